@@ -1,0 +1,62 @@
+version: "2"
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - depguard
+    - errorlint
+    - forbidigo
+    - gocritic
+    - misspell
+    - nilerr
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usetesting
+  settings:
+    errcheck:
+      exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
+    forbidigo:
+      analyze-types: true
+      forbid:
+        - pattern: ^time\.(Now|Since|Until|Sleep|After|Tick|NewTimer|NewTicker)$
+          msg: time arrives in messages
+        - pattern: ^rand\.(Float64|NormFloat64|ExpFloat64|Int|IntN|Int64|Uint64|N|Perm|Shuffle)$
+          msg: use a seeded source
+    depguard:
+      rules:
+        wire:
+          files: ["**/wire/*.go", "!$test"]
+          list-mode: strict
+          allow: [$gostd]
+        device-and-config:
+          files: ["**/device/*.go", "**/config/*.go", "!$test"]
+          list-mode: strict
+          allow: [$gostd, github.com/gridloop/gridloop/wire, go.yaml.in/yaml, golang.org/x/text]
+        internal:
+          files: ["**/internal/**", "!**/internal/testenv/**"]
+          list-mode: lax
+          allow: [github.com/gridloop/gridloop/internal]
+          deny:
+            - {pkg: github.com/gridloop/gridloop, desc: internal packages import only each other}
+            - {pkg: github.com/nats-io, desc: the mathematics knows no broker}
+        handlers:
+          files: ["**/handlers/**", "!$test"]
+          deny:
+            - {pkg: github.com/gridloop/gridloop/pipelines, desc: handlers know no wiring}
+            - {pkg: github.com/gridloop/gridloop/replay, desc: handlers never see the simulator}
+            - {pkg: github.com/nats-io, desc: handlers know no broker}
+            - {pkg: github.com/ThreeDotsLabs, desc: handlers know no router}
+        pipelines:
+          files: ["**/pipelines/**", "!$test"]
+          deny:
+            - {pkg: github.com/gridloop/gridloop/replay, desc: the pipeline never sees the simulator}
+  exclusions:
+    presets: [std-error-handling]
+    rules:
+      # Only the deterministic packages are kept from the clock and the global random source.
+      - linters: [forbidigo]
+        path: ^(cmd|pipelines|replay|examples|internal/testenv)/
+formatters:
+  enable: [gofmt]
