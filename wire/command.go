@@ -1,0 +1,34 @@
+package wire
+
+import (
+	"cmp"
+	"time"
+)
+
+// Command is one step's broadcast to a fleet, on gridloop.command.<fleet>. It
+// is an increment, so a device acts on it at most once; package device has the
+// rules.
+type Command struct {
+	Fleet string    `json:"-"`
+	Time  time.Time `json:"time"`
+	// Seq rises with every command to the fleet.
+	Seq uint64 `json:"seq"`
+	// Epoch rises each time a controller takes the fleet over.
+	Epoch uint64 `json:"epoch"`
+	// Expires is when the command becomes void.
+	Expires time.Time `json:"expires"`
+	// U is in [-1, 1]. A thermostat that is off starts with probability U, and
+	// one that is on stops with probability -U.
+	U float64 `json:"u"`
+}
+
+// Subject implements Message.
+func (m Command) Subject() string { return root + "command." + m.Fleet }
+
+// When implements Message.
+func (m Command) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Command) Validate() error {
+	return cmp.Or(ValidateID(m.Fleet), validTime("time", m.Time), validTime("expires", m.Expires), within("u", m.U, -1, 1))
+}

@@ -1,0 +1,103 @@
+package wire
+
+import (
+	"cmp"
+	"time"
+)
+
+// FleetPower is a reading of a fleet's meter, on gridloop.fleet.<id>.power.
+type FleetPower struct {
+	Fleet   string    `json:"-"`
+	Time    time.Time `json:"time"`
+	PowerKW float64   `json:"power_kw"`
+	// CommandSeq is the newest command whose effect the reading includes. It is
+	// optional; with it, the controller allows for commands still under way.
+	CommandSeq *uint64 `json:"command_seq,omitempty"`
+	// Cycling is optional, and only read while the controller warms up.
+	Cycling *Cycling `json:"cycling,omitempty"`
+}
+
+// Cycling counts what a fleet's thermostats did by themselves.
+type Cycling struct {
+	// On is the number of devices running.
+	On int `json:"on"`
+	// Starts and Stops are the thermostats' own switches since the last reading.
+	Starts int `json:"starts"`
+	Stops  int `json:"stops"`
+}
+
+// Subject implements Message.
+func (m FleetPower) Subject() string { return root + "fleet." + m.Fleet + ".power" }
+
+// When implements Message.
+func (m FleetPower) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m FleetPower) Validate() error {
+	return cmp.Or(ValidateID(m.Fleet), validTime("time", m.Time), validKW("power_kw", m.PowerKW), m.Cycling.validate())
+}
+
+func (c *Cycling) validate() error {
+	if c == nil {
+		return nil
+	}
+	return cmp.Or(
+		within("cycling.on", float64(c.On), 0, maxCount),
+		within("cycling.starts", float64(c.Starts), 0, maxCount),
+		within("cycling.stops", float64(c.Stops), 0, maxCount),
+	)
+}
+
+// Counts divides a fleet's thermostats by mode and by whether commands reach
+// them. On and Off leave out the blocked ones.
+type Counts struct {
+	On         float64 `json:"on"`
+	Off        float64 `json:"off"`
+	BlockedOn  float64 `json:"blocked_on"`
+	BlockedOff float64 `json:"blocked_off"`
+}
+
+func (c *Counts) validate() error {
+	if c == nil {
+		return nil
+	}
+	return cmp.Or(
+		within("on", c.On, 0, maxCount), within("off", c.Off, 0, maxCount),
+		within("blocked_on", c.BlockedOn, 0, maxCount), within("blocked_off", c.BlockedOff, 0, maxCount),
+	)
+}
+
+// Blocking is what the utility discloses about the devices that it keeps
+// commands from, on gridloop.blocking.<fleet>. It holds until the next one.
+// With minimal feedback there is none.
+type Blocking struct {
+	Fleet string    `json:"-"`
+	Time  time.Time `json:"time"`
+	// Fraction is the share of the fleet that is blocked.
+	Fraction float64 `json:"fraction"`
+	// Detail is present with full feedback.
+	Detail *BlockingDetail `json:"detail,omitempty"`
+}
+
+// BlockingDetail sums the state of every device.
+type BlockingDetail struct {
+	Counts
+	// OnKW and OffKW are the summed ratings of the unblocked devices.
+	OnKW  float64 `json:"on_kw"`
+	OffKW float64 `json:"off_kw"`
+}
+
+// Subject implements Message.
+func (m Blocking) Subject() string { return root + "blocking." + m.Fleet }
+
+// When implements Message.
+func (m Blocking) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Blocking) Validate() error {
+	err := cmp.Or(ValidateID(m.Fleet), validTime("time", m.Time), within("fraction", m.Fraction, 0, 1))
+	if d := m.Detail; d != nil {
+		err = cmp.Or(err, d.validate(), within("on_kw", d.OnKW, 0, maxKW), within("off_kw", d.OffKW, 0, maxKW))
+	}
+	return err
+}

@@ -1,0 +1,47 @@
+package wire
+
+import (
+	"cmp"
+	"time"
+)
+
+// MaxSignal is the largest magnitude of a valid signal. Real signals overshoot
+// ±1 slightly, and handlers clip them.
+const MaxSignal = 1.1
+
+// Signal is a sample of the regulation signal, on gridloop.signal.regulation.
+type Signal struct {
+	Time time.Time `json:"time"`
+	// Value is the share of the awarded capacity to deliver. +1 asks for less
+	// consumption: target = baseline - capacity * value.
+	Value float64 `json:"value"`
+}
+
+// Subject implements Message.
+func (Signal) Subject() string { return root + "signal.regulation" }
+
+// When implements Message.
+func (m Signal) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Signal) Validate() error {
+	return cmp.Or(validTime("time", m.Time), within("value", m.Value, -MaxSignal, MaxSignal))
+}
+
+// Weather is an outdoor temperature, on gridloop.weather.<station>.
+type Weather struct {
+	Station  string    `json:"-"`
+	Time     time.Time `json:"time"`
+	OutdoorC float64   `json:"outdoor_c"`
+}
+
+// Subject implements Message.
+func (m Weather) Subject() string { return root + "weather." + m.Station }
+
+// When implements Message.
+func (m Weather) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Weather) Validate() error {
+	return cmp.Or(ValidateID(m.Station), validTime("time", m.Time), within("outdoor_c", m.OutdoorC, -70, 60))
+}

@@ -1,0 +1,89 @@
+package wire
+
+import (
+	"cmp"
+	"time"
+)
+
+// FleetState says what a fleet's controller is doing.
+type FleetState string
+
+// The states of a fleet. Only a tracking fleet gets commands.
+const (
+	// Waiting means that there has been no reading or no signal yet.
+	Waiting FleetState = "waiting"
+	// WarmingUp means that the controller is learning the fleet's behaviour.
+	WarmingUp FleetState = "warming_up"
+	// Tracking means that the fleet is following the signal.
+	Tracking FleetState = "tracking"
+	// Stale means that the readings or the signal have stopped.
+	Stale FleetState = "stale"
+)
+
+// Status is a controller's account of one step, on gridloop.status.<fleet>.
+type Status struct {
+	Fleet string     `json:"-"`
+	Time  time.Time  `json:"time"`
+	State FleetState `json:"state"`
+	// Signal is the sample that the step answers, clipped to ±1.
+	Signal     float64 `json:"signal"`
+	BaselineKW float64 `json:"baseline_kw"`
+	CapacityKW float64 `json:"capacity_kw"`
+	TargetKW   float64 `json:"target_kw"`
+	// PowerKW is the newest reading, taken before the step's command.
+	PowerKW float64 `json:"power_kw"`
+	// U is the step's command, or 0 if there is none.
+	U float64 `json:"u"`
+	// Estimate is the Kalman filter's, when that controller is in use.
+	Estimate *Counts `json:"estimate,omitempty"`
+}
+
+// Subject implements Message.
+func (m Status) Subject() string { return root + "status." + m.Fleet }
+
+// When implements Message.
+func (m Status) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Status) Validate() error {
+	return cmp.Or(
+		ValidateID(m.Fleet), validTime("time", m.Time),
+		oneOf("state", m.State, Waiting, WarmingUp, Tracking, Stale),
+		within("signal", m.Signal, -1, 1), within("u", m.U, -1, 1),
+		validKW("baseline_kw", m.BaselineKW), validKW("capacity_kw", m.CapacityKW),
+		validKW("target_kw", m.TargetKW), validKW("power_kw", m.PowerKW), m.Estimate.validate(),
+	)
+}
+
+// Score is PJM's performance score of one period, on gridloop.score.<fleet>.
+type Score struct {
+	Fleet string `json:"-"`
+	// Time and End bound the period.
+	Time time.Time `json:"time"`
+	End  time.Time `json:"end"`
+	// Rule is "legacy" or "precision".
+	Rule string `json:"rule"`
+	// Final is false for the running score of a period that is still open.
+	Final bool `json:"final"`
+	// Samples is the number of 10 s samples scored.
+	Samples   int     `json:"samples"`
+	Accuracy  float64 `json:"accuracy"`
+	Delay     float64 `json:"delay"`
+	Precision float64 `json:"precision"`
+	Composite float64 `json:"composite"`
+	Mileage   float64 `json:"mileage"`
+}
+
+// Subject implements Message.
+func (m Score) Subject() string { return root + "score." + m.Fleet }
+
+// When implements Message.
+func (m Score) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Score) Validate() error {
+	return cmp.Or(
+		ValidateID(m.Fleet), validTime("time", m.Time), validTime("end", m.End),
+		oneOf("rule", m.Rule, "legacy", "precision"), within("composite", m.Composite, 0, 1),
+	)
+}

@@ -1,0 +1,111 @@
+package wire
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+)
+
+// ErrUnknownSubject is the cause of an error about a subject that no message
+// type uses.
+var ErrUnknownSubject = errors.New("unknown subject")
+
+const root = "gridloop."
+
+// Party is one of the two organisations that run handlers. Each has one
+// ordered log, which holds the subjects that its handlers read.
+type Party string
+
+// The parties.
+const (
+	Aggregator Party = "aggregator"
+	Utility    Party = "utility"
+)
+
+// Parties lists every party.
+func Parties() []Party { return []Party{Aggregator, Utility} }
+
+// Stream is the name of the JetStream stream that holds the party's log.
+func (p Party) Stream() string { return "GRIDLOOP_" + strings.ToUpper(string(p)) }
+
+// Subjects lists the subject filters of the party's log.
+func (p Party) Subjects() []string {
+	var subjects []string
+	for _, k := range kinds {
+		switch k.party {
+		case p:
+			subjects = append(subjects, root+k.name+".>")
+		case eachParty:
+			subjects = append(subjects, root+k.name+"."+string(p))
+		}
+	}
+	return subjects
+}
+
+func (p Party) validate() error {
+	return oneOf("party", p, Aggregator, Utility)
+}
+
+// PartyOf returns the party whose log holds subject.
+func PartyOf(subject string) (Party, error) {
+	k, id, err := kindOf(subject)
+	if err != nil {
+		return "", err
+	}
+	if k.party == eachParty {
+		return Party(id), Party(id).validate()
+	}
+	return k.party, nil
+}
+
+// eachParty marks a kind whose ID is the party that logs it.
+const eachParty Party = ""
+
+// A kind is a message type with the subject gridloop.<name>.<id><suffix>.
+type kind struct {
+	name, suffix string
+	party        Party
+	decode       func(id string, payload []byte) (Message, error)
+}
+
+var kinds = []kind{
+	{"signal", "", Aggregator, func(id string, b []byte) (Message, error) {
+		if id != "regulation" {
+			return nil, fmt.Errorf("%w: the signal's subject is %s", ErrUnknownSubject, Signal{}.Subject())
+		}
+		return fill(Signal{Value: missing}, b)
+	}},
+	{"weather", "", Aggregator, func(id string, b []byte) (Message, error) {
+		return fill(Weather{Station: id, OutdoorC: missing}, b)
+	}},
+	{"fleet", ".power", Aggregator, func(id string, b []byte) (Message, error) {
+		return fill(FleetPower{Fleet: id, PowerKW: missing}, b)
+	}},
+	{"blocking", "", Aggregator, func(id string, b []byte) (Message, error) {
+		return fill(Blocking{Fleet: id, Fraction: missing}, b)
+	}},
+	{"command", "", Aggregator, func(id string, b []byte) (Message, error) {
+		return fill(Command{Fleet: id, U: missing}, b)
+	}},
+	{"status", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Status{Fleet: id}, b) }},
+	{"score", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Score{Fleet: id}, b) }},
+	{"tick", "", eachParty, func(id string, b []byte) (Message, error) { return fill(Tick{Party: Party(id)}, b) }},
+	{"run", "", eachParty, func(id string, b []byte) (Message, error) { return fill(Run{Party: Party(id)}, b) }},
+	{"rejected", "", eachParty, func(id string, b []byte) (Message, error) { return fill(Rejected{Party: Party(id)}, b) }},
+}
+
+// kindOf splits a subject into its kind and the ID within it.
+func kindOf(subject string) (kind, string, error) {
+	if rest, ok := strings.CutPrefix(subject, root); ok {
+		name, rest, _ := strings.Cut(rest, ".")
+		for _, k := range kinds {
+			if k.name != name {
+				continue
+			}
+			if id, ok := strings.CutSuffix(rest, k.suffix); ok {
+				return k, id, nil
+			}
+		}
+	}
+	return kind{}, "", ErrUnknownSubject
+}

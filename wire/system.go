@@ -1,0 +1,77 @@
+package wire
+
+import (
+	"cmp"
+	"time"
+)
+
+// Tick is the clock of a party's handlers, on gridloop.tick.<party>. Because
+// ticks are logged, a handler notices silence at the same point in every replay.
+type Tick struct {
+	Party Party     `json:"-"`
+	Time  time.Time `json:"time"`
+}
+
+// Subject implements Message.
+func (m Tick) Subject() string { return root + "tick." + string(m.Party) }
+
+// When implements Message.
+func (m Tick) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Tick) Validate() error { return cmp.Or(m.Party.validate(), validTime("time", m.Time)) }
+
+// RunEvent is the start or the end of a run.
+type RunEvent string
+
+// The events of a run. Only a replay ends: a service's work goes on after a
+// restart.
+const (
+	RunStart RunEvent = "start"
+	RunEnd   RunEvent = "end"
+)
+
+// Run marks where a run starts or ends in a party's log, on gridloop.run.<party>.
+type Run struct {
+	Party Party     `json:"-"`
+	Time  time.Time `json:"time"`
+	Event RunEvent  `json:"event"`
+	// Epoch goes into the commands that follow a start.
+	Epoch uint64 `json:"epoch"`
+}
+
+// Subject implements Message.
+func (m Run) Subject() string { return root + "run." + string(m.Party) }
+
+// When implements Message.
+func (m Run) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Run) Validate() error {
+	return cmp.Or(m.Party.validate(), validTime("time", m.Time), oneOf("event", m.Event, RunStart, RunEnd))
+}
+
+// Rejected is a message that a handler set aside, on gridloop.rejected.<party>.
+// The original stays in the log.
+type Rejected struct {
+	Party Party `json:"-"`
+	// Time is the party's clock when the message was read.
+	Time time.Time `json:"time"`
+	// Unit names the handler.
+	Unit string `json:"unit"`
+	// Source and Sequence are the original's subject and its place in the log.
+	Source   string `json:"subject"`
+	Sequence uint64 `json:"sequence"`
+	Reason   string `json:"reason"`
+	// Payload is the start of the original.
+	Payload string `json:"payload"`
+}
+
+// Subject implements Message.
+func (m Rejected) Subject() string { return root + "rejected." + string(m.Party) }
+
+// When implements Message.
+func (m Rejected) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Rejected) Validate() error { return cmp.Or(m.Party.validate(), validTime("time", m.Time)) }
