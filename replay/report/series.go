@@ -1,0 +1,94 @@
+package report
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/csv"
+	"math"
+	"os"
+	"strconv"
+	"time"
+)
+
+// A column of series.csv, after the time.
+type column struct {
+	name     string
+	decimals int // or exact
+	value    func(*Step) float64
+}
+
+// exact asks for the fewest digits that read back as the same float64.
+const exact = -1
+
+// columns lists the columns of a run in order. The first five are fixed by the
+// program's contract.
+func columns(m Meta) []column {
+	cols := []column{
+		{"signal", exact, func(s *Step) float64 { return s.Signal }},
+		{"baseline_kw", 3, func(s *Step) float64 { return s.BaselineKW }},
+		{"capacity_kw", 3, func(s *Step) float64 { return s.CapacityKW }},
+		{"target_kw", 3, func(s *Step) float64 { return s.TargetKW }},
+		{"power_kw", 3, func(s *Step) float64 { return s.PowerKW }},
+		{"true_power_kw", 3, func(s *Step) float64 { return s.TruePowerKW }},
+		{"outdoor_c", 2, func(s *Step) float64 { return s.OutdoorC }},
+	}
+	for i, f := range m.Fleets {
+		cols = append(cols, column{"u_" + f.ID, 6, func(s *Step) float64 { return s.Fleets[i].U }})
+	}
+	return cols
+}
+
+// series streams series.csv.
+type series struct {
+	file    *os.File
+	out     *bufio.Writer
+	columns []column
+	step    Step   // the step being written, held here to spare an allocation
+	row     []byte // likewise its text
+}
+
+func createSeries(path string, m Meta) (*series, error) {
+	file, err := os.Create(path)
+	if err != nil {
+		return nil, err
+	}
+	s := &series{file: file, out: bufio.NewWriterSize(file, 64<<10), columns: columns(m)}
+	header := []string{"time"}
+	for _, c := range s.columns {
+		header = append(header, c.name)
+	}
+	// WriteAll flushes, which finds a full disk before the run starts.
+	if err := csv.NewWriter(file).WriteAll([][]string{header}); err != nil {
+		file.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *series) add(step Step) error {
+	s.step = step
+	row := step.Time.AppendFormat(s.row[:0], time.RFC3339Nano)
+	for _, c := range s.columns {
+		row = appendCell(append(row, ','), c.value(&s.step), c.decimals)
+	}
+	row = append(row, '\n')
+	s.step, s.row = Step{}, row
+	_, err := s.out.Write(row)
+	return err
+}
+
+func (s *series) close() error {
+	return cmp.Or(s.out.Flush(), s.file.Close())
+}
+
+// appendCell appends v to so many decimals, or nothing if v is not finite. It
+// never writes a negative zero.
+func appendCell(b []byte, v float64, decimals int) []byte {
+	if !finite(v) {
+		return b
+	}
+	if v == 0 || decimals != exact && math.Abs(v)*math.Pow10(decimals) <= 0.5 {
+		v = 0
+	}
+	return strconv.AppendFloat(b, v, 'f', decimals, 64)
+}

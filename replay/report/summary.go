@@ -1,0 +1,174 @@
+package report
+
+import (
+	"cmp"
+	"encoding/json"
+	"math"
+	"os"
+	"slices"
+	"time"
+)
+
+// formatVersion changes when a field of [Summary] is removed or changes meaning.
+const formatVersion = 1
+
+// Summary is the content of summary.json. Every number is finite: a figure that
+// the run leaves undefined is 0, and Notes says so.
+type Summary struct {
+	FormatVersion int       `json:"format_version"`
+	Run           string    `json:"run,omitempty"`
+	Version       string    `json:"version,omitempty"`
+	Signal        string    `json:"signal"`
+	Synthetic     bool      `json:"synthetic"`
+	Seed          uint64    `json:"seed"`
+	Partial       bool      `json:"partial"`
+	Interrupted   string    `json:"interrupted,omitempty"` // why the run is partial
+	Start         time.Time `json:"start,omitzero"`        // start of the first step
+	End           time.Time `json:"end,omitzero"`          // end of the last step
+	Steps         int       `json:"steps"`
+
+	RMSEPct        float64 `json:"rmse_pct"` // RMSEKW as a percentage of MeanBaselineKW
+	RMSEKW         float64 `json:"rmse_kw"`  // measured power against target, over all steps
+	MeanBaselineKW float64 `json:"mean_baseline_kw"`
+	MeanCapacityKW float64 `json:"mean_capacity_kw"`
+
+	// Score is the legacy composite and the next three are its parts, each
+	// averaged over all fleets' periods and weighted by their samples.
+	Score     float64 `json:"score"`
+	Accuracy  float64 `json:"accuracy"`
+	Delay     float64 `json:"delay"`
+	Precision float64 `json:"precision"`
+	// PrecisionScore is the same mean under the precision rule, or nil if no
+	// period was scored by it.
+	PrecisionScore *float64 `json:"precision_score,omitempty"`
+
+	Mileage               float64 `json:"mileage"` // summed absolute change of the signal from step to step
+	ComfortViolations     int     `json:"comfort_violations"`
+	SwitchesPerDeviceHour float64 `json:"switches_per_device_hour"` // thermostat and commanded together
+
+	Notes  []string `json:"notes"`
+	Scores []Score  `json:"scores"` // by start, then fleet, then rule
+}
+
+// Scored reports whether any period has a legacy score, and so whether Score
+// and its parts mean anything.
+func (s Summary) Scored() bool {
+	return slices.ContainsFunc(s.Scores, func(p Score) bool { return p.Rule == ruleLegacy })
+}
+
+// totals holds the sums over steps from which a Summary is made.
+type totals struct {
+	steps                  int
+	first, last            time.Time
+	lastSignal, mileage    float64
+	baselineKW, capacityKW float64
+	squaredError           float64 // kW²
+	switches, violations   int
+}
+
+func (t *totals) add(s Step) {
+	if t.steps == 0 {
+		t.first, t.lastSignal = s.Time, s.Signal
+	}
+	t.steps++
+	t.mileage += math.Abs(s.Signal - t.lastSignal)
+	t.last, t.lastSignal = s.Time, s.Signal
+	t.baselineKW += s.BaselineKW
+	t.capacityKW += s.CapacityKW
+	t.squaredError += s.errorKW() * s.errorKW()
+	for _, f := range s.Fleets {
+		t.switches += f.ThermostatSwitches + f.CommandedSwitches
+		t.violations += f.ComfortViolations
+	}
+}
+
+func summarize(m Meta, t totals, scores []Score, notes []string, interrupted string) Summary {
+	steps := float64(t.steps)
+	var deviceHours float64
+	for _, f := range m.Fleets {
+		deviceHours += float64(f.Devices) * steps * m.Step.Hours()
+	}
+	s := Summary{
+		FormatVersion:         formatVersion,
+		Run:                   m.Run,
+		Version:               m.Version,
+		Signal:                m.Signal,
+		Synthetic:             m.Synthetic,
+		Seed:                  m.Seed,
+		Partial:               interrupted != "",
+		Interrupted:           interrupted,
+		Steps:                 t.steps,
+		RMSEKW:                math.Sqrt(ratio(t.squaredError, steps)),
+		MeanBaselineKW:        ratio(t.baselineKW, steps),
+		MeanCapacityKW:        ratio(t.capacityKW, steps),
+		Mileage:               t.mileage,
+		ComfortViolations:     t.violations,
+		SwitchesPerDeviceHour: ratio(float64(t.switches), deviceHours),
+		Notes:                 append([]string{}, notes...),
+		Scores:                append([]Score{}, scores...),
+	}
+	s.RMSEPct = ratio(100*s.RMSEKW, math.Abs(s.MeanBaselineKW))
+
+	slices.SortStableFunc(s.Scores, func(a, b Score) int {
+		return cmp.Or(a.Start.Compare(b.Start), cmp.Compare(a.Fleet, b.Fleet), cmp.Compare(a.Rule, b.Rule))
+	})
+	legacy := meanScore(underRule(s.Scores, ruleLegacy))
+	s.Score, s.Accuracy, s.Delay, s.Precision = legacy.Composite, legacy.Accuracy, legacy.Delay, legacy.Precision
+	if periods := underRule(s.Scores, rulePrecision); len(periods) > 0 {
+		s.PrecisionScore = new(meanScore(periods).Composite)
+	}
+
+	if t.steps == 0 {
+		s.Notes = append(s.Notes, "The run has no steps, so its figures are undefined and given as 0.")
+		return s
+	}
+	s.Start, s.End = t.first, t.last.Add(m.Step)
+	if s.MeanBaselineKW == 0 {
+		s.Notes = append(s.Notes, "The mean baseline is zero, so rmse_pct is undefined and given as 0.")
+	}
+	if !s.Scored() {
+		s.Notes = append(s.Notes, "No period was scored, so the score is undefined and given as 0.")
+	}
+	return s
+}
+
+func underRule(scores []Score, rule string) []Score {
+	return slices.DeleteFunc(slices.Clone(scores), func(s Score) bool { return s.Rule != rule })
+}
+
+// meanScore merges periods, given in order of start, into one. Samples and
+// mileage add up; the scores are weighted by samples.
+func meanScore(periods []Score) Score {
+	if len(periods) == 0 {
+		return Score{}
+	}
+	m := Score{Start: periods[0].Start, End: periods[len(periods)-1].End}
+	for _, p := range periods {
+		weight := float64(p.Samples)
+		m.Samples += p.Samples
+		m.Mileage += p.Mileage
+		m.Accuracy += weight * p.Accuracy
+		m.Delay += weight * p.Delay
+		m.Precision += weight * p.Precision
+		m.Composite += weight * p.Composite
+	}
+	n := float64(m.Samples)
+	m.Accuracy, m.Delay, m.Precision, m.Composite = m.Accuracy/n, m.Delay/n, m.Precision/n, m.Composite/n
+	return m
+}
+
+// ratio is a/b, or 0 where that is not finite.
+func ratio(a, b float64) float64 {
+	if r := a / b; finite(r) {
+		return r
+	}
+	return 0
+}
+
+func writeSummary(path string, s Summary) error {
+	text, err := json.MarshalIndent(s, "", "  ")
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, append(text, '\n'), 0o666)
+}

@@ -1,0 +1,159 @@
+// Package report turns the steps of a replay into series.csv, summary.json and
+// report.html.
+//
+// Steps are written out and folded into fixed-size aggregates as they arrive,
+// so a month needs no more memory than a day; only the scores, a few an hour,
+// are kept. Nothing depends on the wall clock: equal input gives equal bytes.
+package report
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+)
+
+const (
+	seriesFile  = "series.csv"
+	summaryFile = "summary.json"
+	pageFile    = "report.html"
+)
+
+// maxNotes bounds the notes of a run that finds something to say at every step.
+const maxNotes = 100
+
+var errClosed = errors.New("report is closed")
+
+// A Writer records one run. It is not safe for concurrent use.
+type Writer struct {
+	dir    string
+	meta   Meta
+	totals totals
+	scores []Score
+	notes  []string
+	closed bool
+
+	// Both are nil when there is no directory to write to.
+	series   *series
+	sections []section
+}
+
+// NewWriter starts a run's outputs in dir, creating it if need be and replacing
+// those of an earlier run. It fails at once if dir cannot be written to. With
+// an empty dir the Writer makes no files, only the [Summary].
+func NewWriter(dir string, m Meta) (*Writer, error) {
+	if m.Step <= 0 {
+		return nil, fmt.Errorf("report step must be positive, not %v", m.Step)
+	}
+	m.Fleets = slices.Clone(m.Fleets)
+	w := &Writer{dir: dir, meta: m}
+	for _, note := range m.Notes {
+		w.Note(note)
+	}
+	if dir == "" {
+		return w, nil
+	}
+	if err := w.open(); err != nil {
+		return nil, w.cannotWrite(err)
+	}
+	return w, nil
+}
+
+func (w *Writer) open() (err error) {
+	if err := os.MkdirAll(w.dir, 0o777); err != nil {
+		return err
+	}
+	// A run that is killed must not leave its series beside another's figures.
+	for _, name := range []string{summaryFile, pageFile} {
+		if err := os.Remove(filepath.Join(w.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	w.sections = newSections(w.meta)
+	w.series, err = createSeries(filepath.Join(w.dir, seriesFile), w.meta)
+	return err
+}
+
+// Add records the next step, and keeps nothing that s points to. It refuses,
+// and leaves out, a step that is not later than the last, has the wrong number
+// of fleets, or whose signal or powers are not finite.
+func (w *Writer) Add(s Step) error {
+	if w.closed {
+		return errClosed
+	}
+	s.Time = s.Time.UTC()
+	err := s.check(len(w.meta.Fleets))
+	if w.totals.steps > 0 && !s.Time.After(w.totals.last) {
+		err = fmt.Errorf("it is not after the step at %s", w.totals.last.Format(time.RFC3339Nano))
+	}
+	if err != nil {
+		return fmt.Errorf("cannot report the step at %s: %w", s.Time.Format(time.RFC3339Nano), err)
+	}
+	w.totals.add(s)
+	if w.series == nil {
+		return nil
+	}
+	for _, sec := range w.sections {
+		sec.add(s)
+	}
+	return w.cannotWrite(w.series.add(s))
+}
+
+// AddScore records a final score. Scores may arrive in any order, at any time
+// before Close. One that has no samples is left out; so, with a note, is one
+// that is not finite.
+func (w *Writer) AddScore(s Score) {
+	if s.Samples <= 0 {
+		return
+	}
+	s.Start, s.End = s.Start.UTC(), s.End.UTC()
+	if !finite(s.Accuracy, s.Delay, s.Precision, s.Composite, s.Mileage) {
+		w.Note(fmt.Sprintf("The %s score of fleet %s from %s is not a number and is left out.",
+			s.Rule, s.Fleet, s.Start.Format(time.RFC3339)))
+		return
+	}
+	w.scores = append(w.scores, s)
+}
+
+// Note adds a remark to the summary and the page. Repeats are dropped, and
+// only the first hundred notes are kept.
+func (w *Writer) Note(text string) {
+	switch {
+	case text == "" || slices.Contains(w.notes, text):
+	case len(w.notes) < maxNotes:
+		w.notes = append(w.notes, text)
+	case len(w.notes) == maxNotes:
+		w.notes = append(w.notes, "Further notes are left out.")
+	}
+}
+
+// Close finishes the files. If the run ended early, interrupted says why; the
+// outputs are then as valid as ever, even with no steps, and marked partial.
+// The Summary is good even if a file could not be written. Closing again
+// returns an error and changes nothing.
+func (w *Writer) Close(interrupted string) (Summary, error) {
+	if w.closed {
+		return Summary{}, errClosed
+	}
+	w.closed = true
+	sum := summarize(w.meta, w.totals, w.scores, w.notes, interrupted)
+	if w.series == nil {
+		return sum, nil
+	}
+	return sum, w.cannotWrite(cmp.Or(
+		w.series.close(),
+		writeSummary(filepath.Join(w.dir, summaryFile), sum),
+		writePage(filepath.Join(w.dir, pageFile), w.meta, sum, w.sections),
+	))
+}
+
+func (w *Writer) cannotWrite(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("cannot write the report to %s: %w", w.dir, err)
+}
