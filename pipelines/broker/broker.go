@@ -1,0 +1,170 @@
+// Package broker provides the NATS JetStream server that a pipeline runs on,
+// embedded or existing, and connections to it that are fit for control
+// traffic.
+package broker
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	connectTimeout  = 2 * time.Second
+	reconnectWait   = 100 * time.Millisecond
+	reconnectJitter = 50 * time.Millisecond
+	// pingInterval bounds how long a connection that died silently goes
+	// unnoticed: the client gives it up after two unanswered pings.
+	pingInterval = 5 * time.Second
+)
+
+// ErrClosed is returned by Connect after Close.
+var ErrClosed = errors.New("broker is closed")
+
+// Options selects a server. The zero value is a silent embedded server that
+// opens no socket and leaves nothing behind.
+type Options struct {
+	// URL names an existing server, or several separated by commas. When it
+	// is set, Listen and StoreDir are not used.
+	URL string
+	// Listen is the host:port on which the embedded server accepts other
+	// programs. Port 0 picks a free one. Empty opens no socket.
+	Listen string
+	// StoreDir is where the embedded server keeps its streams. Empty is a
+	// temporary folder that Close removes.
+	StoreDir string
+	// Logger hears of lost connections and of the embedded server's
+	// warnings. Nil is silent.
+	Logger *slog.Logger
+}
+
+// Broker is a JetStream server and the connections made to it. It is safe for
+// concurrent use.
+type Broker struct {
+	url       string // as configured, with any credentials
+	publicURL string
+	embedded  *embedded // nil for an existing server
+	log       *slog.Logger
+
+	mu     sync.Mutex
+	conns  []*nats.Conn
+	closed bool
+}
+
+// Open starts the embedded server, or checks that the existing one answers
+// and offers JetStream. Its errors are one line and hold no credentials.
+func Open(o Options) (*Broker, error) {
+	b := &Broker{url: o.URL, log: cmp.Or(o.Logger, slog.New(slog.DiscardHandler))}
+	if o.URL != "" {
+		urls, err := parseURLs(o.URL)
+		if err != nil {
+			return nil, err
+		}
+		b.publicURL = withoutCredentials(urls)
+		if err := b.probe(); err != nil {
+			return nil, err
+		}
+		return b, nil
+	}
+	e, err := startEmbedded(o.Listen, o.StoreDir, b.log)
+	if err != nil {
+		return nil, fmt.Errorf("embedded NATS server: %w", err)
+	}
+	b.embedded, b.publicURL = e, e.url()
+	return b, nil
+}
+
+// probe checks that the existing server offers JetStream to this account.
+func (b *Broker) probe() error {
+	nc, err := b.Connect("gridloop-probe")
+	if err != nil {
+		return err
+	}
+	defer nc.Close()
+	js, err := jetstream.New(nc)
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), connectTimeout)
+	defer cancel()
+	_, err = js.AccountInfo(ctx)
+	switch {
+	case errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
+		return fmt.Errorf("NATS server %s has no JetStream: start it with -js, and enable it for this account", b.URL())
+	case err != nil:
+		return fmt.Errorf("JetStream at %s does not answer: %w", b.URL(), err)
+	}
+	return nil
+}
+
+// Connect opens a connection that the server lists under name; to the
+// embedded server it is in-process.
+//
+// The connection reconnects for ever and buffers nothing meanwhile: a publish
+// during an outage fails at once, so that no command goes out late.
+func (b *Broker) Connect(name string) (*nats.Conn, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.closed {
+		return nil, ErrClosed
+	}
+	nc, err := nats.Connect(b.url, b.connOptions(name)...)
+	if err != nil {
+		return nil, fmt.Errorf("cannot connect to NATS server %s: %w", cmp.Or(b.URL(), "in this process"), err)
+	}
+	b.conns = append(slices.DeleteFunc(b.conns, (*nats.Conn).IsClosed), nc)
+	return nc, nil
+}
+
+func (b *Broker) connOptions(name string) []nats.Option {
+	log := b.log.With("connection", name)
+	opts := []nats.Option{
+		nats.Name(name),
+		nats.Timeout(connectTimeout),
+		nats.PingInterval(pingInterval),
+		nats.MaxReconnects(-1),
+		nats.IgnoreAuthErrorAbort(),
+		nats.ReconnectWait(reconnectWait),
+		nats.ReconnectJitter(reconnectJitter, reconnectJitter),
+		nats.ReconnectBufSize(-1),
+		nats.NoCallbacksAfterClientClose(),
+		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) { log.Warn("NATS connection lost", "error", err) }),
+		nats.ReconnectHandler(func(*nats.Conn) { log.Info("NATS connection restored") }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("NATS error", "error", err) }),
+	}
+	if b.embedded != nil {
+		opts = append(opts, nats.InProcessServer(b.embedded.server))
+	}
+	return opts
+}
+
+// URL returns the address at which other programs reach the server, without
+// credentials. It is empty for an embedded server that has no socket.
+func (b *Broker) URL() string {
+	return b.publicURL
+}
+
+// Close closes every connection made by Connect and stops the embedded
+// server. Further calls do nothing.
+func (b *Broker) Close() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.closed {
+		return
+	}
+	b.closed = true
+	for _, nc := range b.conns {
+		nc.Close()
+	}
+	if b.embedded != nil {
+		b.embedded.stop()
+	}
+}

@@ -1,0 +1,132 @@
+package broker
+
+import (
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+)
+
+const readyTimeout = 10 * time.Second
+
+// embedded is a JetStream server inside this process.
+type embedded struct {
+	server  *server.Server
+	tempDir string // removed by stop; empty when the store is the caller's
+	log     *slog.Logger
+}
+
+func startEmbedded(listen, storeDir string, log *slog.Logger) (*embedded, error) {
+	opts := &server.Options{
+		ServerName: "gridloop",
+		JetStream:  true,
+		StoreDir:   storeDir,
+		DontListen: listen == "",
+		NoSigs:     true,
+	}
+	var err error
+	if listen != "" {
+		if opts.Host, opts.Port, err = parseListen(listen); err != nil {
+			return nil, err
+		}
+	}
+	e := &embedded{log: log}
+	if storeDir == "" {
+		if e.tempDir, err = os.MkdirTemp("", "gridloop-nats-"); err != nil {
+			return nil, err
+		}
+		opts.StoreDir = e.tempDir
+	}
+	if err := e.start(opts); err != nil {
+		e.stop()
+		return nil, err
+	}
+	return e, nil
+}
+
+func parseListen(listen string) (host string, port int, err error) {
+	host, portText, splitErr := net.SplitHostPort(listen)
+	n, portErr := strconv.ParseUint(portText, 10, 16)
+	switch {
+	case splitErr != nil || portErr != nil:
+		return "", 0, fmt.Errorf("listen address %q is not host:port", listen)
+	case n == 0:
+		return host, server.RANDOM_PORT, nil
+	}
+	return host, int(n), nil
+}
+
+func (e *embedded) start(opts *server.Options) (err error) {
+	if e.server, err = server.NewServer(opts); err != nil {
+		return err
+	}
+	fatal := make(chan error, 1)
+	e.server.SetLogger(serverLog{log: e.log, fatal: fatal}, false, false)
+
+	// Start opens the store and the socket before it returns, and reports a
+	// failure only to its logger.
+	e.server.Start()
+	select {
+	case err := <-fatal:
+		return err
+	default:
+	}
+	if !e.server.ReadyForConnections(readyTimeout) {
+		return fmt.Errorf("not ready after %s", readyTimeout)
+	}
+	return nil
+}
+
+// url returns the address of the server's socket, or "" if it has none.
+func (e *embedded) url() string {
+	if e.server.Addr() == nil {
+		return ""
+	}
+	return e.server.ClientURL()
+}
+
+func (e *embedded) stop() {
+	if e.server != nil {
+		e.server.Shutdown()
+		e.server.WaitForShutdown()
+	}
+	if e.tempDir == "" {
+		return
+	}
+	if err := os.RemoveAll(e.tempDir); err != nil {
+		e.log.Warn("temporary NATS store not removed", "error", err)
+	}
+}
+
+// serverLog passes the server's log to slog. Notices, which are mostly the
+// start-up banner, become debug records.
+type serverLog struct {
+	log   *slog.Logger
+	fatal chan<- error // receives the first fatal message, which is not logged
+}
+
+func (l serverLog) Noticef(format string, v ...any) { l.log.Debug(fmt.Sprintf(format, v...)) }
+func (l serverLog) Warnf(format string, v ...any)   { l.log.Warn(fmt.Sprintf(format, v...)) }
+func (l serverLog) Errorf(format string, v ...any)  { l.log.Error(fmt.Sprintf(format, v...)) }
+func (serverLog) Debugf(string, ...any)             {}
+func (serverLog) Tracef(string, ...any)             {}
+
+func (l serverLog) Fatalf(format string, v ...any) {
+	err := fmt.Errorf(format, v...)
+	// The server repeats the address around a listener's error, which is
+	// clearer alone.
+	for _, arg := range v {
+		if cause, ok := arg.(*net.OpError); ok {
+			err = cause
+		}
+	}
+	select {
+	case l.fatal <- err:
+	default:
+		l.log.Error(err.Error())
+	}
+}

@@ -1,0 +1,165 @@
+package transport
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	// The pause after a Nack doubles from the first value to the second.
+	minNackPause = 5 * time.Millisecond
+	maxNackPause = 250 * time.Millisecond
+
+	resumePause = 100 * time.Millisecond
+	// resumeTimeout is short because a request made as the server goes down
+	// is never answered, and holds up the next attempt.
+	resumeTimeout = time.Second
+)
+
+// subscription keeps a position in a stream, and delivers from there through
+// one consumer after another.
+type subscription struct {
+	js       jetstream.JetStream
+	stream   string
+	subjects []string
+	log      *slog.Logger
+	out      chan *message.Message
+	consumer *consumer
+
+	// The position belongs to the consumer's goroutine until it is stopped.
+	next uint64 // the first sequence still wanted
+	last entry  // the message acknowledged last; zero before the first
+}
+
+func openSubscription(ctx context.Context, js jetstream.JetStream, config SubscriberConfig, topic string) (*subscription, error) {
+	s := &subscription{
+		js:       js,
+		stream:   config.Stream,
+		subjects: config.Subjects,
+		log:      config.Logger.With("topic", topic),
+		out:      make(chan *message.Message),
+		next:     max(config.StartSeq, 1),
+	}
+	if len(s.subjects) == 0 {
+		s.subjects = []string{topic}
+	}
+	var err error
+	if s.stream == "" {
+		if s.stream, err = js.StreamNameBySubject(ctx, s.subjects[0]); err != nil {
+			return nil, err
+		}
+	}
+	return s, s.attach(ctx, ctx)
+}
+
+// attach starts a consumer at the position. Setup bounds the request, and ctx
+// the deliveries.
+func (s *subscription) attach(ctx, setup context.Context) (err error) {
+	s.consumer, err = startConsumer(setup, s.js, s.stream, s.subjects, s.next, func(m *nats.Msg, e entry) {
+		s.deliver(ctx, m, e)
+	})
+	return err
+}
+
+// run replaces each consumer that fails, until ctx ends or reading cannot go
+// on. Nothing is sent on s.out after it returns.
+func (s *subscription) run(ctx context.Context) error {
+	for {
+		cause := s.consumer.watch(ctx)
+		s.consumer.stop()
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		s.log.Warn("subscription interrupted", "next_sequence", s.next, "cause", cause)
+		if err := s.resume(ctx); err != nil {
+			return err
+		}
+		s.log.Info("subscription resumed")
+	}
+}
+
+// resume tries to attach a new consumer for as long as there is hope.
+func (s *subscription) resume(ctx context.Context) error {
+	for {
+		err := s.reattach(ctx)
+		switch {
+		case err == nil, errors.Is(err, ErrLogLost):
+			return err
+		case s.js.Conn().IsClosed():
+			return nats.ErrConnectionClosed
+		}
+		s.log.Debug("subscription not resumed yet", "error", err)
+		if !pause(ctx, resumePause) {
+			return ctx.Err()
+		}
+	}
+}
+
+func (s *subscription) reattach(ctx context.Context) error {
+	setup, cancel := context.WithTimeout(ctx, resumeTimeout)
+	defer cancel()
+	stream, err := s.js.Stream(setup, s.stream)
+	if err != nil {
+		return err
+	}
+	if info := stream.CachedInfo(); s.last.sequence > 0 &&
+		(info.State.LastSeq < s.last.sequence || info.Created.After(s.last.logged)) {
+		return ErrLogLost
+	}
+	return s.attach(ctx, setup)
+}
+
+// deliver offers a message until it is acknowledged or ctx ends.
+func (s *subscription) deliver(ctx context.Context, m *nats.Msg, e entry) {
+	// A server may start earlier than asked when that is past the stream's end.
+	if e.sequence < s.next {
+		return
+	}
+	for wait := minNackPause; !s.offer(ctx, m, e); wait = min(2*wait, maxNackPause) {
+		if !pause(ctx, wait) {
+			return
+		}
+	}
+	s.last, s.next = e, e.sequence+1
+}
+
+// offer sends a fresh copy of a message and reports whether it was
+// acknowledged.
+func (s *subscription) offer(ctx context.Context, m *nats.Msg, e entry) bool {
+	// Without this check the select could send a message after the one
+	// before it was abandoned.
+	if ctx.Err() != nil {
+		return false
+	}
+	msgCtx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	msg := fromNATS(msgCtx, m, e)
+	select {
+	case s.out <- msg:
+	case <-ctx.Done():
+		return false
+	}
+	select {
+	case <-msg.Acked():
+		return true
+	case <-msg.Nacked():
+	case <-ctx.Done():
+	}
+	return false
+}
+
+// pause waits for d, and reports false if ctx ends first.
+func pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
