@@ -25,6 +25,8 @@ type Status struct {
 	Fleet string     `json:"-"`
 	Time  time.Time  `json:"time"`
 	State FleetState `json:"state"`
+	// HasSignal is false, and Signal 0, while the signal is missing or stale.
+	HasSignal bool `json:"has_signal"`
 	// Signal is the sample that the step answers, clipped to ±1.
 	Signal     float64 `json:"signal"`
 	BaselineKW float64 `json:"baseline_kw"`

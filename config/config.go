@@ -1,0 +1,120 @@
+// Package config is the schema of gridloop's YAML file, with its defaults and
+// its validation. docs/config.md describes every key.
+package config
+
+import (
+	"cmp"
+	"time"
+)
+
+// DefaultStep is the control step when none is set: the period of PJM's signal.
+const DefaultStep = 2 * time.Second
+
+// Config is a whole configuration file.
+type Config struct {
+	// Seed drives every random draw. Default 1.
+	Seed uint64 `yaml:"seed"`
+	// Step is the least time between commands. Unset, every signal sample is
+	// answered.
+	Step       time.Duration `yaml:"step,omitempty"`
+	NATS       NATS          `yaml:"nats,omitempty"`
+	Influx     Influx        `yaml:"influx,omitempty"`
+	Signal     Signal        `yaml:"signal,omitempty"`
+	Score      Score         `yaml:"score"`
+	Telemetry  Telemetry     `yaml:"telemetry,omitempty"`
+	Fleets     []Fleet       `yaml:"fleets"`
+	Simulation Simulation    `yaml:"simulation"`
+}
+
+// NATS chooses the broker: an embedded server, unless URL is set.
+type NATS struct {
+	// URL is the address of an existing server with JetStream.
+	URL Secret `yaml:"url,omitempty"`
+	// Listen is the host:port of the embedded server. Unset, a replay opens no
+	// socket.
+	Listen string `yaml:"listen,omitempty"`
+}
+
+// Influx turns the recorder on when URL is set.
+type Influx struct {
+	URL   Secret `yaml:"url,omitempty"`
+	Token Secret `yaml:"token,omitempty"`
+	Org   string `yaml:"org,omitempty"`
+	// Bucket is the database's name on InfluxDB 1.8. Default "gridloop".
+	Bucket string `yaml:"bucket,omitempty"`
+	// Run is the tag that keeps runs apart. By default each replay gets its own.
+	Run string `yaml:"run,omitempty"`
+}
+
+// Signal is the file that a replay follows. Without one it is generated.
+type Signal struct {
+	File Path `yaml:"file,omitempty"`
+	// Day is YYYY-MM-DD, or two such dates joined by "..". Default: all days.
+	Day    string `yaml:"day,omitempty"`
+	Column string `yaml:"column,omitempty"`
+	// Scale divides the values, for a file in MW. Default 1.
+	Scale float64 `yaml:"scale,omitempty"`
+	// Zone applies to times that carry none. Default America/New_York.
+	Zone string `yaml:"zone,omitempty"`
+}
+
+// Score chooses PJM's scoring rule. The legacy score is always computed.
+type Score struct {
+	// Rule is "legacy" (the default) or "precision".
+	Rule string `yaml:"rule"`
+	// Interval is the period of the precision rule. Default 30m.
+	Interval time.Duration `yaml:"interval,omitempty"`
+}
+
+// Telemetry says how far the inputs are trusted.
+type Telemetry struct {
+	// StaleAfter is the silence after which a source is stale. Default: five
+	// steps, and at least 10s.
+	StaleAfter time.Duration `yaml:"stale_after,omitempty"`
+}
+
+// Default returns the configuration that applies without a file: 1,000 air
+// conditioners that offer 20% of their baseline.
+func Default() Config {
+	c := blank()
+	c.Fleets = []Fleet{NewFleet("ac", 1000)}
+	return c
+}
+
+// blank returns the defaults that a file is read over.
+func blank() Config {
+	return Config{Seed: 1, Score: Score{Rule: "legacy"}}
+}
+
+// StepOrDefault returns the nominal control step.
+func (c Config) StepOrDefault() time.Duration { return cmp.Or(c.Step, DefaultStep) }
+
+// StaleAfter returns the silence after which a source is stale.
+func (c Config) StaleAfter() time.Duration {
+	return cmp.Or(c.Telemetry.StaleAfter, max(10*time.Second, 5*c.StepOrDefault()))
+}
+
+func (c Config) validate(v *validator) {
+	v.check(c.Step == 0 || c.Step >= 100*time.Millisecond && c.Step <= 15*time.Minute, "step", "must be from 100ms to 15m")
+	v.check(c.NATS.URL == "" || c.NATS.Listen == "", "nats.listen", "can't be set together with nats.url")
+	v.address("nats.listen", c.NATS.Listen)
+	v.url("influx.url", c.Influx.URL)
+	if c.Influx.Run != "" {
+		v.id("influx.run", c.Influx.Run)
+	}
+	v.check(c.Signal.Scale >= 0, "signal.scale", "must be positive")
+	oneOf(v, "score.rule", c.Score.Rule, "legacy", "precision")
+	v.check(c.Score.Interval >= 0 && c.Score.Interval <= time.Hour && c.Score.Interval%time.Minute == 0,
+		"score.interval", "must be whole minutes, up to 1h")
+	v.check(c.StaleAfter() >= c.StepOrDefault(), "telemetry.stale_after", "must be at least one step")
+
+	v.check(len(c.Fleets) > 0, "fleets", "needs at least one fleet")
+	seen := map[string]bool{}
+	for i, f := range c.Fleets {
+		v := v.item("fleets", i)
+		v.check(!seen[f.ID], "id", "%q is used twice", f.ID)
+		seen[f.ID] = true
+		f.validate(v)
+	}
+	c.Simulation.validate(v.in("simulation"))
+}

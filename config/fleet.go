@@ -1,0 +1,146 @@
+package config
+
+import (
+	"cmp"
+	"time"
+)
+
+// Kind is what a fleet's devices are.
+type Kind string
+
+// Thermostat is the kind of air conditioners, heat pumps and heaters.
+const Thermostat Kind = "thermostat"
+
+// Feedback is how much the utility discloses about blocking.
+type Feedback string
+
+// The feedback levels of Ross, Ozay and Mathieu.
+const (
+	// Minimal discloses nothing.
+	Minimal Feedback = "minimal"
+	// Moderate discloses the share of the fleet that is blocked.
+	Moderate Feedback = "moderate"
+	// Full adds how many devices are on and off, blocked and not.
+	Full Feedback = "full"
+)
+
+// Method is a controller's algorithm.
+type Method string
+
+// The methods of a thermostat fleet.
+const (
+	// Kalman estimates how many devices can respond.
+	Kalman Method = "kalman"
+	// Benchmark assumes that every device not known to be blocked can.
+	Benchmark Method = "benchmark"
+)
+
+// Fleet is a group of devices that hear one broadcast.
+type Fleet struct {
+	ID    string `yaml:"id"`
+	Kind  Kind   `yaml:"kind"`
+	Count int    `yaml:"count"`
+	// Heating is false for devices that cool.
+	Heating bool `yaml:"heating,omitempty"`
+	// SetpointC spans the fleet's thermostat settings. Default 18 to 27 for
+	// cooling, 19 to 23 for heating.
+	SetpointC Range `yaml:"setpoint_c,omitempty"`
+	// Station is the weather station that the baseline follows. Default "outdoor".
+	Station string `yaml:"station"`
+
+	// RatedKW is the mean electrical rating. Learned if unset.
+	RatedKW float64 `yaml:"rated_kw,omitempty"`
+	// BaselineKW is the fleet's mean power when left alone. Learned if unset.
+	BaselineKW float64 `yaml:"baseline_kw,omitempty"`
+	// BaselineOutdoorC is the temperature at which BaselineKW holds. Unset, a
+	// given baseline is constant.
+	BaselineOutdoorC *float64 `yaml:"baseline_outdoor_c,omitempty"`
+	// StopsPerHour and StartsPerHour are the rates at which a thermostat stops a
+	// running device and starts an idle one. Learned if unset.
+	StopsPerHour  float64 `yaml:"stops_per_hour,omitempty"`
+	StartsPerHour float64 `yaml:"starts_per_hour,omitempty"`
+	// WarmUp is how long the fleet is watched before the first command, when
+	// RatedKW or BaselineKW is unset. Default 1h.
+	WarmUp time.Duration `yaml:"warm_up"`
+
+	// CapacityKW is the regulation offered in each direction.
+	CapacityKW float64 `yaml:"capacity_kw,omitempty"`
+	// CapacityFraction offers a share of the baseline instead. Default 0.2.
+	CapacityFraction float64 `yaml:"capacity_fraction,omitempty"`
+
+	// Feedback is Minimal by default.
+	Feedback   Feedback        `yaml:"feedback"`
+	Controller Controller      `yaml:"controller"`
+	Simulation FleetSimulation `yaml:"simulation"`
+}
+
+// Controller tunes a fleet's controller.
+type Controller struct {
+	// Method is Kalman by default.
+	Method Method `yaml:"method"`
+	// Gain is the share of the error that a command removes. The default is the
+	// published tuning for the method and the feedback level.
+	Gain float64 `yaml:"gain,omitempty"`
+	// MeterNoiseKW is the standard deviation of the fleet meter's error. Default 1.
+	MeterNoiseKW float64 `yaml:"meter_noise_kw"`
+	// CommandTTL is how long a command is valid. Default: two steps.
+	CommandTTL time.Duration `yaml:"command_ttl,omitempty"`
+}
+
+// NewFleet returns a fleet of air conditioners with every default.
+func NewFleet(id string, count int) Fleet {
+	f := Fleet{ID: id, Count: count}
+	f.setDefaults()
+	return f
+}
+
+func (f *Fleet) setDefaults() {
+	f.Kind, f.Station, f.WarmUp, f.Feedback = Thermostat, "outdoor", time.Hour, Minimal
+	f.Controller = Controller{Method: Kalman, MeterNoiseKW: 1}
+	f.Simulation.setDefaults()
+}
+
+// Setpoints returns SetpointC or its default.
+func (f Fleet) Setpoints() Range {
+	if f.Heating {
+		return cmp.Or(f.SetpointC, Range{19, 23})
+	}
+	return cmp.Or(f.SetpointC, Range{18, 27})
+}
+
+// Capacity returns the regulation offered at the given baseline, in kW.
+func (f Fleet) Capacity(baselineKW float64) float64 {
+	return cmp.Or(f.CapacityKW, cmp.Or(f.CapacityFraction, 0.2)*baselineKW)
+}
+
+// NeedsWarmUp reports whether the fleet must be watched before it is commanded.
+func (f Fleet) NeedsWarmUp() bool { return f.RatedKW == 0 || f.BaselineKW == 0 }
+
+func (f Fleet) validate(v *validator) {
+	v.id("id", f.ID)
+	oneOf(v, "kind", f.Kind, Thermostat)
+	v.check(f.Count > 0 && f.Count <= 10_000_000, "count", "must be from 1 to 10,000,000")
+	v.span("setpoint_c", f.Setpoints(), -40, 100)
+	v.id("station", f.Station)
+	v.within("rated_kw", f.RatedKW, 0, 10_000)
+	v.within("baseline_kw", f.BaselineKW, 0, 1e8)
+	v.check(f.RatedKW == 0 || f.BaselineKW <= f.RatedKW*float64(f.Count), "baseline_kw",
+		"is more than the %g kW of all the devices together", f.RatedKW*float64(f.Count))
+	if c := f.BaselineOutdoorC; c != nil {
+		v.check(f.BaselineKW > 0, "baseline_outdoor_c", "needs baseline_kw")
+		s := f.Setpoints()
+		v.check(f.Heating && *c < s.Max || !f.Heating && *c > s.Min, "baseline_outdoor_c", "is a temperature at which no device runs")
+	}
+	v.within("stops_per_hour", f.StopsPerHour, 0, 360)
+	v.within("starts_per_hour", f.StartsPerHour, 0, 360)
+	v.check(f.WarmUp >= time.Minute && f.WarmUp <= 24*time.Hour, "warm_up", "must be from 1m to 24h")
+	v.within("capacity_kw", f.CapacityKW, 0, 1e7)
+	v.within("capacity_fraction", f.CapacityFraction, 0, 1)
+	v.check(f.CapacityKW == 0 || f.CapacityFraction == 0, "capacity_fraction", "can't be set together with capacity_kw")
+	oneOf(v, "feedback", f.Feedback, Minimal, Moderate, Full)
+	oneOf(v, "controller.method", f.Controller.Method, Kalman, Benchmark)
+	v.within("controller.gain", f.Controller.Gain, 0, 1.5)
+	v.within("controller.meter_noise_kw", f.Controller.MeterNoiseKW, 0, 1e6)
+	v.check(f.Controller.CommandTTL >= 0, "controller.command_ttl", "must be positive")
+	f.Simulation.validate(v.in("simulation"))
+}

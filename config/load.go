@@ -1,0 +1,128 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// maxFileSize leaves room for tens of thousands of fleets and feeders.
+const maxFileSize = 16 << 20
+
+// Error is a fault in a configuration.
+type Error struct {
+	File string
+	// Line is 0 when the fault has no place in a file.
+	Line int
+	// Key is a path such as fleets[0].count.
+	Key   string
+	Cause string
+}
+
+// Error implements error.
+func (e *Error) Error() string {
+	place := e.File
+	if e.Line > 0 {
+		place = fmt.Sprintf("%s:%d", e.File, e.Line)
+	}
+	var parts []string
+	for _, p := range []string{place, e.Key, e.Cause} {
+		if p != "" {
+			parts = append(parts, p)
+		}
+	}
+	return strings.Join(parts, ": ")
+}
+
+// Load reads and validates a file. Every error is an *Error.
+func Load(path string) (Config, error) {
+	data, err := readFile(path)
+	if err != nil {
+		if e, ok := errors.AsType[*fs.PathError](err); ok {
+			err = e.Err
+		}
+		return Config{}, &Error{File: path, Cause: err.Error()}
+	}
+	return Parse(path, data)
+}
+
+func readFile(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, maxFileSize+1))
+	if len(data) > maxFileSize {
+		return nil, fmt.Errorf("is over the limit of %d MiB", maxFileSize>>20)
+	}
+	return data, err
+}
+
+// Parse validates data as the content of the file at path. A file that lists no
+// fleets gets the default one. Every error is an *Error.
+func Parse(path string, data []byte) (Config, error) {
+	root, err := document(data)
+	if err != nil {
+		err.File = path
+		return Config{}, err
+	}
+	c := blank()
+	d := decoder{dir: filepath.Dir(path), lines: map[string]int{}}
+	if err = d.decode(root, reflect.ValueOf(&c).Elem(), ""); err == nil {
+		if _, listed := d.lines["fleets"]; !listed {
+			c.Fleets = Default().Fleets
+		}
+		if err = c.firstFault(); err != nil {
+			err.Line = d.lineOf(err.Key)
+		}
+	}
+	if err != nil {
+		err.File = path
+		return Config{}, err
+	}
+	return c, nil
+}
+
+// document returns the root of the only YAML document in data.
+func document(data []byte) (*yaml.Node, *Error) {
+	var doc, extra yaml.Node
+	dec := yaml.NewDecoder(bytes.NewReader(data))
+	err := dec.Decode(&doc)
+	if errors.Is(err, io.EOF) {
+		return &yaml.Node{Kind: yaml.MappingNode}, nil
+	}
+	if err == nil {
+		if err = dec.Decode(&extra); errors.Is(err, io.EOF) {
+			return doc.Content[0], nil
+		}
+	}
+	if err == nil {
+		return nil, &Error{Line: extra.Line, Cause: "a second YAML document starts here"}
+	}
+	e := &Error{Cause: strings.TrimPrefix(err.Error(), "yaml: ")}
+	if _, err := fmt.Sscanf(e.Cause, "line %d:", &e.Line); err == nil {
+		_, e.Cause, _ = strings.Cut(e.Cause, ": ")
+	}
+	e.Cause = "invalid YAML: " + e.Cause
+	return nil, e
+}
+
+// YAML returns the configuration as a file, with its secrets hidden.
+func (c Config) YAML() string {
+	var b strings.Builder
+	enc := yaml.NewEncoder(&b)
+	enc.SetIndent(2)
+	if err := enc.Encode(c); err != nil {
+		panic(err) // every field has a YAML form
+	}
+	return b.String()
+}

@@ -1,0 +1,132 @@
+package config
+
+import "time"
+
+// Simulation describes the world of a replay. No handler reads it.
+type Simulation struct {
+	// OutdoorC is the mean outdoor temperature. Default 32, or 5 when every
+	// fleet heats.
+	OutdoorC *float64 `yaml:"outdoor_c,omitempty"`
+	// SwingC is the amplitude of a daily wave around OutdoorC, warmest at 15:00
+	// in the signal's zone.
+	SwingC float64 `yaml:"swing_c,omitempty"`
+	// Weather replaces both with a recorded temperature.
+	Weather WeatherFile `yaml:"weather,omitempty"`
+}
+
+// WeatherFile is a table of outdoor temperatures.
+type WeatherFile struct {
+	File    Path   `yaml:"file,omitempty"`
+	Station string `yaml:"station,omitempty"`
+	Column  string `yaml:"column,omitempty"`
+	// Unit is "C" or "F", needed unless the header gives it.
+	Unit string `yaml:"unit,omitempty"`
+	Zone string `yaml:"zone,omitempty"`
+	// Day is the date in the file that stands for the replay's first day.
+	// Default: that day itself.
+	Day string `yaml:"day,omitempty"`
+}
+
+// FleetSimulation describes a fleet's simulated devices. Each device draws its
+// parameters uniformly from the ranges; the defaults are the air conditioners of
+// Ross, Ozay and Mathieu.
+type FleetSimulation struct {
+	DeadBandC          Range `yaml:"dead_band_c"`
+	ResistanceCPerKW   Range `yaml:"resistance_c_per_kw"`
+	CapacitanceKWhPerC Range `yaml:"capacitance_kwh_per_c"`
+	// ThermalKW is the heat that a running device moves.
+	ThermalKW Range `yaml:"thermal_kw"`
+	COP       Range `yaml:"cop"`
+	// Lockout protects compressors from short cycles. Default 180s.
+	Lockout time.Duration `yaml:"lockout"`
+	// NoiseC is the standard deviation of an hour's random change in indoor
+	// temperature. Default 0.05.
+	NoiseC float64 `yaml:"noise_c"`
+	// MeterNoiseKW is the standard deviation of the fleet meter's error.
+	MeterNoiseKW float64 `yaml:"meter_noise_kw,omitempty"`
+	// Commands and Telemetry are the links to and from the devices.
+	Commands  Link `yaml:"commands,omitempty"`
+	Telemetry Link `yaml:"telemetry,omitempty"`
+	// Blocking is a schedule on which the utility blocks devices.
+	Blocking []Blocking `yaml:"blocking,omitempty"`
+}
+
+// Link is an imperfect channel.
+type Link struct {
+	// Delay is rounded up to whole steps.
+	Delay time.Duration `yaml:"delay,omitempty"`
+	// Loss is the probability that a message is dropped.
+	Loss float64 `yaml:"loss,omitempty"`
+}
+
+// Blocking keeps commands from a share of the fleet between two times, counted
+// from the first signal sample.
+type Blocking struct {
+	From     time.Duration `yaml:"from"`
+	To       time.Duration `yaml:"to"`
+	Fraction float64       `yaml:"fraction"`
+	// Every repeats the window.
+	Every time.Duration `yaml:"every,omitempty"`
+}
+
+func (s *FleetSimulation) setDefaults() {
+	*s = FleetSimulation{
+		DeadBandC:          Range{0.25, 1},
+		ResistanceCPerKW:   Range{1.2, 2.5},
+		CapacitanceKWhPerC: Range{1.5, 2.5},
+		ThermalKW:          Range{10, 18},
+		COP:                Range{2.5, 2.5},
+		Lockout:            180 * time.Second,
+		NoiseC:             0.05,
+	}
+}
+
+// OutdoorC returns the simulated mean outdoor temperature.
+func (c Config) OutdoorC() float64 {
+	if c.Simulation.OutdoorC != nil {
+		return *c.Simulation.OutdoorC
+	}
+	for _, f := range c.Fleets {
+		if !f.Heating {
+			return 32
+		}
+	}
+	return 5
+}
+
+func (s Simulation) validate(v *validator) {
+	if s.OutdoorC != nil {
+		v.within("outdoor_c", *s.OutdoorC, -50, 45)
+	}
+	v.within("swing_c", s.SwingC, 0, 15)
+	v.check(s.Weather.File == "" || s.OutdoorC == nil && s.SwingC == 0, "weather.file", "can't be set together with outdoor_c or swing_c")
+	v.check(s.Weather.File != "" || s.Weather == WeatherFile{}, "weather", "needs a file")
+	if day := s.Weather.Day; day != "" {
+		_, err := time.Parse(time.DateOnly, day)
+		v.check(err == nil, "weather.day", "%q is not a date like 2013-07-18", day)
+	}
+}
+
+func (s FleetSimulation) validate(v *validator) {
+	v.span("dead_band_c", s.DeadBandC, 0.05, 30)
+	v.span("resistance_c_per_kw", s.ResistanceCPerKW, 0.01, 1000)
+	v.span("capacitance_kwh_per_c", s.CapacitanceKWhPerC, 0.01, 1000)
+	v.span("thermal_kw", s.ThermalKW, 0.01, 10_000)
+	v.span("cop", s.COP, 0.1, 10)
+	v.check(s.Lockout >= 0 && s.Lockout <= time.Hour, "lockout", "must be from 0s to 1h")
+	v.within("noise_c", s.NoiseC, 0, 5)
+	v.within("meter_noise_kw", s.MeterNoiseKW, 0, 1e6)
+	s.Commands.validate(v.in("commands"))
+	s.Telemetry.validate(v.in("telemetry"))
+	for i, b := range s.Blocking {
+		v := v.item("blocking", i)
+		v.check(b.From >= 0 && b.To > b.From, "to", "must be later than from")
+		v.check(b.Every == 0 || b.Every >= b.To, "every", "must not be shorter than to")
+		v.within("fraction", b.Fraction, 0, 1)
+	}
+}
+
+func (l Link) validate(v *validator) {
+	v.check(l.Delay >= 0 && l.Delay <= time.Hour, "delay", "must be from 0s to 1h")
+	v.within("loss", l.Loss, 0, 1)
+}

@@ -1,0 +1,82 @@
+package config
+
+import (
+	"fmt"
+	"net"
+	"net/url"
+	"slices"
+	"strconv"
+
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Validate returns the first fault as an *Error, or nil. Load has done it
+// already; call it after changing a Config in code.
+func (c Config) Validate() error {
+	if err := c.firstFault(); err != nil {
+		return err
+	}
+	return nil
+}
+
+func (c Config) firstFault() *Error {
+	var first Error
+	c.validate(&validator{first: &first})
+	if first.Cause == "" {
+		return nil
+	}
+	return &first
+}
+
+// A validator checks the keys of one section, and keeps the first fault found
+// in any.
+type validator struct {
+	section string
+	first   *Error
+}
+
+func (v *validator) in(key string) *validator {
+	return &validator{section: join(v.section, key), first: v.first}
+}
+
+func (v *validator) item(key string, i int) *validator { return v.in(fmt.Sprintf("%s[%d]", key, i)) }
+
+func (v *validator) check(ok bool, key, format string, args ...any) {
+	if !ok && v.first.Cause == "" {
+		*v.first = Error{Key: join(v.section, key), Cause: fmt.Sprintf(format, args...)}
+	}
+}
+
+func (v *validator) within(key string, x, low, high float64) {
+	v.check(x >= low && x <= high, key, "%g is outside %g to %g", x, low, high)
+}
+
+func (v *validator) span(key string, r Range, low, high float64) {
+	v.within(key, r.Min, low, high)
+	v.within(key, r.Max, low, high)
+	v.check(r.Min <= r.Max, key, "must have the smaller number first")
+}
+
+func (v *validator) id(key, id string) {
+	v.check(id != "", key, "is missing")
+	err := wire.ValidateID(id)
+	v.check(err == nil, key, "%v", err)
+}
+
+// address checks an optional host:port.
+func (v *validator) address(key, address string) {
+	_, port, _ := net.SplitHostPort(address)
+	_, err := strconv.ParseUint(port, 10, 16)
+	v.check(address == "" || err == nil, key, "%q is not a host:port, such as 127.0.0.1:4222", address)
+}
+
+// url checks an optional HTTP address.
+func (v *validator) url(key string, address Secret) {
+	u, err := url.Parse(string(address))
+	ok := err == nil && u.Host != "" && (u.Scheme == "http" || u.Scheme == "https")
+	v.check(address == "" || ok, key, "must start with http:// or https://")
+}
+
+func oneOf[S ~string](v *validator, key string, s S, allowed ...S) {
+	v.check(slices.Contains(allowed, s), key, "%q is not one of %v", s, allowed)
+}

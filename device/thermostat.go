@@ -1,0 +1,89 @@
+package device
+
+import (
+	"math"
+	"time"
+)
+
+// restMargin is how much faster than in its last rest a room is assumed to
+// drift in the next one.
+const restMargin = 1.25
+
+// Thermostat is a hysteresis controller that also takes commands. Comfort wins:
+//
+//   - Outside its dead band it ignores commands.
+//   - It ignores commands for Lockout after any switch.
+//   - It refuses to stop if the room would need it again within Lockout, and
+//     once a command has stopped it, it stays off for that long.
+//
+// Set the exported fields, then call Sense with every temperature reading. When
+// commands cease it is an ordinary thermostat.
+type Thermostat struct {
+	// Heating is false for a device that cools.
+	Heating bool
+	// LowC and HighC are the edges of the dead band.
+	LowC, HighC float64
+	// Lockout protects a compressor. Zero turns it off.
+	Lockout time.Duration
+	// On is whether the device runs. Set it only before the first Sense.
+	On bool
+
+	need      float64 // see Need
+	commanded bool    // whether a command caused the last switch
+	switched  time.Time
+	unlocks   time.Time
+	restNeed  float64 // need at the last stop
+	restDrift float64 // rise of need per second in the last rest; 0 if unknown
+}
+
+// Need places the last temperature in the dead band: the device stops by itself
+// at 0 and starts at 1.
+func (t *Thermostat) Need() float64 { return t.need }
+
+// Sense takes a temperature reading, and reports whether it switched the device.
+func (t *Thermostat) Sense(now time.Time, tempC float64) bool {
+	t.need = (tempC - t.LowC) / (t.HighC - t.LowC)
+	if t.Heating {
+		t.need = 1 - t.need
+	}
+	stop := t.On && t.need <= 0
+	start := !t.On && t.need >= 1 && (!t.commanded || !now.Before(t.unlocks))
+	if stop || start {
+		t.toggle(now, false)
+	}
+	return stop || start
+}
+
+// Switchable reports whether a command could switch the device now.
+func (t *Thermostat) Switchable(now time.Time) bool {
+	if !(t.need > 0 && t.need < 1) || now.Before(t.unlocks) {
+		return false
+	}
+	if !t.On || t.Lockout == 0 {
+		return true
+	}
+	if t.restDrift == 0 {
+		return t.need < 0.25 // the room is unknown, so leave it most of the band
+	}
+	return t.need+restMargin*t.restDrift*t.Lockout.Seconds() < 1
+}
+
+// Obey acts on a command's u, and reports whether it switched the device. Draw
+// is uniform in [0, 1), fresh for each command and device.
+func (t *Thermostat) Obey(now time.Time, u, draw float64) bool {
+	if !(draw < math.Abs(u)) || t.On == (u > 0) || !t.Switchable(now) {
+		return false
+	}
+	t.toggle(now, true)
+	return true
+}
+
+func (t *Thermostat) toggle(now time.Time, commanded bool) {
+	if t.On {
+		t.restNeed = t.need
+	} else if !t.switched.IsZero() && now.After(t.switched) && t.need > t.restNeed {
+		t.restDrift = (t.need - t.restNeed) / now.Sub(t.switched).Seconds()
+	}
+	t.On, t.commanded = !t.On, commanded
+	t.switched, t.unlocks = now, now.Add(t.Lockout)
+}

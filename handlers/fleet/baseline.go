@@ -1,0 +1,71 @@
+package fleet
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/estimation/baseline"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// weatherSlack is how late a weather report may be: many are hourly.
+const weatherSlack = 2 * time.Hour
+
+// baselines joins what the configuration says about the uncontrolled fleet with
+// what the warm-up has shown. The configuration wins.
+type baselines struct {
+	Learner baseline.Learner `json:"learner"`
+	Learned baseline.Profile `json:"learned"`
+}
+
+func (b *baselines) learn(f config.Fleet, m wire.FleetPower, interval time.Duration, changeKW float64, outdoorC *float64) {
+	if _, done := b.profile(f); done || interval == 0 {
+		return
+	}
+	r := baseline.Reading{Seconds: interval.Seconds(), PowerKW: m.PowerKW, ChangeKW: changeKW}
+	if outdoorC != nil {
+		r.HasWeather, r.Degrees = true, demand(f).Degrees(*outdoorC)
+	}
+	if c := m.Cycling; c != nil {
+		r.HasCounts, r.On, r.Starts, r.Stops = true, float64(c.On), float64(c.Starts), float64(c.Stops)
+	}
+	if b.Learner.Add(r); b.Learner.Seconds >= f.WarmUp.Seconds() {
+		// If the fleet was idle this learns nothing, and the warm-up starts over.
+		b.Learned, _ = b.Learner.Profile(float64(f.Count), f.RatedKW)
+		b.Learner = baseline.Learner{}
+	}
+}
+
+// profile reports false until the warm-up, if one is needed, is over.
+func (b *baselines) profile(f config.Fleet) (baseline.Profile, bool) {
+	p := b.Learned
+	if f.NeedsWarmUp() && p.RatedKW == 0 {
+		return p, false
+	}
+	p.RatedKW = cmp.Or(f.RatedKW, p.RatedKW)
+	if f.BaselineKW > 0 {
+		p.PowerKW, p.Degrees = f.BaselineKW, 0
+		if f.BaselineOutdoorC != nil {
+			p.Degrees = demand(f).Degrees(*f.BaselineOutdoorC)
+		}
+	}
+	stop, start := baseline.TypicalRates(p.PowerKW / (p.RatedKW * float64(f.Count)))
+	p.StopRate = cmp.Or(f.StopsPerHour/3600, p.StopRate, stop)
+	p.StartRate = cmp.Or(f.StartsPerHour/3600, p.StartRate, start)
+	return p, true
+}
+
+// powerKW returns the baseline in the present weather.
+func (b *baselines) powerKW(f config.Fleet, outdoorC *float64) (float64, bool) {
+	p, ok := b.profile(f)
+	if p.Degrees > 0 && outdoorC != nil {
+		return min(p.PowerKW*demand(f).Degrees(*outdoorC)/p.Degrees, p.RatedKW*float64(f.Count)), ok
+	}
+	return p.PowerKW, ok
+}
+
+func demand(f config.Fleet) baseline.Demand {
+	s := f.Setpoints()
+	return baseline.Demand{Heating: f.Heating, MinC: s.Min, MaxC: s.Max}
+}

@@ -1,0 +1,130 @@
+// Package fleet is the aggregator's controller of one fleet: it answers each
+// sample of the regulation signal with a command.
+//
+// This file takes in the messages, step.go decides when and what to command, and
+// thermostats.go says how far the devices can move.
+package fleet
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/timeline"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Handler controls one fleet.
+type Handler struct {
+	fleet      config.Fleet
+	step       time.Duration // nominal
+	minGap     time.Duration // between the samples that are answered
+	staleAfter time.Duration
+	ttl        time.Duration
+	state
+}
+
+// state is everything that the input has left behind.
+type state struct {
+	Now   time.Time `json:"now"` // the party's clock
+	Epoch uint64    `json:"epoch"`
+	Seq   uint64    `json:"seq"`
+
+	SignalSource  timeline.Source `json:"signal_source"`
+	MeterSource   timeline.Source `json:"meter_source"`
+	WeatherSource timeline.Source `json:"weather_source"`
+	Signal        float64         `json:"signal"`
+	PowerKW       float64         `json:"power_kw"`
+	OutdoorC      float64         `json:"outdoor_c"`
+
+	Pace        pace        `json:"pace"`
+	Underway    underway    `json:"underway"`
+	Baseline    baselines   `json:"baseline"`
+	Thermostats thermostats `json:"thermostats"`
+}
+
+// New returns the controller of f, which is one of c's fleets.
+func New(c config.Config, f config.Fleet) *Handler {
+	return &Handler{
+		fleet:      f,
+		step:       c.StepOrDefault(),
+		minGap:     c.Step - min(c.Step/4, 500*time.Millisecond), // allows for jitter
+		staleAfter: c.StaleAfter(),
+		ttl:        cmp.Or(f.Controller.CommandTTL, 2*c.StepOrDefault()),
+	}
+}
+
+// Subjects implements handlers.Handler. They include the fleet's own commands:
+// only a command that is in the log is taken to have reached the devices.
+func (h *Handler) Subjects() []string {
+	id := h.fleet.ID
+	return []string{
+		wire.Run{Party: wire.Aggregator}.Subject(),
+		wire.Tick{Party: wire.Aggregator}.Subject(),
+		wire.Signal{}.Subject(),
+		wire.Weather{Station: h.fleet.Station}.Subject(),
+		wire.FleetPower{Fleet: id}.Subject(),
+		wire.Blocking{Fleet: id}.Subject(),
+		wire.Command{Fleet: id}.Subject(),
+	}
+}
+
+// Handle implements handlers.Handler.
+func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
+	switch m := m.(type) {
+	case wire.Run:
+		h.Now, h.Epoch = m.Time.UTC(), m.Epoch
+	case wire.Tick:
+		h.Now = m.Time.UTC()
+		return h.onTick(), nil
+	case wire.Signal:
+		if err := h.SignalSource.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+			return nil, err
+		}
+		h.Signal = min(max(m.Value, -1), 1)
+		return h.onSignal(), nil
+	case wire.FleetPower:
+		if err := h.read(m); err != nil {
+			return nil, err
+		}
+		return h.answerIfReady(), nil
+	case wire.Weather:
+		if err := h.WeatherSource.Admit(m.Time, h.Now, weatherSlack); err != nil {
+			return nil, err
+		}
+		h.OutdoorC = m.OutdoorC
+	case wire.Blocking:
+		h.Thermostats.block(h.fleet, m)
+	case wire.Command:
+		h.Underway.hear(m, h.headroom().Effect(m.U))
+	}
+	return nil, nil
+}
+
+// read takes in a reading of the fleet's meter.
+func (h *Handler) read(m wire.FleetPower) error {
+	before := h.MeterSource
+	if err := h.MeterSource.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+		return err
+	}
+	interval := m.Time.Sub(before.Last)
+	if !before.Seen() || interval <= 0 || interval > h.staleAfter {
+		interval = 0 // a gap: this reading doesn't follow on from the last
+	}
+	acted := h.Underway.settle(m)
+	h.Baseline.learn(h.fleet, m, interval, m.PowerKW-h.PowerKW, h.outdoorC())
+	if p, ok := h.Baseline.profile(h.fleet); ok {
+		h.Thermostats.read(h.fleet, p, m.PowerKW, cmp.Or(interval, h.step), acted)
+	}
+	h.PowerKW = m.PowerKW
+	h.Pace.read(interval)
+	return nil
+}
+
+// outdoorC returns the newest outdoor temperature, or nil if there is none.
+func (h *Handler) outdoorC() *float64 {
+	if !h.WeatherSource.Seen() {
+		return nil
+	}
+	return &h.OutdoorC
+}

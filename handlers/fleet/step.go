@@ -1,0 +1,129 @@
+package fleet
+
+import (
+	"time"
+
+	"github.com/gridloop/gridloop/internal/control/broadcast"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// pace decides when a signal sample is answered. The sample and the meter's
+// reading for the same instant arrive in either order, and a command is better
+// for having both, so a sample waits briefly for a reading that is due.
+type pace struct {
+	// Open is whether a sample awaits its answer, since Opened by the party's clock.
+	Open   bool      `json:"open"`
+	Opened time.Time `json:"opened"`
+	// Answered is the timestamp of the last sample that was.
+	Answered time.Time `json:"answered"`
+	// Reported is the party's clock at the last status.
+	Reported time.Time `json:"reported"`
+	// NewReading is whether the meter has been read since the last answer, and
+	// MeterEvery the time between its last two readings.
+	NewReading bool          `json:"new_reading"`
+	MeterEvery time.Duration `json:"meter_every"`
+}
+
+func (p *pace) read(interval time.Duration) { p.NewReading, p.MeterEvery = true, interval }
+
+func (h *Handler) onSignal() []wire.Message {
+	if h.Pace.Open {
+		return h.answer() // the last sample waited in vain; don't starve this one too
+	}
+	if gap := h.SignalSource.Last.Sub(h.Pace.Answered); gap >= 0 && gap < h.minGap {
+		return nil
+	}
+	h.Pace.Open, h.Pace.Opened = true, h.Now
+	return h.answerIfReady()
+}
+
+func (h *Handler) answerIfReady() []wire.Message {
+	readingDue := h.stepTime().Sub(h.MeterSource.Last) >= h.Pace.MeterEvery-h.step/2
+	if !h.Pace.Open || !h.Pace.NewReading && (readingDue || !h.MeterSource.Seen()) {
+		return nil
+	}
+	return h.answer()
+}
+
+// onTick ends a wait that has gone on for most of a step, and keeps the status
+// coming when there is no signal to answer.
+func (h *Handler) onTick() []wire.Message {
+	switch {
+	case h.Pace.Open && h.Now.Sub(h.Pace.Opened) >= h.step*3/4:
+		return h.answer()
+	case h.fleetState() != wire.Tracking && h.Now.Sub(h.Pace.Reported).Abs() >= 2*h.step:
+		return []wire.Message{h.status(h.MeterSource.Clock(h.Now))}
+	}
+	return nil
+}
+
+// answer closes the open sample with a status and, if the fleet is tracking, a
+// command before it.
+func (h *Handler) answer() []wire.Message {
+	status := h.status(h.stepTime())
+	if status.State != wire.Tracking {
+		// The sample stays open for the fleet's first reading.
+		h.Pace.Open, h.Pace.Opened = !h.MeterSource.Seen() && h.SignalSource.Fresh(h.Now, h.staleAfter), h.Now
+		h.Pace.NewReading = false
+		return []wire.Message{status}
+	}
+	h.Pace.Open, h.Pace.NewReading, h.Pace.Answered = false, false, h.SignalSource.Last
+
+	room := h.headroom()
+	expectedKW := h.PowerKW + h.Underway.effectKW()
+	status.U = room.Command(gain(h.fleet) * (status.TargetKW - expectedKW))
+	h.Seq++
+	c := wire.Command{
+		Fleet: h.fleet.ID, Time: status.Time, Seq: h.Seq, Epoch: h.Epoch,
+		Expires: status.Time.Add(h.ttl), U: status.U,
+	}
+	h.Underway.issue(c, room.Effect(c.U))
+	return []wire.Message{c, status}
+}
+
+// stepTime dates a step by its signal sample. If the signal's clock disagrees
+// with the fleet's, the fleet's is used: its devices judge the expiry.
+func (h *Handler) stepTime() time.Time {
+	fleetNow := h.MeterSource.Clock(h.Now)
+	if h.MeterSource.Seen() && h.SignalSource.Clock(h.Now).Sub(fleetNow).Abs() > h.staleAfter {
+		return fleetNow
+	}
+	return h.SignalSource.Last
+}
+
+func (h *Handler) fleetState() wire.FleetState {
+	_, learned := h.Baseline.profile(h.fleet)
+	switch {
+	case !h.MeterSource.Seen():
+		return wire.Waiting
+	case !h.MeterSource.Fresh(h.Now, h.staleAfter):
+		return wire.Stale
+	case !learned:
+		return wire.WarmingUp
+	case !h.SignalSource.Seen():
+		return wire.Waiting
+	case !h.SignalSource.Fresh(h.Now, h.staleAfter):
+		return wire.Stale
+	}
+	return wire.Tracking
+}
+
+func (h *Handler) status(at time.Time) wire.Status {
+	h.Pace.Reported = h.Now
+	s := wire.Status{Fleet: h.fleet.ID, Time: at, State: h.fleetState(), PowerKW: h.PowerKW}
+	s.BaselineKW = h.PowerKW // until one is learned
+	if kw, ok := h.Baseline.powerKW(h.fleet, h.outdoorC()); ok {
+		s.BaselineKW, s.CapacityKW = kw, h.fleet.Capacity(kw)
+		s.Estimate = h.Thermostats.estimate()
+	}
+	if h.SignalSource.Fresh(h.Now, h.staleAfter) {
+		s.Signal, s.HasSignal = h.Signal, true
+	}
+	s.TargetKW = s.BaselineKW - s.CapacityKW*s.Signal
+	return s
+}
+
+func (h *Handler) headroom() broadcast.Headroom {
+	p, _ := h.Baseline.profile(h.fleet)
+	return h.Thermostats.headroom(h.fleet, p, h.PowerKW)
+}

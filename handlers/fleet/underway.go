@@ -1,0 +1,67 @@
+package fleet
+
+import (
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/wire"
+)
+
+// maxUnderway bounds the list when no reading ever settles it.
+const maxUnderway = 256
+
+// underway lists the commands that the newest reading doesn't include yet. Their
+// expected effect is added to that reading. Without this, a link with one step of
+// delay would have every error corrected twice, and the fleet would oscillate.
+type underway []sent
+
+type sent struct {
+	Seq      uint64    `json:"seq"`
+	Time     time.Time `json:"time"`
+	Expires  time.Time `json:"expires"`
+	U        float64   `json:"u"`
+	EffectKW float64   `json:"effect_kw"`
+	// Heard is whether the command has come back through the log.
+	Heard bool `json:"heard"`
+}
+
+// acted sums the commands that a reading includes, as switching probabilities.
+type acted struct{ start, stop float64 }
+
+func (w *underway) issue(c wire.Command, effectKW float64) {
+	if len(*w) == maxUnderway {
+		*w = slices.Delete(*w, 0, 1)
+	}
+	*w = append(*w, sent{Seq: c.Seq, Time: c.Time.UTC(), Expires: c.Expires.UTC(), U: c.U, EffectKW: effectKW})
+}
+
+// hear records a command as the devices got it.
+func (w *underway) hear(c wire.Command, effectKW float64) {
+	*w = slices.DeleteFunc(*w, func(s sent) bool { return s.Seq == c.Seq })
+	w.issue(c, effectKW)
+	(*w)[len(*w)-1].Heard = true
+}
+
+// settle removes the commands that the reading includes, or that can no longer
+// act. A gateway that reports no sequence number is taken to obey at once.
+func (w *underway) settle(m wire.FleetPower) (a acted) {
+	*w = slices.DeleteFunc(*w, func(s sent) bool {
+		included := s.Time.Before(m.Time)
+		if m.CommandSeq != nil {
+			included = s.Seq <= *m.CommandSeq
+		}
+		if included && s.Heard {
+			a.start += (1 - a.start) * max(s.U, 0)
+			a.stop += (1 - a.stop) * max(-s.U, 0)
+		}
+		return included || !m.Time.Before(s.Expires)
+	})
+	return a
+}
+
+func (w *underway) effectKW() (kw float64) {
+	for _, s := range *w {
+		kw += s.EffectKW
+	}
+	return kw
+}

@@ -1,0 +1,111 @@
+// Package timeline decides whether a source's timestamps can be believed.
+//
+// It works with two clocks: the source's own, which orders its readings, and the
+// party's, which measures silence. A source whose clock is off therefore keeps
+// working, and no single timestamp can lock out the readings after it.
+package timeline
+
+import (
+	"fmt"
+	"time"
+)
+
+// agreeing is how many refused readings in a row show that the source's clock
+// has moved.
+const agreeing = 3
+
+// Source follows the readings of one sender. The zero value has had none, and
+// the state survives JSON exactly.
+type Source struct {
+	// Last is the newest accepted timestamp, and Heard the party's clock then.
+	Last  time.Time `json:"last,omitzero"`
+	Heard time.Time `json:"heard,omitzero"`
+	// BeforeJump is the timestamp before Last, if Last came unexpectedly far
+	// ahead. The next reading may return to it.
+	BeforeJump time.Time `json:"before_jump,omitzero"`
+	Refused    run       `json:"refused,omitzero"`
+}
+
+// run is a series of refused readings that are in order among themselves.
+type run struct {
+	Count int       `json:"count"`
+	Last  time.Time `json:"last"`
+	Since time.Time `json:"since"` // by the party's clock
+}
+
+// Admit accepts a reading dated t that arrives when the party's clock shows now,
+// or says why it is refused. Slack is how far the clocks may differ and still be
+// taken to agree.
+func (s *Source) Admit(t, now time.Time, slack time.Duration) error {
+	err := s.judge(t, now, slack)
+	if err != nil && !s.clockMoved(t, now, slack) {
+		return err
+	}
+	next := Source{Last: t.UTC(), Heard: now}
+	if err == nil && s.Seen() && t.Sub(s.Clock(now)) > slack {
+		next.BeforeJump = s.Last
+	}
+	*s = next
+	return nil
+}
+
+func (s *Source) judge(t, now time.Time, slack time.Duration) error {
+	ahead := t.Sub(now)
+	jump := t.Sub(s.Clock(now))
+	switch {
+	case t.Equal(s.Last):
+		return fmt.Errorf("repeated: a reading for %s has arrived already", stamp(t))
+	case ahead > slack && jump > slack:
+		return fmt.Errorf("from the future: %s is %v ahead of the clock", stamp(t), ahead.Round(time.Second))
+	case !s.Seen():
+		return nil
+	case ahead < -slack && s.Offset().Abs() <= slack:
+		return fmt.Errorf("late: %s is %v behind the clock", stamp(t), -ahead.Round(time.Second))
+	case t.After(s.Last):
+		return nil
+	case !s.BeforeJump.IsZero() && t.After(s.BeforeJump):
+		return nil // Last was a stray
+	case ahead.Abs() <= slack && jump < -2*slack:
+		return nil // the source has set its clock right
+	}
+	return fmt.Errorf("out of order: %s is before %s, which has arrived already", stamp(t), stamp(s.Last))
+}
+
+// clockMoved notes a refused reading, and reports whether the refused readings
+// have become the source's timeline. Older ones must also keep coming for longer
+// than slack, which a burst from a sender's buffer doesn't.
+func (s *Source) clockMoved(t, now time.Time, slack time.Duration) bool {
+	r := &s.Refused
+	if t.Equal(s.Last) || t.Equal(r.Last) {
+		return false
+	}
+	if step := t.Sub(r.Last); r.Count == 0 || step < 0 || step > time.Hour {
+		*r = run{Since: now}
+	}
+	r.Count, r.Last = r.Count+1, t.UTC()
+	return r.Count >= agreeing && (t.After(s.Clock(now)) || now.Sub(r.Since) > slack)
+}
+
+// Seen reports whether any reading has been accepted.
+func (s *Source) Seen() bool { return !s.Last.IsZero() }
+
+// Age returns the silence since the last accepted reading.
+func (s *Source) Age(now time.Time) time.Duration { return now.Sub(s.Heard) }
+
+// Fresh reports whether a reading was accepted within the last staleAfter.
+func (s *Source) Fresh(now time.Time, staleAfter time.Duration) bool {
+	return s.Seen() && s.Age(now) <= staleAfter
+}
+
+// Offset returns how far the source's clock is ahead of the party's.
+func (s *Source) Offset() time.Duration { return s.Last.Sub(s.Heard) }
+
+// Clock returns what the source's clock shows when the party's shows now.
+func (s *Source) Clock(now time.Time) time.Time {
+	if !s.Seen() {
+		return now
+	}
+	return now.Add(s.Offset())
+}
+
+func stamp(t time.Time) string { return t.UTC().Format(time.RFC3339Nano) }
