@@ -1,14 +1,49 @@
 package report
 
 import (
-	"html"
+	"bytes"
+	_ "embed"
+	"html/template"
 	"os"
+	"strings"
+
+	"github.com/gridloop/gridloop/replay/report/chart"
 )
 
-type section interface{ add(Step) }
+var (
+	//go:embed page.css
+	pageCSS string
 
-func newSections(Meta) []section { return nil }
+	//go:embed page.html
+	pageText     string
+	pageTemplate = template.Must(template.New(pageFile).Funcs(template.FuncMap{
+		"anchor":   func(title string) string { return strings.ReplaceAll(strings.ToLower(title), " ", "-") },
+		"count":    formatCount,
+		"duration": formatDuration,
+	}).Parse(pageText))
+)
 
-func writePage(path string, _ Meta, s Summary, _ []section) error {
-	return os.WriteFile(path, []byte("<!doctype html><title>gridloop replay</title>"+html.EscapeString(s.Signal)), 0o666)
+// page is what the template of report.html is given.
+type page struct {
+	Summary
+	Meta     Meta
+	CSS      template.CSS
+	Headline []figure
+	Blocks   []block
+}
+
+func writePage(path string, m Meta, sum Summary, sections []section) error {
+	p := page{Summary: sum, Meta: m, CSS: template.CSS(pageCSS) + chart.CSS(), Headline: headline(sum)}
+	if sum.Steps > 0 {
+		for _, s := range sections {
+			if b := s.render(sum); len(b.Panels) > 0 {
+				p.Blocks = append(p.Blocks, b)
+			}
+		}
+	}
+	var out bytes.Buffer
+	if err := pageTemplate.Execute(&out, p); err != nil {
+		return err
+	}
+	return os.WriteFile(path, out.Bytes(), 0o666)
 }

@@ -1,0 +1,93 @@
+// Package chart draws time series as HTML figures that need no scripts, fonts
+// or network.
+//
+// The data are drawn by gonum/plot into an inline SVG that stretches to fill
+// its box. Title, legend, tick labels and caption are HTML around it, so they
+// stay the same size at any width and never cover the data.
+package chart
+
+import (
+	_ "embed"
+	"fmt"
+	"html/template"
+	"math"
+	"strings"
+	"time"
+)
+
+var (
+	//go:embed chart.css
+	styleSheet string
+
+	//go:embed chart.html
+	figureText string
+	figure     = template.Must(template.New("chart").Parse(figureText))
+)
+
+// CSS returns the style sheet that a page of charts must include once.
+func CSS() template.CSS { return template.CSS(styleSheet) }
+
+// A Chart is some series over one span of time, against one vertical axis.
+type Chart struct {
+	Title    string
+	Unit     string    // of the vertical axis
+	Caption  string    // one line on how to read the chart
+	From, To time.Time // the horizontal axis; data outside it are cut off
+	Include  []float64 // values the vertical axis covers, whatever the data
+	Tall     bool      // whether to give the chart more height
+	Series   []Series  // drawn in order; one with no data is left out
+}
+
+// HTML renders c as a figure element, with all its text escaped. It fails if
+// To is not after From.
+func (c Chart) HTML() (template.HTML, error) {
+	if !c.To.After(c.From) {
+		return "", fmt.Errorf("chart %q ends at %v, not after its start at %v", c.Title, c.To, c.From)
+	}
+	x, y := timeAxis(c.From, c.To), valueAxis(c.extent())
+	svg, err := c.svg(x, y)
+	if err != nil {
+		return "", fmt.Errorf("chart %q: %w", c.Title, err)
+	}
+	var out strings.Builder
+	err = figure.Execute(&out, struct {
+		Chart
+		Legend []legendEntry
+		X, Y   axis
+		SVG    template.HTML
+	}{c, c.legend(), x, y, svg})
+	return template.HTML(out.String()), err
+}
+
+// extent returns the range to cover; low exceeds high if there is none.
+func (c Chart) extent() (low, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	for _, v := range c.Include {
+		low, high = min(low, v), max(high, v)
+	}
+	for _, s := range c.Series {
+		for _, run := range s.runs() {
+			for _, p := range run {
+				a, b := s.extent(p)
+				low, high = min(low, a), max(high, b)
+			}
+		}
+	}
+	return low, high
+}
+
+type legendEntry struct {
+	Name  string
+	Mark  Mark
+	Color Color
+}
+
+func (c Chart) legend() []legendEntry {
+	var entries []legendEntry
+	for _, s := range c.Series {
+		if s.Name != "" && len(s.runs()) > 0 {
+			entries = append(entries, legendEntry{s.Name, s.Mark, s.Color})
+		}
+	}
+	return entries
+}

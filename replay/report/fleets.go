@@ -1,0 +1,69 @@
+package report
+
+import (
+	"slices"
+	"strings"
+	"time"
+)
+
+// maxStates bounds the controller states told apart for one fleet.
+const maxStates = 16
+
+// fleetTable lists each fleet's totals.
+type fleetTable struct {
+	meta   Meta
+	totals []fleetTotals
+}
+
+type fleetTotals struct {
+	thermostat, commanded, violations int
+	states                            []stateSteps // in order of first appearance
+}
+
+type stateSteps struct {
+	name  string
+	steps int
+}
+
+func newFleetTable(m Meta) *fleetTable {
+	return &fleetTable{meta: m, totals: make([]fleetTotals, len(m.Fleets))}
+}
+
+func (t *fleetTable) add(s Step) {
+	for i, f := range s.Fleets {
+		sum := &t.totals[i]
+		sum.thermostat += f.ThermostatSwitches
+		sum.commanded += f.CommandedSwitches
+		sum.violations += f.ComfortViolations
+		if j := slices.IndexFunc(sum.states, func(s stateSteps) bool { return s.name == f.State }); j >= 0 {
+			sum.states[j].steps++
+		} else if f.State != "" && len(sum.states) < maxStates {
+			sum.states = append(sum.states, stateSteps{f.State, 1})
+		}
+	}
+}
+
+func (t *fleetTable) render(sum Summary) block {
+	if len(t.totals) == 0 {
+		return block{}
+	}
+	out := &table{
+		Head:    []string{"Fleet", "Kind", "Devices", "By thermostat", "By command", "Comfort violations", "Controller"},
+		Caption: "Switches by thermostat and by command are per device-hour. The last column is the time spent in each state.",
+	}
+	hours := float64(sum.Steps) * t.meta.Step.Hours()
+	for i, f := range t.meta.Fleets {
+		total, deviceHours := t.totals[i], float64(f.Devices)*hours
+		var states []string
+		for _, s := range total.states {
+			states = append(states, strings.ReplaceAll(s.name, "_", " ")+" "+formatDuration(time.Duration(s.steps)*t.meta.Step))
+		}
+		out.Rows = append(out.Rows, []string{
+			f.ID, f.Kind, formatCount(f.Devices),
+			formatNumber(ratio(float64(total.thermostat), deviceHours), 1),
+			formatNumber(ratio(float64(total.commanded), deviceHours), 1),
+			formatCount(total.violations), strings.Join(states, "\n"),
+		})
+	}
+	return block{Title: "Fleets", Panels: []panel{{Table: out}}}
+}

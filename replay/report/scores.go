@@ -1,0 +1,126 @@
+package report
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/replay/report/chart"
+)
+
+// maxListedPeriods is the most periods shown one by one; more are shown by day.
+const maxListedPeriods = 50
+
+// scoreSection shows each fleet's scores under each rule.
+type scoreSection struct{ meta Meta }
+
+func (scoreSection) add(Step) {}
+
+func (s scoreSection) render(sum Summary) block {
+	b := block{Title: "Scores"}
+	for _, f := range s.meta.chartedFleets() {
+		for _, rule := range []string{ruleLegacy, rulePrecision} {
+			periods := slices.DeleteFunc(underRule(sum.Scores, rule), func(p Score) bool { return p.Fleet != f.ID })
+			if len(periods) == 0 {
+				continue
+			}
+			sheet := newScoreSheet(f.ID, rule, periods)
+			b.Panels = append(b.Panels, panel{Chart: sheet.chart(sum)}, panel{Table: sheet.table()})
+		}
+	}
+	if len(b.Panels) > 0 {
+		b.Panels = append(b.Panels, s.meta.unchartedNotice()...)
+	}
+	return b
+}
+
+// A scoreSheet is the scores of one fleet under one rule, by period or by day.
+type scoreSheet struct {
+	fleet, rule string
+	daily       bool
+	rows        []scoreRow
+}
+
+// A scoreRow is the mean of some periods, and the extremes among them.
+type scoreRow struct {
+	Score
+	worst, best Score
+}
+
+func newScoreSheet(fleet, rule string, periods []Score) scoreSheet {
+	s := scoreSheet{fleet: fleet, rule: rule, daily: len(periods) > maxListedPeriods}
+	byComposite := func(a, b Score) int { return cmp.Compare(a.Composite, b.Composite) }
+	for len(periods) > 0 {
+		n := 1
+		for s.daily && n < len(periods) && periods[n].Start.Truncate(day).Equal(periods[0].Start.Truncate(day)) {
+			n++
+		}
+		group := periods[:n]
+		s.rows = append(s.rows, scoreRow{meanScore(group), slices.MinFunc(group, byComposite), slices.MaxFunc(group, byComposite)})
+		periods = periods[n:]
+	}
+	return s
+}
+
+func (s scoreSheet) chart(sum Summary) *chart.Chart {
+	c := &chart.Chart{
+		Title: "Fleet " + s.fleet + ", " + s.rule + " rule", Unit: "score, 0 to 1",
+		From: sum.Start, To: sum.End, Include: []float64{0.9, 1},
+		Caption: "Each step is one scored period, and 1 is perfect.",
+	}
+	composite := s.steps(func(r scoreRow) float64 { return r.Composite })
+	if s.daily {
+		c.Caption = "Each step is the mean of one day, and 1 is perfect."
+		c.Series = append(c.Series, chart.Series{Name: "Worst to best period", Mark: chart.Band, Color: chart.Slate, Points: composite})
+	}
+	if s.rule == ruleLegacy {
+		c.Caption += " The score is the mean of accuracy, delay and precision."
+		c.Series = append(c.Series,
+			chart.Series{Name: "Accuracy", Mark: chart.Line, Color: chart.Green, Points: s.steps(func(r scoreRow) float64 { return r.Accuracy })},
+			chart.Series{Name: "Delay", Mark: chart.Dashed, Color: chart.Purple, Points: s.steps(func(r scoreRow) float64 { return r.Delay })},
+			chart.Series{Name: "Precision", Mark: chart.Line, Color: chart.Rust, Points: s.steps(func(r scoreRow) float64 { return r.Precision })},
+		)
+	}
+	c.Series = append(c.Series, chart.Series{Name: "Score", Mark: chart.Bold, Color: chart.Blue, Points: composite})
+	return c
+}
+
+// steps holds a value level over each row, within the row's range of scores.
+func (s scoreSheet) steps(value func(scoreRow) float64) []chart.Point {
+	var points []chart.Point
+	for i, r := range s.rows {
+		if i > 0 && r.Start.After(s.rows[i-1].End) {
+			points = append(points, chart.Gap())
+		}
+		for _, at := range []time.Time{r.Start, r.End} {
+			points = append(points, chart.Point{Time: at, Value: value(r), Low: r.worst.Composite, High: r.best.Composite})
+		}
+	}
+	return points
+}
+
+func (s scoreSheet) table() *table {
+	t := &table{Head: []string{"Period from (UTC)", "Score"}}
+	layout := "2 Jan 15:04"
+	if s.rule == ruleLegacy {
+		t.Head = append(t.Head, "Accuracy", "Delay", "Precision")
+	}
+	t.Head = append(t.Head, "Mileage")
+	if s.daily {
+		t.Head[0], layout = "Day (UTC)", "Mon 2 Jan"
+		t.Head = append(t.Head, "Worst period")
+		t.Caption = "Every period is listed in " + summaryFile + "."
+	}
+	for _, r := range s.rows {
+		cells := []string{r.Start.Format(layout), formatNumber(r.Composite, 3)}
+		if s.rule == ruleLegacy {
+			cells = append(cells, formatNumber(r.Accuracy, 3), formatNumber(r.Delay, 3), formatNumber(r.Precision, 3))
+		}
+		cells = append(cells, formatNumber(r.Mileage, 1))
+		if s.daily {
+			cells = append(cells, formatNumber(r.worst.Composite, 3)+r.worst.Start.Format(" at 15:04"))
+		}
+		t.Rows = append(t.Rows, cells)
+	}
+	return t
+}
