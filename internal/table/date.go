@@ -1,0 +1,115 @@
+package table
+
+import (
+	"errors"
+	"iter"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// A DateOrder says how to read a date like 01/02/2026.
+type DateOrder int
+
+// The orders. Under UnknownOrder, a date is read only if it has one meaning.
+const (
+	UnknownOrder DateOrder = iota
+	DayFirst
+	MonthFirst
+)
+
+// ErrDateOrder is the cause when a date has two meanings.
+var ErrDateOrder = errors.New("could have the day or the month first; write the dates as YYYY-MM-DD")
+
+// parseDate returns midnight UTC of a date whose year is first or last and
+// whose month is a number or an English name. Dots put the day first.
+func parseDate(text string, order DateOrder) (time.Time, error) {
+	f := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune("-/., ", r) })
+	if len(f) != 3 {
+		return time.Time{}, errNotTime
+	}
+	switch {
+	case len(f[0]) == 4 && monthNamed(f[0]) == 0:
+		return makeDate(f[0], f[1], f[2])
+	case monthNamed(f[0]) > 0:
+		return makeDate(f[2], f[0], f[1])
+	case monthNamed(f[1]) > 0, strings.Contains(text, "."):
+		return makeDate(f[2], f[1], f[0])
+	case len(f[2]) != 4 && !strings.Contains(text, "/"):
+		// 20-07-22 might even start with its year.
+		return time.Time{}, errNotTime
+	}
+	dayFirst, dayErr := makeDate(f[2], f[1], f[0])
+	monthFirst, monthErr := makeDate(f[2], f[0], f[1])
+	switch {
+	case order == DayFirst, order == UnknownOrder && monthErr != nil:
+		return dayFirst, dayErr
+	case order == MonthFirst, dayErr != nil, dayFirst.Equal(monthFirst):
+		return monthFirst, monthErr
+	}
+	return time.Time{}, ErrDateOrder
+}
+
+func makeDate(yy, mm, dd string) (time.Time, error) {
+	y, yearErr := strconv.Atoi(yy)
+	d, dayErr := strconv.Atoi(dd)
+	m, err := strconv.Atoi(mm)
+	if err != nil {
+		m = monthNamed(mm)
+	}
+	if len(yy) == 2 {
+		y = 1970 + (y+30)%100
+	}
+	t := time.Date(y, time.Month(m), d, 0, 0, 0, 0, time.UTC)
+	if yearErr != nil || dayErr != nil || y < 1000 || y > 9999 || int(t.Month()) != m || t.Day() != d {
+		return time.Time{}, errNotTime
+	}
+	return t, nil
+}
+
+// monthNamed returns the month whose name starts with s, or 0.
+func monthNamed(s string) int {
+	if len(s) < 3 || s[0] <= '9' {
+		return 0
+	}
+	for m := time.January; m <= time.December; m++ {
+		if name := m.String(); len(s) <= len(name) && strings.EqualFold(s, name[:len(s)]) {
+			return int(m)
+		}
+	}
+	return 0
+}
+
+// settleOrder returns the order that a run of dates proves. One date with a
+// day above 12 does. So do dates that advance a day at a time in one order
+// and a month at a time in the other, if the data are known to be daily or
+// show, by repeating a date, that they are finer still.
+func settleOrder(dates iter.Seq[string], daily bool) DateOrder {
+	var lastDayFirst, lastMonthFirst time.Time
+	var dayFirstRuns, monthFirstRuns bool
+	for text := range dates {
+		d, dayErr := parseStamp(text, DayFirst)
+		m, monthErr := parseStamp(text, MonthFirst)
+		switch {
+		case dayErr != nil && monthErr != nil:
+			continue
+		case monthErr != nil:
+			return DayFirst
+		case dayErr != nil:
+			return MonthFirst
+		case d.Date.Equal(m.Date) && d.Date.Day() != int(d.Date.Month()):
+			return UnknownOrder // this spelling needs no order
+		}
+		daily = daily || d.Date.Equal(lastDayFirst)
+		dayFirstRuns = dayFirstRuns || d.Date.Sub(lastDayFirst) == day
+		monthFirstRuns = monthFirstRuns || m.Date.Sub(lastMonthFirst) == day
+		lastDayFirst, lastMonthFirst = d.Date, m.Date
+	}
+	switch {
+	case !daily || dayFirstRuns == monthFirstRuns:
+		return UnknownOrder
+	case dayFirstRuns:
+		return DayFirst
+	}
+	return MonthFirst
+}

@@ -1,0 +1,126 @@
+package table
+
+import (
+	"errors"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+)
+
+const day = 24 * time.Hour
+
+var (
+	errNotTime = errors.New("is not a date or a time; write it like 2026-07-01 14:30:00")
+	errZone    = errors.New("ends in an unknown zone; write an offset like -05:00")
+)
+
+// A Stamp is a date, a time of day or both, as a file wrote it.
+type Stamp struct {
+	Date     time.Time     // midnight UTC of the written date; zero if there is none
+	Clock    time.Duration // reading of the clock, up to 24 hours
+	HasClock bool
+	Offset   time.Duration // east of UTC, if Zoned
+	Zoned    bool
+}
+
+// HasDate reports whether the stamp names a day.
+func (s Stamp) HasDate() bool { return !s.Date.IsZero() }
+
+// parseStamp reads "[date] [clock [AM|PM] [zone]]".
+func parseStamp(text string, order DateOrder) (Stamp, error) {
+	var s Stamp
+	var err error
+	date := text
+	if colon := strings.IndexByte(text, ':'); colon >= 0 {
+		date = strings.TrimRight(text[:colon], digits)
+		if s, err = parseClock(text[len(date):]); err != nil {
+			return Stamp{}, err
+		}
+		// Spreadsheets and data frames put a bare time on their day zero.
+		if date == "" || strings.Contains(date, "1899") || strings.Contains(date, "1900") {
+			return s, nil
+		}
+		date = strings.TrimRight(date, " ,T_")
+	}
+	if s.Date, err = parseDate(date, order); err != nil {
+		return Stamp{}, err
+	}
+	return s, nil
+}
+
+// parseClock reads "h:mm[:ss[.fff]] [AM|PM] [zone]".
+func parseClock(text string) (Stamp, error) {
+	suffix := strings.TrimLeft(text, digits+":.,")
+	hh, rest, _ := strings.Cut(text[:len(text)-len(suffix)], ":")
+	mm, ss, hasSeconds := strings.Cut(rest, ":")
+	if !hasSeconds {
+		ss = "0"
+	}
+	hour, hourErr := strconv.Atoi(hh)
+	minute, minuteErr := strconv.Atoi(mm)
+	second, secondErr := strconv.ParseFloat(strings.Replace(ss, ",", ".", 1), 64)
+	if errors.Join(hourErr, minuteErr, secondErr) != nil || hour > 24 || minute > 59 || second >= 60 {
+		return Stamp{}, errNotTime
+	}
+
+	suffix = strings.ToUpper(strings.TrimSpace(suffix))
+	if pm := strings.HasPrefix(suffix, "PM"); pm || strings.HasPrefix(suffix, "AM") {
+		if hour > 12 {
+			return Stamp{}, errNotTime
+		}
+		hour %= 12
+		if pm {
+			hour += 12
+		}
+		suffix = strings.TrimSpace(suffix[2:])
+	}
+	s := Stamp{HasClock: true, Zoned: suffix != ""}
+	s.Clock = time.Duration(hour)*time.Hour + time.Duration(minute)*time.Minute + time.Duration(math.Round(second*1e9))
+	if s.Clock > day {
+		return Stamp{}, errNotTime
+	}
+	var err error
+	s.Offset, err = parseOffset(suffix)
+	return s, err
+}
+
+func parseOffset(zone string) (time.Duration, error) {
+	switch zone = strings.TrimPrefix(strings.TrimPrefix(zone, "UTC"), "GMT"); zone {
+	case "", "Z":
+		return 0, nil
+	case "EST":
+		return -5 * time.Hour, nil
+	case "EDT":
+		return -4 * time.Hour, nil
+	}
+	for _, layout := range []string{"-07:00", "-0700", "-07"} {
+		if t, err := time.Parse(layout, zone); err == nil {
+			_, seconds := t.Zone()
+			return time.Duration(seconds) * time.Second, nil
+		}
+	}
+	return 0, errZone
+}
+
+// numericStamp reads a number as the one kind of time that would put it in
+// living memory or the coming century.
+func numericStamp(v float64) (Stamp, bool) {
+	var t time.Time
+	s := Stamp{HasClock: true}
+	switch {
+	case v >= 20_000 && v < 80_000:
+		// A spreadsheet's count of days, rarely saved finely enough for less than a second.
+		t = time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC).Add(time.Duration(math.Round(v*day.Seconds())) * time.Second)
+		s.HasClock = v != math.Trunc(v)
+	case v >= 1e9 && v < 2e9:
+		t, s.Zoned = time.UnixMilli(int64(math.Round(v*1e3))).UTC(), true
+	case v >= 1e12 && v < 2e12:
+		t, s.Zoned = time.UnixMilli(int64(v)).UTC(), true
+	default:
+		return Stamp{}, false
+	}
+	s.Date = t.Truncate(day)
+	s.Clock = t.Sub(s.Date)
+	return s, true
+}

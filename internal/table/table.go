@@ -1,0 +1,153 @@
+// Package table streams tabular files as people and spreadsheets save them.
+//
+// [Open] works out the compression, encoding, separator, decimal mark and
+// header from the start of a file, and [Reader.Rows] yields the rest in
+// constant memory. What a file leaves ambiguous is an error, and every error
+// is an [*Error] that says on one line where it is and why.
+package table
+
+import (
+	"errors"
+	"io"
+	"iter"
+	"slices"
+)
+
+// headRecords is how many records are read ahead to learn a file's shape.
+const headRecords = 200
+
+// A record is one row of a file, before it is known to be a title, a header
+// or data. Its cells are trimmed, and at least one is not empty.
+type record struct {
+	line   int
+	blanks int // empty rows skipped since the previous record
+	cells  []string
+}
+
+// A source yields the records of one file format.
+type source interface {
+	// next returns the next record, or io.EOF after the last.
+	next() (record, error)
+	io.Closer
+}
+
+// A Reader reads the data rows of one file, once.
+type Reader struct {
+	// Path is the file's name as given to Open.
+	Path string
+	// Columns describes the table, without its trailing empty columns.
+	Columns []Column
+
+	src     source
+	header  record   // without cells if the file has no header
+	head    []record // data read ahead
+	width   int      // a row with more cells than this is malformed
+	decimal byte     // '.', ',' or 0 if the head does not tell
+}
+
+// Open opens a table and reads as far as its first rows. The file must be a
+// regular one, since callers and [Reader.Times] may read it more than once.
+func Open(path string) (*Reader, error) {
+	src, err := openText(path)
+	if err != nil {
+		return nil, fileError(path, err)
+	}
+	r := &Reader{Path: path, src: src}
+	if err := r.readHead(); err != nil {
+		_ = src.Close()
+		return nil, fileError(path, err)
+	}
+	if r.decimal == 0 && src.separator == ',' {
+		r.decimal = '.'
+	}
+	return r, nil
+}
+
+func (r *Reader) readHead() error {
+	var records []record
+	for len(records) < headRecords {
+		rec, err := r.src.next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return err
+		}
+		records = append(records, rec)
+	}
+	if len(records) == 0 {
+		return errors.New("the file is empty")
+	}
+	r.header, r.head = splitHeader(records)
+	r.Columns = describe(r.header, r.head)
+	r.decimal = decimalMark(r.head)
+	r.width = len(r.header.cells)
+	if r.width == 0 {
+		for _, rec := range r.head {
+			r.width = max(r.width, len(rec.cells))
+		}
+	}
+	return nil
+}
+
+// Close releases the file.
+func (r *Reader) Close() error { return r.src.Close() }
+
+// Header returns the row that names the columns, if the file has one.
+func (r *Reader) Header() (Row, bool) { return r.row(r.header), r.header.cells != nil }
+
+// Head returns the first data rows without consuming them. It is empty only
+// if the table has no data.
+func (r *Reader) Head() []Row {
+	rows := make([]Row, len(r.head))
+	for i, rec := range r.head {
+		rows[i] = r.row(rec)
+	}
+	return rows
+}
+
+// Rows yields the data rows in file order, and stops after the first error.
+// Blank rows, comments and repeats of the header are left out.
+func (r *Reader) Rows() iter.Seq2[Row, error] {
+	return func(yield func(Row, error) bool) {
+		for {
+			row, err := r.next()
+			if errors.Is(err, io.EOF) || !yield(row, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+func (r *Reader) next() (Row, error) {
+	for {
+		var rec record
+		var err error
+		if len(r.head) > 0 {
+			rec, r.head = r.head[0], r.head[1:]
+		} else if rec, err = r.src.next(); err != nil {
+			return Row{}, fileError(r.Path, err)
+		}
+		if slices.Equal(rec.cells, r.header.cells) {
+			continue
+		}
+		row := r.row(rec)
+		if n := filled(rec.cells); n > r.width {
+			return Row{}, row.Errorf(n-1, "lies beyond the table's %d columns; quote cells that hold the separator", r.width)
+		}
+		return row, nil
+	}
+}
+
+func (r *Reader) row(rec record) Row {
+	return Row{Line: rec.line, Blanks: rec.blanks, cells: rec.cells, table: r}
+}
+
+// filled returns the number of cells up to the last one that is not empty.
+func filled(cells []string) int {
+	n := len(cells)
+	for n > 0 && cells[n-1] == "" {
+		n--
+	}
+	return n
+}
