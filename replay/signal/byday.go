@@ -1,0 +1,145 @@
+package signal
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/table"
+)
+
+// daysPerPass trades passes over the file against memory. A day at 2 s holds
+// 350 kB, and a month takes four passes.
+const daysPerPass = 8
+
+// byDay is PJM's layout: times of day down one column, and a column per day.
+type byDay struct {
+	path    string
+	zone    *time.Location
+	times   table.Times
+	columns []dayColumn // by date
+}
+
+type dayColumn struct {
+	date  time.Time
+	index int
+}
+
+// A slot is the time of day that a row gives to all its cells.
+type slot struct {
+	stamp table.Stamp
+	line  int
+}
+
+func (f *file) newByDay(t *table.Reader, times table.Times, days []table.Column, order table.DateOrder) (layout, error) {
+	header, _ := t.Header()
+	order = f.days.settle(order, header, days...)
+	l := byDay{path: f.path, zone: f.zone, times: times}
+	for _, c := range days {
+		s, err := header.Stamp(c.Index, order)
+		if err != nil {
+			return nil, offerDay(err)
+		}
+		i, repeated := slices.BinarySearchFunc(l.columns, s.Date, func(c dayColumn, date time.Time) int { return c.date.Compare(date) })
+		if repeated {
+			return nil, header.Errorf(c.Index, "heads two columns")
+		}
+		l.columns = slices.Insert(l.columns, i, dayColumn{s.Date, c.Index})
+	}
+	for _, c := range t.Columns {
+		if c.Kind == table.Number && !slices.Contains(days, c) {
+			f.notef("column %v is not headed by a date, and is left out", c)
+		}
+	}
+	return l, nil
+}
+
+func (l byDay) read(days dayRange, yield func(reading) bool) error {
+	chosen := slices.DeleteFunc(slices.Clone(l.columns), func(c dayColumn) bool { return !days.contains(c.date) })
+	timeline := table.NewTimeline(l.zone)
+	var last reading
+	for columns := range slices.Chunk(chosen, daysPerPass) {
+		slots, values, err := l.load(columns)
+		if err != nil {
+			return err
+		}
+		for i, c := range columns {
+			for j, slot := range slots {
+				r := reading{date: c.date, value: values[i][j], line: slot.line}
+				slot.stamp.Date = c.date
+				var exists bool
+				if math.IsNaN(r.value) {
+					r.fault = empty
+				} else if r.time, exists = timeline.Instant(slot.stamp); !exists {
+					r.fault = skipped
+				} else if !r.time.After(last.time) {
+					return l.outOfOrderAt(r.line, last.line)
+				} else {
+					last = r
+				}
+				if !yield(r) {
+					return nil
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// load reads some days in one pass, with NaN for an empty cell. It leaves out
+// the closing row, which belongs to the next day.
+func (l byDay) load(columns []dayColumn) (slots []slot, values [][]float64, err error) {
+	t, err := table.Open(l.path)
+	if err != nil {
+		return nil, nil, err
+	}
+	defer t.Close()
+
+	values = make([][]float64, len(columns))
+	closingLine := 0
+	for row, err := range t.Rows() {
+		if err != nil {
+			return nil, nil, err
+		}
+		s, err := l.times.Stamp(row)
+		if err != nil {
+			return nil, nil, err
+		}
+		if closingLine > 0 {
+			return nil, nil, outOfOrder(row, l.times.Columns[0].Index, closingLine)
+		}
+		if n := len(slots); s.Clock == day || s.Clock == 0 && n > 0 && slots[n-1].stamp.Clock > 0 {
+			closingLine = row.Line
+			continue
+		}
+		slots = append(slots, slot{s, row.Line})
+		for i, c := range columns {
+			v := math.NaN()
+			if !row.Missing(c.index) {
+				if v, err = row.Float(c.index); err != nil {
+					return nil, nil, err
+				}
+			}
+			values[i] = append(values[i], v)
+		}
+	}
+	return slots, values, nil
+}
+
+// outOfOrderAt finds a row again to quote its time, which load does not keep.
+func (l byDay) outOfOrderAt(line, earlierLine int) error {
+	t, err := table.Open(l.path)
+	if err != nil {
+		return err
+	}
+	defer t.Close()
+	for row, err := range t.Rows() {
+		if err != nil {
+			return err
+		}
+		if row.Line == line {
+			return outOfOrder(row, l.times.Columns[0].Index, earlierLine)
+		}
+	}
+	return t.Errorf("the file changed while it was read")
+}

@@ -1,0 +1,144 @@
+// Package signal reads regulation signals from files and generates synthetic
+// ones. A signal lies in [-1, 1], and +1 asks for less consumption.
+package signal
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"math"
+	"path/filepath"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/table"
+)
+
+const (
+	defaultZone = "America/New_York"
+	defaultStep = 2 * time.Second
+
+	// maxOvershoot is the largest magnitude that is clipped. A file that goes
+	// further is taken to be in other units.
+	maxOvershoot = 1.1
+)
+
+// How messages name the options.
+const (
+	dayOption    = "--day"
+	columnOption = "--signal-column (signal.column)"
+	scaleOption  = "--signal-scale N (signal.scale)"
+	zoneOption   = "--signal-zone (signal.zone)"
+)
+
+// A Sample is the signal's value at one time, in UTC.
+type Sample struct {
+	Time  time.Time
+	Value float64
+}
+
+// Options say which part of a file to read, and what it leaves unsaid.
+type Options struct {
+	// Days is "YYYY-MM-DD" or the inclusive "YYYY-MM-DD..YYYY-MM-DD", by the
+	// dates as the file writes them. The default is every day. A file without
+	// dates starts on the first of them.
+	Days string
+	// Column is the name, or the position from 1, of the column of values.
+	// It is needed only when the file has several and their names do not tell.
+	Column string
+	// Scale divides every value. The default is 1.
+	Scale float64
+	// Zone is the IANA zone of times that state none. The default is
+	// America/New_York.
+	Zone string
+	// Step is the interval of a file without times. The default is 2 s.
+	Step time.Duration
+	// Unclipped leaves values beyond ±1 as they are, as a response needs.
+	Unclipped bool
+}
+
+// A Series is a signal that can be read any number of times, in memory that
+// does not depend on its length.
+type Series struct {
+	Name       string // the file's base name, or "synthetic"
+	Synthetic  bool
+	Undated    bool          // the file's rows have no dates, so the day came from elsewhere
+	Start, End time.Time     // of the first and last sample
+	Step       time.Duration // the median interval
+	Len        int           // number of samples
+	Clipped    int           // samples of a file that were clipped to ±1
+	Notes      []string      // gaps, clipping and assumptions, for the user
+
+	samples iter.Seq2[Sample, error]
+}
+
+// Samples yields the series in strictly increasing time. Where the file has
+// no value there is no sample. An error ends the sequence, and means that the
+// file has changed or failed since Open.
+func (s *Series) Samples() iter.Seq2[Sample, error] { return s.samples }
+
+// Open reads and validates the selected days of a signal file. Every error is
+// a fault in the file or the options, and says on one line how to mend it.
+func Open(path string, o Options) (*Series, error) {
+	f, err := newFile(path, o)
+	if err != nil {
+		return nil, err
+	}
+	s := &Series{Name: filepath.Base(path), Undated: f.undated, Notes: f.notes, samples: f.samples}
+	if err := f.survey(s); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// A file is a signal file with its options resolved and its layout known.
+type file struct {
+	path      string
+	days      dayRange
+	zone      *time.Location
+	scale     float64
+	step      time.Duration
+	unclipped bool
+
+	layout  layout
+	undated bool
+	notes   []string // what was assumed in choosing the layout
+}
+
+func newFile(path string, o Options) (*file, error) {
+	f := &file{path: path, scale: cmp.Or(o.Scale, 1), step: cmp.Or(o.Step, defaultStep), unclipped: o.Unclipped}
+	if math.IsNaN(f.scale) || math.IsInf(f.scale, 0) {
+		return nil, fmt.Errorf("%s: %v is not a finite number", scaleOption, o.Scale)
+	}
+	if f.step < 0 {
+		return nil, fmt.Errorf("the signal's step, %v, is negative", o.Step)
+	}
+	var err error
+	if f.days, err = parseDays(o.Days); err != nil {
+		return nil, err
+	}
+	if f.zone, err = table.LoadZone(cmp.Or(o.Zone, defaultZone)); err != nil {
+		return nil, fmt.Errorf("%s: %w", zoneOption, err)
+	}
+	if f.layout, err = f.findLayout(o.Column); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (f *file) samples(yield func(Sample, error) bool) {
+	err := f.layout.read(f.days, func(r reading) bool {
+		if r.fault != sound {
+			return true
+		}
+		v := r.value / f.scale
+		if !f.unclipped {
+			v = clip(v)
+		}
+		return yield(Sample{r.time, v}, nil)
+	})
+	if err != nil {
+		yield(Sample{}, err)
+	}
+}
+
+func clip(v float64) float64 { return max(-1, min(1, v)) }

@@ -1,0 +1,168 @@
+package signal
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/table"
+)
+
+// A tally counts readings of one sort, and keeps the first.
+type tally struct {
+	n     int
+	first reading
+}
+
+func (t tally) with(r reading) tally {
+	if t.n == 0 {
+		t.first = r
+	}
+	t.n++
+	return t
+}
+
+// A census is what one pass learns about the selected readings.
+type census struct {
+	samples, empty, skipped tally
+	beyondOne, beyondLimit  tally
+	last, peak              reading
+	dates                   map[time.Time]bool
+	intervals               map[time.Duration]tally // by length, with the sample before
+}
+
+func (c *census) add(r reading, scale float64) {
+	switch r.fault {
+	case empty:
+		c.empty = c.empty.with(r)
+		return
+	case skipped:
+		c.skipped = c.skipped.with(r)
+		return
+	}
+	if c.samples.n > 0 {
+		d := r.time.Sub(c.last.time).Round(time.Millisecond)
+		c.intervals[d] = c.intervals[d].with(c.last)
+	}
+	if !r.date.Equal(c.last.date) {
+		c.dates[r.date] = true
+	}
+	c.samples, c.last = c.samples.with(r), r
+	if math.Abs(r.value) > math.Abs(c.peak.value) {
+		c.peak = r
+	}
+	if size := math.Abs(r.value / scale); size > maxOvershoot {
+		c.beyondLimit = c.beyondLimit.with(r)
+	} else if size > 1 {
+		c.beyondOne = c.beyondOne.with(r)
+	}
+}
+
+// step returns the median interval, or 0 if there are none.
+func (c *census) step() time.Duration {
+	seen := 0
+	for _, d := range slices.Sorted(maps.Keys(c.intervals)) {
+		if seen += c.intervals[d].n; 2*seen >= c.samples.n-1 {
+			return d
+		}
+	}
+	return 0
+}
+
+// gaps tallies the intervals that are nearer two steps than one, and adds up
+// the time they leave uncovered.
+func (c *census) gaps(step time.Duration) (gaps tally, lost time.Duration) {
+	for d, t := range c.intervals {
+		if d <= step+step/2 {
+			continue
+		}
+		if gaps.n == 0 || t.first.time.Before(gaps.first.time) {
+			gaps.first = t.first
+		}
+		gaps.n += t.n
+		lost += time.Duration(t.n) * (d - step)
+	}
+	return gaps, lost
+}
+
+func (f *file) takeCensus(days dayRange) (*census, error) {
+	c := &census{dates: map[time.Time]bool{}, intervals: map[time.Duration]tally{}}
+	return c, f.layout.read(days, func(r reading) bool {
+		c.add(r, f.scale)
+		return true
+	})
+}
+
+// survey validates the selection, and fills in what s says about it.
+func (f *file) survey(s *Series) error {
+	c, err := f.takeCensus(f.days)
+	if err != nil {
+		return err
+	}
+	for date := f.days.first; !f.days.all() && !date.After(f.days.last); date = date.Add(day) {
+		if !c.dates[date] {
+			return f.noSuchDay(date)
+		}
+	}
+	if c.samples.n == 0 {
+		return f.errorf(0, "the signal has no values")
+	}
+	if first := c.beyondLimit.first; c.beyondLimit.n > 0 && !f.unclipped {
+		return f.errorf(first.line, "%g is outside ±%g, and the peak is %g on line %d; if the signal is in MW or percent, divide it by its full scale with %s",
+			first.value, math.Abs(f.scale), c.peak.value, c.peak.line, scaleOption)
+	}
+	if math.IsInf(c.peak.value/f.scale, 0) {
+		return f.errorf(c.peak.line, "%g is too large to divide by %g; check %s", c.peak.value, f.scale, scaleOption)
+	}
+
+	s.Start, s.End, s.Len = c.samples.first.time, c.last.time, c.samples.n
+	if s.Step = c.step(); s.Step == 0 {
+		s.Step = f.step
+	}
+	notef := func(format string, args ...any) { s.Notes = append(s.Notes, fmt.Sprintf(format, args...)) }
+	if t := c.empty; t.n > 0 {
+		notef("%s left out, the first on line %d (%s)", plural(t.n, "empty cell"), t.first.line, t.first.date.Format(time.DateOnly))
+	}
+	if t := c.skipped; t.n > 0 {
+		notef("%s left out from line %d, in the time that clocks in %v skip on %s; if the file ignores daylight saving, set %s",
+			plural(t.n, "value"), t.first.line, f.zone, t.first.date.Format(time.DateOnly), zoneOption)
+	}
+	if t, lost := c.gaps(s.Step); t.n > 0 {
+		notef("%s, %v in all, the first after line %d (%s)", plural(t.n, "gap"), lost, t.first.line, t.first.time.Format(time.RFC3339))
+	}
+	if t := c.beyondOne; t.n > 0 && !f.unclipped {
+		s.Clipped = t.n
+		notef("%s clipped to ±1; the peak is %.5g on line %d", plural(t.n, "value"), c.peak.value/f.scale, c.peak.line)
+	}
+	return nil
+}
+
+// noSuchDay reads the whole file to say which days it does have.
+func (f *file) noSuchDay(date time.Time) error {
+	c, err := f.takeCensus(dayRange{})
+	if err != nil {
+		return err
+	}
+	if c.samples.n == 0 {
+		return f.errorf(0, "the signal has no values")
+	}
+	has := dayRange{c.samples.first.date, c.last.date}
+	if has.contains(date) {
+		return f.errorf(0, "no values on %s, though the file spans %v; choose other days with %s", date.Format(time.DateOnly), has, dayOption)
+	}
+	return f.errorf(0, "no values on %s; the file has %v, to choose from with %s", date.Format(time.DateOnly), has, dayOption)
+}
+
+// errorf returns an error about a line, or with line 0 about the whole file.
+func (f *file) errorf(line int, format string, args ...any) error {
+	return &table.Error{Path: f.path, Line: line, Err: fmt.Errorf(format, args...)}
+}
+
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
