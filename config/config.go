@@ -56,6 +56,8 @@ type Signal struct {
 	Scale float64 `yaml:"scale,omitempty"`
 	// Zone applies to times that carry none. Default America/New_York.
 	Zone string `yaml:"zone,omitempty"`
+	// Step is the time between the rows of a file without times. Default 2s.
+	Step time.Duration `yaml:"step,omitempty"`
 }
 
 // Score chooses PJM's scoring rule. The legacy score is always computed.
@@ -103,6 +105,7 @@ func (c Config) validate(v *validator) {
 		v.id("influx.run", c.Influx.Run)
 	}
 	v.check(c.Signal.Scale >= 0, "signal.scale", "must be positive")
+	v.check(c.Signal.Step >= 0, "signal.step", "must be positive")
 	oneOf(v, "score.rule", c.Score.Rule, "legacy", "precision")
 	v.check(c.Score.Interval >= 0 && c.Score.Interval <= time.Hour && c.Score.Interval%time.Minute == 0,
 		"score.interval", "must be whole minutes, up to 1h")

@@ -110,13 +110,13 @@ func (b *Broker) probe() error {
 //
 // The connection reconnects for ever and buffers nothing meanwhile: a publish
 // during an outage fails at once, so that no command goes out late.
-func (b *Broker) Connect(name string) (*nats.Conn, error) {
+func (b *Broker) Connect(name string, extra ...nats.Option) (*nats.Conn, error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.closed {
 		return nil, ErrClosed
 	}
-	nc, err := nats.Connect(b.url, b.connOptions(name)...)
+	nc, err := nats.Connect(b.url, append(b.connOptions(name), extra...)...)
 	if err != nil {
 		return nil, fmt.Errorf("cannot connect to NATS server %s: %w", cmp.Or(b.URL(), "in this process"), err)
 	}

@@ -1,0 +1,55 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gridloop/gridloop/config"
+)
+
+// inputFlags are the flags that override a configuration's inputs.
+type inputFlags struct {
+	signal config.Signal
+	seed   uint64
+}
+
+func (f *inputFlags) addSignal(cmd *cobra.Command, usage string) {
+	flags := cmd.Flags()
+	flags.StringVar((*string)(&f.signal.File), "signal", "", usage)
+	flags.StringVar(&f.signal.Day, "day", "", "`date` or range of dates to take from the signal: 2016-03-01 or 2016-03-01..2016-03-03")
+	flags.StringVar(&f.signal.Column, "signal-column", "", "`name` of the signal's column, if the file has several")
+	flags.Float64Var(&f.signal.Scale, "signal-scale", 0, "divide the signal by this `number`, such as the assignment of a file in MW")
+	flags.StringVar(&f.signal.Zone, "signal-zone", "", "time `zone` of the signal's times, if they carry none (default America/New_York)")
+	flags.DurationVar(&f.signal.Step, "signal-step", 0, "time between the rows of a file without times (default 2s)")
+}
+
+func (f *inputFlags) add(cmd *cobra.Command) {
+	f.addSignal(cmd, "regulation signal `file` (default: a synthetic day)")
+	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of every random draw")
+}
+
+// load reads the configuration at path, or takes the default, and applies the flags.
+func (f *inputFlags) load(cmd *cobra.Command, path string) (config.Config, error) {
+	c := config.Default()
+	if path != "" {
+		var err error
+		if c, err = config.Load(path); err != nil {
+			return c, err
+		}
+	}
+	if cmd.Flags().Changed("seed") {
+		c.Seed = f.seed
+	}
+	if cmd.Flags().Changed("signal") && f.signal.File == "" {
+		return c, errors.New("--signal is empty; leave it out for a synthetic signal")
+	}
+	if cmd.Flags().Changed("signal-scale") && !(f.signal.Scale > 0) {
+		return c, errors.New("--signal-scale must be positive")
+	}
+	s := &c.Signal
+	s.File, s.Day, s.Column = cmp.Or(f.signal.File, s.File), cmp.Or(f.signal.Day, s.Day), cmp.Or(f.signal.Column, s.Column)
+	s.Scale, s.Zone, s.Step = cmp.Or(f.signal.Scale, s.Scale), cmp.Or(f.signal.Zone, s.Zone), cmp.Or(f.signal.Step, s.Step)
+	return c, nil
+}

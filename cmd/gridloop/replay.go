@@ -1,0 +1,130 @@
+package main
+
+import (
+	"cmp"
+	"crypto/rand"
+	"fmt"
+	"io"
+	"log/slog"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/report"
+)
+
+func replayCommand(args []string) *cobra.Command {
+	var (
+		inputs          inputFlags
+		configPath, out string
+	)
+	cmd := &cobra.Command{
+		Use:   "replay",
+		Short: "Run a regulation signal through the pipeline, against simulated devices",
+		Long: `Run a regulation signal through the real pipeline, in closed loop with simulated
+devices, and write report.html, summary.json and series.csv. Without a
+configuration the fleet is 1,000 air conditioners that offer 20% of their baseline.`,
+		Example: `  gridloop replay
+  gridloop replay --signal regd.csv --day 2016-03-02 --config fleet.yaml --out march`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			c, err := inputs.load(cmd, configPath)
+			if err != nil {
+				return err
+			}
+			s, err := replay.Load(c)
+			if err != nil {
+				return err
+			}
+			return runReplay(cmd, s, commandLine(args), out)
+		},
+	}
+	inputs.add(cmd)
+	cmd.Flags().StringVar(&configPath, "config", "", "configuration `file`")
+	cmd.Flags().StringVar(&out, "out", "out", "`folder` for the report")
+	return cmd
+}
+
+func runReplay(cmd *cobra.Command, s *replay.Scenario, command, out string) error {
+	stderr := cmd.ErrOrStderr()
+	meta := s.Meta()
+	meta.Command, meta.Version = command, version()
+	if influx := s.Config.Influx; influx.URL != "" {
+		meta.Run = cmp.Or(influx.Run, "replay-"+time.Now().UTC().Format("20060102-150405-")+strings.ToLower(rand.Text()[:4]))
+	}
+	rig, err := s.StartRig(cmd.Context(), meta.Run, slog.New(slog.NewTextHandler(stderr, nil)))
+	if err != nil {
+		return failed(err)
+	}
+	defer rig.Close()
+	w, err := report.NewWriter(out, meta)
+	if err != nil {
+		return err
+	}
+
+	bar := newProgress(stderr, "replaying")
+	summary, err := s.Record(cmd.Context(), rig, watched{w, s.Signal, bar}, w)
+	bar.clear()
+	for _, note := range summary.Notes {
+		fmt.Fprintln(stderr, "note:", note)
+	}
+	printSummary(cmd.OutOrStdout(), summary, out)
+	if err != nil && summary.Partial {
+		err = fmt.Errorf("%w; the report covers the first %d steps", err, summary.Steps)
+	}
+	return failed(err)
+}
+
+// watched is a report that also moves a progress bar.
+type watched struct {
+	*report.Writer
+	signal replay.Signal
+	bar    *progress
+}
+
+func (w watched) Add(s report.Step) error {
+	length := w.signal.End.Sub(w.signal.Start) + w.signal.Spacing
+	w.bar.set(float64(s.Time.Sub(w.signal.Start)+w.signal.Spacing) / float64(length))
+	return w.Writer.Add(s)
+}
+
+func printSummary(w io.Writer, s report.Summary, out string) {
+	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	defer tw.Flush()
+	line := func(name, format string, args ...any) { fmt.Fprintf(tw, name+"\t"+format+"\n", args...) }
+	line("signal", "%s", s.Signal)
+	line("steps", "%d", s.Steps)
+	line("baseline", "%.0f kW, offering ±%.0f kW", s.MeanBaselineKW, s.MeanCapacityKW)
+	line("tracking RMSE", "%.2f%% of baseline (%.1f kW)", s.RMSEPct, s.RMSEKW)
+	if s.Scored() {
+		line("legacy score", "%.3f (accuracy %.3f, delay %.3f, precision %.3f)", s.Score, s.Accuracy, s.Delay, s.Precision)
+	}
+	if s.PrecisionScore != nil {
+		line("precision score", "%.3f", *s.PrecisionScore)
+	}
+	line("comfort violations", "%d", s.ComfortViolations)
+	line("switches", "%.1f per device-hour", s.SwitchesPerDeviceHour)
+	if s.Run != "" {
+		line("InfluxDB run tag", "%s", s.Run)
+	}
+	if out != "" {
+		line("report", "%s", filepath.Join(out, "report.html"))
+	}
+}
+
+// commandLine returns the command as it could be typed again.
+func commandLine(args []string) string {
+	words := []string{"gridloop"}
+	for _, arg := range args {
+		if arg == "" || strings.ContainsAny(arg, " \t\"'") {
+			arg = strconv.Quote(arg)
+		}
+		words = append(words, arg)
+	}
+	return strings.Join(words, " ")
+}

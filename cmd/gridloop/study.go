@@ -1,0 +1,88 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/bench"
+	"github.com/gridloop/gridloop/replay/results"
+	"github.com/gridloop/gridloop/replay/study"
+)
+
+func studyCommand() *cobra.Command {
+	return experimentCommand(&cobra.Command{
+		Use:     "study NAME",
+		Short:   "Repeat a paper's experiment, with the published figures beside ours",
+		Example: "  gridloop study blocking --signal regd.csv",
+	}, study.All(), false)
+}
+
+func benchCommand() *cobra.Command {
+	return experimentCommand(&cobra.Command{
+		Use:     "bench [NAME]",
+		Short:   "Measure speed and memory; without a name, run every benchmark",
+		Example: "  gridloop bench replay --json",
+	}, bench.All(), true)
+}
+
+// experimentCommand completes cmd as one that runs the named experiment, or all
+// of them if that is allowed and none is named.
+func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *cobra.Command {
+	var (
+		inputs inputFlags
+		asJSON bool
+	)
+	cmd.Long = cmd.Short + ".\n"
+	for _, e := range all {
+		cmd.ValidArgs = append(cmd.ValidArgs, e.Name)
+		cmd.Long += fmt.Sprintf("\n  %-12s %s", e.Name, e.Summary)
+	}
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		if len(args) == 1 && slices.Contains(cmd.ValidArgs, args[0]) || len(args) == 0 && allowAll {
+			return nil
+		}
+		return fmt.Errorf("%s takes one of these names: %s", cmd.Name(), strings.Join(cmd.ValidArgs, ", "))
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		c, err := inputs.load(cmd, "")
+		if err != nil {
+			return err
+		}
+		in := study.Inputs{Seed: c.Seed}
+		if in.Signal, err = replay.LoadSignal(c.Signal, c.Seed); err != nil {
+			return err
+		}
+		var table results.Table
+		for _, e := range all {
+			if len(args) == 0 || args[0] == e.Name {
+				if err := runExperiment(cmd, e, in, &table); err != nil {
+					return err
+				}
+			}
+		}
+		if asJSON {
+			return printJSON(cmd.OutOrStdout(), table)
+		}
+		return failed(table.WriteText(cmd.OutOrStdout()))
+	}
+	inputs.add(cmd)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return cmd
+}
+
+func runExperiment(cmd *cobra.Command, e study.Study, in study.Inputs, into *results.Table) error {
+	bar := newProgress(cmd.ErrOrStderr(), e.Name)
+	defer bar.clear()
+	in.Progress = func(done, total int) { bar.set(float64(done) / float64(total)) }
+	t, err := e.Run(cmd.Context(), in)
+	if _, ok := errors.AsType[*study.InputError](err); ok {
+		return err
+	}
+	into.Rows, into.Notes = append(into.Rows, t.Rows...), append(into.Notes, t.Notes...)
+	return failed(err)
+}

@@ -1,0 +1,254 @@
+package pipelines
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/pipelines/broker"
+	"github.com/gridloop/gridloop/pipelines/transport"
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	// stallAfter is how long an exchange may take before the server counts as lost.
+	stallAfter = 20 * time.Second
+	// requestTimeout bounds a request to the server while setting up.
+	requestTimeout = 2 * time.Second
+	// entryOverhead is more than a log spends on a message besides its payload.
+	entryOverhead = 128
+)
+
+// LockStep runs units on NATS and Watermill, one exchange at a time.
+//
+// It knows that an exchange is over by counting. Every published message owes one
+// delivery to each unit that reads it, and a unit's output owes one more to the
+// caller. A unit adds what its outputs owe before it strikes off its input, so
+// the count reaches zero only when the whole pipeline is at rest.
+type LockStep struct {
+	// Drain, if set, is called before the logs would overwrite what was published
+	// since its last call.
+	Drain func(context.Context) error
+
+	routes    map[string][]*handlers.Unit
+	publisher *transport.Publisher
+	router    *router
+	conns     []*nats.Conn
+	stall     *time.Timer
+
+	atRest chan struct{}
+	failed chan error
+
+	mu       sync.Mutex
+	owed     int
+	answers  []wire.Message
+	messages uint64 // published since the start
+	bytes    int    // published since the last drain
+}
+
+// NewLockStep empties the logs on b and starts the units. It fails if another
+// gridloop uses the server, or the logs hold live data.
+func NewLockStep(ctx context.Context, b *broker.Broker, units []*handlers.Unit) (*LockStep, error) {
+	l := &LockStep{
+		routes: handlers.Routes(units), stall: time.NewTimer(stallAfter),
+		atRest: make(chan struct{}, 1), failed: make(chan error, 1),
+	}
+	if err := l.start(ctx, b, units); err != nil {
+		l.Close()
+		return nil, err
+	}
+	return l, nil
+}
+
+func (l *LockStep) start(ctx context.Context, b *broker.Broker, units []*handlers.Unit) error {
+	inside, err := l.connect(b, "gridloop-handlers")
+	if err != nil {
+		return err
+	}
+	outside, err := l.connect(b, "gridloop-replay", nats.NoEcho())
+	if err != nil {
+		return err
+	}
+	claiming, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	if err := claim(claiming, inside.Conn(), purposeReplay); err != nil {
+		return err
+	}
+	for _, p := range wire.Parties() {
+		if err := openReplayLog(ctx, inside, p); err != nil {
+			return err
+		}
+	}
+
+	// The caller listens as a device does, with a plain subscription.
+	if _, err := outside.Conn().Subscribe("gridloop.*.>", l.overhear); err != nil {
+		return err
+	}
+	if err := outside.Conn().Flush(); err != nil {
+		return err
+	}
+	l.publisher = transport.NewPublisher(outside)
+
+	routes := make([]route, len(units))
+	for i, u := range units {
+		routes[i] = route{unit: u, handle: l.handler(u), publisher: fatalPublisher{transport.NewPublisher(inside), l.fail}}
+	}
+	l.router, err = startRouter(inside, routes)
+	return err
+}
+
+func (l *LockStep) connect(b *broker.Broker, name string, opts ...nats.Option) (jetstream.JetStream, error) {
+	nc, err := b.Connect(name, opts...)
+	if err != nil {
+		return nil, err
+	}
+	l.conns = append(l.conns, nc)
+	return jetstream.New(nc)
+}
+
+// Exchange publishes the messages and waits until the pipeline is at rest. It
+// returns what the units published, in order for each subject. After an error the
+// LockStep can only be closed.
+func (l *LockStep) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Message, error) {
+	l.mu.Lock()
+	l.owed++ // the exchange itself, so that it can't end while it is publishing
+	l.mu.Unlock()
+	msgs, err := l.owe(in, 0)
+	if err == nil {
+		err = l.publisher.Publish("", msgs...)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("publishing to NATS: %w", err)
+	}
+	l.delivered(nil)
+
+	l.stall.Reset(stallAfter)
+	select {
+	case <-l.atRest:
+	case err := <-l.failed:
+		return nil, err
+	case <-l.router.done:
+		return nil, fmt.Errorf("the handlers stopped: %w", l.router.err)
+	case <-l.stall.C:
+		return nil, fmt.Errorf("no answer through NATS for %v", stallAfter)
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+
+	l.mu.Lock()
+	answers, full := l.answers, l.bytes > replayLogBytes/2
+	if l.answers = nil; full {
+		l.bytes = 0
+	}
+	l.mu.Unlock()
+	if full && l.Drain != nil {
+		err = l.Drain(ctx)
+	}
+	return answers, err
+}
+
+// Messages returns how many messages have gone through the logs.
+func (l *LockStep) Messages() uint64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.messages
+}
+
+// Close stops the units.
+func (l *LockStep) Close() {
+	if l.router != nil {
+		l.router.close()
+	}
+	for _, nc := range l.conns {
+		nc.Close()
+	}
+}
+
+func (l *LockStep) handler(u *handlers.Unit) message.HandlerFunc {
+	return func(msg *message.Message) ([]*message.Message, error) {
+		out, err := l.owe(u.Consume(entry(msg)), 1)
+		if err != nil {
+			l.fail(fmt.Errorf("%s: %w", u.Name, err))
+			return nil, nil
+		}
+		l.delivered(nil)
+		return out, nil
+	}
+}
+
+func (l *LockStep) overhear(msg *nats.Msg) {
+	m, err := wire.Decode(msg.Subject, msg.Data)
+	if err != nil {
+		l.fail(fmt.Errorf("%w: %s: %w", errIntruder, msg.Subject, err))
+		return
+	}
+	l.delivered(m)
+}
+
+var errIntruder = errors.New("another client is publishing on gridloop's subjects")
+
+// owe encodes messages and counts their deliveries: one for each unit that reads
+// them, and for each other listener.
+func (l *LockStep) owe(ms []wire.Message, listeners int) ([]*message.Message, error) {
+	msgs := make([]*message.Message, len(ms))
+	owed, bytes := 0, 0
+	for i, m := range ms {
+		msg, err := encode(m)
+		if err != nil {
+			return nil, err
+		}
+		msgs[i] = msg
+		owed += len(l.routes[transport.Subject(msg)]) + listeners
+		bytes += len(msg.Payload) + entryOverhead
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.owed, l.bytes, l.messages = l.owed+owed, l.bytes+bytes, l.messages+uint64(len(ms))
+	return msgs, nil
+}
+
+// delivered strikes off one delivery, keeping the answer if it brought one.
+func (l *LockStep) delivered(answer wire.Message) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if answer != nil {
+		l.answers = append(l.answers, answer)
+	}
+	switch l.owed--; {
+	case l.owed < 0:
+		l.fail(errIntruder)
+	case l.owed == 0:
+		select {
+		case l.atRest <- struct{}{}:
+		default:
+		}
+	}
+}
+
+func (l *LockStep) fail(err error) {
+	select {
+	case l.failed <- err:
+	default:
+	}
+}
+
+// fatalPublisher ends the replay when publishing fails. The router would deliver
+// the input again, and the unit has already acted on it.
+type fatalPublisher struct {
+	message.Publisher
+	fail func(error)
+}
+
+func (p fatalPublisher) Publish(topic string, msgs ...*message.Message) error {
+	if err := p.Publisher.Publish(topic, msgs...); err != nil {
+		p.fail(fmt.Errorf("publishing to NATS: %w", err))
+	}
+	return nil
+}

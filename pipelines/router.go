@@ -1,0 +1,84 @@
+package pipelines
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/ThreeDotsLabs/watermill"
+	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/pipelines/transport"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// A route connects one unit to its party's log.
+type route struct {
+	unit *handlers.Unit
+	// from is the first sequence that the unit reads.
+	from      uint64
+	handle    message.HandlerFunc
+	publisher message.Publisher
+}
+
+// router is a running Watermill router with one ordered subscription per unit.
+type router struct {
+	stop context.CancelFunc
+	done chan struct{}
+	err  error // why it ended; set before done is closed
+}
+
+// startRouter returns once every route is subscribed.
+func startRouter(js jetstream.JetStream, routes []route) (*router, error) {
+	wm, err := message.NewRouter(message.RouterConfig{}, watermill.NopLogger{})
+	if err != nil {
+		return nil, err
+	}
+	subscribers := make([]*transport.Subscriber, len(routes))
+	for i, rt := range routes {
+		subscribers[i] = transport.NewSubscriber(js, transport.SubscriberConfig{
+			Stream: rt.unit.Party.Stream(), Subjects: rt.unit.Handler.Subjects(), StartSeq: rt.from,
+		})
+		wm.AddHandler(rt.unit.Name, rt.unit.Name, subscribers[i], "", rt.publisher, rt.handle)
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	r := &router{stop: stop, done: make(chan struct{})}
+	go func() {
+		defer close(r.done)
+		r.err = wm.Run(ctx)
+		for _, s := range subscribers {
+			r.err = errors.Join(r.err, s.Err())
+		}
+	}()
+	select {
+	case <-wm.Running():
+		return r, nil
+	case <-r.done:
+		stop()
+		return nil, fmt.Errorf("starting the handlers: %w", r.err)
+	}
+}
+
+// close stops the router and waits for its handlers.
+func (r *router) close() {
+	r.stop()
+	<-r.done
+}
+
+// entry returns what a subscriber delivered.
+func entry(msg *message.Message) handlers.Entry {
+	return handlers.Entry{Sequence: transport.Sequence(msg), Subject: transport.Subject(msg), Payload: msg.Payload}
+}
+
+// encode returns m ready for a transport.Publisher.
+func encode(m wire.Message) (*message.Message, error) {
+	payload, err := wire.Encode(m)
+	if err != nil {
+		return nil, err
+	}
+	msg := message.NewMessage("", payload)
+	msg.Metadata.Set(transport.SubjectKey, m.Subject())
+	return msg, nil
+}

@@ -1,0 +1,24 @@
+// Package pipelines wires the handlers to NATS: which units a configuration has,
+// the logs that they read, and the Watermill router that runs them.
+package pipelines
+
+import (
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/handlers/fleet"
+	"github.com/gridloop/gridloop/handlers/scoring"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Units returns the units that c calls for, each in its initial state.
+func Units(c config.Config) []*handlers.Unit {
+	var units []*handlers.Unit
+	add := func(party wire.Party, name string, h handlers.Handler) {
+		units = append(units, &handlers.Unit{Name: name, Party: party, Handler: h})
+	}
+	for _, f := range c.Fleets {
+		add(wire.Aggregator, "fleet."+f.ID, fleet.New(c, f))
+		add(wire.Aggregator, "score."+f.ID, scoring.New(c, f.ID))
+	}
+	return units
+}

@@ -1,0 +1,13 @@
+// Package bench measures gridloop's speed and memory. Where it can, a benchmark
+// also times a reference in the same run, so that the ratio carries over to
+// other machines.
+package bench
+
+import "github.com/gridloop/gridloop/replay/study"
+
+// All lists the benchmarks. Each is a study whose figures are times and sizes.
+func All() []study.Study {
+	return []study.Study{
+		{Name: "replay", Summary: "a day's replay against the same number of hops on bare JetStream", Run: Replay},
+	}
+}

@@ -1,0 +1,121 @@
+package bench
+
+import (
+	"context"
+	"log/slog"
+	"os"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/pipelines/broker"
+	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/report"
+	"github.com/gridloop/gridloop/replay/results"
+	"github.com/gridloop/gridloop/replay/study"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Replay times the default replay, from starting the server to the finished
+// report, and then as many hops on bare JetStream as it logged messages.
+func Replay(ctx context.Context, in study.Inputs) (results.Table, error) {
+	c := config.Default()
+	c.Seed = in.Seed
+	s, err := replay.NewScenario(c, in.Signal)
+	if err != nil {
+		return results.Table{}, err
+	}
+	peakMB := watchMemory()
+	took, hops, err := timeReplay(ctx, s)
+	memory := peakMB()
+	if err != nil {
+		return results.Table{}, err
+	}
+	bus, err := timeHops(ctx, hops)
+	if err != nil {
+		return results.Table{}, err
+	}
+	var t results.Table
+	t.Add("day", "seconds", took.Seconds())
+	t.Add("day", "hops", float64(hops))
+	t.Add("day", "bus_seconds", bus.Seconds())
+	t.Add("day", "ratio_to_bus", took.Seconds()/bus.Seconds())
+	t.Add("day", "peak_memory_mb", memory)
+	t.Notef("replay: 1,000 air conditioners on %s. A hop is one message stored by JetStream and delivered to one consumer.", in.Signal.Name)
+	return t, nil
+}
+
+// timeReplay runs a scenario as the replay command does, and also returns the
+// number of messages that it logged.
+func timeReplay(ctx context.Context, s *replay.Scenario) (time.Duration, uint64, error) {
+	dir, err := os.MkdirTemp("", "gridloop-bench-")
+	if err != nil {
+		return 0, 0, err
+	}
+	defer os.RemoveAll(dir)
+
+	start := time.Now()
+	rig, err := s.StartRig(ctx, "bench", slog.New(slog.DiscardHandler))
+	if err != nil {
+		return 0, 0, err
+	}
+	defer rig.Close()
+	w, err := report.NewWriter(dir, s.Meta())
+	if err != nil {
+		return 0, 0, err
+	}
+	_, err = s.Record(ctx, rig, w, w)
+	return time.Since(start), rig.Messages(), err
+}
+
+// timeHops passes a message through a log like the replay's n times, each as soon
+// as the last has arrived, with no router, decoding or handler.
+func timeHops(ctx context.Context, n uint64) (time.Duration, error) {
+	b, err := broker.Open(broker.Options{})
+	if err != nil {
+		return 0, err
+	}
+	defer b.Close()
+	nc, err := b.Connect("bench")
+	if err != nil {
+		return 0, err
+	}
+	js, err := jetstream.New(nc)
+	if err != nil {
+		return 0, err
+	}
+	stream, err := js.CreateStream(ctx, pipelines.ReplayLog(wire.Aggregator))
+	if err != nil {
+		return 0, err
+	}
+	consumer, err := stream.OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{})
+	if err != nil {
+		return 0, err
+	}
+
+	subject, payload := wire.Signal{}.Subject(), make([]byte, 120)
+	done, left := make(chan error, 1), n
+	consuming, err := consumer.Consume(func(jetstream.Msg) {
+		if left--; left == 0 {
+			done <- nil
+		} else if err := nc.Publish(subject, payload); err != nil {
+			done <- err
+		}
+	})
+	if err != nil {
+		return 0, err
+	}
+	defer consuming.Stop()
+	start := time.Now()
+	if err := nc.Publish(subject, payload); err != nil {
+		return 0, err
+	}
+	select {
+	case err = <-done:
+	case <-ctx.Done():
+		err = ctx.Err()
+	}
+	return time.Since(start), err
+}

@@ -1,0 +1,96 @@
+package replay
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/gridloop/gridloop/replay/report"
+	"github.com/gridloop/gridloop/replay/sim"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Pipeline is the handlers as the simulated world meets them.
+type Pipeline interface {
+	// Exchange publishes the messages, and returns what the handlers published in
+	// answer, in order for each subject.
+	Exchange(ctx context.Context, in ...wire.Message) ([]wire.Message, error)
+}
+
+// Observer is told what happens in a replay. A report.Writer is one.
+type Observer interface {
+	Add(report.Step) error
+	AddScore(report.Score)
+	Note(string)
+}
+
+// Drive plays the scenario through p in lock step on event time: it publishes a
+// step's telemetry, waits for the answer, and advances the devices. When ctx ends
+// it finishes the step, closes the open scores and returns ctx's error.
+func (s *Scenario) Drive(ctx context.Context, p Pipeline, o Observer) error {
+	from := s.Start.Add(-s.warmUp())
+	d := driver{pipeline: p, world: sim.NewWorld(s.Config, s.Weather, from, s.Start), rows: newRows(s.Config, o)}
+	whole := context.WithoutCancel(ctx)
+	if err := d.announce(whole, wire.RunStart); err != nil {
+		return err
+	}
+	for sample, err := range s.onSteps() {
+		// The warm-up and the signal's gaps are steps without a sample.
+		for err == nil && ctx.Err() == nil && d.world.Now().Before(sample.Time) {
+			err = d.step(whole, nil)
+		}
+		if ctx.Err() != nil {
+			break
+		}
+		if err == nil {
+			err = d.step(whole, &wire.Signal{Time: sample.Time, Value: sample.Value})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if err := d.announce(whole, wire.RunEnd); err != nil {
+		return err
+	}
+	return ctx.Err()
+}
+
+type driver struct {
+	pipeline Pipeline
+	world    *sim.World
+	rows     *rows
+}
+
+func (d *driver) announce(ctx context.Context, event wire.RunEvent) error {
+	var runs []wire.Message
+	for _, p := range wire.Parties() {
+		runs = append(runs, wire.Run{Party: p, Time: d.world.Now(), Event: event, Epoch: 1})
+	}
+	return d.exchange(ctx, runs)
+}
+
+func (d *driver) step(ctx context.Context, signal *wire.Signal) error {
+	now, outdoorC := d.world.Now(), d.world.OutdoorC()
+	in := d.world.Telemetry()
+	if signal != nil {
+		in = append(in, *signal)
+	}
+	// The tick goes last: it tells a handler that nothing more is coming.
+	if err := d.exchange(ctx, append(in, wire.Tick{Party: wire.Aggregator, Time: now})); err != nil {
+		return err
+	}
+	d.world.Advance()
+	return d.rows.add(now, signal, outdoorC, d.world)
+}
+
+func (d *driver) exchange(ctx context.Context, in []wire.Message) error {
+	out, err := d.pipeline.Exchange(ctx, in...)
+	if err != nil {
+		return fmt.Errorf("at %s: %w", d.world.Now().Format(time.RFC3339), err)
+	}
+	for _, m := range out {
+		d.world.Receive(m)
+		d.rows.hear(m)
+	}
+	return nil
+}

@@ -1,0 +1,100 @@
+package replay
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/replay/report"
+	"github.com/gridloop/gridloop/replay/sim"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// bandEvery is how often the rooms' temperatures are sampled for the report.
+const bandEvery = time.Minute
+
+// rows sets the pipeline's answers beside the simulator's truth, for an Observer.
+type rows struct {
+	observer Observer
+	index    map[string]int // of each fleet
+	statuses []wire.Status  // the newest of each fleet
+	fleets   []report.FleetStep
+	bandDue  time.Time
+	rejected map[string]bool // subjects already noted
+}
+
+func newRows(c config.Config, o Observer) *rows {
+	r := &rows{
+		observer: o, index: map[string]int{}, rejected: map[string]bool{},
+		statuses: make([]wire.Status, len(c.Fleets)), fleets: make([]report.FleetStep, len(c.Fleets)),
+	}
+	for i, f := range c.Fleets {
+		r.index[f.ID] = i
+	}
+	return r
+}
+
+func (r *rows) hear(m wire.Message) {
+	switch m := m.(type) {
+	case wire.Status:
+		if i, ok := r.index[m.Fleet]; ok {
+			r.statuses[i] = m
+		}
+	case wire.Command:
+		if i, ok := r.index[m.Fleet]; ok {
+			r.fleets[i].U = m.U
+		}
+	case wire.Score:
+		if m.Final {
+			r.observer.AddScore(report.Score{
+				Fleet: m.Fleet, Rule: m.Rule, Start: m.Time, End: m.End, Samples: m.Samples,
+				Accuracy: m.Accuracy, Delay: m.Delay, Precision: m.Precision, Composite: m.Composite, Mileage: m.Mileage,
+			})
+		}
+	case wire.Rejected:
+		if !r.rejected[m.Source] {
+			r.rejected[m.Source] = true
+			r.observer.Note(fmt.Sprintf("Messages on %s were rejected, the first because: %s.", m.Source, m.Reason))
+		}
+	}
+}
+
+// add reports the step that began at t, once the world has run through it. A step
+// without a signal has no row, but its comfort violations count in the next.
+func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.World) error {
+	for i, f := range w.Fleets {
+		r.fleets[i].ComfortViolations += f.Truth.ComfortViolations
+	}
+	if signal == nil {
+		return nil
+	}
+	row := report.Step{Time: t, Signal: signal.Value, OutdoorC: outdoorC, Fleets: r.fleets}
+	sampleBand := !t.Before(r.bandDue)
+	if sampleBand {
+		r.bandDue = t.Add(bandEvery)
+	}
+	for i, f := range w.Fleets {
+		status, step := r.statuses[i], &r.fleets[i]
+		row.BaselineKW += status.BaselineKW
+		row.CapacityKW += status.CapacityKW
+		row.PowerKW += f.Truth.MeterKW
+		row.TruePowerKW += f.Truth.PowerKW
+		step.State, step.True = string(status.State), report.Counts(f.Truth.Counts)
+		step.Estimated = (*report.Counts)(status.Estimate)
+		step.ThermostatSwitches, step.CommandedSwitches = f.Truth.ThermostatSwitches, f.Truth.CommandedSwitches
+		if sampleBand {
+			step.Band = band(f.Positions())
+		}
+	}
+	row.TargetKW = row.BaselineKW - row.CapacityKW*row.Signal
+	defer clear(r.fleets)
+	return r.observer.Add(row)
+}
+
+func band(sorted []float64) *report.Band {
+	if len(sorted) == 0 {
+		return nil
+	}
+	at := func(q float64) float64 { return sorted[int(q*float64(len(sorted)-1))] }
+	return &report.Band{Min: at(0), P10: at(0.1), Median: at(0.5), P90: at(0.9), Max: at(1)}
+}

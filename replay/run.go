@@ -1,0 +1,107 @@
+package replay
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+
+	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/pipelines/broker"
+	"github.com/gridloop/gridloop/replay/report"
+)
+
+// Rig is the real pipeline, started for one replay: a NATS server, the Watermill
+// router with the scenario's units, and the recorder if one is configured.
+type Rig struct {
+	*pipelines.LockStep
+	broker    *broker.Broker
+	recorders *pipelines.Recorders
+}
+
+// StartRig connects to the servers, or starts them. The recorder tags its points
+// with run, unless the configuration names one.
+func (s *Scenario) StartRig(ctx context.Context, run string, log *slog.Logger) (*Rig, error) {
+	c := s.Config
+	b, err := broker.Open(broker.Options{URL: string(c.NATS.URL), Listen: c.NATS.Listen, Logger: log})
+	if err != nil {
+		return nil, err
+	}
+	r := &Rig{broker: b}
+	if r.LockStep, err = pipelines.NewLockStep(ctx, b, pipelines.Units(c)); err != nil {
+		b.Close()
+		return nil, err
+	}
+	if c.Influx.URL == "" {
+		return r, nil
+	}
+	c.Influx.Run = cmp.Or(c.Influx.Run, run)
+	if err = pipelines.CheckInflux(ctx, c.Influx); err == nil {
+		r.recorders, err = pipelines.StartRecorders(ctx, b, c.Influx, log)
+	}
+	if err != nil {
+		r.Close()
+		return nil, err
+	}
+	r.Drain = r.recorders.Drain
+	return r, nil
+}
+
+// Finish waits until everything is recorded.
+func (r *Rig) Finish(ctx context.Context) error {
+	if r.recorders == nil {
+		return nil
+	}
+	if err := r.recorders.Drain(ctx); err != nil {
+		return err
+	}
+	if h := r.recorders.Health(); h.Dropped > 0 {
+		return fmt.Errorf("InfluxDB refused %d points: %w", h.Dropped, h.LastError)
+	}
+	return nil
+}
+
+// Close stops what StartRig started.
+func (r *Rig) Close() {
+	if r.recorders != nil {
+		r.recorders.Close()
+	}
+	r.LockStep.Close()
+	r.broker.Close()
+}
+
+// Record drives the scenario through the rig into o, which must pass everything on
+// to w, and closes w. However the run ends, w's files are valid; the error says
+// why they are partial.
+func (s *Scenario) Record(ctx context.Context, rig *Rig, o Observer, w *report.Writer) (report.Summary, error) {
+	err := s.Drive(ctx, rig, o)
+	if errors.Is(err, context.Canceled) {
+		err = ErrInterrupted
+	}
+	var why string
+	if err != nil {
+		why = err.Error()
+	}
+	summary, closeErr := w.Close(why)
+	if err == nil || errors.Is(err, ErrInterrupted) {
+		closeErr = cmp.Or(closeErr, rig.Finish(context.WithoutCancel(ctx)))
+	}
+	return summary, cmp.Or(closeErr, err)
+}
+
+// ErrInterrupted ends a replay whose context was cancelled.
+var ErrInterrupted = errors.New("interrupted")
+
+// Summarise drives the scenario by calling the handlers directly, and writes no
+// files.
+func (s *Scenario) Summarise(ctx context.Context) (report.Summary, error) {
+	w, err := report.NewWriter("", s.Meta())
+	if err != nil {
+		return report.Summary{}, err
+	}
+	if err := s.Drive(ctx, pipelines.NewDirect(pipelines.Units(s.Config)), w); err != nil {
+		return report.Summary{}, err
+	}
+	return w.Close("")
+}

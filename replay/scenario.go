@@ -1,0 +1,146 @@
+// Package replay runs history through the pipeline: a recorded or generated
+// signal, against simulated devices, in closed loop.
+package replay
+
+import (
+	"cmp"
+	"iter"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/replay/report"
+	"github.com/gridloop/gridloop/replay/signal"
+	"github.com/gridloop/gridloop/replay/sim"
+)
+
+// Scenario is a configuration with its files read: all that a replay needs.
+type Scenario struct {
+	// Config has its Step set.
+	Config config.Config
+	Signal
+	Weather sim.Weather
+}
+
+// Signal is the regulation signal of a scenario.
+type Signal struct {
+	Name      string
+	Synthetic bool
+	// Start and End are the times of the first and the last sample, and Spacing
+	// the usual time between two.
+	Start, End time.Time
+	Spacing    time.Duration
+	Samples    iter.Seq2[signal.Sample, error]
+	// Notes are remarks for the user, such as gaps.
+	Notes []string
+}
+
+// Load reads the files that c names. An error is a fault in one of them.
+func Load(c config.Config) (*Scenario, error) {
+	sig, err := LoadSignal(c.Signal, c.Seed)
+	if err != nil {
+		return nil, err
+	}
+	return NewScenario(c, sig)
+}
+
+// NewScenario is Load with the signal given.
+func NewScenario(c config.Config, sig Signal) (*Scenario, error) {
+	c.Step = cmp.Or(c.Step, sig.Spacing)
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	s := &Scenario{Config: c, Signal: sig}
+	if err := s.loadWeather(); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// LoadSignal opens the configured file, or generates a signal if there is none.
+func LoadSignal(c config.Signal, seed uint64) (Signal, error) {
+	series, err := openSignal(c, seed)
+	if err != nil {
+		return Signal{}, err
+	}
+	return Signal{
+		Name: series.Name, Synthetic: series.Synthetic, Start: series.Start, End: series.End,
+		Spacing: series.Step, Samples: series.Samples(), Notes: series.Notes,
+	}, nil
+}
+
+func openSignal(c config.Signal, seed uint64) (*signal.Series, error) {
+	if c.File != "" {
+		return signal.Open(string(c.File), signalOptions(c))
+	}
+	return signal.SyntheticDays(c.Day, seed)
+}
+
+func signalOptions(c config.Signal) signal.Options {
+	return signal.Options{Days: c.Day, Column: c.Column, Scale: c.Scale, Zone: c.Zone, Step: c.Step}
+}
+
+// Recorded returns a Signal of evenly spaced values.
+func Recorded(name string, start time.Time, spacing time.Duration, values []float64) Signal {
+	at := func(i int) time.Time { return start.Add(time.Duration(i) * spacing) }
+	return Signal{
+		Name: name, Start: start, End: at(len(values) - 1), Spacing: spacing,
+		Samples: func(yield func(signal.Sample, error) bool) {
+			for i, v := range values {
+				if !yield(signal.Sample{Time: at(i), Value: v}, nil) {
+					return
+				}
+			}
+		},
+	}
+}
+
+// onSteps yields the signal at each control step: the sample that is current then.
+// Steps in a gap of the signal are left out.
+func (s *Scenario) onSteps() iter.Seq2[signal.Sample, error] {
+	return func(yield func(signal.Sample, error) bool) {
+		step := s.Config.Step
+		jitter := min(step, s.Spacing) / 2
+		next := s.Start
+		for sample, err := range s.Samples {
+			if err != nil {
+				yield(signal.Sample{}, err)
+				return
+			}
+			if behind := sample.Time.Sub(next) - jitter; behind > 0 {
+				next = next.Add((behind + step - 1) / step * step)
+			}
+			for ; next.Sub(sample.Time) < s.Spacing-jitter; next = next.Add(step) {
+				if !yield(signal.Sample{Time: next, Value: sample.Value}, nil) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// warmUp returns how long the pipeline watches the fleets before the signal
+// starts, in whole steps.
+func (s *Scenario) warmUp() time.Duration {
+	var longest time.Duration
+	for _, f := range s.Config.Fleets {
+		need := f.Simulation.Telemetry.Delay + 2*s.Config.Step
+		if f.NeedsWarmUp() {
+			// Long runs of lost readings don't count towards a warm-up.
+			need += f.WarmUp + time.Duration(f.Simulation.Telemetry.Loss*float64(f.WarmUp))
+		}
+		longest = max(longest, need)
+	}
+	return (longest + s.Config.Step - 1).Truncate(s.Config.Step)
+}
+
+// Meta describes the scenario for a report.
+func (s *Scenario) Meta() report.Meta {
+	m := report.Meta{
+		Signal: s.Name, Synthetic: s.Synthetic, Notes: s.Notes, Seed: s.Config.Seed,
+		Config: s.Config.YAML(), Step: s.Config.Step, Rule: s.Config.Score.Rule,
+	}
+	for _, f := range s.Config.Fleets {
+		m.Fleets = append(m.Fleets, report.FleetMeta{ID: f.ID, Kind: string(f.Kind), Devices: f.Count})
+	}
+	return m
+}

@@ -1,0 +1,144 @@
+package sim
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/device"
+	"github.com/gridloop/gridloop/internal/random"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Fleet is a simulated fleet with its gateway and its meter.
+type Fleet struct {
+	// Truth is the fleet after the last step. Only reports may read it.
+	Truth Truth
+
+	config   config.Fleet
+	houses   []house
+	noiseC   float64 // per step
+	blocked  int     // the first so many houses hear no command
+	receiver device.Receiver
+	cycling  wire.Cycling
+
+	commands  link[wire.Command]
+	telemetry link[wire.FleetPower]
+	// Separate streams keep the rooms' noise the same under any controller.
+	roomNoise, dice, meterNoise *rand.Rand
+}
+
+// Truth is what happened to a fleet in one step.
+type Truth struct {
+	// PowerKW is the power at the step's end, and MeterKW what the meter shows.
+	PowerKW, MeterKW float64
+	// Counts takes a device that its lockout or band holds as blocked.
+	Counts                                wire.Counts
+	ThermostatSwitches, CommandedSwitches int
+	ComfortViolations                     int
+}
+
+func newFleet(f config.Fleet, seed uint64, step time.Duration, outdoorC float64) *Fleet {
+	stream := func(use string) *rand.Rand { return random.New(seed, "fleet", f.ID, use) }
+	return &Fleet{
+		config:    f,
+		houses:    newHouses(f, step, outdoorC, stream("houses")),
+		noiseC:    f.Simulation.NoiseC * math.Sqrt(step.Hours()),
+		commands:  link[wire.Command]{Link: f.Simulation.Commands, rng: stream("commands")},
+		telemetry: link[wire.FleetPower]{Link: f.Simulation.Telemetry, rng: stream("telemetry")},
+		roomNoise: stream("rooms"), dice: stream("dice"), meterNoise: stream("meter"),
+	}
+}
+
+// advance lets the commands that have arrived act at now, and runs the houses
+// until next.
+func (f *Fleet) advance(now, next time.Time, outdoorC float64) {
+	f.Truth, f.cycling = Truth{}, wire.Cycling{}
+	for _, c := range f.commands.receive(now) {
+		if f.receiver.Accept(c, now) == nil {
+			f.obey(now, c)
+		}
+	}
+	for i := range f.houses {
+		h := &f.houses[i]
+		if h.uncomfortable() {
+			f.Truth.ComfortViolations++
+		}
+		h.tempC = h.room.Next(h.tempC, outdoorC, h.On)
+		if f.noiseC > 0 {
+			h.tempC += f.noiseC * f.roomNoise.NormFloat64()
+		}
+		if h.Sense(next, h.tempC) {
+			f.noteSwitch(h, next, false)
+		}
+		count(&f.Truth.Counts, h.On, i < f.blocked || !h.Switchable(next))
+		if h.On {
+			f.Truth.PowerKW += h.ratedKW
+			f.cycling.On++
+		}
+	}
+	f.Truth.MeterKW = f.Truth.PowerKW + f.config.Simulation.MeterNoiseKW*f.meterNoise.NormFloat64()
+	f.Truth.MeterKW = math.Round(f.Truth.MeterKW*1000) / 1000 // a meter counts whole watts
+}
+
+func (f *Fleet) obey(now time.Time, c wire.Command) {
+	for i := f.blocked; i < len(f.houses); i++ {
+		if h := &f.houses[i]; h.On != (c.U > 0) && h.Obey(now, c.U, f.dice.Float64()) {
+			f.noteSwitch(h, now, true)
+		}
+	}
+}
+
+func (f *Fleet) noteSwitch(h *house, now time.Time, commanded bool) {
+	if h.auditSwitch(now, commanded) {
+		f.Truth.ComfortViolations++
+	}
+	switch {
+	case commanded:
+		f.Truth.CommandedSwitches++
+		return
+	case h.On:
+		f.cycling.Starts++
+	default:
+		f.cycling.Stops++
+	}
+	f.Truth.ThermostatSwitches++
+}
+
+// report appends the messages that reach the aggregator at now.
+func (f *Fleet) report(out []wire.Message, now time.Time) []wire.Message {
+	f.telemetry.send(now, wire.FleetPower{
+		Fleet: f.config.ID, Time: now, PowerKW: f.Truth.MeterKW,
+		CommandSeq: new(f.receiver.Seq()), Cycling: new(f.cycling),
+	})
+	for _, m := range f.telemetry.receive(now) {
+		out = append(out, m)
+	}
+	return out
+}
+
+// Positions returns where each room is in its dead band, in rising order: 0 is
+// the cold edge and 1 the warm one.
+func (f *Fleet) Positions() []float64 {
+	positions := make([]float64, len(f.houses))
+	for i := range f.houses {
+		positions[i] = f.houses[i].position()
+	}
+	slices.Sort(positions)
+	return positions
+}
+
+func count(c *wire.Counts, on, blocked bool) {
+	switch {
+	case on && blocked:
+		c.BlockedOn++
+	case on:
+		c.On++
+	case blocked:
+		c.BlockedOff++
+	default:
+		c.Off++
+	}
+}

@@ -1,0 +1,96 @@
+// Package sim simulates what lies outside the pipeline: devices, their meters,
+// the links to them, and the weather. It talks to the pipeline only in messages,
+// and its devices run the code of package device.
+package sim
+
+import (
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	// spinUp is how long the devices run unobserved, so that lockouts and cycles
+	// are in their steady state at the first reading.
+	spinUp = 30 * time.Minute
+	// weatherEvery is how often the outdoor temperature is reported.
+	weatherEvery = time.Minute
+)
+
+// Weather returns the outdoor temperature in °C at a time.
+type Weather func(time.Time) float64
+
+// World is everything that is simulated. A step is Telemetry, Receive, Advance.
+type World struct {
+	// Fleets are in the order of the configuration.
+	Fleets []*Fleet
+
+	now, origin time.Time
+	step        time.Duration
+	weather     Weather
+	stations    []string
+	weatherDue  time.Time
+}
+
+// NewWorld returns the world of c, ready for its first step at from. Schedules
+// count from origin.
+func NewWorld(c config.Config, weather Weather, from, origin time.Time) *World {
+	step := c.StepOrDefault()
+	w := &World{now: from.Add(-spinUp / step * step), origin: origin, step: step, weather: weather}
+	for _, f := range c.Fleets {
+		w.Fleets = append(w.Fleets, newFleet(f, c.Seed, step, w.OutdoorC()))
+		if !slices.Contains(w.stations, f.Station) {
+			w.stations = append(w.stations, f.Station)
+		}
+	}
+	for w.now.Before(from) {
+		w.Advance()
+	}
+	return w
+}
+
+// Now returns the simulated time.
+func (w *World) Now() time.Time { return w.now }
+
+// OutdoorC returns the present outdoor temperature.
+func (w *World) OutdoorC() float64 { return w.weather(w.now) }
+
+// Telemetry returns the messages that reach the pipeline in this step.
+func (w *World) Telemetry() []wire.Message {
+	var out []wire.Message
+	if !w.now.Before(w.weatherDue) {
+		w.weatherDue = w.now.Add(weatherEvery)
+		for _, station := range w.stations {
+			out = append(out, wire.Weather{Station: station, Time: w.now, OutdoorC: w.OutdoorC()})
+		}
+	}
+	for _, f := range w.Fleets {
+		out = f.report(out, w.now)
+		out = f.blockOnSchedule(out, w.now, w.now.Sub(w.origin))
+	}
+	return out
+}
+
+// Receive sends a message on its way to the devices, if it is meant for them.
+func (w *World) Receive(m wire.Message) {
+	c, ok := m.(wire.Command)
+	if !ok {
+		return
+	}
+	for _, f := range w.Fleets {
+		if f.config.ID == c.Fleet {
+			f.commands.send(w.now, c)
+		}
+	}
+}
+
+// Advance lets the commands that have arrived act, and runs to the next step.
+func (w *World) Advance() {
+	next, outdoorC := w.now.Add(w.step), w.OutdoorC()
+	for _, f := range w.Fleets {
+		f.advance(w.now, next, outdoorC)
+	}
+	w.now = next
+}

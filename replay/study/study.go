@@ -1,0 +1,67 @@
+// Package study repeats the experiments of the papers that gridloop implements,
+// with the handlers that the pipeline runs.
+package study
+
+import (
+	"context"
+	"runtime"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/results"
+)
+
+// Inputs are what a study runs on.
+type Inputs struct {
+	Signal replay.Signal
+	Seed   uint64
+	// Progress, if set, is told of each finished trial, one call at a time.
+	Progress func(done, total int)
+}
+
+// Study is one experiment.
+type Study struct {
+	Name, Summary string
+	Run           func(context.Context, Inputs) (results.Table, error)
+}
+
+// All lists the studies.
+func All() []Study {
+	return []Study{
+		{"blocking", "tracking while the utility blocks commands (Ross, Ozay and Mathieu, Table IV)", Blocking},
+	}
+}
+
+// InputError says why a study can't run on its inputs.
+type InputError struct{ Cause string }
+
+// Error implements error.
+func (e *InputError) Error() string { return e.Cause }
+
+// trials runs n independent trials on all cores, and returns their results in order.
+func trials[R any](ctx context.Context, in Inputs, n int, trial func(ctx context.Context, i int) (R, error)) ([]R, error) {
+	out := make([]R, n)
+	g, ctx := errgroup.WithContext(ctx)
+	g.SetLimit(runtime.GOMAXPROCS(0))
+	var mu sync.Mutex
+	done := 0
+	for i := range out {
+		g.Go(func() (err error) {
+			if err = ctx.Err(); err == nil {
+				out[i], err = trial(ctx, i)
+			}
+			mu.Lock()
+			defer mu.Unlock()
+			if done++; err == nil && in.Progress != nil {
+				in.Progress(done, n)
+			}
+			return err
+		})
+	}
+	return out, g.Wait()
+}
+
+// trialSeed gives each trial of each seed its own.
+func trialSeed(seed uint64, trial int) uint64 { return seed<<20 + uint64(trial) }

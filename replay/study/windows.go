@@ -1,0 +1,38 @@
+package study
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/gridloop/gridloop/replay"
+)
+
+// windows cuts up to most consecutive pieces of the given length from a signal. A
+// piece with a gap is left out.
+func windows(s replay.Signal, length time.Duration, most int) ([]replay.Signal, error) {
+	var (
+		pieces      []replay.Signal
+		values      []float64
+		start, last time.Time
+	)
+	for sample, err := range s.Samples {
+		if err != nil {
+			return nil, err
+		}
+		if len(values) == 0 || sample.Time.Sub(last) > s.Spacing*3/2 {
+			start, values = sample.Time, nil
+		}
+		last, values = sample.Time, append(values, sample.Value)
+		if time.Duration(len(values))*s.Spacing < length {
+			continue
+		}
+		pieces, values = append(pieces, replay.Recorded(s.Name, start, s.Spacing, values)), nil
+		if len(pieces) == most {
+			break
+		}
+	}
+	if len(pieces) == 0 {
+		return nil, &InputError{fmt.Sprintf("%s: the study needs %g h of signal without a gap", s.Name, length.Hours())}
+	}
+	return pieces, nil
+}
