@@ -31,7 +31,9 @@ var (
 
 // consumer is an ephemeral push consumer that takes no acknowledgements, so a
 // delivery costs one message and no request. It is never repaired: it stops
-// at the first sign of loss, and its subscription starts another.
+// at the first sign of loss, and its subscription starts another. (The client's
+// ordered consumer is no faster, and hides its restarts, so nobody could check
+// that the stream is still the same.)
 //
 // The server's flow control bounds what is buffered, because its requests are
 // answered only when everything before them has been handled.
