@@ -1,0 +1,324 @@
+package recorder
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"math"
+	"net/http"
+	"net/http/httptest"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/pipelines/broker"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// patience only turns a hang into a failure.
+const patience = time.Minute
+
+func must[T any](v T, err error) func(testing.TB) T {
+	return func(t testing.TB) T {
+		t.Helper()
+		check(t, err)
+		return v
+	}
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func eventually(t *testing.T, what string, done func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(patience); !done(); time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("gave up waiting until " + what)
+		}
+	}
+}
+
+// rig is an aggregator's log and a real InfluxDB.
+type rig struct {
+	*testing.T
+	influx  *testenv.InfluxServer
+	server  *broker.Broker
+	store   string
+	js      jetstream.JetStream
+	stream  jetstream.Stream
+	options Options
+	signals int // published so far
+}
+
+func newRig(t *testing.T) *rig {
+	t.Parallel()
+	r := &rig{T: t, influx: testenv.Influx(t), store: t.TempDir()}
+	r.options = Options{URL: r.influx.URL, Bucket: "grid", Run: "test", Stream: wire.Aggregator.Stream(), Durable: "recorder"}
+	check(t, Check(t.Context(), r.options))
+	r.startNATS("127.0.0.1:0")
+	client := must(broker.Open(broker.Options{URL: r.server.URL()}))(t)
+	t.Cleanup(client.Close)
+	r.js = must(jetstream.New(must(client.Connect("test"))(t)))(t)
+	r.stream = must(r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: r.options.Stream, Subjects: wire.Aggregator.Subjects()}))(t)
+	return r
+}
+
+func (r *rig) startNATS(listen string) {
+	r.server = must(broker.Open(broker.Options{Listen: listen, StoreDir: r.store}))(r)
+	r.Cleanup(r.server.Close)
+}
+
+// start runs a new Recorder until stop is called or the test ends.
+func (r *rig) start() (rec *Recorder, stop func()) {
+	rec = must(New(r.Context(), r.js, r.options))(r)
+	rec.drainPatience = patience
+	ctx, cancel := context.WithCancel(r.Context())
+	done := make(chan error)
+	go func() { done <- rec.Run(ctx) }()
+	stop = sync.OnceFunc(func() {
+		cancel()
+		if err := <-done; err != nil {
+			r.Errorf("Run: %v", err)
+		}
+	})
+	r.Cleanup(stop)
+	return rec, stop
+}
+
+func (r *rig) publish(msgs ...wire.Message) {
+	r.Helper()
+	for _, m := range msgs {
+		must(r.js.Publish(r.Context(), m.Subject(), must(wire.Encode(m))(r)))(r)
+	}
+}
+
+// publishSignals continues a signal that starts at noon.
+func (r *rig) publishSignals(n int) {
+	r.Helper()
+	for range n {
+		r.publish(wire.Signal{Time: noon.Add(time.Duration(r.signals) * time.Second), Value: 1})
+		r.signals++
+	}
+}
+
+// expectSignals drains rec and counts the samples stored.
+func (r *rig) expectSignals(rec *Recorder, want int) {
+	r.Helper()
+	check(r, rec.Drain(r.Context()))
+	if rows := r.influx.Query("grid", `SELECT count(value) FROM signal`); len(rows) != 1 || rows[0]["count"] != strconv.Itoa(want) {
+		r.Errorf("stored %v, want %d samples", rows, want)
+	}
+}
+
+func TestRecordsEveryKind(t *testing.T) {
+	r := newRig(t)
+	rec, stop := r.start()
+	must(r.js.Publish(t.Context(), wire.Signal{}.Subject(), []byte("not JSON")))(t)
+	r.publish(samples...)
+	r.expectSignals(rec, 1)
+
+	var want batch
+	for _, m := range samples {
+		record(&want, m, 0)
+	}
+	if h := rec.Health(); h != (Health{Written: uint64(len(want.points)), Skipped: 1}) {
+		t.Errorf("health %+v, want %d written and 1 skipped", h, len(want.points))
+	}
+	rows := r.influx.Query("grid", `SELECT * FROM fleet_power`)
+	wantRow := testenv.InfluxRow{
+		"time": "2020-07-22T12:00:00Z", "run": "test", "schema": "1", "fleet": "ac",
+		"power_kw": "2093.5", "command_seq": "7", "running": "400", "starts": "0", "stops": "0",
+	}
+	if len(rows) != 1 || !maps.Equal(rows[0], wantRow) {
+		t.Errorf("stored %v, want %v", rows, wantRow)
+	}
+	if n := must(rec.Backlog(t.Context()))(t); n != 0 {
+		t.Errorf("backlog %d after Drain", n)
+	}
+
+	stop()
+	check(t, rec.Delete(t.Context()))
+	if n := must(r.stream.Info(t.Context()))(t).State.Consumers; n != 0 {
+		t.Errorf("%d consumers after Delete", n)
+	}
+	if err := rec.Run(t.Context()); !errors.Is(err, ErrDeleted) {
+		t.Errorf("Run after Delete: %v", err)
+	}
+}
+
+func TestRejectedTextStaysText(t *testing.T) {
+	r := newRig(t)
+	rec, _ := r.start()
+	texts := []string{
+		`ends in \`, `\"`, `a="b",c=1i 0`, "two\nlines\r\n", "\"\nsignal,run=test value=1 0\n", "\\\n", "# \t\x00 é ☃", `\n\\`,
+		strings.Repeat("x", 100_000),
+	}
+	for _, text := range texts {
+		r.publish(wire.Rejected{Party: wire.Aggregator, Time: noon, Unit: text, Source: text, Reason: text, Payload: text})
+	}
+	r.publishSignals(1)
+	r.expectSignals(rec, 1)
+
+	rows := r.influx.Query("grid", `SELECT * FROM rejected`)
+	if len(rows) != len(texts) {
+		t.Fatalf("%d records of %d, health %+v", len(rows), len(texts), rec.Health())
+	}
+	for i, text := range texts {
+		for _, field := range []string{"unit", "subject", "reason", "payload"} {
+			if got := rows[i][field]; got != text[:min(len(text), maxText)] {
+				t.Errorf("%s is %.40q, want %.40q", field, got, text)
+			}
+		}
+	}
+}
+
+func TestInfluxOutage(t *testing.T) {
+	r := newRig(t)
+	rec, _ := r.start()
+	r.publishSignals(100)
+	r.expectSignals(rec, 100)
+
+	r.influx.Stop()
+	r.publishSignals(5 * batchMessages)
+	eventually(t, "the outage shows", func() bool { return !rec.Health().FailingSince.IsZero() })
+	rec.drainPatience = redeliverAfter + time.Second // long enough for repeats to queue
+	if err := rec.Drain(t.Context()); err == nil || !strings.Contains(err.Error(), "write to InfluxDB") {
+		t.Errorf("Drain in an outage: %v", err)
+	}
+	if n := must(rec.Backlog(t.Context()))(t); n != 5*batchMessages {
+		t.Errorf("backlog %d, want %d", n, 5*batchMessages)
+	}
+
+	r.influx.Start()
+	rec.drainPatience = patience
+	r.expectSignals(rec, r.signals)
+	if h := rec.Health(); h.Written != uint64(r.signals) || h.Dropped != 0 || !h.FailingSince.IsZero() {
+		t.Errorf("health %+v, want %d written", h, r.signals)
+	}
+}
+
+func TestRecorderRestartLosesNothingInHand(t *testing.T) {
+	for name, later := range map[string]int{"quiet log": 0, "busy log": 50} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			r.influx.Stop()
+			first, stop := r.start()
+			r.publishSignals(50)
+			eventually(t, "the outage shows", func() bool { return !first.Health().FailingSince.IsZero() })
+			stop()
+
+			r.influx.Start()
+			r.publishSignals(later)
+			second, _ := r.start()
+			r.expectSignals(second, r.signals)
+		})
+	}
+}
+
+func TestNATSRestart(t *testing.T) {
+	r := newRig(t)
+	rec, _ := r.start()
+	r.publishSignals(500)
+	reconnected := r.js.Conn().StatusChanged(nats.CONNECTED)
+	r.server.Close()
+	r.startNATS(strings.TrimPrefix(r.server.URL(), "nats://"))
+	<-reconnected
+	r.publishSignals(500)
+	r.expectSignals(rec, 1000)
+}
+
+func TestStartSeqAndDiscardedMessages(t *testing.T) {
+	r := newRig(t)
+	r.publishSignals(10)
+	r.options.StartSeq = 11
+	idle := must(New(t.Context(), r.js, r.options))(t)
+	check(t, idle.Drain(t.Context()))
+
+	r.publishSignals(10)
+	check(t, r.stream.DeleteMsg(t.Context(), 15))
+	rec, _ := r.start()
+	r.expectSignals(rec, 9)
+	if h := rec.Health(); h.Missed != 1 {
+		t.Errorf("health %+v, want 1 missed", h)
+	}
+}
+
+func TestBadPointsDoNotBlockTheRest(t *testing.T) {
+	r := newRig(t)
+	r.influx.Query("grid", `ALTER RETENTION POLICY autogen ON grid DURATION 1000w SHARD DURATION 1w`)
+	now := time.Now().UTC()
+	b := must(openBucket(r.options))(t)
+	defer b.close()
+	check(t, b.write(t.Context(), `weather outdoor_c="hot" `+strconv.FormatInt(now.UnixNano(), 10)))
+
+	for i := range 100 {
+		at := now.Add(time.Duration(i))
+		r.publish(wire.Signal{Time: at})
+		if i%10 == 0 {
+			r.publish(
+				wire.Weather{Station: "dtw", Time: at},   // of the wrong type
+				wire.Signal{Time: at.AddDate(-30, 0, 0)}, // beyond retention
+				wire.Command{Fleet: "ac", Time: at, Expires: at, Seq: math.MaxUint64},
+			)
+		}
+	}
+	rec, _ := r.start()
+	r.expectSignals(rec, 100)
+	if h := rec.Health(); h.Written != 100 || h.Dropped != 30 || h.LastError == nil || !h.FailingSince.IsZero() {
+		t.Errorf("health %+v, want 100 written and 30 dropped", h)
+	}
+}
+
+func TestRefusingEverythingIsAnOutage(t *testing.T) {
+	for _, status := range []int{http.StatusBadRequest, http.StatusUnauthorized, http.StatusInternalServerError} {
+		t.Run(http.StatusText(status), func(t *testing.T) {
+			r := newRig(t)
+			refuser := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+				http.Error(w, "not\ntoday", status)
+			}))
+			defer refuser.Close()
+			r.options.URL = refuser.URL
+			if err := Check(t.Context(), r.options); err == nil || !strings.HasSuffix(err.Error(), ": not today") {
+				t.Errorf("Check: %v", err)
+			}
+
+			r.publishSignals(10)
+			rec, _ := r.start()
+			eventually(t, "the outage shows", func() bool { return !rec.Health().FailingSince.IsZero() })
+			if backlog := must(rec.Backlog(t.Context()))(t); backlog != 10 {
+				t.Errorf("backlog %d, health %+v", backlog, rec.Health())
+			}
+		})
+	}
+}
+
+func TestCheck(t *testing.T) {
+	t.Parallel()
+	influx := testenv.Influx(t)
+	check(t, Check(t.Context(), Options{URL: influx.URL, Bucket: `odd "name"/autogen`, Run: "r"}))
+
+	fails := func(want string, o Options) {
+		t.Helper()
+		err := Check(t.Context(), o)
+		t.Log(err)
+		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "s3cret") {
+			t.Errorf("error %v, want %q and no secret", err, want)
+		}
+	}
+	fails("malformed", Options{URL: strings.TrimPrefix(influx.URL, "http://"), Bucket: "b", Run: "r"})
+	fails("not named", Options{URL: influx.URL, Run: "r"})
+	fails("run tag", Options{URL: influx.URL, Bucket: "b", Run: "two words"})
+	fails("retention policy", Options{URL: influx.URL, Bucket: "b/none", Run: "r"})
+	influx.Stop()
+	fails("cannot write", Options{URL: strings.Replace(influx.URL, "//", "//ops:s3cret@", 1), Bucket: "b", Run: "r"})
+}
