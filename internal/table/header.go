@@ -7,6 +7,11 @@ import (
 	"strings"
 )
 
+var (
+	unitPattern       = regexp.MustCompile(`(?i)^(|-|%|\(.*\)|\[.*\]|[km]?(w|wh|va|var|v)|a|hz|p\.?u\.?|m?s|sec|min|h|(°|deg ?)?[cf]|utc|[ymdhs:/. -]{5,})$`)
+	decimalEndPattern = regexp.MustCompile(`(^|\s)[-+]?\d+[.,]\d+$`)
+)
+
 // splitHeader divides the first records of a file into its header, which has
 // no cells if there is none, and its data. Titles above them are dropped.
 //
@@ -19,7 +24,7 @@ func splitHeader(records []record) (header record, data []record) {
 		return splitByWidth(records)
 	}
 	// A damaged row is still data, to be reported rather than taken for a title.
-	for first > 0 && fitOf(records[first-1], columns).partial() {
+	for first > 0 && isDamaged(records[first-1], columns) {
 		first--
 	}
 	names := func(i int) bool { return i >= 0 && len(records[i].cells) >= min(2, len(columns)) }
@@ -32,6 +37,18 @@ func splitHeader(records []record) (header record, data []record) {
 		return records[first], records[first+1:]
 	}
 	return record{}, records[first:]
+}
+
+// isDamaged reports whether a record just above the data is a faulty part of them.
+func isDamaged(rec record, columns []Column) bool {
+	if len(columns) == 1 && decimalEndPattern.MatchString(rec.cells[0]) {
+		return true
+	}
+	if isUnits(rec) && labelsTime(rec, columns) {
+		return false
+	}
+	f := fitOf(rec, columns)
+	return f.right > 0 || f.wrong == 0 && f.marked > 0
 }
 
 // splitByWidth takes the first of the widest records for the header, which is
@@ -82,10 +99,7 @@ func fitOf(rec record, columns []Column) fit {
 	return f
 }
 
-func (f fit) whole() bool   { return f.wrong == 0 && 2*f.right > f.columns }
-func (f fit) partial() bool { return f.right > 0 || f.wrong == 0 && f.marked > 0 }
-
-var unitPattern = regexp.MustCompile(`(?i)^(|-|%|\(.*\)|\[.*\]|[km]?(w|wh|va|var|v)|a|hz|p\.?u\.?|m?s|sec|min|h|(°|deg ?)?[cf]|utc|[ymdhs:/. -]{5,})$`)
+func (f fit) whole() bool { return f.wrong == 0 && 2*f.right > f.columns }
 
 func isUnits(rec record) bool {
 	return !slices.ContainsFunc(rec.cells, func(s string) bool { return !unitPattern.MatchString(s) })
@@ -137,7 +151,7 @@ func kindOf(s string) Kind {
 	if missing(s) {
 		return Empty
 	}
-	if _, err := parseNumber(s, '.'); !errors.Is(err, errNotNumber) {
+	if _, err := parseNumber(s, '.'); !errors.Is(err, errNotNumber) || slices.Contains(formulaErrors, s) {
 		return Number
 	}
 	stamp, err := parseStamp(s, DayFirst)

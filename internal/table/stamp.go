@@ -37,16 +37,30 @@ func parseStamp(text string, order DateOrder) (Stamp, error) {
 		if s, err = parseClock(text[len(date):]); err != nil {
 			return Stamp{}, err
 		}
-		// Spreadsheets and data frames put a bare time on their day zero.
-		if date == "" || strings.Contains(date, "1899") || strings.Contains(date, "1900") {
+		if date == "" {
 			return s, nil
 		}
 		date = strings.TrimRight(date, " ,T_")
+	}
+	if isDayZero(date) {
+		s.HasClock = true
+		return s, nil
 	}
 	if s.Date, err = parseDate(date, order); err != nil {
 		return Stamp{}, err
 	}
 	return s, nil
+}
+
+// isDayZero reports whether date is one that spreadsheets and data frames
+// give to a bare time of day.
+func isDayZero(date string) bool {
+	switch date {
+	case "1899-12-30", "1899-12-31", "1900-01-00", "1900-01-01",
+		"12/30/1899", "12/31/1899", "1/0/1900", "1/1/1900", "01/01/1900", "00.01.1900", "01.01.1900":
+		return true
+	}
+	return false
 }
 
 // parseClock reads "h:mm[:ss[.fff]] [AM|PM] [zone]".

@@ -6,12 +6,16 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"unicode"
 )
 
-// maxRecordBytes bounds the memory that one row can take.
-const maxRecordBytes = 1 << 20
+// These bound the memory that one row can take.
+const (
+	maxRecordBytes = 1 << 20
+	maxColumns     = 1 << 14 // as in a spreadsheet
+)
 
 // A textSource reads records from delimited text.
 type textSource struct {
@@ -111,6 +115,9 @@ func (s *textSource) next() (record, error) {
 func (s *textSource) split(line string) ([]string, error) {
 	cells := make([]string, 0, s.width)
 	for more := true; more; {
+		if len(cells) == maxColumns {
+			return nil, &Error{Line: s.line, Err: fmt.Errorf("the row has more than %d columns", maxColumns)}
+		}
 		var quoted, plain string
 		if rest, ok := strings.CutPrefix(strings.TrimLeft(line, " \ufeff"), `"`); ok {
 			var err error
@@ -154,21 +161,17 @@ func (s *textSource) unquote(line string) (text, rest string, err error) {
 // isPadding includes the byte-order marks left inside files that were joined.
 func isPadding(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' }
 
-// notComments start with a hash, yet are cells: a column of row numbers and
-// the errors of a spreadsheet.
-var notComments = []string{"#,", "#;", "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}
+// formulaErrors are what a spreadsheet saves in place of a number.
+var formulaErrors = []string{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}
 
-// isComment also covers a Markdown fence and Excel's separator line.
+// isComment also covers a Markdown fence and Excel's separator line. A hash
+// that heads a column or starts a formula's error is a cell.
 func isComment(line string) bool {
 	line = strings.TrimLeft(line, " ")
 	if !strings.HasPrefix(line, "#") {
 		_, declares := declaredSeparator(line)
 		return declares || strings.HasPrefix(line, "```")
 	}
-	for _, cell := range notComments {
-		if strings.HasPrefix(line, cell) {
-			return false
-		}
-	}
-	return true
+	starts := func(prefix string) bool { return strings.HasPrefix(line, prefix) }
+	return !starts("#,") && !starts("#;") && !slices.ContainsFunc(formulaErrors, starts)
 }
