@@ -35,16 +35,8 @@ const (
 	skipped       // the clocks went forward over its time
 )
 
-// The names that mark a column of values, most telling first.
-var valueNames = [][]string{
-	{"regd", "regdtest"},
-	{"signal", "regulation", "regulationsignal", "regsignal", "reg"},
-	{"value"},
-	{"rega", "regatest"},
-}
-
-// responseNames come before valueNames in a response file.
-var responseNames = []string{"response"}
+// signalNames mark the column of values among several.
+var signalNames = []string{"regd", "rega", "regd_test", "rega_test", "reg", "regulation", "signal", "reg_signal", "regulation_signal", "value"}
 
 func (f *file) findLayout(column string) (layout, error) {
 	t, err := table.Open(f.path)
@@ -70,7 +62,7 @@ func (f *file) findLayout(column string) (layout, error) {
 	}
 
 	taken := slices.Clone(times.Columns)
-	if counted {
+	if counted && len(t.Columns) > len(taken)+1 {
 		taken = append(taken, count.column)
 	}
 	values, err := f.valueColumn(t, column, taken)
@@ -110,24 +102,15 @@ func (f *file) valueColumn(t *table.Reader, choice string, taken []table.Column)
 	}
 	free := slices.DeleteFunc(slices.Clone(t.Columns), func(c table.Column) bool { return slices.Contains(taken, c) })
 	numbers := slices.DeleteFunc(slices.Clone(free), func(c table.Column) bool { return c.Kind != table.Number })
-	ranks := valueNames
-	if f.unclipped {
-		ranks = slices.Insert(slices.Clone(ranks), 0, responseNames)
+	named := slices.DeleteFunc(t.Find(signalNames...), func(c table.Column) bool { return c.Kind == table.Text })
+	if response := t.Find("response"); f.unclipped && len(response) > 0 {
+		named = response
 	}
-	for _, names := range ranks {
-		named := slices.DeleteFunc(slices.Clone(free), func(c table.Column) bool {
-			return !c.Is(names...) || c.Kind == table.Text && len(numbers) > 0
-		})
-		if len(named) > 1 {
-			numbers = named
-			break
+	if len(named) == 1 {
+		if len(numbers) > 1 {
+			f.notef("of the columns %s, %v is read; %s chooses another", table.List(numbers), named[0], columnOption)
 		}
-		if len(named) == 1 {
-			if len(numbers) > 1 {
-				f.notef("of the columns %s, %v is read; %s chooses another", table.List(numbers), named[0], columnOption)
-			}
-			return named[0], nil
-		}
+		return named[0], nil
 	}
 	switch {
 	case len(numbers) == 1:

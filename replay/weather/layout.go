@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/gridloop/gridloop/internal/table"
 )
 
@@ -99,7 +101,7 @@ func (l layout) read(t *table.Reader, station string, zone *time.Location) (*Ser
 		}
 		if l.station >= 0 {
 			name := row.Text(l.station)
-			same := func(other string) bool { return strings.EqualFold(name, other) }
+			same := func(other string) bool { return sameStation(name, other) }
 			if len(stations) <= maxListed && !slices.ContainsFunc(stations, same) {
 				stations = append(stations, name)
 			}
@@ -152,6 +154,12 @@ func (l layout) point(row table.Row, timeline *table.Timeline) (p point, ok bool
 		return point{}, false, row.Errorf(l.temperature, "is not an outdoor temperature in °%s; check %s, or empty the cell if it has no value", l.unit, unitOption)
 	}
 	return point{at, c, row.Line}, true, nil
+}
+
+// sameStation ignores case, a final full stop and Unicode's spellings of a letter.
+func sameStation(a, b string) bool {
+	plain := func(s string) string { return strings.TrimSuffix(norm.NFKC.String(s), ".") }
+	return strings.EqualFold(plain(a), plain(b))
 }
 
 func list(stations []string) string {
