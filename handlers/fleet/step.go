@@ -70,7 +70,8 @@ func (h *Handler) answer() []wire.Message {
 	h.Pace.Open, h.Pace.NewReading, h.Pace.Answered = false, false, h.SignalSource.Last
 
 	room := h.headroom()
-	expectedKW := h.PowerKW + h.Underway.effectKW()
+	profile, _ := h.Baseline.profile(h.fleet)
+	expectedKW := h.PowerKW + h.Underway.effectKW() + h.Thermostats.driftKW(h.fleet, profile, h.step)
 	status.U = room.Command(gain(h.fleet) * (status.TargetKW - expectedKW))
 	h.Seq++
 	c := wire.Command{

@@ -12,7 +12,7 @@ import (
 
 // leastFree is the share of the devices in a mode that is always assumed to
 // respond. An estimate near zero would turn any small error into u = ±1.
-const leastFree = 0.05
+const leastFree = 0.15
 
 // thermostats estimates the power that a command can switch, by either method of
 // Ross, Ozay and Mathieu.
@@ -62,11 +62,23 @@ func (t *thermostats) read(f config.Fleet, p baseline.Profile, powerKW float64, 
 		return
 	}
 	t.Filter.Predict(fourstate.Transition{
-		Stop: p.StopRate * interval.Seconds(), Start: p.StartRate * interval.Seconds(),
+		Seconds: interval.Seconds(), StopRate: p.StopRate, StartRate: p.StartRate,
 		CommandStop: a.stop, CommandStart: a.start,
 	}, processNoise(f, interval))
+	if f.Controller.Drift {
+		t.Filter.LearnDrift(powerKW/p.RatedKW, interval.Seconds())
+	}
 	noise := f.Controller.MeterNoiseKW
 	t.Filter.Update(powerKW, noise*noise, p.RatedKW, devices)
+}
+
+// driftKW returns the change of power that the thermostats alone will cause in
+// one step. The paper predicts none.
+func (t *thermostats) driftKW(f config.Fleet, p baseline.Profile, step time.Duration) float64 {
+	if t.Filter == nil || !f.Controller.Drift {
+		return 0
+	}
+	return p.RatedKW * t.Filter.NetStarts(fourstate.Transition{Seconds: step.Seconds(), StopRate: p.StopRate, StartRate: p.StartRate})
 }
 
 // block takes a disclosure. When the blocked share changes, it overrides the

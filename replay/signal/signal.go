@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	defaultZone = "America/New_York"
+	// DefaultZone is the zone of PJM's files, and of every time that states none.
+	DefaultZone = "America/New_York"
 	defaultStep = 2 * time.Second
 
 	// maxOvershoot is the largest magnitude that is clipped. A file that goes
@@ -116,7 +117,7 @@ func newFile(path string, o Options) (*file, error) {
 	if f.days, err = parseDays(o.Days); err != nil {
 		return nil, err
 	}
-	if f.zone, err = table.LoadZone(cmp.Or(o.Zone, defaultZone)); err != nil {
+	if f.zone, err = table.LoadZone(cmp.Or(o.Zone, DefaultZone)); err != nil {
 		return nil, fmt.Errorf("%s: %w", zoneOption, err)
 	}
 	if f.layout, err = f.findLayout(o.Column); err != nil {

@@ -171,7 +171,7 @@ func TestDaylightSaving(t *testing.T) {
 }
 
 func TestLostRowsShiftNothing(t *testing.T) {
-	zone, _ := time.LoadLocation(defaultZone)
+	zone, _ := time.LoadLocation(DefaultZone)
 	inPlace := func(seed int64, dayOfYear uint16) bool {
 		random := rand.New(rand.NewSource(seed))
 		first := time.Date(2026, 1, 1+int(dayOfYear%365), 0, 0, 0, 0, time.UTC).Format(time.DateOnly)

@@ -83,3 +83,19 @@ func (f *filter) next() float64 {
 	}
 	return math.Sqrt(variance) * x[0]
 }
+
+// syntheticDay is the day of a synthetic signal that is given none.
+var syntheticDay = time.Date(2026, time.July, 1, 0, 0, 0, 0, time.UTC)
+
+// SyntheticDays returns a Synthetic signal for whole UTC days, which are written
+// as in Options.Days. The default is one day.
+func SyntheticDays(days string, seed uint64) (*Series, error) {
+	d, err := parseDays(days)
+	if err != nil {
+		return nil, err
+	}
+	if d.all() {
+		d = dayRange{syntheticDay, syntheticDay}
+	}
+	return Synthetic(d.first, d.last.Sub(d.first)+day, seed), nil
+}

@@ -32,7 +32,7 @@ type Fleet struct {
 
 // Truth is what happened to a fleet in one step.
 type Truth struct {
-	// PowerKW is the power at the step's end, and MeterKW what the meter shows.
+	// PowerKW is the power during the step, and MeterKW what the meter shows.
 	PowerKW, MeterKW float64
 	// Counts takes a device that its lockout or band holds as blocked.
 	Counts                                wire.Counts
@@ -52,26 +52,30 @@ func newFleet(f config.Fleet, seed uint64, step time.Duration, outdoorC float64)
 	}
 }
 
-// advance lets the commands that have arrived act at now, and runs the houses
-// until next.
+// advance runs the step from now to next. Thermostats and commands act at its
+// start, and every device then keeps its mode, so the meter's reading is the mean
+// power of the step.
 func (f *Fleet) advance(now, next time.Time, outdoorC float64) {
 	f.Truth, f.cycling = Truth{}, wire.Cycling{}
-	for _, c := range f.commands.receive(now) {
-		if f.receiver.Accept(c, now) == nil {
-			f.obey(now, c)
-		}
-	}
+	commands := slices.DeleteFunc(f.commands.receive(now), func(c wire.Command) bool {
+		return f.receiver.Accept(c, now) != nil
+	})
 	for i := range f.houses {
 		h := &f.houses[i]
+		if h.Sense(now, h.tempC) {
+			f.noteSwitch(h, now, false)
+		}
+		for j := range commands {
+			if u := commands[j].U; i >= f.blocked && h.On != (u > 0) && h.Obey(now, u, f.dice.Float64()) {
+				f.noteSwitch(h, now, true)
+			}
+		}
 		if h.uncomfortable() {
 			f.Truth.ComfortViolations++
 		}
 		h.tempC = h.room.Next(h.tempC, outdoorC, h.On)
 		if f.noiseC > 0 {
 			h.tempC += f.noiseC * f.roomNoise.NormFloat64()
-		}
-		if h.Sense(next, h.tempC) {
-			f.noteSwitch(h, next, false)
 		}
 		count(&f.Truth.Counts, h.On, i < f.blocked || !h.Switchable(next))
 		if h.On {
@@ -81,14 +85,6 @@ func (f *Fleet) advance(now, next time.Time, outdoorC float64) {
 	}
 	f.Truth.MeterKW = f.Truth.PowerKW + f.config.Simulation.MeterNoiseKW*f.meterNoise.NormFloat64()
 	f.Truth.MeterKW = math.Round(f.Truth.MeterKW*1000) / 1000 // a meter counts whole watts
-}
-
-func (f *Fleet) obey(now time.Time, c wire.Command) {
-	for i := f.blocked; i < len(f.houses); i++ {
-		if h := &f.houses[i]; h.On != (c.U > 0) && h.Obey(now, c.U, f.dice.Float64()) {
-			f.noteSwitch(h, now, true)
-		}
-	}
 }
 
 func (f *Fleet) noteSwitch(h *house, now time.Time, commanded bool) {

@@ -27,16 +27,24 @@ func (x State) Split(blocked float64) State {
 	return State{(1 - blocked) * on, (1 - blocked) * off, blocked * on, blocked * off}
 }
 
-// Transition holds the probabilities that a device switches between two readings.
+// Transition describes the time between two readings.
 type Transition struct {
-	Stop, Start               float64 // f and g: by its thermostat
-	CommandStop, CommandStart float64 // u_off and u_on: by command, unless blocked
+	Seconds float64
+	// StopRate and StartRate are f and g per second: how often a thermostat
+	// switches a running and an idle device.
+	StopRate, StartRate float64
+	// CommandStop and CommandStart are u_off and u_on: the probabilities that a
+	// command switches a device that isn't blocked.
+	CommandStop, CommandStart float64
 }
 
 // Filter is the estimate with its covariance. Its state survives JSON exactly.
 type Filter struct {
 	X State    `json:"x"`
 	P [4]State `json:"p"`
+	// Drift is the thermostats' net starts per second beyond what f and g explain.
+	// It stays 0, as in the paper, unless LearnDrift is called.
+	Drift float64 `json:"drift"`
 }
 
 // New returns a filter that starts at x, unsure of each count by a tenth of the
@@ -51,7 +59,7 @@ func New(x State) Filter {
 
 // Predict advances the estimate: x = A x and P = A P Aᵀ + diag(q).
 func (f *Filter) Predict(t Transition, q State) {
-	stop, start := min(t.Stop, 1), min(t.Start, 1)
+	stop, start := min(t.StopRate*t.Seconds, 1), min(t.StartRate*t.Seconds, 1)
 	freeStop, freeStart := min(stop+t.CommandStop, 1), min(start+t.CommandStart, 1)
 	a := [4]State{
 		{1 - freeStop, freeStart, 0, 0},
@@ -60,11 +68,35 @@ func (f *Filter) Predict(t Transition, q State) {
 		{0, 0, stop, 1 - start},
 	}
 	f.X = apply(&a, f.X)
+	f.X[On] += f.Drift * t.Seconds
+	f.X[Off] -= f.Drift * t.Seconds
 	f.P = sandwich(&a, &f.P)
 	for i := range q {
 		f.P[i][i] += q[i]
 	}
 	f.boundCovariance()
+}
+
+// LearnDrift moves Drift towards what explains a reading of so many running
+// devices. Call it between Predict and Update.
+//
+// A fleet that commands have pushed towards one edge of its dead bands switches
+// back many times faster than f and g say. A filter that doesn't know this blames
+// the blocked share, and its counts run to zero.
+func (f *Filter) LearnDrift(running, seconds float64) {
+	const (
+		memoryS    = 60  // thermostats change their pace over minutes
+		mostWeight = 0.1 // a single reading is mostly the commands' own noise
+	)
+	surprise := running - f.X[On] - f.X[BlockedOn]
+	f.Drift += min(seconds/memoryS, mostWeight) * surprise / seconds
+}
+
+// NetStarts returns by how many the thermostats alone are expected to raise the
+// number of running devices during t.
+func (f *Filter) NetStarts(t Transition) float64 {
+	on, off := f.X[On]+f.X[BlockedOn], f.X[Off]+f.X[BlockedOff]
+	return min(max(t.Seconds*(t.StartRate*off-t.StopRate*on+f.Drift), -on), off)
 }
 
 // Update takes a reading of the fleet's power, whose error has the given
