@@ -81,9 +81,6 @@ type Controller struct {
 	// Gain is the share of the error that a command removes. The default is the
 	// published tuning for the method and the feedback level.
 	Gain float64 `yaml:"gain,omitempty"`
-	// Drift lets the Kalman method learn how fast the thermostats undo its work,
-	// and allow for it. Default true; false is the method as published.
-	Drift bool `yaml:"drift"`
 	// MeterNoiseKW is the standard deviation of the fleet meter's error. Default 1.
 	MeterNoiseKW float64 `yaml:"meter_noise_kw"`
 	// CommandTTL is how long a command is valid. Default: two steps.
@@ -99,7 +96,7 @@ func NewFleet(id string, count int) Fleet {
 
 func (f *Fleet) setDefaults() {
 	f.Kind, f.Station, f.WarmUp, f.Feedback = Thermostat, "outdoor", time.Hour, Minimal
-	f.Controller = Controller{Method: Kalman, Drift: true, MeterNoiseKW: 1}
+	f.Controller = Controller{Method: Kalman, MeterNoiseKW: 1}
 	f.Simulation.setDefaults()
 }
 

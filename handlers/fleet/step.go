@@ -70,8 +70,7 @@ func (h *Handler) answer() []wire.Message {
 	h.Pace.Open, h.Pace.NewReading, h.Pace.Answered = false, false, h.SignalSource.Last
 
 	room := h.headroom()
-	profile, _ := h.Baseline.profile(h.fleet)
-	expectedKW := h.PowerKW + h.Underway.effectKW() + h.Thermostats.driftKW(h.fleet, profile, h.step)
+	expectedKW := h.PowerKW + h.Underway.effectKW()
 	status.U = room.Command(gain(h.fleet) * (status.TargetKW - expectedKW))
 	h.Seq++
 	c := wire.Command{

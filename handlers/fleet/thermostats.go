@@ -65,20 +65,9 @@ func (t *thermostats) read(f config.Fleet, p baseline.Profile, powerKW float64, 
 		Seconds: interval.Seconds(), StopRate: p.StopRate, StartRate: p.StartRate,
 		CommandStop: a.stop, CommandStart: a.start,
 	}, processNoise(f, interval))
-	if f.Controller.Drift {
-		t.Filter.LearnDrift(powerKW/p.RatedKW, interval.Seconds())
-	}
+	t.Filter.LearnDrift(powerKW/p.RatedKW, interval.Seconds())
 	noise := f.Controller.MeterNoiseKW
 	t.Filter.Update(powerKW, noise*noise, p.RatedKW, devices)
-}
-
-// driftKW returns the change of power that the thermostats alone will cause in
-// one step. The paper predicts none.
-func (t *thermostats) driftKW(f config.Fleet, p baseline.Profile, step time.Duration) float64 {
-	if t.Filter == nil || !f.Controller.Drift {
-		return 0
-	}
-	return p.RatedKW * t.Filter.NetStarts(fourstate.Transition{Seconds: step.Seconds(), StopRate: p.StopRate, StartRate: p.StartRate})
 }
 
 // block takes a disclosure. When the blocked share changes, it overrides the

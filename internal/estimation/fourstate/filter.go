@@ -43,7 +43,7 @@ type Filter struct {
 	X State    `json:"x"`
 	P [4]State `json:"p"`
 	// Drift is the thermostats' net starts per second beyond what f and g explain.
-	// It stays 0, as in the paper, unless LearnDrift is called.
+	// The paper has no such term; see LearnDrift.
 	Drift float64 `json:"drift"`
 }
 
@@ -90,13 +90,6 @@ func (f *Filter) LearnDrift(running, seconds float64) {
 	)
 	surprise := running - f.X[On] - f.X[BlockedOn]
 	f.Drift += min(seconds/memoryS, mostWeight) * surprise / seconds
-}
-
-// NetStarts returns by how many the thermostats alone are expected to raise the
-// number of running devices during t.
-func (f *Filter) NetStarts(t Transition) float64 {
-	on, off := f.X[On]+f.X[BlockedOn], f.X[Off]+f.X[BlockedOff]
-	return min(max(t.Seconds*(t.StartRate*off-t.StopRate*on+f.Drift), -on), off)
 }
 
 // Update takes a reading of the fleet's power, whose error has the given
