@@ -5,6 +5,7 @@ import (
 	"math"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -14,6 +15,8 @@ import (
 
 // maxValues bounds what aliases can expand a file to.
 const maxValues = 2_000_000
+
+var octal = regexp.MustCompile(`^[-+]?0[0-9_]+$`)
 
 // A decoder fills the schema from YAML nodes. It walks them itself, because the
 // YAML library's errors name Go types instead of keys, and because validation
@@ -28,8 +31,9 @@ type decoder struct {
 type defaulter interface{ setDefaults() }
 
 func (d *decoder) decode(n *yaml.Node, v reflect.Value, key string) *Error {
+	line := n.Line // of an alias, not of its anchor
 	fault := func(format string, args ...any) *Error {
-		return &Error{Line: n.Line, Key: key, Cause: fmt.Sprintf(format, args...)}
+		return &Error{Line: line, Key: key, Cause: fmt.Sprintf(format, args...)}
 	}
 	if d.values++; d.values > maxValues {
 		return fault("the file expands to more than %d values", maxValues)
@@ -39,6 +43,9 @@ func (d *decoder) decode(n *yaml.Node, v reflect.Value, key string) *Error {
 	}
 	if n.Tag == "!!null" {
 		return nil
+	}
+	if v.Kind() != reflect.String && n.Tag == "!!int" && octal.MatchString(n.Value) {
+		return fault("%.40q has a leading zero, which YAML reads as octal", n.Value)
 	}
 	if u, ok := v.Addr().Interface().(yaml.Unmarshaler); ok {
 		if err := u.UnmarshalYAML(n); err != nil {

@@ -2,6 +2,7 @@ package config
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -81,7 +83,7 @@ func Parse(path string, data []byte) (Config, error) {
 		if _, listed := d.lines["fleets"]; !listed {
 			c.Fleets = Default().Fleets
 		}
-		if err = c.firstFault(); err != nil {
+		if err = cmp.Or(c.firstFault(), d.zeroOffer(c)); err != nil {
 			err.Line = d.lineOf(err.Key)
 		}
 	}
@@ -90,6 +92,20 @@ func Parse(path string, data []byte) (Config, error) {
 		return Config{}, err
 	}
 	return c, nil
+}
+
+// zeroOffer refuses a capacity written as 0, which would count as unset and
+// offer the default share.
+func (d *decoder) zeroOffer(c Config) *Error {
+	for i, f := range c.Fleets {
+		for _, name := range []string{"capacity_kw", "capacity_fraction"} {
+			key := fmt.Sprintf("fleets[%d].%s", i, name)
+			if _, set := d.lines[key]; set && f.CapacityKW == 0 && f.CapacityFraction == 0 {
+				return &Error{Key: key, Cause: "must be above 0; leave it out to offer the default share of the baseline"}
+			}
+		}
+	}
+	return nil
 }
 
 // document returns the root of the only YAML document in data.
@@ -107,6 +123,13 @@ func document(data []byte) (*yaml.Node, *Error) {
 	}
 	if err == nil {
 		return nil, &Error{Line: extra.Line, Cause: "a second YAML document starts here"}
+	}
+	if strings.Contains(err.Error(), "UTF-8") {
+		for i, line := range bytes.Split(data, []byte("\n")) {
+			if !utf8.Valid(line) {
+				return nil, &Error{Line: i + 1, Cause: "is not UTF-8; save the file in that encoding"}
+			}
+		}
 	}
 	e := &Error{Cause: strings.TrimPrefix(err.Error(), "yaml: ")}
 	if _, err := fmt.Sscanf(e.Cause, "line %d:", &e.Line); err == nil {

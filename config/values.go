@@ -24,7 +24,8 @@ func (s Secret) String() string {
 	var shown []string
 	for part := range strings.SplitSeq(string(s), ",") {
 		u, err := url.Parse(strings.TrimSpace(part))
-		if err != nil || u.Host == "" {
+		// An unescaped / ? or # in a password makes its start look like the host.
+		if err != nil || u.Host == "" || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") {
 			return "(hidden)"
 		}
 		shown = append(shown, u.Scheme+"://"+u.Host+u.Path)
