@@ -24,11 +24,17 @@ var (
 // sequence again, so that a controller that lost its state regains its fleet.
 const forgetAfter = 5 * time.Minute
 
+// longestHold caps how far a command's expiry postpones that, so that one wrong
+// date can't lock a controller out.
+const longestHold = time.Hour
+
 // Receiver lets each command of one fleet act at most once. The zero value is
 // ready to use.
 type Receiver struct {
 	epoch, seq uint64
-	forgetAt   time.Time
+	// dated is the last accepted command's time, and heard when it arrived.
+	dated, heard time.Time
+	forgetAt     time.Time
 }
 
 // Accept returns nil if the device should act on c now. Otherwise it returns
@@ -40,7 +46,9 @@ func (r *Receiver) Accept(c wire.Command, now time.Time) error {
 	if !now.Before(c.Expires) {
 		return ErrExpired
 	}
-	if now.Before(r.forgetAt) {
+	// Silence never revives a command from before it.
+	old := c.Time.Equal(r.dated) || c.Time.Before(r.dated) && !c.Time.After(r.heard)
+	if old || now.Before(r.forgetAt) {
 		if c.Epoch < r.epoch {
 			return ErrDeposed
 		}
@@ -48,7 +56,8 @@ func (r *Receiver) Accept(c wire.Command, now time.Time) error {
 			return ErrRepeated
 		}
 	}
-	r.epoch, r.seq, r.forgetAt = c.Epoch, c.Seq, c.Expires.Add(forgetAfter)
+	r.epoch, r.seq, r.dated, r.heard = c.Epoch, c.Seq, c.Time, now
+	r.forgetAt = now.Add(min(c.Expires.Sub(now), longestHold) + forgetAfter)
 	return nil
 }
 

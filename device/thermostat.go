@@ -14,7 +14,9 @@ const restMargin = 1.25
 //   - Outside its dead band it ignores commands.
 //   - It ignores commands for Lockout after any switch.
 //   - It refuses to stop if the room would need it again within Lockout, and
-//     once a command has stopped it, it stays off for that long.
+//     once a command has stopped it, it stays off for that long. Until it has
+//     measured one rest, it assumes that the room takes at least 4/3 of Lockout
+//     to cross the band.
 //
 // Set the exported fields, then call Sense with every temperature reading. When
 // commands cease it is an ordinary thermostat.
