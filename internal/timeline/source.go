@@ -59,12 +59,12 @@ func (s *Source) judge(t, now time.Time, slack time.Duration) error {
 		return fmt.Errorf("from the future: %s is %v ahead of the clock", stamp(t), ahead.Round(time.Second))
 	case !s.Seen():
 		return nil
+	case !s.BeforeJump.IsZero() && t.After(s.BeforeJump) && t.Before(s.Last):
+		return nil // Last was a stray
 	case ahead < -slack && s.Offset().Abs() <= slack:
 		return fmt.Errorf("late: %s is %v behind the clock", stamp(t), -ahead.Round(time.Second))
 	case t.After(s.Last):
 		return nil
-	case !s.BeforeJump.IsZero() && t.After(s.BeforeJump):
-		return nil // Last was a stray
 	case ahead.Abs() <= slack && jump < -2*slack:
 		return nil // the source has set its clock right
 	}
