@@ -13,8 +13,9 @@ const restMargin = 1.25
 //
 //   - Outside its dead band it ignores commands.
 //   - It ignores commands for Lockout after any switch.
-//   - It refuses to stop if the room would need it again within Lockout, and
-//     once a command has stopped it, it stays off for that long. Until it has
+//   - It refuses to stop if the room would need it again within Lockout, or if
+//     it hasn't yet timed a rest and so can't tell. Once a command has stopped
+//     it, it stays off for that long. Until it has
 //     measured one rest, it assumes that the room takes at least 4/3 of Lockout
 //     to cross the band.
 //
@@ -64,10 +65,7 @@ func (t *Thermostat) Switchable(now time.Time) bool {
 	if !t.On || t.Lockout == 0 {
 		return true
 	}
-	if t.restDrift == 0 {
-		return t.need < 0.25 // the room is unknown, so leave it most of the band
-	}
-	return t.need+restMargin*t.restDrift*t.Lockout.Seconds() < 1
+	return t.restDrift > 0 && t.need+restMargin*t.restDrift*t.Lockout.Seconds() < 1
 }
 
 // Obey acts on a command's u, and reports whether it switched the device. Draw

@@ -30,8 +30,7 @@ func TestObey(t *testing.T) {
 }
 
 // Each room can be held in its band, so it may overshoot by one step's change
-// and no more. Stops wait for a measured rest: the guess made before one is too
-// bold for the fastest of these rooms.
+// and no more.
 func TestCommandsCostNeitherComfortNorRest(t *testing.T) {
 	const stepS = 2
 	obeyed := map[bool]int{}
@@ -61,7 +60,7 @@ func TestCommandsCostNeitherComfortNorRest(t *testing.T) {
 				}
 				switched, resting = now, false
 			}
-			if guessing := d.On && d.Lockout > 0 && d.restDrift == 0; !guessing && d.Obey(now, u, r.Float64()) {
+			if d.Obey(now, u, r.Float64()) {
 				if now.Sub(switched) < d.Lockout {
 					t.Fatalf("seed %d: obeyed %v after a switch", seed, now.Sub(switched))
 				}

@@ -1,6 +1,7 @@
 package pipelines
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -135,7 +136,7 @@ func (l *LockStep) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Mes
 	case err := <-l.failed:
 		return nil, err
 	case <-l.router.done:
-		return nil, fmt.Errorf("the handlers stopped: %w", l.router.err)
+		return nil, fmt.Errorf("the handlers stopped: %w", cmp.Or(l.router.err, nats.ErrConnectionClosed))
 	case <-l.stall.C:
 		return nil, fmt.Errorf("no answer through NATS for %v", stallAfter)
 	case <-ctx.Done():

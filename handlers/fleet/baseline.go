@@ -37,6 +37,13 @@ func (b *baselines) learn(f config.Fleet, m wire.FleetPower, interval time.Durat
 	}
 }
 
+// anchor ties a baseline that was learned without weather to the first report.
+func (b *baselines) anchor(f config.Fleet, outdoorC float64) {
+	if degrees := demand(f).Degrees(outdoorC); b.Learned.PowerKW > 0 && b.Learned.Degrees == 0 && degrees >= baseline.LeastDegrees {
+		b.Learned.Degrees = degrees
+	}
+}
+
 // profile reports false until the warm-up, if one is needed, is over.
 func (b *baselines) profile(f config.Fleet) (baseline.Profile, bool) {
 	p := b.Learned

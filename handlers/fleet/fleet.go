@@ -30,12 +30,13 @@ type state struct {
 	Epoch uint64    `json:"epoch"`
 	Seq   uint64    `json:"seq"`
 
-	SignalSource  timeline.Source `json:"signal_source"`
-	MeterSource   timeline.Source `json:"meter_source"`
-	WeatherSource timeline.Source `json:"weather_source"`
-	Signal        float64         `json:"signal"`
-	PowerKW       float64         `json:"power_kw"`
-	OutdoorC      float64         `json:"outdoor_c"`
+	SignalSource   timeline.Source `json:"signal_source"`
+	MeterSource    timeline.Source `json:"meter_source"`
+	WeatherSource  timeline.Source `json:"weather_source"`
+	BlockingSource timeline.Source `json:"blocking_source"`
+	Signal         float64         `json:"signal"`
+	PowerKW        float64         `json:"power_kw"`
+	OutdoorC       float64         `json:"outdoor_c"`
 
 	Pace        pace        `json:"pace"`
 	Underway    underway    `json:"underway"`
@@ -76,6 +77,7 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		h.Now, h.Epoch = m.Time.UTC(), m.Epoch
 	case wire.Tick:
 		h.Now = m.Time.UTC()
+		h.Underway.forget(h.Now.Add(-h.ttl - h.staleAfter))
 		return h.onTick(), nil
 	case wire.Signal:
 		if err := h.SignalSource.Admit(m.Time, h.Now, h.staleAfter); err != nil {
@@ -93,10 +95,16 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 			return nil, err
 		}
 		h.OutdoorC = m.OutdoorC
+		h.Baseline.anchor(h.fleet, m.OutdoorC)
 	case wire.Blocking:
+		if err := h.BlockingSource.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+			return nil, err
+		}
 		h.Thermostats.block(h.fleet, m)
 	case wire.Command:
-		h.Underway.hear(m, h.headroom().Effect(m.U))
+		if m.Epoch >= h.Epoch { // devices drop the others
+			h.Underway.hear(m, h.headroom().Effect(m.U), h.Now)
+		}
 	}
 	return nil, nil
 }

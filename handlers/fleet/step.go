@@ -77,7 +77,7 @@ func (h *Handler) answer() []wire.Message {
 		Fleet: h.fleet.ID, Time: status.Time, Seq: h.Seq, Epoch: h.Epoch,
 		Expires: status.Time.Add(h.ttl), U: status.U,
 	}
-	h.Underway.issue(c, room.Effect(c.U))
+	h.Underway.issue(c, room.Effect(c.U), h.Now)
 	return []wire.Message{c, status}
 }
 

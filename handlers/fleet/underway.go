@@ -21,6 +21,8 @@ type sent struct {
 	Expires  time.Time `json:"expires"`
 	U        float64   `json:"u"`
 	EffectKW float64   `json:"effect_kw"`
+	// Listed is by the party's clock.
+	Listed time.Time `json:"listed"`
 	// Heard is whether the command has come back through the log.
 	Heard bool `json:"heard"`
 }
@@ -28,18 +30,30 @@ type sent struct {
 // acted sums the commands that a reading includes, as switching probabilities.
 type acted struct{ start, stop float64 }
 
-func (w *underway) issue(c wire.Command, effectKW float64) {
+func (w *underway) issue(c wire.Command, effectKW float64, now time.Time) {
 	if len(*w) == maxUnderway {
 		*w = slices.Delete(*w, 0, 1)
 	}
-	*w = append(*w, sent{Seq: c.Seq, Time: c.Time.UTC(), Expires: c.Expires.UTC(), U: c.U, EffectKW: effectKW})
+	*w = append(*w, sent{Seq: c.Seq, Time: c.Time.UTC(), Expires: c.Expires.UTC(), U: c.U, EffectKW: effectKW, Listed: now})
 }
 
 // hear records a command as the devices got it.
-func (w *underway) hear(c wire.Command, effectKW float64) {
-	*w = slices.DeleteFunc(*w, func(s sent) bool { return s.Seq == c.Seq })
-	w.issue(c, effectKW)
-	(*w)[len(*w)-1].Heard = true
+func (w *underway) hear(c wire.Command, effectKW float64, now time.Time) {
+	i := slices.IndexFunc(*w, func(s sent) bool { return s.Seq == c.Seq })
+	if i < 0 {
+		w.issue(c, effectKW, now)
+		i = len(*w) - 1
+	}
+	s := &(*w)[i]
+	if s.Heard = true; s.U != c.U {
+		s.U, s.EffectKW = c.U, effectKW
+	}
+}
+
+// forget removes the commands listed before the given time, whatever dates they
+// carry.
+func (w *underway) forget(before time.Time) {
+	*w = slices.DeleteFunc(*w, func(s sent) bool { return s.Listed.Before(before) })
 }
 
 // settle removes the commands that the reading includes, or that can no longer

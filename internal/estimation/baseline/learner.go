@@ -3,6 +3,10 @@ package baseline
 // typicalCycleS is the length of a thermostat's cycle when nothing is known.
 const typicalCycleS = 20 * 60
 
+// LeastDegrees is the least Demand from which a baseline can be scaled to other
+// weather.
+const LeastDegrees = 0.25
+
 // Profile is a fleet's behaviour without commands. Zero fields are unknown.
 type Profile struct {
 	PowerKW float64 `json:"power_kw"`
@@ -78,13 +82,12 @@ func (l *Learner) Add(r Reading) {
 // n p² d (1-d), which gives p; and each switch adds p² to the summed squares of
 // the changes, which gives the rates. Pass a known rating, or else 0.
 func (l *Learner) Profile(n, ratedKW float64) (Profile, bool) {
-	const leastDegrees = 0.25 // below this, scaling to hot weather is guesswork
 	if l.Power <= 0 {
 		return Profile{}, false
 	}
 	p := Profile{PowerKW: l.Power / l.Seconds, RatedKW: ratedKW}
 	if l.WeatherSeconds > 0 {
-		if p.Degrees = l.Degrees / l.WeatherSeconds; p.Degrees < leastDegrees {
+		if p.Degrees = l.Degrees / l.WeatherSeconds; p.Degrees < LeastDegrees {
 			return Profile{}, false
 		}
 	}
