@@ -36,7 +36,7 @@ type Thermostat struct {
 	switched  time.Time
 	unlocks   time.Time
 	restNeed  float64 // need at the last stop
-	restDrift float64 // rise of need per second in the last rest; 0 if unknown
+	stopBelow float64 // the need below which a rest outlasts the lockout; 0 if unknown
 }
 
 // Need places the last temperature in the dead band: the device stops by itself
@@ -59,13 +59,11 @@ func (t *Thermostat) Sense(now time.Time, tempC float64) bool {
 
 // Switchable reports whether a command could switch the device now.
 func (t *Thermostat) Switchable(now time.Time) bool {
-	if !(t.need > 0 && t.need < 1) || now.Before(t.unlocks) {
-		return false
+	limit := 1.0
+	if t.On && t.Lockout > 0 {
+		limit = t.stopBelow
 	}
-	if !t.On || t.Lockout == 0 {
-		return true
-	}
-	return t.restDrift > 0 && t.need+restMargin*t.restDrift*t.Lockout.Seconds() < 1
+	return t.need > 0 && t.need < limit && !now.Before(t.unlocks)
 }
 
 // Obey acts on a command's u, and reports whether it switched the device. Draw
@@ -82,7 +80,8 @@ func (t *Thermostat) toggle(now time.Time, commanded bool) {
 	if t.On {
 		t.restNeed = t.need
 	} else if !t.switched.IsZero() && now.After(t.switched) && t.need > t.restNeed {
-		t.restDrift = (t.need - t.restNeed) / now.Sub(t.switched).Seconds()
+		drift := (t.need - t.restNeed) / now.Sub(t.switched).Seconds()
+		t.stopBelow = 1 - restMargin*drift*t.Lockout.Seconds()
 	}
 	t.On, t.commanded = !t.On, commanded
 	t.switched, t.unlocks = now, now.Add(t.Lockout)

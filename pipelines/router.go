@@ -67,8 +67,19 @@ func (r *router) close() {
 	<-r.done
 }
 
+// growStack makes room for decoding. The router starts a goroutine for each
+// message, and growing its stack once while it is empty costs far less than
+// doubling it several times deep inside the decoder.
+//
+//go:noinline
+func growStack(i int) byte {
+	var frame [8 << 10]byte
+	return frame[i]
+}
+
 // entry returns what a subscriber delivered.
 func entry(msg *message.Message) handlers.Entry {
+	growStack(0)
 	return handlers.Entry{Sequence: transport.Sequence(msg), Subject: transport.Subject(msg), Payload: msg.Payload}
 }
 

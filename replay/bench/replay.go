@@ -33,7 +33,11 @@ func Replay(ctx context.Context, in study.Inputs) (results.Table, error) {
 	if err != nil {
 		return results.Table{}, err
 	}
-	bus, err := timeHops(ctx, hops)
+	bus, err := timeHops(ctx, hops, true)
+	if err != nil {
+		return results.Table{}, err
+	}
+	unacknowledged, err := timeHops(ctx, hops, false)
 	if err != nil {
 		return results.Table{}, err
 	}
@@ -42,8 +46,9 @@ func Replay(ctx context.Context, in study.Inputs) (results.Table, error) {
 	t.Add("day", "hops", float64(hops))
 	t.Add("day", "bus_seconds", bus.Seconds())
 	t.Add("day", "ratio_to_bus", took.Seconds()/bus.Seconds())
+	t.Add("day", "ratio_to_unacknowledged_bus", took.Seconds()/unacknowledged.Seconds())
 	t.Add("day", "peak_memory_mb", memory)
-	t.Notef("replay: 1,000 air conditioners on %s. A hop is one message stored by JetStream and delivered to one consumer.", in.Signal.Name)
+	t.Notef("replay: 1,000 air conditioners on %s. A hop is one message stored by JetStream, acknowledged, and delivered to one consumer.", in.Signal.Name)
 	return t, nil
 }
 
@@ -71,8 +76,9 @@ func timeReplay(ctx context.Context, s *replay.Scenario) (time.Duration, uint64,
 }
 
 // timeHops passes a message through a log like the replay's n times, each as soon
-// as the last has arrived, with no router, decoding or handler.
-func timeHops(ctx context.Context, n uint64) (time.Duration, error) {
+// as the last has arrived, with no router, decoding or handler. Acknowledgements
+// are received but never waited for.
+func timeHops(ctx context.Context, n uint64, acknowledged bool) (time.Duration, error) {
 	b, err := broker.Open(broker.Options{})
 	if err != nil {
 		return 0, err
@@ -96,11 +102,18 @@ func timeHops(ctx context.Context, n uint64) (time.Duration, error) {
 	}
 
 	subject, payload := wire.Signal{}.Subject(), make([]byte, 120)
+	publish := func() error {
+		if !acknowledged {
+			return nc.Publish(subject, payload)
+		}
+		_, err := js.PublishAsync(subject, payload)
+		return err
+	}
 	done, left := make(chan error, 1), n
 	consuming, err := consumer.Consume(func(jetstream.Msg) {
 		if left--; left == 0 {
 			done <- nil
-		} else if err := nc.Publish(subject, payload); err != nil {
+		} else if err := publish(); err != nil {
 			done <- err
 		}
 	})
@@ -109,7 +122,7 @@ func timeHops(ctx context.Context, n uint64) (time.Duration, error) {
 	}
 	defer consuming.Stop()
 	start := time.Now()
-	if err := nc.Publish(subject, payload); err != nil {
+	if err := publish(); err != nil {
 		return 0, err
 	}
 	select {
