@@ -68,12 +68,15 @@ func (*steps) Note(string)           {}
 func (s steps) rmseKW() float64 {
 	var sum float64
 	for _, step := range s {
-		sum += math.Pow(step.TruePowerKW-step.TargetKW, 2)
+		miss := step.TruePowerKW - step.TargetKW
+		sum += miss * miss
 	}
 	return math.Sqrt(sum / float64(len(s)))
 }
 
-func direct(s *replay.Scenario) replay.Pipeline { return pipelines.NewDirect(pipelines.Units(s.Config)) }
+func direct(s *replay.Scenario) replay.Pipeline {
+	return pipelines.NewDirect(pipelines.Units(s.Config))
+}
 
 func drive(t *testing.T, s *replay.Scenario) steps {
 	t.Helper()
