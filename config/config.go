@@ -22,6 +22,7 @@ type Config struct {
 	Signal     Signal        `yaml:"signal,omitempty"`
 	Score      Score         `yaml:"score"`
 	Telemetry  Telemetry     `yaml:"telemetry,omitempty"`
+	Feeders    []Feeder      `yaml:"feeders,omitempty"`
 	Fleets     []Fleet       `yaml:"fleets"`
 	Simulation Simulation    `yaml:"simulation"`
 }
@@ -111,12 +112,20 @@ func (c Config) validate(v *validator) {
 		"score.interval", "must be whole minutes, up to 1h")
 	v.check(c.StaleAfter() >= c.StepOrDefault(), "telemetry.stale_after", "must be at least one step")
 
-	v.check(len(c.Fleets) > 0, "fleets", "needs at least one fleet")
+	v.check(len(c.Fleets)+len(c.Feeders) > 0, "fleets", "needs at least one fleet")
+	feeders := map[string]bool{}
+	for i, f := range c.Feeders {
+		v := v.item("feeders", i)
+		v.check(!feeders[f.ID], "id", "%q is used twice", f.ID)
+		feeders[f.ID] = true
+		f.validate(v)
+	}
 	seen := map[string]bool{}
 	for i, f := range c.Fleets {
 		v := v.item("fleets", i)
 		v.check(!seen[f.ID], "id", "%q is used twice", f.ID)
 		seen[f.ID] = true
+		v.check(f.Feeder == "" || feeders[f.Feeder], "feeder", "%q is not the ID of a feeder", f.Feeder)
 		f.validate(v)
 	}
 	c.Simulation.validate(v.in("simulation"))

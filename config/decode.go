@@ -120,7 +120,7 @@ func (d *decoder) scalar(n *yaml.Node, v reflect.Value) bool {
 		*p, err = time.ParseDuration(n.Value)
 		return err == nil
 	case *Path:
-		if *p = Path(n.Value); n.Value != "" && !filepath.IsAbs(n.Value) {
+		if *p = Path(n.Value); n.Value != "" && *p != Example && !filepath.IsAbs(n.Value) {
 			*p = Path(filepath.Join(d.dir, n.Value))
 		}
 		return true

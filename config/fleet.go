@@ -8,8 +8,13 @@ import (
 // Kind is what a fleet's devices are.
 type Kind string
 
-// Thermostat is the kind of air conditioners, heat pumps and heaters.
-const Thermostat Kind = "thermostat"
+// The kinds of fleet.
+const (
+	// Thermostat is the kind of air conditioners, heat pumps and heaters.
+	Thermostat Kind = "thermostat"
+	// Battery is the kind of batteries on their own.
+	Battery Kind = "battery"
+)
 
 // Feedback is how much the utility discloses about blocking.
 type Feedback string
@@ -40,6 +45,11 @@ type Fleet struct {
 	ID    string `yaml:"id"`
 	Kind  Kind   `yaml:"kind"`
 	Count int    `yaml:"count"`
+	// Feeder is the ID of the feeder that the fleet is on. Without one it has no
+	// utility to answer to.
+	Feeder string `yaml:"feeder,omitempty"`
+	// Batteries adds so many to a thermostat fleet. They hear the same commands.
+	Batteries int `yaml:"batteries,omitempty"`
 	// Heating is false for devices that cool.
 	Heating bool `yaml:"heating,omitempty"`
 	// SetpointC spans the fleet's thermostat settings. Default 18 to 27 for
@@ -48,7 +58,8 @@ type Fleet struct {
 	// Station is the weather station that the baseline follows. Default "outdoor".
 	Station string `yaml:"station"`
 
-	// RatedKW is the mean electrical rating. Learned if unset.
+	// RatedKW is the mean electrical rating. That of thermostats is learned if
+	// unset; that of a battery fleet is 3.
 	RatedKW float64 `yaml:"rated_kw,omitempty"`
 	// BaselineKW is the fleet's mean power when left alone. Learned if unset.
 	BaselineKW float64 `yaml:"baseline_kw,omitempty"`
@@ -65,7 +76,8 @@ type Fleet struct {
 
 	// CapacityKW is the regulation offered in each direction.
 	CapacityKW float64 `yaml:"capacity_kw,omitempty"`
-	// CapacityFraction offers a share of the baseline instead. Default 0.2.
+	// CapacityFraction offers a share of the baseline instead, by default 0.2. For a
+	// battery fleet it is a share of the rating, by default 0.5.
 	CapacityFraction float64 `yaml:"capacity_fraction,omitempty"`
 
 	// Feedback is Minimal by default.
@@ -110,15 +122,41 @@ func (f Fleet) Setpoints() Range {
 
 // Capacity returns the regulation offered at the given baseline, in kW.
 func (f Fleet) Capacity(baselineKW float64) float64 {
+	if f.Kind == Battery {
+		return cmp.Or(f.CapacityKW, cmp.Or(f.CapacityFraction, 0.5)*f.BatteryRatingKW())
+	}
 	return cmp.Or(f.CapacityKW, cmp.Or(f.CapacityFraction, 0.2)*baselineKW)
 }
 
+// Thermostats returns the number of thermostats.
+func (f Fleet) Thermostats() int {
+	if f.Kind != Thermostat {
+		return 0
+	}
+	return f.Count
+}
+
+// BatteryCount returns the number of batteries.
+func (f Fleet) BatteryCount() int {
+	if f.Kind == Battery {
+		return f.Count
+	}
+	return f.Batteries
+}
+
+// BatteryRatingKW returns the summed rating of a battery fleet.
+func (f Fleet) BatteryRatingKW() float64 { return cmp.Or(f.RatedKW, 3) * float64(f.Count) }
+
 // NeedsWarmUp reports whether the fleet must be watched before it is commanded.
-func (f Fleet) NeedsWarmUp() bool { return f.RatedKW == 0 || f.BaselineKW == 0 }
+func (f Fleet) NeedsWarmUp() bool {
+	return f.Kind == Thermostat && (f.RatedKW == 0 || f.BaselineKW == 0)
+}
 
 func (f Fleet) validate(v *validator) {
 	v.id("id", f.ID)
-	oneOf(v, "kind", f.Kind, Thermostat)
+	oneOf(v, "kind", f.Kind, Thermostat, Battery)
+	v.check(f.Batteries == 0 || f.Kind == Thermostat, "batteries", "is for a thermostat fleet; use count")
+	v.within("batteries", float64(f.Batteries), 0, 1e7)
 	v.check(f.Count > 0 && f.Count <= 10_000_000, "count", "must be from 1 to 10,000,000")
 	v.span("setpoint_c", f.Setpoints(), -40, 100)
 	v.id("station", f.Station)

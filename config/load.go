@@ -69,8 +69,8 @@ func readFile(path string) ([]byte, error) {
 	return data, err
 }
 
-// Parse validates data as the content of the file at path. A file that lists no
-// fleets gets the default one. Every error is an *Error.
+// Parse validates data as the content of the file at path. A file that lists
+// neither fleets nor feeders gets the default fleet. Every error is an *Error.
 func Parse(path string, data []byte) (Config, error) {
 	root, err := document(data)
 	if err != nil {
@@ -80,7 +80,7 @@ func Parse(path string, data []byte) (Config, error) {
 	c := blank()
 	d := decoder{dir: filepath.Dir(path), lines: map[string]int{}}
 	if err = d.decode(root, reflect.ValueOf(&c).Elem(), ""); err == nil {
-		if _, listed := d.lines["fleets"]; !listed {
+		if _, listed := d.lines["fleets"]; !listed && len(c.Feeders) == 0 {
 			c.Fleets = Default().Fleets
 		}
 		if err = cmp.Or(c.firstFault(), d.zeroOffer(c)); err != nil {

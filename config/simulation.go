@@ -37,6 +37,12 @@ type FleetSimulation struct {
 	// ThermalKW is the heat that a running device moves.
 	ThermalKW Range `yaml:"thermal_kw"`
 	COP       Range `yaml:"cop"`
+	// PowerFactor is the thermostats', lagging. Default 0.97.
+	PowerFactor float64 `yaml:"power_factor"`
+	// The defaults of the batteries are those of Jang, Ozay and Mathieu.
+	BatteryKW         Range `yaml:"battery_kw"`
+	BatteryKWh        Range `yaml:"battery_kwh"`
+	BatteryEfficiency Range `yaml:"battery_efficiency"`
 	// Lockout protects compressors from short cycles. Default 180s.
 	Lockout time.Duration `yaml:"lockout"`
 	// NoiseC is the standard deviation of an hour's random change in indoor
@@ -76,6 +82,10 @@ func (s *FleetSimulation) setDefaults() {
 		CapacitanceKWhPerC: Range{1.5, 2.5},
 		ThermalKW:          Range{10, 18},
 		COP:                Range{2.5, 2.5},
+		PowerFactor:        0.97,
+		BatteryKW:          Range{2.5, 3.5},
+		BatteryKWh:         Range{6, 8},
+		BatteryEfficiency:  Range{0.85, 0.95},
 		Lockout:            180 * time.Second,
 		NoiseC:             0.05,
 	}
@@ -113,6 +123,10 @@ func (s FleetSimulation) validate(v *validator) {
 	v.span("capacitance_kwh_per_c", s.CapacitanceKWhPerC, 0.01, 1000)
 	v.span("thermal_kw", s.ThermalKW, 0.01, 10_000)
 	v.span("cop", s.COP, 0.1, 10)
+	v.within("power_factor", s.PowerFactor, 0.5, 1)
+	v.span("battery_kw", s.BatteryKW, 0.01, 10_000)
+	v.span("battery_kwh", s.BatteryKWh, 0.01, 100_000)
+	v.span("battery_efficiency", s.BatteryEfficiency, 0.1, 1)
 	v.check(s.Lockout >= 0 && s.Lockout <= time.Hour, "lockout", "must be from 0s to 1h")
 	v.within("noise_c", s.NoiseC, 0, 5)
 	v.within("meter_noise_kw", s.MeterNoiseKW, 0, 1e6)

@@ -18,8 +18,24 @@ type Command struct {
 	// Expires is when the command becomes void.
 	Expires time.Time `json:"expires"`
 	// U is in [-1, 1]. A thermostat that is off starts with probability U, and
-	// one that is on stops with probability -U.
+	// one that is on stops with probability -U. A battery moves the
+	// share |U| of the way to full charging or discharging power.
 	U float64 `json:"u"`
+	// Blocked lists the devices that the utility keeps this command from.
+	Blocked *Blocked `json:"blocked,omitempty"`
+}
+
+// Blocked is a share of the devices at each of some buses.
+type Blocked struct {
+	Bus   []string `json:"bus"`
+	Share Column   `json:"share"`
+}
+
+func (b *Blocked) validate() error {
+	if b == nil {
+		return nil
+	}
+	return cmp.Or(validBuses("blocked.bus", b.Bus), b.Share.required("blocked.share", len(b.Bus), 0, 1))
 }
 
 // Subject implements Message.
@@ -30,5 +46,8 @@ func (m Command) When() time.Time { return m.Time }
 
 // Validate implements Message.
 func (m Command) Validate() error {
-	return cmp.Or(ValidateID(m.Fleet), validTime("time", m.Time), validTime("expires", m.Expires), within("u", m.U, -1, 1))
+	return cmp.Or(
+		ValidateID(m.Fleet), validTime("time", m.Time), validTime("expires", m.Expires),
+		within("u", m.U, -1, 1), m.Blocked.validate(),
+	)
 }

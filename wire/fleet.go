@@ -15,6 +15,30 @@ type FleetPower struct {
 	CommandSeq *uint64 `json:"command_seq,omitempty"`
 	// Cycling is optional, and only read while the controller warms up.
 	Cycling *Cycling `json:"cycling,omitempty"`
+	// Battery is required of a fleet with both thermostats and batteries. A fleet
+	// of batteries alone may leave it out, and is then taken to be half charged.
+	Battery *BatteryState `json:"battery,omitempty"`
+}
+
+// BatteryState sums a fleet's batteries.
+type BatteryState struct {
+	// PowerKW is their part of the fleet's power.
+	PowerKW float64 `json:"power_kw"`
+	// MinKW and MaxKW are what it would be after u = -1 and u = 1.
+	MinKW float64 `json:"min_kw"`
+	MaxKW float64 `json:"max_kw"`
+	// Charge is the stored share of their energy capacity.
+	Charge float64 `json:"charge"`
+}
+
+func (b *BatteryState) validate() error {
+	if b == nil {
+		return nil
+	}
+	return cmp.Or(
+		validKW("battery.power_kw", b.PowerKW), validKW("battery.min_kw", b.MinKW),
+		within("battery.max_kw", b.MaxKW, b.MinKW, maxKW), within("battery.charge", b.Charge, 0, 1),
+	)
 }
 
 // Cycling counts what a fleet's thermostats did by themselves.
@@ -34,7 +58,10 @@ func (m FleetPower) When() time.Time { return m.Time }
 
 // Validate implements Message.
 func (m FleetPower) Validate() error {
-	return cmp.Or(ValidateID(m.Fleet), validTime("time", m.Time), validKW("power_kw", m.PowerKW), m.Cycling.validate())
+	return cmp.Or(
+		ValidateID(m.Fleet), validTime("time", m.Time), validKW("power_kw", m.PowerKW),
+		m.Cycling.validate(), m.Battery.validate(),
+	)
 }
 
 func (c *Cycling) validate() error {
@@ -75,6 +102,8 @@ type Blocking struct {
 	Time  time.Time `json:"time"`
 	// Fraction is the share of the fleet that is blocked.
 	Fraction float64 `json:"fraction"`
+	// Direction is the sign of the commands that are blocked, or 0 for all.
+	Direction int `json:"direction,omitempty"`
 	// Detail is present with full feedback.
 	Detail *BlockingDetail `json:"detail,omitempty"`
 }
@@ -95,7 +124,10 @@ func (m Blocking) When() time.Time { return m.Time }
 
 // Validate implements Message.
 func (m Blocking) Validate() error {
-	err := cmp.Or(ValidateID(m.Fleet), validTime("time", m.Time), within("fraction", m.Fraction, 0, 1))
+	err := cmp.Or(
+		ValidateID(m.Fleet), validTime("time", m.Time),
+		within("fraction", m.Fraction, 0, 1), within("direction", float64(m.Direction), -1, 1),
+	)
 	if d := m.Detail; d != nil {
 		err = cmp.Or(err, d.validate(), within("on_kw", d.OnKW, 0, maxKW), within("off_kw", d.OffKW, 0, maxKW))
 	}

@@ -18,6 +18,8 @@ const (
 	Tracking FleetState = "tracking"
 	// Stale means that the readings or the signal have stopped.
 	Stale FleetState = "stale"
+	// NoConstraint means that the utility's constraint set is missing or expired.
+	NoConstraint FleetState = "no_constraint"
 )
 
 // Status is a controller's account of one step, on gridloop.status.<fleet>.
@@ -36,6 +38,8 @@ type Status struct {
 	PowerKW float64 `json:"power_kw"`
 	// U is the step's command, or 0 if there is none.
 	U float64 `json:"u"`
+	// Bounds is the constraint set that U was chosen from, if there was one.
+	Bounds *Bounds `json:"bounds,omitempty"`
 	// Estimate is the Kalman filter's, when that controller is in use.
 	Estimate *Counts `json:"estimate,omitempty"`
 }
@@ -50,10 +54,10 @@ func (m Status) When() time.Time { return m.Time }
 func (m Status) Validate() error {
 	return cmp.Or(
 		ValidateID(m.Fleet), validTime("time", m.Time),
-		oneOf("state", m.State, Waiting, WarmingUp, Tracking, Stale),
+		oneOf("state", m.State, Waiting, WarmingUp, Tracking, Stale, NoConstraint),
 		within("signal", m.Signal, -1, 1), within("u", m.U, -1, 1),
 		validKW("baseline_kw", m.BaselineKW), validKW("capacity_kw", m.CapacityKW),
-		validKW("target_kw", m.TargetKW), validKW("power_kw", m.PowerKW), m.Estimate.validate(),
+		validKW("target_kw", m.TargetKW), validKW("power_kw", m.PowerKW), m.Bounds.validate(), m.Estimate.validate(),
 	)
 }
 

@@ -89,6 +89,16 @@ var kinds = []kind{
 	}},
 	{"status", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Status{Fleet: id}, b) }},
 	{"score", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Score{Fleet: id}, b) }},
+	{"constraint", "", Aggregator, func(id string, b []byte) (Message, error) {
+		return fill(Constraint{Feeder: id, Bounds: Bounds{Min: missing, Max: missing}}, b)
+	}},
+	{"meter", "", Utility, func(id string, b []byte) (Message, error) { return fill(Meter{Feeder: id}, b) }},
+	{"flexibility", "", Utility, func(id string, b []byte) (Message, error) { return fill(Flexibility{Fleet: id}, b) }},
+	{"request", "", Utility, func(id string, b []byte) (Message, error) {
+		return fill(Request{Command{Fleet: id, U: missing}}, b)
+	}},
+	{"feeder", "", Utility, func(id string, b []byte) (Message, error) { return fill(FeederStatus{Feeder: id}, b) }},
+	{"alert", "", Utility, func(id string, b []byte) (Message, error) { return fill(Alert{Feeder: id}, b) }},
 	{"tick", "", eachParty, func(id string, b []byte) (Message, error) { return fill(Tick{Party: Party(id)}, b) }},
 	{"run", "", eachParty, func(id string, b []byte) (Message, error) { return fill(Run{Party: Party(id)}, b) }},
 	{"rejected", "", eachParty, func(id string, b []byte) (Message, error) { return fill(Rejected{Party: Party(id)}, b) }},

@@ -1,0 +1,199 @@
+package config
+
+import "time"
+
+// Example stands in place of a feeder's file for the one that is built in.
+const Example Path = "example"
+
+// Coordination is how the utility keeps a feeder's fleets within its limits.
+type Coordination string
+
+// The ways of coordinating.
+const (
+	// Constraints sends the aggregator a constraint set for each step.
+	Constraints Coordination = "constraints"
+	// Gate blocks the aggregator's commands to some devices.
+	Gate Coordination = "gate"
+	// Both does both.
+	Both Coordination = "both"
+	// Unprotected only raises alerts.
+	Unprotected Coordination = "none"
+)
+
+// Constrains reports whether there are constraint sets.
+func (c Coordination) Constrains() bool { return c == Constraints || c == Both }
+
+// Gates reports whether commands pass through the gate.
+func (c Coordination) Gates() bool { return c == Gate || c == Both }
+
+// The methods of computing a constraint set.
+const (
+	// OrderStatistic ranks each sample's own limit.
+	OrderStatistic Method = "order"
+	// Bisection is Theorem 1 of Jang, Ozay and Mathieu.
+	Bisection Method = "bisection"
+)
+
+// Feeder is a distribution network that the utility watches.
+type Feeder struct {
+	ID   string `yaml:"id"`
+	File Path   `yaml:"file,omitempty"`
+	// SourceVoltagePU replaces the voltage that the file gives its sources.
+	SourceVoltagePU float64 `yaml:"source_voltage_pu,omitempty"`
+	// MinVoltagePU and MaxVoltagePU are the limits. Default 0.95 and 1.05.
+	MinVoltagePU float64 `yaml:"min_voltage_pu"`
+	MaxVoltagePU float64 `yaml:"max_voltage_pu"`
+	// MaxLoading is the limit on a line's flow, as a share of its rating. Default 1.
+	MaxLoading float64 `yaml:"max_loading"`
+	// StaleAfter replaces Telemetry.StaleAfter for this feeder's meters.
+	StaleAfter time.Duration `yaml:"stale_after,omitempty"`
+
+	// Coordination is Constraints by default.
+	Coordination Coordination `yaml:"coordination"`
+	// Method is OrderStatistic by default.
+	Method Method `yaml:"method"`
+	// Epsilon is the accepted probability of a violation in a step. Default 0.05.
+	Epsilon float64 `yaml:"epsilon"`
+	// Beta is the accepted probability that sampling misjudges that. Default 0.001.
+	Beta float64 `yaml:"beta"`
+	// Samples is how many the order statistic draws. Default 1,000, or as many more
+	// as Epsilon and Beta need.
+	Samples int `yaml:"samples,omitempty"`
+	// Load gives the distribution of the uncontrolled load. Unset, it is learned.
+	Load *LoadDistribution `yaml:"load,omitempty"`
+
+	Alerts     Alerts           `yaml:"alerts"`
+	Simulation FeederSimulation `yaml:"simulation"`
+}
+
+// LoadDistribution is the next step's uncontrolled load. Mean and Std are shares
+// of each bus's nominal load.
+type LoadDistribution struct {
+	// Mean is the newest reading if unset.
+	Mean *float64 `yaml:"mean,omitempty"`
+	Std  float64  `yaml:"std"`
+	// Correlation holds between any two buses.
+	Correlation float64 `yaml:"correlation"`
+}
+
+// Alerts tunes a feeder's alerts, which are raised at its limits.
+type Alerts struct {
+	// ClearMarginPU and ClearMarginLoading are how far inside its limit a value must
+	// be to clear. Default 0.005 and 0.05.
+	ClearMarginPU      float64 `yaml:"clear_margin_pu"`
+	ClearMarginLoading float64 `yaml:"clear_margin_loading"`
+	// Dwell is how long a condition must last to raise or to clear. Default 10s.
+	Dwell time.Duration `yaml:"dwell"`
+}
+
+// FeederSimulation describes a feeder's simulated load and meters. Loads are
+// shares of each bus's nominal load.
+type FeederSimulation struct {
+	// Load is the mean uncontrolled load. By default it is what the fleets' baselines
+	// leave of the nominal load, and at least 0.2.
+	Load *float64 `yaml:"load,omitempty"`
+	// Shape multiplies Load over time, interpolating between its points.
+	Shape []LoadPoint `yaml:"shape,omitempty"`
+	// Std is the standard deviation of each bus's load. Default 0.075.
+	Std float64 `yaml:"std"`
+	// Correlation holds between any two buses. Default 0.2.
+	Correlation float64 `yaml:"correlation"`
+	// Memory is the time constant of the load's random changes. Default 10m.
+	Memory time.Duration `yaml:"memory"`
+	// Limits truncates the load, if set.
+	Limits Range `yaml:"limits,omitempty"`
+	// MeterVoltage is whether the meters report voltage as well. Default true.
+	MeterVoltage bool `yaml:"meter_voltage"`
+	// MeterNoiseKW and MeterNoisePU are standard deviations of each meter's error.
+	MeterNoiseKW float64 `yaml:"meter_noise_kw,omitempty"`
+	MeterNoisePU float64 `yaml:"meter_noise_pu,omitempty"`
+	// Telemetry is the link from the meters.
+	Telemetry Link `yaml:"telemetry,omitempty"`
+}
+
+// LoadPoint is a factor on the load at a time after the first signal sample.
+type LoadPoint struct {
+	At     time.Duration `yaml:"at"`
+	Factor float64       `yaml:"factor"`
+}
+
+// NewFeeder returns a feeder with every default.
+func NewFeeder(id string, file Path) Feeder {
+	f := Feeder{ID: id, File: file}
+	f.setDefaults()
+	return f
+}
+
+func (f *Feeder) setDefaults() {
+	f.MinVoltagePU, f.MaxVoltagePU, f.MaxLoading = 0.95, 1.05, 1
+	f.Coordination, f.Method, f.Epsilon, f.Beta = Constraints, OrderStatistic, 0.05, 0.001
+	f.Alerts = Alerts{ClearMarginPU: 0.005, ClearMarginLoading: 0.05, Dwell: 10 * time.Second}
+	f.Simulation = FeederSimulation{Std: 0.075, Correlation: 0.2, Memory: 10 * time.Minute, MeterVoltage: true}
+}
+
+// FleetsOn returns the fleets that are placed on a feeder.
+func (c Config) FleetsOn(feeder string) []Fleet {
+	var fleets []Fleet
+	for _, f := range c.Fleets {
+		if f.Feeder == feeder {
+			fleets = append(fleets, f)
+		}
+	}
+	return fleets
+}
+
+// CoordinationOf returns how a fleet's feeder is protected.
+func (c Config) CoordinationOf(fleet Fleet) Coordination {
+	for _, f := range c.Feeders {
+		if f.ID == fleet.Feeder {
+			return f.Coordination
+		}
+	}
+	return Unprotected
+}
+
+func (f Feeder) validate(v *validator) {
+	v.id("id", f.ID)
+	if f.SourceVoltagePU != 0 {
+		v.within("source_voltage_pu", f.SourceVoltagePU, 0.8, 1.2)
+	}
+	v.within("min_voltage_pu", f.MinVoltagePU, 0.5, 1.5)
+	v.within("max_voltage_pu", f.MaxVoltagePU, 0.5, 1.5)
+	v.check(f.MinVoltagePU < f.MaxVoltagePU, "max_voltage_pu", "must be above min_voltage_pu")
+	v.within("max_loading", f.MaxLoading, 0.1, 100)
+	v.check(f.StaleAfter >= 0, "stale_after", "must be positive")
+	oneOf(v, "coordination", f.Coordination, Constraints, Gate, Both, Unprotected)
+	oneOf(v, "method", f.Method, OrderStatistic, Bisection)
+	v.within("epsilon", f.Epsilon, 0.001, 0.5)
+	v.within("beta", f.Beta, 1e-9, 0.5)
+	v.check(f.Samples >= 0 && f.Samples <= 1_000_000, "samples", "must be from 1 to 1,000,000")
+	if l := f.Load; l != nil {
+		if l.Mean != nil {
+			v.within("load.mean", *l.Mean, -10, 10)
+		}
+		v.within("load.std", l.Std, 0, 10)
+		v.within("load.correlation", l.Correlation, 0, 1)
+	}
+	v.within("alerts.clear_margin_pu", f.Alerts.ClearMarginPU, 0, (f.MaxVoltagePU-f.MinVoltagePU)/2)
+	v.within("alerts.clear_margin_loading", f.Alerts.ClearMarginLoading, 0, f.MaxLoading/2)
+	v.check(f.Alerts.Dwell >= 0, "alerts.dwell", "must not be negative")
+	f.Simulation.validate(v.in("simulation"))
+}
+
+func (s FeederSimulation) validate(v *validator) {
+	if s.Load != nil {
+		v.within("load", *s.Load, -10, 10)
+	}
+	for i, p := range s.Shape {
+		v := v.item("shape", i)
+		v.check(i == 0 || p.At > s.Shape[i-1].At, "at", "must be later than the point before")
+		v.within("factor", p.Factor, -10, 10)
+	}
+	v.within("std", s.Std, 0, 1)
+	v.within("correlation", s.Correlation, 0, 1)
+	v.check(s.Memory >= 0, "memory", "must not be negative")
+	v.span("limits", s.Limits, -100, 100)
+	v.within("meter_noise_kw", s.MeterNoiseKW, 0, 1e4)
+	v.within("meter_noise_pu", s.MeterNoisePU, 0, 0.05)
+	s.Telemetry.validate(v.in("telemetry"))
+}

@@ -1,0 +1,72 @@
+package wire
+
+import (
+	"cmp"
+	"errors"
+	"time"
+)
+
+// AlertKind is what an alert is about. Later releases may add kinds.
+type AlertKind string
+
+// The kinds of a feeder's alerts.
+const (
+	Undervoltage AlertKind = "undervoltage"
+	Overvoltage  AlertKind = "overvoltage"
+	Overload     AlertKind = "overload"
+	// NoData means that meters have fallen silent.
+	NoData AlertKind = "no_data"
+	// NoSolution means that the metered load has no power flow solution.
+	NoSolution AlertKind = "no_solution"
+	// NoSafeCommand means that the fleets can't keep the feeder within its limits.
+	NoSafeCommand AlertKind = "no_safe_command"
+)
+
+// AlertState says whether an alert begins or ends an incident.
+type AlertState string
+
+// The states of an alert.
+const (
+	Firing   AlertState = "firing"
+	Resolved AlertState = "resolved"
+)
+
+// Alert begins or ends an incident, on gridloop.alert.<feeder>. A feeder has at
+// most one open incident of each kind, however many buses it involves.
+type Alert struct {
+	Feeder string     `json:"-"`
+	Time   time.Time  `json:"time"`
+	Kind   AlertKind  `json:"kind"`
+	State  AlertState `json:"state"`
+	// Since is when the condition began. With the feeder and the kind, it pairs a
+	// resolved alert with its firing one.
+	Since time.Time `json:"since,omitzero"`
+	// Summary is a sentence for a person.
+	Summary string `json:"summary,omitempty"`
+
+	// Bus is the worst bus, and VoltagePU its voltage. In a resolved alert they are
+	// the worst of the whole incident.
+	Bus       string  `json:"bus,omitempty"`
+	VoltagePU float64 `json:"voltage_pu"`
+	// Line and Loading take their place for an overload.
+	Line    string  `json:"line,omitempty"`
+	Loading float64 `json:"loading,omitempty"`
+	// Others names the other buses or lines involved, the worst first.
+	Others []string `json:"others,omitempty"`
+	// Computed is true if the value comes from a power flow, not from a meter.
+	Computed bool `json:"computed,omitempty"`
+}
+
+// Subject implements Message.
+func (m Alert) Subject() string { return root + "alert." + m.Feeder }
+
+// When implements Message.
+func (m Alert) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Alert) Validate() error {
+	if ValidateID(string(m.Kind)) != nil {
+		return errors.New("kind is missing or not a word")
+	}
+	return cmp.Or(ValidateID(m.Feeder), validTime("time", m.Time), oneOf("state", m.State, Firing, Resolved))
+}

@@ -1,0 +1,120 @@
+package wire
+
+import (
+	"cmp"
+	"errors"
+	"time"
+)
+
+// Flexibility tells the utility what a command could do at each bus, on
+// gridloop.flexibility.<fleet>. The gateway of a fleet on a feeder sends one each
+// step. It holds sums only, and no temperature. A column that is left out is 0.
+type Flexibility struct {
+	Fleet string    `json:"-"`
+	Time  time.Time `json:"time"`
+	Bus   []string  `json:"bus"`
+	// Devices counts the fleet's devices at the bus, and PowerKW is their power.
+	Devices Column `json:"devices"`
+	PowerKW Column `json:"power_kw"`
+
+	// On and Off count the thermostats that a command could stop and start. OnKW
+	// and OffKW sum their ratings.
+	On    Column `json:"on,omitempty"`
+	Off   Column `json:"off,omitempty"`
+	OnKW  Column `json:"on_kw,omitempty"`
+	OffKW Column `json:"off_kw,omitempty"`
+	// StartingKW and StoppingKW are the ratings of the thermostats that are expected
+	// to switch by themselves in the next step.
+	StartingKW Column `json:"starting_kw,omitempty"`
+	StoppingKW Column `json:"stopping_kw,omitempty"`
+	// KVArPerKW is the thermostats' reactive power. Batteries have none.
+	KVArPerKW float64 `json:"kvar_per_kw"`
+
+	// BatteryKW is the batteries' part of PowerKW. BatteryMinKW, BatteryHoldKW and
+	// BatteryMaxKW are what it would be after u = -1, 0 and 1.
+	BatteryKW     Column `json:"battery_kw,omitempty"`
+	BatteryMinKW  Column `json:"battery_min_kw,omitempty"`
+	BatteryHoldKW Column `json:"battery_hold_kw,omitempty"`
+	BatteryMaxKW  Column `json:"battery_max_kw,omitempty"`
+}
+
+// Subject implements Message.
+func (m Flexibility) Subject() string { return root + "flexibility." + m.Fleet }
+
+// When implements Message.
+func (m Flexibility) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Flexibility) Validate() error {
+	n := len(m.Bus)
+	err := cmp.Or(
+		ValidateID(m.Fleet), validTime("time", m.Time), validBuses("bus", m.Bus),
+		m.Devices.required("devices", n, 0, maxCount), m.PowerKW.required("power_kw", n, -maxKW, maxKW),
+		m.On.optional("on", n, 0, maxCount), m.Off.optional("off", n, 0, maxCount),
+		m.OnKW.optional("on_kw", n, 0, maxKW), m.OffKW.optional("off_kw", n, 0, maxKW),
+		m.StartingKW.optional("starting_kw", n, 0, maxKW), m.StoppingKW.optional("stopping_kw", n, 0, maxKW),
+		within("kvar_per_kw", m.KVArPerKW, -10, 10),
+		m.BatteryKW.optional("battery_kw", n, -maxKW, maxKW), m.BatteryMinKW.optional("battery_min_kw", n, -maxKW, maxKW),
+		m.BatteryHoldKW.optional("battery_hold_kw", n, -maxKW, maxKW), m.BatteryMaxKW.optional("battery_max_kw", n, -maxKW, maxKW),
+	)
+	// A lone column would be read as devices without power, or the reverse.
+	switch batteries := len(m.BatteryKW); {
+	case err != nil:
+		return err
+	case len(m.On) != len(m.OnKW) || len(m.Off) != len(m.OffKW):
+		return errors.New("on and on_kw go together, as do off and off_kw")
+	case len(m.BatteryMinKW) != batteries || len(m.BatteryHoldKW) != batteries || len(m.BatteryMaxKW) != batteries:
+		return errors.New("the four battery columns go together")
+	case len(m.On)+len(m.Off)+batteries == 0:
+		return errors.New("there is neither a thermostat nor a battery column")
+	}
+	return nil
+}
+
+// Bounds is the range of commands from Min to Max.
+type Bounds struct {
+	Min float64 `json:"u_min"`
+	Max float64 `json:"u_max"`
+	// Safe is false when no command is. Min and Max are then both the least harmful.
+	Safe bool `json:"safe"`
+}
+
+// Clamp returns the command within the bounds that is nearest to u.
+func (b Bounds) Clamp(u float64) float64 { return min(max(u, b.Min), b.Max) }
+
+func (b *Bounds) validate() error {
+	if b == nil {
+		return nil
+	}
+	return cmp.Or(within("u_min", b.Min, -1, 1), within("u_max", b.Max, b.Min, 1))
+}
+
+// Constraint is the utility's constraint set, on gridloop.constraint.<feeder>.
+// Each of the named fleets may send one command within it before it expires. It
+// says nothing else about the network.
+type Constraint struct {
+	Feeder string `json:"-"`
+	// Time is that of the declarations it was computed from.
+	Time    time.Time `json:"time"`
+	Expires time.Time `json:"expires"`
+	Bounds
+	Fleets []string `json:"fleets"`
+}
+
+// Subject implements Message.
+func (m Constraint) Subject() string { return root + "constraint." + m.Feeder }
+
+// When implements Message.
+func (m Constraint) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Constraint) Validate() error {
+	return cmp.Or(ValidateID(m.Feeder), validTime("time", m.Time), validTime("expires", m.Expires), m.validate())
+}
+
+// Request is a command on its way to the utility's gate, on
+// gridloop.request.<fleet>. The gate publishes the command.
+type Request struct{ Command }
+
+// Subject implements Message.
+func (m Request) Subject() string { return root + "request." + m.Fleet }

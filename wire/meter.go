@@ -1,0 +1,77 @@
+package wire
+
+import (
+	"cmp"
+	"errors"
+	"time"
+)
+
+// Meter is a batch of readings from a feeder's buses, in columns, on
+// gridloop.meter.<feeder>. It may cover any of the buses. Either the power or the
+// voltage may be left out.
+type Meter struct {
+	Feeder string    `json:"-"`
+	Time   time.Time `json:"time"`
+	Bus    []string  `json:"bus"`
+	// PKW and QKVAr are all that a bus consumes, the fleets' devices included.
+	// Without QKVAr, a bus keeps the power factor that the feeder's file gives it.
+	PKW       Column `json:"p_kw,omitempty"`
+	QKVAr     Column `json:"q_kvar,omitempty"`
+	VoltagePU Column `json:"voltage_pu,omitempty"`
+}
+
+// Subject implements Message.
+func (m Meter) Subject() string { return root + "meter." + m.Feeder }
+
+// When implements Message.
+func (m Meter) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Meter) Validate() error {
+	n := len(m.Bus)
+	err := cmp.Or(
+		ValidateID(m.Feeder), validTime("time", m.Time), validBuses("bus", m.Bus),
+		m.PKW.optional("p_kw", n, -maxKW, maxKW), m.QKVAr.optional("q_kvar", n, -maxKW, maxKW),
+		m.VoltagePU.optional("voltage_pu", n, 0, maxVoltagePU),
+	)
+	switch {
+	case err != nil:
+		return err
+	case len(m.PKW) == 0 && len(m.QKVAr) > 0:
+		return errors.New("q_kvar needs p_kw")
+	case len(m.PKW) == 0 && len(m.VoltagePU) == 0:
+		return errors.New("p_kw and voltage_pu are both missing")
+	}
+	return nil
+}
+
+// FeederStatus is the state of a feeder after a round of readings, on
+// gridloop.feeder.<feeder>. It stays with the utility.
+type FeederStatus struct {
+	Feeder string    `json:"-"`
+	Time   time.Time `json:"time"`
+	// LoadKW is the sum over the buses.
+	LoadKW       float64 `json:"load_kw"`
+	MinVoltagePU float64 `json:"min_voltage_pu"`
+	MinBus       string  `json:"min_bus"`
+	MaxVoltagePU float64 `json:"max_voltage_pu"`
+	MaxBus       string  `json:"max_bus"`
+	// Loading is the highest flow as a share of its line's rating, and Line that
+	// line. They are absent if no line has a rating.
+	Loading float64 `json:"loading,omitempty"`
+	Line    string  `json:"line,omitempty"`
+}
+
+// Subject implements Message.
+func (m FeederStatus) Subject() string { return root + "feeder." + m.Feeder }
+
+// When implements Message.
+func (m FeederStatus) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m FeederStatus) Validate() error {
+	return cmp.Or(
+		ValidateID(m.Feeder), validTime("time", m.Time),
+		within("min_voltage_pu", m.MinVoltagePU, 0, maxVoltagePU), within("max_voltage_pu", m.MaxVoltagePU, 0, maxVoltagePU),
+	)
+}
