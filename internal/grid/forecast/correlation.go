@@ -10,8 +10,14 @@ import (
 // run of one catches P and Q moving together, and the longer ones catch laterals.
 var runLengths = [...]int{1, 4, 16, 64}
 
-// minRuns is the fewest runs of one length that are worth averaging over.
-const minRuns = 3
+const (
+	// minRuns is the fewest runs of one length that are worth averaging over.
+	minRuns = 3
+	// lagRate is the weight of the newest reading in the lag.
+	lagRate = 0.4
+	// lagNoise is the variance that white noise gives the lag, per unit of its own.
+	lagNoise = lagRate / (2 - lagRate)
+)
 
 // correlation models the correlation of the standardised errors u as
 //
@@ -29,6 +35,9 @@ type correlation struct {
 	Components [MaxFactors + 1]component `json:"components"`
 	// Runs is the variance outside the factors along runs of each of runLengths.
 	Runs [len(runLengths)]float64 `json:"runs"`
+	// Lag is the mean of the last few scores of the total. Its square joins the first
+	// factor, to cover the predictor's lag where a ramp begins or turns.
+	Lag float64 `json:"lag"`
 	// Unit is the running mean of u², which the other averages are relative to.
 	Unit float64 `json:"unit"`
 }
@@ -55,7 +64,7 @@ func (c *correlation) update(u, active []float64, rate float64) {
 		return
 	}
 	c.Unit = blend(c.Unit, floats.Dot(u, u)/count, rate)
-	c.Components[0].update(u, active, rate)
+	c.Lag = blend(c.Lag, c.Components[0].update(u, active, rate), lagRate)
 	for k := 1; k < len(c.Components); k++ {
 		if k == MaxFactors {
 			c.updateRuns(u, count, rate)
@@ -64,22 +73,23 @@ func (c *correlation) update(u, active []float64, rate float64) {
 	}
 }
 
-// update scores u along a direction, which may be the component's own moment, and
-// removes that direction from u. With no direction yet, it adopts u's.
-func (c *component) update(u, direction []float64, rate float64) {
+// update returns the score of u along a direction, which may be the component's own
+// moment, and removes that direction from u. With no direction yet, it adopts u's.
+func (c *component) update(u, direction []float64, rate float64) (y float64) {
 	norm := math.Sqrt(floats.Dot(direction, direction))
 	if norm == 0 {
 		copy(c.Moment, u)
 		clear(u)
-		return
+		return 0
 	}
-	y := floats.Dot(u, direction) / norm
+	y = floats.Dot(u, direction) / norm
 	c.Variance = blend(c.Variance, y*y, rate)
 	along := y / norm
 	for i, x := range u {
 		u[i] -= along * direction[i]
 		c.Moment[i] = blend(c.Moment[i], y*x, rate)
 	}
+	return y
 }
 
 func (c *correlation) updateRuns(u []float64, count, rate float64) {
@@ -108,11 +118,13 @@ func (c *correlation) factorize(factors *[MaxFactors][]float64) (own float64) {
 	for k, f := range factors {
 		moment, variance := c.Components[k].Moment, c.Components[k].Variance
 		excess := variance - own
-		if k > 0 && excess > 0 {
+		if k == 0 {
+			excess += max(c.Lag*c.Lag-lagNoise*variance, 0)
+		} else if excess > 0 {
 			overlap := floats.Dot(factors[0], moment)
 			excess -= c.Unit * overlap * overlap / (floats.Dot(moment, moment) + negligible)
 		}
-		if excess <= 0 || c.Unit == 0 {
+		if excess <= 0 || variance == 0 || c.Unit == 0 {
 			clear(f)
 			continue
 		}

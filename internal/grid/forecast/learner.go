@@ -141,12 +141,12 @@ func (l *Learner) learn(w *workspace) {
 		w.err[i] *= w.scale[i]
 	}
 	l.Caution.observeSurge(squares / (variances + leastVariance))
+	l.Predictor.update(w.reading, w.err, w.scale, l.Readings, rate)
+	l.Correlation.update(w.err, w.active, rate)
 	if jumped {
 		l.Predictor.restart(w.reading)
-	} else {
-		l.Predictor.update(w.reading, w.err, w.scale, l.Readings, rate)
+		l.Correlation.Lag = 0
 	}
-	l.Correlation.update(w.err, w.active, rate)
 }
 
 // clip bounds the workspace's errors, so that a wild reading has a bounded effect.

@@ -6,8 +6,8 @@ import (
 )
 
 // The gains of the smoother, per unit of its error. They follow a ramp within some
-// twenty readings, and add 9% to the standard deviation of white noise.
-const levelGain, trendGain = 0.2, 0.02
+// twenty readings, and add 13% to the standard deviation of white noise.
+const levelGain, trendGain = 0.25, 0.04
 
 // predictor gives the mean of the next reading as
 //
