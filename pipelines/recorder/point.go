@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/gridloop/gridloop/wire"
 )
@@ -28,8 +29,9 @@ var textEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 
 // batch collects the points of one run.
 type batch struct {
-	run    string
-	points []*point
+	run      string
+	knownBus func(feeder, bus string) bool // nil knows none
+	points   []*point
 }
 
 // point adds a point that has the tags common to all.
@@ -54,6 +56,27 @@ func (p *point) tag(key, id string) *point {
 		p.spoil(key, err)
 	}
 	p.tags = append(appendKey(p.tags, key), id...)
+	return p
+}
+
+// nameTag is tag for a name in free text. Line protocol has no escape for a
+// backslash or a line break in a tag, so those are percent-encoded as in a URL,
+// and so is the percent sign, which keeps different names apart.
+func (p *point) nameTag(key, name string) *point {
+	if name == "" || !utf8.ValidString(name) {
+		p.spoil(key, errors.New("empty or not UTF-8"))
+	}
+	p.tags = appendKey(p.tags, key)
+	for _, c := range []byte(name) {
+		switch {
+		case c == '\\' || c == '%' || c < ' ':
+			p.tags = fmt.Appendf(p.tags, "%%%02X", c)
+		case c == ' ' || c == ',' || c == '=':
+			p.tags = append(p.tags, '\\', c)
+		default:
+			p.tags = append(p.tags, c)
+		}
+	}
 	return p
 }
 

@@ -45,6 +45,9 @@ type Options struct {
 	Bucket string
 	// Run is the value of every point's run tag. It must be a valid wire ID.
 	Run string
+	// KnownBus reports whether a feeder has a bus of that name. Each bus is a
+	// series, so readings of any other are not recorded. Nil knows no bus.
+	KnownBus func(feeder, bus string) bool
 
 	// Stream is the JetStream stream to record.
 	Stream string
@@ -66,6 +69,7 @@ type Recorder struct {
 	stream        string
 	durable       string
 	bucket        *bucket
+	knownBus      func(feeder, bus string) bool
 	health        monitor
 	drainPatience time.Duration
 
@@ -87,6 +91,7 @@ func New(ctx context.Context, js jetstream.JetStream, o Options) (*Recorder, err
 		stream:        o.Stream,
 		durable:       o.Durable,
 		bucket:        b,
+		knownBus:      o.KnownBus,
 		health:        monitor{log: log.With("stream", o.Stream)},
 		drainPatience: drainPatience,
 		start:         o.StartSeq,

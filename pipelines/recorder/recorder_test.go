@@ -48,7 +48,7 @@ func eventually(t *testing.T, what string, done func() bool) {
 	}
 }
 
-// rig is an aggregator's log and a real InfluxDB.
+// rig is one log of both parties' subjects, and a real InfluxDB.
 type rig struct {
 	*testing.T
 	influx  *testenv.InfluxServer
@@ -63,13 +63,13 @@ type rig struct {
 func newRig(t *testing.T) *rig {
 	t.Parallel()
 	r := &rig{T: t, influx: testenv.Influx(t), store: t.TempDir()}
-	r.options = Options{URL: r.influx.URL, Bucket: "grid", Run: "test", Stream: wire.Aggregator.Stream(), Durable: "recorder"}
+	r.options = Options{URL: r.influx.URL, Bucket: "grid", Run: "test", Stream: wire.Aggregator.Stream(), Durable: "recorder", KnownBus: anyBus}
 	check(t, Check(t.Context(), r.options))
 	r.startNATS("127.0.0.1:0")
 	client := must(broker.Open(broker.Options{URL: r.server.URL()}))(t)
 	t.Cleanup(client.Close)
 	r.js = must(jetstream.New(must(client.Connect("test"))(t)))(t)
-	r.stream = must(r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: r.options.Stream, Subjects: wire.Aggregator.Subjects()}))(t)
+	r.stream = must(r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: r.options.Stream, Subjects: []string{"gridloop.>"}}))(t)
 	return r
 }
 
@@ -127,14 +127,14 @@ func TestRecordsEveryKind(t *testing.T) {
 	r.publish(samples...)
 	r.expectSignals(rec, 1)
 
-	var want batch
+	want := batch{knownBus: anyBus}
 	for _, m := range samples {
 		record(&want, m, 0)
 	}
 	if h := rec.Health(); h != (Health{Written: uint64(len(want.points)), Skipped: 1}) {
 		t.Errorf("health %+v, want %d written and 1 skipped", h, len(want.points))
 	}
-	rows := r.influx.Query("grid", `SELECT * FROM fleet_power`)
+	rows := r.influx.Query("grid", `SELECT fleet, run, schema, power_kw, command_seq, running, starts, stops FROM fleet_power WHERE fleet = 'ac'`)
 	wantRow := testenv.InfluxRow{
 		"time": "2020-07-22T12:00:00Z", "run": "test", "schema": "1", "fleet": "ac",
 		"power_kw": "2093.5", "command_seq": "7", "running": "400", "starts": "0", "stops": "0",

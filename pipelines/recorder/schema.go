@@ -1,6 +1,8 @@
 package recorder
 
 import (
+	"fmt"
+	"strings"
 	"time"
 
 	"github.com/gridloop/gridloop/wire"
@@ -15,7 +17,8 @@ const SchemaVersion = 1
 // It is the whole schema, and docs/influxdb.md must agree with it.
 //
 // The points must depend on nothing else, so that writing them again changes
-// nothing. Tags are for values that wire validates; free text is a field.
+// nothing. Tags are for values that wire validates and for known buses; other
+// text is a field.
 func record(b *batch, message wire.Message, sequence uint64) {
 	switch m := message.(type) {
 	case wire.Signal:
@@ -32,24 +35,36 @@ func record(b *batch, message wire.Message, sequence uint64) {
 		if c := m.Cycling; c != nil {
 			p.integer("running", c.On).integer("starts", c.Starts).integer("stops", c.Stops)
 		}
+		if s := m.Battery; s != nil {
+			p.float("battery_kw", s.PowerKW).float("battery_min_kw", s.MinKW).float("battery_max_kw", s.MaxKW).
+				float("battery_charge", s.Charge)
+		}
 
 	case wire.Blocking:
-		p := b.point("blocking", m.Time).tag("fleet", m.Fleet).float("fraction", m.Fraction)
+		p := b.point("blocking", m.Time).tag("fleet", m.Fleet).float("fraction", m.Fraction).integer("direction", m.Direction)
 		if d := m.Detail; d != nil {
 			recordCounts(p, d.Counts)
 			p.float("on_kw", d.OnKW).float("off_kw", d.OffKW)
 		}
 
 	case wire.Command:
-		b.point("command", m.Time).tag("fleet", m.Fleet).
-			float("u", m.U).unsigned("seq", m.Seq).unsigned("epoch", m.Epoch).
-			float("valid_s", m.Expires.Sub(m.Time).Seconds())
+		p := b.point("command", m.Time)
+		recordCommand(p, m)
+		if m.Blocked != nil {
+			recordBlocked(p, *m.Blocked)
+		}
+
+	case wire.Request:
+		recordCommand(b.point("request", m.Time), m.Command)
 
 	case wire.Status:
-		b.point("status", m.Time).tag("fleet", m.Fleet).
-			text("state", string(m.State)).float("signal", m.Signal).float("u", m.U).
+		p := b.point("status", m.Time).tag("fleet", m.Fleet).
+			text("state", string(m.State)).boolean("has_signal", m.HasSignal).float("signal", m.Signal).float("u", m.U).
 			float("baseline_kw", m.BaselineKW).float("capacity_kw", m.CapacityKW).
 			float("target_kw", m.TargetKW).float("power_kw", m.PowerKW)
+		if m.Bounds != nil {
+			recordBounds(p, *m.Bounds)
+		}
 		if m.Estimate != nil {
 			recordCounts(b.point("estimate", m.Time).tag("fleet", m.Fleet), *m.Estimate)
 		}
@@ -60,6 +75,27 @@ func record(b *batch, message wire.Message, sequence uint64) {
 			float("accuracy", m.Accuracy).float("delay", m.Delay).float("precision", m.Precision).
 			float("composite", m.Composite).float("mileage", m.Mileage)
 
+	case wire.Meter:
+		recordMeter(b, m)
+
+	case wire.Flexibility:
+		recordFlexibility(b, m)
+
+	case wire.Constraint:
+		recordBounds(b.point("constraint", m.Time).tag("feeder", m.Feeder).
+			float("valid_s", m.Expires.Sub(m.Time).Seconds()).text("fleets", strings.Join(m.Fleets, ",")), m.Bounds)
+
+	case wire.FeederStatus:
+		p := b.point("feeder", m.Time).tag("feeder", m.Feeder).float("load_kw", m.LoadKW).
+			float("min_voltage_pu", m.MinVoltagePU).text("min_bus", m.MinBus).
+			float("max_voltage_pu", m.MaxVoltagePU).text("max_bus", m.MaxBus)
+		if m.Line != "" {
+			p.float("loading", m.Loading).text("line", m.Line)
+		}
+
+	case wire.Alert:
+		recordAlert(b.point("alert", distinct(m.Time, sequence)), m)
+
 	case wire.Run:
 		b.point("run_event", m.Time).tag("party", string(m.Party)).tag("event", string(m.Event)).
 			unsigned("epoch", m.Epoch)
@@ -68,6 +104,89 @@ func record(b *batch, message wire.Message, sequence uint64) {
 		b.point("rejected", distinct(m.Time, sequence)).tag("party", string(m.Party)).
 			text("unit", m.Unit).text("subject", m.Source).unsigned("sequence", m.Sequence).
 			text("reason", m.Reason).text("payload", m.Payload)
+	}
+}
+
+func recordCommand(p *point, c wire.Command) {
+	p.tag("fleet", c.Fleet).float("u", c.U).unsigned("seq", c.Seq).unsigned("epoch", c.Epoch).
+		float("valid_s", c.Expires.Sub(c.Time).Seconds())
+}
+
+func recordBlocked(p *point, blocked wire.Blocked) {
+	shares := make([]string, len(blocked.Bus))
+	for i, bus := range blocked.Bus {
+		shares[i] = fmt.Sprintf("%s: %.4g", bus, blocked.Share[i])
+	}
+	p.integer("blocked_buses", len(shares)).text("blocked", strings.Join(shares, ", "))
+}
+
+func recordBounds(p *point, b wire.Bounds) {
+	p.float("u_min", b.Min).float("u_max", b.Max).boolean("safe", b.Safe)
+}
+
+// recordMeter adds a point for each known bus.
+func recordMeter(b *batch, m wire.Meter) {
+	for i, bus := range m.Bus {
+		if b.knownBus == nil || !b.knownBus(m.Feeder, bus) {
+			continue
+		}
+		p := b.point("meter", m.Time).tag("feeder", m.Feeder).nameTag("bus", bus)
+		if len(m.PKW) > 0 {
+			p.float("p_kw", m.PKW[i])
+		}
+		if len(m.QKVAr) > 0 {
+			p.float("q_kvar", m.QKVAr[i])
+		}
+		if len(m.VoltagePU) > 0 {
+			p.float("voltage_pu", m.VoltagePU[i])
+		}
+	}
+}
+
+// recordFlexibility adds one point with the sums over the buses.
+func recordFlexibility(b *batch, m wire.Flexibility) {
+	p := b.point("flexibility", m.Time).tag("fleet", m.Fleet).integer("buses", len(m.Bus))
+	total := func(key string, column wire.Column) {
+		if len(column) == 0 {
+			return
+		}
+		var sum float64
+		for _, v := range column {
+			sum += v
+		}
+		p.float(key, sum)
+	}
+	total("devices", m.Devices)
+	total("power_kw", m.PowerKW)
+	total("devices_on", m.On)
+	total("devices_off", m.Off)
+	total("on_kw", m.OnKW)
+	total("off_kw", m.OffKW)
+	total("starting_kw", m.StartingKW)
+	total("stopping_kw", m.StoppingKW)
+	total("battery_kw", m.BatteryKW)
+	total("battery_min_kw", m.BatteryMinKW)
+	total("battery_hold_kw", m.BatteryHoldKW)
+	total("battery_max_kw", m.BatteryMaxKW)
+}
+
+func recordAlert(p *point, a wire.Alert) {
+	p.tag("feeder", a.Feeder).tag("kind", string(a.Kind)).
+		text("state", string(a.State)).text("summary", a.Summary).boolean("computed", a.Computed)
+	if !a.Since.IsZero() {
+		p.float("lasted_s", a.Time.Sub(a.Since).Seconds())
+	}
+	if a.Bus != "" {
+		p.text("bus", a.Bus)
+	}
+	if a.Kind == wire.Undervoltage || a.Kind == wire.Overvoltage {
+		p.float("voltage_pu", a.VoltagePU)
+	}
+	if a.Line != "" {
+		p.text("line", a.Line).float("loading", a.Loading)
+	}
+	if len(a.Others) > 0 {
+		p.text("others", strings.Join(a.Others, ", "))
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"net/url"
 	"os"
 	"regexp"
 	"slices"
@@ -12,20 +13,38 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/testenv"
 	"github.com/gridloop/gridloop/wire"
 )
 
 var noon = time.Date(2020, 7, 22, 12, 0, 0, 0, time.UTC)
+
+var pair = wire.Column{1, 0.5}
+
+func anyBus(_, _ string) bool { return true }
 
 // samples has a message of every kind, with all its optional parts.
 var samples = []wire.Message{
 	wire.Signal{Time: noon, Value: -0.4},
 	wire.Weather{Station: "dtw", Time: noon, OutdoorC: 32},
 	wire.FleetPower{Fleet: "ac", Time: noon, PowerKW: 2093.5, CommandSeq: new(uint64(7)), Cycling: &wire.Cycling{On: 400}},
+	wire.FleetPower{Fleet: "mixed", Time: noon, Battery: &wire.BatteryState{Charge: 0.5}},
 	wire.Blocking{Fleet: "ac", Time: noon, Fraction: 0.2, Detail: &wire.BlockingDetail{}},
 	wire.Command{Fleet: "ac", Time: noon, Seq: 8, Epoch: 1, Expires: noon.Add(4 * time.Second), U: 1e-9},
-	wire.Status{Fleet: "ac", Time: noon, State: wire.Tracking, Estimate: &wire.Counts{}},
+	wire.Command{Fleet: "mixed", Time: noon, Expires: noon, Blocked: &wire.Blocked{Bus: []string{"17", "18"}, Share: wire.Column{0.25, 1}}},
+	wire.Request{Command: wire.Command{Fleet: "ac", Time: noon, Expires: noon, U: 0.5}},
+	wire.Status{Fleet: "ac", Time: noon, State: wire.Tracking, Bounds: &wire.Bounds{}, Estimate: &wire.Counts{}},
 	wire.Score{Fleet: "ac", Time: noon, End: noon.Add(time.Hour), Rule: "legacy"},
+	wire.Meter{Feeder: "f1", Time: noon, Bus: []string{"17", "18"}, PKW: pair, QKVAr: pair, VoltagePU: pair},
+	wire.Flexibility{
+		Fleet: "ac", Time: noon, Bus: []string{"17", "18"}, Devices: pair, PowerKW: pair,
+		On: pair, Off: pair, OnKW: pair, OffKW: pair, StartingKW: pair, StoppingKW: pair,
+		BatteryKW: pair, BatteryMinKW: pair, BatteryHoldKW: pair, BatteryMaxKW: pair,
+	},
+	wire.Constraint{Feeder: "f1", Time: noon, Expires: noon, Fleets: []string{"ac"}},
+	wire.FeederStatus{Feeder: "f1", Time: noon, Line: "1-2", Loading: 0.5},
+	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Undervoltage, State: wire.Firing, Since: noon, Bus: "18", Others: []string{"17"}},
+	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Overload, State: wire.Firing, Line: "1-2", Loading: 1.2},
 	wire.Tick{Party: wire.Aggregator, Time: noon},
 	wire.Run{Party: wire.Aggregator, Time: noon, Event: wire.RunStart},
 	wire.Rejected{Party: wire.Aggregator, Time: noon, Unit: "ac", Source: "x", Reason: "why", Payload: "{"},
@@ -61,18 +80,19 @@ func TestDocsMatchTheSchema(t *testing.T) {
 		}
 	}
 
-	b := batch{run: "test"}
+	b := batch{run: "test", knownBus: anyBus}
 	recordProbe(&b, noon)
 	for _, m := range samples {
 		record(&b, m, 1)
 	}
+	quoted := regexp.MustCompile(`"[^"]*"`)
 	written := map[string]bool{}
 	for _, p := range b.points {
 		for tag := range strings.SplitSeq(string(p.tags[1:]), ",") {
 			key, _, _ := strings.Cut(tag, "=")
 			written[p.measurement+"."+key+" tag"] = true
 		}
-		for field := range strings.SplitSeq(string(p.fields[1:]), ",") {
+		for field := range strings.SplitSeq(quoted.ReplaceAllString(string(p.fields[1:]), `""`), ",") {
 			key, value, _ := strings.Cut(field, "=")
 			written[p.measurement+"."+key+" "+typeOf(value)] = true
 		}
@@ -117,5 +137,71 @@ func TestUnencodablePoints(t *testing.T) {
 		if line, err := b.points[0].line(); err == nil {
 			t.Errorf("%s: encoded as %s", name, line)
 		}
+	}
+}
+
+// record publishes messages and waits until InfluxDB has them all.
+func (r *rig) record(msgs ...wire.Message) {
+	r.Helper()
+	rec, _ := r.start()
+	r.publish(msgs...)
+	check(r, rec.Drain(r.Context()))
+	if h := rec.Health(); h.Dropped+h.Skipped > 0 {
+		r.Fatalf("health %+v", h)
+	}
+}
+
+func TestOnlyKnownBusesBecomeSeries(t *testing.T) {
+	known := []string{`ends in \`, `ends in %5C`, `\\`, `a\,b=c d`, `"quoted`, "# é ☃", "18"}
+	r := newRig(t)
+	r.options.KnownBus = func(feeder, bus string) bool { return feeder == "f1" && slices.Contains(known, bus) }
+	buses := append([]string{"invented"}, known...)
+	kw := make(wire.Column, len(buses))
+	for i := range kw {
+		kw[i] = float64(i)
+	}
+	r.record(
+		wire.Meter{Feeder: "f1", Time: noon, Bus: buses, PKW: kw},
+		wire.Meter{Feeder: "f1", Time: noon, Bus: []string{"18"}, VoltagePU: wire.Column{0.93}},
+		wire.Meter{Feeder: "f2", Time: noon, Bus: buses, PKW: kw},
+	)
+
+	rows := r.influx.Query("grid", `SELECT * FROM meter`)
+	if len(rows) != len(known) {
+		t.Fatalf("stored %v, want %d buses", rows, len(known))
+	}
+	for _, row := range rows {
+		bus := must(url.PathUnescape(row["bus"]))(t)
+		if row["p_kw"] != fmt.Sprint(slices.Index(buses, bus)) || (bus == "18") != (row["voltage_pu"] == "0.93") {
+			t.Errorf("bus %q is stored as %v", bus, row)
+		}
+	}
+}
+
+func TestAlertsOfOneInstantKeepTheirOrder(t *testing.T) {
+	r := newRig(t)
+	var alerts []wire.Message
+	for _, state := range []wire.AlertState{wire.Firing, wire.Resolved, wire.Firing} {
+		alerts = append(alerts, wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Undervoltage, State: state, Bus: `x\`})
+	}
+	r.record(alerts...)
+
+	rows := r.influx.Query("grid", `SELECT state, bus FROM alert`)
+	if !slices.EqualFunc(rows, alerts, func(row testenv.InfluxRow, m wire.Message) bool {
+		return row["state"] == string(m.(wire.Alert).State) && row["bus"] == `x\`
+	}) {
+		t.Errorf("stored %v", rows)
+	}
+}
+
+func TestFlexibilityIsSummed(t *testing.T) {
+	r := newRig(t)
+	r.record(wire.Flexibility{Fleet: "ac", Time: noon, Bus: []string{"17", "18"}, Devices: wire.Column{3, 4}, PowerKW: pair, On: pair, OnKW: pair})
+	want := testenv.InfluxRow{
+		"time": "2020-07-22T12:00:00Z", "run": "test", "schema": "1", "fleet": "ac",
+		"buses": "2", "devices": "7", "power_kw": "1.5", "devices_on": "1.5", "on_kw": "1.5",
+	}
+	if rows := r.influx.Query("grid", `SELECT * FROM flexibility`); len(rows) != 1 || !maps.Equal(rows[0], want) {
+		t.Errorf("stored %v, want %v", rows, want)
 	}
 }

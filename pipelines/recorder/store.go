@@ -33,7 +33,7 @@ func (o *outcome) drop(n int, cause error) {
 // It fails only when ctx ends.
 func (r *Recorder) store(ctx context.Context, entries []entry) error {
 	var o outcome
-	b := batch{run: r.bucket.run}
+	b := batch{run: r.bucket.run, knownBus: r.knownBus}
 	for _, e := range entries {
 		if m, err := wire.Decode(e.subject, e.payload); err != nil {
 			o.skipped++
