@@ -34,7 +34,7 @@ func TestTextStaysText(t *testing.T) {
 	const text = `<b>"R&D"</b>`
 	r := record(t, Meta{
 		Signal: text, Notes: []string{text}, Config: text, Command: text, Version: text, Run: text, Rule: text,
-		Step: testMeta().Step, Fleets: []FleetMeta{{text, text, 100}},
+		Step: testMeta().Step, Fleets: []FleetMeta{{ID: text, Kind: text, Thermostats: 100}},
 	})
 	step, score := testStep(0), hourScore(0, 0.9)
 	step.Fleets[0].State, score.Fleet = text, text
@@ -89,7 +89,7 @@ func TestManyFleetsKeepThePageSmall(t *testing.T) {
 	m := testMeta()
 	m.Fleets = nil
 	for i := range 40 {
-		m.Fleets = append(m.Fleets, FleetMeta{"f" + strconv.Itoa(i), "thermostat", 100})
+		m.Fleets = append(m.Fleets, thermostats("f"+strconv.Itoa(i)))
 	}
 	r := record(t, m)
 	for i := range 4 * stepsPerHour {

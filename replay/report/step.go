@@ -18,13 +18,29 @@ type Meta struct {
 	Run       string        // the run's name
 	Step      time.Duration // length of a control step; must be positive
 	Fleets    []FleetMeta   // in the order of [Step.Fleets]
+	Feeders   []FeederMeta  // in the order of [Step.Feeders]
 	Rule      string        // the configured score rule
 }
 
 // FleetMeta describes one fleet of a run.
 type FleetMeta struct {
-	ID, Kind string
-	Devices  int
+	ID, Kind               string
+	Feeder                 string // the ID of the feeder it sits on, if any
+	Devices                int    // of every kind
+	Thermostats, Batteries int
+}
+
+// FeederMeta describes one feeder of a run.
+type FeederMeta struct {
+	ID, File     string
+	Coordination string  // "constraints", "gate", "both" or "none"
+	Epsilon      float64 // the chance of a violation that a constraint set allows
+
+	MinVoltagePU, MaxVoltagePU float64
+	MaxLoading                 float64 // as a share of a line's rating
+
+	Buses  []string
+	Parent []int // of each bus, as an index into Buses; -1 at a source
 }
 
 // Step is one control step. Powers are totals over the fleets, positive when
@@ -35,10 +51,19 @@ type Step struct {
 	BaselineKW  float64
 	CapacityKW  float64
 	TargetKW    float64
-	PowerKW     float64     // measured after the step's command acted
-	TruePowerKW float64     // PowerKW without the meter's error
-	OutdoorC    float64     // NaN if the run has no weather
-	Fleets      []FleetStep // one for each of [Meta.Fleets]
+	PowerKW     float64      // measured after the step's command acted
+	TruePowerKW float64      // PowerKW without the meter's error
+	OutdoorC    float64      // NaN if the run has no weather
+	Fleets      []FleetStep  // one for each of [Meta.Fleets]
+	Feeders     []FeederStep // one for each of [Meta.Feeders]
+}
+
+// FeederStep is one feeder's true state after a [Step].
+type FeederStep struct {
+	VoltagePU []float64 // one for each of [FeederMeta.Buses]
+	Loading   float64   // the highest of the rated lines; 0 if there are none
+	LoadKW    float64
+	Safe      bool // whether every limit holds
 }
 
 // FleetStep is one fleet's part of a [Step]. Switches and violations are those
@@ -53,6 +78,16 @@ type FleetStep struct {
 	ThermostatSwitches int
 	CommandedSwitches  int
 	ComfortViolations  int
+
+	Bounds       *Bounds  // nil without a constraint set
+	BlockedShare float64  // of the devices, by the gate
+	Charge       *float64 // the batteries' state of charge, 0 to 1; nil without batteries
+}
+
+// Bounds is the range of commands that the utility allows.
+type Bounds struct {
+	Min, Max float64
+	Safe     bool // false if no command is; Min and Max are then the least harmful
 }
 
 // Counts is the number of devices in each state.
@@ -65,6 +100,18 @@ type Counts struct {
 // its own dead band: 0 is the cold edge and 1 the warm edge.
 type Band struct {
 	Min, P10, Median, P90, Max float64
+}
+
+// Alert begins or ends an incident on a feeder.
+type Alert struct {
+	Feeder, Kind string
+	State        string // "firing" or "resolved"
+	Summary      string // a sentence for a person
+	Where        string // the worst bus or line
+	Time         time.Time
+	Since        time.Time // when the condition began
+	Value        float64   // the voltage or loading at Where
+	Others       int       // further buses or lines involved
 }
 
 // Score is one fleet's final performance score for one period under one rule.

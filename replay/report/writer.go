@@ -119,6 +119,12 @@ func (w *Writer) AddScore(s Score) {
 	w.scores = append(w.scores, s)
 }
 
+// AddAlert records the beginning or the end of an incident.
+func (w *Writer) AddAlert(Alert) {}
+
+// SetUnprotected gives the outcome of the same scenario without coordination.
+func (w *Writer) SetUnprotected(Summary) {}
+
 // Note adds a remark to the summary and the page. Repeats are dropped, and
 // only the first hundred notes are kept.
 func (w *Writer) Note(text string) {

@@ -14,8 +14,12 @@ import (
 
 var noon = time.Date(2020, 7, 22, 12, 0, 0, 0, time.UTC)
 
+func thermostats(id string) FleetMeta {
+	return FleetMeta{ID: id, Kind: "thermostat", Devices: 100, Thermostats: 100}
+}
+
 func testMeta() Meta {
-	return Meta{Signal: "regd.csv", Seed: 7, Step: 2 * time.Second, Fleets: []FleetMeta{{"ac", "thermostat", 100}}}
+	return Meta{Signal: "regd.csv", Seed: 7, Step: 2 * time.Second, Fleets: []FleetMeta{thermostats("ac")}}
 }
 
 // testStep returns the i-th step of a plausible run that starts at noon.
@@ -28,7 +32,7 @@ func testStep(i int) Step {
 		f.Band = &Band{0, 0.1, 0.5 + signal/10, 0.9, 1}
 	}
 	power := target + 10*math.Sin(float64(i))
-	return Step{noon.Add(time.Duration(i) * 2 * time.Second), signal, 2000, 400, target, power, power, 32, []FleetStep{f}}
+	return Step{noon.Add(time.Duration(i) * 2 * time.Second), signal, 2000, 400, target, power, power, 32, []FleetStep{f}, nil}
 }
 
 func hourScore(i int, composite float64) Score {
@@ -146,8 +150,8 @@ func TestSeries(t *testing.T) {
 	r := record(t, m)
 	eastern := noon.In(time.FixedZone("EDT", -4*3600))
 	r.add(
-		Step{eastern, -0.123456789012, 2100, 420, 2151.85185, 2150.0004, -0.0004, 31.456, []FleetStep{{U: 0.02}, {U: -1}}},
-		Step{eastern.Add(time.Second / 2), math.Copysign(0, -1), 1, 2, 3, 4, 5, math.NaN(), []FleetStep{{}, {}}},
+		Step{eastern, -0.123456789012, 2100, 420, 2151.85185, 2150.0004, -0.0004, 31.456, []FleetStep{{U: 0.02}, {U: -1}}, nil},
+		Step{eastern.Add(time.Second / 2), math.Copysign(0, -1), 1, 2, 3, 4, 5, math.NaN(), []FleetStep{{}, {}}, nil},
 	)
 	r.finish("")
 	want := `time,signal,baseline_kw,capacity_kw,target_kw,power_kw,true_power_kw,outdoor_c,u_ac,"u_a,b"
@@ -200,7 +204,7 @@ func TestPartialRuns(t *testing.T) {
 
 func TestUndefinedFiguresAreNoted(t *testing.T) {
 	m := testMeta()
-	m.Fleets[0].Devices = 0
+	m.Fleets[0].Thermostats = 0
 	r := record(t, m)
 	r.add(Step{Time: noon, PowerKW: 3, Fleets: []FleetStep{{CommandedSwitches: 1}}})
 	r.AddScore(hourScore(0, math.NaN()))
