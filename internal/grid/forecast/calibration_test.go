@@ -149,10 +149,10 @@ func TestCalibration(t *testing.T) {
 		{name: "idle buses", source: normal{common: 0.2, idle: true}.start, from: 60, to: 560},
 		{name: "readings 2 to 20", source: normal{common: 0.5}.start, from: 1, to: 20, widest: 0.99},
 		{name: "readings 21 to 60", source: normal{memory: tenMinutes, common: 0.2}.start, from: 20, to: 60},
-		{name: "after a jump in level", source: normal{level: change(120, 0.5, 0.8)}.start, from: 121, to: 160},
-		{name: "after a jump in persistent level", source: normal{memory: tenMinutes, level: change(120, 0.5, 0.8)}.start, from: 121, to: 160},
-		{name: "after volatility quadruples", source: normal{common: 0.2, spread: change(120, 1, 4)}.start, from: 123, to: 160},
-		{name: "after volatility quarters", source: normal{common: 0.2, spread: change(120, 1, 0.25)}.start, from: 520, to: 720},
+		{name: "after a jump in level", source: normal{level: change(0.5, 0.8)}.start, from: 121, to: 160},
+		{name: "after a jump in persistent level", source: normal{memory: tenMinutes, level: change(0.5, 0.8)}.start, from: 121, to: 160},
+		{name: "after volatility quadruples", source: normal{common: 0.2, spread: change(1, 4)}.start, from: 123, to: 160},
+		{name: "after volatility quarters", source: normal{common: 0.2, spread: change(1, 0.25)}.start, from: 520, to: 720},
 	} {
 		t.Run(tr.name, tr.check)
 	}

@@ -86,10 +86,10 @@ func paperRamp(step int) float64 {
 	return 0.5 + 0.15*min(float64(step)/54, 1, float64(120-step)/54)
 }
 
-// change returns a function of the step that jumps at the given one.
-func change(at int, before, after float64) func(int) float64 {
+// change returns a function of the step that jumps at step 120.
+func change(before, after float64) func(int) float64 {
 	return func(step int) float64 {
-		if step < at {
+		if step < 120 {
 			return before
 		}
 		return after
