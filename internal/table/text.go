@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 	"unicode"
@@ -28,15 +27,7 @@ type textSource struct {
 }
 
 func openText(path string) (*textSource, error) {
-	switch info, err := os.Stat(path); {
-	case err != nil:
-		return nil, err
-	case info.IsDir():
-		return nil, errors.New("this is a folder, not a file")
-	case !info.Mode().IsRegular():
-		return nil, errors.New("this is a pipe or a device; save the data to a file first")
-	}
-	f, err := os.Open(path)
+	f, err := openRegular(path)
 	if err != nil {
 		return nil, err
 	}

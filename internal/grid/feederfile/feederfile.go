@@ -1,24 +1,91 @@
-// Package feederfile reads feeders from the files that engineers have.
+// Package feederfile reads feeders from MATPOWER cases, pandapower's JSON and
+// plain tables of branches.
+//
+// Whatever would change the power flow is either modelled or refused. Every
+// error is one line, with the file, the line where there is one, and the cause.
 package feederfile
 
 import (
+	"errors"
 	"fmt"
+	"math"
+	"path/filepath"
+	"regexp"
+	"strings"
 
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/radial"
+	"github.com/gridloop/gridloop/internal/table"
 )
 
-// Example is the path that stands for the built-in feeder.
+// Example is the path that stands for the built-in feeder, [radial.Example].
 const Example = "example"
 
-// Open reads a feeder. Unless sourceVoltagePU is 0, it replaces the voltage of every source.
+// maxFileBytes is room for some hundred thousand buses.
+const maxFileBytes = 64 << 20
+
+const formats = "a MATPOWER case (.m), pandapower JSON or a table of branches (CSV)"
+
+// Open reads a feeder. Unless sourceVoltagePU is 0, it replaces the voltage of
+// every source.
 func Open(path string, sourceVoltagePU float64) (grid.Model, error) {
-	if path != Example {
-		return nil, fmt.Errorf("%s: unknown feeder format", path)
+	n, err := read(path)
+	if err != nil {
+		return nil, inFile(path, err)
 	}
-	n := radial.Example()
 	if sourceVoltagePU != 0 {
-		n.Sources[0].VoltagePU = sourceVoltagePU
+		for i := range n.Sources {
+			n.Sources[i].VoltagePU = sourceVoltagePU
+		}
 	}
-	return radial.New(n)
+	m, err := radial.New(n)
+	if err != nil {
+		return nil, inFile(path, err)
+	}
+	return m, nil
 }
+
+var matpowerPattern = regexp.MustCompile(`(?m)^\s*(function\s.*=|\w+\.(baseMVA|bus)\s*=)`)
+
+// read tells the formats apart by their content, and failing that by the extension.
+func read(path string) (radial.Network, error) {
+	if path == Example {
+		return radial.Example(), nil
+	}
+	ext := strings.ToLower(filepath.Ext(path))
+	switch ext {
+	case ".mat", ".p", ".xlsx", ".xls", ".dss", ".glm", ".raw":
+		return radial.Network{}, fmt.Errorf("can't read %s files; save the feeder as %s", ext, formats)
+	}
+	text, err := table.ReadText(path, maxFileBytes)
+	switch start := strings.TrimSpace(text); {
+	case err != nil:
+		return radial.Network{}, err
+	case start == "":
+		return radial.Network{}, errors.New("the file is empty")
+	case start[0] == '{', ext == ".json":
+		return readPandapower(text)
+	case ext == ".m", matpowerPattern.MatchString(text):
+		return readMatpower(text)
+	}
+	return readBranchTable(path)
+}
+
+// errorAt returns an error on a line, or on none if that is 0.
+func errorAt(line int, format string, args ...any) error {
+	return &table.Error{Line: line, Err: fmt.Errorf(format, args...)}
+}
+
+func inFile(path string, err error) error {
+	if e, ok := errors.AsType[*table.Error](err); ok {
+		e.Path = path
+		return e
+	}
+	return &table.Error{Path: path, Err: err}
+}
+
+// baseOhm returns the base impedance at a line-to-line voltage.
+func baseOhm(kv, baseKVA float64) float64 { return kv * kv * 1000 / baseKVA }
+
+// ratingKVA returns the three-phase power of a current at a line-to-line voltage.
+func ratingKVA(kv, amps float64) float64 { return math.Sqrt(3) * kv * amps }

@@ -19,7 +19,7 @@ func Example() Network {
 		totalKW     = 4000
 		powerFactor = 0.95
 		trunkSpans  = 16
-		trunkKM     = 0.8
+		trunkKM     = 0.78
 		lateralKM   = 0.4
 	)
 	heavy, medium, light := conductor{0.19, 0.39, 400}, conductor{0.37, 0.42, 260}, conductor{0.7, 0.46, 140}

@@ -1,0 +1,197 @@
+package feederfile
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/gridloop/gridloop/internal/grid/radial"
+)
+
+// pandapowerBaseKVA is arbitrary: the file's values are all in physical units.
+const pandapowerBaseKVA = 1000
+
+// A pandapowerNet turns pandapower's element tables into a network.
+type pandapowerNet struct {
+	radial.Network
+	hertz  float64
+	buses  map[int]*netBus
+	opened map[terminal]bool
+}
+
+type netBus struct {
+	id        string
+	kv        float64
+	inService bool
+	index     int // in Buses, if it is in service
+}
+
+// A terminal is one end of a line or transformer.
+type terminal struct {
+	table   string
+	element int
+	bus     string
+}
+
+func readPandapower(text string) (radial.Network, error) {
+	fields, err := netFields(text)
+	if err != nil {
+		return radial.Network{}, err
+	}
+	tables, err := elementTables(fields)
+	if err != nil {
+		return radial.Network{}, err
+	}
+	n := pandapowerNet{buses: map[int]*netBus{}, opened: map[terminal]bool{}}
+	n.BaseKVA = pandapowerBaseKVA
+	if n.hertz, err = frequency(fields["f_hz"]); err != nil {
+		return radial.Network{}, err
+	}
+	for _, t := range []struct {
+		name string
+		add  func(*element)
+	}{
+		{"bus", n.addBus}, {"switch", n.addSwitch}, {"line", n.addLine}, {"trafo", n.addTransformer},
+		{"ext_grid", n.addSource}, {"gen", n.addGenerator}, {"shunt", n.addShunt},
+		{"load", n.addLoad}, {"storage", n.addLoad}, {"sgen", n.addLoad},
+	} {
+		for _, e := range tables[t.name] {
+			if e.inService() || t.name == "bus" {
+				t.add(e)
+			}
+			if e.err != nil {
+				return radial.Network{}, e.err
+			}
+		}
+		delete(tables, t.name)
+	}
+	// Every element that carries power can be in or out of service.
+	for _, name := range slices.Sorted(maps.Keys(tables)) {
+		if slices.ContainsFunc(tables[name], func(e *element) bool { return e.hasColumn("in_service") && e.inService() }) {
+			return radial.Network{}, fmt.Errorf("the table %q is not modelled; replace its elements or take them out of service", name)
+		}
+	}
+	return n.Network, nil
+}
+
+// netFields returns the attributes of the net that a file holds.
+func netFields(text string) (map[string]json.RawMessage, error) {
+	notNet := errors.New("this JSON is not a pandapower net; save one with pandapower.to_json")
+	net, err := decodeJSON[pythonObject](text)
+	if _, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return nil, err
+	}
+	if err != nil || net.Class != "pandapowerNet" {
+		return nil, notNet
+	}
+	fields, err := decodeJSON[map[string]json.RawMessage](net.contents())
+	if err != nil {
+		return nil, notNet
+	}
+	return fields, nil
+}
+
+// elementTables returns the data frames, less those that a plain power flow doesn't read.
+func elementTables(fields map[string]json.RawMessage) (map[string][]*element, error) {
+	tables := map[string][]*element{}
+	for _, name := range slices.Sorted(maps.Keys(fields)) {
+		var o pythonObject
+		if json.Unmarshal(fields[name], &o) != nil || !strings.HasSuffix(o.Class, "DataFrame") ||
+			strings.HasPrefix(name, "res_") || strings.HasSuffix(name, "_geodata") || name == "controller" || name == "protection" {
+			continue
+		}
+		var err error
+		if tables[name], err = decodeFrame(name, o); err != nil {
+			return nil, err
+		}
+	}
+	return tables, nil
+}
+
+// frequency reads f_hz, which is bare or wrapped as a NumPy number.
+func frequency(field json.RawMessage) (float64, error) {
+	text := string(field)
+	if o, err := decodeJSON[pythonObject](text); err == nil {
+		text = o.contents()
+	}
+	hertz, err := strconv.ParseFloat(text, 64)
+	if err != nil || hertz <= 0 {
+		return 0, errors.New("the net's f_hz is not a positive number")
+	}
+	return hertz, nil
+}
+
+func (n *pandapowerNet) addBus(e *element) {
+	if n.buses[e.index] != nil {
+		e.failf("it is listed twice")
+	}
+	bus := &netBus{id: strconv.Itoa(e.index), kv: e.positive("vn_kv"), inService: e.inService(), index: len(n.Buses)}
+	n.buses[e.index] = bus
+	if bus.inService {
+		n.Buses = append(n.Buses, radial.Bus{ID: bus.id})
+	}
+}
+
+// bus returns the bus that a column refers to. After a fault it is one that is out of service.
+func (n *pandapowerNet) bus(e *element, col string) *netBus {
+	index := e.number(col)
+	if bus := n.buses[int(index)]; bus != nil && e.err == nil {
+		return bus
+	}
+	e.failf("%s is %g, and there is no such bus", col, index)
+	return &netBus{}
+}
+
+func (n *pandapowerNet) addSource(e *element) {
+	if bus := n.bus(e, "bus"); bus.inService {
+		n.Sources = append(n.Sources, radial.Source{Bus: bus.id, VoltagePU: e.positive("vm_pu")})
+	}
+}
+
+func (n *pandapowerNet) addGenerator(e *element) {
+	if cell(e, "slack", false) {
+		n.addSource(e)
+	} else if bus := n.bus(e, "bus"); bus.inService {
+		e.failf("bus %s is voltage-controlled, which is not modelled; make its generator an sgen", bus.id)
+	}
+}
+
+// addLoad adds a load, a store or a static generator.
+func (n *pandapowerNet) addLoad(e *element) {
+	bus := n.bus(e, "bus")
+	if !bus.inService {
+		return
+	}
+	for _, col := range []string{
+		"const_z_percent", "const_z_p_percent", "const_z_q_percent",
+		"const_i_percent", "const_i_p_percent", "const_i_q_percent",
+	} {
+		if cell(e, col, 0.0) != 0 {
+			e.failf("%s is not 0, and only constant power is modelled", col)
+		}
+	}
+	scale := 1000 * cell(e, "scaling", 1.0)
+	if e.table == "sgen" {
+		scale = -scale
+	}
+	n.Buses[bus.index].PKW += scale * e.number("p_mw")
+	n.Buses[bus.index].QKVAr += scale * cell(e, "q_mvar", 0.0)
+}
+
+func (n *pandapowerNet) addShunt(e *element) {
+	bus := n.bus(e, "bus")
+	if !bus.inService {
+		return
+	}
+	if cell(e, "step_dependency_table", false) {
+		e.failf("step_dependency_table is not modelled")
+	}
+	ratio := bus.kv / cell(e, "vn_kv", bus.kv)
+	scale := 1000 * cell(e, "step", 1.0) * ratio * ratio
+	n.Buses[bus.index].ShuntKW += scale * cell(e, "p_mw", 0.0)
+	n.Buses[bus.index].ShuntKVAr += scale * e.number("q_mvar")
+}

@@ -1,0 +1,64 @@
+package table
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+)
+
+// ReadText returns a whole text file that need not be a table, decoded as
+// [Open] would, with every line ending in "\n". It refuses a text longer than
+// maxBytes.
+func ReadText(path string, maxBytes int) (string, error) {
+	text, err := readText(path, maxBytes)
+	if err != nil {
+		return "", fileError(path, err)
+	}
+	return text, nil
+}
+
+func readText(path string, maxBytes int) (string, error) {
+	f, err := openRegular(path)
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	r, err := decode(f)
+	if err != nil {
+		return "", err
+	}
+	data, err := io.ReadAll(io.LimitReader(r, int64(maxBytes)+1))
+	switch {
+	case err != nil:
+		return "", fmt.Errorf("the file is damaged or cut short: %w", err)
+	case len(data) > maxBytes:
+		return "", fmt.Errorf("the file is longer than %d MiB", maxBytes>>20)
+	case bytes.IndexByte(data, 0) >= 0:
+		return "", errors.New("this is binary data, not text")
+	}
+	lines := bufio.NewScanner(bytes.NewReader(data))
+	lines.Buffer(nil, len(data)+1)
+	lines.Split(scanLines)
+	var text strings.Builder
+	for lines.Scan() {
+		text.WriteString(toUTF8(lines.Bytes()))
+		text.WriteByte('\n')
+	}
+	return text.String(), lines.Err()
+}
+
+func openRegular(path string) (*os.File, error) {
+	switch info, err := os.Stat(path); {
+	case err != nil:
+		return nil, err
+	case info.IsDir():
+		return nil, errors.New("this is a folder, not a file")
+	case !info.Mode().IsRegular():
+		return nil, errors.New("this is a pipe or a device; save the data to a file first")
+	}
+	return os.Open(path)
+}
