@@ -1,0 +1,116 @@
+package safety
+
+import "math"
+
+const (
+	// screenShare of ε is set aside for a side that is cleared without sampling.
+	screenShare = 0.02
+	// maxScreened limits are examined one by one before sampling is the cheaper way.
+	maxScreened = 2048
+	// Of a slack s, the screen counts on linearShare·s/(1 + curvature·s). That is less
+	// than a line's voltage curve leaves, all the way to its nose at 0.5 p.u.
+	linearShare = 0.9
+	curvature   = 2
+	// crossSigmas bounds the deviation of a line's flow at right angles to its mean.
+	crossSigmas = 5
+)
+
+// A side is an end of the range of commands: -1 or 1.
+type side = float64
+
+// risk bounds the probability that u = end breaks a limit which tightens towards
+// that end. A limit that no command moves belongs to the upper end. The result is a
+// sum over limits, and is cut short at any value above enough.
+func (p *predictor) risk(end side, enough float64) float64 {
+	if !p.broadcast(end) || !p.solved {
+		return 1
+	}
+	owns := func(l limit) bool { return (p.leverage(l) < 0) == (end < 0) }
+	for _, l := range p.limits {
+		if owns(l) && !(p.excess(l) < 0) {
+			return 1
+		}
+	}
+	p.enclose()
+	risk, screened := 0.0, 0
+	for _, l := range p.limits {
+		if !owns(l) || p.remote(l) {
+			continue
+		}
+		risk += p.tail(l)
+		if screened++; screened > maxScreened || !(risk <= enough) {
+			return 1
+		}
+	}
+	return risk
+}
+
+// tail bounds the probability of breaking a limit that the expected state keeps, by
+// Bernstein's inequality for a sum of normal terms and of jumps no larger than M:
+//
+//	P(excess − mean ≥ t) ≤ exp(−t² / 2(σ² + Mt/3))
+//
+// It requires u = ±1, where the only jumps are the thermostats' own.
+func (p *predictor) tail(l limit) float64 {
+	sigma, slack, ways := p.focus(l), -p.excess(l), 1.0
+	var jump float64
+	for i, kw := range p.switchKW {
+		if j := math.Abs(l.kind.weight() * kw * p.perThermostatKW(&p.Groups[i])); j > jump {
+			jump = j
+		}
+	}
+	if l.kind == overload {
+		// A rating is a circle in the plane of P and Q. The flow may leave it at either
+		// end of a chord, which is shorter the further the flow strays sideways.
+		for bus, dP := range p.row.PKW {
+			p.row.PKW[bus], p.row.QKVAr[bus] = -p.row.QKVAr[bus], dP
+		}
+		chord := math.Sqrt(square(l.bound) - square(crossSigmas*p.deviation()))
+		slack, ways = loadingWeight*(chord-p.expected.of(l)), 2
+	}
+	if !(slack > 0) {
+		return 1
+	}
+	t := linearShare * slack / (1 + curvature*slack)
+	return ways * math.Exp(-t*t/(2*(sigma*sigma+jump*t/3)))
+}
+
+// A plan says which ends of the set have to be found by sampling.
+type plan struct {
+	ends [2]side // the first n, the less strained first
+	n    int
+	// anchor is the safest command, from which the search goes outwards.
+	anchor float64
+}
+
+// screen takes up an outlook and clears the ends that it can. The plan depends on no
+// sample, so following it costs no confidence.
+func (a *Assessor) screen(o Outlook) plan {
+	p := a.predictor
+	p.begin(o)
+	lower, upper := p.risk(-1, a.epsilon), p.risk(1, a.epsilon)
+	switch spare := screenShare * a.epsilon; {
+	case lower+upper <= a.epsilon:
+		return plan{}
+	case lower <= spare:
+		return plan{ends: [2]side{1}, n: 1, anchor: -1}
+	case upper <= spare:
+		return plan{ends: [2]side{-1}, n: 1, anchor: 1}
+	}
+	z := quantile(a.epsilon)
+	both := plan{ends: [2]side{-1, 1}, n: 2, anchor: minimise(func(u float64) float64 { return p.strain(u, z) })}
+	if p.strain(1, z) < p.strain(-1, z) {
+		both.ends = [2]side{1, -1}
+	}
+	return both
+}
+
+// with returns the set with its bound on one side replaced.
+func (s Set) with(end side, bound float64) Set {
+	if end < 0 {
+		s.Min = bound
+	} else {
+		s.Max = bound
+	}
+	return s
+}

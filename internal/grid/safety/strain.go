@@ -1,0 +1,110 @@
+package safety
+
+import "math"
+
+const (
+	// resolution is the precision of a bound or of the least harmful command.
+	resolution = 1e-4
+	// negligiblePU is a change of excess that is not worth a full command.
+	negligiblePU = 2e-4
+	// ampleSigmas beyond the 1−ε quantile, a limit gains nothing from more room.
+	ampleSigmas = 1
+)
+
+// quantile returns the z that a standard normal variable exceeds with probability p.
+func quantile(p float64) float64 { return math.Sqrt2 * math.Erfinv(1-2*p) }
+
+// strain estimates the worst excess under u, with a margin of z standard deviations,
+// among the limits that commands can move. It is -Inf without any. It looks at one
+// limit of each kind, so it guides searches and certifies nothing.
+func (p *predictor) strain(u, z float64) float64 {
+	if !p.broadcast(u) {
+		return math.Inf(1)
+	}
+	none := math.Inf(-1)
+	var worst [kinds]limit
+	excess := [kinds]float64{none, none, none}
+	for _, l := range p.limits {
+		if e := p.excess(l); e > excess[l.kind] && math.Abs(p.leverage(l)) > negligiblePU {
+			worst[l.kind], excess[l.kind] = l, e
+		}
+	}
+	strain := none
+	for k, e := range excess {
+		if e > none {
+			strain = max(strain, e+z*p.focus(worst[k]))
+		}
+	}
+	return strain
+}
+
+// crossing estimates the command between anchor and end at which the strain reaches 0.
+// It halves the range until the strain is nearly linear in it, then interpolates.
+func (p *predictor) crossing(anchor float64, end side, z float64) float64 {
+	const halvings, interpolations = 3, 3
+	inside, outside := anchor, end
+	above := p.strain(outside, z)
+	if !(above > 0) {
+		return end
+	}
+	below := p.strain(inside, z)
+	if !(below < 0) {
+		return anchor
+	}
+	var u float64
+	for i := range halvings + interpolations {
+		share := below / (below - above)
+		if i < halvings || !(share > 0) {
+			share = 0.5
+		}
+		u = inside + share*(outside-inside)
+		if s := p.strain(u, z); s <= 0 {
+			inside, below = u, s
+		} else {
+			outside, above = u, s
+		}
+	}
+	return u
+}
+
+// leastHarmful returns the set of the one command that minimises
+//
+//	max(strain(u), 0) + negligiblePU·|u|
+func (a *Assessor) leastHarmful() Set {
+	p, z := a.predictor, quantile(a.epsilon)+ampleSigmas
+	u := minimise(func(u float64) float64 {
+		harm := max(p.strain(u, z), 0) + negligiblePU*math.Abs(u)
+		if !p.solved {
+			harm++ // an extrapolation understates a collapse
+		}
+		return harm
+	})
+	return Set{Min: u, Max: u}
+}
+
+// minimise finds the minimum of a unimodal function on [-1, 1] by golden section.
+// It prefers 0, then an end, to a point that is no better.
+func minimise(f func(float64) float64) float64 {
+	const golden = math.Phi - 1
+	lo, hi := -1.0, 1.0
+	left, right := hi-golden*(hi-lo), lo+golden*(hi-lo)
+	fLeft, fRight := f(left), f(right)
+	for hi-lo > resolution {
+		if fLeft < fRight {
+			hi, right, fRight = right, left, fLeft
+			left = hi - golden*(hi-lo)
+			fLeft = f(left)
+		} else {
+			lo, left, fLeft = left, right, fRight
+			right = lo + golden*(hi-lo)
+			fRight = f(right)
+		}
+	}
+	best, least := 0.0, f(0)
+	for _, u := range [...]float64{-1, 1, left} {
+		if value := f(u); value < least {
+			best, least = u, value
+		}
+	}
+	return best
+}
