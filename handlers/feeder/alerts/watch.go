@@ -1,0 +1,133 @@
+package alerts
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// watch holds one limit over many places: buses, lines, or the feeder as a whole.
+// Each place dwells on its own timestamps, so it gains no time from the readings of
+// others, and their clocks need not agree.
+type watch struct {
+	// Since is when the open incident's condition began, and zero without one.
+	Since time.Time `json:"since,omitzero"`
+	// Places holds those that the incident involves or, before it fires, those
+	// last seen beyond the limit. It is nil when empty.
+	Places map[int]place `json:"places,omitzero"`
+}
+
+// place is a bus or a line that has been beyond the limit.
+type place struct {
+	// Basis is the best evidence that it was. Nothing weaker shows it to be back.
+	Basis meters.Basis `json:"basis"`
+	// Worst is its worst value since, and Computed whether no meter gave that.
+	Worst    float64 `json:"worst"`
+	Computed bool    `json:"computed,omitzero"`
+
+	// It has been in Zone for Held, up to the reading dated Last.
+	Zone zone          `json:"zone"`
+	Held time.Duration `json:"held"`
+	Last time.Time     `json:"last"`
+}
+
+// event is the beginning or the end of an incident.
+type event struct {
+	limit       limit
+	state       wire.AlertState
+	time, since time.Time
+	worst       place
+	places      []int // the worst first
+}
+
+// observe takes in those of the readings that are dated at, and reports whether
+// they begin or end an incident. The others say only what is still known.
+func (w *watch) observe(l limit, readings []meters.Reading, at time.Time, dwell time.Duration) (event, bool) {
+	violated := time.Duration(-1) // the longest that any of them has been beyond the limit
+	recovered := false
+	for i := range readings {
+		r := &readings[i]
+		if r.Basis == meters.Unknown || !r.Time.Equal(at) {
+			continue
+		}
+		switch p, ok := w.note(l, i, r); {
+		case ok && p.Zone == beyond:
+			violated = max(violated, p.Held)
+		case ok && p.Zone == inside:
+			recovered = true
+		}
+	}
+
+	switch {
+	case !w.firing() && violated >= dwell:
+		w.Since = at.Add(-violated)
+		maps.DeleteFunc(w.Places, func(i int, p place) bool { return readings[i].Basis < p.Basis })
+		return w.event(l, wire.Firing, at), true
+	case w.firing() && recovered && w.allBack(readings, dwell):
+		e := w.event(l, wire.Resolved, at)
+		*w = watch{}
+		return e, true
+	}
+	return event{}, false
+}
+
+func (w *watch) firing() bool { return !w.Since.IsZero() }
+
+// note applies a reading to place i. It reports false if the place is of no concern,
+// or the reading is too weak to say anything of it.
+func (w *watch) note(l limit, i int, r *meters.Reading) (place, bool) {
+	z := l.zone(r.Value)
+	p, known := w.Places[i]
+	weaker := r.Basis < p.Basis
+	switch {
+	case z != beyond && (!known || weaker):
+		return place{}, false
+	case z != beyond && !w.firing():
+		if delete(w.Places, i); len(w.Places) == 0 {
+			w.Places = nil
+		}
+		return place{}, false
+	case !known || !w.firing() && (weaker || r.Resumed):
+		p = place{Worst: l.value} // any earlier violation is forgotten
+	}
+
+	switch {
+	case z != p.Zone || r.Resumed:
+		p.Zone, p.Held = z, 0
+	case !r.Time.Equal(p.Last):
+		p.Held += r.Step
+	}
+	p.Last = r.Time
+	if z == beyond {
+		p.Basis = max(p.Basis, r.Basis)
+	}
+	if l.excess(r.Value) > l.excess(p.Worst) {
+		p.Worst, p.Computed = r.Value, r.Basis != meters.Measured
+	}
+	if w.Places == nil {
+		w.Places = map[int]place{}
+	}
+	w.Places[i] = p
+	return p, true
+}
+
+// allBack reports whether every place has dwelt inside the limit, and is still seen.
+func (w *watch) allBack(readings []meters.Reading, dwell time.Duration) bool {
+	for i, p := range w.Places {
+		if p.Zone != inside || p.Held < dwell || readings[i].Basis < p.Basis {
+			return false
+		}
+	}
+	return true
+}
+
+func (w *watch) event(l limit, state wire.AlertState, at time.Time) event {
+	places := slices.SortedFunc(maps.Keys(w.Places), func(a, b int) int {
+		return cmp.Or(cmp.Compare(l.excess(w.Places[b].Worst), l.excess(w.Places[a].Worst)), cmp.Compare(a, b))
+	})
+	return event{limit: l, state: state, time: at, since: w.Since, worst: w.Places[places[0]], places: places}
+}

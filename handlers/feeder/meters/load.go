@@ -1,0 +1,105 @@
+package meters
+
+import (
+	"math"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/grid"
+)
+
+// Shares of the feeder's load, as weight counts it.
+const (
+	// maxSilent may be missing from readings that count as fresh, or as a round.
+	maxSilent = 0.1
+	// maxAssumed may be silent or unmetered in a power flow that stands in for meters.
+	maxAssumed = 0.2
+)
+
+// Load returns the newest power of each bus, however old, in slices that the caller
+// may keep. A bus that was never metered has its nominal load.
+func (p *Picture) Load() grid.Load {
+	n := len(p.State.Buses)
+	load := grid.Load{PKW: make([]float64, n), QKVAr: make([]float64, n)}
+	for i := range p.State.Buses {
+		b := &p.State.Buses[i]
+		load.PKW[i], load.QKVAr[i] = b.PKW, b.QKVAr
+	}
+	return load
+}
+
+// Uncontrolled returns Load less the fleets' power. A bus that was never metered
+// keeps its whole nominal load, which doesn't move with the fleets.
+func (p *Picture) Uncontrolled(fleets grid.Load) grid.Load {
+	load := p.Load()
+	for i := range p.State.Buses {
+		if p.State.Buses[i].Power.Seen() {
+			load.PKW[i] -= fleets.PKW[i]
+			load.QKVAr[i] -= fleets.QKVAr[i]
+		}
+	}
+	return load
+}
+
+// Metered returns the number of buses whose power is fresh.
+func (p *Picture) Metered(now time.Time) int { return p.coverage(now).fresh }
+
+// HasPower reports whether some power readings are fresh, and the buses that have
+// fallen silent carry at most a tenth of the load.
+func (p *Picture) HasPower(now time.Time) bool { return p.coverage(now).hasPower() }
+
+// coverage divides the feeder's load by how well it is known.
+type coverage struct {
+	fresh                          int // buses
+	totalKW, silentKW, unmeteredKW float64
+}
+
+func (p *Picture) coverage(now time.Time) coverage {
+	var c coverage
+	for i := range p.State.Buses {
+		kw := p.weight(i)
+		c.totalKW += kw
+		switch s := &p.State.Buses[i].Power; {
+		case !s.Seen():
+			c.unmeteredKW += kw
+		case s.Fresh(now, p.staleAfter):
+			c.fresh++
+		default:
+			c.silentKW += kw
+		}
+	}
+	return c
+}
+
+func (c coverage) hasPower() bool { return c.fresh > 0 && c.silentKW <= maxSilent*c.totalKW }
+
+// supportsFlow reports whether a power flow would rest on readings, and not on the
+// nominal loads.
+func (c coverage) supportsFlow() bool {
+	return c.hasPower() && c.silentKW+c.unmeteredKW <= maxAssumed*c.totalKW
+}
+
+// weight is how much a bus matters, in kW. Generation matters as load does, and a
+// large bus still matters when its last reading was 0.
+func (p *Picture) weight(bus int) float64 {
+	return max(math.Abs(p.State.Buses[bus].PKW), math.Abs(p.nominal.PKW[bus]))
+}
+
+// endRoundIfRead ends the round with a batch dated t, if little enough is still due.
+func (p *Picture) endRoundIfRead(t, now time.Time) {
+	var totalKW, dueKW float64
+	for i := range p.State.Buses {
+		kw := p.weight(i)
+		totalKW += kw
+		if p.State.Buses[i].Due {
+			dueKW += kw
+		}
+	}
+	if dueKW > maxSilent*totalKW {
+		return
+	}
+	p.State.Rounds.Note(t, now, p.staleAfter)
+	for i := range p.State.Buses {
+		b := &p.State.Buses[i]
+		b.Due = b.Power.Seen()
+	}
+}

@@ -1,0 +1,180 @@
+// Package meters keeps the utility's picture of a feeder: the newest reading of
+// each bus, and what a power flow makes of them.
+//
+// This file takes in the readings. load.go sums up their power, view.go gives
+// voltages and loadings, and pace.go measures the time between readings.
+//
+// Now is always the party's clock, by which silence is judged.
+package meters
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/timeline"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Picture is what the meters have said of one feeder. It serves one goroutine.
+type Picture struct {
+	// State may be replaced by that of any Picture of the same model.
+	State State
+
+	model      grid.Model
+	nominal    grid.Load
+	staleAfter time.Duration
+
+	flow  flow
+	view  View
+	rows  []int  // the bus of each row of the batch being read
+	named []bool // by bus, whether that batch has it
+}
+
+// State is everything that the readings have left behind. It survives JSON exactly.
+type State struct {
+	Buses []Bus `json:"buses"` // in the model's order
+	// Time is that of the last accepted batch.
+	Time time.Time `json:"time,omitzero"`
+	// Rounds dates the computed values. A round ends when nearly all of the metered
+	// load has been read again, so no one meter can make such a value last.
+	Rounds Pace `json:"rounds,omitzero"`
+}
+
+// Bus is the newest reading of a bus. Its power is nominal until it is metered.
+type Bus struct {
+	PKW   float64         `json:"p_kw"`
+	QKVAr float64         `json:"q_kvar"`
+	Power timeline.Source `json:"power,omitzero"`
+	// Due is whether the round under way still lacks this bus's power.
+	Due bool `json:"due,omitzero"`
+
+	VoltagePU   float64         `json:"voltage_pu,omitzero"`
+	Voltage     timeline.Source `json:"voltage,omitzero"`
+	VoltagePace Pace            `json:"voltage_pace,omitzero"`
+}
+
+// New returns the picture of a feeder that has not been heard yet. A reading stays
+// fresh for staleAfter.
+func New(m grid.Model, staleAfter time.Duration) *Picture {
+	n := len(m.Buses())
+	p := &Picture{
+		State: State{Buses: make([]Bus, n)},
+		model: m, nominal: m.Nominal(), staleAfter: staleAfter,
+		flow:  flow{Solver: m.NewSolver(1)},
+		view:  View{Voltage: make([]Reading, n), Loading: make([]Reading, len(m.Lines()))},
+		named: make([]bool, n),
+	}
+	for i := range p.State.Buses {
+		p.State.Buses[i] = Bus{PKW: p.nominal.PKW[i], QKVAr: p.nominal.QKVAr[i]}
+	}
+	return p
+}
+
+// Model returns the feeder's network.
+func (p *Picture) Model() grid.Model { return p.model }
+
+// Read takes in a valid batch. An unknown or repeated bus is an error, and changes
+// nothing. The timestamp is judged for each bus, and for its power and its voltage
+// apart; it is an error only if no value at all is accepted.
+func (p *Picture) Read(m wire.Meter, now time.Time) error {
+	if err := p.locate(m.Bus); err != nil {
+		return err
+	}
+	t, now := m.Time.UTC(), now.UTC()
+	var refusal error
+	admit := func(s *timeline.Source, row int) bool {
+		err := s.Admit(t, now, p.staleAfter)
+		if err != nil && refusal == nil {
+			refusal = fmt.Errorf("bus %s: %w", m.Bus[row], err)
+		}
+		return err == nil
+	}
+
+	var power, voltage bool
+	for row, bus := range p.rows {
+		b := &p.State.Buses[bus]
+		if len(m.PKW) > 0 && admit(&b.Power, row) {
+			b.PKW, b.QKVAr = m.PKW[row], p.reactive(m, row, bus)
+			b.Due = t.Equal(p.State.Rounds.Time) // the tail of the round before
+			power = true
+		}
+		if len(m.VoltagePU) > 0 && admit(&b.Voltage, row) {
+			b.VoltagePU = m.VoltagePU[row]
+			b.VoltagePace.Note(t, now, p.staleAfter)
+			voltage = true
+		}
+	}
+	if !power && !voltage {
+		return refusal
+	}
+	p.State.Time = t
+	if power {
+		p.endRoundIfRead(t, now)
+	}
+	return nil
+}
+
+// locate fills p.rows.
+func (p *Picture) locate(names []string) error {
+	clear(p.named)
+	p.rows = p.rows[:0]
+	for _, name := range names {
+		bus, ok := p.model.Index(name)
+		switch {
+		case !ok:
+			return fmt.Errorf("the feeder has no bus %q", name)
+		case p.named[bus]:
+			return fmt.Errorf("bus %q appears twice", name)
+		}
+		p.named[bus], p.rows = true, append(p.rows, bus)
+	}
+	return nil
+}
+
+// reactive returns a row's kvar. Without any in the batch, the bus keeps its nominal
+// power factor, or its nominal kvar if it has no nominal kW.
+func (p *Picture) reactive(m wire.Meter, row, bus int) float64 {
+	switch kw, kvar := p.nominal.PKW[bus], p.nominal.QKVAr[bus]; {
+	case len(m.QKVAr) > 0:
+		return m.QKVAr[row]
+	case kw == 0:
+		return kvar
+	default:
+		return m.PKW[row] * kvar / kw
+	}
+}
+
+// Silence describes the meters that have stopped.
+type Silence struct {
+	// Buses are those whose power or voltage was once read and is now stale.
+	Buses []string
+	// Since is when the first of them was last heard.
+	Since time.Time
+	// Total is true if no reading is fresh, as before the first.
+	Total bool
+}
+
+// Silence returns the meters that have stopped.
+func (p *Picture) Silence(now time.Time) Silence {
+	silence := Silence{Total: true}
+	stopped := func(s *timeline.Source) bool {
+		switch {
+		case !s.Seen():
+			return false
+		case s.Fresh(now, p.staleAfter):
+			silence.Total = false
+			return false
+		case silence.Since.IsZero() || s.Heard.Before(silence.Since):
+			silence.Since = s.Heard
+		}
+		return true
+	}
+	for i, name := range p.model.Buses() {
+		if b := &p.State.Buses[i]; cmp.Or(stopped(&b.Power), stopped(&b.Voltage)) {
+			silence.Buses = append(silence.Buses, name)
+		}
+	}
+	return silence
+}
