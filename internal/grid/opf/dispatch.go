@@ -23,6 +23,7 @@ const (
 	// flatSlope is the gain, in kW per unit of level, that is not worth a higher level.
 	flatSlope = 1e-6
 	// maxRounds bounds the search, which takes a few rounds for each limit that binds.
+	// After that many, the last solution is scaled down until it is safe.
 	maxRounds = 2000
 )
 

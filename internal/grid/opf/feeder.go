@@ -11,7 +11,7 @@ import (
 
 const (
 	// A cut aims this far inside its limit, so that finitely many reach a safe point.
-	voltageMarginPU, loadingMargin = 1e-6, 1e-5
+	voltageMarginPU, loadingMargin = 1e-6, 1e-4
 	// halvings is the length of a bisection.
 	halvings = 30
 )

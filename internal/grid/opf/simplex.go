@@ -73,7 +73,7 @@ func (p *program) addRow(a []float64, b float64) {
 	row[slack] = 1
 	for i, j := range p.basis {
 		p.tableau[i] = append(p.tableau[i], 0)
-		floats.AddScaled(row, -row[j], p.tableau[i])
+		eliminate(row, j, p.tableau[i])
 	}
 	p.tableau, p.basis = append(p.tableau, row), append(p.basis, slack)
 	p.value = append(p.value, b-floats.Dot(a, p.x()))
@@ -166,9 +166,17 @@ func (p *program) pivot(i, j int) {
 	floats.Scale(1/row[j], row)
 	for k, other := range p.tableau {
 		if k != i {
-			floats.AddScaled(other, -other[j], row)
+			eliminate(other, j, row)
 		}
 	}
-	floats.AddScaled(p.reduced, -p.reduced[j], row)
+	eliminate(p.reduced, j, row)
 	p.basis[i], p.status[j] = j, basic
+}
+
+// eliminate removes variable j from a row, using a row that has a 1 for it. Limits on
+// different laterals share few variables, so there is often nothing to do.
+func eliminate(row []float64, j int, using []float64) {
+	if row[j] != 0 {
+		floats.AddScaled(row, -row[j], using)
+	}
 }
