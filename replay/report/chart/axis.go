@@ -20,8 +20,23 @@ type tick struct {
 }
 
 func (a *axis) addTick(value float64, label string, minor bool) {
-	percent := math.Round(1e4*(value-a.min)/(a.max-a.min)) / 100
-	a.Ticks = append(a.Ticks, tick{value, label, percent, minor})
+	a.Ticks = append(a.Ticks, tick{value, label, a.percent(value), minor})
+}
+
+// percent is how far along the axis a value lies.
+func (a *axis) percent(value float64) float64 {
+	return math.Round(1e4*(value-a.min)/(a.max-a.min)) / 100
+}
+
+// countAxis returns an axis from 0 to n, or to 1 at least, with whole ticks.
+func countAxis(n int) axis {
+	a := axis{max: float64(max(n, 1))}
+	for _, t := range valueAxis(0, max(a.max, 5)).Ticks {
+		if t.value <= a.max && t.value == math.Trunc(t.value) {
+			a.addTick(t.value, strconv.Itoa(int(t.value)), false)
+		}
+	}
+	return a
 }
 
 // valueAxis returns an axis that covers low to high and begins and ends on a

@@ -1,5 +1,5 @@
-// Package chart draws time series as HTML figures that need no scripts, fonts
-// or network.
+// Package chart draws time series and trees as HTML figures that need no
+// scripts, fonts or network.
 //
 // The data are drawn by gonum/plot into an inline SVG that stretches to fill
 // its box. Title, legend, tick labels and caption are HTML around it, so they
@@ -7,25 +7,13 @@
 package chart
 
 import (
-	_ "embed"
 	"fmt"
 	"html/template"
 	"math"
-	"strings"
 	"time"
+
+	"gonum.org/v1/plot"
 )
-
-var (
-	//go:embed chart.css
-	styleSheet string
-
-	//go:embed chart.html
-	figureText string
-	figure     = template.Must(template.New("chart").Parse(figureText))
-)
-
-// CSS returns the style sheet that a page of charts must include once.
-func CSS() template.CSS { return template.CSS(styleSheet) }
 
 // A Chart is some series over one span of time, against one vertical axis.
 type Chart struct {
@@ -44,19 +32,16 @@ func (c Chart) HTML() (template.HTML, error) {
 	if !c.To.After(c.From) {
 		return "", fmt.Errorf("chart %q ends at %v, not after its start at %v", c.Title, c.To, c.From)
 	}
-	x, y := timeAxis(c.From, c.To), valueAxis(c.extent())
-	svg, err := c.svg(x, y)
-	if err != nil {
-		return "", fmt.Errorf("chart %q: %w", c.Title, err)
+	var layers []plot.Plotter
+	for _, s := range c.Series {
+		for _, run := range s.runs() {
+			layers = append(layers, c.plotter(s, run))
+		}
 	}
-	var out strings.Builder
-	err = figure.Execute(&out, struct {
-		Chart
-		Legend []legendEntry
-		X, Y   axis
-		SVG    template.HTML
-	}{c, c.legend(), x, y, svg})
-	return template.HTML(out.String()), err
+	return frame{
+		Title: c.Title, Unit: c.Unit, Caption: c.Caption, Tall: c.Tall, Legend: c.legend(),
+		X: timeAxis(c.From, c.To), Y: valueAxis(c.extent()), XUnit: "UTC",
+	}.html(layers...)
 }
 
 // extent returns the range to cover; low exceeds high if there is none.
@@ -66,6 +51,9 @@ func (c Chart) extent() (low, high float64) {
 		low, high = min(low, v), max(high, v)
 	}
 	for _, s := range c.Series {
+		if s.Backdrop {
+			continue
+		}
 		for _, run := range s.runs() {
 			for _, p := range run {
 				a, b := s.extent(p)
@@ -74,12 +62,6 @@ func (c Chart) extent() (low, high float64) {
 		}
 	}
 	return low, high
-}
-
-type legendEntry struct {
-	Name  string
-	Mark  Mark
-	Color Color
 }
 
 func (c Chart) legend() []legendEntry {

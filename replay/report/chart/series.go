@@ -13,6 +13,8 @@ type Series struct {
 	Mark   Mark
 	Color  Color
 	Points []Point // in order of time
+	// Backdrop keeps the series from widening the vertical axis, which cuts it off.
+	Backdrop bool
 }
 
 // A Point is a value and the range around it. A [Band] draws the range and

@@ -23,21 +23,17 @@ const (
 	gridColor Color = 0xe6eaee
 )
 
-// svg draws the grid and the series from edge to edge of an svg element.
-func (c Chart) svg(x, y axis) (template.HTML, error) {
+// svg draws the grid and the data from edge to edge of an svg element.
+func svg(x, y axis, data []plot.Plotter) (template.HTML, error) {
 	var layers []plot.Plotter
-	grid := draw.LineStyle{Color: gridColor.withAlpha(0xff), Width: 1}
+	grid := lineStyle(gridColor, 1)
 	for _, t := range x.Ticks {
 		layers = append(layers, &plotter.Line{XYs: plotter.XYs{{X: t.value, Y: y.min}, {X: t.value, Y: y.max}}, LineStyle: grid})
 	}
 	for _, t := range y.Ticks {
 		layers = append(layers, &plotter.Line{XYs: plotter.XYs{{X: x.min, Y: t.value}, {X: x.max, Y: t.value}}, LineStyle: grid})
 	}
-	for _, s := range c.Series {
-		for _, run := range s.runs() {
-			layers = append(layers, c.plotter(s, run))
-		}
-	}
+	layers = append(layers, data...)
 
 	// The plot lends only its scales: its Draw would pad the data away from the labels.
 	scales := plot.New()
@@ -74,12 +70,21 @@ func (c Chart) plotter(s Series, run []Point) plot.Plotter {
 	if len(lower) == 1 {
 		lower = append(lower, lower[0]) // round caps make a dot of it
 	}
-	style := draw.LineStyle{Color: s.Color.withAlpha(0xff), Width: 1.4}
-	switch s.Mark {
+	return &plotter.Line{XYs: lower, LineStyle: s.Mark.style(s.Color)}
+}
+
+// style is the stroke of any mark but a [Band].
+func (m Mark) style(c Color) draw.LineStyle {
+	style := lineStyle(c, 1.4)
+	switch m {
 	case Bold:
 		style.Width = 3
 	case Dashed:
 		style.Dashes = []vg.Length{4, 4}
 	}
-	return &plotter.Line{XYs: lower, LineStyle: style}
+	return style
+}
+
+func lineStyle(c Color, width vg.Length) draw.LineStyle {
+	return draw.LineStyle{Color: c.withAlpha(0xff), Width: width}
 }

@@ -1,0 +1,113 @@
+package chart
+
+import (
+	"errors"
+	"fmt"
+	"html/template"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// A Tree is a value at each node of a forest, drawn against the node's hops
+// from its root and joined to its parent's.
+type Tree struct {
+	Title, Unit, Caption string // as in a [Chart]
+
+	Values    []float64 // by node; all finite
+	Parent    []int     // by node; negative at a root
+	Low, High float64   // limits; nodes beyond them stand out
+	Marked    int       // the node that is labelled, and whose path is traced
+	Label     string
+}
+
+// HTML renders t as a figure element, with all its text escaped. It fails if
+// Parent is not a forest of the nodes, or Marked not one of them.
+func (t Tree) HTML() (template.HTML, error) {
+	hops, err := Hops(t.Parent)
+	if err != nil {
+		return "", fmt.Errorf("chart %q: %w", t.Title, err)
+	}
+	if len(t.Values) != len(hops) || t.Marked < 0 || t.Marked >= len(hops) {
+		return "", fmt.Errorf("chart %q marks node %d of %d and has %d values", t.Title, t.Marked, len(hops), len(t.Values))
+	}
+	at := func(node int) plotter.XY { return plotter.XY{X: float64(hops[node]), Y: t.Values[node]} }
+
+	// A limit that is far off would flatten the tree, so only the nearer one must show.
+	low, high, near := slices.Min(t.Values), slices.Max(t.Values), t.Low
+	if v := t.Values[t.Marked]; t.High-v < v-t.Low {
+		near = t.High
+	}
+	x, y := countAxis(slices.Max(hops)), valueAxis(min(low, near), max(high, near))
+
+	dot := vg.Length(6)
+	if len(hops) > 200 {
+		dot = 3
+	}
+	branches := strokes{style: lineStyle(Sky, 1.2)}
+	within, beyond := strokes{style: lineStyle(Blue, dot)}, strokes{style: lineStyle(Red, dot)}
+	for node, v := range t.Values {
+		if p := t.Parent[node]; p >= 0 {
+			branches.add(at(p), at(node))
+		}
+		if v < t.Low || v > t.High {
+			beyond.add(at(node), at(node))
+		} else {
+			within.add(at(node), at(node))
+		}
+	}
+	path := strokes{style: lineStyle(Ink, 1.6)}
+	for node := t.Marked; t.Parent[node] >= 0; node = t.Parent[node] {
+		path.add(at(t.Parent[node]), at(node))
+	}
+	limits := strokes{style: Dashed.style(Red)}
+	for _, v := range []float64{t.Low, t.High} {
+		if y.min <= v && v <= y.max {
+			limits.add(plotter.XY{X: x.min, Y: v}, plotter.XY{X: x.max, Y: v})
+		}
+	}
+
+	marked := at(t.Marked)
+	return frame{
+		Title: t.Title, Unit: t.Unit, Caption: t.Caption, Tall: true, X: x, Y: y, XUnit: "hops",
+		Legend: []legendEntry{{"Branches", Line, Sky}, {"Path to the worst", Line, Ink}, {"Limits", Dashed, Red}},
+		Pin:    &pin{t.Label, x.percent(marked.X), y.percent(marked.Y)},
+	}.html(limits, branches, path, within, beyond)
+}
+
+// Hops returns each node's distance from its root, given each node's parent,
+// which is negative at a root. It fails unless the nodes form a forest.
+func Hops(parent []int) ([]int, error) {
+	hops := make([]int, len(parent))
+	for node := range parent {
+		for p := parent[node]; p >= 0; p = parent[p] {
+			if hops[node]++; p >= len(parent) || hops[node] >= len(parent) {
+				return nil, errors.New("the parents do not form a tree")
+			}
+		}
+	}
+	return hops, nil
+}
+
+// strokes is a plotter of unconnected segments. They share one SVG path, which
+// keeps thousands of them small. Round caps make a dot of one with no length.
+type strokes struct {
+	style    draw.LineStyle
+	segments [][2]plotter.XY
+}
+
+func (s *strokes) add(from, to plotter.XY) { s.segments = append(s.segments, [2]plotter.XY{from, to}) }
+
+func (s strokes) Plot(c draw.Canvas, scales *plot.Plot) {
+	x, y := scales.Transforms(&c)
+	var path vg.Path
+	for _, ends := range s.segments {
+		path.Move(vg.Point{X: x(ends[0].X), Y: y(ends[0].Y)})
+		path.Line(vg.Point{X: x(ends[1].X), Y: y(ends[1].Y)})
+	}
+	c.SetLineStyle(s.style)
+	c.Stroke(path)
+}
