@@ -44,8 +44,8 @@ func (c *comfort) render(sum Summary) []panel {
 			between("All devices", chart.Slate, &c.coldest, &c.warmest),
 			between("Middle 80%", chart.Blue, &c.p10, &c.p90),
 			c.median.line("Median", chart.Line, chart.Blue),
-			{Name: "Dead band", Mark: chart.Dashed, Color: chart.Red, Points: chart.Level(0, sum.Start, sum.End)},
-			{Mark: chart.Dashed, Color: chart.Red, Points: chart.Level(1, sum.Start, sum.End)},
+			limit("Dead band", 0, sum.Start, sum.End),
+			limit("", 1, sum.Start, sum.End),
 		},
 	}}}
 }

@@ -49,19 +49,27 @@ func (t *fleetTable) render(sum Summary) block {
 	}
 	out := &table{
 		Head:    []string{"Fleet", "Kind", "Devices", "By thermostat", "By command", "Comfort violations", "Controller"},
-		Caption: "Switches by thermostat and by command are per device-hour. The last column is the time spent in each state.",
+		Caption: "Switches by thermostat and by command are per thermostat-hour. The last column is the time spent in each state.",
 	}
 	hours := float64(sum.Steps) * t.meta.Step.Hours()
 	for i, f := range t.meta.Fleets {
-		total, deviceHours := t.totals[i], float64(f.Devices)*hours
+		total := t.totals[i]
+		rate := func(switches int) string {
+			if !f.hasThermostats() {
+				return dash
+			}
+			return formatNumber(float64(switches)/(float64(f.Thermostats)*hours), 1)
+		}
+		devices := formatCount(f.Devices)
+		if f.hasThermostats() && f.hasBatteries() {
+			devices = english.Sprintf("%d thermostats\n%d batteries", f.Thermostats, f.Batteries)
+		}
 		var states []string
 		for _, s := range total.states {
 			states = append(states, strings.ReplaceAll(s.name, "_", " ")+" "+formatDuration(time.Duration(s.steps)*t.meta.Step))
 		}
 		out.Rows = append(out.Rows, []string{
-			f.ID, f.Kind, formatCount(f.Devices),
-			formatNumber(ratio(float64(total.thermostat), deviceHours), 1),
-			formatNumber(ratio(float64(total.commanded), deviceHours), 1),
+			f.ID, f.Kind, devices, rate(total.thermostat), rate(total.commanded),
 			formatCount(total.violations), strings.Join(states, "\n"),
 		})
 	}

@@ -1,5 +1,7 @@
 package report
 
+import "slices"
+
 // A figure is one of the numbers at the top of the page.
 type figure struct {
 	Label, Value, Detail string
@@ -8,11 +10,11 @@ type figure struct {
 
 // headline returns the figures that judge a run. One that the run leaves
 // undefined shows as a dash, not as the 0 in the summary.
-func headline(s Summary) []figure {
+func headline(m Meta, s Summary) []figure {
 	if s.Steps == 0 {
 		return nil
 	}
-	score := figure{Label: "Score, legacy rule", Value: "–", Detail: "no period was scored"}
+	score := figure{Label: "Score, legacy rule", Value: dash, Detail: "no period was scored"}
 	if s.Scored() {
 		score.Value = formatNumber(s.Score, 3)
 		score.Detail = english.Sprintf("accuracy\u00a0%.3f, delay\u00a0%.3f, precision\u00a0%.3f", s.Accuracy, s.Delay, s.Precision)
@@ -23,14 +25,36 @@ func headline(s Summary) []figure {
 	}
 
 	rmse := figure{Label: "Tracking error", Value: formatNumber(s.RMSEKW, 1) + " kW", Detail: "RMSE"}
-	if s.MeanBaselineKW != 0 {
+	if kw, name := s.RMSEBase(); kw != 0 {
 		rmse.Value = formatNumber(s.RMSEPct, 2) + "%"
-		rmse.Detail = english.Sprintf("RMSE of %.1f\u00a0kW on a mean baseline of %.0f\u00a0kW", s.RMSEKW, s.MeanBaselineKW)
+		rmse.Detail = english.Sprintf("RMSE of %.1f\u00a0kW on a mean %s of %.0f\u00a0kW", s.RMSEKW, name, kw)
 	}
-	return append(figures,
-		rmse,
-		figure{Label: "Mean capacity", Value: "±" + formatNumber(s.MeanCapacityKW, 0) + " kW", Detail: "signal mileage " + formatNumber(s.Mileage, 1)},
-		figure{Label: "Comfort violations", Value: formatCount(s.ComfortViolations), Detail: "over all devices", Alarming: s.ComfortViolations > 0},
-		figure{Label: "Switching", Value: formatNumber(s.SwitchesPerDeviceHour, 1), Detail: "per device-hour"},
-	)
+	figures = append(figures, rmse)
+	if s.Grid != nil {
+		figures = append(figures, safetyFigure(m, s))
+	}
+	figures = append(figures, figure{Label: "Mean capacity", Value: "±" + formatNumber(s.MeanCapacityKW, 0) + " kW", Detail: "signal mileage " + formatNumber(s.Mileage, 1)})
+
+	thermostats := slices.ContainsFunc(m.Fleets, FleetMeta.hasThermostats)
+	if thermostats || s.ComfortViolations > 0 {
+		figures = append(figures, figure{Label: "Comfort violations", Value: formatCount(s.ComfortViolations), Detail: "over all devices", Alarming: s.ComfortViolations > 0})
+	}
+	if thermostats {
+		figures = append(figures, figure{Label: "Switching", Value: formatNumber(s.SwitchesPerDeviceHour, 1), Detail: "per thermostat-hour"})
+	}
+	return figures
+}
+
+// safetyFigure is alarming if a feeder was unsafe more often than its constraint
+// sets allow or, if it has none, at all.
+func safetyFigure(m Meta, s Summary) figure {
+	out := figure{Label: "Safety", Value: formatShare(s.Safety), Detail: "of steps within limits; lowest " + formatVoltage(s.MinVoltagePU)}
+	for i, f := range m.Feeders {
+		promised := 1.0
+		if f.constrains() {
+			promised -= f.Epsilon
+		}
+		out.Alarming = out.Alarming || s.Feeders[i].Safety < promised
+	}
+	return out
 }

@@ -33,7 +33,7 @@ type page struct {
 }
 
 func writePage(path string, m Meta, sum Summary, sections []section) error {
-	p := page{Summary: sum, Meta: m, CSS: template.CSS(pageCSS) + chart.CSS(), Headline: headline(sum)}
+	p := page{Summary: sum, Meta: m, CSS: template.CSS(pageCSS) + chart.CSS(), Headline: headline(m, sum)}
 	if sum.Steps > 0 {
 		for _, s := range sections {
 			if b := s.render(sum); len(b.Panels) > 0 {

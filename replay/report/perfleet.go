@@ -15,24 +15,34 @@ type fleetView interface {
 	render(Summary) []panel
 }
 
-// perFleet returns a section that repeats a view for each fleet.
-func perFleet(m Meta, title string, newView func(FleetMeta, time.Duration) fleetView) section {
-	s := &fleetSection{title: title, meta: m}
-	for _, f := range m.chartedFleets() {
-		s.views = append(s.views, newView(f, m.Step))
+// perFleet returns a section that repeats a view for each fleet it applies to.
+func perFleet(m Meta, title string, applies func(FleetMeta) bool, newView func(FleetMeta, time.Duration) fleetView) section {
+	s := &fleetSection{title: title}
+	for i, f := range m.Fleets {
+		if !applies(f) {
+			continue
+		}
+		if s.fleets++; s.fleets <= maxChartedFleets {
+			s.views = append(s.views, chartedFleet{i, newView(f, m.Step)})
+		}
 	}
 	return s
 }
 
 type fleetSection struct {
-	title string
-	meta  Meta
-	views []fleetView
+	title  string
+	fleets int // that the section applies to
+	views  []chartedFleet
+}
+
+type chartedFleet struct {
+	index int // into Step.Fleets
+	fleetView
 }
 
 func (s *fleetSection) add(step Step) {
-	for i, v := range s.views {
-		v.add(step.Time, &step.Fleets[i])
+	for _, v := range s.views {
+		v.add(step.Time, &step.Fleets[v.index])
 	}
 }
 
@@ -41,18 +51,14 @@ func (s *fleetSection) render(sum Summary) block {
 	for _, v := range s.views {
 		b.Panels = append(b.Panels, v.render(sum)...)
 	}
-	b.Panels = append(b.Panels, s.meta.unchartedNotice()...)
+	b.Panels = append(b.Panels, unchartedNotice(len(s.views), s.fleets, "fleets")...)
 	return b
 }
 
-func (m Meta) chartedFleets() []FleetMeta {
-	return m.Fleets[:min(len(m.Fleets), maxChartedFleets)]
-}
-
-// unchartedNotice says, if it is so, that some fleets have no charts.
-func (m Meta) unchartedNotice() []panel {
-	if len(m.Fleets) <= maxChartedFleets {
+// unchartedNotice says, if it is so, that some things have no charts.
+func unchartedNotice(charted, all int, things string) []panel {
+	if charted == all {
 		return nil
 	}
-	return []panel{{Text: fmt.Sprintf("The first %d of %d fleets are shown.", maxChartedFleets, len(m.Fleets))}}
+	return []panel{{Text: fmt.Sprintf("The first %d of %d %s are shown.", charted, all, things)}}
 }

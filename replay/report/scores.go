@@ -18,7 +18,8 @@ func (scoreSection) add(Step) {}
 
 func (s scoreSection) render(sum Summary) block {
 	b := block{Title: "Scores"}
-	for _, f := range s.meta.chartedFleets() {
+	charted := s.meta.Fleets[:min(len(s.meta.Fleets), maxChartedFleets)]
+	for _, f := range charted {
 		for _, rule := range []string{ruleLegacy, rulePrecision} {
 			periods := slices.DeleteFunc(underRule(sum.Scores, rule), func(p Score) bool { return p.Fleet != f.ID })
 			if len(periods) == 0 {
@@ -29,7 +30,7 @@ func (s scoreSection) render(sum Summary) block {
 		}
 	}
 	if len(b.Panels) > 0 {
-		b.Panels = append(b.Panels, s.meta.unchartedNotice()...)
+		b.Panels = append(b.Panels, unchartedNotice(len(charted), len(s.meta.Fleets), "fleets")...)
 	}
 	return b
 }

@@ -1,6 +1,6 @@
 package report
 
-import "github.com/gridloop/gridloop/replay/report/chart"
+import "html/template"
 
 // A section is one topic of report.html.
 type section interface {
@@ -11,15 +11,21 @@ type section interface {
 	render(Summary) block
 }
 
-// newSections lists the sections in the order of the page.
-func newSections(m Meta) []section {
+// newSections lists the sections in the order of the page. They read s, which
+// must see each step before they do.
+func newSections(m Meta, s *safety) []section {
 	return []section{
 		newTracking(m),
 		newCloseUps(m),
+		safetyCost{},
+		newFeederSection(m, s),
+		newCoordination(m, s),
+		&s.incidents,
 		scoreSection{m},
-		perFleet(m, "Device states", newStates),
-		perFleet(m, "Comfort", newComfort),
-		perFleet(m, "Switching", newSwitching),
+		perFleet(m, "Device states", FleetMeta.hasThermostats, newStates),
+		perFleet(m, "Comfort", FleetMeta.hasThermostats, newComfort),
+		perFleet(m, "Switching", FleetMeta.hasThermostats, newSwitching),
+		perFleet(m, "Batteries", FleetMeta.hasBatteries, newCharge),
 		newFleetTable(m),
 	}
 }
@@ -27,12 +33,13 @@ func newSections(m Meta) []section {
 // A block is a section laid out. One without panels is left off the page.
 type block struct {
 	Title  string
+	Lead   string // the finding, in a sentence
 	Panels []panel
 }
 
 // A panel holds a chart, a table or a paragraph.
 type panel struct {
-	Chart *chart.Chart
+	Chart interface{ HTML() (template.HTML, error) }
 	Table *table
 	Text  string
 	Half  bool // whether it shares its row on a wide window
@@ -43,4 +50,5 @@ type table struct {
 	Head    []string
 	Rows    [][]string
 	Caption string
+	Prose   bool // whether the last column holds sentences
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/csv"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"time"
 )
@@ -20,8 +21,8 @@ type column struct {
 // exact asks for the fewest digits that read back as the same float64.
 const exact = -1
 
-// columns lists the columns of a run in order. The first five are fixed by the
-// program's contract.
+// columns lists the columns of a run in order. The first five, and the lowest
+// voltage after them, are fixed by the program's contract.
 func columns(m Meta) []column {
 	cols := []column{
 		{"signal", exact, func(s *Step) float64 { return s.Signal }},
@@ -29,11 +30,27 @@ func columns(m Meta) []column {
 		{"capacity_kw", 3, func(s *Step) float64 { return s.CapacityKW }},
 		{"target_kw", 3, func(s *Step) float64 { return s.TargetKW }},
 		{"power_kw", 3, func(s *Step) float64 { return s.PowerKW }},
-		{"true_power_kw", 3, func(s *Step) float64 { return s.TruePowerKW }},
-		{"outdoor_c", 2, func(s *Step) float64 { return s.OutdoorC }},
 	}
+	if len(m.Feeders) > 0 {
+		cols = append(cols, column{"min_voltage_pu", 5, func(s *Step) float64 { low, _ := voltageRange(s.Feeders...); return low }})
+	}
+	cols = append(cols,
+		column{"true_power_kw", 3, func(s *Step) float64 { return s.TruePowerKW }},
+		column{"outdoor_c", 2, func(s *Step) float64 { return s.OutdoorC }},
+	)
 	for i, f := range m.Fleets {
 		cols = append(cols, column{"u_" + f.ID, 6, func(s *Step) float64 { return s.Fleets[i].U }})
+	}
+	if len(m.Feeders) > 0 {
+		cols = append(cols, column{"max_voltage_pu", 5, func(s *Step) float64 { _, high := voltageRange(s.Feeders...); return high }})
+	}
+	for i, f := range m.Fleets {
+		if slices.ContainsFunc(m.Feeders, func(on FeederMeta) bool { return on.ID == f.Feeder && on.constrains() }) {
+			cols = append(cols,
+				column{"u_min_" + f.ID, 6, func(s *Step) float64 { return s.Fleets[i].command().lower }},
+				column{"u_max_" + f.ID, 6, func(s *Step) float64 { return s.Fleets[i].command().upper }},
+			)
+		}
 	}
 	return cols
 }

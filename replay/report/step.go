@@ -1,9 +1,12 @@
 package report
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"time"
+
+	"github.com/gridloop/gridloop/replay/report/chart"
 )
 
 // Meta describes a run: everything that is known before its first step.
@@ -30,6 +33,9 @@ type FleetMeta struct {
 	Thermostats, Batteries int
 }
 
+func (f FleetMeta) hasThermostats() bool { return f.Thermostats > 0 }
+func (f FleetMeta) hasBatteries() bool   { return f.Batteries > 0 }
+
 // FeederMeta describes one feeder of a run.
 type FeederMeta struct {
 	ID, File     string
@@ -41,6 +47,23 @@ type FeederMeta struct {
 
 	Buses  []string
 	Parent []int // of each bus, as an index into Buses; -1 at a source
+}
+
+func (f FeederMeta) constrains() bool {
+	return f.Coordination == "constraints" || f.Coordination == "both"
+}
+func (f FeederMeta) gates() bool { return f.Coordination == "gate" || f.Coordination == "both" }
+
+// check reports why f does not describe a radial network.
+func (f FeederMeta) check() error {
+	if len(f.Buses) == 0 || len(f.Parent) != len(f.Buses) {
+		return fmt.Errorf("it has %d buses and %d parents", len(f.Buses), len(f.Parent))
+	}
+	if !finite(f.MinVoltagePU, f.MaxVoltagePU) {
+		return errors.New("its voltage limits are not finite")
+	}
+	_, err := chart.Hops(f.Parent)
+	return err
 }
 
 // Step is one control step. Powers are totals over the fleets, positive when
@@ -83,6 +106,16 @@ type FleetStep struct {
 	BlockedShare float64  // of the devices, by the gate
 	Charge       *float64 // the batteries' state of charge, 0 to 1; nil without batteries
 }
+
+// onBound reports whether the command is at a bound that narrows [-1, 1].
+func (f *FleetStep) onBound() bool {
+	const slack = 1e-9
+	b := f.Bounds
+	return b != nil && (b.Max < 1 && f.U >= b.Max-slack || b.Min > -1 && f.U <= b.Min+slack)
+}
+
+// constrained reports whether the utility held the fleet back.
+func (f *FleetStep) constrained() bool { return f.onBound() || f.BlockedShare > 0 }
 
 // Bounds is the range of commands that the utility allows.
 type Bounds struct {
@@ -136,10 +169,21 @@ const (
 // errorKW is the tracking error, positive when the fleets consume too much.
 func (s Step) errorKW() float64 { return s.PowerKW - s.TargetKW }
 
-// check reports why s cannot belong to a run of so many fleets.
-func (s Step) check(fleets int) error {
-	if len(s.Fleets) != fleets {
-		return fmt.Errorf("it has %d fleets and the run has %d", len(s.Fleets), fleets)
+// check reports why s cannot belong to the run that m describes.
+func (s Step) check(m Meta) error {
+	if len(s.Fleets) != len(m.Fleets) {
+		return fmt.Errorf("it has %d fleets and the run has %d", len(s.Fleets), len(m.Fleets))
+	}
+	if len(s.Feeders) != len(m.Feeders) {
+		return fmt.Errorf("it has %d feeders and the run has %d", len(s.Feeders), len(m.Feeders))
+	}
+	for i, f := range s.Feeders {
+		switch meta := &m.Feeders[i]; {
+		case len(f.VoltagePU) != len(meta.Buses):
+			return fmt.Errorf("feeder %s has %d voltages for %d buses", meta.ID, len(f.VoltagePU), len(meta.Buses))
+		case !finite(f.VoltagePU...) || !finite(f.Loading, f.LoadKW):
+			return fmt.Errorf("the state of feeder %s is not all finite", meta.ID)
+		}
 	}
 	if !finite(s.Signal, s.BaselineKW, s.CapacityKW, s.TargetKW, s.PowerKW, s.TruePowerKW) {
 		return fmt.Errorf("not all finite: signal %v, baseline %v, capacity %v, target %v, power %v, true power %v",

@@ -27,7 +27,7 @@ type Summary struct {
 	End           time.Time `json:"end,omitzero"`          // end of the last step
 	Steps         int       `json:"steps"`
 
-	RMSEPct        float64 `json:"rmse_pct"` // RMSEKW as a percentage of MeanBaselineKW
+	RMSEPct        float64 `json:"rmse_pct"` // RMSEKW as a percentage of [Summary.RMSEBase]
 	RMSEKW         float64 `json:"rmse_kw"`  // measured power against target, over all steps
 	MeanBaselineKW float64 `json:"mean_baseline_kw"`
 	MeanCapacityKW float64 `json:"mean_capacity_kw"`
@@ -44,7 +44,13 @@ type Summary struct {
 
 	Mileage               float64 `json:"mileage"` // summed absolute change of the signal from step to step
 	ComfortViolations     int     `json:"comfort_violations"`
-	SwitchesPerDeviceHour float64 `json:"switches_per_device_hour"` // thermostat and commanded together
+	SwitchesPerDeviceHour float64 `json:"switches_per_device_hour"` // of thermostats, for any reason
+
+	// Grid is nil without a feeder: check it before reading Safety and the like.
+	*Grid
+	Feeders []FeederSummary `json:"feeders,omitempty"`
+	// Unprotected is the same scenario without coordination, if it was run.
+	Unprotected *Outcome `json:"unprotected,omitempty"`
 
 	Notes  []string `json:"notes"`
 	Scores []Score  `json:"scores"` // by start, then fleet, then rule
@@ -54,6 +60,15 @@ type Summary struct {
 // and its parts mean anything.
 func (s Summary) Scored() bool {
 	return slices.ContainsFunc(s.Scores, func(p Score) bool { return p.Rule == ruleLegacy })
+}
+
+// RMSEBase returns the power of which RMSEPct is a percentage, and its name:
+// the mean "baseline" or, if that is zero as for batteries, the mean "capacity".
+func (s Summary) RMSEBase() (kw float64, name string) {
+	if s.MeanBaselineKW == 0 {
+		return math.Abs(s.MeanCapacityKW), "capacity"
+	}
+	return math.Abs(s.MeanBaselineKW), "baseline"
 }
 
 // totals holds the sums over steps from which a Summary is made.
@@ -86,7 +101,7 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 	steps := float64(t.steps)
 	var deviceHours float64
 	for _, f := range m.Fleets {
-		deviceHours += float64(f.Devices) * steps * m.Step.Hours()
+		deviceHours += float64(f.Thermostats) * steps * m.Step.Hours()
 	}
 	s := Summary{
 		FormatVersion:         formatVersion,
@@ -107,7 +122,8 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 		Notes:                 append([]string{}, notes...),
 		Scores:                append([]Score{}, scores...),
 	}
-	s.RMSEPct = ratio(100*s.RMSEKW, math.Abs(s.MeanBaselineKW))
+	baseKW, _ := s.RMSEBase()
+	s.RMSEPct = ratio(100*s.RMSEKW, baseKW)
 
 	slices.SortStableFunc(s.Scores, func(a, b Score) int {
 		return cmp.Or(a.Start.Compare(b.Start), cmp.Compare(a.Fleet, b.Fleet), cmp.Compare(a.Rule, b.Rule))
@@ -123,8 +139,11 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 		return s
 	}
 	s.Start, s.End = t.first, t.last.Add(m.Step)
-	if s.MeanBaselineKW == 0 {
-		s.Notes = append(s.Notes, "The mean baseline is zero, so rmse_pct is undefined and given as 0.")
+	switch {
+	case baseKW == 0:
+		s.Notes = append(s.Notes, "The mean baseline is zero and so is the capacity, so rmse_pct is undefined and given as 0.")
+	case s.MeanBaselineKW == 0:
+		s.Notes = append(s.Notes, "The mean baseline is zero, so rmse_pct is relative to the mean capacity.")
 	}
 	if !s.Scored() {
 		s.Notes = append(s.Notes, "No period was scored, so the score is undefined and given as 0.")

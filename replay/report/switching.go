@@ -17,7 +17,7 @@ type switching struct {
 func newSwitching(f FleetMeta, step time.Duration) fleetView {
 	// The rate in any one step is mostly noise, so buckets widen early.
 	t := newTrace(coarsePoints/2, step)
-	return &switching{fleet: f.ID, deviceHours: float64(f.Devices) * step.Hours(), thermostat: t, commanded: t}
+	return &switching{fleet: f.ID, deviceHours: float64(f.Thermostats) * step.Hours(), thermostat: t, commanded: t}
 }
 
 func (s *switching) add(at time.Time, f *FleetStep) {
@@ -31,7 +31,7 @@ func (s *switching) render(sum Summary) []panel {
 		return nil
 	}
 	return []panel{{Chart: &chart.Chart{
-		Title: "Fleet " + s.fleet + ", switching", Unit: "switches per device-hour",
+		Title: "Fleet " + s.fleet + ", switching", Unit: "switches per thermostat-hour",
 		From: sum.Start, To: sum.End, Include: []float64{0},
 		Caption: "Thermostats switch at the edge of the dead band, commands to follow the signal. " + s.thermostat.resolution(),
 		Series: []chart.Series{

@@ -103,6 +103,14 @@ func (t *trace) resolution() string {
 	return "Lines are means over " + formatDuration(t.width) + "."
 }
 
+// resolutionWithBands is resolution for a chart that also has the envelope.
+func (t *trace) resolutionWithBands() string {
+	if !t.merged() {
+		return t.resolution()
+	}
+	return t.resolution() + " Bands reach the extremes in that time."
+}
+
 // points returns each bucket's mean and range, with gaps where samples stopped.
 func (t *trace) points() []chart.Point {
 	points := make([]chart.Point, 0, len(t.buckets))

@@ -33,6 +33,7 @@ type Writer struct {
 	dir    string
 	meta   Meta
 	totals totals
+	safety *safety
 	scores []Score
 	notes  []string
 	closed bool
@@ -49,8 +50,13 @@ func NewWriter(dir string, m Meta) (*Writer, error) {
 	if m.Step <= 0 {
 		return nil, fmt.Errorf("report step must be positive, not %v", m.Step)
 	}
-	m.Fleets = slices.Clone(m.Fleets)
-	w := &Writer{dir: dir, meta: m}
+	m.Fleets, m.Feeders = slices.Clone(m.Fleets), slices.Clone(m.Feeders)
+	for _, f := range m.Feeders {
+		if err := f.check(); err != nil {
+			return nil, fmt.Errorf("cannot report feeder %s: %w", f.ID, err)
+		}
+	}
+	w := &Writer{dir: dir, meta: m, safety: newSafety(m)}
 	for _, note := range m.Notes {
 		w.Note(note)
 	}
@@ -73,20 +79,20 @@ func (w *Writer) open() (err error) {
 			return err
 		}
 	}
-	w.sections = newSections(w.meta)
+	w.sections = newSections(w.meta, w.safety)
 	w.series, err = createSeries(filepath.Join(w.dir, seriesFile), w.meta)
 	return err
 }
 
 // Add records the next step, and keeps nothing that s points to. It refuses,
 // and leaves out, a step that is not later than the last, has the wrong number
-// of fleets, or whose signal or powers are not finite.
+// of fleets, feeders or buses, or whose signal, powers or voltages are not finite.
 func (w *Writer) Add(s Step) error {
 	if w.closed {
 		return errClosed
 	}
 	s.Time = s.Time.UTC()
-	err := s.check(len(w.meta.Fleets))
+	err := s.check(w.meta)
 	if w.totals.steps > 0 && !s.Time.After(w.totals.last) {
 		err = fmt.Errorf("it is not after the step at %s", w.totals.last.Format(time.RFC3339Nano))
 	}
@@ -94,6 +100,7 @@ func (w *Writer) Add(s Step) error {
 		return fmt.Errorf("cannot report the step at %s: %w", s.Time.Format(time.RFC3339Nano), err)
 	}
 	w.totals.add(s)
+	w.safety.add(s)
 	if w.series == nil {
 		return nil
 	}
@@ -119,11 +126,15 @@ func (w *Writer) AddScore(s Score) {
 	w.scores = append(w.scores, s)
 }
 
-// AddAlert records the beginning or the end of an incident.
-func (w *Writer) AddAlert(Alert) {}
+// AddAlert records the beginning or the end of an incident. Every incident is
+// counted and the first hundred are listed. A repeated alert counts once, and
+// a resolved one that never fired is left out.
+func (w *Writer) AddAlert(a Alert) { w.safety.incidents.hear(a) }
 
-// SetUnprotected gives the outcome of the same scenario without coordination.
-func (w *Writer) SetUnprotected(Summary) {}
+// SetUnprotected gives the summary of the same scenario run without
+// coordination. It is left out unless both runs have a feeder and, by Close,
+// the same number of steps.
+func (w *Writer) SetUnprotected(s Summary) { w.safety.unprotected = s }
 
 // Note adds a remark to the summary and the page. Repeats are dropped, and
 // only the first hundred notes are kept.
@@ -147,6 +158,7 @@ func (w *Writer) Close(interrupted string) (Summary, error) {
 	}
 	w.closed = true
 	sum := summarize(w.meta, w.totals, w.scores, w.notes, interrupted)
+	w.safety.summarize(&sum)
 	if w.series == nil {
 		return sum, nil
 	}
