@@ -29,10 +29,10 @@ type place struct {
 	Worst    float64 `json:"worst"`
 	Computed bool    `json:"computed,omitzero"`
 
-	// It has been in Zone for Held, up to the reading dated Last.
-	Zone zone          `json:"zone"`
-	Held time.Duration `json:"held"`
-	Last time.Time     `json:"last"`
+	// It has been in Zone for Held, up to the reading with this Number.
+	Zone   zone          `json:"zone"`
+	Held   time.Duration `json:"held"`
+	Number int           `json:"number"`
 }
 
 // event is the beginning or the end of an incident.
@@ -95,13 +95,13 @@ func (w *watch) note(l limit, i int, r *meters.Reading) (place, bool) {
 		p = place{Worst: l.value} // any earlier violation is forgotten
 	}
 
-	switch {
-	case z != p.Zone || r.Resumed:
+	switch next := r.Number == p.Number+1; {
+	case z != p.Zone || r.Resumed || !next && r.Number != p.Number:
 		p.Zone, p.Held = z, 0
-	case !r.Time.Equal(p.Last):
+	case next:
 		p.Held += r.Step
 	}
-	p.Last = r.Time
+	p.Number = r.Number
 	if z == beyond {
 		p.Basis = max(p.Basis, r.Basis)
 	}

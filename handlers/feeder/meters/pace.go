@@ -14,6 +14,8 @@ const (
 // Stamp dates a reading, and says how it follows the one before.
 type Stamp struct {
 	Time time.Time `json:"time"`
+	// Number counts the readings, from 1.
+	Number int `json:"number"`
 	// Step is the time that has passed since the reading before, by their own
 	// timestamps. It is 0 where those can't be believed.
 	Step time.Duration `json:"step,omitzero"`
@@ -41,7 +43,7 @@ func (p *Pace) Note(t, now time.Time, staleAfter time.Duration) {
 	case t.Equal(p.Time):
 		return
 	case p.Time.IsZero():
-		*p = Pace{Stamp: Stamp{Time: t, Resumed: true}, Heard: now, Trusted: t, Longest: staleAfter}
+		*p = Pace{Stamp: Stamp{Time: t, Number: 1, Resumed: true}, Heard: now, Trusted: t, Longest: staleAfter}
 		return
 	}
 	quiet, longest := now.Sub(p.Heard), p.Longest
@@ -54,10 +56,11 @@ func (p *Pace) Note(t, now time.Time, staleAfter time.Duration) {
 	}
 	p.Heard = now
 	if step > 0 && step <= longest {
-		p.Stamp, p.Trusted, p.Longest = Stamp{Time: t, Step: step}, t, max(maxSlowdown*step, minLongest)
+		p.Stamp = Stamp{Time: t, Number: p.Number + 1, Step: step}
+		p.Trusted, p.Longest = t, max(maxSlowdown*step, minLongest)
 		return
 	}
-	p.Stamp = Stamp{Time: t, Resumed: quiet > staleAfter}
+	p.Stamp = Stamp{Time: t, Number: p.Number + 1, Resumed: quiet > staleAfter}
 	if step > 0 { // should such steps go on, they are the new pace
 		p.Longest = min(2*p.Longest, maxLongest)
 	}

@@ -16,7 +16,8 @@ type Basis int
 // The bases of a value.
 const (
 	Unknown Basis = iota
-	// Inferred is a computed voltage at a bus whose own power is not fresh.
+	// Inferred is a computed voltage at a bus whose own power is stale, by the
+	// party's clock or beside the other readings.
 	Inferred
 	// Computed is any other result of the power flow.
 	Computed
@@ -60,7 +61,7 @@ func (p *Picture) View(now time.Time) View {
 			v.Voltage[i] = Reading{b.VoltagePU, Measured, b.VoltagePace.Stamp}
 		case !solved:
 			v.Voltage[i] = Reading{}
-		case b.Power.Fresh(now, p.staleAfter):
+		case b.Power.Fresh(now, p.staleAfter) && round.Time.Sub(b.Power.Last) < p.staleAfter:
 			v.Voltage[i] = Reading{p.flow.Voltage(i)[0], Computed, round}
 		default:
 			v.Voltage[i] = Reading{p.flow.Voltage(i)[0], Inferred, round}
