@@ -35,7 +35,7 @@ func CheckInflux(ctx context.Context, c config.Influx) error {
 
 // StartRecorders records from where the last recorders of these logs stopped.
 // They have a connection of their own, so that they never delay a command.
-func StartRecorders(ctx context.Context, b *broker.Broker, c config.Influx, log *slog.Logger) (*Recorders, error) {
+func StartRecorders(ctx context.Context, b *broker.Broker, c config.Influx, networks Networks, log *slog.Logger) (*Recorders, error) {
 	nc, err := b.Connect("gridloop-recorder")
 	if err != nil {
 		return nil, err
@@ -47,7 +47,7 @@ func StartRecorders(ctx context.Context, b *broker.Broker, c config.Influx, log 
 	r := &Recorders{}
 	for _, p := range wire.Parties() {
 		o := recorderOptions(c)
-		o.Stream, o.Logger = p.Stream(), log
+		o.Stream, o.KnownBus, o.Logger = p.Stream(), networks.HasBus, log
 		rec, err := recorder.New(ctx, js, o)
 		if err != nil {
 			return nil, err

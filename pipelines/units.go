@@ -5,13 +5,14 @@ package pipelines
 import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/handlers/feeder"
 	"github.com/gridloop/gridloop/handlers/fleet"
 	"github.com/gridloop/gridloop/handlers/scoring"
 	"github.com/gridloop/gridloop/wire"
 )
 
 // Units returns the units that c calls for, each in its initial state.
-func Units(c config.Config) []*handlers.Unit {
+func Units(c config.Config, networks Networks) []*handlers.Unit {
 	var units []*handlers.Unit
 	add := func(party wire.Party, name string, h handlers.Handler) {
 		units = append(units, &handlers.Unit{Name: name, Party: party, Handler: h})
@@ -19,6 +20,9 @@ func Units(c config.Config) []*handlers.Unit {
 	for _, f := range c.Fleets {
 		add(wire.Aggregator, "fleet."+f.ID, fleet.New(c, f))
 		add(wire.Aggregator, "score."+f.ID, scoring.New(c, f.ID))
+	}
+	for _, f := range c.Feeders {
+		add(wire.Utility, "feeder."+f.ID, feeder.New(c, f, networks[f.ID]))
 	}
 	return units
 }

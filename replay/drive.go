@@ -21,6 +21,7 @@ type Pipeline interface {
 type Observer interface {
 	Add(report.Step) error
 	AddScore(report.Score)
+	AddAlert(report.Alert)
 	Note(string)
 }
 
@@ -28,8 +29,11 @@ type Observer interface {
 // step's telemetry, waits for the answer, and advances the devices. When ctx ends
 // it finishes the step, closes the open scores and returns ctx's error.
 func (s *Scenario) Drive(ctx context.Context, p Pipeline, o Observer) error {
-	from := s.Start.Add(-s.warmUp())
-	d := driver{pipeline: p, world: sim.NewWorld(s.Config, s.Weather, from, s.Start), rows: newRows(s.Config, o)}
+	world, err := s.NewWorld()
+	if err != nil {
+		return err
+	}
+	d := driver{pipeline: p, world: world, rows: newRows(s.Config, o)}
 	whole := context.WithoutCancel(ctx)
 	if err := d.announce(whole, wire.RunStart); err != nil {
 		return err
@@ -71,15 +75,28 @@ func (d *driver) announce(ctx context.Context, event wire.RunEvent) error {
 
 func (d *driver) step(ctx context.Context, signal *wire.Signal) error {
 	now, outdoorC := d.world.Now(), d.world.OutdoorC()
-	in := d.world.Telemetry()
+	var market []wire.Message
 	if signal != nil {
-		in = append(in, *signal)
+		market = append(market, *signal)
 	}
-	// The tick goes last: it tells a handler that nothing more is coming.
-	if err := d.exchange(ctx, append(in, wire.Tick{Party: wire.Aggregator, Time: now})); err != nil {
-		return err
+	// A party's tick goes last: it tells a handler that nothing more is coming.
+	market = append(market, wire.Tick{Party: wire.Aggregator, Time: now})
+	var exchanges [][]wire.Message
+	if telemetry := d.world.Telemetry(); len(d.world.Feeders) == 0 {
+		exchanges = [][]wire.Message{append(telemetry, market...)}
+	} else {
+		// The parties answer each other, so each must be at rest before the other's
+		// next input, or the order in a log would be a race.
+		exchanges = [][]wire.Message{telemetry, market, {wire.Tick{Party: wire.Utility, Time: now}}}
 	}
-	d.world.Advance()
+	for _, in := range exchanges {
+		if err := d.exchange(ctx, in); err != nil {
+			return err
+		}
+	}
+	if err := d.world.Advance(); err != nil {
+		return fmt.Errorf("at %s: %w", now.Format(time.RFC3339), err)
+	}
 	return d.rows.add(now, signal, outdoorC, d.world)
 }
 

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -59,10 +60,14 @@ type steps []report.Step
 
 func (s *steps) Add(step report.Step) error {
 	step.Fleets = append([]report.FleetStep(nil), step.Fleets...)
+	for i, f := range step.Feeders {
+		step.Feeders[i].VoltagePU = []float64{slices.Min(f.VoltagePU), slices.Max(f.VoltagePU)}
+	}
 	*s = append(*s, step)
 	return nil
 }
 func (*steps) AddScore(report.Score) {}
+func (*steps) AddAlert(report.Alert) {}
 func (*steps) Note(string)           {}
 
 func (s steps) rmseKW() float64 {
@@ -74,14 +79,10 @@ func (s steps) rmseKW() float64 {
 	return math.Sqrt(sum / float64(len(s)))
 }
 
-func direct(s *replay.Scenario) replay.Pipeline {
-	return pipelines.NewDirect(pipelines.Units(s.Config))
-}
-
 func drive(t *testing.T, s *replay.Scenario) steps {
 	t.Helper()
 	var all steps
-	if err := s.Drive(t.Context(), direct(s), &all); err != nil {
+	if err := s.Drive(t.Context(), s.Direct(), &all); err != nil {
 		t.Fatal(err)
 	}
 	return all
@@ -161,7 +162,7 @@ fleets:
 
 func TestBothDriversGiveTheSameMessages(t *testing.T) {
 	s := scenario(t, twoRoughFleets, signalOf(15*time.Minute, wave))
-	want, got := answers(t, s, direct(s)), answers(t, s, startRig(t, s, ""))
+	want, got := answers(t, s, s.Direct()), answers(t, s, startRig(t, s, ""))
 	if n := len(want["gridloop.command.a"]); n != 450 {
 		t.Fatalf("%d commands for 450 samples", n)
 	}

@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -18,6 +19,7 @@ type rows struct {
 	observer Observer
 	index    map[string]int // of each fleet
 	statuses []wire.Status  // the newest of each fleet
+	commands []wire.Command // of this step
 	fleets   []report.FleetStep
 	bandDue  time.Time
 	rejected map[string]bool // subjects already noted
@@ -26,6 +28,7 @@ type rows struct {
 func newRows(c config.Config, o Observer) *rows {
 	r := &rows{
 		observer: o, index: map[string]int{}, rejected: map[string]bool{},
+		commands: make([]wire.Command, len(c.Fleets)),
 		statuses: make([]wire.Status, len(c.Fleets)), fleets: make([]report.FleetStep, len(c.Fleets)),
 	}
 	for i, f := range c.Fleets {
@@ -42,8 +45,13 @@ func (r *rows) hear(m wire.Message) {
 		}
 	case wire.Command:
 		if i, ok := r.index[m.Fleet]; ok {
-			r.fleets[i].U = m.U
+			r.fleets[i].U, r.commands[i] = m.U, m
 		}
+	case wire.Alert:
+		r.observer.AddAlert(report.Alert{
+			Feeder: m.Feeder, Kind: string(m.Kind), State: string(m.State), Summary: m.Summary, Time: m.Time, Since: m.Since,
+			Where: cmp.Or(m.Bus, m.Line), Value: cmp.Or(m.VoltagePU, m.Loading), Others: len(m.Others),
+		})
 	case wire.Score:
 		if m.Final {
 			r.observer.AddScore(report.Score{
@@ -82,12 +90,17 @@ func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.Wo
 		step.State, step.True = string(status.State), report.Counts(f.Truth.Counts)
 		step.Estimated = (*report.Counts)(status.Estimate)
 		step.ThermostatSwitches, step.CommandedSwitches = f.Truth.ThermostatSwitches, f.Truth.CommandedSwitches
+		step.Bounds, step.BlockedShare, step.Charge = (*report.Bounds)(status.Bounds), f.BlockedShare(r.commands[i]), f.Truth.Charge
 		if sampleBand {
 			step.Band = band(f.Positions())
 		}
 	}
+	for _, f := range w.Feeders {
+		row.Feeders = append(row.Feeders, report.FeederStep(f.Truth))
+	}
 	row.TargetKW = row.BaselineKW - row.CapacityKW*row.Signal
 	defer clear(r.fleets)
+	defer clear(r.commands)
 	return r.observer.Add(row)
 }
 

@@ -29,7 +29,7 @@ func (s *Scenario) StartRig(ctx context.Context, run string, log *slog.Logger) (
 		return nil, err
 	}
 	r := &Rig{broker: b}
-	if r.LockStep, err = pipelines.NewLockStep(ctx, b, pipelines.Units(c)); err != nil {
+	if r.LockStep, err = pipelines.NewLockStep(ctx, b, pipelines.Units(c, s.Networks)); err != nil {
 		b.Close()
 		return nil, err
 	}
@@ -38,7 +38,7 @@ func (s *Scenario) StartRig(ctx context.Context, run string, log *slog.Logger) (
 	}
 	c.Influx.Run = cmp.Or(c.Influx.Run, run)
 	if err = pipelines.CheckInflux(ctx, c.Influx); err == nil {
-		r.recorders, err = pipelines.StartRecorders(ctx, b, c.Influx, log)
+		r.recorders, err = pipelines.StartRecorders(ctx, b, c.Influx, s.Networks, log)
 	}
 	if err != nil {
 		r.Close()
@@ -75,7 +75,15 @@ func (r *Rig) Close() {
 // to w, and closes w. However the run ends, w's files are valid; the error says
 // why they are partial.
 func (s *Scenario) Record(ctx context.Context, rig *Rig, o Observer, w *report.Writer) (report.Summary, error) {
+	comparing, cancel := context.WithCancel(ctx)
+	defer cancel()
+	unprotected := s.runUnprotected(comparing)
 	err := s.Drive(ctx, rig, o)
+	if err == nil {
+		if summary, ok := <-unprotected; ok {
+			w.SetUnprotected(summary)
+		}
+	}
 	if errors.Is(err, context.Canceled) {
 		err = ErrInterrupted
 	}
@@ -90,8 +98,29 @@ func (s *Scenario) Record(ctx context.Context, rig *Rig, o Observer, w *report.W
 	return summary, cmp.Or(closeErr, err)
 }
 
+// runUnprotected finds what safety costs, by running the scenario without
+// coordination alongside. The channel is closed empty if there is nothing to
+// compare, or if the unprotected feeder collapses.
+func (s *Scenario) runUnprotected(ctx context.Context) <-chan report.Summary {
+	result := make(chan report.Summary, 1)
+	go func() {
+		defer close(result)
+		if bare := s.Unprotected(); bare != nil {
+			if summary, err := bare.Summarise(ctx); err == nil {
+				result <- summary
+			}
+		}
+	}()
+	return result
+}
+
 // ErrInterrupted ends a replay whose context was cancelled.
 var ErrInterrupted = errors.New("interrupted")
+
+// Direct returns the scenario's handlers, to be called without a broker.
+func (s *Scenario) Direct() Pipeline {
+	return pipelines.NewDirect(pipelines.Units(s.Config, s.Networks))
+}
 
 // Summarise drives the scenario by calling the handlers directly, and writes no
 // files.
@@ -100,7 +129,7 @@ func (s *Scenario) Summarise(ctx context.Context) (report.Summary, error) {
 	if err != nil {
 		return report.Summary{}, err
 	}
-	if err := s.Drive(ctx, pipelines.NewDirect(pipelines.Units(s.Config)), w); err != nil {
+	if err := s.Drive(ctx, s.Direct(), w); err != nil {
 		return report.Summary{}, err
 	}
 	return w.Close("")

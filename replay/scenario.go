@@ -4,21 +4,28 @@ package replay
 
 import (
 	"cmp"
+	"errors"
 	"iter"
+	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/signal"
 	"github.com/gridloop/gridloop/replay/sim"
 )
+
+// loadLearning is how many readings of a feeder's load precede the signal.
+const loadLearning = 120
 
 // Scenario is a configuration with its files read: all that a replay needs.
 type Scenario struct {
 	// Config has its Step set.
 	Config config.Config
 	Signal
-	Weather sim.Weather
+	Weather  sim.Weather
+	Networks pipelines.Networks
 }
 
 // Signal is the regulation signal of a scenario.
@@ -45,6 +52,9 @@ func Load(c config.Config) (*Scenario, error) {
 
 // NewScenario is Load with the signal given.
 func NewScenario(c config.Config, sig Signal) (*Scenario, error) {
+	if len(c.Fleets) == 0 {
+		return nil, errors.New("a replay needs a fleet, and the configuration lists none")
+	}
 	c.Step = cmp.Or(c.Step, sig.Spacing)
 	if err := c.Validate(); err != nil {
 		return nil, err
@@ -53,7 +63,44 @@ func NewScenario(c config.Config, sig Signal) (*Scenario, error) {
 	if err := s.loadWeather(); err != nil {
 		return nil, err
 	}
-	return s, nil
+	return s, s.loadNetworks()
+}
+
+// loadNetworks reads the feeders, and notes those that are out of their limits
+// before any control.
+func (s *Scenario) loadNetworks() (err error) {
+	if s.Networks, err = pipelines.LoadNetworks(s.Config); err != nil || len(s.Networks) == 0 {
+		return err
+	}
+	w, err := s.NewWorld()
+	if err != nil {
+		return err
+	}
+	for _, f := range w.Feeders {
+		if f.Warning != "" {
+			s.Notes = append(slices.Clip(s.Notes), f.Warning)
+		}
+	}
+	return nil
+}
+
+// NewWorld returns the simulated world at the start of the warm-up.
+func (s *Scenario) NewWorld() (*sim.World, error) {
+	return sim.NewWorld(s.Config, s.Networks, s.Weather, s.Start.Add(-s.warmUp()), s.Start)
+}
+
+// Unprotected returns the scenario with no coordination on any feeder, or nil if
+// it has none anyway.
+func (s *Scenario) Unprotected() *Scenario {
+	if !slices.ContainsFunc(s.Config.Fleets, func(f config.Fleet) bool { return s.Config.CoordinationOf(f) != config.Unprotected }) {
+		return nil
+	}
+	bare := *s
+	bare.Config.Feeders = slices.Clone(s.Config.Feeders)
+	for i := range bare.Config.Feeders {
+		bare.Config.Feeders[i].Coordination = config.Unprotected
+	}
+	return &bare
 }
 
 // LoadSignal opens the configured file, or generates a signal if there is none.
@@ -128,6 +175,9 @@ func (s *Scenario) warmUp() time.Duration {
 			// Long runs of lost readings don't count towards a warm-up.
 			need += f.WarmUp + time.Duration(f.Simulation.Telemetry.Loss*float64(f.WarmUp))
 		}
+		if f.Feeder != "" {
+			need = max(need, loadLearning*s.Config.Step)
+		}
 		longest = max(longest, need)
 	}
 	return (longest + s.Config.Step - 1).Truncate(s.Config.Step)
@@ -140,7 +190,22 @@ func (s *Scenario) Meta() report.Meta {
 		Config: s.Config.YAML(), Step: s.Config.Step, Rule: s.Config.Score.Rule,
 	}
 	for _, f := range s.Config.Fleets {
-		m.Fleets = append(m.Fleets, report.FleetMeta{ID: f.ID, Kind: string(f.Kind), Devices: f.Count})
+		m.Fleets = append(m.Fleets, report.FleetMeta{
+			ID: f.ID, Kind: string(f.Kind), Feeder: f.Feeder,
+			Devices: f.Count + f.Batteries, Thermostats: f.Thermostats(), Batteries: f.BatteryCount(),
+		})
+	}
+	for _, f := range s.Config.Feeders {
+		network := s.Networks[f.ID]
+		parents := make([]int, len(network.Buses()))
+		for bus := range parents {
+			parents[bus] = network.Parent(bus)
+		}
+		m.Feeders = append(m.Feeders, report.FeederMeta{
+			ID: f.ID, File: string(f.File), Coordination: string(f.Coordination), Epsilon: f.Epsilon,
+			MinVoltagePU: f.MinVoltagePU, MaxVoltagePU: f.MaxVoltagePU, MaxLoading: f.MaxLoading,
+			Buses: network.Buses(), Parent: parents,
+		})
 	}
 	return m
 }

@@ -11,8 +11,10 @@ import (
 
 // inputFlags are the flags that override a configuration's inputs.
 type inputFlags struct {
-	signal config.Signal
-	seed   uint64
+	signal          config.Signal
+	feeder          config.Path
+	sourceVoltagePU float64
+	seed            uint64
 }
 
 func (f *inputFlags) addSignal(cmd *cobra.Command, usage string) {
@@ -27,6 +29,8 @@ func (f *inputFlags) addSignal(cmd *cobra.Command, usage string) {
 
 func (f *inputFlags) add(cmd *cobra.Command) {
 	f.addSignal(cmd, "regulation signal `file` (default: a synthetic day)")
+	cmd.Flags().StringVar((*string)(&f.feeder), "feeder", "", "feeder `file` to place the devices on, or \"example\"")
+	cmd.Flags().Float64Var(&f.sourceVoltagePU, "source-voltage", 0, "voltage of the feeder's source in `p.u.` (default: the file's)")
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of every random draw")
 }
 
@@ -51,5 +55,29 @@ func (f *inputFlags) load(cmd *cobra.Command, path string) (config.Config, error
 	s := &c.Signal
 	s.File, s.Day, s.Column = cmp.Or(f.signal.File, s.File), cmp.Or(f.signal.Day, s.Day), cmp.Or(f.signal.Column, s.Column)
 	s.Scale, s.Zone, s.Step = cmp.Or(f.signal.Scale, s.Scale), cmp.Or(f.signal.Zone, s.Zone), cmp.Or(f.signal.Step, s.Step)
-	return c, nil
+	return c, f.applyFeeder(&c)
+}
+
+// applyFeeder makes --feeder the file of the only feeder, adding one if there is none,
+// and places every fleet on it.
+func (f *inputFlags) applyFeeder(c *config.Config) error {
+	if f.feeder != "" {
+		if len(c.Feeders) > 1 {
+			return errors.New("--feeder can't choose among the configuration's feeders; set their files there")
+		}
+		if len(c.Feeders) == 0 {
+			c.Feeders = []config.Feeder{config.NewFeeder("f1", "")}
+		}
+		c.Feeders[0].File = f.feeder
+		for i := range c.Fleets {
+			c.Fleets[i].Feeder = c.Feeders[0].ID
+		}
+	}
+	if v := f.sourceVoltagePU; v != 0 && !(v >= 0.8 && v <= 1.2) {
+		return errors.New("--source-voltage must be from 0.8 to 1.2 p.u.")
+	}
+	for i := range c.Feeders {
+		c.Feeders[i].SourceVoltagePU = cmp.Or(f.sourceVoltagePU, c.Feeders[i].SourceVoltagePU)
+	}
+	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"log/slog"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -67,12 +68,11 @@ func runReplay(cmd *cobra.Command, s *replay.Scenario, command, out string) erro
 		return err
 	}
 
+	printNotes(stderr, meta.Notes)
 	bar := newProgress(stderr, "replaying")
 	summary, err := s.Record(cmd.Context(), rig, watched{w, s.Signal, bar}, w)
 	bar.clear()
-	for _, note := range summary.Notes {
-		fmt.Fprintln(stderr, "note:", note)
-	}
+	printNotes(stderr, slices.DeleteFunc(slices.Clone(summary.Notes), func(n string) bool { return slices.Contains(meta.Notes, n) }))
 	printSummary(cmd.OutOrStdout(), summary, out)
 	if err != nil && summary.Partial {
 		err = fmt.Errorf("%w; the report covers the first %d steps", err, summary.Steps)
@@ -100,20 +100,34 @@ func printSummary(w io.Writer, s report.Summary, out string) {
 	line("signal", "%s", s.Signal)
 	line("steps", "%d", s.Steps)
 	line("baseline", "%.0f kW, offering ±%.0f kW", s.MeanBaselineKW, s.MeanCapacityKW)
-	line("tracking RMSE", "%.2f%% of baseline (%.1f kW)", s.RMSEPct, s.RMSEKW)
+	_, base := s.RMSEBase()
+	line("tracking RMSE", "%.2f%% of %s (%.1f kW)", s.RMSEPct, base, s.RMSEKW)
 	if s.Scored() {
 		line("legacy score", "%.3f (accuracy %.3f, delay %.3f, precision %.3f)", s.Score, s.Accuracy, s.Delay, s.Precision)
 	}
 	if s.PrecisionScore != nil {
 		line("precision score", "%.3f", *s.PrecisionScore)
 	}
+	if s.Grid != nil {
+		line("feeder safe", "%.1f%% of steps, from %.4f to %.4f p.u.", 100*s.Safety, s.MinVoltagePU, s.MaxVoltagePU)
+		line("alerts", "%d", s.Alerts)
+	}
+	if u := s.Unprotected; u != nil {
+		line("if unprotected", "safe %.1f%% of steps, RMSE %.2f%%, score %.3f", 100*u.Safety, u.RMSEPct, u.Score)
+	}
 	line("comfort violations", "%d", s.ComfortViolations)
-	line("switches", "%.1f per device-hour", s.SwitchesPerDeviceHour)
+	line("switches", "%.1f per thermostat-hour", s.SwitchesPerDeviceHour)
 	if s.Run != "" {
 		line("InfluxDB run tag", "%s", s.Run)
 	}
 	if out != "" {
 		line("report", "%s", filepath.Join(out, "report.html"))
+	}
+}
+
+func printNotes(w io.Writer, notes []string) {
+	for _, note := range notes {
+		fmt.Fprintln(w, "note:", note)
 	}
 }
 

@@ -45,9 +45,7 @@ func scoreCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			for _, note := range notes {
-				fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)
-			}
+			printNotes(cmd.ErrOrStderr(), notes)
 			if asJSON {
 				return printJSON(cmd.OutOrStdout(), struct {
 					score.Result

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -8,6 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/bench"
 	"github.com/gridloop/gridloop/replay/results"
@@ -53,8 +56,11 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 		if err != nil {
 			return err
 		}
-		in := study.Inputs{Seed: c.Seed}
+		in := study.Inputs{Seed: c.Seed, Feeder: cmp.Or(inputs.feeder, config.Example), SourceVoltagePU: inputs.sourceVoltagePU}
 		if in.Signal, err = replay.LoadSignal(c.Signal, c.Seed); err != nil {
+			return err
+		}
+		if _, err := pipelines.LoadNetworks(c); err != nil {
 			return err
 		}
 		var table results.Table

@@ -19,15 +19,15 @@ type baselines struct {
 	Learned baseline.Profile `json:"learned"`
 }
 
-func (b *baselines) learn(f config.Fleet, m wire.FleetPower, interval time.Duration, changeKW float64, outdoorC *float64) {
+func (b *baselines) learn(f config.Fleet, powerKW, beforeKW float64, c *wire.Cycling, interval time.Duration, outdoorC *float64) {
 	if _, done := b.profile(f); done || interval == 0 {
 		return
 	}
-	r := baseline.Reading{Seconds: interval.Seconds(), PowerKW: m.PowerKW, ChangeKW: changeKW}
+	r := baseline.Reading{Seconds: interval.Seconds(), PowerKW: powerKW, ChangeKW: powerKW - beforeKW}
 	if outdoorC != nil {
 		r.HasWeather, r.Degrees = true, demand(f).Degrees(*outdoorC)
 	}
-	if c := m.Cycling; c != nil {
+	if c != nil {
 		r.HasCounts, r.On, r.Starts, r.Stops = true, float64(c.On), float64(c.Starts), float64(c.Stops)
 	}
 	if b.Learner.Add(r); b.Learner.Seconds >= f.WarmUp.Seconds() {
@@ -46,6 +46,9 @@ func (b *baselines) anchor(f config.Fleet, outdoorC float64) {
 
 // profile reports false until the warm-up, if one is needed, is over.
 func (b *baselines) profile(f config.Fleet) (baseline.Profile, bool) {
+	if f.Kind != config.Thermostat {
+		return baseline.Profile{PowerKW: f.BaselineKW}, true
+	}
 	p := b.Learned
 	if f.NeedsWarmUp() && p.RatedKW == 0 {
 		return p, false

@@ -2,7 +2,8 @@
 // sample of the regulation signal with a command.
 //
 // This file takes in the messages, step.go decides when and what to command, and
-// thermostats.go says how far the devices can move.
+// thermostats.go and batteries.go say how far the devices can move. utility.go
+// keeps a command within what the utility allows.
 package fleet
 
 import (
@@ -16,11 +17,12 @@ import (
 
 // Handler controls one fleet.
 type Handler struct {
-	fleet      config.Fleet
-	step       time.Duration // nominal
-	minGap     time.Duration // between the samples that are answered
-	staleAfter time.Duration
-	ttl        time.Duration
+	fleet        config.Fleet
+	coordination config.Coordination
+	step         time.Duration // nominal
+	minGap       time.Duration // between the samples that are answered
+	staleAfter   time.Duration
+	ttl          time.Duration
 	state
 }
 
@@ -38,6 +40,10 @@ type state struct {
 	PowerKW        float64         `json:"power_kw"`
 	OutdoorC       float64         `json:"outdoor_c"`
 
+	Battery    wire.BatteryState `json:"battery"`
+	Blocking   wire.Blocking     `json:"blocking"`             // the utility's last disclosure
+	Constraint *wire.Constraint  `json:"constraint,omitempty"` // nil once it is used
+
 	Pace        pace        `json:"pace"`
 	Underway    underway    `json:"underway"`
 	Baseline    baselines   `json:"baseline"`
@@ -47,11 +53,12 @@ type state struct {
 // New returns the controller of f, which is one of c's fleets.
 func New(c config.Config, f config.Fleet) *Handler {
 	return &Handler{
-		fleet:      f,
-		step:       c.StepOrDefault(),
-		minGap:     c.Step - min(c.Step/4, 500*time.Millisecond), // allows for jitter
-		staleAfter: c.StaleAfter(),
-		ttl:        cmp.Or(f.Controller.CommandTTL, 2*c.StepOrDefault()),
+		fleet:        f,
+		coordination: c.CoordinationOf(f),
+		step:         c.StepOrDefault(),
+		minGap:       c.Step - min(c.Step/4, 500*time.Millisecond), // allows for jitter
+		staleAfter:   c.StaleAfter(),
+		ttl:          cmp.Or(f.Controller.CommandTTL, 2*c.StepOrDefault()),
 	}
 }
 
@@ -59,7 +66,7 @@ func New(c config.Config, f config.Fleet) *Handler {
 // only a command that is in the log is taken to have reached the devices.
 func (h *Handler) Subjects() []string {
 	id := h.fleet.ID
-	return []string{
+	subjects := []string{
 		wire.Run{Party: wire.Aggregator}.Subject(),
 		wire.Tick{Party: wire.Aggregator}.Subject(),
 		wire.Signal{}.Subject(),
@@ -68,6 +75,10 @@ func (h *Handler) Subjects() []string {
 		wire.Blocking{Fleet: id}.Subject(),
 		wire.Command{Fleet: id}.Subject(),
 	}
+	if h.coordination.Constrains() {
+		subjects = append(subjects, wire.Constraint{Feeder: h.fleet.Feeder}.Subject())
+	}
+	return subjects
 }
 
 // Handle implements handlers.Handler.
@@ -100,7 +111,10 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		if err := h.BlockingSource.Admit(m.Time, h.Now, h.staleAfter); err != nil {
 			return nil, err
 		}
-		h.Thermostats.block(h.fleet, m)
+		h.block(m)
+	case wire.Constraint:
+		h.constrain(m)
+		return h.answerIfReady(), nil
 	case wire.Command:
 		if m.Epoch >= h.Epoch { // devices drop the others
 			h.Underway.hear(m, h.headroom().Effect(m.U), h.Now)
@@ -111,6 +125,10 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 
 // read takes in a reading of the fleet's meter.
 func (h *Handler) read(m wire.FleetPower) error {
+	battery, err := batteryState(h.fleet, m)
+	if err != nil {
+		return err
+	}
 	before := h.MeterSource
 	if err := h.MeterSource.Admit(m.Time, h.Now, h.staleAfter); err != nil {
 		return err
@@ -120,14 +138,17 @@ func (h *Handler) read(m wire.FleetPower) error {
 		interval = 0 // a gap: this reading doesn't follow on from the last
 	}
 	acted := h.Underway.settle(m)
-	h.Baseline.learn(h.fleet, m, interval, m.PowerKW-h.PowerKW, h.outdoorC())
-	if p, ok := h.Baseline.profile(h.fleet); ok {
-		h.Thermostats.read(h.fleet, p, m.PowerKW, cmp.Or(interval, h.step), acted)
+	beforeKW := h.thermostatKW()
+	h.PowerKW, h.Battery = m.PowerKW, battery
+	h.Baseline.learn(h.fleet, h.thermostatKW(), beforeKW, m.Cycling, interval, h.outdoorC())
+	if p, ok := h.Baseline.profile(h.fleet); ok && h.fleet.Kind == config.Thermostat {
+		h.Thermostats.read(h.fleet, p, h.thermostatKW(), cmp.Or(interval, h.step), acted)
 	}
-	h.PowerKW = m.PowerKW
 	h.Pace.read(interval)
 	return nil
 }
+
+func (h *Handler) thermostatKW() float64 { return h.PowerKW - h.Battery.PowerKW }
 
 // outdoorC returns the newest outdoor temperature, or nil if there is none.
 func (h *Handler) outdoorC() *float64 {

@@ -138,3 +138,47 @@ func TestDisclosedBlockingShrinksTheHeadroom(t *testing.T) {
 		start(t, plainFleet+"    feedback: "+feedback).send(power(0, 2000), half, signal(0, 0.5)).expect(u)
 	}
 }
+
+const onFeeder = "feeders: [{id: f1, file: example}]\n" + plainFleet + "    feeder: f1\n"
+
+func set(s, low, high float64) wire.Constraint {
+	return wire.Constraint{Feeder: "f1", Time: at(s), Expires: at(s + 3), Bounds: wire.Bounds{Min: low, Max: high, Safe: true}, Fleets: []string{"ac"}}
+}
+
+func TestCommandIsChosenWithinTheSet(t *testing.T) {
+	start(t, onFeeder).
+		send(power(0, 2000), signal(0, -0.75)).expect().send(set(0, -1, 0.04)).expect(0.04).
+		send(power(2, 2000), set(2, -1, -0.01), signal(2, -0.75)).expect(-0.01).
+		send(power(4, 2000), set(4, -1, 0.04), signal(4, 0.5)).expect(-0.1)
+}
+
+func TestSetCoversOneCommand(t *testing.T) {
+	s := start(t, onFeeder).send(power(0, 2000), set(0, -1, 1), signal(0, 0), tick(0)).expect(0)
+	if s.send(power(2, 2000), signal(2, 1), tick(2)).expect(); s.status.State != wire.NoConstraint {
+		t.Errorf("state is %s", s.status.State)
+	}
+}
+
+func TestExpiredOrForeignSetIsNotUsed(t *testing.T) {
+	start(t, onFeeder).send(set(0, -1, 1), tick(4), power(4, 2000), signal(4, 1), tick(6)).expect()
+	other := set(0, -1, 1)
+	other.Fleets = []string{"ev"}
+	start(t, onFeeder).send(other, power(0, 2000), signal(0, 1), tick(2)).expect()
+}
+
+func TestCommandsUnderwayUseUpTheSet(t *testing.T) {
+	unmoved := power(2, 2000)
+	unmoved.CommandSeq = new(uint64(0))
+	start(t, onFeeder).
+		send(power(0, 2000), set(0, -1, 0.04), signal(0, -1)).expect(0.04).
+		send(unmoved, set(2, -1, 0.05), signal(2, -1)).expect(0.01)
+}
+
+func TestBatteriesShareTheBroadcast(t *testing.T) {
+	reading := power(0, 2100)
+	reading.Battery = &wire.BatteryState{PowerKW: 100, MinKW: -300, MaxKW: 300}
+	s := start(t, plainFleet+"    batteries: 100").send(reading, signal(0, 0.35)).expect(-240.0 / (2000 + 400))
+	if _, err := s.h.Handle(power(2, 2100)); err == nil {
+		t.Error("a reading without the batteries' part was accepted")
+	}
+}

@@ -39,7 +39,7 @@ func (h *Handler) onSignal() []wire.Message {
 
 func (h *Handler) answerIfReady() []wire.Message {
 	readingDue := h.stepTime().Sub(h.MeterSource.Last) >= h.Pace.MeterEvery-h.step/2
-	if !h.Pace.Open || !h.Pace.NewReading && (readingDue || !h.MeterSource.Seen()) {
+	if !h.Pace.Open || h.unconstrained() || !h.Pace.NewReading && (readingDue || !h.MeterSource.Seen()) {
 		return nil
 	}
 	return h.answer()
@@ -51,7 +51,7 @@ func (h *Handler) onTick() []wire.Message {
 	switch {
 	case h.Pace.Open && h.Now.Sub(h.Pace.Opened) >= h.step*3/4:
 		return h.answer()
-	case h.fleetState() != wire.Tracking && h.Now.Sub(h.Pace.Reported).Abs() >= 2*h.step:
+	case h.idle() && h.Now.Sub(h.Pace.Reported).Abs() >= 2*h.step:
 		return []wire.Message{h.status(h.MeterSource.Clock(h.Now))}
 	}
 	return nil
@@ -64,7 +64,9 @@ func (h *Handler) answer() []wire.Message {
 	if status.State != wire.Tracking {
 		// The sample stays open for the fleet's first reading.
 		h.Pace.Open, h.Pace.Opened = !h.MeterSource.Seen() && h.SignalSource.Fresh(h.Now, h.staleAfter), h.Now
-		h.Pace.NewReading = false
+		if h.Pace.NewReading = false; !h.Pace.Open {
+			h.Pace.Answered = h.SignalSource.Last
+		}
 		return []wire.Message{status}
 	}
 	h.Pace.Open, h.Pace.NewReading, h.Pace.Answered = false, false, h.SignalSource.Last
@@ -72,13 +74,17 @@ func (h *Handler) answer() []wire.Message {
 	room := h.headroom()
 	expectedKW := h.PowerKW + h.Underway.effectKW()
 	status.U = room.Command(gain(h.fleet) * (status.TargetKW - expectedKW))
+	if status.Bounds = h.useConstraint(); status.Bounds != nil {
+		// The effect rises with u, so this is equation 10 of Jang, Ozay and Mathieu.
+		status.U = status.Bounds.Clamp(status.U)
+	}
 	h.Seq++
 	c := wire.Command{
 		Fleet: h.fleet.ID, Time: status.Time, Seq: h.Seq, Epoch: h.Epoch,
 		Expires: status.Time.Add(h.ttl), U: status.U,
 	}
 	h.Underway.issue(c, room.Effect(c.U), h.Now)
-	return []wire.Message{c, status}
+	return []wire.Message{h.address(c), status}
 }
 
 // stepTime dates a step by its signal sample. If the signal's clock disagrees
@@ -104,8 +110,16 @@ func (h *Handler) fleetState() wire.FleetState {
 		return wire.Waiting
 	case !h.SignalSource.Fresh(h.Now, h.staleAfter):
 		return wire.Stale
+	case h.unconstrained():
+		return wire.NoConstraint
 	}
 	return wire.Tracking
+}
+
+// idle reports whether the fleet has no steps to report on.
+func (h *Handler) idle() bool {
+	state := h.fleetState()
+	return state != wire.Tracking && state != wire.NoConstraint
 }
 
 func (h *Handler) status(at time.Time) wire.Status {
@@ -123,7 +137,17 @@ func (h *Handler) status(at time.Time) wire.Status {
 	return s
 }
 
+// headroom returns how far a command can move the fleet. A gate blocks commands in
+// one direction only, and the other has every device.
 func (h *Handler) headroom() broadcast.Headroom {
 	p, _ := h.Baseline.profile(h.fleet)
-	return h.Thermostats.headroom(h.fleet, p, h.PowerKW)
+	free, all := h.Thermostats.headroom(h.fleet, p, h.thermostatKW(), h.Blocking)
+	free, all = free.Plus(batteryHeadroom(h.Battery, h.Blocking.Fraction)), all.Plus(batteryHeadroom(h.Battery, 0))
+	switch b := h.Blocking; {
+	case b.Fraction > 0 && b.Direction > 0:
+		free.LowerKW = all.LowerKW
+	case b.Fraction > 0 && b.Direction < 0:
+		free.RaiseKW = all.RaiseKW
+	}
+	return free
 }

@@ -19,9 +19,6 @@ const leastFree = 0.15
 type thermostats struct {
 	// Filter is nil for the benchmark, and before the first reading.
 	Filter *fourstate.Filter `json:"filter,omitempty"`
-	// Blocked and Detail are the utility's last disclosure.
-	Blocked float64              `json:"blocked"`
-	Detail  *wire.BlockingDetail `json:"detail,omitempty"`
 }
 
 // gain returns K, by default from the paper's Table III.
@@ -58,7 +55,7 @@ func (t *thermostats) read(f config.Fleet, p baseline.Profile, powerKW float64, 
 	devices := float64(f.Count)
 	if t.Filter == nil {
 		on := min(max(powerKW/p.RatedKW, 0), devices)
-		t.Filter = new(fourstate.New(fourstate.State{on, devices - on}.Split(t.Blocked)))
+		t.Filter = new(fourstate.New(fourstate.State{on, devices - on}))
 		return
 	}
 	t.Filter.Predict(fourstate.Transition{
@@ -70,39 +67,35 @@ func (t *thermostats) read(f config.Fleet, p baseline.Profile, powerKW float64, 
 	t.Filter.Update(powerKW, noise*noise, p.RatedKW, devices)
 }
 
-// block takes a disclosure. When the blocked share changes, it overrides the
-// filter, as in the paper's section IV.C.
-func (t *thermostats) block(f config.Fleet, m wire.Blocking) {
-	if f.Feedback == config.Minimal {
-		return
-	}
-	changed := m.Fraction != t.Blocked
-	t.Blocked, t.Detail = m.Fraction, nil
-	if f.Feedback == config.Full {
-		t.Detail = m.Detail
-	}
-	switch d := t.Detail; {
-	case t.Filter == nil || !changed:
+// override replaces the filter's estimate with a disclosure, as in the paper's
+// section IV.C.
+func (t *thermostats) override(b wire.Blocking) {
+	switch d := b.Detail; {
+	case t.Filter == nil:
 	case d != nil:
 		t.Filter.X = fourstate.State{d.On, d.Off, d.BlockedOn, d.BlockedOff}
 	default:
-		t.Filter.X = t.Filter.X.Split(m.Fraction)
+		t.Filter.X = t.Filter.X.Split(b.Fraction)
 	}
 }
 
-func (t *thermostats) headroom(f config.Fleet, p baseline.Profile, powerKW float64) broadcast.Headroom {
+// headroom returns what the unblocked devices can do, and what all could.
+func (t *thermostats) headroom(f config.Fleet, p baseline.Profile, powerKW float64, b wire.Blocking) (free, all broadcast.Headroom) {
+	if f.Kind != config.Thermostat {
+		return free, all
+	}
 	onKW := max(powerKW, 0)
-	offKW := max(p.RatedKW*float64(f.Count)-onKW, 0)
+	all = broadcast.Headroom{RaiseKW: max(p.RatedKW*float64(f.Count)-onKW, 0), LowerKW: onKW}
 	switch {
 	case t.Filter != nil:
-		return broadcast.Headroom{
-			RaiseKW: max(p.RatedKW*t.Filter.X[fourstate.Off], leastFree*offKW),
-			LowerKW: max(p.RatedKW*t.Filter.X[fourstate.On], leastFree*onKW),
-		}
-	case t.Detail != nil:
-		return broadcast.Headroom{RaiseKW: t.Detail.OffKW, LowerKW: t.Detail.OnKW}
+		free.RaiseKW = max(p.RatedKW*t.Filter.X[fourstate.Off], leastFree*all.RaiseKW)
+		free.LowerKW = max(p.RatedKW*t.Filter.X[fourstate.On], leastFree*all.LowerKW)
+	case b.Detail != nil:
+		free = broadcast.Headroom{RaiseKW: b.Detail.OffKW, LowerKW: b.Detail.OnKW}
+	default:
+		free = broadcast.Headroom{RaiseKW: (1 - b.Fraction) * all.RaiseKW, LowerKW: (1 - b.Fraction) * all.LowerKW}
 	}
-	return broadcast.Headroom{RaiseKW: (1 - t.Blocked) * offKW, LowerKW: (1 - t.Blocked) * onKW}
+	return free, all
 }
 
 func (t *thermostats) estimate() *wire.Counts {

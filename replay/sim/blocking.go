@@ -21,24 +21,28 @@ func (f *Fleet) blockOnSchedule(out []wire.Message, now time.Time, elapsed time.
 			fraction = max(fraction, b.Fraction)
 		}
 	}
-	f.blocked = int(math.Round(fraction * float64(len(f.houses))))
+	f.blocked = fraction
 	if f.config.Feedback == config.Minimal || len(f.config.Simulation.Blocking) == 0 {
 		return out
 	}
-	m := wire.Blocking{Fleet: f.config.ID, Time: now, Fraction: float64(f.blocked) / float64(len(f.houses))}
+	m := wire.Blocking{Fleet: f.config.ID, Time: now, Fraction: fraction}
 	if f.config.Feedback == config.Full {
 		m.Detail = f.blockingDetail()
 	}
 	return append(out, m)
 }
 
+// blockedHouses returns how many of the first houses the schedule blocks.
+func (f *Fleet) blockedHouses() int { return int(math.Round(f.blocked * float64(len(f.houses)))) }
+
 func (f *Fleet) blockingDetail() *wire.BlockingDetail {
 	var d wire.BlockingDetail
+	blocked := f.blockedHouses()
 	for i := range f.houses {
 		h := &f.houses[i]
-		count(&d.Counts, h.On, i < f.blocked)
+		count(&d.Counts, h.On, i < blocked)
 		switch {
-		case i < f.blocked:
+		case i < blocked:
 		case h.On:
 			d.OnKW += h.ratedKW
 		default:

@@ -17,15 +17,18 @@ type Fleet struct {
 	// Truth is the fleet after the last step. Only reports may read it.
 	Truth Truth
 
-	config   config.Fleet
-	houses   []house
-	noiseC   float64 // per step
-	blocked  int     // the first so many houses hear no command
-	receiver device.Receiver
-	cycling  wire.Cycling
+	config    config.Fleet
+	houses    []house
+	batteries []battery
+	placed    placement
+	declares  bool    // whether a utility wants its flexibility
+	noiseC    float64 // per step
+	blocked   float64 // the share of the devices that the schedule blocks
+	receiver  device.Receiver
+	cycling   wire.Cycling
 
 	commands  link[wire.Command]
-	telemetry link[wire.FleetPower]
+	telemetry link[[]wire.Message]
 	// Separate streams keep the rooms' noise the same under any controller.
 	roomNoise, dice, meterNoise *rand.Rand
 }
@@ -38,16 +41,21 @@ type Truth struct {
 	Counts                                wire.Counts
 	ThermostatSwitches, CommandedSwitches int
 	ComfortViolations                     int
+	// Charge is the batteries' stored share of their capacity, or nil.
+	Charge *float64
 }
 
-func newFleet(f config.Fleet, seed uint64, step time.Duration, outdoorC float64) *Fleet {
-	stream := func(use string) *rand.Rand { return random.New(seed, "fleet", f.ID, use) }
+func newFleet(c config.Config, f config.Fleet, outdoorC float64) *Fleet {
+	step := c.StepOrDefault()
+	stream := func(use string) *rand.Rand { return random.New(c.Seed, "fleet", f.ID, use) }
 	return &Fleet{
 		config:    f,
 		houses:    newHouses(f, step, outdoorC, stream("houses")),
+		batteries: newBatteries(f, step, stream("batteries")),
+		declares:  c.CoordinationOf(f) != config.Unprotected,
 		noiseC:    f.Simulation.NoiseC * math.Sqrt(step.Hours()),
 		commands:  link[wire.Command]{Link: f.Simulation.Commands, rng: stream("commands")},
-		telemetry: link[wire.FleetPower]{Link: f.Simulation.Telemetry, rng: stream("telemetry")},
+		telemetry: link[[]wire.Message]{Link: f.Simulation.Telemetry, rng: stream("telemetry")},
 		roomNoise: stream("rooms"), dice: stream("dice"), meterNoise: stream("meter"),
 	}
 }
@@ -60,13 +68,24 @@ func (f *Fleet) advance(now, next time.Time, outdoorC float64) {
 	commands := slices.DeleteFunc(f.commands.receive(now), func(c wire.Command) bool {
 		return f.receiver.Accept(c, now) != nil
 	})
+	f.runHouses(now, next, outdoorC, commands)
+	f.runBatteries(now, commands)
+	f.Truth.MeterKW = toWatts(f.Truth.PowerKW + f.config.Simulation.MeterNoiseKW*f.meterNoise.NormFloat64())
+}
+
+func (f *Fleet) runHouses(now, next time.Time, outdoorC float64, commands []wire.Command) {
+	blocked := f.blockedHouses()
 	for i := range f.houses {
 		h := &f.houses[i]
 		if h.Sense(now, h.tempC) {
 			f.noteSwitch(h, now, false)
 		}
 		for j := range commands {
-			if u := commands[j].U; i >= f.blocked && h.On != (u > 0) && h.Obey(now, u, f.dice.Float64()) {
+			c := &commands[j]
+			if i < blocked || h.On == (c.U > 0) {
+				continue
+			}
+			if draw := f.dice.Float64(); draw < math.Abs(c.U) && h.Obey(now, h.U(*c), draw) {
 				f.noteSwitch(h, now, true)
 			}
 		}
@@ -77,14 +96,12 @@ func (f *Fleet) advance(now, next time.Time, outdoorC float64) {
 		if f.noiseC > 0 {
 			h.tempC += f.noiseC * f.roomNoise.NormFloat64()
 		}
-		count(&f.Truth.Counts, h.On, i < f.blocked || !h.Switchable(next))
+		count(&f.Truth.Counts, h.On, i < blocked || !h.Switchable(next))
 		if h.On {
 			f.Truth.PowerKW += h.ratedKW
 			f.cycling.On++
 		}
 	}
-	f.Truth.MeterKW = f.Truth.PowerKW + f.config.Simulation.MeterNoiseKW*f.meterNoise.NormFloat64()
-	f.Truth.MeterKW = math.Round(f.Truth.MeterKW*1000) / 1000 // a meter counts whole watts
 }
 
 func (f *Fleet) noteSwitch(h *house, now time.Time, commanded bool) {
@@ -103,14 +120,22 @@ func (f *Fleet) noteSwitch(h *house, now time.Time, commanded bool) {
 	f.Truth.ThermostatSwitches++
 }
 
-// report appends the messages that reach the aggregator at now.
+// report appends the gateway's messages that arrive at now.
 func (f *Fleet) report(out []wire.Message, now time.Time) []wire.Message {
-	f.telemetry.send(now, wire.FleetPower{
+	reading := wire.FleetPower{
 		Fleet: f.config.ID, Time: now, PowerKW: f.Truth.MeterKW,
-		CommandSeq: new(f.receiver.Seq()), Cycling: new(f.cycling),
-	})
-	for _, m := range f.telemetry.receive(now) {
-		out = append(out, m)
+		CommandSeq: new(f.receiver.Seq()), Battery: f.batteryState(now),
+	}
+	if len(f.houses) > 0 {
+		reading.Cycling = new(f.cycling)
+	}
+	sent := []wire.Message{reading}
+	if f.declares {
+		sent = append(sent, f.Flexibility(now))
+	}
+	f.telemetry.send(now, sent)
+	for _, arrived := range f.telemetry.receive(now) {
+		out = append(out, arrived...)
 	}
 	return out
 }

@@ -18,6 +18,7 @@ const comfortSlackC = 0.05
 // house is a room with the device that heats or cools it.
 type house struct {
 	device.Thermostat
+	site
 	room    thermal.Model
 	ratedKW float64
 	tempC   float64
@@ -37,7 +38,7 @@ func newHouses(f config.Fleet, step time.Duration, outdoorC float64, rng *rand.R
 	if f.RatedKW > 0 {
 		size = f.RatedKW / (s.ThermalKW.Mid() / s.COP.Mid())
 	}
-	houses := make([]house, f.Count)
+	houses := make([]house, f.Thermostats())
 	for i := range houses {
 		setpoint, band := draw(f.Setpoints()), draw(s.DeadBandC)
 		room := thermal.Room{

@@ -1,5 +1,5 @@
-// Package sim simulates what lies outside the pipeline: devices, their meters,
-// the links to them, and the weather. It talks to the pipeline only in messages,
+// Package sim simulates what lies outside the pipeline: devices, feeders, their
+// meters, the links to them, and the weather. It talks to the pipeline only in messages,
 // and its devices run the code of package device.
 package sim
 
@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -24,8 +25,9 @@ type Weather func(time.Time) float64
 
 // World is everything that is simulated. A step is Telemetry, Receive, Advance.
 type World struct {
-	// Fleets are in the order of the configuration.
-	Fleets []*Fleet
+	// Fleets and Feeders are in the order of the configuration.
+	Fleets  []*Fleet
+	Feeders []*Feeder
 
 	now, origin time.Time
 	step        time.Duration
@@ -35,20 +37,28 @@ type World struct {
 }
 
 // NewWorld returns the world of c, ready for its first step at from. Schedules
-// count from origin.
-func NewWorld(c config.Config, weather Weather, from, origin time.Time) *World {
+// count from origin. It fails if a feeder can't carry its load.
+func NewWorld(c config.Config, networks map[string]grid.Model, weather Weather, from, origin time.Time) (*World, error) {
 	step := c.StepOrDefault()
 	w := &World{now: from.Add(-spinUp / step * step), origin: origin, step: step, weather: weather}
 	for _, f := range c.Fleets {
-		w.Fleets = append(w.Fleets, newFleet(f, c.Seed, step, w.OutdoorC()))
+		w.Fleets = append(w.Fleets, newFleet(c, f, w.OutdoorC()))
 		if !slices.Contains(w.stations, f.Station) {
 			w.stations = append(w.stations, f.Station)
 		}
 	}
-	for w.now.Before(from) {
-		w.Advance()
+	for _, f := range c.Feeders {
+		fleets := slices.DeleteFunc(slices.Clone(w.Fleets), func(fleet *Fleet) bool { return fleet.config.Feeder != f.ID })
+		feeder, err := newFeeder(c, f, networks[f.ID], fleets, w.OutdoorC())
+		if err != nil {
+			return nil, err
+		}
+		w.Feeders = append(w.Feeders, feeder)
 	}
-	return w
+	for w.now.Add(step).Before(from) {
+		w.advanceFleets()
+	}
+	return w, w.Advance()
 }
 
 // Now returns the simulated time.
@@ -70,6 +80,9 @@ func (w *World) Telemetry() []wire.Message {
 		out = f.report(out, w.now)
 		out = f.blockOnSchedule(out, w.now, w.now.Sub(w.origin))
 	}
+	for _, f := range w.Feeders {
+		out = f.report(out, w.now)
+	}
 	return out
 }
 
@@ -86,8 +99,20 @@ func (w *World) Receive(m wire.Message) {
 	}
 }
 
-// Advance lets the commands that have arrived act, and runs to the next step.
-func (w *World) Advance() {
+// Advance lets the commands that have arrived act, and runs to the next step. It
+// fails if a feeder's voltage collapses.
+func (w *World) Advance() error {
+	elapsed := w.now.Sub(w.origin)
+	w.advanceFleets()
+	for _, f := range w.Feeders {
+		if err := f.advance(elapsed); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *World) advanceFleets() {
 	next, outdoorC := w.now.Add(w.step), w.OutdoorC()
 	for _, f := range w.Fleets {
 		f.advance(w.now, next, outdoorC)

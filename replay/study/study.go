@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/results"
 )
@@ -16,7 +17,11 @@ import (
 // Inputs are what a study runs on.
 type Inputs struct {
 	Signal replay.Signal
-	Seed   uint64
+	// Feeder is the file of a study that needs one. SourceVoltagePU is 0 unless the
+	// user sets it.
+	Feeder          config.Path
+	SourceVoltagePU float64
+	Seed            uint64
 	// Progress, if set, is told of each finished trial, one call at a time.
 	Progress func(done, total int)
 }
@@ -31,6 +36,7 @@ type Study struct {
 func All() []Study {
 	return []Study{
 		{"blocking", "tracking while the utility blocks commands (Ross, Ozay and Mathieu, Table IV)", Blocking},
+		{"constraints", "safety against tracking on a feeder (Jang, Ozay and Mathieu, Table I)", Constraints},
 	}
 }
 

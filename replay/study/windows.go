@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/signal"
 )
 
 // windows cuts up to most consecutive pieces of the given length from a signal. A
@@ -35,4 +36,25 @@ func windows(s replay.Signal, length time.Duration, most int) ([]replay.Signal, 
 		return nil, &InputError{fmt.Sprintf("%s: the study needs %g h of signal without a gap", s.Name, length.Hours())}
 	}
 	return pieces, nil
+}
+
+// windowAt returns the piece that starts so long after the signal does, or the first
+// piece of a signal that has none there.
+func windowAt(s replay.Signal, offset, length time.Duration) (replay.Signal, error) {
+	later := s
+	later.Samples = func(yield func(signal.Sample, error) bool) {
+		for sample, err := range s.Samples {
+			if (err != nil || sample.Time.Sub(s.Start) >= offset) && !yield(sample, err) {
+				return
+			}
+		}
+	}
+	pieces, err := windows(later, length, 1)
+	if err != nil {
+		pieces, err = windows(s, length, 1)
+	}
+	if err != nil {
+		return replay.Signal{}, err
+	}
+	return pieces[0], nil
 }

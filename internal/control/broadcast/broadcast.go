@@ -9,6 +9,11 @@ type Headroom struct {
 	RaiseKW, LowerKW float64
 }
 
+// Plus returns the headroom of two sets of devices that hear the same command.
+func (h Headroom) Plus(other Headroom) Headroom {
+	return Headroom{h.RaiseKW + other.RaiseKW, h.LowerKW + other.LowerKW}
+}
+
 // Effect returns the expected change of power under u.
 func (h Headroom) Effect(u float64) float64 {
 	if u > 0 {

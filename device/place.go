@@ -1,0 +1,27 @@
+package device
+
+import (
+	"slices"
+
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Place is where a device is on its feeder. Every device of a fleet behind a gate
+// needs one.
+type Place struct {
+	Bus string
+	// Rank orders the fleet's devices at the bus; the lowest are blocked first. Give
+	// the i-th of n the rank (i + 0.5) / n.
+	Rank float64
+}
+
+// U returns the command's u for a device at p, which is 0 if the utility blocks it.
+// The command must be valid.
+func (p Place) U(c wire.Command) float64 {
+	if b := c.Blocked; b != nil {
+		if i := slices.Index(b.Bus, p.Bus); i >= 0 && p.Rank < b.Share[i] {
+			return 0
+		}
+	}
+	return c.U
+}

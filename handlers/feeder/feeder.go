@@ -1,0 +1,140 @@
+// Package feeder is the utility's handler of one feeder. From the meters it raises
+// alerts; with the fleets' declarations it also publishes constraint sets, or gates
+// the aggregator's commands. It alone sees the network.
+//
+// This file takes in the messages, outlook.go predicts the next step, and
+// constraint.go and gate.go act on that.
+package feeder
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/feeder/alerts"
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
+	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/grid/forecast"
+	"github.com/gridloop/gridloop/internal/grid/safety"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Handler watches and protects one feeder.
+type Handler struct {
+	feeder     config.Feeder
+	fleets     []config.Fleet // those that the utility coordinates with
+	seed       uint64
+	step       time.Duration
+	staleAfter time.Duration // of a declaration
+
+	model    grid.Model
+	assessor *safety.Assessor
+	picture  *meters.Picture
+	monitor  *alerts.Monitor
+	state
+}
+
+// state is what the input has left behind, besides that of the picture and the
+// monitor.
+type state struct {
+	Now time.Time `json:"now"` // the party's clock
+	// Reported is the time of the last status.
+	Reported time.Time `json:"reported"`
+
+	Fleets []declaration `json:"fleets"` // in the order of Handler.fleets
+	Load   uncontrolled  `json:"load"`
+	Round  round         `json:"round"`
+}
+
+// Limits returns a feeder's limits.
+func Limits(f config.Feeder) grid.Limits {
+	return grid.Limits{MinVoltagePU: f.MinVoltagePU, MaxVoltagePU: f.MaxVoltagePU, MaxLoading: f.MaxLoading}
+}
+
+// New returns the handler of f, which is one of c's feeders, with its network.
+func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
+	metersStale := cmp.Or(f.StaleAfter, c.StaleAfter())
+	h := &Handler{
+		feeder: f, seed: c.Seed, step: c.StepOrDefault(), staleAfter: c.StaleAfter(), model: model,
+		picture: meters.New(model, metersStale), monitor: alerts.New(f, metersStale),
+	}
+	if f.Coordination != config.Unprotected {
+		h.fleets = c.FleetsOn(f.ID)
+	}
+	if len(h.fleets) > 0 {
+		h.assessor = safety.New(model, safety.Options{Limits: Limits(f), Epsilon: f.Epsilon, Beta: f.Beta, Samples: f.Samples})
+		h.Fleets = make([]declaration, len(h.fleets))
+		h.Load.Learner = forecast.NewLearner(model.Nominal())
+	}
+	return h
+}
+
+// Subjects implements handlers.Handler.
+func (h *Handler) Subjects() []string {
+	subjects := []string{
+		wire.Run{Party: wire.Utility}.Subject(),
+		wire.Tick{Party: wire.Utility}.Subject(),
+		wire.Meter{Feeder: h.feeder.ID}.Subject(),
+	}
+	for _, f := range h.fleets {
+		subjects = append(subjects, wire.Flexibility{Fleet: f.ID}.Subject())
+		if h.feeder.Coordination.Gates() {
+			subjects = append(subjects, wire.Request{Command: wire.Command{Fleet: f.ID}}.Subject())
+		}
+	}
+	return subjects
+}
+
+// Handle implements handlers.Handler.
+func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
+	var out []wire.Message
+	overdue := false
+	switch m := m.(type) {
+	case wire.Run:
+		h.Now = m.Time.UTC()
+		return nil, nil
+	case wire.Tick:
+		h.Now, overdue = m.Time.UTC(), true
+		out = appendAlerts(out, h.monitor.Tick(h.picture, h.Now))
+	case wire.Meter:
+		if err := h.picture.Read(m, h.Now); err != nil {
+			return nil, err
+		}
+		h.Load.noteMeter(m)
+		out = h.appendStatus(appendAlerts(out, h.monitor.Check(h.picture, m.Time.UTC(), h.Now)), m.Time)
+	case wire.Flexibility:
+		if err := h.declare(m); err != nil {
+			return nil, err
+		}
+	case wire.Request:
+		d := h.declarationOf(m.Fleet)
+		d.Request, d.Requested = &m.Command, h.Now
+	}
+	if len(h.fleets) == 0 {
+		return out, nil
+	}
+	h.learn(overdue)
+	// What a fleet is waiting for goes out first.
+	return slices.Concat(h.constrain(overdue), h.gate(overdue), out), nil
+}
+
+// appendStatus reports the feeder about once a step, however its readings are batched.
+func (h *Handler) appendStatus(out []wire.Message, at time.Time) []wire.Message {
+	if at.Sub(h.Reported).Abs() < h.step/2 {
+		return out
+	}
+	status, ok := h.picture.Status(h.feeder.ID, h.Now)
+	if !ok {
+		return out
+	}
+	h.Reported = at.UTC()
+	return append(out, status)
+}
+
+func appendAlerts(out []wire.Message, raised []wire.Alert) []wire.Message {
+	for _, a := range raised {
+		out = append(out, a)
+	}
+	return out
+}

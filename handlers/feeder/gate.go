@@ -1,0 +1,116 @@
+package feeder
+
+import (
+	"cmp"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// gate turns the waiting requests into commands. They are judged together, so it
+// waits for every fleet's until the next tick. Each needs a declaration that no
+// earlier command has used; one that can't be judged within its step is dropped.
+func (h *Handler) gate(overdue bool) []wire.Message {
+	some, all := false, true
+	for i := range h.Fleets {
+		d := &h.Fleets[i]
+		some, all = some || h.judgeable(d), all && (h.judgeable(d) || !h.fresh(d))
+	}
+	var out []wire.Message
+	if some && (all && !h.Round.Open || overdue) {
+		out = h.judge()
+	}
+	for i := range h.Fleets {
+		if d := &h.Fleets[i]; d.Request != nil && h.Now.Sub(d.Requested) >= h.step*3/4 {
+			d.Request = nil
+		}
+	}
+	return out
+}
+
+func (h *Handler) judgeable(d *declaration) bool { return d.Request != nil && d.Ungated && h.fresh(d) }
+
+func (h *Handler) judge() []wire.Message {
+	o, ok := h.outlook()
+	if !ok {
+		return nil
+	}
+	u := make([]float64, 0, len(o.Groups))
+	for i := range h.Fleets {
+		d := &h.Fleets[i]
+		if !h.fresh(d) {
+			continue
+		}
+		requested := 0.0
+		if h.judgeable(d) {
+			requested = d.Request.U
+		}
+		for range d.Buses {
+			u = append(u, requested)
+		}
+	}
+	shares := h.assessor.Gate(o, u)
+
+	var out []wire.Message
+	for i := range h.Fleets {
+		d := &h.Fleets[i]
+		if !h.fresh(d) {
+			continue
+		}
+		var own []float64
+		if own, shares = shares[:len(d.Buses)], shares[len(d.Buses):]; !h.judgeable(d) {
+			continue
+		}
+		c := *d.Request
+		c.Fleet, c.Blocked = h.fleets[i].ID, blocked(d.Last.Bus, own)
+		d.Request, d.Ungated = nil, false
+		if h.fleets[i].Feedback != config.Minimal {
+			out = append(out, disclose(h.fleets[i], c, d.Last, own))
+		}
+		out = append(out, c)
+	}
+	return out
+}
+
+// blocked lists the buses with a share above zero, or is nil.
+func blocked(buses []string, shares []float64) *wire.Blocked {
+	var b wire.Blocked
+	for i, share := range shares {
+		if share > 0 {
+			b.Bus, b.Share = append(b.Bus, buses[i]), append(b.Share, share)
+		}
+	}
+	if len(b.Bus) == 0 {
+		return nil
+	}
+	return &b
+}
+
+// disclose says as much about the blocking of c as the fleet's feedback level allows.
+func disclose(f config.Fleet, c wire.Command, m wire.Flexibility, shares []float64) wire.Blocking {
+	var (
+		d                wire.BlockingDetail
+		devices, stopped float64
+		runningKW        float64
+		on, off          float64
+		switchableKW     float64
+	)
+	for i, share := range shares {
+		devices, stopped = devices+m.Devices[i], stopped+share*m.Devices[i]
+		runningKW += m.PowerKW[i] - m.BatteryKW.At(i)
+		on, off, switchableKW = on+m.On.At(i), off+m.Off.At(i), switchableKW+m.OnKW.At(i)+m.OffKW.At(i)
+		d.On += (1 - share) * m.On.At(i)
+		d.Off += (1 - share) * m.Off.At(i)
+		d.OnKW += (1 - share) * m.OnKW.At(i)
+		d.OffKW += (1 - share) * m.OffKW.At(i)
+	}
+	b := wire.Blocking{Fleet: f.ID, Time: c.Time, Fraction: min(stopped/max(devices, 1), 1), Direction: cmp.Compare(c.U, 0)}
+	if f.Feedback == config.Full && switchableKW > 0 {
+		// The rest are blocked, by the gate or by their own lockouts.
+		thermostats := float64(f.Thermostats())
+		running := min(runningKW/(switchableKW/max(on+off, 1)), thermostats)
+		d.BlockedOn, d.BlockedOff = max(running-d.On, 0), max(thermostats-running-d.Off, 0)
+		b.Detail = &d
+	}
+	return b
+}

@@ -1,0 +1,135 @@
+package feeder
+
+import (
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/grid/forecast"
+	"github.com/gridloop/gridloop/internal/grid/safety"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// maxHistory is how many rounds of the fleets' power are kept for meters that lag.
+const maxHistory = 8
+
+// uncontrolled finds the load that no command moves: the meters' readings less the
+// fleets' declared power at the same time.
+type uncontrolled struct {
+	Learner *forecast.Learner `json:"learner"`
+	// Newest is the last load observed, and empty before the first.
+	Newest grid.Load `json:"newest"`
+	// Rows counts the power readings since then; the last was dated MeterTime.
+	Rows      int       `json:"rows"`
+	MeterTime time.Time `json:"meter_time"`
+	// History holds the fleets' power in the last rounds, oldest first.
+	History []fleetPower `json:"history"`
+}
+
+type fleetPower struct {
+	Time time.Time `json:"time"`
+	Load grid.Load `json:"load"`
+}
+
+// round is one step's declarations, one from each fleet.
+type round struct {
+	// Count numbers the rounds, and Time dates the last.
+	Count uint64    `json:"count"`
+	Time  time.Time `json:"time"`
+	// Open is whether the round still owes a constraint set, to these Fleets.
+	Open   bool     `json:"open"`
+	Fleets []string `json:"fleets"`
+	// Metered is whether the load has been observed since the last set, and
+	// WasMetered whether it had been for that one.
+	Metered    bool `json:"metered"`
+	WasMetered bool `json:"was_metered"`
+}
+
+func (u *uncontrolled) noteMeter(m wire.Meter) {
+	if len(m.PKW) > 0 {
+		u.Rows, u.MeterTime = u.Rows+len(m.PKW), m.Time.UTC()
+	}
+}
+
+// learn starts a round when every fleet has declared, or when some have and the rest
+// are overdue, and observes the load when the meters have all been read.
+func (h *Handler) learn(overdue bool) {
+	some, all := false, true
+	for i := range h.Fleets {
+		d := &h.Fleets[i]
+		some, all = some || d.New, all && (d.New || d.Source.Seen() && !h.fresh(d))
+	}
+	if some && (all || overdue) {
+		h.startRound()
+	}
+
+	u := &h.Load
+	if u.Rows == 0 || u.Rows < h.picture.Metered(h.Now) && !overdue || len(u.History) == 0 {
+		return
+	}
+	fleets := u.History[len(u.History)-1]
+	switch ahead := u.MeterTime.Sub(fleets.Time); {
+	case ahead.Abs() > h.staleAfter:
+		// The clocks disagree, so the newest declarations must do.
+	case ahead > h.step/2:
+		return // this step's are still to come
+	default:
+		fleets = slices.MinFunc(u.History, func(a, b fleetPower) int {
+			return int(a.Time.Sub(u.MeterTime).Abs() - b.Time.Sub(u.MeterTime).Abs())
+		})
+	}
+	u.Newest = h.picture.Uncontrolled(fleets.Load)
+	u.Learner.Observe(u.Newest)
+	u.Rows, h.Round.Metered = 0, true
+}
+
+func (h *Handler) startRound() {
+	n := len(h.model.Buses())
+	power := grid.Load{PKW: make([]float64, n), QKVAr: make([]float64, n)}
+	r := &h.Round
+	r.Count, r.Time, r.Open, r.Fleets = r.Count+1, time.Time{}, true, nil
+	for i := range h.Fleets {
+		d := &h.Fleets[i]
+		if h.fresh(d) {
+			d.addPower(power)
+		}
+		if d.New {
+			d.New, r.Fleets = false, append(r.Fleets, h.fleets[i].ID)
+			if d.Source.Last.After(r.Time) {
+				r.Time = d.Source.Last
+			}
+		}
+	}
+	u := &h.Load
+	u.History = append(u.History[max(len(u.History)+1-maxHistory, 0):], fleetPower{r.Time, power})
+}
+
+// outlook predicts the next step. Its groups are the rows of the fresh declarations,
+// in order. It reports false when the meters don't allow a prediction.
+func (h *Handler) outlook() (safety.Outlook, bool) {
+	if len(h.Load.Newest.PKW) == 0 || !h.picture.HasPower(h.Now) {
+		return safety.Outlook{}, false
+	}
+	o := safety.Outlook{Load: h.distribution(), OffsetPU: h.picture.OffsetPU(h.Now)}
+	for i := range h.Fleets {
+		if d := &h.Fleets[i]; h.fresh(d) {
+			d.addTo(&o)
+		}
+	}
+	return o, true
+}
+
+func (h *Handler) distribution() forecast.Distribution {
+	given := h.feeder.Load
+	if given == nil {
+		return h.Load.Learner.Next()
+	}
+	nominal := h.model.Nominal()
+	mean := grid.Load{PKW: slices.Clone(h.Load.Newest.PKW), QKVAr: slices.Clone(h.Load.Newest.QKVAr)}
+	if given.Mean != nil {
+		for bus := range mean.PKW {
+			mean.PKW[bus], mean.QKVAr[bus] = *given.Mean*nominal.PKW[bus], *given.Mean*nominal.QKVAr[bus]
+		}
+	}
+	return forecast.Given(mean, nominal, given.Std, given.Correlation)
+}

@@ -1,0 +1,29 @@
+package fleet
+
+import (
+	"errors"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/control/broadcast"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// batteryState returns the batteries' part of a reading.
+func batteryState(f config.Fleet, m wire.FleetPower) (wire.BatteryState, error) {
+	switch {
+	case f.BatteryCount() == 0:
+		return wire.BatteryState{}, nil
+	case m.Battery != nil:
+		return *m.Battery, nil
+	case f.Kind == config.Battery:
+		return wire.BatteryState{PowerKW: m.PowerKW, MinKW: -f.BatteryRatingKW(), MaxKW: f.BatteryRatingKW(), Charge: 0.5}, nil
+	}
+	return wire.BatteryState{}, errors.New("battery is missing, and the fleet has both thermostats and batteries")
+}
+
+// batteryHeadroom needs no estimator: batteries respond in proportion to u, and
+// report how far they can.
+func batteryHeadroom(b wire.BatteryState, blocked float64) broadcast.Headroom {
+	free := max(1-blocked, leastFree)
+	return broadcast.Headroom{RaiseKW: free * max(b.MaxKW-b.PowerKW, 0), LowerKW: free * max(b.PowerKW-b.MinKW, 0)}
+}

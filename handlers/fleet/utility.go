@@ -1,0 +1,63 @@
+package fleet
+
+import (
+	"slices"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// constrain keeps a constraint set for the next command, if it covers this fleet.
+func (h *Handler) constrain(m wire.Constraint) {
+	if h.Constraint = nil; slices.Contains(m.Fleets, h.fleet.ID) {
+		h.Constraint = &m
+	}
+}
+
+// unconstrained reports whether the fleet needs a constraint set and has none that
+// is unused and still valid. The set's times are those of the fleet's gateway.
+func (h *Handler) unconstrained() bool {
+	return h.coordination.Constrains() && (h.Constraint == nil || !h.MeterSource.Clock(h.Now).Before(h.Constraint.Expires))
+}
+
+// useConstraint returns the bounds on this step's command, and spends the set. The
+// utility hasn't seen the commands that are under way, so they use up part of it.
+func (h *Handler) useConstraint() *wire.Bounds {
+	if h.Constraint == nil {
+		return nil
+	}
+	set := h.Constraint.Bounds
+	h.Constraint = nil
+	b := set
+	for _, s := range h.Underway {
+		if s.U > 0 && set.Max < 1 {
+			b.Max = max(b.Max-s.U, b.Min)
+		}
+		if s.U < 0 && set.Min > -1 {
+			b.Min = min(b.Min-s.U, b.Max)
+		}
+	}
+	return &b
+}
+
+// block takes a disclosure, as far as the fleet's feedback level goes.
+func (h *Handler) block(m wire.Blocking) {
+	if h.fleet.Feedback == config.Minimal {
+		return
+	}
+	if h.fleet.Feedback == config.Moderate {
+		m.Detail = nil
+	}
+	if m.Fraction != h.Blocking.Fraction {
+		h.Thermostats.override(m)
+	}
+	h.Blocking = m
+}
+
+// address returns the message that takes a command to the devices.
+func (h *Handler) address(c wire.Command) wire.Message {
+	if h.coordination.Gates() {
+		return wire.Request{Command: c}
+	}
+	return c
+}

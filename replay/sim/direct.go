@@ -1,0 +1,52 @@
+package sim
+
+import (
+	"cmp"
+	"slices"
+	"time"
+)
+
+// Setting is the power that direct control asks of a fleet at one bus, the rows
+// being those of its Flexibility.
+type Setting struct {
+	ThermostatKW float64
+	// BatteryShare places each battery between its least power, 0, and its most, 1.
+	BatteryShare float64
+}
+
+// Control sets every device for the coming step, as a controller with a link to each
+// and no privacy could. Studies use it for benchmarks. The thermostats at a bus come
+// as near to their setting as they can without exceeding it, the neediest running.
+// Its switches are not counted.
+func (f *Fleet) Control(now time.Time, settings []Setting) {
+	leftKW := make([]float64, len(settings))
+	for row, s := range settings {
+		leftKW[row] = s.ThermostatKW
+	}
+	var free []*house
+	for i := range f.houses {
+		h := &f.houses[i]
+		h.Sense(now, h.tempC)
+		if h.Switchable(now) {
+			free = append(free, h)
+		} else if h.On {
+			leftKW[h.row] -= h.ratedKW
+		}
+	}
+	slices.SortStableFunc(free, func(a, b *house) int { return cmp.Compare(b.Need(), a.Need()) })
+	for _, h := range free {
+		u := -1.0
+		if h.ratedKW <= leftKW[h.row] {
+			u, leftKW[h.row] = 1, leftKW[h.row]-h.ratedKW
+		}
+		h.Obey(now, u, 0)
+	}
+	for i := range f.batteries {
+		b := &f.batteries[i]
+		least, most, expires := b.PowerAfter(now, -1), b.PowerAfter(now, 1), now.Add(2*b.Step)
+		b.Obey(now, -1, expires)
+		if most > least {
+			b.Obey(now, settings[b.row].BatteryShare*(most-least)/(b.ChargeKW-least), expires)
+		}
+	}
+}

@@ -1,0 +1,157 @@
+package sim
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/random"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// leastLoad is the share of the nominal load that stays uncontrolled however large
+// the fleets are.
+const leastLoad = 0.2
+
+// Feeder is a simulated network with its uncontrolled load and a meter at every bus.
+type Feeder struct {
+	// Truth is the feeder after the last step. Only reports may read it.
+	Truth FeederTruth
+	// Warning says why the feeder is out of its limits before any control, if it is.
+	Warning string
+
+	config       config.Feeder
+	model        grid.Model
+	flow         *grid.Flow
+	fleets       []*Fleet
+	uncontrolled *uncontrolled
+	load         grid.Load
+	meterNoise   *rand.Rand
+	telemetry    link[wire.Meter]
+}
+
+// FeederTruth is the solved state of a feeder.
+type FeederTruth struct {
+	VoltagePU []float64 // by bus
+	// Loading is the highest of the rated lines.
+	Loading, LoadKW float64
+	// Safe is whether every limit holds.
+	Safe bool
+}
+
+// newFeeder places the fleets on a network. Unless the configuration says otherwise,
+// their baseline takes the place of as much of the nominal load.
+func newFeeder(c config.Config, f config.Feeder, m grid.Model, fleets []*Fleet, outdoorC float64) (*Feeder, error) {
+	stream := func(use string) *rand.Rand { return random.New(c.Seed, "feeder", f.ID, use) }
+	n := len(m.Buses())
+	baseline := newLoad(n)
+	for _, fleet := range fleets {
+		fleet.place(m)
+		fleet.addBaseline(baseline, outdoorC)
+	}
+	var baselineKW, nominalKW float64
+	for bus, kw := range m.Nominal().PKW {
+		baselineKW, nominalKW = baselineKW+baseline.PKW[bus], nominalKW+max(kw, 0)
+	}
+	mean := max(1-baselineKW/max(nominalKW, 1e-9), leastLoad)
+	if f.Simulation.Load != nil {
+		mean = *f.Simulation.Load
+	}
+	s := &Feeder{
+		Truth:  FeederTruth{VoltagePU: make([]float64, n)},
+		config: f, model: m, flow: grid.NewFlow(m), fleets: fleets, load: newLoad(n),
+		uncontrolled: newUncontrolled(f.Simulation, m.Nominal(), mean, c.StepOrDefault(), stream("load")),
+		meterNoise:   stream("meters"),
+		telemetry:    link[wire.Meter]{Link: f.Simulation.Telemetry, rng: stream("telemetry")},
+	}
+
+	s.uncontrolled.set(s.load, 0, 0)
+	for bus := range n {
+		s.load.PKW[bus] += baseline.PKW[bus]
+		s.load.QKVAr[bus] += baseline.QKVAr[bus]
+	}
+	if err := s.solve(); err != nil {
+		return nil, fmt.Errorf("%w; the fleets draw %.0f kW and the nominal load is %.0f kW, so lower their count", err, baselineKW, nominalKW)
+	}
+	s.Warning = s.warning(baselineKW, nominalKW)
+	return s, nil
+}
+
+func (s *Feeder) warning(baselineKW, nominalKW float64) string {
+	f, worst, excess := s.config, 0, 0.0
+	for bus, v := range s.Truth.VoltagePU {
+		if e := max(f.MinVoltagePU-v, v-f.MaxVoltagePU); e > excess {
+			worst, excess = bus, e
+		}
+	}
+	text := fmt.Sprintf("Feeder %s is out of its limits before any control: ", f.ID)
+	switch {
+	case s.Truth.Safe:
+		return ""
+	case excess > 0:
+		text += fmt.Sprintf("bus %s is at %.3f p.u., outside %g to %g. Set the source's voltage with --source-voltage, or the feeder's source_voltage_pu.",
+			s.model.Buses()[worst], s.Truth.VoltagePU[worst], f.MinVoltagePU, f.MaxVoltagePU)
+	default:
+		text += fmt.Sprintf("a line carries %.0f%% of its rating. Lower the feeder's simulation.load, or raise its max_loading.", 100*s.Truth.Loading)
+	}
+	if baselineKW > (1-leastLoad)*nominalKW {
+		text += fmt.Sprintf(" The fleets are large for it: %.0f kW on a nominal load of %.0f kW.", baselineKW, nominalKW)
+	}
+	return text
+}
+
+// advance solves the step that the fleets have just run.
+func (s *Feeder) advance(elapsed time.Duration) error {
+	s.uncontrolled.advance()
+	s.uncontrolled.set(s.load, elapsed, 1)
+	for _, f := range s.fleets {
+		f.addLoad(s.load)
+	}
+	return s.solve()
+}
+
+func (s *Feeder) solve() error {
+	e, err := s.flow.Run(s.load)
+	if err != nil {
+		return fmt.Errorf("feeder %s: %w", s.config.ID, err)
+	}
+	t, f := &s.Truth, s.config
+	for bus := range t.VoltagePU {
+		t.VoltagePU[bus] = s.flow.Voltage(bus)[0]
+	}
+	t.Loading, t.LoadKW = e.MaxLoading, floats.Sum(s.load.PKW)
+	t.Safe = e.MinVoltagePU >= f.MinVoltagePU && e.MaxVoltagePU <= f.MaxVoltagePU && e.MaxLoading <= f.MaxLoading
+	return nil
+}
+
+// report appends the readings that reach the utility at now.
+func (s *Feeder) report(out []wire.Message, now time.Time) []wire.Message {
+	c := s.config.Simulation
+	read := func(values []float64, noise, perUnit float64) wire.Column {
+		column := make(wire.Column, len(values))
+		for i, v := range values {
+			if noise > 0 {
+				v += noise * s.meterNoise.NormFloat64()
+			}
+			column[i] = math.Round(v*perUnit) / perUnit
+		}
+		return column
+	}
+	m := wire.Meter{
+		Feeder: s.config.ID, Time: now, Bus: s.model.Buses(),
+		PKW: read(s.load.PKW, c.MeterNoiseKW, 1e3), QKVAr: read(s.load.QKVAr, c.MeterNoiseKW, 1e3),
+	}
+	if c.MeterVoltage {
+		m.VoltagePU = read(s.Truth.VoltagePU, c.MeterNoisePU, 1e5)
+	}
+	s.telemetry.send(now, m)
+	for _, m := range s.telemetry.receive(now) {
+		out = append(out, m)
+	}
+	return out
+}

@@ -1,0 +1,81 @@
+package sim
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/grid"
+)
+
+// uncontrolled is the load on a feeder that no command moves. At each bus it is the
+// nominal load times a mean plus Gaussian noise with a memory, part of which all
+// buses share. Generation keeps its nominal mean.
+type uncontrolled struct {
+	config.FeederSimulation
+	nominal grid.Load
+	mean    float64
+	keep    float64 // share of the noise that outlasts a step
+	rng     *rand.Rand
+
+	common float64
+	own    grid.Load // standard normal, like common
+}
+
+func newUncontrolled(s config.FeederSimulation, nominal grid.Load, mean float64, step time.Duration, rng *rand.Rand) *uncontrolled {
+	u := &uncontrolled{FeederSimulation: s, nominal: nominal, mean: mean, rng: rng, own: newLoad(len(nominal.PKW))}
+	u.advance() // with nothing kept, this draws from the steady state
+	if s.Memory > 0 {
+		u.keep = math.Exp(-float64(step) / float64(s.Memory))
+	}
+	return u
+}
+
+func newLoad(buses int) grid.Load {
+	return grid.Load{PKW: make([]float64, buses), QKVAr: make([]float64, buses)}
+}
+
+func (u *uncontrolled) advance() {
+	fresh := math.Sqrt(1 - u.keep*u.keep)
+	next := func(x float64) float64 { return u.keep*x + fresh*u.rng.NormFloat64() }
+	u.common = next(u.common)
+	for bus := range u.own.PKW {
+		u.own.PKW[bus], u.own.QKVAr[bus] = next(u.own.PKW[bus]), next(u.own.QKVAr[bus])
+	}
+}
+
+// set writes the load at a time after the first signal sample to l, with the noise
+// scaled by 1 or 0.
+func (u *uncontrolled) set(l grid.Load, elapsed time.Duration, noise float64) {
+	shared, own := noise*u.Std*math.Sqrt(u.Correlation)*u.common, noise*u.Std*math.Sqrt(1-u.Correlation)
+	level := u.mean * shapeAt(u.Shape, elapsed)
+	for bus, kw := range u.nominal.PKW {
+		share := func(z float64) float64 {
+			if kw < 0 {
+				return 1 + shared + own*z
+			}
+			if u.Limits == (config.Range{}) {
+				return level + shared + own*z
+			}
+			return min(max(level+shared+own*z, u.Limits.Min), u.Limits.Max)
+		}
+		l.PKW[bus], l.QKVAr[bus] = kw*share(u.own.PKW[bus]), u.nominal.QKVAr[bus]*share(u.own.QKVAr[bus])
+	}
+}
+
+func shapeAt(points []config.LoadPoint, t time.Duration) float64 {
+	if len(points) == 0 {
+		return 1
+	}
+	switch i := slices.IndexFunc(points, func(p config.LoadPoint) bool { return p.At > t }); i {
+	case -1:
+		return points[len(points)-1].Factor
+	case 0:
+		return points[0].Factor
+	default:
+		a, b := points[i-1], points[i]
+		return a.Factor + (b.Factor-a.Factor)*float64(t-a.At)/float64(b.At-a.At)
+	}
+}

@@ -1,0 +1,160 @@
+package sim
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/device"
+	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// site is where a device is. It is zero for a fleet with no feeder.
+type site struct {
+	device.Place
+	row int // in the fleet's placement
+}
+
+// placement lists the buses at which a fleet has devices.
+type placement struct {
+	buses   []int
+	names   []string
+	devices wire.Column
+}
+
+// place spreads each kind of device over the buses in proportion to their nominal
+// load, or evenly if none has any.
+func (f *Fleet) place(m grid.Model) {
+	weights := make([]float64, len(m.Buses()))
+	total := 0.0
+	for bus, kw := range m.Nominal().PKW {
+		weights[bus] = max(kw, 0)
+		total += weights[bus]
+	}
+	if total == 0 {
+		for bus := range weights {
+			weights[bus], total = 1, total+1
+		}
+	}
+	var houses, batteries int // placed so far
+	cumulative := 0.0
+	for bus, name := range m.Buses() {
+		cumulative += weights[bus]
+		upTo := func(n int) int { return int(math.Round(float64(n) * cumulative / total)) }
+		h, b := f.houses[houses:upTo(len(f.houses))], f.batteries[batteries:upTo(len(f.batteries))]
+		if len(h)+len(b) == 0 {
+			continue
+		}
+		at := func(i, n int) site {
+			return site{device.Place{Bus: name, Rank: (float64(i) + 0.5) / float64(n)}, len(f.placed.buses)}
+		}
+		for i := range h {
+			h[i].site = at(i, len(h))
+		}
+		for i := range b {
+			b[i].site = at(i, len(b))
+		}
+		houses, batteries = houses+len(h), batteries+len(b)
+		p := &f.placed
+		p.buses, p.names, p.devices = append(p.buses, bus), append(p.names, name), append(p.devices, float64(len(h)+len(b)))
+	}
+}
+
+func (f *Fleet) kvarPerKW() float64 { return math.Tan(math.Acos(f.config.Simulation.PowerFactor)) }
+
+// addLoad adds the fleet's present power to l.
+func (f *Fleet) addLoad(l grid.Load) {
+	ratio := f.kvarPerKW()
+	for i := range f.houses {
+		if h := &f.houses[i]; h.On {
+			l.PKW[f.placed.buses[h.row]] += h.ratedKW
+			l.QKVAr[f.placed.buses[h.row]] += h.ratedKW * ratio
+		}
+	}
+	for i := range f.batteries {
+		l.PKW[f.placed.buses[f.batteries[i].row]] += f.batteries[i].powerKW
+	}
+}
+
+// addBaseline adds to l the fleet's mean power when it is left alone.
+func (f *Fleet) addBaseline(l grid.Load, outdoorC float64) {
+	for i := range f.houses {
+		h := &f.houses[i]
+		kw := h.ratedKW * h.room.Duty((h.LowC+h.HighC)/2, outdoorC)
+		l.PKW[f.placed.buses[h.row]] += kw
+		l.QKVAr[f.placed.buses[h.row]] += kw * f.kvarPerKW()
+	}
+}
+
+// Flexibility returns what the gateway declares at now. It sums what each device
+// knows of itself.
+func (f *Fleet) Flexibility(now time.Time) wire.Flexibility {
+	p := f.placed
+	m := wire.Flexibility{Fleet: f.config.ID, Time: now, Bus: p.names, Devices: p.devices}
+	columns := []*wire.Column{&m.PowerKW}
+	if len(f.houses) > 0 {
+		m.KVArPerKW = f.kvarPerKW()
+		columns = append(columns, &m.On, &m.Off, &m.OnKW, &m.OffKW, &m.StartingKW, &m.StoppingKW)
+	}
+	if len(f.batteries) > 0 {
+		columns = append(columns, &m.BatteryKW, &m.BatteryMinKW, &m.BatteryHoldKW, &m.BatteryMaxKW)
+	}
+	for _, c := range columns {
+		*c = make(wire.Column, len(p.buses))
+	}
+	for i := range f.houses {
+		f.houses[i].declare(&m, now)
+	}
+	for i := range f.batteries {
+		b := &f.batteries[i]
+		m.PowerKW[b.row] += b.powerKW
+		m.BatteryKW[b.row] += b.powerKW
+		m.BatteryMinKW[b.row] += b.PowerAfter(now, -1)
+		m.BatteryHoldKW[b.row] += b.PowerAfter(now, 0)
+		m.BatteryMaxKW[b.row] += b.PowerAfter(now, 1)
+	}
+	for _, c := range columns {
+		for i, v := range *c {
+			(*c)[i] = toWatts(v)
+		}
+	}
+	return m
+}
+
+func (h *house) declare(m *wire.Flexibility, now time.Time) {
+	if h.On {
+		m.PowerKW[h.row] += h.ratedKW
+	}
+	next := h.Thermostat // a copy, to see what it is about to do
+	switch switches := next.Sense(now, h.tempC); {
+	case switches && next.On:
+		m.StartingKW[h.row] += h.ratedKW
+	case switches:
+		m.StoppingKW[h.row] += h.ratedKW
+	case !next.Switchable(now):
+	case h.On:
+		m.On[h.row]++
+		m.OnKW[h.row] += h.ratedKW
+	default:
+		m.Off[h.row]++
+		m.OffKW[h.row] += h.ratedKW
+	}
+}
+
+// toWatts rounds as a meter does.
+func toWatts(kw float64) float64 { return math.Round(kw*1000) / 1000 }
+
+// BlockedShare returns the share of the fleet's devices that c is kept from.
+func (f *Fleet) BlockedShare(c wire.Command) float64 {
+	if c.Blocked == nil {
+		return 0
+	}
+	blocked := 0.0
+	for i, bus := range c.Blocked.Bus {
+		if row := slices.Index(f.placed.names, bus); row >= 0 {
+			blocked += c.Blocked.Share[i] * f.placed.devices[row]
+		}
+	}
+	return blocked / float64(len(f.houses)+len(f.batteries))
+}
