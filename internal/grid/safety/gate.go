@@ -10,8 +10,8 @@ import (
 const irrelevantShare = 1e-3
 
 // Gate returns the share of each group's devices that must not receive its command,
-// u[i] for o.Groups[i], so that every limit holds with a margin for the 1−ε quantile
-// of its own uncertainty, taken as normal.
+// u[i] in [-1, 1] for o.Groups[i], so that every limit holds with a margin for the 1−ε
+// quantile of its own uncertainty, taken as normal.
 //
 // It blocks whole devices, first those that add most to the worst broken limit, and
 // checks again by AC flow. A device is blocked only if it worsens a broken limit by
@@ -30,13 +30,14 @@ func (a *Assessor) Gate(o Outlook, u []float64) (blocked []float64) {
 			blocked[i] = g.blocked[i] / g.devices(i)
 			g.u[i] = u[i] * (1 - blocked[i])
 		}
-		known := g.predict()
+		known := g.predict() && g.findBreaches()
 		if known && g.relieve() {
 			continue
 		}
+		// Very wide limits may show no breach in a collapse. More load is no way out.
+		unexplained := !g.solved && len(g.breaches) == 0
 		for i := range blocked {
-			// No limit points the way out of a collapse, but more load never does.
-			if !known && u[i] != 0 || !g.solved && u[i] > 0 {
+			if !known && u[i] != 0 || unexplained && u[i] > 0 {
 				blocked[i] = 1
 			}
 		}
@@ -83,7 +84,6 @@ func (g *gate) harm(l limit, group int) float64 {
 // whether there was one. It removes about half of the breach, so that the
 // linearisation can't overshoot, and another limit can take over as the worst.
 func (g *gate) relieve() bool {
-	g.findBreaches()
 	for _, b := range g.breaches {
 		g.findCulprits(b.limit)
 		goal := b.amount / 2
@@ -105,8 +105,9 @@ func (g *gate) relieve() bool {
 	return false
 }
 
-// findBreaches lists the breaches, worst first, and sets each group's relief.
-func (g *gate) findBreaches() {
+// findBreaches lists the breaches, worst first, and sets each group's relief. It
+// reports false if a margin is not a number.
+func (g *gate) findBreaches() bool {
 	g.enclose()
 	g.breaches = g.breaches[:0]
 	clear(g.relief)
@@ -114,7 +115,11 @@ func (g *gate) findBreaches() {
 		if g.remote(l) {
 			continue
 		}
-		if amount := g.excess(l) + g.z*g.focus(l); amount > 0 {
+		amount := g.excess(l) + g.z*g.focus(l)
+		if math.IsNaN(amount) {
+			return false
+		}
+		if amount > 0 {
 			g.breaches = append(g.breaches, breach{l, amount})
 			for i, relief := range g.relief {
 				g.relief[i] = max(relief, -g.harm(l, i))
@@ -122,6 +127,7 @@ func (g *gate) findBreaches() {
 		}
 	}
 	slices.SortStableFunc(g.breaches, func(a, b breach) int { return cmp.Compare(b.amount, a.amount) })
+	return true
 }
 
 // findCulprits lists the groups in which blocking eases a limit, best first. A

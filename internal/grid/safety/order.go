@@ -53,8 +53,12 @@ func (a *Assessor) OrderStatistic(o Outlook, rng *rand.Rand) Set {
 func (a *Assessor) selectBound(s *sampler, anchor float64, end side, k int) (bound float64, blocks int, ok bool) {
 	guess := func(share, nudge float64) float64 {
 		z := quantile(min(share*float64(k)/float64(a.samples), 0.9))
-		u := a.predictor.crossing(anchor, end, z) + end*nudge
-		return min(max(u, min(anchor, end)), max(anchor, end))
+		u := a.predictor.crossing(anchor, end, z)
+		if u == anchor {
+			return u
+		}
+		// The nudge keeps the two guesses apart when nothing is uncertain.
+		return min(max(u+end*nudge, min(anchor, end)), max(anchor, end))
 	}
 	open, failed := s.number(0, a.samples), 0
 	accepts := func(u float64) bool {

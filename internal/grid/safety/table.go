@@ -1,0 +1,96 @@
+package safety
+
+import "math"
+
+// A mass is a distribution of whole numbers: weights[i] is in proportion to the
+// probability of first + i.
+type mass struct {
+	first   int
+	weights []float64
+}
+
+// window returns the counts outside which a binomial or Poisson variable has a
+// probability far below any ε.
+func window(mean, variance float64) (lo, hi int) {
+	const sigmas = 6
+	reach := sigmas * (math.Sqrt(variance) + 1)
+	return int(max(mean-reach, 0)), int(mean + reach)
+}
+
+// binomial sets m to the successes in n trials of probability p.
+func (m *mass) binomial(n int, p float64) {
+	m.weights = append(m.weights[:0], 1)
+	if p == 1 {
+		m.first = n
+		return
+	}
+	lo, hi := window(float64(n)*p, float64(n)*p*(1-p))
+	m.first = lo
+	for k, weight, odds := lo, 1.0, p/(1-p); k < min(hi, n); k++ {
+		weight *= odds * float64(n-k) / float64(k+1)
+		m.weights = append(m.weights, weight)
+	}
+}
+
+// poisson sets m to a Poisson distribution.
+func (m *mass) poisson(mean float64) {
+	lo, hi := window(mean, mean)
+	m.first, m.weights = lo, append(m.weights[:0], 1)
+	for k, weight := lo, 1.0; k < hi; k++ {
+		weight *= mean / float64(k+1)
+		m.weights = append(m.weights, weight)
+	}
+}
+
+// difference sets m to the distribution of a − b.
+func (m *mass) difference(a, b *mass) {
+	last := len(b.weights) - 1
+	m.first, m.weights = a.first-b.first-last, resize(m.weights, len(a.weights)+last)
+	clear(m.weights)
+	for i, x := range a.weights {
+		for j, y := range b.weights {
+			m.weights[i+last-j] += x * y
+		}
+	}
+}
+
+// A table is the inverse of a distribution function of whole numbers. With the same
+// uniform number, a binomial count so drawn never falls as its probability rises.
+type table struct {
+	first int
+	cuts  []int64 // 2³² P(X ≤ first + i)
+	// guide holds where to start in cuts, by the uniform number's leading bits.
+	guide [1 << guideBits]uint16
+}
+
+const guideBits = 7
+
+func (t *table) set(m *mass) {
+	const certain = 1 << 32
+	var total, sum float64
+	for _, w := range m.weights {
+		total += w
+	}
+	t.first, t.cuts = m.first, t.cuts[:0]
+	cell, scale := 0, certain/total
+	for i, w := range m.weights {
+		sum += w
+		cut := int64(sum*scale + 0.5)
+		if i == len(m.weights)-1 {
+			cut = certain
+		}
+		t.cuts = append(t.cuts, cut)
+		for ; cell < len(t.guide) && int64(cell)<<(32-guideBits) < cut; cell++ {
+			t.guide[cell] = uint16(i)
+		}
+	}
+}
+
+// count returns the value for a uniform number.
+func (t *table) count(r uint32) int {
+	i := int(t.guide[r>>(32-guideBits)])
+	for int64(r) >= t.cuts[i] {
+		i++
+	}
+	return t.first + i
+}
