@@ -9,5 +9,6 @@ import "github.com/gridloop/gridloop/replay/study"
 func All() []study.Study {
 	return []study.Study{
 		{Name: "replay", Summary: "a day's replay against the same number of hops on bare JetStream", Run: Replay},
+		{Name: "constraints", Summary: "a constraint set by the order statistic against the paper's bisection", Run: Constraints},
 	}
 }
