@@ -32,7 +32,7 @@ case, a pandapower JSON file, a table of branches, or "example".`,
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if v := sourceVoltagePU; cmd.Flags().Changed("source-voltage") && !(v >= 0.8 && v <= 1.2) {
-				return errors.New("--source-voltage must be from 0.8 to 1.2 p.u.")
+				return errors.New("--source-voltage must be from 0.8 to 1.2, in per unit")
 			}
 			model, err := feederfile.Open(args[0], sourceVoltagePU)
 			if err != nil {

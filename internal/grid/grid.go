@@ -61,8 +61,9 @@ type Solver interface {
 	// of [DefaultTolerancePU].
 	SetTolerance(pu float64)
 	// Solve solves the first n samples, leaving P and Q as they are. The result
-	// never depends on an earlier solve. A sample without a solution gets NaN
-	// results and leaves the others valid; the error is a [*DivergedError].
+	// never depends on an earlier solve, and on a sample's neighbours only
+	// within the tolerance. A sample without a solution gets NaN results and
+	// leaves the others valid; the error is a [*DivergedError].
 	Solve(n int) error
 
 	// Voltage returns the row of a bus's voltage magnitude in p.u.

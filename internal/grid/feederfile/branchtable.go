@@ -55,7 +55,7 @@ func readBranchTable(path string) (radial.Network, error) {
 		return radial.Network{}, err
 	}
 	for row, err := range r.Rows() {
-		if err == nil {
+		if err == nil && !isRule(row, r.Columns) {
 			err = t.add(&branchRow{Row: row, columns: t.columns})
 		}
 		if err != nil {
@@ -66,6 +66,11 @@ func readBranchTable(path string) (radial.Network, error) {
 		err = t.inferSource()
 	}
 	return t.Network, err
+}
+
+// isRule reports whether a row holds nothing but dashes or other marks for no value.
+func isRule(row table.Row, columns []table.Column) bool {
+	return !slices.ContainsFunc(columns, func(c table.Column) bool { return !row.Missing(c.Index) })
 }
 
 func findColumns(r *table.Reader) (map[string]int, error) {
@@ -107,7 +112,7 @@ func findColumns(r *table.Reader) (map[string]int, error) {
 func (t *branchTable) add(r *branchRow) error {
 	from, to, kv := r.bus("from"), r.bus("to"), r.magnitude("kv")
 	if kv == 0 {
-		r.failf("kv", "is not a positive voltage")
+		r.fail("kv", "is not a positive voltage")
 	}
 	base := baseOhm(kv, t.BaseKVA)
 	b := radial.Branch{
@@ -117,7 +122,7 @@ func (t *branchTable) add(r *branchRow) error {
 	}
 	if amps := r.magnitude("rating_a"); amps > 0 {
 		if b.RatingKVA > 0 {
-			r.failf("rating_a", "is a second rating, beside rating_kva")
+			r.fail("rating_a", "is a second rating, beside rating_kva")
 		}
 		b.RatingKVA = ratingKVA(kv, amps)
 	}
@@ -176,9 +181,9 @@ type branchRow struct {
 	err     error
 }
 
-func (r *branchRow) failf(name, format string, args ...any) {
+func (r *branchRow) fail(name, cause string) {
 	if r.err == nil {
-		r.err = r.Errorf(r.columns[name], format, args...)
+		r.err = r.Errorf(r.columns[name], "%s", cause)
 	}
 }
 
@@ -192,7 +197,7 @@ func (r *branchRow) text(name string) string {
 func (r *branchRow) bus(name string) string {
 	id := r.text(name)
 	if id == "" || strings.Contains(id, "\n") {
-		r.failf(name, "is not the name of a bus")
+		r.fail(name, "is not the name of a bus")
 	}
 	return id
 }
@@ -217,7 +222,7 @@ func (r *branchRow) number(name string) float64 {
 func (r *branchRow) magnitude(name string) float64 {
 	v := r.number(name)
 	if v < 0 {
-		r.failf(name, "is negative")
+		r.fail(name, "is negative")
 	}
 	return v
 }
@@ -229,6 +234,6 @@ func (r *branchRow) open() bool {
 	case "open", "0", "0.0", "false", "no":
 		return true
 	}
-	r.failf("status", "is neither closed nor open")
+	r.fail("status", "is neither closed nor open")
 	return false
 }

@@ -28,7 +28,7 @@ func newMatrix[T any](rows, width int) matrix[T] {
 	return matrix[T]{make([]T, rows*width), width}
 }
 
-func (m matrix[T]) row(i int) []T { return m.values[i*m.width : (i+1)*m.width : (i+1)*m.width] }
+func (m *matrix[T]) row(i int) []T { return m.values[i*m.width:][:m.width:m.width] }
 
 // A block is a run of samples.
 type block struct{ first, n int }
@@ -73,10 +73,14 @@ func (s *solver) LossKW(sample int) float64  { return s.lossKW[sample] }
 func (s *solver) SetTolerance(pu float64)    { s.tolerance = max(pu, minTolerancePU) }
 
 func (s *solver) Solve(n int) error {
-	diverged := 0
+	diverged, warm := 0, false
 	for first := 0; first < n; first += blockSamples {
 		b := block{first, min(blockSamples, n-first)}
-		if s.solveBlock(b) {
+		// Samples are alike, so the block before is a better start than no load.
+		if !warm {
+			s.start(b)
+		}
+		if warm = s.solveBlock(b); warm {
 			continue
 		}
 		for sample := first; sample < first+b.n; sample++ {
@@ -99,10 +103,9 @@ func (s *solver) Solve(n int) error {
 	return err
 }
 
-// solveBlock is the fast path. It gives up at the first sign of trouble in
-// any sample, without asking which.
+// solveBlock is the fast path, from the voltages in hand. It gives up at the
+// first sign of trouble in any sample, without asking which.
 func (s *solver) solveBlock(b block) bool {
-	s.start(b)
 	previous := 0.0
 	for i := range blockSweeps {
 		change := s.sweep(b)

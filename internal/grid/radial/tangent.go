@@ -106,6 +106,17 @@ func (t *tangent) eliminate(bus int) {
 	}
 }
 
+// An end is the flow through one terminal of a branch.
+type end struct{ p, q, v, scale float64 }
+
+func (e end) squaredLoading() float64 { return (e.p*e.p + e.q*e.q) / e.v * e.scale * e.scale }
+
+// ends returns the flows that leave a branch at its bus and enter it at the parent.
+func (nd *node) ends(at state, parentV float64) (near, far end) {
+	return end{at.p - nd.halfG*at.v, at.q + nd.halfB*at.v, at.v, nd.nearScale},
+		end{at.p + nd.r*at.l + nd.halfG*parentV, at.q + nd.x*at.l - nd.halfB*parentV, parentV, nd.farScale}
+}
+
 // current returns the differential of the squared current (P² + Q²)/v.
 func current(e end, dP, dQ, dv form) form {
 	return form{}.add(2*e.p/e.v, dP).add(2*e.q/e.v, dQ).add(-(e.p*e.p+e.q*e.q)/(e.v*e.v), dv)
