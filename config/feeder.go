@@ -59,6 +59,9 @@ type Feeder struct {
 	// Samples is how many the order statistic draws. Default 1,000, or as many more
 	// as Epsilon and Beta need.
 	Samples int `yaml:"samples,omitempty"`
+	// GateMarginPU is how far inside the voltage limits the gate starts to block. It
+	// can't undo a command, so it leaves room for the load to drift. Default 0.002.
+	GateMarginPU float64 `yaml:"gate_margin_pu"`
 	// Load gives the distribution of the uncontrolled load. Unset, it is learned.
 	Load *LoadDistribution `yaml:"load,omitempty"`
 
@@ -127,6 +130,7 @@ func NewFeeder(id string, file Path) Feeder {
 func (f *Feeder) setDefaults() {
 	f.MinVoltagePU, f.MaxVoltagePU, f.MaxLoading = 0.95, 1.05, 1
 	f.Coordination, f.Method, f.Epsilon, f.Beta = Constraints, OrderStatistic, 0.05, 0.001
+	f.GateMarginPU = 0.002
 	f.Alerts = Alerts{ClearMarginPU: 0.005, ClearMarginLoading: 0.05, Dwell: 10 * time.Second}
 	f.Simulation = FeederSimulation{Std: 0.075, Correlation: 0.2, Memory: 10 * time.Minute, MeterVoltage: true}
 }
@@ -167,6 +171,7 @@ func (f Feeder) validate(v *validator) {
 	v.within("epsilon", f.Epsilon, 0.001, 0.5)
 	v.within("beta", f.Beta, 1e-9, 0.5)
 	v.check(f.Samples >= 0 && f.Samples <= 1_000_000, "samples", "must be from 1 to 1,000,000")
+	v.within("gate_margin_pu", f.GateMarginPU, 0, (f.MaxVoltagePU-f.MinVoltagePU)/2)
 	if l := f.Load; l != nil {
 		if l.Mean != nil {
 			v.within("load.mean", *l.Mean, -10, 10)

@@ -29,7 +29,8 @@ type Handler struct {
 	staleAfter time.Duration // of a declaration
 
 	model    grid.Model
-	assessor *safety.Assessor
+	assessor *safety.Assessor // of the constraint sets
+	guard    *safety.Assessor // of the gate
 	picture  *meters.Picture
 	monitor  *alerts.Monitor
 	state
@@ -63,7 +64,15 @@ func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
 		h.fleets = c.FleetsOn(f.ID)
 	}
 	if len(h.fleets) > 0 {
-		h.assessor = safety.New(model, safety.Options{Limits: Limits(f), Epsilon: f.Epsilon, Beta: f.Beta, Samples: f.Samples})
+		o := safety.Options{Limits: Limits(f), Epsilon: f.Epsilon, Beta: f.Beta, Samples: f.Samples}
+		if f.Coordination.Constrains() {
+			h.assessor = safety.New(model, o)
+		}
+		if f.Coordination.Gates() {
+			o.Limits.MinVoltagePU += f.GateMarginPU
+			o.Limits.MaxVoltagePU -= f.GateMarginPU
+			h.guard = safety.New(model, o)
+		}
 		h.Fleets = make([]declaration, len(h.fleets))
 		h.Load.Learner = forecast.NewLearner(model.Nominal())
 	}

@@ -49,7 +49,7 @@ func (h *Handler) judge() []wire.Message {
 			u = append(u, requested)
 		}
 	}
-	shares := h.assessor.Gate(o, u)
+	shares := h.guard.Gate(o, u)
 
 	var out []wire.Message
 	for i := range h.Fleets {

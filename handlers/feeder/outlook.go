@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/forecast"
 	"github.com/gridloop/gridloop/internal/grid/safety"
@@ -108,6 +109,10 @@ func (h *Handler) startRound() {
 // in order. It reports false when the meters don't allow a prediction.
 func (h *Handler) outlook() (safety.Outlook, bool) {
 	if len(h.Load.Newest.PKW) == 0 || !h.picture.HasPower(h.Now) {
+		return safety.Outlook{}, false
+	}
+	// A bus without a meter would be learned as certain, so most of the load needs one.
+	if h.feeder.Load == nil && h.picture.View(h.Now).Diverged.Basis == meters.Unknown {
 		return safety.Outlook{}, false
 	}
 	o := safety.Outlook{Load: h.distribution(), OffsetPU: h.picture.OffsetPU(h.Now)}

@@ -110,6 +110,7 @@ type constraintStudy struct {
 func newConstraintStudy(in Inputs) (*constraintStudy, error) {
 	f := config.NewFeeder("f1", in.Feeder)
 	f.SourceVoltagePU = cmp.Or(in.SourceVoltagePU, 1.02)
+	f.GateMarginPU = 0 // the load has no memory, so it doesn't drift
 	f.Simulation = config.FeederSimulation{
 		Load: new(0.5), Std: 0.075, Limits: config.Range{Min: -0.05, Max: worstLoad},
 		Shape: []config.LoadPoint{
