@@ -12,12 +12,21 @@ const DefaultStep = 2 * time.Second
 
 // Config is a whole configuration file.
 type Config struct {
+	// Mode is Shadow by default.
+	Mode Mode `yaml:"mode"`
+	// DataDir holds the embedded server's logs and snapshots.
+	DataDir Path `yaml:"data_dir,omitempty"`
 	// Seed drives every random draw. Default 1.
 	Seed uint64 `yaml:"seed"`
 	// Step is the least time between commands. Unset, every signal sample is
 	// answered.
 	Step       time.Duration `yaml:"step,omitempty"`
 	NATS       NATS          `yaml:"nats,omitempty"`
+	HTTP       HTTP          `yaml:"http,omitempty"`
+	MQTT       MQTT          `yaml:"mqtt,omitempty"`
+	Retention  Retention     `yaml:"retention,omitempty"`
+	Notify     Notify        `yaml:"notify,omitempty"`
+	Awards     Awards        `yaml:"awards,omitempty"`
 	Influx     Influx        `yaml:"influx,omitempty"`
 	Signal     Signal        `yaml:"signal,omitempty"`
 	Score      Score         `yaml:"score"`
@@ -32,7 +41,7 @@ type NATS struct {
 	// URL is the address of an existing server with JetStream.
 	URL Secret `yaml:"url,omitempty"`
 	// Listen is the host:port of the embedded server. Unset, a replay opens no
-	// socket.
+	// socket, and the service takes DefaultNATSListen.
 	Listen string `yaml:"listen,omitempty"`
 }
 
@@ -74,6 +83,9 @@ type Telemetry struct {
 	// StaleAfter is the silence after which a source is stale. Default: five
 	// steps, and at least 10s.
 	StaleAfter time.Duration `yaml:"stale_after,omitempty"`
+	// StuckAfter is how long a fleet's meter may repeat one value that should have
+	// changed. Default: 30 steps, and at least 1m.
+	StuckAfter time.Duration `yaml:"stuck_after,omitempty"`
 }
 
 // Default returns the configuration that applies without a file: 1,000 air
@@ -84,9 +96,27 @@ func Default() Config {
 	return c
 }
 
+// Demonstration returns what the service simulates without a file: air conditioners
+// and batteries on the built-in feeder, which limits them at times.
+func Demonstration() Config {
+	c := blank()
+	c.Mode, c.Feeders = Active, []Feeder{NewFeeder("f1", Example)}
+	f := NewFleet("ac", 1000)
+	f.Feeder, f.Batteries, f.WarmUp = "f1", 100, 15*time.Minute
+	c.Fleets = []Fleet{f}
+	return c
+}
+
+// Portable returns c without what ties it to a machine: addresses, folders and secrets.
+// The handlers compute the same under both.
+func (c Config) Portable() Config {
+	c.DataDir, c.NATS, c.HTTP, c.MQTT, c.Influx, c.Notify = "", NATS{}, HTTP{}, MQTT{}, Influx{}, Notify{}
+	return c
+}
+
 // blank returns the defaults that a file is read over.
 func blank() Config {
-	return Config{Seed: 1, Score: Score{Rule: "legacy"}}
+	return Config{Mode: Shadow, Seed: 1, Score: Score{Rule: "legacy"}}
 }
 
 // StepOrDefault returns the nominal control step.
@@ -97,7 +127,13 @@ func (c Config) StaleAfter() time.Duration {
 	return cmp.Or(c.Telemetry.StaleAfter, max(10*time.Second, 5*c.StepOrDefault()))
 }
 
+// StuckAfter returns how long a fleet's meter may repeat one value.
+func (c Config) StuckAfter() time.Duration {
+	return cmp.Or(c.Telemetry.StuckAfter, max(time.Minute, 30*c.StepOrDefault()))
+}
+
 func (c Config) validate(v *validator) {
+	c.validateService(v)
 	v.check(c.Step == 0 || c.Step >= 100*time.Millisecond && c.Step <= 15*time.Minute, "step", "must be from 100ms to 15m")
 	v.check(c.NATS.URL == "" || c.NATS.Listen == "", "nats.listen", "can't be set together with nats.url")
 	v.address("nats.listen", c.NATS.Listen)

@@ -17,6 +17,7 @@ import (
 var (
 	ErrExpired  = errors.New("command has expired")
 	ErrRepeated = errors.New("command is not newer than the last one")
+	ErrShadow   = errors.New("command is a shadow command")
 	ErrDeposed  = errors.New("command is from an earlier epoch")
 )
 
@@ -38,10 +39,13 @@ type Receiver struct {
 }
 
 // Accept returns nil if the device should act on c now. Otherwise it returns
-// ErrExpired, ErrRepeated, ErrDeposed or the command's validation error.
+// ErrExpired, ErrRepeated, ErrDeposed, ErrShadow or the command's validation error.
 func (r *Receiver) Accept(c wire.Command, now time.Time) error {
 	if err := c.Validate(); err != nil {
 		return err
+	}
+	if c.Shadow {
+		return ErrShadow
 	}
 	if !now.Before(c.Expires) {
 		return ErrExpired

@@ -3,6 +3,7 @@
 package handlers
 
 import (
+	"encoding/json"
 	"strings"
 	"time"
 
@@ -20,6 +21,12 @@ type Handler interface {
 	// messages to publish. An error rejects the message: it says why, and the
 	// message has no effect on what the handler computes.
 	Handle(wire.Message) ([]wire.Message, error)
+	// Save returns the handler's whole state. A handler of the same configuration that
+	// loads it goes on exactly as this one would.
+	Save() (json.RawMessage, error)
+	// Load replaces the state with a saved one, keeping what still fits the
+	// configuration. After an error the state is unchanged.
+	Load(json.RawMessage) error
 }
 
 // Unit is a handler with its place in the pipeline.
@@ -70,15 +77,21 @@ func (u *Unit) handle(m wire.Message, e Entry) []wire.Message {
 }
 
 func (u *Unit) reject(e Entry, why error) []wire.Message {
-	const shown = 256 // bytes of the payload
 	at := u.clock
 	if at.IsZero() {
 		at = time.Unix(0, 0).UTC()
 	}
-	return []wire.Message{wire.Rejected{
-		Party: u.Party, Time: at, Unit: u.Name, Source: e.Subject, Sequence: e.Sequence, Reason: why.Error(),
-		Payload: strings.ToValidUTF8(string(e.Payload[:min(len(e.Payload), shown)]), "\uFFFD"),
-	}}
+	return []wire.Message{Reject(u.Party, u.Name, at, e, why.Error())}
+}
+
+// Reject returns the message that sets an entry aside.
+func Reject(p wire.Party, unit string, at time.Time, e Entry, reason string) wire.Rejected {
+	const shown = 256 // bytes of the subject and of the payload
+	clip := func(s string) string { return strings.ToValidUTF8(s[:min(len(s), shown)], "\uFFFD") }
+	return wire.Rejected{
+		Party: p, Time: at, Unit: unit, Source: clip(e.Subject), Sequence: e.Sequence, Reason: reason,
+		Payload: clip(string(e.Payload[:min(len(e.Payload), shown)])),
+	}
 }
 
 // Routes maps each subject to the units that read it, in the order given.

@@ -21,8 +21,6 @@ import (
 const (
 	// stallAfter is how long an exchange may take before the server counts as lost.
 	stallAfter = 20 * time.Second
-	// requestTimeout bounds a request to the server while setting up.
-	requestTimeout = 2 * time.Second
 	// entryOverhead is more than a log spends on a message besides its payload.
 	entryOverhead = 128
 )
@@ -77,9 +75,7 @@ func (l *LockStep) start(ctx context.Context, b *broker.Broker, units []*handler
 	if err != nil {
 		return err
 	}
-	claiming, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	if err := claim(claiming, inside.Conn(), purposeReplay); err != nil {
+	if err := Claim(ctx, inside.Conn(), PurposeReplay); err != nil {
 		return err
 	}
 	for _, p := range wire.Parties() {

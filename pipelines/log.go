@@ -4,10 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines/archive"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -16,14 +19,22 @@ const (
 	logFormat = "1"
 	formatKey = "gridloop.format"
 	// purposeKey tells a replay's disposable log from a live one.
-	purposeKey    = "gridloop.purpose"
-	purposeReplay = "replay"
+	purposeKey = "gridloop.purpose"
+
+	// presenceTimeout is the wait for an answer on presenceSubject.
+	presenceTimeout = 500 * time.Millisecond
 
 	// replayLogBytes bounds a replay's log, and so its memory.
 	replayLogBytes = 16 << 20
 
 	// presenceSubject is answered by whichever process uses the logs.
-	presenceSubject = "gridloop.presence"
+	presenceSubject = "gridloop-presence"
+)
+
+// The purposes of a log, and of the process that uses it.
+const (
+	PurposeReplay = "replay"
+	PurposeLive   = "service"
 )
 
 // ReplayLog returns the stream that holds a party's log during a replay.
@@ -31,7 +42,7 @@ func ReplayLog(p wire.Party) jetstream.StreamConfig {
 	return jetstream.StreamConfig{
 		Name: p.Stream(), Subjects: p.Subjects(),
 		Storage: jetstream.MemoryStorage, MaxBytes: replayLogBytes,
-		Metadata: map[string]string{formatKey: logFormat, purposeKey: purposeReplay},
+		Metadata: map[string]string{formatKey: logFormat, purposeKey: PurposeReplay},
 	}
 }
 
@@ -43,8 +54,8 @@ func openReplayLog(ctx context.Context, js jetstream.JetStream, p wire.Party) er
 	case errors.Is(err, jetstream.ErrStreamNotFound):
 		err = nil
 	case err != nil:
-	case old.CachedInfo().Config.Metadata[purposeKey] != purposeReplay:
-		err = errors.New("it holds live data, and a replay's commands could reach real devices; use another server")
+	case old.CachedInfo().Config.Metadata[purposeKey] != PurposeReplay:
+		err = errors.New("it holds live data, and a replay's commands could reach real devices; use another server, or --feed")
 	default:
 		err = js.DeleteStream(ctx, p.Stream())
 	}
@@ -57,17 +68,80 @@ func openReplayLog(ctx context.Context, js jetstream.JetStream, p wire.Party) er
 	return nil
 }
 
-// claim makes this process the one that answers on presenceSubject, for as long
-// as nc is open. It fails if another does.
-func claim(ctx context.Context, nc *nats.Conn, who string) error {
-	other, err := nc.RequestWithContext(ctx, presenceSubject, nil)
+// openLiveLog opens a party's log, or creates it, in place of a replay's if need be.
+func openLiveLog(ctx context.Context, js jetstream.JetStream, p wire.Party, keep config.Retention) (jetstream.Stream, error) {
+	want := jetstream.StreamConfig{Name: p.Stream(), Storage: jetstream.FileStorage}
+	old, err := js.Stream(ctx, p.Stream())
+	switch {
+	case errors.Is(err, jetstream.ErrStreamNotFound):
+		err = nil
+	case err != nil:
+	case old.CachedInfo().Config.Metadata[purposeKey] == PurposeReplay:
+		err = js.DeleteStream(ctx, p.Stream())
+	default:
+		want = old.CachedInfo().Config // keeps what an administrator has set
+		if format := want.Metadata[formatKey]; format != logFormat {
+			err = fmt.Errorf("its format is %q, and this gridloop reads %q", format, logFormat)
+		}
+	}
+	var stream jetstream.Stream
 	if err == nil {
-		return fmt.Errorf("another gridloop (%.40s) is using the NATS server", other.Data)
+		want.Subjects = append(p.Subjects(), archive.CheckpointSubject(p, ">"))
+		want.MaxAge, want.MaxBytes, want.Duplicates = keep.MaxAge, int64(keep.MaxMB)<<20, min(keep.MaxAge, 2*time.Minute)
+		want.Metadata = map[string]string{formatKey: logFormat, purposeKey: PurposeLive}
+		stream, err = js.CreateOrUpdateStream(ctx, want)
 	}
-	// A request that merely timed out reached a listener that isn't gridloop.
-	if !errors.Is(err, nats.ErrNoResponders) && !errors.Is(err, context.DeadlineExceeded) {
-		return err
+	if err != nil {
+		return nil, fmt.Errorf("stream %s: %w", p.Stream(), err)
 	}
-	_, err = nc.Subscribe(presenceSubject, func(m *nats.Msg) { _ = m.Respond([]byte(who)) })
+	return stream, nil
+}
+
+// Publish appends a message to its log, and returns its sequence there.
+func Publish(ctx context.Context, js jetstream.JetStream, m wire.Message) (uint64, error) {
+	payload, err := wire.Encode(m)
+	if err != nil {
+		return 0, err
+	}
+	ack, err := js.Publish(ctx, m.Subject(), payload, jetstream.WithRetryAttempts(0))
+	if err != nil {
+		return 0, fmt.Errorf("publishing to %s: %w", m.Subject(), err)
+	}
+	return ack.Sequence, nil
+}
+
+// Last returns the newest message on a subject, and reports false if there is no valid one.
+func Last[M wire.Message](ctx context.Context, log jetstream.Stream, subject string) (m M, ok bool) {
+	if raw, err := log.GetLastMsgForSubject(ctx, subject); err == nil {
+		decoded, _ := wire.Decode(subject, raw.Data)
+		m, ok = decoded.(M)
+	}
+	return m, ok
+}
+
+// Presence returns the purpose of the gridloop that uses the server, or "" if none does.
+func Presence(ctx context.Context, nc *nats.Conn) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, presenceTimeout)
+	defer cancel()
+	answer, err := nc.RequestWithContext(ctx, presenceSubject, nil)
+	switch {
+	case err == nil:
+		return string(answer.Data), nil
+	case errors.Is(err, nats.ErrNoResponders), errors.Is(err, context.DeadlineExceeded):
+		return "", nil // a request that times out reached a listener that isn't gridloop
+	}
+	return "", err
+}
+
+// Claim makes this process the one that Presence finds, for as long as nc is open. It
+// fails if there is another.
+func Claim(ctx context.Context, nc *nats.Conn, purpose string) error {
+	other, err := Presence(ctx, nc)
+	if other != "" {
+		err = fmt.Errorf("another gridloop (a %.20s) is using the NATS server", other)
+	}
+	if err == nil {
+		_, err = nc.Subscribe(presenceSubject, func(m *nats.Msg) { _ = m.Respond([]byte(purpose)) })
+	}
 	return err
 }

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"sync"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
@@ -16,6 +17,7 @@ import (
 
 // Recorders copy every party's log to InfluxDB.
 type Recorders struct {
+	nc      *nats.Conn
 	each    []*recorder.Recorder
 	stop    context.CancelFunc
 	running sync.WaitGroup
@@ -44,7 +46,7 @@ func StartRecorders(ctx context.Context, b *broker.Broker, c config.Influx, netw
 	if err != nil {
 		return nil, err
 	}
-	r := &Recorders{}
+	r := &Recorders{nc: nc}
 	for _, p := range wire.Parties() {
 		o := recorderOptions(c)
 		o.Stream, o.KnownBus, o.Logger = p.Stream(), networks.HasBus, log
@@ -95,4 +97,5 @@ func (r *Recorders) Health() recorder.Health {
 func (r *Recorders) Close() {
 	r.stop()
 	r.running.Wait()
+	r.nc.Close()
 }

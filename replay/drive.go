@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/gridloop/gridloop/pipelines/awards"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/sim"
 	"github.com/gridloop/gridloop/wire"
@@ -25,6 +26,27 @@ type Observer interface {
 	Note(string)
 }
 
+// Unobserved is an Observer that keeps nothing.
+type Unobserved struct{}
+
+// Add implements Observer.
+func (Unobserved) Add(report.Step) error { return nil }
+
+// AddScore implements Observer.
+func (Unobserved) AddScore(report.Score) {}
+
+// AddAlert implements Observer.
+func (Unobserved) AddAlert(report.Alert) {}
+
+// Note implements Observer.
+func (Unobserved) Note(string) {}
+
+// A pacer is a Pipeline that keeps to the wall clock.
+type pacer interface {
+	// Pace waits until the step at t is due, or ctx ends.
+	Pace(ctx context.Context, t time.Time)
+}
+
 // Drive plays the scenario through p in lock step on event time: it publishes a
 // step's telemetry, waits for the answer, and advances the devices. When ctx ends
 // it finishes the step, closes the open scores and returns ctx's error.
@@ -33,7 +55,7 @@ func (s *Scenario) Drive(ctx context.Context, p Pipeline, o Observer) error {
 	if err != nil {
 		return err
 	}
-	d := driver{pipeline: p, world: world, rows: newRows(s.Config, o)}
+	d := driver{pipeline: p, world: world, awards: s.Awards, rows: newRows(s.Config, o)}
 	whole := context.WithoutCancel(ctx)
 	if err := d.announce(whole, wire.RunStart); err != nil {
 		return err
@@ -41,13 +63,13 @@ func (s *Scenario) Drive(ctx context.Context, p Pipeline, o Observer) error {
 	for sample, err := range s.onSteps() {
 		// The warm-up and the signal's gaps are steps without a sample.
 		for err == nil && ctx.Err() == nil && d.world.Now().Before(sample.Time) {
-			err = d.step(whole, nil)
+			err = d.step(ctx, nil)
 		}
 		if ctx.Err() != nil {
 			break
 		}
 		if err == nil {
-			err = d.step(whole, &wire.Signal{Time: sample.Time, Value: sample.Value})
+			err = d.step(ctx, &wire.Signal{Time: sample.Time, Value: sample.Value})
 		}
 		if err != nil {
 			return err
@@ -60,9 +82,11 @@ func (s *Scenario) Drive(ctx context.Context, p Pipeline, o Observer) error {
 }
 
 type driver struct {
-	pipeline Pipeline
-	world    *sim.World
-	rows     *rows
+	pipeline  Pipeline
+	world     *sim.World
+	rows      *rows
+	awards    *awards.Schedule
+	awardsDue time.Time
 }
 
 func (d *driver) announce(ctx context.Context, event wire.RunEvent) error {
@@ -75,7 +99,15 @@ func (d *driver) announce(ctx context.Context, event wire.RunEvent) error {
 
 func (d *driver) step(ctx context.Context, signal *wire.Signal) error {
 	now, outdoorC := d.world.Now(), d.world.OutdoorC()
+	if p, ok := d.pipeline.(pacer); ok {
+		p.Pace(ctx, now)
+	}
+	ctx = context.WithoutCancel(ctx) // a step is never left half done
 	var market []wire.Message
+	if d.awards != nil && !now.Before(d.awardsDue) {
+		d.awardsDue = now.Add(time.Hour)
+		market = d.awards.Messages(now)
+	}
 	if signal != nil {
 		market = append(market, *signal)
 	}

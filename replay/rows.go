@@ -49,7 +49,7 @@ func (r *rows) hear(m wire.Message) {
 		}
 	case wire.Alert:
 		r.observer.AddAlert(report.Alert{
-			Feeder: m.Feeder, Kind: string(m.Kind), State: string(m.State), Summary: m.Summary, Time: m.Time, Since: m.Since,
+			Feeder: cmp.Or(m.Feeder, m.Fleet), Kind: string(m.Kind), State: string(m.State), Summary: m.Summary, Time: m.Time, Since: m.Since,
 			Where: cmp.Or(m.Bus, m.Line), Value: cmp.Or(m.VoltagePU, m.Loading), Others: len(m.Others),
 		})
 	case wire.Score:

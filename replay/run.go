@@ -71,14 +71,14 @@ func (r *Rig) Close() {
 	r.broker.Close()
 }
 
-// Record drives the scenario through the rig into o, which must pass everything on
+// Record drives the scenario through p into o, which must pass everything on
 // to w, and closes w. However the run ends, w's files are valid; the error says
 // why they are partial.
-func (s *Scenario) Record(ctx context.Context, rig *Rig, o Observer, w *report.Writer) (report.Summary, error) {
+func (s *Scenario) Record(ctx context.Context, p Pipeline, o Observer, w *report.Writer) (report.Summary, error) {
 	comparing, cancel := context.WithCancel(ctx)
 	defer cancel()
 	unprotected := s.runUnprotected(comparing)
-	err := s.Drive(ctx, rig, o)
+	err := s.Drive(ctx, p, o)
 	if err == nil {
 		if summary, ok := <-unprotected; ok {
 			w.SetUnprotected(summary)
@@ -92,7 +92,7 @@ func (s *Scenario) Record(ctx context.Context, rig *Rig, o Observer, w *report.W
 		why = err.Error()
 	}
 	summary, closeErr := w.Close(why)
-	if err == nil || errors.Is(err, ErrInterrupted) {
+	if rig, ok := p.(*Rig); ok && (err == nil || errors.Is(err, ErrInterrupted)) {
 		closeErr = cmp.Or(closeErr, rig.Finish(context.WithoutCancel(ctx)))
 	}
 	return summary, cmp.Or(closeErr, err)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/pipelines/awards"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/signal"
 	"github.com/gridloop/gridloop/replay/sim"
@@ -21,11 +22,15 @@ const loadLearning = 120
 
 // Scenario is a configuration with its files read: all that a replay needs.
 type Scenario struct {
-	// Config has its Step set.
+	// Config has its Step set, and is active: the devices are simulated.
 	Config config.Config
 	Signal
 	Weather  sim.Weather
 	Networks pipelines.Networks
+	// Awards is nil without a file of them.
+	Awards *awards.Schedule
+
+	warmedUp bool // whether the pipeline knows the fleets already
 }
 
 // Signal is the regulation signal of a scenario.
@@ -55,13 +60,19 @@ func NewScenario(c config.Config, sig Signal) (*Scenario, error) {
 	if len(c.Fleets) == 0 {
 		return nil, errors.New("a replay needs a fleet, and the configuration lists none")
 	}
-	c.Step = cmp.Or(c.Step, sig.Spacing)
+	c.Mode, c.Step = config.Active, cmp.Or(c.Step, sig.Spacing)
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
 	s := &Scenario{Config: c, Signal: sig}
 	if err := s.loadWeather(); err != nil {
 		return nil, err
+	}
+	if c.Awards.File != "" {
+		var err error
+		if s.Awards, err = awards.Open(c); err != nil {
+			return nil, err
+		}
 	}
 	return s, s.loadNetworks()
 }
@@ -169,6 +180,9 @@ func (s *Scenario) onSteps() iter.Seq2[signal.Sample, error] {
 // starts, in whole steps.
 func (s *Scenario) warmUp() time.Duration {
 	var longest time.Duration
+	if s.warmedUp {
+		return 0
+	}
 	for _, f := range s.Config.Fleets {
 		need := f.Simulation.Telemetry.Delay + 2*s.Config.Step
 		if f.NeedsWarmUp() {

@@ -22,6 +22,16 @@ const (
 	NoSafeCommand AlertKind = "no_safe_command"
 )
 
+// The kinds of a fleet's alerts. While one fires, the fleet gets no commands.
+const (
+	StaleMeter      AlertKind = "stale_meter"
+	StaleSignal     AlertKind = "stale_signal"
+	StaleConstraint AlertKind = "stale_constraint"
+	StuckMeter      AlertKind = "stuck_meter"
+	// ReversedMeter means that the readings move against the commands.
+	ReversedMeter AlertKind = "reversed_meter"
+)
+
 // AlertState says whether an alert begins or ends an incident.
 type AlertState string
 
@@ -31,14 +41,17 @@ const (
 	Resolved AlertState = "resolved"
 )
 
-// Alert begins or ends an incident, on gridloop.alert.<feeder>. A feeder has at
-// most one open incident of each kind, however many buses it involves.
+// Alert begins or ends an incident, on gridloop.alert.<feeder> or
+// gridloop.fleet.<id>.alert. A feeder or a fleet has at most one open incident of each
+// kind, however many buses it involves.
 type Alert struct {
+	// Either Fleet or Feeder is set.
+	Fleet  string     `json:"-"`
 	Feeder string     `json:"-"`
 	Time   time.Time  `json:"time"`
 	Kind   AlertKind  `json:"kind"`
 	State  AlertState `json:"state"`
-	// Since is when the condition began. With the feeder and the kind, it pairs a
+	// Since is when the condition began. With the subject and the kind, it pairs a
 	// resolved alert with its firing one.
 	Since time.Time `json:"since,omitzero"`
 	// Summary is a sentence for a person.
@@ -58,7 +71,12 @@ type Alert struct {
 }
 
 // Subject implements Message.
-func (m Alert) Subject() string { return root + "alert." + m.Feeder }
+func (m Alert) Subject() string {
+	if m.Fleet != "" {
+		return root + "fleet." + m.Fleet + ".alert"
+	}
+	return root + "alert." + m.Feeder
+}
 
 // When implements Message.
 func (m Alert) When() time.Time { return m.Time }
@@ -68,5 +86,5 @@ func (m Alert) Validate() error {
 	if ValidateID(string(m.Kind)) != nil {
 		return errors.New("kind is missing or not a word")
 	}
-	return cmp.Or(ValidateID(m.Feeder), validTime("time", m.Time), oneOf("state", m.State, Firing, Resolved))
+	return cmp.Or(ValidateID(cmp.Or(m.Fleet, m.Feeder)), validTime("time", m.Time), oneOf("state", m.State, Firing, Resolved))
 }

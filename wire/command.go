@@ -21,6 +21,9 @@ type Command struct {
 	// one that is on stops with probability -U. A battery moves the
 	// share |U| of the way to full charging or discharging power.
 	U float64 `json:"u"`
+	// Shadow marks a command that no device may act on. Its subject is
+	// gridloop.shadow.<fleet>.
+	Shadow bool `json:"shadow,omitempty"`
 	// Blocked lists the devices that the utility keeps this command from.
 	Blocked *Blocked `json:"blocked,omitempty"`
 }
@@ -39,7 +42,12 @@ func (b *Blocked) validate() error {
 }
 
 // Subject implements Message.
-func (m Command) Subject() string { return root + "command." + m.Fleet }
+func (m Command) Subject() string {
+	if m.Shadow {
+		return root + "shadow." + m.Fleet
+	}
+	return root + "command." + m.Fleet
+}
 
 // When implements Message.
 func (m Command) When() time.Time { return m.Time }

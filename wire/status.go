@@ -20,6 +20,12 @@ const (
 	Stale FleetState = "stale"
 	// NoConstraint means that the utility's constraint set is missing or expired.
 	NoConstraint FleetState = "no_constraint"
+	// MeterFault means that the fleet's meter is stuck or reversed.
+	MeterFault FleetState = "meter_fault"
+	// NoAward means that the fleet has no capacity to deliver.
+	NoAward FleetState = "no_award"
+	// Paused means that an operator has paused the fleet.
+	Paused FleetState = "paused"
 )
 
 // Status is a controller's account of one step, on gridloop.status.<fleet>.
@@ -27,6 +33,8 @@ type Status struct {
 	Fleet string     `json:"-"`
 	Time  time.Time  `json:"time"`
 	State FleetState `json:"state"`
+	// Shadow is whether commands go to the shadow subject.
+	Shadow bool `json:"shadow,omitempty"`
 	// HasSignal is false, and Signal 0, while the signal is missing or stale.
 	HasSignal bool `json:"has_signal"`
 	// Signal is the sample that the step answers, clipped to ±1.
@@ -54,7 +62,7 @@ func (m Status) When() time.Time { return m.Time }
 func (m Status) Validate() error {
 	return cmp.Or(
 		ValidateID(m.Fleet), validTime("time", m.Time),
-		oneOf("state", m.State, Waiting, WarmingUp, Tracking, Stale, NoConstraint),
+		oneOf("state", m.State, Waiting, WarmingUp, Tracking, Stale, NoConstraint, MeterFault, NoAward, Paused),
 		within("signal", m.Signal, -1, 1), within("u", m.U, -1, 1),
 		validKW("baseline_kw", m.BaselineKW), validKW("capacity_kw", m.CapacityKW),
 		validKW("target_kw", m.TargetKW), validKW("power_kw", m.PowerKW), m.Bounds.validate(), m.Estimate.validate(),

@@ -3,6 +3,7 @@ package wire
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -39,8 +40,18 @@ func (p Party) Subjects() []string {
 			subjects = append(subjects, root+k.name+"."+string(p))
 		}
 	}
-	return subjects
+	slices.Sort(subjects)
+	return slices.Compact(subjects)
 }
+
+// IsOutput reports whether messages on subject come from gridloop itself, and not
+// from telemetry or an operator.
+func IsOutput(subject string) bool {
+	k, _, err := kindOf(subject)
+	return err == nil && (k.suffix == ".alert" || slices.Contains(outputs, k.name))
+}
+
+var outputs = []string{"command", "shadow", "request", "constraint", "status", "score", "feeder", "alert", "tick", "run", "rejected"}
 
 func (p Party) validate() error {
 	return oneOf("party", p, Aggregator, Utility)
@@ -89,6 +100,12 @@ var kinds = []kind{
 	}},
 	{"status", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Status{Fleet: id}, b) }},
 	{"score", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Score{Fleet: id}, b) }},
+	{"shadow", "", Aggregator, func(id string, b []byte) (Message, error) {
+		return fill(Command{Fleet: id, U: missing, Shadow: true}, b)
+	}},
+	{"award", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Award{Fleet: id}, b) }},
+	{"control", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Control{Fleet: id}, b) }},
+	{"fleet", ".alert", Aggregator, func(id string, b []byte) (Message, error) { return fill(Alert{Fleet: id}, b) }},
 	{"constraint", "", Aggregator, func(id string, b []byte) (Message, error) {
 		return fill(Constraint{Feeder: id, Bounds: Bounds{Min: missing, Max: missing}}, b)
 	}},

@@ -74,7 +74,7 @@ func (f *inputFlags) applyFeeder(c *config.Config) error {
 		}
 	}
 	if v := f.sourceVoltagePU; v != 0 && !(v >= 0.8 && v <= 1.2) {
-		return errors.New("--source-voltage must be from 0.8 to 1.2 p.u.")
+		return errors.New("--source-voltage is in p.u., and must be from 0.8 to 1.2")
 	}
 	for i := range c.Feeders {
 		c.Feeders[i].SourceVoltagePU = cmp.Or(f.sourceVoltagePU, c.Feeders[i].SourceVoltagePU)

@@ -13,6 +13,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/gridloop/gridloop/wire"
 )
 
 // The exit statuses.
@@ -34,10 +36,15 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		Use:           "gridloop",
 		Short:         "Sell regulation from fleets of flexible devices, within the feeder's limits",
 		Example:       "  gridloop replay --out out",
+		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(replayCommand(args), scoreCommand(), powerflowCommand(), studyCommand(), benchCommand())
+	root.AddCommand(
+		replayCommand(args), scoreCommand(), powerflowCommand(), studyCommand(), benchCommand(), versionCommand(),
+		controlCommand(wire.Pause, "Stop commanding a fleet of the running service"),
+		controlCommand(wire.Resume, "Command a paused fleet again"),
+	)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -23,6 +24,7 @@ func replayCommand(args []string) *cobra.Command {
 	var (
 		inputs          inputFlags
 		configPath, out string
+		feed            feedFlags
 	)
 	cmd := &cobra.Command{
 		Use:   "replay",
@@ -31,7 +33,8 @@ func replayCommand(args []string) *cobra.Command {
 devices, and write report.html, summary.json and series.csv. Without a
 configuration the fleet is 1,000 air conditioners that offer 20% of their baseline.`,
 		Example: `  gridloop replay
-  gridloop replay --signal regd.csv --day 2016-03-02 --config fleet.yaml --out march`,
+  gridloop replay --signal regd.csv --day 2016-03-02 --config fleet.yaml --out march
+  gridloop replay --config gridloop.yaml --feed nats://127.0.0.1:4222 --speed 10`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			c, err := inputs.load(cmd, configPath)
@@ -42,27 +45,69 @@ configuration the fleet is 1,000 air conditioners that offer 20% of their baseli
 			if err != nil {
 				return err
 			}
+			if feed.url != "" {
+				return feed.run(cmd, s, commandLine(args), out)
+			}
+			if cmd.Flags().Changed("speed") {
+				return errors.New("--speed goes with --feed")
+			}
 			return runReplay(cmd, s, commandLine(args), out)
 		},
 	}
 	inputs.add(cmd)
+	feed.add(cmd)
 	cmd.Flags().StringVar(&configPath, "config", "", "configuration `file`")
 	cmd.Flags().StringVar(&out, "out", "out", "`folder` for the report")
 	return cmd
 }
 
 func runReplay(cmd *cobra.Command, s *replay.Scenario, command, out string) error {
-	stderr := cmd.ErrOrStderr()
 	meta := s.Meta()
-	meta.Command, meta.Version = command, version()
 	if influx := s.Config.Influx; influx.URL != "" {
 		meta.Run = cmp.Or(influx.Run, "replay-"+time.Now().UTC().Format("20060102-150405-")+strings.ToLower(rand.Text()[:4]))
 	}
-	rig, err := s.StartRig(cmd.Context(), meta.Run, slog.New(slog.NewTextHandler(stderr, nil)))
+	rig, err := s.StartRig(cmd.Context(), meta.Run, slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)))
 	if err != nil {
 		return failed(err)
 	}
 	defer rig.Close()
+	return play(cmd, s, rig, meta, command, out)
+}
+
+// feedFlags send a replay to a running service instead of a pipeline of its own.
+type feedFlags struct {
+	url   string
+	speed float64
+}
+
+func (f *feedFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.url, "feed", "", "feed the service on the NATS server at this `URL`, with the signal moved to the present")
+	cmd.Flags().Float64Var(&f.speed, "speed", 1, "feed it so many `times` faster than real time; 0 is as fast as it answers")
+}
+
+func (f *feedFlags) run(cmd *cobra.Command, s *replay.Scenario, command, out string) error {
+	if !(f.speed >= 0) {
+		return errors.New("--speed must not be negative")
+	}
+	b, nc, err := dial(s.Config, f.url)
+	if err != nil {
+		return err
+	}
+	defer b.Close()
+	if err := s.CheckAlone(cmd.Context(), nc); err != nil {
+		return failed(err)
+	}
+	now, feed, err := s.NewFeed(cmd.Context(), nc, f.speed, slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)))
+	if err != nil {
+		return failed(err)
+	}
+	return play(cmd, now, feed, now.Meta(), command, out)
+}
+
+// play drives s through p, writes the report and prints its summary.
+func play(cmd *cobra.Command, s *replay.Scenario, p replay.Pipeline, meta report.Meta, command, out string) error {
+	stderr := cmd.ErrOrStderr()
+	meta.Command, meta.Version = command, version()
 	w, err := report.NewWriter(out, meta)
 	if err != nil {
 		return err
@@ -70,7 +115,7 @@ func runReplay(cmd *cobra.Command, s *replay.Scenario, command, out string) erro
 
 	printNotes(stderr, meta.Notes)
 	bar := newProgress(stderr, "replaying")
-	summary, err := s.Record(cmd.Context(), rig, watched{w, s.Signal, bar}, w)
+	summary, err := s.Record(cmd.Context(), p, watched{w, s.Signal, bar}, w)
 	bar.clear()
 	printNotes(stderr, slices.DeleteFunc(slices.Clone(summary.Notes), func(n string) bool { return slices.Contains(meta.Notes, n) }))
 	printSummary(cmd.OutOrStdout(), summary, out)

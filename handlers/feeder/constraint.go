@@ -14,7 +14,7 @@ import (
 // there is no set, and the aggregator stops commanding.
 func (h *Handler) constrain(overdue bool) []wire.Message {
 	r := &h.Round
-	awaitsMeters := !r.Metered && (r.WasMetered || len(h.Load.Newest.PKW) == 0)
+	awaitsMeters := !r.Metered && (r.WasMetered || len(h.Demand.Newest.PKW) == 0)
 	if !r.Open || awaitsMeters && !overdue {
 		return nil
 	}
@@ -39,5 +39,5 @@ func (h *Handler) constrain(overdue bool) []wire.Message {
 		Feeder: h.feeder.ID, Time: r.Time, Expires: r.Time.Add(h.step * 3 / 2),
 		Bounds: wire.Bounds{Min: set.Min, Max: set.Max, Safe: set.Safe}, Fleets: r.Fleets,
 	}}
-	return appendAlerts(out, h.monitor.Constraint(set.Safe, r.Time))
+	return h.announce(out, h.monitor.Constraint(set.Safe, r.Time))
 }

@@ -44,8 +44,12 @@ type state struct {
 	Reported time.Time `json:"reported"`
 
 	Fleets []declaration `json:"fleets"` // in the order of Handler.fleets
-	Load   uncontrolled  `json:"load"`
+	Demand uncontrolled  `json:"demand"`
 	Round  round         `json:"round"`
+
+	// Firing holds the open incidents, and Orphans those of a replaced network.
+	Firing  []wire.Alert `json:"firing"`
+	Orphans []wire.Alert `json:"orphans,omitempty"`
 }
 
 // Limits returns a feeder's limits.
@@ -74,7 +78,7 @@ func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
 			h.guard = safety.New(model, o)
 		}
 		h.Fleets = make([]declaration, len(h.fleets))
-		h.Load.Learner = forecast.NewLearner(model.Nominal())
+		h.Demand.Learner = forecast.NewLearner(model.Nominal())
 	}
 	return h
 }
@@ -105,13 +109,13 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		return nil, nil
 	case wire.Tick:
 		h.Now, overdue = m.Time.UTC(), true
-		out = appendAlerts(out, h.monitor.Tick(h.picture, h.Now))
+		out = h.announce(h.closeOrphans(out), h.monitor.Tick(h.picture, h.Now))
 	case wire.Meter:
 		if err := h.picture.Read(m, h.Now); err != nil {
 			return nil, err
 		}
-		h.Load.noteMeter(m)
-		out = h.appendStatus(appendAlerts(out, h.monitor.Check(h.picture, m.Time.UTC(), h.Now)), m.Time)
+		h.Demand.noteMeter(m)
+		out = h.appendStatus(h.announce(out, h.monitor.Check(h.picture, m.Time.UTC(), h.Now)), m.Time)
 	case wire.Flexibility:
 		if err := h.declare(m); err != nil {
 			return nil, err
@@ -139,11 +143,4 @@ func (h *Handler) appendStatus(out []wire.Message, at time.Time) []wire.Message 
 	}
 	h.Reported = at.UTC()
 	return append(out, status)
-}
-
-func appendAlerts(out []wire.Message, raised []wire.Alert) []wire.Message {
-	for _, a := range raised {
-		out = append(out, a)
-	}
-	return out
 }

@@ -64,7 +64,7 @@ func (h *Handler) judge() []wire.Message {
 		c := *d.Request
 		c.Fleet, c.Blocked = h.fleets[i].ID, blocked(d.Last.Bus, own)
 		d.Request, d.Ungated = nil, false
-		if h.fleets[i].Feedback != config.Minimal {
+		if h.fleets[i].Feedback != config.Minimal && !c.Shadow {
 			out = append(out, disclose(h.fleets[i], c, d.Last, own))
 		}
 		out = append(out, c)

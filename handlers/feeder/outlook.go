@@ -64,7 +64,7 @@ func (h *Handler) learn(overdue bool) {
 		h.startRound()
 	}
 
-	u := &h.Load
+	u := &h.Demand
 	if u.Rows == 0 || u.Rows < h.picture.Metered(h.Now) && !overdue || len(u.History) == 0 {
 		return
 	}
@@ -101,14 +101,14 @@ func (h *Handler) startRound() {
 			}
 		}
 	}
-	u := &h.Load
+	u := &h.Demand
 	u.History = append(u.History[max(len(u.History)+1-maxHistory, 0):], fleetPower{r.Time, power})
 }
 
 // outlook predicts the next step. Its groups are the rows of the fresh declarations,
 // in order. It reports false when the meters don't allow a prediction.
 func (h *Handler) outlook() (safety.Outlook, bool) {
-	if len(h.Load.Newest.PKW) == 0 || !h.picture.HasPower(h.Now) {
+	if len(h.Demand.Newest.PKW) == 0 || !h.picture.HasPower(h.Now) {
 		return safety.Outlook{}, false
 	}
 	// A bus without a meter would be learned as certain, so most of the load needs one.
@@ -127,10 +127,10 @@ func (h *Handler) outlook() (safety.Outlook, bool) {
 func (h *Handler) distribution() forecast.Distribution {
 	given := h.feeder.Load
 	if given == nil {
-		return h.Load.Learner.Next()
+		return h.Demand.Learner.Next()
 	}
 	nominal := h.model.Nominal()
-	mean := grid.Load{PKW: slices.Clone(h.Load.Newest.PKW), QKVAr: slices.Clone(h.Load.Newest.QKVAr)}
+	mean := grid.Load{PKW: slices.Clone(h.Demand.Newest.PKW), QKVAr: slices.Clone(h.Demand.Newest.QKVAr)}
 	if given.Mean != nil {
 		for bus := range mean.PKW {
 			mean.PKW[bus], mean.QKVAr[bus] = *given.Mean*nominal.PKW[bus], *given.Mean*nominal.QKVAr[bus]

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/estimation/baseline"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -22,15 +23,20 @@ type Handler struct {
 	step         time.Duration // nominal
 	minGap       time.Duration // between the samples that are answered
 	staleAfter   time.Duration
+	stuckAfter   time.Duration
 	ttl          time.Duration
+	shadow       bool
+	awardsOnly   bool // whether a time without an award has no capacity
 	state
 }
 
 // state is everything that the input has left behind.
 type state struct {
-	Now   time.Time `json:"now"` // the party's clock
-	Epoch uint64    `json:"epoch"`
-	Seq   uint64    `json:"seq"`
+	Now     time.Time `json:"now"`     // the party's clock
+	Started time.Time `json:"started"` // of this epoch
+	Epoch   uint64    `json:"epoch"`
+	Paused  bool      `json:"paused"`
+	Seq     uint64    `json:"seq"`
 
 	SignalSource   timeline.Source `json:"signal_source"`
 	MeterSource    timeline.Source `json:"meter_source"`
@@ -44,6 +50,11 @@ type state struct {
 	Blocking   wire.Blocking     `json:"blocking"`             // the utility's last disclosure
 	Constraint *wire.Constraint  `json:"constraint,omitempty"` // nil once it is used
 
+	Constrained time.Time `json:"constrained"` // when it last had no need to wait for one
+
+	Awards      awards      `json:"awards"`
+	Watchdog    watchdog    `json:"watchdog"`
+	Incidents   []incident  `json:"incidents"`
 	Pace        pace        `json:"pace"`
 	Underway    underway    `json:"underway"`
 	Baseline    baselines   `json:"baseline"`
@@ -58,6 +69,9 @@ func New(c config.Config, f config.Fleet) *Handler {
 		step:         c.StepOrDefault(),
 		minGap:       c.Step - min(c.Step/4, 500*time.Millisecond), // allows for jitter
 		staleAfter:   c.StaleAfter(),
+		stuckAfter:   c.StuckAfter(),
+		shadow:       c.Mode == config.Shadow,
+		awardsOnly:   c.Awards.File != "" && f.CapacityKW == 0 && f.CapacityFraction == 0,
 		ttl:          cmp.Or(f.Controller.CommandTTL, 2*c.StepOrDefault()),
 	}
 }
@@ -74,6 +88,8 @@ func (h *Handler) Subjects() []string {
 		wire.FleetPower{Fleet: id}.Subject(),
 		wire.Blocking{Fleet: id}.Subject(),
 		wire.Command{Fleet: id}.Subject(),
+		wire.Award{Fleet: id}.Subject(),
+		wire.Control{Fleet: id}.Subject(),
 	}
 	if h.coordination.Constrains() {
 		subjects = append(subjects, wire.Constraint{Feeder: h.fleet.Feeder}.Subject())
@@ -85,11 +101,11 @@ func (h *Handler) Subjects() []string {
 func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	switch m := m.(type) {
 	case wire.Run:
-		h.Now, h.Epoch = m.Time.UTC(), m.Epoch
+		h.Now, h.Started, h.Epoch = m.Time.UTC(), m.Time.UTC(), m.Epoch
 	case wire.Tick:
 		h.Now = m.Time.UTC()
 		h.Underway.forget(h.Now.Add(-h.ttl - h.staleAfter))
-		return h.onTick(), nil
+		return h.review(h.onTick()), nil
 	case wire.Signal:
 		if err := h.SignalSource.Admit(m.Time, h.Now, h.staleAfter); err != nil {
 			return nil, err
@@ -115,8 +131,13 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	case wire.Constraint:
 		h.constrain(m)
 		return h.answerIfReady(), nil
+	case wire.Award:
+		return nil, h.takeAward(m)
+	case wire.Control:
+		h.Paused = m.Action == wire.Pause
+		return []wire.Message{h.status(h.MeterSource.Clock(h.Now))}, nil
 	case wire.Command:
-		if m.Epoch >= h.Epoch { // devices drop the others
+		if m.Epoch >= h.Epoch && !m.Shadow { // devices drop the others
 			h.Underway.hear(m, h.headroom().Effect(m.U), h.Now)
 		}
 	}
@@ -126,6 +147,9 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 // read takes in a reading of the fleet's meter.
 func (h *Handler) read(m wire.FleetPower) error {
 	battery, err := batteryState(h.fleet, m)
+	if err == nil {
+		err = h.plausible(m, battery)
+	}
 	if err != nil {
 		return err
 	}
@@ -138,14 +162,24 @@ func (h *Handler) read(m wire.FleetPower) error {
 		interval = 0 // a gap: this reading doesn't follow on from the last
 	}
 	acted := h.Underway.settle(m)
-	beforeKW := h.thermostatKW()
+	beforeKW, changeKW := h.thermostatKW(), m.PowerKW-h.PowerKW
 	h.PowerKW, h.Battery = m.PowerKW, battery
+	h.watch(m.Time.UTC(), changeKW, acted.effectKW)
+	if h.Watchdog.Fault != "" {
+		h.Pace.read(interval)
+		return nil
+	}
 	h.Baseline.learn(h.fleet, h.thermostatKW(), beforeKW, m.Cycling, interval, h.outdoorC())
 	if p, ok := h.Baseline.profile(h.fleet); ok && h.fleet.Kind == config.Thermostat {
 		h.Thermostats.read(h.fleet, p, h.thermostatKW(), cmp.Or(interval, h.step), acted)
 	}
 	h.Pace.read(interval)
 	return nil
+}
+
+func (h *Handler) profile() baseline.Profile {
+	p, _ := h.Baseline.profile(h.fleet)
+	return p
 }
 
 func (h *Handler) thermostatKW() float64 { return h.PowerKW - h.Battery.PowerKW }

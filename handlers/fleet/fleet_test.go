@@ -40,7 +40,7 @@ const plainFleet = `fleets:
 
 func start(t *testing.T, yaml string) *script {
 	t.Helper()
-	c, err := config.Parse("test.yaml", []byte(yaml))
+	c, err := config.Parse("test.yaml", []byte("mode: active\n"+yaml))
 	if err != nil {
 		t.Fatal(err)
 	}

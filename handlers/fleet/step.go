@@ -39,7 +39,7 @@ func (h *Handler) onSignal() []wire.Message {
 
 func (h *Handler) answerIfReady() []wire.Message {
 	readingDue := h.stepTime().Sub(h.MeterSource.Last) >= h.Pace.MeterEvery-h.step/2
-	if !h.Pace.Open || h.unconstrained() || !h.Pace.NewReading && (readingDue || !h.MeterSource.Seen()) {
+	if !h.Pace.Open || h.unconstrained() && !h.Paused || !h.Pace.NewReading && (readingDue || !h.MeterSource.Seen()) {
 		return nil
 	}
 	return h.answer()
@@ -78,12 +78,14 @@ func (h *Handler) answer() []wire.Message {
 		// The effect rises with u, so this is equation 10 of Jang, Ozay and Mathieu.
 		status.U = status.Bounds.Clamp(status.U)
 	}
-	h.Seq++
+	h.Seq, h.Constrained = h.Seq+1, h.Now
 	c := wire.Command{
 		Fleet: h.fleet.ID, Time: status.Time, Seq: h.Seq, Epoch: h.Epoch,
-		Expires: status.Time.Add(h.ttl), U: status.U,
+		Expires: status.Time.Add(h.ttl), U: status.U, Shadow: h.shadow,
 	}
-	h.Underway.issue(c, room.Effect(c.U), h.Now)
+	if !h.shadow {
+		h.Underway.issue(c, room.Effect(c.U), h.Now)
+	}
 	return []wire.Message{h.address(c), status}
 }
 
@@ -100,20 +102,31 @@ func (h *Handler) stepTime() time.Time {
 func (h *Handler) fleetState() wire.FleetState {
 	_, learned := h.Baseline.profile(h.fleet)
 	switch {
+	case h.Paused:
+		return wire.Paused
 	case !h.MeterSource.Seen():
 		return wire.Waiting
 	case !h.MeterSource.Fresh(h.Now, h.staleAfter):
 		return wire.Stale
+	case h.Watchdog.Fault != "":
+		return wire.MeterFault
 	case !learned:
 		return wire.WarmingUp
 	case !h.SignalSource.Seen():
 		return wire.Waiting
 	case !h.SignalSource.Fresh(h.Now, h.staleAfter):
 		return wire.Stale
+	case h.unawarded():
+		return wire.NoAward
 	case h.unconstrained():
 		return wire.NoConstraint
 	}
 	return wire.Tracking
+}
+
+func (h *Handler) unawarded() bool {
+	kw, ok := h.Awards.at(h.stepTime())
+	return ok && kw == 0 || !ok && h.awardsOnly
 }
 
 // idle reports whether the fleet has no steps to report on.
@@ -124,10 +137,10 @@ func (h *Handler) idle() bool {
 
 func (h *Handler) status(at time.Time) wire.Status {
 	h.Pace.Reported = h.Now
-	s := wire.Status{Fleet: h.fleet.ID, Time: at, State: h.fleetState(), PowerKW: h.PowerKW}
+	s := wire.Status{Fleet: h.fleet.ID, Time: at, State: h.fleetState(), Shadow: h.shadow, PowerKW: h.PowerKW}
 	s.BaselineKW = h.PowerKW // until one is learned
 	if kw, ok := h.Baseline.powerKW(h.fleet, h.outdoorC()); ok {
-		s.BaselineKW, s.CapacityKW = kw, h.fleet.Capacity(kw)
+		s.BaselineKW, s.CapacityKW = kw, h.capacityKW(at, kw)
 		s.Estimate = h.Thermostats.estimate()
 	}
 	if h.SignalSource.Fresh(h.Now, h.staleAfter) {
@@ -140,8 +153,7 @@ func (h *Handler) status(at time.Time) wire.Status {
 // headroom returns how far a command can move the fleet. A gate blocks commands in
 // one direction only, and the other has every device.
 func (h *Handler) headroom() broadcast.Headroom {
-	p, _ := h.Baseline.profile(h.fleet)
-	free, all := h.Thermostats.headroom(h.fleet, p, h.thermostatKW(), h.Blocking)
+	free, all := h.Thermostats.headroom(h.fleet, h.profile(), h.thermostatKW(), h.Blocking)
 	free, all = free.Plus(batteryHeadroom(h.Battery, h.Blocking.Fraction)), all.Plus(batteryHeadroom(h.Battery, 0))
 	switch b := h.Blocking; {
 	case b.Fraction > 0 && b.Direction > 0:

@@ -27,8 +27,9 @@ type sent struct {
 	Heard bool `json:"heard"`
 }
 
-// acted sums the commands that a reading includes, as switching probabilities.
-type acted struct{ start, stop float64 }
+// acted sums the commands that a reading includes: their switching probabilities, and
+// their expected effect.
+type acted struct{ start, stop, effectKW float64 }
 
 func (w *underway) issue(c wire.Command, effectKW float64, now time.Time) {
 	if len(*w) == maxUnderway {
@@ -65,6 +66,7 @@ func (w *underway) settle(m wire.FleetPower) (a acted) {
 			included = s.Seq <= *m.CommandSeq
 		}
 		if included && s.Heard {
+			a.effectKW += s.EffectKW
 			a.start += (1 - a.start) * max(s.U, 0)
 			a.stop += (1 - a.stop) * max(-s.U, 0)
 		}

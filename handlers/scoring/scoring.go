@@ -2,6 +2,7 @@
 package scoring
 
 import (
+	"encoding/json"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
@@ -69,10 +70,30 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	return out, nil
 }
 
+// Save implements handlers.Handler.
+func (h *Handler) Save() (json.RawMessage, error) { return json.Marshal(h.state) }
+
+// Load implements handlers.Handler. A scorer whose settings have changed starts anew.
+func (h *Handler) Load(data json.RawMessage) error {
+	var s state
+	if err := json.Unmarshal(data, &s); err != nil {
+		return err
+	}
+	h.Running = s.Running
+	for i, own := range h.Scorers {
+		for _, saved := range s.Scorers {
+			if saved != nil && saved.Rule == own.Rule && saved.Interval == own.Interval && saved.Hold == own.Hold {
+				h.Scorers[i] = saved
+			}
+		}
+	}
+	return nil
+}
+
 // feed scores a status as the market would: the signal against the meter at the
 // same instant, which is before the step's command has acted.
 func feed(s *score.Scorer, m wire.Status) []score.Period {
-	if !m.HasSignal || m.CapacityKW <= 0 || m.State == wire.Stale || m.State == wire.Waiting {
+	if !m.HasSignal || m.CapacityKW <= 0 || m.State == wire.Stale || m.State == wire.MeterFault || m.State == wire.Waiting {
 		return s.Advance(m.Time)
 	}
 	return s.Add(m.Time, m.Signal, (m.BaselineKW-m.PowerKW)/m.CapacityKW)

@@ -169,11 +169,11 @@ func (s *constraintStudy) means(ctx context.Context, in Inputs, cases []constrai
 		if err != nil {
 			return outcome{}, &InputError{err.Error()}
 		}
-		var steps stepList
-		if err = scenario.Drive(ctx, scenario.Direct(), &steps); err == nil && c.direct {
-			err = redoByOPF(scenario, steps)
+		var kept stepList
+		if err = scenario.Drive(ctx, scenario.Direct(), &kept); err == nil && c.direct {
+			err = redoByOPF(scenario, kept.steps)
 		}
-		return s.judge(steps), err
+		return s.judge(kept.steps), err
 	})
 	means := make([]outcome, len(cases))
 	for i, o := range outcomes {
@@ -201,13 +201,13 @@ func (s *constraintStudy) judge(steps []report.Step) outcome {
 }
 
 // stepList is a replay.Observer that keeps the steps' totals and feeders.
-type stepList []report.Step
+type stepList struct {
+	replay.Unobserved
+	steps []report.Step
+}
 
 func (l *stepList) Add(s report.Step) error {
 	s.Fleets = nil
-	*l = append(*l, s)
+	l.steps = append(l.steps, s)
 	return nil
 }
-func (*stepList) AddScore(report.Score) {}
-func (*stepList) AddAlert(report.Alert) {}
-func (*stepList) Note(string)           {}

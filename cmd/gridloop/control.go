@@ -1,0 +1,111 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/spf13/cobra"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/pipelines/broker"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// confirmTimeout is how long a fleet may take to report an operator's action.
+const confirmTimeout = 5 * time.Second
+
+// serverFlags find the NATS server of a running service.
+type serverFlags struct{ config, url string }
+
+func (f *serverFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.config, "config", "", "the service's configuration `file`")
+	cmd.Flags().StringVar(&f.url, "nats", "", "`URL` of the service's NATS server (default: the configuration's, or "+config.DefaultNATSListen+")")
+}
+
+// load returns the configuration, which is empty without a file.
+func (f *serverFlags) load() (config.Config, error) {
+	if f.config == "" {
+		return config.Config{}, nil
+	}
+	return config.Load(f.config)
+}
+
+// dial connects to the server at url, or else to the one that c's service uses. Close
+// the broker to end the connection.
+func dial(c config.Config, url string) (*broker.Broker, *nats.Conn, error) {
+	b, err := broker.Open(broker.Options{URL: cmp.Or(url, string(c.NATS.URL), "nats://"+cmp.Or(c.NATS.Listen, config.DefaultNATSListen))})
+	if err != nil {
+		return nil, nil, failed(err)
+	}
+	nc, err := b.Connect("gridloop-cli", nats.NoEcho())
+	if err != nil {
+		b.Close()
+		return nil, nil, failed(err)
+	}
+	return b, nc, nil
+}
+
+func controlCommand(action wire.Action, short string) *cobra.Command {
+	var server serverFlags
+	cmd := &cobra.Command{
+		Use:     string(action) + " FLEET",
+		Short:   short,
+		Example: "  gridloop " + string(action) + " ac --config gridloop.yaml",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			m := wire.Control{Fleet: args[0], Time: time.Now().UTC(), Action: action, By: "command line"}
+			c, err := server.load()
+			if err = cmp.Or(err, m.Validate()); err != nil {
+				return err
+			}
+			if server.config != "" && !slices.ContainsFunc(c.Fleets, func(f config.Fleet) bool { return f.ID == m.Fleet }) {
+				return fmt.Errorf("%s has no fleet %q", server.config, m.Fleet)
+			}
+			b, nc, err := dial(c, server.url)
+			if err != nil {
+				return err
+			}
+			defer b.Close()
+			state, err := control(cmd.Context(), nc, m)
+			if err == nil {
+				fmt.Fprintf(cmd.OutOrStdout(), "fleet %s: %s\n", m.Fleet, state)
+			}
+			return failed(err)
+		},
+	}
+	server.add(cmd)
+	return cmd
+}
+
+// control publishes m, and waits for a status that shows it.
+func control(ctx context.Context, nc *nats.Conn, m wire.Control) (wire.FleetState, error) {
+	ctx, cancel := context.WithTimeout(ctx, confirmTimeout)
+	defer cancel()
+	statuses, err := nc.SubscribeSync(wire.Status{Fleet: m.Fleet}.Subject())
+	if err != nil {
+		return "", err
+	}
+	js, err := jetstream.New(nc)
+	if err != nil {
+		return "", err
+	}
+	if _, err := pipelines.Publish(ctx, js, m); err != nil {
+		return "", err
+	}
+	for {
+		msg, err := statuses.NextMsgWithContext(ctx)
+		if err != nil {
+			return "", fmt.Errorf("the request is logged, but no fleet %q has confirmed it; check the ID, and that the service runs", m.Fleet)
+		}
+		decoded, _ := wire.Decode(msg.Subject, msg.Data)
+		if s, ok := decoded.(wire.Status); ok && (s.State == wire.Paused) == (m.Action == wire.Pause) {
+			return s.State, nil
+		}
+	}
+}

@@ -1,0 +1,81 @@
+package config
+
+import (
+	"cmp"
+	"time"
+)
+
+// Mode says whether commands reach the devices.
+type Mode string
+
+// The modes of the service. A replay is always active.
+const (
+	// Shadow computes, stores and shows everything, but publishes commands on
+	// subjects that no device hears.
+	Shadow Mode = "shadow"
+	// Active commands the devices.
+	Active Mode = "active"
+)
+
+// The addresses that the service listens on unless others are set.
+const (
+	DefaultNATSListen = "127.0.0.1:4222"
+	DefaultHTTPListen = "127.0.0.1:8080"
+)
+
+// DefaultDataDir is the service's folder unless another is set.
+const DefaultDataDir Path = "data"
+
+// HTTP is the server of the dashboard, the metrics and the health checks.
+type HTTP struct {
+	Listen string `yaml:"listen,omitempty"`
+}
+
+// MQTT turns the embedded server's MQTT listener on when Listen is set.
+type MQTT struct {
+	Listen string `yaml:"listen,omitempty"`
+}
+
+// Retention bounds each party's log. The oldest messages go first.
+type Retention struct {
+	// MaxAge is 168h by default, and MaxMB 1024.
+	MaxAge time.Duration `yaml:"max_age,omitempty"`
+	MaxMB  int           `yaml:"max_mb,omitempty"`
+	// SnapshotEvery is how often each handler's state is saved, and so the most of the
+	// log that a restart reads again. Default 30s.
+	SnapshotEvery time.Duration `yaml:"snapshot_every,omitempty"`
+}
+
+// OrDefaults returns r with its unset fields filled in.
+func (r Retention) OrDefaults() Retention {
+	return Retention{cmp.Or(r.MaxAge, 7*24*time.Hour), cmp.Or(r.MaxMB, 1024), cmp.Or(r.SnapshotEvery, 30*time.Second)}
+}
+
+// Notify says where alerts are delivered.
+type Notify struct {
+	// Webhook gets each alert as a JSON POST.
+	Webhook Secret `yaml:"webhook,omitempty"`
+	// Alertmanager is the base URL of a Prometheus Alertmanager.
+	Alertmanager Secret `yaml:"alertmanager,omitempty"`
+}
+
+// Awards is a file of awarded capacity. The service reads it again when it changes.
+type Awards struct {
+	File Path `yaml:"file,omitempty"`
+	// Zone applies to times that carry none. Default America/New_York.
+	Zone string `yaml:"zone,omitempty"`
+}
+
+func (c Config) validateService(v *validator) {
+	oneOf(v, "mode", c.Mode, Shadow, Active)
+	v.address("http.listen", c.HTTP.Listen)
+	v.address("mqtt.listen", c.MQTT.Listen)
+	v.check(c.MQTT.Listen == "" || c.NATS.URL == "", "mqtt.listen", "is for the embedded server; turn MQTT on in the one at nats.url")
+	v.url("notify.webhook", c.Notify.Webhook)
+	v.url("notify.alertmanager", c.Notify.Alertmanager)
+	r := c.Retention.OrDefaults()
+	v.check(r.SnapshotEvery >= time.Second, "retention.snapshot_every", "must be at least 1s")
+	v.check(r.MaxAge >= 4*r.SnapshotEvery, "retention.max_age", "must be at least four times snapshot_every (%v)", r.SnapshotEvery)
+	v.within("retention.max_mb", float64(r.MaxMB), 1, 1e8)
+	v.check(c.Telemetry.StuckAfter >= 0, "telemetry.stuck_after", "must be positive")
+}

@@ -1,0 +1,44 @@
+package fleet
+
+import (
+	"encoding/json"
+
+	"github.com/gridloop/gridloop/config"
+)
+
+// devices is what the learned part of the state depends on.
+type devices struct {
+	Kind      config.Kind `json:"kind"`
+	Count     int         `json:"count"`
+	Batteries int         `json:"batteries"`
+	Heating   bool        `json:"heating"`
+}
+
+type saved struct {
+	Devices devices `json:"devices"`
+	state
+}
+
+func (h *Handler) devices() devices {
+	return devices{h.fleet.Kind, h.fleet.Count, h.fleet.Batteries, h.fleet.Heating}
+}
+
+// Save implements handlers.Handler.
+func (h *Handler) Save() (json.RawMessage, error) { return json.Marshal(saved{h.devices(), h.state}) }
+
+// Load implements handlers.Handler. If the fleet has other devices now, what was
+// learned about the old ones is dropped.
+func (h *Handler) Load(data json.RawMessage) error {
+	var s saved
+	if err := json.Unmarshal(data, &s); err != nil {
+		return err
+	}
+	if s.Devices != h.devices() {
+		s.Baseline, s.Thermostats = baselines{}, thermostats{}
+	}
+	if !h.coordination.Constrains() {
+		s.Constraint = nil
+	}
+	h.state = s.state
+	return nil
+}

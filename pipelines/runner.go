@@ -1,0 +1,202 @@
+package pipelines
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/ThreeDotsLabs/watermill/message"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/pipelines/archive"
+	"github.com/gridloop/gridloop/pipelines/transport"
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	// checkpointEvery is the most of a log that a recording has before its range.
+	checkpointEvery = 10 * time.Minute
+	// checkpointsPerMB spaces checkpoints, in messages, so that a full log has several.
+	checkpointsPerMB = 100
+	retryEvery       = 200 * time.Millisecond
+)
+
+// A runner keeps one unit live. It is the unit's Watermill handler and its publisher.
+//
+// A unit's outputs are of two sorts. Commands, and what leads to them, are perishable:
+// they go out at once or never. The others go out exactly once, however long the
+// server is away and whenever the process dies.
+type runner struct {
+	live      *Live
+	unit      *handlers.Unit
+	log       *liveLog
+	publisher *transport.Publisher
+
+	last        uint64 // sequence of the last entry consumed
+	unpublished bool   // whether some of its outputs never reached the log
+	lasting     []*message.Message
+	logged      map[string]cause // of the last message on each subject, while catching up
+
+	savedAt, checkpointAt time.Time
+	checkpointSequence    uint64
+	clock                 atomic.Int64 // the unit's in Unix nanoseconds, once it has caught up
+}
+
+// cause identifies an output by the input that led to it, and its place among that
+// input's outputs. It is the same whenever the input is handled.
+type cause struct {
+	sequence uint64
+	index    int
+}
+
+func (r *runner) idFormat() string {
+	return fmt.Sprintf("%x %s %%d %%d", r.log.created.UnixNano(), r.unit.Name)
+}
+
+func (r *runner) restore(ctx context.Context) error {
+	s, err := r.log.archive.Load(ctx, r.unit.Name)
+	if errors.Is(err, archive.ErrNotFound) {
+		return nil
+	}
+	if err == nil {
+		err = r.unit.Restore(s.Snapshot)
+	}
+	if err != nil {
+		return err
+	}
+	r.live.Epoch = max(r.live.Epoch, s.Epoch)
+	if s.Log.Equal(r.log.created) && s.Sequence <= r.log.end {
+		r.last = s.Sequence
+	} else {
+		r.live.Logger.Warn("the log doesn't continue the snapshot, so the unit starts from its end", "unit", r.unit.Name)
+	}
+	return nil
+}
+
+func (r *runner) handle(msg *message.Message) ([]*message.Message, error) {
+	e := entry(msg)
+	r.saveIfDue(e.Sequence)
+	out := r.unit.Consume(e)
+	r.last = e.Sequence
+	catchingUp := e.Sequence < r.log.start
+	if !catchingUp {
+		r.clock.Store(r.unit.Clock().UnixNano())
+	}
+
+	var msgs []*message.Message
+	r.lasting = nil
+	for i, m := range out {
+		if Perishable(m) && (catchingUp || !r.current()) {
+			r.live.withheld.Add(1)
+			continue
+		}
+		if catchingUp && r.alreadyLogged(m.Subject(), cause{e.Sequence, i}) {
+			continue
+		}
+		msg, err := encode(m)
+		if err != nil {
+			r.live.Logger.Error("a unit made an invalid message", "unit", r.unit.Name, "error", err)
+			continue
+		}
+		msg.UUID = fmt.Sprintf(r.idFormat(), e.Sequence, i)
+		if msgs = append(msgs, msg); !Perishable(m) {
+			r.lasting = append(r.lasting, msg)
+		}
+	}
+	return msgs, nil
+}
+
+// Perishable reports whether a message does harm if it is late.
+func Perishable(m wire.Message) bool {
+	switch m.(type) {
+	case wire.Command, wire.Request, wire.Constraint, wire.Blocking:
+		return true
+	}
+	return false
+}
+
+// current reports whether the unit has caught up, and is less than a step behind the
+// ticks. A unit that reads no ticks is current once it has caught up.
+func (r *runner) current() bool {
+	clock := r.clock.Load()
+	if clock == 0 || !slices.Contains(r.unit.Handler.Subjects(), wire.Tick{Party: r.unit.Party}.Subject()) {
+		return clock != 0
+	}
+	return time.Since(time.Unix(0, clock)) < tickEvery+r.live.Config.StepOrDefault()
+}
+
+// alreadyLogged reports whether an earlier run published that output. Outputs are
+// logged in order, so the subject's last message tells. If it can't, the server still
+// drops a repeat within its duplicate window.
+func (r *runner) alreadyLogged(subject string, c cause) bool {
+	last, known := r.logged[subject]
+	if !known {
+		if msg, err := r.log.GetLastMsgForSubject(r.live.ctx, subject); err == nil {
+			_, _ = fmt.Sscanf(msg.Header.Get(jetstream.MsgIDHeader), r.idFormat(), &last.sequence, &last.index)
+		}
+		if r.logged == nil {
+			r.logged = map[string]cause{}
+		}
+		r.logged[subject] = last
+	}
+	return c.sequence < last.sequence || c.sequence == last.sequence && c.index <= last.index
+}
+
+// Publish implements message.Publisher. It never fails, since the router would then
+// hand the unit the same input twice.
+func (r *runner) Publish(topic string, msgs ...*message.Message) error {
+	err := r.publisher.Publish(topic, msgs...)
+	if err != nil {
+		r.live.withheld.Add(uint64(len(msgs) - len(r.lasting)))
+	}
+	for err != nil && len(r.lasting) > 0 {
+		select {
+		case <-r.live.ctx.Done():
+			r.unpublished = true
+			return nil
+		case <-time.After(retryEvery):
+			err = r.publisher.Publish(topic, r.lasting...)
+		}
+	}
+	return nil
+}
+
+// Close implements message.Publisher.
+func (r *runner) Close() error { return r.publisher.Close() }
+
+// saveIfDue runs between two entries, when the outputs of the first are in the log.
+// Each run begins with a checkpoint.
+func (r *runner) saveIfDue(next uint64) {
+	if next < r.log.start {
+		return
+	}
+	keep := r.live.Config.Retention.OrDefaults()
+	checkpoint := time.Since(r.checkpointAt) >= min(checkpointEvery, keep.MaxAge/4) ||
+		next-r.checkpointSequence >= uint64(keep.MaxMB*checkpointsPerMB)
+	if checkpoint || time.Since(r.savedAt) >= keep.SnapshotEvery {
+		r.last = next - 1 // nothing in between was for this unit
+		r.save(checkpoint)
+	}
+}
+
+func (r *runner) save(checkpoint bool) {
+	if r.unpublished {
+		return // the next run must make those outputs again
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	s, err := r.unit.Snapshot(r.last)
+	if err == nil {
+		err = r.log.archive.Save(ctx, archive.Saved{Snapshot: s, Log: r.log.created, Epoch: r.live.Epoch, Setup: r.log.setup}, checkpoint)
+	}
+	if err != nil {
+		r.live.Logger.Warn("no snapshot was saved", "unit", r.unit.Name, "error", err)
+	}
+	if r.savedAt = time.Now(); checkpoint {
+		r.checkpointAt, r.checkpointSequence = r.savedAt, r.last
+	}
+}

@@ -1,0 +1,237 @@
+package replay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/replay/signal"
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	// answerWait is how long a step waits for the service. Its devices then go on
+	// without a command, as real ones would.
+	answerWait = 900 * time.Millisecond
+	// patience is how many answers in a row may fail to come on a subject before the
+	// feed stops waiting for them.
+	patience = 3
+)
+
+// Feed is a Pipeline that is a running service, reached as any client would reach it.
+type Feed struct {
+	config config.Config
+	js     jetstream.JetStream
+	log    *slog.Logger
+	inbox  chan *nats.Msg
+
+	speed   float64
+	origin  time.Time // of the signal
+	missed  map[string]int
+	running map[string]wire.Score // the open period of each fleet and rule
+	down    bool
+}
+
+// NewFeed returns the scenario moved to the present, and a feed that plays it to the
+// service on nc, which must have nats.NoEcho. Speed is a multiple of real time, or 0
+// for as fast as the service answers. The warm-up runs at once, in the past.
+func (s *Scenario) NewFeed(ctx context.Context, nc *nats.Conn, speed float64, log *slog.Logger) (*Scenario, *Feed, error) {
+	js, err := jetstream.New(nc)
+	if err != nil {
+		return nil, nil, err
+	}
+	if who, _ := pipelines.Presence(ctx, nc); who != pipelines.PurposeLive {
+		return nil, nil, errors.New("no gridloop service is running on that NATS server")
+	}
+	stream, err := js.Stream(ctx, wire.Aggregator.Stream())
+	if err != nil {
+		return nil, nil, err
+	}
+	now := s.movedTo(time.Now().UTC().Truncate(config.DefaultStep))
+	// A service that has had readings would refuse an hour of old ones.
+	now.warmedUp = !slices.ContainsFunc(s.Config.Fleets, func(f config.Fleet) bool {
+		_, ok := pipelines.Last[wire.FleetPower](ctx, stream, wire.FleetPower{Fleet: f.ID}.Subject())
+		return !ok
+	})
+	f := &Feed{
+		config: s.Config, js: js, log: log, inbox: make(chan *nats.Msg, 1<<14),
+		speed: speed, origin: now.Start, missed: map[string]int{}, running: map[string]wire.Score{},
+	}
+	if _, err := nc.ChanSubscribe("gridloop.>", f.inbox); err != nil {
+		return nil, nil, err
+	}
+	return now, f, nc.Flush()
+}
+
+// CheckAlone listens for a step, and fails if anything else reports one of the
+// fleets. Made-up readings among real ones would steer real devices.
+func (s *Scenario) CheckAlone(ctx context.Context, nc *nats.Conn) error {
+	readings, err := nc.SubscribeSync(wire.FleetPower{Fleet: "*"}.Subject())
+	if err != nil {
+		return err
+	}
+	defer func() { _ = readings.Unsubscribe() }()
+	listening, cancel := context.WithTimeout(ctx, config.DefaultStep*5/4)
+	defer cancel()
+	for {
+		msg, err := readings.NextMsgWithContext(listening)
+		if err != nil {
+			return ctx.Err()
+		}
+		for _, f := range s.Config.Fleets {
+			if msg.Subject == (wire.FleetPower{Fleet: f.ID}).Subject() {
+				return fmt.Errorf("fleet %s already has a source of readings", f.ID)
+			}
+		}
+	}
+}
+
+// Pace waits until the step at t is due.
+func (f *Feed) Pace(ctx context.Context, t time.Time) {
+	if f.speed == 0 || t.Before(f.origin) {
+		return
+	}
+	select {
+	case <-time.After(time.Until(f.origin.Add(time.Duration(float64(t.Sub(f.origin)) / f.speed)))):
+	case <-ctx.Done():
+	}
+}
+
+// Exchange implements Pipeline. The service has its own clock and awards, so those
+// messages are left out. An outage is logged and played through.
+func (f *Feed) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Message, error) {
+	awaited := map[string]time.Time{}
+	for _, m := range in {
+		switch m := m.(type) {
+		case wire.Run:
+			if m.Event == wire.RunEnd {
+				return f.closeScores(), nil
+			}
+		case wire.Tick, wire.Award:
+		default:
+			if f.publish(ctx, m) {
+				f.expect(awaited, m)
+			}
+		}
+	}
+	return f.collect(awaited), nil
+}
+
+func (f *Feed) publish(ctx context.Context, m wire.Message) bool {
+	ctx, cancel := context.WithTimeout(ctx, answerWait)
+	defer cancel()
+	_, err := pipelines.Publish(ctx, f.js, m)
+	if err != nil && !f.down {
+		f.log.Warn("simulated telemetry is being lost", "error", err)
+	}
+	f.down = err != nil
+	return err == nil
+}
+
+// expect notes the subjects on which m should be answered, and the answers' time.
+func (f *Feed) expect(awaited map[string]time.Time, m wire.Message) {
+	for _, fleet := range f.config.Fleets {
+		subject := ""
+		switch m := m.(type) {
+		case wire.Signal:
+			subject = wire.Status{Fleet: fleet.ID}.Subject()
+		case wire.Flexibility:
+			if m.Fleet == fleet.ID && f.config.CoordinationOf(fleet).Constrains() {
+				subject = wire.Constraint{Feeder: fleet.Feeder}.Subject()
+			}
+		case wire.Status:
+			// Without a gate the command comes before the status.
+			if m.Fleet == fleet.ID && m.State == wire.Tracking && !m.Shadow && f.config.CoordinationOf(fleet).Gates() {
+				subject = wire.Command{Fleet: fleet.ID}.Subject()
+			}
+		}
+		if subject != "" && f.missed[subject] < patience {
+			awaited[subject] = m.When()
+		}
+	}
+}
+
+// collect returns what has arrived once the awaited answers have, or their time is up.
+func (f *Feed) collect(awaited map[string]time.Time) []wire.Message {
+	var out []wire.Message
+	heard := map[string]time.Time{}
+	timeout := time.After(answerWait)
+	for len(awaited) > 0 || len(f.inbox) > 0 {
+		select {
+		case <-timeout:
+			for subject := range awaited {
+				f.missed[subject]++
+			}
+			return out
+		case msg := <-f.inbox:
+			m, err := wire.Decode(msg.Subject, msg.Data)
+			if err != nil {
+				continue
+			}
+			if s, ok := m.(wire.Score); ok && !s.Final {
+				f.running[s.Fleet+" "+s.Rule] = s
+			}
+			out, heard[msg.Subject] = append(out, m), m.When()
+			delete(f.missed, msg.Subject)
+			if _, ok := m.(wire.Status); ok {
+				f.expect(awaited, m)
+			}
+			maps.DeleteFunc(awaited, func(subject string, t time.Time) bool { return !heard[subject].Before(t) })
+		}
+	}
+	return out
+}
+
+// closeScores returns the running scores as final, for the report. The service goes
+// on, and so doesn't close them.
+func (f *Feed) closeScores() []wire.Message {
+	var out []wire.Message
+	for _, key := range slices.Sorted(maps.Keys(f.running)) {
+		s := f.running[key]
+		s.Final = true
+		out = append(out, s)
+	}
+	clear(f.running)
+	return out
+}
+
+// movedTo returns the scenario with its signal and weather moved to begin at start.
+func (s *Scenario) movedTo(start time.Time) *Scenario {
+	shift := start.Sub(s.Start)
+	moved := *s
+	moved.Start, moved.End = start, s.End.Add(shift)
+	moved.Weather = func(t time.Time) float64 { return s.Weather(t.Add(-shift)) }
+	moved.Samples = func(yield func(signal.Sample, error) bool) {
+		for sample, err := range s.Samples {
+			if sample.Time = sample.Time.Add(shift); !yield(sample, err) {
+				return
+			}
+		}
+	}
+	return &moved
+}
+
+// Endless returns the scenario with its signal repeated for ever.
+func (s *Scenario) Endless() *Scenario {
+	endless := *s
+	length := s.End.Sub(s.Start) + s.Spacing
+	endless.Samples = func(yield func(signal.Sample, error) bool) {
+		for start := s.Start; ; start = start.Add(length) {
+			for sample, err := range s.movedTo(start).Samples {
+				if !yield(sample, err) {
+					return
+				}
+			}
+		}
+	}
+	return &endless
+}
