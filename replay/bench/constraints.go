@@ -122,11 +122,10 @@ func bindingScale(setAt func(scale float64) safety.Set) (scale float64, ok bool)
 // A timing is the medians over some computations of a set.
 type timing struct{ milliseconds, min, max float64 }
 
-// timeSets repeats a computation for half a second, and at least three times.
+// timeSets repeats a computation for a second, and at least once.
 func timeSets(ctx context.Context, compute func() safety.Set) timing {
-	const period, fewest = 500 * time.Millisecond, 3
 	var took, mins, maxes []float64
-	for first := time.Now(); len(took) < fewest || time.Since(first) < period; {
+	for first := time.Now(); len(took) == 0 || time.Since(first) < time.Second; {
 		if ctx.Err() != nil {
 			return timing{}
 		}

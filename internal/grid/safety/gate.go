@@ -24,25 +24,21 @@ func (a *Assessor) Gate(o Outlook, u []float64) (blocked []float64) {
 	n := len(o.Groups)
 	g.blocked, g.relief = resize(g.blocked, n), resize(g.relief, n)
 	clear(g.blocked)
-	blocked = make([]float64, n)
-	for {
-		for i := range blocked {
-			blocked[i] = g.blocked[i] / g.devices(i)
-			g.u[i] = u[i] * (1 - blocked[i])
-		}
-		known := g.predict() && g.findBreaches()
-		if known && g.relieve() {
-			continue
-		}
-		// Very wide limits may show no breach in a collapse. More load is no way out.
-		unexplained := !g.solved && len(g.breaches) == 0
-		for i := range blocked {
-			if !known && u[i] != 0 || unexplained && u[i] > 0 {
-				blocked[i] = 1
-			}
-		}
-		return blocked
+	copy(g.u, u)
+	known := g.predict() && g.findBreaches()
+	for known && g.relieve() {
+		known = g.predict() && g.findBreaches()
 	}
+	// Very wide limits may show no breach in a collapse. More load is no way out.
+	unexplained := !g.solved && len(g.breaches) == 0
+	blocked = make([]float64, n)
+	for i := range blocked {
+		blocked[i] = g.blocked[i] / g.devices(i)
+		if !known && u[i] != 0 || unexplained && u[i] > 0 {
+			blocked[i] = 1
+		}
+	}
+	return blocked
 }
 
 // A gate is the state of one call of [Assessor.Gate]. Devices are blocked without
@@ -61,7 +57,7 @@ type gate struct {
 // A breach is a limit that is broken, margin included.
 type breach struct {
 	limit
-	amount float64
+	sigma float64 // the standard deviation of its excess
 }
 
 // A culprit is a group, with the excess that blocking one of its devices removes.
@@ -80,33 +76,57 @@ func (g *gate) harm(l limit, group int) float64 {
 	return l.kind.weight() * change / g.devices(group)
 }
 
-// relieve blocks devices for the worst breach that blocking can ease, and reports
-// whether there was one. It removes about half of the breach, so that the
-// linearisation can't overshoot, and another limit can take over as the worst.
-func (g *gate) relieve() bool {
-	for _, b := range g.breaches {
-		g.findCulprits(b.limit)
-		goal := b.amount / 2
-		for i, c := range g.culprits {
-			free := g.devices(c.group) - g.blocked[c.group]
-			n := min(math.Floor(goal/c.gain), free)
-			if i == 0 && !(n >= 1) {
-				n = 1
+// relieve blocks devices until the listed breaches are gone or beyond help, and
+// reports whether it blocked any. Each round takes half of the worst breach, so that
+// the linearisation can't overshoot and another limit can take over as the worst.
+// Only that breach's margin is brought up to date.
+func (g *gate) relieve() (progress bool) {
+	for open := g.breaches; len(open) > 0; {
+		worst := 0
+		for i, b := range open {
+			if g.amount(b) > g.amount(open[worst]) {
+				worst = i
 			}
-			g.blocked[c.group] += n
-			if goal -= n * c.gain; n < free || !(goal > 0) {
+		}
+		b := &open[worst]
+		if g.amount(*b) <= 0 {
+			break
+		}
+		b.sigma = g.focus(b.limit)
+		if amount := g.amount(*b); amount > 0 && g.findCulprits(*b) {
+			progress = true
+			if g.block(amount / 2); !g.predict() {
 				break
 			}
-		}
-		if len(g.culprits) > 0 {
-			return true
+		} else {
+			*b, open = open[0], open[1:]
 		}
 	}
-	return false
+	return progress
 }
 
-// findBreaches lists the breaches, worst first, and sets each group's relief. It
-// reports false if a margin is not a number.
+func (g *gate) amount(b breach) float64 { return g.excess(b.limit) + g.z*b.sigma }
+
+// block takes devices from the culprits in turn while their gains stay within goal,
+// and at least one.
+func (g *gate) block(goal float64) {
+	for rank, c := range g.culprits {
+		i, devices := c.group, g.devices(c.group)
+		free := devices - g.blocked[i]
+		n := min(math.Floor(goal/c.gain), free)
+		if rank == 0 && !(n >= 1) {
+			n = 1
+		}
+		g.blocked[i] += n
+		g.u[i] = g.requested[i] * (1 - g.blocked[i]/devices)
+		if goal -= n * c.gain; n < free || !(goal > 0) {
+			return
+		}
+	}
+}
+
+// findBreaches lists the breaches and sets each group's relief. It reports false
+// if a margin is not a number.
 func (g *gate) findBreaches() bool {
 	g.enclose()
 	g.breaches = g.breaches[:0]
@@ -115,25 +135,26 @@ func (g *gate) findBreaches() bool {
 		if g.remote(l) {
 			continue
 		}
-		amount := g.excess(l) + g.z*g.focus(l)
+		b := breach{l, g.focus(l)}
+		amount := g.amount(b)
 		if math.IsNaN(amount) {
 			return false
 		}
 		if amount > 0 {
-			g.breaches = append(g.breaches, breach{l, amount})
+			g.breaches = append(g.breaches, b)
 			for i, relief := range g.relief {
 				g.relief[i] = max(relief, -g.harm(l, i))
 			}
 		}
 	}
-	slices.SortStableFunc(g.breaches, func(a, b breach) int { return cmp.Compare(b.amount, a.amount) })
 	return true
 }
 
-// findCulprits lists the groups in which blocking eases a limit, best first. A
-// blocked device takes its variance out of the margin as well as its mean.
-func (g *gate) findCulprits(l limit) {
-	sigma := g.focus(l)
+// findCulprits lists the groups in which blocking eases the breach in focus, best
+// first, and reports whether there are any. A blocked device takes its variance out of
+// the margin as well as its mean.
+func (g *gate) findCulprits(b breach) bool {
+	l, sigma := b.limit, b.sigma
 	var largest float64
 	for bus, dP := range g.row.PKW {
 		largest = max(largest, math.Abs(dP)+math.Abs(g.row.QKVAr[bus]))
@@ -151,5 +172,6 @@ func (g *gate) findCulprits(l limit) {
 		}
 		g.culprits = append(g.culprits, culprit{i, gain})
 	}
-	slices.SortStableFunc(g.culprits, func(a, b culprit) int { return cmp.Compare(b.gain, a.gain) })
+	slices.SortFunc(g.culprits, func(x, y culprit) int { return cmp.Or(cmp.Compare(y.gain, x.gain), x.group-y.group) })
+	return len(g.culprits) > 0
 }

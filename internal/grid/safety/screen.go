@@ -45,12 +45,8 @@ func (p *predictor) risk(end side, enough float64) float64 {
 	return risk
 }
 
-// tail bounds the probability of breaking a limit that the expected state keeps, by
-// Bernstein's inequality for a sum of normal terms and of jumps no larger than M:
-//
-//	P(excess − mean ≥ t) ≤ exp(−t² / 2(σ² + Mt/3))
-//
-// It requires u = ±1, where the only jumps are the thermostats' own.
+// tail bounds the probability of breaking a limit that the expected state keeps. It
+// requires u = ±1, where the only jumps are the thermostats' own.
 func (p *predictor) tail(l limit) float64 {
 	sigma, slack, ways := p.focus(l), -p.excess(l), 1.0
 	var jump float64
@@ -71,8 +67,25 @@ func (p *predictor) tail(l limit) float64 {
 	if !(slack > 0) {
 		return 1
 	}
-	t := linearShare * slack / (1 + curvature*slack)
-	return ways * math.Exp(-t*t/(2*(sigma*sigma+jump*t/3)))
+	return ways * bennett(linearShare*slack/(1+curvature*slack), sigma*sigma, jump)
+}
+
+// bennett bounds the probability that a sum of independent normal terms and Poisson
+// jumps, none larger than M, exceeds its mean by t > 0. By Bennett's inequality it is
+//
+//	exp(−σ²/M² · ((1 + x) ln(1 + x) − x)),  x = Mt/σ²
+//
+// which tends to exp(−t²/2σ²) for small x.
+func bennett(t, variance, jump float64) float64 {
+	const small = 1e-4
+	if variance == 0 {
+		return 0
+	}
+	x := jump * t / variance
+	if x < small {
+		return math.Exp(-t * t / (2 * variance))
+	}
+	return math.Exp(-variance / (jump * jump) * ((1+x)*math.Log1p(x) - x))
 }
 
 // A plan says which ends of the set have to be found by sampling.

@@ -147,6 +147,7 @@ func TestLeastHarmful(t *testing.T) {
 		{"reverse overload", onFork(t, 300, forkLoad(-300, 100, 0)), 1, 0},
 		{"opposed limits", onFork(t, 0, forkLoad(400, -530, 0)), 0, 0.5},
 		{"collapse", onFork(t, 0, forkLoad(20_000, 100, 0)), -1, 0},
+		{"collapse of the example feeder", onExample(t, 20), -1, 0},
 		{"no devices", with(forkLoad(600, 100, 0)), 0, 0},
 		{"devices on another lateral", with(forkLoad(600, 100, 0), thermostats(6, 10, 10)), 0, 0},
 		{"devices at the source", with(forkLoad(600, 100, 0), thermostats(0, 10, 10)), 0, 0},

@@ -21,21 +21,26 @@ func (p *predictor) strain(u, z float64) float64 {
 	if !p.broadcast(u) {
 		return math.Inf(1)
 	}
-	none := math.Inf(-1)
-	var worst [kinds]limit
-	excess := [kinds]float64{none, none, none}
-	for _, l := range p.limits {
-		if e := p.excess(l); e > excess[l.kind] && math.Abs(p.leverage(l)) > negligiblePU {
-			worst[l.kind], excess[l.kind] = l, e
-		}
-	}
-	strain := none
-	for k, e := range excess {
-		if e > none {
-			strain = max(strain, e+z*p.focus(worst[k]))
+	strain := math.Inf(-1)
+	worst, found := p.tightest()
+	for k, l := range worst {
+		if found[k] {
+			strain = max(strain, p.excess(l)+z*p.focus(l))
 		}
 	}
 	return strain
+}
+
+// tightest returns the limit of each kind with the greatest excess, among those that
+// commands can move.
+func (p *predictor) tightest() (worst [kinds]limit, found [kinds]bool) {
+	var excess [kinds]float64
+	for _, l := range p.limits {
+		if e, k := p.excess(l), l.kind; (!found[k] || e > excess[k]) && math.Abs(p.leverage(l)) > negligiblePU {
+			worst[k], excess[k], found[k] = l, e, true
+		}
+	}
+	return worst, found
 }
 
 // crossing estimates the command between anchor and end at which the strain reaches 0.
@@ -79,6 +84,13 @@ func (a *Assessor) leastHarmful() Set {
 		}
 		return harm
 	})
+	// Extrapolations from different loads don't compare, but each points the way.
+	if p.broadcast(u) && !p.solved {
+		worst, found := p.tightest()
+		if l := worst[undervoltage]; found[undervoltage] && p.excess(l) > 0 {
+			u = -math.Copysign(1, p.leverage(l))
+		}
+	}
 	return Set{Min: u, Max: u}
 }
 
