@@ -1,0 +1,50 @@
+package web
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+)
+
+// Check is the condition of one part of the service.
+type Check struct {
+	Name    string
+	Problem string // empty when the part is fine
+}
+
+// Health is what the service knows of itself, and the logs do not show.
+type Health struct {
+	Checks     []Check
+	Ready      bool   // the handlers have caught up with the log
+	Epoch      uint64 // of the commands that this process sends
+	Withheld   uint64 // commands computed but not sent
+	Recorded   uint64 // messages stored by the recorder
+	Unrecorded uint64 // messages waiting for the recorder
+}
+
+// problems returns a line for each failed check.
+func (h Health) problems() []string {
+	var lines []string
+	for _, c := range h.Checks {
+		if c.Problem != "" {
+			lines = append(lines, c.Name+": "+c.Problem)
+		}
+	}
+	return lines
+}
+
+func (s *Server) healthz(w http.ResponseWriter, _ *http.Request) {
+	if problems := s.opts.Health().problems(); len(problems) > 0 {
+		http.Error(w, strings.Join(problems, "\n"), http.StatusServiceUnavailable)
+		return
+	}
+	fmt.Fprintln(w, "ok")
+}
+
+func (s *Server) readyz(w http.ResponseWriter, _ *http.Request) {
+	if !s.opts.Health().Ready {
+		http.Error(w, "not ready", http.StatusServiceUnavailable)
+		return
+	}
+	fmt.Fprintln(w, "ready")
+}
