@@ -169,6 +169,7 @@ func (f Feeder) validate(v *validator) {
 	oneOf(v, "coordination", f.Coordination, Constraints, Gate, Both, Unprotected)
 	oneOf(v, "method", f.Method, OrderStatistic, Bisection)
 	v.within("epsilon", f.Epsilon, 0.001, 0.5)
+	v.check(f.Method != Bisection || f.Epsilon >= 0.01, "epsilon", "must be at least 0.01 for bisection, whose samples grow with 1/ε²")
 	v.within("beta", f.Beta, 1e-9, 0.5)
 	v.check(f.Samples >= 0 && f.Samples <= 1_000_000, "samples", "must be from 1 to 1,000,000")
 	v.within("gate_margin_pu", f.GateMarginPU, 0, (f.MaxVoltagePU-f.MinVoltagePU)/2)

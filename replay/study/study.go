@@ -21,7 +21,9 @@ type Inputs struct {
 	// user sets it.
 	Feeder          config.Path
 	SourceVoltagePU float64
-	Seed            uint64
+	// InfluxURL is a server for a benchmark's recorder, or empty.
+	InfluxURL config.Secret
+	Seed      uint64
 	// Progress, if set, is told of each finished trial, one call at a time.
 	Progress func(done, total int)
 }
