@@ -33,11 +33,15 @@ var ErrClosed = errors.New("broker is closed")
 // opens no socket and leaves nothing behind.
 type Options struct {
 	// URL names an existing server, or several separated by commas. When it
-	// is set, Listen and StoreDir are not used.
+	// is set, Listen, MQTTListen and StoreDir are not used.
 	URL string
 	// Listen is the host:port on which the embedded server accepts other
 	// programs. Port 0 picks a free one. Empty opens no socket.
 	Listen string
+	// MQTTListen is the host:port on which the embedded server accepts MQTT
+	// 3.1.1 clients, whose topic a/b is the subject a.b. Port 0 picks a free
+	// one. Empty opens no socket.
+	MQTTListen string
 	// StoreDir is where the embedded server keeps its streams. Empty is a
 	// temporary folder that Close removes.
 	StoreDir string
@@ -51,6 +55,7 @@ type Options struct {
 type Broker struct {
 	url       string // as configured, with any credentials
 	publicURL string
+	mqttURL   string
 	embedded  *embedded // nil for an existing server
 	log       *slog.Logger
 
@@ -150,6 +155,12 @@ func (b *Broker) connOptions(name string) []nats.Option {
 // credentials. It is empty for an embedded server that has no socket.
 func (b *Broker) URL() string {
 	return b.publicURL
+}
+
+// MQTTURL returns the address of the embedded server's MQTT listener, or ""
+// if there is none.
+func (b *Broker) MQTTURL() string {
+	return b.mqttURL
 }
 
 // Close closes every connection made by Connect and stops the embedded
