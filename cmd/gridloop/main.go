@@ -41,7 +41,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		SilenceErrors: true,
 	}
 	root.AddCommand(
-		replayCommand(args), scoreCommand(), powerflowCommand(), studyCommand(), benchCommand(), versionCommand(),
+		replayCommand(args), runCommand(), configCommand(), scoreCommand(), powerflowCommand(), studyCommand(), benchCommand(), versionCommand(),
 		controlCommand(wire.Pause, "Stop commanding a fleet of the running service"),
 		controlCommand(wire.Resume, "Command a paused fleet again"),
 	)

@@ -39,6 +39,7 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 	var (
 		inputs inputFlags
 		asJSON bool
+		influx string
 	)
 	cmd.Long = cmd.Short + ".\n"
 	for _, e := range all {
@@ -57,6 +58,7 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 			return err
 		}
 		in := study.Inputs{Seed: c.Seed, Feeder: cmp.Or(inputs.feeder, config.Example), SourceVoltagePU: inputs.sourceVoltagePU}
+		in.InfluxURL = config.Secret(influx)
 		if in.Signal, err = replay.LoadSignal(c.Signal, c.Seed); err != nil {
 			return err
 		}
@@ -77,6 +79,9 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 		return failed(table.WriteText(cmd.OutOrStdout()))
 	}
 	inputs.add(cmd)
+	if allowAll {
+		cmd.Flags().StringVar(&influx, "influx", "", "`URL` of an InfluxDB 1.8 for the latency benchmark's recorder")
+	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd
 }

@@ -10,5 +10,6 @@ func All() []study.Study {
 	return []study.Study{
 		{Name: "replay", Summary: "a day's replay against the same number of hops on bare JetStream", Run: Replay},
 		{Name: "constraints", Summary: "a constraint set by the order statistic against the paper's bisection", Run: Constraints},
+		{Name: "latency", Summary: "from signal to command in the live service, against a bare JetStream echo", Run: Latency},
 	}
 }

@@ -1,0 +1,65 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gridloop/gridloop/replay"
+)
+
+func configCommand() *cobra.Command {
+	var (
+		path string
+		show bool
+	)
+	check := &cobra.Command{
+		Use:     "check [FILE]",
+		Short:   "Check a configuration and the files that it names, without starting anything",
+		Example: "  gridloop config check gridloop.yaml --print",
+		Args:    cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 1 {
+				path = args[0]
+			}
+			if path == "" {
+				return errors.New("config check needs a file")
+			}
+			o, err := serviceOptions(path)
+			if err != nil {
+				return err
+			}
+			c, out := o.Config, cmd.OutOrStdout()
+			if c.Signal.File != "" || c.Simulation.Weather.File != "" {
+				if _, err := replay.Load(c); err != nil {
+					return err
+				}
+			}
+			if show {
+				fmt.Fprint(out, c.YAML())
+				return nil
+			}
+			fmt.Fprintf(out, "%s is valid\nmode %s\n", path, describeMode(c.Mode))
+			for _, f := range c.Feeders {
+				fmt.Fprintf(out, "feeder %s: %d buses, %d fleets\n", f.ID, len(o.Networks[f.ID].Buses()), len(c.FleetsOn(f.ID)))
+			}
+			for _, f := range c.Fleets {
+				fmt.Fprintf(out, "fleet %s: %d devices of kind %s, coordination %s", f.ID, f.Count+f.Batteries, f.Kind, c.CoordinationOf(f))
+				if f.NeedsWarmUp() {
+					fmt.Fprintf(out, ", first command after a warm-up of %v", f.WarmUp)
+				}
+				fmt.Fprintln(out)
+			}
+			return nil
+		},
+	}
+	check.Flags().StringVar(&path, "config", "", "the `file`, instead of the argument")
+	check.Flags().BoolVar(&show, "print", false, "print it with its defaults filled in and its secrets hidden")
+	cmd := &cobra.Command{
+		Use: "config", Short: "Work with configuration files", Example: check.Example,
+		Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	cmd.AddCommand(check)
+	return cmd
+}

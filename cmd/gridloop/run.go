@@ -1,0 +1,181 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"os"
+
+	"github.com/nats-io/nats.go"
+	"github.com/spf13/cobra"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines/service"
+	"github.com/gridloop/gridloop/replay"
+)
+
+func runCommand() *cobra.Command {
+	var (
+		configPath string
+		simulate   bool
+		speed      float64
+		logs       logFlags
+	)
+	cmd := &cobra.Command{
+		Use:   "run",
+		Short: "Run the service beside live telemetry, with its dashboard",
+		Long: `Run the handlers on live telemetry from NATS or MQTT, and serve the dashboard.
+Unless the configuration says "mode: active", commands go to shadow subjects that no
+device hears.`,
+		Example: "  gridloop run --simulate\n  gridloop run --config gridloop.yaml",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			log, err := logs.logger(cmd.ErrOrStderr())
+			if err != nil {
+				return err
+			}
+			if configPath == "" && !simulate {
+				return errors.New("run needs --config, or --simulate for a demonstration")
+			}
+			if !(speed > 0) || cmd.Flags().Changed("speed") && !simulate {
+				return errors.New("--speed must be positive, and goes with --simulate")
+			}
+			o, err := serviceOptions(configPath)
+			if err != nil {
+				return err
+			}
+			o.Logger = log
+			if !simulate {
+				return failed(serve(cmd, o, nil, 0))
+			}
+			scenario, err := replay.Load(o.Config)
+			if err != nil {
+				return err
+			}
+			printNotes(cmd.ErrOrStderr(), scenario.Notes)
+			// Simulated readings don't belong in a live log, unless one is named.
+			if o.Config.DataDir == "" {
+				dir, err := os.MkdirTemp("", "gridloop-")
+				if err != nil {
+					return failed(err)
+				}
+				defer os.RemoveAll(dir)
+				o.Config.DataDir = config.Path(dir)
+			}
+			o.Config.NATS.Listen = cmp.Or(o.Config.NATS.Listen, orAnyPort(config.DefaultNATSListen))
+			o.Config.HTTP.Listen = cmp.Or(o.Config.HTTP.Listen, orAnyPort(config.DefaultHTTPListen))
+			return failed(serve(cmd, o, scenario, speed))
+		},
+	}
+	cmd.Flags().StringVar(&configPath, "config", "", "configuration `file`")
+	cmd.Flags().BoolVar(&simulate, "simulate", false, "add simulated devices and feeders as an ordinary client")
+	cmd.Flags().Float64Var(&speed, "speed", 1, "run the simulation so many `times` faster than real time")
+	logs.add(cmd)
+	return cmd
+}
+
+// serviceOptions reads a configuration and every file that the service needs. Without
+// a path it takes the demonstration.
+func serviceOptions(path string) (o service.Options, err error) {
+	o.Config, o.Version = config.Demonstration(), version()
+	if path != "" {
+		if o.Config, err = config.Load(path); err != nil {
+			return o, err
+		}
+	}
+	o.Networks, err = service.Check(o.Config)
+	return o, err
+}
+
+// orAnyPort returns address, or if that is taken, one that picks a free port.
+func orAnyPort(address string) string {
+	l, err := net.Listen("tcp", address)
+	if err != nil {
+		return "127.0.0.1:0"
+	}
+	defer l.Close()
+	return address
+}
+
+// serve runs the service until the command's context ends, with the scenario's
+// devices if there is one.
+func serve(cmd *cobra.Command, o service.Options, scenario *replay.Scenario, speed float64) error {
+	o.Config.NATS.Listen = cmp.Or(o.Config.NATS.Listen, config.DefaultNATSListen)
+	o.Config.HTTP.Listen = cmp.Or(o.Config.HTTP.Listen, config.DefaultHTTPListen)
+	s, err := service.Start(cmd.Context(), o)
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+	printAddresses(cmd.OutOrStdout(), s)
+
+	ctx, stop := context.WithCancel(cmd.Context())
+	defer stop()
+	simulated := make(chan error, 1)
+	go func() {
+		defer close(simulated)
+		if scenario != nil {
+			defer stop()
+			simulated <- simulateOn(ctx, s, scenario, speed)
+		}
+	}()
+	s.Run(ctx)
+	if err := <-simulated; err != nil && cmd.Context().Err() == nil {
+		return fmt.Errorf("the simulation stopped: %w", err)
+	}
+	o.Logger.Info("shutting down")
+	return nil
+}
+
+func simulateOn(ctx context.Context, s *service.Service, scenario *replay.Scenario, speed float64) error {
+	nc, err := s.Broker.Connect("gridloop-simulator", nats.NoEcho())
+	if err != nil {
+		return err
+	}
+	now, feed, err := scenario.Endless().NewFeed(ctx, nc, speed, s.Logger)
+	if err != nil {
+		return err
+	}
+	return now.Drive(ctx, feed, replay.Unobserved{})
+}
+
+func printAddresses(w io.Writer, s *service.Service) {
+	fmt.Fprintf(w, "dashboard  %s\nnats       %s\n", s.DashboardURL, s.Broker.URL())
+	if url := s.Broker.MQTTURL(); url != "" {
+		fmt.Fprintf(w, "mqtt       %s\n", url)
+	}
+	fmt.Fprintf(w, "mode       %s\n", describeMode(s.Config.Mode))
+}
+
+func describeMode(m config.Mode) string {
+	if m == config.Shadow {
+		return "shadow: no device hears the commands until the configuration says mode: active"
+	}
+	return string(m)
+}
+
+// logFlags choose the form of the structured log.
+type logFlags struct{ format, level string }
+
+func (f *logFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.format, "log-format", "text", "text or json")
+	cmd.Flags().StringVar(&f.level, "log-level", "info", "debug, info, warn or error")
+}
+
+func (f *logFlags) logger(w io.Writer) (*slog.Logger, error) {
+	var level slog.Level
+	if level.UnmarshalText([]byte(f.level)) != nil {
+		return nil, fmt.Errorf("--log-level: %q is not debug, info, warn or error", f.level)
+	}
+	switch o := (&slog.HandlerOptions{Level: level}); f.format {
+	case "text":
+		return slog.New(slog.NewTextHandler(w, o)), nil
+	case "json":
+		return slog.New(slog.NewJSONHandler(w, o)), nil
+	}
+	return nil, fmt.Errorf("--log-format: %q is not text or json", f.format)
+}
