@@ -100,7 +100,9 @@ func (l *Live) start(ctx context.Context) error {
 	}
 	routes := make([]route, len(l.runners))
 	for i, r := range l.runners {
-		r.last = cmp.Or(r.last, r.log.start-1)
+		if !r.resumes {
+			r.last = r.log.start - 1
+		}
 		routes[i] = route{unit: r.unit, from: r.last + 1, handle: r.handle, publisher: r}
 	}
 	var err error
@@ -148,19 +150,21 @@ func (l *Live) tick() {
 			return
 		case <-ticker.C:
 		}
-		ctx, cancel := context.WithTimeout(l.ctx, tickEvery)
-		now := l.js.Conn().Stats().Reconnects
+		before := reconnects
+		reconnects = l.js.Conn().Stats().Reconnects
 		for _, p := range wire.Parties() {
-			if _, err := Publish(ctx, l.js, wire.Tick{Party: p, Time: time.Now().UTC()}); err != nil || now != reconnects {
-				l.checkLog(ctx, p)
+			ctx, cancel := context.WithTimeout(l.ctx, tickEvery)
+			_, err := Publish(ctx, l.js, wire.Tick{Party: p, Time: time.Now().UTC()})
+			if cancel(); err != nil || reconnects != before {
+				l.checkLog(p)
 			}
 		}
-		reconnects = now
-		cancel()
 	}
 }
 
-func (l *Live) checkLog(ctx context.Context, p wire.Party) {
+func (l *Live) checkLog(p wire.Party) {
+	ctx, cancel := context.WithTimeout(l.ctx, tickEvery)
+	defer cancel()
 	s, err := l.js.Stream(ctx, p.Stream())
 	if errors.Is(err, jetstream.ErrStreamNotFound) || err == nil && !s.CachedInfo().Created.Equal(l.logs[p].created) {
 		l.stop(fmt.Errorf("stream %s: %w", p.Stream(), transport.ErrLogLost))

@@ -36,6 +36,7 @@ type runner struct {
 	log       *liveLog
 	publisher *transport.Publisher
 
+	resumes     bool   // whether the log continues its snapshot
 	last        uint64 // sequence of the last entry consumed
 	unpublished bool   // whether some of its outputs never reached the log
 	lasting     []*message.Message
@@ -70,7 +71,7 @@ func (r *runner) restore(ctx context.Context) error {
 	}
 	r.live.Epoch = max(r.live.Epoch, s.Epoch)
 	if s.Log.Equal(r.log.created) && s.Sequence <= r.log.end {
-		r.last = s.Sequence
+		r.last, r.resumes = s.Sequence, true
 	} else {
 		r.live.Logger.Warn("the log doesn't continue the snapshot, so the unit starts from its end", "unit", r.unit.Name)
 	}
