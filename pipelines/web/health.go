@@ -19,7 +19,7 @@ type Health struct {
 	Epoch      uint64 // of the commands that this process sends
 	Withheld   uint64 // commands computed but not sent
 	Recorded   uint64 // messages stored by the recorder
-	Unrecorded uint64 // messages waiting for the recorder
+	Unrecorded uint64 // messages that the recorder has lost
 }
 
 // problems returns a line for each failed check.

@@ -1,24 +1,30 @@
 // Package web serves the dashboard, the metrics and the health of a running service.
+//
+// It knows only what the logs and its Options tell it, and so can't delay a command.
+// The page is made of panels. Each is a Go file that folds messages into a part of the
+// state, and a script of the same name under assets that draws that part.
 package web
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"net/http"
-
-	"github.com/nats-io/nats.go/jetstream"
+	"sync"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// Options are what a Server needs from the service around it.
+// Options are what a Server needs from the service around it. The functions are
+// required, and are called concurrently.
 type Options struct {
 	Config   config.Config
 	Networks pipelines.Networks
 	Version  string
-	Logger   *slog.Logger
+	// Logger hears of operators' actions and of interrupted logs. Nil is silent.
+	Logger *slog.Logger
 	// Health reports on the service.
 	Health func() Health
 	// Firing returns the open incidents, those from before a restart included.
@@ -29,25 +35,35 @@ type Options struct {
 
 // Server is the http.Handler of a service.
 type Server struct {
-	opts Options
-	mux  *http.ServeMux
+	opts   Options
+	mux    *http.ServeMux
+	board  *board
+	closed chan struct{}
+	once   sync.Once
 }
 
 // New returns a Server that has seen no message yet.
 func New(o Options) *Server {
-	s := &Server{opts: o, mux: http.NewServeMux()}
+	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
+	s := &Server{opts: o, mux: http.NewServeMux(), board: newBoard(o.Config, o.Networks), closed: make(chan struct{})}
+
+	page := http.NewServeMux()
+	page.Handle("GET /{$}", assets())
+	page.Handle("GET /assets/{file}", http.StripPrefix("/assets", assets()))
+	page.HandleFunc("GET /api/state", s.serveState)
+	page.HandleFunc("GET /api/events", s.serveEvents)
+	page.HandleFunc("POST /api/fleets/{id}/pause", s.control(wire.Pause))
+	page.HandleFunc("POST /api/fleets/{id}/resume", s.control(wire.Resume))
+
+	s.mux.Handle("/", guard(page, o.Config.HTTP.Listen))
 	s.mux.HandleFunc("GET /healthz", s.healthz)
 	s.mux.HandleFunc("GET /readyz", s.readyz)
+	s.mux.Handle("GET /metrics", s.metrics())
 	return s
 }
 
+// ServeHTTP implements http.Handler.
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.mux.ServeHTTP(w, r) }
 
-// Follow reads the logs until ctx ends.
-func (s *Server) Follow(ctx context.Context, _ jetstream.JetStream) error {
-	<-ctx.Done()
-	return nil
-}
-
-// Close ends the event streams.
-func (s *Server) Close() {}
+// Close ends the event streams, which http.Server.Shutdown would otherwise wait for.
+func (s *Server) Close() { s.once.Do(func() { close(s.closed) }) }

@@ -1,0 +1,78 @@
+// @ts-check
+// Follows the service's state, and hands it to each panel.
+
+import { showAlerts } from "./alerts.js";
+import { byId } from "./dom.js";
+import { showFeeders } from "./feeders.js";
+import { showFleets } from "./fleets.js";
+import { showRejected } from "./rejected.js";
+import { showSources } from "./sources.js";
+import { showLost, showVerdict } from "./verdict.js";
+
+/**
+ * @typedef {object} State
+ * @property {string} version
+ * @property {string} time
+ * @property {boolean} shadow
+ * @property {import("./verdict.js").Verdict} verdict
+ * @property {import("./dom.js").List<import("./fleets.js").Fleet>} fleets
+ * @property {import("./dom.js").List<import("./feeders.js").Feeder>} feeders
+ * @property {import("./alerts.js").Alerts} alerts
+ * @property {import("./dom.js").List<import("./sources.js").Source>} sources
+ * @property {import("./dom.js").List<import("./rejected.js").Rejection>} rejected
+ */
+
+const PANELS = [showVerdict, showFleets, showFeeders, showAlerts, showSources, showRejected];
+// A state comes every second, so a longer silence is a dead connection.
+const SILENCE_MS = 5000;
+const RETRY_MS = 1000;
+
+const filter = /** @type {HTMLInputElement} */ (byId("filter"));
+/** @type {EventSource | undefined} */
+let events;
+/** @type {string | undefined} */
+let lastTime;
+let timer = 0;
+
+/**
+ * Sets the one thing that happens next, unless a state comes first.
+ * @param {() => void} action
+ * @param {number} ms
+ * @returns {void}
+ */
+function after(action, ms) {
+  clearTimeout(timer);
+  timer = setTimeout(action, ms);
+}
+
+/** @returns {void} */
+function connect() {
+  events?.close();
+  events = new EventSource(`api/events?${new URLSearchParams({ filter: filter.value.trim() })}`);
+  events.onmessage = receive;
+  events.onerror = lose;
+  after(lose, SILENCE_MS);
+}
+
+/**
+ * @param {MessageEvent<string>} event
+ * @returns {void}
+ */
+function receive(event) {
+  /** @type {State} */
+  const state = JSON.parse(event.data);
+  after(lose, SILENCE_MS);
+  lastTime = state.time;
+  if ([state.fleets, state.feeders, state.sources].some((list) => list.total > list.items.length)) filter.hidden = false;
+  for (const show of PANELS) show(state);
+}
+
+/** @returns {void} */
+function lose() {
+  events?.close();
+  showLost(lastTime);
+  after(connect, RETRY_MS);
+}
+
+filter.addEventListener("input", connect);
+connect();

@@ -1,0 +1,65 @@
+package web
+
+import (
+	"sync"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// entry is a message of a party's log.
+type entry struct {
+	party    wire.Party
+	sequence uint64
+	logged   time.Time
+	subject  string
+	message  wire.Message // nil if the payload is invalid
+}
+
+// A panel is one part of the page, and of the metrics. Its memory is bounded by the
+// configuration, whatever it observes. The board makes one call at a time.
+type panel interface {
+	// observe takes in each entry of both logs.
+	observe(entry)
+	// show fills in the panel's part of the state, and adds what is wrong to the verdict.
+	show(*state, scene)
+	// measure reports the panel's metrics.
+	measure(*samples, scene)
+}
+
+// board holds the panels.
+type board struct {
+	mu     sync.Mutex
+	logs   *logs
+	panels []panel // of two findings on one level, the earlier panel's comes first
+}
+
+func newBoard(c config.Config, networks pipelines.Networks) *board {
+	logs := newLogs(c)
+	return &board{logs: logs, panels: []panel{
+		logs, newAlerts(c), newSources(c), newFleets(c), newFeeders(c, networks), newRejections(),
+	}}
+}
+
+func (b *board) observe(e entry) { b.each(func(p panel) { p.observe(e) }) }
+
+func (b *board) show(st *state, sc scene) { b.each(func(p panel) { p.show(st, sc) }) }
+
+func (b *board) measure(out *samples, sc scene) { b.each(func(p panel) { p.measure(out, sc) }) }
+
+func (b *board) each(do func(panel)) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, p := range b.panels {
+		do(p)
+	}
+}
+
+// position returns the last entry that was read from a party's log.
+func (b *board) position(p wire.Party) position {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.logs.read[p]
+}

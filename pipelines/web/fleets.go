@@ -1,0 +1,194 @@
+package web
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	maxFleets = 8
+	// poorScore is what PJM asks of a resource in its qualifying tests. A score is held
+	// to it after five minutes of samples.
+	poorScore     = 0.75
+	judgedSamples = 30
+)
+
+var (
+	fleetState    = gauge("fleet_state", "1 for the state that a fleet is in, 0 for the others.", "fleet", "state")
+	fleetPower    = gauge("fleet_power_kw", "A fleet's newest reading.", "fleet")
+	fleetTarget   = gauge("fleet_target_kw", "The power that a fleet should have.", "fleet")
+	fleetCapacity = gauge("fleet_capacity_kw", "The regulation that a fleet offers.", "fleet")
+	fleetU        = gauge("fleet_u", "A fleet's newest command.", "fleet")
+	fleetScore    = gauge("fleet_score", "The running composite score of a fleet's open period.", "fleet")
+)
+
+// fleetStates says what each state means to an operator. A fault is critical once its
+// alert fires.
+var fleetStates = []struct {
+	state   wire.FleetState
+	level   level
+	finding string
+}{
+	{wire.MeterFault, warning, "Released for a faulty meter"},
+	{wire.Stale, warning, "Released for lack of fresh data"},
+	{wire.NoConstraint, warning, "Waiting for the utility's constraint set"},
+	{wire.Paused, warning, "Paused by an operator"},
+	{wire.Waiting, warning, "Waiting for a first reading and signal"},
+	{wire.WarmingUp, notice, "Warming up, and not yet commanded"},
+	{wire.NoAward, notice, "Idle without an award"},
+	{wire.Tracking, fine, ""},
+}
+
+type fleetView struct {
+	ID      string          `json:"id"`
+	About   string          `json:"about"`
+	Level   level           `json:"level"`
+	State   wire.FleetState `json:"state"`
+	Status  *wire.Status    `json:"status"`
+	Score   *wire.Score     `json:"score"`
+	History []fleetPoint    `json:"history"`
+}
+
+type fleetPoint struct {
+	Time     instant `json:"t"`
+	TargetKW float32 `json:"target_kw"`
+	PowerKW  float32 `json:"power_kw"`
+	U        float32 `json:"u"`
+	UMin     float32 `json:"u_min"`
+	UMax     float32 `json:"u_max"`
+}
+
+func (p fleetPoint) at() instant                     { return p.Time }
+func (fleetPoint) merge(later fleetPoint) fleetPoint { return later }
+
+type fleet struct {
+	id, about string
+	status    *wire.Status // nil before the first
+	score     *wire.Score  // nil while no period is being scored
+	history   series[fleetPoint]
+}
+
+// fleets is the panel of each fleet's tracking.
+type fleets struct {
+	rule  string
+	order []*fleet
+	byID  map[string]*fleet
+}
+
+func newFleets(c config.Config) *fleets {
+	p := &fleets{rule: c.Score.Rule, byID: map[string]*fleet{}}
+	for _, f := range c.Fleets {
+		p.byID[f.ID] = &fleet{id: f.ID, about: describeFleet(f)}
+		p.order = append(p.order, p.byID[f.ID])
+	}
+	return p
+}
+
+func describeFleet(f config.Fleet) string {
+	about := fmt.Sprintf("%d × %s", f.Count, f.Kind)
+	if f.Batteries > 0 {
+		about += fmt.Sprintf(", %d × %s", f.Batteries, config.Battery)
+	}
+	if f.Feeder != "" {
+		about += " on " + f.Feeder
+	}
+	return about
+}
+
+func (p *fleets) observe(e entry) {
+	switch m := e.message.(type) {
+	case wire.Status:
+		if f := p.byID[m.Fleet]; f != nil {
+			f.step(m)
+		}
+	case wire.Score:
+		if f := p.byID[m.Fleet]; f != nil && !m.Final && m.Rule == p.rule {
+			f.score = &m
+		}
+	}
+}
+
+func (f *fleet) step(m wire.Status) {
+	f.status = &m
+	if f.score != nil && m.Time.Sub(f.score.End) > window {
+		f.score = nil // its period is over, and no other has begun
+	}
+	if m.State == wire.Waiting && m.PowerKW == 0 {
+		return // there is no reading to draw
+	}
+	bounds := cmp.Or(m.Bounds, &wire.Bounds{Min: -1, Max: 1})
+	f.history.add(fleetPoint{
+		Time: instant(m.Time.UnixMilli()), TargetKW: float32(m.TargetKW), PowerKW: float32(m.PowerKW),
+		U: float32(m.U), UMin: float32(bounds.Min), UMax: float32(bounds.Max),
+	})
+}
+
+func (f *fleet) state() wire.FleetState {
+	if f.status == nil {
+		return wire.Waiting
+	}
+	return f.status.State
+}
+
+// scoresPoorly leaves out a shadow fleet, whose score is that of one left alone.
+func (f *fleet) scoresPoorly() bool {
+	return f.state() == wire.Tracking && !f.status.Shadow &&
+		f.score != nil && f.score.Samples >= judgedSamples && f.score.Composite < poorScore
+}
+
+func (f *fleet) level() level {
+	if f.scoresPoorly() {
+		return warning
+	}
+	for _, s := range fleetStates {
+		if s.state == f.state() {
+			return s.level
+		}
+	}
+	return notice
+}
+
+func (p *fleets) show(st *state, sc scene) {
+	var views ranking[fleetView]
+	var poor []string
+	inState := map[wire.FleetState][]string{}
+	for _, f := range p.order {
+		l := f.level()
+		switch {
+		case sc.incidents[wire.Alert{Fleet: f.id}.Subject()] > 0:
+			l = critical // and the alert says why
+		case f.scoresPoorly():
+			poor = append(poor, "fleet "+f.id)
+		case l > fine:
+			inState[f.state()] = append(inState[f.state()], "fleet "+f.id)
+		}
+		views.offer(sc, f.id, l, func() fleetView {
+			return fleetView{ID: f.id, About: f.about, Level: l, State: f.state(), Status: f.status, Score: f.score, History: f.history.recent()}
+		})
+	}
+	for _, s := range fleetStates {
+		st.Verdict.addAbout(s.level, s.finding, inState[s.state])
+	}
+	st.Verdict.addAbout(warning, fmt.Sprint("Scoring below ", poorScore), poor)
+	st.Fleets = views.worst(maxFleets)
+}
+
+func (p *fleets) measure(out *samples, _ scene) {
+	for _, f := range p.order {
+		for _, s := range fleetStates {
+			out.add(fleetState, oneIf(s.state == f.state()), f.id, string(s.state))
+		}
+		if s := f.status; s != nil {
+			out.add(fleetPower, s.PowerKW, f.id)
+			out.add(fleetTarget, s.TargetKW, f.id)
+			out.add(fleetCapacity, s.CapacityKW, f.id)
+			out.add(fleetU, s.U, f.id)
+		}
+		if f.score != nil {
+			out.add(fleetScore, f.score.Composite, f.id)
+		}
+	}
+}

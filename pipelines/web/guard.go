@@ -1,0 +1,41 @@
+package web
+
+import (
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+)
+
+// contentPolicy lets the page load only its own files, and never parse text as HTML.
+const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+
+// guard keeps other sites' pages, open in an operator's browser, from using next.
+func guard(next http.Handler, listen string) http.Handler {
+	next = http.NewCrossOriginProtection().Handler(next)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Content-Security-Policy", contentPolicy)
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Cache-Control", "no-store")
+		if foreignHost(r, listen) {
+			http.Error(w, "on loopback, the Host header must be localhost, a loopback address or the host of http.listen", http.StatusForbidden)
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+// foreignHost reports whether a request reached loopback under another's name. A site
+// that points its name at 127.0.0.1 would pass for the same origin.
+func foreignHost(r *http.Request, listen string) bool {
+	local, ok := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
+	if !ok || !local.IP.IsLoopback() {
+		return false
+	}
+	host := hostname(r.Host)
+	ip := net.ParseIP(host)
+	return host != "localhost" && host != hostname(listen) && !ip.IsLoopback() && !ip.IsUnspecified()
+}
+
+func hostname(address string) string { return strings.ToLower((&url.URL{Host: address}).Hostname()) }

@@ -1,0 +1,52 @@
+package web
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// list is the start of a collection that may be too long to show.
+type list[T any] struct {
+	Items []T `json:"items"`
+	Total int `json:"total"`
+}
+
+// firstOf returns a copy of the first n items.
+func firstOf[T any](items []T, n int) list[T] {
+	return list[T]{append([]T{}, items[:min(n, len(items))]...), len(items)}
+}
+
+// ranking collects candidates for a list, so that only those shown are drawn up.
+type ranking[T any] []candidate[T]
+
+type candidate[T any] struct {
+	level level
+	view  func() T
+}
+
+// offer adds a candidate if its name passes the scene's filter.
+func (r *ranking[T]) offer(sc scene, name string, l level, view func() T) {
+	if strings.Contains(strings.ToLower(name), strings.ToLower(sc.filter)) {
+		*r = append(*r, candidate[T]{l, view})
+	}
+}
+
+// worst returns the n worst candidates. Equals keep their order, so that the page stands still.
+func (r ranking[T]) worst(n int) list[T] {
+	slices.SortStableFunc(r, func(a, b candidate[T]) int { return cmp.Compare(b.level, a.level) })
+	views := make([]T, min(n, len(r)))
+	for i := range views {
+		views[i] = r[i].view()
+	}
+	return list[T]{views, len(r)}
+}
+
+// clip shortens a sender's text, and lets go of the rest.
+func clip(s string) string {
+	const most = 300
+	if len(s) <= most {
+		return s
+	}
+	return strings.ToValidUTF8(s[:most], "") + "…"
+}

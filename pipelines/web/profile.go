@@ -1,0 +1,100 @@
+package web
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// maxBuses is the most that a profile shows.
+const maxBuses = 400
+
+type busView struct {
+	Bus    string `json:"bus"`
+	Parent string `json:"parent,omitempty"`
+	// Depth counts the lines between the bus and its source.
+	Depth     int     `json:"depth"`
+	VoltagePU float32 `json:"voltage_pu"`
+}
+
+type reading struct {
+	position
+	voltagePU float32
+}
+
+// profile is the metered voltage along a feeder.
+type profile struct {
+	model grid.Model
+	// buses holds each bus's newest reading, and the one to go back to if that is
+	// rejected. It is nil until a meter reports a voltage.
+	buses []struct{ newest, before reading }
+	depth []int
+}
+
+func newProfile(model grid.Model) *profile { return &profile{model: model} }
+
+func (p *profile) read(m wire.Meter, at position) {
+	if p.buses == nil && len(m.VoltagePU) > 0 {
+		p.depth = depths(p.model)
+		p.buses = make([]struct{ newest, before reading }, len(p.depth))
+	}
+	for row, v := range m.VoltagePU {
+		if i, ok := p.model.Index(m.Bus[row]); ok {
+			b := &p.buses[i]
+			b.newest, b.before = reading{at, float32(v)}, b.newest
+		}
+	}
+}
+
+func depths(model grid.Model) []int {
+	depth := make([]int, len(model.Buses()))
+	for bus := range depth {
+		for up := model.Parent(bus); up >= 0; up = model.Parent(up) {
+			if depth[bus]++; up < bus {
+				depth[bus] += depth[up]
+				break
+			}
+		}
+	}
+	return depth
+}
+
+// retract forgets the readings of a rejected batch.
+func (p *profile) retract(sequence uint64) {
+	for i := range p.buses {
+		b := &p.buses[i]
+		if b.before.sequence == sequence {
+			b.before = reading{}
+		}
+		if b.newest.sequence == sequence {
+			b.newest, b.before = b.before, reading{}
+		}
+	}
+}
+
+// since returns the buses that were read after t. Of too many, it returns an even
+// sample from the lowest voltage to the highest.
+func (p *profile) since(t time.Time) []busView {
+	views := []busView{}
+	for i, b := range p.buses {
+		if !b.newest.logged.After(t) {
+			continue
+		}
+		v := busView{Bus: p.model.Buses()[i], Depth: p.depth[i], VoltagePU: b.newest.voltagePU}
+		if up := p.model.Parent(i); up >= 0 {
+			v.Parent = p.model.Buses()[up]
+		}
+		views = append(views, v)
+	}
+	if len(views) <= maxBuses {
+		return views
+	}
+	slices.SortFunc(views, func(a, b busView) int { return cmp.Compare(a.VoltagePU, b.VoltagePU) })
+	for i := range maxBuses {
+		views[i] = views[i*(len(views)-1)/(maxBuses-1)]
+	}
+	return views[:maxBuses]
+}

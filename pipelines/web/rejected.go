@@ -1,0 +1,98 @@
+package web
+
+import (
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	// maxRejections is how many rows are kept, and shownRejections how many are shown.
+	maxRejections   = 100
+	shownRejections = 10
+	// rejectionMatters is how long a rejection stays in the verdict.
+	rejectionMatters = time.Minute
+)
+
+var rejectedTotal = counter("rejected_total", "Messages rejected since the process started.", "party")
+
+// figures matches the times, values and quotations in which reasons of one sort differ.
+var figures = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|-?\d[\w.:+-]*`)
+
+// rejection stands for the messages on one subject that were rejected for one sort of
+// reason. Reason, Payload and Last are those of the newest.
+type rejection struct {
+	Subject string    `json:"subject"`
+	Reason  string    `json:"reason"`
+	Payload string    `json:"payload"`
+	Count   uint64    `json:"count"`
+	Last    time.Time `json:"last"`
+
+	sort string
+	// counted is the newest sequence in Count. Each unit that reads a message rejects it.
+	counted uint64
+}
+
+// rejections is the panel of rejected messages.
+type rejections struct {
+	started time.Time
+	rows    []rejection // the newest first
+	total   map[wire.Party]uint64
+}
+
+func newRejections() *rejections {
+	return &rejections{started: time.Now(), total: map[wire.Party]uint64{}}
+}
+
+func (p *rejections) observe(e entry) {
+	switch m := e.message.(type) {
+	case wire.Rejected:
+		if p.count(m, e.logged) && e.logged.After(p.started) {
+			p.total[e.party]++
+		}
+	case wire.Run: // its log may be a new one, with sequences from 1
+		for i := range p.rows {
+			p.rows[i].counted = 0
+		}
+	}
+}
+
+// count adds m to its row, and reports whether its message is one not yet counted.
+func (p *rejections) count(m wire.Rejected, logged time.Time) bool {
+	row := rejection{Subject: clip(m.Source), Reason: clip(m.Reason), Payload: clip(m.Payload), Count: 1, Last: logged, counted: m.Sequence}
+	row.sort = figures.ReplaceAllLiteralString(row.Reason, "#")
+	if i := slices.IndexFunc(p.rows, func(r rejection) bool { return r.Subject == row.Subject && r.sort == row.sort }); i >= 0 {
+		if m.Sequence != 0 && m.Sequence <= p.rows[i].counted {
+			return false
+		}
+		row.Count += p.rows[i].Count
+		p.rows = slices.Delete(p.rows, i, i+1)
+	}
+	place := 0
+	for place < len(p.rows) && p.rows[place].Last.After(logged) { // the other log may be read further
+		place++
+	}
+	p.rows = slices.Insert(p.rows, place, row)
+	p.rows = p.rows[:min(len(p.rows), maxRejections)]
+	return true
+}
+
+func (p *rejections) show(st *state, sc scene) {
+	var subjects []string
+	for _, r := range p.rows {
+		if sc.now.Sub(r.Last) < rejectionMatters {
+			subjects = append(subjects, r.Subject)
+		}
+	}
+	slices.Sort(subjects)
+	st.Verdict.addAbout(warning, "Messages rejected in the last minute", slices.Compact(subjects))
+	st.Rejected = firstOf(p.rows, shownRejections)
+}
+
+func (p *rejections) measure(out *samples, _ scene) {
+	for _, party := range wire.Parties() {
+		out.add(rejectedTotal, float64(p.total[party]), string(party))
+	}
+}

@@ -1,0 +1,91 @@
+package web
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	refreshEvery = time.Second
+	// writeTimeout drops a client that has stopped reading.
+	writeTimeout = 10 * time.Second
+)
+
+// state is all that the page shows. It shares no changing memory with the panels.
+type state struct {
+	Version string    `json:"version"`
+	Time    time.Time `json:"time"`
+	Shadow  bool      `json:"shadow"`
+	Verdict verdict   `json:"verdict"`
+
+	Fleets   list[fleetView]  `json:"fleets"`
+	Feeders  list[feederView] `json:"feeders"`
+	Alerts   alertsView       `json:"alerts"`
+	Sources  list[sourceView] `json:"sources"`
+	Rejected list[rejection]  `json:"rejected"`
+}
+
+// scene is what a panel needs to know besides the log.
+type scene struct {
+	now    time.Time
+	filter string // a part of the IDs that are wanted
+	firing []wire.Alert
+	// incidents counts the firing alerts by their subject.
+	incidents map[string]int
+}
+
+func (s *Server) scene(filter string) scene {
+	sc := scene{now: time.Now(), filter: filter, firing: s.opts.Firing(), incidents: map[string]int{}}
+	for _, a := range sc.firing {
+		sc.incidents[a.Subject()]++
+	}
+	return sc
+}
+
+func (s *Server) state(r *http.Request) *state {
+	sc := s.scene(r.URL.Query().Get("filter"))
+	st := &state{Version: s.opts.Version, Time: sc.now.UTC(), Shadow: s.opts.Config.Mode == config.Shadow}
+	for _, problem := range s.opts.Health().problems() {
+		st.Verdict.add(critical, "The service is unhealthy (%s).", problem)
+	}
+	s.board.show(st, sc)
+	st.Verdict.conclude()
+	return st
+}
+
+func (s *Server) serveState(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Content-Type", "application/json")
+	_ = json.NewEncoder(w).Encode(s.state(r)) // fails only if the client has left
+}
+
+// serveEvents sends the whole state each time, so that a slow client builds up no queue.
+func (s *Server) serveEvents(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Content-Type", "text/event-stream")
+	w.Header().Set("X-Accel-Buffering", "no")
+	stream := http.NewResponseController(w)
+	ticker := time.NewTicker(refreshEvery)
+	defer ticker.Stop()
+	for {
+		data, err := json.Marshal(s.state(r))
+		if err != nil {
+			s.opts.Logger.Error("the dashboard's state can't be encoded", "error", err)
+			return
+		}
+		_ = stream.SetWriteDeadline(time.Now().Add(writeTimeout)) // not every writer has one
+		if _, err := fmt.Fprintf(w, "data: %s\n\n", data); err != nil || stream.Flush() != nil {
+			return
+		}
+		select {
+		case <-r.Context().Done():
+			return
+		case <-s.closed:
+			return
+		case <-ticker.C:
+		}
+	}
+}
