@@ -25,6 +25,7 @@ func replayCommand(args []string) *cobra.Command {
 		inputs          inputFlags
 		configPath, out string
 		feed            feedFlags
+		recording       recordingFlags
 	)
 	cmd := &cobra.Command{
 		Use:   "replay",
@@ -34,9 +35,13 @@ devices, and write report.html, summary.json and series.csv. Without a
 configuration the fleet is 1,000 air conditioners that offer 20% of their baseline.`,
 		Example: `  gridloop replay
   gridloop replay --signal regd.csv --day 2016-03-02 --config fleet.yaml --out march
-  gridloop replay --config gridloop.yaml --feed nats://127.0.0.1:4222 --speed 10`,
+  gridloop replay --config gridloop.yaml --feed nats://127.0.0.1:4222 --speed 10
+  gridloop replay --recording incident.jsonl.gz --verify`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			if cmd.Flags().Changed("recording") || recording.verify {
+				return recording.run(cmd, configPath, commandLine(args), out)
+			}
 			c, err := inputs.load(cmd, configPath)
 			if err != nil {
 				return err
@@ -56,6 +61,7 @@ configuration the fleet is 1,000 air conditioners that offer 20% of their baseli
 	}
 	inputs.add(cmd)
 	feed.add(cmd)
+	recording.add(cmd)
 	cmd.Flags().StringVar(&configPath, "config", "", "configuration `file`")
 	cmd.Flags().StringVar(&out, "out", "out", "`folder` for the report")
 	return cmd

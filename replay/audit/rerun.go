@@ -1,0 +1,195 @@
+package audit
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/replay/report"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// CommandsFile is the name of the table of recorded and recomputed commands.
+const CommandsFile = "commands.csv"
+
+const (
+	noTruthNote = "A recording holds telemetry only. Comfort, switching and feeder safety are unknown: their panels are left out, " +
+		"their counts read 0, and true_power_kw repeats the meter. A score covers its whole period up to the end of the recording."
+	openLoopNote = "The loop is open: the devices heard the recorded commands, not the recomputed ones. " +
+		"Power, tracking error and score don't show how this configuration would have performed; " + CommandsFile + " shows what it would have asked."
+)
+
+// RerunOptions says how to run a recording again.
+type RerunOptions struct {
+	// WhatIf, unless it is nil, replaces the recorded set-ups. Its units run in shadow
+	// mode, and read each other's answers in place of the recorded ones.
+	WhatIf *Setup
+	// Dir takes the report and the CommandsFile.
+	Dir string
+	// Command and Version go into the report.
+	Command, Version string
+}
+
+// Outcome is the result of running a recording again.
+type Outcome struct {
+	report.Summary
+	Commands Comparison
+}
+
+// Rerun runs the recording again and writes a report. If it ends early, the files are
+// valid and marked partial.
+func (r *Recording) Rerun(ctx context.Context, o RerunOptions) (Outcome, error) {
+	if o.WhatIf != nil {
+		o.WhatIf = new(*o.WhatIf)
+		o.WhatIf.Config.Mode = config.Shadow
+	}
+	meta, err := r.meta(o)
+	if err != nil {
+		return Outcome{}, err
+	}
+	w, err := report.NewWriter(o.Dir, meta)
+	if err != nil {
+		return Outcome{}, err
+	}
+	run := rerun{recording: r, crew: newCrew(r, o.WhatIf), whatIf: o.WhatIf != nil, rows: newRows(w, meta)}
+	run.crew.startStrangers()
+	if run.commands, err = createCommands(filepath.Join(o.Dir, CommandsFile)); err == nil {
+		err = cmp.Or(run.play(ctx), run.commands.close())
+	}
+	var why string
+	if errors.Is(err, context.Canceled) {
+		why = "interrupted"
+	} else if err != nil {
+		why = err.Error()
+	}
+	summary, closeErr := w.Close(why)
+	if err = cmp.Or(err, closeErr); err != nil {
+		return Outcome{}, err
+	}
+	return Outcome{summary, run.commands.Comparison}, nil
+}
+
+// meta describes the run, with the fleets of all its set-ups.
+func (r *Recording) meta(o RerunOptions) (report.Meta, error) {
+	m := report.Meta{Signal: "recording " + filepath.Base(r.file.Name()), Command: o.Command, Version: o.Version, Notes: []string{noTruthNote}}
+	var configs []config.Config
+	if o.WhatIf != nil {
+		configs, m.Notes = append(configs, o.WhatIf.Config.Portable()), []string{openLoopNote, noTruthNote}
+	} else {
+		for _, id := range slices.Sorted(maps.Keys(r.Setups)) {
+			c, err := r.config(id)
+			if err != nil {
+				return m, err
+			}
+			configs = append(configs, c)
+		}
+	}
+	if len(configs) == 0 {
+		return m, r.fault(errors.New("no unit has a checkpoint in the recording, so there is nothing to run"))
+	}
+	var texts []string
+	fleets := map[string]report.FleetMeta{}
+	for _, c := range configs {
+		if text := c.YAML(); !slices.Contains(texts, text) {
+			texts = append(texts, text)
+		}
+		for _, f := range c.Fleets {
+			fleets[f.ID] = report.FleetMeta{ID: f.ID, Kind: string(f.Kind), Feeder: f.Feeder, Devices: f.Count + f.Batteries}
+		}
+	}
+	for _, id := range slices.Sorted(maps.Keys(fleets)) {
+		m.Fleets = append(m.Fleets, fleets[id])
+	}
+	c := configs[0]
+	m.Seed, m.Step, m.Rule, m.Config = c.Seed, c.StepOrDefault(), c.Score.Rule, strings.Join(texts, "---\n")
+	return m, nil
+}
+
+type rerun struct {
+	recording *Recording
+	crew      *crew
+	whatIf    bool
+	rows      *rows
+	commands  *commands
+}
+
+func (r *rerun) play(ctx context.Context) error {
+	for l, err := range r.recording.lines(ctx) {
+		switch {
+		case err != nil:
+		case l.Checkpoint != nil:
+			err = r.crew.take(l.Checkpoint)
+		default:
+			err = r.step(l.Entry)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	// The end of a run closes the open scores.
+	for _, p := range wire.Parties() {
+		if err := r.observe(r.deliver(wire.Run{Party: p, Time: r.recording.To, Event: wire.RunEnd})); err != nil {
+			return err
+		}
+	}
+	return r.rows.endStep()
+}
+
+func (r *rerun) step(e *entry) error {
+	var recorded wire.Message
+	if wire.IsOutput(e.Subject) {
+		recorded, _ = wire.Decode(e.Subject, e.payload())
+	}
+	var out []wire.Message
+	if !r.whatIf || !derived(recorded) {
+		for _, u := range r.crew.readers(e.Subject) {
+			out = append(out, u.Consume(e.input())...)
+		}
+	}
+	for i := 0; r.whatIf && i < len(out); i++ {
+		out = append(out, r.deliver(out[i])...)
+	}
+	if !r.recording.covers(e) {
+		return nil
+	}
+	if c, ok := recorded.(wire.Command); ok {
+		r.commands.add(c, asRecorded)
+	}
+	return r.observe(out)
+}
+
+// derived reports whether a recorded output gives way to a what-if's own. The clock
+// doesn't, and nor do the commands that the devices heard.
+func derived(output wire.Message) bool {
+	switch m := output.(type) {
+	case nil, wire.Tick, wire.Run:
+		return false
+	case wire.Command:
+		return m.Shadow
+	}
+	return true
+}
+
+func (r *rerun) deliver(m wire.Message) (out []wire.Message) {
+	for _, u := range r.crew.readers(m.Subject()) {
+		out = append(out, u.Deliver(m)...)
+	}
+	return out
+}
+
+func (r *rerun) observe(out []wire.Message) error {
+	for _, m := range out {
+		if c, ok := m.(wire.Command); ok {
+			r.commands.add(c, asRecomputed)
+		}
+		if err := r.rows.hear(m); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,86 @@
+package audit
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Setup is what units are built from, in place of the recorded set-ups.
+type Setup struct {
+	Config   config.Config
+	Networks pipelines.Networks
+}
+
+// LoadSetup reads a configuration and its feeders. An error is a fault in one of the files.
+func LoadSetup(path string) (*Setup, error) {
+	c, err := config.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	networks, err := pipelines.LoadNetworks(c)
+	if err != nil {
+		return nil, err
+	}
+	return &Setup{c, networks}, nil
+}
+
+func (s *Setup) units() map[string]*handlers.Unit {
+	units := map[string]*handlers.Unit{}
+	for _, u := range pipelines.Units(s.Config, s.Networks) {
+		units[u.Name] = u
+	}
+	return units
+}
+
+// config returns the configuration of a recorded set-up.
+func (r *Recording) config(id string) (config.Config, error) {
+	s, ok := r.Setups[id]
+	if !ok {
+		return config.Config{}, r.fault(damaged(fmt.Errorf("it has no set-up %q", id)))
+	}
+	c, err := config.Parse("", []byte(s.Config))
+	if err != nil {
+		return c, r.fault(fmt.Errorf("set-up %s: %w", id, err))
+	}
+	return c, nil
+}
+
+// setup returns a recorded set-up, which is fit to run the units of party p. It opens
+// none of the paths that the recording names.
+func (r *Recording) setup(id string, p wire.Party) (*Setup, error) {
+	c, err := r.config(id)
+	if err != nil {
+		return nil, err
+	}
+	dir, err := os.MkdirTemp("", "gridloop-feeders-")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(dir)
+	copies := map[string]config.Path{string(config.Example): config.Example}
+	for path, data := range r.Setups[id].Feeders {
+		name := filepath.Join(dir, strconv.Itoa(len(copies))+filepath.Ext(filepath.Base(path)))
+		if err := os.WriteFile(name, data, 0o600); err != nil {
+			return nil, err
+		}
+		copies[filepath.Clean(path)] = config.Path(name)
+	}
+	for i := range c.Feeders {
+		f := &c.Feeders[i]
+		if f.File = copies[filepath.Clean(string(f.File))]; p != wire.Utility {
+			f.File = config.Example // no other party's units see the network
+		}
+	}
+	networks, err := pipelines.LoadNetworks(c)
+	if err != nil {
+		return nil, r.fault(fmt.Errorf("set-up %s: %w", id, err))
+	}
+	return &Setup{c, networks}, nil
+}

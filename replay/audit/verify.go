@@ -1,0 +1,147 @@
+package audit
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// maxAwaited bounds the recomputed messages of one subject that wait for their recorded
+// twins. A live unit that falls so far behind its log withholds its answers.
+const maxAwaited = 1 << 14
+
+// Verdict is what Verify found. It counts the perishable messages in the range:
+// commands, requests, constraint sets and the like.
+type Verdict struct {
+	// Reproduced were recorded, and recomputed byte for byte.
+	Reproduced int
+	// Unlogged were recomputed only, as happens around a restart or an outage.
+	Unlogged int
+	// Unchecked were recorded in answer to something before their unit's first checkpoint.
+	Unchecked int
+	// Difference is the first, if there is any. The counts end there.
+	Difference *Difference
+}
+
+// Difference is a recorded message that the units don't reproduce.
+type Difference struct {
+	Party    wire.Party
+	Sequence uint64
+	Logged   time.Time
+	Subject  string
+	// Recomputed is nil if no unit computed such a message.
+	Recorded, Recomputed []byte
+}
+
+// String returns the place and both values, safe to print.
+func (d *Difference) String() string {
+	recomputed := "nothing: no unit computed it"
+	if d.Recomputed != nil {
+		recomputed = printable(string(d.Recomputed))
+	}
+	place := fmt.Sprintf("%s, entry %d of the %s's log, logged %s", d.Subject, d.Sequence, d.Party, d.Logged.Format(time.RFC3339Nano))
+	return fmt.Sprintf("%s\n  recorded    %s\n  recomputed  %s", printable(place), printable(string(d.Recorded)), recomputed)
+}
+
+// Verify hands each unit the recorded entries of its subjects, and compares what it
+// answers with what was recorded. If fixed isn't nil, it replaces the recorded set-ups.
+func (r *Recording) Verify(ctx context.Context, fixed *Setup) (Verdict, error) {
+	v := verifier{crew: newCrew(r, fixed), awaited: map[string][]answer{}}
+	for l, err := range r.lines(ctx) {
+		if err == nil && l.Checkpoint != nil {
+			err = v.crew.take(l.Checkpoint)
+		}
+		if err != nil {
+			return Verdict{}, err
+		}
+		if e := l.Entry; e != nil {
+			if v.check(e, r.covers(e)); v.Difference != nil {
+				return v.Verdict, nil
+			}
+			v.recompute(e, r.covers(e))
+		}
+	}
+	for subject, answers := range v.awaited {
+		v.giveUp(subject, len(answers))
+	}
+	return v.Verdict, nil
+}
+
+type verifier struct {
+	Verdict
+	crew    *crew
+	awaited map[string][]answer // by subject, oldest first
+}
+
+// An answer is a recomputed message.
+type answer struct {
+	cause   cause
+	payload []byte
+	inRange bool
+}
+
+func (v *verifier) recompute(e *entry, inRange bool) {
+	for _, u := range v.crew.readers(e.Subject) {
+		for _, m := range u.Consume(e.input()) {
+			if !pipelines.Perishable(m) {
+				continue
+			}
+			payload, err := wire.Encode(m)
+			if err != nil {
+				continue // as the live runner does
+			}
+			subject := m.Subject()
+			v.giveUp(subject, max(len(v.awaited[subject])+1-maxAwaited, 0))
+			v.awaited[subject] = append(v.awaited[subject], answer{cause{u.Name, e.Sequence}, payload, inRange})
+		}
+	}
+}
+
+// giveUp stops waiting for the n oldest answers on a subject.
+func (v *verifier) giveUp(subject string, n int) {
+	for _, a := range v.awaited[subject][:n] {
+		if a.inRange {
+			v.Unlogged++
+		}
+	}
+	v.awaited[subject] = v.awaited[subject][n:]
+}
+
+func (v *verifier) check(e *entry, inRange bool) {
+	if !accountable(e) {
+		return
+	}
+	var recomputed []byte
+	if i := slices.IndexFunc(v.awaited[e.Subject], func(a answer) bool { return a.cause == e.Cause }); i >= 0 {
+		v.giveUp(e.Subject, i) // a unit logs its answers in order
+		recomputed, v.awaited[e.Subject] = v.awaited[e.Subject][0].payload, v.awaited[e.Subject][1:]
+	}
+	switch {
+	case !inRange:
+	case recomputed != nil && bytes.Equal(recomputed, e.payload()):
+		v.Reproduced++
+	case recomputed == nil && v.crew.predates(e):
+		v.Unchecked++
+	default:
+		v.Difference = &Difference{e.Party, e.Sequence, e.Logged, e.Subject, e.payload(), recomputed}
+	}
+}
+
+// accountable reports whether the units must reproduce e. An outsider's invalid message
+// is no command, since every reader rejects it; but no unit logs an invalid one.
+func accountable(e *entry) bool {
+	byUnit := e.Cause != cause{}
+	if !byUnit && !wire.IsOutput(e.Subject) {
+		return false
+	}
+	m, err := wire.Decode(e.Subject, e.payload())
+	if err != nil {
+		return byUnit
+	}
+	return pipelines.Perishable(m)
+}
