@@ -20,10 +20,14 @@ type incident struct {
 func (h *Handler) review(out []wire.Message) []wire.Message {
 	// After a restart every source is silent for a moment, which is no news.
 	settled := h.Now.Sub(h.Started) > h.staleAfter
+	counts := func(kind wire.AlertKind) bool { return settled || h.firing(kind) >= 0 }
 	silent := func(s *timeline.Source, kind wire.AlertKind) bool {
-		return s.Seen() && !s.Fresh(h.Now, h.staleAfter) && (settled || h.firing(kind) >= 0)
+		return s.Seen() && !s.Fresh(h.Now, h.staleAfter) && counts(kind)
 	}
-	if !h.unconstrained() || h.idle() || h.Constrained.IsZero() {
+	// Silence doesn't end a wait for a constraint set, but a pause or the end of an award does.
+	state := h.fleetState()
+	waiting := state == wire.NoConstraint || state == wire.Stale && h.unconstrained() && h.firing(wire.StaleConstraint) >= 0
+	if !waiting || h.Constrained.IsZero() {
 		h.Constrained = h.Now
 	}
 	for _, c := range [...]struct {
@@ -49,7 +53,7 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 			"has a meter that moves against its commands, and is released", "is no longer released for a reversed meter",
 		},
 		{
-			wire.StaleConstraint, h.Now.Sub(h.Constrained) > h.staleAfter,
+			wire.StaleConstraint, h.Now.Sub(h.Constrained) > h.staleAfter && counts(wire.StaleConstraint),
 			"has no constraint set from the utility, and is released", "no longer waits for a constraint set",
 		},
 	} {

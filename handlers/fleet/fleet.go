@@ -3,7 +3,8 @@
 //
 // This file takes in the messages, step.go decides when and what to command, and
 // thermostats.go and batteries.go say how far the devices can move. utility.go
-// keeps a command within what the utility allows.
+// keeps a command within what the utility allows. meter.go and watchdog.go decide
+// whether the readings can be believed.
 package fleet
 
 import (
@@ -51,6 +52,9 @@ type state struct {
 	Constraint *wire.Constraint  `json:"constraint,omitempty"` // nil once it is used
 
 	Constrained time.Time `json:"constrained"` // when it last had no need to wait for one
+
+	// Unsure is whether the newest reading may include commands that count as under way.
+	Unsure bool `json:"unsure"`
 
 	Awards      awards      `json:"awards"`
 	Watchdog    watchdog    `json:"watchdog"`
@@ -162,18 +166,17 @@ func (h *Handler) read(m wire.FleetPower) error {
 		interval = 0 // a gap: this reading doesn't follow on from the last
 	}
 	acted := h.Underway.settle(m)
-	beforeKW, changeKW := h.thermostatKW(), m.PowerKW-h.PowerKW
+	h.Unsure = h.Underway.mayBeIn(m)
+	beforeKW, lastKW := h.thermostatKW(), h.PowerKW
 	h.PowerKW, h.Battery = m.PowerKW, battery
-	h.watch(m.Time.UTC(), changeKW, acted.effectKW)
-	if h.Watchdog.Fault != "" {
-		h.Pace.read(interval)
+	h.Pace.read(interval)
+	if h.watch(m, lastKW, acted.effectKW, interval); h.Watchdog.Fault != "" {
 		return nil
 	}
 	h.Baseline.learn(h.fleet, h.thermostatKW(), beforeKW, m.Cycling, interval, h.outdoorC())
 	if p, ok := h.Baseline.profile(h.fleet); ok && h.fleet.Kind == config.Thermostat {
 		h.Thermostats.read(h.fleet, p, h.thermostatKW(), cmp.Or(interval, h.step), acted)
 	}
-	h.Pace.read(interval)
 	return nil
 }
 

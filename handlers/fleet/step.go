@@ -7,6 +7,10 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
+// cautiousGain keeps the loop stable, as any gain under 2/3 does, if commands are counted
+// both in a reading and as under way.
+const cautiousGain = 0.5
+
 // pace decides when a signal sample is answered. The sample and the meter's
 // reading for the same instant arrive in either order, and a command is better
 // for having both, so a sample waits briefly for a reading that is due.
@@ -73,7 +77,11 @@ func (h *Handler) answer() []wire.Message {
 
 	room := h.headroom()
 	expectedKW := h.PowerKW + h.Underway.effectKW()
-	status.U = room.Command(gain(h.fleet) * (status.TargetKW - expectedKW))
+	k := gain(h.fleet)
+	if h.Unsure {
+		k = min(k, cautiousGain)
+	}
+	status.U = room.Command(k * (status.TargetKW - expectedKW))
 	if status.Bounds = h.useConstraint(); status.Bounds != nil {
 		// The effect rises with u, so this is equation 10 of Jang, Ozay and Mathieu.
 		status.U = status.Bounds.Clamp(status.U)
@@ -95,6 +103,9 @@ func (h *Handler) stepTime() time.Time {
 	fleetNow := h.MeterSource.Clock(h.Now)
 	if h.MeterSource.Seen() && h.SignalSource.Clock(h.Now).Sub(fleetNow).Abs() > h.staleAfter {
 		return fleetNow
+	}
+	if h.MeterSource.Last.Sub(h.SignalSource.Last) > h.step {
+		return h.MeterSource.Last // the command would otherwise arrive expired
 	}
 	return h.SignalSource.Last
 }

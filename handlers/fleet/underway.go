@@ -75,6 +75,12 @@ func (w *underway) settle(m wire.FleetPower) (a acted) {
 	return a
 }
 
+// mayBeIn reports whether a settled reading is dated no later than a command that it
+// arrived after. Without a sequence number, a slow link looks the same as a slow clock.
+func (w *underway) mayBeIn(m wire.FleetPower) bool {
+	return m.CommandSeq == nil && slices.ContainsFunc(*w, func(s sent) bool { return s.Heard })
+}
+
 func (w *underway) effectKW() (kw float64) {
 	for _, s := range *w {
 		kw += s.EffectKW
