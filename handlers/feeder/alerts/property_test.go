@@ -35,7 +35,7 @@ func pick[T any](rng *rand.Rand, from ...T) T { return from[rng.IntN(len(from))]
 
 func randomEpisode(rng *rand.Rand, r *rig) episode {
 	e := episode{seconds: pick(rng, 2, 2, 6, 14, 30), skew: pick(rng, 0, 0, 0, 0, 0, time.Hour, -time.Hour), safe: pick(rng, true, false)}
-	if share := pick(rng, 0, 0.5, 0.5, 0.5, 1.2, 2.4, 1000); share > 0 {
+	if share := pick(rng, 0, 0.5, 0.5, 0.5, 1.2, 2.4, 20, 1000); share > 0 {
 		e.batches = append(e.batches, r.load(share, pick(rng, "", "", "", "50")))
 	}
 	for _, bus := range []string{"17", "18"} {

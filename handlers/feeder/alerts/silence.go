@@ -48,16 +48,21 @@ func (m *Monitor) beginOutage(p *meters.Picture) []wire.Alert {
 	return m.outageAlert(wire.Firing, fmt.Sprintf("Readings from %s have been missing for %v.", from, now.Sub(o.Since).Round(time.Second)))
 }
 
-// endOutage resolves once no meter is silent.
+// endOutage resolves once every meter reports or is retired.
 func (m *Monitor) endOutage(p *meters.Picture) []wire.Alert {
 	o := &m.State.NoData
 	if o.Since.IsZero() {
 		return nil
 	}
-	if s := p.Silence(m.State.Now); s.Total || len(s.Buses) > 0 {
+	s := p.Silence(m.State.Now)
+	if s.Total || len(s.Buses) > 0 {
 		return nil
 	}
-	out := m.outageAlert(wire.Resolved, "The readings are back.")
+	summary := "The readings are back."
+	if len(s.Retired) > 0 {
+		summary = fmt.Sprintf("The meters of %s are retired after a day's silence. All others report.", grid.NameBuses(s.Retired))
+	}
+	out := m.outageAlert(wire.Resolved, summary)
 	*o = outage{Started: o.Started}
 	return out
 }

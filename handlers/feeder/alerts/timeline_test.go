@@ -231,7 +231,7 @@ func TestNoSolutionLeavesOtherAlertsFiring(t *testing.T) {
 	r := newRig(t)
 	r.until(20, r.load(1.2))
 	r.until(28, r.load(0.5))
-	r.until(60, r.load(1000))
+	r.until(60, r.load(20))
 	r.until(80, r.load(0.5))
 	r.expect("10 undervoltage firing", "38 no_solution firing", "70 undervoltage resolved", "70 no_solution resolved")
 }

@@ -23,7 +23,7 @@ type watch struct {
 
 // place is a bus or a line that has been beyond the limit.
 type place struct {
-	// Basis is the best evidence that it was. Nothing weaker shows it to be back.
+	// Basis is all the evidence that it was. Nothing weaker shows it to be back.
 	Basis meters.Basis `json:"basis"`
 	// Worst is its worst value since, and Computed whether no meter gave that.
 	Worst    float64 `json:"worst"`
@@ -65,7 +65,7 @@ func (w *watch) observe(l limit, readings []meters.Reading, at time.Time, dwell 
 	switch {
 	case !w.firing() && violated >= dwell:
 		w.Since = at.Add(-violated)
-		maps.DeleteFunc(w.Places, func(i int, p place) bool { return readings[i].Basis < p.Basis })
+		maps.DeleteFunc(w.Places, func(i int, p place) bool { return !readings[i].Basis.Covers(p.Basis) })
 		return w.event(l, wire.Firing, at), true
 	case w.firing() && recovered && w.allBack(readings, dwell):
 		e := w.event(l, wire.Resolved, at)
@@ -82,7 +82,7 @@ func (w *watch) firing() bool { return !w.Since.IsZero() }
 func (w *watch) note(l limit, i int, r *meters.Reading) (place, bool) {
 	z := l.zone(r.Value)
 	p, known := w.Places[i]
-	weaker := r.Basis < p.Basis
+	weaker := !r.Basis.Covers(p.Basis)
 	switch {
 	case z != beyond && (!known || weaker):
 		return place{}, false
@@ -103,7 +103,7 @@ func (w *watch) note(l limit, i int, r *meters.Reading) (place, bool) {
 	}
 	p.Number = r.Number
 	if z == beyond {
-		p.Basis = max(p.Basis, r.Basis)
+		p.Basis |= r.Basis
 	}
 	if l.excess(r.Value) > l.excess(p.Worst) {
 		p.Worst, p.Computed = r.Value, r.Basis != meters.Measured
@@ -118,7 +118,7 @@ func (w *watch) note(l limit, i int, r *meters.Reading) (place, bool) {
 // allBack reports whether every place has dwelt inside the limit, and is still seen.
 func (w *watch) allBack(readings []meters.Reading, dwell time.Duration) bool {
 	for i, p := range w.Places {
-		if p.Zone != inside || p.Held < dwell || readings[i].Basis < p.Basis {
+		if p.Zone != inside || p.Held < dwell || !readings[i].Basis.Covers(p.Basis) {
 			return false
 		}
 	}

@@ -1,8 +1,10 @@
 // Package meters keeps the utility's picture of a feeder: the newest reading of
 // each bus, and what a power flow makes of them.
 //
-// This file takes in the readings. load.go sums up their power, view.go gives
-// voltages and loadings, and pace.go measures the time between readings.
+// This file takes in the readings, and plausible.go refuses those that can't be true.
+// load.go sums up their power, view.go gives voltages and loadings, offset.go corrects
+// them by measurements, silence.go follows the meters that stop, and pace.go measures
+// the time between readings.
 //
 // Now is always the party's clock, by which silence is judged.
 package meters
@@ -10,10 +12,10 @@ package meters
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/gridloop/gridloop/internal/grid"
-	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -26,10 +28,13 @@ type Picture struct {
 	nominal    grid.Load
 	staleAfter time.Duration
 
-	flow  flow
-	view  View
-	rows  []int  // the bus of each row of the batch being read
-	named []bool // by bus, whether that batch has it
+	feederKW float64 // the nominal load, generation included
+
+	flow    flow
+	anchors []int // see findAnchors
+	view    View
+	rows    []int  // the bus of each row of the batch being read
+	named   []bool // by bus, whether that batch has it
 }
 
 // State is everything that the readings have left behind. It survives JSON exactly.
@@ -40,19 +45,25 @@ type State struct {
 	// Rounds dates the computed values. A round ends when nearly all of the metered
 	// load has been read again, so no one meter can make such a value last.
 	Rounds Pace `json:"rounds,omitzero"`
+
+	// Heard is the party's clock at the last accepted batch. Uptime sums the time in
+	// which batches kept coming, and Changed is what it was at the last new value.
+	Heard   time.Time     `json:"heard,omitzero"`
+	Uptime  time.Duration `json:"uptime,omitzero"`
+	Changed time.Duration `json:"changed,omitzero"`
 }
 
 // Bus is the newest reading of a bus. Its power is nominal until it is metered.
 type Bus struct {
-	PKW   float64         `json:"p_kw"`
-	QKVAr float64         `json:"q_kvar"`
-	Power timeline.Source `json:"power,omitzero"`
+	PKW   float64 `json:"p_kw"`
+	QKVAr float64 `json:"q_kvar"`
+	Power Meter   `json:"power,omitzero"`
 	// Due is whether the round under way still lacks this bus's power.
 	Due bool `json:"due,omitzero"`
 
-	VoltagePU   float64         `json:"voltage_pu,omitzero"`
-	Voltage     timeline.Source `json:"voltage,omitzero"`
-	VoltagePace Pace            `json:"voltage_pace,omitzero"`
+	VoltagePU   float64 `json:"voltage_pu,omitzero"`
+	Voltage     Meter   `json:"voltage,omitzero"`
+	VoltagePace Pace    `json:"voltage_pace,omitzero"`
 }
 
 // New returns the picture of a feeder that has not been heard yet. A reading stays
@@ -64,10 +75,11 @@ func New(m grid.Model, staleAfter time.Duration) *Picture {
 		model: m, nominal: m.Nominal(), staleAfter: staleAfter,
 		flow:  flow{Solver: m.NewSolver(1)},
 		view:  View{Voltage: make([]Reading, n), Loading: make([]Reading, len(m.Lines()))},
-		named: make([]bool, n),
+		named: make([]bool, n), anchors: make([]int, n),
 	}
 	for i := range p.State.Buses {
 		p.State.Buses[i] = Bus{PKW: p.nominal.PKW[i], QKVAr: p.nominal.QKVAr[i]}
+		p.feederKW += math.Abs(p.nominal.PKW[i])
 	}
 	return p
 }
@@ -75,18 +87,26 @@ func New(m grid.Model, staleAfter time.Duration) *Picture {
 // Model returns the feeder's network.
 func (p *Picture) Model() grid.Model { return p.model }
 
-// Read takes in a valid batch. An unknown or repeated bus is an error, and changes
-// nothing. The timestamp is judged for each bus, and for its power and its voltage
-// apart; it is an error only if no value at all is accepted.
+// Read takes in a valid batch. An unknown or repeated bus is an error, as is a batch
+// that is in W, reversed or frozen; those change nothing. The timestamp is judged for
+// each bus, and for its power and its voltage apart; it is an error only if no value at
+// all is accepted.
 func (p *Picture) Read(m wire.Meter, now time.Time) error {
 	if err := p.locate(m.Bus); err != nil {
 		return err
 	}
+	news := p.hasNews(m)
+	if err := cmp.Or(p.checkUnit(m), p.checkSign(m), p.checkFrozen(news)); err != nil {
+		return err
+	}
 	t, now := m.Time.UTC(), now.UTC()
+	uptime := p.uptime(now)
 	var refusal error
-	admit := func(s *timeline.Source, row int) bool {
+	admit := func(s *Meter, row int) bool {
 		err := s.Admit(t, now, p.staleAfter)
-		if err != nil && refusal == nil {
+		if err == nil {
+			s.Uptime, s.Retired = uptime, false
+		} else if refusal == nil {
 			refusal = fmt.Errorf("bus %s: %w", m.Bus[row], err)
 		}
 		return err == nil
@@ -109,7 +129,11 @@ func (p *Picture) Read(m wire.Meter, now time.Time) error {
 	if !power && !voltage {
 		return refusal
 	}
-	p.State.Time = t
+	p.State.Time, p.State.Heard, p.State.Uptime = t, now, uptime
+	if news {
+		p.State.Changed = uptime
+	}
+	p.retire()
 	if power {
 		p.endRoundIfRead(t, now)
 	}
@@ -144,37 +168,4 @@ func (p *Picture) reactive(m wire.Meter, row, bus int) float64 {
 	default:
 		return m.PKW[row] * kvar / kw
 	}
-}
-
-// Silence describes the meters that have stopped.
-type Silence struct {
-	// Buses are those whose power or voltage was once read and is now stale.
-	Buses []string
-	// Since is when the first of them was last heard.
-	Since time.Time
-	// Total is true if no reading is fresh, as before the first.
-	Total bool
-}
-
-// Silence returns the meters that have stopped.
-func (p *Picture) Silence(now time.Time) Silence {
-	silence := Silence{Total: true}
-	stopped := func(s *timeline.Source) bool {
-		switch {
-		case !s.Seen():
-			return false
-		case s.Fresh(now, p.staleAfter):
-			silence.Total = false
-			return false
-		case silence.Since.IsZero() || s.Heard.Before(silence.Since):
-			silence.Since = s.Heard
-		}
-		return true
-	}
-	for i, name := range p.model.Buses() {
-		if b := &p.State.Buses[i]; cmp.Or(stopped(&b.Power), stopped(&b.Voltage)) {
-			silence.Buses = append(silence.Buses, name)
-		}
-	}
-	return silence
 }

@@ -152,6 +152,7 @@ func TestStatus(t *testing.T) {
 		t.Errorf("status %+v, want %+v", s, want)
 	}
 
+	p = New(m, staleAfter)
 	read(t, p, power(m, 2, 50, 1))
 	e, _ := grid.NewFlow(m).Run(m.Nominal())
 	s, _ := p.Status("f1", at(2))
@@ -160,7 +161,7 @@ func TestStatus(t *testing.T) {
 		t.Errorf("status %+v, want the extremes %+v", s, e)
 	}
 
-	read(t, p, power(m, 4, 50, 1000))
+	read(t, p, power(m, 4, 50, 20), voltage(4, "9", 0.99))
 	if s, _ := p.Status("f1", at(4)); s.Validate() != nil || s.MinBus != "9" || s.Line != "" || p.View(at(4)).Diverged.Value != 1 {
 		t.Errorf("status %+v of a load without a solution", s)
 	}

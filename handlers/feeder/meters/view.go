@@ -1,7 +1,6 @@
 package meters
 
 import (
-	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/wire"
@@ -10,33 +9,46 @@ import (
 // maxVoltagePU is the highest voltage that a message may carry.
 const maxVoltagePU = 2
 
-// Basis is what a value rests on. A greater one is better evidence.
-type Basis int
+// Basis is the set of evidence that a value rests on.
+type Basis uint8
 
-// The bases of a value.
 const (
-	Unknown Basis = iota
+	powerFlow Basis = 1 << iota
+	ownPower
+	nearVoltage
+	ownVoltage
+)
+
+// The bases of a value. One that a measurement upstream has corrected has more than
+// Inferred or Computed.
+const (
+	Unknown Basis = 0
 	// Inferred is a computed voltage at a bus whose own power is stale, by the
 	// party's clock or beside the other readings.
-	Inferred
+	Inferred = powerFlow
 	// Computed is any other result of the power flow.
-	Computed
-	// Measured is a fresh reading of a meter.
-	Measured
+	Computed = powerFlow | ownPower
+	// Measured is a fresh reading of a meter, which outweighs everything.
+	Measured = Computed | nearVoltage | ownVoltage
 )
+
+// Covers reports whether b has all the evidence of other.
+func (b Basis) Covers(other Basis) bool { return other&^b == 0 }
 
 // Reading is one value of the feeder. It is all zero if it is Unknown.
 type Reading struct {
 	Value float64
 	Basis Basis
-	// Stamp is the meter's, or that of the last round if the value is computed.
+	// Stamp is that of the meter that gave or corrected the value, or else the last
+	// round's.
 	Stamp
 }
 
 // View is the feeder at one moment. Values are computed only where HasPower, and
 // fresh readings cover four fifths of the load.
 type View struct {
-	// Voltage is each bus's, in p.u.: measured if that is fresh, or else computed.
+	// Voltage is each bus's, in p.u.: measured if that is fresh, or else computed
+	// and corrected by OffsetPU.
 	Voltage []Reading
 	// Loading is each line's, as a share of its rating. It is Unknown without one.
 	Loading []Reading
@@ -54,6 +66,7 @@ func (p *Picture) View(now time.Time) View {
 		if solved = p.flow.solve(p.State.Buses) == nil; !solved {
 			v.Diverged.Value = 1
 		}
+		p.findAnchors(now)
 	}
 	for i := range p.State.Buses {
 		switch b := &p.State.Buses[i]; {
@@ -61,10 +74,8 @@ func (p *Picture) View(now time.Time) View {
 			v.Voltage[i] = Reading{b.VoltagePU, Measured, b.VoltagePace.Stamp}
 		case !solved:
 			v.Voltage[i] = Reading{}
-		case b.Power.Fresh(now, p.staleAfter) && round.Time.Sub(b.Power.Last) < p.staleAfter:
-			v.Voltage[i] = Reading{p.flow.Voltage(i)[0], Computed, round}
 		default:
-			v.Voltage[i] = Reading{p.flow.Voltage(i)[0], Inferred, round}
+			v.Voltage[i] = p.computed(i, now)
 		}
 	}
 	for i, line := range p.model.Lines() {
@@ -76,35 +87,21 @@ func (p *Picture) View(now time.Time) View {
 	return v
 }
 
-// OffsetPU returns the measured less the computed voltage of each bus. One without
-// a fresh measurement takes the offset of its nearest ancestor with one, or else 0.
-// The result is nil unless HasPower, the load has a solution, and some voltage is fresh.
-func (p *Picture) OffsetPU(now time.Time) []float64 {
-	buses := p.State.Buses
-	known := make([]bool, len(buses))
-	for i := range buses {
-		known[i] = buses[i].Voltage.Fresh(now, p.staleAfter)
+// computed returns a bus's voltage from the solved flow and the anchors.
+func (p *Picture) computed(bus int, now time.Time) Reading {
+	round := p.State.Rounds.Stamp
+	r := Reading{p.flow.Voltage(bus)[0] + p.offset(bus), Inferred, round}
+	if power := &p.State.Buses[bus].Power; power.Fresh(now, p.staleAfter) && round.Time.Sub(power.Last) < p.staleAfter {
+		r.Basis = Computed
 	}
-	if !slices.Contains(known, true) || !p.HasPower(now) || p.flow.solve(buses) != nil {
-		return nil
-	}
-	offsets := make([]float64, len(buses))
-	for i := range buses {
-		if known[i] {
-			offsets[i] = buses[i].VoltagePU - p.flow.Voltage(i)[0]
+	if anchor := p.anchors[bus]; anchor != noAnchor {
+		r.Basis |= nearVoltage
+		// Dated by the rounds, one bad measurement would last as long as it is fresh.
+		if measured := p.State.Buses[anchor].VoltagePace.Stamp; measured.Time.Sub(round.Time) < p.staleAfter {
+			r.Stamp = measured
 		}
 	}
-	var inherit func(bus int) float64
-	inherit = func(bus int) float64 {
-		if parent := p.model.Parent(bus); !known[bus] && parent >= 0 {
-			offsets[bus], known[bus] = inherit(parent), true
-		}
-		return offsets[bus]
-	}
-	for i := range buses {
-		inherit(i)
-	}
-	return offsets
+	return r
 }
 
 // Status returns the extremes of the View, or false if no voltage is known. It is
@@ -116,7 +113,7 @@ func (p *Picture) Status(feeder string, now time.Time) (wire.FeederStatus, bool)
 		if r.Basis == Unknown {
 			continue
 		}
-		pu := min(r.Value, maxVoltagePU)
+		pu := min(max(r.Value, 0), maxVoltagePU)
 		if s.MinBus == "" || pu < s.MinVoltagePU {
 			s.MinBus, s.MinVoltagePU = bus, pu
 		}

@@ -1,0 +1,59 @@
+package meters
+
+import (
+	"slices"
+	"time"
+)
+
+// The values of Picture.anchors that aren't buses.
+const (
+	noAnchor = -1 - iota
+	unvisited
+)
+
+// OffsetPU returns the measured less the computed voltage of each bus. One without
+// a fresh measurement takes the offset of its nearest ancestor with one, or else 0.
+// The result is nil unless HasPower, the load has a solution, and some voltage is fresh.
+func (p *Picture) OffsetPU(now time.Time) []float64 {
+	p.findAnchors(now)
+	if slices.Max(p.anchors) == noAnchor || !p.HasPower(now) || p.flow.solve(p.State.Buses) != nil {
+		return nil
+	}
+	offsets := make([]float64, len(p.anchors))
+	for i := range offsets {
+		offsets[i] = p.offset(i)
+	}
+	return offsets
+}
+
+// findAnchors notes for each bus the nearest one with a fresh voltage: itself or an
+// ancestor.
+func (p *Picture) findAnchors(now time.Time) {
+	for i := range p.anchors {
+		if p.anchors[i] = unvisited; p.State.Buses[i].Voltage.Fresh(now, p.staleAfter) {
+			p.anchors[i] = i
+		}
+	}
+	for i := range p.anchors {
+		p.inheritAnchor(i)
+	}
+}
+
+func (p *Picture) inheritAnchor(bus int) int {
+	if bus < 0 {
+		return noAnchor
+	}
+	if p.anchors[bus] == unvisited {
+		p.anchors[bus] = p.inheritAnchor(p.model.Parent(bus))
+	}
+	return p.anchors[bus]
+}
+
+// offset returns the solved flow's error at a bus's anchor.
+func (p *Picture) offset(bus int) float64 {
+	anchor := p.anchors[bus]
+	if anchor == noAnchor {
+		return 0
+	}
+	return p.State.Buses[anchor].VoltagePU - p.flow.Voltage(anchor)[0]
+}
