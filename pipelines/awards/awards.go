@@ -73,19 +73,19 @@ func Open(c config.Config) (*Schedule, error) {
 
 // layout is where a file keeps each part of a period.
 type layout struct {
-	start         table.Times
-	end, fleet    []table.Column // empty if the file has none
-	capacity      table.Column
-	kwPerUnit     float64
-	ids           []string
-	zone          *time.Location
-	starts, ended map[string]*table.Timeline // by fleet, for the hour that clocks show twice
+	start      table.Times
+	end, fleet []table.Column // empty if the file has none
+	capacity   table.Column
+	kwPerUnit  float64
+	ids        []string
+	zone       *time.Location
+	starts     map[string]*table.Timeline // by fleet, for the hour that clocks show twice
 }
 
 func findLayout(t *table.Reader, ids []string, zone *time.Location) (*layout, error) {
 	l := &layout{
 		start: t.Times(), end: t.Find("end", "to", "until"), fleet: t.Find("fleet", "id"), ids: ids, zone: zone,
-		starts: map[string]*table.Timeline{}, ended: map[string]*table.Timeline{},
+		starts: map[string]*table.Timeline{},
 	}
 	if named := t.Find("start", "from"); len(named) == 1 && named[0].Kind != table.Clock {
 		l.start.Columns = named
@@ -115,7 +115,7 @@ func (l *layout) read(row table.Row) (id string, p period, err error) {
 		return "", p, row.Errorf(l.fleet[0].Index, "is not one of the fleets: %.200s", strings.Join(l.ids, ", "))
 	}
 	if l.starts[id] == nil {
-		l.starts[id], l.ended[id] = table.NewTimeline(l.zone), table.NewTimeline(l.zone)
+		l.starts[id] = table.NewTimeline(l.zone)
 	}
 	capacity, err := row.Float(l.capacity.Index)
 	if err != nil {
@@ -140,18 +140,36 @@ func (l *layout) read(row table.Row) (id string, p period, err error) {
 	if err != nil {
 		return "", p, err
 	}
-	if !end.HasDate() {
-		if end.Date = start.Date; end.Clock == 0 {
-			end.Date = end.Date.AddDate(0, 0, 1)
-		}
-	}
-	if p.End, err = instant(l.ended[id], end); err == nil && !p.End.After(p.Start) {
-		err = errors.New("is not after the period's start")
-	}
+	p.End, err = l.endAfter(p.Start, start.Date, end)
 	if err != nil {
 		return "", p, row.Errorf(l.end[0].Index, "%v", err)
 	}
 	return id, p, nil
+}
+
+// endAfter returns the first time after start that end can mean. A time alone is on the
+// start's date or the next.
+func (l *layout) endAfter(start, date time.Time, end table.Stamp) (time.Time, error) {
+	dates := []time.Time{end.Date}
+	if !end.HasDate() {
+		dates = []time.Time{date, date.AddDate(0, 0, 1)}
+	}
+	for _, end.Date = range dates {
+		timeline := table.NewTimeline(l.zone)
+		midnight := start.UTC().Truncate(24 * time.Hour)
+		timeline.Instant(table.Stamp{Date: midnight, Clock: start.Sub(midnight), Zoned: true})
+		t, err := instant(timeline, end)
+		if err != nil { // a period may end at the moment when the clocks go forward
+			before := end
+			before.Clock -= time.Nanosecond
+			t, err = instant(timeline, before)
+			t = t.Add(time.Nanosecond)
+		}
+		if err != nil || t.After(start) {
+			return t, err
+		}
+	}
+	return time.Time{}, errors.New("is not after the period's start")
 }
 
 func instant(timeline *table.Timeline, s table.Stamp) (time.Time, error) {
