@@ -1,0 +1,82 @@
+package main
+
+import (
+	"context"
+	"log/slog"
+	"math"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/pipelines/broker"
+	"github.com/gridloop/gridloop/wire"
+)
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestFollowsTheSignalOverARestartOfTheServer(t *testing.T) {
+	options := broker.Options{Listen: "127.0.0.1:0", StoreDir: t.TempDir()}
+	first, err := broker.Open(options)
+	check(t, err)
+	url := first.URL()
+
+	ctx, cancel := context.WithCancel(t.Context())
+	var running sync.WaitGroup
+	defer running.Wait()
+	defer cancel()
+	running.Go(func() {
+		g := gateway{fleet: "ac", every: 50 * time.Millisecond, rooms: newRooms(48)}
+		if err := g.run(ctx, url); err != nil {
+			t.Error(err)
+		}
+	})
+
+	drive(t, first, 1, 46)
+	options.Listen = strings.TrimPrefix(url, "nats://")
+	second, err := broker.Open(options)
+	check(t, err)
+	drive(t, second, -1, 146)
+}
+
+// drive runs gridloop with a steady signal until the fleet is near wantKW, and closes b.
+func drive(t *testing.T, b *broker.Broker, signal, wantKW float64) {
+	t.Helper()
+	defer b.Close()
+	c, err := config.Load("gridloop.yaml")
+	check(t, err)
+	nc, err := b.Connect("test")
+	check(t, err)
+	defer nc.Close()
+	js, err := jetstream.New(nc)
+	check(t, err)
+	live, err := pipelines.StartLive(t.Context(), js, pipelines.LiveOptions{
+		Config: c, Units: pipelines.Units(c, nil), Logger: slog.New(slog.DiscardHandler),
+	})
+	check(t, err)
+	defer live.Close()
+	readings, err := nc.SubscribeSync(wire.FleetPower{Fleet: "ac"}.Subject())
+	check(t, err)
+
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	for {
+		msg, err := readings.NextMsgWithContext(ctx)
+		check(t, err)
+		m, err := wire.Decode(msg.Subject, msg.Data)
+		check(t, err)
+		if math.Abs(m.(wire.FleetPower).PowerKW-wantKW) <= ratedKW {
+			return
+		}
+		check(t, publish(nc, wire.Signal{Time: time.Now().UTC(), Value: signal}))
+	}
+}
