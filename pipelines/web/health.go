@@ -18,8 +18,8 @@ type Health struct {
 	Ready      bool   // the handlers have caught up with the log
 	Epoch      uint64 // of the commands that this process sends
 	Withheld   uint64 // commands computed but not sent
-	Recorded   uint64 // messages stored by the recorder
-	Unrecorded uint64 // messages that the recorder has lost
+	Recorded   uint64 // points that the recorder has written
+	Unrecorded uint64 // what the recorder has dropped or missed
 }
 
 // problems returns a line for each failed check.

@@ -14,7 +14,7 @@ var (
 	checkOK         = gauge("check_ok", "1 if a part of the service is fine.", "check")
 	epoch           = gauge("epoch", "The epoch of the commands.")
 	withheldTotal   = counter("withheld_total", "Commands and constraint sets that were not sent, because they would have been late.")
-	recordedTotal   = counter("recorded_total", "What the recorder has written to InfluxDB.")
+	recordedTotal   = counter("recorded_total", "Points that the recorder has written to InfluxDB.")
 	unrecordedTotal = counter("unrecorded_total", "What the recorder has dropped or missed.")
 )
 

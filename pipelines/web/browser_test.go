@@ -1,0 +1,146 @@
+package web
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/log"
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/chromedp"
+
+	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// tab is the dashboard in a real browser.
+type tab struct {
+	t   *testing.T
+	ctx context.Context
+}
+
+// openTab fails the test if the page throws, breaks its content policy or asks
+// another origin for anything.
+func openTab(t *testing.T, origin string) tab {
+	t.Helper()
+	p := tab{t, testenv.Browser(t)}
+	var mu sync.Mutex
+	var requests int
+	var faults []string
+	must(t, chromedp.Listen(p.ctx, func(event any) {
+		mu.Lock()
+		defer mu.Unlock()
+		switch e := event.(type) {
+		case *network.EventRequestWillBeSent:
+			if requests++; !strings.HasPrefix(e.Request.URL, origin+"/") {
+				faults = append(faults, "requested "+e.Request.URL)
+			}
+		case *runtime.EventExceptionThrown:
+			faults = append(faults, fmt.Sprint(e.ExceptionDetails))
+		case *log.EventEntryAdded:
+			if e.Entry.Source != "network" && e.Entry.Level == "error" {
+				faults = append(faults, e.Entry.Text)
+			}
+		}
+	}))
+	t.Cleanup(func() {
+		mu.Lock()
+		defer mu.Unlock()
+		if requests == 0 || len(faults) > 0 {
+			t.Errorf("%d requests, and the faults %q", requests, faults)
+		}
+	})
+	p.do(chromedp.Navigate(origin))
+	return p
+}
+
+func (p tab) do(steps ...chromedp.Action[chromedp.Void]) {
+	p.t.Helper()
+	ctx, cancel := context.WithTimeout(p.ctx, time.Minute)
+	defer cancel()
+	must(p.t, chromedp.Do(ctx, steps...))
+}
+
+func (p tab) holds(expression string) bool {
+	p.t.Helper()
+	ok, err := chromedp.Run(p.ctx, chromedp.Evaluate[bool]("Boolean("+expression+")"))
+	must(p.t, err)
+	return ok
+}
+
+func (p tab) awaitText(selector, text string) {
+	p.t.Helper()
+	eventually(p.t, text+" in "+selector, func() bool {
+		return p.holds(fmt.Sprintf("document.querySelector(%q)?.textContent.includes(%q)", selector, text))
+	})
+}
+
+func (p tab) checkNarrow() {
+	p.t.Helper()
+	p.do(chromedp.EmulateViewport(360, 800))
+	if p.holds("document.documentElement.scrollWidth > 360") {
+		p.t.Error("the page is wider than a narrow window")
+	}
+}
+
+func TestPageFollowsTheService(t *testing.T) {
+	r := newRig(t, testConfig(1))
+	r.startFollowing()
+	p := openTab(t, r.http.URL)
+	p.awaitText("#headline", "Waiting for data")
+	p.awaitText("#mode", "SHADOW")
+
+	now := time.Now()
+	r.publish(goodStep(now, 2000)...)
+	p.awaitText("#headline", "All is well")
+	r.publish(goodStep(now.Add(2*time.Second), 1234)...)
+	p.awaitText("#fleets", "1,234 kW")
+	p.awaitText("#feeders", "Bus 3: 0.970 p.u.")
+
+	p.do(chromedp.Click("#fleets button"))
+	eventually(t, "the pause in the log", func() bool { return r.lastControl("ac0").Action == wire.Pause })
+	r.publish(wire.Status{Fleet: "ac0", Time: now, State: wire.Paused})
+	p.awaitText("#fleets button", "Resume")
+	p.do(chromedp.Click("#fleets button"))
+	eventually(t, "the resumption in the log", func() bool { return r.lastControl("ac0").Action == wire.Resume })
+
+	r.Close()
+	p.awaitText("#headline", "Connection lost")
+}
+
+func TestPageKeepsTextAsText(t *testing.T) {
+	markup := `<img id="planted" src="/planted"><script>document.body.id="planted"</script>` + strings.Repeat("w", 150)
+	r := newRig(t, testConfig(1))
+	now := time.Now()
+	r.locked(func() { r.firing = []wire.Alert{{Feeder: "f1", Time: now, Kind: wire.Undervoltage, Summary: markup}} })
+	r.publish(
+		wire.Rejected{Party: wire.Utility, Time: now, Source: markup, Reason: markup, Payload: markup},
+		wire.FeederStatus{Feeder: "f1", Time: now, MinVoltagePU: 0.9, MinBus: markup, MaxVoltagePU: 1, Loading: 1, Line: markup},
+	)
+	r.startFollowing()
+	p := openTab(t, r.http.URL)
+	for _, selector := range []string{"#headline", "#alerts", "#rejected", "#feeders"} {
+		p.awaitText(selector, markup)
+	}
+	if p.holds(`document.getElementById("planted")`) {
+		t.Error("a message's text became markup")
+	}
+	p.checkNarrow()
+}
+
+func TestPageFindsOneOfManyFleets(t *testing.T) {
+	r := newRig(t, testConfig(1000))
+	p := openTab(t, r.http.URL)
+	p.awaitText("#fleets", "992 more")
+	p.checkNarrow()
+	p.do(chromedp.SendKeys("#filter", "ac999"))
+	p.awaitText("#fleets h2", "ac999")
+
+	r.deleteLogs()
+	p.do(chromedp.Click("#fleets button"))
+	p.awaitText("#fleets .failure", "Could not pause")
+}
