@@ -43,7 +43,8 @@ type Options struct {
 	// one. Empty opens no socket.
 	MQTTListen string
 	// StoreDir is where the embedded server keeps its streams. Empty is a
-	// temporary folder that Close removes.
+	// temporary folder that Close removes. Only one Broker at a time, in any
+	// process, can have a folder open.
 	StoreDir string
 	// Logger hears of lost connections and of the embedded server's
 	// warnings. Nil is silent.
@@ -79,11 +80,11 @@ func Open(o Options) (*Broker, error) {
 		}
 		return b, nil
 	}
-	e, err := startEmbedded(o.Listen, o.StoreDir, b.log)
+	e, err := startEmbedded(o, b.log)
 	if err != nil {
 		return nil, fmt.Errorf("embedded NATS server: %w", err)
 	}
-	b.embedded, b.publicURL = e, e.url()
+	b.embedded, b.publicURL, b.mqttURL = e, e.url(), e.mqttURL
 	return b, nil
 }
 

@@ -13,6 +13,13 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 func open(t *testing.T, o Options) *Broker {
 	t.Helper()
 	b, err := Open(o)
@@ -38,8 +45,8 @@ func connect(t *testing.T, b *Broker) jetstream.JetStream {
 
 func TestDefaultLeavesNothingBehind(t *testing.T) {
 	b := open(t, Options{})
-	if b.URL() != "" {
-		t.Errorf("URL = %q, want no socket", b.URL())
+	if b.URL() != "" || b.MQTTURL() != "" {
+		t.Errorf("URLs %q and %q, want no socket", b.URL(), b.MQTTURL())
 	}
 	js := connect(t, b)
 	if _, err := js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "LOG"}); err != nil {
@@ -55,6 +62,14 @@ func TestDefaultLeavesNothingBehind(t *testing.T) {
 	if _, err := b.Connect("late"); !errors.Is(err, ErrClosed) {
 		t.Errorf("Connect after Close: %v", err)
 	}
+}
+
+func TestLargePayloadIsLogged(t *testing.T) {
+	js := connect(t, open(t, Options{}))
+	_, err := js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "LOG"})
+	check(t, err)
+	_, err = js.Publish(t.Context(), "LOG", make([]byte, 8<<20))
+	check(t, err)
 }
 
 func TestNothingIsBufferedOverARestart(t *testing.T) {
@@ -115,6 +130,8 @@ func TestOpenFailsInOneLine(t *testing.T) {
 		"slash in password": {Options{URL: "nats://ops:s3cret/x@" + addr}, "malformed"},
 		"comma in password": {Options{URL: "nats://ops:s3cret,x@" + addr}, "malformed"},
 		"busy port":         {Options{Listen: addr}, addr},
+		"busy MQTT port":    {Options{MQTTListen: addr}, addr},
+		"no MQTT port":      {Options{MQTTListen: "127.0.0.1"}, "MQTT listen address"},
 		"no port":           {Options{Listen: "127.0.0.1"}, "not host:port"},
 		"store is a file":   {Options{StoreDir: file}, "storage directory"},
 	} {

@@ -11,41 +11,69 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 )
 
-const readyTimeout = 10 * time.Second
+const (
+	readyTimeout = 10 * time.Second
+	// maxPayload is far above what a handler accepts, so that an oversized
+	// message is rejected with a reason instead of costing its sender the
+	// connection.
+	maxPayload = 8 << 20
+)
 
 // embedded is a JetStream server inside this process.
 type embedded struct {
 	server  *server.Server
-	tempDir string // removed by stop; empty when the store is the caller's
+	mqttURL string   // empty without an MQTT listener
+	tempDir string   // removed by stop; empty when the store is the caller's
+	lock    *os.File // held on the caller's store
 	log     *slog.Logger
 }
 
-func startEmbedded(listen, storeDir string, log *slog.Logger) (*embedded, error) {
-	opts := &server.Options{
-		ServerName: "gridloop",
-		JetStream:  true,
-		StoreDir:   storeDir,
-		DontListen: listen == "",
-		NoSigs:     true,
-	}
-	var err error
-	if listen != "" {
-		if opts.Host, opts.Port, err = parseListen(listen); err != nil {
-			return nil, err
-		}
+func startEmbedded(o Options, log *slog.Logger) (*embedded, error) {
+	opts, err := serverOptions(o)
+	if err != nil {
+		return nil, err
 	}
 	e := &embedded{log: log}
-	if storeDir == "" {
-		if e.tempDir, err = os.MkdirTemp("", "gridloop-nats-"); err != nil {
-			return nil, err
-		}
+	if o.StoreDir == "" {
+		e.tempDir, err = os.MkdirTemp("", "gridloop-nats-")
 		opts.StoreDir = e.tempDir
+	} else {
+		e.lock, err = lockStore(o.StoreDir)
+	}
+	if err != nil {
+		return nil, err
 	}
 	if err := e.start(opts); err != nil {
 		e.stop()
 		return nil, err
 	}
+	if o.MQTTListen != "" {
+		// The server has replaced a random port by the one that it got.
+		e.mqttURL = "mqtt://" + net.JoinHostPort(opts.MQTT.Host, strconv.Itoa(opts.MQTT.Port))
+	}
 	return e, nil
+}
+
+func serverOptions(o Options) (opts *server.Options, err error) {
+	opts = &server.Options{
+		ServerName: "gridloop",
+		JetStream:  true,
+		StoreDir:   o.StoreDir,
+		MaxPayload: maxPayload,
+		DontListen: o.Listen == "",
+		NoSigs:     true,
+	}
+	if o.Listen != "" {
+		if opts.Host, opts.Port, err = parseListen(o.Listen); err != nil {
+			return nil, err
+		}
+	}
+	if o.MQTTListen != "" {
+		if opts.MQTT.Host, opts.MQTT.Port, err = parseListen(o.MQTTListen); err != nil {
+			return nil, fmt.Errorf("MQTT %w", err)
+		}
+	}
+	return opts, nil
 }
 
 func parseListen(listen string) (host string, port int, err error) {
@@ -93,6 +121,9 @@ func (e *embedded) stop() {
 	if e.server != nil {
 		e.server.Shutdown()
 		e.server.WaitForShutdown()
+	}
+	if e.lock != nil {
+		e.lock.Close()
 	}
 	if e.tempDir == "" {
 		return
