@@ -32,19 +32,13 @@ func Check(ctx context.Context, o Options) error {
 		return err
 	}
 	defer b.close()
-	err = b.probe(ctx)
-	if reply, ok := errors.AsType[*replyError](err); ok && reply.missingDatabase() {
-		if err = b.createDatabase(ctx); err == nil {
-			err = b.probe(ctx)
-		}
-	}
-	if err != nil {
-		return fmt.Errorf("cannot write to bucket %q of InfluxDB at %s: %w", o.Bucket, b.url.Redacted(), err)
+	if err := b.probe(ctx); err != nil {
+		return fmt.Errorf("cannot write to bucket %q of InfluxDB at %s: %w", o.Bucket, b.url.Scheme+"://"+b.url.Host+b.url.Path, err)
 	}
 	return nil
 }
 
-// bucket makes single requests to InfluxDB, with no retries.
+// bucket makes requests to InfluxDB, and waits out no failure.
 type bucket struct {
 	url    *url.URL
 	name   string
@@ -71,8 +65,17 @@ func openBucket(o Options) (*bucket, error) {
 
 func (b *bucket) close() { b.client.Close() }
 
-// write returns a *replyError if the server answered with a failure.
+// write returns a *replyError if the server answered with a failure. It
+// creates a 1.x database that is missing.
 func (b *bucket) write(ctx context.Context, lines ...string) error {
+	err := explain(b.writer.WriteRecord(ctx, lines...))
+	if reply, ok := errors.AsType[*replyError](err); !ok || !reply.missingDatabase() {
+		return err
+	}
+	if err := b.createDatabase(ctx); err != nil {
+		// Not wrapped: whatever the reply was, it isn't about the lines.
+		return errors.New("the database is missing and cannot be created: " + err.Error())
+	}
 	return explain(b.writer.WriteRecord(ctx, lines...))
 }
 
@@ -93,7 +96,7 @@ func (b *bucket) createDatabase(ctx context.Context) error {
 	u := b.url.JoinPath("query")
 	u.RawQuery = url.Values{"q": {`CREATE DATABASE "` + textEscaper.Replace(database) + `"`}}.Encode()
 	if err := b.client.HTTPService().DoPostRequest(ctx, u.String(), nil, nil, awaitStatement); err != nil {
-		return fmt.Errorf("the database is missing and cannot be created: %w", explain(err))
+		return explain(err)
 	}
 	return nil
 }

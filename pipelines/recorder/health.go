@@ -4,21 +4,24 @@ import (
 	"log/slog"
 	"sync"
 	"time"
+
+	"github.com/gridloop/gridloop/pipelines/broker/retry"
 )
 
 // Health is what a Recorder has done since New.
 type Health struct {
 	// Written counts the points that InfluxDB took.
 	Written uint64
-	// Dropped counts the points that could not be encoded or were refused.
+	// Dropped counts the points that could not be encoded, were dated too far
+	// ahead, or were refused.
 	Dropped uint64
 	// Skipped counts the messages that did not decode.
 	Skipped uint64
 	// Missed counts the messages that the stream's limits discarded before
 	// they were read.
 	Missed uint64
-	// FailingSince is when the present run of failed writes or reads began, or
-	// zero if there is none.
+	// FailingSince is when the present run of failed or hanging writes or reads
+	// began, or zero if there is none.
 	FailingSince time.Time
 	// LastError is the cause of the latest failure or drop. It stays after
 	// recovery.
@@ -27,35 +30,23 @@ type Health struct {
 
 // monitor keeps a Health, and logs its changes.
 type monitor struct {
+	*retry.Monitor
 	log *slog.Logger
 
 	mu     sync.Mutex
-	health Health
+	health Health // the counts only
+}
+
+func newMonitor(log *slog.Logger) *monitor {
+	return &monitor{Monitor: retry.NewMonitor("recording", log), log: log}
 }
 
 func (m *monitor) snapshot() Health {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.health
-}
-
-func (m *monitor) fail(err error) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.health.LastError = err
-	if m.health.FailingSince.IsZero() {
-		m.health.FailingSince = time.Now().UTC()
-		m.log.Warn("recording stalled, will keep trying", "error", err)
-	}
-}
-
-func (m *monitor) recovered() {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if since := m.health.FailingSince; !since.IsZero() {
-		m.health.FailingSince = time.Time{}
-		m.log.Info("recording resumed", "stalled_for", time.Since(since).Round(time.Millisecond))
-	}
+	h, status := m.health, m.Status()
+	h.FailingSince, h.LastError = status.FailingSince, status.LastError
+	return h
 }
 
 func (m *monitor) count(o outcome) {
@@ -65,7 +56,7 @@ func (m *monitor) count(o outcome) {
 	m.health.Dropped += uint64(o.dropped)
 	m.health.Skipped += uint64(o.skipped)
 	if o.dropped > 0 {
-		m.health.LastError = o.cause
+		m.Note(o.cause)
 		m.log.Warn("points dropped", "count", o.dropped, "first_error", o.cause)
 	}
 }

@@ -31,12 +31,16 @@ var textEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 type batch struct {
 	run      string
 	knownBus func(feeder, bus string) bool // nil knows none
+	latest   time.Time                     // a point added with a later time is spoilt; zero is no limit
 	points   []*point
 }
 
 // point adds a point that has the tags common to all.
 func (b *batch) point(measurement string, t time.Time) *point {
 	p := &point{measurement: measurement, time: t}
+	if !b.latest.IsZero() && t.After(b.latest) {
+		p.spoil("time", fmt.Errorf("%s is too far ahead", t.UTC().Format(time.RFC3339)))
+	}
 	b.points = append(b.points, p)
 	return p.tag("run", b.run).tag("schema", strconv.Itoa(SchemaVersion))
 }

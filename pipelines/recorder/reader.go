@@ -9,6 +9,9 @@ import (
 )
 
 const (
+	// messageSubjects leaves out what else a log holds, such as checkpoints.
+	messageSubjects = "gridloop.>"
+
 	// A batch ends at whichever of these limits comes first.
 	batchMessages = 2000
 	batchBytes    = 8 << 20
@@ -18,6 +21,9 @@ const (
 	// for the next one, if no newer message reveals them sooner.
 	redeliverAfter = 3 * time.Second
 	pullExpiry     = 5 * time.Second
+	// pullBytes must exceed the largest message, which could otherwise never
+	// be delivered.
+	pullBytes = 2 * batchBytes
 )
 
 // consumerConfig describes a durable consumer whose acknowledgement covers
@@ -26,6 +32,7 @@ func consumerConfig(durable string, start uint64) jetstream.ConsumerConfig {
 	return jetstream.ConsumerConfig{
 		Durable:       durable,
 		Description:   "gridloop's InfluxDB recorder",
+		FilterSubject: messageSubjects,
 		DeliverPolicy: jetstream.DeliverByStartSequencePolicy,
 		OptStartSeq:   start,
 		AckPolicy:     jetstream.AckAllPolicy,
@@ -39,6 +46,7 @@ type entry struct {
 	subject  string
 	payload  []byte
 	sequence uint64
+	logged   time.Time
 }
 
 // reader turns a durable consumer's deliveries, which may repeat or go
@@ -51,6 +59,7 @@ type reader struct {
 	// ahead is a delivery that waits for the gap before it to be filled.
 	ahead         jetstream.Msg
 	aheadSequence uint64
+	aheadLogged   time.Time
 	// unacked is the newest delivery at or before the position.
 	unacked         jetstream.Msg
 	unackedSequence uint64
@@ -59,7 +68,7 @@ type reader struct {
 // openReader continues after the consumer's last acknowledgement.
 func openReader(stream jetstream.Stream, consumer jetstream.Consumer) (*reader, error) {
 	messages, err := consumer.Messages(
-		jetstream.PullMaxMessagesWithBytesLimit(batchMessages, batchBytes), jetstream.PullExpiry(pullExpiry))
+		jetstream.PullMaxMessagesWithBytesLimit(batchMessages, pullBytes), jetstream.PullExpiry(pullExpiry))
 	if err != nil {
 		return nil, err
 	}
@@ -82,7 +91,6 @@ func (r *reader) read(ctx context.Context) (entries []entry, missed uint64, err 
 	}
 	filling, cancel := context.WithTimeout(ctx, batchWait)
 	defer cancel()
-	start := r.position
 	for size := 0; len(entries) < batchMessages && size < batchBytes; {
 		if err := r.await(filling); errors.Is(err, context.DeadlineExceeded) {
 			break
@@ -94,12 +102,31 @@ func (r *reader) read(ctx context.Context) (entries []entry, missed uint64, err 
 			return nil, 0, err
 		}
 		if e.sequence > r.position {
+			n, err := r.discardedBefore(ctx, e.sequence)
+			if err != nil {
+				return nil, 0, err
+			}
+			missed += n
 			r.position = e.sequence
 			entries = append(entries, e)
 			size += len(e.payload)
 		}
 	}
-	return entries, r.position - start - uint64(len(entries)), nil
+	return entries, missed, nil
+}
+
+// discardedBefore counts the sequences between the position and next that the
+// stream's limits have removed. The rest of a gap is on other subjects.
+func (r *reader) discardedBefore(ctx context.Context, next uint64) (uint64, error) {
+	expected := r.position + 1
+	if next == expected {
+		return 0, nil
+	}
+	info, err := r.stream.Info(ctx)
+	if err != nil {
+		return 0, err
+	}
+	return max(min(info.State.FirstSeq, next), expected) - expected, nil
 }
 
 // await makes sure that there is a delivery in r.ahead.
@@ -115,7 +142,7 @@ func (r *reader) await(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	r.ahead, r.aheadSequence = msg, meta.Sequence.Stream
+	r.ahead, r.aheadSequence, r.aheadLogged = msg, meta.Sequence.Stream, meta.Timestamp
 	return nil
 }
 
@@ -125,12 +152,12 @@ func (r *reader) await(ctx context.Context) error {
 func (r *reader) step(ctx context.Context) (entry, error) {
 	if r.aheadSequence > r.position+1 {
 		// With a subject, the server returns the first message from there on.
-		m, err := r.stream.GetMsg(ctx, r.position+1, jetstream.WithGetMsgSubject(">"))
+		m, err := r.stream.GetMsg(ctx, r.position+1, jetstream.WithGetMsgSubject(messageSubjects))
 		if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
 			return entry{}, err
 		}
 		if err == nil && m.Sequence < r.aheadSequence {
-			return entry{m.Subject, m.Data, m.Sequence}, nil
+			return entry{m.Subject, m.Data, m.Sequence, m.Time}, nil
 		}
 	}
 	msg := r.ahead
@@ -138,7 +165,7 @@ func (r *reader) step(ctx context.Context) (entry, error) {
 	if r.aheadSequence >= r.unackedSequence {
 		r.unacked, r.unackedSequence = msg, r.aheadSequence
 	}
-	return entry{msg.Subject(), msg.Data(), r.aheadSequence}, nil
+	return entry{msg.Subject(), msg.Data(), r.aheadSequence, r.aheadLogged}, nil
 }
 
 // acknowledge tells the server that every batch read so far is stored.

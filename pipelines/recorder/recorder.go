@@ -24,7 +24,6 @@ import (
 const (
 	// requestTimeout bounds a request to NATS.
 	requestTimeout = 2 * time.Second
-	reattachPause  = 250 * time.Millisecond
 
 	drainPoll     = 25 * time.Millisecond
 	drainPatience = 15 * time.Second
@@ -70,7 +69,7 @@ type Recorder struct {
 	durable       string
 	bucket        *bucket
 	knownBus      func(feeder, bus string) bool
-	health        monitor
+	health        *monitor
 	drainPatience time.Duration
 
 	mu      sync.Mutex // keeps attach from undoing Delete
@@ -92,7 +91,7 @@ func New(ctx context.Context, js jetstream.JetStream, o Options) (*Recorder, err
 		durable:       o.Durable,
 		bucket:        b,
 		knownBus:      o.KnownBus,
-		health:        monitor{log: log.With("stream", o.Stream)},
+		health:        newMonitor(log.With("stream", o.Stream)),
 		drainPatience: drainPatience,
 		start:         o.StartSeq,
 	}
@@ -132,13 +131,13 @@ func (r *Recorder) Run(ctx context.Context) error {
 	for {
 		err := r.follow(ctx)
 		if ctx.Err() == nil && r.js.Conn().IsClosed() {
-			r.health.fail(nats.ErrConnectionClosed)
+			r.health.Fail(nats.ErrConnectionClosed)
 			return nats.ErrConnectionClosed
 		}
 		if errors.Is(err, ErrDeleted) {
 			return err
 		}
-		if r.backOff(ctx, fmt.Errorf("read stream %s: %w", r.stream, err), reattachPause) != nil {
+		if r.health.BackOff(ctx, fmt.Errorf("read stream %s: %w", r.stream, err)) != nil {
 			return nil
 		}
 	}
@@ -156,7 +155,7 @@ func (r *Recorder) follow(ctx context.Context) error {
 	}
 	defer log.close()
 	for {
-		r.health.recovered()
+		r.health.Recovered()
 		entries, missed, err := log.read(ctx)
 		if err != nil {
 			return err
@@ -165,7 +164,6 @@ func (r *Recorder) follow(ctx context.Context) error {
 			return err
 		}
 		r.health.miss(missed)
-		r.health.recovered()
 		if err := log.acknowledge(ctx); err != nil {
 			return err
 		}
@@ -196,13 +194,15 @@ func (r *Recorder) Drain(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("recorder of stream %s: %w", r.stream, err)
 	}
-	state := stream.CachedInfo().State
-	if state.Msgs == 0 {
+	newest, err := stream.GetLastMsgForSubject(ctx, messageSubjects)
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return nil
+	} else if err != nil {
+		return fmt.Errorf("recorder of stream %s: %w", r.stream, err)
 	}
-	last, furthest := state.LastSeq, uint64(0)
+	last, furthest := newest.Sequence, uint64(0)
 	for moved := time.Now(); ; {
-		recorded, _, err := r.progress(ctx)
+		recorded, backlog, err := r.progress(ctx)
 		switch {
 		case err == nil && recorded >= last:
 			return nil
@@ -210,7 +210,7 @@ func (r *Recorder) Drain(ctx context.Context) error {
 			furthest, moved = recorded, time.Now()
 		case time.Since(moved) > r.drainPatience:
 			cause := cmp.Or(err, r.Health().LastError, errors.New("the recorder is not running"))
-			return fmt.Errorf("recording made no progress for %s, with %d messages to go: %w", r.drainPatience, last-furthest, cause)
+			return fmt.Errorf("recording made no progress for %s, with %d messages to go: %w", r.drainPatience, backlog, cause)
 		}
 		select {
 		case <-time.After(drainPoll):

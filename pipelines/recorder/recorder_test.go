@@ -3,6 +3,7 @@ package recorder
 import (
 	"context"
 	"errors"
+	"io"
 	"maps"
 	"math"
 	"net/http"
@@ -69,7 +70,7 @@ func newRig(t *testing.T) *rig {
 	client := must(broker.Open(broker.Options{URL: r.server.URL()}))(t)
 	t.Cleanup(client.Close)
 	r.js = must(jetstream.New(must(client.Connect("test"))(t)))(t)
-	r.stream = must(r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: r.options.Stream, Subjects: []string{"gridloop.>"}}))(t)
+	r.stream = must(r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: r.options.Stream, Subjects: []string{"gridloop.>", "gridloop-checkpoint.>"}}))(t)
 	return r
 }
 
@@ -244,8 +245,10 @@ func TestStartSeqAndDiscardedMessages(t *testing.T) {
 	idle := must(New(t.Context(), r.js, r.options))(t)
 	check(t, idle.Drain(t.Context()))
 
+	limited := r.stream.CachedInfo().Config
+	limited.MaxMsgs = 9
+	must(r.js.UpdateStream(t.Context(), limited))(t)
 	r.publishSignals(10)
-	check(t, r.stream.DeleteMsg(t.Context(), 15))
 	rec, _ := r.start()
 	r.expectSignals(rec, 9)
 	if h := rec.Health(); h.Missed != 1 {
@@ -280,7 +283,7 @@ func TestBadPointsDoNotBlockTheRest(t *testing.T) {
 }
 
 func TestRefusingEverythingIsAnOutage(t *testing.T) {
-	for _, status := range []int{http.StatusBadRequest, http.StatusUnauthorized, http.StatusInternalServerError} {
+	for _, status := range []int{http.StatusBadRequest, http.StatusUnauthorized, http.StatusNotFound, http.StatusInternalServerError} {
 		t.Run(http.StatusText(status), func(t *testing.T) {
 			r := newRig(t)
 			refuser := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
@@ -299,6 +302,71 @@ func TestRefusingEverythingIsAnOutage(t *testing.T) {
 				t.Errorf("backlog %d, health %+v", backlog, rec.Health())
 			}
 		})
+	}
+}
+
+func TestCheckpointsAreNotRead(t *testing.T) {
+	r := newRig(t)
+	rec, _ := r.start()
+	for range 3 {
+		r.publishSignals(2)
+		must(r.js.Publish(t.Context(), "gridloop-checkpoint.aggregator.ac", []byte("state")))(t)
+	}
+	r.expectSignals(rec, 6)
+	if h, backlog := rec.Health(), must(rec.Backlog(t.Context()))(t); h != (Health{Written: 6}) || backlog != 0 {
+		t.Errorf("health %+v and backlog %d, want only 6 written", h, backlog)
+	}
+}
+
+func TestLargestMessageIsPassedOver(t *testing.T) {
+	r := newRig(t)
+	rec, _ := r.start()
+	must(r.js.Publish(t.Context(), wire.Signal{}.Subject(), make([]byte, r.js.Conn().MaxPayload())))(t)
+	r.publishSignals(1)
+	r.expectSignals(rec, 1)
+}
+
+func TestFarFutureIsDropped(t *testing.T) {
+	r := newRig(t)
+	rec, _ := r.start()
+	r.publish(wire.Signal{Time: time.Now().AddDate(70, 0, 0)}, wire.Signal{Time: time.Now().AddDate(0, 1, 0)})
+	r.publishSignals(1)
+	r.expectSignals(rec, 2)
+	if h := rec.Health(); h.Written != 2 || h.Dropped != 1 || !h.FailingSince.IsZero() {
+		t.Errorf("health %+v, want 2 written and 1 dropped", h)
+	}
+}
+
+func TestInfluxComesBackEmpty(t *testing.T) {
+	r := newRig(t)
+	rec, _ := r.start()
+	r.publishSignals(5)
+	r.expectSignals(rec, 5)
+	r.influx.Query("grid", `DROP DATABASE grid`)
+	r.publishSignals(10)
+	r.expectSignals(rec, 10)
+}
+
+func TestHangingInfluxShows(t *testing.T) {
+	r := newRig(t)
+	release := make(chan struct{})
+	slow := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
+		_, _ = io.Copy(io.Discard, req.Body)
+		select {
+		case <-release:
+			w.WriteHeader(http.StatusNoContent)
+		case <-req.Context().Done():
+		}
+	}))
+	t.Cleanup(slow.Close)
+	r.options.URL = slow.URL
+	rec, _ := r.start()
+	r.publishSignals(1)
+	eventually(t, "the hang shows", func() bool { return !rec.Health().FailingSince.IsZero() })
+	close(release)
+	check(t, rec.Drain(t.Context()))
+	if h := rec.Health(); h.Written != 1 || !h.FailingSince.IsZero() {
+		t.Errorf("health %+v, want 1 written", h)
 	}
 }
 

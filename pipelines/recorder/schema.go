@@ -48,18 +48,30 @@ func record(b *batch, message wire.Message, sequence uint64) {
 		}
 
 	case wire.Command:
-		p := b.point("command", m.Time)
+		measurement := "command"
+		if m.Shadow {
+			measurement = "shadow_command"
+		}
+		p := b.point(measurement, m.Time)
 		recordCommand(p, m)
 		if m.Blocked != nil {
 			recordBlocked(p, *m.Blocked)
 		}
 
 	case wire.Request:
-		recordCommand(b.point("request", m.Time), m.Command)
+		recordCommand(b.point("request", m.Time).boolean("shadow", m.Shadow), m.Command)
+
+	case wire.Award:
+		recordAward(b, m, sequence)
+
+	case wire.Control:
+		b.point("control", distinct(m.Time, sequence)).tag("fleet", m.Fleet).
+			text("action", string(m.Action)).text("requested_by", m.By)
 
 	case wire.Status:
 		p := b.point("status", m.Time).tag("fleet", m.Fleet).
-			text("state", string(m.State)).boolean("has_signal", m.HasSignal).float("signal", m.Signal).float("u", m.U).
+			text("state", string(m.State)).boolean("shadow", m.Shadow).
+			boolean("has_signal", m.HasSignal).float("signal", m.Signal).float("u", m.U).
 			float("baseline_kw", m.BaselineKW).float("capacity_kw", m.CapacityKW).
 			float("target_kw", m.TargetKW).float("power_kw", m.PowerKW)
 		if m.Bounds != nil {
@@ -120,6 +132,16 @@ func recordBlocked(p *point, blocked wire.Blocked) {
 	p.integer("blocked_buses", len(shares)).text("blocked", strings.Join(shares, ", "))
 }
 
+// recordAward adds a point for the message, and one at the start of each period.
+func recordAward(b *batch, m wire.Award, sequence uint64) {
+	b.point("award", distinct(m.Time, sequence)).tag("fleet", m.Fleet).
+		integer("periods", len(m.Periods)).boolean("replace", m.Replace).unsigned("sequence", sequence)
+	for _, period := range m.Periods {
+		b.point("award_period", period.Start).tag("fleet", m.Fleet).float("capacity_kw", *period.CapacityKW).
+			float("period_s", period.End.Sub(period.Start).Seconds()).unsigned("sequence", sequence)
+	}
+}
+
 func recordBounds(p *point, b wire.Bounds) {
 	p.float("u_min", b.Min).float("u_max", b.Max).boolean("safe", b.Safe)
 }
@@ -171,7 +193,12 @@ func recordFlexibility(b *batch, m wire.Flexibility) {
 }
 
 func recordAlert(p *point, a wire.Alert) {
-	p.tag("feeder", a.Feeder).tag("kind", string(a.Kind)).
+	if a.Fleet != "" {
+		p.tag("fleet", a.Fleet)
+	} else {
+		p.tag("feeder", a.Feeder)
+	}
+	p.tag("kind", string(a.Kind)).
 		text("state", string(a.State)).text("summary", a.Summary).boolean("computed", a.Computed)
 	if !a.Since.IsZero() {
 		p.float("lasted_s", a.Time.Sub(a.Since).Seconds())

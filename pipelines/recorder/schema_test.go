@@ -45,6 +45,10 @@ var samples = []wire.Message{
 	wire.FeederStatus{Feeder: "f1", Time: noon, Line: "1-2", Loading: 0.5},
 	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Undervoltage, State: wire.Firing, Since: noon, Bus: "18", Others: []string{"17"}},
 	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Overload, State: wire.Firing, Line: "1-2", Loading: 1.2},
+	wire.Alert{Fleet: "ac", Time: noon, Kind: wire.StaleMeter, State: wire.Firing},
+	wire.Command{Fleet: "ac", Time: noon, Expires: noon, Shadow: true, Blocked: &wire.Blocked{Bus: []string{"17", "18"}, Share: pair}},
+	wire.Award{Fleet: "ac", Time: noon, Periods: []wire.AwardPeriod{{Start: noon, End: noon.Add(time.Hour), CapacityKW: new(400.0)}}},
+	wire.Control{Fleet: "ac", Time: noon, Action: wire.Pause, By: "ops"},
 	wire.Tick{Party: wire.Aggregator, Time: noon},
 	wire.Run{Party: wire.Aggregator, Time: noon, Event: wire.RunStart},
 	wire.Rejected{Party: wire.Aggregator, Time: noon, Unit: "ac", Source: "x", Reason: "why", Payload: "{"},
@@ -191,6 +195,36 @@ func TestAlertsOfOneInstantKeepTheirOrder(t *testing.T) {
 		return row["state"] == string(m.(wire.Alert).State) && row["bus"] == `x\`
 	}) {
 		t.Errorf("stored %v", rows)
+	}
+}
+
+func TestEventsOfOneInstantAllSurvive(t *testing.T) {
+	r := newRig(t)
+	events := map[string]wire.Message{
+		"alert":    wire.Alert{Fleet: "ac", Time: noon, Kind: wire.StaleMeter, State: wire.Firing},
+		"rejected": wire.Rejected{Party: wire.Aggregator, Time: noon},
+		"control":  wire.Control{Fleet: "ac", Time: noon, Action: wire.Pause},
+		"award":    wire.Award{Fleet: "ac", Time: noon, Replace: true},
+	}
+	once := slices.Collect(maps.Values(events))
+	r.record(slices.Repeat(once, 2)...)
+	for measurement := range events {
+		if rows := r.influx.Query("grid", `SELECT * FROM `+measurement); len(rows) != 2 {
+			t.Errorf("%s holds %v, want 2 points", measurement, rows)
+		}
+	}
+}
+
+func TestShadowCommandsAreKeptApart(t *testing.T) {
+	r := newRig(t)
+	r.record(
+		wire.Command{Fleet: "ac", Time: noon, Expires: noon, U: 1},
+		wire.Command{Fleet: "ac", Time: noon, Expires: noon, U: -1, Shadow: true},
+	)
+	for measurement, u := range map[string]string{"command": "1", "shadow_command": "-1"} {
+		if rows := r.influx.Query("grid", `SELECT u FROM `+measurement); len(rows) != 1 || rows[0]["u"] != u {
+			t.Errorf("%s holds %v, want u = %s", measurement, rows, u)
+		}
 	}
 }
 

@@ -12,11 +12,11 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// The pause between attempts doubles from the first value to the second.
-const (
-	minRetryPause = 50 * time.Millisecond
-	maxRetryPause = 2 * time.Second
-)
+// horizon is how far a point's time may be ahead of when its message was
+// logged. A point beyond it would open a shard that retention never removes,
+// and be the answer to every query for the last value. It leaves room for a
+// simulation that runs faster than the clock.
+const horizon = 366 * 24 * time.Hour
 
 // outcome is what became of one batch of messages.
 type outcome struct {
@@ -35,11 +35,13 @@ func (r *Recorder) store(ctx context.Context, entries []entry) error {
 	var o outcome
 	b := batch{run: r.bucket.run, knownBus: r.knownBus}
 	for _, e := range entries {
-		if m, err := wire.Decode(e.subject, e.payload); err != nil {
+		m, err := wire.Decode(e.subject, e.payload)
+		if err != nil {
 			o.skipped++
-		} else {
-			record(&b, m, e.sequence)
+			continue
 		}
+		b.latest = e.logged.Add(horizon)
+		record(&b, m, e.sequence)
 	}
 	// Refusals tend to hit a whole measurement, and are quickest to find when
 	// they are adjacent. A stable sort lets a later point still replace an
@@ -63,42 +65,41 @@ func (r *Recorder) store(ctx context.Context, entries []entry) error {
 // sift writes lines, waiting out any outage, and halves a refused write until
 // the lines at fault stand alone. It fails only when ctx ends.
 func (r *Recorder) sift(ctx context.Context, lines []string, o *outcome) error {
-	for wait := minRetryPause; ; wait = min(2*wait, maxRetryPause) {
-		err := r.bucket.write(ctx, lines...)
-		reply, answered := errors.AsType[*replyError](err)
-		switch {
-		case err == nil:
-			o.written += len(lines)
-			return nil
-		case answered && reply.blamesAll(len(lines)):
-			// A server that refuses everything is having an outage.
-			if r.bucket.probe(ctx) == nil {
-				o.drop(len(lines), err)
-				return nil
-			}
-		case answered && reply.blamesPoints():
-			half := len(lines) / 2
-			if err := r.sift(ctx, lines[:half], o); err != nil {
-				return err
-			}
-			return r.sift(ctx, lines[half:], o)
+	var refusal *replyError
+	err := r.health.Do(ctx, func() (err error) {
+		if refusal, err = r.offer(ctx, lines); err != nil {
+			return fmt.Errorf("write to InfluxDB: %w", err)
 		}
-		if err := r.backOff(ctx, fmt.Errorf("write to InfluxDB: %w", err), wait); err != nil {
+		return nil
+	})
+	switch {
+	case err != nil:
+		return err
+	case refusal == nil:
+		o.written += len(lines)
+	case refusal.blamesAll(len(lines)):
+		o.drop(len(lines), refusal)
+	default:
+		half := len(lines) / 2
+		if err := r.sift(ctx, lines[:half], o); err != nil {
 			return err
 		}
+		return r.sift(ctx, lines[half:], o)
 	}
+	return nil
 }
 
-// backOff notes a failure and waits before the next attempt. It fails only
-// when ctx ends.
-func (r *Recorder) backOff(ctx context.Context, cause error, wait time.Duration) error {
-	if ctx.Err() == nil {
-		r.health.fail(cause)
+// offer writes lines once. A refusal is the fault of some of them, and an
+// error is an outage.
+func (r *Recorder) offer(ctx context.Context, lines []string) (refusal *replyError, err error) {
+	err = r.bucket.write(ctx, lines...)
+	reply, answered := errors.AsType[*replyError](err)
+	if !answered || !reply.blamesPoints() {
+		return nil, err
 	}
-	select {
-	case <-time.After(wait):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
+	// A server that refuses everything is having an outage.
+	if reply.blamesAll(len(lines)) && r.bucket.probe(ctx) != nil {
+		return nil, err
 	}
+	return reply, nil
 }
