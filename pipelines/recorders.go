@@ -52,6 +52,7 @@ func StartRecorders(ctx context.Context, b *broker.Broker, c config.Influx, netw
 		o.Stream, o.KnownBus, o.Logger = p.Stream(), networks.HasBus, log
 		rec, err := recorder.New(ctx, js, o)
 		if err != nil {
+			nc.Close()
 			return nil, err
 		}
 		r.each = append(r.each, rec)

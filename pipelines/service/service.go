@@ -132,8 +132,8 @@ func (s *Service) Run(ctx context.Context) {
 		case <-current.live.Done():
 		}
 		s.Logger.Error("starting the handlers again", "reason", current.live.Err())
+		epoch, firing := current.live.Epoch, current.notifier.Firing()
 		s.session.Swap(nil).close()
-		epoch := current.live.Epoch
 		for current = nil; current == nil; {
 			var err error
 			if current, err = s.open(ctx, epoch); err != nil {
@@ -144,6 +144,9 @@ func (s *Service) Run(ctx context.Context) {
 				case <-time.After(reopenEvery):
 				}
 			}
+		}
+		for _, a := range firing {
+			s.announce(ctx, a) // the new logs know nothing of it
 		}
 	}
 }

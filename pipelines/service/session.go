@@ -3,21 +3,21 @@ package service
 import (
 	"cmp"
 	"context"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/awards"
 	"github.com/gridloop/gridloop/pipelines/notify"
+	"github.com/gridloop/gridloop/wire"
 )
 
-const (
-	// liveRun is the recorder's run tag unless one is configured.
-	liveRun          = "live"
-	checkInfluxEvery = 5 * time.Second
-)
+// liveRun is the recorder's run tag unless one is configured.
+const liveRun = "live"
 
 // session is everything that reads the logs. It lasts as long as they do.
 type session struct {
@@ -42,6 +42,7 @@ func (s *Service) open(ctx context.Context, afterEpoch uint64) (*session, error)
 		return nil, err
 	}
 	s.session.Store(n)
+	s.closeOrphans(ctx, n.notifier.Firing())
 	s.Logger.Info("handlers started", "epoch", live.Epoch, "mode", s.Config.Mode, "units", len(s.units))
 	return n, nil
 }
@@ -72,23 +73,6 @@ func (s *Service) attach(ctx context.Context, n *session) error {
 		if n.recorders, err = pipelines.StartRecorders(ctx, s.Broker, c.Influx, s.Networks, s.Logger); err != nil {
 			return err
 		}
-		// Control doesn't wait for InfluxDB. The check also creates the database.
-		n.running.Go(func() {
-			for first := true; ; first = false {
-				err := pipelines.CheckInflux(ctx, c.Influx)
-				if err == nil {
-					return
-				}
-				if first {
-					s.Logger.Warn("recording waits for InfluxDB", "error", err)
-				}
-				select {
-				case <-ctx.Done():
-					return
-				case <-time.After(checkInfluxEvery):
-				}
-			}
-		})
 	}
 	if c.Awards.File != "" {
 		n.running.Go(func() { awards.Watch(ctx, c, s.publish, s.Logger) })
@@ -99,6 +83,24 @@ func (s *Service) attach(ctx context.Context, n *session) error {
 		}
 	})
 	return nil
+}
+
+// closeOrphans resolves the incidents of fleets and feeders that are no longer configured.
+// No unit is left that could.
+func (s *Service) closeOrphans(ctx context.Context, firing []wire.Alert) {
+	for _, a := range firing {
+		if slices.ContainsFunc(s.Config.Fleets, func(f config.Fleet) bool { return f.ID == a.Fleet }) || s.Networks[a.Feeder] != nil {
+			continue
+		}
+		a.Time, a.State, a.Summary = time.Now().UTC(), wire.Resolved, "Closed because it was removed from the configuration."
+		s.announce(ctx, a)
+	}
+}
+
+func (s *Service) announce(ctx context.Context, a wire.Alert) {
+	if err := s.publish(ctx, a); err != nil {
+		s.Logger.Warn("an alert was not logged", "subject", a.Subject(), "error", err)
+	}
 }
 
 func (n *session) close() {
