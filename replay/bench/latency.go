@@ -46,7 +46,7 @@ func Latency(ctx context.Context, in study.Inputs) (t results.Table, err error) 
 	c := config.Default()
 	c.Mode, c.DataDir, c.NATS.Listen, c.HTTP.Listen = config.Active, config.Path(dir), "127.0.0.1:0", "127.0.0.1:0"
 	c.Fleets[0].RatedKW, c.Fleets[0].BaselineKW = 5.6, 2100
-	c.Influx = config.Influx{URL: in.InfluxURL, Bucket: "gridloop_bench"}
+	c.Influx = config.Influx{URL: in.InfluxURL, Bucket: "gridloop_bench", Run: "bench"}
 	if in.InfluxURL == "" {
 		var stop func()
 		if c.Influx.URL, stop, err = discardWrites(); err != nil {
