@@ -156,13 +156,14 @@ func (c Config) validate(v *validator) {
 		feeders[f.ID] = true
 		f.validate(v)
 	}
-	seen := map[string]bool{}
+	seen, substations := map[string]bool{}, map[string]bool{}
 	for i, f := range c.Fleets {
 		v := v.item("fleets", i)
 		v.check(!seen[f.ID], "id", "%q is used twice", f.ID)
 		seen[f.ID] = true
 		v.check(f.Feeder == "" || feeders[f.Feeder], "feeder", "%q is not the ID of a feeder", f.Feeder)
 		f.validate(v)
+		f.validateSubstations(v, substations)
 	}
 	c.Simulation.validate(v.in("simulation"))
 }

@@ -81,15 +81,19 @@ type Fleet struct {
 	CapacityFraction float64 `yaml:"capacity_fraction,omitempty"`
 
 	// Feedback is Minimal by default.
-	Feedback   Feedback        `yaml:"feedback"`
-	Controller Controller      `yaml:"controller"`
-	Simulation FleetSimulation `yaml:"simulation"`
+	Feedback Feedback `yaml:"feedback"`
+	// Substations is set for a fleet whose devices report their own states.
+	Substations *Substations    `yaml:"substations,omitempty"`
+	Controller  Controller      `yaml:"controller"`
+	Simulation  FleetSimulation `yaml:"simulation"`
 }
 
 // Controller tunes a fleet's controller.
 type Controller struct {
 	// Method is Kalman by default.
 	Method Method `yaml:"method"`
+	// Power is where the Priority method takes the present power from. Default Estimated.
+	Power PowerSource `yaml:"power,omitempty"`
 	// Gain is the share of the error that a command removes. The default is the
 	// published tuning for the method and the feedback level.
 	Gain float64 `yaml:"gain,omitempty"`
@@ -176,7 +180,8 @@ func (f Fleet) validate(v *validator) {
 	v.within("capacity_fraction", f.CapacityFraction, 0, 1)
 	v.check(f.CapacityKW == 0 || f.CapacityFraction == 0, "capacity_fraction", "can't be set together with capacity_kw")
 	oneOf(v, "feedback", f.Feedback, Minimal, Moderate, Full)
-	oneOf(v, "controller.method", f.Controller.Method, Kalman, Benchmark)
+	oneOf(v, "controller.method", f.Controller.Method, Kalman, Benchmark, Priority)
+	oneOf(v, "controller.power", cmp.Or(f.Controller.Power, Estimated), Estimated, Measured)
 	v.within("controller.gain", f.Controller.Gain, 0, 1.5)
 	v.within("controller.meter_noise_kw", f.Controller.MeterNoiseKW, 0, 1e6)
 	v.check(f.Controller.CommandTTL >= 0, "controller.command_ttl", "must be positive")

@@ -37,6 +37,10 @@ type FleetSimulation struct {
 	// ThermalKW is the heat that a running device moves.
 	ThermalKW Range `yaml:"thermal_kw"`
 	COP       Range `yaml:"cop"`
+	// ElectricKW, if set, is drawn in place of ThermalKW.
+	ElectricKW Range `yaml:"electric_kw,omitempty"`
+	// HeatLag is a time constant between the device and its room, as of a radiator.
+	HeatLag time.Duration `yaml:"heat_lag,omitempty"`
 	// PowerFactor is the thermostats', lagging. Default 0.97.
 	PowerFactor float64 `yaml:"power_factor"`
 	// The defaults of the batteries are those of Jang, Ozay and Mathieu.
@@ -123,6 +127,8 @@ func (s FleetSimulation) validate(v *validator) {
 	v.span("capacitance_kwh_per_c", s.CapacitanceKWhPerC, 0.01, 1000)
 	v.span("thermal_kw", s.ThermalKW, 0.01, 10_000)
 	v.span("cop", s.COP, 0.1, 10)
+	v.span("electric_kw", s.ElectricKW, 0, 10_000)
+	v.check(s.HeatLag >= 0, "heat_lag", "must not be negative")
 	v.within("power_factor", s.PowerFactor, 0.5, 1)
 	v.span("battery_kw", s.BatteryKW, 0.01, 10_000)
 	v.span("battery_kwh", s.BatteryKWh, 0.01, 100_000)

@@ -3,6 +3,8 @@ package device
 import (
 	"math"
 	"time"
+
+	"github.com/gridloop/gridloop/wire"
 )
 
 // restMargin is how much faster than in its last rest a room is assumed to
@@ -74,6 +76,17 @@ func (t *Thermostat) Obey(now time.Time, u, draw float64) bool {
 	}
 	t.toggle(now, true)
 	return true
+}
+
+// Follow acts on a command of either form, for a device at p: by its threshold if it has
+// one, and otherwise as Obey does. It reports whether it switched the device.
+func (t *Thermostat) Follow(now time.Time, c wire.Command, p Place, draw float64) bool {
+	u := p.U(c)
+	if c.Threshold == nil {
+		return t.Obey(now, u, draw)
+	}
+	selected := u > 0 && t.need >= *c.Threshold || u < 0 && t.need <= *c.Threshold
+	return selected && t.Obey(now, u, 0)
 }
 
 func (t *Thermostat) toggle(now time.Time, commanded bool) {

@@ -13,7 +13,7 @@ import (
 const (
 	// maxVoltagePU bounds a voltage. Anything higher is in volts.
 	maxVoltagePU = 2
-	// maxNameLength bounds the name of a bus or a line.
+	// maxNameLength bounds the name of a bus or a device.
 	maxNameLength = 200
 )
 
@@ -72,8 +72,8 @@ func (c Column) At(i int) float64 {
 	return c[i]
 }
 
-// validBuses checks the column that names a batch's rows.
-func validBuses(field string, names []string) error {
+// validNames checks the column that names a batch's rows.
+func validNames(field string, names []string) error {
 	if len(names) == 0 {
 		return errors.New(field + " is missing or empty")
 	}

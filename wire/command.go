@@ -21,6 +21,11 @@ type Command struct {
 	// one that is on stops with probability -U. A battery moves the
 	// share |U| of the way to full charging or discharging power.
 	U float64 `json:"u"`
+	// Threshold, if set, replaces the thermostats' chance by their need: their place in the
+	// dead band, from 0 where they stop by themselves to 1 where they start. With U > 0 the
+	// idle ones at or above it start, and with U < 0 the running ones at or below it stop.
+	// |U| is then the share that is expected to.
+	Threshold *float64 `json:"threshold,omitempty"`
 	// Shadow marks a command that no device may act on. Its subject is
 	// gridloop.shadow.<fleet>.
 	Shadow bool `json:"shadow,omitempty"`
@@ -38,7 +43,7 @@ func (b *Blocked) validate() error {
 	if b == nil {
 		return nil
 	}
-	return cmp.Or(validBuses("blocked.bus", b.Bus), b.Share.required("blocked.share", len(b.Bus), 0, 1))
+	return cmp.Or(validNames("blocked.bus", b.Bus), b.Share.required("blocked.share", len(b.Bus), 0, 1))
 }
 
 // Subject implements Message.
@@ -56,6 +61,6 @@ func (m Command) When() time.Time { return m.Time }
 func (m Command) Validate() error {
 	return cmp.Or(
 		ValidateID(m.Fleet), validTime("time", m.Time), validTime("expires", m.Expires),
-		within("u", m.U, -1, 1), m.Blocked.validate(),
+		within("u", m.U, -1, 1), within("threshold", *cmp.Or(m.Threshold, new(0.0)), 0, 1), m.Blocked.validate(),
 	)
 }

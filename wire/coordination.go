@@ -48,7 +48,7 @@ func (m Flexibility) When() time.Time { return m.Time }
 func (m Flexibility) Validate() error {
 	n := len(m.Bus)
 	err := cmp.Or(
-		ValidateID(m.Fleet), validTime("time", m.Time), validBuses("bus", m.Bus),
+		ValidateID(m.Fleet), validTime("time", m.Time), validNames("bus", m.Bus),
 		m.Devices.required("devices", n, 0, maxCount), m.PowerKW.required("power_kw", n, -maxKW, maxKW),
 		m.On.optional("on", n, 0, maxCount), m.Off.optional("off", n, 0, maxCount),
 		m.OnKW.optional("on_kw", n, 0, maxKW), m.OffKW.optional("off_kw", n, 0, maxKW),

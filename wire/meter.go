@@ -30,7 +30,7 @@ func (m Meter) When() time.Time { return m.Time }
 func (m Meter) Validate() error {
 	n := len(m.Bus)
 	err := cmp.Or(
-		ValidateID(m.Feeder), validTime("time", m.Time), validBuses("bus", m.Bus),
+		ValidateID(m.Feeder), validTime("time", m.Time), validNames("bus", m.Bus),
 		m.PKW.optional("p_kw", n, -maxKW, maxKW), m.QKVAr.optional("q_kvar", n, -maxKW, maxKW),
 		m.VoltagePU.optional("voltage_pu", n, 0, maxVoltagePU),
 	)

@@ -51,7 +51,7 @@ func IsOutput(subject string) bool {
 	return err == nil && (k.suffix == ".alert" || slices.Contains(outputs, k.name))
 }
 
-var outputs = []string{"command", "shadow", "request", "constraint", "status", "score", "feeder", "alert", "tick", "run", "rejected"}
+var outputs = []string{"command", "shadow", "request", "constraint", "estimate", "status", "score", "feeder", "alert", "tick", "run", "rejected"}
 
 func (p Party) validate() error {
 	return oneOf("party", p, Aggregator, Utility)
@@ -106,6 +106,12 @@ var kinds = []kind{
 	{"award", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Award{Fleet: id}, b) }},
 	{"control", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Control{Fleet: id}, b) }},
 	{"fleet", ".alert", Aggregator, func(id string, b []byte) (Message, error) { return fill(Alert{Fleet: id}, b) }},
+	{"substation", ".power", Aggregator, func(id string, b []byte) (Message, error) {
+		return fill(SubstationPower{Substation: id, PowerKW: missing}, b)
+	}},
+	{"substation", ".states", Aggregator, func(id string, b []byte) (Message, error) { return fill(DeviceStates{Substation: id}, b) }},
+	{"substation", ".inventory", Aggregator, func(id string, b []byte) (Message, error) { return fill(Inventory{Substation: id}, b) }},
+	{"estimate", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Estimate{Substation: id}, b) }},
 	{"constraint", "", Aggregator, func(id string, b []byte) (Message, error) {
 		return fill(Constraint{Feeder: id, Bounds: Bounds{Min: missing, Max: missing}}, b)
 	}},

@@ -37,6 +37,15 @@ func (t *Table) AddPublished(name, metric string, value, paper float64) {
 	t.Rows = append(t.Rows, Row{Case: name, Metric: metric, Value: value, Paper: &paper})
 }
 
+// AddFrom appends a figure, with the paper's if it gives one for that case.
+func (t *Table) AddFrom(name, metric string, value float64, published map[string]float64) {
+	if paper, ok := published[name]; ok {
+		t.AddPublished(name, metric, value, paper)
+	} else {
+		t.Add(name, metric, value)
+	}
+}
+
 // Notef appends a note.
 func (t *Table) Notef(format string, args ...any) {
 	t.Notes = append(t.Notes, fmt.Sprintf(format, args...))

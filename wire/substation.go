@@ -1,0 +1,209 @@
+package wire
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+)
+
+// The bounds of a temperature inside a house or an appliance.
+const (
+	minIndoorC = -60
+	maxIndoorC = 120
+)
+
+// SubstationPower is a substation's total load, on gridloop.substation.<id>.power.
+type SubstationPower struct {
+	Substation string    `json:"-"`
+	Time       time.Time `json:"time"`
+	PowerKW    float64   `json:"power_kw"`
+	// ForecastKW is the part that was forecast to be uncontrolled load. Without it, that
+	// is forecast from the substation's own history.
+	ForecastKW *float64 `json:"forecast_kw,omitempty"`
+}
+
+// Subject implements Message.
+func (m SubstationPower) Subject() string { return root + "substation." + m.Substation + ".power" }
+
+// When implements Message.
+func (m SubstationPower) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m SubstationPower) Validate() error {
+	return cmp.Or(
+		ValidateID(m.Substation), validTime("time", m.Time),
+		validKW("power_kw", m.PowerKW), validKW("forecast_kw", *cmp.Or(m.ForecastKW, new(0.0))),
+	)
+}
+
+// DeviceStates is a smart-meter packet with the states of any of a substation's devices,
+// on gridloop.substation.<id>.states.
+type DeviceStates struct {
+	Substation string `json:"-"`
+	// Time is that of the newest sample.
+	Time   time.Time `json:"time"`
+	Device []string  `json:"device"`
+	// TempC and On hold the first device's samples, oldest first, then the next device's,
+	// and as many for each. On is 1 if the device ran just before the sample, else 0.
+	TempC Column `json:"temp_c"`
+	On    Column `json:"on"`
+	// StepS is the seconds between samples, needed if each device has several.
+	StepS float64 `json:"step_s,omitempty"`
+	// LowC, HighC and RatedKW give each device's dead band and rating. They are needed
+	// for a device that no inventory lists, and replace the inventory's.
+	LowC    Column `json:"low_c,omitempty"`
+	HighC   Column `json:"high_c,omitempty"`
+	RatedKW Column `json:"rated_kw,omitempty"`
+}
+
+// Samples returns the number of samples of each device.
+func (m DeviceStates) Samples() int { return len(m.TempC) / max(len(m.Device), 1) }
+
+// Subject implements Message.
+func (m DeviceStates) Subject() string { return root + "substation." + m.Substation + ".states" }
+
+// When implements Message.
+func (m DeviceStates) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m DeviceStates) Validate() error {
+	n := len(m.Device)
+	cells := n * max(m.Samples(), 1)
+	err := cmp.Or(
+		ValidateID(m.Substation), validTime("time", m.Time), validNames("device", m.Device),
+		m.TempC.required("temp_c", cells, minIndoorC, maxIndoorC), m.On.required("on", cells, 0, 1),
+		within("step_s", m.StepS, 0, 3600), m.RatedKW.optional("rated_kw", n, 0.001, maxKW),
+	)
+	switch {
+	case err != nil:
+		return err
+	case m.Samples() > 1 && m.StepS == 0:
+		return errors.New("step_s is missing, and each device has several samples")
+	case len(m.LowC)+len(m.HighC) > 0:
+		err = validBands(m.LowC, m.HighC, n)
+	}
+	for i, on := range m.On {
+		if on != math.Trunc(on) {
+			return fmt.Errorf("on[%d] is %g, not 0 or 1", i, on)
+		}
+	}
+	return err
+}
+
+func validBands(low, high Column, n int) error {
+	if err := cmp.Or(low.required("low_c", n, minIndoorC, maxIndoorC), high.required("high_c", n, minIndoorC, maxIndoorC)); err != nil {
+		return err
+	}
+	for i := range n {
+		if high[i]-low[i] < 0.01 {
+			return fmt.Errorf("high_c[%d] is not above low_c[%d]", i, i)
+		}
+	}
+	return nil
+}
+
+// Inventory enrols devices at a substation, or withdraws them, on
+// gridloop.substation.<id>.inventory.
+type Inventory struct {
+	Substation string    `json:"-"`
+	Time       time.Time `json:"time"`
+	// Replace withdraws every device that isn't listed, and Leave the named ones.
+	Replace bool     `json:"replace,omitempty"`
+	Leave   []string `json:"leave,omitempty"`
+
+	Device  []string `json:"device,omitempty"`
+	RatedKW Column   `json:"rated_kw,omitempty"`
+	LowC    Column   `json:"low_c,omitempty"`
+	HighC   Column   `json:"high_c,omitempty"`
+	// The room's parameters are optional, and go together. A device without them, or with
+	// 0, has its room fitted from its packets.
+	ResistanceCPerKW   Column `json:"resistance_c_per_kw,omitempty"`
+	CapacitanceKWhPerC Column `json:"capacitance_kwh_per_c,omitempty"`
+	COP                Column `json:"cop,omitempty"`
+	// Bus is optional. Behind a gate it tells which devices a command didn't reach.
+	Bus []string `json:"bus,omitempty"`
+}
+
+// Subject implements Message.
+func (m Inventory) Subject() string { return root + "substation." + m.Substation + ".inventory" }
+
+// When implements Message.
+func (m Inventory) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Inventory) Validate() error {
+	n, rooms := len(m.Device), len(m.ResistanceCPerKW)
+	err := cmp.Or(
+		ValidateID(m.Substation), validTime("time", m.Time),
+		m.RatedKW.required("rated_kw", n, 0.001, maxKW), validBands(m.LowC, m.HighC, n),
+		m.ResistanceCPerKW.optional("resistance_c_per_kw", n, 0, 1e4),
+		m.CapacitanceKWhPerC.required("capacitance_kwh_per_c", rooms, 0, 1e4), m.COP.required("cop", rooms, 0, 20),
+	)
+	if n > 0 || len(m.Leave) == 0 && !m.Replace {
+		err = cmp.Or(validNames("device", m.Device), err)
+	}
+	if len(m.Bus) > 0 && len(m.Bus) != n {
+		err = cmp.Or(err, fmt.Errorf("bus has %d values for %d rows", len(m.Bus), n))
+	}
+	return err
+}
+
+// Estimate is the estimated state of a substation's devices after a reading, on
+// gridloop.estimate.<substation>.
+type Estimate struct {
+	Substation string    `json:"-"`
+	Time       time.Time `json:"time"`
+	// PowerKW is the devices' power by their estimated modes, and MeasuredKW by the
+	// reading less UncontrolledKW. BaselineKW is their mean power when left alone.
+	PowerKW        float64 `json:"power_kw"`
+	MeasuredKW     float64 `json:"measured_kw"`
+	UncontrolledKW float64 `json:"uncontrolled_kw"`
+	BaselineKW     float64 `json:"baseline_kw"`
+	// Unmodelled counts the known devices that have no estimate yet.
+	Unmodelled int `json:"unmodelled,omitempty"`
+	// PacketAgeS is the seconds since the newest packet's last sample.
+	PacketAgeS float64 `json:"packet_age_s"`
+
+	Device  []string `json:"device"`
+	RatedKW Column   `json:"rated_kw"`
+	TempC   Column   `json:"temp_c"`
+	// On is the probability that the device runs.
+	On Column `json:"on"`
+	// IfOn and IfOff describe each device given its mode.
+	IfOn  Guesses `json:"if_on"`
+	IfOff Guesses `json:"if_off"`
+}
+
+// Guesses is what a controller needs to foresee each device's response.
+type Guesses struct {
+	// Need is the place in the dead band, from 0 where the thermostat stops the device to 1
+	// where it starts it. Spread is its standard deviation.
+	Need   Column `json:"need"`
+	Spread Column `json:"spread"`
+	// Free is the probability that the device would obey a command.
+	Free Column `json:"free"`
+}
+
+func (g Guesses) validate(n int) error {
+	const far = 1e5 // dead bands from the setpoint
+	return cmp.Or(g.Need.required("need", n, -far, far), g.Spread.required("spread", n, 0, far), g.Free.required("free", n, 0, 1))
+}
+
+// Subject implements Message.
+func (m Estimate) Subject() string { return root + "estimate." + m.Substation }
+
+// When implements Message.
+func (m Estimate) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Estimate) Validate() error {
+	n := len(m.Device)
+	return cmp.Or(
+		ValidateID(m.Substation), validTime("time", m.Time),
+		validKW("power_kw", m.PowerKW), validKW("measured_kw", m.MeasuredKW), validKW("baseline_kw", m.BaselineKW),
+		m.RatedKW.required("rated_kw", n, 0, maxKW), m.TempC.required("temp_c", n, -maxKW, maxKW), m.On.required("on", n, 0, 1),
+		m.IfOn.validate(n), m.IfOff.validate(n),
+	)
+}
