@@ -105,6 +105,17 @@ type FleetStep struct {
 	Bounds       *Bounds  // nil without a constraint set
 	BlockedShare float64  // of the devices, by the gate
 	Charge       *float64 // the batteries' state of charge, 0 to 1; nil without batteries
+
+	Estimate *EstimateStep // nil without estimates of the devices' states
+}
+
+// EstimateStep compares the estimates of a fleet's devices with their true states.
+type EstimateStep struct {
+	EstimatedKW    float64 // by the estimated modes
+	MeasuredKW     float64 // by the substations' readings, less the uncontrolled load's forecast
+	TrueKW         float64
+	TempErrorC     float64 // mean absolute
+	WrongModeShare float64 // of the devices
 }
 
 // onBound reports whether the command is at a bound that narrows [-1, 1].
