@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
@@ -42,6 +43,14 @@ func viewAlert(a wire.Alert) alertView {
 	return v
 }
 
+// finding returns the summary, naming the fleet or feeder if the summary doesn't.
+func (v alertView) finding() string {
+	if strings.Contains(strings.ToLower(v.Summary), strings.ToLower(v.Of)) {
+		return v.Summary
+	}
+	return fmt.Sprintf("Alert on %s: %s", v.Of, v.Summary)
+}
+
 // alerts is the panel of the open incidents, and of those that ended last.
 type alerts struct {
 	config   config.Config
@@ -70,9 +79,9 @@ func (p *alerts) show(st *state, sc scene) {
 	})
 	for _, a := range firing {
 		if n := ofKind[a.Kind]; n == 1 {
-			st.Verdict.add(critical, "%s", a.Summary)
+			st.Verdict.add(critical, "%s", a.finding())
 		} else if n > 1 {
-			st.Verdict.add(critical, "%s (%d alerts of this kind)", a.Summary, n)
+			st.Verdict.add(critical, "%s (%d alerts of this kind)", a.finding(), n)
 		}
 		delete(ofKind, a.Kind)
 	}

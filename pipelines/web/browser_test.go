@@ -126,6 +126,7 @@ func TestPageKeepsTextAsText(t *testing.T) {
 	for _, selector := range []string{"#headline", "#alerts", "#rejected", "#feeders"} {
 		p.awaitText(selector, markup)
 	}
+	p.awaitText("#headline", "feeder f1")
 	if p.holds(`document.getElementById("planted")`) {
 		t.Error("a message's text became markup")
 	}

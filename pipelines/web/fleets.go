@@ -119,7 +119,10 @@ func (f *fleet) step(m wire.Status) {
 	if m.State == wire.Waiting && m.PowerKW == 0 {
 		return // there is no reading to draw
 	}
-	bounds := cmp.Or(m.Bounds, &wire.Bounds{Min: -1, Max: 1})
+	var bounds wire.Bounds // only a tracking fleet may be commanded
+	if m.State == wire.Tracking {
+		bounds = *cmp.Or(m.Bounds, &wire.Bounds{Min: -1, Max: 1})
+	}
 	f.history.add(fleetPoint{
 		Time: instant(m.Time.UnixMilli()), TargetKW: float32(m.TargetKW), PowerKW: float32(m.PowerKW),
 		U: float32(m.U), UMin: float32(bounds.Min), UMax: float32(bounds.Max),

@@ -71,7 +71,7 @@ function drawProfile(chart, feeder) {
 function feederCard(id) {
   const [badge, figures] = [el("span", "badge"), el("dl", "figures")];
   const history = new Chart("Voltage, p.u.", { primary: "lowest", secondary: "highest", limit: "limits" });
-  const profile = new Chart("Voltage along the feeder, by lines from the source", {});
+  const profile = new Chart("Along the feeder, by lines from the source", {});
   const root = el("section", "card",
     el("header", "", el("h2", "", `Feeder ${id}`), badge), figures, el("div", "charts", history.root, profile.root));
 

@@ -26,13 +26,13 @@ function drawPower(chart, history) {
   if (history.length === 0) return chart.empty("No readings yet");
   chart.frame(timeAxis(history), valueAxis(history.flatMap((p) => [p.target_kw, p.power_kw]), 10));
   for (const run of runs(history)) {
-    chart.line("secondary", run.map((p) => [p.t, p.target_kw]));
     chart.line("primary", run.map((p) => [p.t, p.power_kw]));
+    chart.line("secondary", run.map((p) => [p.t, p.target_kw]));
   }
 }
 
 /**
- * Commands are small beside the range of ±1, so the axis fits them and cuts the bounds off.
+ * Commands are small beside the range of ±1, so the axis fits them and the bounds that restrict them.
  * @param {Chart} chart
  * @param {Point[]} history
  * @returns {void}
@@ -40,7 +40,8 @@ function drawPower(chart, history) {
 function drawCommand(chart, history) {
   if (history.length === 0) return chart.empty("No commands yet");
   const reach = Math.min(1, 1.5 * Math.max(0.01, ...history.map((p) => Math.abs(p.u))));
-  const axis = valueAxis([-reach, reach], 0);
+  const restricting = history.flatMap((p) => [p.u_min, p.u_max]).filter((u) => Math.abs(u) < 1);
+  const axis = valueAxis([-reach, reach, ...restricting], 0);
   /** @type {(t: number, u: number) => import("./chart.js").XY} */
   const cut = (t, u) => [t, Math.min(Math.max(u, axis.min), axis.max)];
   chart.frame(timeAxis(history), axis);

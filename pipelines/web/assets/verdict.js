@@ -29,7 +29,7 @@ export function showVerdict({ verdict, shadow, time, version }) {
   document.body.classList.remove("lost");
   banner(verdict.level, verdict.headline, [...items.map((f) => f.text), ...rest]);
   byId("mode").className = shadow ? "shadow" : "";
-  setText(byId("mode"), shadow ? "SHADOW: no command reaches a device" : "Active: commands reach the devices");
+  setText(byId("mode"), shadow ? "SHADOW: no command reaches a device" : "Active mode");
   setText(byId("clock"), `${clock(time)} UTC`);
   byId("clock").title = `gridloop ${version}`;
 }
