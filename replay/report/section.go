@@ -22,6 +22,7 @@ func newSections(m Meta, s *safety) []section {
 		newCoordination(m, s),
 		&s.incidents,
 		scoreSection{m},
+		newEstimates(m),
 		perFleet(m, "Device states", FleetMeta.hasThermostats, newStates),
 		perFleet(m, "Comfort", FleetMeta.hasThermostats, newComfort),
 		perFleet(m, "Switching", FleetMeta.hasThermostats, newSwitching),

@@ -51,6 +51,8 @@ type Summary struct {
 	Feeders []FeederSummary `json:"feeders,omitempty"`
 	// Unprotected is the same scenario without coordination, if it was run.
 	Unprotected *Outcome `json:"unprotected,omitempty"`
+	// Estimates has the fleets whose devices' states were estimated.
+	Estimates []EstimateSummary `json:"estimates,omitempty"`
 
 	Notes  []string `json:"notes"`
 	Scores []Score  `json:"scores"` // by start, then fleet, then rule
@@ -79,6 +81,7 @@ type totals struct {
 	baselineKW, capacityKW float64
 	squaredError           float64 // kW²
 	switches, violations   int
+	estimates              estimateMeans
 }
 
 func (t *totals) add(s Step) {
@@ -86,6 +89,7 @@ func (t *totals) add(s Step) {
 		t.first, t.lastSignal = s.Time, s.Signal
 	}
 	t.steps++
+	t.estimates.add(s)
 	t.mileage += math.Abs(s.Signal - t.lastSignal)
 	t.last, t.lastSignal = s.Time, s.Signal
 	t.baselineKW += s.BaselineKW
@@ -119,6 +123,7 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 		Mileage:               t.mileage,
 		ComfortViolations:     t.violations,
 		SwitchesPerDeviceHour: ratio(float64(t.switches), deviceHours),
+		Estimates:             t.estimates.summaries(m.Fleets),
 		Notes:                 append([]string{}, notes...),
 		Scores:                append([]Score{}, scores...),
 	}

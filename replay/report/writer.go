@@ -56,7 +56,7 @@ func NewWriter(dir string, m Meta) (*Writer, error) {
 			return nil, fmt.Errorf("cannot report feeder %s: %w", f.ID, err)
 		}
 	}
-	w := &Writer{dir: dir, meta: m, safety: newSafety(m)}
+	w := &Writer{dir: dir, meta: m, totals: totals{estimates: make(estimateMeans, len(m.Fleets))}, safety: newSafety(m)}
 	for _, note := range m.Notes {
 		w.Note(note)
 	}

@@ -1,0 +1,132 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/gridloop/gridloop/replay/report/chart"
+)
+
+// EstimateSummary holds a fleet's means over the steps that had an [EstimateStep].
+type EstimateSummary struct {
+	Fleet       string  `json:"fleet"`
+	Steps       int     `json:"steps"`
+	EstimatedKW float64 `json:"estimated_kw"`
+	MeasuredKW  float64 `json:"measured_kw"`
+	TrueKW      float64 `json:"true_kw"`
+	// The errors are absolute.
+	EstimatedErrorKW float64 `json:"estimated_error_kw"`
+	MeasuredErrorKW  float64 `json:"measured_error_kw"`
+	TempErrorC       float64 `json:"temp_error_c"`
+	WrongModeShare   float64 `json:"wrong_mode_share"`
+}
+
+func (e *EstimateStep) usable() bool {
+	return e != nil && finite(e.EstimatedKW, e.MeasuredKW, e.TrueKW, e.TempErrorC, e.WrongModeShare)
+}
+
+func (s *EstimateSummary) add(e *EstimateStep) {
+	s.Steps++
+	fold := func(mean *float64, v float64) { *mean += (v - *mean) / float64(s.Steps) }
+	fold(&s.EstimatedKW, e.EstimatedKW)
+	fold(&s.MeasuredKW, e.MeasuredKW)
+	fold(&s.TrueKW, e.TrueKW)
+	fold(&s.EstimatedErrorKW, math.Abs(e.EstimatedKW-e.TrueKW))
+	fold(&s.MeasuredErrorKW, math.Abs(e.MeasuredKW-e.TrueKW))
+	fold(&s.TempErrorC, e.TempErrorC)
+	fold(&s.WrongModeShare, e.WrongModeShare)
+}
+
+// estimateMeans has a summary for each of [Meta.Fleets].
+type estimateMeans []EstimateSummary
+
+func (m estimateMeans) add(s Step) {
+	for i, f := range s.Fleets {
+		if f.Estimate.usable() {
+			m[i].add(f.Estimate)
+		}
+	}
+}
+
+// summaries leaves out the fleets that had no estimate.
+func (m estimateMeans) summaries(fleets []FleetMeta) (out []EstimateSummary) {
+	for i, s := range m {
+		if s.Steps > 0 {
+			s.Fleet = fleets[i].ID
+			out = append(out, s)
+		}
+	}
+	return out
+}
+
+// estimates compares the estimates of each device's state with the truth. Only the
+// steps tell which fleets have them, so it charts the first that turn up.
+type estimates struct {
+	meta    Meta
+	charted map[string]*estimateTraces // by fleet
+}
+
+type estimateTraces struct{ estimated, measured, truth, tempError, wrongModes trace }
+
+func newEstimates(m Meta) *estimates { return &estimates{m, map[string]*estimateTraces{}} }
+
+func (s *estimates) add(step Step) {
+	for i, f := range step.Fleets {
+		if !f.Estimate.usable() {
+			continue
+		}
+		id := s.meta.Fleets[i].ID
+		if s.charted[id] == nil && len(s.charted) < maxChartedFleets {
+			t := newTrace(finePoints, s.meta.Step)
+			s.charted[id] = &estimateTraces{t, t, t, t, t}
+		}
+		if t := s.charted[id]; t != nil {
+			t.add(step.Time, f.Estimate)
+		}
+	}
+}
+
+func (s *estimates) render(sum Summary) block {
+	b := block{Title: "Estimates"}
+	for _, means := range sum.Estimates {
+		if t := s.charted[means.Fleet]; t != nil {
+			b.Panels = append(b.Panels, t.render(means, sum)...)
+		}
+	}
+	b.Panels = append(b.Panels, unchartedNotice(len(s.charted), len(sum.Estimates), "fleets")...)
+	return b
+}
+
+func (t *estimateTraces) add(at time.Time, e *EstimateStep) {
+	t.estimated.add(at, e.EstimatedKW)
+	t.measured.add(at, e.MeasuredKW)
+	t.truth.add(at, e.TrueKW)
+	t.tempError.add(at, e.TempErrorC)
+	t.wrongModes.add(at, 100*e.WrongModeShare)
+}
+
+func (t *estimateTraces) render(means EstimateSummary, sum Summary) []panel {
+	drawError := func(title, unit, caption string, of *trace) panel {
+		return panel{Half: true, Chart: &chart.Chart{
+			Title: "Fleet " + means.Fleet + ", " + title, Unit: unit,
+			From: sum.Start, To: sum.End, Include: []float64{0},
+			Caption: caption + " " + of.resolutionWithBands(),
+			Series:  []chart.Series{of.envelope("", chart.Blue), of.line("", chart.Line, chart.Blue)},
+		}}
+	}
+	return []panel{
+		{Chart: &chart.Chart{
+			Title: "Fleet " + means.Fleet + ", power", Unit: "kW", From: sum.Start, To: sum.End, Tall: true,
+			Caption: fmt.Sprintf("In the mean step the estimate is off by %s kW, and the substations' readings less their other load by %s kW. %s",
+				formatNumber(means.EstimatedErrorKW, 1), formatNumber(means.MeasuredErrorKW, 1), t.truth.resolution()),
+			Series: []chart.Series{
+				t.truth.line("True", chart.Bold, chart.Amber),
+				t.measured.line("Measured", chart.Line, chart.Slate),
+				t.estimated.line("Estimated", chart.Line, chart.Blue),
+			},
+		}},
+		drawError("temperature error", "°C", "Mean absolute error over the devices; "+formatNumber(means.TempErrorC, 3)+" °C over the run.", &t.tempError),
+		drawError("wrong modes", "% of devices", "Taken to be on when off, or the reverse; "+formatShare(means.WrongModeShare)+" over the run.", &t.wrongModes),
+	}
+}
