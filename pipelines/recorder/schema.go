@@ -61,6 +61,25 @@ func record(b *batch, message wire.Message, sequence uint64) {
 	case wire.Request:
 		recordCommand(b.point("request", m.Time).boolean("shadow", m.Shadow), m.Command)
 
+	case wire.SubstationPower:
+		p := b.point("substation_power", m.Time).tag("substation", m.Substation).float("power_kw", m.PowerKW)
+		if m.ForecastKW != nil {
+			p.float("forecast_kw", *m.ForecastKW)
+		}
+
+	case wire.DeviceStates:
+		b.point("packet", distinct(m.Time, sequence)).tag("substation", m.Substation).
+			integer("devices", len(m.Device)).integer("samples", m.Samples()).
+			float("mean_temp_c", mean(m.TempC)).float("on_share", mean(m.On))
+
+	case wire.Inventory:
+		b.point("inventory", distinct(m.Time, sequence)).tag("substation", m.Substation).
+			integer("devices", len(m.Device)).integer("leaving", len(m.Leave)).boolean("replace", m.Replace).
+			float("rated_kw", sum(m.RatedKW))
+
+	case wire.Estimate:
+		recordEstimate(b.point("substation_estimate", m.Time), m)
+
 	case wire.Award:
 		recordAward(b, m, sequence)
 
@@ -122,6 +141,19 @@ func record(b *batch, message wire.Message, sequence uint64) {
 func recordCommand(p *point, c wire.Command) {
 	p.tag("fleet", c.Fleet).float("u", c.U).unsigned("seq", c.Seq).unsigned("epoch", c.Epoch).
 		float("valid_s", c.Expires.Sub(c.Time).Seconds())
+	if c.Threshold != nil {
+		p.float("threshold", *c.Threshold)
+	}
+}
+
+// recordEstimate sums over the devices, of which there are too many to be series.
+func recordEstimate(p *point, e wire.Estimate) {
+	p.tag("substation", e.Substation).float("power_kw", e.PowerKW).float("measured_kw", e.MeasuredKW).
+		float("uncontrolled_kw", e.UncontrolledKW).float("baseline_kw", e.BaselineKW).float("packet_age_s", e.PacketAgeS).
+		integer("devices", len(e.Device)).integer("unmodelled", e.Unmodelled).float("devices_on", sum(e.On))
+	if len(e.TempC) > 0 {
+		p.float("mean_temp_c", mean(e.TempC))
+	}
 }
 
 func recordBlocked(p *point, blocked wire.Blocked) {
@@ -169,14 +201,9 @@ func recordMeter(b *batch, m wire.Meter) {
 func recordFlexibility(b *batch, m wire.Flexibility) {
 	p := b.point("flexibility", m.Time).tag("fleet", m.Fleet).integer("buses", len(m.Bus))
 	total := func(key string, column wire.Column) {
-		if len(column) == 0 {
-			return
+		if len(column) > 0 {
+			p.float(key, sum(column))
 		}
-		var sum float64
-		for _, v := range column {
-			sum += v
-		}
-		p.float(key, sum)
 	}
 	total("devices", m.Devices)
 	total("power_kw", m.PowerKW)
@@ -226,6 +253,15 @@ func recordCounts(p *point, c wire.Counts) {
 func recordProbe(b *batch, now time.Time) {
 	b.point("probe", now.Truncate(time.Minute)).boolean("ok", true)
 }
+
+func sum(c wire.Column) (total float64) {
+	for _, v := range c {
+		total += v
+	}
+	return total
+}
+
+func mean(c wire.Column) float64 { return sum(c) / float64(len(c)) }
 
 // distinct replaces the fraction of t's second by a stream sequence, so that
 // events of the same instant do not overwrite each other.

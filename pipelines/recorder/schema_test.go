@@ -30,9 +30,9 @@ var samples = []wire.Message{
 	wire.FleetPower{Fleet: "ac", Time: noon, PowerKW: 2093.5, CommandSeq: new(uint64(7)), Cycling: &wire.Cycling{On: 400}},
 	wire.FleetPower{Fleet: "mixed", Time: noon, Battery: &wire.BatteryState{Charge: 0.5}},
 	wire.Blocking{Fleet: "ac", Time: noon, Fraction: 0.2, Detail: &wire.BlockingDetail{}},
-	wire.Command{Fleet: "ac", Time: noon, Seq: 8, Epoch: 1, Expires: noon.Add(4 * time.Second), U: 1e-9},
+	wire.Command{Fleet: "ac", Time: noon, Seq: 8, Epoch: 1, Expires: noon.Add(4 * time.Second), U: 1e-9, Threshold: new(0.8)},
 	wire.Command{Fleet: "mixed", Time: noon, Expires: noon, Blocked: &wire.Blocked{Bus: []string{"17", "18"}, Share: wire.Column{0.25, 1}}},
-	wire.Request{Command: wire.Command{Fleet: "ac", Time: noon, Expires: noon, U: 0.5}},
+	wire.Request{Command: wire.Command{Fleet: "ac", Time: noon, Expires: noon, U: 0.5, Threshold: new(0.8)}},
 	wire.Status{Fleet: "ac", Time: noon, State: wire.Tracking, Bounds: &wire.Bounds{}, Estimate: &wire.Counts{}},
 	wire.Score{Fleet: "ac", Time: noon, End: noon.Add(time.Hour), Rule: "legacy"},
 	wire.Meter{Feeder: "f1", Time: noon, Bus: []string{"17", "18"}, PKW: pair, QKVAr: pair, VoltagePU: pair},
@@ -46,9 +46,13 @@ var samples = []wire.Message{
 	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Undervoltage, State: wire.Firing, Since: noon, Bus: "18", Others: []string{"17"}},
 	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Overload, State: wire.Firing, Line: "1-2", Loading: 1.2},
 	wire.Alert{Fleet: "ac", Time: noon, Kind: wire.StaleMeter, State: wire.Firing},
-	wire.Command{Fleet: "ac", Time: noon, Expires: noon, Shadow: true, Blocked: &wire.Blocked{Bus: []string{"17", "18"}, Share: pair}},
+	wire.Command{Fleet: "ac", Time: noon, Expires: noon, Shadow: true, Threshold: new(0.8), Blocked: &wire.Blocked{Bus: []string{"17", "18"}, Share: pair}},
 	wire.Award{Fleet: "ac", Time: noon, Periods: []wire.AwardPeriod{{Start: noon, End: noon.Add(time.Hour), CapacityKW: new(400.0)}}},
 	wire.Control{Fleet: "ac", Time: noon, Action: wire.Pause, By: "ops"},
+	wire.SubstationPower{Substation: "s1", Time: noon, PowerKW: 310, ForecastKW: new(250.0)},
+	wire.DeviceStates{Substation: "s1", Time: noon, Device: []string{"a", "b"}, TempC: pair, On: wire.Column{1, 0}},
+	wire.Inventory{Substation: "s1", Time: noon, Leave: []string{"c"}},
+	wire.Estimate{Substation: "s1", Time: noon, Device: []string{"a", "b"}, TempC: pair, On: pair},
 	wire.Tick{Party: wire.Aggregator, Time: noon},
 	wire.Run{Party: wire.Aggregator, Time: noon, Event: wire.RunStart},
 	wire.Rejected{Party: wire.Aggregator, Time: noon, Unit: "ac", Source: "x", Reason: "why", Payload: "{"},
@@ -225,6 +229,19 @@ func TestShadowCommandsAreKeptApart(t *testing.T) {
 		if rows := r.influx.Query("grid", `SELECT u FROM `+measurement); len(rows) != 1 || rows[0]["u"] != u {
 			t.Errorf("%s holds %v, want u = %s", measurement, rows, u)
 		}
+	}
+}
+
+func TestEstimatesAreSummed(t *testing.T) {
+	r := newRig(t)
+	guesses := wire.Guesses{Need: pair, Spread: pair, Free: pair}
+	r.record(
+		wire.Estimate{Substation: "s1", Time: noon, Device: []string{"a", "b"}, RatedKW: pair, TempC: wire.Column{20, 21}, On: pair, IfOn: guesses, IfOff: guesses},
+		wire.Estimate{Substation: "s1", Time: noon.Add(time.Second), Unmodelled: 2},
+	)
+	rows := r.influx.Query("grid", `SELECT * FROM substation_estimate`)
+	if len(rows) != 2 || rows[0]["devices_on"] != "1.5" || rows[0]["mean_temp_c"] != "20.5" || rows[1]["unmodelled"] != "2" {
+		t.Errorf("stored %v", rows)
 	}
 }
 
