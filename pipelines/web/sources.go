@@ -115,6 +115,15 @@ func newSources(c config.Config) *sources {
 			kind: "weather", id: f.Station, name: "weather station " + f.Station, staleAfter: weatherStaleAfter, optional: true,
 		})
 	}
+	// Substations come last, so that they crowd out nothing that is as bad.
+	for _, f := range c.Fleets {
+		for _, id := range f.SubstationIDs() {
+			add(wire.SubstationPower{Substation: id}, source{kind: "substation", id: id, name: "meter of substation " + id})
+			add(wire.DeviceStates{Substation: id}, source{
+				kind: "packets", id: id, name: "packets of substation " + id, staleAfter: f.Substations.ForgetAfter / 2, optional: true,
+			})
+		}
+	}
 	return p
 }
 

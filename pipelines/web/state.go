@@ -23,11 +23,12 @@ type state struct {
 	Shadow  bool      `json:"shadow"`
 	Verdict verdict   `json:"verdict"`
 
-	Fleets   list[fleetView]  `json:"fleets"`
-	Feeders  list[feederView] `json:"feeders"`
-	Alerts   alertsView       `json:"alerts"`
-	Sources  list[sourceView] `json:"sources"`
-	Rejected list[rejection]  `json:"rejected"`
+	Fleets      list[fleetView]       `json:"fleets"`
+	Substations list[substationsView] `json:"substations"`
+	Feeders     list[feederView]      `json:"feeders"`
+	Alerts      alertsView            `json:"alerts"`
+	Sources     list[sourceView]      `json:"sources"`
+	Rejected    list[rejection]       `json:"rejected"`
 }
 
 // scene is what a panel needs to know besides the log.

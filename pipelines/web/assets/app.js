@@ -7,6 +7,7 @@ import { showFeeders } from "./feeders.js";
 import { showFleets } from "./fleets.js";
 import { showRejected } from "./rejected.js";
 import { showSources } from "./sources.js";
+import { showSubstations } from "./substations.js";
 import { showLost, showVerdict } from "./verdict.js";
 
 /**
@@ -16,13 +17,14 @@ import { showLost, showVerdict } from "./verdict.js";
  * @property {boolean} shadow
  * @property {import("./verdict.js").Verdict} verdict
  * @property {import("./dom.js").List<import("./fleets.js").Fleet>} fleets
+ * @property {import("./dom.js").List<import("./substations.js").Substations>} substations
  * @property {import("./dom.js").List<import("./feeders.js").Feeder>} feeders
  * @property {import("./alerts.js").Alerts} alerts
  * @property {import("./dom.js").List<import("./sources.js").Source>} sources
  * @property {import("./dom.js").List<import("./rejected.js").Rejection>} rejected
  */
 
-const PANELS = [showVerdict, showFleets, showFeeders, showAlerts, showSources, showRejected];
+const PANELS = [showVerdict, showFleets, showSubstations, showFeeders, showAlerts, showSources, showRejected];
 // A state comes every second, so a longer silence is a dead connection.
 const SILENCE_MS = 5000;
 const RETRY_MS = 1000;
