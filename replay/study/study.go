@@ -39,6 +39,7 @@ func All() []Study {
 	return []Study{
 		{"blocking", "tracking while the utility blocks commands (Ross, Ozay and Mathieu, Table IV)", Blocking},
 		{"constraints", "safety against tracking on a feeder (Jang, Ozay and Mathieu, Table I)", Constraints},
+		{"estimation-noise", "state estimates by noise and forcing (Vrettos, Mathieu and Andersson, section VI)", EstimationNoise},
 	}
 }
 

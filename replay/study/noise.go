@@ -1,0 +1,206 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/gridloop/gridloop/internal/devices/thermal"
+	"github.com/gridloop/gridloop/internal/estimation/individual"
+	"github.com/gridloop/gridloop/internal/estimation/individual/filter"
+	"github.com/gridloop/gridloop/internal/estimation/individual/horizon"
+	"github.com/gridloop/gridloop/replay/results"
+)
+
+// The set-up of section VI of Vrettos, Mathieu and Andersson.
+const (
+	noiseRuns       = 200
+	noiseHeaters    = 20
+	noiseClusters   = 5
+	noiseStep       = 10 * time.Second
+	noiseSteps      = int(15 * time.Minute / noiseStep)
+	noiseFleetShare = 0.2 // of the substation's mean load
+)
+
+// What the paper leaves unstated.
+const (
+	noiseOutdoorC = 5
+	noiseStride   = 0.1 // R_soc, the most that the threshold moves in a step
+)
+
+// noiseCell is a cell of the grid.
+type noiseCell struct {
+	name       string
+	reversal   float64 // P_s, the probability that the command changes direction
+	processC   float64 // σw
+	meterShare float64 // σv, as a share of the substation's mean load
+}
+
+func noiseCells() (cells []noiseCell) {
+	type level struct {
+		name  string
+		value float64
+	}
+	for _, forcing := range []level{{"low", 0.1}, {"high", 0.5}} {
+		for _, w := range []level{{"low", 5e-4}, {"medium", 1e-3}, {"high", 5e-3}} {
+			for _, v := range []level{{"zero", 0}, {"low", 0.02}, {"medium", 0.05}, {"high", 0.1}} {
+				cells = append(cells, noiseCell{forcing.name + "/" + w.name + "/" + v.name, forcing.value, w.value, v.value})
+			}
+		}
+	}
+	return cells
+}
+
+// stateErrors has a figure for each of stateMetrics: equations 18, 19 and 20.
+type stateErrors [len(stateMetrics)]float64
+
+var stateMetrics = [...]string{"soc_improvement_pct", "mode_improvement_pct", "power_improvement_pct"}
+
+// noiseContenders are compared with prediction.
+var noiseContenders = []struct {
+	name string
+	new  func([]individual.Device) individual.Estimator
+}{
+	{"mhe", func(d []individual.Device) individual.Estimator { return horizon.New(d) }},
+	{"filter", func(d []individual.Device) individual.Estimator { return filter.New(d) }},
+}
+
+// EstimationNoise compares the estimators with prediction, in open loop, for each level
+// of forcing, process noise and measurement noise. It uses no signal.
+func EstimationNoise(ctx context.Context, in Inputs) (results.Table, error) {
+	return noiseGrid(ctx, in, noiseCells(), noiseRuns)
+}
+
+// noiseGrid gives a run the same heaters and random numbers in every cell.
+func noiseGrid(ctx context.Context, in Inputs, cells []noiseCell, runs int) (t results.Table, err error) {
+	gains, err := trials(ctx, in, len(cells)*runs, func(_ context.Context, i int) ([]stateErrors, error) {
+		return cells[i/runs].simulate(rand.New(rand.NewPCG(trialSeed(in.Seed, i%runs), 0))).improvements(), nil
+	})
+	if err != nil {
+		return t, err
+	}
+	for e, contender := range noiseContenders {
+		for c, cell := range cells {
+			for m, metric := range stateMetrics {
+				values := make([]float64, runs)
+				for run := range values {
+					values[run] = gains[c*runs+run][e][m]
+				}
+				slices.Sort(values)
+				t.Add(contender.name+"/"+cell.name, metric, stat.Quantile(0.5, stat.Empirical, values, nil))
+			}
+		}
+	}
+	t.Notef("Cases are estimator/forcing/process noise/measurement noise. A value is the cut in mean absolute error against prediction: the median of %d runs of %d heaters for 15 minutes, seed %d.",
+		runs, noiseHeaters, in.Seed)
+	t.Notef("The paper gives neither the outdoor temperature nor R_soc; here they are %v °C and %v. Its positive medians for mode and power, at high forcing with noisy readings, are 1.1%% to 33.9%%.",
+		noiseOutdoorC, noiseStride)
+	return t, nil
+}
+
+// openLoop is a simulated quarter of an hour.
+type openLoop struct {
+	heaters  []individual.Device // by rating, so that neighbours form the clusters
+	inputs   []individual.Input
+	readings []individual.Reading
+	states   [][]individual.State // at the start, and after each step
+}
+
+// heater draws from the paper's Table I.
+func (c noiseCell) heater(rng *rand.Rand) individual.Device {
+	uniform := func(low, high float64) float64 { return low + (high-low)*rng.Float64() }
+	kw, setpoint, band := uniform(5, 9), uniform(19, 23), uniform(0.25, 1)
+	room := thermal.Room{ResistanceCPerKW: uniform(1.5, 2.5), CapacitanceKWhPerC: uniform(5, 9), HeatKW: kw * uniform(2, 3)}
+	return individual.Device{Room: room.Discretise(noiseStep), RatedKW: kw, LowC: setpoint - band/2, HighC: setpoint + band/2, NoiseC: c.processC}
+}
+
+func (c noiseCell) simulate(rng *rand.Rand) openLoop {
+	run := openLoop{heaters: make([]individual.Device, noiseHeaters)}
+	for i := range run.heaters {
+		run.heaters[i] = c.heater(rng)
+	}
+	slices.SortFunc(run.heaters, func(a, b individual.Device) int { return cmp.Compare(a.RatedKW, b.RatedKW) })
+
+	var noiseKW float64
+	states := make([]individual.State, noiseHeaters)
+	for i, d := range run.heaters {
+		duty := d.Room.Duty(d.TempC(0.5), noiseOutdoorC)
+		states[i] = individual.State{TempC: d.TempC(rng.Float64()), On: rng.Float64() < duty}
+		noiseKW += c.meterShare * duty * d.RatedKW / noiseFleetShare
+	}
+	run.states = append(run.states, slices.Clone(states))
+
+	in := individual.Input{OutdoorC: noiseOutdoorC, Direction: 2*rng.IntN(2) - 1, Threshold: 0.5}
+	for range noiseSteps {
+		// Equation 16, with the threshold as a need: 1 less the state of charge.
+		if rng.Float64() < c.reversal {
+			in.Direction = -in.Direction
+		}
+		in.Threshold = min(max(in.Threshold-float64(in.Direction)*noiseStride*rng.Float64(), 0), 1)
+
+		reading := individual.Reading{PowerKW: noiseKW * rng.NormFloat64(), NoiseKW: noiseKW}
+		for i, d := range run.heaters {
+			states[i] = d.Next(states[i], in, true)
+			states[i].TempC += d.NoiseC * rng.NormFloat64()
+			if states[i].On {
+				reading.PowerKW += d.RatedKW
+			}
+		}
+		run.inputs, run.readings, run.states = append(run.inputs, in), append(run.readings, reading), append(run.states, slices.Clone(states))
+	}
+	return run
+}
+
+// improvements returns each contender's cut of prediction's errors, in percent.
+func (r openLoop) improvements() []stateErrors {
+	predicted := r.errors(individual.NewPredictor(r.heaters))
+	gains := make([]stateErrors, len(noiseContenders))
+	for i, contender := range noiseContenders {
+		for m, e := range r.errors(contender.new(r.heaters)) {
+			const slight = 1e-9 // stands for no error, so that the ratio is defined
+			gains[i][m] = 100 * (1 - max(e, slight)/max(predicted[m], slight))
+		}
+	}
+	return gains
+}
+
+// errors returns an estimator's mean absolute errors, from the true first state. Each
+// device counts in its likelier mode, as the paper's estimates do.
+func (r openLoop) errors(e individual.Estimator) (mean stateErrors) {
+	for i, s := range r.states[0] {
+		e.Set(i, s, nil)
+	}
+	for k, in := range r.inputs {
+		e.Step(in, &r.readings[k])
+		for m, v := range r.compare(r.states[k+1], e.Beliefs()) {
+			mean[m] += v / float64(len(r.inputs))
+		}
+	}
+	return mean
+}
+
+func (r openLoop) compare(truth []individual.State, beliefs []individual.Belief) stateErrors {
+	var clusters [noiseClusters]struct{ errorC, bandC, running float64 }
+	var soc, modes, kw float64
+	for i, d := range r.heaters {
+		wrong := -math.Round(beliefs[i].On)
+		if truth[i].On {
+			wrong++
+		}
+		c := &clusters[i*noiseClusters/len(r.heaters)]
+		c.errorC += truth[i].TempC - d.TempC(beliefs[i].Need())
+		c.bandC += d.HighC - d.LowC
+		c.running += wrong
+		kw += wrong * d.RatedKW
+	}
+	for _, c := range clusters {
+		soc += math.Abs(c.errorC) / c.bandC
+		modes += math.Abs(c.running)
+	}
+	return stateErrors{soc, modes, math.Abs(kw)}
+}
