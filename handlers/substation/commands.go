@@ -1,0 +1,102 @@
+package substation
+
+import (
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/wire"
+)
+
+// commands follows the fleet's commands as its devices do.
+type commands struct {
+	Epoch uint64 `json:"epoch"`
+	// Next is the lowest sequence number that is not a repeat.
+	Next    uint64    `json:"next"`
+	Pending []command `json:"pending"`
+}
+
+// command is one that no step has included yet. The zero value is none.
+type command struct {
+	Time      time.Time `json:"time"` // by the meter's clock
+	Direction int       `json:"direction"`
+	Threshold float64   `json:"threshold"`
+	Blocked   shares    `json:"blocked,omitempty"`
+}
+
+// shares maps a bus to the share of its devices that a command is kept from.
+type shares map[string]float64
+
+func (c *commands) begin(epoch uint64) {
+	if epoch != c.Epoch {
+		c.Epoch, c.Next = epoch, 0
+	}
+}
+
+// take removes the commands given before the end of a step, and returns the last.
+func (c *commands) take(end time.Time) (last command) {
+	c.Pending = slices.DeleteFunc(c.Pending, func(p command) bool {
+		due := p.Time.Before(end)
+		if due {
+			last = p
+		}
+		return due
+	})
+	return last
+}
+
+// hear takes in a logged command.
+func (h *Handler) hear(m wire.Command) {
+	c := &h.Commands
+	if m.Shadow || m.Epoch < c.Epoch || !h.Now.Before(m.Expires) {
+		return
+	}
+	if c.begin(m.Epoch); m.Seq < c.Next {
+		return
+	}
+	c.Next = m.Seq + 1
+	if m.Threshold == nil || m.U == 0 {
+		return
+	}
+	p := command{Time: m.Time.UTC(), Direction: 1, Threshold: *m.Threshold, Blocked: h.blocked(m.Blocked)}
+	if m.U < 0 {
+		p.Direction = -1
+	}
+	if p.Time.Sub(h.Now) > h.staleAfter {
+		p.Time = h.Now
+	}
+	if offset := h.Meter.Offset(); offset.Abs() > h.staleAfter {
+		p.Time = p.Time.Add(offset)
+	}
+	if len(c.Pending) >= len(h.History.Records) {
+		c.Pending = slices.Delete(c.Pending, 0, 1)
+	}
+	c.Pending = append(c.Pending, p)
+}
+
+// blocked returns the part of b that concerns this substation, or nil.
+func (h *Handler) blocked(b *wire.Blocked) (s shares) {
+	if b == nil {
+		return nil
+	}
+	for _, d := range h.Members {
+		if i := slices.Index(b.Bus, d.Bus); i >= 0 && b.Share[i] > 0 {
+			if s == nil {
+				s = shares{}
+			}
+			s[d.Bus] = b.Share[i]
+		}
+	}
+	return s
+}
+
+// of returns each device's probability of not hearing the command, or nil.
+func (s shares) of(devices []*member) []float64 {
+	if len(s) == 0 {
+		return nil
+	}
+	p := make([]float64, len(devices))
+	for i, d := range devices {
+		p[i] = s[d.Bus]
+	}
+	return p
+}

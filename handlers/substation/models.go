@@ -1,0 +1,157 @@
+package substation
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/estimation/individual"
+	"github.com/gridloop/gridloop/internal/estimation/individual/filter"
+	"github.com/gridloop/gridloop/internal/estimation/individual/horizon"
+	"github.com/gridloop/gridloop/internal/estimation/roomfit"
+)
+
+// driftHours is the usual time between packets. Over it, a fit's error in the drift is
+// matched by noise of the same variance.
+const driftHours = 0.25
+
+// settings is what the models and the estimator depend on.
+type settings struct {
+	Estimator config.Method `json:"estimator"`
+	Step      time.Duration `json:"step"`
+	Lockout   time.Duration `json:"lockout"`
+	NoiseC    float64       `json:"noise_c"`
+	Heating   bool          `json:"heating"`
+}
+
+// steps returns the number of steps that begin within d.
+func (s settings) steps(d time.Duration) int { return int((max(d, 0) + s.Step - 1) / s.Step) }
+
+// newEstimator returns an estimator of members that all have a model, or nil for none.
+func (s settings) newEstimator(members []*member) individual.Estimator {
+	devices := make([]individual.Device, len(members))
+	for i, d := range members {
+		devices[i] = *d.Model
+	}
+	switch {
+	case len(devices) == 0:
+		return nil
+	case s.Estimator == config.Horizon:
+		return horizon.New(devices)
+	case s.Estimator == config.Prediction:
+		return individual.NewPredictor(devices)
+	}
+	return filter.New(devices)
+}
+
+func modelled(members []*member) []*member {
+	return slices.DeleteFunc(slices.Clone(members), func(d *member) bool { return d.Model == nil })
+}
+
+// remodel brings the models and the estimator up to date with the members.
+func (h *Handler) remodel() {
+	states := h.likeliest()
+	prior := h.roomPrior()
+	var renewed []*member
+	for _, d := range h.Members {
+		if !d.changed {
+			continue
+		}
+		if model := h.model(d, prior); model == nil || d.Model == nil || *model != *d.Model {
+			d.Model, renewed = model, append(renewed, d)
+		}
+	}
+	old, tracked := h.estimator, modelled(h.Members)
+	carried := slices.Equal(tracked, h.tracked)
+	if !carried || slices.ContainsFunc(renewed, func(d *member) bool { return d.Model != nil }) {
+		h.tracked, h.estimator = tracked, h.settings.newEstimator(tracked)
+		carried = carried && slices.ContainsFunc(tracked, func(d *member) bool { return !d.reported }) && carry(old, h.estimator)
+	}
+	for i, d := range tracked {
+		switch s, followed := states[d]; {
+		case !followed:
+			h.estimator.Set(i, h.reportedState(d), h.inputsSince(d.Last.Time, d.Bus))
+		case !carried || slices.Contains(renewed, d):
+			h.estimator.Set(i, s, nil)
+		}
+	}
+	for _, d := range h.Members {
+		d.changed, d.reported = false, false
+	}
+	h.Uncontrolled.Learned = false
+}
+
+// carry copies the state of an estimator into one of the same devices, some of whose
+// models differ, and reports whether that worked.
+func carry(from, to individual.Estimator) bool {
+	data, err := from.MarshalJSON()
+	return err == nil && to.UnmarshalJSON(data) == nil
+}
+
+// likeliest returns the likeliest state of each tracked device that has no news.
+func (h *Handler) likeliest() map[*member]individual.State {
+	states := map[*member]individual.State{}
+	for i, b := range h.beliefs() {
+		d := h.tracked[i]
+		if d.reported {
+			continue
+		}
+		s, guess := individual.State{On: b.On >= 0.5}, b.IfOff
+		if s.On {
+			guess = b.IfOn
+		}
+		s.TempC = d.Model.TempC(guess.Need)
+		if guess.Free < 0.5 {
+			s.Locked = max(d.Model.Lockout-d.Ran.streak(&h.History), 1)
+		}
+		states[d] = s
+	}
+	return states
+}
+
+func (h *Handler) beliefs() []individual.Belief {
+	if h.estimator == nil {
+		return nil
+	}
+	return h.estimator.Beliefs()
+}
+
+func (h *Handler) reportedState(d *member) individual.State {
+	locked := h.settings.steps(d.Switched.Add(h.settings.Lockout).Sub(d.Last.Time))
+	return individual.State{TempC: d.Last.TempC, On: d.Last.On, Locked: locked}
+}
+
+// model returns a device's model, or nil if its state or its room is unknown. A described
+// room is of no use without the weather.
+func (h *Handler) model(d *member, prior roomfit.Room) *individual.Device {
+	if d.Gone || d.Last.Time.IsZero() {
+		return nil
+	}
+	s, noiseC := h.settings, h.settings.NoiseC
+	m := individual.Device{RatedKW: d.RatedKW, LowC: d.LowC, HighC: d.HighC, Lockout: s.steps(s.Lockout)}
+	if room, ok := d.room(s.Heating); ok && h.Weather.Seen() {
+		m.Room = room.Discretise(s.Step)
+	} else {
+		gapC := h.OutdoorC - d.setpointC()
+		fitted, ok := d.Fit.Usable(prior, s.NoiseC, gapC)
+		if !ok {
+			return nil
+		}
+		m.Room, noiseC = fitted.Discretise(s.Step), math.Hypot(noiseC, fitted.DriftError(gapC)*math.Sqrt(driftHours))
+	}
+	m.NoiseC = noiseC * math.Sqrt(s.Step.Hours())
+	return &m
+}
+
+// roomPrior returns what the members' rooms say about one more.
+func (h *Handler) roomPrior() roomfit.Room {
+	typical := roomfit.Typical(h.settings.Heating)
+	peers := make([]roomfit.Room, 0, len(h.Members))
+	for _, d := range h.Members {
+		if room, ok := d.Fit.Usable(typical, h.settings.NoiseC, h.OutdoorC-d.setpointC()); ok {
+			peers = append(peers, room)
+		}
+	}
+	return roomfit.Among(peers, typical)
+}

@@ -1,0 +1,134 @@
+// Package substation estimates the state of each thermostat behind one substation: it
+// answers each reading of the total power with a wire.Estimate.
+//
+// This file takes in the messages, and step.go advances the estimator. members.go says
+// which devices there are, packets.go takes in what they report, and models.go decides
+// how they are modelled. history.go keeps the last hour, commands.go what is yet to act,
+// and uncontrolled.go tells the devices' power from the rest.
+package substation
+
+import (
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/estimation/individual"
+	"github.com/gridloop/gridloop/internal/timeline"
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	// weatherSlack is how late a weather report may be: many are hourly.
+	weatherSlack = 2 * time.Hour
+	// Without a weather report these stand in, and the fitted rooms make up the difference.
+	assumedWinterC = 0
+	assumedSummerC = 35
+)
+
+// Handler follows one substation.
+type Handler struct {
+	id, fleet, station string
+	settings           settings
+	noiseKW            float64
+	staleAfter         time.Duration
+	forgetAfter        time.Duration
+	state
+
+	byName    map[string]*member
+	tracked   []*member            // the members with a model, in order
+	estimator individual.Estimator // of tracked; nil if that is empty
+}
+
+// state is everything that the input has left behind, but for the estimator's own.
+type state struct {
+	Now time.Time `json:"now"` // the party's clock
+
+	Meter    timeline.Source `json:"meter"`
+	Weather  timeline.Source `json:"weather"`
+	PowerKW  float64         `json:"power_kw"`
+	OutdoorC float64         `json:"outdoor_c"`
+
+	Members []*member `json:"members"`
+	// Early holds the packets that are ahead of the estimator.
+	Early        []wire.DeviceStates `json:"early"`
+	NewestPacket time.Time           `json:"newest_packet"`
+
+	Commands     commands     `json:"commands"`
+	History      history      `json:"history"`
+	Uncontrolled uncontrolled `json:"uncontrolled"`
+}
+
+// New returns the handler of substation id, which is one of f's, which is one of c's fleets.
+func New(c config.Config, f config.Fleet, id string) *Handler {
+	s := f.Substations
+	h := &Handler{
+		id: id, fleet: f.ID, station: f.Station,
+		settings:    settings{s.Estimator, c.StepOrDefault(), s.Lockout, s.NoiseC, f.Heating},
+		noiseKW:     s.NoiseKW,
+		staleAfter:  c.StaleAfter(),
+		forgetAfter: s.ForgetAfter,
+		byName:      map[string]*member{},
+	}
+	h.OutdoorC = assumedSummerC
+	if f.Heating {
+		h.OutdoorC = assumedWinterC
+	}
+	h.History = newHistory(h.settings.Step)
+	return h
+}
+
+// Subjects implements handlers.Handler.
+func (h *Handler) Subjects() []string {
+	return []string{
+		wire.Run{Party: wire.Aggregator}.Subject(),
+		wire.Tick{Party: wire.Aggregator}.Subject(),
+		wire.Weather{Station: h.station}.Subject(),
+		wire.Command{Fleet: h.fleet}.Subject(),
+		wire.Inventory{Substation: h.id}.Subject(),
+		wire.DeviceStates{Substation: h.id}.Subject(),
+		wire.SubstationPower{Substation: h.id}.Subject(),
+	}
+}
+
+// Handle implements handlers.Handler.
+func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
+	switch m := m.(type) {
+	case wire.Run:
+		h.Now = m.Time.UTC()
+		h.Commands.begin(m.Epoch)
+	case wire.Tick:
+		h.Now = m.Time.UTC()
+	case wire.Weather:
+		return nil, h.takeWeather(m)
+	case wire.Command:
+		h.hear(m)
+	case wire.Inventory:
+		h.enrol(m)
+	case wire.DeviceStates:
+		return nil, h.takePacket(m)
+	case wire.SubstationPower:
+		if err := h.read(m); err != nil {
+			return nil, err
+		}
+		return []wire.Message{h.estimate(m)}, nil
+	}
+	return nil, nil
+}
+
+// takeWeather takes in a report. The first one voids what rested on the assumed weather.
+func (h *Handler) takeWeather(m wire.Weather) error {
+	first := !h.Weather.Seen()
+	if err := h.Weather.Admit(m.Time, h.Now, weatherSlack); err != nil {
+		return err
+	}
+	h.OutdoorC = m.OutdoorC
+	if first {
+		for i := range h.History.Records {
+			h.History.Records[i].OutdoorC = float32(m.OutdoorC)
+		}
+		for _, d := range h.Members {
+			d.forgetRoom()
+		}
+		h.remodel()
+	}
+	return nil
+}
