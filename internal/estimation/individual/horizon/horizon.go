@@ -1,9 +1,60 @@
 // Package horizon is the moving-horizon estimator of Vrettos, Mathieu and Andersson.
+//
+// At every step it finds the modes and temperatures that best explain the last Length
+// readings. The paper hands this [Problem] to a mixed-integer solver. A [Solver] uses its
+// structure instead: devices meet only in the summed power, so it lists each device's
+// plausible mode sequences, costs each of them exactly, and searches their combinations.
 package horizon
 
-import "github.com/gridloop/gridloop/internal/estimation/individual"
+import (
+	"encoding/json"
 
-// New returns an estimator of the devices.
+	"github.com/gridloop/gridloop/internal/estimation/individual"
+)
+
+type estimator struct {
+	problem *Problem
+	solver  Solver
+	beliefs []individual.Belief
+}
+
+// New returns an estimator with the paper's weights and every device idle in the middle
+// of its band.
 func New(devices []individual.Device) individual.Estimator {
-	return individual.NewPredictor(devices)
+	return NewWeighted(devices, PaperWeights())
+}
+
+// NewWeighted is New with other weights.
+func NewWeighted(devices []individual.Device, w Weights) individual.Estimator {
+	return &estimator{problem: NewProblem(devices, w), beliefs: make([]individual.Belief, len(devices))}
+}
+
+func (e *estimator) Set(i int, s individual.State, since []individual.Input) {
+	e.problem.Set(i, s, since)
+}
+
+func (e *estimator) Step(in individual.Input, r *individual.Reading) {
+	e.problem.Advance(in, r)
+	e.problem.Adopt(e.solver.Solve(e.problem))
+}
+
+func (e *estimator) Beliefs() []individual.Belief {
+	for i := range e.beliefs {
+		e.beliefs[i] = e.problem.Devices[i].Certain(e.problem.Now(i))
+	}
+	return e.beliefs
+}
+
+func (e *estimator) MarshalJSON() ([]byte, error) { return json.Marshal(e.problem.Window) }
+
+func (e *estimator) UnmarshalJSON(data []byte) error {
+	var w Window
+	if err := json.Unmarshal(data, &w); err != nil {
+		return err
+	}
+	if err := w.check(len(e.problem.Devices)); err != nil {
+		return err
+	}
+	e.problem.Window = w
+	return nil
 }

@@ -1,0 +1,148 @@
+// Package testbed runs the paper's closed loop without the pipeline, to pose realistic
+// problems to the horizon solver and to test its estimator.
+package testbed
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/control/priority"
+	"github.com/gridloop/gridloop/internal/devices/thermal"
+	"github.com/gridloop/gridloop/internal/estimation/individual"
+	"github.com/gridloop/gridloop/internal/estimation/individual/horizon"
+	"github.com/gridloop/gridloop/internal/random"
+)
+
+// The setting of the paper's section VII, which gives no outdoor temperature.
+const (
+	Step       = 10 * time.Second
+	PerStation = 20 // heaters behind a substation
+	MeterSteps = 90 // from one exact state to the next
+	OutdoorC   = 5
+
+	noiseC      = 0.005
+	heaterShare = 0.2  // of a substation's load
+	meterNoise  = 0.02 // of a substation's load
+	band        = 0.5  // α
+)
+
+// Heater draws a device from the paper's Table I, and a state in its cycle.
+func Heater(r *rand.Rand) (individual.Device, individual.State) {
+	kW, setC, bandC := random.Uniform(r, 5, 9), random.Uniform(r, 19, 23), random.Uniform(r, 0.25, 1)
+	room := thermal.Room{
+		ResistanceCPerKW:   random.Uniform(r, 1.5, 2.5),
+		CapacitanceKWhPerC: random.Uniform(r, 5, 9),
+		HeatKW:             kW * random.Uniform(r, 2, 3),
+	}.Discretise(Step)
+	d := individual.Device{Room: room, RatedKW: kW, LowC: setC - bandC/2, HighC: setC + bandC/2, NoiseC: noiseC}
+	return d, individual.State{TempC: d.TempC(r.Float64()), On: r.Float64() < room.Duty(setC, OutdoorC)}
+}
+
+// Advance moves the true states over a step with process noise, and returns their power.
+func Advance(r *rand.Rand, devices []individual.Device, states []individual.State, in individual.Input) (kW float64) {
+	for i := range devices {
+		d := &devices[i]
+		states[i] = d.Next(states[i], in, in.Hears(i))
+		states[i].TempC += d.NoiseC * r.NormFloat64()
+		if states[i].On {
+			kW += d.RatedKW
+		}
+	}
+	return kW
+}
+
+// Maker returns the estimator of one substation.
+type Maker func([]individual.Device) individual.Estimator
+
+type station struct {
+	devices   []individual.Device
+	states    []individual.State
+	estimator individual.Estimator
+	noiseKW   float64
+}
+
+// Track follows a signal in [-1, 1], one value a step, by method A and returns the RMSE
+// in kW. A positive value asks for less power.
+func Track(seed uint64, substations int, signal []float64, newEstimator Maker) float64 {
+	r := random.New(seed, "testbed")
+	stations, baselineKW := make([]station, substations), 0.0
+	for j := range stations {
+		s := &stations[j]
+		for range PerStation {
+			d, state := Heater(r)
+			s.devices, s.states = append(s.devices, d), append(s.states, state)
+			meanKW := d.RatedKW * d.Room.Duty(d.TempC(0.5), OutdoorC)
+			baselineKW += meanKW
+			s.noiseKW += meanKW / heaterShare * meterNoise
+		}
+		s.estimator = newEstimator(s.devices)
+	}
+
+	var list priority.List
+	squares := 0.0
+	for k, value := range signal {
+		list = list[:0]
+		for _, s := range stations {
+			if k%MeterSteps == 0 {
+				for i, state := range s.states {
+					s.estimator.Set(i, state, nil)
+				}
+			}
+			for i, b := range s.estimator.Beliefs() {
+				list = append(list, priority.Device{RatedKW: s.devices[i].RatedKW, Belief: b})
+			}
+		}
+		errorKW := baselineKW * (1 - band*value)
+		in := command(list, errorKW)
+		for _, s := range stations {
+			kW := Advance(r, s.devices, s.states, in)
+			s.estimator.Step(in, &individual.Reading{PowerKW: kW + s.noiseKW*r.NormFloat64(), NoiseKW: s.noiseKW})
+			errorKW -= kW
+		}
+		squares += errorKW * errorKW
+	}
+	return math.Sqrt(squares / float64(len(signal)))
+}
+
+func command(list priority.List, targetKW float64) individual.Input {
+	in, changeKW := individual.Input{OutdoorC: OutdoorC}, targetKW-list.Alone()
+	if threshold, ok := list.Threshold(changeKW, false); ok {
+		in.Direction, in.Threshold = int(math.Copysign(1, changeKW)), threshold
+	}
+	return in
+}
+
+// Problems returns what the horizon estimator of the first substation has to solve in
+// each step of a run of Track.
+func Problems(seed uint64, substations int, signal []float64) []*horizon.Problem {
+	var first *witness
+	Track(seed, substations, signal, func(devices []individual.Device) individual.Estimator {
+		if first != nil {
+			return horizon.New(devices)
+		}
+		first = &witness{Estimator: horizon.New(devices), problem: horizon.NewProblem(devices, horizon.PaperWeights())}
+		return first
+	})
+	return first.posed
+}
+
+// witness is an estimator that also keeps a Problem in step with its own.
+type witness struct {
+	individual.Estimator
+	problem *horizon.Problem
+	solver  horizon.Solver
+	posed   []*horizon.Problem
+}
+
+func (w *witness) Set(i int, s individual.State, since []individual.Input) {
+	w.Estimator.Set(i, s, since)
+	w.problem.Set(i, s, since)
+}
+
+func (w *witness) Step(in individual.Input, r *individual.Reading) {
+	w.Estimator.Step(in, r)
+	w.problem.Advance(in, r)
+	w.posed = append(w.posed, w.problem.Clone())
+	w.problem.Adopt(w.solver.Solve(w.problem))
+}
