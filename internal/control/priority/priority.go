@@ -36,8 +36,8 @@ func (l List) Alone() float64 {
 func (l List) Headroom() broadcast.Headroom {
 	var h broadcast.Headroom
 	for i := range l {
-		h.RaiseKW += l[i].toStart().effect(1)
-		h.LowerKW += l[i].toStop().effect(1)
+		h.RaiseKW += l[i].toStart().headroom()
+		h.LowerKW += l[i].toStop().headroom()
 	}
 	return h
 }
@@ -59,7 +59,7 @@ func (l List) Threshold(changeKW float64, atMost bool) (threshold float64, ok bo
 		if changeKW > 0 {
 			c = l[i].toStart()
 		}
-		if c.effect(1) > 0 {
+		if c.headroom() > 0 {
 			q = append(q, c)
 		}
 	}

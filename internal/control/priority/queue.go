@@ -30,8 +30,8 @@ func (c candidate) within(r float64) float64 {
 	return 0.5 + z - z*max(z, -z)/2
 }
 
-// effect returns the expected power that a command of reach r switches.
-func (c candidate) effect(r float64) float64 { return c.kw * (c.within(r) - c.within(0)) }
+// headroom returns the expected power that the widest command switches.
+func (c candidate) headroom() float64 { return c.kw * (c.within(1) - c.within(0)) }
 
 // queue is the candidates for one direction.
 type queue []candidate
@@ -42,7 +42,7 @@ func (q queue) reach(wantKW float64, atMost bool) (r float64, ok bool) {
 	var settledKW, lowKW, highKW float64
 	for _, c := range q {
 		settledKW -= c.kw * c.within(0)
-		highKW += c.effect(1)
+		highKW += c.headroom()
 	}
 	if highKW <= wantKW {
 		if highKW <= toleranceKW {
