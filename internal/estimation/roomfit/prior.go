@@ -1,7 +1,5 @@
 package roomfit
 
-import "math"
-
 const (
 	minPeers = 3
 	// minSpread is the least by which a room is expected to differ from its peers' mean, as
@@ -31,10 +29,12 @@ func Among(peers []Room, fallback Room) Room {
 		p.Gain += r.Gain / n
 	}
 	for _, r := range peers {
-		p.LeakVar += math.Pow(r.Leak-p.Leak, 2) / (n - 1)
-		p.GainVar += math.Pow(r.Gain-p.Gain, 2) / (n - 1)
+		p.LeakVar += square(r.Leak-p.Leak) / (n - 1)
+		p.GainVar += square(r.Gain-p.Gain) / (n - 1)
 	}
-	p.LeakVar = max(p.LeakVar, math.Pow(minSpread*p.Leak, 2))
-	p.GainVar = max(p.GainVar, math.Pow(minSpread*p.Gain, 2))
+	p.LeakVar = max(p.LeakVar, square(minSpread*p.Leak))
+	p.GainVar = max(p.GainVar, square(minSpread*p.Gain))
 	return p
 }
+
+func square(x float64) float64 { return x * x }
