@@ -188,7 +188,8 @@ func (s *street) miss(missing float64) float64 {
 			s.send(s.packet(quarter, slices.DeleteFunc(slices.Clone(s.houses), func(*house) bool { return s.rng.Float64() < missing })...))
 		}
 		if e := s.read(); s.k > 4*quarter {
-			squares += math.Pow(e.PowerKW-s.devicesKW(), 2)
+			kw := e.PowerKW - s.devicesKW()
+			squares += kw * kw
 		}
 	}
 	return math.Sqrt(squares / (12 * quarter))

@@ -24,7 +24,7 @@ func TestLearnFindsNoiseWanderAndLevel(t *testing.T) {
 			samples, levelKW := hour(4, wanderKW, seed)
 			f := Learn(samples, Prior{LoadKW: 200})
 			noise, wander = noise+math.Sqrt(f.Noise)/trials, wander+math.Sqrt(f.Wander)/trials
-			missed, stated = missed+math.Pow(f.LevelKW-levelKW, 2), stated+f.Variance
+			missed, stated = missed+(f.LevelKW-levelKW)*(f.LevelKW-levelKW), stated+f.Variance
 		}
 		if math.Abs(noise-4) > 0.2 || math.Abs(wander/wanderKW-1) > 0.25 || missed > 2*stated {
 			t.Errorf("wander %g: learned %.2f and %.2f, with %.2f times the stated variance", wanderKW, noise, wander, missed/stated)

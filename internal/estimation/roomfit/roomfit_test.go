@@ -40,8 +40,8 @@ func TestTheStatedErrorIsTheRealOne(t *testing.T) {
 				t.Fatalf("seed %d is unusable after %v", seed, d)
 			}
 			idle := (r.Leak - 1./14) * gapC
-			missed += (idle*idle + math.Pow(idle+r.Gain-2.5, 2)) / 2
-			stated += math.Pow(r.DriftError(gapC), 2)
+			missed += (idle*idle + square(idle+r.Gain-2.5)) / 2
+			stated += square(r.DriftError(gapC))
 		}
 		if ratio := math.Sqrt(missed / stated); ratio < 0.75 || ratio > 1.25 {
 			t.Errorf("after %v the error is %.2f times the stated one", d, ratio)
