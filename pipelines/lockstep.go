@@ -36,6 +36,7 @@ type LockStep struct {
 	// since its last call.
 	Drain func(context.Context) error
 
+	logBytes  int
 	routes    map[string][]*handlers.Unit
 	publisher *transport.Publisher
 	router    *router
@@ -52,11 +53,11 @@ type LockStep struct {
 	bytes    int    // published since the last drain
 }
 
-// NewLockStep empties the logs on b and starts the units. It fails if another
+// NewLockStep empties the logs on b, bounds each to logBytes, and starts the units. It fails if another
 // gridloop uses the server, or the logs hold live data.
-func NewLockStep(ctx context.Context, b *broker.Broker, units []*handlers.Unit) (*LockStep, error) {
+func NewLockStep(ctx context.Context, b *broker.Broker, units []*handlers.Unit, logBytes int) (*LockStep, error) {
 	l := &LockStep{
-		routes: handlers.Routes(units), stall: time.NewTimer(stallAfter),
+		logBytes: logBytes, routes: handlers.Routes(units), stall: time.NewTimer(stallAfter),
 		atRest: make(chan struct{}, 1), failed: make(chan error, 1),
 	}
 	if err := l.start(ctx, b, units); err != nil {
@@ -79,16 +80,17 @@ func (l *LockStep) start(ctx context.Context, b *broker.Broker, units []*handler
 		return err
 	}
 	for _, p := range wire.Parties() {
-		if err := openReplayLog(ctx, inside, p); err != nil {
+		if err := openReplayLog(ctx, inside, p, l.logBytes); err != nil {
 			return err
 		}
 	}
 
 	// The caller listens as a device does, with a plain subscription.
-	if _, err := outside.Conn().Subscribe("gridloop.*.>", l.overhear); err != nil {
+	answers, err := outside.Conn().Subscribe("gridloop.*.>", l.overhear)
+	if err != nil {
 		return err
 	}
-	if err := outside.Conn().Flush(); err != nil {
+	if err := cmp.Or(answers.SetPendingLimits(-1, -1), outside.Conn().Flush()); err != nil {
 		return err
 	}
 	l.publisher = transport.NewPublisher(outside)
@@ -140,7 +142,7 @@ func (l *LockStep) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Mes
 	}
 
 	l.mu.Lock()
-	answers, full := l.answers, l.bytes > replayLogBytes/2
+	answers, full := l.answers, l.bytes > l.logBytes/2
 	if l.answers = nil; full {
 		l.bytes = 0
 	}

@@ -24,7 +24,7 @@ const (
 	// presenceTimeout is the wait for an answer on presenceSubject.
 	presenceTimeout = 500 * time.Millisecond
 
-	// replayLogBytes bounds a replay's log, and so its memory.
+	// replayLogBytes bounds a replay's log, and so its memory, unless a step needs more.
 	replayLogBytes = 16 << 20
 
 	// presenceSubject is answered by whichever process uses the logs.
@@ -46,9 +46,25 @@ func ReplayLog(p wire.Party) jetstream.StreamConfig {
 	}
 }
 
+// ReplayLogBytes returns a size for a replay's logs that holds at least two of c's
+// largest steps.
+func ReplayLogBytes(c config.Config, networks Networks) int {
+	const perBus, perDevice, perSample = 300, 400, 12
+	step := 0
+	for _, f := range c.Feeders {
+		step += perBus * len(networks[f.ID].Buses())
+	}
+	for _, f := range c.Fleets {
+		if s := f.Substations; s != nil {
+			step += f.Count * (perDevice + perSample*int(s.Simulation.PacketEvery/c.StepOrDefault()))
+		}
+	}
+	return max(replayLogBytes, 2*step)
+}
+
 // openReplayLog starts an empty log in place of an earlier replay's. It never
 // touches a live one: real devices may be listening on that server.
-func openReplayLog(ctx context.Context, js jetstream.JetStream, p wire.Party) error {
+func openReplayLog(ctx context.Context, js jetstream.JetStream, p wire.Party, maxBytes int) error {
 	old, err := js.Stream(ctx, p.Stream())
 	switch {
 	case errors.Is(err, jetstream.ErrStreamNotFound):
@@ -60,7 +76,9 @@ func openReplayLog(ctx context.Context, js jetstream.JetStream, p wire.Party) er
 		err = js.DeleteStream(ctx, p.Stream())
 	}
 	if err == nil {
-		_, err = js.CreateStream(ctx, ReplayLog(p))
+		log := ReplayLog(p)
+		log.MaxBytes = int64(maxBytes)
+		_, err = js.CreateStream(ctx, log)
 	}
 	if err != nil {
 		return fmt.Errorf("stream %s: %w", p.Stream(), err)

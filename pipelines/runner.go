@@ -43,6 +43,7 @@ type runner struct {
 	logged      map[string]cause // of the last message on each subject, while catching up
 
 	savedAt, checkpointAt time.Time
+	saveFailed            bool // a checkpoint then waits for the next snapshot
 	checkpointSequence    uint64
 	clock                 atomic.Int64 // the unit's in Unix nanoseconds, once it has caught up
 }
@@ -178,7 +179,7 @@ func (r *runner) saveIfDue(next uint64) {
 	keep := r.live.Config.Retention.OrDefaults()
 	checkpoint := time.Since(r.checkpointAt) >= min(checkpointEvery, keep.MaxAge/4) ||
 		next-r.checkpointSequence >= uint64(keep.MaxMB*checkpointsPerMB)
-	if checkpoint || time.Since(r.savedAt) >= keep.SnapshotEvery {
+	if checkpoint && !r.saveFailed || time.Since(r.savedAt) >= keep.SnapshotEvery {
 		r.last = next - 1 // nothing in between was for this unit
 		r.save(checkpoint)
 	}
@@ -197,7 +198,7 @@ func (r *runner) save(checkpoint bool) {
 	if err != nil {
 		r.live.Logger.Warn("no snapshot was saved", "unit", r.unit.Name, "error", err)
 	}
-	if r.savedAt = time.Now(); checkpoint {
+	if r.savedAt, r.saveFailed = time.Now(), err != nil; checkpoint && err == nil {
 		r.checkpointAt, r.checkpointSequence = r.savedAt, r.last
 	}
 }

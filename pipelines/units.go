@@ -8,6 +8,7 @@ import (
 	"github.com/gridloop/gridloop/handlers/feeder"
 	"github.com/gridloop/gridloop/handlers/fleet"
 	"github.com/gridloop/gridloop/handlers/scoring"
+	"github.com/gridloop/gridloop/handlers/substation"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -20,6 +21,11 @@ func Units(c config.Config, networks Networks) []*handlers.Unit {
 	for _, f := range c.Fleets {
 		add(wire.Aggregator, "fleet."+f.ID, fleet.New(c, f))
 		add(wire.Aggregator, "score."+f.ID, scoring.New(c, f.ID))
+		if f.Estimates() {
+			for _, id := range f.SubstationIDs() {
+				add(wire.Aggregator, "substation."+id, substation.New(c, f, id))
+			}
+		}
 	}
 	for _, f := range c.Feeders {
 		add(wire.Utility, "feeder."+f.ID, feeder.New(c, f, networks[f.ID]))

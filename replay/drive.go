@@ -3,8 +3,10 @@ package replay
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines/awards"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/sim"
@@ -56,6 +58,7 @@ func (s *Scenario) Drive(ctx context.Context, p Pipeline, o Observer) error {
 		return err
 	}
 	d := driver{pipeline: p, world: world, awards: s.Awards, rows: newRows(s.Config, o)}
+	d.staged = len(s.Config.Feeders) > 0 || slices.ContainsFunc(s.Config.Fleets, config.Fleet.Estimates)
 	whole := context.WithoutCancel(ctx)
 	if err := d.announce(whole, wire.RunStart); err != nil {
 		return err
@@ -82,8 +85,10 @@ func (s *Scenario) Drive(ctx context.Context, p Pipeline, o Observer) error {
 }
 
 type driver struct {
-	pipeline  Pipeline
-	world     *sim.World
+	pipeline Pipeline
+	world    *sim.World
+	// staged is whether telemetry causes messages that a fleet waits for.
+	staged    bool
 	rows      *rows
 	awards    *awards.Schedule
 	awardsDue time.Time
@@ -105,7 +110,7 @@ func (d *driver) step(ctx context.Context, signal *wire.Signal) error {
 	ctx = context.WithoutCancel(ctx) // a step is never left half done
 	var market []wire.Message
 	if d.awards != nil && !now.Before(d.awardsDue) {
-		d.awardsDue = now.Add(time.Hour)
+		d.awardsDue = now.Add(awards.AnnounceEvery)
 		market = d.awards.Messages(now)
 	}
 	if signal != nil {
@@ -114,11 +119,11 @@ func (d *driver) step(ctx context.Context, signal *wire.Signal) error {
 	// A party's tick goes last: it tells a handler that nothing more is coming.
 	market = append(market, wire.Tick{Party: wire.Aggregator, Time: now})
 	var exchanges [][]wire.Message
-	if telemetry := d.world.Telemetry(); len(d.world.Feeders) == 0 {
+	if telemetry := d.world.Telemetry(); !d.staged {
 		exchanges = [][]wire.Message{append(telemetry, market...)}
 	} else {
-		// The parties answer each other, so each must be at rest before the other's
-		// next input, or the order in a log would be a race.
+		// Units answer each other, so they must be at rest before the next
+		// input, or the order in a log would be a race.
 		exchanges = [][]wire.Message{telemetry, market, {wire.Tick{Party: wire.Utility, Time: now}}}
 	}
 	for _, in := range exchanges {
@@ -126,6 +131,7 @@ func (d *driver) step(ctx context.Context, signal *wire.Signal) error {
 			return err
 		}
 	}
+	d.rows.judgeEstimates(d.world)
 	if err := d.world.Advance(); err != nil {
 		return fmt.Errorf("at %s: %w", now.Format(time.RFC3339), err)
 	}

@@ -144,6 +144,8 @@ func (f *Feed) expect(awaited map[string]time.Time, m wire.Message) {
 		switch m := m.(type) {
 		case wire.Signal:
 			subject = wire.Status{Fleet: fleet.ID}.Subject()
+		case wire.SubstationPower:
+			subject = wire.Estimate{Substation: m.Substation}.Subject()
 		case wire.Flexibility:
 			if m.Fleet == fleet.ID && f.config.CoordinationOf(fleet).Constrains() {
 				subject = wire.Constraint{Feeder: fleet.Feeder}.Subject()

@@ -3,6 +3,7 @@ package replay
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
@@ -16,13 +17,14 @@ const bandEvery = time.Minute
 
 // rows sets the pipeline's answers beside the simulator's truth, for an Observer.
 type rows struct {
-	observer Observer
-	index    map[string]int // of each fleet
-	statuses []wire.Status  // the newest of each fleet
-	commands []wire.Command // of this step
-	fleets   []report.FleetStep
-	bandDue  time.Time
-	rejected map[string]bool // subjects already noted
+	observer  Observer
+	index     map[string]int // of each fleet
+	statuses  []wire.Status  // the newest of each fleet
+	commands  []wire.Command // of this step
+	fleets    []report.FleetStep
+	estimates []wire.Estimate // of this step
+	bandDue   time.Time
+	rejected  map[string]bool // subjects already noted
 }
 
 func newRows(c config.Config, o Observer) *rows {
@@ -39,6 +41,8 @@ func newRows(c config.Config, o Observer) *rows {
 
 func (r *rows) hear(m wire.Message) {
 	switch m := m.(type) {
+	case wire.Estimate:
+		r.estimates = append(r.estimates, m)
 	case wire.Status:
 		if i, ok := r.index[m.Fleet]; ok {
 			r.statuses[i] = m
@@ -65,6 +69,27 @@ func (r *rows) hear(m wire.Message) {
 			r.observer.Note(fmt.Sprintf("Messages on %s were rejected, the first because: %s.", m.Source, m.Reason))
 		}
 	}
+}
+
+// judgeEstimates sets this step's estimates against the world that they describe, which
+// must not have advanced yet.
+func (r *rows) judgeEstimates(w *sim.World) {
+	// They arrive in any order, and sums of floats depend on it.
+	slices.SortStableFunc(r.estimates, func(a, b wire.Estimate) int { return cmp.Compare(a.Substation, b.Substation) })
+	for i, f := range w.Fleets {
+		var e sim.EstimateError
+		for _, m := range r.estimates {
+			f.Compare(m, &e)
+		}
+		if r.fleets[i].Estimate = nil; e.Devices > 0 {
+			n := float64(e.Devices)
+			r.fleets[i].Estimate = &report.EstimateStep{
+				EstimatedKW: e.EstimatedKW, MeasuredKW: e.MeasuredKW, TrueKW: e.TrueKW,
+				TempErrorC: e.TempErrorC / n, WrongModeShare: float64(e.WrongModes) / n,
+			}
+		}
+	}
+	r.estimates = r.estimates[:0]
 }
 
 // add reports the step that began at t, once the world has run through it. A step

@@ -29,7 +29,7 @@ func (s *Scenario) StartRig(ctx context.Context, run string, log *slog.Logger) (
 		return nil, err
 	}
 	r := &Rig{broker: b}
-	if r.LockStep, err = pipelines.NewLockStep(ctx, b, pipelines.Units(c, s.Networks)); err != nil {
+	if r.LockStep, err = pipelines.NewLockStep(ctx, b, pipelines.Units(c, s.Networks), pipelines.ReplayLogBytes(c, s.Networks)); err != nil {
 		b.Close()
 		return nil, err
 	}

@@ -5,6 +5,7 @@ package replay
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"iter"
 	"slices"
 	"time"
@@ -12,9 +13,11 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/awards"
+	"github.com/gridloop/gridloop/pipelines/inventory"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/signal"
 	"github.com/gridloop/gridloop/replay/sim"
+	"github.com/gridloop/gridloop/wire"
 )
 
 // loadLearning is how many readings of a feeder's load precede the signal.
@@ -30,7 +33,8 @@ type Scenario struct {
 	// Awards is nil without a file of them.
 	Awards *awards.Schedule
 
-	warmedUp bool // whether the pipeline knows the fleets already
+	inventories map[string][]wire.Inventory
+	warmedUp    bool // whether the pipeline knows the fleets already
 }
 
 // Signal is the regulation signal of a scenario.
@@ -74,7 +78,32 @@ func NewScenario(c config.Config, sig Signal) (*Scenario, error) {
 			return nil, err
 		}
 	}
+	if err := s.loadInventories(); err != nil {
+		return nil, err
+	}
 	return s, s.loadNetworks()
+}
+
+func (s *Scenario) loadInventories() error {
+	s.inventories = map[string][]wire.Inventory{}
+	for _, f := range s.Config.Fleets {
+		if f.Substations == nil || f.Substations.Inventory == "" {
+			continue
+		}
+		list, err := inventory.Open(f)
+		if err != nil {
+			return err
+		}
+		listed := 0
+		for _, m := range list {
+			listed += len(m.Device)
+		}
+		if listed != f.Count {
+			return fmt.Errorf("%s: lists %d devices to simulate, but the count of fleet %s is %d", f.Substations.Inventory, listed, f.ID, f.Count)
+		}
+		s.inventories[f.ID] = list
+	}
+	return nil
 }
 
 // loadNetworks reads the feeders, and notes those that are out of their limits
@@ -97,7 +126,7 @@ func (s *Scenario) loadNetworks() (err error) {
 
 // NewWorld returns the simulated world at the start of the warm-up.
 func (s *Scenario) NewWorld() (*sim.World, error) {
-	return sim.NewWorld(s.Config, s.Networks, s.Weather, s.Start.Add(-s.warmUp()), s.Start)
+	return sim.NewWorld(s.Config, sim.Inputs{Weather: s.Weather, Networks: s.Networks, Inventories: s.inventories}, s.Start.Add(-s.warmUp()), s.Start)
 }
 
 // Unprotected returns the scenario with no coordination on any feeder, or nil if
@@ -185,7 +214,7 @@ func (s *Scenario) warmUp() time.Duration {
 	}
 	for _, f := range s.Config.Fleets {
 		need := f.Simulation.Telemetry.Delay + 2*s.Config.Step
-		if f.NeedsWarmUp() {
+		if f.NeedsWarmUp() || f.Estimates() {
 			// Long runs of lost readings don't count towards a warm-up.
 			need += f.WarmUp + time.Duration(f.Simulation.Telemetry.Loss*float64(f.WarmUp))
 		}

@@ -46,7 +46,7 @@ func configCommand() *cobra.Command {
 			}
 			for _, f := range c.Fleets {
 				fmt.Fprintf(out, "fleet %s: %d devices of kind %s, coordination %s", f.ID, f.Count+f.Batteries, f.Kind, c.CoordinationOf(f))
-				if f.NeedsWarmUp() {
+				if f.NeedsWarmUp() && !f.Estimates() {
 					fmt.Fprintf(out, ", first command after a warm-up of %v", f.WarmUp)
 				}
 				fmt.Fprintln(out)

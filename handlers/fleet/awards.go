@@ -91,12 +91,12 @@ func (h *Handler) takeAward(m wire.Award) error {
 
 // capacityKW returns the regulation to deliver at t. With a file of awards, a time
 // that it doesn't cover has only the capacity that the fleet states itself.
-func (h *Handler) capacityKW(t time.Time, baselineKW float64) float64 {
+func (h *Handler) capacityKW(t time.Time, baseKW float64) float64 {
 	if kw, ok := h.Awards.at(t); ok {
 		return kw
 	}
 	if h.awardsOnly {
 		return 0
 	}
-	return h.fleet.Capacity(baselineKW)
+	return h.fleet.Capacity(baseKW)
 }

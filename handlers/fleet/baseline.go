@@ -53,6 +53,11 @@ func (b *baselines) profile(f config.Fleet) (baseline.Profile, bool) {
 	if f.NeedsWarmUp() && p.RatedKW == 0 {
 		return p, false
 	}
+	return given(f, p), true
+}
+
+// given returns p with what the configuration states in its place.
+func given(f config.Fleet, p baseline.Profile) baseline.Profile {
 	p.RatedKW = cmp.Or(f.RatedKW, p.RatedKW)
 	if f.BaselineKW > 0 {
 		p.PowerKW, p.Degrees = f.BaselineKW, 0
@@ -63,16 +68,15 @@ func (b *baselines) profile(f config.Fleet) (baseline.Profile, bool) {
 	stop, start := baseline.TypicalRates(p.PowerKW / (p.RatedKW * float64(f.Count)))
 	p.StopRate = cmp.Or(f.StopsPerHour/3600, p.StopRate, stop)
 	p.StartRate = cmp.Or(f.StartsPerHour/3600, p.StartRate, start)
-	return p, true
+	return p
 }
 
-// powerKW returns the baseline in the present weather.
-func (b *baselines) powerKW(f config.Fleet, outdoorC *float64) (float64, bool) {
-	p, ok := b.profile(f)
+// baselineKW returns the baseline in the present weather.
+func baselineKW(f config.Fleet, p baseline.Profile, outdoorC *float64) float64 {
 	if p.Degrees > 0 && outdoorC != nil {
-		return min(p.PowerKW*demand(f).Degrees(*outdoorC)/p.Degrees, p.RatedKW*float64(f.Count)), ok
+		return min(p.PowerKW*demand(f).Degrees(*outdoorC)/p.Degrees, p.RatedKW*float64(f.Count))
 	}
-	return p.PowerKW, ok
+	return p.PowerKW
 }
 
 func demand(f config.Fleet) baseline.Demand {

@@ -2,7 +2,8 @@
 // sample of the regulation signal with a command.
 //
 // This file takes in the messages, step.go decides when and what to command, and
-// thermostats.go and batteries.go say how far the devices can move. utility.go
+// thermostats.go and batteries.go say how far the devices can move, and priority.go
+// replaces them for a fleet whose devices' states are estimated. utility.go
 // keeps a command within what the utility allows. meter.go and watchdog.go decide
 // whether the readings can be believed.
 package fleet
@@ -27,7 +28,8 @@ type Handler struct {
 	stuckAfter   time.Duration
 	ttl          time.Duration
 	shadow       bool
-	awardsOnly   bool // whether a time without an award has no capacity
+	awardsOnly   bool           // whether a time without an award has no capacity
+	substations  map[string]int // the index of each
 	state
 }
 
@@ -63,11 +65,12 @@ type state struct {
 	Underway    underway    `json:"underway"`
 	Baseline    baselines   `json:"baseline"`
 	Thermostats thermostats `json:"thermostats"`
+	Estimates   estimates   `json:"estimates,omitzero"`
 }
 
 // New returns the controller of f, which is one of c's fleets.
 func New(c config.Config, f config.Fleet) *Handler {
-	return &Handler{
+	h := &Handler{
 		fleet:        f,
 		coordination: c.CoordinationOf(f),
 		step:         c.StepOrDefault(),
@@ -78,6 +81,14 @@ func New(c config.Config, f config.Fleet) *Handler {
 		awardsOnly:   c.Awards.File != "" && f.CapacityKW == 0 && f.CapacityFraction == 0,
 		ttl:          cmp.Or(f.Controller.CommandTTL, 2*c.StepOrDefault()),
 	}
+	if f.Estimates() {
+		h.substations = map[string]int{}
+		for i, id := range f.SubstationIDs() {
+			h.substations[id] = i
+			h.Estimates.Substations = append(h.Estimates.Substations, substation{ID: id})
+		}
+	}
+	return h
 }
 
 // Subjects implements handlers.Handler. They include the fleet's own commands:
@@ -98,6 +109,9 @@ func (h *Handler) Subjects() []string {
 	if h.coordination.Constrains() {
 		subjects = append(subjects, wire.Constraint{Feeder: h.fleet.Feeder}.Subject())
 	}
+	for _, s := range h.Estimates.Substations {
+		subjects = append(subjects, wire.Estimate{Substation: s.ID}.Subject())
+	}
 	return subjects
 }
 
@@ -109,6 +123,7 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	case wire.Tick:
 		h.Now = m.Time.UTC()
 		h.Underway.forget(h.Now.Add(-h.ttl - h.staleAfter))
+		h.merge()
 		return h.review(h.onTick()), nil
 	case wire.Signal:
 		if err := h.SignalSource.Admit(m.Time, h.Now, h.staleAfter); err != nil {
@@ -116,7 +131,15 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		}
 		h.Signal = min(max(m.Value, -1), 1)
 		return h.onSignal(), nil
+	case wire.Estimate:
+		if err := h.takeEstimate(m); err != nil {
+			return nil, err
+		}
+		return h.answerIfReady(), nil
 	case wire.FleetPower:
+		if h.fleet.Estimates() {
+			return nil, h.settleMeter(m)
+		}
 		if err := h.read(m); err != nil {
 			return nil, err
 		}
@@ -180,8 +203,21 @@ func (h *Handler) read(m wire.FleetPower) error {
 	return nil
 }
 
+// learned returns the fleet's behaviour without commands, and reports false until that
+// is known.
+func (h *Handler) learned() (baseline.Profile, bool) {
+	if !h.fleet.Estimates() {
+		return h.Baseline.profile(h.fleet)
+	}
+	p := h.Estimates.Profile
+	if h.fleet.BaselineKW > 0 && p.RatedKW > 0 {
+		return given(h.fleet, p), true
+	}
+	return p, p.RatedKW > 0
+}
+
 func (h *Handler) profile() baseline.Profile {
-	p, _ := h.Baseline.profile(h.fleet)
+	p, _ := h.learned()
 	return p
 }
 

@@ -2,6 +2,7 @@ package fleet
 
 import (
 	"encoding/json"
+	"slices"
 
 	"github.com/gridloop/gridloop/config"
 )
@@ -38,6 +39,9 @@ func (h *Handler) Load(data json.RawMessage) error {
 	}
 	if !h.coordination.Constrains() {
 		s.Constraint = nil
+	}
+	if !slices.EqualFunc(s.Estimates.Substations, h.Estimates.Substations, func(a, b substation) bool { return a.ID == b.ID }) {
+		s.Estimates = h.Estimates
 	}
 	h.state = s.state
 	return nil

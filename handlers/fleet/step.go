@@ -75,26 +75,30 @@ func (h *Handler) answer() []wire.Message {
 	}
 	h.Pace.Open, h.Pace.NewReading, h.Pace.Answered = false, false, h.SignalSource.Last
 
-	room := h.headroom()
-	expectedKW := h.PowerKW + h.Underway.effectKW()
+	h.Seq, h.Constrained = h.Seq+1, h.Now
+	c := wire.Command{Fleet: h.fleet.ID, Time: status.Time, Seq: h.Seq, Epoch: h.Epoch, Expires: status.Time.Add(h.ttl), Shadow: h.shadow}
+	decide := h.broadcast
+	if h.fleet.Estimates() {
+		decide = h.prioritise
+	}
+	status.Bounds = h.useConstraint()
+	if effectKW := decide(&c, status.TargetKW, status.Bounds); !h.shadow {
+		h.Underway.issue(c, effectKW, h.Now)
+	}
+	status.U = c.U
+	return []wire.Message{h.address(c), status}
+}
+
+// broadcast sets c so that devices which obey it by chance meet the target, and returns
+// its expected effect.
+func (h *Handler) broadcast(c *wire.Command, targetKW float64, bounds *wire.Bounds) float64 {
 	k := gain(h.fleet)
 	if h.Unsure {
 		k = min(k, cautiousGain)
 	}
-	status.U = room.Command(k * (status.TargetKW - expectedKW))
-	if status.Bounds = h.useConstraint(); status.Bounds != nil {
-		// The effect rises with u, so this is equation 10 of Jang, Ozay and Mathieu.
-		status.U = status.Bounds.Clamp(status.U)
-	}
-	h.Seq, h.Constrained = h.Seq+1, h.Now
-	c := wire.Command{
-		Fleet: h.fleet.ID, Time: status.Time, Seq: h.Seq, Epoch: h.Epoch,
-		Expires: status.Time.Add(h.ttl), U: status.U, Shadow: h.shadow,
-	}
-	if !h.shadow {
-		h.Underway.issue(c, room.Effect(c.U), h.Now)
-	}
-	return []wire.Message{h.address(c), status}
+	room := h.headroom()
+	c.U = within(bounds, room.Command(k*(targetKW-(h.PowerKW+h.Underway.effectKW()))))
+	return room.Effect(c.U)
 }
 
 // stepTime dates a step by its signal sample. If the signal's clock disagrees
@@ -111,7 +115,7 @@ func (h *Handler) stepTime() time.Time {
 }
 
 func (h *Handler) fleetState() wire.FleetState {
-	_, learned := h.Baseline.profile(h.fleet)
+	_, learned := h.learned()
 	switch {
 	case h.Paused:
 		return wire.Paused
@@ -150,7 +154,8 @@ func (h *Handler) status(at time.Time) wire.Status {
 	h.Pace.Reported = h.Now
 	s := wire.Status{Fleet: h.fleet.ID, Time: at, State: h.fleetState(), Shadow: h.shadow, PowerKW: h.PowerKW}
 	s.BaselineKW = h.PowerKW // until one is learned
-	if kw, ok := h.Baseline.powerKW(h.fleet, h.outdoorC()); ok {
+	if p, ok := h.learned(); ok {
+		kw := baselineKW(h.fleet, p, h.outdoorC())
 		s.BaselineKW, s.CapacityKW = kw, h.capacityKW(at, kw)
 		s.Estimate = h.Thermostats.estimate()
 	}

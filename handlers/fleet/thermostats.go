@@ -26,6 +26,8 @@ func gain(f config.Fleet) float64 {
 	switch {
 	case f.Controller.Gain > 0:
 		return f.Controller.Gain
+	case f.Estimates():
+		return 1
 	case f.Feedback != config.Minimal:
 		return 0.96
 	case f.Controller.Method == config.Benchmark:

@@ -40,6 +40,15 @@ func (h *Handler) useConstraint() *wire.Bounds {
 	return &b
 }
 
+// within returns the command nearest to u that the bounds allow, if there are any. A
+// command's effect rises with u, so this is equation 10 of Jang, Ozay and Mathieu.
+func within(b *wire.Bounds, u float64) float64 {
+	if b == nil {
+		return u
+	}
+	return b.Clamp(u)
+}
+
 // block takes a disclosure, as far as the fleet's feedback level goes.
 func (h *Handler) block(m wire.Blocking) {
 	if h.fleet.Feedback == config.Minimal {

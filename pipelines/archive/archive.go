@@ -86,11 +86,11 @@ func CheckpointSubject(p wire.Party, unit string) string {
 // Save makes s its unit's newest snapshot, and a checkpoint if asked.
 func (a *Store) Save(ctx context.Context, s Saved, checkpoint bool) error {
 	data, err := pack(s)
-	if err == nil && checkpoint {
-		_, err = a.js.Publish(ctx, CheckpointSubject(a.party, s.Unit), data)
-	}
 	if err == nil {
 		_, err = a.kv.Put(ctx, "unit."+s.Unit, data)
+	}
+	if err == nil && checkpoint {
+		_, err = a.js.Publish(ctx, CheckpointSubject(a.party, s.Unit), data)
 	}
 	return err
 }

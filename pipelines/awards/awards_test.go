@@ -102,7 +102,7 @@ func TestWatchFollowsTheFileAndOutlivesAFault(t *testing.T) {
 	away := true
 	watching.Go(func() {
 		defer close(published)
-		Watch(ctx, c, func(_ context.Context, m wire.Message) error {
+		File(c).Run(ctx, func(_ context.Context, m wire.Message) error {
 			if away {
 				away = false
 				return os.ErrClosed

@@ -20,7 +20,6 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/pipelines"
-	"github.com/gridloop/gridloop/pipelines/awards"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/pipelines/web"
 	"github.com/gridloop/gridloop/wire"
@@ -175,14 +174,4 @@ func (s *Service) publish(ctx context.Context, m wire.Message) error {
 	}
 	_, err := pipelines.Publish(ctx, s.js, m)
 	return err
-}
-
-// Check reads the files that a service needs. An error is a fault in one of them.
-func Check(c config.Config) (pipelines.Networks, error) {
-	if c.Awards.File != "" {
-		if _, err := awards.Open(c); err != nil {
-			return nil, err
-		}
-	}
-	return pipelines.LoadNetworks(c)
 }

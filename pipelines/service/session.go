@@ -11,7 +11,6 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines"
-	"github.com/gridloop/gridloop/pipelines/awards"
 	"github.com/gridloop/gridloop/pipelines/notify"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -74,8 +73,8 @@ func (s *Service) attach(ctx context.Context, n *session) error {
 			return err
 		}
 	}
-	if c.Awards.File != "" {
-		n.running.Go(func() { awards.Watch(ctx, c, s.publish, s.Logger) })
+	for _, f := range files(c) {
+		n.running.Go(func() { f.Run(ctx, s.publish, s.Logger) })
 	}
 	n.running.Go(func() {
 		if err := s.web.Follow(ctx, js); err != nil && ctx.Err() == nil {

@@ -94,7 +94,7 @@ func (s *Feeder) warning(baselineKW, nominalKW float64) string {
 	case s.Truth.Safe:
 		return ""
 	case excess > 0:
-		text += fmt.Sprintf("bus %s is at %.3f p.u., outside %g to %g. Set the source's voltage with --source-voltage, or the feeder's source_voltage_pu.",
+		text += fmt.Sprintf("bus %s is at %.3f p.u., outside %g to %g. Set the source's voltage with the feeder's source_voltage_pu, or replay's --source-voltage.",
 			s.model.Buses()[worst], s.Truth.VoltagePU[worst], f.MinVoltagePU, f.MaxVoltagePU)
 	default:
 		text += fmt.Sprintf("a line carries %.0f%% of its rating. Lower the feeder's simulation.load, or raise its max_loading.", 100*s.Truth.Loading)

@@ -17,15 +17,18 @@ type Fleet struct {
 	// Truth is the fleet after the last step. Only reports may read it.
 	Truth Truth
 
-	config    config.Fleet
-	houses    []house
-	batteries []battery
-	placed    placement
-	declares  bool    // whether a utility wants its flexibility
-	noiseC    float64 // per step
-	blocked   float64 // the share of the devices that the schedule blocks
-	receiver  device.Receiver
-	cycling   wire.Cycling
+	config         config.Fleet
+	houses         []house
+	batteries      []battery
+	placed         placement
+	declares       bool    // whether a utility wants its flexibility
+	noiseC         float64 // per step
+	blocked        float64 // the share of the devices that the schedule blocks
+	heatKept       float64 // share of the lagging heat that outlasts a step
+	substations    []*substation
+	substationByID map[string]*substation
+	receiver       device.Receiver
+	cycling        wire.Cycling
 
 	commands  link[wire.Command]
 	telemetry link[[]wire.Message]
@@ -45,12 +48,12 @@ type Truth struct {
 	Charge *float64
 }
 
-func newFleet(c config.Config, f config.Fleet, outdoorC float64) *Fleet {
+func newFleet(c config.Config, f config.Fleet, listed []wire.Inventory, outdoorC float64) *Fleet {
 	step := c.StepOrDefault()
 	stream := func(use string) *rand.Rand { return random.New(c.Seed, "fleet", f.ID, use) }
-	return &Fleet{
+	fleet := &Fleet{
 		config:    f,
-		houses:    newHouses(f, step, outdoorC, stream("houses")),
+		houses:    newHouses(f, listed, step, outdoorC, stream("houses")),
 		batteries: newBatteries(f, step, stream("batteries")),
 		declares:  c.CoordinationOf(f) != config.Unprotected,
 		noiseC:    f.Simulation.NoiseC * math.Sqrt(step.Hours()),
@@ -58,6 +61,11 @@ func newFleet(c config.Config, f config.Fleet, outdoorC float64) *Fleet {
 		telemetry: link[[]wire.Message]{Link: f.Simulation.Telemetry, rng: stream("telemetry")},
 		roomNoise: stream("rooms"), dice: stream("dice"), meterNoise: stream("meter"),
 	}
+	if lag := f.Simulation.HeatLag; lag > 0 {
+		fleet.heatKept = math.Exp(-float64(step) / float64(lag))
+	}
+	fleet.newSubstations(c, listed, outdoorC)
+	return fleet
 }
 
 // advance runs the step from now to next. Thermostats and commands act at its
@@ -85,14 +93,14 @@ func (f *Fleet) runHouses(now, next time.Time, outdoorC float64, commands []wire
 			if i < blocked || h.On == (c.U > 0) {
 				continue
 			}
-			if draw := f.dice.Float64(); draw < math.Abs(c.U) && h.Obey(now, h.U(*c), draw) {
+			if draw := f.dice.Float64(); (draw < math.Abs(c.U) || c.Threshold != nil) && h.Follow(now, *c, h.Place, draw) {
 				f.noteSwitch(h, now, true)
 			}
 		}
 		if h.uncomfortable() {
 			f.Truth.ComfortViolations++
 		}
-		h.tempC = h.room.Next(h.tempC, outdoorC, h.On)
+		h.warm(outdoorC, f.heatKept)
 		if f.noiseC > 0 {
 			h.tempC += f.noiseC * f.roomNoise.NormFloat64()
 		}
@@ -136,6 +144,9 @@ func (f *Fleet) report(out []wire.Message, now time.Time) []wire.Message {
 	f.telemetry.send(now, sent)
 	for _, arrived := range f.telemetry.receive(now) {
 		out = append(out, arrived...)
+	}
+	for _, s := range f.substations {
+		out = s.report(out, now)
 	}
 	return out
 }

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"time"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/gridloop/gridloop/device"
 	"github.com/gridloop/gridloop/internal/devices/thermal"
 	"github.com/gridloop/gridloop/internal/random"
+	"github.com/gridloop/gridloop/wire"
 )
 
 // comfortSlackC is how far outside its band a room may be, with the device still
@@ -19,7 +21,10 @@ const comfortSlackC = 0.05
 type house struct {
 	device.Thermostat
 	site
+	physics thermal.Room
 	room    thermal.Model
+	// heat is the share of the device's output that reaches the room, which lags its mode.
+	heat    float64
 	ratedKW float64
 	tempC   float64
 
@@ -29,36 +34,77 @@ type house struct {
 	commanded  bool
 }
 
-// newHouses draws a fleet's houses, each at a random point of its cycle.
-func newHouses(f config.Fleet, step time.Duration, outdoorC float64, rng *rand.Rand) []house {
+// newHouses draws a fleet's houses, each at a random point of its cycle. Inventories, if
+// there are any, list them and fix what they state.
+func newHouses(f config.Fleet, listed []wire.Inventory, step time.Duration, outdoorC float64, rng *rand.Rand) []house {
+	var houses []house
+	add := func(h house) {
+		if !f.Heating {
+			h.physics.HeatKW = -h.physics.HeatKW
+		}
+		h.room, h.Heating, h.Lockout = h.physics.Discretise(step), f.Heating, f.Simulation.Lockout
+		if h.On = rng.Float64() < h.meanKW(outdoorC)/h.ratedKW; h.On {
+			h.heat = 1
+		}
+		h.tempC = random.Uniform(rng, h.LowC, h.HighC)
+		houses = append(houses, h)
+	}
+	for _, m := range listed {
+		for i := range m.Device {
+			h := drawHouse(f, rng)
+			h.physics.HeatKW *= m.RatedKW[i] / h.ratedKW
+			h.ratedKW, h.LowC, h.HighC = m.RatedKW[i], m.LowC[i], m.HighC[i]
+			if m.COP.At(i) > 0 {
+				h.physics = thermal.Room{ResistanceCPerKW: m.ResistanceCPerKW[i], CapacitanceKWhPerC: m.CapacitanceKWhPerC[i], HeatKW: m.COP[i] * h.ratedKW}
+			}
+			add(h)
+		}
+	}
+	for listed == nil && len(houses) < f.Thermostats() {
+		add(drawHouse(f, rng))
+	}
+	return houses
+}
+
+// drawHouse returns a house's band, rating and physics, as if it heated.
+func drawHouse(f config.Fleet, rng *rand.Rand) (h house) {
 	draw := func(r config.Range) float64 { return random.Uniform(rng, r.Min, r.Max) }
 	s := f.Simulation
 	// A given rating resizes the houses along with their devices.
 	size := 1.0
 	if f.RatedKW > 0 {
-		size = f.RatedKW / (s.ThermalKW.Mid() / s.COP.Mid())
+		size = f.RatedKW / cmp.Or(s.ElectricKW.Mid(), s.ThermalKW.Mid()/s.COP.Mid())
 	}
-	houses := make([]house, f.Thermostats())
-	for i := range houses {
-		setpoint, band := draw(f.Setpoints()), draw(s.DeadBandC)
-		room := thermal.Room{
-			ResistanceCPerKW:   draw(s.ResistanceCPerKW) / size,
-			CapacitanceKWhPerC: draw(s.CapacitanceKWhPerC) * size,
-			HeatKW:             draw(s.ThermalKW) * size,
-		}
-		h := &houses[i]
-		h.ratedKW = room.HeatKW / draw(s.COP)
-		if !f.Heating {
-			room.HeatKW = -room.HeatKW
-		}
-		h.room = room.Discretise(step)
-		h.Thermostat = device.Thermostat{
-			Heating: f.Heating, LowC: setpoint - band/2, HighC: setpoint + band/2, Lockout: s.Lockout,
-			On: rng.Float64() < h.room.Duty(setpoint, outdoorC),
-		}
-		h.tempC = random.Uniform(rng, h.LowC, h.HighC)
+	setpoint, band := draw(f.Setpoints()), draw(s.DeadBandC)
+	h.LowC, h.HighC = setpoint-band/2, setpoint+band/2
+	h.physics = thermal.Room{
+		ResistanceCPerKW:   draw(s.ResistanceCPerKW) / size,
+		CapacitanceKWhPerC: draw(s.CapacitanceKWhPerC) * size,
+		HeatKW:             draw(s.ThermalKW) * size,
 	}
-	return houses
+	cop := draw(s.COP)
+	if h.ratedKW = h.physics.HeatKW / cop; s.ElectricKW.Max > 0 {
+		h.ratedKW = draw(s.ElectricKW) * size
+		h.physics.HeatKW = h.ratedKW * cop
+	}
+	return h
+}
+
+// meanKW returns the device's mean power when it is left alone.
+func (h *house) meanKW(outdoorC float64) float64 {
+	return h.ratedKW * h.room.Duty((h.LowC+h.HighC)/2, outdoorC)
+}
+
+// warm advances the room by a step, in which the share keep of the lagging heat stays.
+func (h *house) warm(outdoorC, keep float64) {
+	if keep == 0 {
+		h.tempC = h.room.Next(h.tempC, outdoorC, h.On)
+		return
+	}
+	if h.heat *= keep; h.On {
+		h.heat += 1 - keep
+	}
+	h.tempC = h.room.Next(h.tempC, outdoorC+h.heat*h.room.LiftC, false)
 }
 
 // auditSwitch records a switch, and reports whether a command made the compressor

@@ -23,6 +23,14 @@ const (
 // Weather returns the outdoor temperature in °C at a time.
 type Weather func(time.Time) float64
 
+// Inputs is what a world takes from files.
+type Inputs struct {
+	Weather Weather
+	// Networks are by feeder, and Inventories by fleet.
+	Networks    map[string]grid.Model
+	Inventories map[string][]wire.Inventory
+}
+
 // World is everything that is simulated. A step is Telemetry, Receive, Advance.
 type World struct {
 	// Fleets and Feeders are in the order of the configuration.
@@ -38,18 +46,18 @@ type World struct {
 
 // NewWorld returns the world of c, ready for its first step at from. Schedules
 // count from origin. It fails if a feeder can't carry its load.
-func NewWorld(c config.Config, networks map[string]grid.Model, weather Weather, from, origin time.Time) (*World, error) {
+func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error) {
 	step := c.StepOrDefault()
-	w := &World{now: from.Add(-spinUp / step * step), origin: origin, step: step, weather: weather}
+	w := &World{now: from.Add(-spinUp / step * step), origin: origin, step: step, weather: in.Weather}
 	for _, f := range c.Fleets {
-		w.Fleets = append(w.Fleets, newFleet(c, f, w.OutdoorC()))
+		w.Fleets = append(w.Fleets, newFleet(c, f, in.Inventories[f.ID], w.OutdoorC()))
 		if !slices.Contains(w.stations, f.Station) {
 			w.stations = append(w.stations, f.Station)
 		}
 	}
 	for _, f := range c.Feeders {
 		fleets := slices.DeleteFunc(slices.Clone(w.Fleets), func(fleet *Fleet) bool { return fleet.config.Feeder != f.ID })
-		feeder, err := newFeeder(c, f, networks[f.ID], fleets, w.OutdoorC())
+		feeder, err := newFeeder(c, f, in.Networks[f.ID], fleets, w.OutdoorC())
 		if err != nil {
 			return nil, err
 		}

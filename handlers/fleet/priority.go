@@ -1,0 +1,161 @@
+package fleet
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/control/priority"
+	"github.com/gridloop/gridloop/internal/estimation/baseline"
+	"github.com/gridloop/gridloop/internal/estimation/individual"
+	"github.com/gridloop/gridloop/internal/timeline"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// leastCovered is the share of a fleet's devices that must have fresh estimates. The rest
+// hear the broadcast too, and respond unforeseen.
+const leastCovered = 0.8
+
+// estimates merges the substations' estimates. Together they take the place of the fleet's
+// meter, which then serves only the status and the score.
+type estimates struct {
+	Substations []substation `json:"substations"` // in the order of the configuration
+	// New counts the substations that have reported since the last merge.
+	New int `json:"new"`
+
+	// The rest is as of the last merge. A silent substation counts at its baseline.
+	Profile     baseline.Profile `json:"profile"` // zero until enough devices are modelled
+	EstimatedKW float64          `json:"estimated_kw"`
+	MeasuredKW  float64          `json:"measured_kw"`
+
+	Meter   timeline.Source `json:"meter"`
+	MeterKW float64         `json:"meter_kw"`
+}
+
+type substation struct {
+	ID     string          `json:"id"`
+	Source timeline.Source `json:"source"`
+	Last   wire.Estimate   `json:"last"`
+	New    bool            `json:"new"`
+}
+
+func (h *Handler) takeEstimate(m wire.Estimate) error {
+	e := &h.Estimates
+	s := &e.Substations[h.substations[m.Substation]]
+	if err := s.Source.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+		return err
+	}
+	if !s.New {
+		e.New++
+	}
+	s.Last, s.New = m, true
+	if e.New == len(e.Substations) {
+		h.merge()
+	}
+	return nil
+}
+
+// merge counts as a reading if the fresh substations hold enough of the fleet. It runs
+// when all have reported, or else at the next tick.
+func (h *Handler) merge() {
+	e := &h.Estimates
+	if e.New == 0 {
+		return
+	}
+	var (
+		reading                  = wire.FleetPower{Fleet: h.fleet.ID}
+		baseKW, ratedKW          float64
+		fresh, modelled, devices float64
+	)
+	e.New, e.EstimatedKW, e.MeasuredKW = 0, 0, 0
+	for i := range e.Substations {
+		s := &e.Substations[i]
+		m, n := &s.Last, float64(len(s.Last.Device)+s.Last.Unmodelled)
+		if !s.Source.Seen() {
+			n = float64(h.fleet.Count) / float64(len(e.Substations))
+		}
+		if s.New && m.Time.After(reading.Time) {
+			reading.Time = m.Time
+		}
+		s.New, devices = false, devices+n
+		baseKW += m.BaselineKW
+		if !s.Source.Fresh(h.Now, h.staleAfter) {
+			e.EstimatedKW, e.MeasuredKW = e.EstimatedKW+m.BaselineKW, e.MeasuredKW+m.BaselineKW
+			continue
+		}
+		e.EstimatedKW, e.MeasuredKW = e.EstimatedKW+m.PowerKW, e.MeasuredKW+m.MeasuredKW
+		fresh, modelled, ratedKW = fresh+n, modelled+float64(len(m.Device)), ratedKW+floats.Sum(m.RatedKW)
+	}
+	before := h.MeterSource.Last
+	if fresh < leastCovered*devices || h.MeterSource.Admit(reading.Time, h.Now, h.staleAfter) != nil {
+		return
+	}
+	if e.Profile = (baseline.Profile{}); modelled > 0 && modelled >= leastCovered*fresh {
+		e.Profile = baseline.Profile{PowerKW: baseKW, RatedKW: ratedKW / modelled}
+	}
+	if h.PowerKW = e.MeasuredKW; e.Meter.Fresh(h.Now, h.staleAfter) {
+		h.PowerKW = e.MeterKW
+	}
+	h.Underway.settle(reading)
+	h.Pace.read(min(reading.Time.Sub(before), h.step))
+}
+
+// settleMeter takes a reading of the fleet's own meter.
+func (h *Handler) settleMeter(m wire.FleetPower) error {
+	if err := h.plausible(m, wire.BatteryState{}); err != nil {
+		return err
+	}
+	err := h.Estimates.Meter.Admit(m.Time, h.Now, h.staleAfter)
+	if err == nil {
+		h.Estimates.MeterKW, h.PowerKW = m.PowerKW, m.PowerKW
+	}
+	return err
+}
+
+// prioritise sets c by equation 8 of Vrettos, Mathieu and Andersson, and returns its
+// expected effect. U is the share of the switchable power that the threshold selects, so
+// the utility's bounds apply to it as to any other command.
+func (h *Handler) prioritise(c *wire.Command, targetKW float64, bounds *wire.Bounds) float64 {
+	var list priority.List
+	estimatedKW := 0.0
+	for i := range h.Estimates.Substations {
+		if s := &h.Estimates.Substations[i]; s.Source.Fresh(h.Now, h.staleAfter) {
+			list, estimatedKW = appendDevices(list, &s.Last), estimatedKW+s.Last.PowerKW
+		}
+	}
+	presentKW := h.Estimates.EstimatedKW
+	if h.fleet.Controller.Power == config.Measured {
+		presentKW = h.Estimates.MeasuredKW
+	}
+	changeKW := targetKW - presentKW - (list.Alone() - estimatedKW)
+	room := list.Headroom()
+	if b := h.Blocking; float64(b.Direction)*changeKW >= 0 {
+		changeKW /= max(1-b.Fraction, leastFree)
+	}
+	wanted := room.Command(gain(h.fleet) * changeKW)
+	c.U = within(bounds, wanted)
+	// Against a bound, the threshold must not round the response up past it.
+	limited := c.U*wanted > 0 && math.Abs(c.U) < math.Abs(wanted)
+	threshold, ok := list.Threshold(room.Effect(c.U), limited)
+	if !ok {
+		c.U = 0
+		return 0
+	}
+	c.Threshold = &threshold
+	return room.Effect(c.U)
+}
+
+func appendDevices(list priority.List, m *wire.Estimate) priority.List {
+	guess := func(g *wire.Guesses, i int) individual.Guess {
+		return individual.Guess{Need: g.Need[i], Spread: g.Spread[i], Free: g.Free[i]}
+	}
+	list = slices.Grow(list, len(m.Device))
+	for i := range m.Device {
+		list = append(list, priority.Device{
+			RatedKW: m.RatedKW[i], Belief: individual.Belief{On: m.On[i], IfOn: guess(&m.IfOn, i), IfOff: guess(&m.IfOff, i)},
+		})
+	}
+	return list
+}

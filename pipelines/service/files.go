@@ -1,0 +1,28 @@
+package service
+
+import (
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/pipelines/awards"
+	"github.com/gridloop/gridloop/pipelines/inventory"
+	"github.com/gridloop/gridloop/pipelines/watch"
+)
+
+// files lists those that may change while the service runs.
+func files(c config.Config) []watch.File {
+	all := inventory.Files(c)
+	if c.Awards.File != "" {
+		all = append(all, awards.File(c))
+	}
+	return all
+}
+
+// Check reads the files that a service needs. An error is a fault in one of them.
+func Check(c config.Config) (pipelines.Networks, error) {
+	for _, f := range files(c) {
+		if _, err := f.Open(); err != nil {
+			return nil, err
+		}
+	}
+	return pipelines.LoadNetworks(c)
+}

@@ -1,0 +1,173 @@
+package sim
+
+import (
+	"math"
+	"math/rand/v2"
+	"strconv"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/random"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// wanderMemory is the time constant of the uncontrolled load's slow changes.
+const wanderMemory = 2 * time.Hour
+
+// substation is some of a fleet's houses, with the other load behind the same meter, and
+// the houses' smart meters.
+type substation struct {
+	config.SubstationSimulation
+	id     string
+	houses []house
+	names  []string
+	listed *wire.Inventory // the file's, if there is one
+	step   time.Duration
+	rng    *rand.Rand
+
+	loadKW  float64 // mean, with the houses
+	wander  float64 // standard normal
+	started bool
+
+	// tempC and on hold each house's samples since the last packet.
+	tempC, on [][]float64
+	packetDue time.Time
+	packets   link[wire.DeviceStates]
+}
+
+// newSubstations shares the fleet's houses out. Where an inventory lists them, it says
+// how many each substation has and what they are called.
+func (f *Fleet) newSubstations(c config.Config, listed []wire.Inventory, outdoorC float64) {
+	ids, from := f.config.SubstationIDs(), 0
+	f.substationByID = map[string]*substation{}
+	for i, id := range ids {
+		s := &substation{
+			SubstationSimulation: f.config.Substations.Simulation, id: id, step: c.StepOrDefault(),
+			rng: random.New(c.Seed, "substation", id),
+		}
+		s.packets = link[wire.DeviceStates]{Link: s.Packets, rng: random.New(c.Seed, "packets", id)}
+		to := (i + 1) * len(f.houses) / len(ids)
+		if listed != nil {
+			s.listed = &listed[i]
+			s.names, to = listed[i].Device, from+len(listed[i].Device)
+		}
+		for n := from + len(s.names); n < to; n++ {
+			s.names = append(s.names, "d"+strconv.Itoa(n+1))
+		}
+		s.houses, from = f.houses[from:to], to
+		for j := range s.houses {
+			s.loadKW += s.houses[j].meanKW(outdoorC) / s.FleetShare
+		}
+		s.wander = s.rng.NormFloat64()
+		s.tempC, s.on = make([][]float64, len(s.houses)), make([][]float64, len(s.houses))
+		f.substations, f.substationByID[id] = append(f.substations, s), s
+	}
+}
+
+// report appends the substation's messages that arrive at now, packets before the reading.
+func (s *substation) report(out []wire.Message, now time.Time) []wire.Message {
+	if len(s.houses) == 0 {
+		return out
+	}
+	if !s.started && (s.Enrolled || s.listed != nil) {
+		out = append(out, s.inventory(now))
+	}
+	s.started = true
+	fleetKW := 0.0
+	for i := range s.houses {
+		h, on := &s.houses[i], 0.0
+		if h.On {
+			on, fleetKW = 1, fleetKW+h.ratedKW
+		}
+		s.tempC[i], s.on[i] = append(s.tempC[i], math.Round(h.tempC*1e4)/1e4), append(s.on[i], on)
+	}
+	if !now.Before(s.packetDue) {
+		s.packetDue = now.Add(s.PacketEvery)
+		s.sendPackets(now)
+	}
+	for _, m := range s.packets.receive(now) {
+		out = append(out, m)
+	}
+
+	keep := math.Exp(-float64(s.step) / float64(wanderMemory))
+	s.wander = keep*s.wander + math.Sqrt(1-keep*keep)*s.rng.NormFloat64()
+	forecastKW := toWatts(s.loadKW * (1 - s.FleetShare + s.Wander*s.wander))
+	m := wire.SubstationPower{Substation: s.id, Time: now, PowerKW: toWatts(fleetKW + forecastKW + s.loadKW*s.Noise*s.rng.NormFloat64())}
+	if s.Forecast {
+		m.ForecastKW = &forecastKW
+	}
+	return append(out, m)
+}
+
+// sendPackets sends the samples, in as many messages as their size needs.
+func (s *substation) sendPackets(now time.Time) {
+	const mostSamples = 30_000
+	var m wire.DeviceStates
+	for i := range s.houses {
+		if s.Missing == 0 || s.packets.rng.Float64() >= s.Missing {
+			h := &s.houses[i]
+			m.Device, m.TempC, m.On = append(m.Device, s.names[i]), append(m.TempC, s.tempC[i]...), append(m.On, s.on[i]...)
+			m.LowC, m.HighC, m.RatedKW = append(m.LowC, h.LowC), append(m.HighC, h.HighC), append(m.RatedKW, h.ratedKW)
+		}
+		s.tempC[i], s.on[i] = s.tempC[i][:0], s.on[i][:0]
+		if len(m.Device) > 0 && (i == len(s.houses)-1 || len(m.TempC)+10*len(m.Device) > mostSamples) {
+			m.Substation, m.Time, m.StepS = s.id, now, s.step.Seconds()
+			s.packets.send(now, m)
+			m = wire.DeviceStates{}
+		}
+	}
+}
+
+func (s *substation) inventory(now time.Time) wire.Inventory {
+	if s.listed != nil {
+		m := *s.listed
+		m.Time = now
+		return m
+	}
+	m := wire.Inventory{Substation: s.id, Time: now, Replace: true, Device: s.names}
+	off := func(v float64) float64 { return v * (1 + s.InventoryError*random.Uniform(s.packets.rng, -1, 1)) }
+	for i := range s.houses {
+		h := &s.houses[i]
+		m.RatedKW, m.LowC, m.HighC = append(m.RatedKW, h.ratedKW), append(m.LowC, h.LowC), append(m.HighC, h.HighC)
+		m.ResistanceCPerKW = append(m.ResistanceCPerKW, off(h.physics.ResistanceCPerKW))
+		m.CapacitanceKWhPerC = append(m.CapacitanceKWhPerC, off(h.physics.CapacitanceKWhPerC))
+		m.COP = append(m.COP, off(math.Abs(h.physics.HeatKW)/h.ratedKW))
+		if h.Bus != "" {
+			m.Bus = append(m.Bus, h.Bus)
+		}
+	}
+	return m
+}
+
+// Compare sets an estimate of one of the fleet's substations against the truth. It adds to
+// e, and ignores any other substation's.
+func (f *Fleet) Compare(m wire.Estimate, e *EstimateError) {
+	s := f.substationByID[m.Substation]
+	if s == nil {
+		return
+	}
+	e.EstimatedKW, e.MeasuredKW = e.EstimatedKW+m.PowerKW, e.MeasuredKW+m.MeasuredKW
+	for i := range s.houses {
+		if s.houses[i].On {
+			e.TrueKW += s.houses[i].ratedKW
+		}
+	}
+	at := 0 // estimates usually keep the houses' order
+	for i, name := range m.Device {
+		for tried := 0; s.names[at] != name && tried < len(s.names); tried++ {
+			at = (at + 1) % len(s.names)
+		}
+		h := &s.houses[at]
+		e.Devices, e.TempErrorC = e.Devices+1, e.TempErrorC+math.Abs(m.TempC[i]-h.tempC)
+		if h.On != (m.On[i] >= 0.5) {
+			e.WrongModes++
+		}
+	}
+}
+
+// EstimateError sums how far estimates are from the truth.
+type EstimateError struct {
+	Devices, WrongModes             int
+	TempErrorC                      float64 // summed absolute error
+	EstimatedKW, MeasuredKW, TrueKW float64
+}
