@@ -104,7 +104,8 @@ func (s *Solver) prepare(p *Problem) (start combination) {
 // together where none would alone. The best combination seen becomes the chosen one.
 func (s *Solver) sweep(start combination) (_ combination, improved bool) {
 	var kept, before [combinationWidth]ranked
-	all := append(s.combinations[:0], start)
+	all := s.combinations[:0]
+	all = append(all, start)
 	live := beam(kept[:0]).add(start.cost+s.guide.of(&start.residual), 0)
 	best, bar := 0, start.cost+s.exact.of(&start.residual)-tolerance
 	for _, m := range s.open {
