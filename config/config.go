@@ -31,6 +31,7 @@ type Config struct {
 	Signal     Signal        `yaml:"signal,omitempty"`
 	Score      Score         `yaml:"score"`
 	Telemetry  Telemetry     `yaml:"telemetry,omitempty"`
+	Frequency  *Frequency    `yaml:"frequency,omitempty"`
 	Feeders    []Feeder      `yaml:"feeders,omitempty"`
 	Fleets     []Fleet       `yaml:"fleets"`
 	Simulation Simulation    `yaml:"simulation"`
@@ -163,7 +164,9 @@ func (c Config) validate(v *validator) {
 		seen[f.ID] = true
 		v.check(f.Feeder == "" || feeders[f.Feeder], "feeder", "%q is not the ID of a feeder", f.Feeder)
 		f.validate(v)
+		f.validateReserve(v)
 		f.validateSubstations(v, substations)
 	}
+	c.FrequencyOrDefault().validate(v.in("frequency"))
 	c.Simulation.validate(v.in("simulation"))
 }

@@ -135,21 +135,22 @@ func (f *Feeder) setDefaults() {
 	f.Simulation = FeederSimulation{Std: 0.075, Correlation: 0.2, Memory: 10 * time.Minute, MeterVoltage: true}
 }
 
-// FleetsOn returns the fleets that are placed on a feeder.
+// FleetsOn returns the fleets that follow the regulation signal on a feeder.
 func (c Config) FleetsOn(feeder string) []Fleet {
 	var fleets []Fleet
 	for _, f := range c.Fleets {
-		if f.Feeder == feeder {
+		if f.Feeder == feeder && f.Regulates() {
 			fleets = append(fleets, f)
 		}
 	}
 	return fleets
 }
 
-// CoordinationOf returns how a fleet's feeder is protected.
+// CoordinationOf returns how a fleet's feeder is protected from it. Frequency reserve acts
+// without messages, so the utility sees it only as uncontrolled load.
 func (c Config) CoordinationOf(fleet Fleet) Coordination {
 	for _, f := range c.Feeders {
-		if f.ID == fleet.Feeder {
+		if f.ID == fleet.Feeder && fleet.Regulates() {
 			return f.Coordination
 		}
 	}

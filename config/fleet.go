@@ -82,6 +82,8 @@ type Fleet struct {
 
 	// Feedback is Minimal by default.
 	Feedback Feedback `yaml:"feedback"`
+	// Reserve is set for a fleet that holds frequency reserve.
+	Reserve *Reserve `yaml:"reserve,omitempty"`
 	// Substations is set for a fleet whose devices report their own states.
 	Substations *Substations    `yaml:"substations,omitempty"`
 	Controller  Controller      `yaml:"controller"`

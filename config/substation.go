@@ -112,7 +112,7 @@ func (f Fleet) validateSubstations(v *validator, taken map[string]bool) {
 	if s == nil {
 		return
 	}
-	v.check(f.Estimates(), "substations", "needs controller.method: priority")
+	v.check(f.Estimates() || !f.Regulates(), "substations", "needs controller.method: priority, or reserve")
 	v = v.in("substations")
 	v.check((len(s.IDs) == 0) != (s.Count == 0), "ids", "or count must be set, but not both")
 	v.check(s.Count >= 0 && s.Count+len(s.IDs) <= f.Count, "count", "must be from 1 to the number of devices")

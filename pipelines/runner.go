@@ -115,7 +115,7 @@ func (r *runner) handle(msg *message.Message) ([]*message.Message, error) {
 // Perishable reports whether a message does harm if it is late.
 func Perishable(m wire.Message) bool {
 	switch m.(type) {
-	case wire.Command, wire.Request, wire.Constraint, wire.Blocking:
+	case wire.Command, wire.Request, wire.Constraint, wire.Blocking, wire.Triggers:
 		return true
 	}
 	return false

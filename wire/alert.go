@@ -32,6 +32,16 @@ const (
 	ReversedMeter AlertKind = "reversed_meter"
 )
 
+// The kinds of a reserve fleet's alerts.
+const (
+	// ReserveShortfall means that the award is more than the devices have available.
+	ReserveShortfall AlertKind = "reserve_shortfall"
+	// SilentSubstation means that a substation's share has gone to the others.
+	SilentSubstation AlertKind = "silent_substation"
+	// StaleFrequency means that events can't be seen. The devices respond all the same.
+	StaleFrequency AlertKind = "stale_frequency"
+)
+
 // AlertState says whether an alert begins or ends an incident.
 type AlertState string
 

@@ -17,7 +17,8 @@ const (
 	maxNameLength = 200
 )
 
-// Column is one quantity of a batch, with a value for each row.
+// Column is one quantity of a batch, with a value for each row. In JSON a batch of one
+// may give it as a bare number.
 type Column []float64
 
 // UnmarshalJSON implements json.Unmarshaler. Unlike a plain slice, a Column
@@ -25,6 +26,10 @@ type Column []float64
 // NaN, and fails validation.
 func (c *Column) UnmarshalJSON(data []byte) error {
 	inner, isArray := bytes.CutPrefix(data, []byte("["))
+	if v, err := strconv.ParseFloat(string(data), 64); err == nil {
+		*c = Column{v}
+		return nil
+	}
 	if !isArray {
 		return json.Unmarshal(data, (*[]float64)(c))
 	}

@@ -48,10 +48,13 @@ func (p Party) Subjects() []string {
 // from telemetry or an operator.
 func IsOutput(subject string) bool {
 	k, _, err := kindOf(subject)
-	return err == nil && (k.suffix == ".alert" || slices.Contains(outputs, k.name))
+	return err == nil && slices.Contains(outputs, k.name+k.suffix)
 }
 
-var outputs = []string{"command", "shadow", "request", "constraint", "estimate", "status", "score", "feeder", "alert", "tick", "run", "rejected"}
+var outputs = []string{
+	"command", "shadow", "request", "constraint", "estimate", "status", "score", "feeder", "alert", "fleet.alert", "tick", "run", "rejected",
+	"substation.available", "substation.allocation", "triggers", "shadow.triggers", "reserve.offer", "reserve.response", "reserve.event",
+}
 
 func (p Party) validate() error {
 	return oneOf("party", p, Aggregator, Utility)
@@ -81,10 +84,13 @@ type kind struct {
 
 var kinds = []kind{
 	{"signal", "", Aggregator, func(id string, b []byte) (Message, error) {
-		if id != "regulation" {
-			return nil, fmt.Errorf("%w: the signal's subject is %s", ErrUnknownSubject, Signal{}.Subject())
+		switch id {
+		case "regulation":
+			return fill(Signal{Value: missing}, b)
+		case "frequency":
+			return fill(Frequency{}, b)
 		}
-		return fill(Signal{Value: missing}, b)
+		return nil, fmt.Errorf("%w: the signals are %s and %s", ErrUnknownSubject, Signal{}.Subject(), Frequency{}.Subject())
 	}},
 	{"weather", "", Aggregator, func(id string, b []byte) (Message, error) {
 		return fill(Weather{Station: id, OutdoorC: missing}, b)
@@ -100,6 +106,7 @@ var kinds = []kind{
 	}},
 	{"status", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Status{Fleet: id}, b) }},
 	{"score", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Score{Fleet: id}, b) }},
+	{"shadow", ".triggers", Aggregator, func(id string, b []byte) (Message, error) { return fill(Triggers{Substation: id, Shadow: true}, b) }},
 	{"shadow", "", Aggregator, func(id string, b []byte) (Message, error) {
 		return fill(Command{Fleet: id, U: missing, Shadow: true}, b)
 	}},
@@ -112,6 +119,15 @@ var kinds = []kind{
 	{"substation", ".states", Aggregator, func(id string, b []byte) (Message, error) { return fill(DeviceStates{Substation: id}, b) }},
 	{"substation", ".inventory", Aggregator, func(id string, b []byte) (Message, error) { return fill(Inventory{Substation: id}, b) }},
 	{"estimate", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Estimate{Substation: id}, b) }},
+	{"substation", ".available", Aggregator, func(id string, b []byte) (Message, error) { return fill(Availability{Substation: id}, b) }},
+	{"substation", ".allocation", Aggregator, func(id string, b []byte) (Message, error) { return fill(Allocation{Substation: id}, b) }},
+	{"triggers", "", Aggregator, func(id string, b []byte) (Message, error) { return fill(Triggers{Substation: id}, b) }},
+	{"reserve", ".award", Aggregator, func(id string, b []byte) (Message, error) {
+		return fill(ReserveAward{Fleet: id, Reserve: Reserve{missing, missing}}, b)
+	}},
+	{"reserve", ".offer", Aggregator, func(id string, b []byte) (Message, error) { return fill(Offer{Fleet: id}, b) }},
+	{"reserve", ".response", Aggregator, func(id string, b []byte) (Message, error) { return fill(Response{Fleet: id}, b) }},
+	{"reserve", ".event", Aggregator, func(id string, b []byte) (Message, error) { return fill(Event{Fleet: id}, b) }},
 	{"constraint", "", Aggregator, func(id string, b []byte) (Message, error) {
 		return fill(Constraint{Feeder: id, Bounds: Bounds{Min: missing, Max: missing}}, b)
 	}},
