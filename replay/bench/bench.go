@@ -11,5 +11,6 @@ func All() []study.Study {
 		{Name: "replay", Summary: "a day's replay against the same number of hops on bare JetStream", Run: Replay},
 		{Name: "constraints", Summary: "a constraint set by the order statistic against the paper's bisection", Run: Constraints},
 		{Name: "latency", Summary: "from signal to command in the live service, against a bare JetStream echo", Run: Latency},
+		{Name: "estimation", Summary: "devices estimated and controlled in real time, and the horizon solver against CBC", Run: Estimation},
 	}
 }

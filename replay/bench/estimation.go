@@ -1,0 +1,165 @@
+package bench
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"math"
+	"runtime"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/results"
+	"github.com/gridloop/gridloop/replay/study"
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	fleetStep            = 10 * time.Second
+	devicesPerSubstation = 20
+	// packetCycle is the steps from one round of packets to the next.
+	packetCycle = int(15 * time.Minute / fleetStep)
+	// timedSteps are timed on each side of a round of packets.
+	timedSteps = 6
+)
+
+// Estimation times the default filter and the priority controller on fleets of three
+// sizes, and then the moving-horizon solver.
+func Estimation(ctx context.Context, in study.Inputs) (t results.Table, err error) {
+	for _, run := range []struct {
+		name    string
+		devices int
+		onNATS  bool
+		// headline is the case that has the run's realtime_devices, if one does.
+		headline string
+	}{
+		{"filter/1000", 1000, false, ""},
+		{"filter/10000", 10_000, false, ""},
+		{"filter/100000", 100_000, false, "filter"},
+		{"filter/nats/1000", 1000, true, ""},
+		{"filter/nats/10000", 10_000, true, "filter/nats"},
+	} {
+		cost, err := timeFleet(ctx, in.Seed, run.devices, run.onNATS)
+		if err != nil {
+			return t, fmt.Errorf("%s: %w", run.name, err)
+		}
+		perDevice := cost.mean().Seconds() / float64(run.devices)
+		t.Add(run.name, "us_per_substation_step", 1e6*perDevice*devicesPerSubstation)
+		t.Add(run.name, "packet_step_seconds", cost.packets.Seconds())
+		if run.headline != "" {
+			t.Add(run.headline, "realtime_devices", math.Floor(fleetStep.Seconds()/perDevice))
+		}
+	}
+	t.Notef("estimation: wall time from readings to command on %d cores, with %d devices to a substation and without the simulator. Two minutes are timed around a round of packets, which counts as one step in %d.",
+		runtime.GOMAXPROCS(0), devicesPerSubstation, packetCycle)
+	t.Notef("estimation: filter runs the handlers with JSON encoding and decoding but no broker; filter/nats is the lock-step pipeline. realtime_devices is in proportion to the largest run of each.")
+	err = horizonRows(ctx, in, &t)
+	return t, err
+}
+
+// stepCost is the wall time of a step without packets, and of one with every substation's.
+type stepCost struct{ plain, packets time.Duration }
+
+func (c stepCost) mean() time.Duration {
+	return c.plain + (c.packets-c.plain)/time.Duration(packetCycle)
+}
+
+func heaterScenario(seed uint64, devices int) (*replay.Scenario, error) {
+	f := config.NewFleet("heaters", devices)
+	f.Heating, f.WarmUp, f.Controller.Method = true, time.Minute, config.Priority
+	f.Substations = config.NewSubstations(devices / devicesPerSubstation)
+	c := config.Default()
+	c.Seed, c.Step, c.Fleets = seed, fleetStep, []config.Fleet{f}
+	signal := make([]float64, packetCycle+timedSteps)
+	for i := range signal {
+		signal[i] = math.Sin(float64(i) / 4)
+	}
+	return replay.NewScenario(c, replay.Recorded("a sine", time.Date(2020, 1, 15, 12, 0, 0, 0, time.UTC), fleetStep, signal))
+}
+
+func timeFleet(ctx context.Context, seed uint64, devices int, onNATS bool) (cost stepCost, err error) {
+	s, err := heaterScenario(seed, devices)
+	if err != nil {
+		return cost, err
+	}
+	var w stopwatch
+	if onNATS {
+		rig, err := s.StartRig(ctx, "bench", slog.New(slog.DiscardHandler))
+		if err != nil {
+			return cost, err
+		}
+		defer rig.Close()
+		w.Pipeline = rig
+	} else {
+		w.Pipeline = newBrokerless(pipelines.Units(s.Config, s.Networks))
+	}
+	if err := s.Drive(ctx, &w, replay.Unobserved{}); err != nil {
+		return cost, err
+	}
+	return w.cost(devices)
+}
+
+// stopwatch is a Pipeline that times the steps around the second round of packets, the
+// first with a whole cycle's samples. It passes on only those and the very first step,
+// which enrols the devices.
+type stopwatch struct {
+	replay.Pipeline
+	start time.Time
+	steps [2*timedSteps + 1]timedStep
+}
+
+type timedStep struct {
+	took                         time.Duration
+	packets, estimated, commands int
+}
+
+// Exchange implements replay.Pipeline.
+func (w *stopwatch) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Message, error) {
+	const settling = 3 // steps in which the handlers recover from the gap
+	if w.start.IsZero() {
+		w.start = in[0].When()
+	}
+	step := int(in[0].When().Sub(w.start) / fleetStep)
+	i := step - packetCycle + timedSteps
+	if step > 0 && (i < -settling || i >= len(w.steps)) {
+		return nil, nil
+	}
+	began := time.Now()
+	out, err := w.Pipeline.Exchange(ctx, in...)
+	if i >= 0 {
+		w.steps[i].took += time.Since(began)
+		w.steps[i].count(in)
+		w.steps[i].count(out)
+	}
+	return out, err
+}
+
+func (s *timedStep) count(messages []wire.Message) {
+	for _, m := range messages {
+		switch m := m.(type) {
+		case wire.DeviceStates:
+			s.packets++
+		case wire.Estimate:
+			s.estimated += len(m.Device)
+		case wire.Command:
+			s.commands++
+		}
+	}
+}
+
+// cost fails unless each step did all its work.
+func (w *stopwatch) cost(devices int) (c stepCost, err error) {
+	for i, s := range w.steps {
+		if s.estimated != devices || s.commands != 1 || (s.packets > 0) != (i == timedSteps) {
+			return c, fmt.Errorf("timed step %d had %d packets, %d devices estimated and %d commands", i, s.packets, s.estimated, s.commands)
+		}
+		if i == timedSteps {
+			c.packets = s.took
+		} else {
+			c.plain += s.took / (2 * timedSteps)
+		}
+	}
+	return c, nil
+}
