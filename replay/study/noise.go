@@ -92,7 +92,8 @@ func noiseGrid(ctx context.Context, in Inputs, cells []noiseCell, runs int) (t r
 					values[run] = gains[c*runs+run][e][m]
 				}
 				slices.Sort(values)
-				t.Add(contender.name+"/"+cell.name, metric, stat.Quantile(0.5, stat.Empirical, values, nil))
+				hundredths := int(math.Round(100 * stat.Quantile(0.5, stat.Empirical, values, nil)))
+				t.Add(contender.name+"/"+cell.name, metric, float64(hundredths)/100)
 			}
 		}
 	}
