@@ -1,9 +1,11 @@
 package report
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/replay/report/chart"
@@ -23,6 +25,21 @@ type Meta struct {
 	Fleets    []FleetMeta   // in the order of [Step.Fleets]
 	Feeders   []FeederMeta  // in the order of [Step.Feeders]
 	Rule      string        // the configured score rule
+	NominalHz float64       // of the grid that reserve fleets answer to; 50 if zero
+	// TelemetryOnly marks a run made from messages, with no simulator to tell of
+	// comfort, switching or true states. The outputs leave those out.
+	TelemetryOnly bool
+}
+
+func (m Meta) nominalHz() float64 { return cmp.Or(m.NominalHz, 50) }
+
+func (m Meta) holdsReserve() bool {
+	return slices.ContainsFunc(m.Fleets, func(f FleetMeta) bool { return f.Reserve })
+}
+
+// reserveOnly reports whether there are fleets and none of them regulates.
+func (m Meta) reserveOnly() bool {
+	return len(m.Fleets) > 0 && !slices.ContainsFunc(m.Fleets, FleetMeta.regulates)
 }
 
 // FleetMeta describes one fleet of a run.
@@ -31,8 +48,10 @@ type FleetMeta struct {
 	Feeder                 string // the ID of the feeder it sits on, if any
 	Devices                int    // of every kind
 	Thermostats, Batteries int
+	Reserve                bool // whether it holds frequency reserve, and so does not regulate
 }
 
+func (f FleetMeta) regulates() bool      { return !f.Reserve }
 func (f FleetMeta) hasThermostats() bool { return f.Thermostats > 0 }
 func (f FleetMeta) hasBatteries() bool   { return f.Batteries > 0 }
 
@@ -79,6 +98,7 @@ type Step struct {
 	OutdoorC    float64      // NaN if the run has no weather
 	Fleets      []FleetStep  // one for each of [Meta.Fleets]
 	Feeders     []FeederStep // one for each of [Meta.Feeders]
+	Reserve     *ReserveStep // nil without a reserve fleet
 }
 
 // FeederStep is one feeder's true state after a [Step].
@@ -195,6 +215,9 @@ func (s Step) check(m Meta) error {
 		case !finite(f.VoltagePU...) || !finite(f.Loading, f.LoadKW):
 			return fmt.Errorf("the state of feeder %s is not all finite", meta.ID)
 		}
+	}
+	if s.Reserve != nil && !s.Reserve.finite() {
+		return errors.New("its frequency and reserve are not all finite")
 	}
 	if !finite(s.Signal, s.BaselineKW, s.CapacityKW, s.TargetKW, s.PowerKW, s.TruePowerKW) {
 		return fmt.Errorf("not all finite: signal %v, baseline %v, capacity %v, target %v, power %v, true power %v",

@@ -53,6 +53,8 @@ type Summary struct {
 	Unprotected *Outcome `json:"unprotected,omitempty"`
 	// Estimates has the fleets whose devices' states were estimated.
 	Estimates []EstimateSummary `json:"estimates,omitempty"`
+	// Reserve is nil without a reserve fleet.
+	Reserve *ReserveSummary `json:"reserve,omitempty"`
 
 	Notes  []string `json:"notes"`
 	Scores []Score  `json:"scores"` // by start, then fleet, then rule

@@ -30,13 +30,14 @@ var errClosed = errors.New("report is closed")
 
 // A Writer records one run. It is not safe for concurrent use.
 type Writer struct {
-	dir    string
-	meta   Meta
-	totals totals
-	safety *safety
-	scores []Score
-	notes  []string
-	closed bool
+	dir     string
+	meta    Meta
+	totals  totals
+	safety  *safety
+	reserve *reserveTotals
+	scores  []Score
+	notes   []string
+	closed  bool
 
 	// Both are nil when there is no directory to write to.
 	series   *series
@@ -56,7 +57,7 @@ func NewWriter(dir string, m Meta) (*Writer, error) {
 			return nil, fmt.Errorf("cannot report feeder %s: %w", f.ID, err)
 		}
 	}
-	w := &Writer{dir: dir, meta: m, totals: totals{estimates: make(estimateMeans, len(m.Fleets))}, safety: newSafety(m)}
+	w := &Writer{dir: dir, meta: m, totals: totals{estimates: make(estimateMeans, len(m.Fleets))}, safety: newSafety(m), reserve: newReserveTotals(m)}
 	for _, note := range m.Notes {
 		w.Note(note)
 	}
@@ -101,6 +102,7 @@ func (w *Writer) Add(s Step) error {
 	}
 	w.totals.add(s)
 	w.safety.add(s)
+	w.reserve.add(s.Reserve)
 	if w.series == nil {
 		return nil
 	}
@@ -131,6 +133,10 @@ func (w *Writer) AddScore(s Score) {
 // a resolved one that never fired is left out.
 func (w *Writer) AddAlert(a Alert) { w.safety.incidents.hear(a) }
 
+// AddEvent records a frequency event that has ended. Every event is counted and
+// the hundred deepest are listed.
+func (w *Writer) AddEvent(e Event) { w.reserve.addEvent(e) }
+
 // SetUnprotected gives the summary of the same scenario run without
 // coordination. It is left out unless both runs have a feeder and, by Close,
 // the same number of steps.
@@ -159,6 +165,7 @@ func (w *Writer) Close(interrupted string) (Summary, error) {
 	w.closed = true
 	sum := summarize(w.meta, w.totals, w.scores, w.notes, interrupted)
 	w.safety.summarize(&sum)
+	w.reserve.summarize(&sum)
 	if w.series == nil {
 		return sum, nil
 	}
