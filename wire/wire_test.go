@@ -59,7 +59,7 @@ func TestRejections(t *testing.T) {
 	expand := strings.NewReplacer("@", `"time":"2026-07-01T12:00:00Z"`, "#", `"2026-07-01T13:00:00Z"`)
 	for _, c := range []struct{ subject, payload, want string }{
 		{"nonsense.ac", `{@}`, "unknown subject"},
-		{"signal.other", `{@,"value":0}`, "the signal's subject is gridloop.signal.regulation"},
+		{"signal.other", `{@,"value":0}`, "the signals are gridloop.signal.regulation"},
 		{"fleet.a.b.power", `{@,"power_kw":1}`, `ID "a.b"`},
 		{"command.", `{@}`, `ID ""`},
 		{"weather." + strings.Repeat("x", MaxIDLength+1), `{@}`, `x…" must be 1 to 64`},
