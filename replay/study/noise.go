@@ -66,8 +66,8 @@ var noiseContenders = []struct {
 	name string
 	new  func([]individual.Device) individual.Estimator
 }{
-	{"mhe", func(d []individual.Device) individual.Estimator { return horizon.New(d) }},
-	{"filter", func(d []individual.Device) individual.Estimator { return filter.New(d) }},
+	{"mhe", horizon.New},
+	{"filter", filter.New},
 }
 
 // EstimationNoise compares the estimators with prediction, in open loop, for each level
