@@ -28,18 +28,17 @@ const (
 // Estimation times the default filter and the priority controller on fleets of three
 // sizes, and then the moving-horizon solver.
 func Estimation(ctx context.Context, in study.Inputs) (t results.Table, err error) {
+	const largest = 100_000
 	for _, run := range []struct {
 		name    string
 		devices int
 		onNATS  bool
-		// headline is the case that has the run's realtime_devices, if one does.
-		headline string
 	}{
-		{"filter/1000", 1000, false, ""},
-		{"filter/10000", 10_000, false, ""},
-		{"filter/100000", 100_000, false, "filter"},
-		{"filter/nats/1000", 1000, true, ""},
-		{"filter/nats/10000", 10_000, true, "filter/nats"},
+		{"filter/1000", 1000, false},
+		{"filter/10000", 10_000, false},
+		{"filter/100000", largest, false},
+		{"filter/nats/1000", 1000, true},
+		{"filter/nats/10000", 10_000, true},
 	} {
 		cost, err := timeFleet(ctx, in.Seed, run.devices, run.onNATS)
 		if err != nil {
@@ -48,13 +47,13 @@ func Estimation(ctx context.Context, in study.Inputs) (t results.Table, err erro
 		perDevice := cost.mean().Seconds() / float64(run.devices)
 		t.Add(run.name, "us_per_substation_step", 1e6*perDevice*devicesPerSubstation)
 		t.Add(run.name, "packet_step_seconds", cost.packets.Seconds())
-		if run.headline != "" {
-			t.Add(run.headline, "realtime_devices", math.Floor(fleetStep.Seconds()/perDevice))
+		if run.devices == largest {
+			t.Add("filter", "realtime_devices", math.Floor(fleetStep.Seconds()/perDevice))
 		}
 	}
 	t.Notef("estimation: wall time from readings to command on %d cores, with %d devices to a substation and without the simulator. Two minutes are timed around a round of packets, which counts as one step in %d.",
 		runtime.GOMAXPROCS(0), devicesPerSubstation, packetCycle)
-	t.Notef("estimation: filter runs the handlers with JSON encoding and decoding but no broker; filter/nats is the lock-step pipeline. realtime_devices is in proportion to the largest run of each.")
+	t.Notef("estimation: filter/nats is the lock-step pipeline, where a stream takes at most 1,000 consumers and so fewer substations. The other cases, and realtime_devices, have JSON encoding and decoding but no broker.")
 	err = horizonRows(ctx, in, &t)
 	return t, err
 }
