@@ -5,8 +5,11 @@ package pipelines
 import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/handlers/allocation"
 	"github.com/gridloop/gridloop/handlers/feeder"
 	"github.com/gridloop/gridloop/handlers/fleet"
+	"github.com/gridloop/gridloop/handlers/frequency"
+	"github.com/gridloop/gridloop/handlers/reserve"
 	"github.com/gridloop/gridloop/handlers/scoring"
 	"github.com/gridloop/gridloop/handlers/substation"
 	"github.com/gridloop/gridloop/wire"
@@ -19,6 +22,14 @@ func Units(c config.Config, networks Networks) []*handlers.Unit {
 		units = append(units, &handlers.Unit{Name: name, Party: party, Handler: h})
 	}
 	for _, f := range c.Fleets {
+		if !f.Regulates() {
+			add(wire.Aggregator, "frequency."+f.ID, frequency.New(c, f))
+			add(wire.Aggregator, "allocation."+f.ID, allocation.New(c, f))
+			for _, id := range f.SubstationIDs() {
+				add(wire.Aggregator, "reserve."+id, reserve.New(c, f, id))
+			}
+			continue
+		}
 		add(wire.Aggregator, "fleet."+f.ID, fleet.New(c, f))
 		add(wire.Aggregator, "score."+f.ID, scoring.New(c, f.ID))
 		if f.Estimates() {

@@ -1,0 +1,57 @@
+package allocation
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/gridloop/gridloop/handlers/reserve"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// review raises an alert for each condition that has begun with the last offer, and
+// resolves those that have ended.
+func (h *Handler) review(out []wire.Message) []wire.Message {
+	// Substations offer nothing while they warm up, and are silent for a while after a restart.
+	settled := h.Now.Sub(h.Began) > reserve.WarmUp+2*h.reserve.Period && h.Now.Sub(h.Started) > h.reserve.Period
+	o := h.Offer
+	for _, c := range [...]struct {
+		kind     wire.AlertKind
+		holds    bool
+		onset    string
+		recovery string
+	}{
+		{
+			wire.SilentSubstation, len(o.Silent) > 0,
+			"has no report from " + some(o.Silent) + ", and counts on no reserve there", "has reports from all its substations again",
+		},
+		{
+			wire.ReserveShortfall, !o.Paused && o.Allocated != o.Awarded,
+			fmt.Sprintf("can shed %.0f kW of the %.0f kW awarded, and absorb %.0f kW of %.0f kW",
+				o.Allocated.ShedKW, o.Awarded.ShedKW, o.Allocated.AbsorbKW, o.Awarded.AbsorbKW),
+			"is no longer short of its reserve award",
+		},
+	} {
+		a := wire.Alert{Fleet: h.fleet, Time: h.Now, Kind: c.kind}
+		switch since, firing := h.Firing[c.kind]; {
+		case c.holds && !firing && settled:
+			h.Firing[c.kind] = h.Now
+			a.State, a.Since, a.Summary = wire.Firing, h.Now, fmt.Sprintf("Fleet %s %s.", h.fleet, c.onset)
+		case !c.holds && firing:
+			delete(h.Firing, c.kind)
+			a.State, a.Since, a.Summary = wire.Resolved, since, fmt.Sprintf("Fleet %s %s.", h.fleet, c.recovery)
+		default:
+			continue
+		}
+		out = append(out, a)
+	}
+	return out
+}
+
+// some names the first few substations.
+func some(ids []string) string {
+	const named = 5
+	if len(ids) > named {
+		return fmt.Sprintf("%s and %d more", strings.Join(ids[:named], ", "), len(ids)-named)
+	}
+	return strings.Join(ids, ", ")
+}

@@ -1,0 +1,151 @@
+package reserve
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/estimation/bins"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// member is a device that is known to be at the substation.
+type member struct {
+	Name     string  `json:"name"`
+	RatedKW  float64 `json:"rated_kw"`
+	LowC     float64 `json:"low_c"`
+	HighC    float64 `json:"high_c"`
+	Enrolled bool    `json:"enrolled,omitzero"`
+
+	// Sampled dates Need, its place in the dead band as bins.Of takes it, and On.
+	Sampled time.Time `json:"sampled,omitzero"`
+	Need    float64   `json:"need"`
+	On      bool      `json:"on,omitzero"`
+	// Switched is the latest time at which it can have last switched.
+	Switched time.Time `json:"switched,omitzero"`
+}
+
+func (d *member) bin() bins.Bin { return bins.Of(d.Need, d.On) }
+
+// inBand reports whether the thermostat leaves the device any freedom.
+func (d *member) inBand() bool { return d.Need > 0 && d.Need < 1 }
+
+func (h *Handler) fresh(d *member, now time.Time) bool { return now.Sub(d.Sampled) <= h.freshFor }
+
+// locked returns what is left of a device's lockout.
+func (h *Handler) locked(d *member, now time.Time) time.Duration {
+	return min(max(d.Switched.Add(h.lockout).Sub(now), 0), h.lockout)
+}
+
+// join returns the member of that name, who is new if there was none.
+func (h *Handler) join(name string) *member {
+	d := h.byName[name]
+	if d == nil {
+		d = &member{Name: name}
+		h.byName[name], h.Members = d, append(h.Members, d)
+	}
+	return d
+}
+
+// prune removes the members that are no longer in byName, or that leave.
+func (h *Handler) prune(leaves func(*member) bool) {
+	h.Members = slices.DeleteFunc(h.Members, func(d *member) bool {
+		if leaves(d) {
+			delete(h.byName, d.Name)
+		}
+		return h.byName[d.Name] == nil
+	})
+}
+
+// enrol takes in an inventory.
+func (h *Handler) enrol(m wire.Inventory) {
+	if m.Replace {
+		for _, d := range h.Members {
+			d.Enrolled = false
+		}
+	}
+	for i, name := range m.Device {
+		d := h.join(name)
+		d.RatedKW, d.LowC, d.HighC, d.Enrolled = m.RatedKW[i], m.LowC[i], m.HighC[i], true
+	}
+	for _, name := range m.Leave {
+		delete(h.byName, name)
+	}
+	h.prune(func(d *member) bool { return m.Replace && !d.Enrolled })
+}
+
+// read takes in a packet. It passes over devices whose band and rating it doesn't know.
+func (h *Handler) read(m wire.DeviceStates) error {
+	described := len(m.LowC) > 0 && len(m.RatedKW) > 0
+	known := func(name string) bool { return described || h.byName[name] != nil }
+	if !slices.ContainsFunc(m.Device, known) {
+		return errors.New("no inventory lists these devices, and low_c, high_c or rated_kw is missing")
+	}
+	if err := h.admit(m.Time); err != nil {
+		return err
+	}
+	n, step := m.Samples(), time.Duration(m.StepS*float64(time.Second))
+	for i, name := range m.Device {
+		if !known(name) {
+			continue
+		}
+		d := h.join(name)
+		if !m.Time.After(d.Sampled) {
+			continue
+		}
+		if len(m.LowC) > 0 {
+			d.LowC, d.HighC = m.LowC[i], m.HighC[i]
+		}
+		if len(m.RatedKW) > 0 {
+			d.RatedKW = m.RatedKW[i]
+		}
+		for k := range n {
+			h.sample(d, m.Time.UTC().Add(-time.Duration(n-1-k)*step), m.TempC[i*n+k], m.On[i*n+k] == 1)
+		}
+	}
+	return nil
+}
+
+// admit judges a packet's time. One a little behind the newest is in order, because each
+// may hold different devices. If the packets' clock is set back, the samples start afresh.
+func (h *Handler) admit(t time.Time) error {
+	newest := h.Packets.Last
+	if behind := newest.Sub(t); behind >= 0 && behind <= h.freshFor {
+		return nil
+	}
+	if err := h.Packets.Admit(t, h.Now, h.freshFor); err != nil {
+		return err
+	}
+	if t.Before(newest) {
+		for _, d := range h.Members {
+			d.Sampled = time.Time{}
+		}
+		h.Reported, h.Filter = time.Time{}, nil
+	}
+	return nil
+}
+
+// sample moves a device on to a newer state. Only a step of about Sample is a transition
+// of the chain. A device that is new, or back from a silence, may have just switched.
+func (h *Handler) sample(d *member, t time.Time, tempC float64, on bool) {
+	gap, from := t.Sub(d.Sampled), d.bin()
+	if gap <= 0 {
+		return
+	}
+	if on != d.On || gap > h.freshFor {
+		d.Switched = t
+	}
+	d.Sampled, d.Need, d.On = t, (tempC-d.LowC)/(d.HighC-d.LowC), on
+	if h.heating {
+		d.Need = 1 - d.Need
+	}
+	if gap > h.freshFor {
+		return
+	}
+	if (gap - h.reserve.Sample).Abs() <= h.reserve.Sample/4 {
+		h.Learner.count(from, d.bin())
+	}
+	if m := h.Learner.Model; m != nil && m.Forced(from, d.bin()) {
+		h.ForcedKW[from] += d.RatedKW
+	}
+}

@@ -1,0 +1,122 @@
+// Package reserve is a substation's part in a frequency reserve. Every control period it
+// says how much its devices could deliver, and it answers each allocation with their
+// trigger frequencies.
+//
+// This file takes in the messages. members.go follows the devices, model.go learns their
+// drift, availability.go reports on each period, and triggers.go makes the settings.
+package reserve
+
+import (
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/control/droop"
+	"github.com/gridloop/gridloop/internal/estimation/bins"
+	"github.com/gridloop/gridloop/internal/timeline"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Handler holds the reserve of one substation.
+type Handler struct {
+	id, fleet   string
+	reserve     config.Reserve
+	curve       droop.Curve
+	heating     bool
+	shadow      bool
+	lockout     time.Duration
+	forgetAfter time.Duration
+	freshFor    time.Duration // how long a device's state or a frequency is used
+
+	state
+	byName  map[string]*member
+	outlook outlook // follows from the model
+}
+
+// state is everything that the input has left behind.
+type state struct {
+	Now   time.Time `json:"now"` // the party's clock
+	Epoch uint64    `json:"epoch"`
+	Seq   uint64    `json:"seq"`
+
+	Packets timeline.Source `json:"packets"`
+	Members []*member       `json:"members"`
+
+	Learner learner      `json:"learner"`
+	Filter  *bins.Filter `json:"filter,omitempty"`
+	// ForcedKW is the power switched out of each bin by force since Reported, which is the
+	// start of the last period with a report.
+	ForcedKW bins.Vector `json:"forced_kw"`
+	Reported time.Time   `json:"reported"`
+
+	// Hz is the newest frequency, and HzHeard the party's clock then.
+	Hz      float64   `json:"hz"`
+	HzHeard time.Time `json:"hz_heard"`
+	// Armed is the reserve in the devices' settings, which last until Expires.
+	Armed   wire.Reserve `json:"armed"`
+	Expires time.Time    `json:"expires"`
+}
+
+// New returns the handler of substation id of f, which is one of c's reserve fleets.
+func New(c config.Config, f config.Fleet, id string) *Handler {
+	grid := c.FrequencyOrDefault()
+	curve := droop.Curve{NominalHz: grid.NominalHz}
+	for _, p := range grid.Droop {
+		curve.Points = append(curve.Points, droop.Point(p))
+	}
+	return &Handler{
+		id: id, fleet: f.ID, reserve: *f.Reserve, curve: curve,
+		heating:     f.Heating,
+		shadow:      c.Mode == config.Shadow,
+		lockout:     f.Substations.Lockout,
+		forgetAfter: f.Substations.ForgetAfter,
+		freshFor:    max(f.Reserve.Period, 2*f.Reserve.Sample, c.StaleAfter()),
+		byName:      map[string]*member{},
+	}
+}
+
+// Subjects implements handlers.Handler.
+func (h *Handler) Subjects() []string {
+	return []string{
+		wire.Run{Party: wire.Aggregator}.Subject(),
+		wire.Tick{Party: wire.Aggregator}.Subject(),
+		wire.Inventory{Substation: h.id}.Subject(),
+		wire.DeviceStates{Substation: h.id}.Subject(),
+		wire.Allocation{Substation: h.id}.Subject(),
+		wire.Response{Fleet: h.fleet}.Subject(),
+	}
+}
+
+// Handle implements handlers.Handler.
+func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
+	switch m := m.(type) {
+	case wire.Run:
+		h.Now, h.Epoch = m.Time.UTC(), m.Epoch
+	case wire.Tick:
+		h.Now = m.Time.UTC()
+		return h.reportIfDue(), nil
+	case wire.Inventory:
+		h.enrol(m)
+	case wire.DeviceStates:
+		if err := h.read(m); err != nil {
+			return nil, err
+		}
+		return h.reportIfDue(), nil
+	case wire.Response:
+		h.Hz, h.HzHeard = m.Hz, h.Now
+	case wire.Allocation:
+		return []wire.Message{h.triggers(m)}, nil
+	}
+	return nil, nil
+}
+
+// clock returns the time by the packets' clock.
+func (h *Handler) clock() time.Time { return h.Packets.Clock(h.Now) }
+
+// activation returns the share of the armed reserve that the devices are delivering,
+// positive for shedding. It is 0 if the frequency is unknown.
+func (h *Handler) activation() float64 {
+	if h.Hz == 0 || h.Now.Sub(h.HzHeard) > h.freshFor || !h.clock().Before(h.Expires) {
+		return 0
+	}
+	return h.curve.Activation(h.Hz)
+}

@@ -1,0 +1,58 @@
+package reserve
+
+import (
+	"math"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/control/merit"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// triggers returns the settings that carry out an allocation.
+func (h *Handler) triggers(a wire.Allocation) wire.Triggers {
+	h.Seq++
+	t := wire.Triggers{
+		Substation: h.id, Time: a.Time.UTC(), Seq: h.Seq, Epoch: h.Epoch, Expires: a.Time.UTC().Add(h.reserve.Valid), Shadow: h.shadow,
+		NominalHz: h.curve.NominalHz, Conventional: h.reserve.Controller == config.Conventional,
+	}
+	layout := merit.Layout{Curve: h.curve, ShedKW: a.ShedKW, AbsorbKW: a.AbsorbKW, Activation: h.activation()}
+	running, idle := h.candidates(h.clock())
+	t.OnGroups = list(&t, running, layout.Queue(running, true), 1)
+	t.OffGroups = list(&t, idle, layout.Queue(idle, false), 0)
+	if !h.shadow {
+		h.Armed, h.Expires = a.Reserve, t.Expires
+	}
+	return t
+}
+
+// candidates returns the devices in the feasible bins, in merit order. Those in their
+// lockout come last: they may be free by their turn, which an empty place never is.
+func (h *Handler) candidates(now time.Time) (running, idle []merit.Device) {
+	for _, d := range h.Members {
+		if !h.fresh(d, now) || !d.inBand() || !h.outlook.feasible[d.bin()] {
+			continue
+		}
+		c := merit.Device{Name: d.Name, RatedKW: d.RatedKW, Locked: h.locked(d, now), Fade: h.outlook.fade[d.bin()], Left: d.Need}
+		if d.On {
+			running = append(running, c)
+		} else {
+			c.Left = 1 - d.Need
+			idle = append(idle, c)
+		}
+	}
+	merit.Sort(running)
+	merit.Sort(idle)
+	return running, idle
+}
+
+// list adds a queue to the settings, and returns its length in groups.
+func list(t *wire.Triggers, devices []merit.Device, places []merit.Place, on float64) (groups int) {
+	short := func(hz float64) float64 { return math.Round(hz*1e5) / 1e5 } // far finer than any meter
+	for i, p := range places {
+		t.Device, t.On, t.Group = append(t.Device, devices[i].Name), append(t.On, on), append(t.Group, float64(p.Group))
+		t.UnderHz, t.OverHz = append(t.UnderHz, short(p.UnderHz)), append(t.OverHz, short(p.OverHz))
+		groups = p.Group
+	}
+	return groups
+}

@@ -1,0 +1,60 @@
+package merit
+
+import (
+	"math"
+
+	"github.com/gridloop/gridloop/internal/control/droop"
+)
+
+// maxGroups bounds a queue. Devices further back would hardly ever have their turn.
+const maxGroups = 32
+
+// Layout is a reserve to be spread over devices.
+type Layout struct {
+	Curve            droop.Curve
+	ShedKW, AbsorbKW float64
+	// Activation is the share that is being delivered, positive for shedding.
+	Activation float64
+}
+
+// Place is a device's group, from 1, and its triggers, which are 0 where it has none.
+type Place struct {
+	Group           int
+	UnderHz, OverHz float64
+}
+
+// Queue places the first of the running or of the idle devices, which are in merit order.
+// With w = max(shed, absorb), and s the rating before a device plus half its own (24-26):
+//
+//	group = ⌊s / w⌋ + 1,  c = (s + delivered) mod w
+//	under = nominal - deviation(c / shed)    if c < shed
+//	over  = nominal + deviation(c / absorb)  if c < absorb
+//
+// Taking the middle of each device's slice rounds without bias. Delivered is what this
+// queue has given already, so that it fills the triggers not yet crossed first. The last
+// group may be partial.
+func (l Layout) Queue(devices []Device, running bool) []Place {
+	width := max(l.ShedKW, l.AbsorbKW)
+	delivered := max(-l.Activation, 0) * l.AbsorbKW
+	if running {
+		delivered = max(l.Activation, 0) * l.ShedKW
+	}
+	var places []Place
+	before := 0.0
+	for _, d := range devices {
+		s := before + d.RatedKW/2
+		if s >= maxGroups*width {
+			break
+		}
+		before += d.RatedKW
+		p, c := Place{Group: int(s/width) + 1}, math.Mod(s+delivered, width)
+		if c < l.ShedKW {
+			p.UnderHz = l.Curve.NominalHz - l.Curve.Deviation(c/l.ShedKW)
+		}
+		if c < l.AbsorbKW {
+			p.OverHz = l.Curve.NominalHz + l.Curve.Deviation(c/l.AbsorbKW)
+		}
+		places = append(places, p)
+	}
+	return places
+}
