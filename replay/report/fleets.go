@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -70,8 +71,15 @@ func (t *fleetTable) render(sum Summary) block {
 		}
 		out.Rows = append(out.Rows, []string{
 			f.ID, f.Kind, devices, rate(total.thermostat), rate(total.commanded),
-			formatCount(total.violations), strings.Join(states, "\n"),
+			formatCount(total.violations), cmp.Or(strings.Join(states, "\n"), dash),
 		})
+	}
+	if t.meta.holdsReserve() {
+		out.Caption += " A reserve fleet's commands are its frequency triggers."
+	}
+	if t.meta.TelemetryOnly {
+		out.drop(3, 6)
+		out.Caption = "The last column is the time spent in each state."
 	}
 	return block{Title: "Fleets", Panels: []panel{{Table: out}}}
 }

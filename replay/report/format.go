@@ -25,6 +25,8 @@ func formatCount(n int) string { return english.Sprintf("%d", n) }
 
 func formatVoltage(pu float64) string { return formatNumber(pu, 4) + " p.u." }
 
+func formatHz(hz float64) string { return formatNumber(hz, 3) + "\u00a0Hz" }
+
 // formatShare writes a percentage that reads 0% or 100% only if it is exactly so.
 func formatShare(share float64) string {
 	if share == 0 || share == 1 {

@@ -14,6 +14,34 @@ func headline(m Meta, s Summary) []figure {
 	if s.Steps == 0 {
 		return nil
 	}
+	var figures []figure
+	if !m.reserveOnly() {
+		figures = regulationFigures(s)
+	}
+	if s.Reserve != nil {
+		figures = append(figures, reserveFigures(*s.Reserve)...)
+	}
+	if s.Grid != nil {
+		figures = append(figures, safetyFigure(m, s))
+	}
+	if !m.reserveOnly() {
+		figures = append(figures, figure{Label: "Mean capacity", Value: "±" + formatNumber(s.MeanCapacityKW, 0) + " kW", Detail: "signal mileage " + formatNumber(s.Mileage, 1)})
+	}
+	if m.TelemetryOnly {
+		return figures
+	}
+
+	thermostats := slices.ContainsFunc(m.Fleets, FleetMeta.hasThermostats)
+	if thermostats || s.ComfortViolations > 0 {
+		figures = append(figures, figure{Label: "Comfort violations", Value: formatCount(s.ComfortViolations), Detail: "over all devices", Alarming: s.ComfortViolations > 0})
+	}
+	if thermostats {
+		figures = append(figures, figure{Label: "Switching", Value: formatNumber(s.SwitchesPerDeviceHour, 1), Detail: "per thermostat-hour"})
+	}
+	return figures
+}
+
+func regulationFigures(s Summary) []figure {
 	score := figure{Label: "Score, legacy rule", Value: dash, Detail: "no period was scored"}
 	if s.Scored() {
 		score.Value = formatNumber(s.Score, 3)
@@ -29,20 +57,20 @@ func headline(m Meta, s Summary) []figure {
 		rmse.Value = formatNumber(s.RMSEPct, 2) + "%"
 		rmse.Detail = english.Sprintf("RMSE of %.1f\u00a0kW on a mean %s of %.0f\u00a0kW", s.RMSEKW, name, kw)
 	}
-	figures = append(figures, rmse)
-	if s.Grid != nil {
-		figures = append(figures, safetyFigure(m, s))
-	}
-	figures = append(figures, figure{Label: "Mean capacity", Value: "±" + formatNumber(s.MeanCapacityKW, 0) + " kW", Detail: "signal mileage " + formatNumber(s.Mileage, 1)})
+	return append(figures, rmse)
+}
 
-	thermostats := slices.ContainsFunc(m.Fleets, FleetMeta.hasThermostats)
-	if thermostats || s.ComfortViolations > 0 {
-		figures = append(figures, figure{Label: "Comfort violations", Value: formatCount(s.ComfortViolations), Detail: "over all devices", Alarming: s.ComfortViolations > 0})
+func reserveFigures(r ReserveSummary) []figure {
+	nadir := figure{Label: "Frequency nadir", Value: formatHz(r.NadirHz), Detail: "furthest from nominal"}
+	if r.NadirWithoutHz != 0 {
+		nadir.Detail = formatHz(r.NadirWithoutHz) + " without the reserve"
 	}
-	if thermostats {
-		figures = append(figures, figure{Label: "Switching", Value: formatNumber(s.SwitchesPerDeviceHour, 1), Detail: "per thermostat-hour"})
+	delivered := figure{Label: "Reserve delivered", Value: dash, Detail: "none was called for and measured"}
+	if r.RequiredKWh > 0 {
+		delivered.Value = formatNumber(100*r.DeliveredFraction, 1) + "%"
+		delivered.Detail = english.Sprintf("of %.1f\u00a0kWh required", r.RequiredKWh)
 	}
-	return figures
+	return []figure{nadir, delivered, {Label: "Frequency events", Value: formatCount(r.Events), Detail: "counted for each fleet"}}
 }
 
 // safetyFigure is alarming if a feeder was unsafe more often than its constraint

@@ -27,6 +27,7 @@ var (
 type page struct {
 	Summary
 	Meta     Meta
+	Rule     string // empty if no fleet is scored
 	CSS      template.CSS
 	Headline []figure
 	Blocks   []block
@@ -34,6 +35,9 @@ type page struct {
 
 func writePage(path string, m Meta, sum Summary, sections []section) error {
 	p := page{Summary: sum, Meta: m, CSS: template.CSS(pageCSS) + chart.CSS(), Headline: headline(m, sum)}
+	if !m.reserveOnly() {
+		p.Rule = m.Rule
+	}
 	if sum.Steps > 0 {
 		for _, s := range sections {
 			if b := s.render(sum); len(b.Panels) > 0 {

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -14,8 +15,10 @@ const maxListedEvents = 100
 type ReserveStep struct {
 	// Hz and HzWithout are the step's samples with and without the fleets'
 	// response, evenly spaced from [Step.Time] on. The caller may reuse them.
+	// HzWithout is empty if the grid is not simulated.
 	Hz, HzWithout []float64
 	// RequiredKW and ResponseKW are cuts in consumption, as means over the step.
+	// ResponseKW is NaN if it was not measured.
 	RequiredKW, ResponseKW float64
 
 	AvailableShedKW, AvailableAbsorbKW float64
@@ -23,8 +26,8 @@ type ReserveStep struct {
 }
 
 func (r *ReserveStep) finite() bool {
-	return finite(r.Hz...) && finite(r.HzWithout...) &&
-		finite(r.RequiredKW, r.ResponseKW, r.AvailableShedKW, r.AvailableAbsorbKW, r.AwardShedKW, r.AwardAbsorbKW)
+	return finite(r.Hz...) && finite(r.HzWithout...) && !math.IsInf(r.ResponseKW, 0) &&
+		finite(r.RequiredKW, r.AvailableShedKW, r.AvailableAbsorbKW, r.AwardShedKW, r.AwardAbsorbKW)
 }
 
 // Event is a frequency event that has ended, and one fleet's response to it.
@@ -48,9 +51,10 @@ type ReserveSummary struct {
 	// NadirHz and NadirWithoutHz are the samples furthest from the nominal
 	// frequency, on either side, with and without the fleets' response.
 	NadirHz        float64 `json:"nadir_hz"`
-	NadirWithoutHz float64 `json:"nadir_without_hz"`
+	NadirWithoutHz float64 `json:"nadir_without_hz,omitempty"` // 0 if unknown
 	// DeliveredFraction is the energy delivered, in the direction required at
 	// each step, over RequiredKWh, the energy required in both directions.
+	// Both cover the steps whose response was measured.
 	DeliveredFraction float64 `json:"delivered_fraction"`
 	RequiredKWh       float64 `json:"required_kwh"`
 	Events            int     `json:"events"` // counted once for each fleet
@@ -70,19 +74,17 @@ type reserveTotals struct {
 
 func newReserveTotals(m Meta) *reserveTotals {
 	hz := m.nominalHz()
-	return &reserveTotals{nominalHz: hz, step: m.Step, nadirHz: hz, nadirWithoutHz: hz}
+	return &reserveTotals{nominalHz: hz, step: m.Step, nadirHz: hz}
 }
 
 func (t *reserveTotals) deviation(hz float64) float64 { return math.Abs(hz - t.nominalHz) }
 
-// furthest returns whichever of hz and the samples deviates most.
-func (t *reserveTotals) furthest(hz float64, samples []float64) float64 {
-	for _, v := range samples {
-		if t.deviation(v) > t.deviation(hz) {
-			hz = v
-		}
+// furthest returns the first of the samples that deviate most, or NaN if there are none.
+func furthest(nominalHz float64, samples ...float64) float64 {
+	if len(samples) == 0 {
+		return math.NaN()
 	}
-	return hz
+	return slices.MaxFunc(samples, func(a, b float64) int { return cmp.Compare(math.Abs(a-nominalHz), math.Abs(b-nominalHz)) })
 }
 
 func (t *reserveTotals) add(r *ReserveStep) {
@@ -90,8 +92,11 @@ func (t *reserveTotals) add(r *ReserveStep) {
 		return
 	}
 	t.steps++
-	t.nadirHz, t.nadirWithoutHz = t.furthest(t.nadirHz, r.Hz), t.furthest(t.nadirWithoutHz, r.HzWithout)
-	if r.RequiredKW != 0 {
+	t.nadirHz = furthest(t.nominalHz, t.nadirHz, furthest(t.nominalHz, r.Hz...))
+	if len(r.HzWithout) > 0 {
+		t.nadirWithoutHz = furthest(t.nominalHz, cmp.Or(t.nadirWithoutHz, t.nominalHz), furthest(t.nominalHz, r.HzWithout...))
+	}
+	if r.RequiredKW != 0 && finite(r.ResponseKW) {
 		hours := math.Copysign(t.step.Hours(), r.RequiredKW)
 		t.requiredKWh += r.RequiredKW * hours
 		t.deliveredKWh += r.ResponseKW * hours
@@ -117,6 +122,6 @@ func (t *reserveTotals) summarize(s *Summary) {
 		DeliveredFraction: ratio(t.deliveredKWh, t.requiredKWh), RequiredKWh: t.requiredKWh, Events: t.events,
 	}
 	if t.requiredKWh == 0 {
-		s.Notes = append(s.Notes, "No reserve was called for, so delivered_fraction is undefined and given as 0.")
+		s.Notes = append(s.Notes, "No reserve was both called for and measured, so delivered_fraction is undefined and given as 0.")
 	}
 }

@@ -1,6 +1,9 @@
 package report
 
-import "html/template"
+import (
+	"html/template"
+	"slices"
+)
 
 // A section is one topic of report.html.
 type section interface {
@@ -11,24 +14,24 @@ type section interface {
 	render(Summary) block
 }
 
-// newSections lists the sections in the order of the page. They read s, which
-// must see each step before they do.
-func newSections(m Meta, s *safety) []section {
-	return []section{
-		newTracking(m),
-		newCloseUps(m),
-		safetyCost{},
-		newFeederSection(m, s),
-		newCoordination(m, s),
-		&s.incidents,
-		scoreSection{m},
-		newEstimates(m),
-		perFleet(m, "Device states", FleetMeta.hasThermostats, newStates),
-		perFleet(m, "Comfort", FleetMeta.hasThermostats, newComfort),
-		perFleet(m, "Switching", FleetMeta.hasThermostats, newSwitching),
-		perFleet(m, "Batteries", FleetMeta.hasBatteries, newCharge),
-		newFleetTable(m),
+// newSections lists the sections in the order of the page. They read s and r,
+// which must see each step before they do.
+func newSections(m Meta, s *safety, r *reserveTotals) []section {
+	var all []section
+	if !m.reserveOnly() {
+		all = append(all, newTracking(m), newCloseUps(m), safetyCost{})
 	}
+	all = append(all, newFrequencySection(r), newFeederSection(m, s), newCoordination(m, s), &s.incidents, scoreSection{m})
+	if !m.TelemetryOnly {
+		all = append(all,
+			newEstimates(m),
+			perFleet(m, "Device states", FleetMeta.hasStates, newStates),
+			perFleet(m, "Comfort", FleetMeta.hasThermostats, newComfort),
+			perFleet(m, "Switching", FleetMeta.hasThermostats, newSwitching),
+			perFleet(m, "Batteries", FleetMeta.hasBatteries, newCharge),
+		)
+	}
+	return append(all, newFleetTable(m))
 }
 
 // A block is a section laid out. One without panels is left off the page.
@@ -52,4 +55,12 @@ type table struct {
 	Rows    [][]string
 	Caption string
 	Prose   bool // whether the last column holds sentences
+}
+
+// drop removes the columns from i up to j.
+func (t *table) drop(i, j int) {
+	t.Head = slices.Delete(t.Head, i, j)
+	for k, row := range t.Rows {
+		t.Rows[k] = slices.Delete(row, i, j)
+	}
 }

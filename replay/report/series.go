@@ -34,12 +34,14 @@ func columns(m Meta) []column {
 	if len(m.Feeders) > 0 {
 		cols = append(cols, column{"min_voltage_pu", 5, func(s *Step) float64 { low, _ := voltageRange(s.Feeders...); return low }})
 	}
-	cols = append(cols,
-		column{"true_power_kw", 3, func(s *Step) float64 { return s.TruePowerKW }},
-		column{"outdoor_c", 2, func(s *Step) float64 { return s.OutdoorC }},
-	)
+	if !m.TelemetryOnly {
+		cols = append(cols, column{"true_power_kw", 3, func(s *Step) float64 { return s.TruePowerKW }})
+	}
+	cols = append(cols, column{"outdoor_c", 2, func(s *Step) float64 { return s.OutdoorC }})
 	for i, f := range m.Fleets {
-		cols = append(cols, column{"u_" + f.ID, 6, func(s *Step) float64 { return s.Fleets[i].U }})
+		if f.regulates() {
+			cols = append(cols, column{"u_" + f.ID, 6, func(s *Step) float64 { return s.Fleets[i].U }})
+		}
 	}
 	if len(m.Feeders) > 0 {
 		cols = append(cols, column{"max_voltage_pu", 5, func(s *Step) float64 { _, high := voltageRange(s.Feeders...); return high }})
@@ -52,7 +54,24 @@ func columns(m Meta) []column {
 			)
 		}
 	}
+	if m.holdsReserve() {
+		cols = append(cols,
+			reserveColumn("frequency_hz", 4, func(r *ReserveStep) float64 { return furthest(m.nominalHz(), r.Hz...) }),
+			reserveColumn("reserve_required_kw", 3, func(r *ReserveStep) float64 { return r.RequiredKW }),
+			reserveColumn("reserve_response_kw", 3, func(r *ReserveStep) float64 { return r.ResponseKW }),
+		)
+	}
 	return cols
+}
+
+// reserveColumn is empty in a step that has no reserve.
+func reserveColumn(name string, decimals int, value func(*ReserveStep) float64) column {
+	return column{name, decimals, func(s *Step) float64 {
+		if s.Reserve == nil {
+			return math.NaN()
+		}
+		return value(s.Reserve)
+	}}
 }
 
 // series streams series.csv.

@@ -52,6 +52,7 @@ type FleetMeta struct {
 }
 
 func (f FleetMeta) regulates() bool      { return !f.Reserve }
+func (f FleetMeta) hasStates() bool      { return f.hasThermostats() && f.regulates() }
 func (f FleetMeta) hasThermostats() bool { return f.Thermostats > 0 }
 func (f FleetMeta) hasBatteries() bool   { return f.Batteries > 0 }
 

@@ -146,6 +146,11 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 		return s
 	}
 	s.Start, s.End = t.first, t.last.Add(m.Step)
+	if m.reserveOnly() {
+		s.RMSEKW, s.RMSEPct = 0, 0
+		s.Notes = append(s.Notes, "No fleet regulates, so there is no score or tracking error; summary.json gives them as 0.")
+		return s
+	}
 	switch {
 	case baseKW == 0:
 		s.Notes = append(s.Notes, "The mean baseline is zero and so is the capacity, so rmse_pct is undefined and given as 0.")
@@ -191,8 +196,17 @@ func ratio(a, b float64) float64 {
 	return 0
 }
 
-func writeSummary(path string, s Summary) error {
-	text, err := json.MarshalIndent(s, "", "  ")
+func writeSummary(path string, m Meta, s Summary) error {
+	var content any = s
+	if m.TelemetryOnly {
+		// The outer fields hide those of the same name, and are empty.
+		content = struct {
+			Summary
+			ComfortViolations     *int     `json:"comfort_violations,omitempty"`
+			SwitchesPerDeviceHour *float64 `json:"switches_per_device_hour,omitempty"`
+		}{Summary: s}
+	}
+	text, err := json.MarshalIndent(content, "", "  ")
 	if err != nil {
 		return err
 	}

@@ -27,11 +27,12 @@ var bucketWidths = []time.Duration{
 // every sample until there are too many, and from then on the mean, minimum and
 // maximum over buckets that widen as the run grows.
 type trace struct {
-	limit   int           // on the number of buckets
-	spacing time.Duration // expected between samples
-	width   time.Duration // of a bucket; 0 while each holds one sample
-	end     time.Time     // of the last bucket
-	buckets []bucket
+	limit    int           // on the number of buckets
+	spacing  time.Duration // expected between samples
+	width    time.Duration // of a bucket; 0 while each holds one sample
+	end      time.Time     // of the last bucket
+	absorbed bool          // whether any bucket holds several samples
+	buckets  []bucket
 }
 
 // A bucket sums up the samples from first to last.
@@ -64,9 +65,17 @@ func (t *trace) add(at time.Time, v float64) {
 	}
 }
 
+// spread records samples that divide the given span evenly.
+func (t *trace) spread(from time.Time, span time.Duration, samples []float64) {
+	for i, v := range samples {
+		t.add(from.Add(span*time.Duration(i)/time.Duration(len(samples))), v)
+	}
+}
+
 func (t *trace) put(b bucket) {
 	if n := len(t.buckets); n > 0 && b.first.Before(t.end) {
 		t.buckets[n-1].absorb(b)
+		t.absorbed = true
 		return
 	}
 	t.buckets = append(t.buckets, b)
@@ -88,12 +97,12 @@ func (t *trace) widen() {
 }
 
 // reset empties the trace and keeps its memory.
-func (t *trace) reset() { t.width, t.buckets = 0, t.buckets[:0] }
+func (t *trace) reset() { t.width, t.absorbed, t.buckets = 0, false, t.buckets[:0] }
 
 func (t *trace) empty() bool { return len(t.buckets) == 0 }
 
 // merged reports whether a point can stand for several samples.
-func (t *trace) merged() bool { return t.width > t.spacing }
+func (t *trace) merged() bool { return t.width > t.spacing || t.absorbed }
 
 // resolution says in a sentence what one point stands for.
 func (t *trace) resolution() string {

@@ -80,7 +80,7 @@ func (w *Writer) open() (err error) {
 			return err
 		}
 	}
-	w.sections = newSections(w.meta, w.safety)
+	w.sections = newSections(w.meta, w.safety, w.reserve)
 	w.series, err = createSeries(filepath.Join(w.dir, seriesFile), w.meta)
 	return err
 }
@@ -171,7 +171,7 @@ func (w *Writer) Close(interrupted string) (Summary, error) {
 	}
 	return sum, w.cannotWrite(cmp.Or(
 		w.series.close(),
-		writeSummary(filepath.Join(w.dir, summaryFile), sum),
+		writeSummary(filepath.Join(w.dir, summaryFile), w.meta, sum),
 		writePage(filepath.Join(w.dir, pageFile), w.meta, sum, w.sections),
 	))
 }

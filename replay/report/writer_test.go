@@ -32,7 +32,7 @@ func testStep(i int) Step {
 		f.Band = &Band{0, 0.1, 0.5 + signal/10, 0.9, 1}
 	}
 	power := target + 10*math.Sin(float64(i))
-	return Step{noon.Add(time.Duration(i) * 2 * time.Second), signal, 2000, 400, target, power, power, 32, []FleetStep{f}, nil}
+	return Step{noon.Add(time.Duration(i) * 2 * time.Second), signal, 2000, 400, target, power, power, 32, []FleetStep{f}, nil, nil}
 }
 
 func hourScore(i int, composite float64) Score {
@@ -150,8 +150,8 @@ func TestSeries(t *testing.T) {
 	r := record(t, m)
 	eastern := noon.In(time.FixedZone("EDT", -4*3600))
 	r.add(
-		Step{eastern, -0.123456789012, 2100, 420, 2151.85185, 2150.0004, -0.0004, 31.456, []FleetStep{{U: 0.02}, {U: -1}}, nil},
-		Step{eastern.Add(time.Second / 2), math.Copysign(0, -1), 1, 2, 3, 4, 5, math.NaN(), []FleetStep{{}, {}}, nil},
+		Step{eastern, -0.123456789012, 2100, 420, 2151.85185, 2150.0004, -0.0004, 31.456, []FleetStep{{U: 0.02}, {U: -1}}, nil, nil},
+		Step{eastern.Add(time.Second / 2), math.Copysign(0, -1), 1, 2, 3, 4, 5, math.NaN(), []FleetStep{{}, {}}, nil, nil},
 	)
 	r.finish("")
 	want := `time,signal,baseline_kw,capacity_kw,target_kw,power_kw,true_power_kw,outdoor_c,u_ac,"u_a,b"

@@ -1,0 +1,158 @@
+package report
+
+import (
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/replay/report/chart"
+)
+
+// The close-up keeps eventReach on either side of the nadir, and shows at least
+// eventLead before the event.
+const (
+	eventReach = 5 * time.Minute
+	eventLead  = 10 * time.Second
+)
+
+// frequencySection shows the grid's frequency and the reserve fleets' response.
+// It reads totals, which must see each step first.
+type frequencySection struct {
+	totals    *reserveTotals
+	run       responseTraces
+	shed      offerTraces
+	absorb    offerTraces
+	nadirHz   float64
+	nadirAt   time.Time
+	nearNadir window[timedReserve]
+}
+
+type timedReserve struct {
+	time time.Time
+	ReserveStep
+}
+
+func newFrequencySection(t *reserveTotals) *frequencySection {
+	coarse := newTrace(coarsePoints, t.step)
+	return &frequencySection{
+		totals: t, run: newResponseTraces(finePoints, t.step), shed: offerTraces{coarse, coarse}, absorb: offerTraces{coarse, coarse},
+		nadirHz: t.nominalHz, nearNadir: window[timedReserve]{reach: int(eventReach/t.step) + 1},
+	}
+}
+
+func (f *frequencySection) add(s Step) {
+	if s.Reserve == nil {
+		return
+	}
+	r := timedReserve{s.Time, *s.Reserve}
+	r.Hz, r.HzWithout = slices.Clone(r.Hz), slices.Clone(r.HzWithout)
+	f.run.add(r, f.totals.step)
+	f.shed.add(s.Time, r.AvailableShedKW, r.AwardShedKW)
+	f.absorb.add(s.Time, r.AvailableAbsorbKW, r.AwardAbsorbKW)
+
+	deeper := f.totals.nadirHz != f.nadirHz
+	if deeper {
+		f.nadirHz, f.nadirAt = f.totals.nadirHz, s.Time
+	}
+	f.nearNadir.add(r, deeper)
+}
+
+func (f *frequencySection) render(sum Summary) block {
+	if sum.Reserve == nil {
+		return block{}
+	}
+	return block{Title: "Frequency reserve", Lead: reserveSentence(*sum.Reserve), Panels: slices.Concat(
+		f.run.panels("Over the run", f.totals.nominalHz, sum.Start, sum.End),
+		f.closeUp(),
+		[]panel{f.shed.panel("Reserve to shed", sum), f.absorb.panel("Reserve to absorb", sum)},
+		eventTable(f.totals),
+	)}
+}
+
+// closeUp draws the event that holds the nadir or, if none does, all that was kept around it.
+func (f *frequencySection) closeUp() []panel {
+	kept, step := f.nearNadir.kept, f.totals.step
+	if len(kept) == 0 {
+		return nil
+	}
+	title := "Largest deviation"
+	if i := slices.IndexFunc(f.totals.listed, func(e Event) bool { return e.Time.Before(f.nadirAt.Add(step)) && !e.End.Before(f.nadirAt) }); i >= 0 {
+		e := f.totals.listed[i]
+		margin := max(eventLead, step, e.End.Sub(e.Time)/5)
+		title, kept = "Worst event", slices.DeleteFunc(slices.Clone(kept), func(r timedReserve) bool {
+			return r.time.Before(e.Time.Add(-margin)) || r.time.After(e.End.Add(2*margin))
+		})
+	}
+	traces := newResponseTraces(2*finePoints, step)
+	for _, r := range kept {
+		traces.add(r, step)
+	}
+	title += ", " + f.nadirAt.Format(momentLayout)
+	return traces.panels(title, f.totals.nominalHz, kept[0].time, kept[len(kept)-1].time.Add(step))
+}
+
+func reserveSentence(r ReserveSummary) string {
+	text := "At its furthest the frequency reached " + formatHz(r.NadirHz)
+	if r.NadirWithoutHz != 0 {
+		text += ", against " + formatHz(r.NadirWithoutHz) + " without the reserve"
+	}
+	if r.RequiredKWh > 0 {
+		text += english.Sprintf(". The fleets delivered %.1f%% of the %.1f\u00a0kWh required", 100*r.DeliveredFraction, r.RequiredKWh)
+	}
+	return text + "."
+}
+
+// responseTraces is the frequency and the response to it over some span.
+type responseTraces struct{ hz, hzWithout, required, delivered trace }
+
+func newResponseTraces(limit int, step time.Duration) responseTraces {
+	t := newTrace(limit, step)
+	return responseTraces{t, t, t, t}
+}
+
+func (t *responseTraces) add(r timedReserve, step time.Duration) {
+	t.hz.spread(r.time, step, r.Hz)
+	t.hzWithout.spread(r.time, step, r.HzWithout)
+	t.required.add(r.time.Add(step/2), r.RequiredKW)
+	t.delivered.add(r.time.Add(step/2), r.ResponseKW)
+}
+
+func (t *responseTraces) panels(title string, nominalHz float64, from, to time.Time) []panel {
+	return []panel{
+		{Chart: &chart.Chart{
+			Title: title + ": frequency", Unit: "Hz", From: from, To: to, Tall: true,
+			Include: []float64{nominalHz - 0.02, nominalHz + 0.02}, Caption: t.hz.resolutionWithBands(),
+			Series: []chart.Series{
+				{Mark: chart.Dashed, Color: chart.Slate, Points: chart.Level(nominalHz, from, to)},
+				t.hzWithout.envelope("", chart.Orange),
+				t.hz.envelope("", chart.Blue),
+				t.hzWithout.line("Without the reserve", chart.Line, chart.Orange),
+				t.hz.line("With the reserve", chart.Line, chart.Blue),
+			},
+		}},
+		{Chart: &chart.Chart{
+			Title: title + ": response", Unit: "kW", From: from, To: to, Include: []float64{0},
+			Caption: "Cuts in consumption: below zero, the fleets absorb. " + t.delivered.resolutionWithBands(),
+			Series: []chart.Series{
+				t.delivered.envelope("", chart.Blue),
+				t.required.line("Required", chart.Bold, chart.Amber),
+				t.delivered.line("Delivered", chart.Line, chart.Blue),
+			},
+		}},
+	}
+}
+
+// offerTraces is the reserve in one direction.
+type offerTraces struct{ available, award trace }
+
+func (t *offerTraces) add(at time.Time, availableKW, awardKW float64) {
+	t.available.add(at, availableKW)
+	t.award.add(at, awardKW)
+}
+
+func (t *offerTraces) panel(title string, sum Summary) panel {
+	return panel{Half: true, Chart: &chart.Chart{
+		Title: title, Unit: "kW", From: sum.Start, To: sum.End, Include: []float64{0},
+		Caption: "The award is covered while the available reserve is above it. " + t.available.resolution(),
+		Series:  []chart.Series{t.available.line("Available", chart.Line, chart.Green), t.award.line("Award", chart.Dashed, chart.Ink)},
+	}}
+}
