@@ -92,6 +92,14 @@ func (p *point) float(key string, v float64) *point {
 	return p
 }
 
+// optional is float for a value that may be absent.
+func (p *point) optional(key string, v *float64) *point {
+	if v == nil {
+		return p
+	}
+	return p.float(key, *v)
+}
+
 func (p *point) integer(key string, v int) *point {
 	p.fields = append(strconv.AppendInt(appendKey(p.fields, key), int64(v), 10), 'i')
 	return p

@@ -135,6 +135,9 @@ func record(b *batch, message wire.Message, sequence uint64) {
 		b.point("rejected", distinct(m.Time, sequence)).tag("party", string(m.Party)).
 			text("unit", m.Unit).text("subject", m.Source).unsigned("sequence", m.Sequence).
 			text("reason", m.Reason).text("payload", m.Payload)
+
+	default:
+		recordReserve(b, m, sequence)
 	}
 }
 

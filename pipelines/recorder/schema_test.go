@@ -21,6 +21,8 @@ var noon = time.Date(2020, 7, 22, 12, 0, 0, 0, time.UTC)
 
 var pair = wire.Column{1, 0.5}
 
+var guesses = wire.Guesses{Need: pair, Spread: pair, Free: pair}
+
 func anyBus(_, _ string) bool { return true }
 
 // samples has a message of every kind, with all its optional parts.
@@ -52,10 +54,34 @@ var samples = []wire.Message{
 	wire.SubstationPower{Substation: "s1", Time: noon, PowerKW: 310, ForecastKW: new(250.0)},
 	wire.DeviceStates{Substation: "s1", Time: noon, Device: []string{"a", "b"}, TempC: pair, On: wire.Column{1, 0}},
 	wire.Inventory{Substation: "s1", Time: noon, Leave: []string{"c"}},
-	wire.Estimate{Substation: "s1", Time: noon, Device: []string{"a", "b"}, TempC: pair, On: pair},
+	wire.Estimate{Substation: "s1", Time: noon, Device: []string{"a", "b"}, RatedKW: pair, TempC: pair, On: pair, IfOn: guesses, IfOff: guesses},
+	wire.Frequency{Time: noon, Hz: wire.Column{50, 49.9}, StepS: 0.02, VoltagePU: new(1.0)},
+	wire.Availability{Substation: "s1", Time: noon},
+	wire.ReserveAward{Fleet: "hp", Time: noon},
+	wire.Offer{Fleet: "hp", Time: noon, Silent: []string{"s2"}},
+	wire.Allocation{Substation: "s1", Time: noon},
+	triggers(false),
+	triggers(true),
+	wire.Response{Fleet: "hp", Time: noon, Hz: 49.9, DeliveredKW: new(440.0)},
+	wire.Event{Fleet: "hp", Time: noon, End: noon, NadirTime: noon, Kind: wire.UnderFrequency, DeliveredKWh: new(1.0), PeakDeliveredKW: new(440.0)},
 	wire.Tick{Party: wire.Aggregator, Time: noon},
 	wire.Run{Party: wire.Aggregator, Time: noon, Event: wire.RunStart},
 	wire.Rejected{Party: wire.Aggregator, Time: noon, Unit: "ac", Source: "x", Reason: "why", Payload: "{"},
+}
+
+func triggers(shadow bool) wire.Triggers {
+	return wire.Triggers{
+		Substation: "s1", Time: noon, Expires: noon, Shadow: shadow, NominalHz: 50, Device: []string{"a", "b"},
+		On: wire.Column{1, 0}, Group: wire.Column{1, 1}, UnderHz: wire.Column{49.9, 0}, OverHz: wire.Column{0, 50.1},
+	}
+}
+
+func TestEachFrequencySampleIsAPoint(t *testing.T) {
+	b := batch{run: "r"}
+	record(&b, wire.Frequency{Time: noon, Hz: wire.Column{50, 49.9, 49.8}, StepS: 0.02}, 1)
+	if len(b.points) != 3 || noon.Sub(b.points[0].time) != 40*time.Millisecond || !b.points[2].time.Equal(noon) {
+		t.Errorf("got %d points from %v", len(b.points), b.points[0].time)
+	}
 }
 
 func TestSamplesCoverEveryKind(t *testing.T) {
