@@ -2,8 +2,9 @@
 // imports it, and the simulated fleets run the same code.
 //
 // Pass each command through a [Receiver], then hand the accepted ones to the
-// device's policy, such as a [Thermostat]. Nothing here reads a clock or a
-// random source: the caller supplies both.
+// device's policy, such as a [Thermostat]. A [Responder] makes a thermostat
+// answer the grid's frequency. Nothing here reads a clock or a random source: the
+// caller supplies both.
 package device
 
 import (
@@ -44,6 +45,11 @@ func (r *Receiver) Accept(c wire.Command, now time.Time) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
+	return r.admit(c, now)
+}
+
+// admit judges a valid message by the fields that commands and settings share.
+func (r *Receiver) admit(c wire.Command, now time.Time) error {
 	if c.Shadow {
 		return ErrShadow
 	}
