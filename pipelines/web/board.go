@@ -39,7 +39,7 @@ type board struct {
 func newBoard(c config.Config, networks pipelines.Networks) *board {
 	logs := newLogs(c)
 	return &board{logs: logs, panels: []panel{
-		logs, newAlerts(c), newSources(c), newFleets(c), newSubstations(c), newFeeders(c, networks), newRejections(),
+		logs, newAlerts(c), newSources(c), newFleets(c), newReserves(c), newSubstations(c), newFeeders(c, networks), newRejections(),
 	}}
 }
 

@@ -71,7 +71,7 @@ type fleet struct {
 	history   series[fleetPoint]
 }
 
-// fleets is the panel of each fleet's tracking.
+// fleets is the panel of each regulating fleet's tracking.
 type fleets struct {
 	rule  string
 	order []*fleet
@@ -81,8 +81,10 @@ type fleets struct {
 func newFleets(c config.Config) *fleets {
 	p := &fleets{rule: c.Score.Rule, byID: map[string]*fleet{}}
 	for _, f := range c.Fleets {
-		p.byID[f.ID] = &fleet{id: f.ID, about: describeFleet(f)}
-		p.order = append(p.order, p.byID[f.ID])
+		if f.Regulates() {
+			p.byID[f.ID] = &fleet{id: f.ID, about: describeFleet(f)}
+			p.order = append(p.order, p.byID[f.ID])
+		}
 	}
 	return p
 }

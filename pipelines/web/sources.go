@@ -98,12 +98,15 @@ func newSources(c config.Config) *sources {
 			p.order, p.bySubject[s.subject] = append(p.order, &s), &s
 		}
 	}
-	if len(c.Fleets) > 0 {
+	if slices.ContainsFunc(c.Fleets, config.Fleet.Regulates) {
 		add(wire.Signal{}, source{kind: "signal", id: "regulation", name: "regulation signal"})
 	}
+	if c.HoldsReserve() {
+		add(wire.Frequency{}, source{kind: "signal", id: "frequency", name: "grid frequency"})
+	}
 	for _, f := range c.Fleets {
-		add(wire.FleetPower{Fleet: f.ID}, source{kind: "power", id: f.ID, name: "meter of fleet " + f.ID})
-		if how := c.CoordinationOf(f); how.Constrains() || how.Gates() {
+		add(wire.FleetPower{Fleet: f.ID}, source{kind: "power", id: f.ID, name: "meter of fleet " + f.ID, optional: !f.Regulates()})
+		if how := c.CoordinationOf(f); f.Regulates() && (how.Constrains() || how.Gates()) {
 			add(wire.Flexibility{Fleet: f.ID}, source{kind: "flexibility", id: f.ID, name: "flexibility of fleet " + f.ID})
 		}
 	}
@@ -111,13 +114,21 @@ func newSources(c config.Config) *sources {
 		add(wire.Meter{Feeder: f.ID}, source{kind: "meter", id: f.ID, name: "meters of feeder " + f.ID, staleAfter: f.StaleAfter})
 	}
 	for _, f := range c.Fleets {
-		add(wire.Weather{Station: f.Station}, source{
-			kind: "weather", id: f.Station, name: "weather station " + f.Station, staleAfter: weatherStaleAfter, optional: true,
-		})
+		if f.Regulates() {
+			add(wire.Weather{Station: f.Station}, source{
+				kind: "weather", id: f.Station, name: "weather station " + f.Station, staleAfter: weatherStaleAfter, optional: true,
+			})
+		}
 	}
 	// Substations come last, so that they crowd out nothing that is as bad.
 	for _, f := range c.Fleets {
 		for _, id := range f.SubstationIDs() {
+			if !f.Regulates() {
+				add(wire.DeviceStates{Substation: id}, source{
+					kind: "packets", id: id, name: "states of substation " + id, staleAfter: f.Reserve.Period + f.Reserve.Sample,
+				})
+				continue
+			}
 			add(wire.SubstationPower{Substation: id}, source{kind: "substation", id: id, name: "meter of substation " + id})
 			add(wire.DeviceStates{Substation: id}, source{
 				kind: "packets", id: id, name: "packets of substation " + id, staleAfter: f.Substations.ForgetAfter / 2, optional: true,

@@ -24,6 +24,7 @@ type state struct {
 	Verdict verdict   `json:"verdict"`
 
 	Fleets      list[fleetView]       `json:"fleets"`
+	Reserves    list[reserveView]     `json:"reserves"`
 	Substations list[substationsView] `json:"substations"`
 	Feeders     list[feederView]      `json:"feeders"`
 	Alerts      alertsView            `json:"alerts"`

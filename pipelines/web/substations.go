@@ -94,7 +94,7 @@ type substations struct {
 func newSubstations(c config.Config) *substations {
 	p := &substations{staleAfter: c.StaleAfter(), byFleet: map[string]*estimatedFleet{}, byID: map[string]*substation{}}
 	for _, f := range c.Fleets {
-		if f.Substations == nil {
+		if f.Substations == nil || !f.Regulates() {
 			continue
 		}
 		fleet := &estimatedFleet{id: f.ID, estimator: f.Substations.Estimator}

@@ -6,6 +6,7 @@ import { byId } from "./dom.js";
 import { showFeeders } from "./feeders.js";
 import { showFleets } from "./fleets.js";
 import { showRejected } from "./rejected.js";
+import { showReserves } from "./reserves.js";
 import { showSources } from "./sources.js";
 import { showSubstations } from "./substations.js";
 import { showLost, showVerdict } from "./verdict.js";
@@ -17,6 +18,7 @@ import { showLost, showVerdict } from "./verdict.js";
  * @property {boolean} shadow
  * @property {import("./verdict.js").Verdict} verdict
  * @property {import("./dom.js").List<import("./fleets.js").Fleet>} fleets
+ * @property {import("./dom.js").List<import("./reserves.js").Reserve>} reserves
  * @property {import("./dom.js").List<import("./substations.js").Substations>} substations
  * @property {import("./dom.js").List<import("./feeders.js").Feeder>} feeders
  * @property {import("./alerts.js").Alerts} alerts
@@ -24,7 +26,7 @@ import { showLost, showVerdict } from "./verdict.js";
  * @property {import("./dom.js").List<import("./rejected.js").Rejection>} rejected
  */
 
-const PANELS = [showVerdict, showFleets, showSubstations, showFeeders, showAlerts, showSources, showRejected];
+const PANELS = [showVerdict, showFleets, showReserves, showSubstations, showFeeders, showAlerts, showSources, showRejected];
 // A state comes every second, so a longer silence is a dead connection.
 const SILENCE_MS = 5000;
 const RETRY_MS = 1000;
@@ -65,7 +67,7 @@ function receive(event) {
   const state = JSON.parse(event.data);
   after(lose, SILENCE_MS);
   lastTime = state.time;
-  if ([state.fleets, state.feeders, state.sources].some((list) => list.total > list.items.length)) filter.hidden = false;
+  if ([state.fleets, state.reserves, state.feeders, state.sources].some((list) => list.total > list.items.length)) filter.hidden = false;
   for (const show of PANELS) show(state);
 }
 

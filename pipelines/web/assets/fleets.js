@@ -2,8 +2,9 @@
 // The panel of each fleet's tracking.
 
 import { Chart, runs, timeAxis, valueAxis } from "./chart.js";
-import { byId, cards, el, figure, fill, setText } from "./dom.js";
-import { number, words } from "./format.js";
+import { fleetHeader } from "./control.js";
+import { byId, cards, el, figure, fill } from "./dom.js";
+import { number } from "./format.js";
 
 /** @typedef {{t: number, target_kw: number, power_kw: number, u: number, u_min: number, u_max: number}} Point */
 /**
@@ -53,47 +54,19 @@ function drawCommand(chart, history) {
 
 /**
  * @param {string} id
- * @param {string} action
- * @returns {Promise<string>} what went wrong, if anything
- */
-async function control(id, action) {
-  try {
-    const url = `api/fleets/${encodeURIComponent(id)}/${action}`;
-    const response = await fetch(url, { method: "POST", signal: AbortSignal.timeout(10_000) });
-    return response.ok ? "" : `Could not ${action}: ${await response.text()}`;
-  } catch {
-    return `The service did not answer the request to ${action}.`;
-  }
-}
-
-/**
- * @param {string} id
  * @returns {{root: HTMLElement, show: (fleet: Fleet) => void}}
  */
 function fleetCard(id) {
-  const [badge, about, button] = [el("span", "badge"), el("span", "muted"), el("button", "")];
-  const [failure, figures] = [el("p", "failure critical toned"), el("dl", "figures")];
+  const [header, figures] = [fleetHeader(id), el("dl", "figures")];
   const power = new Chart("Tracking, kW", { secondary: "target", primary: "power" });
   const command = new Chart("Command", { primary: "u", band: "allowed" });
-  const root = el("section", "card",
-    el("header", "", el("h2", "", `Fleet ${id}`), badge, about, button),
-    failure, figures, el("div", "charts", power.root, command.root));
-
-  button.addEventListener("click", async () => {
-    button.disabled = true;
-    failure.textContent = await control(id, button.value);
-    button.disabled = false;
-  });
+  const root = el("section", "card", ...header.parts, figures, el("div", "charts", power.root, command.root));
 
   /** @type {(fleet: Fleet) => void} */
   const show = (fleet) => {
     const { status, score, history } = fleet;
-    const paused = fleet.state === "paused";
     root.className = `card ${fleet.level}`;
-    setText(badge, words(fleet.state));
-    setText(about, fleet.about);
-    setText(button, paused ? "Resume" : "Pause");
-    button.value = paused ? "resume" : "pause";
+    header.show(fleet);
     fill(figures, [
       figure("Running score", number(score?.composite, 2)),
       figure("Power", number(history.length ? status?.power_kw : undefined, 0, "kW")),
