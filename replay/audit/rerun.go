@@ -18,8 +18,8 @@ import (
 const CommandsFile = "commands.csv"
 
 const (
-	noTruthNote = "A recording holds telemetry only. Comfort, switching and feeder safety are unknown: their panels are left out, " +
-		"their counts read 0, and true_power_kw repeats the meter. A score covers its whole period up to the end of the recording."
+	noTruthNote = "A recording holds telemetry only. Comfort, switching and feeder safety are unknown, and left out. " +
+		"A score covers its whole period up to the end of the recording."
 	openLoopNote = "The loop is open: the devices heard the recorded commands, not the recomputed ones. " +
 		"Power, tracking error and score don't show how this configuration would have performed; " + CommandsFile + " shows what it would have asked."
 )
@@ -76,7 +76,8 @@ func (r *Recording) Rerun(ctx context.Context, o RerunOptions) (Outcome, error) 
 
 // meta describes the run, with the fleets of all its set-ups.
 func (r *Recording) meta(o RerunOptions) (report.Meta, error) {
-	m := report.Meta{Signal: "recording " + filepath.Base(r.file.Name()), Command: o.Command, Version: o.Version, Notes: []string{noTruthNote}}
+	m := report.Meta{Signal: "recording " + filepath.Base(r.file.Name()), Command: o.Command, Version: o.Version, TelemetryOnly: true}
+	m.Notes = []string{noTruthNote}
 	var configs []config.Config
 	if o.WhatIf != nil {
 		configs, m.Notes = append(configs, o.WhatIf.Config.Portable()), []string{openLoopNote, noTruthNote}
@@ -99,7 +100,7 @@ func (r *Recording) meta(o RerunOptions) (report.Meta, error) {
 			texts = append(texts, text)
 		}
 		for _, f := range c.Fleets {
-			fleets[f.ID] = report.FleetMeta{ID: f.ID, Kind: string(f.Kind), Feeder: f.Feeder, Devices: f.Count + f.Batteries}
+			fleets[f.ID] = report.FleetMeta{ID: f.ID, Kind: string(f.Kind), Feeder: f.Feeder, Devices: f.Count + f.Batteries, Reserve: !f.Regulates()}
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(fleets)) {
@@ -107,6 +108,7 @@ func (r *Recording) meta(o RerunOptions) (report.Meta, error) {
 	}
 	c := configs[0]
 	m.Seed, m.Step, m.Rule, m.Config = c.Seed, c.StepOrDefault(), c.Score.Rule, strings.Join(texts, "---\n")
+	m.NominalHz = c.FrequencyOrDefault().NominalHz
 	return m, nil
 }
 
@@ -164,12 +166,14 @@ func (r *rerun) step(e *entry) error {
 }
 
 // derived reports whether a recorded output gives way to a what-if's own. The clock
-// doesn't, and nor do the commands that the devices heard.
+// doesn't, and nor do the commands and triggers that the devices heard.
 func derived(output wire.Message) bool {
 	switch m := output.(type) {
 	case nil, wire.Tick, wire.Run:
 		return false
 	case wire.Command:
+		return m.Shadow
+	case wire.Triggers:
 		return m.Shadow
 	}
 	return true

@@ -20,17 +20,20 @@ type rows struct {
 	step          time.Duration
 	index         map[string]int // of each fleet
 	before, after []wire.Status  // of each fleet; zero if it had none in that step
+	reserves      *reserves
+	regulated     bool // whether statuses mark the steps, and not responses
 	written       time.Time
 	rejected      map[string]bool // subjects already noted
 }
 
 func newRows(w *report.Writer, m report.Meta) *rows {
 	r := &rows{
-		report: w, step: m.Step, index: map[string]int{}, rejected: map[string]bool{},
+		report: w, step: m.Step, index: map[string]int{}, rejected: map[string]bool{}, reserves: newReserves(m.NominalHz),
 		before: make([]wire.Status, len(m.Fleets)), after: make([]wire.Status, len(m.Fleets)),
 	}
 	for i, f := range m.Fleets {
 		r.index[f.ID] = i
+		r.regulated = r.regulated || !f.Reserve
 	}
 	return r
 }
@@ -43,6 +46,14 @@ func (r *rows) hear(m wire.Message) (err error) {
 			err = r.endStep()
 		}
 		r.after[i] = m
+	case wire.Response:
+		if !r.regulated {
+			err = r.holdReserve(m.Time.Truncate(r.step))
+		}
+	case wire.Event:
+		if m.Final {
+			r.report.AddEvent(reportEvent(m))
+		}
 	case wire.Alert:
 		r.report.AddAlert(report.Alert{
 			Feeder: cmp.Or(m.Feeder, m.Fleet), Kind: string(m.Kind), State: string(m.State), Summary: m.Summary, Time: m.Time, Since: m.Since,
@@ -61,7 +72,33 @@ func (r *rows) hear(m wire.Message) (err error) {
 			r.report.Note(printable(fmt.Sprintf("Messages on %s were rejected, the first because: %s.", m.Source, m.Reason)))
 		}
 	}
+	r.reserves.hear(m)
 	return err
+}
+
+// holdReserve writes a row for each step before the given one, as long as the newest
+// responses are fresh.
+func (r *rows) holdReserve(until time.Time) error {
+	first := r.reserves.newest.Truncate(r.step)
+	for i := range time.Duration(maxGap) {
+		at := first.Add(i * r.step)
+		if first.IsZero() || !at.Before(until) {
+			break
+		}
+		if !at.After(r.written) {
+			continue
+		}
+		r.written = at
+		kw := r.reserves.totalKW()
+		err := r.report.Add(report.Step{
+			Time: at, BaselineKW: kw, TargetKW: kw, PowerKW: kw, OutdoorC: math.NaN(),
+			Fleets: make([]report.FleetStep, len(r.before)), Reserve: r.reserves.take(at.Add(-maxGap * r.step)),
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // endStep writes the row of the step before, over the fleets that had a signal then and
@@ -87,6 +124,6 @@ func (r *rows) endStep() error {
 	if !row.Time.After(r.written) {
 		return nil
 	}
-	r.written, row.TruePowerKW = row.Time, row.PowerKW
+	r.written, row.Reserve = row.Time, r.reserves.take(row.Time.Add(-maxGap*r.step))
 	return r.report.Add(row)
 }

@@ -16,7 +16,7 @@ import (
 const maxAwaited = 1 << 14
 
 // Verdict is what Verify found. It counts the perishable messages in the range:
-// commands, requests, constraint sets and the like.
+// commands, triggers, requests, constraint sets and the like.
 type Verdict struct {
 	// Reproduced were recorded, and recomputed byte for byte.
 	Reproduced int
