@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/replay"
 )
 
@@ -31,7 +32,7 @@ func configCommand() *cobra.Command {
 				return err
 			}
 			c, out := o.Config, cmd.OutOrStdout()
-			if c.Signal.File != "" || c.Simulation.Weather.File != "" {
+			if c.Signal.File != "" || c.Simulation.Weather.File != "" || c.FrequencyOrDefault().File != "" {
 				if _, err := replay.Load(c); err != nil {
 					return err
 				}
@@ -45,11 +46,7 @@ func configCommand() *cobra.Command {
 				fmt.Fprintf(out, "feeder %s: %d buses, %d fleets\n", f.ID, len(o.Networks[f.ID].Buses()), len(c.FleetsOn(f.ID)))
 			}
 			for _, f := range c.Fleets {
-				fmt.Fprintf(out, "fleet %s: %d devices of kind %s, coordination %s", f.ID, f.Count+f.Batteries, f.Kind, c.CoordinationOf(f))
-				if f.NeedsWarmUp() && !f.Estimates() {
-					fmt.Fprintf(out, ", first command after a warm-up of %v", f.WarmUp)
-				}
-				fmt.Fprintln(out)
+				fmt.Fprintf(out, "fleet %s: %d devices of kind %s, %s\n", f.ID, f.Count+f.Batteries, f.Kind, describeDuty(c, f))
 			}
 			return nil
 		},
@@ -62,4 +59,17 @@ func configCommand() *cobra.Command {
 	}
 	cmd.AddCommand(check)
 	return cmd
+}
+
+// describeDuty says what a fleet is asked to do.
+func describeDuty(c config.Config, f config.Fleet) string {
+	if r := f.Reserve; r != nil {
+		return fmt.Sprintf("frequency reserve at %g Hz to shed %.0f kW and absorb %.0f kW, %d substations, new triggers every %v",
+			c.FrequencyOrDefault().NominalHz, r.ShedKW, r.AbsorbKW, len(f.SubstationIDs()), r.Period)
+	}
+	duty := fmt.Sprint("coordination ", c.CoordinationOf(f))
+	if f.NeedsWarmUp() {
+		duty += fmt.Sprint(", first command after a warm-up of ", f.WarmUp)
+	}
+	return duty
 }

@@ -83,13 +83,15 @@ func controlCommand(action wire.Action, short string) *cobra.Command {
 	return cmd
 }
 
-// control publishes m, and waits for a status that shows it.
+// control publishes m, and waits for a status or an offer that shows it.
 func control(ctx context.Context, nc *nats.Conn, m wire.Control) (wire.FleetState, error) {
 	ctx, cancel := context.WithTimeout(ctx, confirmTimeout)
 	defer cancel()
-	statuses, err := nc.SubscribeSync(wire.Status{Fleet: m.Fleet}.Subject())
-	if err != nil {
-		return "", err
+	reports := make(chan *nats.Msg, 64)
+	for _, kind := range []wire.Message{wire.Status{Fleet: m.Fleet}, wire.Offer{Fleet: m.Fleet}} {
+		if _, err := nc.ChanSubscribe(kind.Subject(), reports); err != nil {
+			return "", err
+		}
 	}
 	js, err := jetstream.New(nc)
 	if err != nil {
@@ -99,13 +101,28 @@ func control(ctx context.Context, nc *nats.Conn, m wire.Control) (wire.FleetStat
 		return "", err
 	}
 	for {
-		msg, err := statuses.NextMsgWithContext(ctx)
-		if err != nil {
+		select {
+		case <-ctx.Done():
 			return "", fmt.Errorf("the request is logged, but no fleet %q has confirmed it; check the ID, and that the service runs", m.Fleet)
-		}
-		decoded, _ := wire.Decode(msg.Subject, msg.Data)
-		if s, ok := decoded.(wire.Status); ok && (s.State == wire.Paused) == (m.Action == wire.Pause) {
-			return s.State, nil
+		case msg := <-reports:
+			if state, ok := reportedState(msg); ok && (state == wire.Paused) == (m.Action == wire.Pause) {
+				return state, nil
+			}
 		}
 	}
+}
+
+// reportedState reads a regulating fleet's status, or a reserve fleet's offer.
+func reportedState(msg *nats.Msg) (wire.FleetState, bool) {
+	decoded, _ := wire.Decode(msg.Subject, msg.Data)
+	switch m := decoded.(type) {
+	case wire.Status:
+		return m.State, true
+	case wire.Offer:
+		if m.Paused {
+			return wire.Paused, true
+		}
+		return "holding reserve", true
+	}
+	return "", false
 }
