@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -83,8 +84,10 @@ func (l *Live) start(ctx context.Context) error {
 			return err
 		}
 	}
+	publisher := transport.NewPublisher(l.js)
 	for _, u := range l.Units {
-		r := &runner{live: l, unit: u, log: l.logs[u.Party], publisher: transport.NewPublisher(l.js)}
+		r := &runner{live: l, unit: u, log: l.logs[u.Party], publisher: publisher}
+		r.ticks = slices.Contains(u.Handler.Subjects(), wire.Tick{Party: u.Party}.Subject())
 		if err := r.restore(ctx); err != nil {
 			return err
 		}

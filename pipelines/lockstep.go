@@ -95,9 +95,9 @@ func (l *LockStep) start(ctx context.Context, b *broker.Broker, units []*handler
 	}
 	l.publisher = transport.NewPublisher(outside)
 
-	routes := make([]route, len(units))
+	routes, outputs := make([]route, len(units)), fatalPublisher{transport.NewPublisher(inside), l.fail}
 	for i, u := range units {
-		routes[i] = route{unit: u, handle: l.handler(u), publisher: fatalPublisher{transport.NewPublisher(inside), l.fail}}
+		routes[i] = route{unit: u, handle: l.handler(u), publisher: outputs}
 	}
 	l.router, err = startRouter(inside, routes)
 	return err

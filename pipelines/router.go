@@ -2,12 +2,12 @@ package pipelines
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/ThreeDotsLabs/watermill"
 	"github.com/ThreeDotsLabs/watermill/message"
 	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/pipelines/transport"
@@ -23,7 +23,8 @@ type route struct {
 	publisher message.Publisher
 }
 
-// router is a running Watermill router with one ordered subscription per unit.
+// router is a running Watermill router with one ordered subscription per unit. The units of
+// a party share one reading of its log.
 type router struct {
 	stop context.CancelFunc
 	done chan struct{}
@@ -36,21 +37,25 @@ func startRouter(js jetstream.JetStream, routes []route) (*router, error) {
 	if err != nil {
 		return nil, err
 	}
-	subscribers := make([]*transport.Subscriber, len(routes))
-	for i, rt := range routes {
-		subscribers[i] = transport.NewSubscriber(js, transport.SubscriberConfig{
-			Stream: rt.unit.Party.Stream(), Subjects: rt.unit.Handler.Subjects(), StartSeq: rt.from,
-		})
-		wm.AddHandler(rt.unit.Name, rt.unit.Name, subscribers[i], "", rt.publisher, rt.handle)
+	logs := map[wire.Party]*transport.Fanout{}
+	for _, rt := range routes {
+		u := rt.unit
+		if logs[u.Party] == nil {
+			logs[u.Party] = transport.NewFanout(js, u.Party.Stream())
+		}
+		wm.AddHandler(u.Name, u.Name, logs[u.Party].Tap(u.Handler.Subjects(), rt.from), "", rt.publisher, rt.handle)
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	r := &router{stop: stop, done: make(chan struct{})}
+	// The first failure of a log stops every unit.
+	g, ctx := errgroup.WithContext(ctx)
+	g.Go(func() error { return wm.Run(ctx) })
+	for _, log := range logs {
+		g.Go(func() error { return log.Run(ctx) })
+	}
 	go func() {
 		defer close(r.done)
-		r.err = wm.Run(ctx)
-		for _, s := range subscribers {
-			r.err = errors.Join(r.err, s.Err())
-		}
+		r.err = g.Wait()
 	}()
 	select {
 	case <-wm.Running():

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
+	"math/rand/v2"
 	"sync/atomic"
 	"time"
 
@@ -22,6 +22,7 @@ const (
 	checkpointEvery = 10 * time.Minute
 	// checkpointsPerMB spaces checkpoints, in messages, so that a full log has several.
 	checkpointsPerMB = 100
+	saveTimeout      = 5 * time.Second
 	retryEvery       = 200 * time.Millisecond
 )
 
@@ -35,6 +36,7 @@ type runner struct {
 	unit      *handlers.Unit
 	log       *liveLog
 	publisher *transport.Publisher
+	ticks     bool // whether the unit reads them
 
 	resumes     bool   // whether the log continues its snapshot
 	last        uint64 // sequence of the last entry consumed
@@ -125,7 +127,7 @@ func Perishable(m wire.Message) bool {
 // ticks. A unit that reads no ticks is current once it has caught up.
 func (r *runner) current() bool {
 	clock := r.clock.Load()
-	if clock == 0 || !slices.Contains(r.unit.Handler.Subjects(), wire.Tick{Party: r.unit.Party}.Subject()) {
+	if clock == 0 || !r.ticks {
 		return clock != 0
 	}
 	return time.Since(time.Unix(0, clock)) < tickEvery+r.live.Config.StepOrDefault()
@@ -189,7 +191,7 @@ func (r *runner) save(checkpoint bool) {
 	if r.unpublished {
 		return // the next run must make those outputs again
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	ctx, cancel := context.WithTimeout(context.Background(), saveTimeout)
 	defer cancel()
 	s, err := r.unit.Snapshot(r.last)
 	if err == nil {
@@ -198,7 +200,12 @@ func (r *runner) save(checkpoint bool) {
 	if err != nil {
 		r.live.Logger.Warn("no snapshot was saved", "unit", r.unit.Name, "error", err)
 	}
-	if r.savedAt, r.saveFailed = time.Now(), err != nil; checkpoint && err == nil {
+	first := r.savedAt.IsZero()
+	if r.savedAt, r.saveFailed = time.Now(), err != nil; first {
+		// Thousands of units must not all save in the same step.
+		r.savedAt = r.savedAt.Add(-rand.N(r.live.Config.Retention.OrDefaults().SnapshotEvery))
+	}
+	if checkpoint && err == nil {
 		r.checkpointAt, r.checkpointSequence = r.savedAt, r.last
 	}
 }

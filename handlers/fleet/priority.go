@@ -1,8 +1,10 @@
 package fleet
 
 import (
+	"cmp"
 	"math"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -24,6 +26,8 @@ type estimates struct {
 	Substations []substation `json:"substations"` // in the order of the configuration
 	// New counts the substations that have reported since the last merge.
 	New int `json:"new"`
+	// Since dates the first merge.
+	Since time.Time `json:"since"`
 
 	// The rest is as of the last merge. A silent substation counts at its baseline.
 	Profile     baseline.Profile `json:"profile"` // zero until enough devices are modelled
@@ -80,7 +84,9 @@ func (h *Handler) merge() {
 			reading.Time = m.Time
 		}
 		s.New, devices = false, devices+n
-		baseKW += m.BaselineKW
+		// Devices without a model are taken to be at the mean baseline of those with one.
+		otherKW := m.BaselineKW * float64(m.Unmodelled) / float64(max(len(m.Device), 1))
+		baseKW, e.EstimatedKW, e.MeasuredKW = baseKW+m.BaselineKW+otherKW, e.EstimatedKW+otherKW, e.MeasuredKW+otherKW
 		if !s.Source.Fresh(h.Now, h.staleAfter) {
 			e.EstimatedKW, e.MeasuredKW = e.EstimatedKW+m.BaselineKW, e.MeasuredKW+m.BaselineKW
 			continue
@@ -92,7 +98,10 @@ func (h *Handler) merge() {
 	if fresh < leastCovered*devices || h.MeterSource.Admit(reading.Time, h.Now, h.staleAfter) != nil {
 		return
 	}
-	if e.Profile = (baseline.Profile{}); modelled > 0 && modelled >= leastCovered*fresh {
+	// The uncontrolled load is known well only after a whole round of packets.
+	e.Since = cmp.Or(e.Since, reading.Time)
+	warm := !h.fleet.NeedsWarmUp() || e.Profile.RatedKW > 0 || reading.Time.Sub(e.Since).Abs() >= h.fleet.WarmUp
+	if e.Profile = (baseline.Profile{}); warm && modelled > 0 && modelled >= leastCovered*fresh {
 		e.Profile = baseline.Profile{PowerKW: baseKW, RatedKW: ratedKW / modelled}
 	}
 	if h.PowerKW = e.MeasuredKW; e.Meter.Fresh(h.Now, h.staleAfter) {

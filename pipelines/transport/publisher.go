@@ -3,6 +3,7 @@ package transport
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -12,6 +13,10 @@ import (
 
 // ackTimeout bounds the wait for the server to acknowledge a message.
 const ackTimeout = 5 * time.Second
+
+// window is the most messages that await their acknowledgement. A server queues only so many
+// for a stream, and drops the rest.
+const window = 256
 
 // ErrClosed is returned by a Publisher or Subscriber that has been closed.
 var ErrClosed = errors.New("transport is closed")
@@ -51,6 +56,15 @@ func (p *Publisher) Publish(topic string, msgs ...*message.Message) error {
 	if p.closed.Load() {
 		return ErrClosed
 	}
+	for batch := range slices.Chunk(msgs, window) {
+		if err := p.publish(topic, batch); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Publisher) publish(topic string, msgs []*message.Message) error {
 	acks := make([]jetstream.PubAckFuture, len(msgs))
 	for i, msg := range msgs {
 		m := toNATS(topic, msg)

@@ -76,19 +76,20 @@ func (s *Subscriber) Subscribe(ctx context.Context, topic string) (<-chan *messa
 		s.running.Done()
 	}
 
-	sub, err := openSubscription(ctx, s.js, s.config, topic)
+	out := make(outlet)
+	sub, err := openSubscription(ctx, s.js, s.config, topic, out.deliver)
 	if err != nil {
 		leave()
 		return nil, fmt.Errorf("subscribe to %s: %w", topic, err)
 	}
 	go func() {
 		defer leave()
-		defer close(sub.out)
+		defer close(out)
 		if err := sub.run(ctx); ctx.Err() == nil {
 			s.fail(fmt.Errorf("subscription to %s: %w", topic, err))
 		}
 	}()
-	return sub.out, nil
+	return out, nil
 }
 
 // enter counts a subscription in, unless the Subscriber is closed.

@@ -22,6 +22,9 @@ const (
 	resumeTimeout = time.Second
 )
 
+// A sink takes a message, and reports false if ctx ended before it could.
+type sink func(ctx context.Context, m *nats.Msg, e entry) bool
+
 // subscription keeps a position in a stream, and delivers from there through
 // one consumer after another.
 type subscription struct {
@@ -29,7 +32,7 @@ type subscription struct {
 	stream   string
 	subjects []string
 	log      *slog.Logger
-	out      chan *message.Message
+	sink     sink
 	consumer *consumer
 
 	// The position belongs to the consumer's goroutine until it is stopped.
@@ -37,13 +40,13 @@ type subscription struct {
 	last entry  // the message acknowledged last; zero before the first
 }
 
-func openSubscription(ctx context.Context, js jetstream.JetStream, config SubscriberConfig, topic string) (*subscription, error) {
+func openSubscription(ctx context.Context, js jetstream.JetStream, config SubscriberConfig, topic string, sink sink) (*subscription, error) {
 	s := &subscription{
 		js:       js,
 		stream:   config.Stream,
 		subjects: config.Subjects,
 		log:      config.Logger.With("topic", topic),
-		out:      make(chan *message.Message),
+		sink:     sink,
 		next:     max(config.StartSeq, 1),
 	}
 	if len(s.subjects) == 0 {
@@ -62,13 +65,16 @@ func openSubscription(ctx context.Context, js jetstream.JetStream, config Subscr
 // the deliveries.
 func (s *subscription) attach(ctx, setup context.Context) (err error) {
 	s.consumer, err = startConsumer(setup, s.js, s.stream, s.subjects, s.next, func(m *nats.Msg, e entry) {
-		s.deliver(ctx, m, e)
+		// A server may start earlier than asked when that is past the stream's end.
+		if e.sequence >= s.next && s.sink(ctx, m, e) {
+			s.last, s.next = e, e.sequence+1
+		}
 	})
 	return err
 }
 
 // run replaces each consumer that fails, until ctx ends or reading cannot go
-// on. Nothing is sent on s.out after it returns.
+// on. The sink is not called after it returns.
 func (s *subscription) run(ctx context.Context) error {
 	for {
 		cause := s.consumer.watch(ctx)
@@ -115,23 +121,22 @@ func (s *subscription) reattach(ctx context.Context) error {
 	return s.attach(ctx, setup)
 }
 
-// deliver offers a message until it is acknowledged or ctx ends.
-func (s *subscription) deliver(ctx context.Context, m *nats.Msg, e entry) {
-	// A server may start earlier than asked when that is past the stream's end.
-	if e.sequence < s.next {
-		return
-	}
-	for wait := minNackPause; !s.offer(ctx, m, e); wait = min(2*wait, maxNackPause) {
+// outlet is the channel on which a Watermill subscriber delivers.
+type outlet chan *message.Message
+
+// deliver is a sink. It offers a message until it is acknowledged or ctx ends.
+func (o outlet) deliver(ctx context.Context, m *nats.Msg, e entry) bool {
+	for wait := minNackPause; !o.offer(ctx, m, e); wait = min(2*wait, maxNackPause) {
 		if !pause(ctx, wait) {
-			return
+			return false
 		}
 	}
-	s.last, s.next = e, e.sequence+1
+	return true
 }
 
 // offer sends a fresh copy of a message and reports whether it was
 // acknowledged.
-func (s *subscription) offer(ctx context.Context, m *nats.Msg, e entry) bool {
+func (o outlet) offer(ctx context.Context, m *nats.Msg, e entry) bool {
 	// Without this check the select could send a message after the one
 	// before it was abandoned.
 	if ctx.Err() != nil {
@@ -141,7 +146,7 @@ func (s *subscription) offer(ctx context.Context, m *nats.Msg, e entry) bool {
 	defer cancel()
 	msg := fromNATS(msgCtx, m, e)
 	select {
-	case s.out <- msg:
+	case o <- msg:
 	case <-ctx.Done():
 		return false
 	}

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
-	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/results"
 	"github.com/gridloop/gridloop/replay/study"
@@ -29,31 +28,21 @@ const (
 // sizes, and then the moving-horizon solver.
 func Estimation(ctx context.Context, in study.Inputs) (t results.Table, err error) {
 	const largest = 100_000
-	for _, run := range []struct {
-		name    string
-		devices int
-		onNATS  bool
-	}{
-		{"filter/1000", 1000, false},
-		{"filter/10000", 10_000, false},
-		{"filter/100000", largest, false},
-		{"filter/nats/1000", 1000, true},
-		{"filter/nats/10000", 10_000, true},
-	} {
-		cost, err := timeFleet(ctx, in.Seed, run.devices, run.onNATS)
+	for _, devices := range []int{1000, 10_000, largest} {
+		name := fmt.Sprintf("filter/%d", devices)
+		cost, err := timeFleet(ctx, in.Seed, devices)
 		if err != nil {
-			return t, fmt.Errorf("%s: %w", run.name, err)
+			return t, fmt.Errorf("%s: %w", name, err)
 		}
-		perDevice := cost.mean().Seconds() / float64(run.devices)
-		t.Add(run.name, "us_per_substation_step", 1e6*perDevice*devicesPerSubstation)
-		t.Add(run.name, "packet_step_seconds", cost.packets.Seconds())
-		if run.devices == largest {
+		perDevice := cost.mean().Seconds() / float64(devices)
+		t.Add(name, "us_per_substation_step", 1e6*perDevice*devicesPerSubstation)
+		t.Add(name, "packet_step_seconds", cost.packets.Seconds())
+		if devices == largest {
 			t.Add("filter", "realtime_devices", math.Floor(fleetStep.Seconds()/perDevice))
 		}
 	}
-	t.Notef("estimation: wall time from readings to command on %d cores, with %d devices to a substation and without the simulator. Two minutes are timed around a round of packets, which counts as one step in %d.",
+	t.Notef("estimation: wall time from readings to command through NATS and the router on %d cores, with %d devices to a substation and without the simulator. Two minutes are timed around a round of packets, which counts as one step in %d.",
 		runtime.GOMAXPROCS(0), devicesPerSubstation, packetCycle)
-	t.Notef("estimation: filter/nats is the lock-step pipeline, where a stream takes at most 1,000 consumers and so fewer substations. The other cases, and realtime_devices, have JSON encoding and decoding but no broker.")
 	err = horizonRows(ctx, in, &t)
 	return t, err
 }
@@ -78,22 +67,17 @@ func heaterScenario(seed uint64, devices int) (*replay.Scenario, error) {
 	return replay.NewScenario(c, replay.Recorded("a sine", time.Date(2020, 1, 15, 12, 0, 0, 0, time.UTC), fleetStep, signal))
 }
 
-func timeFleet(ctx context.Context, seed uint64, devices int, onNATS bool) (cost stepCost, err error) {
+func timeFleet(ctx context.Context, seed uint64, devices int) (cost stepCost, err error) {
 	s, err := heaterScenario(seed, devices)
 	if err != nil {
 		return cost, err
 	}
-	var w stopwatch
-	if onNATS {
-		rig, err := s.StartRig(ctx, "bench", slog.New(slog.DiscardHandler))
-		if err != nil {
-			return cost, err
-		}
-		defer rig.Close()
-		w.Pipeline = rig
-	} else {
-		w.Pipeline = newBrokerless(pipelines.Units(s.Config, s.Networks))
+	rig, err := s.StartRig(ctx, "bench", slog.New(slog.DiscardHandler))
+	if err != nil {
+		return cost, err
 	}
+	defer rig.Close()
+	w := stopwatch{Pipeline: rig}
 	if err := s.Drive(ctx, &w, replay.Unobserved{}); err != nil {
 		return cost, err
 	}

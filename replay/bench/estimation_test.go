@@ -2,10 +2,9 @@ package bench
 
 import "testing"
 
+// More substations than a stream takes consumers.
 func TestEveryTimedStepEstimatesAndCommands(t *testing.T) {
-	for _, onNATS := range []bool{false, true} {
-		if _, err := timeFleet(t.Context(), 1, 3*devicesPerSubstation, onNATS); err != nil {
-			t.Errorf("on NATS %v: %v", onNATS, err)
-		}
+	if _, err := timeFleet(t.Context(), 1, 1100*devicesPerSubstation); err != nil {
+		t.Error(err)
 	}
 }

@@ -129,7 +129,10 @@ func newConstraintStudy(in Inputs) (*constraintStudy, error) {
 		return nil, err
 	}
 	s.samples = make([][]float64, constraintLength/constraintStep)
-	for sample := range window.Samples {
+	for sample, err := range window.Samples {
+		if err != nil {
+			return nil, err
+		}
 		i := sample.Time.Sub(window.Start) / constraintStep
 		s.samples[i] = append(s.samples[i], sample.Value)
 	}

@@ -169,7 +169,10 @@ func highPassed(s replay.Signal) replay.Signal {
 	keep := 1 / (1 + 2*math.Pi*highPassHz*s.Spacing.Seconds())
 	var values []float64
 	var last, high float64
-	for sample := range s.Samples {
+	for sample, err := range s.Samples {
+		if err != nil {
+			break // a window is in memory, and has none
+		}
 		if len(values) > 0 {
 			high = keep * (high + sample.Value - last)
 		}
