@@ -25,6 +25,7 @@ type Observer interface {
 	Add(report.Step) error
 	AddScore(report.Score)
 	AddAlert(report.Alert)
+	AddEvent(report.Event)
 	Note(string)
 }
 
@@ -40,8 +41,17 @@ func (Unobserved) AddScore(report.Score) {}
 // AddAlert implements Observer.
 func (Unobserved) AddAlert(report.Alert) {}
 
+// AddEvent implements Observer.
+func (Unobserved) AddEvent(report.Event) {}
+
 // Note implements Observer.
 func (Unobserved) Note(string) {}
+
+// An Inspector is an Observer that wants more of the truth than a report.Step holds.
+type Inspector interface {
+	// Inspect is shown the world after each step that has a row.
+	Inspect(*sim.World)
+}
 
 // A pacer is a Pipeline that keeps to the wall clock.
 type pacer interface {
@@ -58,7 +68,7 @@ func (s *Scenario) Drive(ctx context.Context, p Pipeline, o Observer) error {
 		return err
 	}
 	d := driver{pipeline: p, world: world, awards: s.Awards, rows: newRows(s.Config, o)}
-	d.staged = len(s.Config.Feeders) > 0 || slices.ContainsFunc(s.Config.Fleets, config.Fleet.Estimates)
+	d.staged = len(s.Config.Feeders) > 0 || slices.ContainsFunc(s.Config.Fleets, awaitsAnswers)
 	whole := context.WithoutCancel(ctx)
 	if err := d.announce(whole, wire.RunStart); err != nil {
 		return err
@@ -113,20 +123,12 @@ func (d *driver) step(ctx context.Context, signal *wire.Signal) error {
 		d.awardsDue = now.Add(awards.AnnounceEvery)
 		market = d.awards.Messages(now)
 	}
-	if signal != nil {
+	if signal != nil && d.rows.regulates {
 		market = append(market, *signal)
 	}
 	// A party's tick goes last: it tells a handler that nothing more is coming.
 	market = append(market, wire.Tick{Party: wire.Aggregator, Time: now})
-	var exchanges [][]wire.Message
-	if telemetry := d.world.Telemetry(); !d.staged {
-		exchanges = [][]wire.Message{append(telemetry, market...)}
-	} else {
-		// Units answer each other, so they must be at rest before the next
-		// input, or the order in a log would be a race.
-		exchanges = [][]wire.Message{telemetry, market, {wire.Tick{Party: wire.Utility, Time: now}}}
-	}
-	for _, in := range exchanges {
+	for _, in := range d.stages(d.world.Telemetry(), market) {
 		if err := d.exchange(ctx, in); err != nil {
 			return err
 		}
@@ -136,6 +138,35 @@ func (d *driver) step(ctx context.Context, signal *wire.Signal) error {
 		return fmt.Errorf("at %s: %w", now.Format(time.RFC3339), err)
 	}
 	return d.rows.add(now, signal, outdoorC, d.world)
+}
+
+// stages cuts a step's messages into exchanges. Units answer each other, so they must be at
+// rest before the next input, or the order in a log would be a race.
+func (d *driver) stages(telemetry, market []wire.Message) [][]wire.Message {
+	var stages [][]wire.Message
+	if d.world.Grid != nil && slices.ContainsFunc(telemetry, isStates) {
+		// A substation's settings depend on what it has heard of the frequency, which is last.
+		last := len(telemetry) - 1
+		stages, telemetry = append(stages, telemetry[last:]), telemetry[:last]
+	} else if !d.staged {
+		return [][]wire.Message{append(telemetry, market...)}
+	}
+	return append(stages, telemetry, market, []wire.Message{wire.Tick{Party: wire.Utility, Time: d.world.Now()}})
+}
+
+func isStates(m wire.Message) bool {
+	_, ok := m.(wire.DeviceStates)
+	return ok
+}
+
+// awaitsAnswers reports whether, in any step, what a fleet does at the tick may depend on
+// the answers to the telemetry. A reserve fleet acts at a tick only if states are overdue.
+func awaitsAnswers(f config.Fleet) bool {
+	if f.Regulates() {
+		return f.Estimates()
+	}
+	s := f.Substations.Simulation
+	return s.Missing > 0 || s.Packets != config.Link{}
 }
 
 func (d *driver) exchange(ctx context.Context, in []wire.Message) error {

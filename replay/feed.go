@@ -143,7 +143,13 @@ func (f *Feed) expect(awaited map[string]time.Time, m wire.Message) {
 		subject := ""
 		switch m := m.(type) {
 		case wire.Signal:
-			subject = wire.Status{Fleet: fleet.ID}.Subject()
+			if fleet.Regulates() {
+				subject = wire.Status{Fleet: fleet.ID}.Subject()
+			}
+		case wire.Frequency:
+			if !fleet.Regulates() {
+				subject = wire.Response{Fleet: fleet.ID}.Subject()
+			}
 		case wire.SubstationPower:
 			subject = wire.Estimate{Substation: m.Substation}.Subject()
 		case wire.Flexibility:
@@ -222,10 +228,14 @@ func (s *Scenario) movedTo(start time.Time) *Scenario {
 	return &moved
 }
 
-// Endless returns the scenario with its signal repeated for ever.
+// Endless returns the scenario with its signal, and the trace that starts with it, repeated
+// for ever.
 func (s *Scenario) Endless() *Scenario {
 	endless := *s
 	length := s.End.Sub(s.Start) + s.Spacing
+	if s.trace != nil {
+		endless.trace = func(elapsed time.Duration) float64 { return s.trace(min(elapsed, elapsed%length)) }
+	}
 	endless.Samples = func(yield func(signal.Sample, error) bool) {
 		for start := s.Start; ; start = start.Add(length) {
 			for sample, err := range s.movedTo(start).Samples {

@@ -68,6 +68,7 @@ func (s *steps) Add(step report.Step) error {
 }
 func (*steps) AddScore(report.Score) {}
 func (*steps) AddAlert(report.Alert) {}
+func (*steps) AddEvent(report.Event) {}
 func (*steps) Note(string)           {}
 
 func (s steps) rmseKW() float64 {

@@ -18,8 +18,11 @@ const bandEvery = time.Minute
 // rows sets the pipeline's answers beside the simulator's truth, for an Observer.
 type rows struct {
 	observer  Observer
+	config    config.Config
+	regulates bool           // whether any fleet does
 	index     map[string]int // of each fleet
 	statuses  []wire.Status  // the newest of each fleet
+	offers    []wire.Offer   // likewise
 	commands  []wire.Command // of this step
 	fleets    []report.FleetStep
 	estimates []wire.Estimate // of this step
@@ -29,12 +32,15 @@ type rows struct {
 
 func newRows(c config.Config, o Observer) *rows {
 	r := &rows{
-		observer: o, index: map[string]int{}, rejected: map[string]bool{},
-		commands: make([]wire.Command, len(c.Fleets)),
+		observer: o, config: c, regulates: regulates(c), index: map[string]int{}, rejected: map[string]bool{},
+		commands: make([]wire.Command, len(c.Fleets)), offers: make([]wire.Offer, len(c.Fleets)),
 		statuses: make([]wire.Status, len(c.Fleets)), fleets: make([]report.FleetStep, len(c.Fleets)),
 	}
 	for i, f := range c.Fleets {
 		r.index[f.ID] = i
+		if award := f.Reserve; award != nil {
+			r.offers[i].Awarded = wire.Reserve{ShedKW: award.ShedKW, AbsorbKW: award.AbsorbKW}
+		}
 	}
 	return r
 }
@@ -50,6 +56,14 @@ func (r *rows) hear(m wire.Message) {
 	case wire.Command:
 		if i, ok := r.index[m.Fleet]; ok {
 			r.fleets[i].U, r.commands[i] = m.U, m
+		}
+	case wire.Offer:
+		if i, ok := r.index[m.Fleet]; ok {
+			r.offers[i] = m
+		}
+	case wire.Event:
+		if m.Final {
+			r.observer.AddEvent(reportEvent(m))
 		}
 	case wire.Alert:
 		r.observer.AddAlert(report.Alert{
@@ -108,10 +122,12 @@ func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.Wo
 	}
 	for i, f := range w.Fleets {
 		status, step := r.statuses[i], &r.fleets[i]
-		row.BaselineKW += status.BaselineKW
-		row.CapacityKW += status.CapacityKW
-		row.PowerKW += f.Truth.MeterKW
-		row.TruePowerKW += f.Truth.PowerKW
+		if r.config.Fleets[i].Regulates() {
+			row.BaselineKW += status.BaselineKW
+			row.CapacityKW += status.CapacityKW
+			row.PowerKW += f.Truth.MeterKW
+			row.TruePowerKW += f.Truth.PowerKW
+		}
 		step.State, step.True = string(status.State), report.Counts(f.Truth.Counts)
 		step.Estimated = (*report.Counts)(status.Estimate)
 		step.ThermostatSwitches, step.CommandedSwitches = f.Truth.ThermostatSwitches, f.Truth.CommandedSwitches
@@ -122,6 +138,12 @@ func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.Wo
 	}
 	for _, f := range w.Feeders {
 		row.Feeders = append(row.Feeders, report.FeederStep(f.Truth))
+	}
+	if w.Grid != nil {
+		r.addReserve(&row, w)
+	}
+	if i, ok := r.observer.(Inspector); ok {
+		i.Inspect(w)
 	}
 	row.TargetKW = row.BaselineKW - row.CapacityKW*row.Signal
 	defer clear(r.fleets)

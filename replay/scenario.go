@@ -14,6 +14,7 @@ import (
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/awards"
 	"github.com/gridloop/gridloop/pipelines/inventory"
+	"github.com/gridloop/gridloop/replay/frequency"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/signal"
 	"github.com/gridloop/gridloop/replay/sim"
@@ -34,7 +35,8 @@ type Scenario struct {
 	Awards *awards.Schedule
 
 	inventories map[string][]wire.Inventory
-	warmedUp    bool // whether the pipeline knows the fleets already
+	trace       sim.Trace // nil without a file
+	warmedUp    bool      // whether the pipeline knows the fleets already
 }
 
 // Signal is the regulation signal of a scenario.
@@ -52,15 +54,34 @@ type Signal struct {
 
 // Load reads the files that c names. An error is a fault in one of them.
 func Load(c config.Config) (*Scenario, error) {
-	sig, err := LoadSignal(c.Signal, c.Seed)
+	trace, err := openTrace(c)
 	if err != nil {
 		return nil, err
 	}
-	return NewScenario(c, sig)
+	var sig Signal
+	if c.Signal.File != "" || regulates(c) {
+		sig, err = LoadSignal(c.Signal, c.Seed)
+	} else {
+		sig, err = reserveSpan(c, trace)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return newScenario(c, sig, trace)
 }
+
+func regulates(c config.Config) bool { return slices.ContainsFunc(c.Fleets, config.Fleet.Regulates) }
 
 // NewScenario is Load with the signal given.
 func NewScenario(c config.Config, sig Signal) (*Scenario, error) {
+	trace, err := openTrace(c)
+	if err != nil {
+		return nil, err
+	}
+	return newScenario(c, sig, trace)
+}
+
+func newScenario(c config.Config, sig Signal, trace *frequency.Trace) (*Scenario, error) {
 	if len(c.Fleets) == 0 {
 		return nil, errors.New("a replay needs a fleet, and the configuration lists none")
 	}
@@ -69,6 +90,9 @@ func NewScenario(c config.Config, sig Signal) (*Scenario, error) {
 		return nil, err
 	}
 	s := &Scenario{Config: c, Signal: sig}
+	if trace != nil {
+		s.playTrace(trace)
+	}
 	if err := s.loadWeather(); err != nil {
 		return nil, err
 	}
@@ -126,7 +150,8 @@ func (s *Scenario) loadNetworks() (err error) {
 
 // NewWorld returns the simulated world at the start of the warm-up.
 func (s *Scenario) NewWorld() (*sim.World, error) {
-	return sim.NewWorld(s.Config, sim.Inputs{Weather: s.Weather, Networks: s.Networks, Inventories: s.inventories}, s.Start.Add(-s.warmUp()), s.Start)
+	in := sim.Inputs{Weather: s.Weather, Frequency: s.trace, Networks: s.Networks, Inventories: s.inventories}
+	return sim.NewWorld(s.Config, in, s.Start.Add(-s.warmUp()), s.Start)
 }
 
 // Unprotected returns the scenario with no coordination on any feeder, or nil if
@@ -218,6 +243,10 @@ func (s *Scenario) warmUp() time.Duration {
 			// Long runs of lost readings don't count towards a warm-up.
 			need += f.WarmUp + time.Duration(f.Simulation.Telemetry.Loss*float64(f.WarmUp))
 		}
+		if r := f.Reserve; r != nil {
+			// The bin model is identified, and the first settings arrive.
+			need = max(need, f.WarmUp.Truncate(r.Period)+2*r.Period)
+		}
 		if f.Feeder != "" {
 			need = max(need, loadLearning*s.Config.Step)
 		}
@@ -232,10 +261,13 @@ func (s *Scenario) Meta() report.Meta {
 		Signal: s.Name, Synthetic: s.Synthetic, Notes: s.Notes, Seed: s.Config.Seed,
 		Config: s.Config.YAML(), Step: s.Config.Step, Rule: s.Config.Score.Rule,
 	}
+	if s.Config.HoldsReserve() {
+		m.NominalHz = s.Config.FrequencyOrDefault().NominalHz
+	}
 	for _, f := range s.Config.Fleets {
 		m.Fleets = append(m.Fleets, report.FleetMeta{
 			ID: f.ID, Kind: string(f.Kind), Feeder: f.Feeder,
-			Devices: f.Count + f.Batteries, Thermostats: f.Thermostats(), Batteries: f.BatteryCount(),
+			Devices: f.Count + f.Batteries, Thermostats: f.Thermostats(), Batteries: f.BatteryCount(), Reserve: !f.Regulates(),
 		})
 	}
 	for _, f := range s.Config.Feeders {

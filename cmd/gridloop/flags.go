@@ -12,6 +12,7 @@ import (
 // inputFlags are the flags that override a configuration's inputs.
 type inputFlags struct {
 	signal          config.Signal
+	frequency       config.Frequency
 	feeder          config.Path
 	sourceVoltagePU float64
 	seed            uint64
@@ -31,6 +32,10 @@ func (f *inputFlags) add(cmd *cobra.Command) {
 	f.addSignal(cmd, "regulation signal `file` (default: a synthetic day)")
 	cmd.Flags().StringVar((*string)(&f.feeder), "feeder", "", "feeder `file` to place the devices on, or \"example\"")
 	cmd.Flags().Float64Var(&f.sourceVoltagePU, "source-voltage", 0, "voltage of the feeder's source in `p.u.` (default: the file's)")
+	cmd.Flags().StringVar((*string)(&f.frequency.File), "frequency", "", "`file` of the grid's frequency, for a fleet that holds reserve")
+	cmd.Flags().StringVar(&f.frequency.Column, "frequency-column", "", "`name` of the frequency's column, if the file has several")
+	cmd.Flags().StringVar(&f.frequency.Zone, "frequency-zone", "", "time `zone` of the frequency's times, if they carry none (default UTC)")
+	cmd.Flags().Float64Var(&f.frequency.NominalHz, "nominal-hz", 0, "the grid's nominal frequency in `Hz`, 50 or 60 (default 50)")
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of every random draw")
 }
 
@@ -52,10 +57,34 @@ func (f *inputFlags) load(cmd *cobra.Command, path string) (config.Config, error
 	if cmd.Flags().Changed("signal-scale") && !(f.signal.Scale > 0) {
 		return c, errors.New("--signal-scale must be positive")
 	}
+	if cmd.Flags().Changed("frequency") && f.frequency.File == "" {
+		return c, errors.New("--frequency is empty; leave it out for no recorded frequency")
+	}
 	s := &c.Signal
 	s.File, s.Day, s.Column = cmp.Or(f.signal.File, s.File), cmp.Or(f.signal.Day, s.Day), cmp.Or(f.signal.Column, s.Column)
 	s.Scale, s.Zone, s.Step = cmp.Or(f.signal.Scale, s.Scale), cmp.Or(f.signal.Zone, s.Zone), cmp.Or(f.signal.Step, s.Step)
+	if path == "" && s.File == "" && f.frequency.File != "" {
+		c.Fleets = nil // nothing asks for regulation
+	}
+	f.applyFrequency(&c)
 	return c, f.applyFeeder(&c)
+}
+
+// applyFrequency applies the frequency's flags. If no fleet holds reserve, --frequency adds
+// one, with a weather station of its own.
+func (f *inputFlags) applyFrequency(c *config.Config) {
+	given, grid := f.frequency, c.FrequencyOrDefault()
+	if given.File == "" && given.Column == "" && given.Zone == "" && given.NominalHz == 0 {
+		return
+	}
+	grid.File, grid.Column = cmp.Or(given.File, grid.File), cmp.Or(given.Column, grid.Column)
+	grid.Zone, grid.NominalHz = cmp.Or(given.Zone, grid.Zone), cmp.Or(given.NominalHz, grid.NominalHz)
+	c.Frequency = &grid
+	if given.File != "" && !c.HoldsReserve() {
+		fleet := config.NewReserveFleet("reserve")
+		fleet.Station = fleet.ID
+		c.Fleets = append(c.Fleets, fleet)
+	}
 }
 
 // applyFeeder makes --feeder the file of the only feeder, adding one if there is none,

@@ -32,9 +32,13 @@ func replayCommand(args []string) *cobra.Command {
 		Short: "Run a regulation signal through the pipeline, against simulated devices",
 		Long: `Run a regulation signal through the real pipeline, in closed loop with simulated
 devices, and write report.html, summary.json and series.csv. Without a
-configuration the fleet is 1,000 air conditioners that offer 20% of their baseline.`,
+configuration the fleet is 1,000 air conditioners that offer 20% of their baseline.
+
+With --frequency, a fleet that holds frequency reserve answers a recorded trace. If
+the configuration has none, it is 1,000 heat pumps that hold 1,000 kW each way.`,
 		Example: `  gridloop replay
   gridloop replay --signal regd.csv --day 2016-03-02 --config fleet.yaml --out march
+  gridloop replay --frequency event.csv
   gridloop replay --config gridloop.yaml --feed nats://127.0.0.1:4222 --speed 10
   gridloop replay --recording incident.jsonl.gz --verify`,
 		Args: cobra.NoArgs,
@@ -151,13 +155,25 @@ func printSummary(w io.Writer, s report.Summary, out string) {
 	line("signal", "%s", s.Signal)
 	line("steps", "%d", s.Steps)
 	line("baseline", "%.0f kW, offering ±%.0f kW", s.MeanBaselineKW, s.MeanCapacityKW)
-	_, base := s.RMSEBase()
-	line("tracking RMSE", "%.2f%% of %s (%.1f kW)", s.RMSEPct, base, s.RMSEKW)
+	if _, base := s.RMSEBase(); s.Reserve == nil || s.RMSEKW > 0 {
+		line("tracking RMSE", "%.2f%% of %s (%.1f kW)", s.RMSEPct, base, s.RMSEKW)
+	}
 	if s.Scored() {
 		line("legacy score", "%.3f (accuracy %.3f, delay %.3f, precision %.3f)", s.Score, s.Accuracy, s.Delay, s.Precision)
 	}
 	if s.PrecisionScore != nil {
 		line("precision score", "%.3f", *s.PrecisionScore)
+	}
+	if r := s.Reserve; r != nil {
+		if r.NadirWithoutHz > 0 {
+			line("frequency nadir", "%.4f Hz, and %.4f Hz without the fleet", r.NadirHz, r.NadirWithoutHz)
+		} else {
+			line("frequency nadir", "%.4f Hz", r.NadirHz)
+		}
+		line("frequency events", "%d", r.Events)
+		if r.RequiredKWh > 0 {
+			line("reserve delivered", "%.1f%% of the %.1f kWh required", 100*r.DeliveredFraction, r.RequiredKWh)
+		}
 	}
 	if s.Grid != nil {
 		line("feeder safe", "%.1f%% of steps, from %.4f to %.4f p.u.", 100*s.Safety, s.MinVoltagePU, s.MaxVoltagePU)

@@ -29,6 +29,8 @@ type Fleet struct {
 	substationByID map[string]*substation
 	receiver       device.Receiver
 	cycling        wire.Cycling
+	warmerC        float64  // than the world's weather, at the fleet's station
+	reserve        *reserve // nil for a fleet that regulates
 
 	commands  link[wire.Command]
 	telemetry link[[]wire.Message]
@@ -49,10 +51,12 @@ type Truth struct {
 }
 
 func newFleet(c config.Config, f config.Fleet, listed []wire.Inventory, outdoorC float64) *Fleet {
-	step := c.StepOrDefault()
+	step, warmerC := c.StepOrDefault(), stationOffsetC(c, f.Station)
+	outdoorC += warmerC
 	stream := func(use string) *rand.Rand { return random.New(c.Seed, "fleet", f.ID, use) }
 	fleet := &Fleet{
 		config:    f,
+		warmerC:   warmerC,
 		houses:    newHouses(f, listed, step, outdoorC, stream("houses")),
 		batteries: newBatteries(f, step, stream("batteries")),
 		declares:  c.CoordinationOf(f) != config.Unprotected,
@@ -70,15 +74,20 @@ func newFleet(c config.Config, f config.Fleet, listed []wire.Inventory, outdoorC
 
 // advance runs the step from now to next. Thermostats and commands act at its
 // start, and every device then keeps its mode, so the meter's reading is the mean
-// power of the step.
+// power of the step. The Grid corrects that for switches within the step.
 func (f *Fleet) advance(now, next time.Time, outdoorC float64) {
 	f.Truth, f.cycling = Truth{}, wire.Cycling{}
 	commands := slices.DeleteFunc(f.commands.receive(now), func(c wire.Command) bool {
 		return f.receiver.Accept(c, now) != nil
 	})
-	f.runHouses(now, next, outdoorC, commands)
+	f.runHouses(now, next, outdoorC+f.warmerC, commands)
 	f.runBatteries(now, commands)
 	f.Truth.MeterKW = toWatts(f.Truth.PowerKW + f.config.Simulation.MeterNoiseKW*f.meterNoise.NormFloat64())
+	if r := f.reserve; r != nil {
+		r.powerKW = f.Truth.PowerKW
+		r.twin.advance(now, next, outdoorC)
+		f.takeSettings(now)
+	}
 }
 
 func (f *Fleet) runHouses(now, next time.Time, outdoorC float64, commands []wire.Command) {

@@ -81,7 +81,7 @@ func (f *Fleet) addLoad(l grid.Load) {
 func (f *Fleet) addBaseline(l grid.Load, outdoorC float64) {
 	for i := range f.houses {
 		h := &f.houses[i]
-		kw := h.meanKW(outdoorC)
+		kw := h.meanKW(outdoorC + f.warmerC)
 		l.PKW[f.placed.buses[h.row]] += kw
 		l.QKVAr[f.placed.buses[h.row]] += kw * f.kvarPerKW()
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/device"
 	"github.com/gridloop/gridloop/internal/random"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -33,6 +34,12 @@ type substation struct {
 	tempC, on [][]float64
 	packetDue time.Time
 	packets   link[wire.DeviceStates]
+
+	// In a reserve fleet the devices send one sample at a time, and take settings.
+	sample     time.Duration
+	responders map[string]*responder
+	settings   link[wire.Triggers]
+	receiver   device.Receiver
 }
 
 // newSubstations shares the fleet's houses out. Where an inventory lists them, it says
@@ -73,14 +80,10 @@ func (s *substation) report(out []wire.Message, now time.Time) []wire.Message {
 		out = append(out, s.inventory(now))
 	}
 	s.started = true
-	fleetKW := 0.0
-	for i := range s.houses {
-		h, on := &s.houses[i], 0.0
-		if h.On {
-			on, fleetKW = 1, fleetKW+h.ratedKW
-		}
-		s.tempC[i], s.on[i] = append(s.tempC[i], math.Round(h.tempC*1e4)/1e4), append(s.on[i], on)
+	if s.sample > 0 {
+		return s.reportStates(out, now)
 	}
+	fleetKW := s.takeSamples()
 	if !now.Before(s.packetDue) {
 		s.packetDue = now.Add(s.PacketEvery)
 		s.sendPackets(now)
@@ -97,6 +100,31 @@ func (s *substation) report(out []wire.Message, now time.Time) []wire.Message {
 		m.ForecastKW = &forecastKW
 	}
 	return append(out, m)
+}
+
+// reportStates is report for a reserve fleet, whose substations have no meter.
+func (s *substation) reportStates(out []wire.Message, now time.Time) []wire.Message {
+	if !now.Before(s.packetDue) {
+		s.packetDue = now.Truncate(s.sample).Add(s.sample)
+		s.takeSamples()
+		s.sendPackets(now)
+	}
+	for _, m := range s.packets.receive(now) {
+		out = append(out, m)
+	}
+	return out
+}
+
+// takeSamples notes each house's state for the next packet, and returns their power.
+func (s *substation) takeSamples() (fleetKW float64) {
+	for i := range s.houses {
+		h, on := &s.houses[i], 0.0
+		if h.On {
+			on, fleetKW = 1, fleetKW+h.ratedKW
+		}
+		s.tempC[i], s.on[i] = append(s.tempC[i], math.Round(h.tempC*1e4)/1e4), append(s.on[i], on)
+	}
+	return fleetKW
 }
 
 // sendPackets sends the samples, in as many messages as their size needs.

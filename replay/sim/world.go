@@ -26,6 +26,8 @@ type Weather func(time.Time) float64
 // Inputs is what a world takes from files.
 type Inputs struct {
 	Weather Weather
+	// Frequency is nil without a recorded trace.
+	Frequency Trace
 	// Networks are by feeder, and Inventories by fleet.
 	Networks    map[string]grid.Model
 	Inventories map[string][]wire.Inventory
@@ -36,11 +38,13 @@ type World struct {
 	// Fleets and Feeders are in the order of the configuration.
 	Fleets  []*Fleet
 	Feeders []*Feeder
+	// Grid is nil unless a fleet holds reserve.
+	Grid *Grid
 
 	now, origin time.Time
 	step        time.Duration
 	weather     Weather
-	stations    []string
+	stations    []station
 	weatherDue  time.Time
 }
 
@@ -49,11 +53,20 @@ type World struct {
 func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error) {
 	step := c.StepOrDefault()
 	w := &World{now: from.Add(-spinUp / step * step), origin: origin, step: step, weather: in.Weather}
+	var holding []*Fleet
 	for _, f := range c.Fleets {
-		w.Fleets = append(w.Fleets, newFleet(c, f, in.Inventories[f.ID], w.OutdoorC()))
-		if !slices.Contains(w.stations, f.Station) {
-			w.stations = append(w.stations, f.Station)
+		fleet := newFleet(c, f, in.Inventories[f.ID], w.OutdoorC())
+		w.Fleets = append(w.Fleets, fleet)
+		if !f.Regulates() {
+			fleet.holdReserve(c, newFleet(c, f, in.Inventories[f.ID], w.OutdoorC()), w.now, w.OutdoorC())
+			holding = append(holding, fleet)
 		}
+		if s := (station{f.Station, fleet.warmerC}); !slices.Contains(w.stations, s) {
+			w.stations = append(w.stations, s)
+		}
+	}
+	if len(holding) > 0 {
+		w.Grid = newGrid(c, in.Frequency, holding)
 	}
 	for _, f := range c.Feeders {
 		fleets := slices.DeleteFunc(slices.Clone(w.Fleets), func(fleet *Fleet) bool { return fleet.config.Feeder != f.ID })
@@ -75,13 +88,14 @@ func (w *World) Now() time.Time { return w.now }
 // OutdoorC returns the present outdoor temperature.
 func (w *World) OutdoorC() float64 { return w.weather(w.now) }
 
-// Telemetry returns the messages that reach the pipeline in this step.
+// Telemetry returns the messages that reach the pipeline in this step. The frequency, if
+// there is a Grid, is the last.
 func (w *World) Telemetry() []wire.Message {
 	var out []wire.Message
 	if !w.now.Before(w.weatherDue) {
 		w.weatherDue = w.now.Add(weatherEvery)
-		for _, station := range w.stations {
-			out = append(out, wire.Weather{Station: station, Time: w.now, OutdoorC: w.OutdoorC()})
+		for _, s := range w.stations {
+			out = append(out, wire.Weather{Station: s.name, Time: w.now, OutdoorC: w.OutdoorC() + s.warmerC})
 		}
 	}
 	for _, f := range w.Fleets {
@@ -91,18 +105,24 @@ func (w *World) Telemetry() []wire.Message {
 	for _, f := range w.Feeders {
 		out = f.report(out, w.now)
 	}
+	if w.Grid != nil {
+		out = append(out, w.Grid.report(w.now))
+	}
 	return out
 }
 
 // Receive sends a message on its way to the devices, if it is meant for them.
 func (w *World) Receive(m wire.Message) {
-	c, ok := m.(wire.Command)
-	if !ok {
-		return
-	}
 	for _, f := range w.Fleets {
-		if f.config.ID == c.Fleet {
-			f.commands.send(w.now, c)
+		switch m := m.(type) {
+		case wire.Command:
+			if f.config.ID == m.Fleet {
+				f.commands.send(w.now, m)
+			}
+		case wire.Triggers:
+			if s := f.substationByID[m.Substation]; s != nil && f.reserve != nil {
+				s.settings.send(w.now, m)
+			}
 		}
 	}
 }
@@ -112,6 +132,9 @@ func (w *World) Receive(m wire.Message) {
 func (w *World) Advance() error {
 	elapsed := w.now.Sub(w.origin)
 	w.advanceFleets()
+	if w.Grid != nil {
+		w.Grid.advance(w.origin.Add(elapsed), elapsed)
+	}
 	for _, f := range w.Feeders {
 		if err := f.advance(elapsed); err != nil {
 			return err

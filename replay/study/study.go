@@ -21,6 +21,8 @@ type Inputs struct {
 	// user sets it.
 	Feeder          config.Path
 	SourceVoltagePU float64
+	// Frequency names a recorded trace, if its File is set.
+	Frequency config.Frequency
 	// InfluxURL is a server for a benchmark's recorder, or empty.
 	InfluxURL config.Secret
 	Seed      uint64
@@ -41,6 +43,7 @@ func All() []Study {
 		{"constraints", "safety against tracking on a feeder (Jang, Ozay and Mathieu, Table I)", Constraints},
 		{"estimation", "tracking by estimated device states (Vrettos, Mathieu and Andersson, Tables II and III)", Estimation},
 		{"estimation-noise", "state estimates by noise and forcing (Vrettos, Mathieu and Andersson, section VI)", EstimationNoise},
+		{"reserve", "primary frequency reserve (Zhao et al., Tables IV to VIII)", Reserve},
 	}
 }
 

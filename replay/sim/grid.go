@@ -1,0 +1,153 @@
+package sim
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/device"
+	"github.com/gridloop/gridloop/handlers/frequency"
+	"github.com/gridloop/gridloop/internal/control/droop"
+	"github.com/gridloop/gridloop/internal/grid/swing"
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	// subStep is the spacing of the frequency's samples.
+	subStep = 20 * time.Millisecond
+	// resolutionHz is how far the filtered frequency moves before the devices are shown it.
+	resolutionHz = 0.0001
+	// The default sizes of the area, without and with a recorded trace.
+	islandMW, mainlandMW = 50, 30_000
+)
+
+// Trace returns a recorded frequency in Hz, at a time counted from the world's origin.
+type Trace func(elapsed time.Duration) float64
+
+// Grid is the synchronous area whose frequency the reserve fleets answer. It feels the
+// difference between each fleet and its twin, on top of the events or the recorded trace.
+type Grid struct {
+	// Truth is the last step. Only reports may read it.
+	Truth GridTruth
+
+	fleets        []*Fleet
+	curve         droop.Curve
+	trace         Trace
+	events        []config.GridEvent
+	with, without swing.Area
+	spacing       time.Duration
+
+	filter device.Filter
+	// quietHz is the deviation within which no device's meter can show a trigger.
+	quietHz float64
+	// shownHz is the filtered frequency when the devices were last sampled, at shownAt.
+	shownHz float64
+	shownAt time.Time
+}
+
+// GridTruth holds a step's evenly spaced samples, the last at its end. The next step
+// overwrites them.
+type GridTruth struct {
+	// Hz is the frequency, and HzWithout what it would be had the fleets never responded.
+	Hz, HzWithout []float64
+	// Activation is the share of the reserve that the droop curve asks for, at the frequency
+	// as an exact meter would filter it. It is positive for less consumption.
+	Activation []float64
+	// ResponseKW is how much less the fleets draw than their twins.
+	ResponseKW []float64
+}
+
+func newGrid(c config.Config, trace Trace, fleets []*Fleet) *Grid {
+	f, step := c.FrequencyOrDefault(), c.StepOrDefault()
+	s, n := f.Simulation, step/subStep
+	g := &Grid{
+		Truth:  GridTruth{make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)},
+		fleets: fleets, curve: frequency.Curve(c), trace: trace, spacing: step / n,
+		quietHz: f.Droop[0].DeviationHz - s.AccuracyHz - device.HysteresisHz,
+	}
+	sizeMW := cmp.Or(s.SizeMW, mainlandMW)
+	if trace == nil {
+		sizeMW, g.events = cmp.Or(s.SizeMW, islandMW), s.Events
+		g.trace = func(time.Duration) float64 { return f.NominalHz }
+	}
+	g.with = swing.Area{
+		NominalHz: f.NominalHz, SizeKW: 1000 * sizeMW, InertiaS: s.InertiaS, Damping: s.Damping,
+		Droop: s.GovernorDroop, GovernorLag: s.GovernorLag, Restore: s.Restore,
+	}
+	g.without = g.with
+	return g
+}
+
+// advance runs the step that begins at now, once the fleets' thermostats have acted.
+func (g *Grid) advance(now time.Time, elapsed time.Duration) {
+	t, n := &g.Truth, len(g.Truth.Hz)
+	responseKW := g.responseKW()
+	for i := range n {
+		lossKW := g.lossKW(elapsed)
+		now, elapsed = now.Add(g.spacing), elapsed+g.spacing
+		recorded := g.trace(elapsed)
+		t.Hz[i] = recorded + g.with.Advance(g.spacing, responseKW-lossKW)
+		t.HzWithout[i] = recorded + g.without.Advance(g.spacing, -lossKW)
+		filtered := g.filter.Add(now, t.Hz[i])
+		if g.moved(filtered) || i == 0 && slices.ContainsFunc(g.fleets, func(f *Fleet) bool { return f.reserve.owing }) {
+			g.show(now, filtered, float64(n-1-i)/float64(n))
+			responseKW = g.responseKW()
+		}
+		t.Activation[i], t.ResponseKW[i] = g.curve.Activation(filtered), responseKW
+	}
+}
+
+func (g *Grid) responseKW() (kw float64) {
+	for _, f := range g.fleets {
+		kw += f.AloneKW() - f.reserve.powerKW
+	}
+	return kw
+}
+
+// lossKW sums the generation that the events have taken away so far.
+func (g *Grid) lossKW(elapsed time.Duration) (kw float64) {
+	for _, e := range g.events {
+		if elapsed < e.At {
+			continue
+		}
+		kw += 1000 * e.LossMW
+		if e.Every > 0 {
+			kw += 1000 * e.LossMW * float64((elapsed-e.At)/e.Every)
+		}
+	}
+	return kw
+}
+
+// moved reports whether a trigger may lie between filteredHz and what the devices last saw.
+func (g *Grid) moved(filteredHz float64) bool {
+	nominal := g.curve.NominalHz
+	return math.Abs(filteredHz-g.shownHz) >= resolutionHz && max(math.Abs(filteredHz-nominal), math.Abs(g.shownHz-nominal)) > g.quietHz
+}
+
+// show samples the devices. Their filters are linear, so one reading can stand for all that
+// they were spared: the weighted mean that brings a filter from shownHz to filteredHz.
+func (g *Grid) show(now time.Time, filteredHz, left float64) {
+	gain := -math.Expm1(-float64(now.Sub(g.shownAt)) / float64(device.FilterLag))
+	hz := g.shownHz + (filteredHz-g.shownHz)/gain
+	g.shownHz, g.shownAt = filteredHz, now
+	for _, f := range g.fleets {
+		f.sampleFrequency(now, hz, left)
+	}
+}
+
+// report returns the meter's batch for the step that ends at now. While the frequency is
+// quiet, the newest sample stands for all.
+func (g *Grid) report(now time.Time) wire.Frequency {
+	m, samples, nominal := wire.Frequency{Time: now}, g.Truth.Hz, g.curve.NominalHz
+	if slices.ContainsFunc(samples, func(hz float64) bool { return math.Abs(hz-nominal) > g.curve.Points[0].DeviationHz }) {
+		m.StepS = g.spacing.Seconds()
+	} else {
+		samples = samples[len(samples)-1:]
+	}
+	for _, hz := range samples {
+		m.Hz = append(m.Hz, math.Round(hz*1e4)/1e4)
+	}
+	return m
+}

@@ -1,0 +1,123 @@
+package sim
+
+import (
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/device"
+	"github.com/gridloop/gridloop/internal/random"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// A reserve fleet's houses live through a day in coarse steps before the simulation. A
+// thermostat won't stop on request until it has timed a rest, and a heat pump's takes hours.
+const (
+	pastLength = 24 * time.Hour
+	pastStep   = 2 * time.Minute
+)
+
+// reserve is what a fleet needs to answer the frequency.
+type reserve struct {
+	// twin is the same fleet, with the same noise in its rooms, left alone.
+	twin       *Fleet
+	responders []responder // one for each house
+	owing      bool        // whether any responder owes a switch
+	powerKW    float64     // at this instant
+}
+
+// responder is a house's local controller, with its frequency meter.
+type responder struct {
+	device.Responder
+	// errorHz is the meter's calibration error. It is constant, so no filter removes it.
+	errorHz  float64
+	switches int
+}
+
+// holdReserve equips the fleet to answer the frequency from now on.
+func (f *Fleet) holdReserve(c config.Config, twin *Fleet, now time.Time, outdoorC float64) {
+	f.reserve = &reserve{twin: twin}
+	grid, meters := c.FrequencyOrDefault(), random.New(c.Seed, "fleet", f.config.ID, "frequency meters")
+	for i := range f.houses {
+		h := &f.houses[i]
+		h.livePast(now, outdoorC+f.warmerC)
+		twin.houses[i] = *h
+		f.reserve.responders = append(f.reserve.responders, responder{
+			Responder: device.Responder{Thermostat: &h.Thermostat, NominalHz: grid.NominalHz},
+			errorHz:   grid.Simulation.AccuracyHz * random.Uniform(meters, -1, 1),
+		})
+	}
+	responders := f.reserve.responders
+	for _, s := range f.substations {
+		s.sample, s.responders = f.config.Reserve.Sample, map[string]*responder{}
+		s.settings = link[wire.Triggers]{Link: f.config.Simulation.Commands, rng: random.New(c.Seed, "settings", s.id)}
+		for i, name := range s.names {
+			s.responders[name] = &responders[i]
+		}
+		responders = responders[len(s.names):]
+	}
+}
+
+func (h *house) livePast(until time.Time, outdoorC float64) {
+	room := h.physics.Discretise(pastStep)
+	for t := until.Add(-pastLength); t.Before(until); t = t.Add(pastStep) {
+		h.Sense(t, h.tempC)
+		h.tempC = room.Next(h.tempC, outdoorC, h.On)
+	}
+}
+
+// takeSettings hands the devices the settings that have arrived by now.
+func (f *Fleet) takeSettings(now time.Time) {
+	for _, s := range f.substations {
+		for _, m := range s.settings.receive(now) {
+			if s.receiver.AcceptTriggers(m, now) == nil {
+				s.set(m)
+			}
+		}
+	}
+}
+
+func (s *substation) set(m wire.Triggers) {
+	for _, r := range s.responders {
+		r.Set(device.Settings{})
+	}
+	for i, name := range m.Device {
+		if r := s.responders[name]; r != nil {
+			r.Set(device.SettingsAt(m, i))
+		}
+	}
+}
+
+// sampleFrequency gives every device a reading, in a step of which the share left remains.
+func (f *Fleet) sampleFrequency(now time.Time, hz, left float64) {
+	f.reserve.owing = false
+	for i := range f.reserve.responders {
+		r := &f.reserve.responders[i]
+		if r.Sample(now, hz+r.errorHz) {
+			h := &f.houses[i]
+			changeKW := h.ratedKW
+			if !h.On {
+				changeKW = -changeKW
+			}
+			r.switches++
+			f.noteSwitch(h, now, true)
+			f.reserve.powerKW += changeKW
+			f.Truth.PowerKW += left * changeKW
+			f.Truth.MeterKW = toWatts(f.Truth.MeterKW + left*changeKW)
+		}
+		f.reserve.owing = f.reserve.owing || r.Owes()
+	}
+}
+
+// AloneKW returns what a reserve fleet would have drawn in the last step, had it never
+// answered the frequency.
+func (f *Fleet) AloneKW() float64 { return f.reserve.twin.Truth.PowerKW }
+
+// Responses returns how many switches the frequency has caused in a reserve fleet so far,
+// and among how many devices.
+func (f *Fleet) Responses() (switches, devices int) {
+	for i := range f.reserve.responders {
+		n := f.reserve.responders[i].switches
+		switches, devices = switches+n, devices+min(n, 1)
+	}
+	return switches, devices
+}
