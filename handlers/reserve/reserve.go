@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/frequency"
 	"github.com/gridloop/gridloop/internal/control/droop"
 	"github.com/gridloop/gridloop/internal/estimation/bins"
 	"github.com/gridloop/gridloop/internal/timeline"
@@ -58,13 +59,8 @@ type state struct {
 
 // New returns the handler of substation id of f, which is one of c's reserve fleets.
 func New(c config.Config, f config.Fleet, id string) *Handler {
-	grid := c.FrequencyOrDefault()
-	curve := droop.Curve{NominalHz: grid.NominalHz}
-	for _, p := range grid.Droop {
-		curve.Points = append(curve.Points, droop.Point(p))
-	}
 	return &Handler{
-		id: id, fleet: f.ID, reserve: *f.Reserve, curve: curve,
+		id: id, fleet: f.ID, reserve: *f.Reserve, curve: frequency.Curve(c),
 		heating:     f.Heating,
 		shadow:      c.Mode == config.Shadow,
 		lockout:     f.Substations.Lockout,

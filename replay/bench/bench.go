@@ -12,5 +12,6 @@ func All() []study.Study {
 		{Name: "constraints", Summary: "a constraint set by the order statistic against the paper's bisection", Run: Constraints},
 		{Name: "latency", Summary: "from signal to command in the live service, against a bare JetStream echo", Run: Latency},
 		{Name: "estimation", Summary: "devices estimated and controlled in real time, and the horizon solver against CBC", Run: Estimation},
+		{Name: "reserve", Summary: "a control period of frequency reserve for 100,000 devices", Run: Reserve},
 	}
 }

@@ -1,0 +1,62 @@
+package merit
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/control/droop"
+)
+
+var curve = droop.Curve{NominalHz: 50, Points: []droop.Point{{}, {DeviationHz: 1, Share: 1}}}
+
+func TestSort(t *testing.T) {
+	want := []Device{{Name: "b", Left: 0.3}, {Name: "c", Left: 0.3}, {Name: "a", Left: 0.6}, {Fade: 0.5, Left: 0.1}, {Locked: time.Second}}
+	got := slices.Clone(want)
+	slices.Reverse(got)
+	if Sort(got); !slices.Equal(got, want) {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestQueue(t *testing.T) {
+	devices := slices.Repeat([]Device{{RatedKW: 10}}, 3)
+	for name, c := range map[string]struct {
+		layout  Layout
+		running bool
+		want    []Place
+	}{
+		"a partial group":    {Layout{curve, 20, 20, 0}, true, []Place{{1, 49.75, 50.25}, {1, 49.25, 50.75}, {2, 49.75, 50.25}}},
+		"less to absorb":     {Layout{curve, 20, 10, 0}, false, []Place{{1, 49.75, 50.5}, {1, 49.25, 0}, {2, 49.75, 50.5}}},
+		"uncrossed first":    {Layout{curve, 20, 0, 0.5}, true, []Place{{1, 49.25, 0}, {1, 49.75, 0}, {2, 49.25, 0}}},
+		"ready for recovery": {Layout{curve, 20, 0, 0.5}, false, []Place{{1, 49.75, 0}, {1, 49.25, 0}, {2, 49.75, 0}}},
+		"no reserve":         {Layout{Curve: curve}, true, nil},
+	} {
+		if got := c.layout.Queue(devices, c.running); !slices.Equal(got, c.want) {
+			t.Errorf("%s: got %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestRoundingHasNoBias(t *testing.T) {
+	const trials = 2000
+	rng, excessKW := rand.New(rand.NewPCG(1, 2)), 0.0
+	for range trials {
+		devices := make([]Device, 60)
+		for i := range devices {
+			devices[i].RatedKW = 6 + 2*rng.Float64()
+		}
+		l := Layout{Curve: curve, ShedKW: 230 + 40*rng.Float64()}
+		excessKW -= l.ShedKW
+		for i, p := range l.Queue(devices, true) {
+			if p.Group == 1 {
+				excessKW += devices[i].RatedKW
+			}
+		}
+	}
+	if bias := excessKW / trials; math.Abs(bias) > 0.2 {
+		t.Errorf("the first group is off by %v kW on average", bias)
+	}
+}
