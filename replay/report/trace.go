@@ -18,6 +18,7 @@ const (
 // bucketWidths are round times, each a multiple of the one before, so buckets
 // merge without splitting. Beyond the last, widths double.
 var bucketWidths = []time.Duration{
+	100 * time.Millisecond, 500 * time.Millisecond,
 	time.Second, 2 * time.Second, 10 * time.Second, 30 * time.Second,
 	time.Minute, 2 * time.Minute, 10 * time.Minute, 30 * time.Minute,
 	time.Hour, 3 * time.Hour, 6 * time.Hour, 12 * time.Hour, day,
