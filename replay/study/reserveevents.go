@@ -7,16 +7,32 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/reserve"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/results"
 	"github.com/gridloop/gridloop/replay/sim"
 )
 
 const (
-	// eventLossMW makes about 95 devices respond, as in the paper.
-	eventLossMW = 2.0
 	// eventLength is more than the frequency takes to come back.
 	eventLength = 2 * time.Minute
+	// eventFleets is how many fleets meet each event.
+	eventFleets = 3
+)
+
+// eventSetting is an island and its compressors, with a loss that makes about 95 devices
+// respond, as in the paper.
+type eventSetting struct {
+	lossMW               float64
+	governorLag, lockout time.Duration
+}
+
+var (
+	// singleDip is the paper's event, in which a conventional device switches exactly twice.
+	// That takes a quick governor, and no lockout.
+	singleDip = eventSetting{3.7, 200 * time.Millisecond, 0}
+	// ringing has the default governor, under which the frequency swings several times.
+	ringing = eventSetting{1.8, 2 * time.Second, 3 * time.Minute}
 )
 
 // eventSeconds are the paper's times of the event within a control period.
@@ -24,11 +40,13 @@ var eventSeconds = [3]int{5, 55, 105}
 
 // eventCase is a row of the paper's Tables V and VI, or VII and VIII.
 type eventCase struct {
-	name               string
-	lossMW, accuracyHz float64
-	controller         config.Method
-	// The paper's figures, at each of eventSeconds. It gives no conventional RMSE.
+	name string
+	eventSetting
+	sign, accuracyHz float64 // of the loss, and of the meters
+	controller       config.Method
+	// The paper's figures, at each of eventSeconds. They are 0 where it gives none.
 	rmseKW, switches [3]float64
+	perDevice        float64
 }
 
 func eventCases() []eventCase {
@@ -47,19 +65,22 @@ func eventCases() []eventCase {
 	var cases []eventCase
 	for _, r := range rows {
 		cases = append(cases,
-			eventCase{r.name, r.sign * eventLossMW, r.accuracyHz, config.Rotating, r.rmseKW, r.rotating},
-			eventCase{r.name + "/conventional", r.sign * eventLossMW, r.accuracyHz, config.Conventional, [3]float64{}, r.conventional},
+			eventCase{r.name, singleDip, r.sign, r.accuracyHz, config.Rotating, r.rmseKW, r.rotating, 1},
+			eventCase{r.name + "/conventional", singleDip, r.sign, r.accuracyHz, config.Conventional, [3]float64{}, r.conventional, 2},
 		)
 	}
-	return cases
+	return append(cases,
+		eventCase{name: "ringing/acc05", eventSetting: ringing, sign: 1, accuracyHz: 0.005, controller: config.Rotating},
+		eventCase{name: "ringing/acc05/conventional", eventSetting: ringing, sign: 1, accuracyHz: 0.005, controller: config.Conventional},
+	)
 }
 
-// run plays one event. The paper's compressors have no lockout.
 func (e eventCase) run(ctx context.Context, seed uint64, at time.Duration) (eventOutcome, error) {
 	c := reserveConfig(seed)
 	f, grid := &c.Fleets[0], &c.Frequency.Simulation
-	f.Reserve.Controller, f.Simulation.Lockout, f.Substations.Lockout = e.controller, 0, 0
-	grid.AccuracyHz, grid.Events = e.accuracyHz, []config.GridEvent{{At: at, LossMW: e.lossMW}}
+	f.Reserve.Controller, f.Simulation.Lockout, f.Substations.Lockout = e.controller, e.lockout, e.lockout
+	f.WarmUp, grid.GovernorLag = reserve.WarmUp, e.governorLag
+	grid.AccuracyHz, grid.Events = e.accuracyHz, []config.GridEvent{{At: at, LossMW: e.sign * e.lossMW}}
 	s, err := replay.NewScenario(c, replay.Still(e.name, reserveStart, at+eventLength, c.Step))
 	if err != nil {
 		return eventOutcome{}, err
@@ -69,7 +90,7 @@ func (e eventCase) run(ctx context.Context, seed uint64, at time.Duration) (even
 	return judge.outcome, err
 }
 
-type eventOutcome struct{ rmseKW, switches, devices float64 }
+type eventOutcome struct{ rmseKW, switches, perDevice float64 }
 
 // eventJudge sets every sample of the response against the droop curve, for as long as
 // that asks for any. The quiet before and after would only dilute the error.
@@ -93,50 +114,57 @@ func (j *eventJudge) Inspect(w *sim.World) {
 		}
 	}
 	switches, devices := w.Fleets[0].Responses()
-	j.outcome.switches, j.outcome.devices = float64(switches), float64(devices)
+	j.outcome.switches, j.outcome.perDevice = float64(switches), float64(switches)/float64(max(devices, 1))
 }
 
-// reserveEvents is Tables V to VIII. An event time has the same fleet in every case.
+// reserveEvents is Tables V to VIII. Every case has the same fleets.
 func reserveEvents(ctx context.Context, in Inputs, t *results.Table) error {
-	const times = len(eventSeconds)
+	const each = len(eventSeconds) * eventFleets
 	cases := eventCases()
-	outcomes, err := trials(ctx, in, len(cases)*times, func(ctx context.Context, i int) (eventOutcome, error) {
-		return cases[i/times].run(ctx, trialSeed(in.Seed, i%times), time.Duration(eventSeconds[i%times])*time.Second)
+	outcomes, err := trials(ctx, in, len(cases)*each, func(ctx context.Context, i int) (eventOutcome, error) {
+		return cases[i/each].run(ctx, trialSeed(in.Seed, i%each), time.Duration(eventSeconds[i%each/eventFleets])*time.Second)
 	})
 	if err != nil {
 		return err
 	}
 	for i, c := range cases {
-		c.tabulate(t, outcomes[i*times:][:times])
+		c.tabulate(t, outcomes[i*each:][:each])
 	}
-	t.Notef("under, over: a step of %g MW on a 50 MW island, at each of %v s into a control period, and their mean. Seed %d.", eventLossMW, eventSeconds, in.Seed)
+	t.Notef("under, over: a step of %g MW on a 50 MW island whose governor lags %v, at %v s into a control period; no lockout. Means of %d fleets for each time, seed %d.",
+		singleDip.lossMW, singleDip.governorLag, eventSeconds, eventFleets, in.Seed)
+	t.Notef("ringing: a loss of %g MW with a governor that lags %v, and a lockout of %v.", ringing.lossMW, ringing.governorLag, ringing.lockout)
 	t.Notef("The RMSE takes every 20 ms from the filtered frequency's leaving the dead band to its last return. Each meter has a constant error, uniform within the accuracy.")
 	return nil
 }
 
 func (e eventCase) tabulate(t *results.Table, outcomes []eventOutcome) {
-	perDevice := 1.0
-	if e.controller == config.Conventional {
-		perDevice = 2
-	}
-	add := func(name string, o eventOutcome, paperKW, paperSwitches float64) {
-		if paperKW > 0 {
-			t.AddPublished(name, "rmse_kw", o.rmseKW, paperKW)
-		} else {
-			t.Add(name, "rmse_kw", o.rmseKW)
+	add := func(name string, o eventOutcome, paper eventOutcome) {
+		row := func(metric string, value, paper float64) {
+			if paper > 0 {
+				t.AddPublished(name, metric, value, paper)
+			} else {
+				t.Add(name, metric, value)
+			}
 		}
-		t.AddPublished(name, "switches", o.switches, paperSwitches)
-		t.AddPublished(name, "switches_per_device", o.switches/max(o.devices, 1), perDevice)
+		row("rmse_kw", o.rmseKW, paper.rmseKW)
+		row("switches", o.switches, paper.switches)
+		row("switches_per_device", o.perDevice, paper.perDevice)
 	}
-	var mean eventOutcome
+	add(e.name, meanOutcome(outcomes), eventOutcome{paperMean(e.rmseKW), paperMean(e.switches), e.perDevice})
+	if e.eventSetting != singleDip {
+		return
+	}
+	for i, at := range eventSeconds {
+		add(fmt.Sprintf("%s/%ds", e.name, at), meanOutcome(outcomes[i*eventFleets:][:eventFleets]), eventOutcome{e.rmseKW[i], e.switches[i], e.perDevice})
+	}
+}
+
+func meanOutcome(outcomes []eventOutcome) (sum eventOutcome) {
 	for _, o := range outcomes {
-		n := float64(len(outcomes))
-		mean = eventOutcome{mean.rmseKW + o.rmseKW/n, mean.switches + o.switches/n, mean.devices + o.devices/n}
+		sum = eventOutcome{sum.rmseKW + o.rmseKW, sum.switches + o.switches, sum.perDevice + o.perDevice}
 	}
-	add(e.name, mean, paperMean(e.rmseKW), paperMean(e.switches))
-	for i, o := range outcomes {
-		add(fmt.Sprintf("%s/%ds", e.name, eventSeconds[i]), o, e.rmseKW[i], e.switches[i])
-	}
+	n := float64(len(outcomes))
+	return eventOutcome{sum.rmseKW / n, sum.switches / n, sum.perDevice / n}
 }
 
 // paperMean keeps the paper's one decimal.
