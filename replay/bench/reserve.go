@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"strconv"
 	"time"
 
@@ -31,8 +32,8 @@ func Reserve(ctx context.Context, in study.Inputs) (t results.Table, err error) 
 	}
 	t.Add(strconv.Itoa(devices), "seconds", took.Seconds())
 	t.Add(strconv.Itoa(devices), "share_of_period", took.Seconds()/f.Reserve.Period.Seconds())
-	t.Notef("reserve: wall time on one core for all the packets of one %v period, the hourly refresh of every matrix, availability, allocation and settings. %d devices to a substation, through NATS and the router.",
-		f.Reserve.Period, heatPumpsPerSubstation)
+	t.Notef("reserve: wall time on %d cores for all the packets of one %v period, the hourly refresh of every matrix, availability, allocation and settings. %d devices to a substation, through NATS and the router.",
+		runtime.GOMAXPROCS(0), f.Reserve.Period, heatPumpsPerSubstation)
 	return t, nil
 }
 
@@ -81,7 +82,7 @@ func timePeriod(ctx context.Context, seed uint64, f config.Fleet) (took time.Dur
 			continue
 		}
 		began := time.Now()
-		if out, err = consumeAll(routes, in); err != nil {
+		if out, err = p.Exchange(ctx, in...); err != nil {
 			return 0, err
 		}
 		took += time.Since(began)
@@ -105,22 +106,6 @@ func deliverAll(routes map[string][]*handlers.Unit, in ...wire.Message) {
 			u.Deliver(m)
 		}
 	}
-}
-
-// consumeAll encodes messages, has each reader decode them, and does the same with the
-// answers. It returns every message that passed.
-func consumeAll(routes map[string][]*handlers.Unit, log []wire.Message) ([]wire.Message, error) {
-	for i := 0; i < len(log); i++ {
-		payload, err := wire.Encode(log[i])
-		if err != nil {
-			return nil, err
-		}
-		e := handlers.Entry{Subject: log[i].Subject(), Payload: payload}
-		for _, u := range routes[e.Subject] {
-			log = append(log, u.Consume(e)...)
-		}
-	}
-	return log, nil
 }
 
 // street is a substation's heat pumps, each with a sawtooth for its temperature.
