@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ThreeDotsLabs/watermill/message"
@@ -19,7 +20,7 @@ import (
 )
 
 const (
-	// stallAfter is how long an exchange may take before the server counts as lost.
+	// stallAfter is how long nothing may be delivered before the server counts as lost.
 	stallAfter = 20 * time.Second
 	// entryOverhead is more than a log spends on a message besides its payload.
 	entryOverhead = 128
@@ -43,8 +44,9 @@ type LockStep struct {
 	conns     []*nats.Conn
 	stall     *time.Timer
 
-	atRest chan struct{}
-	failed chan error
+	deliveries atomic.Uint64
+	atRest     chan struct{}
+	failed     chan error
 
 	mu       sync.Mutex
 	owed     int
@@ -128,19 +130,9 @@ func (l *LockStep) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Mes
 	}
 	l.delivered(nil)
 
-	l.stall.Reset(stallAfter)
-	select {
-	case <-l.atRest:
-	case err := <-l.failed:
+	if err := l.await(ctx); err != nil {
 		return nil, err
-	case <-l.router.done:
-		return nil, fmt.Errorf("the handlers stopped: %w", cmp.Or(l.router.err, nats.ErrConnectionClosed))
-	case <-l.stall.C:
-		return nil, fmt.Errorf("no answer through NATS for %v", stallAfter)
-	case <-ctx.Done():
-		return nil, ctx.Err()
 	}
-
 	l.mu.Lock()
 	answers, full := l.answers, l.bytes > l.logBytes/2
 	if l.answers = nil; full {
@@ -151,6 +143,28 @@ func (l *LockStep) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Mes
 		err = l.Drain(ctx)
 	}
 	return answers, err
+}
+
+// await returns when the pipeline is at rest, or has made no progress for too long.
+func (l *LockStep) await(ctx context.Context) error {
+	for {
+		before := l.deliveries.Load()
+		l.stall.Reset(stallAfter)
+		select {
+		case <-l.atRest:
+			return nil
+		case err := <-l.failed:
+			return err
+		case <-l.router.done:
+			return fmt.Errorf("the handlers stopped: %w", cmp.Or(l.router.err, nats.ErrConnectionClosed))
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-l.stall.C:
+			if l.deliveries.Load() == before {
+				return fmt.Errorf("no answer through NATS for %v", stallAfter)
+			}
+		}
+	}
 }
 
 // Messages returns how many messages have gone through the logs.
@@ -215,6 +229,7 @@ func (l *LockStep) owe(ms []wire.Message, listeners int) ([]*message.Message, er
 
 // delivered strikes off one delivery, keeping the answer if it brought one.
 func (l *LockStep) delivered(answer wire.Message) {
+	l.deliveries.Add(1)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if answer != nil {
