@@ -32,6 +32,7 @@ type Config struct {
 	Score      Score         `yaml:"score"`
 	Telemetry  Telemetry     `yaml:"telemetry,omitempty"`
 	Frequency  *Frequency    `yaml:"frequency,omitempty"`
+	Portfolio  *Portfolio    `yaml:"portfolio,omitempty"`
 	Feeders    []Feeder      `yaml:"feeders,omitempty"`
 	Fleets     []Fleet       `yaml:"fleets"`
 	Simulation Simulation    `yaml:"simulation"`
@@ -67,6 +68,8 @@ type Signal struct {
 	Scale float64 `yaml:"scale,omitempty"`
 	// Zone applies to times that carry none. Default America/New_York.
 	Zone string `yaml:"zone,omitempty"`
+	// Duration is the length of a generated signal. Default: whole days.
+	Duration time.Duration `yaml:"duration,omitempty"`
 	// Step is the time between the rows of a file without times. Default 2s.
 	Step time.Duration `yaml:"step,omitempty"`
 }
@@ -123,6 +126,10 @@ func blank() Config {
 // StepOrDefault returns the nominal control step.
 func (c Config) StepOrDefault() time.Duration { return cmp.Or(c.Step, DefaultStep) }
 
+// MinGap returns the least time between two samples that are answered. It is a little under
+// Step, to allow for jitter.
+func (c Config) MinGap() time.Duration { return c.Step - min(c.Step/4, 500*time.Millisecond) }
+
 // StaleAfter returns the silence after which a source is stale.
 func (c Config) StaleAfter() time.Duration {
 	return cmp.Or(c.Telemetry.StaleAfter, max(10*time.Second, 5*c.StepOrDefault()))
@@ -143,6 +150,7 @@ func (c Config) validate(v *validator) {
 		v.id("influx.run", c.Influx.Run)
 	}
 	v.check(c.Signal.Scale >= 0, "signal.scale", "must be positive")
+	v.check(c.Signal.Duration >= 0, "signal.duration", "must be positive")
 	v.check(c.Signal.Step >= 0, "signal.step", "must be positive")
 	oneOf(v, "score.rule", c.Score.Rule, "legacy", "precision")
 	v.check(c.Score.Interval >= 0 && c.Score.Interval <= time.Hour && c.Score.Interval%time.Minute == 0,
@@ -164,9 +172,11 @@ func (c Config) validate(v *validator) {
 		seen[f.ID] = true
 		v.check(f.Feeder == "" || feeders[f.Feeder], "feeder", "%q is not the ID of a feeder", f.Feeder)
 		f.validate(v)
+		f.validateCharging(v)
 		f.validateReserve(v)
 		f.validateSubstations(v, substations)
 	}
 	c.FrequencyOrDefault().validate(v.in("frequency"))
+	c.validatePortfolio(v)
 	c.Simulation.validate(v.in("simulation"))
 }

@@ -42,9 +42,10 @@ const (
 
 // Fleet is a group of devices that hear one broadcast.
 type Fleet struct {
-	ID    string `yaml:"id"`
-	Kind  Kind   `yaml:"kind"`
-	Count int    `yaml:"count"`
+	ID   string `yaml:"id"`
+	Kind Kind   `yaml:"kind"`
+	// Count is optional for an EV fleet, where it is the number of chargers.
+	Count int `yaml:"count"`
 	// Feeder is the ID of the feeder that the fleet is on. Without one it has no
 	// utility to answer to.
 	Feeder string `yaml:"feeder,omitempty"`
@@ -82,6 +83,8 @@ type Fleet struct {
 
 	// Feedback is Minimal by default.
 	Feedback Feedback `yaml:"feedback"`
+	// Charging is for a fleet of kind EV.
+	Charging *Charging `yaml:"charging,omitempty"`
 	// Reserve is set for a fleet that holds frequency reserve.
 	Reserve *Reserve `yaml:"reserve,omitempty"`
 	// Substations is set for a fleet whose devices report their own states.
@@ -160,15 +163,15 @@ func (f Fleet) NeedsWarmUp() bool {
 
 func (f Fleet) validate(v *validator) {
 	v.id("id", f.ID)
-	oneOf(v, "kind", f.Kind, Thermostat, Battery)
+	oneOf(v, "kind", f.Kind, Thermostat, Battery, EV)
 	v.check(f.Batteries == 0 || f.Kind == Thermostat, "batteries", "is for a thermostat fleet; use count")
 	v.within("batteries", float64(f.Batteries), 0, 1e7)
-	v.check(f.Count > 0 && f.Count <= 10_000_000, "count", "must be from 1 to 10,000,000")
+	v.check((f.Count > 0 || f.Count == 0 && f.Kind == EV) && f.Count <= 10_000_000, "count", "must be from 1 to 10,000,000")
 	v.span("setpoint_c", f.Setpoints(), -40, 100)
 	v.id("station", f.Station)
 	v.within("rated_kw", f.RatedKW, 0, 10_000)
 	v.within("baseline_kw", f.BaselineKW, 0, 1e8)
-	v.check(f.RatedKW == 0 || f.BaselineKW <= f.RatedKW*float64(f.Count), "baseline_kw",
+	v.check(f.RatedKW == 0 || f.Count == 0 || f.BaselineKW <= f.RatedKW*float64(f.Count), "baseline_kw",
 		"is more than the %g kW of all the devices together", f.RatedKW*float64(f.Count))
 	if c := f.BaselineOutdoorC; c != nil {
 		v.check(f.BaselineKW > 0, "baseline_outdoor_c", "needs baseline_kw")

@@ -115,10 +115,7 @@ func (s Simulation) validate(v *validator) {
 	v.within("swing_c", s.SwingC, 0, 15)
 	v.check(s.Weather.File == "" || s.OutdoorC == nil && s.SwingC == 0, "weather.file", "can't be set together with outdoor_c or swing_c")
 	v.check(s.Weather.File != "" || s.Weather == WeatherFile{}, "weather", "needs a file")
-	if day := s.Weather.Day; day != "" {
-		_, err := time.Parse(time.DateOnly, day)
-		v.check(err == nil, "weather.day", "%q is not a date like 2013-07-18", day)
-	}
+	v.date("weather.day", s.Weather.Day)
 }
 
 func (s FleetSimulation) validate(v *validator) {

@@ -107,7 +107,7 @@ func (f Fleet) validateSubstations(v *validator, taken map[string]bool) {
 	s := f.Substations
 	if f.Estimates() {
 		v.check(s != nil, "controller.method", "priority needs substations")
-		v.check(f.BatteryCount() == 0, "controller.method", "priority is for thermostats alone")
+		v.check(f.Kind == Thermostat && f.Batteries == 0, "controller.method", "priority is for thermostats alone")
 	}
 	if s == nil {
 		return

@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/gridloop/gridloop/wire"
 )
@@ -61,6 +62,12 @@ func (v *validator) id(key, id string) {
 	v.check(id != "", key, "is missing")
 	err := wire.ValidateID(id)
 	v.check(err == nil, key, "%v", err)
+}
+
+// date checks an optional date.
+func (v *validator) date(key, day string) {
+	_, err := time.Parse(time.DateOnly, day)
+	v.check(day == "" || err == nil, key, "%q is not a date like 2013-07-18", day)
 }
 
 // address checks an optional host:port.

@@ -26,6 +26,9 @@ type Command struct {
 	// idle ones at or above it start, and with U < 0 the running ones at or below it stop.
 	// |U| is then the share that is expected to.
 	Threshold *float64 `json:"threshold,omitempty"`
+	// Level, if set, is the share of its rating at which a vehicle with laxity left should charge.
+	// One that can only be on or off, or gets no level, follows U as a thermostat or a battery does.
+	Level *float64 `json:"level,omitempty"`
 	// Shadow marks a command that no device may act on. Its subject is
 	// gridloop.shadow.<fleet>.
 	Shadow bool `json:"shadow,omitempty"`
@@ -61,6 +64,7 @@ func (m Command) When() time.Time { return m.Time }
 func (m Command) Validate() error {
 	return cmp.Or(
 		ValidateID(m.Fleet), validTime("time", m.Time), validTime("expires", m.Expires),
-		within("u", m.U, -1, 1), within("threshold", *cmp.Or(m.Threshold, new(0.0)), 0, 1), m.Blocked.validate(),
+		within("u", m.U, -1, 1), within("threshold", *cmp.Or(m.Threshold, new(0.0)), 0, 1),
+		within("level", *cmp.Or(m.Level, new(0.0)), 0, 1), m.Blocked.validate(),
 	)
 }

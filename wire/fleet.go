@@ -18,6 +18,8 @@ type FleetPower struct {
 	// Battery is required of a fleet with both thermostats and batteries. A fleet
 	// of batteries alone may leave it out, and is then taken to be half charged.
 	Battery *BatteryState `json:"battery,omitempty"`
+	// Vehicles is an EV fleet's own count. It is optional, and mends what lost events have left wrong.
+	Vehicles *Vehicles `json:"vehicles,omitempty"`
 }
 
 // BatteryState sums a fleet's batteries.
@@ -60,7 +62,7 @@ func (m FleetPower) When() time.Time { return m.Time }
 func (m FleetPower) Validate() error {
 	return cmp.Or(
 		ValidateID(m.Fleet), validTime("time", m.Time), validKW("power_kw", m.PowerKW),
-		m.Cycling.validate(), m.Battery.validate(),
+		m.Cycling.validate(), m.Battery.validate(), m.Vehicles.validate(),
 	)
 }
 

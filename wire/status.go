@@ -24,11 +24,14 @@ const (
 	MeterFault FleetState = "meter_fault"
 	// NoAward means that the fleet has no capacity to deliver.
 	NoAward FleetState = "no_award"
+	// NoFleet means that none of a portfolio's fleets can be commanded.
+	NoFleet FleetState = "no_fleet"
 	// Paused means that an operator has paused the fleet.
 	Paused FleetState = "paused"
 )
 
-// Status is a controller's account of one step, on gridloop.status.<fleet>.
+// Status is a controller's account of one step, on gridloop.status.<fleet>. A
+// portfolio has one under its own ID.
 type Status struct {
 	Fleet string     `json:"-"`
 	Time  time.Time  `json:"time"`
@@ -48,6 +51,9 @@ type Status struct {
 	U float64 `json:"u"`
 	// Bounds is the constraint set that U was chosen from, if there was one.
 	Bounds *Bounds `json:"bounds,omitempty"`
+	// Vehicles and Level are an EV fleet's populations and service level.
+	Vehicles *Vehicles `json:"vehicles,omitempty"`
+	Level    *float64  `json:"level,omitempty"`
 	// Estimate is the Kalman filter's, when that controller is in use.
 	Estimate *Counts `json:"estimate,omitempty"`
 }
@@ -62,10 +68,10 @@ func (m Status) When() time.Time { return m.Time }
 func (m Status) Validate() error {
 	return cmp.Or(
 		ValidateID(m.Fleet), validTime("time", m.Time),
-		oneOf("state", m.State, Waiting, WarmingUp, Tracking, Stale, NoConstraint, MeterFault, NoAward, Paused),
+		oneOf("state", m.State, Waiting, WarmingUp, Tracking, Stale, NoConstraint, MeterFault, NoAward, NoFleet, Paused),
 		within("signal", m.Signal, -1, 1), within("u", m.U, -1, 1),
 		validKW("baseline_kw", m.BaselineKW), validKW("capacity_kw", m.CapacityKW),
-		validKW("target_kw", m.TargetKW), validKW("power_kw", m.PowerKW), m.Bounds.validate(), m.Estimate.validate(),
+		validKW("target_kw", m.TargetKW), validKW("power_kw", m.PowerKW), m.Bounds.validate(), m.Estimate.validate(), m.Vehicles.validate(),
 	)
 }
 

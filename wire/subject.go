@@ -52,7 +52,8 @@ func IsOutput(subject string) bool {
 }
 
 var outputs = []string{
-	"command", "shadow", "request", "constraint", "estimate", "status", "score", "feeder", "alert", "fleet.alert", "tick", "run", "rejected",
+	"command", "shadow", "request", "constraint", "estimate", "status", "score", "feeder", "alert", "fleet.alert", "fleet.reach", "fleet.share",
+	"tick", "run", "rejected",
 	"substation.available", "substation.allocation", "triggers", "shadow.triggers", "reserve.offer", "reserve.response", "reserve.event",
 }
 
@@ -128,6 +129,9 @@ var kinds = []kind{
 	{"reserve", ".offer", Aggregator, func(id string, b []byte) (Message, error) { return fill(Offer{Fleet: id}, b) }},
 	{"reserve", ".response", Aggregator, func(id string, b []byte) (Message, error) { return fill(Response{Fleet: id}, b) }},
 	{"reserve", ".event", Aggregator, func(id string, b []byte) (Message, error) { return fill(Event{Fleet: id}, b) }},
+	{"fleet", ".visit", Aggregator, func(id string, b []byte) (Message, error) { return fill(Visit{Fleet: id}, b) }},
+	{"fleet", ".reach", Aggregator, func(id string, b []byte) (Message, error) { return fill(Reach{Fleet: id}, b) }},
+	{"fleet", ".share", Aggregator, func(id string, b []byte) (Message, error) { return fill(Share{Fleet: id, TargetKW: missing}, b) }},
 	{"constraint", "", Aggregator, func(id string, b []byte) (Message, error) {
 		return fill(Constraint{Feeder: id, Bounds: Bounds{Min: missing, Max: missing}}, b)
 	}},

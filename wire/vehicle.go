@@ -1,0 +1,66 @@
+package wire
+
+import (
+	"cmp"
+	"time"
+)
+
+// VisitEvent is a change in a vehicle's visit.
+type VisitEvent string
+
+// The events of a visit, in their order.
+const (
+	Arrived VisitEvent = "arrived"
+	// LaxityExpired means that the vehicle must charge at full power to meet its deadline.
+	LaxityExpired VisitEvent = "expired"
+	// Departed means that it has left, or needs no more energy.
+	Departed VisitEvent = "departed"
+)
+
+// Visit is an event of one vehicle, on gridloop.fleet.<id>.visit.
+type Visit struct {
+	Fleet string    `json:"-"`
+	Time  time.Time `json:"time"`
+	// Vehicle names the visit. Each has its own, so that a repeated event is known as one.
+	Vehicle string     `json:"vehicle"`
+	Event   VisitEvent `json:"event"`
+	// The rest are optional. EnergyKWh is what the vehicle still needs by Deadline.
+	RatedKW   float64   `json:"rated_kw,omitempty"`
+	EnergyKWh float64   `json:"energy_kwh,omitempty"`
+	Deadline  time.Time `json:"deadline,omitzero"`
+}
+
+// Subject implements Message.
+func (m Visit) Subject() string { return root + "fleet." + m.Fleet + ".visit" }
+
+// When implements Message.
+func (m Visit) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Visit) Validate() error {
+	const mostKW, mostKWh = 5000, 10_000 // beyond any lorry
+	return cmp.Or(
+		ValidateID(m.Fleet), validTime("time", m.Time), validNames("vehicle", []string{m.Vehicle}),
+		oneOf("event", m.Event, Arrived, LaxityExpired, Departed), validTime("deadline", cmp.Or(m.Deadline, m.Time)),
+		within("rated_kw", m.RatedKW, 0, mostKW), within("energy_kwh", m.EnergyKWh, 0, mostKWh),
+	)
+}
+
+// Vehicles counts those that are charging, and sums their ratings. Flexible ones follow the
+// service level, and urgent ones have no laxity left.
+type Vehicles struct {
+	Flexible   int     `json:"flexible"`
+	Urgent     int     `json:"urgent"`
+	FlexibleKW float64 `json:"flexible_kw"`
+	UrgentKW   float64 `json:"urgent_kw"`
+}
+
+func (v *Vehicles) validate() error {
+	if v == nil {
+		return nil
+	}
+	return cmp.Or(
+		within("vehicles.flexible", float64(v.Flexible), 0, maxCount), within("vehicles.urgent", float64(v.Urgent), 0, maxCount),
+		within("vehicles.flexible_kw", v.FlexibleKW, 0, maxKW), within("vehicles.urgent_kw", v.UrgentKW, 0, maxKW),
+	)
+}
