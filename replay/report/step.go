@@ -24,6 +24,7 @@ type Meta struct {
 	Step      time.Duration // length of a control step; must be positive
 	Fleets    []FleetMeta   // in the order of [Step.Fleets]
 	Feeders   []FeederMeta  // in the order of [Step.Feeders]
+	Portfolio string        // the ID under which the regulating fleets serve one award, if they do
 	Rule      string        // the configured score rule
 	NominalHz float64       // of the grid that reserve fleets answer to; 50 if zero
 	// TelemetryOnly marks a run made from messages, with no simulator to tell of
@@ -128,6 +129,21 @@ type FleetStep struct {
 	Charge       *float64 // the batteries' state of charge, 0 to 1; nil without batteries
 
 	Estimate *EstimateStep // nil without estimates of the devices' states
+	Charging *ChargingStep // nil unless it is a fleet of vehicles
+
+	// A regulating fleet's part of the step's powers of the same names.
+	BaselineKW, TargetKW, PowerKW float64
+}
+
+// ChargingStep is the state of a fleet of vehicles.
+type ChargingStep struct {
+	Flexible, Urgent int     // vehicles with laxity left, and without
+	Level            float64 // the flexible vehicles' share of their rated power
+
+	// These are of this step alone.
+	MissedDeadlines  int // that charging at full power would have met
+	InfeasibleVisits int // whose deadline nothing could meet
+	Interruptions    int
 }
 
 // EstimateStep compares the estimates of a fleet's devices with their true states.
