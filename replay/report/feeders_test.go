@@ -77,10 +77,10 @@ func TestFeederFigures(t *testing.T) {
 
 	rows := strings.Split(r.read(seriesFile), "\n")
 	for i, want := range []string{
-		"min_voltage_pu,true_power_kw,outdoor_c,u_a,u_b,max_voltage_pu,u_min_a,u_max_a",
-		"0.98000,2000.000,32.00,1.000000,0.000000,1.00000,-1.000000,1.000000",
-		"0.94000,2002.701,32.00,0.200000,0.000000,1.00000,-1.000000,0.200000",
-		"0.98000,1997.666,32.00,0.000000,0.000000,1.06000,,",
+		"min_voltage_pu,true_power_kw,outdoor_c,u_a,u_b,max_voltage_pu,u_min_a,u_max_a,power_kw_a,power_kw_b",
+		"0.98000,2000.000,32.00,1.000000,0.000000,1.00000,-1.000000,1.000000,0.000,0.000",
+		"0.94000,2002.701,32.00,0.200000,0.000000,1.00000,-1.000000,0.200000,0.000,0.000",
+		"0.98000,1997.666,32.00,0.000000,0.000000,1.06000,,,0.000,0.000",
 	} {
 		if got := strings.SplitN(rows[i], ",", 7)[6]; got != want {
 			t.Errorf("row %d ends %s, want %s", i, got, want)

@@ -62,6 +62,9 @@ func (t *fleetTable) render(sum Summary) block {
 			return formatNumber(float64(switches)/(float64(f.Thermostats)*hours), 1)
 		}
 		devices := formatCount(f.Devices)
+		if f.Devices == 0 {
+			devices = dash
+		}
 		if f.hasThermostats() && f.hasBatteries() {
 			devices = english.Sprintf("%d thermostats\n%d batteries", f.Thermostats, f.Batteries)
 		}

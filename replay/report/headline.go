@@ -18,14 +18,14 @@ func headline(m Meta, s Summary) []figure {
 	if !m.reserveOnly() {
 		figures = regulationFigures(s)
 	}
-	if s.Reserve != nil {
-		figures = append(figures, reserveFigures(*s.Reserve)...)
-	}
 	if s.Grid != nil {
 		figures = append(figures, safetyFigure(m, s))
 	}
 	if !m.reserveOnly() {
 		figures = append(figures, figure{Label: "Mean capacity", Value: "±" + formatNumber(s.MeanCapacityKW, 0) + " kW", Detail: "signal mileage " + formatNumber(s.Mileage, 1)})
+	}
+	if s.Reserve != nil {
+		figures = append(figures, reserveFigures(*s.Reserve)...)
 	}
 	if m.TelemetryOnly {
 		return figures
@@ -35,7 +35,13 @@ func headline(m Meta, s Summary) []figure {
 	if thermostats || s.ComfortViolations > 0 {
 		figures = append(figures, figure{Label: "Comfort violations", Value: formatCount(s.ComfortViolations), Detail: "over all devices", Alarming: s.ComfortViolations > 0})
 	}
-	if thermostats {
+	if d := s.Deadlines; d != nil {
+		figures = append(figures, figure{
+			Label: "Missed deadlines", Value: formatCount(d.MissedDeadlines), Alarming: d.MissedDeadlines > 0,
+			Detail: "infeasible visits: " + formatCount(d.InfeasibleVisits),
+		})
+	}
+	if thermostats && len(m.Fleets) < crowdedFrom {
 		figures = append(figures, figure{Label: "Switching", Value: formatNumber(s.SwitchesPerDeviceHour, 1), Detail: "per thermostat-hour"})
 	}
 	return figures

@@ -31,6 +31,7 @@ type page struct {
 	CSS      template.CSS
 	Headline []figure
 	Blocks   []block
+	Details  []block // folded, after the others
 }
 
 func writePage(path string, m Meta, sum Summary, sections []section) error {
@@ -40,7 +41,11 @@ func writePage(path string, m Meta, sum Summary, sections []section) error {
 	}
 	if sum.Steps > 0 {
 		for _, s := range sections {
-			if b := s.render(sum); len(b.Panels) > 0 {
+			switch b := s.render(sum); {
+			case len(b.Panels) == 0:
+			case b.Folded:
+				p.Details = append(p.Details, b)
+			default:
 				p.Blocks = append(p.Blocks, b)
 			}
 		}

@@ -11,35 +11,49 @@ import (
 // maxListedPeriods is the most periods shown one by one; more are shown by day.
 const maxListedPeriods = 50
 
-// scoreSection shows each fleet's scores under each rule.
+// scoreSection shows the portfolio's or each fleet's scores under each rule.
 type scoreSection struct{ meta Meta }
 
 func (scoreSection) add(Step) {}
 
 func (s scoreSection) render(sum Summary) block {
 	b := block{Title: "Scores"}
-	charted := s.meta.Fleets[:min(len(s.meta.Fleets), maxChartedFleets)]
-	for _, f := range charted {
+	kind, sellers := s.sellers()
+	charted := sellers[:min(len(sellers), maxChartedFleets)]
+	for _, id := range charted {
 		for _, rule := range []string{ruleLegacy, rulePrecision} {
-			periods := slices.DeleteFunc(underRule(sum.Scores, rule), func(p Score) bool { return p.Fleet != f.ID })
+			periods := slices.DeleteFunc(underRule(sum.Scores, rule), func(p Score) bool { return p.Fleet != id })
 			if len(periods) == 0 {
 				continue
 			}
-			sheet := newScoreSheet(f.ID, rule, periods)
+			sheet := newScoreSheet(kind+" "+id, rule, periods)
 			b.Panels = append(b.Panels, panel{Chart: sheet.chart(sum)}, panel{Table: sheet.table()})
 		}
 	}
 	if len(b.Panels) > 0 {
-		b.Panels = append(b.Panels, unchartedNotice(len(charted), len(s.meta.Fleets), "fleets")...)
+		b.Panels = append(b.Panels, unchartedNotice(len(charted), len(sellers), "fleets")...)
 	}
 	return b
 }
 
-// A scoreSheet is the scores of one fleet under one rule, by period or by day.
+// sellers returns the IDs that get scores, and the word for one of them.
+func (s scoreSection) sellers() (kind string, ids []string) {
+	if s.meta.Portfolio != "" {
+		return "Portfolio", []string{s.meta.Portfolio}
+	}
+	for _, f := range s.meta.Fleets {
+		if f.regulates() {
+			ids = append(ids, f.ID)
+		}
+	}
+	return "Fleet", ids
+}
+
+// A scoreSheet is the scores of one seller under one rule, by period or by day.
 type scoreSheet struct {
-	fleet, rule string
-	daily       bool
-	rows        []scoreRow
+	seller, rule string
+	daily        bool
+	rows         []scoreRow
 }
 
 // A scoreRow is the mean of some periods, and the extremes among them.
@@ -48,8 +62,8 @@ type scoreRow struct {
 	worst, best Score
 }
 
-func newScoreSheet(fleet, rule string, periods []Score) scoreSheet {
-	s := scoreSheet{fleet: fleet, rule: rule, daily: len(periods) > maxListedPeriods}
+func newScoreSheet(seller, rule string, periods []Score) scoreSheet {
+	s := scoreSheet{seller: seller, rule: rule, daily: len(periods) > maxListedPeriods}
 	byComposite := func(a, b Score) int { return cmp.Compare(a.Composite, b.Composite) }
 	for len(periods) > 0 {
 		n := 1
@@ -65,7 +79,7 @@ func newScoreSheet(fleet, rule string, periods []Score) scoreSheet {
 
 func (s scoreSheet) chart(sum Summary) *chart.Chart {
 	c := &chart.Chart{
-		Title: "Fleet " + s.fleet + ", " + s.rule + " rule", Unit: "score, 0 to 1",
+		Title: s.seller + ", " + s.rule + " rule", Unit: "score, 0 to 1",
 		From: sum.Start, To: sum.End, Include: []float64{0.9, 1},
 		Caption: "Each step is one scored period, and 1 is perfect.",
 	}

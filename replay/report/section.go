@@ -14,24 +14,45 @@ type section interface {
 	render(Summary) block
 }
 
+// crowdedFrom is the number of fleets from which the page folds its details away.
+const crowdedFrom = 3
+
 // newSections lists the sections in the order of the page. They read s and r,
 // which must see each step before they do.
 func newSections(m Meta, s *safety, r *reserveTotals) []section {
+	detail := func(s section) section {
+		if len(m.Fleets) < crowdedFrom {
+			return s
+		}
+		return folded{s}
+	}
 	var all []section
 	if !m.reserveOnly() {
-		all = append(all, newTracking(m), newCloseUps(m), safetyCost{})
+		all = append(all, newTracking(m), newPortfolio(m), detail(newCloseUps(m)), safetyCost{})
 	}
-	all = append(all, newFrequencySection(r), newFeederSection(m, s), newCoordination(m, s), &s.incidents, scoreSection{m})
+	all = append(all,
+		newFrequencySection(r), newFeederSection(m, s), detail(newCoordination(m, s)), &s.incidents,
+		perFleet(m, "Vehicles", FleetMeta.hasVehicles, m.newCharging), detail(scoreSection{m}),
+	)
 	if !m.TelemetryOnly {
 		all = append(all,
-			newEstimates(m),
-			perFleet(m, "Device states", FleetMeta.hasStates, newStates),
-			perFleet(m, "Comfort", FleetMeta.hasThermostats, newComfort),
-			perFleet(m, "Switching", FleetMeta.hasThermostats, newSwitching),
-			perFleet(m, "Batteries", FleetMeta.hasBatteries, newCharge),
+			detail(newEstimates(m)),
+			detail(perFleet(m, "Device states", FleetMeta.hasStates, newStates)),
+			detail(perFleet(m, "Comfort", FleetMeta.hasThermostats, newComfort)),
+			detail(perFleet(m, "Switching", FleetMeta.hasThermostats, newSwitching)),
+			detail(perFleet(m, "Batteries", FleetMeta.hasBatteries, newCharge)),
 		)
 	}
 	return append(all, newFleetTable(m))
+}
+
+// folded is a section that shows only its title until the reader opens it.
+type folded struct{ section }
+
+func (f folded) render(sum Summary) block {
+	b := f.section.render(sum)
+	b.Folded = true
+	return b
 }
 
 // A block is a section laid out. One without panels is left off the page.
@@ -39,6 +60,7 @@ type block struct {
 	Title  string
 	Lead   string // the finding, in a sentence
 	Panels []panel
+	Folded bool
 }
 
 // A panel holds a chart, a table or a paragraph.

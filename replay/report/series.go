@@ -61,6 +61,11 @@ func columns(m Meta) []column {
 			reserveColumn("reserve_response_kw", 3, func(r *ReserveStep) float64 { return r.ResponseKW }),
 		)
 	}
+	for i, f := range m.Fleets {
+		if f.regulates() && m.regulating() > 1 {
+			cols = append(cols, column{"power_kw_" + f.ID, 3, func(s *Step) float64 { return s.Fleets[i].PowerKW }})
+		}
+	}
 	return cols
 }
 

@@ -40,7 +40,17 @@ func (m Meta) holdsReserve() bool {
 
 // reserveOnly reports whether there are fleets and none of them regulates.
 func (m Meta) reserveOnly() bool {
-	return len(m.Fleets) > 0 && !slices.ContainsFunc(m.Fleets, FleetMeta.regulates)
+	return len(m.Fleets) > 0 && m.regulating() == 0
+}
+
+// regulating counts the fleets that follow the signal.
+func (m Meta) regulating() (n int) {
+	for _, f := range m.Fleets {
+		if f.regulates() {
+			n++
+		}
+	}
+	return n
 }
 
 // FleetMeta describes one fleet of a run.
@@ -56,6 +66,7 @@ func (f FleetMeta) regulates() bool      { return !f.Reserve }
 func (f FleetMeta) hasStates() bool      { return f.hasThermostats() && f.regulates() }
 func (f FleetMeta) hasThermostats() bool { return f.Thermostats > 0 }
 func (f FleetMeta) hasBatteries() bool   { return f.Batteries > 0 }
+func (f FleetMeta) hasVehicles() bool    { return f.Kind == "ev" }
 
 // FeederMeta describes one feeder of a run.
 type FeederMeta struct {
@@ -155,6 +166,8 @@ type EstimateStep struct {
 	WrongModeShare float64 // of the devices
 }
 
+func (f *FleetStep) deviationKW() float64 { return f.PowerKW - f.BaselineKW }
+
 // onBound reports whether the command is at a bound that narrows [-1, 1].
 func (f *FleetStep) onBound() bool {
 	const slack = 1e-9
@@ -231,6 +244,11 @@ func (s Step) check(m Meta) error {
 			return fmt.Errorf("feeder %s has %d voltages for %d buses", meta.ID, len(f.VoltagePU), len(meta.Buses))
 		case !finite(f.VoltagePU...) || !finite(f.Loading, f.LoadKW):
 			return fmt.Errorf("the state of feeder %s is not all finite", meta.ID)
+		}
+	}
+	for i, f := range s.Fleets {
+		if !finite(f.BaselineKW, f.TargetKW, f.PowerKW) {
+			return fmt.Errorf("the powers of fleet %s are not all finite", m.Fleets[i].ID)
 		}
 	}
 	if s.Reserve != nil && !s.Reserve.finite() {

@@ -46,6 +46,8 @@ type Summary struct {
 	ComfortViolations     int     `json:"comfort_violations"`
 	SwitchesPerDeviceHour float64 `json:"switches_per_device_hour"` // of thermostats, for any reason
 
+	// Deadlines is nil without simulated vehicles: check it before reading MissedDeadlines.
+	*Deadlines
 	// Grid is nil without a feeder: check it before reading Safety and the like.
 	*Grid
 	Feeders []FeederSummary `json:"feeders,omitempty"`
@@ -83,6 +85,7 @@ type totals struct {
 	baselineKW, capacityKW float64
 	squaredError           float64 // kW²
 	switches, violations   int
+	deadlines              Deadlines
 	estimates              estimateMeans
 }
 
@@ -100,6 +103,7 @@ func (t *totals) add(s Step) {
 	for _, f := range s.Fleets {
 		t.switches += f.ThermostatSwitches + f.CommandedSwitches
 		t.violations += f.ComfortViolations
+		t.deadlines.add(f.Charging)
 	}
 }
 
@@ -128,6 +132,9 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 		Estimates:             t.estimates.summaries(m.Fleets),
 		Notes:                 append([]string{}, notes...),
 		Scores:                append([]Score{}, scores...),
+	}
+	if !m.TelemetryOnly && slices.ContainsFunc(m.Fleets, FleetMeta.hasVehicles) {
+		s.Deadlines = &t.deadlines
 	}
 	baseKW, _ := s.RMSEBase()
 	s.RMSEPct = ratio(100*s.RMSEKW, baseKW)

@@ -150,13 +150,13 @@ func TestSeries(t *testing.T) {
 	r := record(t, m)
 	eastern := noon.In(time.FixedZone("EDT", -4*3600))
 	r.add(
-		Step{eastern, -0.123456789012, 2100, 420, 2151.85185, 2150.0004, -0.0004, 31.456, []FleetStep{{U: 0.02}, {U: -1}}, nil, nil},
+		Step{eastern, -0.123456789012, 2100, 420, 2151.85185, 2150.0004, -0.0004, 31.456, []FleetStep{{U: 0.02, PowerKW: 2000}, {U: -1, PowerKW: 150}}, nil, nil},
 		Step{eastern.Add(time.Second / 2), math.Copysign(0, -1), 1, 2, 3, 4, 5, math.NaN(), []FleetStep{{}, {}}, nil, nil},
 	)
 	r.finish("")
-	want := `time,signal,baseline_kw,capacity_kw,target_kw,power_kw,true_power_kw,outdoor_c,u_ac,"u_a,b"
-2020-07-22T12:00:00Z,-0.123456789012,2100.000,420.000,2151.852,2150.000,0.000,31.46,0.020000,-1.000000
-2020-07-22T12:00:00.5Z,0,1.000,2.000,3.000,4.000,5.000,,0.000000,0.000000
+	want := `time,signal,baseline_kw,capacity_kw,target_kw,power_kw,true_power_kw,outdoor_c,u_ac,"u_a,b",power_kw_ac,"power_kw_a,b"
+2020-07-22T12:00:00Z,-0.123456789012,2100.000,420.000,2151.852,2150.000,0.000,31.46,0.020000,-1.000000,2000.000,150.000
+2020-07-22T12:00:00.5Z,0,1.000,2.000,3.000,4.000,5.000,,0.000000,0.000000,0.000,0.000
 `
 	if got := r.read(seriesFile); got != want {
 		t.Errorf("got\n%swant\n%s", got, want)

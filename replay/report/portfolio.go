@@ -1,0 +1,153 @@
+package report
+
+import (
+	"cmp"
+	"math"
+	"time"
+
+	"github.com/gridloop/gridloop/replay/report/chart"
+)
+
+// portfolioReach is how many steps the close-up shows on either side of its moment.
+const portfolioReach = 300
+
+var memberColors = [maxChartedFleets]chart.Color{chart.Blue, chart.Orange, chart.Green, chart.Purple, chart.Red, chart.Sky}
+
+// portfolio shows how the fleets that serve one award divide the work.
+type portfolio struct {
+	step    time.Duration
+	members []member
+
+	greatestKW float64 // the most that was asked, either way
+	around     window[split]
+}
+
+// A member is one fleet's sums over the steps.
+type member struct {
+	FleetMeta
+	index        int // into Step.Fleets
+	deviation    trace
+	baselineKW   float64
+	workKW       float64 // its deviation, in the direction asked of the portfolio
+	lowKW        float64
+	highKW       float64
+	squaredError float64
+	constrained  int
+}
+
+// A split is the deviation from the baseline that one step asked for, and those of the
+// charted members.
+type split struct {
+	time        time.Time
+	askedKW     float64
+	deliveredKW [maxChartedFleets]float64
+}
+
+func newPortfolio(m Meta) *portfolio {
+	p := &portfolio{step: m.Step, around: window[split]{reach: portfolioReach}}
+	for i, f := range m.Fleets {
+		if m.Portfolio != "" && f.regulates() {
+			p.members = append(p.members, member{FleetMeta: f, index: i, deviation: newTrace(coarsePoints, m.Step)})
+		}
+	}
+	return p
+}
+
+func (p *portfolio) add(s Step) {
+	now := split{time: s.Time, askedKW: s.TargetKW - s.BaselineKW}
+	for i := range p.members {
+		m := &p.members[i]
+		f := &s.Fleets[m.index]
+		m.add(f, now.askedKW)
+		if i < maxChartedFleets {
+			now.deliveredKW[i] = f.deviationKW()
+			m.deviation.add(s.Time, f.deviationKW())
+		}
+	}
+	p.around.add(now, math.Abs(now.askedKW) > p.greatestKW)
+	p.greatestKW = max(p.greatestKW, math.Abs(now.askedKW))
+}
+
+func (m *member) add(f *FleetStep, askedKW float64) {
+	kw, errorKW := f.deviationKW(), f.PowerKW-f.TargetKW
+	m.baselineKW += f.BaselineKW
+	m.workKW += kw * float64(cmp.Compare(askedKW, 0))
+	m.lowKW, m.highKW = min(m.lowKW, kw), max(m.highKW, kw)
+	m.squaredError += errorKW * errorKW
+	if f.constrained() {
+		m.constrained++
+	}
+}
+
+func (p *portfolio) charted() []member { return p.members[:min(len(p.members), maxChartedFleets)] }
+
+func (p *portfolio) render(sum Summary) block {
+	if len(p.members) == 0 {
+		return block{}
+	}
+	b := block{Title: "Portfolio", Panels: []panel{{Table: p.table(sum)}, {Chart: p.overview(sum)}}}
+	if len(p.around.kept) > 1 {
+		b.Panels = append(b.Panels, panel{Chart: p.closeUp()})
+	}
+	b.Panels = append(b.Panels, unchartedNotice(len(p.charted()), len(p.members), "fleets")...)
+	return b
+}
+
+func (p *portfolio) table(sum Summary) *table {
+	t := &table{
+		Head: []string{"Fleet", "Kind", "Share of the work", "Mean baseline, kW", "Furthest below, kW", "Furthest above, kW", "Own RMSE, kW", "Held back by the utility"},
+		Caption: "Work is a fleet's deviation from its baseline, in the direction asked of the portfolio. " +
+			"Its own RMSE is against its part of the target. The last column is a share of the steps.",
+	}
+	var workKW float64
+	for _, m := range p.members {
+		workKW += m.workKW
+	}
+	steps := float64(sum.Steps)
+	for _, m := range p.members {
+		share, held := dash, dash
+		if workKW > 0 {
+			share = formatCount(int(math.Round(100*m.workKW/workKW))) + "%"
+		}
+		if m.Feeder != "" {
+			held = formatShare(float64(m.constrained) / steps)
+		}
+		t.Rows = append(t.Rows, []string{
+			m.ID, m.Kind, share, formatNumber(m.baselineKW/steps, 0), formatNumber(math.Abs(m.lowKW), 0), formatNumber(m.highKW, 0),
+			formatNumber(math.Sqrt(m.squaredError/steps), 1), held,
+		})
+	}
+	return t
+}
+
+func (p *portfolio) overview(sum Summary) *chart.Chart {
+	c := &chart.Chart{
+		Title: "Who delivers what", Unit: "kW from baseline", From: sum.Start, To: sum.End, Include: []float64{0}, Tall: true,
+		Caption: "Each fleet's power less its baseline. " + p.members[0].deviation.resolution(),
+	}
+	for i, m := range p.charted() {
+		c.Series = append(c.Series, m.deviation.line(m.ID, chart.Line, memberColors[i]))
+	}
+	return c
+}
+
+func (p *portfolio) closeUp() *chart.Chart {
+	splits := p.around.kept
+	line := func(name string, mark chart.Mark, color chart.Color, value func(split) float64) chart.Series {
+		t := newTrace(len(splits), p.step)
+		for _, s := range splits {
+			t.add(s.time, value(s))
+		}
+		return t.line(name, mark, color)
+	}
+	c := &chart.Chart{
+		Title: "Around the greatest call: from " + splits[0].time.Format("2 Jan, 15:04"), Unit: "kW from baseline",
+		From: splits[0].time, To: splits[len(splits)-1].time, Include: []float64{0}, Tall: true,
+		Caption: "The fleets' lines should add up to what was asked. Every step is drawn.",
+		Series:  []chart.Series{line("Asked of the portfolio", chart.Dashed, chart.Ink, func(s split) float64 { return s.askedKW })},
+	}
+	for i, m := range p.charted() {
+		c.Series = append(c.Series, line(m.ID, chart.Line, memberColors[i], func(s split) float64 { return s.deliveredKW[i] }))
+	}
+	return c
+}
