@@ -39,6 +39,18 @@ func record(b *batch, message wire.Message, sequence uint64) {
 			p.float("battery_kw", s.PowerKW).float("battery_min_kw", s.MinKW).float("battery_max_kw", s.MaxKW).
 				float("battery_charge", s.Charge)
 		}
+		recordVehicles(p, m.Vehicles)
+
+	case wire.Visit:
+		recordVisit(b.point("visit", distinct(m.Time, sequence)), m)
+
+	case wire.Reach:
+		b.point("reach", m.Time).tag("fleet", m.Fleet).boolean("ready", m.Ready).boolean("once", m.Once).
+			float("power_kw", m.PowerKW).float("baseline_kw", m.BaselineKW).float("rest_kw", m.RestKW).
+			float("capacity_kw", m.CapacityKW).float("min_kw", m.MinKW).float("max_kw", m.MaxKW)
+
+	case wire.Share:
+		b.point("share", m.Time).tag("fleet", m.Fleet).float("signal", m.Signal).float("target_kw", m.TargetKW).boolean("idle", m.Idle)
 
 	case wire.Blocking:
 		p := b.point("blocking", m.Time).tag("fleet", m.Fleet).float("fraction", m.Fraction).integer("direction", m.Direction)
@@ -92,7 +104,8 @@ func record(b *batch, message wire.Message, sequence uint64) {
 			text("state", string(m.State)).boolean("shadow", m.Shadow).
 			boolean("has_signal", m.HasSignal).float("signal", m.Signal).float("u", m.U).
 			float("baseline_kw", m.BaselineKW).float("capacity_kw", m.CapacityKW).
-			float("target_kw", m.TargetKW).float("power_kw", m.PowerKW)
+			float("target_kw", m.TargetKW).float("power_kw", m.PowerKW).optional("level", m.Level)
+		recordVehicles(p, m.Vehicles)
 		if m.Bounds != nil {
 			recordBounds(p, *m.Bounds)
 		}
@@ -143,9 +156,26 @@ func record(b *batch, message wire.Message, sequence uint64) {
 
 func recordCommand(p *point, c wire.Command) {
 	p.tag("fleet", c.Fleet).float("u", c.U).unsigned("seq", c.Seq).unsigned("epoch", c.Epoch).
-		float("valid_s", c.Expires.Sub(c.Time).Seconds())
-	if c.Threshold != nil {
-		p.float("threshold", *c.Threshold)
+		float("valid_s", c.Expires.Sub(c.Time).Seconds()).optional("threshold", c.Threshold).optional("level", c.Level)
+}
+
+func recordVehicles(p *point, v *wire.Vehicles) {
+	if v != nil {
+		p.integer("flexible", v.Flexible).integer("urgent", v.Urgent).float("flexible_kw", v.FlexibleKW).float("urgent_kw", v.UrgentKW)
+	}
+}
+
+// recordVisit keeps the vehicle as a field, since every visit has a new name.
+func recordVisit(p *point, v wire.Visit) {
+	p.tag("fleet", v.Fleet).tag("event", string(v.Event)).text("vehicle", v.Vehicle)
+	if v.RatedKW > 0 {
+		p.float("rated_kw", v.RatedKW)
+	}
+	if v.EnergyKWh > 0 {
+		p.float("energy_kwh", v.EnergyKWh)
+	}
+	if !v.Deadline.IsZero() {
+		p.float("deadline_in_s", v.Deadline.Sub(v.Time).Seconds())
 	}
 }
 
