@@ -37,10 +37,13 @@ type board struct {
 }
 
 func newBoard(c config.Config, networks pipelines.Networks) *board {
-	logs := newLogs(c)
-	return &board{logs: logs, panels: []panel{
-		logs, newAlerts(c), newSources(c), newFleets(c), newReserves(c), newSubstations(c), newFeeders(c, networks), newRejections(),
-	}}
+	logs, fleets := newLogs(c), newFleets(c)
+	panels := []panel{logs, newAlerts(c), newSources(c)}
+	if c.Portfolio != nil {
+		panels = append(panels, newPortfolio(c, fleets))
+	}
+	panels = append(panels, fleets, newReserves(c), newSubstations(c), newFeeders(c, networks), newRejections())
+	return &board{logs: logs, panels: panels}
 }
 
 func (b *board) observe(e entry) { b.each(func(p panel) { p.observe(e) }) }

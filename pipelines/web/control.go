@@ -16,7 +16,7 @@ const publishTimeout = 5 * time.Second
 func (s *Server) control(action wire.Action) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		id := r.PathValue("id")
-		if !slices.ContainsFunc(s.opts.Config.Fleets, func(f config.Fleet) bool { return f.ID == id }) {
+		if c := s.opts.Config; !slices.Contains(c.Sellers(), id) && !slices.ContainsFunc(c.Fleets, func(f config.Fleet) bool { return f.ID == id }) {
 			http.Error(w, "no such fleet", http.StatusNotFound)
 			return
 		}

@@ -23,15 +23,19 @@ var (
 	fleetCapacity = gauge("fleet_capacity_kw", "The regulation that a fleet offers.", "fleet")
 	fleetU        = gauge("fleet_u", "A fleet's newest command.", "fleet")
 	fleetScore    = gauge("fleet_score", "The running composite score of a fleet's open period.", "fleet")
+	fleetVehicles = gauge("fleet_vehicles", "The vehicles that an EV fleet is charging.", "fleet", "population")
+	fleetLevel    = gauge("fleet_service_level", "The share of their rating that an EV fleet's flexible vehicles may draw.", "fleet")
 )
 
-// fleetStates says what each state means to an operator. A fault is critical once its
-// alert fires.
-var fleetStates = []struct {
+// A meaning is what a state tells an operator. A fault is critical once its alert fires.
+type meaning struct {
 	state   wire.FleetState
 	level   level
 	finding string
-}{
+}
+
+var fleetStates = []meaning{
+	{wire.NoFleet, warning, "Without a fleet to command"},
 	{wire.MeterFault, warning, "Released for a faulty meter"},
 	{wire.Stale, warning, "Released for lack of fresh data"},
 	{wire.NoConstraint, warning, "Waiting for the utility's constraint set"},
@@ -42,9 +46,19 @@ var fleetStates = []struct {
 	{wire.Tracking, fine, ""},
 }
 
+func meaningOf(state wire.FleetState) meaning {
+	for _, m := range fleetStates {
+		if m.state == state {
+			return m
+		}
+	}
+	return meaning{state, notice, string(state)}
+}
+
 type fleetView struct {
 	ID      string          `json:"id"`
 	About   string          `json:"about"`
+	Member  bool            `json:"member,omitempty"` // of a portfolio
 	Level   level           `json:"level"`
 	State   wire.FleetState `json:"state"`
 	Status  *wire.Status    `json:"status"`
@@ -53,12 +67,13 @@ type fleetView struct {
 }
 
 type fleetPoint struct {
-	Time     instant `json:"t"`
-	TargetKW float32 `json:"target_kw"`
-	PowerKW  float32 `json:"power_kw"`
-	U        float32 `json:"u"`
-	UMin     float32 `json:"u_min"`
-	UMax     float32 `json:"u_max"`
+	Time       instant `json:"t"`
+	BaselineKW float32 `json:"baseline_kw"`
+	TargetKW   float32 `json:"target_kw"`
+	PowerKW    float32 `json:"power_kw"`
+	U          float32 `json:"u"`
+	UMin       float32 `json:"u_min"`
+	UMax       float32 `json:"u_max"`
 }
 
 func (p fleetPoint) at() instant                     { return p.Time }
@@ -66,6 +81,7 @@ func (fleetPoint) merge(later fleetPoint) fleetPoint { return later }
 
 type fleet struct {
 	id, about string
+	member    bool
 	status    *wire.Status // nil before the first
 	score     *wire.Score  // nil while no period is being scored
 	history   series[fleetPoint]
@@ -73,16 +89,17 @@ type fleet struct {
 
 // fleets is the panel of each regulating fleet's tracking.
 type fleets struct {
-	rule  string
-	order []*fleet
-	byID  map[string]*fleet
+	rule      string
+	order     []*fleet
+	byID      map[string]*fleet
+	portfolio *fleet // nil unless they serve one
 }
 
 func newFleets(c config.Config) *fleets {
 	p := &fleets{rule: c.Score.Rule, byID: map[string]*fleet{}}
 	for _, f := range c.Fleets {
 		if f.Regulates() {
-			p.byID[f.ID] = &fleet{id: f.ID, about: describeFleet(f)}
+			p.byID[f.ID] = &fleet{id: f.ID, about: describeFleet(f), member: c.Portfolio != nil}
 			p.order = append(p.order, p.byID[f.ID])
 		}
 	}
@@ -91,6 +108,9 @@ func newFleets(c config.Config) *fleets {
 
 func describeFleet(f config.Fleet) string {
 	about := fmt.Sprintf("%d × %s", f.Count, f.Kind)
+	if f.Kind == config.EV && f.Count == 0 {
+		about = "ev chargers"
+	}
 	if f.Batteries > 0 {
 		about += fmt.Sprintf(", %d × %s", f.Batteries, config.Battery)
 	}
@@ -126,7 +146,7 @@ func (f *fleet) step(m wire.Status) {
 		bounds = *cmp.Or(m.Bounds, &wire.Bounds{Min: -1, Max: 1})
 	}
 	f.history.add(fleetPoint{
-		Time: instant(m.Time.UnixMilli()), TargetKW: float32(m.TargetKW), PowerKW: float32(m.PowerKW),
+		Time: instant(m.Time.UnixMilli()), BaselineKW: float32(m.BaselineKW), TargetKW: float32(m.TargetKW), PowerKW: float32(m.PowerKW),
 		U: float32(m.U), UMin: float32(bounds.Min), UMax: float32(bounds.Max),
 	})
 }
@@ -148,12 +168,16 @@ func (f *fleet) level() level {
 	if f.scoresPoorly() {
 		return warning
 	}
-	for _, s := range fleetStates {
-		if s.state == f.state() {
-			return s.level
-		}
-	}
-	return notice
+	return meaningOf(f.state()).level
+}
+
+func (f *fleet) view(l level) fleetView {
+	return fleetView{ID: f.id, About: f.about, Member: f.member, Level: l, State: f.state(), Status: f.status, Score: f.score, History: f.history.recent()}
+}
+
+// idledByPortfolio reports whether the portfolio's own finding covers the fleet.
+func (p *fleets) idledByPortfolio(f *fleet) bool {
+	return p.portfolio != nil && f.state() == wire.NoAward && p.portfolio.state() != wire.Tracking
 }
 
 func (p *fleets) show(st *state, sc scene) {
@@ -167,12 +191,10 @@ func (p *fleets) show(st *state, sc scene) {
 			l = critical // and the alert says why
 		case f.scoresPoorly():
 			poor = append(poor, "fleet "+f.id)
-		case l > fine:
+		case l > fine && !p.idledByPortfolio(f):
 			inState[f.state()] = append(inState[f.state()], "fleet "+f.id)
 		}
-		views.offer(sc, f.id, l, func() fleetView {
-			return fleetView{ID: f.id, About: f.about, Level: l, State: f.state(), Status: f.status, Score: f.score, History: f.history.recent()}
-		})
+		views.offer(sc, f.id, l, func() fleetView { return f.view(l) })
 	}
 	for _, s := range fleetStates {
 		st.Verdict.addAbout(s.level, s.finding, inState[s.state])
@@ -191,6 +213,13 @@ func (p *fleets) measure(out *samples, _ scene) {
 			out.add(fleetTarget, s.TargetKW, f.id)
 			out.add(fleetCapacity, s.CapacityKW, f.id)
 			out.add(fleetU, s.U, f.id)
+			if v := s.Vehicles; v != nil {
+				out.add(fleetVehicles, float64(v.Flexible), f.id, "flexible")
+				out.add(fleetVehicles, float64(v.Urgent), f.id, "urgent")
+			}
+			if s.Level != nil {
+				out.add(fleetLevel, *s.Level, f.id)
+			}
 		}
 		if f.score != nil {
 			out.add(fleetScore, f.score.Composite, f.id)

@@ -23,6 +23,7 @@ type state struct {
 	Shadow  bool      `json:"shadow"`
 	Verdict verdict   `json:"verdict"`
 
+	Portfolio   *portfolioView        `json:"portfolio"`
 	Fleets      list[fleetView]       `json:"fleets"`
 	Reserves    list[reserveView]     `json:"reserves"`
 	Substations list[substationsView] `json:"substations"`

@@ -5,6 +5,7 @@ import { showAlerts } from "./alerts.js";
 import { byId } from "./dom.js";
 import { showFeeders } from "./feeders.js";
 import { showFleets } from "./fleets.js";
+import { showPortfolio } from "./portfolio.js";
 import { showRejected } from "./rejected.js";
 import { showReserves } from "./reserves.js";
 import { showSources } from "./sources.js";
@@ -17,6 +18,7 @@ import { showLost, showVerdict } from "./verdict.js";
  * @property {string} time
  * @property {boolean} shadow
  * @property {import("./verdict.js").Verdict} verdict
+ * @property {import("./portfolio.js").Portfolio | null} portfolio
  * @property {import("./dom.js").List<import("./fleets.js").Fleet>} fleets
  * @property {import("./dom.js").List<import("./reserves.js").Reserve>} reserves
  * @property {import("./dom.js").List<import("./substations.js").Substations>} substations
@@ -26,7 +28,7 @@ import { showLost, showVerdict } from "./verdict.js";
  * @property {import("./dom.js").List<import("./rejected.js").Rejection>} rejected
  */
 
-const PANELS = [showVerdict, showFleets, showReserves, showSubstations, showFeeders, showAlerts, showSources, showRejected];
+const PANELS = [showVerdict, showPortfolio, showFleets, showReserves, showSubstations, showFeeders, showAlerts, showSources, showRejected];
 // A state comes every second, so a longer silence is a dead connection.
 const SILENCE_MS = 5000;
 const RETRY_MS = 1000;

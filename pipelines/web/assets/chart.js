@@ -8,6 +8,7 @@ import { clock, number } from "./format.js";
 /** @typedef {[number, number]} XY */
 
 const MARGIN = { left: 46, right: 14, top: 8, bottom: 20 };
+const LABEL_HEIGHT = 16;
 const MINUTE = 60_000;
 
 /**
@@ -113,7 +114,9 @@ export class Chart {
       bottom - ((y - ys.min) / (ys.max - ys.min)) * (bottom - MARGIN.top),
     ];
     this.svg.replaceChildren();
-    for (const tick of ys.ticks) {
+    const crowded = (bottom - MARGIN.top) / ys.ticks.length < LABEL_HEIGHT;
+    const zero = Math.max(ys.ticks.indexOf(0), 0);
+    for (const tick of ys.ticks.filter((_, i) => !crowded || (i - zero) % 2 === 0)) {
       const [x, y] = this.place([xs.min, tick]);
       this.line("grid", [[xs.min, tick], [xs.max, tick]]);
       this.svg.append(shape("text", { x: x - 6, y: y + 4, "text-anchor": "end" }, ys.label(tick)));

@@ -1,5 +1,5 @@
 // @ts-check
-// The header of a fleet's card, with its button to pause and resume.
+// The header of a fleet's or the portfolio's card, with its button to pause and resume.
 
 import { el, setText } from "./dom.js";
 import { words } from "./format.js";
@@ -21,9 +21,10 @@ async function control(id, action) {
 
 /**
  * @param {string} id
+ * @param {string} [title]
  * @returns {{parts: HTMLElement[], show: (fleet: {state: string, about: string}) => void}}
  */
-export function fleetHeader(id) {
+export function fleetHeader(id, title = `Fleet ${id}`) {
   const [badge, about, button] = [el("span", "badge"), el("span", "muted"), el("button", "")];
   const failure = el("p", "failure critical toned");
   button.addEventListener("click", async () => {
@@ -33,7 +34,7 @@ export function fleetHeader(id) {
   });
 
   return {
-    parts: [el("header", "", el("h2", "", `Fleet ${id}`), badge, about, button), failure],
+    parts: [el("header", "", el("h2", "", title), badge, about, button), failure],
     show(fleet) {
       const paused = fleet.state === "paused";
       setText(badge, words(fleet.state));

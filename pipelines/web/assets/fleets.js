@@ -6,14 +6,25 @@ import { fleetHeader } from "./control.js";
 import { byId, cards, el, figure, fill } from "./dom.js";
 import { number } from "./format.js";
 
-/** @typedef {{t: number, target_kw: number, power_kw: number, u: number, u_min: number, u_max: number}} Point */
+/** @typedef {{t: number, baseline_kw: number, target_kw: number, power_kw: number, u: number, u_min: number, u_max: number}} Point */
+/**
+ * @typedef {object} Status
+ * @property {number} power_kw
+ * @property {number} target_kw
+ * @property {number} capacity_kw
+ * @property {number} u
+ * @property {{u_min: number, u_max: number}} [bounds]
+ * @property {{flexible: number, urgent: number}} [vehicles]
+ * @property {number} [level]
+ */
 /**
  * @typedef {object} Fleet
  * @property {string} id
  * @property {string} about
  * @property {import("./dom.js").Level} level
  * @property {string} state
- * @property {{power_kw: number, target_kw: number, capacity_kw: number, u: number, bounds?: {u_min: number, u_max: number}} | null} status
+ * @property {boolean} [member] of a portfolio
+ * @property {Status | null} status
  * @property {{composite: number} | null} score
  * @property {Point[]} history
  */
@@ -23,7 +34,7 @@ import { number } from "./format.js";
  * @param {Point[]} history
  * @returns {void}
  */
-function drawPower(chart, history) {
+export function drawPower(chart, history) {
   if (history.length === 0) return chart.empty("No readings yet");
   chart.frame(timeAxis(history), valueAxis(history.flatMap((p) => [p.target_kw, p.power_kw]), 10));
   for (const run of runs(history)) {
@@ -53,6 +64,33 @@ function drawCommand(chart, history) {
 }
 
 /**
+ * @param {Fleet} fleet
+ * @returns {HTMLElement[]}
+ */
+export function trackingFigures({ status, history }) {
+  const read = history.length > 0 ? status : null;
+  return [figure("Power", number(read?.power_kw, 0, "kW")), figure("Target", number(read?.target_kw, 0, "kW"))];
+}
+
+/**
+ * @param {Fleet} fleet
+ * @returns {HTMLElement[]} without a score or a capacity for a portfolio's member, which has neither
+ */
+function fleetFigures(fleet) {
+  const { status, score, member } = fleet;
+  const { bounds, vehicles, level } = status ?? {};
+  return [
+    !member && figure("Running score", number(score?.composite, 2)),
+    ...trackingFigures(fleet),
+    !member && figure("Capacity", number(status?.capacity_kw, 0, "kW")),
+    figure("Command u", number(status?.u, 3)),
+    figure("Utility's bounds", bounds ? `${number(bounds.u_min, 2)} to ${number(bounds.u_max, 2)}` : "–"),
+    vehicles && figure("Vehicles", `${number(vehicles.flexible, 0)} flexible, ${number(vehicles.urgent, 0)} urgent`),
+    vehicles && figure("Service level", level === undefined ? "–" : `${number(100 * level, 0)}%`),
+  ].filter((item) => item instanceof HTMLElement);
+}
+
+/**
  * @param {string} id
  * @returns {{root: HTMLElement, show: (fleet: Fleet) => void}}
  */
@@ -64,19 +102,11 @@ function fleetCard(id) {
 
   /** @type {(fleet: Fleet) => void} */
   const show = (fleet) => {
-    const { status, score, history } = fleet;
-    root.className = `card ${fleet.level}`;
+    root.className = `card ${fleet.level} ${fleet.member ? "compact" : ""}`;
     header.show(fleet);
-    fill(figures, [
-      figure("Running score", number(score?.composite, 2)),
-      figure("Power", number(history.length ? status?.power_kw : undefined, 0, "kW")),
-      figure("Target", number(history.length ? status?.target_kw : undefined, 0, "kW")),
-      figure("Capacity", number(status?.capacity_kw, 0, "kW")),
-      figure("Command u", number(status?.u, 3)),
-      figure("Utility's bounds", status?.bounds ? `${number(status.bounds.u_min, 2)} to ${number(status.bounds.u_max, 2)}` : "–"),
-    ]);
-    drawPower(power, history);
-    drawCommand(command, history);
+    fill(figures, fleetFigures(fleet));
+    drawPower(power, fleet.history);
+    drawCommand(command, fleet.history);
   };
   return { root, show };
 }

@@ -1,0 +1,104 @@
+package web
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// maxMembers is the number of colours that the chart of the members has.
+const maxMembers = 6
+
+var (
+	portfolioState    = gauge("portfolio_state", "1 for the state that the portfolio is in, 0 for the others.", "portfolio", "state")
+	portfolioPower    = gauge("portfolio_power_kw", "The power of the portfolio's fleets.", "portfolio")
+	portfolioTarget   = gauge("portfolio_target_kw", "The power that the portfolio should have.", "portfolio")
+	portfolioCapacity = gauge("portfolio_capacity_kw", "The regulation that the portfolio offers.", "portfolio")
+	portfolioScore    = gauge("portfolio_score", "The running composite score of the portfolio's open period.", "portfolio")
+)
+
+type portfolioView struct {
+	fleetView
+	Tracking int              `json:"tracking"` // of the members
+	Members  list[memberView] `json:"members"`
+}
+
+type memberView struct {
+	ID      string       `json:"id"`
+	History []fleetPoint `json:"history"`
+}
+
+// portfolio is the panel of the award that the regulating fleets serve together.
+type portfolio struct {
+	fleet
+	rule    string
+	members []*fleet // which their own panel keeps up to date
+}
+
+func newPortfolio(c config.Config, members *fleets) *portfolio {
+	p := &portfolio{fleet: fleet{id: c.Portfolio.ID, about: "split by headroom"}, rule: c.Score.Rule, members: members.order}
+	if c.Portfolio.Split == config.FixedShares {
+		p.about = "split in fixed shares"
+	}
+	members.portfolio = &p.fleet
+	return p
+}
+
+func (p *portfolio) observe(e entry) {
+	switch m := e.message.(type) {
+	case wire.Status:
+		if m.Fleet == p.id {
+			p.step(m)
+		}
+	case wire.Score:
+		if m.Fleet == p.id && !m.Final && m.Rule == p.rule {
+			p.score = &m
+		}
+	}
+}
+
+// level doesn't hold it against the portfolio that its fleets are still warming up.
+func (p *portfolio) level() level {
+	if p.state() == wire.NoFleet && !slices.ContainsFunc(p.members, func(f *fleet) bool { return f.level() > notice }) {
+		return notice
+	}
+	return p.fleet.level()
+}
+
+func (p *portfolio) show(st *state, sc scene) {
+	l, name := p.level(), []string{"the portfolio"}
+	switch {
+	case sc.incidents[wire.Alert{Fleet: p.id}.Subject()] > 0:
+		l = critical // and the alert says why
+	case p.scoresPoorly():
+		st.Verdict.addAbout(l, fmt.Sprint("Scoring below ", poorScore), name)
+	case l > fine:
+		st.Verdict.addAbout(l, meaningOf(p.state()).finding, name)
+	}
+	v := &portfolioView{fleetView: p.view(l), Members: list[memberView]{Total: len(p.members)}}
+	for i, f := range p.members {
+		if f.state() == wire.Tracking {
+			v.Tracking++
+		}
+		if i < maxMembers {
+			v.Members.Items = append(v.Members.Items, memberView{f.id, f.history.recent()})
+		}
+	}
+	st.Portfolio = v
+}
+
+func (p *portfolio) measure(out *samples, _ scene) {
+	for _, s := range fleetStates {
+		out.add(portfolioState, oneIf(s.state == p.state()), p.id, string(s.state))
+	}
+	if s := p.status; s != nil {
+		out.add(portfolioPower, s.PowerKW, p.id)
+		out.add(portfolioTarget, s.TargetKW, p.id)
+		out.add(portfolioCapacity, s.CapacityKW, p.id)
+	}
+	if p.score != nil {
+		out.add(portfolioScore, p.score.Composite, p.id)
+	}
+}
