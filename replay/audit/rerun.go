@@ -39,6 +39,8 @@ type RerunOptions struct {
 type Outcome struct {
 	report.Summary
 	Commands Comparison
+	// Regulates is false if every fleet holds reserve. Tracking and Commands then mean nothing.
+	Regulates bool
 }
 
 // Rerun runs the recording again and writes a report. If it ends early, the files are
@@ -71,7 +73,7 @@ func (r *Recording) Rerun(ctx context.Context, o RerunOptions) (Outcome, error) 
 	if err = cmp.Or(err, closeErr); err != nil {
 		return Outcome{}, err
 	}
-	return Outcome{summary, run.commands.Comparison}, nil
+	return Outcome{summary, run.commands.Comparison, run.rows.regulated}, nil
 }
 
 // meta describes the run, with the fleets of all its set-ups.
@@ -98,6 +100,9 @@ func (r *Recording) meta(o RerunOptions) (report.Meta, error) {
 	for _, c := range configs {
 		if text := c.YAML(); !slices.Contains(texts, text) {
 			texts = append(texts, text)
+		}
+		if c.Portfolio != nil {
+			m.Portfolio = c.Portfolio.ID
 		}
 		for _, f := range c.Fleets {
 			fleets[f.ID] = report.FleetMeta{ID: f.ID, Kind: string(f.Kind), Feeder: f.Feeder, Devices: f.Count + f.Batteries, Reserve: !f.Regulates()}

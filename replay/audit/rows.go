@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/replay/report"
@@ -18,10 +19,12 @@ const maxGap = 5
 type rows struct {
 	report        *report.Writer
 	step          time.Duration
+	fleets        int
 	index         map[string]int // of each fleet
-	before, after []wire.Status  // of each fleet; zero if it had none in that step
+	before, after []wire.Status  // of each fleet, then the portfolio; zero if it had none in that step
 	reserves      *reserves
-	regulated     bool // whether statuses mark the steps, and not responses
+	reserve       *report.ReserveStep // of the step before
+	regulated     bool                // whether statuses mark the steps, and not responses
 	written       time.Time
 	rejected      map[string]bool // subjects already noted
 }
@@ -29,7 +32,7 @@ type rows struct {
 func newRows(w *report.Writer, m report.Meta) *rows {
 	r := &rows{
 		report: w, step: m.Step, index: map[string]int{}, rejected: map[string]bool{}, reserves: newReserves(m.NominalHz),
-		before: make([]wire.Status, len(m.Fleets)), after: make([]wire.Status, len(m.Fleets)),
+		fleets: len(m.Fleets), before: make([]wire.Status, len(m.Fleets)+1), after: make([]wire.Status, len(m.Fleets)+1),
 	}
 	for i, f := range m.Fleets {
 		r.index[f.ID] = i
@@ -41,7 +44,10 @@ func newRows(w *report.Writer, m report.Meta) *rows {
 func (r *rows) hear(m wire.Message) (err error) {
 	switch m := m.(type) {
 	case wire.Status:
-		i := r.index[m.Fleet]
+		i, isFleet := r.index[m.Fleet]
+		if !isFleet {
+			i = r.fleets
+		}
 		if last := r.after[i].Time; !last.IsZero() && !last.Equal(m.Time) {
 			err = r.endStep()
 		}
@@ -92,7 +98,7 @@ func (r *rows) holdReserve(until time.Time) error {
 		kw := r.reserves.totalKW()
 		err := r.report.Add(report.Step{
 			Time: at, BaselineKW: kw, TargetKW: kw, PowerKW: kw, OutdoorC: math.NaN(),
-			Fleets: make([]report.FleetStep, len(r.before)), Reserve: r.reserves.take(at.Add(-maxGap * r.step)),
+			Fleets: make([]report.FleetStep, r.fleets), Reserve: r.reserves.take(at.Add(-maxGap * r.step)),
 		})
 		if err != nil {
 			return err
@@ -101,29 +107,59 @@ func (r *rows) holdReserve(until time.Time) error {
 	return nil
 }
 
-// endStep writes the row of the step before, over the fleets that had a signal then and
-// a reading since.
+// endStep writes the row of the step before. It is the portfolio's if that had a status,
+// and otherwise sums the fleets.
 func (r *rows) endStep() error {
-	row := report.Step{OutdoorC: math.NaN(), Fleets: make([]report.FleetStep, len(r.before))}
-	for i, s := range r.before {
-		row.Fleets[i] = report.FleetStep{State: string(s.State), U: s.U}
-		next := r.after[i]
-		if !s.HasSignal || next.Time.Sub(s.Time).Abs() > maxGap*r.step || next.State == wire.Stale || next.State == wire.Waiting {
-			continue
+	portfolio := r.fleets
+	row := report.Step{OutdoorC: math.NaN(), Fleets: make([]report.FleetStep, r.fleets)}
+	for i := range row.Fleets {
+		row.Fleets[i] = fleetStep(r.before[i], r.after[i])
+		if r.before[portfolio].Time.IsZero() {
+			r.addSeller(&row, i)
 		}
-		if row.Time.IsZero() {
-			row.Time, row.Signal = s.Time, s.Signal
-		}
-		row.BaselineKW += s.BaselineKW
-		row.CapacityKW += s.CapacityKW
-		row.TargetKW += s.TargetKW
-		row.PowerKW += next.PowerKW
+	}
+	r.addSeller(&row, portfolio)
+
+	// The responses heard so far came after the newer statuses, so they wait for that row.
+	row.Reserve, r.reserve = r.reserve, nil
+	if i := slices.IndexFunc(r.after, func(s wire.Status) bool { return s.HasSignal }); i >= 0 {
+		r.reserve = r.reserves.take(r.after[i].Time.Add(-maxGap * r.step))
 	}
 	r.before, r.after = r.after, r.before
 	clear(r.after)
 	if !row.Time.After(r.written) {
 		return nil
 	}
-	r.written, row.Reserve = row.Time, r.reserves.take(row.Time.Add(-maxGap*r.step))
+	r.written = row.Time
 	return r.report.Add(row)
+}
+
+// addSeller adds the powers of one status to the row, if it had a signal and a reading since.
+func (r *rows) addSeller(row *report.Step, i int) {
+	s, next := r.before[i], r.after[i]
+	if !s.HasSignal || next.Time.Sub(s.Time).Abs() > maxGap*r.step || next.State == wire.Stale || next.State == wire.Waiting {
+		return
+	}
+	if row.Time.IsZero() {
+		row.Time, row.Signal = s.Time, s.Signal
+	}
+	row.BaselineKW += s.BaselineKW
+	row.CapacityKW += s.CapacityKW
+	row.TargetKW += s.TargetKW
+	row.PowerKW += next.PowerKW
+}
+
+// fleetStep describes the step of status s, with the reading of the next if there is one.
+func fleetStep(s, next wire.Status) report.FleetStep {
+	f := report.FleetStep{
+		State: string(s.State), U: s.U, Bounds: (*report.Bounds)(s.Bounds),
+		BaselineKW: s.BaselineKW, TargetKW: s.TargetKW, PowerKW: s.PowerKW,
+	}
+	if !s.Time.IsZero() && !next.Time.IsZero() {
+		f.PowerKW = next.PowerKW
+	}
+	if v := s.Vehicles; v != nil {
+		f.Charging = &report.ChargingStep{Flexible: v.Flexible, Urgent: v.Urgent, Level: *cmp.Or(s.Level, new(math.NaN()))}
+	}
+	return f
 }
