@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -45,8 +46,11 @@ func configCommand() *cobra.Command {
 			for _, f := range c.Feeders {
 				fmt.Fprintf(out, "feeder %s: %d buses, %d fleets\n", f.ID, len(o.Networks[f.ID].Buses()), len(c.FleetsOn(f.ID)))
 			}
+			if p := c.Portfolio; p != nil {
+				fmt.Fprintf(out, "portfolio %s: %s\n", p.ID, describePortfolio(*p, c.Regulating()))
+			}
 			for _, f := range c.Fleets {
-				fmt.Fprintf(out, "fleet %s: %d devices of kind %s, %s\n", f.ID, f.Count+f.Batteries, f.Kind, describeDuty(c, f))
+				fmt.Fprintf(out, "fleet %s: %s, %s\n", f.ID, describeDevices(f), describeDuty(c, f))
 			}
 			return nil
 		},
@@ -59,6 +63,35 @@ func configCommand() *cobra.Command {
 	}
 	cmd.AddCommand(check)
 	return cmd
+}
+
+func describePortfolio(p config.Portfolio, members []config.Fleet) string {
+	ids := make([]string, len(members))
+	for i, f := range members {
+		ids[i] = f.ID
+	}
+	split, capacity := "by headroom", "the sum of their capacities"
+	if p.Split == config.FixedShares {
+		split = "in fixed shares"
+	}
+	if p.CapacityKW > 0 {
+		capacity = fmt.Sprintf("%.0f kW", p.CapacityKW)
+	}
+	return fmt.Sprintf("one award split %s over %s, offering %s", split, strings.Join(ids, ", "), capacity)
+}
+
+func describeDevices(f config.Fleet) string {
+	if f.Kind != config.EV {
+		return fmt.Sprintf("%d devices of kind %s", f.Count+f.Batteries, f.Kind)
+	}
+	chargers := "vehicle chargers"
+	if f.Count > 0 {
+		chargers = fmt.Sprint(f.Count, " ", chargers)
+	}
+	if rate := f.ChargingOrDefault().ArrivalsPerHour; rate > 0 {
+		return fmt.Sprintf("%s with %g arrivals an hour", chargers, rate)
+	}
+	return chargers + " with arrivals estimated from the visits"
 }
 
 // describeDuty says what a fleet is asked to do.

@@ -54,7 +54,7 @@ func dial(c config.Config, url string) (*broker.Broker, *nats.Conn, error) {
 func controlCommand(action wire.Action, short string) *cobra.Command {
 	var server serverFlags
 	cmd := &cobra.Command{
-		Use:     string(action) + " FLEET",
+		Use:     string(action) + " FLEET|PORTFOLIO",
 		Short:   short,
 		Example: "  gridloop " + string(action) + " ac --config gridloop.yaml",
 		Args:    cobra.ExactArgs(1),
@@ -64,8 +64,11 @@ func controlCommand(action wire.Action, short string) *cobra.Command {
 			if err = cmp.Or(err, m.Validate()); err != nil {
 				return err
 			}
-			if server.config != "" && !slices.ContainsFunc(c.Fleets, func(f config.Fleet) bool { return f.ID == m.Fleet }) {
-				return fmt.Errorf("%s has no fleet %q", server.config, m.Fleet)
+			kind := "fleet"
+			if c.Portfolio != nil && c.Portfolio.ID == m.Fleet {
+				kind = "portfolio"
+			} else if server.config != "" && !slices.ContainsFunc(c.Fleets, func(f config.Fleet) bool { return f.ID == m.Fleet }) {
+				return fmt.Errorf("%s has no fleet or portfolio %q", server.config, m.Fleet)
 			}
 			b, nc, err := dial(c, server.url)
 			if err != nil {
@@ -74,7 +77,7 @@ func controlCommand(action wire.Action, short string) *cobra.Command {
 			defer b.Close()
 			state, err := control(cmd.Context(), nc, m)
 			if err == nil {
-				fmt.Fprintf(cmd.OutOrStdout(), "fleet %s: %s\n", m.Fleet, state)
+				fmt.Fprintf(cmd.OutOrStdout(), "%s %s: %s\n", kind, m.Fleet, state)
 			}
 			return failed(err)
 		},
@@ -103,7 +106,7 @@ func control(ctx context.Context, nc *nats.Conn, m wire.Control) (wire.FleetStat
 	for {
 		select {
 		case <-ctx.Done():
-			return "", fmt.Errorf("the request is logged, but no fleet %q has confirmed it; check the ID, and that the service runs", m.Fleet)
+			return "", fmt.Errorf("the request is logged, but no fleet or portfolio %q has confirmed it; check the ID, and that the service runs", m.Fleet)
 		case msg := <-reports:
 			if state, ok := reportedState(msg); ok && (state == wire.Paused) == (m.Action == wire.Pause) {
 				return state, nil
@@ -112,7 +115,7 @@ func control(ctx context.Context, nc *nats.Conn, m wire.Control) (wire.FleetStat
 	}
 }
 
-// reportedState reads a regulating fleet's status, or a reserve fleet's offer.
+// reportedState reads a portfolio's or a regulating fleet's status, or a reserve fleet's offer.
 func reportedState(msg *nats.Msg) (wire.FleetState, bool) {
 	decoded, _ := wire.Decode(msg.Subject, msg.Data)
 	switch m := decoded.(type) {

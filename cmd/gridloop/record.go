@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"text/tabwriter"
@@ -192,11 +193,11 @@ func verify(cmd *cobra.Command, r *audit.Recording, setup *audit.Setup) error {
 		fmt.Fprintln(w, "first difference:", v.Difference)
 		return fmt.Errorf("the recording is not reproduced; %d messages before the difference are", v.Reproduced)
 	case v.Reproduced == 0 && v.Unchecked > 0:
-		return fmt.Errorf("nothing to verify: all %d commands, requests and constraint sets come before their unit's first checkpoint", v.Unchecked)
+		return fmt.Errorf("nothing to verify: all %d commands, triggers, requests and constraint sets come before their unit's first checkpoint", v.Unchecked)
 	case v.Reproduced == 0:
-		return errors.New("nothing to verify: the recording has no command, request or constraint set in its range")
+		return errors.New("nothing to verify: the recording has no command, triggers, request or constraint set in its range")
 	}
-	fmt.Fprintf(w, "verified: %d commands, requests and constraint sets %s are reproduced exactly\n", v.Reproduced, span(r.Header))
+	fmt.Fprintf(w, "verified: %d commands, triggers, requests and constraint sets %s are reproduced exactly\n", v.Reproduced, span(r.Header))
 	if v.Unlogged > 0 {
 		fmt.Fprintf(w, "%d more were computed but not logged, as in a catch-up or an outage\n", v.Unlogged)
 	}
@@ -217,14 +218,29 @@ func rerun(cmd *cobra.Command, r *audit.Recording, o audit.RerunOptions) error {
 	if o.WhatIf != nil {
 		fmt.Fprintln(tw, "what-if\tthe loop is open: power is the answer to the recorded commands")
 	}
+	fmt.Fprintf(tw, "steps\t%d\n", s.Steps)
+	files := filepath.Join(o.Dir, "report.html")
+	if s.Regulates {
+		printRerunTracking(tw, s)
+		files += ", " + filepath.Join(o.Dir, audit.CommandsFile)
+	}
+	if r := s.Reserve; r != nil {
+		fmt.Fprintf(tw, "frequency\tnadir %.3f Hz, events %d\n", r.NadirHz, r.Events)
+		if r.RequiredKWh > 0 {
+			fmt.Fprintf(tw, "reserve\t%.1f%% delivered of %.1f kWh required\n", 100*r.DeliveredFraction, r.RequiredKWh)
+		}
+	}
+	fmt.Fprintf(tw, "report\t%s\n", files)
+	return tw.Flush()
+}
+
+func printRerunTracking(w io.Writer, s audit.Outcome) {
 	_, base := s.RMSEBase()
-	fmt.Fprintf(tw, "steps\t%d\ntracking RMSE\t%.2f%% of %s (%.1f kW)\n", s.Steps, s.RMSEPct, base, s.RMSEKW)
+	fmt.Fprintf(w, "tracking RMSE\t%.2f%% of %s (%.1f kW)\n", s.RMSEPct, base, s.RMSEKW)
 	if s.Scored() {
-		fmt.Fprintf(tw, "legacy score\t%.3f\n", s.Score)
+		fmt.Fprintf(w, "legacy score\t%.3f\n", s.Score)
 	}
 	c := s.Commands
-	fmt.Fprintf(tw, "commands\t%d the same, %d different (by up to %.3g), %d recorded only, %d recomputed only\n",
+	fmt.Fprintf(w, "commands\t%d the same, %d different (by up to %.3g), %d recorded only, %d recomputed only\n",
 		c.Same, c.Different, c.Largest, c.RecordedOnly, c.RecomputedOnly)
-	fmt.Fprintf(tw, "report\t%s, %s\n", filepath.Join(o.Dir, "report.html"), filepath.Join(o.Dir, audit.CommandsFile))
-	return tw.Flush()
 }
