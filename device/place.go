@@ -18,10 +18,16 @@ type Place struct {
 // U returns the command's u for a device at p, which is 0 if the utility blocks it.
 // The command must be valid.
 func (p Place) U(c wire.Command) float64 {
-	if b := c.Blocked; b != nil {
-		if i := slices.Index(b.Bus, p.Bus); i >= 0 && p.Rank < b.Share[i] {
-			return 0
-		}
+	if p.blocked(c) {
+		return 0
 	}
 	return c.U
+}
+
+func (p Place) blocked(c wire.Command) bool {
+	if c.Blocked == nil {
+		return false
+	}
+	i := slices.Index(c.Blocked.Bus, p.Bus)
+	return i >= 0 && p.Rank < c.Blocked.Share[i]
 }
