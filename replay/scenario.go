@@ -18,6 +18,7 @@ import (
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/signal"
 	"github.com/gridloop/gridloop/replay/sim"
+	"github.com/gridloop/gridloop/replay/visits"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -35,6 +36,7 @@ type Scenario struct {
 	Awards *awards.Schedule
 
 	inventories map[string][]wire.Inventory
+	visits      map[string][]visits.Visit
 	trace       sim.Trace // nil without a file
 	warmedUp    bool      // whether the pipeline knows the fleets already
 }
@@ -105,6 +107,9 @@ func newScenario(c config.Config, sig Signal, trace *frequency.Trace) (*Scenario
 	if err := s.loadInventories(); err != nil {
 		return nil, err
 	}
+	if err := s.loadVisits(); err != nil {
+		return nil, err
+	}
 	return s, s.loadNetworks()
 }
 
@@ -150,7 +155,7 @@ func (s *Scenario) loadNetworks() (err error) {
 
 // NewWorld returns the simulated world at the start of the warm-up.
 func (s *Scenario) NewWorld() (*sim.World, error) {
-	in := sim.Inputs{Weather: s.Weather, Frequency: s.trace, Networks: s.Networks, Inventories: s.inventories}
+	in := sim.Inputs{Weather: s.Weather, Frequency: s.trace, Networks: s.Networks, Inventories: s.inventories, Visits: s.visits}
 	return sim.NewWorld(s.Config, in, s.Start.Add(-s.warmUp()), s.Start)
 }
 

@@ -20,6 +20,7 @@ type Fleet struct {
 	config         config.Fleet
 	houses         []house
 	batteries      []battery
+	park           *carPark // nil unless the fleet is of vehicles
 	placed         placement
 	declares       bool    // whether a utility wants its flexibility
 	noiseC         float64 // per step
@@ -48,6 +49,11 @@ type Truth struct {
 	ComfortViolations                     int
 	// Charge is the batteries' stored share of their capacity, or nil.
 	Charge *float64
+	// MissedDeadlines and InfeasibleVisits count the vehicles that left short of energy: those
+	// that full power would have served, which are comfort violations too, and the others.
+	MissedDeadlines, InfeasibleVisits, Interruptions int
+	// Vehicles is nil unless the fleet is of vehicles.
+	Vehicles *wire.Vehicles
 }
 
 func newFleet(c config.Config, f config.Fleet, listed []wire.Inventory, outdoorC float64) *Fleet {
@@ -82,6 +88,9 @@ func (f *Fleet) advance(now, next time.Time, outdoorC float64) {
 	})
 	f.runHouses(now, next, outdoorC+f.warmerC, commands)
 	f.runBatteries(now, commands)
+	if f.park != nil {
+		f.runVehicles(now, next, commands)
+	}
 	f.Truth.MeterKW = toWatts(f.Truth.PowerKW + f.config.Simulation.MeterNoiseKW*f.meterNoise.NormFloat64())
 	if r := f.reserve; r != nil {
 		r.powerKW = f.Truth.PowerKW
@@ -141,7 +150,7 @@ func (f *Fleet) noteSwitch(h *house, now time.Time, commanded bool) {
 func (f *Fleet) report(out []wire.Message, now time.Time) []wire.Message {
 	reading := wire.FleetPower{
 		Fleet: f.config.ID, Time: now, PowerKW: f.Truth.MeterKW,
-		CommandSeq: new(f.receiver.Seq()), Battery: f.batteryState(now),
+		CommandSeq: new(f.receiver.Seq()), Battery: f.batteryState(now), Vehicles: f.Truth.Vehicles,
 	}
 	if len(f.houses) > 0 {
 		reading.Cycling = new(f.cycling)
@@ -149,6 +158,9 @@ func (f *Fleet) report(out []wire.Message, now time.Time) []wire.Message {
 	sent := []wire.Message{reading}
 	if f.declares {
 		sent = append(sent, f.Flexibility(now))
+	}
+	if f.park != nil {
+		out = f.park.report(out, now)
 	}
 	f.telemetry.send(now, sent)
 	for _, arrived := range f.telemetry.receive(now) {

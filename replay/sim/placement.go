@@ -37,6 +37,10 @@ func (f *Fleet) place(m grid.Model) {
 			weights[bus], total = 1, total+1
 		}
 	}
+	if f.park != nil {
+		f.placeChargers(m.Buses(), weights, total)
+		return
+	}
 	var houses, batteries int // placed so far
 	cumulative := 0.0
 	for bus, name := range m.Buses() {
@@ -75,10 +79,16 @@ func (f *Fleet) addLoad(l grid.Load) {
 	for i := range f.batteries {
 		l.PKW[f.placed.buses[f.batteries[i].row]] += f.batteries[i].powerKW
 	}
+	for _, v := range f.vehicles() {
+		l.PKW[f.placed.buses[v.row]] += v.powerKW
+	}
 }
 
 // addBaseline adds to l the fleet's mean power when it is left alone.
 func (f *Fleet) addBaseline(l grid.Load, outdoorC float64) {
+	if f.park != nil {
+		f.park.addBaseline(l, f.placed.buses)
+	}
 	for i := range f.houses {
 		h := &f.houses[i]
 		kw := h.meanKW(outdoorC + f.warmerC)
@@ -97,7 +107,7 @@ func (f *Fleet) Flexibility(now time.Time) wire.Flexibility {
 		m.KVArPerKW = f.kvarPerKW()
 		columns = append(columns, &m.On, &m.Off, &m.OnKW, &m.OffKW, &m.StartingKW, &m.StoppingKW)
 	}
-	if len(f.batteries) > 0 {
+	if len(f.batteries) > 0 || f.park != nil {
 		columns = append(columns, &m.BatteryKW, &m.BatteryMinKW, &m.BatteryHoldKW, &m.BatteryMaxKW)
 	}
 	for _, c := range columns {
@@ -113,6 +123,9 @@ func (f *Fleet) Flexibility(now time.Time) wire.Flexibility {
 		m.BatteryMinKW[b.row] += b.PowerAfter(now, -1)
 		m.BatteryHoldKW[b.row] += b.PowerAfter(now, 0)
 		m.BatteryMaxKW[b.row] += b.PowerAfter(now, 1)
+	}
+	for _, v := range f.vehicles() {
+		v.declare(&m, now)
 	}
 	for _, c := range columns {
 		for i, v := range *c {
@@ -156,5 +169,5 @@ func (f *Fleet) BlockedShare(c wire.Command) float64 {
 			blocked += c.Blocked.Share[i] * f.placed.devices[row]
 		}
 	}
-	return blocked / float64(len(f.houses)+len(f.batteries))
+	return blocked / float64(max(len(f.houses)+len(f.batteries)+len(f.vehicles()), 1))
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/replay/visits"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -28,9 +29,10 @@ type Inputs struct {
 	Weather Weather
 	// Frequency is nil without a recorded trace.
 	Frequency Trace
-	// Networks are by feeder, and Inventories by fleet.
+	// Networks are by feeder, and Inventories and Visits by fleet.
 	Networks    map[string]grid.Model
 	Inventories map[string][]wire.Inventory
+	Visits      map[string][]visits.Visit
 }
 
 // World is everything that is simulated. A step is Telemetry, Receive, Advance.
@@ -56,12 +58,15 @@ func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error
 	var holding []*Fleet
 	for _, f := range c.Fleets {
 		fleet := newFleet(c, f, in.Inventories[f.ID], w.OutdoorC())
+		if f.Kind == config.EV {
+			fleet.park = newCarPark(c, f, in.Visits[f.ID], w.now, origin)
+		}
 		w.Fleets = append(w.Fleets, fleet)
 		if !f.Regulates() {
 			fleet.holdReserve(c, newFleet(c, f, in.Inventories[f.ID], w.OutdoorC()), w.now, w.OutdoorC())
 			holding = append(holding, fleet)
 		}
-		if s := (station{f.Station, fleet.warmerC}); !slices.Contains(w.stations, s) {
+		if s := (station{f.Station, fleet.warmerC}); f.Regulates() && !slices.Contains(w.stations, s) {
 			w.stations = append(w.stations, s)
 		}
 	}

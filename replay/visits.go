@@ -1,0 +1,63 @@
+package replay
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/replay/signal"
+	"github.com/gridloop/gridloop/replay/visits"
+)
+
+// loadVisits reads the fleets' recorded visits.
+func (s *Scenario) loadVisits() (err error) {
+	s.visits = map[string][]visits.Visit{}
+	for _, f := range s.Config.Fleets {
+		if c := f.ChargingOrDefault().Simulation; c.Visits != "" {
+			if s.visits[f.ID], err = s.openVisits(c); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// openVisits moves a file's visits in time, so that the site's midnight on the chosen day
+// is the signal's on its first.
+func (s *Scenario) openVisits(c config.ChargingSimulation) ([]visits.Visit, error) {
+	signalZone, err := table.LoadZone(cmp.Or(s.Config.Signal.Zone, signal.DefaultZone))
+	if err != nil {
+		return nil, fmt.Errorf("signal.zone: %w", err)
+	}
+	zone, err := table.LoadZone(cmp.Or(c.Zone, signalZone.String()))
+	if err != nil {
+		return nil, fmt.Errorf("charging.simulation.zone: %w", err)
+	}
+	r, err := visits.Open(string(c.Visits), zone)
+	if err != nil {
+		return nil, err
+	}
+	date := func(v visits.Visit) string { return v.Arrival.In(r.Zone).Format(time.DateOnly) }
+	first, last := date(r.Visits[0]), date(r.Visits[len(r.Visits)-1])
+	day := cmp.Or(c.Day, first)
+	standIn, err := time.ParseInLocation(time.DateOnly, day, r.Zone)
+	if err != nil || day < first || day > last {
+		return nil, fmt.Errorf("%s: has visits from %s to %s; set charging.simulation.day to one of those dates", c.Visits, first, last)
+	}
+	y, m, d := s.Start.In(signalZone).Date()
+	shift := time.Date(y, m, d, 0, 0, 0, 0, signalZone).Sub(standIn)
+	during := 0
+	for i := range r.Visits {
+		v := &r.Visits[i]
+		v.Arrival, v.Departure = v.Arrival.Add(shift), v.Departure.Add(shift)
+		if v.Departure.After(s.Start) && v.Arrival.Before(s.End) {
+			during++
+		}
+	}
+	note := fmt.Sprintf("Recorded visits in the replay, which starts on their %s: %d of %d.", day, during, len(r.Visits))
+	s.Notes = slices.Concat(s.Notes, r.Notes, []string{note})
+	return r.Visits, nil
+}

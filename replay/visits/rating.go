@@ -1,0 +1,35 @@
+package visits
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+)
+
+// rateFastChargers finds the chargers at which most visits took more than an ordinary one
+// could have given, and rates each at the highest mean power of a stay.
+func rateFastChargers(sessions []session) (notes []string) {
+	const ordinaryKW = 7.7 // 32 A at 240 V
+	meanKW := func(s *session) float64 { return s.EnergyKWh / s.Departure.Sub(s.Arrival).Hours() }
+	unrated := map[string][]*session{}
+	for i := range sessions {
+		if s := &sessions[i]; s.charger != "" && s.RatedKW == 0 {
+			unrated[s.charger] = append(unrated[s.charger], s)
+		}
+	}
+	for _, charger := range slices.Sorted(maps.Keys(unrated)) {
+		at := unrated[charger]
+		slices.SortFunc(at, func(a, b *session) int { return cmp.Compare(meanKW(a), meanKW(b)) })
+		if meanKW(at[(len(at)-1)/2]) <= ordinaryKW {
+			continue
+		}
+		kw := min(math.Ceil(meanKW(at[len(at)-1])), mostKW)
+		for _, s := range at {
+			s.RatedKW = kw
+		}
+		notes = append(notes, fmt.Sprintf("took %s, with %s, for a fast charger of %g kW", charger, count(len(at)), kw))
+	}
+	return notes
+}
