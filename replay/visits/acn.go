@@ -71,7 +71,7 @@ func decodeACN(text string) ([]acnSession, error) {
 
 func jsonError(path, text string, err error) error {
 	e := &table.Error{Path: path, Err: err}
-	line := func(offset int64) int { return 1 + strings.Count(text[:min(int(offset), len(text))], "\n") }
+	line := func(offset int64) int { return 1 + strings.Count(text[:max(min(int(offset), len(text))-1, 0)], "\n") }
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		e.Line, e.Err = line(syntax.Offset), fmt.Errorf("not valid JSON: %w", err)
 	} else if kind, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {

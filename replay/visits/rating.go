@@ -9,7 +9,8 @@ import (
 )
 
 // rateFastChargers finds the chargers at which most visits took more than an ordinary one
-// could have given, and rates each at the highest mean power of a stay.
+// could have given, and rates each at the 95th percentile of its stays' mean power.
+// The highest is often a wrong time.
 func rateFastChargers(sessions []session) (notes []string) {
 	const ordinaryKW = 7.7 // 32 A at 240 V
 	meanKW := func(s *session) float64 { return s.EnergyKWh / s.Departure.Sub(s.Arrival).Hours() }
@@ -25,7 +26,7 @@ func rateFastChargers(sessions []session) (notes []string) {
 		if meanKW(at[(len(at)-1)/2]) <= ordinaryKW {
 			continue
 		}
-		kw := min(math.Ceil(meanKW(at[len(at)-1])), mostKW)
+		kw := min(math.Ceil(meanKW(at[len(at)*95/100])), mostKW)
 		for _, s := range at {
 			s.RatedKW = kw
 		}
