@@ -23,15 +23,17 @@ const (
 	longestOpen = time.Hour
 )
 
-// Schedule is the content of a file: each fleet's periods, in order.
+// Schedule is the content of a file: each seller's periods, in order.
 type Schedule struct {
 	ids     []string
 	periods map[string][]period
+	daily   bool // whether the periods are times of day, dated anyDay
 }
 
 type period struct {
 	wire.AwardPeriod
 	line int
+	zone *time.Location // of a daily period
 }
 
 // Open reads c's file of awards. An error is a fault in the file.
@@ -45,14 +47,12 @@ func Open(c config.Config) (*Schedule, error) {
 		return nil, err
 	}
 	defer t.Close()
-	s := &Schedule{periods: map[string][]period{}}
-	for _, f := range c.Fleets {
-		s.ids = append(s.ids, f.ID)
-	}
+	s := &Schedule{ids: c.Sellers(), periods: map[string][]period{}}
 	l, err := findLayout(t, s.ids, zone)
 	if err != nil {
 		return nil, err
 	}
+	s.daily = l.daily()
 	for row, err := range t.Rows() {
 		if err != nil {
 			return nil, err
@@ -67,6 +67,9 @@ func Open(c config.Config) (*Schedule, error) {
 		if err := complete(s.periods[id], t.Path); err != nil {
 			return nil, err
 		}
+		if p := s.periods[id]; s.daily && len(p) > 1 && p[len(p)-1].End.After(p[0].Start.Add(day)) {
+			return nil, overlap(t.Path, p[len(p)-1], p[0])
+		}
 	}
 	return s, nil
 }
@@ -75,6 +78,7 @@ func Open(c config.Config) (*Schedule, error) {
 type layout struct {
 	start      table.Times
 	end, fleet []table.Column // empty if the file has none
+	timeZone   []table.Column // likewise
 	capacity   table.Column
 	kwPerUnit  float64
 	ids        []string
@@ -85,7 +89,7 @@ type layout struct {
 func findLayout(t *table.Reader, ids []string, zone *time.Location) (*layout, error) {
 	l := &layout{
 		start: t.Times(), end: t.Find("end", "to", "until"), fleet: t.Find("fleet", "id"), ids: ids, zone: zone,
-		starts: map[string]*table.Timeline{},
+		timeZone: t.Find("time_zone"), starts: map[string]*table.Timeline{},
 	}
 	if named := t.Find("start", "from"); len(named) == 1 && named[0].Kind != table.Clock {
 		l.start.Columns = named
@@ -101,9 +105,9 @@ func findLayout(t *table.Reader, ids []string, zone *time.Location) (*layout, er
 	case l.kwPerUnit == 0:
 		return nil, t.Errorf("needs a column capacity_kw or capacity_mw; it has %s", table.List(t.Columns))
 	case len(l.start.Columns) == 0 || len(l.end) > 0 && l.start.Columns[0] == l.end[0]:
-		return nil, t.Errorf("needs a column start, with the date and time at which each period begins")
+		return nil, t.Errorf("needs a column start, with the time at which each period begins")
 	case len(l.fleet) == 0 && len(ids) != 1:
-		return nil, t.Errorf("needs a column fleet, since the configuration has %d", len(ids))
+		return nil, t.Errorf("needs a column fleet, since the configuration has %d that follow the signal, and no portfolio", len(ids))
 	}
 	return l, nil
 }
@@ -129,6 +133,10 @@ func (l *layout) read(row table.Row) (id string, p period, err error) {
 	start, err := l.start.Stamp(row)
 	if err != nil {
 		return "", p, err
+	}
+	if l.daily() {
+		err = l.readDaily(row, start, &p)
+		return id, p, err
 	}
 	if p.Start, err = instant(l.starts[id], start); err != nil {
 		return "", p, row.Errorf(l.start.Columns[0].Index, "%v", err)
@@ -202,23 +210,31 @@ func complete(periods []period, path string) error {
 			p.End = p.Start.Add(length)
 		}
 		if i > 0 && p.Start.Before(periods[i-1].End) {
-			return &table.Error{Path: path, Line: p.line, Err: fmt.Errorf("the period overlaps that of line %d", periods[i-1].line)}
+			return overlap(path, *p, periods[i-1])
 		}
 	}
 	return nil
 }
 
-// Messages returns a wire.Award for each fleet, which replaces its schedule with the
+func overlap(path string, p, other period) error {
+	return &table.Error{Path: path, Line: p.line, Err: fmt.Errorf("the period overlaps that of line %d", other.line)}
+}
+
+// Messages returns a wire.Award for each seller, which replaces its schedule with the
 // periods of the week from now.
 func (s *Schedule) Messages(now time.Time) []wire.Message {
 	var out []wire.Message
+	from, to := now.Add(-time.Hour), now.Add(horizon)
 	for _, id := range s.ids {
 		m := wire.Award{Fleet: id, Time: now, Replace: true}
 		for _, p := range s.periods[id] {
-			if p.End.After(now.Add(-time.Hour)) && p.Start.Before(now.Add(horizon)) {
+			if s.daily {
+				m.Periods = slices.AppendSeq(m.Periods, p.repeats(from, to))
+			} else if p.End.After(from) && p.Start.Before(to) {
 				m.Periods = append(m.Periods, p.AwardPeriod)
 			}
 		}
+		slices.SortFunc(m.Periods, func(a, b wire.AwardPeriod) int { return a.Start.Compare(b.Start) })
 		out = append(out, m)
 	}
 	return out
