@@ -100,17 +100,6 @@ func Default() Config {
 	return c
 }
 
-// Demonstration returns what the service simulates without a file: air conditioners
-// and batteries on the built-in feeder, which limits them at times.
-func Demonstration() Config {
-	c := blank()
-	c.Mode, c.Feeders = Active, []Feeder{NewFeeder("f1", Example)}
-	f := NewFleet("ac", 1000)
-	f.Feeder, f.Batteries, f.WarmUp = "f1", 100, 15*time.Minute
-	c.Fleets = []Fleet{f}
-	return c
-}
-
 // Portable returns c without what ties it to a machine: addresses, folders and secrets.
 // The handlers compute the same under both.
 func (c Config) Portable() Config {

@@ -9,6 +9,7 @@ import (
 	"github.com/gridloop/gridloop/handlers/feeder"
 	"github.com/gridloop/gridloop/handlers/fleet"
 	"github.com/gridloop/gridloop/handlers/frequency"
+	"github.com/gridloop/gridloop/handlers/portfolio"
 	"github.com/gridloop/gridloop/handlers/reserve"
 	"github.com/gridloop/gridloop/handlers/scoring"
 	"github.com/gridloop/gridloop/handlers/substation"
@@ -31,12 +32,17 @@ func Units(c config.Config, networks Networks) []*handlers.Unit {
 			continue
 		}
 		add(wire.Aggregator, "fleet."+f.ID, fleet.New(c, f))
-		add(wire.Aggregator, "score."+f.ID, scoring.New(c, f.ID))
 		if f.Estimates() {
 			for _, id := range f.SubstationIDs() {
 				add(wire.Aggregator, "substation."+id, substation.New(c, f, id))
 			}
 		}
+	}
+	if c.Portfolio != nil {
+		add(wire.Aggregator, "portfolio."+c.Portfolio.ID, portfolio.New(c))
+	}
+	for _, id := range c.Sellers() {
+		add(wire.Aggregator, "score."+id, scoring.New(c, id))
 	}
 	for _, f := range c.Feeders {
 		add(wire.Utility, "feeder."+f.ID, feeder.New(c, f, networks[f.ID]))

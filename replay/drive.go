@@ -68,7 +68,7 @@ func (s *Scenario) Drive(ctx context.Context, p Pipeline, o Observer) error {
 		return err
 	}
 	d := driver{pipeline: p, world: world, awards: s.Awards, rows: newRows(s.Config, o)}
-	d.staged = len(s.Config.Feeders) > 0 || slices.ContainsFunc(s.Config.Fleets, awaitsAnswers)
+	d.staged = s.Config.Portfolio != nil || len(s.Config.Feeders) > 0 || slices.ContainsFunc(s.Config.Fleets, awaitsAnswers)
 	whole := context.WithoutCancel(ctx)
 	if err := d.announce(whole, wire.RunStart); err != nil {
 		return err
@@ -151,7 +151,12 @@ func (d *driver) stages(telemetry, market []wire.Message) [][]wire.Message {
 	} else if !d.staged {
 		return [][]wire.Message{append(telemetry, market...)}
 	}
-	return append(stages, telemetry, market, []wire.Message{wire.Tick{Party: wire.Utility, Time: d.world.Now()}})
+	if stages = append(stages, telemetry); d.rows.config.Portfolio != nil {
+		// The fleets must have their shares before the tick.
+		last := len(market) - 1
+		stages, market = append(stages, market[:last]), market[last:]
+	}
+	return append(stages, market, []wire.Message{wire.Tick{Party: wire.Utility, Time: d.world.Now()}})
 }
 
 func isStates(m wire.Message) bool {

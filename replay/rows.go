@@ -22,6 +22,7 @@ type rows struct {
 	regulates bool           // whether any fleet does
 	index     map[string]int // of each fleet
 	statuses  []wire.Status  // the newest of each fleet
+	portfolio wire.Status    // likewise, if there is one
 	offers    []wire.Offer   // likewise
 	commands  []wire.Command // of this step
 	fleets    []report.FleetStep
@@ -52,6 +53,8 @@ func (r *rows) hear(m wire.Message) {
 	case wire.Status:
 		if i, ok := r.index[m.Fleet]; ok {
 			r.statuses[i] = m
+		} else {
+			r.portfolio = m
 		}
 	case wire.Command:
 		if i, ok := r.index[m.Fleet]; ok {
@@ -127,14 +130,19 @@ func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.Wo
 			row.CapacityKW += status.CapacityKW
 			row.PowerKW += f.Truth.MeterKW
 			row.TruePowerKW += f.Truth.PowerKW
+			step.BaselineKW, step.TargetKW, step.PowerKW = status.BaselineKW, status.TargetKW, f.Truth.MeterKW
 		}
 		step.State, step.True = string(status.State), report.Counts(f.Truth.Counts)
 		step.Estimated = (*report.Counts)(status.Estimate)
 		step.ThermostatSwitches, step.CommandedSwitches = f.Truth.ThermostatSwitches, f.Truth.CommandedSwitches
 		step.Bounds, step.BlockedShare, step.Charge = (*report.Bounds)(status.Bounds), f.BlockedShare(r.commands[i]), f.Truth.Charge
+		step.Charging = charging(f.Truth, status)
 		if sampleBand {
 			step.Band = band(f.Positions())
 		}
+	}
+	if r.config.Portfolio != nil {
+		row.BaselineKW, row.CapacityKW = r.portfolio.BaselineKW, r.portfolio.CapacityKW
 	}
 	for _, f := range w.Feeders {
 		row.Feeders = append(row.Feeders, report.FeederStep(f.Truth))
@@ -149,6 +157,17 @@ func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.Wo
 	defer clear(r.fleets)
 	defer clear(r.commands)
 	return r.observer.Add(row)
+}
+
+// charging is nil unless the fleet is of vehicles.
+func charging(t sim.Truth, s wire.Status) *report.ChargingStep {
+	if t.Vehicles == nil {
+		return nil
+	}
+	return &report.ChargingStep{
+		Flexible: t.Vehicles.Flexible, Urgent: t.Vehicles.Urgent, Level: *cmp.Or(s.Level, new(1.0)),
+		MissedDeadlines: t.MissedDeadlines, InfeasibleVisits: t.InfeasibleVisits, Interruptions: t.Interruptions,
+	}
 }
 
 func band(sorted []float64) *report.Band {

@@ -189,7 +189,11 @@ func openSignal(c config.Signal, seed uint64) (*signal.Series, error) {
 	if c.File != "" {
 		return signal.Open(string(c.File), signalOptions(c))
 	}
-	return signal.SyntheticDays(c.Day, seed)
+	days, err := signal.SyntheticDays(c.Day, seed)
+	if err != nil || c.Duration == 0 {
+		return days, err
+	}
+	return signal.Synthetic(days.Start, c.Duration, seed), nil
 }
 
 func signalOptions(c config.Signal) signal.Options {
@@ -268,6 +272,9 @@ func (s *Scenario) Meta() report.Meta {
 	}
 	if s.Config.HoldsReserve() {
 		m.NominalHz = s.Config.FrequencyOrDefault().NominalHz
+	}
+	if p := s.Config.Portfolio; p != nil {
+		m.Portfolio = p.ID
 	}
 	for _, f := range s.Config.Fleets {
 		m.Fleets = append(m.Fleets, report.FleetMeta{

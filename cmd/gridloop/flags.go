@@ -14,6 +14,7 @@ type inputFlags struct {
 	signal          config.Signal
 	frequency       config.Frequency
 	feeder          config.Path
+	awards          config.Path
 	sourceVoltagePU float64
 	seed            uint64
 }
@@ -39,9 +40,18 @@ func (f *inputFlags) add(cmd *cobra.Command) {
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of every random draw")
 }
 
+// none reports whether no flag names an input.
+func (f *inputFlags) none() bool {
+	return f.signal == config.Signal{} && f.feeder == "" && f.frequency.File == "" && f.awards == ""
+}
+
 // load reads the configuration at path, or takes the default, and applies the flags.
 func (f *inputFlags) load(cmd *cobra.Command, path string) (config.Config, error) {
-	c := config.Default()
+	return f.loadOver(cmd, path, config.Default())
+}
+
+// loadOver is load with another default.
+func (f *inputFlags) loadOver(cmd *cobra.Command, path string, c config.Config) (config.Config, error) {
 	if path != "" {
 		var err error
 		if c, err = config.Load(path); err != nil {
@@ -66,6 +76,7 @@ func (f *inputFlags) load(cmd *cobra.Command, path string) (config.Config, error
 	if path == "" && s.File == "" && f.frequency.File != "" {
 		c.Fleets = nil // nothing asks for regulation
 	}
+	c.Awards.File = cmp.Or(f.awards, c.Awards.File)
 	f.applyFrequency(&c)
 	return c, f.applyFeeder(&c)
 }

@@ -16,6 +16,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/examples"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/report"
 )
@@ -31,8 +33,11 @@ func replayCommand(args []string) *cobra.Command {
 		Use:   "replay",
 		Short: "Run a regulation signal through the pipeline, against simulated devices",
 		Long: `Run a regulation signal through the real pipeline, in closed loop with simulated
-devices, and write report.html, summary.json and series.csv. Without a
-configuration the fleet is 1,000 air conditioners that offer 20% of their baseline.
+devices, and write report.html, summary.json and series.csv.
+
+With no input at all it shows everything together for two synthetic hours: three kinds
+of fleet, a feeder and frequency reserve. With a signal, a day or a feeder but no
+configuration, the fleet is 1,000 air conditioners that offer 20% of their baseline.
 
 With --frequency, a fleet that holds frequency reserve answers a recorded trace. If
 the configuration has none, it is 1,000 heat pumps that hold 1,000 kW each way.`,
@@ -46,7 +51,11 @@ the configuration has none, it is 1,000 heat pumps that hold 1,000 kW each way.`
 			if cmd.Flags().Changed("recording") || recording.verify {
 				return recording.run(cmd, configPath, commandLine(args), out)
 			}
-			c, err := inputs.load(cmd, configPath)
+			c := config.Default()
+			if inputs.none() {
+				c = examples.Portfolio()
+			}
+			c, err := inputs.loadOver(cmd, configPath, c)
 			if err != nil {
 				return err
 			}
@@ -65,6 +74,7 @@ the configuration has none, it is 1,000 heat pumps that hold 1,000 kW each way.`
 	}
 	inputs.add(cmd)
 	feed.add(cmd)
+	cmd.Flags().StringVar((*string)(&inputs.awards), "awards", "", "`file` of awarded capacity, such as gridloop size writes")
 	recording.add(cmd)
 	cmd.Flags().StringVar(&configPath, "config", "", "configuration `file`")
 	cmd.Flags().StringVar(&out, "out", "out", "`folder` for the report")

@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/examples"
 	"github.com/gridloop/gridloop/pipelines/service"
 	"github.com/gridloop/gridloop/replay"
 )
@@ -52,6 +53,7 @@ device hears.`,
 			if !simulate {
 				return failed(serve(cmd, o, nil, 0))
 			}
+			o.Config.Signal.Duration = 0 // it repeats, so a whole day is more varied
 			scenario, err := replay.Load(o.Config)
 			if err != nil {
 				return err
@@ -81,7 +83,7 @@ device hears.`,
 // serviceOptions reads a configuration and every file that the service needs. Without
 // a path it takes the demonstration.
 func serviceOptions(path string) (o service.Options, err error) {
-	o.Config, o.Version = config.Demonstration(), version()
+	o.Config, o.Version = examples.Portfolio(), version()
 	if path != "" {
 		if o.Config, err = config.Load(path); err != nil {
 			return o, err

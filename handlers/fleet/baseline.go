@@ -71,10 +71,16 @@ func given(f config.Fleet, p baseline.Profile) baseline.Profile {
 	return p
 }
 
-// baselineKW returns the baseline in the present weather.
-func baselineKW(f config.Fleet, p baseline.Profile, outdoorC *float64) float64 {
-	if p.Degrees > 0 && outdoorC != nil {
-		return min(p.PowerKW*demand(f).Degrees(*outdoorC)/p.Degrees, p.RatedKW*float64(f.Count))
+// baselineKW returns the fleet's power when it is left alone, in the present weather.
+func (h *Handler) baselineKW() float64 {
+	p, outdoorC := h.profile(), h.outdoorC()
+	switch {
+	case h.park != nil:
+		return cmp.Or(h.fleet.BaselineKW, h.park.BaselineKW())
+	case h.fleet.Kind == config.Battery && !h.member:
+		return p.PowerKW + h.RecoveryKW // with no other fleet to make up for it
+	case p.Degrees > 0 && outdoorC != nil:
+		return min(p.PowerKW*demand(h.fleet).Degrees(*outdoorC)/p.Degrees, p.RatedKW*float64(h.fleet.Count))
 	}
 	return p.PowerKW
 }

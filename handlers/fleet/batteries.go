@@ -2,6 +2,7 @@ package fleet
 
 import (
 	"errors"
+	"time"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/control/broadcast"
@@ -26,4 +27,13 @@ func batteryState(f config.Fleet, m wire.FleetPower) (wire.BatteryState, error) 
 func batteryHeadroom(b wire.BatteryState, blocked float64) broadcast.Headroom {
 	free := max(1-blocked, leastFree)
 	return broadcast.Headroom{RaiseKW: free * max(b.MaxKW-b.PowerKW, 0), LowerKW: free * max(b.PowerKW-b.MinKW, 0)}
+}
+
+// planRecovery sets the power that brings a battery fleet back to half charge: its rating times
+// the share that is missing. It changes only every five minutes, as a declared baseline may.
+func (h *Handler) planRecovery(at time.Time) {
+	const hold = 5 * time.Minute
+	if period := at.UTC().Truncate(hold); h.fleet.Kind == config.Battery && !period.Equal(h.Recovered) {
+		h.Recovered, h.RecoveryKW = period, (0.5-h.Battery.Charge)*h.fleet.BatteryRatingKW()
+	}
 }

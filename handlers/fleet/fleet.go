@@ -1,11 +1,11 @@
 // Package fleet is the aggregator's controller of one fleet: it answers each
 // sample of the regulation signal with a command.
 //
-// This file takes in the messages, step.go decides when and what to command, and
-// thermostats.go and batteries.go say how far the devices can move, and priority.go
-// replaces them for a fleet whose devices' states are estimated. utility.go
-// keeps a command within what the utility allows. meter.go and watchdog.go decide
-// whether the readings can be believed.
+// This file takes in the messages, and step.go decides when and what to command. How far the
+// devices can move is in thermostats.go and batteries.go, in charging.go for vehicles, and in
+// priority.go for devices whose states are estimated. utility.go keeps a command within what
+// the utility allows, meter.go and watchdog.go decide whether the readings can be believed, and
+// member.go is for a fleet in a portfolio.
 package fleet
 
 import (
@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/fleet/park"
+	"github.com/gridloop/gridloop/handlers/schedule"
 	"github.com/gridloop/gridloop/internal/estimation/baseline"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
@@ -29,6 +31,8 @@ type Handler struct {
 	ttl          time.Duration
 	shadow       bool
 	awardsOnly   bool           // whether a time without an award has no capacity
+	member       bool           // of a portfolio
+	park         *park.Park     // of an EV fleet, else nil
 	substations  map[string]int // the index of each
 	state
 }
@@ -53,19 +57,24 @@ type state struct {
 	Blocking   wire.Blocking     `json:"blocking"`             // the utility's last disclosure
 	Constraint *wire.Constraint  `json:"constraint,omitempty"` // nil once it is used
 
+	// RecoveryKW brings batteries back to half charge. It holds for the period that starts at Recovered.
+	RecoveryKW float64   `json:"recovery_kw,omitempty"`
+	Recovered  time.Time `json:"recovered,omitzero"`
+
 	Constrained time.Time `json:"constrained"` // when it last had no need to wait for one
 
 	// Unsure is whether the newest reading may include commands that count as under way.
 	Unsure bool `json:"unsure"`
 
-	Awards      awards      `json:"awards"`
-	Watchdog    watchdog    `json:"watchdog"`
-	Incidents   []incident  `json:"incidents"`
-	Pace        pace        `json:"pace"`
-	Underway    underway    `json:"underway"`
-	Baseline    baselines   `json:"baseline"`
-	Thermostats thermostats `json:"thermostats"`
-	Estimates   estimates   `json:"estimates,omitzero"`
+	Awards      schedule.Awards `json:"awards"`
+	Member      membership      `json:"member,omitzero"`
+	Watchdog    watchdog        `json:"watchdog"`
+	Incidents   []incident      `json:"incidents"`
+	Pace        pace            `json:"pace"`
+	Underway    underway        `json:"underway"`
+	Baseline    baselines       `json:"baseline"`
+	Thermostats thermostats     `json:"thermostats"`
+	Estimates   estimates       `json:"estimates,omitzero"`
 }
 
 // New returns the controller of f, which is one of c's fleets.
@@ -74,12 +83,16 @@ func New(c config.Config, f config.Fleet) *Handler {
 		fleet:        f,
 		coordination: c.CoordinationOf(f),
 		step:         c.StepOrDefault(),
-		minGap:       c.Step - min(c.Step/4, 500*time.Millisecond), // allows for jitter
+		minGap:       c.MinGap(),
+		member:       c.Portfolio != nil,
 		staleAfter:   c.StaleAfter(),
 		stuckAfter:   c.StuckAfter(),
 		shadow:       c.Mode == config.Shadow,
-		awardsOnly:   c.Awards.File != "" && f.CapacityKW == 0 && f.CapacityFraction == 0,
+		awardsOnly:   c.Portfolio == nil && c.Awards.File != "" && f.CapacityKW == 0 && f.CapacityFraction == 0,
 		ttl:          cmp.Or(f.Controller.CommandTTL, 2*c.StepOrDefault()),
+	}
+	if f.Kind == config.EV {
+		h.park = park.New(c, f)
 	}
 	if f.Estimates() {
 		h.substations = map[string]int{}
@@ -98,13 +111,19 @@ func (h *Handler) Subjects() []string {
 	subjects := []string{
 		wire.Run{Party: wire.Aggregator}.Subject(),
 		wire.Tick{Party: wire.Aggregator}.Subject(),
-		wire.Signal{}.Subject(),
 		wire.Weather{Station: h.fleet.Station}.Subject(),
 		wire.FleetPower{Fleet: id}.Subject(),
 		wire.Blocking{Fleet: id}.Subject(),
 		wire.Command{Fleet: id}.Subject(),
-		wire.Award{Fleet: id}.Subject(),
 		wire.Control{Fleet: id}.Subject(),
+	}
+	if h.member {
+		subjects = append(subjects, wire.Share{Fleet: id}.Subject())
+	} else {
+		subjects = append(subjects, wire.Signal{}.Subject(), wire.Award{Fleet: id}.Subject())
+	}
+	if h.park != nil {
+		subjects = append(subjects, wire.Visit{Fleet: id}.Subject())
 	}
 	if h.coordination.Constrains() {
 		subjects = append(subjects, wire.Constraint{Feeder: h.fleet.Feeder}.Subject())
@@ -126,11 +145,14 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		h.merge()
 		return h.review(h.onTick()), nil
 	case wire.Signal:
-		if err := h.SignalSource.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+		if err := h.takeSignal(m.Time, m.Value); err != nil {
 			return nil, err
 		}
-		h.Signal = min(max(m.Value, -1), 1)
 		return h.onSignal(), nil
+	case wire.Share:
+		return h.takeShare(m)
+	case wire.Visit:
+		return nil, h.park.Visit(m)
 	case wire.Estimate:
 		if err := h.takeEstimate(m); err != nil {
 			return nil, err
@@ -171,6 +193,16 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	return nil, nil
 }
 
+func (h *Handler) takeSignal(at time.Time, value float64) error {
+	if err := h.SignalSource.Admit(at, h.Now, h.staleAfter); err != nil {
+		return err
+	}
+	if h.Signal = min(max(value, -1), 1); h.park != nil {
+		h.park.Signal(at.UTC(), h.Signal)
+	}
+	return nil
+}
+
 // read takes in a reading of the fleet's meter.
 func (h *Handler) read(m wire.FleetPower) error {
 	battery, err := batteryState(h.fleet, m)
@@ -193,6 +225,10 @@ func (h *Handler) read(m wire.FleetPower) error {
 	beforeKW, lastKW := h.thermostatKW(), h.PowerKW
 	h.PowerKW, h.Battery = m.PowerKW, battery
 	h.Pace.read(interval)
+	h.planRecovery(m.Time)
+	if h.Member.Owed = h.member; h.park != nil {
+		h.park.Advance(m.Time.UTC(), m.Vehicles)
+	}
 	if h.watch(m, lastKW, acted.effectKW, interval); h.Watchdog.Fault != "" {
 		return nil
 	}

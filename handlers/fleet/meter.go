@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -12,6 +13,8 @@ import (
 const (
 	// unknownRatingKW is the most that a device of unstated rating is taken to draw.
 	unknownRatingKW = 50
+	// unknownChargers is the most that an EV fleet of unstated size is taken to have.
+	unknownChargers = 2000
 	// ratingMargin allows for devices that draw more than their mean rating.
 	ratingMargin = 1.5
 )
@@ -20,6 +23,9 @@ const (
 func ratingKW(f config.Fleet, p baseline.Profile) float64 {
 	if f.Kind == config.Battery {
 		return f.BatteryRatingKW()
+	}
+	if f.Kind == config.EV {
+		return float64(cmp.Or(f.Count, unknownChargers)) * max(f.RatedKW, unknownRatingKW)
 	}
 	each := p.RatedKW
 	if each == 0 {
@@ -35,7 +41,7 @@ func (h *Handler) plausible(m wire.FleetPower, battery wire.BatteryState) error 
 		return fmt.Errorf("power_kw is %g, but the fleet is rated at %.0f kW: is it in W?", m.PowerKW, most)
 	}
 	if kw := m.PowerKW - battery.PowerKW; kw < -h.noiseKW() {
-		return fmt.Errorf("power_kw has the thermostats at %g kW, but consumption is positive: is the sign reversed?", kw)
+		return fmt.Errorf("power_kw has the loads at %g kW, but consumption is positive: is the sign reversed?", kw)
 	}
 	return nil
 }

@@ -108,6 +108,7 @@ func (h *Handler) merge() {
 		h.PowerKW = e.MeterKW
 	}
 	h.Underway.settle(reading)
+	h.Member.Owed = h.member
 	h.Pace.read(min(reading.Time.Sub(before), h.step))
 }
 
@@ -127,13 +128,7 @@ func (h *Handler) settleMeter(m wire.FleetPower) error {
 // expected effect. U is the share of the switchable power that the threshold selects, so
 // the utility's bounds apply to it as to any other command.
 func (h *Handler) prioritise(c *wire.Command, targetKW float64, bounds *wire.Bounds) float64 {
-	var list priority.List
-	estimatedKW := 0.0
-	for i := range h.Estimates.Substations {
-		if s := &h.Estimates.Substations[i]; s.Source.Fresh(h.Now, h.staleAfter) {
-			list, estimatedKW = appendDevices(list, &s.Last), estimatedKW+s.Last.PowerKW
-		}
-	}
+	list, estimatedKW := h.priorityList()
 	presentKW := h.Estimates.EstimatedKW
 	if h.fleet.Controller.Power == config.Measured {
 		presentKW = h.Estimates.MeasuredKW
@@ -154,6 +149,16 @@ func (h *Handler) prioritise(c *wire.Command, targetKW float64, bounds *wire.Bou
 	}
 	c.Threshold = &threshold
 	return room.Effect(c.U)
+}
+
+// priorityList returns the devices with fresh estimates, and their estimated power.
+func (h *Handler) priorityList() (list priority.List, powerKW float64) {
+	for i := range h.Estimates.Substations {
+		if s := &h.Estimates.Substations[i]; s.Source.Fresh(h.Now, h.staleAfter) {
+			list, powerKW = appendDevices(list, &s.Last), powerKW+s.Last.PowerKW
+		}
+	}
+	return list, powerKW
 }
 
 func appendDevices(list priority.List, m *wire.Estimate) priority.List {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/fleet/park"
 )
 
 // devices is what the learned part of the state depends on.
@@ -16,7 +17,8 @@ type devices struct {
 }
 
 type saved struct {
-	Devices devices `json:"devices"`
+	Devices devices     `json:"devices"`
+	Park    *park.State `json:"park,omitempty"`
 	state
 }
 
@@ -25,7 +27,13 @@ func (h *Handler) devices() devices {
 }
 
 // Save implements handlers.Handler.
-func (h *Handler) Save() (json.RawMessage, error) { return json.Marshal(saved{h.devices(), h.state}) }
+func (h *Handler) Save() (json.RawMessage, error) {
+	s := saved{Devices: h.devices(), state: h.state}
+	if h.park != nil {
+		s.Park = &h.park.State
+	}
+	return json.Marshal(s)
+}
 
 // Load implements handlers.Handler. If the fleet has other devices now, what was
 // learned about the old ones is dropped.
@@ -42,6 +50,12 @@ func (h *Handler) Load(data json.RawMessage) error {
 	}
 	if !slices.EqualFunc(s.Estimates.Substations, h.Estimates.Substations, func(a, b substation) bool { return a.ID == b.ID }) {
 		s.Estimates = h.Estimates
+	}
+	if h.park != nil && s.Park != nil {
+		h.park.State = *s.Park
+	}
+	if !h.member {
+		s.Member = membership{}
 	}
 	h.state = s.state
 	return nil

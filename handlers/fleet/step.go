@@ -3,6 +3,7 @@ package fleet
 import (
 	"time"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/control/broadcast"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -41,7 +42,11 @@ func (h *Handler) onSignal() []wire.Message {
 	return h.answerIfReady()
 }
 
+// answerIfReady runs when a reading or a constraint set has come.
 func (h *Handler) answerIfReady() []wire.Message {
+	if h.member {
+		return h.reach(false)
+	}
 	readingDue := h.stepTime().Sub(h.MeterSource.Last) >= h.Pace.MeterEvery-h.step/2
 	if !h.Pace.Open || h.unconstrained() && !h.Paused || !h.Pace.NewReading && (readingDue || !h.MeterSource.Seen()) {
 		return nil
@@ -53,6 +58,8 @@ func (h *Handler) answerIfReady() []wire.Message {
 // coming when there is no signal to answer.
 func (h *Handler) onTick() []wire.Message {
 	switch {
+	case h.Member.Owed:
+		return h.reach(true)
 	case h.Pace.Open && h.Now.Sub(h.Pace.Opened) >= h.step*3/4:
 		return h.answer()
 	case h.idle() && h.Now.Sub(h.Pace.Reported).Abs() >= 2*h.step:
@@ -78,14 +85,17 @@ func (h *Handler) answer() []wire.Message {
 	h.Seq, h.Constrained = h.Seq+1, h.Now
 	c := wire.Command{Fleet: h.fleet.ID, Time: status.Time, Seq: h.Seq, Epoch: h.Epoch, Expires: status.Time.Add(h.ttl), Shadow: h.shadow}
 	decide := h.broadcast
-	if h.fleet.Estimates() {
+	switch {
+	case h.fleet.Estimates():
 		decide = h.prioritise
+	case h.fleet.Kind == config.EV:
+		decide = h.charge
 	}
-	status.Bounds = h.useConstraint()
+	status.Bounds, h.Constraint = h.bounds(), nil // a set is good for one command
 	if effectKW := decide(&c, status.TargetKW, status.Bounds); !h.shadow {
 		h.Underway.issue(c, effectKW, h.Now)
 	}
-	status.U = c.U
+	status.U, status.Level = c.U, c.Level
 	return []wire.Message{h.address(c), status}
 }
 
@@ -139,11 +149,6 @@ func (h *Handler) fleetState() wire.FleetState {
 	return wire.Tracking
 }
 
-func (h *Handler) unawarded() bool {
-	kw, ok := h.Awards.at(h.stepTime())
-	return ok && kw == 0 || !ok && h.awardsOnly
-}
-
 // idle reports whether the fleet has no steps to report on.
 func (h *Handler) idle() bool {
 	state := h.fleetState()
@@ -154,15 +159,20 @@ func (h *Handler) status(at time.Time) wire.Status {
 	h.Pace.Reported = h.Now
 	s := wire.Status{Fleet: h.fleet.ID, Time: at, State: h.fleetState(), Shadow: h.shadow, PowerKW: h.PowerKW}
 	s.BaselineKW = h.PowerKW // until one is learned
-	if p, ok := h.learned(); ok {
-		kw := baselineKW(h.fleet, p, h.outdoorC())
+	if _, ok := h.learned(); ok {
+		kw := h.baselineKW()
 		s.BaselineKW, s.CapacityKW = kw, h.capacityKW(at, kw)
 		s.Estimate = h.Thermostats.estimate()
 	}
 	if h.SignalSource.Fresh(h.Now, h.staleAfter) {
 		s.Signal, s.HasSignal = h.Signal, true
 	}
-	s.TargetKW = s.BaselineKW - s.CapacityKW*s.Signal
+	if s.TargetKW = s.BaselineKW - s.CapacityKW*s.Signal; h.member && s.HasSignal {
+		s.TargetKW = h.Member.TargetKW
+	}
+	if h.park != nil {
+		s.Vehicles = new(h.park.Vehicles())
+	}
 	return s
 }
 
@@ -171,6 +181,10 @@ func (h *Handler) status(at time.Time) wire.Status {
 func (h *Handler) headroom() broadcast.Headroom {
 	free, all := h.Thermostats.headroom(h.fleet, h.profile(), h.thermostatKW(), h.Blocking)
 	free, all = free.Plus(batteryHeadroom(h.Battery, h.Blocking.Fraction)), all.Plus(batteryHeadroom(h.Battery, 0))
+	if h.park != nil {
+		v := h.park.Vehicles()
+		free, all = chargingHeadroom(v, h.PowerKW, h.Blocking.Fraction), chargingHeadroom(v, h.PowerKW, 0)
+	}
 	switch b := h.Blocking; {
 	case b.Fraction > 0 && b.Direction > 0:
 		free.LowerKW = all.LowerKW

@@ -20,14 +20,13 @@ func (h *Handler) unconstrained() bool {
 	return h.coordination.Constrains() && (h.Constraint == nil || !h.MeterSource.Clock(h.Now).Before(h.Constraint.Expires))
 }
 
-// useConstraint returns the bounds on this step's command, and spends the set. The
-// utility hasn't seen the commands that are under way, so they use up part of it.
-func (h *Handler) useConstraint() *wire.Bounds {
+// bounds returns those on this step's command, or nil. The utility hasn't seen the
+// commands that are under way, so they use up part of its set.
+func (h *Handler) bounds() *wire.Bounds {
 	if h.Constraint == nil {
 		return nil
 	}
 	set := h.Constraint.Bounds
-	h.Constraint = nil
 	b := set
 	for _, s := range h.Underway {
 		if s.U > 0 && set.Max < 1 {

@@ -108,4 +108,9 @@ func (h *Handler) reversed() bool {
 }
 
 // clearKW is a change of power that is no accident.
-func (h *Handler) clearKW() float64 { return h.noiseKW() + 0.02*ratingKW(h.fleet, h.profile()) }
+func (h *Handler) clearKW() float64 {
+	if h.park != nil {
+		return h.noiseKW() + h.park.Vehicles().FlexibleKW + unknownRatingKW // a few on/off chargers may all be held
+	}
+	return h.noiseKW() + 0.02*ratingKW(h.fleet, h.profile())
+}

@@ -1,4 +1,4 @@
-package fleet
+package schedule
 
 import (
 	"math/rand/v2"
@@ -13,7 +13,7 @@ func TestScheduleAgainstBruteForce(t *testing.T) {
 	slot := func(i int) time.Time { return time.Date(2026, 7, 1, 0, 30*i, 0, 0, time.UTC) }
 	for seed := range uint64(100) {
 		rng := rand.New(rand.NewPCG(seed, 0))
-		var schedule awards
+		var schedule Awards
 		want := map[int]float64{}
 		for past := range 20 {
 			m := wire.Award{Replace: rng.IntN(10) == 0}
@@ -28,14 +28,13 @@ func TestScheduleAgainstBruteForce(t *testing.T) {
 					want[i] = kw
 				}
 			}
-			var err error
-			if schedule, err = schedule.with(m, slot(past)); err != nil {
+			if err := schedule.Enter(m, slot(past+slots), slot(past+2*slots)); err != nil {
 				t.Fatal(err)
 			}
 			for i := past; i < 2*slots; i++ {
 				wantKW, awarded := want[i]
 				for _, at := range []time.Time{slot(i), slot(i + 1).Add(-1)} {
-					if kw, ok := schedule.at(at); kw != wantKW || ok != awarded {
+					if kw, ok := schedule.At(at); kw != wantKW || ok != awarded {
 						t.Fatalf("seed %d: at %v got %g, %v; want %g, %v", seed, at, kw, ok, wantKW, awarded)
 					}
 				}

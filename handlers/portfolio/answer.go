@@ -1,0 +1,98 @@
+package portfolio
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/control/split"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// answer closes the open sample with a share for each member, and the portfolio's status.
+func (h *Handler) answer() []wire.Message {
+	status := h.status(h.Source.Last)
+	targets := h.byHeadroom(status)
+	if h.portfolio.Split == config.FixedShares {
+		targets = h.fixedShares(status)
+	}
+	idle := status.State == wire.Paused || status.State == wire.NoAward
+	out := make([]wire.Message, 0, len(h.Members)+1)
+	for i := range h.Members {
+		m := &h.Members[i]
+		out = append(out, wire.Share{Fleet: m.ID, Time: status.Time, Signal: h.Signal, TargetKW: targets[i], Idle: idle})
+		if m.TargetKW = nil; h.usable(m) && !idle && !h.shadow {
+			m.TargetKW = &targets[i]
+		} else {
+			m.MissKW = 0
+		}
+		m.Overdue, m.New = m.Overdue || m.awaited(status.Time, h.step), false
+	}
+	h.Open, h.Answered = false, status.Time
+	return append(out, status)
+}
+
+func (h *Handler) byHeadroom(s wire.Status) []float64 {
+	parts, totalKW := make([]split.Part, len(h.Members)), s.TargetKW
+	for i := range h.Members {
+		m := &h.Members[i]
+		if parts[i] = h.part(m); h.usable(m) {
+			totalKW += m.MissKW
+		}
+	}
+	return split.ByHeadroom(totalKW, parts)
+}
+
+func (h *Handler) fixedShares(s wire.Status) []float64 {
+	targets, ownKW := make([]float64, len(h.Members)), h.ownCapacityKW()
+	for i, m := range h.Members {
+		targets[i] = m.Reach.BaselineKW
+		if ownKW > 0 {
+			targets[i] -= s.Signal * s.CapacityKW * m.Reach.CapacityKW / ownKW
+		}
+	}
+	return targets
+}
+
+func (h *Handler) ownCapacityKW() (kw float64) {
+	for _, m := range h.Members {
+		kw += m.Reach.CapacityKW
+	}
+	return kw
+}
+
+// status sums the members. The portfolio tracks while any of them can be commanded.
+func (h *Handler) status(at time.Time) wire.Status {
+	h.Reported = h.Now
+	s := wire.Status{Fleet: h.portfolio.ID, Time: at, Shadow: h.shadow}
+	heard, ready := false, false
+	for i := range h.Members {
+		m := &h.Members[i]
+		s.BaselineKW, s.PowerKW = s.BaselineKW+m.Reach.BaselineKW, s.PowerKW+h.powerKW(m)
+		heard, ready = heard || !m.Heard.IsZero(), ready || m.Reach.Ready && !h.silent(m)
+	}
+	awarded, ok := h.Awards.At(at)
+	if s.CapacityKW = awarded; !ok && !h.awardsOnly {
+		s.CapacityKW = cmp.Or(h.portfolio.CapacityKW, h.ownCapacityKW())
+	}
+	if h.Source.Fresh(h.Now, h.staleAfter) {
+		s.Signal, s.HasSignal = h.Signal, true
+	}
+	s.TargetKW = s.BaselineKW - s.CapacityKW*s.Signal
+
+	switch {
+	case h.Paused:
+		s.State = wire.Paused
+	case !heard || !h.Source.Seen():
+		s.State = wire.Waiting
+	case !s.HasSignal:
+		s.State = wire.Stale
+	case s.CapacityKW == 0 && (ok || h.awardsOnly):
+		s.State = wire.NoAward
+	case !ready:
+		s.State = wire.NoFleet
+	default:
+		s.State = wire.Tracking
+	}
+	return s
+}

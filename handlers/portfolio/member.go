@@ -1,0 +1,88 @@
+package portfolio
+
+import (
+	"math"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/control/split"
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	// missWeight is the newest step's part in a member's mean miss.
+	missWeight = 0.2
+	// A member whose mean miss exceeds lagging, as a share of its capacity, is asked for no more
+	// than probe beyond its present power. That keeps trying it without counting on it.
+	lagging = 0.05
+	probe   = 0.15
+)
+
+// member is what the portfolio knows of one fleet.
+type member struct {
+	ID    string     `json:"id"`
+	Reach wire.Reach `json:"reach"`
+	// Heard is the party's clock at the last Reach, and Every the time between the last two.
+	Heard time.Time     `json:"heard"`
+	Every time.Duration `json:"every"`
+	// New is whether Reach has yet to be used, and Overdue whether one was awaited in vain.
+	New     bool `json:"new"`
+	Overdue bool `json:"overdue"`
+
+	// TargetKW is its last share, or nil if it had none. MissKW is by how much its power has
+	// lately stayed below its shares, for reasons that its reach doesn't show: blocking that isn't
+	// disclosed, or exhausted devices.
+	TargetKW *float64 `json:"target_kw,omitempty"`
+	MissKW   float64  `json:"miss_kw"`
+}
+
+func (m *member) take(r wire.Reach, now time.Time) {
+	if m.TargetKW != nil && r.Ready {
+		m.MissKW += missWeight * (*m.TargetKW - r.PowerKW - m.MissKW)
+	}
+	if !r.Ready {
+		m.MissKW = 0
+	}
+	if gap := r.Time.Sub(m.Reach.Time); gap > 0 && !m.Heard.IsZero() {
+		m.Every = gap
+	}
+	m.Reach, m.Heard, m.New, m.Overdue, m.TargetKW = r, now, true, false, nil
+}
+
+// awaited reports whether the member's next report is due by the time of a sample.
+func (m member) awaited(sample time.Time, step time.Duration) bool {
+	return m.Reach.Ready && !m.New && !m.Overdue && sample.Sub(m.Reach.Time) >= m.Every-step/2
+}
+
+// silent reports whether nothing is known of the member's power. It is then taken to be at its
+// baseline, since it gets no commands.
+func (h *Handler) silent(m *member) bool { return h.Now.Sub(m.Heard) > h.staleAfter }
+
+func (h *Handler) powerKW(m *member) float64 {
+	if h.silent(m) {
+		return m.Reach.BaselineKW
+	}
+	return m.Reach.PowerKW
+}
+
+// usable reports whether the member can be given a share now.
+func (h *Handler) usable(m *member) bool {
+	return m.Reach.Ready && !h.silent(m) && (m.New || !m.Reach.Once)
+}
+
+// part returns what the member can be counted on for.
+func (h *Handler) part(m *member) split.Part {
+	if !h.usable(m) {
+		kw := h.powerKW(m)
+		return split.Part{RestKW: kw, MinKW: kw, MaxKW: kw}
+	}
+	r := m.Reach
+	p := split.Part{RestKW: r.RestKW, MinKW: r.MinKW, MaxKW: r.MaxKW, CapacityKW: r.CapacityKW}
+	if math.Abs(m.MissKW) > lagging*r.CapacityKW {
+		if m.MissKW > 0 {
+			p.MaxKW = max(min(p.MaxKW, r.PowerKW+probe*r.CapacityKW), p.MinKW)
+		} else {
+			p.MinKW = min(max(p.MinKW, r.PowerKW-probe*r.CapacityKW), p.MaxKW)
+		}
+	}
+	return p
+}

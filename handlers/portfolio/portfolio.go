@@ -1,0 +1,140 @@
+// Package portfolio serves one award with several fleets. For each sample of the signal it
+// splits the target among them by what each can reach, so that what one can't deliver moves to
+// the others.
+package portfolio
+
+import (
+	"encoding/json"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/schedule"
+	"github.com/gridloop/gridloop/internal/timeline"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Handler is a configuration's portfolio.
+type Handler struct {
+	portfolio  config.Portfolio
+	index      map[string]int // of each member
+	step       time.Duration
+	minGap     time.Duration
+	staleAfter time.Duration
+	shadow     bool
+	awardsOnly bool // whether a time without an award has no capacity
+	state
+}
+
+type state struct {
+	Now    time.Time       `json:"now"` // the party's clock
+	Paused bool            `json:"paused"`
+	Awards schedule.Awards `json:"awards"`
+
+	Source timeline.Source `json:"source"`
+	Signal float64         `json:"signal"`
+	// Open is whether a sample awaits its split, since Opened by the party's clock.
+	Open   bool      `json:"open"`
+	Opened time.Time `json:"opened"`
+	// Answered dates the last sample that was split, and Reported is the clock at the last status.
+	Answered time.Time `json:"answered"`
+	Reported time.Time `json:"reported"`
+
+	Members []member `json:"members"`
+}
+
+// New returns the handler of c's portfolio.
+func New(c config.Config) *Handler {
+	h := &Handler{
+		portfolio: *c.Portfolio, index: map[string]int{}, step: c.StepOrDefault(), minGap: c.MinGap(), staleAfter: c.StaleAfter(),
+		shadow: c.Mode == config.Shadow, awardsOnly: c.Awards.File != "" && c.Portfolio.CapacityKW == 0,
+	}
+	for i, f := range c.Regulating() {
+		h.index[f.ID], h.Members = i, append(h.Members, member{ID: f.ID})
+	}
+	return h
+}
+
+// Subjects implements handlers.Handler.
+func (h *Handler) Subjects() []string {
+	subjects := []string{
+		wire.Run{Party: wire.Aggregator}.Subject(),
+		wire.Tick{Party: wire.Aggregator}.Subject(),
+		wire.Signal{}.Subject(),
+		wire.Award{Fleet: h.portfolio.ID}.Subject(),
+		wire.Control{Fleet: h.portfolio.ID}.Subject(),
+	}
+	for _, m := range h.Members {
+		subjects = append(subjects, wire.Reach{Fleet: m.ID}.Subject())
+	}
+	return subjects
+}
+
+// Handle implements handlers.Handler.
+func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
+	switch m := m.(type) {
+	case wire.Run:
+		h.Now = m.Time.UTC()
+	case wire.Tick:
+		h.Now = m.Time.UTC()
+		if h.Open && h.Now.Sub(h.Opened) >= h.step*3/4 {
+			return h.answer(), nil
+		}
+		if !h.Source.Fresh(h.Now, h.staleAfter) && h.Now.Sub(h.Reported).Abs() >= 2*h.step {
+			return []wire.Message{h.status(h.Source.Clock(h.Now))}, nil
+		}
+	case wire.Signal:
+		return h.onSignal(m)
+	case wire.Reach:
+		h.Members[h.index[m.Fleet]].take(m, h.Now)
+		return h.answerIfReady(), nil
+	case wire.Award:
+		return nil, h.Awards.Enter(m, h.Now, h.Answered)
+	case wire.Control:
+		h.Paused = m.Action == wire.Pause
+		return []wire.Message{h.status(h.Source.Clock(h.Now))}, nil
+	}
+	return nil, nil
+}
+
+func (h *Handler) onSignal(m wire.Signal) ([]wire.Message, error) {
+	if err := h.Source.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+		return nil, err
+	}
+	h.Signal = min(max(m.Value, -1), 1)
+	if h.Open {
+		return h.answer(), nil // the last sample waited in vain
+	}
+	if gap := m.Time.Sub(h.Answered); gap >= 0 && gap < h.minGap {
+		return nil, nil
+	}
+	h.Open, h.Opened = true, h.Now
+	return h.answerIfReady(), nil
+}
+
+// answerIfReady splits the open sample once no member's report is still to come for this step.
+func (h *Handler) answerIfReady() []wire.Message {
+	if !h.Open || slices.ContainsFunc(h.Members, func(m member) bool { return m.awaited(h.Source.Last, h.step) }) {
+		return nil
+	}
+	return h.answer()
+}
+
+// Save implements handlers.Handler.
+func (h *Handler) Save() (json.RawMessage, error) { return json.Marshal(h.state) }
+
+// Load implements handlers.Handler. A fleet that is new starts unknown.
+func (h *Handler) Load(data json.RawMessage) error {
+	var s state
+	if err := json.Unmarshal(data, &s); err != nil {
+		return err
+	}
+	for _, m := range s.Members {
+		if i, ok := h.index[m.ID]; ok {
+			h.Members[i] = m
+		}
+	}
+	s.Members = h.Members
+	h.state = s
+	return nil
+}

@@ -1,0 +1,78 @@
+// Package schedule keeps the capacity that a fleet or a portfolio has been awarded.
+package schedule
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/wire"
+)
+
+// maxAwards bounds the schedule: two months of five-minute periods.
+const maxAwards = 20_000
+
+// Awards is the schedule of awarded capacity: periods in order, none overlapping.
+type Awards []award
+
+type award struct {
+	Start      time.Time `json:"start"`
+	End        time.Time `json:"end"`
+	CapacityKW float64   `json:"capacity_kw"`
+}
+
+// Enter adds an award, and drops the periods that ended a day before both the party's clock and
+// the last step. One stray timestamp thus can't wipe the schedule. After an error it is unchanged.
+func (a *Awards) Enter(m wire.Award, now, lastStep time.Time) error {
+	var next Awards
+	if !m.Replace {
+		past := slices.MinFunc([]time.Time{now, lastStep}, time.Time.Compare).Add(-24 * time.Hour)
+		next = slices.Clone((*a)[a.firstAfter(past):])
+	}
+	for _, p := range m.Periods {
+		next = next.insert(award{p.Start.UTC(), p.End.UTC(), *p.CapacityKW})
+	}
+	if len(next) > maxAwards {
+		return fmt.Errorf("the schedule would have %d periods, over the limit of %d", len(next), maxAwards)
+	}
+	*a = next
+	return nil
+}
+
+// insert cuts room for p out of the periods that it overlaps.
+func (a Awards) insert(p award) Awards {
+	from := a.firstAfter(p.Start)
+	to := from
+	for to < len(a) && a[to].Start.Before(p.End) {
+		to++
+	}
+	pieces := Awards{p}
+	if from < to {
+		if first := a[from]; first.Start.Before(p.Start) {
+			pieces = Awards{{first.Start, p.Start, first.CapacityKW}, p}
+		}
+		if last := a[to-1]; last.End.After(p.End) {
+			pieces = append(pieces, award{p.End, last.End, last.CapacityKW})
+		}
+	}
+	return slices.Replace(a, from, to, pieces...)
+}
+
+// firstAfter returns the index of the first period that ends after t.
+func (a Awards) firstAfter(t time.Time) int {
+	i, _ := slices.BinarySearchFunc(a, t, func(p award, t time.Time) int {
+		if p.End.After(t) {
+			return 1
+		}
+		return -1
+	})
+	return i
+}
+
+// At returns the capacity awarded for t, and reports false if there is none.
+func (a Awards) At(t time.Time) (float64, bool) {
+	if i := a.firstAfter(t); i < len(a) && !a[i].Start.After(t) {
+		return a[i].CapacityKW, true
+	}
+	return 0, false
+}
