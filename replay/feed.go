@@ -150,6 +150,13 @@ func (f *Feed) expect(awaited map[string]time.Time, m wire.Message) {
 			if !fleet.Regulates() {
 				subject = wire.Response{Fleet: fleet.ID}.Subject()
 			}
+		case wire.DeviceStates:
+			// The first states of a control period are answered with settings.
+			if r := fleet.Reserve; r != nil && slices.Contains(fleet.SubstationIDs(), m.Substation) {
+				if start := m.Time.Truncate(r.Period); m.Time.Sub(start) < r.Sample {
+					f.await(awaited, wire.Triggers{Substation: m.Substation}.Subject(), start)
+				}
+			}
 		case wire.SubstationPower:
 			subject = wire.Estimate{Substation: m.Substation}.Subject()
 		case wire.Flexibility:
@@ -162,9 +169,13 @@ func (f *Feed) expect(awaited map[string]time.Time, m wire.Message) {
 				subject = wire.Command{Fleet: fleet.ID}.Subject()
 			}
 		}
-		if subject != "" && f.missed[subject] < patience {
-			awaited[subject] = m.When()
-		}
+		f.await(awaited, subject, m.When())
+	}
+}
+
+func (f *Feed) await(awaited map[string]time.Time, subject string, dated time.Time) {
+	if subject != "" && f.missed[subject] < patience {
+		awaited[subject] = dated
 	}
 }
 

@@ -6,11 +6,15 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go"
+
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/pipelines/service"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/wire"
@@ -163,5 +167,35 @@ func TestTheBritishEventOf9August2019(t *testing.T) {
 				t.Fatalf("seed %d: the response sags to %.0f kW at step %d", c.Seed, step.ResponseKW, i)
 			}
 		}
+	}
+}
+
+func TestReserveThroughARunningService(t *testing.T) {
+	s := island(t, nil)
+	c := s.Config
+	c.DataDir, c.NATS.Listen, c.HTTP.Listen = config.Path(t.TempDir()), "127.0.0.1:0", "127.0.0.1:0"
+	running, err := service.Start(t.Context(), service.Options{Config: c, Logger: quiet})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer running.Close()
+	ctx, stop := context.WithCancel(t.Context())
+	var wg sync.WaitGroup
+	wg.Go(func() { running.Run(ctx) })
+	defer wg.Wait()
+	defer stop()
+
+	nc, err := running.Broker.Connect("simulator", nats.NoEcho())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer nc.Close()
+	now, feed, err := s.NewFeed(ctx, nc, 0, quiet)
+	if err != nil {
+		t.Fatal(err)
+	}
+	summary, _ := respond(t, now, feed)
+	if r := summary.Reserve; r.Events != 1 || r.NadirHz < r.NadirWithoutHz+0.03 {
+		t.Errorf("got %+v, with notes %q", *r, summary.Notes)
 	}
 }

@@ -132,7 +132,7 @@ func reserveEvents(ctx context.Context, in Inputs, t *results.Table) error {
 	}
 	t.Notef("under, over: a step of %g MW on a 50 MW island whose governor lags %v, at %v s into a control period; no lockout. Means of %d fleets for each time, seed %d.",
 		singleDip.lossMW, singleDip.governorLag, eventSeconds, eventFleets, in.Seed)
-	t.Notef("ringing: a loss of %g MW with a governor that lags %v, and a lockout of %v.", ringing.lossMW, ringing.governorLag, ringing.lockout)
+	t.Notef("ringing: a loss of %g MW with a governor that lags %v, and a lockout of %v, which keeps conventional devices off until the trial has ended.", ringing.lossMW, ringing.governorLag, ringing.lockout)
 	t.Notef("The RMSE takes every 20 ms from the filtered frequency's leaving the dead band to its last return. Each meter has a constant error, uniform within the accuracy.")
 	return nil
 }
