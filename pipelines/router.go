@@ -3,6 +3,7 @@ package pipelines
 import (
 	"context"
 	"fmt"
+	"runtime"
 
 	"github.com/ThreeDotsLabs/watermill"
 	"github.com/ThreeDotsLabs/watermill/message"
@@ -38,12 +39,13 @@ func startRouter(js jetstream.JetStream, routes []route) (*router, error) {
 		return nil, err
 	}
 	logs := map[wire.Party]*transport.Fanout{}
+	limit := atMost(2 * runtime.GOMAXPROCS(0))
 	for _, rt := range routes {
 		u := rt.unit
 		if logs[u.Party] == nil {
 			logs[u.Party] = transport.NewFanout(js, u.Party.Stream())
 		}
-		wm.AddHandler(u.Name, u.Name, logs[u.Party].Tap(u.Handler.Subjects(), rt.from), "", rt.publisher, rt.handle)
+		wm.AddHandler(u.Name, u.Name, logs[u.Party].Tap(u.Handler.Subjects(), rt.from), "", rt.publisher, limit(rt.handle))
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	r := &router{stop: stop, done: make(chan struct{})}
@@ -63,6 +65,19 @@ func startRouter(js jetstream.JetStream, routes []route) (*router, error) {
 	case <-r.done:
 		stop()
 		return nil, fmt.Errorf("starting the handlers: %w", r.err)
+	}
+}
+
+// atMost lets so many handlers run at once. Thousands of busy units would otherwise starve the
+// connection, and an embedded server, of the processor.
+func atMost(n int) message.HandlerMiddleware {
+	running := make(chan struct{}, n)
+	return func(h message.HandlerFunc) message.HandlerFunc {
+		return func(msg *message.Message) ([]*message.Message, error) {
+			running <- struct{}{}
+			defer func() { <-running }()
+			return h(msg)
+		}
 	}
 }
 
