@@ -1,4 +1,8 @@
 // Package park follows the vehicles of a car park and chooses their service level.
+//
+// Events and censuses keep the two populations (roster.go). Every five minutes the park declares
+// a baseline and a capacity that they can give (offer.go), and redesigns the H2 law of package
+// deferral for what it has learned (habits.go, design.go). Level applies the law (level.go).
 package park
 
 import (
@@ -6,52 +10,102 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/control/deferral"
+	"github.com/gridloop/gridloop/internal/estimation/spectrum"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// State is all that a Park remembers.
+// period is how long an offer and a design are held. Periods are aligned to the clock.
+const period = 5 * time.Minute
+
+// State is all that a Park remembers. It survives JSON exactly, and its zero value is an empty
+// car park.
 type State struct {
-	Vehicles wire.Vehicles `json:"vehicles"`
+	// Time is that of the latest power reading.
+	Time     time.Time          `json:"time,omitzero"`
+	Roster   roster             `json:"roster"`
+	Habits   habits             `json:"habits"`
+	Spectrum spectrum.Estimator `json:"spectrum"`
+	Offer    offer              `json:"offer"`
+	// Law was designed in the period that began at Designed.
+	Law      deferral.Law `json:"law"`
+	Designed time.Time    `json:"designed,omitzero"`
+	Command  command      `json:"command"`
 }
 
-// Park is the controller of one EV fleet.
+// Park is the controller of one EV fleet. It is deterministic, and not safe for concurrent use.
 type Park struct {
 	State State
-	fleet config.Fleet
+
+	fleet    config.Fleet
+	charging config.Charging
 }
 
 // New returns an empty car park.
-func New(_ config.Config, f config.Fleet) *Park { return &Park{fleet: f} }
+func New(_ config.Config, f config.Fleet) *Park {
+	return &Park{fleet: f, charging: f.ChargingOrDefault()}
+}
 
-// Visit takes in an event.
-func (p *Park) Visit(m wire.Visit) error { return m.Validate() }
+// Visit takes in an event. One that is repeated or overtaken changes nothing. It fails if the
+// event is invalid, or if too many visits are remembered to take another.
+func (p *Park) Visit(m wire.Visit) error {
+	if err := m.Validate(); err != nil {
+		return err
+	}
+	s := &p.State
+	ratedKW := cmp.Or(m.RatedKW, p.ratedKW())
+	change, err := s.Roster.record(m, ratedKW, p.longestStay())
+	if err != nil {
+		return err
+	}
+	s.Habits.observe(m, ratedKW, change)
+	return nil
+}
 
-// Advance moves to the time of a power reading.
-func (p *Park) Advance(_ time.Time, census *wire.Vehicles) {
+// Advance moves to the time of a power reading, and ignores one that is out of order. The census
+// is optional, and overrides the counts.
+func (p *Park) Advance(t time.Time, census *wire.Vehicles) {
+	s := &p.State
+	if t.Before(s.Time) {
+		return
+	}
+	t, last := t.UTC(), s.Time
+	s.Time = t
+	s.Habits.elapse(t.Sub(last), s.Roster.Listed, s.Command.level())
+	if !t.Truncate(sweepEvery).Equal(last.Truncate(sweepEvery)) {
+		s.Roster.sweep(t, p.longestStay())
+	}
 	if census != nil {
-		p.State.Vehicles = *census
+		s.Habits.survey(*census)
+		s.Roster.mend(t, *census, p.ratedKW())
+	}
+
+	v, began := p.Vehicles(), t.Truncate(period)
+	if began.After(last) || !s.Offer.suits(v) {
+		s.Offer = p.offer(v)
+	}
+	if s.Offer.BaselineKW > 0 && began.After(s.Designed) {
+		s.Designed = began
+		p.redesign()
 	}
 }
 
-// Signal takes in a sample of the signal.
-func (p *Park) Signal(time.Time, float64) {}
+// Signal takes in a sample of the regulation signal, of either sign convention.
+func (p *Park) Signal(t time.Time, value float64) { p.State.Spectrum.Add(t, value) }
 
 // Vehicles returns the two populations.
-func (p *Park) Vehicles() wire.Vehicles { return p.State.Vehicles }
+func (p *Park) Vehicles() wire.Vehicles { return p.State.Roster.vehicles(p.ratedKW()) }
 
-// BaselineKW returns p*.
-func (p *Park) BaselineKW() float64 {
-	return cmp.Or(p.fleet.BaselineKW, p.State.Vehicles.UrgentKW+p.State.Vehicles.FlexibleKW/2)
-}
+// BaselineKW returns p*, which is 0 for an empty car park. It is held for five minutes of the
+// clock, unless a reading finds that the vehicles present can no longer draw it.
+func (p *Park) BaselineKW() float64 { return p.declared().BaselineKW }
 
-// CapacityKW returns θ p*.
-func (p *Park) CapacityKW() float64 { return cmp.Or(p.fleet.CapacityKW, p.State.Vehicles.FlexibleKW/2) }
+// CapacityKW returns θp*, which changes only together with the baseline.
+func (p *Park) CapacityKW() float64 { return p.declared().CapacityKW }
 
-// Level returns the service level, in [0, 1].
-func (p *Park) Level(_ time.Time, targetKW float64) float64 {
-	v := p.State.Vehicles
-	if v.FlexibleKW == 0 {
-		return 1
+func (p *Park) declared() offer {
+	if p.Vehicles() == (wire.Vehicles{}) {
+		return offer{}
 	}
-	return min(max((targetKW-v.UrgentKW)/v.FlexibleKW, 0), 1)
+	return p.State.Offer
 }

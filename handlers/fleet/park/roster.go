@@ -1,0 +1,143 @@
+package park
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	// sweepEvery is how often overdue visits are dropped.
+	sweepEvery = time.Minute
+	// grace is how long after its deadline a vehicle is taken to have left.
+	grace = time.Minute
+	// recall is how long a departure is remembered, against events that it has overtaken.
+	recall = 6 * time.Hour
+	// maxStay bounds any deadline, and maxVisits the memory.
+	maxStay   = 14 * 24 * time.Hour
+	maxVisits = 500_000
+)
+
+type visit struct {
+	Phase phase `json:"phase"`
+	Watts int64 `json:"watts,omitempty"`
+	// Until is when the visit is dropped, and Promised whether that comes from a deadline.
+	Until    time.Time `json:"until"`
+	Promised bool      `json:"promised,omitempty"`
+}
+
+// transition is what an event did to a visit. It is zero if the event was no news.
+type transition struct{ from, to phase }
+
+// roster keeps the populations. They are Listed plus Unlisted.
+type roster struct {
+	Visits map[string]visit `json:"visits"`
+	// Listed sums the visits.
+	Listed tally `json:"listed"`
+	// Unlisted is what the census of the time Counted found beyond them. It may be negative.
+	Unlisted tally     `json:"unlisted"`
+	Counted  time.Time `json:"counted,omitzero"`
+	// Forgotten is the latest departure that is no longer remembered. An earlier event of an
+	// unknown vehicle may be a repeat, and is ignored.
+	Forgotten time.Time `json:"forgotten,omitzero"`
+}
+
+var phaseAfter = map[wire.VisitEvent]phase{wire.Arrived: flexible, wire.LaxityExpired: urgent, wire.Departed: gone}
+
+// record takes in an event. A vehicle without a deadline is kept for stay after it.
+func (r *roster) record(m wire.Visit, ratedKW float64, stay time.Duration) (transition, error) {
+	old, known := r.Visits[m.Vehicle]
+	to := phaseAfter[m.Event]
+	if to <= old.Phase || !known && !m.Time.After(r.Forgotten) {
+		return transition{}, nil
+	}
+	if !known && len(r.Visits) >= maxVisits {
+		return transition{}, fmt.Errorf("vehicle %q: %d visits are remembered already", m.Vehicle, maxVisits)
+	}
+
+	v := old
+	v.Phase = to
+	if !known || m.RatedKW > 0 {
+		v.Watts = watts(ratedKW)
+	}
+	switch {
+	case to == gone:
+		v = visit{Phase: gone, Until: m.Time.Add(recall).UTC()}
+	case m.Deadline.After(m.Time):
+		v.Until, v.Promised = m.Deadline.Add(grace).UTC(), true
+	case !v.Promised:
+		v.Until = m.Time.Add(stay).UTC()
+	}
+	if r.Visits == nil {
+		r.Visits = map[string]visit{}
+	}
+	r.Visits[m.Vehicle] = v
+	r.Listed.remove(old)
+	r.Listed.add(v)
+
+	switch {
+	case !m.Time.After(r.Counted): // The census has seen this already.
+		r.Unlisted.add(old)
+		r.Unlisted.remove(v)
+	case !known && to != flexible:
+		r.identify(to)
+	}
+	return transition{old.Phase, to}, nil
+}
+
+// identify takes off the unlisted an average vehicle that has just reached the given phase.
+func (r *roster) identify(reached phase) {
+	g := &r.Unlisted.Flexible
+	if reached == gone && r.Unlisted.Urgent.Count > g.Count {
+		g = &r.Unlisted.Urgent
+	}
+	if g.Count > 0 {
+		*g = g.minus(group{1, g.Watts / int64(g.Count)})
+	}
+}
+
+// mend makes the populations those of a census.
+func (r *roster) mend(t time.Time, census wire.Vehicles, ratedKW float64) {
+	r.Counted = t
+	r.Unlisted = tally{
+		Flexible: group{census.Flexible, watts(census.FlexibleKW)}.rated(ratedKW).minus(r.Listed.Flexible),
+		Urgent:   group{census.Urgent, watts(census.UrgentKW)}.rated(ratedKW).minus(r.Listed.Urgent),
+	}
+}
+
+// sweep drops the visits that are overdue, and a census whose vehicles must all have left.
+func (r *roster) sweep(now time.Time, stay time.Duration) {
+	var overdue tally
+	latest := now.Add(maxStay)
+	for id, v := range r.Visits {
+		switch {
+		case v.Until.After(latest):
+			v.Until = latest
+			r.Visits[id] = v
+		case v.Until.Before(now):
+			delete(r.Visits, id)
+			overdue.add(v)
+			if left := v.Until.Add(-recall); v.Phase == gone && left.After(r.Forgotten) {
+				r.Forgotten = left
+			}
+		}
+	}
+	for _, p := range []phase{flexible, urgent} {
+		listed, unlisted, dropped := r.Listed.of(p), r.Unlisted.of(p), *overdue.of(p)
+		*listed = listed.minus(dropped)
+		// Those that the census has missed already must not be taken off twice.
+		if n := min(dropped.Count, -unlisted.Count); n > 0 {
+			*unlisted = unlisted.plus(group{n, dropped.Watts * int64(n) / int64(dropped.Count)})
+		}
+	}
+	if now.Sub(r.Counted) > stay {
+		r.Unlisted = tally{}
+	}
+}
+
+func (r *roster) vehicles(ratedKW float64) wire.Vehicles {
+	n := r.Listed.Flexible.plus(r.Unlisted.Flexible).rated(ratedKW)
+	m := r.Listed.Urgent.plus(r.Unlisted.Urgent).rated(ratedKW)
+	return wire.Vehicles{Flexible: n.Count, Urgent: m.Count, FlexibleKW: n.kw(), UrgentKW: m.kw()}
+}
