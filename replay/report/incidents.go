@@ -80,7 +80,7 @@ func (l *incidents) render(Summary) block {
 		return block{}
 	}
 	t := &table{
-		Head: []string{"Since (UTC)", "Lasted", "Feeder", "Kind", "Worst", "Others", "When raised"}, Prose: true,
+		Head: []string{"Since (UTC)", "Lasted", "Feeder or fleet", "Kind", "Worst", "Others", "When raised"}, Prose: true,
 		Caption: "Alerts come from the meters, and only after a dwell time, so a brief violation raises none. Others counts the further buses or lines involved.",
 	}
 	if total := l.total(); total > len(l.listed) {

@@ -95,9 +95,9 @@ func (p *portfolio) render(sum Summary) block {
 
 func (p *portfolio) table(sum Summary) *table {
 	t := &table{
-		Head: []string{"Fleet", "Kind", "Share of the work", "Mean baseline, kW", "Furthest below, kW", "Furthest above, kW", "Own RMSE, kW", "Held back by the utility"},
+		Head: []string{"Fleet", "Kind", "Share of the work", "Mean baseline, kW", "Furthest below, kW", "Furthest above, kW", "Own RMSE, kW", "On a bound or blocked"},
 		Caption: "Work is a fleet's deviation from its baseline, in the direction asked of the portfolio. " +
-			"Its own RMSE is against its part of the target. The last column is a share of the steps.",
+			"Its own RMSE is against its part of the target. The last column is the share of steps in which its command was on the utility's bound, or the gate blocked devices.",
 	}
 	var workKW float64
 	for _, m := range p.members {
