@@ -81,7 +81,7 @@ func (fleetPoint) merge(later fleetPoint) fleetPoint { return later }
 
 type fleet struct {
 	id, about string
-	member    bool
+	portfolio *fleet       // that it is a member of, if any
 	status    *wire.Status // nil before the first
 	score     *wire.Score  // nil while no period is being scored
 	history   series[fleetPoint]
@@ -89,17 +89,16 @@ type fleet struct {
 
 // fleets is the panel of each regulating fleet's tracking.
 type fleets struct {
-	rule      string
-	order     []*fleet
-	byID      map[string]*fleet
-	portfolio *fleet // nil unless they serve one
+	rule  string
+	order []*fleet
+	byID  map[string]*fleet
 }
 
 func newFleets(c config.Config) *fleets {
 	p := &fleets{rule: c.Score.Rule, byID: map[string]*fleet{}}
 	for _, f := range c.Fleets {
 		if f.Regulates() {
-			p.byID[f.ID] = &fleet{id: f.ID, about: describeFleet(f), member: c.Portfolio != nil}
+			p.byID[f.ID] = &fleet{id: f.ID, about: describeFleet(f)}
 			p.order = append(p.order, p.byID[f.ID])
 		}
 	}
@@ -172,12 +171,22 @@ func (f *fleet) level() level {
 }
 
 func (f *fleet) view(l level) fleetView {
-	return fleetView{ID: f.id, About: f.about, Member: f.member, Level: l, State: f.state(), Status: f.status, Score: f.score, History: f.history.recent()}
+	return fleetView{
+		ID: f.id, About: f.about, Member: f.portfolio != nil, Level: l, State: f.state(), Status: f.status, Score: f.score, History: f.recent(),
+	}
+}
+
+// recent starts no earlier than the portfolio's history, so that their charts line up.
+func (f *fleet) recent() []fleetPoint {
+	if p := f.portfolio; p != nil && len(p.history) > 0 {
+		return f.history.since(p.history[0].at()).recent()
+	}
+	return f.history.recent()
 }
 
 // idledByPortfolio reports whether the portfolio's own finding covers the fleet.
-func (p *fleets) idledByPortfolio(f *fleet) bool {
-	return p.portfolio != nil && f.state() == wire.NoAward && p.portfolio.state() != wire.Tracking
+func (f *fleet) idledByPortfolio() bool {
+	return f.portfolio != nil && f.state() == wire.NoAward && f.portfolio.state() != wire.Tracking
 }
 
 func (p *fleets) show(st *state, sc scene) {
@@ -191,7 +200,7 @@ func (p *fleets) show(st *state, sc scene) {
 			l = critical // and the alert says why
 		case f.scoresPoorly():
 			poor = append(poor, "fleet "+f.id)
-		case l > fine && !p.idledByPortfolio(f):
+		case l > fine && !f.idledByPortfolio():
 			inState[f.state()] = append(inState[f.state()], "fleet "+f.id)
 		}
 		views.offer(sc, f.id, l, func() fleetView { return f.view(l) })

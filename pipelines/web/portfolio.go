@@ -42,7 +42,9 @@ func newPortfolio(c config.Config, members *fleets) *portfolio {
 	if c.Portfolio.Split == config.FixedShares {
 		p.about = "split in fixed shares"
 	}
-	members.portfolio = &p.fleet
+	for _, f := range p.members {
+		f.portfolio = &p.fleet
+	}
 	return p
 }
 
@@ -83,7 +85,7 @@ func (p *portfolio) show(st *state, sc scene) {
 			v.Tracking++
 		}
 		if i < maxMembers {
-			v.Members.Items = append(v.Members.Items, memberView{f.id, f.history.recent()})
+			v.Members.Items = append(v.Members.Items, memberView{f.id, f.recent()})
 		}
 	}
 	st.Portfolio = v

@@ -44,10 +44,18 @@ func (s *series[P]) add(p P) {
 	*s = points
 }
 
+// since returns the points from t on.
+func (s series[P]) since(t instant) series[P] {
+	for len(s) > 0 && s[0].at() < t {
+		s = s[1:]
+	}
+	return s
+}
+
 // recent returns a copy of the points within a window of the newest.
 func (s series[P]) recent() []P {
-	for len(s) > 0 && s[len(s)-1].at()-s[0].at() > instant(window.Milliseconds()) {
-		s = s[1:]
+	if len(s) > 0 {
+		s = s.since(s[len(s)-1].at() - instant(window.Milliseconds()))
 	}
 	return append([]P{}, s...)
 }

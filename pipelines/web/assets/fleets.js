@@ -74,7 +74,7 @@ export function trackingFigures({ status, history }) {
 
 /**
  * @param {Fleet} fleet
- * @returns {HTMLElement[]} without a score or a capacity for a portfolio's member, which has neither
+ * @returns {HTMLElement[]} without a score or a capacity for a portfolio's member, since the award is the portfolio's
  */
 function fleetFigures(fleet) {
   const { status, score, member } = fleet;
@@ -84,7 +84,7 @@ function fleetFigures(fleet) {
     ...trackingFigures(fleet),
     !member && figure("Capacity", number(status?.capacity_kw, 0, "kW")),
     figure("Command u", number(status?.u, 3)),
-    figure("Utility's bounds", bounds ? `${number(bounds.u_min, 2)} to ${number(bounds.u_max, 2)}` : "–"),
+    (bounds || !member) && figure("Utility's bounds", bounds ? `${number(bounds.u_min, 2)} to ${number(bounds.u_max, 2)}` : "–"),
     vehicles && figure("Vehicles", `${number(vehicles.flexible, 0)} flexible, ${number(vehicles.urgent, 0)} urgent`),
     vehicles && figure("Service level", level === undefined ? "–" : `${number(100 * level, 0)}%`),
   ].filter((item) => item instanceof HTMLElement);
