@@ -64,9 +64,9 @@ func controlCommand(action wire.Action, short string) *cobra.Command {
 			if err = cmp.Or(err, m.Validate()); err != nil {
 				return err
 			}
-			kind := "fleet"
+			name := "fleet " + m.Fleet
 			if c.Portfolio != nil && c.Portfolio.ID == m.Fleet {
-				kind = "portfolio"
+				name = m.Fleet
 			} else if server.config != "" && !slices.ContainsFunc(c.Fleets, func(f config.Fleet) bool { return f.ID == m.Fleet }) {
 				return fmt.Errorf("%s has no fleet or portfolio %q", server.config, m.Fleet)
 			}
@@ -77,7 +77,7 @@ func controlCommand(action wire.Action, short string) *cobra.Command {
 			defer b.Close()
 			state, err := control(cmd.Context(), nc, m)
 			if err == nil {
-				fmt.Fprintf(cmd.OutOrStdout(), "%s %s: %s\n", kind, m.Fleet, state)
+				fmt.Fprintf(cmd.OutOrStdout(), "%s: %s\n", name, state)
 			}
 			return failed(err)
 		},
