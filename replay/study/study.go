@@ -41,6 +41,7 @@ func All() []Study {
 	return []Study{
 		{"blocking", "tracking while the utility blocks commands (Ross, Ozay and Mathieu, Table IV)", Blocking},
 		{"constraints", "safety against tracking on a feeder (Jang, Ozay and Mathieu, Table I)", Constraints},
+		{"deferrable", "tracking by charging vehicles (Bliman, Paganini and Ferragut, section V)", Deferrable},
 		{"estimation", "tracking by estimated device states (Vrettos, Mathieu and Andersson, Tables II and III)", Estimation},
 		{"estimation-noise", "state estimates by noise and forcing (Vrettos, Mathieu and Andersson, section VI)", EstimationNoise},
 		{"reserve", "primary frequency reserve (Zhao et al., Tables IV to VIII)", Reserve},

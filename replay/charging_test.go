@@ -1,0 +1,134 @@
+package replay_test
+
+import (
+	"math"
+	"testing"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/report"
+	"github.com/gridloop/gridloop/replay/sim"
+	"github.com/gridloop/gridloop/wire"
+)
+
+func garageConfig() (config.Config, *config.ChargingSimulation) {
+	f := config.NewFleet("garage", 0)
+	f.Kind, f.Charging = config.EV, new(f.ChargingOrDefault())
+	c := config.Default()
+	c.Step, c.Fleets = 10*time.Second, []config.Fleet{f}
+	return c, &f.Charging.Simulation
+}
+
+// visitTally sums the truth about the first fleet's vehicles.
+type visitTally struct {
+	replay.Observer
+	steps, emptySteps, missed, infeasible int
+}
+
+func (v *visitTally) Inspect(w *sim.World) {
+	truth := w.Fleets[0].Truth
+	v.steps++
+	if truth.Vehicles.Flexible == 0 {
+		v.emptySteps++
+	}
+	v.missed += truth.MissedDeadlines
+	v.infeasible += truth.InfeasibleVisits
+}
+
+func tallyVisits(t *testing.T, s *replay.Scenario) (*visitTally, report.Summary) {
+	t.Helper()
+	w, err := report.NewWriter("", s.Meta())
+	if err != nil {
+		t.Fatal(err)
+	}
+	tally := &visitTally{Observer: w}
+	if err := s.Drive(t.Context(), s.Direct(), tally); err != nil {
+		t.Fatal(err)
+	}
+	summary, err := w.Close("")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return tally, summary
+}
+
+func TestGarageStartsInSteadyState(t *testing.T) {
+	c, vehicles := garageConfig()
+	vehicles.ArrivalsPerHour = 600
+	s, err := replay.Load(c)
+	if err != nil {
+		t.Fatal(err)
+	}
+	w, err := s.NewWorld()
+	if err != nil {
+		t.Fatal(err)
+	}
+	events, recent := map[wire.VisitEvent]int{}, 0
+	for _, m := range w.Telemetry() {
+		if err := m.Validate(); err != nil {
+			t.Fatal(err)
+		}
+		if v, ok := m.(wire.Visit); ok {
+			if events[v.Event]++; v.Event == wire.Arrived && w.Now().Sub(v.Time) < time.Hour {
+				recent++
+			}
+		}
+	}
+	truth := w.Fleets[0].Truth
+	for name, v := range map[string][2]float64{
+		"flexible": {float64(truth.Vehicles.Flexible), 2400}, "urgent": {float64(truth.Vehicles.Urgent), 600},
+		"power": {truth.PowerKW, 11880}, "arrivals in the last hour": {float64(recent), 600},
+	} {
+		if math.Abs(v[0]/v[1]-1) > 0.12 {
+			t.Errorf("%s: %g, want about %g", name, v[0], v[1])
+		}
+	}
+	if present := truth.Vehicles.Flexible + truth.Vehicles.Urgent; events[wire.Arrived]-events[wire.Departed] != present {
+		t.Errorf("events %v for %d vehicles", events, present)
+	}
+}
+
+func TestWeekOfRealVisits(t *testing.T) {
+	c, vehicles := garageConfig()
+	c.Signal.Day = "2026-06-01..2026-06-07"
+	vehicles.Visits, vehicles.Day = config.Path(testenv.Data(t, "ev/acndata_sessions.json")), "2021-09-06"
+	s, err := replay.Load(c)
+	if err != nil {
+		t.Fatal(err)
+	}
+	tally, summary := tallyVisits(t, s)
+	t.Logf("%d infeasible visits; no flexible vehicle for %.0f%% of the time; %.1f kW offered on %.1f kW; score %.2f; %q",
+		tally.infeasible, 100*float64(tally.emptySteps)/float64(tally.steps), summary.MeanCapacityKW, summary.MeanBaselineKW, summary.Score, summary.Notes)
+	if tally.missed > 0 || summary.ComfortViolations > 0 {
+		t.Errorf("%d deadlines missed, %d violations", tally.missed, summary.ComfortViolations)
+	}
+	if summary.MeanCapacityKW == 0 || tally.emptySteps == 0 {
+		t.Error("the site should offer something, and be empty at times")
+	}
+}
+
+func TestVehiclesOnAWeakFeeder(t *testing.T) {
+	for _, coordination := range []config.Coordination{config.Constraints, config.Gate} {
+		t.Run(string(coordination), func(t *testing.T) {
+			c, _ := garageConfig()
+			feeder := config.NewFeeder("f1", config.Example)
+			feeder.Coordination, feeder.SourceVoltagePU = coordination, 1.008
+			c.Signal.Duration, c.Feeders, c.Fleets[0].Feeder = time.Hour, []config.Feeder{feeder}, feeder.ID
+			s, err := replay.Load(c)
+			if err != nil {
+				t.Fatal(err)
+			}
+			tally, summary := tallyVisits(t, s)
+			bare, err := s.Unprotected().Summarise(t.Context())
+			if err != nil {
+				t.Fatal(err)
+			}
+			t.Logf("safety %.3f, and %.3f unprotected; score %.2f", summary.Safety, bare.Safety, summary.Score)
+			if tally.missed > 0 || summary.Safety <= bare.Safety {
+				t.Errorf("%d deadlines missed, or the feeder is no safer", tally.missed)
+			}
+		})
+	}
+}
