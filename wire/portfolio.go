@@ -16,8 +16,6 @@ type Reach struct {
 	Once       bool    `json:"once,omitempty"`
 	PowerKW    float64 `json:"power_kw"`
 	BaselineKW float64 `json:"baseline_kw"`
-	// RestKW is where it would like to be: at its baseline, or recovering its charge.
-	RestKW float64 `json:"rest_kw"`
 	// CapacityKW is the regulation that it would offer alone.
 	CapacityKW float64 `json:"capacity_kw"`
 	// MinKW and MaxKW bound the power that one command can bring it to.
@@ -35,7 +33,7 @@ func (m Reach) When() time.Time { return m.Time }
 func (m Reach) Validate() error {
 	return cmp.Or(
 		ValidateID(m.Fleet), validTime("time", m.Time), validKW("power_kw", m.PowerKW), validKW("baseline_kw", m.BaselineKW),
-		validKW("rest_kw", m.RestKW), within("capacity_kw", m.CapacityKW, 0, maxKW),
+		within("capacity_kw", m.CapacityKW, 0, maxKW),
 		validKW("min_kw", m.MinKW), within("max_kw", m.MaxKW, m.MinKW, maxKW),
 	)
 }

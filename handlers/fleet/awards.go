@@ -29,7 +29,7 @@ func (h *Handler) capacityKW(t time.Time, baselineKW float64) float64 {
 
 // ownCapacityKW returns the regulation that the fleet offers without an award.
 func (h *Handler) ownCapacityKW(baselineKW float64) float64 {
-	if h.fleet.Kind == config.EV && h.fleet.CapacityKW == 0 && h.fleet.CapacityFraction == 0 {
+	if h.fleet.Kind == config.EV {
 		return h.park.CapacityKW()
 	}
 	return h.fleet.Capacity(baselineKW)

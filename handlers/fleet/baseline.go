@@ -77,8 +77,8 @@ func (h *Handler) baselineKW() float64 {
 	switch {
 	case h.park != nil:
 		return cmp.Or(h.fleet.BaselineKW, h.park.BaselineKW())
-	case h.fleet.Kind == config.Battery && !h.member:
-		return p.PowerKW + h.RecoveryKW // with no other fleet to make up for it
+	case h.fleet.Kind == config.Battery:
+		return p.PowerKW + h.RecoveryKW
 	case p.Degrees > 0 && outdoorC != nil:
 		return min(p.PowerKW*demand(h.fleet).Degrees(*outdoorC)/p.Degrees, p.RatedKW*float64(h.fleet.Count))
 	}

@@ -37,7 +37,7 @@ func (h *Handler) reach(overdue bool) []wire.Message {
 		r.BaselineKW = h.baselineKW()
 		r.CapacityKW = h.ownCapacityKW(r.BaselineKW)
 	}
-	r.RestKW, r.MinKW, r.MaxKW = r.BaselineKW+h.RecoveryKW, h.PowerKW, h.PowerKW
+	r.MinKW, r.MaxKW = h.PowerKW, h.PowerKW
 	if r.Ready = learned && !h.Paused && h.Watchdog.Fault == "" && !h.unconstrained(); r.Ready {
 		bounds, room := wire.Bounds{Min: -1, Max: 1}, h.reachable()
 		if b := h.bounds(); b != nil {

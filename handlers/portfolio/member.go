@@ -76,7 +76,7 @@ func (h *Handler) part(m *member) split.Part {
 		return split.Part{RestKW: kw, MinKW: kw, MaxKW: kw}
 	}
 	r := m.Reach
-	p := split.Part{RestKW: r.RestKW, MinKW: r.MinKW, MaxKW: r.MaxKW, CapacityKW: r.CapacityKW}
+	p := split.Part{RestKW: r.BaselineKW, MinKW: r.MinKW, MaxKW: r.MaxKW, CapacityKW: r.CapacityKW}
 	if math.Abs(m.MissKW) > lagging*r.CapacityKW {
 		if m.MissKW > 0 {
 			p.MaxKW = max(min(p.MaxKW, r.PowerKW+probe*r.CapacityKW), p.MinKW)

@@ -46,7 +46,7 @@ func record(b *batch, message wire.Message, sequence uint64) {
 
 	case wire.Reach:
 		b.point("reach", m.Time).tag("fleet", m.Fleet).boolean("ready", m.Ready).boolean("once", m.Once).
-			float("power_kw", m.PowerKW).float("baseline_kw", m.BaselineKW).float("rest_kw", m.RestKW).
+			float("power_kw", m.PowerKW).float("baseline_kw", m.BaselineKW).
 			float("capacity_kw", m.CapacityKW).float("min_kw", m.MinKW).float("max_kw", m.MaxKW)
 
 	case wire.Share:

@@ -69,9 +69,9 @@ func (s Summary) Scored() bool {
 }
 
 // RMSEBase returns the power of which RMSEPct is a percentage, and its name:
-// the mean "baseline" or, if that is zero as for batteries, the mean "capacity".
+// the mean "baseline" or, if that is under half of it as for batteries, the mean "capacity".
 func (s Summary) RMSEBase() (kw float64, name string) {
-	if s.MeanBaselineKW == 0 {
+	if s.MeanBaselineKW == 0 || math.Abs(s.MeanBaselineKW) < math.Abs(s.MeanCapacityKW)/2 {
 		return math.Abs(s.MeanCapacityKW), "capacity"
 	}
 	return math.Abs(s.MeanBaselineKW), "baseline"
@@ -161,8 +161,8 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 	switch {
 	case baseKW == 0:
 		s.Notes = append(s.Notes, "The mean baseline is zero and so is the capacity, so rmse_pct is undefined and given as 0.")
-	case s.MeanBaselineKW == 0:
-		s.Notes = append(s.Notes, "The mean baseline is zero, so rmse_pct is relative to the mean capacity.")
+	case baseKW != math.Abs(s.MeanBaselineKW):
+		s.Notes = append(s.Notes, "The mean baseline is zero or small, so rmse_pct is relative to the mean capacity.")
 	}
 	if !s.Scored() {
 		s.Notes = append(s.Notes, "No period was scored, so the score is undefined and given as 0.")

@@ -1,0 +1,106 @@
+package portfolio_test
+
+import (
+	"math"
+	"testing"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/portfolio"
+	"github.com/gridloop/gridloop/wire"
+)
+
+func at(s int) time.Time { return time.Date(2026, 7, 1, 12, 0, s, 0, time.UTC) }
+
+func tick(s int) wire.Tick { return wire.Tick{Party: wire.Aggregator, Time: at(s)} }
+
+func sample(s int) wire.Signal { return wire.Signal{Time: at(s), Value: -1} }
+
+// reach is that of a fleet at its baseline of 1,000 kW, which offers 100.
+func reach(fleet string, s int, maxKW float64) wire.Reach {
+	return wire.Reach{Fleet: fleet, Time: at(s), Ready: true, PowerKW: 1000, BaselineKW: 1000, CapacityKW: 100, MaxKW: maxKW}
+}
+
+// script passes its handler through a snapshot before every message.
+type script struct {
+	t      *testing.T
+	c      config.Config
+	h      *portfolio.Handler
+	shares []wire.Share
+	status wire.Status
+}
+
+func start(t *testing.T) *script {
+	t.Helper()
+	c, err := config.Parse("test.yaml", []byte("portfolio: {id: p}\nfleets: [{id: a, count: 1}, {id: b, count: 1}]"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return (&script{t: t, c: c, h: portfolio.New(c)}).send(tick(0), reach("a", 0, 2000), reach("b", 0, 2000))
+}
+
+func (s *script) send(ms ...wire.Message) *script {
+	s.t.Helper()
+	for _, m := range ms {
+		saved, err := s.h.Save()
+		if s.h = portfolio.New(s.c); err != nil || s.h.Load(saved) != nil {
+			s.t.Fatal(err)
+		}
+		out, err := s.h.Handle(m)
+		if err != nil {
+			s.t.Fatal(err)
+		}
+		for _, o := range out {
+			if share, ok := o.(wire.Share); ok {
+				s.shares = append(s.shares, share)
+			} else {
+				s.status = o.(wire.Status)
+			}
+		}
+	}
+	return s
+}
+
+// expect checks the targets since the last check.
+func (s *script) expect(kw ...float64) *script {
+	s.t.Helper()
+	if len(s.shares) != len(kw) {
+		s.t.Fatalf("got %+v, want %v", s.shares, kw)
+	}
+	for i, want := range kw {
+		if math.Abs(s.shares[i].TargetKW-want) > 1e-9 {
+			s.t.Fatalf("got %+v, want %v", s.shares, kw)
+		}
+	}
+	s.shares = nil
+	return s
+}
+
+func TestSampleWaitsForEveryFleetThatIsDue(t *testing.T) {
+	start(t).send(sample(0)).expect(1100, 1100).
+		send(sample(2), reach("a", 2, 1020)).expect().
+		send(reach("b", 2, 2000)).expect(1020, 1180)
+}
+
+func TestOverdueFleetIsAwaitedOnlyOnce(t *testing.T) {
+	spent := reach("a", 0, 2000)
+	spent.Once = true
+	start(t).send(spent, sample(0)).expect(1100, 1100).
+		send(reach("b", 2, 2000), sample(2)).expect().send(tick(2)).expect(1000, 1200).
+		send(reach("b", 4, 2000), sample(4)).expect(1000, 1200)
+}
+
+func TestAwardAndPause(t *testing.T) {
+	award := wire.Award{Fleet: "p", Time: at(0), Periods: []wire.AwardPeriod{{Start: at(0), End: at(60), CapacityKW: new(50.0)}}}
+	s := start(t).send(award, sample(0)).expect(1025, 1025)
+	s.send(wire.Control{Fleet: "p", Time: at(1), Action: wire.Pause}, sample(2), tick(2))
+	if s.status.State != wire.Paused || !s.shares[0].Idle || !s.shares[1].Idle {
+		t.Errorf("status %+v, shares %+v", s.status, s.shares)
+	}
+}
+
+func TestNoFleetLeft(t *testing.T) {
+	if s := start(t).send(tick(20), sample(20)); s.status.State != wire.NoFleet || s.status.PowerKW != 2000 {
+		t.Errorf("status %+v", s.status)
+	}
+}
