@@ -184,6 +184,9 @@ func printSummary(w io.Writer, s report.Summary, out string) {
 		if r.RequiredKWh > 0 {
 			line("reserve delivered", "%.1f%% of the %.1f kWh required", 100*r.DeliveredFraction, r.RequiredKWh)
 		}
+		if r.StrayKW > 0 {
+			line("", "including a drift of up to %.0f kW; the report has each event without it", r.StrayKW)
+		}
 	}
 	if s.Grid != nil {
 		line("feeder safe", "%.1f%% of steps, from %.4f to %.4f p.u.", 100*s.Safety, s.MinVoltagePU, s.MaxVoltagePU)

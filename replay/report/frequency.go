@@ -98,6 +98,9 @@ func reserveSentence(r ReserveSummary) string {
 	if r.RequiredKWh > 0 {
 		text += english.Sprintf(". The fleets delivered %.1f%% of the %.1f\u00a0kWh required", 100*r.DeliveredFraction, r.RequiredKWh)
 	}
+	if r.StrayKW > 0 {
+		text += english.Sprintf(". That includes a drift of up to %.0f\u00a0kW from the same fleets left alone; the table of events does not", r.StrayKW)
+	}
 	return text + "."
 }
 

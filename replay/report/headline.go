@@ -76,6 +76,9 @@ func reserveFigures(r ReserveSummary) []figure {
 		delivered.Value = formatNumber(100*r.DeliveredFraction, 1) + "%"
 		delivered.Detail = english.Sprintf("of %.1f\u00a0kWh required", r.RequiredKWh)
 	}
+	if r.StrayKW > 0 {
+		delivered.Detail += ", drift from earlier responses included"
+	}
 	return []figure{nadir, delivered, {Label: "Frequency events", Value: formatCount(r.Events), Detail: "counted for each fleet"}}
 }
 

@@ -58,6 +58,9 @@ type ReserveSummary struct {
 	DeliveredFraction float64 `json:"delivered_fraction"`
 	RequiredKWh       float64 `json:"required_kwh"`
 	Events            int     `json:"events"` // counted once for each fleet
+	// StrayKW is the furthest that the fleets were from their twins just before a call, if that
+	// is over a tenth of the award. Earlier responses cause it, by shifting the rooms' cycles.
+	StrayKW float64 `json:"stray_kw,omitempty"`
 }
 
 // reserveTotals holds the sums from which a ReserveSummary is made.
@@ -68,8 +71,11 @@ type reserveTotals struct {
 	steps                     int
 	nadirHz, nadirWithoutHz   float64
 	requiredKWh, deliveredKWh float64
-	events                    int
-	listed                    []Event
+	// idleKW is the response while none was required, and strayKW its largest size just before a call.
+	idleKW, strayKW float64
+	awardKW         float64
+	events          int
+	listed          []Event
 }
 
 func newReserveTotals(m Meta) *reserveTotals {
@@ -96,7 +102,13 @@ func (t *reserveTotals) add(r *ReserveStep) {
 	if len(r.HzWithout) > 0 {
 		t.nadirWithoutHz = furthest(t.nominalHz, cmp.Or(t.nadirWithoutHz, t.nominalHz), furthest(t.nominalHz, r.HzWithout...))
 	}
-	if r.RequiredKW != 0 && finite(r.ResponseKW) {
+	t.awardKW = max(t.awardKW, r.AwardShedKW, r.AwardAbsorbKW)
+	switch {
+	case !finite(r.ResponseKW):
+	case r.RequiredKW == 0:
+		t.idleKW = r.ResponseKW
+	default:
+		t.strayKW = max(t.strayKW, math.Abs(t.idleKW))
 		hours := math.Copysign(t.step.Hours(), r.RequiredKW)
 		t.requiredKWh += r.RequiredKW * hours
 		t.deliveredKWh += r.ResponseKW * hours
@@ -120,6 +132,11 @@ func (t *reserveTotals) summarize(s *Summary) {
 	s.Reserve = &ReserveSummary{
 		NadirHz: t.nadirHz, NadirWithoutHz: t.nadirWithoutHz,
 		DeliveredFraction: ratio(t.deliveredKWh, t.requiredKWh), RequiredKWh: t.requiredKWh, Events: t.events,
+	}
+	if t.strayKW > 0.1*t.awardKW {
+		s.Reserve.StrayKW = t.strayKW
+		s.Notes = append(s.Notes, english.Sprintf("The reserve was up to %.0f kW away from the fleet left alone before it was called, and "+
+			"delivered_fraction includes that gap. The table of events measures each response from the power just before it.", t.strayKW))
 	}
 	if t.requiredKWh == 0 {
 		s.Notes = append(s.Notes, "No reserve was both called for and measured, so delivered_fraction is undefined and given as 0.")

@@ -45,6 +45,21 @@ func TestReserveAlone(t *testing.T) {
 	wantText(t, r.read(seriesFile), "frequency_hz,reserve_required_kw,reserve_response_kw\n", ",49.8000,1000.000,900.000\n")
 }
 
+func TestReserveThatHasDrifted(t *testing.T) {
+	r := record(t, reserveMeta())
+	for i := range 600 {
+		s := reserveStep(i)
+		if i > 100 {
+			s.Reserve.ResponseKW -= 303
+		}
+		r.add(s)
+	}
+	if got := r.finish("").Reserve.StrayKW; got != 300 {
+		t.Errorf("stray_kw is %v, want 300", got)
+	}
+	wantText(t, r.read(pageFile), "a drift of up to 300")
+}
+
 func TestReserveBesideRegulation(t *testing.T) {
 	m := reserveMeta()
 	m.Fleets = append(m.Fleets, thermostats("other"))
