@@ -45,7 +45,8 @@ type Share struct {
 	Time     time.Time `json:"time"`
 	Signal   float64   `json:"signal"`
 	TargetKW float64   `json:"target_kw"`
-	// Idle is true when the portfolio is paused or has no award. The fleet is left alone.
+	// Idle is true when the portfolio is paused, has no award, or has no fresh Reach of the fleet.
+	// The fleet is left alone.
 	Idle bool `json:"idle,omitempty"`
 }
 

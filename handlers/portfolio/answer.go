@@ -20,7 +20,9 @@ func (h *Handler) answer() []wire.Message {
 	out := make([]wire.Message, 0, len(h.Members)+1)
 	for i := range h.Members {
 		m := &h.Members[i]
-		out = append(out, wire.Share{Fleet: m.ID, Time: status.Time, Signal: h.Signal, TargetKW: targets[i], Idle: idle})
+		// A silent member's reading may be just behind this sample. It must not then track a
+		// target that was only a guess at its power: 0 kW, if it was never heard.
+		out = append(out, wire.Share{Fleet: m.ID, Time: status.Time, Signal: h.Signal, TargetKW: targets[i], Idle: idle || h.silent(m)})
 		if m.TargetKW = nil; h.usable(m) && !idle && !h.shadow {
 			m.TargetKW = &targets[i]
 		} else {

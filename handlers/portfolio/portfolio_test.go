@@ -104,3 +104,14 @@ func TestNoFleetLeft(t *testing.T) {
 		t.Errorf("status %+v", s.status)
 	}
 }
+
+func TestSilentFleetIsGivenNoTarget(t *testing.T) {
+	s := start(t)
+	s.h = portfolio.New(s.c)
+	if s.send(tick(0), reach("a", 0, 2000), sample(0)); s.shares[0].Idle || !s.shares[1].Idle {
+		t.Errorf("before b's first report: %+v", s.shares)
+	}
+	if s.send(tick(20), reach("b", 20, 2000), sample(20), tick(22)); !s.shares[2].Idle || s.shares[3].Idle {
+		t.Errorf("after a's last: %+v", s.shares[2:])
+	}
+}
