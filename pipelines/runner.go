@@ -207,5 +207,9 @@ func (r *runner) save(checkpoint bool) {
 	}
 	if checkpoint && err == nil {
 		r.checkpointAt, r.checkpointSequence = r.savedAt, r.last
+		if first {
+			// Nor all count down to the same entry. Only differences are used, so this may wrap.
+			r.checkpointSequence -= rand.N(uint64(r.live.Config.Retention.OrDefaults().MaxMB * checkpointsPerMB))
+		}
 	}
 }
