@@ -1,19 +1,16 @@
 package fleet
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/schedule"
 	"github.com/gridloop/gridloop/wire"
 )
 
 func (h *Handler) takeAward(m wire.Award) error {
-	mostKW := ratingKW(h.fleet, h.profile())
-	for i, p := range m.Periods {
-		if *p.CapacityKW > mostKW {
-			return fmt.Errorf("periods[%d].capacity_kw is %g, more than the fleet's rating of %.0f kW: is it in W?", i, *p.CapacityKW, mostKW)
-		}
+	if err := schedule.WithinRating(m, "fleet", ratingKW(h.fleet, h.profile())); err != nil {
+		return err
 	}
 	return h.Awards.Enter(m, h.Now, h.Pace.Answered)
 }

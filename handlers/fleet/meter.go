@@ -19,6 +19,9 @@ const (
 	ratingMargin = 1.5
 )
 
+// RatingKW returns the most that f could draw or feed in, by its configuration alone.
+func RatingKW(f config.Fleet) float64 { return ratingKW(f, baseline.Profile{RatedKW: f.RatedKW}) }
+
 // ratingKW returns the most that a fleet could draw or feed in.
 func ratingKW(f config.Fleet, p baseline.Profile) float64 {
 	if f.Kind == config.Battery {

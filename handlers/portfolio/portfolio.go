@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/fleet"
 	"github.com/gridloop/gridloop/handlers/schedule"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
@@ -18,6 +19,7 @@ import (
 type Handler struct {
 	portfolio  config.Portfolio
 	index      map[string]int // of each member
+	ratingKW   float64        // of all the members
 	step       time.Duration
 	minGap     time.Duration
 	staleAfter time.Duration
@@ -51,6 +53,7 @@ func New(c config.Config) *Handler {
 	}
 	for i, f := range c.Regulating() {
 		h.index[f.ID], h.Members = i, append(h.Members, member{ID: f.ID})
+		h.ratingKW += fleet.RatingKW(f)
 	}
 	return h
 }
@@ -89,6 +92,9 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		h.Members[h.index[m.Fleet]].take(m, h.Now)
 		return h.answerIfReady(), nil
 	case wire.Award:
+		if err := schedule.WithinRating(m, "portfolio", h.ratingKW); err != nil {
+			return nil, err
+		}
 		return nil, h.Awards.Enter(m, h.Now, h.Answered)
 	case wire.Control:
 		h.Paused = m.Action == wire.Pause

@@ -115,3 +115,12 @@ func TestSilentFleetIsGivenNoTarget(t *testing.T) {
 		t.Errorf("after a's last: %+v", s.shares[2:])
 	}
 }
+
+func TestAwardInWattsIsRejected(t *testing.T) {
+	s := start(t)
+	award := wire.Award{Fleet: "p", Time: at(0), Periods: []wire.AwardPeriod{{Start: at(0), End: at(60), CapacityKW: new(50_000.0)}}}
+	if _, err := s.h.Handle(award); err == nil {
+		t.Error("the award was accepted")
+	}
+	s.send(sample(0)).expect(1100, 1100)
+}

@@ -21,6 +21,16 @@ type award struct {
 	CapacityKW float64   `json:"capacity_kw"`
 }
 
+// WithinRating refuses an award that is above the rating of its holder, "fleet" or "portfolio".
+func WithinRating(m wire.Award, holder string, ratingKW float64) error {
+	for i, p := range m.Periods {
+		if *p.CapacityKW > ratingKW {
+			return fmt.Errorf("periods[%d].capacity_kw is %g, more than the %s's rating of %.0f kW: is it in W?", i, *p.CapacityKW, holder, ratingKW)
+		}
+	}
+	return nil
+}
+
 // Enter adds an award, and drops the periods that ended a day before both the party's clock and
 // the last step. One stray timestamp thus can't wipe the schedule. After an error it is unchanged.
 func (a *Awards) Enter(m wire.Award, now, lastStep time.Time) error {
