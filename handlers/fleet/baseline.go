@@ -76,7 +76,7 @@ func (h *Handler) baselineKW() float64 {
 	p, outdoorC := h.profile(), h.outdoorC()
 	switch {
 	case h.park != nil:
-		return cmp.Or(h.fleet.BaselineKW, h.park.BaselineKW())
+		return h.park.BaselineKW()
 	case h.fleet.Kind == config.Battery:
 		return p.PowerKW + h.RecoveryKW
 	case p.Degrees > 0 && outdoorC != nil:

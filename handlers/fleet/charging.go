@@ -15,6 +15,9 @@ func (h *Handler) charge(c *wire.Command, targetKW float64, bounds *wire.Bounds)
 	level := h.park.Level(c.Time, targetKW)
 	room, fromKW := h.headroom(), h.PowerKW+h.Underway.effectKW()
 	wanted := room.Command(v.UrgentKW + level*v.FlexibleKW - fromKW)
+	if v.FlexibleKW == 0 {
+		wanted = 0 // with no room, the meter's least error would be a full command to whoever comes next
+	}
 	if c.U = within(bounds, wanted); c.U != wanted && v.FlexibleKW > 0 {
 		level = min(max((fromKW+room.Effect(c.U)-v.UrgentKW)/v.FlexibleKW, 0), 1)
 	}

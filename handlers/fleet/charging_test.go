@@ -1,0 +1,23 @@
+package fleet_test
+
+import (
+	"testing"
+
+	"github.com/gridloop/gridloop/wire"
+)
+
+func TestEmptyCarParkIsNotPushed(t *testing.T) {
+	start(t, "fleets: [{id: ac, kind: ev}]").
+		send(power(0, 0.3), signal(0, 0)).expect(0).
+		send(tick(2), power(2, -0.02), signal(2, 0)).expect(0)
+}
+
+func TestGivenBaselineIsWithinTheVehiclesReach(t *testing.T) {
+	for flexibleKW, want := range map[float64]float64{0: 0, 100: 100, 1000: 600} {
+		reading := power(0, 0)
+		reading.Vehicles = &wire.Vehicles{Flexible: int(flexibleKW / 10), FlexibleKW: flexibleKW}
+		if s := start(t, "fleets: [{id: ac, kind: ev, baseline_kw: 600}]").send(reading, signal(0, 0)); s.status.BaselineKW != want {
+			t.Errorf("vehicles of %g kW have a baseline of %g, want %g", flexibleKW, s.status.BaselineKW, want)
+		}
+	}
+}
