@@ -62,12 +62,13 @@ func (p *Park) Visit(m wire.Visit) error {
 	return nil
 }
 
-// Advance moves to the time of a power reading, and ignores one that is out of order. The census
-// is optional, and overrides the counts.
+// Advance moves to the time of a power reading. The caller keeps readings in order, so an earlier
+// time means that the site's clock was set back. The census is optional, and overrides the counts.
 func (p *Park) Advance(t time.Time, census *wire.Vehicles) {
 	s := &p.State
 	if t.Before(s.Time) {
-		return
+		s.Roster.setBack(s.Time.Sub(t))
+		s.Time, s.Designed = time.Time{}, time.Time{}
 	}
 	t, last := t.UTC(), s.Time
 	s.Time = t
@@ -91,7 +92,14 @@ func (p *Park) Advance(t time.Time, census *wire.Vehicles) {
 }
 
 // Signal takes in a sample of the regulation signal, of either sign convention.
-func (p *Park) Signal(t time.Time, value float64) { p.State.Spectrum.Add(t, value) }
+// As in Advance, an earlier time means that its clock was set back.
+func (p *Park) Signal(t time.Time, value float64) {
+	s := &p.State.Spectrum
+	if t.Before(s.Time) {
+		s.Time = time.Time{}
+	}
+	s.Add(t, value)
+}
 
 // Vehicles returns the two populations.
 func (p *Park) Vehicles() wire.Vehicles { return p.State.Roster.vehicles(p.ratedKW()) }

@@ -224,3 +224,22 @@ func TestLearnsAndTracks(t *testing.T) {
 		t.Errorf("τ = %.0f min and L = %.0f min", service, laxity)
 	}
 }
+
+func TestClockSetBackIsFollowed(t *testing.T) {
+	const day = 24 * 60
+	p := estimating()
+	send(t, p, event(day, "a", wire.Departed))
+	p.Advance(at(day+7*60), census(4, 1))
+	p.Signal(at(day), 0)
+
+	p.Advance(at(0), nil)
+	p.Signal(at(0), 0)
+	send(t, p, event(1, "b", wire.Arrived))
+	expect(t, p, 5, 1)
+	p.Advance(at(5), census(8, 0))
+	expectOffer(t, p, 40, 40)
+	if got := p.State.Spectrum.Time; !got.Equal(at(0)) {
+		t.Errorf("the spectrum stands at %v", got)
+	}
+	restore(t, p)
+}

@@ -106,6 +106,15 @@ func (r *roster) mend(t time.Time, census wire.Vehicles, ratedKW float64) {
 	}
 }
 
+// setBack follows a clock that was set back by d, so that new events don't pass for old ones.
+func (r *roster) setBack(d time.Duration) {
+	for _, t := range []*time.Time{&r.Counted, &r.Forgotten} {
+		if !t.IsZero() {
+			*t = t.Add(-d)
+		}
+	}
+}
+
 // sweep drops the visits that are overdue, and a census whose vehicles must all have left.
 func (r *roster) sweep(now time.Time, stay time.Duration) {
 	var overdue tally
