@@ -24,7 +24,7 @@ func garageConfig() (config.Config, *config.ChargingSimulation) {
 // visitTally sums the truth about the first fleet's vehicles.
 type visitTally struct {
 	replay.Observer
-	steps, emptySteps, missed, infeasible int
+	steps, emptySteps, missed, infeasible, most int
 }
 
 func (v *visitTally) Inspect(w *sim.World) {
@@ -33,6 +33,7 @@ func (v *visitTally) Inspect(w *sim.World) {
 	if truth.Vehicles.Flexible == 0 {
 		v.emptySteps++
 	}
+	v.most = max(v.most, truth.Vehicles.Flexible+truth.Vehicles.Urgent)
 	v.missed += truth.MissedDeadlines
 	v.infeasible += truth.InfeasibleVisits
 }
@@ -130,5 +131,17 @@ func TestVehiclesOnAWeakFeeder(t *testing.T) {
 				t.Errorf("%d deadlines missed, or the feeder is no safer", tally.missed)
 			}
 		})
+	}
+}
+
+func TestCountLimitsTheVehicles(t *testing.T) {
+	c, _ := garageConfig()
+	c.Signal.Duration, c.Fleets[0].Count = time.Hour, 20
+	s, err := replay.Load(c)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if tally, summary := tallyVisits(t, s); tally.most != 20 || tally.missed > 0 || summary.MeanCapacityKW == 0 {
+		t.Errorf("up to %d vehicles, %d missed, %g kW offered; %q", tally.most, tally.missed, summary.MeanCapacityKW, summary.Notes)
 	}
 }

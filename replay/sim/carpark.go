@@ -20,6 +20,7 @@ type carPark struct {
 	step     time.Duration
 	origin   time.Time
 	arrivals arrivals
+	chargers int // 0 for as many as are needed
 	admitted int
 	// vehicles includes those that left in the last step, whose power the meters still show.
 	vehicles []*vehicle
@@ -38,7 +39,7 @@ func newCarPark(c config.Config, f config.Fleet, list []visits.Visit, start, ori
 		s.MinShare = 1
 	}
 	p := &carPark{
-		ChargingSimulation: s, step: c.StepOrDefault(), origin: origin,
+		ChargingSimulation: s, step: c.StepOrDefault(), origin: origin, chargers: f.Count,
 		spots: stream("spots"), events: link[wire.Visit]{Link: s.Events, rng: stream("events")},
 	}
 	if len(list) > 0 {
@@ -82,7 +83,7 @@ func (f *Fleet) runVehicles(now, next time.Time, commands []wire.Command) {
 }
 
 // admit plugs a vehicle in at now, the start of the step in which it arrives. Its deadline
-// moves up by as much, so that it gains no time.
+// moves up by as much, so that it gains no time. One that finds no free charger drives on.
 func (f *Fleet) admit(visit visits.Visit, now time.Time) {
 	p := f.park
 	if early := visit.Arrival.Sub(now); early > 0 {
@@ -95,7 +96,7 @@ func (f *Fleet) admit(visit visits.Visit, now time.Time) {
 		v.LeastRunKWh = v.EnergyKWh / (float64(*n) + 1)
 	}
 	v.feasible = v.Laxity(visit.Arrival) >= 0
-	if v.catchUp(visit.Arrival, now); !v.present(now) {
+	if v.catchUp(visit.Arrival, now); !v.present(now) || p.full(now) {
 		return
 	}
 	p.admitted++
@@ -112,6 +113,20 @@ func (f *Fleet) admit(visit visits.Visit, now time.Time) {
 		Fleet: f.config.ID, Time: visit.Arrival, Vehicle: v.name, Event: wire.Arrived,
 		RatedKW: v.RatedKW, EnergyKWh: visit.EnergyKWh, Deadline: v.Deadline,
 	})
+}
+
+// full reports whether every charger has a vehicle that is still charging.
+func (p *carPark) full(now time.Time) bool {
+	if p.chargers == 0 || len(p.vehicles) < p.chargers {
+		return false
+	}
+	taken := 0
+	for _, v := range p.vehicles {
+		if v.present(now) {
+			taken++
+		}
+	}
+	return taken >= p.chargers
 }
 
 // takeCensus counts the vehicles, and sends the events of those that have left or become urgent.
@@ -182,6 +197,9 @@ func (f *Fleet) placeChargers(names []string, weights []float64, total float64) 
 // addBaseline adds the vehicles' mean power to l.
 func (p *carPark) addBaseline(l grid.Load, buses []int) {
 	kw, below := p.arrivals.meanKW(), 0.0
+	if p.chargers > 0 {
+		kw = min(kw, float64(p.chargers)*p.RatedKW.Mid())
+	}
 	for row, upTo := range p.upTo {
 		l.PKW[buses[row]] += kw * (upTo - below)
 		below = upTo
