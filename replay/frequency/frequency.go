@@ -48,23 +48,22 @@ func Open(path string, o Options) (*Trace, error) {
 		return nil, err
 	}
 	defer r.Close()
-	times := r.Times()
-	if len(times.Columns) == 0 {
-		return nil, r.Errorf("has no column of times")
+	clock, err := findClock(r, zone)
+	if err != nil {
+		return nil, err
 	}
-	column, err := findColumn(r, o.Column, times)
+	column, err := findColumn(r, o.Column, clock.columns)
 	if err != nil {
 		return nil, err
 	}
 
 	t := &Trace{Name: filepath.Base(path), NominalHz: o.NominalHz}
-	timeline := table.NewTimeline(zone)
 	var implausible, gaps tally
 	for row, err := range r.Rows() {
 		if err != nil {
 			return nil, err
 		}
-		at, err := instant(row, times, timeline)
+		at, err := clock.read(row)
 		if err != nil {
 			return nil, err
 		}
@@ -86,14 +85,14 @@ func Open(path string, o Options) (*Trace, error) {
 		case len(t.hz) == 0:
 			t.Start = at
 		case !at.After(t.End):
-			return nil, row.Errorf(times.Columns[0].Index, "is not later than the row before")
+			return nil, row.Errorf(clock.columns[0].Index, "is not later than the row before")
 		case at.Sub(t.End) > longestGap:
 			gaps.add(row.Line)
 		}
 		t.End, t.offsets, t.hz = at, append(t.offsets, at.Sub(t.Start)), append(t.hz, hz)
 	}
 	if len(t.hz) < max(implausible.count, 2) {
-		return nil, r.Errorf("has only %d values near %g Hz, and %d others; it must be in Hz, and match frequency.nominal_hz",
+		return nil, r.Errorf("has only %d values near %g Hz, and %d others; it must be in Hz, and match frequency.nominal_hz or --nominal-hz",
 			len(t.hz), cmp.Or(t.NominalHz, 50), implausible.count)
 	}
 	t.Notes = slices.Concat(
@@ -102,7 +101,7 @@ func Open(path string, o Options) (*Trace, error) {
 	return t, nil
 }
 
-func findColumn(r *table.Reader, choice string, times table.Times) (int, error) {
+func findColumn(r *table.Reader, choice string, times []table.Column) (int, error) {
 	const option = "frequency.column"
 	if choice != "" {
 		c, err := r.Pick(choice, option)
@@ -111,28 +110,13 @@ func findColumn(r *table.Reader, choice string, times table.Times) (int, error) 
 	columns := r.Find("f", "hz", "freq", "frequency", "frequency_hz")
 	if len(columns) == 0 {
 		columns = slices.DeleteFunc(slices.Clone(r.Columns), func(c table.Column) bool {
-			return c.Kind != table.Number || slices.Contains(times.Columns, c)
+			return c.Kind != table.Number || slices.Contains(times, c)
 		})
 	}
 	if len(columns) != 1 {
 		return 0, r.Errorf("has no single column for the frequency among %s; set %s", table.List(r.Columns), option)
 	}
 	return columns[0].Index, nil
-}
-
-func instant(row table.Row, times table.Times, timeline *table.Timeline) (time.Time, error) {
-	stamp, err := times.Stamp(row)
-	if err != nil {
-		return time.Time{}, err
-	}
-	if !stamp.HasDate() {
-		stamp.Date = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
-	}
-	at, ok := timeline.Instant(stamp)
-	if !ok {
-		return at, row.Errorf(times.Columns[0].Index, "is a time that the clocks skip; check frequency.zone")
-	}
-	return at, nil
 }
 
 // tally counts rows of some sort.

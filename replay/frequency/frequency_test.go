@@ -36,11 +36,28 @@ func TestDeadSamplesAreLeftOut(t *testing.T) {
 	}
 }
 
+func TestTimesWithoutDates(t *testing.T) {
+	for _, text := range []string{
+		"time,hz\n23:59:59,50\n00:00:00,49.9\n00:00:01,49.8\n",
+		"time,hz\n0,50\n0.5,49.95\n2,49.8\n",
+		"Time (s),PMU 4\n-1,50\n0,49.9\n1,49.8\n",
+	} {
+		got, err := open(t, text, 50)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if hz := got.At(got.Start.Add(time.Second)); got.End.Sub(got.Start) != 2*time.Second || math.Abs(hz-49.9) > 1e-9 {
+			t.Errorf("%q: from %v to %v, through %g Hz", text, got.Start, got.End, hz)
+		}
+	}
+}
+
 func TestFaults(t *testing.T) {
 	for want, text := range map[string]string{
 		"frequency.nominal_hz": trace,
 		"line 3":               "time,hz\n12:00:01,50\n12:00:01,50\n",
 		"frequency.column":     "time,a,b\n12:00:01,50,50\n12:00:02,50,50\n",
+		"nor one of seconds":   "time (ms),hz\n0,50\n20,50\n",
 		"no column of times":   "hz\n50\n50\n",
 	} {
 		if _, err := open(t, text, 50); err == nil || !strings.Contains(err.Error(), want) {
