@@ -8,7 +8,7 @@ import (
 )
 
 var (
-	unitPattern       = regexp.MustCompile(`(?i)^(|-|%|\(.*\)|\[.*\]|[km]?(w|wh|va|var|v)|a|hz|p\.?u\.?|m?s|sec|min|h|(°|deg ?)?[cf]|utc|[ymdhs:/. -]{5,})$`)
+	unitPattern       = regexp.MustCompile(`(?i)^(|-|%|\(.*\)|\[.*\]|[km]?(w|wh|va|var|v)|a|hz|p\.?u\.?|m?s|sec|min|h|(°|deg ?)?[cf]|°?[ck]/kw|kwh/°?[ck]|utc|[ymdhs:/. -]{5,})$`)
 	decimalEndPattern = regexp.MustCompile(`(^|\s)[-+]?\d+[.,]\d+$`)
 )
 
