@@ -41,17 +41,26 @@ type Config struct {
 // NATS chooses the broker: an embedded server, unless URL is set.
 type NATS struct {
 	// URL is the address of an existing server with JetStream.
-	URL Secret `yaml:"url,omitempty"`
+	URL SecretURL `yaml:"url,omitempty"`
 	// Listen is the host:port of the embedded server. Unset, a replay opens no
 	// socket, and the service takes DefaultNATSListen.
 	Listen string `yaml:"listen,omitempty"`
+	// User and Password are what the embedded server asks of NATS and MQTT clients, or
+	// what is sent to an existing one.
+	User     string `yaml:"user,omitempty"`
+	Password Secret `yaml:"password,omitempty"`
+	// Credentials is a .creds file for an existing server.
+	Credentials Path    `yaml:"credentials,omitempty"`
+	TLS         NATSTLS `yaml:"tls,omitempty"`
 }
 
 // Influx turns the recorder on when URL is set.
 type Influx struct {
-	URL   Secret `yaml:"url,omitempty"`
-	Token Secret `yaml:"token,omitempty"`
-	Org   string `yaml:"org,omitempty"`
+	URL   SecretURL `yaml:"url,omitempty"`
+	Token Secret    `yaml:"token,omitempty"`
+	Org   string    `yaml:"org,omitempty"`
+	// CA holds the authorities that vouch for the server. Default: the system's.
+	CA Path `yaml:"ca,omitempty"`
 	// Bucket is the database's name on InfluxDB 1.8. Default "gridloop".
 	Bucket string `yaml:"bucket,omitempty"`
 	// Run is the tag that keeps runs apart. By default each replay gets its own.
@@ -133,7 +142,7 @@ func (c Config) validate(v *validator) {
 	c.validateService(v)
 	v.check(c.Step == 0 || c.Step >= 100*time.Millisecond && c.Step <= 15*time.Minute, "step", "must be from 100ms to 15m")
 	v.check(c.NATS.URL == "" || c.NATS.Listen == "", "nats.listen", "can't be set together with nats.url")
-	v.address("nats.listen", c.NATS.Listen)
+	c.validateAccess(v)
 	v.url("influx.url", c.Influx.URL)
 	if c.Influx.Run != "" {
 		v.id("influx.run", c.Influx.Run)

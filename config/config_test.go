@@ -120,16 +120,17 @@ func TestYAMLParsesBack(t *testing.T) {
 }
 
 func TestSecretsAreHidden(t *testing.T) {
-	for secret, want := range map[Secret]string{
+	for secret, want := range map[SecretURL]string{
 		"s3cret":                            "(hidden)",
 		"user:s3cret@host:4222":             "(hidden)",
 		"nats://s3cret/x@host":              "(hidden)",
 		"nats://s3cret#x@host":              "(hidden)",
 		"nats://u:s3cret@a, tls://s3cret@b": "nats://a,tls://b",
-		"http://host:8086/db?p=s3cret":      "http://host:8086/db",
+		"http://host:8086/db?p=s3cret":      "http://host:8086",
+		"https://host/hook/s3cret":          "https://host",
 	} {
 		c := Default()
-		c.NATS.URL, c.Influx.URL, c.Influx.Token = secret, secret, secret
+		c.NATS.URL, c.Influx.URL, c.Influx.Token = secret, secret, "a://s3cret"
 		if shown := c.YAML() + fmt.Sprintf("%+v", c); secret.String() != want || strings.Contains(shown, "s3cret") {
 			t.Errorf("%s is shown as %s, want %s", string(secret), secret, want)
 		}

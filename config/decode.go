@@ -22,9 +22,10 @@ var octal = regexp.MustCompile(`^[-+]?0[0-9_]+$`)
 // YAML library's errors name Go types instead of keys, and because validation
 // needs the line of each key afterwards.
 type decoder struct {
-	dir    string         // that relative paths start from
-	lines  map[string]int // by key
-	values int
+	dir      string         // that relative paths start from
+	lines    map[string]int // by key
+	values   int
+	portable bool // secrets that are kept elsewhere are not read
 }
 
 // A defaulter is a list item or optional section with defaults of its own.
@@ -51,6 +52,14 @@ func (d *decoder) decode(n *yaml.Node, v reflect.Value, key string) *Error {
 		if err := u.UnmarshalYAML(n); err != nil {
 			return fault("%v", err)
 		}
+		return nil
+	}
+	if t := v.Type(); t == reflect.TypeFor[Secret]() || t == reflect.TypeFor[SecretURL]() {
+		value, err := d.secret(n)
+		if err != nil {
+			return fault("%v", err)
+		}
+		v.SetString(value)
 		return nil
 	}
 	switch v.Kind() {
@@ -98,6 +107,9 @@ func (d *decoder) fields(n *yaml.Node, v reflect.Value, parent string) *Error {
 		name, line := pair[0].Value, pair[0].Line
 		key := join(parent, name)
 		i := slices.Index(keys, name)
+		if before, _, glued := strings.Cut(name, ":"); glued { // what follows may be a secret
+			return &Error{Line: line, Key: join(parent, before), Cause: "needs a space after its colon"}
+		}
 		if i < 0 {
 			return &Error{Line: line, Key: key, Cause: "unknown key; " + suggest(name, keys)}
 		}
@@ -120,8 +132,8 @@ func (d *decoder) scalar(n *yaml.Node, v reflect.Value) bool {
 		*p, err = time.ParseDuration(n.Value)
 		return err == nil
 	case *Path:
-		if *p = Path(n.Value); n.Value != "" && *p != Example && !filepath.IsAbs(n.Value) {
-			*p = Path(filepath.Join(d.dir, n.Value))
+		if *p = Path(n.Value); n.Value != "" && *p != Example {
+			*p = d.path(n.Value)
 		}
 		return true
 	case *float64:
@@ -131,6 +143,13 @@ func (d *decoder) scalar(n *yaml.Node, v reflect.Value) bool {
 	default:
 		return n.Decode(p) == nil
 	}
+}
+
+func (d *decoder) path(name string) Path {
+	if filepath.IsAbs(name) {
+		return Path(name)
+	}
+	return Path(filepath.Join(d.dir, name))
 }
 
 func expected(v reflect.Value) string {

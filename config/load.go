@@ -44,8 +44,13 @@ func (e *Error) Error() string {
 	return strings.Join(parts, ": ")
 }
 
-// Load reads and validates a file. Every error is an *Error.
-func Load(path string) (Config, error) {
+// Load reads and validates a file, with the secrets that it refers to. Every error is an *Error.
+func Load(path string) (Config, error) { return load(path, false) }
+
+// LoadPortable is Load for the Portable part of a file, and so needs none of its secrets.
+func LoadPortable(path string) (Config, error) { return load(path, true) }
+
+func load(path string, portable bool) (Config, error) {
 	data, err := readFile(path)
 	if err != nil {
 		if e, ok := errors.AsType[*fs.PathError](err); ok {
@@ -53,7 +58,7 @@ func Load(path string) (Config, error) {
 		}
 		return Config{}, &Error{File: path, Cause: err.Error()}
 	}
-	return Parse(path, data)
+	return parseFile(path, data, portable)
 }
 
 func readFile(path string) ([]byte, error) {
@@ -71,17 +76,25 @@ func readFile(path string) ([]byte, error) {
 
 // Parse validates data as the content of the file at path. A file that lists
 // neither fleets nor feeders gets the default fleet. Every error is an *Error.
-func Parse(path string, data []byte) (Config, error) {
+func Parse(path string, data []byte) (Config, error) { return parseFile(path, data, false) }
+
+// ParsePortable is Parse for the Portable part of data. It reads no file and no variable.
+func ParsePortable(path string, data []byte) (Config, error) { return parseFile(path, data, true) }
+
+func parseFile(path string, data []byte, portable bool) (Config, error) {
 	root, err := document(data)
 	if err != nil {
 		err.File = path
 		return Config{}, err
 	}
 	c := blank()
-	d := decoder{dir: filepath.Dir(path), lines: map[string]int{}}
+	d := decoder{dir: filepath.Dir(path), lines: map[string]int{}, portable: portable}
 	if err = d.decode(root, reflect.ValueOf(&c).Elem(), ""); err == nil {
 		if _, listed := d.lines["fleets"]; !listed && len(c.Feeders) == 0 {
 			c.Fleets = Default().Fleets
+		}
+		if portable {
+			c = c.Portable()
 		}
 		if err = cmp.Or(c.firstFault(), d.zeroOffer(c)); err != nil {
 			err.Line = d.lineOf(err.Key)
@@ -134,6 +147,9 @@ func document(data []byte) (*yaml.Node, *Error) {
 	e := &Error{Cause: strings.TrimPrefix(err.Error(), "yaml: ")}
 	if _, err := fmt.Sscanf(e.Cause, "line %d:", &e.Line); err == nil {
 		_, e.Cause, _ = strings.Cut(e.Cause, ": ")
+	}
+	if strings.HasPrefix(e.Cause, "unknown anchor") { // its name may be a password
+		e.Cause = "a value starts with * but names no anchor; put it in quotes"
 	}
 	e.Cause = "invalid YAML: " + e.Cause
 	return nil, e

@@ -29,11 +29,17 @@ const DefaultDataDir Path = "data"
 // HTTP is the server of the dashboard, the metrics and the health checks.
 type HTTP struct {
 	Listen string `yaml:"listen,omitempty"`
+	// User and Password turn basic authentication on.
+	User     string  `yaml:"user,omitempty"`
+	Password Secret  `yaml:"password,omitempty"`
+	TLS      KeyPair `yaml:"tls,omitempty"`
 }
 
-// MQTT turns the embedded server's MQTT listener on when Listen is set.
+// MQTT turns the embedded server's MQTT listener on when Listen is set. Its clients log in
+// as those of NATS do.
 type MQTT struct {
-	Listen string `yaml:"listen,omitempty"`
+	Listen string  `yaml:"listen,omitempty"`
+	TLS    KeyPair `yaml:"tls,omitempty"`
 }
 
 // Retention bounds each party's log. The oldest messages go first.
@@ -54,9 +60,9 @@ func (r Retention) OrDefaults() Retention {
 // Notify says where alerts are delivered.
 type Notify struct {
 	// Webhook gets each alert as a JSON POST.
-	Webhook Secret `yaml:"webhook,omitempty"`
+	Webhook SecretURL `yaml:"webhook,omitempty"`
 	// Alertmanager is the base URL of a Prometheus Alertmanager.
-	Alertmanager Secret `yaml:"alertmanager,omitempty"`
+	Alertmanager SecretURL `yaml:"alertmanager,omitempty"`
 }
 
 // Awards is a file of awarded capacity. The service reads it again when it changes.
@@ -68,8 +74,6 @@ type Awards struct {
 
 func (c Config) validateService(v *validator) {
 	oneOf(v, "mode", c.Mode, Shadow, Active)
-	v.address("http.listen", c.HTTP.Listen)
-	v.address("mqtt.listen", c.MQTT.Listen)
 	v.check(c.MQTT.Listen == "" || c.NATS.URL == "", "mqtt.listen", "is for the embedded server; turn MQTT on in the one at nats.url")
 	v.url("notify.webhook", c.Notify.Webhook)
 	v.url("notify.alertmanager", c.Notify.Alertmanager)

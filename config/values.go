@@ -2,39 +2,13 @@ package config
 
 import (
 	"errors"
-	"net/url"
 	"strconv"
-	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
 
 // Path names a file. In a configuration file it is relative to that file.
 type Path string
-
-// Secret is a token, or a URL that may hold one. It is hidden when it is
-// printed or marshalled; convert it to a string to use it.
-type Secret string
-
-// String returns a URL without its credentials, and nothing of any other value.
-func (s Secret) String() string {
-	if s == "" {
-		return ""
-	}
-	var shown []string
-	for part := range strings.SplitSeq(string(s), ",") {
-		u, err := url.Parse(strings.TrimSpace(part))
-		// An unescaped / ? or # in a password makes its start look like the host.
-		if err != nil || u.Host == "" || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") {
-			return "(hidden)"
-		}
-		shown = append(shown, u.Scheme+"://"+u.Host+u.Path)
-	}
-	return strings.Join(shown, ",")
-}
-
-// MarshalText implements encoding.TextMarshaler with String.
-func (s Secret) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
 // Range is an interval, written [min, max] or as one number.
 type Range struct{ Min, Max float64 }

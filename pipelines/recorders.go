@@ -23,21 +23,30 @@ type Recorders struct {
 	running sync.WaitGroup
 }
 
-func recorderOptions(c config.Influx) recorder.Options {
+func recorderOptions(c config.Influx) (recorder.Options, error) {
+	secure, err := c.LoadTLS()
 	return recorder.Options{
 		URL: string(c.URL), Token: string(c.Token), Org: c.Org, Bucket: cmp.Or(c.Bucket, "gridloop"),
-		Run: c.Run, Durable: "recorder",
-	}
+		Run: c.Run, Durable: "recorder", TLS: secure,
+	}, err
 }
 
 // CheckInflux reports why the configured bucket can't be written.
 func CheckInflux(ctx context.Context, c config.Influx) error {
-	return recorder.Check(ctx, recorderOptions(c))
+	o, err := recorderOptions(c)
+	if err != nil {
+		return err
+	}
+	return recorder.Check(ctx, o)
 }
 
 // StartRecorders records from where the last recorders of these logs stopped.
 // They have a connection of their own, so that they never delay a command.
 func StartRecorders(ctx context.Context, b *broker.Broker, c config.Influx, networks Networks, log *slog.Logger) (*Recorders, error) {
+	o, err := recorderOptions(c)
+	if err != nil {
+		return nil, err
+	}
 	nc, err := b.Connect("gridloop-recorder")
 	if err != nil {
 		return nil, err
@@ -48,7 +57,6 @@ func StartRecorders(ctx context.Context, b *broker.Broker, c config.Influx, netw
 	}
 	r := &Recorders{nc: nc}
 	for _, p := range wire.Parties() {
-		o := recorderOptions(c)
 		o.Stream, o.KnownBus, o.Logger = p.Stream(), networks.HasBus, log
 		rec, err := recorder.New(ctx, js, o)
 		if err != nil {

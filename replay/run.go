@@ -24,7 +24,12 @@ type Rig struct {
 // with run, unless the configuration names one.
 func (s *Scenario) StartRig(ctx context.Context, run string, log *slog.Logger) (*Rig, error) {
 	c := s.Config
-	b, err := broker.Open(broker.Options{URL: string(c.NATS.URL), Listen: c.NATS.Listen, Logger: log})
+	o, err := pipelines.BrokerOptions(c.NATS)
+	if err != nil {
+		return nil, err
+	}
+	o.Logger = log
+	b, err := broker.Open(o)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -39,7 +40,14 @@ func (f *serverFlags) load() (config.Config, error) {
 // dial connects to the server at url, or else to the one that c's service uses. Close
 // the broker to end the connection.
 func dial(c config.Config, url string) (*broker.Broker, *nats.Conn, error) {
-	b, err := broker.Open(broker.Options{URL: cmp.Or(url, string(c.NATS.URL), "nats://"+cmp.Or(c.NATS.Listen, config.DefaultNATSListen))})
+	o, err := pipelines.ClientOptions(c.NATS, url)
+	if err != nil {
+		return nil, nil, err
+	}
+	b, err := broker.Open(o)
+	if errors.Is(err, nats.ErrAuthorization) {
+		err = fmt.Errorf("%w; name a configuration with the right nats.user and nats.password in --config", err)
+	}
 	if err != nil {
 		return nil, nil, failed(err)
 	}

@@ -95,7 +95,7 @@ func reachLogs(cmd *cobra.Command, c config.Config, url string) (*nats.Conn, fun
 	if err == nil {
 		return nc, b.Close, nil
 	}
-	if url != "" || c.NATS.URL != "" {
+	if url != "" || c.NATS.URL != "" || errors.Is(err, nats.ErrAuthorization) {
 		return nil, nil, err
 	}
 	dir := string(cmp.Or(c.DataDir, config.DefaultDataDir))

@@ -87,6 +87,9 @@ func runReplay(cmd *cobra.Command, s *replay.Scenario, command, out string) erro
 		meta.Run = cmp.Or(influx.Run, "replay-"+time.Now().UTC().Format("20060102-150405-")+strings.ToLower(rand.Text()[:4]))
 	}
 	rig, err := s.StartRig(cmd.Context(), meta.Run, slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)))
+	if _, ok := errors.AsType[*config.Error](err); ok {
+		return err
+	}
 	if err != nil {
 		return failed(err)
 	}
@@ -211,10 +214,15 @@ func printNotes(w io.Writer, notes []string) {
 	}
 }
 
-// commandLine returns the command as it could be typed again.
+// commandLine returns the command as it could be typed again, less any login in --feed.
 func commandLine(args []string) string {
 	words := []string{"gridloop"}
 	for _, arg := range args {
+		if url, ok := strings.CutPrefix(arg, "--feed="); ok {
+			arg = "--feed=" + config.SecretURL(url).String()
+		} else if words[len(words)-1] == "--feed" {
+			arg = config.SecretURL(arg).String()
+		}
 		if arg == "" || strings.ContainsAny(arg, " \t\"'") {
 			arg = strconv.Quote(arg)
 		}

@@ -58,7 +58,7 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 			return err
 		}
 		in := study.Inputs{Seed: c.Seed, Feeder: cmp.Or(inputs.feeder, config.Example), SourceVoltagePU: inputs.sourceVoltagePU}
-		in.InfluxURL, in.Frequency = config.Secret(influx), c.FrequencyOrDefault()
+		in.InfluxURL, in.Frequency = config.SecretURL(influx), c.FrequencyOrDefault()
 		if in.Signal, err = replay.LoadSignal(c.Signal, c.Seed); err != nil {
 			return err
 		}

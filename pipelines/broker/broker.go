@@ -6,6 +6,7 @@ package broker
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -33,7 +34,7 @@ var ErrClosed = errors.New("broker is closed")
 // opens no socket and leaves nothing behind.
 type Options struct {
 	// URL names an existing server, or several separated by commas. When it
-	// is set, Listen, MQTTListen and StoreDir are not used.
+	// is set, Listen, MQTTListen, MQTTTLS and StoreDir are not used.
 	URL string
 	// Listen is the host:port on which the embedded server accepts other
 	// programs. Port 0 picks a free one. Empty opens no socket.
@@ -42,6 +43,16 @@ type Options struct {
 	// 3.1.1 clients, whose topic a/b is the subject a.b. Port 0 picks a free
 	// one. Empty opens no socket.
 	MQTTListen string
+	// User and Password are what the embedded server asks of NATS and MQTT
+	// clients, or what is sent to an existing one. Empty asks for nothing.
+	User, Password string
+	// CredentialsFile holds a user's JWT and seed, for an existing server.
+	CredentialsFile string
+	// TLS is the embedded server's side of its NATS listener, or the client's
+	// side of the connections to an existing server. Set, TLS is required.
+	TLS *tls.Config
+	// MQTTTLS is the same for the MQTT listener.
+	MQTTTLS *tls.Config
 	// StoreDir is where the embedded server keeps its streams. Empty is a
 	// temporary folder that Close removes. Only one Broker at a time, in any
 	// process, can have a folder open.
@@ -55,6 +66,7 @@ type Options struct {
 // concurrent use.
 type Broker struct {
 	url       string // as configured, with any credentials
+	access    []nats.Option
 	publicURL string
 	mqttURL   string
 	embedded  *embedded // nil for an existing server
@@ -68,7 +80,7 @@ type Broker struct {
 // Open starts the embedded server, or checks that the existing one answers
 // and offers JetStream. Its errors are one line and hold no credentials.
 func Open(o Options) (*Broker, error) {
-	b := &Broker{url: o.URL, log: cmp.Or(o.Logger, slog.New(slog.DiscardHandler))}
+	b := &Broker{url: o.URL, access: o.access(), log: cmp.Or(o.Logger, slog.New(slog.DiscardHandler))}
 	if o.URL != "" {
 		urls, err := parseURLs(o.URL)
 		if err != nil {
@@ -86,6 +98,18 @@ func Open(o Options) (*Broker, error) {
 	}
 	b.embedded, b.publicURL, b.mqttURL = e, e.url(), e.mqttURL
 	return b, nil
+}
+
+// access returns what a connection needs to be let in.
+func (o Options) access() []nats.Option {
+	opts := []nats.Option{nats.UserInfo(o.User, o.Password)}
+	if o.URL != "" && o.CredentialsFile != "" {
+		opts = append(opts, nats.UserCredentials(o.CredentialsFile))
+	}
+	if o.URL != "" && o.TLS != nil {
+		opts = append(opts, nats.Secure(o.TLS))
+	}
+	return opts
 }
 
 // probe checks that the existing server offers JetStream to this account.
@@ -149,7 +173,7 @@ func (b *Broker) connOptions(name string) []nats.Option {
 	if b.embedded != nil {
 		opts = append(opts, nats.InProcessServer(b.embedded.server))
 	}
-	return opts
+	return append(opts, b.access...)
 }
 
 // URL returns the address at which other programs reach the server, without

@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -48,8 +49,12 @@ func startEmbedded(o Options, log *slog.Logger) (*embedded, error) {
 		return nil, err
 	}
 	if o.MQTTListen != "" {
+		scheme := "mqtt://"
+		if o.MQTTTLS != nil {
+			scheme = "mqtts://"
+		}
 		// The server has replaced a random port by the one that it got.
-		e.mqttURL = "mqtt://" + net.JoinHostPort(opts.MQTT.Host, strconv.Itoa(opts.MQTT.Port))
+		e.mqttURL = scheme + net.JoinHostPort(opts.MQTT.Host, strconv.Itoa(opts.MQTT.Port))
 	}
 	return e, nil
 }
@@ -62,6 +67,10 @@ func serverOptions(o Options) (opts *server.Options, err error) {
 		MaxPayload: maxPayload,
 		DontListen: o.Listen == "",
 		NoSigs:     true,
+		Username:   o.User,
+		Password:   o.Password,
+		TLSConfig:  o.TLS,
+		MQTT:       server.MQTTOpts{TLSConfig: o.MQTTTLS},
 	}
 	if o.Listen != "" {
 		if opts.Host, opts.Port, err = parseListen(o.Listen); err != nil {
@@ -141,10 +150,16 @@ type serverLog struct {
 }
 
 func (l serverLog) Noticef(format string, v ...any) { l.log.Debug(fmt.Sprintf(format, v...)) }
-func (l serverLog) Warnf(format string, v ...any)   { l.log.Warn(fmt.Sprintf(format, v...)) }
 func (l serverLog) Errorf(format string, v ...any)  { l.log.Error(fmt.Sprintf(format, v...)) }
 func (serverLog) Debugf(string, ...any)             {}
 func (serverLog) Tracef(string, ...any)             {}
+
+func (l serverLog) Warnf(format string, v ...any) {
+	// This advice is for a server's own configuration file, which there isn't.
+	if !strings.HasPrefix(format, "Plaintext passwords") {
+		l.log.Warn(fmt.Sprintf(format, v...))
+	}
+}
 
 func (l serverLog) Fatalf(format string, v ...any) {
 	err := fmt.Errorf(format, v...)

@@ -59,7 +59,7 @@ func openBucket(o Options) (*bucket, error) {
 		return nil, fmt.Errorf("the InfluxDB run tag: %w", err)
 	}
 	client := influxdb2.NewClientWithOptions(o.URL, o.Token,
-		influxdb2.DefaultOptions().SetApplicationName("gridloop").SetHTTPRequestTimeout(requestTimeoutSeconds))
+		influxdb2.DefaultOptions().SetApplicationName("gridloop").SetHTTPRequestTimeout(requestTimeoutSeconds).SetTLSConfig(o.TLS))
 	return &bucket{url: u, name: o.Bucket, run: o.Run, client: client, writer: client.WriteAPIBlocking(o.Org, o.Bucket)}, nil
 }
 

@@ -11,6 +11,7 @@ package recorder
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -38,6 +39,8 @@ type Options struct {
 	URL string
 	// Token is an API token, or user:password on InfluxDB 1.x.
 	Token string
+	// TLS says whom to trust at an https URL. Nil trusts the system's authorities.
+	TLS *tls.Config
 	// Org is the organisation, which only InfluxDB 2 needs.
 	Org string
 	// Bucket is the bucket, or database[/retention policy] on InfluxDB 1.x.

@@ -1,6 +1,8 @@
 package service
 
 import (
+	"cmp"
+
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/awards"
@@ -19,6 +21,13 @@ func files(c config.Config) []watch.File {
 
 // Check reads the files that a service needs. An error is a fault in one of them.
 func Check(c config.Config) (pipelines.Networks, error) {
+	_, natsErr := pipelines.BrokerOptions(c.NATS)
+	_, mqttErr := c.MQTT.LoadTLS()
+	_, httpErr := c.HTTP.LoadTLS()
+	_, influxErr := c.Influx.LoadTLS()
+	if err := cmp.Or(natsErr, mqttErr, httpErr, influxErr); err != nil {
+		return nil, err
+	}
 	for _, f := range files(c) {
 		if _, err := f.Open(); err != nil {
 			return nil, err

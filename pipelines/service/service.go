@@ -6,9 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"net"
 	"net/http"
 	"path/filepath"
 	"sync/atomic"
@@ -30,7 +28,7 @@ const (
 	shutdownTimeout = 2 * time.Second
 )
 
-// Options says what a service runs. The addresses in Config are used as they are.
+// Options says what a service runs. Without nats.listen, the embedded server opens no socket.
 type Options struct {
 	Config   config.Config
 	Networks pipelines.Networks
@@ -62,24 +60,11 @@ func Start(ctx context.Context, o Options) (*Service, error) {
 	return s, nil
 }
 
-func (s *Service) start(ctx context.Context) (err error) {
-	c := s.Config
-	listener, err := net.Listen("tcp", c.HTTP.Listen)
-	if err != nil {
-		return fmt.Errorf("http.listen: %w", err)
+func (s *Service) start(ctx context.Context) error {
+	s.warnOfCleartext()
+	if err := s.serveHTTP(); err != nil {
+		return err
 	}
-	s.DashboardURL = "http://" + listener.Addr().String()
-	s.web = web.New(web.Options{
-		Config: c, Networks: s.Networks, Version: s.Version, Logger: s.Logger,
-		Health: s.health, Firing: s.firing, Publish: s.publish,
-	})
-	s.http = &http.Server{Handler: s.web, ReadHeaderTimeout: 10 * time.Second}
-	go func() {
-		if err := s.http.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-			s.Logger.Error("the HTTP server stopped", "error", err)
-		}
-	}()
-
 	if err := s.connect(ctx); err != nil {
 		return err
 	}
@@ -99,13 +84,18 @@ func (s *Service) start(ctx context.Context) (err error) {
 	return nil
 }
 
-func (s *Service) connect(ctx context.Context) (err error) {
+func (s *Service) connect(ctx context.Context) error {
 	c := s.Config
-	s.Broker, err = broker.Open(broker.Options{
-		URL: string(c.NATS.URL), Listen: c.NATS.Listen, MQTTListen: c.MQTT.Listen,
-		StoreDir: filepath.Clean(string(cmp.Or(c.DataDir, config.DefaultDataDir))), Logger: s.Logger,
-	})
+	o, err := pipelines.BrokerOptions(c.NATS)
 	if err != nil {
+		return err
+	}
+	if o.MQTTTLS, err = c.MQTT.LoadTLS(); err != nil {
+		return err
+	}
+	o.MQTTListen, o.Logger = c.MQTT.Listen, s.Logger
+	o.StoreDir = filepath.Clean(string(cmp.Or(c.DataDir, config.DefaultDataDir)))
+	if s.Broker, err = broker.Open(o); err != nil {
 		return err
 	}
 	nc, err := s.Broker.Connect("gridloop", nats.NoEcho())

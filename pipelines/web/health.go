@@ -33,8 +33,12 @@ func (h Health) problems() []string {
 	return lines
 }
 
-func (s *Server) healthz(w http.ResponseWriter, _ *http.Request) {
+// healthz gives its status to anyone, and the reasons only after a login.
+func (s *Server) healthz(w http.ResponseWriter, r *http.Request) {
 	if problems := s.opts.Health().problems(); len(problems) > 0 {
+		if !s.admits(r) {
+			problems = []string{"not healthy"}
+		}
 		http.Error(w, strings.Join(problems, "\n"), http.StatusServiceUnavailable)
 		return
 	}

@@ -55,10 +55,10 @@ func New(o Options) *Server {
 	page.HandleFunc("POST /api/fleets/{id}/pause", s.control(wire.Pause))
 	page.HandleFunc("POST /api/fleets/{id}/resume", s.control(wire.Resume))
 
-	s.mux.Handle("/", guard(page, o.Config.HTTP.Listen))
+	s.mux.Handle("/", guard(s.requireLogin(page), o.Config.HTTP.Listen))
 	s.mux.HandleFunc("GET /healthz", s.healthz)
 	s.mux.HandleFunc("GET /readyz", s.readyz)
-	s.mux.Handle("GET /metrics", s.metrics())
+	s.mux.Handle("GET /metrics", s.requireLogin(s.metrics()))
 	return s
 }
 

@@ -20,7 +20,7 @@ type Setup struct {
 
 // LoadSetup reads a configuration and its feeders. An error is a fault in one of the files.
 func LoadSetup(path string) (*Setup, error) {
-	c, err := config.Load(path)
+	c, err := config.LoadPortable(path)
 	if err != nil {
 		return nil, err
 	}
@@ -45,7 +45,7 @@ func (r *Recording) config(id string) (config.Config, error) {
 	if !ok {
 		return config.Config{}, r.fault(damaged(fmt.Errorf("it has no set-up %q", id)))
 	}
-	c, err := config.Parse("", []byte(s.Config))
+	c, err := config.ParsePortable("", []byte(s.Config))
 	if err != nil {
 		return c, r.fault(fmt.Errorf("set-up %s: %w", id, err))
 	}

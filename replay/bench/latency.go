@@ -80,7 +80,7 @@ func Latency(ctx context.Context, in study.Inputs) (t results.Table, err error) 
 }
 
 // discardWrites serves InfluxDB's write endpoint on loopback.
-func discardWrites() (url config.Secret, stop func(), err error) {
+func discardWrites() (url config.SecretURL, stop func(), err error) {
 	l, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		return "", nil, err
@@ -90,7 +90,7 @@ func discardWrites() (url config.Secret, stop func(), err error) {
 		w.WriteHeader(http.StatusNoContent)
 	})}
 	go func() { _ = server.Serve(l) }()
-	return config.Secret("http://" + l.Addr().String()), func() { _ = server.Close() }, nil
+	return config.SecretURL("http://" + l.Addr().String()), func() { _ = server.Close() }, nil
 }
 
 // startEcho republishes echoIn on echoOut through a file stream, until b closes.

@@ -24,7 +24,7 @@ type Inputs struct {
 	// Frequency names a recorded trace, if its File is set.
 	Frequency config.Frequency
 	// InfluxURL is a server for a benchmark's recorder, or empty.
-	InfluxURL config.Secret
+	InfluxURL config.SecretURL
 	Seed      uint64
 	// Progress, if set, is told of each finished trial, one call at a time.
 	Progress func(done, total int)
