@@ -40,6 +40,8 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 		inputs inputFlags
 		asJSON bool
 		influx string
+
+		devices, steps int
 	)
 	cmd.Long = cmd.Short + ".\n"
 	for _, e := range all {
@@ -59,6 +61,7 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 		}
 		in := study.Inputs{Seed: c.Seed, Feeder: cmp.Or(inputs.feeder, config.Example), SourceVoltagePU: inputs.sourceVoltagePU}
 		in.InfluxURL, in.Frequency = config.SecretURL(influx), c.FrequencyOrDefault()
+		in.Devices, in.Steps = devices, steps
 		if in.Signal, err = replay.LoadSignal(c.Signal, c.Seed); err != nil {
 			return err
 		}
@@ -80,7 +83,9 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 	}
 	inputs.add(cmd)
 	if allowAll {
-		cmd.Flags().StringVar(&influx, "influx", "", "`URL` of an InfluxDB 1.8 for the latency benchmark's recorder")
+		cmd.Flags().StringVar(&influx, "influx", "", "`URL` of an InfluxDB 1.8 for the recorder of the latency and scale benchmarks")
+		cmd.Flags().IntVar(&devices, "devices", 0, "run the scale benchmark with `N` devices only, a multiple of 1000")
+		cmd.Flags().IntVar(&steps, "steps", 0, "measure `N` steps in each case of the scale benchmark (default 20)")
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd

@@ -39,19 +39,13 @@ func Constraints(ctx context.Context, in study.Inputs) (results.Table, error) {
 	if err != nil {
 		return results.Table{}, &study.InputError{Cause: err.Error()}
 	}
-	a := safety.New(m, safety.Options{
-		Limits:  grid.Limits{MinVoltagePU: f.MinVoltagePU, MaxVoltagePU: f.MaxVoltagePU, MaxLoading: f.MaxLoading},
-		Epsilon: f.Epsilon, Beta: f.Beta,
-	})
-	rng := rand.New(rand.NewPCG(in.Seed, 0))
-	outlook := func(scale float64) safety.Outlook { return loadedOutlook(m, f.Simulation, scale) }
-	scale, ok := bindingScale(func(scale float64) safety.Set { return a.OrderStatistic(outlook(scale), rng) })
-	if !ok {
-		return results.Table{}, &study.InputError{Cause: fmt.Sprintf(
-			"%s: no multiple of the nominal load makes a limit bind; the feeder needs a load, and a source voltage between %g and %g p.u.",
-			f.File, f.MinVoltagePU, f.MaxVoltagePU)}
+	a, scale, err := strain(f, m, in.Seed)
+	if err != nil {
+		return results.Table{}, err
 	}
 
+	rng := rand.New(rand.NewPCG(in.Seed, 1))
+	outlook := func(scale float64) safety.Outlook { return loadedOutlook(m, f.Simulation, scale) }
 	binding, easy := outlook(scale), outlook(easyShare*scale)
 	order := timeSets(ctx, func() safety.Set { return a.OrderStatistic(binding, rng) })
 	bisection := timeSets(ctx, func() safety.Set { return a.Bisection(binding, rng) })
@@ -72,6 +66,22 @@ func Constraints(ctx context.Context, in study.Inputs) (results.Table, error) {
 	t.Notef("constraints: 1,000 thermostats on %s at %.2f times its nominal load (unbound: %.2f), ε = %g, β = %g. Figures are medians, on one core.",
 		f.File, scale, easyShare*scale, f.Epsilon, f.Beta)
 	return t, nil
+}
+
+// strain returns a feeder's assessor, and the multiple of its nominal load at which a limit binds.
+func strain(f config.Feeder, m grid.Model, seed uint64) (*safety.Assessor, float64, error) {
+	a := safety.New(m, safety.Options{
+		Limits:  grid.Limits{MinVoltagePU: f.MinVoltagePU, MaxVoltagePU: f.MaxVoltagePU, MaxLoading: f.MaxLoading},
+		Epsilon: f.Epsilon, Beta: f.Beta,
+	})
+	rng := rand.New(rand.NewPCG(seed, 0))
+	scale, ok := bindingScale(func(scale float64) safety.Set { return a.OrderStatistic(loadedOutlook(m, f.Simulation, scale), rng) })
+	if !ok {
+		return nil, 0, &study.InputError{Cause: fmt.Sprintf(
+			"%s: no multiple of the nominal load makes a limit bind; the feeder needs a load, and a source voltage between %g and %g p.u.",
+			f.File, f.MinVoltagePU, f.MaxVoltagePU)}
+	}
+	return a, scale, nil
 }
 
 // loadedOutlook spreads the thermostats in proportion to the nominal load, and scales

@@ -1,22 +1,42 @@
 package bench
 
 import (
+	"fmt"
+	"os"
 	"runtime/metrics"
 	"time"
 )
 
 // watchMemory samples the memory that the Go runtime holds from the system. The
 // function that it returns stops it, and gives the peak in MB.
-func watchMemory() (stop func() float64) {
+func watchMemory() (stop func() float64) { return watchPeak(runtimeBytes) }
+
+// watchResident is watchMemory for the resident set, on systems that have /proc.
+func watchResident() (stop func() float64) { return watchPeak(residentBytes) }
+
+func runtimeBytes() uint64 {
+	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	metrics.Read(samples)
+	return samples[0].Value.Uint64() - samples[1].Value.Uint64()
+}
+
+func residentBytes() uint64 {
+	var size, resident uint64 // in pages
+	statm, _ := os.ReadFile("/proc/self/statm")
+	if _, err := fmt.Sscan(string(statm), &size, &resident); err != nil {
+		return runtimeBytes()
+	}
+	return resident * uint64(os.Getpagesize())
+}
+
+func watchPeak(bytes func() uint64) (stop func() float64) {
 	done, result := make(chan struct{}), make(chan float64)
 	go func() {
-		samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
 		ticker := time.NewTicker(50 * time.Millisecond)
 		defer ticker.Stop()
 		var peak uint64
 		for {
-			metrics.Read(samples)
-			peak = max(peak, samples[0].Value.Uint64()-samples[1].Value.Uint64())
+			peak = max(peak, bytes())
 			select {
 			case <-ticker.C:
 			case <-done:

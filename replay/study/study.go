@@ -26,6 +26,8 @@ type Inputs struct {
 	// InfluxURL is a server for a benchmark's recorder, or empty.
 	InfluxURL config.SecretURL
 	Seed      uint64
+	// Devices and Steps replace the scale benchmark's sizes and length, unless they are 0.
+	Devices, Steps int
 	// Progress, if set, is told of each finished trial, one call at a time.
 	Progress func(done, total int)
 }

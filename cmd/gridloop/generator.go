@@ -1,0 +1,19 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/gridloop/gridloop/replay/bench"
+)
+
+// generatorCommand is the second process of the scale benchmark.
+func generatorCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:    bench.GeneratorCommand,
+		Hidden: true,
+		Args:   cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return failed(bench.Generate(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout()))
+		},
+	}
+}
