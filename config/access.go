@@ -32,6 +32,7 @@ func (c Config) validateAccess(v *validator) {
 		v.check(n.TLS.CA == "", "nats.tls.ca", "is for the server at nats.url; the embedded one doesn't check clients' certificates")
 		v.check(!bcryptHash.MatchString(string(n.Password)), "nats.password", "must be the password itself, not its hash")
 	}
+	v.check(!n.Sync || n.URL == "", "nats.sync", "is for the embedded server; give the one at nats.url sync_interval: always")
 	v.check(n.Credentials == "" || n.User == "", "nats.credentials", "can't be set together with nats.user")
 	v.pemFile("nats.credentials", n.Credentials)
 

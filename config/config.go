@@ -49,6 +49,8 @@ type NATS struct {
 	// what is sent to an existing one.
 	User     string `yaml:"user,omitempty"`
 	Password Secret `yaml:"password,omitempty"`
+	// Sync makes the embedded server write each message to disk before it acknowledges it.
+	Sync bool `yaml:"sync,omitempty"`
 	// Credentials is a .creds file for an existing server.
 	Credentials Path    `yaml:"credentials,omitempty"`
 	TLS         NATSTLS `yaml:"tls,omitempty"`

@@ -32,8 +32,10 @@ type Handler interface {
 // Unit is a handler with its place in the pipeline.
 type Unit struct {
 	// Name is unique, such as "fleet.ac".
-	Name    string
-	Party   wire.Party
+	Name  string
+	Party wire.Party
+	// Shard names the group of units that one worker runs together.
+	Shard   string
 	Handler Handler
 
 	clock time.Time // dates rejections
@@ -65,6 +67,9 @@ func (u *Unit) Deliver(m wire.Message) []wire.Message {
 }
 
 func (u *Unit) handle(m wire.Message, e Entry) []wire.Message {
+	if run, ok := m.(wire.Run); ok && !run.Covers(u.Shard) {
+		return nil // another worker has started
+	}
 	out, err := u.Handler.Handle(m)
 	if err != nil {
 		return u.reject(e, err)

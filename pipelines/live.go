@@ -30,6 +30,9 @@ type LiveOptions struct {
 	Config config.Config
 	// Units are restored from their snapshots. One that has none keeps its state.
 	Units []*handlers.Unit
+	// Role and Shards say which part of the work those units are. Both are empty for all of it.
+	Role   Role
+	Shards []string
 	// AfterEpoch is an epoch that the new one must exceed, whatever the logs say.
 	AfterEpoch uint64
 	Logger     *slog.Logger
@@ -39,7 +42,7 @@ type LiveOptions struct {
 //
 // It starts each unit from its snapshot, lets it catch up on its log, and marks with
 // a wire.Run where the present begins. It outlives outages of the server, and ends by
-// itself only if the server comes back without the logs.
+// itself only if the server comes back without the logs, or a later run takes over a unit.
 type Live struct {
 	// Epoch is greater than that of every earlier run on these logs.
 	Epoch uint64
@@ -50,6 +53,8 @@ type Live struct {
 	runners  []*runner
 	router   *router
 	withheld atomic.Uint64
+	skipped  atomic.Uint64
+	warned   atomic.Int64 // when overload was last logged, in Unix seconds
 
 	ctx     context.Context
 	stop    context.CancelCauseFunc
@@ -59,11 +64,11 @@ type Live struct {
 // liveLog is a party's log as this run found it.
 type liveLog struct {
 	jetstream.Stream
-	created time.Time
-	end     uint64 // its last sequence before this run
-	start   uint64 // the sequence of this run's wire.Run
-	archive *archive.Store
-	setup   string
+	created    time.Time
+	start      uint64 // the sequence of this run's wire.Run
+	runSubject string
+	archive    *archive.Store
+	setup      string
 }
 
 // StartLive creates or reopens the logs and starts the units.
@@ -79,31 +84,26 @@ func StartLive(ctx context.Context, js jetstream.JetStream, o LiveOptions) (*Liv
 }
 
 func (l *Live) start(ctx context.Context) error {
-	for _, p := range wire.Parties() {
+	for _, p := range l.Role.Parties() {
 		if err := l.open(ctx, p); err != nil {
 			return err
 		}
 	}
 	publisher := transport.NewPublisher(l.js)
 	for _, u := range l.Units {
-		r := &runner{live: l, unit: u, log: l.logs[u.Party], publisher: publisher}
+		r := &runner{live: l, unit: u, log: l.logs[u.Party], publisher: publisher, pace: pace{step: l.Config.StepOrDefault()}}
 		r.ticks = slices.Contains(u.Handler.Subjects(), wire.Tick{Party: u.Party}.Subject())
 		if err := r.restore(ctx); err != nil {
 			return err
 		}
 		l.runners = append(l.runners, r)
 	}
-	l.Epoch++
-	for _, p := range wire.Parties() {
-		sequence, err := Publish(ctx, l.js, wire.Run{Party: p, Time: time.Now().UTC(), Event: wire.RunStart, Epoch: l.Epoch})
-		if err != nil {
-			return err
-		}
-		l.logs[p].start = sequence
+	if err := l.begin(ctx); err != nil {
+		return err
 	}
 	routes := make([]route, len(l.runners))
 	for i, r := range l.runners {
-		if !r.resumes {
+		if !r.resumes || r.last >= r.log.start {
 			r.last = r.log.start - 1
 		}
 		routes[i] = route{unit: r.unit, from: r.last + 1, handle: r.handle, publisher: r}
@@ -119,11 +119,8 @@ func (l *Live) open(ctx context.Context, p wire.Party) error {
 		return err
 	}
 	info := stream.CachedInfo()
-	log := &liveLog{Stream: stream, created: info.Created, end: info.State.LastSeq}
+	log := &liveLog{Stream: stream, created: info.Created, runSubject: wire.Run{Party: p}.Subject()}
 	l.logs[p] = log
-	if last, ok := Last[wire.Run](ctx, stream, wire.Run{Party: p}.Subject()); ok {
-		l.Epoch = max(l.Epoch, last.Epoch)
-	}
 	if log.archive, err = archive.Create(ctx, l.js, p); err != nil {
 		return err
 	}
@@ -139,10 +136,9 @@ func (l *Live) open(ctx context.Context, p wire.Party) error {
 	return err
 }
 
-// tick logs the time for each party, and watches for the loss of the logs.
+// tick logs the time for each party, and watches for the loss of the logs. Every worker ticks
+// on the second, and the server keeps the first to arrive.
 func (l *Live) tick() {
-	ticker := time.NewTicker(tickEvery)
-	defer ticker.Stop()
 	reconnects := l.js.Conn().Stats().Reconnects
 	for {
 		select {
@@ -151,13 +147,14 @@ func (l *Live) tick() {
 		case <-l.router.done:
 			l.stop(fmt.Errorf("the handlers stopped: %w", cmp.Or(l.router.err, nats.ErrConnectionClosed)))
 			return
-		case <-ticker.C:
+		case <-time.After(time.Until(time.Now().Truncate(tickEvery).Add(tickEvery))):
 		}
 		before := reconnects
 		reconnects = l.js.Conn().Stats().Reconnects
-		for _, p := range wire.Parties() {
+		for p := range l.logs {
 			ctx, cancel := context.WithTimeout(l.ctx, tickEvery)
-			_, err := Publish(ctx, l.js, wire.Tick{Party: p, Time: time.Now().UTC()})
+			now := time.Now().UTC()
+			_, err := Publish(ctx, l.js, wire.Tick{Party: p, Time: now}, jetstream.WithMsgID(fmt.Sprint("tick ", now.Round(tickEvery).Unix())))
 			if cancel(); err != nil || reconnects != before {
 				l.checkLog(p)
 			}
@@ -194,15 +191,20 @@ func (l *Live) Behind() string {
 // because they would have been late.
 func (l *Live) Withheld() uint64 { return l.withheld.Load() }
 
-// Close stops the units and saves their state.
+// Skipped counts the readings that overloaded units have left out.
+func (l *Live) Skipped() uint64 { return l.skipped.Load() }
+
+// Close stops the units, and saves the state of those that are still its own.
 func (l *Live) Close() {
-	lost := l.ctx.Err() != nil
+	deposed, isDeposed := errors.AsType[*deposedError](l.Err())
+	saving := l.Err() == nil || isDeposed
 	l.stop(context.Canceled)
 	l.ticking.Wait()
 	l.router.close()
 	for _, r := range l.runners {
-		if !lost && l.js.Conn().IsConnected() {
+		if saving && l.js.Conn().IsConnected() && (!isDeposed || !deposed.by.Covers(r.unit.Shard)) {
 			r.save(false)
+			saving = !r.saveFailed // the log has what a snapshot lacks
 		}
 	}
 }

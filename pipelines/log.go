@@ -11,6 +11,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines/archive"
+	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -35,6 +36,8 @@ const (
 const (
 	PurposeReplay = "replay"
 	PurposeLive   = "service"
+	// PurposeWorker is that of a process with a role. Any number of them share the logs.
+	PurposeWorker = "worker"
 )
 
 // ReplayLog returns the stream that holds a party's log during a replay.
@@ -88,7 +91,7 @@ func openReplayLog(ctx context.Context, js jetstream.JetStream, p wire.Party, ma
 
 // openLiveLog opens a party's log, or creates it, in place of a replay's if need be.
 func openLiveLog(ctx context.Context, js jetstream.JetStream, p wire.Party, keep config.Retention) (jetstream.Stream, error) {
-	want := jetstream.StreamConfig{Name: p.Stream(), Storage: jetstream.FileStorage}
+	want := jetstream.StreamConfig{Name: p.Stream(), Storage: jetstream.FileStorage, Replicas: broker.Replicas(js)}
 	old, err := js.Stream(ctx, p.Stream())
 	switch {
 	case errors.Is(err, jetstream.ErrStreamNotFound):
@@ -116,12 +119,12 @@ func openLiveLog(ctx context.Context, js jetstream.JetStream, p wire.Party, keep
 }
 
 // Publish appends a message to its log, and returns its sequence there.
-func Publish(ctx context.Context, js jetstream.JetStream, m wire.Message) (uint64, error) {
+func Publish(ctx context.Context, js jetstream.JetStream, m wire.Message, opts ...jetstream.PublishOpt) (uint64, error) {
 	payload, err := wire.Encode(m)
 	if err != nil {
 		return 0, err
 	}
-	ack, err := js.Publish(ctx, m.Subject(), payload, jetstream.WithRetryAttempts(0))
+	ack, err := js.Publish(ctx, m.Subject(), payload, append(opts, jetstream.WithRetryAttempts(0))...)
 	if err != nil {
 		return 0, fmt.Errorf("publishing to %s: %w", m.Subject(), err)
 	}
@@ -152,10 +155,10 @@ func Presence(ctx context.Context, nc *nats.Conn) (string, error) {
 }
 
 // Claim makes this process the one that Presence finds, for as long as nc is open. It
-// fails if there is another.
+// fails if there is another, unless both are workers.
 func Claim(ctx context.Context, nc *nats.Conn, purpose string) error {
 	other, err := Presence(ctx, nc)
-	if other != "" {
+	if other != "" && (other != PurposeWorker || purpose != PurposeWorker) {
 		err = fmt.Errorf("another gridloop (a %.20s) is using the NATS server", other)
 	}
 	if err == nil {

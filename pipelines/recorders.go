@@ -15,7 +15,7 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// Recorders copy every party's log to InfluxDB.
+// Recorders copy parties' logs to InfluxDB.
 type Recorders struct {
 	nc      *nats.Conn
 	each    []*recorder.Recorder
@@ -42,7 +42,7 @@ func CheckInflux(ctx context.Context, c config.Influx) error {
 
 // StartRecorders records from where the last recorders of these logs stopped.
 // They have a connection of their own, so that they never delay a command.
-func StartRecorders(ctx context.Context, b *broker.Broker, c config.Influx, networks Networks, log *slog.Logger) (*Recorders, error) {
+func StartRecorders(ctx context.Context, b *broker.Broker, c config.Influx, parties []wire.Party, networks Networks, log *slog.Logger) (*Recorders, error) {
 	o, err := recorderOptions(c)
 	if err != nil {
 		return nil, err
@@ -56,7 +56,7 @@ func StartRecorders(ctx context.Context, b *broker.Broker, c config.Influx, netw
 		return nil, err
 	}
 	r := &Recorders{nc: nc}
-	for _, p := range wire.Parties() {
+	for _, p := range parties {
 		o.Stream, o.KnownBus, o.Logger = p.Stream(), networks.HasBus, log
 		rec, err := recorder.New(ctx, js, o)
 		if err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -24,6 +25,7 @@ const (
 	checkpointsPerMB = 100
 	saveTimeout      = 5 * time.Second
 	retryEvery       = 200 * time.Millisecond
+	warnEverySeconds = 10
 )
 
 // A runner keeps one unit live. It is the unit's Watermill handler and its publisher.
@@ -37,6 +39,7 @@ type runner struct {
 	log       *liveLog
 	publisher *transport.Publisher
 	ticks     bool // whether the unit reads them
+	pace      pace
 
 	resumes     bool   // whether the log continues its snapshot
 	last        uint64 // sequence of the last entry consumed
@@ -73,7 +76,7 @@ func (r *runner) restore(ctx context.Context) error {
 		return err
 	}
 	r.live.Epoch = max(r.live.Epoch, s.Epoch)
-	if s.Log.Equal(r.log.created) && s.Sequence <= r.log.end {
+	if s.Log.Equal(r.log.created) {
 		r.last, r.resumes = s.Sequence, true
 	} else {
 		r.live.Logger.Warn("the log doesn't continue the snapshot, so the unit starts from its end", "unit", r.unit.Name)
@@ -82,23 +85,53 @@ func (r *runner) restore(ctx context.Context) error {
 }
 
 func (r *runner) handle(msg *message.Message) ([]*message.Message, error) {
-	e := entry(msg)
+	e, logged := entry(msg), transport.Logged(msg)
+	if r.live.ctx.Err() != nil || r.deposed(e.Sequence, e.Subject, e.Payload) {
+		return nil, nil
+	}
+	catchingUp := e.Sequence < r.log.start
+	var skipped *wire.Skipped
+	if !catchingUp {
+		var read bool
+		if read, skipped = r.pace.admit(e, logged, time.Now()); !read {
+			r.live.skipped.Add(1)
+			return nil, nil
+		}
+	}
 	r.saveIfDue(e.Sequence)
+	before := r.unit.Clock()
 	out := r.unit.Consume(e)
 	r.last = e.Sequence
-	catchingUp := e.Sequence < r.log.start
-	if !catchingUp {
-		r.clock.Store(r.unit.Clock().UnixNano())
+	if clock := r.unit.Clock(); !catchingUp {
+		if r.clock.Store(clock.UnixNano()); !clock.Equal(before) {
+			r.pace.skew = clock.Sub(logged)
+		}
 	}
+	if skipped != nil {
+		out = slices.Concat([]wire.Message{r.report(*skipped)}, out)
+	}
+	return r.outgoing(out, e.Sequence, catchingUp || r.pace.late(logged, time.Now())), nil
+}
 
-	var msgs []*message.Message
+// report completes the account of what the unit has skipped.
+func (r *runner) report(s wire.Skipped) wire.Skipped {
+	s.Party, s.Unit, s.Time = r.unit.Party, r.unit.Name, time.Now().UTC()
+	if last := r.live.warned.Load(); s.Time.Unix()-last >= warnEverySeconds && r.live.warned.CompareAndSwap(last, s.Time.Unix()) {
+		r.live.Logger.Warn("overloaded: readings were skipped to reach the present", "unit", s.Unit, "skipped_by_all_units", r.live.Skipped())
+	}
+	return s
+}
+
+// outgoing encodes those of the answers to an entry that should be published.
+func (r *runner) outgoing(out []wire.Message, sequence uint64, late bool) (msgs []*message.Message) {
+	catchingUp := sequence < r.log.start
 	r.lasting = nil
 	for i, m := range out {
-		if Perishable(m) && (catchingUp || !r.current()) {
+		if Perishable(m) && late {
 			r.live.withheld.Add(1)
 			continue
 		}
-		if catchingUp && r.alreadyLogged(m.Subject(), cause{e.Sequence, i}) {
+		if catchingUp && r.alreadyLogged(m.Subject(), cause{sequence, i}) {
 			continue
 		}
 		msg, err := encode(m)
@@ -106,18 +139,18 @@ func (r *runner) handle(msg *message.Message) ([]*message.Message, error) {
 			r.live.Logger.Error("a unit made an invalid message", "unit", r.unit.Name, "error", err)
 			continue
 		}
-		msg.UUID = fmt.Sprintf(r.idFormat(), e.Sequence, i)
+		msg.UUID = fmt.Sprintf(r.idFormat(), sequence, i)
 		if msgs = append(msgs, msg); !Perishable(m) {
 			r.lasting = append(r.lasting, msg)
 		}
 	}
-	return msgs, nil
+	return msgs
 }
 
 // Perishable reports whether a message does harm if it is late.
 func Perishable(m wire.Message) bool {
 	switch m.(type) {
-	case wire.Command, wire.Request, wire.Constraint, wire.Blocking, wire.Triggers:
+	case wire.Command, wire.Request, wire.Constraint, wire.Blocking, wire.Triggers, wire.Reach, wire.Share:
 		return true
 	}
 	return false
@@ -173,9 +206,9 @@ func (r *runner) Publish(topic string, msgs ...*message.Message) error {
 func (r *runner) Close() error { return r.publisher.Close() }
 
 // saveIfDue runs between two entries, when the outputs of the first are in the log.
-// Each run begins with a checkpoint.
+// Each run begins with a checkpoint, and a unit that is behind puts off the others.
 func (r *runner) saveIfDue(next uint64) {
-	if next < r.log.start {
+	if next < r.log.start || !r.pace.lateSince.IsZero() && !r.savedAt.IsZero() && time.Since(r.savedAt) < checkpointEvery {
 		return
 	}
 	keep := r.live.Config.Retention.OrDefaults()
@@ -195,7 +228,11 @@ func (r *runner) save(checkpoint bool) {
 	defer cancel()
 	s, err := r.unit.Snapshot(r.last)
 	if err == nil {
-		err = r.log.archive.Save(ctx, archive.Saved{Snapshot: s, Log: r.log.created, Epoch: r.live.Epoch, Setup: r.log.setup}, checkpoint)
+		saved := archive.Saved{Snapshot: s, Log: r.log.created, Epoch: r.live.Epoch, Setup: r.log.setup}
+		if r.live.Shards != nil {
+			saved.Shard = r.unit.Shard
+		}
+		err = r.log.archive.Save(ctx, saved, checkpoint)
 	}
 	if err != nil {
 		r.live.Logger.Warn("no snapshot was saved", "unit", r.unit.Name, "error", err)

@@ -2,6 +2,7 @@ package pipelines
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -10,12 +11,12 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// RejectStrays answers each message that no unit reads with a wire.Rejected, for as
-// long as nc is open. A mistyped ID or subject would otherwise vanish unseen. The
+// RejectStrays answers each message for those parties that no unit reads with a wire.Rejected, until
+// the subscription ends. A mistyped ID or subject would otherwise vanish unseen. The
 // connection must have nats.NoEcho.
-func RejectStrays(nc *nats.Conn, units []*handlers.Unit) error {
+func RejectStrays(nc *nats.Conn, units []*handlers.Unit, parties []wire.Party) (*nats.Subscription, error) {
 	routes := handlers.Routes(units)
-	_, err := nc.Subscribe("gridloop.>", func(msg *nats.Msg) {
+	sub, err := nc.Subscribe("gridloop.>", func(msg *nats.Msg) {
 		if routes[msg.Subject] != nil || wire.IsOutput(msg.Subject) {
 			return
 		}
@@ -24,13 +25,16 @@ func RejectStrays(nc *nats.Conn, units []*handlers.Unit) error {
 		if err != nil {
 			party, reason = wire.Aggregator, fmt.Sprintf("%v; see docs/telemetry.md", err)
 		}
+		if !slices.Contains(parties, party) {
+			return
+		}
 		r := handlers.Reject(party, "intake", time.Now().UTC(), handlers.Entry{Subject: msg.Subject, Payload: msg.Data}, reason)
 		if payload, err := wire.Encode(r); err == nil {
 			_ = nc.Publish(r.Subject(), payload) // fails only while the server is away, and nothing arrives then
 		}
 	})
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return nc.Flush()
+	return sub, nc.Flush()
 }

@@ -13,39 +13,41 @@ import (
 	"github.com/gridloop/gridloop/handlers/reserve"
 	"github.com/gridloop/gridloop/handlers/scoring"
 	"github.com/gridloop/gridloop/handlers/substation"
-	"github.com/gridloop/gridloop/wire"
 )
 
-// Units returns the units that c calls for, each in its initial state.
+// Units returns the units that c calls for, each in its initial state. It leaves out the
+// feeders whose networks are not given, as they are not to an aggregator.
 func Units(c config.Config, networks Networks) []*handlers.Unit {
 	var units []*handlers.Unit
-	add := func(party wire.Party, name string, h handlers.Handler) {
-		units = append(units, &handlers.Unit{Name: name, Party: party, Handler: h})
+	add := func(role Role, job, id string, h handlers.Handler) {
+		units = append(units, &handlers.Unit{Name: job + "." + id, Party: role.Parties()[0], Shard: role.shard(id), Handler: h})
 	}
 	for _, f := range c.Fleets {
 		if !f.Regulates() {
-			add(wire.Aggregator, "frequency."+f.ID, frequency.New(c, f))
-			add(wire.Aggregator, "allocation."+f.ID, allocation.New(c, f))
+			add(RoleAggregator, "frequency", f.ID, frequency.New(c, f))
+			add(RoleAggregator, "allocation", f.ID, allocation.New(c, f))
 			for _, id := range f.SubstationIDs() {
-				add(wire.Aggregator, "reserve."+id, reserve.New(c, f, id))
+				add(RoleSubstation, "reserve", id, reserve.New(c, f, id))
 			}
 			continue
 		}
-		add(wire.Aggregator, "fleet."+f.ID, fleet.New(c, f))
+		add(RoleAggregator, "fleet", f.ID, fleet.New(c, f))
 		if f.Estimates() {
 			for _, id := range f.SubstationIDs() {
-				add(wire.Aggregator, "substation."+id, substation.New(c, f, id))
+				add(RoleSubstation, "substation", id, substation.New(c, f, id))
 			}
 		}
 	}
 	if c.Portfolio != nil {
-		add(wire.Aggregator, "portfolio."+c.Portfolio.ID, portfolio.New(c))
+		add(RoleAggregator, "portfolio", c.Portfolio.ID, portfolio.New(c))
 	}
 	for _, id := range c.Sellers() {
-		add(wire.Aggregator, "score."+id, scoring.New(c, id))
+		add(RoleAggregator, "score", id, scoring.New(c, id))
 	}
 	for _, f := range c.Feeders {
-		add(wire.Utility, "feeder."+f.ID, feeder.New(c, f, networks[f.ID]))
+		if network := networks[f.ID]; network != nil {
+			add(RoleUtility, "feeder", f.ID, feeder.New(c, f, network))
+		}
 	}
 	return units
 }

@@ -49,7 +49,7 @@ func (s *Scenario) NewFeed(ctx context.Context, nc *nats.Conn, speed float64, lo
 	if err != nil {
 		return nil, nil, err
 	}
-	if who, _ := pipelines.Presence(ctx, nc); who != pipelines.PurposeLive {
+	if who, _ := pipelines.Presence(ctx, nc); who != pipelines.PurposeLive && who != pipelines.PurposeWorker {
 		return nil, nil, errors.New("no gridloop service is running on that NATS server")
 	}
 	stream, err := js.Stream(ctx, wire.Aggregator.Stream())

@@ -10,6 +10,7 @@ import (
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/replay/report"
+	"github.com/gridloop/gridloop/wire"
 )
 
 // Rig is the real pipeline, started for one replay: a NATS server, the Watermill
@@ -43,7 +44,7 @@ func (s *Scenario) StartRig(ctx context.Context, run string, log *slog.Logger) (
 	}
 	c.Influx.Run = cmp.Or(c.Influx.Run, run)
 	if err = pipelines.CheckInflux(ctx, c.Influx); err == nil {
-		r.recorders, err = pipelines.StartRecorders(ctx, b, c.Influx, s.Networks, log)
+		r.recorders, err = pipelines.StartRecorders(ctx, b, c.Influx, wire.Parties(), s.Networks, log)
 	}
 	if err != nil {
 		r.Close()

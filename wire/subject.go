@@ -53,8 +53,19 @@ func IsOutput(subject string) bool {
 
 var outputs = []string{
 	"command", "shadow", "request", "constraint", "estimate", "status", "score", "feeder", "alert", "fleet.alert", "fleet.reach", "fleet.share",
-	"tick", "run", "rejected",
+	"tick", "run", "rejected", "skipped",
 	"substation.available", "substation.allocation", "triggers", "shadow.triggers", "reserve.offer", "reserve.response", "reserve.event",
+}
+
+// Superseded reports whether the next message on subject makes the last one unnecessary for
+// control, as with a reading and unlike with an event.
+func Superseded(subject string) bool {
+	k, id, err := kindOf(subject)
+	return err == nil && (slices.Contains(superseded, k.name+k.suffix) || k.name == "signal" && id == "regulation")
+}
+
+var superseded = []string{
+	"meter", "flexibility", "request", "constraint", "fleet.power", "fleet.reach", "fleet.share", "substation.power", "estimate",
 }
 
 func (p Party) validate() error {
@@ -144,6 +155,7 @@ var kinds = []kind{
 	{"alert", "", Utility, func(id string, b []byte) (Message, error) { return fill(Alert{Feeder: id}, b) }},
 	{"tick", "", eachParty, func(id string, b []byte) (Message, error) { return fill(Tick{Party: Party(id)}, b) }},
 	{"run", "", eachParty, func(id string, b []byte) (Message, error) { return fill(Run{Party: Party(id)}, b) }},
+	{"skipped", "", eachParty, func(id string, b []byte) (Message, error) { return fill(Skipped{Party: Party(id)}, b) }},
 	{"rejected", "", eachParty, func(id string, b []byte) (Message, error) { return fill(Rejected{Party: Party(id)}, b) }},
 }
 

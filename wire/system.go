@@ -2,6 +2,7 @@ package wire
 
 import (
 	"cmp"
+	"slices"
 	"time"
 )
 
@@ -38,7 +39,12 @@ type Run struct {
 	Event RunEvent  `json:"event"`
 	// Epoch goes into the commands that follow a start.
 	Epoch uint64 `json:"epoch"`
+	// Shards are those that a worker runs from here on. None means all.
+	Shards []string `json:"shards,omitempty"`
 }
+
+// Covers reports whether the run has the units of that shard.
+func (m Run) Covers(shard string) bool { return len(m.Shards) == 0 || slices.Contains(m.Shards, shard) }
 
 // Subject implements Message.
 func (m Run) Subject() string { return root + "run." + string(m.Party) }
@@ -75,3 +81,24 @@ func (m Rejected) When() time.Time { return m.Time }
 
 // Validate implements Message.
 func (m Rejected) Validate() error { return cmp.Or(m.Party.validate(), validTime("time", m.Time)) }
+
+// Skipped says that an overloaded unit left readings out to reach the present, on
+// gridloop.skipped.<party>. They stay in the log.
+type Skipped struct {
+	Party Party     `json:"-"`
+	Time  time.Time `json:"time"`
+	Unit  string    `json:"unit"`
+	// The unit did not read the Count entries from sequence From to To that are [Superseded].
+	From  uint64 `json:"from"`
+	To    uint64 `json:"to"`
+	Count int    `json:"count"`
+}
+
+// Subject implements Message.
+func (m Skipped) Subject() string { return root + "skipped." + string(m.Party) }
+
+// When implements Message.
+func (m Skipped) When() time.Time { return m.Time }
+
+// Validate implements Message.
+func (m Skipped) Validate() error { return cmp.Or(m.Party.validate(), validTime("time", m.Time)) }

@@ -28,6 +28,7 @@ func TestRoundTrip(t *testing.T) {
 		Score{Fleet: "ac", Time: noon, End: noon.Add(time.Hour), Rule: "legacy", Final: true, Composite: 0.9},
 		Tick{Party: Utility, Time: noon},
 		Run{Party: Aggregator, Time: noon, Event: RunStart, Epoch: 2},
+		Skipped{Party: Utility, Time: noon, Unit: "u", From: 4, To: 9, Count: 3},
 		Rejected{Party: Utility, Time: noon, Unit: "u", Source: "s", Sequence: 4, Reason: "r", Payload: `{"`},
 	} {
 		payload, err := Encode(m)

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/replay"
 )
 
@@ -15,6 +16,7 @@ func configCommand() *cobra.Command {
 	var (
 		path string
 		show bool
+		role roleFlag
 	)
 	check := &cobra.Command{
 		Use:     "check [FILE]",
@@ -28,7 +30,7 @@ func configCommand() *cobra.Command {
 			if path == "" {
 				return errors.New("config check needs a file")
 			}
-			o, err := serviceOptions(path)
+			o, err := serviceOptions(path, pipelines.Role(role))
 			if err != nil {
 				return err
 			}
@@ -44,7 +46,9 @@ func configCommand() *cobra.Command {
 			}
 			fmt.Fprintf(out, "%s is valid\nmode %s\n", path, describeMode(c.Mode))
 			for _, f := range c.Feeders {
-				fmt.Fprintf(out, "feeder %s: %d buses, %d fleets\n", f.ID, len(o.Networks[f.ID].Buses()), len(c.FleetsOn(f.ID)))
+				if network := o.Networks[f.ID]; network != nil {
+					fmt.Fprintf(out, "feeder %s: %d buses, %d fleets\n", f.ID, len(network.Buses()), len(c.FleetsOn(f.ID)))
+				}
 			}
 			if p := c.Portfolio; p != nil {
 				fmt.Fprintf(out, "portfolio %s: %s\n", p.ID, describePortfolio(*p, c.Regulating()))
@@ -56,6 +60,7 @@ func configCommand() *cobra.Command {
 		},
 	}
 	check.Flags().StringVar(&path, "config", "", "the `file`, instead of the argument")
+	check.Flags().Var(&role, "role", "check it for a worker with this role")
 	check.Flags().BoolVar(&show, "print", false, "print it with its defaults filled in and its secrets hidden")
 	cmd := &cobra.Command{
 		Use: "config", Short: "Work with configuration files", Example: check.Example,

@@ -13,8 +13,11 @@ import (
 	"testing"
 )
 
-// TestMain lets a test start this binary as gridloop itself.
+// TestMain lets a test start this binary as gridloop itself, or as a NATS node.
 func TestMain(m *testing.M) {
+	if file := os.Getenv(nodeVariable); file != "" {
+		runNode(file)
+	}
 	if os.Getenv("GRIDLOOP_TEST_MAIN") != "" {
 		main()
 	}

@@ -193,7 +193,7 @@ func verify(cmd *cobra.Command, r *audit.Recording, setup *audit.Setup) error {
 		fmt.Fprintln(w, "first difference:", v.Difference)
 		return fmt.Errorf("the recording is not reproduced; %d messages before the difference are", v.Reproduced)
 	case v.Reproduced == 0 && v.Unchecked > 0:
-		return fmt.Errorf("nothing to verify: all %d commands, triggers, requests and constraint sets come before their unit's first checkpoint", v.Unchecked)
+		return fmt.Errorf("nothing to verify: all %d commands, triggers, requests and constraint sets come before their unit's first checkpoint, or from a party whose log is not recorded", v.Unchecked)
 	case v.Reproduced == 0:
 		return errors.New("nothing to verify: the recording has no command, triggers, request or constraint set in its range")
 	}
@@ -202,7 +202,7 @@ func verify(cmd *cobra.Command, r *audit.Recording, setup *audit.Setup) error {
 		fmt.Fprintf(w, "%d more were computed but not logged, as in a catch-up or an outage\n", v.Unlogged)
 	}
 	if v.Unchecked > 0 {
-		fmt.Fprintf(w, "%d are not checked: they come before their unit's first checkpoint\n", v.Unchecked)
+		fmt.Fprintf(w, "%d are not checked: they come before their unit's first checkpoint, or from a party whose log is not recorded\n", v.Unchecked)
 	}
 	return nil
 }

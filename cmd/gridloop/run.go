@@ -9,12 +9,14 @@ import (
 	"log/slog"
 	"net"
 	"os"
+	"slices"
 
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/examples"
+	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/service"
 	"github.com/gridloop/gridloop/replay"
 )
@@ -22,6 +24,7 @@ import (
 func runCommand() *cobra.Command {
 	var (
 		configPath string
+		role       roleFlag
 		simulate   bool
 		speed      float64
 		logs       logFlags
@@ -31,8 +34,10 @@ func runCommand() *cobra.Command {
 		Short: "Run the service beside live telemetry, with its dashboard",
 		Long: `Run the handlers on live telemetry from NATS or MQTT, and serve the dashboard.
 Unless the configuration says "mode: active", commands go to shadow subjects that no
-device hears.`,
-		Example: "  gridloop run --simulate\n  gridloop run --config gridloop.yaml",
+device hears.
+
+With --role, the process is one of any number of workers on the NATS cluster at nats.url.`,
+		Example: "  gridloop run --simulate\n  gridloop run --config gridloop.yaml\n  gridloop run --config utility.yaml --role utility",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			log, err := logs.logger(cmd.ErrOrStderr())
@@ -45,11 +50,17 @@ device hears.`,
 			if !(speed > 0) || cmd.Flags().Changed("speed") && !simulate {
 				return errors.New("--speed must be positive, and goes with --simulate")
 			}
-			o, err := serviceOptions(configPath)
+			if role != "" && simulate {
+				return errors.New("--role doesn't go with --simulate; feed the workers with replay --feed")
+			}
+			o, err := serviceOptions(configPath, pipelines.Role(role))
 			if err != nil {
 				return err
 			}
 			o.Logger = log
+			if role != "" { // several may share a machine
+				o.Config.HTTP.Listen = cmp.Or(o.Config.HTTP.Listen, "127.0.0.1:0")
+			}
 			if !simulate {
 				return failed(serve(cmd, o, nil, 0))
 			}
@@ -74,6 +85,7 @@ device hears.`,
 		},
 	}
 	cmd.Flags().StringVar(&configPath, "config", "", "configuration `file`")
+	cmd.Flags().Var(&role, "role", "do only this part of the work: utility, aggregator, substation or recorder")
 	cmd.Flags().BoolVar(&simulate, "simulate", false, "add simulated devices and feeders as an ordinary client")
 	cmd.Flags().Float64Var(&speed, "speed", 1, "run the simulation so many `times` faster than real time")
 	logs.add(cmd)
@@ -82,14 +94,14 @@ device hears.`,
 
 // serviceOptions reads a configuration and every file that the service needs. Without
 // a path it takes the demonstration.
-func serviceOptions(path string) (o service.Options, err error) {
-	o.Config, o.Version = examples.Portfolio(), version()
+func serviceOptions(path string, role pipelines.Role) (o service.Options, err error) {
+	o.Config, o.Role, o.Version = examples.Portfolio(), role, version()
 	if path != "" {
 		if o.Config, err = config.Load(path); err != nil {
 			return o, err
 		}
 	}
-	o.Networks, err = service.Check(o.Config)
+	o.Networks, err = service.Check(o.Config, role)
 	return o, err
 }
 
@@ -158,6 +170,21 @@ func describeMode(m config.Mode) string {
 		return "shadow: no device hears the commands until the configuration says mode: active"
 	}
 	return string(m)
+}
+
+// roleFlag is a pipelines.Role on the command line.
+type roleFlag pipelines.Role
+
+func (r *roleFlag) String() string { return string(*r) }
+
+func (*roleFlag) Type() string { return "role" }
+
+func (r *roleFlag) Set(value string) error {
+	if !slices.Contains(pipelines.Roles(), pipelines.Role(value)) {
+		return errors.New("it must be utility, aggregator, substation or recorder")
+	}
+	*r = roleFlag(value)
+	return nil
 }
 
 // logFlags choose the form of the structured log.

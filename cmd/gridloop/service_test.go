@@ -96,8 +96,13 @@ func connect(t *testing.T, url string) *client {
 		t.Fatal(err)
 	}
 	t.Cleanup(nc.Close)
+	return listen(t, nc, "gridloop.>")
+}
+
+func listen(t *testing.T, nc *nats.Conn, subject string) *client {
+	t.Helper()
 	c := &client{t: t, nc: nc, heard: map[string][]wire.Message{}, clock: time.Now().UTC()}
-	_, err = nc.Subscribe("gridloop.>", func(msg *nats.Msg) {
+	_, err := nc.Subscribe(subject, func(msg *nats.Msg) {
 		if m, err := wire.Decode(msg.Subject, msg.Data); err == nil {
 			c.mu.Lock()
 			defer c.mu.Unlock()

@@ -104,7 +104,8 @@ func TestOneStraySampleIsNoEvent(t *testing.T) {
 }
 
 func TestSilenceCutsAnEventShortAndAlerts(t *testing.T) {
-	in := append(minute(50, 1, 50)[:61], wire.Tick{Party: wire.Aggregator, Time: at(40)})
+	in := minute(50, 1, 50)[:61]
+	in = append(in, wire.Tick{Party: wire.Aggregator, Time: at(40)})
 	if e := play[wire.Event](t, handler(50), in...); len(e) != 2 || !e[1].Cut {
 		t.Errorf("%+v", e)
 	}

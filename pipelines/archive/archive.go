@@ -21,6 +21,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -36,6 +37,8 @@ type Saved struct {
 	// Log is when the log was created that Sequence counts in.
 	Log   time.Time `json:"log"`
 	Epoch uint64    `json:"epoch"`
+	// Shard is the unit's if a worker saved it. Epochs of different shards say nothing of each other.
+	Shard string `json:"shard,omitempty"`
 	// Setup is the ID of the set-up that the unit runs under from here.
 	Setup string `json:"setup"`
 }
@@ -61,7 +64,7 @@ func bucket(p wire.Party) string { return p.Stream() + "_STATE" }
 
 // Create opens a party's archive, which it makes if there is none.
 func Create(ctx context.Context, js jetstream.JetStream, p wire.Party) (*Store, error) {
-	kv, err := js.CreateOrUpdateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket(p)})
+	kv, err := js.CreateOrUpdateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket(p), Replicas: broker.Replicas(js)})
 	return newStore(js, p, kv, err)
 }
 

@@ -57,6 +57,8 @@ type Options struct {
 	// temporary folder that Close removes. Only one Broker at a time, in any
 	// process, can have a folder open.
 	StoreDir string
+	// Sync makes the embedded server acknowledge only what is on disk.
+	Sync bool
 	// Logger hears of lost connections and of the embedded server's
 	// warnings. Nil is silent.
 	Logger *slog.Logger

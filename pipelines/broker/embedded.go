@@ -64,6 +64,7 @@ func serverOptions(o Options) (opts *server.Options, err error) {
 		ServerName: "gridloop",
 		JetStream:  true,
 		StoreDir:   o.StoreDir,
+		SyncAlways: o.Sync,
 		MaxPayload: maxPayload,
 		DontListen: o.Listen == "",
 		NoSigs:     true,

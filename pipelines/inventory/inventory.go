@@ -69,8 +69,9 @@ func Open(f config.Fleet) (List, error) {
 		if err != nil {
 			return nil, err
 		}
-		at, ok := 0, true
+		at := 0
 		if l.substation >= 0 {
+			var ok bool
 			if at, ok = index[row.Text(l.substation)]; !ok {
 				return nil, row.Errorf(l.substation, "is not one of the substations of fleet %s: %.200s", f.ID, strings.Join(ids, ", "))
 			}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -22,8 +23,10 @@ type incidents struct {
 	open map[string]wire.Alert
 }
 
+func incidentsBucket(p wire.Party) string { return p.Stream() + "_INCIDENTS" }
+
 func loadIncidents(ctx context.Context, js jetstream.JetStream, p wire.Party) (*incidents, error) {
-	bucket, err := js.CreateOrUpdateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: p.Stream() + "_INCIDENTS"})
+	bucket, err := js.CreateOrUpdateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: incidentsBucket(p), Replicas: broker.Replicas(js)})
 	if err != nil {
 		return nil, err
 	}
@@ -36,12 +39,21 @@ func loadIncidents(ctx context.Context, js jetstream.JetStream, p wire.Party) (*
 		if entry == nil { // follows the last of the stored entries
 			return in, watcher.Stop()
 		}
-		_, subject, _ := strings.Cut(entry.Key(), ".")
-		if a, ok := decode(subject, entry.Value()); ok {
-			in.open[entry.Key()] = a
-		}
+		in.take(entry)
 	}
 	return nil, cmp.Or(ctx.Err(), error(jetstream.ErrConnectionClosed))
+}
+
+// take copies an entry of the bucket. A deleted one holds no alert.
+func (in *incidents) take(entry jetstream.KeyValueEntry) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	_, subject, _ := strings.Cut(entry.Key(), ".")
+	if a, ok := decode(subject, entry.Value()); ok {
+		in.open[entry.Key()] = a
+	} else {
+		delete(in.open, entry.Key())
+	}
 }
 
 // apply opens or closes the alert's incident. Applying it again changes nothing.

@@ -26,6 +26,8 @@ import (
 
 // Options says where alerts go.
 type Options struct {
+	// Parties are those whose alerts are followed. None means all.
+	Parties []wire.Party
 	// Webhook is the URL that each alert is posted to. Empty is none.
 	Webhook string
 	// Alertmanager is the base URL of one. Empty is none.
@@ -47,7 +49,7 @@ type Health struct {
 	LastError error
 }
 
-// Notifier follows the alerts of both parties. It is safe for concurrent use.
+// Notifier follows the parties' alerts. It is safe for concurrent use.
 type Notifier struct {
 	log       *slog.Logger
 	incidents []*incidents
@@ -59,7 +61,7 @@ type Notifier struct {
 
 // Start takes in the alerts that are logged so far, and follows the logs until
 // Close is called; ctx only bounds the start. It waits for no target. Only one
-// Notifier at a time may use a server.
+// Notifier at a time may follow a party.
 func Start(ctx context.Context, js jetstream.JetStream, o Options) (*Notifier, error) {
 	n := &Notifier{log: cmp.Or(o.Logger, slog.New(slog.DiscardHandler))}
 	couriers, err := n.couriers(o)
@@ -67,7 +69,10 @@ func Start(ctx context.Context, js jetstream.JetStream, o Options) (*Notifier, e
 		return nil, err
 	}
 	var trackers []*tracker
-	for _, p := range wire.Parties() {
+	if len(o.Parties) == 0 {
+		o.Parties = wire.Parties()
+	}
+	for _, p := range o.Parties {
 		t, err := openTracker(ctx, js, p, couriers, n.log)
 		if err != nil {
 			return nil, fmt.Errorf("alerts of the %s: %w", p, err)

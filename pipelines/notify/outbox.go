@@ -9,6 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -40,6 +41,7 @@ func openOutboxes(ctx context.Context, js jetstream.JetStream, p wire.Party, cou
 		}
 		stream, err = js.CreateStream(ctx, jetstream.StreamConfig{
 			Name: name, Subjects: []string{outboxPrefix(p) + ">"}, Retention: jetstream.WorkQueuePolicy, MaxBytes: outboxBytes,
+			Replicas: broker.Replicas(js),
 		})
 	}
 	if err != nil {

@@ -144,6 +144,9 @@ func record(b *batch, message wire.Message, sequence uint64) {
 		b.point("run_event", m.Time).tag("party", string(m.Party)).tag("event", string(m.Event)).
 			unsigned("epoch", m.Epoch)
 
+	case wire.Skipped:
+		b.point("skipped", distinct(m.Time, sequence)).tag("party", string(m.Party)).text("unit", m.Unit).integer("count", m.Count)
+
 	case wire.Rejected:
 		b.point("rejected", distinct(m.Time, sequence)).tag("party", string(m.Party)).
 			text("unit", m.Unit).text("subject", m.Source).unsigned("sequence", m.Sequence).

@@ -74,6 +74,7 @@ var samples = []wire.Message{
 	wire.Share{Fleet: "cars", Time: noon, TargetKW: 500},
 	wire.Tick{Party: wire.Aggregator, Time: noon},
 	wire.Run{Party: wire.Aggregator, Time: noon, Event: wire.RunStart},
+	wire.Skipped{Party: wire.Utility, Time: noon, Unit: "feeder.f1", From: 4, To: 9, Count: 3},
 	wire.Rejected{Party: wire.Aggregator, Time: noon, Unit: "ac", Source: "x", Reason: "why", Payload: "{"},
 }
 

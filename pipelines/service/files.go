@@ -19,8 +19,15 @@ func files(c config.Config) []watch.File {
 	return all
 }
 
-// Check reads the files that a service needs. An error is a fault in one of them.
-func Check(c config.Config) (pipelines.Networks, error) {
+// Check reads the files that a service with that role needs. An error is a fault in one of
+// them, or in the configuration.
+func Check(c config.Config, role pipelines.Role) (pipelines.Networks, error) {
+	switch {
+	case role != "" && c.NATS.URL == "":
+		return nil, &config.Error{Key: "nats.url", Cause: "is missing; workers meet on an existing server"}
+	case role == pipelines.RoleRecorder && c.Influx.URL == "":
+		return nil, &config.Error{Key: "influx.url", Cause: "is missing; a recorder needs it"}
+	}
 	_, natsErr := pipelines.BrokerOptions(c.NATS)
 	_, mqttErr := c.MQTT.LoadTLS()
 	_, httpErr := c.HTTP.LoadTLS()
@@ -28,10 +35,15 @@ func Check(c config.Config) (pipelines.Networks, error) {
 	if err := cmp.Or(natsErr, mqttErr, httpErr, influxErr); err != nil {
 		return nil, err
 	}
-	for _, f := range files(c) {
-		if _, err := f.Open(); err != nil {
-			return nil, err
+	if role == "" || role == pipelines.RoleAggregator {
+		for _, f := range files(c) {
+			if _, err := f.Open(); err != nil {
+				return nil, err
+			}
 		}
+	}
+	if role != "" && role != pipelines.RoleUtility {
+		return nil, nil
 	}
 	return pipelines.LoadNetworks(c)
 }

@@ -30,7 +30,7 @@ func (s *Service) serveHTTP() error {
 	}
 	s.DashboardURL = scheme + listener.Addr().String()
 	s.web = web.New(web.Options{
-		Config: c, Networks: s.Networks, Version: s.Version, Logger: s.Logger,
+		Config: s.shown(), Networks: s.Networks, Version: s.Version, Logger: s.Logger,
 		Health: s.health, Firing: s.firing, Publish: s.publish,
 	})
 	s.http = &http.Server{Handler: s.web, ReadHeaderTimeout: 10 * time.Second, ErrorLog: slog.NewLogLogger(s.Logger.Handler(), slog.LevelWarn)}

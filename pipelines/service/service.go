@@ -6,9 +6,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net/http"
 	"path/filepath"
+	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -19,6 +22,8 @@ import (
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
+	"github.com/gridloop/gridloop/pipelines/lease"
+	"github.com/gridloop/gridloop/pipelines/notify"
 	"github.com/gridloop/gridloop/pipelines/web"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -26,11 +31,15 @@ import (
 const (
 	reopenEvery     = time.Second
 	shutdownTimeout = 2 * time.Second
+	// requestTimeout is a worker's. A request made as a node goes down is never answered.
+	requestTimeout = 2 * time.Second
 )
 
 // Options says what a service runs. Without nats.listen, the embedded server opens no socket.
 type Options struct {
-	Config   config.Config
+	Config config.Config
+	// Role makes the service one of several workers. Without it, it does everything.
+	Role     pipelines.Role
 	Networks pipelines.Networks
 	Version  string
 	Logger   *slog.Logger
@@ -47,10 +56,19 @@ type Service struct {
 	units   []*handlers.Unit
 	web     *web.Server
 	http    *http.Server
-	session atomic.Pointer[session] // nil between two
+	session atomic.Pointer[session] // nil between two, and on standby
+	epoch   uint64                  // of the last session
+	leases  *lease.Keeper           // nil without a role
+	failing atomic.Pointer[string]  // why a worker's shards don't start
+	started atomic.Bool             // whether js and leases are set
+
+	mirror        notify.Mirror
+	stopObserving context.CancelFunc
+	observing     sync.WaitGroup
 }
 
-// Start returns once the units have caught up on their logs and act on the present.
+// Start returns once the units have caught up on their logs and act on the present. A worker
+// has no units yet: Run takes them as it gets their leases.
 func Start(ctx context.Context, o Options) (*Service, error) {
 	s := &Service{Options: o, units: pipelines.Units(o.Config, o.Networks)}
 	if err := s.start(ctx); err != nil {
@@ -61,6 +79,9 @@ func Start(ctx context.Context, o Options) (*Service, error) {
 }
 
 func (s *Service) start(ctx context.Context) error {
+	if s.Role != "" && s.Role != pipelines.RoleRecorder && len(s.Role.Shards(s.units)) == 0 {
+		return fmt.Errorf("the configuration has no work for the role %s", s.Role)
+	}
 	s.warnOfCleartext()
 	if err := s.serveHTTP(); err != nil {
 		return err
@@ -68,11 +89,22 @@ func (s *Service) start(ctx context.Context) error {
 	if err := s.connect(ctx); err != nil {
 		return err
 	}
-	first, err := s.open(ctx, 0)
+	if s.Role != "" {
+		s.leases = lease.Keep(s.js, string(s.Role), s.leasable())
+	}
+	if s.started.Store(true); s.Role == "" {
+		if err := s.open(ctx, nil); err != nil {
+			return err
+		}
+	}
+	js, err := s.observer()
 	if err != nil {
 		return err
 	}
-	for first.live.Behind() != "" {
+	var observing context.Context
+	observing, s.stopObserving = context.WithCancel(context.WithoutCancel(ctx))
+	s.observe(observing, js)
+	for first := s.session.Load(); first != nil && first.live.Behind() != ""; {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
@@ -93,7 +125,7 @@ func (s *Service) connect(ctx context.Context) error {
 	if o.MQTTTLS, err = c.MQTT.LoadTLS(); err != nil {
 		return err
 	}
-	o.MQTTListen, o.Logger = c.MQTT.Listen, s.Logger
+	o.MQTTListen, o.Sync, o.Logger = c.MQTT.Listen, c.NATS.Sync, s.Logger
 	o.StoreDir = filepath.Clean(string(cmp.Or(c.DataDir, config.DefaultDataDir)))
 	if s.Broker, err = broker.Open(o); err != nil {
 		return err
@@ -102,36 +134,51 @@ func (s *Service) connect(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := pipelines.Claim(ctx, nc, pipelines.PurposeLive); err != nil {
+	purpose, timeout := pipelines.PurposeLive, []jetstream.JetStreamOpt(nil)
+	if s.Role != "" {
+		purpose, timeout = pipelines.PurposeWorker, append(timeout, jetstream.WithDefaultTimeout(requestTimeout))
+	}
+	if err := pipelines.Claim(ctx, nc, purpose); err != nil {
 		return err
 	}
-	if s.js, err = jetstream.New(nc); err != nil {
-		return err
-	}
-	return pipelines.RejectStrays(nc, s.units)
+	s.js, err = jetstream.New(nc, timeout...)
+	return err
 }
+
+// observer opens a connection for readers that must never delay a command.
+func (s *Service) observer() (jetstream.JetStream, error) {
+	nc, err := s.Broker.Connect("gridloop-observer", nats.NoEcho())
+	if err != nil {
+		return nil, err
+	}
+	return jetstream.New(nc)
+}
+
+func (s *Service) serves(p wire.Party) bool { return slices.Contains(s.Role.Parties(), p) }
 
 // Run returns when ctx ends. If the server loses the logs meanwhile, it makes new
 // ones, and the units go on with the state that they have.
 func (s *Service) Run(ctx context.Context) {
-	for current := s.session.Load(); ; {
+	if s.Role != "" {
+		s.work(ctx)
+		return
+	}
+	for {
+		current := s.session.Load()
 		select {
 		case <-ctx.Done():
 			return
 		case <-current.live.Done():
 		}
 		s.Logger.Error("starting the handlers again", "reason", current.live.Err())
-		epoch, firing := current.live.Epoch, current.notifier.Firing()
-		s.session.Swap(nil).close()
-		for current = nil; current == nil; {
-			var err error
-			if current, err = s.open(ctx, epoch); err != nil {
-				s.Logger.Warn("the handlers can't start yet", "error", err)
-				select {
-				case <-ctx.Done():
-					return
-				case <-time.After(reopenEvery):
-				}
+		firing := s.firing()
+		s.closeSession()
+		for err := s.open(ctx, nil); err != nil; err = s.open(ctx, nil) {
+			s.Logger.Warn("the handlers can't start yet", "error", err)
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(reopenEvery):
 			}
 		}
 		for _, a := range firing {
@@ -142,8 +189,13 @@ func (s *Service) Run(ctx context.Context) {
 
 // Close saves the units' state and stops everything. Call it after Run has returned.
 func (s *Service) Close() {
-	if current := s.session.Swap(nil); current != nil {
-		current.close()
+	s.closeSession()
+	if s.leases != nil {
+		s.leases.Close()
+	}
+	if s.stopObserving != nil {
+		s.stopObserving()
+		s.observing.Wait()
 	}
 	if s.http != nil {
 		s.web.Close()
@@ -159,8 +211,8 @@ func (s *Service) Close() {
 }
 
 func (s *Service) publish(ctx context.Context, m wire.Message) error {
-	if s.session.Load() == nil {
-		return errors.New("the handlers are not running")
+	if !s.started.Load() {
+		return errors.New("the service is starting")
 	}
 	_, err := pipelines.Publish(ctx, s.js, m)
 	return err

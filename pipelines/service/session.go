@@ -7,9 +7,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/notify"
 	"github.com/gridloop/gridloop/wire"
@@ -18,70 +17,109 @@ import (
 // liveRun is the recorder's run tag unless one is configured.
 const liveRun = "live"
 
-// session is everything that reads the logs. It lasts as long as they do.
+// session is the work of one set of shards, or all of it. It lasts no longer than the logs.
 type session struct {
-	live      *pipelines.Live
-	notifier  *notify.Notifier
-	recorders *pipelines.Recorders // nil without InfluxDB
+	shards    []string
+	live      *pipelines.Live      // nil for a recorder
+	notifier  *notify.Notifier     // nil unless it leads
+	recorders *pipelines.Recorders // nil unless it records
 
 	stop    context.CancelFunc
 	running sync.WaitGroup
 }
 
-// open starts a session with an epoch above the given one, and makes it the current.
-func (s *Service) open(ctx context.Context, afterEpoch uint64) (*session, error) {
-	live, err := pipelines.StartLive(ctx, s.js, pipelines.LiveOptions{Config: s.Config, Units: s.units, AfterEpoch: afterEpoch, Logger: s.Logger})
-	if err != nil {
-		return nil, err
+// open starts a session, and makes it the current.
+func (s *Service) open(ctx context.Context, shards []string) error {
+	n := &session{shards: shards}
+	var lasting context.Context
+	lasting, n.stop = context.WithCancel(context.WithoutCancel(ctx))
+	err := s.startUnits(ctx, n)
+	if err == nil && s.leads(shards) {
+		err = s.lead(lasting, n)
 	}
-	n := &session{live: live}
-	ctx, n.stop = context.WithCancel(context.WithoutCancel(ctx))
-	if err := s.attach(ctx, n); err != nil {
+	if err == nil {
+		err = s.record(lasting, n)
+	}
+	if err != nil {
 		n.close()
-		return nil, err
+		return err
 	}
 	s.session.Store(n)
-	s.closeOrphans(ctx, n.notifier.Firing())
-	s.Logger.Info("handlers started", "epoch", live.Epoch, "mode", s.Config.Mode, "units", len(s.units))
-	return n, nil
+	return nil
 }
 
-// attach starts the readers that must never delay a command, on their own connection.
-func (s *Service) attach(ctx context.Context, n *session) error {
+func (s *Service) startUnits(ctx context.Context, n *session) (err error) {
+	if s.Role == pipelines.RoleRecorder {
+		return nil
+	}
+	units := slices.DeleteFunc(slices.Clone(s.units), func(u *handlers.Unit) bool { return s.Role != "" && !slices.Contains(n.shards, u.Shard) })
+	n.live, err = pipelines.StartLive(ctx, s.js, pipelines.LiveOptions{
+		Config: s.Config, Units: units, Role: s.Role, Shards: n.shards, AfterEpoch: s.epoch, Logger: s.Logger,
+	})
+	if err == nil {
+		s.epoch = n.live.Epoch
+		s.Logger.Info("handlers started", "epoch", s.epoch, "mode", s.Config.Mode, "units", len(units))
+	}
+	return err
+}
+
+// lead starts what a party needs done once, on a connection of its own.
+func (s *Service) lead(ctx context.Context, n *session) error {
 	c := s.Config
-	nc, err := s.Broker.Connect("gridloop-observers")
+	js, err := s.observer()
 	if err != nil {
 		return err
 	}
-	n.running.Go(func() {
-		<-ctx.Done()
-		nc.Close()
-	})
-	js, err := jetstream.New(nc)
+	context.AfterFunc(ctx, js.Conn().Close)
+	strays, err := pipelines.RejectStrays(s.js.Conn(), s.units, s.Role.Parties())
+	if strays != nil {
+		n.running.Go(func() {
+			<-ctx.Done()
+			_ = strays.Unsubscribe() // fails only if the connection is closed
+		})
+	}
 	if err != nil {
 		return err
 	}
 	n.notifier, err = notify.Start(ctx, js, notify.Options{
-		Webhook: string(c.Notify.Webhook), Alertmanager: string(c.Notify.Alertmanager), DashboardURL: s.DashboardURL, Logger: s.Logger,
+		Parties: s.Role.Parties(), DashboardURL: s.DashboardURL, Logger: s.Logger,
+		Webhook: string(c.Notify.Webhook), Alertmanager: string(c.Notify.Alertmanager),
 	})
 	if err != nil {
 		return err
 	}
-	if c.Influx.URL != "" {
-		c.Influx.Run = cmp.Or(c.Influx.Run, liveRun)
-		if n.recorders, err = pipelines.StartRecorders(ctx, s.Broker, c.Influx, s.Networks, s.Logger); err != nil {
-			return err
+	if s.serves(wire.Aggregator) {
+		for _, f := range files(c) {
+			n.running.Go(func() { f.Run(ctx, s.publish, s.Logger) })
 		}
 	}
-	for _, f := range files(c) {
-		n.running.Go(func() { f.Run(ctx, s.publish, s.Logger) })
-	}
-	n.running.Go(func() {
-		if err := s.web.Follow(ctx, js); err != nil && ctx.Err() == nil {
-			s.Logger.Error("the dashboard stopped following the logs", "error", err)
-		}
-	})
+	s.closeOrphans(ctx, n.notifier.Firing())
 	return nil
+}
+
+// record starts copying logs to InfluxDB, if that is part of the role.
+func (s *Service) record(ctx context.Context, n *session) (err error) {
+	c, parties, networks := s.Config.Influx, wire.Parties(), s.Networks
+	if c.URL == "" || s.Role != "" && s.Role != pipelines.RoleRecorder {
+		return nil
+	}
+	if s.Role == pipelines.RoleRecorder {
+		parties = slices.DeleteFunc(parties, func(p wire.Party) bool { return !slices.Contains(n.shards, string(p)) })
+		if slices.Contains(parties, wire.Utility) { // the aggregator's recorder doesn't have the files
+			if networks, err = pipelines.LoadNetworks(s.Config); err != nil {
+				return err
+			}
+		}
+	}
+	c.Run = cmp.Or(c.Run, liveRun)
+	n.recorders, err = pipelines.StartRecorders(ctx, s.Broker, c, parties, networks, s.Logger)
+	return err
+}
+
+func (s *Service) closeSession() {
+	if n := s.session.Swap(nil); n != nil {
+		n.close()
+	}
 }
 
 // closeOrphans resolves the incidents of fleets and feeders that are no longer configured.
@@ -103,7 +141,9 @@ func (s *Service) announce(ctx context.Context, a wire.Alert) {
 }
 
 func (n *session) close() {
-	n.live.Close()
+	if n.live != nil {
+		n.live.Close()
+	}
 	if n.notifier != nil {
 		n.notifier.Close()
 	}

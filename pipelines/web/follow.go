@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/gridloop/gridloop/pipelines/transport"
 	"github.com/gridloop/gridloop/wire"
@@ -17,20 +16,13 @@ import (
 // maxBacklog is the most entries of a log that are read before the present.
 const maxBacklog = 100_000
 
-// Follow reads both parties' logs, which must exist, from 15 minutes back. It returns
-// nil when ctx ends, and an error if a log is lost. It may then be called again, and
-// reads nothing twice.
-func (s *Server) Follow(ctx context.Context, js jetstream.JetStream) error {
-	group, reading := errgroup.WithContext(ctx)
-	for _, p := range wire.Parties() {
-		group.Go(func() error {
-			if err := s.follow(reading, js, p); err != nil && ctx.Err() == nil {
-				return fmt.Errorf("stream %s: %w", p.Stream(), err)
-			}
-			return nil
-		})
+// Follow reads a party's log, which must exist, from 15 minutes back. It returns nil when ctx
+// ends, and an error if the log is lost. It may then be called again, and reads nothing twice.
+func (s *Server) Follow(ctx context.Context, js jetstream.JetStream, p wire.Party) error {
+	if err := s.follow(ctx, js, p); err != nil && ctx.Err() == nil {
+		return fmt.Errorf("stream %s: %w", p.Stream(), err)
 	}
-	return group.Wait()
+	return nil
 }
 
 func (s *Server) follow(ctx context.Context, js jetstream.JetStream, p wire.Party) error {

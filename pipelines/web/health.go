@@ -18,6 +18,8 @@ type Health struct {
 	Ready      bool   // the handlers have caught up with the log
 	Epoch      uint64 // of the commands that this process sends
 	Withheld   uint64 // commands computed but not sent
+	Skipped    uint64 // readings that overloaded handlers left out
+	Shards     int    // that a worker runs
 	Recorded   uint64 // points that the recorder has written
 	Unrecorded uint64 // what the recorder has dropped or missed
 }

@@ -14,6 +14,8 @@ var (
 	checkOK         = gauge("check_ok", "1 if a part of the service is fine.", "check")
 	epoch           = gauge("epoch", "The epoch of the commands.")
 	withheldTotal   = counter("withheld_total", "Commands and constraint sets that were not sent, because they would have been late.")
+	skippedTotal    = counter("skipped_total", "Readings that overloaded handlers left out to reach the present.")
+	shards          = gauge("shards", "How many shards a worker runs. A standby has none.")
 	recordedTotal   = counter("recorded_total", "Points that the recorder has written to InfluxDB.")
 	unrecordedTotal = counter("unrecorded_total", "What the recorder has dropped or missed.")
 )
@@ -60,6 +62,8 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 	out.add(ready, oneIf(h.Ready))
 	out.add(epoch, float64(h.Epoch))
 	out.add(withheldTotal, float64(h.Withheld))
+	out.add(skippedTotal, float64(h.Skipped))
+	out.add(shards, float64(h.Shards))
 	out.add(recordedTotal, float64(h.Recorded))
 	out.add(unrecordedTotal, float64(h.Unrecorded))
 	for _, check := range h.Checks {

@@ -103,10 +103,14 @@ func (r *rig) deleteLogs() {
 func (r *rig) startFollowing() (stop func()) {
 	ctx, cancel := context.WithCancel(r.t.Context())
 	done := make(chan error)
-	go func() { done <- r.Follow(ctx, r.js) }()
+	for _, p := range wire.Parties() {
+		go func() { done <- r.Follow(ctx, r.js, p) }()
+	}
 	stop = sync.OnceFunc(func() {
 		cancel()
-		must(r.t, <-done)
+		for range wire.Parties() {
+			must(r.t, <-done)
+		}
 	})
 	r.t.Cleanup(stop)
 	return stop

@@ -58,6 +58,10 @@ func (x *exporter) plan(ctx context.Context, js jetstream.JetStream, from, to ti
 	var firsts, lasts []time.Time
 	for _, p := range wire.Parties() {
 		l, err := openLog(ctx, js, p)
+		if errors.Is(err, errNoLog) && x.Without == "" {
+			x.Without = p // it is in the other party's account
+			continue
+		}
 		if err != nil {
 			return err
 		}

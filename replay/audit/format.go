@@ -31,6 +31,8 @@ type Header struct {
 	// bring the units from their checkpoints up to it.
 	From time.Time `json:"from"`
 	To   time.Time `json:"to"`
+	// Without is the party whose log could not be read, if any.
+	Without wire.Party `json:"without,omitempty"`
 	// Units names those that have a checkpoint.
 	Units  []string                 `json:"units"`
 	Setups map[string]archive.Setup `json:"setups"`

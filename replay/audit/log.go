@@ -16,6 +16,8 @@ import (
 // readTimeout is how long a server may take over a message that it says it has.
 const readTimeout = 30 * time.Second
 
+var errNoLog = errors.New("there is no log: no gridloop service has run here")
+
 // partyLog is a party's log and archive on a server.
 type partyLog struct {
 	party   wire.Party
@@ -33,7 +35,7 @@ func openLog(ctx context.Context, js jetstream.JetStream, p wire.Party) (*partyL
 		store, err = archive.Open(ctx, js, p)
 	}
 	if errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, jetstream.ErrBucketNotFound) {
-		return nil, fmt.Errorf("there is no %s's log: no gridloop service has run here", p)
+		return nil, errNoLog
 	}
 	if err != nil {
 		return nil, err

@@ -53,16 +53,16 @@ func (l *partyLog) loggedAfter(ctx context.Context, sequence uint64, t time.Time
 
 // dropEndedRuns forgets the units that were gone by the time from.
 func dropEndedRuns(logs []*partyLog, from time.Time) {
-	var epoch uint64
+	epochs := map[string]uint64{} // by shard
 	for _, l := range logs {
 		for _, m := range l.marks {
 			if !m.Logged.After(from) {
-				epoch = max(epoch, m.Epoch)
+				epochs[m.Shard] = max(epochs[m.Shard], m.Epoch)
 			}
 		}
 	}
 	for _, l := range logs {
-		l.marks = slices.DeleteFunc(l.marks, func(m mark) bool { return m.Epoch < epoch && !m.Logged.After(from) })
+		l.marks = slices.DeleteFunc(l.marks, func(m mark) bool { return m.Epoch < max(epochs[m.Shard], epochs[""]) && !m.Logged.After(from) })
 	}
 }
 

@@ -22,7 +22,8 @@ type Verdict struct {
 	Reproduced int
 	// Unlogged were recomputed only, as happens around a restart or an outage.
 	Unlogged int
-	// Unchecked were recorded in answer to something before their unit's first checkpoint.
+	// Unchecked were recorded in answer to something before their unit's first checkpoint, or
+	// came from a party whose log the recording lacks.
 	Unchecked int
 	// Difference is the first, if there is any. The counts end there.
 	Difference *Difference
@@ -51,7 +52,11 @@ func (d *Difference) String() string {
 // Verify hands each unit the recorded entries of its subjects, and compares what it
 // answers with what was recorded. If fixed isn't nil, it replaces the recorded set-ups.
 func (r *Recording) Verify(ctx context.Context, fixed *Setup) (Verdict, error) {
-	v := verifier{crew: newCrew(r, fixed), awaited: map[string][]answer{}}
+	skips, err := r.skips(ctx)
+	if err != nil {
+		return Verdict{}, err
+	}
+	v := verifier{crew: newCrew(r, fixed), skips: skips, awaited: map[string][]answer{}}
 	for l, err := range r.lines(ctx) {
 		if err == nil && l.Checkpoint != nil {
 			err = v.crew.take(l.Checkpoint)
@@ -75,6 +80,7 @@ func (r *Recording) Verify(ctx context.Context, fixed *Setup) (Verdict, error) {
 type verifier struct {
 	Verdict
 	crew    *crew
+	skips   skips
 	awaited map[string][]answer // by subject, oldest first
 }
 
@@ -87,6 +93,9 @@ type answer struct {
 
 func (v *verifier) recompute(e *entry, inRange bool) {
 	for _, u := range v.crew.readers(e.Subject) {
+		if v.skips.cover(u.Name, e) {
+			continue
+		}
 		for _, m := range u.Consume(e.input()) {
 			if !pipelines.Perishable(m) {
 				continue
@@ -125,7 +134,7 @@ func (v *verifier) check(e *entry, inRange bool) {
 	case !inRange:
 	case recomputed != nil && bytes.Equal(recomputed, e.payload()):
 		v.Reproduced++
-	case recomputed == nil && v.crew.predates(e):
+	case recomputed == nil && (v.crew.predates(e) || v.crew.recording.Without != "" && e.Cause == cause{}):
 		v.Unchecked++
 	default:
 		v.Difference = &Difference{e.Party, e.Sequence, e.Logged, e.Subject, e.payload(), recomputed}

@@ -1,0 +1,59 @@
+package pipelines
+
+import (
+	"fmt"
+	"hash/crc32"
+	"slices"
+	"strings"
+
+	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// shardsPerRole bounds how many workers of a role have work. Logs name shards, so it is part
+// of their format.
+const shardsPerRole = 16
+
+// Role is the part of the work that a process does. The zero value is all of it.
+type Role string
+
+// The roles of workers.
+const (
+	RoleUtility    Role = "utility"
+	RoleAggregator Role = "aggregator"
+	RoleSubstation Role = "substation"
+	RoleRecorder   Role = "recorder"
+)
+
+// Roles lists those of workers.
+func Roles() []Role { return []Role{RoleUtility, RoleAggregator, RoleSubstation, RoleRecorder} }
+
+// Parties returns those whose units the role runs.
+func (r Role) Parties() []wire.Party {
+	switch r {
+	case RoleUtility:
+		return []wire.Party{wire.Utility}
+	case RoleAggregator, RoleSubstation:
+		return []wire.Party{wire.Aggregator}
+	case RoleRecorder:
+		return nil
+	}
+	return wire.Parties()
+}
+
+// shard returns that of the units of a fleet, a feeder or a substation.
+func (r Role) shard(id string) string {
+	return fmt.Sprintf("%s-%d", r, crc32.ChecksumIEEE([]byte(id))%shardsPerRole)
+}
+
+// Shards returns the role's that have any of the units, sorted.
+func (r Role) Shards(units []*handlers.Unit) []string {
+	var shards []string
+	for _, u := range units {
+		if strings.HasPrefix(u.Shard, string(r)+"-") {
+			shards = append(shards, u.Shard)
+		}
+	}
+	slices.Sort(shards)
+	return slices.Compact(shards)
+}
