@@ -66,6 +66,31 @@ services:
     ports: ["127.0.0.1:4224:4222", "127.0.0.1:8885:8883"]
     volumes: ["nats-3:/data", *config, *accounts, *ca, *cert, *key]
 
+  utility-provision:
+    <<: *utility
+    command: [provision, --accounts, /etc/gridloop/secrets, --config, /etc/gridloop/gridloop.yaml]
+    restart: on-failure
+    deploy: {replicas: 1}
+    volumes:
+      - ./utility.yaml:/etc/gridloop/gridloop.yaml:ro
+      - ./secrets/ca.pem:/etc/gridloop/secrets/ca.pem:ro
+      - ./secrets/passwords/utility:/etc/gridloop/secrets/passwords/utility:ro
+      - ./secrets/utility-dashboard:/etc/gridloop/secrets/utility-dashboard:ro
+      - ./secrets/utility-influx:/etc/gridloop/secrets/utility-influx:ro
+      - ./secrets/passwords/utility-provisioner:/etc/gridloop/secrets/passwords/utility-provisioner:ro
+  aggregator-provision:
+    <<: *aggregator
+    command: [provision, --accounts, /etc/gridloop/secrets, --config, /etc/gridloop/gridloop.yaml]
+    restart: on-failure
+    deploy: {replicas: 1}
+    volumes:
+      - ./aggregator.yaml:/etc/gridloop/gridloop.yaml:ro
+      - ./secrets/ca.pem:/etc/gridloop/secrets/ca.pem:ro
+      - ./secrets/passwords/aggregator:/etc/gridloop/secrets/passwords/aggregator:ro
+      - ./secrets/aggregator-dashboard:/etc/gridloop/secrets/aggregator-dashboard:ro
+      - ./secrets/aggregator-influx:/etc/gridloop/secrets/aggregator-influx:ro
+      - ./secrets/passwords/aggregator-provisioner:/etc/gridloop/secrets/passwords/aggregator-provisioner:ro
+
   utility:
     <<: *utility
     command: [run, --role, utility, --config, /etc/gridloop/gridloop.yaml]

@@ -15,6 +15,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines/accounts"
+	live "github.com/gridloop/gridloop/pipelines/service"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -88,10 +89,10 @@ func TestClusterCarriesAGatedCommand(t *testing.T) {
 	for i, p := range wire.Parties() {
 		login = must(config.Load(string(p) + ".yaml"))(t).NATS
 		workers[p] = connect(t, nodes[i], login)
-		eventually(t, func(ctx context.Context) error {
-			_, err := workers[p].CreateStream(ctx, jetstream.StreamConfig{Name: p.Stream(), Subjects: p.Subjects(), Replicas: 3})
-			return err
-		})
+		login.User = accounts.Provisioner(p)
+		login.Password = config.Secret(must(accounts.Password("secrets", login.User))(t))
+		provisioner := connect(t, nodes[i], login)
+		eventually(t, func(ctx context.Context) error { return live.Provision(ctx, provisioner, p, config.Retention{}) })
 	}
 	login.User = accounts.Gateway("ac")
 	login.Password = config.Secret(must(accounts.Password("secrets", login.User))(t))

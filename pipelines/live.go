@@ -114,7 +114,7 @@ func (l *Live) start(ctx context.Context) error {
 }
 
 func (l *Live) open(ctx context.Context, p wire.Party) error {
-	stream, err := openLiveLog(ctx, l.js, p, l.Config.Retention.OrDefaults())
+	stream, err := OpenLog(ctx, l.js, p, l.Config.Retention.OrDefaults())
 	if err != nil {
 		return err
 	}

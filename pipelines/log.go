@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -89,8 +90,8 @@ func openReplayLog(ctx context.Context, js jetstream.JetStream, p wire.Party, ma
 	return nil
 }
 
-// openLiveLog opens a party's log, or creates it, in place of a replay's if need be.
-func openLiveLog(ctx context.Context, js jetstream.JetStream, p wire.Party, keep config.Retention) (jetstream.Stream, error) {
+// OpenLog opens a party's live log, or creates it, in place of a replay's if need be.
+func OpenLog(ctx context.Context, js jetstream.JetStream, p wire.Party, keep config.Retention) (jetstream.Stream, error) {
 	want := jetstream.StreamConfig{Name: p.Stream(), Storage: jetstream.FileStorage, Replicas: broker.Replicas(js)}
 	old, err := js.Stream(ctx, p.Stream())
 	switch {
@@ -107,10 +108,15 @@ func openLiveLog(ctx context.Context, js jetstream.JetStream, p wire.Party, keep
 	}
 	var stream jetstream.Stream
 	if err == nil {
+		was := want
 		want.Subjects = append(p.Subjects(), archive.CheckpointSubject(p, ">"))
 		want.MaxAge, want.MaxBytes, want.Duplicates = keep.MaxAge, int64(keep.MaxMB)<<20, min(keep.MaxAge, 2*time.Minute)
 		want.Metadata = map[string]string{formatKey: logFormat, purposeKey: PurposeLive}
+		if slices.Equal(was.Subjects, want.Subjects) && was.MaxAge == want.MaxAge && was.MaxBytes == want.MaxBytes {
+			return old, nil
+		}
 		stream, err = js.CreateOrUpdateStream(ctx, want)
+		err = broker.Unprovisioned(js, err)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("stream %s: %w", p.Stream(), err)

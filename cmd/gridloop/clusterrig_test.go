@@ -72,6 +72,7 @@ func startCluster(t *testing.T) *cluster {
 	for p, file := range map[wire.Party]string{wire.Utility: "example", wire.Aggregator: "not-shared.m"} {
 		write(t, string(p)+".yaml", fmt.Sprintf(clusterFleets, file)+fmt.Sprintf(
 			"nats: {url: %q, user: %s, password: {file: passwords/%[2]s}}\ninflux: {url: %q}\nnotify: {webhook: %q}", c.urls, p, c.influx.URL, hook.URL))
+		succeed(t, "provision", "--config", string(p)+".yaml", "--accounts", ".")
 		for _, role := range []string{string(p), string(p), "recorder"} {
 			c.startWorker(p, role)
 		}

@@ -43,7 +43,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root.AddCommand(
 		replayCommand(args), runCommand(), configCommand(), scoreCommand(), powerflowCommand(), studyCommand(), benchCommand(), versionCommand(),
 		recordCommand(), sizeCommand(args), generatorCommand(),
-		accountsCommand(),
+		accountsCommand(), provisionCommand(),
 		controlCommand(wire.Pause, "Stop commanding a fleet of the running service"),
 		controlCommand(wire.Resume, "Command a paused fleet again"),
 	)

@@ -34,8 +34,10 @@ func TestEachSenderReachesTheLogOfItsSubject(t *testing.T) {
 func TestRefusedPublications(t *testing.T) {
 	r := start(t, fleets)
 	const api = " $JS.API.STREAM.NAMES"
+	const shaping = " $JS.API.STREAM.CREATE.X $JS.API.STREAM.UPDATE.GRIDLOOP_UTILITY $JS.API.STREAM.RESTORE.X"
 	for user, subjects := range map[string]string{
-		"aggregator":        "gridloop.command.gated",
+		"aggregator":        "gridloop.command.gated" + shaping,
+		"utility":           shaping,
 		"meters-f1":         "gridloop.meter.f2 gridloop.command.gated gridloop.constraint.f1" + api,
 		"market":            "gridloop.command.free gridloop.control.free gridloop.fleet.free.power" + api,
 		"gateway-gated":     "gridloop.command.gated gridloop.request.gated gridloop.fleet.gated.share gridloop.meter.f1" + api,
@@ -83,7 +85,7 @@ func TestPartiesCannotReadEachOther(t *testing.T) {
 	} {
 		t.Run(c.subject, func(t *testing.T) {
 			r, ctx := start(t, fleets), t.Context()
-			owner, other := r.jetStream(accounts.Worker(c.owner)), r.jetStream(accounts.Worker(c.other))
+			owner, other := r.jetStream(accounts.Provisioner(c.owner)), r.jetStream(accounts.Provisioner(c.other))
 			own, foreign := r.listen(accounts.Worker(c.owner), "gridloop.>"), r.listen(accounts.Worker(c.other), "gridloop.>")
 			r.send(c.sender, c.subject)
 			r.hears(own, c.sender)
@@ -117,7 +119,7 @@ func TestOnlyTheGateCommandsAGatedFleet(t *testing.T) {
 	gateway := r.listen("gateway-gated", "gridloop.command.gated")
 
 	// Republishing is done by the server, which no user's permissions bind.
-	must(r.jetStream("aggregator").CreateStream(t.Context(), jetstream.StreamConfig{
+	must(r.jetStream("aggregator-provisioner").CreateStream(t.Context(), jetstream.StreamConfig{
 		Name: "DETOUR", Subjects: []string{"detour"},
 		RePublish: &jetstream.RePublish{Source: "detour", Destination: "gridloop.command.gated"},
 	}))(t)
@@ -145,9 +147,9 @@ func TestPartiesCannotWriteEachOthersInputs(t *testing.T) {
 
 // This is a limit that docs/accounts.md states, and no wanted behaviour: the server delivers
 // a consumer's message through an import under the subject that it was stored with.
-func TestLimitAConsumerCanWriteIntoTheOtherLog(t *testing.T) {
+func TestLimitAProvisionerCanWriteIntoTheOtherLog(t *testing.T) {
 	r, ctx := start(t, fleets), t.Context()
-	js := r.jetStream("aggregator")
+	js := r.jetStream("aggregator-provisioner")
 	must(js.CreateStream(ctx, jetstream.StreamConfig{Name: "DETOUR", Subjects: []string{"gridloop.meter.f1"}}))(t)
 	r.send("aggregator", "gridloop.meter.f1")
 	r.listen("aggregator", "gridloop.request.gated")

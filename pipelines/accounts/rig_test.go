@@ -82,7 +82,7 @@ func start(t *testing.T, yaml string) *rig {
 		t.Fatal("the server did not start")
 	}
 	for _, p := range wire.Parties() {
-		r.logs[p] = must(r.jetStream(accounts.Worker(p)).CreateStream(t.Context(), jetstream.StreamConfig{Name: p.Stream(), Subjects: p.Subjects()}))(t)
+		r.logs[p] = must(r.jetStream(accounts.Provisioner(p)).CreateStream(t.Context(), jetstream.StreamConfig{Name: p.Stream(), Subjects: p.Subjects()}))(t)
 	}
 	return r
 }

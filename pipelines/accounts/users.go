@@ -5,7 +5,7 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// The users that every configuration has, besides each party's Worker and Viewer.
+// The users that every configuration has, besides each party's Worker, Provisioner and Viewer.
 const (
 	// Market sends the signals, the weather and the awards.
 	Market = "market"
@@ -15,6 +15,10 @@ const (
 
 // Worker returns the user of a party's workers and recorders.
 func Worker(p wire.Party) string { return string(p) }
+
+// Provisioner returns the user that creates a party's streams. It belongs to whoever runs the
+// servers, since a stream with the other party's subjects can write into that party's log.
+func Provisioner(p wire.Party) string { return string(p) + "-provisioner" }
 
 // Viewer returns the user that may watch a party's results.
 func Viewer(p wire.Party) string { return string(p) + "-viewer" }
@@ -38,6 +42,11 @@ type user struct {
 // permission admits the subjects in allow, or all if it is empty, except those in deny.
 type permission struct{ allow, deny []string }
 
+// shaping are the requests that decide which subjects a stream holds. A server passes a consumer's
+// messages through an import under the subjects that they were stored with, whatever the import
+// allows, so a worker must not be able to store the other party's.
+var shaping = []string{"$JS.API.STREAM.CREATE.>", "$JS.API.STREAM.UPDATE.>", "$JS.API.STREAM.RESTORE.>"}
+
 func users(c config.Config) []user {
 	var gated []string
 	for _, f := range c.Fleets {
@@ -47,9 +56,11 @@ func users(c config.Config) []user {
 	}
 	all := []user{
 		{account: system, name: Admin},
-		{account: utility, name: Worker(wire.Utility)},
+		{account: utility, name: Provisioner(wire.Utility)},
+		{account: aggregator, name: Provisioner(wire.Aggregator)},
+		{account: utility, name: Worker(wire.Utility), publish: permission{deny: shaping}},
 		// No device would hear these commands anyway; the refusal says so.
-		{account: aggregator, name: Worker(wire.Aggregator), publish: permission{deny: gated}},
+		{account: aggregator, name: Worker(wire.Aggregator), publish: permission{deny: append(gated, shaping...)}},
 		viewer(utility, wire.Utility,
 			wire.FeederStatus{Feeder: anyID}, wire.Alert{Feeder: anyID}),
 		viewer(aggregator, wire.Aggregator,

@@ -64,7 +64,7 @@ func bucket(p wire.Party) string { return p.Stream() + "_STATE" }
 
 // Create opens a party's archive, which it makes if there is none.
 func Create(ctx context.Context, js jetstream.JetStream, p wire.Party) (*Store, error) {
-	kv, err := js.CreateOrUpdateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket(p), Replicas: broker.Replicas(js)})
+	kv, err := broker.Bucket(ctx, js, bucket(p))
 	return newStore(js, p, kv, err)
 }
 

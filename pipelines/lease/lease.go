@@ -137,14 +137,21 @@ func (k *Keeper) change(ctx context.Context, edit func(table)) (err error) {
 		if err = k.try(ctx, edit); err == nil {
 			return nil
 		}
+		if ctx.Err() != nil {
+			break
+		}
 	}
 	k.kv = nil // the server may have lost the bucket
 	return fmt.Errorf("bucket %s: %w", bucket, err)
 }
 
 func (k *Keeper) try(ctx context.Context, edit func(table)) error {
-	if err := k.open(ctx); err != nil {
-		return err
+	if k.kv == nil {
+		kv, err := broker.Bucket(ctx, k.js, bucket)
+		if err != nil {
+			return err
+		}
+		k.kv = kv
 	}
 	t, revision := newTable(), uint64(0)
 	entry, err := k.kv.Get(ctx, k.role)
@@ -169,16 +176,8 @@ func (k *Keeper) try(ctx context.Context, edit func(table)) error {
 	return err
 }
 
-func (k *Keeper) open(ctx context.Context) error {
-	if k.kv != nil {
-		return nil
-	}
-	kv, err := k.js.KeyValue(ctx, bucket)
-	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		kv, err = k.js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket, Replicas: broker.Replicas(k.js)})
-	}
-	if err == nil {
-		k.kv = kv
-	}
+// Provision creates the bucket of the leases, unless it exists.
+func Provision(ctx context.Context, js jetstream.JetStream) error {
+	_, err := broker.Bucket(ctx, js, bucket)
 	return err
 }

@@ -26,7 +26,7 @@ type incidents struct {
 func incidentsBucket(p wire.Party) string { return p.Stream() + "_INCIDENTS" }
 
 func loadIncidents(ctx context.Context, js jetstream.JetStream, p wire.Party) (*incidents, error) {
-	bucket, err := js.CreateOrUpdateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: incidentsBucket(p), Replicas: broker.Replicas(js)})
+	bucket, err := broker.Bucket(ctx, js, incidentsBucket(p))
 	if err != nil {
 		return nil, err
 	}

@@ -26,23 +26,42 @@ type outbox struct {
 	courier          *courier
 }
 
+func outboxStream(p wire.Party) string { return p.Stream() + "_OUTBOX" }
+
 func outboxPrefix(p wire.Party) string { return "gridloop-outbox." + string(p) + "." }
 
 func waitingPrefix(p wire.Party, target string) string { return outboxPrefix(p) + target + ".waiting." }
 
+// Provision creates the bucket and the stream that a party's Notifier needs, unless they exist.
+func Provision(ctx context.Context, js jetstream.JetStream, p wire.Party) error {
+	if _, err := broker.Bucket(ctx, js, incidentsBucket(p)); err != nil {
+		return err
+	}
+	_, err := js.Stream(ctx, outboxStream(p))
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		_, err = createOutboxes(ctx, js, p)
+	}
+	return err
+}
+
+func createOutboxes(ctx context.Context, js jetstream.JetStream, p wire.Party) (jetstream.Stream, error) {
+	stream, err := js.CreateStream(ctx, jetstream.StreamConfig{
+		Name: outboxStream(p), Subjects: []string{outboxPrefix(p) + ">"}, Retention: jetstream.WorkQueuePolicy,
+		MaxBytes: outboxBytes, Replicas: broker.Replicas(js),
+	})
+	return stream, broker.Unprovisioned(js, err)
+}
+
 // openOutboxes returns an outbox for each courier, and removes those of
 // targets that are no longer configured.
 func openOutboxes(ctx context.Context, js jetstream.JetStream, p wire.Party, couriers []*courier, log *slog.Logger) ([]*outbox, error) {
-	name := p.Stream() + "_OUTBOX"
+	name := outboxStream(p)
 	stream, err := js.Stream(ctx, name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		if len(couriers) == 0 {
 			return nil, nil
 		}
-		stream, err = js.CreateStream(ctx, jetstream.StreamConfig{
-			Name: name, Subjects: []string{outboxPrefix(p) + ">"}, Retention: jetstream.WorkQueuePolicy, MaxBytes: outboxBytes,
-			Replicas: broker.Replicas(js),
-		})
+		stream, err = createOutboxes(ctx, js, p)
 	}
 	if err != nil {
 		return nil, err

@@ -12,7 +12,7 @@ import (
 // whenever they change. While the leases can't be renewed it goes on with what it has: the log
 // tells it if another worker has taken over.
 func (s *Service) work(ctx context.Context) {
-	for ctx.Err() == nil {
+	for lastErr := ""; ctx.Err() == nil; {
 		// This comes first, so that a deposed worker starts again only on a later renewal.
 		if n := s.session.Load(); n != nil && n.live != nil && n.live.Err() != nil {
 			s.Logger.Warn("the handlers have stopped", "reason", n.live.Err())
@@ -21,6 +21,10 @@ func (s *Service) work(ctx context.Context) {
 		held, err := s.leases.Next(ctx)
 		switch n := s.session.Load(); {
 		case err != nil:
+			if ctx.Err() == nil && err.Error() != lastErr {
+				s.Logger.Warn("the leases can't be renewed", "error", err)
+			}
+			lastErr = err.Error()
 		case n == nil && len(held) == 0, n != nil && slices.Equal(n.shards, held):
 			s.failing.Store(nil)
 		case n != nil:

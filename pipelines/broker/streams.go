@@ -1,0 +1,38 @@
+package broker
+
+import (
+	"context"
+	"errors"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Replicas returns how many copies a new stream or bucket should have: three on a cluster, so
+// that it outlives one node.
+func Replicas(js jetstream.JetStream) int {
+	if js.Conn().ConnectedClusterName() == "" {
+		return 1
+	}
+	return 3
+}
+
+// Bucket opens a key-value bucket. It creates it only if there is none, which a worker's login
+// may not.
+func Bucket(ctx context.Context, js jetstream.JetStream, name string) (jetstream.KeyValue, error) {
+	kv, err := js.KeyValue(ctx, name)
+	if errors.Is(err, jetstream.ErrBucketNotFound) {
+		kv, err = js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: name, Replicas: Replicas(js)})
+		err = Unprovisioned(js, err)
+	}
+	return kv, err
+}
+
+// Unprovisioned explains the error of creating or changing a stream, if the login lacks the right.
+// The server then doesn't answer at all.
+func Unprovisioned(js jetstream.JetStream, err error) error {
+	if err != nil && errors.Is(js.Conn().LastError(), nats.ErrPermissionViolation) {
+		return errors.New("it is missing or has other settings, and this login may not change streams; run gridloop provision")
+	}
+	return err
+}
