@@ -109,6 +109,7 @@ func (f Fleet) validateCharging(v *validator) {
 	v.check(s.Laxity >= time.Minute && s.Laxity <= 48*time.Hour, "laxity", "must be from 1m to 48h")
 	v.span("rated_kw", s.RatedKW, 0.1, 1000)
 	v.date("day", s.Day)
+	v.check(s.Day == "" || s.Visits != "", "day", "needs visits")
 	oneOf(v, "chargers", s.Chargers, Adjustable, OnOff)
 	v.check(s.Interruptions == nil || *s.Interruptions >= 0, "interruptions", "must not be negative")
 	v.within("min_share", s.MinShare, 0, 1)

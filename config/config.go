@@ -172,6 +172,7 @@ func (c Config) validate(v *validator) {
 		seen[f.ID] = true
 		v.check(f.Feeder == "" || feeders[f.Feeder], "feeder", "%q is not the ID of a feeder", f.Feeder)
 		f.validate(v)
+		f.validateRelevance(v)
 		f.validateCharging(v)
 		f.validateReserve(v)
 		f.validateSubstations(v, substations)
