@@ -45,7 +45,9 @@ func TestClusterSurvivesFaults(t *testing.T) {
 	t.Log(succeed(t, "replay", "--recording", "run.rec", "--verify"))
 
 	c.padding.Store(80 << 10)
-	eventually(t, "both logs are full", func() bool { return c.log(wire.Aggregator).State.FirstSeq > 1 && c.log(wire.Utility).State.FirstSeq > 1 })
+	eventually(t, "both logs are full", func() bool {
+		return c.log(wire.Aggregator).State.FirstSeq > 1 && c.log(wire.Utility).State.FirstSeq > 1
+	})
 	resumes("kill -9 with full logs", c.holder(wire.Aggregator, "fleet.ac").kill)
 
 	c.stopTelemetry()
