@@ -30,7 +30,7 @@ type Stamp struct {
 type Pace struct {
 	Stamp           // of the newest reading
 	Heard time.Time `json:"heard"` // the party's clock then
-	// Trusted is the timestamp that ended the last believed step.
+	// Trusted is the timestamp that ended the last believed step, or a confirmed silence.
 	Trusted time.Time `json:"trusted"`
 	// Longest is the longest step that needs no confirming.
 	Longest time.Duration `json:"longest"`
@@ -61,6 +61,9 @@ func (p *Pace) Note(t, now time.Time, staleAfter time.Duration) {
 		return
 	}
 	p.Stamp = Stamp{Time: t, Number: p.Number + 1, Resumed: quiet > staleAfter}
+	if p.Resumed && (step-quiet).Abs() <= staleAfter {
+		p.Trusted = t // the silence was real, and no later step may span it
+	}
 	if step > 0 { // should such steps go on, they are the new pace
 		p.Longest = min(2*p.Longest, maxLongest)
 	}
