@@ -97,6 +97,9 @@ type FeederSimulation struct {
 	Load *float64 `yaml:"load,omitempty"`
 	// Shape multiplies Load over time, interpolating between its points.
 	Shape []LoadPoint `yaml:"shape,omitempty"`
+	// Meters gives buses their recorded power instead, and LoadFile the whole feeder.
+	Meters   ReadingsFile `yaml:"meters,omitempty"`
+	LoadFile ReadingsFile `yaml:"load_file,omitempty"`
 	// Std is the standard deviation of each bus's load. Default 0.075.
 	Std float64 `yaml:"std"`
 	// Correlation holds between any two buses. Default 0.2.
@@ -196,6 +199,9 @@ func (s FeederSimulation) validate(v *validator) {
 		v.check(i == 0 || p.At > s.Shape[i-1].At, "at", "must be later than the point before")
 		v.within("factor", p.Factor, -10, 10)
 	}
+	s.Meters.validate(v, "meters")
+	s.LoadFile.validate(v, "load_file")
+	v.check(s.Meters.File == "" || s.LoadFile.File == "", "load_file", "can't be set together with meters")
 	v.within("std", s.Std, 0, 1)
 	v.within("correlation", s.Correlation, 0, 1)
 	v.check(s.Memory >= 0, "memory", "must not be negative")

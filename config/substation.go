@@ -59,6 +59,8 @@ type SubstationSimulation struct {
 	// hours. Default 0.02 and 0.05.
 	Noise  float64 `yaml:"noise"`
 	Wander float64 `yaml:"wander"`
+	// LoadFile is the recorded uncontrolled load. Noise is added to it, and Wander is not.
+	LoadFile ReadingsFile `yaml:"load_file,omitempty"`
 	// Forecast is whether readings come with a forecast, which misses only the noise.
 	Forecast bool `yaml:"forecast"`
 	// PacketEvery is 15m by default.
@@ -134,6 +136,8 @@ func (f Fleet) validateSubstations(v *validator, taken map[string]bool) {
 	v.within("fleet_share", sim.FleetShare, 0.001, 1)
 	v.within("noise", sim.Noise, 0, 1)
 	v.within("wander", sim.Wander, 0, 1)
+	sim.LoadFile.validate(v, "load_file")
+	v.check(sim.LoadFile.File == "" || f.Regulates(), "load_file", "is not for a reserve fleet, whose substations have no meter")
 	v.check(sim.PacketEvery > 0 && sim.PacketEvery <= time.Hour, "packet_every", "must be positive, and at most 1h")
 	sim.Packets.validate(v.in("packets"))
 	v.within("missing", sim.Missing, 0, 1)

@@ -39,6 +39,9 @@ type Scenario struct {
 	visits      map[string][]visits.Visit
 	trace       sim.Trace // nil without a file
 	warmedUp    bool      // whether the pipeline knows the fleets already
+
+	feederLoads     map[string][]sim.BusLoad
+	substationLoads map[string]sim.Profile
 }
 
 // Signal is the regulation signal of a scenario.
@@ -110,6 +113,9 @@ func newScenario(c config.Config, sig Signal, trace *frequency.Trace) (*Scenario
 	if err := s.loadVisits(); err != nil {
 		return nil, err
 	}
+	if err := s.loadSubstationLoads(); err != nil {
+		return nil, err
+	}
 	return s, s.loadNetworks()
 }
 
@@ -141,6 +147,9 @@ func (s *Scenario) loadNetworks() (err error) {
 	if s.Networks, err = pipelines.LoadNetworks(s.Config); err != nil || len(s.Networks) == 0 {
 		return err
 	}
+	if err := s.loadFeederLoads(); err != nil {
+		return err
+	}
 	w, err := s.NewWorld()
 	if err != nil {
 		return err
@@ -155,7 +164,10 @@ func (s *Scenario) loadNetworks() (err error) {
 
 // NewWorld returns the simulated world at the start of the warm-up.
 func (s *Scenario) NewWorld() (*sim.World, error) {
-	in := sim.Inputs{Weather: s.Weather, Frequency: s.trace, Networks: s.Networks, Inventories: s.inventories, Visits: s.visits}
+	in := sim.Inputs{
+		Weather: s.Weather, Frequency: s.trace, Networks: s.Networks, Inventories: s.inventories, Visits: s.visits,
+		FeederLoads: s.feederLoads, SubstationLoads: s.substationLoads,
+	}
 	return sim.NewWorld(s.Config, in, s.Start.Add(-s.warmUp()), s.Start)
 }
 

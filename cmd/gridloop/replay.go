@@ -27,6 +27,7 @@ func replayCommand(args []string) *cobra.Command {
 		inputs          inputFlags
 		configPath, out string
 		feed            feedFlags
+		recorded        readingsFlags
 		recording       recordingFlags
 	)
 	cmd := &cobra.Command{
@@ -40,10 +41,14 @@ of fleet, a feeder and frequency reserve. With a signal, a day or a feeder but n
 configuration, the fleet is 1,000 air conditioners that offer 20% of their baseline.
 
 With --frequency, a fleet that holds frequency reserve answers a recorded trace. If
-the configuration has none, it is 1,000 heat pumps that hold 1,000 kW each way.`,
+the configuration has none, it is 1,000 heat pumps that hold 1,000 kW each way.
+
+With --meters and no signal, nothing is simulated: it lists the violations that the
+readings would have raised alerts for.`,
 		Example: `  gridloop replay
   gridloop replay --signal regd.csv --day 2016-03-02 --config fleet.yaml --out march
   gridloop replay --frequency event.csv
+  gridloop replay --meters meters.csv
   gridloop replay --config gridloop.yaml --feed nats://127.0.0.1:4222 --speed 10
   gridloop replay --recording incident.jsonl.gz --verify`,
 		Args: cobra.NoArgs,
@@ -52,12 +57,18 @@ the configuration has none, it is 1,000 heat pumps that hold 1,000 kW each way.`
 				return recording.run(cmd, configPath, commandLine(args), out)
 			}
 			c := config.Default()
-			if inputs.none() {
+			if inputs.none() && recorded.none() {
 				c = examples.Portfolio()
 			}
 			c, err := inputs.loadOver(cmd, configPath, c)
 			if err != nil {
 				return err
+			}
+			if err := recorded.apply(&c); err != nil {
+				return err
+			}
+			if metersAlone(c) {
+				return listViolations(cmd, c, commandLine(args), out)
 			}
 			s, err := replay.Load(c)
 			if err != nil {
@@ -73,6 +84,7 @@ the configuration has none, it is 1,000 heat pumps that hold 1,000 kW each way.`
 		},
 	}
 	inputs.add(cmd)
+	recorded.add(cmd)
 	feed.add(cmd)
 	cmd.Flags().StringVar((*string)(&inputs.awards), "awards", "", "`file` of awarded capacity, such as gridloop size writes")
 	recording.add(cmd)

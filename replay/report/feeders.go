@@ -84,16 +84,20 @@ func (v *feederView) add(at time.Time, s FeederStep) {
 
 func (v *feederView) overTime(sum Summary) *chart.Chart {
 	f := v.feeder
+	return voltageChart("Feeder "+f.ID+", voltage", &v.lowest, &v.highest, f.MinVoltagePU, f.MaxVoltagePU, sum.Start, sum.End)
+}
+
+func voltageChart(title string, lowest, highest *trace, minPU, maxPU float64, from, to time.Time) *chart.Chart {
 	return &chart.Chart{
-		Title: "Feeder " + f.ID + ", voltage", Unit: "p.u.", From: sum.Start, To: sum.End, Tall: true,
-		Caption: "Every bus lies between the lowest and the highest. " + v.lowest.resolutionWithBands(),
+		Title: title, Unit: "p.u.", From: from, To: to, Tall: true,
+		Caption: "Every bus lies between the lowest and the highest. " + lowest.resolutionWithBands(),
 		Series: []chart.Series{
-			v.highest.envelope("", chart.Orange),
-			v.lowest.envelope("", chart.Blue),
-			v.highest.line("Highest bus", chart.Line, chart.Orange),
-			v.lowest.line("Lowest bus", chart.Line, chart.Blue),
-			limit("Limits", f.MinVoltagePU, sum.Start, sum.End),
-			limit("", f.MaxVoltagePU, sum.Start, sum.End),
+			highest.envelope("", chart.Orange),
+			lowest.envelope("", chart.Blue),
+			highest.line("Highest bus", chart.Line, chart.Orange),
+			lowest.line("Lowest bus", chart.Line, chart.Blue),
+			limit("Limits", minPU, from, to),
+			limit("", maxPU, from, to),
 		},
 	}
 }

@@ -28,6 +28,7 @@ type page struct {
 	Summary
 	Meta     Meta
 	Rule     string // empty if no fleet is scored
+	Unseeded bool   // whether nothing was drawn at random
 	CSS      template.CSS
 	Headline []figure
 	Blocks   []block

@@ -30,6 +30,7 @@ type Feeder struct {
 	flow         *grid.Flow
 	fleets       []*Fleet
 	uncontrolled *uncontrolled
+	recorded     []BusLoad
 	load         grid.Load
 	meterNoise   *rand.Rand
 	telemetry    link[wire.Meter]
@@ -46,7 +47,7 @@ type FeederTruth struct {
 
 // newFeeder places the fleets on a network. Unless the configuration says otherwise,
 // their baseline takes the place of as much of the nominal load.
-func newFeeder(c config.Config, f config.Feeder, m grid.Model, fleets []*Fleet, outdoorC float64) (*Feeder, error) {
+func newFeeder(c config.Config, f config.Feeder, m grid.Model, recorded []BusLoad, fleets []*Fleet, outdoorC float64) (*Feeder, error) {
 	stream := func(use string) *rand.Rand { return random.New(c.Seed, "feeder", f.ID, use) }
 	n := len(m.Buses())
 	baseline := newLoad(n)
@@ -64,18 +65,21 @@ func newFeeder(c config.Config, f config.Feeder, m grid.Model, fleets []*Fleet, 
 	}
 	s := &Feeder{
 		Truth:  FeederTruth{VoltagePU: make([]float64, n)},
-		config: f, model: m, flow: grid.NewFlow(m), fleets: fleets, load: newLoad(n),
+		config: f, model: m, flow: grid.NewFlow(m), fleets: fleets, recorded: recorded, load: newLoad(n),
 		uncontrolled: newUncontrolled(f.Simulation, m.Nominal(), mean, c.StepOrDefault(), stream("load")),
 		meterNoise:   stream("meters"),
 		telemetry:    link[wire.Meter]{Link: f.Simulation.Telemetry, rng: stream("telemetry")},
 	}
 
 	s.uncontrolled.set(s.load, 0, 0)
+	setRecorded(s.load, m.Nominal(), recorded, 0)
 	for bus := range n {
 		s.load.PKW[bus] += baseline.PKW[bus]
 		s.load.QKVAr[bus] += baseline.QKVAr[bus]
 	}
-	if err := s.solve(); err != nil {
+	if err := s.solve(); err != nil && len(recorded) > 0 {
+		return nil, fmt.Errorf("%w; it carries %.0f kW and the nominal load is %.0f kW, so check the recorded load's unit and scale", err, floats.Sum(s.load.PKW), nominalKW)
+	} else if err != nil {
 		return nil, fmt.Errorf("%w; the fleets draw %.0f kW and the nominal load is %.0f kW, so lower their count", err, baselineKW, nominalKW)
 	}
 	s.Warning = s.warning(baselineKW, nominalKW)
@@ -109,6 +113,7 @@ func (s *Feeder) warning(baselineKW, nominalKW float64) string {
 func (s *Feeder) advance(elapsed time.Duration) error {
 	s.uncontrolled.advance()
 	s.uncontrolled.set(s.load, elapsed, 1)
+	setRecorded(s.load, s.model.Nominal(), s.recorded, elapsed)
 	for _, f := range s.fleets {
 		f.addLoad(s.load)
 	}

@@ -30,6 +30,9 @@ type substation struct {
 	wander  float64 // standard normal
 	started bool
 
+	recorded Profile // nil without a file
+	origin   time.Time
+
 	// tempC and on hold each house's samples since the last packet.
 	tempC, on [][]float64
 	packetDue time.Time
@@ -95,6 +98,9 @@ func (s *substation) report(out []wire.Message, now time.Time) []wire.Message {
 	keep := math.Exp(-float64(s.step) / float64(wanderMemory))
 	s.wander = keep*s.wander + math.Sqrt(1-keep*keep)*s.rng.NormFloat64()
 	forecastKW := toWatts(s.loadKW * (1 - s.FleetShare + s.Wander*s.wander))
+	if s.recorded != nil {
+		forecastKW = toWatts(s.recorded(now.Sub(s.origin)))
+	}
 	m := wire.SubstationPower{Substation: s.id, Time: now, PowerKW: toWatts(fleetKW + forecastKW + s.loadKW*s.Noise*s.rng.NormFloat64())}
 	if s.Forecast {
 		m.ForecastKW = &forecastKW

@@ -33,6 +33,9 @@ type Inputs struct {
 	Networks    map[string]grid.Model
 	Inventories map[string][]wire.Inventory
 	Visits      map[string][]visits.Visit
+	// FeederLoads and SubstationLoads are recorded uncontrolled loads, by ID.
+	FeederLoads     map[string][]BusLoad
+	SubstationLoads map[string]Profile
 }
 
 // World is everything that is simulated. A step is Telemetry, Receive, Advance.
@@ -61,6 +64,9 @@ func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error
 		if f.Kind == config.EV {
 			fleet.park = newCarPark(c, f, in.Visits[f.ID], w.now, origin)
 		}
+		for _, s := range fleet.substations {
+			s.recorded, s.origin = in.SubstationLoads[s.id], origin
+		}
 		w.Fleets = append(w.Fleets, fleet)
 		if !f.Regulates() {
 			fleet.holdReserve(c, newFleet(c, f, in.Inventories[f.ID], w.OutdoorC()), w.now, w.OutdoorC())
@@ -75,7 +81,7 @@ func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error
 	}
 	for _, f := range c.Feeders {
 		fleets := slices.DeleteFunc(slices.Clone(w.Fleets), func(fleet *Fleet) bool { return fleet.config.Feeder != f.ID })
-		feeder, err := newFeeder(c, f, in.Networks[f.ID], fleets, w.OutdoorC())
+		feeder, err := newFeeder(c, f, in.Networks[f.ID], in.FeederLoads[f.ID], fleets, w.OutdoorC())
 		if err != nil {
 			return nil, err
 		}

@@ -1,0 +1,119 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/replay/report"
+	"github.com/gridloop/gridloop/replay/violations"
+)
+
+// readingsFlags name a feeder's meter file or its load file.
+type readingsFlags struct{ meters, load config.ReadingsFile }
+
+func (f *readingsFlags) add(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	add := func(r *config.ReadingsFile, name, usage, units string) {
+		flags.StringVar((*string)(&r.File), name, "", usage)
+		flags.StringVar(&r.Column, name+"-column", "", "`name` of its column of values, if several could be")
+		flags.StringVar(&r.Unit, name+"-unit", "", "`unit` of its columns that state none: "+units)
+		flags.StringVar(&r.Zone, name+"-zone", "", "time `zone` of its times, if they carry none (default: the signal's)")
+		flags.StringVar(&r.DateOrder, name+"-date-order", "", "`order` of its dates like 1/2/2026: dmy or mdy")
+		flags.StringVar(&r.Day, name+"-day", "", "its `date` that stands for the signal's first day")
+		flags.Float64Var(&r.Scale, name+"-scale", 0, "multiply its powers by this `number`")
+	}
+	add(&f.meters, "meters", "`file` of meter readings: alone, list its violations; with a signal, the feeder's load", "pu, V, kV, W, kW or MW")
+	flags.Float64Var(&f.meters.NominalV, "meters-nominal-v", 0, "`volts` in 1 p.u., for a meter file in volts")
+	add(&f.load, "load", "`file` of one series of power, as the feeder's uncontrolled load", "W, kW or MW")
+}
+
+func (f *readingsFlags) none() bool { return *f == readingsFlags{} }
+
+// apply sets the files of the only feeder. Without a signal, --meters leaves out the fleets.
+func (f *readingsFlags) apply(c *config.Config) error {
+	if f.none() {
+		return nil
+	}
+	if f.meters.File != "" && c.Signal == (config.Signal{}) && c.FrequencyOrDefault().File == "" {
+		c.Fleets, c.Portfolio = nil, nil
+		if len(c.Feeders) == 0 {
+			c.Feeders = []config.Feeder{config.NewFeeder("f1", "")}
+		}
+	}
+	switch len(c.Feeders) {
+	case 0:
+		return errors.New("a recorded load needs a network to place it on; add --feeder")
+	case 1:
+		s := &c.Feeders[0].Simulation
+		s.Meters, s.LoadFile = override(s.Meters, f.meters), override(s.LoadFile, f.load)
+		return c.Validate()
+	}
+	return errors.New("--meters and --load can't choose among the configuration's feeders; set their files there")
+}
+
+func override(r, by config.ReadingsFile) config.ReadingsFile {
+	return config.ReadingsFile{
+		File: cmp.Or(by.File, r.File), Column: cmp.Or(by.Column, r.Column), Unit: cmp.Or(by.Unit, r.Unit),
+		NominalV: cmp.Or(by.NominalV, r.NominalV), Zone: cmp.Or(by.Zone, r.Zone),
+		DateOrder: cmp.Or(by.DateOrder, r.DateOrder), Day: cmp.Or(by.Day, r.Day), Scale: cmp.Or(by.Scale, r.Scale),
+	}
+}
+
+// metersAlone reports whether c has a meter file and nothing to simulate.
+func metersAlone(c config.Config) bool {
+	return len(c.Fleets) == 0 && len(c.Feeders) == 1 && c.Feeders[0].Simulation.Meters.File != ""
+}
+
+func listViolations(cmd *cobra.Command, c config.Config, command, out string) error {
+	if cmd.Flags().Changed("feed") || cmd.Flags().Changed("speed") {
+		return errors.New("--feed and --speed need a signal and fleets, not a meter file alone")
+	}
+	search, err := violations.Load(c, c.Feeders[0])
+	if err != nil {
+		return err
+	}
+	r, err := search.Run(cmd.Context())
+	if cmd.Context().Err() != nil {
+		return failed(errors.New("interrupted"))
+	}
+	if err != nil {
+		return err
+	}
+	if out != "" {
+		if err := r.Write(out, command, version()); err != nil {
+			return err
+		}
+	}
+	printNotes(cmd.ErrOrStderr(), r.Notes)
+	printViolations(cmd.OutOrStdout(), r, out)
+	return nil
+}
+
+func printViolations(w io.Writer, r *report.Meters, out string) {
+	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	defer tw.Flush()
+	if len(r.Violations) > 0 {
+		fmt.Fprintln(tw, "kind\tbus\tfrom\tto\tworst")
+		for _, v := range r.Violations {
+			to := "still open"
+			if !v.To.IsZero() {
+				to = v.To.Format(time.RFC3339)
+			}
+			fmt.Fprintf(tw, "%s\t%s\t%s\t%s\t%s\n", v.Kind, v.Place(), v.From.Format(time.RFC3339), to, v.Worst())
+		}
+		fmt.Fprintln(tw)
+	}
+	fmt.Fprintf(tw, "violations\t%d\n", len(r.Violations))
+	fmt.Fprintf(tw, "voltage\t%.4f to %.4f p.u., against limits of %g and %g\n", r.LowestPU, r.HighestPU, r.MinVoltagePU, r.MaxVoltagePU)
+	if out != "" {
+		fmt.Fprintf(tw, "report\t%s\n", filepath.Join(out, "report.html"))
+	}
+}

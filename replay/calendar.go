@@ -1,0 +1,52 @@
+package replay
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/replay/signal"
+)
+
+// firstMidnight returns the start of the replay's first day, in the signal's zone.
+func (s *Scenario) firstMidnight() (time.Time, error) {
+	zone, err := time.LoadLocation(cmp.Or(s.Config.Signal.Zone, signal.DefaultZone))
+	if err != nil {
+		return time.Time{}, fmt.Errorf("signal.zone: %w", err)
+	}
+	year, month, day := s.Start.In(zone).Date()
+	return time.Date(year, month, day, 0, 0, 0, 0, zone), nil
+}
+
+// A recordedSpan is the time that a file covers.
+type recordedSpan struct {
+	file        config.Path
+	first, last time.Time
+	// slack is how far outside them its nearest reading may stand in.
+	slack time.Duration
+	// day is the date that stands for the replay's first, if any, and option its name.
+	day, option string
+}
+
+// shiftInto returns what to add to the replay's times to get the file's. It fails if the
+// file doesn't cover the replay.
+func (s *Scenario) shiftInto(r recordedSpan) (shift time.Duration, err error) {
+	if r.day != "" {
+		midnight, err := s.firstMidnight()
+		if err != nil {
+			return 0, err
+		}
+		standIn, err := time.ParseInLocation(time.DateOnly, r.day, midnight.Location())
+		if err != nil {
+			return 0, fmt.Errorf("%s: %w", r.option, err)
+		}
+		shift = standIn.Sub(midnight)
+	}
+	if start, end := s.Start.Add(shift), s.End.Add(shift); start.Add(r.slack).Before(r.first) || end.Add(-r.slack).After(r.last) {
+		const layout = "2006-01-02 15:04Z"
+		return 0, fmt.Errorf("%s: covers %s to %s, but the replay needs %s to %s; set %s to a date in the file",
+			r.file, r.first.Format(layout), r.last.Format(layout), start.Format(layout), end.Format(layout), r.option)
+	}
+	return shift, nil
+}

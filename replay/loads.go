@@ -1,0 +1,125 @@
+package replay
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/replay/readings"
+	"github.com/gridloop/gridloop/replay/signal"
+	"github.com/gridloop/gridloop/replay/sim"
+)
+
+// recordedPower is a file of powers, with its time at the first signal sample.
+type recordedPower struct {
+	*readings.File
+	origin time.Time
+}
+
+// profile returns nil for an empty series.
+func (r recordedPower) profile(s readings.Series, factor float64) sim.Profile {
+	if len(s) == 0 {
+		return nil
+	}
+	return func(elapsed time.Duration) float64 { return factor * s.At(r.origin.Add(elapsed)) }
+}
+
+func (s *Scenario) openPower(o readings.Options) (recordedPower, error) {
+	o.Power, o.Zone = true, cmp.Or(o.Zone, s.Config.Signal.Zone, signal.DefaultZone)
+	f, err := readings.Open(o)
+	if err != nil {
+		return recordedPower{}, err
+	}
+	shift, err := s.shiftInto(recordedSpan{file: o.File, first: f.Start, last: f.End, slack: f.Interval, day: o.Day, option: o.Name("day")})
+	s.Notes = slices.Concat(s.Notes, f.Notes)
+	return recordedPower{f, s.Start.Add(shift)}, err
+}
+
+// loadFeederLoads reads the feeders' recorded loads. It needs their networks.
+func (s *Scenario) loadFeederLoads() (err error) {
+	s.feederLoads = map[string][]sim.BusLoad{}
+	for _, f := range s.Config.Feeders {
+		if f.Simulation.Meters.File != "" {
+			s.feederLoads[f.ID], err = s.meteredLoad(f)
+		} else if f.Simulation.LoadFile.File != "" {
+			s.feederLoads[f.ID], err = s.spreadLoad(f)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// meteredLoad gives each bus its own power from a meter file.
+func (s *Scenario) meteredLoad(f config.Feeder) ([]sim.BusLoad, error) {
+	network := s.Networks[f.ID]
+	r, err := s.openPower(readings.MeterOptions(f))
+	if err != nil {
+		return nil, err
+	}
+	if err := r.CheckBuses(network); err != nil {
+		return nil, err
+	}
+	var loads []sim.BusLoad
+	for _, p := range r.Places {
+		if bus, _ := network.Index(p.ID); len(p.PKW) > 0 {
+			loads = append(loads, sim.BusLoad{Bus: bus, PKW: r.profile(p.PKW, 1), QKVAr: r.profile(p.QKVAr, 1)})
+		}
+	}
+	if n := len(network.Buses()); len(loads) < n {
+		s.Notes = append(s.Notes, fmt.Sprintf("%s: has power for %d of %d buses; the others keep their simulated load", r.Name, len(loads), n))
+	}
+	return loads, nil
+}
+
+// spreadLoad shares a load file's power among the buses that consume, by their nominal load.
+func (s *Scenario) spreadLoad(f config.Feeder) ([]sim.BusLoad, error) {
+	o := readings.Options{ReadingsFile: f.Simulation.LoadFile, Single: true, Key: "feeders[].simulation.load_file", Flag: "--load"}
+	r, err := s.openPower(o)
+	if err != nil {
+		return nil, err
+	}
+	nominal, series := s.Networks[f.ID].Nominal().PKW, r.Places[0].PKW
+	var nominalKW float64
+	for _, kw := range nominal {
+		nominalKW += max(kw, 0)
+	}
+	var loads []sim.BusLoad
+	for bus, kw := range nominal {
+		if kw > 0 {
+			loads = append(loads, sim.BusLoad{Bus: bus, PKW: r.profile(series, kw/nominalKW)})
+		}
+	}
+	s.Notes = append(s.Notes, fmt.Sprintf("%s: starts at %.1f kW, on a feeder whose nominal load is %.0f kW; %s multiplies it",
+		r.Name, series.At(r.origin), nominalKW, o.Name("scale")))
+	return loads, nil
+}
+
+// loadSubstationLoads reads the recorded load under the substations' meters. A file of one
+// unnamed series serves each of a fleet's substations.
+func (s *Scenario) loadSubstationLoads() error {
+	s.substationLoads = map[string]sim.Profile{}
+	for _, f := range s.Config.Fleets {
+		if f.Substations == nil || f.Substations.Simulation.LoadFile.File == "" {
+			continue
+		}
+		o := readings.Options{ReadingsFile: f.Substations.Simulation.LoadFile, Key: "fleets[].substations.simulation.load_file"}
+		r, err := s.openPower(o)
+		if err != nil {
+			return err
+		}
+		shared := len(r.Places) == 1 && (r.Places[0].ID == "" || o.Column != "")
+		for _, id := range f.SubstationIDs() {
+			i := slices.IndexFunc(r.Places, func(p *readings.Place) bool { return len(p.PKW) > 0 && (shared || strings.EqualFold(p.ID, id)) })
+			if i < 0 {
+				return fmt.Errorf("%s: has no power for substation %q of fleet %s; add it, or choose one series for all with %s", o.File, id, f.ID, o.Name("column"))
+			}
+			s.substationLoads[id] = r.profile(r.Places[i].PKW, 1)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,86 @@
+package readings
+
+import (
+	"regexp"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+type quantity int
+
+const (
+	unknown quantity = iota
+	power
+	reactive
+	voltage
+	energy // recognised only so that it is not taken for power
+)
+
+// A unit is so many kW, kvar or volts. Its size is 0 for p.u.
+type unit struct {
+	quantity quantity
+	size     float64
+}
+
+var units = map[string]unit{
+	"w": {power, 1e-3}, "kw": {power, 1}, "mw": {power, 1e3},
+	"var": {reactive, 1e-3}, "kvar": {reactive, 1}, "mvar": {reactive, 1e3},
+	"pu": {voltage, 0}, "perunit": {voltage, 0}, "v": {voltage, 1}, "volts": {voltage, 1}, "kv": {voltage, 1e3},
+	"wh": {energy, 0}, "kwh": {energy, 0}, "mwh": {energy, 0},
+}
+
+var punctuation = strings.NewReplacer(".", "", " ", "", "_", "", "-", "")
+
+func unitNamed(name string) unit { return units[punctuation.Replace(strings.ToLower(name))] }
+
+const (
+	separators    = " _-.:,/()[]"
+	between       = `[ _\-.:,/()\[\]]`
+	quantityWords = `(?:(?:global|total|net)[ _-]?)?((?:re)?active[ _-]?power|real[ _-]?power|reactive|power|load|demand|voltage|vm|[pqv])`
+)
+
+var (
+	unitSuffix     = regexp.MustCompile(`(?i)^(?:(.*)` + between + `)?(p\.?u|per[ _-]unit|k?v|volts|[km]?wh?|[km]?var)` + between + `*$`)
+	quantityPrefix = regexp.MustCompile(`(?i)^` + quantityWords + `(` + between + `.*|\d*)$`)
+	quantitySuffix = regexp.MustCompile(`(?i)^(.*?)` + between + quantityWords + `$`)
+	busPrefix      = regexp.MustCompile(`(?i)^(?:bus|node)(` + between + `.+|\d+)$`)
+)
+
+// A heading is what a column's name says, as "Bus 18 voltage (V)" says all three.
+type heading struct {
+	place    string
+	quantity quantity
+	unit     unit
+}
+
+func parseHeading(name string) heading {
+	var h heading
+	name = norm.NFKC.String(name)
+	if m := unitSuffix.FindStringSubmatch(name); m != nil && !strings.EqualFold(name, "v") {
+		name, h.unit = m[1], unitNamed(m[2])
+	}
+	var word string
+	name = strings.Trim(name, separators)
+	if m := quantityPrefix.FindStringSubmatch(name); m != nil {
+		word, name = m[1], m[2]
+	} else if m := quantitySuffix.FindStringSubmatch(name); m != nil {
+		name, word = m[1], m[2]
+	}
+	switch word = strings.ToLower(word); {
+	case word == "" || h.unit.size > 0 || h.unit.quantity == energy:
+		h.quantity = h.unit.quantity
+	case word[0] == 'v':
+		h.quantity = voltage
+	case word == "q" || strings.HasPrefix(word, "reactive"):
+		h.quantity = reactive
+	default:
+		h.quantity = power
+	}
+	if h.unit.quantity != h.quantity {
+		h.unit = unit{} // power in p.u. has no size
+	}
+	h.place = busPrefix.ReplaceAllString(strings.Trim(name, separators), "$1")
+	h.place = strings.Trim(h.place, separators)
+	return h
+}

@@ -1,0 +1,140 @@
+// Package readings reads recorded powers and voltages: of a feeder's buses, of
+// substations, or of one load.
+package readings
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/table"
+)
+
+// Options say which file to read, what to take from it, and what it leaves unsaid.
+type Options struct {
+	config.ReadingsFile
+	// Power and Voltage say what is wanted. Other columns are ignored.
+	Power, Voltage bool
+	// Single asks for one series of real power, as the file's only Place.
+	Single bool
+	// Key is the file's place in the configuration, and Flag its flag, if it has one.
+	// Messages name the options by them.
+	Key, Flag string
+}
+
+// Name returns an option, such as "unit", as the user can set it.
+func (o Options) Name(option string) string {
+	if o.Flag == "" {
+		return o.Key + "." + option
+	}
+	return fmt.Sprintf("%s-%s (%s.%s)", o.Flag, strings.ReplaceAll(option, "_", "-"), o.Key, option)
+}
+
+// A File holds at least one reading. It is safe for concurrent use.
+type File struct {
+	Name   string
+	Places []*Place // in the order of the file
+	// Start and End are the times of the first and the last reading.
+	Start, End time.Time
+	// Interval is the usual time between the slowest meter's readings, or 0 if none has two.
+	Interval time.Duration
+	Notes    []string // gaps and columns left out, for the user
+}
+
+// A Place is a bus or a substation. Any of its series may be empty.
+type Place struct {
+	// ID is empty if the file doesn't name the place.
+	ID                    string
+	PKW, QKVAr, VoltagePU Series
+}
+
+func (p *Place) series(q quantity) *Series {
+	return [...]*Series{power: &p.PKW, reactive: &p.QKVAr, voltage: &p.VoltagePU}[q]
+}
+
+// Open reads a file whose rows may be in any order. Every error is a fault in the file
+// or the options, and says on one line how to mend it.
+func Open(o Options) (*File, error) {
+	t, err := table.Open(string(o.File))
+	if err != nil {
+		return nil, err
+	}
+	defer t.Close()
+	l, err := findLayout(t, o)
+	if err != nil {
+		return nil, err
+	}
+	f := &File{Name: filepath.Base(string(o.File))}
+	if f.Places, err = l.read(t); err != nil {
+		return nil, err
+	}
+	if len(l.unread) > 0 {
+		f.note("columns that name no power or voltage are left out: %s", table.List(l.unread))
+	}
+	if empty := l.emptyColumns(); len(empty) > 0 {
+		f.note("columns with no readings: %s", table.List(empty))
+	}
+	if err := f.survey(); err != nil {
+		return nil, t.Errorf("%w; remove one, or check %s", err, o.Name("zone"))
+	}
+	if f.Start.IsZero() {
+		return nil, t.Errorf("no row has a reading")
+	}
+	return f, nil
+}
+
+func (f *File) note(format string, args ...any) {
+	f.Notes = append(f.Notes, f.Name+": "+fmt.Sprintf(format, args...))
+}
+
+// survey orders every series, and finds the file's span, interval and gaps.
+func (f *File) survey() error {
+	for _, p := range f.Places {
+		for q := power; q <= voltage; q++ {
+			s := p.series(q)
+			if err := s.order(); err != nil {
+				return fmt.Errorf("%w%s", err, at(p.ID))
+			}
+			if len(*s) == 0 {
+				continue
+			}
+			if first := (*s)[0].time(); f.Start.IsZero() || first.Before(f.Start) {
+				f.Start = first
+			}
+			if last := (*s)[len(*s)-1].time(); last.After(f.End) {
+				f.End = last
+			}
+			f.Interval = max(f.Interval, s.interval())
+		}
+	}
+	f.noteGaps()
+	return nil
+}
+
+func (f *File) noteGaps() {
+	var gaps int
+	var longest gap
+	var where string
+	for _, p := range f.Places {
+		most := 0
+		for q := power; q <= voltage; q++ {
+			n, g := p.series(q).gaps(f.Start, f.End, f.Interval)
+			if most = max(most, n); g.length() > longest.length() {
+				longest, where = g, p.ID
+			}
+		}
+		gaps += most
+	}
+	if gaps > 0 {
+		f.note("gaps in the readings: %d, the longest%s from %s to %s", gaps, at(where), longest.from.Format(time.RFC3339), longest.to.Format(time.RFC3339))
+	}
+}
+
+func at(id string) string {
+	if id == "" {
+		return ""
+	}
+	return fmt.Sprintf(" at %q", id)
+}
