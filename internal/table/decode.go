@@ -17,7 +17,8 @@ import (
 // decode strips compression and a byte-order mark, and turns UTF-16 into
 // UTF-8. Other bytes pass through, for [toUTF8] to judge line by line.
 func decode(r io.Reader) (io.Reader, error) {
-	in := bufio.NewReader(r)
+	packed := &countingReader{r: r}
+	in := bufio.NewReader(packed)
 	// A read error met while peeking comes back on the first read.
 	start, _ := in.Peek(4)
 	if bytes.HasPrefix(start, []byte("\x1f\x8b")) {
@@ -25,13 +26,15 @@ func decode(r io.Reader) (io.Reader, error) {
 		if err != nil {
 			return nil, fmt.Errorf("damaged gzip data: %w", err)
 		}
-		in = bufio.NewReader(unzipped)
+		in = bufio.NewReader(unpackingReader{packed, &countingReader{r: unzipped}})
 		start, _ = in.Peek(4)
 	}
 	var unmarked transform.Transformer = transform.Nop
 	switch s := string(start); {
-	case s == "PK\x03\x04", s == "\xd0\xcf\x11\xe0":
-		return nil, errors.New("this is a workbook or a zip archive; save the sheet as CSV")
+	case s == zipMagic:
+		return nil, errors.New("this is a workbook or a zip archive where text is expected; unpack it, or save the sheet as CSV")
+	case s == "\xd0\xcf\x11\xe0":
+		return nil, errors.New("this is an xls workbook or one with a password; save the sheet as CSV, or as xlsx without a password")
 	case len(s) == 4 && s[0] != 0 && s[1] == 0 && s[3] == 0:
 		unmarked = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
 	case len(s) == 4 && s[0] == 0 && s[1] != 0 && s[2] == 0:

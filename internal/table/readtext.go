@@ -34,7 +34,7 @@ func readText(path string, maxBytes int) (string, error) {
 	data, err := io.ReadAll(io.LimitReader(r, int64(maxBytes)+1))
 	switch {
 	case err != nil:
-		return "", fmt.Errorf("the file is damaged or cut short: %w", err)
+		return "", damaged(err)
 	case len(data) > maxBytes:
 		return "", fmt.Errorf("the file is longer than %d MiB", maxBytes>>20)
 	case bytes.IndexByte(data, 0) >= 0:
@@ -59,6 +59,8 @@ func openRegular(path string) (*os.File, error) {
 		return nil, errors.New("this is a folder, not a file")
 	case !info.Mode().IsRegular():
 		return nil, errors.New("this is a pipe or a device; save the data to a file first")
+	case info.Size() > maxTableBytes:
+		return nil, fmt.Errorf("the file is longer than %d GiB; split it", maxTableBytes>>30)
 	}
 	return os.Open(path)
 }

@@ -1,6 +1,6 @@
 // Package table streams tabular files as people and spreadsheets save them.
 //
-// [Open] works out the compression, encoding, separator, decimal mark and
+// [Open] works out the format, compression, encoding, separator, decimal mark and
 // header from the start of a file, and [Reader.Rows] yields the rest in
 // constant memory. What a file leaves ambiguous is an error, and every error
 // is an [*Error] that says on one line where it is and why.
@@ -8,6 +8,7 @@ package table
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"iter"
 	"slices"
@@ -33,32 +34,52 @@ type source interface {
 
 // A Reader reads the data rows of one file, once.
 type Reader struct {
-	// Path is the file's name as given to Open.
+	// Path is the file's name as given to Open, with the sheet if it has one.
 	Path string
 	// Columns describes the table, without its trailing empty columns.
 	Columns []Column
 
-	src     source
-	header  record   // without cells if the file has no header
-	head    []record // data read ahead
-	width   int      // a row with more cells than this is malformed
-	decimal byte     // '.', ',' or 0 if the head does not tell
+	src       source
+	reopen    func() (*Reader, error)
+	header    record   // without cells if the file has no header
+	head      []record // data read ahead
+	width     int      // a row with more cells than this is malformed
+	delimited bool     // false for a sheet, whose cells can't slip into the next column
+	decimal   byte     // '.', ',' or 0 if the head does not tell
 }
 
 // Open opens a table and reads as far as its first rows. The file must be a
 // regular one, since callers and [Reader.Times] may read it more than once.
+// A workbook with several sheets needs a path like "book.xlsx#Sheet".
 func Open(path string) (*Reader, error) {
+	file, sheet := SplitSheet(path)
+	if IsWorkbook(file) {
+		book, err := OpenWorkbook(file)
+		if err != nil {
+			return nil, err
+		}
+		return book.Open(sheet)
+	}
+	if file != path {
+		return nil, fileError(file, fmt.Errorf("this is no xlsx workbook, so it has no sheet %s", quote(sheet)))
+	}
 	src, err := openText(path)
 	if err != nil {
 		return nil, fileError(path, err)
 	}
-	r := &Reader{Path: path, src: src}
+	r, err := newReader(path, src, func() (*Reader, error) { return Open(path) })
+	if err == nil && r.decimal == 0 && src.separator == ',' {
+		r.decimal = '.'
+	}
+	return r, err
+}
+
+// newReader takes over src, and closes it on an error.
+func newReader(path string, src source, reopen func() (*Reader, error)) (*Reader, error) {
+	r := &Reader{Path: path, src: src, reopen: reopen}
 	if err := r.readHead(); err != nil {
 		_ = src.Close()
 		return nil, fileError(path, err)
-	}
-	if r.decimal == 0 && src.separator == ',' {
-		r.decimal = '.'
 	}
 	return r, nil
 }
@@ -77,6 +98,9 @@ func (r *Reader) readHead() error {
 	}
 	if len(records) == 0 {
 		return errors.New("the file is empty")
+	}
+	if _, r.delimited = r.src.(*textSource); !r.delimited {
+		pad(records)
 	}
 	r.header, r.head = splitHeader(records)
 	r.Columns = describe(r.header, r.head)
@@ -128,11 +152,11 @@ func (r *Reader) next() (Row, error) {
 		} else if rec, err = r.src.next(); err != nil {
 			return Row{}, fileError(r.Path, err)
 		}
-		if slices.Equal(rec.cells, r.header.cells) {
+		if slices.Equal(rec.cells[:filled(rec.cells)], r.header.cells[:filled(r.header.cells)]) {
 			continue
 		}
 		row := r.row(rec)
-		if n := filled(rec.cells); n > r.width {
+		if n := filled(rec.cells); n > r.width && r.delimited {
 			return Row{}, row.Errorf(n-1, "lies beyond the table's %d columns; quote cells that hold the separator", r.width)
 		}
 		return row, nil

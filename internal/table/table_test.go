@@ -132,7 +132,8 @@ func TestErrorsSayWhereAndWhy(t *testing.T) {
 	long := "kw\n" + strings.Repeat("1.5\n", 9999)
 	for _, tt := range []struct{ content, column, want string }{
 		{"", "1", "the file is empty"},
-		{"PK\x03\x04sheet", "1", "save the sheet as CSV"},
+		{"PK\x03\x04sheet", "1", "damaged or cut short"},
+		{"\xd0\xcf\x11\xe0sheet", "1", "save the sheet as CSV"},
 		{"\x7fELF\x02\x00\x00", "1", "line 1: this is binary data"},
 		{gzipped(long)[:40], "kw", "damaged or cut short"},
 		{"kw\n" + strings.Repeat("1", maxRecordBytes+1), "kw", "line 2: the line is longer than 1 MiB"},

@@ -10,12 +10,6 @@ import (
 	"unicode"
 )
 
-// These bound the memory that one row can take.
-const (
-	maxRecordBytes = 1 << 20
-	maxColumns     = 1 << 14 // as in a spreadsheet
-)
-
 // A textSource reads records from delimited text.
 type textSource struct {
 	io.Closer
@@ -74,7 +68,7 @@ func (s *textSource) nextLine() (string, error) {
 	case errors.Is(err, bufio.ErrTooLong):
 		return "", &Error{Line: s.line, Err: fmt.Errorf("the line is longer than %d MiB", maxRecordBytes>>20)}
 	default:
-		return "", fmt.Errorf("the file is damaged or cut short: %w", err)
+		return "", damaged(err)
 	}
 }
 

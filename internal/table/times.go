@@ -114,7 +114,7 @@ func namesUTC(c Column) bool {
 // dateOrder reads a column from the top until its order is plain. A fault in
 // the file ends the search quietly, as the caller's own pass will report it.
 func (r *Reader) dateOrder(col int) DateOrder {
-	again, err := Open(r.Path)
+	again, err := r.reopen()
 	if err != nil {
 		return UnknownOrder
 	}

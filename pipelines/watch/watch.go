@@ -10,6 +10,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/internal/table"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -37,7 +38,8 @@ type version struct {
 }
 
 func (f File) version() version {
-	info, err := os.Stat(string(f.Path))
+	file, _ := table.SplitSheet(string(f.Path))
+	info, err := os.Stat(file)
 	if err != nil {
 		return version{size: -1}
 	}

@@ -8,13 +8,13 @@ import (
 	"github.com/gridloop/gridloop/internal/table"
 )
 
-// daysPerPass trades passes over the file against memory. A day at 2 s holds
-// 350 kB, and a month takes four passes.
-const daysPerPass = 8
+// maxHeld bounds the values that are held to turn columns into a series: over
+// three years at 2 s, in 400 MB.
+const maxHeld = 50_000_000
 
 // byDay is PJM's layout: times of day down one column, and a column per day.
 type byDay struct {
-	path    string
+	open    opener
 	zone    *time.Location
 	times   table.Times
 	columns []dayColumn // by date
@@ -31,10 +31,10 @@ type slot struct {
 	line  int
 }
 
-func (f *file) newByDay(t *table.Reader, times table.Times, days []table.Column, order table.DateOrder) (layout, error) {
+func (f *file) newByDay(open opener, t *table.Reader, times table.Times, days []table.Column, order table.DateOrder) (layout, error) {
 	header, _ := t.Header()
 	order = f.days.settle(order, header, days...)
-	l := byDay{path: f.path, zone: f.zone, times: times}
+	l := byDay{open: open, zone: f.zone, times: times}
 	for _, c := range days {
 		s, err := header.Stamp(c.Index, order)
 		if err != nil {
@@ -57,29 +57,30 @@ func (f *file) newByDay(t *table.Reader, times table.Times, days []table.Column,
 func (l byDay) read(days dayRange, yield func(reading) bool) error {
 	chosen := slices.DeleteFunc(slices.Clone(l.columns), func(c dayColumn) bool { return !days.contains(c.date) })
 	timeline := table.NewTimeline(l.zone)
+	if len(chosen) == 0 {
+		return nil
+	}
+	slots, values, err := l.load(chosen)
+	if err != nil {
+		return err
+	}
 	var last reading
-	for columns := range slices.Chunk(chosen, daysPerPass) {
-		slots, values, err := l.load(columns)
-		if err != nil {
-			return err
-		}
-		for i, c := range columns {
-			for j, slot := range slots {
-				r := reading{date: c.date, value: values[i][j], line: slot.line}
-				slot.stamp.Date = c.date
-				var exists bool
-				if math.IsNaN(r.value) {
-					r.fault = empty
-				} else if r.time, exists = timeline.Instant(slot.stamp); !exists {
-					r.fault = skipped
-				} else if !r.time.After(last.time) {
-					return l.outOfOrderAt(r.line, last.line)
-				} else {
-					last = r
-				}
-				if !yield(r) {
-					return nil
-				}
+	for i, c := range chosen {
+		for j, slot := range slots {
+			r := reading{date: c.date, value: values[i][j], line: slot.line}
+			slot.stamp.Date = c.date
+			var exists bool
+			if math.IsNaN(r.value) {
+				r.fault = empty
+			} else if r.time, exists = timeline.Instant(slot.stamp); !exists {
+				r.fault = skipped
+			} else if !r.time.After(last.time) {
+				return l.outOfOrderAt(r.line, last.line)
+			} else {
+				last = r
+			}
+			if !yield(r) {
+				return nil
 			}
 		}
 	}
@@ -89,7 +90,7 @@ func (l byDay) read(days dayRange, yield func(reading) bool) error {
 // load reads some days in one pass, with NaN for an empty cell. It leaves out
 // the closing row, which belongs to the next day.
 func (l byDay) load(columns []dayColumn) (slots []slot, values [][]float64, err error) {
-	t, err := table.Open(l.path)
+	t, err := l.open()
 	if err != nil {
 		return nil, nil, err
 	}
@@ -112,7 +113,9 @@ func (l byDay) load(columns []dayColumn) (slots []slot, values [][]float64, err 
 			closingLine = row.Line
 			continue
 		}
-		slots = append(slots, slot{s, row.Line})
+		if slots = append(slots, slot{s, row.Line}); len(slots)*len(columns) > maxHeld {
+			return nil, nil, t.Errorf("the days hold more than %d values; choose fewer with %s", maxHeld, dayOption)
+		}
 		for i, c := range columns {
 			v := math.NaN()
 			if !row.Missing(c.index) {
@@ -128,7 +131,7 @@ func (l byDay) load(columns []dayColumn) (slots []slot, values [][]float64, err 
 
 // outOfOrderAt finds a row again to quote its time, which load does not keep.
 func (l byDay) outOfOrderAt(line, earlierLine int) error {
-	t, err := table.Open(l.path)
+	t, err := l.open()
 	if err != nil {
 		return err
 	}

@@ -8,7 +8,7 @@ import (
 
 // byRow is the layout with one sample in each row.
 type byRow struct {
-	path     string
+	open     opener
 	values   int
 	newClock func() clock
 	// dropClosing leaves out a last row that stands alone at the midnight
@@ -21,7 +21,7 @@ type byRow struct {
 type clock func(table.Row) (reading, error)
 
 func (l byRow) read(days dayRange, yield func(reading) bool) error {
-	t, err := table.Open(l.path)
+	t, err := l.open()
 	if err != nil {
 		return err
 	}
@@ -43,6 +43,7 @@ func (l byRow) read(days dayRange, yield func(reading) bool) error {
 			if r.date.After(days.last) {
 				break
 			}
+			previous = r
 			continue
 		}
 		if r.fault == sound && row.Missing(l.values) {

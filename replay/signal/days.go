@@ -79,6 +79,10 @@ func (f *file) assumeDate() time.Time {
 	if !f.days.all() {
 		return f.days.first
 	}
+	_, sheet := table.SplitSheet(f.path)
+	if date, ok := f.days.sheetDates([]string{sheet})[sheet]; ok {
+		return date
+	}
 	if date, err := time.Parse(time.DateOnly, datePattern.FindString(filepath.Base(f.path))); err == nil {
 		return date
 	}

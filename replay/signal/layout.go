@@ -17,6 +17,9 @@ type layout interface {
 	read(days dayRange, yield func(reading) bool) error
 }
 
+// An opener starts a pass over a table.
+type opener func() (*table.Reader, error)
+
 // A reading is one cell of the signal, before scaling and clipping.
 type reading struct {
 	date  time.Time // as the file has it
@@ -24,6 +27,7 @@ type reading struct {
 	value float64   // if sound
 	fault fault
 	line  int
+	path  string // with the sheet, if the signal is on several
 }
 
 // A fault is the reason that a cell gives no sample.
@@ -39,7 +43,14 @@ const (
 var signalNames = []string{"regd", "rega", "regd_test", "rega_test", "reg", "regulation", "signal", "reg_signal", "regulation_signal", "value"}
 
 func (f *file) findLayout(column string) (layout, error) {
-	t, err := table.Open(f.path)
+	if table.IsWorkbook(f.path) {
+		return f.workbookLayout(column)
+	}
+	return f.tableLayout(func() (*table.Reader, error) { return table.Open(f.path) }, column)
+}
+
+func (f *file) tableLayout(open opener, column string) (layout, error) {
+	t, err := open()
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +69,7 @@ func (f *file) findLayout(column string) (layout, error) {
 		if column != "" {
 			return nil, t.Errorf("the columns are days, so choose with %s, not %s", dayOption, columnOption)
 		}
-		return f.newByDay(t, times, days, order)
+		return f.newByDay(open, t, times, days, order)
 	}
 
 	taken := slices.Clone(times.Columns)
@@ -69,7 +80,7 @@ func (f *file) findLayout(column string) (layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	rows := byRow{path: f.path, values: values.Index}
+	rows := byRow{open: open, values: values.Index}
 	if len(times.Columns) == 0 {
 		if count.seconds {
 			f.notef("column %v is read as seconds after midnight", count.column)

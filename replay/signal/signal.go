@@ -17,6 +17,7 @@ const (
 	// DefaultZone is the zone of PJM's files, and of every time that states none.
 	DefaultZone = "America/New_York"
 	defaultStep = 2 * time.Second
+	minStep     = 10 * time.Millisecond
 
 	// maxOvershoot is the largest magnitude that is clipped. A file that goes
 	// further is taken to be in other units.
@@ -57,8 +58,8 @@ type Options struct {
 	Unclipped bool
 }
 
-// A Series is a signal that can be read any number of times, in memory that
-// does not depend on its length.
+// A Series is a signal that can be read any number of times. It is read from
+// its file each time, and only a file with a column per day is held in memory.
 type Series struct {
 	Name       string // the file's base name, or "synthetic"
 	Synthetic  bool

@@ -7,7 +7,6 @@ import (
 	"math/rand"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -137,6 +136,7 @@ func TestRefusals(t *testing.T) {
 		{days, Options{Column: "2"}, "choose with --day"},
 		{",2026-07-01,2026-07-01\n0:00:00,0.1,0.2\n", Options{}, "heads two columns"},
 		{",8/1/2017\n0:00:00,0.1\n", Options{}, "day or the month first; write the dates as YYYY-MM-DD, or name the day with --day"},
+		{"0:00:00.001,0\n0:00:00.002,0\n", Options{}, "more than 100 samples a second"},
 		{days, Options{Days: "July"}, `--day: "July" is not a date`},
 		{days, Options{Days: "2026-07-02..2026-07-01"}, "ends before it starts"},
 		{days, Options{Zone: "Local"}, "--signal-zone (signal.zone): unknown time zone"},
@@ -175,7 +175,7 @@ func TestLostRowsShiftNothing(t *testing.T) {
 	inPlace := func(seed int64, dayOfYear uint16) bool {
 		random := rand.New(rand.NewSource(seed))
 		first := time.Date(2026, 1, 1+int(dayOfYear%365), 0, 0, 0, 0, time.UTC).Format(time.DateOnly)
-		lines := strings.Split(monthly(first, 2*daysPerPass+1, 15*time.Minute), "\n")
+		lines := strings.Split(monthly(first, 17, 15*time.Minute), "\n")
 		rows := slices.DeleteFunc(lines[1:], func(string) bool { return random.Intn(5) == 0 })
 		_, samples := load(t, write(t, "", lines[0]+"\n"+strings.Join(rows, "\n")), Options{})
 		return !slices.ContainsFunc(samples, func(x Sample) bool {
@@ -185,30 +185,6 @@ func TestLostRowsShiftNothing(t *testing.T) {
 	}
 	if err := quick.Check(inPlace, &quick.Config{Rand: rand.New(rand.NewSource(1))}); err != nil {
 		t.Error(err)
-	}
-}
-
-func TestMemoryDoesNotGrowWithDays(t *testing.T) {
-	held := func(days int) (most uint64) {
-		s, err := Open(write(t, "", monthly("2026-04-01", days, 20*time.Second)), Options{})
-		if err != nil {
-			t.Fatal(err)
-		}
-		for x, err := range s.Samples() {
-			if err != nil {
-				t.Fatal(err)
-			}
-			if x.Time.Sub(s.Start)%(4*day) == 0 {
-				var m runtime.MemStats
-				runtime.GC()
-				runtime.ReadMemStats(&m)
-				most = max(most, m.HeapAlloc)
-			}
-		}
-		return most
-	}
-	if few, many := held(daysPerPass), held(6*daysPerPass); many > few+few/2 {
-		t.Errorf("%d bytes for a few days, %d for many", few, many)
 	}
 }
 

@@ -1,6 +1,7 @@
 package signal
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -110,7 +111,7 @@ func (f *file) survey(s *Series) error {
 		return f.errorf(0, "the signal has no values")
 	}
 	if first := c.beyondLimit.first; c.beyondLimit.n > 0 && !f.unclipped {
-		return f.errorf(first.line, "%g is outside ±%g, and the peak is %g on line %d; if the signal is in MW or percent, divide it by its full scale with %s",
+		return errorAt(cmp.Or(first.path, f.path), first.line, "%g is outside ±%g, and the peak is %g on line %d; if the signal is in MW or percent, divide it by its full scale with %s",
 			first.value, math.Abs(f.scale), c.peak.value, c.peak.line, scaleOption)
 	}
 	if math.IsInf(c.peak.value/f.scale, 0) {
@@ -118,8 +119,10 @@ func (f *file) survey(s *Series) error {
 	}
 
 	s.Start, s.End, s.Len = c.samples.first.time, c.last.time, c.samples.n
-	if s.Step = c.step(); s.Step == 0 {
+	if s.Step = c.step(); s.Len == 1 {
 		s.Step = f.step
+	} else if s.Step < minStep {
+		return f.errorf(0, "the signal has more than %d samples a second; keep fewer", time.Second/minStep)
 	}
 	notef := func(format string, args ...any) { s.Notes = append(s.Notes, fmt.Sprintf(format, args...)) }
 	if t := c.empty; t.n > 0 {
@@ -157,7 +160,11 @@ func (f *file) noSuchDay(date time.Time) error {
 
 // errorf returns an error about a line, or with line 0 about the whole file.
 func (f *file) errorf(line int, format string, args ...any) error {
-	return &table.Error{Path: f.path, Line: line, Err: fmt.Errorf(format, args...)}
+	return errorAt(f.path, line, format, args...)
+}
+
+func errorAt(path string, line int, format string, args ...any) error {
+	return &table.Error{Path: path, Line: line, Err: fmt.Errorf(format, args...)}
 }
 
 func plural(n int, noun string) string {

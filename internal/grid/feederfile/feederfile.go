@@ -54,8 +54,11 @@ func read(path string) (radial.Network, error) {
 	}
 	ext := strings.ToLower(filepath.Ext(path))
 	switch ext {
-	case ".mat", ".p", ".xlsx", ".xls", ".dss", ".glm", ".raw":
+	case ".mat", ".p", ".xls", ".dss", ".glm", ".raw":
 		return radial.Network{}, fmt.Errorf("can't read %s files; save the feeder as %s", ext, formats)
+	}
+	if file, _ := table.SplitSheet(path); table.IsWorkbook(file) {
+		return readBranchTable(path)
 	}
 	text, err := table.ReadText(path, maxFileBytes)
 	switch start := strings.TrimSpace(text); {
