@@ -97,7 +97,8 @@ func (l *layout) applyTimeOptions() (err error) {
 // takes those of numbers, which the given unit must explain.
 func (l *layout) findColumns(t *table.Reader, given unit) error {
 	named, bare := l.candidates(t)
-	if l.Column != "" {
+	switch {
+	case l.Column != "":
 		picked, err := t.Pick(l.Column, l.Name("column"))
 		if err != nil {
 			return err
@@ -105,12 +106,12 @@ func (l *layout) findColumns(t *table.Reader, given unit) error {
 		c := l.describe(picked)
 		c.quantity = cmp.Or(c.quantity, given.quantity, l.onlyQuantity())
 		named = append(slices.DeleteFunc(named, func(o column) bool { return o.quantity == c.quantity || o.place != c.place }), c)
-	} else if len(named) == 0 {
+	case len(named) == 0:
 		for _, c := range bare {
 			c.quantity = cmp.Or(given.quantity, l.onlyQuantity())
 			named = append(named, c)
 		}
-	} else if !l.Single {
+	case !l.Single:
 		for _, c := range bare {
 			l.unread = append(l.unread, c.Column)
 		}
