@@ -128,7 +128,7 @@ func pad(records []record) {
 	}
 	for i, rec := range records {
 		if n := len(rec.cells); n > 1 {
-			records[i].cells = append(rec.cells, make([]string, width-n)...)
+			records[i].cells = append(records[i].cells, make([]string, width-n)...)
 		}
 	}
 }
