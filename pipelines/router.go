@@ -15,6 +15,9 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
+// maxUnderWay bounds the inputs whose answers the server has yet to acknowledge.
+const maxUnderWay = 128
+
 // A route connects one unit to its party's log.
 type route struct {
 	unit *handlers.Unit
@@ -40,6 +43,9 @@ func startRouter(js jetstream.JetStream, routes []route) (*router, error) {
 	}
 	logs := map[wire.Party]*transport.Fanout{}
 	limit := atMost(2 * runtime.GOMAXPROCS(0))
+	if len(routes) > maxUnderWay {
+		wm.AddMiddleware(underWay(maxUnderWay))
+	}
 	for _, rt := range routes {
 		u := rt.unit
 		if logs[u.Party] == nil {
@@ -76,6 +82,19 @@ func atMost(n int) message.HandlerMiddleware {
 		return func(msg *message.Message) ([]*message.Message, error) {
 			running <- struct{}{}
 			defer func() { <-running }()
+			return h(msg)
+		}
+	}
+}
+
+// underWay holds handlers back while the answers to n inputs are being made or published. Without
+// that, a long burst of computing delays the acknowledgements until they time out.
+func underWay(n int) message.HandlerMiddleware {
+	open := make(chan struct{}, n)
+	return func(h message.HandlerFunc) message.HandlerFunc {
+		return func(msg *message.Message) ([]*message.Message, error) {
+			open <- struct{}{}
+			context.AfterFunc(msg.Context(), func() { <-open }) // it ends with the input's acknowledgement
 			return h(msg)
 		}
 	}
