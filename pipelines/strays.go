@@ -20,7 +20,7 @@ func RejectStrays(nc *nats.Conn, units []*handlers.Unit, parties []wire.Party) (
 		if routes[msg.Subject] != nil || wire.IsOutput(msg.Subject) {
 			return
 		}
-		reason := "no configured fleet, feeder or station reads this subject; check the ID in it"
+		reason := "no configured fleet, feeder or station reads this subject; check the ID in it. In a portfolio, awards take the portfolio's"
 		party, err := wire.PartyOf(msg.Subject)
 		if err != nil {
 			party, reason = wire.Aggregator, fmt.Sprintf("%v; see docs/telemetry.md", err)
