@@ -8,7 +8,7 @@ version=$(git describe --tags --always --dirty)
 for target; do
 	name="gridloop-$version-${target%/*}-${target#*/}"
 	mkdir -p "dist/$name"
-	CGO_ENABLED=0 GOOS="${target%/*}" GOARCH="${target#*/}" go build -trimpath -ldflags=-s -o "dist/$name/" ./cmd/gridloop
+	CGO_ENABLED=0 GOOS="${target%/*}" GOARCH="${target#*/}" go build -buildvcs=true -trimpath -ldflags=-s -o "dist/$name/" ./cmd/gridloop
 	git archive HEAD README.md LICENSE docs examples deploy | tar -x -C "dist/$name"
 	tar -czf "dist/$name.tar.gz" -C dist "$name"
 	rm -r "dist/$name"

@@ -174,6 +174,9 @@ func (l *Live) checkLog(p wire.Party) {
 // Done is closed when the Live has ended by itself. Err then says why.
 func (l *Live) Done() <-chan struct{} { return l.ctx.Done() }
 
+// Ended reports whether Done is closed.
+func (l *Live) Ended() bool { return l.ctx.Err() != nil }
+
 // Err returns why the Live ended.
 func (l *Live) Err() error { return context.Cause(l.ctx) }
 

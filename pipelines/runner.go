@@ -86,7 +86,7 @@ func (r *runner) restore(ctx context.Context) error {
 
 func (r *runner) handle(msg *message.Message) ([]*message.Message, error) {
 	e, logged := entry(msg), transport.Logged(msg)
-	if stopped := r.live.Err() != nil; stopped || r.deposed(e.Sequence, e.Subject, e.Payload) {
+	if r.live.Ended() || r.deposed(e.Sequence, e.Subject, e.Payload) {
 		return nil, nil
 	}
 	catchingUp := e.Sequence < r.log.start

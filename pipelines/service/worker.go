@@ -14,7 +14,7 @@ import (
 func (s *Service) work(ctx context.Context) {
 	for lastErr := ""; ctx.Err() == nil; {
 		// This comes first, so that a deposed worker starts again only on a later renewal.
-		if n := s.session.Load(); n != nil && n.live != nil && n.live.Err() != nil {
+		if n := s.session.Load(); n != nil && n.live != nil && n.live.Ended() {
 			s.Logger.Warn("the handlers have stopped", "reason", n.live.Err())
 			s.closeSession()
 		}
