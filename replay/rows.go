@@ -66,19 +66,13 @@ func (r *rows) hear(m wire.Message) {
 		}
 	case wire.Event:
 		if m.Final {
-			r.observer.AddEvent(reportEvent(m))
+			r.observer.AddEvent(report.EventOf(m))
 		}
 	case wire.Alert:
-		r.observer.AddAlert(report.Alert{
-			Feeder: cmp.Or(m.Feeder, m.Fleet), Kind: string(m.Kind), State: string(m.State), Summary: m.Summary, Time: m.Time, Since: m.Since,
-			Where: cmp.Or(m.Bus, m.Line), Value: cmp.Or(m.VoltagePU, m.Loading), Others: len(m.Others),
-		})
+		r.observer.AddAlert(report.AlertOf(m))
 	case wire.Score:
 		if m.Final {
-			r.observer.AddScore(report.Score{
-				Fleet: m.Fleet, Rule: m.Rule, Start: m.Time, End: m.End, Samples: m.Samples,
-				Accuracy: m.Accuracy, Delay: m.Delay, Precision: m.Precision, Composite: m.Composite, Mileage: m.Mileage,
-			})
+			r.observer.AddScore(report.ScoreOf(m))
 		}
 	case wire.Rejected:
 		if !r.rejected[m.Source] {

@@ -73,11 +73,3 @@ func (r *reserves) totalKW() (kw float64) {
 	}
 	return kw
 }
-
-func reportEvent(m wire.Event) report.Event {
-	return report.Event{
-		Fleet: m.Fleet, Kind: string(m.Kind), Time: m.Time, End: m.End, Cut: m.Cut,
-		NadirHz: m.NadirHz, NadirTime: m.NadirTime, RoCoFHzPerS: m.RoCoFHzPerS,
-		RequiredKWh: m.RequiredKWh, PeakRequiredKW: m.PeakRequiredKW, DeliveredKWh: m.DeliveredKWh, PeakDeliveredKW: m.PeakDeliveredKW,
-	}
-}

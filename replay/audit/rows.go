@@ -58,19 +58,13 @@ func (r *rows) hear(m wire.Message) (err error) {
 		}
 	case wire.Event:
 		if m.Final {
-			r.report.AddEvent(reportEvent(m))
+			r.report.AddEvent(report.EventOf(m))
 		}
 	case wire.Alert:
-		r.report.AddAlert(report.Alert{
-			Feeder: cmp.Or(m.Feeder, m.Fleet), Kind: string(m.Kind), State: string(m.State), Summary: m.Summary, Time: m.Time, Since: m.Since,
-			Where: cmp.Or(m.Bus, m.Line), Value: cmp.Or(m.VoltagePU, m.Loading), Others: len(m.Others),
-		})
+		r.report.AddAlert(report.AlertOf(m))
 	case wire.Score:
 		if m.Final {
-			r.report.AddScore(report.Score{
-				Fleet: m.Fleet, Rule: m.Rule, Start: m.Time, End: m.End, Samples: m.Samples,
-				Accuracy: m.Accuracy, Delay: m.Delay, Precision: m.Precision, Composite: m.Composite, Mileage: m.Mileage,
-			})
+			r.report.AddScore(report.ScoreOf(m))
 		}
 	case wire.Rejected:
 		if !r.rejected[m.Source] {
