@@ -41,7 +41,7 @@ func TestClusterSurvivesFaults(t *testing.T) {
 	resumes("kill -9 of the node that leads the aggregator's log", c.killLeader)
 	c.awaitCommand(time.Now())
 
-	succeed(t, "record", "--config", "aggregator.yaml", "--out", "run.rec")
+	c.retry("record", "--config", "aggregator.yaml", "--out", "run.rec")
 	t.Log(succeed(t, "replay", "--recording", "run.rec", "--verify"))
 
 	c.padding.Store(80 << 10)

@@ -72,7 +72,7 @@ func startCluster(t *testing.T) *cluster {
 	for p, file := range map[wire.Party]string{wire.Utility: "example", wire.Aggregator: "not-shared.m"} {
 		write(t, string(p)+".yaml", fmt.Sprintf(clusterFleets, file)+fmt.Sprintf(
 			"nats: {url: %q, user: %s, password: {file: passwords/%[2]s}}\ninflux: {url: %q}\nnotify: {webhook: %q}", c.urls, p, c.influx.URL, hook.URL))
-		succeed(t, "provision", "--config", string(p)+".yaml", "--accounts", ".")
+		c.retry("provision", "--config", string(p)+".yaml", "--accounts", ".")
 		for _, role := range []string{string(p), string(p), "recorder"} {
 			c.startWorker(p, role)
 		}
@@ -132,6 +132,17 @@ func (c *cluster) login(user string) jetstream.JetStream {
 	return js
 }
 
+// retry runs a command until it succeeds, which it may not during an election.
+func (c *cluster) retry(args ...string) {
+	eventually(c.t, args[0]+" succeeds", func() bool {
+		status, _, stderr := gridloop(c.t, args...)
+		if status != 0 {
+			c.t.Log(stderr)
+		}
+		return status == 0
+	})
+}
+
 func (c *cluster) startWorker(p wire.Party, role string) {
 	c.workers = append(c.workers, startService(c.t, "--config", string(p)+".yaml", "--role", role))
 }
@@ -172,7 +183,11 @@ func (c *cluster) log(p wire.Party) jetstream.StreamInfo {
 }
 
 func (c *cluster) killLeader() {
-	info := c.log(wire.Aggregator)
+	var info jetstream.StreamInfo
+	eventually(c.t, "the log has a leader", func() bool {
+		info = c.log(wire.Aggregator)
+		return info.Cluster != nil && info.Cluster.Leader != ""
+	})
 	if info.Config.Replicas != 3 {
 		c.t.Fatalf("the log has %d replicas", info.Config.Replicas)
 	}
