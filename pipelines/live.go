@@ -17,6 +17,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/internal/table"
 	"github.com/gridloop/gridloop/pipelines/archive"
 	"github.com/gridloop/gridloop/pipelines/transport"
 	"github.com/gridloop/gridloop/wire"
@@ -127,7 +128,8 @@ func (l *Live) open(ctx context.Context, p wire.Party) error {
 	setup := archive.Setup{Config: l.Config.Portable().YAML(), Feeders: map[string][]byte{}}
 	for _, f := range l.Config.Feeders {
 		if p == wire.Utility && f.File != config.Example && setup.Feeders[string(f.File)] == nil {
-			if setup.Feeders[string(f.File)], err = os.ReadFile(string(f.File)); err != nil {
+			file, _ := table.SplitSheet(string(f.File))
+			if setup.Feeders[string(f.File)], err = os.ReadFile(file); err != nil {
 				return err
 			}
 		}

@@ -2,6 +2,8 @@ package main
 
 import (
 	"math"
+	"os"
+	"strings"
 	"testing"
 	"time"
 
@@ -31,4 +33,18 @@ func TestPJMWorkbooksAreReplayedAndScored(t *testing.T) {
 			t.Errorf("%s: scored %s", file, scored)
 		}
 	}
+}
+
+func TestFeederOnASheetIsArchived(t *testing.T) {
+	file := smallest(t, active+anyPort)
+	branches := xlsxtest.Row("from", "to", "r_ohm", "x_ohm", "kv", "p_kw", "q_kvar") + xlsxtest.Row(1.0, 18.0, 0.1, 0.05, 12.66, 100.0, 60.0)
+	write(t, "grid.xlsx", xlsxtest.Book(xlsxtest.Sheet{Name: "Notes", Rows: xlsxtest.Row("hello")}, xlsxtest.Sheet{Name: "Lines", Rows: branches}))
+	write(t, "gridloop.yaml", strings.Replace(read(t, "gridloop.yaml"), "example", "'grid.xlsx#Lines'", 1))
+	s := startService(t, file)
+	connect(t, s.nats).stepUntil("command.ac", 3, 0.5, 1)
+	succeed(t, "record", "--nats", s.nats, "--out", "run.rec")
+	if err := os.Remove("grid.xlsx"); err != nil {
+		t.Fatal(err)
+	}
+	succeed(t, "replay", "--recording", "run.rec", "--verify")
 }

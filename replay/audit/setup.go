@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
@@ -66,11 +67,15 @@ func (r *Recording) setup(id string, p wire.Party) (*Setup, error) {
 	defer os.RemoveAll(dir)
 	copies := map[string]config.Path{string(config.Example): config.Example}
 	for path, data := range r.Setups[id].Feeders {
-		name := filepath.Join(dir, strconv.Itoa(len(copies))+filepath.Ext(filepath.Base(path)))
+		file, sheet := filepath.Base(path), ""
+		if i := strings.Index(strings.ToLower(file), ".xlsx#"); i >= 0 {
+			file, sheet = ".xlsx", file[i+len(".xlsx"):]
+		}
+		name := filepath.Join(dir, strconv.Itoa(len(copies))+filepath.Ext(file))
 		if err := os.WriteFile(name, data, 0o600); err != nil {
 			return nil, err
 		}
-		copies[filepath.Clean(path)] = config.Path(name)
+		copies[filepath.Clean(path)] = config.Path(name + sheet)
 	}
 	for i := range c.Feeders {
 		f := &c.Feeders[i]

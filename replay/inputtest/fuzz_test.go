@@ -31,6 +31,7 @@ func FuzzVisitJSON(f *testing.F)   { visitJSON.fuzz(f) }
 func FuzzAwards(f *testing.F)      { awardTable.fuzz(f) }
 func FuzzInventory(f *testing.F)   { inventoryTable.fuzz(f) }
 func FuzzWeather(f *testing.F)     { weatherTable.fuzz(f) }
+func FuzzMeters(f *testing.F)      { meterTable.fuzz(f) }
 func FuzzFrequency(f *testing.F)   { frequencyTable.fuzz(f) }
 
 // FuzzWorkbook alters the parts, as a change to the archive only fails its checksum.

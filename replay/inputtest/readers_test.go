@@ -11,6 +11,7 @@ import (
 	"github.com/gridloop/gridloop/pipelines/awards"
 	"github.com/gridloop/gridloop/pipelines/inventory"
 	"github.com/gridloop/gridloop/replay/frequency"
+	"github.com/gridloop/gridloop/replay/readings"
 	"github.com/gridloop/gridloop/replay/signal"
 	"github.com/gridloop/gridloop/replay/visits"
 	"github.com/gridloop/gridloop/replay/weather"
@@ -57,6 +58,9 @@ var (
 		f.Substations.Inventory = config.Path(path)
 		return inventory.Open(f)
 	}}
+	meterTable = reader{"meters.csv", "time,bus,voltage_pu,p_kw\n2026-07-01 14:00,18,0.97,60\n2026-07-01 14:15,18,0.94,90\n", func(path string) (any, error) {
+		return readings.Open(readings.Options{ReadingsFile: config.ReadingsFile{File: config.Path(path), Zone: "UTC"}, Power: true, Voltage: true})
+	}}
 	branchTable = reader{"feeder.csv", "from,to,r_ohm,x_ohm,kv,p_kw,q_kvar\n1,2,0.1,0.05,12.66,100,60\n2,3,0.5,0.25,12.66,90,40\n", openFeeder}
 	matpower    = reader{"feeder.m", `function mpc = two
 mpc.baseMVA = 10;
@@ -88,7 +92,7 @@ fleets:
 		return c.Fleets, nil
 	}}
 
-	tables = []reader{signalTable, weatherTable, frequencyTable, visitTable, awardTable, inventoryTable, branchTable}
+	tables = []reader{signalTable, weatherTable, frequencyTable, visitTable, awardTable, inventoryTable, meterTable, branchTable}
 	texts  = []reader{visitJSON, matpower, pandapower, configFile}
 )
 
