@@ -36,7 +36,7 @@ func (l *Live) begin(ctx context.Context) (err error) {
 func (l *Live) tryBegin(ctx context.Context) error {
 	previous := map[wire.Party]uint64{}
 	for p, log := range l.logs {
-		msg, err := log.GetLastMsgForSubject(ctx, wire.Run{Party: p}.Subject())
+		msg, err := log.GetLastMsgForSubject(ctx, log.runSubject)
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			continue
 		}

@@ -93,6 +93,7 @@ func (l *Live) start(ctx context.Context) error {
 	publisher := transport.NewPublisher(l.js)
 	for _, u := range l.Units {
 		r := &runner{live: l, unit: u, log: l.logs[u.Party], publisher: publisher, pace: pace{step: l.Config.StepOrDefault()}}
+		r.idFormat = fmt.Sprintf("%x %s %%d %%d", r.log.created.UnixNano(), u.Name)
 		r.ticks = slices.Contains(u.Handler.Subjects(), wire.Tick{Party: u.Party}.Subject())
 		if err := r.restore(ctx); err != nil {
 			return err

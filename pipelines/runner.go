@@ -38,7 +38,8 @@ type runner struct {
 	unit      *handlers.Unit
 	log       *liveLog
 	publisher *transport.Publisher
-	ticks     bool // whether the unit reads them
+	ticks     bool   // whether the unit reads them
+	idFormat  string // of its outputs' message IDs, which takes a cause
 	pace      pace
 
 	resumes     bool   // whether the log continues its snapshot
@@ -58,10 +59,6 @@ type runner struct {
 type cause struct {
 	sequence uint64
 	index    int
-}
-
-func (r *runner) idFormat() string {
-	return fmt.Sprintf("%x %s %%d %%d", r.log.created.UnixNano(), r.unit.Name)
 }
 
 func (r *runner) restore(ctx context.Context) error {
@@ -139,7 +136,7 @@ func (r *runner) outgoing(out []wire.Message, sequence uint64, late bool) (msgs 
 			r.live.Logger.Error("a unit made an invalid message", "unit", r.unit.Name, "error", err)
 			continue
 		}
-		msg.UUID = fmt.Sprintf(r.idFormat(), sequence, i)
+		msg.UUID = fmt.Sprintf(r.idFormat, sequence, i)
 		if msgs = append(msgs, msg); !Perishable(m) {
 			r.lasting = append(r.lasting, msg)
 		}
@@ -173,7 +170,7 @@ func (r *runner) alreadyLogged(subject string, c cause) bool {
 	last, known := r.logged[subject]
 	if !known {
 		if msg, err := r.log.GetLastMsgForSubject(r.live.ctx, subject); err == nil {
-			_, _ = fmt.Sscanf(msg.Header.Get(jetstream.MsgIDHeader), r.idFormat(), &last.sequence, &last.index)
+			_, _ = fmt.Sscanf(msg.Header.Get(jetstream.MsgIDHeader), r.idFormat, &last.sequence, &last.index)
 		}
 		if r.logged == nil {
 			r.logged = map[string]cause{}

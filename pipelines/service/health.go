@@ -23,8 +23,9 @@ func (s *Service) health() web.Health {
 		offline = "not connected"
 	}
 	if n == nil {
-		if n = new(session); s.failing.Load() != nil {
-			behind = *s.failing.Load()
+		n = new(session)
+		if why := s.failing.Load(); why != nil {
+			behind = *why
 		}
 	}
 	if h.Shards = len(n.shards); n.live != nil {

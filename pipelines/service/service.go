@@ -54,6 +54,7 @@ type Service struct {
 
 	js      jetstream.JetStream
 	units   []*handlers.Unit
+	shards  []string // the role's, whoever holds them
 	web     *web.Server
 	http    *http.Server
 	session atomic.Pointer[session] // nil between two, and on standby
@@ -71,6 +72,7 @@ type Service struct {
 // has no units yet: Run takes them as it gets their leases.
 func Start(ctx context.Context, o Options) (*Service, error) {
 	s := &Service{Options: o, units: pipelines.Units(o.Config, o.Networks)}
+	s.shards = o.Role.Shards(s.units)
 	if err := s.start(ctx); err != nil {
 		s.Close()
 		return nil, err
@@ -79,7 +81,7 @@ func Start(ctx context.Context, o Options) (*Service, error) {
 }
 
 func (s *Service) start(ctx context.Context) error {
-	if s.Role != "" && s.Role != pipelines.RoleRecorder && len(s.Role.Shards(s.units)) == 0 {
+	if s.Role != "" && s.Role != pipelines.RoleRecorder && len(s.shards) == 0 {
 		return fmt.Errorf("the configuration has no work for the role %s", s.Role)
 	}
 	s.warnOfCleartext()

@@ -42,10 +42,13 @@ func (s *Service) work(ctx context.Context) {
 // leasable returns what says which shards the role has. A recorder's are the parties whose
 // logs its account has.
 func (s *Service) leasable() func(context.Context) []string {
-	shards := s.Role.Shards(s.units)
+	if s.Role != pipelines.RoleRecorder {
+		return func(context.Context) []string { return s.shards }
+	}
+	var shards []string
 	return func(ctx context.Context) []string {
 		for _, p := range wire.Parties() {
-			if s.Role == pipelines.RoleRecorder && !slices.Contains(shards, string(p)) {
+			if !slices.Contains(shards, string(p)) {
 				if _, err := s.js.Stream(ctx, p.Stream()); err == nil {
 					shards = append(shards, string(p))
 				}
@@ -62,7 +65,7 @@ func (s *Service) leads(shards []string) bool {
 	case pipelines.RoleSubstation, pipelines.RoleRecorder:
 		return false
 	case pipelines.RoleAggregator, pipelines.RoleUtility:
-		return slices.Contains(shards, s.Role.Shards(s.units)[0])
+		return slices.Contains(shards, s.shards[0])
 	}
 	return true
 }
