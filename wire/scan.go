@@ -20,72 +20,25 @@ type scanner struct {
 	failed bool
 }
 
-func decodeMeter(feeder string, payload []byte) (Message, error) {
-	m, s := Meter{Feeder: feeder}, scanner{rest: payload}
-	for more := s.open('{'); more; more = s.next('}') {
-		switch string(s.key()) {
-		case "time":
-			m.Time = s.time()
-		case "bus":
-			m.Bus = s.names()
-		case "p_kw":
-			m.PKW = s.column()
-		case "q_kvar":
-			m.QKVAr = s.column()
-		case "voltage_pu":
-			m.VoltagePU = s.column()
-		default:
-			s.failed = true
-		}
-	}
-	if s.done() && m.Validate() == nil {
-		return m, nil
-	}
-	return fill(Meter{Feeder: feeder}, payload)
+// A batch is a message whose fields a scanner can read.
+type batch[M Message] interface {
+	*M
+	// scan reads the value of a key, and reports false if it has no such field.
+	scan(key []byte, s *scanner) bool
 }
 
-func decodeFlexibility(fleet string, payload []byte) (Message, error) {
-	m, s := Flexibility{Fleet: fleet}, scanner{rest: payload}
+// scanOrFill is fill for a batch.
+func scanOrFill[M Message, B batch[M]](blank M, payload []byte) (Message, error) {
+	m, s := blank, scanner{rest: payload}
 	for more := s.open('{'); more; more = s.next('}') {
-		switch string(s.key()) {
-		case "time":
-			m.Time = s.time()
-		case "bus":
-			m.Bus = s.names()
-		case "devices":
-			m.Devices = s.column()
-		case "power_kw":
-			m.PowerKW = s.column()
-		case "on":
-			m.On = s.column()
-		case "off":
-			m.Off = s.column()
-		case "on_kw":
-			m.OnKW = s.column()
-		case "off_kw":
-			m.OffKW = s.column()
-		case "starting_kw":
-			m.StartingKW = s.column()
-		case "stopping_kw":
-			m.StoppingKW = s.column()
-		case "kvar_per_kw":
-			m.KVArPerKW = s.number()
-		case "battery_kw":
-			m.BatteryKW = s.column()
-		case "battery_min_kw":
-			m.BatteryMinKW = s.column()
-		case "battery_hold_kw":
-			m.BatteryHoldKW = s.column()
-		case "battery_max_kw":
-			m.BatteryMaxKW = s.column()
-		default:
+		if !B(&m).scan(s.key(), &s) {
 			s.failed = true
 		}
 	}
 	if s.done() && m.Validate() == nil {
 		return m, nil
 	}
-	return fill(Flexibility{Fleet: fleet}, payload)
+	return fill(blank, payload)
 }
 
 func (s *scanner) skipSpace() {
@@ -213,4 +166,60 @@ func digits(number uint64, b []byte) (uint64, int) {
 		number = 10*number + uint64(b[n]-'0')
 	}
 	return number, n
+}
+
+func (m *Meter) scan(key []byte, s *scanner) bool {
+	switch string(key) {
+	case "time":
+		m.Time = s.time()
+	case "bus":
+		m.Bus = s.names()
+	case "p_kw":
+		m.PKW = s.column()
+	case "q_kvar":
+		m.QKVAr = s.column()
+	case "voltage_pu":
+		m.VoltagePU = s.column()
+	default:
+		return false
+	}
+	return true
+}
+
+func (m *Flexibility) scan(key []byte, s *scanner) bool {
+	switch string(key) {
+	case "time":
+		m.Time = s.time()
+	case "bus":
+		m.Bus = s.names()
+	case "devices":
+		m.Devices = s.column()
+	case "power_kw":
+		m.PowerKW = s.column()
+	case "on":
+		m.On = s.column()
+	case "off":
+		m.Off = s.column()
+	case "on_kw":
+		m.OnKW = s.column()
+	case "off_kw":
+		m.OffKW = s.column()
+	case "starting_kw":
+		m.StartingKW = s.column()
+	case "stopping_kw":
+		m.StoppingKW = s.column()
+	case "battery_kw":
+		m.BatteryKW = s.column()
+	case "battery_min_kw":
+		m.BatteryMinKW = s.column()
+	case "battery_hold_kw":
+		m.BatteryHoldKW = s.column()
+	case "battery_max_kw":
+		m.BatteryMaxKW = s.column()
+	case "kvar_per_kw":
+		m.KVArPerKW = s.number()
+	default:
+		return false
+	}
+	return true
 }

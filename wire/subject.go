@@ -146,8 +146,8 @@ var kinds = []kind{
 	{"constraint", "", Aggregator, func(id string, b []byte) (Message, error) {
 		return fill(Constraint{Feeder: id, Bounds: Bounds{Min: missing, Max: missing}}, b)
 	}},
-	{"meter", "", Utility, decodeMeter},
-	{"flexibility", "", Utility, decodeFlexibility},
+	{"meter", "", Utility, func(id string, b []byte) (Message, error) { return scanOrFill(Meter{Feeder: id}, b) }},
+	{"flexibility", "", Utility, func(id string, b []byte) (Message, error) { return scanOrFill(Flexibility{Fleet: id}, b) }},
 	{"request", "", Utility, func(id string, b []byte) (Message, error) {
 		return fill(Request{Command{Fleet: id, U: missing}}, b)
 	}},
