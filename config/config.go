@@ -101,6 +101,9 @@ type Telemetry struct {
 	// StuckAfter is how long a fleet's meter may repeat one value that should have
 	// changed. Default: 30 steps, and at least 1m.
 	StuckAfter time.Duration `yaml:"stuck_after,omitempty"`
+	// MaxRate is how many messages on one subject the service reads in a second. Default:
+	// DefaultMaxRate.
+	MaxRate int `yaml:"max_rate,omitempty"`
 }
 
 // Default returns the configuration that applies without a file: 1,000 air

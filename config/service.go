@@ -23,6 +23,9 @@ const (
 	DefaultHTTPListen = "127.0.0.1:8080"
 )
 
+// DefaultMaxRate lets 20,000 meters on a feeder each send a message of their own every 2 s.
+const DefaultMaxRate = 10_000
+
 // DefaultDataDir is the service's folder unless another is set.
 const DefaultDataDir Path = "data"
 
@@ -82,4 +85,5 @@ func (c Config) validateService(v *validator) {
 	v.check(r.MaxAge >= 4*r.SnapshotEvery, "retention.max_age", "must be at least four times snapshot_every (%v)", r.SnapshotEvery)
 	v.within("retention.max_mb", float64(r.MaxMB), 1, 1e8)
 	v.check(c.Telemetry.StuckAfter >= 0, "telemetry.stuck_after", "must be positive")
+	v.check(c.Telemetry.MaxRate == 0 || c.Telemetry.MaxRate >= 10, "telemetry.max_rate", "must be at least 10")
 }

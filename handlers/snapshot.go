@@ -16,6 +16,7 @@ type Snapshot struct {
 	Sequence uint64          `json:"sequence"`
 	Clock    time.Time       `json:"clock"`
 	State    json.RawMessage `json:"state"`
+	Intake   Intake          `json:"intake,omitzero"`
 }
 
 // Snapshot returns the unit's state, which follows the entry with that sequence.
@@ -24,7 +25,7 @@ func (u *Unit) Snapshot(sequence uint64) (Snapshot, error) {
 	if err != nil {
 		return Snapshot{}, fmt.Errorf("saving %s: %w", u.Name, err)
 	}
-	return Snapshot{Format: SnapshotFormat, Unit: u.Name, Sequence: sequence, Clock: u.clock, State: state}, nil
+	return Snapshot{Format: SnapshotFormat, Unit: u.Name, Sequence: sequence, Clock: u.clock, State: state, Intake: u.intake.clone()}, nil
 }
 
 // Restore puts the unit in the state of s. After an error it is unchanged.
@@ -35,7 +36,7 @@ func (u *Unit) Restore(s Snapshot) error {
 	if err := u.Handler.Load(s.State); err != nil {
 		return fmt.Errorf("restoring %s: %w", u.Name, err)
 	}
-	u.clock = s.Clock
+	u.clock, u.intake = s.Clock, s.Intake.clone()
 	return nil
 }
 

@@ -26,14 +26,14 @@ func (p *pace) age(logged, now time.Time) time.Duration { return now.Sub(logged)
 
 // admit reports whether the unit should read e. If that ends a stretch of skipping, it also
 // returns what was left out.
-func (p *pace) admit(e handlers.Entry, logged, now time.Time) (read bool, ended *wire.Skipped) {
+func (p *pace) admit(e handlers.Entry, now time.Time) (read bool, ended *wire.Skipped) {
 	switch skipping := p.skipped.From != 0; {
-	case skipping && p.age(logged, now) < p.step/2:
+	case skipping && p.age(e.Logged, now) < p.step/2:
 		ended = new(p.skipped)
 		p.skipped, p.lateSince = wire.Skipped{}, time.Time{}
 		return true, ended
 	case skipping:
-	case !p.late(logged, now):
+	case !p.late(e.Logged, now):
 		p.lateSince = time.Time{}
 		return true, nil
 	case p.lateSince.IsZero():

@@ -17,8 +17,8 @@ func play(t *testing.T, steps int, pause, cost time.Duration) (inTime, skipped i
 		if now.Before(logged) {
 			now = logged
 		}
-		e := handlers.Entry{Sequence: uint64(i + 1), Subject: []string{"gridloop.meter.f1", "gridloop.fleet.ev.visit"}[i%2]}
-		read, ended := p.admit(e, logged, now)
+		e := handlers.Entry{Sequence: uint64(i + 1), Logged: logged, Subject: []string{"gridloop.meter.f1", "gridloop.fleet.ev.visit"}[i%2]}
+		read, ended := p.admit(e, now)
 		if ended != nil {
 			reported += ended.Count
 		}

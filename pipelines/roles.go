@@ -28,6 +28,12 @@ const (
 // Roles lists those of workers.
 func Roles() []Role { return []Role{RoleUtility, RoleAggregator, RoleSubstation, RoleRecorder} }
 
+// IsWorker reports whether other processes do the rest.
+func (r Role) IsWorker() bool { return r != "" }
+
+// Does reports whether the role includes the work of a worker's role.
+func (r Role) Does(work Role) bool { return r == work || !r.IsWorker() }
+
 // Parties returns those whose units the role runs.
 func (r Role) Parties() []wire.Party {
 	switch r {

@@ -82,7 +82,8 @@ func (r *runner) restore(ctx context.Context) error {
 }
 
 func (r *runner) handle(msg *message.Message) ([]*message.Message, error) {
-	e, logged := entry(msg), transport.Logged(msg)
+	e := entry(msg)
+	e.Logged = transport.Logged(msg)
 	if r.live.Ended() || r.deposed(e.Sequence, e.Subject, e.Payload) {
 		return nil, nil
 	}
@@ -90,7 +91,7 @@ func (r *runner) handle(msg *message.Message) ([]*message.Message, error) {
 	var skipped *wire.Skipped
 	if !catchingUp {
 		var read bool
-		if read, skipped = r.pace.admit(e, logged, time.Now()); !read {
+		if read, skipped = r.pace.admit(e, time.Now()); !read {
 			r.live.skipped.Add(1)
 			return nil, nil
 		}
@@ -101,13 +102,13 @@ func (r *runner) handle(msg *message.Message) ([]*message.Message, error) {
 	r.last = e.Sequence
 	if clock := r.unit.Clock(); !catchingUp {
 		if r.clock.Store(clock.UnixNano()); !clock.Equal(before) {
-			r.pace.skew = clock.Sub(logged)
+			r.pace.skew = clock.Sub(e.Logged)
 		}
 	}
 	if skipped != nil {
 		out = slices.Concat([]wire.Message{r.report(*skipped)}, out)
 	}
-	return r.outgoing(out, e.Sequence, catchingUp || r.pace.late(logged, time.Now())), nil
+	return r.outgoing(out, e.Sequence, catchingUp || r.pace.late(e.Logged, time.Now())), nil
 }
 
 // report completes the account of what the unit has skipped.

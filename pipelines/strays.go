@@ -1,8 +1,10 @@
 package pipelines
 
 import (
+	"context"
 	"fmt"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -11,30 +13,73 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// RejectStrays answers each message for those parties that no unit reads with a wire.Rejected, until
-// the subscription ends. A mistyped ID or subject would otherwise vanish unseen. The
-// connection must have nats.NoEcho.
-func RejectStrays(nc *nats.Conn, units []*handlers.Unit, parties []wire.Party) (*nats.Subscription, error) {
-	routes := handlers.Routes(units)
-	sub, err := nc.Subscribe("gridloop.>", func(msg *nats.Msg) {
-		if routes[msg.Subject] != nil || wire.IsOutput(msg.Subject) {
-			return
-		}
-		reason := "no configured fleet, feeder or station reads this subject; check the ID in it. In a portfolio, awards take the portfolio's"
-		party, err := wire.PartyOf(msg.Subject)
-		if err != nil {
-			party, reason = wire.Aggregator, fmt.Sprintf("%v; see docs/telemetry.md", err)
-		}
-		if !slices.Contains(parties, party) {
-			return
-		}
-		r := handlers.Reject(party, "intake", time.Now().UTC(), handlers.Entry{Subject: msg.Subject, Payload: msg.Data}, reason)
-		if payload, err := wire.Encode(r); err == nil {
-			_ = nc.Publish(r.Subject(), payload) // fails only while the server is away, and nothing arrives then
-		}
-	})
-	if err != nil {
+// Strays answers each message that no unit reads with a wire.Rejected. A mistyped ID or subject
+// would otherwise vanish unseen.
+type Strays struct {
+	nc           *nats.Conn
+	subscription *nats.Subscription
+	routes       map[string][]*handlers.Unit
+	parties      []wire.Party
+
+	mu     sync.Mutex
+	intake handlers.Intake // by party, since strays may have any number of subjects
+}
+
+// RejectStrays starts on the messages for those parties. The connection must have nats.NoEcho.
+// Unless it fails, call Run.
+func RejectStrays(nc *nats.Conn, units []*handlers.Unit, parties []wire.Party) (s *Strays, err error) {
+	s = &Strays{nc: nc, routes: handlers.Routes(units), parties: parties}
+	if s.subscription, err = nc.Subscribe("gridloop.>", s.check); err != nil {
 		return nil, err
 	}
-	return sub, nc.Flush()
+	if err := nc.Flush(); err != nil {
+		_ = s.subscription.Unsubscribe() // fails only if the connection is closed
+		return nil, err
+	}
+	return s, nil
+}
+
+// Run publishes the folded rejections of each second until ctx ends, and then unsubscribes.
+func (s *Strays) Run(ctx context.Context) {
+	for seconds := time.Tick(time.Second); ; {
+		select {
+		case <-ctx.Done():
+			_ = s.subscription.Unsubscribe() // fails only if the connection is closed
+			return
+		case now := <-seconds:
+			s.mu.Lock()
+			folded := s.intake.Advance(now)
+			s.mu.Unlock()
+			for _, r := range folded {
+				s.publish(r)
+			}
+		}
+	}
+}
+
+func (s *Strays) check(msg *nats.Msg) {
+	if s.routes[msg.Subject] != nil || wire.IsOutput(msg.Subject) {
+		return
+	}
+	reason := "no configured fleet, feeder or station reads this subject; check the ID in it. In a portfolio, awards take the portfolio's"
+	party, err := wire.PartyOf(msg.Subject)
+	if err != nil {
+		party, reason = wire.Aggregator, fmt.Sprintf("%v; see docs/telemetry.md", err)
+	}
+	if !slices.Contains(s.parties, party) {
+		return
+	}
+	r := handlers.Reject(party, "intake", time.Now().UTC(), handlers.Entry{Subject: msg.Subject, Payload: msg.Data}, reason)
+	s.mu.Lock()
+	folded := s.intake.Fold(string(party), r)
+	s.mu.Unlock()
+	if !folded {
+		s.publish(r)
+	}
+}
+
+func (s *Strays) publish(r wire.Rejected) {
+	if payload, err := wire.Encode(r); err == nil {
+		_ = s.nc.Publish(r.Subject(), payload) // fails only while the server is away, and nothing arrives then
+	}
 }

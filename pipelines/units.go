@@ -3,6 +3,8 @@
 package pipelines
 
 import (
+	"cmp"
+
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/handlers/allocation"
@@ -20,7 +22,10 @@ import (
 func Units(c config.Config, networks Networks) []*handlers.Unit {
 	var units []*handlers.Unit
 	add := func(role Role, job, id string, h handlers.Handler) {
-		units = append(units, &handlers.Unit{Name: job + "." + id, Party: role.Parties()[0], Shard: role.shard(id), Handler: h})
+		units = append(units, &handlers.Unit{
+			Name: job + "." + id, Party: role.Parties()[0], Shard: role.shard(id), Handler: h,
+			MaxRate: cmp.Or(c.Telemetry.MaxRate, config.DefaultMaxRate),
+		})
 	}
 	for _, f := range c.Fleets {
 		if !f.Regulates() {

@@ -68,7 +68,7 @@ type Alert struct {
 	Summary string `json:"summary,omitempty"`
 
 	// Bus is the worst bus, and VoltagePU its voltage. In a resolved alert they are
-	// the worst of the whole incident.
+	// the worst of the whole incident. Without a bus the voltage is 0, and means nothing.
 	Bus       string  `json:"bus,omitempty"`
 	VoltagePU float64 `json:"voltage_pu"`
 	// Line and Loading take their place for an overload.

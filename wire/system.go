@@ -71,6 +71,9 @@ type Rejected struct {
 	Reason   string `json:"reason"`
 	// Payload is the start of the original.
 	Payload string `json:"payload"`
+	// Count is how many messages it stands for. It is above 1 only in a flood, and the other
+	// fields then describe the last of them.
+	Count int `json:"count"`
 }
 
 // Subject implements Message.

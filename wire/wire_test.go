@@ -29,7 +29,7 @@ func TestRoundTrip(t *testing.T) {
 		Tick{Party: Utility, Time: noon},
 		Run{Party: Aggregator, Time: noon, Event: RunStart, Epoch: 2},
 		Skipped{Party: Utility, Time: noon, Unit: "u", From: 4, To: 9, Count: 3},
-		Rejected{Party: Utility, Time: noon, Unit: "u", Source: "s", Sequence: 4, Reason: "r", Payload: `{"`},
+		Rejected{Party: Utility, Time: noon, Unit: "u", Source: "s", Sequence: 4, Reason: "r", Count: 2, Payload: `{"`},
 	} {
 		payload, err := Encode(m)
 		if err != nil {

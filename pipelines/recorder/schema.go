@@ -150,7 +150,7 @@ func record(b *batch, message wire.Message, sequence uint64) {
 	case wire.Rejected:
 		b.point("rejected", distinct(m.Time, sequence)).tag("party", string(m.Party)).
 			text("unit", m.Unit).text("subject", m.Source).unsigned("sequence", m.Sequence).
-			text("reason", m.Reason).text("payload", m.Payload)
+			text("reason", m.Reason).text("payload", m.Payload).integer("count", m.Count)
 
 	default:
 		recordReserve(b, m, sequence)

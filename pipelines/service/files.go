@@ -23,7 +23,7 @@ func files(c config.Config) []watch.File {
 // them, or in the configuration.
 func Check(c config.Config, role pipelines.Role) (pipelines.Networks, error) {
 	switch {
-	case role != "" && c.NATS.URL == "":
+	case role.IsWorker() && c.NATS.URL == "":
 		return nil, &config.Error{Key: "nats.url", Cause: "is missing; workers meet on an existing server"}
 	case role == pipelines.RoleRecorder && c.Influx.URL == "":
 		return nil, &config.Error{Key: "influx.url", Cause: "is missing; a recorder needs it"}
@@ -35,14 +35,14 @@ func Check(c config.Config, role pipelines.Role) (pipelines.Networks, error) {
 	if err := cmp.Or(natsErr, mqttErr, httpErr, influxErr); err != nil {
 		return nil, err
 	}
-	if role == "" || role == pipelines.RoleAggregator {
+	if role.Does(pipelines.RoleAggregator) {
 		for _, f := range files(c) {
 			if _, err := f.Open(); err != nil {
 				return nil, err
 			}
 		}
 	}
-	if role != "" && role != pipelines.RoleUtility {
+	if !role.Does(pipelines.RoleUtility) {
 		return nil, nil
 	}
 	return pipelines.LoadNetworks(c)

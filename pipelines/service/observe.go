@@ -2,34 +2,32 @@ package service
 
 import (
 	"context"
-	"time"
-
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// observe feeds the dashboard until ctx ends, whatever the process runs meanwhile.
-func (s *Service) observe(ctx context.Context, js jetstream.JetStream) {
+// observe feeds the dashboard until Close, whatever the process runs meanwhile.
+func (s *Service) observe(ctx context.Context) error {
+	js, err := s.observer()
+	if err != nil {
+		return err
+	}
+	ctx, s.stopObserving = context.WithCancel(context.WithoutCancel(ctx))
 	keep := func(job string, run func() error) {
 		s.observing.Go(func() {
-			for {
+			for again := true; again; again = waitToReopen(ctx) {
 				s.Logger.Debug(job+" has stopped", "error", run())
-				select {
-				case <-ctx.Done():
-					return
-				case <-time.After(reopenEvery):
-				}
 			}
 		})
 	}
 	for _, p := range s.Role.Parties() {
 		keep("the dashboard's reader", func() error { return s.web.Follow(ctx, js, p) })
-		if s.Role != "" {
+		if s.Role.IsWorker() {
 			keep("the dashboard's list of incidents", func() error { return s.mirror.Follow(ctx, js, p) })
 		}
 	}
+	return nil
 }
 
 // shown returns the part of the configuration that the role's logs tell of.

@@ -81,7 +81,7 @@ func Start(ctx context.Context, o Options) (*Service, error) {
 }
 
 func (s *Service) start(ctx context.Context) error {
-	if s.Role != "" && s.Role != pipelines.RoleRecorder && len(s.shards) == 0 {
+	if len(s.shards) == 0 && !s.Role.Does(pipelines.RoleRecorder) {
 		return fmt.Errorf("the configuration has no work for the role %s", s.Role)
 	}
 	s.warnOfCleartext()
@@ -91,31 +91,13 @@ func (s *Service) start(ctx context.Context) error {
 	if err := s.connect(ctx); err != nil {
 		return err
 	}
-	if s.Role != "" {
+	if s.Role.IsWorker() {
 		s.leases = lease.Keep(s.js, string(s.Role), s.leasable())
+		s.started.Store(true)
+		return s.observe(ctx)
 	}
-	if s.started.Store(true); s.Role == "" {
-		if err := s.open(ctx, nil); err != nil {
-			return err
-		}
-	}
-	js, err := s.observer()
-	if err != nil {
-		return err
-	}
-	var observing context.Context
-	observing, s.stopObserving = context.WithCancel(context.WithoutCancel(ctx))
-	s.observe(observing, js)
-	for first := s.session.Load(); first != nil && first.live.Behind() != ""; {
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-first.live.Done():
-			return first.live.Err()
-		case <-time.After(10 * time.Millisecond):
-		}
-	}
-	return nil
+	s.started.Store(true)
+	return s.startAlone(ctx)
 }
 
 func (s *Service) connect(ctx context.Context) error {
@@ -137,7 +119,7 @@ func (s *Service) connect(ctx context.Context) error {
 		return err
 	}
 	purpose, timeout := pipelines.PurposeLive, []jetstream.JetStreamOpt(nil)
-	if s.Role != "" {
+	if s.Role.IsWorker() {
 		purpose, timeout = pipelines.PurposeWorker, append(timeout, jetstream.WithDefaultTimeout(requestTimeout))
 	}
 	if err := pipelines.Claim(ctx, nc, purpose); err != nil {
@@ -158,34 +140,12 @@ func (s *Service) observer() (jetstream.JetStream, error) {
 
 func (s *Service) serves(p wire.Party) bool { return slices.Contains(s.Role.Parties(), p) }
 
-// Run returns when ctx ends. If the server loses the logs meanwhile, it makes new
-// ones, and the units go on with the state that they have.
+// Run keeps the units running until ctx ends.
 func (s *Service) Run(ctx context.Context) {
-	if s.Role != "" {
-		s.work(ctx)
-		return
-	}
-	for {
-		current := s.session.Load()
-		select {
-		case <-ctx.Done():
-			return
-		case <-current.live.Done():
-		}
-		s.Logger.Error("starting the handlers again", "reason", current.live.Err())
-		firing := s.firing()
-		s.closeSession()
-		for err := s.open(ctx, nil); err != nil; err = s.open(ctx, nil) {
-			s.Logger.Warn("the handlers can't start yet", "error", err)
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(reopenEvery):
-			}
-		}
-		for _, a := range firing {
-			s.announce(ctx, a) // the new logs know nothing of it
-		}
+	if s.Role.IsWorker() {
+		s.runAsWorker(ctx)
+	} else {
+		s.runAlone(ctx)
 	}
 }
 
@@ -218,4 +178,14 @@ func (s *Service) publish(ctx context.Context, m wire.Message) error {
 	}
 	_, err := pipelines.Publish(ctx, s.js, m)
 	return err
+}
+
+// waitToReopen pauses between two attempts, and reports false if ctx ends first.
+func waitToReopen(ctx context.Context) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(reopenEvery):
+		return true
+	}
 }

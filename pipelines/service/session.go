@@ -52,7 +52,7 @@ func (s *Service) startUnits(ctx context.Context, n *session) (err error) {
 	if s.Role == pipelines.RoleRecorder {
 		return nil
 	}
-	units := slices.DeleteFunc(slices.Clone(s.units), func(u *handlers.Unit) bool { return s.Role != "" && !slices.Contains(n.shards, u.Shard) })
+	units := slices.DeleteFunc(slices.Clone(s.units), func(u *handlers.Unit) bool { return s.Role.IsWorker() && !slices.Contains(n.shards, u.Shard) })
 	n.live, err = pipelines.StartLive(ctx, s.js, pipelines.LiveOptions{
 		Config: s.Config, Units: units, Role: s.Role, Shards: n.shards, AfterEpoch: s.epoch, Logger: s.Logger,
 	})
@@ -72,15 +72,10 @@ func (s *Service) lead(ctx context.Context, n *session) error {
 	}
 	context.AfterFunc(ctx, js.Conn().Close)
 	strays, err := pipelines.RejectStrays(s.js.Conn(), s.units, s.Role.Parties())
-	if strays != nil {
-		n.running.Go(func() {
-			<-ctx.Done()
-			_ = strays.Unsubscribe() // fails only if the connection is closed
-		})
-	}
 	if err != nil {
 		return err
 	}
+	n.running.Go(func() { strays.Run(ctx) })
 	n.notifier, err = notify.Start(ctx, js, notify.Options{
 		Parties: s.Role.Parties(), DashboardURL: s.DashboardURL, Logger: s.Logger,
 		Webhook: string(c.Notify.Webhook), Alertmanager: string(c.Notify.Alertmanager),
@@ -100,7 +95,7 @@ func (s *Service) lead(ctx context.Context, n *session) error {
 // record starts copying logs to InfluxDB, if that is part of the role.
 func (s *Service) record(ctx context.Context, n *session) (err error) {
 	c, parties, networks := s.Config.Influx, wire.Parties(), s.Networks
-	if c.URL == "" || s.Role != "" && s.Role != pipelines.RoleRecorder {
+	if c.URL == "" || !s.Role.Does(pipelines.RoleRecorder) {
 		return nil
 	}
 	if s.Role == pipelines.RoleRecorder {

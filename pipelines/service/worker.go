@@ -8,10 +8,10 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// work runs the shards whose leases this worker holds, until ctx ends. It starts them all anew
+// runAsWorker runs the shards whose leases this worker holds, until ctx ends. It starts them all anew
 // whenever they change. While the leases can't be renewed it goes on with what it has: the log
 // tells it if another worker has taken over.
-func (s *Service) work(ctx context.Context) {
+func (s *Service) runAsWorker(ctx context.Context) {
 	for lastErr := ""; ctx.Err() == nil; {
 		// This comes first, so that a deposed worker starts again only on a later renewal.
 		if n := s.session.Load(); n != nil && n.live != nil && n.live.Ended() {

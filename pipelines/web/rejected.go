@@ -50,7 +50,7 @@ func (p *rejections) observe(e entry) {
 	switch m := e.message.(type) {
 	case wire.Rejected:
 		if p.count(m, e.logged) && e.logged.After(p.started) {
-			p.total[e.party]++
+			p.total[e.party] += uint64(max(m.Count, 1))
 		}
 	case wire.Run: // its log may be a new one, with sequences from 1
 		for i := range p.rows {
@@ -61,7 +61,7 @@ func (p *rejections) observe(e entry) {
 
 // count adds m to its row, and reports whether its message is one not yet counted.
 func (p *rejections) count(m wire.Rejected, logged time.Time) bool {
-	row := rejection{Subject: clip(m.Source), Reason: clip(m.Reason), Payload: clip(m.Payload), Count: 1, Last: logged, counted: m.Sequence}
+	row := rejection{Subject: clip(m.Source), Reason: clip(m.Reason), Payload: clip(m.Payload), Count: uint64(max(m.Count, 1)), Last: logged, counted: m.Sequence}
 	row.sort = figures.ReplaceAllLiteralString(row.Reason, "#")
 	if i := slices.IndexFunc(p.rows, func(r rejection) bool { return r.Subject == row.Subject && r.sort == row.sort }); i >= 0 {
 		if m.Sequence != 0 && m.Sequence <= p.rows[i].counted {

@@ -84,7 +84,7 @@ func (e *entry) payload() []byte {
 }
 
 func (e *entry) input() handlers.Entry {
-	return handlers.Entry{Sequence: e.Sequence, Subject: e.Subject, Payload: e.payload()}
+	return handlers.Entry{Sequence: e.Sequence, Subject: e.Subject, Payload: e.payload(), Logged: e.Logged}
 }
 
 // covers reports whether e is in the range, and not in the lead-in to it.

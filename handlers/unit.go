@@ -1,0 +1,135 @@
+package handlers
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Unit is a handler with its place in the pipeline.
+type Unit struct {
+	// Name is unique, such as "fleet.ac".
+	Name  string
+	Party wire.Party
+	// Shard names the group of units that one worker runs together.
+	Shard   string
+	Handler Handler
+	// MaxRate is how many messages on one subject it reads in a second. Zero is no limit.
+	MaxRate int
+
+	clock  time.Time // dates rejections
+	intake Intake
+}
+
+// Entry is a message as a log holds it.
+type Entry struct {
+	Sequence uint64
+	Subject  string
+	Payload  []byte
+	// Logged is when the server stored it. It is zero in a replay, which has no rate.
+	Logged time.Time
+}
+
+// Consume decodes and handles an entry. Bad input yields a wire.Rejected, and so does an
+// entry past MaxRate, which is not even decoded.
+func (u *Unit) Consume(e Entry) []wire.Message {
+	if u.MaxRate > 0 && !e.Logged.IsZero() {
+		return u.consumeAtRate(e)
+	}
+	out, err := u.read(e)
+	if err != nil {
+		return []wire.Message{u.reject(e, err)}
+	}
+	return out
+}
+
+func (u *Unit) consumeAtRate(e Entry) (out []wire.Message) {
+	for _, r := range u.intake.Advance(e.Logged) {
+		r.Party = u.Party // a snapshot doesn't keep it
+		out = append(out, r)
+	}
+	var err error = rateError(u.MaxRate)
+	if u.intake.Arrive(e.Subject) <= u.MaxRate {
+		var answers []wire.Message
+		if answers, err = u.read(e); err == nil {
+			return append(out, answers...)
+		}
+	}
+	if r := u.reject(e, err); !u.intake.Fold(e.Subject, r) {
+		out = append(out, r)
+	}
+	return out
+}
+
+// rateError refuses a message past that many a second.
+type rateError int
+
+func (e rateError) Error() string {
+	return fmt.Sprintf("over the limit of %d messages a second on one subject; send batches, or raise telemetry.max_rate", int(e))
+}
+
+// Deliver is Consume for a message that needs no decoding.
+func (u *Unit) Deliver(m wire.Message) (out []wire.Message) {
+	err := m.Validate()
+	if err == nil {
+		out, err = u.handle(m)
+	}
+	if err != nil {
+		return []wire.Message{u.reject(Entry{Subject: m.Subject()}, err)}
+	}
+	return out
+}
+
+func (u *Unit) read(e Entry) ([]wire.Message, error) {
+	m, err := wire.Decode(e.Subject, e.Payload)
+	if err != nil {
+		return nil, err
+	}
+	return u.handle(m)
+}
+
+func (u *Unit) handle(m wire.Message) ([]wire.Message, error) {
+	if run, ok := m.(wire.Run); ok && !run.Covers(u.Shard) {
+		return nil, nil // another worker has started
+	}
+	out, err := u.Handler.Handle(m)
+	if err != nil {
+		return nil, err
+	}
+	switch m.(type) {
+	case wire.Tick, wire.Run:
+		u.clock = m.When().UTC()
+	}
+	return out, nil
+}
+
+func (u *Unit) reject(e Entry, why error) wire.Rejected {
+	at := u.clock
+	if at.IsZero() {
+		at = time.Unix(0, 0).UTC()
+	}
+	return Reject(u.Party, u.Name, at, e, why.Error())
+}
+
+// Reject returns the message that sets an entry aside.
+func Reject(p wire.Party, unit string, at time.Time, e Entry, reason string) wire.Rejected {
+	const shown = 256 // bytes of the subject and of the payload
+	clip := func(s string) string { return strings.ToValidUTF8(s[:min(len(s), shown)], "\uFFFD") }
+	return wire.Rejected{
+		Party: p, Time: at, Unit: unit, Source: clip(e.Subject), Sequence: e.Sequence, Reason: reason, Count: 1,
+		Payload: clip(string(e.Payload[:min(len(e.Payload), shown)])),
+	}
+}
+
+// Routes maps each subject to the units that read it, in the order given.
+func Routes(units []*Unit) map[string][]*Unit {
+	routes := map[string][]*Unit{}
+	for _, u := range units {
+		for _, subject := range u.Handler.Subjects() {
+			routes[subject] = append(routes[subject], u)
+		}
+	}
+	return routes
+}
