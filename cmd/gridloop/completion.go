@@ -1,0 +1,134 @@
+package main
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines"
+)
+
+var (
+	configFiles = files("yaml", "yml")
+	tableFiles  = files("csv", "tsv", "txt", "xlsx", "gz")
+	feederFiles = files("m", "json", "csv", "tsv", "txt", "xlsx", "gz")
+)
+
+// flagValues completes a flag's value, by the flag's name.
+var flagValues = map[string]cobra.CompletionFunc{
+	"config":            configFiles,
+	"feeder":            feeders,
+	"recording":         files("gz"),
+	"signal":            tableFiles,
+	"response":          tableFiles,
+	"frequency":         tableFiles,
+	"meters":            tableFiles,
+	"load":              tableFiles,
+	"awards":            tableFiles,
+	"check":             tableFiles,
+	"rule":              words("legacy", "precision"),
+	"role":              words(pipelines.Roles()...),
+	"log-format":        words("text", "json"),
+	"log-level":         words("debug", "info", "warn", "error"),
+	"nominal-hz":        words("50", "60"),
+	"meters-unit":       words("pu", "V", "kV", "W", "kW", "MW"),
+	"load-unit":         words("W", "kW", "MW"),
+	"meters-date-order": words("dmy", "mdy"),
+	"load-date-order":   words("dmy", "mdy"),
+}
+
+// argumentValues completes a command's one argument, by the command's name.
+var argumentValues = map[string]cobra.CompletionFunc{
+	"check": configFiles, "powerflow": feeders, "pause": pausable, "resume": pausable,
+}
+
+// loadCompletion is the line that loads the script into each shell.
+var loadCompletion = map[string]string{
+	"bash":       "source <(gridloop completion bash)",
+	"zsh":        "autoload -U compinit && compinit && source <(gridloop completion zsh)",
+	"fish":       "gridloop completion fish | source",
+	"powershell": "gridloop completion powershell > gridloop-completion.ps1",
+}
+
+// addCompletion gives root its completion command, and says what to offer for every flag and
+// argument below it.
+func addCompletion(root *cobra.Command) {
+	offerValues(root)
+	root.InitDefaultCompletionCmd()
+	cmd, _, _ := root.Find([]string{"completion"})
+	cmd.Short = "Print the script that makes a shell complete commands, flags and values"
+	cmd.Long, cmd.Example = "", "  "+loadCompletion["bash"]
+	for _, shell := range cmd.Commands() {
+		shell.Short, shell.Example = "Print the script for "+shell.Name(), "  "+loadCompletion[shell.Name()]
+		shell.Long = shell.Short + ". To keep completion, put the example in the shell's start-up file."
+		switch shell.Name() {
+		case "bash":
+			shell.Long += "\nIt needs the bash-completion package."
+		case "powershell":
+			shell.Long = shell.Short + ". Save it, and dot-source the file in your profile."
+		}
+	}
+}
+
+func offerValues(cmd *cobra.Command) {
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		offer := flagValues[flag.Name]
+		switch kind, _ := pflag.UnquoteUsage(flag); {
+		case offer != nil:
+		case kind == "file":
+			offer = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault)
+		case kind == "folder":
+			offer = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
+		default:
+			offer = cobra.NoFileCompletions
+		}
+		_ = cmd.RegisterFlagCompletionFunc(flag.Name, offer) // fails only if the flag has its own
+	})
+	if cmd.ValidArgs == nil && !cmd.HasSubCommands() {
+		cmd.ValidArgsFunction = func(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
+			if offer := argumentValues[cmd.Name()]; offer != nil && len(args) == 0 {
+				return offer(cmd, args, typed)
+			}
+			return nil, cobra.ShellCompDirectiveNoFileComp
+		}
+	}
+	for _, sub := range cmd.Commands() {
+		offerValues(sub)
+	}
+}
+
+func files(extensions ...string) cobra.CompletionFunc {
+	return cobra.FixedCompletions(extensions, cobra.ShellCompDirectiveFilterFileExt)
+}
+
+func words[S ~string](values ...S) cobra.CompletionFunc {
+	var all []string
+	for _, v := range values {
+		all = append(all, string(v))
+	}
+	return cobra.FixedCompletions(all, cobra.ShellCompDirectiveNoFileComp)
+}
+
+// feeders offers files, or the built-in feeder, since a shell takes only one kind of answer.
+func feeders(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
+	if example := string(config.Example); len(typed) > 1 && strings.HasPrefix(example, typed) {
+		return []string{example}, cobra.ShellCompDirectiveNoFileComp
+	}
+	return feederFiles(cmd, args, typed)
+}
+
+// pausable offers the fleets and the portfolio of the command's --config.
+func pausable(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
+	var ids []string
+	if c, err := config.LoadPortable(cmd.Flag("config").Value.String()); err == nil {
+		for _, f := range c.Fleets {
+			ids = append(ids, f.ID)
+		}
+		ids = append(ids, c.Sellers()...)
+	}
+	slices.Sort(ids)
+	return slices.Compact(ids), cobra.ShellCompDirectiveNoFileComp
+}
