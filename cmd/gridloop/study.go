@@ -41,12 +41,12 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 		asJSON bool
 		influx string
 
-		devices, steps int
+		devices, steps, trials int
 	)
 	cmd.Long = cmd.Short + ".\n"
 	for _, e := range all {
 		cmd.ValidArgs = append(cmd.ValidArgs, e.Name)
-		cmd.Long += fmt.Sprintf("\n  %-12s %s", e.Name, e.Summary)
+		cmd.Long += fmt.Sprintf("\n  %-17s %s", e.Name, e.Summary)
 	}
 	cmd.Args = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 1 && slices.Contains(cmd.ValidArgs, args[0]) || len(args) == 0 && allowAll {
@@ -55,13 +55,16 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 		return fmt.Errorf("%s takes one of these names: %s", cmd.Name(), strings.Join(cmd.ValidArgs, ", "))
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if cmd.Flags().Changed("trials") && trials < 1 {
+			return errors.New("--trials must be at least 1")
+		}
 		c, err := inputs.load(cmd, "")
 		if err != nil {
 			return err
 		}
 		in := study.Inputs{Seed: c.Seed, Feeder: cmp.Or(inputs.feeder, config.Example), SourceVoltagePU: inputs.sourceVoltagePU}
 		in.InfluxURL, in.Frequency = config.SecretURL(influx), c.FrequencyOrDefault()
-		in.Devices, in.Steps = devices, steps
+		in.Devices, in.Steps, in.Trials = devices, steps, trials
 		if in.Signal, err = replay.LoadSignal(c.Signal, c.Seed); err != nil {
 			return err
 		}
@@ -86,6 +89,8 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 		cmd.Flags().StringVar(&influx, "influx", "", "`URL` of an InfluxDB 1.8 for the recorder of the latency and scale benchmarks")
 		cmd.Flags().IntVar(&devices, "devices", 0, "run the scale benchmark with `N` devices only, a multiple of 1000")
 		cmd.Flags().IntVar(&steps, "steps", 0, "measure `N` steps in each case of the scale benchmark (default 20)")
+	} else {
+		cmd.Flags().IntVar(&trials, "trials", 0, "run at most `N` trials of each case, for a quick look")
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd

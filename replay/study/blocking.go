@@ -57,7 +57,7 @@ func (b blockingCase) config(seed uint64) config.Config {
 // Blocking runs each cell of the table on each of the signal's first 24 hours. An
 // hour has the same fleet in every cell.
 func Blocking(ctx context.Context, in Inputs) (results.Table, error) {
-	hours, err := windows(in.Signal, time.Hour, 24)
+	hours, err := windows(in.Signal, time.Hour, in.atMost(24))
 	if err != nil {
 		return results.Table{}, err
 	}

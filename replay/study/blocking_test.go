@@ -2,6 +2,7 @@ package study_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/gridloop/gridloop/config"
@@ -39,5 +40,16 @@ func TestBlocking(t *testing.T) {
 				t.Errorf("%s: Kalman %.3f, benchmark %.3f; want at most %.3f", cell, kalman, benchmark, most)
 			}
 		}
+	}
+}
+
+func TestTrialsCapAStudy(t *testing.T) {
+	table, err := study.EstimationNoise(t.Context(), study.Inputs{Seed: 1, Trials: 2, Progress: func(_, total int) {
+		if total != 2*24 {
+			t.Errorf("%d trials for 24 cases", total)
+		}
+	}})
+	if err != nil || !strings.Contains(table.Notes[0], "median of 2 runs") {
+		t.Errorf("error %v, notes %q", err, table.Notes)
 	}
 }

@@ -86,7 +86,7 @@ func Constraints(ctx context.Context, in Inputs) (results.Table, error) {
 		t.AddPublished(c.name, "safety", means[i].safety, c.paper[1])
 	}
 	t.Notef("Mean of %d seeds: %d thermostats and %d batteries on %s at %g p.u., offering ±%.0f%% of baseline, on two hours of %s from %s.",
-		constraintSeeds, s.thermostats, s.thermostats/thermostatsPerBattery, filepath.Base(string(in.Feeder)), s.feeder.SourceVoltagePU,
+		s.seeds, s.thermostats, s.thermostats/thermostatsPerBattery, filepath.Base(string(in.Feeder)), s.feeder.SourceVoltagePU,
 		100*s.capacity, in.Signal.Name, s.smoothed.Start.Format("2006-01-02 15:04Z"))
 	t.Notef("The OPF benchmark is a continuous relaxation, rounded down to whole thermostats.")
 	scenario, err := s.scenario(constraintCases[0], 0)
@@ -98,6 +98,7 @@ func Constraints(ctx context.Context, in Inputs) (results.Table, error) {
 
 type constraintStudy struct {
 	seed        uint64
+	seeds       int // for each case
 	feeder      config.Feeder
 	thermostats int
 	capacity    float64
@@ -121,7 +122,7 @@ func newConstraintStudy(in Inputs) (*constraintStudy, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &constraintStudy{seed: in.Seed, feeder: f}
+	s := &constraintStudy{seed: in.Seed, seeds: in.atMost(constraintSeeds), feeder: f}
 	s.thermostats = max(int(0.5*floats.Sum(networks[f.ID].Nominal().PKW)/thermostatKW), 1)
 
 	window, err := windowAt(in.Signal, constraintHour*time.Hour, constraintLength)
@@ -166,9 +167,9 @@ type outcome struct{ rmseKW, safety float64 }
 
 // means returns each case's outcome, averaged over the seeds.
 func (s *constraintStudy) means(ctx context.Context, in Inputs, cases []constraintCase) ([]outcome, error) {
-	outcomes, err := trials(ctx, in, len(cases)*constraintSeeds, func(ctx context.Context, i int) (outcome, error) {
-		c := cases[i/constraintSeeds]
-		scenario, err := s.scenario(c, i%constraintSeeds)
+	outcomes, err := trials(ctx, in, len(cases)*s.seeds, func(ctx context.Context, i int) (outcome, error) {
+		c := cases[i/s.seeds]
+		scenario, err := s.scenario(c, i%s.seeds)
 		if err != nil {
 			return outcome{}, &InputError{err.Error()}
 		}
@@ -180,11 +181,11 @@ func (s *constraintStudy) means(ctx context.Context, in Inputs, cases []constrai
 	})
 	means := make([]outcome, len(cases))
 	for i, o := range outcomes {
-		means[i/constraintSeeds].rmseKW += o.rmseKW / constraintSeeds
-		means[i/constraintSeeds].safety += o.safety
+		means[i/s.seeds].rmseKW += o.rmseKW / float64(s.seeds)
+		means[i/s.seeds].safety += o.safety
 	}
 	for i := range means {
-		means[i].safety /= constraintSeeds
+		means[i].safety /= float64(s.seeds)
 	}
 	return means, err
 }

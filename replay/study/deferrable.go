@@ -145,24 +145,25 @@ func Deferrable(ctx context.Context, in Inputs) (results.Table, error) {
 }
 
 func deferrable(ctx context.Context, in Inputs, cases []deferrableCase) (results.Table, error) {
+	seeds := in.atMost(garageSeeds)
 	sig, err := windowAt(in.Signal, 0, garageSpan)
 	if err != nil {
 		return results.Table{}, err
 	}
-	runs, err := trials(ctx, in, len(cases)*garageSeeds, func(ctx context.Context, i int) (*garage, error) {
-		return cases[i/garageSeeds].run(ctx, sig, trialSeed(in.Seed, i%garageSeeds))
+	runs, err := trials(ctx, in, len(cases)*seeds, func(ctx context.Context, i int) (*garage, error) {
+		return cases[i/seeds].run(ctx, sig, trialSeed(in.Seed, i%seeds))
 	})
 	if err != nil {
 		return results.Table{}, err
 	}
 	var t results.Table
 	for i, c := range cases {
-		if err := c.tabulate(&t, runs[i*garageSeeds:][:garageSeeds]); err != nil {
+		if err := c.tabulate(&t, runs[i*seeds:][:seeds]); err != nil {
 			return results.Table{}, err
 		}
 	}
 	t.Notef("Mean of %d runs of 12 h on %s, seed %d; missed deadlines are their total. The paper used PJM's test signal.",
-		garageSeeds, in.Signal.Name, in.Seed)
+		seeds, in.Signal.Name, in.Seed)
 	t.Notef("Rates are arrivals a minute, and 1 in the other cases. Chargers with a limit on interruptions are on or off.")
 	return t, nil
 }

@@ -129,13 +129,14 @@ func Estimation(ctx context.Context, in Inputs) (results.Table, error) {
 }
 
 func estimation(ctx context.Context, in Inputs, cases []estimationCase) (results.Table, error) {
-	hours, err := windows(in.Signal, time.Hour, estimationSeeds)
+	seeds := in.atMost(estimationSeeds)
+	hours, err := windows(in.Signal, time.Hour, seeds)
 	if err != nil {
 		return results.Table{}, err
 	}
 	type tracking struct{ rmseKW, switches float64 }
-	outcomes, err := trials(ctx, in, len(cases)*estimationSeeds, func(ctx context.Context, i int) (tracking, error) {
-		c, trial := cases[i/estimationSeeds], i%estimationSeeds
+	outcomes, err := trials(ctx, in, len(cases)*seeds, func(ctx context.Context, i int) (tracking, error) {
+		c, trial := cases[i/seeds], i%seeds
 		sig := hours[trial%len(hours)]
 		if c.highPass {
 			sig = highPassed(sig)
@@ -153,13 +154,13 @@ func estimation(ctx context.Context, in Inputs, cases []estimationCase) (results
 	var t results.Table
 	for i, c := range cases {
 		var mean tracking
-		for _, o := range outcomes[i*estimationSeeds:][:estimationSeeds] {
-			mean.rmseKW, mean.switches = mean.rmseKW+o.rmseKW/estimationSeeds, mean.switches+o.switches/estimationSeeds
+		for _, o := range outcomes[i*seeds:][:seeds] {
+			mean.rmseKW, mean.switches = mean.rmseKW+o.rmseKW/float64(seeds), mean.switches+o.switches/float64(seeds)
 		}
 		t.AddFrom(c.name(), "rmse_kw", mean.rmseKW, publishedRMSE)
 		t.AddFrom(c.name(), "switches", mean.switches, publishedSwitches)
 	}
-	t.Notef("Mean of %d one-hour trials on %s, with 20 heaters to a substation. The paper used the Swiss signal of 2009.", estimationSeeds, in.Signal.Name)
+	t.Notef("Mean of %d one-hour trials on %s, with 20 heaters to a substation. The paper used the Swiss signal of 2009.", seeds, in.Signal.Name)
 	t.Notef("/b is method B. /fitted has no inventory; /mismatched has one that is off by up to 20%%, and heat that lags by 3 minutes; /unforecast has a wandering load and no forecast.")
 	return t, nil
 }

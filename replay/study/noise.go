@@ -73,7 +73,7 @@ var noiseContenders = []struct {
 // EstimationNoise compares the estimators with prediction, in open loop, for each level
 // of forcing, process noise and measurement noise. It uses no signal.
 func EstimationNoise(ctx context.Context, in Inputs) (results.Table, error) {
-	return noiseGrid(ctx, in, noiseCells(), noiseRuns)
+	return noiseGrid(ctx, in, noiseCells(), in.atMost(noiseRuns))
 }
 
 // noiseGrid gives a run the same heaters and random numbers in every cell.

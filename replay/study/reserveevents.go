@@ -119,10 +119,11 @@ func (j *eventJudge) Inspect(w *sim.World) {
 
 // reserveEvents is Tables V to VIII. Every case has the same fleets.
 func reserveEvents(ctx context.Context, in Inputs, t *results.Table) error {
-	const each = len(eventSeconds) * eventFleets
+	fleets := in.atMost(eventFleets)
+	each := len(eventSeconds) * fleets
 	cases := eventCases()
 	outcomes, err := trials(ctx, in, len(cases)*each, func(ctx context.Context, i int) (eventOutcome, error) {
-		return cases[i/each].run(ctx, trialSeed(in.Seed, i%each), time.Duration(eventSeconds[i%each/eventFleets])*time.Second)
+		return cases[i/each].run(ctx, trialSeed(in.Seed, i%each), time.Duration(eventSeconds[i%each/fleets])*time.Second)
 	})
 	if err != nil {
 		return err
@@ -131,7 +132,7 @@ func reserveEvents(ctx context.Context, in Inputs, t *results.Table) error {
 		c.tabulate(t, outcomes[i*each:][:each])
 	}
 	t.Notef("under, over: a step of %g MW on a 50 MW island whose governor lags %v, at %v s into a control period; no lockout. Means of %d fleets for each time, seed %d.",
-		singleDip.lossMW, singleDip.governorLag, eventSeconds, eventFleets, in.Seed)
+		singleDip.lossMW, singleDip.governorLag, eventSeconds, fleets, in.Seed)
 	t.Notef("ringing: a loss of %g MW with a governor that lags %v, and a lockout of %v, which keeps conventional devices off until the trial has ended.", ringing.lossMW, ringing.governorLag, ringing.lockout)
 	t.Notef("The RMSE takes every 20 ms from the filtered frequency's leaving the dead band to its last return. Each meter has a constant error, uniform within the accuracy.")
 	return nil
@@ -154,8 +155,9 @@ func (e eventCase) tabulate(t *results.Table, outcomes []eventOutcome) {
 	if e.eventSetting != singleDip {
 		return
 	}
+	fleets := len(outcomes) / len(eventSeconds)
 	for i, at := range eventSeconds {
-		add(fmt.Sprintf("%s/%ds", e.name, at), meanOutcome(outcomes[i*eventFleets:][:eventFleets]), eventOutcome{e.rmseKW[i], e.switches[i], e.perDevice})
+		add(fmt.Sprintf("%s/%ds", e.name, at), meanOutcome(outcomes[i*fleets:][:fleets]), eventOutcome{e.rmseKW[i], e.switches[i], e.perDevice})
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 
 // reservePrediction is Table IV: how well the bin model foresees the fleet's power.
 func reservePrediction(ctx context.Context, in Inputs, t *results.Table) error {
-	const fleets = 3
+	fleets := in.atMost(3)
 	cases := []struct {
 		minutes int
 		paper   float64

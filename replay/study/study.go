@@ -3,6 +3,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"runtime"
 	"sync"
@@ -28,9 +29,14 @@ type Inputs struct {
 	Seed      uint64
 	// Devices and Steps replace the scale benchmark's sizes and length, unless they are 0.
 	Devices, Steps int
+	// Trials caps the trials of each of a study's cases, unless it is 0.
+	Trials int
 	// Progress, if set, is told of each finished trial, one call at a time.
 	Progress func(done, total int)
 }
+
+// atMost returns how many trials a case gets, of the usual number.
+func (in Inputs) atMost(usual int) int { return min(usual, cmp.Or(in.Trials, usual)) }
 
 // Study is one experiment.
 type Study struct {
