@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"iter"
-	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
@@ -29,7 +28,11 @@ func (f ScoreFiles) Score() (periods []score.Period, notes []string, err error) 
 	if err != nil {
 		return nil, nil, err
 	}
-	notes = slices.Concat(sig.Notes, resp.Notes)
+	for _, s := range []*signal.Series{sig, resp} {
+		for _, note := range s.Notes {
+			notes = append(notes, s.Name+": "+note)
+		}
+	}
 	if shift != 0 {
 		notes = []string{"the files have no date in common, so they are taken to start together"}
 	}
@@ -68,7 +71,7 @@ func (f ScoreFiles) open() (sig, resp *signal.Series, shift time.Duration, err e
 		return nil, nil, 0, err
 	}
 	respOptions := sigOptions
-	respOptions.Column, respOptions.Step, respOptions.Unclipped = f.ResponseColumn, sig.Step, true
+	respOptions.Column, respOptions.Step, respOptions.Response = f.ResponseColumn, sig.Step, true
 	if resp, err = signal.Open(f.Response, respOptions); err != nil || !sig.Undated && !resp.Undated {
 		return sig, resp, 0, err
 	}

@@ -67,7 +67,7 @@ func (f *file) tableLayout(open opener, column string) (layout, error) {
 	}
 	if days, order := t.DayColumns(); len(days) > 0 && len(times.Columns) > 0 {
 		if column != "" {
-			return nil, t.Errorf("the columns are days, so choose with %s, not %s", dayOption, columnOption)
+			return nil, t.Errorf("the columns are days, so choose with %s, not %s", dayOption, f.columnOption())
 		}
 		return f.newByDay(open, t, times, days, order)
 	}
@@ -109,17 +109,18 @@ func headerLine(t *table.Reader) int {
 // not taken for the time.
 func (f *file) valueColumn(t *table.Reader, choice string, taken []table.Column) (table.Column, error) {
 	if choice != "" {
-		return t.Pick(choice, columnOption)
+		return t.Pick(choice, f.columnOption())
 	}
 	free := slices.DeleteFunc(slices.Clone(t.Columns), func(c table.Column) bool { return slices.Contains(taken, c) })
 	numbers := slices.DeleteFunc(slices.Clone(free), func(c table.Column) bool { return c.Kind != table.Number })
-	named := slices.DeleteFunc(t.Find(signalNames...), func(c table.Column) bool { return c.Kind == table.Text })
-	if response := t.Find("response"); f.unclipped && len(response) > 0 {
-		named = response
+	names := signalNames
+	if f.response {
+		names = []string{"response"}
 	}
+	named := slices.DeleteFunc(t.Find(names...), func(c table.Column) bool { return c.Kind == table.Text })
 	if len(named) == 1 {
 		if len(numbers) > 1 {
-			f.notef("of the columns %s, %v is read; %s chooses another", table.List(numbers), named[0], columnOption)
+			f.notef("of the columns %s, %v is read; %s chooses another", table.List(numbers), named[0], f.columnOption())
 		}
 		return named[0], nil
 	}
@@ -127,7 +128,7 @@ func (f *file) valueColumn(t *table.Reader, choice string, taken []table.Column)
 	case len(numbers) == 1:
 		return numbers[0], nil
 	case len(numbers) > 1:
-		return table.Column{}, t.Errorf("columns %s all hold numbers; choose one with %s", table.List(numbers), columnOption)
+		return table.Column{}, t.Errorf("columns %s all hold numbers; choose one with %s", table.List(numbers), f.columnOption())
 	case len(free) == 1:
 		return free[0], nil
 	}

@@ -26,10 +26,9 @@ const (
 
 // How messages name the options.
 const (
-	dayOption    = "--day"
-	columnOption = "--signal-column (signal.column)"
-	scaleOption  = "--signal-scale N (signal.scale)"
-	zoneOption   = "--signal-zone (signal.zone)"
+	dayOption   = "--day"
+	scaleOption = "--signal-scale N (signal.scale)"
+	zoneOption  = "--signal-zone (signal.zone)"
 )
 
 // A Sample is the signal's value at one time, in UTC.
@@ -54,8 +53,9 @@ type Options struct {
 	Zone string
 	// Step is the interval of a file without times. The default is 2 s.
 	Step time.Duration
-	// Unclipped leaves values beyond ±1 as they are, as a response needs.
-	Unclipped bool
+	// Response reads a resource's answer to a signal. Its values may go beyond ±1, and a column
+	// that is named like a signal is not taken for them.
+	Response bool
 }
 
 // A Series is a signal that can be read any number of times. It is read from
@@ -94,12 +94,12 @@ func Open(path string, o Options) (*Series, error) {
 
 // A file is a signal file with its options resolved and its layout known.
 type file struct {
-	path      string
-	days      dayRange
-	zone      *time.Location
-	scale     float64
-	step      time.Duration
-	unclipped bool
+	path     string
+	days     dayRange
+	zone     *time.Location
+	scale    float64
+	step     time.Duration
+	response bool
 
 	layout  layout
 	undated bool
@@ -107,7 +107,7 @@ type file struct {
 }
 
 func newFile(path string, o Options) (*file, error) {
-	f := &file{path: path, scale: cmp.Or(o.Scale, 1), step: cmp.Or(o.Step, defaultStep), unclipped: o.Unclipped}
+	f := &file{path: path, scale: cmp.Or(o.Scale, 1), step: cmp.Or(o.Step, defaultStep), response: o.Response}
 	if math.IsNaN(f.scale) || math.IsInf(f.scale, 0) {
 		return nil, fmt.Errorf("%s: %v is not a finite number", scaleOption, o.Scale)
 	}
@@ -127,13 +127,21 @@ func newFile(path string, o Options) (*file, error) {
 	return f, nil
 }
 
+// columnOption is how messages name the option that chooses the values.
+func (f *file) columnOption() string {
+	if f.response {
+		return "--response-column"
+	}
+	return "--signal-column (signal.column)"
+}
+
 func (f *file) samples(yield func(Sample, error) bool) {
 	err := f.layout.read(f.days, func(r reading) bool {
 		if r.fault != sound {
 			return true
 		}
 		v := r.value / f.scale
-		if !f.unclipped {
+		if !f.response {
 			v = clip(v)
 		}
 		return yield(Sample{r.time, v}, nil)

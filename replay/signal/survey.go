@@ -110,7 +110,7 @@ func (f *file) survey(s *Series) error {
 	if c.samples.n == 0 {
 		return f.errorf(0, "the signal has no values")
 	}
-	if first := c.beyondLimit.first; c.beyondLimit.n > 0 && !f.unclipped {
+	if first := c.beyondLimit.first; c.beyondLimit.n > 0 && !f.response {
 		return errorAt(cmp.Or(first.path, f.path), first.line, "%g is outside ±%g, and the peak is %g on line %d; if the signal is in MW or percent, divide it by its full scale with %s",
 			first.value, math.Abs(f.scale), c.peak.value, c.peak.line, scaleOption)
 	}
@@ -135,7 +135,7 @@ func (f *file) survey(s *Series) error {
 	if t, lost := c.gaps(s.Step); t.n > 0 {
 		notef("%s, %v in all, the first after line %d (%s)", plural(t.n, "gap"), lost, t.first.line, t.first.time.Format(time.RFC3339))
 	}
-	if t := c.beyondOne; t.n > 0 && !f.unclipped {
+	if t := c.beyondOne; t.n > 0 && !f.response {
 		s.Clipped = t.n
 		notef("%s clipped to ±1; the peak is %.5g on line %d", plural(t.n, "value"), c.peak.value/f.scale, c.peak.line)
 	}
