@@ -108,7 +108,7 @@ func (f Fleet) Estimates() bool { return f.Controller.Method == Priority }
 func (f Fleet) validateSubstations(v *validator, taken map[string]bool) {
 	s := f.Substations
 	if f.Estimates() {
-		v.check(s != nil, "controller.method", "priority needs substations")
+		v.check(s != nil, "controller.method", "priority needs the fleet's substations, such as substations: {count: 20}")
 		v.check(f.Kind == Thermostat && f.Batteries == 0, "controller.method", "priority is for thermostats alone")
 	}
 	if s == nil {

@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/url"
 	"slices"
+	"strings"
 	"strconv"
 	"time"
 
@@ -85,5 +86,9 @@ func (v *validator) url(key string, address SecretURL) {
 }
 
 func oneOf[S ~string](v *validator, key string, s S, allowed ...S) {
-	v.check(slices.Contains(allowed, s), key, "%q is not one of %v", s, allowed)
+	names := make([]string, len(allowed))
+	for i, name := range allowed {
+		names[i] = string(name)
+	}
+	v.check(slices.Contains(allowed, s), key, "%q is not one of %s", s, strings.Join(names, ", "))
 }

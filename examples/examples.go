@@ -2,17 +2,39 @@
 package examples
 
 import (
-	_ "embed" // for portfolio.yaml
+	"embed"
+	"strings"
 
 	"github.com/gridloop/gridloop/config"
 )
 
-//go:embed portfolio.yaml
-var portfolio []byte
+// Starter names the example for a first configuration.
+const Starter = "starter"
+
+const extension = ".yaml"
+
+//go:embed *.yaml
+var files embed.FS
+
+// Names lists the examples, sorted.
+func Names() (names []string) {
+	entries, _ := files.ReadDir(".") // the root always exists
+	for _, e := range entries {
+		names = append(names, strings.TrimSuffix(e.Name(), extension))
+	}
+	return names
+}
+
+// Text returns an example's file, and reports whether there is one of that name.
+func Text(name string) ([]byte, bool) {
+	text, err := files.ReadFile(name + extension)
+	return text, err == nil
+}
 
 // Portfolio returns the configuration that shows everything together.
 func Portfolio() config.Config {
-	c, err := config.Parse("portfolio.yaml", portfolio)
+	text, _ := Text("portfolio")
+	c, err := config.Parse("portfolio"+extension, text)
 	if err != nil {
 		panic(err) // a test loads every example
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -47,7 +48,7 @@ func configCommand() *cobra.Command {
 			fmt.Fprintf(out, "%s is valid\nmode %s\n", path, describeMode(c.Mode))
 			for _, f := range c.Feeders {
 				if network := o.Networks[f.ID]; network != nil {
-					fmt.Fprintf(out, "feeder %s: %d buses, %d fleets\n", f.ID, len(network.Buses()), len(c.FleetsOn(f.ID)))
+					fmt.Fprintf(out, "feeder %s: %d buses, with %s\n", f.ID, len(network.Buses()), cmp.Or(listIDs(c.FleetsOn(f.ID)), "no fleet"))
 				}
 			}
 			if p := c.Portfolio; p != nil {
@@ -66,15 +67,19 @@ func configCommand() *cobra.Command {
 		Use: "config", Short: "Work with configuration files", Example: check.Example,
 		Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(check)
+	cmd.AddCommand(exampleCommand(), check)
 	return cmd
 }
 
-func describePortfolio(p config.Portfolio, members []config.Fleet) string {
-	ids := make([]string, len(members))
-	for i, f := range members {
+func listIDs(fleets []config.Fleet) string {
+	ids := make([]string, len(fleets))
+	for i, f := range fleets {
 		ids[i] = f.ID
 	}
+	return strings.Join(ids, ", ")
+}
+
+func describePortfolio(p config.Portfolio, members []config.Fleet) string {
 	split, capacity := "by headroom", "the sum of their capacities"
 	if p.Split == config.FixedShares {
 		split = "in fixed shares"
@@ -82,7 +87,7 @@ func describePortfolio(p config.Portfolio, members []config.Fleet) string {
 	if p.CapacityKW > 0 {
 		capacity = fmt.Sprintf("%.0f kW", p.CapacityKW)
 	}
-	return fmt.Sprintf("one award split %s over %s, offering %s", split, strings.Join(ids, ", "), capacity)
+	return fmt.Sprintf("one award split %s over %s, offering %s", split, listIDs(members), capacity)
 }
 
 func describeDevices(f config.Fleet) string {

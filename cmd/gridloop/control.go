@@ -65,7 +65,12 @@ func controlCommand(action wire.Action, short string) *cobra.Command {
 		Use:     string(action) + " FLEET|PORTFOLIO",
 		Short:   short,
 		Example: "  gridloop " + string(action) + " ac --config gridloop.yaml",
-		Args:    cobra.ExactArgs(1),
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return fmt.Errorf("%s needs the ID of one fleet or portfolio", action)
+			}
+			return nil
+		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			m := wire.Control{Fleet: args[0], Time: time.Now().UTC(), Action: action, By: "command line"}
 			c, err := server.load()
@@ -79,6 +84,9 @@ func controlCommand(action wire.Action, short string) *cobra.Command {
 				return fmt.Errorf("%s has no fleet or portfolio %q", server.config, m.Fleet)
 			}
 			b, nc, err := dial(c, server.url)
+			if errors.Is(err, nats.ErrNoServers) {
+				return fmt.Errorf("%w; if the service is running, point to it with --config or --nats", err)
+			}
 			if err != nil {
 				return err
 			}

@@ -31,34 +31,37 @@ func main() {
 	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
-func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+func rootCommand(args []string, stdout, stderr io.Writer) *cobra.Command {
 	root := &cobra.Command{
-		Use:           "gridloop",
-		Short:         "Sell regulation from fleets of flexible devices, within the feeder's limits",
-		Example:       "  gridloop replay --out out",
+		Use:   "gridloop",
+		Short: "Sell regulation and reserve from fleets of flexible devices, within the feeder's limits",
+		Example: `  gridloop replay --out out
+  gridloop run --simulate
+  gridloop config example`,
 		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(
-		replayCommand(args), runCommand(), configCommand(), scoreCommand(), powerflowCommand(), studyCommand(), benchCommand(), versionCommand(),
-		recordCommand(), sizeCommand(args), generatorCommand(),
-		accountsCommand(), provisionCommand(),
+	addGroup(root, "On history", replayCommand(args), sizeCommand(args), scoreCommand(), powerflowCommand())
+	addGroup(root, "Live", runCommand(), configCommand(),
 		controlCommand(wire.Pause, "Stop commanding a fleet of the running service"),
 		controlCommand(wire.Resume, "Command a paused fleet again"),
-	)
+		recordCommand(), accountsCommand(), provisionCommand())
+	addGroup(root, "Experiments", studyCommand(), benchCommand())
+	root.AddCommand(versionCommand(), generatorCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	addCompletion(root)
-	root.InitDefaultHelpCmd()
-	help, _, _ := root.Find([]string{"help"})
-	help.Example = "  gridloop help replay"
+	completeHelp(root)
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
+	return root
+}
 
-	err := root.ExecuteContext(ctx)
+func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	err := rootCommand(args, stdout, stderr).ExecuteContext(ctx)
 	if err == nil {
 		return exitOK
 	}

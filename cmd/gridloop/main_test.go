@@ -125,6 +125,7 @@ func TestFaultsGiveOneLine(t *testing.T) {
 	write(t, "ok.csv", sine(1, 0))
 	write(t, "mw.csv", sine(12, 0))
 	write(t, "broken.csv", strings.Replace(sine(1, 0), "12:00:04,", "12:00:04,x", 1))
+	write(t, "series.csv", "time,signal,power_kw\n12:00:00,0.5,2000\n12:00:02,0.6,1990\n")
 	write(t, "typo.yaml", "seed: 1\nfleets:\n  - id: a\n    cuont: 5\n")
 	write(t, "nats.yaml", "nats: {url: 'nats://me:hush@"+freeAddress(t)+"'}")
 	write(t, "influx.yaml", "influx: {url: 'http://"+freeAddress(t)+"', token: hush}")
@@ -141,6 +142,11 @@ func TestFaultsGiveOneLine(t *testing.T) {
 		{"study nonsense", "blocking", exitUsage},
 		{"study blocking --signal ok.csv", "1 h of signal", exitUsage},
 		{"score --signal ok.csv", "--response", exitUsage},
+		{"score --signal ok.csv --response series.csv", "choose one with --response-column", exitUsage},
+		{"replay ok.csv", "--signal ok.csv", exitUsage},
+		{"pause", "ID of one fleet", exitUsage},
+		{"pause ac --nats " + freeAddress(t), "if the service is running", exitFailure},
+		{"config example nonsense", "starter", exitUsage},
 		{"replay --config nats.yaml", "NATS", exitFailure},
 		{"replay --config influx.yaml", "InfluxDB", exitFailure},
 	} {

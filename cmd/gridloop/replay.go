@@ -51,7 +51,7 @@ readings would have raised alerts for.`,
   gridloop replay --meters meters.csv
   gridloop replay --config gridloop.yaml --feed nats://127.0.0.1:4222 --speed 10
   gridloop replay --recording incident.jsonl.gz --verify`,
-		Args: cobra.NoArgs,
+		Args: flagsOnly("signal"),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if cmd.Flags().Changed("recording") || recording.verify {
 				return recording.run(cmd, configPath, commandLine(args), out)

@@ -38,7 +38,7 @@ device hears.
 
 With --role, the process is one of any number of workers on the NATS cluster at nats.url.`,
 		Example: "  gridloop run --simulate\n  gridloop run --config gridloop.yaml\n  gridloop run --config utility.yaml --role utility",
-		Args:    cobra.NoArgs,
+		Args:    flagsOnly("config"),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			log, err := logs.logger(cmd.ErrOrStderr())
 			if err != nil {

@@ -23,9 +23,12 @@ func scoreCommand() *cobra.Command {
 		Use:   "score --signal FILE --response FILE",
 		Short: "Compute PJM's performance score of a response",
 		Long: `Compute PJM's performance score. The response is normalised like the signal:
-(baseline - power) / capacity.`,
+(baseline - power) / capacity.
+
+The legacy rule compares the signal with the response 10 s later, so even an exact copy
+of a fast signal scores below 1.`,
 		Example: "  gridloop score --signal regd.csv --response response.csv --rule precision",
-		Args:    cobra.NoArgs,
+		Args:    flagsOnly("response"),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if inputs.signal.File == "" || files.Response == "" {
 				return errors.New("score needs --signal and --response")

@@ -34,7 +34,7 @@ run and replay read on any day. Several fleets are sized as one portfolio.
 The capacities fit the given days with no margin. --check shows what they reach on others.`,
 		Example: `  gridloop size
   gridloop size --config fleet.yaml --signal regd.csv --day 2016-03-01..2016-03-02 --check 2016-03-03`,
-		Args: cobra.NoArgs,
+		Args: flagsOnly("signal"),
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd, commandLine(args)) },
 	}
 	f.inputs.add(cmd)
