@@ -1,6 +1,10 @@
 package bins
 
-import "gonum.org/v1/gonum/mat"
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/gridloop/gridloop/internal/estimation/kalman"
+)
 
 const (
 	// modelError and misbinned are variances, as shares of that of a bin's count in a random
@@ -48,16 +52,13 @@ func (f *Filter) Predict(m *Model, samples, n int) {
 	for i := range m.Next {
 		a.SetCol(i, m.Next[i][:])
 	}
-	var step, fp mat.Dense
+	var step mat.Dense
 	step.Pow(a, samples)
 
-	p, before := mat.NewDense(N, N, f.P[:]), f.X
-	for i, x := range before {
+	for i, x := range f.X {
 		f.P[i*N+i] -= x / float64(n)
 	}
-	fp.Mul(&step, p)
-	p.Mul(&fp, step.T())
-	mat.NewVecDense(N, f.X[:]).MulVec(&step, mat.NewVecDense(N, before[:]))
+	kalman.Estimate{X: f.X[:], P: f.P[:], Work: make([]float64, N*N)}.Predict(step.RawMatrix().Data)
 	for i, x := range f.X {
 		f.P[i*N+i] += (x + modelError/N) / float64(n)
 	}
@@ -70,33 +71,20 @@ func (f *Filter) Force(u Vector) {
 	}
 }
 
-// Correct takes in a measurement, and keeps the state a distribution:
-//
-//	K = P (P + R)⁻¹,  x = x + K (y - x),  P = (I - K) P = K R   (20-22)
+// Correct takes in a measurement (20-22), and keeps the state a distribution.
 func (f *Filter) Correct(y Measurement) {
-	r, s := y.variance(), f.P
-	innovation := y.X
-	for i := range N {
-		s[i*N+i] += r
-		innovation[i] -= f.X[i]
+	e := kalman.Estimate{X: f.X[:], P: f.P[:], Work: make([]float64, 2*N)}
+	for b, share := range y.X {
+		var c Vector
+		c[b] = 1
+		e.Measure(c[:], share, y.variance())
 	}
-	var chol mat.Cholesky
-	var gain mat.Dense // symmetric, because R = r I
-	p := mat.NewDense(N, N, f.P[:])
-	if !chol.Factorize(mat.NewSymDense(N, s[:])) || chol.SolveTo(&gain, p) != nil {
-		*f = *NewFilter(y)
-		return
-	}
-	p.Scale(r, &gain)
-
-	var shift mat.VecDense
-	shift.MulVec(&gain, mat.NewVecDense(N, innovation[:]))
 	total := 0.0
 	for i := range f.X {
-		f.X[i] = max(f.X[i]+shift.AtVec(i), 0)
+		f.X[i] = max(f.X[i], 0)
 		total += f.X[i]
 	}
-	if total == 0 {
+	if !(total > 0) {
 		*f = *NewFilter(y)
 		return
 	}

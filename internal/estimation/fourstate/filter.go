@@ -4,7 +4,11 @@
 // Achieve Network-Aware Load Control", section IV.
 package fourstate
 
-import "math"
+import (
+	"math"
+
+	"github.com/gridloop/gridloop/internal/estimation/kalman"
+)
 
 // The indices of a State.
 const (
@@ -12,10 +16,15 @@ const (
 	Off
 	BlockedOn
 	BlockedOff
+
+	states
 )
 
 // State counts the devices in each of the four states.
-type State [4]float64
+type State [states]float64
+
+// matrix has a row of values for each state.
+type matrix [states * states]float64
 
 // Total returns the number of devices.
 func (x State) Total() float64 { return x[On] + x[Off] + x[BlockedOn] + x[BlockedOff] }
@@ -40,8 +49,8 @@ type Transition struct {
 
 // Filter is the estimate with its covariance. Its state survives JSON exactly.
 type Filter struct {
-	X State    `json:"x"`
-	P [4]State `json:"p"`
+	X State  `json:"x"`
+	P matrix `json:"p"`
 	// Drift is the thermostats' net starts per second beyond what f and g explain.
 	// The paper has no such term; see LearnDrift.
 	Drift float64 `json:"drift"`
@@ -51,28 +60,30 @@ type Filter struct {
 // fleet.
 func New(x State) Filter {
 	f := Filter{X: x}
-	for i := range f.P {
-		f.P[i][i] = math.Pow(x.Total()/10, 2)
+	for i := range states {
+		f.P[i*states+i] = math.Pow(x.Total()/10, 2)
 	}
 	return f
+}
+
+func (f *Filter) estimate(work *matrix) kalman.Estimate {
+	return kalman.Estimate{X: f.X[:], P: f.P[:], Work: work[:]}
 }
 
 // Predict advances the estimate: x = A x and P = A P Aᵀ + diag(q).
 func (f *Filter) Predict(t Transition, q State) {
 	stop, start := min(t.StopRate*t.Seconds, 1), min(t.StartRate*t.Seconds, 1)
 	freeStop, freeStart := min(stop+t.CommandStop, 1), min(start+t.CommandStart, 1)
-	a := [4]State{
-		{1 - freeStop, freeStart, 0, 0},
-		{freeStop, 1 - freeStart, 0, 0},
-		{0, 0, 1 - stop, start},
-		{0, 0, stop, 1 - start},
-	}
-	f.X = apply(&a, f.X)
+	f.estimate(new(matrix)).Predict([]float64{
+		1 - freeStop, freeStart, 0, 0,
+		freeStop, 1 - freeStart, 0, 0,
+		0, 0, 1 - stop, start,
+		0, 0, stop, 1 - start,
+	})
 	f.X[On] += f.Drift * t.Seconds
 	f.X[Off] -= f.Drift * t.Seconds
-	f.P = sandwich(&a, &f.P)
 	for i := range q {
-		f.P[i][i] += q[i]
+		f.P[i*states+i] += q[i]
 	}
 	f.boundCovariance()
 }
@@ -93,40 +104,12 @@ func (f *Filter) LearnDrift(running, seconds float64) {
 }
 
 // Update takes a reading of the fleet's power, whose error has the given
-// variance, and the exact number of devices. The two rows of C have independent
-// errors, so they are applied one after the other, and the singular R is never
-// inverted.
+// variance, and the exact number of devices.
 func (f *Filter) Update(powerKW, variance, ratedKW, devices float64) {
-	f.measure(State{ratedKW, 0, ratedKW, 0}, powerKW, variance)
-	f.measure(State{1, 1, 1, 1}, devices, 0)
+	e := f.estimate(new(matrix))
+	e.Measure([]float64{ratedKW, 0, ratedKW, 0}, powerKW, variance)
+	e.Measure([]float64{1, 1, 1, 1}, devices, 0)
 	f.project(devices)
-}
-
-// measure applies y = c·x + v in Joseph's form, which keeps P symmetric and
-// positive semidefinite however long the filter runs.
-func (f *Filter) measure(c State, y, variance float64) {
-	const negligible = 1e-9 // an innovation variance with nothing left to learn
-	gain := apply(&f.P, c)
-	s := dot(c, gain) + variance
-	if s < negligible {
-		return
-	}
-	innovation := y - dot(c, f.X)
-	var keep [4]State // I - K c
-	for i := range gain {
-		gain[i] /= s
-		f.X[i] += gain[i] * innovation
-		for j := range c {
-			keep[i][j] = -gain[i] * c[j]
-		}
-		keep[i][i]++
-	}
-	f.P = sandwich(&keep, &f.P)
-	for i := range gain {
-		for j := range gain {
-			f.P[i][j] += gain[i] * gain[j] * variance
-		}
-	}
 }
 
 // project makes every count non-negative. It keeps the number of running
@@ -143,31 +126,11 @@ func (f *Filter) project(devices float64) {
 // without limit.
 func (f *Filter) boundCovariance() {
 	limit := math.Pow(f.X.Total(), 2)
-	largest := max(f.P[0][0], f.P[1][1], f.P[2][2], f.P[3][3])
+	largest := max(f.P[0], f.P[states+1], f.P[2*states+2], f.P[3*states+3])
 	if largest <= limit {
 		return
 	}
 	for i := range f.P {
-		for j := range f.P[i] {
-			f.P[i][j] *= limit / largest
-		}
+		f.P[i] *= limit / largest
 	}
-}
-
-func dot(a, b State) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] + a[3]*b[3] }
-
-func apply(m *[4]State, x State) State {
-	return State{dot(m[0], x), dot(m[1], x), dot(m[2], x), dot(m[3], x)}
-}
-
-// sandwich returns m p mᵀ for a symmetric p.
-func sandwich(m, p *[4]State) (out [4]State) {
-	for i := range m {
-		row := apply(p, m[i])
-		for j := range i + 1 {
-			out[i][j] = dot(m[j], row)
-			out[j][i] = out[i][j]
-		}
-	}
-	return out
 }

@@ -32,13 +32,7 @@ func advance(x *State, t Transition, r *rand.Rand) float64 {
 	return x[On] + x[BlockedOn]
 }
 
-func covariance(f *Filter) *mat.SymDense {
-	var flat []float64
-	for _, row := range f.P {
-		flat = append(flat, row[:]...)
-	}
-	return mat.NewSymDense(4, flat)
-}
+func covariance(f *Filter) *mat.SymDense { return mat.NewSymDense(states, f.P[:]) }
 
 func TestMatchesTextbookFilter(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 0))
@@ -124,5 +118,16 @@ func TestStaysSoundForWeeks(t *testing.T) {
 				t.Fatalf("%s, step %d: P has eigenvalues %v", name, k, v)
 			}
 		}
+	}
+}
+
+func TestStepAllocatesNothing(t *testing.T) {
+	f := New(State{400, 600})
+	step := func() {
+		f.Predict(transition(0.02), noise)
+		f.Update(2000, 4, ratedKW, devices)
+	}
+	if n := testing.AllocsPerRun(10, step); n != 0 {
+		t.Errorf("a step allocates %v times", n)
 	}
 }
