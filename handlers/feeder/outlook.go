@@ -85,8 +85,7 @@ func (h *Handler) learn(overdue bool) {
 }
 
 func (h *Handler) startRound() {
-	n := len(h.model.Buses())
-	power := grid.Load{PKW: make([]float64, n), QKVAr: make([]float64, n)}
+	power := grid.NewLoad(len(h.model.Buses()))
 	r := &h.Round
 	r.Count, r.Time, r.Open, r.Fleets = r.Count+1, time.Time{}, true, nil
 	for i := range h.Fleets {
@@ -129,12 +128,9 @@ func (h *Handler) distribution() forecast.Distribution {
 	if given == nil {
 		return h.Demand.Learner.Next()
 	}
-	nominal := h.model.Nominal()
-	mean := grid.Load{PKW: slices.Clone(h.Demand.Newest.PKW), QKVAr: slices.Clone(h.Demand.Newest.QKVAr)}
+	mean, nominal := h.Demand.Newest, h.model.Nominal()
 	if given.Mean != nil {
-		for bus := range mean.PKW {
-			mean.PKW[bus], mean.QKVAr[bus] = *given.Mean*nominal.PKW[bus], *given.Mean*nominal.QKVAr[bus]
-		}
+		mean = nominal.Times(*given.Mean)
 	}
 	return forecast.Given(mean, nominal, given.Std, given.Correlation)
 }

@@ -92,7 +92,7 @@ func New(c config.Config, f config.Fleet) *Handler {
 		ttl:          cmp.Or(f.Controller.CommandTTL, 2*c.StepOrDefault()),
 	}
 	if f.Kind == config.EV {
-		h.park = park.New(c, f)
+		h.park = park.New(f)
 	}
 	if f.Estimates() {
 		h.substations = map[string]int{}

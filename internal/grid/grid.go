@@ -29,11 +29,6 @@ type Line struct {
 	RatingKVA float64 // at nominal voltage; 0 if it has none
 }
 
-// A Load is the power consumed at every bus.
-type Load struct {
-	PKW, QKVAr []float64
-}
-
 // A Quantity is the voltage of a bus or the loading of a line.
 type Quantity struct {
 	Line  bool

@@ -14,12 +14,14 @@ func New(seed uint64, names ...string) *rand.Rand {
 		h.Write([]byte(name))
 		h.Write([]byte{0})
 	}
-	return rand.New(rand.NewPCG(mix(seed), mix(h.Sum64()^seed)))
+	return rand.New(rand.NewPCG(Mix(seed+Stride), Mix((h.Sum64()^seed)+Stride)))
 }
 
-// mix is the SplitMix64 finaliser: neighbouring seeds get unrelated states.
-func mix(x uint64) uint64 {
-	x += 0x9e3779b97f4a7c15
+// Stride is the increment of the SplitMix64 sequence.
+const Stride = 0x9e3779b97f4a7c15
+
+// Mix is the SplitMix64 finaliser. It makes unrelated numbers of counts that are Stride apart.
+func Mix(x uint64) uint64 {
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/gridloop/gridloop/internal/finite"
 )
 
 // maxMagnitude caps normalised values, far beyond any that could score, so that
@@ -62,7 +64,7 @@ func NewScorer(rule Rule, interval, hold time.Duration) *Scorer {
 // A sample with a NaN, an infinity or a year outside 0..9999 is ignored.
 func (s *Scorer) Add(t time.Time, signal, response float64) []Period {
 	t = t.UTC()
-	if year := t.Year(); year < 0 || year > 9999 || !finite(signal) || !finite(response) {
+	if year := t.Year(); year < 0 || year > 9999 || !finite.All(signal, response) {
 		return nil
 	}
 	signal, response = limit(signal), limit(response)
@@ -204,7 +206,5 @@ func (s *Scorer) release(horizon slot) []Period {
 }
 
 func (s *Scorer) periodSlots() slot { return slot(s.Interval / Step) }
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 func limit(v float64) float64 { return min(max(v, -maxMagnitude), maxMagnitude) }

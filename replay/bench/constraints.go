@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/feeder"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/feederfile"
 	"github.com/gridloop/gridloop/internal/grid/forecast"
@@ -71,7 +72,7 @@ func Constraints(ctx context.Context, in study.Inputs) (results.Table, error) {
 // strain returns a feeder's assessor, and the multiple of its nominal load at which a limit binds.
 func strain(f config.Feeder, m grid.Model, seed uint64) (*safety.Assessor, float64, error) {
 	a := safety.New(m, safety.Options{
-		Limits:  grid.Limits{MinVoltagePU: f.MinVoltagePU, MaxVoltagePU: f.MaxVoltagePU, MaxLoading: f.MaxLoading},
+		Limits:  feeder.Limits(f),
 		Epsilon: f.Epsilon, Beta: f.Beta,
 	})
 	rng := rand.New(rand.NewPCG(seed, 0))
@@ -87,12 +88,9 @@ func strain(f config.Feeder, m grid.Model, seed uint64) (*safety.Assessor, float
 // loadedOutlook spreads the thermostats in proportion to the nominal load, and scales
 // that load and their ratings alike.
 func loadedOutlook(m grid.Model, load config.FeederSimulation, scale float64) safety.Outlook {
-	var mean grid.Load
-	var totalKW float64
-	for bus, kw := range m.Nominal().PKW {
-		mean.PKW = append(mean.PKW, scale*kw)
-		mean.QKVAr = append(mean.QKVAr, scale*m.Nominal().QKVAr[bus])
-		totalKW += max(scale*kw, 0)
+	mean, totalKW := m.Nominal().Times(scale), 0.0
+	for _, kw := range mean.PKW {
+		totalKW += max(kw, 0)
 	}
 	o := safety.Outlook{Load: forecast.Given(mean, mean, load.Std, load.Correlation)}
 	ratedKW := fleetShare * totalKW / (runningShare * thermostats)

@@ -9,20 +9,15 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/estimation/individual/testbed"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/results"
 	"github.com/gridloop/gridloop/replay/study"
 	"github.com/gridloop/gridloop/wire"
 )
 
-const (
-	fleetStep            = 10 * time.Second
-	devicesPerSubstation = 20
-	// packetCycle is the steps from one round of packets to the next.
-	packetCycle = int(15 * time.Minute / fleetStep)
-	// timedSteps are timed on each side of a round of packets.
-	timedSteps = 6
-)
+// timedSteps are timed on each side of a round of packets.
+const timedSteps = 6
 
 // Estimation times the default filter and the priority controller on fleets of three
 // sizes, and then the moving-horizon solver.
@@ -35,14 +30,14 @@ func Estimation(ctx context.Context, in study.Inputs) (t results.Table, err erro
 			return t, fmt.Errorf("%s: %w", name, err)
 		}
 		perDevice := cost.mean().Seconds() / float64(devices)
-		t.Add(name, "us_per_substation_step", 1e6*perDevice*devicesPerSubstation)
+		t.Add(name, "us_per_substation_step", 1e6*perDevice*testbed.PerStation)
 		t.Add(name, "packet_step_seconds", cost.packets.Seconds())
 		if devices == largest {
-			t.Add("filter", "realtime_devices", math.Floor(fleetStep.Seconds()/perDevice))
+			t.Add("filter", "realtime_devices", math.Floor(testbed.Step.Seconds()/perDevice))
 		}
 	}
 	t.Notef("estimation: wall time from readings to command through NATS and the router on %d cores, with %d devices to a substation and without the simulator. Two minutes are timed around a round of packets, which counts as one step in %d.",
-		runtime.GOMAXPROCS(0), devicesPerSubstation, packetCycle)
+		runtime.GOMAXPROCS(0), testbed.PerStation, testbed.MeterSteps)
 	err = horizonRows(ctx, in, &t)
 	return t, err
 }
@@ -51,20 +46,20 @@ func Estimation(ctx context.Context, in study.Inputs) (t results.Table, err erro
 type stepCost struct{ plain, packets time.Duration }
 
 func (c stepCost) mean() time.Duration {
-	return c.plain + (c.packets-c.plain)/time.Duration(packetCycle)
+	return c.plain + (c.packets-c.plain)/time.Duration(testbed.MeterSteps)
 }
 
 func heaterScenario(seed uint64, devices int) (*replay.Scenario, error) {
 	f := config.NewFleet("heaters", devices)
 	f.Heating, f.WarmUp, f.Controller.Method = true, time.Minute, config.Priority
-	f.Substations = config.NewSubstations(devices / devicesPerSubstation)
+	f.Substations = config.NewSubstations(devices / testbed.PerStation)
 	c := config.Default()
-	c.Seed, c.Step, c.Fleets = seed, fleetStep, []config.Fleet{f}
-	signal := make([]float64, packetCycle+timedSteps)
+	c.Seed, c.Step, c.Fleets = seed, testbed.Step, []config.Fleet{f}
+	signal := make([]float64, testbed.MeterSteps+timedSteps)
 	for i := range signal {
 		signal[i] = math.Sin(float64(i) / 4)
 	}
-	return replay.NewScenario(c, replay.Recorded("a sine", time.Date(2020, 1, 15, 12, 0, 0, 0, time.UTC), fleetStep, signal))
+	return replay.NewScenario(c, replay.Recorded("a sine", time.Date(2020, 1, 15, 12, 0, 0, 0, time.UTC), testbed.Step, signal))
 }
 
 func timeFleet(ctx context.Context, seed uint64, devices int) (cost stepCost, err error) {
@@ -104,8 +99,8 @@ func (w *stopwatch) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Me
 	if w.start.IsZero() {
 		w.start = in[0].When()
 	}
-	step := int(in[0].When().Sub(w.start) / fleetStep)
-	i := step - packetCycle + timedSteps
+	step := int(in[0].When().Sub(w.start) / testbed.Step)
+	i := step - testbed.MeterSteps + timedSteps
 	if step > 0 && (i < -settling || i >= len(w.steps)) {
 		return nil, nil
 	}

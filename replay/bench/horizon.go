@@ -8,7 +8,7 @@ import (
 
 	"github.com/gridloop/gridloop/internal/estimation/individual/horizon"
 	"github.com/gridloop/gridloop/internal/estimation/individual/horizon/milp"
-	"github.com/gridloop/gridloop/internal/estimation/individual/horizon/testbed"
+	"github.com/gridloop/gridloop/internal/estimation/individual/testbed"
 	"github.com/gridloop/gridloop/replay/results"
 	"github.com/gridloop/gridloop/replay/signal"
 	"github.com/gridloop/gridloop/replay/study"

@@ -31,7 +31,7 @@ type site struct {
 
 	// The uncontrolled load is half the mean, and noise with a memory as in a replay.
 	mean   grid.Load
-	keep   float64   // share of the noise that outlasts a step
+	drift  random.Drift
 	common float64   // standard normal
 	own    []float64 // likewise, by bus
 }
@@ -42,16 +42,15 @@ func newSite(p scalePlan, m grid.Model, i int) *site {
 		feeder: f, buses: m.Buses(), rng: random.New(p.Seed, "scale", f.ID),
 		groups: o.Groups, ratedKW: ratingOf(o.Groups[0]), mean: o.Load.Mean, own: make([]float64, len(m.Buses())),
 	}
-	s.drift() // with nothing kept, this draws from the steady state
-	s.keep = math.Exp(-float64(p.Step) / float64(f.Simulation.Memory))
+	s.wander(random.NewDrift(p.Step, 0)) // with no memory, this draws from the steady state
+	s.drift = random.NewDrift(p.Step, f.Simulation.Memory)
 	return s
 }
 
-func (s *site) drift() {
-	fresh := math.Sqrt(1 - s.keep*s.keep)
-	s.common = s.keep*s.common + fresh*s.rng.NormFloat64()
+func (s *site) wander(d random.Drift) {
+	s.common = d.Next(s.rng, s.common)
 	for bus, z := range s.own {
-		s.own[bus] = s.keep*z + fresh*s.rng.NormFloat64()
+		s.own[bus] = d.Next(s.rng, z)
 	}
 }
 
@@ -71,7 +70,7 @@ func (s *site) toggle(start, stop float64) {
 // advance runs a step, and returns its telemetry with the precision of a replay's.
 func (s *site) advance(flow *grid.Flow, at time.Time) ([]wire.Message, error) {
 	s.toggle(startChance, stopChance)
-	s.drift()
+	s.wander(s.drift)
 	flexibility := s.declare(at)
 	meter, err := s.meter(flow, at)
 	power := wire.FleetPower{Fleet: s.feeder.ID, Time: at, CommandSeq: new(s.obeyed)}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/feeder"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/random"
 	"github.com/gridloop/gridloop/wire"
@@ -50,7 +51,7 @@ type FeederTruth struct {
 func newFeeder(c config.Config, f config.Feeder, m grid.Model, recorded []BusLoad, fleets []*Fleet, outdoorC float64) (*Feeder, error) {
 	stream := func(use string) *rand.Rand { return random.New(c.Seed, "feeder", f.ID, use) }
 	n := len(m.Buses())
-	baseline := newLoad(n)
+	baseline := grid.NewLoad(n)
 	for _, fleet := range fleets {
 		fleet.place(m)
 		fleet.addBaseline(baseline, outdoorC)
@@ -65,7 +66,7 @@ func newFeeder(c config.Config, f config.Feeder, m grid.Model, recorded []BusLoa
 	}
 	s := &Feeder{
 		Truth:  FeederTruth{VoltagePU: make([]float64, n)},
-		config: f, model: m, flow: grid.NewFlow(m), fleets: fleets, recorded: recorded, load: newLoad(n),
+		config: f, model: m, flow: grid.NewFlow(m), fleets: fleets, recorded: recorded, load: grid.NewLoad(n),
 		uncontrolled: newUncontrolled(f.Simulation, m.Nominal(), mean, c.StepOrDefault(), stream("load")),
 		meterNoise:   stream("meters"),
 		telemetry:    link[wire.Meter]{Link: f.Simulation.Telemetry, rng: stream("telemetry")},
@@ -125,12 +126,12 @@ func (s *Feeder) solve() error {
 	if err != nil {
 		return fmt.Errorf("feeder %s: %w", s.config.ID, err)
 	}
-	t, f := &s.Truth, s.config
+	t := &s.Truth
 	for bus := range t.VoltagePU {
 		t.VoltagePU[bus] = s.flow.Voltage(bus)[0]
 	}
 	t.Loading, t.LoadKW = e.MaxLoading, floats.Sum(s.load.PKW)
-	t.Safe = e.MinVoltagePU >= f.MinVoltagePU && e.MaxVoltagePU <= f.MaxVoltagePU && e.MaxLoading <= f.MaxLoading
+	t.Safe = feeder.Limits(s.config).Hold(e)
 	return nil
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/random"
 )
 
 // uncontrolled is the load on a feeder that no command moves. At each bus it is the
@@ -17,7 +18,7 @@ type uncontrolled struct {
 	config.FeederSimulation
 	nominal grid.Load
 	mean    float64
-	keep    float64 // share of the noise that outlasts a step
+	drift   random.Drift
 	rng     *rand.Rand
 
 	common float64
@@ -25,21 +26,14 @@ type uncontrolled struct {
 }
 
 func newUncontrolled(s config.FeederSimulation, nominal grid.Load, mean float64, step time.Duration, rng *rand.Rand) *uncontrolled {
-	u := &uncontrolled{FeederSimulation: s, nominal: nominal, mean: mean, rng: rng, own: newLoad(len(nominal.PKW))}
-	u.advance() // with nothing kept, this draws from the steady state
-	if s.Memory > 0 {
-		u.keep = math.Exp(-float64(step) / float64(s.Memory))
-	}
+	u := &uncontrolled{FeederSimulation: s, nominal: nominal, mean: mean, drift: random.NewDrift(step, 0), rng: rng, own: grid.NewLoad(len(nominal.PKW))}
+	u.advance() // with no memory, this draws from the steady state
+	u.drift = random.NewDrift(step, s.Memory)
 	return u
 }
 
-func newLoad(buses int) grid.Load {
-	return grid.Load{PKW: make([]float64, buses), QKVAr: make([]float64, buses)}
-}
-
 func (u *uncontrolled) advance() {
-	fresh := math.Sqrt(1 - u.keep*u.keep)
-	next := func(x float64) float64 { return u.keep*x + fresh*u.rng.NormFloat64() }
+	next := func(x float64) float64 { return u.drift.Next(u.rng, x) }
 	u.common = next(u.common)
 	for bus := range u.own.PKW {
 		u.own.PKW[bus], u.own.QKVAr[bus] = next(u.own.PKW[bus]), next(u.own.QKVAr[bus])

@@ -95,8 +95,7 @@ func (s *substation) report(out []wire.Message, now time.Time) []wire.Message {
 		out = append(out, m)
 	}
 
-	keep := math.Exp(-float64(s.step) / float64(wanderMemory))
-	s.wander = keep*s.wander + math.Sqrt(1-keep*keep)*s.rng.NormFloat64()
+	s.wander = random.NewDrift(s.step, wanderMemory).Next(s.rng, s.wander)
 	forecastKW := toWatts(s.loadKW * (1 - s.FleetShare + s.Wander*s.wander))
 	if s.recorded != nil {
 		forecastKW = toWatts(s.recorded(now.Sub(s.origin)))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/control/deferral"
+	"github.com/gridloop/gridloop/internal/estimation/spectrum"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/results"
@@ -77,11 +78,10 @@ func (d deferrableCase) config(seed uint64) config.Config {
 
 // design is the controller for the garage's true parameters.
 func (d deferrableCase) design() (deferral.Controller, error) {
-	s := config.PublishedSpectrum()
 	return deferral.Design(deferral.Problem{
 		ArrivalsPerS: d.perMinute / 60, ServiceS: garageService.Seconds(), LaxityS: garageLaxity.Seconds(),
 		RatedKW: garageKW, Theta: garageTheta, Weight: config.Fleet{}.ChargingOrDefault().Weight,
-		Spectrum: deferral.Spectrum{Gain: s.Gain, Cutoff: s.CutoffRadPerS, Damping: s.Damping},
+		Spectrum: spectrum.Published(),
 	})
 }
 

@@ -7,19 +7,17 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/estimation/individual/testbed"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/results"
 )
 
 // The set-up of section VII of Vrettos, Mathieu and Andersson.
 const (
-	estimationStep       = 10 * time.Second
-	estimationSeeds      = 10
-	heatersPerSubstation = 20
-	heaterNoiseC         = 0.005 // σw, per step
-	plainBand            = 0.5   // α
-	highPassBand         = 3
-	highPassHz           = 1.0 / 30
+	estimationSeeds = 10
+	plainBand       = 0.5 // α
+	highPassBand    = 3
+	highPassHz      = 1.0 / 30
 	// reference is the case with perfect information.
 	reference config.Method = "reference"
 )
@@ -96,17 +94,17 @@ func estimationCases() []estimationCase {
 
 // config is the paper's space heaters, without lockout, at 5 °C.
 func (e estimationCase) config(seed uint64) config.Config {
-	f := config.NewFleet("heaters", e.substations*heatersPerSubstation)
+	f := config.NewFleet("heaters", e.substations*testbed.PerStation)
 	f.Heating, f.CapacityFraction, f.Controller.Method, f.WarmUp = true, plainBand, config.Priority, 30*time.Minute
 	d := &f.Simulation
 	d.ElectricKW, d.COP = config.Range{Min: 5, Max: 9}, config.Range{Min: 2, Max: 3}
 	d.CapacitanceKWhPerC, d.ResistanceCPerKW = config.Range{Min: 5, Max: 9}, config.Range{Min: 1.5, Max: 2.5}
-	d.Lockout, d.NoiseC = 0, heaterNoiseC/math.Sqrt(estimationStep.Hours())
+	d.Lockout, d.NoiseC = 0, testbed.NoiseC/math.Sqrt(testbed.Step.Hours())
 
 	s := config.NewSubstations(e.substations)
 	s.Estimator, s.Lockout, s.NoiseC, s.Simulation.Forecast, s.Simulation.Wander = e.estimator, 0, d.NoiseC, true, 0
 	if f.Substations = s; e.estimator == reference {
-		s.Estimator, s.Simulation.PacketEvery = config.Prediction, estimationStep
+		s.Estimator, s.Simulation.PacketEvery = config.Prediction, testbed.Step
 	}
 	if e.measured {
 		f.Controller.Power = config.Measured
@@ -118,7 +116,7 @@ func (e estimationCase) config(seed uint64) config.Config {
 		e.change(&f)
 	}
 	c := config.Default()
-	c.Seed, c.Step, c.Fleets = seed, estimationStep, []config.Fleet{f}
+	c.Seed, c.Step, c.Fleets = seed, testbed.Step, []config.Fleet{f}
 	return c
 }
 

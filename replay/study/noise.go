@@ -6,31 +6,22 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gridloop/gridloop/internal/devices/thermal"
 	"github.com/gridloop/gridloop/internal/estimation/individual"
 	"github.com/gridloop/gridloop/internal/estimation/individual/filter"
 	"github.com/gridloop/gridloop/internal/estimation/individual/horizon"
+	"github.com/gridloop/gridloop/internal/estimation/individual/testbed"
 	"github.com/gridloop/gridloop/replay/results"
 )
 
-// The set-up of section VI of Vrettos, Mathieu and Andersson.
+// The set-up of section VI of Vrettos, Mathieu and Andersson, besides that of the testbed.
 const (
-	noiseRuns       = 200
-	noiseHeaters    = 20
-	noiseClusters   = 5
-	noiseStep       = 10 * time.Second
-	noiseSteps      = int(15 * time.Minute / noiseStep)
-	noiseFleetShare = 0.2 // of the substation's mean load
-)
-
-// What the paper leaves unstated.
-const (
-	noiseOutdoorC = 5
-	noiseStride   = 0.1 // R_soc, the most that the threshold moves in a step
+	noiseRuns     = 200
+	noiseClusters = 5
+	// noiseStride is R_soc, the most that the threshold moves in a step. The paper doesn't give it.
+	noiseStride = 0.1
 )
 
 // noiseCell is a cell of the grid.
@@ -98,9 +89,9 @@ func noiseGrid(ctx context.Context, in Inputs, cells []noiseCell, runs int) (t r
 		}
 	}
 	t.Notef("Cases are estimator/forcing/process noise/measurement noise. A value is the cut in mean absolute error against prediction: the median of %d runs of %d heaters for 15 minutes, seed %d.",
-		runs, noiseHeaters, in.Seed)
+		runs, testbed.PerStation, in.Seed)
 	t.Notef("The paper gives neither the outdoor temperature nor R_soc; here they are %v °C and %v. Its positive medians for mode and power, at high forcing with noisy readings, are 1.1%% to 33.9%%.",
-		noiseOutdoorC, noiseStride)
+		testbed.OutdoorC, noiseStride)
 	return t, nil
 }
 
@@ -112,32 +103,24 @@ type openLoop struct {
 	states   [][]individual.State // at the start, and after each step
 }
 
-// heater draws from the paper's Table I.
-func (c noiseCell) heater(rng *rand.Rand) individual.Device {
-	uniform := func(low, high float64) float64 { return low + (high-low)*rng.Float64() }
-	kw, setpoint, band := uniform(5, 9), uniform(19, 23), uniform(0.25, 1)
-	room := thermal.Room{ResistanceCPerKW: uniform(1.5, 2.5), CapacitanceKWhPerC: uniform(5, 9), HeatKW: kw * uniform(2, 3)}
-	return individual.Device{Room: room.Discretise(noiseStep), RatedKW: kw, LowC: setpoint - band/2, HighC: setpoint + band/2, NoiseC: c.processC}
-}
-
 func (c noiseCell) simulate(rng *rand.Rand) openLoop {
-	run := openLoop{heaters: make([]individual.Device, noiseHeaters)}
+	run := openLoop{heaters: make([]individual.Device, testbed.PerStation)}
 	for i := range run.heaters {
-		run.heaters[i] = c.heater(rng)
+		run.heaters[i] = testbed.Heater(rng)
+		run.heaters[i].NoiseC = c.processC
 	}
 	slices.SortFunc(run.heaters, func(a, b individual.Device) int { return cmp.Compare(a.RatedKW, b.RatedKW) })
 
 	var noiseKW float64
-	states := make([]individual.State, noiseHeaters)
+	states := make([]individual.State, testbed.PerStation)
 	for i, d := range run.heaters {
-		duty := d.Room.Duty(d.TempC(0.5), noiseOutdoorC)
-		states[i] = individual.State{TempC: d.TempC(rng.Float64()), On: rng.Float64() < duty}
-		noiseKW += c.meterShare * duty * d.RatedKW / noiseFleetShare
+		states[i] = testbed.InCycle(rng, d, testbed.OutdoorC)
+		noiseKW += c.meterShare * testbed.MeanKW(d, testbed.OutdoorC) / testbed.FleetShare
 	}
 	run.states = append(run.states, slices.Clone(states))
 
-	in := individual.Input{OutdoorC: noiseOutdoorC, Direction: 2*rng.IntN(2) - 1, Threshold: 0.5}
-	for range noiseSteps {
+	in := individual.Input{OutdoorC: testbed.OutdoorC, Direction: 2*rng.IntN(2) - 1, Threshold: 0.5}
+	for range testbed.MeterSteps {
 		// Equation 16, with the threshold as a need: 1 less the state of charge.
 		if rng.Float64() < c.reversal {
 			in.Direction = -in.Direction
@@ -145,13 +128,7 @@ func (c noiseCell) simulate(rng *rand.Rand) openLoop {
 		in.Threshold = min(max(in.Threshold-float64(in.Direction)*noiseStride*rng.Float64(), 0), 1)
 
 		reading := individual.Reading{PowerKW: noiseKW * rng.NormFloat64(), NoiseKW: noiseKW}
-		for i, d := range run.heaters {
-			states[i] = d.Next(states[i], in, true)
-			states[i].TempC += d.NoiseC * rng.NormFloat64()
-			if states[i].On {
-				reading.PowerKW += d.RatedKW
-			}
-		}
+		reading.PowerKW += testbed.Advance(rng, run.heaters, states, in)
 		run.inputs, run.readings, run.states = append(run.inputs, in), append(run.readings, reading), append(run.states, slices.Clone(states))
 	}
 	return run

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/gridloop/gridloop/internal/estimation/individual"
+	"github.com/gridloop/gridloop/internal/estimation/individual/testbed"
 )
 
 func TestPredictionIsExactWithoutProcessNoise(t *testing.T) {
@@ -17,9 +18,9 @@ func TestPredictionIsExactWithoutProcessNoise(t *testing.T) {
 }
 
 func TestErrorsCancelOnlyWithinACluster(t *testing.T) {
-	run := openLoop{heaters: slices.Repeat([]individual.Device{{RatedKW: 7, LowC: 0, HighC: 1}}, noiseHeaters)}
-	for other, want := range map[int]stateErrors{1: {}, noiseHeaters - 1: {0.5, 2, 0}} {
-		truth, beliefs := make([]individual.State, noiseHeaters), make([]individual.Belief, noiseHeaters)
+	run := openLoop{heaters: slices.Repeat([]individual.Device{{RatedKW: 7, LowC: 0, HighC: 1}}, testbed.PerStation)}
+	for other, want := range map[int]stateErrors{1: {}, testbed.PerStation - 1: {0.5, 2, 0}} {
+		truth, beliefs := make([]individual.State, testbed.PerStation), make([]individual.Belief, testbed.PerStation)
 		truth[0] = individual.State{TempC: 1, On: true}
 		beliefs[other] = run.heaters[other].Certain(truth[0])
 		if got := run.compare(truth, beliefs); !slices.EqualFunc(got[:], want[:], func(a, b float64) bool { return math.Abs(a-b) < 1e-9 }) {

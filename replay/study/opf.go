@@ -1,12 +1,7 @@
 package study
 
 import (
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/gridloop/gridloop/handlers/feeder"
-	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/opf"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/report"
@@ -26,9 +21,7 @@ func redoByOPF(s *replay.Scenario, steps []report.Step) error {
 	}
 	f := s.Config.Feeders[0]
 	network, fleet := s.Networks[f.ID], w.Fleets[0]
-	worst := grid.Load{PKW: slices.Clone(network.Nominal().PKW), QKVAr: slices.Clone(network.Nominal().QKVAr)}
-	floats.Scale(worstLoad, worst.PKW)
-	floats.Scale(worstLoad, worst.QKVAr)
+	worst := network.Nominal().Times(worstLoad)
 
 	for i := range steps {
 		m := fleet.Flexibility(w.Now())

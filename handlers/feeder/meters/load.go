@@ -18,8 +18,7 @@ const (
 // Load returns the newest power of each bus, however old, in slices that the caller
 // may keep. A bus that was never metered has its nominal load.
 func (p *Picture) Load() grid.Load {
-	n := len(p.State.Buses)
-	load := grid.Load{PKW: make([]float64, n), QKVAr: make([]float64, n)}
+	load := grid.NewLoad(len(p.State.Buses))
 	for i := range p.State.Buses {
 		b := &p.State.Buses[i]
 		load.PKW[i], load.QKVAr[i] = b.PKW, b.QKVAr

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/control/deferral"
+	"github.com/gridloop/gridloop/internal/estimation/spectrum"
 )
 
 // A vehicle without a deadline is taken to have left after stayFactor (τ + L), or leastStay.
@@ -40,11 +41,11 @@ func (p *Park) loads(baselineKW float64) deferral.Problem {
 	}
 }
 
-func (p *Park) spectrum() deferral.Spectrum {
+func (p *Park) spectrum() spectrum.Filter {
 	if s := p.charging.Spectrum; s != nil {
-		return deferral.Spectrum{Gain: s.Gain, Cutoff: s.CutoffRadPerS, Damping: s.Damping}
+		return spectrum.Filter{Gain: s.Gain, Cutoff: s.CutoffRadPerS, Damping: s.Damping}
 	}
-	return deferral.Spectrum(p.State.Spectrum.Filter())
+	return p.State.Spectrum.Filter()
 }
 
 // redesign renews the law. If the design fails the last law stays, and before any has succeeded

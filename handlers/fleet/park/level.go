@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/control/deferral"
+	"github.com/gridloop/gridloop/internal/finite"
 )
 
 // The target's slope is taken only between commands that are so far apart.
@@ -37,7 +38,7 @@ func (p *Park) Level(t time.Time, targetKW float64) float64 {
 	if !o.suits(v) {
 		o = p.offer(v)
 	}
-	if math.IsNaN(targetKW) || math.IsInf(targetKW, 0) {
+	if !finite.All(targetKW) {
 		targetKW = o.BaselineKW
 	}
 	x := deferral.Deviation{

@@ -42,7 +42,7 @@ type Park struct {
 }
 
 // New returns an empty car park.
-func New(_ config.Config, f config.Fleet) *Park {
+func New(f config.Fleet) *Park {
 	return &Park{fleet: f, charging: f.ChargingOrDefault()}
 }
 

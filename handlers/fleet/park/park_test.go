@@ -21,7 +21,7 @@ func event(minute int, id string, e wire.VisitEvent) wire.Visit {
 	return wire.Visit{Fleet: "cars", Time: at(minute), Vehicle: id, Event: e, RatedKW: 10}
 }
 
-func estimating() *Park { return New(config.Config{}, config.Fleet{ID: "cars", Kind: config.EV}) }
+func estimating() *Park { return New(config.Fleet{ID: "cars", Kind: config.EV}) }
 
 func census(flexible, urgent int) *wire.Vehicles {
 	return &wire.Vehicles{Flexible: flexible, Urgent: urgent, FlexibleKW: 10 * float64(flexible), UrgentKW: 10 * float64(urgent)}
@@ -128,7 +128,7 @@ func TestOfferFollowsTheVehicles(t *testing.T) {
 }
 
 func paper() *Park {
-	return New(config.Config{}, config.Fleet{Kind: config.EV, RatedKW: 10, CapacityFraction: 0.66, Charging: &config.Charging{
+	return New(config.Fleet{Kind: config.EV, RatedKW: 10, CapacityFraction: 0.66, Charging: &config.Charging{
 		ArrivalsPerHour: 60, Service: 3 * time.Hour, Laxity: 6 * time.Hour, Weight: 3, Spectrum: config.PublishedSpectrum(),
 	}})
 }

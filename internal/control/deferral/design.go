@@ -13,10 +13,7 @@ import (
 type Controller struct {
 	F [states]float64
 	// J2 is the predicted cost E[(k1 e)² + (u − u*)²], and K1 is k1, per kW of the error e.
-	J2, K1      float64
-	Equilibrium Equilibrium
-	// MaxCapacityKW is p* L/(L + τ).
-	MaxCapacityKW float64
+	J2, K1 float64
 	// Law is the same feedback in terms of power.
 	Law Law
 }
@@ -53,8 +50,5 @@ func Design(p Problem) (Controller, error) {
 	cost.Product(g.b1.T(), x, g.b1)
 
 	gain := [states]float64(f.RawVector().Data)
-	return Controller{
-		F: gain, J2: k2Squared * cost.Trace(), K1: k1,
-		Equilibrium: eq, MaxCapacityKW: p.MaxTheta() * eq.PowerKW, Law: p.law(gain),
-	}, nil
+	return Controller{F: gain, J2: k2Squared * cost.Trace(), K1: k1, Law: p.law(gain)}, nil
 }

@@ -9,13 +9,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/gridloop/gridloop/internal/control/riccati"
+	"github.com/gridloop/gridloop/internal/estimation/spectrum"
 	"github.com/gridloop/gridloop/internal/random"
 )
 
 func published(perMinute float64) Problem {
 	return Problem{
 		ArrivalsPerS: perMinute / 60, ServiceS: 3 * 3600, LaxityS: 6 * 3600, RatedKW: 6.6, Theta: 0.66, Weight: 3,
-		Spectrum: Spectrum{Gain: 3, Cutoff: 0.0165, Damping: 0.4},
+		Spectrum: spectrum.Published(),
 	}
 }
 
@@ -42,10 +43,11 @@ func TestPublishedDesign(t *testing.T) {
 	for i, want := range []float64{0.00124247, 0.00303111, -0.44502538, 0.03589669} {
 		near(t, "F", large.F[i], want, 5e-9)
 	}
-	near(t, "n*", large.Equilibrium.Flexible, 240, 1e-9)
-	near(t, "m*", large.Equilibrium.Urgent, 60, 1e-9)
-	near(t, "p*", large.Equilibrium.PowerKW, 1188, 1e-9)
-	near(t, "largest capacity", large.MaxCapacityKW, 792, 1e-9)
+	eq := published(1).Equilibrium()
+	near(t, "n*", eq.Flexible, 240, 1e-9)
+	near(t, "m*", eq.Urgent, 60, 1e-9)
+	near(t, "p*", eq.PowerKW, 1188, 1e-9)
+	near(t, "largest capacity", published(1).MaxTheta()*eq.PowerKW, 792, 1e-9)
 	near(t, "k1", large.K1, 3/(6.6*240), 1e-15)
 }
 
@@ -93,7 +95,7 @@ func TestCostIsAttainedAndLeast(t *testing.T) {
 		p := Problem{
 			ArrivalsPerS: logUniform(r, 1e-4, 0.1), ServiceS: logUniform(r, 600, 4e4), LaxityS: logUniform(r, 600, 4e4),
 			RatedKW: logUniform(r, 1, 350), Theta: random.Uniform(r, 0.05, 1), Weight: logUniform(r, 0.3, 30),
-			Spectrum: Spectrum{logUniform(r, 0.5, 20), logUniform(r, 0.002, 0.1), logUniform(r, 0.1, 2)},
+			Spectrum: spectrum.Filter{Gain: logUniform(r, 0.5, 20), Cutoff: logUniform(r, 0.002, 0.1), Damping: logUniform(r, 0.1, 2)},
 		}
 		c := design(t, p)
 		near(t, "cost of F", cost(t, p, c.K1, c.F), c.J2, tol*c.J2)
@@ -112,7 +114,7 @@ func TestExtremeProblemsAreSolved(t *testing.T) {
 		design(t, Problem{
 			ArrivalsPerS: logUniform(r, 1e-6, 300), ServiceS: logUniform(r, 60, 2e5), LaxityS: logUniform(r, 60, 2e5),
 			RatedKW: logUniform(r, 0.1, 5000), Weight: logUniform(r, 0.1, 1000),
-			Spectrum: Spectrum{logUniform(r, 0.01, 1000), logUniform(r, 1e-4, 1), logUniform(r, 0.01, 10)},
+			Spectrum: spectrum.Filter{Gain: logUniform(r, 0.01, 1000), Cutoff: logUniform(r, 1e-4, 1), Damping: logUniform(r, 0.01, 10)},
 		})
 	}
 }

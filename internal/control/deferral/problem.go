@@ -10,16 +10,12 @@ package deferral
 import (
 	"fmt"
 	"math"
+
+	"github.com/gridloop/gridloop/internal/estimation/spectrum"
 )
 
 // NominalLevel is u*, the service level that leaves equal room in both directions.
 const NominalLevel = 0.5
-
-// Spectrum describes ρ as unit white noise through κω²/(s² + 2ζωs + ω²).
-type Spectrum struct {
-	// Gain is κ, Cutoff is ω in rad/s, and Damping is ζ.
-	Gain, Cutoff, Damping float64
-}
 
 // Problem describes the loads and the service. Every number must be positive.
 type Problem struct {
@@ -33,8 +29,9 @@ type Problem struct {
 	// Theta is the capacity as a share of the mean power. Unset, it is MaxTheta.
 	Theta float64
 	// Weight is k1 in units of 1/(p0 n*).
-	Weight   float64
-	Spectrum Spectrum
+	Weight float64
+	// Spectrum describes ρ.
+	Spectrum spectrum.Filter
 }
 
 // Equilibrium is where the loads settle at the nominal level.

@@ -4,9 +4,10 @@ package riccati
 import (
 	"errors"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/gridloop/gridloop/internal/finite"
 )
 
 // The reasons for which Solve fails.
@@ -34,7 +35,7 @@ const (
 // panics if the shapes disagree.
 func Solve(a, b mat.Matrix, q mat.Symmetric) (*mat.SymDense, error) {
 	e := equation{a: mat.DenseCopyOf(a), g: product(b, b.T()), q: mat.DenseCopyOf(q)}
-	if size := mat.Sum(e.a) + mat.Sum(e.g) + mat.Sum(e.q); math.IsNaN(size) || math.IsInf(size, 0) {
+	if !finite.All(mat.Sum(e.a) + mat.Sum(e.g) + mat.Sum(e.q)) {
 		return nil, fmt.Errorf("%w: a coefficient is not finite", ErrNoSolution)
 	}
 	scale := e.balance()

@@ -6,7 +6,6 @@ package forecast
 
 import (
 	"math"
-	"slices"
 
 	"github.com/gridloop/gridloop/internal/grid"
 )
@@ -33,22 +32,16 @@ type Distribution struct {
 func Given(mean, nominal grid.Load, std, correlation float64) Distribution {
 	own, shared := std*math.Sqrt(1-correlation), std*math.Sqrt(correlation)
 	d := Distribution{
-		Mean: grid.Load{PKW: slices.Clone(mean.PKW), QKVAr: slices.Clone(mean.QKVAr)},
-		Std:  apply(nominal, func(x float64) float64 { return own * math.Abs(x) }),
+		Mean: mean.Clone(),
+		Std:  nominal.Times(own),
+	}
+	for bus, kw := range d.Std.PKW {
+		d.Std.PKW[bus], d.Std.QKVAr[bus] = math.Abs(kw), math.Abs(d.Std.QKVAr[bus])
 	}
 	if shared > 0 {
-		d.Factors = []grid.Load{apply(nominal, func(x float64) float64 { return shared * x })}
+		d.Factors = []grid.Load{nominal.Times(shared)}
 	}
 	return d
-}
-
-// apply returns a new load with f applied to every P and Q.
-func apply(load grid.Load, f func(float64) float64) grid.Load {
-	x := slices.Concat(load.PKW, load.QKVAr)
-	for i := range x {
-		x[i] = f(x[i])
-	}
-	return split(x)
 }
 
 // split views a vector of every P followed by every Q as a load.

@@ -119,7 +119,11 @@ func TestAlwaysFinite(t *testing.T) {
 	for seed := range uint64(200) {
 		rng := rand.New(rand.NewPCG(seed, 3))
 		x := make([]float64, 2*rng.IntN(5))
-		l := NewLearner(apply(split(x), func(float64) float64 { return float64(rng.IntN(3) - 1) }))
+		nominal := make([]float64, len(x))
+		for i := range nominal {
+			nominal[i] = float64(rng.IntN(3) - 1)
+		}
+		l := NewLearner(split(nominal))
 		for step := range 300 {
 			for i := range x {
 				if rng.IntN(1+int(seed%40)) == 0 {
@@ -178,7 +182,7 @@ func BenchmarkObserveAndNext(b *testing.B) {
 			f, next, _ := start(normal{common: 0.2}, buses)
 			loads := make([]grid.Load, 256)
 			for i := range loads {
-				loads[i] = apply(next(i), func(x float64) float64 { return x })
+				loads[i] = next(i).Clone()
 			}
 			l := NewLearner(f.nominal)
 			for i := 0; b.Loop(); i++ {

@@ -14,6 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gridloop/gridloop/internal/finite"
 	"github.com/gridloop/gridloop/internal/grid"
 )
 
@@ -88,11 +89,10 @@ func search(f *feeder, wantKW float64) []float64 {
 }
 
 func validate(buses int, worst grid.Load, ranges []Range, targetKW float64) error {
-	finite := func(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 	switch {
 	case len(worst.PKW) != buses || len(worst.QKVAr) != buses:
 		return fmt.Errorf("the load does not cover the feeder's %d buses", buses)
-	case !finite(floats.Sum(worst.PKW) + floats.Sum(worst.QKVAr)):
+	case !finite.All(floats.Sum(worst.PKW) + floats.Sum(worst.QKVAr)):
 		return errors.New("the load is not finite")
 	case math.IsNaN(targetKW):
 		return errors.New("the target is not a number")
@@ -101,7 +101,7 @@ func validate(buses int, worst grid.Load, ranges []Range, targetKW float64) erro
 		switch {
 		case r.Bus < 0 || r.Bus >= buses:
 			return fmt.Errorf("range %d: the feeder has no bus number %d", i, r.Bus)
-		case !finite(r.MaxKW-r.MinKW) || !finite(r.KVArPerKW):
+		case !finite.All(r.MaxKW-r.MinKW, r.KVArPerKW):
 			return fmt.Errorf("range %d is not finite", i)
 		case r.MinKW > r.MaxKW:
 			return fmt.Errorf("range %d: its minimum of %v kW is above its maximum of %v kW", i, r.MinKW, r.MaxKW)

@@ -29,9 +29,7 @@ func newProblem(t testing.TB, n radial.Network, load, size float64) problem {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := problem{model: m, worst: clone(m.Nominal())}
-	floats.Scale(load, p.worst.PKW)
-	floats.Scale(load, p.worst.QKVAr)
+	p := problem{model: m, worst: m.Nominal().Times(load)}
 	for bus, kw := range m.Nominal().PKW {
 		if kw > 0 {
 			p.ranges = append(p.ranges, Range{bus, 0.05 * kw, size * kw, 0.25}, Range{bus, -0.2 * kw, 0.2 * kw, 0})
@@ -78,7 +76,7 @@ func (p problem) dispatch(t testing.TB, targetKW float64) []float64 {
 }
 
 func (p problem) holds(kw []float64) bool {
-	load := clone(p.worst)
+	load := p.worst.Clone()
 	for i, r := range p.ranges {
 		load.PKW[r.Bus] += kw[i]
 		load.QKVAr[r.Bus] += kw[i] * r.KVArPerKW

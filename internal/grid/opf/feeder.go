@@ -2,7 +2,6 @@ package opf
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -49,7 +48,7 @@ const (
 
 func newFeeder(m grid.Model, limits grid.Limits, worst grid.Load, ranges []Range) *feeder {
 	limits.MaxVoltagePU = math.Inf(1)
-	f := &feeder{flow: grid.NewFlow(m), limits: limits, least: clone(worst), load: clone(worst)}
+	f := &feeder{flow: grid.NewFlow(m), limits: limits, least: worst.Clone(), load: worst.Clone()}
 	index := make(map[group]int)
 	for _, r := range ranges {
 		g := group{r.Bus, r.KVArPerKW}
@@ -64,10 +63,6 @@ func newFeeder(m grid.Model, limits grid.Limits, worst grid.Load, ranges []Range
 		g.add(f.least, r.MinKW)
 	}
 	return f
-}
-
-func clone(l grid.Load) grid.Load {
-	return grid.Load{PKW: slices.Clone(l.PKW), QKVAr: slices.Clone(l.QKVAr)}
 }
 
 func (g group) add(to grid.Load, kw float64) {

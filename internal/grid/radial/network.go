@@ -17,7 +17,8 @@ package radial
 import (
 	"errors"
 	"fmt"
-	"math"
+
+	"github.com/gridloop/gridloop/internal/finite"
 )
 
 // A Network is one or more radial feeders, each with its own source.
@@ -66,18 +67,18 @@ func (n Network) check() error {
 		return errors.New("the feeder has no buses")
 	case len(n.Sources) == 0:
 		return errors.New("the feeder has no source")
-	case !finite(n.BaseKVA) || n.BaseKVA <= 0:
+	case !finite.All(n.BaseKVA) || n.BaseKVA <= 0:
 		return fmt.Errorf("the base power is %g kVA, and must be positive", n.BaseKVA)
 	}
 	for _, b := range n.Buses {
-		if !finite(b.PKW, b.QKVAr, b.ShuntKW, b.ShuntKVAr) {
+		if !finite.All(b.PKW, b.QKVAr, b.ShuntKW, b.ShuntKVAr) {
 			return fmt.Errorf("bus %s has a load or shunt that is not a finite number", b.ID)
 		}
 	}
 	for _, b := range n.Branches {
 		switch {
 		case b.Open:
-		case !finite(b.R, b.X, b.G, b.B, b.Tap, b.RatingKVA):
+		case !finite.All(b.R, b.X, b.G, b.B, b.Tap, b.RatingKVA):
 			return fmt.Errorf("branch %s has a value that is not a finite number", b.id())
 		case b.Tap < 0 || b.RatingKVA < 0:
 			return fmt.Errorf("branch %s has a negative tap or rating", b.id())
@@ -89,13 +90,4 @@ func (n Network) check() error {
 		}
 	}
 	return nil
-}
-
-func finite(values ...float64) bool {
-	for _, v := range values {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return false
-		}
-	}
-	return true
 }

@@ -1,6 +1,10 @@
 package radial
 
-import "math"
+import (
+	"math"
+
+	"github.com/gridloop/gridloop/internal/finite"
+)
 
 // finish turns the states of a block into results, and reports whether they
 // are all numbers.
@@ -22,7 +26,7 @@ func (s *solver) finish(b block) bool {
 			nd.loadings(row, parent, b.of(s.Loading(nd.line)))
 		}
 	}
-	return finite(loss...)
+	return finite.All(loss...)
 }
 
 func (nd *node) voltages(row []state, voltage []float64) {

@@ -3,6 +3,7 @@ package radial
 import (
 	"math"
 
+	"github.com/gridloop/gridloop/internal/finite"
 	"github.com/gridloop/gridloop/internal/grid"
 )
 
@@ -123,7 +124,7 @@ func (s *solver) solveBlock(b block) bool {
 // solveSample solves one sample, or marks the buses where it collapses.
 func (s *solver) solveSample(sample int) bool {
 	for _, bus := range s.fed() {
-		if !finite(s.P(bus)[sample], s.Q(bus)[sample]) {
+		if !finite.All(s.P(bus)[sample], s.Q(bus)[sample]) {
 			s.collapsed[bus] = true
 			return false
 		}
@@ -158,7 +159,7 @@ func (s *solver) settled(change, previous float64) bool {
 // markCollapse marks the buses that have no voltage left though their parents
 // have, in the first sample in hand, and reports whether there are any.
 func (s *solver) markCollapse() (found bool) {
-	alive := func(bus int) bool { v := s.work.row(bus)[0].v; return v > 0 && finite(v) }
+	alive := func(bus int) bool { v := s.work.row(bus)[0].v; return v > 0 && finite.All(v) }
 	for _, bus := range s.fed() {
 		if !alive(bus) && alive(s.parent[bus]) {
 			s.collapsed[bus], found = true, true

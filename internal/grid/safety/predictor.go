@@ -44,8 +44,8 @@ func newPredictor(m grid.Model, limits []limit) *predictor {
 	p := &predictor{
 		solver: m.NewSolver(1), limits: limits,
 		expected: newState(m), span: newState(m), envelope: newState(m), reactive: newState(m),
-		row:  grid.Load{PKW: make([]float64, n), QKVAr: make([]float64, n)},
-		load: grid.Load{PKW: make([]float64, n), QKVAr: make([]float64, n)},
+		row:  grid.NewLoad(n),
+		load: grid.NewLoad(n),
 	}
 	p.solver.SetTolerance(grid.SamplingTolerancePU)
 	return p

@@ -132,11 +132,11 @@ func (s *sampler) drawLoad(batch []int) {
 // drawResponse adds what the devices do.
 func (s *sampler) drawResponse(batch []int) {
 	for i := range s.responses {
-		g, r, random := &s.Groups[i], &s.responses[i], newStream(s.seed, i)
+		g, r, draws := &s.Groups[i], &s.responses[i], newStream(s.seed, i)
 		p, q := s.solver.P(g.Bus)[:len(batch)], s.solver.Q(g.Bus)[:len(batch)]
 		batteries := g.batteryKW(s.u)
 		for k, sample := range batch {
-			a, b := random.at(sample)
+			a, b := draws.at(sample)
 			kw := r.ownKW*float64(r.own.count(a)) + r.commandedKW*float64(r.commanded.count(b))
 			p[k] += kw + batteries
 			q[k] += kw * g.KVArPerKW

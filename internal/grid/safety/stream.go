@@ -1,5 +1,7 @@
 package safety
 
+import "github.com/gridloop/gridloop/internal/random"
+
 // A stream is the random numbers of one variable, or of two that take 32 bits each.
 // They are addressed by sample, so that a sample can be drawn again under another
 // command without being stored.
@@ -8,17 +10,12 @@ type stream uint64
 // newStream returns the stream of a variable. Streams are disjoint stretches of one
 // SplitMix64 sequence, 2⁴⁰ samples long.
 func newStream(seed uint64, variable int) stream {
-	return stream(seed + uint64(variable)<<40*splitMixStep)
+	return stream(seed + uint64(variable)<<40*random.Stride)
 }
-
-const splitMixStep = 0x9e3779b97f4a7c15
 
 // at returns two independent uniform numbers.
 func (s stream) at(sample int) (uint32, uint32) {
-	x := uint64(s) + uint64(sample)*splitMixStep
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	x ^= x >> 31
+	x := random.Mix(uint64(s) + uint64(sample)*random.Stride)
 	return uint32(x >> 32), uint32(x)
 }
 

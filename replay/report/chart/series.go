@@ -5,6 +5,8 @@ import (
 	"image/color"
 	"math"
 	"time"
+
+	"github.com/gridloop/gridloop/internal/finite"
 )
 
 // A Series is one quantity over time.
@@ -95,5 +97,5 @@ func (s Series) runs() [][]Point {
 
 func (s Series) drawable(p Point) bool {
 	low, high := s.extent(p)
-	return !math.IsNaN(high-low) && !math.IsInf(high-low, 0)
+	return finite.All(high - low)
 }

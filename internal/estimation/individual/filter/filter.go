@@ -40,7 +40,7 @@ func New(devices []individual.Device) individual.Estimator {
 func (f *filter) Set(i int, s individual.State, since []individual.Input) {
 	d, t := &f.devices[i], &f.tracks[i]
 	need := d.Need(s.TempC)
-	if !finite(need) {
+	if !moderate(need) {
 		return
 	}
 	*t = exactly(s.On, need, s.Locked)
@@ -58,7 +58,7 @@ func (f *filter) Step(in individual.Input, r *individual.Reading) {
 		}
 		f.tracks[i].advance(&f.devices[i], in, hears, &f.grid)
 	}
-	if r != nil && finite(r.PowerKW) && finite(r.NoiseKW) {
+	if r != nil && moderate(r.PowerKW) && moderate(r.NoiseKW) {
 		f.observe(*r)
 	}
 }
@@ -71,5 +71,5 @@ func (f *filter) Beliefs() []individual.Belief {
 	return f.beliefs
 }
 
-// finite reports whether x is a number small enough to square in single precision.
-func finite(x float64) bool { return math.Abs(x) < 1e15 }
+// moderate reports whether x is a number small enough to square in single precision.
+func moderate(x float64) bool { return math.Abs(x) < 1e15 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gridloop/gridloop/internal/estimation/individual"
 	"github.com/gridloop/gridloop/internal/estimation/individual/filter"
+	"github.com/gridloop/gridloop/internal/estimation/individual/testbed"
 )
 
 // waves is a regulation signal of three periods, from two to twenty minutes.
@@ -42,7 +43,7 @@ func TestTracksBetterThanPrediction(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			var filtered, predicted float64
-			signal := waves(4*packetSteps, c.offset)
+			signal := waves(4*testbed.MeterSteps, c.offset)
 			for seed := range uint64(max(200/(c.size*c.substations), 1)) {
 				filtered += trackingRMSE(seed, c.setup, c.substations, signal, filter.New)
 				predicted += trackingRMSE(seed, c.setup, c.substations, signal, predictor)
@@ -64,7 +65,7 @@ func TestBeliefsAreCalibrated(t *testing.T) {
 			f := newFleet(seed, s)
 			e := filter.New(f.known)
 			f.report(e)
-			for range packetSteps {
+			for range testbed.MeterSteps {
 				in := f.randomInput()
 				_, r := f.step(in)
 				e.Step(in, r)
@@ -144,7 +145,7 @@ func TestJSONRoundTripChangesNothing(t *testing.T) {
 	f.report(steady)
 	f.report(restored)
 	var saved []byte
-	for k := range packetSteps {
+	for k := range testbed.MeterSteps {
 		saved = save(t, restored)
 		restored = filter.New(f.known)
 		if err := json.Unmarshal(saved, restored); err != nil {
@@ -197,7 +198,7 @@ func TestFollowsTheModelWithoutNoise(t *testing.T) {
 	}
 	e := filter.New(f.devices)
 	f.report(e)
-	for k := range packetSteps {
+	for k := range testbed.MeterSteps {
 		in := f.randomInput()
 		f.step(in)
 		e.Step(in, nil)
@@ -270,7 +271,7 @@ func BenchmarkStep(b *testing.B) {
 			f := newFleet(1, s)
 			e := filter.New(f.known)
 			for k := 0; b.Loop(); k++ {
-				if k%packetSteps == 0 {
+				if k%testbed.MeterSteps == 0 {
 					f.report(e)
 				}
 				in := f.randomInput()

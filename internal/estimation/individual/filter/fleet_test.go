@@ -3,16 +3,12 @@ package filter_test
 import (
 	"math"
 	"math/rand/v2"
-	"time"
 
 	"github.com/gridloop/gridloop/internal/control/priority"
-	"github.com/gridloop/gridloop/internal/devices/thermal"
 	"github.com/gridloop/gridloop/internal/estimation/individual"
+	"github.com/gridloop/gridloop/internal/estimation/individual/testbed"
 	"github.com/gridloop/gridloop/internal/random"
 )
-
-// packetSteps is the number of steps between exact states.
-const packetSteps = 90
 
 // setup describes a substation. Its zero value, with a size, is the paper's.
 type setup struct {
@@ -34,29 +30,24 @@ type fleet struct {
 }
 
 func newFleet(seed uint64, s setup) *fleet {
-	f := &fleet{setup: s, rng: random.New(seed, "fleet"), outdoorC: 5}
+	f := &fleet{setup: s, rng: random.New(seed, "fleet"), outdoorC: testbed.OutdoorC}
 	draw := func(low, high float64) float64 { return random.Uniform(f.rng, low, high) }
-	sign := 1.0
 	if s.cooling {
-		sign, f.outdoorC = -1, 35
+		f.outdoorC = 35
 	}
 	for range s.size {
-		ratedKW, setpointC, bandC := draw(5, 9), draw(19, 23), draw(0.25, 1)
-		room := thermal.Room{ResistanceCPerKW: draw(1.5, 2.5), CapacitanceKWhPerC: draw(5, 9), HeatKW: sign * ratedKW * draw(2, 3)}
-		d := individual.Device{
-			Room: room.Discretise(10 * time.Second), RatedKW: ratedKW,
-			LowC: setpointC - bandC/2, HighC: setpointC + bandC/2, NoiseC: 0.005, Lockout: s.lockout,
+		d := testbed.Heater(f.rng)
+		if d.Lockout = s.lockout; s.cooling {
+			d.Room.LiftC = -d.Room.LiftC
 		}
-		duty := d.Room.Duty(setpointC, f.outdoorC)
-		f.baselineKW += duty * ratedKW
-		f.devices = append(f.devices, d)
-		f.states = append(f.states, individual.State{TempC: d.TempC(draw(0, 1)), On: draw(0, 1) < duty})
+		f.baselineKW += testbed.MeanKW(d, f.outdoorC)
+		f.devices, f.states = append(f.devices, d), append(f.states, testbed.InCycle(f.rng, d, f.outdoorC))
 		d.RatedKW *= 1 + s.wrong*draw(-1, 1)
 		d.Room.Decay = math.Pow(d.Room.Decay, 1+s.wrong*draw(-1, 1))
 		f.known = append(f.known, d)
 	}
 	if !s.exactMeter {
-		f.noiseKW = 0.02 * f.baselineKW / 0.2
+		f.noiseKW = 0.02 * f.baselineKW / testbed.FleetShare
 	}
 	return f
 }
@@ -116,7 +107,7 @@ func trackingRMSE(seed uint64, s setup, substations int, signal []float64, build
 	for k, y := range signal {
 		var list priority.List
 		for j, f := range fleets {
-			if k%packetSteps == 0 {
+			if k%testbed.MeterSteps == 0 {
 				f.report(estimators[j])
 			}
 			for i, b := range estimators[j].Beliefs() {

@@ -58,7 +58,7 @@ func (x *mixture) UnmarshalText(text []byte) error {
 		return err
 	}
 	for _, c := range *x {
-		if min(c.Weight, c.Variance, c.Locked) < 0 || !finite(float64(c.Weight+c.Need+c.Variance+c.Locked)) {
+		if min(c.Weight, c.Variance, c.Locked) < 0 || !moderate(float64(c.Weight+c.Need+c.Variance+c.Locked)) {
 			return fmt.Errorf("impossible component %+v", c)
 		}
 	}

@@ -21,12 +21,7 @@ type estimator struct {
 // New returns an estimator with the paper's weights and every device idle in the middle
 // of its band.
 func New(devices []individual.Device) individual.Estimator {
-	return NewWeighted(devices, PaperWeights())
-}
-
-// NewWeighted is New with other weights.
-func NewWeighted(devices []individual.Device, w Weights) individual.Estimator {
-	return &estimator{problem: NewProblem(devices, w), beliefs: make([]individual.Belief, len(devices))}
+	return &estimator{problem: NewProblem(devices, PaperWeights()), beliefs: make([]individual.Belief, len(devices))}
 }
 
 func (e *estimator) Set(i int, s individual.State, since []individual.Input) {

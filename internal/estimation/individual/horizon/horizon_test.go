@@ -8,7 +8,7 @@ import (
 
 	"github.com/gridloop/gridloop/internal/estimation/individual"
 	"github.com/gridloop/gridloop/internal/estimation/individual/horizon"
-	"github.com/gridloop/gridloop/internal/estimation/individual/horizon/testbed"
+	"github.com/gridloop/gridloop/internal/estimation/individual/testbed"
 )
 
 var busy = setting{name: "busy", noiseKW: 2, commands: true, coolers: true, blocked: true, gaps: true, lockout: 3}

@@ -1,10 +1,10 @@
 package horizon
 
 import (
-	"math"
 	"slices"
 
 	"github.com/gridloop/gridloop/internal/estimation/individual"
+	"github.com/gridloop/gridloop/internal/finite"
 )
 
 const (
@@ -79,7 +79,7 @@ func (p *Problem) Advance(in individual.Input, r *individual.Reading) {
 	}
 	in.Blocked = slices.Clone(in.Blocked)
 	step := Step{Input: in}
-	if r != nil && finite(r.PowerKW) && finite(r.NoiseKW) {
+	if r != nil && finite.All(r.PowerKW, r.NoiseKW) {
 		step.Reading = new(*r)
 	}
 	p.Steps = append(p.Steps, step)
@@ -122,5 +122,3 @@ func (p *Problem) predict(i, from int) {
 		states[k+1] = p.Devices[i].Next(states[k], in, in.Hears(i))
 	}
 }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -10,7 +10,7 @@ import (
 	"github.com/gridloop/gridloop/internal/estimation/individual"
 	"github.com/gridloop/gridloop/internal/estimation/individual/horizon"
 	"github.com/gridloop/gridloop/internal/estimation/individual/horizon/milp"
-	"github.com/gridloop/gridloop/internal/estimation/individual/horizon/testbed"
+	"github.com/gridloop/gridloop/internal/estimation/individual/testbed"
 	"github.com/gridloop/gridloop/internal/random"
 	"github.com/gridloop/gridloop/internal/testenv"
 )
@@ -49,7 +49,8 @@ type world struct {
 func newWorld(s setting, seed uint64, devices int) *world {
 	w := &world{setting: s, r: random.New(seed, s.name)}
 	for i := range devices {
-		d, state := testbed.Heater(w.r)
+		d := testbed.Heater(w.r)
+		state := testbed.InCycle(w.r, d, testbed.OutdoorC)
 		d.HighC, d.Lockout = d.LowC+0.12, s.lockout
 		if s.coolers && i%2 == 0 {
 			d.Room.LiftC, d.LowC, d.HighC = -d.Room.LiftC, d.LowC-30, d.HighC-30

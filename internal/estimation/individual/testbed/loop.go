@@ -1,56 +1,19 @@
-// Package testbed runs the paper's closed loop without the pipeline, to pose realistic
-// problems to the horizon solver and to test its estimator.
 package testbed
 
 import (
 	"math"
-	"math/rand/v2"
-	"time"
 
 	"github.com/gridloop/gridloop/internal/control/priority"
-	"github.com/gridloop/gridloop/internal/devices/thermal"
 	"github.com/gridloop/gridloop/internal/estimation/individual"
 	"github.com/gridloop/gridloop/internal/estimation/individual/horizon"
 	"github.com/gridloop/gridloop/internal/random"
 )
 
-// The setting of the paper's section VII, which gives no outdoor temperature.
+// The closed loop of the paper's section VII.
 const (
-	Step       = 10 * time.Second
-	PerStation = 20 // heaters behind a substation
-	MeterSteps = 90 // from one exact state to the next
-	OutdoorC   = 5
-
-	noiseC      = 0.005
-	heaterShare = 0.2  // of a substation's load
-	meterNoise  = 0.02 // of a substation's load
-	band        = 0.5  // α
+	meterNoise = 0.02 // of a substation's load
+	band       = 0.5  // α
 )
-
-// Heater draws a device from the paper's Table I, and a state in its cycle.
-func Heater(r *rand.Rand) (individual.Device, individual.State) {
-	kW, setC, bandC := random.Uniform(r, 5, 9), random.Uniform(r, 19, 23), random.Uniform(r, 0.25, 1)
-	room := thermal.Room{
-		ResistanceCPerKW:   random.Uniform(r, 1.5, 2.5),
-		CapacitanceKWhPerC: random.Uniform(r, 5, 9),
-		HeatKW:             kW * random.Uniform(r, 2, 3),
-	}.Discretise(Step)
-	d := individual.Device{Room: room, RatedKW: kW, LowC: setC - bandC/2, HighC: setC + bandC/2, NoiseC: noiseC}
-	return d, individual.State{TempC: d.TempC(r.Float64()), On: r.Float64() < room.Duty(setC, OutdoorC)}
-}
-
-// Advance moves the true states over a step with process noise, and returns their power.
-func Advance(r *rand.Rand, devices []individual.Device, states []individual.State, in individual.Input) (kW float64) {
-	for i := range devices {
-		d := &devices[i]
-		states[i] = d.Next(states[i], in, in.Hears(i))
-		states[i].TempC += d.NoiseC * r.NormFloat64()
-		if states[i].On {
-			kW += d.RatedKW
-		}
-	}
-	return kW
-}
 
 // Maker returns the estimator of one substation.
 type Maker func([]individual.Device) individual.Estimator
@@ -70,11 +33,10 @@ func Track(seed uint64, substations int, signal []float64, newEstimator Maker) f
 	for j := range stations {
 		s := &stations[j]
 		for range PerStation {
-			d, state := Heater(r)
-			s.devices, s.states = append(s.devices, d), append(s.states, state)
-			meanKW := d.RatedKW * d.Room.Duty(d.TempC(0.5), OutdoorC)
-			baselineKW += meanKW
-			s.noiseKW += meanKW / heaterShare * meterNoise
+			d := Heater(r)
+			s.devices, s.states = append(s.devices, d), append(s.states, InCycle(r, d, OutdoorC))
+			baselineKW += MeanKW(d, OutdoorC)
+			s.noiseKW += MeanKW(d, OutdoorC) / FleetShare * meterNoise
 		}
 		s.estimator = newEstimator(s.devices)
 	}
