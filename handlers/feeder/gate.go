@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -21,7 +22,7 @@ func (h *Handler) gate(overdue bool) []wire.Message {
 		out = h.judge()
 	}
 	for i := range h.Fleets {
-		if d := &h.Fleets[i]; d.Request != nil && h.Now.Sub(d.Requested) >= h.step*3/4 {
+		if d := &h.Fleets[i]; d.Request != nil && h.Now.Sub(d.Requested) >= timeline.Patience(h.step) {
 			d.Request = nil
 		}
 	}

@@ -3,7 +3,6 @@ package fleet
 import (
 	"time"
 
-	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers/schedule"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -21,15 +20,7 @@ func (h *Handler) capacityKW(t time.Time, baselineKW float64) float64 {
 	if kw, ok := h.Awards.At(t); ok || h.awardsOnly {
 		return kw
 	}
-	return h.ownCapacityKW(baselineKW)
-}
-
-// ownCapacityKW returns the regulation that the fleet offers without an award.
-func (h *Handler) ownCapacityKW(baselineKW float64) float64 {
-	if h.fleet.Kind == config.EV {
-		return h.park.CapacityKW()
-	}
-	return h.fleet.Capacity(baselineKW)
+	return h.kind.capacityKW(baselineKW)
 }
 
 func (h *Handler) unawarded() bool {

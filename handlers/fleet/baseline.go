@@ -2,15 +2,10 @@ package fleet
 
 import (
 	"cmp"
-	"time"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/estimation/baseline"
-	"github.com/gridloop/gridloop/wire"
 )
-
-// weatherSlack is how late a weather report may be: many are hourly.
-const weatherSlack = 2 * time.Hour
 
 // baselines joins what the configuration says about the uncontrolled fleet with
 // what the warm-up has shown. The configuration wins.
@@ -19,15 +14,15 @@ type baselines struct {
 	Learned baseline.Profile `json:"learned"`
 }
 
-func (b *baselines) learn(f config.Fleet, powerKW, beforeKW float64, c *wire.Cycling, interval time.Duration, outdoorC *float64) {
-	if _, done := b.profile(f); done || interval == 0 {
+func (b *baselines) learn(f config.Fleet, powerKW float64, m reading, outdoorC *float64) {
+	if _, done := b.profile(f); done || m.interval == 0 {
 		return
 	}
-	r := baseline.Reading{Seconds: interval.Seconds(), PowerKW: powerKW, ChangeKW: powerKW - beforeKW}
+	r := baseline.Reading{Seconds: m.interval.Seconds(), PowerKW: powerKW, ChangeKW: powerKW - m.beforeKW}
 	if outdoorC != nil {
 		r.HasWeather, r.Degrees = true, demand(f).Degrees(*outdoorC)
 	}
-	if c != nil {
+	if c := m.cycling; c != nil {
 		r.HasCounts, r.On, r.Starts, r.Stops = true, float64(c.On), float64(c.Starts), float64(c.Stops)
 	}
 	if b.Learner.Add(r); b.Learner.Seconds >= f.WarmUp.Seconds() {
@@ -46,9 +41,6 @@ func (b *baselines) anchor(f config.Fleet, outdoorC float64) {
 
 // profile reports false until the warm-up, if one is needed, is over.
 func (b *baselines) profile(f config.Fleet) (baseline.Profile, bool) {
-	if f.Kind != config.Thermostat {
-		return baseline.Profile{PowerKW: f.BaselineKW}, true
-	}
 	p := b.Learned
 	if f.NeedsWarmUp() && p.RatedKW == 0 {
 		return p, false
@@ -69,20 +61,6 @@ func given(f config.Fleet, p baseline.Profile) baseline.Profile {
 	p.StopRate = cmp.Or(f.StopsPerHour/3600, p.StopRate, stop)
 	p.StartRate = cmp.Or(f.StartsPerHour/3600, p.StartRate, start)
 	return p
-}
-
-// baselineKW returns the fleet's power when it is left alone, in the present weather.
-func (h *Handler) baselineKW() float64 {
-	p, outdoorC := h.profile(), h.outdoorC()
-	switch {
-	case h.park != nil:
-		return h.park.BaselineKW()
-	case h.fleet.Kind == config.Battery:
-		return p.PowerKW + h.RecoveryKW
-	case p.Degrees > 0 && outdoorC != nil:
-		return min(p.PowerKW*demand(h.fleet).Degrees(*outdoorC)/p.Degrees, p.RatedKW*float64(h.fleet.Count))
-	}
-	return p.PowerKW
 }
 
 func demand(f config.Fleet) baseline.Demand {

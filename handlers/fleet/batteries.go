@@ -9,6 +9,24 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
+// batteryFleet is batteries alone.
+type batteryFleet struct{ plain }
+
+// read sets the power that brings the fleet back to half charge: its rating times the share that
+// is missing. It changes only every five minutes, as a declared baseline may.
+func (k batteryFleet) read(m wire.FleetPower) {
+	const hold = 5 * time.Minute
+	if h, period := k.h, m.Time.UTC().Truncate(hold); !period.Equal(h.Recovered) {
+		h.Recovered, h.RecoveryKW = period, (0.5-h.Battery.Charge)*h.fleet.BatteryRatingKW()
+	}
+}
+
+func (k batteryFleet) baselineKW() float64 { return k.plain.baselineKW() + k.h.RecoveryKW }
+
+func (k batteryFleet) headroom() (free, all broadcast.Headroom) {
+	return batteryHeadroom(k.h.Battery, k.h.Blocking.Fraction), batteryHeadroom(k.h.Battery, 0)
+}
+
 // batteryState returns the batteries' part of a reading.
 func batteryState(f config.Fleet, m wire.FleetPower) (wire.BatteryState, error) {
 	switch {
@@ -27,13 +45,4 @@ func batteryState(f config.Fleet, m wire.FleetPower) (wire.BatteryState, error) 
 func batteryHeadroom(b wire.BatteryState, blocked float64) broadcast.Headroom {
 	free := max(1-blocked, leastFree)
 	return broadcast.Headroom{RaiseKW: free * max(b.MaxKW-b.PowerKW, 0), LowerKW: free * max(b.PowerKW-b.MinKW, 0)}
-}
-
-// planRecovery sets the power that brings a battery fleet back to half charge: its rating times
-// the share that is missing. It changes only every five minutes, as a declared baseline may.
-func (h *Handler) planRecovery(at time.Time) {
-	const hold = 5 * time.Minute
-	if period := at.UTC().Truncate(hold); h.fleet.Kind == config.Battery && !period.Equal(h.Recovered) {
-		h.Recovered, h.RecoveryKW = period, (0.5-h.Battery.Charge)*h.fleet.BatteryRatingKW()
-	}
 }

@@ -1,16 +1,41 @@
 package fleet
 
 import (
+	"time"
+
+	"github.com/gridloop/gridloop/handlers/fleet/park"
 	"github.com/gridloop/gridloop/internal/control/broadcast"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// charge sets c for a fleet of vehicles, and returns its expected effect.
-//
-// The H2 design of Bliman, Paganini and Ferragut gives a service level. U is the step from the
-// power as measured to the power at that level, so that the utility's bounds and chargers that
-// are only on or off can use it.
-func (h *Handler) charge(c *wire.Command, targetKW float64, bounds *wire.Bounds) float64 {
+// chargingFleet is vehicles at their chargers, which package park follows.
+type chargingFleet struct{ plain }
+
+func newChargingFleet(h *Handler) chargingFleet {
+	h.park = park.New(h.fleet)
+	return chargingFleet{plain{h}}
+}
+
+func (k chargingFleet) subjects() []string {
+	return []string{wire.Visit{Fleet: k.h.fleet.ID}.Subject()}
+}
+
+func (k chargingFleet) sample(at time.Time)        { k.h.park.Signal(at.UTC(), k.h.Signal) }
+func (k chargingFleet) read(m wire.FleetPower)     { k.h.park.Advance(m.Time.UTC(), m.Vehicles) }
+func (k chargingFleet) baselineKW() float64        { return k.h.park.BaselineKW() }
+func (k chargingFleet) capacityKW(float64) float64 { return k.h.park.CapacityKW() }
+func (k chargingFleet) describe(s *wire.Status)    { s.Vehicles = new(k.h.park.Vehicles()) }
+
+func (k chargingFleet) headroom() (free, all broadcast.Headroom) {
+	h, v := k.h, k.h.park.Vehicles()
+	return chargingHeadroom(v, h.PowerKW, h.Blocking.Fraction), chargingHeadroom(v, h.PowerKW, 0)
+}
+
+// decide takes a service level from the H2 design of Bliman, Paganini and Ferragut. U is the step
+// from the power as measured to the power at that level, so that the utility's bounds and chargers
+// that are only on or off can use it.
+func (k chargingFleet) decide(c *wire.Command, targetKW float64, bounds *wire.Bounds) float64 {
+	h := k.h
 	v := h.park.Vehicles()
 	level := h.park.Level(c.Time, targetKW)
 	room, fromKW := h.headroom(), h.PowerKW+h.Underway.effectKW()

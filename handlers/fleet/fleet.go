@@ -1,8 +1,8 @@
 // Package fleet is the aggregator's controller of one fleet: it answers each
 // sample of the regulation signal with a command.
 //
-// This file takes in the messages, and step.go decides when and what to command. How far the
-// devices can move is in thermostats.go and batteries.go, in charging.go for vehicles, and in
+// This file takes in the messages, step.go decides when to command, and kind.go lists what depends
+// on the devices and their controller: thermostats.go, batteries.go, charging.go for vehicles, or
 // priority.go for devices whose states are estimated. utility.go keeps a command within what
 // the utility allows, meter.go and watchdog.go decide whether the readings can be believed, and
 // member.go is for a fleet in a portfolio.
@@ -30,8 +30,9 @@ type Handler struct {
 	stuckAfter   time.Duration
 	ttl          time.Duration
 	shadow       bool
-	awardsOnly   bool           // whether a time without an award has no capacity
-	member       bool           // of a portfolio
+	awardsOnly   bool // whether a time without an award has no capacity
+	member       bool // of a portfolio
+	kind         kind
 	park         *park.Park     // of an EV fleet, else nil
 	substations  map[string]int // the index of each
 	state
@@ -91,16 +92,7 @@ func New(c config.Config, f config.Fleet) *Handler {
 		awardsOnly:   c.Portfolio == nil && c.Awards.File != "" && f.CapacityKW == 0 && f.CapacityFraction == 0,
 		ttl:          cmp.Or(f.Controller.CommandTTL, 2*c.StepOrDefault()),
 	}
-	if f.Kind == config.EV {
-		h.park = park.New(f)
-	}
-	if f.Estimates() {
-		h.substations = map[string]int{}
-		for i, id := range f.SubstationIDs() {
-			h.substations[id] = i
-			h.Estimates.Substations = append(h.Estimates.Substations, substation{ID: id})
-		}
-	}
+	h.kind = newKind(h)
 	return h
 }
 
@@ -122,16 +114,10 @@ func (h *Handler) Subjects() []string {
 	} else {
 		subjects = append(subjects, wire.Signal{}.Subject(), wire.Award{Fleet: id}.Subject())
 	}
-	if h.park != nil {
-		subjects = append(subjects, wire.Visit{Fleet: id}.Subject())
-	}
 	if h.coordination.Constrains() {
 		subjects = append(subjects, wire.Constraint{Feeder: h.fleet.Feeder}.Subject())
 	}
-	for _, s := range h.Estimates.Substations {
-		subjects = append(subjects, wire.Estimate{Substation: s.ID}.Subject())
-	}
-	return subjects
+	return append(subjects, h.kind.subjects()...)
 }
 
 // Handle implements handlers.Handler.
@@ -167,7 +153,7 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		}
 		return h.answerIfReady(), nil
 	case wire.Weather:
-		if err := h.WeatherSource.Admit(m.Time, h.Now, weatherSlack); err != nil {
+		if err := h.WeatherSource.Admit(m.Time, h.Now, timeline.WeatherSlack); err != nil {
 			return nil, err
 		}
 		h.OutdoorC = m.OutdoorC
@@ -197,9 +183,8 @@ func (h *Handler) takeSignal(at time.Time, value float64) error {
 	if err := h.SignalSource.Admit(at, h.Now, h.staleAfter); err != nil {
 		return err
 	}
-	if h.Signal = min(max(value, -1), 1); h.park != nil {
-		h.park.Signal(at.UTC(), h.Signal)
-	}
+	h.Signal = min(max(value, -1), 1)
+	h.kind.sample(at)
 	return nil
 }
 
@@ -225,35 +210,16 @@ func (h *Handler) read(m wire.FleetPower) error {
 	beforeKW, lastKW := h.thermostatKW(), h.PowerKW
 	h.PowerKW, h.Battery = m.PowerKW, battery
 	h.Pace.read(interval)
-	h.planRecovery(m.Time)
-	if h.Member.Owed = h.member; h.park != nil {
-		h.park.Advance(m.Time.UTC(), m.Vehicles)
-	}
-	if h.watch(m, lastKW, acted.effectKW, interval); h.Watchdog.Fault != "" {
-		return nil
-	}
-	h.Baseline.learn(h.fleet, h.thermostatKW(), beforeKW, m.Cycling, interval, h.outdoorC())
-	if p, ok := h.Baseline.profile(h.fleet); ok && h.fleet.Kind == config.Thermostat {
-		h.Thermostats.read(h.fleet, p, h.thermostatKW(), cmp.Or(interval, h.step), acted)
+	h.Member.Owed = h.member
+	h.kind.read(m)
+	if h.watch(m, lastKW, acted.effectKW, interval); h.Watchdog.Fault == "" {
+		h.kind.learn(reading{m.Cycling, beforeKW, interval, acted})
 	}
 	return nil
 }
 
-// learned returns the fleet's behaviour without commands, and reports false until that
-// is known.
-func (h *Handler) learned() (baseline.Profile, bool) {
-	if !h.fleet.Estimates() {
-		return h.Baseline.profile(h.fleet)
-	}
-	p := h.Estimates.Profile
-	if h.fleet.BaselineKW > 0 && p.RatedKW > 0 {
-		return given(h.fleet, p), true
-	}
-	return p, p.RatedKW > 0
-}
-
 func (h *Handler) profile() baseline.Profile {
-	p, _ := h.learned()
+	p, _ := h.kind.profile()
 	return p
 }
 

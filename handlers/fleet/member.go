@@ -32,10 +32,10 @@ func (h *Handler) reach(overdue bool) []wire.Message {
 	}
 	h.Member.Owed = false
 	r := wire.Reach{Fleet: h.fleet.ID, Time: h.MeterSource.Last, PowerKW: h.PowerKW, BaselineKW: h.PowerKW}
-	_, learned := h.learned()
+	_, learned := h.kind.profile()
 	if learned {
-		r.BaselineKW = h.baselineKW()
-		r.CapacityKW = h.ownCapacityKW(r.BaselineKW)
+		r.BaselineKW = h.kind.baselineKW()
+		r.CapacityKW = h.kind.capacityKW(r.BaselineKW)
 	}
 	r.MinKW, r.MaxKW = h.PowerKW, h.PowerKW
 	if r.Ready = learned && !h.Paused && h.Watchdog.Fault == "" && !h.unconstrained(); r.Ready {

@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
@@ -10,30 +11,45 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// leastFree is the share of the devices in a mode that is always assumed to
-// respond. An estimate near zero would turn any small error into u = ±1.
-const leastFree = 0.15
+// thermostatFleet is thermostats that obey a broadcast by chance, and any batteries beside them.
+type thermostatFleet struct{ plain }
+
+func (k thermostatFleet) learn(r reading) {
+	h := k.h
+	h.Baseline.learn(h.fleet, h.thermostatKW(), r, h.outdoorC())
+	if p, ok := k.profile(); ok {
+		h.Thermostats.read(h.fleet, p, h.thermostatKW(), cmp.Or(r.interval, h.step), r.acted)
+	}
+}
+
+func (k thermostatFleet) profile() (baseline.Profile, bool) { return k.h.Baseline.profile(k.h.fleet) }
+
+// baselineKW follows the weather.
+func (k thermostatFleet) baselineKW() float64 {
+	p, f, outdoorC := k.h.profile(), k.h.fleet, k.h.outdoorC()
+	if p.Degrees > 0 && outdoorC != nil {
+		return min(p.PowerKW*demand(f).Degrees(*outdoorC)/p.Degrees, p.RatedKW*float64(f.Count))
+	}
+	return p.PowerKW
+}
+
+func (k thermostatFleet) headroom() (free, all broadcast.Headroom) {
+	h := k.h
+	free, all = h.Thermostats.headroom(h.fleet, h.profile(), h.thermostatKW(), h.Blocking)
+	return free.Plus(batteryHeadroom(h.Battery, h.Blocking.Fraction)), all.Plus(batteryHeadroom(h.Battery, 0))
+}
+
+func (k thermostatFleet) describe(s *wire.Status) {
+	if _, ok := k.h.kind.profile(); ok {
+		s.Estimate = k.h.Thermostats.estimate()
+	}
+}
 
 // thermostats estimates the power that a command can switch, by either method of
 // Ross, Ozay and Mathieu.
 type thermostats struct {
 	// Filter is nil for the benchmark, and before the first reading.
 	Filter *fourstate.Filter `json:"filter,omitempty"`
-}
-
-// gain returns K, by default from the paper's Table III.
-func gain(f config.Fleet) float64 {
-	switch {
-	case f.Controller.Gain > 0:
-		return f.Controller.Gain
-	case f.Estimates():
-		return 1
-	case f.Feedback != config.Minimal:
-		return 0.96
-	case f.Controller.Method == config.Benchmark:
-		return 1.03
-	}
-	return 1
 }
 
 // processNoise returns the diagonal of Q from the paper's Table III. That is for
@@ -81,11 +97,7 @@ func (t *thermostats) override(b wire.Blocking) {
 	}
 }
 
-// headroom returns what the unblocked devices can do, and what all could.
 func (t *thermostats) headroom(f config.Fleet, p baseline.Profile, powerKW float64, b wire.Blocking) (free, all broadcast.Headroom) {
-	if f.Kind != config.Thermostat {
-		return free, all
-	}
 	onKW := max(powerKW, 0)
 	all = broadcast.Headroom{RaiseKW: max(p.RatedKW*float64(f.Count)-onKW, 0), LowerKW: onKW}
 	switch {

@@ -30,7 +30,7 @@ func (h *Handler) answer() []wire.Message {
 		}
 		m.Overdue, m.New = m.Overdue || m.awaited(status.Time, h.step), false
 	}
-	h.Open, h.Answered = false, status.Time
+	h.Close(status.Time)
 	return append(out, status)
 }
 

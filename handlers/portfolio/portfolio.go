@@ -35,12 +35,7 @@ type state struct {
 
 	Source timeline.Source `json:"source"`
 	Signal float64         `json:"signal"`
-	// Open is whether a sample awaits its split, since Opened by the party's clock.
-	Open   bool      `json:"open"`
-	Opened time.Time `json:"opened"`
-	// Answered dates the last sample that was split, and Reported is the clock at the last status.
-	Answered time.Time `json:"answered"`
-	Reported time.Time `json:"reported"`
+	timeline.Turn
 
 	Members []member `json:"members"`
 }
@@ -80,10 +75,10 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		h.Now = m.Time.UTC()
 	case wire.Tick:
 		h.Now = m.Time.UTC()
-		if h.Open && h.Now.Sub(h.Opened) >= h.step*3/4 {
+		if h.Overdue(h.Now, h.step) {
 			return h.answer(), nil
 		}
-		if !h.Source.Fresh(h.Now, h.staleAfter) && h.Now.Sub(h.Reported).Abs() >= 2*h.step {
+		if !h.Source.Fresh(h.Now, h.staleAfter) && h.Quiet(h.Now, h.step) {
 			return []wire.Message{h.status(h.Source.Clock(h.Now))}, nil
 		}
 	case wire.Signal:
@@ -108,13 +103,9 @@ func (h *Handler) onSignal(m wire.Signal) ([]wire.Message, error) {
 		return nil, err
 	}
 	h.Signal = min(max(m.Value, -1), 1)
-	if h.Open {
-		return h.answer(), nil // the last sample waited in vain
+	if late := h.Take(m.Time, h.Now, h.minGap); late {
+		return h.answer(), nil
 	}
-	if gap := m.Time.Sub(h.Answered); gap >= 0 && gap < h.minGap {
-		return nil, nil
-	}
-	h.Open, h.Opened = true, h.Now
 	return h.answerIfReady(), nil
 }
 

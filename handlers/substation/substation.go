@@ -16,10 +16,8 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
+// Without a weather report these stand in, and the fitted rooms make up the difference.
 const (
-	// weatherSlack is how late a weather report may be: many are hourly.
-	weatherSlack = 2 * time.Hour
-	// Without a weather report these stand in, and the fitted rooms make up the difference.
 	assumedWinterC = 0
 	assumedSummerC = 35
 )
@@ -117,7 +115,7 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 // takeWeather takes in a report. The first one voids what rested on the assumed weather.
 func (h *Handler) takeWeather(m wire.Weather) error {
 	first := !h.Weather.Seen()
-	if err := h.Weather.Admit(m.Time, h.Now, weatherSlack); err != nil {
+	if err := h.Weather.Admit(m.Time, h.Now, timeline.WeatherSlack); err != nil {
 		return err
 	}
 	h.OutdoorC = m.OutdoorC

@@ -10,6 +10,9 @@ import (
 	"time"
 )
 
+// WeatherSlack is the slack for weather reports, many of which are hourly.
+const WeatherSlack = 2 * time.Hour
+
 // agreeing is how many refused readings in a row show that the source's clock
 // has moved.
 const agreeing = 3
