@@ -171,36 +171,3 @@ func (s *substation) inventory(now time.Time) wire.Inventory {
 	}
 	return m
 }
-
-// Compare sets an estimate of one of the fleet's substations against the truth. It adds to
-// e, and ignores any other substation's.
-func (f *Fleet) Compare(m wire.Estimate, e *EstimateError) {
-	s := f.substationByID[m.Substation]
-	if s == nil {
-		return
-	}
-	e.EstimatedKW, e.MeasuredKW = e.EstimatedKW+m.PowerKW, e.MeasuredKW+m.MeasuredKW
-	for i := range s.houses {
-		if s.houses[i].On {
-			e.TrueKW += s.houses[i].ratedKW
-		}
-	}
-	at := 0 // estimates usually keep the houses' order
-	for i, name := range m.Device {
-		for tried := 0; s.names[at] != name && tried < len(s.names); tried++ {
-			at = (at + 1) % len(s.names)
-		}
-		h := &s.houses[at]
-		e.Devices, e.TempErrorC = e.Devices+1, e.TempErrorC+math.Abs(m.TempC[i]-h.tempC)
-		if h.On != (m.On[i] >= 0.5) {
-			e.WrongModes++
-		}
-	}
-}
-
-// EstimateError sums how far estimates are from the truth.
-type EstimateError struct {
-	Devices, WrongModes             int
-	TempErrorC                      float64 // summed absolute error
-	EstimatedKW, MeasuredKW, TrueKW float64
-}

@@ -42,14 +42,10 @@ func (v *vehicle) run(now time.Time) (interrupted bool) {
 // present reports whether the vehicle still wants energy at now.
 func (v *vehicle) present(now time.Time) bool { return !v.Done() && now.Before(v.Deadline) }
 
-// declare uses the columns of batteries, whose power moves with u in the same way.
 func (v *vehicle) declare(m *wire.Flexibility, now time.Time) {
-	m.PowerKW[v.row] += v.powerKW
-	m.BatteryKW[v.row] += v.powerKW
+	var least, hold, most float64
 	if v.present(now) {
-		least, hold, most := v.Range(now)
-		m.BatteryMinKW[v.row] += least
-		m.BatteryHoldKW[v.row] += hold
-		m.BatteryMaxKW[v.row] += most
+		least, hold, most = v.Range(now)
 	}
+	declareRange(m, v.row, v.powerKW, least, hold, most)
 }

@@ -20,7 +20,7 @@ type Check struct {
 
 // Check replays the schedule in s, and adds the outcome to r.Checks.
 func (r *Result) Check(ctx context.Context, s *replay.Scenario, progress func(float64)) error {
-	b, err := newBench(s, progress)
+	b, err := newReplayer(s, progress)
 	if err != nil {
 		return err
 	}

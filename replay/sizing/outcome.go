@@ -25,7 +25,7 @@ type Outcome struct {
 // A tally is a replay.Observer that keeps the totals of each hour.
 type tally struct {
 	replay.Unobserved
-	*bench
+	*replayer
 	scenario *replay.Scenario
 	hours    []hourTotals // in order
 	scores   []report.Score

@@ -20,8 +20,8 @@ var (
 // A search fills in a Result.
 type search struct {
 	Result
-	bench *bench
-	open  [24]bool // the hours that meet the goal without regulation
+	replayer *replayer
+	open     [24]bool // the hours that meet the goal without regulation
 }
 
 func (f *search) find(ctx context.Context, s *replay.Scenario) error {
@@ -56,9 +56,9 @@ func (f *search) find(ctx context.Context, s *replay.Scenario) error {
 
 // survey replays s without regulation, for each hour's power and whether it can be offered.
 func (f *search) survey(ctx context.Context, s *replay.Scenario, mark float64) error {
-	f.bench.allot(mark, 1)
+	f.replayer.allot(mark, 1)
 	// Without commands, coordination changes nothing and only takes time.
-	trials, err := f.bench.try(ctx, cmp.Or(s.Unprotected(), s), schedule{})
+	trials, err := f.replayer.try(ctx, cmp.Or(s.Unprotected(), s), schedule{})
 	if err != nil {
 		return err
 	}
@@ -85,7 +85,7 @@ func (f *search) survey(ctx context.Context, s *replay.Scenario, mark float64) e
 // descend lowers each hour rung by rung, until it passes.
 func (f *search) descend(ctx context.Context, s *replay.Scenario, mark float64) error {
 	for i, shares := range rungs {
-		f.bench.allot(mark, 1/float64(min(2, len(rungs)-i)))
+		f.replayer.allot(mark, 1/float64(min(2, len(rungs)-i)))
 		tried, err := f.probe(ctx, s, shares, func(h Hour, share float64) float64 { return cmp.Or(h.CapacityKW, share*h.PowerKW) })
 		if !tried || err != nil {
 			return err
@@ -98,7 +98,7 @@ func (f *search) descend(ctx context.Context, s *replay.Scenario, mark float64) 
 // capacity that it has failed, since the hours before it have changed.
 func (f *search) raise(ctx context.Context, s *replay.Scenario, mark float64) error {
 	for i, factors := range raises {
-		f.bench.allot(mark, 1/float64(len(raises)-i))
+		f.replayer.allot(mark, 1/float64(len(raises)-i))
 		if _, err := f.probe(ctx, s, factors, func(h Hour, factor float64) float64 { return factor * h.CapacityKW }); err != nil {
 			return err
 		}
@@ -120,7 +120,7 @@ func (f *search) probe(ctx context.Context, s *replay.Scenario, settings [2]floa
 	if candidates[0] == f.schedule() {
 		return false, nil
 	}
-	trials, err := f.bench.try(ctx, s, candidates[:]...)
+	trials, err := f.replayer.try(ctx, s, candidates[:]...)
 	for _, t := range trials {
 		for h, o := range t.outcomes {
 			hour, kw := &f.Hours[h], t.kw[h]

@@ -112,11 +112,11 @@ func Load(c config.Config) (*replay.Scenario, error) {
 // Size returns the largest capacities that meet the goal in s, which must have one
 // seller. It tells progress the share of the work that is done, one call at a time.
 func Size(ctx context.Context, s *replay.Scenario, goal Goal, progress func(float64)) (*Result, error) {
-	b, err := newBench(s, progress)
+	b, err := newReplayer(s, progress)
 	if err != nil {
 		return nil, err
 	}
-	f := &search{bench: b, Result: Result{
+	f := &search{replayer: b, Result: Result{
 		Seller: b.seller, Signal: describe(s, b.zone), Zone: b.zone.String(), Rule: s.Config.Score.Rule,
 		Seed: s.Config.Seed, Goal: goal, Feeders: len(s.Config.Feeders), Notes: slices.Clone(s.Notes),
 	}}

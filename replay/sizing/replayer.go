@@ -16,8 +16,8 @@ import (
 	"github.com/gridloop/gridloop/replay/signal"
 )
 
-// A bench replays schedules, and reports its progress.
-type bench struct {
+// A replayer replays schedules, and reports its progress.
+type replayer struct {
 	seller  string
 	zone    *time.Location
 	replays int
@@ -28,19 +28,19 @@ type bench struct {
 	done, perReplay float64 // shares of the whole work
 }
 
-func newBench(s *replay.Scenario, progress func(float64)) (*bench, error) {
+func newReplayer(s *replay.Scenario, progress func(float64)) (*replayer, error) {
 	sellers := s.Config.Sellers()
 	if len(sellers) != 1 {
 		return nil, fmt.Errorf("sizing needs one fleet or a portfolio, not %d sellers", len(sellers))
 	}
 	zone, err := table.LoadZone(cmp.Or(s.Config.Signal.Zone, signal.DefaultZone))
-	return &bench{seller: sellers[0], zone: zone, progress: progress}, err
+	return &replayer{seller: sellers[0], zone: zone, progress: progress}, err
 }
 
 // allot gives the next replays the given share of the progress that is left up to mark.
-func (b *bench) allot(mark, share float64) { b.perReplay = (mark - b.done) * share }
+func (b *replayer) allot(mark, share float64) { b.perReplay = (mark - b.done) * share }
 
-func (b *bench) advance(ofReplay float64) {
+func (b *replayer) advance(ofReplay float64) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.done += ofReplay * b.perReplay
@@ -54,7 +54,7 @@ type trial struct {
 }
 
 // try replays s under each schedule, all at once.
-func (b *bench) try(ctx context.Context, s *replay.Scenario, schedules ...schedule) ([]trial, error) {
+func (b *replayer) try(ctx context.Context, s *replay.Scenario, schedules ...schedule) ([]trial, error) {
 	schedules = slices.Compact(schedules)
 	b.replays += len(schedules)
 	b.perReplay /= float64(len(schedules))
@@ -63,7 +63,7 @@ func (b *bench) try(ctx context.Context, s *replay.Scenario, schedules ...schedu
 	for i, kw := range schedules {
 		awarded := *s
 		awarded.Awards = awards.Hourly(b.seller, b.zone, kw)
-		tallies[i] = tally{bench: b, scenario: s}
+		tallies[i] = tally{replayer: b, scenario: s}
 		running.Go(func() { errs[i] = awarded.Drive(ctx, awarded.Direct(), &tallies[i]) })
 	}
 	running.Wait()

@@ -35,8 +35,8 @@ func (f *search) settle(ctx context.Context, s *replay.Scenario, mark float64, c
 	}
 	var failures [24]int
 	for i := 0; ; i++ {
-		f.bench.allot(mark, 1/float64(min(5, len(cuts)+1-i)))
-		trials, err := f.bench.try(ctx, s, candidates[:]...)
+		f.replayer.allot(mark, 1/float64(min(5, len(cuts)+1-i)))
+		trials, err := f.replayer.try(ctx, s, candidates[:]...)
 		if err != nil {
 			return trial{}, err
 		}

@@ -1,0 +1,36 @@
+package replay
+
+import "github.com/gridloop/gridloop/replay/report"
+
+// Meta describes the scenario for a report.
+func (s *Scenario) Meta() report.Meta {
+	m := report.Meta{
+		Signal: s.Name, Synthetic: s.Synthetic, Notes: s.Notes, Seed: s.Config.Seed,
+		Config: s.Config.YAML(), Step: s.Config.Step, Rule: s.Config.Score.Rule,
+	}
+	if s.Config.HoldsReserve() {
+		m.NominalHz = s.Config.FrequencyOrDefault().NominalHz
+	}
+	if p := s.Config.Portfolio; p != nil {
+		m.Portfolio = p.ID
+	}
+	for _, f := range s.Config.Fleets {
+		m.Fleets = append(m.Fleets, report.FleetMeta{
+			ID: f.ID, Kind: string(f.Kind), Feeder: f.Feeder,
+			Devices: f.Count + f.Batteries, Thermostats: f.Thermostats(), Batteries: f.BatteryCount(), Reserve: !f.Regulates(),
+		})
+	}
+	for _, f := range s.Config.Feeders {
+		network := s.Networks[f.ID]
+		parents := make([]int, len(network.Buses()))
+		for bus := range parents {
+			parents[bus] = network.Parent(bus)
+		}
+		m.Feeders = append(m.Feeders, report.FeederMeta{
+			ID: f.ID, File: string(f.File), Coordination: string(f.Coordination), Epsilon: f.Epsilon,
+			MinVoltagePU: f.MinVoltagePU, MaxVoltagePU: f.MaxVoltagePU, MaxLoading: f.MaxLoading,
+			Buses: network.Buses(), Parent: parents,
+		})
+	}
+	return m
+}

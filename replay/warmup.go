@@ -1,0 +1,31 @@
+package replay
+
+import "time"
+
+// loadLearning is how many readings of a feeder's load precede the signal.
+const loadLearning = 120
+
+// warmUp returns how long the pipeline watches the fleets before the signal
+// starts, in whole steps.
+func (s *Scenario) warmUp() time.Duration {
+	var longest time.Duration
+	if s.warmedUp {
+		return 0
+	}
+	for _, f := range s.Config.Fleets {
+		need := f.Simulation.Telemetry.Delay + 2*s.Config.Step
+		if f.NeedsWarmUp() || f.Estimates() {
+			// Long runs of lost readings don't count towards a warm-up.
+			need += f.WarmUp + time.Duration(f.Simulation.Telemetry.Loss*float64(f.WarmUp))
+		}
+		if r := f.Reserve; r != nil {
+			// The bin model is identified, and the first settings arrive.
+			need = max(need, f.WarmUp.Truncate(r.Period)+2*r.Period)
+		}
+		if f.Feeder != "" {
+			need = max(need, loadLearning*s.Config.Step)
+		}
+		longest = max(longest, need)
+	}
+	return (longest + s.Config.Step - 1).Truncate(s.Config.Step)
+}
