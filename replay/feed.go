@@ -39,6 +39,7 @@ type Feed struct {
 	missed  map[string]int
 	running map[string]wire.Score // the open period of each fleet and rule
 	down    bool
+	shadow  bool // whether the service has said that it is in shadow mode
 }
 
 // NewFeed returns the scenario moved to the present, and a feed that plays it to the
@@ -196,14 +197,19 @@ func (f *Feed) collect(awaited map[string]time.Time) []wire.Message {
 			if err != nil {
 				continue
 			}
-			if s, ok := m.(wire.Score); ok && !s.Final {
-				f.running[s.Fleet+" "+s.Rule] = s
+			switch m := m.(type) {
+			case wire.Score:
+				if !m.Final {
+					f.running[m.Fleet+" "+m.Rule] = m
+				}
+			case wire.Status:
+				f.shadow = f.shadow || m.Shadow
+				f.expect(awaited, m)
+			case wire.Offer:
+				f.shadow = f.shadow || m.Shadow
 			}
 			out, heard[msg.Subject] = append(out, m), m.When()
 			delete(f.missed, msg.Subject)
-			if _, ok := m.(wire.Status); ok {
-				f.expect(awaited, m)
-			}
 			maps.DeleteFunc(awaited, func(subject string, t time.Time) bool { return !heard[subject].Before(t) })
 		}
 	}

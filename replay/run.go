@@ -85,7 +85,9 @@ func (s *Scenario) Record(ctx context.Context, p Pipeline, o Observer, w *report
 	defer cancel()
 	unprotected := s.runUnprotected(comparing)
 	err := s.Drive(ctx, p, o)
-	if err == nil {
+	if feed, ok := p.(*Feed); ok && feed.shadow {
+		w.Note("The service is in shadow mode, so the devices heard no command. The figures are those of fleets left alone.")
+	} else if err == nil {
 		if summary, ok := <-unprotected; ok {
 			w.SetUnprotected(summary)
 		}

@@ -282,6 +282,15 @@ func TestReplayFeedsAService(t *testing.T) {
 	}
 }
 
+func TestFeedTellsOfShadowMode(t *testing.T) {
+	file := smallest(t, anyPort)
+	s := startService(t, file)
+	write(t, "signal.csv", sine(0.8, 0))
+	if status, _, stderr := gridloop(t, "replay", file, "--signal", "signal.csv", "--feed", s.nats, "--speed", "0"); status != exitOK || !strings.Contains(stderr, "shadow mode") {
+		t.Errorf("status %d: %s", status, stderr)
+	}
+}
+
 func TestConfigCheck(t *testing.T) {
 	smallest(t, "")
 	if out := succeed(t, "config", "check", "gridloop.yaml"); !strings.Contains(out, "shadow") || !strings.Contains(out, "50 buses") {
