@@ -2,9 +2,9 @@ package allocation
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/gridloop/gridloop/handlers/reserve"
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -48,10 +48,4 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 }
 
 // some names the first few substations.
-func some(ids []string) string {
-	const named = 5
-	if len(ids) > named {
-		return fmt.Sprintf("%s and %d more", strings.Join(ids[:named], ", "), len(ids)-named)
-	}
-	return strings.Join(ids, ", ")
-}
+func some(ids []string) string { return prose.List(ids, 5) }

@@ -2,7 +2,8 @@ package grid
 
 import (
 	"fmt"
-	"strings"
+
+	"github.com/gridloop/gridloop/internal/prose"
 )
 
 // A DivergedError reports load that the feeder can't carry.
@@ -22,15 +23,11 @@ func (e *DivergedError) Error() string {
 // NameBuses names buses for a message, as in "buses 4, 5 and 9", cutting a
 // long list short.
 func NameBuses(ids []string) string {
-	const most = 24
-	switch n := len(ids); {
-	case n == 0:
+	switch len(ids) {
+	case 0:
 		return "no bus"
-	case n == 1:
+	case 1:
 		return "bus " + ids[0]
-	case n > most:
-		return fmt.Sprintf("buses %s and %d more", strings.Join(ids[:most], ", "), n-most)
-	default:
-		return fmt.Sprintf("buses %s and %s", strings.Join(ids[:n-1], ", "), ids[n-1])
 	}
+	return "buses " + prose.List(ids, 24)
 }

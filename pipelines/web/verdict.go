@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
+
+	"github.com/gridloop/gridloop/internal/prose"
 )
 
 const maxFindings = 6
@@ -45,12 +46,8 @@ func (v *verdict) add(l level, format string, args ...any) {
 
 // addAbout adds one finding about all the names, if there are any.
 func (v *verdict) addAbout(l level, text string, names []string) {
-	const named = 3
-	switch {
-	case len(names) > named:
-		v.add(l, "%s: %s and %d more.", text, strings.Join(names[:named], ", "), len(names)-named)
-	case len(names) > 0:
-		v.add(l, "%s: %s.", text, strings.Join(names, ", "))
+	if len(names) > 0 {
+		v.add(l, "%s: %s.", text, prose.List(names, 3))
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -132,16 +133,13 @@ func (v *Violation) worsen(worst *string, place string) {
 // Unalerted counts the times that a limit was broken outside any violation.
 func (m *Meters) Unalerted() int { return len(m.outside) }
 
-// Place returns the worst bus or line, with the number of others involved.
+// Place returns the worst bus or line, and then the others involved.
 func (v Violation) Place() string {
 	place := cmp.Or(v.Bus, dash)
 	if v.Line != "" {
 		place = "line " + v.Line
 	}
-	if len(v.Others) > 0 {
-		place += " and " + formatCount(len(v.Others)) + " more"
-	}
-	return place
+	return prose.List(append([]string{place}, v.Others...), 5)
 }
 
 // Worst returns the worst value, with its unit.
