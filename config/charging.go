@@ -50,6 +50,8 @@ type ChargingSimulation struct {
 	Visits Path   `yaml:"visits,omitempty"`
 	Day    string `yaml:"day,omitempty"`
 	Zone   string `yaml:"zone,omitempty"`
+	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
+	DateOrder string `yaml:"date_order,omitempty"`
 
 	// Chargers is Adjustable by default.
 	Chargers Method `yaml:"chargers"`
@@ -109,7 +111,7 @@ func (f Fleet) validateCharging(v *validator) {
 	v.check(s.Laxity >= time.Minute && s.Laxity <= 48*time.Hour, "laxity", "must be from 1m to 48h")
 	v.span("rated_kw", s.RatedKW, 0.1, 1000)
 	v.date("day", s.Day)
-	v.check(s.Day == "" || s.Visits != "", "day", "needs visits")
+	v.dateOrder("date_order", s.DateOrder)
 	oneOf(v, "chargers", s.Chargers, Adjustable, OnOff)
 	v.check(s.Interruptions == nil || *s.Interruptions >= 0, "interruptions", "must not be negative")
 	v.within("min_share", s.MinShare, 0, 1)

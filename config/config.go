@@ -4,11 +4,18 @@ package config
 
 import (
 	"cmp"
+	"slices"
 	"time"
 )
 
 // DefaultStep is the control step when none is set: the period of PJM's signal.
 const DefaultStep = 2 * time.Second
+
+// The bounds of the control step.
+const (
+	MinStep = 100 * time.Millisecond
+	MaxStep = 15 * time.Minute
+)
 
 // Config is a whole configuration file.
 type Config struct {
@@ -79,6 +86,8 @@ type Signal struct {
 	Scale float64 `yaml:"scale,omitempty"`
 	// Zone applies to times that carry none. Default America/New_York.
 	Zone string `yaml:"zone,omitempty"`
+	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
+	DateOrder string `yaml:"date_order,omitempty"`
 	// Duration is the length of a generated signal. Default: whole days.
 	Duration time.Duration `yaml:"duration,omitempty"`
 	// Step is the time between the rows of a file without times. Default 2s.
@@ -121,6 +130,15 @@ func (c Config) Portable() Config {
 	return c
 }
 
+// NamesReplayFiles reports whether c names a file that only a replay reads.
+func (c Config) NamesReplayFiles() bool {
+	return c.Signal.File != "" || c.Simulation.Weather.File != "" || c.FrequencyOrDefault().File != "" ||
+		slices.ContainsFunc(c.Feeders, func(f Feeder) bool { return f.Simulation.Meters.File != "" || f.Simulation.LoadFile.File != "" }) ||
+		slices.ContainsFunc(c.Fleets, func(f Fleet) bool {
+			return f.ChargingOrDefault().Simulation.Visits != "" || f.Substations != nil && f.Substations.Simulation.LoadFile.File != ""
+		})
+}
+
 // blank returns the defaults that a file is read over.
 func blank() Config {
 	return Config{Mode: Shadow, Seed: 1, Score: Score{Rule: "legacy"}}
@@ -145,7 +163,7 @@ func (c Config) StuckAfter() time.Duration {
 
 func (c Config) validate(v *validator) {
 	c.validateService(v)
-	v.check(c.Step == 0 || c.Step >= 100*time.Millisecond && c.Step <= 15*time.Minute, "step", "must be from 100ms to 15m")
+	v.check(c.Step == 0 || c.Step >= MinStep && c.Step <= MaxStep, "step", "must be from 100ms to 15m")
 	v.check(c.NATS.URL == "" || c.NATS.Listen == "", "nats.listen", "can't be set together with nats.url")
 	c.validateAccess(v)
 	v.url("influx.url", c.Influx.URL)
@@ -153,6 +171,9 @@ func (c Config) validate(v *validator) {
 		v.id("influx.run", c.Influx.Run)
 	}
 	v.check(c.Signal.Scale >= 0, "signal.scale", "must be positive")
+	v.dateOrder("signal.date_order", c.Signal.DateOrder)
+	v.dateOrder("awards.date_order", c.Awards.DateOrder)
+	v.dateOrder("frequency.date_order", c.FrequencyOrDefault().DateOrder)
 	v.check(c.Signal.Duration >= 0, "signal.duration", "must be positive")
 	v.check(c.Signal.Step >= 0, "signal.step", "must be positive")
 	oneOf(v, "score.rule", c.Score.Rule, "legacy", "precision")
@@ -175,9 +196,9 @@ func (c Config) validate(v *validator) {
 		seen[f.ID] = true
 		v.check(f.Feeder == "" || feeders[f.Feeder], "feeder", "%q is not the ID of a feeder", f.Feeder)
 		f.validate(v)
-		f.validateRelevance(v)
 		f.validateCharging(v)
 		f.validateReserve(v)
+		f.validateRelevance(v)
 		f.validateSubstations(v, substations)
 	}
 	c.FrequencyOrDefault().validate(v.in("frequency"))

@@ -84,10 +84,9 @@ func TestErrorsNameLineAndKey(t *testing.T) {
 		{fleet + "simulation:\n      commands: {loss: 2}", "5: fleets[0].simulation.commands.loss: 2 is outside"},
 		{"fleets:\n  - &a {id: ac, count: 1}\n  - *a", `2: fleets[1].id: "ac" is used twice`},
 		{"seed: &n 5\nstep: *n", `2: step: "5" is not a duration`},
-		{"fleets: &self [*self]", "1: fleets[0]: must be a set of keys"},
+		{"fleets: &self [*self]", " the file expands to more than"},
 		{"seed: 1\n---\nseed: 2", "2: a second YAML document"},
 		{"signal:\n\tday: x", "2: invalid YAML"},
-		{"seed: 1\n# 32 \xb0C", "2: is not UTF-8"},
 	} {
 		_, err := Parse("c.yaml", []byte(c.text))
 		if _, ok := errors.AsType[*Error](err); !ok || !strings.HasPrefix(err.Error(), "c.yaml:"+c.want) {

@@ -8,7 +8,9 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -24,8 +26,28 @@ var octal = regexp.MustCompile(`^[-+]?0[0-9_]+$`)
 type decoder struct {
 	dir      string         // that relative paths start from
 	lines    map[string]int // by key
-	values   int
-	portable bool // secrets that are kept elsewhere are not read
+	portable bool           // secrets that are kept elsewhere are not read
+}
+
+// expand returns how many values a node stands for, up to one more than maxValues. It takes
+// each anchor's count from sizes, so its time is that of the file as written.
+func expand(n *yaml.Node, sizes map[*yaml.Node]int) int {
+	if n.Kind == yaml.AliasNode {
+		if size, done := sizes[n.Alias]; done {
+			return size
+		}
+		return maxValues + 1 // it is inside its own anchor
+	}
+	size := 1
+	for i, child := range n.Content {
+		if within := expand(child, sizes); n.Kind != yaml.MappingNode || i%2 == 1 {
+			size = min(size+within, maxValues+1)
+		}
+	}
+	if n.Anchor != "" {
+		sizes[n] = size
+	}
+	return size
 }
 
 // A defaulter is a list item or optional section with defaults of its own.
@@ -36,11 +58,11 @@ func (d *decoder) decode(n *yaml.Node, v reflect.Value, key string) *Error {
 	fault := func(format string, args ...any) *Error {
 		return &Error{Line: line, Key: key, Cause: fmt.Sprintf(format, args...)}
 	}
-	if d.values++; d.values > maxValues {
-		return fault("the file expands to more than %d values", maxValues)
-	}
 	if n.Kind == yaml.AliasNode {
 		n = n.Alias
+	}
+	if strings.ContainsRune(n.Value, utf8.RuneError) {
+		return fault("is not UTF-8; save the file in that encoding")
 	}
 	if n.Tag == "!!null" {
 		return nil
@@ -149,7 +171,8 @@ func (d *decoder) path(name string) Path {
 	if filepath.IsAbs(name) {
 		return Path(name)
 	}
-	return Path(filepath.Join(d.dir, name))
+	// A file that was written on Windows works anywhere.
+	return Path(filepath.Join(d.dir, strings.ReplaceAll(name, `\`, "/")))
 }
 
 func expected(v reflect.Value) string {
@@ -180,12 +203,19 @@ func (d *decoder) lineOf(key string) int {
 	}
 }
 
+// knownKeys holds the results of keysOf, by type.
+var knownKeys sync.Map
+
 // keysOf lists a struct's keys in the order of its fields.
 func keysOf(t reflect.Type) []string {
+	if keys, ok := knownKeys.Load(t); ok {
+		return keys.([]string)
+	}
 	keys := make([]string, t.NumField())
 	for i := range keys {
 		keys[i], _, _ = strings.Cut(t.Field(i).Tag.Get("yaml"), ",")
 	}
+	knownKeys.Store(t, keys)
 	return keys
 }
 

@@ -47,6 +47,8 @@ type Feeder struct {
 	MaxLoading float64 `yaml:"max_loading"`
 	// StaleAfter replaces Telemetry.StaleAfter for this feeder's meters.
 	StaleAfter time.Duration `yaml:"stale_after,omitempty"`
+	// AcceptFrozen takes readings even if none of the feeder's has changed for minutes.
+	AcceptFrozen bool `yaml:"accept_frozen,omitempty"`
 
 	// Coordination is Constraints by default.
 	Coordination Coordination `yaml:"coordination"`
@@ -200,7 +202,7 @@ func (s FeederSimulation) validate(v *validator) {
 		v.within("factor", p.Factor, -10, 10)
 	}
 	s.Meters.validate(v, "meters")
-	s.LoadFile.validate(v, "load_file")
+	s.LoadFile.validateLoad(v)
 	v.check(s.Meters.File == "" || s.LoadFile.File == "", "load_file", "can't be set together with meters")
 	v.within("std", s.Std, 0, 1)
 	v.within("correlation", s.Correlation, 0, 1)

@@ -83,6 +83,9 @@ func ParsePortable(path string, data []byte) (Config, error) { return parseFile(
 
 func parseFile(path string, data []byte, portable bool) (Config, error) {
 	root, err := document(data)
+	if err == nil && expand(root, map[*yaml.Node]int{}) > maxValues {
+		err = &Error{Cause: fmt.Sprintf("the file expands to more than %d values", maxValues)}
+	}
 	if err != nil {
 		err.File = path
 		return Config{}, err
@@ -124,7 +127,7 @@ func (d *decoder) zeroOffer(c Config) *Error {
 // document returns the root of the only YAML document in data.
 func document(data []byte) (*yaml.Node, *Error) {
 	var doc, extra yaml.Node
-	dec := yaml.NewDecoder(bytes.NewReader(data))
+	dec := yaml.NewDecoder(bytes.NewReader(markNonUTF8(data)))
 	err := dec.Decode(&doc)
 	if errors.Is(err, io.EOF) {
 		return &yaml.Node{Kind: yaml.MappingNode}, nil
@@ -137,13 +140,31 @@ func document(data []byte) (*yaml.Node, *Error) {
 	if err == nil {
 		return nil, &Error{Line: extra.Line, Cause: "a second YAML document starts here"}
 	}
-	if strings.Contains(err.Error(), "UTF-8") {
-		for i, line := range bytes.Split(data, []byte("\n")) {
-			if !utf8.Valid(line) {
-				return nil, &Error{Line: i + 1, Cause: "is not UTF-8; save the file in that encoding"}
+	return nil, syntaxError(err, data)
+}
+
+// markNonUTF8 puts U+FFFD for what is not ASCII on each line that is not UTF-8, so that a
+// comment may be in any code page.
+func markNonUTF8(data []byte) []byte {
+	if utf8.Valid(data) || bytes.HasPrefix(data, []byte("\xff\xfe")) || bytes.HasPrefix(data, []byte("\xfe\xff")) {
+		return data
+	}
+	var marked []byte
+	for line := range bytes.Lines(bytes.TrimPrefix(data, []byte("\ufeff"))) {
+		valid := utf8.Valid(line)
+		for _, b := range line {
+			if valid || b < utf8.RuneSelf {
+				marked = append(marked, b)
+			} else {
+				marked = utf8.AppendRune(marked, utf8.RuneError)
 			}
 		}
 	}
+	return marked
+}
+
+// syntaxError explains the YAML library's error.
+func syntaxError(err error, data []byte) *Error {
 	e := &Error{Cause: strings.TrimPrefix(err.Error(), "yaml: ")}
 	if _, err := fmt.Sscanf(e.Cause, "line %d:", &e.Line); err == nil {
 		_, e.Cause, _ = strings.Cut(e.Cause, ": ")
@@ -151,8 +172,19 @@ func document(data []byte) (*yaml.Node, *Error) {
 	if strings.HasPrefix(e.Cause, "unknown anchor") { // its name may be a password
 		e.Cause = "a value starts with * but names no anchor; put it in quotes"
 	}
+	// The library may name the line before the fault.
+	lines := bytes.Split(data, []byte("\n"))
+	near := bytes.Join(lines[min(max(e.Line-2, 0), len(lines)):min(e.Line+1, len(lines))], []byte("\n"))
+	switch {
+	case bytes.Contains(near, []byte(`\`)) && bytes.Contains(near, []byte(`"`)):
+		e.Cause += "; put a path with backslashes in single quotes"
+	case bytes.Contains(near, []byte("\t")):
+		e.Cause += "; indent with spaces, not tabs"
+	case bytes.Contains(near, []byte("\u00a0")):
+		e.Cause += "; replace the no-break spaces with plain ones"
+	}
 	e.Cause = "invalid YAML: " + e.Cause
-	return nil, e
+	return e
 }
 
 // YAML returns the configuration as a file, with its secrets hidden.

@@ -1,21 +1,65 @@
 package config
 
-// validateRelevance refuses keys that would have no effect on a fleet of this kind.
+import (
+	"reflect"
+	"slices"
+	"strings"
+)
+
+// A scope is the keys that act only on some fleets. A section stands for all of its keys.
+type scope struct {
+	applies func(Fleet) bool
+	cause   string
+	keys    []string
+}
+
+var scopes = []scope{
+	{func(f Fleet) bool { return f.Kind == Thermostat }, "is for a thermostat fleet", []string{
+		"heating", "setpoint_c", "baseline_outdoor_c", "stops_per_hour", "starts_per_hour", "warm_up", "controller.method",
+		"simulation.dead_band_c", "simulation.resistance_c_per_kw", "simulation.capacitance_kwh_per_c", "simulation.thermal_kw",
+		"simulation.cop", "simulation.electric_kw", "simulation.heat_lag", "simulation.power_factor", "simulation.lockout", "simulation.noise_c",
+	}},
+	{func(f Fleet) bool { return f.BatteryCount() > 0 }, "is for a fleet with batteries", []string{
+		"simulation.battery_kw", "simulation.battery_kwh", "simulation.battery_efficiency",
+	}},
+	{Fleet.Regulates, "has no effect on a fleet that holds reserve", []string{
+		"baseline_kw", "baseline_outdoor_c", "stops_per_hour", "starts_per_hour", "feedback", "controller", "simulation.blocking",
+		"substations.estimator", "substations.noise_kw", "substations.noise_c",
+		"substations.simulation.fleet_share", "substations.simulation.noise", "substations.simulation.wander",
+		"substations.simulation.load_file", "substations.simulation.forecast", "substations.simulation.packet_every",
+	}},
+	{func(f Fleet) bool { return f.Kind != EV }, "has no effect on vehicles", []string{"controller.gain"}},
+	{Fleet.Estimates, "is for controller.method: priority", []string{"controller.power"}},
+	{func(f Fleet) bool { return f.ChargingOrDefault().Simulation.Visits != "" }, "needs visits", []string{
+		"charging.simulation.day", "charging.simulation.zone", "charging.simulation.date_order",
+	}},
+}
+
+// validateRelevance refuses keys that would have no effect on this fleet. Their defaults
+// pass, as a printed configuration has them all.
 func (f Fleet) validateRelevance(v *validator) {
 	plain := NewFleet(f.ID, f.Count)
-	for _, key := range []struct {
-		name string
-		set  bool
-	}{
-		{"heating", f.Heating},
-		{"setpoint_c", f.SetpointC != Range{}},
-		{"baseline_outdoor_c", f.BaselineOutdoorC != nil},
-		{"stops_per_hour", f.StopsPerHour != 0},
-		{"starts_per_hour", f.StartsPerHour != 0},
-		{"controller.method", f.Controller.Method != plain.Controller.Method},
-	} {
-		v.check(!key.set || f.Kind == Thermostat, key.name, "is for a thermostat fleet")
+	plain.Substations, plain.Charging = NewSubstations(0), new(plain.ChargingOrDefault())
+	for _, s := range scopes {
+		if s.applies(f) {
+			continue
+		}
+		for _, key := range s.keys {
+			given, present := lookUp(f, key)
+			standard, _ := lookUp(plain, key)
+			v.check(!present || reflect.DeepEqual(given.Interface(), standard.Interface()), key, "%s", s.cause)
+		}
 	}
-	v.check(f.Controller.Gain == 0 || f.Kind != EV && f.Regulates(), "controller.gain", "has no effect on vehicles or on a reserve")
-	v.check(f.Controller.Power != Measured || f.Controller.Method == Priority, "controller.power", "is for controller.method: priority")
+}
+
+// lookUp returns the value of a key, unless its section is left out.
+func lookUp(f Fleet, key string) (v reflect.Value, present bool) {
+	v = reflect.ValueOf(f)
+	for name := range strings.SplitSeq(key, ".") {
+		if v = reflect.Indirect(v); !v.IsValid() {
+			return v, false
+		}
+		v = v.Field(slices.Index(keysOf(v.Type()), name))
+	}
+	return v, true
 }

@@ -53,6 +53,8 @@ type Frequency struct {
 	File   Path   `yaml:"file,omitempty"`
 	Column string `yaml:"column,omitempty"`
 	Zone   string `yaml:"zone,omitempty"`
+	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
+	DateOrder string `yaml:"date_order,omitempty"`
 
 	Simulation GridSimulation `yaml:"simulation"`
 }

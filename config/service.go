@@ -73,6 +73,8 @@ type Awards struct {
 	File Path `yaml:"file,omitempty"`
 	// Zone applies to times that carry none. Default America/New_York.
 	Zone string `yaml:"zone,omitempty"`
+	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
+	DateOrder string `yaml:"date_order,omitempty"`
 }
 
 func (c Config) validateService(v *validator) {

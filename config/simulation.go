@@ -22,6 +22,8 @@ type WeatherFile struct {
 	// Unit is "C" or "F", needed unless the header gives it.
 	Unit string `yaml:"unit,omitempty"`
 	Zone string `yaml:"zone,omitempty"`
+	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
+	DateOrder string `yaml:"date_order,omitempty"`
 	// Day is the date in the file that stands for the replay's first day.
 	// Default: that day itself.
 	Day string `yaml:"day,omitempty"`
@@ -115,6 +117,7 @@ func (s Simulation) validate(v *validator) {
 	v.within("swing_c", s.SwingC, 0, 15)
 	v.check(s.Weather.File == "" || s.OutdoorC == nil && s.SwingC == 0, "weather.file", "can't be set together with outdoor_c or swing_c")
 	v.check(s.Weather.File != "" || s.Weather == WeatherFile{}, "weather", "needs a file")
+	v.dateOrder("weather.date_order", s.Weather.DateOrder)
 	v.date("weather.day", s.Weather.Day)
 }
 

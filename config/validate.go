@@ -5,8 +5,8 @@ import (
 	"net"
 	"net/url"
 	"slices"
-	"strings"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/gridloop/gridloop/wire"
@@ -69,6 +69,13 @@ func (v *validator) id(key, id string) {
 func (v *validator) date(key, day string) {
 	_, err := time.Parse(time.DateOnly, day)
 	v.check(day == "" || err == nil, key, "%q is not a date like 2013-07-18", day)
+}
+
+// dateOrder checks an optional order of day and month.
+func (v *validator) dateOrder(key, order string) {
+	if order != "" {
+		oneOf(v, key, strings.ToLower(order), "dmy", "mdy")
+	}
 }
 
 // address checks an optional host:port.

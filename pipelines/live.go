@@ -126,10 +126,13 @@ func (l *Live) open(ctx context.Context, p wire.Party) error {
 	if log.archive, err = archive.Create(ctx, l.js, p); err != nil {
 		return err
 	}
-	setup := archive.Setup{Config: l.Config.Portable().YAML(), Feeders: map[string][]byte{}}
+	setup := archive.Setup{Config: l.Config.Portable().YAML(), Feeders: map[string][]byte{}, Sheets: map[string]string{}}
 	for _, f := range l.Config.Feeders {
 		if p == wire.Utility && f.File != config.Example && setup.Feeders[string(f.File)] == nil {
-			file, _ := table.SplitSheet(string(f.File))
+			file, sheet := table.SplitSheet(string(f.File))
+			if sheet != "" {
+				setup.Sheets[string(f.File)] = sheet
+			}
 			if setup.Feeders[string(f.File)], err = os.ReadFile(file); err != nil {
 				return err
 			}

@@ -27,7 +27,7 @@ func openTrace(c config.Config) (*frequency.Trace, error) {
 	if !c.HoldsReserve() {
 		return nil, errors.New("frequency.file needs a fleet that holds reserve, and the configuration lists none")
 	}
-	return frequency.Open(string(f.File), frequency.Options{Column: f.Column, Zone: f.Zone, NominalHz: f.NominalHz})
+	return frequency.Open(string(f.File), frequency.Options{Column: f.Column, Zone: f.Zone, DateOrder: f.DateOrder, NominalHz: f.NominalHz})
 }
 
 // playTrace has the trace start with the signal.

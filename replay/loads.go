@@ -11,6 +11,7 @@ import (
 	"github.com/gridloop/gridloop/replay/readings"
 	"github.com/gridloop/gridloop/replay/signal"
 	"github.com/gridloop/gridloop/replay/sim"
+	"github.com/gridloop/gridloop/wire"
 )
 
 // recordedPower is a file of powers, with its time at the first signal sample.
@@ -27,9 +28,13 @@ func (r recordedPower) profile(s readings.Series, factor float64) sim.Profile {
 	return func(elapsed time.Duration) float64 { return factor * s.At(r.origin.Add(elapsed)) }
 }
 
+func readPower(c config.Config, o readings.Options) (*readings.File, error) {
+	o.Power, o.Midpoints, o.Zone = true, true, cmp.Or(o.Zone, c.Signal.Zone, signal.DefaultZone)
+	return readings.Open(o)
+}
+
 func (s *Scenario) openPower(o readings.Options) (recordedPower, error) {
-	o.Power, o.Zone = true, cmp.Or(o.Zone, s.Config.Signal.Zone, signal.DefaultZone)
-	f, err := readings.Open(o)
+	f, err := readPower(s.Config, o)
 	if err != nil {
 		return recordedPower{}, err
 	}
@@ -57,11 +62,8 @@ func (s *Scenario) loadFeederLoads() (err error) {
 // meteredLoad gives each bus its own power from a meter file.
 func (s *Scenario) meteredLoad(f config.Feeder) ([]sim.BusLoad, error) {
 	network := s.Networks[f.ID]
-	r, err := s.openPower(readings.MeterOptions(f))
+	r, err := s.openPower(readings.MeterOptions(f, network))
 	if err != nil {
-		return nil, err
-	}
-	if err := r.CheckBuses(network); err != nil {
 		return nil, err
 	}
 	var loads []sim.BusLoad
@@ -107,19 +109,62 @@ func (s *Scenario) loadSubstationLoads() error {
 		if f.Substations == nil || f.Substations.Simulation.LoadFile.File == "" {
 			continue
 		}
-		o := readings.Options{ReadingsFile: f.Substations.Simulation.LoadFile, Key: "fleets[].substations.simulation.load_file"}
+		o := substationOptions(f.Substations.Simulation.LoadFile)
 		r, err := s.openPower(o)
 		if err != nil {
 			return err
 		}
-		shared := len(r.Places) == 1 && (r.Places[0].ID == "" || o.Column != "")
-		for _, id := range f.SubstationIDs() {
-			i := slices.IndexFunc(r.Places, func(p *readings.Place) bool { return len(p.PKW) > 0 && (shared || strings.EqualFold(p.ID, id)) })
-			if i < 0 {
+		shared := isShared(r.File, o.ReadingsFile)
+		byID := map[string]*readings.Place{}
+		for _, p := range r.Places {
+			if other := byID[strings.ToLower(p.ID)]; other != nil {
+				return fmt.Errorf("%s: has both %q and %q; spell each substation one way", o.File, other.ID, p.ID)
+			}
+			byID[strings.ToLower(p.ID)] = p
+		}
+		ids := f.SubstationIDs()
+		for _, id := range ids {
+			p := byID[strings.ToLower(id)]
+			if shared {
+				p = r.Places[0]
+			}
+			if p == nil || len(p.PKW) == 0 {
 				return fmt.Errorf("%s: has no power for substation %q of fleet %s; add it, or choose one series for all with %s", o.File, id, f.ID, o.Name("column"))
 			}
-			s.substationLoads[id] = r.profile(r.Places[i].PKW, 1)
+			s.substationLoads[id] = r.profile(p.PKW, 1)
+		}
+		if n := len(r.Places) - len(ids); n > 0 {
+			s.Notes = append(s.Notes, fmt.Sprintf("%s: places left out for being no substation of fleet %s: %d", r.Name, f.ID, n))
 		}
 	}
 	return nil
+}
+
+func substationOptions(file config.ReadingsFile) readings.Options {
+	return readings.Options{ReadingsFile: file, Key: "fleets[].substations.simulation.load_file", Flag: "--substation-load"}
+}
+
+// SubstationsOf returns the substations that a file of their loads names, or one if it holds a
+// single series. An error is a fault in the file.
+func SubstationsOf(c config.Config, file config.ReadingsFile) (*config.Substations, error) {
+	f, err := readPower(c, substationOptions(file))
+	if err != nil {
+		return nil, err
+	}
+	if isShared(f, file) {
+		return config.NewSubstations(1), nil
+	}
+	s := config.NewSubstations(0)
+	for _, p := range f.Places {
+		if err := wire.ValidateID(p.ID); err != nil {
+			return nil, fmt.Errorf("%s: a substation's name: %w", file.File, err)
+		}
+		s.IDs = append(s.IDs, p.ID)
+	}
+	return s, nil
+}
+
+// isShared reports whether a file is one series for every substation.
+func isShared(f *readings.File, given config.ReadingsFile) bool {
+	return len(f.Places) == 1 && (f.Places[0].ID == "" || given.Column != "")
 }

@@ -45,6 +45,7 @@ feeders: [{id: f1, file: example, simulation: {load: 0, std: 0, %s}}]
 func TestRecordedPowerIsTheFeedersLoad(t *testing.T) {
 	for key, text := range map[string]string{
 		"meters: {file: FILE, day: 2020-03-01, zone: Etc/GMT-1}": "time,bus,p_kw\n2020-03-01 14:00,5,100\n2020-03-01 14:10,5,300\n",
+		"load_file: {file: FILE}":                                "time,kWh\n2026-07-01 08:05,25\n2026-07-01 08:15,41.667\n2026-07-01 08:25,0\n",
 		"load_file: {file: FILE, scale: 2}":                      "time,MW\n2026-07-01 08:00,0.05\n2026-07-01 08:10,0.15\n",
 	} {
 		var kw float64

@@ -70,7 +70,7 @@ func newScenario(c config.Config, sig Signal, trace *frequency.Trace) (*Scenario
 	if len(c.Fleets) == 0 {
 		return nil, errors.New("a replay needs a fleet, and the configuration lists none")
 	}
-	c.Mode, c.Step = config.Active, cmp.Or(c.Step, sig.Spacing)
+	c.Mode, c.Step = config.Active, cmp.Or(c.Step, min(max(sig.Spacing, config.MinStep), config.MaxStep))
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}

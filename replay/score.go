@@ -12,7 +12,7 @@ import (
 )
 
 // ScoreFiles names a signal and the response to it. The response is read with
-// the signal's day, zone and scale.
+// the signal's day, zone, date order and scale.
 type ScoreFiles struct {
 	Signal                   config.Signal
 	Response, ResponseColumn string

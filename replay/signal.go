@@ -45,7 +45,7 @@ func openSignal(c config.Signal, seed uint64) (*signal.Series, error) {
 }
 
 func signalOptions(c config.Signal) signal.Options {
-	return signal.Options{Days: c.Day, Column: c.Column, Scale: c.Scale, Zone: c.Zone, Step: c.Step}
+	return signal.Options{Days: c.Day, Column: c.Column, Scale: c.Scale, Zone: c.Zone, DateOrder: c.DateOrder, Step: c.Step}
 }
 
 // Recorded returns a Signal of evenly spaced values.

@@ -36,7 +36,7 @@ func (s *Scenario) openVisits(c config.ChargingSimulation) ([]visits.Visit, erro
 	if err != nil {
 		return nil, fmt.Errorf("charging.simulation.zone: %w", err)
 	}
-	r, err := visits.Open(string(c.Visits), zone)
+	r, err := visits.Open(string(c.Visits), visits.Options{Zone: zone, DateOrder: c.DateOrder})
 	if err != nil {
 		return nil, err
 	}

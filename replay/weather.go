@@ -26,7 +26,7 @@ func (s *Scenario) loadWeather() error {
 		return nil
 	}
 
-	series, err := weather.Open(string(w.File), weather.Options{Station: w.Station, Column: w.Column, Unit: w.Unit, Zone: w.Zone})
+	series, err := weather.Open(string(w.File), weather.Options{Station: w.Station, Column: w.Column, Unit: w.Unit, Zone: w.Zone, DateOrder: w.DateOrder})
 	if err != nil {
 		return err
 	}

@@ -15,29 +15,30 @@ var (
 	configFiles = files("yaml", "yml")
 	tableFiles  = files("csv", "tsv", "txt", "xlsx", "gz")
 	feederFiles = files("m", "json", "csv", "tsv", "txt", "xlsx", "gz")
+	loadUnits   = words("W", "kW", "MW", "Wh", "kWh", "MWh")
 )
 
 // flagValues completes a flag's value, by the flag's name.
 var flagValues = map[string]cobra.CompletionFunc{
-	"config":            configFiles,
-	"feeder":            feeders,
-	"recording":         files("gz"),
-	"signal":            tableFiles,
-	"response":          tableFiles,
-	"frequency":         tableFiles,
-	"meters":            tableFiles,
-	"load":              tableFiles,
-	"awards":            tableFiles,
-	"check":             tableFiles,
-	"rule":              words("legacy", "precision"),
-	"role":              words(pipelines.Roles()...),
-	"log-format":        words("text", "json"),
-	"log-level":         words("debug", "info", "warn", "error"),
-	"nominal-hz":        words("50", "60"),
-	"meters-unit":       words("pu", "V", "kV", "W", "kW", "MW"),
-	"load-unit":         words("W", "kW", "MW"),
-	"meters-date-order": words("dmy", "mdy"),
-	"load-date-order":   words("dmy", "mdy"),
+	"config":               configFiles,
+	"feeder":               feeders,
+	"recording":            files("gz"),
+	"signal":               tableFiles,
+	"response":             tableFiles,
+	"frequency":            tableFiles,
+	"meters":               tableFiles,
+	"load":                 tableFiles,
+	"awards":               tableFiles,
+	"check":                tableFiles,
+	"rule":                 words("legacy", "precision"),
+	"role":                 words(pipelines.Roles()...),
+	"log-format":           words("text", "json"),
+	"log-level":            words("debug", "info", "warn", "error"),
+	"nominal-hz":           words("50", "60"),
+	"substation-load":      tableFiles,
+	"meters-unit":          words("pu", "V", "kV", "W", "kW", "MW", "Wh", "kWh", "MWh"),
+	"load-unit":            loadUnits,
+	"substation-load-unit": loadUnits,
 }
 
 // argumentValues completes a command's one argument, by the command's name.
@@ -78,6 +79,10 @@ func offerValues(cmd *cobra.Command) {
 		offer := flagValues[flag.Name]
 		switch kind, _ := pflag.UnquoteUsage(flag); {
 		case offer != nil:
+		case strings.HasSuffix(flag.Name, "-date-order"):
+			offer = words("dmy", "mdy")
+		case strings.HasSuffix(flag.Name, "-energy"):
+			offer = words(config.Ending, config.Starting, config.Cumulative)
 		case kind == "file":
 			offer = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault)
 		case kind == "folder":

@@ -10,7 +10,9 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/pipelines/service"
 	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/violations"
 )
 
 func configCommand() *cobra.Command {
@@ -31,23 +33,23 @@ func configCommand() *cobra.Command {
 			if path == "" {
 				return errors.New("config check needs a file")
 			}
-			o, err := serviceOptions(path, pipelines.Role(role))
+			c, err := config.Load(path)
 			if err != nil {
 				return err
 			}
-			c, out := o.Config, cmd.OutOrStdout()
-			if c.Signal.File != "" || c.Simulation.Weather.File != "" || c.FrequencyOrDefault().File != "" {
-				if _, err := replay.Load(c); err != nil {
-					return err
-				}
+			networks, notes, err := checkFiles(c, pipelines.Role(role))
+			if err != nil {
+				return err
 			}
+			printNotes(cmd.ErrOrStderr(), notes)
+			out := cmd.OutOrStdout()
 			if show {
 				fmt.Fprint(out, c.YAML())
 				return nil
 			}
 			fmt.Fprintf(out, "%s is valid\nmode %s\n", path, describeMode(c.Mode))
 			for _, f := range c.Feeders {
-				if network := o.Networks[f.ID]; network != nil {
+				if network := networks[f.ID]; network != nil {
 					fmt.Fprintf(out, "feeder %s: %d buses, with %s\n", f.ID, len(network.Buses()), cmp.Or(listIDs(c.FleetsOn(f.ID)), "no fleet"))
 				}
 			}
@@ -69,6 +71,29 @@ func configCommand() *cobra.Command {
 	}
 	cmd.AddCommand(exampleCommand(), check)
 	return cmd
+}
+
+// checkFiles reads the files that a worker with a role needs, or with no role, all that c names.
+func checkFiles(c config.Config, role pipelines.Role) (networks pipelines.Networks, notes []string, err error) {
+	served := c
+	if role == "" && metersAlone(c) && c.Feeders[0].File == "" {
+		served.Feeders = nil // voltages need no network
+	}
+	if networks, err = service.Check(served, role); err != nil || role != "" || !c.NamesReplayFiles() {
+		return networks, nil, err
+	}
+	if metersAlone(c) {
+		search, err := violations.Load(c, c.Feeders[0])
+		if err != nil {
+			return nil, nil, err
+		}
+		return networks, search.Notes(), nil
+	}
+	scenario, err := replay.Load(c)
+	if err != nil {
+		return nil, nil, err
+	}
+	return networks, scenario.Notes, nil
 }
 
 func listIDs(fleets []config.Fleet) string {

@@ -6,43 +6,79 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/violations"
 )
 
-// readingsFlags name a feeder's meter file or its load file.
-type readingsFlags struct{ meters, load config.ReadingsFile }
+// readingsFlags name a feeder's meter file or its load file, and the substations' load.
+type readingsFlags struct{ meters, load, substations config.ReadingsFile }
 
 func (f *readingsFlags) add(cmd *cobra.Command) {
+	const powerUnits = "W, kW, MW, Wh, kWh or MWh"
 	flags := cmd.Flags()
 	add := func(r *config.ReadingsFile, name, usage, units string) {
 		flags.StringVar((*string)(&r.File), name, "", usage)
 		flags.StringVar(&r.Column, name+"-column", "", "`name` of its column of values, if several could be")
 		flags.StringVar(&r.Unit, name+"-unit", "", "`unit` of its columns that state none: "+units)
+		flags.StringVar((*string)(&r.Energy), name+"-energy", "", "`meaning` of its energies: of the interval ending or starting at the row's time, or cumulative")
 		flags.StringVar(&r.Zone, name+"-zone", "", "time `zone` of its times, if they carry none (default: the signal's)")
 		flags.StringVar(&r.DateOrder, name+"-date-order", "", "`order` of its dates like 1/2/2026: dmy or mdy")
 		flags.StringVar(&r.Day, name+"-day", "", "its `date` that stands for the signal's first day")
 		flags.Float64Var(&r.Scale, name+"-scale", 0, "multiply its powers by this `number`")
 	}
-	add(&f.meters, "meters", "`file` of meter readings: alone, list its violations; with a signal, the feeder's load", "pu, V, kV, W, kW or MW")
-	flags.Float64Var(&f.meters.NominalV, "meters-nominal-v", 0, "`volts` in 1 p.u., for a meter file in volts")
-	add(&f.load, "load", "`file` of one series of power, as the feeder's uncontrolled load", "W, kW or MW")
+	add(&f.meters, "meters", "`file` of meter readings: alone, list its violations; with a signal, the feeder's load", "pu, V, kV, "+powerUnits)
+	flags.Float64Var(&f.meters.NominalV, "meters-nominal-v", 0, "`volts` in 1 p.u., for a meter file in volts (default: each bus's own)")
+	add(&f.load, "load", "`file` of one series of power, as the feeder's uncontrolled load", powerUnits)
+	add(&f.substations, "substation-load", "`file` of the uncontrolled load at the substations, from whose meters the devices' states are estimated", powerUnits)
 }
 
 func (f *readingsFlags) none() bool { return *f == readingsFlags{} }
 
-// apply sets the files of the only feeder. Without a signal, --meters leaves out the fleets.
 func (f *readingsFlags) apply(c *config.Config) error {
-	if f.none() {
+	if err := f.applySubstations(c); err != nil {
+		return err
+	}
+	return f.applyFeeder(c)
+}
+
+// applySubstations sets the file of every fleet that is estimated from substations' meters. If
+// there is none, the only fleet becomes one, behind the substations in the file.
+func (f *readingsFlags) applySubstations(c *config.Config) (err error) {
+	if f.substations == (config.ReadingsFile{}) {
 		return nil
 	}
-	if f.meters.File != "" && c.Signal == (config.Signal{}) && c.FrequencyOrDefault().File == "" {
+	if !slices.ContainsFunc(c.Fleets, config.Fleet.Estimates) {
+		if f.substations.File == "" || len(c.Fleets) != 1 || c.Fleets[0].Kind != config.Thermostat || !c.Fleets[0].Regulates() {
+			return errors.New("--substation-load needs a file, and a thermostat fleet that is the only one or has controller.method: priority")
+		}
+		c.Fleets[0].Controller.Method = config.Priority
+		if c.Fleets[0].Substations, err = replay.SubstationsOf(*c, f.substations); err != nil {
+			return err
+		}
+	}
+	for _, fleet := range c.Fleets {
+		if fleet.Estimates() {
+			s := &fleet.Substations.Simulation
+			s.LoadFile = override(s.LoadFile, f.substations)
+		}
+	}
+	return c.Validate()
+}
+
+// applyFeeder sets the files of the only feeder. Without a signal, --meters leaves out the fleets.
+func (f *readingsFlags) applyFeeder(c *config.Config) error {
+	if f.meters == (config.ReadingsFile{}) && f.load == (config.ReadingsFile{}) {
+		return nil
+	}
+	if f.meters.File != "" && c.Signal == (config.Signal{}) && c.FrequencyOrDefault().File == "" && f.substations.File == "" {
 		c.Fleets, c.Portfolio = nil, nil
 		if len(c.Feeders) == 0 {
 			c.Feeders = []config.Feeder{config.NewFeeder("f1", "")}
@@ -62,7 +98,7 @@ func (f *readingsFlags) apply(c *config.Config) error {
 func override(r, by config.ReadingsFile) config.ReadingsFile {
 	return config.ReadingsFile{
 		File: cmp.Or(by.File, r.File), Column: cmp.Or(by.Column, r.Column), Unit: cmp.Or(by.Unit, r.Unit),
-		NominalV: cmp.Or(by.NominalV, r.NominalV), Zone: cmp.Or(by.Zone, r.Zone),
+		Energy: cmp.Or(by.Energy, r.Energy), NominalV: cmp.Or(by.NominalV, r.NominalV), Zone: cmp.Or(by.Zone, r.Zone),
 		DateOrder: cmp.Or(by.DateOrder, r.DateOrder), Day: cmp.Or(by.Day, r.Day), Scale: cmp.Or(by.Scale, r.Scale),
 	}
 }

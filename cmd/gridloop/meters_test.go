@@ -1,6 +1,7 @@
 package main
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -61,5 +62,42 @@ mpc.branch = [1 2 0.2 0 0 0 0 0 0 0 1 -360 360];
 	}
 	if status, _, stderr := gridloop(t, "replay", "--meters", "m.csv"); status != 2 || !strings.Contains(stderr, "--feeder") {
 		t.Errorf("status %d: %s", status, stderr)
+	}
+}
+
+func TestAConstantUndervoltageIsListed(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "m.csv", quarterHours("V17,V18", slices.Repeat([]string{"0.99,0.93"}, 8)...))
+	if out := succeed(t, "replay", "--meters", "m.csv"); !strings.Contains(out, "2026-07-01T12:00:00Z  still open  0.9300 p.u.") {
+		t.Error(out)
+	}
+}
+
+func TestVoltsAreJudgedByEachBusOfTheFeeder(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "f.csv", "from,to,r_ohm,x_ohm,kv,p_kw,q_kvar\na,b,1,1,20,9,1\nb,c,.01,.01,.4,9,1\n")
+	write(t, "m.csv", quarterHours("a (kV),b (kV),c (V)", "20,18.8,215", "20,18.6,214"))
+	out := succeed(t, "replay", "--meters", "m.csv", "--feeder", "f.csv")
+	for _, want := range []string{"c and 1 more", "0.9266 to 1.0000 p.u."} {
+		if !strings.Contains(out, want) {
+			t.Errorf("no %q in: %s", want, out)
+		}
+	}
+	write(t, "m.csv", quarterHours("b (V)", "120", "121"))
+	if status, _, stderr := gridloop(t, "replay", "--meters", "m.csv", "--feeder", "f.csv"); status != 2 || !strings.Contains(stderr, "--meters-nominal-v") {
+		t.Errorf("a meter behind a transformer: status %d: %s", status, stderr)
+	}
+}
+
+func TestASubstationFileMakesTheFleetEstimated(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "c.yaml", "fleets: [{id: ac, count: 8, warm_up: 1m}]")
+	write(t, "s.csv", "time,regd\n2026-07-01T12:00:00Z,0\n2026-07-01T12:00:02Z,0.5\n")
+	write(t, "l.csv", quarterHours("north_kw,south_kw", "50,70", "60,80"))
+	succeed(t, "replay", "--config", "c.yaml", "--signal", "s.csv", "--substation-load", "l.csv")
+	for _, want := range []string{"method: priority", "- south", "file: l.csv"} {
+		if !strings.Contains(read(t, "out/report.html"), want) {
+			t.Errorf("the report's configuration lacks %q", want)
+		}
 	}
 }

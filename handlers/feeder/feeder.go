@@ -64,6 +64,7 @@ func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
 		feeder: f, seed: c.Seed, step: c.StepOrDefault(), staleAfter: c.StaleAfter(), model: model,
 		picture: meters.New(model, metersStale), monitor: alerts.New(f, metersStale),
 	}
+	h.picture.AcceptFrozen = f.AcceptFrozen
 	if f.Coordination != config.Unprotected {
 		h.fleets = c.FleetsOn(f.ID)
 	}

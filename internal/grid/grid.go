@@ -17,6 +17,8 @@ type Model interface {
 	Lines() []Line
 	// Nominal returns the load that came with the feeder.
 	Nominal() Load
+	// NominalKV returns the line-to-line voltage of 1 p.u. at a bus, or 0 if it is not known.
+	NominalKV(bus int) float64
 	// Parent returns the next bus towards the source, or -1 at a source.
 	Parent(bus int) int
 	// NewSolver returns a solver with room for so many samples, all without load.

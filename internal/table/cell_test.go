@@ -61,14 +61,18 @@ func TestNumbersRoundTrip(t *testing.T) {
 func TestStampsRoundTrip(t *testing.T) {
 	random := rand.New(rand.NewSource(1))
 	for layout, order := range map[string]DateOrder{
-		time.RFC3339:                    UnknownOrder,
-		"2006-01-02 15:04:05.000 -0700": UnknownOrder,
-		"2006/1/2 15:04:05":             UnknownOrder,
-		"02.01.2006 15:04:05":           UnknownOrder,
-		"2-Jan-06 15:04:05":             UnknownOrder,
-		"January 2, 2006, 3:04:05pm":    UnknownOrder,
-		"1/2/2006 3:04:05 PM":           MonthFirst,
-		"02/01/06 15:04:05":             DayFirst,
+		time.RFC3339:                                   UnknownOrder,
+		"2006-01-02 15:04:05.000 -0700":                UnknownOrder,
+		"2006/1/2 15:04:05":                            UnknownOrder,
+		"20060102T150405Z0700":                         UnknownOrder,
+		"20060102 15:04:05":                            UnknownOrder,
+		"Mon, 02 Jan 2006 15:04:05 GMT":                UnknownOrder,
+		"Monday, January 2, 2006\u00a03:04:05\u202fPM": UnknownOrder,
+		"02.01.2006 15:04:05":                          UnknownOrder,
+		"2-Jan-06 15:04:05":                            UnknownOrder,
+		"January 2, 2006, 3:04:05pm":                   UnknownOrder,
+		"1/2/2006 3:04:05 PM":                          MonthFirst,
+		"02/01/06 15:04:05":                            DayFirst,
 	} {
 		zone := time.UTC
 		if strings.Contains(layout, "07") {

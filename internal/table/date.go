@@ -2,10 +2,12 @@ package table
 
 import (
 	"errors"
+	"fmt"
 	"iter"
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // A DateOrder says how to read a date like 01/02/2026.
@@ -19,12 +21,35 @@ const (
 )
 
 // ErrDateOrder is the cause when a date has two meanings.
-var ErrDateOrder = errors.New("could have the day or the month first; write the dates as YYYY-MM-DD")
+var ErrDateOrder = errors.New("could have the day or the month first")
+
+// SetDateOrder takes the user's choice: "dmy", "mdy", or "" to leave the order to the file.
+// Errors name option as the place for it. It is called before [Reader.Times].
+func (r *Reader) SetDateOrder(choice, option string) error {
+	r.orderOption = option
+	switch strings.ToLower(choice) {
+	case "":
+	case "dmy":
+		r.order = DayFirst
+	case "mdy":
+		r.order = MonthFirst
+	default:
+		return fmt.Errorf("%s: %q is not dmy or mdy", option, choice)
+	}
+	return nil
+}
 
 // parseDate returns midnight UTC of a date whose year is first or last and
-// whose month is a number or an English name. Dots put the day first.
+// whose month is a number or an English name. Dots put the day first. A weekday
+// may lead, and the year, month and day may be joined.
 func parseDate(text string, order DateOrder) (time.Time, error) {
-	f := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune("-/., ", r) })
+	f := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune("-/.,", r) || unicode.IsSpace(r) })
+	if len(f) == 4 && isWeekday(f[0]) {
+		f = f[1:]
+	}
+	if len(f) == 1 && len(text) == len("20060102") && strings.Trim(text, digits) == "" {
+		return makeDate(text[:4], text[4:6], text[6:])
+	}
 	if len(f) != 3 {
 		return time.Time{}, errNotTime
 	}
@@ -67,13 +92,26 @@ func makeDate(yy, mm, dd string) (time.Time, error) {
 	return t, nil
 }
 
+func isWeekday(s string) bool {
+	for d := time.Sunday; d <= time.Saturday; d++ {
+		if abbreviates(s, d.String()) {
+			return true
+		}
+	}
+	return false
+}
+
+func abbreviates(s, name string) bool {
+	return len(s) >= 3 && len(s) <= len(name) && strings.EqualFold(s, name[:len(s)])
+}
+
 // monthNamed returns the month whose name starts with s, or 0.
 func monthNamed(s string) int {
 	if len(s) < 3 || s[0] <= '9' {
 		return 0
 	}
 	for m := time.January; m <= time.December; m++ {
-		if name := m.String(); len(s) <= len(name) && strings.EqualFold(s, name[:len(s)]) {
+		if abbreviates(s, m.String()) {
 			return int(m)
 		}
 	}

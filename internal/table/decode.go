@@ -43,17 +43,36 @@ func decode(r io.Reader) (io.Reader, error) {
 	return transform.NewReader(in, unicode.BOMOverride(unmarked)), nil
 }
 
-// toUTF8 reads a line that is not UTF-8 as Windows-1252. Numbers, dates and
+// toUTF8 reads the bytes that are not UTF-8 as Windows-1252. Numbers, dates and
 // the degree sign are the same in the other Windows code pages.
 func toUTF8(line []byte) string {
 	if utf8.Valid(line) {
 		return string(line)
 	}
-	runes := make([]rune, len(line))
-	for i, b := range line {
-		runes[i] = charmap.Windows1252.DecodeByte(b)
+	runes := make([]rune, 0, len(line))
+	for len(line) > 0 {
+		r, size := utf8.DecodeRune(line)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(line[0])
+		}
+		runes, line = append(runes, r), line[size:]
 	}
 	return string(runes)
+}
+
+// Garbled reports whether a name looks like another script read as Windows-1252: it has a
+// longer run of that code page's accents and signs than Western words do.
+func Garbled(name string) bool {
+	const longest = 3
+	run := 0
+	for _, r := range name {
+		if b, ok := charmap.Windows1252.EncodeRune(r); !ok || b < utf8.RuneSelf {
+			run = 0
+		} else if run++; run > longest {
+			return true
+		}
+	}
+	return false
 }
 
 // scanLines is a [bufio.SplitFunc] for lines that end in LF, CR, CR LF, or the

@@ -12,6 +12,8 @@ var (
 	decimalEndPattern = regexp.MustCompile(`(^|\s)[-+]?\d+[.,]\d+$`)
 )
 
+var totalWords = []string{"total", "totals", "grandtotal", "sum", "average", "mean"}
+
 // splitHeader divides the first records of a file into its header, which has
 // no cells if there is none, and its data. Titles above them are dropped.
 //
@@ -44,7 +46,7 @@ func isDamaged(rec record, columns []Column) bool {
 	if len(columns) == 1 && decimalEndPattern.MatchString(rec.cells[0]) {
 		return true
 	}
-	if isUnits(rec) && labelsTime(rec, columns) {
+	if isUnits(rec) && (len(columns) > 1 || labelsTime(rec, columns)) {
 		return false
 	}
 	f := fitOf(rec, columns)
@@ -103,6 +105,17 @@ func (f fit) whole() bool { return f.wrong == 0 && 2*f.right > f.columns }
 
 func isUnits(rec record) bool {
 	return !slices.ContainsFunc(rec.cells, func(s string) bool { return !unitPattern.MatchString(s) })
+}
+
+// isTotal reports whether rec starts with a word like "Total" and lacks the time or a name that data have.
+func isTotal(rec record, columns []Column) bool {
+	label := rec.cells[0]
+	if label == "" || label[0] <= '9' || !slices.Contains(totalWords, fold(label)) {
+		return false
+	}
+	return slices.ContainsFunc(columns, func(c Column) bool {
+		return c.Index == 0 && c.Kind != Text || (c.Kind == Text || c.Kind.isTime()) && cell(rec.cells, c.Index) == ""
+	})
 }
 
 // withUnits folds a row of units into the header above it, as "name (unit)".

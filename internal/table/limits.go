@@ -34,12 +34,12 @@ type limitError struct{ error }
 
 // checkUnpacked refuses packed bytes that unpack to more than most, or to more
 // than a table would.
-func checkUnpacked(packed, unpacked, most uint64) error {
+func checkUnpacked(what string, packed, unpacked, most uint64) error {
 	switch {
 	case unpacked > most:
-		return limitError{fmt.Errorf("the file unpacks to more than %d MiB; split it", most>>20)}
+		return limitError{fmt.Errorf("%s unpacks to more than %d MiB; split the file", what, most>>20)}
 	case unpacked > packingGrace && unpacked/maxPacking > packed:
-		return limitError{fmt.Errorf("the file unpacks to more than %d times its size; save it as plain CSV", maxPacking)}
+		return limitError{fmt.Errorf("%s unpacks to more than %d times its size; save the table as plain CSV", what, maxPacking)}
 	}
 	return nil
 }
@@ -68,7 +68,7 @@ func (c *countingReader) Read(p []byte) (int, error) {
 type unpackingReader struct{ packed, unpacked *countingReader }
 
 func (u unpackingReader) Read(p []byte) (int, error) {
-	if err := checkUnpacked(u.packed.n, u.unpacked.n, maxTableBytes); err != nil {
+	if err := checkUnpacked("the file", u.packed.n, u.unpacked.n, maxTableBytes); err != nil {
 		return 0, err
 	}
 	return u.unpacked.Read(p)

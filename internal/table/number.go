@@ -4,17 +4,26 @@ import (
 	"errors"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/width"
 )
 
 const digits = "0123456789"
 
+// eitherMark is the decimal mark of a file in which a lone point or comma never groups thousands.
+const eitherMark = ';'
+
+// unsavedFormula is the text of a sheet's cell that has a formula and no value.
+const unsavedFormula = "=…"
+
 var (
 	errNotNumber = errors.New("is not a number")
 	errNotFinite = errors.New("is not a finite number; leave the cell empty if it has no value")
+	errFormula   = errors.New("is a formula with no saved value; open the workbook in a spreadsheet program, and save it")
 	errGrouping  = errors.New("could hold a decimal mark or a thousands separator; save the numbers without thousands separators and with a decimal point")
 )
 
@@ -28,7 +37,7 @@ var (
 )
 
 // parseNumber reads a finite number from a file whose decimal mark is '.',
-// ',' or, if not known, 0.
+// ',', eitherMark or, if not known, 0.
 func parseNumber(s string, decimal byte) (float64, error) {
 	// strconv would also take Go's hexadecimal and underscored literals.
 	if strings.ContainsAny(s, "xX_") {
@@ -52,6 +61,9 @@ func parseNumber(s string, decimal byte) (float64, error) {
 
 // respell rewrites a number as strconv spells it.
 func respell(s string, decimal byte) (string, error) {
+	if s == unsavedFormula {
+		return "", errFormula
+	}
 	s = typography.Replace(width.Narrow.String(s))
 	if n := len(s); n > 2 && s[0] == '(' && s[n-1] == ')' {
 		s = "-" + s[1:n-1]
@@ -61,7 +73,7 @@ func respell(s string, decimal byte) (string, error) {
 	mark := strings.LastIndexAny(s, ".,")
 	switch {
 	case eitherWayPattern.MatchString(s):
-		if s[mark] == decimal || s[mark] == '.' && decimal == 0 {
+		if s[mark] == decimal || decimal == eitherMark || s[mark] == '.' && decimal == 0 {
 			break
 		}
 		if decimal != '.' {
@@ -95,4 +107,26 @@ func decimalMark(data []record) byte {
 		}
 	}
 	return 0
+}
+
+// impliedMark returns what a separator says of numbers that leave their mark open.
+// Spreadsheets write semicolons where the comma is the decimal mark.
+func impliedMark(separator byte, data []record) byte {
+	pointed := func(rec record) bool {
+		return slices.ContainsFunc(rec.cells, func(s string) bool { return strings.Contains(s, ".") && groupedPattern.MatchString(s) })
+	}
+	switch {
+	case separator == ',':
+		return '.'
+	case separator == ';' && !slices.ContainsFunc(data, pointed):
+		return eitherMark
+	}
+	return 0
+}
+
+// cutUnit returns the number in a text like "230 V", if the column's name ends in that unit.
+func cutUnit(s string, c Column) (number string, ok bool) {
+	number = strings.TrimRightFunc(s, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsSpace(r) || r == '°' })
+	unit, name := s[len(number):], c.Words()
+	return number, len(name) > 0 && fold(unit) == name[len(name)-1] && unitPattern.MatchString(strings.TrimSpace(unit))
 }

@@ -27,6 +27,10 @@ func readText(path string, maxBytes int) (string, error) {
 		return "", err
 	}
 	defer f.Close()
+	tooLong := fmt.Errorf("the file is longer than %d MiB", maxBytes>>20)
+	if info, err := f.Stat(); err == nil && info.Size() > int64(maxBytes) {
+		return "", tooLong
+	}
 	r, err := decode(f)
 	if err != nil {
 		return "", err
@@ -36,7 +40,7 @@ func readText(path string, maxBytes int) (string, error) {
 	case err != nil:
 		return "", damaged(err)
 	case len(data) > maxBytes:
-		return "", fmt.Errorf("the file is longer than %d MiB", maxBytes>>20)
+		return "", tooLong
 	case bytes.IndexByte(data, 0) >= 0:
 		return "", errors.New("this is binary data, not text")
 	}

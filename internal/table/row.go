@@ -1,6 +1,8 @@
 package table
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 )
@@ -21,9 +23,15 @@ func (r Row) Text(col int) string { return cell(r.cells, col) }
 // Missing reports whether a cell is empty or says it has no value, as NA does.
 func (r Row) Missing(col int) bool { return missing(r.Text(col)) }
 
-// Float returns a cell as a finite number. A missing value is an error.
+// Float returns a cell as a finite number, which may repeat the unit that its column
+// states. A missing value is an error.
 func (r Row) Float(col int) (float64, error) {
 	v, err := parseNumber(r.Text(col), r.table.decimal)
+	if err != nil && col < len(r.table.Columns) {
+		if number, ok := cutUnit(r.Text(col), r.table.Columns[col]); ok {
+			v, err = parseNumber(number, r.table.decimal)
+		}
+	}
 	if err != nil {
 		return 0, r.Errorf(col, "%w", err)
 	}
@@ -32,9 +40,10 @@ func (r Row) Float(col int) (float64, error) {
 
 // Stamp returns a cell as a date, a time of day or both. A bare number is
 // read as a spreadsheet serial number or a Unix time. The error wraps
-// [ErrDateOrder] if the cell needs an order and none is given.
+// [ErrDateOrder] if the cell needs an order and none is given. One from
+// [Reader.SetDateOrder] comes before order.
 func (r Row) Stamp(col int, order DateOrder) (Stamp, error) {
-	s, err := parseStamp(r.Text(col), order)
+	s, err := parseStamp(r.Text(col), cmp.Or(r.table.order, order))
 	if err == nil {
 		return s, nil
 	}
@@ -42,6 +51,11 @@ func (r Row) Stamp(col int, order DateOrder) (Stamp, error) {
 		if s, ok := numericStamp(v); ok {
 			return s, nil
 		}
+	} else if errors.Is(numErr, errFormula) {
+		err = numErr
+	}
+	if errors.Is(err, ErrDateOrder) && r.table.orderOption != "" {
+		err = fmt.Errorf("%w; set %s to dmy or mdy", err, r.table.orderOption)
 	}
 	return Stamp{}, r.Errorf(col, "%w", err)
 }

@@ -95,6 +95,9 @@ func (s *sheetSource) row() ([]string, error) {
 func (s *sheetSource) cell() (string, error) {
 	kind, style := string(s.tags.attribute('t')), count(s.tags.attribute('s'))
 	text, err := s.tags.content("c")
+	if err == nil && text == "" && s.tags.formula && kind != "str" {
+		return unsavedFormula, nil
+	}
 	if err != nil || text == "" {
 		return "", err
 	}

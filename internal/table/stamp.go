@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -14,6 +15,14 @@ var (
 	errNotTime = errors.New("is not a date or a time; write it like 2026-07-01 14:30:00")
 	errZone    = errors.New("ends in an unknown zone; write an offset like -05:00")
 )
+
+// basicPattern matches ISO 8601 without its marks.
+var basicPattern = regexp.MustCompile(`^(\d{8})T(\d\d)(\d\d)(\d\d)`)
+
+// zoneHours are the offsets of the abbreviations that have one meaning, as CST and BST don't.
+var zoneHours = map[string]int{
+	"Z": 0, "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "CET": 1, "CEST": 2,
+}
 
 // A Stamp is a date, a time of day or both, as a file wrote it.
 type Stamp struct {
@@ -31,6 +40,9 @@ func (s Stamp) HasDate() bool { return !s.Date.IsZero() }
 func parseStamp(text string, order DateOrder) (Stamp, error) {
 	var s Stamp
 	var err error
+	if len(text) > len("20060102T") && text[len("20060102")] == 'T' {
+		text = basicPattern.ReplaceAllString(text, "${1}T$2:$3:$4")
+	}
 	date := text
 	if colon := strings.IndexByte(text, ':'); colon >= 0 {
 		date = strings.TrimRight(text[:colon], digits)
@@ -100,13 +112,11 @@ func parseClock(text string) (Stamp, error) {
 }
 
 func parseOffset(zone string) (time.Duration, error) {
-	switch zone = strings.TrimPrefix(strings.TrimPrefix(zone, "UTC"), "GMT"); zone {
-	case "", "Z":
+	if zone = strings.TrimPrefix(strings.TrimPrefix(zone, "UTC"), "GMT"); zone == "" {
 		return 0, nil
-	case "EST":
-		return -5 * time.Hour, nil
-	case "EDT":
-		return -4 * time.Hour, nil
+	}
+	if hours, ok := zoneHours[zone]; ok {
+		return time.Duration(hours) * time.Hour, nil
 	}
 	for _, layout := range []string{"-07:00", "-0700", "-07"} {
 		if t, err := time.Parse(layout, zone); err == nil {
@@ -132,7 +142,17 @@ func numericStamp(v float64) (Stamp, bool) {
 	case v >= 1e12 && v < 2e12:
 		t, s.Zoned = time.UnixMilli(int64(v)).UTC(), true
 	default:
-		return Stamp{}, false
+		// The digits of a date, and perhaps of a time, joined.
+		const layout = "20060102150405"
+		text := strconv.FormatFloat(v, 'f', -1, 64)
+		if n := len(text); n != 8 && n != 12 && n != 14 {
+			return Stamp{}, false
+		}
+		var err error
+		if t, err = time.Parse(layout[:len(text)], text); err != nil || t.Year() < 1970 || t.Year() > 2099 {
+			return Stamp{}, false
+		}
+		s.HasClock = len(text) > 8
 	}
 	s.Date = t.Truncate(day)
 	s.Clock = t.Sub(s.Date)

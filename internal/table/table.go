@@ -45,7 +45,10 @@ type Reader struct {
 	head      []record // data read ahead
 	width     int      // a row with more cells than this is malformed
 	delimited bool     // false for a sheet, whose cells can't slip into the next column
-	decimal   byte     // '.', ',' or 0 if the head does not tell
+	decimal   byte     // '.', ',', eitherMark, or 0 if the head does not tell
+
+	order       DateOrder // the user's
+	orderOption string    // where the user sets it
 }
 
 // Open opens a table and reads as far as its first rows. The file must be a
@@ -68,8 +71,8 @@ func Open(path string) (*Reader, error) {
 		return nil, fileError(path, err)
 	}
 	r, err := newReader(path, src, func() (*Reader, error) { return Open(path) })
-	if err == nil && r.decimal == 0 && src.separator == ',' {
-		r.decimal = '.'
+	if err == nil && r.decimal == 0 {
+		r.decimal = impliedMark(src.separator, r.head)
 	}
 	return r, err
 }
@@ -131,7 +134,7 @@ func (r *Reader) Head() []Row {
 }
 
 // Rows yields the data rows in file order, and stops after the first error.
-// Blank rows, comments and repeats of the header are left out.
+// Blank rows, comments, repeats of the header and a last row of totals are left out.
 func (r *Reader) Rows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
 		for {
@@ -145,11 +148,15 @@ func (r *Reader) Rows() iter.Seq2[Row, error] {
 
 func (r *Reader) next() (Row, error) {
 	for {
-		var rec record
-		var err error
-		if len(r.head) > 0 {
-			rec, r.head = r.head[0], r.head[1:]
-		} else if rec, err = r.src.next(); err != nil {
+		rec, err := r.take()
+		if err == nil && isTotal(rec, r.Columns) {
+			// It is data only if more follow.
+			var after record
+			if after, err = r.take(); err == nil {
+				r.head = slices.Insert(r.head, 0, after)
+			}
+		}
+		if err != nil {
 			return Row{}, fileError(r.Path, err)
 		}
 		if slices.Equal(rec.cells[:filled(rec.cells)], r.header.cells[:filled(r.header.cells)]) {
@@ -161,6 +168,15 @@ func (r *Reader) next() (Row, error) {
 		}
 		return row, nil
 	}
+}
+
+func (r *Reader) take() (record, error) {
+	if len(r.head) == 0 {
+		return r.src.next()
+	}
+	rec := r.head[0]
+	r.head = r.head[1:]
+	return rec, nil
 }
 
 func (r *Reader) row(rec record) Row {

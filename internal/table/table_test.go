@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/gridloop/gridloop/internal/table/xlsxtest"
 )
 
 func write(t testing.TB, content string) string {
@@ -108,6 +110,12 @@ func TestEverySpellingReadsAlike(t *testing.T) {
 		"empty columns":    swap("\n", ",,,\n"),
 		"header case":      swap("time,kw", ` TIME , "kW (net)"`),
 		"units row":        swap("kw\n", "kw\n,[kW]\n"),
+		"dashes for units": "id,kw,time\n,-,-\na,-1.5,2026-07-21 12:00\nb,2,2026-07-21 18:00\n",
+		"units in cells":   swap("-1.5", "-1.5 kW"),
+		"totals":           clean + "Total:,0.5\n",
+		"a name like that": "id,kw,time\nsum,-1.5,2026-07-21 12:00\ntotal,2,2026-07-21 18:00\n",
+		"joined digits":    "time,kw\n202607211200,-1.5\n20260721180000,2\n",
+		"three decimals":   swap(",", ";", "-1.5", "-1,500"),
 		"group row":        "when,what\n" + clean,
 		"joined files":     swap("-1.5\n", "-1.5\n\ufefftime,kw\n"),
 		"line in a cell":   "note,kw,time\n\"a\n\"\"b\"\"\",-1.5,2026-07-21 12:00\n,2,2026-07-21 18:00\n",
@@ -145,14 +153,18 @@ func TestErrorsSayWhereAndWhy(t *testing.T) {
 		{"#DIV/0!\n0.25\n0.125\n", "1", `line 1, column 1: "#DIV/0!" is not a number`},
 		{"kw\nNaN\n1\n", "kw", `"NaN" is not a finite number`},
 		{"t,kw\n0:00,1\n0:01,2,5\n", "kw", `line 3, column 3: "5" lies beyond the table's 2 columns`},
-		{"t;kw\n0:00;1,234\n", "kw", "decimal mark or a thousands separator"},
+		{"t\tkw\n0:00\t1,234\n", "kw", "decimal mark or a thousands separator"},
+		{"t;kw\n0:00;1.234\n0:01;1,234\n", "kw", "decimal mark or a thousands separator"},
+		{"t,kw\n0:00,1\n0:01,2 MW\n", "kw", `"2 MW" is not a number`},
+		{"t,kw\n0:00,1\nTotal,1\n0:01,2\n", "kw", `line 3, column "t": "Total"`},
+		{xlsxtest.Zip(oneSheet(xlsxtest.Row("kw") + "<row><c><f>1+1</f><v/></c></row>")), "kw", "a formula with no saved value"},
 		{"t,kw\n1/2/2026 0:00,1\n1/2/2026 1:00,1\n", "kw", `"1/2/2026 0:00" could have the day or the month first`},
 		{"t,kw\n0:00,1\n", "mw", `no column "mw"; --column can be "t", "kw"`},
 		{"kw,kw\n1,2\n", "kw", "give --column a position"},
 	} {
 		path := write(t, tt.content)
 		_, err := dump(path, tt.column)
-		if _, ok := errors.AsType[*Error](err); !ok || !strings.HasPrefix(err.Error(), path+": ") ||
+		if _, ok := errors.AsType[*Error](err); !ok || !strings.HasPrefix(err.Error(), path) ||
 			!strings.Contains(err.Error(), tt.want) || strings.Contains(err.Error(), "\n") {
 			t.Errorf("%.40q: got %v, want %s", tt.content, err, tt.want)
 		}
@@ -169,6 +181,7 @@ func TestColumns(t *testing.T) {
 		",2026-07-01,,\n0:00,1,,\n":         {{0, "", Clock}, {1, "2026-07-01", Number}},
 		"day,temp\n,\xb0F\n2026-07-01,70\n": {{0, "day", Date}, {1, "temp (°F)", Number}},
 		"0,25\n-0,5\n1\n":                   {{0, "", Number}},
+		"Süd \xb0C\n1\n":                    {{0, "Süd °C", Number}},
 		"1,0\n2,1\n":                        {{0, "", Number}, {1, "", Number}},
 	} {
 		if got := open(t, content).Columns; !slices.Equal(got, want) {

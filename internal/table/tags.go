@@ -23,8 +23,9 @@ type tagScanner struct {
 	name, attributes []byte
 	closing, empty   bool // </a> and <a/>
 
-	keep bool // whether text is collected
-	text []byte
+	keep    bool // whether text is collected
+	text    []byte
+	formula bool // whether the last content had one
 }
 
 func newTagScanner(r io.Reader) *tagScanner {
@@ -140,7 +141,7 @@ func (s *tagScanner) attribute(name byte) []byte {
 // content reads to the end of the element just opened, and returns the trimmed
 // text of its values and runs. Formulas and phonetic guides are left out.
 func (s *tagScanner) content(element string) (string, error) {
-	s.text = s.text[:0]
+	s.text, s.formula = s.text[:0], false
 	for phonetic := false; !s.closes(element); {
 		if err := s.nextInside(); err != nil {
 			return "", err
@@ -149,6 +150,8 @@ func (s *tagScanner) content(element string) (string, error) {
 			return "", tagError(bufio.ErrBufferFull)
 		}
 		switch string(s.name) {
+		case "f":
+			s.formula = true
 		case "rPh":
 			phonetic = !s.closing && !s.empty
 		case "v", "t":

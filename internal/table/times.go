@@ -114,6 +114,9 @@ func namesUTC(c Column) bool {
 // dateOrder reads a column from the top until its order is plain. A fault in
 // the file ends the search quietly, as the caller's own pass will report it.
 func (r *Reader) dateOrder(col int) DateOrder {
+	if r.order != UnknownOrder {
+		return r.order
+	}
 	again, err := r.reopen()
 	if err != nil {
 		return UnknownOrder

@@ -45,6 +45,9 @@ func SplitSheet(name string) (file, sheet string) {
 	return name, ""
 }
 
+// JoinSheet is the reverse of [SplitSheet].
+func JoinSheet(file, sheet string) string { return file + "#" + sheet }
+
 // IsWorkbook reports whether a file starts as an xlsx workbook does.
 func IsWorkbook(file string) bool {
 	f, err := openRegular(file)
@@ -109,7 +112,7 @@ func (w *Workbook) Open(name string) (*Reader, error) {
 	case len(names) == 1:
 		return w.Open(names[0])
 	default:
-		err = fmt.Errorf("the workbook has the sheets %s; choose one after the file's name, as in %q", listNames(names), w.file+"#"+names[0])
+		err = fmt.Errorf("the workbook has the sheets %s; choose one after the file's name, as in %q", listNames(names), JoinSheet(w.file, names[0]))
 	}
 	return nil, fileError(w.file, err)
 }
@@ -124,7 +127,7 @@ func (w *Workbook) open(s sheet) (*Reader, error) {
 		_ = z.Close()
 		return nil, fileError(w.file, err)
 	}
-	r, err := newReader(w.file+"#"+s.name, w.newSheetSource(part, z), func() (*Reader, error) { return w.open(s) })
+	r, err := newReader(JoinSheet(w.file, s.name), w.newSheetSource(part, z), func() (*Reader, error) { return w.open(s) })
 	if err == nil && r.decimal == ',' {
 		r.decimal = 0 // a text with a decimal comma says nothing about the cells of numbers
 	}
@@ -229,7 +232,7 @@ func openPart(z *zip.ReadCloser, name string, most uint64) (io.ReadCloser, error
 	if i < 0 {
 		return nil, damaged(fmt.Errorf("it lacks %s", quote(name)))
 	}
-	if err := checkUnpacked(z.File[i].CompressedSize64, z.File[i].UncompressedSize64, most); err != nil {
+	if err := checkUnpacked("the part "+quote(name), z.File[i].CompressedSize64, z.File[i].UncompressedSize64, most); err != nil {
 		return nil, err
 	}
 	part, err := z.File[i].Open()

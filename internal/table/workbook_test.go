@@ -6,6 +6,7 @@ import (
 	"compress/gzip"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -38,6 +39,7 @@ func TestCells(t *testing.T) {
 		{cell: `<c s="3"><v>1</v></c>`, want: "24:00:00"},
 		{cell: `<c s="4"><v>46204</v></c>`, want: "46204"},
 		{cell: `<c s="1"/>`},
+		{cell: `<c t="str"><f>""</f><v></v></c>`},
 	} {
 		parts := oneSheet(xlsxtest.Row("n", "cell") + "<row><c><v>1</v></c>" + tt.cell + "</row>")
 		parts["xl/sharedStrings.xml"] = `<sst><si/><si><r><t>R&amp;D</t></r><r><t> &#233;</t></r><rPh><t>guide</t></rPh></si></sst>`
@@ -89,13 +91,13 @@ func TestChoosingASheet(t *testing.T) {
 	}
 }
 
-// declaring returns an archive whose index claims these sizes.
-func declaring(packed, unpacked uint64) string {
+// declaring returns an archive whose index claims a size for one part.
+func declaring(part string, unpacked uint64) string {
 	var b bytes.Buffer
 	z := zip.NewWriter(&b)
 	for name, text := range oneSheet("") {
-		if strings.Contains(name, "worksheets") {
-			_, _ = z.CreateRaw(&zip.FileHeader{Name: name, Method: zip.Deflate, CompressedSize64: packed, UncompressedSize64: unpacked})
+		if strings.Contains(name, part) {
+			_, _ = z.CreateRaw(&zip.FileHeader{Name: name, Method: zip.Deflate, UncompressedSize64: unpacked})
 		} else if w, err := z.Create(name); err == nil {
 			_, _ = w.Write([]byte(text))
 		}
@@ -109,19 +111,31 @@ func TestWorkbookRefusals(t *testing.T) {
 	cut["xl/worksheets/sheet0.xml"] = "<worksheet><sheetData>" + xlsxtest.Row(1)
 	book := func(rows string) string { return xlsxtest.Zip(oneSheet(rows)) }
 	for want, content := range map[string]string{
-		"the workbook is empty":          book(""),
-		"is no xlsx workbook":            xlsxtest.Zip(map[string]string{"a.csv": "1"}),
-		"cut short":                      xlsxtest.Zip(cut),
-		"a text that the workbook lacks": book(`<row><c t="s"><v>7</v></c></row>`),
-		"out of order":                   book(`<row><c r="B1"><v>1</v></c><c r="A1"><v>1</v></c></row>`),
-		"more than 16384 columns":        book(`<row><c r="ZZZZZZZZZZZZZZZZ1"><v>1</v></c></row>`),
-		"longer than 256 KiB":            book(xlsxtest.Row(strings.Repeat("a", 2*maxTagBytes))),
-		"more than 200 times":            declaring(0, 1<<30),
-		"more than 4096 MiB":             declaring(0, 5<<30),
+		"the workbook is empty":                            book(""),
+		"is no xlsx workbook":                              xlsxtest.Zip(map[string]string{"a.csv": "1"}),
+		"cut short":                                        xlsxtest.Zip(cut),
+		"a text that the workbook lacks":                   book(`<row><c t="s"><v>7</v></c></row>`),
+		"out of order":                                     book(`<row><c r="B1"><v>1</v></c><c r="A1"><v>1</v></c></row>`),
+		"more than 16384 columns":                          book(`<row><c r="ZZZZZZZZZZZZZZZZ1"><v>1</v></c></row>`),
+		"longer than 256 KiB":                              book(xlsxtest.Row(strings.Repeat("a", 2*maxTagBytes))),
+		"more than 200 times":                              declaring("worksheets", 1<<30),
+		"more than 4096 sheets":                            xlsxtest.Book(make([]xlsxtest.Sheet, maxSheets+1)...),
+		"row is longer than 1 MiB":                         book(xlsxtest.Row(slices.Repeat([]any{strings.Repeat("a", maxTagBytes/2)}, 9)...)),
+		"sharedStrings.xml\" unpacks to more than 256 MiB": declaring("sharedStrings", 257<<20),
+		"styles.xml\" unpacks to more than 32 MiB":         declaring("styles", 33<<20),
+		"more than 4096 MiB":                               declaring("worksheets", 5<<30),
 	} {
 		if _, err := Open(write(t, content)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
+	}
+}
+
+func TestASheetsCellsAreCounted(t *testing.T) {
+	s := new(Workbook).newSheetSource(strings.NewReader(`<row><c r="XFD1"><v>1</v></c></row>`), nil)
+	s.cells = maxSheetCells - maxColumns + 1
+	if _, err := s.next(); err == nil || !strings.Contains(err.Error(), "more than 268435456 cells") {
+		t.Errorf("got %v", err)
 	}
 }
 

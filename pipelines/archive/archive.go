@@ -51,6 +51,8 @@ type Setup struct {
 	// Feeders holds each feeder's file by the path that Config gives it. Only the
 	// utility's set-up has them.
 	Feeders map[string][]byte `json:"feeders,omitempty"`
+	// Sheets holds the sheet that such a path ends in, if it names one.
+	Sheets map[string]string `json:"sheets,omitempty"`
 }
 
 // Store is one party's archive.

@@ -47,6 +47,9 @@ func Open(c config.Config) (*Schedule, error) {
 		return nil, err
 	}
 	defer t.Close()
+	if err := t.SetDateOrder(c.Awards.DateOrder, "awards.date_order"); err != nil {
+		return nil, err
+	}
 	s := &Schedule{ids: c.Sellers(), periods: map[string][]period{}}
 	l, err := findLayout(t, s.ids, zone)
 	if err != nil {
@@ -94,16 +97,22 @@ func findLayout(t *table.Reader, ids []string, zone *time.Location) (*layout, er
 	if named := t.Find("start", "from"); len(named) == 1 && named[0].Kind != table.Clock {
 		l.start.Columns = named
 	}
+	for _, id := range ids {
+		l.starts[id] = table.NewTimeline(zone)
+	}
+	var capacities []table.Column
 	for _, c := range t.Columns {
 		for unit, kw := range map[string]float64{"kw": 1, "mw": 1000} {
 			if words := c.Words(); slices.Contains(words, unit) && (slices.Contains(words, "capacity") || slices.Contains(words, "award")) {
-				l.capacity, l.kwPerUnit = c, kw
+				l.capacity, l.kwPerUnit, capacities = c, kw, append(capacities, c)
 			}
 		}
 	}
 	switch {
 	case l.kwPerUnit == 0:
 		return nil, t.Errorf("needs a column capacity_kw or capacity_mw; it has %s", table.List(t.Columns))
+	case len(capacities) > 1:
+		return nil, t.Errorf("any of %s could be the award; keep one, and rename the others", table.List(capacities))
 	case len(l.start.Columns) == 0 || len(l.end) > 0 && l.start.Columns[0] == l.end[0]:
 		return nil, t.Errorf("needs a column start, with the time at which each period begins")
 	case len(l.fleet) == 0 && len(ids) != 1:
@@ -115,11 +124,8 @@ func findLayout(t *table.Reader, ids []string, zone *time.Location) (*layout, er
 func (l *layout) read(row table.Row) (id string, p period, err error) {
 	if len(l.fleet) == 0 {
 		id = l.ids[0]
-	} else if id = row.Text(l.fleet[0].Index); !slices.Contains(l.ids, id) {
+	} else if id = row.Text(l.fleet[0].Index); l.starts[id] == nil {
 		return "", p, row.Errorf(l.fleet[0].Index, "is not one of the fleets: %.200s", strings.Join(l.ids, ", "))
-	}
-	if l.starts[id] == nil {
-		l.starts[id] = table.NewTimeline(l.zone)
 	}
 	capacity, err := row.Float(l.capacity.Index)
 	if err != nil {

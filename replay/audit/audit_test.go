@@ -78,7 +78,7 @@ func tamper(t *testing.T, r *Recording, subject string, after time.Time, field, 
 	return changed, at
 }
 
-func table(t *testing.T, dir, name string) [][]string {
+func rowsOf(t *testing.T, dir, name string) [][]string {
 	t.Helper()
 	f, err := os.Open(filepath.Join(dir, name))
 	check(t, err)
@@ -152,10 +152,10 @@ func TestCoordinatedService(t *testing.T) {
 		dir := t.TempDir()
 		o, err := whole.Rerun(t.Context(), RerunOptions{Dir: dir})
 		check(t, err)
-		if c := o.Commands; c.Same < 100 || c.Different+c.RecordedOnly > 0 || len(table(t, dir, CommandsFile)) != c.Same+c.RecomputedOnly {
+		if c := o.Commands; c.Same < 100 || c.Different+c.RecordedOnly > 0 || len(rowsOf(t, dir, CommandsFile)) != c.Same+c.RecomputedOnly {
 			t.Errorf("commands: %+v", c)
 		}
-		if o.Steps < 55 || len(table(t, dir, "series.csv")) != o.Steps {
+		if o.Steps < 55 || len(rowsOf(t, dir, "series.csv")) != o.Steps {
 			t.Errorf("%d steps", o.Steps)
 		}
 	})
@@ -261,7 +261,7 @@ func TestPowerIsTheNextReading(t *testing.T) {
 	if check(t, err); o.Steps != 19 {
 		t.Errorf("20 samples gave %d rows", o.Steps)
 	}
-	for _, row := range table(t, dir, "series.csv") {
+	for _, row := range rowsOf(t, dir, "series.csv") {
 		at, err := time.Parse(time.RFC3339, row[0])
 		check(t, err)
 		if want := fmt.Sprintf("%.3f", readings[at.Add(2*time.Second)]); row[5] != want {

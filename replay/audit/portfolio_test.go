@@ -40,7 +40,7 @@ func TestPortfolioBesideReserve(t *testing.T) {
 			t.Errorf("got the reserve %+v", r)
 		}
 
-		rows := table(t, dir, "series.csv")
+		rows := rowsOf(t, dir, "series.csv")
 		row := rows[len(rows)/2]
 		var kw [4]float64
 		for i, cell := range append(row[len(row)-3:], row[5]) {

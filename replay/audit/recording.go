@@ -15,8 +15,8 @@ import (
 	"github.com/gridloop/gridloop/pipelines/archive"
 )
 
-// maxLine leaves room for a header with several of the largest feeder files.
-const maxLine = 512 << 20
+// maxLine leaves room for a header with several of the largest feeder files. Tests lower it.
+var maxLine = 512 << 20
 
 var (
 	errForeign   = errors.New("not a gridloop recording")
@@ -122,6 +122,8 @@ func (r *Recording) texts(ctx context.Context) iter.Seq2[[]byte, error] {
 		}
 		if err := s.Err(); errors.Is(err, io.ErrUnexpectedEOF) {
 			yield(nil, errTruncated)
+		} else if errors.Is(err, bufio.ErrTooLong) {
+			yield(nil, fmt.Errorf("a line is longer than %d MiB", maxLine>>20))
 		} else if err != nil {
 			yield(nil, damaged(err))
 		}

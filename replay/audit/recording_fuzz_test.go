@@ -8,6 +8,15 @@ import (
 	"testing"
 )
 
+func pack(t *testing.T, path, text string) {
+	t.Helper()
+	var packed bytes.Buffer
+	w, _ := gzip.NewWriterLevel(&packed, gzip.NoCompression)
+	_, _ = w.Write([]byte(text))
+	_ = w.Close()
+	check(t, os.WriteFile(path, packed.Bytes(), 0o600))
+}
+
 // FuzzRecording alters the text, as a change to the packed file only fails its checksum.
 func FuzzRecording(f *testing.F) {
 	path := filepath.Join(f.TempDir(), "recording.jsonl.gz")
@@ -17,13 +26,7 @@ func FuzzRecording(f *testing.F) {
 {"trailer":{"lines":3}}
 `)
 	f.Fuzz(func(t *testing.T, text string) {
-		var packed bytes.Buffer
-		w, _ := gzip.NewWriterLevel(&packed, gzip.NoCompression)
-		_, _ = w.Write([]byte(text))
-		_ = w.Close()
-		if err := os.WriteFile(path, packed.Bytes(), 0o600); err != nil {
-			t.Fatal(err)
-		}
+		pack(t, path, text)
 		r, err := Open(t.Context(), path)
 		if err != nil {
 			return

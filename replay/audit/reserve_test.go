@@ -35,7 +35,7 @@ func TestReserveFleet(t *testing.T) {
 	if r := out.Reserve; r == nil || r.Events != 1 || r.NadirHz > 49.9 || r.NadirWithoutHz != 0 {
 		t.Errorf("got %+v", r)
 	}
-	if rows := table(t, dir, "series.csv"); len(rows) < 440 {
+	if rows := rowsOf(t, dir, "series.csv"); len(rows) < 440 {
 		t.Errorf("got %d rows", len(rows))
 	}
 }

@@ -5,10 +5,10 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
-	"strings"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/internal/table"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -67,15 +67,18 @@ func (r *Recording) setup(id string, p wire.Party) (*Setup, error) {
 	defer os.RemoveAll(dir)
 	copies := map[string]config.Path{string(config.Example): config.Example}
 	for path, data := range r.Setups[id].Feeders {
-		file, sheet := filepath.Base(path), ""
-		if i := strings.Index(strings.ToLower(file), ".xlsx#"); i >= 0 {
-			file, sheet = ".xlsx", file[i+len(".xlsx"):]
+		sheet, onSheet := r.Setups[id].Sheets[path]
+		name := filepath.Join(dir, strconv.Itoa(len(copies)))
+		if !onSheet {
+			name += filepath.Ext(path)
 		}
-		name := filepath.Join(dir, strconv.Itoa(len(copies))+filepath.Ext(file))
 		if err := os.WriteFile(name, data, 0o600); err != nil {
 			return nil, err
 		}
-		copies[filepath.Clean(path)] = config.Path(name + sheet)
+		if onSheet {
+			name = table.JoinSheet(name, sheet)
+		}
+		copies[filepath.Clean(path)] = config.Path(name)
 	}
 	for i := range c.Feeders {
 		f := &c.Feeders[i]

@@ -55,7 +55,7 @@ func stampClock(times table.Times, zone *time.Location) clock {
 		previous = stamp
 		at, ok := timeline.Instant(stamp)
 		if !ok {
-			return at, row.Errorf(times.Columns[0].Index, "is a time that the clocks skip; check frequency.zone")
+			return at, row.Errorf(times.Columns[0].Index, "is a time that the clocks skip; check %s", zoneOption)
 		}
 		return at, nil
 	}}

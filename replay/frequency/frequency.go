@@ -15,12 +15,21 @@ import (
 // longestGap is the time without samples that earns a note.
 const longestGap = 30 * time.Second
 
+// How messages name the options.
+const (
+	columnOption = "--frequency-column (frequency.column)"
+	zoneOption   = "--frequency-zone (frequency.zone)"
+	orderOption  = "--frequency-date-order (frequency.date_order)"
+)
+
 // Options say what a file leaves unsaid.
 type Options struct {
 	// Column is the name or position of the frequency, if the header doesn't tell.
 	Column string
 	// Zone applies to times that carry none. Default UTC.
 	Zone string
+	// DateOrder is "dmy" or "mdy". It is needed only when the dates don't settle it.
+	DateOrder string
 	// NominalHz is 0 to take 50 or 60 from the trace.
 	NominalHz float64
 }
@@ -41,13 +50,19 @@ type Trace struct {
 func Open(path string, o Options) (*Trace, error) {
 	zone, err := table.LoadZone(cmp.Or(o.Zone, "UTC"))
 	if err != nil {
-		return nil, fmt.Errorf("frequency.zone: %w", err)
+		return nil, fmt.Errorf("%s: %w", zoneOption, err)
 	}
 	r, err := table.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer r.Close()
+	if err := r.SetDateOrder(o.DateOrder, orderOption); err != nil {
+		return nil, err
+	}
+	if len(r.Head()) == 0 {
+		return nil, r.Errorf("no rows of frequencies")
+	}
 	clock, err := findClock(r, zone)
 	if err != nil {
 		return nil, err
@@ -102,9 +117,8 @@ func Open(path string, o Options) (*Trace, error) {
 }
 
 func findColumn(r *table.Reader, choice string, times []table.Column) (int, error) {
-	const option = "frequency.column"
 	if choice != "" {
-		c, err := r.Pick(choice, option)
+		c, err := r.Pick(choice, columnOption)
 		return c.Index, err
 	}
 	columns := r.Find("f", "hz", "freq", "frequency", "frequency_hz")
@@ -114,7 +128,7 @@ func findColumn(r *table.Reader, choice string, times []table.Column) (int, erro
 		})
 	}
 	if len(columns) != 1 {
-		return 0, r.Errorf("has no single column for the frequency among %s; set %s", table.List(r.Columns), option)
+		return 0, r.Errorf("has no single column for the frequency among %s; set %s", table.List(r.Columns), columnOption)
 	}
 	return columns[0].Index, nil
 }

@@ -96,7 +96,7 @@ fleets:
 	texts  = []reader{visitJSON, matpower, pandapower, configFile}
 )
 
-func openVisits(path string) (any, error) { return visits.Open(path, time.UTC) }
+func openVisits(path string) (any, error) { return visits.Open(path, visits.Options{Zone: time.UTC}) }
 func openFeeder(path string) (any, error) { return feederfile.Open(path, 0) }
 
 func frame(columns, index, data string) string {

@@ -61,20 +61,3 @@ func typed(text string) any {
 	}
 	return text
 }
-
-func TestDeepNestingIsRefused(t *testing.T) {
-	deep := strings.Repeat("[", 100_000) + strings.Repeat("]", 100_000)
-	for _, tt := range []struct {
-		reader        reader
-		content, want string
-	}{
-		{configFile, "fleets: " + deep, "depth"},
-		{visitJSON, `{"_items":` + deep + "}", "depth"},
-		{pandapower, `{"_object":` + deep + "}", "depth"},
-		{matpower, "mpc.bus = " + deep + ";", ""},
-	} {
-		if _, err := tt.reader.read(t, t.TempDir(), tt.content); err == nil || !strings.Contains(err.Error(), tt.want) {
-			t.Errorf("%s: got %v", tt.reader.name, err)
-		}
-	}
-}

@@ -2,6 +2,7 @@ package readings
 
 import (
 	"iter"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -13,17 +14,34 @@ import (
 // would have sent then. A batch has no holes, so places that lack a quantity get their own.
 func (f *File) Batches(feeder string) iter.Seq2[time.Time, []wire.Meter] {
 	return func(yield func(time.Time, []wire.Meter) bool) {
-		unsent := make([]Place, len(f.Places))
+		unsent, due := make([]Place, len(f.Places)), map[int64][]int{}
 		for i, p := range f.Places {
 			unsent[i] = *p
+			for q := power; q <= voltage; q++ {
+				for _, reading := range *p.series(q) {
+					due[reading.unixMilli] = nil
+				}
+			}
 		}
-		for now := earliest(unsent); now != math.MaxInt64; now = earliest(unsent) {
+		// Each place waits under the time of its next reading.
+		wait := func(i int) {
+			next := unsent[i].earliest()
+			due[next] = append(due[next], i)
+		}
+		times := slices.Sorted(maps.Keys(due))
+		for i := range unsent {
+			wait(i)
+		}
+		for _, now := range times {
+			places := due[now]
+			delete(due, now)
+			slices.Sort(places)
 			// Measured voltages come first, so that none is computed in their place.
 			var batches [5]wire.Meter
-			for i := range unsent {
+			for _, i := range places {
 				p := &unsent[i]
 				kw, kvar, pu := p.PKW.take(now), p.QKVAr.take(now), p.VoltagePU.take(now)
-				if len(kw) == 0 {
+				if wait(i); len(kw) == 0 {
 					kvar = nil
 				}
 				if len(kw)+len(pu) > 0 {
@@ -44,13 +62,11 @@ func (f *File) Batches(feeder string) iter.Seq2[time.Time, []wire.Meter] {
 }
 
 // earliest returns the time of the first reading, or math.MaxInt64 if there is none.
-func earliest(places []Place) int64 {
+func (p *Place) earliest() int64 {
 	first := int64(math.MaxInt64)
-	for i := range places {
-		for q := power; q <= voltage; q++ {
-			if s := *places[i].series(q); len(s) > 0 {
-				first = min(first, s[0].unixMilli)
-			}
+	for q := power; q <= voltage; q++ {
+		if s := *p.series(q); len(s) > 0 {
+			first = min(first, s[0].unixMilli)
 		}
 	}
 	return first

@@ -14,21 +14,29 @@ const (
 	power
 	reactive
 	voltage
-	energy // recognised only so that it is not taken for power
 )
 
 // A unit is so many kW, kvar or volts. Its size is 0 for p.u.
 type unit struct {
 	quantity quantity
 	size     float64
+	energy   bool // it is that power for an hour
 }
 
 var units = map[string]unit{
-	"w": {power, 1e-3}, "kw": {power, 1}, "mw": {power, 1e3},
-	"var": {reactive, 1e-3}, "kvar": {reactive, 1}, "mvar": {reactive, 1e3},
-	"pu": {voltage, 0}, "perunit": {voltage, 0}, "v": {voltage, 1}, "volts": {voltage, 1}, "kv": {voltage, 1e3},
-	"wh": {energy, 0}, "kwh": {energy, 0}, "mwh": {energy, 0},
+	"w": {power, 1e-3, false}, "kw": {power, 1, false}, "mw": {power, 1e3, false},
+	"wh": {power, 1e-3, true}, "kwh": {power, 1, true}, "mwh": {power, 1e3, true},
+	"var": {reactive, 1e-3, false}, "kvar": {reactive, 1, false}, "mvar": {reactive, 1e3, false},
+	"varh": {reactive, 1e-3, true}, "kvarh": {reactive, 1, true}, "mvarh": {reactive, 1e3, true},
+	"pu": {voltage, 0, false}, "perunit": {voltage, 0, false},
+	"v": {voltage, 1, false}, "volts": {voltage, 1, false}, "kv": {voltage, 1e3, false},
 }
+
+// How messages list the units.
+const (
+	powerUnits = "W, kW, MW, Wh, kWh or MWh"
+	allUnits   = "pu, V, kV, " + powerUnits
+)
 
 var punctuation = strings.NewReplacer(".", "", " ", "", "_", "", "-", "")
 
@@ -37,11 +45,11 @@ func unitNamed(name string) unit { return units[punctuation.Replace(strings.ToLo
 const (
 	separators    = " _-.:,/()[]"
 	between       = `[ _\-.:,/()\[\]]`
-	quantityWords = `(?:(?:global|total|net)[ _-]?)?((?:re)?active[ _-]?power|real[ _-]?power|reactive|power|load|demand|voltage|vm|[pqv])`
+	quantityWords = `(?:(?:global|total|net)[ _-]?)?((?:re)?active[ _-]?(?:power|energy)|real[ _-]?power|reactive|power|load|demand|energy|usage|consumption|voltage|vm|[pqv])`
 )
 
 var (
-	unitSuffix     = regexp.MustCompile(`(?i)^(?:(.*)` + between + `)?(p\.?u|per[ _-]unit|k?v|volts|[km]?wh?|[km]?var)` + between + `*$`)
+	unitSuffix     = regexp.MustCompile(`(?i)^(?:(.*)` + between + `)?(p\.?u|per[ _-]unit|k?v|volts|[km]?wh?|[km]?varh?)` + between + `*$`)
 	quantityPrefix = regexp.MustCompile(`(?i)^` + quantityWords + `(` + between + `.*|\d*)$`)
 	quantitySuffix = regexp.MustCompile(`(?i)^(.*?)` + between + quantityWords + `$`)
 	busPrefix      = regexp.MustCompile(`(?i)^(?:bus|node)(` + between + `.+|\d+)$`)
@@ -68,7 +76,7 @@ func parseHeading(name string) heading {
 		name, word = m[1], m[2]
 	}
 	switch word = strings.ToLower(word); {
-	case word == "" || h.unit.size > 0 || h.unit.quantity == energy:
+	case word == "" || h.unit.size > 0:
 		h.quantity = h.unit.quantity
 	case word[0] == 'v':
 		h.quantity = voltage

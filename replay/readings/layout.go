@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/gridloop/gridloop/internal/table"
@@ -22,11 +21,13 @@ type layout struct {
 	times   table.Times
 	zone    *time.Location // nil if none is given
 	place   int            // -1 in a wide layout
+	nominal nominalColumn
 	columns []column
 	unread  []table.Column
 }
 
-// A column holds one quantity, in kW, kvar or p.u. once multiplied by factor.
+// A column holds one quantity. Multiplied by factor, it is in kW, kvar or p.u., or if its unit
+// says so, in kWh, kvarh or volts.
 type column struct {
 	table.Column
 	heading
@@ -47,13 +48,20 @@ func findLayout(t *table.Reader, o Options) (*layout, error) {
 	if len(t.Head()) == 0 {
 		return nil, t.Errorf("no rows of readings")
 	}
+	if err := t.SetDateOrder(o.DateOrder, o.Name("date_order")); err != nil {
+		return nil, err
+	}
 	l := &layout{Options: o, times: t.Times(), place: -1}
 	if len(l.times.Columns) == 0 {
 		return nil, t.Errorf("no column of times like 2026-07-01 14:00 among %s", table.List(t.Columns))
 	}
-	if err := l.applyTimeOptions(); err != nil {
-		return nil, err
+	if o.Zone != "" {
+		var err error
+		if l.zone, err = table.LoadZone(o.Zone); err != nil {
+			return nil, fmt.Errorf("%s: %w", o.Name("zone"), err)
+		}
 	}
+	l.nominal = findNominal(t)
 	for _, name := range placeNames {
 		if found := t.Find(name); len(found) > 0 && !o.Single {
 			l.place = found[0].Index
@@ -62,7 +70,7 @@ func findLayout(t *table.Reader, o Options) (*layout, error) {
 	}
 	given := unitNamed(o.Unit)
 	if o.Unit != "" && given.quantity != power && given.quantity != voltage {
-		return nil, fmt.Errorf("%s: %q is not pu, V, kV, W, kW or MW", o.Name("unit"), o.Unit)
+		return nil, fmt.Errorf("%s: %q is not %s", o.Name("unit"), o.Unit, allUnits)
 	}
 	if err := l.findColumns(t, given); err != nil {
 		return nil, err
@@ -73,24 +81,6 @@ func findLayout(t *table.Reader, o Options) (*layout, error) {
 		}
 	}
 	return l, nil
-}
-
-func (l *layout) applyTimeOptions() (err error) {
-	switch strings.ToLower(l.DateOrder) {
-	case "":
-	case "dmy":
-		l.times.Order = table.DayFirst
-	case "mdy":
-		l.times.Order = table.MonthFirst
-	default:
-		return fmt.Errorf("%s: %q is not dmy or mdy", l.Name("date_order"), l.DateOrder)
-	}
-	if l.Zone != "" {
-		if l.zone, err = table.LoadZone(l.Zone); err != nil {
-			return fmt.Errorf("%s: %w", l.Name("zone"), err)
-		}
-	}
-	return nil
 }
 
 // findColumns takes the columns whose headings say what they hold. If there are none, it
@@ -117,11 +107,11 @@ func (l *layout) findColumns(t *table.Reader, given unit) error {
 		}
 	}
 	taken := map[heading]table.Column{}
-	for _, c := range named {
+	for _, c := range preferPower(named) {
 		key := heading{place: c.place, quantity: c.quantity}
 		switch other, twice := taken[key]; {
 		case c.quantity == unknown:
-			return t.Errorf("column %v does not state its unit; set %s to pu, V, kV, W, kW or MW", c.Column, l.Name("unit"))
+			return t.Errorf("column %v does not state its unit; set %s to %s", c.Column, l.Name("unit"), allUnits)
 		case !l.wants(c.quantity):
 		case twice:
 			return t.Errorf("either of %v and %v could be the readings; choose one with %s", other, c.Column, l.Name("column"))
@@ -135,14 +125,14 @@ func (l *layout) findColumns(t *table.Reader, given unit) error {
 	case !l.Power:
 		return t.Errorf("no column of voltages among %s; choose one with %s, or give --feeder to compute them from power", table.List(t.Columns), l.Name("column"))
 	}
-	return t.Errorf("no column of power in W, kW or MW among %s; choose one with %s", table.List(t.Columns), l.Name("column"))
+	return t.Errorf("no column in %s among %s; choose one with %s", powerUnits, table.List(t.Columns), l.Name("column"))
 }
 
 // candidates returns the columns whose headings name a quantity, and the others of numbers.
 func (l *layout) candidates(t *table.Reader) (named, bare []column) {
 	_, headed := t.Header()
 	for _, tc := range t.Columns {
-		if tc.Index == l.place || slices.Contains(l.times.Columns, tc) || headed && tc.Name == "" {
+		if tc.Index == l.place || tc.Index == l.nominal.index || slices.Contains(l.times.Columns, tc) || headed && tc.Name == "" {
 			continue
 		}
 		if c := l.describe(tc); c.quantity != unknown && (tc.Kind != table.Text || c.unit != unit{} || parseHeading(tc.Name).place == "") {
@@ -184,22 +174,20 @@ func (l *layout) findFactor(t *table.Reader, c *column, given unit) error {
 	}
 	if c.quantity != voltage {
 		if u.size == 0 {
-			return t.Errorf("column %v does not state its unit; set %s to W, kW or MW", c.Column, l.Name("unit"))
+			return t.Errorf("column %v does not state its unit; set %s to %s", c.Column, l.Name("unit"), powerUnits)
 		}
-		c.factor = u.size * cmp.Or(l.Scale, 1)
+		c.unit, c.factor = u, u.size*cmp.Or(l.Scale, 1)
 		return nil
 	}
+	nominalGiven := l.NominalV > 0 || l.nominal.index >= 0
 	switch {
-	case u == unit{} && l.NominalV > 0:
-		c.factor = 1 / l.NominalV
+	case u == unit{} && nominalGiven:
+		u = units["v"]
 	case u == unit{} && parseHeading(c.Name).quantity == unknown:
 		return t.Errorf("column %v does not state its unit; set %s to pu, V or kV", c.Column, l.Name("unit"))
-	case u.size == 0:
-		c.factor = 1
-	case l.NominalV > 0:
-		c.factor = u.size / l.NominalV
-	default:
-		return t.Errorf("column %v is in volts; set %s to the volts in 1 p.u., such as 230", c.Column, l.Name("nominal_v"))
+	case u.size > 0 && !nominalGiven && l.Network == nil:
+		return t.Errorf(`column %v is in volts; set %s to the volts in 1 p.u., such as 230, add a column "nominal_v", or give --feeder`, c.Column, l.Name("nominal_v"))
 	}
+	c.unit, c.factor = u, cmp.Or(u.size, 1)
 	return nil
 }

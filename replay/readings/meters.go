@@ -1,25 +1,30 @@
 package readings
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/grid"
 )
 
-// MeterOptions returns the options of a feeder's meter file, with nothing wanted yet.
-func MeterOptions(f config.Feeder) Options {
-	return Options{ReadingsFile: f.Simulation.Meters, Key: "feeders[].simulation.meters", Flag: "--meters"}
+// MeterOptions returns the options of a feeder's meter file, with nothing wanted yet. The
+// network may be nil.
+func MeterOptions(f config.Feeder, network grid.Model) Options {
+	return Options{ReadingsFile: f.Simulation.Meters, Network: network, Key: "feeders[].simulation.meters", Flag: "--meters"}
 }
 
-// CheckBuses fails if a place is not a bus of the network.
-func (f *File) CheckBuses(network grid.Model) error {
+// checkBuses fails if there is a network, and a place is not one of its buses.
+func (l *layout) checkBuses(f *File) error {
+	if l.Network == nil {
+		return nil
+	}
 	for _, p := range f.Places {
 		if p.ID == "" {
-			return fmt.Errorf(`%s: names no bus; add a column "bus", or head each column like "18 (kW)"`, f.Name)
+			return errors.New(`names no bus; add a column "bus", or head each column like "18 (kW)"`)
 		}
-		if _, ok := network.Index(p.ID); !ok {
-			return fmt.Errorf("%s: the feeder has no bus %q; it has %s", f.Name, p.ID, grid.NameBuses(network.Buses()))
+		if _, ok := l.Network.Index(p.ID); !ok {
+			return fmt.Errorf("the feeder has no bus %q; it has %s", p.ID, grid.NameBuses(l.Network.Buses()))
 		}
 	}
 	return nil

@@ -1,4 +1,4 @@
-// Package readings reads recorded powers and voltages: of a feeder's buses, of
+// Package readings reads recorded powers, energies and voltages: of a feeder's buses, of
 // substations, or of one load.
 package readings
 
@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/table"
 )
 
@@ -19,6 +20,11 @@ type Options struct {
 	Power, Voltage bool
 	// Single asks for one series of real power, as the file's only Place.
 	Single bool
+	// Midpoints dates the mean power of an interval of energy at its middle, to be
+	// interpolated. Otherwise it is dated at the end, when a meter would send it.
+	Midpoints bool
+	// Network, if set, must have a bus for each place, and gives their nominal voltages.
+	Network grid.Model
 	// Key is the file's place in the configuration, and Flag its flag, if it has one.
 	// Messages name the options by them.
 	Key, Flag string
@@ -76,10 +82,12 @@ func Open(o Options) (*File, error) {
 	if empty := l.emptyColumns(); len(empty) > 0 {
 		f.note("columns with no readings: %s", table.List(empty))
 	}
-	if err := f.survey(); err != nil {
-		return nil, t.Errorf("%w; remove one, or check %s", err, o.Name("zone"))
+	for _, step := range []func(*File) error{l.order, l.checkBuses, l.toPerUnit, l.toPower} {
+		if err := step(f); err != nil {
+			return nil, t.Errorf("%w", err)
+		}
 	}
-	if f.Start.IsZero() {
+	if f.survey(); f.Start.IsZero() {
 		return nil, t.Errorf("no row has a reading")
 	}
 	return f, nil
@@ -89,14 +97,20 @@ func (f *File) note(format string, args ...any) {
 	f.Notes = append(f.Notes, f.Name+": "+fmt.Sprintf(format, args...))
 }
 
-// survey orders every series, and finds the file's span, interval and gaps.
-func (f *File) survey() error {
+func (l *layout) order(f *File) error {
+	for s := range l.sources(f, func(column) bool { return true }) {
+		if err := s.order(); err != nil {
+			return fmt.Errorf("%w%s; remove one, or check %s", err, at(s.place.ID), l.Name("zone"))
+		}
+	}
+	return nil
+}
+
+// survey finds the file's span, interval and gaps.
+func (f *File) survey() {
 	for _, p := range f.Places {
 		for q := power; q <= voltage; q++ {
 			s := p.series(q)
-			if err := s.order(); err != nil {
-				return fmt.Errorf("%w%s", err, at(p.ID))
-			}
 			if len(*s) == 0 {
 				continue
 			}
@@ -110,7 +124,6 @@ func (f *File) survey() error {
 		}
 	}
 	f.noteGaps()
-	return nil
 }
 
 func (f *File) noteGaps() {

@@ -28,11 +28,13 @@ func TestLayoutsAndUnitsGiveTheSameBatches(t *testing.T) {
 		text string
 		given
 	}{
-		"long":              {"time,bus,p_kw,voltage_pu\n@00Z,17,90,.96\n@00Z,18.0,60,.94\n@15Z,17,,.95\n@15Z,18,70,.93\n", given{}},
-		"by bus, backwards": {"Node,Voltage (V),Power [W],Time\n17,190,NA,@15Z\n17,192,90000,@00Z\n18,186,70000,@15Z\n18,188,60000,@00Z\n", given{NominalV: 200}},
-		"no units":          {"time,bus,p,v\n@00,17,.09,.96\n@00,18,.06,.94\n@15,17,,.95\n@15,18,.07,.93\n", given{Unit: "MW", Zone: "UTC"}},
-		"wide":              {"time,Bus 17 (kW),p_18_kw,V17,18 voltage (p.u.)\n@00Z,90,60,.96,.94\n@15Z,,70,.95,.93\n", given{}},
-		"row of units":      {"time,17,18,17,18\n,kW,kW,kV,kV\n@00Z,90,60,9.6,9.4\n@15Z,,70,9.5,9.3\n", given{NominalV: 10_000}},
+		"long":                {"time,bus,p_kw,voltage_pu\n@00Z,17,90,.96\n@00Z,18.0,60,.94\n@15Z,17,,.95\n@15Z,18,70,.93\n", given{}},
+		"by bus, backwards":   {"Node,Voltage (V),Power [W],Time\n17,190,NA,@15Z\n17,192,90000,@00Z\n18,186,70000,@15Z\n18,188,60000,@00Z\n", given{NominalV: 200}},
+		"no units":            {"time,bus,p,v\n@00,17,.09,.96\n@00,18,.06,.94\n@15,17,,.95\n@15,18,.07,.93\n", given{Unit: "MW", Zone: "UTC"}},
+		"wide":                {"time,Bus 17 (kW),p_18_kw,V17,18 voltage (p.u.)\n@00Z,90,60,.96,.94\n@15Z,,70,.95,.93\n", given{}},
+		"nominal column":      {"time,bus,p_kw,voltage,Nominal (kV)\n@00Z,17,90,96,.1\n@00Z,18,60,9400,10\n@15Z,17,,95,.1\n@15Z,18,70,9300,10\n", given{}},
+		"power beside energy": {"time,bus,kwh,kw,voltage_pu\n@00Z,17,1,90,.96\n@00Z,18,1,60,.94\n@15Z,17,1,,.95\n@15Z,18,1,70,.93\n", given{}},
+		"row of units":        {"time,17,18,17,18\n,kW,kW,kV,kV\n@00Z,90,60,9.6,9.4\n@15Z,,70,9.5,9.3\n", given{NominalV: 10_000}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			f, err := open(t, c.text, c.given)
@@ -54,16 +56,19 @@ func TestLayoutsAndUnitsGiveTheSameBatches(t *testing.T) {
 
 func TestAmbiguityNamesTheOption(t *testing.T) {
 	for text, want := range map[string]string{
-		"time,17,18\n@00Z,.96,.94\n":                      "--meters-unit (meters.unit)",
-		"time,bus,power\n@00Z,17,5\n":                     "--meters-unit",
-		"time,bus,voltage (V)\n@00Z,17,230\n":             "--meters-nominal-v",
-		"time,bus,voltage\n@00Z,17,230\n":                 "--meters-nominal-v",
-		"time,bus,voltage_pu\n@00,17,1\n":                 "--meters-zone",
-		"time,bus,voltage_pu\n1/2/2026 12:00Z,17,1\n":     "--meters-date-order",
-		"time,bus,min_pu,max_pu\n@00Z,17,1,1\n":           "--meters-column",
-		"time,bus,kwh\n@00Z,17,1\n":                       "no column of power",
-		"time,bus,voltage_pu\n@00Z,17,1\n@00Z,17,0.9\n":   "two readings differ",
-		"time,bus,voltage_pu\n@00Z,17,1\n@01Z,17,-9999\n": "line 3",
+		"time,17,18\n@00Z,.96,.94\n":                                 "--meters-unit (meters.unit)",
+		"time,bus,power\n@00Z,17,5\n":                                "--meters-unit",
+		"time,bus,voltage (V)\n@00Z,17,230\n":                        "--meters-nominal-v",
+		"time,bus,voltage\n@00Z,17,230\n":                            "--meters-nominal-v",
+		"time,bus,voltage_pu\n@00,17,1\n":                            "--meters-zone",
+		"time,bus,voltage_pu\n1/2/2026 12:00Z,17,1\n":                "--meters-date-order",
+		"time,bus,min_pu,max_pu\n@00Z,17,1,1\n":                      "--meters-column",
+		"time,bus,kwh\n@00Z,17,1\n":                                  "one reading of energy",
+		"time,bus,kwh\n@00Z,17,1\n@01Z,17,2\n@02Z,17,2\n@03Z,17,4\n": "--meters-energy",
+		"time,bus,kwh\n@00Z,17,2\n@15Z,17,1\n@30Z,17,2\n@35Z,17,4\n": "stop being 15m0s long",
+		"time,bus,usage\n@00Z,17,1\n":                                "--meters-unit",
+		"time,bus,voltage_pu\n@00Z,17,1\n@00Z,17,0.9\n":              "two readings differ",
+		"time,bus,voltage_pu\n@00Z,17,1\n@01Z,17,-9999\n":            "line 3",
 	} {
 		if _, err := open(t, text, given{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %s", text, err, want)
@@ -117,5 +122,51 @@ func TestRealHousehold(t *testing.T) {
 	}
 	if f.Start.Format(time.DateOnly) != "2007-02-01" || f.Interval != time.Minute || f.Places[0].PKW.At(f.Start) != 0.326 {
 		t.Errorf("from %v, every %v", f.Start, f.Interval)
+	}
+}
+
+func TestEnergyBecomesTheMeanPowerOfItsInterval(t *testing.T) {
+	// The interval that ends at 12:30 is missing. Only a register covers it.
+	const intervals = "12:10=3 12:20=12 12:40=9 12:50=6 "
+	for name, c := range map[string]struct {
+		text string
+		given
+		want string
+	}{
+		"ending":   {"time,18 (kWh)\n@10Z,.5\n@20Z,2\n@40Z,1.5\n@50Z,1\n", given{}, intervals},
+		"named":    {"Interval start,Meter,Energy [Wh]\n@00Z,18,500\n@10Z,18,2000\n@30Z,18,1500\n@40Z,18,1000\n", given{}, intervals},
+		"starting": {"time,usage\n@00Z,.0005\n@10Z,.002\n@30Z,.0015\n@40Z,.001\n", given{Unit: "MWh", Energy: config.Starting}, intervals},
+		"register": {"time,kwh\n@00Z,70\n@10Z,70.5\n@20Z,72.5\n@40Z,74\n", given{Energy: config.Cumulative}, "12:10=3 12:20=12 12:40=4.5 "},
+	} {
+		f, err := open(t, c.text, c.given)
+		if err != nil {
+			t.Errorf("%s: %v", name, err)
+			continue
+		}
+		var got strings.Builder
+		for _, p := range f.Places[0].PKW {
+			fmt.Fprintf(&got, "%s=%.6g ", p.time().Format("15:04"), p.value)
+		}
+		if assumed := strings.Contains(strings.Join(f.Notes, ""), "--meters-energy"); got.String() != c.want || assumed != (c.Energy == "") {
+			t.Errorf("%s: got %s with the notes %q", name, &got, f.Notes)
+		}
+	}
+	if _, err := open(t, "time,kwh\n@00Z,9999\n@10Z,1\n", given{Energy: config.Cumulative}); err == nil || !strings.Contains(err.Error(), "falls from 9999 to 1") {
+		t.Errorf("a register that starts again: got %v", err)
+	}
+}
+
+func TestLimits(t *testing.T) {
+	var places strings.Builder
+	for i := range maxPlaces + 1 {
+		fmt.Fprintf(&places, "@00Z,%d,1\n", i)
+	}
+	if _, err := open(t, "time,bus,kw\n"+places.String(), given{}); err == nil || !strings.Contains(err.Error(), "30000000 readings or 100000 places") {
+		t.Errorf("got %v", err)
+	}
+	defer func(n int) { maxValues = n }(maxValues)
+	maxValues = 2
+	if _, err := open(t, "time,kw\n@00Z,1\n@01Z,1\n@02Z,1\nnever read,1\n", given{}); err == nil || !strings.Contains(err.Error(), "limit of 2 readings") {
+		t.Errorf("got %v", err)
 	}
 }

@@ -1,20 +1,25 @@
 package readings
 
 import (
-	"errors"
+	"iter"
 	"math"
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/gridloop/gridloop/internal/table"
 )
 
+// maxValues bounds the memory that a file takes. Tests lower it.
+var maxValues = 30_000_000
+
 const (
-	maxValues = 30_000_000
 	maxPlaces = 100_000
 	// A value beyond these is in another unit, or is a code for a missing one.
-	maxVoltagePU = 2
-	maxKW        = 1e9
+	maxVoltagePU   = 2
+	maxKW          = 1e9
+	maxRegisterKWh = 1e15
 )
 
 func (l *layout) read(t *table.Reader) ([]*Place, error) {
@@ -64,20 +69,46 @@ func (l *layout) read(t *table.Reader) ([]*Place, error) {
 	return places, nil
 }
 
-// placeID undoes a data frame's habit of writing bus 18 as 18.0.
+// A source is a series, with where it came from.
+type source struct {
+	*Series
+	place    *Place
+	quantity quantity
+}
+
+// sources yields the series, empty ones apart, that were read from the wanted columns.
+func (l *layout) sources(f *File, wanted func(column) bool) iter.Seq[source] {
+	chosen := map[heading]bool{}
+	for _, c := range l.columns {
+		chosen[heading{place: c.place, quantity: c.quantity}] = wanted(c)
+	}
+	return func(yield func(source) bool) {
+		for _, p := range f.Places {
+			key := heading{place: p.ID}
+			if l.place >= 0 {
+				key.place = ""
+			}
+			for key.quantity = power; key.quantity <= voltage; key.quantity++ {
+				if s := p.series(key.quantity); chosen[key] && len(*s) > 0 && !yield(source{s, p, key.quantity}) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// placeID undoes a data frame's habit of writing bus 18 as 18.0, and gives accents one spelling.
 func placeID(text string) string {
 	if whole, ok := strings.CutSuffix(text, ".0"); ok && strings.Trim(whole, "0123456789") == "" {
 		return whole
 	}
-	return text
+	return norm.NFC.String(text)
 }
 
 func (l *layout) instant(row table.Row, timeline *table.Timeline) (time.Time, error) {
 	col := l.times.Columns[0].Index
 	stamp, err := l.times.Stamp(row)
 	switch {
-	case errors.Is(err, table.ErrDateOrder):
-		return time.Time{}, row.Errorf(col, "could have the day or the month first; set %s to dmy or mdy", l.Name("date_order"))
 	case err != nil:
 		return time.Time{}, err
 	case !stamp.HasDate():
@@ -94,12 +125,25 @@ func (l *layout) instant(row table.Row, timeline *table.Timeline) (time.Time, er
 
 func (l *layout) value(row table.Row, c column) (float64, error) {
 	v, err := row.Float(c.Index)
-	switch v *= c.factor; {
-	case err != nil:
-		return 0, err
+	if v *= c.factor; err != nil || l.leftToNetwork(c) {
+		return v, err
+	}
+	most := maxKW
+	if c.unit.energy {
+		most = maxRegisterKWh
+	} else if inVolts(c) {
+		nominal, err := l.nominalV(row)
+		if err != nil {
+			return 0, err
+		}
+		v /= nominal
+	}
+	switch {
+	case c.quantity == voltage && (v < 0 || v > maxVoltagePU) && l.Network != nil && !inVolts(c):
+		return 0, row.Errorf(c.Index, "is not from 0 to %d p.u.; set %s to V or kV, or empty the cell if it has no value", maxVoltagePU, l.Name("unit"))
 	case c.quantity == voltage && (v < 0 || v > maxVoltagePU):
 		return 0, row.Errorf(c.Index, "is not from 0 to %d p.u.; for volts set %s, or empty the cell if it has no value", maxVoltagePU, l.Name("nominal_v"))
-	case math.Abs(v) > maxKW:
+	case math.Abs(v) > most:
 		return 0, row.Errorf(c.Index, "is too large; check %s, or empty the cell if it has no value", l.Name("unit"))
 	}
 	return v, nil

@@ -9,8 +9,8 @@ import (
 )
 
 // maxHeld bounds the values that are held to turn columns into a series: over
-// three years at 2 s, in 400 MB.
-const maxHeld = 50_000_000
+// three years at 2 s, in 400 MB. Tests lower it.
+var maxHeld = 50_000_000
 
 // byDay is PJM's layout: times of day down one column, and a column per day.
 type byDay struct {

@@ -17,6 +17,9 @@ var sheetDateLayouts = []string{
 	"Jan 2 2006", "January 2 2006", "2 Jan 2006", "2 January 2006",
 }
 
+// sheetDateOrders gives the order of the layouts that have a twin.
+var sheetDateOrders = map[string]string{"1 2 2006": "mdy", "1 2 06": "mdy", "2 1 2006": "dmy", "2 1 06": "dmy"}
+
 // bySheet is the layout with a sheet for each day, in the order of their dates.
 type bySheet []daySheet
 
@@ -42,8 +45,8 @@ func (f *file) workbookLayout(column string) (layout, error) {
 	var chosen string
 	if has(regDSheet) && has(regASheet) {
 		chosen = regDSheet
-		f.notef("sheet %q (RegD) is read; for RegA, give the file as %q", regDSheet, f.path+"#"+regASheet)
-		f.path += "#" + chosen
+		f.notef("sheet %q (RegD) is read; for RegA, give the file as %q", regDSheet, table.JoinSheet(f.path, regASheet))
+		f.path = table.JoinSheet(f.path, chosen)
 	} else if days, err := f.newBySheet(book, names, column); err != nil || len(days) > 0 {
 		return days, err
 	}
@@ -53,7 +56,7 @@ func (f *file) workbookLayout(column string) (layout, error) {
 // newBySheet returns no sheets unless each one with times has a date of its
 // own, in its rows or its name.
 func (f *file) newBySheet(book *table.Workbook, names []string, column string) (bySheet, error) {
-	named := f.days.sheetDates(names)
+	named := f.sheetDates(names)
 	if len(names) == 1 && len(named) == 0 {
 		return nil, nil
 	}
@@ -111,11 +114,15 @@ func (f *file) newBySheet(book *table.Workbook, names []string, column string) (
 // sheetDates returns the dates that sheets are named by. It takes the spelling
 // that reads the most names, and of those the one that puts them closest
 // together or on the chosen days. It returns none if that leaves a doubt.
-func (d dayRange) sheetDates(names []string) map[string]time.Time {
+func (f *file) sheetDates(names []string) map[string]time.Time {
+	d := f.days
 	var best map[string]time.Time
 	var bestSpan dayRange
 	doubt := false
 	for _, layout := range sheetDateLayouts {
+		if order, ok := sheetDateOrders[layout]; ok && f.dateOrder != "" && !strings.EqualFold(order, f.dateOrder) {
+			continue
+		}
 		dates, span := map[string]time.Time{}, dayRange{}
 		for _, name := range names {
 			fields := strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune("-_., ", r) })

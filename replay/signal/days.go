@@ -80,7 +80,7 @@ func (f *file) assumeDate() time.Time {
 		return f.days.first
 	}
 	_, sheet := table.SplitSheet(f.path)
-	if date, ok := f.days.sheetDates([]string{sheet})[sheet]; ok {
+	if date, ok := f.sheetDates([]string{sheet})[sheet]; ok {
 		return date
 	}
 	if date, err := time.Parse(time.DateOnly, datePattern.FindString(filepath.Base(f.path))); err == nil {

@@ -49,7 +49,23 @@ func (f *file) findLayout(column string) (layout, error) {
 	return f.tableLayout(func() (*table.Reader, error) { return table.Open(f.path) }, column)
 }
 
+// withDateOrder has every pass take the user's order of day and month.
+func (f *file) withDateOrder(open opener) opener {
+	return func() (*table.Reader, error) {
+		t, err := open()
+		if err != nil {
+			return nil, err
+		}
+		if err := t.SetDateOrder(f.dateOrder, orderOption); err != nil {
+			_ = t.Close()
+			return nil, err
+		}
+		return t, nil
+	}
+}
+
 func (f *file) tableLayout(open opener, column string) (layout, error) {
+	open = f.withDateOrder(open)
 	t, err := open()
 	if err != nil {
 		return nil, err

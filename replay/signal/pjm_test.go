@@ -145,3 +145,27 @@ func variedSheet(days int) xlsxtest.Sheet {
 	}
 	return xlsxtest.Sheet{Name: "Dynamic", Rows: string(rows)}
 }
+
+func TestLimits(t *testing.T) {
+	defer func(n int) { maxHeld = n }(maxHeld)
+	maxHeld = 100
+	month := write(t, "", monthly("2026-07-01", 31, time.Hour))
+	for path, want := range map[string]string{
+		month: "more than 100 values; choose fewer with --day",
+		write(t, "", "time,regd\n0:00:00.001,0\n0:00:00.002,0\n"): "more than 100 samples a second",
+	} {
+		if _, err := Open(path, Options{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+	load(t, month, Options{Days: "2026-07-01..2026-07-04"})
+}
+
+func TestTheOrderOfDatesAppliesToSheetNames(t *testing.T) {
+	path := write(t, "days.xlsx", xlsxtest.Book(dailySheets("2025-10-02", 1, "01-02-2006", false)...))
+	for order, want := range map[string]time.Month{"mdy": time.October, "dmy": time.February} {
+		if s, _ := load(t, path, Options{DateOrder: order}); s.Start.Month() != want {
+			t.Errorf("%s: starts at %v", order, s.Start)
+		}
+	}
+}

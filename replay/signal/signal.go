@@ -27,6 +27,7 @@ const (
 // How messages name the options.
 const (
 	dayOption   = "--day"
+	orderOption = "--signal-date-order (signal.date_order)"
 	scaleOption = "--signal-scale N (signal.scale)"
 	zoneOption  = "--signal-zone (signal.zone)"
 )
@@ -51,6 +52,8 @@ type Options struct {
 	// Zone is the IANA zone of times that state none. The default is
 	// America/New_York.
 	Zone string
+	// DateOrder is "dmy" or "mdy". It is needed only when the dates don't settle it.
+	DateOrder string
 	// Step is the interval of a file without times. The default is 2 s.
 	Step time.Duration
 	// Response reads a resource's answer to a signal. Its values may go beyond ±1, and a column
@@ -94,12 +97,13 @@ func Open(path string, o Options) (*Series, error) {
 
 // A file is a signal file with its options resolved and its layout known.
 type file struct {
-	path     string
-	days     dayRange
-	zone     *time.Location
-	scale    float64
-	step     time.Duration
-	response bool
+	path      string
+	days      dayRange
+	zone      *time.Location
+	scale     float64
+	step      time.Duration
+	dateOrder string
+	response  bool
 
 	layout  layout
 	undated bool
@@ -107,7 +111,7 @@ type file struct {
 }
 
 func newFile(path string, o Options) (*file, error) {
-	f := &file{path: path, scale: cmp.Or(o.Scale, 1), step: cmp.Or(o.Step, defaultStep), response: o.Response}
+	f := &file{path: path, scale: cmp.Or(o.Scale, 1), step: cmp.Or(o.Step, defaultStep), dateOrder: o.DateOrder, response: o.Response}
 	if math.IsNaN(f.scale) || math.IsInf(f.scale, 0) {
 		return nil, fmt.Errorf("%s: %v is not a finite number", scaleOption, o.Scale)
 	}

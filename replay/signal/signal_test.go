@@ -135,7 +135,7 @@ func TestRefusals(t *testing.T) {
 		{days, Options{Days: "2026-07-02..2026-07-04"}, "no values on 2026-07-03, though the file spans"},
 		{days, Options{Column: "2"}, "choose with --day"},
 		{",2026-07-01,2026-07-01\n0:00:00,0.1,0.2\n", Options{}, "heads two columns"},
-		{",8/1/2017\n0:00:00,0.1\n", Options{}, "day or the month first; write the dates as YYYY-MM-DD, or name the day with --day"},
+		{",8/1/2017\n0:00:00,0.1\n", Options{}, "day or the month first; set --signal-date-order (signal.date_order) to dmy or mdy, or name the day with --day"},
 		{"0:00:00.001,0\n0:00:00.002,0\n", Options{}, "more than 100 samples a second"},
 		{days, Options{Days: "July"}, `--day: "July" is not a date`},
 		{days, Options{Days: "2026-07-02..2026-07-01"}, "ends before it starts"},

@@ -26,6 +26,7 @@ func newUnconnected(places []*readings.Place) unconnected {
 
 func (u unconnected) Buses() []string         { return u.buses }
 func (unconnected) Lines() []grid.Line        { return nil }
+func (unconnected) NominalKV(int) float64     { return 0 }
 func (unconnected) Parent(int) int            { return -1 }
 func (unconnected) NewSolver(int) grid.Solver { return nil }
 

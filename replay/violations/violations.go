@@ -26,7 +26,15 @@ type Search struct {
 // Load reads the meter file of f, which is one of c's feeders, and its network if it has
 // one. An error is a fault in one of them.
 func Load(c config.Config, f config.Feeder) (*Search, error) {
-	o := readings.MeterOptions(f)
+	var network grid.Model
+	if f.File != "" {
+		networks, err := pipelines.LoadNetworks(config.Config{Feeders: []config.Feeder{f}})
+		if err != nil {
+			return nil, err
+		}
+		network = networks[f.ID]
+	}
+	o := readings.MeterOptions(f, network)
 	o.Voltage, o.Power = true, f.File != ""
 	file, err := readings.Open(o)
 	if err != nil {
@@ -34,19 +42,17 @@ func Load(c config.Config, f config.Feeder) (*Search, error) {
 	}
 	// One reading may be missed, and the next be late.
 	f.StaleAfter = cmp.Or(f.StaleAfter, max(c.StaleAfter(), file.Interval*5/2))
+	// Rounded readings may well repeat, and a violation that lasts is still one.
+	f.AcceptFrozen = true
+	if network == nil {
+		network = newUnconnected(file.Places)
+	}
 	// With the shortest step, the handler reports its status after every batch.
-	s := &Search{config: config.Config{Step: time.Nanosecond, Feeders: []config.Feeder{f}}, file: file}
-	if f.File == "" {
-		s.network = newUnconnected(file.Places)
-		return s, nil
-	}
-	networks, err := pipelines.LoadNetworks(s.config)
-	if err != nil {
-		return nil, err
-	}
-	s.network = networks[f.ID]
-	return s, file.CheckBuses(s.network)
+	return &Search{config: config.Config{Step: time.Nanosecond, Feeders: []config.Feeder{f}}, network: network, file: file}, nil
 }
+
+// Notes returns the remarks on the file.
+func (s *Search) Notes() []string { return s.file.Notes }
 
 // Run plays the readings, with the utility's clock following their times.
 func (s *Search) Run(ctx context.Context) (*report.Meters, error) {

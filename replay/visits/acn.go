@@ -71,11 +71,11 @@ func decodeACN(text string) ([]acnSession, error) {
 
 func jsonError(path, text string, err error) error {
 	e := &table.Error{Path: path, Err: err}
-	line := func(offset int64) int { return 1 + strings.Count(text[:max(min(int(offset), len(text))-1, 0)], "\n") }
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		e.Line, e.Err = line(syntax.Offset), fmt.Errorf("not valid JSON: %w", err)
+		e = table.InvalidJSON(text, syntax)
+		e.Path = path
 	} else if kind, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		e.Line, e.Err = line(kind.Offset), fmt.Errorf("%s can't be a JSON %s", cmp.Or(kind.Field, "a session"), kind.Value)
+		e.Line, e.Err = table.LineAt(text, kind.Offset), fmt.Errorf("%s can't be a JSON %s", cmp.Or(kind.Field, "a session"), kind.Value)
 	}
 	return e
 }

@@ -25,6 +25,9 @@ func readTable(path string, c *collector) error {
 		return err
 	}
 	defer r.Close()
+	if err := r.SetDateOrder(c.dateOrder, "charging.simulation.date_order"); err != nil {
+		return err
+	}
 	l, err := findLayout(r, c.zone)
 	if err != nil {
 		return err
@@ -96,7 +99,7 @@ func (l layout) instant(row table.Row, col int) (time.Time, error) {
 	// Visits overlap and come in any order, so one time says nothing about the next.
 	t, ok := table.NewTimeline(l.zone).Instant(stamp)
 	if !ok {
-		return time.Time{}, row.Errorf(col, "is a time that the clocks skip in %s; set the zone", l.zone)
+		return time.Time{}, row.Errorf(col, "is a time that the clocks skip in %s; check charging.simulation.zone", l.zone)
 	}
 	return t, nil
 }

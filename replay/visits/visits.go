@@ -35,14 +35,21 @@ type Record struct {
 	Notes []string
 }
 
-// Open reads a file, in which times without a zone are in zone. A name with ".json" in it
-// means ACN-Data.
-func Open(path string, zone *time.Location) (*Record, error) {
+// Options say what a table leaves unsaid.
+type Options struct {
+	// Zone applies to times that carry none.
+	Zone *time.Location
+	// DateOrder is "dmy" or "mdy". It is needed only when the dates don't settle it.
+	DateOrder string
+}
+
+// Open reads a file. A name with ".json" in it means ACN-Data.
+func Open(path string, o Options) (*Record, error) {
 	read := readTable
 	if strings.Contains(strings.ToLower(filepath.Base(path)), ".json") {
 		read = readACN
 	}
-	c := collector{zone: zone, leftOut: map[string]int{}}
+	c := collector{zone: o.Zone, dateOrder: o.DateOrder, leftOut: map[string]int{}}
 	if err := read(path, &c); err != nil {
 		return nil, err
 	}
@@ -71,9 +78,10 @@ type session struct {
 
 // collector keeps the sessions that can be replayed, and counts the others.
 type collector struct {
-	zone     *time.Location
-	sessions []session
-	leftOut  map[string]int // by cause
+	zone      *time.Location
+	dateOrder string
+	sessions  []session
+	leftOut   map[string]int // by cause
 }
 
 func (c *collector) add(s session) {

@@ -18,7 +18,7 @@ func open(t *testing.T, name, content string) (*visits.Record, error) {
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	return visits.Open(path, time.FixedZone("site", 3600))
+	return visits.Open(path, visits.Options{Zone: time.FixedZone("site", 3600)})
 }
 
 func TestLayouts(t *testing.T) {
@@ -54,7 +54,7 @@ func TestLayouts(t *testing.T) {
 func TestFaults(t *testing.T) {
 	const header, stay = "arrival,departure,energy_kwh\n", "2021-05-04 09:00,2021-05-04 12:00,"
 	for _, test := range []struct{ name, content, want string }{
-		{"a.json", "[\n{\"kWhDelivered\": 1", "line 2: not valid JSON"},
+		{"a.json", "[\n{\"kWhDelivered\": 1", "line 2: this is not valid JSON"},
 		{"a.json", `[{"kWhDelivered": "1"}]`, "kWhDelivered can't be a JSON string"},
 		{"a.json", `[{"connectionTime": "noon"}]`, `session 1: "noon" is not a time`},
 		{"a.json", `{"sessions": []}`, `"_items"`},
@@ -72,7 +72,7 @@ func TestFaults(t *testing.T) {
 }
 
 func TestACNData(t *testing.T) {
-	r, err := visits.Open(testenv.Data(t, "ev/acndata_sessions.json"), time.UTC)
+	r, err := visits.Open(testenv.Data(t, "ev/acndata_sessions.json"), visits.Options{Zone: time.UTC})
 	if err != nil {
 		t.Fatal(err)
 	}

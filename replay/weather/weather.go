@@ -20,6 +20,7 @@ const (
 	stationOption = "simulation.weather.station"
 	columnOption  = "simulation.weather.column"
 	unitOption    = "simulation.weather.unit"
+	orderOption   = "simulation.weather.date_order"
 	zoneOption    = "simulation.weather.zone"
 )
 
@@ -36,6 +37,8 @@ type Options struct {
 	// Zone is the IANA zone of times that state none. The default is
 	// America/New_York.
 	Zone string
+	// DateOrder is "dmy" or "mdy". It is needed only when the dates don't settle it.
+	DateOrder string
 }
 
 // A Series is the temperature at one place. It is safe for concurrent use.
@@ -64,6 +67,9 @@ func Open(path string, o Options) (*Series, error) {
 		return nil, err
 	}
 	defer t.Close()
+	if err := t.SetDateOrder(o.DateOrder, orderOption); err != nil {
+		return nil, err
+	}
 	l, err := findLayout(t, o)
 	if err != nil {
 		return nil, err

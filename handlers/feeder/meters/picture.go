@@ -23,6 +23,8 @@ import (
 type Picture struct {
 	// State may be replaced by that of any Picture of the same model.
 	State State
+	// AcceptFrozen lets in readings that have all stopped changing.
+	AcceptFrozen bool
 
 	model      grid.Model
 	nominal    grid.Load

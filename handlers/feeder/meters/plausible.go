@@ -69,7 +69,7 @@ func (p *Picture) hasNews(m wire.Meter) bool {
 // checkFrozen refuses a batch without news once the whole feeder has long had none. One
 // bus alone may well be steady.
 func (p *Picture) checkFrozen(news bool) error {
-	if news || p.State.Uptime-p.State.Changed < frozenAfter {
+	if news || p.AcceptFrozen || p.State.Uptime-p.State.Changed < frozenAfter {
 		return nil
 	}
 	reporting := 0

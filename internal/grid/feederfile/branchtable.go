@@ -41,6 +41,7 @@ type branchTable struct {
 	radial.Network
 	columns map[string]int // by their first names
 	buses   map[string]int
+	sources map[radial.Source]bool
 }
 
 func readBranchTable(path string) (radial.Network, error) {
@@ -49,7 +50,7 @@ func readBranchTable(path string) (radial.Network, error) {
 		return radial.Network{}, err
 	}
 	defer r.Close()
-	t := branchTable{buses: map[string]int{}}
+	t := branchTable{buses: map[string]int{}, sources: map[radial.Source]bool{}}
 	t.BaseKVA = tableBaseKVA
 	if t.columns, err = findColumns(r); err != nil {
 		return radial.Network{}, err
@@ -127,13 +128,18 @@ func (t *branchTable) add(r *branchRow) error {
 		b.RatingKVA = ratingKVA(kv, amps)
 	}
 	t.Branches = append(t.Branches, b)
-	t.bus(from)
+	if source := t.bus(from); source.NominalKV == 0 && b.Tap == 0 && !b.Open {
+		source.NominalKV = kv // until a branch leads to it
+	}
 	bus := t.bus(to)
+	if !b.Open {
+		bus.NominalKV = kv
+	}
 	bus.PKW += r.number("p_kw")
 	bus.QKVAr += r.number("q_kvar")
 	bus.ShuntKVAr -= r.number("capacitor_kvar")
-	if s := (radial.Source{Bus: from, VoltagePU: r.magnitude("source_pu")}); s.VoltagePU > 0 && !slices.Contains(t.Sources, s) {
-		t.Sources = append(t.Sources, s)
+	if s := (radial.Source{Bus: from, VoltagePU: r.magnitude("source_pu")}); s.VoltagePU > 0 && !t.sources[s] {
+		t.Sources, t.sources[s] = append(t.Sources, s), true
 	}
 	return r.err
 }
@@ -198,6 +204,8 @@ func (r *branchRow) bus(name string) string {
 	id := r.text(name)
 	if id == "" || strings.Contains(id, "\n") {
 		r.fail(name, "is not the name of a bus")
+	} else if table.Garbled(id) {
+		r.fail(name, "seems to be in a code page other than Windows-1252; save the file as UTF-8")
 	}
 	return id
 }

@@ -52,12 +52,13 @@ func read(path string) (radial.Network, error) {
 	if path == Example {
 		return radial.Example(), nil
 	}
-	ext := strings.ToLower(filepath.Ext(path))
+	file, _ := table.SplitSheet(path)
+	ext := strings.ToLower(filepath.Ext(file))
 	switch ext {
 	case ".mat", ".p", ".xls", ".dss", ".glm", ".raw":
 		return radial.Network{}, fmt.Errorf("can't read %s files; save the feeder as %s", ext, formats)
 	}
-	if file, _ := table.SplitSheet(path); table.IsWorkbook(file) {
+	if table.IsWorkbook(file) {
 		return readBranchTable(path)
 	}
 	text, err := table.ReadText(path, maxFileBytes)

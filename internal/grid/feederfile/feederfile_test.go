@@ -48,6 +48,9 @@ func same(t *testing.T, got, want solution) {
 	for bus, id := range want.Buses() {
 		near(t, "voltage at "+id, got.flow.Voltage(bus)[0], want.flow.Voltage(bus)[0], 1e-9)
 	}
+	for bus, id := range want.Buses() {
+		near(t, "nominal kV at "+id, got.NominalKV(bus), want.NominalKV(bus), 0)
+	}
 	for i, line := range want.Lines() {
 		near(t, "loading of "+line.ID, got.flow.Loading(i)[0], want.flow.Loading(i)[0], 1e-8)
 	}
@@ -108,6 +111,7 @@ func TestTapAndCharging(t *testing.T) {
 
 func TestTableRefusals(t *testing.T) {
 	for want, edits := range map[string][]string{
+		"save the file as UTF-8":                         {"mill", "\xcc\xe5\xeb\xfc\xed\xe8\xf6\xe0"},
 		`line 3, column "r_ohm": "high" is not a number`: {"1.6,1.4", "high,1.4"},
 		`line 3, column "x_ohm": "" is not a number`:     {"1.6,1.4", "1.6,"},
 		`line 2, column "kv": "0" is not a positive`:     {"1.2,20", "1.2,0"},

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/gridloop/gridloop/internal/table"
 )
 
 // A pythonObject is how pandapower wraps a value that JSON has no type for.
@@ -42,7 +44,7 @@ func decodeJSON[T any](text string) (v T, err error) {
 	}
 	err = json.Unmarshal([]byte(text), &v)
 	if e, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return v, errorAt(1+strings.Count(text[:max(e.Offset-1, 0)], "\n"), "this is not valid JSON: %w", err)
+		return v, table.InvalidJSON(text, e)
 	}
 	return v, err
 }

@@ -12,7 +12,7 @@ import (
 
 // The columns that a power flow reads, from 0.
 const (
-	busNumber, busType, busPD, busQD, busGS, busBS, busVM = 0, 1, 2, 3, 4, 5, 7
+	busNumber, busType, busPD, busQD, busGS, busBS, busVM, busBaseKV = 0, 1, 2, 3, 4, 5, 7, 9
 
 	genBus, genPG, genQG, genVG, genStatus = 0, 1, 2, 5, 7
 
@@ -135,6 +135,9 @@ func (c *matpowerCase) addBus(r caseRow) error {
 		ID: id, PKW: 1000 * r.at(busPD), QKVAr: 1000 * r.at(busQD),
 		ShuntKW: 1000 * r.at(busGS), ShuntKVAr: -1000 * r.at(busBS),
 	})
+	if r.table.Cols > busBaseKV && r.at(busBaseKV) > 0 {
+		c.Buses[bus.index].NominalKV = r.at(busBaseKV)
+	}
 	return nil
 }
 

@@ -132,7 +132,7 @@ func (n *pandapowerNet) addBus(e *element) {
 	bus := &netBus{id: strconv.Itoa(e.index), kv: e.positive("vn_kv"), inService: e.inService(), index: len(n.Buses)}
 	n.buses[e.index] = bus
 	if bus.inService {
-		n.Buses = append(n.Buses, radial.Bus{ID: bus.id})
+		n.Buses = append(n.Buses, radial.Bus{ID: bus.id, NominalKV: bus.kv})
 	}
 }
 

@@ -55,6 +55,7 @@ func Example() Network {
 	}
 	for i := range n.Buses {
 		b := &n.Buses[i]
+		b.NominalKV = kv
 		b.PKW *= totalKW / shares
 		b.QKVAr = b.PKW * math.Sqrt(1-powerFactor*powerFactor) / powerFactor
 	}

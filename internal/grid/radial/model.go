@@ -29,6 +29,7 @@ type model struct {
 	lines   []grid.Line
 	lineBus []int // by line, the bus that it feeds
 	nominal grid.Load
+	kv      []float64 // by bus
 }
 
 // New checks a network and prepares it for solving. The error for a loop, an
@@ -64,6 +65,7 @@ func New(n Network) (grid.Model, error) {
 		nd := &m.nodes[i]
 		nd.g += b.ShuntKW * nd.ratio * nd.ratio
 		nd.b -= b.ShuntKVAr * nd.ratio * nd.ratio
+		m.kv = append(m.kv, b.NominalKV)
 		m.nominal.PKW = append(m.nominal.PKW, b.PKW)
 		m.nominal.QKVAr = append(m.nominal.QKVAr, b.QKVAr)
 	}
@@ -101,6 +103,8 @@ func (m *model) Buses() []string    { return m.ids }
 func (m *model) Lines() []grid.Line { return m.lines }
 func (m *model) Nominal() grid.Load { return m.nominal }
 func (m *model) Parent(bus int) int { return m.parent[bus] }
+
+func (m *model) NominalKV(bus int) float64 { return m.kv[bus] }
 
 func (m *model) Index(bus string) (int, bool) {
 	i, ok := m.index[bus]

@@ -32,6 +32,7 @@ type Network struct {
 // A Bus is a node, with what it consumes.
 type Bus struct {
 	ID                 string
+	NominalKV          float64 // line to line; 0 if not known
 	PKW, QKVAr         float64 // at any voltage
 	ShuntKW, ShuntKVAr float64 // at 1 p.u.; a capacitor's kvar are negative
 }
