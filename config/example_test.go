@@ -1,0 +1,25 @@
+package config_test
+
+import (
+	"fmt"
+
+	"github.com/gridloop/gridloop/config"
+)
+
+// What a file leaves out has its default, and a mistake is reported with its place.
+func ExampleParse() {
+	for _, text := range []string{
+		"fleets: [{id: ac, count: 500}]",
+		"fleets: [{id: ac, count: -5}]",
+	} {
+		c, err := config.Parse("gridloop.yaml", []byte(text))
+		if err != nil {
+			fmt.Println(err)
+			continue
+		}
+		fmt.Println(c.Mode, c.StepOrDefault(), c.Fleets[0].Kind, c.Fleets[0].Count)
+	}
+	// Output:
+	// shadow 2s thermostat 500
+	// gridloop.yaml:1: fleets[0].count: must be from 1 to 10,000,000
+}
