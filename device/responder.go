@@ -66,11 +66,14 @@ func (t *trigger) cross(hz float64) direction {
 
 // Set replaces the settings. It never switches the device, and only notes which side of
 // each trigger the frequency is on, so a response under way holds. What the device owes
-// under earlier settings stands.
+// under earlier settings stands, unless a Trim replaces it, which the next Sample makes.
 func (r *Responder) Set(s Settings) {
 	r.settings, r.under, r.over = s, trigger{hz: s.UnderHz}, trigger{hz: s.OverHz}
 	if !s.Expires.IsZero() {
 		r.expires = s.Expires
+	}
+	if s.Trim {
+		r.owed = modeOf(s.On)
 	}
 	r.under.cross(r.filter.Hz())
 	r.over.cross(r.filter.Hz())
@@ -149,8 +152,10 @@ func (r *Responder) settle(now time.Time) bool {
 	return switched
 }
 
-func (r *Responder) mode() direction {
-	if r.Thermostat.On {
+func (r *Responder) mode() direction { return modeOf(r.Thermostat.On) }
+
+func modeOf(on bool) direction {
+	if on {
 		return up
 	}
 	return down

@@ -133,6 +133,18 @@ func TestASwitchWaitsForTheLockout(t *testing.T) {
 	s.expect(t, 50, 10*time.Second, "10")
 }
 
+func TestATrimSwitchesOnceTheThermostatAllows(t *testing.T) {
+	s := newStreet(1, 0, false, time.Minute)
+	m := wire.Triggers{Expires: s.now.Add(time.Hour), Trim: 1, On: wire.Column{0}, Group: wire.Column{1}, UnderHz: wire.Column{0}, OverHz: wire.Column{0}}
+	s.devices[0].Set(device.SettingsAt(m, 0))
+	s.expect(t, 50, sampleEvery, "0")
+	m.On[0] = 1
+	s.devices[0].Set(device.SettingsAt(m, 0))
+	s.expect(t, 50, 50*time.Second, "0")
+	s.expect(t, 50, 15*time.Second, "1")
+	s.expect(t, 49.5, 2*time.Minute, "1")
+}
+
 func TestExpiryLeavesAResponseToTheThermostat(t *testing.T) {
 	for _, conventional := range []bool{false, true} {
 		s := newStreet(2, 2, conventional, 0)

@@ -17,6 +17,8 @@ type Settings struct {
 	OnGroups, OffGroups int
 	// UnderHz and OverHz are its triggers, or 0 where it has none.
 	UnderHz, OverHz float64
+	// Trim asks it to take the mode On, whatever the frequency.
+	Trim bool
 }
 
 // SettingsAt returns the settings of m.Device[i]. The message must be valid.
@@ -24,7 +26,7 @@ func SettingsAt(m wire.Triggers, i int) Settings {
 	return Settings{
 		Expires: m.Expires, Conventional: m.Conventional,
 		On: m.On[i] == 1, Group: int(m.Group[i]), OnGroups: m.OnGroups, OffGroups: m.OffGroups,
-		UnderHz: m.UnderHz[i], OverHz: m.OverHz[i],
+		UnderHz: m.UnderHz[i], OverHz: m.OverHz[i], Trim: i < m.Trim,
 	}
 }
 

@@ -122,6 +122,9 @@ type Triggers struct {
 	// OnGroups and OffGroups are the lengths of the queues of running and of idle devices.
 	OnGroups  int `json:"on_groups"`
 	OffGroups int `json:"off_groups"`
+	// Trim counts the first devices listed, which are to take the mode in On at once. That
+	// steers the fleet back to its baseline after responses.
+	Trim int `json:"trim,omitempty"`
 
 	Device []string `json:"device"`
 	// On is 1 for a device in the queue of the running, and Group its place there, from 1.
@@ -149,6 +152,7 @@ func (m Triggers) Validate() error {
 	return cmp.Or(
 		ValidateID(m.Substation), validTime("time", m.Time), validTime("expires", m.Expires), within("nominal_hz", m.NominalHz, 1, maxHz),
 		within("on_groups", float64(m.OnGroups), 0, maxCount), within("off_groups", float64(m.OffGroups), 0, maxCount),
+		within("trim", float64(m.Trim), 0, float64(n)),
 		m.On.required("on", n, 0, 1), m.Group.required("group", n, 1, maxCount),
 		m.UnderHz.required("under_hz", n, 0, m.NominalHz), m.OverHz.required("over_hz", n, 0, maxHz),
 	)

@@ -25,6 +25,7 @@ func (h *Handler) reportIfDue() []wire.Message {
 		h.outlook = h.foresee()
 	}
 	c, elapsed := h.count(now), start.Sub(h.Reported)
+	h.Baseline.age(min(elapsed, h.reserve.Valid))
 	forcedKW := h.ForcedKW
 	h.Reported, h.ForcedKW = start, bins.Vector{}
 	if c.Reported == 0 {

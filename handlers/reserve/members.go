@@ -2,12 +2,17 @@ package reserve
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/internal/estimation/bins"
 	"github.com/gridloop/gridloop/wire"
 )
+
+// jump is the share of its band that no room drifts between two samples. It takes a new set
+// point, or a faulty sensor.
+const jump = 0.5
 
 // member is a device that is known to be at the substation.
 type member struct {
@@ -128,7 +133,7 @@ func (h *Handler) admit(t time.Time) error {
 // sample moves a device on to a newer state. Only a step of about Sample is a transition
 // of the chain. A device that is new, or back from a silence, may have just switched.
 func (h *Handler) sample(d *member, t time.Time, tempC float64, on bool) {
-	gap, from := t.Sub(d.Sampled), d.bin()
+	gap, from, need := t.Sub(d.Sampled), d.bin(), d.Need
 	if gap <= 0 {
 		return
 	}
@@ -142,10 +147,14 @@ func (h *Handler) sample(d *member, t time.Time, tempC float64, on bool) {
 	if gap > h.freshFor {
 		return
 	}
+	if change := d.Need - need; on == from.On() && math.Abs(change) < jump {
+		h.Baseline.move(d, change, gap)
+	}
 	if (gap - h.reserve.Sample).Abs() <= h.reserve.Sample/4 {
 		h.Learner.count(from, d.bin())
 	}
 	if m := h.Learner.Model; m != nil && m.Forced(from, d.bin()) {
 		h.ForcedKW[from] += d.RatedKW
+		h.Baseline.ChurnKW += d.RatedKW
 	}
 }

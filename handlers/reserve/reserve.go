@@ -3,7 +3,8 @@
 // trigger frequencies.
 //
 // This file takes in the messages. members.go follows the devices, model.go learns their
-// drift, availability.go reports on each period, and triggers.go makes the settings.
+// drift, availability.go reports on each period, baseline.go steers the power back after
+// responses, and triggers.go makes the settings.
 package reserve
 
 import (
@@ -22,6 +23,7 @@ type Handler struct {
 	id, fleet   string
 	reserve     config.Reserve
 	curve       droop.Curve
+	eventHz     float64
 	heating     bool
 	shadow      bool
 	lockout     time.Duration
@@ -48,6 +50,7 @@ type state struct {
 	// start of the last period with a report.
 	ForcedKW bins.Vector `json:"forced_kw"`
 	Reported time.Time   `json:"reported"`
+	Baseline baseline    `json:"baseline"`
 
 	// Hz is the newest frequency, and HzHeard the party's clock then.
 	Hz      float64   `json:"hz"`
@@ -61,6 +64,7 @@ type state struct {
 func New(c config.Config, f config.Fleet, id string) *Handler {
 	return &Handler{
 		id: id, fleet: f.ID, reserve: *f.Reserve, curve: frequency.Curve(c),
+		eventHz:     c.FrequencyOrDefault().EventHz,
 		heating:     f.Heating,
 		shadow:      c.Mode == config.Shadow,
 		lockout:     f.Substations.Lockout,
@@ -108,10 +112,15 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 // clock returns the time by the packets' clock.
 func (h *Handler) clock() time.Time { return h.Packets.Clock(h.Now) }
 
+// responding reports whether the devices have settings, and the frequency is known.
+func (h *Handler) responding() bool {
+	return h.Hz != 0 && h.Now.Sub(h.HzHeard) <= h.freshFor && h.clock().Before(h.Expires)
+}
+
 // activation returns the share of the armed reserve that the devices are delivering,
 // positive for shedding. It is 0 if the frequency is unknown.
 func (h *Handler) activation() float64 {
-	if h.Hz == 0 || h.Now.Sub(h.HzHeard) > h.freshFor || !h.clock().Before(h.Expires) {
+	if !h.responding() {
 		return 0
 	}
 	return h.curve.Activation(h.Hz)

@@ -100,6 +100,42 @@ func TestAnEventKeepsItsAvailability(t *testing.T) {
 	}
 }
 
+func TestOnlyAnUpsetFleetIsSteered(t *testing.T) {
+	s := newStreet(t, true)
+	s.run(time.Hour)
+	s.allocate(250)
+	trims := func(hz float64) (started, stopped int) {
+		s.send(wire.Response{Hz: hz})
+		m := s.allocate(250)
+		for k, on := range m.On[:m.Trim] {
+			if slices.Contains(m.Device[m.Trim:], m.Device[k]) {
+				t.Errorf("house %s is both trimmed and queued", m.Device[k])
+			}
+			started, stopped = started+int(on), stopped+1-int(on)
+		}
+		return started, stopped
+	}
+	if started, stopped := trims(49.93); started+stopped != 0 {
+		t.Errorf("a fleet that was never called has %d started and %d stopped", started, stopped)
+	}
+	for i := range houses {
+		if s.phase[i] < duty {
+			s.stop(i)
+		}
+	}
+	s.run(4 * time.Minute)
+	if started, stopped := trims(50); started != 3 || stopped != 0 {
+		t.Errorf("with all stopped: %d started and %d stopped, want a tenth of the allocation started", started, stopped)
+	}
+	if started, stopped := trims(49.88); started+stopped != 0 {
+		t.Errorf("in an event: %d started and %d stopped", started, stopped)
+	}
+	s.run(4 * time.Minute)
+	if m := s.allocate(250); m.Trim != 0 {
+		t.Errorf("%d trimmed without a frequency", m.Trim)
+	}
+}
+
 func TestALoadedHandlerGoesOnExactly(t *testing.T) {
 	for seed := range uint64(3) {
 		s, twin, rng := newStreet(t, true), newHandler(true), rand.New(rand.NewPCG(seed, 0))

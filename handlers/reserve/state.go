@@ -26,7 +26,7 @@ func (h *Handler) Load(data json.RawMessage) error {
 	}
 	same := s.Sample == h.reserve.Sample && s.Heating == h.heating
 	if !same {
-		s.Learner, s.Filter = learner{}, nil
+		s.Learner, s.Filter, s.Baseline = learner{}, nil, baseline{}
 	}
 	byName := make(map[string]*member, len(s.Members))
 	for _, d := range s.Members {

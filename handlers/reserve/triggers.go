@@ -18,8 +18,13 @@ func (h *Handler) triggers(a wire.Allocation) wire.Triggers {
 	}
 	layout := merit.Layout{Curve: h.curve, ShedKW: a.ShedKW, AbsorbKW: a.AbsorbKW, Activation: h.activation()}
 	running, idle := h.candidates(h.clock())
-	t.OnGroups = list(&t, running, layout.Queue(running, true), 1)
-	t.OffGroups = list(&t, idle, layout.Queue(idle, false), 0)
+	if !t.Conventional {
+		startKW := h.steerKW(a.Reserve, h.clock())
+		running, idle = trim(&t, running, -startKW, 0), trim(&t, idle, startKW, 1)
+		merit.Pair(running, idle)
+	}
+	on, off := layout.Queues(running, idle)
+	t.OnGroups, t.OffGroups = list(&t, running, on, 1), list(&t, idle, off, 0)
 	if !h.shadow {
 		h.Armed, h.Expires = a.Reserve, t.Expires
 	}
@@ -33,17 +38,26 @@ func (h *Handler) candidates(now time.Time) (running, idle []merit.Device) {
 		if !h.fresh(d, now) || !d.inBand() || !h.outlook.feasible[d.bin()] {
 			continue
 		}
-		c := merit.Device{Name: d.Name, RatedKW: d.RatedKW, Locked: h.locked(d, now), Fade: h.outlook.fade[d.bin()], Left: d.Need}
+		c := merit.Device{Name: d.Name, RatedKW: d.RatedKW, Locked: h.locked(d, now), Fade: h.outlook.fade[d.bin()], Need: d.Need}
 		if d.On {
 			running = append(running, c)
 		} else {
-			c.Left = 1 - d.Need
 			idle = append(idle, c)
 		}
 	}
-	merit.Sort(running)
-	merit.Sort(idle)
+	merit.Sort(running, true)
+	merit.Sort(idle, false)
 	return running, idle
+}
+
+// trim has the first devices, of at most kW, take the mode on at once, and returns the others.
+// They get no triggers, since they will be in their lockout.
+func trim(t *wire.Triggers, devices []merit.Device, kW, on float64) []merit.Device {
+	for len(devices) > 0 && devices[0].Locked == 0 && devices[0].RatedKW <= kW {
+		list(t, devices, []merit.Place{{Group: 1}}, on)
+		t.Trim, kW, devices = t.Trim+1, kW-devices[0].RatedKW, devices[1:]
+	}
+	return devices
 }
 
 // list adds a queue to the settings, and returns its length in groups.

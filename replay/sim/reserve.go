@@ -71,6 +71,7 @@ func (f *Fleet) takeSettings(now time.Time) {
 		for _, m := range s.settings.receive(now) {
 			if s.receiver.AcceptTriggers(m, now) == nil {
 				s.set(m)
+				f.reserve.owing = f.reserve.owing || m.Trim > 0
 			}
 		}
 	}

@@ -23,7 +23,35 @@ type Place struct {
 	UnderHz, OverHz float64
 }
 
-// Queue places the first of the running or of the idle devices, which are in merit order.
+// Queues places the running and the idle devices, which are sorted and paired.
+//
+// The queue that is delivering ends where the other could no longer undo it. Otherwise each
+// wobble of the frequency would add to the response while lockouts keep it from being taken
+// back, and carry it past the award.
+func (l Layout) Queues(running, idle []Device) (on, off []Place) {
+	undoable := func(delivering, other []Device, deliveredKW float64) []Device {
+		leftKW := max(l.ShedKW, l.AbsorbKW) - deliveredKW
+		for _, d := range free(other) {
+			leftKW += d.RatedKW
+		}
+		for i, d := range delivering {
+			if d.RatedKW/2 > leftKW {
+				return delivering[:i]
+			}
+			leftKW -= d.RatedKW
+		}
+		return delivering
+	}
+	switch {
+	case l.Activation > 0:
+		running = undoable(running, idle, l.Activation*l.ShedKW)
+	case l.Activation < 0:
+		idle = undoable(idle, running, -l.Activation*l.AbsorbKW)
+	}
+	return l.queue(running, true), l.queue(idle, false)
+}
+
+// queue places the first of the running or of the idle devices, which are in merit order.
 // With w = max(shed, absorb), and s the rating before a device plus half its own (24-26):
 //
 //	group = ⌊s / w⌋ + 1,  c = (s + delivered) mod w
@@ -33,7 +61,7 @@ type Place struct {
 // Taking the middle of each device's slice rounds without bias. Delivered is what this
 // queue has given already, so that it fills the triggers not yet crossed first. The last
 // group may be partial.
-func (l Layout) Queue(devices []Device, running bool) []Place {
+func (l Layout) queue(devices []Device, running bool) []Place {
 	width := max(l.ShedKW, l.AbsorbKW)
 	delivered := max(-l.Activation, 0) * l.AbsorbKW
 	if running {

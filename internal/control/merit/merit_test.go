@@ -13,11 +13,45 @@ import (
 var curve = droop.Curve{NominalHz: 50, Points: []droop.Point{{}, {DeviationHz: 1, Share: 1}}}
 
 func TestSort(t *testing.T) {
-	want := []Device{{Name: "b", Left: 0.3}, {Name: "c", Left: 0.3}, {Name: "a", Left: 0.6}, {Fade: 0.5, Left: 0.1}, {Locked: time.Second}}
+	want := []Device{{Name: "b", Need: 0.3}, {Name: "c", Need: 0.3}, {Name: "a", Need: 0.6}, {Fade: 0.5, Need: 0.1}, {Locked: time.Second}}
 	got := slices.Clone(want)
 	slices.Reverse(got)
-	if Sort(got); !slices.Equal(got, want) {
+	if Sort(got, true); !slices.Equal(got, want) {
 		t.Errorf("got %v", got)
+	}
+	if Sort(got, false); got[0].Name != "a" {
+		t.Errorf("idle: got %v", got)
+	}
+}
+
+func TestPair(t *testing.T) {
+	locked := Device{Need: 0.3, Locked: time.Second}
+	want := []Device{{Need: 0.35}, {Need: 0.2}, {Need: 0.9}, {Need: 0.7}, {Need: 0.6}, locked}
+	for _, swapped := range []bool{false, true} {
+		short := []Device{{Need: 0.3}, {Need: 0.32}, {Need: 0.95}, locked}
+		long := []Device{{Need: 0.9}, {Need: 0.7}, {Need: 0.6}, {Need: 0.35}, {Need: 0.2}, locked}
+		if swapped {
+			Pair(long, short)
+		} else {
+			Pair(short, long)
+		}
+		if !slices.Equal(long, want) || short[0].Need != 0.3 {
+			t.Errorf("got %v beside %v", long, short)
+		}
+	}
+}
+
+func TestTheDeliveringQueueEndsWhereItCannotBeUndone(t *testing.T) {
+	many := slices.Repeat([]Device{{RatedKW: 10}}, 9)
+	few := []Device{{RatedKW: 10}, {RatedKW: 10, Locked: time.Minute}}
+	if _, off := (Layout{curve, 40, 40, -0.5}).Queues(few, many); len(off) != 3 {
+		t.Errorf("absorbing: %d idle devices, want 2 for the rest of the award and 1 for the free running one", len(off))
+	}
+	if on, _ := (Layout{curve, 40, 40, 0.5}).Queues(many, few); len(on) != 3 {
+		t.Errorf("shedding: %d running devices, want 3", len(on))
+	}
+	if on, off := (Layout{curve, 40, 40, 0}).Queues(few, many); len(on) != 2 || len(off) != 9 {
+		t.Errorf("at rest: %d and %d devices, want all", len(on), len(off))
 	}
 }
 
@@ -34,7 +68,7 @@ func TestQueue(t *testing.T) {
 		"ready for recovery": {Layout{curve, 20, 0, 0.5}, false, []Place{{1, 49.75, 0}, {1, 49.25, 0}, {2, 49.75, 0}}},
 		"no reserve":         {Layout{Curve: curve}, true, nil},
 	} {
-		if got := c.layout.Queue(devices, c.running); !slices.Equal(got, c.want) {
+		if got := c.layout.queue(devices, c.running); !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
 	}
@@ -50,7 +84,7 @@ func TestRoundingHasNoBias(t *testing.T) {
 		}
 		l := Layout{Curve: curve, ShedKW: 230 + 40*rng.Float64()}
 		excessKW -= l.ShedKW
-		for i, p := range l.Queue(devices, true) {
+		for i, p := range l.queue(devices, true) {
 			if p.Group == 1 {
 				excessKW += devices[i].RatedKW
 			}
