@@ -2,6 +2,7 @@ package allocation
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/gridloop/gridloop/handlers/reserve"
 	"github.com/gridloop/gridloop/internal/prose"
@@ -14,18 +15,27 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 	// Substations offer nothing while they warm up, and are silent for a while after a restart.
 	settled := h.Now.Sub(h.Began) > reserve.WarmUp+2*h.reserve.Period && h.Now.Sub(h.Started) > h.reserve.Period
 	o := h.Offer
+	short := !o.Paused && o.Allocated != o.Awarded
+	if !short {
+		h.Short = time.Time{}
+	} else if h.Short.IsZero() {
+		h.Short = h.Now
+	}
+	// The devices that answered an event are in their lockout, and nobody need act on that.
+	recovering := h.Now.Sub(h.Called) <= h.recovery && h.Now.Sub(h.Short) <= h.recovery
 	for _, c := range [...]struct {
 		kind     wire.AlertKind
 		holds    bool
+		expected bool
 		onset    string
 		recovery string
 	}{
 		{
-			wire.SilentSubstation, len(o.Silent) > 0,
+			wire.SilentSubstation, len(o.Silent) > 0, false,
 			"has no report from " + some(o.Silent) + ", and counts on no reserve there", "has reports from all its substations again",
 		},
 		{
-			wire.ReserveShortfall, !o.Paused && o.Allocated != o.Awarded,
+			wire.ReserveShortfall, short, recovering,
 			fmt.Sprintf("can shed %.0f kW of the %.0f kW awarded, and absorb %.0f kW of %.0f kW",
 				o.Allocated.ShedKW, o.Awarded.ShedKW, o.Allocated.AbsorbKW, o.Awarded.AbsorbKW),
 			"is no longer short of its reserve award",
@@ -33,7 +43,7 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 	} {
 		a := wire.Alert{Fleet: h.fleet, Time: h.Now, Kind: c.kind}
 		switch since, firing := h.Firing[c.kind]; {
-		case c.holds && !firing && settled:
+		case c.holds && !firing && settled && !c.expected:
 			h.Firing[c.kind] = h.Now
 			a.State, a.Since, a.Summary = wire.Firing, h.Now, fmt.Sprintf("Fleet %s %s.", h.fleet, c.onset)
 		case !c.holds && firing:

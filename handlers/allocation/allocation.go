@@ -16,12 +16,13 @@ import (
 
 // Handler allocates the reserve of one fleet.
 type Handler struct {
-	fleet   string
-	reserve config.Reserve
-	grid    config.Frequency
-	shadow  bool
-	grace   time.Duration  // from a round's first report to the end of the wait for the rest
-	index   map[string]int // of each substation
+	fleet    string
+	reserve  config.Reserve
+	grid     config.Frequency
+	shadow   bool
+	grace    time.Duration  // from a round's first report to the end of the wait for the rest
+	recovery time.Duration  // from an event until the lockouts that it caused have run out
+	index    map[string]int // of each substation
 	state
 }
 
@@ -44,6 +45,10 @@ type state struct {
 	// frequency was last seen.
 	Disturbed time.Time `json:"disturbed,omitzero"`
 	HzHeard   time.Time `json:"hz_heard,omitzero"`
+	// Called is when the frequency was last in an event, and Short when the offers began to
+	// fall short of the award, if they do.
+	Called time.Time `json:"called,omitzero"`
+	Short  time.Time `json:"short,omitzero"`
 
 	// Firing holds the onset of each open alert.
 	Firing map[wire.AlertKind]time.Time `json:"firing"`
@@ -63,7 +68,7 @@ type substation struct {
 func New(c config.Config, f config.Fleet) *Handler {
 	h := &Handler{
 		fleet: f.ID, reserve: *f.Reserve, grid: c.FrequencyOrDefault(), shadow: c.Mode == config.Shadow,
-		grace: f.Reserve.Sample / 2, index: map[string]int{},
+		grace: f.Reserve.Sample / 2, recovery: f.Substations.Lockout + f.Reserve.Period, index: map[string]int{},
 	}
 	h.Firing = map[wire.AlertKind]time.Time{}
 	for i, id := range f.SubstationIDs() {
@@ -109,7 +114,7 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		h.Paused = m.Action == wire.Pause
 		return h.allocate(), nil
 	case wire.Response:
-		h.watch(m.Hz)
+		h.watch(m)
 	}
 	return nil, nil
 }
@@ -151,9 +156,13 @@ func (h *Handler) endRound() []wire.Message {
 }
 
 // watch follows whether the frequency is in an event.
-func (h *Handler) watch(hz float64) {
+func (h *Handler) watch(r wire.Response) {
+	beyond := func(hz float64) bool { return hz != 0 && math.Abs(hz-h.grid.NominalHz) >= h.grid.EventHz }
+	if beyond(r.MinHz) || beyond(r.MaxHz) {
+		h.Called = h.Now
+	}
 	switch {
-	case math.Abs(hz-h.grid.NominalHz) < h.grid.EventHz:
+	case !beyond(r.Hz):
 		h.Disturbed = time.Time{}
 	case h.Disturbed.IsZero():
 		h.Disturbed = h.Now

@@ -94,6 +94,34 @@ func TestTimeline(t *testing.T) {
 	}
 }
 
+func TestAShortfallAfterAnEventAlertsOnlyIfItOutlastsTheLockouts(t *testing.T) {
+	for name, c := range map[string]struct {
+		eventEvery, want int
+	}{"no event": {0, 0}, "one event": {100, 3}, "events that never end": {1, 3}} {
+		h, fired := started(), -1
+		for i := -10; i < 10 && fired < 0; i++ {
+			now, kW := noon.Add(time.Duration(i+10)*period), 500.0
+			send(t, h, wire.Tick{Time: now})
+			if i >= 0 {
+				kW = 200
+				if c.eventEvery > 0 && i%c.eventEvery == 0 {
+					send(t, h, wire.Response{Hz: 50, MinHz: 49.8, MaxHz: 50})
+				}
+			}
+			got := outline(send(t, h, report(0, now, kW), report(1, now, kW), report(2, now, kW), report(3, now, kW)))
+			if i >= 0 && !strings.HasPrefix(got, "800:") {
+				t.Errorf("%s: the offer hides the shortfall: %q", name, got)
+			}
+			if strings.Contains(got, "firing") {
+				fired = i
+			}
+		}
+		if fired != c.want {
+			t.Errorf("%s: the alert fired after %d periods, want %d", name, fired, c.want)
+		}
+	}
+}
+
 func TestARestartLeavesTheSettingsAlone(t *testing.T) {
 	h, later := started(), noon.Add(time.Hour)
 	if out := send(t, h, wire.Run{Time: later}, wire.Tick{Time: later.Add(period)}); len(out) != 0 {
