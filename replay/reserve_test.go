@@ -3,7 +3,11 @@ package replay_test
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"sync"
@@ -78,13 +82,57 @@ func TestTheFleetRaisesTheNadir(t *testing.T) {
 			s := island(t, change)
 			summary, _ := respond(t, s, s.Direct())
 			r := summary.Reserve
-			if r.NadirHz < r.NadirWithoutHz+0.03 || r.Events != 1 || math.Abs(r.DeliveredFraction-1) > 0.15 || summary.ComfortViolations > 0 {
+			if r.NadirHz < r.NadirWithoutHz+0.03 || r.Events != 1 || math.Abs(r.Twin.DeliveredFraction-1) > 0.15 || summary.ComfortViolations > 0 {
 				t.Errorf("got %+v with %d comfort violations", *r, summary.ComfortViolations)
 			}
 			if name == "beside air conditioners that regulate" && (summary.MeanBaselineKW < 100 || summary.MeanBaselineKW > 400) {
 				t.Errorf("the baseline is %.0f kW, which is not that of 100 air conditioners", summary.MeanBaselineKW)
 			}
 		})
+	}
+}
+
+func TestEventsLeaveTheFleetOnItsCourse(t *testing.T) {
+	c := island(t, func(c *config.Config) { c.Frequency.Simulation.Events[0].Every = 50 * time.Minute }).Config
+	s, err := replay.NewScenario(c, replay.Still("island", noon, 2*time.Hour, 2*time.Second))
+	if err != nil {
+		t.Fatal(err)
+	}
+	summary, _ := respond(t, s, s.Direct())
+	// The fleet's own power varies by 100 kW. Queues that aren't paired drift by over 200.
+	if r := summary.Reserve; r.Events != 3 || r.Twin.DriftRMSKW > 100 || math.Abs(r.DeliveredFraction-1) > 0.15 || summary.ComfortViolations > 0 {
+		t.Errorf("got %+v and %+v, with %d comfort violations", *r, *r.Twin, summary.ComfortViolations)
+	}
+}
+
+// restless writes a frequency that wanders by 60 mHz, and so is mostly outside the dead band.
+func restless(t *testing.T, length time.Duration) config.Path {
+	t.Helper()
+	rng, text := rand.New(rand.NewPCG(1, 2)), []byte("time,frequency_hz\n")
+	var deviation, rate float64
+	for at := time.Duration(0); at < length; at += time.Second {
+		rate += 0.0012*rng.NormFloat64() - rate/5
+		deviation += rate - deviation/170
+		text = fmt.Appendf(text, "%s,%.3f\n", noon.Add(at).Format(time.RFC3339), 50+deviation)
+	}
+	name := filepath.Join(t.TempDir(), "restless.csv")
+	if err := os.WriteFile(name, text, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return config.Path(name)
+}
+
+func TestARestlessFrequencyLeavesTheFleetNearItsBaseline(t *testing.T) {
+	c := island(t, nil).Config
+	c.Frequency.File = restless(t, 4*time.Hour)
+	s, err := replay.Load(c)
+	if err != nil {
+		t.Fatal(err)
+	}
+	summary, _ := respond(t, s, s.Direct())
+	r := summary.Reserve
+	if r.Twin.DriftRMSKW > 170 || r.CoveredFraction < 0.9 || summary.ComfortViolations > 0 {
+		t.Errorf("a drift of %.0f kW, covered %.2f, with %d comfort violations", r.Twin.DriftRMSKW, r.CoveredFraction, summary.ComfortViolations)
 	}
 }
 
@@ -105,7 +153,7 @@ func TestTheResponseNeedsNoBroker(t *testing.T) {
 	s := island(t, nil)
 	_, connected := respond(t, s, s.Direct())
 	summary, alone := respond(t, s, severed{s.Direct(), noon.Add(124 * time.Second)})
-	if summary.Reserve.Events != 0 || summary.Reserve.DeliveredFraction < 0.85 {
+	if summary.Reserve.Events != 0 || summary.Reserve.Twin.DeliveredFraction < 0.85 {
 		t.Errorf("got %+v, want a response that the pipeline never saw", *summary.Reserve)
 	}
 	if !reflect.DeepEqual(connected, alone) {
@@ -155,7 +203,7 @@ func TestTheBritishEventOf9August2019(t *testing.T) {
 			t.Fatal(err)
 		}
 		summary, steps := respond(t, s, s.Direct())
-		if f := summary.Reserve.DeliveredFraction; f < 0.95 || f > 1.05 || summary.ComfortViolations > 0 {
+		if f := summary.Reserve.Twin.DeliveredFraction; f < 0.95 || f > 1.05 || summary.ComfortViolations > 0 {
 			t.Errorf("seed %d: delivered %.3f with %d comfort violations", c.Seed, f, summary.ComfortViolations)
 		}
 		// The frequency overshoots until the whole award is due, so a rebound is what is drawn beyond the droop.

@@ -90,8 +90,9 @@ type Event struct {
 	NadirTime time.Time `json:"nadir_time"`
 	// RoCoFHzPerS is the steepest change away from it, over half a second or one sample.
 	RoCoFHzPerS float64 `json:"rocof_hz_per_s"`
-	// The rest count in the event's own direction: shed for under, absorbed for over. What
-	// was delivered is absent unless the fleet's meter covered the event.
+	// The rest count in the event's own direction: shed for under, absorbed for over. The
+	// award is required. What was delivered counts from the fleet's power just before, and is
+	// absent unless its meter covered the event; both peaks are then means over one reading.
 	RequiredKWh     float64  `json:"required_kwh"`
 	PeakRequiredKW  float64  `json:"peak_required_kw"`
 	DeliveredKWh    *float64 `json:"delivered_kwh,omitempty"`

@@ -197,10 +197,15 @@ func printSummary(w io.Writer, s report.Summary, out string) {
 		}
 		line("frequency events", "%d", r.Events)
 		if r.RequiredKWh > 0 {
-			line("reserve delivered", "%.1f%% of the %.1f kWh required", 100*r.DeliveredFraction, r.RequiredKWh)
+			line("reserve delivered", "%.1f%% of the %.1f kWh required, metered from the power before each event", 100*r.DeliveredFraction, r.RequiredKWh)
 		}
-		if r.StrayKW > 0 {
-			line("", "including a drift of up to %.0f kW; the report has each event without it", r.StrayKW)
+		if r.ShortKW > 0 {
+			line("reserve available", "%.1f%% of the time, and at worst %.0f kW short", 100*r.CoveredFraction, r.ShortKW)
+		} else {
+			line("reserve available", "throughout")
+		}
+		if t := r.Twin; t != nil {
+			line("reserve drift", "%.0f kW RMS from the fleet left alone, at most %.0f kW", t.DriftRMSKW, t.DriftMaxKW)
 		}
 	}
 	if s.Grid != nil {

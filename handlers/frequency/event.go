@@ -26,6 +26,10 @@ type excursion struct {
 	Beyond    int  `json:"beyond"`
 	Announced bool `json:"announced"`
 
+	// LevelKW is the fleet's power before it, if that was metered.
+	LevelKW *float64 `json:"level_kw,omitempty"`
+	// PeakDueKW is the most that was required over one of the meter's readings.
+	PeakDueKW       float64       `json:"peak_due_kw"`
 	DeliveredKWh    float64       `json:"delivered_kwh"`
 	PeakDeliveredKW float64       `json:"peak_delivered_kw"`
 	Covered         time.Duration `json:"covered"`
@@ -34,13 +38,17 @@ type excursion struct {
 // follow takes the next sample, and appends the events that it begins or ends.
 func (h *Handler) follow(out []wire.Message, s sample) []wire.Message {
 	if h.Offer != nil && s.Time.After(h.Offer.Time) {
-		h.Held, h.Offer = h.Offer.Allocated, nil
+		h.Held, h.Offer = h.Offer.Awarded, nil
 	}
+	h.settle(s.Time.Add(-time.Nanosecond))
 	h.MinHz, h.MaxHz = min(cmp.Or(h.MinHz, s.Hz), s.Hz), max(h.MaxHz, s.Hz)
 	before := s
 	if len(h.Recent) > 0 {
 		before = h.newest()
 	}
+	span := s.Time.Sub(before.Time)
+	h.Meter.AskedKWh += (h.requiredKW(before.Hz) + h.requiredKW(s.Hz)) / 2 * span.Hours()
+	h.Meter.Asked += span
 	h.Recent = append(h.Recent, s)
 	for len(h.Recent) > 2 && s.Time.Sub(h.Recent[1].Time) >= rocofWindow {
 		h.Recent = h.Recent[1:]
@@ -55,7 +63,7 @@ func (h *Handler) follow(out []wire.Message, s sample) []wire.Message {
 		return out
 	}
 	if h.Excursion == nil {
-		h.Excursion = &excursion{Sign: sign, Event: wire.Event{Time: s.Time, Kind: wire.UnderFrequency, NadirHz: h.curve.NominalHz}}
+		h.Excursion = &excursion{Sign: sign, LevelKW: h.levelKW(s.Time), Event: wire.Event{Time: s.Time, Kind: wire.UnderFrequency, NadirHz: h.curve.NominalHz}}
 		if sign < 0 {
 			h.Excursion.Event.Kind = wire.OverFrequency
 		}
@@ -63,12 +71,12 @@ func (h *Handler) follow(out []wire.Message, s sample) []wire.Message {
 	x := h.Excursion
 	e, requiredKW := &x.Event, sign*h.requiredKW(s.Hz)
 	e.End, e.PeakRequiredKW = s.Time, max(e.PeakRequiredKW, requiredKW)
-	e.RequiredKWh += (requiredKW + max(sign*h.requiredKW(before.Hz), 0)) / 2 * s.Time.Sub(before.Time).Hours()
+	e.RequiredKWh += (requiredKW + max(sign*h.requiredKW(before.Hz), 0)) / 2 * span.Hours()
 	if sign*s.Hz < sign*e.NadirHz {
 		e.NadirHz, e.NadirTime = s.Hz, s.Time
 	}
-	if span := s.Time.Sub(h.Recent[0].Time); span >= rocofWindow {
-		if rate := (s.Hz - h.Recent[0].Hz) / span.Seconds(); sign*rate < sign*e.RoCoFHzPerS {
+	if window := s.Time.Sub(h.Recent[0].Time); window >= rocofWindow {
+		if rate := (s.Hz - h.Recent[0].Hz) / window.Seconds(); sign*rate < sign*e.RoCoFHzPerS {
 			e.RoCoFHzPerS = rate
 		}
 	}
@@ -98,8 +106,8 @@ func (h *Handler) event() wire.Event {
 	x := h.Excursion
 	e := x.Event
 	e.Fleet = h.fleet
-	if x.Covered > 0 && (x.Covered+h.Meter.Every).Seconds() >= leastCovered*e.End.Sub(e.Time).Seconds() {
-		e.DeliveredKWh, e.PeakDeliveredKW = new(x.DeliveredKWh), new(x.PeakDeliveredKW)
+	if x.Covered > 0 && (x.Covered+h.Meter.Newest.Span).Seconds() >= leastCovered*e.End.Sub(e.Time).Seconds() {
+		e.DeliveredKWh, e.PeakDeliveredKW, e.PeakRequiredKW = new(x.DeliveredKWh), new(x.PeakDeliveredKW), x.PeakDueKW
 	}
 	return e
 }

@@ -39,7 +39,7 @@ type state struct {
 	// StaleSince is when the open alert fired, or zero.
 	StaleSince time.Time `json:"stale_since,omitzero"`
 
-	// Held is the reserve in force, until Offer takes its place for the samples after its time.
+	// Held is the award in force, until Offer takes its place for the samples after its time.
 	Held  wire.Reserve `json:"held"`
 	Offer *wire.Offer  `json:"offer,omitempty"`
 
@@ -94,7 +94,7 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		return nil, h.readMeter(m)
 	case wire.Offer:
 		if h.Offer != nil {
-			h.Held = h.Offer.Allocated
+			h.Held = h.Offer.Awarded
 		}
 		h.Offer = &m
 	}
@@ -122,6 +122,7 @@ func (h *Handler) read(m wire.Frequency) ([]wire.Message, error) {
 			out = h.follow(out, s)
 		}
 	}
+	h.settle(h.newest().Time)
 	if last := h.newest(); last.Time.Sub(h.Responded).Abs() >= respondEvery {
 		out = append(out, wire.Response{
 			Fleet: h.fleet, Time: last.Time, Hz: last.Hz, MinHz: h.MinHz, MaxHz: h.MaxHz,

@@ -28,7 +28,7 @@ func dip(s float64) float64 { return -0.3 * min(max(min(s-10, 47-s), 0), 1) }
 
 // minute is a minute of samples in batches of a second, with a fleet that delivers 90%.
 func minute(nominalHz, side float64, perSecond int) []wire.Message {
-	in := []wire.Message{wire.Offer{Fleet: "hp", Time: at(0), Allocated: wire.Reserve{ShedKW: 1000, AbsorbKW: 500}}}
+	in := []wire.Message{wire.Offer{Fleet: "hp", Time: at(0), Awarded: wire.Reserve{ShedKW: 1000, AbsorbKW: 500}}}
 	for s := 1.0; s <= 60; s++ {
 		m := wire.Frequency{Time: at(s), StepS: 1 / float64(perSecond)}
 		for i := range perSecond {
@@ -76,6 +76,29 @@ func TestEventIsMeasured(t *testing.T) {
 			!near(*e.DeliveredKWh/e.RequiredKWh, 0.9, 0.03) || !near(*e.PeakDeliveredKW, 0.9*tc.awardKW, 1) {
 			t.Errorf("%+v: %+v, delivering %g kWh", tc, e, *e.DeliveredKWh)
 		}
+	}
+}
+
+func TestAReadingMayComeBeforeItsFrequency(t *testing.T) {
+	in := minute(50, 1, 50)
+	want := play[wire.Event](t, handler(50), in...)[1]
+	for i := 2; i < len(in); i += 3 {
+		in[i], in[i+1] = in[i+1], in[i]
+	}
+	if got := play[wire.Event](t, handler(50), in...)[1]; !reflect.DeepEqual(got, want) {
+		t.Errorf("delivered %g kWh, and %g kWh with the frequency first", *got.DeliveredKWh, *want.DeliveredKWh)
+	}
+}
+
+func TestASlowEventIsNotTakenAsDelivered(t *testing.T) {
+	in := minute(50, 1, 1)[:1]
+	for s := 1.0; s <= 600; s++ {
+		hz := 50 - min(s/4000, (590-s)/10)
+		in = append(in, wire.Tick{Party: wire.Aggregator, Time: at(s)}, wire.FleetPower{Fleet: "hp", Time: at(s), PowerKW: 2000},
+			wire.Frequency{Time: at(s), Hz: wire.Column{min(hz, 50)}})
+	}
+	if e := play[wire.Event](t, handler(50), in...)[1]; e.RequiredKWh < 40 || math.Abs(*e.DeliveredKWh) > 0.01 {
+		t.Errorf("a fleet that did nothing delivered %g kWh of %g", *e.DeliveredKWh, e.RequiredKWh)
 	}
 }
 

@@ -7,56 +7,89 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// referenceMemory is the time over which the power before an event is averaged.
-const referenceMemory = time.Minute
+// levelMemory is the time constant with which the power before an event is averaged. A longer
+// one would lag the thermostats' own switching.
+const levelMemory = 10 * time.Second
 
 // meter measures the response against the fleet's power before the event. Nobody can meter
-// what the fleet would have done, so a long event includes the thermostats' own drift.
+// what the fleet would have done, so the thermostats' own switching during the event counts.
 type meter struct {
-	Source  timeline.Source `json:"source"`
-	Every   time.Duration   `json:"every"`
-	PowerKW float64         `json:"power_kw"`
-	// ReferenceKW is the power at the nominal frequency. It stands still during an event.
-	ReferenceKW float64 `json:"reference_kw"`
-	Referenced  bool    `json:"referenced"`
+	Source timeline.Source `json:"source"`
+	// Newest is the last reading. Pending holds those that the frequency hasn't reached: until
+	// it has, they may belong to an event.
+	Newest  reading   `json:"newest"`
+	Pending []reading `json:"pending,omitempty"`
+	// AskedKWh is the cut that the droop curve has asked for in the time Asked, since the last
+	// reading was settled.
+	AskedKWh float64       `json:"asked_kwh"`
+	Asked    time.Duration `json:"asked"`
+	// LevelKW is the recent power plus the cut that was due, as of Levelled.
+	LevelKW  float64   `json:"level_kw"`
+	Levelled time.Time `json:"levelled,omitzero"`
 }
 
-func (h *Handler) readMeter(r wire.FleetPower) error {
+// reading is the mean power over the Span up to Time. The first after a gap has no Span.
+type reading struct {
+	Time    time.Time     `json:"time"`
+	Span    time.Duration `json:"span"`
+	PowerKW float64       `json:"power_kw"`
+}
+
+func (h *Handler) readMeter(p wire.FleetPower) error {
 	m := &h.Meter
-	before := m.Source.Last
-	if err := m.Source.Admit(r.Time, h.Now, h.staleAfter); err != nil {
+	r := reading{p.Time.UTC(), p.Time.Sub(m.Source.Last), p.PowerKW}
+	if err := m.Source.Admit(p.Time, h.Now, h.staleAfter); err != nil {
 		return err
 	}
-	m.PowerKW, m.Every = r.PowerKW, r.Time.Sub(before)
-	gap := m.Every <= 0 || m.Every > h.staleAfter
-	if gap {
-		m.Every = 0
+	if r.Span <= 0 || r.Span > h.staleAfter {
+		r.Span, m.Pending = 0, nil
 	}
-
-	x := h.Excursion
-	if x == nil || !x.Announced && r.Time.Sub(x.Event.Time) > referenceMemory {
-		// Small deviations can last for hours. The response that they ask for is taken as given.
-		nominalKW := r.PowerKW
-		if x != nil {
-			nominalKW += h.requiredKW(h.newest().Hz)
-		}
-		weight := min(m.Every.Seconds()/referenceMemory.Seconds(), 1)
-		if gap || !m.Referenced {
-			weight = 1
-		}
-		m.ReferenceKW, m.Referenced = m.ReferenceKW+weight*(nominalKW-m.ReferenceKW), true
-	}
-	if x != nil && m.Referenced {
-		kw := x.Sign * (m.ReferenceKW - r.PowerKW)
-		x.DeliveredKWh, x.PeakDeliveredKW, x.Covered = x.DeliveredKWh+kw*m.Every.Hours(), max(x.PeakDeliveredKW, kw), x.Covered+m.Every
+	m.Newest, m.Pending = r, append(m.Pending, r)
+	h.settle(r.Time.Add(-h.staleAfter))
+	if len(h.Recent) > 0 {
+		h.settle(h.newest().Time)
 	}
 	return nil
 }
 
+// settle takes the pending readings up to a time into the level, and into the excursion.
+func (h *Handler) settle(until time.Time) {
+	m := &h.Meter
+	for ; len(m.Pending) > 0 && !m.Pending[0].Time.After(until); m.Pending = m.Pending[1:] {
+		r, dueKW, weight := m.Pending[0], 0.0, 1.0
+		if m.Asked > 0 {
+			dueKW = m.AskedKWh / m.Asked.Hours()
+		} else if h.Excursion != nil {
+			dueKW = h.requiredKW(h.newest().Hz)
+		}
+		if r.Span > 0 {
+			weight = min(r.Span.Seconds()/levelMemory.Seconds(), 1)
+		}
+		m.LevelKW += weight * (r.PowerKW + dueKW - m.LevelKW)
+		m.Levelled, m.AskedKWh, m.Asked = r.Time, 0, 0
+		if x := h.Excursion; x != nil && x.LevelKW != nil && !r.Time.Before(x.Event.Time) {
+			kw := x.Sign * (*x.LevelKW - r.PowerKW)
+			x.DeliveredKWh, x.Covered = x.DeliveredKWh+kw*r.Span.Hours(), x.Covered+r.Span
+			x.PeakDeliveredKW, x.PeakDueKW = max(x.PeakDeliveredKW, kw), max(x.PeakDueKW, x.Sign*dueKW)
+		}
+	}
+}
+
+// levelKW returns the power from which a response at a time counts, or nil if it is unknown.
+func (h *Handler) levelKW(at time.Time) *float64 {
+	switch {
+	case h.Excursion != nil:
+		return h.Excursion.LevelKW
+	case at.Sub(h.Meter.Levelled).Abs() > h.staleAfter:
+		return nil
+	}
+	return new(h.Meter.LevelKW)
+}
+
 // deliveredKW returns the present cut in consumption, or nil if it is unknown.
 func (h *Handler) deliveredKW() *float64 {
-	if m := &h.Meter; m.Referenced && m.Source.Fresh(h.Now, h.staleAfter) {
-		return new(m.ReferenceKW - m.PowerKW)
+	if level := h.levelKW(h.newest().Time); level != nil && h.Meter.Source.Fresh(h.Now, h.staleAfter) {
+		return new(*level - h.Meter.Newest.PowerKW)
 	}
 	return nil
 }

@@ -13,8 +13,9 @@ func eventTable(totals *reserveTotals) []panel {
 		return nil
 	}
 	t := &table{
-		Head:    []string{"Event (UTC)", "Fleet", "Kind", "Lasted", "Nadir", "RoCoF, Hz/s", "Required, kWh", "Delivered, kWh", "Peak required, kW", "Peak delivered, kW"},
-		Caption: "Events are measured from the telemetry, so what was delivered is the meter's view. RoCoF is the steepest change away from the nominal frequency.",
+		Head: []string{"Event (UTC)", "Fleet", "Kind", "Lasted", "Nadir", "RoCoF, Hz/s", "Required, kWh", "Delivered, kWh", "Peak required, kW", "Peak delivered, kW"},
+		Caption: "What was delivered is metered from the fleet's power just before the event, so it includes the thermostats' own switching meanwhile. " +
+			"RoCoF is the steepest change away from the nominal frequency.",
 	}
 	if totals.events > len(totals.listed) {
 		t.Caption = fmt.Sprintf("The deepest %d of %s events are shown. %s", len(totals.listed), formatCount(totals.events), t.Caption)

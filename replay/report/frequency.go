@@ -1,6 +1,7 @@
 package report
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -61,7 +62,7 @@ func (f *frequencySection) render(sum Summary) block {
 		return block{}
 	}
 	return block{Title: "Frequency reserve", Lead: reserveSentence(*sum.Reserve), Panels: slices.Concat(
-		f.run.panels("Over the run", f.totals.nominalHz, sum.Start, sum.End),
+		f.run.panels("Over the run", f.countedFrom("drift included"), f.totals.nominalHz, sum.Start, sum.End),
 		f.closeUp(),
 		[]panel{f.shed.panel("Reserve to shed", sum), f.absorb.panel("Reserve to absorb", sum)},
 		eventTable(f.totals),
@@ -74,20 +75,33 @@ func (f *frequencySection) closeUp() []panel {
 	if len(kept) == 0 {
 		return nil
 	}
-	title := "Largest deviation"
+	title, origin, driftKW := "Largest deviation", f.countedFrom("drift included"), 0.0
 	if i := slices.IndexFunc(f.totals.listed, func(e Event) bool { return e.Time.Before(f.nadirAt.Add(step)) && !e.End.Before(f.nadirAt) }); i >= 0 {
 		e := f.totals.listed[i]
 		margin := max(eventLead, step, e.End.Sub(e.Time)/5)
 		title, kept = "Worst event", slices.DeleteFunc(slices.Clone(kept), func(r timedReserve) bool {
 			return r.time.Before(e.Time.Add(-margin)) || r.time.After(e.End.Add(2*margin))
 		})
+		if f.totals.simulated && finite(kept[0].ResponseKW) {
+			driftKW = kept[0].ResponseKW - kept[0].RequiredKW
+			origin = f.countedFrom(english.Sprintf("less the %.0f\u00a0kW of drift at the start", math.Abs(driftKW)))
+		}
 	}
 	traces := newResponseTraces(2*finePoints, step)
 	for _, r := range kept {
+		r.ResponseKW -= driftKW
 		traces.add(r, step)
 	}
 	title += ", " + f.nadirAt.Format(momentLayout)
-	return traces.panels(title, f.totals.nominalHz, kept[0].time, kept[len(kept)-1].time.Add(step))
+	return traces.panels(title, origin, f.totals.nominalHz, kept[0].time, kept[len(kept)-1].time.Add(step))
+}
+
+// countedFrom says what a chart's response is counted from, with a remark on a simulation's drift.
+func (f *frequencySection) countedFrom(drift string) string {
+	if !f.totals.simulated {
+		return "from the power before the frequency left the dead band"
+	}
+	return "from the same fleets left alone, " + drift
 }
 
 func reserveSentence(r ReserveSummary) string {
@@ -96,10 +110,11 @@ func reserveSentence(r ReserveSummary) string {
 		text += ", against " + formatHz(r.NadirWithoutHz) + " without the reserve"
 	}
 	if r.RequiredKWh > 0 {
-		text += english.Sprintf(". The fleets delivered %.1f%% of the %.1f\u00a0kWh required", 100*r.DeliveredFraction, r.RequiredKWh)
+		text += english.Sprintf(". In events, the fleets' meters show %.1f%% of the %.1f\u00a0kWh required", 100*r.DeliveredFraction, r.RequiredKWh)
 	}
-	if r.StrayKW > 0 {
-		text += english.Sprintf(". That includes a drift of up to %.0f\u00a0kW from the same fleets left alone; the table of events does not", r.StrayKW)
+	text += english.Sprintf(". The award was available %.1f%% of the time", 100*r.CoveredFraction)
+	if r.ShortKW > 0 {
+		text += english.Sprintf(", and at worst %.0f\u00a0kW short", r.ShortKW)
 	}
 	return text + "."
 }
@@ -119,7 +134,7 @@ func (t *responseTraces) add(r timedReserve, step time.Duration) {
 	t.delivered.add(r.time.Add(step/2), r.ResponseKW)
 }
 
-func (t *responseTraces) panels(title string, nominalHz float64, from, to time.Time) []panel {
+func (t *responseTraces) panels(title, origin string, nominalHz float64, from, to time.Time) []panel {
 	return []panel{
 		{Chart: &chart.Chart{
 			Title: title + ": frequency", Unit: "Hz", From: from, To: to, Tall: true,
@@ -134,7 +149,7 @@ func (t *responseTraces) panels(title string, nominalHz float64, from, to time.T
 		}},
 		{Chart: &chart.Chart{
 			Title: title + ": response", Unit: "kW", From: from, To: to, Include: []float64{0},
-			Caption: "Cuts in consumption: below zero, the fleets absorb. " + t.delivered.resolutionWithBands(),
+			Caption: "Cuts in consumption, " + origin + ". Below zero, the fleets absorb. " + t.delivered.resolutionWithBands(),
 			Series: []chart.Series{
 				t.delivered.envelope("", chart.Blue),
 				t.required.line("Required", chart.Bold, chart.Amber),

@@ -71,15 +71,19 @@ func reserveFigures(r ReserveSummary) []figure {
 	if r.NadirWithoutHz != 0 {
 		nadir.Detail = formatHz(r.NadirWithoutHz) + " without the reserve"
 	}
-	delivered := figure{Label: "Reserve delivered", Value: dash, Detail: "none was called for and measured"}
+	delivered := figure{Label: "Reserve delivered", Value: dash, Detail: "no event was metered"}
 	if r.RequiredKWh > 0 {
 		delivered.Value = formatNumber(100*r.DeliveredFraction, 1) + "%"
-		delivered.Detail = english.Sprintf("of %.1f\u00a0kWh required", r.RequiredKWh)
+		delivered.Detail = english.Sprintf("of %.1f\u00a0kWh required in events, metered from the power before each", r.RequiredKWh)
 	}
-	if r.StrayKW > 0 {
-		delivered.Detail += ", drift from earlier responses included"
+	figures := []figure{nadir, {Label: "Frequency events", Value: formatCount(r.Events), Detail: "counted for each fleet"}, delivered}
+	if t := r.Twin; t != nil {
+		figures = append(figures, figure{
+			Label: "Reserve drift", Value: formatNumber(t.DriftRMSKW, 0) + " kW",
+			Detail: english.Sprintf("RMS from the fleet left alone; at most %.0f\u00a0kW", t.DriftMaxKW),
+		})
 	}
-	return []figure{nadir, delivered, {Label: "Frequency events", Value: formatCount(r.Events), Detail: "counted for each fleet"}}
+	return figures
 }
 
 // safetyFigure is alarming if a feeder was unsafe more often than its constraint

@@ -18,7 +18,8 @@ type ReserveStep struct {
 	// HzWithout is empty if the grid is not simulated.
 	Hz, HzWithout []float64
 	// RequiredKW and ResponseKW are cuts in consumption, as means over the step.
-	// ResponseKW is NaN if it was not measured.
+	// ResponseKW counts from the same fleets left alone or, with telemetry only,
+	// from their earlier power. It is NaN if it was not measured.
 	RequiredKW, ResponseKW float64
 
 	AvailableShedKW, AvailableAbsorbKW float64
@@ -48,39 +49,67 @@ type Event struct {
 
 // ReserveSummary is the reserve fleets' part of a [Summary].
 type ReserveSummary struct {
-	// NadirHz and NadirWithoutHz are the samples furthest from the nominal
-	// frequency, on either side, with and without the fleets' response.
+	// NadirHz is the sample furthest from the nominal frequency, on either side.
+	// NadirWithoutHz is the furthest on that same side without the fleets' response.
 	NadirHz        float64 `json:"nadir_hz"`
 	NadirWithoutHz float64 `json:"nadir_without_hz,omitempty"` // 0 if unknown
-	// DeliveredFraction is the energy delivered, in the direction required at
-	// each step, over RequiredKWh, the energy required in both directions.
-	// Both cover the steps whose response was measured.
+	Events         int     `json:"events"`                     // counted once for each fleet
+	// DeliveredFraction is the energy delivered in the events that were metered, each
+	// counted from the fleet's power just before it, over RequiredKWh, which they required.
 	DeliveredFraction float64 `json:"delivered_fraction"`
 	RequiredKWh       float64 `json:"required_kwh"`
-	Events            int     `json:"events"` // counted once for each fleet
-	// StrayKW is the furthest that the fleets were from their twins just before a call, if that
-	// is over a tenth of the award. Earlier responses cause it, by shifting the rooms' cycles.
-	StrayKW float64 `json:"stray_kw,omitempty"`
+	// CoveredFraction is the share of the steps in which the award was available in both
+	// directions, and ShortKW the most that was missing in either.
+	CoveredFraction float64 `json:"covered_fraction"`
+	ShortKW         float64 `json:"short_kw"`
+	// Twin is nil unless the fleets are simulated.
+	Twin *TwinSummary `json:"twin,omitempty"`
+}
+
+// TwinSummary sets the reserve fleets against the same fleets left alone, over the whole run.
+type TwinSummary struct {
+	// DriftRMSKW and DriftMaxKW measure the difference between them, less the response required.
+	DriftRMSKW float64 `json:"drift_rms_kw"`
+	DriftMaxKW float64 `json:"drift_max_kw"`
+	// DeliveredFraction is that difference, drift included, in the direction required at each
+	// step, over RequiredKWh, the energy required in both directions, in and out of events.
+	DeliveredFraction float64 `json:"delivered_fraction"`
+	RequiredKWh       float64 `json:"required_kwh"`
+}
+
+// energy is a response and what was required of it.
+type energy struct{ requiredKWh, deliveredKWh float64 }
+
+// span holds the lowest and the highest of some frequencies.
+type span struct{ lowHz, highHz float64 }
+
+func (s *span) add(samples []float64) {
+	for _, hz := range samples {
+		s.lowHz, s.highHz = min(cmp.Or(s.lowHz, hz), hz), max(s.highHz, hz)
+	}
 }
 
 // reserveTotals holds the sums from which a ReserveSummary is made.
 type reserveTotals struct {
 	nominalHz float64
 	step      time.Duration
+	simulated bool
 
-	steps                     int
-	nadirHz, nadirWithoutHz   float64
-	requiredKWh, deliveredKWh float64
-	// idleKW is the response while none was required, and strayKW its largest size just before a call.
-	idleKW, strayKW float64
-	awardKW         float64
-	events          int
-	listed          []Event
+	steps, covered int
+	shortKW        float64
+	nadirHz        float64
+	without        span
+
+	metered, twin         energy
+	twinSteps             int
+	driftSquares, driftKW float64
+	events                int
+	listed                []Event
 }
 
 func newReserveTotals(m Meta) *reserveTotals {
 	hz := m.nominalHz()
-	return &reserveTotals{nominalHz: hz, step: m.Step, nadirHz: hz}
+	return &reserveTotals{nominalHz: hz, step: m.Step, simulated: !m.TelemetryOnly, nadirHz: hz}
 }
 
 func (t *reserveTotals) deviation(hz float64) float64 { return math.Abs(hz - t.nominalHz) }
@@ -99,24 +128,29 @@ func (t *reserveTotals) add(r *ReserveStep) {
 	}
 	t.steps++
 	t.nadirHz = furthest(t.nominalHz, t.nadirHz, furthest(t.nominalHz, r.Hz...))
-	if len(r.HzWithout) > 0 {
-		t.nadirWithoutHz = furthest(t.nominalHz, cmp.Or(t.nadirWithoutHz, t.nominalHz), furthest(t.nominalHz, r.HzWithout...))
+	t.without.add(r.HzWithout)
+	shortKW := max(r.AwardShedKW-r.AvailableShedKW, r.AwardAbsorbKW-r.AvailableAbsorbKW)
+	if t.shortKW = max(t.shortKW, shortKW); shortKW <= 0 {
+		t.covered++
 	}
-	t.awardKW = max(t.awardKW, r.AwardShedKW, r.AwardAbsorbKW)
-	switch {
-	case !finite(r.ResponseKW):
-	case r.RequiredKW == 0:
-		t.idleKW = r.ResponseKW
-	default:
-		t.strayKW = max(t.strayKW, math.Abs(t.idleKW))
+	if !t.simulated || !finite(r.ResponseKW) {
+		return
+	}
+	driftKW := math.Abs(r.ResponseKW - r.RequiredKW)
+	t.twinSteps, t.driftSquares, t.driftKW = t.twinSteps+1, t.driftSquares+driftKW*driftKW, max(t.driftKW, driftKW)
+	if r.RequiredKW != 0 {
 		hours := math.Copysign(t.step.Hours(), r.RequiredKW)
-		t.requiredKWh += r.RequiredKW * hours
-		t.deliveredKWh += r.ResponseKW * hours
+		t.twin.requiredKWh += r.RequiredKW * hours
+		t.twin.deliveredKWh += r.ResponseKW * hours
 	}
 }
 
 func (t *reserveTotals) addEvent(e Event) {
 	t.events++
+	if e.DeliveredKWh != nil {
+		t.metered.requiredKWh += e.RequiredKWh
+		t.metered.deliveredKWh += *e.DeliveredKWh
+	}
 	i := slices.IndexFunc(t.listed, func(l Event) bool { return t.deviation(l.NadirHz) < t.deviation(e.NadirHz) })
 	if i < 0 {
 		i = len(t.listed)
@@ -129,16 +163,21 @@ func (t *reserveTotals) summarize(s *Summary) {
 	if t.steps == 0 {
 		return
 	}
-	s.Reserve = &ReserveSummary{
-		NadirHz: t.nadirHz, NadirWithoutHz: t.nadirWithoutHz,
-		DeliveredFraction: ratio(t.deliveredKWh, t.requiredKWh), RequiredKWh: t.requiredKWh, Events: t.events,
+	r := &ReserveSummary{
+		NadirHz: t.nadirHz, NadirWithoutHz: t.without.lowHz, Events: t.events,
+		DeliveredFraction: ratio(t.metered.deliveredKWh, t.metered.requiredKWh), RequiredKWh: t.metered.requiredKWh,
+		CoveredFraction: float64(t.covered) / float64(t.steps), ShortKW: t.shortKW,
 	}
-	if t.strayKW > 0.1*t.awardKW {
-		s.Reserve.StrayKW = t.strayKW
-		s.Notes = append(s.Notes, english.Sprintf("The reserve was up to %.0f kW away from the fleet left alone before it was called, and "+
-			"delivered_fraction includes that gap. The table of events measures each response from the power just before it.", t.strayKW))
+	if t.nadirHz > t.nominalHz {
+		r.NadirWithoutHz = t.without.highHz
 	}
-	if t.requiredKWh == 0 {
-		s.Notes = append(s.Notes, "No reserve was both called for and measured, so delivered_fraction is undefined and given as 0.")
+	if t.twinSteps > 0 {
+		r.Twin = &TwinSummary{
+			DriftRMSKW: math.Sqrt(t.driftSquares / float64(t.twinSteps)), DriftMaxKW: t.driftKW,
+			DeliveredFraction: ratio(t.twin.deliveredKWh, t.twin.requiredKWh), RequiredKWh: t.twin.requiredKWh,
+		}
+	}
+	if s.Reserve = r; r.RequiredKWh == 0 {
+		s.Notes = append(s.Notes, "No frequency event was both seen and metered, so delivered_fraction is undefined and given as 0.")
 	}
 }

@@ -33,14 +33,15 @@ func TestReserveAlone(t *testing.T) {
 		r.add(reserveStep(i))
 	}
 	dip := testStep(100).Time
-	r.AddEvent(Event{Fleet: "ac", Kind: "under", Time: dip.Add(time.Second), End: dip.Add(4 * time.Second), NadirHz: 49.8})
+	r.AddEvent(Event{Fleet: "ac", Kind: "under", Time: dip.Add(time.Second), End: dip.Add(4 * time.Second), NadirHz: 49.8, RequiredKWh: 0.5, DeliveredKWh: new(0.4)})
+	r.AddEvent(Event{Fleet: "ac", Kind: "over", NadirHz: 50.1, RequiredKWh: 0.4}) // not metered
 	got := *r.finish("").Reserve
-	if got.NadirHz != 49.8 || got.NadirWithoutHz != 49.7 || got.Events != 1 ||
-		math.Abs(got.DeliveredFraction-0.9) > 1e-9 || math.Abs(got.RequiredKWh-1) > 1e-9 {
+	if got.NadirHz != 49.8 || got.NadirWithoutHz != 49.7 || got.Events != 2 || got.DeliveredFraction != 0.8 || got.RequiredKWh != 0.5 ||
+		math.Abs(got.Twin.DeliveredFraction-0.9) > 1e-9 || math.Abs(got.Twin.RequiredKWh-1) > 1e-9 {
 		t.Errorf("got %+v", got)
 	}
 	page := r.read(pageFile)
-	wantText(t, page, "49.800", "49.700", "90.0%", "Worst event", "Reserve to shed", "RoCoF", "Comfort violations")
+	wantText(t, page, "49.800", "49.700", "80.0%", "Worst event", "Reserve to shed", "RoCoF", "Comfort violations")
 	refuseText(t, page, "legacy rule", "Tracking", "Mean capacity", "No period was scored", "Best hour", "NaN")
 	wantText(t, r.read(seriesFile), "frequency_hz,reserve_required_kw,reserve_response_kw\n", ",49.8000,1000.000,900.000\n")
 }
@@ -54,10 +55,34 @@ func TestReserveThatHasDrifted(t *testing.T) {
 		}
 		r.add(s)
 	}
-	if got := r.finish("").Reserve.StrayKW; got != 300 {
-		t.Errorf("stray_kw is %v, want 300", got)
+	if got := *r.finish("").Reserve.Twin; got.DriftMaxKW != 300 || math.Abs(got.DriftRMSKW-273) > 1 {
+		t.Errorf("got %+v, want 300 kW for five sixths of the run", got)
 	}
-	wantText(t, r.read(pageFile), "a drift of up to 300")
+	wantText(t, r.read(pageFile), "Reserve drift", "at most 300")
+}
+
+func TestTheNadirsAreOnOneSide(t *testing.T) {
+	r := record(t, reserveMeta())
+	rise := reserveStep(200)
+	rise.Reserve.HzWithout[0] = 50.4
+	r.add(reserveStep(100))
+	r.add(rise)
+	if got := *r.finish("").Reserve; got.NadirHz != 49.8 || got.NadirWithoutHz != 49.7 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestAShortfallIsReported(t *testing.T) {
+	r := record(t, reserveMeta())
+	for i := range 4 {
+		s := reserveStep(i)
+		s.Reserve.AvailableShedKW = 900 + 100*float64(i)
+		r.add(s)
+	}
+	if got := *r.finish("").Reserve; got.CoveredFraction != 0.75 || got.ShortKW != 100 {
+		t.Errorf("got %+v", got)
+	}
+	wantText(t, r.read(pageFile), "available 75.0% of the time")
 }
 
 func TestReserveBesideRegulation(t *testing.T) {
@@ -91,6 +116,6 @@ func TestTelemetryOnly(t *testing.T) {
 	r.add(s)
 	r.finish("")
 	refuseText(t, strings.ToLower(r.read(pageFile)), "comfort", "switch", "without the reserve", "delivered 0")
-	refuseText(t, r.read(summaryFile), "comfort_violations", "switches_per_device_hour", "nadir_without_hz")
+	refuseText(t, r.read(summaryFile), "comfort_violations", "switches_per_device_hour", "nadir_without_hz", "twin")
 	refuseText(t, r.read(seriesFile), "true_power_kw")
 }

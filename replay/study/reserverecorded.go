@@ -30,12 +30,15 @@ func reserveRecorded(ctx context.Context, in Inputs, t *results.Table) error {
 	if err != nil {
 		return err
 	}
-	t.Add("recorded", "delivered_fraction", summary.Reserve.DeliveredFraction)
-	t.Add("recorded", "required_kwh", summary.Reserve.RequiredKWh)
+	t.Add("recorded", "delivered_fraction", summary.Reserve.Twin.DeliveredFraction)
+	t.Add("recorded", "required_kwh", summary.Reserve.Twin.RequiredKWh)
+	t.Add("recorded", "metered_fraction", summary.Reserve.DeliveredFraction)
+	t.Add("recorded", "drift_rms_kw", summary.Reserve.Twin.DriftRMSKW)
 	t.Add("recorded", "comfort_violations", float64(summary.ComfortViolations))
 	t.Add("recorded", "rebound_kw", o.beyondKW)
 	t.Add("recorded", "peak_absorbed_kw", o.peakKW)
-	t.Notef("recorded: %s, against the same fleet left alone. The rebound is the most that it draws above both that fleet and the droop curve.", s.Name)
+	t.Notef("recorded: %s, against the same fleet left alone; metered_fraction counts from the power before each event instead. "+
+		"The rebound is the most that it draws above both that fleet and the droop curve.", s.Name)
 	return nil
 }
 
