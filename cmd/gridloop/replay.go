@@ -197,7 +197,8 @@ func printSummary(w io.Writer, s report.Summary, out string) {
 		}
 		line("frequency events", "%d", r.Events)
 		if r.RequiredKWh > 0 {
-			line("reserve delivered", "%.1f%% of the %.1f kWh required, metered from the power before each event", 100*r.DeliveredFraction, r.RequiredKWh)
+			line("reserve delivered", "%.1f%% of the %.1f kWh required (mean error %+.0f kW), metered from the power before each event",
+				100*r.DeliveredFraction, r.RequiredKWh, r.MeanErrorKW)
 		}
 		if r.ShortKW > 0 {
 			line("reserve available", "%.1f%% of the time, and at worst %.0f kW short", 100*r.CoveredFraction, r.ShortKW)

@@ -32,13 +32,15 @@ func (h *Handler) triggers(a wire.Allocation) wire.Triggers {
 }
 
 // candidates returns the devices in the feasible bins, in merit order. Those in their
-// lockout come last: they may be free by their turn, which an empty place never is.
+// lockout come last: they may be free by their turn, which an empty place never is. So do
+// those that have switched within a period, to spread the wear of devices with no lockout.
 func (h *Handler) candidates(now time.Time) (running, idle []merit.Device) {
 	for _, d := range h.Members {
 		if !h.fresh(d, now) || !d.inBand() || !h.outlook.feasible[d.bin()] {
 			continue
 		}
-		c := merit.Device{Name: d.Name, RatedKW: d.RatedKW, Locked: h.locked(d, now), Fade: h.outlook.fade[d.bin()], Need: d.Need}
+		locked := max(h.locked(d, now), d.Switched.Add(h.reserve.Period).Sub(now))
+		c := merit.Device{Name: d.Name, RatedKW: d.RatedKW, Locked: locked, Fade: h.outlook.fade[d.bin()], Need: d.Need}
 		if d.On {
 			running = append(running, c)
 		} else {

@@ -15,7 +15,7 @@ func eventTable(totals *reserveTotals) []panel {
 	t := &table{
 		Head: []string{"Event (UTC)", "Fleet", "Kind", "Lasted", "Nadir", "RoCoF, Hz/s", "Required, kWh", "Delivered, kWh", "Peak required, kW", "Peak delivered, kW"},
 		Caption: "What was delivered is metered from the fleet's power just before the event, so it includes the thermostats' own switching meanwhile. " +
-			"RoCoF is the steepest change away from the nominal frequency.",
+			"Peaks are means over one reading; the devices trail a sharp one by their filter's half second. RoCoF is the steepest change away from the nominal frequency.",
 	}
 	if totals.events > len(totals.listed) {
 		t.Caption = fmt.Sprintf("The deepest %d of %s events are shown. %s", len(totals.listed), formatCount(totals.events), t.Caption)

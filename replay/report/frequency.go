@@ -110,7 +110,8 @@ func reserveSentence(r ReserveSummary) string {
 		text += ", against " + formatHz(r.NadirWithoutHz) + " without the reserve"
 	}
 	if r.RequiredKWh > 0 {
-		text += english.Sprintf(". In events, the fleets' meters show %.1f%% of the %.1f\u00a0kWh required", 100*r.DeliveredFraction, r.RequiredKWh)
+		text += english.Sprintf(". In events, the fleets' meters show %.1f%% of the %.1f\u00a0kWh required, a mean error of %+.0f\u00a0kW",
+			100*r.DeliveredFraction, r.RequiredKWh, r.MeanErrorKW)
 	}
 	text += english.Sprintf(". The award was available %.1f%% of the time", 100*r.CoveredFraction)
 	if r.ShortKW > 0 {

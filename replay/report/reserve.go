@@ -58,6 +58,8 @@ type ReserveSummary struct {
 	// counted from the fleet's power just before it, over RequiredKWh, which they required.
 	DeliveredFraction float64 `json:"delivered_fraction"`
 	RequiredKWh       float64 `json:"required_kwh"`
+	// MeanErrorKW is the surplus of that response, as a mean over those events' time.
+	MeanErrorKW float64 `json:"mean_error_kw"`
 	// CoveredFraction is the share of the steps in which the award was available in both
 	// directions, and ShortKW the most that was missing in either.
 	CoveredFraction float64 `json:"covered_fraction"`
@@ -101,6 +103,7 @@ type reserveTotals struct {
 	without        span
 
 	metered, twin         energy
+	meteredFor            time.Duration
 	twinSteps             int
 	driftSquares, driftKW float64
 	events                int
@@ -148,6 +151,7 @@ func (t *reserveTotals) add(r *ReserveStep) {
 func (t *reserveTotals) addEvent(e Event) {
 	t.events++
 	if e.DeliveredKWh != nil {
+		t.meteredFor += e.End.Sub(e.Time)
 		t.metered.requiredKWh += e.RequiredKWh
 		t.metered.deliveredKWh += *e.DeliveredKWh
 	}
@@ -166,6 +170,7 @@ func (t *reserveTotals) summarize(s *Summary) {
 	r := &ReserveSummary{
 		NadirHz: t.nadirHz, NadirWithoutHz: t.without.lowHz, Events: t.events,
 		DeliveredFraction: ratio(t.metered.deliveredKWh, t.metered.requiredKWh), RequiredKWh: t.metered.requiredKWh,
+		MeanErrorKW:     ratio(t.metered.deliveredKWh-t.metered.requiredKWh, t.meteredFor.Hours()),
 		CoveredFraction: float64(t.covered) / float64(t.steps), ShortKW: t.shortKW,
 	}
 	if t.nadirHz > t.nominalHz {

@@ -41,7 +41,7 @@ func TestReserveAlone(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 	page := r.read(pageFile)
-	wantText(t, page, "49.800", "49.700", "80.0%", "Worst event", "Reserve to shed", "RoCoF", "Comfort violations")
+	wantText(t, page, "49.800", "49.700", "80.0%", "mean error of -120", "Worst event", "Reserve to shed", "RoCoF", "Comfort violations")
 	refuseText(t, page, "legacy rule", "Tracking", "Mean capacity", "No period was scored", "Best hour", "NaN")
 	wantText(t, r.read(seriesFile), "frequency_hz,reserve_required_kw,reserve_response_kw\n", ",49.8000,1000.000,900.000\n")
 }
