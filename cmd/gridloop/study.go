@@ -87,7 +87,7 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 	inputs.add(cmd)
 	if allowAll {
 		cmd.Flags().StringVar(&influx, "influx", "", "`URL` of an InfluxDB 1.8 for the recorder of the latency and scale benchmarks")
-		cmd.Flags().IntVar(&devices, "devices", 0, "run the scale benchmark with `N` devices only, a multiple of 1000")
+		cmd.Flags().IntVar(&devices, "devices", 0, "run the scale and estimation benchmarks with `N` devices only, a multiple of 1000")
 		cmd.Flags().IntVar(&steps, "steps", 0, "measure `N` steps in each case of the scale benchmark (default 20)")
 	} else {
 		cmd.Flags().IntVar(&trials, "trials", 0, "run at most `N` trials of each case, for a quick look")

@@ -22,8 +22,11 @@ const timedSteps = 6
 // Estimation times the default filter and the priority controller on fleets of three
 // sizes, and then the moving-horizon solver.
 func Estimation(ctx context.Context, in study.Inputs) (t results.Table, err error) {
-	const largest = 100_000
-	for _, devices := range []int{1000, 10_000, largest} {
+	sizes, err := fleetSizes(in, 1000, 10_000, 100_000)
+	if err != nil {
+		return t, err
+	}
+	for i, devices := range sizes {
 		name := fmt.Sprintf("filter/%d", devices)
 		cost, err := timeFleet(ctx, in.Seed, devices)
 		if err != nil {
@@ -32,7 +35,7 @@ func Estimation(ctx context.Context, in study.Inputs) (t results.Table, err erro
 		perDevice := cost.mean().Seconds() / float64(devices)
 		t.Add(name, "us_per_substation_step", 1e6*perDevice*testbed.PerStation)
 		t.Add(name, "packet_step_seconds", cost.packets.Seconds())
-		if devices == largest {
+		if i == len(sizes)-1 {
 			t.Add("filter", "realtime_devices", math.Floor(testbed.Step.Seconds()/perDevice))
 		}
 	}

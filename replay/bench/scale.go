@@ -35,12 +35,9 @@ const (
 // inputs say, and drives it from a second process. That is this program again, which must
 // answer the argument [GeneratorCommand] by calling [Generate].
 func Scale(ctx context.Context, in study.Inputs) (t results.Table, err error) {
-	sizes := []int{10_000, 100_000, 1_000_000}
-	if in.Devices != 0 {
-		sizes = []int{in.Devices}
-	}
-	if in.Devices < 0 || in.Devices > maxScaleDevices || in.Devices%thermostats != 0 {
-		return t, &study.InputError{Cause: fmt.Sprintf("--devices must be a multiple of %d, up to %d", thermostats, maxScaleDevices)}
+	sizes, err := fleetSizes(in, 10_000, 100_000, 1_000_000)
+	if err != nil {
+		return t, err
 	}
 	if in.Steps < 0 || in.Steps > maxScaleSteps {
 		return t, &study.InputError{Cause: fmt.Sprintf("--steps must be from 1 to %d", maxScaleSteps)}
@@ -124,4 +121,15 @@ func measureScale(ctx context.Context, c config.Config, p scalePlan, t *results.
 	t.Add(name, "rss_mb", residentMB)
 	t.Add(name, "startup_s", startup.Seconds())
 	return nil
+}
+
+// fleetSizes returns the number of devices that in asks for, or else the usual ones.
+func fleetSizes(in study.Inputs, usual ...int) ([]int, error) {
+	switch {
+	case in.Devices == 0:
+		return usual, nil
+	case in.Devices < 0 || in.Devices > maxScaleDevices || in.Devices%thermostats != 0:
+		return nil, &study.InputError{Cause: fmt.Sprintf("--devices must be a multiple of %d, up to %d", thermostats, maxScaleDevices)}
+	}
+	return []int{in.Devices}, nil
 }

@@ -27,7 +27,7 @@ type Inputs struct {
 	// InfluxURL is a server for a benchmark's recorder, or empty.
 	InfluxURL config.SecretURL
 	Seed      uint64
-	// Devices and Steps replace the scale benchmark's sizes and length, unless they are 0.
+	// Devices and Steps replace a benchmark's sizes and length, unless they are 0.
 	Devices, Steps int
 	// Trials caps the trials of each of a study's cases, unless it is 0.
 	Trials int
