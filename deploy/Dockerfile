@@ -4,7 +4,7 @@ WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
 COPY . .
-RUN CGO_ENABLED=0 go build -trimpath -tags timetzdata -ldflags='-s -w' -o /gridloop ./cmd/gridloop && mkdir /empty
+RUN CGO_ENABLED=0 go build -trimpath -ldflags=-s -o /gridloop ./cmd/gridloop && mkdir /empty
 
 FROM scratch
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/

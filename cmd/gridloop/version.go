@@ -17,8 +17,14 @@ func versionCommand() *cobra.Command {
 	}
 }
 
-// version returns the module's version as the Go tool stamped it.
+// release is set by the linker in a release's build.
+var release string
+
+// version returns the release, or else the module's version as the Go tool stamped it.
 func version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return info.Main.Version
 	}
