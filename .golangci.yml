@@ -17,6 +17,8 @@ linters:
   settings:
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
+    misspell:
+      ignore-rules: [mosquitto]
     forbidigo:
       analyze-types: true
       forbid:
@@ -57,6 +59,6 @@ linters:
     rules:
       # Only the deterministic packages are kept from the clock and the global random source.
       - linters: [forbidigo]
-        path: ^(cmd|pipelines|replay|examples|internal/testenv)/
+        path: ^(cmd|docs|pipelines|replay|examples|internal/testenv)/
 formatters:
   enable: [gofmt]

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"net"
 	"net/http"
 	"net/url"
 	"os"
@@ -55,17 +54,22 @@ type InfluxServer struct {
 	exited chan struct{}
 }
 
-// Influx starts a server that lasts until the test ends. It uses the influxd
-// on PATH or in GOPATH/bin; failing that it builds one into the user's cache
-// folder, which takes a minute or two the first time.
-func Influx(t testing.TB) *InfluxServer {
+// Influxd returns the path of the influxd on PATH or in GOPATH/bin; failing
+// that it builds one into the user's cache folder, which takes a minute or two
+// the first time.
+func Influxd(t testing.TB) string {
 	t.Helper()
 	binary, err := influxBinary()
 	if err != nil {
 		Missing(t, "influxd is not installed and could not be built: "+err.Error())
 	}
-	dir := t.TempDir()
-	addrs := freeAddrs(t, 2)
+	return binary
+}
+
+// Influx starts a server that lasts until the test ends.
+func Influx(t testing.TB) *InfluxServer {
+	t.Helper()
+	binary, dir, addrs := Influxd(t), t.TempDir(), FreeAddresses(t, 2)
 	s := &InfluxServer{
 		URL:    "http://" + addrs[0],
 		t:      t,
@@ -196,21 +200,6 @@ func (s *InfluxServer) query(database, influxQL string) ([]InfluxRow, error) {
 		}
 	}
 	return rows, nil
-}
-
-// freeAddrs returns n different loopback addresses that nothing listens on.
-func freeAddrs(t testing.TB, n int) []string {
-	t.Helper()
-	addrs := make([]string, n)
-	for i := range addrs {
-		l, err := net.Listen("tcp", "127.0.0.1:0")
-		if err != nil {
-			t.Fatal(err)
-		}
-		defer l.Close()
-		addrs[i] = l.Addr().String()
-	}
-	return addrs
 }
 
 // influxBinary finds or builds influxd, once for each test program.

@@ -16,7 +16,7 @@ import (
 // patience only turns a hang into a failure.
 const patience = time.Minute
 
-const publisher, subscriber = "mosquitto_pub", "mosquitto_sub" //nolint:misspell // their names
+const publisher, subscriber = "mosquitto_pub", "mosquitto_sub"
 
 // forEachQoS runs a test against a broker with MQTT and a log.
 func forEachQoS(t *testing.T, test func(*testing.T, mqttRig)) {

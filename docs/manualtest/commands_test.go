@@ -1,0 +1,175 @@
+//go:build unix
+
+package manualtest
+
+import (
+	"encoding/json"
+	"flag"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/gridloop/gridloop/internal/testenv"
+)
+
+var whole = flag.Bool("whole", false, "run the long examples at their full size")
+
+// needs are what a command takes besides a scratch folder.
+type needs int
+
+const (
+	aClone   needs = 1 << iota // it runs in a fresh clone
+	aCluster                   // it runs beside the stack's NATS nodes and InfluxDB
+	aWhile                     // -short leaves it out
+)
+
+// A way is how to run the commands that match a pattern.
+type way struct {
+	pattern string
+	needs   needs
+	run     func(s *shell, line string)
+}
+
+// ways is searched in order. A command that is not in it fails.
+var ways = []way{
+	{`^gridloop run .*--role`, aCluster | aWhile, (*shell).work},
+	{`^gridloop (provision|config check .*--role)`, aCluster | aWhile, (*shell).administer},
+	{`^gridloop run `, 0, (*shell).serve},
+	{`^gridloop (pause|resume) `, 0, (*shell).operate},
+	{`^gridloop record `, 0, (*shell).record},
+	{`^gridloop replay .*--feed `, aWhile, (*shell).feed},
+	{`^gridloop replay .*--(meters|recording) `, 0, (*shell).finish},
+	{`^gridloop (replay|size|study|bench)\b`, aWhile, (*shell).finish},
+	{`gridloop completion (bash|zsh|fish)`, 0, (*shell).loadCompletion},
+	{`^gridloop `, 0, (*shell).finish},
+
+	{`^(nats pub|mosquitto_pub) `, 0, (*shell).publish},
+	{`^(nats sub|mosquitto_sub) `, 0, (*shell).subscribe},
+
+	{`^go run \./cmd/gridloop run `, aClone | aWhile, (*shell).serve},
+	{`^go run \./examples/gateway$`, aClone | aWhile, (*shell).runGateway},
+	{`^(go run|go install|deploy/release\.sh)`, aClone | aWhile, (*shell).finish},
+	{`^(go test \./\.\.\.|\.ci/run|go test \./docs/manualtest.*)$`, 0, (*shell).runsThisSuite},
+	{`^go test `, aWhile, (*shell).goTest},
+	{`^npx `, aClone | aWhile, (*shell).npx},
+
+	{`^cd \S+$`, aClone, func(s *shell, line string) { s.dir = strings.TrimSpace(s.run(line + " && pwd")) }},
+	{`^\./setup\.sh$`, aClone, (*shell).finish},
+	{`^docker build `, aClone | aWhile, (*shell).dockerBuild},
+	{`^docker compose up --build --detach$`, aClone | aWhile, (*shell).composeUp},
+	{`^docker compose port `, aClone | aWhile, (*shell).composePort},
+	{`^systemctl enable --now `, aCluster | aWhile, (*shell).enableUnits},
+	{`^systemctl reload gridloop-nats$`, aClone | aWhile, (*shell).reloadNode},
+}
+
+// A shortcut makes the long commands that match a pattern shorter, unless -whole is set.
+// docs/development.md lists them.
+type shortcut struct {
+	pattern   string
+	rewrite   string // a replacement for the match
+	firstHour bool   // signal files hold only the first hour of each day
+}
+
+// shortcuts is searched in order.
+var shortcuts = []shortcut{
+	{`^gridloop study .*`, "$0 --trials 1", false},
+	{`^gridloop bench estimation$`, "$0 --devices 1000", false},
+	{`^gridloop bench scale$`, "$0 --devices 10000 --steps 2", false},
+	{`^gridloop (size|bench replay --json|replay --feeder example|replay --config examples/(estimation|charging)\.yaml)$`, "$0 --signal regd_2020-07-22.csv", true},
+	{`^gridloop (size|replay|bench replay) .*(regd.* --day |regd_2020).*`, "$0", true},
+	{`^gridloop (size|replay) .*regd.*`, "$0 --day 2016-03-01", true},
+	{`^go test .* -bench Open$`, "$0//31_ -benchtime 1x", false},
+	{`^go test .* -bench .*`, "$0 -benchtime 1x -count 1", false},
+	{`^(go test \S+) -fuzz (\w+).*`, "$1 -run $2", false},
+	{`^(go test \S+) -run (ClusterSurvives|BeatsFixedShares) .*`, "$1 -list $2", false},
+}
+
+func matches(pattern, text string) bool { return regexp.MustCompile(pattern).MatchString(text) }
+
+// runCommands runs a shell example's commands in order, in one folder.
+func runCommands(t *testing.T, e example) {
+	var (
+		lines  = e.commands()
+		chosen []way
+		needed needs
+	)
+	for _, line := range lines {
+		i := slices.IndexFunc(ways, func(w way) bool { return matches(w.pattern, line) })
+		if i < 0 {
+			t.Fatalf("no way to run this is known: %s", line)
+		}
+		chosen, needed = append(chosen, ways[i]), needed|ways[i].needs
+	}
+	if needed&aWhile != 0 {
+		skipIfShort(t)
+	}
+	s := newShell(t, e)
+	if needed&(aClone|aCluster) != 0 {
+		s.clone()
+	}
+	if needed&aCluster != 0 {
+		s.joinCluster()
+	}
+	for i, line := range lines {
+		line, firstHour := shorten(line)
+		s.provide(line, firstHour)
+		chosen[i].run(s, line)
+	}
+}
+
+func shorten(line string) (_ string, firstHour bool) {
+	for _, c := range shortcuts {
+		if !*whole && matches(c.pattern, line) {
+			return regexp.MustCompile(c.pattern).ReplaceAllString(line, c.rewrite), c.firstHour
+		}
+	}
+	return line, false
+}
+
+var writtenPage = regexp.MustCompile(`\S+\.html\b`)
+
+// finish runs a command to its end, and checks that what it promises is there.
+func (s *shell) finish(line string) {
+	out := s.run(line)
+	if strings.HasPrefix(line, "gridloop ") && !strings.Contains(line, " > ") && out == "" {
+		s.t.Errorf("%s prints no result", line)
+	}
+	if strings.Contains(line, " --json") && !json.Valid([]byte(out)) {
+		s.t.Errorf("%s prints no JSON", line)
+	}
+	for _, name := range writtenPage.FindAllString(out, -1) {
+		if !strings.HasPrefix(line, "gridloop help") && !strings.Contains(s.read(name), "</html>") {
+			s.t.Errorf("%s is incomplete", name)
+		}
+	}
+}
+
+// goTest runs in the checkout, where the packages are compiled already.
+func (s *shell) goTest(line string) {
+	if strings.Contains(line, " -bench ") {
+		testenv.Data(s.t, "feeders") // without it, benchmarks skip in silence
+	}
+	out := s.in(checkout).run(line)
+	found := !strings.Contains(out, "no tests to run")
+	if strings.Contains(line, " -bench ") {
+		found = strings.Contains(out, " ns/op")
+	} else if strings.Contains(line, " -list ") {
+		found = strings.HasPrefix(out, "Test")
+	}
+	if !found {
+		s.t.Errorf("%s finds nothing to run", line)
+	}
+}
+
+// runsThisSuite is for the commands that would call themselves without end.
+func (s *shell) runsThisSuite(line string) { s.t.Logf("not run, as it runs this test: %s", line) }
+
+func (s *shell) npx(line string) {
+	testenv.Tool(s.t, "npx")
+	s.env = append(s.env, "npm_config_yes=true", "npm_config_prefer_offline=true")
+	if fetch := "npx -p " + strings.Fields(line)[2] + " true"; s.start(fetch).wait() != nil {
+		testenv.Missing(s.t, fetch+" can't get its package")
+	}
+	s.run(line)
+}
