@@ -24,8 +24,8 @@ type Pipeline interface {
 type Observer interface {
 	Add(report.Step) error
 	AddScore(report.Score)
-	AddAlert(report.Alert)
-	AddEvent(report.Event)
+	AddAlert(wire.Alert)
+	AddEvent(wire.Event)
 	Note(string)
 }
 
@@ -39,10 +39,10 @@ func (Unobserved) Add(report.Step) error { return nil }
 func (Unobserved) AddScore(report.Score) {}
 
 // AddAlert implements Observer.
-func (Unobserved) AddAlert(report.Alert) {}
+func (Unobserved) AddAlert(wire.Alert) {}
 
 // AddEvent implements Observer.
-func (Unobserved) AddEvent(report.Event) {}
+func (Unobserved) AddEvent(wire.Event) {}
 
 // Note implements Observer.
 func (Unobserved) Note(string) {}

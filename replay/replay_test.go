@@ -67,8 +67,8 @@ func (s *steps) Add(step report.Step) error {
 	return nil
 }
 func (*steps) AddScore(report.Score) {}
-func (*steps) AddAlert(report.Alert) {}
-func (*steps) AddEvent(report.Event) {}
+func (*steps) AddAlert(wire.Alert)   {}
+func (*steps) AddEvent(wire.Event)   {}
 func (*steps) Note(string)           {}
 
 func (s steps) rmseKW() float64 {

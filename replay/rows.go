@@ -66,10 +66,10 @@ func (r *rows) hear(m wire.Message) {
 		}
 	case wire.Event:
 		if m.Final {
-			r.observer.AddEvent(report.EventOf(m))
+			r.observer.AddEvent(m)
 		}
 	case wire.Alert:
-		r.observer.AddAlert(report.AlertOf(m))
+		r.observer.AddAlert(m)
 	case wire.Score:
 		if m.Final {
 			r.observer.AddScore(report.ScoreOf(m))
@@ -126,10 +126,10 @@ func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.Wo
 			row.TruePowerKW += f.Truth.PowerKW
 			step.BaselineKW, step.TargetKW, step.PowerKW = status.BaselineKW, status.TargetKW, f.Truth.MeterKW
 		}
-		step.State, step.True = string(status.State), report.Counts(f.Truth.Counts)
-		step.Estimated = (*report.Counts)(status.Estimate)
+		step.State, step.True = string(status.State), f.Truth.Counts
+		step.Estimated = status.Estimate
 		step.ThermostatSwitches, step.CommandedSwitches = f.Truth.ThermostatSwitches, f.Truth.CommandedSwitches
-		step.Bounds, step.BlockedShare, step.Charge = (*report.Bounds)(status.Bounds), f.BlockedShare(r.commands[i]), f.Truth.Charge
+		step.Bounds, step.BlockedShare, step.Charge = status.Bounds, f.BlockedShare(r.commands[i]), f.Truth.Charge
 		step.Charging = charging(f.Truth, status)
 		if sampleBand {
 			step.Band = band(f.Positions())

@@ -14,7 +14,6 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/replay"
-	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/violations"
 )
 
@@ -133,7 +132,7 @@ func listViolations(cmd *cobra.Command, c config.Config, command, out string) er
 	return nil
 }
 
-func printViolations(w io.Writer, r *report.Meters, out string) {
+func printViolations(w io.Writer, r *violations.Report, out string) {
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	defer tw.Flush()
 	if len(r.Violations) > 0 {

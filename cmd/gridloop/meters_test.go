@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gridloop/gridloop/replay/report"
+	"github.com/gridloop/gridloop/replay/violations"
 )
 
 // quarterHours returns a meter file with a row for each text, every 15 minutes from noon.
@@ -39,7 +39,7 @@ func TestAMeterFileAloneListsItsViolations(t *testing.T) {
 			t.Fatalf("status %d, and no %q in: %s", status, want, got)
 		}
 	}
-	if v := parse[report.Meters](t, read(t, "out/summary.json")).Violations; len(v) != 2 || v[0].VoltagePU != 0.93 {
+	if v := parse[violations.Report](t, read(t, "out/summary.json")).Violations; len(v) != 2 || v[0].VoltagePU != 0.93 {
 		t.Errorf("summary.json: %+v", v)
 	}
 	if !strings.Contains(read(t, "out/report.html"), "0.9300 p.u.") {

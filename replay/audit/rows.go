@@ -58,10 +58,10 @@ func (r *rows) hear(m wire.Message) (err error) {
 		}
 	case wire.Event:
 		if m.Final {
-			r.report.AddEvent(report.EventOf(m))
+			r.report.AddEvent(m)
 		}
 	case wire.Alert:
-		r.report.AddAlert(report.AlertOf(m))
+		r.report.AddAlert(m)
 	case wire.Score:
 		if m.Final {
 			r.report.AddScore(report.ScoreOf(m))
@@ -146,7 +146,7 @@ func (r *rows) addSeller(row *report.Step, i int) {
 // fleetStep describes the step of status s, with the reading of the next if there is one.
 func fleetStep(s, next wire.Status) report.FleetStep {
 	f := report.FleetStep{
-		State: string(s.State), U: s.U, Bounds: (*report.Bounds)(s.Bounds),
+		State: string(s.State), U: s.U, Bounds: s.Bounds,
 		BaselineKW: s.BaselineKW, TargetKW: s.TargetKW, PowerKW: s.PowerKW,
 	}
 	if !s.Time.IsZero() && !next.Time.IsZero() {

@@ -3,10 +3,10 @@ package report
 import (
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // closeUps shows the clock hours with the least and the greatest RMSE, step by
@@ -22,18 +22,18 @@ type hour struct {
 	steps         int
 	offered       time.Duration
 	squaredError  float64
-	target, power trace
+	target, power chart.Trace
 }
 
 func (h hour) rmseKW() float64 { return math.Sqrt(ratio(h.squaredError, float64(h.steps))) }
 
 func (h hour) clone() hour {
-	h.target.buckets, h.power.buckets = slices.Clone(h.target.buckets), slices.Clone(h.power.buckets)
+	h.target, h.power = h.target.Clone(), h.power.Clone()
 	return h
 }
 
 func newCloseUps(m Meta) *closeUps {
-	t := newTrace(int(time.Hour/time.Second), m.Step)
+	t := chart.NewTrace(int(time.Hour/time.Second), m.Step)
 	return &closeUps{step: m.Step, current: hour{target: t, power: t}}
 }
 
@@ -41,8 +41,8 @@ func (c *closeUps) add(s Step) {
 	h := &c.current
 	if h.steps == 0 || !s.Time.Before(h.start.Add(time.Hour)) {
 		c.rank()
-		h.target.reset()
-		h.power.reset()
+		h.target.Reset()
+		h.power.Reset()
 		*h = hour{start: s.Time.Truncate(time.Hour), target: h.target, power: h.power}
 	}
 	h.steps++
@@ -50,8 +50,8 @@ func (c *closeUps) add(s Step) {
 		h.offered += c.step
 	}
 	h.squaredError += s.errorKW() * s.errorKW()
-	h.target.add(s.Time, s.TargetKW)
-	h.power.add(s.Time, s.PowerKW)
+	h.target.Add(s.Time, s.TargetKW)
+	h.power.Add(s.Time, s.PowerKW)
 }
 
 // rank keeps the current hour if it is the best or the worst so far.
@@ -68,28 +68,28 @@ func (c *closeUps) rank() {
 	}
 }
 
-func (c *closeUps) render(sum Summary) block {
+func (c *closeUps) render(sum Summary) page.Block {
 	c.rank()
-	b := block{Title: "Close up"}
+	b := page.Block{Title: "Close up"}
 	switch {
 	case c.best.steps == 0:
 	case c.best.start.Equal(c.worst.start):
-		b.Panels = []panel{c.best.panel("One hour", sum)}
+		b.Panels = []page.Panel{c.best.panel("One hour", sum)}
 	default:
-		b.Panels = []panel{c.best.panel("Best hour", sum), c.worst.panel("Worst hour", sum)}
+		b.Panels = []page.Panel{c.best.panel("Best hour", sum), c.worst.panel("Worst hour", sum)}
 	}
 	return b
 }
 
-func (h hour) panel(title string, sum Summary) panel {
-	return panel{Chart: &chart.Chart{
+func (h hour) panel(title string, sum Summary) page.Panel {
+	return page.Panel{Chart: &chart.Chart{
 		Title: title + ": " + h.start.Format("2 Jan, 15:04"), Unit: "kW",
 		From: h.start, To: h.start.Add(time.Hour), Tall: true,
 		Caption: fmt.Sprintf("RMSE %.1f kW, against %.1f kW over the run. The target shows where power misses it. %s",
-			h.rmseKW(), sum.RMSEKW, h.power.resolution()),
+			h.rmseKW(), sum.RMSEKW, h.power.Resolution()),
 		Series: []chart.Series{
-			h.target.line("Target", chart.Line, chart.Orange),
-			h.power.line("Power", chart.Line, chart.Blue),
+			h.target.Line("Target", chart.Line, chart.Orange),
+			h.power.Line("Power", chart.Line, chart.Blue),
 		},
 	}}
 }

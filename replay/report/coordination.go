@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // closeUpReach is the number of steps shown on each side of the worst.
@@ -17,7 +19,7 @@ type coordination struct {
 	feeder *feederTotals
 
 	commands         commandTraces
-	onBound, blocked trace
+	onBound, blocked chart.Trace
 	closeUp          window[moment]
 }
 
@@ -38,20 +40,20 @@ func (f *FleetStep) command() command {
 	return command{f.U, f.Bounds.Min, f.Bounds.Max}
 }
 
-type commandTraces struct{ u, lower, upper trace }
+type commandTraces struct{ u, lower, upper chart.Trace }
 
 func (t *commandTraces) add(at time.Time, c command) {
-	t.u.add(at, c.u)
-	t.lower.add(at, c.lower)
-	t.upper.add(at, c.upper)
+	t.u.Add(at, c.u)
+	t.lower.Add(at, c.lower)
+	t.upper.Add(at, c.upper)
 }
 
 // series draws u at its own scale, which may be a hundredth of the bounds'.
 func (t *commandTraces) series() []chart.Series {
-	allowed := between("Allowed", chart.Green, &t.lower, &t.upper)
-	upper, lower := t.upper.line("Bounds", chart.Bold, chart.Green), t.lower.line("", chart.Bold, chart.Green)
+	allowed := chart.Between("Allowed", chart.Green, &t.lower, &t.upper)
+	upper, lower := t.upper.Line("Bounds", chart.Bold, chart.Green), t.lower.Line("", chart.Bold, chart.Green)
 	allowed.Backdrop, upper.Backdrop, lower.Backdrop = true, true, true
-	return []chart.Series{allowed, t.u.envelope("Command, lowest to highest", chart.Blue), upper, lower, t.u.line("Command", chart.Line, chart.Blue)}
+	return []chart.Series{allowed, t.u.Envelope("Command, lowest to highest", chart.Blue), upper, lower, t.u.Line("Command", chart.Line, chart.Blue)}
 }
 
 func newCoordination(m Meta, s *safety) section {
@@ -60,7 +62,7 @@ func newCoordination(m Meta, s *safety) section {
 		return feeder != nil && (feeder.constrains() || feeder.gates())
 	}
 	return perFleet(m, "Coordination", coordinated, func(f FleetMeta, step time.Duration) fleetView {
-		t := newTrace(coarsePoints, step)
+		t := chart.NewTrace(chart.CoarsePoints, step)
 		return &coordination{
 			fleet: f.ID, step: step, feeder: s.feeder(f.Feeder),
 			commands: commandTraces{t, t, t}, onBound: t, blocked: t, closeUp: window[moment]{reach: closeUpReach},
@@ -70,7 +72,7 @@ func newCoordination(m Meta, s *safety) section {
 
 func (c *coordination) add(at time.Time, f *FleetStep) {
 	if c.feeder.gates() {
-		c.blocked.add(at, 100*f.BlockedShare)
+		c.blocked.Add(at, 100*f.BlockedShare)
 	}
 	if !c.feeder.constrains() {
 		return
@@ -79,56 +81,56 @@ func (c *coordination) add(at time.Time, f *FleetStep) {
 	if f.onBound() {
 		held = 100
 	}
-	c.onBound.add(at, held)
+	c.onBound.Add(at, held)
 	c.commands.add(at, f.command())
 	c.closeUp.add(moment{at, f.command(), c.feeder.lowestNow, c.feeder.highestNow}, at.Equal(c.feeder.worst.time))
 }
 
-func (c *coordination) render(sum Summary) []panel {
-	var panels []panel
+func (c *coordination) render(sum Summary) []page.Panel {
+	var panels []page.Panel
 	if c.feeder.constrains() {
-		caption := "Positive raises consumption. A bound far from every command is off the chart. " + c.commands.u.resolutionWithBands()
-		if c.commands.u.merged() {
+		caption := "Positive raises consumption. A bound far from every command is off the chart. " + c.commands.u.ResolutionWithBands()
+		if c.commands.u.Merged() {
 			caption += " A command can pass the mean bound without passing its own."
 		}
-		panels = append(panels, panel{Chart: &chart.Chart{
+		panels = append(panels, page.Panel{Chart: &chart.Chart{
 			Title: "Fleet " + c.fleet + ", command within its bounds", Unit: "u",
 			From: sum.Start, To: sum.End, Tall: true, Include: []float64{0}, Series: c.commands.series(),
 			Caption: caption,
 		}})
 		panels = append(panels, c.aroundWorstStep()...)
-		panels = append(panels, panel{Half: c.feeder.gates(), Chart: &chart.Chart{
+		panels = append(panels, page.Panel{Half: c.feeder.gates(), Chart: &chart.Chart{
 			Title: "Fleet " + c.fleet + ", held on a bound", Unit: "% of steps",
 			From: sum.Start, To: sum.End, Include: []float64{0, 5},
-			Caption: "How often the command was all that the utility allowed. " + c.onBound.resolution(),
-			Series:  []chart.Series{c.onBound.line("", chart.Line, chart.Green)},
+			Caption: "How often the command was all that the utility allowed. " + c.onBound.Resolution(),
+			Series:  []chart.Series{c.onBound.Line("", chart.Line, chart.Green)},
 		}})
 	}
 	if c.feeder.gates() {
-		panels = append(panels, panel{Half: c.feeder.constrains(), Chart: &chart.Chart{
+		panels = append(panels, page.Panel{Half: c.feeder.constrains(), Chart: &chart.Chart{
 			Title: "Fleet " + c.fleet + ", blocked by the gate", Unit: "% of devices",
 			From: sum.Start, To: sum.End, Include: []float64{0, 5},
-			Caption: "Devices that the command was kept from. " + c.blocked.resolutionWithBands(),
-			Series:  []chart.Series{c.blocked.envelope("", chart.Rust), c.blocked.line("", chart.Line, chart.Rust)},
+			Caption: "Devices that the command was kept from. " + c.blocked.ResolutionWithBands(),
+			Series:  []chart.Series{c.blocked.Envelope("", chart.Rust), c.blocked.Line("", chart.Line, chart.Rust)},
 		}})
 	}
 	return panels
 }
 
 // aroundWorstStep sets the command beside the voltage that it was bounded for.
-func (c *coordination) aroundWorstStep() []panel {
+func (c *coordination) aroundWorstStep() []page.Panel {
 	f, moments := c.feeder, c.closeUp.kept
 	worstPU := f.worst.voltagePU[f.worst.bus]
 	over := f.MaxVoltagePU-worstPU < worstPU-f.MinVoltagePU
 
-	voltage := newTrace(len(moments), c.step)
+	voltage := chart.NewTrace(len(moments), c.step)
 	commands := commandTraces{voltage, voltage, voltage}
 	for _, m := range moments {
 		commands.add(m.time, m.command)
 		if over {
-			voltage.add(m.time, m.highest)
+			voltage.Add(m.time, m.highest)
 		} else {
-			voltage.add(m.time, m.lowest)
+			voltage.Add(m.time, m.lowest)
 		}
 	}
 	name, level := "Lowest bus", f.MinVoltagePU
@@ -136,16 +138,16 @@ func (c *coordination) aroundWorstStep() []panel {
 		name, level = "Highest bus", f.MaxVoltagePU
 	}
 	from, to := moments[0].time, moments[len(moments)-1].time.Add(c.step)
-	return []panel{
+	return []page.Panel{
 		{Half: true, Chart: &chart.Chart{
 			Title: "Fleet " + c.fleet + ", around the worst step", Unit: "u", From: from, To: to, Include: []float64{0},
-			Caption: "Every step is drawn; the worst is at " + f.worst.time.Format(momentLayout) + ".",
+			Caption: "Every step is drawn; the worst is at " + f.worst.time.Format(format.Moment) + ".",
 			Series:  commands.series(),
 		}},
 		{Half: true, Chart: &chart.Chart{
 			Title: "Feeder " + f.ID + ", around the worst step", Unit: "p.u.", From: from, To: to,
 			Caption: "The voltage after each of those commands.",
-			Series:  []chart.Series{voltage.line(name, chart.Line, chart.Blue), limit("Limit", level, from, to)},
+			Series:  []chart.Series{voltage.Line(name, chart.Line, chart.Blue), chart.Limit("Limit", level, from, to)},
 		}},
 	}
 }

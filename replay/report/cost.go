@@ -1,26 +1,31 @@
 package report
 
+import (
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/replay/report/page"
+)
+
 // safetyCost compares the run with the same scenario left uncoordinated.
 type safetyCost struct{}
 
 func (safetyCost) add(Step) {}
 
-func (safetyCost) render(sum Summary) block {
+func (safetyCost) render(sum Summary) page.Block {
 	if sum.Unprotected == nil {
-		return block{}
+		return page.Block{}
 	}
 	with, without := sum.outcome(), *sum.Unprotected
 	row := func(name string, o Outcome) []string {
-		rmse, score := formatNumber(o.RMSEKW, 1)+" kW", dash
+		rmse, score := format.Number(o.RMSEKW, 1)+" kW", format.Dash
 		if kw, _ := sum.RMSEBase(); kw != 0 {
-			rmse += " (" + formatNumber(o.RMSEPct, 2) + "%)"
+			rmse += " (" + format.Number(o.RMSEPct, 2) + "%)"
 		}
 		if sum.Scored() {
-			score = formatNumber(o.Score, 3)
+			score = format.Number(o.Score, 3)
 		}
-		return []string{name, formatShare(o.Safety), formatVoltage(o.MinVoltagePU), rmse, score}
+		return []string{name, format.Share(o.Safety), format.Voltage(o.MinVoltagePU), rmse, score}
 	}
-	return block{Title: "What safety cost", Lead: costSentence(with, without), Panels: []panel{{Table: &table{
+	return page.Block{Title: "What safety cost", Lead: costSentence(with, without), Panels: []page.Panel{{Table: &page.Table{
 		Head:    []string{"Run", "Safe steps", "Lowest voltage", "Tracking RMSE", "Score"},
 		Rows:    [][]string{row("With coordination", with), row("Without", without)},
 		Caption: "Both runs have the same signal, devices, load and seed.",
@@ -28,14 +33,14 @@ func (safetyCost) render(sum Summary) block {
 }
 
 func costSentence(with, without Outcome) string {
-	kw := func(v float64) string { return formatNumber(v, 1) + "\u00a0kW" }
-	return "With coordination, the share of safe steps " + change(without.Safety, with.Safety, formatShare) +
+	kw := func(v float64) string { return format.Number(v, 1) + "\u00a0kW" }
+	return "With coordination, the share of safe steps " + change(without.Safety, with.Safety, format.Share) +
 		" and the tracking error " + change(without.RMSEKW, with.RMSEKW, kw) + "."
 }
 
 // change says how a figure moved, as far as its format shows.
-func change(from, to float64, format func(float64) string) string {
-	switch a, b := format(from), format(to); {
+func change(from, to float64, write func(float64) string) string {
+	switch a, b := write(from), write(to); {
 	case a == b:
 		return "stayed at " + a
 	case to > from:

@@ -5,7 +5,10 @@ import (
 	"math"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/finite"
 	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // EstimateSummary holds a fleet's means over the steps that had an [EstimateStep].
@@ -23,7 +26,7 @@ type EstimateSummary struct {
 }
 
 func (e *EstimateStep) usable() bool {
-	return e != nil && finite(e.EstimatedKW, e.MeasuredKW, e.TrueKW, e.TempErrorC, e.WrongModeShare)
+	return e != nil && finite.All(e.EstimatedKW, e.MeasuredKW, e.TrueKW, e.TempErrorC, e.WrongModeShare)
 }
 
 func (s *EstimateSummary) add(e *EstimateStep) {
@@ -67,7 +70,7 @@ type estimates struct {
 	charted map[string]*estimateTraces // by fleet
 }
 
-type estimateTraces struct{ estimated, measured, truth, tempError, wrongModes trace }
+type estimateTraces struct{ estimated, measured, truth, tempError, wrongModes chart.Trace }
 
 func newEstimates(m Meta) *estimates { return &estimates{m, map[string]*estimateTraces{}} }
 
@@ -78,7 +81,7 @@ func (s *estimates) add(step Step) {
 		}
 		id := s.meta.Fleets[i].ID
 		if s.charted[id] == nil && len(s.charted) < maxChartedFleets {
-			t := newTrace(finePoints, s.meta.Step)
+			t := chart.NewTrace(chart.FinePoints, s.meta.Step)
 			s.charted[id] = &estimateTraces{t, t, t, t, t}
 		}
 		if t := s.charted[id]; t != nil {
@@ -87,8 +90,8 @@ func (s *estimates) add(step Step) {
 	}
 }
 
-func (s *estimates) render(sum Summary) block {
-	b := block{Title: "Estimates"}
+func (s *estimates) render(sum Summary) page.Block {
+	b := page.Block{Title: "Estimates"}
 	for _, means := range sum.Estimates {
 		if t := s.charted[means.Fleet]; t != nil {
 			b.Panels = append(b.Panels, t.render(means, sum)...)
@@ -99,34 +102,34 @@ func (s *estimates) render(sum Summary) block {
 }
 
 func (t *estimateTraces) add(at time.Time, e *EstimateStep) {
-	t.estimated.add(at, e.EstimatedKW)
-	t.measured.add(at, e.MeasuredKW)
-	t.truth.add(at, e.TrueKW)
-	t.tempError.add(at, e.TempErrorC)
-	t.wrongModes.add(at, 100*e.WrongModeShare)
+	t.estimated.Add(at, e.EstimatedKW)
+	t.measured.Add(at, e.MeasuredKW)
+	t.truth.Add(at, e.TrueKW)
+	t.tempError.Add(at, e.TempErrorC)
+	t.wrongModes.Add(at, 100*e.WrongModeShare)
 }
 
-func (t *estimateTraces) render(means EstimateSummary, sum Summary) []panel {
-	drawError := func(title, unit, caption string, of *trace) panel {
-		return panel{Half: true, Chart: &chart.Chart{
+func (t *estimateTraces) render(means EstimateSummary, sum Summary) []page.Panel {
+	drawError := func(title, unit, caption string, of *chart.Trace) page.Panel {
+		return page.Panel{Half: true, Chart: &chart.Chart{
 			Title: "Fleet " + means.Fleet + ", " + title, Unit: unit,
 			From: sum.Start, To: sum.End, Include: []float64{0},
-			Caption: caption + " " + of.resolutionWithBands(),
-			Series:  []chart.Series{of.envelope("", chart.Blue), of.line("", chart.Line, chart.Blue)},
+			Caption: caption + " " + of.ResolutionWithBands(),
+			Series:  []chart.Series{of.Envelope("", chart.Blue), of.Line("", chart.Line, chart.Blue)},
 		}}
 	}
-	return []panel{
+	return []page.Panel{
 		{Chart: &chart.Chart{
 			Title: "Fleet " + means.Fleet + ", power", Unit: "kW", From: sum.Start, To: sum.End, Tall: true,
 			Caption: fmt.Sprintf("In the mean step the estimate is off by %s kW, and the substations' readings less their other load by %s kW. %s",
-				formatNumber(means.EstimatedErrorKW, 1), formatNumber(means.MeasuredErrorKW, 1), t.truth.resolution()),
+				format.Number(means.EstimatedErrorKW, 1), format.Number(means.MeasuredErrorKW, 1), t.truth.Resolution()),
 			Series: []chart.Series{
-				t.truth.line("True", chart.Bold, chart.Amber),
-				t.measured.line("Measured", chart.Line, chart.Slate),
-				t.estimated.line("Estimated", chart.Line, chart.Blue),
+				t.truth.Line("True", chart.Bold, chart.Amber),
+				t.measured.Line("Measured", chart.Line, chart.Slate),
+				t.estimated.Line("Estimated", chart.Line, chart.Blue),
 			},
 		}},
-		drawError("temperature error", "°C", "Mean absolute error over the devices; "+formatNumber(means.TempErrorC, 3)+" °C over the run.", &t.tempError),
-		drawError("wrong modes", "% of devices", "Taken to be on when off, or the reverse; "+formatShare(means.WrongModeShare)+" over the run.", &t.wrongModes),
+		drawError("temperature error", "°C", "Mean absolute error over the devices; "+format.Number(means.TempErrorC, 3)+" °C over the run.", &t.tempError),
+		drawError("wrong modes", "% of devices", "Taken to be on when off, or the reverse; "+format.Share(means.WrongModeShare)+" over the run.", &t.wrongModes),
 	}
 }

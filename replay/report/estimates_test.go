@@ -23,13 +23,13 @@ func TestEstimatesAreAveragedOverTheStepsThatHaveThem(t *testing.T) {
 	if got := r.finish("").Estimates; !slices.Equal(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
-	wantText(t, r.read(summaryFile), `"wrong_mode_share": 0.25`)
-	wantText(t, r.read(pageFile), "Fleet f5, wrong modes", "off by 3.0 kW", "0.500 °C")
+	wantText(t, r.read(SummaryFile), `"wrong_mode_share": 0.25`)
+	wantText(t, r.read(PageFile), "Fleet f5, wrong modes", "off by 3.0 kW", "0.500 °C")
 }
 
 func TestNoEstimatesLeaveNoTrace(t *testing.T) {
 	r := record(t, testMeta())
 	r.play(0, 3)
 	r.finish("")
-	refuseText(t, r.read(summaryFile)+r.read(pageFile), "estimates", "Estimates")
+	refuseText(t, r.read(SummaryFile)+r.read(PageFile), "estimates", "Estimates")
 }

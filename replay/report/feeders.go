@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // maxChartedFeeders bounds the size of the page. Every feeder counts in the
@@ -20,7 +22,7 @@ type feederSection struct {
 
 func newFeederSection(m Meta, s *safety) *feederSection {
 	sec := &feederSection{feeders: s.feeders}
-	t := newTrace(finePoints, m.Step)
+	t := chart.NewTrace(chart.FinePoints, m.Step)
 	for _, f := range s.feeders[:min(len(s.feeders), maxChartedFeeders)] {
 		sec.views = append(sec.views, &feederView{f, t, t, t})
 	}
@@ -33,23 +35,23 @@ func (s *feederSection) add(step Step) {
 	}
 }
 
-func (s *feederSection) render(sum Summary) block {
+func (s *feederSection) render(sum Summary) page.Block {
 	if len(s.feeders) == 0 {
-		return block{}
+		return page.Block{}
 	}
-	b := block{Title: "Feeders", Panels: []panel{{Table: s.table(sum)}}}
+	b := page.Block{Title: "Feeders", Panels: []page.Panel{{Table: s.table(sum)}}}
 	for _, v := range s.views {
-		b.Panels = append(b.Panels, panel{Chart: v.overTime(sum)}, panel{Chart: v.alongFeeder()})
+		b.Panels = append(b.Panels, page.Panel{Chart: v.overTime(sum)}, page.Panel{Chart: v.alongFeeder()})
 		if v.feeder.peakLoading > 0 {
-			b.Panels = append(b.Panels, panel{Chart: v.lineLoading(sum)})
+			b.Panels = append(b.Panels, page.Panel{Chart: v.lineLoading(sum)})
 		}
 	}
 	b.Panels = append(b.Panels, unchartedNotice(len(s.views), len(s.feeders), "feeders")...)
 	return b
 }
 
-func (s *feederSection) table(sum Summary) *table {
-	t := &table{
+func (s *feederSection) table(sum Summary) *page.Table {
+	t := &page.Table{
 		Head:    []string{"Feeder", "Buses", "Coordination", "Safe", "Constrained", "Lowest", "Highest", "Peak load", "Incidents"},
 		Caption: "Safe is the share of steps within every limit, and constrained the share in which a bound or the gate held a fleet back. Voltages are the true ones, without the meters' error.",
 	}
@@ -62,9 +64,9 @@ func (s *feederSection) table(sum Summary) *table {
 			coordination += fmt.Sprintf(", ε = %g", f.Epsilon)
 		}
 		t.Rows = append(t.Rows, []string{
-			name, formatCount(len(f.Buses)), coordination, formatShare(out.Safety), formatShare(out.ConstrainedShare),
-			formatVoltage(out.MinVoltagePU), formatVoltage(out.MaxVoltagePU),
-			formatNumber(out.PeakLoadKW, 0) + " kW", formatCount(out.Alerts),
+			name, format.Count(len(f.Buses)), coordination, format.Share(out.Safety), format.Share(out.ConstrainedShare),
+			format.Voltage(out.MinVoltagePU), format.Voltage(out.MaxVoltagePU),
+			format.Number(out.PeakLoadKW, 0) + " kW", format.Count(out.Alerts),
 		})
 	}
 	return t
@@ -73,33 +75,18 @@ func (s *feederSection) table(sum Summary) *table {
 // A feederView is one feeder's charts.
 type feederView struct {
 	feeder                   *feederTotals
-	lowest, highest, loading trace
+	lowest, highest, loading chart.Trace
 }
 
 func (v *feederView) add(at time.Time, s FeederStep) {
-	v.lowest.add(at, v.feeder.lowestNow)
-	v.highest.add(at, v.feeder.highestNow)
-	v.loading.add(at, 100*s.Loading)
+	v.lowest.Add(at, v.feeder.lowestNow)
+	v.highest.Add(at, v.feeder.highestNow)
+	v.loading.Add(at, 100*s.Loading)
 }
 
 func (v *feederView) overTime(sum Summary) *chart.Chart {
 	f := v.feeder
-	return voltageChart("Feeder "+f.ID+", voltage", &v.lowest, &v.highest, f.MinVoltagePU, f.MaxVoltagePU, sum.Start, sum.End)
-}
-
-func voltageChart(title string, lowest, highest *trace, minPU, maxPU float64, from, to time.Time) *chart.Chart {
-	return &chart.Chart{
-		Title: title, Unit: "p.u.", From: from, To: to, Tall: true,
-		Caption: "Every bus lies between the lowest and the highest. " + lowest.resolutionWithBands(),
-		Series: []chart.Series{
-			highest.envelope("", chart.Orange),
-			lowest.envelope("", chart.Blue),
-			highest.line("Highest bus", chart.Line, chart.Orange),
-			lowest.line("Lowest bus", chart.Line, chart.Blue),
-			limit("Limits", minPU, from, to),
-			limit("", maxPU, from, to),
-		},
-	}
+	return chart.Voltage("Feeder "+f.ID+", voltage", &v.lowest, &v.highest, f.MinVoltagePU, f.MaxVoltagePU, sum.Start, sum.End)
 }
 
 func (v *feederView) alongFeeder() *chart.Tree {
@@ -111,27 +98,22 @@ func (v *feederView) alongFeeder() *chart.Tree {
 		}
 	}
 	return &chart.Tree{
-		Title: "Feeder " + f.ID + " at its worst step: " + worst.time.Format(momentLayout), Unit: "p.u.",
-		Caption: english.Sprintf("Each dot is a bus, joined to the one that feeds it and placed by its hops from the source. Outside the limits: %d of %d.",
+		Title: "Feeder " + f.ID + " at its worst step: " + worst.time.Format(format.Moment), Unit: "p.u.",
+		Caption: format.Sprintf("Each dot is a bus, joined to the one that feeds it and placed by its hops from the source. Outside the limits: %d of %d.",
 			outside, len(f.Buses)),
 		Values: worst.voltagePU, Parent: f.Parent, Low: f.MinVoltagePU, High: f.MaxVoltagePU,
-		Marked: worst.bus, Label: "Bus " + f.Buses[worst.bus] + ", " + formatVoltage(worst.voltagePU[worst.bus]),
+		Marked: worst.bus, Label: "Bus " + f.Buses[worst.bus] + ", " + format.Voltage(worst.voltagePU[worst.bus]),
 	}
 }
 
 func (v *feederView) lineLoading(sum Summary) *chart.Chart {
 	return &chart.Chart{
 		Title: "Feeder " + v.feeder.ID + ", line loading", Unit: "% of rating", From: sum.Start, To: sum.End,
-		Caption: "The most loaded line at each step. " + v.loading.resolutionWithBands(),
+		Caption: "The most loaded line at each step. " + v.loading.ResolutionWithBands(),
 		Series: []chart.Series{
-			v.loading.envelope("", chart.Purple),
-			v.loading.line("Highest line", chart.Line, chart.Purple),
-			limit("Limit", 100*v.feeder.MaxLoading, sum.Start, sum.End),
+			v.loading.Envelope("", chart.Purple),
+			v.loading.Line("Highest line", chart.Line, chart.Purple),
+			chart.Limit("Limit", 100*v.feeder.MaxLoading, sum.Start, sum.End),
 		},
 	}
-}
-
-// limit draws a level that should not be crossed.
-func limit(name string, value float64, from, to time.Time) chart.Series {
-	return chart.Series{Name: name, Mark: chart.Dashed, Color: chart.Red, Points: chart.Level(value, from, to)}
 }

@@ -9,6 +9,9 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/wire"
 )
 
 // chain describes a feeder of three buses in a row.
@@ -48,13 +51,13 @@ func TestFeederFigures(t *testing.T) {
 	fine, heavy := voltages(1, 0.99, 0.98), voltages(1, 0.97, 0.94)
 	heavy.Loading, heavy.LoadKW = 0.8, 900
 	r.add(
-		feederStep(0, []FleetStep{{U: 1, Bounds: &Bounds{-1, 1, true}}, {}}, fine, fine),
-		feederStep(1, []FleetStep{{U: 0.2, Bounds: &Bounds{-1, 0.2, true}}, {}}, heavy, fine),
+		feederStep(0, []FleetStep{{U: 1, Bounds: &wire.Bounds{Min: -1, Max: 1, Safe: true}}, {}}, fine, fine),
+		feederStep(1, []FleetStep{{U: 0.2, Bounds: &wire.Bounds{Min: -1, Max: 0.2, Safe: true}}, {}}, heavy, fine),
 		feederStep(2, []FleetStep{{}, {BlockedShare: 0.1}}, fine, voltages(1, 1.06, 1.03)),
-		feederStep(3, []FleetStep{{U: -0.5, Bounds: &Bounds{-0.5, 1, true}}, {BlockedShare: 0.1}}, fine, fine),
+		feederStep(3, []FleetStep{{U: -0.5, Bounds: &wire.Bounds{Min: -0.5, Max: 1, Safe: true}}, {BlockedShare: 0.1}}, fine, fine),
 	)
 	clear(heavy.VoltagePU)
-	r.AddAlert(Alert{Feeder: "b", Kind: "overvoltage", State: "firing", Time: noon})
+	r.AddAlert(wire.Alert{Feeder: "b", Kind: "overvoltage", State: "firing", Time: noon})
 	sum := r.finish("")
 
 	want := []FeederSummary{
@@ -65,17 +68,17 @@ func TestFeederFigures(t *testing.T) {
 		t.Errorf("got %+v\nwant %+v", sum.Feeders, want)
 	}
 	var file Summary
-	if err := json.Unmarshal([]byte(r.read(summaryFile)), &file); err != nil || !reflect.DeepEqual(file, sum) {
+	if err := json.Unmarshal([]byte(r.read(SummaryFile)), &file); err != nil || !reflect.DeepEqual(file, sum) {
 		t.Errorf("wrote %+v, %v\nreturned %+v", file, err, sum)
 	}
-	wantText(t, r.read(summaryFile), `
+	wantText(t, r.read(SummaryFile), `
   "min_voltage_pu": 0.94,
   "max_voltage_pu": 1.06,
   "safety": 0.5,
   "alerts": 1,
   "constrained_share": 0.75,`)
 
-	rows := strings.Split(r.read(seriesFile), "\n")
+	rows := strings.Split(r.read(SeriesFile), "\n")
 	for i, want := range []string{
 		"min_voltage_pu,true_power_kw,outdoor_c,u_a,u_b,max_voltage_pu,u_min_a,u_max_a,power_kw_a,power_kw_b",
 		"0.98000,2000.000,32.00,1.000000,0.000000,1.00000,-1.000000,1.000000,0.000,0.000",
@@ -87,7 +90,7 @@ func TestFeederFigures(t *testing.T) {
 		}
 	}
 
-	page := r.read(pageFile)
+	page := r.read(PageFile)
 	wantText(t, page, `alarming">50.00%`, "Bus end, 0.9400 p.u.", "Bus middle, 1.0600 p.u.", "Outside the limits: 1 of 3",
 		"Feeder a, line loading", "Fleet a, command within its bounds", "Fleet b, blocked by the gate")
 	refuseText(t, page, "Feeder b, line loading", "Fleet b, command", "Fleet a, blocked by", "What safety cost", "NaN", "ZgotmplZ")
@@ -98,8 +101,8 @@ func TestNoFeederNoFeederFigures(t *testing.T) {
 	r.play(0, 2)
 	r.SetUnprotected(Summary{Steps: 2, Grid: &Grid{}})
 	r.finish("")
-	refuseText(t, r.read(summaryFile), "voltage", "safety", "alerts", "feeders", "unprotected")
-	refuseText(t, r.read(pageFile), "Safety", "Feeder", "Coordination", "Incidents", "Batteries")
+	refuseText(t, r.read(SummaryFile), "voltage", "safety", "alerts", "feeders", "unprotected")
+	refuseText(t, r.read(PageFile), "Safety", "Feeder", "Coordination", "Incidents", "Batteries")
 }
 
 func TestShortRunsOnAFeeder(t *testing.T) {
@@ -111,7 +114,7 @@ func TestShortRunsOnAFeeder(t *testing.T) {
 		if sum := r.finish("stopped"); sum.Safety != min(float64(steps), 1) {
 			t.Errorf("safety is %v after %d steps", sum.Safety, steps)
 		}
-		refuseText(t, r.read(pageFile), "NaN", "Inf")
+		refuseText(t, r.read(PageFile), "NaN", "Inf")
 	}
 }
 
@@ -159,7 +162,7 @@ func TestWhatSafetyCost(t *testing.T) {
 		s.PowerKW = s.TargetKW - 30
 		r.add(s)
 		r.SetUnprotected(Summary{Steps: unprotectedSteps, RMSEKW: 10, RMSEPct: 0.5, Score: 0.9, Grid: &Grid{Safety: 0.8, MinVoltagePU: 0.93}})
-		return r.finish(""), r.read(pageFile)
+		return r.finish(""), r.read(PageFile)
 	}
 	sum, page := run(1)
 	if want := (Outcome{0.5, 10, 0.9, 0.8, 0.93}); sum.Unprotected == nil || *sum.Unprotected != want {
@@ -172,7 +175,7 @@ func TestWhatSafetyCost(t *testing.T) {
 }
 
 func TestOneUnsafeStepShows(t *testing.T) {
-	if got := formatShare(1 - 1e-6); got != "99.99%" {
+	if got := format.Share(1 - 1e-6); got != "99.99%" {
 		t.Errorf("got %s", got)
 	}
 }
@@ -182,10 +185,11 @@ func TestIncidents(t *testing.T) {
 	r := record(t, feederMeta(chain("a", "none")))
 	r.add(feederStep(0, nil, voltages(1, 1, 1)))
 	at := func(minutes int) time.Time { return noon.Add(time.Duration(minutes) * time.Minute) }
-	sag := Alert{"a", "undervoltage", "firing", text, "middle", at(1), noon, 0.945, 1}
-	over := Alert{"a", "undervoltage", "resolved", "It is over.", "end", at(5), noon, 0.931, 2}
-	for _, a := range []Alert{
-		sag, sag, {"a", "overload", "firing", "Hot.", "1-2", at(3), at(2), 1.08, 0}, over, over,
+	sag := wire.Alert{Feeder: "a", Kind: "undervoltage", State: "firing", Summary: text, Time: at(1), Since: noon, Bus: "middle", VoltagePU: 0.945, Others: []string{"end"}}
+	over := wire.Alert{Feeder: "a", Kind: "undervoltage", State: "resolved", Summary: "It is over.", Time: at(5), Since: noon, Bus: "end", VoltagePU: 0.931, Others: []string{"middle", "source"}}
+	hot := wire.Alert{Feeder: "a", Kind: "overload", State: "firing", Summary: "Hot.", Time: at(3), Since: at(2), Line: "1-2", Loading: 1.08}
+	for _, a := range []wire.Alert{
+		sag, sag, hot, over, over,
 		{Feeder: "a", Kind: "overvoltage", State: "resolved", Time: at(6)},
 		{Feeder: "a", Kind: "no_data", State: "firing", Time: at(7)},
 		{Feeder: "a", Kind: "no_data", State: "resolved", Time: at(9)},
@@ -196,27 +200,27 @@ func TestIncidents(t *testing.T) {
 	want := [][]string{
 		{"22 Jul, 12:00:00", "5 min", "a", "undervoltage", "bus end, 0.9310 p.u.", "2", text},
 		{"22 Jul, 12:02:00", "still open", "a", "overload", "line 1-2, 108.0%", "0", "Hot."},
-		{"22 Jul, 12:07:00", "2 min", "a", "no data", dash, "0", ""},
+		{"22 Jul, 12:07:00", "2 min", "a", "no data", format.Dash, "0", ""},
 	}
 	if got := r.safety.incidents.render(sum).Panels[0].Table.Rows; !reflect.DeepEqual(got, want) || sum.Alerts != 3 {
 		t.Errorf("counted %d and listed %q, want %q", sum.Alerts, got, want)
 	}
-	wantText(t, r.read(pageFile), "&lt;b&gt;&#34;R&amp;D")
-	refuseText(t, r.read(pageFile), text)
+	wantText(t, r.read(PageFile), "&lt;b&gt;&#34;R&amp;D")
+	refuseText(t, r.read(PageFile), text)
 }
 
 func TestIncidentsAreBoundedAndAllCounted(t *testing.T) {
 	r := record(t, feederMeta(chain("a", "none")))
 	r.add(feederStep(0, nil, voltages(1, 1, 1)))
 	for i := range 1500 {
-		for _, state := range []string{"firing", "firing", "resolved"} {
-			r.AddAlert(Alert{Feeder: "a", Kind: "undervoltage", State: state, Since: testStep(i).Time, Time: testStep(i + 1).Time})
+		for _, state := range []wire.AlertState{wire.Firing, wire.Firing, wire.Resolved} {
+			r.AddAlert(wire.Alert{Feeder: "a", Kind: "undervoltage", State: state, Since: testStep(i).Time, Time: testStep(i + 1).Time})
 		}
 	}
 	if sum := r.finish(""); sum.Alerts != 1500 || len(r.safety.incidents.listed) != maxIncidents {
 		t.Errorf("counted %d and kept %d", sum.Alerts, len(r.safety.incidents.listed))
 	}
-	wantText(t, r.read(pageFile), "The first 100 of 1,500 incidents")
+	wantText(t, r.read(PageFile), "The first 100 of 1,500 incidents")
 }
 
 func TestWindow(t *testing.T) {
@@ -240,12 +244,12 @@ func TestBatteriesAlone(t *testing.T) {
 	m := testMeta()
 	m.Fleets = []FleetMeta{{ID: "b", Kind: "battery", Devices: 50, Batteries: 50}}
 	r := record(t, m)
-	r.add(Step{Time: noon, CapacityKW: 200, PowerKW: 4, Fleets: []FleetStep{{Charge: new(0.5), True: Counts{Off: 50}}}})
+	r.add(Step{Time: noon, CapacityKW: 200, PowerKW: 4, Fleets: []FleetStep{{Charge: new(0.5), True: wire.Counts{Off: 50}}}})
 	if sum := r.finish(""); sum.RMSEPct != 2 {
 		t.Errorf("rmse_pct is %v, want 4 kW of 200", sum.RMSEPct)
 	}
-	wantText(t, r.read(pageFile), "state of charge", "mean capacity of 200", "relative to the mean capacity")
-	refuseText(t, r.read(pageFile), "Device states", `id="comfort"`, "Switching", "NaN")
+	wantText(t, r.read(PageFile), "state of charge", "mean capacity of 200", "relative to the mean capacity")
+	refuseText(t, r.read(PageFile), "Device states", `id="comfort"`, "Switching", "NaN")
 }
 
 func TestSwitchingIsPerThermostat(t *testing.T) {
@@ -256,7 +260,7 @@ func TestSwitchingIsPerThermostat(t *testing.T) {
 	if sum := r.finish(""); sum.SwitchesPerDeviceHour != 7 {
 		t.Errorf("got %v, want 700 switches of 100 thermostats", sum.SwitchesPerDeviceHour)
 	}
-	wantText(t, r.read(pageFile), "<td>7.0</td>")
+	wantText(t, r.read(PageFile), "<td>7.0</td>")
 }
 
 func TestLargeFeedersKeepThePageSmall(t *testing.T) {
@@ -277,11 +281,11 @@ func TestLargeFeedersKeepThePageSmall(t *testing.T) {
 		for bus := range buses {
 			state.VoltagePU[bus] = 1 - float64(bus)*(2-s.Signal)/6e4
 		}
-		state.Loading, s.Fleets[0].Bounds = 0.7-s.Signal/7, &Bounds{-0.01 + s.Signal/300, 0.01 + s.Signal/300, true}
+		state.Loading, s.Fleets[0].Bounds = 0.7-s.Signal/7, &wire.Bounds{Min: -0.01 + s.Signal/300, Max: 0.01 + s.Signal/300, Safe: true}
 		r.add(feederStep(i, slices.Repeat(s.Fleets, count), slices.Repeat([]FeederStep{state}, count)...))
 	}
 	r.finish("")
-	page := r.read(pageFile)
+	page := r.read(PageFile)
 	wantText(t, page, "The first 3 of 8 feeders")
 	if len(page) > 1_500_000 {
 		t.Errorf("the page has %d bytes", len(page))

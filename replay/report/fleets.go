@@ -5,6 +5,9 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // maxStates bounds the controller states told apart for one fleet.
@@ -44,11 +47,11 @@ func (t *fleetTable) add(s Step) {
 	}
 }
 
-func (t *fleetTable) render(sum Summary) block {
+func (t *fleetTable) render(sum Summary) page.Block {
 	if len(t.totals) == 0 {
-		return block{}
+		return page.Block{}
 	}
-	out := &table{
+	out := &page.Table{
 		Head:    []string{"Fleet", "Kind", "Devices", "By thermostat", "By command", "Comfort violations", "Controller"},
 		Caption: "Switches by thermostat and by command are per thermostat-hour. The last column is the time spent in each state.",
 	}
@@ -57,32 +60,32 @@ func (t *fleetTable) render(sum Summary) block {
 		total := t.totals[i]
 		rate := func(switches int) string {
 			if !f.hasThermostats() {
-				return dash
+				return format.Dash
 			}
-			return formatNumber(float64(switches)/(float64(f.Thermostats)*hours), 1)
+			return format.Number(float64(switches)/(float64(f.Thermostats)*hours), 1)
 		}
-		devices := formatCount(f.Devices)
+		devices := format.Count(f.Devices)
 		if f.Devices == 0 {
-			devices = dash
+			devices = format.Dash
 		}
 		if f.hasThermostats() && f.hasBatteries() {
-			devices = english.Sprintf("%d thermostats\n%d batteries", f.Thermostats, f.Batteries)
+			devices = format.Sprintf("%d thermostats\n%d batteries", f.Thermostats, f.Batteries)
 		}
 		var states []string
 		for _, s := range total.states {
-			states = append(states, strings.ReplaceAll(s.name, "_", " ")+" "+formatDuration(time.Duration(s.steps)*t.meta.Step))
+			states = append(states, strings.ReplaceAll(s.name, "_", " ")+" "+format.Duration(time.Duration(s.steps)*t.meta.Step))
 		}
 		out.Rows = append(out.Rows, []string{
 			f.ID, f.Kind, devices, rate(total.thermostat), rate(total.commanded),
-			formatCount(total.violations), cmp.Or(strings.Join(states, "\n"), dash),
+			format.Count(total.violations), cmp.Or(strings.Join(states, "\n"), format.Dash),
 		})
 	}
 	if t.meta.holdsReserve() {
 		out.Caption += " A reserve fleet's commands are its frequency triggers."
 	}
 	if t.meta.TelemetryOnly {
-		out.drop(3, 6)
+		out.Drop(3, 6)
 		out.Caption = "The last column is the time spent in each state."
 	}
-	return block{Title: "Fleets", Panels: []panel{{Table: out}}}
+	return page.Block{Title: "Fleets", Panels: []page.Panel{{Table: out}}}
 }

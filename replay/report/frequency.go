@@ -5,7 +5,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/finite"
 	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/replay/report/page"
+	"github.com/gridloop/gridloop/wire"
 )
 
 // The close-up keeps eventReach on either side of the nadir, and shows at least
@@ -33,9 +37,9 @@ type timedReserve struct {
 }
 
 func newFrequencySection(t *reserveTotals) *frequencySection {
-	coarse := newTrace(coarsePoints, t.step)
+	coarse := chart.NewTrace(chart.CoarsePoints, t.step)
 	return &frequencySection{
-		totals: t, run: newResponseTraces(finePoints, t.step), shed: offerTraces{coarse, coarse}, absorb: offerTraces{coarse, coarse},
+		totals: t, run: newResponseTraces(chart.FinePoints, t.step), shed: offerTraces{coarse, coarse}, absorb: offerTraces{coarse, coarse},
 		nadirHz: t.nominalHz, nearNadir: window[timedReserve]{reach: int(eventReach/t.step) + 1},
 	}
 }
@@ -57,42 +61,42 @@ func (f *frequencySection) add(s Step) {
 	f.nearNadir.add(r, deeper)
 }
 
-func (f *frequencySection) render(sum Summary) block {
+func (f *frequencySection) render(sum Summary) page.Block {
 	if sum.Reserve == nil {
-		return block{}
+		return page.Block{}
 	}
-	return block{Title: "Frequency reserve", Lead: reserveSentence(*sum.Reserve), Panels: slices.Concat(
+	return page.Block{Title: "Frequency reserve", Lead: reserveSentence(*sum.Reserve), Panels: slices.Concat(
 		f.run.panels("Over the run", f.countedFrom("drift included"), f.totals.nominalHz, sum.Start, sum.End),
 		f.closeUp(),
-		[]panel{f.shed.panel("Reserve to shed", sum), f.absorb.panel("Reserve to absorb", sum)},
+		[]page.Panel{f.shed.panel("Reserve to shed", sum), f.absorb.panel("Reserve to absorb", sum)},
 		eventTable(f.totals),
 	)}
 }
 
 // closeUp draws the event that holds the nadir or, if none does, all that was kept around it.
-func (f *frequencySection) closeUp() []panel {
+func (f *frequencySection) closeUp() []page.Panel {
 	kept, step := f.nearNadir.kept, f.totals.step
 	if len(kept) == 0 {
 		return nil
 	}
 	title, origin, driftKW := "Largest deviation", f.countedFrom("drift included"), 0.0
-	if i := slices.IndexFunc(f.totals.listed, func(e Event) bool { return e.Time.Before(f.nadirAt.Add(step)) && !e.End.Before(f.nadirAt) }); i >= 0 {
+	if i := slices.IndexFunc(f.totals.listed, func(e wire.Event) bool { return e.Time.Before(f.nadirAt.Add(step)) && !e.End.Before(f.nadirAt) }); i >= 0 {
 		e := f.totals.listed[i]
 		margin := max(eventLead, step, e.End.Sub(e.Time)/5)
 		title, kept = "Worst event", slices.DeleteFunc(slices.Clone(kept), func(r timedReserve) bool {
 			return r.time.Before(e.Time.Add(-margin)) || r.time.After(e.End.Add(2*margin))
 		})
-		if f.totals.simulated && finite(kept[0].ResponseKW) {
+		if f.totals.simulated && finite.All(kept[0].ResponseKW) {
 			driftKW = kept[0].ResponseKW - kept[0].RequiredKW
-			origin = f.countedFrom(english.Sprintf("less the %.0f\u00a0kW of drift at the start", math.Abs(driftKW)))
+			origin = f.countedFrom(format.Sprintf("less the %.0f\u00a0kW of drift at the start", math.Abs(driftKW)))
 		}
 	}
-	traces := newResponseTraces(2*finePoints, step)
+	traces := newResponseTraces(2*chart.FinePoints, step)
 	for _, r := range kept {
 		r.ResponseKW -= driftKW
 		traces.add(r, step)
 	}
-	title += ", " + f.nadirAt.Format(momentLayout)
+	title += ", " + f.nadirAt.Format(format.Moment)
 	return traces.panels(title, origin, f.totals.nominalHz, kept[0].time, kept[len(kept)-1].time.Add(step))
 }
 
@@ -105,73 +109,73 @@ func (f *frequencySection) countedFrom(drift string) string {
 }
 
 func reserveSentence(r ReserveSummary) string {
-	text := "At its furthest the frequency reached " + formatHz(r.NadirHz)
+	text := "At its furthest the frequency reached " + format.Hz(r.NadirHz)
 	if r.NadirWithoutHz != 0 {
-		text += ", against " + formatHz(r.NadirWithoutHz) + " without the reserve"
+		text += ", against " + format.Hz(r.NadirWithoutHz) + " without the reserve"
 	}
 	if r.RequiredKWh > 0 {
-		text += english.Sprintf(". In events, the fleets' meters show %.1f%% of the %.1f\u00a0kWh required, a mean error of %+.0f\u00a0kW",
+		text += format.Sprintf(". In events, the fleets' meters show %.1f%% of the %.1f\u00a0kWh required, a mean error of %+.0f\u00a0kW",
 			100*r.DeliveredFraction, r.RequiredKWh, r.MeanErrorKW)
 	}
-	text += english.Sprintf(". The award was available %.1f%% of the time", 100*r.CoveredFraction)
+	text += format.Sprintf(". The award was available %.1f%% of the time", 100*r.CoveredFraction)
 	if r.ShortKW > 0 {
-		text += english.Sprintf(", and at worst %.0f\u00a0kW short", r.ShortKW)
+		text += format.Sprintf(", and at worst %.0f\u00a0kW short", r.ShortKW)
 	}
 	return text + "."
 }
 
 // responseTraces is the frequency and the response to it over some span.
-type responseTraces struct{ hz, hzWithout, required, delivered trace }
+type responseTraces struct{ hz, hzWithout, required, delivered chart.Trace }
 
 func newResponseTraces(limit int, step time.Duration) responseTraces {
-	t := newTrace(limit, step)
+	t := chart.NewTrace(limit, step)
 	return responseTraces{t, t, t, t}
 }
 
 func (t *responseTraces) add(r timedReserve, step time.Duration) {
-	t.hz.spread(r.time, step, r.Hz)
-	t.hzWithout.spread(r.time, step, r.HzWithout)
-	t.required.add(r.time.Add(step/2), r.RequiredKW)
-	t.delivered.add(r.time.Add(step/2), r.ResponseKW)
+	t.hz.Spread(r.time, step, r.Hz)
+	t.hzWithout.Spread(r.time, step, r.HzWithout)
+	t.required.Add(r.time.Add(step/2), r.RequiredKW)
+	t.delivered.Add(r.time.Add(step/2), r.ResponseKW)
 }
 
-func (t *responseTraces) panels(title, origin string, nominalHz float64, from, to time.Time) []panel {
-	return []panel{
+func (t *responseTraces) panels(title, origin string, nominalHz float64, from, to time.Time) []page.Panel {
+	return []page.Panel{
 		{Chart: &chart.Chart{
 			Title: title + ": frequency", Unit: "Hz", From: from, To: to, Tall: true,
-			Include: []float64{nominalHz - 0.02, nominalHz + 0.02}, Caption: t.hz.resolutionWithBands(),
+			Include: []float64{nominalHz - 0.02, nominalHz + 0.02}, Caption: t.hz.ResolutionWithBands(),
 			Series: []chart.Series{
 				{Mark: chart.Dashed, Color: chart.Slate, Points: chart.Level(nominalHz, from, to)},
-				t.hzWithout.envelope("", chart.Orange),
-				t.hz.envelope("", chart.Blue),
-				t.hzWithout.line("Without the reserve", chart.Line, chart.Orange),
-				t.hz.line("With the reserve", chart.Line, chart.Blue),
+				t.hzWithout.Envelope("", chart.Orange),
+				t.hz.Envelope("", chart.Blue),
+				t.hzWithout.Line("Without the reserve", chart.Line, chart.Orange),
+				t.hz.Line("With the reserve", chart.Line, chart.Blue),
 			},
 		}},
 		{Chart: &chart.Chart{
 			Title: title + ": response", Unit: "kW", From: from, To: to, Include: []float64{0},
-			Caption: "Cuts in consumption, " + origin + ". Below zero, the fleets absorb. " + t.delivered.resolutionWithBands(),
+			Caption: "Cuts in consumption, " + origin + ". Below zero, the fleets absorb. " + t.delivered.ResolutionWithBands(),
 			Series: []chart.Series{
-				t.delivered.envelope("", chart.Blue),
-				t.required.line("Required", chart.Bold, chart.Amber),
-				t.delivered.line("Delivered", chart.Line, chart.Blue),
+				t.delivered.Envelope("", chart.Blue),
+				t.required.Line("Required", chart.Bold, chart.Amber),
+				t.delivered.Line("Delivered", chart.Line, chart.Blue),
 			},
 		}},
 	}
 }
 
 // offerTraces is the reserve in one direction.
-type offerTraces struct{ available, award trace }
+type offerTraces struct{ available, award chart.Trace }
 
 func (t *offerTraces) add(at time.Time, availableKW, awardKW float64) {
-	t.available.add(at, availableKW)
-	t.award.add(at, awardKW)
+	t.available.Add(at, availableKW)
+	t.award.Add(at, awardKW)
 }
 
-func (t *offerTraces) panel(title string, sum Summary) panel {
-	return panel{Half: true, Chart: &chart.Chart{
+func (t *offerTraces) panel(title string, sum Summary) page.Panel {
+	return page.Panel{Half: true, Chart: &chart.Chart{
 		Title: title, Unit: "kW", From: sum.Start, To: sum.End, Include: []float64{0},
-		Caption: "The award is covered while the available reserve is above it. " + t.available.resolution(),
-		Series:  []chart.Series{t.available.line("Available", chart.Line, chart.Green), t.award.line("Award", chart.Dashed, chart.Ink)},
+		Caption: "The award is covered while the available reserve is above it. " + t.available.Resolution(),
+		Series:  []chart.Series{t.available.Line("Available", chart.Line, chart.Green), t.award.Line("Award", chart.Dashed, chart.Ink)},
 	}}
 }

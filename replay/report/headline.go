@@ -1,20 +1,19 @@
 package report
 
-import "slices"
+import (
+	"slices"
 
-// A figure is one of the numbers at the top of the page.
-type figure struct {
-	Label, Value, Detail string
-	Alarming             bool
-}
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/replay/report/page"
+)
 
 // headline returns the figures that judge a run. One that the run leaves
 // undefined shows as a dash, not as the 0 in the summary.
-func headline(m Meta, s Summary) []figure {
+func headline(m Meta, s Summary) []page.Figure {
 	if s.Steps == 0 {
 		return nil
 	}
-	var figures []figure
+	var figures []page.Figure
 	if !m.reserveOnly() {
 		figures = regulationFigures(s)
 	}
@@ -22,7 +21,7 @@ func headline(m Meta, s Summary) []figure {
 		figures = append(figures, safetyFigure(m, s))
 	}
 	if !m.reserveOnly() {
-		figures = append(figures, figure{Label: "Mean capacity", Value: "±" + formatNumber(s.MeanCapacityKW, 0) + " kW", Detail: "signal mileage " + formatNumber(s.Mileage, 1)})
+		figures = append(figures, page.Figure{Label: "Mean capacity", Value: "±" + format.Number(s.MeanCapacityKW, 0) + " kW", Detail: "signal mileage " + format.Number(s.Mileage, 1)})
 	}
 	if s.Reserve != nil {
 		figures = append(figures, reserveFigures(*s.Reserve)...)
@@ -33,54 +32,54 @@ func headline(m Meta, s Summary) []figure {
 
 	thermostats := slices.ContainsFunc(m.Fleets, FleetMeta.hasThermostats)
 	if thermostats || s.ComfortViolations > 0 {
-		figures = append(figures, figure{Label: "Comfort violations", Value: formatCount(s.ComfortViolations), Detail: "over all devices", Alarming: s.ComfortViolations > 0})
+		figures = append(figures, page.Figure{Label: "Comfort violations", Value: format.Count(s.ComfortViolations), Detail: "over all devices", Alarming: s.ComfortViolations > 0})
 	}
 	if d := s.Deadlines; d != nil {
-		figures = append(figures, figure{
-			Label: "Missed deadlines", Value: formatCount(d.MissedDeadlines), Alarming: d.MissedDeadlines > 0,
-			Detail: "infeasible visits: " + formatCount(d.InfeasibleVisits),
+		figures = append(figures, page.Figure{
+			Label: "Missed deadlines", Value: format.Count(d.MissedDeadlines), Alarming: d.MissedDeadlines > 0,
+			Detail: "infeasible visits: " + format.Count(d.InfeasibleVisits),
 		})
 	}
 	if thermostats && len(m.Fleets) < crowdedFrom {
-		figures = append(figures, figure{Label: "Switching", Value: formatNumber(s.SwitchesPerDeviceHour, 1), Detail: "per thermostat-hour"})
+		figures = append(figures, page.Figure{Label: "Switching", Value: format.Number(s.SwitchesPerDeviceHour, 1), Detail: "per thermostat-hour"})
 	}
 	return figures
 }
 
-func regulationFigures(s Summary) []figure {
-	score := figure{Label: "Score, legacy rule", Value: dash, Detail: "no period was scored"}
+func regulationFigures(s Summary) []page.Figure {
+	score := page.Figure{Label: "Score, legacy rule", Value: format.Dash, Detail: "no period was scored"}
 	if s.Scored() {
-		score.Value = formatNumber(s.Score, 3)
-		score.Detail = english.Sprintf("accuracy\u00a0%.3f, delay\u00a0%.3f, precision\u00a0%.3f", s.Accuracy, s.Delay, s.Precision)
+		score.Value = format.Number(s.Score, 3)
+		score.Detail = format.Sprintf("accuracy\u00a0%.3f, delay\u00a0%.3f, precision\u00a0%.3f", s.Accuracy, s.Delay, s.Precision)
 	}
-	figures := []figure{score}
+	figures := []page.Figure{score}
 	if s.PrecisionScore != nil {
-		figures = append(figures, figure{Label: "Score, precision rule", Value: formatNumber(*s.PrecisionScore, 3), Detail: "mean over the periods"})
+		figures = append(figures, page.Figure{Label: "Score, precision rule", Value: format.Number(*s.PrecisionScore, 3), Detail: "mean over the periods"})
 	}
 
-	rmse := figure{Label: "Tracking error", Value: formatNumber(s.RMSEKW, 1) + " kW", Detail: "RMSE"}
+	rmse := page.Figure{Label: "Tracking error", Value: format.Number(s.RMSEKW, 1) + " kW", Detail: "RMSE"}
 	if kw, name := s.RMSEBase(); kw != 0 {
-		rmse.Value = formatNumber(s.RMSEPct, 2) + "%"
-		rmse.Detail = english.Sprintf("RMSE of %.1f\u00a0kW on a mean %s of %.0f\u00a0kW", s.RMSEKW, name, kw)
+		rmse.Value = format.Number(s.RMSEPct, 2) + "%"
+		rmse.Detail = format.Sprintf("RMSE of %.1f\u00a0kW on a mean %s of %.0f\u00a0kW", s.RMSEKW, name, kw)
 	}
 	return append(figures, rmse)
 }
 
-func reserveFigures(r ReserveSummary) []figure {
-	nadir := figure{Label: "Frequency nadir", Value: formatHz(r.NadirHz), Detail: "furthest from nominal"}
+func reserveFigures(r ReserveSummary) []page.Figure {
+	nadir := page.Figure{Label: "Frequency nadir", Value: format.Hz(r.NadirHz), Detail: "furthest from nominal"}
 	if r.NadirWithoutHz != 0 {
-		nadir.Detail = formatHz(r.NadirWithoutHz) + " without the reserve"
+		nadir.Detail = format.Hz(r.NadirWithoutHz) + " without the reserve"
 	}
-	delivered := figure{Label: "Reserve delivered", Value: dash, Detail: "no event was metered"}
+	delivered := page.Figure{Label: "Reserve delivered", Value: format.Dash, Detail: "no event was metered"}
 	if r.RequiredKWh > 0 {
-		delivered.Value = formatNumber(100*r.DeliveredFraction, 1) + "%"
-		delivered.Detail = english.Sprintf("of %.1f\u00a0kWh required in events, metered from the power before each", r.RequiredKWh)
+		delivered.Value = format.Number(100*r.DeliveredFraction, 1) + "%"
+		delivered.Detail = format.Sprintf("of %.1f\u00a0kWh required in events, metered from the power before each", r.RequiredKWh)
 	}
-	figures := []figure{nadir, {Label: "Frequency events", Value: formatCount(r.Events), Detail: "counted for each fleet"}, delivered}
+	figures := []page.Figure{nadir, {Label: "Frequency events", Value: format.Count(r.Events), Detail: "counted for each fleet"}, delivered}
 	if t := r.Twin; t != nil {
-		figures = append(figures, figure{
-			Label: "Reserve drift", Value: formatNumber(t.DriftRMSKW, 0) + " kW",
-			Detail: english.Sprintf("RMS from the fleet left alone; at most %.0f\u00a0kW", t.DriftMaxKW),
+		figures = append(figures, page.Figure{
+			Label: "Reserve drift", Value: format.Number(t.DriftRMSKW, 0) + " kW",
+			Detail: format.Sprintf("RMS from the fleet left alone; at most %.0f\u00a0kW", t.DriftMaxKW),
 		})
 	}
 	return figures
@@ -88,8 +87,8 @@ func reserveFigures(r ReserveSummary) []figure {
 
 // safetyFigure is alarming if a feeder was unsafe more often than its constraint
 // sets allow or, if it has none, at all.
-func safetyFigure(m Meta, s Summary) figure {
-	out := figure{Label: "Safety", Value: formatShare(s.Safety), Detail: "of steps within limits; lowest " + formatVoltage(s.MinVoltagePU)}
+func safetyFigure(m Meta, s Summary) page.Figure {
+	out := page.Figure{Label: "Safety", Value: format.Share(s.Safety), Detail: "of steps within limits; lowest " + format.Voltage(s.MinVoltagePU)}
 	for i, f := range m.Feeders {
 		promised := 1.0
 		if f.constrains() {

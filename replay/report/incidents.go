@@ -5,6 +5,10 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/replay/report/page"
+	"github.com/gridloop/gridloop/wire"
 )
 
 // maxIncidents bounds the incidents that are listed. All are counted.
@@ -19,25 +23,30 @@ type incidents struct {
 }
 
 // A condition has at most one open incident at a time.
-type condition struct{ feeder, kind string }
+type condition struct {
+	subject string // a feeder or a fleet
+	kind    wire.AlertKind
+}
+
+func conditionOf(a wire.Alert) condition { return condition{cmp.Or(a.Feeder, a.Fleet), a.Kind} }
 
 // An incident is its firing alert, with the worst place and value as last told.
 type incident struct {
-	Alert
+	wire.Alert
 	resolved time.Time // zero while it is open
 }
 
-func (l *incidents) hear(a Alert) {
-	resolves := a.State == "resolved"
-	in := l.latest[condition{a.Feeder, a.Kind}]
+func (l *incidents) hear(a wire.Alert) {
+	resolves := a.State == wire.Resolved
+	in := l.latest[conditionOf(a)]
 	if in == nil || !in.includes(a) {
 		if resolves {
 			return
 		}
 		in = l.raise(a)
 	}
-	if a.Where != "" {
-		in.Where, in.Value, in.Others = a.Where, a.Value, a.Others
+	if a.Bus != "" || a.Line != "" {
+		in.Bus, in.Line, in.VoltagePU, in.Loading, in.Others = a.Bus, a.Line, a.VoltagePU, a.Loading, a.Others
 	}
 	if resolves {
 		in.resolved = a.Time.UTC()
@@ -45,21 +54,21 @@ func (l *incidents) hear(a Alert) {
 }
 
 // includes reports whether a, an alert of the same condition, is about in.
-func (in *incident) includes(a Alert) bool {
+func (in *incident) includes(a wire.Alert) bool {
 	if a.Since.IsZero() {
 		return in.resolved.IsZero()
 	}
 	return a.Since.Equal(in.Since)
 }
 
-func (l *incidents) raise(a Alert) *incident {
+func (l *incidents) raise(a wire.Alert) *incident {
 	if l.latest == nil {
 		l.latest, l.raised = map[condition]*incident{}, map[string]int{}
 	}
 	a.Since = cmp.Or(a.Since, a.Time).UTC()
 	in := &incident{Alert: a}
-	l.latest[condition{a.Feeder, a.Kind}] = in
-	l.raised[a.Feeder]++
+	l.latest[conditionOf(a)] = in
+	l.raised[conditionOf(a).subject]++
 	if len(l.listed) < maxIncidents {
 		l.listed = append(l.listed, in)
 	}
@@ -75,38 +84,36 @@ func (l *incidents) total() (n int) {
 
 func (*incidents) add(Step) {}
 
-func (l *incidents) render(Summary) block {
+func (l *incidents) render(Summary) page.Block {
 	if len(l.listed) == 0 {
-		return block{}
+		return page.Block{}
 	}
-	t := &table{
+	t := &page.Table{
 		Head: []string{"Since (UTC)", "Lasted", "Feeder or fleet", "Kind", "Worst", "Others", "When raised"}, Prose: true,
 		Caption: "Alerts come from the meters, and only after a dwell time, so a brief violation raises none. Others counts the further buses or lines involved.",
 	}
 	if total := l.total(); total > len(l.listed) {
-		t.Caption = fmt.Sprintf("The first %d of %s incidents are shown. %s", len(l.listed), formatCount(total), t.Caption)
+		t.Caption = fmt.Sprintf("The first %d of %s incidents are shown. %s", len(l.listed), format.Count(total), t.Caption)
 	}
 	for _, in := range l.listed {
 		lasted := "still open"
 		if !in.resolved.IsZero() {
-			lasted = formatDuration(in.resolved.Sub(in.Since))
+			lasted = format.Duration(in.resolved.Sub(in.Since))
 		}
 		t.Rows = append(t.Rows, []string{
-			in.Since.Format(momentLayout), lasted, in.Feeder, strings.ReplaceAll(in.Kind, "_", " "),
-			in.worst(), formatCount(in.Others), in.Summary,
+			in.Since.Format(format.Moment), lasted, conditionOf(in.Alert).subject, strings.ReplaceAll(string(in.Kind), "_", " "),
+			in.worst(), format.Count(len(in.Others)), in.Summary,
 		})
 	}
-	return block{Title: "Incidents", Panels: []panel{{Table: t}}}
+	return page.Block{Title: "Incidents", Panels: []page.Panel{{Table: t}}}
 }
 
 func (in *incident) worst() string {
 	switch {
-	case in.Where == "":
-		return dash
-	case in.Value == 0 || !finite(in.Value):
-		return in.Where
-	case in.Kind == "overload":
-		return "line " + in.Where + ", " + formatNumber(100*in.Value, 1) + "%"
+	case in.Bus != "" && in.VoltagePU != 0:
+		return "bus " + in.Bus + ", " + format.Voltage(in.VoltagePU)
+	case in.Line != "" && in.Loading != 0:
+		return "line " + in.Line + ", " + format.Number(100*in.Loading, 1) + "%"
 	}
-	return "bus " + in.Where + ", " + formatVoltage(in.Value)
+	return cmp.Or(in.Bus, in.Line, format.Dash)
 }

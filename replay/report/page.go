@@ -1,59 +1,64 @@
 package report
 
 import (
-	"bytes"
-	_ "embed"
-	"html/template"
-	"os"
-	"strings"
+	"strconv"
+	"time"
 
-	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
-var (
-	//go:embed page.css
-	pageCSS string
-
-	//go:embed page.html
-	pageText     string
-	pageTemplate = template.Must(template.New(pageFile).Funcs(template.FuncMap{
-		"anchor":   func(title string) string { return strings.ReplaceAll(strings.ToLower(title), " ", "-") },
-		"count":    formatCount,
-		"duration": formatDuration,
-	}).Parse(pageText))
-)
-
-// page is what the template of report.html is given.
-type page struct {
-	Summary
-	Meta     Meta
-	Rule     string // empty if no fleet is scored
-	Unseeded bool   // whether nothing was drawn at random
-	CSS      template.CSS
-	Headline []figure
-	Blocks   []block
-	Details  []block // folded, after the others
-}
-
-func writePage(path string, m Meta, sum Summary, sections []section) error {
-	p := page{Summary: sum, Meta: m, CSS: template.CSS(pageCSS) + chart.CSS(), Headline: headline(m, sum)}
-	if !m.reserveOnly() {
-		p.Rule = m.Rule
+// newPage lays out report.html. A section without panels is left out.
+func newPage(m Meta, sum Summary, sections []section) page.Page {
+	p := page.Page{
+		Title: "gridloop replay", Heading: "Replay report", Lines: []string{sum.Signal},
+		Headline: headline(m, sum), Notes: sum.Notes, Command: m.Command, Facts: facts(m), Config: m.Config,
 	}
-	if sum.Steps > 0 {
-		for _, s := range sections {
-			switch b := s.render(sum); {
-			case len(b.Panels) == 0:
-			case b.Folded:
-				p.Details = append(p.Details, b)
-			default:
-				p.Blocks = append(p.Blocks, b)
-			}
+	if sum.Signal != "" {
+		p.Title += ": " + sum.Signal
+	}
+	if sum.Synthetic {
+		p.Labels = append(p.Labels, page.Label{Text: "Synthetic signal"})
+	}
+	if sum.Partial {
+		p.Labels = append(p.Labels, page.Label{Text: "Partial run", Alarming: true})
+		p.Notice = []string{"The run ended early: " + sum.Interrupted}
+	}
+	if sum.Steps == 0 {
+		return p
+	}
+	if sum.Partial {
+		p.Notice = append(p.Notice, "The figures cover only the steps before that.")
+	}
+	p.Lines = append(p.Lines, describeSpan(sum, m.Step))
+	for _, s := range sections {
+		b := s.render(sum)
+		switch _, detail := s.(folded); {
+		case len(b.Panels) == 0:
+		case detail:
+			p.Details = append(p.Details, b)
+		default:
+			p.Blocks = append(p.Blocks, b)
 		}
 	}
-	var out bytes.Buffer
-	if err := pageTemplate.Execute(&out, p); err != nil {
-		return err
+	return p
+}
+
+func describeSpan(sum Summary, step time.Duration) string {
+	steps := "steps"
+	if sum.Steps == 1 {
+		steps = "step"
 	}
-	return os.WriteFile(path, out.Bytes(), 0o666)
+	return format.Sprintf("%s to %s UTC · %d %s of %s", sum.Start.Format(format.Minute), sum.End.Format(format.Minute), sum.Steps, steps, format.Duration(step))
+}
+
+func facts(m Meta) []page.Fact {
+	rule := m.Rule
+	if m.reserveOnly() {
+		rule = ""
+	}
+	return []page.Fact{
+		{Name: "Seed", Value: strconv.FormatUint(m.Seed, 10)}, {Name: "Score rule", Value: rule},
+		{Name: "Run", Value: m.Run}, {Name: "Version", Value: m.Version},
+	}
 }

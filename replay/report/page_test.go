@@ -19,7 +19,7 @@ func TestPageIsCompleteAndSelfContained(t *testing.T) {
 	r.AddScore(hourScore(0, 0.95))
 	r.finish("")
 
-	page := r.read(pageFile)
+	page := r.read(PageFile)
 	wantText(t, page, "Synthetic signal", "0.950", "5,400 steps of 2 s", "Tracking error", "Best hour", "Worst hour",
 		"22 Jul 12:00", "On, estimated", "Middle 80%", "By command", "tracking 3 h", m.Config, m.Command)
 	refuseText(t, page, "Partial", "ZgotmplZ", "NaN", "://", "<script", "<link", "src=", "url(", "@import")
@@ -41,8 +41,8 @@ func TestTextStaysText(t *testing.T) {
 	r.add(step)
 	r.AddScore(score)
 	r.finish(text)
-	refuseText(t, r.read(pageFile), "<b>", `"R&`)
-	wantText(t, r.read(pageFile), "Fleet &lt;b&gt;&#34;R&amp;D&#34;&lt;/b&gt;, legacy rule")
+	refuseText(t, r.read(PageFile), "<b>", `"R&`)
+	wantText(t, r.read(PageFile), "Fleet &lt;b&gt;&#34;R&amp;D&#34;&lt;/b&gt;, legacy rule")
 }
 
 func TestBestAndWorstHour(t *testing.T) {
@@ -59,7 +59,7 @@ func TestBestAndWorstHour(t *testing.T) {
 	}
 	r.finish("")
 
-	page := r.read(pageFile)
+	page := r.read(PageFile)
 	wantText(t, page, "Best hour: 22 Jul, 14:00", "RMSE 5.0 kW", "Worst hour: 22 Jul, 15:00", "RMSE 40.0 kW")
 	var full int
 	for _, path := range regexp.MustCompile(` d="[^"]*"`).FindAllString(page, -1) {
@@ -98,7 +98,7 @@ func TestManyFleetsKeepThePageSmall(t *testing.T) {
 		r.add(s)
 	}
 	r.finish("")
-	page := r.read(pageFile)
+	page := r.read(PageFile)
 	wantText(t, page, "The first 6 of 40 fleets", "<td>f39</td>")
 	if len(page) > 1<<20 {
 		t.Errorf("the page has %d bytes", len(page))

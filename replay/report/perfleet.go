@@ -3,6 +3,8 @@ package report
 import (
 	"fmt"
 	"time"
+
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // maxChartedFleets bounds the size of the page. Every fleet counts in the
@@ -12,7 +14,7 @@ const maxChartedFleets = 6
 // A fleetView is one fleet's share of a section, under the rules of [section].
 type fleetView interface {
 	add(time.Time, *FleetStep)
-	render(Summary) []panel
+	render(Summary) []page.Panel
 }
 
 // perFleet returns a section that repeats a view for each fleet it applies to.
@@ -46,8 +48,8 @@ func (s *fleetSection) add(step Step) {
 	}
 }
 
-func (s *fleetSection) render(sum Summary) block {
-	b := block{Title: s.title}
+func (s *fleetSection) render(sum Summary) page.Block {
+	b := page.Block{Title: s.title}
 	for _, v := range s.views {
 		b.Panels = append(b.Panels, v.render(sum)...)
 	}
@@ -56,9 +58,9 @@ func (s *fleetSection) render(sum Summary) block {
 }
 
 // unchartedNotice says, if it is so, that some things have no charts.
-func unchartedNotice(charted, all int, things string) []panel {
+func unchartedNotice(charted, all int, things string) []page.Panel {
 	if charted == all {
 		return nil
 	}
-	return []panel{{Text: fmt.Sprintf("The first %d of %d %s are shown.", charted, all, things)}}
+	return []page.Panel{{Text: fmt.Sprintf("The first %d of %d %s are shown.", charted, all, things)}}
 }

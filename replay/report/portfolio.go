@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // portfolioReach is how many steps the close-up shows on either side of its moment.
@@ -26,7 +28,7 @@ type portfolio struct {
 type member struct {
 	FleetMeta
 	index        int // into Step.Fleets
-	deviation    trace
+	deviation    chart.Trace
 	baselineKW   float64
 	workKW       float64 // its deviation, in the direction asked of the portfolio
 	lowKW        float64
@@ -47,7 +49,7 @@ func newPortfolio(m Meta) *portfolio {
 	p := &portfolio{step: m.Step, around: window[split]{reach: portfolioReach}}
 	for i, f := range m.Fleets {
 		if m.Portfolio != "" && f.regulates() {
-			p.members = append(p.members, member{FleetMeta: f, index: i, deviation: newTrace(coarsePoints, m.Step)})
+			p.members = append(p.members, member{FleetMeta: f, index: i, deviation: chart.NewTrace(chart.CoarsePoints, m.Step)})
 		}
 	}
 	return p
@@ -61,7 +63,7 @@ func (p *portfolio) add(s Step) {
 		m.add(f, now.askedKW)
 		if i < maxChartedFleets {
 			now.deliveredKW[i] = f.deviationKW()
-			m.deviation.add(s.Time, f.deviationKW())
+			m.deviation.Add(s.Time, f.deviationKW())
 		}
 	}
 	p.around.add(now, math.Abs(now.askedKW) > p.greatestKW)
@@ -81,20 +83,20 @@ func (m *member) add(f *FleetStep, askedKW float64) {
 
 func (p *portfolio) charted() []member { return p.members[:min(len(p.members), maxChartedFleets)] }
 
-func (p *portfolio) render(sum Summary) block {
+func (p *portfolio) render(sum Summary) page.Block {
 	if len(p.members) == 0 {
-		return block{}
+		return page.Block{}
 	}
-	b := block{Title: "Portfolio", Panels: []panel{{Table: p.table(sum)}, {Chart: p.overview(sum)}}}
+	b := page.Block{Title: "Portfolio", Panels: []page.Panel{{Table: p.table(sum)}, {Chart: p.overview(sum)}}}
 	if len(p.around.kept) > 1 {
-		b.Panels = append(b.Panels, panel{Chart: p.closeUp()})
+		b.Panels = append(b.Panels, page.Panel{Chart: p.closeUp()})
 	}
 	b.Panels = append(b.Panels, unchartedNotice(len(p.charted()), len(p.members), "fleets")...)
 	return b
 }
 
-func (p *portfolio) table(sum Summary) *table {
-	t := &table{
+func (p *portfolio) table(sum Summary) *page.Table {
+	t := &page.Table{
 		Head: []string{"Fleet", "Kind", "Share of the work", "Mean baseline, kW", "Furthest below, kW", "Furthest above, kW", "Own RMSE, kW", "On a bound or blocked"},
 		Caption: "Work is a fleet's deviation from its baseline, in the direction asked of the portfolio. " +
 			"Its own RMSE is against its part of the target. The last column is the share of steps in which its command was on the utility's bound, or the gate blocked devices.",
@@ -105,16 +107,16 @@ func (p *portfolio) table(sum Summary) *table {
 	}
 	steps := float64(sum.Steps)
 	for _, m := range p.members {
-		share, held := dash, dash
+		share, held := format.Dash, format.Dash
 		if workKW > 0 {
-			share = formatCount(int(math.Round(100*m.workKW/workKW))) + "%"
+			share = format.Count(int(math.Round(100*m.workKW/workKW))) + "%"
 		}
 		if m.Feeder != "" {
-			held = formatShare(float64(m.constrained) / steps)
+			held = format.Share(float64(m.constrained) / steps)
 		}
 		t.Rows = append(t.Rows, []string{
-			m.ID, m.Kind, share, formatNumber(m.baselineKW/steps, 0), formatNumber(math.Abs(m.lowKW), 0), formatNumber(m.highKW, 0),
-			formatNumber(math.Sqrt(m.squaredError/steps), 1), held,
+			m.ID, m.Kind, share, format.Number(m.baselineKW/steps, 0), format.Number(math.Abs(m.lowKW), 0), format.Number(m.highKW, 0),
+			format.Number(math.Sqrt(m.squaredError/steps), 1), held,
 		})
 	}
 	return t
@@ -123,10 +125,10 @@ func (p *portfolio) table(sum Summary) *table {
 func (p *portfolio) overview(sum Summary) *chart.Chart {
 	c := &chart.Chart{
 		Title: "Who delivers what", Unit: "kW from baseline", From: sum.Start, To: sum.End, Include: []float64{0}, Tall: true,
-		Caption: "Each fleet's power less its baseline. " + p.members[0].deviation.resolution(),
+		Caption: "Each fleet's power less its baseline. " + p.members[0].deviation.Resolution(),
 	}
 	for i, m := range p.charted() {
-		c.Series = append(c.Series, m.deviation.line(m.ID, chart.Line, memberColors[i]))
+		c.Series = append(c.Series, m.deviation.Line(m.ID, chart.Line, memberColors[i]))
 	}
 	return c
 }
@@ -134,11 +136,11 @@ func (p *portfolio) overview(sum Summary) *chart.Chart {
 func (p *portfolio) closeUp() *chart.Chart {
 	splits := p.around.kept
 	line := func(name string, mark chart.Mark, color chart.Color, value func(split) float64) chart.Series {
-		t := newTrace(len(splits), p.step)
+		t := chart.NewTrace(len(splits), p.step)
 		for _, s := range splits {
-			t.add(s.time, value(s))
+			t.Add(s.time, value(s))
 		}
-		return t.line(name, mark, color)
+		return t.Line(name, mark, color)
 	}
 	c := &chart.Chart{
 		Title: "Around the greatest call: from " + splits[0].time.Format("2 Jan, 15:04"), Unit: "kW from baseline",

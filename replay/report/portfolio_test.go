@@ -33,10 +33,10 @@ func TestPortfolio(t *testing.T) {
 	score.Fleet = "all"
 	r.AddScore(score)
 	r.finish("")
-	wantText(t, r.read(pageFile), "<td>75%</td>", "<td>25%</td>", "<td>7.5</td>", "greatest call", "Portfolio all, legacy rule",
+	wantText(t, r.read(PageFile), "<td>75%</td>", "<td>25%</td>", "<td>7.5</td>", "greatest call", "Portfolio all, legacy rule",
 		"service level", "Interruptions of charging: 9.", "Missed deadlines")
-	wantText(t, r.read(summaryFile), `"missed_deadlines": 3`, `"infeasible_visits": 6`)
-	wantText(t, r.read(seriesFile), "power_kw_ac,power_kw_cars\n", ",1500.000,500.000\n")
+	wantText(t, r.read(SummaryFile), `"missed_deadlines": 3`, `"infeasible_visits": 6`)
+	wantText(t, r.read(SeriesFile), "power_kw_ac,power_kw_cars\n", ",1500.000,500.000\n")
 }
 
 func TestEmptyCarPark(t *testing.T) {
@@ -47,9 +47,9 @@ func TestEmptyCarPark(t *testing.T) {
 		r.add(Step{Time: testStep(i).Time, Fleets: []FleetStep{{Charging: &ChargingStep{}}}})
 	}
 	r.finish("")
-	refuseText(t, r.read(pageFile), "NaN", "Inf", "greatest call")
-	wantText(t, r.read(summaryFile), `"missed_deadlines": 0`)
-	refuseText(t, r.read(seriesFile), "power_kw_cars")
+	refuseText(t, r.read(PageFile), "NaN", "Inf", "greatest call")
+	wantText(t, r.read(SummaryFile), `"missed_deadlines": 0`)
+	refuseText(t, r.read(SeriesFile), "power_kw_cars")
 }
 
 func TestDeadlinesNeedSimulatedVehicles(t *testing.T) {
@@ -61,6 +61,6 @@ func TestDeadlinesNeedSimulatedVehicles(t *testing.T) {
 		s.Fleets = s.Fleets[:len(m.Fleets)]
 		r.add(s)
 		r.finish("")
-		refuseText(t, r.read(summaryFile)+r.read(pageFile), "deadlines")
+		refuseText(t, r.read(SummaryFile)+r.read(PageFile), "deadlines")
 	}
 }

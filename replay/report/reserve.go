@@ -5,6 +5,9 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/gridloop/gridloop/internal/finite"
+	"github.com/gridloop/gridloop/wire"
 )
 
 // maxListedEvents bounds the table of events. The deepest are kept.
@@ -27,24 +30,8 @@ type ReserveStep struct {
 }
 
 func (r *ReserveStep) finite() bool {
-	return finite(r.Hz...) && finite(r.HzWithout...) && !math.IsInf(r.ResponseKW, 0) &&
-		finite(r.RequiredKW, r.AvailableShedKW, r.AvailableAbsorbKW, r.AwardShedKW, r.AwardAbsorbKW)
-}
-
-// Event is a frequency event that has ended, and one fleet's response to it.
-type Event struct {
-	Fleet       string
-	Kind        string // "under" or "over"
-	Time, End   time.Time
-	Cut         bool    // whether the samples stopped before the frequency was back
-	NadirHz     float64 // furthest from the nominal frequency, on either side
-	NadirTime   time.Time
-	RoCoFHzPerS float64
-
-	// These count in the event's own direction. What was delivered is nil unless
-	// the fleet's meter covered the event.
-	RequiredKWh, PeakRequiredKW   float64
-	DeliveredKWh, PeakDeliveredKW *float64
+	return finite.All(r.Hz...) && finite.All(r.HzWithout...) && !math.IsInf(r.ResponseKW, 0) &&
+		finite.All(r.RequiredKW, r.AvailableShedKW, r.AvailableAbsorbKW, r.AwardShedKW, r.AwardAbsorbKW)
 }
 
 // ReserveSummary is the reserve fleets' part of a [Summary].
@@ -107,7 +94,7 @@ type reserveTotals struct {
 	twinSteps             int
 	driftSquares, driftKW float64
 	events                int
-	listed                []Event
+	listed                []wire.Event
 }
 
 func newReserveTotals(m Meta) *reserveTotals {
@@ -136,7 +123,7 @@ func (t *reserveTotals) add(r *ReserveStep) {
 	if t.shortKW = max(t.shortKW, shortKW); shortKW <= 0 {
 		t.covered++
 	}
-	if !t.simulated || !finite(r.ResponseKW) {
+	if !t.simulated || !finite.All(r.ResponseKW) {
 		return
 	}
 	driftKW := math.Abs(r.ResponseKW - r.RequiredKW)
@@ -148,14 +135,14 @@ func (t *reserveTotals) add(r *ReserveStep) {
 	}
 }
 
-func (t *reserveTotals) addEvent(e Event) {
+func (t *reserveTotals) addEvent(e wire.Event) {
 	t.events++
 	if e.DeliveredKWh != nil {
 		t.meteredFor += e.End.Sub(e.Time)
 		t.metered.requiredKWh += e.RequiredKWh
 		t.metered.deliveredKWh += *e.DeliveredKWh
 	}
-	i := slices.IndexFunc(t.listed, func(l Event) bool { return t.deviation(l.NadirHz) < t.deviation(e.NadirHz) })
+	i := slices.IndexFunc(t.listed, func(l wire.Event) bool { return t.deviation(l.NadirHz) < t.deviation(e.NadirHz) })
 	if i < 0 {
 		i = len(t.listed)
 	}

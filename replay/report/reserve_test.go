@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/gridloop/gridloop/wire"
 )
 
 func reserveMeta() Meta {
@@ -33,17 +35,17 @@ func TestReserveAlone(t *testing.T) {
 		r.add(reserveStep(i))
 	}
 	dip := testStep(100).Time
-	r.AddEvent(Event{Fleet: "ac", Kind: "under", Time: dip.Add(time.Second), End: dip.Add(4 * time.Second), NadirHz: 49.8, RequiredKWh: 0.5, DeliveredKWh: new(0.4)})
-	r.AddEvent(Event{Fleet: "ac", Kind: "over", NadirHz: 50.1, RequiredKWh: 0.4}) // not metered
+	r.AddEvent(wire.Event{Fleet: "ac", Kind: "under", Time: dip.Add(time.Second), End: dip.Add(4 * time.Second), NadirHz: 49.8, RequiredKWh: 0.5, DeliveredKWh: new(0.4)})
+	r.AddEvent(wire.Event{Fleet: "ac", Kind: "over", NadirHz: 50.1, RequiredKWh: 0.4}) // not metered
 	got := *r.finish("").Reserve
 	if got.NadirHz != 49.8 || got.NadirWithoutHz != 49.7 || got.Events != 2 || got.DeliveredFraction != 0.8 || got.RequiredKWh != 0.5 ||
 		math.Abs(got.Twin.DeliveredFraction-0.9) > 1e-9 || math.Abs(got.Twin.RequiredKWh-1) > 1e-9 {
 		t.Errorf("got %+v", got)
 	}
-	page := r.read(pageFile)
+	page := r.read(PageFile)
 	wantText(t, page, "49.800", "49.700", "80.0%", "mean error of -120", "Worst event", "Reserve to shed", "RoCoF", "Comfort violations")
 	refuseText(t, page, "legacy rule", "Tracking", "Mean capacity", "No period was scored", "Best hour", "NaN")
-	wantText(t, r.read(seriesFile), "frequency_hz,reserve_required_kw,reserve_response_kw\n", ",49.8000,1000.000,900.000\n")
+	wantText(t, r.read(SeriesFile), "frequency_hz,reserve_required_kw,reserve_response_kw\n", ",49.8000,1000.000,900.000\n")
 }
 
 func TestReserveThatHasDrifted(t *testing.T) {
@@ -58,7 +60,7 @@ func TestReserveThatHasDrifted(t *testing.T) {
 	if got := *r.finish("").Reserve.Twin; got.DriftMaxKW != 300 || math.Abs(got.DriftRMSKW-273) > 1 {
 		t.Errorf("got %+v, want 300 kW for five sixths of the run", got)
 	}
-	wantText(t, r.read(pageFile), "Reserve drift", "at most 300")
+	wantText(t, r.read(PageFile), "Reserve drift", "at most 300")
 }
 
 func TestTheNadirsAreOnOneSide(t *testing.T) {
@@ -82,7 +84,7 @@ func TestAShortfallIsReported(t *testing.T) {
 	if got := *r.finish("").Reserve; got.CoveredFraction != 0.75 || got.ShortKW != 100 {
 		t.Errorf("got %+v", got)
 	}
-	wantText(t, r.read(pageFile), "available 75.0% of the time")
+	wantText(t, r.read(PageFile), "available 75.0% of the time")
 }
 
 func TestReserveBesideRegulation(t *testing.T) {
@@ -93,18 +95,18 @@ func TestReserveBesideRegulation(t *testing.T) {
 	s.Fleets = append(s.Fleets, s.Fleets[0])
 	r.add(s)
 	r.finish("")
-	wantText(t, r.read(pageFile), "legacy rule", "Tracking error", "Frequency nadir", "Largest deviation")
+	wantText(t, r.read(PageFile), "legacy rule", "Tracking error", "Frequency nadir", "Largest deviation")
 }
 
 func TestOnlyTheDeepestEventsAreListed(t *testing.T) {
 	r := record(t, reserveMeta())
 	r.add(reserveStep(0))
 	for i := range maxListedEvents + 1 {
-		r.AddEvent(Event{Kind: "over", NadirHz: 50.1 + float64(i)/1000})
+		r.AddEvent(wire.Event{Kind: "over", NadirHz: 50.1 + float64(i)/1000})
 	}
 	r.finish("")
-	wantText(t, r.read(pageFile), "The deepest 100 of 101", "50.200")
-	refuseText(t, r.read(pageFile), "50.100")
+	wantText(t, r.read(PageFile), "The deepest 100 of 101", "50.200")
+	refuseText(t, r.read(PageFile), "50.100")
 }
 
 func TestTelemetryOnly(t *testing.T) {
@@ -115,7 +117,7 @@ func TestTelemetryOnly(t *testing.T) {
 	s.Reserve.HzWithout, s.Reserve.ResponseKW = nil, math.NaN()
 	r.add(s)
 	r.finish("")
-	refuseText(t, strings.ToLower(r.read(pageFile)), "comfort", "switch", "without the reserve", "delivered 0")
-	refuseText(t, r.read(summaryFile), "comfort_violations", "switches_per_device_hour", "nadir_without_hz", "twin")
-	refuseText(t, r.read(seriesFile), "true_power_kw")
+	refuseText(t, strings.ToLower(r.read(PageFile)), "comfort", "switch", "without the reserve", "delivered 0")
+	refuseText(t, r.read(SummaryFile), "comfort_violations", "switches_per_device_hour", "nadir_without_hz", "twin")
+	refuseText(t, r.read(SeriesFile), "true_power_kw")
 }

@@ -1,8 +1,7 @@
 package report
 
 import (
-	"html/template"
-	"slices"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // A section is one topic of report.html.
@@ -11,7 +10,7 @@ type section interface {
 	// its memory must not grow with the number of steps.
 	add(Step)
 	// render lays the section out. It is called only after at least one step.
-	render(Summary) block
+	render(Summary) page.Block
 }
 
 // crowdedFrom is the number of fleets from which the page folds its details away.
@@ -48,41 +47,3 @@ func newSections(m Meta, s *safety, r *reserveTotals) []section {
 
 // folded is a section that shows only its title until the reader opens it.
 type folded struct{ section }
-
-func (f folded) render(sum Summary) block {
-	b := f.section.render(sum)
-	b.Folded = true
-	return b
-}
-
-// A block is a section laid out. One without panels is left off the page.
-type block struct {
-	Title  string
-	Lead   string // the finding, in a sentence
-	Panels []panel
-	Folded bool
-}
-
-// A panel holds a chart, a table or a paragraph.
-type panel struct {
-	Chart interface{ HTML() (template.HTML, error) }
-	Table *table
-	Text  string
-	Half  bool // whether it shares its row on a wide window
-}
-
-// A table has a label in its first column and figures in the others.
-type table struct {
-	Head    []string
-	Rows    [][]string
-	Caption string
-	Prose   bool // whether the last column holds sentences
-}
-
-// drop removes the columns from i up to j.
-func (t *table) drop(i, j int) {
-	t.Head = slices.Delete(t.Head, i, j)
-	for k, row := range t.Rows {
-		t.Rows[k] = slices.Delete(row, i, j)
-	}
-}

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/gridloop/gridloop/internal/finite"
 )
 
 // A column of series.csv, after the time.
@@ -125,7 +127,7 @@ func (s *series) close() error {
 // appendCell appends v to so many decimals, or nothing if v is not finite. It
 // never writes a negative zero.
 func appendCell(b []byte, v float64, decimals int) []byte {
-	if !finite(v) {
+	if !finite.All(v) {
 		return b
 	}
 	if v == 0 || decimals != exact && math.Abs(v)*math.Pow10(decimals) <= 0.5 {

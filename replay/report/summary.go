@@ -7,6 +7,8 @@ import (
 	"os"
 	"slices"
 	"time"
+
+	"github.com/gridloop/gridloop/internal/finite"
 )
 
 // formatVersion changes when a field of [Summary] is removed or changes meaning.
@@ -170,34 +172,9 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 	return s
 }
 
-func underRule(scores []Score, rule string) []Score {
-	return slices.DeleteFunc(slices.Clone(scores), func(s Score) bool { return s.Rule != rule })
-}
-
-// meanScore merges periods, given in order of start, into one. Samples and
-// mileage add up; the scores are weighted by samples.
-func meanScore(periods []Score) Score {
-	if len(periods) == 0 {
-		return Score{}
-	}
-	m := Score{Start: periods[0].Start, End: periods[len(periods)-1].End}
-	for _, p := range periods {
-		weight := float64(p.Samples)
-		m.Samples += p.Samples
-		m.Mileage += p.Mileage
-		m.Accuracy += weight * p.Accuracy
-		m.Delay += weight * p.Delay
-		m.Precision += weight * p.Precision
-		m.Composite += weight * p.Composite
-	}
-	n := float64(m.Samples)
-	m.Accuracy, m.Delay, m.Precision, m.Composite = m.Accuracy/n, m.Delay/n, m.Precision/n, m.Composite/n
-	return m
-}
-
 // ratio is a/b, or 0 where that is not finite.
 func ratio(a, b float64) float64 {
-	if r := a / b; finite(r) {
+	if r := a / b; finite.All(r) {
 		return r
 	}
 	return 0

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // switching shows how often devices switch, and at whose asking.
@@ -12,12 +13,12 @@ type switching struct {
 	by                    string  // what switches a device besides its thermostat
 	deviceHours           float64 // in one step
 	switched              bool
-	thermostat, commanded trace
+	thermostat, commanded chart.Trace
 }
 
 func newSwitching(f FleetMeta, step time.Duration) fleetView {
 	// The rate in any one step is mostly noise, so buckets widen early.
-	t := newTrace(coarsePoints/2, step)
+	t := chart.NewTrace(chart.CoarsePoints/2, step)
 	by := "command"
 	if f.Reserve {
 		by = "trigger"
@@ -27,21 +28,21 @@ func newSwitching(f FleetMeta, step time.Duration) fleetView {
 
 func (s *switching) add(at time.Time, f *FleetStep) {
 	s.switched = s.switched || f.ThermostatSwitches+f.CommandedSwitches > 0
-	s.thermostat.add(at, float64(f.ThermostatSwitches)/s.deviceHours)
-	s.commanded.add(at, float64(f.CommandedSwitches)/s.deviceHours)
+	s.thermostat.Add(at, float64(f.ThermostatSwitches)/s.deviceHours)
+	s.commanded.Add(at, float64(f.CommandedSwitches)/s.deviceHours)
 }
 
-func (s *switching) render(sum Summary) []panel {
-	if !s.switched || s.thermostat.empty() {
+func (s *switching) render(sum Summary) []page.Panel {
+	if !s.switched || s.thermostat.Empty() {
 		return nil
 	}
-	return []panel{{Chart: &chart.Chart{
+	return []page.Panel{{Chart: &chart.Chart{
 		Title: "Fleet " + s.fleet + ", switching", Unit: "switches per thermostat-hour",
 		From: sum.Start, To: sum.End, Include: []float64{0},
-		Caption: "Thermostats switch at the edge of the dead band, and " + s.by + "s within it. " + s.thermostat.resolution(),
+		Caption: "Thermostats switch at the edge of the dead band, and " + s.by + "s within it. " + s.thermostat.Resolution(),
 		Series: []chart.Series{
-			s.thermostat.line("By thermostat", chart.Line, chart.Blue),
-			s.commanded.line("By "+s.by, chart.Line, chart.Rust),
+			s.thermostat.Line("By thermostat", chart.Line, chart.Blue),
+			s.commanded.Line("By "+s.by, chart.Line, chart.Rust),
 		},
 	}}}
 }

@@ -1,6 +1,8 @@
 // Package report turns the steps of a replay into series.csv, summary.json and
 // report.html.
 //
+// writer.go takes the steps in, and section.go lists the page's sections, each of which has a file.
+//
 // Steps are written out and folded into fixed-size aggregates as they arrive,
 // so a month needs no more memory than a day; only the scores, a few an hour,
 // are kept. Nothing depends on the wall clock: equal input gives equal bytes.
@@ -15,12 +17,16 @@ import (
 	"path/filepath"
 	"slices"
 	"time"
+
+	"github.com/gridloop/gridloop/internal/finite"
+	"github.com/gridloop/gridloop/wire"
 )
 
+// The files of a run.
 const (
-	seriesFile  = "series.csv"
-	summaryFile = "summary.json"
-	pageFile    = "report.html"
+	SeriesFile  = "series.csv"
+	SummaryFile = "summary.json"
+	PageFile    = "report.html"
 )
 
 // maxNotes bounds the notes of a run that finds something to say at every step.
@@ -75,13 +81,13 @@ func (w *Writer) open() (err error) {
 		return err
 	}
 	// A run that is killed must not leave its series beside another's figures.
-	for _, name := range []string{summaryFile, pageFile} {
+	for _, name := range []string{SummaryFile, PageFile} {
 		if err := os.Remove(filepath.Join(w.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}
 	w.sections = newSections(w.meta, w.safety, w.reserve)
-	w.series, err = createSeries(filepath.Join(w.dir, seriesFile), w.meta)
+	w.series, err = createSeries(filepath.Join(w.dir, SeriesFile), w.meta)
 	return err
 }
 
@@ -120,7 +126,7 @@ func (w *Writer) AddScore(s Score) {
 		return
 	}
 	s.Start, s.End = s.Start.UTC(), s.End.UTC()
-	if !finite(s.Accuracy, s.Delay, s.Precision, s.Composite, s.Mileage) {
+	if !finite.All(s.Accuracy, s.Delay, s.Precision, s.Composite, s.Mileage) {
 		w.Note(fmt.Sprintf("The %s score of fleet %s from %s is not a number and is left out.",
 			s.Rule, s.Fleet, s.Start.Format(time.RFC3339)))
 		return
@@ -131,11 +137,11 @@ func (w *Writer) AddScore(s Score) {
 // AddAlert records the beginning or the end of an incident. Every incident is
 // counted and the first hundred are listed. A repeated alert counts once, and
 // a resolved one that never fired is left out.
-func (w *Writer) AddAlert(a Alert) { w.safety.incidents.hear(a) }
+func (w *Writer) AddAlert(a wire.Alert) { w.safety.incidents.hear(a) }
 
 // AddEvent records a frequency event that has ended. Every event is counted and
 // the hundred deepest are listed.
-func (w *Writer) AddEvent(e Event) { w.reserve.addEvent(e) }
+func (w *Writer) AddEvent(e wire.Event) { w.reserve.addEvent(e) }
 
 // SetUnprotected gives the summary of the same scenario run without
 // coordination. It is left out unless both runs have a feeder and, by Close,
@@ -171,8 +177,8 @@ func (w *Writer) Close(interrupted string) (Summary, error) {
 	}
 	return sum, w.cannotWrite(cmp.Or(
 		w.series.close(),
-		writeSummary(filepath.Join(w.dir, summaryFile), w.meta, sum),
-		writePage(filepath.Join(w.dir, pageFile), w.meta, sum, w.sections),
+		writeSummary(filepath.Join(w.dir, SummaryFile), w.meta, sum),
+		newPage(w.meta, sum, w.sections).Write(filepath.Join(w.dir, PageFile)),
 	))
 }
 

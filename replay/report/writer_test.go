@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/gridloop/gridloop/wire"
 )
 
 var noon = time.Date(2020, 7, 22, 12, 0, 0, 0, time.UTC)
@@ -26,7 +28,7 @@ func testMeta() Meta {
 func testStep(i int) Step {
 	signal := math.Sin(float64(i) / 70)
 	target := 2000 - 400*signal
-	counts := Counts{On: 30 - 5*signal, Off: 50 + 5*signal, BlockedOn: 8, BlockedOff: 12}
+	counts := wire.Counts{On: 30 - 5*signal, Off: 50 + 5*signal, BlockedOn: 8, BlockedOff: 12}
 	f := FleetStep{State: "tracking", U: signal / 50, True: counts, Estimated: &counts, ThermostatSwitches: i % 2, CommandedSwitches: i % 3}
 	if i%30 == 0 {
 		f.Band = &Band{0, 0.1, 0.5 + signal/10, 0.9, 1}
@@ -37,7 +39,10 @@ func testStep(i int) Step {
 
 func hourScore(i int, composite float64) Score {
 	start := noon.Add(time.Duration(i) * time.Hour)
-	return Score{"ac", ruleLegacy, start, start.Add(time.Hour), 360, 1, 1, 3*composite - 2, composite, 30}
+	return ScoreOf(wire.Score{
+		Fleet: "ac", Rule: ruleLegacy, Time: start, End: start.Add(time.Hour), Samples: 360,
+		Accuracy: 1, Delay: 1, Precision: 3*composite - 2, Composite: composite, Mileage: 30,
+	})
 }
 
 // A recording is a Writer that fails its test on any error.
@@ -118,13 +123,13 @@ func TestSummaryFigures(t *testing.T) {
 			Fleets: []FleetStep{{CommandedSwitches: 150, ComfortViolations: 2}}},
 	)
 	late, early := noon.Add(time.Hour), noon
-	r.AddScore(Score{Rule: ruleLegacy, Start: late, Samples: 100, Accuracy: 0.6, Delay: 0.2, Precision: 0.4, Composite: 0.4})
-	r.AddScore(Score{Rule: ruleLegacy, Start: early, Samples: 300, Accuracy: 1, Delay: 0.8, Precision: 0.6, Composite: 0.8})
-	r.AddScore(Score{Rule: rulePrecision, Start: early, Samples: 180, Composite: 0.9})
+	r.AddScore(ScoreOf(wire.Score{Rule: ruleLegacy, Time: late, Samples: 100, Accuracy: 0.6, Delay: 0.2, Precision: 0.4, Composite: 0.4}))
+	r.AddScore(ScoreOf(wire.Score{Rule: ruleLegacy, Time: early, Samples: 300, Accuracy: 1, Delay: 0.8, Precision: 0.6, Composite: 0.8}))
+	r.AddScore(ScoreOf(wire.Score{Rule: rulePrecision, Time: early, Samples: 180, Composite: 0.9}))
 	sum := r.finish("")
 
 	var file map[string]any
-	if err := json.Unmarshal([]byte(r.read(summaryFile)), &file); err != nil {
+	if err := json.Unmarshal([]byte(r.read(SummaryFile)), &file); err != nil {
 		t.Fatal(err)
 	}
 	for key, want := range map[string]float64{
@@ -158,7 +163,7 @@ func TestSeries(t *testing.T) {
 2020-07-22T12:00:00Z,-0.123456789012,2100.000,420.000,2151.852,2150.000,0.000,31.46,0.020000,-1.000000,2000.000,150.000
 2020-07-22T12:00:00.5Z,0,1.000,2.000,3.000,4.000,5.000,,0.000000,0.000000,0.000,0.000
 `
-	if got := r.read(seriesFile); got != want {
+	if got := r.read(SeriesFile); got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}
 }
@@ -171,7 +176,7 @@ func TestEqualRunsGiveEqualBytes(t *testing.T) {
 		r.AddScore(hourScore(1-i, 0.9))
 		r.finish("")
 	}
-	for _, name := range []string{seriesFile, summaryFile, pageFile} {
+	for _, name := range []string{SeriesFile, SummaryFile, PageFile} {
 		if a.read(name) != b.read(name) {
 			t.Errorf("%s differs", name)
 		}
@@ -186,18 +191,18 @@ func TestPartialRuns(t *testing.T) {
 			sum := r.finish("stopped by the user")
 
 			var file Summary
-			if err := json.Unmarshal([]byte(r.read(summaryFile)), &file); err != nil {
+			if err := json.Unmarshal([]byte(r.read(SummaryFile)), &file); err != nil {
 				t.Fatal(err)
 			}
 			if !reflect.DeepEqual(file, sum) || !sum.Partial || sum.Steps != steps || sum.Scored() {
 				t.Errorf("wrote %+v\nreturned %+v", file, sum)
 			}
-			if lines := strings.Count(r.read(seriesFile), "\n"); lines != 1+steps {
+			if lines := strings.Count(r.read(SeriesFile), "\n"); lines != 1+steps {
 				t.Errorf("series has %d lines", lines)
 			}
-			wantText(t, r.read(summaryFile), `"scores": []`, "undefined")
-			wantText(t, r.read(pageFile), "Partial run", "stopped by the user", "</html>")
-			refuseText(t, r.read(pageFile), "NaN", "Inf", "Synthetic")
+			wantText(t, r.read(SummaryFile), `"scores": []`, "undefined")
+			wantText(t, r.read(PageFile), "Partial run", "stopped by the user", "</html>")
+			refuseText(t, r.read(PageFile), "NaN", "Inf", "Synthetic")
 		})
 	}
 }
@@ -213,8 +218,8 @@ func TestUndefinedFiguresAreNoted(t *testing.T) {
 		t.Errorf("got %+v", sum)
 	}
 	wantText(t, strings.Join(sum.Notes, "\n"), "not a number", "baseline is zero", "No period was scored")
-	wantText(t, r.read(pageFile), "3.0 kW")
-	refuseText(t, r.read(pageFile), "0.00%")
+	wantText(t, r.read(PageFile), "3.0 kW")
+	refuseText(t, r.read(PageFile), "0.00%")
 }
 
 func TestBadStepsAreLeftOut(t *testing.T) {
@@ -269,7 +274,7 @@ func TestEarlierOutputsAreRemovedAtTheStart(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if files, _ := os.ReadDir(first.dir); len(files) != 1 || files[0].Name() != seriesFile {
+	if files, _ := os.ReadDir(first.dir); len(files) != 1 || files[0].Name() != SeriesFile {
 		t.Errorf("found %v, want only the new series", files)
 	}
 	recording{w, t}.finish("")

@@ -1,13 +1,14 @@
 package sizing
 
 import (
-	"bytes"
-	_ "embed"
 	"fmt"
-	"html/template"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
+
+	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // The files of a result.
@@ -16,37 +17,69 @@ const (
 	PageFile   = "size.html"
 )
 
-var (
-	//go:embed size.html
-	pageText string
-	page     = template.Must(template.New(PageFile).Funcs(template.FuncMap{
-		"kw":     formatKW,
-		"missed": func(cell string) bool { return strings.HasSuffix(cell, missMark) },
-	}).Parse(pageText))
-)
-
 // WriteFiles writes the awards and the page into dir, which must exist. The page
 // shows command as the way to make it again.
 func (r *Result) WriteFiles(dir, command string) error {
 	awards := []byte("start,end,capacity_kw,time_zone\n")
-	tallest := 1.0
 	for h, hour := range r.Hours {
 		awards = fmt.Appendf(awards, "%s,%s,%s,%s\n", clock(h), clock((h+1)%len(r.Hours)), formatKW(hour.CapacityKW), r.Zone)
-		tallest = max(tallest, hour.PowerKW)
 	}
 	if err := os.WriteFile(filepath.Join(dir, AwardsFile), awards, 0o666); err != nil {
 		return err
 	}
-	var html bytes.Buffer
-	err := page.Execute(&html, struct {
-		*Result
-		Summary   []string
-		Table     [][]string
-		TallestKW float64
-		Command   string
-	}{r, r.summary(), r.table(), tallest, command})
-	if err != nil {
-		return err
+	return r.page(command).Write(filepath.Join(dir, PageFile))
+}
+
+func (r *Result) page(command string) page.Page {
+	rows := r.table()
+	hours := &page.Table{Head: rows[0], Rows: rows[1:], Prose: true, Alarming: func(cell string) bool { return strings.HasSuffix(cell, missMark) }}
+	return page.Page{
+		Title: "How much to offer: " + r.Seller, Heading: "How much to offer", Lines: r.summary(),
+		Blocks: []page.Block{
+			{Title: "Offer", Panels: []page.Panel{{Chart: r.bars()}}},
+			{Title: "Hours", Panels: []page.Panel{{Table: hours}}},
+			{
+				Title: "Using it", Lead: "The schedule repeats daily. Both run and replay take it from the configuration:",
+				Panels: []page.Panel{{Code: "awards: {file: " + AwardsFile + "}"}},
+			},
+		},
+		Notes: r.Notes, Command: command,
+		Facts: []page.Fact{{Name: "Seed", Value: strconv.FormatUint(r.Seed, 10)}, {Name: "Replays", Value: strconv.Itoa(r.Replays)}},
 	}
-	return os.WriteFile(filepath.Join(dir, PageFile), html.Bytes(), 0o666)
+}
+
+// limitColors has the limits of the hours that offer anything.
+var limitColors = []struct {
+	limit Limit
+	name  string
+	color chart.Color
+}{
+	{Score, "Limited by score", chart.Blue},
+	{Power, "Limited by power", chart.Sky},
+	{Feeder, "Limited by the feeder", chart.Orange},
+	{Comfort, "Limited by comfort", chart.Rust},
+	{LaterHour, "Limited by a later hour", chart.Purple},
+}
+
+// bars shows each hour's offer, coloured by its limit, in front of the devices' power.
+func (r *Result) bars() chart.Bars {
+	b := chart.Bars{
+		Title: "Offer by hour", Unit: "kW each way", PlaceUnit: "hour",
+		Caption: "The devices' power is their mean consumption, and the batteries' rating. No more is tried.",
+	}
+	power := chart.BarSet{Name: "Devices' power", Mark: chart.Band, Color: chart.Slate}
+	for _, h := range r.Hours {
+		b.Places, power.Values = append(b.Places, fmt.Sprintf("%02d", h.Hour)), append(power.Values, h.PowerKW)
+	}
+	b.Sets = []chart.BarSet{power}
+	for _, l := range limitColors {
+		offers := chart.BarSet{Name: l.name, Mark: chart.Solid, Color: l.color, Values: make([]float64, len(r.Hours))}
+		for i, h := range r.Hours {
+			if h.Limit == l.limit {
+				offers.Values[i] = h.CapacityKW
+			}
+		}
+		b.Sets = append(b.Sets, offers)
+	}
+	return b
 }

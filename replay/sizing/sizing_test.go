@@ -134,6 +134,12 @@ func TestAwardsReplayOnAnotherDay(t *testing.T) {
 	if err := r.WriteFiles(dir, "gridloop size"); err != nil {
 		t.Fatal(err)
 	}
+	html := string(must(os.ReadFile(filepath.Join(dir, PageFile))))
+	for _, want := range []string{"<svg", "Limited by", "<td>11:00</td><td>" + formatKW(r.Hours[11].CapacityKW) + "</td>", "gridloop size"} {
+		if !strings.Contains(html, want) {
+			t.Errorf("the page lacks %q", want)
+		}
+	}
 	c.Awards.File = config.Path(filepath.Join(dir, AwardsFile))
 	winterNoon := time.Date(2027, 1, 15, 17, 0, 0, 0, time.UTC)
 	summary := must(swings(c, winterNoon, 2).Summarise(t.Context()))

@@ -12,7 +12,6 @@ import (
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/replay/readings"
-	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -55,10 +54,10 @@ func Load(c config.Config, f config.Feeder) (*Search, error) {
 func (s *Search) Notes() []string { return s.file.Notes }
 
 // Run plays the readings, with the utility's clock following their times.
-func (s *Search) Run(ctx context.Context) (*report.Meters, error) {
+func (s *Search) Run(ctx context.Context) (*Report, error) {
 	f := s.config.Feeders[0]
 	pipeline := pipelines.NewDirect(pipelines.Units(s.config, pipelines.Networks{f.ID: s.network}))
-	r := report.NewMeters(report.MetersMeta{
+	r := newReport(Meta{
 		File: s.file.Name, Buses: len(s.file.Places), Start: s.file.Start, End: s.file.End, Interval: s.file.Interval,
 		MinVoltagePU: f.MinVoltagePU, MaxVoltagePU: f.MaxVoltagePU, Notes: s.file.Notes,
 	})
@@ -77,7 +76,7 @@ func (s *Search) Run(ctx context.Context) (*report.Meters, error) {
 		for _, m := range out {
 			switch m := m.(type) {
 			case wire.Alert:
-				r.AddAlert(m)
+				r.addAlert(m)
 			case wire.FeederStatus:
 				status = &m
 			case wire.Rejected:
@@ -87,17 +86,17 @@ func (s *Search) Run(ctx context.Context) (*report.Meters, error) {
 			}
 		}
 		if status != nil {
-			r.AddStatus(*status)
+			r.addStatus(*status)
 		}
 	}
 	if rejected > 0 {
-		r.Note(fmt.Sprintf("Batches of readings that were rejected: %d, the first %s", rejected, firstRejected))
+		r.note(fmt.Sprintf("Batches of readings that were rejected: %d, the first %s", rejected, firstRejected))
 	}
 	if r.Steps == 0 {
 		return nil, fmt.Errorf("%s: gives no voltage; it needs voltages, or power for four fifths of the feeder's load%s", s.file.Name, because(firstRejected))
 	}
-	if n := r.Unalerted(); n > 0 {
-		r.Note(fmt.Sprintf("Times with a voltage outside the limits too briefly for an alert: %d. Set the feeder's alerts.dwell, now %v, to 0s to list them.", n, f.Alerts.Dwell))
+	if n := r.unalerted(); n > 0 {
+		r.note(fmt.Sprintf("Times with a voltage outside the limits too briefly for an alert: %d. Set the feeder's alerts.dwell, now %v, to 0s to list them.", n, f.Alerts.Dwell))
 	}
 	return r, nil
 }

@@ -1,5 +1,5 @@
-// Package chart draws time series and trees as HTML figures that need no
-// scripts, fonts or network.
+// Package chart draws time series, trees and bars as HTML figures that need no
+// scripts, fonts or network. A [Trace] keeps a series of any length for it.
 //
 // The data are drawn by gonum/plot into an inline SVG that stretches to fill
 // its box. Title, legend, tick labels and caption are HTML around it, so they

@@ -44,6 +44,7 @@ const (
 	Bold   Mark = "bold"   // a wide line, which shows from behind another
 	Dashed Mark = "dashed" // a line for estimates, limits and references
 	Band   Mark = "band"   // a translucent fill from Low to High
+	Solid  Mark = "solid"  // an opaque fill, for bars
 )
 
 // A Color is 0xRRGGBB.
@@ -98,4 +99,9 @@ func (s Series) runs() [][]Point {
 func (s Series) drawable(p Point) bool {
 	low, high := s.extent(p)
 	return finite.All(high - low)
+}
+
+// Limit draws a level that should not be crossed.
+func Limit(name string, value float64, from, to time.Time) Series {
+	return Series{Name: name, Mark: Dashed, Color: Red, Points: Level(value, from, to)}
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"html/template"
+	"image/color"
 	"slices"
 	"strings"
 
@@ -65,7 +66,7 @@ func (c Chart) plotter(s Series, run []Point) plot.Plotter {
 	}
 	if s.Mark == Band {
 		slices.Reverse(upper)
-		return &plotter.Polygon{XYs: []plotter.XYs{append(lower, upper...)}, Color: s.Color.withAlpha(bandAlpha)}
+		return &plotter.Polygon{XYs: []plotter.XYs{append(lower, upper...)}, Color: Band.fill(s.Color)}
 	}
 	if len(lower) == 1 {
 		lower = append(lower, lower[0]) // round caps make a dot of it
@@ -73,7 +74,15 @@ func (c Chart) plotter(s Series, run []Point) plot.Plotter {
 	return &plotter.Line{XYs: lower, LineStyle: s.Mark.style(s.Color)}
 }
 
-// style is the stroke of any mark but a [Band].
+// fill is the colour of a [Band] or a [Solid] mark.
+func (m Mark) fill(c Color) color.NRGBA {
+	if m == Band {
+		return c.withAlpha(bandAlpha)
+	}
+	return c.withAlpha(0xff)
+}
+
+// style is the stroke of any other mark.
 func (m Mark) style(c Color) draw.LineStyle {
 	style := lineStyle(c, 1.4)
 	switch m {

@@ -1,22 +1,22 @@
-package report
+package chart
 
 import (
 	"math"
 	"testing"
 	"time"
-
-	"github.com/gridloop/gridloop/replay/report/chart"
 )
 
+var traceStart = time.Date(2020, 7, 22, 12, 0, 0, 0, time.UTC)
+
 func TestTraceMergesOnRoundTimes(t *testing.T) {
-	tr := newTrace(3, 2*time.Second)
+	tr := NewTrace(3, 2*time.Second)
 	for i, v := range []float64{1, 3, 8, math.NaN(), -2, 0} {
-		tr.add(noon.Add(time.Duration(6+2*i)*time.Second), v)
+		tr.Add(traceStart.Add(time.Duration(6+2*i)*time.Second), v)
 	}
 	got := tr.points()
-	want := []chart.Point{
-		{Time: noon.Add(7 * time.Second), Value: 2, Low: 1, High: 3},
-		{Time: noon.Add(13 * time.Second), Value: 2, Low: -2, High: 8},
+	want := []Point{
+		{Time: traceStart.Add(7 * time.Second), Value: 2, Low: 1, High: 3},
+		{Time: traceStart.Add(13 * time.Second), Value: 2, Low: -2, High: 8},
 	}
 	if len(got) != 2 || got[0] != want[0] || got[1] != want[1] {
 		t.Errorf("got %v, want %v", got, want)
@@ -25,10 +25,10 @@ func TestTraceMergesOnRoundTimes(t *testing.T) {
 
 func TestTraceKeepsASpikeForAYear(t *testing.T) {
 	const samples = 365 * 24 * 60
-	tr := newTrace(100, time.Minute)
-	tr.add(noon, 9)
+	tr := NewTrace(100, time.Minute)
+	tr.Add(traceStart, 9)
 	for i := 1; i < samples; i++ {
-		tr.add(noon.Add(time.Duration(i)*time.Minute), 1)
+		tr.Add(traceStart.Add(time.Duration(i)*time.Minute), 1)
 	}
 	var n int
 	for _, b := range tr.buckets {
@@ -40,9 +40,9 @@ func TestTraceKeepsASpikeForAYear(t *testing.T) {
 }
 
 func TestTraceLeavesGapsOpen(t *testing.T) {
-	tr := newTrace(100, time.Second)
+	tr := NewTrace(100, time.Second)
 	for _, d := range []time.Duration{0, time.Second, time.Hour} {
-		tr.add(noon.Add(d), 1)
+		tr.Add(traceStart.Add(d), 1)
 	}
 	if got := tr.points(); len(got) != 4 || !math.IsNaN(got[2].Value) {
 		t.Errorf("got %v, want a gap before the last point", got)

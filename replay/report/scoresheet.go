@@ -5,8 +5,13 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/score"
 	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
+
+const day = 24 * time.Hour
 
 // maxListedPeriods is the most periods shown one by one; more are shown by day.
 const maxListedPeriods = 50
@@ -16,8 +21,8 @@ type scoreSection struct{ meta Meta }
 
 func (scoreSection) add(Step) {}
 
-func (s scoreSection) render(sum Summary) block {
-	b := block{Title: "Scores"}
+func (s scoreSection) render(sum Summary) page.Block {
+	b := page.Block{Title: "Scores"}
 	kind, sellers := s.sellers()
 	charted := sellers[:min(len(sellers), maxChartedFleets)]
 	for _, id := range charted {
@@ -27,7 +32,7 @@ func (s scoreSection) render(sum Summary) block {
 				continue
 			}
 			sheet := newScoreSheet(kind+" "+id, rule, periods)
-			b.Panels = append(b.Panels, panel{Chart: sheet.chart(sum)}, panel{Table: sheet.table()})
+			b.Panels = append(b.Panels, page.Panel{Chart: sheet.chart(sum)}, page.Panel{Table: sheet.table()})
 		}
 	}
 	if len(b.Panels) > 0 {
@@ -58,7 +63,7 @@ type scoreSheet struct {
 
 // A scoreRow is the mean of some periods, and the extremes among them.
 type scoreRow struct {
-	Score
+	score.Period
 	worst, best Score
 }
 
@@ -71,7 +76,8 @@ func newScoreSheet(seller, rule string, periods []Score) scoreSheet {
 			n++
 		}
 		group := periods[:n]
-		s.rows = append(s.rows, scoreRow{meanScore(group), slices.MinFunc(group, byComposite), slices.MaxFunc(group, byComposite)})
+		mean := score.Period{Start: group[0].Start, End: group[n-1].End, Result: meanScore(group)}
+		s.rows = append(s.rows, scoreRow{mean, slices.MinFunc(group, byComposite), slices.MaxFunc(group, byComposite)})
 		periods = periods[n:]
 	}
 	return s
@@ -114,8 +120,8 @@ func (s scoreSheet) steps(value func(scoreRow) float64) []chart.Point {
 	return points
 }
 
-func (s scoreSheet) table() *table {
-	t := &table{Head: []string{"Period from (UTC)", "Score"}}
+func (s scoreSheet) table() *page.Table {
+	t := &page.Table{Head: []string{"Period from (UTC)", "Score"}}
 	layout := "2 Jan 15:04"
 	if s.rule == ruleLegacy {
 		t.Head = append(t.Head, "Accuracy", "Delay", "Precision")
@@ -124,16 +130,16 @@ func (s scoreSheet) table() *table {
 	if s.daily {
 		t.Head[0], layout = "Day (UTC)", "Mon 2 Jan"
 		t.Head = append(t.Head, "Worst period")
-		t.Caption = "Every period is listed in " + summaryFile + "."
+		t.Caption = "Every period is listed in " + SummaryFile + "."
 	}
 	for _, r := range s.rows {
-		cells := []string{r.Start.Format(layout), formatNumber(r.Composite, 3)}
+		cells := []string{r.Start.Format(layout), format.Number(r.Composite, 3)}
 		if s.rule == ruleLegacy {
-			cells = append(cells, formatNumber(r.Accuracy, 3), formatNumber(r.Delay, 3), formatNumber(r.Precision, 3))
+			cells = append(cells, format.Number(r.Accuracy, 3), format.Number(r.Delay, 3), format.Number(r.Precision, 3))
 		}
-		cells = append(cells, formatNumber(r.Mileage, 1))
+		cells = append(cells, format.Number(r.Mileage, 1))
 		if s.daily {
-			cells = append(cells, formatNumber(r.worst.Composite, 3)+r.worst.Start.Format(" at 15:04"))
+			cells = append(cells, format.Number(r.worst.Composite, 3)+r.worst.Start.Format(" at 15:04"))
 		}
 		t.Rows = append(t.Rows, cells)
 	}

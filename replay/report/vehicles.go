@@ -4,6 +4,8 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/format"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // Deadlines counts the visits that ended without their energy.
@@ -23,13 +25,13 @@ func (d *Deadlines) add(c *ChargingStep) {
 type charging struct {
 	fleet                     string
 	simulated                 bool // whether deadlines and interruptions are known
-	flexible, urgent, percent trace
+	flexible, urgent, percent chart.Trace
 	deadlines                 Deadlines
 	interruptions             int
 }
 
 func (m Meta) newCharging(f FleetMeta, step time.Duration) fleetView {
-	t := newTrace(coarsePoints, step)
+	t := chart.NewTrace(chart.CoarsePoints, step)
 	return &charging{fleet: f.ID, simulated: !m.TelemetryOnly, flexible: t, urgent: t, percent: t}
 }
 
@@ -38,33 +40,33 @@ func (c *charging) add(at time.Time, f *FleetStep) {
 	if s == nil {
 		return
 	}
-	c.flexible.add(at, float64(s.Flexible))
-	c.urgent.add(at, float64(s.Urgent))
+	c.flexible.Add(at, float64(s.Flexible))
+	c.urgent.Add(at, float64(s.Urgent))
 	if s.Flexible > 0 {
-		c.percent.add(at, 100*s.Level)
+		c.percent.Add(at, 100*s.Level)
 	}
 	c.deadlines.add(s)
 	c.interruptions += s.Interruptions
 }
 
-func (c *charging) render(sum Summary) []panel {
-	if c.flexible.empty() {
+func (c *charging) render(sum Summary) []page.Panel {
+	if c.flexible.Empty() {
 		return nil
 	}
-	panels := []panel{
+	panels := []page.Panel{
 		{Half: true, Chart: &chart.Chart{
 			Title: "Fleet " + c.fleet + ", charging", Unit: "vehicles", From: sum.Start, To: sum.End, Include: []float64{0, 5},
-			Caption: "Urgent vehicles have no time to spare, and charge at full power. " + c.flexible.resolution(),
-			Series:  []chart.Series{c.flexible.line("Flexible", chart.Line, chart.Blue), c.urgent.line("Urgent", chart.Line, chart.Rust)},
+			Caption: "Urgent vehicles have no time to spare, and charge at full power. " + c.flexible.Resolution(),
+			Series:  []chart.Series{c.flexible.Line("Flexible", chart.Line, chart.Blue), c.urgent.Line("Urgent", chart.Line, chart.Rust)},
 		}},
 		{Half: true, Chart: &chart.Chart{
 			Title: "Fleet " + c.fleet + ", service level", Unit: "% of rating", From: sum.Start, To: sum.End, Include: []float64{0, 100},
-			Caption: "What flexible vehicles may draw, while there are any. " + c.percent.resolutionWithBands(),
-			Series:  []chart.Series{c.percent.envelope("Lowest to highest", chart.Green), c.percent.line("Level", chart.Line, chart.Green)},
+			Caption: "What flexible vehicles may draw, while there are any. " + c.percent.ResolutionWithBands(),
+			Series:  []chart.Series{c.percent.Envelope("Lowest to highest", chart.Green), c.percent.Line("Level", chart.Line, chart.Green)},
 		}},
 	}
 	if c.simulated {
-		panels = append(panels, panel{Text: english.Sprintf(
+		panels = append(panels, page.Panel{Text: format.Sprintf(
 			"Feasible deadlines missed: %d. Visits that full power could not have served in time: %d. Interruptions of charging: %d.",
 			c.deadlines.MissedDeadlines, c.deadlines.InfeasibleVisits, c.interruptions)})
 	}

@@ -1,4 +1,4 @@
-package report
+package violations
 
 import (
 	"cmp"
@@ -6,11 +6,13 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/prose"
+	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/format"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// MetersMeta describes a meter file, and the limits that it is held to.
-type MetersMeta struct {
+// Meta describes a meter file, and the limits that it is held to.
+type Meta struct {
 	File  string    `json:"meters"`
 	Buses int       `json:"buses"`
 	Start time.Time `json:"start"`
@@ -22,10 +24,10 @@ type MetersMeta struct {
 	MaxVoltagePU float64       `json:"-"`
 }
 
-// Meters is the report of a meter file replayed alone. Its JSON is summary.json.
-type Meters struct {
+// Report is what a search has found. Its JSON is summary.json.
+type Report struct {
 	FormatVersion int `json:"format_version"`
-	MetersMeta
+	Meta
 	// Steps counts the times at which a voltage was known.
 	Steps      int         `json:"steps"`
 	LowestPU   float64     `json:"min_voltage_pu"`
@@ -36,7 +38,7 @@ type Meters struct {
 
 	open            map[wire.AlertKind]int // index in Violations
 	outside         []breach
-	lowest, highest trace
+	lowest, highest chart.Trace
 }
 
 // A Violation is an incident, with its worst bus or line.
@@ -58,20 +60,19 @@ type breach struct {
 	time time.Time
 }
 
-// NewMeters starts an empty report.
-func NewMeters(m MetersMeta) *Meters {
+func newReport(m Meta) *Report {
 	m.Notes = append([]string{}, m.Notes...)
-	return &Meters{
-		FormatVersion: 1, MetersMeta: m, Violations: []Violation{}, open: map[wire.AlertKind]int{},
-		lowest: newTrace(finePoints, m.Interval), highest: newTrace(finePoints, m.Interval),
+	return &Report{
+		FormatVersion: 1, Meta: m, Violations: []Violation{}, open: map[wire.AlertKind]int{},
+		lowest: chart.NewTrace(chart.FinePoints, m.Interval), highest: chart.NewTrace(chart.FinePoints, m.Interval),
 	}
 }
 
-// Note adds a remark to the summary and the page.
-func (m *Meters) Note(text string) { m.Notes = append(m.Notes, text) }
+// note adds a remark to the summary and the page.
+func (m *Report) note(text string) { m.Notes = append(m.Notes, text) }
 
-// AddAlert records the beginning or the end of a violation. Missing data is not one.
-func (m *Meters) AddAlert(a wire.Alert) {
+// addAlert records the beginning or the end of a violation. Missing data is not one.
+func (m *Report) addAlert(a wire.Alert) {
 	if a.Kind == wire.NoData {
 		return
 	}
@@ -90,17 +91,17 @@ func (m *Meters) AddAlert(a wire.Alert) {
 	m.outside = append(m.outside[:first], slices.DeleteFunc(m.outside[first:], func(b breach) bool { return b.kind == a.Kind })...)
 }
 
-// AddStatus records the feeder at a time later than the last, after that time's alerts.
+// addStatus records the feeder at a time later than the last, after that time's alerts.
 // It keeps the worst of an open violation up to date, which no alert does.
-func (m *Meters) AddStatus(s wire.FeederStatus) {
+func (m *Report) addStatus(s wire.FeederStatus) {
 	if m.Steps++; m.Steps == 1 || s.MinVoltagePU < m.LowestPU {
 		m.LowestPU, m.LowestBus = s.MinVoltagePU, s.MinBus
 	}
 	if m.Steps == 1 || s.MaxVoltagePU > m.HighestPU {
 		m.HighestPU, m.HighestBus = s.MaxVoltagePU, s.MaxBus
 	}
-	m.lowest.add(s.Time, s.MinVoltagePU)
-	m.highest.add(s.Time, s.MaxVoltagePU)
+	m.lowest.Add(s.Time, s.MinVoltagePU)
+	m.highest.Add(s.Time, s.MaxVoltagePU)
 	if s.MinVoltagePU < m.MinVoltagePU {
 		m.breached(breach{wire.Undervoltage, s.Time}, s.MinBus, s.MinVoltagePU, -1)
 	}
@@ -114,7 +115,7 @@ func (m *Meters) AddStatus(s wire.FeederStatus) {
 }
 
 // breached notes a voltage beyond the limit on a side, which is -1 below and 1 above.
-func (m *Meters) breached(b breach, bus string, pu, side float64) {
+func (m *Report) breached(b breach, bus string, pu, side float64) {
 	i, ok := m.open[b.kind]
 	if !ok {
 		m.outside = append(m.outside, b)
@@ -130,12 +131,12 @@ func (v *Violation) worsen(worst *string, place string) {
 	*worst = place
 }
 
-// Unalerted counts the times that a limit was broken outside any violation.
-func (m *Meters) Unalerted() int { return len(m.outside) }
+// unalerted counts the times that a limit was broken outside any violation.
+func (m *Report) unalerted() int { return len(m.outside) }
 
 // Place returns the worst bus or line, and then the others involved.
 func (v Violation) Place() string {
-	place := cmp.Or(v.Bus, dash)
+	place := cmp.Or(v.Bus, format.Dash)
 	if v.Line != "" {
 		place = "line " + v.Line
 	}
@@ -146,9 +147,9 @@ func (v Violation) Place() string {
 func (v Violation) Worst() string {
 	switch {
 	case v.Line != "":
-		return formatNumber(100*v.Loading, 1) + "%"
+		return format.Number(100*v.Loading, 1) + "%"
 	case v.Bus != "":
-		return formatVoltage(v.VoltagePU)
+		return format.Voltage(v.VoltagePU)
 	}
-	return dash
+	return format.Dash
 }

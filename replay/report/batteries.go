@@ -4,32 +4,33 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/replay/report/chart"
+	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // charge shows how full a fleet's batteries are.
 type charge struct {
 	fleet   string
-	percent trace
+	percent chart.Trace
 }
 
 func newCharge(f FleetMeta, step time.Duration) fleetView {
-	return &charge{f.ID, newTrace(coarsePoints, step)}
+	return &charge{f.ID, chart.NewTrace(chart.CoarsePoints, step)}
 }
 
 func (c *charge) add(at time.Time, f *FleetStep) {
 	if f.Charge != nil {
-		c.percent.add(at, 100**f.Charge)
+		c.percent.Add(at, 100**f.Charge)
 	}
 }
 
-func (c *charge) render(sum Summary) []panel {
-	if c.percent.empty() {
+func (c *charge) render(sum Summary) []page.Panel {
+	if c.percent.Empty() {
 		return nil
 	}
-	return []panel{{Chart: &chart.Chart{
+	return []page.Panel{{Chart: &chart.Chart{
 		Title: "Fleet " + c.fleet + ", state of charge", Unit: "% of capacity",
 		From: sum.Start, To: sum.End, Include: []float64{0, 100},
-		Caption: "The energy stored in all its batteries. " + c.percent.resolution(),
-		Series:  []chart.Series{c.percent.line("", chart.Line, chart.Green)},
+		Caption: "The energy stored in all its batteries. " + c.percent.Resolution(),
+		Series:  []chart.Series{c.percent.Line("", chart.Line, chart.Green)},
 	}}}
 }

@@ -1,0 +1,53 @@
+package chart
+
+import (
+	"html/template"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+)
+
+// barGap is the room on either side of a bar, as a share of its place.
+const barGap = 0.06
+
+// Bars is values that stand on zero, in a row of labelled places.
+type Bars struct {
+	Title, Unit, Caption string // as in a [Chart]
+
+	Places    []string // the labels along the horizontal axis
+	PlaceUnit string
+	Sets      []BarSet // each drawn in front of those before; one with no bar is left out
+}
+
+// A BarSet is the bars of one colour.
+type BarSet struct {
+	Name   string
+	Mark   Mark // Solid or Band
+	Color  Color
+	Values []float64 // by place; finite, and 0 where there is no bar
+}
+
+// HTML renders b as a figure element, with all its text escaped.
+func (b Bars) HTML() (template.HTML, error) {
+	f := frame{Title: b.Title, Unit: b.Unit, Caption: b.Caption, Tall: true, XUnit: b.PlaceUnit}
+	f.X = axis{max: float64(max(len(b.Places), 1))}
+	for i, label := range b.Places {
+		f.X.addTick(float64(i)+0.5, label, i%3 != 0)
+	}
+	var layers []plot.Plotter
+	low, high := 0.0, 1.0
+	for _, set := range b.Sets {
+		bars := &plotter.Polygon{Color: set.Mark.fill(set.Color)}
+		for i, v := range set.Values {
+			if left, right := float64(i)+barGap, float64(i+1)-barGap; v != 0 {
+				bars.XYs = append(bars.XYs, plotter.XYs{{X: left}, {X: left, Y: v}, {X: right, Y: v}, {X: right}})
+				low, high = min(low, v), max(high, v)
+			}
+		}
+		if len(bars.XYs) > 0 {
+			layers, f.Legend = append(layers, bars), append(f.Legend, legendEntry{set.Name, set.Mark, set.Color})
+		}
+	}
+	f.Y = valueAxis(low, high)
+	return f.html(layers...)
+}

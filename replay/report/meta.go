@@ -1,0 +1,99 @@
+package report
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/finite"
+	"github.com/gridloop/gridloop/replay/report/chart"
+)
+
+// Meta describes a run: everything that is known before its first step.
+type Meta struct {
+	Signal    string        // where the regulation signal came from
+	Synthetic bool          // whether the signal was generated, not recorded
+	Notes     []string      // remarks for the reader; see also [Writer.Note]
+	Seed      uint64        // seed of the simulation
+	Config    string        // the configuration, as YAML
+	Command   string        // the command line
+	Version   string        // the program's version
+	Run       string        // the run's name
+	Step      time.Duration // length of a control step; must be positive
+	Fleets    []FleetMeta   // in the order of [Step.Fleets]
+	Feeders   []FeederMeta  // in the order of [Step.Feeders]
+	Portfolio string        // the ID under which the regulating fleets serve one award, if they do
+	Rule      string        // the configured score rule
+	NominalHz float64       // of the grid that reserve fleets answer to; 50 if zero
+	// TelemetryOnly marks a run made from messages, with no simulator to tell of
+	// comfort, switching or true states. The outputs leave those out.
+	TelemetryOnly bool
+}
+
+func (m Meta) nominalHz() float64 { return cmp.Or(m.NominalHz, 50) }
+
+func (m Meta) holdsReserve() bool {
+	return slices.ContainsFunc(m.Fleets, func(f FleetMeta) bool { return f.Reserve })
+}
+
+// reserveOnly reports whether there are fleets and none of them regulates.
+func (m Meta) reserveOnly() bool {
+	return len(m.Fleets) > 0 && m.regulating() == 0
+}
+
+// regulating counts the fleets that follow the signal.
+func (m Meta) regulating() (n int) {
+	for _, f := range m.Fleets {
+		if f.regulates() {
+			n++
+		}
+	}
+	return n
+}
+
+// FleetMeta describes one fleet of a run.
+type FleetMeta struct {
+	ID, Kind               string
+	Feeder                 string // the ID of the feeder it sits on, if any
+	Devices                int    // of every kind
+	Thermostats, Batteries int
+	Reserve                bool // whether it holds frequency reserve, and so does not regulate
+}
+
+func (f FleetMeta) regulates() bool      { return !f.Reserve }
+func (f FleetMeta) hasStates() bool      { return f.hasThermostats() && f.regulates() }
+func (f FleetMeta) hasThermostats() bool { return f.Thermostats > 0 }
+func (f FleetMeta) hasBatteries() bool   { return f.Batteries > 0 }
+func (f FleetMeta) hasVehicles() bool    { return f.Kind == "ev" }
+
+// FeederMeta describes one feeder of a run.
+type FeederMeta struct {
+	ID, File     string
+	Coordination string  // "constraints", "gate", "both" or "none"
+	Epsilon      float64 // the chance of a violation that a constraint set allows
+
+	MinVoltagePU, MaxVoltagePU float64
+	MaxLoading                 float64 // as a share of a line's rating
+
+	Buses  []string
+	Parent []int // of each bus, as an index into Buses; -1 at a source
+}
+
+func (f FeederMeta) constrains() bool {
+	return f.Coordination == "constraints" || f.Coordination == "both"
+}
+func (f FeederMeta) gates() bool { return f.Coordination == "gate" || f.Coordination == "both" }
+
+// check reports why f does not describe a radial network.
+func (f FeederMeta) check() error {
+	if len(f.Buses) == 0 || len(f.Parent) != len(f.Buses) {
+		return fmt.Errorf("it has %d buses and %d parents", len(f.Buses), len(f.Parent))
+	}
+	if !finite.All(f.MinVoltagePU, f.MaxVoltagePU) {
+		return errors.New("its voltage limits are not finite")
+	}
+	_, err := chart.Hops(f.Parent)
+	return err
+}
