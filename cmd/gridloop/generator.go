@@ -3,17 +3,17 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/gridloop/gridloop/replay/bench"
+	"github.com/gridloop/gridloop/replay/bench/scale"
 )
 
 // generatorCommand is the second process of the scale benchmark.
 func generatorCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:    bench.GeneratorCommand,
+		Use:    scale.GeneratorCommand,
 		Hidden: true,
 		Args:   cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return failed(bench.Generate(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout()))
+			return failed(scale.Generate(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout()))
 		},
 	}
 }

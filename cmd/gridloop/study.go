@@ -13,7 +13,7 @@ import (
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/bench"
-	"github.com/gridloop/gridloop/replay/results"
+	"github.com/gridloop/gridloop/replay/experiment"
 	"github.com/gridloop/gridloop/replay/study"
 )
 
@@ -35,7 +35,7 @@ func benchCommand() *cobra.Command {
 
 // experimentCommand completes cmd as one that runs the named experiment, or all
 // of them if that is allowed and none is named.
-func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *cobra.Command {
+func experimentCommand(cmd *cobra.Command, all []experiment.Experiment, allowAll bool) *cobra.Command {
 	var (
 		inputs inputFlags
 		asJSON bool
@@ -62,7 +62,7 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 		if err != nil {
 			return err
 		}
-		in := study.Inputs{Seed: c.Seed, Feeder: cmp.Or(inputs.feeder, config.Example), SourceVoltagePU: inputs.sourceVoltagePU}
+		in := experiment.Inputs{Seed: c.Seed, Feeder: cmp.Or(inputs.feeder, config.Example), SourceVoltagePU: inputs.sourceVoltagePU}
 		in.InfluxURL, in.Frequency = config.SecretURL(influx), c.FrequencyOrDefault()
 		in.Devices, in.Steps, in.Trials = devices, steps, trials
 		if in.Signal, err = replay.LoadSignal(c.Signal, c.Seed); err != nil {
@@ -71,7 +71,7 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 		if _, err := pipelines.LoadNetworks(c); err != nil {
 			return err
 		}
-		var table results.Table
+		var table experiment.Table
 		for _, e := range all {
 			if len(args) == 0 || args[0] == e.Name {
 				if err := runExperiment(cmd, e, in, &table); err != nil {
@@ -96,12 +96,12 @@ func experimentCommand(cmd *cobra.Command, all []study.Study, allowAll bool) *co
 	return cmd
 }
 
-func runExperiment(cmd *cobra.Command, e study.Study, in study.Inputs, into *results.Table) error {
+func runExperiment(cmd *cobra.Command, e experiment.Experiment, in experiment.Inputs, into *experiment.Table) error {
 	bar := newProgress(cmd.ErrOrStderr(), e.Name)
 	defer bar.clear()
 	in.Progress = func(done, total int) { bar.set(float64(done) / float64(total)) }
 	t, err := e.Run(cmd.Context(), in)
-	if _, ok := errors.AsType[*study.InputError](err); ok {
+	if _, ok := errors.AsType[*experiment.InputError](err); ok {
 		return err
 	}
 	into.Rows, into.Notes = append(into.Rows, t.Rows...), append(into.Notes, t.Notes...)

@@ -3,16 +3,19 @@
 // other machines.
 package bench
 
-import "github.com/gridloop/gridloop/replay/study"
+import (
+	"github.com/gridloop/gridloop/replay/bench/scale"
+	"github.com/gridloop/gridloop/replay/experiment"
+)
 
-// All lists the benchmarks. Each is a study whose figures are times and sizes.
-func All() []study.Study {
-	return []study.Study{
+// All lists the benchmarks. Each is an experiment whose figures are times and sizes.
+func All() []experiment.Experiment {
+	return []experiment.Experiment{
 		{Name: "replay", Summary: "a day's replay against the same number of hops on bare JetStream", Run: Replay},
 		{Name: "constraints", Summary: "a constraint set by the order statistic against the paper's bisection", Run: Constraints},
 		{Name: "latency", Summary: "from signal to command in the live service, against a bare JetStream echo", Run: Latency},
 		{Name: "estimation", Summary: "devices estimated and controlled in real time, and the horizon solver against CBC", Run: Estimation},
 		{Name: "reserve", Summary: "a control period of frequency reserve for 100,000 devices", Run: Reserve},
-		{Name: "scale", Summary: "the live service with up to a million devices on 1,000 feeders", Run: Scale},
+		{Name: "scale", Summary: "the live service with up to a million devices on 1,000 feeders", Run: scale.Run},
 	}
 }

@@ -11,8 +11,7 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/estimation/individual/testbed"
 	"github.com/gridloop/gridloop/replay"
-	"github.com/gridloop/gridloop/replay/results"
-	"github.com/gridloop/gridloop/replay/study"
+	"github.com/gridloop/gridloop/replay/experiment"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -21,8 +20,8 @@ const timedSteps = 6
 
 // Estimation times the default filter and the priority controller on fleets of three
 // sizes, and then the moving-horizon solver.
-func Estimation(ctx context.Context, in study.Inputs) (t results.Table, err error) {
-	sizes, err := fleetSizes(in, 1000, 10_000, 100_000)
+func Estimation(ctx context.Context, in experiment.Inputs) (t experiment.Table, err error) {
+	sizes, err := in.FleetSizes(1000, 10_000, 100_000)
 	if err != nil {
 		return t, err
 	}

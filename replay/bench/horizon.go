@@ -9,9 +9,8 @@ import (
 	"github.com/gridloop/gridloop/internal/estimation/individual/horizon"
 	"github.com/gridloop/gridloop/internal/estimation/individual/horizon/milp"
 	"github.com/gridloop/gridloop/internal/estimation/individual/testbed"
-	"github.com/gridloop/gridloop/replay/results"
+	"github.com/gridloop/gridloop/replay/experiment"
 	"github.com/gridloop/gridloop/replay/signal"
-	"github.com/gridloop/gridloop/replay/study"
 )
 
 const (
@@ -23,7 +22,7 @@ const (
 
 // horizonRows times the moving-horizon solver, and compares it with CBC on the paper's
 // mixed-integer program.
-func horizonRows(ctx context.Context, in study.Inputs, t *results.Table) error {
+func horizonRows(ctx context.Context, in experiment.Inputs, t *experiment.Table) error {
 	problems, err := horizonProblems(in.Seed)
 	if err != nil {
 		return err
@@ -46,7 +45,7 @@ func horizonRows(ctx context.Context, in study.Inputs, t *results.Table) error {
 }
 
 // cbcRows solves the problems with CBC. Ours is the horizon solver's time for all of them.
-func cbcRows(ctx context.Context, cbc string, problems []*horizon.Problem, ours time.Duration, t *results.Table) error {
+func cbcRows(ctx context.Context, cbc string, problems []*horizon.Problem, ours time.Duration, t *experiment.Table) error {
 	var (
 		solver          horizon.Solver
 		theirs          time.Duration

@@ -9,19 +9,16 @@ import (
 	"net"
 	"net/http"
 	"os"
-	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/pipelines/service"
-	"github.com/gridloop/gridloop/replay/results"
-	"github.com/gridloop/gridloop/replay/study"
+	"github.com/gridloop/gridloop/replay/experiment"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -37,7 +34,7 @@ const (
 // Latency times a signal sample's way to the command, as a client on loopback TCP
 // sees it, through the whole service with its recorder. In turn with each it times the
 // same two hops through a bare JetStream consumer on the same server.
-func Latency(ctx context.Context, in study.Inputs) (t results.Table, err error) {
+func Latency(ctx context.Context, in experiment.Inputs) (t experiment.Table, err error) {
 	dir, err := os.MkdirTemp("", "gridloop-bench-")
 	if err != nil {
 		return t, err
@@ -70,12 +67,11 @@ func Latency(ctx context.Context, in study.Inputs) (t results.Table, err error) 
 	if err != nil {
 		return t, err
 	}
-	quantile := func(q float64, ms []float64) float64 { return stat.Quantile(q, stat.Empirical, ms, nil) }
-	t.Add("command", "p50_ms", quantile(0.5, command))
-	t.Add("command", "p99_ms", quantile(0.99, command))
-	t.Add("bus", "p50_ms", quantile(0.5, echo))
-	t.Add("bus", "p99_ms", quantile(0.99, echo))
-	t.Add("command", "p99_ratio_to_bus", quantile(0.99, command)/quantile(0.99, echo))
+	t.Add("command", "p50_ms", experiment.Quantile(0.5, command))
+	t.Add("command", "p99_ms", experiment.Quantile(0.99, command))
+	t.Add("bus", "p50_ms", experiment.Quantile(0.5, echo))
+	t.Add("bus", "p99_ms", experiment.Quantile(0.99, echo))
+	t.Add("command", "p99_ratio_to_bus", experiment.Quantile(0.99, command)/experiment.Quantile(0.99, echo))
 	return t, nil
 }
 
@@ -117,7 +113,7 @@ func startEcho(ctx context.Context, b *broker.Broker) error {
 	return err
 }
 
-// timeAnswers returns the sorted round trips in milliseconds. The first tenth of the
+// timeAnswers returns the round trips in milliseconds. The first tenth of the
 // rounds warm both paths up.
 func timeAnswers(ctx context.Context, url, fleet string) (command, echo []float64, err error) {
 	nc, err := nats.Connect(url)
@@ -165,7 +161,5 @@ func timeAnswers(ctx context.Context, url, fleet string) (command, echo []float6
 			command, echo = append(command, ours), append(echo, bare)
 		}
 	}
-	slices.Sort(command)
-	slices.Sort(echo)
 	return command, echo, nil
 }

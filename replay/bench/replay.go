@@ -12,36 +12,36 @@ import (
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/bench/usage"
+	"github.com/gridloop/gridloop/replay/experiment"
 	"github.com/gridloop/gridloop/replay/report"
-	"github.com/gridloop/gridloop/replay/results"
-	"github.com/gridloop/gridloop/replay/study"
 	"github.com/gridloop/gridloop/wire"
 )
 
 // Replay times the default replay, from starting the server to the finished
 // report, and then as many hops on bare JetStream as it logged messages.
-func Replay(ctx context.Context, in study.Inputs) (results.Table, error) {
+func Replay(ctx context.Context, in experiment.Inputs) (experiment.Table, error) {
 	c := config.Default()
 	c.Seed = in.Seed
 	s, err := replay.NewScenario(c, in.Signal)
 	if err != nil {
-		return results.Table{}, err
+		return experiment.Table{}, err
 	}
-	peakMB := watchMemory()
+	peakMB := usage.WatchMemory()
 	took, hops, err := timeReplay(ctx, s)
 	memory := peakMB()
 	if err != nil {
-		return results.Table{}, err
+		return experiment.Table{}, err
 	}
 	bus, err := timeHops(ctx, hops, true)
 	if err != nil {
-		return results.Table{}, err
+		return experiment.Table{}, err
 	}
 	unacknowledged, err := timeHops(ctx, hops, false)
 	if err != nil {
-		return results.Table{}, err
+		return experiment.Table{}, err
 	}
-	var t results.Table
+	var t experiment.Table
 	t.Add("day", "seconds", took.Seconds())
 	t.Add("day", "hops", float64(hops))
 	t.Add("day", "bus_seconds", bus.Seconds())

@@ -14,8 +14,7 @@ import (
 	"github.com/gridloop/gridloop/internal/random"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
-	"github.com/gridloop/gridloop/replay/results"
-	"github.com/gridloop/gridloop/replay/study"
+	"github.com/gridloop/gridloop/replay/experiment"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -23,7 +22,7 @@ const heatPumpsPerSubstation = 250
 
 // Reserve times a control period of a frequency reserve, from the devices' states to their
 // settings.
-func Reserve(ctx context.Context, in study.Inputs) (t results.Table, err error) {
+func Reserve(ctx context.Context, in experiment.Inputs) (t experiment.Table, err error) {
 	const devices = 100_000
 	f := reserveFleet(devices)
 	took, err := timePeriod(ctx, in.Seed, f)

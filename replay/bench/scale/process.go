@@ -1,0 +1,81 @@
+package scale
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"strings"
+)
+
+// GeneratorCommand is the argument with which [Run] starts its second process.
+const GeneratorCommand = "scale-generator"
+
+var errOrphaned = errors.New("the benchmark that started the generator has ended")
+
+// A generatorLine is a line of the generator's output: a Step has begun, or there is a Result.
+type generatorLine struct {
+	Step   int
+	Result *result
+}
+
+// Generate is the second process of [Run]. It reads a plan from in, and reports to out. It stops
+// after the plan's last step, or as soon as in ends, which it does when the parent dies.
+func Generate(ctx context.Context, in io.Reader, out io.Writer) error {
+	var p plan
+	if err := json.NewDecoder(in).Decode(&p); err != nil {
+		return fmt.Errorf("reading the plan: %w", err)
+	}
+	if p.URL == "" || p.Fleets < 1 || p.Step <= 0 || p.Steps < 1 || p.WarmUp < 0 || !(p.StrainedLoad > 0) {
+		return errors.New("the plan is incomplete")
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	go func() {
+		_, _ = io.Copy(io.Discard, in)
+		cancel(errOrphaned)
+	}()
+	lines := json.NewEncoder(out)
+	r, err := generate(ctx, p, func(step int) error { return lines.Encode(generatorLine{Step: step}) })
+	if err != nil {
+		return err
+	}
+	return lines.Encode(generatorLine{Result: &r})
+}
+
+// runGenerator runs a plan in a second process. It calls begin at each step's start, and at the
+// last one's end.
+func runGenerator(ctx context.Context, p plan, begin func(step int)) (result, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return result{}, err
+	}
+	var complaint strings.Builder
+	cmd := exec.CommandContext(ctx, self, GeneratorCommand)
+	cmd.Stderr = &complaint
+	in, err1 := cmd.StdinPipe()
+	out, err2 := cmd.StdoutPipe()
+	if err := cmp.Or(err1, err2); err != nil {
+		return result{}, err
+	}
+	if err := cmd.Start(); err != nil {
+		return result{}, err
+	}
+
+	var line generatorLine
+	err = json.NewEncoder(in).Encode(p)
+	for lines := json.NewDecoder(out); err == nil && line.Result == nil; {
+		if err = lines.Decode(&line); err == nil && line.Result == nil {
+			begin(line.Step)
+		}
+	}
+	_ = in.Close()
+	if err = cmp.Or(cmd.Wait(), err); err != nil {
+		return result{}, cmp.Or(ctx.Err(), fmt.Errorf("the generator failed (%w): %s", err, strings.TrimSpace(complaint.String())))
+	}
+	return *line.Result, nil
+}

@@ -1,0 +1,59 @@
+// Package experiment is what the studies and the benchmarks share: their inputs, the running of
+// trials, and the table of results.
+package experiment
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/replay"
+)
+
+// Inputs are what an experiment runs on.
+type Inputs struct {
+	Signal replay.Signal
+	// Feeder is the file of a study that needs one. SourceVoltagePU is 0 unless the
+	// user sets it.
+	Feeder          config.Path
+	SourceVoltagePU float64
+	// Frequency names a recorded trace, if its File is set.
+	Frequency config.Frequency
+	// InfluxURL is a server for a benchmark's recorder, or empty.
+	InfluxURL config.SecretURL
+	Seed      uint64
+	// Devices and Steps replace a benchmark's sizes and length, unless they are 0.
+	Devices, Steps int
+	// Trials caps the trials of each of a study's cases, unless it is 0.
+	Trials int
+	// Progress, if set, is told of each finished trial, one call at a time.
+	Progress func(done, total int)
+}
+
+// AtMost returns how many trials a case gets, of the usual number.
+func (in Inputs) AtMost(usual int) int { return min(usual, cmp.Or(in.Trials, usual)) }
+
+// An Experiment is a study or a benchmark.
+type Experiment struct {
+	Name, Summary string
+	Run           func(context.Context, Inputs) (Table, error)
+}
+
+// InputError says why an experiment can't run on its inputs.
+type InputError struct{ Cause string }
+
+// Error implements error.
+func (e *InputError) Error() string { return e.Cause }
+
+// FleetSizes returns the number of devices that in asks for, or else the usual ones.
+func (in Inputs) FleetSizes(usual ...int) ([]int, error) {
+	const unit, maxDevices = 1000, 10_000_000
+	switch {
+	case in.Devices == 0:
+		return usual, nil
+	case in.Devices < 0 || in.Devices > maxDevices || in.Devices%unit != 0:
+		return nil, &InputError{Cause: fmt.Sprintf("--devices must be a multiple of %d, up to %d", unit, maxDevices)}
+	}
+	return []int{in.Devices}, nil
+}
