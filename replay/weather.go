@@ -2,6 +2,7 @@ package replay
 
 import (
 	"math"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -37,6 +38,8 @@ func (s *Scenario) loadWeather() error {
 		return err
 	}
 	s.Weather = func(t time.Time) float64 { return series.At(t.Add(shift)) }
-	s.Notes = slices.Concat(s.Notes, series.Notes)
+	for _, note := range series.Notes {
+		s.Notes = append(slices.Clip(s.Notes), filepath.Base(string(w.File))+": "+note)
+	}
 	return nil
 }

@@ -202,7 +202,7 @@ func (m Estimate) Validate() error {
 	n := len(m.Device)
 	return cmp.Or(
 		ValidateID(m.Substation), validTime("time", m.Time),
-		validKW("power_kw", m.PowerKW), validKW("measured_kw", m.MeasuredKW), validKW("baseline_kw", m.BaselineKW),
+		validKW("power_kw", m.PowerKW), validKW("measured_kw", m.MeasuredKW), within("baseline_kw", m.BaselineKW, 0, maxKW),
 		m.RatedKW.required("rated_kw", n, 0, maxKW), m.TempC.required("temp_c", n, -maxKW, maxKW), m.On.required("on", n, 0, 1),
 		m.IfOn.validate(n), m.IfOff.validate(n),
 	)

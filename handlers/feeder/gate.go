@@ -111,7 +111,9 @@ func disclose(f config.Fleet, c wire.Command, m wire.Flexibility, shares []float
 		thermostats := float64(f.Thermostats())
 		running := min(runningKW/(switchableKW/max(on+off, 1)), thermostats)
 		d.BlockedOn, d.BlockedOff = max(running-d.On, 0), max(thermostats-running-d.Off, 0)
-		b.Detail = &d
+		if b.Detail = &d; b.Validate() != nil {
+			b.Detail = nil // the declaration sums to more than any fleet has
+		}
 	}
 	return b
 }

@@ -2,10 +2,12 @@ package feeder
 
 import (
 	"encoding/json"
+	"errors"
 	"slices"
 
 	"github.com/gridloop/gridloop/handlers/feeder/alerts"
 	"github.com/gridloop/gridloop/handlers/feeder/meters"
+	"github.com/gridloop/gridloop/internal/grid"
 )
 
 // saved is the whole state, with the names that its indices stand for.
@@ -42,14 +44,35 @@ func (h *Handler) Load(data json.RawMessage) error {
 	}
 	own := h.saved()
 	sameNetwork := slices.Equal(s.Buses, own.Buses) && slices.Equal(s.Lines, own.Lines) && len(s.Picture.Buses) == len(own.Buses)
+	sameFleets := sameNetwork && slices.Equal(s.FleetIDs, own.FleetIDs) && len(s.Fleets) == len(own.Fleets)
+	if sameFleets && len(s.Fleets) > 0 && !h.fits(s.state) {
+		return errors.New("the declarations or the learned load don't fit the buses")
+	}
 	if sameNetwork {
 		h.picture.State, h.monitor.State = s.Picture, s.Alerts
 	} else {
 		s.Orphans, s.Firing = slices.Concat(s.Orphans, s.Firing), nil
 	}
-	if !sameNetwork || !slices.Equal(s.FleetIDs, own.FleetIDs) || len(s.Fleets) != len(own.Fleets) {
+	if !sameFleets {
 		s.Fleets, s.Demand, s.Round = own.Fleets, own.Demand, round{Count: s.Round.Count}
 	}
 	h.state = s.state
 	return nil
+}
+
+// fits reports whether the rows and vectors of a decoded state are those of the network.
+func (h *Handler) fits(s state) bool {
+	n := len(h.model.Buses())
+	whole := func(l grid.Load) bool { return len(l.PKW) == n && len(l.QKVAr) == n }
+	for _, d := range s.Fleets {
+		d.Last.Fleet = h.feeder.ID // JSON keeps no ID, and any will do
+		buses, err := h.locate(d.Last.Bus)
+		if err != nil || !slices.Equal(buses, d.Buses) || d.Source.Seen() && d.Last.Validate() != nil {
+			return false
+		}
+	}
+	demand := s.Demand
+	return demand.Learner != nil && demand.Learner.Fits(n) &&
+		(whole(demand.Newest) || len(demand.Newest.PKW)+len(demand.Newest.QKVAr) == 0) &&
+		!slices.ContainsFunc(demand.History, func(p fleetPower) bool { return !whole(p.Load) })
 }

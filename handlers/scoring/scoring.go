@@ -3,6 +3,8 @@ package scoring
 
 import (
 	"encoding/json"
+	"errors"
+	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
@@ -78,6 +80,9 @@ func (h *Handler) Load(data json.RawMessage) error {
 	var s state
 	if err := json.Unmarshal(data, &s); err != nil {
 		return err
+	}
+	if slices.ContainsFunc(s.Scorers, func(saved *score.Scorer) bool { return saved != nil && !saved.Consistent() }) {
+		return errors.New("a scorer's samples contradict each other")
 	}
 	h.Running = s.Running
 	for i, own := range h.Scorers {

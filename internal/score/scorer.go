@@ -55,6 +55,12 @@ func NewScorer(rule Rule, interval, hold time.Duration) *Scorer {
 	return &Scorer{Rule: rule, Interval: max(interval.Truncate(Step), Step), Hold: max(hold, Step)}
 }
 
+// Consistent reports whether s, which may have been decoded, is in a state that samples can lead to.
+func (s *Scorer) Consistent() bool {
+	n := s.Window.len()
+	return n == len(s.Window.Response) && n <= s.Rule.formula().span() && (s.Last == nil || s.Next >= slotFrom(s.Last.Time) && !s.Last.Time.IsZero())
+}
+
 // Add takes the normalised signal and response at t and returns the periods
 // that are now final, oldest first. A period is final once its look-ahead has
 // arrived: ten minutes for [Legacy], 10 s for [Precision].

@@ -2,6 +2,7 @@ package table
 
 import (
 	"errors"
+	"math"
 	"math/rand"
 	"strconv"
 	"strings"
@@ -102,4 +103,44 @@ func TestStampsRefused(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", text, err, want)
 		}
 	}
+}
+
+// FuzzNumber checks that a number is finite, keeps its sign, and is what strconv makes of a plain one.
+func FuzzNumber(f *testing.F) {
+	for _, seed := range []string{"-1.5E-2", "1,234.5", "1.234,5", "1\u00a0234", "(2.5)", "−２.５-", "1'000"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		plain, plainErr := strconv.ParseFloat(text, 64)
+		for _, mark := range []byte{0, '.', ',', eitherMark} {
+			v, err := parseNumber(text, mark)
+			if err != nil {
+				continue
+			}
+			if math.IsNaN(v) || math.IsInf(v, 0) || plainErr == nil && mark != ',' && v != plain || text[0] == '-' && v > 0 {
+				t.Errorf("with mark %q: got %v", mark, v)
+			}
+		}
+	})
+}
+
+// FuzzStamp checks that a stamp is in range, and that one read without an order has no other meaning.
+func FuzzStamp(f *testing.F) {
+	for _, seed := range []string{"2026-07-21T14:30:00.5-04:00", "Tue, 21 Jul 26 2:30 pm EDT", "13/7/2026 24:00", "20260721T143000Z", "1.2.2026"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		s, err := parseStamp(text, UnknownOrder)
+		if err != nil {
+			return
+		}
+		if s.Clock < 0 || s.Clock > day || s.Offset.Abs() > day+time.Hour || !s.Date.Equal(s.Date.Truncate(day)) || !s.HasDate() && !s.HasClock {
+			t.Errorf("got %+v", s)
+		}
+		for _, order := range []DateOrder{DayFirst, MonthFirst} {
+			if other, err := parseStamp(text, order); err == nil && other != s {
+				t.Errorf("got %+v, and in order %d %+v", s, order, other)
+			}
+		}
+	})
 }

@@ -43,19 +43,28 @@ func decode(r io.Reader) (io.Reader, error) {
 	return transform.NewReader(in, unicode.BOMOverride(unmarked)), nil
 }
 
-// toUTF8 reads the bytes that are not UTF-8 as Windows-1252. Numbers, dates and
-// the degree sign are the same in the other Windows code pages.
+// toUTF8 reads a line that is not UTF-8 as Windows-1252, or only its stray bytes if most of
+// it is. Numbers, dates and the degree sign are the same in the other Windows code pages.
 func toUTF8(line []byte) string {
 	if utf8.Valid(line) {
 		return string(line)
 	}
-	runes := make([]rune, 0, len(line))
-	for len(line) > 0 {
-		r, size := utf8.DecodeRune(line)
-		if r == utf8.RuneError && size == 1 {
-			r = charmap.Windows1252.DecodeByte(line[0])
+	var runes []rune
+	lead := 0 // of sound characters beyond ASCII over stray bytes
+	for rest := line; len(rest) > 0; {
+		r, size := utf8.DecodeRune(rest)
+		if size > 1 {
+			lead++
+		} else if r == utf8.RuneError {
+			r, lead = charmap.Windows1252.DecodeByte(rest[0]), lead-1
 		}
-		runes, line = append(runes, r), line[size:]
+		runes, rest = append(runes, r), rest[size:]
+	}
+	if lead < 0 {
+		runes = runes[:0]
+		for _, b := range line {
+			runes = append(runes, charmap.Windows1252.DecodeByte(b))
+		}
 	}
 	return string(runes)
 }

@@ -240,8 +240,12 @@ func FuzzReader(f *testing.F) {
 	f.Add("time,kw\n2026-07-21 12:00,-1.5\n")
 	f.Add("title\n\n;1/2/2026\n\"0:00 PM\";1.234,5\r")
 	f.Fuzz(func(t *testing.T, content string) {
-		if _, err := dump(write(t, content), "1"); err != nil && strings.Contains(err.Error(), "\n") {
-			t.Errorf("more than one line: %v", err)
+		got, err := dump(write(t, content), "1")
+		if _, ok := errors.AsType[*Error](err); err != nil && (!ok || strings.Contains(err.Error(), "\n")) {
+			t.Errorf("not an Error of one line: %v", err)
+		}
+		if packed, _ := dump(write(t, gzipped(content)), "1"); packed != got && got != "" && content[0] != 0x1f {
+			t.Errorf("got %q, and from gzip %q", got, packed)
 		}
 	})
 }

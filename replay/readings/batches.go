@@ -11,54 +11,88 @@ import (
 )
 
 // Batches yields each time in the file, in order, with the messages that a feeder's meters
-// would have sent then. A batch has no holes, so places that lack a quantity get their own.
-func (f *File) Batches(feeder string) iter.Seq2[time.Time, []wire.Meter] {
+// would have sent then. Readings of different places within gather of each other go together,
+// at the time of the last.
+func (f *File) Batches(feeder string, gather time.Duration) iter.Seq2[time.Time, []wire.Meter] {
 	return func(yield func(time.Time, []wire.Meter) bool) {
-		unsent, due := make([]Place, len(f.Places)), map[int64][]int{}
-		for i, p := range f.Places {
-			unsent[i] = *p
-			for q := power; q <= voltage; q++ {
-				for _, reading := range *p.series(q) {
-					due[reading.unixMilli] = nil
-				}
-			}
-		}
 		// Each place waits under the time of its next reading.
+		unsent, due := make([]Place, len(f.Places)), map[int64][]int{}
 		wait := func(i int) {
 			next := unsent[i].earliest()
 			due[next] = append(due[next], i)
 		}
-		times := slices.Sorted(maps.Keys(due))
-		for i := range unsent {
+		for i, p := range f.Places {
+			unsent[i] = *p
 			wait(i)
 		}
-		for _, now := range times {
+		var r round
+		for _, now := range f.times() {
 			places := due[now]
 			delete(due, now)
+			if r.has != nil && (now-r.first > gather.Milliseconds() || slices.ContainsFunc(places, func(i int) bool { return r.has[i] })) {
+				if !yield(r.messages(feeder)) {
+					return
+				}
+				r = round{}
+			}
+			if r.last = now; r.has == nil {
+				r.first, r.has = now, make(map[int]bool, len(places))
+			}
 			slices.Sort(places)
-			// Measured voltages come first, so that none is computed in their place.
-			var batches [5]wire.Meter
 			for _, i := range places {
-				p := &unsent[i]
-				kw, kvar, pu := p.PKW.take(now), p.QKVAr.take(now), p.VoltagePU.take(now)
-				if wait(i); len(kw) == 0 {
-					kvar = nil
-				}
-				if len(kw)+len(pu) > 0 {
-					m := &batches[len(kw)+len(kvar)+2*(1-len(pu))]
-					m.Bus, m.PKW = append(m.Bus, p.ID), append(m.PKW, kw...)
-					m.QKVAr, m.VoltagePU = append(m.QKVAr, kvar...), append(m.VoltagePU, pu...)
-				}
+				r.has[i] = true
+				r.take(&unsent[i])
+				wait(i)
 			}
-			t := time.UnixMilli(now).UTC()
-			for i := range batches {
-				batches[i].Feeder, batches[i].Time = feeder, t
-			}
-			if !yield(t, slices.DeleteFunc(batches[:], func(m wire.Meter) bool { return m.Bus == nil })) {
-				return
+		}
+		yield(r.messages(feeder))
+	}
+}
+
+// times returns every time that has a reading, in order.
+func (f *File) times() []int64 {
+	seen := map[int64]bool{}
+	for _, p := range f.Places {
+		for q := power; q <= voltage; q++ {
+			for _, reading := range *p.series(q) {
+				seen[reading.unixMilli] = true
 			}
 		}
 	}
+	return slices.Sorted(maps.Keys(seen))
+}
+
+// A round is readings that are sent together.
+type round struct {
+	first, last int64
+	has         map[int]bool // by place
+	// A batch has no holes, so places that lack a quantity get their own. Measured
+	// voltages come first, so that none is computed in their place.
+	batches [5]wire.Meter
+}
+
+// take moves a place's readings at r.last into the round.
+func (r *round) take(p *Place) {
+	kw, kvar, pu := p.PKW.take(r.last), p.QKVAr.take(r.last), p.VoltagePU.take(r.last)
+	if len(kw) == 0 {
+		kvar = nil
+	}
+	if len(kw)+len(pu) > 0 {
+		m := &r.batches[len(kw)+len(kvar)+2*(1-len(pu))]
+		m.Bus, m.PKW = append(m.Bus, p.ID), append(m.PKW, kw...)
+		m.QKVAr, m.VoltagePU = append(m.QKVAr, kvar...), append(m.VoltagePU, pu...)
+	}
+}
+
+func (r *round) messages(feeder string) (t time.Time, out []wire.Meter) {
+	t = time.UnixMilli(r.last).UTC()
+	for _, m := range r.batches {
+		if m.Bus != nil {
+			m.Feeder, m.Time = feeder, t
+			out = append(out, m)
+		}
+	}
+	return t, out
 }
 
 // earliest returns the time of the first reading, or math.MaxInt64 if there is none.

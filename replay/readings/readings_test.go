@@ -42,7 +42,7 @@ func TestLayoutsAndUnitsGiveTheSameBatches(t *testing.T) {
 				t.Fatal(err)
 			}
 			var got strings.Builder
-			for now, batches := range f.Batches("f1") {
+			for now, batches := range f.Batches("f1", 0) {
 				for _, m := range batches {
 					fmt.Fprintf(&got, "%s %v %.1f %.3f;", now.Format("15:04"), m.Bus, m.PKW, m.VoltagePU)
 				}
@@ -168,5 +168,19 @@ func TestLimits(t *testing.T) {
 	maxValues = 2
 	if _, err := open(t, "time,kw\n@00Z,1\n@01Z,1\n@02Z,1\nnever read,1\n", given{}); err == nil || !strings.Contains(err.Error(), "limit of 2 readings") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestNearReadingsAreGatheredAndNoneIsLost(t *testing.T) {
+	f, err := open(t, "time,bus,kw\n@00Z,a,1\n@01Z,b,2\n@02Z,a,3\n@03Z,c,4\n@09Z,b,5\n", given{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got strings.Builder
+	for now, batches := range f.Batches("f1", 5*time.Minute) {
+		fmt.Fprint(&got, now.Format("04"), batches[0].Bus, batches[0].PKW, ";")
+	}
+	if want := "01[a b] [1 2];03[a c] [3 4];09[b] [5];"; got.String() != want {
+		t.Errorf("got %s, want %s", &got, want)
 	}
 }

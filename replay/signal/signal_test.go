@@ -215,14 +215,19 @@ func TestRealFiles(t *testing.T) {
 	}
 }
 
-func FuzzOpen(f *testing.F) {
-	f.Add("time,regd\n23:59:58,0.1\n0:00:00,\n")
-	f.Add(",8/1/2017,8/2/2017\n1:00:00,0.1,1\n24:00:00,0,0\n")
-	f.Add("t;value\n0;0,1\n2;0,2\n")
-	f.Fuzz(func(t *testing.T, content string) {
-		if s, err := Open(write(t, "", content), Options{}); err == nil {
-			if slices.ContainsFunc(collect(t, s), func(x Sample) bool { return x.Value != clip(x.Value) }) {
+// FuzzOptions checks that any choice of days, column, zone and date order is refused on one
+// line, or gives the series that it claims.
+func FuzzOptions(f *testing.F) {
+	paths := []string{write(f, "", ",8/1/2017,8/2/2017\n1:00:00,0.1,1\n24:00:00,0,0\n"), write(f, "", "t;a;b\n0;0,1;1\n2;0,2;1\n")}
+	f.Add("2017-08-01..2017-08-02", "", "UTC", "mdy", 1.0, int64(0))
+	f.Add("2026-03-08", "b", "Pacific/Apia", "", -2.0, int64(time.Second))
+	f.Fuzz(func(t *testing.T, days, column, zone, order string, scale float64, step int64) {
+		for _, path := range paths {
+			s, err := Open(path, Options{Days: days, Column: column, Zone: zone, DateOrder: order, Scale: scale, Step: time.Duration(step)})
+			if err == nil && slices.ContainsFunc(collect(t, s), func(x Sample) bool { return x.Value != clip(x.Value) }) {
 				t.Error("a value is outside ±1")
+			} else if err != nil && strings.Contains(err.Error(), "\n") {
+				t.Errorf("more than one line: %v", err)
 			}
 		}
 	})

@@ -53,6 +53,16 @@ func Load(c config.Config, f config.Feeder) (*Search, error) {
 // Notes returns the remarks on the file.
 func (s *Search) Notes() []string { return s.file.Notes }
 
+// gather returns how far apart readings may be and still be judged together. The handler looks
+// at every bus for each batch, so many meters on clocks of their own would cost their square.
+func (s *Search) gather() time.Duration {
+	const fewMeters, roundsPerInterval = 100, 30
+	if len(s.file.Places) <= fewMeters {
+		return 0
+	}
+	return s.file.Interval / roundsPerInterval
+}
+
 // Run plays the readings, with the utility's clock following their times.
 func (s *Search) Run(ctx context.Context) (*Report, error) {
 	f := s.config.Feeders[0]
@@ -63,7 +73,7 @@ func (s *Search) Run(ctx context.Context) (*Report, error) {
 	})
 	var rejected int
 	var firstRejected string
-	for now, batches := range s.file.Batches(f.ID) {
+	for now, batches := range s.file.Batches(f.ID, s.gather()) {
 		in := []wire.Message{wire.Tick{Party: wire.Utility, Time: now}}
 		for _, m := range batches {
 			in = append(in, m)

@@ -69,6 +69,15 @@ func NewLearner(nominal grid.Load) *Learner {
 	}
 }
 
+// Fits reports whether l, which may have been decoded, is whole and for so many buses.
+func (l *Learner) Fits(buses int) bool {
+	vectors := [][]float64{l.Nominal, l.Variance, l.Predictor.Last, l.Predictor.Level, l.Predictor.Trend}
+	for _, c := range l.Correlation.Components {
+		vectors = append(vectors, c.Moment)
+	}
+	return l.Readings >= 0 && !slices.ContainsFunc(vectors, func(v []float64) bool { return len(v) != 2*buses })
+}
+
 // Next returns the distribution of the next reading. The result is the caller's to
 // modify, and is overwritten by the next call of Next or Observe.
 func (l *Learner) Next() Distribution {
