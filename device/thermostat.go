@@ -7,9 +7,9 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// restMargin is how much faster than in its last rest a room is assumed to
-// drift in the next one.
-const restMargin = 1.25
+// RestMargin is how much faster than in its last rest a room is assumed to drift in the
+// next one. A device therefore stops on command only if it can rest for so many lockouts.
+const RestMargin = 1.25
 
 // Thermostat is a hysteresis controller that also takes commands. Comfort wins:
 //
@@ -94,7 +94,7 @@ func (t *Thermostat) toggle(now time.Time, commanded bool) {
 		t.restNeed = t.need
 	} else if !t.switched.IsZero() && now.After(t.switched) && t.need > t.restNeed {
 		drift := (t.need - t.restNeed) / now.Sub(t.switched).Seconds()
-		t.stopBelow = 1 - restMargin*drift*t.Lockout.Seconds()
+		t.stopBelow = 1 - RestMargin*drift*t.Lockout.Seconds()
 	}
 	t.On, t.commanded = !t.On, commanded
 	t.switched, t.unlocks = now, now.Add(t.Lockout)

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/device"
 	"github.com/gridloop/gridloop/internal/estimation/bins"
 )
 
@@ -15,8 +16,6 @@ const (
 	// The model is identified from about memory samples of each device, in whole hours.
 	memory   = 500
 	maxHours = 24
-	// restMargin is how far beyond its lockout a device wants a rest to last before it stops.
-	restMargin = 1.25
 )
 
 // learner identifies the bin model from the devices' transitions.
@@ -82,7 +81,7 @@ func (h *Handler) foresee() (o outlook) {
 	if r.Feasible == config.Throughout {
 		stay = bins.Within(summed, limit)
 	}
-	atUnlock, _ := model.Risk(samples(time.Duration(restMargin * float64(h.lockout))))
+	atUnlock, _ := model.Risk(samples(time.Duration(device.RestMargin * float64(h.lockout))))
 	hold := bins.Within(atUnlock, limit)
 	for b := range bins.Bin(bins.N) {
 		hold[b] = stay[b] && (hold[b] || b.On())

@@ -120,7 +120,7 @@ func (d *Device) Edges(in Input, free bool) (stop, start float64) {
 // lastStop is the need above which a device refuses to stop, because the room would need
 // it again within the lockout.
 func (d *Device) lastStop(outdoorC float64) float64 {
-	const margin = 1.25 // that of device.Thermostat
+	const margin = 1.25 // device.RestMargin, which the mathematics may not import
 	middle := (d.LowC + d.HighC) / 2
 	drift := d.Need(d.Room.Next(middle, outdoorC, false)) - 0.5
 	return 1 - margin*max(drift, 0)*float64(d.Lockout)
