@@ -81,7 +81,7 @@ func readPage(t *testing.T, name string) page {
 		case block != nil:
 			block.text += strings.TrimPrefix(line, indent) + "\n"
 		case strings.HasPrefix(line, "    ") && strings.HasSuffix(p.prose, "\n\n"):
-			t.Errorf("%s:%d: an indented block can't say what it holds; fence it", name, i+1)
+			t.Errorf("%s:%d: an indented block can't say what it holds; fence it, as sh or text figure, say", name, i+1)
 		default:
 			p.prose += line
 		}
