@@ -3,8 +3,10 @@ package audit
 import (
 	"bytes"
 	"compress/gzip"
+	"io"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -25,6 +27,19 @@ func FuzzRecording(f *testing.F) {
 {"entry":{"party":"aggregator"}}
 {"trailer":{"lines":3}}
 `)
+	packed, err := os.ReadFile("testdata/format1.jsonl.gz")
+	if err != nil {
+		f.Fatal(err)
+	}
+	z, err := gzip.NewReader(bytes.NewReader(packed))
+	if err != nil {
+		f.Fatal(err)
+	}
+	whole, err := io.ReadAll(z)
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add(string(whole))
 	f.Fuzz(func(t *testing.T, text string) {
 		pack(t, path, text)
 		r, err := Open(t.Context(), path)
@@ -36,6 +51,9 @@ func FuzzRecording(f *testing.F) {
 			if err == nil && l.Checkpoint == nil && l.Entry == nil {
 				t.Error("a line holds nothing")
 			}
+		}
+		if _, err := r.Verify(t.Context(), nil); err != nil && (!strings.HasPrefix(err.Error(), path) || strings.Contains(err.Error(), "\n")) {
+			t.Errorf("not one line about the file: %q", err)
 		}
 	})
 }
