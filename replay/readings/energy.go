@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -58,6 +59,9 @@ func (l *layout) toPower(f *File) error {
 		}
 		if err != nil {
 			return fmt.Errorf("%w%s; split the file there, or check %s", err, at(s.place.ID), l.Name("energy"))
+		}
+		if slices.ContainsFunc(*s.Series, func(p point) bool { return math.Abs(p.value) > maxKW }) {
+			return fmt.Errorf("an energy%s is too large for its interval; check %s and %s", at(s.place.ID), l.Name("unit"), l.Name("energy"))
 		}
 	}
 	if l.Energy == "" {

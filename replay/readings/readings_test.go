@@ -66,6 +66,7 @@ func TestAmbiguityNamesTheOption(t *testing.T) {
 		"time,bus,kwh\n@00Z,17,1\n":                                  "one reading of energy",
 		"time,bus,kwh\n@00Z,17,1\n@01Z,17,2\n@02Z,17,2\n@03Z,17,4\n": "--meters-energy",
 		"time,bus,kwh\n@00Z,17,2\n@15Z,17,1\n@30Z,17,2\n@35Z,17,4\n": "stop being 15m0s long",
+		"time,bus,kwh\n@00Z,17,1e12\n@15Z,17,1\n":                    "too large for its interval",
 		"time,bus,usage\n@00Z,17,1\n":                                "--meters-unit",
 		"time,bus,voltage_pu\n@00Z,17,1\n@00Z,17,0.9\n":              "two readings differ",
 		"time,bus,voltage_pu\n@00Z,17,1\n@01Z,17,-9999\n":            "line 3",
