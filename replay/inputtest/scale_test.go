@@ -1,3 +1,5 @@
+//go:build unix
+
 package inputtest
 
 import (
@@ -5,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -104,6 +107,16 @@ var sized = []struct {
 	}},
 }
 
+// cpuTime is the process's so far, outside the kernel. It varies less than the time on the wall.
+func cpuTime(b *testing.B) time.Duration {
+	b.Helper()
+	var u syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &u); err != nil {
+		b.Fatal(err)
+	}
+	return time.Duration(u.Utime.Nano())
+}
+
 // BenchmarkRead reads each kind of file at its usual size, and at ten times that.
 func BenchmarkRead(b *testing.B) {
 	for _, s := range sized {
@@ -114,11 +127,13 @@ func BenchmarkRead(b *testing.B) {
 					b.Fatal(err)
 				}
 				b.ReportAllocs()
+				before := cpuTime(b)
 				for b.Loop() {
 					if _, err := s.reader.open(path); err != nil {
 						b.Fatal(err)
 					}
 				}
+				b.ReportMetric((cpuTime(b)-before).Seconds()*1e3/float64(b.N), "cpu-ms/op")
 			})
 		}
 	}
