@@ -78,7 +78,7 @@ func TestVoltsAreJudgedByEachBusOfTheFeeder(t *testing.T) {
 	write(t, "f.csv", "from,to,r_ohm,x_ohm,kv,p_kw,q_kvar\na,b,1,1,20,9,1\nb,c,.01,.01,.4,9,1\n")
 	write(t, "m.csv", quarterHours("a (kV),b (kV),c (V)", "20,18.8,215", "20,18.6,214"))
 	out := succeed(t, "replay", "--meters", "m.csv", "--feeder", "f.csv")
-	for _, want := range []string{"c and 1 more", "0.9266 to 1.0000 p.u."} {
+	for _, want := range []string{"c and b", "0.9266 to 1.0000 p.u."} {
 		if !strings.Contains(out, want) {
 			t.Errorf("no %q in: %s", want, out)
 		}
