@@ -1,11 +1,15 @@
 package device
 
-import "time"
+import (
+	"time"
+
+	"github.com/gridloop/gridloop/wire"
+)
 
 // Battery follows commands by the policy of Jang, Ozay and Mathieu: u moves its
 // power the share |u| of the way to full charging (u > 0) or full discharging.
 // It never asks for power that would overfill or empty it within a step, and it
-// goes idle when its last command expires.
+// goes idle when commands stop.
 //
 // Set the exported fields, keep EnergyKWh current, and run the inverter at Power.
 type Battery struct {
@@ -20,27 +24,32 @@ type Battery struct {
 	EnergyKWh float64
 
 	powerKW float64
-	expires time.Time
+	until   time.Time
 }
 
-// Obey acts on the u of a command that expires at the given time. A blocked
-// battery obeys u = 0, and so holds its power.
-func (b *Battery) Obey(now time.Time, u float64, expires time.Time) {
-	b.powerKW, b.expires = b.PowerAfter(now, u), expires
+// Follow acts on a command, for a battery at p. A blocked battery holds its power.
+func (b *Battery) Follow(now time.Time, c wire.Command, p Place) {
+	b.Obey(p.U(c), holdUntil(c, now))
+}
+
+// Obey acts on u, and holds the new power until the given time.
+func (b *Battery) Obey(u float64, until time.Time) {
+	b.powerKW, b.until = b.PowerAfter(u), until
 }
 
 // Power returns the power to run at for the next step, positive when charging.
 func (b *Battery) Power(now time.Time) float64 {
-	b.powerKW = b.PowerAfter(now, 0)
+	if !now.Before(b.until) {
+		b.powerKW = 0
+	}
+	b.powerKW = b.PowerAfter(0)
 	return b.powerKW
 }
 
-// PowerAfter returns what Power would be after u, and changes nothing.
-func (b *Battery) PowerAfter(now time.Time, u float64) float64 {
-	p := 0.0
-	if now.Before(b.expires) {
-		p = b.powerKW
-	}
+// PowerAfter returns the power that u would bring it to from the one that it runs at, and
+// changes nothing.
+func (b *Battery) PowerAfter(u float64) float64 {
+	p := b.powerKW
 	if u > 0 {
 		p += u * (b.ChargeKW - p)
 	} else {

@@ -19,7 +19,7 @@ func halfFull() Battery {
 func TestBatteryPolicy(t *testing.T) {
 	b := halfFull()
 	for i, step := range []struct{ u, wantKW float64 }{{0.5, 1.5}, {0.5, 2.25}, {0, 2.25}, {-0.2, 1.4}, {-1, -2}} {
-		b.Obey(at(i*60), step.u, at(i*60+120))
+		b.Obey(step.u, at(i*60+120))
 		if got := b.Power(at(i * 60)); math.Abs(got-step.wantKW) > 1e-12 {
 			t.Fatalf("step %d: %g kW, want %g", i, got, step.wantKW)
 		}
@@ -29,13 +29,30 @@ func TestBatteryPolicy(t *testing.T) {
 	}
 }
 
+func TestBatteryHoldsBetweenDelayedCommands(t *testing.T) {
+	const step, ttl, delay = 2, 4, 3
+	b := halfFull()
+	for now := delay; now < 20; now++ {
+		if sent := now - delay; sent%step == 0 && sent <= 10 {
+			b.Follow(at(now), wire.Command{Time: at(sent), Expires: at(sent + ttl), U: 0.1}, Place{})
+		}
+		want := 3 * (1 - math.Pow(0.9, float64(min(now-delay, 10)/step+1)))
+		if now >= 10+delay+ttl {
+			want = 0
+		}
+		if got := b.Power(at(now)); math.Abs(got-want) > 1e-12 {
+			t.Errorf("at %d s: %g kW, want %g", now, got, want)
+		}
+	}
+}
+
 func TestBatteryKeepsItsLimits(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	b := halfFull()
 	lowest, highest := b.EnergyKWh, b.EnergyKWh
 	for k := range 20_000 {
 		lean := float64(k/500%2) - 0.5
-		b.Obey(at(k*60), lean+1.2*r.Float64()-0.6, at(k*60+120))
+		b.Obey(lean+1.2*r.Float64()-0.6, at(k*60+120))
 		p := b.Power(at(k * 60))
 		b.EnergyKWh += (max(p, 0)*b.ChargeEfficiency + min(p, 0)/b.DischargeEfficiency) / 60
 		lowest, highest = min(lowest, b.EnergyKWh), max(highest, b.EnergyKWh)

@@ -32,7 +32,7 @@ type Charger struct {
 	LeastRunKWh float64
 
 	share   float64 // of the rating, as commanded
-	expires time.Time
+	until   time.Time
 	urgent  bool
 	owedKWh float64 // what is left of LeastRunKWh in this run
 	running bool
@@ -61,8 +61,8 @@ func (c *Charger) Done() bool { return c.EnergyKWh <= fullKWh }
 // be on or off, it moves the share |u| of the way to full power or to none. A share
 // below MinShare becomes MinShare or nothing by chance, so that its mean is right.
 // A blocked charger holds its power.
-func (c *Charger) Follow(cmd wire.Command, p Place, draw float64) {
-	c.expires = cmd.Expires
+func (c *Charger) Follow(now time.Time, cmd wire.Command, p Place, draw float64) {
+	c.until = holdUntil(cmd, now)
 	if p.blocked(cmd) {
 		return
 	}
@@ -89,7 +89,7 @@ func (c *Charger) Power(now time.Time) float64 {
 	if c.Done() {
 		return 0
 	}
-	if c.urgent = c.Urgent(now); c.urgent || !now.Before(c.expires) {
+	if c.urgent = c.Urgent(now); c.urgent || !now.Before(c.until) {
 		c.share = 1
 	}
 	if !c.running && c.share > 0 {

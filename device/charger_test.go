@@ -18,7 +18,7 @@ func relaxed(minShare float64) *device.Charger {
 }
 
 func order(u float64, level *float64) wire.Command {
-	return wire.Command{U: u, Level: level, Expires: plugIn.Add(time.Minute)}
+	return wire.Command{Time: plugIn, U: u, Level: level, Expires: plugIn.Add(time.Minute)}
 }
 
 func TestChargerKeepsItsPromises(t *testing.T) {
@@ -38,11 +38,11 @@ func TestChargerKeepsItsPromises(t *testing.T) {
 		var stops, lastKW float64
 		for now := plugIn; now.Before(c.Deadline) && !c.Done(); {
 			if rng.Float64() < 0.9 {
-				cmd := wire.Command{U: pick(-1, -1, 2*rng.Float64()-1), Expires: now.Add(time.Duration(pick(1, 2, 1000)) * c.Step)}
+				cmd := wire.Command{Time: now, U: pick(-1, -1, 2*rng.Float64()-1), Expires: now.Add(time.Duration(pick(1, 2, 1000)) * c.Step)}
 				if trial%2 == 0 {
 					cmd.Level = new(pick(0, 0, rng.Float64()))
 				}
-				c.Follow(cmd, device.Place{}, rng.Float64())
+				c.Follow(now, cmd, device.Place{}, rng.Float64())
 			}
 			kw := c.Power(now)
 			if kw < 0 || kw > c.RatedKW || kw > 0 && kw < c.MinShare*c.RatedKW {
@@ -70,7 +70,7 @@ func TestChargerMeanPower(t *testing.T) {
 		wantKW   float64
 	}{
 		"no command":            {0, nil, 10},
-		"expired command":       {0, []wire.Command{{Level: new(0.3), Expires: plugIn}}, 10},
+		"expired command":       {0, []wire.Command{{Time: plugIn, Level: new(0.3), Expires: plugIn}}, 10},
 		"level":                 {0, []wire.Command{order(-1, new(0.3))}, 3},
 		"no level":              {0, []wire.Command{order(0.6, nil), order(-0.5, nil), order(0.5, nil)}, 6.5},
 		"blocked":               {0, []wire.Command{order(0, new(0.4)), blocked}, 4},
@@ -84,7 +84,7 @@ func TestChargerMeanPower(t *testing.T) {
 		for range n {
 			c := relaxed(test.minShare)
 			for _, cmd := range test.commands {
-				c.Follow(cmd, device.Place{Bus: "7", Rank: 0.5}, rng.Float64())
+				c.Follow(plugIn, cmd, device.Place{Bus: "7", Rank: 0.5}, rng.Float64())
 			}
 			meanKW += c.Power(plugIn) / n
 		}
@@ -97,7 +97,7 @@ func TestChargerMeanPower(t *testing.T) {
 func TestChargerIsSteadyBelowItsMinimum(t *testing.T) {
 	c := relaxed(0.2)
 	for _, draw := range []float64{0.1, 0.9, 0.99} {
-		c.Follow(order(0, new(0.1)), device.Place{}, draw)
+		c.Follow(plugIn, order(0, new(0.1)), device.Place{}, draw)
 		if kw := c.Power(plugIn); kw != 2 {
 			t.Fatalf("%g kW after the draw %g, want 2", kw, draw)
 		}

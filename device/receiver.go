@@ -74,3 +74,13 @@ func (r *Receiver) admit(c wire.Command, now time.Time) error {
 // Seq returns the sequence number of the last accepted command, which a gateway
 // reports as wire.FleetPower.CommandSeq.
 func (r *Receiver) Seq() uint64 { return r.seq }
+
+// holdUntil returns when a device that takes c now falls back, unless another command comes. The
+// time in transit doesn't count: on a slow link each command would otherwise lapse before the
+// next one came, and increments would start from the fall-back.
+func holdUntil(c wire.Command, now time.Time) time.Time {
+	if now.After(c.Time) {
+		return now.Add(c.Expires.Sub(c.Time))
+	}
+	return c.Expires
+}

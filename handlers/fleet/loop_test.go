@@ -50,7 +50,7 @@ func newStorage(kwh float64) *storage {
 	}}
 }
 
-func (s *storage) obey(now time.Time, c wire.Command) { s.Obey(now, c.U, c.Expires) }
+func (s *storage) obey(now time.Time, c wire.Command) { s.Follow(now, c, device.Place{}) }
 
 func (s *storage) advance(now time.Time) float64 {
 	kw := s.Power(now)

@@ -53,11 +53,10 @@ func (f *Fleet) runBatteries(now time.Time, commands []wire.Command) {
 	for i := range f.batteries {
 		b := &f.batteries[i]
 		for _, c := range commands {
-			u := b.U(c)
 			if float64(i) < f.blocked*float64(len(f.batteries)) {
-				u = 0
+				c.U = 0
 			}
-			b.Obey(now, u, c.Expires)
+			b.Follow(now, c, b.Place)
 		}
 		if b.run(now) {
 			f.Truth.ComfortViolations++
@@ -71,7 +70,7 @@ func (f *Fleet) runBatteries(now time.Time, commands []wire.Command) {
 }
 
 // batteryState is nil for a fleet without batteries.
-func (f *Fleet) batteryState(now time.Time) *wire.BatteryState {
+func (f *Fleet) batteryState() *wire.BatteryState {
 	if len(f.batteries) == 0 {
 		return nil
 	}
@@ -79,8 +78,8 @@ func (f *Fleet) batteryState(now time.Time) *wire.BatteryState {
 	for i := range f.batteries {
 		b := &f.batteries[i]
 		s.PowerKW += b.powerKW
-		s.MinKW += b.PowerAfter(now, -1)
-		s.MaxKW += b.PowerAfter(now, 1)
+		s.MinKW += b.PowerAfter(-1)
+		s.MaxKW += b.PowerAfter(1)
 	}
 	s.Charge = *f.Truth.Charge
 	return &s

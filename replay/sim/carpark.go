@@ -65,7 +65,7 @@ func (f *Fleet) runVehicles(now, next time.Time, commands []wire.Command) {
 			if v.Rank < f.blocked {
 				c.U, c.Level = 0, nil
 			}
-			v.Follow(c, v.Place, f.dice.Float64())
+			v.Follow(now, c, v.Place, f.dice.Float64())
 		}
 		if v.run(now) {
 			f.Truth.Interruptions++
@@ -106,7 +106,7 @@ func (f *Fleet) admit(visit visits.Visit, now time.Time) {
 		v.Bus = f.placed.names[v.row]
 	}
 	if now.Before(p.origin) {
-		v.Follow(wire.Command{U: restingLevel, Expires: p.origin}, v.Place, f.dice.Float64())
+		v.Follow(now, wire.Command{Time: now, U: restingLevel, Expires: p.origin}, v.Place, f.dice.Float64())
 	}
 	p.vehicles = append(p.vehicles, v)
 	p.events.send(now, wire.Visit{

@@ -43,10 +43,10 @@ func (f *Fleet) Control(now time.Time, settings []Setting) {
 	}
 	for i := range f.batteries {
 		b := &f.batteries[i]
-		least, most, expires := b.PowerAfter(now, -1), b.PowerAfter(now, 1), now.Add(2*b.Step)
-		b.Obey(now, -1, expires)
+		least, most, expires := b.PowerAfter(-1), b.PowerAfter(1), now.Add(2*b.Step)
+		b.Obey(-1, expires)
 		if most > least {
-			b.Obey(now, settings[b.row].BatteryShare*(most-least)/(b.ChargeKW-least), expires)
+			b.Obey(settings[b.row].BatteryShare*(most-least)/(b.ChargeKW-least), expires)
 		}
 	}
 }

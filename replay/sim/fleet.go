@@ -150,7 +150,7 @@ func (f *Fleet) noteSwitch(h *house, now time.Time, commanded bool) {
 func (f *Fleet) report(out []wire.Message, now time.Time) []wire.Message {
 	reading := wire.FleetPower{
 		Fleet: f.config.ID, Time: now, PowerKW: f.Truth.MeterKW,
-		CommandSeq: new(f.receiver.Seq()), Battery: f.batteryState(now), Vehicles: f.Truth.Vehicles,
+		CommandSeq: new(f.receiver.Seq()), Battery: f.batteryState(), Vehicles: f.Truth.Vehicles,
 	}
 	if len(f.houses) > 0 {
 		reading.Cycling = new(f.cycling)

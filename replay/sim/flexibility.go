@@ -27,7 +27,7 @@ func (f *Fleet) Flexibility(now time.Time) wire.Flexibility {
 	}
 	for i := range f.batteries {
 		b := &f.batteries[i]
-		declareRange(&m, b.row, b.powerKW, b.PowerAfter(now, -1), b.PowerAfter(now, 0), b.PowerAfter(now, 1))
+		declareRange(&m, b.row, b.powerKW, b.PowerAfter(-1), b.PowerAfter(0), b.PowerAfter(1))
 	}
 	for _, v := range f.vehicles() {
 		v.declare(&m, now)
