@@ -106,3 +106,17 @@ func TestBothDriversAgreeOnAPortfolio(t *testing.T) {
 		}
 	}
 }
+
+func TestSlowLinksDontMakeAPortfolioOscillate(t *testing.T) {
+	for _, links := range []string{"commands: {delay: 2s}", "telemetry: {delay: 2s}", "commands: {delay: 2s}, telemetry: {delay: 2s}"} {
+		run := drive(t, scenario(t, `
+portfolio: {capacity_kw: 1200}
+fleets:
+  - {id: a, count: 1000, warm_up: 10m, simulation: {`+links+`}}
+  - {id: b, kind: battery, count: 150, simulation: {`+links+`}}
+  - {id: c, kind: ev, simulation: {`+links+`}}`, signalOf(16*time.Minute, wave)))
+		if t.Logf("%s: RMSE %.0f kW", links, run.rmseKW()); run.rmseKW() > 0.1*1200 {
+			t.Fail()
+		}
+	}
+}

@@ -16,6 +16,11 @@ type Reach struct {
 	Once       bool    `json:"once,omitempty"`
 	PowerKW    float64 `json:"power_kw"`
 	BaselineKW float64 `json:"baseline_kw"`
+	// UnderwayKW is the expected effect of the commands that PowerKW doesn't include yet.
+	UnderwayKW float64 `json:"underway_kw,omitempty"`
+	// TargetKW is the share that it has commanded since its last Reach, if any. A newer one
+	// may be on its way to it.
+	TargetKW *float64 `json:"target_kw,omitempty"`
 	// CapacityKW is the regulation that it would offer alone.
 	CapacityKW float64 `json:"capacity_kw"`
 	// MinKW and MaxKW bound the power that one command can bring it to.
@@ -32,8 +37,8 @@ func (m Reach) When() time.Time { return m.Time }
 // Validate implements Message.
 func (m Reach) Validate() error {
 	return cmp.Or(
-		ValidateID(m.Fleet), validTime("time", m.Time), validKW("power_kw", m.PowerKW), validKW("baseline_kw", m.BaselineKW),
-		within("capacity_kw", m.CapacityKW, 0, maxKW),
+		ValidateID(m.Fleet), validTime("time", m.Time), validKW("target_kw", *cmp.Or(m.TargetKW, new(0.0))), validKW("power_kw", m.PowerKW), validKW("baseline_kw", m.BaselineKW),
+		validKW("underway_kw", m.UnderwayKW), within("capacity_kw", m.CapacityKW, 0, maxKW),
 		validKW("min_kw", m.MinKW), within("max_kw", m.MaxKW, m.MinKW, maxKW),
 	)
 }

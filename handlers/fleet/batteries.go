@@ -24,7 +24,9 @@ func (k batteryFleet) read(m wire.FleetPower) {
 func (k batteryFleet) baselineKW() float64 { return k.plain.baselineKW() + k.h.RecoveryKW }
 
 func (k batteryFleet) headroom() (free, all broadcast.Headroom) {
-	return batteryHeadroom(k.h.Battery, k.h.Blocking.Fraction), batteryHeadroom(k.h.Battery, 0)
+	b := k.h.Battery
+	b.PowerKW += k.h.underwayKW() // a command moves them from there
+	return batteryHeadroom(b, k.h.Blocking.Fraction), batteryHeadroom(b, 0)
 }
 
 // batteryState returns the batteries' part of a reading.

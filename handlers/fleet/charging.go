@@ -28,7 +28,8 @@ func (k chargingFleet) describe(s *wire.Status)    { s.Vehicles = new(k.h.park.V
 
 func (k chargingFleet) headroom() (free, all broadcast.Headroom) {
 	h, v := k.h, k.h.park.Vehicles()
-	return chargingHeadroom(v, h.PowerKW, h.Blocking.Fraction), chargingHeadroom(v, h.PowerKW, 0)
+	fromKW := h.PowerKW + h.underwayKW()
+	return chargingHeadroom(v, fromKW, h.Blocking.Fraction), chargingHeadroom(v, fromKW, 0)
 }
 
 // decide takes a service level from the H2 design of Bliman, Paganini and Ferragut. U is the step
@@ -38,7 +39,7 @@ func (k chargingFleet) decide(c *wire.Command, targetKW float64, bounds *wire.Bo
 	h := k.h
 	v := h.park.Vehicles()
 	level := h.park.Level(c.Time, targetKW)
-	room, fromKW := h.headroom(), h.PowerKW+h.Underway.effectKW()
+	room, fromKW := h.headroom(), h.PowerKW+h.underwayKW()
 	wanted := room.Command(v.UrgentKW + level*v.FlexibleKW - fromKW)
 	if v.FlexibleKW == 0 {
 		wanted = 0 // with no room, the meter's least error would be a full command to whoever comes next

@@ -12,6 +12,8 @@ type membership struct {
 	Owed     bool    `json:"owed"`
 	TargetKW float64 `json:"target_kw"`
 	Idle     bool    `json:"idle"`
+	// Aimed is whether the devices have been commanded to TargetKW since the last report.
+	Aimed bool `json:"aimed,omitempty"`
 }
 
 // takeShare answers a share at once. The portfolio has done the waiting.
@@ -20,8 +22,9 @@ func (h *Handler) takeShare(m wire.Share) ([]wire.Message, error) {
 		return nil, err
 	}
 	h.Member.TargetKW, h.Member.Idle = m.TargetKW, m.Idle
+	before := h.Seq
 	out := h.answer()
-	h.Pace.Open = false
+	h.Pace.Open, h.Member.Aimed = false, h.Seq != before && !h.shadow
 	return out, nil
 }
 
@@ -32,6 +35,9 @@ func (h *Handler) reach(overdue bool) []wire.Message {
 	}
 	h.Member.Owed = false
 	r := wire.Reach{Fleet: h.fleet.ID, Time: h.MeterSource.Last, PowerKW: h.PowerKW, BaselineKW: h.PowerKW}
+	if h.Member.Aimed {
+		r.TargetKW, h.Member.Aimed = new(h.Member.TargetKW), false
+	}
 	_, learned := h.kind.profile()
 	if learned {
 		r.BaselineKW = h.kind.baselineKW()
@@ -43,7 +49,8 @@ func (h *Handler) reach(overdue bool) []wire.Message {
 		if b := h.bounds(); b != nil {
 			bounds, r.Once = *b, true
 		}
-		fromKW := h.PowerKW + h.Underway.effectKW()
+		r.UnderwayKW = h.underwayKW()
+		fromKW := h.PowerKW + r.UnderwayKW
 		r.MinKW, r.MaxKW = fromKW+room.Effect(bounds.Min), fromKW+room.Effect(bounds.Max)
 	}
 	return []wire.Message{r}

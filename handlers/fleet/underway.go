@@ -21,6 +21,8 @@ type sent struct {
 	Expires  time.Time `json:"expires"`
 	U        float64   `json:"u"`
 	EffectKW float64   `json:"effect_kw"`
+	// ToKW is the power that a command with a level leads to, wherever the fleet was before.
+	ToKW *float64 `json:"to_kw,omitempty"`
 	// Listed is by the party's clock.
 	Listed time.Time `json:"listed"`
 	// Heard is whether the command has come back through the log.
@@ -37,6 +39,9 @@ func (w *underway) issue(c wire.Command, effectKW float64, now time.Time) {
 	}
 	*w = append(*w, sent{Seq: c.Seq, Time: c.Time.UTC(), Expires: c.Expires.UTC(), U: c.U, EffectKW: effectKW, Listed: now})
 }
+
+// leadsTo notes the ToKW of the command issued last.
+func (w *underway) leadsTo(kw float64) { (*w)[len(*w)-1].ToKW = &kw }
 
 // hear records a command as the devices got it.
 func (w *underway) hear(c wire.Command, effectKW float64, now time.Time) {
@@ -81,9 +86,14 @@ func (w *underway) mayBeIn(m wire.FleetPower) bool {
 	return m.CommandSeq == nil && slices.ContainsFunc(*w, func(s sent) bool { return s.Heard })
 }
 
-func (w *underway) effectKW() (kw float64) {
-	for _, s := range *w {
-		kw += s.EffectKW
+// underwayKW returns what the commands under way will add to the newest reading.
+func (h *Handler) underwayKW() (kw float64) {
+	for _, s := range h.Underway {
+		if s.ToKW != nil {
+			kw = *s.ToKW - h.PowerKW
+		} else {
+			kw += s.EffectKW
+		}
 	}
 	return kw
 }

@@ -23,9 +23,7 @@ func (h *Handler) answer() []wire.Message {
 		// A silent member's reading may be just behind this sample. It must not then track a
 		// target that was only a guess at its power: 0 kW, if it was never heard.
 		out = append(out, wire.Share{Fleet: m.ID, Time: status.Time, Signal: h.Signal, TargetKW: targets[i], Idle: idle || h.silent(m)})
-		if m.TargetKW = nil; h.usable(m) && !idle && !h.shadow {
-			m.TargetKW = &targets[i]
-		} else {
+		if !h.usable(m) || idle {
 			m.MissKW = 0
 		}
 		m.Overdue, m.New = m.Overdue || m.awaited(status.Time, h.step), false

@@ -28,16 +28,18 @@ type member struct {
 	New     bool `json:"new"`
 	Overdue bool `json:"overdue"`
 
-	// TargetKW is its last share, or nil if it had none. MissKW is by how much its power has
-	// lately stayed below its shares, for reasons that its reach doesn't show: blocking that isn't
-	// disclosed, or exhausted devices.
-	TargetKW *float64 `json:"target_kw,omitempty"`
-	MissKW   float64  `json:"miss_kw"`
+	// MissKW is by how much its power has lately stayed below its shares, for reasons that its
+	// reach doesn't show: blocking that isn't disclosed, or exhausted devices.
+	MissKW float64 `json:"miss_kw"`
 }
 
+// headingKW returns a member's power once its commands have acted. Taking one that is still on
+// its way for a miss would have it made up twice, and the portfolio would oscillate.
+func headingKW(r wire.Reach) float64 { return r.PowerKW + r.UnderwayKW }
+
 func (m *member) take(r wire.Reach, now time.Time) {
-	if m.TargetKW != nil && r.Ready {
-		m.MissKW += missWeight * (*m.TargetKW - r.PowerKW - m.MissKW)
+	if r.TargetKW != nil && r.Ready {
+		m.MissKW += missWeight * (*r.TargetKW - headingKW(r) - m.MissKW)
 	}
 	if !r.Ready {
 		m.MissKW = 0
@@ -45,7 +47,7 @@ func (m *member) take(r wire.Reach, now time.Time) {
 	if gap := r.Time.Sub(m.Reach.Time); gap > 0 && !m.Heard.IsZero() {
 		m.Every = gap
 	}
-	m.Reach, m.Heard, m.New, m.Overdue, m.TargetKW = r, now, true, false, nil
+	m.Reach, m.Heard, m.New, m.Overdue = r, now, true, false
 }
 
 // awaited reports whether the member's next report is due by the time of a sample.
@@ -79,9 +81,9 @@ func (h *Handler) part(m *member) split.Part {
 	p := split.Part{RestKW: r.BaselineKW, MinKW: r.MinKW, MaxKW: r.MaxKW, CapacityKW: r.CapacityKW}
 	if math.Abs(m.MissKW) > lagging*r.CapacityKW {
 		if m.MissKW > 0 {
-			p.MaxKW = max(min(p.MaxKW, r.PowerKW+probe*r.CapacityKW), p.MinKW)
+			p.MaxKW = max(min(p.MaxKW, headingKW(r)+probe*r.CapacityKW), p.MinKW)
 		} else {
-			p.MinKW = min(max(p.MinKW, r.PowerKW-probe*r.CapacityKW), p.MaxKW)
+			p.MinKW = min(max(p.MinKW, headingKW(r)-probe*r.CapacityKW), p.MaxKW)
 		}
 	}
 	return p

@@ -124,3 +124,15 @@ func TestAwardInWattsIsRejected(t *testing.T) {
 	}
 	s.send(sample(0)).expect(1100, 1100)
 }
+
+func TestOnlyACommandThatHasActedCanMiss(t *testing.T) {
+	report := func(fleet string, s int, targetKW *float64, underwayKW float64) wire.Reach {
+		r := reach(fleet, s, 2000)
+		r.TargetKW, r.UnderwayKW = targetKW, underwayKW
+		return r
+	}
+	// a reports before it has seen its share, and b while its command is on the way.
+	start(t).send(sample(0)).expect(1100, 1100).
+		send(report("a", 2, nil, 0), report("b", 2, new(1100.0), 100), sample(2)).expect(1100, 1100).
+		send(report("a", 4, new(1100.0), 0), report("b", 4, new(1100.0), 100), sample(4)).expect(1015, 1205)
+}
