@@ -223,8 +223,8 @@ func TestAFailedExportKeepsTheOldFile(t *testing.T) {
 	fails(t.Context(), always, "dropped entries 10 to 10")
 }
 
-// TestGoldenRecordingsVerify holds later versions to the files of earlier ones, which
-// are never to be replaced.
+// TestGoldenRecordingsVerify holds later versions to the files of earlier ones. A file is
+// never replaced once it has been in a release.
 func TestGoldenRecordingsVerify(t *testing.T) {
 	if *golden != "" {
 		t.Chdir("testdata")
