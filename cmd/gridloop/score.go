@@ -14,16 +14,18 @@ import (
 
 func scoreCommand() *cobra.Command {
 	var (
-		inputs inputFlags
-		files  replay.ScoreFiles
-		rule   string
-		asJSON bool
+		inputs   inputFlags
+		files    replay.ScoreFiles
+		rule     string
+		baseline float64
+		asJSON   bool
 	)
 	cmd := &cobra.Command{
 		Use:   "score --signal FILE --response FILE",
 		Short: "Compute PJM's performance score of a response",
 		Long: `Compute PJM's performance score. The response is normalised like the signal:
-(baseline - power) / capacity.
+(baseline - power) / capacity. For a response in kW or MW give --capacity, and for raw
+power --baseline too.
 
 The legacy rule compares the signal with the response 10 s later, so even an exact copy
 of a fast signal scores below 1.`,
@@ -42,6 +44,12 @@ of a fast signal scores below 1.`,
 			}
 			if files.Interval < 0 || files.Interval%time.Minute != 0 {
 				return errors.New("--interval must be whole minutes")
+			}
+			if cmd.Flags().Changed("capacity") && files.Capacity == 0 {
+				return errors.New("--capacity must be a positive number")
+			}
+			if cmd.Flags().Changed("baseline") {
+				files.Baseline = &baseline
 			}
 			files.Signal = c.Signal
 			periods, notes, err := files.Score()
@@ -71,6 +79,9 @@ of a fast signal scores below 1.`,
 	flags := cmd.Flags()
 	flags.StringVar(&files.Response, "response", "", "response `file`")
 	flags.StringVar(&files.ResponseColumn, "response-column", "", "`name` of the response's column, if the file has several")
+	flags.StringVar(&files.ResponseZone, "response-zone", "", "time `zone` of the response's times, if they carry none (default: the signal's)")
+	flags.Float64Var(&files.Capacity, "capacity", 0, "divide the response by this `number`, in its file's unit (default: --signal-scale)")
+	flags.Float64Var(&baseline, "baseline", 0, "take the response for raw power, to subtract from this `number` in its file's unit")
 	flags.StringVar(&rule, "rule", "legacy", "legacy, or precision for the rule since October 2025")
 	flags.DurationVar(&files.Interval, "interval", 0, "length of a scored period (default 1h for legacy, 30m for precision)")
 	flags.BoolVar(&asJSON, "json", false, "print JSON")

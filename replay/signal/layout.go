@@ -81,6 +81,13 @@ func (f *file) tableLayout(open opener, column string) (layout, error) {
 	if counted && len(times.Columns) == 1 && times.Columns[0] == count.column && count.mimicsDates(head) {
 		times.Columns = nil
 	}
+	if len(times.Columns) > 0 {
+		// A first time that can't be read is reported when the rows are.
+		probe := times
+		probe.Order = f.days.settle(times.Order, head[0], times.Columns[0])
+		first, _ := probe.Stamp(head[0])
+		f.unzoned = !first.Zoned
+	}
 	if days, order := t.DayColumns(); len(days) > 0 && len(times.Columns) > 0 {
 		if column != "" {
 			return nil, t.Errorf("the columns are days, so choose with %s, not %s", dayOption, f.columnOption())
@@ -96,6 +103,7 @@ func (f *file) tableLayout(open opener, column string) (layout, error) {
 	if err != nil {
 		return nil, err
 	}
+	f.values = values
 	rows := byRow{open: open, values: values.Index}
 	if len(times.Columns) == 0 {
 		if count.seconds {
@@ -130,8 +138,8 @@ func (f *file) valueColumn(t *table.Reader, choice string, taken []table.Column)
 	free := slices.DeleteFunc(slices.Clone(t.Columns), func(c table.Column) bool { return slices.Contains(taken, c) })
 	numbers := slices.DeleteFunc(slices.Clone(free), func(c table.Column) bool { return c.Kind != table.Number })
 	names := signalNames
-	if f.response {
-		names = []string{"response"}
+	if f.response != nil {
+		names = []string{"response", "response_kw", "response_mw"}
 	}
 	named := slices.DeleteFunc(t.Find(names...), func(c table.Column) bool { return c.Kind == table.Text })
 	if len(named) == 1 {

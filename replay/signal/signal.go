@@ -29,7 +29,6 @@ const (
 	dayOption   = "--day"
 	orderOption = "--signal-date-order (signal.date_order)"
 	scaleOption = "--signal-scale N (signal.scale)"
-	zoneOption  = "--signal-zone (signal.zone)"
 )
 
 // A Sample is the signal's value at one time, in UTC.
@@ -56,9 +55,9 @@ type Options struct {
 	DateOrder string
 	// Step is the interval of a file without times. The default is 2 s.
 	Step time.Duration
-	// Response reads a resource's answer to a signal. Its values may go beyond ±1, and a column
-	// that is named like a signal is not taken for them.
-	Response bool
+	// Response, if set, reads a resource's answer to a signal. Its values may go beyond ±1, and a
+	// column that is named like a signal is not taken for them.
+	Response *Response
 }
 
 // A Series is a signal that can be read any number of times. It is read from
@@ -67,6 +66,8 @@ type Series struct {
 	Name       string // the file's base name, or "synthetic"
 	Synthetic  bool
 	Undated    bool          // the file's rows have no dates, so the day came from elsewhere
+	Unzoned    bool          // the file has times, and they state no zone
+	Unit       string        // W, kW or MW, if the heading of the values states one
 	Start, End time.Time     // of the first and last sample
 	Step       time.Duration // the median interval
 	Len        int           // number of samples
@@ -88,7 +89,7 @@ func Open(path string, o Options) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Series{Name: filepath.Base(path), Undated: f.undated, Notes: f.notes, samples: f.samples}
+	s := &Series{Name: filepath.Base(path), Undated: f.undated, Unzoned: f.unzoned, Unit: f.unit(), Notes: f.notes, samples: f.samples}
 	if err := f.survey(s); err != nil {
 		return nil, err
 	}
@@ -97,16 +98,19 @@ func Open(path string, o Options) (*Series, error) {
 
 // A file is a signal file with its options resolved and its layout known.
 type file struct {
-	path      string
-	days      dayRange
-	zone      *time.Location
-	scale     float64
-	step      time.Duration
-	dateOrder string
-	response  bool
+	path       string
+	days       dayRange
+	zone       *time.Location
+	scale      float64
+	step       time.Duration
+	dateOrder  string
+	response   *Response
+	scaleGiven bool
 
 	layout  layout
+	values  table.Column // zero if the columns are days
 	undated bool
+	unzoned bool
 	notes   []string // what was assumed in choosing the layout
 }
 
@@ -114,6 +118,12 @@ func newFile(path string, o Options) (*file, error) {
 	f := &file{path: path, scale: cmp.Or(o.Scale, 1), step: cmp.Or(o.Step, defaultStep), dateOrder: o.DateOrder, response: o.Response}
 	if math.IsNaN(f.scale) || math.IsInf(f.scale, 0) {
 		return nil, fmt.Errorf("%s: %v is not a finite number", scaleOption, o.Scale)
+	}
+	if r := f.response; r != nil {
+		if err := r.validate(); err != nil {
+			return nil, err
+		}
+		f.scale, f.scaleGiven = cmp.Or(r.Capacity, f.scale), o.Scale != 0
 	}
 	if f.step < 0 {
 		return nil, fmt.Errorf("the signal's step, %v, is negative", o.Step)
@@ -123,7 +133,7 @@ func newFile(path string, o Options) (*file, error) {
 		return nil, err
 	}
 	if f.zone, err = table.LoadZone(cmp.Or(o.Zone, DefaultZone)); err != nil {
-		return nil, fmt.Errorf("%s: %w", zoneOption, err)
+		return nil, fmt.Errorf("%s: %w", f.zoneOption(), err)
 	}
 	if f.layout, err = f.findLayout(o.Column); err != nil {
 		return nil, err
@@ -133,10 +143,18 @@ func newFile(path string, o Options) (*file, error) {
 
 // columnOption is how messages name the option that chooses the values.
 func (f *file) columnOption() string {
-	if f.response {
+	if f.response != nil {
 		return "--response-column"
 	}
 	return "--signal-column (signal.column)"
+}
+
+// zoneOption is how messages name the option that gives the zone.
+func (f *file) zoneOption() string {
+	if f.response != nil {
+		return "--response-zone"
+	}
+	return "--signal-zone (signal.zone)"
 }
 
 func (f *file) samples(yield func(Sample, error) bool) {
@@ -144,8 +162,8 @@ func (f *file) samples(yield func(Sample, error) bool) {
 		if r.fault != sound {
 			return true
 		}
-		v := r.value / f.scale
-		if !f.response {
+		v := f.normalise(r.value)
+		if f.response == nil {
 			v = clip(v)
 		}
 		return yield(Sample{r.time, v}, nil)

@@ -98,7 +98,7 @@ func TestLayouts(t *testing.T) {
 		"column by name":    {content: "time,hz,RegD\n0:00:00,60,0.1\n", want: "01-01T05:00:00=0.1", note: `"RegD" is read`},
 		"column by option":  {content: "time,regd,rega\n0:00:00,0.1,0.2\n", o: Options{Column: "RegA"}, want: "01-01T05:00:00=0.2"},
 		"scaled and capped": {content: "5\n-10.2\n", o: Options{Scale: 10}, want: "01-01T05:00:00=0.5 01-01T05:00:02=-1", note: "1 value clipped to ±1; the peak is -1.02 on line 2"},
-		"response":          {content: "time,signal,response\n0:00:00,1,1.5\n", o: Options{Response: true}, want: "01-01T05:00:00=1.5"},
+		"response":          {content: "time,signal,response\n0:00:00,1,1.5\n", o: Options{Response: &Response{}}, want: "01-01T05:00:00=1.5"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s, samples := load(t, write(t, tt.file, tt.content), tt.o)

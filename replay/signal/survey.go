@@ -29,12 +29,14 @@ func (t tally) with(r reading) tally {
 type census struct {
 	samples, empty, skipped tally
 	beyondOne, beyondLimit  tally
+	suspect, implausible    int     // for a response
+	sum                     float64 // of the normalised values
 	last, peak              reading
 	dates                   map[time.Time]bool
 	intervals               map[time.Duration]tally // by length, with the sample before
 }
 
-func (c *census) add(r reading, scale float64) {
+func (c *census) add(r reading, normalise func(float64) float64) {
 	switch r.fault {
 	case empty:
 		c.empty = c.empty.with(r)
@@ -51,10 +53,18 @@ func (c *census) add(r reading, scale float64) {
 		c.dates[r.date] = true
 	}
 	c.samples, c.last = c.samples.with(r), r
-	if math.Abs(r.value) > math.Abs(c.peak.value) {
+	v := normalise(r.value)
+	size := math.Abs(v)
+	if c.sum += v; c.samples.n == 1 || size > math.Abs(normalise(c.peak.value)) {
 		c.peak = r
 	}
-	if size := math.Abs(r.value / scale); size > maxOvershoot {
+	if size > suspectResponse {
+		c.suspect++
+	}
+	if size > maxResponse {
+		c.implausible++
+	}
+	if size > maxOvershoot {
 		c.beyondLimit = c.beyondLimit.with(r)
 	} else if size > 1 {
 		c.beyondOne = c.beyondOne.with(r)
@@ -91,7 +101,7 @@ func (c *census) gaps(step time.Duration) (gaps tally, lost time.Duration) {
 func (f *file) takeCensus(days dayRange) (*census, error) {
 	c := &census{dates: map[time.Time]bool{}, intervals: map[time.Duration]tally{}}
 	return c, f.layout.read(days, func(r reading) bool {
-		c.add(r, f.scale)
+		c.add(r, f.normalise)
 		return true
 	})
 }
@@ -110,11 +120,16 @@ func (f *file) survey(s *Series) error {
 	if c.samples.n == 0 {
 		return f.errorf(0, "the signal has no values")
 	}
-	if first := c.beyondLimit.first; c.beyondLimit.n > 0 && !f.response {
+	if first := c.beyondLimit.first; c.beyondLimit.n > 0 && f.response == nil {
 		return errorAt(cmp.Or(first.path, f.path), first.line, "%g is outside ±%g, and the peak is %g on line %d; if the signal is in MW or percent, divide it by its full scale with %s",
 			first.value, math.Abs(f.scale), c.peak.value, c.peak.line, scaleOption)
 	}
-	if math.IsInf(c.peak.value/f.scale, 0) {
+	if f.response != nil {
+		if err := f.checkResponse(c, s); err != nil {
+			return err
+		}
+	}
+	if math.IsInf(f.normalise(c.peak.value), 0) {
 		return f.errorf(c.peak.line, "%g is too large to divide by %g; check %s", c.peak.value, f.scale, scaleOption)
 	}
 
@@ -130,12 +145,12 @@ func (f *file) survey(s *Series) error {
 	}
 	if t := c.skipped; t.n > 0 {
 		notef("%s left out from line %d, in the time that clocks in %v skip on %s; if the file ignores daylight saving, set %s",
-			plural(t.n, "value"), t.first.line, f.zone, t.first.date.Format(time.DateOnly), zoneOption)
+			plural(t.n, "value"), t.first.line, f.zone, t.first.date.Format(time.DateOnly), f.zoneOption())
 	}
 	if t, lost := c.gaps(s.Step); t.n > 0 {
 		notef("%s, %v in all, the first after line %d (%s)", plural(t.n, "gap"), lost, t.first.line, t.first.time.Format(time.RFC3339))
 	}
-	if t := c.beyondOne; t.n > 0 && !f.response {
+	if t := c.beyondOne; t.n > 0 && f.response == nil {
 		s.Clipped = t.n
 		notef("%s clipped to ±1; the peak is %.5g on line %d", plural(t.n, "value"), c.peak.value/f.scale, c.peak.line)
 	}
