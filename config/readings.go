@@ -1,6 +1,9 @@
 package config
 
-import "cmp"
+import (
+	"cmp"
+	"time"
+)
 
 // Energy is what a file's values in kWh mean.
 type Energy string
@@ -34,6 +37,8 @@ type ReadingsFile struct {
 	Day string `yaml:"day,omitempty"`
 	// Scale multiplies the powers. Default 1.
 	Scale float64 `yaml:"scale,omitempty"`
+	// Dwell leaves briefer violations out of a meter file's list.
+	Dwell time.Duration `yaml:"dwell,omitempty"`
 }
 
 func (f ReadingsFile) validate(v *validator, key string) {
@@ -41,6 +46,7 @@ func (f ReadingsFile) validate(v *validator, key string) {
 	v = v.in(key)
 	v.within("nominal_v", f.NominalV, 0, 1e6)
 	v.within("scale", f.Scale, 0, 1e6)
+	v.check(f.Dwell >= 0, "dwell", "must not be negative")
 	oneOf(v, "energy", cmp.Or(f.Energy, Ending), Ending, Starting, Cumulative)
 	v.dateOrder("date_order", f.DateOrder)
 	v.date("day", f.Day)
@@ -49,4 +55,5 @@ func (f ReadingsFile) validate(v *validator, key string) {
 func (f ReadingsFile) validateLoad(v *validator) {
 	f.validate(v, "load_file")
 	v.check(f.NominalV == 0, "load_file.nominal_v", "is for a meter file; a load's voltage is not read")
+	v.check(f.Dwell == 0, "load_file.dwell", "is for a meter file; a load has no violations")
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/violations"
 )
 
@@ -35,6 +36,7 @@ func (f *readingsFlags) add(cmd *cobra.Command) {
 	}
 	add(&f.meters, "meters", "`file` of meter readings: alone, list its violations; with a signal, the feeder's load", "pu, V, kV, "+powerUnits)
 	flags.Float64Var(&f.meters.NominalV, "meters-nominal-v", 0, "`volts` in 1 p.u., for a meter file in volts (default: each bus's own)")
+	flags.DurationVar(&f.meters.Dwell, "meters-dwell", 0, "leave briefer violations out of a meter file's list (default: list all)")
 	add(&f.load, "load", "`file` of one series of power, as the feeder's uncontrolled load", powerUnits)
 	add(&f.substations, "substation-load", "`file` of the uncontrolled load at the substations, from whose meters the devices' states are estimated", powerUnits)
 }
@@ -99,6 +101,7 @@ func override(r, by config.ReadingsFile) config.ReadingsFile {
 		File: cmp.Or(by.File, r.File), Column: cmp.Or(by.Column, r.Column), Unit: cmp.Or(by.Unit, r.Unit),
 		Energy: cmp.Or(by.Energy, r.Energy), NominalV: cmp.Or(by.NominalV, r.NominalV), Zone: cmp.Or(by.Zone, r.Zone),
 		DateOrder: cmp.Or(by.DateOrder, r.DateOrder), Day: cmp.Or(by.Day, r.Day), Scale: cmp.Or(by.Scale, r.Scale),
+		Dwell: cmp.Or(by.Dwell, r.Dwell),
 	}
 }
 
@@ -133,11 +136,12 @@ func listViolations(cmd *cobra.Command, c config.Config, command, out string) er
 }
 
 func printViolations(w io.Writer, r *violations.Report, out string) {
+	const maxPrinted = 40
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	defer tw.Flush()
 	if len(r.Violations) > 0 {
 		fmt.Fprintln(tw, "kind\tbus\tfrom\tto\tworst")
-		for _, v := range r.Violations {
+		for _, v := range r.Worst(maxPrinted) {
 			to := "still open"
 			if !v.To.IsZero() {
 				to = v.To.Format(time.RFC3339)
@@ -146,7 +150,11 @@ func printViolations(w io.Writer, r *violations.Report, out string) {
 		}
 		fmt.Fprintln(tw)
 	}
-	fmt.Fprintf(tw, "violations\t%d\n", len(r.Violations))
+	fmt.Fprintf(tw, "violations\t%d", len(r.Violations))
+	if len(r.Violations) > maxPrinted {
+		fmt.Fprintf(tw, ", of which the worst %d are shown; %s has them all", maxPrinted, filepath.Join(cmp.Or(out, "--out DIR"), report.SummaryFile))
+	}
+	fmt.Fprintln(tw)
 	fmt.Fprintf(tw, "voltage\t%.4f to %.4f p.u., against limits of %g and %g\n", r.LowestPU, r.HighestPU, r.MinVoltagePU, r.MaxVoltagePU)
 	if out != "" {
 		fmt.Fprintf(tw, "report\t%s\n", filepath.Join(out, "report.html"))

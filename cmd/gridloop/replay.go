@@ -43,8 +43,8 @@ configuration, the fleet is 1,000 air conditioners that offer 20% of their basel
 With --frequency, a fleet that holds frequency reserve answers a recorded trace. If
 the configuration has none, it is 1,000 heat pumps that hold 1,000 kW each way.
 
-With --meters and no signal, nothing is simulated: it lists the violations that the
-readings would have raised alerts for.`,
+With --meters and no signal, nothing is simulated: it lists each bus's violations
+of the limits.`,
 		Example: `  gridloop replay
   gridloop replay --signal regd.csv --day 2016-03-02 --config fleet.yaml --out march
   gridloop replay --frequency event.csv

@@ -17,24 +17,26 @@ const registerReadings = 4
 
 // preferPower leaves out each column of energy whose power another column gives.
 func preferPower(columns []column) []column {
-	direct := map[heading]bool{}
+	direct := map[slot]bool{}
 	for _, c := range columns {
 		if c.unit != (unit{}) && !c.unit.energy {
-			direct[heading{place: c.place, quantity: c.quantity}] = true
+			direct[c.slot()] = true
 		}
 	}
-	return slices.DeleteFunc(columns, func(c column) bool { return c.unit.energy && direct[heading{place: c.place, quantity: c.quantity}] })
+	return slices.DeleteFunc(columns, func(c column) bool {
+		return c.unit.energy && (direct[c.slot()] || direct[slot{c.place, c.quantity, unstated}] || direct[slot{c.place, c.quantity, net}])
+	})
 }
 
 // toPower turns the ordered series that hold energy into the mean power of each interval.
 func (l *layout) toPower(f *File) error {
 	var intervals []time.Duration
 	rising, falls := false, false
-	for s := range l.sources(f, isEnergy) {
+	for s := range l.sources(isEnergy) {
 		if len(*s.Series) > 1 {
 			intervals = append(intervals, s.interval())
 		}
-		if s.quantity == power {
+		if s.column.quantity == power && s.column.offsets == nil {
 			up, down := s.trend()
 			rising, falls = rising || up && len(*s.Series) >= registerReadings, falls || down
 		}
@@ -50,7 +52,7 @@ func (l *layout) toPower(f *File) error {
 	}
 	slices.Sort(intervals)
 	usual, kind := intervals[len(intervals)/2], cmp.Or(l.Energy, namedEnergy(l.times), config.Ending)
-	for s := range l.sources(f, isEnergy) {
+	for s := range l.sources(isEnergy) {
 		var err error
 		if kind == config.Cumulative {
 			err = s.differentiate(l.Midpoints)
@@ -58,10 +60,10 @@ func (l *layout) toPower(f *File) error {
 			err = s.spread(cmp.Or(s.interval(), usual), kind, l.Midpoints)
 		}
 		if err != nil {
-			return fmt.Errorf("%w%s; split the file there, or check %s", err, at(s.place.ID), l.Name("energy"))
+			return fmt.Errorf("%w%s; split the file there, or check %s", err, s.at(), l.Name("energy"))
 		}
 		if slices.ContainsFunc(*s.Series, func(p point) bool { return math.Abs(p.value) > maxKW }) {
-			return fmt.Errorf("an energy%s is too large for its interval; check %s and %s", at(s.place.ID), l.Name("unit"), l.Name("energy"))
+			return fmt.Errorf("an energy%s is too large for its interval; check %s and %s", s.at(), l.Name("unit"), l.Name("energy"))
 		}
 	}
 	if l.Energy == "" {

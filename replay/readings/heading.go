@@ -60,7 +60,19 @@ type heading struct {
 	place    string
 	quantity quantity
 	unit     unit
+
+	direction direction // of a power
+	partial   bool      // whether a voltage is one phase's, or an interval's extreme or mean
 }
+
+// A slot is what a column gives. Only voltages can share one.
+type slot struct {
+	place     string
+	quantity  quantity
+	direction direction
+}
+
+func (h heading) slot() slot { return slot{h.place, h.quantity, h.direction} }
 
 func parseHeading(name string) heading {
 	var h heading

@@ -9,21 +9,27 @@ import (
 	"github.com/gridloop/gridloop/internal/table"
 )
 
-// placeNames head the column of places, the likeliest first.
-var placeNames = []string{
-	"bus", "bus_id", "bus_name", "bus_number", "node", "node_id", "substation", "substation_id", "substation_name", "meter", "meter_id", "id",
-}
+// The headings of the columns that say whose a row is, the likeliest first.
+var (
+	placeNames = []string{"bus", "bus_id", "bus_name", "bus_number", "node", "node_id", "substation", "substation_id", "substation_name"}
+	meterNames = []string{"meter", "meter_id", "meter_number", "meter_no", "meter_name", "meter_serial", "serial_number"}
+)
 
 // A layout says where a table keeps its readings. It is long if a column names each row's
 // place, and wide if the headings do.
 type layout struct {
 	Options
-	times   table.Times
-	zone    *time.Location // nil if none is given
-	place   int            // -1 in a wide layout
-	nominal nominalColumn
-	columns []column
-	unread  []table.Column
+	times table.Times
+	zone  *time.Location // nil if none is given
+	place int            // -1 in a wide layout
+	meter int            // -1 unless a column tells a place's meters apart
+	// placesAreMeters is whether the column of meters stands in for one of places.
+	placesAreMeters   bool
+	nominal           nominalColumn
+	columns           []column
+	unread, redundant []table.Column
+
+	meters []*meter
 }
 
 // A column holds one quantity. Multiplied by factor, it is in kW, kvar or p.u., or if its unit
@@ -31,8 +37,12 @@ type layout struct {
 type column struct {
 	table.Column
 	heading
-	factor float64
-	filled bool // whether any row has a value
+	factor  float64
+	unclear bool // whether its heading has words that are not understood
+	filled  bool // whether any row has a value
+	// offsets is, for power received, the column of that delivered. Where only that has a
+	// value, nothing was received.
+	offsets *table.Column
 }
 
 func (l *layout) emptyColumns() (empty []table.Column) {
@@ -51,7 +61,7 @@ func findLayout(t *table.Reader, o Options) (*layout, error) {
 	if err := t.SetDateOrder(o.DateOrder, o.Name("date_order")); err != nil {
 		return nil, err
 	}
-	l := &layout{Options: o, times: t.Times(), place: -1}
+	l := &layout{Options: o, times: t.Times(), place: -1, meter: -1}
 	if len(l.times.Columns) == 0 {
 		return nil, t.Errorf("no column of times like 2026-07-01 14:00 among %s", table.List(t.Columns))
 	}
@@ -62,11 +72,8 @@ func findLayout(t *table.Reader, o Options) (*layout, error) {
 		}
 	}
 	l.nominal = findNominal(t)
-	for _, name := range placeNames {
-		if found := t.Find(name); len(found) > 0 && !o.Single {
-			l.place = found[0].Index
-			break
-		}
+	if !o.Single {
+		l.findOwners(t)
 	}
 	given := unitNamed(o.Unit)
 	if o.Unit != "" && given.quantity != power && given.quantity != voltage {
@@ -83,6 +90,25 @@ func findLayout(t *table.Reader, o Options) (*layout, error) {
 	return l, nil
 }
 
+// findOwners finds the columns of places and of meters.
+func (l *layout) findOwners(t *table.Reader) {
+	find := func(names ...string) int {
+		for _, name := range names {
+			if found := t.Find(name); len(found) > 0 {
+				return found[0].Index
+			}
+		}
+		return -1
+	}
+	if l.place, l.meter = find(placeNames...), find(meterNames...); l.place >= 0 {
+		return
+	}
+	l.place, l.meter, l.placesAreMeters = l.meter, -1, l.meter >= 0
+	if l.place < 0 {
+		l.place = find("id")
+	}
+}
+
 // findColumns takes the columns whose headings say what they hold. If there are none, it
 // takes those of numbers, which the given unit must explain.
 func (l *layout) findColumns(t *table.Reader, given unit) error {
@@ -93,7 +119,7 @@ func (l *layout) findColumns(t *table.Reader, given unit) error {
 		if err != nil {
 			return err
 		}
-		c := l.describe(picked)
+		c := l.describe(t, picked)
 		c.quantity = cmp.Or(c.quantity, given.quantity, l.onlyQuantity())
 		named = append(slices.DeleteFunc(named, func(o column) bool { return o.quantity == c.quantity || o.place != c.place }), c)
 	case len(named) == 0:
@@ -106,18 +132,8 @@ func (l *layout) findColumns(t *table.Reader, given unit) error {
 			l.unread = append(l.unread, c.Column)
 		}
 	}
-	taken := map[heading]table.Column{}
-	for _, c := range preferPower(named) {
-		key := heading{place: c.place, quantity: c.quantity}
-		switch other, twice := taken[key]; {
-		case c.quantity == unknown:
-			return t.Errorf("column %v does not state its unit; set %s to %s", c.Column, l.Name("unit"), allUnits)
-		case !l.wants(c.quantity):
-		case twice:
-			return t.Errorf("either of %v and %v could be the readings; choose one with %s", other, c.Column, l.Name("column"))
-		default:
-			taken[key], l.columns = c.Column, append(l.columns, c)
-		}
+	if err := l.take(t, preferPower(l.dropRedundant(named))); err != nil {
+		return err
 	}
 	switch {
 	case slices.ContainsFunc(l.columns, func(c column) bool { return c.quantity != reactive }):
@@ -128,14 +144,64 @@ func (l *layout) findColumns(t *table.Reader, given unit) error {
 	return t.Errorf("no column in %s among %s; choose one with %s", powerUnits, table.List(t.Columns), l.Name("column"))
 }
 
+// take keeps the wanted columns. A place may have several of voltage, if their headings say
+// how they differ, and one of power in each direction.
+func (l *layout) take(t *table.Reader, columns []column) error {
+	taken := map[slot]column{}
+	for _, c := range columns {
+		key := c.slot()
+		if key.direction != received {
+			key.direction = delivered
+		}
+		switch other, twice := taken[key]; {
+		case c.quantity == unknown:
+			return t.Errorf("column %v does not state its unit; set %s to %s", c.Column, l.Name("unit"), allUnits)
+		case !l.wants(c.quantity):
+		case twice && (c.quantity != voltage || c.unclear || other.unclear || !c.partial && !other.partial):
+			return t.Errorf("either of %v and %v could be the readings; choose one with %s", other.Column, c.Column, l.Name("column"))
+		default:
+			taken[key], l.columns = c, append(l.columns, c)
+		}
+	}
+	for i, c := range l.columns {
+		if other, ok := taken[slot{c.place, c.quantity, delivered}]; ok && c.direction == received {
+			l.columns[i].offsets = &other.Column
+		}
+	}
+	return nil
+}
+
+// dropRedundant leaves out powers beside those that plainly give the net, and columns like
+// "Voltage THD" beside one that is plainly a voltage.
+func (l *layout) dropRedundant(columns []column) []column {
+	plain := map[slot]bool{}
+	for _, c := range columns {
+		plain[c.slot()] = plain[c.slot()] || !c.unclear
+	}
+	return slices.DeleteFunc(columns, func(c column) bool {
+		has := func(d direction) bool { return plain[slot{c.place, c.quantity, d}] }
+		switch {
+		case !l.wants(c.quantity):
+			return false
+		case c.quantity == voltage && c.unclear && c.unit == unit{} && has(unstated):
+			l.unread = append(l.unread, c.Column)
+		case (c.direction == delivered || c.direction == received) && has(net), c.direction == unstated && has(delivered) && has(received):
+			l.redundant = append(l.redundant, c.Column)
+		default:
+			return false
+		}
+		return true
+	})
+}
+
 // candidates returns the columns whose headings name a quantity, and the others of numbers.
 func (l *layout) candidates(t *table.Reader) (named, bare []column) {
 	_, headed := t.Header()
 	for _, tc := range t.Columns {
-		if tc.Index == l.place || tc.Index == l.nominal.index || slices.Contains(l.times.Columns, tc) || headed && tc.Name == "" {
+		if tc.Index == l.place || tc.Index == l.meter || tc.Index == l.nominal.index || slices.Contains(l.times.Columns, tc) || headed && tc.Name == "" {
 			continue
 		}
-		if c := l.describe(tc); c.quantity != unknown && (tc.Kind != table.Text || c.unit != unit{} || parseHeading(tc.Name).place == "") {
+		if c := l.describe(t, tc); c.quantity != unknown && (tc.Kind != table.Text || c.unit != unit{} || parseHeading(tc.Name).place == "") {
 			named = append(named, c)
 		} else if tc.Kind == table.Number || tc.Kind == table.Empty && tc.Name != "" && l.place < 0 && !l.Single {
 			bare = append(bare, c)
@@ -144,11 +210,15 @@ func (l *layout) candidates(t *table.Reader) (named, bare []column) {
 	return named, bare
 }
 
-func (l *layout) describe(tc table.Column) column {
-	c := column{Column: tc, heading: parseHeading(tc.Name)}
-	if l.place >= 0 || l.Single {
-		c.place = ""
+func (l *layout) describe(t *table.Reader, tc table.Column) column {
+	c := column{Column: tc, heading: parseQualified(tc.Name)}
+	if l.place < 0 && !l.Single {
+		return c
 	}
+	if h, ok := parseOwnVoltage(tc, len(t.Find("vb")) > 0); ok {
+		c.heading = h
+	}
+	c.place, c.unclear = "", c.place != ""
 	return c
 }
 
@@ -183,7 +253,7 @@ func (l *layout) findFactor(t *table.Reader, c *column, given unit) error {
 	switch {
 	case u == unit{} && nominalGiven:
 		u = units["v"]
-	case u == unit{} && parseHeading(c.Name).quantity == unknown:
+	case u == unit{} && !c.partial && parseHeading(c.Name).quantity == unknown:
 		return t.Errorf("column %v does not state its unit; set %s to pu, V or kV", c.Column, l.Name("unit"))
 	case u.size > 0 && !nominalGiven && l.Network == nil:
 		return t.Errorf(`column %v is in volts; set %s to the volts in 1 p.u., such as 230, add a column "nominal_v", or give --feeder`, c.Column, l.Name("nominal_v"))

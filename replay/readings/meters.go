@@ -15,16 +15,18 @@ func MeterOptions(f config.Feeder, network grid.Model) Options {
 }
 
 // checkBuses fails if there is a network, and a place is not one of its buses.
-func (l *layout) checkBuses(f *File) error {
+func (l *layout) checkBuses(*File) error {
 	if l.Network == nil {
 		return nil
 	}
-	for _, p := range f.Places {
-		if p.ID == "" {
+	for s := range l.sources(anyColumn) {
+		switch _, ok := l.Network.Index(s.place); {
+		case s.place == "":
 			return errors.New(`names no bus; add a column "bus", or head each column like "18 (kW)"`)
-		}
-		if _, ok := l.Network.Index(p.ID); !ok {
-			return fmt.Errorf("the feeder has no bus %q; it has %s", p.ID, grid.NameBuses(l.Network.Buses()))
+		case !ok && l.placesAreMeters:
+			return fmt.Errorf(`names meters but not their buses, and the feeder has no bus %q; add a column "bus" with each meter's bus, out of %s`, s.place, grid.NameBuses(l.Network.Buses()))
+		case !ok:
+			return fmt.Errorf("the feeder has no bus %q; it has %s", s.place, grid.NameBuses(l.Network.Buses()))
 		}
 	}
 	return nil

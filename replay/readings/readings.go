@@ -52,8 +52,14 @@ type File struct {
 // A Place is a bus or a substation. Any of its series may be empty.
 type Place struct {
 	// ID is empty if the file doesn't name the place.
-	ID                    string
-	PKW, QKVAr, VoltagePU Series
+	ID string
+	// PKW and QKVAr are net, and summed over the place's meters.
+	PKW, QKVAr Series
+	// VoltagePU and HighestPU are the lowest and the highest voltage among the place's meters
+	// and columns. They have the same times.
+	VoltagePU, HighestPU Series
+
+	meter string // until the meters of a place are joined
 }
 
 func (p *Place) series(q quantity) *Series {
@@ -73,11 +79,14 @@ func Open(o Options) (*File, error) {
 		return nil, err
 	}
 	f := &File{Name: filepath.Base(string(o.File))}
-	if f.Places, err = l.read(t); err != nil {
+	if err = l.read(t); err != nil {
 		return nil, err
 	}
 	if len(l.unread) > 0 {
 		f.note("columns that name no power or voltage are left out: %s", table.List(l.unread))
+	}
+	if len(l.redundant) > 0 {
+		f.note("columns left out because others give the net power: %s", table.List(l.redundant))
 	}
 	if empty := l.emptyColumns(); len(empty) > 0 {
 		f.note("columns with no readings: %s", table.List(empty))
@@ -87,9 +96,11 @@ func Open(o Options) (*File, error) {
 			return nil, t.Errorf("%w", err)
 		}
 	}
+	f.Places = l.joinColumns()
 	if f.survey(); f.Start.IsZero() {
 		return nil, t.Errorf("no row has a reading")
 	}
+	f.joinMeters()
 	return f, nil
 }
 
@@ -97,10 +108,14 @@ func (f *File) note(format string, args ...any) {
 	f.Notes = append(f.Notes, f.Name+": "+fmt.Sprintf(format, args...))
 }
 
-func (l *layout) order(f *File) error {
-	for s := range l.sources(f, func(column) bool { return true }) {
-		if err := s.order(); err != nil {
-			return fmt.Errorf("%w%s; remove one, or check %s", err, at(s.place.ID), l.Name("zone"))
+func (l *layout) order(*File) error {
+	for s := range l.sources(anyColumn) {
+		err := s.order()
+		switch {
+		case err != nil && l.place >= 0 && l.meter < 0 && !l.placesAreMeters:
+			return fmt.Errorf(`%w%s; remove one, tell their meters apart in a column "meter", or check %s`, err, s.at(), l.Name("zone"))
+		case err != nil:
+			return fmt.Errorf("%w%s; remove one, or check %s", err, s.at(), l.Name("zone"))
 		}
 	}
 	return nil
@@ -129,25 +144,18 @@ func (f *File) survey() {
 func (f *File) noteGaps() {
 	var gaps int
 	var longest gap
-	var where string
+	var where meterKey
 	for _, p := range f.Places {
 		most := 0
 		for q := power; q <= voltage; q++ {
 			n, g := p.series(q).gaps(f.Start, f.End, f.Interval)
 			if most = max(most, n); g.length() > longest.length() {
-				longest, where = g, p.ID
+				longest, where = g, meterKey{p.ID, p.meter}
 			}
 		}
 		gaps += most
 	}
 	if gaps > 0 {
-		f.note("gaps in the readings: %d, the longest%s from %s to %s", gaps, at(where), longest.from.Format(time.RFC3339), longest.to.Format(time.RFC3339))
+		f.note("gaps in the readings: %d, the longest%s from %s to %s", gaps, where.at(), longest.from.Format(time.RFC3339), longest.to.Format(time.RFC3339))
 	}
-}
-
-func at(id string) string {
-	if id == "" {
-		return ""
-	}
-	return fmt.Sprintf(" at %q", id)
 }

@@ -62,7 +62,7 @@ func TestAmbiguityNamesTheOption(t *testing.T) {
 		"time,bus,voltage\n@00Z,17,230\n":                            "--meters-nominal-v",
 		"time,bus,voltage_pu\n@00,17,1\n":                            "--meters-zone",
 		"time,bus,voltage_pu\n1/2/2026 12:00Z,17,1\n":                "--meters-date-order",
-		"time,bus,min_pu,max_pu\n@00Z,17,1,1\n":                      "--meters-column",
+		"time,bus,old_pu,new_pu\n@00Z,17,1,1\n":                      "--meters-column",
 		"time,bus,kwh\n@00Z,17,1\n":                                  "one reading of energy",
 		"time,bus,kwh\n@00Z,17,1\n@01Z,17,2\n@02Z,17,2\n@03Z,17,4\n": "--meters-energy",
 		"time,bus,kwh\n@00Z,17,2\n@15Z,17,1\n@30Z,17,2\n@35Z,17,4\n": "stop being 15m0s long",

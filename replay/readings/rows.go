@@ -1,6 +1,7 @@
 package readings
 
 import (
+	"fmt"
 	"iter"
 	"math"
 	"strings"
@@ -8,6 +9,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/table"
 )
 
@@ -22,80 +24,103 @@ const (
 	maxRegisterKWh = 1e15
 )
 
-func (l *layout) read(t *table.Reader) ([]*Place, error) {
-	var places []*Place
-	byID := map[string]*Place{}
-	// Each place passes through the clocks' repeated hour on its own.
-	timelines := map[string]*table.Timeline{}
+// A meter is the rows of one device. A wide file has one, whatever its places.
+type meter struct {
+	meterKey
+	// Each meter passes through the clocks' repeated hour on its own.
+	timeline *table.Timeline
+	series   []Series // by column of the layout
+}
+
+// A meterKey has an id only if the file names both places and their meters.
+type meterKey struct{ place, id string }
+
+// at returns the meter's part of a message.
+func (k meterKey) at() string {
+	switch {
+	case k.place == "":
+		return ""
+	case k.id == "":
+		return fmt.Sprintf(" at %q", k.place)
+	}
+	return fmt.Sprintf(" at %q (meter %q)", k.place, k.id)
+}
+
+// read fills l.meters, in the order of the file.
+func (l *layout) read(t *table.Reader) error {
+	byKey := map[meterKey]*meter{}
 	values := 0
 	for row, err := range t.Rows() {
 		if err != nil {
-			return nil, err
+			return err
 		}
-		var id string
+		var key meterKey
 		if l.place >= 0 {
-			if id = placeID(row.Text(l.place)); id == "" {
-				return nil, row.Errorf(l.place, "names no place; fill it in on every row")
+			if key.place = placeID(row.Text(l.place)); key.place == "" {
+				return row.Errorf(l.place, "names no place; fill it in on every row")
 			}
 		}
-		if timelines[id] == nil {
-			timelines[id] = table.NewTimeline(l.zone)
+		if l.meter >= 0 {
+			key.id = placeID(row.Text(l.meter))
 		}
-		when, err := l.instant(row, timelines[id])
+		m := byKey[key]
+		if m == nil {
+			m = &meter{key, table.NewTimeline(l.zone), make([]Series, len(l.columns))}
+			byKey[key], l.meters = m, append(l.meters, m)
+		}
+		n, err := l.readRow(row, m)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		for i, c := range l.columns {
-			if row.Missing(c.Index) {
-				continue
-			}
-			v, err := l.value(row, c)
-			if err != nil {
-				return nil, err
-			}
-			l.columns[i].filled = true
-			p := byID[id+c.place]
-			if p == nil {
-				p = &Place{ID: id + c.place}
-				byID[p.ID], places = p, append(places, p)
-			}
-			s := p.series(c.quantity)
-			*s, values = append(*s, point{when.UnixMilli(), v}), values+1
-		}
-		if values > maxValues || len(timelines) > maxPlaces {
-			return nil, t.Errorf("is over the limit of %d readings or %d places; split it", maxValues, maxPlaces)
+		if values += n; values > maxValues || len(l.meters) > maxPlaces {
+			return t.Errorf("is over the limit of %d readings or %d places; split it", maxValues, maxPlaces)
 		}
 	}
-	return places, nil
+	return nil
 }
 
-// A source is a series, with where it came from.
+// readRow adds a row's values to its meter, and returns their number.
+func (l *layout) readRow(row table.Row, m *meter) (n int, err error) {
+	when, err := l.instant(row, m.timeline)
+	if err != nil {
+		return 0, err
+	}
+	for i := range l.columns {
+		c, v := &l.columns[i], 0.0
+		if !row.Missing(c.Index) {
+			if v, err = l.value(row, *c); err != nil {
+				return 0, err
+			}
+			c.filled = true
+		} else if c.offsets == nil || row.Missing(c.offsets.Index) || l.Energy == config.Cumulative {
+			continue
+		}
+		m.series[i], n = append(m.series[i], point{when.UnixMilli(), v}), n+1
+	}
+	return n, nil
+}
+
+// A source is one meter's values in one column.
 type source struct {
 	*Series
-	place    *Place
-	quantity quantity
+	meterKey
+	column *column
 }
 
 // sources yields the series, empty ones apart, that were read from the wanted columns.
-func (l *layout) sources(f *File, wanted func(column) bool) iter.Seq[source] {
-	chosen := map[heading]bool{}
-	for _, c := range l.columns {
-		chosen[heading{place: c.place, quantity: c.quantity}] = wanted(c)
-	}
+func (l *layout) sources(wanted func(column) bool) iter.Seq[source] {
 	return func(yield func(source) bool) {
-		for _, p := range f.Places {
-			key := heading{place: p.ID}
-			if l.place >= 0 {
-				key.place = ""
-			}
-			for key.quantity = power; key.quantity <= voltage; key.quantity++ {
-				if s := p.series(key.quantity); chosen[key] && len(*s) > 0 && !yield(source{s, p, key.quantity}) {
+		for _, m := range l.meters {
+			for i, c := range l.columns {
+				if len(m.series[i]) > 0 && wanted(c) && !yield(source{&m.series[i], meterKey{m.place + c.place, m.id}, &l.columns[i]}) {
 					return
 				}
 			}
 		}
 	}
 }
+
+func anyColumn(column) bool { return true }
 
 // placeID undoes a data frame's habit of writing bus 18 as 18.0, and gives accents one spelling.
 func placeID(text string) string {

@@ -17,6 +17,9 @@ type point struct {
 
 func (p point) time() time.Time { return time.UnixMilli(p.unixMilli).UTC() }
 
+// Reading returns the time and the value of reading i.
+func (s Series) Reading(i int) (time.Time, float64) { return s[i].time(), s[i].value }
+
 // At returns the value at t, interpolated linearly. Outside the span it returns the
 // nearest reading. The series must not be empty.
 func (s Series) At(t time.Time) float64 {

@@ -52,23 +52,23 @@ func (l *layout) nominalV(row table.Row) (float64, error) {
 // Each bus's median tells whether it is measured between lines or to neutral.
 func (l *layout) toPerUnit(f *File) error {
 	var line, phase int
-	for s := range l.sources(f, l.leftToNetwork) {
-		bus, _ := l.Network.Index(s.place.ID)
+	for s := range l.sources(l.leftToNetwork) {
+		bus, _ := l.Network.Index(s.place)
 		nominal, median := 1000*l.Network.NominalKV(bus), s.median()
 		switch {
 		case nominal == 0:
-			return fmt.Errorf(`the feeder gives no nominal voltage%s; set %s, or add a column "nominal_v"`, at(s.place.ID), l.Name("nominal_v"))
+			return fmt.Errorf(`the feeder gives no nominal voltage%s; set %s, or add a column "nominal_v"`, s.at(), l.Name("nominal_v"))
 		case median == 0, math.Abs(median/nominal-1) <= nearNominal:
 			line++
 		case math.Abs(median*math.Sqrt(3)/nominal-1) <= nearNominal:
 			phase, nominal = phase+1, nominal/math.Sqrt(3)
 		default:
 			return fmt.Errorf(`the voltage%s is about %g V, but the feeder has %g V there, or %.0f V to neutral; set %s, or add a column "nominal_v"`,
-				at(s.place.ID), median, nominal, nominal/math.Sqrt(3), l.Name("nominal_v"))
+				s.at(), median, nominal, nominal/math.Sqrt(3), l.Name("nominal_v"))
 		}
 		for i, p := range *s.Series {
 			if p.value < 0 || p.value > maxVoltagePU*nominal {
-				return fmt.Errorf("%g V%s on %v is not from 0 to %d p.u.; empty the cell if it has no value", p.value, at(s.place.ID), p.time(), maxVoltagePU)
+				return fmt.Errorf("%g V%s on %v is not from 0 to %d p.u.; empty the cell if it has no value", p.value, s.at(), p.time(), maxVoltagePU)
 			}
 			(*s.Series)[i].value /= nominal
 		}

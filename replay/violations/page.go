@@ -69,16 +69,16 @@ func (m *Report) page(command, version string) page.Page {
 
 func (m *Report) violationsPanel() page.Panel {
 	if len(m.Violations) == 0 {
-		return page.Panel{Text: "The readings raise no alert."}
+		return page.Panel{Text: "No violation is listed."}
 	}
 	t := &page.Table{
 		Head:    []string{"Kind", "Bus", "From (UTC)", "To (UTC)", "Lasted", "Worst"},
-		Caption: "A violation runs from its first reading beyond the limit until its alert resolves.",
+		Caption: "A violation runs from its first reading beyond the limit to its first back within it.",
 	}
 	if len(m.Violations) > maxViolations {
-		t.Caption += " The first " + format.Count(maxViolations) + " are shown; " + report.SummaryFile + " has them all."
+		t.Caption += " The worst " + format.Count(maxViolations) + " are shown, taking the buses in turn; " + report.SummaryFile + " has them all."
 	}
-	for _, v := range m.Violations[:min(len(m.Violations), maxViolations)] {
+	for _, v := range m.Worst(maxViolations) {
 		to, lasted := "still open", format.Dash
 		if !v.To.IsZero() {
 			to, lasted = v.To.Format(format.Moment), format.Duration(v.To.Sub(v.From))

@@ -2,10 +2,10 @@ package violations
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"time"
 
-	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/replay/report/chart"
 	"github.com/gridloop/gridloop/replay/report/format"
 	"github.com/gridloop/gridloop/wire"
@@ -36,111 +36,102 @@ type Report struct {
 	HighestBus string      `json:"max_bus"`
 	Violations []Violation `json:"violations"`
 
-	open            map[wire.AlertKind]int // index in Violations
-	outside         []breach
 	lowest, highest chart.Trace
 }
 
-// A Violation is an incident, with its worst bus or line.
+// A Violation is a time that one bus or line spent beyond a limit, or that the feeder's load
+// had no power flow solution.
 type Violation struct {
 	Kind wire.AlertKind `json:"kind"`
 	Bus  string         `json:"bus,omitempty"`
 	Line string         `json:"line,omitempty"`
-	From time.Time      `json:"from"`
-	// To is when the alert resolved, and zero if it never did.
-	To        time.Time `json:"to,omitzero"`
-	VoltagePU float64   `json:"voltage_pu,omitempty"`
-	Loading   float64   `json:"loading,omitempty"`
-	Others    []string  `json:"others,omitempty"`
-}
+	// From is the first reading beyond the limit. To is the first back within it, and zero if
+	// there is none.
+	From time.Time `json:"from"`
+	To   time.Time `json:"to,omitzero"`
+	// VoltagePU or Loading is the worst value, and Computed whether a power flow gave it.
+	VoltagePU *float64 `json:"voltage_pu,omitempty"`
+	Loading   float64  `json:"loading,omitempty"`
+	Computed  bool     `json:"computed,omitempty"`
 
-// A breach is a time with a voltage beyond a limit and no alert firing yet.
-type breach struct {
-	kind wire.AlertKind
-	time time.Time
+	excess float64 // of the worst value over its limit
 }
 
 func newReport(m Meta) *Report {
 	m.Notes = append([]string{}, m.Notes...)
 	return &Report{
-		FormatVersion: 1, Meta: m, Violations: []Violation{}, open: map[wire.AlertKind]int{},
+		FormatVersion: 1, Meta: m,
 		lowest: chart.NewTrace(chart.FinePoints, m.Interval), highest: chart.NewTrace(chart.FinePoints, m.Interval),
 	}
 }
 
-// note adds a remark to the summary and the page.
-func (m *Report) note(text string) { m.Notes = append(m.Notes, text) }
+// notef adds a remark to the summary and the page.
+func (m *Report) notef(text string, args ...any) {
+	m.Notes = append(m.Notes, fmt.Sprintf(text, args...))
+}
 
-// addAlert records the beginning or the end of a violation. Missing data is not one.
-func (m *Report) addAlert(a wire.Alert) {
-	if a.Kind == wire.NoData {
+// extremes are the lowest and the highest voltage at one time. The zero value has none.
+type extremes struct {
+	lowPU, highPU   float64
+	lowBus, highBus string
+}
+
+func (e *extremes) add(bus string, lowPU, highPU float64) {
+	if e.lowBus == "" || lowPU < e.lowPU {
+		e.lowPU, e.lowBus = lowPU, bus
+	}
+	if e.highBus == "" || highPU > e.highPU {
+		e.highPU, e.highBus = highPU, bus
+	}
+}
+
+// addStep records the feeder at a time later than the last.
+func (m *Report) addStep(t time.Time, e extremes) {
+	if e.lowBus == "" {
 		return
 	}
-	v := Violation{Kind: a.Kind, Bus: a.Bus, Line: a.Line, From: a.Since, VoltagePU: a.VoltagePU, Loading: a.Loading, Others: a.Others}
-	if a.State == wire.Resolved {
-		v.To = a.Time
-		m.Violations[m.open[a.Kind]] = v
-		delete(m.open, a.Kind)
-		return
+	if m.Steps++; m.Steps == 1 || e.lowPU < m.LowestPU {
+		m.LowestPU, m.LowestBus = e.lowPU, e.lowBus
 	}
-	m.open[a.Kind], m.Violations = len(m.Violations), append(m.Violations, v)
-	first := len(m.outside)
-	for first > 0 && !m.outside[first-1].time.Before(a.Since) {
-		first--
+	if m.Steps == 1 || e.highPU > m.HighestPU {
+		m.HighestPU, m.HighestBus = e.highPU, e.highBus
 	}
-	m.outside = append(m.outside[:first], slices.DeleteFunc(m.outside[first:], func(b breach) bool { return b.kind == a.Kind })...)
+	m.lowest.Add(t, e.lowPU)
+	m.highest.Add(t, e.highPU)
 }
 
-// addStatus records the feeder at a time later than the last, after that time's alerts.
-// It keeps the worst of an open violation up to date, which no alert does.
-func (m *Report) addStatus(s wire.FeederStatus) {
-	if m.Steps++; m.Steps == 1 || s.MinVoltagePU < m.LowestPU {
-		m.LowestPU, m.LowestBus = s.MinVoltagePU, s.MinBus
+// Worst returns at most n violations, in the order of time. It takes every place's worst of each
+// kind before any second worst, so that one bad meter can't crowd out the others.
+func (m *Report) Worst(n int) []Violation {
+	if len(m.Violations) <= n {
+		return m.Violations
 	}
-	if m.Steps == 1 || s.MaxVoltagePU > m.HighestPU {
-		m.HighestPU, m.HighestBus = s.MaxVoltagePU, s.MaxBus
+	order := make([]int, len(m.Violations))
+	for i := range order {
+		order[i] = i
 	}
-	m.lowest.Add(s.Time, s.MinVoltagePU)
-	m.highest.Add(s.Time, s.MaxVoltagePU)
-	if s.MinVoltagePU < m.MinVoltagePU {
-		m.breached(breach{wire.Undervoltage, s.Time}, s.MinBus, s.MinVoltagePU, -1)
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(m.Violations[b].excess, m.Violations[a].excess) })
+	rank, seen := make([]int, len(order)), map[[3]string]int{}
+	for _, i := range order {
+		v := &m.Violations[i]
+		key := [...]string{string(v.Kind), v.Bus, v.Line}
+		rank[i] = seen[key]
+		seen[key]++
 	}
-	if s.MaxVoltagePU > m.MaxVoltagePU {
-		m.breached(breach{wire.Overvoltage, s.Time}, s.MaxBus, s.MaxVoltagePU, 1)
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(rank[a], rank[b]) })
+	worst := make([]Violation, 0, n)
+	for _, i := range slices.Sorted(slices.Values(order[:n])) {
+		worst = append(worst, m.Violations[i])
 	}
-	if i, ok := m.open[wire.Overload]; ok && s.Loading > m.Violations[i].Loading {
-		m.Violations[i].worsen(&m.Violations[i].Line, s.Line)
-		m.Violations[i].Loading = s.Loading
-	}
+	return worst
 }
 
-// breached notes a voltage beyond the limit on a side, which is -1 below and 1 above.
-func (m *Report) breached(b breach, bus string, pu, side float64) {
-	i, ok := m.open[b.kind]
-	if !ok {
-		m.outside = append(m.outside, b)
-	} else if v := &m.Violations[i]; side*pu > side*v.VoltagePU {
-		v.worsen(&v.Bus, bus)
-		v.VoltagePU = pu
-	}
-}
-
-// worsen makes a place the worst, and the one that was so one of the others.
-func (v *Violation) worsen(worst *string, place string) {
-	v.Others = slices.DeleteFunc(slices.Insert(v.Others, 0, *worst), func(other string) bool { return other == place })
-	*worst = place
-}
-
-// unalerted counts the times that a limit was broken outside any violation.
-func (m *Report) unalerted() int { return len(m.outside) }
-
-// Place returns the worst bus or line, and then the others involved.
+// Place returns the bus or the line.
 func (v Violation) Place() string {
-	place := cmp.Or(v.Bus, format.Dash)
 	if v.Line != "" {
-		place = "line " + v.Line
+		return "line " + v.Line
 	}
-	return prose.List(append([]string{place}, v.Others...), 5)
+	return cmp.Or(v.Bus, format.Dash)
 }
 
 // Worst returns the worst value, with its unit.
@@ -148,8 +139,8 @@ func (v Violation) Worst() string {
 	switch {
 	case v.Line != "":
 		return format.Number(100*v.Loading, 1) + "%"
-	case v.Bus != "":
-		return format.Voltage(v.VoltagePU)
+	case v.VoltagePU != nil:
+		return format.Voltage(*v.VoltagePU)
 	}
 	return format.Dash
 }

@@ -1,0 +1,144 @@
+package readings
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+)
+
+// joinColumns returns a Place for each meter, with its net power and the extremes of each row's
+// voltages.
+func (l *layout) joinColumns() []*Place {
+	var keys []meterKey
+	parts := map[meterKey]*[voltage + 1][]Series{}
+	for s := range l.sources(anyColumn) {
+		if parts[s.meterKey] == nil {
+			parts[s.meterKey], keys = new([voltage + 1][]Series), append(keys, s.meterKey)
+		}
+		if s.column.direction == received {
+			for i := range *s.Series {
+				// Files write it with either sign.
+				(*s.Series)[i].value = -math.Abs((*s.Series)[i].value)
+			}
+		}
+		of := &parts[s.meterKey][s.column.quantity]
+		*of = append(*of, *s.Series)
+	}
+	places := make([]*Place, len(keys))
+	for i, key := range keys {
+		of := parts[key]
+		places[i] = &Place{
+			ID: key.place, meter: key.id, PKW: sum.join(of[power], 0), QKVAr: sum.join(of[reactive], 0),
+			VoltagePU: lowest.inRows().join(of[voltage], 0), HighestPU: highest.inRows().join(of[voltage], 0),
+		}
+	}
+	return places
+}
+
+// joinMeters makes one Place of those that have the same ID.
+func (f *File) joinMeters() {
+	var ids []string
+	byID := map[string][]*Place{}
+	for _, p := range f.Places {
+		if byID[p.ID] == nil {
+			ids = append(ids, p.ID)
+		}
+		byID[p.ID] = append(byID[p.ID], p)
+	}
+	if len(ids) == len(f.Places) {
+		return
+	}
+	f.note("%d meters are at %d places; each place has the sum of its meters' powers, and the worst of their voltages", len(f.Places), len(ids))
+	f.Places = nil
+	for _, id := range ids {
+		var kw, kvar, low, high []Series
+		allReactive := true
+		for _, m := range byID[id] {
+			kw, kvar, low, high = append(kw, m.PKW), append(kvar, m.QKVAr), append(low, m.VoltagePU), append(high, m.HighestPU)
+			allReactive = allReactive && (len(m.PKW) == 0 || len(m.QKVAr) > 0)
+		}
+		p := &Place{ID: id, PKW: sum.join(kw, f.Interval), VoltagePU: lowest.join(low, f.Interval), HighestPU: highest.join(high, f.Interval)}
+		if allReactive {
+			p.QKVAr = sum.join(kvar, f.Interval)
+		}
+		f.Places = append(f.Places, p)
+	}
+}
+
+// A joiner makes one series of several, with a value at each of their times.
+type joiner struct {
+	op   func(a, b float64) float64
+	none float64 // what op ignores
+	// holds lets a reading stand until its series' next, and the last for one interval. leads lets
+	// the first stand from the start of the earliest series, if that is under an interval before.
+	// Meters then need not share a clock, and one that replaces another is not counted with it.
+	holds, leads bool
+}
+
+var (
+	sum     = joiner{op: func(a, b float64) float64 { return a + b }, holds: true, leads: true}
+	lowest  = joiner{op: math.Min, none: math.Inf(1), holds: true}
+	highest = joiner{op: math.Max, none: math.Inf(-1), holds: true}
+)
+
+// inRows returns a joiner of only those readings that have the same time.
+func (j joiner) inRows() joiner { return joiner{op: j.op, none: j.none} }
+
+// A change is a new value of one of the joined series.
+type change struct {
+	point
+	series int32
+	read   bool // whether it is a reading
+}
+
+// join takes usual for the interval of a series with one reading.
+func (j joiner) join(all []Series, usual time.Duration) Series {
+	all = slices.DeleteFunc(slices.Clone(all), func(s Series) bool { return len(s) == 0 })
+	n := len(all)
+	switch n {
+	case 0:
+		return nil
+	case 1:
+		return all[0]
+	}
+	// Node i joins nodes 2i and 2i+1, and the leaves from n on are the series' current values.
+	tree := slices.Repeat([]float64{j.none}, 2*n)
+	var joined Series
+	changes, read := j.changes(all, usual), false
+	for k, c := range changes {
+		i := n + int(c.series)
+		for tree[i] = c.value; i > 1; i /= 2 {
+			tree[i/2] = j.op(tree[i&^1], tree[i|1])
+		}
+		if read = read || c.read; read && (k+1 == len(changes) || changes[k+1].unixMilli > c.unixMilli) {
+			joined, read = append(joined, point{c.unixMilli, tree[1]}), false
+		}
+	}
+	return joined
+}
+
+// changes returns those of all the series, in the order of time.
+func (j joiner) changes(all []Series, usual time.Duration) []change {
+	var changes []change
+	start := slices.MinFunc(all, func(a, b Series) int { return cmp.Compare(a[0].unixMilli, b[0].unixMilli) })[0].unixMilli
+	for i, s := range all {
+		add := func(unixMilli int64, value float64, read bool) {
+			changes = append(changes, change{point{unixMilli, value}, int32(i), read})
+		}
+		stands := int64(1)
+		if j.holds {
+			stands = max(1, cmp.Or(s.interval(), usual).Milliseconds())
+		}
+		if j.leads && s[0].unixMilli-start < stands {
+			add(start, s[0].value, false)
+		}
+		for k, p := range s {
+			if add(p.unixMilli, p.value, true); !j.holds || k+1 == len(s) {
+				add(p.unixMilli+stands, j.none, false)
+			}
+		}
+	}
+	slices.SortStableFunc(changes, func(a, b change) int { return cmp.Compare(a.unixMilli, b.unixMilli) })
+	return changes
+}

@@ -1,0 +1,130 @@
+package violations
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
+	"github.com/gridloop/gridloop/replay/readings"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// A judge holds a feeder to its limits. Measured voltages come straight from the file, so none
+// is missed. All else comes from the service's own picture of the feeder.
+type judge struct {
+	staleAfter time.Duration
+	picture    *meters.Picture // nil without a network
+
+	buses    []bus // in the network's order, if there is one
+	lines    []watch
+	solution watch
+	list     list
+
+	rejected      int // batches that the picture refused
+	firstRejected string
+}
+
+type bus struct {
+	under, over watch
+	low, high   readings.Series
+	judged      int // how many of the readings
+}
+
+func (s *Search) newJudge() *judge {
+	j := &judge{staleAfter: s.staleAfter, solution: watch{kind: wire.NoSolution}}
+	add := func(id string) {
+		j.buses = append(j.buses, bus{
+			under: watch{kind: wire.Undervoltage, bus: id, limit: s.feeder.MinVoltagePU},
+			over:  watch{kind: wire.Overvoltage, bus: id, limit: s.feeder.MaxVoltagePU},
+		})
+	}
+	if s.network != nil {
+		j.picture = meters.New(s.network, s.staleAfter)
+		j.picture.AcceptFrozen = true // rounded readings may well repeat
+		for _, id := range s.network.Buses() {
+			add(id)
+		}
+		for _, line := range s.network.Lines() {
+			j.lines = append(j.lines, watch{kind: wire.Overload, line: line.ID, limit: s.feeder.MaxLoading})
+		}
+	}
+	for i, p := range s.file.Places {
+		if s.network != nil {
+			i, _ = s.network.Index(p.ID)
+		} else {
+			add(cmp.Or(p.ID, "meter"))
+		}
+		j.buses[i].low, j.buses[i].high = p.VoltagePU, p.HighestPU
+	}
+	return j
+}
+
+// step judges the readings up to now, of which batches has the new ones.
+func (j *judge) step(now time.Time, batches []wire.Meter) extremes {
+	var e extremes
+	view := j.view(now, batches)
+	for i := range j.buses {
+		b := &j.buses[i]
+		if j.measure(b, now, &e) || j.picture == nil {
+			continue
+		}
+		if r := view.Voltage[i]; r.Basis != meters.Unknown && r.Basis != meters.Measured {
+			j.list.observe(&b.under, now, r.Value, false)
+			j.list.observe(&b.over, now, r.Value, false)
+			e.add(b.under.bus, r.Value, r.Value)
+		}
+	}
+	for i, r := range view.Loading {
+		if r.Basis != meters.Unknown {
+			j.list.observe(&j.lines[i], now, r.Value, false)
+		}
+	}
+	if r := view.Diverged; r.Basis != meters.Unknown {
+		j.list.observe(&j.solution, now, r.Value, false)
+	}
+	return e
+}
+
+// measure judges a bus's own readings up to now, and reports whether it has a fresh one.
+func (j *judge) measure(b *bus, now time.Time, e *extremes) (fresh bool) {
+	for ; b.judged < len(b.low); b.judged++ {
+		t, low := b.low.Reading(b.judged)
+		if t.After(now) {
+			break
+		}
+		_, high := b.high.Reading(b.judged)
+		j.list.observe(&b.under, t, low, true)
+		j.list.observe(&b.over, t, high, true)
+		e.add(b.under.bus, low, high)
+		fresh = true
+	}
+	if fresh || b.judged == 0 {
+		return fresh
+	}
+	t, low := b.low.Reading(b.judged - 1)
+	if now.Sub(t) > j.staleAfter {
+		return false
+	}
+	_, high := b.high.Reading(b.judged - 1)
+	e.add(b.under.bus, low, high)
+	return true
+}
+
+// view returns the feeder after the batches. It is empty without a network.
+func (j *judge) view(now time.Time, batches []wire.Meter) meters.View {
+	if j.picture == nil {
+		return meters.View{}
+	}
+	for _, m := range batches {
+		err := m.Validate()
+		if err == nil {
+			err = j.picture.Read(m, now)
+		}
+		if err != nil {
+			j.rejected++
+			j.firstRejected = cmp.Or(j.firstRejected, fmt.Sprintf("at %s because: %v", now.Format(time.RFC3339), err))
+		}
+	}
+	return j.picture.View(now)
+}
