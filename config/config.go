@@ -156,6 +156,11 @@ func (c Config) StaleAfter() time.Duration {
 	return cmp.Or(c.Telemetry.StaleAfter, max(10*time.Second, 5*c.StepOrDefault()))
 }
 
+// CommandTTL returns how long a command to f is valid.
+func (c Config) CommandTTL(f Fleet) time.Duration {
+	return cmp.Or(f.Controller.CommandTTL, 2*c.StepOrDefault())
+}
+
 // StuckAfter returns how long a fleet's meter may repeat one value.
 func (c Config) StuckAfter() time.Duration {
 	return cmp.Or(c.Telemetry.StuckAfter, max(time.Minute, 30*c.StepOrDefault()))

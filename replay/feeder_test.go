@@ -62,6 +62,23 @@ func TestCoordinationKeepsTheFeederSafe(t *testing.T) {
 	}
 }
 
+func TestDeclarationsMayLagTheMeters(t *testing.T) {
+	all := drive(t, scenario(t, onExample("", "simulation: {telemetry: {delay: 6s}}"), signalOf(24*time.Minute, wave)))
+	shedding := slices.DeleteFunc(slices.Clone(all), func(s report.Step) bool { return s.Signal < 0.1 })
+	if t.Logf("safety %.3f, RMSE %.0f kW when shedding", all.safety(), shedding.rmseKW()); all.safety() < 0.95 || shedding.rmseKW() > 0.2*all[0].CapacityKW {
+		t.Fail()
+	}
+}
+
+func TestCommandsThatArriveExpiredAreNoted(t *testing.T) {
+	for delay, want := range map[string]int{"2s": 0, "4s": 1} {
+		s := scenario(t, "fleets: [{id: a, count: 10, simulation: {commands: {delay: "+delay+"}}}]", signalOf(time.Minute, wave))
+		if got := strings.Count(strings.Join(s.Notes, " "), "command_ttl"); got != want {
+			t.Errorf("a delay of %s: notes %q", delay, s.Notes)
+		}
+	}
+}
+
 func TestGateDrivesTheFilter(t *testing.T) {
 	all := drive(t, scenario(t, onExample("coordination: gate", "feedback: moderate"), signalOf(8*time.Minute, wave)))
 	blocking := 0

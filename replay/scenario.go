@@ -78,6 +78,7 @@ func newScenario(c config.Config, sig Signal, trace *frequency.Trace) (*Scenario
 	if trace != nil {
 		s.playTrace(trace)
 	}
+	s.noteSlowLinks()
 	if err := s.loadWeather(); err != nil {
 		return nil, err
 	}
@@ -97,6 +98,17 @@ func newScenario(c config.Config, sig Signal, trace *frequency.Trace) (*Scenario
 		return nil, err
 	}
 	return s, s.loadNetworks()
+}
+
+func (s *Scenario) noteSlowLinks() {
+	step := s.Config.Step
+	for _, f := range s.Config.Regulating() {
+		delay := (f.Simulation.Commands.Delay + step - 1).Truncate(step)
+		if ttl := s.Config.CommandTTL(f); delay >= ttl {
+			s.Notes = append(slices.Clip(s.Notes), fmt.Sprintf(
+				"The commands to fleet %s take %v and are valid for %v, so its devices drop them all. Raise controller.command_ttl.", f.ID, delay, ttl))
+		}
+	}
 }
 
 func (s *Scenario) loadInventories() error {

@@ -1,6 +1,7 @@
 package feeder
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -23,6 +24,8 @@ type uncontrolled struct {
 	// Rows counts the power readings since then; the last was dated MeterTime.
 	Rows      int       `json:"rows"`
 	MeterTime time.Time `json:"meter_time"`
+	// Awaited is the round for which those readings wait, or 0.
+	Awaited uint64 `json:"awaited,omitempty"`
 	// History holds the fleets' power in the last rounds, oldest first.
 	History []fleetPower `json:"history"`
 }
@@ -73,7 +76,10 @@ func (h *Handler) learn(overdue bool) {
 	case ahead.Abs() > h.staleAfter:
 		// The clocks disagree, so the newest declarations must do.
 	case ahead > h.step/2:
-		return // this step's are still to come
+		// This step's may be still to come. If the next round lags too, it must do.
+		if u.Awaited = cmp.Or(u.Awaited, h.Round.Count+1); h.Round.Count < u.Awaited {
+			return
+		}
 	default:
 		fleets = slices.MinFunc(u.History, func(a, b fleetPower) int {
 			return int(a.Time.Sub(u.MeterTime).Abs() - b.Time.Sub(u.MeterTime).Abs())
@@ -81,7 +87,7 @@ func (h *Handler) learn(overdue bool) {
 	}
 	u.Newest = h.picture.Uncontrolled(fleets.Load)
 	u.Learner.Observe(u.Newest)
-	u.Rows, h.Round.Metered = 0, true
+	u.Rows, u.Awaited, h.Round.Metered = 0, 0, true
 }
 
 func (h *Handler) startRound() {

@@ -9,7 +9,6 @@
 package fleet
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
@@ -90,7 +89,7 @@ func New(c config.Config, f config.Fleet) *Handler {
 		stuckAfter:   c.StuckAfter(),
 		shadow:       c.Mode == config.Shadow,
 		awardsOnly:   c.Portfolio == nil && c.Awards.File != "" && f.CapacityKW == 0 && f.CapacityFraction == 0,
-		ttl:          cmp.Or(f.Controller.CommandTTL, 2*c.StepOrDefault()),
+		ttl:          c.CommandTTL(f),
 	}
 	h.kind = newKind(h)
 	return h
