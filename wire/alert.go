@@ -51,7 +51,7 @@ const (
 	Resolved AlertState = "resolved"
 )
 
-// Alert begins or ends an incident, on gridloop.alert.<feeder> or
+// Alert begins, updates or ends an incident, on gridloop.alert.<feeder> or
 // gridloop.fleet.<id>.alert. A feeder or a fleet has at most one open incident of each
 // kind, however many buses it involves.
 type Alert struct {
@@ -64,11 +64,14 @@ type Alert struct {
 	// Since is when the condition began. With the subject and the kind, it pairs a
 	// resolved alert with its firing one.
 	Since time.Time `json:"since,omitzero"`
+	// Update marks a further firing alert of an open incident, which has got much
+	// worse or moved elsewhere. It names the bus or line that caused it.
+	Update bool `json:"update,omitempty"`
 	// Summary is a sentence for a person.
 	Summary string `json:"summary,omitempty"`
 
 	// Bus is the worst bus, and VoltagePU its voltage. In a resolved alert they are
-	// the worst of the whole incident. Without a bus the voltage is 0, and means nothing.
+	// the worst of the whole incident. Unless HasVoltage, the voltage is 0 and means nothing.
 	Bus       string  `json:"bus,omitempty"`
 	VoltagePU float64 `json:"voltage_pu"`
 	// Line and Loading take their place for an overload.
@@ -79,6 +82,9 @@ type Alert struct {
 	// Computed is true if the value comes from a power flow, not from a meter.
 	Computed bool `json:"computed,omitempty"`
 }
+
+// HasVoltage reports whether the alert is of a kind that gives a voltage.
+func (m Alert) HasVoltage() bool { return m.Kind == Undervoltage || m.Kind == Overvoltage }
 
 // Subject implements Message.
 func (m Alert) Subject() string {

@@ -22,7 +22,7 @@ func (h *Handler) announce(out []wire.Message, alerts []wire.Alert) []wire.Messa
 // else could, and any that persist fire again.
 func (h *Handler) closeOrphans(out []wire.Message) []wire.Message {
 	for _, a := range h.Orphans {
-		a.Feeder, a.Time, a.State = h.feeder.ID, h.Now, wire.Resolved
+		a.Feeder, a.Time, a.State, a.Update = h.feeder.ID, h.Now, wire.Resolved, false
 		a.Summary = "Closed because the feeder's network was replaced."
 		out = append(out, a)
 	}

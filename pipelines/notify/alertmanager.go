@@ -120,7 +120,7 @@ func annotations(a wire.Alert) map[string]string {
 		"summary": a.Summary, "since": began(a).Format(time.RFC3339),
 		"bus": a.Bus, "line": a.Line, "others": strings.Join(a.Others, ", "),
 	}
-	if a.Kind == wire.Undervoltage || a.Kind == wire.Overvoltage {
+	if a.HasVoltage() {
 		notes["voltage_pu"] = strconv.FormatFloat(a.VoltagePU, 'f', 4, 64)
 	}
 	if a.Line != "" {

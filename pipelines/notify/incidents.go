@@ -14,7 +14,7 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// incidents holds the firing alert of each of a party's open incidents, in a
+// incidents holds the newest firing alert of each of a party's open incidents, in a
 // bucket and in memory. The key is <kind>.<subject>.
 type incidents struct {
 	bucket jetstream.KeyValue
@@ -56,7 +56,7 @@ func (in *incidents) take(entry jetstream.KeyValueEntry) {
 	}
 }
 
-// apply opens or closes the alert's incident. Applying it again changes nothing.
+// apply opens, updates or closes the alert's incident. Applying it again changes nothing.
 func (in *incidents) apply(ctx context.Context, a wire.Alert, payload []byte) (err error) {
 	key := string(a.Kind) + "." + a.Subject()
 	if a.State == wire.Firing {

@@ -34,7 +34,7 @@ func (m *Mirror) Follow(ctx context.Context, js jetstream.JetStream, p wire.Part
 	return ctx.Err()
 }
 
-// Firing returns the alert that began each open incident, the oldest first.
+// Firing returns the newest alert of each open incident, the oldest first.
 func (m *Mirror) Firing() []wire.Alert {
 	if in := m.incidents.Load(); in != nil {
 		return in.list()

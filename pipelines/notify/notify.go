@@ -130,7 +130,7 @@ func (n *Notifier) monitor(job string, log *slog.Logger) *retry.Monitor {
 	return m
 }
 
-// Firing returns the alert that began each open incident, the oldest first.
+// Firing returns the newest alert of each open incident, the oldest first.
 func (n *Notifier) Firing() []wire.Alert {
 	var firing []wire.Alert
 	for _, open := range n.incidents {

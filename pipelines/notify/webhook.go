@@ -20,6 +20,16 @@ type webhookBody struct {
 	Feeder string `json:"feeder,omitempty"`
 	Fleet  string `json:"fleet,omitempty"`
 	wire.Alert
+	// VoltagePU hides the alert's, whose 0 for "none" would read as an outage.
+	VoltagePU *float64 `json:"voltage_pu,omitempty"`
+}
+
+func bodyOf(a wire.Alert) webhookBody {
+	b := webhookBody{ID: alertID(a), Feeder: a.Feeder, Fleet: a.Fleet, Alert: a}
+	if a.HasVoltage() {
+		b.VoltagePU = &a.VoltagePU
+	}
+	return b
 }
 
 func newWebhook(rawURL string) (webhook, error) {
@@ -28,15 +38,16 @@ func newWebhook(rawURL string) (webhook, error) {
 }
 
 func (w webhook) send(ctx context.Context, a wire.Alert) error {
-	body, err := json.Marshal(webhookBody{ID: alertID(a), Feeder: a.Feeder, Fleet: a.Fleet, Alert: a})
+	body, err := json.Marshal(bodyOf(a))
 	if err != nil {
 		return err
 	}
 	return post(ctx, w.url, body)
 }
 
-// alertID is the same however often an alert is logged or sent.
+// alertID is the same however often an alert is logged or sent. The bus and the line
+// tell apart updates of the same instant.
 func alertID(a wire.Alert) string {
-	sum := sha256.Sum256(fmt.Appendln(nil, a.Subject(), a.Kind, a.State, a.Since.UnixMicro(), a.Time.UnixNano()))
+	sum := sha256.Sum256(fmt.Appendln(nil, a.Subject(), a.Kind, a.State, a.Since.UnixMicro(), a.Time.UnixNano(), a.Update, a.Bus, a.Line))
 	return hex.EncodeToString(sum[:16])
 }

@@ -263,13 +263,16 @@ func recordAlert(p *point, a wire.Alert) {
 	}
 	p.tag("kind", string(a.Kind)).
 		text("state", string(a.State)).text("summary", a.Summary).boolean("computed", a.Computed)
+	if a.Update {
+		p.boolean("update", true)
+	}
 	if !a.Since.IsZero() {
 		p.float("lasted_s", a.Time.Sub(a.Since).Seconds())
 	}
 	if a.Bus != "" {
 		p.text("bus", a.Bus)
 	}
-	if a.Kind == wire.Undervoltage || a.Kind == wire.Overvoltage {
+	if a.HasVoltage() {
 		p.float("voltage_pu", a.VoltagePU)
 	}
 	if a.Line != "" {

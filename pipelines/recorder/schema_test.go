@@ -46,7 +46,7 @@ var samples = []wire.Message{
 	wire.Constraint{Feeder: "f1", Time: noon, Expires: noon, Fleets: []string{"ac"}},
 	wire.FeederStatus{Feeder: "f1", Time: noon, Line: "1-2", Loading: 0.5},
 	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Undervoltage, State: wire.Firing, Since: noon, Bus: "18", Others: []string{"17"}},
-	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Overload, State: wire.Firing, Line: "1-2", Loading: 1.2},
+	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Overload, State: wire.Firing, Line: "1-2", Loading: 1.2, Update: true},
 	wire.Alert{Fleet: "ac", Time: noon, Kind: wire.StaleMeter, State: wire.Firing},
 	wire.Command{Fleet: "ac", Time: noon, Expires: noon, Shadow: true, Threshold: new(0.8), Blocked: &wire.Blocked{Bus: []string{"17", "18"}, Share: pair}},
 	wire.Award{Fleet: "ac", Time: noon, Periods: []wire.AwardPeriod{{Start: noon, End: noon.Add(time.Hour), CapacityKW: new(400.0)}}},

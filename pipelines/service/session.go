@@ -125,6 +125,7 @@ func (s *Service) closeOrphans(ctx context.Context, firing []wire.Alert) {
 			continue
 		}
 		a.Time, a.State, a.Summary = time.Now().UTC(), wire.Resolved, "Closed because it was removed from the configuration."
+		a.Update = false
 		s.announce(ctx, a)
 	}
 }

@@ -30,7 +30,7 @@ type condition struct {
 
 func conditionOf(a wire.Alert) condition { return condition{cmp.Or(a.Feeder, a.Fleet), a.Kind} }
 
-// An incident is its firing alert, with the worst place and value as last told.
+// An incident is its firing alert, with the worst place and value told since.
 type incident struct {
 	wire.Alert
 	resolved time.Time // zero while it is open
@@ -45,12 +45,22 @@ func (l *incidents) hear(a wire.Alert) {
 		}
 		in = l.raise(a)
 	}
-	if a.Bus != "" || a.Line != "" {
+	if a.Update && !in.exceededBy(a) {
+		in.Others = a.Others
+	} else if a.Bus != "" || a.Line != "" {
 		in.Bus, in.Line, in.VoltagePU, in.Loading, in.Others = a.Bus, a.Line, a.VoltagePU, a.Loading, a.Others
 	}
 	if resolves {
 		in.resolved = a.Time.UTC()
 	}
+}
+
+// exceededBy reports whether a gives a worse value than in has.
+func (in *incident) exceededBy(a wire.Alert) bool {
+	if a.Kind == wire.Undervoltage {
+		return a.VoltagePU < in.VoltagePU
+	}
+	return a.VoltagePU > in.VoltagePU || a.Loading > in.Loading
 }
 
 // includes reports whether a, an alert of the same condition, is about in.

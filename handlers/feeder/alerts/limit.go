@@ -17,6 +17,7 @@ type limit struct {
 	value  float64
 	side   float64 // below or above
 	margin float64 // how far inside a value must be to clear
+	escalation
 }
 
 // flag is the limit of a value that is 1 for trouble and otherwise 0.

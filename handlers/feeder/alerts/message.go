@@ -9,7 +9,7 @@ import (
 
 // alert words an event. Only those about buses or lines need the model.
 func (m *Monitor) alert(e event, model grid.Model) wire.Alert {
-	a := wire.Alert{Feeder: m.feeder.ID, Time: e.time, Kind: e.limit.kind, State: e.state, Since: e.since}
+	a := wire.Alert{Feeder: m.feeder.ID, Time: e.time, Kind: e.limit.kind, State: e.state, Since: e.since, Update: e.update}
 	var firing, resolved string
 	switch worst := e.worst.Worst; a.Kind {
 	case wire.Undervoltage, wire.Overvoltage:

@@ -2,7 +2,8 @@
 // once and resolves once. docs/alerts.md gives the rules.
 //
 // This file says what is watched. watch.go decides when a limit's incident begins
-// and ends, silence.go does so for missing data, and message.go words the alerts.
+// and ends, and update.go when it is reported again in between. silence.go watches
+// for missing data, and message.go words the alerts.
 package alerts
 
 import (
@@ -51,9 +52,9 @@ func (m *Monitor) Check(p *meters.Picture, at, now time.Time) []wire.Alert {
 		limit
 		readings []meters.Reading
 	}{
-		{&s.Undervoltage, limit{wire.Undervoltage, f.MinVoltagePU, below, f.Alerts.ClearMarginPU}, v.Voltage},
-		{&s.Overvoltage, limit{wire.Overvoltage, f.MaxVoltagePU, above, f.Alerts.ClearMarginPU}, v.Voltage},
-		{&s.Overload, limit{wire.Overload, f.MaxLoading, above, f.Alerts.ClearMarginLoading}, v.Loading},
+		{&s.Undervoltage, limit{wire.Undervoltage, f.MinVoltagePU, below, f.Alerts.ClearMarginPU, voltageEscalation}, v.Voltage},
+		{&s.Overvoltage, limit{wire.Overvoltage, f.MaxVoltagePU, above, f.Alerts.ClearMarginPU, voltageEscalation}, v.Voltage},
+		{&s.Overload, limit{wire.Overload, f.MaxLoading, above, f.Alerts.ClearMarginLoading, loadingEscalation}, v.Loading},
 		{&s.NoSolution, flag(wire.NoSolution), []meters.Reading{v.Diverged}},
 	} {
 		if e, ok := c.observe(c.limit, c.readings, at.UTC(), f.Alerts.Dwell); ok {

@@ -69,12 +69,13 @@ func TestRandomTelemetry(t *testing.T) {
 
 			for _, a := range r.alerts[before:] {
 				switch firing := open[a.Kind]; {
-				case (a.State == wire.Firing) != (firing == nil):
+				case (a.State == wire.Firing && !a.Update) != (firing == nil):
 					t.Fatalf("seed %d: %+v is out of turn", seed, a)
-				case a.State == wire.Firing:
+				case firing == nil:
 					open[a.Kind] = &a
 				case !a.Since.Equal(firing.Since):
 					t.Fatalf("seed %d: %+v doesn't pair with %+v", seed, a, firing)
+				case a.Update:
 				case !e.canResolve(a, r):
 					t.Fatalf("seed %d: %+v without fresh data", seed, a)
 				default:

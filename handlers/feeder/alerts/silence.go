@@ -45,7 +45,7 @@ func (m *Monitor) beginOutage(p *meters.Picture) []wire.Alert {
 	default:
 		return nil
 	}
-	return m.outageAlert(wire.Firing, fmt.Sprintf("Readings from %s have been missing for %v.", from, now.Sub(o.Since).Round(time.Second)))
+	return m.outageAlert(wire.Firing, fmt.Sprintf("Readings from %s have been missing since %s UTC.", from, o.Since.UTC().Format(time.DateTime)))
 }
 
 // endOutage resolves once every meter reports or is retired.

@@ -73,7 +73,11 @@ func (r *rig) note(alerts []wire.Alert) {
 		if err := a.Validate(); err != nil || a.Summary == "" || a.Since.IsZero() {
 			r.Errorf("alert %+v: %v", a, err)
 		}
-		r.alerts, r.log = append(r.alerts, a), append(r.log, fmt.Sprintf("%d %s %s", r.second, a.Kind, a.State))
+		state := string(a.State)
+		if a.Update {
+			state = "update"
+		}
+		r.alerts, r.log = append(r.alerts, a), append(r.log, fmt.Sprintf("%d %s %s", r.second, a.Kind, state))
 	}
 }
 

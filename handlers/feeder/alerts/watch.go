@@ -19,6 +19,10 @@ type watch struct {
 	// Places holds those that the incident involves or, before it fires, those
 	// last seen beyond the limit. It is nil when empty.
 	Places map[int]place `json:"places,omitzero"`
+	// Reported is the largest excess that the incident's alerts have given, and Moves
+	// counts the updates that only named another place.
+	Reported float64 `json:"reported,omitzero"`
+	Moves    int     `json:"moves,omitzero"`
 }
 
 // place is a bus or a line that has been beyond the limit.
@@ -33,30 +37,41 @@ type place struct {
 	Zone   zone          `json:"zone"`
 	Held   time.Duration `json:"held"`
 	Number int           `json:"number"`
+
+	// Involved is whether an alert has found it beyond the limit, or it has dwelt there.
+	Involved bool `json:"involved,omitzero"`
+	// News is whether its readings call for an update, as they have for NewsHeld.
+	News     bool          `json:"news,omitzero"`
+	NewsHeld time.Duration `json:"news_held,omitzero"`
 }
 
-// event is the beginning or the end of an incident.
+// event is the beginning, an update or the end of an incident.
 type event struct {
 	limit       limit
 	state       wire.AlertState
+	update      bool
 	time, since time.Time
 	worst       place
-	places      []int // the worst first
+	places      []int // the one reported, then the worst first
 }
 
 // observe takes in those of the readings that are dated at, and reports whether
-// they begin or end an incident. The others say only what is still known.
+// they begin, update or end an incident. The others say only what is still known.
 func (w *watch) observe(l limit, readings []meters.Reading, at time.Time, dwell time.Duration) (event, bool) {
 	violated := time.Duration(-1) // the longest that any of them has been beyond the limit
-	recovered := false
+	news := -1                    // the worst of the places that call for an update
+	recovered, mayMove := false, w.mayMove()
 	for i := range readings {
 		r := &readings[i]
 		if r.Basis == meters.Unknown || !r.Time.Equal(at) {
 			continue
 		}
-		switch p, ok := w.note(l, i, r); {
+		switch p, ok := w.note(l, i, r, mayMove, dwell); {
 		case ok && p.Zone == beyond:
 			violated = max(violated, p.Held)
+			if p.News && p.NewsHeld >= dwell && (news < 0 || l.excess(r.Value) > l.excess(readings[news].Value)) {
+				news = i
+			}
 		case ok && p.Zone == inside:
 			recovered = true
 		}
@@ -66,7 +81,9 @@ func (w *watch) observe(l limit, readings []meters.Reading, at time.Time, dwell 
 	case !w.firing() && violated >= dwell:
 		w.Since = at.Add(-violated)
 		maps.DeleteFunc(w.Places, func(i int, p place) bool { return !readings[i].Basis.Covers(p.Basis) })
-		return w.event(l, wire.Firing, at), true
+		return w.report(w.event(l, wire.Firing, at)), true
+	case news >= 0:
+		return w.update(l, news, &readings[news], at), true
 	case w.firing() && recovered && w.allBack(readings, dwell):
 		e := w.event(l, wire.Resolved, at)
 		*w = watch{}
@@ -79,7 +96,7 @@ func (w *watch) firing() bool { return !w.Since.IsZero() }
 
 // note applies a reading to place i. It reports false if the place is of no concern,
 // or the reading is too weak to say anything of it.
-func (w *watch) note(l limit, i int, r *meters.Reading) (place, bool) {
+func (w *watch) note(l limit, i int, r *meters.Reading, mayMove bool, dwell time.Duration) (place, bool) {
 	z := l.zone(r.Value)
 	p, known := w.Places[i]
 	weaker := !r.Basis.Covers(p.Basis)
@@ -97,13 +114,19 @@ func (w *watch) note(l limit, i int, r *meters.Reading) (place, bool) {
 
 	switch next := r.Number == p.Number+1; {
 	case z != p.Zone || r.Resumed || !next && r.Number != p.Number:
-		p.Zone, p.Held = z, 0
+		p.Zone, p.Held, p.NewsHeld = z, 0, 0
 	case next:
 		p.Held += r.Step
+		p.NewsHeld += r.Step
+	}
+	news := w.firing() && z == beyond && (w.muchWorse(l, r.Value) || mayMove && !p.Involved)
+	if !news || !p.News {
+		p.News, p.NewsHeld = news, 0
 	}
 	p.Number = r.Number
 	if z == beyond {
 		p.Basis |= r.Basis
+		p.Involved = p.Involved || p.Held >= dwell
 	}
 	if l.excess(r.Value) > l.excess(p.Worst) {
 		p.Worst, p.Computed = r.Value, r.Basis != meters.Measured
