@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"math"
 	"time"
 )
 
@@ -156,6 +157,18 @@ func (f Fleet) BatteryCount() int {
 // BatteryRatingKW returns the summed rating of a battery fleet.
 func (f Fleet) BatteryRatingKW() float64 { return cmp.Or(f.RatedKW, 3) * float64(f.Count) }
 
+// ratingKW returns the summed rating of the devices, or +Inf if the configuration
+// doesn't give it.
+func (f Fleet) ratingKW() float64 {
+	switch {
+	case f.Kind == Battery:
+		return f.BatteryRatingKW()
+	case f.RatedKW == 0 || f.Count == 0 || f.Batteries > 0:
+		return math.Inf(1)
+	}
+	return f.RatedKW * float64(f.Count)
+}
+
 // NeedsWarmUp reports whether the fleet must be watched before it is commanded.
 func (f Fleet) NeedsWarmUp() bool {
 	return f.Kind == Thermostat && (f.RatedKW == 0 || f.BaselineKW == 0)
@@ -182,6 +195,7 @@ func (f Fleet) validate(v *validator) {
 	v.within("starts_per_hour", f.StartsPerHour, 0, 360)
 	v.check(f.WarmUp >= time.Minute && f.WarmUp <= 24*time.Hour, "warm_up", "must be from 1m to 24h")
 	v.within("capacity_kw", f.CapacityKW, 0, 1e7)
+	v.withinRating("capacity_kw", f.CapacityKW, f.ratingKW())
 	v.within("capacity_fraction", f.CapacityFraction, 0, 1)
 	v.check(f.CapacityKW == 0 || f.CapacityFraction == 0, "capacity_fraction", "can't be set together with capacity_kw")
 	oneOf(v, "feedback", f.Feedback, Minimal, Moderate, Full)

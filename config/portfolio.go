@@ -57,5 +57,10 @@ func (c Config) validatePortfolio(v *validator) {
 	v.id("id", p.ID)
 	v.check(!slices.ContainsFunc(c.Fleets, func(f Fleet) bool { return f.ID == p.ID }), "id", "%q is a fleet's", p.ID)
 	v.within("capacity_kw", p.CapacityKW, 0, 1e7)
+	var ratingKW float64
+	for _, f := range c.Regulating() {
+		ratingKW += f.ratingKW()
+	}
+	v.withinRating("capacity_kw", p.CapacityKW, ratingKW)
 	oneOf(v, "split", p.Split, ByHeadroom, FixedShares)
 }

@@ -149,6 +149,8 @@ func (f Fleet) validateReserve(v *validator) {
 	v = v.in("reserve")
 	v.within("shed_kw", r.ShedKW, 0, 1e7)
 	v.within("absorb_kw", r.AbsorbKW, 0, 1e7)
+	v.withinRating("shed_kw", r.ShedKW, f.ratingKW())
+	v.withinRating("absorb_kw", r.AbsorbKW, f.ratingKW())
 	v.check(r.Sample >= time.Second, "sample", "must be at least 1s")
 	v.check(r.Sample > 0 && r.Period >= r.Sample && r.Period <= time.Hour && r.Period%r.Sample == 0, "period", "must be a multiple of sample, up to 1h")
 	v.check(r.Valid > r.Period, "valid", "must be longer than period")

@@ -53,6 +53,10 @@ func (v *validator) within(key string, x, low, high float64) {
 	v.check(x >= low && x <= high, key, "%g is outside %g to %g", x, low, high)
 }
 
+func (v *validator) withinRating(key string, kw, ratingKW float64) {
+	v.check(kw <= ratingKW, key, "%g is more than the %g kW of all the devices together", kw, ratingKW)
+}
+
 func (v *validator) span(key string, r Range, low, high float64) {
 	v.within(key, r.Min, low, high)
 	v.within(key, r.Max, low, high)
