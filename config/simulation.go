@@ -1,11 +1,14 @@
 package config
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Simulation describes the world of a replay. No handler reads it.
 type Simulation struct {
 	// OutdoorC is the mean outdoor temperature. Default 32, or 5 when every
-	// fleet heats.
+	// thermostat fleet heats.
 	OutdoorC *float64 `yaml:"outdoor_c,omitempty"`
 	// SwingC is the amplitude of a daily wave around OutdoorC, warmest at 15:00
 	// in the signal's zone.
@@ -102,12 +105,12 @@ func (c Config) OutdoorC() float64 {
 	if c.Simulation.OutdoorC != nil {
 		return *c.Simulation.OutdoorC
 	}
-	for _, f := range c.Fleets {
-		if !f.Heating {
-			return 32
-		}
+	heats := slices.ContainsFunc(c.Fleets, func(f Fleet) bool { return f.Heating })
+	cools := slices.ContainsFunc(c.Fleets, func(f Fleet) bool { return f.Kind == Thermostat && !f.Heating })
+	if heats && !cools {
+		return 5
 	}
-	return 5
+	return 32
 }
 
 func (s Simulation) validate(v *validator) {

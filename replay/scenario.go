@@ -82,6 +82,7 @@ func newScenario(c config.Config, sig Signal, trace *frequency.Trace) (*Scenario
 	if err := s.loadWeather(); err != nil {
 		return nil, err
 	}
+	s.noteIdleFleets()
 	if c.Awards.File != "" {
 		var err error
 		if s.Awards, err = awards.Open(c); err != nil {

@@ -1,11 +1,13 @@
 package replay
 
 import (
+	"fmt"
 	"math"
 	"path/filepath"
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/replay/weather"
 )
 
@@ -42,4 +44,32 @@ func (s *Scenario) loadWeather() error {
 		s.Notes = append(slices.Clip(s.Notes), filepath.Base(string(w.File))+": "+note)
 	}
 	return nil
+}
+
+// noteIdleFleets names the thermostat fleets that the weather never makes run.
+func (s *Scenario) noteIdleFleets() {
+	coldest, warmest := s.Weather(s.End), s.Weather(s.End)
+	for t := s.Start; t.Before(s.End); t = t.Add(time.Hour) {
+		coldest, warmest = min(coldest, s.Weather(t)), max(warmest, s.Weather(t))
+	}
+	key := "simulation.outdoor_c"
+	if s.Config.Simulation.Weather.File != "" {
+		key = "simulation.weather.day"
+	}
+	for _, f := range s.Config.Fleets {
+		var cause string
+		switch setpoints := f.Setpoints(); {
+		case f.Kind != config.Thermostat:
+			continue
+		case f.Heating && coldest >= setpoints.Max:
+			cause = fmt.Sprintf("heats to at most %g °C, but it is never below %.0f °C outdoors", setpoints.Max, coldest)
+		case !f.Heating && warmest <= setpoints.Min:
+			cause = fmt.Sprintf("cools to at least %g °C, but it is never above %.0f °C outdoors", setpoints.Min, warmest)
+		default:
+			continue
+		}
+		s.Notes = append(slices.Clip(s.Notes), fmt.Sprintf(
+			"Fleet %s %s, so its thermostats stay off and have nothing to offer. Change %s, which all fleets share, or the fleet's heating or setpoint_c.",
+			f.ID, cause, key))
+	}
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/gridloop/gridloop/examples"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/report"
+	"github.com/gridloop/gridloop/replay/report/format"
 )
 
 func replayCommand(args []string) *cobra.Command {
@@ -176,10 +177,10 @@ func (w watched) Add(s report.Step) error {
 func printSummary(w io.Writer, s report.Summary, out string) {
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	defer tw.Flush()
-	line := func(name, format string, args ...any) { fmt.Fprintf(tw, name+"\t"+format+"\n", args...) }
+	line := func(name, layout string, args ...any) { fmt.Fprintf(tw, name+"\t"+layout+"\n", args...) }
 	line("signal", "%s", s.Signal)
 	line("steps", "%d", s.Steps)
-	line("baseline", "%.0f kW, offering ±%.0f kW", s.MeanBaselineKW, s.MeanCapacityKW)
+	line("baseline", "%s, offering ±%s", format.KW(s.MeanBaselineKW), format.KW(s.MeanCapacityKW))
 	if _, base := s.RMSEBase(); s.Reserve == nil || s.RMSEKW > 0 {
 		line("tracking RMSE", "%.2f%% of %s (%.1f kW)", s.RMSEPct, base, s.RMSEKW)
 	}

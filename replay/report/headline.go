@@ -21,7 +21,7 @@ func headline(m Meta, s Summary) []page.Figure {
 		figures = append(figures, safetyFigure(m, s))
 	}
 	if !m.reserveOnly() {
-		figures = append(figures, page.Figure{Label: "Mean capacity", Value: "±" + format.Number(s.MeanCapacityKW, 0) + " kW", Detail: "signal mileage " + format.Number(s.Mileage, 1)})
+		figures = append(figures, page.Figure{Label: "Mean capacity", Value: "±" + format.KW(s.MeanCapacityKW), Detail: "signal mileage " + format.Number(s.Mileage, 1)})
 	}
 	if s.Reserve != nil {
 		figures = append(figures, reserveFigures(*s.Reserve)...)
@@ -75,7 +75,11 @@ func reserveFigures(r ReserveSummary) []page.Figure {
 		delivered.Value = format.Number(100*r.DeliveredFraction, 1) + "%"
 		delivered.Detail = format.Sprintf("of %.1f\u00a0kWh required in events, metered from the power before each", r.RequiredKWh)
 	}
-	figures := []page.Figure{nadir, {Label: "Frequency events", Value: format.Count(r.Events), Detail: "counted for each fleet"}, delivered}
+	available := page.Figure{Label: "Reserve available", Value: format.Share(r.CoveredFraction), Detail: "of the time"}
+	if r.ShortKW > 0 {
+		available.Detail, available.Alarming = "of the time; at worst "+format.KW(r.ShortKW)+" short", true
+	}
+	figures := []page.Figure{nadir, {Label: "Frequency events", Value: format.Count(r.Events), Detail: "counted for each fleet"}, available, delivered}
 	if t := r.Twin; t != nil {
 		figures = append(figures, page.Figure{
 			Label: "Reserve drift", Value: format.Number(t.DriftRMSKW, 0) + " kW",

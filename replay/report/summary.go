@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/finite"
+	"github.com/gridloop/gridloop/replay/report/format"
 )
 
 // formatVersion changes when a field of [Summary] is removed or changes meaning.
@@ -89,6 +90,7 @@ type totals struct {
 	switches, violations   int
 	deadlines              Deadlines
 	estimates              estimateMeans
+	offered                int // steps with a capacity
 }
 
 func (t *totals) add(s Step) {
@@ -100,7 +102,9 @@ func (t *totals) add(s Step) {
 	t.mileage += math.Abs(s.Signal - t.lastSignal)
 	t.last, t.lastSignal = s.Time, s.Signal
 	t.baselineKW += s.BaselineKW
-	t.capacityKW += s.CapacityKW
+	if t.capacityKW += s.CapacityKW; s.CapacityKW > 0 {
+		t.offered++
+	}
 	t.squaredError += s.errorKW() * s.errorKW()
 	for _, f := range s.Fleets {
 		t.switches += f.ThermostatSwitches + f.CommandedSwitches
@@ -165,6 +169,10 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 		s.Notes = append(s.Notes, "The mean baseline is zero and so is the capacity, so rmse_pct is undefined and given as 0.")
 	case baseKW != math.Abs(s.MeanBaselineKW):
 		s.Notes = append(s.Notes, "The mean baseline is zero or small, so rmse_pct is relative to the mean capacity.")
+	}
+	if t.offered > 0 && t.offered < t.steps {
+		s.Notes = append(s.Notes, format.Sprintf("Capacity was offered in %d of the %d steps, at a mean of ±%s. The others are not scored.",
+			t.offered, t.steps, format.KW(t.capacityKW/float64(t.offered))))
 	}
 	if !s.Scored() {
 		s.Notes = append(s.Notes, "No period was scored, so the score is undefined and given as 0.")

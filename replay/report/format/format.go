@@ -3,6 +3,7 @@ package format
 
 import (
 	"fmt"
+	"math"
 	"strings"
 	"time"
 
@@ -31,6 +32,15 @@ func Number(v float64, decimals int) string {
 
 // Count writes n with commas between thousands.
 func Count(n int) string { return english.Sprintf("%d", n) }
+
+// KW writes a power with its unit: in whole kW, or to two digits if it is small.
+func KW(kw float64) string {
+	decimals := 0
+	if size := math.Abs(kw); size > 0 && size < 10 {
+		decimals = min(1-int(math.Floor(math.Log10(size))), 3)
+	}
+	return Number(kw, decimals) + " kW"
+}
 
 // Voltage writes a voltage with its unit.
 func Voltage(pu float64) string { return Number(pu, 4) + " p.u." }
