@@ -77,6 +77,27 @@ func (c Column) At(i int) float64 {
 	return c[i]
 }
 
+// Names is a column of buses. In JSON a whole number stands for its digits.
+type Names []string
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (n *Names) UnmarshalJSON(data []byte) error {
+	var cells []json.RawMessage
+	if err := json.Unmarshal(data, &cells); err != nil || cells == nil {
+		return err
+	}
+	names := make(Names, len(cells))
+	for i, cell := range cells {
+		if len(bytes.TrimLeft(cell, "0123456789")) == 0 {
+			names[i] = string(cell)
+		} else if err := json.Unmarshal(cell, &names[i]); err != nil {
+			return err
+		}
+	}
+	*n = names
+	return nil
+}
+
 // validNames checks the column that names a batch's rows.
 func validNames(field string, names []string) error {
 	if len(names) == 0 {

@@ -12,7 +12,7 @@ import (
 type Flexibility struct {
 	Fleet string    `json:"-"`
 	Time  time.Time `json:"time"`
-	Bus   []string  `json:"bus"`
+	Bus   Names     `json:"bus"`
 	// Devices counts the fleet's devices at the bus, and PowerKW is their power.
 	Devices Column `json:"devices"`
 	PowerKW Column `json:"power_kw"`

@@ -10,6 +10,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"reflect"
 	"strings"
 	"time"
 )
@@ -68,6 +69,9 @@ func explain(err error) error {
 	if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		if e.Field == "" {
 			return fmt.Errorf("payload is a JSON %s, not an object", e.Value)
+		}
+		if e.Value == "number" && e.Type.Kind() == reflect.String {
+			return fmt.Errorf("%s: can't use a JSON number; put it in quotes", e.Field)
 		}
 		return fmt.Errorf("%s: can't use a JSON %s", e.Field, clip(e.Value))
 	}

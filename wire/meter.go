@@ -2,6 +2,7 @@ package wire
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"time"
 )
@@ -12,7 +13,7 @@ import (
 type Meter struct {
 	Feeder string    `json:"-"`
 	Time   time.Time `json:"time"`
-	Bus    []string  `json:"bus"`
+	Bus    Names     `json:"bus"`
 	// PKW and QKVAr are all that a bus consumes, the fleets' devices included.
 	// Without QKVAr, a bus keeps the power factor that the feeder's file gives it.
 	PKW       Column `json:"p_kw,omitempty"`
@@ -50,8 +51,12 @@ func (m Meter) Validate() error {
 type FeederStatus struct {
 	Feeder string    `json:"-"`
 	Time   time.Time `json:"time"`
-	// LoadKW is the sum over the buses.
-	LoadKW       float64 `json:"load_kw"`
+	// Withheld says why the utility issues no constraint set and passes no request,
+	// if its meters are the cause.
+	Withheld string `json:"withheld,omitempty"`
+	// LoadKW is the sum over the buses, and nil without fresh power readings.
+	LoadKW *float64 `json:"load_kw,omitempty"`
+	// The voltages and their buses are absent unless HasVoltage.
 	MinVoltagePU float64 `json:"min_voltage_pu"`
 	MinBus       string  `json:"min_bus"`
 	MaxVoltagePU float64 `json:"max_voltage_pu"`
@@ -60,6 +65,24 @@ type FeederStatus struct {
 	// line. They are absent if no line has a rating.
 	Loading float64 `json:"loading,omitempty"`
 	Line    string  `json:"line,omitempty"`
+}
+
+// HasVoltage reports whether any voltage is known. A status without one is sent only
+// to give Withheld.
+func (m FeederStatus) HasVoltage() bool { return m.MinBus != "" }
+
+// MarshalJSON implements json.Marshaler. It leaves out unknown voltages, which as 0
+// would read as an outage.
+func (m FeederStatus) MarshalJSON() ([]byte, error) {
+	type fields FeederStatus
+	if m.HasVoltage() {
+		return json.Marshal(fields(m))
+	}
+	return json.Marshal(struct {
+		Time     time.Time `json:"time"`
+		Withheld string    `json:"withheld,omitempty"`
+		LoadKW   *float64  `json:"load_kw,omitempty"`
+	}{m.Time, m.Withheld, m.LoadKW})
 }
 
 // Subject implements Message.

@@ -123,7 +123,7 @@ type Inventory struct {
 	CapacitanceKWhPerC Column `json:"capacitance_kwh_per_c,omitempty"`
 	COP                Column `json:"cop,omitempty"`
 	// Bus is optional. Behind a gate it tells which devices a command didn't reach.
-	Bus []string `json:"bus,omitempty"`
+	Bus Names `json:"bus,omitempty"`
 }
 
 // Subject implements Message.

@@ -138,8 +138,11 @@ func (h *Handler) appendStatus(out []wire.Message, at time.Time) []wire.Message 
 	if at.Sub(h.Reported).Abs() < h.step/2 {
 		return out
 	}
-	status, ok := h.picture.Status(h.feeder.ID, h.Now)
-	if !ok {
+	status := h.picture.Status(h.feeder.ID, h.Now)
+	if len(h.fleets) > 0 {
+		status.Withheld = h.lack()
+	}
+	if !status.HasVoltage() && status.Withheld == "" {
 		return out
 	}
 	h.Reported = at.UTC()

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/forecast"
 	"github.com/gridloop/gridloop/internal/grid/safety"
@@ -113,11 +112,7 @@ func (h *Handler) startRound() {
 // outlook predicts the next step. Its groups are the rows of the fresh declarations,
 // in order. It reports false when the meters don't allow a prediction.
 func (h *Handler) outlook() (safety.Outlook, bool) {
-	if len(h.Demand.Newest.PKW) == 0 || !h.picture.HasPower(h.Now) {
-		return safety.Outlook{}, false
-	}
-	// A bus without a meter would be learned as certain, so most of the load needs one.
-	if h.feeder.Load == nil && h.picture.View(h.Now).Diverged.Basis == meters.Unknown {
+	if len(h.Demand.Newest.PKW) == 0 || h.lack() != "" {
 		return safety.Outlook{}, false
 	}
 	o := safety.Outlook{Load: h.distribution(), OffsetPU: h.picture.OffsetPU(h.Now)}
@@ -128,6 +123,10 @@ func (h *Handler) outlook() (safety.Outlook, bool) {
 	}
 	return o, true
 }
+
+// lack says why the meters allow no prediction, and is empty if they do. A bus without
+// a meter would be learned as certain, so most of a learned load needs one.
+func (h *Handler) lack() string { return h.picture.Lack(h.Now, h.feeder.Load == nil) }
 
 func (h *Handler) distribution() forecast.Distribution {
 	given := h.feeder.Load

@@ -130,9 +130,17 @@ func record(b *batch, message wire.Message, sequence uint64) {
 			float("valid_s", m.Expires.Sub(m.Time).Seconds()).text("fleets", strings.Join(m.Fleets, ",")), m.Bounds)
 
 	case wire.FeederStatus:
-		p := b.point("feeder", m.Time).tag("feeder", m.Feeder).float("load_kw", m.LoadKW).
-			float("min_voltage_pu", m.MinVoltagePU).text("min_bus", m.MinBus).
-			float("max_voltage_pu", m.MaxVoltagePU).text("max_bus", m.MaxBus)
+		p := b.point("feeder", m.Time).tag("feeder", m.Feeder)
+		if m.Withheld != "" {
+			p.text("withheld", m.Withheld)
+		}
+		if m.LoadKW != nil {
+			p.float("load_kw", *m.LoadKW)
+		}
+		if m.HasVoltage() {
+			p.float("min_voltage_pu", m.MinVoltagePU).text("min_bus", m.MinBus).
+				float("max_voltage_pu", m.MaxVoltagePU).text("max_bus", m.MaxBus)
+		}
 		if m.Line != "" {
 			p.float("loading", m.Loading).text("line", m.Line)
 		}

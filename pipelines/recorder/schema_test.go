@@ -44,7 +44,7 @@ var samples = []wire.Message{
 		BatteryKW: pair, BatteryMinKW: pair, BatteryHoldKW: pair, BatteryMaxKW: pair,
 	},
 	wire.Constraint{Feeder: "f1", Time: noon, Expires: noon, Fleets: []string{"ac"}},
-	wire.FeederStatus{Feeder: "f1", Time: noon, Line: "1-2", Loading: 0.5},
+	wire.FeederStatus{Feeder: "f1", Time: noon, Withheld: "no meter reports power", LoadKW: new(4000.0), MinBus: "18", MaxBus: "1", Line: "1-2", Loading: 0.5},
 	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Undervoltage, State: wire.Firing, Since: noon, Bus: "18", Others: []string{"17"}},
 	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Overload, State: wire.Firing, Line: "1-2", Loading: 1.2, Update: true},
 	wire.Alert{Fleet: "ac", Time: noon, Kind: wire.StaleMeter, State: wire.Firing},

@@ -72,7 +72,9 @@ func (p *feeders) observe(e entry) {
 	case wire.FeederStatus:
 		if f := p.bySubject[e.subject]; f != nil {
 			f.status, f.heard = &m, e.logged
-			f.history.add(feederPoint{instant(m.Time.UnixMilli()), float32(m.MinVoltagePU), float32(m.MaxVoltagePU)})
+			if m.HasVoltage() {
+				f.history.add(feederPoint{instant(m.Time.UnixMilli()), float32(m.MinVoltagePU), float32(m.MaxVoltagePU)})
+			}
 		}
 	case wire.Meter:
 		if f := p.bySubject[e.subject]; f != nil {
@@ -85,7 +87,18 @@ func (p *feeders) observe(e entry) {
 	}
 }
 
-const beyondLimits = "beyond limits"
+const (
+	beyondLimits = "beyond limits"
+	withholding  = "withholding commands"
+)
+
+// withheld says why the utility lets no command through, if a fresh status does.
+func (f *feeder) withheld(sc scene) string {
+	if f.status == nil || sc.now.Sub(f.heard) > f.StaleAfter {
+		return ""
+	}
+	return clip(f.status.Withheld)
+}
 
 func (f *feeder) condition(sc scene) (level, string) {
 	switch s := f.status; {
@@ -95,8 +108,10 @@ func (f *feeder) condition(sc scene) (level, string) {
 		return warning, "waiting"
 	case sc.now.Sub(f.heard) > f.StaleAfter:
 		return warning, "stale"
-	case s.MinVoltagePU < f.MinVoltagePU || s.MaxVoltagePU > f.MaxVoltagePU || s.Loading > f.MaxLoading:
+	case s.HasVoltage() && (s.MinVoltagePU < f.MinVoltagePU || s.MaxVoltagePU > f.MaxVoltagePU || s.Loading > f.MaxLoading):
 		return warning, beyondLimits
+	case s.Withheld != "":
+		return warning, withholding
 	}
 	return fine, "within limits"
 }
@@ -108,8 +123,11 @@ func (p *feeders) show(st *state, sc scene) {
 		l, condition := f.condition(sc)
 		if condition == beyondLimits {
 			beyond = append(beyond, "feeder "+f.ID)
-		} else if l == warning {
+		} else if l == warning && condition != withholding {
 			unknown = append(unknown, "feeder "+f.ID)
+		}
+		if why := f.withheld(sc); why != "" {
+			st.Verdict.add(warning, "The utility lets no command through on feeder %s: %s.", f.ID, why)
 		}
 		views.offer(sc, f.ID, l, func() feederView {
 			return feederView{
@@ -125,7 +143,7 @@ func (p *feeders) show(st *state, sc scene) {
 
 func (p *feeders) measure(out *samples, _ scene) {
 	for _, f := range p.order {
-		if f.status != nil {
+		if f.status != nil && f.status.HasVoltage() {
 			out.add(feederMinVoltage, f.status.MinVoltagePU, f.ID)
 			out.add(feederMaxVoltage, f.status.MaxVoltagePU, f.ID)
 		}

@@ -27,6 +27,9 @@ var (
 	fleetLevel    = gauge("fleet_service_level", "The share of their rating that an EV fleet's flexible vehicles may draw.", "fleet")
 )
 
+// portfolioPaused is apart from wire.Paused, because resuming the member wouldn't end it.
+const portfolioPaused wire.FleetState = "portfolio_paused"
+
 // A meaning is what a state tells an operator. A fault is critical once its alert fires.
 type meaning struct {
 	state   wire.FleetState
@@ -172,8 +175,16 @@ func (f *fleet) level() level {
 
 func (f *fleet) view(l level) fleetView {
 	return fleetView{
-		ID: f.id, About: f.about, Member: f.portfolio != nil, Level: l, State: f.state(), Status: f.status, Score: f.score, History: f.recent(),
+		ID: f.id, About: f.about, Member: f.portfolio != nil, Level: l, State: f.shownState(), Status: f.status, Score: f.score, History: f.recent(),
 	}
+}
+
+// shownState gives the cause where a member has no award because its portfolio is paused.
+func (f *fleet) shownState() wire.FleetState {
+	if f.idledByPortfolio() && f.portfolio.state() == wire.Paused {
+		return portfolioPaused
+	}
+	return f.state()
 }
 
 // recent starts no earlier than the portfolio's history, so that their charts line up.

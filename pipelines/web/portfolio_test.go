@@ -59,6 +59,9 @@ func TestPortfolioVerdictAndMetrics(t *testing.T) {
 
 	enter(wire.Paused, wire.NoAward)
 	await("Paused by an operator: the portfolio.", 0)
+	if got := r.snapshot().Fleets.Items[0].State; got != portfolioPaused {
+		t.Errorf("a member is shown as %s", got)
+	}
 	enter(wire.NoFleet, wire.WarmingUp)
 	await("All is well", 2)
 	enter(wire.NoFleet, wire.Stale)

@@ -10,8 +10,11 @@ import (
 
 const maxEvents = 5
 
-// holding is the state of a reserve fleet that has made an offer and is not paused.
-const holding wire.FleetState = "holding"
+// The states that only a reserve fleet has: with all of its award, and with less.
+const (
+	holding wire.FleetState = "holding"
+	short   wire.FleetState = "short"
+)
 
 var (
 	reserveAvailable = gauge("reserve_available_kw", "The reserve that a fleet's devices could deliver.", "fleet", "direction")
@@ -89,26 +92,36 @@ func (f *reserveFleet) note(m wire.Event) {
 
 func (f *reserveFleet) inEvent() bool { return len(f.events) > 0 && !f.events[0].Final }
 
-func (f *reserveFleet) state() wire.FleetState {
+func (f *reserveFleet) state(sc scene) wire.FleetState {
 	switch {
 	case f.offer == nil:
 		return wire.Waiting
 	case f.offer.Paused:
 		return wire.Paused
+	case f.offer.Awarded == wire.Reserve{}:
+		return wire.NoAward
+	case f.offer.Available == wire.Reserve{} && !f.alerted(sc):
+		return wire.WarmingUp // after which an empty offer raises an alert
+	case f.offer.Allocated != f.offer.Awarded:
+		return short
 	}
 	return holding
 }
 
+func (f *reserveFleet) alerted(sc scene) bool {
+	return sc.incidents[wire.Alert{Fleet: f.id}.Subject()] > 0
+}
+
 // standing says what the fleet's state means to an operator.
-func (f *reserveFleet) standing() (level, string) {
-	switch {
-	case f.state() == wire.Waiting:
+func (f *reserveFleet) standing(sc scene) (level, string) {
+	switch state := f.state(sc); {
+	case state == wire.Waiting || state == wire.WarmingUp:
 		return notice, "Preparing a first offer of reserve"
-	case f.state() == wire.Paused:
+	case state == wire.Paused:
 		return warning, "Reserve paused by an operator"
-	case f.offer.Awarded == wire.Reserve{}:
+	case state == wire.NoAward:
 		return notice, "Idle without an award of reserve"
-	case f.offer.Allocated != f.offer.Awarded:
+	case state == short:
 		return notice, "Holding less reserve than awarded" // an alert follows, once it has warmed up
 	case f.inEvent():
 		return notice, "In a frequency event"
@@ -166,8 +179,8 @@ func (p *reserves) show(st *state, sc scene) {
 	var findings []finding
 	about := map[finding][]string{}
 	for _, f := range p.order {
-		l, text := f.standing()
-		if sc.incidents[wire.Alert{Fleet: f.id}.Subject()] > 0 {
+		l, text := f.standing(sc)
+		if f.alerted(sc) {
 			l = critical // and the alert says why
 		} else if found := (finding{l, text}); l > fine {
 			if about[found] == nil {
@@ -177,7 +190,7 @@ func (p *reserves) show(st *state, sc scene) {
 		}
 		views.offer(sc, f.id, l, func() reserveView {
 			return reserveView{
-				ID: f.id, About: f.about, Level: l, State: f.state(), NominalHz: p.frequency.NominalHz, DeadBandHz: p.frequency.Droop[0].DeviationHz,
+				ID: f.id, About: f.about, Level: l, State: f.state(sc), NominalHz: p.frequency.NominalHz, DeadBandHz: p.frequency.Droop[0].DeviationHz,
 				Offer: f.offer, Response: p.response(f, sc), History: f.history.recent(), Offers: f.offers.recent(), Events: append([]wire.Event{}, f.events...),
 			}
 		})
@@ -190,8 +203,8 @@ func (p *reserves) show(st *state, sc scene) {
 
 func (p *reserves) measure(out *samples, sc scene) {
 	for _, f := range p.order {
-		for _, s := range []wire.FleetState{wire.Waiting, wire.Paused, holding} {
-			out.add(fleetState, oneIf(s == f.state()), f.id, string(s))
+		for _, s := range []wire.FleetState{wire.Waiting, wire.Paused, wire.NoAward, wire.WarmingUp, short, holding} {
+			out.add(fleetState, oneIf(s == f.state(sc)), f.id, string(s))
 		}
 		out.add(reserveInEvent, oneIf(f.inEvent()), f.id)
 		both := func(m metric, r wire.Reserve) {

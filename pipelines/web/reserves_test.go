@@ -47,3 +47,24 @@ func TestReserveFleet(t *testing.T) {
 	r.publish(offer)
 	eventually(t, "the pause", func() bool { return r.snapshot().Verdict.Headline == "Reserve paused by an operator: fleet hp." })
 }
+
+func TestOnlyACoveredAwardIsHeld(t *testing.T) {
+	award, part := wire.Reserve{ShedKW: 300}, wire.Reserve{ShedKW: 100}
+	alerted := scene{incidents: map[string]int{wire.Alert{Fleet: "hp"}.Subject(): 1}}
+	for _, c := range []struct {
+		offer wire.Offer
+		scene scene
+		want  wire.FleetState
+	}{
+		{wire.Offer{Available: part}, scene{}, wire.NoAward},
+		{wire.Offer{Awarded: award}, scene{}, wire.WarmingUp},
+		{wire.Offer{Awarded: award}, alerted, short},
+		{wire.Offer{Awarded: award, Available: part, Allocated: part}, scene{}, short},
+		{wire.Offer{Awarded: award, Available: award, Allocated: award}, scene{}, holding},
+	} {
+		f := reserveFleet{id: "hp", offer: &c.offer}
+		if got := f.state(c.scene); got != c.want {
+			t.Errorf("%+v: got %s, want %s", c.offer, got, c.want)
+		}
+	}
+}

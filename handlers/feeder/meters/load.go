@@ -1,6 +1,7 @@
 package meters
 
 import (
+	"fmt"
 	"math"
 	"time"
 
@@ -45,6 +46,22 @@ func (p *Picture) Metered(now time.Time) int { return p.coverage(now).fresh }
 // HasPower reports whether some power readings are fresh, and the buses that have
 // fallen silent carry at most a tenth of the load.
 func (p *Picture) HasPower(now time.Time) bool { return p.coverage(now).hasPower() }
+
+// Lack says what keeps the readings from giving the load, and is empty if nothing does.
+// They need HasPower and, with most, must also cover as much as a power flow needs.
+func (p *Picture) Lack(now time.Time, most bool) string {
+	c := p.coverage(now)
+	switch {
+	case c.fresh == 0:
+		return "no meter reports power"
+	case !c.hasPower():
+		return fmt.Sprintf("meters of %.0f%% of the load have fallen silent, and at most %.0f%% may", math.Ceil(100*c.silentKW/c.totalKW), 100*maxSilent)
+	case most && !c.supportsFlow():
+		metered := max(c.totalKW-c.silentKW-c.unmeteredKW, 0) / c.totalKW
+		return fmt.Sprintf("%.0f%% of the load is metered, and %.0f%% is needed unless the feeder's load is configured", math.Floor(100*metered), 100*(1-maxAssumed))
+	}
+	return ""
+}
 
 // coverage divides the feeder's load by how well it is known.
 type coverage struct {

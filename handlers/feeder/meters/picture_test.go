@@ -143,26 +143,26 @@ func TestOffsetsFollowTheTree(t *testing.T) {
 func TestStatus(t *testing.T) {
 	m := example(t)
 	p := New(m, staleAfter)
-	if s, ok := p.Status("f1", at(0)); ok {
+	if s := p.Status("f1", at(0)); s.HasVoltage() {
 		t.Errorf("status %+v before any reading", s)
 	}
 	read(t, p, voltage(0, "9", 0.99))
 	want := wire.FeederStatus{Feeder: "f1", Time: at(0), MinVoltagePU: 0.99, MinBus: "9", MaxVoltagePU: 0.99, MaxBus: "9"}
-	if s, _ := p.Status("f1", at(0)); s != want {
+	if s := p.Status("f1", at(0)); s != want {
 		t.Errorf("status %+v, want %+v", s, want)
 	}
 
 	p = New(m, staleAfter)
 	read(t, p, power(m, 2, 50, 1))
 	e, _ := grid.NewFlow(m).Run(m.Nominal())
-	s, _ := p.Status("f1", at(2))
-	if s.Validate() != nil || !near(s.LoadKW, 4000) || !near(s.MinVoltagePU, e.MinVoltagePU) || s.MaxBus != "1" ||
+	s := p.Status("f1", at(2))
+	if s.Validate() != nil || !near(*s.LoadKW, 4000) || !near(s.MinVoltagePU, e.MinVoltagePU) || s.MaxBus != "1" ||
 		!near(s.Loading, e.MaxLoading) || s.Line != m.Lines()[e.MaxLine].ID {
 		t.Errorf("status %+v, want the extremes %+v", s, e)
 	}
 
 	read(t, p, power(m, 4, 50, 20), voltage(4, "9", 0.99))
-	if s, _ := p.Status("f1", at(4)); s.Validate() != nil || s.MinBus != "9" || s.Line != "" || p.View(at(4)).Diverged.Value != 1 {
+	if s := p.Status("f1", at(4)); s.Validate() != nil || s.MinBus != "9" || s.Line != "" || p.View(at(4)).Diverged.Value != 1 {
 		t.Errorf("status %+v of a load without a solution", s)
 	}
 }

@@ -104,9 +104,9 @@ func (p *Picture) computed(bus int, now time.Time) Reading {
 	return r
 }
 
-// Status returns the extremes of the View, or false if no voltage is known. It is
-// dated as the last accepted batch, and its load is 0 unless HasPower.
-func (p *Picture) Status(feeder string, now time.Time) (wire.FeederStatus, bool) {
+// Status returns the extremes of the View, if any voltage is known. It is dated as
+// the last accepted batch, and has a load only if HasPower.
+func (p *Picture) Status(feeder string, now time.Time) wire.FeederStatus {
 	s, v := wire.FeederStatus{Feeder: feeder, Time: p.State.Time}, p.View(now)
 	for i, bus := range p.model.Buses() {
 		r := &v.Voltage[i]
@@ -121,18 +121,16 @@ func (p *Picture) Status(feeder string, now time.Time) (wire.FeederStatus, bool)
 			s.MaxBus, s.MaxVoltagePU = bus, pu
 		}
 	}
-	if s.MinBus == "" {
-		return wire.FeederStatus{}, false
-	}
 	for i, line := range p.model.Lines() {
 		if loading := v.Loading[i].Value; loading > s.Loading {
 			s.Line, s.Loading = line.ID, loading
 		}
 	}
 	if p.HasPower(now) {
+		s.LoadKW = new(0.0)
 		for i := range p.State.Buses {
-			s.LoadKW += p.State.Buses[i].PKW
+			*s.LoadKW += p.State.Buses[i].PKW
 		}
 	}
-	return s, true
+	return s
 }

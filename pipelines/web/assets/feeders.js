@@ -12,7 +12,7 @@ import { number } from "./format.js";
  * @property {string} condition
  * @property {number} min_limit_pu
  * @property {number} max_limit_pu
- * @property {{load_kw: number, min_voltage_pu: number, min_bus: string, max_voltage_pu: number, max_bus: string, loading?: number, line?: string} | null} status
+ * @property {{load_kw?: number, min_voltage_pu?: number, min_bus?: string, max_voltage_pu?: number, max_bus?: string, loading?: number, line?: string} | null} status
  * @property {{t: number, min_pu: number, max_pu: number}[]} history
  * @property {{bus: string, parent?: string, depth: number, voltage_pu: number}[]} profile
  */
@@ -81,8 +81,8 @@ function feederCard(id) {
     root.className = `card ${feeder.level}`;
     setText(badge, feeder.condition);
     fill(figures, [
-      figure(status ? `Lowest, at bus ${status.min_bus}` : "Lowest", number(status?.min_voltage_pu, 3, "p.u.")),
-      figure(status ? `Highest, at bus ${status.max_bus}` : "Highest", number(status?.max_voltage_pu, 3, "p.u.")),
+      figure(status?.min_bus ? `Lowest, at bus ${status.min_bus}` : "Lowest", number(status?.min_voltage_pu, 3, "p.u.")),
+      figure(status?.max_bus ? `Highest, at bus ${status.max_bus}` : "Highest", number(status?.max_voltage_pu, 3, "p.u.")),
       figure("Load", number(status?.load_kw, 0, "kW")),
       ...(status?.loading ? [figure(`Loading of line ${status.line}`, number(100 * status.loading, 0, "%"))] : []),
     ]);
