@@ -15,12 +15,12 @@ func (m *Monitor) alert(e event, model grid.Model) wire.Alert {
 	case wire.Undervoltage, wire.Overvoltage:
 		a.Bus, a.Others = e.names(func(i int) string { return model.Buses()[i] })
 		a.VoltagePU, a.Computed = worst, e.worst.Computed
-		firing = fmt.Sprintf("Bus %s has reached %.4f p.u., against a limit of %g%s.", a.Bus, worst, e.limit.value, alsoBeyond(a.Others))
+		firing = fmt.Sprintf("Bus %s has reached %.4f p.u., against a limit of %g%s.", a.Bus, worst, e.limit.value, alsoBeyond(a))
 		resolved = fmt.Sprintf("Voltage is back within its limit. Bus %s was the worst, at %.4f p.u.", a.Bus, worst)
 	case wire.Overload:
 		a.Line, a.Others = e.names(func(i int) string { return model.Lines()[i].ID })
 		a.Loading, a.Computed = worst, true
-		firing = fmt.Sprintf("Line %s has reached %.1f%% of its rating, against a limit of %.4g%%%s.", a.Line, 100*worst, 100*e.limit.value, alsoBeyond(a.Others))
+		firing = fmt.Sprintf("Line %s has reached %.1f%% of its rating, against a limit of %.4g%%%s.", a.Line, 100*worst, 100*e.limit.value, alsoBeyond(a))
 		resolved = fmt.Sprintf("Loading is back within its limit. Line %s was the worst, at %.1f%% of its rating.", a.Line, 100*worst)
 	case wire.NoSolution:
 		a.Computed = true
@@ -45,9 +45,12 @@ func (e event) names(name func(int) string) (worst string, others []string) {
 	return name(e.places[0]), others
 }
 
-func alsoBeyond(others []string) string {
-	if len(others) == 0 {
+func alsoBeyond(a wire.Alert) string {
+	switch {
+	case len(a.Others) == 0:
 		return ""
+	case a.Update: // the others may be back within the limit
+		return fmt.Sprintf(", in an open incident that involves %d more", len(a.Others))
 	}
-	return fmt.Sprintf(", with %d more beyond it", len(others))
+	return fmt.Sprintf(", with %d more beyond it", len(a.Others))
 }
