@@ -12,6 +12,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/report"
 )
@@ -38,11 +39,11 @@ func TestDashboardQueriesReturnRows(t *testing.T) {
 	for statement := range strings.Lines(read(t, "secrets/influx.iql")) {
 		influx.Query("", statement)
 	}
-	s := must(replay.Load(must(config.Parse("test.yaml", fmt.Appendf(nil, weakFeeder, influx.URL)))(t)))(t)
-	rig := must(s.StartRig(t.Context(), "live", slog.New(slog.DiscardHandler)))(t)
+	s := must.Get(replay.Load(must.Get(config.Parse("test.yaml", fmt.Appendf(nil, weakFeeder, influx.URL)))(t)))(t)
+	rig := must.Get(s.StartRig(t.Context(), "live", slog.New(slog.DiscardHandler)))(t)
 	defer rig.Close()
-	w := must(report.NewWriter("", s.Meta()))(t)
-	must(s.Record(t.Context(), rig, w, w))(t)
+	w := must.Get(report.NewWriter("", s.Meta()))(t)
+	must.Get(s.Record(t.Context(), rig, w, w))(t)
 
 	var dashboard struct {
 		Panels []struct {
@@ -51,7 +52,7 @@ func TestDashboardQueriesReturnRows(t *testing.T) {
 			Targets    []struct{ Query string }
 		}
 	}
-	check(t, json.Unmarshal([]byte(read(t, "grafana/dashboards/gridloop.json")), &dashboard))
+	must.Do(t, json.Unmarshal([]byte(read(t, "grafana/dashboards/gridloop.json")), &dashboard))
 	if len(dashboard.Panels) == 0 {
 		t.Fatal("the dashboard has no panels")
 	}

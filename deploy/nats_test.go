@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/accounts"
 	live "github.com/gridloop/gridloop/pipelines/service"
 	"github.com/gridloop/gridloop/wire"
@@ -24,7 +25,7 @@ func startCluster(t *testing.T) []*server.Server {
 	names, routes := []string{"nats-1", "nats-2", "nats-3"}, map[string]string{}
 	var reserved []net.Listener
 	for _, name := range names {
-		l := must(net.Listen("tcp", "127.0.0.1:0"))(t)
+		l := must.Get(net.Listen("tcp", "127.0.0.1:0"))(t)
 		reserved, routes[name] = append(reserved, l), l.Addr().String()
 	}
 	var nodes []*server.Server
@@ -35,18 +36,18 @@ func startCluster(t *testing.T) []*server.Server {
 			}
 			t.Setenv(key, value)
 		}
-		must(server.ProcessConfigFile("nats.conf"))(t) // with the shipped addresses
+		must.Get(server.ProcessConfigFile("nats.conf"))(t) // with the shipped addresses
 		t.Setenv("CLIENT_LISTEN", `"127.0.0.1:-1"`)
 		t.Setenv("MQTT_LISTEN", `"127.0.0.1:-1"`)
 		t.Setenv("ROUTE_LISTEN", routes[name])
 		t.Setenv("STORE_DIR", strconv.Quote(t.TempDir()))
-		o := must(server.ProcessConfigFile("nats.conf"))(t)
+		o := must.Get(server.ProcessConfigFile("nats.conf"))(t)
 		if !o.SyncAlways || o.TLSConfig == nil || o.MQTT.TLSConfig == nil || o.Cluster.TLSConfig == nil {
 			t.Errorf("%s doesn't sync each message, or has a listener without TLS", name)
 		}
 		o.NoSigs = true
-		node := must(server.NewServer(o))(t)
-		check(t, reserved[i].Close())
+		node := must.Get(server.NewServer(o))(t)
+		must.Do(t, reserved[i].Close())
 		node.Start()
 		t.Cleanup(func() {
 			node.Shutdown()
@@ -61,10 +62,10 @@ func startCluster(t *testing.T) []*server.Server {
 }
 
 func connect(t *testing.T, node *server.Server, login config.NATS) jetstream.JetStream {
-	nc := must(nats.Connect(node.ClientURL(), nats.Secure(must(login.LoadTLS())(t)),
+	nc := must.Get(nats.Connect(node.ClientURL(), nats.Secure(must.Get(login.LoadTLS())(t)),
 		nats.UserInfo(login.User, string(login.Password)), nats.CustomInboxPrefix(accounts.Inbox(login.User))))(t)
 	t.Cleanup(nc.Close)
-	return must(jetstream.New(nc))(t)
+	return must.Get(jetstream.New(nc))(t)
 }
 
 // eventually repeats try while the cluster elects its leaders and spreads subscriptions.
@@ -76,7 +77,7 @@ func eventually(t *testing.T, try func(context.Context) error) {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		err := try(ctx)
 		if cancel(); err == nil || time.Now().After(deadline) {
-			check(t, err)
+			must.Do(t, err)
 			return
 		}
 	}
@@ -87,17 +88,17 @@ func TestClusterCarriesAGatedCommand(t *testing.T) {
 	nodes, workers := startCluster(t), map[wire.Party]jetstream.JetStream{}
 	var login config.NATS
 	for i, p := range wire.Parties() {
-		login = must(config.Load(string(p) + ".yaml"))(t).NATS
+		login = must.Get(config.Load(string(p) + ".yaml"))(t).NATS
 		workers[p] = connect(t, nodes[i], login)
 		login.User = accounts.Provisioner(p)
-		login.Password = config.Secret(must(accounts.Password("secrets", login.User))(t))
+		login.Password = config.Secret(must.Get(accounts.Password("secrets", login.User))(t))
 		provisioner := connect(t, nodes[i], login)
 		eventually(t, func(ctx context.Context) error { return live.Provision(ctx, provisioner, p, config.Retention{}) })
 	}
 	login.User = accounts.Gateway("ac")
-	login.Password = config.Secret(must(accounts.Password("secrets", login.User))(t))
+	login.Password = config.Secret(must.Get(accounts.Password("secrets", login.User))(t))
 	gateway := connect(t, nodes[2], login)
-	commands := must(gateway.Conn().SubscribeSync("gridloop.command.ac"))(t)
+	commands := must.Get(gateway.Conn().SubscribeSync("gridloop.command.ac"))(t)
 
 	for _, hop := range []struct {
 		from    jetstream.JetStream
@@ -118,5 +119,5 @@ func TestClusterCarriesAGatedCommand(t *testing.T) {
 			return nil
 		})
 	}
-	must(commands.NextMsg(5 * time.Second))(t)
+	must.Get(commands.NextMsg(5 * time.Second))(t)
 }

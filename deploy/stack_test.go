@@ -11,27 +11,11 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/accounts"
 )
 
-func must[T any](v T, err error) func(*testing.T) T {
-	return func(t *testing.T) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return v
-	}
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func read(t *testing.T, path string) string { return string(must(os.ReadFile(path))(t)) }
+func read(t *testing.T, path string) string { return string(must.Get(os.ReadFile(path))(t)) }
 
 type service struct {
 	Environment    map[string]string
@@ -40,7 +24,7 @@ type service struct {
 
 func services(t *testing.T) map[string]service {
 	var compose struct{ Services map[string]service }
-	check(t, yaml.Unmarshal([]byte(read(t, "compose.yaml")), &compose))
+	must.Do(t, yaml.Unmarshal([]byte(read(t, "compose.yaml")), &compose))
 	return compose.Services
 }
 
@@ -49,9 +33,9 @@ func setUp(t *testing.T) {
 	testenv.Tool(t, "openssl")
 	dir := t.TempDir()
 	for _, name := range []string{"setup.sh", "compose.yaml", "nats.conf", "utility.yaml", "aggregator.yaml"} {
-		check(t, os.WriteFile(filepath.Join(dir, name), []byte(read(t, name)), 0o600))
+		must.Do(t, os.WriteFile(filepath.Join(dir, name), []byte(read(t, name)), 0o600))
 	}
-	check(t, os.CopyFS(filepath.Join(dir, "grafana"), os.DirFS("grafana")))
+	must.Do(t, os.CopyFS(filepath.Join(dir, "grafana"), os.DirFS("grafana")))
 	t.Chdir(dir)
 	runSetup(t)
 }
@@ -62,7 +46,7 @@ func runSetup(t *testing.T) {
 	if out, err := exec.Command(testenv.Tool(t, "sh"), "setup.sh").CombinedOutput(); err != nil {
 		t.Fatalf("setup.sh: %v\n%s", err, out)
 	}
-	must(accounts.Write(must(config.LoadPortable("utility.yaml"))(t), "secrets"))(t)
+	must.Get(accounts.Write(must.Get(config.LoadPortable("utility.yaml"))(t), "secrets"))(t)
 }
 
 func TestSetupKeepsItsSecrets(t *testing.T) {
@@ -76,7 +60,7 @@ func TestSetupKeepsItsSecrets(t *testing.T) {
 
 func TestConfigurationsAreValidAndAgree(t *testing.T) {
 	setUp(t)
-	utility, aggregator := must(config.Load("utility.yaml"))(t), must(config.Load("aggregator.yaml"))(t)
+	utility, aggregator := must.Get(config.Load("utility.yaml"))(t), must.Get(config.Load("aggregator.yaml"))(t)
 	if utility.Portable().YAML() != aggregator.Portable().YAML() {
 		t.Error("the parties' files describe different systems")
 	}

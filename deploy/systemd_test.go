@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 func TestSystemdUnitsVerify(t *testing.T) {
@@ -15,9 +16,9 @@ func TestSystemdUnitsVerify(t *testing.T) {
 	// The check wants the programs installed.
 	installed := strings.NewReplacer("/usr/local/bin/gridloop", stub, "/usr/local/bin/nats-server", stub, "/bin/kill", stub)
 	args := []string{"verify"}
-	for _, unit := range must(filepath.Glob("systemd/*.service"))(t) {
+	for _, unit := range must.Get(filepath.Glob("systemd/*.service"))(t) {
 		path := filepath.Join(dir, filepath.Base(unit))
-		check(t, os.WriteFile(path, []byte(installed.Replace(read(t, unit))), 0o644))
+		must.Do(t, os.WriteFile(path, []byte(installed.Replace(read(t, unit))), 0o644))
 		args = append(args, path)
 	}
 	// An unknown key is only a warning, which names the file.

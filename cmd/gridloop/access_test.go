@@ -13,6 +13,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/broker"
 )
 
@@ -86,7 +87,7 @@ func TestProtectedService(t *testing.T) {
 	defer nc.Close()
 	commands, err := nc.SubscribeSync("gridloop.command.ac")
 	noError(t, err)
-	_, err = commands.NextMsg(patience)
+	_, err = commands.NextMsg(must.Patience)
 	noError(t, err)
 
 	succeed(t, "pause", "ac", file)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -45,7 +46,7 @@ func TestClusterSurvivesFaults(t *testing.T) {
 	t.Log(succeed(t, "replay", "--recording", "run.rec", "--verify"))
 
 	c.padding.Store(80 << 10)
-	eventually(t, "both logs are full", func() bool {
+	must.Eventually(t, "both logs are full", func() bool {
 		return c.log(wire.Aggregator).State.FirstSeq > 1 && c.log(wire.Utility).State.FirstSeq > 1
 	})
 	resumes("kill -9 with full logs", c.holder(wire.Aggregator, "fleet.ac").kill)
@@ -61,7 +62,7 @@ func TestClusterSurvivesFaults(t *testing.T) {
 
 func (c *cluster) checkNothingIsLost() {
 	stored := map[string]int{}
-	eventually(c.t, "every acknowledged reading is in InfluxDB", func() bool {
+	must.Eventually(c.t, "every acknowledged reading is in InfluxDB", func() bool {
 		for subject, query := range map[string]string{
 			"fleet.ac.power":    `SELECT power_kw FROM fleet_power WHERE fleet = 'ac'`,
 			"signal.regulation": `SELECT value FROM signal`,
@@ -84,7 +85,7 @@ func (c *cluster) checkNothingIsLost() {
 			crossings, low = crossings+1, !low
 		}
 	}
-	eventually(c.t, fmt.Sprint("the webhook has ", crossings, " voltage alerts"), func() bool { return c.alertsDelivered() >= crossings })
+	must.Eventually(c.t, fmt.Sprint("the webhook has ", crossings, " voltage alerts"), func() bool { return c.alertsDelivered() >= crossings })
 	if c.alertsDelivered() != crossings || crossings < 10 {
 		c.t.Errorf("%d alerts for %d crossings", c.alertsDelivered(), crossings)
 	}
@@ -113,7 +114,7 @@ fleets:
 	for _, role := range []string{"aggregator", "aggregator", "substation"} {
 		workers = append(workers, startService(t, "--config=gridloop.yaml", "--role", role))
 	}
-	eventually(t, "every worker has shards", func() bool {
+	must.Eventually(t, "every worker has shards", func() bool {
 		return !slices.ContainsFunc(workers, func(w *running) bool { _, m := w.get("/metrics"); return strings.Contains(m, "gridloop_shards 0\n") })
 	})
 	c := connect(t, url)

@@ -23,6 +23,7 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/accounts"
 	"github.com/gridloop/gridloop/wire"
@@ -78,7 +79,7 @@ func startCluster(t *testing.T) *cluster {
 		}
 	}
 	c.gateway = listen(t, c.login(accounts.Gateway("ac")).Conn(), "gridloop.command.ac")
-	eventually(t, "both parties run", func() bool {
+	must.Eventually(t, "both parties run", func() bool {
 		return c.log(wire.Aggregator).State.Msgs > 0 && c.log(wire.Utility).State.Msgs > 0
 	})
 	c.startTelemetry()
@@ -110,7 +111,7 @@ include %s`, name, listens[i], routes[i], strings.Join(routes, `", "nats://`), a
 	for _, p := range wire.Parties() {
 		c.admins[p] = c.login(accounts.Worker(p))
 	}
-	eventually(c.t, "the cluster has a leader", func() bool {
+	must.Eventually(c.t, "the cluster has a leader", func() bool {
 		_, err := c.admins[wire.Utility].AccountInfo(c.t.Context())
 		return err == nil
 	})
@@ -122,7 +123,7 @@ func (c *cluster) login(user string) jetstream.JetStream {
 		c.t.Fatal(err)
 	}
 	var nc *nats.Conn
-	eventually(c.t, user+" is connected", func() bool {
+	must.Eventually(c.t, user+" is connected", func() bool {
 		nc, err = nats.Connect(c.urls, nats.UserInfo(user, password), nats.CustomInboxPrefix(accounts.Inbox(user)),
 			nats.MaxReconnects(-1), nats.ReconnectWait(50*time.Millisecond), nats.ReconnectBufSize(-1))
 		return err == nil
@@ -134,7 +135,7 @@ func (c *cluster) login(user string) jetstream.JetStream {
 
 // retry runs a command until it succeeds, which it may not during an election.
 func (c *cluster) retry(args ...string) {
-	eventually(c.t, args[0]+" succeeds", func() bool {
+	must.Eventually(c.t, args[0]+" succeeds", func() bool {
 		status, _, stderr := gridloop(c.t, args...)
 		if status != 0 {
 			c.t.Log(stderr)
@@ -156,7 +157,7 @@ func (r *running) signal(s syscall.Signal) {
 // holder returns the worker that has a unit's lease.
 func (c *cluster) holder(p wire.Party, unit string) (holder *running) {
 	shard := c.units[slices.IndexFunc(c.units, func(u *handlers.Unit) bool { return u.Name == unit })].Shard
-	eventually(c.t, unit+" has a worker", func() bool {
+	must.Eventually(c.t, unit+" has a worker", func() bool {
 		var table struct{ Holders map[string]string }
 		if kv, err := c.admins[p].KeyValue(c.t.Context(), "GRIDLOOP_LEASES"); err == nil {
 			if entry, err := kv.Get(c.t.Context(), string(p)); err == nil {
@@ -184,7 +185,7 @@ func (c *cluster) log(p wire.Party) jetstream.StreamInfo {
 
 func (c *cluster) killLeader() {
 	var info jetstream.StreamInfo
-	eventually(c.t, "the log has a leader", func() bool {
+	must.Eventually(c.t, "the log has a leader", func() bool {
 		info = c.log(wire.Aggregator)
 		return info.Cluster != nil && info.Cluster.Leader != ""
 	})
@@ -197,7 +198,7 @@ func (c *cluster) killLeader() {
 // awaitCommand returns when the gateway heard a command for a step after that time.
 func (c *cluster) awaitCommand(after time.Time) time.Time {
 	c.t.Helper()
-	eventually(c.t, "a command comes", func() bool {
+	must.Eventually(c.t, "a command comes", func() bool {
 		return slices.ContainsFunc(heard[wire.Command](c.gateway, "command.ac"), func(m wire.Command) bool { return m.Time.After(after) })
 	})
 	return time.Now()

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -19,7 +20,7 @@ func TestFloodIsCountedAndControlGoesOn(t *testing.T) {
 	}
 	for party, source := range map[string]string{"aggregator": "gridloop.control.", "utility": "gridloop.meter.house"} {
 		var rejections []wire.Rejected
-		eventually(t, "all of "+source+" is accounted for", func() bool {
+		must.Eventually(t, "all of "+source+" is accounted for", func() bool {
 			rejections = slices.DeleteFunc(heard[wire.Rejected](c, "rejected."+party), func(r wire.Rejected) bool {
 				return !strings.HasPrefix(r.Source, source)
 			})

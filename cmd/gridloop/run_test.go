@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -24,7 +25,7 @@ func TestFirstReadingAndSampleGiveACommand(t *testing.T) {
 	s := startService(t, smallest(t, active+anyPort))
 	c := connect(t, s.nats)
 	c.step(-0.4, 1)
-	eventually(t, "a command comes", func() bool { return c.count("command.ac") > 0 })
+	must.Eventually(t, "a command comes", func() bool { return c.count("command.ac") > 0 })
 	if got := heard[wire.Command](c, "command.ac")[0]; got.U <= 0 || got.Seq != 1 || got.Epoch != 1 || !got.Expires.After(time.Now()) {
 		t.Errorf("first command: %+v", got)
 	}
@@ -73,7 +74,7 @@ func TestAwardsChangeWithoutARestart(t *testing.T) {
 	c := connect(t, startService(t, file).nats)
 	capacityBecomes := func(kw float64) {
 		t.Helper()
-		eventually(t, fmt.Sprint("the capacity is ", kw), func() bool {
+		must.Eventually(t, fmt.Sprint("the capacity is ", kw), func() bool {
 			c.stepUntil("status.ac", 1, 0.5, 1)
 			statuses := heard[wire.Status](c, "status.ac")
 			return statuses[len(statuses)-1].CapacityKW == kw
@@ -107,7 +108,7 @@ func TestBadMessagesAreSetAside(t *testing.T) {
 		if err := c.nc.Publish("gridloop."+tc.subject, []byte(tc.payload)); err != nil {
 			t.Fatal(err)
 		}
-		eventually(t, tc.subject+" is rejected for "+tc.reason, func() bool {
+		must.Eventually(t, tc.subject+" is rejected for "+tc.reason, func() bool {
 			all := slices.Concat(heard[wire.Rejected](c, "rejected.aggregator"), heard[wire.Rejected](c, "rejected.utility"))
 			return slices.ContainsFunc(all, func(r wire.Rejected) bool {
 				return r.Source == "gridloop."+tc.subject && strings.Contains(r.Reason, tc.reason) && strings.HasPrefix(tc.payload, r.Payload)
@@ -182,7 +183,7 @@ func TestKillAndRestart(t *testing.T) {
 			if _, state := s.get("/api/state"); len(voltage()) != 1 || !strings.Contains(state, "undervoltage") {
 				t.Errorf("alerts after the restart: %+v", voltage())
 			}
-			eventually(t, "the incident is resolved", func() bool { c.step(0.3, 1); return len(voltage()) > 1 })
+			must.Eventually(t, "the incident is resolved", func() bool { c.step(0.3, 1); return len(voltage()) > 1 })
 			if a := voltage(); a[1].State != wire.Resolved || !a[1].Since.Equal(a[0].Since) {
 				t.Errorf("alerts: %+v", a)
 			}
@@ -202,14 +203,14 @@ func TestServerRestarts(t *testing.T) {
 			c := connect(t, s.nats)
 			c.stepUntil("command.ac", 5, 0.3, 1)
 			server.Close()
-			eventually(t, "the service isn't ready", func() bool { status, _ := s.get("/readyz"); return status != http.StatusOK })
+			must.Eventually(t, "the service isn't ready", func() bool { status, _ := s.get("/readyz"); return status != http.StatusOK })
 			if storage == "lost" {
 				o.StoreDir = t.TempDir()
 			}
 			open(t, o)
 			c.stepUntil("command.ac", 5, 0.3, 1)
 			checkOnce(t, heard[wire.Command](c, "command.ac"))
-			eventually(t, "the service is healthy", func() bool { status, _ := s.get("/healthz"); return status == http.StatusOK })
+			must.Eventually(t, "the service is healthy", func() bool { status, _ := s.get("/healthz"); return status == http.StatusOK })
 		})
 	}
 }
@@ -222,7 +223,7 @@ func TestAnHourWithoutInfluxDB(t *testing.T) {
 		for range n {
 			want := c.count("command.ac") + 1
 			c.step(0.3, 1)
-			for deadline := time.Now().Add(patience); c.count("command.ac") < want; time.Sleep(100 * time.Microsecond) {
+			for deadline := time.Now().Add(must.Patience); c.count("command.ac") < want; time.Sleep(100 * time.Microsecond) {
 				if time.Now().After(deadline) {
 					t.Fatalf("no command for step %d", c.steps)
 				}
@@ -233,17 +234,17 @@ func TestAnHourWithoutInfluxDB(t *testing.T) {
 		return len(influx.Query("gridloop", fmt.Sprintf(`SELECT %q FROM %q`, field, measurement)))
 	}
 	steps(10)
-	eventually(t, "recording has begun", func() bool { _, m := s.get("/metrics"); return !strings.Contains(m, "recorded_points_total 0\n") })
+	must.Eventually(t, "recording has begun", func() bool { _, m := s.get("/metrics"); return !strings.Contains(m, "recorded_points_total 0\n") })
 
 	influx.Stop()
 	steps(1800)
-	eventually(t, "health shows the stall", func() bool {
+	must.Eventually(t, "health shows the stall", func() bool {
 		status, body := s.get("/healthz")
 		return status == http.StatusServiceUnavailable && strings.Contains(body, "recorder")
 	})
 	influx.Start()
-	eventually(t, "health is back", func() bool { status, _ := s.get("/healthz"); return status == http.StatusOK })
-	eventually(t, "every point is stored once", func() bool {
+	must.Eventually(t, "health is back", func() bool { status, _ := s.get("/healthz"); return status == http.StatusOK })
+	must.Eventually(t, "every point is stored once", func() bool {
 		return stored("command", "u") == c.steps && stored("signal", "value") == c.steps && stored("fleet_power", "power_kw") == c.steps
 	})
 }
@@ -254,7 +255,7 @@ func TestSimulate(t *testing.T) {
 feeders: [{id: f1, file: example, coordination: both, samples: 200}]
 fleets: [{id: ac, feeder: f1, count: 800, warm_up: 5m}]`)
 	c := connect(t, startService(t, "--simulate", "--speed", "200", "--config", "sim.yaml").nats)
-	eventually(t, "five minutes are scored", func() bool {
+	must.Eventually(t, "five minutes are scored", func() bool {
 		scores := heard[wire.Score](c, "score.ac")
 		return slices.ContainsFunc(scores, func(s wire.Score) bool { return s.Samples > 20 && s.Composite > 0.75 })
 	})

@@ -13,11 +13,9 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
-
-// patience bounds every wait in these tests. It measures nothing.
-const patience = 30 * time.Second
 
 // running is a gridloop run in a process of its own.
 type running struct {
@@ -66,15 +64,6 @@ func (r *running) get(path string) (status int, body string) {
 	defer resp.Body.Close()
 	b, _ := io.ReadAll(resp.Body)
 	return resp.StatusCode, string(b)
-}
-
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting until %s", what)
-		}
-	}
 }
 
 // client is a plain NATS client that keeps everything gridloop publishes.
@@ -150,7 +139,7 @@ func (c *client) step(signal, voltagePU float64) {
 func (c *client) stepUntil(subject string, more int, signal, voltagePU float64) {
 	c.t.Helper()
 	want := c.count(subject) + more
-	eventually(c.t, "there is more on "+subject, func() bool {
+	must.Eventually(c.t, "there is more on "+subject, func() bool {
 		if c.count(subject) >= want {
 			return true
 		}

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 // tag is the version of the repository that the tests clone.
@@ -61,6 +62,6 @@ func copyFile(to, from string, mode os.FileMode) error {
 // settings there, with which its cache serves every folder.
 func (s *shell) clone() {
 	testenv.Tool(s.t, "git")
-	s.run("git clone --quiet " + must(origin())(s.t) + " .")
+	s.run("git clone --quiet " + must.Get(origin())(s.t) + " .")
 	s.env = append(s.env, "CGO_ENABLED=0", "GOFLAGS=-trimpath", "GOBIN="+s.path("installed"))
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/compose-spec/compose-go/v2/types"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 // A stack is deploy/compose.yaml as Compose's own loader reads it, run without containers.
@@ -26,8 +27,8 @@ type stack struct {
 
 // loadStack reads the stack in s's folder, where setup.sh has run.
 func (s *shell) loadStack() *stack {
-	options := must(cli.NewProjectOptions(nil, cli.WithWorkingDirectory(s.dir), cli.WithEnvFiles(), cli.WithDotEnv, cli.WithDefaultConfigPath))(s.t)
-	return &stack{s, must(options.LoadProject(s.t.Context()))(s.t), newNetwork(s.t)}
+	options := must.Get(cli.NewProjectOptions(nil, cli.WithWorkingDirectory(s.dir), cli.WithEnvFiles(), cli.WithDotEnv, cli.WithDefaultConfigPath))(s.t)
+	return &stack{s, must.Get(options.LoadProject(s.t.Context()))(s.t), newNetwork(s.t)}
 }
 
 // setUpStack moves from a clone's root to deploy, and does what the manual says must come first.
@@ -57,7 +58,7 @@ func (k *stack) up(pattern string) {
 		}
 		switch command := strings.Join(service.Command, " "); {
 		case service.Build != nil:
-			must(os.Stat(service.Build.Context + "/" + service.Build.Dockerfile))(t)
+			must.Get(os.Stat(service.Build.Context + "/" + service.Build.Dockerfile))(t)
 			m.launch(service.WorkingDir, "gridloop "+command, env)
 		case strings.HasPrefix(service.Image, "nats:"):
 			m.launch(service.WorkingDir, "nats-server "+command, env)
@@ -79,9 +80,9 @@ func (k *stack) startInflux(m machine, env []string) {
 	server.await("Listening for signals")
 
 	user, password := *vars["INFLUXDB_ADMIN_USER"], *vars["INFLUXDB_ADMIN_PASSWORD"]
-	must(k.query(user, password, "", fmt.Sprintf("CREATE USER %s WITH PASSWORD '%s' WITH ALL PRIVILEGES", user, password)))(t)
+	must.Get(k.query(user, password, "", fmt.Sprintf("CREATE USER %s WITH PASSWORD '%s' WITH ALL PRIVILEGES", user, password)))(t)
 	for statement := range strings.Lines(m.read("docker-entrypoint-initdb.d/gridloop.iql")) {
-		must(k.query(user, password, "", statement))(t)
+		must.Get(k.query(user, password, "", statement))(t)
 	}
 }
 
@@ -132,8 +133,8 @@ func (s *shell) composePort(line string) {
 		name  string
 		port  uint32
 	)
-	must(fmt.Sscanf(line, "docker compose port --index %d %s %d", &index, &name, &port))(s.t)
-	service := must(s.setUpStack().project.GetService(name))(s.t)
+	must.Get(fmt.Sscanf(line, "docker compose port --index %d %s %d", &index, &name, &port))(s.t)
+	service := must.Get(s.setUpStack().project.GetService(name))(s.t)
 	if index > service.GetScale() || !slices.ContainsFunc(service.Ports, func(p types.ServicePortConfig) bool { return p.Target == port }) {
 		s.t.Errorf("%s has no replica %d that publishes port %d", name, index, port)
 	}
@@ -149,7 +150,7 @@ func (s *shell) joinCluster() {
 // onCluster returns a shell whose folder has the parties' files, pointed at the stack's servers.
 func (s *shell) onCluster() *shell {
 	m := s.machine("operator", s.stack.network)
-	check(s.t, os.CopyFS(m.path("secrets"), os.DirFS(s.path("secrets"))))
+	must.Do(s.t, os.CopyFS(m.path("secrets"), os.DirFS(s.path("secrets"))))
 	for _, file := range []string{"utility.yaml", "aggregator.yaml"} {
 		m.install(file, s.read(file))
 	}

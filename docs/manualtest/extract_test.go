@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 // An example is a fenced block, or a command from prose, from --help or from a comment.
@@ -57,7 +59,7 @@ type page struct {
 // pages returns README.md and every page below docs.
 func pages(t *testing.T) []page {
 	all := []page{readPage(t, "README.md")}
-	check(t, fs.WalkDir(os.DirFS(checkout), "docs", func(name string, _ fs.DirEntry, err error) error {
+	must.Do(t, fs.WalkDir(os.DirFS(checkout), "docs", func(name string, _ fs.DirEntry, err error) error {
 		if path.Ext(name) == ".md" {
 			all = append(all, readPage(t, name))
 		}
@@ -129,7 +131,7 @@ var commentedCommand = regexp.MustCompile(`^#   (gridloop .*)`)
 // commentExamples returns the commands at the heads of the example configurations.
 func commentExamples(t *testing.T) []example {
 	var found []example
-	for _, name := range must(fs.Glob(os.DirFS(checkout), "examples/*.yaml"))(t) {
+	for _, name := range must.Get(fs.Glob(os.DirFS(checkout), "examples/*.yaml"))(t) {
 		for i, line := range strings.Split(read(t, checkout, name), "\n") {
 			if m := commentedCommand.FindStringSubmatch(line); m != nil {
 				found = append(found, example{name, i + 1, "sh", m[1]})

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -85,7 +86,7 @@ func printedBy(line string) func(*shell) {
 	return func(s *shell) {
 		s.provide(line, false)
 		p := s.start(line)
-		if check(s.t, p.wait()); !strings.Contains(p.printed(), s.example.text) {
+		if must.Do(s.t, p.wait()); !strings.Contains(p.printed(), s.example.text) {
 			s.t.Errorf("%s doesn't print\n%s", line, s.example.text)
 		}
 	}
@@ -122,13 +123,13 @@ func (s *shell) checkWebhook() {
 	}))
 	defer hook.Close()
 	s.write("gridloop.yaml", s.smallest()+"telemetry: {stale_after: 2m}\nnotify: {webhook: '"+hook.URL+"'}\n")
-	check(t, s.beside().connect().Publish("gridloop.alert.f1", []byte(s.example.text)))
+	must.Do(t, s.beside().connect().Publish("gridloop.alert.f1", []byte(s.example.text)))
 
 	var got, want map[string]json.RawMessage
-	check(t, json.Unmarshal([]byte(s.example.text), &want))
+	must.Do(t, json.Unmarshal([]byte(s.example.text), &want))
 	select {
 	case post := <-posts:
-		check(t, json.Unmarshal(post, &got))
+		must.Do(t, json.Unmarshal(post, &got))
 	case <-time.After(patience):
 		t.Fatal("nothing is posted")
 	}
@@ -136,7 +137,7 @@ func (s *shell) checkWebhook() {
 		got["id"] = want["id"]
 	}
 	if !reflect.DeepEqual(got, want) {
-		t.Errorf("the service posts %s", must(json.Marshal(got))(t))
+		t.Errorf("the service posts %s", must.Get(json.Marshal(got))(t))
 	}
 }
 

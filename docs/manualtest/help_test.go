@@ -10,6 +10,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 var listedName = regexp.MustCompile(`(?m)^  ([a-z][\w-]*) +[A-Z]`)
@@ -55,7 +57,7 @@ func section(help, heading string) []string {
 // helpExamples returns each line of each command's examples.
 func helpExamples(t *testing.T) []example {
 	var found []example
-	helps := must(helpPages())(t)
+	helps := must.Get(helpPages())(t)
 	for _, command := range slices.Sorted(maps.Keys(helps)) {
 		for i, line := range section(helps[command], "Examples") {
 			found = append(found, example{"help", i + 1, "sh", strings.TrimSpace(line)})
@@ -65,7 +67,7 @@ func helpExamples(t *testing.T) []example {
 }
 
 func TestEveryCommandsHelpHasAnExampleOfIt(t *testing.T) {
-	for command, help := range must(helpPages())(t) {
+	for command, help := range must.Get(helpPages())(t) {
 		if !slices.ContainsFunc(section(help, "Examples"), func(line string) bool { return strings.Contains(line, command) }) {
 			t.Errorf("%s has none", command)
 		}
@@ -79,7 +81,7 @@ func mentioned(t *testing.T, span string) string {
 		name, _, _ := strings.Cut(span, " --")
 		span = "gridloop " + name
 	}
-	return must(helpPages())(t)[span]
+	return must.Get(helpPages())(t)[span]
 }
 
 func isMention(t *testing.T, span string) bool { return mentioned(t, span) != "" }
@@ -87,7 +89,7 @@ func isMention(t *testing.T, span string) bool { return mentioned(t, span) != ""
 var flagName = regexp.MustCompile(`(?:^| )(--[a-z][\w-]*)`)
 
 func TestFlagsInProseExist(t *testing.T) {
-	anyCommand := strings.Join(slices.Collect(maps.Values(must(helpPages())(t))), "")
+	anyCommand := strings.Join(slices.Collect(maps.Values(must.Get(helpPages())(t))), "")
 	for _, p := range pages(t) {
 		for _, span := range p.spans() {
 			help := mentioned(t, span.text)

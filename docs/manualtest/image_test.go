@@ -9,6 +9,8 @@ import (
 	"regexp"
 	"runtime"
 	"strings"
+
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 var (
@@ -26,7 +28,7 @@ func (s *shell) dockerBuild(line string) {
 	}
 	dockerfile, root := s.read(m[1]), s.t.TempDir()
 	for ignored := range strings.FieldsSeq(s.read(m[1] + ".dockerignore")) {
-		check(s.t, os.RemoveAll(s.path(ignored)))
+		must.Do(s.t, os.RemoveAll(s.path(ignored)))
 	}
 	s.env = append(s.env, "CGO_ENABLED=", "GOFLAGS=-mod=readonly") // Go's defaults, as in its image
 	for _, step := range instruction.FindAllStringSubmatch(dockerfile, -1) {
@@ -37,7 +39,7 @@ func (s *shell) dockerBuild(line string) {
 			s.checkEntryPoint(filepath.Join(root, strings.Trim(step[2], `[]"`)))
 		default:
 			if from := words[len(words)-2]; !strings.HasPrefix(from, "/etc/") { // that is the base image's
-				must(os.Stat(filepath.Join(root, from)))(s.t)
+				must.Get(os.Stat(filepath.Join(root, from)))(s.t)
 			}
 		}
 	}
@@ -48,9 +50,9 @@ func (s *shell) checkEntryPoint(program string) {
 		s.t.Errorf("the image of %s has the version %q", tag, version)
 	}
 	if runtime.GOOS == "linux" {
-		file := must(elf.Open(program))(s.t)
+		file := must.Get(elf.Open(program))(s.t)
 		defer file.Close()
-		if libraries := must(file.ImportedLibraries())(s.t); len(libraries) > 0 {
+		if libraries := must.Get(file.ImportedLibraries())(s.t); len(libraries) > 0 {
 			s.t.Errorf("the image lacks %v", libraries)
 		}
 	}

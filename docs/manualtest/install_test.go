@@ -9,6 +9,8 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 func TestInstalledByGoInstall(t *testing.T) {
@@ -17,7 +19,7 @@ func TestInstalledByGoInstall(t *testing.T) {
 	s, bin := newShell(t, example{}), t.TempDir()
 	s.clone()
 	s.in(s.dir, "GOBIN="+bin).run("go install ./cmd/gridloop")
-	check(t, os.RemoveAll(s.dir))
+	must.Do(t, os.RemoveAll(s.dir))
 	useInstalled(s, bin)
 }
 
@@ -29,8 +31,8 @@ func TestInstalledFromARelease(t *testing.T) {
 	s.in(s.dir, "GOFLAGS=-buildvcs=false").run("deploy/release.sh") // the version must not depend on Go's stamp
 
 	downloads, name := s.in(t.TempDir()), fmt.Sprintf("gridloop-%s-%s-%s", tag, runtime.GOOS, runtime.GOARCH)
-	check(t, os.CopyFS(downloads.dir, os.DirFS(s.path("dist"))))
-	check(t, os.RemoveAll(s.dir))
+	must.Do(t, os.CopyFS(downloads.dir, os.DirFS(s.path("dist"))))
+	must.Do(t, os.RemoveAll(s.dir))
 	if out := downloads.run("shasum -a 256 --check gridloop-" + tag + ".sha256"); out != name+".tar.gz: OK\n" {
 		t.Errorf("the checksums give %q", out)
 	}
@@ -61,13 +63,13 @@ func useInstalled(s *shell, bin string) {
 		Steps int
 		Score float64
 	}
-	check(t, json.Unmarshal([]byte(s.read("out/summary.json")), &summary))
+	must.Do(t, json.Unmarshal([]byte(s.read("out/summary.json")), &summary))
 	if rows := strings.Count(s.read("out/series.csv"), "\n") - 1; rows != summary.Steps || summary.Score < 0.75 {
 		t.Errorf("%d rows for %+v", rows, summary)
 	}
 
 	s.serve("gridloop run --simulate")
-	if script := must(s.service.get("/assets/app.js"))(t); script != read(t, checkout, "pipelines/web/assets/app.js") {
+	if script := must.Get(s.service.get("/assets/app.js"))(t); script != read(t, checkout, "pipelines/web/assets/app.js") {
 		t.Error("the dashboard's script differs from its source")
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 // A network maps each host:port of the deployment files to a free loopback address.
@@ -74,7 +75,7 @@ func (m machine) launch(dir, line string, env []string) *process {
 	}
 	switch line = m.localise(line); {
 	case strings.HasPrefix(line, "nats-server "):
-		must(buildNATSServer())(m.t)
+		must.Get(buildNATSServer())(m.t)
 		node := s.start(line)
 		node.await("Server is ready")
 		return node

@@ -11,6 +11,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 var (
@@ -84,7 +86,7 @@ func eventually(t *testing.T, try func() error) {
 	t.Helper()
 	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
 		if err := try(); err == nil || time.Now().After(deadline) {
-			check(t, err)
+			must.Do(t, err)
 			return
 		}
 	}
@@ -97,22 +99,7 @@ func skipIfShort(t *testing.T) {
 	}
 }
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func must[T any](v T, err error) func(*testing.T) T {
-	return func(t *testing.T) T {
-		t.Helper()
-		check(t, err)
-		return v
-	}
-}
-
 func read(t *testing.T, path ...string) string {
 	t.Helper()
-	return string(must(os.ReadFile(filepath.Join(path...)))(t))
+	return string(must.Get(os.ReadFile(filepath.Join(path...)))(t))
 }

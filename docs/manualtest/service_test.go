@@ -17,6 +17,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -106,7 +107,7 @@ func body(resp *http.Response, err error) (string, error) {
 }
 
 func (v *service) connect() *nats.Conn {
-	nc := must(nats.Connect(v.nats, nats.Timeout(patience)))(v.t)
+	nc := must.Get(nats.Connect(v.nats, nats.Timeout(patience)))(v.t)
 	v.t.Cleanup(nc.Close)
 	return nc
 }
@@ -118,15 +119,15 @@ func (v *service) step(nc *nats.Conn) {
 		wire.Signal{Time: now, Value: -0.4},
 		wire.FleetPower{Fleet: "ac", Time: now, PowerKW: 2100 + float64(now.UnixMilli()%100)},
 	} {
-		check(v.t, nc.Publish(m.Subject(), must(wire.Encode(m))(v.t)))
+		must.Do(v.t, nc.Publish(m.Subject(), must.Get(wire.Encode(m))(v.t)))
 	}
 }
 
 // count returns a running count of the messages on a subject.
 func (v *service) count(nc *nats.Conn, subject string) *atomic.Int64 {
 	var n atomic.Int64
-	must(nc.Subscribe(subject, func(*nats.Msg) { n.Add(1) }))(v.t)
-	check(v.t, nc.FlushTimeout(patience))
+	must.Get(nc.Subscribe(subject, func(*nats.Msg) { n.Add(1) }))(v.t)
+	must.Do(v.t, nc.FlushTimeout(patience))
 	return &n
 }
 

@@ -17,6 +17,7 @@ import (
 	"testing"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 // A shell is where one example runs: a scratch folder, and the servers that its commands need.
@@ -31,7 +32,7 @@ type shell struct {
 }
 
 func newShell(t *testing.T, e example) *shell {
-	bin := filepath.Dir(must(buildGridloop())(t))
+	bin := filepath.Dir(must.Get(buildGridloop())(t))
 	return &shell{t: t, example: e, dir: t.TempDir(), env: []string{"PATH=" + bin + ":" + os.Getenv("PATH"), "TMPDIR=" + t.TempDir()}}
 }
 
@@ -45,8 +46,8 @@ func (s *shell) path(name string) string { return filepath.Join(s.dir, name) }
 func (s *shell) read(name string) string { return read(s.t, s.path(name)) }
 
 func (s *shell) write(name, text string) {
-	check(s.t, os.MkdirAll(filepath.Dir(s.path(name)), 0o755))
-	check(s.t, os.WriteFile(s.path(name), []byte(text), 0o600))
+	must.Do(s.t, os.MkdirAll(filepath.Dir(s.path(name)), 0o755))
+	must.Do(s.t, os.WriteFile(s.path(name), []byte(text), 0o600))
 }
 
 func (s *shell) has(name string) bool {
@@ -58,7 +59,7 @@ func (s *shell) has(name string) bool {
 func (s *shell) run(line string) string {
 	s.t.Helper()
 	p := s.start(line)
-	check(s.t, p.wait())
+	must.Do(s.t, p.wait())
 	return p.stdout.String()
 }
 
@@ -70,7 +71,7 @@ func (s *shell) start(line string) *process {
 	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "NATS_") || strings.HasPrefix(v, "INFLUX") })
 	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = s.dir, slices.Concat(inherited, s.env), &p.stdout, &p.stderr
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	check(s.t, cmd.Start())
+	must.Do(s.t, cmd.Start())
 	p.pid = cmd.Process.Pid
 	go func() {
 		defer close(p.exited)
@@ -155,8 +156,8 @@ func (p *process) stop(sig syscall.Signal) {
 		p.t.Fatalf("%s has ended by itself: %v", p.line, p.state)
 	}
 	if strings.HasPrefix(p.line, "go run ") { // go itself answers any signal with status 1
-		child := must(output("", testenv.Tool(p.t, "pgrep"), "-P", strconv.Itoa(p.pid)))(p.t)
-		check(p.t, syscall.Kill(must(strconv.Atoi(strings.TrimSpace(child)))(p.t), sig))
+		child := must.Get(output("", testenv.Tool(p.t, "pgrep"), "-P", strconv.Itoa(p.pid)))(p.t)
+		must.Do(p.t, syscall.Kill(must.Get(strconv.Atoi(strings.TrimSpace(child)))(p.t), sig))
 	} else {
 		p.signal(sig)
 	}
@@ -166,7 +167,7 @@ func (p *process) stop(sig syscall.Signal) {
 		}
 		return nil
 	})
-	check(p.t, p.wait())
+	must.Do(p.t, p.wait())
 }
 
 // stopLater has p stopped when the example is over, before whatever was started earlier.

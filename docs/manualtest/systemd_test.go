@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 // setting returns the value of a key of a unit in deploy/systemd, such as gridloop@utility.
@@ -36,14 +37,14 @@ func (m machine) startUnit(unit string) *process {
 
 // installSecrets copies what setup.sh made in s's folder.
 func (m machine) installSecrets(s *shell, dir string) {
-	check(m.t, os.CopyFS(m.path(dir+"/secrets"), os.DirFS(s.path("secrets"))))
+	must.Do(m.t, os.CopyFS(m.path(dir+"/secrets"), os.DirFS(s.path("secrets"))))
 }
 
 // enableUnits has systemctl enable the units on a machine without a manager, and starts them there.
 func (s *shell) enableUnits(line string) {
 	testenv.Tool(s.t, "systemctl")
 	m := s.machine("worker", s.stack.network)
-	check(s.t, os.CopyFS(m.path("etc/systemd/system"), os.DirFS(s.path("systemd"))))
+	must.Do(s.t, os.CopyFS(m.path("etc/systemd/system"), os.DirFS(s.path("systemd"))))
 	m.run(strings.Replace(line, "--now", "--root "+m.dir, 1))
 
 	m.installSecrets(s, "etc/gridloop")
@@ -53,7 +54,7 @@ func (s *shell) enableUnits(line string) {
 	m.listenOn("etc/gridloop/gridloop.yaml", "127.0.0.1:0", "127.0.0.1:0")
 	_, units, _ := strings.Cut(line, "--now")
 	for unit := range strings.FieldsSeq(units) {
-		must(os.Lstat(m.path("etc/systemd/system/multi-user.target.wants/" + unit + ".service")))(s.t)
+		must.Get(os.Lstat(m.path("etc/systemd/system/multi-user.target.wants/" + unit + ".service")))(s.t)
 		m.startUnit(unit)
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -41,7 +42,7 @@ func (s *shell) addressed(line string) string {
 	if strings.HasPrefix(line, "nats ") {
 		return line + " --server " + s.listener().nats
 	}
-	address := must(url.Parse(s.listener().mqtt))(s.t)
+	address := must.Get(url.Parse(s.listener().mqtt))(s.t)
 	return line + " -h " + address.Hostname() + " -p " + address.Port()
 }
 
@@ -52,12 +53,12 @@ func (s *shell) publish(line string) {
 	t, subject := s.t, strings.ReplaceAll(topic.FindString(line), "/", ".")
 	line = s.addressed(line)
 	nc := s.service.connect()
-	rejections := must(nc.SubscribeSync("gridloop.rejected.*"))(t)
-	sent := must(nc.SubscribeSync(subject))(t)
-	log := must(must(jetstream.New(nc))(t).Stream(t.Context(), must(wire.PartyOf(subject))(t).Stream()))(t)
+	rejections := must.Get(nc.SubscribeSync("gridloop.rejected.*"))(t)
+	sent := must.Get(nc.SubscribeSync(subject))(t)
+	log := must.Get(must.Get(jetstream.New(nc))(t).Stream(t.Context(), must.Get(wire.PartyOf(subject))(t).Stream()))(t)
 
 	s.run(line)
-	payload := must(sent.NextMsg(patience))(t).Data
+	payload := must.Get(sent.NextMsg(patience))(t).Data
 	checkMessage(t, subject, string(payload))
 	s.service.until(func() error {
 		last, err := log.GetLastMsgForSubject(t.Context(), subject)
@@ -69,10 +70,10 @@ func (s *shell) publish(line string) {
 
 	// Units read in order, so a rejection of the example would come before this one's.
 	const marker = "not JSON"
-	check(t, nc.Publish(subject, []byte(marker)))
+	must.Do(t, nc.Publish(subject, []byte(marker)))
 	for {
-		msg := must(rejections.NextMsg(patience))(t)
-		r, _ := must(wire.Decode(msg.Subject, msg.Data))(t).(wire.Rejected)
+		msg := must.Get(rejections.NextMsg(patience))(t)
+		r, _ := must.Get(wire.Decode(msg.Subject, msg.Data))(t).(wire.Rejected)
 		if r.Payload != marker {
 			t.Fatalf("%s is rejected: %s", r.Source, r.Reason)
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -15,7 +16,7 @@ var example = regexp.MustCompile(`(?m)(gridloop[./]\S+) (?:-m )?'?(\{.*\})'?$`)
 
 func TestTelemetryPageHasAValidExampleOfEveryKind(t *testing.T) {
 	data, err := os.ReadFile("../../docs/telemetry.md")
-	check(t, err)
+	must.Do(t, err)
 	page := strings.ReplaceAll(string(data), "'$(date -u +%FT%TZ)'", "2026-07-01T12:00:00Z")
 
 	var subjects []string

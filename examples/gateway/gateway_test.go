@@ -12,22 +12,16 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
 )
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func TestFollowsTheSignalOverARestartOfTheServer(t *testing.T) {
 	options := broker.Options{Listen: "127.0.0.1:0", StoreDir: t.TempDir()}
 	first, err := broker.Open(options)
-	check(t, err)
+	must.Do(t, err)
 	url := first.URL()
 
 	ctx, cancel := context.WithCancel(t.Context())
@@ -44,7 +38,7 @@ func TestFollowsTheSignalOverARestartOfTheServer(t *testing.T) {
 	drive(t, first, 1, 46)
 	options.Listen = strings.TrimPrefix(url, "nats://")
 	second, err := broker.Open(options)
-	check(t, err)
+	must.Do(t, err)
 	drive(t, second, -1, 146)
 }
 
@@ -53,30 +47,30 @@ func drive(t *testing.T, b *broker.Broker, signal, wantKW float64) {
 	t.Helper()
 	defer b.Close()
 	c, err := config.Load("gridloop.yaml")
-	check(t, err)
+	must.Do(t, err)
 	nc, err := b.Connect("test")
-	check(t, err)
+	must.Do(t, err)
 	defer nc.Close()
 	js, err := jetstream.New(nc)
-	check(t, err)
+	must.Do(t, err)
 	live, err := pipelines.StartLive(t.Context(), js, pipelines.LiveOptions{
 		Config: c, Units: pipelines.Units(c, nil), Logger: slog.New(slog.DiscardHandler),
 	})
-	check(t, err)
+	must.Do(t, err)
 	defer live.Close()
 	readings, err := nc.SubscribeSync(wire.FleetPower{Fleet: "ac"}.Subject())
-	check(t, err)
+	must.Do(t, err)
 
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	for {
 		msg, err := readings.NextMsgWithContext(ctx)
-		check(t, err)
+		must.Do(t, err)
 		m, err := wire.Decode(msg.Subject, msg.Data)
-		check(t, err)
+		must.Do(t, err)
 		if math.Abs(m.(wire.FleetPower).PowerKW-wantKW) <= ratedKW {
 			return
 		}
-		check(t, publish(nc, wire.Signal{Time: time.Now().UTC(), Value: signal}))
+		must.Do(t, publish(nc, wire.Signal{Time: time.Now().UTC(), Value: signal}))
 	}
 }

@@ -8,22 +8,23 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/accounts"
 )
 
 func TestPasswordsAreKeptAndPrivate(t *testing.T) {
 	dir, before := t.TempDir(), map[string]string{}
-	for _, user := range must(accounts.Write(parse(t, fleets), dir))(t) {
-		before[user] = must(accounts.Password(dir, user))(t)
+	for _, user := range must.Get(accounts.Write(parse(t, fleets), dir))(t) {
+		before[user] = must.Get(accounts.Password(dir, user))(t)
 	}
-	must(accounts.Write(parse(t, fleets+"  - {id: new, count: 1}\n"), dir))(t)
-	must(accounts.Password(dir, accounts.Gateway("new")))(t)
-	file := string(must(os.ReadFile(filepath.Join(dir, accounts.File)))(t))
+	must.Get(accounts.Write(parse(t, fleets+"  - {id: new, count: 1}\n"), dir))(t)
+	must.Get(accounts.Password(dir, accounts.Gateway("new")))(t)
+	file := string(must.Get(os.ReadFile(filepath.Join(dir, accounts.File)))(t))
 	for user, password := range before {
-		if must(accounts.Password(dir, user))(t) != password || strings.Contains(file, password) {
+		if must.Get(accounts.Password(dir, user))(t) != password || strings.Contains(file, password) {
 			t.Errorf("the password of %s has changed, or is in the server's file", user)
 		}
-		if mode := must(os.Stat(accounts.PasswordFile(dir, user)))(t).Mode(); mode != 0o600 && runtime.GOOS != "windows" {
+		if mode := must.Get(os.Stat(accounts.PasswordFile(dir, user)))(t).Mode(); mode != 0o600 && runtime.GOOS != "windows" {
 			t.Errorf("the password of %s has mode %v", user, mode)
 		}
 	}
@@ -31,7 +32,7 @@ func TestPasswordsAreKeptAndPrivate(t *testing.T) {
 
 func TestShortPasswordIsRefused(t *testing.T) {
 	dir := t.TempDir()
-	must(accounts.Write(parse(t, fleets), dir))(t)
+	must.Get(accounts.Write(parse(t, fleets), dir))(t)
 	if err := os.WriteFile(accounts.PasswordFile(dir, accounts.Market), []byte("hunter2\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}

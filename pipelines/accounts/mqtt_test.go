@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/accounts"
 )
 
@@ -29,19 +30,19 @@ func text(s string) []byte { return append([]byte{0, byte(len(s))}, s...) }
 
 func TestGatewayOverMQTT(t *testing.T) {
 	r := start(t, fleets)
-	conn := must(net.Dial("tcp", fmt.Sprintf("127.0.0.1:%d", r.options.MQTT.Port)))(t)
+	conn := must.Get(net.Dial("tcp", fmt.Sprintf("127.0.0.1:%d", r.options.MQTT.Port)))(t)
 	defer conn.Close()
 	_ = conn.SetDeadline(time.Now().Add(4 * patience))
 	exchange := func(send, want []byte) {
 		t.Helper()
-		must(conn.Write(send))(t)
+		must.Get(conn.Write(send))(t)
 		got := make([]byte, len(want))
-		if must(io.ReadFull(conn, got))(t); !bytes.Equal(got, want) {
+		if must.Get(io.ReadFull(conn, got))(t); !bytes.Equal(got, want) {
 			t.Fatalf("got %q, want %q", got, want)
 		}
 	}
 	const user, version, cleanWithLogin, qos, refusal = "gateway-gated", 4, 0xc2, 1, 0x80
-	password, id := must(accounts.Password(r.dir, user))(t), []byte{0, 1}
+	password, id := must.Get(accounts.Password(r.dir, user))(t), []byte{0, 1}
 	exchange(packet(mqttConnect, text("MQTT"), []byte{version, cleanWithLogin, 0, 0}, text(user), text(user), text(password)), packet(mqttConnAck, []byte{0, 0}))
 	exchange(packet(mqttSubscribe, id, text("gridloop/command/free"), []byte{qos}), packet(mqttSubAck, id, []byte{refusal}))
 	exchange(packet(mqttSubscribe, id, text("gridloop/command/gated"), []byte{qos}), packet(mqttSubAck, id, []byte{qos}))

@@ -8,6 +8,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/accounts"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -24,7 +25,7 @@ func TestEachSenderReachesTheLogOfItsSubject(t *testing.T) {
 	} {
 		for subject := range strings.FieldsSeq(subjects) {
 			subject = "gridloop." + subject
-			if got, want := r.send(user, subject), must(wire.PartyOf(subject))(t).Stream(); got != want {
+			if got, want := r.send(user, subject), must.Get(wire.PartyOf(subject))(t).Stream(); got != want {
 				t.Errorf("%s from %s is in %s, want %s", subject, user, got, want)
 			}
 		}
@@ -66,7 +67,7 @@ func TestRefusedSubscriptions(t *testing.T) {
 	} {
 		for subject := range strings.FieldsSeq(subjects + " > gridloop.> _INBOX.>") {
 			nc := r.connect(user)
-			if must(nc.SubscribeSync(subject))(t); !r.refused(nc) {
+			if must.Get(nc.SubscribeSync(subject))(t); !r.refused(nc) {
 				t.Errorf("%s may subscribe to %s", user, subject)
 			}
 		}
@@ -96,7 +97,7 @@ func TestPartiesCannotReadEachOther(t *testing.T) {
 			}
 			// The utility's archive holds the network, and the aggregator's the estimated states.
 			bucket := c.owner.Stream() + "_STATE"
-			must(owner.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket}))(t)
+			must.Get(owner.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket}))(t)
 			if _, err := other.KeyValue(ctx, bucket); !errors.Is(err, jetstream.ErrBucketNotFound) {
 				t.Errorf("opening the other's archive: %v", err)
 			}
@@ -106,8 +107,8 @@ func TestPartiesCannotReadEachOther(t *testing.T) {
 				RePublish: &jetstream.RePublish{Source: ">", Destination: "copy.>"},
 			}
 			own, foreign = r.listen(accounts.Worker(c.owner), "copy.>"), r.listen(accounts.Worker(c.other), "copy.>")
-			must(other.CreateStream(ctx, copied))(t)
-			must(owner.CreateStream(ctx, copied))(t)
+			must.Get(other.CreateStream(ctx, copied))(t)
+			must.Get(owner.CreateStream(ctx, copied))(t)
 			r.hears(own, c.sender)
 			r.hearsNothing(foreign)
 		})
@@ -119,7 +120,7 @@ func TestOnlyTheGateCommandsAGatedFleet(t *testing.T) {
 	gateway := r.listen("gateway-gated", "gridloop.command.gated")
 
 	// Republishing is done by the server, which no user's permissions bind.
-	must(r.jetStream("aggregator-provisioner").CreateStream(t.Context(), jetstream.StreamConfig{
+	must.Get(r.jetStream("aggregator-provisioner").CreateStream(t.Context(), jetstream.StreamConfig{
 		Name: "DETOUR", Subjects: []string{"detour"},
 		RePublish: &jetstream.RePublish{Source: "detour", Destination: "gridloop.command.gated"},
 	}))(t)
@@ -150,11 +151,11 @@ func TestPartiesCannotWriteEachOthersInputs(t *testing.T) {
 func TestLimitAProvisionerCanWriteIntoTheOtherLog(t *testing.T) {
 	r, ctx := start(t, fleets), t.Context()
 	js := r.jetStream("aggregator-provisioner")
-	must(js.CreateStream(ctx, jetstream.StreamConfig{Name: "DETOUR", Subjects: []string{"gridloop.meter.f1"}}))(t)
+	must.Get(js.CreateStream(ctx, jetstream.StreamConfig{Name: "DETOUR", Subjects: []string{"gridloop.meter.f1"}}))(t)
 	r.send("aggregator", "gridloop.meter.f1")
 	r.listen("aggregator", "gridloop.request.gated")
-	must(js.CreatePushConsumer(ctx, "DETOUR", jetstream.ConsumerConfig{DeliverSubject: "gridloop.request.gated", AckPolicy: jetstream.AckNonePolicy}))(t)
-	meters := must(r.logs[wire.Utility].OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{FilterSubjects: []string{"gridloop.meter.f1"}}))(t)
+	must.Get(js.CreatePushConsumer(ctx, "DETOUR", jetstream.ConsumerConfig{DeliverSubject: "gridloop.request.gated", AckPolicy: jetstream.AckNonePolicy}))(t)
+	meters := must.Get(r.logs[wire.Utility].OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{FilterSubjects: []string{"gridloop.meter.f1"}}))(t)
 	if _, err := meters.Next(jetstream.FetchMaxWait(patience)); err != nil {
 		t.Errorf("the limit seems gone, so reverse this test and correct the manual: %v", err)
 	}
@@ -178,7 +179,7 @@ func TestViewersHearResults(t *testing.T) {
 	}
 
 	nc := r.connect("aggregator-viewer")
-	shadows := must(nc.SubscribeSync("gridloop.shadow.>"))(t)
+	shadows := must.Get(nc.SubscribeSync("gridloop.shadow.>"))(t)
 	if !r.refused(nc) {
 		r.send("aggregator", "gridloop.shadow.pumps-1.triggers")
 		r.hearsNothing(shadows)
@@ -187,10 +188,10 @@ func TestViewersHearResults(t *testing.T) {
 
 func TestLoginIsRequired(t *testing.T) {
 	r := start(t, fleets)
-	for _, login := range []nats.Option{nats.UserInfo("", ""), nats.UserInfo("utility", must(accounts.Password(r.dir, "aggregator"))(t))} {
+	for _, login := range []nats.Option{nats.UserInfo("", ""), nats.UserInfo("utility", must.Get(accounts.Password(r.dir, "aggregator"))(t))} {
 		if _, err := nats.Connect(r.server.ClientURL(), login); !errors.Is(err, nats.ErrAuthorization) {
 			t.Errorf("got %v, want a refusal", err)
 		}
 	}
-	must(r.connect(accounts.Admin).Request("$SYS.REQ.SERVER.PING", nil, patience))(t)
+	must.Get(r.connect(accounts.Admin).Request("$SYS.REQ.SERVER.PING", nil, patience))(t)
 }

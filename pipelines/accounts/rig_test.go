@@ -13,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/accounts"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -49,30 +50,20 @@ type rig struct {
 	logs    map[wire.Party]jetstream.Stream
 }
 
-func must[T any](v T, err error) func(*testing.T) T {
-	return func(t *testing.T) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return v
-	}
-}
-
 func parse(t *testing.T, yaml string) config.Config {
-	return must(config.Parse("test.yaml", []byte(yaml)))(t)
+	return must.Get(config.Parse("test.yaml", []byte(yaml)))(t)
 }
 
 func start(t *testing.T, yaml string) *rig {
 	r := &rig{T: t, dir: t.TempDir(), logs: map[wire.Party]jetstream.Stream{}}
-	must(accounts.Write(parse(t, yaml), r.dir))(t)
+	must.Get(accounts.Write(parse(t, yaml), r.dir))(t)
 	path := filepath.Join(r.dir, "server.conf")
 	if err := os.WriteFile(path, fmt.Appendf(nil, serverConfig, r.dir, accounts.File), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	r.options = must(server.ProcessConfigFile(path))(t)
+	r.options = must.Get(server.ProcessConfigFile(path))(t)
 	r.options.NoSigs = true
-	r.server = must(server.NewServer(r.options))(t)
+	r.server = must.Get(server.NewServer(r.options))(t)
 	r.server.Start()
 	t.Cleanup(func() {
 		r.server.Shutdown()
@@ -82,14 +73,14 @@ func start(t *testing.T, yaml string) *rig {
 		t.Fatal("the server did not start")
 	}
 	for _, p := range wire.Parties() {
-		r.logs[p] = must(r.jetStream(accounts.Provisioner(p)).CreateStream(t.Context(), jetstream.StreamConfig{Name: p.Stream(), Subjects: p.Subjects()}))(t)
+		r.logs[p] = must.Get(r.jetStream(accounts.Provisioner(p)).CreateStream(t.Context(), jetstream.StreamConfig{Name: p.Stream(), Subjects: p.Subjects()}))(t)
 	}
 	return r
 }
 
 func (r *rig) connect(user string) *nats.Conn {
-	nc := must(nats.Connect(r.server.ClientURL(),
-		nats.UserInfo(user, must(accounts.Password(r.dir, user))(r.T)),
+	nc := must.Get(nats.Connect(r.server.ClientURL(),
+		nats.UserInfo(user, must.Get(accounts.Password(r.dir, user))(r.T)),
 		nats.CustomInboxPrefix(accounts.Inbox(user)),
 		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}),
 	))(r.T)
@@ -98,7 +89,7 @@ func (r *rig) connect(user string) *nats.Conn {
 }
 
 func (r *rig) jetStream(user string) jetstream.JetStream {
-	return must(jetstream.New(r.connect(user)))(r.T)
+	return must.Get(jetstream.New(r.connect(user)))(r.T)
 }
 
 // refused reports whether the server has refused anything that nc has sent.
@@ -113,7 +104,7 @@ func (r *rig) refused(nc *nats.Conn) bool {
 func (r *rig) listen(user, subject string) *nats.Subscription {
 	r.Helper()
 	nc := r.connect(user)
-	sub := must(nc.SubscribeSync(subject))(r.T)
+	sub := must.Get(nc.SubscribeSync(subject))(r.T)
 	if r.refused(nc) {
 		r.Fatalf("%s may not subscribe to %s", user, subject)
 	}

@@ -11,14 +11,9 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-)
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+	"github.com/gridloop/gridloop/internal/testenv/must"
+)
 
 func open(t *testing.T, o Options) *Broker {
 	t.Helper()
@@ -67,9 +62,9 @@ func TestDefaultLeavesNothingBehind(t *testing.T) {
 func TestLargePayloadIsLogged(t *testing.T) {
 	js := connect(t, open(t, Options{}))
 	_, err := js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "LOG"})
-	check(t, err)
+	must.Do(t, err)
 	_, err = js.Publish(t.Context(), "LOG", make([]byte, 8<<20))
-	check(t, err)
+	must.Do(t, err)
 }
 
 func TestNothingIsBufferedOverARestart(t *testing.T) {

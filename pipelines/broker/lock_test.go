@@ -8,6 +8,8 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 func TestOneProcessPerStore(t *testing.T) {
@@ -23,10 +25,10 @@ func TestOneProcessPerStore(t *testing.T) {
 	holder := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
 	holder.Env = append(os.Environ(), storeVar+"="+dir)
 	_, err := holder.StdinPipe()
-	check(t, err)
+	must.Do(t, err)
 	out, err := holder.StdoutPipe()
-	check(t, err)
-	check(t, holder.Start())
+	must.Do(t, err)
+	must.Do(t, holder.Start())
 	if line, err := bufio.NewReader(out).ReadString('\n'); line != "open\n" {
 		t.Fatalf("the first process said %q: %v", line, err)
 	}
@@ -34,7 +36,7 @@ func TestOneProcessPerStore(t *testing.T) {
 	if _, err := Open(Options{StoreDir: dir}); err == nil || !strings.Contains(err.Error(), "another gridloop is using "+dir) {
 		t.Errorf("second Open: %v", err)
 	}
-	check(t, holder.Process.Kill())
+	must.Do(t, holder.Process.Kill())
 	_ = holder.Wait() // reports the kill
 	open(t, Options{StoreDir: dir})
 }

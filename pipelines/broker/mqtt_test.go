@@ -11,10 +11,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
-
-// patience only turns a hang into a failure.
-const patience = time.Minute
 
 const publisher, subscriber = "mosquitto_pub", "mosquitto_sub"
 
@@ -24,10 +22,10 @@ func forEachQoS(t *testing.T, test func(*testing.T, mqttRig)) {
 		t.Run("QoS "+qos, func(t *testing.T) {
 			b := open(t, Options{MQTTListen: "127.0.0.1:0"})
 			u, err := url.Parse(b.MQTTURL())
-			check(t, err)
+			must.Do(t, err)
 			r := mqttRig{js: connect(t, b), flags: []string{"-h", u.Hostname(), "-p", u.Port(), "-q", qos}}
 			r.log, err = r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "LOG", Subjects: []string{"gridloop.>"}})
-			check(t, err)
+			must.Do(t, err)
 			test(t, r)
 		})
 	}
@@ -41,7 +39,7 @@ type mqttRig struct {
 
 // client prepares the publisher or the subscriber.
 func (r mqttRig) client(t *testing.T, name string, args ...string) *exec.Cmd {
-	ctx, cancel := context.WithTimeout(t.Context(), patience)
+	ctx, cancel := context.WithTimeout(t.Context(), must.Patience)
 	t.Cleanup(cancel)
 	return exec.CommandContext(ctx, testenv.Tool(t, name), append(args, r.flags...)...)
 }
@@ -49,7 +47,7 @@ func (r mqttRig) client(t *testing.T, name string, args ...string) *exec.Cmd {
 func (r mqttRig) command(t *testing.T, payload string) {
 	t.Helper()
 	_, err := r.js.Publish(t.Context(), "gridloop.command.ac", []byte(payload), jetstream.WithExpectStream("LOG"))
-	check(t, err)
+	must.Do(t, err)
 }
 
 // firstHeard connects a device with a persistent session, repeats a command
@@ -58,13 +56,13 @@ func (r mqttRig) firstHeard(t *testing.T, payload string) string {
 	var heard strings.Builder
 	device := r.client(t, subscriber, "-t", "gridloop/command/ac", "-i", "device", "-c", "-C", "1", "-N")
 	device.Stdout = &heard
-	check(t, device.Start())
+	must.Do(t, device.Start())
 	done := make(chan error, 1)
 	go func() { done <- device.Wait() }()
 	for {
 		select {
 		case err := <-done:
-			check(t, err)
+			must.Do(t, err)
 			return heard.String()
 		case <-time.After(50 * time.Millisecond):
 			r.command(t, payload)
@@ -75,11 +73,11 @@ func (r mqttRig) firstHeard(t *testing.T, payload string) string {
 func TestMQTTReadingIsLogged(t *testing.T) {
 	forEachQoS(t, func(t *testing.T, r mqttRig) {
 		const reading = `{"time":"2026-07-01T12:00:00Z","power_kw":2093.5}`
-		check(t, r.client(t, publisher, "-t", "gridloop/fleet/ac/power", "-m", reading).Run())
+		must.Do(t, r.client(t, publisher, "-t", "gridloop/fleet/ac/power", "-m", reading).Run())
 		consumer, err := r.log.CreateConsumer(t.Context(), jetstream.ConsumerConfig{})
-		check(t, err)
-		msg, err := consumer.Next(jetstream.FetchMaxWait(patience))
-		check(t, err)
+		must.Do(t, err)
+		msg, err := consumer.Next(jetstream.FetchMaxWait(must.Patience))
+		must.Do(t, err)
 		if msg.Subject() != "gridloop.fleet.ac.power" || string(msg.Data()) != reading {
 			t.Errorf("logged %q on %s", msg.Data(), msg.Subject())
 		}

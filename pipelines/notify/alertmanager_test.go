@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -21,10 +22,10 @@ import (
 func startAlertmanager(t *testing.T, addr string) (stop func()) {
 	dir := t.TempDir()
 	config := filepath.Join(dir, "alertmanager.yml")
-	check(t, os.WriteFile(config, []byte("route: {receiver: nobody}\nreceivers: [{name: nobody}]\n"), 0o600))
+	must.Do(t, os.WriteFile(config, []byte("route: {receiver: nobody}\nreceivers: [{name: nobody}]\n"), 0o600))
 	cmd := exec.Command(testenv.Tool(t, "prometheus-alertmanager", "alertmanager"),
 		"--config.file="+config, "--storage.path="+dir, "--web.listen-address="+addr, "--cluster.listen-address=")
-	check(t, cmd.Start())
+	must.Do(t, cmd.Start())
 	stop = sync.OnceFunc(func() {
 		_ = cmd.Process.Kill() // fails only if it has exited already
 		_ = cmd.Wait()
@@ -36,7 +37,7 @@ func startAlertmanager(t *testing.T, addr string) (stop func()) {
 // awaitActive waits until Alertmanager has n active alerts, and returns them.
 func awaitActive(t *testing.T, addr string, n int) (active []postableAlert) {
 	t.Helper()
-	eventually(t, "Alertmanager has the alerts", func() bool {
+	must.Eventually(t, "Alertmanager has the alerts", func() bool {
 		resp, err := http.Get("http://" + addr + alertsPath)
 		if err != nil {
 			return false
@@ -52,9 +53,9 @@ func TestAlertmanager(t *testing.T) {
 	for name, at := range map[string]time.Time{"historical": noon, "present": time.Now(), "ahead": time.Now().AddDate(1, 0, 0)} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t)
-			free := must(net.Listen("tcp", "127.0.0.1:0"))(t)
+			free := must.Get(net.Listen("tcp", "127.0.0.1:0"))(t)
 			addr := free.Addr().String()
-			check(t, free.Close())
+			must.Do(t, free.Close())
 			stop := startAlertmanager(t, addr)
 			const dashboard = "http://127.0.0.1:8080"
 			n := r.start(Options{Alertmanager: "http://" + addr, DashboardURL: dashboard, resendEvery: 20 * time.Millisecond})

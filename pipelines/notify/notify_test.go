@@ -18,38 +18,12 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// patience only turns a hang into a failure.
-const patience = time.Minute
-
 var noon = time.Date(2020, 7, 22, 12, 0, 0, 0, time.UTC)
-
-func must[T any](v T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		check(t, err)
-		return v
-	}
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !done(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("gave up waiting until " + what)
-		}
-	}
-}
 
 // rig is a server with both logs, and a client of it.
 type rig struct {
@@ -65,24 +39,24 @@ func newRig(t *testing.T) *rig {
 	r.serve("127.0.0.1:0")
 	r.js = connect(t, r.server.URL())
 	for _, p := range wire.Parties() {
-		must(r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: p.Stream(), Subjects: p.Subjects()}))(t)
+		must.Get(r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: p.Stream(), Subjects: p.Subjects()}))(t)
 	}
 	return r
 }
 
 func connect(t *testing.T, url string) jetstream.JetStream {
-	b := must(broker.Open(broker.Options{URL: url}))(t)
+	b := must.Get(broker.Open(broker.Options{URL: url}))(t)
 	t.Cleanup(b.Close)
-	return must(jetstream.New(must(b.Connect("test"))(t)))(t)
+	return must.Get(jetstream.New(must.Get(b.Connect("test"))(t)))(t)
 }
 
 func (r *rig) serve(listen string) {
-	r.server = must(broker.Open(broker.Options{Listen: listen, StoreDir: r.store}))(r)
+	r.server = must.Get(broker.Open(broker.Options{Listen: listen, StoreDir: r.store}))(r)
 	r.Cleanup(r.server.Close)
 }
 
 func (r *rig) start(o Options) *Notifier {
-	n := must(Start(r.Context(), r.js, o))(r)
+	n := must.Get(Start(r.Context(), r.js, o))(r)
 	r.Cleanup(n.Close)
 	return n
 }
@@ -90,24 +64,24 @@ func (r *rig) start(o Options) *Notifier {
 func (r *rig) publish(alerts ...wire.Alert) {
 	r.Helper()
 	for _, a := range alerts {
-		must(r.js.Publish(r.Context(), a.Subject(), must(wire.Encode(a))(r)))(r)
+		must.Get(r.js.Publish(r.Context(), a.Subject(), must.Get(wire.Encode(a))(r)))(r)
 	}
 }
 
 func (r *rig) purgeLogs() {
 	for _, p := range wire.Parties() {
-		check(r, must(r.js.Stream(r.Context(), p.Stream()))(r).Purge(r.Context()))
+		must.Do(r, must.Get(r.js.Stream(r.Context(), p.Stream()))(r).Purge(r.Context()))
 	}
 }
 
 func (r *rig) awaitFiring(n *Notifier, count int) {
 	r.Helper()
-	eventually(r.T, fmt.Sprint(count, " are firing"), func() bool { return len(n.Firing()) == count })
+	must.Eventually(r.T, fmt.Sprint(count, " are firing"), func() bool { return len(n.Firing()) == count })
 }
 
 func (r *rig) awaitFailing(n *Notifier, failing bool) {
 	r.Helper()
-	eventually(r.T, fmt.Sprint("failing is ", failing), func() bool { return n.Health().FailingSince.IsZero() != failing })
+	must.Eventually(r.T, fmt.Sprint("failing is ", failing), func() bool { return n.Health().FailingSince.IsZero() != failing })
 }
 
 func sag(feeder string, state wire.AlertState) wire.Alert {
@@ -152,7 +126,7 @@ func newHook(t *testing.T, status int32) *hook {
 func (h *hook) expect(t *testing.T, want ...string) {
 	t.Helper()
 	var got []string
-	eventually(t, fmt.Sprint("the webhook has ", want), func() bool {
+	must.Eventually(t, fmt.Sprint("the webhook has ", want), func() bool {
 		h.mu.Lock()
 		defer h.mu.Unlock()
 		got = nil
@@ -169,9 +143,9 @@ func (h *hook) expect(t *testing.T, want ...string) {
 func TestFiringOutlivesRestartAndRetention(t *testing.T) {
 	r := newRig(t)
 	n := r.start(Options{})
-	must(r.js.Publish(t.Context(), "gridloop.alert.f1", []byte("not JSON")))(t)
+	must.Get(r.js.Publish(t.Context(), "gridloop.alert.f1", []byte("not JSON")))(t)
 	r.publish(sag("f1", wire.Firing), sag("f1", wire.Resolved), sag("f2", wire.Firing), stale)
-	eventually(t, "f2 and ac fire", func() bool { f := n.Firing(); return len(f) == 2 && f[0].Feeder == "f2" })
+	must.Eventually(t, "f2 and ac fire", func() bool { f := n.Firing(); return len(f) == 2 && f[0].Feeder == "f2" })
 	n.Close()
 	r.purgeLogs()
 	if f := r.start(Options{}).Firing(); len(f) != 2 || f[0].Feeder != "f2" || f[0].Bus != "18" || f[1].Fleet != "ac" {
@@ -206,7 +180,7 @@ func TestOutageLosesNothingAndLeaksNoSecret(t *testing.T) {
 			n := r.start(o)
 			r.publish(sag("f1", wire.Firing), sag("f1", wire.Resolved), sag("f2", wire.Firing))
 			r.awaitFailing(n, true)
-			eventually(t, "all are tracked", func() bool { f := n.Firing(); return len(f) == 1 && f[0].Feeder == "f2" })
+			must.Eventually(t, "all are tracked", func() bool { f := n.Firing(); return len(f) == 1 && f[0].Feeder == "f2" })
 			n.Close()
 			if said := fmt.Sprint(&log, n.Health()); strings.Contains(said, "s3cret") {
 				t.Errorf("a secret is in %s", said)
@@ -225,7 +199,7 @@ func TestOutageLosesNothingAndLeaksNoSecret(t *testing.T) {
 func TestKillLosesNothing(t *testing.T) {
 	const natsVar, hookVar = "GRIDLOOP_TEST_NATS", "GRIDLOOP_TEST_WEBHOOK"
 	if url := os.Getenv(natsVar); url != "" {
-		must(Start(t.Context(), connect(t, url), Options{Webhook: os.Getenv(hookVar)}))(t)
+		must.Get(Start(t.Context(), connect(t, url), Options{Webhook: os.Getenv(hookVar)}))(t)
 		_, _ = io.Copy(io.Discard, os.Stdin) // until the parent is gone
 		return
 	}
@@ -235,10 +209,10 @@ func TestKillLosesNothing(t *testing.T) {
 
 	victim := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
 	victim.Env = append(os.Environ(), natsVar+"="+r.server.URL(), hookVar+"="+h.URL)
-	must(victim.StdinPipe())(t)
-	check(t, victim.Start())
-	eventually(t, "the alert is held past its ack wait", func() bool { return h.calls.Load() > 5 })
-	check(t, victim.Process.Kill())
+	must.Get(victim.StdinPipe())(t)
+	must.Do(t, victim.Start())
+	must.Eventually(t, "the alert is held past its ack wait", func() bool { return h.calls.Load() > 5 })
+	must.Do(t, victim.Process.Kill())
 	_ = victim.Wait() // reports the kill
 
 	h.status.Store(0)
@@ -255,7 +229,7 @@ func TestNATSRestart(t *testing.T) {
 	h.status.Store(0)
 	h.expect(t, "f1 firing")
 	r.serve(strings.TrimPrefix(r.server.URL(), "nats://"))
-	eventually(t, "the client is back", r.js.Conn().IsConnected)
+	must.Eventually(t, "the client is back", r.js.Conn().IsConnected)
 	r.publish(sag("f1", wire.Resolved))
 	h.expect(t, "f1 firing", "f1 resolved")
 	r.awaitFailing(n, false)
@@ -272,8 +246,8 @@ func TestRefusedAlertIsSetAside(t *testing.T) {
 	if err := n.Health().LastError; err == nil || !strings.Contains(err.Error(), "gridloop.alert.bad: 422") {
 		t.Errorf("last error: %v", err)
 	}
-	outbox := must(r.js.Stream(t.Context(), "GRIDLOOP_UTILITY_OUTBOX"))(t)
-	must(outbox.GetLastMsgForSubject(t.Context(), "gridloop-outbox.utility.webhook.refused.gridloop.alert.bad"))(t)
+	outbox := must.Get(r.js.Stream(t.Context(), "GRIDLOOP_UTILITY_OUTBOX"))(t)
+	must.Get(outbox.GetLastMsgForSubject(t.Context(), "gridloop-outbox.utility.webhook.refused.gridloop.alert.bad"))(t)
 }
 
 func TestOneTargetDoesNotHoldUpTheOther(t *testing.T) {

@@ -5,12 +5,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
 func TestOnlyVoltageAlertsCarryAVoltage(t *testing.T) {
 	for kind, want := range map[wire.AlertKind]bool{wire.Undervoltage: true, wire.NoData: false, wire.StaleMeter: false} {
-		body := string(must(json.Marshal(bodyOf(wire.Alert{Kind: kind, Bus: "18"})))(t))
+		body := string(must.Get(json.Marshal(bodyOf(wire.Alert{Kind: kind, Bus: "18"})))(t))
 		if strings.Contains(body, `"voltage_pu":0`) != want || !strings.Contains(body, `"bus":"18"`) {
 			t.Errorf("got %s", body)
 		}
@@ -24,7 +25,7 @@ func TestAnUpdateReplacesItsIncident(t *testing.T) {
 	update := first
 	update.Update, update.Bus, update.VoltagePU = true, "30", 0.8
 	r.publish(first, update)
-	eventually(t, "the update alone", func() bool {
+	must.Eventually(t, "the update alone", func() bool {
 		firing := n.Firing()
 		return len(firing) == 1 && firing[0].Bus == "30"
 	})

@@ -18,36 +18,10 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
 )
-
-// patience only turns a hang into a failure.
-const patience = time.Minute
-
-func must[T any](v T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		check(t, err)
-		return v
-	}
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func eventually(t *testing.T, what string, done func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(patience); !done(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("gave up waiting until " + what)
-		}
-	}
-}
 
 // rig is one log of both parties' subjects, and a real InfluxDB.
 type rig struct {
@@ -65,24 +39,24 @@ func newRig(t *testing.T) *rig {
 	t.Parallel()
 	r := &rig{T: t, influx: testenv.Influx(t), store: t.TempDir()}
 	r.options = Options{URL: r.influx.URL, Bucket: "grid", Run: "test", Stream: wire.Aggregator.Stream(), Durable: "recorder", KnownBus: anyBus}
-	check(t, Check(t.Context(), r.options))
+	must.Do(t, Check(t.Context(), r.options))
 	r.startNATS("127.0.0.1:0")
-	client := must(broker.Open(broker.Options{URL: r.server.URL()}))(t)
+	client := must.Get(broker.Open(broker.Options{URL: r.server.URL()}))(t)
 	t.Cleanup(client.Close)
-	r.js = must(jetstream.New(must(client.Connect("test"))(t)))(t)
-	r.stream = must(r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: r.options.Stream, Subjects: []string{"gridloop.>", "gridloop-checkpoint.>"}}))(t)
+	r.js = must.Get(jetstream.New(must.Get(client.Connect("test"))(t)))(t)
+	r.stream = must.Get(r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: r.options.Stream, Subjects: []string{"gridloop.>", "gridloop-checkpoint.>"}}))(t)
 	return r
 }
 
 func (r *rig) startNATS(listen string) {
-	r.server = must(broker.Open(broker.Options{Listen: listen, StoreDir: r.store}))(r)
+	r.server = must.Get(broker.Open(broker.Options{Listen: listen, StoreDir: r.store}))(r)
 	r.Cleanup(r.server.Close)
 }
 
 // start runs a new Recorder until stop is called or the test ends.
 func (r *rig) start() (rec *Recorder, stop func()) {
-	rec = must(New(r.Context(), r.js, r.options))(r)
-	rec.drainPatience = patience
+	rec = must.Get(New(r.Context(), r.js, r.options))(r)
+	rec.drainPatience = must.Patience
 	ctx, cancel := context.WithCancel(r.Context())
 	done := make(chan error)
 	go func() { done <- rec.Run(ctx) }()
@@ -99,7 +73,7 @@ func (r *rig) start() (rec *Recorder, stop func()) {
 func (r *rig) publish(msgs ...wire.Message) {
 	r.Helper()
 	for _, m := range msgs {
-		must(r.js.Publish(r.Context(), m.Subject(), must(wire.Encode(m))(r)))(r)
+		must.Get(r.js.Publish(r.Context(), m.Subject(), must.Get(wire.Encode(m))(r)))(r)
 	}
 }
 
@@ -115,7 +89,7 @@ func (r *rig) publishSignals(n int) {
 // expectSignals drains rec and counts the samples stored.
 func (r *rig) expectSignals(rec *Recorder, want int) {
 	r.Helper()
-	check(r, rec.Drain(r.Context()))
+	must.Do(r, rec.Drain(r.Context()))
 	if rows := r.influx.Query("grid", `SELECT count(value) FROM signal`); len(rows) != 1 || rows[0]["count"] != strconv.Itoa(want) {
 		r.Errorf("stored %v, want %d samples", rows, want)
 	}
@@ -124,7 +98,7 @@ func (r *rig) expectSignals(rec *Recorder, want int) {
 func TestRecordsEveryKind(t *testing.T) {
 	r := newRig(t)
 	rec, stop := r.start()
-	must(r.js.Publish(t.Context(), wire.Signal{}.Subject(), []byte("not JSON")))(t)
+	must.Get(r.js.Publish(t.Context(), wire.Signal{}.Subject(), []byte("not JSON")))(t)
 	r.publish(samples...)
 	r.expectSignals(rec, 1)
 
@@ -143,13 +117,13 @@ func TestRecordsEveryKind(t *testing.T) {
 	if len(rows) != 1 || !maps.Equal(rows[0], wantRow) {
 		t.Errorf("stored %v, want %v", rows, wantRow)
 	}
-	if n := must(rec.Backlog(t.Context()))(t); n != 0 {
+	if n := must.Get(rec.Backlog(t.Context()))(t); n != 0 {
 		t.Errorf("backlog %d after Drain", n)
 	}
 
 	stop()
-	check(t, rec.Delete(t.Context()))
-	if n := must(r.stream.Info(t.Context()))(t).State.Consumers; n != 0 {
+	must.Do(t, rec.Delete(t.Context()))
+	if n := must.Get(r.stream.Info(t.Context()))(t).State.Consumers; n != 0 {
 		t.Errorf("%d consumers after Delete", n)
 	}
 	if err := rec.Run(t.Context()); !errors.Is(err, ErrDeleted) {
@@ -191,17 +165,17 @@ func TestInfluxOutage(t *testing.T) {
 
 	r.influx.Stop()
 	r.publishSignals(5 * batchMessages)
-	eventually(t, "the outage shows", func() bool { return !rec.Health().FailingSince.IsZero() })
+	must.Eventually(t, "the outage shows", func() bool { return !rec.Health().FailingSince.IsZero() })
 	rec.drainPatience = redeliverAfter + time.Second // long enough for repeats to queue
 	if err := rec.Drain(t.Context()); err == nil || !strings.Contains(err.Error(), "write to InfluxDB") {
 		t.Errorf("Drain in an outage: %v", err)
 	}
-	if n := must(rec.Backlog(t.Context()))(t); n != 5*batchMessages {
+	if n := must.Get(rec.Backlog(t.Context()))(t); n != 5*batchMessages {
 		t.Errorf("backlog %d, want %d", n, 5*batchMessages)
 	}
 
 	r.influx.Start()
-	rec.drainPatience = patience
+	rec.drainPatience = must.Patience
 	r.expectSignals(rec, r.signals)
 	if h := rec.Health(); h.Written != uint64(r.signals) || h.Dropped != 0 || !h.FailingSince.IsZero() {
 		t.Errorf("health %+v, want %d written", h, r.signals)
@@ -215,7 +189,7 @@ func TestRecorderRestartLosesNothingInHand(t *testing.T) {
 			r.influx.Stop()
 			first, stop := r.start()
 			r.publishSignals(50)
-			eventually(t, "the outage shows", func() bool { return !first.Health().FailingSince.IsZero() })
+			must.Eventually(t, "the outage shows", func() bool { return !first.Health().FailingSince.IsZero() })
 			stop()
 
 			r.influx.Start()
@@ -242,12 +216,12 @@ func TestStartSeqAndDiscardedMessages(t *testing.T) {
 	r := newRig(t)
 	r.publishSignals(10)
 	r.options.StartSeq = 11
-	idle := must(New(t.Context(), r.js, r.options))(t)
-	check(t, idle.Drain(t.Context()))
+	idle := must.Get(New(t.Context(), r.js, r.options))(t)
+	must.Do(t, idle.Drain(t.Context()))
 
 	limited := r.stream.CachedInfo().Config
 	limited.MaxMsgs = 9
-	must(r.js.UpdateStream(t.Context(), limited))(t)
+	must.Get(r.js.UpdateStream(t.Context(), limited))(t)
 	r.publishSignals(10)
 	rec, _ := r.start()
 	r.expectSignals(rec, 9)
@@ -260,9 +234,9 @@ func TestBadPointsDoNotBlockTheRest(t *testing.T) {
 	r := newRig(t)
 	r.influx.Query("grid", `ALTER RETENTION POLICY autogen ON grid DURATION 1000w SHARD DURATION 1w`)
 	now := time.Now().UTC()
-	b := must(openBucket(r.options))(t)
+	b := must.Get(openBucket(r.options))(t)
 	defer b.close()
-	check(t, b.write(t.Context(), `weather outdoor_c="hot" `+strconv.FormatInt(now.UnixNano(), 10)))
+	must.Do(t, b.write(t.Context(), `weather outdoor_c="hot" `+strconv.FormatInt(now.UnixNano(), 10)))
 
 	for i := range 100 {
 		at := now.Add(time.Duration(i))
@@ -297,8 +271,8 @@ func TestRefusingEverythingIsAnOutage(t *testing.T) {
 
 			r.publishSignals(10)
 			rec, _ := r.start()
-			eventually(t, "the outage shows", func() bool { return !rec.Health().FailingSince.IsZero() })
-			if backlog := must(rec.Backlog(t.Context()))(t); backlog != 10 {
+			must.Eventually(t, "the outage shows", func() bool { return !rec.Health().FailingSince.IsZero() })
+			if backlog := must.Get(rec.Backlog(t.Context()))(t); backlog != 10 {
 				t.Errorf("backlog %d, health %+v", backlog, rec.Health())
 			}
 		})
@@ -310,10 +284,10 @@ func TestCheckpointsAreNotRead(t *testing.T) {
 	rec, _ := r.start()
 	for range 3 {
 		r.publishSignals(2)
-		must(r.js.Publish(t.Context(), "gridloop-checkpoint.aggregator.ac", []byte("state")))(t)
+		must.Get(r.js.Publish(t.Context(), "gridloop-checkpoint.aggregator.ac", []byte("state")))(t)
 	}
 	r.expectSignals(rec, 6)
-	if h, backlog := rec.Health(), must(rec.Backlog(t.Context()))(t); h != (Health{Written: 6}) || backlog != 0 {
+	if h, backlog := rec.Health(), must.Get(rec.Backlog(t.Context()))(t); h != (Health{Written: 6}) || backlog != 0 {
 		t.Errorf("health %+v and backlog %d, want only 6 written", h, backlog)
 	}
 }
@@ -321,7 +295,7 @@ func TestCheckpointsAreNotRead(t *testing.T) {
 func TestLargestMessageIsPassedOver(t *testing.T) {
 	r := newRig(t)
 	rec, _ := r.start()
-	must(r.js.Publish(t.Context(), wire.Signal{}.Subject(), make([]byte, r.js.Conn().MaxPayload())))(t)
+	must.Get(r.js.Publish(t.Context(), wire.Signal{}.Subject(), make([]byte, r.js.Conn().MaxPayload())))(t)
 	r.publishSignals(1)
 	r.expectSignals(rec, 1)
 }
@@ -362,9 +336,9 @@ func TestHangingInfluxShows(t *testing.T) {
 	r.options.URL = slow.URL
 	rec, _ := r.start()
 	r.publishSignals(1)
-	eventually(t, "the hang shows", func() bool { return !rec.Health().FailingSince.IsZero() })
+	must.Eventually(t, "the hang shows", func() bool { return !rec.Health().FailingSince.IsZero() })
 	close(release)
-	check(t, rec.Drain(t.Context()))
+	must.Do(t, rec.Drain(t.Context()))
 	if h := rec.Health(); h.Written != 1 || !h.FailingSince.IsZero() {
 		t.Errorf("health %+v, want 1 written", h)
 	}
@@ -373,7 +347,7 @@ func TestHangingInfluxShows(t *testing.T) {
 func TestCheck(t *testing.T) {
 	t.Parallel()
 	influx := testenv.Influx(t)
-	check(t, Check(t.Context(), Options{URL: influx.URL, Bucket: `odd "name"/autogen`, Run: "r"}))
+	must.Do(t, Check(t.Context(), Options{URL: influx.URL, Bucket: `odd "name"/autogen`, Run: "r"}))
 
 	fails := func(want string, o Options) {
 		t.Helper()

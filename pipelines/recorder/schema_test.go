@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -105,7 +106,7 @@ func TestSamplesCoverEveryKind(t *testing.T) {
 }
 
 func TestDocsMatchTheSchema(t *testing.T) {
-	page := string(must(os.ReadFile("../../docs/influxdb.md"))(t))
+	page := string(must.Get(os.ReadFile("../../docs/influxdb.md"))(t))
 	_, section, ok := strings.Cut(page, fmt.Sprintf("## Schema, version %d\n", SchemaVersion))
 	if !ok {
 		t.Fatalf("the docs do not describe version %d", SchemaVersion)
@@ -188,7 +189,7 @@ func (r *rig) record(msgs ...wire.Message) {
 	r.Helper()
 	rec, _ := r.start()
 	r.publish(msgs...)
-	check(r, rec.Drain(r.Context()))
+	must.Do(r, rec.Drain(r.Context()))
 	if h := rec.Health(); h.Dropped+h.Skipped > 0 {
 		r.Fatalf("health %+v", h)
 	}
@@ -214,7 +215,7 @@ func TestOnlyKnownBusesBecomeSeries(t *testing.T) {
 		t.Fatalf("stored %v, want %d buses", rows, len(known))
 	}
 	for _, row := range rows {
-		bus := must(url.PathUnescape(row["bus"]))(t)
+		bus := must.Get(url.PathUnescape(row["bus"]))(t)
 		if row["p_kw"] != fmt.Sprint(slices.Index(buses, bus)) || (bus == "18") != (row["voltage_pu"] == "0.93") {
 			t.Errorf("bus %q is stored as %v", bus, row)
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/ThreeDotsLabs/watermill/message"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/pipelines/transport"
 )
@@ -33,7 +34,7 @@ func BenchmarkHop(b *testing.B) {
 				if log.full {
 					config.MaxBytes = limit
 				}
-				stream := must(js.CreateStream(b.Context(), config))(b)
+				stream := must.Get(js.CreateStream(b.Context(), config))(b)
 				subjects := make([]string, log.filters)
 				for i := range subjects {
 					subjects[i] = fmt.Sprintf("log.%c", 'a'+i)
@@ -46,7 +47,7 @@ func BenchmarkHop(b *testing.B) {
 				if log.full {
 					publish(b, js, limit/len(payload), len(payload))
 				}
-				hop := client.start(b, js, subjects, must(stream.Info(b.Context()))(b).State.LastSeq+1)
+				hop := client.start(b, js, subjects, must.Get(stream.Info(b.Context()))(b).State.LastSeq+1)
 				b.ReportAllocs()
 				for i := 0; b.Loop(); i++ {
 					hop(busy[i%len(busy)], payload)
@@ -58,11 +59,11 @@ func BenchmarkHop(b *testing.B) {
 
 // bareHop uses the client's own ordered consumer, which pulls.
 func bareHop(b *testing.B, js jetstream.JetStream, subjects []string, start uint64) hop {
-	consumer := must(js.OrderedConsumer(b.Context(), "LOG", jetstream.OrderedConsumerConfig{
+	consumer := must.Get(js.OrderedConsumer(b.Context(), "LOG", jetstream.OrderedConsumerConfig{
 		FilterSubjects: subjects, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: start,
 	}))(b)
 	received := make(chan struct{}, 1)
-	b.Cleanup(must(consumer.Consume(func(jetstream.Msg) { received <- struct{}{} }))(b).Stop)
+	b.Cleanup(must.Get(consumer.Consume(func(jetstream.Msg) { received <- struct{}{} }))(b).Stop)
 	return func(subject string, payload []byte) {
 		if _, err := js.Publish(b.Context(), subject, payload); err != nil {
 			b.Fatal(err)

@@ -12,43 +12,26 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/pipelines/transport"
 )
 
-// patience only turns a hang into a failure.
-const patience = time.Minute
-
-func must[T any](v T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		check(t, err)
-		return v
-	}
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func open(t testing.TB, o broker.Options) *broker.Broker {
 	t.Helper()
-	b := must(broker.Open(o))(t)
+	b := must.Get(broker.Open(o))(t)
 	t.Cleanup(b.Close)
 	return b
 }
 
 func connect(t testing.TB, b *broker.Broker) jetstream.JetStream {
 	t.Helper()
-	return must(jetstream.New(must(b.Connect(t.Name()))(t)))(t)
+	return must.Get(jetstream.New(must.Get(b.Connect(t.Name()))(t)))(t)
 }
 
 func createLog(t testing.TB, js jetstream.JetStream) jetstream.Stream {
 	t.Helper()
-	return must(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "LOG", Subjects: []string{"log.>"}}))(t)
+	return must.Get(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "LOG", Subjects: []string{"log.>"}}))(t)
 }
 
 func newLog(t testing.TB) (jetstream.JetStream, jetstream.Stream) {
@@ -62,7 +45,7 @@ func subscribe(t testing.TB, js jetstream.JetStream, config transport.Subscriber
 	config.Stream = "LOG"
 	sub := transport.NewSubscriber(js, config)
 	t.Cleanup(func() { sub.Close() })
-	return sub, must(sub.Subscribe(t.Context(), "log.>"))(t)
+	return sub, must.Get(sub.Subscribe(t.Context(), "log.>"))(t)
 }
 
 // publish appends n messages of the given size to log.a.
@@ -74,7 +57,7 @@ func publish(t testing.TB, js jetstream.JetStream, n, size int) {
 	}
 	pub := transport.NewPublisher(js)
 	defer pub.Close()
-	check(t, pub.Publish("log.a", msgs...))
+	must.Do(t, pub.Publish("log.a", msgs...))
 }
 
 // receive returns the next message, or nil if the channel is closed.
@@ -83,7 +66,7 @@ func receive(t testing.TB, msgs <-chan *message.Message) *message.Message {
 	select {
 	case msg := <-msgs:
 		return msg
-	case <-time.After(patience):
+	case <-time.After(must.Patience):
 		t.Fatal("no message")
 		return nil
 	}
@@ -111,21 +94,21 @@ func TestPublishSubjectsAndHeaders(t *testing.T) {
 	dressed := message.NewMessage("id-1", []byte("dressed"))
 	dressed.Metadata.Set("trace", "7")
 	pub := transport.NewPublisher(js)
-	check(t, pub.Publish("log.a", bare, dressed, dressed))
+	must.Do(t, pub.Publish("log.a", bare, dressed, dressed))
 
-	if m := must(stream.GetMsg(t.Context(), 1))(t); m.Subject != "log.b" || len(m.Header) != 0 {
+	if m := must.Get(stream.GetMsg(t.Context(), 1))(t); m.Subject != "log.b" || len(m.Header) != 0 {
 		t.Errorf("first is on %s with headers %v, want log.b and none", m.Subject, m.Header)
 	}
-	if m := must(stream.GetMsg(t.Context(), 2))(t); m.Subject != "log.a" || m.Header.Get("Nats-Msg-Id") != "id-1" || m.Header.Get("trace") != "7" {
+	if m := must.Get(stream.GetMsg(t.Context(), 2))(t); m.Subject != "log.a" || m.Header.Get("Nats-Msg-Id") != "id-1" || m.Header.Get("trace") != "7" {
 		t.Errorf("second is on %s with headers %v", m.Subject, m.Header)
 	}
-	if n := must(stream.Info(t.Context()))(t).State.Msgs; n != 2 {
+	if n := must.Get(stream.Info(t.Context()))(t).State.Msgs; n != 2 {
 		t.Errorf("%d messages, want the repeat dropped", n)
 	}
 	if err := pub.Publish("elsewhere", dressed); !errors.Is(err, jetstream.ErrNoStreamResponse) {
 		t.Errorf("publish outside any stream: %v", err)
 	}
-	check(t, pub.Close())
+	must.Do(t, pub.Close())
 	if err := pub.Publish("log.a", bare); !errors.Is(err, transport.ErrClosed) || js.Conn().IsClosed() {
 		t.Errorf("after Close: error %v, connection %v", err, js.Conn().Status())
 	}
@@ -136,7 +119,7 @@ func TestFiltersAndStart(t *testing.T) {
 	// The start lies beyond the end of the stream as it is now.
 	_, msgs := subscribe(t, js, transport.SubscriberConfig{Subjects: []string{"log.a", "log.c.*"}, StartSeq: 3})
 	for i, subject := range []string{"log.a", "log.a", "log.c.1", "log.b", "log.a"} {
-		check(t, js.Conn().Publish(subject, []byte(strconv.Itoa(i+1))))
+		must.Do(t, js.Conn().Publish(subject, []byte(strconv.Itoa(i+1))))
 	}
 	var got []string
 	for range 2 {
@@ -152,14 +135,14 @@ func TestFiltersAndStart(t *testing.T) {
 func TestHeadersCannotPoseAsTheServer(t *testing.T) {
 	js, stream := newLog(t)
 	_, msgs := subscribe(t, js, transport.SubscriberConfig{})
-	must(js.PublishMsg(t.Context(), &nats.Msg{Subject: "log.a", Header: nats.Header{
+	must.Get(js.PublishMsg(t.Context(), &nats.Msg{Subject: "log.a", Header: nats.Header{
 		transport.SubjectKey: {"log.forged"},
 		"Nats-Subject":       {"log.forged"},
 		"Nats-Sequence":      {"99"},
 		"Nats-Time-Stamp":    {"2001-01-01T00:00:00Z"},
 		"Status":             {"100"},
 	}}))(t)
-	stored := must(stream.GetMsg(t.Context(), 1))(t)
+	stored := must.Get(stream.GetMsg(t.Context(), 1))(t)
 
 	msg := receive(t, msgs)
 	if transport.Subject(msg) != "log.a" || transport.Sequence(msg) != 1 || !transport.Logged(msg).Equal(stored.Time) {
@@ -222,7 +205,7 @@ func TestResumesAfterTheConsumerIsDeleted(t *testing.T) {
 	name := <-stream.ConsumerNames(t.Context()).Name()
 	publish(t, js, 5, 1)
 	expect(t, msgs, 1, 5)
-	check(t, stream.DeleteConsumer(t.Context(), name))
+	must.Do(t, stream.DeleteConsumer(t.Context(), name))
 	publish(t, js, 5, 1)
 	expect(t, msgs, 6, 10)
 }
@@ -232,7 +215,7 @@ func TestSubscriptionEndsWithAReason(t *testing.T) {
 	for want, upset := range map[error]func(*testing.T, jetstream.JetStream){
 		nats.ErrConnectionClosed: func(_ *testing.T, js jetstream.JetStream) { js.Conn().Close() },
 		transport.ErrLogLost: func(t *testing.T, js jetstream.JetStream) {
-			check(t, js.DeleteStream(t.Context(), "LOG"))
+			must.Do(t, js.DeleteStream(t.Context(), "LOG"))
 			createLog(t, js)
 			publish(t, js, 5, 1)
 		},

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -23,7 +24,7 @@ func newBench(t *testing.T, fleets int) *bench {
 	c := testConfig(fleets)
 	c.Telemetry.StaleAfter = 10 * time.Second
 	networks, err := pipelines.LoadNetworks(c)
-	must(t, err)
+	must.Do(t, err)
 	return &bench{board: newBoard(c, networks), now: time.Date(2026, 7, 1, 12, 0, 0, 0, time.UTC)}
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -31,7 +32,7 @@ func openTab(t *testing.T, origin string) tab {
 	var mu sync.Mutex
 	var requests int
 	var faults []string
-	must(t, chromedp.Listen(p.ctx, func(event any) {
+	must.Do(t, chromedp.Listen(p.ctx, func(event any) {
 		mu.Lock()
 		defer mu.Unlock()
 		switch e := event.(type) {
@@ -62,19 +63,19 @@ func (p tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	p.t.Helper()
 	ctx, cancel := context.WithTimeout(p.ctx, time.Minute)
 	defer cancel()
-	must(p.t, chromedp.Do(ctx, steps...))
+	must.Do(p.t, chromedp.Do(ctx, steps...))
 }
 
 func (p tab) holds(expression string) bool {
 	p.t.Helper()
 	ok, err := chromedp.Run(p.ctx, chromedp.Evaluate[bool]("Boolean("+expression+")"))
-	must(p.t, err)
+	must.Do(p.t, err)
 	return ok
 }
 
 func (p tab) awaitText(selector, text string) {
 	p.t.Helper()
-	eventually(p.t, text+" in "+selector, func() bool {
+	must.Eventually(p.t, text+" in "+selector, func() bool {
 		return p.holds(fmt.Sprintf("document.querySelector(%q)?.textContent.includes(%q)", selector, text))
 	})
 }
@@ -102,11 +103,11 @@ func TestPageFollowsTheService(t *testing.T) {
 	p.awaitText("#feeders", "Bus 3: 0.970 p.u.")
 
 	p.do(chromedp.Click("#fleets button"))
-	eventually(t, "the pause in the log", func() bool { return r.lastControl("ac0").Action == wire.Pause })
+	must.Eventually(t, "the pause in the log", func() bool { return r.lastControl("ac0").Action == wire.Pause })
 	r.publish(wire.Status{Fleet: "ac0", Time: now, State: wire.Paused})
 	p.awaitText("#fleets button", "Resume")
 	p.do(chromedp.Click("#fleets button"))
-	eventually(t, "the resumption in the log", func() bool { return r.lastControl("ac0").Action == wire.Resume })
+	must.Eventually(t, "the resumption in the log", func() bool { return r.lastControl("ac0").Action == wire.Resume })
 
 	r.Close()
 	p.awaitText("#headline", "Connection lost")

@@ -9,6 +9,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -35,7 +36,7 @@ func TestPortfolioVerdictAndMetrics(t *testing.T) {
 	r := portfolioRig(t, now)
 	await := func(headline string, findings int) {
 		t.Helper()
-		eventually(t, headline, func() bool {
+		must.Eventually(t, headline, func() bool {
 			v := r.snapshot().Verdict
 			return v.Headline == headline && v.Findings.Total == findings
 		})
@@ -74,6 +75,6 @@ func TestPageShowsThePortfolio(t *testing.T) {
 	p.awaitText("#portfolio", "2 of 2")
 	p.awaitText("#fleets", "120 flexible, 30 urgent")
 	p.do(chromedp.Click("#portfolio button"))
-	eventually(t, "the pause in the log", func() bool { return r.lastControl("portfolio").Action == wire.Pause })
+	must.Eventually(t, "the pause in the log", func() bool { return r.lastControl("portfolio").Action == wire.Pause })
 	p.checkNarrow()
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -26,7 +27,7 @@ func TestReserveFleet(t *testing.T) {
 	r.publish(wire.Frequency{Time: now, Hz: wire.Column{49.9}}, offer, event, wire.Response{Fleet: "hp", Time: now, Hz: 49.9, RequiredKW: 444})
 	event.Final = true
 	r.publish(event)
-	eventually(t, "the event's end", func() bool {
+	must.Eventually(t, "the event's end", func() bool {
 		events := r.snapshot().Reserves.Items[0].Events
 		return len(events) == 1 && events[0].Final
 	})
@@ -45,7 +46,7 @@ func TestReserveFleet(t *testing.T) {
 
 	offer.Paused = true
 	r.publish(offer)
-	eventually(t, "the pause", func() bool { return r.snapshot().Verdict.Headline == "Reserve paused by an operator: fleet hp." })
+	must.Eventually(t, "the pause", func() bool { return r.snapshot().Verdict.Headline == "Reserve paused by an operator: fleet hp." })
 }
 
 func TestOnlyACoveredAwardIsHeld(t *testing.T) {

@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
@@ -48,16 +49,16 @@ type rig struct {
 func newRig(t *testing.T, c config.Config) *rig {
 	t.Helper()
 	b, err := broker.Open(broker.Options{})
-	must(t, err)
+	must.Do(t, err)
 	t.Cleanup(b.Close)
 	nc, err := b.Connect("test")
-	must(t, err)
+	must.Do(t, err)
 	r := &rig{t: t, health: Health{Ready: true}}
 	r.js, err = jetstream.New(nc)
-	must(t, err)
+	must.Do(t, err)
 	r.createLogs()
 	networks, err := pipelines.LoadNetworks(c)
-	must(t, err)
+	must.Do(t, err)
 	r.Server = New(Options{
 		Config: c, Networks: networks, Version: "test",
 		Health: func() (h Health) { r.locked(func() { h = r.health }); return h },
@@ -73,13 +74,6 @@ func newRig(t *testing.T, c config.Config) *rig {
 	return r
 }
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func (r *rig) locked(do func()) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -89,13 +83,13 @@ func (r *rig) locked(do func()) {
 func (r *rig) createLogs() {
 	for _, p := range wire.Parties() {
 		_, err := r.js.CreateStream(r.t.Context(), pipelines.ReplayLog(p))
-		must(r.t, err)
+		must.Do(r.t, err)
 	}
 }
 
 func (r *rig) deleteLogs() {
 	for _, p := range wire.Parties() {
-		must(r.t, r.js.DeleteStream(r.t.Context(), p.Stream()))
+		must.Do(r.t, r.js.DeleteStream(r.t.Context(), p.Stream()))
 	}
 }
 
@@ -109,7 +103,7 @@ func (r *rig) startFollowing() (stop func()) {
 	stop = sync.OnceFunc(func() {
 		cancel()
 		for range wire.Parties() {
-			must(r.t, <-done)
+			must.Do(r.t, <-done)
 		}
 	})
 	r.t.Cleanup(stop)
@@ -120,7 +114,7 @@ func (r *rig) publish(messages ...wire.Message) {
 	r.t.Helper()
 	for _, m := range messages {
 		_, err := pipelines.Publish(r.t.Context(), r.js, m)
-		must(r.t, err)
+		must.Do(r.t, err)
 	}
 }
 
@@ -130,35 +124,25 @@ func (r *rig) snapshot() *state { return r.state(httptest.NewRequest(http.Method
 func (r *rig) request(method, path string, headers ...string) (int, string) {
 	r.t.Helper()
 	req, err := http.NewRequestWithContext(r.t.Context(), method, r.http.URL+path, nil)
-	must(r.t, err)
+	must.Do(r.t, err)
 	for i := 0; i < len(headers); i += 2 {
 		req.Header.Set(headers[i], headers[i+1])
 	}
 	req.Host = req.Header.Get("Host")
 	resp, err := r.http.Client().Do(req)
-	must(r.t, err)
+	must.Do(r.t, err)
 	defer resp.Body.Close()
 	body, err := io.ReadAll(resp.Body)
-	must(r.t, err)
+	must.Do(r.t, err)
 	return resp.StatusCode, strings.TrimSpace(string(body))
 }
 
 func (r *rig) lastControl(fleet string) wire.Control {
 	r.t.Helper()
 	log, err := r.js.Stream(r.t.Context(), wire.Aggregator.Stream())
-	must(r.t, err)
+	must.Do(r.t, err)
 	m, _ := pipelines.Last[wire.Control](r.t.Context(), log, wire.Control{Fleet: fleet}.Subject())
 	return m
-}
-
-// eventually waits for a condition. Its limit only ends a test that has failed.
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for limit := time.Now().Add(time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(limit) {
-			t.Fatal("never saw " + what)
-		}
-	}
 }
 
 // goodStep is a step in which all is well with ac0 and f1.

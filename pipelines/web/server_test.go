@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -68,14 +69,14 @@ func TestControl(t *testing.T) {
 func TestCloseEndsEventStreams(t *testing.T) {
 	r := newRig(t, testConfig(1))
 	resp, err := r.http.Client().Get(r.http.URL + "/api/events")
-	must(t, err)
+	must.Do(t, err)
 	defer resp.Body.Close()
 	if line, _ := bufio.NewReader(resp.Body).ReadString('\n'); !strings.HasPrefix(line, `data: {"version":"test"`) {
 		t.Errorf("the stream begins with %q", line)
 	}
 	r.Close()
 	_, err = io.Copy(io.Discard, resp.Body)
-	must(t, err)
+	must.Do(t, err)
 }
 
 func TestFollowReadsEachMessageOnce(t *testing.T) {
@@ -85,7 +86,7 @@ func TestFollowReadsEachMessageOnce(t *testing.T) {
 		t.Helper()
 		r.publish(stray, wire.Status{Fleet: "ac0", Time: time.Now(), State: wire.Tracking, PowerKW: powerKW})
 		defer r.startFollowing()()
-		eventually(t, "the status", func() bool {
+		must.Eventually(t, "the status", func() bool {
 			s := r.snapshot().Fleets.Items[0].Status
 			return s != nil && s.PowerKW == powerKW
 		})
@@ -106,10 +107,10 @@ func TestFirstSince(t *testing.T) {
 		r.publish(wire.Signal{Time: time.Now()})
 	}
 	log, err := r.js.Stream(t.Context(), wire.Aggregator.Stream())
-	must(t, err)
+	must.Do(t, err)
 	for sequence := uint64(1); sequence <= 9; sequence++ {
 		msg, err := log.GetMsg(t.Context(), sequence)
-		must(t, err)
+		must.Do(t, err)
 		if got, err := firstSince(t.Context(), log, msg.Time); got != sequence+1 || err != nil {
 			t.Errorf("after %d comes %d, %v", sequence, got, err)
 		}
@@ -132,7 +133,7 @@ func TestMetrics(t *testing.T) {
 	)
 	r.startFollowing()
 	var body string
-	eventually(t, "every message counted", func() bool {
+	must.Eventually(t, "every message counted", func() bool {
 		_, body = r.request("GET", "/metrics")
 		return strings.Contains(body, `messages_total{party="aggregator"} 7`) && strings.Contains(body, `messages_total{party="utility"} 2`)
 	})

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -38,7 +39,7 @@ fleets:
 func verdict(t *testing.T, r *Recording, fixed *Setup) Verdict {
 	t.Helper()
 	v, err := r.Verify(t.Context(), fixed)
-	check(t, err)
+	must.Do(t, err)
 	return v
 }
 
@@ -52,7 +53,7 @@ func verifies(t *testing.T, r *Recording, subjects ...string) Verdict {
 	}
 	total, counts := 0, map[string]int{}
 	for l, err := range r.lines(t.Context()) {
-		if check(t, err); l.Entry == nil || !r.covers(l.Entry) {
+		if must.Do(t, err); l.Entry == nil || !r.covers(l.Entry) {
 			continue
 		}
 		if m, _ := wire.Decode(l.Entry.Subject, l.Entry.payload()); pipelines.Perishable(m) {
@@ -81,10 +82,10 @@ func tamper(t *testing.T, r *Recording, subject string, after time.Time, field, 
 func rowsOf(t *testing.T, dir, name string) [][]string {
 	t.Helper()
 	f, err := os.Open(filepath.Join(dir, name))
-	check(t, err)
+	must.Do(t, err)
 	defer f.Close()
 	rows, err := csv.NewReader(f).ReadAll()
-	check(t, err)
+	must.Do(t, err)
 	return rows[1:]
 }
 
@@ -151,7 +152,7 @@ func TestCoordinatedService(t *testing.T) {
 	t.Run("rerun", func(t *testing.T) {
 		dir := t.TempDir()
 		o, err := whole.Rerun(t.Context(), RerunOptions{Dir: dir})
-		check(t, err)
+		must.Do(t, err)
 		if c := o.Commands; c.Same < 100 || c.Different+c.RecordedOnly > 0 || len(rowsOf(t, dir, CommandsFile)) != c.Same+c.RecomputedOnly {
 			t.Errorf("commands: %+v", c)
 		}
@@ -162,7 +163,7 @@ func TestCoordinatedService(t *testing.T) {
 
 	t.Run("what if", func(t *testing.T) {
 		o, err := unchanged.Rerun(t.Context(), RerunOptions{Dir: t.TempDir(), WhatIf: setupOf(t, fmt.Sprintf(coordinated, 100, "old"))})
-		check(t, err)
+		must.Do(t, err)
 		t.Logf("%+v", o.Commands)
 		if c := o.Commands; c.Different < 25 || c.Same < 25 || !slices.Contains(o.Notes, openLoopNote) || o.MeanCapacityKW > 140.001 {
 			t.Errorf("commands %+v, capacity %v, notes %q", c, o.MeanCapacityKW, o.Notes)
@@ -186,12 +187,12 @@ func TestAnOutsidersCommandIsCaught(t *testing.T) {
 	s.start(setup)
 	s.feed(setup.Config, 5, nil)
 	_, err := s.js.Publish(t.Context(), "gridloop.command.ac", []byte("\xff is no command"))
-	check(t, err)
+	must.Do(t, err)
 	verifies(t, s.record(always, always), "command.ac")
 
 	ack, err := s.js.Publish(t.Context(), "gridloop.command.ac",
 		[]byte("{\"time\":\"2026-07-01T12:00:00Z\",\r\n\"expires\":\"2026-07-01T12:00:04Z\",\"u\":1,\"x\":\"\u009b2J\"}"))
-	check(t, err)
+	must.Do(t, err)
 	d := verdict(t, s.record(always, always), nil).Difference
 	if d == nil || d.Sequence != ack.Sequence || d.Recomputed != nil || strings.ContainsAny(d.String(), "\r\u009b") {
 		t.Errorf("got %q", d)
@@ -203,7 +204,7 @@ func TestAFailedExportKeepsTheOldFile(t *testing.T) {
 	s := newService(t)
 	dir := t.TempDir()
 	path := filepath.Join(dir, "recording")
-	check(t, os.WriteFile(path, []byte("old"), 0o600))
+	must.Do(t, os.WriteFile(path, []byte("old"), 0o600))
 	fails := func(ctx context.Context, from time.Time, want string) {
 		t.Helper()
 		_, err := Export(ctx, s.js, from, always, path)
@@ -218,8 +219,8 @@ func TestAFailedExportKeepsTheOldFile(t *testing.T) {
 	fails(t.Context(), time.Now().Add(time.Hour), "nothing in that range")
 
 	log, err := s.js.Stream(t.Context(), wire.Aggregator.Stream())
-	check(t, err)
-	check(t, log.DeleteMsg(t.Context(), 10))
+	must.Do(t, err)
+	must.Do(t, log.DeleteMsg(t.Context(), 10))
 	fails(t.Context(), always, "dropped entries 10 to 10")
 }
 
@@ -229,12 +230,12 @@ func TestGoldenRecordingsVerify(t *testing.T) {
 	if *golden != "" {
 		t.Chdir("testdata")
 		setup, err := LoadSetup("golden.yaml")
-		check(t, err)
+		must.Do(t, err)
 		s := newService(t)
 		s.start(setup)
 		s.feed(setup.Config, 20, map[int]func(){10: func() { s.start(setup) }})
 		_, err = Export(t.Context(), s.js, always, always, *golden)
-		check(t, err)
+		must.Do(t, err)
 		return
 	}
 	paths, _ := filepath.Glob("testdata/*.jsonl.gz")
@@ -250,7 +251,7 @@ func TestPowerIsTheNextReading(t *testing.T) {
 	r, dir := open(t, "testdata/format1.jsonl.gz"), t.TempDir()
 	readings := map[time.Time]float64{}
 	for l, err := range r.lines(t.Context()) {
-		if check(t, err); l.Entry != nil {
+		if must.Do(t, err); l.Entry != nil {
 			m, _ := wire.Decode(l.Entry.Subject, l.Entry.payload())
 			if p, ok := m.(wire.FleetPower); ok {
 				readings[p.Time] = p.PowerKW
@@ -258,12 +259,12 @@ func TestPowerIsTheNextReading(t *testing.T) {
 		}
 	}
 	o, err := r.Rerun(t.Context(), RerunOptions{Dir: dir})
-	if check(t, err); o.Steps != 19 {
+	if must.Do(t, err); o.Steps != 19 {
 		t.Errorf("20 samples gave %d rows", o.Steps)
 	}
 	for _, row := range rowsOf(t, dir, "series.csv") {
 		at, err := time.Parse(time.RFC3339, row[0])
-		check(t, err)
+		must.Do(t, err)
 		if want := fmt.Sprintf("%.3f", readings[at.Add(2*time.Second)]); row[5] != want {
 			t.Errorf("%s: power_kw is %s, want %s", row[0], row[5], want)
 		}

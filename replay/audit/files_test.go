@@ -8,11 +8,12 @@ import (
 	"testing"
 
 	"github.com/gridloop/gridloop/internal/table/xlsxtest"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 func TestAFeederOnASheetIsRecorded(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "grid #2.xlsm")
-	check(t, os.WriteFile(path, []byte(xlsxtest.Book(
+	must.Do(t, os.WriteFile(path, []byte(xlsxtest.Book(
 		xlsxtest.Sheet{Name: "Notes", Rows: xlsxtest.Row("none")},
 		xlsxtest.Sheet{Name: "North #1.raw", Rows: xlsxtest.Row("from", "to", "r_ohm", "x_ohm", "kv", "p_kw", "q_kvar") + xlsxtest.Row("a", "b", 1, 1, 20, 900, 300)},
 	)), 0o600))
@@ -23,7 +24,7 @@ fleets: [{id: ac, feeder: f1, count: 100, rated_kw: 5.6, baseline_kw: 210}]`, pa
 	s := newService(t)
 	s.start(setup)
 	s.feed(setup.Config, 3, nil)
-	check(t, os.Remove(path))
+	must.Do(t, os.Remove(path))
 	verifies(t, s.record(always, always), "constraint.f1")
 }
 

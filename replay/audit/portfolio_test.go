@@ -4,6 +4,8 @@ import (
 	"math"
 	"strconv"
 	"testing"
+
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 const portfolioBesideReserve = `
@@ -32,7 +34,7 @@ func TestPortfolioBesideReserve(t *testing.T) {
 	for _, whatIf := range []*Setup{nil, setup} {
 		dir := t.TempDir()
 		out, err := whole.Rerun(t.Context(), RerunOptions{Dir: dir, WhatIf: whatIf})
-		check(t, err)
+		must.Do(t, err)
 		if out.MeanCapacityKW != 200 || out.Steps < steps*9/10 || !out.Scored() || out.Scores[0].Fleet != "all" {
 			t.Errorf("got %+v", out)
 		}
@@ -45,7 +47,7 @@ func TestPortfolioBesideReserve(t *testing.T) {
 		var kw [4]float64
 		for i, cell := range append(row[len(row)-3:], row[5]) {
 			kw[i], err = strconv.ParseFloat(cell, 64)
-			check(t, err)
+			must.Do(t, err)
 		}
 		if math.Abs(kw[0]+kw[1]+kw[2]-kw[3]) > 0.01 {
 			t.Errorf("the fleets' powers %v don't add up to %v", kw[:3], kw[3])

@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 func pack(t *testing.T, path, text string) {
@@ -16,7 +18,7 @@ func pack(t *testing.T, path, text string) {
 	w, _ := gzip.NewWriterLevel(&packed, gzip.NoCompression)
 	_, _ = w.Write([]byte(text))
 	_ = w.Close()
-	check(t, os.WriteFile(path, packed.Bytes(), 0o600))
+	must.Do(t, os.WriteFile(path, packed.Bytes(), 0o600))
 }
 
 // FuzzRecording alters the text, as a change to the packed file only fails its checksum.

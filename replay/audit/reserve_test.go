@@ -3,6 +3,7 @@ package audit
 import (
 	"testing"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -31,7 +32,7 @@ func TestReserveFleet(t *testing.T) {
 
 	dir := t.TempDir()
 	out, err := whole.Rerun(t.Context(), RerunOptions{Dir: dir})
-	check(t, err)
+	must.Do(t, err)
 	if r := out.Reserve; r == nil || r.Events != 1 || r.NadirHz > 49.9 || r.NadirWithoutHz != 0 {
 		t.Errorf("got %+v", r)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/replay"
@@ -20,19 +21,12 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func setupOf(t *testing.T, yaml string) *Setup {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "gridloop.yaml")
-	check(t, os.WriteFile(path, []byte(yaml), 0o600))
+	must.Do(t, os.WriteFile(path, []byte(yaml), 0o600))
 	s, err := LoadSetup(path)
-	check(t, err)
+	must.Do(t, err)
 	return s
 }
 
@@ -47,14 +41,14 @@ type service struct {
 func newService(t *testing.T) *service {
 	t.Helper()
 	b, err := broker.Open(broker.Options{})
-	check(t, err)
+	must.Do(t, err)
 	t.Cleanup(b.Close)
 	nc, err := b.Connect("service", nats.NoEcho())
-	check(t, err)
-	check(t, pipelines.Claim(t.Context(), nc, pipelines.PurposeLive))
+	must.Do(t, err)
+	must.Do(t, pipelines.Claim(t.Context(), nc, pipelines.PurposeLive))
 	s := &service{t: t, broker: b}
 	s.js, err = jetstream.New(nc)
-	check(t, err)
+	must.Do(t, err)
 	t.Cleanup(s.stop)
 	return s
 }
@@ -66,7 +60,7 @@ func (s *service) start(setup *Setup) {
 	s.live, err = pipelines.StartLive(s.t.Context(), s.js, pipelines.LiveOptions{
 		Config: setup.Config, Units: pipelines.Units(setup.Config, setup.Networks), Logger: slog.New(slog.DiscardHandler),
 	})
-	check(s.t, err)
+	must.Do(s.t, err)
 	for s.live.Behind() != "" {
 		time.Sleep(time.Millisecond)
 	}
@@ -92,12 +86,12 @@ func (s *service) feed(c config.Config, steps int, events map[int]func()) {
 			}
 		},
 	})
-	check(s.t, err)
+	must.Do(s.t, err)
 	nc, err := s.broker.Connect("devices", nats.NoEcho())
-	check(s.t, err)
+	must.Do(s.t, err)
 	now, feed, err := scenario.NewFeed(s.t.Context(), nc, 0, slog.New(slog.DiscardHandler))
-	check(s.t, err)
-	check(s.t, now.Drive(s.t.Context(), &eventful{Pipeline: feed, events: events}, replay.Unobserved{}))
+	must.Do(s.t, err)
+	must.Do(s.t, now.Drive(s.t.Context(), &eventful{Pipeline: feed, events: events}, replay.Unobserved{}))
 }
 
 type eventful struct {
@@ -123,14 +117,14 @@ func (s *service) record(from, to time.Time) *Recording {
 	s.t.Helper()
 	path := filepath.Join(s.t.TempDir(), "recording")
 	_, err := Export(s.t.Context(), s.js, from, to, path)
-	check(s.t, err)
+	must.Do(s.t, err)
 	return open(s.t, path)
 }
 
 func open(t *testing.T, path string) *Recording {
 	t.Helper()
 	r, err := Open(t.Context(), path)
-	check(t, err)
+	must.Do(t, err)
 	t.Cleanup(func() { r.Close() })
 	return r
 }
@@ -139,12 +133,12 @@ func open(t *testing.T, path string) *Recording {
 func rewrite(t *testing.T, r *Recording, keep func(line) bool) *Recording {
 	t.Helper()
 	w, err := create(filepath.Join(t.TempDir(), "recording"), r.Header)
-	check(t, err)
+	must.Do(t, err)
 	for l, err := range r.lines(t.Context()) {
-		if check(t, err); keep(l) {
-			check(t, w.write(l))
+		if must.Do(t, err); keep(l) {
+			must.Do(t, w.write(l))
 		}
 	}
-	check(t, w.commit())
+	must.Do(t, w.commit())
 	return open(t, w.path)
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -26,20 +27,20 @@ func TestCommandsAfterAnOverloadAreReproduced(t *testing.T) {
 	units[0].Handler = slow{units[0].Handler}
 	var err error
 	s.live, err = pipelines.StartLive(t.Context(), s.js, pipelines.LiveOptions{Config: setup.Config, Units: units, Logger: slog.New(slog.DiscardHandler)})
-	check(t, err)
+	must.Do(t, err)
 	at := time.Now().UTC()
 	step := func(kw float64) {
 		at = at.Add(time.Second)
 		for _, m := range []wire.Message{wire.FleetPower{Fleet: "ac", Time: at, PowerKW: kw}, wire.Signal{Time: at, Value: 0.5}} {
 			_, err := pipelines.Publish(t.Context(), s.js, m)
-			check(t, err)
+			must.Do(t, err)
 		}
 	}
 	for i := range 40 {
 		step(2201 + float64(i))
 	}
 	log, err := s.js.Stream(t.Context(), wire.Aggregator.Stream())
-	check(t, err)
+	must.Do(t, err)
 	for i, overloadEnded := 0, at; ; i++ {
 		step(2000 + float64(i%7))
 		time.Sleep(100 * time.Millisecond)
