@@ -25,6 +25,9 @@ func TestEveryExampleRuns(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
+			if len(s.Notes) > 0 {
+				t.Errorf("it starts with the notes %q", s.Notes)
+			}
 			got, err := s.Summarise(t.Context())
 			if err != nil || got.Steps == 0 || got.ComfortViolations > 0 || len(c.Sellers()) > 0 && got.Score < 0.8 {
 				t.Errorf("%d steps, score %.3f, %d comfort violations, notes %v, error %v", got.Steps, got.Score, got.ComfortViolations, got.Notes, err)

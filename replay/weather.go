@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/replay/sim"
 	"github.com/gridloop/gridloop/replay/weather"
 )
 
@@ -52,12 +53,16 @@ func (s *Scenario) noteIdleFleets() {
 	for t := s.Start; t.Before(s.End); t = t.Add(time.Hour) {
 		coldest, warmest = min(coldest, s.Weather(t)), max(warmest, s.Weather(t))
 	}
-	key := "simulation.outdoor_c"
+	key, own := "simulation.outdoor_c", "heating or setpoint_c"
 	if s.Config.Simulation.Weather.File != "" {
 		key = "simulation.weather.day"
+	} else if s.Config.Simulation.OutdoorC == nil {
+		own = "station, so that it gets a default of its own"
 	}
 	for _, f := range s.Config.Fleets {
 		var cause string
+		offset := sim.StationOffsetC(s.Config, f.Station)
+		coldest, warmest := coldest+offset, warmest+offset
 		switch setpoints := f.Setpoints(); {
 		case f.Kind != config.Thermostat:
 			continue
@@ -69,7 +74,7 @@ func (s *Scenario) noteIdleFleets() {
 			continue
 		}
 		s.Notes = append(slices.Clip(s.Notes), fmt.Sprintf(
-			"Fleet %s %s, so its thermostats stay off and have nothing to offer. Change %s, which all fleets share, or the fleet's heating or setpoint_c.",
-			f.ID, cause, key))
+			"Fleet %s %s, so its thermostats stay off and have nothing to offer. Change %s, which all fleets share, or the fleet's %s.",
+			f.ID, cause, key, own))
 	}
 }

@@ -11,9 +11,10 @@ import (
 func TestAFleetThatTheWeatherLeavesIdleIsNoted(t *testing.T) {
 	const heater = "{id: hp, count: 10, heating: true}"
 	for text, want := range map[string]string{
-		"fleets: [{id: ac, count: 10}, " + heater + "]":               "Fleet hp heats to at most 23 °C, but it is never below 32 °C",
-		"fleets: [{id: ac, count: 10}]\nsimulation: {outdoor_c: 5}":   "Fleet ac cools to at least 18 °C, but it is never above 5 °C",
-		"fleets: [{id: b, kind: battery, count: 10}, " + heater + "]": "",
+		"fleets: [{id: ac, count: 10}, " + heater + "]":                                     "Fleet hp heats to at most 23 °C, but it is never below 32 °C",
+		"fleets: [{id: ac, count: 10}]\nsimulation: {outdoor_c: 5}":                         "Fleet ac cools to at least 18 °C, but it is never above 5 °C",
+		"fleets: [{id: b, kind: battery, count: 10}, " + heater + "]":                       "",
+		"fleets: [{id: ac, count: 10}, {id: hp, count: 10, heating: true, station: north}]": "",
 	} {
 		c, err := config.Parse("c.yaml", []byte(text))
 		if err != nil {

@@ -57,7 +57,7 @@ type Truth struct {
 }
 
 func newFleet(c config.Config, f config.Fleet, listed []wire.Inventory, outdoorC float64) *Fleet {
-	step, warmerC := c.StepOrDefault(), stationOffsetC(c, f.Station)
+	step, warmerC := c.StepOrDefault(), StationOffsetC(c, f.Station)
 	outdoorC += warmerC
 	stream := func(use string) *rand.Rand { return random.New(c.Seed, "fleet", f.ID, use) }
 	fleet := &Fleet{

@@ -12,9 +12,9 @@ type station struct {
 	warmerC float64
 }
 
-// stationOffsetC lets heaters be simulated beside air conditioners. Unless the configuration
+// StationOffsetC lets heaters be simulated beside air conditioners. Unless the configuration
 // states the weather, a station has the default of its own fleets.
-func stationOffsetC(c config.Config, name string) float64 {
+func StationOffsetC(c config.Config, name string) float64 {
 	if c.Simulation.Weather.File != "" {
 		return 0
 	}
