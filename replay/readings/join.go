@@ -29,7 +29,7 @@ func (l *layout) joinColumns() []*Place {
 	for i, key := range keys {
 		of := parts[key]
 		places[i] = &Place{
-			ID: key.place, meter: key.id, PKW: sum.join(of[power], 0), QKVAr: sum.join(of[reactive], 0),
+			ID: key.place, meter: key, PKW: sum.join(of[power], 0), QKVAr: sum.join(of[reactive], 0),
 			VoltagePU: lowest.inRows().join(of[voltage], 0), HighestPU: highest.inRows().join(of[voltage], 0),
 		}
 	}
@@ -39,8 +39,11 @@ func (l *layout) joinColumns() []*Place {
 // joinMeters makes one Place of those that have the same ID.
 func (f *File) joinMeters() {
 	var ids []string
-	byID := map[string][]*Place{}
+	byID, parts := map[string][]*Place{}, "meters"
 	for _, p := range f.Places {
+		if p.meter.phase != "" {
+			parts = "phases"
+		}
 		if byID[p.ID] == nil {
 			ids = append(ids, p.ID)
 		}
@@ -49,7 +52,7 @@ func (f *File) joinMeters() {
 	if len(ids) == len(f.Places) {
 		return
 	}
-	f.note("%d meters are at %d places; each place has the sum of its meters' powers, and the worst of their voltages", len(f.Places), len(ids))
+	f.note("%[1]d %[2]s are at %[3]d places; each place has the sum of its %[2]s' powers, and the worst of their voltages", len(f.Places), parts, len(ids))
 	f.Places = nil
 	for _, id := range ids {
 		var kw, kvar, low, high []Series

@@ -82,3 +82,31 @@ func TestABusHasTheWorstVoltageOfItsMeters(t *testing.T) {
 		t.Errorf("lowest %s, highest %s", low, high)
 	}
 }
+
+func TestAColumnOfPhasesTellsRowsApart(t *testing.T) {
+	for _, text := range []string{
+		"time,bus,meter,phase,voltage_pu,kW\n@00Z,18,a,A,1,5\n@00Z,18,a,B,.9,5\n",
+		"time,bus,Phase,voltage_pu,kW\n@00Z,18,1,1,5\n@00Z,18,2,.9,5\n",
+		"time,meter,phase,voltage_pu,kW\n@00Z,a,L1,1,\n@00Z,a,L2,.9,\n@00Z,a,Total,,10\n",
+		"time,phase,V18,18 kW\n@00Z,A,1,4\n@00Z,B,.9,6\n",
+	} {
+		f, err := open(t, text, given{})
+		if err != nil {
+			t.Errorf("%q: %v", text, err)
+			continue
+		}
+		p := f.Places[0]
+		if got := p.VoltagePU.minutes() + " " + p.HighestPU.minutes() + " " + p.PKW.minutes(); len(f.Places) != 1 || got != "00=0.9 00=1 00=10" {
+			t.Errorf("%q: %d places, %s", text, len(f.Places), got)
+		}
+	}
+	for rows, want := range map[string]string{
+		"@00Z,18,A,1\n@00Z,18,A,2":       `at "18" on phase "A"`,
+		"@00Z,18,A,1\n@00Z,18,Total,1":   `rows of phase "Total"`,
+		"@00Z,18,12.5,1\n@00Z,18,13.5,2": "two readings differ",
+	} {
+		if _, err := open(t, "time,bus,phase,kW\n"+rows+"\n", given{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %s", rows, err, want)
+		}
+	}
+}

@@ -23,6 +23,7 @@ type layout struct {
 	zone  *time.Location // nil if none is given
 	place int            // -1 in a wide layout
 	meter int            // -1 unless a column tells a place's meters apart
+	phase int            // -1 unless a column tells a meter's phases apart
 	// placesAreMeters is whether the column of meters stands in for one of places.
 	placesAreMeters   bool
 	nominal           nominalColumn
@@ -61,7 +62,7 @@ func findLayout(t *table.Reader, o Options) (*layout, error) {
 	if err := t.SetDateOrder(o.DateOrder, o.Name("date_order")); err != nil {
 		return nil, err
 	}
-	l := &layout{Options: o, times: t.Times(), place: -1, meter: -1}
+	l := &layout{Options: o, times: t.Times(), place: -1, meter: -1, phase: -1}
 	if len(l.times.Columns) == 0 {
 		return nil, t.Errorf("no column of times like 2026-07-01 14:00 among %s", table.List(t.Columns))
 	}
@@ -74,6 +75,7 @@ func findLayout(t *table.Reader, o Options) (*layout, error) {
 	l.nominal = findNominal(t)
 	if !o.Single {
 		l.findOwners(t)
+		l.phase = findPhase(t)
 	}
 	given := unitNamed(o.Unit)
 	if o.Unit != "" && given.quantity != power && given.quantity != voltage {
@@ -198,7 +200,7 @@ func (l *layout) dropRedundant(columns []column) []column {
 func (l *layout) candidates(t *table.Reader) (named, bare []column) {
 	_, headed := t.Header()
 	for _, tc := range t.Columns {
-		if tc.Index == l.place || tc.Index == l.meter || tc.Index == l.nominal.index || slices.Contains(l.times.Columns, tc) || headed && tc.Name == "" {
+		if tc.Index == l.place || tc.Index == l.meter || tc.Index == l.phase || tc.Index == l.nominal.index || slices.Contains(l.times.Columns, tc) || headed && tc.Name == "" {
 			continue
 		}
 		if c := l.describe(t, tc); c.quantity != unknown && (tc.Kind != table.Text || c.unit != unit{} || parseHeading(tc.Name).place == "") {

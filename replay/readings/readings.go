@@ -59,7 +59,7 @@ type Place struct {
 	// and columns. They have the same times.
 	VoltagePU, HighestPU Series
 
-	meter string // until the meters of a place are joined
+	meter meterKey // until the meters of a place are joined
 }
 
 func (p *Place) series(q quantity) *Series {
@@ -91,7 +91,7 @@ func Open(o Options) (*File, error) {
 	if empty := l.emptyColumns(); len(empty) > 0 {
 		f.note("columns with no readings: %s", table.List(empty))
 	}
-	for _, step := range []func(*File) error{l.order, l.checkBuses, l.toPerUnit, l.toPower} {
+	for _, step := range []func(*File) error{l.order, l.checkPhases, l.checkBuses, l.toPerUnit, l.toPower} {
 		if err := step(f); err != nil {
 			return nil, t.Errorf("%w", err)
 		}
@@ -150,7 +150,7 @@ func (f *File) noteGaps() {
 		for q := power; q <= voltage; q++ {
 			n, g := p.series(q).gaps(f.Start, f.End, f.Interval)
 			if most = max(most, n); g.length() > longest.length() {
-				longest, where = g, meterKey{p.ID, p.meter}
+				longest, where = g, p.meter
 			}
 		}
 		gaps += most

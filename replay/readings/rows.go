@@ -24,7 +24,7 @@ const (
 	maxRegisterKWh = 1e15
 )
 
-// A meter is the rows of one device. A wide file has one, whatever its places.
+// A meter is the rows of one device, or of one of its phases. A wide file has one, whatever its places.
 type meter struct {
 	meterKey
 	// Each meter passes through the clocks' repeated hour on its own.
@@ -32,18 +32,23 @@ type meter struct {
 	series   []Series // by column of the layout
 }
 
-// A meterKey has an id only if the file names both places and their meters.
-type meterKey struct{ place, id string }
+// A meterKey has an id only if the file names both places and their meters, and a phase
+// only if it has a column of them.
+type meterKey struct{ place, id, phase string }
 
 // at returns the meter's part of a message.
 func (k meterKey) at() string {
-	switch {
-	case k.place == "":
-		return ""
-	case k.id == "":
-		return fmt.Sprintf(" at %q", k.place)
+	var text string
+	if k.place != "" {
+		text = fmt.Sprintf(" at %q", k.place)
 	}
-	return fmt.Sprintf(" at %q (meter %q)", k.place, k.id)
+	if k.id != "" {
+		text += fmt.Sprintf(" (meter %q)", k.id)
+	}
+	if k.phase != "" {
+		text += fmt.Sprintf(" on phase %q", k.phase)
+	}
+	return text
 }
 
 // read fills l.meters, in the order of the file.
@@ -62,6 +67,9 @@ func (l *layout) read(t *table.Reader) error {
 		}
 		if l.meter >= 0 {
 			key.id = placeID(row.Text(l.meter))
+		}
+		if l.phase >= 0 && !row.Missing(l.phase) {
+			key.phase = placeID(row.Text(l.phase))
 		}
 		m := byKey[key]
 		if m == nil {
@@ -112,7 +120,7 @@ func (l *layout) sources(wanted func(column) bool) iter.Seq[source] {
 	return func(yield func(source) bool) {
 		for _, m := range l.meters {
 			for i, c := range l.columns {
-				if len(m.series[i]) > 0 && wanted(c) && !yield(source{&m.series[i], meterKey{m.place + c.place, m.id}, &l.columns[i]}) {
+				if len(m.series[i]) > 0 && wanted(c) && !yield(source{&m.series[i], meterKey{m.place + c.place, m.id, m.phase}, &l.columns[i]}) {
 					return
 				}
 			}
