@@ -141,3 +141,22 @@ func TestASubstationFileMakesTheFleetEstimated(t *testing.T) {
 		}
 	}
 }
+
+func TestAnotherMeterDoesNotEndASilentOnesViolation(t *testing.T) {
+	t.Chdir(t.TempDir())
+	others := quarterHours("bus,meter,voltage_pu", slices.Repeat([]string{"18,a,1"}, 8)...)
+	for _, c := range []struct{ last, want string }{
+		{"0.92", "undervoltage 18 2026-07-01T12:30:00Z still open 0.9200"},
+		{"1.08", "overvoltage 18 2026-07-01T12:30:00Z still open 1.0800"},
+		{"1", "violations 1"},
+	} {
+		_, rows, _ := strings.Cut(quarterHours("", "18,b,0.9", "18,b,1", "18,b,"+c.last), "\n")
+		write(t, "m.csv", others+"\n"+rows)
+		_, stdout, stderr := gridloop(t, "replay", "--meters", "m.csv")
+		got := strings.Join(strings.Fields(stdout), " ")
+		noted := strings.Contains(stderr, `(meter "b") after 2026-07-01T12:30:00Z`)
+		if !strings.Contains(got, c.want) || !strings.Contains(got, "12:00:00Z 2026-07-01T12:15:00Z 0.9000") || noted != (c.last != "1") {
+			t.Errorf("last reading %s: %s%s", c.last, stdout, stderr)
+		}
+	}
+}

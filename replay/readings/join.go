@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -56,12 +57,16 @@ func (f *File) joinMeters() {
 	f.Places = nil
 	for _, id := range ids {
 		var kw, kvar, low, high []Series
+		var last []LastVoltage
 		allReactive := true
 		for _, m := range byID[id] {
 			kw, kvar, low, high = append(kw, m.PKW), append(kvar, m.QKVAr), append(low, m.VoltagePU), append(high, m.HighestPU)
 			allReactive = allReactive && (len(m.PKW) == 0 || len(m.QKVAr) > 0)
+			if i := len(m.VoltagePU) - 1; i >= 0 {
+				last = append(last, LastVoltage{strings.TrimSpace(m.meter.at()), m.VoltagePU[i].time(), m.VoltagePU[i].value, m.HighestPU[i].value})
+			}
 		}
-		p := &Place{ID: id, PKW: sum.join(kw, f.Interval), VoltagePU: lowest.join(low, f.Interval), HighestPU: highest.join(high, f.Interval)}
+		p := &Place{ID: id, Last: last, PKW: sum.join(kw, f.Interval), VoltagePU: lowest.join(low, f.Interval), HighestPU: highest.join(high, f.Interval)}
 		if allReactive {
 			p.QKVAr = sum.join(kvar, f.Interval)
 		}

@@ -58,8 +58,19 @@ type Place struct {
 	// VoltagePU and HighestPU are the lowest and the highest voltage among the place's meters
 	// and columns. They have the same times.
 	VoltagePU, HighestPU Series
+	// Last has the last voltages of each of the place's meters, if it has several. They leave
+	// VoltagePU and HighestPU after one interval.
+	Last []LastVoltage
 
 	meter meterKey // until the meters of a place are joined
+}
+
+// A LastVoltage is what a meter read before it fell silent, or the file ended.
+type LastVoltage struct {
+	// Where names the meter in a message, as in `at "18" (meter "b")`.
+	Where               string
+	Time                time.Time
+	LowestPU, HighestPU float64
 }
 
 func (p *Place) series(q quantity) *Series {

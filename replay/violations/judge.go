@@ -56,8 +56,24 @@ func (s *Search) newJudge() *judge {
 			add(cmp.Or(p.ID, "meter"))
 		}
 		j.buses[i].low, j.buses[i].high = p.VoltagePU, p.HighestPU
+		for _, last := range p.Last {
+			j.buses[i].under.expect(last, last.LowestPU)
+			j.buses[i].over.expect(last, last.HighestPU)
+		}
 	}
 	return j
+}
+
+// silenced returns the meters whose silence alone keeps a violation open.
+func (j *judge) silenced() (last []*readings.LastVoltage) {
+	for _, b := range j.buses {
+		for _, w := range []watch{b.under, b.over} {
+			if w.overruled {
+				last = append(last, w.silent)
+			}
+		}
+	}
+	return last
 }
 
 // step judges the readings up to now, of which batches has the new ones.

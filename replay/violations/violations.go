@@ -78,6 +78,10 @@ func (s *Search) Run(ctx context.Context) (*Report, error) {
 	if j.rejected > 0 {
 		r.notef("Batches of readings that were left out of the power flow: %d, the first %s", j.rejected, j.firstRejected)
 	}
+	if last := j.silenced(); len(last) > 0 {
+		r.notef("Violations left open because a meter fell silent beyond the limit, though the bus's others read within it: %d, such as %s after %s",
+			len(last), last[0].Where, last[0].Time.Format(time.RFC3339))
+	}
 	dwell, option := f.Simulation.Meters.Dwell, readings.MeterOptions(f, nil).Name("dwell")
 	r.Violations = j.list.lasting(dwell)
 	if n := len(j.list) - len(r.Violations); n > 0 {

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/replay/readings"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -18,6 +19,26 @@ type watch struct {
 
 	open     *Violation
 	measured bool // whether a meter has shown the open violation
+
+	// silent is the first of a bus's meters whose last reading is beyond the limit, if any is.
+	// The others can't end its violation, and overruled is whether one would have.
+	silent    *readings.LastVoltage
+	overruled bool
+}
+
+// excess returns how far a value is beyond the limit.
+func (w *watch) excess(value float64) float64 {
+	if w.kind == wire.Undervoltage {
+		return w.limit - value
+	}
+	return value - w.limit
+}
+
+// expect tells w of a meter's last reading, of which value is the one that w judges.
+func (w *watch) expect(last readings.LastVoltage, value float64) {
+	if w.excess(value) > rounding && (w.silent == nil || last.Time.Before(w.silent.Time)) {
+		w.silent = &last
+	}
 }
 
 // A list has every violation that has begun.
@@ -26,12 +47,13 @@ type list []*Violation
 // observe takes in w's value at a time later than its last. A computed value doesn't end what a
 // meter has shown.
 func (l *list) observe(w *watch, t time.Time, value float64, measured bool) {
-	excess := value - w.limit
-	if w.kind == wire.Undervoltage {
-		excess = -excess
-	}
+	excess := w.excess(value)
 	if excess <= rounding {
-		if w.open != nil && (measured || !w.measured) {
+		switch {
+		case w.open == nil, w.measured && !measured:
+		case w.silent != nil && t.After(w.silent.Time):
+			w.overruled = true
+		default:
 			w.open.To, w.open, w.measured = t, nil, false
 		}
 		return
