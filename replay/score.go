@@ -59,7 +59,11 @@ func (f ScoreFiles) Score() (periods []score.Period, notes []string, err error) 
 		if err = cmp.Or(err, respErr); err != nil {
 			return nil, nil, err
 		}
-		if s.Time.Sub(held.Time.Add(shift)) < resp.Step*3/2 {
+		stands := resp.Step
+		if more {
+			stands += resp.Step / 2 // the next may be late
+		}
+		if s.Time.Sub(held.Time.Add(shift)) < stands {
 			periods = append(periods, scorer.Add(s.Time, s.Value, held.Value)...)
 		}
 	}

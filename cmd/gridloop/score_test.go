@@ -83,3 +83,12 @@ func TestTheZoneOfAResponse(t *testing.T) {
 		}
 	}
 }
+
+func TestNothingIsScoredAfterTheResponseEnds(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "s.csv", wave("regd", time.RFC3339, 18, 2*time.Hour, 0, 1))
+	write(t, "r.csv", wave("response", time.RFC3339, 18, time.Hour, 0, 1))
+	if out := succeed(t, "score", "--signal", "s.csv", "--response", "r.csv"); !strings.Contains(out, "18:00") || strings.Contains(out, "19:00") {
+		t.Error(out)
+	}
+}
