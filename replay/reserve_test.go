@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -245,5 +246,20 @@ func TestReserveThroughARunningService(t *testing.T) {
 	summary, _ := respond(t, now, feed)
 	if r := summary.Reserve; r.Events != 1 || r.NadirHz < r.NadirWithoutHz+0.03 {
 		t.Errorf("got %+v, with notes %q", *r, summary.Notes)
+	}
+}
+
+func TestSettingsThatCannotArriveAreNoted(t *testing.T) {
+	for link, want := range map[config.Link]string{
+		{Loss: 1}:                       "are all lost",
+		{Delay: 20 * time.Minute}:       "take 20m0s and are valid for 15m0s",
+		{Loss: 0.9}:                     "about 45% of the time",
+		{Delay: 14 * time.Minute}:       "about 50% of the time",
+		{Loss: 0.3, Delay: time.Minute}: "",
+	} {
+		s := island(t, func(c *config.Config) { c.Fleets[0].Simulation.Commands = link })
+		if got := strings.Join(s.Notes, " "); !strings.Contains(got, want) || strings.Contains(got, "settings for fleet hp") != (want != "") {
+			t.Errorf("%+v: got %q, want %q", link, got, want)
+		}
 	}
 }
