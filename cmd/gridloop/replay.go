@@ -154,7 +154,7 @@ func play(cmd *cobra.Command, s *replay.Scenario, p replay.Pipeline, meta report
 	summary, err := s.Record(cmd.Context(), p, watched{w, s.Signal, bar}, w)
 	bar.clear()
 	printNotes(stderr, slices.DeleteFunc(slices.Clone(summary.Notes), func(n string) bool { return slices.Contains(meta.Notes, n) }))
-	printSummary(cmd.OutOrStdout(), summary, out)
+	printSummary(cmd.OutOrStdout(), meta, summary, out)
 	if err != nil && summary.Partial {
 		err = fmt.Errorf("%w; the report covers the first %d steps", err, summary.Steps)
 	}
@@ -174,7 +174,7 @@ func (w watched) Add(s report.Step) error {
 	return w.Writer.Add(s)
 }
 
-func printSummary(w io.Writer, s report.Summary, out string) {
+func printSummary(w io.Writer, m report.Meta, s report.Summary, out string) {
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	defer tw.Flush()
 	line := func(name, layout string, args ...any) { fmt.Fprintf(tw, name+"\t"+layout+"\n", args...) }
@@ -191,10 +191,11 @@ func printSummary(w io.Writer, s report.Summary, out string) {
 		line("precision score", "%.3f", *s.PrecisionScore)
 	}
 	if r := s.Reserve; r != nil {
+		extreme := "frequency " + m.Extreme(*r)
 		if r.NadirWithoutHz > 0 {
-			line("frequency nadir", "%.4f Hz, and %.4f Hz without the fleet", r.NadirHz, r.NadirWithoutHz)
+			line(extreme, "%.4f Hz, and %.4f Hz without the fleet", r.NadirHz, r.NadirWithoutHz)
 		} else {
-			line("frequency nadir", "%.4f Hz", r.NadirHz)
+			line(extreme, "%.4f Hz", r.NadirHz)
 		}
 		line("frequency events", "%d", r.Events)
 		if r.RequiredKWh > 0 {
@@ -217,8 +218,15 @@ func printSummary(w io.Writer, s report.Summary, out string) {
 	if u := s.Unprotected; u != nil {
 		line("if unprotected", "safe %.1f%% of steps, RMSE %.2f%%, score %.3f", 100*u.Safety, u.RMSEPct, u.Score)
 	}
-	line("comfort violations", "%d", s.ComfortViolations)
-	line("switches", "%.1f per thermostat-hour", s.SwitchesPerDeviceHour)
+	if m.HasThermostats() || s.ComfortViolations > 0 {
+		line("comfort violations", "%d", s.ComfortViolations)
+	}
+	if d := s.Deadlines; d != nil {
+		line("missed deadlines", "%d (infeasible visits: %d)", d.MissedDeadlines, d.InfeasibleVisits)
+	}
+	if m.HasThermostats() {
+		line("switches", "%.1f per thermostat-hour", s.SwitchesPerDeviceHour)
+	}
 	if s.Run != "" {
 		line("InfluxDB run tag", "%s", s.Run)
 	}

@@ -17,7 +17,7 @@ func eventTable(totals *reserveTotals) []page.Panel {
 		return nil
 	}
 	t := &page.Table{
-		Head: []string{"Event (UTC)", "Fleet", "Kind", "Lasted", "Nadir", "RoCoF, Hz/s", "Required, kWh", "Delivered, kWh", "Peak required, kW", "Peak delivered, kW"},
+		Head: []string{"Event (UTC)", "Fleet", "Kind", "Lasted", "Nadir or peak", "RoCoF, Hz/s", "Required, kWh", "Delivered, kWh", "Peak required, kW", "Peak delivered, kW"},
 		Caption: "What was delivered is metered from the fleet's power just before the event, so it includes the thermostats' own switching meanwhile. " +
 			"Peaks are means over one reading; the devices trail a sharp one by their filter's half second. RoCoF is the steepest change away from the nominal frequency.",
 	}

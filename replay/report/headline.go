@@ -1,8 +1,6 @@
 package report
 
 import (
-	"slices"
-
 	"github.com/gridloop/gridloop/replay/report/format"
 	"github.com/gridloop/gridloop/replay/report/page"
 )
@@ -24,13 +22,13 @@ func headline(m Meta, s Summary) []page.Figure {
 		figures = append(figures, page.Figure{Label: "Mean capacity", Value: "±" + format.KW(s.MeanCapacityKW), Detail: "signal mileage " + format.Number(s.Mileage, 1)})
 	}
 	if s.Reserve != nil {
-		figures = append(figures, reserveFigures(*s.Reserve)...)
+		figures = append(figures, reserveFigures(m, *s.Reserve)...)
 	}
 	if m.TelemetryOnly {
 		return figures
 	}
 
-	thermostats := slices.ContainsFunc(m.Fleets, FleetMeta.hasThermostats)
+	thermostats := m.HasThermostats()
 	if thermostats || s.ComfortViolations > 0 {
 		figures = append(figures, page.Figure{Label: "Comfort violations", Value: format.Count(s.ComfortViolations), Detail: "over all devices", Alarming: s.ComfortViolations > 0})
 	}
@@ -65,8 +63,8 @@ func regulationFigures(s Summary) []page.Figure {
 	return append(figures, rmse)
 }
 
-func reserveFigures(r ReserveSummary) []page.Figure {
-	nadir := page.Figure{Label: "Frequency nadir", Value: format.Hz(r.NadirHz), Detail: "furthest from nominal"}
+func reserveFigures(m Meta, r ReserveSummary) []page.Figure {
+	nadir := page.Figure{Label: "Frequency " + m.Extreme(r), Value: format.Hz(r.NadirHz), Detail: "furthest from nominal"}
 	if r.NadirWithoutHz != 0 {
 		nadir.Detail = format.Hz(r.NadirWithoutHz) + " without the reserve"
 	}

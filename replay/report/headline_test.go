@@ -12,7 +12,7 @@ func TestAShortReserveIsMarked(t *testing.T) {
 		{Label: "Reserve available", Value: "100%", Detail: "of the time"}:                                      {CoveredFraction: 1},
 		{Label: "Reserve available", Value: "0%", Detail: "of the time; at worst 300 kW short", Alarming: true}: {ShortKW: 300},
 	} {
-		if got := reserveFigures(r); !slices.Contains(got, want) {
+		if got := reserveFigures(Meta{}, r); !slices.Contains(got, want) {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
 	}
@@ -30,5 +30,13 @@ func TestABriefSmallOfferIsExplained(t *testing.T) {
 	}
 	if got := headline(m, s); !slices.ContainsFunc(got, func(f page.Figure) bool { return f.Value == "±0.21 kW" }) {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestAnOverFrequencyIsAPeak(t *testing.T) {
+	for hz, want := range map[float64]string{59.8: "Frequency nadir", 60.2: "Frequency peak"} {
+		if got := reserveFigures(Meta{NominalHz: 60}, ReserveSummary{NadirHz: hz})[0].Label; got != want {
+			t.Errorf("%g Hz: got %q, want %q", hz, got, want)
+		}
 	}
 }

@@ -34,6 +34,17 @@ type Meta struct {
 
 func (m Meta) nominalHz() float64 { return cmp.Or(m.NominalHz, 50) }
 
+// Extreme names the frequency furthest from the nominal: "peak" above it, and else "nadir".
+func (m Meta) Extreme(r ReserveSummary) string {
+	if r.NadirHz > m.nominalHz() {
+		return "peak"
+	}
+	return "nadir"
+}
+
+// HasThermostats reports whether any fleet has one, and so whether switching means anything.
+func (m Meta) HasThermostats() bool { return slices.ContainsFunc(m.Fleets, FleetMeta.hasThermostats) }
+
 func (m Meta) holdsReserve() bool {
 	return slices.ContainsFunc(m.Fleets, func(f FleetMeta) bool { return f.Reserve })
 }
