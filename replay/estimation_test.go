@@ -57,6 +57,18 @@ func TestPriorityObeysTheUtility(t *testing.T) {
 	}
 }
 
+func TestPriorityKeepsItsSetsOnASlowLink(t *testing.T) {
+	const feeder = "feeders: [{id: f1, file: example, source_voltage_pu: 1.017, samples: 300, simulation: {std: 0.02}}]"
+	for _, link := range []string{"commands: {delay: 10s}", "telemetry: {delay: 10s}", "telemetry: {delay: 20s}"} {
+		fleet := "feeder: f1, capacity_fraction: 0.6, warm_up: 30m, simulation: {" + link + "}"
+		all := drive(t, scenario(t, feeder+byPriority(fleet, ""), signalOf(40*time.Minute, wave)))
+		state := all[len(all)/2].Fleets[0].State
+		if t.Logf("%s: safety %.3f, %s", link, all.safety(), state); all.safety() < 0.95 || state != "tracking" {
+			t.Fail()
+		}
+	}
+}
+
 func TestBothDriversAgreeOnEstimates(t *testing.T) {
 	s := scenario(t, byPriority("warm_up: 5m", "simulation: {packets: {delay: 30s, loss: 0.1}}"), signalOf(20*time.Minute, wave))
 	want, got := answers(t, s, s.Direct()), answers(t, s, startRig(t, s, ""))

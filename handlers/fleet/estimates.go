@@ -101,8 +101,9 @@ func (h *Handler) merge() {
 	}
 	if h.PowerKW = e.MeasuredKW; e.Meter.Fresh(h.Now, h.staleAfter) {
 		h.PowerKW = e.MeterKW
+	} else {
+		h.Underway.settle(reading)
 	}
-	h.Underway.settle(reading)
 	h.Member.Owed = h.member
 	h.Pace.read(min(reading.Time.Sub(before), h.step))
 }
@@ -115,6 +116,7 @@ func (h *Handler) settleMeter(m wire.FleetPower) error {
 	err := h.Estimates.Meter.Admit(m.Time, h.Now, h.staleAfter)
 	if err == nil {
 		h.Estimates.MeterKW, h.PowerKW = m.PowerKW, m.PowerKW
+		h.Underway.settle(m) // the gateway knows what has acted, and the estimates only assume it
 	}
 	return err
 }

@@ -2,6 +2,7 @@ package fleet
 
 import (
 	"slices"
+	"time"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/wire"
@@ -17,7 +18,14 @@ func (h *Handler) constrain(m wire.Constraint) {
 // unconstrained reports whether the fleet needs a constraint set and has none that
 // is unused and still valid. The set's times are those of the fleet's gateway.
 func (h *Handler) unconstrained() bool {
-	return h.coordination.Constrains() && (h.Constraint == nil || !h.MeterSource.Clock(h.Now).Before(h.Constraint.Expires))
+	return h.coordination.Constrains() && (h.Constraint == nil || !h.gatewayClock().Before(h.Constraint.Expires))
+}
+
+func (h *Handler) gatewayClock() time.Time {
+	if own := &h.Estimates.Meter; own.Fresh(h.Now, h.staleAfter) {
+		return own.Clock(h.Now) // MeterSource then follows the substations
+	}
+	return h.MeterSource.Clock(h.Now)
 }
 
 // bounds returns those on this step's command, or nil. The utility hasn't seen the
