@@ -158,7 +158,11 @@ func (c Config) StaleAfter() time.Duration {
 
 // CommandTTL returns how long a command to f is valid.
 func (c Config) CommandTTL(f Fleet) time.Duration {
-	return cmp.Or(f.Controller.CommandTTL, 2*c.StepOrDefault())
+	steps := time.Duration(2)
+	if f.Kind == EV {
+		steps = 5 // chargers fall back to full power, which a few lost messages must not cause
+	}
+	return cmp.Or(f.Controller.CommandTTL, steps*c.StepOrDefault())
 }
 
 // StuckAfter returns how long a fleet's meter may repeat one value.

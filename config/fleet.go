@@ -105,7 +105,7 @@ type Controller struct {
 	Gain float64 `yaml:"gain,omitempty"`
 	// MeterNoiseKW is the standard deviation of the fleet meter's error. Default 1.
 	MeterNoiseKW float64 `yaml:"meter_noise_kw"`
-	// CommandTTL is how long a command is valid. Default: two steps.
+	// CommandTTL is how long a command is valid. Default: two steps, or five for vehicles.
 	CommandTTL time.Duration `yaml:"command_ttl,omitempty"`
 }
 

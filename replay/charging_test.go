@@ -134,6 +134,21 @@ func TestVehiclesOnAWeakFeeder(t *testing.T) {
 	}
 }
 
+func TestChargersRideThroughAnImperfectLink(t *testing.T) {
+	rmse := func(link string) float64 {
+		return drive(t, scenario(t, `
+fleets: [{id: g, kind: ev, charging: {simulation: {chargers: on_off, arrivals_per_hour: 100}}, simulation: {`+link+`}}]`,
+			signalOf(16*time.Minute, wave))).rmseKW()
+	}
+	perfect := rmse("")
+	for _, link := range []string{"commands: {loss: 0.1}", "commands: {delay: 2s}"} {
+		got := rmse(link)
+		if t.Logf("%s: RMSE %.0f kW, against %.0f", link, got, perfect); got > 1.5*perfect {
+			t.Fail()
+		}
+	}
+}
+
 func TestCountLimitsTheVehicles(t *testing.T) {
 	c, _ := garageConfig()
 	c.Signal.Duration, c.Fleets[0].Count = time.Hour, 20

@@ -87,12 +87,14 @@ func (w *underway) mayBeIn(m wire.FleetPower) bool {
 }
 
 // underwayKW returns what the commands under way will add to the newest reading.
+//
+// Adjustable chargers take a command's level, and those that are on or off its increment.
+// A fleet may have either, and the mean of both predictions is stable for both: the
+// increments alone would never lose an error, and the levels alone would ignore the meter.
 func (h *Handler) underwayKW() (kw float64) {
 	for _, s := range h.Underway {
-		if s.ToKW != nil {
-			kw = *s.ToKW - h.PowerKW
-		} else {
-			kw += s.EffectKW
+		if kw += s.EffectKW; s.ToKW != nil {
+			kw = (kw + *s.ToKW - h.PowerKW) / 2
 		}
 	}
 	return kw

@@ -24,6 +24,8 @@ type carPark struct {
 	admitted int
 	// vehicles includes those that left in the last step, whose power the meters still show.
 	vehicles []*vehicle
+	// ttl is how long past the origin vehicles wait for the first command.
+	ttl time.Duration
 	// upTo is the share of the vehicles at each row of the placement or an earlier one.
 	upTo   []float64
 	spots  *rand.Rand
@@ -39,7 +41,7 @@ func newCarPark(c config.Config, f config.Fleet, list []visits.Visit, start, ori
 		s.MinShare = 1
 	}
 	p := &carPark{
-		ChargingSimulation: s, step: c.StepOrDefault(), origin: origin, chargers: f.Count,
+		ChargingSimulation: s, step: c.StepOrDefault(), origin: origin, ttl: c.CommandTTL(f), chargers: f.Count,
 		spots: stream("spots"), events: link[wire.Visit]{Link: s.Events, rng: stream("events")},
 	}
 	if len(list) > 0 {
@@ -106,7 +108,7 @@ func (f *Fleet) admit(visit visits.Visit, now time.Time) {
 		v.Bus = f.placed.names[v.row]
 	}
 	if now.Before(p.origin) {
-		v.Follow(now, wire.Command{Time: now, U: restingLevel, Expires: p.origin}, v.Place, f.dice.Float64())
+		v.Follow(now, wire.Command{Time: now, U: restingLevel, Expires: p.origin.Add(p.ttl)}, v.Place, f.dice.Float64())
 	}
 	p.vehicles = append(p.vehicles, v)
 	p.events.send(now, wire.Visit{
