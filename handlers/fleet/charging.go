@@ -27,8 +27,7 @@ func (k chargingFleet) capacityKW(float64) float64 { return k.h.park.CapacityKW(
 func (k chargingFleet) describe(s *wire.Status)    { s.Vehicles = new(k.h.park.Vehicles()) }
 
 func (k chargingFleet) headroom() (free, all broadcast.Headroom) {
-	h, v := k.h, k.h.park.Vehicles()
-	fromKW := h.PowerKW + h.underwayKW()
+	h, v, fromKW := k.h, k.h.park.Vehicles(), k.h.headingKW()
 	return chargingHeadroom(v, fromKW, h.Blocking.Fraction), chargingHeadroom(v, fromKW, 0)
 }
 
@@ -39,7 +38,7 @@ func (k chargingFleet) decide(c *wire.Command, targetKW float64, bounds *wire.Bo
 	h := k.h
 	v := h.park.Vehicles()
 	level := h.park.Level(c.Time, targetKW)
-	room, fromKW := h.headroom(), h.PowerKW+h.underwayKW()
+	room, fromKW := h.headroom(), h.headingKW()
 	wanted := room.Command(v.UrgentKW + level*v.FlexibleKW - fromKW)
 	if v.FlexibleKW == 0 {
 		wanted = 0 // with no room, the meter's least error would be a full command to whoever comes next

@@ -88,7 +88,7 @@ func (k plain) decide(c *wire.Command, targetKW float64, bounds *wire.Bounds) fl
 		g = min(g, cautiousGain)
 	}
 	room := h.headroom()
-	c.U = within(bounds, room.Command(g*(targetKW-(h.PowerKW+h.underwayKW()))))
+	c.U = within(bounds, room.Command(g*(targetKW-h.headingKW())))
 	return room.Effect(c.U)
 }
 

@@ -71,10 +71,11 @@ func (h *Handler) answer() []wire.Message {
 	c := wire.Command{Fleet: h.fleet.ID, Time: status.Time, Seq: h.Seq, Epoch: h.Epoch, Expires: status.Time.Add(h.ttl), Shadow: h.shadow}
 	status.Bounds, h.Constraint = h.bounds(), nil // a set is good for one command
 	if effectKW := h.kind.decide(&c, status.TargetKW, status.Bounds); !h.shadow {
-		toKW := h.PowerKW + h.underwayKW() + effectKW
-		if h.Underway.issue(c, effectKW, h.Now); c.Level != nil {
-			h.Underway.leadsTo(toKW)
+		var toKW *float64
+		if c.Level != nil {
+			toKW = new(h.headingKW() + effectKW)
 		}
+		h.Underway.issue(c, effectKW, toKW, h.Now)
 	}
 	status.U, status.Level = c.U, c.Level
 	return []wire.Message{h.address(c), status}

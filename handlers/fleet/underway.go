@@ -33,21 +33,18 @@ type sent struct {
 // their expected effect.
 type acted struct{ start, stop, effectKW float64 }
 
-func (w *underway) issue(c wire.Command, effectKW float64, now time.Time) {
+func (w *underway) issue(c wire.Command, effectKW float64, toKW *float64, now time.Time) {
 	if len(*w) == maxUnderway {
 		*w = slices.Delete(*w, 0, 1)
 	}
-	*w = append(*w, sent{Seq: c.Seq, Time: c.Time.UTC(), Expires: c.Expires.UTC(), U: c.U, EffectKW: effectKW, Listed: now})
+	*w = append(*w, sent{Seq: c.Seq, Time: c.Time.UTC(), Expires: c.Expires.UTC(), U: c.U, EffectKW: effectKW, ToKW: toKW, Listed: now})
 }
-
-// leadsTo notes the ToKW of the command issued last.
-func (w *underway) leadsTo(kw float64) { (*w)[len(*w)-1].ToKW = &kw }
 
 // hear records a command as the devices got it.
 func (w *underway) hear(c wire.Command, effectKW float64, now time.Time) {
 	i := slices.IndexFunc(*w, func(s sent) bool { return s.Seq == c.Seq })
 	if i < 0 {
-		w.issue(c, effectKW, now)
+		w.issue(c, effectKW, nil, now)
 		i = len(*w) - 1
 	}
 	s := &(*w)[i]
@@ -85,6 +82,9 @@ func (w *underway) settle(m wire.FleetPower) (a acted) {
 func (w *underway) mayBeIn(m wire.FleetPower) bool {
 	return m.CommandSeq == nil && slices.ContainsFunc(*w, func(s sent) bool { return s.Heard })
 }
+
+// headingKW returns the fleet's power once the commands under way have acted.
+func (h *Handler) headingKW() float64 { return h.PowerKW + h.underwayKW() }
 
 // underwayKW returns what the commands under way will add to the newest reading.
 //
