@@ -50,24 +50,24 @@ func (u *Unit) consumeAtRate(e Entry) (out []wire.Message) {
 		r.Party = u.Party // a snapshot doesn't keep it
 		out = append(out, r)
 	}
-	var err error = rateError(u.MaxRate)
-	if u.intake.Arrive(e.Subject) <= u.MaxRate {
-		var answers []wire.Message
-		if answers, err = u.read(e); err == nil {
-			return append(out, answers...)
+	answers, err := u.readAtRate(e)
+	if err != nil {
+		if r := u.reject(e, err); !u.intake.Fold(e.Subject, r) {
+			out = append(out, r)
 		}
+		return out
 	}
-	if r := u.reject(e, err); !u.intake.Fold(e.Subject, r) {
-		out = append(out, r)
+	if out == nil {
+		return answers // nearly always, and then without a copy
 	}
-	return out
+	return append(out, answers...)
 }
 
-// rateError refuses a message past that many a second.
-type rateError int
-
-func (e rateError) Error() string {
-	return fmt.Sprintf("over the limit of %d messages a second on one subject; send batches, or raise telemetry.max_rate", int(e))
+func (u *Unit) readAtRate(e Entry) ([]wire.Message, error) {
+	if u.intake.Arrive(e.Subject) > u.MaxRate {
+		return nil, fmt.Errorf("over the limit of %d messages a second on one subject; send batches, or raise telemetry.max_rate", u.MaxRate)
+	}
+	return u.read(e)
 }
 
 // Deliver is Consume for a message that needs no decoding.
