@@ -2,7 +2,6 @@ package replay
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"time"
 
@@ -28,12 +27,12 @@ type rows struct {
 	fleets    []report.FleetStep
 	estimates []wire.Estimate // of this step
 	bandDue   time.Time
-	rejected  map[string]bool // subjects already noted
+	rejected  report.Rejections
 }
 
 func newRows(c config.Config, o Observer) *rows {
 	r := &rows{
-		observer: o, config: c, regulates: regulates(c), index: map[string]int{}, rejected: map[string]bool{},
+		observer: o, config: c, regulates: regulates(c), index: map[string]int{}, rejected: report.Rejections{},
 		commands: make([]wire.Command, len(c.Fleets)), offers: make([]wire.Offer, len(c.Fleets)),
 		statuses: make([]wire.Status, len(c.Fleets)), fleets: make([]report.FleetStep, len(c.Fleets)),
 	}
@@ -75,9 +74,8 @@ func (r *rows) hear(m wire.Message) {
 			r.observer.AddScore(report.ScoreOf(m))
 		}
 	case wire.Rejected:
-		if !r.rejected[m.Source] {
-			r.rejected[m.Source] = true
-			r.observer.Note(fmt.Sprintf("Messages on %s were rejected, the first because: %s.", m.Source, m.Reason))
+		if note, first := r.rejected.Note(m); first {
+			r.observer.Note(note)
 		}
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/gridloop/gridloop/config"
@@ -100,50 +99,6 @@ func newScenario(c config.Config, sig Signal, trace *frequency.Trace) (*Scenario
 		return nil, err
 	}
 	return s, s.loadNetworks()
-}
-
-// noteBadLinks notes the fleets whose commands or settings can't reach their devices.
-func (s *Scenario) noteBadLinks() {
-	step := s.Config.Step
-	for _, f := range s.Config.Fleets {
-		link := f.Simulation.Commands
-		link.Delay = (link.Delay + step - 1).Truncate(step)
-		var note string
-		switch ttl := s.Config.CommandTTL(f); {
-		case !f.Regulates():
-			note = settingsNote(f.ID, *f.Reserve, link)
-		case link.Loss >= 1:
-			note = fmt.Sprintf("The commands to fleet %s are all lost. Lower simulation.commands.loss.", f.ID)
-		case link.Delay >= ttl:
-			note = fmt.Sprintf("The commands to fleet %s take %v and are valid for %v, so its devices drop them all. Raise controller.command_ttl.", f.ID, link.Delay, ttl)
-		}
-		if note != "" {
-			s.Notes = append(slices.Clip(s.Notes), note)
-		}
-	}
-}
-
-// settingsNote is empty unless a link leaves a reserve fleet without settings for a notable
-// share of the time.
-func settingsNote(fleet string, r config.Reserve, link config.Link) string {
-	const (
-		notable = 0.05
-		caveat  = "The reserve shown as available assumes that they arrive."
-	)
-	switch {
-	case link.Loss >= 1:
-		return fmt.Sprintf("The settings for fleet %s are all lost, so its devices never answer the frequency. %s Lower simulation.commands.loss.", fleet, caveat)
-	case link.Delay >= r.Valid:
-		return fmt.Sprintf("The settings for fleet %s take %v and are valid for %v, so its devices drop them all. %s Raise reserve.valid.", fleet, link.Delay, r.Valid, caveat)
-	}
-	// At any time so many messages could be in force, and for a part of each period one more.
-	n, part := math.Modf(float64(r.Valid-link.Delay) / float64(r.Period))
-	without := math.Pow(link.Loss, n) * (1 - part + part*link.Loss)
-	if without < notable {
-		return ""
-	}
-	return fmt.Sprintf("The settings for fleet %s are lost or late so often that its devices can expect to have none for about %.0f%% of the time. %s Raise reserve.valid.",
-		fleet, 100*without, caveat)
 }
 
 func (s *Scenario) loadInventories() error {

@@ -27,5 +27,10 @@ func (s *Scenario) warmUp() time.Duration {
 		}
 		longest = max(longest, need)
 	}
-	return (longest + s.Config.Step - 1).Truncate(s.Config.Step)
+	return s.wholeSteps(longest)
+}
+
+// wholeSteps rounds d up to a multiple of the step.
+func (s *Scenario) wholeSteps(d time.Duration) time.Duration {
+	return (d + s.Config.Step - 1).Truncate(s.Config.Step)
 }

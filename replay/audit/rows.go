@@ -2,7 +2,6 @@ package audit
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -26,12 +25,12 @@ type rows struct {
 	reserve       *report.ReserveStep // of the step before
 	regulated     bool                // whether statuses mark the steps, and not responses
 	written       time.Time
-	rejected      map[string]bool // subjects already noted
+	rejected      report.Rejections
 }
 
 func newRows(w *report.Writer, m report.Meta) *rows {
 	r := &rows{
-		report: w, step: m.Step, index: map[string]int{}, rejected: map[string]bool{}, reserves: newReserves(m.NominalHz),
+		report: w, step: m.Step, index: map[string]int{}, rejected: report.Rejections{}, reserves: newReserves(m.NominalHz),
 		fleets: len(m.Fleets), before: make([]wire.Status, len(m.Fleets)+1), after: make([]wire.Status, len(m.Fleets)+1),
 	}
 	for i, f := range m.Fleets {
@@ -67,9 +66,8 @@ func (r *rows) hear(m wire.Message) (err error) {
 			r.report.AddScore(report.ScoreOf(m))
 		}
 	case wire.Rejected:
-		if !r.rejected[m.Source] {
-			r.rejected[m.Source] = true
-			r.report.Note(printable(fmt.Sprintf("Messages on %s were rejected, the first because: %s.", m.Source, m.Reason)))
+		if note, first := r.rejected.Note(m); first {
+			r.report.Note(printable(note))
 		}
 	}
 	r.reserves.hear(m)
