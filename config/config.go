@@ -43,6 +43,8 @@ type Config struct {
 	Feeders    []Feeder      `yaml:"feeders,omitempty"`
 	Fleets     []Fleet       `yaml:"fleets"`
 	Simulation Simulation    `yaml:"simulation"`
+
+	lacks []Change // see With; no file can set it
 }
 
 // NATS chooses the broker: an embedded server, unless URL is set.

@@ -206,14 +206,18 @@ func (d *decoder) lineOf(key string) int {
 // knownKeys holds the results of keysOf, by type.
 var knownKeys sync.Map
 
-// keysOf lists a struct's keys in the order of its fields.
+// keysOf lists a struct's keys in the order of its fields. Unexported fields have no key, and
+// must come last.
 func keysOf(t reflect.Type) []string {
 	if keys, ok := knownKeys.Load(t); ok {
 		return keys.([]string)
 	}
-	keys := make([]string, t.NumField())
-	for i := range keys {
-		keys[i], _, _ = strings.Cut(t.Field(i).Tag.Get("yaml"), ",")
+	var keys []string
+	for field := range t.Fields() {
+		if field.IsExported() {
+			key, _, _ := strings.Cut(field.Tag.Get("yaml"), ",")
+			keys = append(keys, key)
+		}
 	}
 	knownKeys.Store(t, keys)
 	return keys

@@ -1,0 +1,38 @@
+package config
+
+import "slices"
+
+// A Change is a named difference in what the handlers compute, made since the first release.
+//
+// A recording proves its commands only if it is run as it was when it was made. So each stored
+// set-up lists the changes that its program had, and an audit runs it without the others. This
+// file is the one list of them. A handler asks [Config.Has] at the place where a change acts.
+type Change string
+
+// The changes, oldest first.
+const (
+	// StepDeadline measures a handler's wait from the first input of a step.
+	StepDeadline Change = "step-deadline"
+)
+
+// corrections says, for each change that corrects a fault, what went wrong without it. The other
+// changes are improvements: an output from before one of those was right in its day.
+var corrections = map[Change]string{
+	StepDeadline: "a tick ended the wait for a step's inputs, however recently the first of them had come",
+}
+
+// Changes returns all that this program has, oldest first.
+func Changes() []Change { return []Change{StepDeadline} }
+
+// Fault says what went wrong before a correction. It is empty if the change is an improvement.
+func (c Change) Fault() string { return corrections[c] }
+
+// Has reports whether the handlers run with a change. They run with all, unless c comes from
+// [Config.With].
+func (c Config) Has(change Change) bool { return !slices.Contains(c.lacks, change) }
+
+// With returns c as it ran in a program that had only the given changes.
+func (c Config) With(changes ...Change) Config {
+	c.lacks = slices.DeleteFunc(Changes(), func(change Change) bool { return slices.Contains(changes, change) })
+	return c
+}
