@@ -59,6 +59,6 @@ linters:
     rules:
       # Only the deterministic packages are kept from the clock and the global random source.
       - linters: [forbidigo]
-        path: ^(cmd|docs|pipelines|replay|examples|internal/testenv)/
+        path: ^(cmd|e2e|pipelines|replay|examples|internal/testenv)/
 formatters:
   enable: [gofmt]

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/testenv/must"
+	"github.com/gridloop/gridloop/internal/testenv/webtest"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -21,7 +22,7 @@ type bench struct {
 
 func newBench(t *testing.T, fleets int) *bench {
 	t.Helper()
-	c := testConfig(fleets)
+	c := webtest.Config(fleets)
 	c.Telemetry.StaleAfter = 10 * time.Second
 	networks, err := pipelines.LoadNetworks(c)
 	must.Do(t, err)
@@ -64,7 +65,7 @@ func TestVerdict(t *testing.T) {
 		"All is well": func(b *bench) { b.log(wire.Status{Fleet: "ac0", State: wire.WarmingUp}) },
 		"Data has stopped: regulation signal.": func(b *bench) {
 			b.wait(11 * time.Second)
-			b.log(goodStep(b.now, 2000)[1:]...)
+			b.log(webtest.GoodStep(b.now, 2000)[1:]...)
 		},
 		"This page is out of date":          func(b *bench) { b.now = b.now.Add(time.Minute) },
 		"Paused by an operator: fleet ac0.": func(b *bench) { b.log(wire.Status{Fleet: "ac0", State: wire.Paused}) },
@@ -76,7 +77,7 @@ func TestVerdict(t *testing.T) {
 		"Messages rejected": func(b *bench) { b.reject(wire.Signal{}) },
 	} {
 		b := newBench(t, 1)
-		b.log(goodStep(b.now, 2000)...)
+		b.log(webtest.GoodStep(b.now, 2000)...)
 		then(b)
 		if got := b.state("").Verdict.Headline; !strings.HasPrefix(got, headline) {
 			t.Errorf("got %q, want %q", got, headline)
@@ -87,7 +88,7 @@ func TestVerdict(t *testing.T) {
 func TestRejectedMessagesLeaveNoTrace(t *testing.T) {
 	for _, n := range []int{1, 10 * maxArrivals} {
 		b := newBench(t, 1)
-		b.log(goodStep(b.now, 2000)...)
+		b.log(webtest.GoodStep(b.now, 2000)...)
 		b.wait(8 * time.Second)
 		b.reject(slices.Repeat([]wire.Message{wire.Signal{}}, n)...)
 		b.reject(wire.Meter{Feeder: "f1", Bus: []string{"3"}, VoltagePU: wire.Column{0.5}})
@@ -107,7 +108,7 @@ func TestRejectedMessagesLeaveNoTrace(t *testing.T) {
 
 func TestSourceOffTheClockIsFreshButFlagged(t *testing.T) {
 	b := newBench(t, 1)
-	b.log(goodStep(b.now.Add(-time.Hour), 2000)...)
+	b.log(webtest.GoodStep(b.now.Add(-time.Hour), 2000)...)
 	st := b.state("")
 	if s := st.Sources.Items[0]; s.Stale || s.OffsetSeconds != -3600 || st.Verdict.Level != fine || st.Verdict.Findings.Total != 1 {
 		t.Errorf("got %+v and %+v", s, st.Verdict)
@@ -132,7 +133,7 @@ func TestMemoryIsBounded(t *testing.T) {
 	b := newBench(t, 1)
 	for i := range 5000 {
 		id := fmt.Sprint("x", i)
-		b.log(goodStep(b.now.Add(time.Duration(i)*time.Second), 2000)...)
+		b.log(webtest.GoodStep(b.now.Add(time.Duration(i)*time.Second), 2000)...)
 		b.log(
 			wire.Rejected{Party: wire.Utility, Source: id, Reason: strings.Repeat("long ", 100)},
 			wire.Alert{Feeder: id, State: wire.Resolved}, wire.Status{Fleet: id},

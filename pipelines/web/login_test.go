@@ -5,12 +5,14 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+
+	"github.com/gridloop/gridloop/internal/testenv/webtest"
 )
 
 func basic(login string) string { return "Basic " + base64.StdEncoding.EncodeToString([]byte(login)) }
 
 func TestLogin(t *testing.T) {
-	c := testConfig(1)
+	c := webtest.Config(1)
 	c.HTTP.User, c.HTTP.Password = "op", "s3:cret"
 	r, right := newRig(t, c), basic("op:s3:cret")
 	const pause = "/api/fleets/ac0/pause"
@@ -29,7 +31,7 @@ func TestLogin(t *testing.T) {
 			t.Errorf("%s %s: %d", header, value, status)
 		}
 	}
-	if m := r.lastControl("ac0"); m.Action != "" {
+	if m := r.LastControl("ac0"); m.Action != "" {
 		t.Errorf("a refused request logged %+v", m)
 	}
 

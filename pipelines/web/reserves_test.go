@@ -8,25 +8,26 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/testenv/must"
+	"github.com/gridloop/gridloop/internal/testenv/webtest"
 	"github.com/gridloop/gridloop/wire"
 )
 
 func TestReserveFleet(t *testing.T) {
-	c := testConfig(0)
+	c := webtest.Config(0)
 	c.Feeders, c.Fleets = nil, []config.Fleet{config.NewReserveFleet("hp")}
 	r := newRig(t, c)
-	r.startFollowing()
+	r.StartFollowing(r.Follow)
 
 	now := time.Now()
 	for _, id := range c.Fleets[0].SubstationIDs() {
-		r.publish(wire.DeviceStates{Substation: id, Time: now, Device: []string{"a"}, TempC: wire.Column{20}, On: wire.Column{1}})
+		r.Publish(wire.DeviceStates{Substation: id, Time: now, Device: []string{"a"}, TempC: wire.Column{20}, On: wire.Column{1}})
 	}
 	offer := wire.Offer{Fleet: "hp", Time: now, Available: wire.Reserve{ShedKW: 1500}, Awarded: wire.Reserve{ShedKW: 1000}}
 	offer.Allocated = offer.Awarded
 	event := wire.Event{Fleet: "hp", Time: now, End: now, Kind: wire.UnderFrequency, NadirHz: 49.9}
-	r.publish(wire.Frequency{Time: now, Hz: wire.Column{49.9}}, offer, event, wire.Response{Fleet: "hp", Time: now, Hz: 49.9, RequiredKW: 444})
+	r.Publish(wire.Frequency{Time: now, Hz: wire.Column{49.9}}, offer, event, wire.Response{Fleet: "hp", Time: now, Hz: 49.9, RequiredKW: 444})
 	event.Final = true
-	r.publish(event)
+	r.Publish(event)
 	must.Eventually(t, "the event's end", func() bool {
 		events := r.snapshot().Reserves.Items[0].Events
 		return len(events) == 1 && events[0].Final
@@ -45,7 +46,7 @@ func TestReserveFleet(t *testing.T) {
 	}
 
 	offer.Paused = true
-	r.publish(offer)
+	r.Publish(offer)
 	must.Eventually(t, "the pause", func() bool { return r.snapshot().Verdict.Headline == "Reserve paused by an operator: fleet hp." })
 }
 

@@ -9,11 +9,12 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/testenv/must"
+	"github.com/gridloop/gridloop/internal/testenv/webtest"
 	"github.com/gridloop/gridloop/wire"
 )
 
 func TestHealthAndReadiness(t *testing.T) {
-	r := newRig(t, testConfig(1))
+	r := newRig(t, webtest.Config(1))
 	for _, c := range []struct {
 		health          Health
 		healthz, readyz int
@@ -36,7 +37,7 @@ func TestHealthAndReadiness(t *testing.T) {
 }
 
 func TestControl(t *testing.T) {
-	r := newRig(t, testConfig(1))
+	r := newRig(t, webtest.Config(1))
 	const pause = "/api/fleets/ac0/pause"
 	for _, c := range []struct {
 		method, path string
@@ -56,18 +57,18 @@ func TestControl(t *testing.T) {
 		{"POST", pause, []string{"Host", "[::1]:8080"}, 204, wire.Pause},
 	} {
 		status, body := r.request(c.method, c.path, c.headers...)
-		if logged := r.lastControl("ac0").Action; status != c.status || logged != c.logged {
+		if logged := r.LastControl("ac0").Action; status != c.status || logged != c.logged {
 			t.Errorf("%+v: got %d %.80q, and %q in the log", c, status, body, logged)
 		}
 	}
-	r.deleteLogs()
+	r.DeleteLogs()
 	if status, _ := r.request("POST", pause); status != http.StatusServiceUnavailable {
 		t.Errorf("without a log: status %d", status)
 	}
 }
 
 func TestCloseEndsEventStreams(t *testing.T) {
-	r := newRig(t, testConfig(1))
+	r := newRig(t, webtest.Config(1))
 	resp, err := r.http.Client().Get(r.http.URL + "/api/events")
 	must.Do(t, err)
 	defer resp.Body.Close()
@@ -80,12 +81,12 @@ func TestCloseEndsEventStreams(t *testing.T) {
 }
 
 func TestFollowReadsEachMessageOnce(t *testing.T) {
-	r := newRig(t, testConfig(1))
+	r := newRig(t, webtest.Config(1))
 	stray := wire.Rejected{Party: wire.Aggregator, Time: time.Now(), Source: "gridloop.typo", Reason: "unknown subject"}
 	round := func(powerKW float64, want uint64) {
 		t.Helper()
-		r.publish(stray, wire.Status{Fleet: "ac0", Time: time.Now(), State: wire.Tracking, PowerKW: powerKW})
-		defer r.startFollowing()()
+		r.Publish(stray, wire.Status{Fleet: "ac0", Time: time.Now(), State: wire.Tracking, PowerKW: powerKW})
+		defer r.StartFollowing(r.Follow)()
 		must.Eventually(t, "the status", func() bool {
 			s := r.snapshot().Fleets.Items[0].Status
 			return s != nil && s.PowerKW == powerKW
@@ -96,17 +97,17 @@ func TestFollowReadsEachMessageOnce(t *testing.T) {
 	}
 	round(100, 1)
 	round(200, 2)
-	r.deleteLogs()
-	r.createLogs()
+	r.DeleteLogs()
+	r.CreateLogs()
 	round(300, 3)
 }
 
 func TestFirstSince(t *testing.T) {
-	r := newRig(t, testConfig(1))
+	r := newRig(t, webtest.Config(1))
 	for range 9 {
-		r.publish(wire.Signal{Time: time.Now()})
+		r.Publish(wire.Signal{Time: time.Now()})
 	}
-	log, err := r.js.Stream(t.Context(), wire.Aggregator.Stream())
+	log, err := r.JS.Stream(t.Context(), wire.Aggregator.Stream())
 	must.Do(t, err)
 	for sequence := uint64(1); sequence <= 9; sequence++ {
 		msg, err := log.GetMsg(t.Context(), sequence)
@@ -118,20 +119,20 @@ func TestFirstSince(t *testing.T) {
 }
 
 func TestMetrics(t *testing.T) {
-	r := newRig(t, testConfig(2))
+	r := newRig(t, webtest.Config(2))
 	now := time.Now()
 	r.locked(func() {
 		r.health.Withheld = 7
 		r.firing = []wire.Alert{{Feeder: "f1", Kind: "unconfigured"}, {Fleet: "unconfigured", Kind: wire.StaleMeter}}
 	})
-	r.publish(goodStep(now, 2000)...)
-	r.publish(
+	r.Publish(webtest.GoodStep(now, 2000)...)
+	r.Publish(
 		wire.Score{Fleet: "ac0", Time: now, End: now, Rule: "legacy", Composite: 0.9},
 		wire.Score{Fleet: "ac0", Time: now, End: now, Rule: "legacy", Composite: 0.1, Final: true},
 		wire.Status{Fleet: "unconfigured", Time: now, State: wire.Tracking},
 		wire.Rejected{Party: wire.Aggregator, Time: now, Source: "unconfigured", Reason: "unconfigured"},
 	)
-	r.startFollowing()
+	r.StartFollowing(r.Follow)
 	var body string
 	must.Eventually(t, "every message counted", func() bool {
 		_, body = r.request("GET", "/metrics")

@@ -5,11 +5,12 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv/webtest"
 	"github.com/gridloop/gridloop/wire"
 )
 
 func newSubstationBench(count int) *bench {
-	c := testConfig(2)
+	c := webtest.Config(2)
 	c.Feeders, c.Telemetry.StaleAfter = nil, 10*time.Second
 	c.Fleets[0].Controller.Method, c.Fleets[0].Substations = config.Priority, config.NewSubstations(count)
 	return &bench{board: newBoard(c, nil), now: time.Date(2026, 7, 1, 12, 0, 0, 0, time.UTC)}

@@ -1,6 +1,6 @@
 //go:build unix
 
-package manualtest
+package manual
 
 import (
 	"os"

@@ -1,4 +1,4 @@
-package testenv
+package dashboard
 
 import (
 	"context"
@@ -7,17 +7,19 @@ import (
 	"time"
 
 	"github.com/chromedp/chromedp"
+
+	"github.com/gridloop/gridloop/internal/testenv"
 )
 
 // browserStart is generous, since other tests share the machine.
 const browserStart = 2 * time.Minute
 
-// Browser starts a headless Chromium that makes no requests of its own, and returns
+// startBrowser starts a headless Chromium that makes no requests of its own, and returns
 // the chromedp context of its tab. The browser ends with the test.
-func Browser(t testing.TB) context.Context {
+func startBrowser(t testing.TB) context.Context {
 	t.Helper()
 	options := []chromedp.ExecAllocatorOption{
-		chromedp.ExecPath(Tool(t, "chromium", "chromium-browser", "google-chrome")),
+		chromedp.ExecPath(testenv.Tool(t, "chromium", "chromium-browser", "google-chrome")),
 		chromedp.WSURLReadTimeout(browserStart),
 		chromedp.Headless, chromedp.DisableGPU, chromedp.NoFirstRun, chromedp.NoDefaultBrowserCheck,
 		chromedp.Flag("disable-background-networking", true),

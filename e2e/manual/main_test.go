@@ -1,6 +1,6 @@
 //go:build unix
 
-package manualtest
+package manual
 
 import (
 	"fmt"
@@ -25,7 +25,7 @@ var (
 func TestMain(m *testing.M) {
 	var err error
 	if checkout, err = filepath.Abs("../.."); err == nil {
-		shared, err = os.MkdirTemp("", "manualtest-")
+		shared, err = os.MkdirTemp("", "manual-")
 	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -57,10 +57,6 @@ var (
 // builder returns a function that builds a program into the shared bin, once, and returns its path.
 func builder(pkg, name string) func() (string, error) {
 	return sync.OnceValues(func() (string, error) {
-		// Go's test cache must see the sources, which otherwise only the compiler would read.
-		if _, err := sources(); err != nil {
-			return "", err
-		}
 		path := filepath.Join(shared, "bin", name)
 		_, err := output(checkout, "go", "build", "-o", path, pkg)
 		return path, err

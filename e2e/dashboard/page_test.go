@@ -1,4 +1,4 @@
-package web
+package dashboard
 
 import (
 	"context"
@@ -13,8 +13,8 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"github.com/gridloop/gridloop/internal/testenv"
 	"github.com/gridloop/gridloop/internal/testenv/must"
+	"github.com/gridloop/gridloop/internal/testenv/webtest"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -28,7 +28,7 @@ type tab struct {
 // another origin for anything.
 func openTab(t *testing.T, origin string) tab {
 	t.Helper()
-	p := tab{t, testenv.Browser(t)}
+	p := tab{t, startBrowser(t)}
 	var mu sync.Mutex
 	var requests int
 	var faults []string
@@ -61,7 +61,7 @@ func openTab(t *testing.T, origin string) tab {
 
 func (p tab) do(steps ...chromedp.Action[chromedp.Void]) {
 	p.t.Helper()
-	ctx, cancel := context.WithTimeout(p.ctx, time.Minute)
+	ctx, cancel := context.WithTimeout(p.ctx, must.Patience)
 	defer cancel()
 	must.Do(p.t, chromedp.Do(ctx, steps...))
 }
@@ -89,25 +89,25 @@ func (p tab) checkNarrow() {
 }
 
 func TestPageFollowsTheService(t *testing.T) {
-	r := newRig(t, testConfig(1))
-	r.startFollowing()
-	p := openTab(t, r.http.URL)
+	r := newRig(t, webtest.Config(1))
+	r.StartFollowing(r.Follow)
+	p := openTab(t, r.url)
 	p.awaitText("#headline", "Waiting for data")
 	p.awaitText("#mode", "SHADOW")
 
 	now := time.Now()
-	r.publish(goodStep(now, 2000)...)
+	r.Publish(webtest.GoodStep(now, 2000)...)
 	p.awaitText("#headline", "All is well")
-	r.publish(goodStep(now.Add(2*time.Second), 1234)...)
+	r.Publish(webtest.GoodStep(now.Add(2*time.Second), 1234)...)
 	p.awaitText("#fleets", "1,234 kW")
 	p.awaitText("#feeders", "Bus 3: 0.970 p.u.")
 
 	p.do(chromedp.Click("#fleets button"))
-	must.Eventually(t, "the pause in the log", func() bool { return r.lastControl("ac0").Action == wire.Pause })
-	r.publish(wire.Status{Fleet: "ac0", Time: now, State: wire.Paused})
+	must.Eventually(t, "the pause in the log", func() bool { return r.LastControl("ac0").Action == wire.Pause })
+	r.Publish(wire.Status{Fleet: "ac0", Time: now, State: wire.Paused})
 	p.awaitText("#fleets button", "Resume")
 	p.do(chromedp.Click("#fleets button"))
-	must.Eventually(t, "the resumption in the log", func() bool { return r.lastControl("ac0").Action == wire.Resume })
+	must.Eventually(t, "the resumption in the log", func() bool { return r.LastControl("ac0").Action == wire.Resume })
 
 	r.Close()
 	p.awaitText("#headline", "Connection lost")
@@ -115,15 +115,14 @@ func TestPageFollowsTheService(t *testing.T) {
 
 func TestPageKeepsTextAsText(t *testing.T) {
 	markup := `<img id="planted" src="/planted"><script>document.body.id="planted"</script>` + strings.Repeat("w", 150)
-	r := newRig(t, testConfig(1))
 	now := time.Now()
-	r.locked(func() { r.firing = []wire.Alert{{Feeder: "f1", Time: now, Kind: wire.Undervoltage, Summary: markup}} })
-	r.publish(
+	r := newRig(t, webtest.Config(1), wire.Alert{Feeder: "f1", Time: now, Kind: wire.Undervoltage, Summary: markup})
+	r.Publish(
 		wire.Rejected{Party: wire.Utility, Time: now, Source: markup, Reason: markup, Payload: markup},
 		wire.FeederStatus{Feeder: "f1", Time: now, MinVoltagePU: 0.9, MinBus: markup, MaxVoltagePU: 1, Loading: 1, Line: markup},
 	)
-	r.startFollowing()
-	p := openTab(t, r.http.URL)
+	r.StartFollowing(r.Follow)
+	p := openTab(t, r.url)
 	for _, selector := range []string{"#headline", "#alerts", "#rejected", "#feeders"} {
 		p.awaitText(selector, markup)
 	}
@@ -135,14 +134,26 @@ func TestPageKeepsTextAsText(t *testing.T) {
 }
 
 func TestPageFindsOneOfManyFleets(t *testing.T) {
-	r := newRig(t, testConfig(1000))
-	p := openTab(t, r.http.URL)
+	r := newRig(t, webtest.Config(1000))
+	p := openTab(t, r.url)
 	p.awaitText("#fleets", "992 more")
 	p.checkNarrow()
 	p.do(chromedp.SendKeys("#filter", "ac999"))
 	p.awaitText("#fleets h2", "ac999")
 
-	r.deleteLogs()
+	r.DeleteLogs()
 	p.do(chromedp.Click("#fleets button"))
 	p.awaitText("#fleets .failure", "Could not pause")
+}
+
+func TestPageShowsThePortfolio(t *testing.T) {
+	r := newRig(t, webtest.PortfolioConfig())
+	r.StartFollowing(r.Follow)
+	r.Publish(webtest.PortfolioStep(time.Now())...)
+	p := openTab(t, r.url)
+	p.awaitText("#portfolio", "2 of 2")
+	p.awaitText("#fleets", "120 flexible, 30 urgent")
+	p.do(chromedp.Click("#portfolio button"))
+	must.Eventually(t, "the pause in the log", func() bool { return r.LastControl("portfolio").Action == wire.Pause })
+	p.checkNarrow()
 }

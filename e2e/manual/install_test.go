@@ -1,6 +1,6 @@
 //go:build unix
 
-package manualtest
+package manual
 
 import (
 	"encoding/json"
@@ -39,7 +39,7 @@ func TestInstalledFromARelease(t *testing.T) {
 	downloads.run("tar -xzf " + name + ".tar.gz")
 	for file, want := range map[string]bool{
 		"LICENSE": true, "README.md": true, "docs/methods/scoring.md": true, "examples/portfolio.yaml": true, "deploy/setup.sh": true,
-		"docs/manualtest": false, "deploy/stack_test.go": false,
+		"e2e": false, "deploy/stack_test.go": false,
 	} {
 		if downloads.has(name+"/"+file) != want {
 			t.Errorf("%s is in the archive: %v", file, !want)

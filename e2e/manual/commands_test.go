@@ -1,6 +1,6 @@
 //go:build unix
 
-package manualtest
+package manual
 
 import (
 	"encoding/json"
@@ -50,7 +50,7 @@ var ways = []way{
 	{`^go run \./cmd/gridloop run `, aClone | aWhile, (*shell).serve},
 	{`^go run \./examples/gateway$`, aClone | aWhile, (*shell).runGateway},
 	{`^(go run|go install|deploy/release\.sh)`, aClone | aWhile, (*shell).finish},
-	{`^(go test \./\.\.\.|\.ci/run|go test \./docs/manualtest.*)$`, 0, (*shell).runsThisSuite},
+	{`^(go test \./\.\.\.|\.ci/run|go test -C e2e .*)$`, 0, (*shell).leaveToCI},
 	{`^go test `, aWhile, (*shell).goTest},
 	{`^npx `, aClone | aWhile, (*shell).npx},
 
@@ -162,8 +162,8 @@ func (s *shell) goTest(line string) {
 	}
 }
 
-// runsThisSuite is for the commands that would call themselves without end.
-func (s *shell) runsThisSuite(line string) { s.t.Logf("not run, as it runs this test: %s", line) }
+// leaveToCI is for the commands that CI runs itself. Most would call this test without end.
+func (s *shell) leaveToCI(line string) { s.t.Logf("not run, as CI runs it: %s", line) }
 
 func (s *shell) npx(line string) {
 	testenv.Tool(s.t, "npx")

@@ -1,0 +1,2 @@
+// Package dashboard tests the service's web page in a real browser.
+package dashboard
