@@ -36,6 +36,15 @@ linters:
           files: ["**/device/*.go", "**/config/*.go", "!$test"]
           list-mode: strict
           allow: [$gostd, github.com/gridloop/gridloop/wire, go.yaml.in/yaml, golang.org/x/text]
+        gateway:
+          files: ["**/gateway/*.go", "!**/examples/**", "!$test"]
+          list-mode: strict
+          allow:
+            - $gostd
+            - github.com/gridloop/gridloop/config
+            - github.com/gridloop/gridloop/device
+            - github.com/gridloop/gridloop/wire
+            - github.com/nats-io/nats.go
         internal:
           files: ["**/internal/**", "!**/internal/testenv/**"]
           list-mode: lax
@@ -60,5 +69,8 @@ linters:
       # Only the deterministic packages are kept from the clock and the global random source.
       - linters: [forbidigo]
         path: ^(cmd|e2e|pipelines|replay|examples|internal/testenv)/
+      # Of the gateway, only the runner has a clock.
+      - linters: [forbidigo]
+        path: ^gateway/(runner|runner_test|worker)\.go$
 formatters:
   enable: [gofmt]

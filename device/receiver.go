@@ -1,5 +1,5 @@
-// Package device is what a device does with gridloop's commands. A gateway
-// imports it, and the simulated fleets run the same code.
+// Package device is what a device does with gridloop's commands. Package gateway
+// applies it to whole fleets, real and simulated alike.
 //
 // Pass each command through a [Receiver], then hand the accepted ones to the
 // device's policy, such as a [Thermostat]. A [Responder] makes a thermostat

@@ -1,0 +1,82 @@
+package gateway
+
+import (
+	"errors"
+	"time"
+
+	"github.com/gridloop/gridloop/device"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Battery is a battery with its inverter. Its readings give PowerKW and StoredKWh.
+type Battery struct {
+	Site
+	Device Adjustable
+	// Policy holds the capacity, the ratings and the efficiencies, which are all required.
+	// The gateway sets its Step and EnergyKWh.
+	Policy device.Battery
+}
+
+func (b *Battery) validate() error {
+	p := &b.Policy
+	isEfficiency := func(x float64) bool { return x > 0 && x <= 1 }
+	switch {
+	case b.Device == nil:
+		return errNoDevice
+	case !positive(p.CapacityKWh) || !positive(p.ChargeKW) || !positive(p.DischargeKW):
+		return errors.New("its Policy.CapacityKWh, ChargeKW and DischargeKW must be positive")
+	case !isEfficiency(p.ChargeEfficiency) || !isEfficiency(p.DischargeEfficiency):
+		return errors.New("its Policy.ChargeEfficiency and DischargeEfficiency must be above 0, and at most 1")
+	}
+	return nil
+}
+
+func (g *Gateway) readBatteries(r *Report, now time.Time) {
+	var sum wire.BatteryState
+	var storedKWh, capacityKWh float64
+	for _, b := range g.batteries {
+		reading, err := b.Device.Read(now)
+		if err == nil && !finite(reading.PowerKW+reading.StoredKWh) {
+			err = errNotFinite
+		}
+		b.answered = err == nil
+		if err != nil {
+			r.Faults = append(r.Faults, Fault{b.Name, err})
+			continue
+		}
+		b.powerKW, b.Policy.EnergyKWh = reading.PowerKW, reading.StoredKWh
+		sum.PowerKW += reading.PowerKW
+		sum.MinKW += b.Policy.PowerAfter(-1)
+		sum.MaxKW += b.Policy.PowerAfter(1)
+		storedKWh += reading.StoredKWh
+		capacityKWh += b.Policy.CapacityKWh
+	}
+	if capacityKWh > 0 {
+		sum.Charge = min(max(storedKWh/capacityKWh, 0), 1)
+	}
+	r.Power.PowerKW += sum.PowerKW
+	r.Power.Battery = &sum
+}
+
+func (g *Gateway) setBatteries(faults []Fault, now, until time.Time) []Fault {
+	for _, b := range g.batteries {
+		if !b.answered {
+			continue
+		}
+		for _, c := range g.accepted {
+			if b.Blocked {
+				c.U = 0 // it holds its power
+			}
+			b.Policy.Follow(now, c, b.Place)
+		}
+		if err := b.Device.SetPower(now, Setpoint{PowerKW: b.Policy.Power(now), Until: until}); err != nil {
+			faults = append(faults, Fault{b.Name, err})
+		}
+	}
+	return faults
+}
+
+func (b *Battery) declare(m *wire.Flexibility) {
+	m.Devices[b.row]++
+	b.declareRange(m, b.Policy.PowerAfter(-1), b.Policy.PowerAfter(0), b.Policy.PowerAfter(1))
+}

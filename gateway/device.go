@@ -1,0 +1,113 @@
+package gateway
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/gridloop/gridloop/device"
+)
+
+// Device is a real or simulated appliance that can be read. It is also a [Switch] or [Adjustable].
+//
+// A device that returns an error is left out until its next good reading, and the others go on.
+// A [Runner] treats one that hangs in the same way.
+type Device interface {
+	// Read returns the device's present state.
+	Read(now time.Time) (Reading, error)
+}
+
+// Switch is a device that is either on or off, such as an air conditioner.
+type Switch interface {
+	Device
+	// Switch puts the device in a mode. The call is repeated for as long as the readings
+	// show the other mode.
+	Switch(now time.Time, m Mode) error
+}
+
+// Adjustable is a device whose power can be set, such as an inverter or a charger.
+type Adjustable interface {
+	Device
+	// SetPower replaces the setpoint. It is called at least once a step, whether or not
+	// the power has changed.
+	SetPower(now time.Time, s Setpoint) error
+}
+
+// Reading is what a device knows of itself. Each kind of device leaves the others' fields zero.
+type Reading struct {
+	// PowerKW is the measured power, positive when consumed.
+	PowerKW float64
+	// On is whether a thermostat's device runs, and TempC is the temperature that it controls.
+	On    bool
+	TempC float64
+	// StoredKWh is the energy in a battery.
+	StoredKWh float64
+	// Vehicle is the one at a charger, or nil if there is none.
+	Vehicle *Vehicle
+}
+
+// Mode is what a [Switch] is asked to do.
+type Mode struct {
+	On bool
+	// Commanded is true if a command asked for the mode, and false if the temperature did.
+	Commanded bool
+}
+
+// Setpoint is what an [Adjustable] is asked to do.
+type Setpoint struct {
+	// PowerKW is positive when consumed.
+	PowerKW float64
+	// Until is when the device must drop the setpoint by itself, if it has had no newer one:
+	// a battery goes idle, and a charger to full power.
+	Until time.Time
+}
+
+// setpointSteps is how many steps a setpoint lasts, so that it outlives a lost renewal.
+const setpointSteps = 3
+
+// Site says which device a [Member] is and where.
+type Site struct {
+	// Name identifies the device in a [Fault].
+	Name string
+	// Place is needed in a fleet on a feeder.
+	Place device.Place
+	// Blocked keeps commands from the device, as a utility does that blocks it without telling
+	// the aggregator. Its power and flexibility still count. It may change between steps.
+	Blocked bool
+
+	answered bool    // whether the last Read gave a usable reading
+	row      int     // the index of its bus in the gateway's list
+	powerKW  float64 // from the last usable reading
+}
+
+// Member is a device together with the policy that it follows: a [*Thermostat], a [*Battery]
+// or a [*Charger].
+type Member interface {
+	site() *Site
+	validate() error
+}
+
+func (s *Site) site() *Site { return s }
+
+// Fault is a device's failure to give a usable reading, or to take a mode or a setpoint.
+type Fault struct {
+	// Name is that of the device's [Site].
+	Name string
+	Err  error
+}
+
+// Error implements error.
+func (f Fault) Error() string { return fmt.Sprintf("device %q: %v", f.Name, f.Err) }
+
+// Unwrap returns the cause.
+func (f Fault) Unwrap() error { return f.Err }
+
+var (
+	errNoDevice  = errors.New("its Device is nil")
+	errNotFinite = errors.New("its reading has a value that is not a finite number")
+)
+
+// finite reports whether x is neither infinite nor NaN. A sum is finite only if its terms are.
+func finite(x float64) bool { return x*0 == 0 }
+
+func positive(x float64) bool { return x > 0 && finite(x) }

@@ -1,0 +1,165 @@
+// Package gateway joins a fleet's devices to gridloop. It hands each command to every device by
+// the policies of package device, and sums the devices' readings into the messages that gridloop
+// needs. The simulated fleets of a replay run the same code.
+//
+// Implement [Switch] or [Adjustable] for your hardware, describe each device as a [Thermostat], a
+// [Battery] or a [Charger], and add it to a [Gateway]. A [Runner] then serves the gateway on NATS.
+//
+// A Gateway itself knows no clock and no broker, so a test or a simulation can drive it. Each step is:
+//
+//  1. [Gateway.Read], and [Gateway.Flexibility] for a fleet on a feeder. Send what they return.
+//  2. [Gateway.Accept] for each command that has arrived.
+//  3. [Gateway.Act], even if there was no command.
+//
+// Structs in this package may gain fields, so write their literals with field names.
+package gateway
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/device"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Options describes a gateway's fleet.
+type Options struct {
+	// Fleet is the fleet's ID in gridloop's configuration. It is required.
+	Fleet string
+	// Step is the time between readings, which should be gridloop's own step. It is required.
+	Step time.Duration
+	// Rand decides which devices answer a command. It is required. Gateways that share a
+	// fleet's commands must not share a seed, or their devices switch together.
+	Rand *rand.Rand
+	// Buses lists, in order, buses to declare even while they have no device. The bus of any
+	// other device is declared after them.
+	Buses []string
+	// KVArPerKW is the thermostats' reactive power.
+	KVArPerKW float64
+	// Vehicles makes readings count the vehicles even while the gateway has no [Charger].
+	Vehicles bool
+}
+
+// Gateway serves the devices of one fleet. It is not safe for concurrent use. The same calls, readings
+// and seed always give the same results.
+type Gateway struct {
+	options     Options
+	thermostats []*Thermostat
+	batteries   []*Battery
+	chargers    []*Charger
+	buses       []string
+	rowOfBus    map[string]int
+
+	receiver device.Receiver
+	accepted []wire.Command // waiting for the next Act
+	actedSeq uint64         // the last command that was handed to the devices
+
+	// starts and stops count the thermostats' own switches since the last Read.
+	starts, stops int
+	// removedVisits names the vehicles whose chargers were removed since the last Read.
+	removedVisits []string
+}
+
+// New returns a gateway with no devices.
+func New(o Options) (*Gateway, error) {
+	if err := wire.ValidateID(o.Fleet); err != nil {
+		return nil, fmt.Errorf("gateway: fleet: %w", err)
+	}
+	if o.Step <= 0 {
+		return nil, errors.New("gateway: Step must be positive")
+	}
+	if o.Rand == nil {
+		return nil, errors.New("gateway: Rand is nil")
+	}
+	g := &Gateway{options: o, rowOfBus: map[string]int{}}
+	for _, bus := range o.Buses {
+		g.row(bus)
+	}
+	return g, nil
+}
+
+// row returns the index of a bus in g.buses, to which it adds a new one.
+func (g *Gateway) row(bus string) int {
+	row, known := g.rowOfBus[bus]
+	if !known {
+		row = len(g.buses)
+		g.buses = append(g.buses, bus)
+		g.rowOfBus[bus] = row
+	}
+	return row
+}
+
+// Add makes a device part of the fleet from the next Read on. It returns a [Fault] if a required
+// field is missing or out of range. The gateway keeps m: add it only once, and don't change its Place.
+func (g *Gateway) Add(m Member) error {
+	s := m.site()
+	if err := m.validate(); err != nil {
+		return Fault{s.Name, err}
+	}
+	s.row, s.answered = g.row(s.Place.Bus), false
+	switch m := m.(type) {
+	case *Thermostat:
+		g.thermostats = append(g.thermostats, m)
+	case *Battery:
+		m.Policy.Step = g.options.Step
+		g.batteries = append(g.batteries, m)
+	case *Charger:
+		g.chargers = append(g.chargers, m)
+	default:
+		return Fault{s.Name, fmt.Errorf("a %T is not a *Thermostat, a *Battery or a *Charger", m)}
+	}
+	return nil
+}
+
+// Remove takes a device out of the fleet. The next Read reports a charger's vehicle as departed.
+func (g *Gateway) Remove(m Member) {
+	switch m := m.(type) {
+	case *Thermostat:
+		g.thermostats = without(g.thermostats, m)
+	case *Battery:
+		g.batteries = without(g.batteries, m)
+	case *Charger:
+		g.chargers = without(g.chargers, m)
+		if m.charging {
+			g.removedVisits = append(g.removedVisits, m.vehicle)
+		}
+		m.vehicle, m.charging = "", false
+	}
+}
+
+func without[M comparable](members []M, m M) []M {
+	if i := slices.Index(members, m); i >= 0 {
+		return slices.Delete(members, i, i+1)
+	}
+	return members
+}
+
+// Accept keeps a command for the next Act, which should follow at once. It returns an error
+// for another fleet's command, and for one that [device.Receiver.Accept] drops.
+func (g *Gateway) Accept(now time.Time, c wire.Command) error {
+	if c.Fleet != g.options.Fleet {
+		return fmt.Errorf("command is for fleet %q, not %q", c.Fleet, g.options.Fleet)
+	}
+	if err := g.receiver.Accept(c, now); err != nil {
+		return err
+	}
+	g.accepted = append(g.accepted, c)
+	return nil
+}
+
+// Act lets the policy of each device that answered the last Read take in that reading and the
+// accepted commands, and then switches or sets the device. It returns the devices that refused.
+// Call it after every Read, and again whenever a command is accepted.
+func (g *Gateway) Act(now time.Time) []Fault {
+	until := now.Add(setpointSteps * g.options.Step)
+	faults := g.switchThermostats(nil, now)
+	faults = g.setBatteries(faults, now, until)
+	faults = g.setChargers(faults, now, until)
+	g.accepted, g.actedSeq = g.accepted[:0], g.receiver.Seq()
+	return faults
+}
+
+func (g *Gateway) servesVehicles() bool { return g.options.Vehicles || len(g.chargers) > 0 }

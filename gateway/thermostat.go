@@ -1,0 +1,130 @@
+package gateway
+
+import (
+	"errors"
+	"math"
+	"time"
+
+	"github.com/gridloop/gridloop/device"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// Thermostat is a device that heats or cools, and that the gateway switches to keep its
+// temperature in the dead band. Its readings give PowerKW, On and TempC.
+//
+// While it doesn't answer, nothing switches it, so it needs a safety thermostat of its own.
+type Thermostat struct {
+	Site
+	Device Switch
+	// RatedKW is its power while it runs.
+	RatedKW float64
+	// Policy holds the dead band, which is required, and the lockout. Its On is taken from
+	// the first reading.
+	Policy device.Thermostat
+
+	tempC     float64 // from the last usable reading
+	on        bool    // the device's mode, as last read or successfully set
+	commanded bool    // whether a command caused the policy's last switch
+	everRead  bool
+}
+
+func (t *Thermostat) validate() error {
+	switch {
+	case t.Device == nil:
+		return errNoDevice
+	case !positive(t.RatedKW):
+		return errors.New("its RatedKW must be positive")
+	case !positive(t.Policy.HighC - t.Policy.LowC):
+		return errors.New("its Policy.HighC must be above Policy.LowC")
+	}
+	return nil
+}
+
+func (g *Gateway) readThermostats(r *Report, now time.Time) {
+	running, sumKW := 0, 0.0
+	for _, t := range g.thermostats {
+		reading, err := t.Device.Read(now)
+		if err == nil && !finite(reading.PowerKW+reading.TempC) {
+			err = errNotFinite
+		}
+		t.answered = err == nil
+		if err != nil {
+			r.Faults = append(r.Faults, Fault{t.Name, err})
+			continue
+		}
+		t.powerKW, t.on, t.tempC = reading.PowerKW, reading.On, reading.TempC
+		if !t.everRead {
+			t.everRead, t.Policy.On = true, reading.On
+		}
+		sumKW += reading.PowerKW
+		if reading.On {
+			running++
+		}
+	}
+	r.Power.PowerKW += sumKW
+	r.Power.Cycling = &wire.Cycling{On: running, Starts: g.starts, Stops: g.stops}
+	g.starts, g.stops = 0, 0
+}
+
+func (g *Gateway) switchThermostats(faults []Fault, now time.Time) []Fault {
+	for _, t := range g.thermostats {
+		if !t.answered {
+			continue
+		}
+		if t.Policy.Sense(now, t.tempC) {
+			t.commanded = false
+			if t.Policy.On {
+				g.starts++
+			} else {
+				g.stops++
+			}
+		}
+		if t.on != t.Policy.On {
+			faults = t.sendMode(faults, now)
+		}
+		for i := range g.accepted {
+			c := &g.accepted[i]
+			if t.Blocked || t.Policy.On == (c.U > 0) {
+				continue
+			}
+			// Most devices lose the draw, and it is quicker not to ask their policy.
+			draw := g.options.Rand.Float64()
+			maySwitch := draw < math.Abs(c.U) || c.Threshold != nil
+			if maySwitch && t.Policy.Follow(now, *c, t.Place, draw) {
+				t.commanded = true
+				faults = t.sendMode(faults, now)
+			}
+		}
+	}
+	return faults
+}
+
+// sendMode gives the device the policy's mode, and appends its refusal to faults.
+func (t *Thermostat) sendMode(faults []Fault, now time.Time) []Fault {
+	if err := t.Device.Switch(now, Mode{On: t.Policy.On, Commanded: t.commanded}); err != nil {
+		return append(faults, Fault{t.Name, err})
+	}
+	t.on = t.Policy.On
+	return faults
+}
+
+func (t *Thermostat) declare(m *wire.Flexibility, now time.Time) {
+	m.Devices[t.row]++
+	m.PowerKW[t.row] += t.powerKW
+	next := t.Policy // a copy, to see what it is about to do
+	switches := next.Sense(now, t.tempC)
+	switch {
+	case next.On && !t.on:
+		m.StartingKW[t.row] += t.RatedKW
+	case !next.On && t.on:
+		m.StoppingKW[t.row] += t.RatedKW
+	case switches || !next.Switchable(now):
+		// No command can move it.
+	case t.on:
+		m.On[t.row]++
+		m.OnKW[t.row] += t.RatedKW
+	default:
+		m.Off[t.row]++
+		m.OffKW[t.row] += t.RatedKW
+	}
+}
