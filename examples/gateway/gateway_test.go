@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/gateway"
 	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
@@ -28,9 +29,10 @@ func TestFollowsTheSignalOverARestartOfTheServer(t *testing.T) {
 	var running sync.WaitGroup
 	defer running.Wait()
 	defer cancel()
+	g, err := newGateway("ac", 50*time.Millisecond)
+	must.Do(t, err)
 	running.Go(func() {
-		g := gateway{fleet: "ac", every: 50 * time.Millisecond, rooms: newRooms(48)}
-		if err := g.run(ctx, url); err != nil {
+		if err := (gateway.Runner{URL: url}).Run(ctx, g); err != nil {
 			t.Error(err)
 		}
 	})
@@ -71,6 +73,9 @@ func drive(t *testing.T, b *broker.Broker, signal, wantKW float64) {
 		if math.Abs(m.(wire.FleetPower).PowerKW-wantKW) <= ratedKW {
 			return
 		}
-		must.Do(t, publish(nc, wire.Signal{Time: time.Now().UTC(), Value: signal}))
+		sample := wire.Signal{Time: time.Now().UTC(), Value: signal}
+		payload, err := wire.Encode(sample)
+		must.Do(t, err)
+		must.Do(t, nc.Publish(sample.Subject(), payload))
 	}
 }

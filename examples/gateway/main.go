@@ -11,11 +11,14 @@ import (
 	"context"
 	"flag"
 	"log"
+	"log/slog"
 	"os"
 	"os/signal"
 	"time"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/gridloop/gridloop/gateway"
 )
 
 func main() {
@@ -23,10 +26,18 @@ func main() {
 	fleet := flag.String("fleet", "ac", "the fleet's ID")
 	flag.Parse()
 
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	g := gateway{fleet: *fleet, every: 2 * time.Second, rooms: newRooms(48)}
-	err := g.run(ctx, *url)
-	if stop(); err != nil {
+	if err := run(*url, *fleet); err != nil {
 		log.Fatal(err)
 	}
+}
+
+func run(url, fleet string) error {
+	slog.SetLogLoggerLevel(slog.LevelDebug) // to show each command
+	g, err := newGateway(fleet, 2*time.Second)
+	if err != nil {
+		return err
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	return gateway.Runner{URL: url}.Run(ctx, g)
 }

@@ -1,10 +1,9 @@
 package main
 
 import (
-	"math/rand/v2"
 	"time"
 
-	"github.com/gridloop/gridloop/device"
+	"github.com/gridloop/gridloop/gateway"
 )
 
 const (
@@ -14,31 +13,40 @@ const (
 	warmingCPerHour = 4
 )
 
-// room stands in for a real air conditioner and its temperature sensor. It has no
-// compressor, and so sets no Lockout.
+// room stands in for a real air conditioner and its temperature sensor. To connect your own
+// hardware, replace its two exported methods.
 type room struct {
-	device.Thermostat
-	tempC float64
+	on      bool
+	tempC   float64
+	updated time.Time // the time of tempC
 }
 
-// newRooms spreads n rooms over their cycle.
-func newRooms(n int) []room {
-	rooms := make([]room, n)
-	for i := range rooms {
-		rooms[i] = room{device.Thermostat{LowC: 22, HighC: 23, On: i%5 < 2}, 22 + rand.Float64()}
+// Read implements gateway.Device.
+func (r *room) Read(now time.Time) (gateway.Reading, error) {
+	r.advance(now)
+	reading := gateway.Reading{On: r.on, TempC: r.tempC}
+	if r.on {
+		reading.PowerKW = ratedKW
 	}
-	return rooms
+	return reading, nil
 }
 
-// advance lets a step pass, and returns the room's power in kW.
-func (r *room) advance(now time.Time, step time.Duration) float64 {
-	if r.On {
-		r.tempC -= coolingCPerHour * step.Hours()
-	} else {
-		r.tempC += warmingCPerHour * step.Hours()
+// Switch implements gateway.Switch.
+func (r *room) Switch(now time.Time, m gateway.Mode) error {
+	r.advance(now)
+	r.on = m.On
+	return nil
+}
+
+// advance lets the room cool or warm until now.
+func (r *room) advance(now time.Time) {
+	hours := now.Sub(r.updated).Hours()
+	switch {
+	case r.updated.IsZero():
+	case r.on:
+		r.tempC -= coolingCPerHour * hours
+	default:
+		r.tempC += warmingCPerHour * hours
 	}
-	if r.Sense(now, r.tempC); r.On {
-		return ratedKW
-	}
-	return 0
+	r.updated = now
 }

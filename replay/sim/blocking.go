@@ -21,7 +21,9 @@ func (f *Fleet) blockOnSchedule(out []wire.Message, now time.Time, elapsed time.
 			fraction = max(fraction, b.Fraction)
 		}
 	}
-	f.blocked = fraction
+	if fraction != f.blocked {
+		f.block(fraction)
+	}
 	if f.config.Feedback == config.Minimal || len(f.config.Simulation.Blocking) == 0 {
 		return out
 	}
@@ -32,21 +34,35 @@ func (f *Fleet) blockOnSchedule(out []wire.Message, now time.Time, elapsed time.
 	return append(out, m)
 }
 
+// block keeps commands from a share of the devices, and lets them reach the others.
+func (f *Fleet) block(share float64) {
+	f.blocked = share
+	houses := f.blockedHouses()
+	for i := range f.houses {
+		f.houses[i].Blocked = i < houses
+	}
+	for i := range f.batteries {
+		f.batteries[i].Blocked = float64(i) < share*float64(len(f.batteries))
+	}
+	for _, v := range f.vehicles() {
+		v.charger.Blocked = v.charger.Place.Rank < share
+	}
+}
+
 // blockedHouses returns how many of the first houses the schedule blocks.
 func (f *Fleet) blockedHouses() int { return int(math.Round(f.blocked * float64(len(f.houses)))) }
 
 func (f *Fleet) blockingDetail() *wire.BlockingDetail {
 	var d wire.BlockingDetail
-	blocked := f.blockedHouses()
 	for i := range f.houses {
 		h := &f.houses[i]
-		count(&d.Counts, h.On, i < blocked)
+		count(&d.Counts, h.on, h.Blocked)
 		switch {
-		case i < blocked:
-		case h.On:
-			d.OnKW += h.ratedKW
+		case h.Blocked:
+		case h.on:
+			d.OnKW += h.RatedKW
 		default:
-			d.OffKW += h.ratedKW
+			d.OffKW += h.RatedKW
 		}
 	}
 	return &d

@@ -1,13 +1,14 @@
 package sim
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strconv"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
-	"github.com/gridloop/gridloop/device"
+	"github.com/gridloop/gridloop/gateway"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/random"
 	"github.com/gridloop/gridloop/replay/visits"
@@ -24,6 +25,8 @@ type carPark struct {
 	admitted int
 	// vehicles includes those that left in the last step, whose power the meters still show.
 	vehicles []*vehicle
+	// newcomers are the vehicles that the gateway has yet to read.
+	newcomers []*vehicle
 	// ttl is how long past the origin vehicles wait for the first command.
 	ttl time.Duration
 	// upTo is the share of the vehicles at each row of the placement or an earlier one.
@@ -59,62 +62,77 @@ func (f *Fleet) vehicles() []*vehicle {
 	return f.park.vehicles
 }
 
-func (f *Fleet) runVehicles(now, next time.Time, commands []wire.Command) {
+// runVehicles charges the vehicles from now to next, and admits those that arrive in the step after.
+func (f *Fleet) runVehicles(now, next time.Time) error {
 	p := f.park
-	p.vehicles = slices.DeleteFunc(p.vehicles, func(v *vehicle) bool { return !v.present(now) })
-	for _, v := range p.vehicles {
-		for _, c := range commands {
-			if v.Rank < f.blocked {
-				c.U, c.Level = 0, nil
-			}
-			v.Follow(now, c, v.Place, f.dice.Float64())
+	p.vehicles = slices.DeleteFunc(p.vehicles, func(v *vehicle) bool {
+		if v.left {
+			f.gateway.Remove(&v.charger)
 		}
-		if v.run(now) {
+		return v.left
+	})
+	stepHours := p.step.Hours()
+	for _, v := range p.vehicles {
+		if v.run(now, next, stepHours) {
 			f.Truth.Interruptions++
 		}
 		f.Truth.PowerKW += v.powerKW
+		if v.left {
+			f.seeOff(v)
+		}
 	}
 	for {
 		visit, ok := p.arrivals.before(next.Add(p.step))
 		if !ok {
-			break
+			return nil
 		}
-		f.admit(visit, next)
+		if err := f.admit(visit, next); err != nil {
+			return fmt.Errorf("fleet %s: %w", f.config.ID, err)
+		}
 	}
-	f.takeCensus(next)
 }
 
 // admit plugs a vehicle in at now, the start of the step in which it arrives. Its deadline
 // moves up by as much, so that it gains no time. One that finds no free charger drives on.
-func (f *Fleet) admit(visit visits.Visit, now time.Time) {
+func (f *Fleet) admit(visit visits.Visit, now time.Time) error {
 	p := f.park
 	if early := visit.Arrival.Sub(now); early > 0 {
 		visit.Arrival, visit.Departure = now, visit.Departure.Add(-early)
 	}
-	v := &vehicle{Charger: device.Charger{
-		RatedKW: visit.RatedKW, EnergyKWh: visit.EnergyKWh, Deadline: visit.Departure, Step: p.step, MinShare: p.MinShare,
+	v := &vehicle{Vehicle: gateway.Vehicle{
+		RatedKW: visit.RatedKW, Arrived: visit.Arrival, Deadline: visit.Departure,
+		RequestedKWh: visit.EnergyKWh, RemainingKWh: visit.EnergyKWh,
 	}}
-	if n := p.Interruptions; n != nil {
-		v.LeastRunKWh = v.EnergyKWh / (float64(*n) + 1)
-	}
-	v.feasible = v.Laxity(visit.Arrival) >= 0
-	if v.catchUp(visit.Arrival, now); !v.present(now) || p.full(now) {
-		return
+	v.feasible = v.laxityOnArrival() >= 0
+	v.catchUp(now, p.step)
+	if !v.present(now) || p.full(now) {
+		return nil
 	}
 	p.admitted++
-	v.name, v.Rank = "v"+strconv.Itoa(p.admitted), p.spots.Float64()
-	if spot := p.spots.Float64(); len(p.upTo) > 0 {
+	v.Name = "v" + strconv.Itoa(p.admitted)
+	v.charger = gateway.Charger{Device: v, MinShare: p.MinShare, Interruptions: p.Interruptions}
+	rank, spot := p.spots.Float64(), p.spots.Float64()
+	v.charger.Name, v.charger.Place.Rank, v.charger.Blocked = v.Name, rank, rank < f.blocked
+	if len(p.upTo) > 0 {
 		v.row, _ = slices.BinarySearch(p.upTo[:len(p.upTo)-1], spot)
-		v.Bus = f.placed.names[v.row]
+		v.charger.Place.Bus = f.placed.names[v.row]
+		f.placed.devices[v.row]++
 	}
+	p.vehicles, p.newcomers = append(p.vehicles, v), append(p.newcomers, v)
+	return f.gateway.Add(&v.charger)
+}
+
+// restNewVehicles puts the vehicles that arrive before the signal starts at restingLevel, as if
+// a controller had been running all along.
+func (f *Fleet) restNewVehicles(now time.Time) {
+	p := f.park
 	if now.Before(p.origin) {
-		v.Follow(now, wire.Command{Time: now, U: restingLevel, Expires: p.origin.Add(p.ttl)}, v.Place, f.dice.Float64())
+		rest := wire.Command{Time: now, U: restingLevel, Expires: p.origin.Add(p.ttl)}
+		for _, v := range p.newcomers {
+			v.charger.Policy.Follow(now, rest, v.charger.Place, f.dice.Float64())
+		}
 	}
-	p.vehicles = append(p.vehicles, v)
-	p.events.send(now, wire.Visit{
-		Fleet: f.config.ID, Time: visit.Arrival, Vehicle: v.name, Event: wire.Arrived,
-		RatedKW: v.RatedKW, EnergyKWh: visit.EnergyKWh, Deadline: v.Deadline,
-	})
+	p.newcomers = nil
 }
 
 // full reports whether every charger has a vehicle that is still charging.
@@ -131,49 +149,19 @@ func (p *carPark) full(now time.Time) bool {
 	return taken >= p.chargers
 }
 
-// takeCensus counts the vehicles, and sends the events of those that have left or become urgent.
-func (f *Fleet) takeCensus(now time.Time) {
-	p, census := f.park, &wire.Vehicles{}
-	f.Truth.Vehicles = census
-	if len(p.upTo) > 0 {
-		f.placed.devices = make(wire.Column, len(p.upTo)) // messages under way keep the old one
+// seeOff counts a vehicle that has left.
+func (f *Fleet) seeOff(v *vehicle) {
+	if len(f.park.upTo) > 0 {
+		f.placed.devices[v.row]--
 	}
-	for _, v := range p.vehicles {
-		if !v.present(now) {
-			f.seeOff(v, now)
-			continue
-		}
-		if len(p.upTo) > 0 {
-			f.placed.devices[v.row]++
-		}
-		if !v.Urgent(now) {
-			census.Flexible++
-			census.FlexibleKW += v.RatedKW
-			continue
-		}
-		census.Urgent++
-		census.UrgentKW += v.RatedKW
-		if !v.expired {
-			v.expired = true
-			p.events.send(now, wire.Visit{
-				Fleet: f.config.ID, Time: now, Vehicle: v.name, Event: wire.LaxityExpired,
-				RatedKW: v.RatedKW, EnergyKWh: v.EnergyKWh, Deadline: v.Deadline,
-			})
-		}
-	}
-	census.FlexibleKW, census.UrgentKW = toWatts(census.FlexibleKW), toWatts(census.UrgentKW)
-}
-
-func (f *Fleet) seeOff(v *vehicle, now time.Time) {
 	switch {
-	case v.Done():
+	case v.full():
 	case v.feasible:
 		f.Truth.MissedDeadlines++
 		f.Truth.ComfortViolations++
 	default:
 		f.Truth.InfeasibleVisits++
 	}
-	f.park.events.send(now, wire.Visit{Fleet: f.config.ID, Time: now, Vehicle: v.name, Event: wire.Departed})
 }
 
 // report appends the events that arrive at now.
@@ -191,6 +179,7 @@ func (f *Fleet) placeChargers(names []string, weights []float64, total float64) 
 		if weight > 0 {
 			cumulative += weight
 			f.placed.buses, f.placed.names = append(f.placed.buses, bus), append(f.placed.names, names[bus])
+			f.placed.devices = append(f.placed.devices, 0)
 			f.park.upTo = append(f.park.upTo, cumulative/total)
 		}
 	}

@@ -26,27 +26,29 @@ func (f *Fleet) Control(now time.Time, settings []Setting) {
 	var free []*house
 	for i := range f.houses {
 		h := &f.houses[i]
-		h.Sense(now, h.tempC)
-		if h.Switchable(now) {
+		h.Policy.Sense(now, h.tempC)
+		h.setMode(h.Policy.On)
+		if h.Policy.Switchable(now) {
 			free = append(free, h)
-		} else if h.On {
-			leftKW[h.row] -= h.ratedKW
+		} else if h.on {
+			leftKW[h.row] -= h.RatedKW
 		}
 	}
-	slices.SortStableFunc(free, func(a, b *house) int { return cmp.Compare(b.Need(), a.Need()) })
+	slices.SortStableFunc(free, func(a, b *house) int { return cmp.Compare(b.Policy.Need(), a.Policy.Need()) })
 	for _, h := range free {
 		u := -1.0
-		if h.ratedKW <= leftKW[h.row] {
-			u, leftKW[h.row] = 1, leftKW[h.row]-h.ratedKW
+		if h.RatedKW <= leftKW[h.row] {
+			u, leftKW[h.row] = 1, leftKW[h.row]-h.RatedKW
 		}
-		h.Obey(now, u, 0)
+		h.Policy.Obey(now, u, 0)
+		h.setMode(h.Policy.On)
 	}
 	for i := range f.batteries {
-		b := &f.batteries[i]
+		b, row := &f.batteries[i].Policy, f.batteries[i].row
 		least, most, expires := b.PowerAfter(-1), b.PowerAfter(1), now.Add(2*b.Step)
 		b.Obey(-1, expires)
 		if most > least {
-			b.Obey(settings[b.row].BatteryShare*(most-least)/(b.ChargeKW-least), expires)
+			b.Obey(settings[row].BatteryShare*(most-least)/(b.ChargeKW-least), expires)
 		}
 	}
 }

@@ -22,8 +22,8 @@ func (f *Fleet) Compare(m wire.Estimate, e *EstimateError) {
 	}
 	e.EstimatedKW, e.MeasuredKW = e.EstimatedKW+m.PowerKW, e.MeasuredKW+m.MeasuredKW
 	for i := range s.houses {
-		if s.houses[i].On {
-			e.TrueKW += s.houses[i].ratedKW
+		if s.houses[i].on {
+			e.TrueKW += s.houses[i].RatedKW
 		}
 	}
 	at := 0 // estimates usually keep the houses' order
@@ -33,7 +33,7 @@ func (f *Fleet) Compare(m wire.Estimate, e *EstimateError) {
 		}
 		h := &s.houses[at]
 		e.Devices, e.TempErrorC = e.Devices+1, e.TempErrorC+math.Abs(m.TempC[i]-h.tempC)
-		if h.On != (m.On[i] >= 0.5) {
+		if h.on != (m.On[i] >= 0.5) {
 			e.WrongModes++
 		}
 	}

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
-	"github.com/gridloop/gridloop/device"
+	"github.com/gridloop/gridloop/gateway"
 	"github.com/gridloop/gridloop/internal/random"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -28,10 +28,10 @@ type Fleet struct {
 	heatKept       float64 // share of the lagging heat that outlasts a step
 	substations    []*substation
 	substationByID map[string]*substation
-	receiver       device.Receiver
-	cycling        wire.Cycling
-	warmerC        float64  // than the world's weather, at the fleet's station
-	reserve        *reserve // nil for a fleet that regulates
+	gateway        *gateway.Gateway
+	reading        wire.FleetPower // of the last step
+	warmerC        float64         // than the world's weather, at the fleet's station
+	reserve        *reserve        // nil for a fleet that regulates
 
 	commands  link[wire.Command]
 	telemetry link[[]wire.Message]
@@ -64,7 +64,7 @@ func newFleet(c config.Config, f config.Fleet, listed []wire.Inventory, outdoorC
 		config:    f,
 		warmerC:   warmerC,
 		houses:    newHouses(f, listed, step, outdoorC, stream("houses")),
-		batteries: newBatteries(f, step, stream("batteries")),
+		batteries: newBatteries(f, stream("batteries")),
 		declares:  c.CoordinationOf(f) != config.Unprotected,
 		noiseC:    f.Simulation.NoiseC * math.Sqrt(step.Hours()),
 		commands:  link[wire.Command]{Link: f.Simulation.Commands, rng: stream("commands")},
@@ -81,40 +81,28 @@ func newFleet(c config.Config, f config.Fleet, listed []wire.Inventory, outdoorC
 // advance runs the step from now to next. Thermostats and commands act at its
 // start, and every device then keeps its mode, so the meter's reading is the mean
 // power of the step. The Grid corrects that for switches within the step.
-func (f *Fleet) advance(now, next time.Time, outdoorC float64) {
-	f.Truth, f.cycling = Truth{}, wire.Cycling{}
-	commands := slices.DeleteFunc(f.commands.receive(now), func(c wire.Command) bool {
-		return f.receiver.Accept(c, now) != nil
-	})
-	f.runHouses(now, next, outdoorC+f.warmerC, commands)
-	f.runBatteries(now, commands)
+func (f *Fleet) advance(now, next time.Time, outdoorC float64) error {
+	f.Truth = Truth{}
+	f.command(now)
+	f.runHouses(next, outdoorC+f.warmerC)
+	f.runBatteries(next.Sub(now).Hours())
 	if f.park != nil {
-		f.runVehicles(now, next, commands)
+		if err := f.runVehicles(now, next); err != nil {
+			return err
+		}
 	}
 	f.Truth.MeterKW = toWatts(f.Truth.PowerKW + f.config.Simulation.MeterNoiseKW*f.meterNoise.NormFloat64())
 	if r := f.reserve; r != nil {
 		r.powerKW = f.Truth.PowerKW
-		r.twin.advance(now, next, outdoorC)
+		r.runTwin(now, outdoorC)
 		f.takeSettings(now)
 	}
+	return nil
 }
 
-func (f *Fleet) runHouses(now, next time.Time, outdoorC float64, commands []wire.Command) {
-	blocked := f.blockedHouses()
+func (f *Fleet) runHouses(next time.Time, outdoorC float64) {
 	for i := range f.houses {
 		h := &f.houses[i]
-		if h.Sense(now, h.tempC) {
-			f.noteSwitch(h, now, false)
-		}
-		for j := range commands {
-			c := &commands[j]
-			if i < blocked || h.On == (c.U > 0) {
-				continue
-			}
-			if draw := f.dice.Float64(); (draw < math.Abs(c.U) || c.Threshold != nil) && h.Follow(now, *c, h.Place, draw) {
-				f.noteSwitch(h, now, true)
-			}
-		}
 		if h.uncomfortable() {
 			f.Truth.ComfortViolations++
 		}
@@ -122,40 +110,14 @@ func (f *Fleet) runHouses(now, next time.Time, outdoorC float64, commands []wire
 		if f.noiseC > 0 {
 			h.tempC += f.noiseC * f.roomNoise.NormFloat64()
 		}
-		count(&f.Truth.Counts, h.On, i < blocked || !h.Switchable(next))
-		if h.On {
-			f.Truth.PowerKW += h.ratedKW
-			f.cycling.On++
-		}
+		count(&f.Truth.Counts, h.on, h.Blocked || !h.Policy.Switchable(next))
+		f.Truth.PowerKW += h.powerKW
 	}
-}
-
-func (f *Fleet) noteSwitch(h *house, now time.Time, commanded bool) {
-	if h.auditSwitch(now, commanded) {
-		f.Truth.ComfortViolations++
-	}
-	switch {
-	case commanded:
-		f.Truth.CommandedSwitches++
-		return
-	case h.On:
-		f.cycling.Starts++
-	default:
-		f.cycling.Stops++
-	}
-	f.Truth.ThermostatSwitches++
 }
 
 // report appends the gateway's messages that arrive at now.
 func (f *Fleet) report(out []wire.Message, now time.Time) []wire.Message {
-	reading := wire.FleetPower{
-		Fleet: f.config.ID, Time: now, PowerKW: f.Truth.MeterKW,
-		CommandSeq: new(f.receiver.Seq()), Battery: f.batteryState(), Vehicles: f.Truth.Vehicles,
-	}
-	if len(f.houses) > 0 {
-		reading.Cycling = new(f.cycling)
-	}
-	sent := []wire.Message{reading}
+	sent := []wire.Message{f.reading}
 	if f.declares {
 		sent = append(sent, f.Flexibility(now))
 	}

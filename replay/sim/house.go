@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
-	"github.com/gridloop/gridloop/device"
+	"github.com/gridloop/gridloop/gateway"
 	"github.com/gridloop/gridloop/internal/devices/thermal"
 	"github.com/gridloop/gridloop/internal/random"
 	"github.com/gridloop/gridloop/wire"
@@ -19,13 +19,16 @@ const comfortSlackC = 0.05
 
 // house is a room with the device that heats or cools it.
 type house struct {
-	device.Thermostat
-	site
+	gateway.Thermostat
+	row     int    // in the fleet's placement
+	truth   *Truth // the fleet's, in which it counts its switches
 	physics thermal.Room
 	room    thermal.Model
 	// heat is the share of the device's output that reaches the room, which lags its mode.
-	heat    float64
-	ratedKW float64
+	heat float64
+	// on and powerKW change together, through setMode.
+	on      bool
+	powerKW float64
 	tempC   float64
 
 	// The audit keeps its own record, so that it checks the device's rules
@@ -42,20 +45,22 @@ func newHouses(f config.Fleet, listed []wire.Inventory, step time.Duration, outd
 		if !f.Heating {
 			h.physics.HeatKW = -h.physics.HeatKW
 		}
-		h.room, h.Heating, h.Lockout = h.physics.Discretise(step), f.Heating, f.Simulation.Lockout
-		if h.On = rng.Float64() < h.meanKW(outdoorC)/h.ratedKW; h.On {
+		h.room, h.Policy.Heating, h.Policy.Lockout = h.physics.Discretise(step), f.Heating, f.Simulation.Lockout
+		h.setMode(rng.Float64() < h.meanKW(outdoorC)/h.RatedKW)
+		h.Policy.On = h.on
+		if h.on {
 			h.heat = 1
 		}
-		h.tempC = random.Uniform(rng, h.LowC, h.HighC)
+		h.tempC = random.Uniform(rng, h.Policy.LowC, h.Policy.HighC)
 		houses = append(houses, h)
 	}
 	for _, m := range listed {
 		for i := range m.Device {
 			h := drawHouse(f, rng)
-			h.physics.HeatKW *= m.RatedKW[i] / h.ratedKW
-			h.ratedKW, h.LowC, h.HighC = m.RatedKW[i], m.LowC[i], m.HighC[i]
+			h.physics.HeatKW *= m.RatedKW[i] / h.RatedKW
+			h.RatedKW, h.Policy.LowC, h.Policy.HighC = m.RatedKW[i], m.LowC[i], m.HighC[i]
 			if m.COP.At(i) > 0 {
-				h.physics = thermal.Room{ResistanceCPerKW: m.ResistanceCPerKW[i], CapacitanceKWhPerC: m.CapacitanceKWhPerC[i], HeatKW: m.COP[i] * h.ratedKW}
+				h.physics = thermal.Room{ResistanceCPerKW: m.ResistanceCPerKW[i], CapacitanceKWhPerC: m.CapacitanceKWhPerC[i], HeatKW: m.COP[i] * h.RatedKW}
 			}
 			add(h)
 		}
@@ -76,32 +81,67 @@ func drawHouse(f config.Fleet, rng *rand.Rand) (h house) {
 		size = f.RatedKW / cmp.Or(s.ElectricKW.Mid(), s.ThermalKW.Mid()/s.COP.Mid())
 	}
 	setpoint, band := draw(f.Setpoints()), draw(s.DeadBandC)
-	h.LowC, h.HighC = setpoint-band/2, setpoint+band/2
+	h.Policy.LowC, h.Policy.HighC = setpoint-band/2, setpoint+band/2
 	h.physics = thermal.Room{
 		ResistanceCPerKW:   draw(s.ResistanceCPerKW) / size,
 		CapacitanceKWhPerC: draw(s.CapacitanceKWhPerC) * size,
 		HeatKW:             draw(s.ThermalKW) * size,
 	}
 	cop := draw(s.COP)
-	if h.ratedKW = h.physics.HeatKW / cop; s.ElectricKW.Max > 0 {
-		h.ratedKW = draw(s.ElectricKW) * size
-		h.physics.HeatKW = h.ratedKW * cop
+	h.RatedKW = h.physics.HeatKW / cop
+	if s.ElectricKW.Max > 0 {
+		h.RatedKW = draw(s.ElectricKW) * size
+		h.physics.HeatKW = h.RatedKW * cop
 	}
 	return h
 }
 
+// Read implements gateway.Device.
+func (h *house) Read(time.Time) (gateway.Reading, error) {
+	return gateway.Reading{PowerKW: h.powerKW, On: h.on, TempC: h.tempC}, nil
+}
+
+// Switch implements gateway.Switch.
+func (h *house) Switch(now time.Time, m gateway.Mode) error {
+	if m.On != h.on {
+		h.toggle(now, m.Commanded)
+	}
+	return nil
+}
+
+// toggle switches the device, and counts the switch.
+func (h *house) toggle(now time.Time, commanded bool) {
+	h.setMode(!h.on)
+	if h.auditSwitch(now, commanded) {
+		h.truth.ComfortViolations++
+	}
+	if commanded {
+		h.truth.CommandedSwitches++
+	} else {
+		h.truth.ThermostatSwitches++
+	}
+}
+
+func (h *house) setMode(on bool) {
+	h.on, h.powerKW = on, 0
+	if on {
+		h.powerKW = h.RatedKW
+	}
+}
+
 // meanKW returns the device's mean power when it is left alone.
 func (h *house) meanKW(outdoorC float64) float64 {
-	return h.ratedKW * h.room.Duty((h.LowC+h.HighC)/2, outdoorC)
+	return h.RatedKW * h.room.Duty((h.Policy.LowC+h.Policy.HighC)/2, outdoorC)
 }
 
 // warm advances the room by a step, in which the share keep of the lagging heat stays.
 func (h *house) warm(outdoorC, keep float64) {
 	if keep == 0 {
-		h.tempC = h.room.Next(h.tempC, outdoorC, h.On)
+		h.tempC = h.room.Next(h.tempC, outdoorC, h.on)
 		return
 	}
-	if h.heat *= keep; h.On {
+	h.heat *= keep
+	if h.on {
 		h.heat += 1 - keep
 	}
 	h.tempC = h.room.Next(h.tempC, outdoorC+h.heat*h.room.LiftC, false)
@@ -111,7 +151,7 @@ func (h *house) warm(outdoorC, keep float64) {
 // cycle within its lockout: by switching it too soon, or by stopping it too
 // shortly before it had to restart.
 func (h *house) auditSwitch(now time.Time, commanded bool) (violation bool) {
-	violation = (commanded || h.commanded && h.On) && now.Sub(h.lastSwitch) < h.Lockout
+	violation = (commanded || h.commanded && h.on) && now.Sub(h.lastSwitch) < h.Policy.Lockout
 	h.lastSwitch, h.commanded = now, commanded
 	return violation
 }
@@ -119,11 +159,13 @@ func (h *house) auditSwitch(now time.Time, commanded bool) (violation bool) {
 // uncomfortable reports whether the room is outside its band with the device in
 // the mode that takes it further out.
 func (h *house) uncomfortable() bool {
-	if warming := h.On == h.Heating; warming {
-		return h.tempC > h.HighC+comfortSlackC
+	if warming := h.on == h.Policy.Heating; warming {
+		return h.tempC > h.Policy.HighC+comfortSlackC
 	}
-	return h.tempC < h.LowC-comfortSlackC
+	return h.tempC < h.Policy.LowC-comfortSlackC
 }
 
 // position places the room in its band: 0 at the cold edge, 1 at the warm one.
-func (h *house) position() float64 { return (h.tempC - h.LowC) / (h.HighC - h.LowC) }
+func (h *house) position() float64 {
+	return (h.tempC - h.Policy.LowC) / (h.Policy.HighC - h.Policy.LowC)
+}

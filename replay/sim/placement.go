@@ -9,12 +9,6 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// site is where a device is. It is zero for a fleet with no feeder.
-type site struct {
-	device.Place
-	row int // in the fleet's placement
-}
-
 // placement lists the buses at which a fleet has devices.
 type placement struct {
 	buses   []int
@@ -49,14 +43,13 @@ func (f *Fleet) place(m grid.Model) {
 		if len(h)+len(b) == 0 {
 			continue
 		}
-		at := func(i, n int) site {
-			return site{device.Place{Bus: name, Rank: (float64(i) + 0.5) / float64(n)}, len(f.placed.buses)}
-		}
+		row := len(f.placed.buses)
+		at := func(i, n int) device.Place { return device.Place{Bus: name, Rank: (float64(i) + 0.5) / float64(n)} }
 		for i := range h {
-			h[i].site = at(i, len(h))
+			h[i].Place, h[i].row = at(i, len(h)), row
 		}
 		for i := range b {
-			b[i].site = at(i, len(b))
+			b[i].Place, b[i].row = at(i, len(b)), row
 		}
 		houses, batteries = houses+len(h), batteries+len(b)
 		p := &f.placed
@@ -70,9 +63,9 @@ func (f *Fleet) kvarPerKW() float64 { return math.Tan(math.Acos(f.config.Simulat
 func (f *Fleet) addLoad(l grid.Load) {
 	ratio := f.kvarPerKW()
 	for i := range f.houses {
-		if h := &f.houses[i]; h.On {
-			l.PKW[f.placed.buses[h.row]] += h.ratedKW
-			l.QKVAr[f.placed.buses[h.row]] += h.ratedKW * ratio
+		if h := &f.houses[i]; h.on {
+			l.PKW[f.placed.buses[h.row]] += h.RatedKW
+			l.QKVAr[f.placed.buses[h.row]] += h.RatedKW * ratio
 		}
 	}
 	for i := range f.batteries {

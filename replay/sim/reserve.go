@@ -42,7 +42,7 @@ func (f *Fleet) holdReserve(c config.Config, twin *Fleet, now time.Time, outdoor
 		h.livePast(now, outdoorC+f.warmerC)
 		twin.houses[i] = *h
 		f.reserve.responders = append(f.reserve.responders, responder{
-			Responder: device.Responder{Thermostat: &h.Thermostat, NominalHz: grid.NominalHz},
+			Responder: device.Responder{Thermostat: &h.Policy, NominalHz: grid.NominalHz},
 			errorHz:   grid.Simulation.AccuracyHz * random.Uniform(meters, -1, 1),
 		})
 	}
@@ -57,11 +57,31 @@ func (f *Fleet) holdReserve(c config.Config, twin *Fleet, now time.Time, outdoor
 	}
 }
 
+// runTwin runs the twin through a step. Only its power is ever asked for, so its houses follow
+// their thermostats with no gateway.
+func (r *reserve) runTwin(now time.Time, outdoorC float64) {
+	twin, sumKW := r.twin, 0.0
+	outdoorC += twin.warmerC
+	for i := range twin.houses {
+		h := &twin.houses[i]
+		if h.Policy.Sense(now, h.tempC) {
+			h.setMode(h.Policy.On)
+		}
+		h.warm(outdoorC, twin.heatKept)
+		if twin.noiseC > 0 {
+			h.tempC += twin.noiseC * twin.roomNoise.NormFloat64()
+		}
+		sumKW += h.powerKW
+	}
+	twin.Truth.PowerKW = sumKW
+}
+
 func (h *house) livePast(until time.Time, outdoorC float64) {
 	room := h.physics.Discretise(pastStep)
 	for t := until.Add(-pastLength); t.Before(until); t = t.Add(pastStep) {
-		h.Sense(t, h.tempC)
-		h.tempC = room.Next(h.tempC, outdoorC, h.On)
+		h.Policy.Sense(t, h.tempC)
+		h.setMode(h.Policy.On)
+		h.tempC = room.Next(h.tempC, outdoorC, h.on)
 	}
 }
 
@@ -95,12 +115,12 @@ func (f *Fleet) sampleFrequency(now time.Time, hz, left float64) {
 		r := &f.reserve.responders[i]
 		if r.Sample(now, hz+r.errorHz) {
 			h := &f.houses[i]
-			changeKW := h.ratedKW
-			if !h.On {
+			h.toggle(now, true)
+			changeKW := h.RatedKW
+			if !h.on {
 				changeKW = -changeKW
 			}
 			r.switches++
-			f.noteSwitch(h, now, true)
 			f.reserve.powerKW += changeKW
 			f.Truth.PowerKW += left * changeKW
 			f.Truth.MeterKW = toWatts(f.Truth.MeterKW + left*changeKW)

@@ -124,8 +124,8 @@ func (s *substation) reportStates(out []wire.Message, now time.Time) []wire.Mess
 func (s *substation) takeSamples() (fleetKW float64) {
 	for i := range s.houses {
 		h, on := &s.houses[i], 0.0
-		if h.On {
-			on, fleetKW = 1, fleetKW+h.ratedKW
+		if h.on {
+			on, fleetKW = 1, fleetKW+h.RatedKW
 		}
 		s.tempC[i], s.on[i] = append(s.tempC[i], math.Round(h.tempC*1e4)/1e4), append(s.on[i], on)
 	}
@@ -140,7 +140,7 @@ func (s *substation) sendPackets(now time.Time) {
 		if s.Missing == 0 || s.packets.rng.Float64() >= s.Missing {
 			h := &s.houses[i]
 			m.Device, m.TempC, m.On = append(m.Device, s.names[i]), append(m.TempC, s.tempC[i]...), append(m.On, s.on[i]...)
-			m.LowC, m.HighC, m.RatedKW = append(m.LowC, h.LowC), append(m.HighC, h.HighC), append(m.RatedKW, h.ratedKW)
+			m.LowC, m.HighC, m.RatedKW = append(m.LowC, h.Policy.LowC), append(m.HighC, h.Policy.HighC), append(m.RatedKW, h.RatedKW)
 		}
 		s.tempC[i], s.on[i] = s.tempC[i][:0], s.on[i][:0]
 		if len(m.Device) > 0 && (i == len(s.houses)-1 || len(m.TempC)+10*len(m.Device) > mostSamples) {
@@ -161,12 +161,12 @@ func (s *substation) inventory(now time.Time) wire.Inventory {
 	off := func(v float64) float64 { return v * (1 + s.InventoryError*random.Uniform(s.packets.rng, -1, 1)) }
 	for i := range s.houses {
 		h := &s.houses[i]
-		m.RatedKW, m.LowC, m.HighC = append(m.RatedKW, h.ratedKW), append(m.LowC, h.LowC), append(m.HighC, h.HighC)
+		m.RatedKW, m.LowC, m.HighC = append(m.RatedKW, h.RatedKW), append(m.LowC, h.Policy.LowC), append(m.HighC, h.Policy.HighC)
 		m.ResistanceCPerKW = append(m.ResistanceCPerKW, off(h.physics.ResistanceCPerKW))
 		m.CapacitanceKWhPerC = append(m.CapacitanceKWhPerC, off(h.physics.CapacitanceKWhPerC))
-		m.COP = append(m.COP, off(math.Abs(h.physics.HeatKW)/h.ratedKW))
-		if h.Bus != "" {
-			m.Bus = append(m.Bus, h.Bus)
+		m.COP = append(m.COP, off(math.Abs(h.physics.HeatKW)/h.RatedKW))
+		if h.Place.Bus != "" {
+			m.Bus = append(m.Bus, h.Place.Bus)
 		}
 	}
 	return m

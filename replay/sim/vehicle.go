@@ -4,48 +4,73 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/device"
-	"github.com/gridloop/gridloop/wire"
+	"github.com/gridloop/gridloop/gateway"
 )
 
-// restingLevel is the service level at which vehicles have charged until the signal starts.
-const restingLevel = 0.5
+const (
+	// restingLevel is the service level at which vehicles have charged until the signal starts.
+	restingLevel = 0.5
+	// fullKWh is the need below which a vehicle is full, and leaves.
+	fullKWh = 1e-9
+)
 
-// vehicle is a vehicle at its charger.
+// vehicle is a vehicle at a charger that exists only for its visit.
 type vehicle struct {
-	device.Charger
-	site
-	name     string
-	feasible bool // whether full power from its arrival would have met the deadline
-	expired  bool // whether it has said that its laxity has
-	powerKW  float64
+	gateway.Vehicle
+	charger    gateway.Charger
+	row        int  // in the fleet's placement
+	feasible   bool // whether full power from its arrival would have met the deadline
+	left       bool // whether it was gone at the end of the last step
+	setpointKW float64
+	powerKW    float64
+}
+
+// Read implements gateway.Device.
+func (v *vehicle) Read(time.Time) (gateway.Reading, error) {
+	if v.left {
+		return gateway.Reading{PowerKW: v.powerKW}, nil
+	}
+	return gateway.Reading{PowerKW: v.powerKW, Vehicle: &v.Vehicle}, nil
+}
+
+// SetPower implements gateway.Adjustable.
+func (v *vehicle) SetPower(_ time.Time, s gateway.Setpoint) error {
+	v.setpointKW = s.PowerKW
+	return nil
+}
+
+// laxityOnArrival returns how long the vehicle could have waited and still met its deadline.
+func (v *vehicle) laxityOnArrival() time.Duration {
+	c := device.Charger{RatedKW: v.RatedKW, EnergyKWh: v.RequestedKWh, Deadline: v.Deadline}
+	return c.Laxity(v.Arrived)
 }
 
 // catchUp gives a vehicle that arrived before the simulation began what it would have
 // received by now: restingLevel while it had laxity, and full power since.
-func (v *vehicle) catchUp(arrival, now time.Time) {
-	stayed := now.Sub(arrival).Hours()
-	waited := min((1-restingLevel)*stayed, max(v.Laxity(arrival)-v.Step, 0).Hours())
-	v.Charged((stayed - waited) * v.RatedKW)
+func (v *vehicle) catchUp(now time.Time, step time.Duration) {
+	stayed := now.Sub(v.Arrived).Hours()
+	waited := min((1-restingLevel)*stayed, max(v.laxityOnArrival()-step, 0).Hours())
+	v.charge((stayed - waited) * v.RatedKW)
 }
 
-// run charges for a step, or until the vehicle is full or leaves, and reports whether it
-// was interrupted.
-func (v *vehicle) run(now time.Time) (interrupted bool) {
-	kw := v.Power(now)
-	kWh := min(kw*min(v.Step, v.Deadline.Sub(now)).Hours(), v.EnergyKWh)
-	v.Charged(kWh)
-	interrupted = v.powerKW > 0 && kw == 0
-	v.powerKW = kWh / v.Step.Hours()
+func (v *vehicle) charge(kWh float64) { v.RemainingKWh = max(v.RemainingKWh-kWh, 0) }
+
+// run charges from now to next, or until the vehicle is full or leaves, and reports whether it
+// was interrupted. The step lasts stepHours.
+func (v *vehicle) run(now, next time.Time, stepHours float64) (interrupted bool) {
+	pluggedHours := stepHours
+	if v.Deadline.Before(next) {
+		pluggedHours = v.Deadline.Sub(now).Hours()
+	}
+	kWh := min(v.setpointKW*pluggedHours, v.RemainingKWh)
+	v.charge(kWh)
+	interrupted = v.powerKW > 0 && v.setpointKW == 0
+	v.powerKW = kWh / stepHours
+	v.left = !v.present(next)
 	return interrupted
 }
 
-// present reports whether the vehicle still wants energy at now.
-func (v *vehicle) present(now time.Time) bool { return !v.Done() && now.Before(v.Deadline) }
+func (v *vehicle) full() bool { return v.RemainingKWh <= fullKWh }
 
-func (v *vehicle) declare(m *wire.Flexibility, now time.Time) {
-	var least, hold, most float64
-	if v.present(now) {
-		least, hold, most = v.Range(now)
-	}
-	declareRange(m, v.row, v.powerKW, least, hold, most)
-}
+// present reports whether the vehicle still wants energy at now.
+func (v *vehicle) present(now time.Time) bool { return !v.full() && now.Before(v.Deadline) }

@@ -1,6 +1,6 @@
 // Package sim simulates what lies outside the pipeline: devices, feeders, their
 // meters, the links to them, and the weather. It talks to the pipeline only in messages,
-// and its devices run the code of package device.
+// and its devices are served by package gateway, as real ones are.
 package sim
 
 import (
@@ -87,8 +87,16 @@ func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error
 		}
 		w.Feeders = append(w.Feeders, feeder)
 	}
+	for _, f := range w.Fleets {
+		if err := f.connect(w.now, step); err != nil {
+			return nil, err
+		}
+	}
 	for w.now.Add(step).Before(from) {
-		w.advanceFleets()
+		if err := w.advanceFleets(); err != nil {
+			return nil, err
+		}
+		w.readFleets()
 	}
 	return w, w.Advance()
 }
@@ -142,10 +150,13 @@ func (w *World) Receive(m wire.Message) {
 // fails if a feeder's voltage collapses.
 func (w *World) Advance() error {
 	elapsed := w.now.Sub(w.origin)
-	w.advanceFleets()
+	if err := w.advanceFleets(); err != nil {
+		return err
+	}
 	if w.Grid != nil {
 		w.Grid.advance(w.origin.Add(elapsed), elapsed)
 	}
+	w.readFleets()
 	for _, f := range w.Feeders {
 		if err := f.advance(elapsed); err != nil {
 			return err
@@ -154,10 +165,19 @@ func (w *World) Advance() error {
 	return nil
 }
 
-func (w *World) advanceFleets() {
+func (w *World) advanceFleets() error {
 	next, outdoorC := w.now.Add(w.step), w.OutdoorC()
 	for _, f := range w.Fleets {
-		f.advance(w.now, next, outdoorC)
+		if err := f.advance(w.now, next, outdoorC); err != nil {
+			return err
+		}
 	}
 	w.now = next
+	return nil
+}
+
+func (w *World) readFleets() {
+	for _, f := range w.Fleets {
+		f.read(w.now)
+	}
 }
