@@ -127,6 +127,11 @@ func (l *Live) open(ctx context.Context, p wire.Party) error {
 		return err
 	}
 	setup := archive.Setup{Config: l.Config.Portable().YAML(), Feeders: map[string][]byte{}, Sheets: map[string]string{}}
+	for _, change := range config.Changes() {
+		if l.Config.Has(change) {
+			setup.Changes = append(setup.Changes, change)
+		}
+	}
 	for _, f := range l.Config.Feeders {
 		if p == wire.Utility && f.File != config.Example && setup.Feeders[string(f.File)] == nil {
 			file, sheet := table.SplitSheet(string(f.File))

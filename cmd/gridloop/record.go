@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"text/tabwriter"
 	"time"
 
@@ -204,7 +206,21 @@ func verify(cmd *cobra.Command, r *audit.Recording, setup *audit.Setup) error {
 	if v.Unchecked > 0 {
 		fmt.Fprintf(w, "%d are not checked: they come before their unit's first checkpoint, or from a party whose log is not recorded\n", v.Unchecked)
 	}
+	if v.Corrected != nil {
+		printCorrected(w, v.Corrected)
+	}
 	return nil
+}
+
+func printCorrected(w io.Writer, corrected *audit.Corrected) {
+	fmt.Fprintf(w, "%d of the reproduced would be different today, because of a fault that has since been corrected; this is not tampering\n", corrected.Count)
+	for _, c := range corrected.By {
+		fmt.Fprintf(w, "correction %s changes %d: before it, %s\n", c.Change, c.Count, c.Change.Fault())
+		for _, subject := range slices.Sorted(maps.Keys(c.Subjects)) {
+			fmt.Fprintf(w, "  %d on %s\n", c.Subjects[subject], subject)
+		}
+		fmt.Fprintln(w, "  the first:", &c.First)
+	}
 }
 
 func rerun(cmd *cobra.Command, r *audit.Recording, o audit.RerunOptions) error {

@@ -20,6 +20,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
@@ -53,6 +54,8 @@ type Setup struct {
 	Feeders map[string][]byte `json:"feeders,omitempty"`
 	// Sheets holds the sheet that such a path ends in, if it names one.
 	Sheets map[string]string `json:"sheets,omitempty"`
+	// Changes are those that the units ran with. The first release had none.
+	Changes []config.Change `json:"changes,omitempty"`
 }
 
 // Store is one party's archive.

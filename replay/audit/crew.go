@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -12,7 +13,10 @@ import (
 // A crew is the units that run at a point of a recording.
 type crew struct {
 	recording *Recording
-	fixed     bool // whether one set-up stands in for the recorded ones
+	// fixed, unless it is nil, stands in for the recorded set-ups.
+	fixed *Setup
+	// added are the changes that the units get besides those that they ran with.
+	added []config.Change
 
 	// roster holds the units of the set-up in force, each in its initial state until
 	// it has started. It is nil until a set-up is known.
@@ -22,22 +26,26 @@ type crew struct {
 	routes   map[string][]*handlers.Unit
 }
 
+// A rosterKey tells rosters apart. Under a fixed set-up, only their changes differ.
 type rosterKey struct {
-	party wire.Party
-	setup string
+	party   wire.Party
+	setup   string
+	changes string
 }
 
-// A member is a unit with the checkpoint that it started from.
+// A member is a unit with the checkpoint that it started from, and the roster that it is of.
 type member struct {
 	*handlers.Unit
 	from checkpoint
+	of   rosterKey
 }
 
-// newCrew returns a crew that follows the recorded set-ups, unless fixed is given.
-func newCrew(r *Recording, fixed *Setup) *crew {
-	c := &crew{recording: r, fixed: fixed != nil, started: map[string]member{}}
-	if c.fixed {
-		c.roster = fixed.units()
+// newCrew returns a crew that follows the recorded set-ups, unless fixed is given. Either way
+// each unit gets the changes that it ran with, and the added ones.
+func newCrew(r *Recording, fixed *Setup, added ...config.Change) *crew {
+	c := &crew{recording: r, fixed: fixed, added: added, started: map[string]member{}}
+	if fixed != nil {
+		c.roster = fixed.with(added).units()
 	}
 	return c
 }
@@ -55,19 +63,33 @@ func (c *crew) startStrangers() {
 // take starts a unit from its checkpoint. One that already runs under that set-up keeps
 // the state that it has computed, so a restart that lost any shows as a difference.
 func (c *crew) take(cp *checkpoint) error {
-	if m, ok := c.started[cp.Unit]; ok && (c.fixed || m.from.Setup == cp.Setup) {
+	stored, err := c.recording.stored(cp.Setup)
+	if err != nil {
+		return err
+	}
+	changes := slices.Concat(stored.Changes, c.added)
+	slices.Sort(changes)
+	changes = slices.Compact(changes)
+	key := rosterKey{changes: fmt.Sprint(changes)}
+	if c.fixed == nil {
+		key.party, key.setup = cp.Party, cp.Setup
+	}
+	if m, ok := c.started[cp.Unit]; ok && m.of == key {
 		return nil
 	}
-	if key := (rosterKey{cp.Party, cp.Setup}); !c.fixed && key != c.rosterOf {
-		setup, err := c.recording.setup(cp.Setup, cp.Party)
+	if key != c.rosterOf {
+		setup := c.fixed
+		if setup == nil {
+			setup, err = c.recording.setup(cp.Setup, cp.Party)
+		}
 		if err != nil {
 			return err
 		}
-		c.roster, c.rosterOf = setup.units(), key
+		c.roster, c.rosterOf = setup.with(changes).units(), key
 		maps.DeleteFunc(c.started, func(name string, _ member) bool { return c.roster[name] == nil })
 	}
 	u := c.roster[cp.Unit]
-	if u == nil && c.fixed {
+	if u == nil && c.fixed != nil {
 		return nil
 	}
 	if u == nil || u.Party != cp.Party {
@@ -76,7 +98,7 @@ func (c *crew) take(cp *checkpoint) error {
 	if err := u.Restore(cp.Snapshot); err != nil {
 		return c.recording.fault(err)
 	}
-	c.started[cp.Unit], c.routes = member{u, *cp}, nil
+	c.started[cp.Unit], c.routes = member{u, *cp, key}, nil
 	return nil
 }
 

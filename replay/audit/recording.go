@@ -11,7 +11,9 @@ import (
 	"iter"
 	"math"
 	"os"
+	"slices"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines/archive"
 )
 
@@ -100,6 +102,11 @@ func (r *Recording) readHeader(text []byte) error {
 	for _, setup := range r.Setups {
 		if setup.Format > archive.SetupFormat {
 			return fmt.Errorf("a set-up has format %d, and this gridloop reads up to %d", setup.Format, archive.SetupFormat)
+		}
+		for _, change := range setup.Changes {
+			if !slices.Contains(config.Changes(), change) {
+				return fmt.Errorf("the recording is from a newer gridloop: a set-up ran with the change %q, which this one doesn't have", change)
+			}
 		}
 	}
 	return nil

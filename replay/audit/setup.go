@@ -10,6 +10,7 @@ import (
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/internal/table"
 	"github.com/gridloop/gridloop/pipelines"
+	"github.com/gridloop/gridloop/pipelines/archive"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -40,11 +41,25 @@ func (s *Setup) units() map[string]*handlers.Unit {
 	return units
 }
 
-// config returns the configuration of a recorded set-up.
-func (r *Recording) config(id string) (config.Config, error) {
+// with returns s as it runs in a program that has only the given changes.
+func (s *Setup) with(changes []config.Change) *Setup {
+	return &Setup{s.Config.With(changes...), s.Networks}
+}
+
+// stored returns a set-up as the recording holds it.
+func (r *Recording) stored(id string) (archive.Setup, error) {
 	s, ok := r.Setups[id]
 	if !ok {
-		return config.Config{}, r.fault(damaged(fmt.Errorf("it has no set-up %q", id)))
+		return s, r.fault(damaged(fmt.Errorf("it has no set-up %q", id)))
+	}
+	return s, nil
+}
+
+// config returns the configuration of a recorded set-up.
+func (r *Recording) config(id string) (config.Config, error) {
+	s, err := r.stored(id)
+	if err != nil {
+		return config.Config{}, err
 	}
 	c, err := config.ParsePortable("", []byte(s.Config))
 	if err != nil {

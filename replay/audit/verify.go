@@ -2,6 +2,7 @@ package audit
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -27,6 +28,9 @@ type Verdict struct {
 	Unchecked int
 	// Difference is the first, if there is any. The counts end there.
 	Difference *Difference
+	// Corrected tells of the reproduced messages that a later correction changes. It is nil
+	// if there are none, and if there is a Difference.
+	Corrected *Corrected
 }
 
 // Difference is a recorded message that the units don't reproduce.
@@ -51,21 +55,23 @@ func (d *Difference) String() string {
 
 // Verify hands each unit the recorded entries of its subjects, and compares what it
 // answers with what was recorded. If fixed isn't nil, it replaces the recorded set-ups.
+// Either way, a unit runs with just the changes that its recorded set-up had.
 func (r *Recording) Verify(ctx context.Context, fixed *Setup) (Verdict, error) {
 	skips, err := r.skips(ctx)
 	if err != nil {
 		return Verdict{}, err
 	}
-	v := verifier{crew: newCrew(r, fixed), skips: skips, awaited: map[string][]answer{}}
+	v := verifier{crew: newCrew(r, fixed), skips: skips, awaited: map[string][]answer{}, trials: newTrials(r, fixed)}
 	for l, err := range r.lines(ctx) {
 		if err == nil && l.Checkpoint != nil {
-			err = v.crew.take(l.Checkpoint)
+			err = v.take(l.Checkpoint)
 		}
 		if err != nil {
 			return Verdict{}, err
 		}
 		if e := l.Entry; e != nil {
-			if v.check(e, r.covers(e)); v.Difference != nil {
+			v.check(e, r.covers(e))
+			if v.Difference != nil {
 				return v.Verdict, nil
 			}
 			v.recompute(e, r.covers(e))
@@ -74,6 +80,7 @@ func (r *Recording) Verify(ctx context.Context, fixed *Setup) (Verdict, error) {
 	for subject, answers := range v.awaited {
 		v.giveUp(subject, len(answers))
 	}
+	v.Corrected = conclude(v.trials)
 	return v.Verdict, nil
 }
 
@@ -82,17 +89,41 @@ type verifier struct {
 	crew    *crew
 	skips   skips
 	awaited map[string][]answer // by subject, oldest first
+	trials  []*trial
 }
 
 // An answer is a recomputed message.
 type answer struct {
 	cause   cause
+	subject string
+	time    time.Time // that the message describes
 	payload []byte
 	inRange bool
 }
 
+func (v *verifier) take(cp *checkpoint) error {
+	err := v.crew.take(cp)
+	for _, t := range v.trials {
+		err = cmp.Or(err, t.crew.take(cp))
+	}
+	return err
+}
+
 func (v *verifier) recompute(e *entry, inRange bool) {
-	for _, u := range v.crew.readers(e.Subject) {
+	for _, a := range v.answers(v.crew, e, inRange) {
+		v.giveUp(a.subject, max(len(v.awaited[a.subject])+1-maxAwaited, 0))
+		v.awaited[a.subject] = append(v.awaited[a.subject], a)
+	}
+	for _, t := range v.trials {
+		for _, a := range v.answers(t.crew, e, inRange) {
+			t.addCorrected(a)
+		}
+	}
+}
+
+// answers hands e to a crew, and returns the perishable messages that its units answer with.
+func (v *verifier) answers(c *crew, e *entry, inRange bool) (answers []answer) {
+	for _, u := range c.readers(e.Subject) {
 		if v.skips.cover(u.Name, e) {
 			continue
 		}
@@ -104,11 +135,10 @@ func (v *verifier) recompute(e *entry, inRange bool) {
 			if err != nil {
 				continue // as the live runner does
 			}
-			subject := m.Subject()
-			v.giveUp(subject, max(len(v.awaited[subject])+1-maxAwaited, 0))
-			v.awaited[subject] = append(v.awaited[subject], answer{cause{u.Name, e.Sequence}, payload, inRange})
+			answers = append(answers, answer{cause{u.Name, e.Sequence}, m.Subject(), m.When(), payload, inRange})
 		}
 	}
+	return answers
 }
 
 // giveUp stops waiting for the n oldest answers on a subject.
@@ -125,19 +155,23 @@ func (v *verifier) check(e *entry, inRange bool) {
 	if !accountable(e) {
 		return
 	}
-	var recomputed []byte
+	var recomputed answer
 	if i := slices.IndexFunc(v.awaited[e.Subject], func(a answer) bool { return a.cause == e.Cause }); i >= 0 {
 		v.giveUp(e.Subject, i) // a unit logs its answers in order
-		recomputed, v.awaited[e.Subject] = v.awaited[e.Subject][0].payload, v.awaited[e.Subject][1:]
+		recomputed, v.awaited[e.Subject] = v.awaited[e.Subject][0], v.awaited[e.Subject][1:]
 	}
 	switch {
 	case !inRange:
-	case recomputed != nil && bytes.Equal(recomputed, e.payload()):
+	case recomputed.payload != nil && bytes.Equal(recomputed.payload, e.payload()):
 		v.Reproduced++
-	case recomputed == nil && (v.crew.predates(e) || v.crew.recording.Without != "" && e.Cause == cause{}):
+		shared := &reproduced{entry: e, time: recomputed.time}
+		for _, t := range v.trials {
+			t.addReproduced(shared)
+		}
+	case recomputed.payload == nil && (v.crew.predates(e) || v.crew.recording.Without != "" && e.Cause == cause{}):
 		v.Unchecked++
 	default:
-		v.Difference = &Difference{e.Party, e.Sequence, e.Logged, e.Subject, e.payload(), recomputed}
+		v.Difference = &Difference{e.Party, e.Sequence, e.Logged, e.Subject, e.payload(), recomputed.payload}
 	}
 }
 
