@@ -125,7 +125,8 @@ func (r *runner) outgoing(out []wire.Message, sequence uint64, late bool) (msgs 
 	catchingUp := sequence < r.log.start
 	r.lasting = nil
 	for i, m := range out {
-		if Perishable(m) && late {
+		perishable := Perishable(m)
+		if perishable && late {
 			r.live.withheld.Add(1)
 			continue
 		}
@@ -138,7 +139,8 @@ func (r *runner) outgoing(out []wire.Message, sequence uint64, late bool) (msgs 
 			continue
 		}
 		msg.UUID = fmt.Sprintf(r.idFormat, sequence, i)
-		if msgs = append(msgs, msg); !Perishable(m) {
+		msgs = append(msgs, msg)
+		if !perishable {
 			r.lasting = append(r.lasting, msg)
 		}
 	}
@@ -147,11 +149,11 @@ func (r *runner) outgoing(out []wire.Message, sequence uint64, late bool) (msgs 
 
 // Perishable reports whether a message does harm if it is late.
 func Perishable(m wire.Message) bool {
-	switch m.(type) {
-	case wire.Command, wire.Request, wire.Constraint, wire.Blocking, wire.Triggers, wire.Reach, wire.Share:
-		return true
+	if m == nil {
+		return false
 	}
-	return false
+	kind, err := wire.KindOf(m.Subject())
+	return err == nil && kind.Perishable()
 }
 
 // current reports whether the unit has caught up, and is less than a step behind the

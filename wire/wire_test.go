@@ -125,7 +125,7 @@ func TestEveryKindHasOneLogAndRefusesJunk(t *testing.T) {
 		if k.party == eachParty {
 			id = string(Utility)
 		}
-		subject := root + k.name + "." + id + k.suffix
+		subject := k.Subject(id)
 		owner, err := PartyOf(subject)
 		if err != nil {
 			t.Fatalf("%s: %v", subject, err)

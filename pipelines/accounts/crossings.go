@@ -1,6 +1,8 @@
 package accounts
 
 import (
+	"slices"
+
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -28,44 +30,61 @@ type crossing struct {
 // way back. NATS calls that a service of the receiver, and otherwise a stream of the sender.
 func (x crossing) logged() bool { return x.to != devices }
 
+// accountOf holds each party's account.
+var accountOf = map[wire.Party]account{wire.Utility: utility, wire.Aggregator: aggregator}
+
+// origins returns the accounts in which a kind of message may be published.
+func origins(k wire.Kind) []account {
+	switch k.Sender() {
+	case wire.FromGateway:
+		return []account{devices}
+	case wire.FromUtility, wire.FromMeters:
+		return []account{utility}
+	case wire.FromAggregator, wire.FromMarket, wire.FromOperator:
+		return []account{aggregator}
+	case wire.FromControllerOrGate, wire.FromAnyHandler, wire.FromClock:
+		return []account{utility, aggregator}
+	}
+	panic("no account for the sender " + k.Sender())
+}
+
 // crossings lists all that passes between the accounts.
-func crossings(c config.Config) []crossing {
-	all := []crossing{
-		{wire.Constraint{Feeder: anyID}.Subject(), utility, aggregator},
-		{wire.Blocking{Fleet: anyID}.Subject(), utility, aggregator},
-		{request(anyID), aggregator, utility},
-		{wire.Flexibility{Fleet: anyID}.Subject(), devices, utility},
-		{wire.Triggers{Substation: anyID}.Subject(), aggregator, devices},
-	}
-	for _, subject := range telemetry(anyID, anyID) {
-		all = append(all, crossing{subject, devices, aggregator})
-	}
-	for _, f := range c.Fleets {
-		command := wire.Command{Fleet: f.ID}.Subject()
-		if !c.CoordinationOf(f).Gates() {
-			all = append(all, crossing{command, aggregator, devices})
-			continue
+func crossings(c config.Config) (all []crossing) {
+	for _, k := range wire.Kinds() {
+		// With two origins, a kind either stays in each party's own log or depends on the fleet's gate.
+		if from := origins(k); len(from) == 1 {
+			all = append(all, crossingsOf(k, anyID, from[0])...)
 		}
-		all = append(all,
-			crossing{command, utility, devices},
-			crossing{command, utility, aggregator},
-			crossing{wire.Command{Fleet: f.ID, Shadow: true}.Subject(), utility, aggregator},
-		)
+	}
+	commands := sentBy(wire.FromControllerOrGate)
+	for _, f := range c.Fleets {
+		from := aggregator
+		if c.CoordinationOf(f).Gates() {
+			from = utility
+		}
+		for _, k := range commands {
+			all = append(all, crossingsOf(k, f.ID, from)...)
+		}
 	}
 	return all
 }
 
-func request(fleet string) string { return wire.Request{Command: wire.Command{Fleet: fleet}}.Subject() }
-
-// telemetry lists what a fleet's gateway sends to the aggregator.
-func telemetry(fleet string, substations ...string) []string {
-	subjects := []string{wire.FleetPower{Fleet: fleet}.Subject(), wire.Visit{Fleet: fleet}.Subject()}
-	for _, id := range substations {
-		subjects = append(subjects,
-			wire.SubstationPower{Substation: id}.Subject(),
-			wire.DeviceStates{Substation: id}.Subject(),
-			wire.Inventory{Substation: id}.Subject(),
-		)
+// crossingsOf returns those that take a message from its sender to the devices and to its log.
+func crossingsOf(k wire.Kind, id string, from account) (all []crossing) {
+	if k.ForDevices() {
+		all = append(all, crossing{k.Subject(id), from, devices})
 	}
-	return subjects
+	if log := accountOf[k.Party()]; log != from {
+		all = append(all, crossing{k.Subject(id), from, log})
+	}
+	return all
+}
+
+// kindsWhere returns the kinds of message that meet a condition.
+func kindsWhere(meets func(wire.Kind) bool) []wire.Kind {
+	return slices.DeleteFunc(wire.Kinds(), func(k wire.Kind) bool { return !meets(k) })
+}
+
+func sentBy(s wire.Sender) []wire.Kind {
+	return kindsWhere(func(k wire.Kind) bool { return k.Sender() == s })
 }

@@ -1,6 +1,9 @@
 package accounts
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -48,10 +51,11 @@ type permission struct{ allow, deny []string }
 var shaping = []string{"$JS.API.STREAM.CREATE.>", "$JS.API.STREAM.UPDATE.>", "$JS.API.STREAM.RESTORE.>"}
 
 func users(c config.Config) []user {
+	commands := kindsWhere(func(k wire.Kind) bool { return k.Sender() == wire.FromControllerOrGate && k.ForDevices() })
 	var gated []string
 	for _, f := range c.Fleets {
 		if c.CoordinationOf(f).Gates() {
-			gated = append(gated, wire.Command{Fleet: f.ID}.Subject())
+			gated = append(gated, subjects(commands, f.ID)...)
 		}
 	}
 	all := []user{
@@ -61,18 +65,12 @@ func users(c config.Config) []user {
 		{account: utility, name: Worker(wire.Utility), publish: permission{deny: shaping}},
 		// No device would hear these commands anyway; the refusal says so.
 		{account: aggregator, name: Worker(wire.Aggregator), publish: permission{deny: append(gated, shaping...)}},
-		viewer(utility, wire.Utility,
-			wire.FeederStatus{Feeder: anyID}, wire.Alert{Feeder: anyID}),
-		viewer(aggregator, wire.Aggregator,
-			wire.Signal{}, wire.Status{Fleet: anyID}, wire.Score{Fleet: anyID}, wire.Alert{Fleet: anyID},
-			wire.Offer{Fleet: anyID}, wire.Response{Fleet: anyID}, wire.Event{Fleet: anyID}),
-		sender(aggregator, Market, []string{
-			wire.Signal{}.Subject(), wire.Frequency{}.Subject(), wire.Weather{Station: anyID}.Subject(),
-			wire.Award{Fleet: anyID}.Subject(), wire.ReserveAward{Fleet: anyID}.Subject(),
-		}),
+		viewer(wire.Utility),
+		viewer(wire.Aggregator),
+		sender(aggregator, Market, subjects(sentBy(wire.FromMarket), anyID)),
 	}
 	for _, f := range c.Feeders {
-		all = append(all, sender(utility, Meters(f.ID), []string{wire.Meter{Feeder: f.ID}.Subject()}))
+		all = append(all, sender(utility, Meters(f.ID), subjects(sentBy(wire.FromMeters), f.ID)))
 	}
 	for _, f := range c.Fleets {
 		all = append(all, gateway(f))
@@ -85,30 +83,60 @@ func sender(a account, name string, subjects []string) user {
 	return user{account: a, name: name, publish: permission{allow: subjects}, subscribe: permission{allow: []string{Inbox(name) + ".>"}}}
 }
 
+// gateway returns the user that sends a fleet's telemetry to both parties, and hears what its devices act on.
 func gateway(f config.Fleet) user {
-	substations := f.SubstationIDs()
-	u := sender(devices, Gateway(f.ID), append(telemetry(f.ID, substations...), wire.Flexibility{Fleet: f.ID}.Subject()))
-	u.subscribe.allow = append(u.subscribe.allow, wire.Command{Fleet: f.ID}.Subject())
-	if !f.Regulates() {
-		for _, id := range substations {
-			u.subscribe.allow = append(u.subscribe.allow, wire.Triggers{Substation: id}.Subject())
-		}
+	var telemetry []string
+	for _, p := range wire.Parties() {
+		sent := kindsWhere(func(k wire.Kind) bool { return k.Sender() == wire.FromGateway && k.Party() == p })
+		telemetry = append(telemetry, fleetSubjects(sent, f.ID, f.SubstationIDs())...)
 	}
+	var addressed []string // only a reserve fleet's devices are addressed by their substation
+	if !f.Regulates() {
+		addressed = f.SubstationIDs()
+	}
+	u := sender(devices, Gateway(f.ID), telemetry)
+	u.subscribe.allow = append(u.subscribe.allow, fleetSubjects(kindsWhere(wire.Kind.ForDevices), f.ID, addressed)...)
 	return u
 }
 
 // viewer returns a user that hears a party's own results, and the parties' exchange.
-func viewer(a account, p wire.Party, results ...wire.Message) user {
-	subjects := []string{
-		wire.Constraint{Feeder: anyID}.Subject(), wire.Blocking{Fleet: anyID}.Subject(), request(anyID),
-		wire.Command{Fleet: anyID}.Subject(), wire.Command{Fleet: anyID, Shadow: true}.Subject(),
-	}
-	for _, m := range results {
-		subjects = append(subjects, m.Subject())
-	}
+func viewer(p wire.Party) user {
+	viewed := kindsWhere(func(k wire.Kind) bool {
+		return k.ForViewers() && (k.Party() == p || slices.Contains(origins(k), accountOf[p]))
+	})
+	allow := subjects(viewed, anyID)
+	// NATS lets a user with a.* subscribe to a.>, so the longer subjects under it must be denied.
+	hidden := kindsWhere(func(k wire.Kind) bool {
+		isUnder := func(allowed string) bool { return strings.HasPrefix(k.Subject(anyID), allowed+".") }
+		return !k.ForViewers() && slices.ContainsFunc(allow, isUnder)
+	})
 	return user{
-		account: a, name: Viewer(p), publish: permission{deny: []string{">"}},
-		// Shadow triggers list devices, and share a prefix with shadow commands.
-		subscribe: permission{allow: subjects, deny: []string{wire.Triggers{Substation: anyID, Shadow: true}.Subject()}},
+		account: accountOf[p], name: Viewer(p), publish: permission{deny: []string{">"}},
+		subscribe: permission{allow: allow, deny: subjects(hidden, anyID)},
 	}
+}
+
+// subjects returns each kind's subject with that ID.
+func subjects(kinds []wire.Kind, id string) (all []string) {
+	for _, k := range kinds {
+		all = append(all, k.Subject(id))
+	}
+	return all
+}
+
+// fleetSubjects returns each kind's subject for a fleet, or its subjects for the fleet's substations.
+func fleetSubjects(kinds []wire.Kind, fleet string, substations []string) []string {
+	var perFleet, perSubstation []wire.Kind
+	for _, k := range kinds {
+		if k.PerSubstation() {
+			perSubstation = append(perSubstation, k)
+		} else {
+			perFleet = append(perFleet, k)
+		}
+	}
+	all := subjects(perFleet, fleet)
+	for _, id := range substations {
+		all = append(all, subjects(perSubstation, id)...)
+	}
+	return all
 }

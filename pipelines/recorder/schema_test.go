@@ -94,13 +94,18 @@ func TestEachFrequencySampleIsAPoint(t *testing.T) {
 	}
 }
 
-func TestSamplesCoverEveryKind(t *testing.T) {
-	kind := func(subject string) string { return strings.Split(subject, ".")[1] }
-	for _, party := range wire.Parties() {
-		for _, filter := range party.Subjects() {
-			if !slices.ContainsFunc(samples, func(m wire.Message) bool { return kind(m.Subject()) == kind(filter) }) {
-				t.Errorf("no sample for %s: add one, and a case in record if it is to be stored", filter)
-			}
+func TestEveryKindButTheTickIsRecorded(t *testing.T) {
+	points := map[string]int{} // by the kind's pattern
+	for _, m := range samples {
+		b := batch{run: "test", knownBus: anyBus}
+		record(&b, m, 1)
+		points[must.Get(wire.KindOf(m.Subject()))(t).Subject("*")] += len(b.points)
+	}
+	for _, kind := range wire.Kinds() {
+		pattern := kind.Subject("*")
+		isTick := pattern == wire.Tick{Party: "*"}.Subject()
+		if points[pattern] == 0 && !isTick {
+			t.Errorf("%s gives no point: it needs a sample here, and a case in record", pattern)
 		}
 	}
 }

@@ -176,15 +176,11 @@ func (r *rerun) step(e *entry) error {
 // derived reports whether a recorded output gives way to a what-if's own. The clock
 // doesn't, and nor do the commands and triggers that the devices heard.
 func derived(output wire.Message) bool {
-	switch m := output.(type) {
-	case nil, wire.Tick, wire.Run:
+	if output == nil {
 		return false
-	case wire.Command:
-		return m.Shadow
-	case wire.Triggers:
-		return m.Shadow
 	}
-	return true
+	kind, err := wire.KindOf(output.Subject())
+	return err == nil && kind.Sender() != wire.FromClock && !kind.ForDevices()
 }
 
 func (r *rerun) deliver(m wire.Message) (out []wire.Message) {
