@@ -23,8 +23,9 @@ const (
 	// purposeKey tells a replay's disposable log from a live one.
 	purposeKey = "gridloop.purpose"
 
-	// presenceTimeout is the wait for an answer on presenceSubject.
-	presenceTimeout = 500 * time.Millisecond
+	// presenceTimeout is the wait for an answer on presenceSubject. It is long, so that a gridloop
+	// on a busy machine is still found. If nothing subscribes, the server says so at once.
+	presenceTimeout = 3 * time.Second
 
 	// replayLogBytes bounds a replay's log, and so its memory, unless a step needs more.
 	replayLogBytes = 16 << 20
