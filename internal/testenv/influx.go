@@ -233,20 +233,28 @@ func influxSuits(path string) bool {
 	return err == nil && bytes.HasPrefix(out, []byte("InfluxDB v1.8."))
 }
 
-// buildInflux returns the influxd in dir, building it if need be. Programs
-// that build at once each use a folder of their own and rename the result, so
-// none sees half a binary.
+// buildInflux returns the influxd in dir, building it if need be. The packages'
+// tests run at once, so they take turns: the first builds, and the others find
+// its result. It builds in a folder of its own, so none sees half a binary.
 func buildInflux(dir string) (string, error) {
 	name := "influxd"
 	if runtime.GOOS == "windows" {
 		name += ".exe"
 	}
 	path := filepath.Join(dir, name)
-	if _, err := os.Stat(path); err == nil {
-		return path, nil
-	}
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return "", err
+	}
+	folder, err := os.Open(dir)
+	if err != nil {
+		return "", err
+	}
+	defer folder.Close()
+	if err := awaitLock(folder); err != nil {
+		return "", err
+	}
+	if _, err := os.Stat(path); err == nil {
+		return path, nil
 	}
 	staging, err := os.MkdirTemp(dir, "build-")
 	if err != nil {
