@@ -3,7 +3,6 @@ package deploy
 import (
 	"context"
 	"fmt"
-	"net"
 	"strconv"
 	"strings"
 	"testing"
@@ -14,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv"
 	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/accounts"
 	live "github.com/gridloop/gridloop/pipelines/service"
@@ -23,13 +23,11 @@ import (
 // startCluster runs the Compose stack's nodes, with loopback addresses in place of theirs.
 func startCluster(t *testing.T) []*server.Server {
 	names, routes := []string{"nats-1", "nats-2", "nats-3"}, map[string]string{}
-	var reserved []net.Listener
 	for _, name := range names {
-		l := must.Get(net.Listen("tcp", "127.0.0.1:0"))(t)
-		reserved, routes[name] = append(reserved, l), l.Addr().String()
+		routes[name] = testenv.FreeAddress(t)
 	}
 	var nodes []*server.Server
-	for i, name := range names {
+	for _, name := range names {
 		for key, value := range services(t)[name].Environment {
 			for peer, address := range routes {
 				value = strings.ReplaceAll(value, peer+":6222", address)
@@ -47,13 +45,12 @@ func startCluster(t *testing.T) []*server.Server {
 		}
 		o.NoSigs = true
 		node := must.Get(server.NewServer(o))(t)
-		must.Do(t, reserved[i].Close())
 		node.Start()
 		t.Cleanup(func() {
 			node.Shutdown()
 			node.WaitForShutdown()
 		})
-		if !node.ReadyForConnections(10 * time.Second) {
+		if !node.ReadyForConnections(must.Patience) {
 			t.Fatalf("%s did not start", name)
 		}
 		nodes = append(nodes, node)
@@ -62,19 +59,23 @@ func startCluster(t *testing.T) []*server.Server {
 }
 
 func connect(t *testing.T, node *server.Server, login config.NATS) jetstream.JetStream {
-	nc := must.Get(nats.Connect(node.ClientURL(), nats.Secure(must.Get(login.LoadTLS())(t)),
+	nc := must.Get(nats.Connect(node.ClientURL(), nats.Timeout(must.Patience), nats.Secure(must.Get(login.LoadTLS())(t)),
 		nats.UserInfo(login.User, string(login.Password)), nats.CustomInboxPrefix(accounts.Inbox(login.User))))(t)
 	t.Cleanup(nc.Close)
 	return must.Get(jetstream.New(nc))(t)
 }
+
+// attemptTimeout is long enough for a busy machine's answer. A request made during an
+// election is never answered, so it must leave time for others.
+const attemptTimeout = 5 * time.Second
 
 // eventually repeats try while the cluster elects its leaders and spreads subscriptions.
 //
 //nolint:forbidigo // real servers run on the wall clock
 func eventually(t *testing.T, try func(context.Context) error) {
 	t.Helper()
-	for deadline := time.Now().Add(30 * time.Second); ; time.Sleep(100 * time.Millisecond) {
-		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+	for deadline := time.Now().Add(must.Patience); ; time.Sleep(100 * time.Millisecond) {
+		ctx, cancel := context.WithTimeout(t.Context(), attemptTimeout)
 		err := try(ctx)
 		if cancel(); err == nil || time.Now().After(deadline) {
 			must.Do(t, err)
@@ -119,5 +120,5 @@ func TestClusterCarriesAGatedCommand(t *testing.T) {
 			return nil
 		})
 	}
-	must.Get(commands.NextMsg(5 * time.Second))(t)
+	must.Get(commands.NextMsg(must.Patience))(t)
 }

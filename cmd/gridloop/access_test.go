@@ -38,7 +38,7 @@ func protected(t *testing.T) (flag string, client *tls.Config) {
 	t.Setenv("NATS_PASSWORD", secret)
 	write(t, "password", secret+"\n")
 	write(t, "gridloop.yaml", active+
-		"nats: {listen: "+freeAddress(t)+", user: u, password: {env: NATS_PASSWORD}, "+keyPair+"}\n"+
+		"nats: {listen: "+testenv.FreeAddress(t)+", user: u, password: {env: NATS_PASSWORD}, "+keyPair+"}\n"+
 		"mqtt: {listen: 127.0.0.1:0, "+keyPair+"}\n"+
 		"http: {listen: 127.0.0.1:0, user: op, password: {file: password}, "+keyPair+"}"+oneFleet)
 	return "--config=gridloop.yaml", client
@@ -77,12 +77,12 @@ func TestProtectedService(t *testing.T) {
 		}
 	}
 	for _, login := range []nats.Option{nats.UserInfo("", ""), nats.UserInfo("u", "wrong")} {
-		if nc, err := nats.Connect(s.nats, nats.Secure(client), login); err == nil {
+		if nc, err := nats.Connect(s.nats, nats.Timeout(must.Patience), nats.Secure(client), login); err == nil {
 			nc.Close()
 			t.Error("NATS let a stranger in")
 		}
 	}
-	nc, err := nats.Connect(s.nats, nats.Secure(client), nats.UserInfo("u", secret))
+	nc, err := nats.Connect(s.nats, nats.Timeout(must.Patience), nats.Secure(client), nats.UserInfo("u", secret))
 	noError(t, err)
 	defer nc.Close()
 	commands, err := nc.SubscribeSync("gridloop.command.ac")

@@ -106,6 +106,7 @@ func TestWorkersServeAFeed(t *testing.T) {
 	t.Chdir(t.TempDir())
 	url := open(t, existingServer(t)).URL()
 	write(t, "gridloop.yaml", active+"nats: {url: '"+url+`'}
+http: {listen: 127.0.0.1:0}
 fleets:
   - {id: a, count: 1000, rated_kw: 5.6, baseline_kw: 2100}
   - {id: b, count: 1000, rated_kw: 5.6, baseline_kw: 2100}

@@ -3,11 +3,13 @@
 package main
 
 import (
+	"bufio"
 	"context"
 	"encoding/json"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"os/exec"
 	"slices"
 	"strings"
@@ -37,6 +39,10 @@ fleets:
   - {id: ac, count: 20, feeder: f1, rated_kw: 5.6, baseline_kw: 45, capacity_kw: 10}
   - {id: cells, kind: battery, count: 20}
 `
+
+// requestTimeout is long enough for a busy machine's answer. It is far short of must.Patience,
+// since a request made during an election is never answered and has to be repeated.
+const requestTimeout = 5 * time.Second
 
 // cluster is three NATS nodes and both parties' workers, each a process, with live telemetry.
 type cluster struct {
@@ -87,25 +93,17 @@ func startCluster(t *testing.T) *cluster {
 }
 
 func (c *cluster) startNodes() {
-	var listens, routes []string
-	for range 3 {
-		listens, routes = append(listens, freeAddress(c.t)), append(routes, freeAddress(c.t))
-	}
+	listens, routes := testenv.FreeAddresses(c.t, 3), testenv.FreeAddresses(c.t, 3)
 	c.urls, c.nodes = "nats://"+strings.Join(listens, ",nats://"), map[string]*exec.Cmd{}
 	for i := range 3 {
 		name := fmt.Sprint("n", i)
 		write(c.t, name+".conf", fmt.Sprintf(`server_name: %[1]s
 listen: %q
+log_file: %[1]s.log
 jetstream {store_dir: %[1]s}
 cluster {name: test, listen: %[3]q, routes: ["nats://%s"]}
 include %s`, name, listens[i], routes[i], strings.Join(routes, `", "nats://`), accounts.File))
-		node := process(c.t)
-		node.Env, node.Stderr = append(node.Env, nodeVariable+"="+name+".conf"), c.t.Output()
-		if _, err := node.StdinPipe(); err != nil || node.Start() != nil {
-			c.t.Fatal("node ", name, " didn't start")
-		}
-		c.t.Cleanup(func() { _, _ = node.Process.Kill(), node.Wait() })
-		c.nodes[name] = node
+		c.nodes[name] = c.launchNode(name)
 	}
 	c.admins = map[wire.Party]jetstream.JetStream{}
 	for _, p := range wire.Parties() {
@@ -115,6 +113,27 @@ include %s`, name, listens[i], routes[i], strings.Join(routes, `", "nats://`), a
 		_, err := c.admins[wire.Utility].AccountInfo(c.t.Context())
 		return err == nil
 	})
+}
+
+// launchNode returns once the node listens. A test that fails shows the end of the node's log.
+func (c *cluster) launchNode(name string) *exec.Cmd {
+	node := process(c.t)
+	node.Env, node.Stderr = append(node.Env, nodeVariable+"="+name+".conf"), c.t.Output()
+	must.Get(node.StdinPipe())(c.t) // it closes, and so ends the node, even if the test crashes
+	stdout := must.Get(node.StdoutPipe())(c.t)
+	must.Do(c.t, node.Start())
+	c.t.Cleanup(func() {
+		_, _ = node.Process.Kill(), node.Wait()
+		if c.t.Failed() {
+			log, _ := os.ReadFile(name + ".log")
+			c.t.Logf("%s.log:\n%s", name, log[max(0, len(log)-4000):])
+		}
+	})
+	line, _ := bufio.NewReader(stdout).ReadString('\n')
+	if line != nodeIsReady {
+		c.t.Fatalf("node %s didn't start", name)
+	}
+	return node
 }
 
 func (c *cluster) login(user string) jetstream.JetStream {
@@ -129,7 +148,7 @@ func (c *cluster) login(user string) jetstream.JetStream {
 		return err == nil
 	})
 	c.t.Cleanup(nc.Close)
-	js, _ := jetstream.New(nc, jetstream.WithDefaultTimeout(time.Second))
+	js, _ := jetstream.New(nc, jetstream.WithDefaultTimeout(requestTimeout))
 	return js
 }
 

@@ -5,12 +5,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/gridloop/gridloop/internal/testenv"
 )
 
 // TestMain lets a test start this binary as gridloop itself, or as a NATS node.
@@ -84,17 +85,6 @@ func sine(amplitude float64, late int) string {
 	return text
 }
 
-// freeAddress returns a loopback address on which nothing listens.
-func freeAddress(t *testing.T) string {
-	t.Helper()
-	l, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer l.Close()
-	return l.Addr().String()
-}
-
 type summary struct {
 	Steps   int
 	Score   float64
@@ -127,8 +117,8 @@ func TestFaultsGiveOneLine(t *testing.T) {
 	write(t, "broken.csv", strings.Replace(sine(1, 0), "12:00:04,", "12:00:04,x", 1))
 	write(t, "series.csv", "time,signal,power_kw\n12:00:00,0.5,2000\n12:00:02,0.6,1990\n")
 	write(t, "typo.yaml", "seed: 1\nfleets:\n  - id: a\n    cuont: 5\n")
-	write(t, "nats.yaml", "nats: {url: 'nats://me:hush@"+freeAddress(t)+"'}")
-	write(t, "influx.yaml", "influx: {url: 'http://"+freeAddress(t)+"', token: hush}")
+	write(t, "nats.yaml", "nats: {url: 'nats://me:hush@"+testenv.FreeAddress(t)+"'}")
+	write(t, "influx.yaml", "influx: {url: 'http://"+testenv.FreeAddress(t)+"', token: hush}")
 	for _, tc := range []struct {
 		args, want string
 		status     int
@@ -145,7 +135,7 @@ func TestFaultsGiveOneLine(t *testing.T) {
 		{"score --signal ok.csv --response series.csv", "choose one with --response-column", exitUsage},
 		{"replay ok.csv", "--signal ok.csv", exitUsage},
 		{"pause", "ID of one fleet", exitUsage},
-		{"pause ac --nats " + freeAddress(t), "if the service is running", exitFailure},
+		{"pause ac --nats " + testenv.FreeAddress(t), "if the service is running", exitFailure},
 		{"config example nonsense", "starter", exitUsage},
 		{"replay --config nats.yaml", "NATS", exitFailure},
 		{"replay --config influx.yaml", "InfluxDB", exitFailure},

@@ -17,6 +17,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
@@ -33,7 +35,7 @@ func noError(t *testing.T, err error) {
 
 func TestRecordARunningAndAStoppedService(t *testing.T) {
 	dir := t.TempDir()
-	b, err := broker.Open(broker.Options{Listen: "127.0.0.1:0", StoreDir: filepath.Join(dir, "data")})
+	b, err := broker.Open(broker.Options{Listen: testenv.FreeAddress(t), StoreDir: filepath.Join(dir, "data")})
 	noError(t, err)
 	defer b.Close()
 	configPath, file := filepath.Join(dir, "gridloop.yaml"), filepath.Join(dir, "recording")
@@ -61,7 +63,7 @@ func TestRecordARunningAndAStoppedService(t *testing.T) {
 		_, err := pipelines.Publish(t.Context(), js, m)
 		noError(t, err)
 	}
-	_, err = commands.NextMsg(time.Minute)
+	_, err = commands.NextMsg(must.Patience)
 	noError(t, err)
 	live.Close()
 

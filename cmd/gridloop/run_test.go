@@ -51,7 +51,7 @@ func TestShadowIsTheDefault(t *testing.T) {
 }
 
 func TestPauseOutlastsARestart(t *testing.T) {
-	file := smallest(t, active+"nats: {listen: "+freeAddress(t)+"}")
+	file := smallest(t, active+"nats: {listen: "+testenv.FreeAddress(t)+"}")
 	s := startService(t, file)
 	c := connect(t, s.nats)
 	c.stepUntil("command.ac", 2, 0.5, 1)
@@ -120,7 +120,7 @@ func TestBadMessagesAreSetAside(t *testing.T) {
 
 // existingServer returns the options of a NATS server apart from the service.
 func existingServer(t *testing.T) broker.Options {
-	return broker.Options{Listen: freeAddress(t), StoreDir: t.TempDir()}
+	return broker.Options{Listen: testenv.FreeAddress(t), StoreDir: t.TempDir()}
 }
 
 func open(t *testing.T, o broker.Options) *broker.Broker {
@@ -146,7 +146,7 @@ func checkOnce(t *testing.T, commands []wire.Command) {
 func TestKillAndRestart(t *testing.T) {
 	for _, server := range []string{"embedded", "existing"} {
 		t.Run(server, func(t *testing.T) {
-			nats := "nats: {listen: " + freeAddress(t) + "}"
+			nats := "nats: {listen: " + testenv.FreeAddress(t) + "}"
 			if server == "existing" {
 				nats = "nats: {url: '" + open(t, existingServer(t)).URL() + "'}"
 			}

@@ -80,7 +80,8 @@ type client struct {
 
 func connect(t *testing.T, url string) *client {
 	t.Helper()
-	nc, err := nats.Connect(url, nats.NoEcho(), nats.MaxReconnects(-1), nats.ReconnectWait(50*time.Millisecond), nats.ReconnectBufSize(-1))
+	nc, err := nats.Connect(url, nats.Timeout(must.Patience), nats.NoEcho(),
+		nats.MaxReconnects(-1), nats.ReconnectWait(50*time.Millisecond), nats.ReconnectBufSize(-1))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -98,9 +99,8 @@ func listen(t *testing.T, nc *nats.Conn, subject string) *client {
 			c.heard[msg.Subject] = append(c.heard[msg.Subject], m)
 		}
 	})
-	if err != nil || nc.Flush() != nil {
-		t.Fatal(err)
-	}
+	must.Do(t, err)
+	must.Do(t, nc.FlushTimeout(must.Patience))
 	return c
 }
 

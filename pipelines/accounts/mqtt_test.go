@@ -32,7 +32,7 @@ func TestGatewayOverMQTT(t *testing.T) {
 	r := start(t, fleets)
 	conn := must.Get(net.Dial("tcp", fmt.Sprintf("127.0.0.1:%d", r.options.MQTT.Port)))(t)
 	defer conn.Close()
-	_ = conn.SetDeadline(time.Now().Add(4 * patience))
+	_ = conn.SetDeadline(time.Now().Add(must.Patience))
 	exchange := func(send, want []byte) {
 		t.Helper()
 		must.Get(conn.Write(send))(t)

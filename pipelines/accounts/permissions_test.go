@@ -139,7 +139,7 @@ func TestPartiesCannotWriteEachOthersInputs(t *testing.T) {
 		"utility":    "gridloop.command.free gridloop.triggers.pumps-1 gridloop.signal.regulation gridloop.control.gated",
 	} {
 		for subject := range strings.FieldsSeq(subjects) {
-			if _, err := r.connect(user).Request(subject, nil, patience); !errors.Is(err, nats.ErrNoResponders) {
+			if _, err := r.connect(user).Request(subject, nil, must.Patience); !errors.Is(err, nats.ErrNoResponders) {
 				t.Errorf("%s publishing to %s: %v", user, subject, err)
 			}
 		}
@@ -156,7 +156,7 @@ func TestLimitAProvisionerCanWriteIntoTheOtherLog(t *testing.T) {
 	r.listen("aggregator", "gridloop.request.gated")
 	must.Get(js.CreatePushConsumer(ctx, "DETOUR", jetstream.ConsumerConfig{DeliverSubject: "gridloop.request.gated", AckPolicy: jetstream.AckNonePolicy}))(t)
 	meters := must.Get(r.logs[wire.Utility].OrderedConsumer(ctx, jetstream.OrderedConsumerConfig{FilterSubjects: []string{"gridloop.meter.f1"}}))(t)
-	if _, err := meters.Next(jetstream.FetchMaxWait(patience)); err != nil {
+	if _, err := meters.Next(jetstream.FetchMaxWait(must.Patience)); err != nil {
 		t.Errorf("the limit seems gone, so reverse this test and correct the manual: %v", err)
 	}
 }
@@ -193,5 +193,5 @@ func TestLoginIsRequired(t *testing.T) {
 			t.Errorf("got %v, want a refusal", err)
 		}
 	}
-	must.Get(r.connect(accounts.Admin).Request("$SYS.REQ.SERVER.PING", nil, patience))(t)
+	must.Get(r.connect(accounts.Admin).Request("$SYS.REQ.SERVER.PING", nil, must.Patience))(t)
 }

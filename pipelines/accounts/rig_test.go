@@ -19,7 +19,6 @@ import (
 )
 
 const (
-	patience = 5 * time.Second
 	// silence is how long a message that must not arrive is waited for.
 	silence = 100 * time.Millisecond
 
@@ -69,7 +68,7 @@ func start(t *testing.T, yaml string) *rig {
 		r.server.Shutdown()
 		r.server.WaitForShutdown()
 	})
-	if !r.server.ReadyForConnections(patience) {
+	if !r.server.ReadyForConnections(must.Patience) {
 		t.Fatal("the server did not start")
 	}
 	for _, p := range wire.Parties() {
@@ -79,7 +78,7 @@ func start(t *testing.T, yaml string) *rig {
 }
 
 func (r *rig) connect(user string) *nats.Conn {
-	nc := must.Get(nats.Connect(r.server.ClientURL(),
+	nc := must.Get(nats.Connect(r.server.ClientURL(), nats.Timeout(must.Patience),
 		nats.UserInfo(user, must.Get(accounts.Password(r.dir, user))(r.T)),
 		nats.CustomInboxPrefix(accounts.Inbox(user)),
 		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}),
@@ -124,7 +123,7 @@ func (r *rig) send(user, subject string) string {
 // hears expects one message, with this payload.
 func (r *rig) hears(sub *nats.Subscription, payload string) {
 	r.Helper()
-	if m, err := sub.NextMsg(patience); err != nil || string(m.Data) != payload {
+	if m, err := sub.NextMsg(must.Patience); err != nil || string(m.Data) != payload {
 		r.Errorf("on %s: got %v, %v, want %q", sub.Subject, m, err, payload)
 	}
 	r.hearsNothing(sub)

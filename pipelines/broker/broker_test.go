@@ -2,7 +2,6 @@ package broker
 
 import (
 	"errors"
-	"net"
 	"os"
 	"path/filepath"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/internal/testenv"
 	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
@@ -69,7 +69,7 @@ func TestLargePayloadIsLogged(t *testing.T) {
 
 func TestNothingIsBufferedOverARestart(t *testing.T) {
 	dir := t.TempDir()
-	first := open(t, Options{Listen: "127.0.0.1:0", StoreDir: dir})
+	first := open(t, Options{Listen: testenv.FreeAddress(t), StoreDir: dir})
 	js := connect(t, open(t, Options{URL: first.URL()}))
 	if _, err := js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "LOG"}); err != nil {
 		t.Fatal(err)
@@ -104,12 +104,6 @@ func TestOpenFailsInOneLine(t *testing.T) {
 	t.Cleanup(plain.Shutdown)
 	addr := plain.Addr().String()
 
-	released, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	released.Close()
-
 	file := filepath.Join(t.TempDir(), "file")
 	if err := os.WriteFile(file, nil, 0o600); err != nil {
 		t.Fatal(err)
@@ -119,7 +113,7 @@ func TestOpenFailsInOneLine(t *testing.T) {
 		options Options
 		want    string
 	}{
-		"unreachable":       {Options{URL: "nats://ops:s3cret@" + released.Addr().String()}, "cannot connect"},
+		"unreachable":       {Options{URL: "nats://ops:s3cret@" + testenv.FreeAddress(t)}, "cannot connect"},
 		"no JetStream":      {Options{URL: "ops:s3cret@" + addr}, "has no JetStream"},
 		"wrong token":       {Options{URL: "nats://s3cret@" + addr}, "Authorization"},
 		"slash in password": {Options{URL: "nats://ops:s3cret/x@" + addr}, "malformed"},

@@ -3,7 +3,6 @@ package notify
 import (
 	"encoding/json"
 	"maps"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -53,9 +52,7 @@ func TestAlertmanager(t *testing.T) {
 	for name, at := range map[string]time.Time{"historical": noon, "present": time.Now(), "ahead": time.Now().AddDate(1, 0, 0)} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t)
-			free := must.Get(net.Listen("tcp", "127.0.0.1:0"))(t)
-			addr := free.Addr().String()
-			must.Do(t, free.Close())
+			addr := testenv.FreeAddress(t)
 			stop := startAlertmanager(t, addr)
 			const dashboard = "http://127.0.0.1:8080"
 			n := r.start(Options{Alertmanager: "http://" + addr, DashboardURL: dashboard, resendEvery: 20 * time.Millisecond})

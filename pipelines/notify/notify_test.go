@@ -18,6 +18,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/internal/testenv"
 	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
@@ -36,7 +37,7 @@ type rig struct {
 func newRig(t *testing.T) *rig {
 	t.Parallel()
 	r := &rig{T: t, store: t.TempDir()}
-	r.serve("127.0.0.1:0")
+	r.serve(testenv.FreeAddress(t))
 	r.js = connect(t, r.server.URL())
 	for _, p := range wire.Parties() {
 		must.Get(r.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: p.Stream(), Subjects: p.Subjects()}))(t)

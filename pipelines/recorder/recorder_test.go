@@ -40,7 +40,7 @@ func newRig(t *testing.T) *rig {
 	r := &rig{T: t, influx: testenv.Influx(t), store: t.TempDir()}
 	r.options = Options{URL: r.influx.URL, Bucket: "grid", Run: "test", Stream: wire.Aggregator.Stream(), Durable: "recorder", KnownBus: anyBus}
 	must.Do(t, Check(t.Context(), r.options))
-	r.startNATS("127.0.0.1:0")
+	r.startNATS(testenv.FreeAddress(t))
 	client := must.Get(broker.Open(broker.Options{URL: r.server.URL()}))(t)
 	t.Cleanup(client.Close)
 	r.js = must.Get(jetstream.New(must.Get(client.Connect("test"))(t)))(t)

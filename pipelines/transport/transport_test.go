@@ -4,7 +4,6 @@ import (
 	"errors"
 	"slices"
 	"strconv"
-	"strings"
 	"testing"
 	"time"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/internal/testenv"
 	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/pipelines/transport"
@@ -171,9 +171,8 @@ func TestBacklogBeyondTheFlowControlWindow(t *testing.T) {
 }
 
 func TestResumesAfterServerRestarts(t *testing.T) {
-	options := broker.Options{Listen: "127.0.0.1:0", StoreDir: t.TempDir()}
+	options := broker.Options{Listen: testenv.FreeAddress(t), StoreDir: t.TempDir()}
 	server := open(t, options)
-	options.Listen = strings.TrimPrefix(server.URL(), "nats://")
 	js := connect(t, open(t, broker.Options{URL: server.URL()}))
 	createLog(t, js)
 	publish(t, js, 100, 1)
