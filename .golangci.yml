@@ -35,7 +35,7 @@ linters:
         device-and-config:
           files: ["**/device/*.go", "**/config/*.go", "!$test"]
           list-mode: strict
-          allow: [$gostd, github.com/gridloop/gridloop/wire, go.yaml.in/yaml, golang.org/x/text]
+          allow: [$gostd, github.com/gridloop/gridloop/wire, github.com/gridloop/gridloop/internal/kinds, go.yaml.in/yaml, golang.org/x/text]
         gateway:
           files: ["**/gateway/*.go", "!**/examples/**", "!$test"]
           list-mode: strict
@@ -46,7 +46,7 @@ linters:
             - github.com/gridloop/gridloop/wire
             - github.com/nats-io/nats.go
         internal:
-          files: ["**/internal/**", "!**/internal/testenv/**"]
+          files: ["**/internal/**", "!**/internal/testenv/**", "!**/handlers/internal/**", "!**/replay/internal/**"]
           list-mode: lax
           allow: [github.com/gridloop/gridloop/internal]
           deny:

@@ -93,7 +93,7 @@ func (f Fleet) validateCharging(v *validator) {
 	if c == nil {
 		return
 	}
-	v.check(f.Kind == EV, "charging", "is for a fleet of kind ev")
+	v.check(f.HasVehicles(), "charging", "is for a fleet of kind ev")
 	v = v.in("charging")
 	v.within("arrivals_per_hour", c.ArrivalsPerHour, 0, 1e6)
 	v.check(c.Service == 0 || c.Service >= time.Minute, "service", "must be at least 1m")

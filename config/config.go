@@ -160,10 +160,7 @@ func (c Config) StaleAfter() time.Duration {
 
 // CommandTTL returns how long a command to f is valid.
 func (c Config) CommandTTL(f Fleet) time.Duration {
-	steps := time.Duration(2)
-	if f.Kind == EV {
-		steps = 5 // chargers fall back to full power, which a few lost messages must not cause
-	}
+	steps := time.Duration(f.row().CommandSteps)
 	return cmp.Or(f.Controller.CommandTTL, steps*c.StepOrDefault())
 }
 

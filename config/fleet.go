@@ -132,26 +132,10 @@ func (f Fleet) Setpoints() Range {
 
 // Capacity returns the regulation offered at the given baseline, in kW.
 func (f Fleet) Capacity(baselineKW float64) float64 {
-	if f.Kind == Battery {
+	if f.HasOnlyBatteries() {
 		return cmp.Or(f.CapacityKW, cmp.Or(f.CapacityFraction, 0.5)*f.BatteryRatingKW())
 	}
 	return cmp.Or(f.CapacityKW, cmp.Or(f.CapacityFraction, 0.2)*baselineKW)
-}
-
-// Thermostats returns the number of thermostats.
-func (f Fleet) Thermostats() int {
-	if f.Kind != Thermostat {
-		return 0
-	}
-	return f.Count
-}
-
-// BatteryCount returns the number of batteries.
-func (f Fleet) BatteryCount() int {
-	if f.Kind == Battery {
-		return f.Count
-	}
-	return f.Batteries
 }
 
 // BatteryRatingKW returns the summed rating of a battery fleet.
@@ -161,7 +145,7 @@ func (f Fleet) BatteryRatingKW() float64 { return cmp.Or(f.RatedKW, 3) * float64
 // doesn't give it.
 func (f Fleet) ratingKW() float64 {
 	switch {
-	case f.Kind == Battery:
+	case f.HasOnlyBatteries():
 		return f.BatteryRatingKW()
 	case f.RatedKW == 0 || f.Count == 0 || f.Batteries > 0:
 		return math.Inf(1)
@@ -171,15 +155,15 @@ func (f Fleet) ratingKW() float64 {
 
 // NeedsWarmUp reports whether the fleet must be watched before it is commanded.
 func (f Fleet) NeedsWarmUp() bool {
-	return f.Kind == Thermostat && (f.RatedKW == 0 || f.BaselineKW == 0)
+	return f.HasThermostats() && (f.RatedKW == 0 || f.BaselineKW == 0)
 }
 
 func (f Fleet) validate(v *validator) {
 	v.id("id", f.ID)
-	oneOf(v, "kind", f.Kind, Thermostat, Battery, EV)
-	v.check(f.Batteries == 0 || f.Kind == Thermostat, "batteries", "is for a thermostat fleet; use count")
+	f.validateKind(v)
+	v.check(f.Batteries == 0 || f.HasThermostats(), "batteries", "is for a thermostat fleet; use count")
 	v.within("batteries", float64(f.Batteries), 0, 1e7)
-	v.check((f.Count > 0 || f.Count == 0 && f.Kind == EV) && f.Count <= 10_000_000, "count", "must be from 1 to 10,000,000")
+	v.check((f.Count > 0 || f.Count == 0 && f.HasVehicles()) && f.Count <= 10_000_000, "count", "must be from 1 to 10,000,000")
 	v.span("setpoint_c", f.Setpoints(), -40, 100)
 	v.id("station", f.Station)
 	v.within("rated_kw", f.RatedKW, 0, 10_000)
@@ -199,7 +183,6 @@ func (f Fleet) validate(v *validator) {
 	v.within("capacity_fraction", f.CapacityFraction, 0, 1)
 	v.check(f.CapacityKW == 0 || f.CapacityFraction == 0, "capacity_fraction", "can't be set together with capacity_kw")
 	oneOf(v, "feedback", f.Feedback, Minimal, Moderate, Full)
-	oneOf(v, "controller.method", f.Controller.Method, Kalman, Benchmark, Priority)
 	oneOf(v, "controller.power", cmp.Or(f.Controller.Power, Estimated), Estimated, Measured)
 	v.within("controller.gain", f.Controller.Gain, 0, 1.5)
 	v.within("controller.meter_noise_kw", f.Controller.MeterNoiseKW, 0, 1e6)

@@ -14,8 +14,8 @@ type scope struct {
 }
 
 var scopes = []scope{
-	{func(f Fleet) bool { return f.Kind == Thermostat }, "is for a thermostat fleet", []string{
-		"heating", "setpoint_c", "baseline_outdoor_c", "stops_per_hour", "starts_per_hour", "warm_up", "controller.method",
+	{Fleet.HasThermostats, "is for a thermostat fleet", []string{
+		"heating", "setpoint_c", "baseline_outdoor_c", "stops_per_hour", "starts_per_hour", "warm_up",
 		"simulation.dead_band_c", "simulation.resistance_c_per_kw", "simulation.capacitance_kwh_per_c", "simulation.thermal_kw",
 		"simulation.cop", "simulation.electric_kw", "simulation.heat_lag", "simulation.power_factor", "simulation.lockout", "simulation.noise_c",
 	}},
@@ -28,7 +28,7 @@ var scopes = []scope{
 		"substations.simulation.fleet_share", "substations.simulation.noise", "substations.simulation.wander",
 		"substations.simulation.load_file", "substations.simulation.forecast", "substations.simulation.packet_every",
 	}},
-	{func(f Fleet) bool { return f.Kind != EV }, "has no effect on vehicles", []string{"controller.gain"}},
+	{func(f Fleet) bool { return !f.HasVehicles() }, "has no effect on vehicles", []string{"controller.gain"}},
 	{Fleet.Estimates, "is for controller.method: priority", []string{"controller.power"}},
 	{func(f Fleet) bool { return f.ChargingOrDefault().Simulation.Visits != "" }, "needs visits", []string{
 		"charging.simulation.day", "charging.simulation.zone", "charging.simulation.date_order",

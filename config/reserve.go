@@ -142,7 +142,7 @@ func (f Fleet) validateReserve(v *validator) {
 	if r == nil {
 		return
 	}
-	v.check(f.Kind == Thermostat && f.Batteries == 0, "reserve", "is for thermostats alone")
+	v.check(f.HasThermostats() && f.Batteries == 0, "reserve", "is for thermostats alone")
 	v.check(f.Substations != nil, "reserve", "needs substations")
 	v.check(f.CapacityKW == 0 && f.CapacityFraction == 0 && !f.Estimates(), "reserve",
 		"can't go with regulation in one fleet, or its devices would be sold twice; split them into two fleets")

@@ -106,7 +106,7 @@ func (c Config) OutdoorC() float64 {
 		return *c.Simulation.OutdoorC
 	}
 	heats := slices.ContainsFunc(c.Fleets, func(f Fleet) bool { return f.Heating })
-	cools := slices.ContainsFunc(c.Fleets, func(f Fleet) bool { return f.Kind == Thermostat && !f.Heating })
+	cools := slices.ContainsFunc(c.Fleets, func(f Fleet) bool { return f.HasThermostats() && !f.Heating })
 	if heats && !cools {
 		return 5
 	}

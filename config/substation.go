@@ -101,15 +101,12 @@ func (f Fleet) SubstationIDs() []string {
 	return ids
 }
 
-// Estimates reports whether the fleet is controlled by its devices' estimated states.
-func (f Fleet) Estimates() bool { return f.Controller.Method == Priority }
-
 // validateSubstations checks a fleet's substations, given the IDs that others have taken.
 func (f Fleet) validateSubstations(v *validator, taken map[string]bool) {
 	s := f.Substations
 	if f.Estimates() {
 		v.check(s != nil, "controller.method", "priority needs the fleet's substations, such as substations: {count: 20}")
-		v.check(f.Kind == Thermostat && f.Batteries == 0, "controller.method", "priority is for thermostats alone")
+		v.check(f.Batteries == 0, "controller.method", "priority is for thermostats alone")
 	}
 	if s == nil {
 		return

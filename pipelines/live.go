@@ -18,12 +18,13 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/pipelines/archive"
 	"github.com/gridloop/gridloop/pipelines/transport"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// tickEvery is the resolution of a live party's clock.
+// tickEvery is the longest time between two ticks of a live party's clock.
 const tickEvery = time.Second
 
 // LiveOptions says what a Live runs.
@@ -148,8 +149,9 @@ func (l *Live) open(ctx context.Context, p wire.Party) error {
 }
 
 // tick logs the time for each party, and watches for the loss of the logs. Every worker ticks
-// on the second, and the server keeps the first to arrive.
+// at the same round times, and the server keeps the first to arrive.
 func (l *Live) tick() {
+	every := timeline.TickEvery(l.Config.StepOrDefault())
 	reconnects := l.js.Conn().Stats().Reconnects
 	for {
 		select {
@@ -158,15 +160,16 @@ func (l *Live) tick() {
 		case <-l.router.done:
 			l.stop(fmt.Errorf("the handlers stopped: %w", cmp.Or(l.router.err, nats.ErrConnectionClosed)))
 			return
-		case <-time.After(time.Until(time.Now().Truncate(tickEvery).Add(tickEvery))):
+		case <-time.After(time.Until(time.Now().Truncate(every).Add(every))):
 		}
 		before := reconnects
 		reconnects = l.js.Conn().Stats().Reconnects
 		for p := range l.logs {
 			ctx, cancel := context.WithTimeout(l.ctx, tickEvery)
 			now := time.Now().UTC()
-			_, err := Publish(ctx, l.js, wire.Tick{Party: p, Time: now}, jetstream.WithMsgID(fmt.Sprint("tick ", now.Round(tickEvery).Unix())))
-			if cancel(); err != nil || reconnects != before {
+			_, err := Publish(ctx, l.js, wire.Tick{Party: p, Time: now}, jetstream.WithMsgID(fmt.Sprint("tick ", now.Round(every).UnixMilli())))
+			cancel()
+			if err != nil || reconnects != before {
 				l.checkLog(p)
 			}
 		}

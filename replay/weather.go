@@ -7,7 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/replay/sim"
 	"github.com/gridloop/gridloop/replay/weather"
 )
@@ -64,7 +63,7 @@ func (s *Scenario) noteIdleFleets() {
 		offset := sim.StationOffsetC(s.Config, f.Station)
 		coldest, warmest := coldest+offset, warmest+offset
 		switch setpoints := f.Setpoints(); {
-		case f.Kind != config.Thermostat:
+		case !f.HasThermostats():
 			continue
 		case f.Heating && coldest >= setpoints.Max:
 			cause = fmt.Sprintf("heats to at most %g °C, but it is never below %.0f °C outdoors", setpoints.Max, coldest)

@@ -116,7 +116,7 @@ func describePortfolio(p config.Portfolio, members []config.Fleet) string {
 }
 
 func describeDevices(f config.Fleet) string {
-	if f.Kind != config.EV {
+	if !f.HasVehicles() {
 		return fmt.Sprintf("%d devices of kind %s", f.Count+f.Batteries, f.Kind)
 	}
 	chargers := "vehicle chargers"

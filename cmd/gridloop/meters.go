@@ -57,7 +57,7 @@ func (f *readingsFlags) applySubstations(c *config.Config) (err error) {
 		return nil
 	}
 	if !slices.ContainsFunc(c.Fleets, config.Fleet.Estimates) {
-		if f.substations.File == "" || len(c.Fleets) != 1 || c.Fleets[0].Kind != config.Thermostat || !c.Fleets[0].Regulates() {
+		if f.substations.File == "" || len(c.Fleets) != 1 || !c.Fleets[0].HasThermostats() || !c.Fleets[0].Regulates() {
 			return errors.New("--substation-load needs a file, and a thermostat fleet that is the only one or has controller.method: priority")
 		}
 		c.Fleets[0].Controller.Method = config.Priority

@@ -9,16 +9,10 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// constrain publishes the open round's constraint set. If the meters have kept pace
-// with the declarations, it waits for theirs until the next tick. Without fresh meters
-// there is no set, and the aggregator stops commanding.
-func (h *Handler) constrain(overdue bool) []wire.Message {
+// constrain returns the last round's constraint set. Without fresh meters there is none, and the
+// aggregator stops commanding.
+func (h *Handler) constrain() []wire.Message {
 	r := &h.Round
-	awaitsMeters := !r.Metered && (r.WasMetered || len(h.Demand.Newest.PKW) == 0)
-	if !r.Open || awaitsMeters && !overdue {
-		return nil
-	}
-	r.Open, r.WasMetered, r.Metered = false, r.Metered, false
 	if !h.feeder.Coordination.Constrains() {
 		return nil
 	}

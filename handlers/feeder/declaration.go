@@ -24,6 +24,9 @@ type declaration struct {
 	// Request awaits the gate, since Requested by the party's clock.
 	Request   *wire.Command `json:"request,omitempty"`
 	Requested time.Time     `json:"requested"`
+	// Declarations and Requests say when the next of each is due.
+	Declarations timeline.Cadence `json:"declarations,omitzero"`
+	Requests     timeline.Cadence `json:"requests,omitzero"`
 }
 
 func (h *Handler) declarationOf(fleet string) *declaration {
@@ -43,6 +46,7 @@ func (h *Handler) declare(m wire.Flexibility) error {
 		return err
 	}
 	d.Last, d.Buses, d.New, d.Ungated = m, buses, true, true
+	d.Declarations.Hear(m.Time, h.Now)
 	return nil
 }
 

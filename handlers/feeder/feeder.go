@@ -2,8 +2,8 @@
 // alerts; with the fleets' declarations it also publishes constraint sets, or gates
 // the aggregator's commands. It alone sees the network.
 //
-// This file takes in the messages, outlook.go predicts the next step, and
-// constraint.go and gate.go act on that.
+// This file takes in the messages, round.go gathers each step's declarations, outlook.go predicts
+// the next step, and constraint.go and gate.go act on that.
 package feeder
 
 import (
@@ -17,6 +17,7 @@ import (
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/forecast"
 	"github.com/gridloop/gridloop/internal/grid/safety"
+	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -26,6 +27,7 @@ type Handler struct {
 	fleets     []config.Fleet // those that the utility coordinates with
 	seed       uint64
 	step       time.Duration
+	deadline   timeline.Deadline
 	staleAfter time.Duration // of a declaration
 
 	model    grid.Model
@@ -46,6 +48,11 @@ type state struct {
 	Fleets []declaration `json:"fleets"` // in the order of Handler.fleets
 	Demand uncontrolled  `json:"demand"`
 	Round  round         `json:"round"`
+	// Requests is the gate's wait for all of a step's requests.
+	Requests timeline.Wait `json:"requests,omitzero"`
+	// Resumed is whether the first of them came after a break. The other fleets may then be starting
+	// too, as when an award begins.
+	Resumed bool `json:"resumed,omitempty"`
 
 	// Firing holds the open incidents, and Orphans those of a replaced network.
 	Firing  []wire.Alert `json:"firing"`
@@ -62,7 +69,8 @@ func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
 	metersStale := cmp.Or(f.StaleAfter, c.StaleAfter())
 	h := &Handler{
 		feeder: f, seed: c.Seed, step: c.StepOrDefault(), staleAfter: c.StaleAfter(), model: model,
-		picture: meters.New(model, metersStale), monitor: alerts.New(f, metersStale),
+		deadline: timeline.Deadline{Step: c.StepOrDefault(), AnyTick: !c.Has(config.StepDeadline)},
+		picture:  meters.New(model, metersStale), monitor: alerts.New(f, metersStale),
 	}
 	h.picture.AcceptFrozen = f.AcceptFrozen
 	if f.Coordination != config.Unprotected {
@@ -103,13 +111,14 @@ func (h *Handler) Subjects() []string {
 // Handle implements handlers.Handler.
 func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	var out []wire.Message
-	overdue := false
+	tick := false
+	var ahead *declaration // of a fleet that has gone on to the next step
 	switch m := m.(type) {
 	case wire.Run:
 		h.Now = m.Time.UTC()
 		return nil, nil
 	case wire.Tick:
-		h.Now, overdue = m.Time.UTC(), true
+		h.Now, tick = m.Time.UTC(), true
 		out = h.announce(h.closeOrphans(out), h.monitor.Tick(h.picture, h.Now))
 	case wire.Meter:
 		if err := h.picture.Read(m, h.Now); err != nil {
@@ -121,16 +130,18 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		if err := h.declare(m); err != nil {
 			return nil, err
 		}
+		if h.deadline.Overtaken(h.Round.Wait, m.Time, h.Now) {
+			ahead = h.declarationOf(m.Fleet)
+		}
+		h.Round.Wait.Begin(m.Time, h.Now)
 	case wire.Request:
-		d := h.declarationOf(m.Fleet)
-		d.Request, d.Requested = &m.Command, h.Now
+		h.request(m.Command)
 	}
 	if len(h.fleets) == 0 {
 		return out, nil
 	}
-	h.learn(overdue)
 	// What a fleet is waiting for goes out first.
-	return slices.Concat(h.constrain(overdue), h.gate(overdue), out), nil
+	return slices.Concat(h.advanceRound(tick, ahead), h.gate(tick), out), nil
 }
 
 // appendStatus reports the feeder about once a step, however its readings are batched.

@@ -8,23 +8,46 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// gate turns the waiting requests into commands. They are judged together, so it
-// waits for every fleet's until the next tick. Each needs a declaration that no
-// earlier command has used; one that can't be judged within its step is dropped.
-func (h *Handler) gate(overdue bool) []wire.Message {
-	some, all := false, true
+// request puts a fleet's command before the gate.
+func (h *Handler) request(c wire.Command) {
+	d := h.declarationOf(c.Fleet)
+	d.Request, d.Requested = &c, h.Now
+	if !h.Requests.Open {
+		h.Resumed = !h.deadline.Due(d.Requests, h.Now)
+	}
+	d.Requests.Hear(c.Time, h.Now)
+	h.Requests.Begin(c.Time, h.Now)
+}
+
+// gate turns the waiting requests into commands. They are judged together, so it waits for those
+// of the other fleets that are being commanded, until the step's deadline. Each needs a declaration
+// that no earlier command has used; one that can't be judged within its step is dropped.
+func (h *Handler) gate(tick bool) []wire.Message {
+	some, complete := false, !h.Round.Open
 	for i := range h.Fleets {
 		d := &h.Fleets[i]
-		some, all = some || h.judgeable(d), all && (h.judgeable(d) || !h.fresh(d))
+		if h.judgeable(d) {
+			some = true
+		} else if h.fresh(d) && (h.Resumed || h.deadline.Due(d.Requests, h.Now)) {
+			complete = false
+		}
 	}
+	overdue := tick && h.deadline.Passed(h.Requests, h.Now)
 	var out []wire.Message
-	if some && (all && !h.Round.Open || overdue) {
+	if some && (complete || overdue) {
 		out = h.judge()
 	}
+
+	waiting := false
 	for i := range h.Fleets {
-		if d := &h.Fleets[i]; d.Request != nil && h.Now.Sub(d.Requested) >= timeline.Patience(h.step) {
+		d := &h.Fleets[i]
+		if d.Request != nil && h.Now.Sub(d.Requested) >= timeline.Patience(h.step) {
 			d.Request = nil
 		}
+		waiting = waiting || d.Request != nil
+	}
+	if !waiting {
+		h.Requests.End()
 	}
 	return out
 }
@@ -58,8 +81,9 @@ func (h *Handler) judge() []wire.Message {
 		if !h.fresh(d) {
 			continue
 		}
-		var own []float64
-		if own, shares = shares[:len(d.Buses)], shares[len(d.Buses):]; !h.judgeable(d) {
+		own := shares[:len(d.Buses)]
+		shares = shares[len(d.Buses):]
+		if !h.judgeable(d) {
 			continue
 		}
 		c := *d.Request

@@ -34,40 +34,20 @@ type fleetPower struct {
 	Load grid.Load `json:"load"`
 }
 
-// round is one step's declarations, one from each fleet.
-type round struct {
-	// Count numbers the rounds, and Time dates the last.
-	Count uint64    `json:"count"`
-	Time  time.Time `json:"time"`
-	// Open is whether the round still owes a constraint set, to these Fleets.
-	Open   bool     `json:"open"`
-	Fleets []string `json:"fleets"`
-	// Metered is whether the load has been observed since the last set, and
-	// WasMetered whether it had been for that one.
-	Metered    bool `json:"metered"`
-	WasMetered bool `json:"was_metered"`
-}
-
 func (u *uncontrolled) noteMeter(m wire.Meter) {
 	if len(m.PKW) > 0 {
 		u.Rows, u.MeterTime = u.Rows+len(m.PKW), m.Time.UTC()
 	}
 }
 
-// learn starts a round when every fleet has declared, or when some have and the rest
-// are overdue, and observes the load when the meters have all been read.
-func (h *Handler) learn(overdue bool) {
-	some, all := false, true
-	for i := range h.Fleets {
-		d := &h.Fleets[i]
-		some, all = some || d.New, all && (d.New || d.Source.Seen() && !h.fresh(d))
-	}
-	if some && (all || overdue) {
-		h.startRound()
-	}
-
+// observeLoad learns the uncontrolled load when all the meters have been read. Meters need not
+// report together, so a tick also makes do with those that have.
+func (h *Handler) observeLoad(tick bool) {
 	u := &h.Demand
-	if u.Rows == 0 || u.Rows < h.picture.Metered(h.Now) && !overdue || len(u.History) == 0 {
+	if u.Rows == 0 || len(u.History) == 0 {
+		return
+	}
+	if !tick && u.Rows < h.picture.Metered(h.Now) {
 		return
 	}
 	fleets := u.History[len(u.History)-1]
@@ -76,7 +56,8 @@ func (h *Handler) learn(overdue bool) {
 		// The clocks disagree, so the newest declarations must do.
 	case ahead > h.step/2:
 		// This step's may be still to come. If the next round lags too, it must do.
-		if u.Awaited = cmp.Or(u.Awaited, h.Round.Count+1); h.Round.Count < u.Awaited {
+		u.Awaited = cmp.Or(u.Awaited, h.Round.Count+1)
+		if h.Round.Count < u.Awaited {
 			return
 		}
 	default:
@@ -87,26 +68,6 @@ func (h *Handler) learn(overdue bool) {
 	u.Newest = h.picture.Uncontrolled(fleets.Load)
 	u.Learner.Observe(u.Newest)
 	u.Rows, u.Awaited, h.Round.Metered = 0, 0, true
-}
-
-func (h *Handler) startRound() {
-	power := grid.NewLoad(len(h.model.Buses()))
-	r := &h.Round
-	r.Count, r.Time, r.Open, r.Fleets = r.Count+1, time.Time{}, true, nil
-	for i := range h.Fleets {
-		d := &h.Fleets[i]
-		if h.fresh(d) {
-			d.addPower(power)
-		}
-		if d.New {
-			d.New, r.Fleets = false, append(r.Fleets, h.fleets[i].ID)
-			if d.Source.Last.After(r.Time) {
-				r.Time = d.Source.Last
-			}
-		}
-	}
-	u := &h.Demand
-	u.History = append(u.History[max(len(u.History)+1-maxHistory, 0):], fleetPower{r.Time, power})
 }
 
 // outlook predicts the next step. Its groups are the rows of the fresh declarations,

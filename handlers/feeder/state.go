@@ -55,6 +55,7 @@ func (h *Handler) Load(data json.RawMessage) error {
 	}
 	if !sameFleets {
 		s.Fleets, s.Demand, s.Round = own.Fleets, own.Demand, round{Count: s.Round.Count}
+		s.Requests.End()
 	}
 	h.state = s.state
 	return nil

@@ -27,8 +27,8 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 	// Silence doesn't end a wait for a constraint set, but a pause or the end of an award does.
 	state := h.fleetState()
 	waiting := state == wire.NoConstraint || state == wire.Stale && h.unconstrained() && h.firing(wire.StaleConstraint) >= 0
-	if !waiting || h.Constrained.IsZero() {
-		h.Constrained = h.Now
+	if !waiting || h.LastUnblocked.IsZero() {
+		h.LastUnblocked = h.Now
 	}
 	for _, c := range [...]struct {
 		kind     wire.AlertKind
@@ -53,7 +53,7 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 			"has a meter that moves against its commands, and is released", "is no longer released for a reversed meter",
 		},
 		{
-			wire.StaleConstraint, h.Now.Sub(h.Constrained) > h.staleAfter && counts(wire.StaleConstraint),
+			wire.StaleConstraint, h.Now.Sub(h.LastUnblocked) > h.staleAfter && counts(wire.StaleConstraint),
 			"has no constraint set from the utility, and is released", "no longer waits for a constraint set",
 		},
 	} {

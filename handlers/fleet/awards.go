@@ -8,25 +8,26 @@ import (
 )
 
 func (h *Handler) takeAward(m wire.Award) error {
-	if err := schedule.WithinRating(m, "fleet", ratingKW(h.fleet, h.profile())); err != nil {
+	if err := schedule.WithinRating(m, "fleet", h.outlook().RatingKW); err != nil {
 		return err
 	}
 	return h.Awards.Enter(m, h.Now, h.Pace.Answered)
 }
 
-// capacityKW returns the regulation to deliver at t. With a file of awards, a time
-// that it doesn't cover has only the capacity that the fleet states itself.
-func (h *Handler) capacityKW(t time.Time, baselineKW float64) float64 {
-	if kw, ok := h.Awards.At(t); ok || h.awardsOnly {
-		return kw
-	}
-	return h.kind.capacityKW(baselineKW)
+// awarded returns the capacity awarded for t, and reports false if the fleet's own offer holds
+// instead. A fleet that has a file of awards and states no capacity offers nothing outside them.
+func (h *Handler) awarded(t time.Time) (kw float64, ok bool) {
+	kw, ok = h.Awards.At(t)
+	statesCapacity := h.fleet.CapacityKW > 0 || h.fleet.CapacityFraction > 0
+	awardsOnly := !h.member && h.config.Awards.File != "" && !statesCapacity
+	return kw, ok || awardsOnly
 }
 
+// unawarded reports whether the fleet has no capacity to deliver in this step.
 func (h *Handler) unawarded() bool {
 	if h.member {
 		return h.Member.Idle
 	}
-	kw, ok := h.Awards.At(h.stepTime())
-	return kw == 0 && (ok || h.awardsOnly)
+	kw, ok := h.awarded(h.stepTime())
+	return ok && kw == 0
 }

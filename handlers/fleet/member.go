@@ -1,15 +1,19 @@
 package fleet
 
 import (
+	"github.com/gridloop/gridloop/handlers/internal/law"
 	"github.com/gridloop/gridloop/internal/control/broadcast"
+	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
 
 // membership is the state of a fleet in a portfolio. Such a fleet reports its reach after each
 // reading, and is given a target in place of the signal.
 type membership struct {
-	// Owed is whether the newest reading has yet to be reported.
-	Owed     bool    `json:"owed"`
+	// Owed is whether the newest reading has yet to be reported, and Wait is for its constraint set.
+	Owed bool          `json:"owed"`
+	Wait timeline.Wait `json:"wait,omitzero"`
+	// TargetKW and Idle are from the newest share.
 	TargetKW float64 `json:"target_kw"`
 	Idle     bool    `json:"idle"`
 	// Aimed is whether the devices have been commanded to TargetKW since the last report.
@@ -24,42 +28,48 @@ func (h *Handler) takeShare(m wire.Share) ([]wire.Message, error) {
 	h.Member.TargetKW, h.Member.Idle = m.TargetKW, m.Idle
 	before := h.Seq
 	out := h.answer()
-	h.Pace.Open, h.Member.Aimed = false, h.Seq != before && !h.shadow
+	h.Pace.End()
+	h.Member.Aimed = h.Seq != before && !h.shadow
 	return out, nil
 }
 
-// reach reports a new reading, once its constraint set has come too or is overdue.
-func (h *Handler) reach(overdue bool) []wire.Message {
-	if !h.Member.Owed || h.unconstrained() && !overdue {
+// reportReach reports a new reading to the portfolio, once its constraint set has come too or is
+// overdue. It returns nil if there is nothing to report yet.
+func (h *Handler) reportReach(overdue bool) []wire.Message {
+	if !h.Member.Owed {
+		return nil
+	}
+	waitingForConstraint := h.unconstrained()
+	if waitingForConstraint && !overdue {
 		return nil
 	}
 	h.Member.Owed = false
-	r := wire.Reach{Fleet: h.fleet.ID, Time: h.MeterSource.Last, PowerKW: h.PowerKW, BaselineKW: h.PowerKW}
+	h.Member.Wait.End()
+
+	s := h.situation()
+	r := wire.Reach{Fleet: h.fleet.ID, Time: h.MeterSource.Last, PowerKW: h.PowerKW, BaselineKW: h.PowerKW, MinKW: h.PowerKW, MaxKW: h.PowerKW}
 	if h.Member.Aimed {
 		r.TargetKW, h.Member.Aimed = new(h.Member.TargetKW), false
 	}
-	_, learned := h.kind.profile()
-	if learned {
-		r.BaselineKW = h.kind.baselineKW()
-		r.CapacityKW = h.kind.capacityKW(r.BaselineKW)
+	if s.Outlook.Known {
+		r.BaselineKW, r.CapacityKW = s.Outlook.BaselineKW, s.Outlook.CapacityKW
 	}
-	r.MinKW, r.MaxKW = h.PowerKW, h.PowerKW
-	if r.Ready = learned && !h.Paused && h.Watchdog.Fault == "" && !h.unconstrained(); r.Ready {
-		bounds, room := wire.Bounds{Min: -1, Max: 1}, h.reachable()
+	r.Ready = s.Outlook.Known && !h.Paused && h.Watchdog.Fault == "" && !waitingForConstraint
+	if r.Ready {
+		bounds, room := wire.Bounds{Min: -1, Max: 1}, h.reachable(s)
 		if b := h.bounds(); b != nil {
 			bounds, r.Once = *b, true
 		}
-		r.UnderwayKW = h.underwayKW()
-		fromKW := h.PowerKW + r.UnderwayKW
-		r.MinKW, r.MaxKW = fromKW+room.Effect(bounds.Min), fromKW+room.Effect(bounds.Max)
+		r.UnderwayKW = s.UnderwayKW
+		r.MinKW, r.MaxKW = s.HeadingKW()+room.Effect(bounds.Min), s.HeadingKW()+room.Effect(bounds.Max)
 	}
 	return []wire.Message{r}
 }
 
-func (h *Handler) reachable() broadcast.Headroom {
-	if h.fleet.Estimates() {
-		list, _ := h.priorityList()
-		return list.Headroom()
+// reachable returns how far the law's next command could move the fleet.
+func (h *Handler) reachable(s law.Situation) broadcast.Headroom {
+	if reacher, ok := h.law.(law.Reacher); ok {
+		return reacher.Reach(s)
 	}
-	return h.headroom()
+	return h.law.Headroom(s)
 }

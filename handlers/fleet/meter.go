@@ -4,52 +4,109 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"time"
 
-	"github.com/gridloop/gridloop/config"
-	"github.com/gridloop/gridloop/internal/estimation/baseline"
+	"github.com/gridloop/gridloop/handlers/internal/law"
+	"github.com/gridloop/gridloop/handlers/internal/resource"
 	"github.com/gridloop/gridloop/wire"
 )
 
-const (
-	// unknownRatingKW is the most that a device of unstated rating is taken to draw.
-	unknownRatingKW = 50
-	// unknownChargers is the most that an EV fleet of unstated size is taken to have.
-	unknownChargers = 2000
-	// ratingMargin allows for devices that draw more than their mean rating.
-	ratingMargin = 1.5
-)
+// ratingMargin allows for devices that draw more than their mean rating.
+const ratingMargin = 1.5
 
-// RatingKW returns the most that f could draw or feed in, by its configuration alone.
-func RatingKW(f config.Fleet) float64 { return ratingKW(f, baseline.Profile{RatedKW: f.RatedKW}) }
+// takeReading takes in a reading of the fleet's meter.
+func (h *Handler) takeReading(m wire.FleetPower) ([]wire.Message, error) {
+	storageKW, err := h.plausible(m)
+	if err != nil {
+		return nil, err
+	}
+	if estimator, ok := h.resource.(resource.Estimator); ok {
+		return nil, h.readBesideEstimates(estimator.Meter(), m)
+	}
+	before := h.MeterSource
+	if err := h.MeterSource.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+		return nil, err
+	}
+	interval := m.Time.Sub(before.Last)
+	if !before.Seen() || interval <= 0 || interval > h.staleAfter {
+		interval = 0 // a gap: this reading doesn't follow on from the last
+	}
+	acted := h.Underway.settle(m)
+	reading := resource.Reading{FleetPower: m, Interval: interval, BeforeKW: h.PowerKW, OutdoorC: h.outdoorC()}
+	h.PowerKW, h.Unsure = m.PowerKW, h.Underway.mayBeIn(m)
+	h.noteReading(interval)
 
-// ratingKW returns the most that a fleet could draw or feed in.
-func ratingKW(f config.Fleet, p baseline.Profile) float64 {
-	if f.Kind == config.Battery {
-		return f.BatteryRatingKW()
+	h.watch(reading, storageKW, acted.effectKW)
+	reading.Trusted = h.Watchdog.Fault == ""
+	h.resource.Read(reading)
+	if observer, ok := h.law.(law.Observer); ok && reading.Trusted {
+		if s := h.situation(); s.Outlook.Known {
+			observer.Observe(s, law.Observation{Interval: cmp.Or(interval, h.step), Started: acted.start, Stopped: acted.stop})
+		}
 	}
-	if f.Kind == config.EV {
-		return float64(cmp.Or(f.Count, unknownChargers)) * max(f.RatedKW, unknownRatingKW)
-	}
-	each := p.RatedKW
-	if each == 0 {
-		each = max(f.RatedKW, unknownRatingKW)
-	}
-	return each*float64(f.Count) + unknownRatingKW*float64(f.Batteries)
+	return h.answerIfReady(), nil
 }
 
-// plausible refuses a reading that the fleet can't have caused.
-func (h *Handler) plausible(m wire.FleetPower, battery wire.BatteryState) error {
-	most := ratingKW(h.fleet, h.profile())
-	if math.Abs(m.PowerKW) > ratingMargin*most+h.noiseKW() {
-		return fmt.Errorf("power_kw is %g, but the fleet is rated at %.0f kW: is it in W?", m.PowerKW, most)
+// noteReading lets those who wait for a reading know that one has come, an interval after the last.
+func (h *Handler) noteReading(interval time.Duration) {
+	h.Pace.NewReading, h.Pace.MeterEvery = true, interval
+	if h.member {
+		h.Member.Owed = true
+		h.Member.Wait.Begin(h.MeterSource.Last, h.Now)
 	}
-	if kw := m.PowerKW - battery.PowerKW; kw < -h.noiseKW() {
-		return fmt.Errorf("power_kw has the loads at %g kW, but consumption is positive: is the sign reversed?", kw)
+}
+
+// readEstimate takes a reading from a resource that estimates the fleet's power, if it has a new one.
+func (h *Handler) readEstimate(tick bool) {
+	estimator, ok := h.resource.(resource.Estimator)
+	if !ok {
+		return
 	}
+	m, ok := estimator.Estimate(h.Now, tick)
+	before := h.MeterSource.Last
+	if !ok || h.MeterSource.Admit(m.Time, h.Now, h.staleAfter) != nil {
+		return
+	}
+	h.resource.Read(resource.Reading{FleetPower: m, Trusted: true, OutdoorC: h.outdoorC()})
+	if meter := estimator.Meter(); meter.Source.Fresh(h.Now, h.staleAfter) {
+		h.PowerKW = meter.PowerKW
+	} else {
+		h.PowerKW = m.PowerKW
+		h.Underway.settle(m)
+	}
+	h.noteReading(min(m.Time.Sub(before), h.step))
+}
+
+// readBesideEstimates takes a reading of the meter of a fleet that is controlled by estimates.
+func (h *Handler) readBesideEstimates(meter *resource.Meter, m wire.FleetPower) error {
+	if err := meter.Source.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+		return err
+	}
+	meter.PowerKW, h.PowerKW = m.PowerKW, m.PowerKW
+	h.Underway.settle(m) // the gateway knows what has acted, and the estimates only assume it
 	return nil
 }
 
+// plausible refuses a reading that the fleet can't have caused. Of any other it returns the part
+// that is from devices which can feed power in.
+func (h *Handler) plausible(m wire.FleetPower) (storageKW float64, err error) {
+	if storer, ok := h.resource.(resource.Storer); ok {
+		storageKW, err = storer.StorageKW(m)
+		if err != nil {
+			return 0, err
+		}
+	}
+	o := h.outlook()
+	if math.Abs(m.PowerKW) > ratingMargin*o.RatingKW+h.noiseKW(o) {
+		return 0, fmt.Errorf("power_kw is %g, but the fleet is rated at %.0f kW: is it in W?", m.PowerKW, o.RatingKW)
+	}
+	if loadKW := m.PowerKW - storageKW; loadKW < -h.noiseKW(o) {
+		return 0, fmt.Errorf("power_kw has the loads at %g kW, but consumption is positive: is the sign reversed?", loadKW)
+	}
+	return storageKW, nil
+}
+
 // noiseKW is more than the meter's error can explain.
-func (h *Handler) noiseKW() float64 {
-	return 5*h.fleet.Controller.MeterNoiseKW + 0.005*h.profile().RatedKW*float64(h.fleet.Count)
+func (h *Handler) noiseKW(o resource.Outlook) float64 {
+	return 5*h.fleet.Controller.MeterNoiseKW + 0.005*o.Switched.RatedKW*float64(o.Switched.Count)
 }

@@ -3,11 +3,14 @@ package fleet
 import (
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/internal/law"
 	"github.com/gridloop/gridloop/wire"
 )
 
-func (h *Handler) fleetState() wire.FleetState {
-	_, learned := h.kind.profile()
+func (h *Handler) fleetState() wire.FleetState { return h.stateWith(h.outlook().Known) }
+
+// stateWith returns the fleet's state, given whether the resource has learned its devices.
+func (h *Handler) stateWith(learned bool) wire.FleetState {
 	switch {
 	case h.Paused:
 		return wire.Paused
@@ -37,20 +40,30 @@ func (h *Handler) idle() bool {
 	return state != wire.Tracking && state != wire.NoConstraint
 }
 
+// status returns the fleet's status for the step dated at, without that step's command.
 func (h *Handler) status(at time.Time) wire.Status {
 	h.Pace.Reported = h.Now
-	s := wire.Status{Fleet: h.fleet.ID, Time: at, State: h.fleetState(), Shadow: h.shadow, PowerKW: h.PowerKW}
+	o := h.outlook()
+	s := wire.Status{Fleet: h.fleet.ID, Time: at, State: h.stateWith(o.Known), Shadow: h.shadow, PowerKW: h.PowerKW}
 	s.BaselineKW = h.PowerKW // until one is learned
-	if _, ok := h.kind.profile(); ok {
-		kw := h.kind.baselineKW()
-		s.BaselineKW, s.CapacityKW = kw, h.capacityKW(at, kw)
+	if o.Known {
+		s.BaselineKW, s.CapacityKW = o.BaselineKW, o.CapacityKW
+		if kw, ok := h.awarded(at); ok {
+			s.CapacityKW = kw
+		}
 	}
 	if h.SignalSource.Fresh(h.Now, h.staleAfter) {
 		s.Signal, s.HasSignal = h.Signal, true
 	}
-	if s.TargetKW = s.BaselineKW - s.CapacityKW*s.Signal; h.member && s.HasSignal {
+	s.TargetKW = s.BaselineKW - s.CapacityKW*s.Signal
+	if h.member && s.HasSignal {
 		s.TargetKW = h.Member.TargetKW
 	}
-	h.kind.describe(&s)
+	if o.Park != nil {
+		s.Vehicles = new(o.Park.Vehicles())
+	}
+	if describer, ok := h.law.(law.Describer); ok && o.Known {
+		describer.Describe(&s)
+	}
 	return s
 }

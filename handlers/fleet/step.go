@@ -3,7 +3,7 @@ package fleet
 import (
 	"time"
 
-	"github.com/gridloop/gridloop/internal/control/broadcast"
+	"github.com/gridloop/gridloop/handlers/internal/law"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -17,36 +17,38 @@ type pace struct {
 	MeterEvery time.Duration `json:"meter_every"`
 }
 
-func (p *pace) read(interval time.Duration) { p.NewReading, p.MeterEvery = true, interval }
-
 func (h *Handler) onSignal() []wire.Message {
-	if late := h.Pace.Take(h.SignalSource.Last, h.Now, h.minGap); late {
+	late := h.Pace.Take(h.SignalSource.Last, h.Now, h.config.MinGap())
+	if late {
 		return h.answer()
 	}
 	return h.answerIfReady()
 }
 
-// answerIfReady runs when a reading or a constraint set has come.
+// answerIfReady answers the open sample, unless a reading or a constraint set is still to come.
 func (h *Handler) answerIfReady() []wire.Message {
 	if h.member {
-		return h.reach(false)
+		return h.reportReach(false)
 	}
-	readingDue := h.stepTime().Sub(h.MeterSource.Last) >= h.Pace.MeterEvery-h.step/2
-	if !h.Pace.Open || h.unconstrained() && !h.Paused || !h.Pace.NewReading && (readingDue || !h.MeterSource.Seen()) {
+	readingDue := !h.MeterSource.Seen() || h.stepTime().Sub(h.MeterSource.Last) >= h.Pace.MeterEvery-h.step/2
+	waitingForReading := readingDue && !h.Pace.NewReading
+	waitingForConstraint := h.unconstrained() && !h.Paused
+	if !h.Pace.Open || waitingForReading || waitingForConstraint {
 		return nil
 	}
 	return h.answer()
 }
 
-// onTick ends a wait that has gone on for most of a step, and keeps the status
-// coming when there is no signal to answer.
+// onTick ends a wait whose deadline has passed, and keeps the status coming when there is no
+// signal to answer.
 func (h *Handler) onTick() []wire.Message {
+	if reach := h.reportReach(h.deadline.Passed(h.Member.Wait, h.Now)); reach != nil {
+		return reach
+	}
 	switch {
-	case h.Member.Owed:
-		return h.reach(true)
 	case h.Pace.Overdue(h.Now, h.step):
 		return h.answer()
-	case h.idle() && h.Pace.Quiet(h.Now, h.step):
+	case h.Pace.Quiet(h.Now, h.step) && h.idle():
 		return []wire.Message{h.status(h.MeterSource.Clock(h.Now))}
 	}
 	return nil
@@ -56,29 +58,52 @@ func (h *Handler) onTick() []wire.Message {
 // command before it.
 func (h *Handler) answer() []wire.Message {
 	status := h.status(h.stepTime())
-	if status.State != wire.Tracking {
-		// The sample stays open for the fleet's first reading.
-		h.Pace.Open, h.Pace.Opened = !h.MeterSource.Seen() && h.SignalSource.Fresh(h.Now, h.staleAfter), h.Now
-		if h.Pace.NewReading = false; !h.Pace.Open {
-			h.Pace.Answered = h.SignalSource.Last
-		}
+	h.Pace.NewReading = false
+	if !h.MeterSource.Seen() && h.SignalSource.Fresh(h.Now, h.staleAfter) {
+		// The sample stays open, so that the fleet's first reading is answered at once.
+		h.Pace.End()
+		h.Pace.Begin(h.SignalSource.Last, h.Now)
 		return []wire.Message{status}
 	}
 	h.Pace.Close(h.SignalSource.Last)
-	h.Pace.NewReading = false
-
-	h.Seq, h.Constrained = h.Seq+1, h.Now
-	c := wire.Command{Fleet: h.fleet.ID, Time: status.Time, Seq: h.Seq, Epoch: h.Epoch, Expires: status.Time.Add(h.ttl), Shadow: h.shadow}
-	status.Bounds, h.Constraint = h.bounds(), nil // a set is good for one command
-	if effectKW := h.kind.decide(&c, status.TargetKW, status.Bounds); !h.shadow {
-		var toKW *float64
-		if c.Level != nil {
-			toKW = new(h.headingKW() + effectKW)
-		}
-		h.Underway.issue(c, effectKW, toKW, h.Now)
+	if status.State != wire.Tracking {
+		return []wire.Message{status}
 	}
+	status.Bounds = h.useConstraint()
+	c := h.command(law.Goal{Time: status.Time, TargetKW: status.TargetKW, Bounds: status.Bounds})
 	status.U, status.Level = c.U, c.Level
 	return []wire.Message{h.address(c), status}
+}
+
+// command asks the law for this step's command, and notes it as under way.
+func (h *Handler) command(goal law.Goal) wire.Command {
+	s := h.situation()
+	d := h.law.Decide(s, goal)
+	if d.U != 0 {
+		d.U = goal.Allowed(d.U) // no law, however new, takes a fleet past the utility's bounds
+	}
+	h.Seq++
+	c := wire.Command{
+		Fleet: h.fleet.ID, Time: goal.Time, Seq: h.Seq, Epoch: h.Epoch, Expires: goal.Time.Add(h.ttl), Shadow: h.shadow,
+		U: d.U, Threshold: d.Threshold, Level: d.Level,
+	}
+	if h.shadow {
+		return c
+	}
+	var toKW *float64
+	if c.Level != nil {
+		toKW = new(s.HeadingKW() + d.EffectKW)
+	}
+	h.Underway.issue(c, d.EffectKW, toKW, h.Now)
+	return c
+}
+
+// hear takes note of a command that has come back through the log, and so has gone to the devices.
+func (h *Handler) hear(c wire.Command) {
+	if c.Epoch < h.Epoch || c.Shadow {
+		return // devices drop it
+	}
+	h.Underway.hear(c, h.Now, func() float64 { return h.law.Headroom(h.situation()).Effect(c.U) })
 }
 
 // stepTime dates a step by its signal sample. If the signal's clock disagrees
@@ -92,17 +117,4 @@ func (h *Handler) stepTime() time.Time {
 		return h.MeterSource.Last // the command would otherwise arrive expired
 	}
 	return h.SignalSource.Last
-}
-
-// headroom returns how far a command can move the fleet. A gate blocks commands in
-// one direction only, and the other has every device.
-func (h *Handler) headroom() broadcast.Headroom {
-	free, all := h.kind.headroom()
-	switch b := h.Blocking; {
-	case b.Fraction > 0 && b.Direction > 0:
-		free.LowerKW = all.LowerKW
-	case b.Fraction > 0 && b.Direction < 0:
-		free.RaiseKW = all.RaiseKW
-	}
-	return free
 }

@@ -40,16 +40,18 @@ func (w *underway) issue(c wire.Command, effectKW float64, toKW *float64, now ti
 	*w = append(*w, sent{Seq: c.Seq, Time: c.Time.UTC(), Expires: c.Expires.UTC(), U: c.U, EffectKW: effectKW, ToKW: toKW, Listed: now})
 }
 
-// hear records a command as the devices got it.
-func (w *underway) hear(c wire.Command, effectKW float64, now time.Time) {
+// hear records a command as the devices got it. EffectKW is asked only if it isn't the one that
+// was issued, as when another worker sent it.
+func (w *underway) hear(c wire.Command, now time.Time, effectKW func() float64) {
 	i := slices.IndexFunc(*w, func(s sent) bool { return s.Seq == c.Seq })
 	if i < 0 {
-		w.issue(c, effectKW, nil, now)
+		w.issue(c, effectKW(), nil, now)
 		i = len(*w) - 1
 	}
 	s := &(*w)[i]
-	if s.Heard = true; s.U != c.U {
-		s.U, s.EffectKW = c.U, effectKW
+	s.Heard = true
+	if s.U != c.U {
+		s.U, s.EffectKW = c.U, effectKW()
 	}
 }
 
@@ -83,18 +85,17 @@ func (w *underway) mayBeIn(m wire.FleetPower) bool {
 	return m.CommandSeq == nil && slices.ContainsFunc(*w, func(s sent) bool { return s.Heard })
 }
 
-// headingKW returns the fleet's power once the commands under way have acted.
-func (h *Handler) headingKW() float64 { return h.PowerKW + h.underwayKW() }
-
-// underwayKW returns what the commands under way will add to the newest reading.
+// effectKW returns what the commands under way will add to a reading of powerKW.
 //
 // Adjustable chargers take a command's level, and those that are on or off its increment.
 // A fleet may have either, and the mean of both predictions is stable for both: the
 // increments alone would never lose an error, and the levels alone would ignore the meter.
-func (h *Handler) underwayKW() (kw float64) {
-	for _, s := range h.Underway {
-		if kw += s.EffectKW; s.ToKW != nil {
-			kw = (kw + *s.ToKW - h.PowerKW) / 2
+func (w *underway) effectKW(powerKW float64) (kw float64) {
+	for i := range *w {
+		s := &(*w)[i]
+		kw += s.EffectKW
+		if s.ToKW != nil {
+			kw = (kw + *s.ToKW - powerKW) / 2
 		}
 	}
 	return kw

@@ -5,12 +5,28 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/law"
+	"github.com/gridloop/gridloop/handlers/internal/resource"
+	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
 
+// utility is what the fleet has heard from the utility.
+type utility struct {
+	// Constraint is the set for the next command. It is nil once it has been used.
+	Constraint *wire.Constraint `json:"constraint,omitempty"`
+	// LastUnblocked is the last time that a step was not held up by a missing constraint set.
+	LastUnblocked time.Time `json:"constrained"`
+
+	// Blocking is the last disclosure of which devices the gate blocks.
+	Blocking       wire.Blocking   `json:"blocking"`
+	BlockingSource timeline.Source `json:"blocking_source"`
+}
+
 // constrain keeps a constraint set for the next command, if it covers this fleet.
 func (h *Handler) constrain(m wire.Constraint) {
-	if h.Constraint = nil; slices.Contains(m.Fleets, h.fleet.ID) {
+	h.Constraint = nil
+	if slices.Contains(m.Fleets, h.fleet.ID) {
 		h.Constraint = &m
 	}
 }
@@ -22,8 +38,10 @@ func (h *Handler) unconstrained() bool {
 }
 
 func (h *Handler) gatewayClock() time.Time {
-	if own := &h.Estimates.Meter; own.Fresh(h.Now, h.staleAfter) {
-		return own.Clock(h.Now) // MeterSource then follows the substations
+	if estimator, ok := h.resource.(resource.Estimator); ok {
+		if gateway := &estimator.Meter().Source; gateway.Fresh(h.Now, h.staleAfter) {
+			return gateway.Clock(h.Now) // MeterSource then follows the estimates
+		}
 	}
 	return h.MeterSource.Clock(h.Now)
 }
@@ -47,27 +65,29 @@ func (h *Handler) bounds() *wire.Bounds {
 	return &b
 }
 
-// within returns the command nearest to u that the bounds allow, if there are any. A
-// command's effect rises with u, so this is equation 10 of Jang, Ozay and Mathieu.
-func within(b *wire.Bounds, u float64) float64 {
-	if b == nil {
-		return u
-	}
-	return b.Clamp(u)
+// useConstraint returns the bounds on this step's command. A set is good for one command only.
+func (h *Handler) useConstraint() *wire.Bounds {
+	b := h.bounds()
+	h.Constraint, h.LastUnblocked = nil, h.Now
+	return b
 }
 
-// block takes a disclosure, as far as the fleet's feedback level goes.
-func (h *Handler) block(m wire.Blocking) {
+// takeBlocking takes a disclosure, as far as the fleet's feedback level goes.
+func (h *Handler) takeBlocking(m wire.Blocking) error {
+	if err := h.BlockingSource.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+		return err
+	}
 	if h.fleet.Feedback == config.Minimal {
-		return
+		return nil
 	}
 	if h.fleet.Feedback == config.Moderate {
 		m.Detail = nil
 	}
-	if m.Fraction != h.Blocking.Fraction {
-		h.Thermostats.override(m)
+	if listener, ok := h.law.(law.Listener); ok && m.Fraction != h.Blocking.Fraction {
+		listener.Disclose(m)
 	}
 	h.Blocking = m
+	return nil
 }
 
 // address returns the message that takes a command to the devices.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/resource"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -42,14 +42,16 @@ type push struct {
 	FromKW    float64 `json:"from_kw"`
 }
 
-// watch judges a reading that came an interval after one of lastKW, and on which
-// commands were expected to have an effect.
-func (h *Handler) watch(m wire.FleetPower, lastKW, expectedKW float64, interval time.Duration) {
+// watch judges a reading, on which commands were expected to have an effect. StorageKW is the
+// part of it that is from batteries.
+func (h *Handler) watch(r resource.Reading, storageKW, expectedKW float64) {
 	w := &h.Watchdog
-	moved := m.PowerKW != lastKW
+	moved := r.PowerKW != r.BeforeKW
 	if w.Fault != "" {
 		stuck := w.Fault == wire.StuckMeter
-		if stuck && moved || !h.Now.Before(w.Until) && (!stuck || !h.restless()) {
+		stillStuck := stuck && !moved && isRestless(h.outlook().Switched, r.PowerKW-storageKW)
+		served := !h.Now.Before(w.Until)
+		if stuck && moved || served && !stillStuck {
 			*w = watchdog{}
 		}
 		return
@@ -58,59 +60,55 @@ func (h *Handler) watch(m wire.FleetPower, lastKW, expectedKW float64, interval 
 	if s := &w.Standstill; moved {
 		*s = standstill{}
 	} else {
-		*s = standstill{s.Lasted + interval, s.RaiseKW + max(expectedKW, 0), s.LowerKW + max(-expectedKW, 0)}
+		*s = standstill{s.Lasted + r.Interval, s.RaiseKW + max(expectedKW, 0), s.LowerKW + max(-expectedKW, 0)}
 	}
 	switch direction := math.Copysign(1, expectedKW); {
-	case interval == 0:
+	case r.Interval == 0:
 		w.Push = push{}
 	case expectedKW == 0:
 	case direction == w.Push.Direction:
 		w.Push.Count++
 	default:
-		w.Push = push{direction, 1, lastKW}
+		w.Push = push{direction, 1, r.BeforeKW}
 	}
 
+	o := h.outlook()
+	longStill := w.Standstill.Lasted >= h.config.StuckAfter()
 	switch {
-	case w.Standstill.Lasted >= h.stuckAfter && (h.restless() || h.ignoresCommands(m)):
+	case longStill && (isRestless(o.Switched, r.PowerKW-storageKW) || h.ignoresCommands(o, r.FleetPower)):
 		w.Fault, w.Until = wire.StuckMeter, h.Now.Add(distrustFor)
-	case h.reversed():
+	case h.reversed(o):
 		w.Fault, w.Until = wire.ReversedMeter, h.Now.Add(distrustFor)
 	}
 }
 
-// restless reports whether the thermostats would move the reading by themselves.
-func (h *Handler) restless() bool {
-	ratedKW := h.profile().RatedKW
-	return ratedKW > 0 && h.thermostatKW() >= restless*ratedKW && h.thermostatKW() <= float64(h.fleet.Thermostats()-restless)*ratedKW
+// isRestless reports whether thermostats that draw powerKW would move the reading by themselves.
+func isRestless(s resource.Switched, powerKW float64) bool {
+	return s.RatedKW > 0 && powerKW >= restless*s.RatedKW && powerKW <= float64(s.Count-restless)*s.RatedKW
 }
 
 // ignoresCommands reports whether the standstill is more than a healthy fleet explains.
 // That may ignore one direction: the gate blocks it, a few thermostats are all locked,
 // or batteries that don't report their limits are empty or full.
-func (h *Handler) ignoresCommands(m wire.FleetPower) bool {
-	s, thermostats := h.Watchdog.Standstill, h.fleet.Thermostats()
+func (h *Handler) ignoresCommands(o resource.Outlook, m wire.FleetPower) bool {
+	s, thermostats := h.Watchdog.Standstill, o.Switched.Count
+	fewThermostats := thermostats > 0 && thermostats < 2*restless
+	mayBeExhausted := thermostats == 0 && m.Battery == nil && math.Abs(m.PowerKW) <= h.clearKW(o)
 	ignoredKW := max(s.RaiseKW, s.LowerKW)
-	if h.coordination.Gates() || thermostats > 0 && thermostats < 2*restless ||
-		thermostats == 0 && m.Battery == nil && math.Abs(m.PowerKW) <= h.clearKW() {
+	if h.coordination.Gates() || fewThermostats || mayBeExhausted {
 		ignoredKW = min(s.RaiseKW, s.LowerKW)
 	}
 	// Thermostats switch at random, so it takes many to be sure of one.
-	return ignoredKW > 2*h.clearKW()+20*h.profile().RatedKW
+	return ignoredKW > 2*h.clearKW(o)+20*o.Switched.RatedKW
 }
 
 // reversed reports whether batteries have moved against a long push, and away from
 // zero. Healthy ones that are exhausted, blocked or cut off hold their power or fall
-// idle. The sign of thermostats is checked reading by reading, in plausible.
-func (h *Handler) reversed() bool {
+// idle. The sign of other devices is checked reading by reading, in plausible.
+func (h *Handler) reversed(o resource.Outlook) bool {
 	p := h.Watchdog.Push
-	return h.fleet.Kind == config.Battery && p.Count >= longPush &&
-		p.Direction*h.PowerKW < min(p.Direction*p.FromKW, 0)-h.clearKW()
+	return o.StorageOnly && p.Count >= longPush && p.Direction*h.PowerKW < min(p.Direction*p.FromKW, 0)-h.clearKW(o)
 }
 
 // clearKW is a change of power that is no accident.
-func (h *Handler) clearKW() float64 {
-	if h.park != nil {
-		return h.noiseKW() + h.park.Vehicles().FlexibleKW + unknownRatingKW // a few on/off chargers may all be held
-	}
-	return h.noiseKW() + 0.02*ratingKW(h.fleet, h.profile())
-}
+func (h *Handler) clearKW(o resource.Outlook) float64 { return h.noiseKW(o) + o.SlackKW }

@@ -103,7 +103,8 @@ func (h *Handler) onSignal(m wire.Signal) ([]wire.Message, error) {
 		return nil, err
 	}
 	h.Signal = min(max(m.Value, -1), 1)
-	if late := h.Take(m.Time, h.Now, h.minGap); late {
+	late := h.Take(m.Time, h.Now, h.minGap)
+	if late {
 		return h.answer(), nil
 	}
 	return h.answerIfReady(), nil

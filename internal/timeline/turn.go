@@ -2,13 +2,11 @@ package timeline
 
 import "time"
 
-// Turn is a controller's wait before it answers a sample of the signal. The sample and the
-// readings for the same instant arrive in any order, and an answer is better for having both.
-// The state survives JSON exactly.
+// Turn decides which samples of the signal a controller answers, and holds its wait for the
+// readings that belong with each. The state survives JSON exactly.
 type Turn struct {
-	// Open is whether a sample awaits its answer, since Opened by the party's clock.
-	Open   bool      `json:"open"`
-	Opened time.Time `json:"opened"`
+	// Wait is open while a sample awaits its answer.
+	Wait
 	// Answered is the timestamp of the last sample that was.
 	Answered time.Time `json:"answered"`
 	// Reported is the party's clock at the last status.
@@ -23,23 +21,23 @@ func (p *Turn) Take(t, now time.Time, minGap time.Duration) (late bool) {
 		return true
 	}
 	if gap := t.Sub(p.Answered); gap < 0 || gap >= minGap {
-		p.Open, p.Opened = true, now
+		p.Begin(t, now)
 	}
 	return false
 }
 
 // Close ends the turn of the sample dated t.
-func (p *Turn) Close(t time.Time) { p.Open, p.Answered = false, t }
+func (p *Turn) Close(t time.Time) {
+	p.End()
+	p.Answered = t
+}
 
-// Overdue reports whether a sample has waited for too long.
+// Overdue reports whether a tick at now ends the sample's wait.
 func (p *Turn) Overdue(now time.Time, step time.Duration) bool {
-	return p.Open && now.Sub(p.Opened) >= Patience(step)
+	return Deadline{Step: step}.Passed(p.Wait, now)
 }
 
 // Quiet reports whether a status is due even with no sample to answer.
 func (p *Turn) Quiet(now time.Time, step time.Duration) bool {
 	return now.Sub(p.Reported).Abs() >= 2*step
 }
-
-// Patience returns how much of a step a handler waits for a message that is due.
-func Patience(step time.Duration) time.Duration { return step * 3 / 4 }

@@ -110,8 +110,8 @@ func newFleets(c config.Config) *fleets {
 
 func describeFleet(f config.Fleet) string {
 	about := fmt.Sprintf("%d × %s", f.Count, f.Kind)
-	if f.Kind == config.EV && f.Count == 0 {
-		about = "ev chargers"
+	if f.Count == 0 { // only a number of chargers may be left out
+		about = fmt.Sprint(f.Kind, " chargers")
 	}
 	if f.Batteries > 0 {
 		about += fmt.Sprintf(", %d × %s", f.Batteries, config.Battery)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/finite"
+	"github.com/gridloop/gridloop/internal/kinds"
 	"github.com/gridloop/gridloop/replay/report/chart"
 )
 
@@ -77,7 +78,7 @@ func (f FleetMeta) regulates() bool      { return !f.Reserve }
 func (f FleetMeta) hasStates() bool      { return f.hasThermostats() && f.regulates() }
 func (f FleetMeta) hasThermostats() bool { return f.Thermostats > 0 }
 func (f FleetMeta) hasBatteries() bool   { return f.Batteries > 0 }
-func (f FleetMeta) hasVehicles() bool    { return f.Kind == "ev" }
+func (f FleetMeta) hasVehicles() bool    { return kinds.Find(f.Kind, "").Devices == kinds.Vehicles }
 
 // FeederMeta describes one feeder of a run.
 type FeederMeta struct {

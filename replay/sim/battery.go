@@ -26,7 +26,7 @@ func newBatteries(f config.Fleet, rng *rand.Rand) []battery {
 	draw := func(r config.Range) float64 { return random.Uniform(rng, r.Min, r.Max) }
 	s := f.Simulation
 	size := 1.0
-	if f.Kind == config.Battery && f.RatedKW > 0 {
+	if f.HasOnlyBatteries() && f.RatedKW > 0 {
 		size = f.RatedKW / s.BatteryKW.Mid()
 	}
 	batteries := make([]battery, f.BatteryCount())

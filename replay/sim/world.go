@@ -61,7 +61,7 @@ func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error
 	var holding []*Fleet
 	for _, f := range c.Fleets {
 		fleet := newFleet(c, f, in.Inventories[f.ID], w.OutdoorC())
-		if f.Kind == config.EV {
+		if f.HasVehicles() {
 			fleet.park = newCarPark(c, f, in.Visits[f.ID], w.now, origin)
 		}
 		for _, s := range fleet.substations {

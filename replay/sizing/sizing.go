@@ -146,7 +146,7 @@ func describe(s *replay.Scenario, zone *time.Location) string {
 // batteryKW returns the summed rating of the batteries that regulate.
 func batteryKW(c config.Config) (kw float64) {
 	for _, f := range c.Regulating() {
-		if f.Kind == config.Battery {
+		if f.HasOnlyBatteries() {
 			kw += f.BatteryRatingKW()
 		}
 		kw += float64(f.Batteries) * (f.Simulation.BatteryKW.Min + f.Simulation.BatteryKW.Max) / 2

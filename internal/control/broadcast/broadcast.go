@@ -14,6 +14,11 @@ func (h Headroom) Plus(other Headroom) Headroom {
 	return Headroom{h.RaiseKW + other.RaiseKW, h.LowerKW + other.LowerKW}
 }
 
+// Times returns the headroom of the given share of the devices.
+func (h Headroom) Times(share float64) Headroom {
+	return Headroom{share * h.RaiseKW, share * h.LowerKW}
+}
+
 // Effect returns the expected change of power under u.
 func (h Headroom) Effect(u float64) float64 {
 	if u > 0 {

@@ -1,0 +1,67 @@
+// Package batteries is the resource of a fleet of batteries. They need no estimator: they respond
+// in proportion to a command, and report how far they can.
+package batteries
+
+import (
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/resource"
+	"github.com/gridloop/gridloop/internal/control/broadcast"
+	"github.com/gridloop/gridloop/wire"
+)
+
+func init() {
+	resource.Register("batteries", func(_ config.Config, f config.Fleet) resource.Resource { return &batteries{fleet: f} })
+}
+
+// recoveryPeriod is how long the power that restores the charge is held. It is part of the
+// baseline, which the market must know in advance.
+const recoveryPeriod = 5 * time.Minute
+
+type batteries struct {
+	fleet config.Fleet
+
+	State wire.BatteryState `json:"battery"`
+	// RecoveryKW brings the fleet back to half charge. It holds for the period that starts at Recovered.
+	RecoveryKW float64   `json:"recovery_kw,omitempty"`
+	Recovered  time.Time `json:"recovered,omitzero"`
+}
+
+// stateIn returns the batteries' state in a reading. Those that report none are taken to be half
+// charged, with their whole rating at hand.
+func (b *batteries) stateIn(m wire.FleetPower) wire.BatteryState {
+	if m.Battery != nil {
+		return *m.Battery
+	}
+	ratingKW := b.fleet.BatteryRatingKW()
+	return wire.BatteryState{PowerKW: m.PowerKW, MinKW: -ratingKW, MaxKW: ratingKW, Charge: 0.5}
+}
+
+// StorageKW implements resource.Storer.
+func (b *batteries) StorageKW(m wire.FleetPower) (float64, error) { return b.stateIn(m).PowerKW, nil }
+
+// Read implements resource.Resource.
+func (b *batteries) Read(r resource.Reading) {
+	b.State = b.stateIn(r.FleetPower)
+	period := r.Time.UTC().Truncate(recoveryPeriod)
+	if !period.Equal(b.Recovered) {
+		b.Recovered, b.RecoveryKW = period, (0.5-b.State.Charge)*b.fleet.BatteryRatingKW()
+	}
+}
+
+// Outlook implements resource.Resource.
+func (b *batteries) Outlook(p resource.Present) resource.Outlook {
+	baselineKW, ratingKW := b.fleet.BaselineKW+b.RecoveryKW, b.fleet.BatteryRatingKW()
+	heading := b.State
+	heading.PowerKW += p.UnderwayKW // the next command moves them from there
+	return resource.Outlook{
+		Known: true, BaselineKW: baselineKW, CapacityKW: b.fleet.Capacity(baselineKW), Adjustable: Headroom(heading),
+		RatingKW: ratingKW, SlackKW: 0.02 * ratingKW, StorageOnly: true,
+	}
+}
+
+// Headroom returns how far a command can move batteries in the given state.
+func Headroom(b wire.BatteryState) broadcast.Headroom {
+	return broadcast.Headroom{RaiseKW: max(b.MaxKW-b.PowerKW, 0), LowerKW: max(b.PowerKW-b.MinKW, 0)}
+}

@@ -1,0 +1,89 @@
+// Package resource says what a fleet's handler needs to know about its devices: what they would
+// do if left alone, and what they can do if commanded. Its subpackages answer that for each kind.
+package resource
+
+import (
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// A Resource follows one fleet's devices. It is deterministic, as a handler is.
+//
+// It must be a pointer to a struct whose exported fields are all that it remembers: the handler
+// saves them as JSON, and loads them into a new Resource.
+type Resource interface {
+	// Read takes in a reading that the handler has accepted.
+	Read(Reading)
+	// Outlook says what the devices would do and can do. It changes nothing.
+	Outlook(Present) Outlook
+}
+
+// A Listener is a Resource that takes in more than the readings of the fleet's meter.
+type Listener interface {
+	// Subjects lists the subjects that the fleet must read for it.
+	Subjects() []string
+	// Take is given the messages on those subjects, and each signal sample and weather report that
+	// the handler has accepted. Now is the party's clock. An error rejects one of its own messages.
+	Take(m wire.Message, now time.Time) error
+}
+
+// A Storer is a Resource with devices that can feed power in.
+type Storer interface {
+	// StorageKW returns those devices' part of a reading, or says what the reading lacks to tell.
+	StorageKW(wire.FleetPower) (float64, error)
+}
+
+// A Restorer is a Resource whose saved state may no longer fit its configuration.
+type Restorer interface {
+	// Restored drops what doesn't fit. SameDevices is false if the fleet has had devices added,
+	// removed or replaced since the state was saved.
+	Restored(sameDevices bool)
+}
+
+// An Estimator is a Resource that makes the readings for the control loop from its own messages.
+// The fleet's meter is then optional, and serves only the status and the score.
+type Estimator interface {
+	// Estimate returns a new reading if there is one. It is asked after each of the resource's own
+	// messages, and at each tick. If the handler accepts the reading, it passes it on to Read.
+	Estimate(now time.Time, tick bool) (wire.FleetPower, bool)
+	// Meter returns the record of the fleet's meter, which the handler keeps up to date.
+	Meter() *Meter
+}
+
+// Reading is a reading of a fleet's power, with what the handler knows about it.
+type Reading struct {
+	wire.FleetPower
+	// Interval is the time since the reading before, which showed BeforeKW. It is 0 after a gap.
+	Interval time.Duration
+	BeforeKW float64
+	// Trusted is false while the meter is thought to be faulty. Nothing may be learned from it then.
+	Trusted bool
+	// OutdoorC is the newest outdoor temperature, or nil if there has been none.
+	OutdoorC *float64
+}
+
+// Present is the moment for which an Outlook is wanted.
+type Present struct {
+	// PowerKW is the newest reading, and UnderwayKW what the commands that it doesn't include yet
+	// will add to it.
+	PowerKW, UnderwayKW float64
+	// OutdoorC is the newest outdoor temperature, or nil if there has been none.
+	OutdoorC *float64
+}
+
+// HeadingKW returns the fleet's power once the commands under way have acted.
+func (p Present) HeadingKW() float64 { return p.PowerKW + p.UnderwayKW }
+
+// A Maker returns the resource of f, which is one of c's fleets, knowing nothing yet.
+type Maker func(c config.Config, f config.Fleet) Resource
+
+var makers = map[string]Maker{}
+
+// Register makes a resource known by the name that the table in package kinds gives it. Call it
+// from an init function.
+func Register(name string, maker Maker) { makers[name] = maker }
+
+// Named returns the maker of a resource, or nil if none has that name.
+func Named(name string) Maker { return makers[name] }

@@ -1,0 +1,66 @@
+// Package vehicles is the resource of a fleet of vehicles at their chargers. Package park keeps
+// count of them.
+package vehicles
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/fleet/park"
+	"github.com/gridloop/gridloop/handlers/internal/resource"
+	"github.com/gridloop/gridloop/internal/control/broadcast"
+	"github.com/gridloop/gridloop/wire"
+)
+
+func init() {
+	resource.Register("vehicles", func(_ config.Config, f config.Fleet) resource.Resource {
+		p := park.New(f)
+		return &vehicles{fleet: f, park: p, State: &p.State}
+	})
+}
+
+// unknownChargers is the most chargers that a fleet of unstated size is taken to have.
+const unknownChargers = 2000
+
+type vehicles struct {
+	fleet config.Fleet
+	park  *park.Park
+
+	// State points into park.
+	State *park.State `json:"park"`
+}
+
+// Subjects implements resource.Listener.
+func (v *vehicles) Subjects() []string { return []string{wire.Visit{Fleet: v.fleet.ID}.Subject()} }
+
+// Take implements resource.Listener.
+func (v *vehicles) Take(m wire.Message, _ time.Time) error {
+	switch m := m.(type) {
+	case wire.Visit:
+		return v.park.Visit(m)
+	case wire.Signal:
+		v.park.Signal(m.Time.UTC(), m.Value)
+	}
+	return nil
+}
+
+// Restored implements resource.Restorer. The visits hold whatever the number of chargers.
+func (v *vehicles) Restored(bool) { v.State = &v.park.State }
+
+// Read implements resource.Resource.
+func (v *vehicles) Read(r resource.Reading) { v.park.Advance(r.Time.UTC(), r.Vehicles) }
+
+// Outlook implements resource.Resource. A command can bring the flexible vehicles to full power or
+// to none, and the urgent ones charge whatever it says.
+func (v *vehicles) Outlook(p resource.Present) resource.Outlook {
+	census := v.park.Vehicles()
+	flexibleDrawKW := min(max(p.HeadingKW()-census.UrgentKW, 0), census.FlexibleKW)
+	return resource.Outlook{
+		Known: true, BaselineKW: v.park.BaselineKW(), CapacityKW: v.park.CapacityKW(), Park: v.park,
+		Adjustable: broadcast.Headroom{RaiseKW: census.FlexibleKW - flexibleDrawKW, LowerKW: flexibleDrawKW},
+		RatingKW:   float64(cmp.Or(v.fleet.Count, unknownChargers)) * max(v.fleet.RatedKW, resource.UnknownRatingKW),
+		// Chargers that are only on or off may all be in a run that they must not interrupt.
+		SlackKW: census.FlexibleKW + resource.UnknownRatingKW,
+	}
+}

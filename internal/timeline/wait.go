@@ -1,0 +1,83 @@
+package timeline
+
+import "time"
+
+// Wait is a handler's wait for the inputs of one step. They come from several senders, in any
+// order, and an answer is better for having them all; but one that never comes must not hold up
+// the others for long. The zero value isn't waiting, and the state survives JSON exactly.
+type Wait struct {
+	// Open is whether the step's first input has come. The party's clock showed Opened then, and
+	// the input was dated First.
+	Open   bool      `json:"open"`
+	Opened time.Time `json:"opened"`
+	First  time.Time `json:"first,omitzero"`
+}
+
+// Begin starts the wait, with an input of the given date. It does nothing if the wait has begun.
+func (w *Wait) Begin(dated, now time.Time) {
+	if !w.Open {
+		*w = Wait{Open: true, Opened: now, First: dated.UTC()}
+	}
+}
+
+// End ends the wait.
+func (w *Wait) End() { *w = Wait{} }
+
+// Deadline decides which inputs a step waits for, and when it gives up.
+type Deadline struct {
+	Step time.Duration
+	// AnyTick waits as the first release did: for every input, and until the next tick however
+	// soon that comes. It is there to reproduce that release's recordings.
+	AnyTick bool
+}
+
+// Patience returns how long after a step's first input a handler gives up on the others.
+func Patience(step time.Duration) time.Duration { return step * 3 / 4 }
+
+// TickEvery returns the time between the ticks of a live party's clock. A handler knows only which
+// tick an input followed, so there are at least two in a step. The tick that comes just after a
+// step's first input then never ends the wait.
+func TickEvery(step time.Duration) time.Duration { return min(time.Second, step/2) }
+
+// Passed reports whether a tick at now ends the wait. A clock that was set back ends it too.
+func (d Deadline) Passed(w Wait, now time.Time) bool {
+	return d.AnyTick || w.Open && now.Sub(w.Opened).Abs() >= Patience(d.Step)
+}
+
+// Overtaken reports whether an input of the given date belongs to a later step than the wait does.
+// If it were taken for the one that is missing, every step from then on would join inputs of
+// different ages. A date alone doesn't show this, since the senders' clocks may differ.
+func (d Deadline) Overtaken(w Wait, dated, now time.Time) bool {
+	return !d.AnyTick && w.Open && now.After(w.Opened) && dated.Sub(w.First) >= Patience(d.Step)
+}
+
+// Due reports whether a sender is worth waiting for: its next message is expected in this step, or
+// was in the last one. A sender that is slower than the step, or has stopped, delays nobody.
+func (d Deadline) Due(c Cadence, now time.Time) bool {
+	if d.AnyTick {
+		return true
+	}
+	every := max(min(c.Gap, c.GapBefore), d.Step) // one lost message doesn't make the sender slow
+	silence := now.Sub(c.Heard)
+	stopped := c.Heard.IsZero() || silence > every+d.Step
+	tooSoon := every > d.Step*5/4 && silence <= every-d.Step
+	return !stopped && !tooSoon
+}
+
+// Cadence is how often a sender's messages come. The state survives JSON exactly.
+type Cadence struct {
+	// Last is the date of the newest message, and Heard the party's clock when it came.
+	Last  time.Time `json:"last"`
+	Heard time.Time `json:"heard"`
+	// Gap and GapBefore are the times between the last three messages, or 0.
+	Gap       time.Duration `json:"gap"`
+	GapBefore time.Duration `json:"gap_before"`
+}
+
+// Hear notes a message of the given date.
+func (c *Cadence) Hear(dated, now time.Time) {
+	if !c.Last.IsZero() {
+		c.Gap, c.GapBefore = dated.Sub(c.Last), c.Gap
+	}
+	c.Last, c.Heard = dated.UTC(), now
+}
