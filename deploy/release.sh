@@ -16,7 +16,7 @@ for target; do
 	[ "$os" != windows ] || program=gridloop.exe format=zip
 	CGO_ENABLED=0 GOOS=$os GOARCH=$arch go build -trimpath -ldflags="-s -X main.release=$version" -o "$build/$program" ./cmd/gridloop
 	git -c tar.umask=022 archive --prefix="$name/" --add-file="$build/$program" --output="dist/$name.$format" \
-		HEAD README.md LICENSE docs examples deploy ':!deploy/*.go' ':!*_test.go'
+		HEAD README.md LICENSE docs examples deploy ':!docs/*.go' ':!deploy/*.go' ':!*_test.go'
 	echo "dist/$name.$format"
 done
 
