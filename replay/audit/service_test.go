@@ -36,6 +36,8 @@ type service struct {
 	broker *broker.Broker
 	js     jetstream.JetStream
 	live   *pipelines.Live
+	// between, unless it is nil, stands between the simulated devices and the service.
+	between func(replay.Pipeline) replay.Pipeline
 }
 
 func newService(t *testing.T) *service {
@@ -91,7 +93,11 @@ func (s *service) feed(c config.Config, steps int, events map[int]func()) {
 	must.Do(s.t, err)
 	now, feed, err := scenario.NewFeed(s.t.Context(), nc, 0, slog.New(slog.DiscardHandler))
 	must.Do(s.t, err)
-	must.Do(s.t, now.Drive(s.t.Context(), &eventful{Pipeline: feed, events: events}, replay.Unobserved{}))
+	var pipeline replay.Pipeline = feed
+	if s.between != nil {
+		pipeline = s.between(feed)
+	}
+	must.Do(s.t, now.Drive(s.t.Context(), &eventful{Pipeline: pipeline, events: events}, replay.Unobserved{}))
 }
 
 type eventful struct {
