@@ -1,6 +1,7 @@
 package device
 
 import (
+	"math"
 	"time"
 
 	"github.com/gridloop/gridloop/wire"
@@ -55,10 +56,20 @@ func (b *Battery) PowerAfter(u float64) float64 {
 	} else {
 		p += u * (b.DischargeKW + p)
 	}
+	if b.farFromLimits(p) {
+		return p
+	}
 	// The paper's equation 4 clips only in the direction of u, which lets a small
 	// negative command overfill a charging battery.
 	hours := b.Step.Hours()
 	fills := max(b.CapacityKWh-b.EnergyKWh, 0) / (b.ChargeEfficiency * hours)
 	empties := max(b.EnergyKWh, 0) * b.DischargeEfficiency / hours
 	return min(max(p, -empties), fills)
+}
+
+// farFromLimits reports whether two steps at this power, in either direction, would neither fill
+// nor empty the battery. That is the usual case, and this test needs no division.
+func (b *Battery) farFromLimits(kw float64) bool {
+	kWh := math.Abs(kw) * float64(b.Step) * (2 / float64(time.Hour))
+	return kWh*b.ChargeEfficiency < b.CapacityKWh-b.EnergyKWh && kWh < b.EnergyKWh*b.DischargeEfficiency
 }

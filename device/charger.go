@@ -50,7 +50,18 @@ func (c *Charger) Laxity(now time.Time) time.Duration {
 }
 
 // Urgent reports whether the laxity has expired, in that less than a step of it is left.
-func (c *Charger) Urgent(now time.Time) bool { return c.urgent || c.Laxity(now) < c.Step }
+func (c *Charger) Urgent(now time.Time) bool {
+	if c.urgent {
+		return true
+	}
+	// Most vehicles are far from the limit, which whole seconds show more quickly than Laxity does.
+	const roundingS = 3
+	spareS := c.Deadline.Unix() - now.Unix() - int64(c.Step/time.Second) - roundingS
+	if spareS > 0 && float64(spareS)*c.RatedKW > c.EnergyKWh*3600 {
+		return false
+	}
+	return c.Laxity(now) < c.Step
+}
 
 // Done reports whether the vehicle has its energy.
 func (c *Charger) Done() bool { return c.EnergyKWh <= fullKWh }
@@ -89,7 +100,8 @@ func (c *Charger) Power(now time.Time) float64 {
 	if c.Done() {
 		return 0
 	}
-	if c.urgent = c.Urgent(now); c.urgent || !now.Before(c.until) {
+	c.urgent = c.Urgent(now)
+	if c.urgent || !now.Before(c.until) {
 		c.share = 1
 	}
 	if !c.running && c.share > 0 {

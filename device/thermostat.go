@@ -51,6 +51,9 @@ func (t *Thermostat) Sense(now time.Time, tempC float64) bool {
 	if t.Heating {
 		t.need = 1 - t.need
 	}
+	if t.inBand() {
+		return false
+	}
 	stop := t.On && t.need <= 0
 	start := !t.On && t.need >= 1 && (!t.commanded || !now.Before(t.unlocks))
 	if stop || start {
@@ -61,12 +64,11 @@ func (t *Thermostat) Sense(now time.Time, tempC float64) bool {
 
 // Switchable reports whether a command could switch the device now.
 func (t *Thermostat) Switchable(now time.Time) bool {
-	limit := 1.0
-	if t.On && t.Lockout > 0 {
-		limit = t.stopBelow
-	}
-	return t.need > 0 && t.need < limit && !now.Before(t.unlocks)
+	restsLongEnough := t.need < t.stopBelow || t.Lockout <= 0
+	return t.inBand() && (restsLongEnough || !t.On) && !now.Before(t.unlocks)
 }
+
+func (t *Thermostat) inBand() bool { return t.need > 0 && t.need < 1 }
 
 // Obey acts on a command's u, and reports whether it switched the device. Draw
 // is uniform in [0, 1), fresh for each command and device.

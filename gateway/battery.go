@@ -35,7 +35,9 @@ func (g *Gateway) readBatteries(r *Report, now time.Time) {
 	var sum wire.BatteryState
 	var storedKWh, capacityKWh float64
 	for _, b := range g.batteries {
-		reading, err := b.Device.Read(now)
+		b.reading = Reading{}
+		reading := &b.reading
+		err := b.Device.Read(now, reading)
 		if err == nil && !finite(reading.PowerKW+reading.StoredKWh) {
 			err = errNotFinite
 		}
@@ -44,7 +46,7 @@ func (g *Gateway) readBatteries(r *Report, now time.Time) {
 			r.Faults = append(r.Faults, Fault{b.Name, err})
 			continue
 		}
-		b.powerKW, b.Policy.EnergyKWh = reading.PowerKW, reading.StoredKWh
+		b.Policy.EnergyKWh = reading.StoredKWh
 		sum.PowerKW += reading.PowerKW
 		sum.MinKW += b.Policy.PowerAfter(-1)
 		sum.MaxKW += b.Policy.PowerAfter(1)

@@ -73,7 +73,9 @@ func (g *Gateway) readChargers(r *Report, now time.Time) {
 	var census wire.Vehicles
 	var changes []wire.Visit // they are reported after the arrivals
 	for _, c := range g.chargers {
-		reading, err := c.Device.Read(now)
+		c.reading = Reading{}
+		reading := &c.reading
+		err := c.Device.Read(now, reading)
 		if err == nil {
 			err = checkChargerReading(reading.PowerKW, reading.Vehicle)
 		}
@@ -82,7 +84,6 @@ func (g *Gateway) readChargers(r *Report, now time.Time) {
 			r.Faults = append(r.Faults, Fault{c.Name, err})
 			continue
 		}
-		c.powerKW = reading.PowerKW
 		r.Power.PowerKW += reading.PowerKW
 
 		v := reading.Vehicle

@@ -13,8 +13,8 @@ import (
 // A device that returns an error is left out until its next good reading, and the others go on.
 // A [Runner] treats one that hangs in the same way.
 type Device interface {
-	// Read returns the device's present state.
-	Read(now time.Time) (Reading, error)
+	// Read fills in r, which is zero, with the device's present state. It must not keep r.
+	Read(now time.Time, r *Reading) error
 }
 
 // Switch is a device that is either on or off, such as an air conditioner.
@@ -75,9 +75,10 @@ type Site struct {
 	// the aggregator. Its power and flexibility still count. It may change between steps.
 	Blocked bool
 
-	answered bool    // whether the last Read gave a usable reading
-	row      int     // the index of its bus in the gateway's list
-	powerKW  float64 // from the last usable reading
+	row int // the index of its bus in the gateway's list
+	// reading is the last one, which is usable only if answered is true.
+	answered bool
+	reading  Reading
 }
 
 // Member is a device together with the policy that it follows: a [*Thermostat], a [*Battery]

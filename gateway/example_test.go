@@ -14,8 +14,9 @@ import (
 // inverter stands in for the driver of a real battery.
 type inverter struct{ powerKW float64 }
 
-func (i *inverter) Read(time.Time) (gateway.Reading, error) {
-	return gateway.Reading{PowerKW: i.powerKW, StoredKWh: 5}, nil
+func (i *inverter) Read(_ time.Time, r *gateway.Reading) error {
+	r.PowerKW, r.StoredKWh = i.powerKW, 5
+	return nil
 }
 
 func (i *inverter) SetPower(_ time.Time, s gateway.Setpoint) error {

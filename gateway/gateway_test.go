@@ -34,7 +34,10 @@ type appliance struct {
 	until             time.Time
 }
 
-func (a *appliance) Read(time.Time) (gateway.Reading, error) { return a.Reading, a.readErr }
+func (a *appliance) Read(_ time.Time, r *gateway.Reading) error {
+	*r = a.Reading
+	return a.readErr
+}
 
 func (a *appliance) Switch(_ time.Time, m gateway.Mode) error {
 	a.writes++

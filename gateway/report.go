@@ -87,8 +87,8 @@ func (g *Gateway) Flexibility(now time.Time) wire.Flexibility {
 // declareRange adds a device whose power moves in proportion to u: a battery or a charger.
 // The three powers are those after u = -1, 0 and 1.
 func (s *Site) declareRange(m *wire.Flexibility, leastKW, holdKW, mostKW float64) {
-	m.PowerKW[s.row] += s.powerKW
-	m.BatteryKW[s.row] += s.powerKW
+	m.PowerKW[s.row] += s.reading.PowerKW
+	m.BatteryKW[s.row] += s.reading.PowerKW
 	m.BatteryMinKW[s.row] += leastKW
 	m.BatteryHoldKW[s.row] += holdKW
 	m.BatteryMaxKW[s.row] += mostKW

@@ -108,9 +108,9 @@ type hanging struct {
 	released chan struct{}
 }
 
-func (h hanging) Read(now time.Time) (gateway.Reading, error) {
+func (h hanging) Read(now time.Time, r *gateway.Reading) error {
 	<-h.released
-	return h.appliance.Read(now)
+	return h.appliance.Read(now, r)
 }
 
 func TestRunnerFollowsEachCommandOnceWhileADeviceHangs(t *testing.T) {
@@ -148,11 +148,11 @@ type flaky struct {
 	failures atomic.Int32
 }
 
-func (f *flaky) Read(now time.Time) (gateway.Reading, error) {
+func (f *flaky) Read(now time.Time, r *gateway.Reading) error {
 	if f.failures.Add(-1) >= 0 {
-		return gateway.Reading{}, errBroken
+		return errBroken
 	}
-	return f.appliance.Read(now)
+	return f.appliance.Read(now, r)
 }
 
 func TestRunnerSendsNoReadingWhileNoDeviceAnswers(t *testing.T) {

@@ -22,9 +22,8 @@ type Thermostat struct {
 	// the first reading.
 	Policy device.Thermostat
 
-	tempC     float64 // from the last usable reading
-	on        bool    // the device's mode, as last read or successfully set
-	commanded bool    // whether a command caused the policy's last switch
+	on        bool // the device's mode, as last read or successfully set
+	commanded bool // whether a command caused the policy's last switch
 	everRead  bool
 }
 
@@ -43,7 +42,9 @@ func (t *Thermostat) validate() error {
 func (g *Gateway) readThermostats(r *Report, now time.Time) {
 	running, sumKW := 0, 0.0
 	for _, t := range g.thermostats {
-		reading, err := t.Device.Read(now)
+		t.reading = Reading{}
+		reading := &t.reading
+		err := t.Device.Read(now, reading)
 		if err == nil && !finite(reading.PowerKW+reading.TempC) {
 			err = errNotFinite
 		}
@@ -52,7 +53,7 @@ func (g *Gateway) readThermostats(r *Report, now time.Time) {
 			r.Faults = append(r.Faults, Fault{t.Name, err})
 			continue
 		}
-		t.powerKW, t.on, t.tempC = reading.PowerKW, reading.On, reading.TempC
+		t.on = reading.On
 		if !t.everRead {
 			t.everRead, t.Policy.On = true, reading.On
 		}
@@ -71,7 +72,7 @@ func (g *Gateway) switchThermostats(faults []Fault, now time.Time) []Fault {
 		if !t.answered {
 			continue
 		}
-		if t.Policy.Sense(now, t.tempC) {
+		if t.Policy.Sense(now, t.reading.TempC) {
 			t.commanded = false
 			if t.Policy.On {
 				g.starts++
@@ -110,9 +111,9 @@ func (t *Thermostat) sendMode(faults []Fault, now time.Time) []Fault {
 
 func (t *Thermostat) declare(m *wire.Flexibility, now time.Time) {
 	m.Devices[t.row]++
-	m.PowerKW[t.row] += t.powerKW
+	m.PowerKW[t.row] += t.reading.PowerKW
 	next := t.Policy // a copy, to see what it is about to do
-	switches := next.Sense(now, t.tempC)
+	switches := next.Sense(now, t.reading.TempC)
 	switch {
 	case next.On && !t.on:
 		m.StartingKW[t.row] += t.RatedKW

@@ -33,12 +33,12 @@ type readRequest struct {
 }
 
 // Read hands over the device's answer, once.
-func (w *worker) Read(time.Time) (Reading, error) {
+func (w *worker) Read(_ time.Time, r *Reading) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	reading, err := w.reading, w.readErr
-	w.readErr = errNoAnswer
-	return reading, err
+	err := w.readErr
+	*r, w.readErr = w.reading, errNoAnswer
+	return err
 }
 
 func (w *worker) Switch(now time.Time, m Mode) error {
@@ -104,7 +104,8 @@ func (w *worker) callWrite(write func() error) {
 }
 
 func (w *worker) callRead(r *readRequest) {
-	reading, err := w.device.Read(r.now)
+	var reading Reading
+	err := w.device.Read(r.now, &reading)
 	if reading.Vehicle != nil {
 		reading.Vehicle = new(*reading.Vehicle) // the device may change its own in its next call
 	}

@@ -22,13 +22,13 @@ type room struct {
 }
 
 // Read implements gateway.Device.
-func (r *room) Read(now time.Time) (gateway.Reading, error) {
+func (r *room) Read(now time.Time, reading *gateway.Reading) error {
 	r.advance(now)
-	reading := gateway.Reading{On: r.on, TempC: r.tempC}
+	reading.On, reading.TempC = r.on, r.tempC
 	if r.on {
 		reading.PowerKW = ratedKW
 	}
-	return reading, nil
+	return nil
 }
 
 // Switch implements gateway.Switch.

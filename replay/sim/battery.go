@@ -42,8 +42,9 @@ func newBatteries(f config.Fleet, rng *rand.Rand) []battery {
 }
 
 // Read implements gateway.Device.
-func (b *battery) Read(time.Time) (gateway.Reading, error) {
-	return gateway.Reading{PowerKW: b.powerKW, StoredKWh: b.storedKWh}, nil
+func (b *battery) Read(_ time.Time, r *gateway.Reading) error {
+	r.PowerKW, r.StoredKWh = b.powerKW, b.storedKWh
+	return nil
 }
 
 // SetPower implements gateway.Adjustable.

@@ -54,9 +54,10 @@ func (f *Fleet) blockedHouses() int { return int(math.Round(f.blocked * float64(
 
 func (f *Fleet) blockingDetail() *wire.BlockingDetail {
 	var d wire.BlockingDetail
+	var counts tally
 	for i := range f.houses {
 		h := &f.houses[i]
-		count(&d.Counts, h.on, h.Blocked)
+		counts.add(h.on, h.Blocked)
 		switch {
 		case h.Blocked:
 		case h.on:
@@ -65,5 +66,6 @@ func (f *Fleet) blockingDetail() *wire.BlockingDetail {
 			d.OffKW += h.RatedKW
 		}
 	}
+	d.Counts = counts.toWire()
 	return &d
 }

@@ -101,6 +101,8 @@ func (f *Fleet) advance(now, next time.Time, outdoorC float64) error {
 }
 
 func (f *Fleet) runHouses(next time.Time, outdoorC float64) {
+	var counts tally
+	sumKW := 0.0
 	for i := range f.houses {
 		h := &f.houses[i]
 		if h.uncomfortable() {
@@ -110,9 +112,10 @@ func (f *Fleet) runHouses(next time.Time, outdoorC float64) {
 		if f.noiseC > 0 {
 			h.tempC += f.noiseC * f.roomNoise.NormFloat64()
 		}
-		count(&f.Truth.Counts, h.on, h.Blocked || !h.Policy.Switchable(next))
-		f.Truth.PowerKW += h.powerKW
+		counts.add(h.on, h.Blocked || !h.Policy.Switchable(next))
+		sumKW += h.powerKW
 	}
+	f.Truth.Counts, f.Truth.PowerKW = counts.toWire(), sumKW
 }
 
 // report appends the gateway's messages that arrive at now.
@@ -145,15 +148,20 @@ func (f *Fleet) Positions() []float64 {
 	return positions
 }
 
-func count(c *wire.Counts, on, blocked bool) {
-	switch {
-	case on && blocked:
-		c.BlockedOn++
-	case on:
-		c.On++
-	case blocked:
-		c.BlockedOff++
-	default:
-		c.Off++
+// tally counts thermostats by whether they run and whether they are blocked. Modes are random,
+// so indexing by them is much quicker than branching on them.
+type tally [2][2]int
+
+func (t *tally) add(on, blocked bool) { t[index(on)][index(blocked)]++ }
+
+func (t *tally) toWire() wire.Counts {
+	return wire.Counts{Off: float64(t[0][0]), BlockedOff: float64(t[0][1]), On: float64(t[1][0]), BlockedOn: float64(t[1][1])}
+}
+
+// index returns 1 for true and 0 for false.
+func index(b bool) int {
+	if b {
+		return 1
 	}
+	return 0
 }

@@ -19,17 +19,19 @@ const comfortSlackC = 0.05
 
 // house is a room with the device that heats or cools it.
 type house struct {
-	gateway.Thermostat
-	row     int    // in the fleet's placement
-	truth   *Truth // the fleet's, in which it counts its switches
-	physics thermal.Room
-	room    thermal.Model
+	// The fields that every step uses stand together, which spares the processor's cache.
+	tempC float64
+	room  thermal.Model
 	// heat is the share of the device's output that reaches the room, which lags its mode.
 	heat float64
-	// on and powerKW change together, through setMode.
-	on      bool
+	// powerKW and on change together, through setMode.
 	powerKW float64
-	tempC   float64
+	on      bool
+	gateway.Thermostat
+
+	physics thermal.Room
+	row     int    // in the fleet's placement
+	truth   *Truth // the fleet's, in which it counts its switches
 
 	// The audit keeps its own record, so that it checks the device's rules
 	// instead of trusting them.
@@ -97,8 +99,9 @@ func drawHouse(f config.Fleet, rng *rand.Rand) (h house) {
 }
 
 // Read implements gateway.Device.
-func (h *house) Read(time.Time) (gateway.Reading, error) {
-	return gateway.Reading{PowerKW: h.powerKW, On: h.on, TempC: h.tempC}, nil
+func (h *house) Read(_ time.Time, r *gateway.Reading) error {
+	r.PowerKW, r.On, r.TempC = h.powerKW, h.on, h.tempC
+	return nil
 }
 
 // Switch implements gateway.Switch.
@@ -136,15 +139,12 @@ func (h *house) meanKW(outdoorC float64) float64 {
 
 // warm advances the room by a step, in which the share keep of the lagging heat stays.
 func (h *house) warm(outdoorC, keep float64) {
-	if keep == 0 {
-		h.tempC = h.room.Next(h.tempC, outdoorC, h.on)
-		return
+	share := float64(index(h.on))
+	if keep > 0 {
+		h.heat = h.heat*keep + share*(1-keep)
+		share = h.heat
 	}
-	h.heat *= keep
-	if h.on {
-		h.heat += 1 - keep
-	}
-	h.tempC = h.room.Next(h.tempC, outdoorC+h.heat*h.room.LiftC, false)
+	h.tempC = h.room.Next(h.tempC, outdoorC+share*h.room.LiftC, false)
 }
 
 // auditSwitch records a switch, and reports whether a command made the compressor
@@ -159,10 +159,13 @@ func (h *house) auditSwitch(now time.Time, commanded bool) (violation bool) {
 // uncomfortable reports whether the room is outside its band with the device in
 // the mode that takes it further out.
 func (h *house) uncomfortable() bool {
-	if warming := h.on == h.Policy.Heating; warming {
-		return h.tempC > h.Policy.HighC+comfortSlackC
+	switch {
+	case h.tempC > h.Policy.HighC+comfortSlackC:
+		return h.on == h.Policy.Heating
+	case h.tempC < h.Policy.LowC-comfortSlackC:
+		return h.on != h.Policy.Heating
 	}
-	return h.tempC < h.Policy.LowC-comfortSlackC
+	return false
 }
 
 // position places the room in its band: 0 at the cold edge, 1 at the warm one.

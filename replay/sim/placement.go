@@ -63,10 +63,10 @@ func (f *Fleet) kvarPerKW() float64 { return math.Tan(math.Acos(f.config.Simulat
 func (f *Fleet) addLoad(l grid.Load) {
 	ratio := f.kvarPerKW()
 	for i := range f.houses {
-		if h := &f.houses[i]; h.on {
-			l.PKW[f.placed.buses[h.row]] += h.RatedKW
-			l.QKVAr[f.placed.buses[h.row]] += h.RatedKW * ratio
-		}
+		h := &f.houses[i]
+		bus := f.placed.buses[h.row]
+		l.PKW[bus] += h.powerKW
+		l.QKVAr[bus] += h.powerKW * ratio
 	}
 	for i := range f.batteries {
 		l.PKW[f.placed.buses[f.batteries[i].row]] += f.batteries[i].powerKW
@@ -81,11 +81,12 @@ func (f *Fleet) addBaseline(l grid.Load, outdoorC float64) {
 	if f.park != nil {
 		f.park.addBaseline(l, f.placed.buses)
 	}
+	ratio := f.kvarPerKW()
 	for i := range f.houses {
 		h := &f.houses[i]
 		kw := h.meanKW(outdoorC + f.warmerC)
 		l.PKW[f.placed.buses[h.row]] += kw
-		l.QKVAr[f.placed.buses[h.row]] += kw * f.kvarPerKW()
+		l.QKVAr[f.placed.buses[h.row]] += kw * ratio
 	}
 }
 

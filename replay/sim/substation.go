@@ -123,11 +123,9 @@ func (s *substation) reportStates(out []wire.Message, now time.Time) []wire.Mess
 // takeSamples notes each house's state for the next packet, and returns their power.
 func (s *substation) takeSamples() (fleetKW float64) {
 	for i := range s.houses {
-		h, on := &s.houses[i], 0.0
-		if h.on {
-			on, fleetKW = 1, fleetKW+h.RatedKW
-		}
-		s.tempC[i], s.on[i] = append(s.tempC[i], math.Round(h.tempC*1e4)/1e4), append(s.on[i], on)
+		h := &s.houses[i]
+		fleetKW += h.powerKW
+		s.tempC[i], s.on[i] = append(s.tempC[i], math.Round(h.tempC*1e4)/1e4), append(s.on[i], float64(index(h.on)))
 	}
 	return fleetKW
 }

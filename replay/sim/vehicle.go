@@ -26,11 +26,12 @@ type vehicle struct {
 }
 
 // Read implements gateway.Device.
-func (v *vehicle) Read(time.Time) (gateway.Reading, error) {
-	if v.left {
-		return gateway.Reading{PowerKW: v.powerKW}, nil
+func (v *vehicle) Read(_ time.Time, r *gateway.Reading) error {
+	r.PowerKW = v.powerKW
+	if !v.left {
+		r.Vehicle = &v.Vehicle
 	}
-	return gateway.Reading{PowerKW: v.powerKW, Vehicle: &v.Vehicle}, nil
+	return nil
 }
 
 // SetPower implements gateway.Adjustable.
