@@ -28,10 +28,10 @@ type Fleet struct {
 	heatKept       float64 // share of the lagging heat that outlasts a step
 	substations    []*substation
 	substationByID map[string]*substation
-	gateway        *gateway.Gateway
-	reading        wire.FleetPower // of the last step
-	warmerC        float64         // than the world's weather, at the fleet's station
-	reserve        *reserve        // nil for a fleet that regulates
+	gateway        *gateway.Gateway // nil until connect
+	reading        wire.FleetPower  // of the last step
+	warmerC        float64          // than the world's weather, at the fleet's station
+	reserve        *reserve         // nil for a fleet that regulates
 
 	commands  link[wire.Command]
 	telemetry link[[]wire.Message]
@@ -83,8 +83,12 @@ func newFleet(c config.Config, f config.Fleet, listed []wire.Inventory, outdoorC
 // power of the step. The Grid corrects that for switches within the step.
 func (f *Fleet) advance(now, next time.Time, outdoorC float64) error {
 	f.Truth = Truth{}
-	f.command(now)
-	f.runHouses(next, outdoorC+f.warmerC)
+	if f.gateway == nil {
+		f.runHousesAlone(now, outdoorC)
+	} else {
+		f.command(now)
+		f.runHouses(next, outdoorC+f.warmerC)
+	}
 	f.runBatteries(next.Sub(now).Hours())
 	if f.park != nil {
 		if err := f.runVehicles(now, next); err != nil {
@@ -94,7 +98,7 @@ func (f *Fleet) advance(now, next time.Time, outdoorC float64) error {
 	f.Truth.MeterKW = toWatts(f.Truth.PowerKW + f.config.Simulation.MeterNoiseKW*f.meterNoise.NormFloat64())
 	if r := f.reserve; r != nil {
 		r.powerKW = f.Truth.PowerKW
-		r.runTwin(now, outdoorC)
+		r.twin.runHousesAlone(now, outdoorC)
 		f.takeSettings(now)
 	}
 	return nil
@@ -116,6 +120,26 @@ func (f *Fleet) runHouses(next time.Time, outdoorC float64) {
 		sumKW += h.powerKW
 	}
 	f.Truth.Counts, f.Truth.PowerKW = counts.toWire(), sumKW
+}
+
+// runHousesAlone is a quicker step for houses that nobody commands or reads, as in the spin-up and
+// in a reserve fleet's twin. They follow their thermostats, and Truth gets only their power.
+func (f *Fleet) runHousesAlone(now time.Time, outdoorC float64) {
+	outdoorC += f.warmerC
+	sumKW := 0.0
+	for i := range f.houses {
+		h := &f.houses[i]
+		if h.Policy.Sense(now, h.tempC) {
+			h.setMode(h.Policy.On)
+			h.auditSwitch(now, false)
+		}
+		h.warm(outdoorC, f.heatKept)
+		if f.noiseC > 0 {
+			h.tempC += f.noiseC * f.roomNoise.NormFloat64()
+		}
+		sumKW += h.powerKW
+	}
+	f.Truth.PowerKW = sumKW
 }
 
 // report appends the gateway's messages that arrive at now.

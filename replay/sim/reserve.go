@@ -57,25 +57,6 @@ func (f *Fleet) holdReserve(c config.Config, twin *Fleet, now time.Time, outdoor
 	}
 }
 
-// runTwin runs the twin through a step. Only its power is ever asked for, so its houses follow
-// their thermostats with no gateway.
-func (r *reserve) runTwin(now time.Time, outdoorC float64) {
-	twin, sumKW := r.twin, 0.0
-	outdoorC += twin.warmerC
-	for i := range twin.houses {
-		h := &twin.houses[i]
-		if h.Policy.Sense(now, h.tempC) {
-			h.setMode(h.Policy.On)
-		}
-		h.warm(outdoorC, twin.heatKept)
-		if twin.noiseC > 0 {
-			h.tempC += twin.noiseC * twin.roomNoise.NormFloat64()
-		}
-		sumKW += h.powerKW
-	}
-	twin.Truth.PowerKW = sumKW
-}
-
 func (h *house) livePast(until time.Time, outdoorC float64) {
 	room := h.physics.Discretise(pastStep)
 	for t := until.Add(-pastLength); t.Before(until); t = t.Add(pastStep) {

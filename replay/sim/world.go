@@ -87,18 +87,38 @@ func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error
 		}
 		w.Feeders = append(w.Feeders, feeder)
 	}
+	if err := w.spinUp(from); err != nil {
+		return nil, err
+	}
+	return w, w.Advance()
+}
+
+// spinUp runs the fleets until one step before from, and gives each its gateway. Only vehicles
+// need one meanwhile, to set their power.
+func (w *World) spinUp(from time.Time) error {
 	for _, f := range w.Fleets {
-		if err := f.connect(w.now, step); err != nil {
-			return nil, err
+		if f.park == nil {
+			continue
+		}
+		if err := f.connect(w.now, w.step); err != nil {
+			return err
 		}
 	}
-	for w.now.Add(step).Before(from) {
+	for w.now.Add(w.step).Before(from) {
 		if err := w.advanceFleets(); err != nil {
-			return nil, err
+			return err
 		}
 		w.readFleets()
 	}
-	return w, w.Advance()
+	for _, f := range w.Fleets {
+		if f.gateway != nil {
+			continue
+		}
+		if err := f.connect(w.now, w.step); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Now returns the simulated time.
@@ -178,6 +198,8 @@ func (w *World) advanceFleets() error {
 
 func (w *World) readFleets() {
 	for _, f := range w.Fleets {
-		f.read(w.now)
+		if f.gateway != nil {
+			f.read(w.now)
+		}
 	}
 }
