@@ -110,7 +110,7 @@ http: {listen: 127.0.0.1:0}
 fleets:
   - {id: a, count: 1000, rated_kw: 5.6, baseline_kw: 2100}
   - {id: b, count: 1000, rated_kw: 5.6, baseline_kw: 2100}
-  - {id: pumps, count: 100, reserve: {shed_kw: 20, absorb_kw: 20}, substations: {count: 2}}`)
+  - {id: pumps, count: 100, warm_up: 5m, reserve: {shed_kw: 20, absorb_kw: 20}, substations: {count: 2}}`)
 	var workers []*running
 	for _, role := range []string{"aggregator", "aggregator", "substation"} {
 		workers = append(workers, startService(t, "--config=gridloop.yaml", "--role", role))

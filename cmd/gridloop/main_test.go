@@ -10,7 +10,10 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/examples"
 	"github.com/gridloop/gridloop/internal/testenv"
 )
 
@@ -151,14 +154,22 @@ func TestFaultsGiveOneLine(t *testing.T) {
 
 func TestInterruptLeavesAPartialReport(t *testing.T) {
 	t.Chdir(t.TempDir())
-	cmd := process(t, "replay")
+	c := examples.Portfolio()
+	c.Signal.Duration = 20 * time.Minute
+	for i, f := range c.Fleets {
+		if f.Kind == config.Thermostat { // the others have no warm-up
+			c.Fleets[i].WarmUp = 5 * time.Minute
+		}
+	}
+	write(t, "portfolio.yaml", c.YAML())
+	cmd := process(t, "replay", "--config", "portfolio.yaml")
 	stderr, _ := cmd.StderrPipe()
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
 	lines := bufio.NewScanner(stderr)
 	for lines.Scan() && !strings.Contains(lines.Text(), "25%") {
-		continue
+		t.Log(lines.Text())
 	}
 	if err := cmd.Process.Signal(os.Interrupt); err != nil {
 		t.Fatal(err)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"log/slog"
 	"math"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/gateway"
+	"github.com/gridloop/gridloop/internal/testenv"
 	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
@@ -20,7 +20,7 @@ import (
 )
 
 func TestFollowsTheSignalOverARestartOfTheServer(t *testing.T) {
-	options := broker.Options{Listen: "127.0.0.1:0", StoreDir: t.TempDir()}
+	options := broker.Options{Listen: testenv.FreeAddress(t), StoreDir: t.TempDir()}
 	first, err := broker.Open(options)
 	must.Do(t, err)
 	url := first.URL()
@@ -38,7 +38,6 @@ func TestFollowsTheSignalOverARestartOfTheServer(t *testing.T) {
 	})
 
 	drive(t, first, 1, 46)
-	options.Listen = strings.TrimPrefix(url, "nats://")
 	second, err := broker.Open(options)
 	must.Do(t, err)
 	drive(t, second, -1, 146)
