@@ -149,3 +149,13 @@ func TestRecordUsage(t *testing.T) {
 		}
 	}
 }
+
+// The first release made this recording. In each step, a tick fell between two fleets' declarations.
+func TestVerifyNamesACorrection(t *testing.T) {
+	got := succeed(t, "replay", "--recording", "../../replay/audit/testdata/early-tick.jsonl.gz", "--verify")
+	for _, want := range []string{"verified: ", "not tampering", "correction step-deadline changes ", config.StepDeadline.Fault(), " on gridloop.constraint.f1\n"} {
+		if !strings.Contains(got, want) {
+			t.Errorf("%q is not in:\n%s", want, got)
+		}
+	}
+}

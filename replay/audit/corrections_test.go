@@ -32,6 +32,26 @@ func TestAnUpgradeVerifiesWithEachRunsChanges(t *testing.T) {
 	if fixed := verdict(t, r, today); fixed.Difference != nil || fixed.Reproduced != recorded.Reproduced {
 		t.Errorf("with the configuration given: %+v", fixed)
 	}
+
+	// A trial must start afresh at the upgrade, or what came after would be put down to the correction.
+	for name, tc := range map[string]struct {
+		crew  *crew
+		epoch uint64 // of the checkpoint that the fleet last started from
+	}{
+		"a trial":                      {newCrew(r, nil, config.Changes()...), 2},
+		"a trial with a configuration": {newCrew(r, today, config.Changes()...), 2},
+		"a what-if":                    {newWhatIfCrew(r, today), 1},
+	} {
+		for l, err := range r.lines(t.Context()) {
+			must.Do(t, err)
+			if l.Checkpoint != nil {
+				must.Do(t, tc.crew.take(l.Checkpoint))
+			}
+		}
+		if got := tc.crew.started["fleet.ac"].from.Epoch; got != tc.epoch {
+			t.Errorf("%s last started in epoch %d", name, got)
+		}
+	}
 }
 
 func TestAnUnknownChangeIsRefused(t *testing.T) {

@@ -17,6 +17,8 @@ type crew struct {
 	fixed *Setup
 	// added are the changes that the units get besides those that they ran with.
 	added []config.Change
+	// whatIf is whether the fixed set-up runs as it is, whatever changes were recorded.
+	whatIf bool
 
 	// roster holds the units of the set-up in force, each in its initial state until
 	// it has started. It is nil until a set-up is known.
@@ -26,7 +28,7 @@ type crew struct {
 	routes   map[string][]*handlers.Unit
 }
 
-// A rosterKey tells rosters apart. Under a fixed set-up, only their changes differ.
+// A rosterKey tells rosters apart. Under a fixed set-up, only the recorded changes differ.
 type rosterKey struct {
 	party   wire.Party
 	setup   string
@@ -45,19 +47,22 @@ type member struct {
 func newCrew(r *Recording, fixed *Setup, added ...config.Change) *crew {
 	c := &crew{recording: r, fixed: fixed, added: added, started: map[string]member{}}
 	if fixed != nil {
-		c.roster = fixed.with(added).units()
+		c.roster = fixed.units()
 	}
 	return c
 }
 
-// startStrangers starts the units that the recording has no checkpoint for.
-func (c *crew) startStrangers() {
+// newWhatIfCrew returns a crew that runs one set-up throughout. The units that the recording has
+// no checkpoint for start at once.
+func newWhatIfCrew(r *Recording, setup *Setup) *crew {
+	c := newCrew(r, setup)
+	c.whatIf = true
 	for name, u := range c.roster {
-		if !slices.Contains(c.recording.Units, name) {
+		if !slices.Contains(r.Units, name) {
 			c.started[name] = member{Unit: u}
 		}
 	}
-	c.routes = nil
+	return c
 }
 
 // take starts a unit from its checkpoint. One that already runs under that set-up keeps
@@ -67,10 +72,10 @@ func (c *crew) take(cp *checkpoint) error {
 	if err != nil {
 		return err
 	}
-	changes := slices.Concat(stored.Changes, c.added)
-	slices.Sort(changes)
-	changes = slices.Compact(changes)
-	key := rosterKey{changes: fmt.Sprint(changes)}
+	var key rosterKey
+	if !c.whatIf {
+		key.changes = fmt.Sprint(stored.Changes)
+	}
 	if c.fixed == nil {
 		key.party, key.setup = cp.Party, cp.Setup
 	}
@@ -85,7 +90,7 @@ func (c *crew) take(cp *checkpoint) error {
 		if err != nil {
 			return err
 		}
-		c.roster, c.rosterOf = setup.with(changes).units(), key
+		c.roster, c.rosterOf = setup.with(slices.Concat(stored.Changes, c.added)).units(), key
 		maps.DeleteFunc(c.started, func(name string, _ member) bool { return c.roster[name] == nil })
 	}
 	u := c.roster[cp.Unit]

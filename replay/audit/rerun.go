@@ -27,8 +27,8 @@ const (
 // RerunOptions says how to run a recording again.
 type RerunOptions struct {
 	// WhatIf, unless it is nil, replaces the recorded set-ups. Its units run in shadow
-	// mode with all of this program's changes, and read each other's answers in place of the
-	// recorded ones.
+	// mode with its own changes, which are all of this program's unless it has been given
+	// others. They read each other's answers in place of the recorded ones.
 	WhatIf *Setup
 	// Dir takes the report and the CommandsFile.
 	Dir string
@@ -47,11 +47,9 @@ type Outcome struct {
 // Rerun runs the recording again and writes a report. If it ends early, the files are
 // valid and marked partial.
 func (r *Recording) Rerun(ctx context.Context, o RerunOptions) (Outcome, error) {
-	var added []config.Change
 	if o.WhatIf != nil {
 		o.WhatIf = new(*o.WhatIf)
 		o.WhatIf.Config.Mode = config.Shadow
-		added = config.Changes()
 	}
 	meta, err := r.meta(o)
 	if err != nil {
@@ -61,8 +59,10 @@ func (r *Recording) Rerun(ctx context.Context, o RerunOptions) (Outcome, error) 
 	if err != nil {
 		return Outcome{}, err
 	}
-	run := rerun{recording: r, crew: newCrew(r, o.WhatIf, added...), whatIf: o.WhatIf != nil, rows: newRows(w, meta)}
-	run.crew.startStrangers()
+	run := rerun{recording: r, crew: newCrew(r, nil), whatIf: o.WhatIf != nil, rows: newRows(w, meta)}
+	if run.whatIf {
+		run.crew = newWhatIfCrew(r, o.WhatIf)
+	}
 	if run.commands, err = createCommands(filepath.Join(o.Dir, CommandsFile)); err == nil {
 		err = cmp.Or(run.play(ctx), run.commands.close())
 	}
