@@ -27,7 +27,7 @@ func Estimation(ctx context.Context, in experiment.Inputs) (t experiment.Table, 
 	}
 	for i, devices := range sizes {
 		name := fmt.Sprintf("filter/%d", devices)
-		cost, err := timeFleet(ctx, in.Seed, devices)
+		cost, err := timeFleet(ctx, in.Seed, devices, devices/testbed.PerStation)
 		if err != nil {
 			return t, fmt.Errorf("%s: %w", name, err)
 		}
@@ -51,10 +51,10 @@ func (c stepCost) mean() time.Duration {
 	return c.plain + (c.packets-c.plain)/time.Duration(testbed.MeterSteps)
 }
 
-func heaterScenario(seed uint64, devices int) (*replay.Scenario, error) {
+func heaterScenario(seed uint64, devices, substations int) (*replay.Scenario, error) {
 	f := config.NewFleet("heaters", devices)
 	f.Heating, f.WarmUp, f.Controller.Method = true, time.Minute, config.Priority
-	f.Substations = config.NewSubstations(devices / testbed.PerStation)
+	f.Substations = config.NewSubstations(substations)
 	c := config.Default()
 	c.Seed, c.Step, c.Fleets = seed, testbed.Step, []config.Fleet{f}
 	signal := make([]float64, testbed.MeterSteps+timedSteps)
@@ -64,8 +64,8 @@ func heaterScenario(seed uint64, devices int) (*replay.Scenario, error) {
 	return replay.NewScenario(c, replay.Recorded("a sine", time.Date(2020, 1, 15, 12, 0, 0, 0, time.UTC), testbed.Step, signal))
 }
 
-func timeFleet(ctx context.Context, seed uint64, devices int) (cost stepCost, err error) {
-	s, err := heaterScenario(seed, devices)
+func timeFleet(ctx context.Context, seed uint64, devices, substations int) (cost stepCost, err error) {
+	s, err := heaterScenario(seed, devices, substations)
 	if err != nil {
 		return cost, err
 	}

@@ -6,9 +6,14 @@ import (
 	"github.com/gridloop/gridloop/internal/estimation/individual/testbed"
 )
 
-// More substations than a stream takes consumers.
 func TestEveryTimedStepEstimatesAndCommands(t *testing.T) {
-	if _, err := timeFleet(t.Context(), 1, 1100*testbed.PerStation); err != nil {
-		t.Error(err)
+	for name, fleet := range map[string]struct{ substations, devicesEach int }{
+		"substations of the benchmark's size":            {10, testbed.PerStation},
+		"more substations than a stream takes consumers": {1100, 2},
+	} {
+		_, err := timeFleet(t.Context(), 1, fleet.substations*fleet.devicesEach, fleet.substations)
+		if err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
 	}
 }
