@@ -13,6 +13,9 @@ type Change string
 const (
 	// StepDeadline measures a handler's wait from the first input of a step.
 	StepDeadline Change = "step-deadline"
+	// DarkTime scores awarded time in which a fleet does not track as no response, and scores by
+	// both rules whichever is configured.
+	DarkTime Change = "dark-time"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -22,7 +25,7 @@ var corrections = map[Change]string{
 }
 
 // Changes returns all that this program has, oldest first.
-func Changes() []Change { return []Change{StepDeadline} }
+func Changes() []Change { return []Change{StepDeadline, DarkTime} }
 
 // Fault says what went wrong before a correction. It is empty if the change is an improvement.
 func (c Change) Fault() string { return corrections[c] }

@@ -96,7 +96,7 @@ type Signal struct {
 	Step time.Duration `yaml:"step,omitempty"`
 }
 
-// Score chooses PJM's scoring rule. The legacy score is always computed.
+// Score chooses the rule that sizing and the dashboard go by. Both rules are always computed.
 type Score struct {
 	// Rule is "legacy" (the default) or "precision".
 	Rule string `yaml:"rule"`

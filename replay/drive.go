@@ -63,11 +63,16 @@ type pacer interface {
 // step's telemetry, waits for the answer, and advances the devices. When ctx ends
 // it finishes the step, closes the open scores and returns ctx's error.
 func (s *Scenario) Drive(ctx context.Context, p Pipeline, o Observer) error {
+	return s.drive(ctx, p, o, nil)
+}
+
+// drive is Drive beside a twin, which may be nil.
+func (s *Scenario) drive(ctx context.Context, p Pipeline, o Observer, alone *twin) error {
 	world, err := s.NewWorld()
 	if err != nil {
 		return err
 	}
-	d := driver{pipeline: p, world: world, awards: s.Awards, rows: newRows(s.Config, o)}
+	d := driver{pipeline: p, world: world, twin: alone, awards: s.Awards, rows: newRows(s.Config, o)}
 	d.staged = s.Config.Portfolio != nil || len(s.Config.Feeders) > 0 || slices.ContainsFunc(s.Config.Fleets, awaitsAnswers)
 	whole := context.WithoutCancel(ctx)
 	if err := d.announce(whole, wire.RunStart); err != nil {
@@ -97,6 +102,7 @@ func (s *Scenario) Drive(ctx context.Context, p Pipeline, o Observer) error {
 type driver struct {
 	pipeline Pipeline
 	world    *sim.World
+	twin     *twin // nil if there is none
 	// staged is whether telemetry causes messages that a fleet waits for.
 	staged    bool
 	rows      *rows
@@ -107,7 +113,7 @@ type driver struct {
 func (d *driver) announce(ctx context.Context, event wire.RunEvent) error {
 	var runs []wire.Message
 	for _, p := range wire.Parties() {
-		runs = append(runs, wire.Run{Party: p, Time: d.world.Now(), Event: event, Epoch: 1})
+		runs = append(runs, wire.Run{Party: p, Time: d.world.Now(), Event: event, Epoch: 1, Replay: true})
 	}
 	return d.exchange(ctx, runs)
 }
@@ -134,10 +140,15 @@ func (d *driver) step(ctx context.Context, signal *wire.Signal) error {
 		}
 	}
 	d.rows.judgeEstimates(d.world)
+	d.rows.beginStep(d.world)
 	if err := d.world.Advance(); err != nil {
 		return fmt.Errorf("at %s: %w", now.Format(time.RFC3339), err)
 	}
-	return d.rows.add(now, signal, outdoorC, d.world)
+	alone, err := d.twin.next()
+	if err != nil {
+		return fmt.Errorf("at %s, in the fleets left alone: %w", now.Format(time.RFC3339), err)
+	}
+	return d.rows.add(now, signal, outdoorC, d.world, alone)
 }
 
 // stages cuts a step's messages into exchanges. Units answer each other, so they must be at

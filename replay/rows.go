@@ -27,6 +27,7 @@ type rows struct {
 	fleets    []report.FleetStep
 	estimates []wire.Estimate // of this step
 	bandDue   time.Time
+	outOfBand []int // of each fleet, at the last sample
 	rejected  report.Rejections
 }
 
@@ -35,6 +36,7 @@ func newRows(c config.Config, o Observer) *rows {
 		observer: o, config: c, regulates: regulates(c), index: map[string]int{}, rejected: report.Rejections{},
 		commands: make([]wire.Command, len(c.Fleets)), offers: make([]wire.Offer, len(c.Fleets)),
 		statuses: make([]wire.Status, len(c.Fleets)), fleets: make([]report.FleetStep, len(c.Fleets)),
+		outOfBand: make([]int, len(c.Fleets)),
 	}
 	for i, f := range c.Fleets {
 		r.index[f.ID] = i
@@ -101,9 +103,17 @@ func (r *rows) judgeEstimates(w *sim.World) {
 	r.estimates = r.estimates[:0]
 }
 
+// beginStep notes each fleet's true power before the world advances.
+func (r *rows) beginStep(w *sim.World) {
+	for i, f := range w.Fleets {
+		r.fleets[i].StartKW = f.Truth.PowerKW
+	}
+}
+
 // add reports the step that began at t, once the world has run through it. A step
 // without a signal has no row, but its comfort violations count in the next.
-func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.World) error {
+// Alone is the twin's account of each fleet, or nil.
+func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.World, alone []*report.AloneStep) error {
 	for i, f := range w.Fleets {
 		r.fleets[i].ComfortViolations += f.Truth.ComfortViolations
 	}
@@ -123,6 +133,10 @@ func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.Wo
 			row.PowerKW += f.Truth.MeterKW
 			row.TruePowerKW += f.Truth.PowerKW
 			step.BaselineKW, step.TargetKW, step.PowerKW = status.BaselineKW, status.TargetKW, f.Truth.MeterKW
+			step.CapacityKW = status.CapacityKW
+		}
+		if alone != nil {
+			step.Alone = alone[i]
 		}
 		step.State, step.True = string(status.State), f.Truth.Counts
 		step.Estimated = status.Estimate
@@ -130,8 +144,10 @@ func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.Wo
 		step.Bounds, step.BlockedShare, step.Charge = status.Bounds, f.BlockedShare(r.commands[i]), f.Truth.Charge
 		step.Charging = charging(f.Truth, status)
 		if sampleBand {
-			step.Band = band(f.Positions())
+			positions := f.Positions()
+			step.Band, r.outOfBand[i] = band(positions), outOfBand(positions)
 		}
+		step.OutOfBand = r.outOfBand[i]
 	}
 	if r.config.Portfolio != nil {
 		row.BaselineKW, row.CapacityKW = r.portfolio.BaselineKW, r.portfolio.CapacityKW
@@ -168,4 +184,15 @@ func band(sorted []float64) *report.Band {
 	}
 	at := func(q float64) float64 { return sorted[int(q*float64(len(sorted)-1))] }
 	return &report.Band{Min: at(0), P10: at(0.1), Median: at(0.5), P90: at(0.9), Max: at(1)}
+}
+
+// outOfBand counts the rooms that are further out than a thermostat's usual overshoot, which is
+// taken as a tenth of the dead band.
+func outOfBand(positions []float64) (rooms int) {
+	for _, p := range positions {
+		if p < -0.1 || p > 1.1 {
+			rooms++
+		}
+	}
+	return rooms
 }

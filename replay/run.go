@@ -84,7 +84,7 @@ func (s *Scenario) Record(ctx context.Context, p Pipeline, o Observer, w *report
 	comparing, cancel := context.WithCancel(ctx)
 	defer cancel()
 	unprotected := s.runUnprotected(comparing)
-	err := s.Drive(ctx, p, o)
+	err := s.driveWithTwin(ctx, p, o)
 	if feed, ok := p.(*Feed); ok && feed.shadow {
 		w.Note("The service is in shadow mode, so the devices heard no command. The figures are those of fleets left alone.")
 	} else if err == nil {
@@ -114,6 +114,7 @@ func (s *Scenario) runUnprotected(ctx context.Context) <-chan report.Summary {
 	go func() {
 		defer close(result)
 		if bare := s.Unprotected(); bare != nil {
+			bare.SkipTwin = true
 			if summary, err := bare.Summarise(ctx); err == nil {
 				result <- summary
 			}
@@ -137,7 +138,7 @@ func (s *Scenario) Summarise(ctx context.Context) (report.Summary, error) {
 	if err != nil {
 		return report.Summary{}, err
 	}
-	if err := s.Drive(ctx, s.Direct(), w); err != nil {
+	if err := s.driveWithTwin(ctx, s.Direct(), w); err != nil {
 		return report.Summary{}, err
 	}
 	return w.Close("")

@@ -27,6 +27,9 @@ type Scenario struct {
 	Networks pipelines.Networks
 	// Awards is nil without a file of them.
 	Awards *awards.Schedule
+	// SkipTwin spares Record and Summarise the simulation of the same fleets left alone. Their
+	// summaries then have no LeftAlone.
+	SkipTwin bool
 
 	inventories map[string][]wire.Inventory
 	visits      map[string][]visits.Visit

@@ -41,6 +41,8 @@ type Run struct {
 	Epoch uint64 `json:"epoch"`
 	// Shards are those that a worker runs from here on. None means all.
 	Shards []string `json:"shards,omitempty"`
+	// Replay is whether the signal comes from a file, so that a gap in it is no fault of a fleet.
+	Replay bool `json:"replay,omitempty"`
 }
 
 // Covers reports whether the run has the units of that shard.

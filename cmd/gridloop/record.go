@@ -253,9 +253,7 @@ func rerun(cmd *cobra.Command, r *audit.Recording, o audit.RerunOptions) error {
 func printRerunTracking(w io.Writer, s audit.Outcome) {
 	_, base := s.RMSEBase()
 	fmt.Fprintf(w, "tracking RMSE\t%.2f%% of %s (%.1f kW)\n", s.RMSEPct, base, s.RMSEKW)
-	if s.Scored() {
-		fmt.Fprintf(w, "legacy score\t%.3f\n", s.Score)
-	}
+	printScores(w, s.Summary)
 	c := s.Commands
 	fmt.Fprintf(w, "commands\t%d the same, %d different (by up to %.3g), %d recorded only, %d recomputed only\n",
 		c.Same, c.Different, c.Largest, c.RecordedOnly, c.RecomputedOnly)

@@ -184,12 +184,7 @@ func printSummary(w io.Writer, m report.Meta, s report.Summary, out string) {
 	if _, base := s.RMSEBase(); s.Reserve == nil || s.RMSEKW > 0 {
 		line("tracking RMSE", "%.2f%% of %s (%.1f kW)", s.RMSEPct, base, s.RMSEKW)
 	}
-	if s.Scored() {
-		line("legacy score", "%.3f (accuracy %.3f, delay %.3f, precision %.3f)", s.Score, s.Accuracy, s.Delay, s.Precision)
-	}
-	if s.PrecisionScore != nil {
-		line("precision score", "%.3f", *s.PrecisionScore)
-	}
+	printScores(tw, s)
 	if r := s.Reserve; r != nil {
 		extreme := "frequency " + m.Extreme(*r)
 		if r.NadirWithoutHz > 0 {
@@ -227,12 +222,45 @@ func printSummary(w io.Writer, m report.Meta, s report.Summary, out string) {
 	if m.HasThermostats() {
 		line("switches", "%.1f per thermostat-hour", s.SwitchesPerDeviceHour)
 	}
+	printRooms(tw, s)
 	if s.Run != "" {
 		line("InfluxDB run tag", "%s", s.Run)
 	}
 	if out != "" {
 		line("report", "%s", filepath.Join(out, "report.html"))
 	}
+}
+
+// printScores writes the lines on scores that a replay and the rerun of a recording share.
+func printScores(w io.Writer, s report.Summary) {
+	if !s.Scored() {
+		return
+	}
+	fmt.Fprintf(w, "legacy score\t%.3f (accuracy %.3f, delay %.3f, precision %.3f)\n", s.Score, s.Accuracy, s.Delay, s.Precision)
+	if s.TrueScore != nil {
+		fmt.Fprintf(w, "  by true power\t%.3f against the declared baseline", *s.TrueScore)
+		if a := s.LeftAlone; a != nil && a.Score != nil {
+			fmt.Fprintf(w, ", %.3f against the fleet left alone", *a.Score)
+		}
+		fmt.Fprintln(w)
+	}
+	if h := s.WorstHour; h != nil {
+		fmt.Fprintf(w, "  worst hour\t%.3f (%s, from %s UTC)\n", h.Composite, h.Fleet, h.Start.Format(format.Minute))
+	}
+	if s.PrecisionScore != nil {
+		fmt.Fprintf(w, "precision score\t%.3f\n", *s.PrecisionScore)
+	}
+	fmt.Fprintf(w, "offered\t%s of the time\n", format.Share(s.OfferedShare))
+}
+
+// printRooms compares the regulating thermostats with the same ones left alone.
+func printRooms(w io.Writer, s report.Summary) {
+	a := s.LeftAlone
+	if a == nil || s.OutOfBandShare == nil {
+		return
+	}
+	fmt.Fprintf(w, "  in regulation\t%.1f, and %.1f left alone\n", a.ControlledSwitchesPerDeviceHour, a.SwitchesPerDeviceHour)
+	fmt.Fprintf(w, "rooms out of band\t%.2f%%, and %.2f%% left alone\n", 100**s.OutOfBandShare, 100*a.OutOfBandShare)
 }
 
 func printNotes(w io.Writer, notes []string) {

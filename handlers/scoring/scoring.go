@@ -15,10 +15,16 @@ import (
 // runningEvery is how often the score of the open period is published.
 const runningEvery = time.Minute
 
-// Handler scores one fleet by the legacy rule, and also by the precision rule
-// when that is configured.
+// Handler scores one fleet, or a portfolio, by both rules.
 type Handler struct {
-	fleet string
+	fleet    string
+	ratingKW float64
+	// hold is how long a status stays valid.
+	hold time.Duration
+	// slack is how far the clocks that date the statuses may disagree.
+	slack time.Duration
+	// countsDark is whether awarded time without a response is scored. See dark.go.
+	countsDark bool
 	state
 }
 
@@ -26,14 +32,18 @@ type state struct {
 	Scorers []*score.Scorer `json:"scorers"`
 	// Running is when the running score was last published.
 	Running time.Time `json:"running"`
+	duty
 }
 
 // New returns the scorer of the fleet with the given ID.
 func New(c config.Config, fleet string) *Handler {
-	hold := 2 * c.StepOrDefault()
-	h := &Handler{fleet: fleet}
+	hold := max(2*c.StepOrDefault(), score.Step)
+	h := &Handler{
+		fleet: fleet, ratingKW: ratingKW(c, fleet), hold: hold, slack: hold + 2*c.StaleAfter(),
+		countsDark: c.Has(config.DarkTime),
+	}
 	h.Scorers = append(h.Scorers, score.NewScorer(score.Legacy, 0, hold))
-	if score.Rule(c.Score.Rule) == score.Precision {
+	if c.Has(config.DarkTime) || score.Rule(c.Score.Rule) == score.Precision {
 		h.Scorers = append(h.Scorers, score.NewScorer(score.Precision, c.Score.Interval, hold))
 	}
 	return h
@@ -41,35 +51,66 @@ func New(c config.Config, fleet string) *Handler {
 
 // Subjects implements handlers.Handler.
 func (h *Handler) Subjects() []string {
-	return []string{wire.Run{Party: wire.Aggregator}.Subject(), wire.Status{Fleet: h.fleet}.Subject()}
+	subjects := []string{wire.Run{Party: wire.Aggregator}.Subject(), wire.Status{Fleet: h.fleet}.Subject()}
+	if h.countsDark {
+		subjects = append(subjects, wire.Award{Fleet: h.fleet}.Subject())
+	}
+	return subjects
 }
 
 // Handle implements handlers.Handler.
 func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
-	var out []wire.Message
 	switch m := m.(type) {
 	case wire.Run:
 		if m.Event == wire.RunEnd {
-			for _, s := range h.Scorers {
-				out = h.publish(out, s, true, s.Flush()...)
-			}
+			return h.flush(), nil
 		}
+		h.Replay = m.Replay
+	case wire.Award:
+		h.takeAward(m)
 	case wire.Status:
-		running := m.Time.Sub(h.Running).Abs() >= runningEvery
-		if running {
-			h.Running = m.Time
+		return h.takeStatus(m), nil
+	}
+	return nil, nil
+}
+
+func (h *Handler) takeStatus(m wire.Status) []wire.Message {
+	var out []wire.Message
+	clockWentBack := h.LastStatus.Sub(m.Time) > h.slack
+	if clockWentBack {
+		out = h.flush()
+	}
+	runningDue := m.Time.Sub(h.Running).Abs() >= runningEvery
+	if runningDue {
+		h.Running = m.Time
+	}
+	for _, s := range h.Scorers {
+		if h.countsDark {
+			out = h.publish(out, s, true, h.feed(s, m)...)
+		} else {
+			out = h.publish(out, s, true, feedIfMetered(s, m)...)
 		}
-		for _, s := range h.Scorers {
-			out = h.publish(out, s, true, feed(s, m)...)
-			if !running {
-				continue
-			}
-			if p, ok := s.Running(); ok {
-				out = h.publish(out, s, false, p)
-			}
+		if !runningDue {
+			continue
+		}
+		if p, ok := s.Running(); ok {
+			out = h.publish(out, s, false, p)
 		}
 	}
-	return out, nil
+	if h.countsDark {
+		h.note(m)
+	}
+	return out
+}
+
+// flush closes the open periods. Scoring starts anew with the next signal.
+func (h *Handler) flush() []wire.Message {
+	var out []wire.Message
+	for _, s := range h.Scorers {
+		out = h.publish(out, s, true, s.Flush()...)
+	}
+	h.LastStatus = time.Time{}
+	return out
 }
 
 // Save implements handlers.Handler.
@@ -84,7 +125,7 @@ func (h *Handler) Load(data json.RawMessage) error {
 	if slices.ContainsFunc(s.Scorers, func(saved *score.Scorer) bool { return saved != nil && !saved.Consistent() }) {
 		return errors.New("a scorer's samples contradict each other")
 	}
-	h.Running = s.Running
+	h.Running, h.duty = s.Running, s.duty
 	for i, own := range h.Scorers {
 		for _, saved := range s.Scorers {
 			if saved != nil && saved.Rule == own.Rule && saved.Interval == own.Interval && saved.Hold == own.Hold {
@@ -93,15 +134,6 @@ func (h *Handler) Load(data json.RawMessage) error {
 		}
 	}
 	return nil
-}
-
-// feed scores a status as the market would: the signal against the meter at the
-// same instant, which is before the step's command has acted.
-func feed(s *score.Scorer, m wire.Status) []score.Period {
-	if !m.HasSignal || m.CapacityKW <= 0 || m.State == wire.Stale || m.State == wire.MeterFault || m.State == wire.Waiting {
-		return s.Advance(m.Time)
-	}
-	return s.Add(m.Time, m.Signal, (m.BaselineKW-m.PowerKW)/m.CapacityKW)
 }
 
 func (h *Handler) publish(out []wire.Message, s *score.Scorer, final bool, periods ...score.Period) []wire.Message {

@@ -48,7 +48,7 @@ type Result struct {
 type Period struct {
 	Start time.Time `json:"start"`
 	End   time.Time `json:"end"`
-	// Samples counts the 10 s samples scored. It is never 0.
+	// Samples counts the 10 s samples scored, missed ones included. It is never 0.
 	Samples int `json:"samples"`
 	Result
 }

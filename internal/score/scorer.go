@@ -43,7 +43,8 @@ type sample struct {
 // an hour for Legacy and half an hour for Precision.
 //
 // A sample stays valid for hold, which is at least Step; a longer silence is a
-// gap and is left unscored. Twice the samples' spacing tolerates jitter.
+// gap and is left unscored, unless [Scorer.Miss] is told of it.
+// Twice the samples' spacing tolerates jitter.
 func NewScorer(rule Rule, interval, hold time.Duration) *Scorer {
 	usual := 30 * time.Minute
 	if rule != Precision {
@@ -108,6 +109,27 @@ func (s *Scorer) Advance(t time.Time) []Period {
 	}
 	s.expire()
 	return s.release(slotAt(t))
+}
+
+// Miss is [Scorer.Advance] for a silence that counts. Each grid sample in [from, to) that the last
+// sample no longer covers earns 0, if owed says that a response was owed at its time.
+func (s *Scorer) Miss(from, to time.Time, owed func(time.Time) bool) []Period {
+	first := slotFrom(from)
+	if s.Last != nil {
+		if to.Sub(s.Last.Time) <= s.Hold {
+			return nil
+		}
+		s.expire()
+		first = max(first, s.Next)
+	}
+	end := slotFrom(to)
+	for k := first; k < end; k++ {
+		if owed(k.time()) {
+			s.tallyAt(k).Missed++
+			s.Next = k + 1
+		}
+	}
+	return s.release(slotAt(to))
 }
 
 // Flush ends the data at the last sample, returns every remaining period and
@@ -200,10 +222,8 @@ func (s *Scorer) release(horizon slot) []Period {
 		if end > horizon {
 			break
 		}
-		if t.Samples > 0 {
-			result := s.Rule.formula().result(t)
-			result.Mileage = t.Mileage
-			final = append(final, Period{Start: t.Start.time(), End: end.time(), Samples: t.Samples, Result: result})
+		if samples := t.Samples + t.Missed; samples > 0 {
+			final = append(final, Period{Start: t.Start.time(), End: end.time(), Samples: samples, Result: t.result(s.Rule.formula())})
 		}
 		s.Next = max(s.Next, end)
 		s.Open = slices.Delete(s.Open, 0, 1)

@@ -5,6 +5,8 @@ type tally struct {
 	Start   slot    `json:"start"`
 	Samples int     `json:"samples"`
 	Mileage float64 `json:"mileage"`
+	// Missed counts the samples, besides Samples, that were owed and never came.
+	Missed int `json:"missed,omitempty"`
 
 	// Sums over the samples scored.
 	AbsSignal float64 `json:"abs_signal"`
@@ -14,6 +16,19 @@ type tally struct {
 	// Errors holds |response - signal| for each sample that can earn
 	// precision. Their scale, mean|signal|, is known only when the period ends.
 	Errors []float64 `json:"errors"`
+}
+
+// result returns the period's scores. A missed sample earns nothing.
+func (t *tally) result(f formula) Result {
+	if t.Samples == 0 {
+		return Result{Mileage: t.Mileage}
+	}
+	r := f.result(t)
+	present := float64(t.Samples) / float64(t.Samples+t.Missed)
+	return Result{
+		Accuracy: present * r.Accuracy, Delay: present * r.Delay, Precision: present * r.Precision,
+		Composite: present * r.Composite, Mileage: t.Mileage,
+	}
 }
 
 // A formula is what the rules differ in.

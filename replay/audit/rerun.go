@@ -59,7 +59,8 @@ func (r *Recording) Rerun(ctx context.Context, o RerunOptions) (Outcome, error) 
 	if err != nil {
 		return Outcome{}, err
 	}
-	run := rerun{recording: r, crew: newCrew(r, nil), whatIf: o.WhatIf != nil, rows: newRows(w, meta)}
+	// Scores steer nothing, so even an old recording is scored as it would be today.
+	run := rerun{recording: r, crew: newCrew(r, nil, config.DarkTime), whatIf: o.WhatIf != nil, rows: newRows(w, meta)}
 	if run.whatIf {
 		run.crew = newWhatIfCrew(r, o.WhatIf)
 	}

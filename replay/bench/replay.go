@@ -71,6 +71,7 @@ func timeReplay(ctx context.Context, s *replay.Scenario) (time.Duration, uint64,
 	if err != nil {
 		return 0, 0, err
 	}
+	s.SkipTwin = true
 	_, err = s.Record(ctx, rig, w, w)
 	return time.Since(start), rig.Messages(), err
 }

@@ -19,7 +19,7 @@ func headline(m Meta, s Summary) []page.Figure {
 		figures = append(figures, safetyFigure(m, s))
 	}
 	if !m.reserveOnly() {
-		figures = append(figures, page.Figure{Label: "Mean capacity", Value: "±" + format.KW(s.MeanCapacityKW), Detail: "signal mileage " + format.Number(s.Mileage, 1)})
+		figures = append(figures, page.Figure{Label: "Mean capacity", Value: "±" + format.KW(s.MeanCapacityKW), Detail: format.Sprintf("offered %s of the time; signal mileage\u00a0%.1f", format.Share(s.OfferedShare), s.Mileage)})
 	}
 	if s.Reserve != nil {
 		figures = append(figures, reserveFigures(m, *s.Reserve)...)
@@ -39,7 +39,11 @@ func headline(m Meta, s Summary) []page.Figure {
 		})
 	}
 	if thermostats && len(m.Fleets) < crowdedFrom {
-		figures = append(figures, page.Figure{Label: "Switching", Value: format.Number(s.SwitchesPerDeviceHour, 1), Detail: "per thermostat-hour"})
+		switching := page.Figure{Label: "Switching", Value: format.Number(s.SwitchesPerDeviceHour, 1), Detail: "per thermostat-hour"}
+		if a := s.LeftAlone; a != nil && a.SwitchingRatio > 0 {
+			switching.Detail += format.Sprintf("; %.1f\u00a0times the fleet left alone", a.SwitchingRatio)
+		}
+		figures = append(figures, switching)
 	}
 	return figures
 }
@@ -53,6 +57,12 @@ func regulationFigures(s Summary) []page.Figure {
 	figures := []page.Figure{score}
 	if s.PrecisionScore != nil {
 		figures = append(figures, page.Figure{Label: "Score, precision rule", Value: format.Number(*s.PrecisionScore, 3), Detail: "mean over the periods"})
+	}
+	if h := s.WorstHour; h != nil {
+		figures = append(figures, page.Figure{Label: "Worst hour", Value: format.Number(h.Composite, 3), Detail: h.Fleet + h.Start.Format(", from 2\u00a0Jan\u00a015:04")})
+	}
+	if a := s.LeftAlone; a != nil && a.Score != nil {
+		figures = append(figures, page.Figure{Label: "Score, left-alone baseline", Value: format.Number(*a.Score, 3), Detail: "legacy rule, against the same fleet left alone"})
 	}
 
 	rmse := page.Figure{Label: "Tracking error", Value: format.Number(s.RMSEKW, 1) + " kW", Detail: "RMSE"}

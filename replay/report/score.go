@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/gridloop/gridloop/internal/score"
@@ -37,4 +38,20 @@ func meanScore(scores []Score) score.Result {
 		periods[i] = s.Period
 	}
 	return score.Mean(periods)
+}
+
+// fewestSamples is how much of an hour must be scored for it to be judged by itself: ten minutes.
+const fewestSamples = 60
+
+// worstHour returns the lowest of the periods, or nil. It passes over a sliver of an hour, such as
+// at the end of a run, unless there is nothing else.
+func worstHour(periods []Score) *Score {
+	if len(periods) == 0 {
+		return nil
+	}
+	judged := slices.DeleteFunc(slices.Clone(periods), func(p Score) bool { return p.Samples < fewestSamples })
+	if len(judged) == 0 {
+		judged = periods
+	}
+	return new(slices.MinFunc(judged, func(a, b Score) int { return cmp.Compare(a.Composite, b.Composite) }))
 }

@@ -55,6 +55,21 @@ type FleetStep struct {
 
 	// A regulating fleet's part of the step's powers of the same names.
 	BaselineKW, TargetKW, PowerKW float64
+	CapacityKW                    float64
+
+	// StartKW is the true power as the step began. The market sets that against the step's signal.
+	StartKW float64
+	// OutOfBand counts the rooms that are outside their dead bands.
+	OutOfBand int
+	// Alone is nil unless the fleet was also simulated without commands.
+	Alone *AloneStep
+}
+
+// AloneStep is what a fleet does in a step when it is left alone.
+type AloneStep struct {
+	MeanKW    float64 // over the 15 minutes around the step
+	Switches  int
+	OutOfBand int
 }
 
 // ChargingStep is the state of a fleet of vehicles.

@@ -44,10 +44,22 @@ type Summary struct {
 	// PrecisionScore is the same mean under the precision rule, or nil if no
 	// period was scored by it.
 	PrecisionScore *float64 `json:"precision_score,omitempty"`
+	// WorstHour is the period with the lowest legacy score, or nil if none was scored.
+	WorstHour *Score `json:"worst_hour,omitempty"`
+	// TrueScore is Score for the simulator's true power in place of the fleet's own readings, or
+	// nil if nothing was simulated or offered.
+	TrueScore *float64 `json:"true_score,omitempty"`
+	// OfferedShare is the share of the steps with a capacity. The others are not scored.
+	OfferedShare float64 `json:"offered_share"`
 
 	Mileage               float64 `json:"mileage"` // summed absolute change of the signal from step to step
 	ComfortViolations     int     `json:"comfort_violations"`
 	SwitchesPerDeviceHour float64 `json:"switches_per_device_hour"` // of thermostats, for any reason
+	// OutOfBandShare is the mean share of the regulating fleets' rooms that were outside their dead
+	// bands, or nil without simulated rooms.
+	OutOfBandShare *float64 `json:"out_of_band_share,omitempty"`
+	// LeftAlone is nil unless the fleets were also simulated without commands.
+	LeftAlone *LeftAlone `json:"left_alone,omitempty"`
 
 	// Deadlines is nil without simulated vehicles: check it before reading MissedDeadlines.
 	*Deadlines
@@ -102,7 +114,8 @@ func (t *totals) add(s Step) {
 	t.mileage += math.Abs(s.Signal - t.lastSignal)
 	t.last, t.lastSignal = s.Time, s.Signal
 	t.baselineKW += s.BaselineKW
-	if t.capacityKW += s.CapacityKW; s.CapacityKW > 0 {
+	t.capacityKW += s.CapacityKW
+	if s.CapacityKW > 0 {
 		t.offered++
 	}
 	t.squaredError += s.errorKW() * s.errorKW()
@@ -132,6 +145,7 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 		RMSEKW:                math.Sqrt(ratio(t.squaredError, steps)),
 		MeanBaselineKW:        ratio(t.baselineKW, steps),
 		MeanCapacityKW:        ratio(t.capacityKW, steps),
+		OfferedShare:          ratio(float64(t.offered), steps),
 		Mileage:               t.mileage,
 		ComfortViolations:     t.violations,
 		SwitchesPerDeviceHour: ratio(float64(t.switches), deviceHours),
@@ -150,6 +164,7 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 	})
 	legacy := meanScore(underRule(s.Scores, ruleLegacy))
 	s.Score, s.Accuracy, s.Delay, s.Precision = legacy.Composite, legacy.Accuracy, legacy.Delay, legacy.Precision
+	s.WorstHour = worstHour(underRule(s.Scores, ruleLegacy))
 	if periods := underRule(s.Scores, rulePrecision); len(periods) > 0 {
 		s.PrecisionScore = new(meanScore(periods).Composite)
 	}

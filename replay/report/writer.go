@@ -41,6 +41,7 @@ type Writer struct {
 	totals  totals
 	safety  *safety
 	reserve *reserveTotals
+	truth   *truth
 	scores  []Score
 	notes   []string
 	closed  bool
@@ -64,6 +65,7 @@ func NewWriter(dir string, m Meta) (*Writer, error) {
 		}
 	}
 	w := &Writer{dir: dir, meta: m, totals: totals{estimates: make(estimateMeans, len(m.Fleets))}, safety: newSafety(m), reserve: newReserveTotals(m)}
+	w.truth = newTruth(m)
 	for _, note := range m.Notes {
 		w.Note(note)
 	}
@@ -107,6 +109,7 @@ func (w *Writer) Add(s Step) error {
 		return fmt.Errorf("cannot report the step at %s: %w", s.Time.Format(time.RFC3339Nano), err)
 	}
 	w.totals.add(s)
+	w.truth.add(s)
 	w.safety.add(s)
 	w.reserve.add(s.Reserve)
 	if w.series == nil {
@@ -170,6 +173,7 @@ func (w *Writer) Close(interrupted string) (Summary, error) {
 	}
 	w.closed = true
 	sum := summarize(w.meta, w.totals, w.scores, w.notes, interrupted)
+	w.truth.summarize(&sum)
 	w.safety.summarize(&sum)
 	w.reserve.summarize(&sum)
 	if w.series == nil {

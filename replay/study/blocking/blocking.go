@@ -69,6 +69,7 @@ func Run(ctx context.Context, in experiment.Inputs) (experiment.Table, error) {
 		if err != nil {
 			return 0, err
 		}
+		s.SkipTwin = true
 		summary, err := s.Summarise(ctx)
 		return summary.RMSEPct, err
 	})

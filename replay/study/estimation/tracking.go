@@ -144,6 +144,7 @@ func runCases(ctx context.Context, in experiment.Inputs, cases []estimationCase)
 		if err != nil {
 			return tracking{}, err
 		}
+		s.SkipTwin = true
 		summary, err := s.Summarise(ctx)
 		return tracking{summary.RMSEKW, summary.SwitchesPerDeviceHour}, err
 	})
