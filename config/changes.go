@@ -16,6 +16,9 @@ const (
 	// DarkTime scores awarded time in which a fleet does not track as no response, and scores by
 	// both rules whichever is configured.
 	DarkTime Change = "dark-time"
+	// CorrectedRooms takes an inventory's room as a first guess that the packets correct, and fits
+	// a lag and heat that the weather doesn't explain where the packets show them.
+	CorrectedRooms Change = "corrected-rooms"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -25,7 +28,7 @@ var corrections = map[Change]string{
 }
 
 // Changes returns all that this program has, oldest first.
-func Changes() []Change { return []Change{StepDeadline, DarkTime} }
+func Changes() []Change { return []Change{StepDeadline, DarkTime, CorrectedRooms} }
 
 // Fault says what went wrong before a correction. It is empty if the change is an improvement.
 func (c Change) Fault() string { return corrections[c] }

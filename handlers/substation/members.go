@@ -24,14 +24,18 @@ type member struct {
 	Last     sample      `json:"last,omitzero"`
 	Switched time.Time   `json:"switched,omitzero"`
 	Fit      roomfit.Fit `json:"fit,omitzero"`
+	// Record is nil until two samples have come close together. Support is what it said at the last packet.
+	Record  *roomfit.Record `json:"record,omitempty"`
+	Support roomfit.Support `json:"support,omitzero"`
 	// Ran has its mode in each step of the history.
 	Ran modes `json:"ran"`
 	// Model is what the estimator was made with, or nil if it doesn't follow the device.
 	Model *individual.Device `json:"model,omitempty"`
 
 	// These hold until the next remodel, which is within the same message.
-	changed  bool // whether Model may be out of date
-	reported bool // whether Last is news to the estimator
+	changed  bool    // whether Model may be out of date
+	reported bool    // whether Last is news to the estimator
+	pendingC float64 // how far the room has yet to move after Last, because of its lag
 }
 
 // description is what an inventory says of a device.
@@ -56,7 +60,7 @@ func (d description) room(heating bool) (thermal.Room, bool) {
 	return r, d.ResistanceCPerKW*d.CapacitanceKWhPerC > 0 && d.ResistanceCPerKW*d.COP*d.RatedKW > 0
 }
 
-func (d *member) forgetRoom() { d.Fit, d.changed = roomfit.Fit{}, true }
+func (d *member) forgetRoom() { d.Fit, d.Record, d.changed = roomfit.Fit{}, nil, true }
 
 // join returns the member of that name, who is new if there was none.
 func (h *Handler) join(name string) *member {

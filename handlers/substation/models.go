@@ -1,7 +1,6 @@
 package substation
 
 import (
-	"math"
 	"slices"
 	"time"
 
@@ -9,12 +8,7 @@ import (
 	"github.com/gridloop/gridloop/internal/estimation/individual"
 	"github.com/gridloop/gridloop/internal/estimation/individual/filter"
 	"github.com/gridloop/gridloop/internal/estimation/individual/horizon"
-	"github.com/gridloop/gridloop/internal/estimation/roomfit"
 )
-
-// driftHours is the usual time between packets. Over it, a fit's error in the drift is
-// matched by noise of the same variance.
-const driftHours = 0.25
 
 // settings is what the models and the estimator depend on.
 type settings struct {
@@ -52,13 +46,13 @@ func modelled(members []*member) []*member {
 // remodel brings the models and the estimator up to date with the members.
 func (h *Handler) remodel() {
 	states := h.likeliest()
-	prior := h.roomPrior()
+	rooms := h.surveyRooms()
 	var renewed []*member
 	for _, d := range h.Members {
 		if !d.changed {
 			continue
 		}
-		if model := h.model(d, prior); model == nil || d.Model == nil || *model != *d.Model {
+		if model := h.model(d, rooms); model == nil || d.Model == nil || *model != *d.Model {
 			d.Model, renewed = model, append(renewed, d)
 		}
 	}
@@ -77,7 +71,7 @@ func (h *Handler) remodel() {
 		}
 	}
 	for _, d := range h.Members {
-		d.changed, d.reported = false, false
+		d.changed, d.reported, d.pendingC = false, false, 0
 	}
 	h.Uncontrolled.Learned = false
 }
@@ -119,39 +113,5 @@ func (h *Handler) beliefs() []individual.Belief {
 
 func (h *Handler) reportedState(d *member) individual.State {
 	locked := h.settings.steps(d.Switched.Add(h.settings.Lockout).Sub(d.Last.Time))
-	return individual.State{TempC: d.Last.TempC, On: d.Last.On, Locked: locked}
-}
-
-// model returns a device's model, or nil if its state or its room is unknown. A described
-// room is of no use without the weather.
-func (h *Handler) model(d *member, prior roomfit.Room) *individual.Device {
-	if d.Gone || d.Last.Time.IsZero() {
-		return nil
-	}
-	s, noiseC := h.settings, h.settings.NoiseC
-	m := individual.Device{RatedKW: d.RatedKW, LowC: d.LowC, HighC: d.HighC, Lockout: s.steps(s.Lockout)}
-	if room, ok := d.room(s.Heating); ok && h.Weather.Seen() {
-		m.Room = room.Discretise(s.Step)
-	} else {
-		gapC := h.OutdoorC - d.setpointC()
-		fitted, ok := d.Fit.Usable(prior, s.NoiseC, gapC)
-		if !ok {
-			return nil
-		}
-		m.Room, noiseC = fitted.Discretise(s.Step), math.Hypot(noiseC, fitted.DriftError(gapC)*math.Sqrt(driftHours))
-	}
-	m.NoiseC = noiseC * math.Sqrt(s.Step.Hours())
-	return &m
-}
-
-// roomPrior returns what the members' rooms say about one more.
-func (h *Handler) roomPrior() roomfit.Room {
-	typical := roomfit.Typical(h.settings.Heating)
-	peers := make([]roomfit.Room, 0, len(h.Members))
-	for _, d := range h.Members {
-		if room, ok := d.Fit.Usable(typical, h.settings.NoiseC, h.OutdoorC-d.setpointC()); ok {
-			peers = append(peers, room)
-		}
-	}
-	return roomfit.Among(peers, typical)
+	return individual.State{TempC: d.Last.TempC + d.pendingC, On: d.Last.On, Locked: locked}
 }

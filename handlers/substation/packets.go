@@ -108,8 +108,23 @@ func (h *Handler) observe(d *member, s sample) {
 			d.Switched = s.Time.Add(-max(interval/2, min(interval, y.Step)))
 		}
 		if interval <= max(maxSpacing, y.Step) {
-			d.Fit.Observe(before.TempC, s.TempC, h.input(k, d.Bus).OutdoorC, s.On, interval)
+			h.learnRoom(d, s, h.input(k, d.Bus).OutdoorC)
+		} else if d.Record != nil {
+			d.Record.Skip(s.On, interval)
 		}
 	}
 	d.Last = s
+}
+
+// learnRoom takes in how a room has moved from its last sample to s.
+func (h *Handler) learnRoom(d *member, s sample, outdoorC float64) {
+	interval := s.Time.Sub(d.Last.Time)
+	if h.correctsRooms {
+		if d.Record == nil {
+			d.Record = new(d.Fit.Record()) // a snapshot from before there were records has only the fit
+			d.Record.Skip(d.Last.On, 0)
+		}
+		d.Record.Observe(d.Last.TempC, s.TempC, outdoorC, s.On, interval)
+	}
+	d.Fit.Observe(d.Last.TempC, s.TempC, outdoorC, s.On, interval)
 }

@@ -2,8 +2,9 @@
 // answers each reading of the total power with a wire.Estimate.
 //
 // This file takes in the messages, and step.go advances the estimator. members.go says
-// which devices there are, packets.go takes in what they report, and models.go decides
-// how they are modelled. history.go keeps the last hour, commands.go what is yet to act,
+// which devices there are, packets.go takes in what they report, rooms.go decides how they
+// are modelled, and models.go keeps the estimator in step with that.
+// history.go keeps the last hour, commands.go what is yet to act,
 // and uncontrolled.go tells the devices' power from the rest.
 package substation
 
@@ -29,6 +30,7 @@ type Handler struct {
 	noiseKW            float64
 	staleAfter         time.Duration
 	forgetAfter        time.Duration
+	correctsRooms      bool // whether it runs with config.CorrectedRooms
 	state
 
 	byName    map[string]*member
@@ -60,11 +62,12 @@ func New(c config.Config, f config.Fleet, id string) *Handler {
 	s := f.Substations
 	h := &Handler{
 		id: id, fleet: f.ID, station: f.Station,
-		settings:    settings{s.Estimator, c.StepOrDefault(), s.Lockout, s.NoiseC, f.Heating},
-		noiseKW:     s.NoiseKW,
-		staleAfter:  c.StaleAfter(),
-		forgetAfter: s.ForgetAfter,
-		byName:      map[string]*member{},
+		settings:      settings{s.Estimator, c.StepOrDefault(), s.Lockout, s.NoiseC, f.Heating},
+		noiseKW:       s.NoiseKW,
+		staleAfter:    c.StaleAfter(),
+		forgetAfter:   s.ForgetAfter,
+		correctsRooms: c.Has(config.CorrectedRooms),
+		byName:        map[string]*member{},
 	}
 	h.OutdoorC = assumedSummerC
 	if f.Heating {

@@ -23,6 +23,8 @@ type Room struct {
 type Model struct {
 	Decay float64 `json:"decay"`  // a
 	LiftC float64 `json:"lift_c"` // r p, how far from θa a running device settles
+	// ExtraC is how far from θa an idle device settles, because of other heat such as the sun's.
+	ExtraC float64 `json:"extra_c,omitzero"`
 }
 
 // Discretise returns the exact model for steps of length h.
@@ -35,6 +37,7 @@ func (r Room) Discretise(h time.Duration) Model {
 
 // Next returns the temperature one step later.
 func (m Model) Next(tempC, outdoorC float64, on bool) float64 {
+	outdoorC += m.ExtraC
 	if on {
 		outdoorC += m.LiftC
 	}
@@ -44,5 +47,5 @@ func (m Model) Next(tempC, outdoorC float64, on bool) float64 {
 // Duty returns the share of the time for which the device must run to hold
 // setpointC.
 func (m Model) Duty(setpointC, outdoorC float64) float64 {
-	return min(max((setpointC-outdoorC)/m.LiftC, 0), 1)
+	return min(max((setpointC-outdoorC-m.ExtraC)/m.LiftC, 0), 1)
 }

@@ -28,6 +28,10 @@ type Device struct {
 	NoiseC float64 `json:"noise_c"`
 	// Lockout is the number of steps after a switch for which commands are ignored.
 	Lockout int `json:"lockout"`
+	// CoastC is how much further a room with a lag moves after its device stops. It has the sign of
+	// Room.LiftC. The model takes that whole distance at the stop, and takes it back at a start, so
+	// its temperature is the room's once the lag has run out. The moving horizon needs it to be 0.
+	CoastC float64 `json:"coast_c,omitzero"`
 }
 
 // State is a device between two steps.
@@ -126,12 +130,21 @@ func (d *Device) lastStop(outdoorC float64) float64 {
 	return 1 - margin*max(drift, 0)*float64(d.Lockout)
 }
 
+// Jump returns the change of the model's temperature at a switch into the given mode.
+func (d *Device) Jump(on bool) float64 {
+	if on {
+		return -d.CoastC
+	}
+	return d.CoastC
+}
+
 // Next returns the state after a step without noise. Heard is whether the command
 // reaches the device.
 func (d *Device) Next(s State, in Input, heard bool) State {
 	stop, start := d.Edges(in, heard && s.Locked == 0)
 	if need := d.Need(s.TempC); s.On && need <= stop || !s.On && need >= start {
 		s.On, s.Locked = !s.On, d.Lockout
+		s.TempC += d.Jump(s.On)
 	}
 	s.TempC, s.Locked = d.Room.Next(s.TempC, in.OutdoorC, s.On), max(s.Locked-1, 0)
 	return s

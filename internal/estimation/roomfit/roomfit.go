@@ -4,6 +4,9 @@
 //
 // where θa is the outdoor temperature and m is 1 while the device runs. Rates are per
 // hour, so a fit holds for any step and any spacing of the samples.
+//
+// A [Fit] is that plain model. A [Record] adds a lag and other heat, and weighs hypotheses on
+// whether a room has them and whether its inventory is right.
 package roomfit
 
 import (

@@ -56,6 +56,11 @@ func (m moments) times(k float64) moments {
 	return moments{k * m.weight, k * m.need, k * m.square, k * m.locked}
 }
 
+// moved returns the moments with every need greater by the given distance.
+func (m moments) moved(by float64) moments {
+	return moments{m.weight, m.need + by*m.weight, m.square + by*(2*m.need+by*m.weight), m.locked}
+}
+
 func (m moments) mean() float64 { return m.need / m.weight }
 
 func (m moments) variance() float64 {

@@ -71,16 +71,17 @@ func (t *track) advance(d *individual.Device, in individual.Input, hears float64
 		if before[mode].weight == 0 {
 			continue
 		}
+		jump := d.Need(d.LowC+d.Jump(mode == off)) - d.Need(d.LowC)
 		for _, c := range x {
 			leaves := c.beyond(bandEdge[mode], side[mode])
 			if c.free() && commanded[mode] != bandEdge[mode] {
 				leaves = leaves.times(1 - hears).plus(c.beyond(commanded[mode], side[mode]).times(hears))
 			}
 			g.add(mode, c.moments().plus(leaves.times(-1)), float64(c.Locked))
-			g.add(1-mode, leaves, float64(d.Lockout))
+			g.add(1-mode, leaves.moved(jump), float64(d.Lockout))
 			persistence -= leaves.weight / before[mode].weight
 		}
-		g.add(1-mode, before[mode].times(surprise), float64(d.Lockout))
+		g.add(1-mode, before[mode].times(surprise).moved(jump), float64(d.Lockout))
 	}
 	t.SharedKW *= max(persistence, 0)
 	g.collect(&t.Modes)

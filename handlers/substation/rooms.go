@@ -1,0 +1,105 @@
+package substation
+
+import (
+	"math"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/devices/thermal"
+	"github.com/gridloop/gridloop/internal/estimation/individual"
+	"github.com/gridloop/gridloop/internal/estimation/roomfit"
+)
+
+// driftHours is the usual time between packets. Over it, a fit's error in the drift is
+// matched by noise of the same variance.
+const driftHours = 0.25
+
+// neighbours is what the substation's rooms say about any one of them.
+type neighbours struct {
+	prior      roomfit.Room
+	prevalence roomfit.Support
+}
+
+// surveyRooms weighs the samples of the members that have changed, and pools all the members' rooms.
+func (h *Handler) surveyRooms() neighbours {
+	n := neighbours{prior: h.roomPrior()}
+	if !h.correctsRooms {
+		return n
+	}
+	supports := make([]roomfit.Support, 0, len(h.Members))
+	for _, d := range h.Members {
+		if d.Record == nil || d.Gone {
+			continue
+		}
+		if d.changed {
+			d.Support = d.Record.Support(h.firstGuess(d, n.prior), h.settings.NoiseC)
+		}
+		supports = append(supports, d.Support)
+	}
+	n.prevalence = roomfit.Prevalence(supports)
+	return n
+}
+
+// roomPrior returns what the members' rooms say about one more.
+func (h *Handler) roomPrior() roomfit.Room {
+	typical := roomfit.Typical(h.settings.Heating)
+	peers := make([]roomfit.Room, 0, len(h.Members))
+	for _, d := range h.Members {
+		if room, ok := d.Fit.Usable(typical, h.settings.NoiseC, h.OutdoorC-d.setpointC()); ok {
+			peers = append(peers, room)
+		}
+	}
+	return roomfit.Among(peers, typical)
+}
+
+// listedRoom returns a member's room by the inventory. That is of no use without the weather.
+func (h *Handler) listedRoom(d *member) (thermal.Room, bool) {
+	room, described := d.room(h.settings.Heating)
+	return room, described && h.Weather.Seen()
+}
+
+// firstGuess returns a member's room by the inventory, or else by its neighbours.
+func (h *Handler) firstGuess(d *member, prior roomfit.Room) roomfit.Guess {
+	guess := roomfit.Guess{Room: prior}
+	if room, ok := h.listedRoom(d); ok {
+		guess = roomfit.Listed(room)
+	}
+	guess.NoLag = h.settings.Estimator == config.Horizon
+	return guess
+}
+
+// model returns a device's model, or nil if its state or its room is unknown. It also sets the
+// member's pendingC.
+func (h *Handler) model(d *member, n neighbours) *individual.Device {
+	if d.Gone || d.Last.Time.IsZero() {
+		return nil
+	}
+	room, known := h.firstRoom(d, n.prior)
+	if !known {
+		return nil
+	}
+	s := h.settings
+	if h.correctsRooms && d.Record != nil {
+		now := roomfit.Conditions{Step: s.Step, NoiseC: s.NoiseC, GapC: h.OutdoorC - d.setpointC(), On: d.Last.On}
+		corrected, ok := d.Record.Likeliest(h.firstGuess(d, n.prior), d.Support, n.prevalence, now)
+		if ok && !corrected.Exact {
+			room = corrected
+		}
+	}
+	d.pendingC = room.PendingC
+	noiseC := math.Hypot(s.NoiseC, room.DriftError*math.Sqrt(driftHours))
+	return &individual.Device{
+		Room: room.Model, CoastC: room.CoastC, NoiseC: noiseC * math.Sqrt(s.Step.Hours()),
+		RatedKW: d.RatedKW, LowC: d.LowC, HighC: d.HighC, Lockout: s.steps(s.Lockout),
+	}
+}
+
+// firstRoom returns the inventory's room, or else the plain fit. It reports false if there is
+// neither.
+func (h *Handler) firstRoom(d *member, prior roomfit.Room) (roomfit.Fitted, bool) {
+	if room, ok := h.listedRoom(d); ok {
+		return roomfit.Fitted{Model: room.Discretise(h.settings.Step)}, true
+	}
+	gapC := h.OutdoorC - d.setpointC()
+	room, usable := d.Fit.Usable(prior, h.settings.NoiseC, gapC)
+	return roomfit.Fitted{Model: room.Discretise(h.settings.Step), DriftError: room.DriftError(gapC)}, usable
+}
