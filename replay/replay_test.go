@@ -195,7 +195,7 @@ func TestRealDay(t *testing.T) {
 		t.Fatal(err)
 	}
 	got, _ := record(t, s, "")
-	if got.Steps != 43200 || got.RMSEPct > 0.75 || got.Score < 0.94 || got.ComfortViolations != 0 || len(got.Scores) != 24 {
+	if got.Steps != 43200 || got.RMSEPct > 0.75 || got.Score < 0.94 || got.ComfortViolations != 0 || len(got.Scores) != 24 || len(got.PrecisionScores) != 48 {
 		t.Errorf("%d steps, RMSE %.3f%%, score %.4f over %d hours, %d comfort violations",
 			got.Steps, got.RMSEPct, got.Score, len(got.Scores), got.ComfortViolations)
 	}

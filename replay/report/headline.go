@@ -62,7 +62,7 @@ func regulationFigures(s Summary) []page.Figure {
 		figures = append(figures, page.Figure{Label: "Worst hour", Value: format.Number(h.Composite, 3), Detail: h.Fleet + h.Start.Format(", from 2\u00a0Jan\u00a015:04")})
 	}
 	if a := s.LeftAlone; a != nil && a.Score != nil {
-		figures = append(figures, page.Figure{Label: "Score, left-alone baseline", Value: format.Number(*a.Score, 3), Detail: "legacy rule, against the same fleet left alone"})
+		figures = append(figures, page.Figure{Label: "Against left alone", Value: format.Number(*a.Score, 3), Detail: "legacy score against the uncontrolled fleet"})
 	}
 
 	rmse := page.Figure{Label: "Tracking error", Value: format.Number(s.RMSEKW, 1) + " kW", Detail: "RMSE"}

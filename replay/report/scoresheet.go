@@ -25,9 +25,10 @@ func (s scoreSection) render(sum Summary) page.Block {
 	b := page.Block{Title: "Scores"}
 	kind, sellers := s.sellers()
 	charted := sellers[:min(len(sellers), maxChartedFleets)]
+	byRule := map[string][]Score{ruleLegacy: underRule(sum.Scores, ruleLegacy), rulePrecision: sum.PrecisionScores}
 	for _, id := range charted {
 		for _, rule := range []string{ruleLegacy, rulePrecision} {
-			periods := slices.DeleteFunc(underRule(sum.Scores, rule), func(p Score) bool { return p.Fleet != id })
+			periods := slices.DeleteFunc(slices.Clone(byRule[rule]), func(p Score) bool { return p.Fleet != id })
 			if len(periods) == 0 {
 				continue
 			}

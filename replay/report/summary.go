@@ -73,8 +73,11 @@ type Summary struct {
 	// Reserve is nil without a reserve fleet.
 	Reserve *ReserveSummary `json:"reserve,omitempty"`
 
-	Notes  []string `json:"notes"`
-	Scores []Score  `json:"scores"` // by start, then fleet, then rule
+	Notes []string `json:"notes"`
+	// Scores has the periods of the legacy rule and of the configured one, by start, then fleet, then rule.
+	Scores []Score `json:"scores"`
+	// PrecisionScores has the periods of the precision rule, whichever is configured.
+	PrecisionScores []Score `json:"precision_scores,omitempty"`
 }
 
 // Scored reports whether any period has a legacy score, and so whether Score
@@ -165,8 +168,14 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 	legacy := meanScore(underRule(s.Scores, ruleLegacy))
 	s.Score, s.Accuracy, s.Delay, s.Precision = legacy.Composite, legacy.Accuracy, legacy.Delay, legacy.Precision
 	s.WorstHour = worstHour(underRule(s.Scores, ruleLegacy))
-	if periods := underRule(s.Scores, rulePrecision); len(periods) > 0 {
-		s.PrecisionScore = new(meanScore(periods).Composite)
+	s.PrecisionScores = underRule(s.Scores, rulePrecision)
+	if len(s.PrecisionScores) > 0 {
+		s.PrecisionScore = new(meanScore(s.PrecisionScores).Composite)
+	} else {
+		s.PrecisionScores = nil
+	}
+	if m.Rule == ruleLegacy {
+		s.Scores = underRule(s.Scores, ruleLegacy)
 	}
 
 	if t.steps == 0 {
