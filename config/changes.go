@@ -19,6 +19,13 @@ const (
 	// CorrectedRooms takes an inventory's room as a first guess that the packets correct, and fits
 	// a lag and heat that the weather doesn't explain where the packets show them.
 	CorrectedRooms Change = "corrected-rooms"
+	// AdaptiveLaw makes Adaptive the default law. Without it, that name stands for the papers' laws.
+	AdaptiveLaw Change = "adaptive-law"
+	// DeclaredBaseline keeps a baseline learning under control, declares it before each period, and
+	// keeps the offer within the headroom.
+	DeclaredBaseline Change = "declared-baseline"
+	// LearnedLinks takes the limits on a source's silence from its own pace.
+	LearnedLinks Change = "learned-links"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -28,7 +35,16 @@ var corrections = map[Change]string{
 }
 
 // Changes returns all that this program has, oldest first.
-func Changes() []Change { return []Change{StepDeadline, DarkTime, CorrectedRooms} }
+func Changes() []Change {
+	return []Change{
+		StepDeadline,
+		DarkTime,
+		CorrectedRooms,
+		AdaptiveLaw,
+		DeclaredBaseline,
+		LearnedLinks,
+	}
+}
 
 // Fault says what went wrong before a correction. It is empty if the change is an improvement.
 func (c Change) Fault() string { return corrections[c] }
@@ -40,5 +56,14 @@ func (c Config) Has(change Change) bool { return !slices.Contains(c.lacks, chang
 // With returns c as it ran in a program that had only the given changes.
 func (c Config) With(changes ...Change) Config {
 	c.lacks = slices.DeleteFunc(Changes(), func(change Change) bool { return slices.Contains(changes, change) })
+	if c.Has(AdaptiveLaw) {
+		return c
+	}
+	c.Fleets = slices.Clone(c.Fleets)
+	for i := range c.Fleets {
+		if controller := &c.Fleets[i].Controller; controller.Method == Adaptive {
+			controller.Method = Kalman
+		}
+	}
 	return c
 }

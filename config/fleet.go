@@ -33,8 +33,10 @@ const (
 // Method is a controller's algorithm.
 type Method string
 
-// The methods of a thermostat fleet.
+// The control laws. The table in docs/config.md says which suit each kind of fleet.
 const (
+	// Adaptive learns the fleet's delay and gain, and suits every kind.
+	Adaptive Method = "adaptive"
 	// Kalman estimates how many devices can respond.
 	Kalman Method = "kalman"
 	// Benchmark assumes that every device not known to be blocked can.
@@ -63,7 +65,8 @@ type Fleet struct {
 	// RatedKW is the mean electrical rating. That of thermostats is learned if
 	// unset; that of a battery fleet is 3.
 	RatedKW float64 `yaml:"rated_kw,omitempty"`
-	// BaselineKW is the fleet's mean power when left alone. Learned if unset.
+	// BaselineKW is the fleet's mean power when left alone. If unset it is learned, and goes on
+	// being learned under control.
 	BaselineKW float64 `yaml:"baseline_kw,omitempty"`
 	// BaselineOutdoorC is the temperature at which BaselineKW holds. Unset, a
 	// given baseline is constant.
@@ -75,6 +78,8 @@ type Fleet struct {
 	// WarmUp is how long the fleet is watched before the first command, when
 	// RatedKW or BaselineKW is unset. Default 1h.
 	WarmUp time.Duration `yaml:"warm_up"`
+	// BaselinePeriod is how long a declared baseline holds. Default 5m.
+	BaselinePeriod time.Duration `yaml:"baseline_period,omitempty"`
 
 	// CapacityKW is the regulation offered in each direction.
 	CapacityKW float64 `yaml:"capacity_kw,omitempty"`
@@ -96,16 +101,17 @@ type Fleet struct {
 
 // Controller tunes a fleet's controller.
 type Controller struct {
-	// Method is Kalman by default.
+	// Method is Adaptive by default.
 	Method Method `yaml:"method"`
 	// Power is where the Priority method takes the present power from. Default Estimated.
 	Power PowerSource `yaml:"power,omitempty"`
-	// Gain is the share of the error that a command removes. The default is the
-	// published tuning for the method and the feedback level.
+	// Gain is the share of the error that a command removes. By default Adaptive chooses it from
+	// the delay, and the papers' laws have their published tuning.
 	Gain float64 `yaml:"gain,omitempty"`
 	// MeterNoiseKW is the standard deviation of the fleet meter's error. Default 1.
 	MeterNoiseKW float64 `yaml:"meter_noise_kw"`
-	// CommandTTL is how long a command is valid. Default: two steps, or five for vehicles.
+	// CommandTTL is how long a command is valid. Default: two steps, or five for vehicles, or as
+	// much longer as Adaptive finds that the devices need.
 	CommandTTL time.Duration `yaml:"command_ttl,omitempty"`
 }
 
@@ -118,8 +124,13 @@ func NewFleet(id string, count int) Fleet {
 
 func (f *Fleet) setDefaults() {
 	f.Kind, f.Station, f.WarmUp, f.Feedback = Thermostat, "outdoor", time.Hour, Minimal
-	f.Controller = Controller{Method: Kalman, MeterNoiseKW: 1}
+	f.Controller = Controller{Method: Adaptive, MeterNoiseKW: 1}
 	f.Simulation.setDefaults()
+}
+
+// BaselinePeriodOrDefault returns how long a declared baseline holds.
+func (f Fleet) BaselinePeriodOrDefault() time.Duration {
+	return cmp.Or(f.BaselinePeriod, 5*time.Minute)
 }
 
 // Setpoints returns SetpointC or its default.
@@ -178,6 +189,8 @@ func (f Fleet) validate(v *validator) {
 	v.within("stops_per_hour", f.StopsPerHour, 0, 360)
 	v.within("starts_per_hour", f.StartsPerHour, 0, 360)
 	v.check(f.WarmUp >= time.Minute && f.WarmUp <= 24*time.Hour, "warm_up", "must be from 1m to 24h")
+	period := f.BaselinePeriodOrDefault()
+	v.check(period >= time.Minute && period%time.Minute == 0 && time.Hour%period == 0, "baseline_period", "must be whole minutes that divide an hour, such as 5m, 15m or 1h")
 	v.within("capacity_kw", f.CapacityKW, 0, 1e7)
 	v.withinRating("capacity_kw", f.CapacityKW, f.ratingKW())
 	v.within("capacity_fraction", f.CapacityFraction, 0, 1)

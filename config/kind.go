@@ -1,20 +1,23 @@
 package config
 
 import (
+	"slices"
+
 	"github.com/gridloop/gridloop/internal/kinds"
 )
 
 // row returns the fleet's row in the table of kinds.
 func (f Fleet) row() kinds.Row { return kinds.Find(string(f.Kind), string(f.Controller.Method)) }
 
-// Law returns the control law that the fleet runs under. That is Controller.Method, except that
-// Kalman stands for the law from the kind's own paper where it has no thermostats to estimate.
+// Law returns the control law that the fleet runs under. That is Controller.Method, except that a
+// default, of this release or the first, gives way to the kind's own law where it doesn't suit.
 func (f Fleet) Law() Method {
-	laws := f.row().Laws
-	if f.Controller.Method == Kalman && len(laws) > 0 {
+	method, laws := f.Controller.Method, f.row().Laws
+	isDefault := method == Adaptive || method == Kalman
+	if isDefault && len(laws) > 0 && !slices.Contains(laws, string(method)) {
 		return Method(laws[0])
 	}
-	return f.Controller.Method
+	return method
 }
 
 // Estimates reports whether the fleet is controlled by its devices' estimated states.

@@ -23,7 +23,7 @@ var scopes = []scope{
 		"simulation.battery_kw", "simulation.battery_kwh", "simulation.battery_efficiency",
 	}},
 	{Fleet.Regulates, "has no effect on a fleet that holds reserve", []string{
-		"baseline_kw", "baseline_outdoor_c", "stops_per_hour", "starts_per_hour", "feedback", "controller", "simulation.blocking",
+		"baseline_kw", "baseline_period", "baseline_outdoor_c", "stops_per_hour", "starts_per_hour", "feedback", "controller", "simulation.blocking",
 		"substations.estimator", "substations.noise_kw", "substations.noise_c",
 		"substations.simulation.fleet_share", "substations.simulation.noise", "substations.simulation.wander",
 		"substations.simulation.load_file", "substations.simulation.forecast", "substations.simulation.packet_every",
@@ -39,6 +39,9 @@ var scopes = []scope{
 // pass, as a printed configuration has them all.
 func (f Fleet) validateRelevance(v *validator) {
 	plain := NewFleet(f.ID, f.Count)
+	if f.Controller.Method == Kalman {
+		plain.Controller.Method = Kalman // the first release printed it for every fleet
+	}
 	plain.Substations, plain.Charging = NewSubstations(0), new(plain.ChargingOrDefault())
 	for _, s := range scopes {
 		if s.applies(f) {

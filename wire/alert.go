@@ -32,6 +32,16 @@ const (
 	ReversedMeter AlertKind = "reversed_meter"
 )
 
+// The kinds of alert about a fleet that is being commanded, and misses its target. At most one fires.
+const (
+	// NotFollowing means that the commands have little effect either way.
+	NotFollowing AlertKind = "not_following"
+	// Hunting means that the power swings about the target.
+	Hunting AlertKind = "hunting"
+	// Saturated means that the power stays to one side of the target.
+	Saturated AlertKind = "saturated"
+)
+
 // The kinds of a reserve fleet's alerts.
 const (
 	// ReserveShortfall means that the award is more than the devices have available.

@@ -72,6 +72,8 @@ var kinds = []Kind{
 	// The parties' results.
 	describe("status.<fleet>", FromAggregator, Aggregator, viewers, lasting,
 		decodeOver(func(id string) Status { return Status{Fleet: id} })),
+	describe("fleet.<fleet>.baseline", FromAggregator, Aggregator, viewers, lasting,
+		decodeOver(func(id string) Baseline { return Baseline{Fleet: id, BaselineKW: missing} })),
 	describe("score.<fleet>", FromAggregator, Aggregator, viewers, lasting,
 		decodeOver(func(id string) Score { return Score{Fleet: id} })),
 	describe("fleet.<fleet>.alert", FromAggregator, Aggregator, viewers, lasting,

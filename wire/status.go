@@ -54,8 +54,10 @@ type Status struct {
 	// Vehicles and Level are an EV fleet's populations and service level.
 	Vehicles *Vehicles `json:"vehicles,omitempty"`
 	Level    *float64  `json:"level,omitempty"`
-	// Estimate is the Kalman filter's, when that controller is in use.
+	// Estimate is the law's count of the thermostats, if it keeps one.
 	Estimate *Counts `json:"estimate,omitempty"`
+	// DelayS is the time in which half of a command's effect shows at the meter, if the law learns that.
+	DelayS float64 `json:"delay_s,omitempty"`
 }
 
 // Subject implements Message.

@@ -3,6 +3,8 @@ package fleet
 import (
 	"time"
 
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/resource"
 	"github.com/gridloop/gridloop/handlers/schedule"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -24,10 +26,19 @@ func (h *Handler) awarded(t time.Time) (kw float64, ok bool) {
 }
 
 // unawarded reports whether the fleet has no capacity to deliver in this step.
-func (h *Handler) unawarded() bool {
+func (h *Handler) unawarded(o resource.Outlook) bool {
 	if h.member {
 		return h.Member.Idle
 	}
-	kw, ok := h.awarded(h.stepTime())
-	return ok && kw == 0
+	at := h.stepTime()
+	if kw, ok := h.awarded(at); ok {
+		return kw == 0
+	}
+	// Thermostats that have nothing to offer are left alone. Other devices go on being commanded:
+	// batteries to regain their charge, and chargers because they would go to full power.
+	if o.Switched.Count == 0 || !h.config.Has(config.DeclaredBaseline) {
+		return false
+	}
+	_, offeredKW := h.offerAt(at, o)
+	return offeredKW == 0
 }

@@ -5,7 +5,8 @@
 // target that of its law (parts.go). The handler keeps what all fleets share:
 //
 //   - when to answer (step.go, and member.go for a fleet in a portfolio),
-//   - whether a source can be believed (meter.go, watchdog.go),
+//   - whether a source can be believed (meter.go, link.go, watchdog.go),
+//   - what has been declared to the market (declaration.go), and whether it is delivered (following.go),
 //   - and what the utility allows (utility.go).
 package fleet
 
@@ -26,6 +27,9 @@ type Handler struct {
 	resource resource.Resource
 	law      law.Law
 	state
+	firstRelease
+
+	unpublished []wire.Message // declarations made while the present message is handled
 }
 
 // settings is what the handler takes from the configuration.
@@ -52,10 +56,13 @@ type state struct {
 	inputs
 	utility
 	Awards    schedule.Awards `json:"awards"`
+	Declared  []declaration   `json:"declared,omitempty"` // oldest first
+	Link      link            `json:"link"`
 	Member    membership      `json:"member,omitzero"`
 	Pace      pace            `json:"pace"`
 	Underway  underway        `json:"underway"`
 	Watchdog  watchdog        `json:"watchdog"`
+	Following following       `json:"following"`
 	Incidents []incident      `json:"incidents"`
 }
 
@@ -119,13 +126,26 @@ func (h *Handler) Subjects() []string {
 
 // Handle implements handlers.Handler.
 func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
+	out, err := h.handle(m)
+	// One of many estimates changes too little to copy them all for, and a tick follows within a second.
+	if _, isEstimate := m.(wire.Estimate); !isEstimate || out != nil {
+		h.showReleased()
+	}
+	if h.unpublished != nil {
+		out, h.unpublished = append(h.unpublished, out...), nil
+	}
+	return out, err
+}
+
+func (h *Handler) handle(m wire.Message) ([]wire.Message, error) {
 	switch m := m.(type) {
 	case wire.Run:
 		h.Now, h.Started, h.Epoch = m.Time.UTC(), m.Time.UTC(), m.Epoch
 	case wire.Tick:
 		h.Now = m.Time.UTC()
-		h.Underway.forget(h.Now.Add(-h.ttl - h.staleAfter))
+		h.Underway.forget(h.Now.Add(-h.commandTTL() - h.meterStaleAfter()))
 		h.readEstimate(true)
+		h.declareIfDue()
 		return h.review(h.onTick()), nil
 	case wire.Signal:
 		if err := h.takeSignal(m.Time, m.Value); err != nil {
@@ -157,8 +177,12 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 }
 
 func (h *Handler) takeSignal(at time.Time, value float64) error {
+	before := h.SignalSource
 	if err := h.SignalSource.Admit(at, h.Now, h.staleAfter); err != nil {
 		return err
+	}
+	if before.Seen() {
+		h.Link.Samples.Add(at.Sub(before.Last))
 	}
 	h.Signal = min(max(value, -1), 1)
 	return h.tellResource(wire.Signal{Time: at, Value: h.Signal})

@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	kalmanFleet  = "fleets:\n  - {id: ac, count: 1000, rated_kw: 5, baseline_kw: 2000, capacity_kw: 400}\n"
-	batteryFleet = "fleets:\n  - {id: ac, kind: battery, count: 100, rated_kw: 5, capacity_kw: 450}\n"
-	gatedBattery = "feeders: [{id: f1, file: example, coordination: gate}]\n" +
+	thermostatFleet = "fleets:\n  - {id: ac, count: 1000, rated_kw: 5, baseline_kw: 2000, capacity_kw: 400}\n"
+	batteryFleet    = "fleets:\n  - {id: ac, kind: battery, count: 100, rated_kw: 5, capacity_kw: 450}\n"
+	gatedBattery    = "feeders: [{id: f1, file: example, coordination: gate}]\n" +
 		"fleets:\n  - {id: ac, kind: battery, count: 100, rated_kw: 5, capacity_kw: 450, feeder: f1, feedback: minimal}\n"
 )
 
@@ -78,6 +78,8 @@ type loop struct {
 	status   wire.Status
 	input    []wire.Message
 	alerts   []string
+	raised   []wire.Alert
+	declared []wire.Baseline
 	refusals []string
 }
 
@@ -97,7 +99,7 @@ func newLoop(t *testing.T, yaml string, p plant) *loop {
 }
 
 func thermostatLoop(t *testing.T) *loop {
-	return newLoop(t, kalmanFleet, &rooms{2000, rand.New(rand.NewPCG(1, 0))})
+	return newLoop(t, thermostatFleet, &rooms{2000, rand.New(rand.NewPCG(1, 0))})
 }
 
 func scaled(by float64) func(wire.FleetPower) []wire.FleetPower {
@@ -161,7 +163,10 @@ func (l *loop) send(m wire.Message) {
 			l.deliver(o)
 		case wire.Status:
 			l.status = o
+		case wire.Baseline:
+			l.declared = append(l.declared, o)
 		case wire.Alert:
+			l.raised = append(l.raised, o)
 			l.alerts = append(l.alerts, fmt.Sprintf("%g %s %s", o.Time.Sub(at(0)).Seconds(), o.Kind, o.State))
 		}
 	}

@@ -1,6 +1,8 @@
 package fleet
 
 import (
+	"time"
+
 	"github.com/gridloop/gridloop/handlers/internal/law"
 	"github.com/gridloop/gridloop/internal/control/broadcast"
 	"github.com/gridloop/gridloop/internal/timeline"
@@ -33,6 +35,14 @@ func (h *Handler) takeShare(m wire.Share) ([]wire.Message, error) {
 	return out, nil
 }
 
+// oweReach notes that a fleet in a portfolio has something new to report, as of the given time.
+func (h *Handler) oweReach(at time.Time) {
+	if h.member {
+		h.Member.Owed = true
+		h.Member.Wait.Begin(at, h.Now)
+	}
+}
+
 // reportReach reports a new reading to the portfolio, once its constraint set has come too or is
 // overdue. It returns nil if there is nothing to report yet.
 func (h *Handler) reportReach(overdue bool) []wire.Message {
@@ -48,11 +58,14 @@ func (h *Handler) reportReach(overdue bool) []wire.Message {
 
 	s := h.situation()
 	r := wire.Reach{Fleet: h.fleet.ID, Time: h.MeterSource.Last, PowerKW: h.PowerKW, BaselineKW: h.PowerKW, MinKW: h.PowerKW, MaxKW: h.PowerKW}
+	if set := h.Constraint; set != nil && h.slowMeter() && set.Time.After(r.Time) {
+		r.Time = set.Time
+	}
 	if h.Member.Aimed {
 		r.TargetKW, h.Member.Aimed = new(h.Member.TargetKW), false
 	}
 	if s.Outlook.Known {
-		r.BaselineKW, r.CapacityKW = s.Outlook.BaselineKW, s.Outlook.CapacityKW
+		r.BaselineKW, r.CapacityKW = h.offerAt(r.Time, s.Outlook)
 	}
 	r.Ready = s.Outlook.Known && !h.Paused && h.Watchdog.Fault == "" && !waitingForConstraint
 	if r.Ready {

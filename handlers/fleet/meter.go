@@ -28,7 +28,11 @@ func (h *Handler) takeReading(m wire.FleetPower) ([]wire.Message, error) {
 		return nil, err
 	}
 	interval := m.Time.Sub(before.Last)
-	if !before.Seen() || interval <= 0 || interval > h.staleAfter {
+	if !before.Seen() {
+		interval = 0
+	}
+	repeated := h.Link.read(m.Time, interval, m.PowerKW != h.PowerKW)
+	if interval < 0 || interval > h.meterStaleAfter() {
 		interval = 0 // a gap: this reading doesn't follow on from the last
 	}
 	acted := h.Underway.settle(m)
@@ -39,21 +43,40 @@ func (h *Handler) takeReading(m wire.FleetPower) ([]wire.Message, error) {
 	h.watch(reading, storageKW, acted.effectKW)
 	reading.Trusted = h.Watchdog.Fault == ""
 	h.resource.Read(reading)
-	if observer, ok := h.law.(law.Observer); ok && reading.Trusted {
-		if s := h.situation(); s.Outlook.Known {
-			observer.Observe(s, law.Observation{Interval: cmp.Or(interval, h.step), Started: acted.start, Stopped: acted.stop})
-		}
+	if reading.Trusted {
+		h.learn(reading, acted, repeated)
 	}
 	return h.answerIfReady(), nil
+}
+
+// learn lets the law and then the resource learn from a reading of a trusted meter.
+func (h *Handler) learn(r resource.Reading, acted acted, repeated bool) {
+	if observer, ok := h.law.(law.Observer); ok {
+		if s := h.situation(); s.Outlook.Known {
+			observer.Observe(s, law.Observation{
+				Time: r.Time, Interval: cmp.Or(r.Interval, h.step), AfterGap: r.Interval == 0, Repeated: repeated,
+				Started: acted.start, Stopped: acted.stop,
+			})
+		}
+	}
+	learner, ok := h.resource.(resource.Learner)
+	if !ok {
+		return
+	}
+	response := resource.Response{CommandedKW: acted.effectKW}
+	if predictor, ok := h.law.(law.Predictor); ok {
+		response.CommandedKW = predictor.Prediction().CommandedKW
+		if acted.effectKW != 0 {
+			response.RaiseKW = h.law.Headroom(h.situation()).RaiseKW
+		}
+	}
+	learner.Learn(r, response)
 }
 
 // noteReading lets those who wait for a reading know that one has come, an interval after the last.
 func (h *Handler) noteReading(interval time.Duration) {
 	h.Pace.NewReading, h.Pace.MeterEvery = true, interval
-	if h.member {
-		h.Member.Owed = true
-		h.Member.Wait.Begin(h.MeterSource.Last, h.Now)
-	}
+	h.oweReach(h.MeterSource.Last)
 }
 
 // readEstimate takes a reading from a resource that estimates the fleet's power, if it has a new one.
@@ -73,6 +96,9 @@ func (h *Handler) readEstimate(tick bool) {
 	} else {
 		h.PowerKW = m.PowerKW
 		h.Underway.settle(m)
+	}
+	if !before.IsZero() {
+		h.Link.Readings.Add(m.Time.Sub(before))
 	}
 	h.noteReading(min(m.Time.Sub(before), h.step))
 }

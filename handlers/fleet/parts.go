@@ -7,6 +7,7 @@ import (
 	"github.com/gridloop/gridloop/internal/kinds"
 
 	// Each of these registers itself under the name that the table in package kinds gives it.
+	_ "github.com/gridloop/gridloop/handlers/internal/law/adaptive"
 	_ "github.com/gridloop/gridloop/handlers/internal/law/deferral"
 	_ "github.com/gridloop/gridloop/handlers/internal/law/kalman"
 	_ "github.com/gridloop/gridloop/handlers/internal/law/priority"
@@ -28,7 +29,13 @@ func newParts(c config.Config, f config.Fleet) (resource.Resource, law.Law) {
 func (h *Handler) outlook() resource.Outlook { return h.resource.Outlook(h.present()) }
 
 func (h *Handler) present() resource.Present {
-	return resource.Present{PowerKW: h.PowerKW, UnderwayKW: h.Underway.effectKW(h.PowerKW), OutdoorC: h.outdoorC()}
+	p := resource.Present{PowerKW: h.PowerKW, OutdoorC: h.outdoorC()}
+	if predictor, ok := h.law.(law.Predictor); ok {
+		p.UnderwayKW = predictor.Prediction().UnderwayKW
+	} else {
+		p.UnderwayKW = h.Underway.effectKW(h.PowerKW)
+	}
+	return p
 }
 
 // situation returns all that the law may know of the fleet.

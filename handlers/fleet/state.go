@@ -80,5 +80,6 @@ func (h *Handler) Load(data json.RawMessage) error {
 		s.Member = membership{}
 	}
 	h.resource, h.law, h.state = newResource, newLaw, s.state
+	h.showReleased()
 	return nil
 }

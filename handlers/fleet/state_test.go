@@ -41,22 +41,25 @@ func troubledLog(l *loop, rng *rand.Rand) []wire.Message {
 
 func TestSaveAndLoadChangeNoOutput(t *testing.T) {
 	const learning = "fleets:\n  - {id: ac, count: 1000, rated_kw: 5, capacity_kw: 400, warm_up: 1m}\n"
-	for seed := range uint64(10) {
+	const kalman = "fleets:\n  - {id: ac, count: 1000, warm_up: 1m, controller: {method: kalman}}\n"
+	for seed := range uint64(12) {
 		rng := rand.New(rand.NewPCG(seed, 0))
-		yaml := []string{kalmanFleet, learning, onFeeder, batteryFleet, gatedBattery}[seed%5]
+		yaml := []string{thermostatFleet, kalman, learning, onFeeder, batteryFleet, gatedBattery}[seed%6]
 		l := newLoop(t, yaml, &rooms{2000, rng})
-		if seed%5 >= 3 {
+		if seed%6 >= 4 {
 			l.plant = newStorage(100)
 		}
 		steady, restored := l.newHandler(), l.newHandler()
 		for i, m := range troubledLog(l, rng) {
-			data, err := restored.Save()
-			if err != nil {
-				t.Fatal(err)
-			}
-			restored = l.newHandler()
-			if err := restored.Load(data); err != nil {
-				t.Fatal(err)
+			if rng.IntN(8) == 0 {
+				data, err := restored.Save()
+				if err != nil {
+					t.Fatal(err)
+				}
+				restored = l.newHandler()
+				if err := restored.Load(data); err != nil {
+					t.Fatal(err)
+				}
 			}
 			want, wantErr := steady.Handle(m)
 			if got, err := restored.Handle(m); !reflect.DeepEqual(got, want) || !reflect.DeepEqual(err, wantErr) {

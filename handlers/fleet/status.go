@@ -4,29 +4,30 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/handlers/internal/law"
+	"github.com/gridloop/gridloop/handlers/internal/resource"
 	"github.com/gridloop/gridloop/wire"
 )
 
-func (h *Handler) fleetState() wire.FleetState { return h.stateWith(h.outlook().Known) }
+func (h *Handler) fleetState() wire.FleetState { return h.stateWith(h.outlook()) }
 
-// stateWith returns the fleet's state, given whether the resource has learned its devices.
-func (h *Handler) stateWith(learned bool) wire.FleetState {
+// stateWith returns the fleet's state, given its outlook.
+func (h *Handler) stateWith(o resource.Outlook) wire.FleetState {
 	switch {
 	case h.Paused:
 		return wire.Paused
 	case !h.MeterSource.Seen():
 		return wire.Waiting
-	case !h.MeterSource.Fresh(h.Now, h.staleAfter):
+	case !h.meterFresh():
 		return wire.Stale
 	case h.Watchdog.Fault != "":
 		return wire.MeterFault
-	case !learned:
+	case !o.Known:
 		return wire.WarmingUp
 	case !h.SignalSource.Seen():
 		return wire.Waiting
-	case !h.SignalSource.Fresh(h.Now, h.staleAfter):
+	case !h.signalFresh():
 		return wire.Stale
-	case h.unawarded():
+	case h.unawarded(o):
 		return wire.NoAward
 	case h.unconstrained():
 		return wire.NoConstraint
@@ -44,15 +45,15 @@ func (h *Handler) idle() bool {
 func (h *Handler) status(at time.Time) wire.Status {
 	h.Pace.Reported = h.Now
 	o := h.outlook()
-	s := wire.Status{Fleet: h.fleet.ID, Time: at, State: h.stateWith(o.Known), Shadow: h.shadow, PowerKW: h.PowerKW}
+	s := wire.Status{Fleet: h.fleet.ID, Time: at, State: h.stateWith(o), Shadow: h.shadow, PowerKW: h.PowerKW}
 	s.BaselineKW = h.PowerKW // until one is learned
 	if o.Known {
-		s.BaselineKW, s.CapacityKW = o.BaselineKW, o.CapacityKW
+		s.BaselineKW, s.CapacityKW = h.offerAt(at, o)
 		if kw, ok := h.awarded(at); ok {
 			s.CapacityKW = kw
 		}
 	}
-	if h.SignalSource.Fresh(h.Now, h.staleAfter) {
+	if h.signalFresh() {
 		s.Signal, s.HasSignal = h.Signal, true
 	}
 	s.TargetKW = s.BaselineKW - s.CapacityKW*s.Signal

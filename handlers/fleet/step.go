@@ -59,7 +59,7 @@ func (h *Handler) onTick() []wire.Message {
 func (h *Handler) answer() []wire.Message {
 	status := h.status(h.stepTime())
 	h.Pace.NewReading = false
-	if !h.MeterSource.Seen() && h.SignalSource.Fresh(h.Now, h.staleAfter) {
+	if !h.MeterSource.Seen() && h.signalFresh() {
 		// The sample stays open, so that the fleet's first reading is answered at once.
 		h.Pace.End()
 		h.Pace.Begin(h.SignalSource.Last, h.Now)
@@ -70,21 +70,28 @@ func (h *Handler) answer() []wire.Message {
 		return []wire.Message{status}
 	}
 	status.Bounds = h.useConstraint()
-	c := h.command(law.Goal{Time: status.Time, TargetKW: status.TargetKW, Bounds: status.Bounds})
+	s := h.situation()
+	c := h.command(status, s)
 	status.U, status.Level = c.U, c.Level
+	if !h.shadow {
+		h.judgeFollowing(status, s)
+	}
 	return []wire.Message{h.address(c), status}
 }
 
-// command asks the law for this step's command, and notes it as under way.
-func (h *Handler) command(goal law.Goal) wire.Command {
-	s := h.situation()
+// command asks the law for the command of the step that has the status, and notes it as under way.
+func (h *Handler) command(status wire.Status, s law.Situation) wire.Command {
+	h.Seq++
+	goal := law.Goal{
+		Time: status.Time, MeterTime: h.byMeterClock(status.Time), Seq: h.Seq, Shadow: h.shadow,
+		TargetKW: status.TargetKW, CapacityKW: status.CapacityKW, Signal: status.Signal, Bounds: status.Bounds,
+	}
 	d := h.law.Decide(s, goal)
 	if d.U != 0 {
 		d.U = goal.Allowed(d.U) // no law, however new, takes a fleet past the utility's bounds
 	}
-	h.Seq++
 	c := wire.Command{
-		Fleet: h.fleet.ID, Time: goal.Time, Seq: h.Seq, Epoch: h.Epoch, Expires: goal.Time.Add(h.ttl), Shadow: h.shadow,
+		Fleet: h.fleet.ID, Time: goal.Time, Seq: h.Seq, Epoch: h.Epoch, Expires: goal.Time.Add(h.commandTTL()), Shadow: h.shadow,
 		U: d.U, Threshold: d.Threshold, Level: d.Level,
 	}
 	if h.shadow {
@@ -103,7 +110,23 @@ func (h *Handler) hear(c wire.Command) {
 	if c.Epoch < h.Epoch || c.Shadow {
 		return // devices drop it
 	}
+	h.GateBlocks = c.Blocked != nil
+	if predictor, ok := h.law.(law.Predictor); ok {
+		predictor.Sent(c)
+	}
 	h.Underway.hear(c, h.Now, func() float64 { return h.law.Headroom(h.situation()).Effect(c.U) })
+}
+
+// byMeterClock returns a step's time as the meter's clock has it. That is no earlier than the newest
+// reading, and no later than that clock can have got to.
+func (h *Handler) byMeterClock(t time.Time) time.Time {
+	if t.Before(h.MeterSource.Last) {
+		return h.MeterSource.Last
+	}
+	if latest := h.MeterSource.Clock(h.Now).Add(timeline.TickEvery(h.step)); t.After(latest) {
+		return latest
+	}
+	return t
 }
 
 // stepTime dates a step by its signal sample. If the signal's clock disagrees

@@ -150,9 +150,9 @@ func TestWatchdogLeavesASoundMeterAlone(t *testing.T) {
 		plant plant
 		setUp func(*loop)
 	}{
-		"thermostats":         {kalmanFleet, &rooms{2000, rng}, func(*loop) {}},
-		"lossy thermostats":   {kalmanFleet, &rooms{2000, rng}, lossy},
-		"blocked thermostats": {kalmanFleet, &rooms{2000, rng}, blocked},
+		"thermostats":         {thermostatFleet, &rooms{2000, rng}, func(*loop) {}},
+		"lossy thermostats":   {thermostatFleet, &rooms{2000, rng}, lossy},
+		"blocked thermostats": {thermostatFleet, &rooms{2000, rng}, blocked},
 		"batteries":           {batteryFleet, newStorage(1000), func(*loop) {}},
 		"steady batteries":    {batteryFleet, newStorage(1000), func(l *loop) { l.signal = constant(0.3) }},
 		"small batteries":     {batteryFleet, newStorage(2), func(*loop) {}},
@@ -166,7 +166,16 @@ func TestWatchdogLeavesASoundMeterAlone(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			l := newLoop(t, c.yaml, c.plant)
 			c.setUp(l)
-			l.until(3600).alerted()
+			// A fleet that can't reach its target is alerted as such, but its meter is never blamed.
+			cannotFollow := strings.Contains("blocked small empty full", strings.Fields(name)[0])
+			for _, a := range l.until(3600).raised {
+				if !cannotFollow || a.Kind == wire.StuckMeter || a.Kind == wire.ReversedMeter {
+					t.Fatalf("alerts %q", l.alerts)
+				}
+			}
+			if cannotFollow && len(l.raised) == 0 {
+				t.Error("no alert")
+			}
 		})
 	}
 }

@@ -21,6 +21,8 @@ type utility struct {
 	// Blocking is the last disclosure of which devices the gate blocks.
 	Blocking       wire.Blocking   `json:"blocking"`
 	BlockingSource timeline.Source `json:"blocking_source"`
+	// GateBlocks is whether the gate kept the last command from any device.
+	GateBlocks bool `json:"gate_blocks,omitempty"`
 }
 
 // constrain keeps a constraint set for the next command, if it covers this fleet.
@@ -28,6 +30,9 @@ func (h *Handler) constrain(m wire.Constraint) {
 	h.Constraint = nil
 	if slices.Contains(m.Fleets, h.fleet.ID) {
 		h.Constraint = &m
+		if h.slowMeter() && h.meterFresh() {
+			h.oweReach(m.Time) // a reach holds for one set only, so it can't wait for the next reading
+		}
 	}
 }
 
@@ -54,13 +59,22 @@ func (h *Handler) bounds() *wire.Bounds {
 	}
 	set := h.Constraint.Bounds
 	b := set
+	use := func(u float64) {
+		if u > 0 && set.Max < 1 {
+			b.Max = max(b.Max-u, b.Min)
+		}
+		if u < 0 && set.Min > -1 {
+			b.Min = min(b.Min-u, b.Max)
+		}
+	}
+	if predictor, ok := h.law.(law.Predictor); ok {
+		p := predictor.Prediction()
+		use(p.RaiseU)
+		use(-p.LowerU)
+		return &b
+	}
 	for _, s := range h.Underway {
-		if s.U > 0 && set.Max < 1 {
-			b.Max = max(b.Max-s.U, b.Min)
-		}
-		if s.U < 0 && set.Min > -1 {
-			b.Min = min(b.Min-s.U, b.Max)
-		}
+		use(s.U)
 	}
 	return &b
 }

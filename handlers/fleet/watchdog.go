@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/internal/law"
 	"github.com/gridloop/gridloop/handlers/internal/resource"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -14,7 +15,7 @@ const (
 	distrustFor = 10 * time.Minute
 	// restless is how many thermostats, on and as many off, never keep one power for long.
 	restless = 100
-	// longPush is how many commands in one direction outlast the delay of any link.
+	// longPush is how many commands in one direction outlast the delay of a quick link.
 	longPush = 5
 )
 
@@ -40,6 +41,8 @@ type push struct {
 	Direction float64 `json:"direction"`
 	Count     int     `json:"count"`
 	FromKW    float64 `json:"from_kw"`
+	// OpposedKW is the most that earlier commands, still under way then, could move the power the other way.
+	OpposedKW float64 `json:"opposed_kw,omitempty"`
 }
 
 // watch judges a reading, on which commands were expected to have an effect. StorageKW is the
@@ -69,17 +72,31 @@ func (h *Handler) watch(r resource.Reading, storageKW, expectedKW float64) {
 	case direction == w.Push.Direction:
 		w.Push.Count++
 	default:
-		w.Push = push{direction, 1, r.BeforeKW}
+		w.Push = push{direction, 1, r.BeforeKW, h.opposedKW(direction)}
 	}
 
 	o := h.outlook()
-	longStill := w.Standstill.Lasted >= h.config.StuckAfter()
+	longStill := w.Standstill.Lasted >= h.stuckAfter()
 	switch {
 	case longStill && (isRestless(o.Switched, r.PowerKW-storageKW) || h.ignoresCommands(o, r.FleetPower)):
 		w.Fault, w.Until = wire.StuckMeter, h.Now.Add(distrustFor)
 	case h.reversed(o):
 		w.Fault, w.Until = wire.ReversedMeter, h.Now.Add(distrustFor)
 	}
+}
+
+// opposedKW returns the most that the commands under way could move the power against a direction.
+// Without a law that learns the delay, a long push is taken to outlast them.
+func (h *Handler) opposedKW(direction float64) float64 {
+	predictor, ok := h.law.(law.Predictor)
+	if !ok {
+		return 0
+	}
+	opposedU := predictor.Prediction().RaiseU
+	if direction > 0 {
+		opposedU = predictor.Prediction().LowerU
+	}
+	return 2 * h.outlook().RatingKW * opposedU
 }
 
 // isRestless reports whether thermostats that draw powerKW would move the reading by themselves.
@@ -107,7 +124,7 @@ func (h *Handler) ignoresCommands(o resource.Outlook, m wire.FleetPower) bool {
 // idle. The sign of other devices is checked reading by reading, in plausible.
 func (h *Handler) reversed(o resource.Outlook) bool {
 	p := h.Watchdog.Push
-	return o.StorageOnly && p.Count >= longPush && p.Direction*h.PowerKW < min(p.Direction*p.FromKW, 0)-h.clearKW(o)
+	return o.StorageOnly && p.Count >= longPush && p.Direction*h.PowerKW < min(p.Direction*p.FromKW, 0)-h.clearKW(o)-p.OpposedKW
 }
 
 // clearKW is a change of power that is no accident.

@@ -68,6 +68,7 @@ func (h *Handler) status(at time.Time) wire.Status {
 	heard, ready := false, false
 	for i := range h.Members {
 		m := &h.Members[i]
+		m.adoptDeclaration(at)
 		s.BaselineKW, s.PowerKW = s.BaselineKW+m.Reach.BaselineKW, s.PowerKW+h.powerKW(m)
 		heard, ready = heard || !m.Heard.IsZero(), ready || m.Reach.Ready && !h.silent(m)
 	}
@@ -75,7 +76,7 @@ func (h *Handler) status(at time.Time) wire.Status {
 	if s.CapacityKW = awarded; !ok && !h.awardsOnly {
 		s.CapacityKW = cmp.Or(h.portfolio.CapacityKW, h.ownCapacityKW())
 	}
-	if h.Source.Fresh(h.Now, h.staleAfter) {
+	if h.signalFresh() {
 		s.Signal, s.HasSignal = h.Signal, true
 	}
 	s.TargetKW = s.BaselineKW - s.CapacityKW*s.Signal

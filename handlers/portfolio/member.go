@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/control/split"
+	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -22,8 +23,11 @@ type member struct {
 	ID    string     `json:"id"`
 	Reach wire.Reach `json:"reach"`
 	// Heard is the party's clock at the last Reach, and Every the time between the last two.
-	Heard time.Time     `json:"heard"`
-	Every time.Duration `json:"every"`
+	Heard   time.Time       `json:"heard"`
+	Every   time.Duration   `json:"every"`
+	Reports timeline.Rhythm `json:"reports"`
+	// Declared holds its last declarations, oldest first.
+	Declared []wire.Baseline `json:"declared,omitempty"`
 	// New is whether Reach has yet to be used, and Overdue whether one was awaited in vain.
 	New     bool `json:"new"`
 	Overdue bool `json:"overdue"`
@@ -46,8 +50,25 @@ func (m *member) take(r wire.Reach, now time.Time) {
 	}
 	if gap := r.Time.Sub(m.Reach.Time); gap > 0 && !m.Heard.IsZero() {
 		m.Every = gap
+		m.Reports.Add(gap)
 	}
 	m.Reach, m.Heard, m.New, m.Overdue = r, now, true, false
+}
+
+// declare keeps a declaration, with those of the two periods before.
+func (m *member) declare(b wire.Baseline) {
+	b.Fleet = "" // as after a restart, since JSON doesn't keep it
+	m.Declared = append(m.Declared[max(len(m.Declared)-2, 0):], b)
+}
+
+// adoptDeclaration puts what the member has declared for a time in its Reach, which may be from
+// the period before.
+func (m *member) adoptDeclaration(t time.Time) {
+	for _, b := range m.Declared {
+		if !t.Before(b.Start) && t.Before(b.End) {
+			m.Reach.BaselineKW, m.Reach.CapacityKW = b.BaselineKW, b.CapacityKW
+		}
+	}
 }
 
 // awaited reports whether the member's next report is due by the time of a sample.
@@ -57,7 +78,7 @@ func (m member) awaited(sample time.Time, step time.Duration) bool {
 
 // silent reports whether nothing is known of the member's power. It is then taken to be at its
 // baseline, since it gets no commands.
-func (h *Handler) silent(m *member) bool { return h.Now.Sub(m.Heard) > h.staleAfter }
+func (h *Handler) silent(m *member) bool { return h.Now.Sub(m.Heard) > h.staleAfterFor(&m.Reports) }
 
 func (h *Handler) powerKW(m *member) float64 {
 	if h.silent(m) {

@@ -23,6 +23,7 @@ type Handler struct {
 	step       time.Duration
 	minGap     time.Duration
 	staleAfter time.Duration
+	learnsPace bool // whether a slow member or signal is allowed a longer silence
 	shadow     bool
 	awardsOnly bool // whether a time without an award has no capacity
 	state
@@ -33,8 +34,9 @@ type state struct {
 	Paused bool            `json:"paused"`
 	Awards schedule.Awards `json:"awards"`
 
-	Source timeline.Source `json:"source"`
-	Signal float64         `json:"signal"`
+	Source  timeline.Source `json:"source"`
+	Signal  float64         `json:"signal"`
+	Samples timeline.Rhythm `json:"samples"`
 	timeline.Turn
 
 	Members []member `json:"members"`
@@ -44,7 +46,8 @@ type state struct {
 func New(c config.Config) *Handler {
 	h := &Handler{
 		portfolio: *c.Portfolio, index: map[string]int{}, step: c.StepOrDefault(), minGap: c.MinGap(), staleAfter: c.StaleAfter(),
-		shadow: c.Mode == config.Shadow, awardsOnly: c.Awards.File != "" && c.Portfolio.CapacityKW == 0,
+		learnsPace: c.Telemetry.StaleAfter == 0 && c.Has(config.LearnedLinks),
+		shadow:     c.Mode == config.Shadow, awardsOnly: c.Awards.File != "" && c.Portfolio.CapacityKW == 0,
 	}
 	for i, f := range c.Regulating() {
 		h.index[f.ID], h.Members = i, append(h.Members, member{ID: f.ID})
@@ -63,7 +66,7 @@ func (h *Handler) Subjects() []string {
 		wire.Control{Fleet: h.portfolio.ID}.Subject(),
 	}
 	for _, m := range h.Members {
-		subjects = append(subjects, wire.Reach{Fleet: m.ID}.Subject())
+		subjects = append(subjects, wire.Reach{Fleet: m.ID}.Subject(), wire.Baseline{Fleet: m.ID}.Subject())
 	}
 	return subjects
 }
@@ -78,7 +81,7 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		if h.Overdue(h.Now, h.step) {
 			return h.answer(), nil
 		}
-		if !h.Source.Fresh(h.Now, h.staleAfter) && h.Quiet(h.Now, h.step) {
+		if !h.signalFresh() && h.Quiet(h.Now, h.step) {
 			return []wire.Message{h.status(h.Source.Clock(h.Now))}, nil
 		}
 	case wire.Signal:
@@ -86,6 +89,8 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	case wire.Reach:
 		h.Members[h.index[m.Fleet]].take(m, h.Now)
 		return h.answerIfReady(), nil
+	case wire.Baseline:
+		h.Members[h.index[m.Fleet]].declare(m)
 	case wire.Award:
 		if err := schedule.WithinRating(m, "portfolio", h.ratingKW); err != nil {
 			return nil, err
@@ -99,8 +104,12 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 }
 
 func (h *Handler) onSignal(m wire.Signal) ([]wire.Message, error) {
+	before := h.Source
 	if err := h.Source.Admit(m.Time, h.Now, h.staleAfter); err != nil {
 		return nil, err
+	}
+	if before.Seen() {
+		h.Samples.Add(m.Time.Sub(before.Last))
 	}
 	h.Signal = min(max(m.Value, -1), 1)
 	late := h.Take(m.Time, h.Now, h.minGap)
@@ -116,6 +125,16 @@ func (h *Handler) answerIfReady() []wire.Message {
 		return nil
 	}
 	return h.answer()
+}
+
+func (h *Handler) signalFresh() bool { return h.Source.Fresh(h.Now, h.staleAfterFor(&h.Samples)) }
+
+// staleAfterFor returns the silence after which a source with the given rhythm is stale.
+func (h *Handler) staleAfterFor(r *timeline.Rhythm) time.Duration {
+	if h.learnsPace {
+		return r.StaleAfter(h.staleAfter)
+	}
+	return h.staleAfter
 }
 
 // Save implements handlers.Handler.

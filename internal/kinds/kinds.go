@@ -37,11 +37,11 @@ type Row struct {
 
 // Table has every row. Only tests add to it.
 var Table = []Row{
-	{Kind: "thermostat", Resource: "thermostats", Laws: []string{"kalman", "benchmark"}, Devices: Thermostats, CommandSteps: 2},
+	{Kind: "thermostat", Resource: "thermostats", Laws: []string{"kalman", "benchmark", "adaptive"}, Devices: Thermostats, CommandSteps: 2},
 	{Kind: "thermostat", Resource: "estimated", Laws: []string{"priority"}, Devices: Thermostats, CommandSteps: 2, Estimated: true},
-	{Kind: "battery", Resource: "batteries", Laws: []string{"proportional"}, Devices: Batteries, CommandSteps: 2},
+	{Kind: "battery", Resource: "batteries", Laws: []string{"proportional", "adaptive"}, Devices: Batteries, CommandSteps: 2},
 	// Chargers fall back to full power when a command expires, which a few lost messages must not cause.
-	{Kind: "ev", Resource: "vehicles", Laws: []string{"deferral"}, Devices: Vehicles, CommandSteps: 5},
+	{Kind: "ev", Resource: "vehicles", Laws: []string{"deferral", "adaptive"}, Devices: Vehicles, CommandSteps: 5},
 }
 
 // Find returns the kind's row that has the law. If it has none, Find returns the kind's first

@@ -106,12 +106,20 @@ func record(b *batch, message wire.Message, sequence uint64) {
 			float("baseline_kw", m.BaselineKW).float("capacity_kw", m.CapacityKW).
 			float("target_kw", m.TargetKW).float("power_kw", m.PowerKW).optional("level", m.Level)
 		recordVehicles(p, m.Vehicles)
+		if m.DelayS > 0 {
+			p.float("delay_s", m.DelayS)
+		}
 		if m.Bounds != nil {
 			recordBounds(p, *m.Bounds)
 		}
 		if m.Estimate != nil {
 			recordCounts(b.point("estimate", m.Time).tag("fleet", m.Fleet), *m.Estimate)
 		}
+
+	case wire.Baseline:
+		b.point("baseline", m.Start).tag("fleet", m.Fleet).
+			float("period_s", m.End.Sub(m.Start).Seconds()).float("lead_s", m.Start.Sub(m.Time).Seconds()).
+			float("baseline_kw", m.BaselineKW).float("capacity_kw", m.CapacityKW)
 
 	case wire.Score:
 		b.point("score", m.Time).tag("fleet", m.Fleet).tag("rule", m.Rule).

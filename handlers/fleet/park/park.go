@@ -111,6 +111,13 @@ func (p *Park) BaselineKW() float64 { return p.declared().BaselineKW }
 // CapacityKW returns θp*, which changes only together with the baseline.
 func (p *Park) CapacityKW() float64 { return p.declared().CapacityKW }
 
+// NextOffer returns the baseline and the capacity that the vehicles present would be given for a
+// period that began now.
+func (p *Park) NextOffer() (baselineKW, capacityKW float64) {
+	o := p.offer(p.Vehicles())
+	return o.BaselineKW, o.CapacityKW
+}
+
 func (p *Park) declared() offer {
 	if p.Vehicles() == (wire.Vehicles{}) {
 		return offer{}

@@ -29,6 +29,27 @@ type Observer interface {
 	Observe(Situation, Observation)
 }
 
+// A Predictor is a Law that learns how the fleet's response unfolds in time. The handler then takes
+// its word for what is under way, and doesn't go by the readings' dates and sequence numbers.
+type Predictor interface {
+	// Sent is told of each of its commands that has gone to the devices.
+	Sent(wire.Command)
+	// Prediction is as of the last reading or command.
+	Prediction() Prediction
+}
+
+// Prediction is what a Predictor expects of the fleet.
+type Prediction struct {
+	// UnderwayKW is what the commands under way will add to the newest reading. RaiseU and LowerU
+	// sum the parts of their values that have yet to act, each way.
+	UnderwayKW, RaiseU, LowerU float64
+	// CommandedKW is the part of the newest reading's change that was due to commands.
+	CommandedKW float64
+	// Delay is the time in which half of a command's effect shows at the meter, and ValidFor how
+	// long a command must be valid to reach every device.
+	Delay, ValidFor time.Duration
+}
+
 // A Listener is a Law that learns from what the utility discloses about blocking.
 type Listener interface {
 	// Disclose follows each disclosure that changes the share of the fleet that is blocked.
@@ -60,8 +81,13 @@ type Situation struct {
 
 // Observation is what a reading tells beyond the fleet's present power.
 type Observation struct {
-	// Interval is the time since the reading before, or one step after a gap.
+	// Time dates the reading. Interval is the time since the one before, or one step if it came
+	// AfterGap.
+	Time     time.Time
 	Interval time.Duration
+	AfterGap bool
+	// Repeated is whether it seems to be a cached copy of the one before, and so to say nothing new.
+	Repeated bool
 	// Started and Stopped are the chances that the commands which have acted in that time started
 	// an idle device, and stopped a running one.
 	Started, Stopped float64
@@ -69,9 +95,13 @@ type Observation struct {
 
 // Goal is what a step's command should achieve.
 type Goal struct {
-	// Time dates the step.
-	Time     time.Time
-	TargetKW float64
+	// Time dates the step. MeterTime is the same moment by the meter's clock.
+	Time, MeterTime time.Time
+	// Seq numbers the command. If it is a Shadow command, no device will hear it.
+	Seq    uint64
+	Shadow bool
+	// TargetKW falls by CapacityKW as Signal rises by 1.
+	TargetKW, CapacityKW, Signal float64
 	// Bounds is the range of commands that the utility allows, or nil if it sets none.
 	Bounds *wire.Bounds
 }

@@ -21,6 +21,8 @@ type Outlook struct {
 	BaselineKW float64
 	// CapacityKW is the regulation that it offers each way, when it has no award.
 	CapacityKW float64
+	// MinKW and MaxKW bound the power that commands can bring it to.
+	MinKW, MaxKW float64
 
 	// Switched is the devices that a command turns on or off by chance.
 	Switched Switched

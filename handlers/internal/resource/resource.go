@@ -29,6 +29,30 @@ type Listener interface {
 	Take(m wire.Message, now time.Time) error
 }
 
+// A Learner is a Resource that learns from what its devices do by themselves while under control.
+type Learner interface {
+	// Learn follows Read for a trusted reading.
+	Learn(Reading, Response)
+}
+
+// Response is what the law makes of a reading.
+type Response struct {
+	// CommandedKW is the part of the change since the reading before that was due to commands.
+	CommandedKW float64
+	// RaiseKW is how far the law has found that u = 1 would raise the power. It is 0 if the law
+	// doesn't measure that, or the fleet isn't being commanded.
+	RaiseKW float64
+}
+
+// A Planner is a Resource that can do better for a coming period than its present Outlook.
+type Planner interface {
+	// Plan returns the baseline to declare for a period, and the capacity to offer in it.
+	Plan(p Present, from, to time.Time) Plan
+}
+
+// Plan is a baseline and an offer. The handler cuts the offer to the headroom about the baseline.
+type Plan struct{ BaselineKW, CapacityKW float64 }
+
 // A Storer is a Resource with devices that can feed power in.
 type Storer interface {
 	// StorageKW returns those devices' part of a reading, or says what the reading lacks to tell.

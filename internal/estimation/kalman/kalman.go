@@ -28,6 +28,41 @@ func (e Estimate) Predict(a []float64) {
 	}
 }
 
+// Combine sets one state to c·x, and leaves the others. It is Predict for a matrix that differs
+// from the identity in one row, at a small part of the cost.
+func (e Estimate) Combine(state int, c []float64) {
+	n := len(e.X)
+	pc := e.Work[:n]
+	multiply(pc, e.P, c)
+	e.X[state], pc[state] = dot(c, e.X), dot(c, pc)
+	for i, v := range pc {
+		e.P[state*n+i], e.P[i*n+state] = v, v
+	}
+}
+
+// Scale multiplies one state by a factor.
+func (e Estimate) Scale(state int, factor float64) {
+	n := len(e.X)
+	e.X[state] *= factor
+	for i := range n {
+		e.P[state*n+i] *= factor
+		e.P[i*n+state] *= factor
+	}
+}
+
+// Blur adds process noise of the given variance to one state.
+func (e Estimate) Blur(state int, variance float64) { e.P[state*len(e.X)+state] += variance }
+
+// Variance returns that of one state.
+func (e Estimate) Variance(state int) float64 { return e.P[state*len(e.X)+state] }
+
+// Expect returns the mean and the variance of c·x.
+func (e Estimate) Expect(c []float64) (mean, variance float64) {
+	pc := e.Work[:len(e.X)]
+	multiply(pc, e.P, c)
+	return dot(c, e.X), dot(c, pc)
+}
+
 // Measure takes in a reading y = c·x + v, where v has the variance r, which may be 0:
 //
 //	K = P cᵀ / (c P cᵀ + r),  x = x + K (y - c·x),  P = (I - K c) P (I - K c)ᵀ + r K Kᵀ

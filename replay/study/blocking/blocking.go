@@ -65,7 +65,7 @@ func Run(ctx context.Context, in experiment.Inputs) (experiment.Table, error) {
 	}
 	cases := blockingCases()
 	rmse, err := experiment.Trials(ctx, in, cases, len(hours), func(ctx context.Context, c blockingCase, hour int) (float64, error) {
-		s, err := replay.NewScenario(c.config(experiment.Seed(in.Seed, hour)), hours[hour])
+		s, err := replay.NewScenario(experiment.AsPublished(c.config(experiment.Seed(in.Seed, hour))), hours[hour])
 		if err != nil {
 			return 0, err
 		}

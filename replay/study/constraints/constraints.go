@@ -156,7 +156,7 @@ func (s *constraintStudy) scenario(cc constraintCase, trial int) (*replay.Scenar
 	c.Seed, c.Step, c.Simulation.OutdoorC = experiment.Seed(s.seed, trial), constraintStep, new(30.0)
 	c.Fleets, c.Feeders = []config.Fleet{f}, []config.Feeder{s.feeder}
 	c.Feeders[0].Coordination, c.Feeders[0].Epsilon = cc.coordination, cc.epsilon
-	return replay.NewScenario(c, s.smoothed)
+	return replay.NewScenario(experiment.AsPublished(c), s.smoothed)
 }
 
 type outcome struct{ rmseKW, safety float64 }

@@ -86,7 +86,7 @@ func (d deferrableCase) design() (deferral.Controller, error) {
 }
 
 func (d deferrableCase) run(ctx context.Context, sig replay.Signal, seed uint64) (*garage, error) {
-	s, err := replay.NewScenario(d.config(seed), sig)
+	s, err := replay.NewScenario(experiment.AsPublished(d.config(seed)), sig)
 	if err != nil {
 		return nil, err
 	}

@@ -140,7 +140,7 @@ func runCases(ctx context.Context, in experiment.Inputs, cases []estimationCase)
 		if c.highPass {
 			sig = highPassed(sig)
 		}
-		s, err := replay.NewScenario(c.config(experiment.Seed(in.Seed, trial)), sig)
+		s, err := replay.NewScenario(experiment.AsPublished(c.config(experiment.Seed(in.Seed, trial))), sig)
 		if err != nil {
 			return tracking{}, err
 		}

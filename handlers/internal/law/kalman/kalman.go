@@ -9,6 +9,7 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers/internal/law"
 	"github.com/gridloop/gridloop/handlers/internal/law/proportional"
+	"github.com/gridloop/gridloop/handlers/internal/released"
 	"github.com/gridloop/gridloop/internal/control/broadcast"
 	"github.com/gridloop/gridloop/internal/estimation/fourstate"
 	"github.com/gridloop/gridloop/wire"
@@ -101,3 +102,6 @@ func (k *kalman) Describe(s *wire.Status) {
 		On: x[fourstate.On], Off: x[fourstate.Off], BlockedOn: x[fourstate.BlockedOn], BlockedOff: x[fourstate.BlockedOff],
 	}
 }
+
+// Show implements released.Shower.
+func (k *kalman) Show(f *released.Fields) { f.Filter = k.State.Filter }

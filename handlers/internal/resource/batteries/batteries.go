@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/released"
 	"github.com/gridloop/gridloop/handlers/internal/resource"
 	"github.com/gridloop/gridloop/internal/control/broadcast"
 	"github.com/gridloop/gridloop/wire"
@@ -57,11 +58,24 @@ func (b *batteries) Outlook(p resource.Present) resource.Outlook {
 	heading.PowerKW += p.UnderwayKW // the next command moves them from there
 	return resource.Outlook{
 		Known: true, BaselineKW: baselineKW, CapacityKW: b.fleet.Capacity(baselineKW), Adjustable: Headroom(heading),
-		RatingKW: ratingKW, SlackKW: 0.02 * ratingKW, StorageOnly: true,
+		MinKW: b.State.MinKW, MaxKW: b.State.MaxKW, RatingKW: ratingKW, SlackKW: 0.02 * ratingKW, StorageOnly: true,
 	}
+}
+
+// Plan implements resource.Planner. A long period spreads the recovery, or it would overshoot.
+func (b *batteries) Plan(_ resource.Present, from, to time.Time) resource.Plan {
+	const longestAtFullRate = 15 * time.Minute
+	rate := min(float64(longestAtFullRate)/float64(to.Sub(from)), 1)
+	baselineKW := b.fleet.BaselineKW + rate*(0.5-b.State.Charge)*b.fleet.BatteryRatingKW()
+	return resource.Plan{BaselineKW: baselineKW, CapacityKW: b.fleet.Capacity(baselineKW)}
 }
 
 // Headroom returns how far a command can move batteries in the given state.
 func Headroom(b wire.BatteryState) broadcast.Headroom {
 	return broadcast.Headroom{RaiseKW: max(b.MaxKW-b.PowerKW, 0), LowerKW: max(b.PowerKW-b.MinKW, 0)}
+}
+
+// Show implements released.Shower.
+func (b *batteries) Show(f *released.Fields) {
+	f.Battery, f.RecoveryKW, f.Recovered = b.State, b.RecoveryKW, b.Recovered
 }

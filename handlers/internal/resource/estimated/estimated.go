@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/released"
 	"github.com/gridloop/gridloop/handlers/internal/resource"
 	"github.com/gridloop/gridloop/handlers/internal/resource/thermostats"
 	"github.com/gridloop/gridloop/internal/estimation/baseline"
@@ -126,6 +127,12 @@ func (e *estimated) Read(r resource.Reading) {
 	}
 }
 
+// Plan implements resource.Planner.
+func (e *estimated) Plan(p resource.Present, _, _ time.Time) resource.Plan {
+	o := e.Outlook(p)
+	return thermostats.Plan(e.fleet, o, o.BaselineKW)
+}
+
 // Outlook implements resource.Resource.
 func (e *estimated) Outlook(p resource.Present) resource.Outlook {
 	profile := e.State.Profile
@@ -136,4 +143,15 @@ func (e *estimated) Outlook(p resource.Present) resource.Outlook {
 	o := thermostats.Outlook(e.fleet, profile, p.PowerKW, p.OutdoorC)
 	o.Known, o.Ranker = known, e
 	return o
+}
+
+// Show implements released.Shower.
+func (e *estimated) Show(f *released.Fields) {
+	s := &e.State
+	f.New, f.Since, f.Profile, f.EstimatedKW, f.MeasuredKW = s.New, s.Since, s.Profile, s.EstimatedKW, s.MeasuredKW
+	f.Meter, f.MeterKW, f.Substations = s.Source, s.PowerKW, f.Substations[:0]
+	for i := range s.Substations {
+		sub := &s.Substations[i]
+		f.Substations = append(f.Substations, released.Substation{ID: sub.ID, Source: sub.Source, Last: sub.Last, New: sub.New})
+	}
 }

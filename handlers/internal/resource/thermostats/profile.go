@@ -18,7 +18,8 @@ func Outlook(f config.Fleet, p baseline.Profile, powerKW float64, outdoorC *floa
 	eachKW := cmp.Or(p.RatedKW, max(f.RatedKW, resource.UnknownRatingKW))
 	ratingKW := eachKW*float64(f.Count) + resource.UnknownRatingKW*float64(f.Batteries)
 	return resource.Outlook{
-		BaselineKW: baselineKW, CapacityKW: f.Capacity(baselineKW), RatingKW: ratingKW, SlackKW: 0.02 * ratingKW,
+		BaselineKW: baselineKW, CapacityKW: f.Capacity(baselineKW), MaxKW: p.RatedKW * float64(f.Count),
+		RatingKW: ratingKW, SlackKW: 0.02 * ratingKW,
 		Switched: resource.Switched{Count: f.Count, PowerKW: powerKW, RatedKW: p.RatedKW, StopRate: p.StopRate, StartRate: p.StartRate},
 	}
 }

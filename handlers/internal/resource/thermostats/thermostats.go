@@ -3,23 +3,30 @@
 package thermostats
 
 import (
+	"cmp"
 	"errors"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/released"
 	"github.com/gridloop/gridloop/handlers/internal/resource"
 	"github.com/gridloop/gridloop/handlers/internal/resource/batteries"
+	"github.com/gridloop/gridloop/internal/estimation/baseline"
 	"github.com/gridloop/gridloop/wire"
 )
 
 func init() {
-	resource.Register("thermostats", func(_ config.Config, f config.Fleet) resource.Resource { return &thermostats{fleet: f} })
+	resource.Register("thermostats", func(c config.Config, f config.Fleet) resource.Resource {
+		return &thermostats{fleet: f, follows: c.Has(config.DeclaredBaseline) && f.BaselineKW == 0}
+	})
 }
 
 type thermostats struct {
-	fleet config.Fleet
+	fleet   config.Fleet
+	follows bool // whether the baseline goes on being learned after the warm-up
 
-	WarmUp warmUp `json:"baseline"`
+	WarmUp    warmUp    `json:"baseline"`
+	Following following `json:"following,omitzero"`
 	// Battery is zero for a fleet without batteries.
 	Battery wire.BatteryState `json:"battery"`
 }
@@ -39,6 +46,9 @@ func (t *thermostats) Take(m wire.Message, _ time.Time) error {
 func (t *thermostats) Restored(sameDevices bool) {
 	if !sameDevices {
 		t.WarmUp = warmUp{}
+	}
+	if !sameDevices || !t.follows {
+		t.Following = following{}
 	}
 }
 
@@ -61,14 +71,65 @@ func (t *thermostats) Read(r resource.Reading) {
 		t.Battery = *r.Battery
 	}
 	if r.Trusted {
-		t.WarmUp.learn(t.fleet, r, beforeKW, r.PowerKW-t.Battery.PowerKW)
+		t.WarmUp.learn(t.fleet, r, beforeKW, r.PowerKW-t.Battery.PowerKW, t.follows)
 	}
+}
+
+// Learn implements resource.Learner.
+func (t *thermostats) Learn(r resource.Reading, response resource.Response) {
+	if !t.follows || r.Interval == 0 {
+		return
+	}
+	powerKW := r.PowerKW - t.Battery.PowerKW
+	t.Following.count(r, powerKW)
+	profile, _ := t.profile()
+	if r.Cycling == nil && profile.RatedKW > 0 {
+		raiseKW := max(response.RaiseKW-batteries.Headroom(t.Battery).RaiseKW, 0)
+		t.Following.probe(r.Interval, powerKW, raiseKW, profile.RatedKW*float64(t.fleet.Count))
+	}
+	if profile.RatedKW == 0 {
+		return
+	}
+	s := Outlook(t.fleet, profile, powerKW, nil).Switched
+	s.StopRate = cmp.Or(s.StopRate, typicalStopRate)
+	t.Following.follow(r, response.CommandedKW, s, weather(t.fleet, profile.RatedKW, r.OutdoorC))
+}
+
+// typicalStopRate is that of a device that runs for ten minutes at a time.
+const typicalStopRate = 1.0 / 600
+
+// profile returns how the thermostats behave when left alone, and reports false until that is known.
+func (t *thermostats) profile() (baseline.Profile, bool) {
+	p, known := t.WarmUp.profile(t.fleet)
+	if t.follows {
+		p.RatedKW = t.Following.ratedKW(t.fleet, p.RatedKW)
+	}
+	return p, known
+}
+
+// Plan implements resource.Planner.
+func (t *thermostats) Plan(p resource.Present, from, to time.Time) resource.Plan {
+	o := t.Outlook(p)
+	baselineKW := o.BaselineKW
+	if need := t.Following.Need; need != nil {
+		baselineKW = need.Forecast(from, to, weather(t.fleet, o.Switched.RatedKW, p.OutdoorC))
+	}
+	return Plan(t.fleet, o, baselineKW)
 }
 
 // Outlook implements resource.Resource.
 func (t *thermostats) Outlook(p resource.Present) resource.Outlook {
-	profile, known := t.WarmUp.profile(t.fleet)
+	profile, known := t.profile()
+	if t.Following.Need != nil {
+		profile.PowerKW, profile.Degrees = t.Following.NeedKW, 0
+	}
 	o := Outlook(t.fleet, profile, p.PowerKW-t.Battery.PowerKW, p.OutdoorC)
+	o.MinKW, o.MaxKW = t.Battery.MinKW, o.MaxKW+t.Battery.MaxKW
 	o.Known, o.Adjustable = known, batteries.Headroom(t.Battery)
 	return o
+}
+
+// Show implements released.Shower.
+func (t *thermostats) Show(f *released.Fields) {
+	f.Battery, f.Learner, f.Learned = t.Battery, t.WarmUp.Learner, t.WarmUp.Learned
 }

@@ -13,12 +13,13 @@ type warmUp struct {
 }
 
 // learn takes in a reading, over which the thermostats' power went from beforeKW to powerKW.
-func (w *warmUp) learn(f config.Fleet, m resource.Reading, beforeKW, powerKW float64) {
+// If the baseline is followed afterwards, the weather of the warm-up doesn't matter.
+func (w *warmUp) learn(f config.Fleet, m resource.Reading, beforeKW, powerKW float64, followed bool) {
 	if _, done := w.profile(f); done || m.Interval == 0 {
 		return
 	}
 	r := baseline.Reading{Seconds: m.Interval.Seconds(), PowerKW: powerKW, ChangeKW: powerKW - beforeKW}
-	if m.OutdoorC != nil {
+	if m.OutdoorC != nil && !followed {
 		r.HasWeather, r.Degrees = true, demand(f).Degrees(*m.OutdoorC)
 	}
 	if c := m.Cycling; c != nil {

@@ -51,6 +51,12 @@ func (v *vehicles) Restored(bool) { v.State = &v.park.State }
 // Read implements resource.Resource.
 func (v *vehicles) Read(r resource.Reading) { v.park.Advance(r.Time.UTC(), r.Vehicles) }
 
+// Plan implements resource.Planner.
+func (v *vehicles) Plan(resource.Present, time.Time, time.Time) resource.Plan {
+	baselineKW, capacityKW := v.park.NextOffer()
+	return resource.Plan{BaselineKW: baselineKW, CapacityKW: capacityKW}
+}
+
 // Outlook implements resource.Resource. A command can bring the flexible vehicles to full power or
 // to none, and the urgent ones charge whatever it says.
 func (v *vehicles) Outlook(p resource.Present) resource.Outlook {
@@ -58,6 +64,7 @@ func (v *vehicles) Outlook(p resource.Present) resource.Outlook {
 	flexibleDrawKW := min(max(p.HeadingKW()-census.UrgentKW, 0), census.FlexibleKW)
 	return resource.Outlook{
 		Known: true, BaselineKW: v.park.BaselineKW(), CapacityKW: v.park.CapacityKW(), Park: v.park,
+		MinKW: census.UrgentKW, MaxKW: census.UrgentKW + census.FlexibleKW,
 		Adjustable: broadcast.Headroom{RaiseKW: census.FlexibleKW - flexibleDrawKW, LowerKW: flexibleDrawKW},
 		RatingKW:   float64(cmp.Or(v.fleet.Count, unknownChargers)) * max(v.fleet.RatedKW, resource.UnknownRatingKW),
 		// Chargers that are only on or off may all be in a run that they must not interrupt.

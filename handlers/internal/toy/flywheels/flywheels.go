@@ -31,7 +31,8 @@ func (f *flywheels) Read(resource.Reading) { f.Readings++ }
 // Outlook implements resource.Resource. The fleet rests at 0 kW, and offers a tenth of its rating.
 func (f *flywheels) Outlook(p resource.Present) resource.Outlook {
 	return resource.Outlook{
-		Known: f.Readings >= 3, CapacityKW: f.ratingKW / 10, RatingKW: f.ratingKW, SlackKW: f.ratingKW / 50, StorageOnly: true,
+		Known: f.Readings >= 3, CapacityKW: f.ratingKW / 10, MinKW: -f.ratingKW, MaxKW: f.ratingKW,
+		RatingKW: f.ratingKW, SlackKW: f.ratingKW / 50, StorageOnly: true,
 		Adjustable: broadcast.Headroom{RaiseKW: f.ratingKW - p.HeadingKW(), LowerKW: f.ratingKW + p.HeadingKW()},
 	}
 }

@@ -1,0 +1,137 @@
+// Package adaptive is the default law. It finds the fleet's delay and gains from its own commands
+// and the readings, and asks only for what the commands under way will leave undone. It needs no
+// tuning and no sequence numbers, and serves thermostats, batteries and vehicles alike.
+package adaptive
+
+import (
+	"math"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/law"
+	"github.com/gridloop/gridloop/internal/control/broadcast"
+	"github.com/gridloop/gridloop/internal/estimation/lookahead"
+	"github.com/gridloop/gridloop/internal/estimation/response"
+	"github.com/gridloop/gridloop/wire"
+)
+
+func init() {
+	law.Register("adaptive", func(c config.Config, f config.Fleet) law.Law {
+		return &adaptive{settings: f.Controller, step: c.StepOrDefault(), gated: c.CoordinationOf(f).Gates()}
+	})
+}
+
+type adaptive struct {
+	settings config.Controller
+	step     time.Duration
+	gated    bool
+
+	// Tracker is nil before the first reading, and Fleet is what it was last told of the devices.
+	Tracker *response.Tracker `json:"tracker,omitempty"`
+	Fleet   response.Fleet    `json:"fleet"`
+	// Expected is the tracker's prediction, as of the last reading or command.
+	Expected response.Prediction `json:"expected"`
+	// CommandedKW is the part of the last reading's change that was due to commands.
+	CommandedKW float64 `json:"commanded_kw"`
+
+	Signal   lookahead.Forecaster `json:"signal"`
+	Last     aim                  `json:"last"`
+	Validity validity             `json:"validity"`
+	Level    level                `json:"level,omitzero"`
+	// Free is the estimated state of the thermostats, if there are any.
+	Free *wire.Counts `json:"free,omitempty"`
+}
+
+// aim is the power that a command aimed for, and when by the meter's clock.
+type aim struct {
+	Time time.Time `json:"time"`
+	KW   float64   `json:"kw"`
+}
+
+// Observe implements law.Observer.
+func (a *adaptive) Observe(s law.Situation, o law.Observation) {
+	a.CommandedKW = 0
+	if o.Repeated && a.Tracker != nil {
+		return
+	}
+	t := s.Outlook.Switched
+	onKW := min(max(t.PowerKW, 0), t.RatedKW*float64(t.Count))
+	a.Fleet = response.Fleet{
+		Step: a.step, GrainKW: t.RatedKW, MeterKW: a.settings.MeterNoiseKW,
+		Wander: 2 * t.RatedKW * onKW * t.StopRate, // each switch adds the square of a rating, and as many start as stop
+	}
+	switch {
+	case a.Tracker == nil:
+		a.restart(o.Time, s.PowerKW)
+	case o.AfterGap || !o.Time.After(a.Tracker.Read):
+		a.Tracker.Rebase(o.Time, s.PowerKW)
+	default:
+		commandedKW, ok := a.Tracker.Update(a.Fleet, o.Time, s.PowerKW)
+		if ok {
+			a.CommandedKW = commandedKW
+		} else {
+			a.restart(o.Time, s.PowerKW)
+		}
+	}
+	a.Expected = a.Tracker.Predict(a.Fleet)
+	a.Free = a.counts(s)
+}
+
+// restart forgets what has been learned, and goes on from a reading.
+func (a *adaptive) restart(at time.Time, powerKW float64) {
+	a.Tracker = response.New(a.Fleet, at, powerKW)
+	a.Expected = a.Tracker.Predict(a.Fleet)
+}
+
+// Sent implements law.Predictor.
+func (a *adaptive) Sent(c wire.Command) {
+	if a.Tracker != nil {
+		a.Tracker.Sent(c.Seq)
+	}
+}
+
+// Prediction implements law.Predictor.
+func (a *adaptive) Prediction() law.Prediction {
+	e := &a.Expected
+	return law.Prediction{
+		UnderwayKW: e.UnderwayKW, RaiseU: e.RaiseU, LowerU: e.LowerU, CommandedKW: a.CommandedKW,
+		Delay: e.Delay, ValidFor: a.Validity.span(e.Longest, a.step),
+	}
+}
+
+// nominal returns the headroom if every device that isn't known to be blocked obeyed, from the
+// power that the commands under way lead to.
+func nominal(s law.Situation) broadcast.Headroom {
+	if s.Outlook.Switched.Count > 0 {
+		s.Outlook.Switched.PowerKW += s.UnderwayKW
+	}
+	return s.DisclosedHeadroom()
+}
+
+// Headroom implements law.Law.
+func (a *adaptive) Headroom(s law.Situation) broadcast.Headroom {
+	room := nominal(s)
+	if a.Tracker == nil {
+		return room
+	}
+	return broadcast.Headroom{RaiseKW: a.Expected.Raise.Mean * room.RaiseKW, LowerKW: a.Expected.Lower.Mean * room.LowerKW}
+}
+
+// counts divides the thermostats by mode, and by whether they respond. It is nil if there are none.
+func (a *adaptive) counts(s law.Situation) *wire.Counts {
+	t := s.Outlook.Switched
+	if t.Count == 0 || t.RatedKW == 0 {
+		return nil
+	}
+	devices := float64(t.Count)
+	on := min(max(t.PowerKW/t.RatedKW, 0), devices)
+	undisclosed := 1 - s.Blocking.Fraction
+	freeOn := on * min(undisclosed*a.Expected.Lower.Mean, 1)
+	freeOff := (devices - on) * min(undisclosed*a.Expected.Raise.Mean, 1)
+	return &wire.Counts{On: freeOn, Off: freeOff, BlockedOn: on - freeOn, BlockedOff: max(devices-on-freeOff, 0)}
+}
+
+// Describe implements law.Describer.
+func (a *adaptive) Describe(s *wire.Status) {
+	s.Estimate, s.DelayS = a.Free, math.Round(10*a.Expected.Delay.Seconds())/10
+}

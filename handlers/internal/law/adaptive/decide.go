@@ -1,0 +1,140 @@
+package adaptive
+
+import (
+	"math"
+	"time"
+
+	"github.com/gridloop/gridloop/handlers/internal/law"
+	"github.com/gridloop/gridloop/internal/control/broadcast"
+)
+
+const (
+	// allowedDelay is the delay that PJM's rules don't count against a response, with the step that it
+	// takes to read one. The signal is forecast only for what a fleet takes beyond it, since a
+	// forecast costs switching.
+	allowedDelay = 12 * time.Second
+	// quickFeedback is the share of an error that one command removes when the response is instant.
+	// More would switch more devices for hardly a smaller error.
+	quickFeedback = 0.7
+	// feedbackDelayS is the delay at which that share is halved. Chasing an error is worth less the
+	// later the correction comes.
+	feedbackDelayS = 4
+	// If every device obeyed a command, it would move the fleet by at most mostOver times the wanted
+	// change, or by mostOfCapacity if that is more. Devices that were held back can all come free at once.
+	mostOver       = 1.5
+	mostOfCapacity = 0.5
+)
+
+// Decide implements law.Law.
+func (a *adaptive) Decide(s law.Situation, g law.Goal) law.Decision {
+	if a.Tracker == nil {
+		a.Observe(s, law.Observation{Time: g.MeterTime}) // the readings so far were taken under another law
+	}
+	// elapsed is the time since the last command, or 0 if none is in force.
+	elapsed := g.MeterTime.Sub(a.Last.Time)
+	if g.Shadow || elapsed < 0 || elapsed > max(a.Prediction().ValidFor, 5*a.step) {
+		elapsed = 0
+	}
+	a.foreseeRebound(s, elapsed)
+
+	room := nominal(s)
+	d := law.Decision{U: g.Allowed(a.command(room, a.change(s, g, elapsed), g.CapacityKW))}
+	if !g.Shadow && a.Validity.unanswered(a.Expected, d.U, elapsed, a.step) {
+		a.restart(a.Tracker.Read, s.PowerKW)
+		d.U = g.Allowed(0)
+	}
+	d.EffectKW = a.Headroom(s).Effect(d.U)
+	// Behind a gate the blocked chargers fall behind, and one level for all would make them jump.
+	if s.Outlook.Park != nil && !a.gated {
+		d.Level = new(a.Level.next(s.Outlook.Park.Vehicles(), a.Expected.HeadingKW, room.Effect(d.U), elapsed))
+	}
+	if !g.Shadow {
+		a.Tracker.Issue(a.Fleet, g.Seq, g.MeterTime, d.U, room.Effect(d.U))
+		a.Expected = a.Tracker.Predict(a.Fleet)
+	}
+	return d
+}
+
+// change returns the change of power that this step's command should bring about.
+func (a *adaptive) change(s law.Situation, g law.Goal, elapsed time.Duration) float64 {
+	aimKW, lastAimKW := a.aim(s, g), a.Last.KW
+	a.Last = aim{g.MeterTime.UTC(), aimKW}
+	untilActed := g.MeterTime.Sub(a.Tracker.Read) + a.Expected.Delay + a.step/2
+	errorKW := aimKW - (a.Expected.HeadingKW + a.Expected.DriftKWPerS*untilActed.Seconds())
+	if gain := a.settings.Gain; gain > 0 {
+		return gain * errorKW
+	}
+	if g.Shadow {
+		return errorKW // no earlier command has done any of it
+	}
+
+	// The part of the error that was foreseen is passed on whole. The rest is mostly chance.
+	foreseenKW := 0.0
+	if elapsed > 0 {
+		foreseenKW = aimKW - lastAimKW + a.ownChangeKW(s, elapsed)
+	}
+	changeKW := foreseenKW + a.feedback(s)*(errorKW-foreseenKW)
+
+	// Commands that seem to be under way may in truth have been ignored. So an overshoot that is only
+	// predicted is no reason to drive the fleet further from its aim than it is measured to be.
+	measuredErrorKW := errorKW + a.Expected.UnderwayKW
+	if changeKW*measuredErrorKW < 0 {
+		return min(max(changeKW, min(foreseenKW, 0)), max(foreseenKW, 0))
+	}
+	return changeKW
+}
+
+// command returns the u that brings about a change, for a fleet with the nominal headroom.
+func (a *adaptive) command(room broadcast.Headroom, changeKW, capacityKW float64) float64 {
+	if room == (broadcast.Headroom{}) {
+		return 0 // with no devices, the meter's least error would be a full command to whoever comes next
+	}
+	cautious := broadcast.Headroom{RaiseKW: a.Expected.Raise.Cautious() * room.RaiseKW, LowerKW: a.Expected.Lower.Cautious() * room.LowerKW}
+	mostKW := max(mostOver*math.Abs(changeKW), mostOfCapacity*capacityKW)
+	return min(max(cautious.Command(changeKW), room.Command(-mostKW)), room.Command(mostKW))
+}
+
+// aim returns the power to aim for: the target as it will be when the command has acted.
+func (a *adaptive) aim(s law.Situation, g law.Goal) float64 {
+	signal := a.Signal.Next(g.Time, g.Signal, a.Expected.Delay-allowedDelay)
+	kw := g.TargetKW - g.CapacityKW*(signal-g.Signal)
+	if park := s.Outlook.Park; park != nil {
+		// The H2 law strays a little from the target, so that fewer vehicles run out of time to spare.
+		census := park.Vehicles()
+		kw = census.UrgentKW + park.Level(g.Time, kw)*census.FlexibleKW
+	}
+	return kw
+}
+
+// feedback returns the share of the error that a command removes.
+func (a *adaptive) feedback(s law.Situation) float64 {
+	lateS := max(a.Expected.Delay-a.step/2, 0).Seconds()
+	if s.Outlook.Switched.Count == 0 {
+		lateS = 0 // moving an adjustable device costs nothing
+	}
+	return quickFeedback / (1 + lateS/feedbackDelayS)
+}
+
+// reboundRate returns the share of its distance from the baseline that a fleet of thermostats gives
+// back each second, as the devices that were switched come to the end of their cycles.
+func reboundRate(s law.Situation) float64 {
+	const fastest = 1.0 / 100
+	return min(s.Outlook.Switched.StopRate+s.Outlook.Switched.StartRate, fastest)
+}
+
+// foreseeRebound tells the tracker what the thermostats have done by themselves since the last
+// command. Between the readings of a slow meter there is nothing else to go by.
+func (a *adaptive) foreseeRebound(s law.Situation, elapsed time.Duration) {
+	rate, awayKW := reboundRate(s), a.Expected.HeadingKW-s.Outlook.BaselineKW
+	if rate == 0 || elapsed == 0 {
+		return
+	}
+	// The heat that builds up pushes back as well, by about three times the square of that rate.
+	a.Tracker.Foresee(-rate*awayKW*elapsed.Seconds(), -3*rate*rate*awayKW*elapsed.Seconds())
+	a.Expected = a.Tracker.Predict(a.Fleet)
+}
+
+// ownChangeKW returns what must be made up for the fleet's own change in the given time.
+func (a *adaptive) ownChangeKW(s law.Situation, elapsed time.Duration) float64 {
+	return (reboundRate(s)*(a.Expected.HeadingKW-s.Outlook.BaselineKW) - a.Expected.DriftKWPerS) * elapsed.Seconds()
+}

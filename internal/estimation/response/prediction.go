@@ -1,0 +1,87 @@
+package response
+
+import (
+	"time"
+)
+
+// Prediction is what a tracker expects of its fleet.
+type Prediction struct {
+	// UnderwayKW is what the commands that the newest reading doesn't wholly include will add to it.
+	UnderwayKW float64
+	// RaiseU and LowerU sum those parts of the commands' values, each way. Neither is negative.
+	RaiseU, LowerU float64
+	// HeadingKW is the power once those commands have acted, as of the newest reading.
+	HeadingKW float64
+	// DriftKWPerS is how the power changes from there by itself.
+	DriftKWPerS float64
+
+	Raise, Lower Gain
+	// Delay is the time in which half of a command's effect shows. Longest is the time in which all
+	// of it does, by any shape that is still in the running.
+	Delay, Longest time.Duration
+}
+
+// Gain is the share of a command's nominal effect that it has.
+type Gain struct {
+	Mean, Variance float64
+	// Usual is what Mean has been over the last minutes.
+	Usual float64
+}
+
+// A command is sized by a gain of at least leastCounted, and at least usualShare of the usual one.
+const (
+	leastCounted = 0.15
+	usualShare   = 0.6
+)
+
+// Cautious returns the gain to size a command by. Dividing the wanted change by it gives the least
+// expected error, and so asks for less while the gain is in doubt. A sudden fall is believed only in
+// part, since a link that has just slowed down looks the same at first.
+func (g Gain) Cautious() float64 {
+	mean := max(g.Mean, usualShare*g.Usual, leastCounted)
+	return mean + g.Variance/mean
+}
+
+// inTheRunning is the least weight of a shape that Prediction.Longest allows for.
+const inTheRunning = 0.002
+
+// Predict returns the mean of the shapes' predictions, by their weights.
+func (t *Tracker) Predict(f Fleet) Prediction {
+	var p Prediction
+	var delay, longest float64 // in steps
+	for m, w := range t.currentWeights() {
+		if w == 0 {
+			continue
+		}
+		s, k := shapes[m], t.Bank.Filter(m, states)
+		for i := len(t.Commands) - 1; i >= 0; i-- {
+			c := &t.Commands[i]
+			toCome := w * (1 - s.share(float64(t.Read.Sub(c.Time))/float64(f.Step)))
+			if toCome == 0 {
+				break
+			}
+			if c.U > 0 {
+				p.UnderwayKW += toCome * k.X[raiseGain] * c.KW
+				p.RaiseU += toCome * c.U
+			} else {
+				p.UnderwayKW += toCome * k.X[lowerGain] * c.KW
+				p.LowerU -= toCome * c.U
+			}
+		}
+		p.HeadingKW += w * k.X[level]
+		p.DriftKWPerS += w * k.X[drift]
+		p.Raise.Mean += w * k.X[raiseGain]
+		p.Lower.Mean += w * k.X[lowerGain]
+		p.Raise.Variance += w * k.Variance(raiseGain)
+		p.Lower.Variance += w * k.Variance(lowerGain)
+		delay += w * s.mean()
+		if w >= inTheRunning {
+			longest = max(longest, s.end())
+		}
+	}
+	p.Raise.Usual, p.Lower.Usual = t.UsualRaise, t.UsualLower
+	p.HeadingKW += p.UnderwayKW + t.KnownKW
+	p.DriftKWPerS += t.KnownDrift / 2 // it has built up since the reading
+	p.Delay, p.Longest = time.Duration(delay*float64(f.Step)), time.Duration(longest*float64(f.Step))
+	return p
+}
