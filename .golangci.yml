@@ -52,6 +52,10 @@ linters:
           deny:
             - {pkg: github.com/gridloop/gridloop, desc: internal packages import only each other}
             - {pkg: github.com/nats-io, desc: the mathematics knows no broker}
+        field-world:
+          files: ["**/replay/internal/field/*.go", "!$test"]
+          list-mode: strict # it shares no code with the estimators
+          allow: [$gostd, github.com/gridloop/gridloop/config]
         handlers:
           files: ["**/handlers/**", "!$test"]
           deny:

@@ -22,6 +22,9 @@ var scopes = []scope{
 	{func(f Fleet) bool { return f.BatteryCount() > 0 }, "is for a fleet with batteries", []string{
 		"simulation.battery_kw", "simulation.battery_kwh", "simulation.battery_efficiency",
 	}},
+	{func(f Fleet) bool { return f.BatteryCount() > 0 || f.HasVehicles() }, "is for a fleet with batteries or vehicles", []string{
+		"simulation.response_time",
+	}},
 	{Fleet.Regulates, "has no effect on a fleet that holds reserve", []string{
 		"baseline_kw", "baseline_period", "baseline_outdoor_c", "stops_per_hour", "starts_per_hour", "feedback", "controller", "simulation.blocking",
 		"substations.estimator", "substations.noise_kw", "substations.noise_c",

@@ -1,17 +1,22 @@
 package config
 
 import (
+	"cmp"
 	"slices"
 	"time"
 )
 
 // Simulation describes the world of a replay. No handler reads it.
 type Simulation struct {
+	// World is IdealWorld by default.
+	World World `yaml:"world,omitempty"`
+	// Effects limits the field world to some of its effects. Default: all.
+	Effects Effects `yaml:"effects,omitempty"`
 	// OutdoorC is the mean outdoor temperature. Default 32, or 5 when every
 	// thermostat fleet heats.
 	OutdoorC *float64 `yaml:"outdoor_c,omitempty"`
 	// SwingC is the amplitude of a daily wave around OutdoorC, warmest at 15:00
-	// in the signal's zone.
+	// in the signal's zone. Default 0, or 6 in the field world if OutdoorC is unset too.
 	SwingC float64 `yaml:"swing_c,omitempty"`
 	// Weather replaces both with a recorded temperature.
 	Weather WeatherFile `yaml:"weather,omitempty"`
@@ -62,6 +67,16 @@ type FleetSimulation struct {
 	// Commands and Telemetry are the links to and from the devices.
 	Commands  Link `yaml:"commands,omitempty"`
 	Telemetry Link `yaml:"telemetry,omitempty"`
+	// DeviceDelayS spans the seconds that a command takes to each device, after the Commands
+	// link. Default 0, or 1 to 5 in the field world.
+	DeviceDelayS Range `yaml:"device_delay_s,omitempty"`
+	// ResponseTime is the time constant with which a battery or a vehicle reaches a new power.
+	// Default 0, or in the field world 1s for batteries and 3s for vehicles.
+	ResponseTime time.Duration `yaml:"response_time,omitempty"`
+	// MeterPeriod is the time between the fleet meter's measurements. Default: one step.
+	MeterPeriod time.Duration `yaml:"meter_period,omitempty"`
+	// MeterCached makes the meter repeat its last measurement at every step in between.
+	MeterCached bool `yaml:"meter_cached,omitempty"`
 	// Blocking is a schedule on which the utility blocks devices.
 	Blocking []Blocking `yaml:"blocking,omitempty"`
 }
@@ -113,7 +128,39 @@ func (c Config) OutdoorC() float64 {
 	return 32
 }
 
+// SwingC returns the amplitude of the simulated daily wave.
+func (c Config) SwingC() float64 {
+	s := c.Simulation
+	stated := s.OutdoorC != nil || s.SwingC > 0
+	if !stated && s.ActiveEffects().Has(EffectWeather) {
+		return 6
+	}
+	return s.SwingC
+}
+
+// DeviceDelayS returns the seconds that a command takes to each of f's simulated devices.
+func (c Config) DeviceDelayS(f Fleet) Range {
+	if c.Simulation.ActiveEffects().Has(EffectDelay) {
+		return cmp.Or(f.Simulation.DeviceDelayS, Range{1, 5})
+	}
+	return f.Simulation.DeviceDelayS
+}
+
+// ResponseTime returns the time constant of f's simulated batteries or vehicles.
+func (c Config) ResponseTime(f Fleet) time.Duration {
+	given := f.Simulation.ResponseTime
+	switch {
+	case given > 0 || !c.Simulation.ActiveEffects().Has(EffectResponse):
+		return given
+	case f.HasVehicles():
+		return 3 * time.Second
+	}
+	return time.Second
+}
+
 func (s Simulation) validate(v *validator) {
+	oneOf(v, "world", s.WorldOrDefault(), IdealWorld, FieldWorld)
+	v.check(s.Effects == 0 || s.World == FieldWorld, "effects", "needs world: field")
 	if s.OutdoorC != nil {
 		v.within("outdoor_c", *s.OutdoorC, -50, 45)
 	}
@@ -139,6 +186,10 @@ func (s FleetSimulation) validate(v *validator) {
 	v.check(s.Lockout >= 0 && s.Lockout <= time.Hour, "lockout", "must be from 0s to 1h")
 	v.within("noise_c", s.NoiseC, 0, 5)
 	v.within("meter_noise_kw", s.MeterNoiseKW, 0, 1e6)
+	v.span("device_delay_s", s.DeviceDelayS, 0, 600)
+	v.check(s.ResponseTime >= 0 && s.ResponseTime <= 5*time.Minute, "response_time", "must be from 0s to 5m")
+	v.check(s.MeterPeriod >= 0 && s.MeterPeriod <= time.Hour, "meter_period", "must be from 0s to 1h")
+	v.check(!s.MeterCached || s.MeterPeriod > 0, "meter_cached", "needs meter_period")
 	s.Commands.validate(v.in("commands"))
 	s.Telemetry.validate(v.in("telemetry"))
 	for i, b := range s.Blocking {

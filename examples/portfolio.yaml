@@ -2,7 +2,7 @@
 # the first two on a feeder that limits them at times, while heat pumps hold frequency reserve.
 # It is what gridloop runs when it is given nothing else:
 #
-#   gridloop replay
+#   gridloop replay            (in the field world)
 #   gridloop run --simulate
 mode: active
 signal: {duration: 2h}

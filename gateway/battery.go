@@ -65,7 +65,7 @@ func (g *Gateway) setBatteries(faults []Fault, now, until time.Time) []Fault {
 		if !b.answered {
 			continue
 		}
-		for _, c := range g.accepted {
+		for _, c := range b.hears(g.accepted) {
 			if b.Blocked {
 				c.U = 0 // it holds its power
 			}

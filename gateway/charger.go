@@ -170,7 +170,7 @@ func (g *Gateway) setChargers(faults []Fault, now, until time.Time) []Fault {
 		if !c.answered || !c.charging {
 			continue
 		}
-		for _, command := range g.accepted {
+		for _, command := range c.hears(g.accepted) {
 			if c.Blocked {
 				command.U, command.Level = 0, nil // it holds its power
 			}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/device"
+	"github.com/gridloop/gridloop/wire"
 )
 
 // Device is a real or simulated appliance that can be read. It is also a [Switch] or [Adjustable].
@@ -74,6 +75,10 @@ type Site struct {
 	// Blocked keeps commands from the device, as a utility does that blocks it without telling
 	// the aggregator. Its power and flexibility still count. It may change between steps.
 	Blocked bool
+	// Unreached makes the device miss commands altogether, as when its link is down or its owner
+	// has opted out. A blocked battery or charger holds its power, whereas this one falls back once
+	// its last command runs out. Its power and flexibility still count. It may change between steps.
+	Unreached bool
 
 	row int // the index of its bus in the gateway's list
 	// reading is the last one, which is usable only if answered is true.
@@ -89,6 +94,14 @@ type Member interface {
 }
 
 func (s *Site) site() *Site { return s }
+
+// hears returns the commands that reach the device, of those that its gateway has accepted.
+func (s *Site) hears(accepted []wire.Command) []wire.Command {
+	if s.Unreached {
+		return nil
+	}
+	return accepted
+}
 
 // Fault is a device's failure to give a usable reading, or to take a mode or a setpoint.
 type Fault struct {

@@ -83,7 +83,7 @@ func (g *Gateway) switchThermostats(faults []Fault, now time.Time) []Fault {
 		if t.on != t.Policy.On {
 			faults = t.sendMode(faults, now)
 		}
-		for i := range g.accepted {
+		for i := range t.hears(g.accepted) {
 			c := &g.accepted[i]
 			if t.Blocked || t.Policy.On == (c.U > 0) {
 				continue

@@ -234,6 +234,7 @@ func (s *Scenario) movedTo(start time.Time) *Scenario {
 	shift := start.Sub(s.Start)
 	moved := *s
 	moved.Start, moved.End = start, s.End.Add(shift)
+	moved.midnight = s.midnight.Add(shift)
 	moved.Weather = func(t time.Time) float64 { return s.Weather(t.Add(-shift)) }
 	moved.Samples = func(yield func(signal.Sample, error) bool) {
 		for sample, err := range s.Samples {

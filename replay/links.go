@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/gridloop/gridloop/config"
 )
@@ -13,6 +14,9 @@ func (s *Scenario) noteBadLinks() {
 	for _, f := range s.Config.Fleets {
 		link := f.Simulation.Commands
 		link.Delay = s.wholeSteps(link.Delay)
+		if f.Regulates() {
+			link.Delay += time.Duration(s.Config.DeviceDelayS(f).Min * float64(time.Second))
+		}
 		var note string
 		switch ttl := s.Config.CommandTTL(f); {
 		case !f.Regulates():

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines"
@@ -31,6 +32,7 @@ type Scenario struct {
 	// summaries then have no LeftAlone.
 	SkipTwin bool
 
+	midnight    time.Time // any local one
 	inventories map[string][]wire.Inventory
 	visits      map[string][]visits.Visit
 	trace       sim.Trace // nil without a file
@@ -150,7 +152,7 @@ func (s *Scenario) loadNetworks() (err error) {
 // NewWorld returns the simulated world at the start of the warm-up.
 func (s *Scenario) NewWorld() (*sim.World, error) {
 	in := sim.Inputs{
-		Weather: s.Weather, Frequency: s.trace, Networks: s.Networks, Inventories: s.inventories, Visits: s.visits,
+		Weather: s.Weather, Midnight: s.midnight, Frequency: s.trace, Networks: s.Networks, Inventories: s.inventories, Visits: s.visits,
 		FeederLoads: s.feederLoads, SubstationLoads: s.substationLoads,
 	}
 	return sim.NewWorld(s.Config, in, s.Start.Add(-s.warmUp()), s.Start)

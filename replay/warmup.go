@@ -13,7 +13,7 @@ func (s *Scenario) warmUp() time.Duration {
 		return 0
 	}
 	for _, f := range s.Config.Fleets {
-		need := f.Simulation.Telemetry.Delay + 2*s.Config.Step
+		need := f.Simulation.Telemetry.Delay + f.Simulation.MeterPeriod + 2*s.Config.Step
 		if f.NeedsWarmUp() || f.Estimates() {
 			// Long runs of lost readings don't count towards a warm-up.
 			need += f.WarmUp + time.Duration(f.Simulation.Telemetry.Loss*float64(f.WarmUp))

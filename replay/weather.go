@@ -21,9 +21,10 @@ func (s *Scenario) loadWeather() error {
 	if err != nil {
 		return err
 	}
+	s.midnight = midnight
 	w := c.Simulation.Weather
 	if w.File == "" {
-		mean, swing := c.OutdoorC(), c.Simulation.SwingC
+		mean, swing := c.OutdoorC(), c.SwingC()
 		warmest := time.Date(midnight.Year(), midnight.Month(), midnight.Day(), warmestHour, 0, 0, 0, midnight.Location())
 		s.Weather = func(t time.Time) float64 { return mean + swing*math.Cos(2*math.Pi*t.Sub(warmest).Hours()/24) }
 		return nil

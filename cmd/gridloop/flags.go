@@ -17,6 +17,34 @@ type inputFlags struct {
 	awards          config.Path
 	sourceVoltagePU float64
 	seed            uint64
+	world           worldFlag
+}
+
+// worldFlag is a config.World on the command line.
+type worldFlag config.World
+
+func (w *worldFlag) add(cmd *cobra.Command) {
+	cmd.Flags().Var(w, "world", "simulate the papers' houses and links (ideal), or ones unlike the controller's model (field)")
+}
+
+func (w *worldFlag) String() string { return string(*w) }
+
+func (*worldFlag) Type() string { return "world" }
+
+func (w *worldFlag) Set(value string) error {
+	if world := config.World(value); world != config.IdealWorld && world != config.FieldWorld {
+		return errors.New("it must be ideal or field")
+	}
+	*w = worldFlag(value)
+	return nil
+}
+
+// apply sets the world, if the flag was given.
+func (w *worldFlag) apply(s *config.Simulation) {
+	s.World = cmp.Or(config.World(*w), s.World)
+	if s.World == config.IdealWorld {
+		s.Effects = 0
+	}
 }
 
 func (f *inputFlags) addSignal(cmd *cobra.Command, usage string) {
@@ -72,6 +100,7 @@ func (f *inputFlags) loadOver(cmd *cobra.Command, path string, c config.Config) 
 	if cmd.Flags().Changed("frequency") && f.frequency.File == "" {
 		return c, errors.New("--frequency is empty; leave it out for no recorded frequency")
 	}
+	f.world.apply(&c.Simulation)
 	s := &c.Signal
 	s.File, s.Day, s.Column = cmp.Or(f.signal.File, s.File), cmp.Or(f.signal.Day, s.Day), cmp.Or(f.signal.Column, s.Column)
 	s.Scale, s.Zone, s.Step = cmp.Or(f.signal.Scale, s.Scale), cmp.Or(f.signal.Zone, s.Zone), cmp.Or(f.signal.Step, s.Step)

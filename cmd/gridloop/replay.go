@@ -38,8 +38,9 @@ func replayCommand(args []string) *cobra.Command {
 devices, and write report.html, summary.json and series.csv.
 
 With no input at all it shows everything together for two synthetic hours: three kinds
-of fleet, a feeder and frequency reserve. With a signal, a day or a feeder but no
-configuration, the fleet is 1,000 air conditioners that offer 20% of their baseline.
+of fleet, a feeder and frequency reserve, in the field world. Otherwise the world is the
+ideal one, unless --world or the configuration chooses. With a signal, a day or a feeder but
+no configuration, the fleet is 1,000 air conditioners that offer 20% of their baseline.
 
 With --frequency, a fleet that holds frequency reserve answers a recorded trace. If
 the configuration has none, it is 1,000 heat pumps that hold 1,000 kW each way.
@@ -60,6 +61,7 @@ of the limits.`,
 			c := config.Default()
 			if inputs.none() && recorded.none() {
 				c = examples.Portfolio()
+				c.Simulation.World = config.FieldWorld
 			}
 			c, err := inputs.loadOver(cmd, configPath, c)
 			if err != nil {
@@ -85,6 +87,7 @@ of the limits.`,
 		},
 	}
 	inputs.add(cmd)
+	inputs.world.add(cmd)
 	recorded.add(cmd)
 	feed.add(cmd)
 	cmd.Flags().StringVar((*string)(&inputs.awards), "awards", "", "`file` of awarded capacity, such as gridloop size writes")
@@ -179,6 +182,9 @@ func printSummary(w io.Writer, m report.Meta, s report.Summary, out string) {
 	defer tw.Flush()
 	line := func(name, layout string, args ...any) { fmt.Fprintf(tw, name+"\t"+layout+"\n", args...) }
 	line("signal", "%s", s.Signal)
+	if s.World != "" {
+		line("world", "%s", s.World)
+	}
 	line("steps", "%d", s.Steps)
 	line("baseline", "%s, offering ±%s", format.KW(s.MeanBaselineKW), format.KW(s.MeanCapacityKW))
 	if _, base := s.RMSEBase(); s.Reserve == nil || s.RMSEKW > 0 {

@@ -26,6 +26,7 @@ func runCommand() *cobra.Command {
 		configPath string
 		role       roleFlag
 		simulate   bool
+		world      worldFlag
 		speed      float64
 		logs       logFlags
 	)
@@ -50,6 +51,9 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 			if !(speed > 0) || cmd.Flags().Changed("speed") && !simulate {
 				return errors.New("--speed must be positive, and goes with --simulate")
 			}
+			if world != "" && !simulate {
+				return errors.New("--world goes with --simulate")
+			}
 			if role != "" && simulate {
 				return errors.New("--role doesn't go with --simulate; feed the workers with replay --feed")
 			}
@@ -64,6 +68,7 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 			if !simulate {
 				return failed(serve(cmd, o, nil, 0))
 			}
+			world.apply(&o.Config.Simulation)
 			o.Config.Signal.Duration = 0 // it repeats, so a whole day is more varied
 			scenario, err := replay.Load(o.Config)
 			if err != nil {
@@ -88,6 +93,7 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 	cmd.Flags().Var(&role, "role", "do only this part of the work: utility, aggregator, substation or recorder")
 	cmd.Flags().BoolVar(&simulate, "simulate", false, "add simulated devices and feeders as an ordinary client")
 	cmd.Flags().Float64Var(&speed, "speed", 1, "run the simulation so many `times` faster than real time")
+	world.add(cmd)
 	logs.add(cmd)
 	return cmd
 }
@@ -126,6 +132,9 @@ func serve(cmd *cobra.Command, o service.Options, scenario *replay.Scenario, spe
 	}
 	defer s.Close()
 	printAddresses(cmd.OutOrStdout(), s)
+	if scenario != nil {
+		fmt.Fprintf(cmd.OutOrStdout(), "world      %s\n", scenario.Config.Simulation.WorldOrDefault())
+	}
 
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()

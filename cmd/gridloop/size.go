@@ -38,6 +38,7 @@ The capacities fit the given days with no margin. --check shows what they reach 
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd, commandLine(args)) },
 	}
 	f.inputs.add(cmd)
+	f.inputs.world.add(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.config, "config", "", "configuration `file`")
 	flags.StringVar(&f.out, "out", "out", "`folder` for the page and the awards")

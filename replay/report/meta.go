@@ -17,6 +17,7 @@ type Meta struct {
 	Signal    string        // where the regulation signal came from
 	Synthetic bool          // whether the signal was generated, not recorded
 	Notes     []string      // remarks for the reader; see also [Writer.Note]
+	World     string        // the simulated world, if there is one
 	Seed      uint64        // seed of the simulation
 	Config    string        // the configuration, as YAML
 	Command   string        // the command line

@@ -58,7 +58,7 @@ func facts(m Meta) []page.Fact {
 		rule = ""
 	}
 	return []page.Fact{
-		{Name: "Seed", Value: strconv.FormatUint(m.Seed, 10)}, {Name: "Score rule", Value: rule},
+		{Name: "World", Value: m.World}, {Name: "Seed", Value: strconv.FormatUint(m.Seed, 10)}, {Name: "Score rule", Value: rule},
 		{Name: "Run", Value: m.Run}, {Name: "Version", Value: m.Version},
 	}
 }

@@ -23,6 +23,7 @@ type Summary struct {
 	Version       string    `json:"version,omitempty"`
 	Signal        string    `json:"signal"`
 	Synthetic     bool      `json:"synthetic"`
+	World         string    `json:"world,omitempty"` // the simulated one
 	Seed          uint64    `json:"seed"`
 	Partial       bool      `json:"partial"`
 	Interrupted   string    `json:"interrupted,omitempty"` // why the run is partial
@@ -141,6 +142,7 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 		Version:               m.Version,
 		Signal:                m.Signal,
 		Synthetic:             m.Synthetic,
+		World:                 m.World,
 		Seed:                  m.Seed,
 		Partial:               interrupted != "",
 		Interrupted:           interrupted,

@@ -8,6 +8,7 @@ import (
 	"github.com/gridloop/gridloop/device"
 	"github.com/gridloop/gridloop/gateway"
 	"github.com/gridloop/gridloop/internal/random"
+	"github.com/gridloop/gridloop/replay/internal/field"
 )
 
 // energySlackKWh allows for rounding at a battery's energy limits.
@@ -16,9 +17,12 @@ const energySlackKWh = 1e-9
 // battery is a battery with its inverter.
 type battery struct {
 	gateway.Battery
-	row       int // in the fleet's placement
-	powerKW   float64
-	storedKWh float64
+	row int // in the fleet's placement
+	reach
+	inverter   field.Inverter
+	setpointKW float64
+	powerKW    float64 // the mean of the last step
+	storedKWh  float64
 }
 
 // newBatteries draws a fleet's batteries, each about half charged.
@@ -49,14 +53,21 @@ func (b *battery) Read(_ time.Time, r *gateway.Reading) error {
 
 // SetPower implements gateway.Adjustable.
 func (b *battery) SetPower(_ time.Time, s gateway.Setpoint) error {
-	b.powerKW = s.PowerKW
+	b.setpointKW = s.PowerKW
 	return nil
 }
 
-// run holds the battery's power for a step, and reports whether that broke its
+// run runs the battery through a step, and reports whether that broke its
 // energy limits.
 func (b *battery) run(stepHours float64) (violation bool) {
 	p := &b.Policy
+	b.powerKW = b.setpointKW
+	if b.group != nil && b.group.response != nil {
+		// A late inverter would overrun the limits, so the battery's own protection cuts it off.
+		fillsKW := (p.CapacityKWh - b.storedKWh) / (p.ChargeEfficiency * stepHours)
+		emptiesKW := b.storedKWh * p.DischargeEfficiency / stepHours
+		b.powerKW = min(max(b.inverter.Step(b.group.response, b.setpointKW), -emptiesKW), fillsKW)
+	}
 	b.storedKWh += (max(b.powerKW, 0)*p.ChargeEfficiency + min(b.powerKW, 0)/p.DischargeEfficiency) * stepHours
 	return b.storedKWh < -energySlackKWh || b.storedKWh > p.CapacityKWh+energySlackKWh
 }
@@ -69,4 +80,14 @@ func (f *Fleet) runBatteries(stepHours float64) {
 		}
 		f.Truth.PowerKW += b.powerKW
 	}
+}
+
+// charge returns the stored share of the batteries' capacity.
+func (f *Fleet) charge() float64 {
+	var storedKWh, capacityKWh float64
+	for i := range f.batteries {
+		storedKWh += f.batteries[i].storedKWh
+		capacityKWh += f.batteries[i].Policy.CapacityKWh
+	}
+	return min(max(storedKWh/capacityKWh, 0), 1)
 }

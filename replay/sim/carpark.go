@@ -18,8 +18,10 @@ import (
 // carPark is the vehicles of a fleet, as they come and go.
 type carPark struct {
 	config.ChargingSimulation
-	step     time.Duration
-	origin   time.Time
+	step   time.Duration
+	origin time.Time
+	// lag is the time constant with which a vehicle reaches a new power.
+	lag      time.Duration
 	arrivals arrivals
 	chargers int // 0 for as many as are needed
 	admitted int
@@ -44,7 +46,7 @@ func newCarPark(c config.Config, f config.Fleet, list []visits.Visit, start, ori
 		s.MinShare = 1
 	}
 	p := &carPark{
-		ChargingSimulation: s, step: c.StepOrDefault(), origin: origin, ttl: c.CommandTTL(f), chargers: f.Count,
+		ChargingSimulation: s, step: c.StepOrDefault(), origin: origin, lag: c.ResponseTime(f), ttl: c.CommandTTL(f), chargers: f.Count,
 		spots: stream("spots"), events: link[wire.Visit]{Link: s.Events, rng: stream("events")},
 	}
 	if len(list) > 0 {
@@ -67,7 +69,7 @@ func (f *Fleet) runVehicles(now, next time.Time) error {
 	p := f.park
 	p.vehicles = slices.DeleteFunc(p.vehicles, func(v *vehicle) bool {
 		if v.left {
-			f.gateway.Remove(&v.charger)
+			v.group.Remove(&v.charger)
 		}
 		return v.left
 	})
@@ -102,7 +104,11 @@ func (f *Fleet) admit(visit visits.Visit, now time.Time) error {
 	v := &vehicle{Vehicle: gateway.Vehicle{
 		RatedKW: visit.RatedKW, Arrived: visit.Arrival, Deadline: visit.Departure,
 		RequestedKWh: visit.EnergyKWh, RemainingKWh: visit.EnergyKWh,
-	}}
+	}, leaves: visit.Departure, reach: f.reaches.draw()}
+	if v.group.response != nil {
+		// Its charger aims to finish early by as long as the vehicle takes to reach full power.
+		v.Deadline = v.leaves.Add(-min(p.step+2*p.lag, v.leaves.Sub(v.Arrived)/2))
+	}
 	v.feasible = v.laxityOnArrival() >= 0
 	v.catchUp(now, p.step)
 	if !v.present(now) || p.full(now) {
@@ -119,7 +125,7 @@ func (f *Fleet) admit(visit visits.Visit, now time.Time) error {
 		f.placed.devices[v.row]++
 	}
 	p.vehicles, p.newcomers = append(p.vehicles, v), append(p.newcomers, v)
-	return f.gateway.Add(&v.charger)
+	return v.group.Add(&v.charger)
 }
 
 // restNewVehicles puts the vehicles that arrive before the signal starts at restingLevel, as if

@@ -26,7 +26,7 @@ func (f *Fleet) Control(now time.Time, settings []Setting) {
 	var free []*house
 	for i := range f.houses {
 		h := &f.houses[i]
-		h.Policy.Sense(now, h.tempC)
+		h.Policy.Sense(now, h.sensedC())
 		h.setMode(h.Policy.On)
 		if h.Policy.Switchable(now) {
 			free = append(free, h)

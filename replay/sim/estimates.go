@@ -22,9 +22,7 @@ func (f *Fleet) Compare(m wire.Estimate, e *EstimateError) {
 	}
 	e.EstimatedKW, e.MeasuredKW = e.EstimatedKW+m.PowerKW, e.MeasuredKW+m.MeasuredKW
 	for i := range s.houses {
-		if s.houses[i].on {
-			e.TrueKW += s.houses[i].RatedKW
-		}
+		e.TrueKW += s.houses[i].powerKW
 	}
 	at := 0 // estimates usually keep the houses' order
 	for i, name := range m.Device {

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
-	"github.com/gridloop/gridloop/gateway"
 	"github.com/gridloop/gridloop/internal/random"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -28,10 +27,12 @@ type Fleet struct {
 	heatKept       float64 // share of the lagging heat that outlasts a step
 	substations    []*substation
 	substationByID map[string]*substation
-	gateway        *gateway.Gateway // nil until connect
-	reading        wire.FleetPower  // of the last step
-	warmerC        float64          // than the world's weather, at the fleet's station
-	reserve        *reserve         // nil for a fleet that regulates
+	district       *district // nil in the ideal world
+	reaches        reaches   // with no groups until connect
+	meter          meter
+	reading        wire.FleetPower // of the last step
+	warmerC        float64         // than the world's weather, at the fleet's station
+	reserve        *reserve        // nil for a fleet that regulates
 
 	commands  link[wire.Command]
 	telemetry link[[]wire.Message]
@@ -46,7 +47,9 @@ type Truth struct {
 	// Counts takes a device that its lockout or band holds as blocked.
 	Counts                                wire.Counts
 	ThermostatSwitches, CommandedSwitches int
-	ComfortViolations                     int
+	// ComfortViolations counts what control has caused. Fleet.Positions tells of the rooms that
+	// are outside their band for any reason.
+	ComfortViolations int
 	// Charge is the batteries' stored share of their capacity, or nil.
 	Charge *float64
 	// MissedDeadlines and InfeasibleVisits count the vehicles that left short of energy: those
@@ -56,38 +59,48 @@ type Truth struct {
 	Vehicles *wire.Vehicles
 }
 
-func newFleet(c config.Config, f config.Fleet, listed []wire.Inventory, outdoorC float64) *Fleet {
+func (w *World) newFleet(c config.Config, f config.Fleet, in Inputs) *Fleet {
+	listed, effects := in.Inventories[f.ID], c.Simulation.ActiveEffects()
 	step, warmerC := c.StepOrDefault(), StationOffsetC(c, f.Station)
-	outdoorC += warmerC
+	outdoorC := w.OutdoorC() + warmerC
 	stream := func(use string) *rand.Rand { return random.New(c.Seed, "fleet", f.ID, use) }
+	var sizes *rand.Rand
+	if effects.Has(config.EffectSizes) {
+		sizes = stream("sizes")
+	}
 	fleet := &Fleet{
 		config:    f,
 		warmerC:   warmerC,
-		houses:    newHouses(f, listed, step, outdoorC, stream("houses")),
+		houses:    newHouses(f, listed, step, outdoorC, stream("houses"), sizes),
 		batteries: newBatteries(f, stream("batteries")),
 		declares:  c.CoordinationOf(f) != config.Unprotected,
 		noiseC:    f.Simulation.NoiseC * math.Sqrt(step.Hours()),
 		commands:  link[wire.Command]{Link: f.Simulation.Commands, rng: stream("commands")},
 		telemetry: link[[]wire.Message]{Link: f.Simulation.Telemetry, rng: stream("telemetry")},
+		reaches:   reaches{effects: effects, origin: w.origin, rng: stream("reaches"), losses: stream("losses")},
+		meter:     meter{period: f.Simulation.MeterPeriod, cached: f.Simulation.MeterCached},
 		roomNoise: stream("rooms"), dice: stream("dice"), meterNoise: stream("meter"),
 	}
 	if lag := f.Simulation.HeatLag; lag > 0 {
 		fleet.heatKept = math.Exp(-float64(step) / float64(lag))
 	}
+	if effects != 0 || c.DeviceDelayS(f).Max > 0 {
+		fleet.district = newDistrict(c, f, fleet.houses, w.now, in.Midnight, stream("district"))
+	}
 	fleet.newSubstations(c, listed, outdoorC)
 	return fleet
 }
 
-// advance runs the step from now to next. Thermostats and commands act at its
-// start, and every device then keeps its mode, so the meter's reading is the mean
+// advance runs the step from now to next. Thermostats and commands act once in it: at
+// its start, unless a device's delay says otherwise. The meter's reading is the mean
 // power of the step. The Grid corrects that for switches within the step.
 func (f *Fleet) advance(now, next time.Time, outdoorC float64) error {
 	f.Truth = Truth{}
-	if f.gateway == nil {
-		f.runHousesAlone(now, outdoorC)
+	if !f.connected() {
+		f.runHousesAlone(now, next, outdoorC)
 	} else {
 		f.command(now)
-		f.runHouses(next, outdoorC+f.warmerC)
+		f.runHouses(now, next, outdoorC+f.warmerC)
 	}
 	f.runBatteries(next.Sub(now).Hours())
 	if f.park != nil {
@@ -98,13 +111,17 @@ func (f *Fleet) advance(now, next time.Time, outdoorC float64) error {
 	f.Truth.MeterKW = toWatts(f.Truth.PowerKW + f.config.Simulation.MeterNoiseKW*f.meterNoise.NormFloat64())
 	if r := f.reserve; r != nil {
 		r.powerKW = f.Truth.PowerKW
-		r.twin.runHousesAlone(now, outdoorC)
+		r.twin.runHousesAlone(now, next, outdoorC)
 		f.takeSettings(now)
 	}
 	return nil
 }
 
-func (f *Fleet) runHouses(next time.Time, outdoorC float64) {
+func (f *Fleet) runHouses(now, next time.Time, outdoorC float64) {
+	if f.district != nil {
+		f.runFieldHouses(now, next, outdoorC)
+		return
+	}
 	var counts tally
 	sumKW := 0.0
 	for i := range f.houses {
@@ -123,16 +140,20 @@ func (f *Fleet) runHouses(next time.Time, outdoorC float64) {
 }
 
 // runHousesAlone is a quicker step for houses that nobody commands or reads, as in the spin-up and
-// in a reserve fleet's twin. They follow their thermostats, and Truth gets only their power.
-func (f *Fleet) runHousesAlone(now time.Time, outdoorC float64) {
+// in a reserve fleet's twin. They follow their thermostats, and only the power in Truth holds.
+func (f *Fleet) runHousesAlone(now, next time.Time, outdoorC float64) {
 	outdoorC += f.warmerC
+	if f.district != nil {
+		for i := range f.houses {
+			f.houses[i].senseAlone(now)
+		}
+		f.runFieldHouses(now, next, outdoorC)
+		return
+	}
 	sumKW := 0.0
 	for i := range f.houses {
 		h := &f.houses[i]
-		if h.Policy.Sense(now, h.tempC) {
-			h.setMode(h.Policy.On)
-			h.auditSwitch(now, false)
-		}
+		h.senseAlone(now)
 		h.warm(outdoorC, f.heatKept)
 		if f.noiseC > 0 {
 			h.tempC += f.noiseC * f.roomNoise.NormFloat64()
@@ -144,7 +165,10 @@ func (f *Fleet) runHousesAlone(now time.Time, outdoorC float64) {
 
 // report appends the gateway's messages that arrive at now.
 func (f *Fleet) report(out []wire.Message, now time.Time) []wire.Message {
-	sent := []wire.Message{f.reading}
+	var sent []wire.Message
+	if reading, ok := f.meter.poll(f.reading); ok {
+		sent = append(sent, reading)
+	}
 	if f.declares {
 		sent = append(sent, f.Flexibility(now))
 	}

@@ -2,34 +2,105 @@ package sim
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"time"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/gateway"
+	"github.com/gridloop/gridloop/replay/internal/field"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// connect gives the fleet's devices a gateway, which reads them for the first time. They must
-// have been placed on their feeder.
-func (f *Fleet) connect(now time.Time, step time.Duration) error {
-	g, err := gateway.New(gateway.Options{
-		Fleet: f.config.ID, Step: step, Rand: f.dice,
-		Buses: f.placed.names, KVArPerKW: f.kvarPerKW(), Vehicles: f.park != nil,
-	})
-	if err != nil {
-		return err
+// delayGroups is how many evenly spaced delays stand for a range of them.
+const delayGroups = 8
+
+// group is the devices of a fleet that commands take equally long to reach. It has a gateway of
+// its own, which judges each command when it arrives there.
+type group struct {
+	*gateway.Gateway
+	// A command takes the whole steps of the link, and then offset. The devices act at that
+	// point of every step, whose share of the step is offsetShare.
+	commands    link[wire.Command]
+	offset      time.Duration
+	offsetShare float64
+	// response is that of its batteries or vehicles, or nil if they change at the start of a step.
+	response *field.Response
+}
+
+// reach is how commands get to one device.
+type reach struct {
+	group      *group
+	connection field.Connection
+}
+
+// reaches draws the reach of each of a fleet's devices.
+type reaches struct {
+	groups  []*group
+	effects config.Effects
+	origin  time.Time
+	// The losses have their own stream, so that the devices are the same under any controller.
+	rng, losses *rand.Rand
+}
+
+func (r *reaches) draw() reach {
+	return reach{r.groups[r.rng.IntN(len(r.groups))], field.DrawConnection(r.effects, r.rng)}
+}
+
+// unreliable reports whether a device can miss a command that reaches its group.
+func (r *reaches) unreliable() bool { return r.effects.Has(config.EffectOffline | config.EffectLoss) }
+
+func (r *reaches) offlineClock(now time.Time) float64 { return field.OfflineClock(now.Sub(r.origin)) }
+
+// deviceDelays returns the delay of each of a fleet's groups.
+func deviceDelays(c config.Config, f config.Fleet) []time.Duration {
+	span := c.DeviceDelayS(f)
+	if !f.Regulates() {
+		return []time.Duration{0} // it takes no commands
 	}
-	f.gateway = g
+	delays := make([]time.Duration, delayGroups)
+	if span.Min == span.Max {
+		delays = delays[:1]
+	}
+	for i := range delays {
+		share := (float64(i) + 0.5) / float64(len(delays))
+		delays[i] = seconds(span.Min + share*(span.Max-span.Min))
+	}
+	return delays
+}
+
+func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
+
+// connect gives the fleet's devices their gateways, which read them for the first time. They must
+// have been placed on their feeder.
+func (f *Fleet) connect(c config.Config, now time.Time) error {
+	step, lag := c.StepOrDefault(), c.ResponseTime(f.config)
+	for _, delay := range deviceDelays(c, f.config) {
+		g := &group{offset: delay % step}
+		g.commands.Delay, g.offsetShare = delay-g.offset, float64(g.offset)/float64(step)
+		if lag > 0 || g.offset > 0 {
+			g.response = new(field.NewResponse(lag, g.offset, step))
+		}
+		var err error
+		g.Gateway, err = gateway.New(gateway.Options{
+			Fleet: f.config.ID, Step: step, Rand: f.dice,
+			Buses: f.placed.names, KVArPerKW: f.kvarPerKW(), Vehicles: f.park != nil,
+		})
+		if err != nil {
+			return err
+		}
+		f.reaches.groups = append(f.reaches.groups, g)
+	}
 	for i := range f.houses {
 		h := &f.houses[i]
-		h.Device, h.truth = h, &f.Truth
-		if err := g.Add(&h.Thermostat); err != nil {
+		h.Device, h.truth, h.reach = h, &f.Truth, f.reaches.draw()
+		if err := h.group.Add(&h.Thermostat); err != nil {
 			return fmt.Errorf("fleet %s, house %d: %w", f.config.ID, i+1, err)
 		}
 	}
 	for i := range f.batteries {
 		b := &f.batteries[i]
-		b.Device = b
-		if err := g.Add(&b.Battery); err != nil {
+		b.Device, b.reach = b, f.reaches.draw()
+		if err := b.group.Add(&b.Battery); err != nil {
 			return fmt.Errorf("fleet %s, battery %d: %w", f.config.ID, i+1, err)
 		}
 	}
@@ -37,21 +108,58 @@ func (f *Fleet) connect(now time.Time, step time.Duration) error {
 	return nil
 }
 
-// command passes the gateway the commands that have arrived by now, and lets it set the devices.
+func (f *Fleet) connected() bool { return len(f.reaches.groups) > 0 }
+
+// command passes each gateway the commands that reach it in the step that begins at now, and lets
+// it set the devices.
 func (f *Fleet) command(now time.Time) {
-	for _, c := range f.commands.receive(now) {
-		_ = f.gateway.Accept(now, c) // a command that is dropped just has no effect
+	if f.reaches.unreliable() {
+		f.drawMisses(now)
 	}
-	f.gateway.Act(now) // simulated devices never refuse
+	sent := f.commands.receive(now)
+	for _, g := range f.reaches.groups {
+		for _, c := range sent {
+			g.commands.send(now, c)
+		}
+		arrival := now.Add(g.offset)
+		for _, c := range g.commands.receive(now) {
+			_ = g.Accept(arrival, c) // a command that is dropped just has no effect
+		}
+		g.Act(arrival) // simulated devices never refuse
+	}
 }
 
-// read has the gateway read the devices at the end of a step.
+// drawMisses decides which devices miss what is sent to them in this step.
+func (f *Fleet) drawMisses(now time.Time) {
+	clock, rng := f.reaches.offlineClock(now), f.reaches.losses
+	for i := range f.houses {
+		f.houses[i].Unreached = f.houses[i].connection.Misses(clock, rng)
+	}
+	for i := range f.batteries {
+		f.batteries[i].Unreached = f.batteries[i].connection.Misses(clock, rng)
+	}
+	for _, v := range f.vehicles() {
+		v.charger.Unreached = v.connection.Misses(clock, rng)
+	}
+}
+
+// read has the gateways read the devices at the end of a step.
 func (f *Fleet) read(now time.Time) {
-	report := f.gateway.Read(now)
+	groups := f.reaches.groups
+	report := groups[0].Read(now)
+	for _, g := range groups[1:] {
+		addReport(&report, g.Read(now))
+	}
 	f.reading = report.Power
 	f.reading.PowerKW = f.Truth.MeterKW // the fleet has a meter of its own
+	if f.reaches.effects.Has(config.EffectNoCommandSeq) {
+		f.reading.CommandSeq = nil
+	}
 	f.Truth.Vehicles = report.Power.Vehicles
 	if b := report.Power.Battery; b != nil {
+		if len(groups) > 1 {
+			b.Charge = f.charge() // the groups' shares don't add up
+		}
 		f.Truth.Charge = new(b.Charge)
 	}
 	if f.park != nil {
@@ -62,5 +170,11 @@ func (f *Fleet) read(now time.Time) {
 	}
 }
 
-// Flexibility returns what the gateway declares at now.
-func (f *Fleet) Flexibility(now time.Time) wire.Flexibility { return f.gateway.Flexibility(now) }
+// Flexibility returns what the gateways declare at now.
+func (f *Fleet) Flexibility(now time.Time) wire.Flexibility {
+	sum := f.reaches.groups[0].Flexibility(now)
+	for _, g := range f.reaches.groups[1:] {
+		addFlexibility(&sum, g.Flexibility(now))
+	}
+	return sum
+}

@@ -21,14 +21,18 @@ const comfortSlackC = 0.05
 type house struct {
 	// The fields that every step uses stand together, which spares the processor's cache.
 	tempC float64
-	room  thermal.Model
+	// sensorErrorC is what the thermostat senses, less tempC.
+	sensorErrorC float64
+	room         thermal.Model
 	// heat is the share of the device's output that reaches the room, which lags its mode.
 	heat float64
-	// powerKW and on change together, through setMode.
-	powerKW float64
-	on      bool
+	// powerKW and on change together, through setMode. runningKW is the power while it is on.
+	powerKW, runningKW float64
+	on                 bool
 	gateway.Thermostat
 
+	reach
+	field   fieldHouse
 	physics thermal.Room
 	row     int    // in the fleet's placement
 	truth   *Truth // the fleet's, in which it counts its switches
@@ -37,16 +41,22 @@ type house struct {
 	// instead of trusting them.
 	lastSwitch time.Time
 	commanded  bool
+	bandMoved  bool // since the last switch
 }
 
 // newHouses draws a fleet's houses, each at a random point of its cycle. Inventories, if
-// there are any, list them and fix what they state.
-func newHouses(f config.Fleet, listed []wire.Inventory, step time.Duration, outdoorC float64, rng *rand.Rand) []house {
+// there are any, list them and fix what they state. The others' sizes are mixed
+// by draws from sizes, unless that is nil.
+func newHouses(f config.Fleet, listed []wire.Inventory, step time.Duration, outdoorC float64, rng, sizes *rand.Rand) []house {
 	var houses []house
 	add := func(h house) {
 		if !f.Heating {
 			h.physics.HeatKW = -h.physics.HeatKW
 		}
+		if sizes != nil && listed == nil {
+			h.mixSize(f, sizes)
+		}
+		h.runningKW = h.RatedKW
 		h.room, h.Policy.Heating, h.Policy.Lockout = h.physics.Discretise(step), f.Heating, f.Simulation.Lockout
 		h.setMode(rng.Float64() < h.meanKW(outdoorC)/h.RatedKW)
 		h.Policy.On = h.on
@@ -100,7 +110,7 @@ func drawHouse(f config.Fleet, rng *rand.Rand) (h house) {
 
 // Read implements gateway.Device.
 func (h *house) Read(_ time.Time, r *gateway.Reading) error {
-	r.PowerKW, r.On, r.TempC = h.powerKW, h.on, h.tempC
+	r.PowerKW, r.On, r.TempC = h.powerKW, h.on, h.sensedC()
 	return nil
 }
 
@@ -125,17 +135,30 @@ func (h *house) toggle(now time.Time, commanded bool) {
 	}
 }
 
+// senseAlone lets the thermostat of a house with no gateway switch its device.
+func (h *house) senseAlone(now time.Time) {
+	if h.Policy.Sense(now, h.sensedC()) {
+		h.setMode(h.Policy.On)
+		h.auditSwitch(now, false)
+	}
+}
+
 func (h *house) setMode(on bool) {
 	h.on, h.powerKW = on, 0
 	if on {
-		h.powerKW = h.RatedKW
+		h.powerKW = h.runningKW
 	}
 }
 
 // meanKW returns the device's mean power when it is left alone.
 func (h *house) meanKW(outdoorC float64) float64 {
-	return h.RatedKW * h.room.Duty((h.Policy.LowC+h.Policy.HighC)/2, outdoorC)
+	return h.RatedKW * h.room.Duty(h.setpointC(), outdoorC)
 }
+
+func (h *house) setpointC() float64 { return (h.Policy.LowC + h.Policy.HighC) / 2 }
+
+// sensedC returns the room's temperature as its thermostat senses it.
+func (h *house) sensedC() float64 { return h.tempC + h.sensorErrorC }
 
 // warm advances the room by a step, in which the share keep of the lagging heat stays.
 func (h *house) warm(outdoorC, keep float64) {
@@ -152,17 +175,17 @@ func (h *house) warm(outdoorC, keep float64) {
 // shortly before it had to restart.
 func (h *house) auditSwitch(now time.Time, commanded bool) (violation bool) {
 	violation = (commanded || h.commanded && h.on) && now.Sub(h.lastSwitch) < h.Policy.Lockout
-	h.lastSwitch, h.commanded = now, commanded
+	h.lastSwitch, h.commanded, h.bandMoved = now, commanded, false
 	return violation
 }
 
-// uncomfortable reports whether the room is outside its band with the device in
+// uncomfortable reports whether the thermostat senses a room outside its band, with the device in
 // the mode that takes it further out.
 func (h *house) uncomfortable() bool {
 	switch {
-	case h.tempC > h.Policy.HighC+comfortSlackC:
+	case h.sensedC() > h.Policy.HighC+comfortSlackC:
 		return h.on == h.Policy.Heating
-	case h.tempC < h.Policy.LowC-comfortSlackC:
+	case h.sensedC() < h.Policy.LowC-comfortSlackC:
 		return h.on != h.Policy.Heating
 	}
 	return false

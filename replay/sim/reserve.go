@@ -31,6 +31,7 @@ type responder struct {
 	// errorHz is the meter's calibration error. It is constant, so no filter removes it.
 	errorHz  float64
 	switches int
+	house    *house
 }
 
 // holdReserve equips the fleet to answer the frequency from now on.
@@ -43,6 +44,7 @@ func (f *Fleet) holdReserve(c config.Config, twin *Fleet, now time.Time, outdoor
 		twin.houses[i] = *h
 		f.reserve.responders = append(f.reserve.responders, responder{
 			Responder: device.Responder{Thermostat: &h.Policy, NominalHz: grid.NominalHz},
+			house:     h,
 			errorHz:   grid.Simulation.AccuracyHz * random.Uniform(meters, -1, 1),
 		})
 	}
@@ -50,6 +52,8 @@ func (f *Fleet) holdReserve(c config.Config, twin *Fleet, now time.Time, outdoor
 	for _, s := range f.substations {
 		s.sample, s.responders = f.config.Reserve.Sample, map[string]*responder{}
 		s.settings = link[wire.Triggers]{Link: f.config.Simulation.Commands, rng: random.New(c.Seed, "settings", s.id)}
+		// Settings last for minutes, so all devices may as well get them with the slowest.
+		s.settings.Delay += seconds(c.DeviceDelayS(f.config).Max)
 		for i, name := range s.names {
 			s.responders[name] = &responders[i]
 		}
@@ -71,6 +75,9 @@ func (f *Fleet) takeSettings(now time.Time) {
 	for _, s := range f.substations {
 		for _, m := range s.settings.receive(now) {
 			if s.receiver.AcceptTriggers(m, now) == nil {
+				if f.reaches.unreliable() {
+					f.drawMisses(now)
+				}
 				s.set(m)
 				f.reserve.owing = f.reserve.owing || m.Trim > 0
 			}
@@ -80,10 +87,12 @@ func (f *Fleet) takeSettings(now time.Time) {
 
 func (s *substation) set(m wire.Triggers) {
 	for _, r := range s.responders {
-		r.Set(device.Settings{})
+		if !r.house.Unreached {
+			r.Set(device.Settings{})
+		}
 	}
 	for i, name := range m.Device {
-		if r := s.responders[name]; r != nil {
+		if r := s.responders[name]; r != nil && !r.house.Unreached {
 			r.Set(device.SettingsAt(m, i))
 		}
 	}
@@ -97,7 +106,7 @@ func (f *Fleet) sampleFrequency(now time.Time, hz, left float64) {
 		if r.Sample(now, hz+r.errorHz) {
 			h := &f.houses[i]
 			h.toggle(now, true)
-			changeKW := h.RatedKW
+			changeKW := h.runningKW
 			if !h.on {
 				changeKW = -changeKW
 			}

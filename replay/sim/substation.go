@@ -125,7 +125,7 @@ func (s *substation) takeSamples() (fleetKW float64) {
 	for i := range s.houses {
 		h := &s.houses[i]
 		fleetKW += h.powerKW
-		s.tempC[i], s.on[i] = append(s.tempC[i], math.Round(h.tempC*1e4)/1e4), append(s.on[i], float64(index(h.on)))
+		s.tempC[i], s.on[i] = append(s.tempC[i], math.Round(h.sensedC()*1e4)/1e4), append(s.on[i], float64(index(h.on)))
 	}
 	return fleetKW
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/gridloop/gridloop/device"
 	"github.com/gridloop/gridloop/gateway"
+	"github.com/gridloop/gridloop/replay/internal/field"
 )
 
 const (
@@ -17,10 +18,15 @@ const (
 // vehicle is a vehicle at a charger that exists only for its visit.
 type vehicle struct {
 	gateway.Vehicle
-	charger    gateway.Charger
-	row        int  // in the fleet's placement
-	feasible   bool // whether full power from its arrival would have met the deadline
-	left       bool // whether it was gone at the end of the last step
+	charger  gateway.Charger
+	row      int  // in the fleet's placement
+	feasible bool // whether full power from its arrival would have met the deadline
+	left     bool // whether it was gone at the end of the last step
+	// leaves is when it drives off, which is later than its Deadline if it answers late.
+	leaves time.Time
+	reach
+	inverter   field.Inverter
+	charging   bool // whether its setpoint was above 0 in the last step
 	setpointKW float64
 	powerKW    float64
 }
@@ -60,12 +66,17 @@ func (v *vehicle) charge(kWh float64) { v.RemainingKWh = max(v.RemainingKWh-kWh,
 // was interrupted. The step lasts stepHours.
 func (v *vehicle) run(now, next time.Time, stepHours float64) (interrupted bool) {
 	pluggedHours := stepHours
-	if v.Deadline.Before(next) {
-		pluggedHours = v.Deadline.Sub(now).Hours()
+	if v.leaves.Before(next) {
+		pluggedHours = v.leaves.Sub(now).Hours()
 	}
-	kWh := min(v.setpointKW*pluggedHours, v.RemainingKWh)
+	drawnKW := v.setpointKW
+	if r := v.group.response; r != nil {
+		drawnKW = v.inverter.Step(r, v.setpointKW)
+	}
+	kWh := min(drawnKW*pluggedHours, v.RemainingKWh)
 	v.charge(kWh)
-	interrupted = v.powerKW > 0 && v.setpointKW == 0
+	interrupted = v.charging && v.setpointKW == 0
+	v.charging = v.setpointKW > 0
 	v.powerKW = kWh / stepHours
 	v.left = !v.present(next)
 	return interrupted
@@ -74,4 +85,4 @@ func (v *vehicle) run(now, next time.Time, stepHours float64) (interrupted bool)
 func (v *vehicle) full() bool { return v.RemainingKWh <= fullKWh }
 
 // present reports whether the vehicle still wants energy at now.
-func (v *vehicle) present(now time.Time) bool { return !v.full() && now.Before(v.Deadline) }
+func (v *vehicle) present(now time.Time) bool { return !v.full() && now.Before(v.leaves) }

@@ -27,6 +27,8 @@ type Weather func(time.Time) float64
 // Inputs is what a world takes from files.
 type Inputs struct {
 	Weather Weather
+	// Midnight is any local one, from which the field world tells the time of day. Default: UTC's.
+	Midnight time.Time
 	// Frequency is nil without a recorded trace.
 	Frequency Trace
 	// Networks are by feeder, and Inventories and Visits by fleet.
@@ -60,7 +62,7 @@ func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error
 	w := &World{now: from.Add(-spinUp / step * step), origin: origin, step: step, weather: in.Weather}
 	var holding []*Fleet
 	for _, f := range c.Fleets {
-		fleet := newFleet(c, f, in.Inventories[f.ID], w.OutdoorC())
+		fleet := w.newFleet(c, f, in)
 		if f.HasVehicles() {
 			fleet.park = newCarPark(c, f, in.Visits[f.ID], w.now, origin)
 		}
@@ -69,7 +71,7 @@ func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error
 		}
 		w.Fleets = append(w.Fleets, fleet)
 		if !f.Regulates() {
-			fleet.holdReserve(c, newFleet(c, f, in.Inventories[f.ID], w.OutdoorC()), w.now, w.OutdoorC())
+			fleet.holdReserve(c, w.newFleet(c, f, in), w.now, w.OutdoorC())
 			holding = append(holding, fleet)
 		}
 		if s := (station{f.Station, fleet.warmerC}); f.Regulates() && !slices.Contains(w.stations, s) {
@@ -87,7 +89,7 @@ func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error
 		}
 		w.Feeders = append(w.Feeders, feeder)
 	}
-	if err := w.spinUp(from); err != nil {
+	if err := w.spinUp(c, from); err != nil {
 		return nil, err
 	}
 	return w, w.Advance()
@@ -95,12 +97,12 @@ func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error
 
 // spinUp runs the fleets until one step before from, and gives each its gateway. Only vehicles
 // need one meanwhile, to set their power.
-func (w *World) spinUp(from time.Time) error {
+func (w *World) spinUp(c config.Config, from time.Time) error {
 	for _, f := range w.Fleets {
 		if f.park == nil {
 			continue
 		}
-		if err := f.connect(w.now, w.step); err != nil {
+		if err := f.connect(c, w.now); err != nil {
 			return err
 		}
 	}
@@ -111,10 +113,10 @@ func (w *World) spinUp(from time.Time) error {
 		w.readFleets()
 	}
 	for _, f := range w.Fleets {
-		if f.gateway != nil {
+		if f.connected() {
 			continue
 		}
-		if err := f.connect(w.now, w.step); err != nil {
+		if err := f.connect(c, w.now); err != nil {
 			return err
 		}
 	}
@@ -198,7 +200,7 @@ func (w *World) advanceFleets() error {
 
 func (w *World) readFleets() {
 	for _, f := range w.Fleets {
-		if f.gateway != nil {
+		if f.connected() {
 			f.read(w.now)
 		}
 	}

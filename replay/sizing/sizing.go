@@ -72,6 +72,7 @@ type Result struct {
 	Signal  string   `json:"signal"`
 	Zone    string   `json:"zone"`
 	Rule    string   `json:"rule"`
+	World   string   `json:"world"`
 	Seed    uint64   `json:"seed"`
 	Goal    Goal     `json:"goal"`
 	Feeders int      `json:"feeders"`
@@ -118,7 +119,8 @@ func Size(ctx context.Context, s *replay.Scenario, goal Goal, progress func(floa
 	}
 	f := &search{replayer: b, Result: Result{
 		Seller: b.seller, Signal: describe(s, b.zone), Zone: b.zone.String(), Rule: s.Config.Score.Rule,
-		Seed: s.Config.Seed, Goal: goal, Feeders: len(s.Config.Feeders), Notes: slices.Clone(s.Notes),
+		World: string(s.Config.Simulation.WorldOrDefault()),
+		Seed:  s.Config.Seed, Goal: goal, Feeders: len(s.Config.Feeders), Notes: slices.Clone(s.Notes),
 	}}
 	if err := f.find(ctx, s); err != nil {
 		return nil, err

@@ -30,7 +30,7 @@ func (r *Result) summary() []string {
 	}
 	lines := []string{
 		fmt.Sprintf("Offer ±%.0f kW from %s on average. Hours are in %s.", r.MeanKW, r.Seller, r.Zone),
-		fmt.Sprintf("Each offer keeps %s and comfort on %s. Figures are the worst day's.", goal, r.Signal),
+		fmt.Sprintf("Each offer keeps %s and comfort on %s, in the %s world. Figures are the worst day's.", goal, r.Signal, r.World),
 	}
 	for i, c := range r.Checks {
 		line := fmt.Sprintf("Check %d, on %s: %d of %d offered hours meet the goal", i+1, c.Signal, c.Met, c.Offered)
