@@ -128,9 +128,12 @@ func TestFeederOutOfLimits(t *testing.T) {
 }
 
 func TestBatteriesAlone(t *testing.T) {
-	all := drive(t, scenario(t, "fleets: [{id: b, kind: battery, count: 200}]", signalOf(16*time.Minute, wave)))
-	if got := all.rmseKW(); got > 1 || all[0].CapacityKW != 300 {
-		t.Errorf("RMSE is %.2f kW on a capacity of %g", got, all[0].CapacityKW)
+	// On so smooth a signal the adaptive law can't tell an instant response from one a third of a step late.
+	for method, mostKW := range map[string]float64{"proportional": 1, "adaptive": 2} {
+		all := drive(t, scenario(t, "fleets: [{id: b, kind: battery, count: 200, controller: {method: "+method+"}}]", signalOf(16*time.Minute, wave)))
+		if got := all.rmseKW(); got > mostKW || all[0].CapacityKW != 300 {
+			t.Errorf("%s: RMSE is %.2f kW on a capacity of %g", method, got, all[0].CapacityKW)
+		}
 	}
 }
 

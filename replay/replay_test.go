@@ -231,8 +231,14 @@ func TestTrackingUnderStrain(t *testing.T) {
 }
 
 func TestNoWindUp(t *testing.T) {
+	t.Run("kalman", func(t *testing.T) { testNoWindUp(t, "kalman", 50) })
+	// This law has had no response for an hour, and learns the delay anew.
+	t.Run("adaptive", func(t *testing.T) { testNoWindUp(t, "adaptive", 70) })
+}
+
+func testNoWindUp(t *testing.T, method string, mostKW float64) {
 	// An hour of an impossible request, then none.
-	all := drive(t, scenario(t, "fleets: [{id: f, count: 1000, capacity_fraction: 0.9}]",
+	all := drive(t, scenario(t, "fleets: [{id: f, count: 1000, capacity_fraction: 0.9, controller: {method: "+method+"}}]",
 		signalOf(70*time.Minute, func(t time.Duration) float64 {
 			if t < time.Hour {
 				return 1
@@ -247,7 +253,7 @@ func TestNoWindUp(t *testing.T) {
 		t.Errorf("u is %.2f in the first step that asks for more power", u)
 	}
 	// Most devices are locked out at first, and can't correct an overshoot.
-	if got := all[1890:].rmseKW(); got > 50 {
+	if got := all[1890:].rmseKW(); got > mostKW {
 		t.Errorf("RMSE is %.0f kW from one lockout after the saturation", got)
 	}
 	for _, s := range all {

@@ -112,7 +112,7 @@ func (h *Handler) hear(c wire.Command) {
 	}
 	h.GateBlocks = c.Blocked != nil
 	if predictor, ok := h.law.(law.Predictor); ok {
-		predictor.Sent(c)
+		predictor.Sent(c, h.situation)
 	}
 	h.Underway.hear(c, h.Now, func() float64 { return h.law.Headroom(h.situation()).Effect(c.U) })
 }

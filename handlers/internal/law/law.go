@@ -32,8 +32,9 @@ type Observer interface {
 // A Predictor is a Law that learns how the fleet's response unfolds in time. The handler then takes
 // its word for what is under way, and doesn't go by the readings' dates and sequence numbers.
 type Predictor interface {
-	// Sent is told of each of its commands that has gone to the devices.
-	Sent(wire.Command)
+	// Sent is told of each command that has gone to the devices. It may be another's, as when a
+	// recording is run again in shadow mode; the law then asks for the situation that it met.
+	Sent(c wire.Command, situation func() Situation)
 	// Prediction is as of the last reading or command.
 	Prediction() Prediction
 }

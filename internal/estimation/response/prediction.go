@@ -1,6 +1,7 @@
 package response
 
 import (
+	"math"
 	"time"
 )
 
@@ -19,6 +20,8 @@ type Prediction struct {
 	// Delay is the time in which half of a command's effect shows. Longest is the time in which all
 	// of it does, by any shape that is still in the running.
 	Delay, Longest time.Duration
+	// Doubt is the standard deviation of Delay.
+	Doubt time.Duration
 }
 
 // Gain is the share of a command's nominal effect that it has.
@@ -48,7 +51,7 @@ const inTheRunning = 0.002
 // Predict returns the mean of the shapes' predictions, by their weights.
 func (t *Tracker) Predict(f Fleet) Prediction {
 	var p Prediction
-	var delay, longest float64 // in steps
+	var delay, squares, longest float64 // in steps
 	for m, w := range t.currentWeights() {
 		if w == 0 {
 			continue
@@ -75,6 +78,7 @@ func (t *Tracker) Predict(f Fleet) Prediction {
 		p.Raise.Variance += w * k.Variance(raiseGain)
 		p.Lower.Variance += w * k.Variance(lowerGain)
 		delay += w * s.mean()
+		squares += w * s.mean() * s.mean()
 		if w >= inTheRunning {
 			longest = max(longest, s.end())
 		}
@@ -83,5 +87,6 @@ func (t *Tracker) Predict(f Fleet) Prediction {
 	p.HeadingKW += p.UnderwayKW + t.KnownKW
 	p.DriftKWPerS += t.KnownDrift / 2 // it has built up since the reading
 	p.Delay, p.Longest = time.Duration(delay*float64(f.Step)), time.Duration(longest*float64(f.Step))
+	p.Doubt = time.Duration(math.Sqrt(max(squares-delay*delay, 0)) * float64(f.Step))
 	return p
 }

@@ -136,14 +136,15 @@ func (t *Tracker) Issue(f Fleet, seq uint64, at time.Time, u, nominalKW float64)
 	t.Commands = append(t.Commands, command{Seq: seq, Time: at.UTC(), KW: nominalKW, U: u})
 }
 
-// Sent notes that an issued command has gone to the devices.
-func (t *Tracker) Sent(seq uint64) {
+// Sent notes that a command has gone to the devices. It reports false if that one wasn't issued.
+func (t *Tracker) Sent(seq uint64) bool {
 	for i := len(t.Commands) - 1; i >= 0; i-- {
 		if t.Commands[i].Seq == seq {
 			t.Commands[i].Sent = true
-			return
+			return true
 		}
 	}
+	return false
 }
 
 // Foresee adds a change of the power, and one of its drift, that the caller expects without a command.

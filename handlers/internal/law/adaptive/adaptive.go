@@ -36,6 +36,7 @@ type adaptive struct {
 
 	Signal   lookahead.Forecaster `json:"signal"`
 	Last     aim                  `json:"last"`
+	Probes   int                  `json:"probes"` // sent since the tracker was new
 	Validity validity             `json:"validity"`
 	Level    level                `json:"level,omitzero"`
 	// Free is the estimated state of the thermostats, if there are any.
@@ -46,6 +47,8 @@ type adaptive struct {
 type aim struct {
 	Time time.Time `json:"time"`
 	KW   float64   `json:"kw"`
+	// Sent is whether any command has gone to the devices since.
+	Sent bool `json:"sent"`
 }
 
 // Observe implements law.Observer.
@@ -79,15 +82,23 @@ func (a *adaptive) Observe(s law.Situation, o law.Observation) {
 
 // restart forgets what has been learned, and goes on from a reading.
 func (a *adaptive) restart(at time.Time, powerKW float64) {
-	a.Tracker = response.New(a.Fleet, at, powerKW)
+	a.Tracker, a.Probes = response.New(a.Fleet, at, powerKW), 0
 	a.Expected = a.Tracker.Predict(a.Fleet)
 }
 
 // Sent implements law.Predictor.
-func (a *adaptive) Sent(c wire.Command) {
-	if a.Tracker != nil {
-		a.Tracker.Sent(c.Seq)
+func (a *adaptive) Sent(c wire.Command, situation func() law.Situation) {
+	a.Last.Sent = true
+	if a.Tracker == nil || a.Tracker.Sent(c.Seq) {
+		return
 	}
+	at := c.Time
+	if at.Sub(a.Last.Time).Abs() < a.step {
+		at = a.Last.Time // the same step, by the meter's clock
+	}
+	a.Tracker.Issue(a.Fleet, c.Seq, at, c.U, nominal(situation()).Effect(c.U))
+	a.Tracker.Sent(c.Seq)
+	a.Expected = a.Tracker.Predict(a.Fleet)
 }
 
 // Prediction implements law.Predictor.

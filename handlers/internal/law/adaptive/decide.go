@@ -6,6 +6,7 @@ import (
 
 	"github.com/gridloop/gridloop/handlers/internal/law"
 	"github.com/gridloop/gridloop/internal/control/broadcast"
+	"github.com/gridloop/gridloop/internal/random"
 )
 
 const (
@@ -32,14 +33,15 @@ func (a *adaptive) Decide(s law.Situation, g law.Goal) law.Decision {
 	}
 	// elapsed is the time since the last command, or 0 if none is in force.
 	elapsed := g.MeterTime.Sub(a.Last.Time)
-	if g.Shadow || elapsed < 0 || elapsed > max(a.Prediction().ValidFor, 5*a.step) {
+	leftAlone := g.Shadow && !a.Last.Sent
+	if leftAlone || elapsed < 0 || elapsed > max(a.Prediction().ValidFor, 5*a.step) {
 		elapsed = 0
 	}
 	a.foreseeRebound(s, elapsed)
 
 	room := nominal(s)
 	d := law.Decision{U: g.Allowed(a.command(room, a.change(s, g, elapsed), g.CapacityKW))}
-	if !g.Shadow && a.Validity.unanswered(a.Expected, d.U, elapsed, a.step) {
+	if a.Validity.unanswered(a.Expected, d.U, elapsed, a.step) {
 		a.restart(a.Tracker.Read, s.PowerKW)
 		d.U = g.Allowed(0)
 	}
@@ -57,14 +59,14 @@ func (a *adaptive) Decide(s law.Situation, g law.Goal) law.Decision {
 
 // change returns the change of power that this step's command should bring about.
 func (a *adaptive) change(s law.Situation, g law.Goal, elapsed time.Duration) float64 {
-	aimKW, lastAimKW := a.aim(s, g), a.Last.KW
-	a.Last = aim{g.MeterTime.UTC(), aimKW}
-	untilActed := g.MeterTime.Sub(a.Tracker.Read) + a.Expected.Delay + a.step/2
+	aimKW, lastAimKW := a.aim(s, g)+a.probe(g, elapsed), a.Last.KW
+	a.Last = aim{Time: g.MeterTime.UTC(), KW: aimKW}
+	untilActed := g.MeterTime.Sub(a.Tracker.Read) + max(a.Expected.Delay+a.step/2, a.step)
 	errorKW := aimKW - (a.Expected.HeadingKW + a.Expected.DriftKWPerS*untilActed.Seconds())
 	if gain := a.settings.Gain; gain > 0 {
 		return gain * errorKW
 	}
-	if g.Shadow {
+	if g.Shadow && elapsed == 0 {
 		return errorKW // no earlier command has done any of it
 	}
 
@@ -106,13 +108,31 @@ func (a *adaptive) aim(s law.Situation, g law.Goal) float64 {
 	return kw
 }
 
+// probe returns a small random offset to the aim, for the first commands to thermostats. A smooth
+// signal shows their delay only slowly, since they also switch by chance. The offset is a little
+// more than that chance, and ends as soon as the delay is clear.
+func (a *adaptive) probe(g law.Goal, elapsed time.Duration) float64 {
+	const mostProbes, mostOfCapacity = 60, 0.1
+	if elapsed == 0 || a.Fleet.GrainKW == 0 || a.Probes >= mostProbes || a.Expected.Doubt < a.step {
+		return 0
+	}
+	a.Probes++
+	kw := min(2*math.Sqrt(a.Fleet.Wander*a.step.Seconds()), mostOfCapacity*g.CapacityKW)
+	if random.New(g.Seq, "probe").IntN(2) == 0 {
+		return -kw
+	}
+	return kw
+}
+
 // feedback returns the share of the error that a command removes.
 func (a *adaptive) feedback(s law.Situation) float64 {
-	lateS := max(a.Expected.Delay-a.step/2, 0).Seconds()
-	if s.Outlook.Switched.Count == 0 {
-		lateS = 0 // moving an adjustable device costs nothing
+	switch {
+	case s.Outlook.Switched.Count > 0:
+		return quickFeedback / (1 + max(a.Expected.Delay-a.step/2, 0).Seconds()/feedbackDelayS)
+	case a.Expected.Doubt < a.step:
+		return 1 // moving an adjustable device costs nothing
 	}
-	return quickFeedback / (1 + lateS/feedbackDelayS)
+	return quickFeedback
 }
 
 // reboundRate returns the share of its distance from the baseline that a fleet of thermostats gives
