@@ -28,3 +28,19 @@ func TestEstimatorsBeatPrediction(t *testing.T) {
 		}
 	}
 }
+
+func TestAWrongInventoryAndALagCostLittle(t *testing.T) {
+	sig, err := replay.LoadSignal(config.Signal{}, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	cases := slices.DeleteFunc(estimationCases(), func(c estimationCase) bool { return c.name() != "filter/20/mismatched" })
+	table, err := runCases(t.Context(), experiment.Inputs{Signal: sig, Seed: 1, Trials: 1}, cases)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// Rooms that are taken as listed, with no lag, cost about 48 kW, and exact ones 19 kW.
+	if got := table.Value("filter/20/mismatched", "rmse_kw"); !(got < 27) {
+		t.Errorf("the RMSE is %.1f kW", got)
+	}
+}
