@@ -2,6 +2,7 @@ package substation
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/devices/thermal"
@@ -16,6 +17,7 @@ const driftHours = 0.25
 // neighbours is what the substation's rooms say about any one of them.
 type neighbours struct {
 	prior      roomfit.Room
+	shared     roomfit.Shared
 	prevalence roomfit.Support
 }
 
@@ -25,13 +27,17 @@ func (h *Handler) surveyRooms() neighbours {
 	if !h.correctsRooms {
 		return n
 	}
-	supports := make([]roomfit.Support, 0, len(h.Members))
-	for _, d := range h.Members {
-		if d.Record == nil || d.Gone {
-			continue
-		}
+	recorded := slices.DeleteFunc(slices.Clone(h.Members), func(d *member) bool { return d.Record == nil || d.Gone })
+	var street roomfit.Street
+	for _, d := range recorded {
+		street.Add(d.Record, h.firstGuess(d, n))
+	}
+	n.shared = street.Shared(h.settings.NoiseC, h.modelsLag())
+
+	supports := make([]roomfit.Support, 0, len(recorded))
+	for _, d := range recorded {
 		if d.changed {
-			d.Support = d.Record.Support(h.firstGuess(d, n.prior), h.settings.NoiseC)
+			d.Support = d.Record.Support(h.firstGuess(d, n), h.settings.NoiseC)
 		}
 		supports = append(supports, d.Support)
 	}
@@ -57,13 +63,16 @@ func (h *Handler) listedRoom(d *member) (thermal.Room, bool) {
 	return room, described && h.Weather.Seen()
 }
 
+// modelsLag reports whether the estimator can model a lag.
+func (h *Handler) modelsLag() bool { return h.settings.Estimator != config.Horizon }
+
 // firstGuess returns a member's room by the inventory, or else by its neighbours.
-func (h *Handler) firstGuess(d *member, prior roomfit.Room) roomfit.Guess {
-	guess := roomfit.Guess{Room: prior}
+func (h *Handler) firstGuess(d *member, n neighbours) roomfit.Guess {
+	guess := roomfit.Guess{Room: n.prior}
 	if room, ok := h.listedRoom(d); ok {
 		guess = roomfit.Listed(room)
 	}
-	guess.NoLag = h.settings.Estimator == config.Horizon
+	guess.NoLag, guess.Shared = !h.modelsLag(), n.shared
 	return guess
 }
 
@@ -80,7 +89,7 @@ func (h *Handler) model(d *member, n neighbours) *individual.Device {
 	s := h.settings
 	if h.correctsRooms && d.Record != nil {
 		now := roomfit.Conditions{Step: s.Step, NoiseC: s.NoiseC, GapC: h.OutdoorC - d.setpointC(), On: d.Last.On}
-		corrected, ok := d.Record.Likeliest(h.firstGuess(d, n.prior), d.Support, n.prevalence, now)
+		corrected, ok := d.Record.Likeliest(h.firstGuess(d, n), d.Support, n.prevalence, now)
 		if ok && !corrected.Exact {
 			room = corrected
 		}

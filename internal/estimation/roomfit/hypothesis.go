@@ -41,6 +41,8 @@ type Guess struct {
 	Listed bool
 	// NoLag rules a lag out, for an estimator that can't model one.
 	NoLag bool
+	// Shared corrects the guess under every hypothesis but that it is exact.
+	Shared Shared
 }
 
 // Listed returns the guess that an inventory makes.
@@ -50,11 +52,18 @@ func Listed(r thermal.Room) Guess {
 }
 
 func (r *Record) solve(h hypothesis, g Guess, noiseC float64) posterior {
-	mean := vector{leakTerm: g.Leak, gainTerm: g.Gain}
+	mean := g.scale()
+	if h.spread > 0 {
+		for i := range mean {
+			mean[i] *= usualShares[i] + g.Shared.offsets[i]
+		}
+	}
 	deviation := vector{leakTerm: h.spread * math.Sqrt(g.LeakVar), gainTerm: h.spread * math.Sqrt(g.GainVar)}
-	if h.lags && !g.NoLag {
-		for _, term := range []int{quickLagTerm, slowLagTerm} {
-			mean[term], deviation[term] = lagMean*g.Gain, lagSpread*math.Abs(g.Gain)
+	for _, term := range []int{quickLagTerm, slowLagTerm} {
+		if h.lags && !g.NoLag {
+			deviation[term] = lagSpread * math.Abs(g.Gain)
+		} else {
+			mean[term] = 0
 		}
 	}
 	if !h.wander {
