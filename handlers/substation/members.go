@@ -33,9 +33,8 @@ type member struct {
 	Model *individual.Device `json:"model,omitempty"`
 
 	// These hold until the next remodel, which is within the same message.
-	changed  bool    // whether Model may be out of date
-	reported bool    // whether Last is news to the estimator
-	pendingC float64 // how far the room has yet to move after Last, because of its lag
+	changed  bool // whether Model may be out of date
+	reported bool // whether Last is news to the estimator
 }
 
 // description is what an inventory says of a device.

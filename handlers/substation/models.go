@@ -71,7 +71,7 @@ func (h *Handler) remodel() {
 		}
 	}
 	for _, d := range h.Members {
-		d.changed, d.reported, d.pendingC = false, false, 0
+		d.changed, d.reported = false, false
 	}
 	h.Uncontrolled.Learned = false
 }
@@ -99,6 +99,9 @@ func (h *Handler) likeliest() map[*member]individual.State {
 		if guess.Free < 0.5 {
 			s.Locked = max(d.Model.Lockout-d.Ran.streak(&h.History), 1)
 		}
+		if d.Model.Lag > 0 {
+			s.Lagging = max(d.Model.Lag-d.Ran.streak(&h.History), 0)
+		}
 		states[d] = s
 	}
 	return states
@@ -113,5 +116,7 @@ func (h *Handler) beliefs() []individual.Belief {
 
 func (h *Handler) reportedState(d *member) individual.State {
 	locked := h.settings.steps(d.Switched.Add(h.settings.Lockout).Sub(d.Last.Time))
-	return individual.State{TempC: d.Last.TempC + d.pendingC, On: d.Last.On, Locked: locked}
+	lag := time.Duration(d.Model.Lag) * h.settings.Step
+	lagging := h.settings.steps(d.Switched.Add(lag).Sub(d.Last.Time))
+	return individual.State{TempC: d.Last.TempC, On: d.Last.On, Locked: locked, Lagging: lagging}
 }

@@ -76,8 +76,7 @@ func (h *Handler) firstGuess(d *member, n neighbours) roomfit.Guess {
 	return guess
 }
 
-// model returns a device's model, or nil if its state or its room is unknown. It also sets the
-// member's pendingC.
+// model returns a device's model, or nil if its state or its room is unknown.
 func (h *Handler) model(d *member, n neighbours) *individual.Device {
 	if d.Gone || d.Last.Time.IsZero() {
 		return nil
@@ -88,17 +87,17 @@ func (h *Handler) model(d *member, n neighbours) *individual.Device {
 	}
 	s := h.settings
 	if h.correctsRooms && d.Record != nil {
-		now := roomfit.Conditions{Step: s.Step, NoiseC: s.NoiseC, GapC: h.OutdoorC - d.setpointC(), On: d.Last.On}
+		now := roomfit.Conditions{Step: s.Step, NoiseC: s.NoiseC, GapC: h.OutdoorC - d.setpointC()}
 		corrected, ok := d.Record.Likeliest(h.firstGuess(d, n), d.Support, n.prevalence, now)
 		if ok && !corrected.Exact {
 			room = corrected
 		}
 	}
-	d.pendingC = room.PendingC
 	noiseC := math.Hypot(s.NoiseC, room.DriftError*math.Sqrt(driftHours))
 	return &individual.Device{
-		Room: room.Model, CoastC: room.CoastC, NoiseC: noiseC * math.Sqrt(s.Step.Hours()),
+		Room: room.Model, NoiseC: noiseC * math.Sqrt(s.Step.Hours()),
 		RatedKW: d.RatedKW, LowC: d.LowC, HighC: d.HighC, Lockout: s.steps(s.Lockout),
+		Lag: s.steps(2 * room.Lag), // an even ramp of this length has that mean delay
 	}
 }
 

@@ -28,10 +28,9 @@ type Device struct {
 	NoiseC float64 `json:"noise_c"`
 	// Lockout is the number of steps after a switch for which commands are ignored.
 	Lockout int `json:"lockout"`
-	// CoastC is how much further a room with a lag moves after its device stops. It has the sign of
-	// Room.LiftC. The model takes that whole distance at the stop, and takes it back at a start, so
-	// its temperature is the room's once the lag has run out. The moving horizon needs it to be 0.
-	CoastC float64 `json:"coast_c,omitzero"`
+	// Lag is the number of steps over which a switch reaches the room, in equal parts. The moving
+	// horizon needs it to be 0.
+	Lag int `json:"lag,omitzero"`
 }
 
 // State is a device between two steps.
@@ -41,6 +40,8 @@ type State struct {
 	On bool `json:"on"`
 	// Locked is the number of coming steps in which commands are ignored.
 	Locked int `json:"locked"`
+	// Lagging is the number of coming steps in which the last switch has not fully reached the room.
+	Lagging int `json:"lagging,omitzero"`
 }
 
 // Input is what acts on the devices in one step.
@@ -130,24 +131,28 @@ func (d *Device) lastStop(outdoorC float64) float64 {
 	return 1 - margin*max(drift, 0)*float64(d.Lockout)
 }
 
-// Jump returns the change of the model's temperature at a switch into the given mode.
-func (d *Device) Jump(on bool) float64 {
-	if on {
-		return -d.CoastC
-	}
-	return d.CoastC
-}
-
 // Next returns the state after a step without noise. Heard is whether the command
 // reaches the device.
 func (d *Device) Next(s State, in Input, heard bool) State {
 	stop, start := d.Edges(in, heard && s.Locked == 0)
 	if need := d.Need(s.TempC); s.On && need <= stop || !s.On && need >= start {
-		s.On, s.Locked = !s.On, d.Lockout
-		s.TempC += d.Jump(s.On)
+		s.On, s.Locked, s.Lagging = !s.On, d.Lockout, d.Lag
 	}
-	s.TempC, s.Locked = d.Room.Next(s.TempC, in.OutdoorC, s.On), max(s.Locked-1, 0)
+	nextC := d.Room.Next(s.TempC, in.OutdoorC, s.On)
+	if s.Lagging > 0 {
+		nextC += d.Lingering(float64(s.Lagging)) * (d.Room.Next(s.TempC, in.OutdoorC, !s.On) - nextC)
+	}
+	s.TempC, s.Locked, s.Lagging = nextC, max(s.Locked-1, 0), max(s.Lagging-1, 0)
 	return s
+}
+
+// Lingering returns the weight that the room still gives to the mode before the last switch, in a
+// step that begins with so many steps of the lag to run.
+func (d *Device) Lingering(lagging float64) float64 {
+	if d.Lag == 0 {
+		return 0
+	}
+	return min(max(lagging-0.5, 0)/float64(d.Lag), 1)
 }
 
 // Certain returns the belief that the device is in state s.

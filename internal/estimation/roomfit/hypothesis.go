@@ -34,6 +34,9 @@ const (
 	leastGain          = 0.05 // so that a broken heater is never taken to cool
 )
 
+// longestLagH bounds a fitted lag, in hours.
+const longestLagH = 1. / 6
+
 // A Guess is what is believed of a room before its samples.
 type Guess struct {
 	Room
@@ -134,9 +137,8 @@ type Fitted struct {
 	// Exact is whether that is the inventory's room as it stands. The rest is then unset.
 	Exact bool
 	Model thermal.Model
-	// CoastC is how much further the room moves after its device stops, because of the lag.
-	// PendingC is the part of a switch's effect that was yet to show at the last sample.
-	CoastC, PendingC float64
+	// Lag is the mean time that the device's heat takes to show in the samples.
+	Lag time.Duration
 	// DriftError is as [Room.DriftError].
 	DriftError float64
 }
@@ -146,7 +148,6 @@ type Conditions struct {
 	Step   time.Duration
 	NoiseC float64 // in an hour
 	GapC   float64 // by which it is warmer outside than inside
-	On     bool    // the mode at the last sample
 }
 
 // Likeliest returns the room under the hypothesis with the most support, weighted by its prevalence.
@@ -169,14 +170,11 @@ func (r *Record) Likeliest(g Guess, own, prevalence Support, c Conditions) (Fitt
 	f := Fitted{Model: room.Discretise(c.Step)}
 	// Where the leak was raised to its least value, the extra heat keeps the drift as it was.
 	f.Model.ExtraC = (p.mean[extraTerm] + (p.mean[leakTerm]-room.Leak)*c.GapC) / room.Leak
-	for k, lagH := range lagsH {
-		coastC := p.mean[quickLagTerm+k] * lagH
-		f.CoastC += coastC
-		f.PendingC += coastC * (r.Trailing[k] - modeOf(c.On))
+	var lagH float64
+	for k, trailH := range lagsH {
+		lagH += trailH * p.mean[quickLagTerm+k] / room.Gain
 	}
-	if f.CoastC*g.Gain < 0 {
-		f.CoastC, f.PendingC = 0, 0 // no room answers before its device does
-	}
+	f.Lag = time.Duration(min(max(lagH, 0), longestLagH) * float64(time.Hour))
 	idle, running := vector{leakTerm: c.GapC, extraTerm: 1}, vector{leakTerm: c.GapC, gainTerm: 1, extraTerm: 1}
 	f.DriftError = math.Sqrt((p.variance(idle) + p.variance(running)) / 2)
 	return f, true

@@ -16,11 +16,11 @@ type oddities struct {
 	sunC float64
 }
 
-// record watches a room for four hours, and returns its last mode too.
-func record(o oddities, seed uint64) (r Record, on bool) {
+// record watches a room for four hours.
+func record(o oddities, seed uint64) (r Record) {
 	const steps = int(4 * time.Hour / step)
 	rng, hours := rand.New(rand.NewPCG(seed, 0)), step.Hours()
-	tempC, heat := 20.75+rng.Float64()/2, 0.0
+	tempC, heat, on := 20.75+rng.Float64()/2, 0.0, false
 	for k := range steps {
 		on = tempC < 20.75 || on && tempC < 21.25
 		heat += (modeOf(on) - heat) * -math.Expm1(-hours/o.lagH)
@@ -29,20 +29,20 @@ func record(o oddities, seed uint64) (r Record, on bool) {
 		r.Observe(tempC, next, 21+gapC, on, step)
 		tempC = next
 	}
-	return r, on
+	return r
 }
 
 // fitStreet fits twenty like rooms, each against its entry in an inventory.
 func fitStreet(t *testing.T, o oddities, listed func(room int) thermal.Room) (fits []Fitted) {
 	t.Helper()
 	const rooms = 20
-	records, modes, supports := make([]Record, rooms), make([]bool, rooms), make([]Support, rooms)
+	records, supports := make([]Record, rooms), make([]Support, rooms)
 	for i := range rooms {
-		records[i], modes[i] = record(o, uint64(i))
+		records[i] = record(o, uint64(i))
 		supports[i] = records[i].Support(Listed(listed(i)), noiseC)
 	}
 	for i := range rooms {
-		f, ok := records[i].Likeliest(Listed(listed(i)), supports[i], Prevalence(supports), Conditions{step, noiseC, gapC, modes[i]})
+		f, ok := records[i].Likeliest(Listed(listed(i)), supports[i], Prevalence(supports), Conditions{step, noiseC, gapC})
 		if !ok {
 			t.Fatalf("room %d has no fit", i)
 		}
@@ -87,9 +87,9 @@ func TestOneWrongEntryIsCorrectedAndTheOthersAreKept(t *testing.T) {
 
 func TestALagIsFound(t *testing.T) {
 	for _, minutes := range []float64{1, 3} {
-		got := mean(fitStreet(t, oddities{lagH: minutes / 60}, rightly), func(f Fitted) float64 { return f.CoastC })
-		if want := 2.5 * minutes / 60; math.Abs(got-want) > 0.025 {
-			t.Errorf("with a lag of %v minutes the rooms coast by %.3f °C, want %.3f", minutes, got, want)
+		got := mean(fitStreet(t, oddities{lagH: minutes / 60}, rightly), func(f Fitted) float64 { return f.Lag.Minutes() })
+		if math.Abs(got-minutes) > 0.5 {
+			t.Errorf("a lag of %v minutes is taken for %.2f", minutes, got)
 		}
 	}
 }

@@ -43,7 +43,7 @@ func (f *filter) Set(i int, s individual.State, since []individual.Input) {
 	if !moderate(need) {
 		return
 	}
-	*t = exactly(s.On, need, s.Locked)
+	*t = exactly(s.On, need, countdownOf(&f.devices[i], s))
 	for _, in := range since {
 		t.advance(d, in, 1, &f.grid)
 	}
@@ -66,7 +66,7 @@ func (f *filter) Step(in individual.Input, r *individual.Reading) {
 // Beliefs implements individual.Estimator.
 func (f *filter) Beliefs() []individual.Belief {
 	for i := range f.tracks {
-		f.beliefs[i] = f.tracks[i].belief()
+		f.beliefs[i] = f.tracks[i].belief(&f.devices[i])
 	}
 	return f.beliefs
 }

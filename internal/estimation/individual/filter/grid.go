@@ -13,9 +13,9 @@ const (
 	cells = 24
 	// finestCell is the least width of a cell, in dead bands.
 	finestCell = 1e-3
-	// cohorts is the number of parts into which the lockout is resolved.
+	// cohorts is the number of parts into which the countdown is resolved.
 	cohorts = 4
-	// rows is one for the free and one for each cohort that a lockout can overlap.
+	// rows is one for those whose countdown has ended, and one for each cohort that a countdown can overlap.
 	rows = cohorts + 2
 
 	// A component is halved if its variance, in cells squared, exceeds widest and its
@@ -25,23 +25,26 @@ const (
 	negligible = 1e-6
 )
 
-// grid bounds a track's size. Pieces of one mode with a like need and a like lockout fall
+// grid bounds a track's size. Pieces of one mode with a like need and a like countdown fall
 // in one cell and merge, keeping their weight, mean and variance, so it adds no diffusion.
 type grid struct {
 	sums [modes * rows * cells]moments
 	used []int
+
+	device *individual.Device
 
 	// The room's model in needs: x' = decay x + offset + w, with w of variance noise.
 	decay, noise float64
 	offset       [modes]float64
 
 	centre, width float64
-	// A cohort is the lockouts that end in the same period of this many steps.
+	// A cohort is the countdowns that end in the same period of this many steps.
 	period, phase float64
 }
 
 // lay prepares the grid for a step of a device whose need is distributed as all.
 func (g *grid) lay(d *individual.Device, outdoorC float64, all moments, age int) {
+	g.device = d
 	noise := d.NoiseC / (d.HighC - d.LowC)
 	g.decay, g.noise = d.Room.Decay, noise*noise
 	for mode := range g.offset {
@@ -49,35 +52,38 @@ func (g *grid) lay(d *individual.Device, outdoorC float64, all moments, age int)
 	}
 	g.centre = g.decay*all.mean() + (g.offset[off]+g.offset[on])/2
 	g.width = max(math.Sqrt(all.variance())/cellsPerSpread, noise, finestCell)
-	period := max((d.Lockout+cohorts-1)/cohorts, 1)
+	period := max((fullCountdown(d)+cohorts-1)/cohorts, 1)
 	g.period, g.phase = float64(period), float64(age%period)
 }
 
-// add takes a piece that spends the step in mode and begins it with the given lockout.
-func (g *grid) add(mode int, piece moments, locked float64) {
+// add takes a piece that spends the step in mode and begins it with the given countdown.
+func (g *grid) add(mode int, piece moments, countdown float64) {
 	if piece.weight < negligible {
 		return
 	}
 	weight := piece.weight
 	mean := g.decay*piece.mean() + g.offset[mode]
+	if g.device.Lag > 0 {
+		mean += lingering(g.device, countdown) * (g.offset[1-mode] - g.offset[mode])
+	}
 	variance := g.decay*g.decay*piece.variance() + g.noise
-	locked = max(locked-1, 0)
+	countdown = max(countdown-1, 0)
 
 	row := mode * rows
-	if whole := math.Round(locked); whole > 0 {
+	if whole := math.Round(countdown); whole > 0 {
 		row += 1 + int(min((whole-1+g.phase)/g.period, rows-2))
 	}
 	if weight > slight && variance > widest*g.width*g.width {
 		// Halves at μ ± δ with variance σ² - δ² have the moments of the whole.
 		shift := max(g.width, math.Sqrt(variance)) / 2
 		weight, variance = weight/2, variance-shift*shift
-		g.merge(row, weight, mean-shift, variance, locked)
+		g.merge(row, weight, mean-shift, variance, countdown)
 		mean += shift
 	}
-	g.merge(row, weight, mean, variance, locked)
+	g.merge(row, weight, mean, variance, countdown)
 }
 
-func (g *grid) merge(row int, weight, mean, variance, locked float64) {
+func (g *grid) merge(row int, weight, mean, variance, countdown float64) {
 	i := row * cells
 	if cell := (mean-g.centre)/g.width + cells/2; cell > 0 {
 		i += int(min(cell, cells-1))
@@ -85,7 +91,7 @@ func (g *grid) merge(row int, weight, mean, variance, locked float64) {
 	if g.sums[i].weight == 0 {
 		g.used = append(g.used, i)
 	}
-	g.sums[i] = g.sums[i].plus(normal(weight, mean, variance, locked))
+	g.sums[i] = g.sums[i].plus(normal(weight, mean, variance, countdown))
 }
 
 // collect empties the grid into mixtures whose weights sum to 1.
@@ -98,7 +104,7 @@ func (g *grid) collect(into *[modes]mixture) {
 	for _, i := range g.used {
 		m, mode := g.sums[i], i/(rows*cells)
 		into[mode] = append(into[mode], component{
-			float32(m.weight / total), float32(m.mean()), float32(m.variance()), float32(m.locked / m.weight),
+			float32(m.weight / total), float32(m.mean()), float32(m.variance()), float32(m.countdown / m.weight),
 		})
 		g.sums[i] = moments{}
 	}

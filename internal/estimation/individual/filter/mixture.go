@@ -10,11 +10,8 @@ import (
 const tail = 4.5
 
 // component is a share of a device's probability, in which the need is normal and the
-// lockout has Locked steps to run. Single precision halves the saved state.
-type component struct{ Weight, Need, Variance, Locked float32 }
-
-// free reports whether the lockout, which is a mean over merged components, has ended.
-func (c component) free() bool { return c.Locked < 0.5 }
+// last switch has Countdown steps to run out. Single precision halves the saved state.
+type component struct{ Weight, Need, Variance, Countdown float32 }
 
 // beyond returns the moments of the part of c whose need is at or past edge, on the upper
 // side if side is 1 and the lower if -1. With z = side (μ - edge) / σ, that part has
@@ -33,32 +30,27 @@ func (c component) beyond(edge, side float64) moments {
 	z := past / spread
 	share := math.Erfc(-z/math.Sqrt2) / 2
 	lambda := math.Exp(-z*z/2) / (math.Sqrt2 * math.SqrtPi) / share
-	return normal(float64(c.Weight)*share, mean+side*spread*lambda, variance*(1-lambda*(lambda+z)), float64(c.Locked))
+	return normal(float64(c.Weight)*share, mean+side*spread*lambda, variance*(1-lambda*(lambda+z)), float64(c.Countdown))
 }
 
 func (c component) moments() moments {
-	return normal(float64(c.Weight), float64(c.Need), float64(c.Variance), float64(c.Locked))
+	return normal(float64(c.Weight), float64(c.Need), float64(c.Variance), float64(c.Countdown))
 }
 
-// moments are the sums Σw, Σw x, Σw x² and Σw l over needs x and lockouts l. Adding them
+// moments are the sums Σw, Σw x, Σw x² and Σw l over needs x and countdowns l. Adding them
 // merges components.
-type moments struct{ weight, need, square, locked float64 }
+type moments struct{ weight, need, square, countdown float64 }
 
-func normal(weight, mean, variance, locked float64) moments {
-	return moments{weight, weight * mean, weight * (mean*mean + variance), weight * locked}
+func normal(weight, mean, variance, countdown float64) moments {
+	return moments{weight, weight * mean, weight * (mean*mean + variance), weight * countdown}
 }
 
 func (m moments) plus(o moments) moments {
-	return moments{m.weight + o.weight, m.need + o.need, m.square + o.square, m.locked + o.locked}
+	return moments{m.weight + o.weight, m.need + o.need, m.square + o.square, m.countdown + o.countdown}
 }
 
 func (m moments) times(k float64) moments {
-	return moments{k * m.weight, k * m.need, k * m.square, k * m.locked}
-}
-
-// moved returns the moments with every need greater by the given distance.
-func (m moments) moved(by float64) moments {
-	return moments{m.weight, m.need + by*m.weight, m.square + by*(2*m.need+by*m.weight), m.locked}
+	return moments{k * m.weight, k * m.need, k * m.square, k * m.countdown}
 }
 
 func (m moments) mean() float64 { return m.need / m.weight }
@@ -99,18 +91,19 @@ func (x mixture) scale(k float64) {
 // the same spread would overstate the share q that is about to switch, and bias a
 // controller. The spread is therefore at most that of the triangular distribution which
 // has q past the edge: d / (√6 (1 - √(2q))), for a mean that is d short of it.
-func (x mixture) guess(edge, side float64) individual.Guess {
+func (x mixture) guess(d *individual.Device, edge, side float64) individual.Guess {
 	var free, due float64
 	for _, c := range x {
 		due += c.beyond(edge, side).weight
-		if c.free() {
+		if c.free(d) {
 			free += float64(c.Weight)
 		}
 	}
 	m := x.moments()
 	spread := math.Sqrt(m.variance())
-	if d, q := side*(edge-m.mean()), due/m.weight; d > 0 && q < 0.5 {
-		spread = min(spread, d/(math.Sqrt(6)*(1-math.Sqrt(2*q))))
+	short, q := side*(edge-m.mean()), due/m.weight
+	if short > 0 && q < 0.5 {
+		spread = min(spread, short/(math.Sqrt(6)*(1-math.Sqrt(2*q))))
 	}
 	return individual.Guess{Need: m.mean(), Spread: spread, Free: free / m.weight}
 }

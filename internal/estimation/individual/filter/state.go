@@ -37,7 +37,7 @@ const componentBytes = 16
 func (x mixture) MarshalText() ([]byte, error) {
 	packed := make([]byte, 0, len(x)*componentBytes)
 	for _, c := range x {
-		for _, v := range [...]float32{c.Weight, c.Need, c.Variance, c.Locked} {
+		for _, v := range [...]float32{c.Weight, c.Need, c.Variance, c.Countdown} {
 			packed = binary.LittleEndian.AppendUint32(packed, math.Float32bits(v))
 		}
 	}
@@ -58,7 +58,7 @@ func (x *mixture) UnmarshalText(text []byte) error {
 		return err
 	}
 	for _, c := range *x {
-		if min(c.Weight, c.Variance, c.Locked) < 0 || !moderate(float64(c.Weight+c.Need+c.Variance+c.Locked)) {
+		if min(c.Weight, c.Variance, c.Countdown) < 0 || !moderate(float64(c.Weight+c.Need+c.Variance+c.Countdown)) {
 			return fmt.Errorf("impossible component %+v", c)
 		}
 	}

@@ -26,13 +26,13 @@ type track struct {
 	SharedKW float64 `json:"shared_kw"`
 }
 
-func exactly(running bool, need float64, locked int) track {
+func exactly(running bool, need float64, countdown int) track {
 	var t track
 	mode := off
 	if running {
 		mode = on
 	}
-	t.Modes[mode] = mixture{{Weight: 1, Need: float32(need), Locked: float32(max(locked, 0))}}
+	t.Modes[mode] = mixture{{Weight: 1, Need: float32(need), Countdown: float32(max(countdown, 0))}}
 	return t
 }
 
@@ -71,17 +71,16 @@ func (t *track) advance(d *individual.Device, in individual.Input, hears float64
 		if before[mode].weight == 0 {
 			continue
 		}
-		jump := d.Need(d.LowC+d.Jump(mode == off)) - d.Need(d.LowC)
 		for _, c := range x {
 			leaves := c.beyond(bandEdge[mode], side[mode])
-			if c.free() && commanded[mode] != bandEdge[mode] {
+			if c.free(d) && commanded[mode] != bandEdge[mode] {
 				leaves = leaves.times(1 - hears).plus(c.beyond(commanded[mode], side[mode]).times(hears))
 			}
-			g.add(mode, c.moments().plus(leaves.times(-1)), float64(c.Locked))
-			g.add(1-mode, leaves.moved(jump), float64(d.Lockout))
+			g.add(mode, c.moments().plus(leaves.times(-1)), float64(c.Countdown))
+			g.add(1-mode, leaves, float64(fullCountdown(d)))
 			persistence -= leaves.weight / before[mode].weight
 		}
-		g.add(1-mode, before[mode].times(surprise).moved(jump), float64(d.Lockout))
+		g.add(1-mode, before[mode].times(surprise), float64(fullCountdown(d)))
 	}
 	t.SharedKW *= max(persistence, 0)
 	g.collect(&t.Modes)
@@ -96,13 +95,13 @@ func (t *track) weigh(likelihood [modes]float64) {
 }
 
 // belief summarises the track. A mode that is impossible is described by the other.
-func (t *track) belief() individual.Belief {
+func (t *track) belief(d *individual.Device) individual.Belief {
 	var given [modes]individual.Guess
 	for mode, x := range t.Modes {
 		if x.weight() == 0 {
 			x = t.Modes[1-mode]
 		}
-		given[mode] = x.guess(bandEdge[mode], side[mode])
+		given[mode] = x.guess(d, bandEdge[mode], side[mode])
 	}
 	return individual.Belief{On: t.running(), IfOn: given[on], IfOff: given[off]}
 }
