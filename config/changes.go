@@ -26,12 +26,15 @@ const (
 	DeclaredBaseline Change = "declared-baseline"
 	// LearnedLinks takes the limits on a source's silence from its own pace.
 	LearnedLinks Change = "learned-links"
+	// Doubt judges each value against what was expected, and lets a doubted one move nothing.
+	Doubt Change = "doubt"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
 // changes are improvements: an output from before one of those was right in its day.
 var corrections = map[Change]string{
 	StepDeadline: "a tick ended the wait for a step's inputs, however recently the first of them had come",
+	Doubt:        "any value that was well formed was believed, so that one bad reading could move a fleet",
 }
 
 // Changes returns all that this program has, oldest first.
@@ -43,6 +46,7 @@ func Changes() []Change {
 		AdaptiveLaw,
 		DeclaredBaseline,
 		LearnedLinks,
+		Doubt,
 	}
 }
 

@@ -26,3 +26,14 @@ type Handler interface {
 	// configuration. After an error the state is unchanged.
 	Load(json.RawMessage) error
 }
+
+// A Noticer is a Handler that wants to know why its input is rejected, so that an alert about a
+// silent source can give the cause.
+type Noticer interface {
+	// Notice is told of each message that its unit rejects, whether or not that could be decoded.
+	Notice(subject string, why error)
+}
+
+// SetAside returns the output by which a handler reports that it has left out a part of the message
+// in hand, such as one cell of a batch, and used the rest. Its unit fills in which message that was.
+func SetAside(why error) wire.Message { return wire.Rejected{Reason: why.Error(), Partial: true} }

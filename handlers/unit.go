@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -39,10 +40,7 @@ func (u *Unit) Consume(e Entry) []wire.Message {
 		return u.consumeAtRate(e)
 	}
 	out, err := u.read(e)
-	if err != nil {
-		return []wire.Message{u.reject(e, err)}
-	}
-	return out
+	return u.account(e, out, err)
 }
 
 func (u *Unit) consumeAtRate(e Entry) (out []wire.Message) {
@@ -51,16 +49,33 @@ func (u *Unit) consumeAtRate(e Entry) (out []wire.Message) {
 		out = append(out, r)
 	}
 	answers, err := u.readAtRate(e)
-	if err != nil {
-		if r := u.reject(e, err); !u.intake.Fold(e.Subject, r) {
-			out = append(out, r)
-		}
-		return out
-	}
+	answers = slices.DeleteFunc(u.account(e, answers, err), func(m wire.Message) bool {
+		r, rejected := m.(wire.Rejected)
+		return rejected && r.Unit == u.Name && u.intake.Fold(e.Subject, r)
+	})
 	if out == nil {
 		return answers // nearly always, and then without a copy
 	}
 	return append(out, answers...)
+}
+
+// account returns the handler's answers to an entry, with a rejection for all or each part of it
+// that was set aside.
+func (u *Unit) account(e Entry, answers []wire.Message, err error) []wire.Message {
+	if err != nil {
+		if noticer, ok := u.Handler.(Noticer); ok {
+			noticer.Notice(e.Subject, err)
+		}
+		return []wire.Message{u.reject(e, err.Error())}
+	}
+	for i, m := range answers {
+		if part, ok := m.(wire.Rejected); ok && part.Partial && part.Unit == "" {
+			r := u.reject(e, part.Reason)
+			r.Partial = true
+			answers[i] = r
+		}
+	}
+	return answers
 }
 
 func (u *Unit) readAtRate(e Entry) ([]wire.Message, error) {
@@ -76,10 +91,11 @@ func (u *Unit) Deliver(m wire.Message) (out []wire.Message) {
 	if err == nil {
 		out, err = u.handle(m)
 	}
-	if err != nil {
-		return []wire.Message{u.reject(Entry{Subject: m.Subject()}, err)}
+	isPart := func(m wire.Message) bool { _, ok := m.(wire.Rejected); return ok }
+	if err == nil && !slices.ContainsFunc(out, isPart) {
+		return out // nearly always, and then without building the subject
 	}
-	return out
+	return u.account(Entry{Subject: m.Subject()}, out, err)
 }
 
 func (u *Unit) read(e Entry) ([]wire.Message, error) {
@@ -105,12 +121,12 @@ func (u *Unit) handle(m wire.Message) ([]wire.Message, error) {
 	return out, nil
 }
 
-func (u *Unit) reject(e Entry, why error) wire.Rejected {
+func (u *Unit) reject(e Entry, reason string) wire.Rejected {
 	at := u.clock
 	if at.IsZero() {
 		at = time.Unix(0, 0).UTC()
 	}
-	return Reject(u.Party, u.Name, at, e, why.Error())
+	return Reject(u.Party, u.Name, at, e, reason)
 }
 
 // Reject returns the message that sets an entry aside.

@@ -76,6 +76,8 @@ type Rejected struct {
 	// Count is how many messages it stands for. It is above 1 only in a flood, and the other
 	// fields then describe the last of them.
 	Count int `json:"count"`
+	// Partial is true if only a part of the message was set aside, which Reason names, and the rest was used.
+	Partial bool `json:"partial,omitempty"`
 }
 
 // Subject implements Message.
