@@ -20,7 +20,7 @@ import (
 func studyCommand() *cobra.Command {
 	return experimentCommand(&cobra.Command{
 		Use:     "study NAME",
-		Short:   "Repeat a paper's experiment, with the published figures beside ours",
+		Short:   "Repeat a paper's experiment with the published figures beside ours, or test robustness",
 		Example: "  gridloop study blocking --signal regd.csv",
 	}, study.All(), false)
 }

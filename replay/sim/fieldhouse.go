@@ -92,7 +92,7 @@ func (d *district) moveBand(h *house) {
 // over the step.
 func (f *Fleet) runFieldHouses(now, next time.Time, outdoorC float64) {
 	var counts tally
-	d, sumKW := f.district, 0.0
+	d, sumKW, surgeKW := f.district, 0.0, 0.0
 	hour := field.HourOfDay(now, d.midnight)
 	sun, power, capacity := d.unit.Sun(hour), 1.0, 1.0
 	if d.effects.Has(config.EffectPerformance) {
@@ -114,6 +114,7 @@ func (f *Fleet) runFieldHouses(now, next time.Time, outdoorC float64) {
 		}
 		h.runningKW = h.RatedKW * power
 		h.powerKW = h.runningKW * (running + surge)
+		surgeKW += h.runningKW * surge
 
 		h.heat = h.heat*f.heatKept + running*(1-f.heatKept)
 		noiseC := 0.0
@@ -130,6 +131,7 @@ func (f *Fleet) runFieldHouses(now, next time.Time, outdoorC float64) {
 		sumKW += h.powerKW
 	}
 	f.Truth.Counts, f.Truth.PowerKW = counts.toWire(), sumKW
+	f.surgeKW = surgeKW
 }
 
 // heldByItself reports whether the device's minimum time keeps it in its mode, and no command is to

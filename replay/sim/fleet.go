@@ -24,6 +24,7 @@ type Fleet struct {
 	declares       bool    // whether a utility wants its flexibility
 	noiseC         float64 // per step
 	blocked        float64 // the share of the devices that the schedule blocks
+	surgeKW        float64 // the part of the last step's power that starts drew as inrush
 	heatKept       float64 // share of the lagging heat that outlasts a step
 	substations    []*substation
 	substationByID map[string]*substation
@@ -110,7 +111,7 @@ func (f *Fleet) advance(now, next time.Time, outdoorC float64) error {
 	}
 	f.Truth.MeterKW = toWatts(f.Truth.PowerKW + f.config.Simulation.MeterNoiseKW*f.meterNoise.NormFloat64())
 	if r := f.reserve; r != nil {
-		r.powerKW = f.Truth.PowerKW
+		r.powerKW = f.steadyKW()
 		r.twin.runHousesAlone(now, next, outdoorC)
 		f.takeSettings(now)
 	}
@@ -162,6 +163,10 @@ func (f *Fleet) runHousesAlone(now, next time.Time, outdoorC float64) {
 	}
 	f.Truth.PowerKW = sumKW
 }
+
+// steadyKW returns the power of the last step without its inrush. The Grid feels only that: a surge
+// that was spread over a whole step would move the frequency when no real one does.
+func (f *Fleet) steadyKW() float64 { return f.Truth.PowerKW - f.surgeKW }
 
 // report appends the gateway's messages that arrive at now.
 func (f *Fleet) report(out []wire.Message, now time.Time) []wire.Message {

@@ -101,7 +101,7 @@ func (g *Grid) advance(now time.Time, elapsed time.Duration) {
 
 func (g *Grid) responseKW() (kw float64) {
 	for _, f := range g.fleets {
-		kw += f.AloneKW() - f.reserve.powerKW
+		kw += f.reserve.twin.steadyKW() - f.reserve.powerKW
 	}
 	return kw
 }

@@ -1,5 +1,5 @@
 // Package study repeats the experiments of the papers that gridloop implements, with the handlers
-// that the pipeline runs. Each paper has a package below this one.
+// that the pipeline runs. Each paper has a package below this one, as has the study of robustness.
 package study
 
 import (
@@ -8,6 +8,7 @@ import (
 	"github.com/gridloop/gridloop/replay/study/constraints"
 	"github.com/gridloop/gridloop/replay/study/deferrable"
 	"github.com/gridloop/gridloop/replay/study/estimation"
+	"github.com/gridloop/gridloop/replay/study/internal/robustness"
 	"github.com/gridloop/gridloop/replay/study/reserve"
 )
 
@@ -20,5 +21,6 @@ func All() []experiment.Experiment {
 		{Name: "estimation", Summary: "tracking by estimated device states (Vrettos, Mathieu and Andersson, Tables II and III)", Run: estimation.Tracking},
 		{Name: "estimation-noise", Summary: "state estimates by noise and forcing (Vrettos, Mathieu and Andersson, section VI)", Run: estimation.Noise},
 		{Name: "reserve", Summary: "primary frequency reserve (Zhao et al., Tables IV to VIII)", Run: reserve.Run},
+		{Name: "robustness", Summary: "tracking with houses and links unlike the model, beside a tuned PI controller", Run: robustness.Run},
 	}
 }
