@@ -28,6 +28,8 @@ const (
 	LearnedLinks Change = "learned-links"
 	// Doubt judges each value against what was expected, and lets a doubted one move nothing.
 	Doubt Change = "doubt"
+	// Salvage takes any unambiguous spelling, and uses what is left of a message with an unusable part.
+	Salvage Change = "salvage"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -35,6 +37,7 @@ const (
 var corrections = map[Change]string{
 	StepDeadline: "a tick ended the wait for a step's inputs, however recently the first of them had come",
 	Doubt:        "any value that was well formed was believed, so that one bad reading could move a fleet",
+	Salvage:      "some missing numbers were read as 0, and one bad cell cost its whole batch",
 }
 
 // Changes returns all that this program has, oldest first.
@@ -47,6 +50,7 @@ func Changes() []Change {
 		DeclaredBaseline,
 		LearnedLinks,
 		Doubt,
+		Salvage,
 	}
 }
 

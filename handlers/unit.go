@@ -1,6 +1,7 @@
 package handlers
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -19,6 +20,8 @@ type Unit struct {
 	Handler Handler
 	// MaxRate is how many messages on one subject it reads in a second. Zero is no limit.
 	MaxRate int
+	// Strict makes it decode with [wire.DecodeStrict], as the first release did.
+	Strict bool
 
 	clock  time.Time // dates rejections
 	intake Intake
@@ -86,11 +89,8 @@ func (u *Unit) readAtRate(e Entry) ([]wire.Message, error) {
 }
 
 // Deliver is Consume for a message that needs no decoding.
-func (u *Unit) Deliver(m wire.Message) (out []wire.Message) {
-	err := m.Validate()
-	if err == nil {
-		out, err = u.handle(m)
-	}
+func (u *Unit) Deliver(m wire.Message) []wire.Message {
+	out, err := u.sift(m)
 	isPart := func(m wire.Message) bool { _, ok := m.(wire.Rejected); return ok }
 	if err == nil && !slices.ContainsFunc(out, isPart) {
 		return out // nearly always, and then without building the subject
@@ -98,12 +98,60 @@ func (u *Unit) Deliver(m wire.Message) (out []wire.Message) {
 	return u.account(Entry{Subject: m.Subject()}, out, err)
 }
 
-func (u *Unit) read(e Entry) ([]wire.Message, error) {
-	m, err := wire.Decode(e.Subject, e.Payload)
+func (u *Unit) sift(m wire.Message) ([]wire.Message, error) {
+	if u.Strict {
+		if err := m.Validate(); err != nil {
+			return nil, err
+		}
+		return u.handle(m)
+	}
+	s, err := wire.Sift(m)
 	if err != nil {
 		return nil, err
 	}
-	return u.handle(m)
+	return u.handlePieces(s)
+}
+
+func (u *Unit) read(e Entry) ([]wire.Message, error) {
+	if u.Strict {
+		m, err := wire.DecodeStrict(e.Subject, e.Payload)
+		if err != nil {
+			return nil, err
+		}
+		return u.handle(m)
+	}
+	s, err := wire.Salvage(e.Subject, e.Payload)
+	if err != nil {
+		return nil, err
+	}
+	return u.handlePieces(s)
+}
+
+// handlePieces hands on what is usable of a message, and reports the rest. It fails only if the
+// handler takes no piece.
+func (u *Unit) handlePieces(s wire.Salvaged) (out []wire.Message, _ error) {
+	if s.SetAside == nil && len(s.More) == 0 {
+		return u.handle(s.Message)
+	}
+	var refusal error
+	used := false
+	for _, piece := range s.Pieces() {
+		answers, err := u.handle(piece)
+		out = append(out, answers...)
+		used = used || err == nil
+		refusal = cmp.Or(refusal, err)
+	}
+	why := cmp.Or(s.SetAside, refusal)
+	if s.SetAside != nil && refusal != nil {
+		why = fmt.Errorf("%w; %w", s.SetAside, refusal)
+	}
+	if !used {
+		return nil, why
+	}
+	if why != nil {
+		out = append(out, SetAside(why))
+	}
+	return out, nil
 }
 
 func (u *Unit) handle(m wire.Message) ([]wire.Message, error) {

@@ -120,3 +120,28 @@ func BenchmarkRefusal(b *testing.B) {
 		u.Consume(e)
 	}
 }
+
+func TestABadCellCostsOnlyItself(t *testing.T) {
+	e := handlers.Entry{
+		Sequence: 7, Subject: "gridloop.meter.f1",
+		Payload: []byte(`{"time":"2026-07-01T12:00:00Z","bus":[1,2,3],"p_kw":[4,5,6],"voltage_pu":[null,0.98,0.90]}`),
+	}
+	u := newUnit(0)
+	out := u.Consume(e)
+	want := []wire.Message{
+		wire.Meter{Feeder: "f1", Time: noon, Bus: wire.Names{"2", "3"}, PKW: wire.Column{5, 6}, VoltagePU: wire.Column{0.98, 0.90}},
+		wire.Meter{Feeder: "f1", Time: noon, Bus: wire.Names{"1"}, PKW: wire.Column{4}},
+	}
+	if len(out) != 3 || !reflect.DeepEqual(out[:2], want) {
+		t.Fatalf("got %+v", out)
+	}
+	if r, _ := out[2].(wire.Rejected); !r.Partial || r.Sequence != 7 || !strings.Contains(r.Reason, "voltage_pu[0] of bus 1") {
+		t.Errorf("the report is %+v", r)
+	}
+
+	u.Strict = true
+	out = u.Consume(e)
+	if r, _ := out[0].(wire.Rejected); len(out) != 1 || r.Partial || r.Reason != "voltage_pu[0] is missing or not a number" {
+		t.Errorf("as the first release: %+v", out)
+	}
+}

@@ -24,7 +24,7 @@ func Units(c config.Config, networks Networks) []*handlers.Unit {
 	add := func(role Role, job, id string, h handlers.Handler) {
 		units = append(units, &handlers.Unit{
 			Name: job + "." + id, Party: role.Parties()[0], Shard: role.shard(id), Handler: h,
-			MaxRate: cmp.Or(c.Telemetry.MaxRate, config.DefaultMaxRate),
+			MaxRate: cmp.Or(c.Telemetry.MaxRate, config.DefaultMaxRate), Strict: !c.Has(config.Salvage),
 		})
 	}
 	for _, f := range c.Fleets {

@@ -104,13 +104,20 @@ func validNames(field string, names []string) error {
 		return errors.New(field + " is missing or empty")
 	}
 	for i, name := range names {
-		ok := name != "" && len(name) <= maxNameLength
-		for _, r := range name {
-			ok = ok && r != utf8.RuneError && !unicode.IsControl(r)
+		if err := validName(field, i, name); err != nil {
+			return err
 		}
-		if !ok {
-			return fmt.Errorf("%s[%d] is %q, not a name of 1 to %d printable bytes", field, i, clip(name), maxNameLength)
-		}
+	}
+	return nil
+}
+
+func validName(field string, i int, name string) error {
+	ok := name != "" && len(name) <= maxNameLength
+	for _, r := range name {
+		ok = ok && r != utf8.RuneError && !unicode.IsControl(r)
+	}
+	if !ok {
+		return fmt.Errorf("%s[%d] is %q, not a name of 1 to %d printable bytes", field, i, clip(name), maxNameLength)
 	}
 	return nil
 }

@@ -36,6 +36,9 @@ type Flexibility struct {
 	BatteryMinKW  Column `json:"battery_min_kw,omitempty"`
 	BatteryHoldKW Column `json:"battery_hold_kw,omitempty"`
 	BatteryMaxKW  Column `json:"battery_max_kw,omitempty"`
+
+	// Unread names the buses whose rows [Salvage] has set aside. Their devices are still there.
+	Unread []string `json:"-"`
 }
 
 // Subject implements Message.

@@ -31,6 +31,9 @@ type BatteryState struct {
 	MaxKW float64 `json:"max_kw"`
 	// Charge is the stored share of their energy capacity.
 	Charge float64 `json:"charge"`
+	// ChargeUnknown is set by [Salvage] if the reading had no usable charge. Charge is then 0.5, as
+	// for a fleet that reports none, and a reader that knows an earlier charge should keep to that.
+	ChargeUnknown bool `json:"-"`
 }
 
 func (b *BatteryState) validate() error {
@@ -126,12 +129,15 @@ func (m Blocking) When() time.Time { return m.Time }
 
 // Validate implements Message.
 func (m Blocking) Validate() error {
-	err := cmp.Or(
+	return cmp.Or(
 		ValidateID(m.Fleet), validTime("time", m.Time),
-		within("fraction", m.Fraction, 0, 1), within("direction", float64(m.Direction), -1, 1),
+		within("fraction", m.Fraction, 0, 1), within("direction", float64(m.Direction), -1, 1), m.Detail.validate(),
 	)
-	if d := m.Detail; d != nil {
-		err = cmp.Or(err, d.validate(), within("on_kw", d.OnKW, 0, maxKW), within("off_kw", d.OffKW, 0, maxKW))
+}
+
+func (d *BlockingDetail) validate() error {
+	if d == nil {
+		return nil
 	}
-	return err
+	return cmp.Or(d.Counts.validate(), within("on_kw", d.OnKW, 0, maxKW), within("off_kw", d.OffKW, 0, maxKW))
 }

@@ -4,9 +4,26 @@
 // Messages are plain JSON and need no headers. Unknown fields are ignored.
 // Power is in kW and positive when consumed, and times are RFC 3339. The IDs in
 // a subject are fields of the Go type but are not repeated in the payload.
+//
+// # Reading what others send
+//
+// Any spelling with only one meaning is taken: 12.0 for a whole number, a number in quotes, a whole
+// number for a name, a Unix time, +0000, a space for the T. A missing value is never read as 0.
+//
+// [Decode] takes a message whole or not at all. [Salvage], which feeds the handlers, takes what is
+// usable and names the rest. It returns only valid messages, so no reader meets a NaN or a marked cell:
+//
+//   - An unusable optional part, such as a reading's cycling or a visit's energy, is left out.
+//     So is an award's unusable period. For a battery's charge, see [BatteryState.ChargeUnknown].
+//   - A [Meter] batch is split into batches of the same time, by the quantities that each bus still
+//     has. Voltages too high to be per unit come in [Meter.Volts], for the reader to convert.
+//   - A [Frequency] batch is split at each bad sample. [DeviceStates] keep each device's newest
+//     unbroken samples, in as many packets as that takes. Every sample keeps its time.
+//   - [Flexibility] and an [Inventory] lose the row; see [Flexibility.Unread].
 package wire
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -33,21 +50,45 @@ func Encode(m Message) ([]byte, error) {
 	if err := m.Validate(); err != nil {
 		return nil, fmt.Errorf("%s: %w", m.Subject(), err)
 	}
+	if meter, ok := m.(Meter); ok && len(meter.Volts) > 0 {
+		return nil, fmt.Errorf("%s: %w", m.Subject(), errVolts)
+	}
 	return json.Marshal(m)
 }
 
-// Decode returns the valid message that payload holds. The error names the
+// Decode returns the valid message that payload holds, if all of it is usable. The error names the
 // field or the byte at fault; it wraps ErrUnknownSubject if no message type
 // has such a subject.
 func Decode(subject string, payload []byte) (Message, error) {
-	k, id, err := kindOf(subject)
+	s, err := Salvage(subject, payload)
+	if err = cmp.Or(err, s.SetAside); err != nil {
+		return nil, err
+	}
+	if m, ok := s.Message.(Meter); ok && len(m.Volts)+len(s.More) > 0 {
+		return nil, errVolts
+	}
+	return s.Message, nil
+}
+
+var errVolts = fmt.Errorf("voltage_pu has values outside 0 to %d: are they in volts?", maxVoltagePU)
+
+// DecodeStrict decodes as the first release did, so that its recordings can be run again. It takes
+// only the spelling that Encode writes, and reads some missing numbers as 0.
+func DecodeStrict(subject string, payload []byte) (Message, error) {
+	k, id, err := kindOfPayload(subject, payload)
 	if err != nil {
 		return nil, err
 	}
-	if len(payload) > MaxPayload {
-		return nil, fmt.Errorf("payload of %d bytes is over the limit of %d", len(payload), MaxPayload)
-	}
 	return k.decode(id, payload)
+}
+
+// kindOfPayload is kindOf for a payload that is about to be decoded, and so must not be too large.
+func kindOfPayload(subject string, payload []byte) (*Kind, string, error) {
+	k, id, err := kindOf(subject)
+	if err == nil && len(payload) > MaxPayload {
+		err = fmt.Errorf("payload of %d bytes is over the limit of %d", len(payload), MaxPayload)
+	}
+	return k, id, err
 }
 
 // fill decodes payload over m, whose required numbers are preset to missing.

@@ -19,7 +19,12 @@ type Meter struct {
 	PKW       Column `json:"p_kw,omitempty"`
 	QKVAr     Column `json:"q_kvar,omitempty"`
 	VoltagePU Column `json:"voltage_pu,omitempty"`
+	// Volts takes the place of VoltagePU in a batch from [Salvage] whose voltages are too high to be
+	// per unit. Only a reader that knows the buses' nominal voltages can use it. It is never encoded.
+	Volts Column `json:"-"`
 }
+
+var errReactiveAlone = errors.New("q_kvar needs p_kw")
 
 // Subject implements Message.
 func (m Meter) Subject() string { return root + "meter." + m.Feeder }
@@ -33,14 +38,14 @@ func (m Meter) Validate() error {
 	err := cmp.Or(
 		ValidateID(m.Feeder), validTime("time", m.Time), validNames("bus", m.Bus),
 		m.PKW.optional("p_kw", n, -maxKW, maxKW), m.QKVAr.optional("q_kvar", n, -maxKW, maxKW),
-		m.VoltagePU.optional("voltage_pu", n, 0, maxVoltagePU),
+		m.VoltagePU.optional("voltage_pu", n, 0, maxVoltagePU), m.Volts.optional("voltage_pu", n, 0, maxVolts),
 	)
 	switch {
 	case err != nil:
 		return err
 	case len(m.PKW) == 0 && len(m.QKVAr) > 0:
-		return errors.New("q_kvar needs p_kw")
-	case len(m.PKW) == 0 && len(m.VoltagePU) == 0:
+		return errReactiveAlone
+	case len(m.PKW) == 0 && len(m.VoltagePU) == 0 && len(m.Volts) == 0:
 		return errors.New("p_kw and voltage_pu are both missing")
 	}
 	return nil

@@ -28,10 +28,10 @@ func FuzzScannerAgreesWithEncodingJSON(f *testing.F) {
 		payload := []byte(text)
 		// Printing tells -0 from 0.
 		outcome := func(m Message, err error) string { return fmt.Sprintf("%v %+v %v", reflect.TypeOf(m), m, err) }
-		if got, want := outcome(Decode("gridloop.meter.f", payload)), outcome(fill(Meter{Feeder: "f"}, payload)); got != want {
+		if got, want := outcome(DecodeStrict("gridloop.meter.f", payload)), outcome(fill(Meter{Feeder: "f"}, payload)); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
-		if got, want := outcome(Decode("gridloop.flexibility.f", payload)), outcome(fill(Flexibility{Fleet: "f"}, payload)); got != want {
+		if got, want := outcome(DecodeStrict("gridloop.flexibility.f", payload)), outcome(fill(Flexibility{Fleet: "f"}, payload)); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	})

@@ -14,6 +14,14 @@ const (
 	maxIndoorC = 120
 )
 
+// The bounds of a device's description.
+const (
+	minRatedKW = 0.001
+	minBandC   = 0.01
+	maxRoom    = 1e4 // of its resistance and its capacitance
+	maxCOP     = 20
+)
+
 // SubstationPower is a substation's total load, on gridloop.substation.<id>.power.
 type SubstationPower struct {
 	Substation string    `json:"-"`
@@ -74,7 +82,7 @@ func (m DeviceStates) Validate() error {
 	err := cmp.Or(
 		ValidateID(m.Substation), validTime("time", m.Time), validNames("device", m.Device),
 		m.TempC.required("temp_c", cells, minIndoorC, maxIndoorC), m.On.required("on", cells, 0, 1),
-		within("step_s", m.StepS, 0, 3600), m.RatedKW.optional("rated_kw", n, 0.001, maxKW),
+		within("step_s", m.StepS, 0, 3600), m.RatedKW.optional("rated_kw", n, minRatedKW, maxKW),
 	)
 	switch {
 	case err != nil:
@@ -85,11 +93,18 @@ func (m DeviceStates) Validate() error {
 		err = validBands(m.LowC, m.HighC, n)
 	}
 	for i, on := range m.On {
-		if on != math.Trunc(on) {
-			return fmt.Errorf("on[%d] is %g, not 0 or 1", i, on)
+		if fault := wholeState(i, on); fault != nil {
+			return fault
 		}
 	}
 	return err
+}
+
+func wholeState(i int, on float64) error {
+	if on != math.Trunc(on) {
+		return fmt.Errorf("on[%d] is %g, not 0 or 1", i, on)
+	}
+	return nil
 }
 
 func validBands(low, high Column, n int) error {
@@ -97,7 +112,7 @@ func validBands(low, high Column, n int) error {
 		return err
 	}
 	for i := range n {
-		if high[i]-low[i] < 0.01 {
+		if high[i]-low[i] < minBandC {
 			return fmt.Errorf("high_c[%d] is not above low_c[%d]", i, i)
 		}
 	}
@@ -137,9 +152,9 @@ func (m Inventory) Validate() error {
 	n, rooms := len(m.Device), len(m.ResistanceCPerKW)
 	err := cmp.Or(
 		ValidateID(m.Substation), validTime("time", m.Time),
-		m.RatedKW.required("rated_kw", n, 0.001, maxKW), validBands(m.LowC, m.HighC, n),
-		m.ResistanceCPerKW.optional("resistance_c_per_kw", n, 0, 1e4),
-		m.CapacitanceKWhPerC.required("capacitance_kwh_per_c", rooms, 0, 1e4), m.COP.required("cop", rooms, 0, 20),
+		m.RatedKW.required("rated_kw", n, minRatedKW, maxKW), validBands(m.LowC, m.HighC, n),
+		m.ResistanceCPerKW.optional("resistance_c_per_kw", n, 0, maxRoom),
+		m.CapacitanceKWhPerC.required("capacitance_kwh_per_c", rooms, 0, maxRoom), m.COP.required("cop", rooms, 0, maxCOP),
 	)
 	if n > 0 || len(m.Leave) == 0 && !m.Replace {
 		err = cmp.Or(validNames("device", m.Device), err)

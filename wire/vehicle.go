@@ -5,6 +5,12 @@ import (
 	"time"
 )
 
+// The bounds of a vehicle's rating and of the energy that it needs, beyond any lorry's.
+const (
+	maxVehicleKW  = 5000
+	maxVehicleKWh = 10_000
+)
+
 // VisitEvent is a change in a vehicle's visit.
 type VisitEvent string
 
@@ -38,11 +44,10 @@ func (m Visit) When() time.Time { return m.Time }
 
 // Validate implements Message.
 func (m Visit) Validate() error {
-	const mostKW, mostKWh = 5000, 10_000 // beyond any lorry
 	return cmp.Or(
 		ValidateID(m.Fleet), validTime("time", m.Time), validNames("vehicle", []string{m.Vehicle}),
 		oneOf("event", m.Event, Arrived, LaxityExpired, Departed), validTime("deadline", cmp.Or(m.Deadline, m.Time)),
-		within("rated_kw", m.RatedKW, 0, mostKW), within("energy_kwh", m.EnergyKWh, 0, mostKWh),
+		within("rated_kw", m.RatedKW, 0, maxVehicleKW), within("energy_kwh", m.EnergyKWh, 0, maxVehicleKWh),
 	)
 }
 

@@ -54,10 +54,8 @@ func TestNumbersSurviveExactly(t *testing.T) {
 	}
 }
 
-func TestRejections(t *testing.T) {
+func TestStrictRejections(t *testing.T) {
 	const signal, power = "signal.regulation", "fleet.ac.power"
-	// In a payload, @ stands for a valid time field and # for a valid time.
-	expand := strings.NewReplacer("@", `"time":"2026-07-01T12:00:00Z"`, "#", `"2026-07-01T13:00:00Z"`)
 	for _, c := range []struct{ subject, payload, want string }{
 		{"nonsense.ac", `{@}`, "unknown subject"},
 		{"signal.other", `{@,"value":0}`, "the signals are gridloop.signal.regulation"},
@@ -96,7 +94,7 @@ func TestRejections(t *testing.T) {
 		{"score.ac", `{@,"end":#,"rule":"legacy","composite":2}`, "composite is 2"},
 		{"run.utility", `{@,"event":"nap"}`, `event is "nap"`},
 	} {
-		m, err := Decode(root+c.subject, []byte(expand.Replace(c.payload)))
+		m, err := DecodeStrict(root+c.subject, []byte(expand(c.payload)))
 		if m != nil || err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s %.60s: got %v, %v; want %q", c.subject, c.payload, m, err, c.want)
 		}

@@ -36,8 +36,10 @@ func record(b *batch, message wire.Message, sequence uint64) {
 			p.integer("running", c.On).integer("starts", c.Starts).integer("stops", c.Stops)
 		}
 		if s := m.Battery; s != nil {
-			p.float("battery_kw", s.PowerKW).float("battery_min_kw", s.MinKW).float("battery_max_kw", s.MaxKW).
-				float("battery_charge", s.Charge)
+			p.float("battery_kw", s.PowerKW).float("battery_min_kw", s.MinKW).float("battery_max_kw", s.MaxKW)
+			if !s.ChargeUnknown {
+				p.float("battery_charge", s.Charge)
+			}
 		}
 		recordVehicles(p, m.Vehicles)
 
@@ -245,6 +247,9 @@ func recordMeter(b *batch, m wire.Meter) {
 		}
 		if len(m.VoltagePU) > 0 {
 			p.float("voltage_pu", m.VoltagePU[i])
+		}
+		if len(m.Volts) > 0 {
+			p.float("voltage_v", m.Volts[i])
 		}
 	}
 }

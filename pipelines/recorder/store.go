@@ -35,13 +35,15 @@ func (r *Recorder) store(ctx context.Context, entries []entry) error {
 	var o outcome
 	b := batch{run: r.bucket.run, knownBus: r.knownBus}
 	for _, e := range entries {
-		m, err := wire.Decode(e.subject, e.payload)
+		salvaged, err := wire.Salvage(e.subject, e.payload)
 		if err != nil {
 			o.skipped++
 			continue
 		}
 		b.latest = e.logged.Add(horizon)
-		record(&b, m, e.sequence)
+		for _, m := range salvaged.Pieces() {
+			record(&b, m, e.sequence)
+		}
 	}
 	// Refusals tend to hit a whole measurement, and are quickest to find when
 	// they are adjacent. A stable sort lets a later point still replace an

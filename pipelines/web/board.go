@@ -16,6 +16,8 @@ type entry struct {
 	logged   time.Time
 	subject  string
 	message  wire.Message // nil if the payload is invalid
+	// more holds the further pieces of a batch that had unusable cells.
+	more []wire.Message
 }
 
 // A panel is one part of the page, and of the metrics. Its memory is bounded by the

@@ -79,9 +79,13 @@ func (p *feeders) observe(e entry) {
 	case wire.Meter:
 		if f := p.bySubject[e.subject]; f != nil {
 			f.profile.read(m, position{e.sequence, e.logged})
+			for _, piece := range e.more {
+				rest, _ := piece.(wire.Meter)
+				f.profile.read(rest, position{e.sequence, e.logged})
+			}
 		}
 	case wire.Rejected:
-		if f := p.bySubject[m.Source]; f != nil {
+		if f := p.bySubject[m.Source]; f != nil && !m.Partial {
 			f.profile.retract(m.Sequence)
 		}
 	}

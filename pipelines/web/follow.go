@@ -48,7 +48,8 @@ func (s *Server) follow(ctx context.Context, js jetstream.JetStream, p wire.Part
 	}
 	for msg := range messages {
 		e := entry{party: p, sequence: transport.Sequence(msg), logged: transport.Logged(msg), subject: transport.Subject(msg)}
-		e.message, _ = wire.Decode(e.subject, msg.Payload) // a handler's rejection tells why not
+		salvaged, _ := wire.Salvage(e.subject, msg.Payload) // a handler's rejection tells why not
+		e.message, e.more = salvaged.Message, salvaged.More
 		s.board.observe(e)
 		msg.Ack()
 	}

@@ -140,7 +140,7 @@ func newSources(c config.Config) *sources {
 
 func (p *sources) observe(e entry) {
 	if r, ok := e.message.(wire.Rejected); ok {
-		if s := p.bySubject[r.Source]; s != nil {
+		if s := p.bySubject[r.Source]; s != nil && !r.Partial {
 			s.retract(r.Sequence)
 		}
 	} else if s := p.bySubject[e.subject]; s != nil && e.message != nil {

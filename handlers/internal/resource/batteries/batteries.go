@@ -33,7 +33,7 @@ type batteries struct {
 // charged, with their whole rating at hand.
 func (b *batteries) stateIn(m wire.FleetPower) wire.BatteryState {
 	if m.Battery != nil {
-		return *m.Battery
+		return Following(b.State, *m.Battery)
 	}
 	ratingKW := b.fleet.BatteryRatingKW()
 	return wire.BatteryState{PowerKW: m.PowerKW, MinKW: -ratingKW, MaxKW: ratingKW, Charge: 0.5}
@@ -68,6 +68,15 @@ func (b *batteries) Plan(_ resource.Present, from, to time.Time) resource.Plan {
 	rate := min(float64(longestAtFullRate)/float64(to.Sub(from)), 1)
 	baselineKW := b.fleet.BaselineKW + rate*(0.5-b.State.Charge)*b.fleet.BatteryRatingKW()
 	return resource.Plan{BaselineKW: baselineKW, CapacityKW: b.fleet.Capacity(baselineKW)}
+}
+
+// Following returns a reported state, with the charge of the one before if it has none of its own.
+func Following(before, reported wire.BatteryState) wire.BatteryState {
+	if reported.ChargeUnknown && before != (wire.BatteryState{}) {
+		reported.Charge = before.Charge
+	}
+	reported.ChargeUnknown = false
+	return reported
 }
 
 // Headroom returns how far a command can move batteries in the given state.

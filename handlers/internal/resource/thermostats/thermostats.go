@@ -66,9 +66,10 @@ func (t *thermostats) StorageKW(m wire.FleetPower) (float64, error) {
 // Read implements resource.Resource.
 func (t *thermostats) Read(r resource.Reading) {
 	beforeKW := r.BeforeKW - t.Battery.PowerKW
+	before := t.Battery
 	t.Battery = wire.BatteryState{}
 	if t.fleet.Batteries > 0 {
-		t.Battery = *r.Battery
+		t.Battery = batteries.Following(before, *r.Battery)
 	}
 	if r.Trusted {
 		t.WarmUp.learn(t.fleet, r, beforeKW, r.PowerKW-t.Battery.PowerKW, t.follows)
