@@ -32,6 +32,14 @@ const (
 	ReversedMeter AlertKind = "reversed_meter"
 )
 
+// The kinds of alert about commands that may come to nothing. The fleet goes on being commanded.
+const (
+	// WrongClock means that a source's timestamps are far from gridloop's clock.
+	WrongClock AlertKind = "wrong_clock"
+	// CommandsDropped means that the gateway's command_seq has stopped rising.
+	CommandsDropped AlertKind = "commands_dropped"
+)
+
 // The kinds of alert about a fleet that is being commanded, and misses its target. At most one fires.
 const (
 	// NotFollowing means that the commands have little effect either way.

@@ -235,7 +235,8 @@ func TestOfferIsWithinTheHeadroom(t *testing.T) {
 		"baseline_kw: 300, capacity_kw: 400":  300,
 		"baseline_kw: 100":                    0, // 20 devices run
 	} {
-		s := start(t, "fleets: [{id: ac, count: 1000, rated_kw: 5, "+yaml+"}]").send(power(0, 2000), signal(0, 0))
+		s := start(t, "fleets: [{id: ac, count: 1000, rated_kw: 5, "+yaml+"}]")
+		s.send(power(0, s.fleet.BaselineKW), signal(0, 0))
 		if s.status.CapacityKW != want || (want == 0) != (s.status.State == wire.NoAward) {
 			t.Errorf("%s: %s, offering %g kW; want %g", yaml, s.status.State, s.status.CapacityKW, want)
 		}

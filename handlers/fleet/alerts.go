@@ -3,8 +3,10 @@ package fleet
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -25,8 +27,6 @@ type condition struct {
 func says(text string) func(*Handler) string { return func(*Handler) string { return text } }
 
 var (
-	meterIsSilent   = says("has no usable readings, and is released")
-	signalIsSilent  = says("has no regulation signal, and is released")
 	meterIsStuck    = says("has a meter that is stuck on one value, and is released")
 	meterIsReversed = says("has a meter that moves against its commands, and is released")
 	setIsMissing    = says("has no constraint set from the utility, and is released")
@@ -42,23 +42,28 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 		h.LastUnblocked = h.Now
 	}
 	if state != wire.Tracking && state != wire.NoConstraint {
-		h.Following = following{}
+		h.Following, h.Clocks.Unaccepted = following{}, time.Time{}
 	}
 
 	// After a restart every source is silent until its next message is due, which is no news.
 	news := func(kind wire.AlertKind, staleAfter time.Duration) bool {
 		return h.Now.Sub(h.Started) > staleAfter || h.firing(kind) >= 0
 	}
-	meterSilent := h.meterOverdue() && news(wire.StaleMeter, h.meterStaleAfter())
-	signalSilent := h.SignalSource.Seen() && !h.signalFresh() && news(wire.StaleSignal, h.signalStaleAfter())
+	// A source that has only ever sent what was rejected is as good as silent.
+	meterRefused := !h.MeterSource.Seen() && h.Belief.MeterRefusal != ""
+	signalRefused := !h.SignalSource.Seen() && h.Belief.SignalRefusal != ""
+	meterSilent := (h.meterOverdue() || meterRefused) && news(wire.StaleMeter, h.meterStaleAfter())
+	signalSilent := (h.SignalSource.Seen() && !h.signalFresh() || signalRefused) && news(wire.StaleSignal, h.signalStaleAfter())
 	setMissing := h.Now.Sub(h.LastUnblocked) > h.staleAfter && news(wire.StaleConstraint, h.staleAfter)
 	trouble := h.Following.Trouble
 	for _, c := range [...]condition{
-		{wire.StaleMeter, meterSilent, meterIsSilent, "has readings again"},
-		{wire.StaleSignal, signalSilent, signalIsSilent, "has the regulation signal again"},
+		{wire.StaleMeter, meterSilent, (*Handler).describeSilentMeter, "has readings again"},
+		{wire.StaleSignal, signalSilent, (*Handler).describeSilentSignal, "has the regulation signal again"},
 		{wire.StuckMeter, h.Watchdog.Fault == wire.StuckMeter, meterIsStuck, "is no longer released for a stuck meter"},
 		{wire.ReversedMeter, h.Watchdog.Fault == wire.ReversedMeter, meterIsReversed, "is no longer released for a reversed meter"},
 		{wire.StaleConstraint, setMissing, setIsMissing, "no longer waits for a constraint set"},
+		{wire.WrongClock, h.wrongClock(), (*Handler).describeClock, "no longer has a source whose clock is off"},
+		{wire.CommandsDropped, h.commandsDropped(state), (*Handler).describeDropped, "no longer drops its commands"},
 		{wire.NotFollowing, trouble == wire.NotFollowing, (*Handler).trouble, "no longer ignores its commands"},
 		{wire.Hunting, trouble == wire.Hunting, (*Handler).trouble, "no longer swings about its target"},
 		{wire.Saturated, trouble == wire.Saturated, (*Handler).trouble, "is no longer held to one side of its target"},
@@ -66,6 +71,28 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 		out = h.announce(out, c)
 	}
 	return out
+}
+
+func (h *Handler) describeSilentMeter() string {
+	return describeSilence("no usable readings", &h.MeterSource, h.Now, h.meterStaleAfter(), h.Belief.MeterRefusal)
+}
+
+func (h *Handler) describeSilentSignal() string {
+	return describeSilence("no usable regulation signal", &h.SignalSource, h.Now, h.signalStaleAfter(), h.Belief.SignalRefusal)
+}
+
+// describeSilence gives a silent source's age and limit, and the reason for its last rejection if it
+// has gone on sending.
+func describeSilence(what string, s *timeline.Source, now time.Time, limit time.Duration, refusal string) string {
+	age := "since the start"
+	if s.Seen() {
+		age = fmt.Sprint("for ", s.Age(now).Round(time.Second))
+	}
+	cause := "Nothing has arrived"
+	if refusal != "" {
+		cause = "The last message was rejected: " + strings.TrimSuffix(refusal, ".")
+	}
+	return fmt.Sprintf("has had %s %s, where the limit is %v, and is released. %s", what, age, limit, cause)
 }
 
 // announce appends an alert if the condition has begun or ended.
@@ -76,7 +103,7 @@ func (h *Handler) announce(out []wire.Message, c condition) []wire.Message {
 	}
 	a := wire.Alert{Fleet: h.fleet.ID, Time: h.Now, Kind: c.kind}
 	if c.holds {
-		a.State, a.Since, a.Summary = wire.Firing, h.Now, fmt.Sprintf("Fleet %s %s.", a.Fleet, c.onset(h))
+		a.State, a.Since, a.Summary = wire.Firing, h.Now, strings.Replace(fmt.Sprintf("Fleet %s %s.", a.Fleet, c.onset(h)), "?.", "?", 1)
 		h.Incidents = append(h.Incidents, incident{c.kind, h.Now})
 	} else {
 		a.State, a.Since, a.Summary = wire.Resolved, h.Incidents[i].Since, fmt.Sprintf("Fleet %s %s.", a.Fleet, c.recovery)

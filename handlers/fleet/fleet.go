@@ -5,7 +5,8 @@
 // target that of its law (parts.go). The handler keeps what all fleets share:
 //
 //   - when to answer (step.go, and member.go for a fleet in a portfolio),
-//   - whether a source can be believed (meter.go, link.go, watchdog.go),
+//   - whether a source can be believed (meter.go, belief.go, link.go, clocks.go, watchdog.go), and how
+//     far to go if it lies (allowance.go),
 //   - what has been declared to the market (declaration.go), and whether it is delivered (following.go),
 //   - and what the utility allows (utility.go).
 package fleet
@@ -29,7 +30,7 @@ type Handler struct {
 	state
 	firstRelease
 
-	unpublished []wire.Message // declarations made while the present message is handled
+	unpublished []wire.Message // declarations and doubts, from the message in hand
 }
 
 // settings is what the handler takes from the configuration.
@@ -61,6 +62,9 @@ type state struct {
 	Member    membership      `json:"member,omitzero"`
 	Pace      pace            `json:"pace"`
 	Underway  underway        `json:"underway"`
+	Belief    belief          `json:"belief"`
+	Clocks    clocks          `json:"clocks"`
+	Allowance allowance       `json:"allowance"`
 	Watchdog  watchdog        `json:"watchdog"`
 	Following following       `json:"following"`
 	Incidents []incident      `json:"incidents"`
@@ -184,14 +188,31 @@ func (h *Handler) takeSignal(at time.Time, value float64) error {
 	if before.Seen() {
 		h.Link.Samples.Add(at.Sub(before.Last))
 	}
+	h.Belief.SignalRefusal = ""
+	if h.doubts() && !h.member { // a portfolio judges the signal for its fleets
+		var why error
+		value, why = h.Belief.Signal.Judge(wire.Signal{Time: at, Value: value}, before, h.Now, h.staleAfter)
+		if !h.Belief.Signal.Alone || h.signalAlone() {
+			h.setAside(why)
+		}
+		h.Clocks.Signal.follow(&h.SignalSource, h.Now, h.staleAfter)
+	}
 	h.Signal = min(max(value, -1), 1)
 	return h.tellResource(wire.Signal{Time: at, Value: h.Signal})
 }
 
 func (h *Handler) takeWeather(m wire.Weather) error {
-	if err := h.WeatherSource.Admit(m.Time, h.Now, timeline.WeatherSlack); err != nil {
+	source := h.WeatherSource
+	if err := source.Admit(m.Time, h.Now, timeline.WeatherSlack); err != nil {
+		h.WeatherSource = source
 		return err
 	}
+	if h.doubts() {
+		if err := h.Belief.Weather.Judge(m, h.fleet.BaselineOutdoorC); err != nil {
+			return err
+		}
+	}
+	h.WeatherSource = source
 	h.OutdoorC = m.OutdoorC
 	return h.tellResource(m)
 }

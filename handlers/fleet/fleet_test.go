@@ -23,6 +23,7 @@ func tick(s float64) wire.Tick { return wire.Tick{Party: wire.Aggregator, Time: 
 // script feeds a controller as its log would, and keeps what it says.
 type script struct {
 	t        *testing.T
+	fleet    config.Fleet
 	h        *fleet.Handler
 	commands []wire.Command
 	status   wire.Status
@@ -44,7 +45,7 @@ func start(t *testing.T, yaml string) *script {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := &script{t: t, h: fleet.New(c, c.Fleets[0])}
+	s := &script{t: t, fleet: c.Fleets[0], h: fleet.New(c, c.Fleets[0])}
 	return s.send(wire.Run{Party: wire.Aggregator, Time: at(0), Event: wire.RunStart, Epoch: 3})
 }
 
@@ -99,7 +100,7 @@ func TestSampleWaitsForItsReading(t *testing.T) {
 	start(t, plainFleet).
 		send(signal(0, 0), power(0, 2000)).expect(0).
 		send(tick(1), signal(2, 0), tick(2)).expect().
-		send(power(2, 2500)).expect(-0.2)
+		send(power(2, 2050)).expect(-50.0 / 2050)
 }
 
 func TestLostReadingIsNotCorrectedTwice(t *testing.T) {
@@ -176,9 +177,10 @@ func TestCommandsUnderwayUseUpTheSet(t *testing.T) {
 
 func TestBatteriesShareTheBroadcast(t *testing.T) {
 	reading := power(0, 2100)
-	reading.Battery = &wire.BatteryState{PowerKW: 100, MinKW: -300, MaxKW: 300}
+	reading.Battery = &wire.BatteryState{PowerKW: 100, MinKW: -300, MaxKW: 300, Charge: 0.5}
 	s := start(t, plainFleet+"    batteries: 100").send(reading, signal(0, 0.35)).expect(-240.0 / (2000 + 400))
-	if _, err := s.h.Handle(power(2, 2100)); err == nil {
-		t.Error("a reading without the batteries' part was accepted")
+	s.send(power(2, 1870)) // the last report of the batteries stands in
+	if _, err := start(t, plainFleet+"    batteries: 100").h.Handle(power(0, 2100)); err == nil {
+		t.Error("a first reading without the batteries' part was accepted")
 	}
 }

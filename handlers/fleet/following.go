@@ -82,9 +82,7 @@ func (h *Handler) judgeFollowing(status wire.Status, s law.Situation) {
 	f.Recent = span{min(f.Recent.MinKW, status.TargetKW), max(f.Recent.MaxKW, status.TargetKW)}
 
 	// No law can undo what thermostats have switched by chance in the time that it is blind.
-	t := s.Outlook.Switched
-	ownKW := math.Sqrt(2 * t.StopRate * max(t.PowerKW, 0) * t.RatedKW * blind.Seconds())
-	chanceKW := 3*h.fleet.Controller.MeterNoiseKW + t.RatedKW + ownKW
+	chanceKW := 3*h.fleet.Controller.MeterNoiseKW + s.Outlook.Switched.RatedKW + s.Outlook.ChanceKW(blind)
 	missOf := func(kw float64) float64 {
 		nearest := min(max(kw, min(f.Recent.MinKW, f.Earlier.MinKW)-chanceKW), max(f.Recent.MaxKW, f.Earlier.MaxKW)+chanceKW)
 		return min(max((kw-nearest)/status.CapacityKW, -1), 1)
@@ -169,7 +167,7 @@ func (h *Handler) trouble() string {
 		}
 		return fmt.Sprintf("swings about its target, missing it %s. %s", size, cause)
 	case wire.NotFollowing:
-		return fmt.Sprintf("misses its target both ways, %s. Its devices probably don't get the commands, or get them after the %v for which they are valid",
+		return fmt.Sprintf("misses its target both ways, %s. Its devices probably don't get the commands, or get them after the %v for which they are valid; or its meter is in MW",
 			size, h.commandTTL().Round(100*time.Millisecond))
 	}
 	side := "below"

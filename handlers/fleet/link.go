@@ -8,12 +8,8 @@ import (
 	"github.com/gridloop/gridloop/internal/timeline"
 )
 
-const (
-	// A meter is taken to cache its value for at most firstCache until its rhythm is known, and
-	// never for more than longestCache.
-	firstCache   = 30 * time.Second
-	longestCache = 3 * time.Minute
-)
+// longestCache is the longest that a meter is taken to cache its value.
+const longestCache = 3 * time.Minute
 
 // link is what has been learned of the pace of the fleet's inputs, so that nobody has to configure it.
 type link struct {
@@ -27,27 +23,18 @@ type link struct {
 	Whole   bool            `json:"whole"`
 }
 
-// read notes a reading that came a gap after the last, and reports whether it only repeats a cached value.
-func (l *link) read(at time.Time, gap time.Duration, moved bool) (repeated bool) {
+// read notes a reading that came a gap after the last.
+func (l *link) read(at time.Time, gap time.Duration, moved bool) {
 	l.Readings.Add(gap)
-	held := at.Sub(l.Changed)
 	switch {
 	case gap <= 0:
 		l.Changed, l.Whole = at.UTC(), false
-		return false
 	case moved:
 		if l.Whole {
-			l.Values.Add(held)
+			l.Values.Add(at.Sub(l.Changed))
 		}
 		l.Changed, l.Whole = at.UTC(), true
-		return false
 	}
-	cache := l.Values.Usual()
-	if cache == 0 {
-		return held <= firstCache
-	}
-	caches := cache > l.Readings.Usual()*3/2
-	return caches && held <= min(cache*3/2, longestCache)
 }
 
 // learnsLink reports whether the link's pace decides a limit that the configuration leaves at 0.
@@ -66,8 +53,17 @@ func (h *Handler) staleAfterFor(r *timeline.Rhythm) time.Duration {
 	return h.staleAfter
 }
 
-func (h *Handler) meterFresh() bool  { return h.MeterSource.Fresh(h.Now, h.meterStaleAfter()) }
-func (h *Handler) signalFresh() bool { return h.SignalSource.Fresh(h.Now, h.signalStaleAfter()) }
+func (h *Handler) meterFresh() bool { return h.MeterSource.Fresh(h.Now, h.meterStaleAfter()) }
+
+func (h *Handler) signalFresh() bool {
+	return h.SignalSource.Fresh(h.Now, h.signalStaleAfter()) && !h.signalAlone()
+}
+
+// signalAlone reports whether the only sample so far is old by our clock, and by the meter's too.
+func (h *Handler) signalAlone() bool {
+	meterAgrees := h.MeterSource.Seen() && (h.MeterSource.Offset()-h.SignalSource.Offset()).Abs() <= h.staleAfter
+	return h.Belief.Signal.Alone && !meterAgrees
+}
 
 // meterOverdue reports whether the meter has been silent for long enough to alert. A fleet is
 // released as soon as its reading is old, but after only one reading nothing says when the next is due.

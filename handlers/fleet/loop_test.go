@@ -151,8 +151,13 @@ func (l *loop) send(m wire.Message) {
 	out, err := l.h.Handle(m)
 	if err != nil {
 		l.refusals = append(l.refusals, err.Error())
+		l.h.Notice(m.Subject(), err)
 	}
 	for _, o := range out {
+		if part, ok := o.(wire.Rejected); ok {
+			l.refusals = append(l.refusals, part.Reason)
+			continue
+		}
 		if err := o.Validate(); err != nil {
 			l.t.Fatalf("%+v: %v", o, err)
 		}

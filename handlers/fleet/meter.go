@@ -8,6 +8,7 @@ import (
 
 	"github.com/gridloop/gridloop/handlers/internal/law"
 	"github.com/gridloop/gridloop/handlers/internal/resource"
+	"github.com/gridloop/gridloop/internal/doubt"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -16,22 +17,22 @@ const ratingMargin = 1.5
 
 // takeReading takes in a reading of the fleet's meter.
 func (h *Handler) takeReading(m wire.FleetPower) ([]wire.Message, error) {
-	storageKW, err := h.plausible(m)
-	if err != nil {
-		return nil, err
-	}
 	if estimator, ok := h.resource.(resource.Estimator); ok {
 		return nil, h.readBesideEstimates(estimator.Meter(), m)
 	}
 	before := h.MeterSource
-	if err := h.MeterSource.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+	meter := resource.Meter{Source: h.MeterSource, PowerKW: h.PowerKW}
+	m, storageKW, err := h.admit(m, &meter)
+	h.MeterSource = meter.Source
+	if err != nil {
 		return nil, err
 	}
 	interval := m.Time.Sub(before.Last)
 	if !before.Seen() {
 		interval = 0
 	}
-	repeated := h.Link.read(m.Time, interval, m.PowerKW != h.PowerKW)
+	repeated := before.Seen() && m.PowerKW == h.PowerKW
+	h.Link.read(m.Time, interval, !repeated)
 	if interval < 0 || interval > h.meterStaleAfter() {
 		interval = 0 // a gap: this reading doesn't follow on from the last
 	}
@@ -45,8 +46,63 @@ func (h *Handler) takeReading(m wire.FleetPower) ([]wire.Message, error) {
 	h.resource.Read(reading)
 	if reading.Trusted {
 		h.learn(reading, acted, repeated)
+		h.confirm(m.PowerKW - reading.BeforeKW)
 	}
 	return h.answerIfReady(), nil
+}
+
+// admit judges a reading's timestamp and values against the meter's last, and moves the meter's
+// source on if it is accepted. It returns the reading without any part that is doubted, and the part
+// of its power that is from batteries.
+func (h *Handler) admit(m wire.FleetPower, meter *resource.Meter) (_ wire.FleetPower, storageKW float64, err error) {
+	if !h.doubts() {
+		storageKW, err = h.plausible(m)
+		if err == nil {
+			err = meter.Source.Admit(m.Time, h.Now, h.staleAfter)
+		}
+		return m, storageKW, err
+	}
+	// The whole power is checked for its unit and sign first, with no trust in the batteries' part.
+	if err := h.withinRating(m); err != nil {
+		return m, 0, err
+	}
+	source := meter.Source
+	if err := source.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+		meter.Source = source // it counts the refusals, in case its clock has moved
+		return m, 0, err
+	}
+	m, err = h.believe(m, meter)
+	if err == nil {
+		storageKW, err = h.plausible(m)
+	}
+	if err != nil {
+		return m, 0, err
+	}
+	meter.Source, h.Belief.MeterRefusal = source, ""
+	h.Clocks.Meter.follow(&source, h.Now, h.staleAfter)
+	h.Clocks.accept(m.CommandSeq)
+	return m, storageKW, nil
+}
+
+// withinRating refuses a power that the fleet can't draw, or with no batteries can't feed in.
+func (h *Handler) withinRating(m wire.FleetPower) error {
+	o := h.outlook()
+	switch {
+	case math.Abs(m.PowerKW) > ratingMargin*o.RatingKW+h.noiseKW(o) && doubt.IsMarker(m.PowerKW):
+		return fmt.Errorf("power_kw is %g: %s", m.PowerKW, doubt.Marker)
+	case math.Abs(m.PowerKW) > ratingMargin*o.RatingKW+h.noiseKW(o):
+		return fmt.Errorf("power_kw is %g, but the fleet is rated at %.0f kW: is it in W?", m.PowerKW, o.RatingKW)
+	case !o.StorageOnly && h.fleet.Batteries == 0 && m.PowerKW < -h.noiseKW(o):
+		return negativeLoad(m.PowerKW)
+	}
+	return nil
+}
+
+func negativeLoad(kw float64) error {
+	if doubt.IsMarker(kw) {
+		return fmt.Errorf("power_kw is %g: %s", kw, doubt.Marker)
+	}
+	return fmt.Errorf("power_kw has the loads at %g kW, but consumption is positive: is the sign reversed?", kw)
 }
 
 // learn lets the law and then the resource learn from a reading of a trusted meter.
@@ -91,12 +147,14 @@ func (h *Handler) readEstimate(tick bool) {
 		return
 	}
 	h.resource.Read(resource.Reading{FleetPower: m, Trusted: true, OutdoorC: h.outdoorC()})
+	beforeKW := h.PowerKW
 	if meter := estimator.Meter(); meter.Source.Fresh(h.Now, h.staleAfter) {
 		h.PowerKW = meter.PowerKW
 	} else {
 		h.PowerKW = m.PowerKW
 		h.Underway.settle(m)
 	}
+	h.confirm(h.PowerKW - beforeKW)
 	if !before.IsZero() {
 		h.Link.Readings.Add(m.Time.Sub(before))
 	}
@@ -105,9 +163,11 @@ func (h *Handler) readEstimate(tick bool) {
 
 // readBesideEstimates takes a reading of the meter of a fleet that is controlled by estimates.
 func (h *Handler) readBesideEstimates(meter *resource.Meter, m wire.FleetPower) error {
-	if err := meter.Source.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+	m, _, err := h.admit(m, meter)
+	if err != nil {
 		return err
 	}
+	h.confirm(m.PowerKW - h.PowerKW)
 	meter.PowerKW, h.PowerKW = m.PowerKW, m.PowerKW
 	h.Underway.settle(m) // the gateway knows what has acted, and the estimates only assume it
 	return nil
@@ -122,12 +182,11 @@ func (h *Handler) plausible(m wire.FleetPower) (storageKW float64, err error) {
 			return 0, err
 		}
 	}
-	o := h.outlook()
-	if math.Abs(m.PowerKW) > ratingMargin*o.RatingKW+h.noiseKW(o) {
-		return 0, fmt.Errorf("power_kw is %g, but the fleet is rated at %.0f kW: is it in W?", m.PowerKW, o.RatingKW)
+	if err := h.withinRating(m); err != nil {
+		return 0, err
 	}
-	if loadKW := m.PowerKW - storageKW; loadKW < -h.noiseKW(o) {
-		return 0, fmt.Errorf("power_kw has the loads at %g kW, but consumption is positive: is the sign reversed?", loadKW)
+	if loadKW := m.PowerKW - storageKW; loadKW < -h.noiseKW(h.outlook()) {
+		return 0, negativeLoad(loadKW)
 	}
 	return storageKW, nil
 }

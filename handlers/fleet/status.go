@@ -23,7 +23,7 @@ func (h *Handler) stateWith(o resource.Outlook) wire.FleetState {
 		return wire.MeterFault
 	case !o.Known:
 		return wire.WarmingUp
-	case !h.SignalSource.Seen():
+	case !h.SignalSource.Seen() || h.signalAlone():
 		return wire.Waiting
 	case !h.signalFresh():
 		return wire.Stale

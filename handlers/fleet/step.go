@@ -15,6 +15,11 @@ type pace struct {
 	// MeterEvery the time between its last two readings.
 	NewReading bool          `json:"new_reading"`
 	MeterEvery time.Duration `json:"meter_every"`
+	// Commanded is the party's clock at the last command, and Held whether that answered no sample.
+	Commanded time.Time `json:"commanded,omitzero"`
+	Held      bool      `json:"held,omitempty"`
+	// NominalKW is the effect that it would have if every device obeyed.
+	NominalKW float64 `json:"nominal_kw,omitempty"`
 }
 
 func (h *Handler) onSignal() []wire.Message {
@@ -48,6 +53,8 @@ func (h *Handler) onTick() []wire.Message {
 	switch {
 	case h.Pace.Overdue(h.Now, h.step):
 		return h.answer()
+	case h.holdDue():
+		return h.hold()
 	case h.Pace.Quiet(h.Now, h.step) && h.idle():
 		return []wire.Message{h.status(h.MeterSource.Clock(h.Now))}
 	}
@@ -59,7 +66,7 @@ func (h *Handler) onTick() []wire.Message {
 func (h *Handler) answer() []wire.Message {
 	status := h.status(h.stepTime())
 	h.Pace.NewReading = false
-	if !h.MeterSource.Seen() && h.signalFresh() {
+	if !h.MeterSource.Seen() && h.SignalSource.Fresh(h.Now, h.signalStaleAfter()) {
 		// The sample stays open, so that the fleet's first reading is answered at once.
 		h.Pace.End()
 		h.Pace.Begin(h.SignalSource.Last, h.Now)
@@ -79,24 +86,48 @@ func (h *Handler) answer() []wire.Message {
 	return []wire.Message{h.address(c), status}
 }
 
+// holdDue reports whether a step has passed without a sample, while the last one still counts.
+// Without a command batteries would go idle, chargers to full power and thermostats their own way.
+func (h *Handler) holdDue() bool {
+	wait := h.step * 3 / 2 // the sample may be only a little late
+	if h.Pace.Held {
+		wait = h.step
+	}
+	silence := h.Now.Sub(h.Pace.Commanded)
+	running := silence <= h.signalStaleAfter()
+	return h.doubts() && !h.Pace.Open && silence >= wait && running && h.fleetState() == wire.Tracking
+}
+
+// hold commands the fleet to the target of the last sample. The step has no status, since there is
+// no sample to score it by.
+func (h *Handler) hold() []wire.Message {
+	status := h.status(h.meterTime())
+	status.Bounds = h.useConstraint()
+	c := h.command(status, h.situation())
+	h.Pace.Held = true
+	return []wire.Message{h.address(c)}
+}
+
 // command asks the law for the command of the step that has the status, and notes it as under way.
 func (h *Handler) command(status wire.Status, s law.Situation) wire.Command {
 	h.Seq++
+	h.Pace.Commanded, h.Pace.Held = h.Now, false
 	goal := law.Goal{
 		Time: status.Time, MeterTime: h.byMeterClock(status.Time), Seq: h.Seq, Shadow: h.shadow,
-		TargetKW: status.TargetKW, CapacityKW: status.CapacityKW, Signal: status.Signal, Bounds: status.Bounds,
+		TargetKW: status.TargetKW, CapacityKW: status.CapacityKW, Signal: status.Signal, Bounds: h.allowed(status, s),
 	}
 	d := h.law.Decide(s, goal)
 	if d.U != 0 {
 		d.U = goal.Allowed(d.U) // no law, however new, takes a fleet past the utility's bounds
 	}
 	c := wire.Command{
-		Fleet: h.fleet.ID, Time: goal.Time, Seq: h.Seq, Epoch: h.Epoch, Expires: goal.Time.Add(h.commandTTL()), Shadow: h.shadow,
+		Fleet: h.fleet.ID, Time: goal.Time, Seq: h.Seq, Epoch: h.Epoch, Expires: h.expiry(goal.Time), Shadow: h.shadow,
 		U: d.U, Threshold: d.Threshold, Level: d.Level,
 	}
 	if h.shadow {
 		return c
 	}
+	h.Pace.NominalKW = s.DisclosedHeadroom().Effect(c.U)
 	var toKW *float64
 	if c.Level != nil {
 		toKW = new(s.HeadingKW() + d.EffectKW)
@@ -111,6 +142,17 @@ func (h *Handler) hear(c wire.Command) {
 		return // devices drop it
 	}
 	h.GateBlocks = c.Blocked != nil
+	if h.doubts() {
+		nominalKW := h.Pace.NominalKW
+		if c.Seq != h.Seq || h.shadow {
+			nominalKW = h.situation().DisclosedHeadroom().Effect(c.U)
+		}
+		h.noteMove(nominalKW)
+		h.Clocks.sent(h.Now)
+		if !h.GateBlocks { // the utility has then seen to it, and says how much is left
+			h.Allowance.charge(nominalKW)
+		}
+	}
 	if predictor, ok := h.law.(law.Predictor); ok {
 		predictor.Sent(c, h.situation)
 	}

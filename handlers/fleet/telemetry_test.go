@@ -2,6 +2,7 @@ package fleet_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"strings"
@@ -85,14 +86,14 @@ func TestUnusableMeterReleasesTheFleetUntilItIsBack(t *testing.T) {
 func TestSilentSignalReleasesTheFleet(t *testing.T) {
 	l := thermostatLoop(t).until(60)
 	l.noSignal = true
-	l.released(200, wire.Stale)
+	l.until(70).released(200, wire.Stale)
 	l.noSignal = false
 	l.tracks().alerted("69 stale_signal firing", "201 stale_signal resolved")
 }
 
 func TestStuckThermostatMeterIsDistrustedUntilItMoves(t *testing.T) {
 	l := thermostatLoop(t).until(60)
-	l.meter = stuckAt(2000)
+	l.meter = stuckAt(math.Round(l.powerKW))
 	l.until(120).released(2000, wire.MeterFault)
 	l.meter = scaled(1)
 	l.tracks().alerted("121 stuck_meter firing", "2001 stuck_meter resolved")
@@ -103,10 +104,10 @@ func TestMeterThatIgnoresCommandsIsStuck(t *testing.T) {
 		*loop
 		kw float64
 	}{
-		"thermostats at 0": {thermostatLoop(t), 0},
-		"batteries at 0":   {newLoop(t, batteryFleet, newStorage(1000)), 0},
-		"batteries":        {newLoop(t, batteryFleet, newStorage(1000)), 100},
-		"behind a gate":    {newLoop(t, gatedBattery, newStorage(1000)), 100},
+		"thermostats":    {thermostatLoop(t), 2000},
+		"batteries at 0": {newLoop(t, batteryFleet, newStorage(1000)), 0},
+		"batteries":      {newLoop(t, batteryFleet, newStorage(1000)), 100},
+		"behind a gate":  {newLoop(t, gatedBattery, newStorage(1000)), 100},
 	} {
 		t.Run(name, func(t *testing.T) {
 			c.t, c.meter = t, stuckAt(c.kw)
@@ -122,7 +123,7 @@ func TestReversedBatteriesAreReleasedAtOnce(t *testing.T) {
 				l := newLoop(t, batteryFleet, newStorage(1000))
 				l.signal = constant(value)
 				l.until(from).meter = scaled(-1)
-				l.until(from+14).released(from+600, wire.MeterFault)
+				l.until(from+20).released(from+600, wire.MeterFault)
 				if l.powerKW != 0 || len(l.alerts) != 1 || !strings.HasSuffix(l.alerts[0], "reversed_meter firing") {
 					t.Fatalf("%g kW, alerts %q", l.powerKW, l.alerts)
 				}

@@ -69,8 +69,8 @@ func (h *Handler) bounds() *wire.Bounds {
 	}
 	if predictor, ok := h.law.(law.Predictor); ok {
 		p := predictor.Prediction()
-		use(p.RaiseU)
-		use(-p.LowerU)
+		use(p.Raise.UnderwayU)
+		use(-p.Lower.UnderwayU)
 		return &b
 	}
 	for _, s := range h.Underway {

@@ -92,9 +92,9 @@ func (h *Handler) opposedKW(direction float64) float64 {
 	if !ok {
 		return 0
 	}
-	opposedU := predictor.Prediction().RaiseU
+	opposedU := predictor.Prediction().Raise.UnderwayU
 	if direction > 0 {
-		opposedU = predictor.Prediction().LowerU
+		opposedU = predictor.Prediction().Lower.UnderwayU
 	}
 	return 2 * h.outlook().RatingKW * opposedU
 }

@@ -9,7 +9,9 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/handlers/fleet"
+	"github.com/gridloop/gridloop/handlers/internal/market"
 	"github.com/gridloop/gridloop/handlers/schedule"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
@@ -23,6 +25,7 @@ type Handler struct {
 	step       time.Duration
 	minGap     time.Duration
 	staleAfter time.Duration
+	doubts     bool // whether the signal's values are judged
 	learnsPace bool // whether a slow member or signal is allowed a longer silence
 	shadow     bool
 	awardsOnly bool // whether a time without an award has no capacity
@@ -36,6 +39,7 @@ type state struct {
 
 	Source  timeline.Source `json:"source"`
 	Signal  float64         `json:"signal"`
+	Belief  market.Signal   `json:"belief"`
 	Samples timeline.Rhythm `json:"samples"`
 	timeline.Turn
 
@@ -46,6 +50,7 @@ type state struct {
 func New(c config.Config) *Handler {
 	h := &Handler{
 		portfolio: *c.Portfolio, index: map[string]int{}, step: c.StepOrDefault(), minGap: c.MinGap(), staleAfter: c.StaleAfter(),
+		doubts:     c.Has(config.Doubt),
 		learnsPace: c.Telemetry.StaleAfter == 0 && c.Has(config.LearnedLinks),
 		shadow:     c.Mode == config.Shadow, awardsOnly: c.Awards.File != "" && c.Portfolio.CapacityKW == 0,
 	}
@@ -111,12 +116,23 @@ func (h *Handler) onSignal(m wire.Signal) ([]wire.Message, error) {
 	if before.Seen() {
 		h.Samples.Add(m.Time.Sub(before.Last))
 	}
+	var out []wire.Message
+	if h.doubts {
+		var why error
+		m.Value, why = h.Belief.Judge(m, before, h.Now, h.staleAfter)
+		if why != nil {
+			out = append(out, handlers.SetAside(why))
+		}
+	}
 	h.Signal = min(max(m.Value, -1), 1)
+	if h.Belief.Alone {
+		return out, nil
+	}
 	late := h.Take(m.Time, h.Now, h.minGap)
 	if late {
-		return h.answer(), nil
+		return append(out, h.answer()...), nil
 	}
-	return h.answerIfReady(), nil
+	return append(out, h.answerIfReady()...), nil
 }
 
 // answerIfReady splits the open sample once no member's report is still to come for this step.
@@ -127,7 +143,9 @@ func (h *Handler) answerIfReady() []wire.Message {
 	return h.answer()
 }
 
-func (h *Handler) signalFresh() bool { return h.Source.Fresh(h.Now, h.staleAfterFor(&h.Samples)) }
+func (h *Handler) signalFresh() bool {
+	return h.Source.Fresh(h.Now, h.staleAfterFor(&h.Samples)) && !h.Belief.Alone
+}
 
 // staleAfterFor returns the silence after which a source with the given rhythm is stale.
 func (h *Handler) staleAfterFor(r *timeline.Rhythm) time.Duration {

@@ -45,15 +45,15 @@ var markers = []float64{
 // IsMarker reports whether a value is one that commonly stands for none. It may still be a true reading.
 func IsMarker(value float64) bool { return slices.Contains(markers, value) }
 
-// diagnose returns the likely cause of a value that wasn't expected.
-func diagnose(value float64, e Expectation) Cause {
+// Diagnose returns the likely cause of a value that isn't near the one expected.
+func Diagnose(value, expected float64) Cause {
 	if IsMarker(value) {
 		return Marker
 	}
 	if value == 0 {
 		return Zero
 	}
-	ratio := value / e.Value
+	ratio := value / expected
 	within := func(factor, spread float64) bool { return ratio >= factor/spread && ratio <= factor*spread }
 	switch {
 	case within(1000, 3):

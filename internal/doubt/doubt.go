@@ -39,7 +39,7 @@ func (c *Check) Judge(value float64, e Expectation) *Doubt {
 		*c = Check{}
 		return nil
 	}
-	d := &Doubt{Value: value, Expected: e, Cause: diagnose(value, e), Impossible: !possible}
+	d := &Doubt{Value: value, Expected: e, Cause: Diagnose(value, e.Value), Impossible: !possible}
 	if !possible || !c.agrees(value, e) {
 		c.Count = 0
 	}

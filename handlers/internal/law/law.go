@@ -41,14 +41,23 @@ type Predictor interface {
 
 // Prediction is what a Predictor expects of the fleet.
 type Prediction struct {
-	// UnderwayKW is what the commands under way will add to the newest reading. RaiseU and LowerU
-	// sum the parts of their values that have yet to act, each way.
-	UnderwayKW, RaiseU, LowerU float64
+	// UnderwayKW is what the commands under way will add to the newest reading.
+	UnderwayKW   float64
+	Raise, Lower Direction
 	// CommandedKW is the part of the newest reading's change that was due to commands.
 	CommandedKW float64
 	// Delay is the time in which half of a command's effect shows at the meter, and ValidFor how
 	// long a command must be valid to reach every device.
 	Delay, ValidFor time.Duration
+}
+
+// Direction is what a Predictor knows of the commands one way. Nothing in it is negative.
+type Direction struct {
+	// UnderwayU sums the parts of their values that have yet to act.
+	UnderwayU float64
+	// ConfirmedKW is the effect that the newest reading bore out, and Gain the share of its nominal
+	// effect that a command usually has.
+	ConfirmedKW, Gain float64
 }
 
 // A Listener is a Law that learns from what the utility discloses about blocking.
@@ -87,7 +96,8 @@ type Observation struct {
 	Time     time.Time
 	Interval time.Duration
 	AfterGap bool
-	// Repeated is whether it seems to be a cached copy of the one before, and so to say nothing new.
+	// Repeated is whether it has exactly the value of the one before. The meter may then be caching
+	// or frozen.
 	Repeated bool
 	// Started and Stopped are the chances that the commands which have acted in that time started
 	// an idle device, and stopped a running one.
@@ -103,7 +113,7 @@ type Goal struct {
 	Shadow bool
 	// TargetKW falls by CapacityKW as Signal rises by 1.
 	TargetKW, CapacityKW, Signal float64
-	// Bounds is the range of commands that the utility allows, or nil if it sets none.
+	// Bounds is the range of commands that are allowed, or nil if any is.
 	Bounds *wire.Bounds
 }
 

@@ -1,6 +1,7 @@
 package resource
 
 import (
+	"math"
 	"time"
 
 	"github.com/gridloop/gridloop/handlers/fleet/park"
@@ -33,6 +34,10 @@ type Outlook struct {
 	RatingKW float64
 	// SlackKW is the largest change of power that healthy devices may fail to make on command.
 	SlackKW float64
+	// StepKW is the largest jump that one device makes by itself, as when a vehicle is plugged in.
+	StepKW float64
+	// FallbackKW is the power that adjustable devices go to when commands stop.
+	FallbackKW float64
 	// StorageOnly is whether every device can feed power in. The sign of a single reading then
 	// can't show that the meter is reversed.
 	StorageOnly bool
@@ -40,6 +45,13 @@ type Outlook struct {
 	// Ranker is nil unless each device's state is estimated, and Park unless they are vehicles.
 	Ranker Ranker
 	Park   *park.Park
+}
+
+// ChanceKW returns the standard deviation of the change that thermostats make by themselves in a time.
+// Each switch adds the square of a rating to the variance, and as many start as stop.
+func (o Outlook) ChanceKW(elapsed time.Duration) float64 {
+	s := o.Switched
+	return math.Sqrt(2 * s.StopRate * max(s.PowerKW, 0) * s.RatedKW * elapsed.Seconds())
 }
 
 // Switched describes the devices of a fleet that are either on or off.

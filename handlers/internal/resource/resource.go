@@ -53,6 +53,22 @@ type Planner interface {
 // Plan is a baseline and an offer. The handler cuts the offer to the headroom about the baseline.
 type Plan struct{ BaselineKW, CapacityKW float64 }
 
+// A Vetter is a Resource that reads more of a reading than its power, and judges those parts.
+type Vetter interface {
+	// Vet is given each reading whose power is believed, before Read. It returns the reading without
+	// what it doubts, and why.
+	Vet(wire.FleetPower, Vetting) (wire.FleetPower, []error)
+}
+
+// Vetting is what has happened since the last reading that was believed.
+type Vetting struct {
+	// Elapsed is the time since then, and 0 for a first reading.
+	Elapsed time.Duration
+	// ChangeKW is the change of the power, and MovedKW the most that commands may have moved it, both
+	// ways together.
+	ChangeKW, MovedKW float64
+}
+
 // A Storer is a Resource with devices that can feed power in.
 type Storer interface {
 	// StorageKW returns those devices' part of a reading, or says what the reading lacks to tell.

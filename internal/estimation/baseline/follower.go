@@ -206,7 +206,13 @@ func (f *Follower) degreesSince(w Weather) float64 {
 	if f.Degrees == nil || w.Degrees == nil {
 		return 0
 	}
-	return *w.Degrees - *f.Degrees
+	// Weather doesn't change so fast. One of the two reports was wrong, and the need hasn't moved.
+	const mostDegrees = 6
+	change := *w.Degrees - *f.Degrees
+	if math.Abs(change) > mostDegrees {
+		return 0
+	}
+	return change
 }
 
 // mean returns a state's mean over the houses.

@@ -42,9 +42,8 @@ func (f *Forecaster) Next(at time.Time, value float64, ahead time.Duration) floa
 		return value
 	}
 	ahead = min(ahead, Longest)
-	if n := len(f.Samples); n > 0 && !at.After(f.Samples[n-1].Time) {
-		f.Samples = nil // the clock was set back
-	}
+	// A sample that is given again replaces itself, and a clock that was set back forgets the later ones.
+	f.Samples = slices.DeleteFunc(f.Samples, func(s sample) bool { return !s.Time.Before(at) })
 	oldest := at.Add(-ahead - 2*longSpan)
 	f.Samples = append(slices.DeleteFunc(f.Samples, func(s sample) bool { return s.Time.Before(oldest) }), sample{at.UTC(), value})
 

@@ -40,4 +40,10 @@ func (n *noise) learn(f Fleet, err, variance float64) {
 	n.bound(f)
 }
 
-func (n *noise) driftVariance() float64 { return driftShare * driftShare * n.Wander }
+// driftVariance returns that of the drift. Only devices with cycles of their own have any.
+func (n *noise) driftVariance(f Fleet) float64 {
+	if f.GrainKW == 0 {
+		return 0
+	}
+	return driftShare * driftShare * n.Wander
+}

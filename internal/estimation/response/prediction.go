@@ -71,6 +71,7 @@ func (t *Tracker) Predict(f Fleet) Prediction {
 				p.LowerU -= toCome * c.U
 			}
 		}
+		p.UnderwayKW += w * (k.X[raiseGain]*t.Settled.RaiseKW + k.X[lowerGain]*t.Settled.LowerKW)
 		p.HeadingKW += w * k.X[level]
 		p.DriftKWPerS += w * k.X[drift]
 		p.Raise.Mean += w * k.X[raiseGain]

@@ -35,6 +35,8 @@ const (
 const (
 	leastGain = 0.005
 	mostGain  = 3
+	// respondingGain is the least that is told from none.
+	respondingGain = 0.06
 )
 
 const (
@@ -79,6 +81,9 @@ type state struct {
 	Read time.Time `json:"read"`
 	// Commands are those whose effect may not be wholly in that reading, oldest first.
 	Commands []command `json:"commands"`
+	// Settled sums the commands since that reading which are older than any shape, and so are no
+	// longer listed.
+	Settled arrived `json:"settled"`
 	// KnownKW and KnownDrift are changes since that reading which the caller has foreseen.
 	KnownKW    float64 `json:"known_kw"`
 	KnownDrift float64 `json:"known_drift"`
@@ -105,7 +110,7 @@ func New(f Fleet, at time.Time, powerKW float64) *Tracker {
 	n := newNoise(f)
 	mean, variance := make([]float64, states), make([]float64, states)
 	mean[level], variance[level] = powerKW, n.Meter
-	variance[drift] = n.driftVariance()
+	variance[drift] = n.driftVariance(f)
 	mean[raiseGain], variance[raiseGain] = 1, gainSpread*gainSpread
 	mean[lowerGain], variance[lowerGain] = 1, gainSpread*gainSpread
 	if f.GrainKW > 0 {
@@ -128,8 +133,18 @@ func (t *Tracker) UnmarshalJSON(data []byte) error {
 // Issue notes a command with its nominal effect. It counts as under way, but teaches nothing unless
 // Sent follows.
 func (t *Tracker) Issue(f Fleet, seq uint64, at time.Time, u, nominalKW float64) {
-	const mostCommands = 1024 // for a meter that has stopped
-	t.Commands = slices.DeleteFunc(t.Commands, func(c command) bool { return !c.Sent && at.Sub(c.Time) >= 2*f.Step })
+	const mostCommands = 1024 // for a signal that is much faster than the step
+	if nominalKW == 0 {
+		return
+	}
+	t.Commands = slices.DeleteFunc(t.Commands, func(c command) bool {
+		age := at.Sub(c.Time)
+		settled := c.Sent && age > (longestShape+1)*f.Step && !c.Time.Before(t.Read)
+		if settled {
+			t.Settled.add(c.KW)
+		}
+		return settled || !c.Sent && age >= 2*f.Step
+	})
 	if len(t.Commands) == mostCommands {
 		t.Commands = slices.Delete(t.Commands, 0, 1)
 	}
@@ -152,28 +167,37 @@ func (t *Tracker) Foresee(kw, kwPerS float64) {
 	t.KnownKW, t.KnownDrift = t.KnownKW+kw, t.KnownDrift+kwPerS
 }
 
-// Update takes in a reading that is later than the last, and returns how much of the change since
-// then it puts down to commands. It reports false if the numbers have overflowed, and the tracker
+// Shown is what a reading shows of the commands since the one before.
+type Shown struct {
+	// CommandedKW is the part of the change that they were expected to make.
+	CommandedKW float64 `json:"commanded_kw"`
+	// RaiseKW and LowerKW are the effects that the reading bears out, each way. Neither is negative.
+	RaiseKW float64 `json:"raise_kw"`
+	LowerKW float64 `json:"lower_kw"`
+}
+
+// Update takes in a reading that is later than the last, and returns what it shows of the
+// commands. It reports false if the numbers have overflowed, and the tracker
 // is of no further use.
-func (t *Tracker) Update(f Fleet, at time.Time, powerKW float64) (commandedKW float64, ok bool) {
+func (t *Tracker) Update(f Fleet, at time.Time, powerKW float64) (shown Shown, ok bool) {
 	seconds := at.Sub(t.Read).Seconds()
 	keptDrift := math.Exp(-seconds / driftMemoryS)
 	weights := t.currentWeights()
 	sent := t.aged(f.Step, at)
 	var meanError, meanVariance, meanRaise, meanLower float64
 	for m, s := range shapes {
-		a := arrivals(s, sent, seconds/f.Step.Seconds())
+		a := t.Settled.with(s, sent, seconds/f.Step.Seconds())
 		k := t.Bank.Filter(m, states)
-		up, down := k.X[raiseGain]*a.raiseKW, k.X[lowerGain]*a.lowerKW
-		commandedKW += weights[m] * (up + down)
+		up, down := k.X[raiseGain]*a.RaiseKW, k.X[lowerGain]*a.LowerKW
+		shown.CommandedKW += weights[m] * (up + down)
 		meanRaise, meanLower = meanRaise+weights[m]*k.X[raiseGain], meanLower+weights[m]*k.X[lowerGain]
 
-		k.Combine(level, []float64{level: 1, drift: driftMemoryS * (1 - keptDrift), raiseGain: a.raiseKW, lowerGain: a.lowerKW, inrush: 0})
+		k.Combine(level, []float64{level: 1, drift: driftMemoryS * (1 - keptDrift), raiseGain: a.RaiseKW, lowerGain: a.LowerKW, inrush: 0})
 		k.Scale(drift, keptDrift)
 		k.X[level] += t.KnownKW
 		k.X[drift] += t.KnownDrift
-		k.Blur(level, t.Noise.Wander*seconds+f.GrainKW*(up-down)+misfit*misfit*a.squaredKW)
-		k.Blur(drift, t.Noise.driftVariance()*(1-keptDrift*keptDrift))
+		k.Blur(level, t.Noise.Wander*seconds+f.GrainKW*(up-down)+misfit*misfit*a.SquaredKW)
+		k.Blur(drift, t.Noise.driftVariance(f)*(1-keptDrift*keptDrift))
 		for _, gain := range [...]int{raiseGain, lowerGain} {
 			k.Blur(gain, min(gainWander*gainWander*seconds/60, max(gainSpread*gainSpread-k.Variance(gain), 0)))
 		}
@@ -188,6 +212,12 @@ func (t *Tracker) Update(f Fleet, at time.Time, powerKW float64) (commandedKW fl
 		k.X[raiseGain] = min(max(k.X[raiseGain], leastGain), mostGain)
 		k.X[lowerGain] = min(max(k.X[lowerGain], leastGain), mostGain)
 		k.X[inrush] = max(k.X[inrush], 0)
+		if k.X[raiseGain] >= respondingGain {
+			shown.RaiseKW += weights[m] * k.X[raiseGain] * a.RaiseKW
+		}
+		if k.X[lowerGain] >= respondingGain {
+			shown.LowerKW -= weights[m] * k.X[lowerGain] * a.LowerKW
+		}
 	}
 	keep := 1.0
 	if len(sent) > 0 { // a fleet that is left alone keeps what it has learned
@@ -199,10 +229,10 @@ func (t *Tracker) Update(f Fleet, at time.Time, powerKW float64) (commandedKW fl
 	t.UsualLower += fresh * (meanLower - t.UsualLower)
 	t.Noise.learn(f, meanError, meanVariance)
 
-	t.Read, t.KnownKW, t.KnownDrift, t.weights = at.UTC(), 0, 0, nil
+	t.Read, t.KnownKW, t.KnownDrift, t.Settled, t.weights = at.UTC(), 0, 0, arrived{}, nil
 	oldest := at.Add(-longestShape * f.Step)
 	t.Commands = slices.DeleteFunc(t.Commands, func(c command) bool { return c.Time.Before(oldest) })
-	return commandedKW, finite.All(meanError, meanVariance, commandedKW, t.Noise.Wander, t.Noise.Meter) && finite.All(t.Bank.Scores...)
+	return shown, finite.All(meanError, meanVariance, shown.CommandedKW, t.Noise.Wander, t.Noise.Meter) && finite.All(t.Bank.Scores...)
 }
 
 // allowFor widens a filter's doubts by the variance that makes an error no surprise. The gain of the
@@ -213,9 +243,9 @@ func allowFor(k kalman.Estimate, excess float64, a arrived) {
 	if excess <= 0 {
 		return
 	}
-	gain, kw := raiseGain, a.raiseKW
-	if -a.lowerKW > kw {
-		gain, kw = lowerGain, a.lowerKW
+	gain, kw := raiseGain, a.RaiseKW
+	if -a.LowerKW > kw {
+		gain, kw = lowerGain, a.LowerKW
 	}
 	if kw != 0 {
 		// The level has already moved by the gain times kw, so the two errors go together.
@@ -229,56 +259,16 @@ func allowFor(k kalman.Estimate, excess float64, a arrived) {
 
 // Rebase goes on from a reading that doesn't follow on from the last, as after a gap or a change of
 // the meter's clock. It keeps what has been learned of the shape and the gains.
-func (t *Tracker) Rebase(at time.Time, powerKW float64) {
+func (t *Tracker) Rebase(f Fleet, at time.Time, powerKW float64) {
 	for m := range shapes {
 		k := t.Bank.Filter(m, states)
 		k.Scale(level, 0)
 		k.Scale(drift, 0)
 		k.X[level] = powerKW
 		k.Blur(level, t.Noise.Meter)
-		k.Blur(drift, t.Noise.driftVariance())
+		k.Blur(drift, t.Noise.driftVariance(f))
 	}
-	t.Read, t.KnownKW, t.KnownDrift, t.Commands = at.UTC(), 0, 0, nil
-}
-
-// An agedCommand is a command's nominal effect, with its age in steps.
-type agedCommand struct{ age, kw float64 }
-
-// aged lists the commands that were sent before a time, the newest first.
-func (t *Tracker) aged(step time.Duration, at time.Time) []agedCommand {
-	list := make([]agedCommand, 0, len(t.Commands))
-	for _, c := range slices.Backward(t.Commands) {
-		if c.Sent && c.KW != 0 && c.Time.Before(at) {
-			list = append(list, agedCommand{float64(at.Sub(c.Time)) / float64(step), c.KW})
-		}
-	}
-	return list
-}
-
-// arrived is the nominal effect that has come to show between two readings.
-type arrived struct {
-	raiseKW, lowerKW float64 // the second is negative
-	// squaredKW sums the squares of the commands' parts, and startingKW is the rise in the last step.
-	squaredKW, startingKW float64
-}
-
-// arrivals returns what has arrived in the last span of steps, if the response has the shape s.
-func arrivals(s shape, sent []agedCommand, span float64) (a arrived) {
-	for _, c := range sent {
-		if c.age-max(span, 1) > s.end() {
-			break
-		}
-		now := s.share(c.age)
-		kw := c.kw * (now - s.share(c.age-span))
-		a.squaredKW += kw * kw
-		if c.kw < 0 {
-			a.lowerKW += kw
-			continue
-		}
-		a.raiseKW += kw
-		a.startingKW += c.kw * (now - s.share(c.age-1))
-	}
-	return a
+	t.Read, t.KnownKW, t.KnownDrift, t.Settled, t.Commands = at.UTC(), 0, 0, arrived{}, nil
 }
 
 func (t *Tracker) currentWeights() []float64 {

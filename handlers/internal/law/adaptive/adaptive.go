@@ -17,7 +17,7 @@ import (
 
 func init() {
 	law.Register("adaptive", func(c config.Config, f config.Fleet) law.Law {
-		return &adaptive{settings: f.Controller, step: c.StepOrDefault(), gated: c.CoordinationOf(f).Gates()}
+		return &adaptive{settings: f.Controller, step: c.StepOrDefault(), gated: c.CoordinationOf(f).Gates(), holds: f.Thermostats() == 0 || f.Batteries > 0}
 	})
 }
 
@@ -25,14 +25,17 @@ type adaptive struct {
 	settings config.Controller
 	step     time.Duration
 	gated    bool
+	holds    bool // whether the fleet has batteries or chargers
 
 	// Tracker is nil before the first reading, and Fleet is what it was last told of the devices.
 	Tracker *response.Tracker `json:"tracker,omitempty"`
 	Fleet   response.Fleet    `json:"fleet"`
 	// Expected is the tracker's prediction, as of the last reading or command.
 	Expected response.Prediction `json:"expected"`
-	// CommandedKW is the part of the last reading's change that was due to commands.
-	CommandedKW float64 `json:"commanded_kw"`
+	// Shown is what the last reading showed of the commands.
+	Shown response.Shown `json:"shown"`
+	// Repeated dates the newest reading if it was passed over as a repeat, and is else zero.
+	Repeated time.Time `json:"repeated,omitzero"`
 
 	Signal   lookahead.Forecaster `json:"signal"`
 	Last     aim                  `json:"last"`
@@ -53,25 +56,26 @@ type aim struct {
 
 // Observe implements law.Observer.
 func (a *adaptive) Observe(s law.Situation, o law.Observation) {
-	a.CommandedKW = 0
-	if o.Repeated && a.Tracker != nil {
+	a.Shown, a.Repeated = response.Shown{}, time.Time{}
+	// A value that commands should have moved and didn't may be cached or frozen. To believe it would
+	// be to ask for the same change again and again, so the law goes on by its prediction.
+	if o.Repeated && a.Tracker != nil && a.Expected.UnderwayKW != 0 && o.Time.After(a.Tracker.Read) {
+		a.Repeated = o.Time.UTC()
 		return
 	}
-	t := s.Outlook.Switched
-	onKW := min(max(t.PowerKW, 0), t.RatedKW*float64(t.Count))
+	chanceKW := s.Outlook.ChanceKW(time.Second)
 	a.Fleet = response.Fleet{
-		Step: a.step, GrainKW: t.RatedKW, MeterKW: a.settings.MeterNoiseKW,
-		Wander: 2 * t.RatedKW * onKW * t.StopRate, // each switch adds the square of a rating, and as many start as stop
+		Step: a.step, GrainKW: s.Outlook.Switched.RatedKW, MeterKW: a.settings.MeterNoiseKW, Wander: chanceKW * chanceKW,
 	}
 	switch {
 	case a.Tracker == nil:
 		a.restart(o.Time, s.PowerKW)
 	case o.AfterGap || !o.Time.After(a.Tracker.Read):
-		a.Tracker.Rebase(o.Time, s.PowerKW)
+		a.Tracker.Rebase(a.Fleet, o.Time, s.PowerKW)
 	default:
-		commandedKW, ok := a.Tracker.Update(a.Fleet, o.Time, s.PowerKW)
+		shown, ok := a.Tracker.Update(a.Fleet, o.Time, s.PowerKW)
 		if ok {
-			a.CommandedKW = commandedKW
+			a.Shown = shown
 		} else {
 			a.restart(o.Time, s.PowerKW)
 		}
@@ -89,7 +93,7 @@ func (a *adaptive) restart(at time.Time, powerKW float64) {
 // Sent implements law.Predictor.
 func (a *adaptive) Sent(c wire.Command, situation func() law.Situation) {
 	a.Last.Sent = true
-	if a.Tracker == nil || a.Tracker.Sent(c.Seq) {
+	if a.Tracker == nil || c.U == 0 || a.Tracker.Sent(c.Seq) {
 		return
 	}
 	at := c.Time
@@ -105,9 +109,19 @@ func (a *adaptive) Sent(c wire.Command, situation func() law.Situation) {
 func (a *adaptive) Prediction() law.Prediction {
 	e := &a.Expected
 	return law.Prediction{
-		UnderwayKW: e.UnderwayKW, RaiseU: e.RaiseU, LowerU: e.LowerU, CommandedKW: a.CommandedKW,
-		Delay: e.Delay, ValidFor: a.Validity.span(e.Longest, a.step),
+		UnderwayKW: e.UnderwayKW, CommandedKW: a.Shown.CommandedKW,
+		Raise: law.Direction{UnderwayU: e.RaiseU, ConfirmedKW: a.Shown.RaiseKW, Gain: e.Raise.Usual},
+		Lower: law.Direction{UnderwayU: e.LowerU, ConfirmedKW: a.Shown.LowerKW, Gain: e.Lower.Usual},
+		Delay: e.Delay, ValidFor: a.Validity.span(max(e.Longest, a.unshown()), a.step, a.holds),
 	}
+}
+
+// unshown returns for how long the readings have repeated one value while commands were under way.
+func (a *adaptive) unshown() time.Duration {
+	if a.Repeated.IsZero() || a.Tracker == nil {
+		return 0
+	}
+	return a.Repeated.Sub(a.Tracker.Read)
 }
 
 // nominal returns the headroom if every device that isn't known to be blocked obeyed, from the

@@ -34,8 +34,16 @@ func (a *adaptive) Decide(s law.Situation, g law.Goal) law.Decision {
 	// elapsed is the time since the last command, or 0 if none is in force.
 	elapsed := g.MeterTime.Sub(a.Last.Time)
 	leftAlone := g.Shadow && !a.Last.Sent
+	if elapsed == 0 {
+		elapsed = time.Millisecond // two commands between two ticks of a clock
+	}
 	if leftAlone || elapsed < 0 || elapsed > max(a.Prediction().ValidFor, 5*a.step) {
 		elapsed = 0
+	}
+	if elapsed == 0 && !a.Repeated.IsZero() {
+		// The commands that never showed have lapsed, if they ever acted.
+		a.Tracker.Rebase(a.Fleet, a.Repeated, s.PowerKW)
+		a.Expected, a.Repeated = a.Tracker.Predict(a.Fleet), time.Time{}
 	}
 	a.foreseeRebound(s, elapsed)
 
@@ -59,7 +67,7 @@ func (a *adaptive) Decide(s law.Situation, g law.Goal) law.Decision {
 
 // change returns the change of power that this step's command should bring about.
 func (a *adaptive) change(s law.Situation, g law.Goal, elapsed time.Duration) float64 {
-	aimKW, lastAimKW := a.aim(s, g)+a.probe(g, elapsed), a.Last.KW
+	aimKW, lastAimKW := a.aim(s, g)+a.probe(g, elapsed)+a.nudge(s, g), a.Last.KW
 	a.Last = aim{Time: g.MeterTime.UTC(), KW: aimKW}
 	untilActed := g.MeterTime.Sub(a.Tracker.Read) + max(a.Expected.Delay+a.step/2, a.step)
 	errorKW := aimKW - (a.Expected.HeadingKW + a.Expected.DriftKWPerS*untilActed.Seconds())
@@ -122,6 +130,17 @@ func (a *adaptive) probe(g law.Goal, elapsed time.Duration) float64 {
 		return -kw
 	}
 	return kw
+}
+
+// nudge returns a small offset to the aim once the readings have stood still for longer than a
+// response takes. If only a command was lost, the meter then moves and is believed again. If the
+// meter is frozen, the fleet ends up that little way past its target.
+func (a *adaptive) nudge(s law.Situation, g law.Goal) float64 {
+	const ofCapacity = 0.03
+	if a.unshown() <= a.Expected.Longest+2*a.step {
+		return 0
+	}
+	return math.Copysign(min(ofCapacity*g.CapacityKW, math.Abs(g.TargetKW-s.PowerKW)), g.TargetKW-s.PowerKW)
 }
 
 // feedback returns the share of the error that a command removes.

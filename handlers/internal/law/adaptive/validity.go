@@ -27,11 +27,15 @@ type validity struct {
 	Extended bool `json:"extended,omitempty"`
 }
 
-// span returns the validity for a response that is complete after longest.
-func (v *validity) span(longest, step time.Duration) time.Duration {
+// span returns the validity for a response that is complete after longest. Holds says that the
+// devices fall back when a command expires, which a few lost ones must not cause.
+func (v *validity) span(longest, step time.Duration, holds bool) time.Duration {
 	most := firstSteps * step
 	if v.Extended {
 		most = lastSteps * step
+	}
+	if holds {
+		longest = max(longest, 3*step)
 	}
 	return min(longest*3/2+step/2, most)
 }

@@ -24,6 +24,7 @@ type batteries struct {
 	fleet config.Fleet
 
 	State wire.BatteryState `json:"battery"`
+	Judge Judge             `json:"judge,omitzero"`
 	// RecoveryKW brings the fleet back to half charge. It holds for the period that starts at Recovered.
 	RecoveryKW float64   `json:"recovery_kw,omitempty"`
 	Recovered  time.Time `json:"recovered,omitzero"`
@@ -58,7 +59,7 @@ func (b *batteries) Outlook(p resource.Present) resource.Outlook {
 	heading.PowerKW += p.UnderwayKW // the next command moves them from there
 	return resource.Outlook{
 		Known: true, BaselineKW: baselineKW, CapacityKW: b.fleet.Capacity(baselineKW), Adjustable: Headroom(heading),
-		MinKW: b.State.MinKW, MaxKW: b.State.MaxKW, RatingKW: ratingKW, SlackKW: 0.02 * ratingKW, StorageOnly: true,
+		MinKW: b.State.MinKW, MaxKW: b.State.MaxKW, RatingKW: ratingKW, SlackKW: 0.02 * ratingKW, StepKW: max(0.02*ratingKW, ratingKW/float64(b.fleet.Count)), StorageOnly: true,
 	}
 }
 

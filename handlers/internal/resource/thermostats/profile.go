@@ -8,6 +8,9 @@ import (
 	"github.com/gridloop/gridloop/internal/estimation/baseline"
 )
 
+// typicalKW is the power of a running device whose rating isn't known yet.
+const typicalKW = 5
+
 // Outlook returns the outlook of thermostats that behave as p says and now draw powerKW. The
 // baseline follows the outdoor temperature, which is nil if none is known.
 func Outlook(f config.Fleet, p baseline.Profile, powerKW float64, outdoorC *float64) resource.Outlook {
@@ -19,7 +22,7 @@ func Outlook(f config.Fleet, p baseline.Profile, powerKW float64, outdoorC *floa
 	ratingKW := eachKW*float64(f.Count) + resource.UnknownRatingKW*float64(f.Batteries)
 	return resource.Outlook{
 		BaselineKW: baselineKW, CapacityKW: f.Capacity(baselineKW), MaxKW: p.RatedKW * float64(f.Count),
-		RatingKW: ratingKW, SlackKW: 0.02 * ratingKW,
+		RatingKW: ratingKW, SlackKW: 0.02 * ratingKW, StepKW: 4 * cmp.Or(p.RatedKW, typicalKW), // with its inrush
 		Switched: resource.Switched{Count: f.Count, PowerKW: powerKW, RatedKW: p.RatedKW, StopRate: p.StopRate, StartRate: p.StartRate},
 	}
 }

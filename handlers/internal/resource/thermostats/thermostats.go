@@ -27,6 +27,7 @@ type thermostats struct {
 
 	WarmUp    warmUp    `json:"baseline"`
 	Following following `json:"following,omitzero"`
+	Judge     judge     `json:"judge,omitzero"`
 	// Battery is zero for a fleet without batteries.
 	Battery wire.BatteryState `json:"battery"`
 }
@@ -45,7 +46,7 @@ func (t *thermostats) Take(m wire.Message, _ time.Time) error {
 // Restored implements resource.Restorer.
 func (t *thermostats) Restored(sameDevices bool) {
 	if !sameDevices {
-		t.WarmUp = warmUp{}
+		t.WarmUp, t.Judge = warmUp{}, judge{}
 	}
 	if !sameDevices || !t.follows {
 		t.Following = following{}
@@ -57,6 +58,8 @@ func (t *thermostats) StorageKW(m wire.FleetPower) (float64, error) {
 	switch {
 	case t.fleet.Batteries == 0:
 		return 0, nil
+	case m.Battery == nil && t.Judge.Battery.Power.Seen:
+		return t.Battery.PowerKW, nil
 	case m.Battery == nil:
 		return 0, errors.New("battery is missing, and the fleet has both thermostats and batteries")
 	}

@@ -23,12 +23,16 @@ func init() {
 // unknownChargers is the most chargers that a fleet of unstated size is taken to have.
 const unknownChargers = 2000
 
+// typicalKW is the rating of a common charger.
+const typicalKW = 7
+
 type vehicles struct {
 	fleet config.Fleet
 	park  *park.Park
 
 	// State points into park.
 	State *park.State `json:"park"`
+	Judge judge       `json:"judge,omitzero"`
 }
 
 // Subjects implements resource.Listener.
@@ -67,6 +71,8 @@ func (v *vehicles) Outlook(p resource.Present) resource.Outlook {
 		MinKW: census.UrgentKW, MaxKW: census.UrgentKW + census.FlexibleKW,
 		Adjustable: broadcast.Headroom{RaiseKW: census.FlexibleKW - flexibleDrawKW, LowerKW: flexibleDrawKW},
 		RatingKW:   float64(cmp.Or(v.fleet.Count, unknownChargers)) * max(v.fleet.RatedKW, resource.UnknownRatingKW),
+		StepKW:     3 * max(v.fleet.RatedKW, (census.UrgentKW+census.FlexibleKW)/float64(max(census.Urgent+census.Flexible, 1)), typicalKW),
+		FallbackKW: census.UrgentKW + census.FlexibleKW,
 		// Chargers that are only on or off may all be in a run that they must not interrupt.
 		SlackKW: census.FlexibleKW + resource.UnknownRatingKW,
 	}

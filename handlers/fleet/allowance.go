@@ -1,0 +1,122 @@
+package fleet
+
+import (
+	"math"
+	"time"
+
+	"github.com/gridloop/gridloop/handlers/internal/law"
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	// allowedOver is by how much more than the award the unconfirmed commands may add up.
+	allowedOver = 1.25
+	// credit is how many kW of commands each confirmed kW clears. It is over 1 because devices that
+	// are locked or blocked make a fleet move by less than it was asked.
+	credit = 3
+	// What thermostats were asked fades as they return to their own cycles. Adjustable devices keep it,
+	// and it fades only so that a fleet which was blocked is tried again.
+	switchedMemory, adjustableMemory = 5 * time.Minute, 30 * time.Minute
+)
+
+// allowance is the last defence against a meter that lies believably. Whatever the readings say and
+// whatever the law wants, the commands whose effect the meter hasn't confirmed can't add up to much
+// more than the award.
+type allowance struct {
+	Raise account `json:"raise"`
+	Lower account `json:"lower"`
+	// Time dates the last command, by the party's clock.
+	Time time.Time `json:"time"`
+}
+
+// An account is the commands in one direction.
+type account struct {
+	// UnconfirmedKW is the sum of their expected effects, less what the meter has shown.
+	UnconfirmedKW float64 `json:"unconfirmed_kw"`
+	// Gain is the share of its nominal effect that a command had when the fleet last responded, or 0
+	// if that isn't known.
+	Gain float64 `json:"gain"`
+}
+
+// gain returns the share of a command's nominal effect that it is charged with.
+func (a *account) gain() float64 {
+	if a.Gain == 0 {
+		return 1
+	}
+	return min(max(a.Gain, 0.3), 1)
+}
+
+// allowed returns the utility's bounds, narrowed to what the allowance has left. If the two don't
+// meet, the utility's win: it may force a fleet to move.
+func (h *Handler) allowed(status wire.Status, s law.Situation) *wire.Bounds {
+	if !h.doubts() {
+		return status.Bounds
+	}
+	a := &h.Allowance
+	memory := adjustableMemory
+	if s.Outlook.Switched.Count > 0 {
+		memory = switchedMemory
+	}
+	elapsed := max(h.Now.Sub(a.Time), 0)
+	kept := math.Exp(-float64(elapsed) / float64(memory))
+	if s.Outlook.Switched.Count == 0 && elapsed > h.commandTTL()+h.staleAfter {
+		kept = 0 // the devices have fallen back
+	}
+	a.Time, a.Raise.UnconfirmedKW, a.Lower.UnconfirmedKW = h.Now, kept*a.Raise.UnconfirmedKW, kept*a.Lower.UnconfirmedKW
+
+	room := s.DisclosedHeadroom()
+	// A fleet with a tiny award must still be able to reach its baseline.
+	awardKW := max(status.CapacityKW, math.Abs(status.TargetKW-status.BaselineKW), (room.RaiseKW+room.LowerKW)/50, s.Outlook.StepKW)
+	leftKW := func(a *account, direction float64) float64 {
+		// The way back to the baseline comes on top, as far as a healthy fleet can be from it.
+		backKW := min(max(direction*(status.BaselineKW-status.PowerKW), 0), awardKW/2)
+		return max(allowedOver*awardKW+backKW-a.UnconfirmedKW, 0) / a.gain()
+	}
+	b := wire.Bounds{Min: room.Command(-leftKW(&a.Lower, -1)), Max: room.Command(leftKW(&a.Raise, 1)), Safe: true}
+	if set := status.Bounds; set != nil {
+		b = wire.Bounds{Min: set.Clamp(b.Min), Max: set.Clamp(b.Max), Safe: set.Safe}
+	}
+	return &b
+}
+
+// charge enters a command that has gone to the devices, by its nominal effect. It undoes as much of
+// the other direction's.
+func (a *allowance) charge(nominalKW float64) {
+	with, against := &a.Raise, &a.Lower
+	if nominalKW < 0 {
+		with, against = against, with
+	}
+	kw := math.Abs(nominalKW) * with.gain()
+	undoneKW := min(kw, against.UnconfirmedKW)
+	against.UnconfirmedKW -= undoneKW
+	with.UnconfirmedKW += kw - undoneKW
+}
+
+// confirm credits what a reading, which changed by changeKW, shows of the commands: the change in
+// their direction, beyond the meter's noise. A law that predicts the response must agree.
+func (h *Handler) confirm(changeKW float64) {
+	a, noiseKW := &h.Allowance, 2*h.fleet.Controller.MeterNoiseKW
+	raiseKW, lowerKW := max(changeKW-noiseKW, 0), max(-changeKW-noiseKW, 0)
+	if predictor, ok := h.law.(law.Predictor); ok {
+		// Thermostats push back, so commands that work may only just hold the power, and the law tells
+		// that from commands that don't. The meter must still move, one way or the other.
+		movedKW := math.Abs(changeKW)
+		raiseKW, lowerKW = max(changeKW, 0), max(-changeKW, 0)
+		if h.outlook().Switched.Count > 0 {
+			raiseKW, lowerKW = 2*max(movedKW-noiseKW, 0), 2*max(movedKW-noiseKW, 0)
+		}
+		p := predictor.Prediction()
+		raiseKW, lowerKW = a.Raise.bearOut(p.Raise, raiseKW), a.Lower.bearOut(p.Lower, lowerKW)
+	}
+	a.Raise.UnconfirmedKW = max(a.Raise.UnconfirmedKW-credit*raiseKW, 0)
+	a.Lower.UnconfirmedKW = max(a.Lower.UnconfirmedKW-credit*lowerKW, 0)
+}
+
+// bearOut returns the effect that the law finds in a reading, up to mostKW, and keeps its gain if
+// that clears the account.
+func (a *account) bearOut(d law.Direction, mostKW float64) float64 {
+	if d.ConfirmedKW > 0 && mostKW >= d.ConfirmedKW && a.UnconfirmedKW <= credit*d.ConfirmedKW {
+		a.Gain = d.Gain
+	}
+	return min(d.ConfirmedKW, mostKW)
+}

@@ -1,0 +1,106 @@
+package fleet
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/timeline"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// coveredSkew is the furthest that the meter's clock may be behind the party's for commands to be
+// valid by both. Beyond it, a command that devices held for so long would do more harm than a lost one.
+const coveredSkew = 5 * time.Minute
+
+// expiry returns when a command dated t becomes void. It is dated by the meter's clock, which is
+// usually the devices' too. If that is behind ours, though, it may be only the meter that is wrong.
+func (h *Handler) expiry(t time.Time) time.Time {
+	if behind := h.Now.Sub(t); h.doubts() && behind > h.ttl && behind <= coveredSkew && h.Clocks.Meter.Off {
+		t = h.Now.Add(timeline.TickEvery(h.step))
+	}
+	return t.Add(h.commandTTL())
+}
+
+// clocks watches for the ways in which commands come to nothing while every source is fresh.
+type clocks struct {
+	Meter  skew `json:"meter"`
+	Signal skew `json:"signal"`
+	// Accepted is the newest command_seq, which is nil if the readings have none. Unaccepted is when
+	// the oldest command since it last rose was sent, by the party's clock, or zero.
+	Accepted   *uint64   `json:"accepted,omitempty"`
+	Unaccepted time.Time `json:"unaccepted,omitzero"`
+}
+
+// skew is how far a source's clock is ahead of the party's.
+type skew struct {
+	// Off is whether that is more than a slow link explains. By is how far it has been Since a time.
+	Off   bool          `json:"off,omitempty"`
+	By    time.Duration `json:"by,omitempty"`
+	Since time.Time     `json:"since,omitzero"`
+}
+
+// follow takes in a source that has just been heard.
+func (s *skew) follow(source *timeline.Source, now time.Time, slack time.Duration) {
+	by := source.Offset()
+	switch {
+	case by.Abs() <= slack:
+		*s = skew{}
+	case !s.Off || (by-s.By).Abs() > slack/2:
+		*s = skew{Off: true, By: by, Since: now}
+	}
+}
+
+// wrong reports whether the clock has been off by one amount for a while. A sender that is catching
+// up on old readings is off by less each time.
+func (s *skew) wrong(now time.Time, slack time.Duration) bool {
+	return s.Off && now.Sub(s.Since) > slack
+}
+
+// accept notes a reading's command_seq.
+func (c *clocks) accept(seq *uint64) {
+	if seq == nil || c.Accepted == nil || *seq != *c.Accepted {
+		c.Unaccepted = time.Time{}
+	}
+	c.Accepted = nil
+	if seq != nil {
+		c.Accepted = new(*seq)
+	}
+}
+
+// sent notes a command that has gone to the devices.
+func (c *clocks) sent(now time.Time) {
+	if c.Accepted != nil && c.Unaccepted.IsZero() {
+		c.Unaccepted = now
+	}
+}
+
+// commandsDropped reports whether the gateway has accepted no command for longer than any can take.
+func (h *Handler) commandsDropped(state wire.FleetState) bool {
+	since := h.Clocks.Unaccepted
+	patience := max(h.commandTTL(), 15*h.step) + h.meterStaleAfter()
+	return state == wire.Tracking && !since.IsZero() && h.Now.Sub(since) > patience
+}
+
+func (h *Handler) describeDropped() string {
+	text := fmt.Sprintf("has accepted no command for %v: its command_seq stays at %d, and %d has been sent. The commands are lost, or arrive expired",
+		h.Now.Sub(h.Clocks.Unaccepted).Round(time.Second), *h.Clocks.Accepted, h.Seq)
+	if h.Clocks.Meter.Off {
+		text += ", perhaps because they are dated by a meter's clock that is wrong"
+	}
+	return text
+}
+
+func (h *Handler) wrongClock() bool {
+	return h.meterFresh() && h.Clocks.Meter.wrong(h.Now, h.staleAfter) || h.signalFresh() && h.Clocks.Signal.wrong(h.Now, h.staleAfter)
+}
+
+func (h *Handler) describeClock() string {
+	what, s, effect := "readings", h.Clocks.Meter, ". Commands are dated by that clock, so devices with another may drop them"
+	if !s.wrong(h.Now, h.staleAfter) {
+		what, s, effect = "signal samples", h.Clocks.Signal, ""
+	}
+	if s.By > 0 {
+		return fmt.Sprintf("gets %s dated %v ahead of gridloop's clock: one of the two clocks is wrong%s", what, s.By.Round(time.Second), effect)
+	}
+	return fmt.Sprintf("gets %s dated %v behind gridloop's clock: one of the two clocks is wrong, or they take that long to arrive%s", what, -s.By.Round(time.Second), effect)
+}
