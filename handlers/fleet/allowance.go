@@ -13,7 +13,7 @@ const (
 	allowedOver = 1.25
 	// credit is how many kW of commands each confirmed kW clears. It is over 1 because devices that
 	// are locked or blocked make a fleet move by less than it was asked.
-	credit = 3
+	credit = 6
 	// What thermostats were asked fades as they return to their own cycles. Adjustable devices keep it,
 	// and it fades only so that a fleet which was blocked is tried again.
 	switchedMemory, adjustableMemory = 5 * time.Minute, 30 * time.Minute
@@ -43,7 +43,7 @@ func (a *account) gain() float64 {
 	if a.Gain == 0 {
 		return 1
 	}
-	return min(max(a.Gain, 0.3), 1)
+	return min(max(a.Gain, 0.15), 1)
 }
 
 // allowed returns the utility's bounds, narrowed to what the allowance has left. If the two don't

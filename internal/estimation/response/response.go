@@ -36,7 +36,7 @@ const (
 	leastGain = 0.005
 	mostGain  = 3
 	// respondingGain is the least that is told from none.
-	respondingGain = 0.06
+	respondingGain = 0.02
 )
 
 const (
