@@ -11,12 +11,17 @@ import (
 const (
 	// allowedOver is by how much more than the award the unconfirmed commands may add up.
 	allowedOver = 1.25
+	// An allowance is spent with under spentShare of the award left, until restoredShare has come back.
+	spentShare    = 0.02
+	restoredShare = 0.25
 	// credit is how many kW of commands each confirmed kW clears. It is over 1 because devices that
 	// are locked or blocked make a fleet move by less than it was asked.
 	credit = 6
 	// What thermostats were asked fades as they return to their own cycles. Adjustable devices keep it,
 	// and it fades only so that a fleet which was blocked is tried again.
 	switchedMemory, adjustableMemory = 5 * time.Minute, 30 * time.Minute
+	// countedMemory takes their place while the devices' own count bears the meter out.
+	countedMemory = 20 * time.Second
 )
 
 // allowance is the last defence against a meter that lies believably. Whatever the readings say and
@@ -25,9 +30,38 @@ const (
 type allowance struct {
 	Raise account `json:"raise"`
 	Lower account `json:"lower"`
+	// Counted compares the readings with the number of devices that run.
+	Counted agreement `json:"counted"`
 	// Time dates the last command, by the party's clock.
 	Time time.Time `json:"time"`
 }
+
+// agreement is how well the changes of the power go with those of the number of devices that run.
+// Each field but On is a recent mean of a product of changes.
+type agreement struct {
+	On     int     `json:"on"`
+	Both   float64 `json:"both"`
+	Power  float64 `json:"power"`
+	Number float64 `json:"number"`
+}
+
+// add takes in a reading, with its change of power in ratings of a device.
+func (a *agreement) add(c *wire.Cycling, change float64) {
+	const fresh = 0.05
+	counted := 0.0
+	if c != nil {
+		counted, a.On = float64(c.On-a.On), c.On
+	}
+	// One large change must not vouch for the many readings after it.
+	size := max(math.Abs(change), math.Abs(counted), 1)
+	change, counted = change/size, counted/size
+	a.Both += fresh * (change*counted - a.Both)
+	a.Power += fresh * (change*change - a.Power)
+	a.Number += fresh * (counted*counted - a.Number)
+}
+
+// close reports whether the two move together, and by about as much.
+func (a *agreement) close() bool { return a.Both > 0.5*max(a.Power, a.Number, 0.1) }
 
 // An account is the commands in one direction.
 type account struct {
@@ -36,6 +70,9 @@ type account struct {
 	// Gain is the share of its nominal effect that a command had when the fleet last responded, or 0
 	// if that isn't known.
 	Gain float64 `json:"gain"`
+	// Spent is whether nothing may be sent until a good part of the allowance has come back. A trickle
+	// of small commands would be lost in the noise, and so never be confirmed.
+	Spent bool `json:"spent,omitempty"`
 }
 
 // gain returns the share of a command's nominal effect that it is charged with.
@@ -57,6 +94,9 @@ func (h *Handler) allowed(status wire.Status, s law.Situation) *wire.Bounds {
 	if s.Outlook.Switched.Count > 0 {
 		memory = switchedMemory
 	}
+	if a.Counted.close() {
+		memory = countedMemory
+	}
 	elapsed := max(h.Now.Sub(a.Time), 0)
 	kept := math.Exp(-float64(elapsed) / float64(memory))
 	if s.Outlook.Switched.Count == 0 && elapsed > h.commandTTL()+h.staleAfter {
@@ -70,7 +110,12 @@ func (h *Handler) allowed(status wire.Status, s law.Situation) *wire.Bounds {
 	leftKW := func(a *account, direction float64) float64 {
 		// The way back to the baseline comes on top, as far as a healthy fleet can be from it.
 		backKW := min(max(direction*(status.BaselineKW-status.PowerKW), 0), awardKW/2)
-		return max(allowedOver*awardKW+backKW-a.UnconfirmedKW, 0) / a.gain()
+		kw := allowedOver*awardKW + backKW - a.UnconfirmedKW
+		a.Spent = kw < spentShare*awardKW || a.Spent && kw < restoredShare*awardKW
+		if a.Spent {
+			return 0
+		}
+		return kw / a.gain()
 	}
 	b := wire.Bounds{Min: room.Command(-leftKW(&a.Lower, -1)), Max: room.Command(leftKW(&a.Raise, 1)), Safe: true}
 	if set := status.Bounds; set != nil {

@@ -47,6 +47,9 @@ func (h *Handler) takeReading(m wire.FleetPower) ([]wire.Message, error) {
 	if reading.Trusted {
 		h.learn(reading, acted, repeated)
 		h.confirm(m.PowerKW - reading.BeforeKW)
+		if ratedKW := h.outlook().Switched.RatedKW; ratedKW > 0 {
+			h.Allowance.Counted.add(m.Cycling, (m.PowerKW-reading.BeforeKW)/ratedKW)
+		}
 	}
 	return h.answerIfReady(), nil
 }

@@ -50,6 +50,9 @@ func (v *validity) unanswered(p response.Prediction, u float64, elapsed, step ti
 		v.Ignored = 0
 		return false
 	}
+	if u == 0 {
+		return false
+	}
 	v.Ignored += elapsed
 	if v.Ignored < ignoredSteps*step {
 		return false
