@@ -126,7 +126,7 @@ func (h *Handler) learn(r resource.Reading, acted acted, repeated bool) {
 	if predictor, ok := h.law.(law.Predictor); ok {
 		response.CommandedKW = predictor.Prediction().CommandedKW
 		if acted.effectKW != 0 {
-			response.RaiseKW = h.law.Headroom(h.situation()).RaiseKW
+			response.Headroom = h.law.Headroom(h.situation())
 		}
 	}
 	learner.Learn(r, response)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/control/broadcast"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -39,9 +40,9 @@ type Learner interface {
 type Response struct {
 	// CommandedKW is the part of the change since the reading before that was due to commands.
 	CommandedKW float64
-	// RaiseKW is how far the law has found that u = 1 would raise the power. It is 0 if the law
+	// Headroom is how far the law has found that a command can move the power. It is zero if the law
 	// doesn't measure that, or the fleet isn't being commanded.
-	RaiseKW float64
+	broadcast.Headroom
 }
 
 // A Planner is a Resource that can do better for a coming period than its present Outlook.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers/internal/resource"
+	"github.com/gridloop/gridloop/internal/control/broadcast"
 	"github.com/gridloop/gridloop/internal/estimation/baseline"
 )
 
@@ -14,6 +15,9 @@ const (
 	// ratingMemoryS is for how long the mean power of a running device is remembered. It changes
 	// with the outdoor temperature.
 	ratingMemoryS = 1800.0
+	// reachMemoryS is for how long the measured headroom is remembered.
+	reachMemoryS = 900.0
+
 	// A fleet offers nothing while fewer than leastRunning of its devices run, if that is also under
 	// leastDuty of them. Their chance switching would then drown the response.
 	leastRunning = 60
@@ -30,6 +34,8 @@ type following struct {
 	// readings that count them.
 	PowerKW float64 `json:"power_kw"`
 	On      float64 `json:"on"`
+	// Reach is the recent mean of how far commands could take the power from the need, each way.
+	Reach broadcast.Headroom `json:"reach"`
 	// RatingKW is the whole fleet's as its response shows it, for readings that count no devices.
 	RatingKW float64 `json:"rating_kw"`
 }
@@ -58,6 +64,32 @@ func (fo *following) count(r resource.Reading, powerKW float64) {
 		fo.On += fresh * (float64(c.On) - fo.On)
 	}
 }
+
+// measure takes in the headroom that the law has found from a power, which is zero if it found none.
+func (fo *following) measure(interval time.Duration, powerKW float64, room broadcast.Headroom) {
+	if room == (broadcast.Headroom{}) {
+		return
+	}
+	awayKW := powerKW - fo.NeedKW
+	reach := broadcast.Headroom{RaiseKW: room.RaiseKW + awayKW, LowerKW: room.LowerKW - awayKW}
+	fresh := 1 - math.Exp(-interval.Seconds()/reachMemoryS)
+	if fo.Reach == (broadcast.Headroom{}) {
+		fresh = 1
+	}
+	fo.Reach = fo.Reach.Times(1 - fresh).Plus(reach.Times(fresh))
+}
+
+// withinReach cuts an offer to what the devices that are online, and out of their lockouts, have
+// lately been able to give. Some is always left, or the reach could never be measured again.
+func (fo *following) withinReach(offerKW float64) float64 {
+	const leastShare = 0.25
+	if fo.Reach == (broadcast.Headroom{}) {
+		return offerKW
+	}
+	return min(offerKW, max(min(fo.Reach.RaiseKW, fo.Reach.LowerKW), leastShare*offerKW))
+}
+
+func statesOffer(f config.Fleet) bool { return f.CapacityKW > 0 || f.CapacityFraction > 0 }
 
 // probe corrects the fleet's rating from how far commands can raise its power, which is 0 if that
 // isn't being measured. The warm-up gives only a rough rating when no devices are counted.
@@ -118,7 +150,7 @@ func weather(f config.Fleet, ratedKW float64, outdoorC *float64) baseline.Weathe
 // Plan returns what thermostats with the outlook o, and any batteries beside them, offer about a baseline.
 func Plan(f config.Fleet, o resource.Outlook, baselineKW float64) resource.Plan {
 	p := resource.Plan{BaselineKW: baselineKW, CapacityKW: f.Capacity(baselineKW)}
-	if cmp.Or(f.CapacityKW, f.CapacityFraction) > 0 {
+	if statesOffer(f) {
 		return p
 	}
 	// Near full power the devices that still rest are few, and soon need to run. Half of them can be counted on.

@@ -86,6 +86,7 @@ func (t *thermostats) Learn(r resource.Reading, response resource.Response) {
 	}
 	powerKW := r.PowerKW - t.Battery.PowerKW
 	t.Following.count(r, powerKW)
+	t.Following.measure(r.Interval, powerKW, response.Headroom)
 	profile, _ := t.profile()
 	if r.Cycling == nil && profile.RatedKW > 0 {
 		raiseKW := max(response.RaiseKW-batteries.Headroom(t.Battery).RaiseKW, 0)
@@ -118,7 +119,11 @@ func (t *thermostats) Plan(p resource.Present, from, to time.Time) resource.Plan
 	if need := t.Following.Need; need != nil {
 		baselineKW = need.Forecast(from, to, weather(t.fleet, o.Switched.RatedKW, p.OutdoorC))
 	}
-	return Plan(t.fleet, o, baselineKW)
+	plan := Plan(t.fleet, o, baselineKW)
+	if !statesOffer(t.fleet) {
+		plan.CapacityKW = t.Following.withinReach(plan.CapacityKW)
+	}
+	return plan
 }
 
 // Outlook implements resource.Resource.
