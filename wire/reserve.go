@@ -27,6 +27,8 @@ type Availability struct {
 	Devices     int     `json:"devices"`
 	PowerKW     float64 `json:"power_kw"`
 	PredictedKW float64 `json:"predicted_kw"`
+	// Fault is set if the substation has nothing to report because its devices' states are refused, and says why.
+	Fault string `json:"fault,omitempty"`
 }
 
 // Subject implements Message.

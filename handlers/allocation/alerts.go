@@ -1,6 +1,7 @@
 package allocation
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -32,7 +33,8 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 	}{
 		{
 			wire.SilentSubstation, len(o.Silent) > 0, false,
-			"has no report from " + some(o.Silent) + ", and counts on no reserve there", "has reports from all its substations again",
+			"has no report from " + some(o.Silent) + ", and counts on no reserve there" + h.silence(),
+			"has reports from all its substations again",
 		},
 		{
 			wire.ReserveShortfall, short, recovering,
@@ -55,6 +57,27 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 		out = append(out, a)
 	}
 	return out
+}
+
+// silence says, of the first silent substation, how long it has been so and why. One that has given
+// a reason goes before the others.
+func (h *Handler) silence() string {
+	var worst *substation
+	for _, id := range h.Offer.Silent {
+		s := &h.Substations[h.index[id]]
+		if worst == nil || worst.Fault == "" && s.Fault != "" {
+			worst = s
+		}
+	}
+	if worst == nil || !h.doubts {
+		return ""
+	}
+	cause := "no device states have arrived, or its handler is not running"
+	if worst.Fault != "" {
+		cause = "its device states are refused: " + worst.Fault
+	}
+	age := h.Now.Sub(cmp.Or(worst.Heard, h.Began)).Round(time.Second)
+	return fmt.Sprintf(". %s has been silent for %v, and the limit is %v: %s", worst.ID, age, h.patience(), cause)
 }
 
 // some names the first few substations.

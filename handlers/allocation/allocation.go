@@ -20,6 +20,7 @@ type Handler struct {
 	reserve  config.Reserve
 	grid     config.Frequency
 	shadow   bool
+	doubts   bool           // whether it runs with config.Doubt
 	grace    time.Duration  // from a round's first report to the end of the wait for the rest
 	recovery time.Duration  // from an event until the lockouts that it caused have run out
 	index    map[string]int // of each substation
@@ -62,6 +63,8 @@ type substation struct {
 	InRound   bool         `json:"in_round"`
 	Available wire.Reserve `json:"available"`
 	Share     wire.Reserve `json:"share"`
+	// Fault is why it has had nothing to report since, if it has said.
+	Fault string `json:"fault,omitempty"`
 }
 
 // New returns the allocator of f, which is one of c's reserve fleets.
@@ -69,6 +72,7 @@ func New(c config.Config, f config.Fleet) *Handler {
 	h := &Handler{
 		fleet: f.ID, reserve: *f.Reserve, grid: c.FrequencyOrDefault(), shadow: c.Mode == config.Shadow,
 		grace: f.Reserve.Sample / 2, recovery: f.Substations.Lockout + f.Reserve.Period, index: map[string]int{},
+		doubts: c.Has(config.Doubt),
 	}
 	h.Firing = map[wire.AlertKind]time.Time{}
 	for i, id := range f.SubstationIDs() {
@@ -138,6 +142,10 @@ func (h *Handler) newRound() {
 // take notes a substation's report, and reports whether that completes the round.
 func (h *Handler) take(m wire.Availability) bool {
 	i, ok := h.index[m.Substation]
+	if ok && m.Fault != "" {
+		h.Substations[i].Fault = m.Fault
+		return false
+	}
 	if !ok || m.Time.Equal(h.Substations[i].Time) {
 		return false
 	}
@@ -145,7 +153,7 @@ func (h *Handler) take(m wire.Availability) bool {
 		h.Due = h.Now.Add(h.grace)
 	}
 	s := &h.Substations[i]
-	s.Time, s.Heard, s.Available, s.InRound = m.Time.UTC(), h.Now, m.Reserve, true
+	s.Time, s.Heard, s.Available, s.InRound, s.Fault = m.Time.UTC(), h.Now, m.Reserve, true, ""
 	return !slices.ContainsFunc(h.Substations, func(s substation) bool { return !s.InRound })
 }
 

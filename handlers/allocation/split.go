@@ -32,8 +32,11 @@ func (h *Handler) allocate() []wire.Message {
 
 // silent reports whether a substation has missed a period.
 func (h *Handler) silent(s substation) bool {
-	return !s.InRound && h.Now.Sub(s.Heard) > h.reserve.Period+h.grace/2
+	return !s.InRound && h.Now.Sub(s.Heard) > h.patience()
 }
+
+// patience returns how long a substation may go without a report.
+func (h *Handler) patience() time.Duration { return h.reserve.Period + h.grace/2 }
 
 // clock returns the time by a substation's clock.
 func (h *Handler) clock(s substation) time.Time { return s.Time.Add(h.Now.Sub(s.Heard)) }

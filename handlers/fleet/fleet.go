@@ -17,6 +17,7 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers/internal/law"
 	"github.com/gridloop/gridloop/handlers/internal/resource"
+	"github.com/gridloop/gridloop/handlers/internal/screen"
 	"github.com/gridloop/gridloop/handlers/schedule"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
@@ -219,11 +220,17 @@ func (h *Handler) takeWeather(m wire.Weather) error {
 
 // takeOwn takes a message that only the resource understands. It may complete an estimate.
 func (h *Handler) takeOwn(m wire.Message) ([]wire.Message, error) {
+	var found screen.Findings
+	if screener, ok := h.resource.(resource.Screener); ok && h.config.Has(config.Doubt) {
+		var why error
+		m, why = screener.Screen(m)
+		found.Add(why)
+	}
 	if err := h.tellResource(m); err != nil {
 		return nil, err
 	}
 	if _, estimates := h.resource.(resource.Estimator); !estimates {
-		return nil, nil
+		return found.Report(nil), nil
 	}
 	h.readEstimate(false)
 	return h.answerIfReady(), nil

@@ -5,9 +5,11 @@ package frequency
 
 import (
 	"encoding/json"
+	"math"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/screen"
 	"github.com/gridloop/gridloop/internal/control/droop"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
@@ -22,6 +24,9 @@ type Handler struct {
 	curve      droop.Curve
 	eventHz    float64
 	staleAfter time.Duration
+	doubts     bool // whether it runs with config.Doubt
+	// deviceKW and ratingKW bound the power of one device and of the fleet.
+	deviceKW, ratingKW float64
 	state
 }
 
@@ -45,6 +50,7 @@ type state struct {
 
 	Meter     meter      `json:"meter"`
 	Excursion *excursion `json:"excursion,omitempty"`
+	Doubts    doubts     `json:"doubts,omitzero"`
 }
 
 type sample struct {
@@ -64,7 +70,14 @@ func Curve(c config.Config) droop.Curve {
 
 // New returns the handler of f, which is one of c's reserve fleets.
 func New(c config.Config, f config.Fleet) *Handler {
-	return &Handler{fleet: f.ID, curve: Curve(c), eventHz: c.FrequencyOrDefault().EventHz, staleAfter: c.StaleAfter()}
+	h := &Handler{
+		fleet: f.ID, curve: Curve(c), eventHz: c.FrequencyOrDefault().EventHz, staleAfter: c.StaleAfter(),
+		doubts: c.Has(config.Doubt), deviceKW: max(2*f.RatedKW, largestDeviceKW), ratingKW: math.MaxFloat32,
+	}
+	if f.Count > 0 {
+		h.ratingKW = float64(f.Count) * h.deviceKW
+	}
+	return h
 }
 
 // Subjects implements handlers.Handler.
@@ -106,21 +119,23 @@ func (h *Handler) read(m wire.Frequency) ([]wire.Message, error) {
 	for i, hz := range m.Hz {
 		samples[i] = sample{m.Time.UTC().Add(-time.Duration(float64(len(m.Hz)-1-i) * m.StepS * float64(time.Second))), hz}
 	}
-	if err := h.plausible(m, samples); err != nil {
-		return nil, err
-	}
+	var found screen.Findings
 	before := h.Source.Last
-	if err := h.Source.Admit(m.Time, h.Now, h.staleAfter); err != nil {
+	samples, err := h.admit(m, samples, &found)
+	if err != nil {
 		return nil, err
 	}
 	var out []wire.Message
 	if gap := samples[0].Time.Sub(before); gap > h.staleAfter || m.Time.Before(before) {
 		out, h.Recent = h.close(out, true), nil
 	}
-	for _, s := range samples {
-		if len(h.Recent) == 0 || s.Time.After(h.newest().Time) { // batches may overlap
-			out = h.follow(out, s)
-		}
+	if h.doubts {
+		out = h.believe(out, samples, &found)
+	} else {
+		out = h.followAll(out, samples)
+	}
+	if len(h.Recent) == 0 {
+		return found.Report(out), nil
 	}
 	h.settle(h.newest().Time)
 	if last := h.newest(); last.Time.Sub(h.Responded).Abs() >= respondEvery {
@@ -130,7 +145,35 @@ func (h *Handler) read(m wire.Frequency) ([]wire.Message, error) {
 		})
 		h.Responded, h.MinHz, h.MaxHz = last.Time, 0, 0
 	}
-	return out, nil
+	return found.Report(out), nil
+}
+
+// admit returns the samples of a batch that can be true, or why the batch is refused.
+func (h *Handler) admit(m wire.Frequency, samples []sample, found *screen.Findings) ([]sample, error) {
+	if !h.doubts {
+		if err := h.plausible(m, samples); err != nil {
+			return nil, err
+		}
+		return samples, h.Source.Admit(m.Time, h.Now, h.staleAfter)
+	}
+	samples, err := h.possible(m, samples, found)
+	if err != nil {
+		return nil, err
+	}
+	err = screen.InTime(&h.Source, m.Time, h.Now, h.staleAfter, func() error { return h.frozen(samples) })
+	if err == nil {
+		h.Doubts.Fault, h.Doubts.FaultSince = "", time.Time{}
+	}
+	return samples, err
+}
+
+func (h *Handler) followAll(out []wire.Message, samples []sample) []wire.Message {
+	for _, s := range samples {
+		if len(h.Recent) == 0 || s.Time.After(h.newest().Time) { // batches may overlap
+			out = h.follow(out, s)
+		}
+	}
+	return out
 }
 
 func (h *Handler) newest() sample { return h.Recent[len(h.Recent)-1] }
@@ -142,11 +185,14 @@ func (h *Handler) requiredKW(hz float64) float64 {
 // review raises and resolves the alert for a silent frequency meter.
 func (h *Handler) review() []wire.Message {
 	stale := h.Source.Seen() && !h.Source.Fresh(h.Now, h.staleAfter)
+	if !h.Source.Seen() && h.Doubts.Fault != "" {
+		stale = h.Now.Sub(h.Doubts.FaultSince) > h.staleAfter // no batch has ever been of use
+	}
 	a := wire.Alert{Fleet: h.fleet, Time: h.Now, Kind: wire.StaleFrequency, Since: h.StaleSince}
 	switch {
 	case stale && h.StaleSince.IsZero() && h.Now.Sub(h.Started) > h.staleAfter:
 		h.StaleSince = h.Now
-		a.State, a.Since, a.Summary = wire.Firing, h.Now, "Fleet "+h.fleet+" has no usable frequency readings. Its devices still respond, but events go unseen."
+		a.State, a.Since, a.Summary = wire.Firing, h.Now, h.silence()
 		return h.close([]wire.Message{a}, true)
 	case !stale && !h.StaleSince.IsZero():
 		h.StaleSince = time.Time{}

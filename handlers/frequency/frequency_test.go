@@ -48,7 +48,8 @@ func play[M wire.Message](t *testing.T, h *frequency.Handler, in ...wire.Message
 			t.Fatal(err)
 		}
 		for _, o := range out {
-			if err := o.Validate(); err != nil {
+			_, setAside := o.(wire.Rejected) // its unit would fill in the rest
+			if err := o.Validate(); err != nil && !setAside {
 				t.Fatal(err)
 			}
 			if o, ok := o.(M); ok {

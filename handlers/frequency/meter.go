@@ -3,6 +3,7 @@ package frequency
 import (
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/internal/screen"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -38,7 +39,8 @@ type reading struct {
 func (h *Handler) readMeter(p wire.FleetPower) error {
 	m := &h.Meter
 	r := reading{p.Time.UTC(), p.Time.Sub(m.Source.Last), p.PowerKW}
-	if err := m.Source.Admit(p.Time, h.Now, h.staleAfter); err != nil {
+	err := screen.InTime(&m.Source, p.Time, h.Now, h.staleAfter, func() error { return h.screenPower(p) })
+	if err != nil {
 		return err
 	}
 	if r.Span <= 0 || r.Span > h.staleAfter {

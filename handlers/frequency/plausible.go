@@ -17,26 +17,49 @@ const (
 	jitterHz      = 0.1
 )
 
-// plausible refuses a batch with a sample that no grid can have produced. The whole batch
-// goes, since a failing meter's last readings before it are no better.
+// plausible refuses a whole batch for one impossible sample, as was done before config.Doubt.
 func (h *Handler) plausible(m wire.Frequency, samples []sample) error {
-	if v := m.VoltagePU; v != nil && *v < leastVoltagePU {
-		return fmt.Errorf("voltage_pu is %g: the meter has lost its supply", *v)
+	if err := supplied(m); err != nil {
+		return err
 	}
 	var before sample
 	if len(h.Recent) > 0 {
 		before = h.newest()
 	}
 	for i, s := range samples {
-		if !device.PlausibleHz(s.Hz, h.curve.NominalHz) {
-			return fmt.Errorf("hz[%d] is %g, which a %g Hz grid can't have: has the meter lost its voltage, or is frequency.nominal_hz wrong?",
-				i, s.Hz, h.curve.NominalHz)
-		}
-		elapsed := s.Time.Sub(before.Time)
-		if math.Abs(s.Hz-before.Hz) > jitterHz+fastestHzPerS*elapsed.Abs().Seconds() {
-			return fmt.Errorf("hz[%d] jumps from %g to %g in %v, faster than a grid can", i, before.Hz, s.Hz, elapsed)
+		if err := h.impossible(i, before, s); err != nil {
+			return err
 		}
 		before = s
 	}
 	return nil
+}
+
+func supplied(m wire.Frequency) error {
+	if v := m.VoltagePU; v != nil && *v < leastVoltagePU {
+		return fmt.Errorf("voltage_pu is %g: the meter has lost its supply", *v)
+	}
+	return nil
+}
+
+// impossible says why no grid can have produced a batch's sample i after the one before, if none can.
+func (h *Handler) impossible(i int, before, s sample) error {
+	if !device.PlausibleHz(s.Hz, h.curve.NominalHz) {
+		return fmt.Errorf("hz[%d] is %g, which a %g Hz grid can't have: %s", i, s.Hz, h.curve.NominalHz, h.likelyFault(s.Hz))
+	}
+	elapsed := s.Time.Sub(before.Time)
+	if math.Abs(s.Hz-before.Hz) > jitterHz+fastestHzPerS*elapsed.Abs().Seconds() {
+		return fmt.Errorf("hz[%d] jumps from %g to %g in %v, faster than a grid can", i, before.Hz, s.Hz, elapsed)
+	}
+	return nil
+}
+
+// likelyFault names the likely cause of a frequency that the grid can't have.
+func (h *Handler) likelyFault(hz float64) string {
+	for _, scale := range []float64{1000, 100, 10, 0.1, 0.01, 0.001} {
+		if h.doubts && device.PlausibleHz(hz/scale, h.curve.NominalHz) {
+			return fmt.Sprintf("it is %g times a likely value, so its unit or scale seems to be wrong", scale)
+		}
+	}
+	return "has the meter lost its voltage, or is frequency.nominal_hz wrong?"
 }

@@ -89,7 +89,7 @@ func (h *Handler) steerKW(a wire.Reserve, now time.Time) float64 {
 	if !known || ratedKW == 0 {
 		return 0
 	}
-	gapKW := duty*ratedKW - h.curve.RequiredKW(h.Hz, h.Armed.ShedKW, h.Armed.AbsorbKW) - runningKW
+	gapKW := duty*ratedKW - h.dueKW() - runningKW
 	gain := min(h.Baseline.ChurnKW/ratedKW, 1) * -math.Expm1(-float64(h.reserve.Period)/float64(steerTime))
 	limit := trimShare * max(a.ShedKW, a.AbsorbKW)
 	return min(max(gain*gapKW, -limit), limit)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/internal/screen"
 	"github.com/gridloop/gridloop/internal/estimation/bins"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -80,7 +81,7 @@ func (h *Handler) enrol(m wire.Inventory) {
 }
 
 // read takes in a packet. It passes over devices whose band and rating it doesn't know.
-func (h *Handler) read(m wire.DeviceStates) error {
+func (h *Handler) read(m wire.DeviceStates, found *screen.Findings) error {
 	described := len(m.LowC) > 0 && len(m.RatedKW) > 0
 	known := func(name string) bool { return described || h.byName[name] != nil }
 	if !slices.ContainsFunc(m.Device, known) {
@@ -88,6 +89,17 @@ func (h *Handler) read(m wire.DeviceStates) error {
 	}
 	if err := h.admit(m.Time); err != nil {
 		return err
+	}
+	if h.doubts {
+		var err error
+		m, err = h.thermostats().Packet(m, found)
+		if err != nil {
+			return err
+		}
+		h.Doubts.Fault = ""
+		if why := found.Err(); why != nil {
+			h.Doubts.Fault = why.Error()
+		}
 	}
 	n, step := m.Samples(), time.Duration(m.StepS*float64(time.Second))
 	for i, name := range m.Device {
@@ -105,6 +117,9 @@ func (h *Handler) read(m wire.DeviceStates) error {
 			d.RatedKW = m.RatedKW[i]
 		}
 		for k := range n {
+			if m.On[i*n+k] == screen.Skipped {
+				continue
+			}
 			h.sample(d, m.Time.UTC().Add(-time.Duration(n-1-k)*step), m.TempC[i*n+k], m.On[i*n+k] == 1)
 		}
 	}
@@ -156,5 +171,6 @@ func (h *Handler) sample(d *member, t time.Time, tempC float64, on bool) {
 	if m := h.Learner.Model; m != nil && m.Forced(from, d.bin()) {
 		h.ForcedKW[from] += d.RatedKW
 		h.Baseline.ChurnKW += d.RatedKW
+		h.Doubts.answer(d)
 	}
 }

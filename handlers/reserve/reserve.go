@@ -4,7 +4,7 @@
 //
 // This file takes in the messages. members.go follows the devices, model.go learns their
 // drift, availability.go reports on each period, baseline.go steers the power back after
-// responses, and triggers.go makes the settings.
+// responses, triggers.go makes the settings, and doubts.go says what is believed.
 package reserve
 
 import (
@@ -12,6 +12,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers/frequency"
+	"github.com/gridloop/gridloop/handlers/internal/screen"
 	"github.com/gridloop/gridloop/internal/control/droop"
 	"github.com/gridloop/gridloop/internal/estimation/bins"
 	"github.com/gridloop/gridloop/internal/timeline"
@@ -29,6 +30,8 @@ type Handler struct {
 	lockout     time.Duration
 	forgetAfter time.Duration
 	freshFor    time.Duration // how long a device's state or a frequency is used
+	doubts      bool          // whether it runs with config.Doubt
+	described   *config.Fleet
 
 	state
 	byName  map[string]*member
@@ -58,6 +61,8 @@ type state struct {
 	// Armed is the reserve in the devices' settings, which last until Expires.
 	Armed   wire.Reserve `json:"armed"`
 	Expires time.Time    `json:"expires"`
+
+	Doubts doubts `json:"doubts,omitzero"`
 }
 
 // New returns the handler of substation id of f, which is one of c's reserve fleets.
@@ -70,6 +75,8 @@ func New(c config.Config, f config.Fleet, id string) *Handler {
 		lockout:     f.Substations.Lockout,
 		forgetAfter: f.Substations.ForgetAfter,
 		freshFor:    max(f.Reserve.Period, 2*f.Reserve.Sample, c.StaleAfter()),
+		doubts:      c.Has(config.Doubt),
+		described:   &f,
 		byName:      map[string]*member{},
 	}
 }
@@ -88,25 +95,38 @@ func (h *Handler) Subjects() []string {
 
 // Handle implements handlers.Handler.
 func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
+	var found screen.Findings
 	switch m := m.(type) {
 	case wire.Run:
 		h.Now, h.Epoch = m.Time.UTC(), m.Epoch
 	case wire.Tick:
 		h.Now = m.Time.UTC()
-		return h.reportIfDue(), nil
+		return append(h.reportIfDue(), h.reportFault()...), nil
 	case wire.Inventory:
-		h.enrol(m)
-	case wire.DeviceStates:
-		if err := h.read(m); err != nil {
+		if err := h.takeInventory(m, &found); err != nil {
 			return nil, err
 		}
-		return h.reportIfDue(), nil
+	case wire.DeviceStates:
+		if err := h.read(m, &found); err != nil {
+			return nil, err
+		}
+		return found.Report(h.reportIfDue()), nil
 	case wire.Response:
-		h.Hz, h.HzHeard = m.Hz, h.Now
+		h.hear(m.Hz)
 	case wire.Allocation:
 		return []wire.Message{h.triggers(m)}, nil
 	}
-	return nil, nil
+	return found.Report(nil), nil
+}
+
+func (h *Handler) takeInventory(m wire.Inventory, found *screen.Findings) (err error) {
+	if h.doubts {
+		m, err = h.thermostats().Inventory(m, h.Now, found)
+	}
+	if err == nil {
+		h.enrol(m)
+	}
+	return err
 }
 
 // clock returns the time by the packets' clock.

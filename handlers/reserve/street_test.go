@@ -23,6 +23,7 @@ var noon = time.Date(2026, 1, 15, 12, 0, 0, 0, time.UTC)
 
 // street is a handler with houses whose need is a sawtooth.
 type street struct {
+	setAside []string // the reasons
 	*Handler
 	t     *testing.T
 	now   time.Time
@@ -51,7 +52,13 @@ func (s *street) send(in ...wire.Message) (out []wire.Message) {
 		if err != nil {
 			s.t.Fatal(err)
 		}
-		out = append(out, answers...)
+		for _, answer := range answers {
+			if part, ok := answer.(wire.Rejected); ok {
+				s.setAside = append(s.setAside, part.Reason)
+			} else {
+				out = append(out, answer)
+			}
+		}
 	}
 	for _, m := range out {
 		if err := m.Validate(); err != nil {

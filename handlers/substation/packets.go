@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/internal/screen"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -25,7 +26,7 @@ type sample struct {
 }
 
 // takePacket takes in a packet: at once, or when the estimator reaches its time.
-func (h *Handler) takePacket(m wire.DeviceStates) error {
+func (h *Handler) takePacket(m wire.DeviceStates, found *screen.Findings) error {
 	m.Time = m.Time.UTC()
 	clock := h.Meter.Clock(h.Now)
 	switch ahead := m.Time.Sub(clock); {
@@ -37,6 +38,13 @@ func (h *Handler) takePacket(m wire.DeviceStates) error {
 		return errors.New("no inventory lists these devices, so low_c, high_c and rated_kw are needed")
 	case len(h.Early) >= maxEarly && m.Time.Sub(h.History.Time) <= 2*h.staleAfter:
 		return errors.New("too many packets are waiting for a reading")
+	}
+	if h.doubts {
+		var err error
+		m, err = h.thermostats().Packet(m, found)
+		if err != nil {
+			return err
+		}
 	}
 	if h.History.Time.IsZero() {
 		h.History.Time = clock
@@ -82,13 +90,15 @@ func (h *Handler) open(m wire.DeviceStates) {
 		if len(m.RatedKW) > 0 {
 			d.RatedKW = m.RatedKW[i]
 		}
+		before := d.Last.Time
 		for j := range n {
 			s := sample{m.Time.Add(-time.Duration(n-1-j) * spacing), m.TempC[i*n+j], m.On[i*n+j] == 1}
-			if s.Time.After(d.Last.Time) && !s.Time.After(m.Time) {
+			if m.On[i*n+j] != screen.Skipped && s.Time.After(d.Last.Time) && !s.Time.After(m.Time) {
 				h.observe(d, s)
 			}
 		}
-		d.Heard, d.Gone, d.changed, d.reported = h.Now, false, true, true
+		d.Heard, d.Gone, d.changed = h.Now, false, true
+		d.reported = d.reported || !h.doubts || d.Last.Time.After(before)
 		if m.Time.After(h.NewestPacket) {
 			h.NewestPacket = m.Time
 		}

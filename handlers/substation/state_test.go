@@ -88,7 +88,7 @@ func TestARoundTripChangesNoLaterOutput(t *testing.T) {
 			if !reflect.DeepEqual(got, want) || fmt.Sprint(err) != fmt.Sprint(wantErr) {
 				t.Fatalf("seed %d, message %d: got %+v, %v\nwant %+v, %v", seed, i, got, err, want, wantErr)
 			}
-			if len(got) > 0 && got[0].Validate() != nil {
+			if _, reads := m.(wire.SubstationPower); reads && err == nil && got[0].Validate() != nil {
 				t.Fatalf("seed %d, message %d: %v", seed, i, got[0].Validate())
 			}
 		}

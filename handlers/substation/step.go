@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/internal/screen"
 	"github.com/gridloop/gridloop/internal/estimation/individual"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -17,14 +18,23 @@ const (
 	smallLoadKW = 100
 )
 
-// read takes in a reading, and brings the estimator to its time.
-func (h *Handler) read(m wire.SubstationPower) error {
+// admit returns what is believed of a reading, or why it is refused.
+func (h *Handler) admit(m wire.SubstationPower, found *screen.Findings) (wire.SubstationPower, error) {
+	if h.doubts {
+		err := screen.InTime(&h.Meter, m.Time, h.Now, h.staleAfter, func() (err error) {
+			m, err = h.screenReading(m, found)
+			return err
+		})
+		return m, err
+	}
 	if err := h.plausible(m); err != nil {
-		return err
+		return m, err
 	}
-	if err := h.Meter.Admit(m.Time, h.Now, h.staleAfter); err != nil {
-		return err
-	}
+	return m, h.Meter.Admit(m.Time, h.Now, h.staleAfter)
+}
+
+// read takes in a reading, and brings the estimator to its time.
+func (h *Handler) read(m wire.SubstationPower) {
 	h.PowerKW = m.PowerKW
 	if u := &h.Uncontrolled; u.Forecast != (m.ForecastKW != nil) {
 		u.Forecast, u.Learned = !u.Forecast, false
@@ -50,15 +60,21 @@ func (h *Handler) read(m wire.SubstationPower) error {
 		h.Uncontrolled.Learned = false
 	}
 	h.learnUncontrolled()
-	return nil
 }
 
-func (h *Handler) plausible(m wire.SubstationPower) error {
+// limitKW returns the size beyond which a reading can't be true.
+func (h *Handler) limitKW() float64 {
 	ratedKW := h.ratedKW()
 	limitKW := max(maxLoadKW, 10*ratedKW)
 	if h.Meter.Seen() {
 		limitKW = min(limitKW, maxJump*max(math.Abs(h.PowerKW), ratedKW, smallLoadKW))
 	}
+	return limitKW
+}
+
+// plausible is all the judging that a reading had before config.Doubt.
+func (h *Handler) plausible(m wire.SubstationPower) error {
+	limitKW := h.limitKW()
 	field, kw := "power_kw", m.PowerKW
 	if m.ForecastKW != nil && math.Abs(kw) <= limitKW {
 		field, kw = "forecast_kw", *m.ForecastKW

@@ -5,13 +5,14 @@
 // which devices there are, packets.go takes in what they report, rooms.go decides how they
 // are modelled, and models.go keeps the estimator in step with that.
 // history.go keeps the last hour, commands.go what is yet to act,
-// and uncontrolled.go tells the devices' power from the rest.
+// doubts.go says what is believed, and uncontrolled.go tells the devices' power from the rest.
 package substation
 
 import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/screen"
 	"github.com/gridloop/gridloop/internal/estimation/individual"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
@@ -31,6 +32,9 @@ type Handler struct {
 	staleAfter         time.Duration
 	forgetAfter        time.Duration
 	correctsRooms      bool // whether it runs with config.CorrectedRooms
+	doubts             bool // whether it runs with config.Doubt
+	stuckAfter         time.Duration
+	described          *config.Fleet
 	state
 
 	byName    map[string]*member
@@ -55,6 +59,7 @@ type state struct {
 	Commands     commands     `json:"commands"`
 	History      history      `json:"history"`
 	Uncontrolled uncontrolled `json:"uncontrolled"`
+	Doubts       doubts       `json:"doubts,omitzero"`
 }
 
 // New returns the handler of substation id, which is one of f's, which is one of c's fleets.
@@ -67,6 +72,9 @@ func New(c config.Config, f config.Fleet, id string) *Handler {
 		staleAfter:    c.StaleAfter(),
 		forgetAfter:   s.ForgetAfter,
 		correctsRooms: c.Has(config.CorrectedRooms),
+		doubts:        c.Has(config.Doubt),
+		stuckAfter:    c.StuckAfter(),
+		described:     &f,
 		byName:        map[string]*member{},
 	}
 	h.OutdoorC = assumedSummerC
@@ -92,6 +100,7 @@ func (h *Handler) Subjects() []string {
 
 // Handle implements handlers.Handler.
 func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
+	var found screen.Findings
 	switch m := m.(type) {
 	case wire.Run:
 		h.Now = m.Time.UTC()
@@ -103,22 +112,41 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	case wire.Command:
 		h.hear(m)
 	case wire.Inventory:
-		h.enrol(m)
-	case wire.DeviceStates:
-		return nil, h.takePacket(m)
-	case wire.SubstationPower:
-		if err := h.read(m); err != nil {
+		if err := h.takeInventory(m, &found); err != nil {
 			return nil, err
 		}
-		return []wire.Message{h.estimate(m)}, nil
+	case wire.DeviceStates:
+		if err := h.takePacket(m, &found); err != nil {
+			return nil, err
+		}
+	case wire.SubstationPower:
+		m, err := h.admit(m, &found)
+		if err != nil {
+			return nil, err
+		}
+		h.read(m)
+		e := h.estimate(m)
+		h.Doubts.RunningKW = e.PowerKW
+		return found.Report([]wire.Message{e}), nil
 	}
-	return nil, nil
+	return found.Report(nil), nil
+}
+
+func (h *Handler) takeInventory(m wire.Inventory, found *screen.Findings) (err error) {
+	if h.doubts {
+		m, err = h.thermostats().Inventory(m, h.Now, found)
+	}
+	if err == nil {
+		h.enrol(m)
+	}
+	return err
 }
 
 // takeWeather takes in a report. The first one voids what rested on the assumed weather.
 func (h *Handler) takeWeather(m wire.Weather) error {
 	first := !h.Weather.Seen()
-	if err := h.Weather.Admit(m.Time, h.Now, timeline.WeatherSlack); err != nil {
+	err := screen.InTime(&h.Weather, m.Time, h.Now, timeline.WeatherSlack, func() error { return h.screenWeather(m) })
+	if err != nil {
 		return err
 	}
 	h.OutdoorC = m.OutdoorC

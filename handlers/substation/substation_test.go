@@ -155,9 +155,8 @@ func TestANewSetpointLeavesTheOthersBeliefsAlone(t *testing.T) {
 func TestBadInputIsRefusedAndChangesNothing(t *testing.T) {
 	s := enrolled(t, config.Prediction, 4)
 	s.run(5)
-	watts, wattsForecast, future := s.reading(), s.reading(), s.reading()
+	watts, future := s.reading(), s.reading()
 	watts.Time, watts.PowerKW = at(6), 1000*watts.PowerKW
-	wattsForecast.Time, wattsForecast.ForecastKW = at(6), new(200e3)
 	future.Time = future.Time.AddDate(10, 0, 0)
 	early, late := s.packet(1, s.houses...), s.packet(1, s.houses...)
 	early.Time, late.Time = future.Time, at(-400)
@@ -166,7 +165,7 @@ func TestBadInputIsRefusedAndChangesNothing(t *testing.T) {
 		m   wire.Message
 		why string
 	}{
-		{watts, "in W"}, {wattsForecast, "forecast_kw"}, {future, "future"}, {s.reading(), "repeated"},
+		{watts, "as W"}, {future, "future"}, {s.reading(), "repeated"},
 		{early, "future"}, {late, "late"}, {stranger, "no inventory"},
 	} {
 		if _, err := s.try(c.m); err == nil || !strings.Contains(err.Error(), c.why) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/control/deferral"
+	"github.com/gridloop/gridloop/internal/doubt"
 	"github.com/gridloop/gridloop/internal/estimation/spectrum"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -31,6 +32,8 @@ type State struct {
 	Law      deferral.Law `json:"law"`
 	Designed time.Time    `json:"designed,omitzero"`
 	Command  command      `json:"command"`
+	// Rating holds a doubted rating, which the next events may confirm.
+	Rating doubt.Check `json:"rating,omitzero"`
 }
 
 // Park is the controller of one EV fleet. It is deterministic, and not safe for concurrent use.

@@ -30,6 +30,12 @@ type Listener interface {
 	Take(m wire.Message, now time.Time) error
 }
 
+// A Screener is a Listener that can do without parts of its messages.
+type Screener interface {
+	// Screen returns a message without the parts that are hard to believe, and why they are.
+	Screen(m wire.Message) (wire.Message, error)
+}
+
 // A Learner is a Resource that learns from what its devices do by themselves while under control.
 type Learner interface {
 	// Learn follows Read for a trusted reading.

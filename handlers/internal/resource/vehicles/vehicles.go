@@ -49,6 +49,14 @@ func (v *vehicles) Take(m wire.Message, _ time.Time) error {
 	return nil
 }
 
+// Screen implements resource.Screener.
+func (v *vehicles) Screen(m wire.Message) (wire.Message, error) {
+	if visit, ok := m.(wire.Visit); ok {
+		return v.park.Screen(visit)
+	}
+	return m, nil
+}
+
 // Restored implements resource.Restorer. The visits hold whatever the number of chargers.
 func (v *vehicles) Restored(bool) { v.State = &v.park.State }
 
