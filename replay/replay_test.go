@@ -231,12 +231,12 @@ func TestTrackingUnderStrain(t *testing.T) {
 }
 
 func TestNoWindUp(t *testing.T) {
-	t.Run("kalman", func(t *testing.T) { testNoWindUp(t, "kalman", 50) })
-	// This law has had no response for an hour, and learns the delay anew.
-	t.Run("adaptive", func(t *testing.T) { testNoWindUp(t, "adaptive", 70) })
+	for _, method := range []string{"kalman", "adaptive"} {
+		t.Run(method, func(t *testing.T) { testNoWindUp(t, method) })
+	}
 }
 
-func testNoWindUp(t *testing.T, method string, mostKW float64) {
+func testNoWindUp(t *testing.T, method string) {
 	// An hour of an impossible request, then none.
 	all := drive(t, scenario(t, "fleets: [{id: f, count: 1000, capacity_fraction: 0.9, controller: {method: "+method+"}}]",
 		signalOf(70*time.Minute, func(t time.Duration) float64 {
@@ -253,7 +253,7 @@ func testNoWindUp(t *testing.T, method string, mostKW float64) {
 		t.Errorf("u is %.2f in the first step that asks for more power", u)
 	}
 	// Most devices are locked out at first, and can't correct an overshoot.
-	if got := all[1890:].rmseKW(); got > mostKW {
+	if got := all[1890:].rmseKW(); got > 50 {
 		t.Errorf("RMSE is %.0f kW from one lockout after the saturation", got)
 	}
 	for _, s := range all {

@@ -74,6 +74,12 @@ func (c *clocks) sent(now time.Time) {
 	}
 }
 
+// delivered reports whether the readings' command_seq has risen lately.
+func (h *Handler) delivered() bool {
+	c := &h.Clocks
+	return c.Accepted != nil && (c.Unaccepted.IsZero() || h.Now.Sub(c.Unaccepted) <= h.meterStaleAfter())
+}
+
 // commandsDropped reports whether the gateway has accepted no command for longer than any can take.
 func (h *Handler) commandsDropped(state wire.FleetState) bool {
 	since := h.Clocks.Unaccepted

@@ -41,7 +41,7 @@ func (h *Handler) present() resource.Present {
 // situation returns all that the law may know of the fleet.
 func (h *Handler) situation() law.Situation {
 	present := h.present()
-	return law.Situation{Now: h.Now, Present: present, Outlook: h.resource.Outlook(present), Blocking: h.Blocking, Unsure: h.Unsure}
+	return law.Situation{Now: h.Now, Present: present, Outlook: h.resource.Outlook(present), Blocking: h.Blocking, Unsure: h.Unsure, Delivered: h.delivered()}
 }
 
 // outdoorC returns the newest outdoor temperature, or nil if there is none.

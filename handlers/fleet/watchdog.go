@@ -69,6 +69,10 @@ func (h *Handler) watch(r resource.Reading, storageKW, expectedKW float64) {
 	case r.Interval == 0:
 		w.Push = push{}
 	case expectedKW == 0:
+		// A push that has spent its allowance sends nothing more, but still stands.
+		if h.Allowance.Raise.Spent && w.Push.Direction > 0 || h.Allowance.Lower.Spent && w.Push.Direction < 0 {
+			w.Push.Count++
+		}
 	case direction == w.Push.Direction:
 		w.Push.Count++
 	default:

@@ -87,6 +87,8 @@ type Situation struct {
 	Blocking wire.Blocking
 	// Unsure is whether the newest reading may already include commands that count as under way.
 	Unsure bool
+	// Delivered is whether the gateway says that it is accepting the commands in time.
+	Delivered bool
 }
 
 // Observation is what a reading tells beyond the fleet's present power.

@@ -42,17 +42,17 @@ const (
 const (
 	// gainSpread is the standard deviation of a gain at first, and gainWander its change in a minute.
 	gainSpread = 0.3
-	gainWander = 0.1
+	gainWander = 0.15
 	// inrushSpread is the standard deviation of the inrush at first.
 	inrushSpread = 0.2
 	// driftMemoryS is how long a drift lasts. Its spread is driftShare of the random change in a second.
 	driftMemoryS = 200
-	driftShare   = 0.08
+	driftShare   = 0.04
 	// misfit is the share of a command's effect by which the nearest shape may be off in one reading.
 	misfit = 0.15
 	// surprise is the error, in standard deviations, beyond which the power or a gain is taken
 	// to have jumped.
-	surprise = 3.0
+	surprise = 4.5
 	// evidenceS is for how many seconds of commands the evidence about the shape is kept.
 	evidenceS = 3600
 	// usualS is the time constant of a gain's usual value.

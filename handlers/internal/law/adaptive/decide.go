@@ -16,10 +16,10 @@ const (
 	allowedDelay = 12 * time.Second
 	// quickFeedback is the share of an error that one command removes when the response is instant.
 	// More would switch more devices for hardly a smaller error.
-	quickFeedback = 0.7
+	quickFeedback = 0.75
 	// feedbackDelayS is the delay at which that share is halved. Chasing an error is worth less the
 	// later the correction comes.
-	feedbackDelayS = 4
+	feedbackDelayS = 8
 	// If every device obeyed a command, it would move the fleet by at most mostOver times the wanted
 	// change, or by mostOfCapacity if that is more. Devices that were held back can all come free at once.
 	mostOver       = 1.5
@@ -49,7 +49,8 @@ func (a *adaptive) Decide(s law.Situation, g law.Goal) law.Decision {
 
 	room := nominal(s)
 	d := law.Decision{U: g.Allowed(a.command(room, a.change(s, g, elapsed), g.CapacityKW))}
-	if a.Validity.unanswered(a.Expected, d.U, elapsed, a.step) {
+	// Devices that get the commands and don't respond are saturated, and the link is as it was.
+	if !s.Delivered && a.Validity.unanswered(a.Expected, d.U, elapsed, a.step) {
 		a.restart(a.Tracker.Read, s.PowerKW)
 		d.U = g.Allowed(0)
 	}
@@ -116,15 +117,21 @@ func (a *adaptive) aim(s law.Situation, g law.Goal) float64 {
 	return kw
 }
 
-// probe returns a small random offset to the aim, for the first commands to thermostats. A smooth
-// signal shows their delay only slowly, since they also switch by chance. The offset is a little
-// more than that chance, and ends as soon as the delay is clear.
+// probe returns a small random offset to the aim of thermostats, while the law needs to see how they
+// answer. They also switch by chance, and the offset is a little more than that.
+//
+// A smooth signal shows their delay only slowly, so the first commands have one until that is clear.
+// So do those after a gain has fallen to nothing: a steady push that just holds the power looks the
+// same as one that does nothing, and the law would never see the devices come free again.
 func (a *adaptive) probe(g law.Goal, elapsed time.Duration) float64 {
-	const mostProbes, mostOfCapacity = 60, 0.1
-	if elapsed == 0 || a.Fleet.GrainKW == 0 || a.Probes >= mostProbes || a.Expected.Doubt < a.step {
+	const mostProbes, mostOfCapacity, lostGain = 60, 0.1, 0.05
+	e := &a.Expected
+	delayUnclear := a.Probes < mostProbes && e.Doubt >= a.step
+	gainLost := min(e.Raise.Mean, e.Lower.Mean) < lostGain
+	if elapsed == 0 || a.Fleet.GrainKW == 0 || !delayUnclear && !gainLost {
 		return 0
 	}
-	a.Probes++
+	a.Probes = min(a.Probes+1, mostProbes)
 	kw := min(2*math.Sqrt(a.Fleet.Wander*a.step.Seconds()), mostOfCapacity*g.CapacityKW)
 	if random.New(g.Seq, "probe").IntN(2) == 0 {
 		return -kw

@@ -21,7 +21,7 @@ const (
 	// A fleet offers nothing while fewer than leastRunning of its devices run, if that is also under
 	// leastDuty of them. Their chance switching would then drown the response.
 	leastRunning = 60
-	leastDuty    = 0.1
+	leastDuty    = 0.125
 )
 
 // following keeps the baseline and the devices' rating current, while the fleet is controlled too.
