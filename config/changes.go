@@ -30,14 +30,19 @@ const (
 	Doubt Change = "doubt"
 	// Salvage takes any unambiguous spelling, and uses what is left of a message with an unusable part.
 	Salvage Change = "salvage"
+	// OrderedInstructions applies pauses, awards and inventories in the order of their own times.
+	OrderedInstructions Change = "ordered-instructions"
+	// CountedDrops reports the visits, constraint sets and requests that come to nothing.
+	CountedDrops Change = "counted-drops"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
 // changes are improvements: an output from before one of those was right in its day.
 var corrections = map[Change]string{
-	StepDeadline: "a tick ended the wait for a step's inputs, however recently the first of them had come",
-	Doubt:        "any value that was well formed was believed, so that one bad reading could move a fleet",
-	Salvage:      "some missing numbers were read as 0, and one bad cell cost its whole batch",
+	StepDeadline:        "a tick ended the wait for a step's inputs, however recently the first of them had come",
+	Doubt:               "any value that was well formed was believed, so that one bad reading could move a fleet",
+	Salvage:             "some missing numbers were read as 0, and one bad cell cost its whole batch",
+	OrderedInstructions: "instructions took effect as they arrived, so that an old resume could lift a newer pause",
 }
 
 // Changes returns all that this program has, oldest first.
@@ -51,6 +56,8 @@ func Changes() []Change {
 		LearnedLinks,
 		Doubt,
 		Salvage,
+		OrderedInstructions,
+		CountedDrops,
 	}
 }
 

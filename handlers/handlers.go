@@ -4,13 +4,18 @@ package handlers
 
 import (
 	"encoding/json"
+	"errors"
 
+	"github.com/gridloop/gridloop/internal/doubt"
 	"github.com/gridloop/gridloop/wire"
 )
 
 // Handler is a deterministic function of its ordered input. It reads no clock,
 // no global random source and no map order, so the same log always gives the same
 // output. It is called from one goroutine at a time.
+//
+// Its [Unit] keeps instructions in the order of their times. To that end it may hand over an award or
+// an inventory a second time.
 type Handler interface {
 	// Subjects lists what the handler reads. They hold no wildcards, and all are
 	// in one party's log.
@@ -36,4 +41,12 @@ type Noticer interface {
 
 // SetAside returns the output by which a handler reports that it has left out a part of the message
 // in hand, such as one cell of a batch, and used the rest. Its unit fills in which message that was.
-func SetAside(why error) wire.Message { return wire.Rejected{Reason: why.Error(), Partial: true} }
+func SetAside(why error) wire.Message {
+	return wire.Rejected{Reason: why.Error(), Partial: true, Doubted: errors.Is(why, doubt.ErrDoubted)}
+}
+
+// Dropped returns the output by which a handler reports that it has given up on an earlier message
+// on that subject, which it had kept for later.
+func Dropped(subject string, why error) wire.Message {
+	return wire.Rejected{Source: subject, Reason: why.Error()}
+}

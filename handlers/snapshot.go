@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"time"
+
+	"github.com/gridloop/gridloop/handlers/internal/precedence"
 )
 
 // SnapshotFormat is the version of a Snapshot and of the states within.
@@ -17,6 +19,8 @@ type Snapshot struct {
 	Clock    time.Time       `json:"clock"`
 	State    json.RawMessage `json:"state"`
 	Intake   Intake          `json:"intake,omitzero"`
+	// Instructions is what orders the pauses, awards and inventories still to come.
+	Instructions precedence.Ledger `json:"instructions,omitzero"`
 }
 
 // Snapshot returns the unit's state, which follows the entry with that sequence.
@@ -25,7 +29,10 @@ func (u *Unit) Snapshot(sequence uint64) (Snapshot, error) {
 	if err != nil {
 		return Snapshot{}, fmt.Errorf("saving %s: %w", u.Name, err)
 	}
-	return Snapshot{Format: SnapshotFormat, Unit: u.Name, Sequence: sequence, Clock: u.clock, State: state, Intake: u.intake.clone()}, nil
+	return Snapshot{
+		Format: SnapshotFormat, Unit: u.Name, Sequence: sequence, Clock: u.clock, State: state, Intake: u.intake.clone(),
+		Instructions: u.instructions.Clone(),
+	}, nil
 }
 
 // Restore puts the unit in the state of s. After an error it is unchanged.
@@ -36,7 +43,7 @@ func (u *Unit) Restore(s Snapshot) error {
 	if err := u.Handler.Load(s.State); err != nil {
 		return fmt.Errorf("restoring %s: %w", u.Name, err)
 	}
-	u.clock, u.intake = s.Clock, s.Intake.clone()
+	u.clock, u.intake, u.instructions = s.Clock, s.Intake.clone(), s.Instructions.Clone()
 	return nil
 }
 

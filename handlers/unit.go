@@ -2,11 +2,14 @@ package handlers
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/internal/precedence"
+	"github.com/gridloop/gridloop/internal/doubt"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -22,9 +25,13 @@ type Unit struct {
 	MaxRate int
 	// Strict makes it decode with [wire.DecodeStrict], as the first release did.
 	Strict bool
+	// ByArrival makes it apply instructions as they arrive, as the first release did, and not in the
+	// order of their own times.
+	ByArrival bool
 
-	clock  time.Time // dates rejections
-	intake Intake
+	clock        time.Time // of the party
+	instructions precedence.Ledger
+	intake       Intake
 }
 
 // Entry is a message as a log holds it.
@@ -69,14 +76,22 @@ func (u *Unit) account(e Entry, answers []wire.Message, err error) []wire.Messag
 		if noticer, ok := u.Handler.(Noticer); ok {
 			noticer.Notice(e.Subject, err)
 		}
-		return []wire.Message{u.reject(e, err.Error())}
+		r := u.reject(e, err.Error())
+		r.Doubted = errors.Is(err, doubt.ErrDoubted)
+		return []wire.Message{r}
 	}
 	for i, m := range answers {
-		if part, ok := m.(wire.Rejected); ok && part.Partial && part.Unit == "" {
-			r := u.reject(e, part.Reason)
-			r.Partial = true
-			answers[i] = r
+		report, ok := m.(wire.Rejected)
+		if !ok || report.Unit != "" {
+			continue
 		}
+		about := e
+		if report.Source != "" {
+			about = Entry{Subject: report.Source}
+		}
+		r := u.reject(about, report.Reason)
+		r.Partial, r.Doubted = report.Partial, report.Doubted
+		answers[i] = r
 	}
 	return answers
 }
@@ -103,13 +118,13 @@ func (u *Unit) sift(m wire.Message) ([]wire.Message, error) {
 		if err := m.Validate(); err != nil {
 			return nil, err
 		}
-		return u.handle(m)
+		return u.handle(m, time.Time{})
 	}
 	s, err := wire.Sift(m)
 	if err != nil {
 		return nil, err
 	}
-	return u.handlePieces(s)
+	return u.handlePieces(s, time.Time{})
 }
 
 func (u *Unit) read(e Entry) ([]wire.Message, error) {
@@ -118,25 +133,25 @@ func (u *Unit) read(e Entry) ([]wire.Message, error) {
 		if err != nil {
 			return nil, err
 		}
-		return u.handle(m)
+		return u.handle(m, e.Logged)
 	}
 	s, err := wire.Salvage(e.Subject, e.Payload)
 	if err != nil {
 		return nil, err
 	}
-	return u.handlePieces(s)
+	return u.handlePieces(s, e.Logged)
 }
 
 // handlePieces hands on what is usable of a message, and reports the rest. It fails only if the
 // handler takes no piece.
-func (u *Unit) handlePieces(s wire.Salvaged) (out []wire.Message, _ error) {
+func (u *Unit) handlePieces(s wire.Salvaged, logged time.Time) (out []wire.Message, _ error) {
 	if s.SetAside == nil && len(s.More) == 0 {
-		return u.handle(s.Message)
+		return u.handle(s.Message, logged)
 	}
 	var refusal error
 	used := false
 	for _, piece := range s.Pieces() {
-		answers, err := u.handle(piece)
+		answers, err := u.handle(piece, logged)
 		out = append(out, answers...)
 		used = used || err == nil
 		refusal = cmp.Or(refusal, err)
@@ -154,9 +169,12 @@ func (u *Unit) handlePieces(s wire.Salvaged) (out []wire.Message, _ error) {
 	return out, nil
 }
 
-func (u *Unit) handle(m wire.Message) ([]wire.Message, error) {
+func (u *Unit) handle(m wire.Message, logged time.Time) ([]wire.Message, error) {
 	if run, ok := m.(wire.Run); ok && !run.Covers(u.Shard) {
 		return nil, nil // another worker has started
+	}
+	if !u.ByArrival && precedence.IsInstruction(m) {
+		return u.instruct(m, logged)
 	}
 	out, err := u.Handler.Handle(m)
 	if err != nil {
@@ -165,6 +183,34 @@ func (u *Unit) handle(m wire.Message) ([]wire.Message, error) {
 	switch m.(type) {
 	case wire.Tick, wire.Run:
 		u.clock = m.When().UTC()
+	}
+	return out, nil
+}
+
+// instruct applies an instruction in its place among the others.
+func (u *Unit) instruct(m wire.Message, logged time.Time) ([]wire.Message, error) {
+	// The clock stands still while the service is down, but the log goes on.
+	arrived := u.clock
+	if logged.After(arrived) {
+		arrived = logged.UTC()
+	}
+	place, err := u.instructions.Place(m, arrived)
+	if err != nil {
+		return nil, err
+	}
+	out, err := u.Handler.Handle(m)
+	if err != nil {
+		return nil, err
+	}
+	u.instructions.Enter(place)
+	for _, later := range place.Later {
+		// Its answers went out when it arrived.
+		if _, err := u.Handler.Handle(later); err != nil {
+			out = append(out, SetAside(fmt.Errorf("a newer instruction could not be applied again after this one: %w", err)))
+		}
+	}
+	if place.Overridden != nil {
+		out = append(out, SetAside(place.Overridden))
 	}
 	return out, nil
 }

@@ -24,7 +24,8 @@ func Units(c config.Config, networks Networks) []*handlers.Unit {
 	add := func(role Role, job, id string, h handlers.Handler) {
 		units = append(units, &handlers.Unit{
 			Name: job + "." + id, Party: role.Parties()[0], Shard: role.shard(id), Handler: h,
-			MaxRate: cmp.Or(c.Telemetry.MaxRate, config.DefaultMaxRate), Strict: !c.Has(config.Salvage),
+			MaxRate: cmp.Or(c.Telemetry.MaxRate, config.DefaultMaxRate),
+			Strict:  !c.Has(config.Salvage), ByArrival: !c.Has(config.OrderedInstructions),
 		})
 	}
 	for _, f := range c.Fleets {

@@ -78,6 +78,8 @@ type Rejected struct {
 	Count int `json:"count"`
 	// Partial is true if only a part of the message was set aside, which Reason names, and the rest was used.
 	Partial bool `json:"partial,omitempty"`
+	// Doubted is true if what was set aside was well formed, but hard to believe. Further readings may confirm it.
+	Doubted bool `json:"doubted,omitempty"`
 }
 
 // Subject implements Message.

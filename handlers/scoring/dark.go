@@ -37,11 +37,12 @@ func ratingKW(c config.Config, id string) (kw float64) {
 	return kw
 }
 
-// takeAward keeps the same schedule as the award's holder, who reports a bad award.
-func (h *Handler) takeAward(m wire.Award) {
-	if schedule.WithinRating(m, "fleet", h.ratingKW) == nil {
-		_ = h.Awards.Enter(m, h.LastStatus, h.LastStatus)
+// takeAward keeps the same schedule as the award's holder.
+func (h *Handler) takeAward(m wire.Award) error {
+	if err := schedule.WithinRating(m, h.holder, h.ratingKW); err != nil {
+		return err
 	}
+	return h.Awards.Enter(m, h.LastStatus, h.LastStatus)
 }
 
 // owed reports whether a response was owed at t, going by the awards and else by the last offer.

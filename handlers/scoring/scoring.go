@@ -18,6 +18,7 @@ const runningEvery = time.Minute
 // Handler scores one fleet, or a portfolio, by both rules.
 type Handler struct {
 	fleet    string
+	holder   string // of the awards: "fleet" or "portfolio"
 	ratingKW float64
 	// hold is how long a status stays valid.
 	hold time.Duration
@@ -25,6 +26,9 @@ type Handler struct {
 	slack time.Duration
 	// countsDark is whether awarded time without a response is scored. See dark.go.
 	countsDark bool
+	// refusesAwards is whether it rejects the awards that their holder does. One that it seemed to take
+	// would supersede others in its unit, and the two schedules would part.
+	refusesAwards bool
 	state
 }
 
@@ -39,8 +43,11 @@ type state struct {
 func New(c config.Config, fleet string) *Handler {
 	hold := max(2*c.StepOrDefault(), score.Step)
 	h := &Handler{
-		fleet: fleet, ratingKW: ratingKW(c, fleet), hold: hold, slack: hold + 2*c.StaleAfter(),
-		countsDark: c.Has(config.DarkTime),
+		fleet: fleet, holder: "fleet", ratingKW: ratingKW(c, fleet), hold: hold, slack: hold + 2*c.StaleAfter(),
+		countsDark: c.Has(config.DarkTime), refusesAwards: c.Has(config.OrderedInstructions),
+	}
+	if c.Portfolio != nil {
+		h.holder = "portfolio"
 	}
 	h.Scorers = append(h.Scorers, score.NewScorer(score.Legacy, 0, hold))
 	if c.Has(config.DarkTime) || score.Rule(c.Score.Rule) == score.Precision {
@@ -67,7 +74,10 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		}
 		h.Replay = m.Replay
 	case wire.Award:
-		h.takeAward(m)
+		err := h.takeAward(m)
+		if h.refusesAwards {
+			return nil, err
+		}
 	case wire.Status:
 		return h.takeStatus(m), nil
 	}

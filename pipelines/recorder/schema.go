@@ -166,9 +166,15 @@ func record(b *batch, message wire.Message, sequence uint64) {
 		b.point("skipped", distinct(m.Time, sequence)).tag("party", string(m.Party)).text("unit", m.Unit).integer("count", m.Count)
 
 	case wire.Rejected:
-		b.point("rejected", distinct(m.Time, sequence)).tag("party", string(m.Party)).
+		p := b.point("rejected", distinct(m.Time, sequence)).tag("party", string(m.Party)).
 			text("unit", m.Unit).text("subject", m.Source).unsigned("sequence", m.Sequence).
 			text("reason", m.Reason).text("payload", m.Payload).integer("count", m.Count)
+		if m.Partial {
+			p.boolean("partial", true)
+		}
+		if m.Doubted {
+			p.boolean("doubted", true)
+		}
 
 	default:
 		recordReserve(b, m, sequence)

@@ -168,3 +168,15 @@ func TestSeriesKeepsExtremesAndOutlivesAStrayTime(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestPartialAndDoubtedMessagesAreToldApart(t *testing.T) {
+	for headline, doubted := range map[string]bool{"Messages partly used": false, "Messages doubted": true} {
+		b := newBench(t, 1)
+		b.log(webtest.GoodStep(b.now, 2000)...)
+		b.log(wire.Signal{Time: b.now})
+		b.log(wire.Rejected{Party: wire.Aggregator, Source: wire.Signal{}.Subject(), Partial: true, Doubted: doubted})
+		if st := b.state(""); !strings.HasPrefix(st.Verdict.Headline, headline) {
+			t.Errorf("got %q, want %q", st.Verdict.Headline, headline)
+		}
+	}
+}

@@ -16,7 +16,30 @@ const (
 	rejectionMatters = time.Minute
 )
 
-var rejectedTotal = counter("rejected_total", "Messages rejected since the process started.", "party")
+// An outcome is what became of a message that was not simply used.
+type outcome string
+
+const (
+	wasRejected   outcome = "rejected"
+	wasPartlyUsed outcome = "partly used"
+	wasDoubted    outcome = "doubted"
+)
+
+func outcomeOf(m wire.Rejected) outcome {
+	switch {
+	case m.Doubted:
+		return wasDoubted
+	case m.Partial:
+		return wasPartlyUsed
+	}
+	return wasRejected
+}
+
+var (
+	rejectedTotal   = counter("rejected_total", "Messages rejected whole since the process started.", "party")
+	partlyUsedTotal = counter("partly_used_total", "Messages of which an unusable part was set aside since the process started.", "party")
+	doubtedTotal    = counter("doubted_total", "Messages with a value that was not believed since the process started.", "party")
+)
 
 // figures matches the times, values and quotations in which reasons of one sort differ.
 var figures = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|-?\d[\w.:+-]*`)
@@ -29,6 +52,7 @@ type rejection struct {
 	Payload string    `json:"payload"`
 	Count   uint64    `json:"count"`
 	Last    time.Time `json:"last"`
+	Outcome outcome   `json:"outcome"`
 
 	sort string
 	// counted is the newest sequence in Count. Each unit that reads a message rejects it.
@@ -39,18 +63,18 @@ type rejection struct {
 type rejections struct {
 	started time.Time
 	rows    []rejection // the newest first
-	total   map[wire.Party]uint64
+	total   map[outcome]map[wire.Party]uint64
 }
 
 func newRejections() *rejections {
-	return &rejections{started: time.Now(), total: map[wire.Party]uint64{}}
+	return &rejections{started: time.Now(), total: map[outcome]map[wire.Party]uint64{wasRejected: {}, wasPartlyUsed: {}, wasDoubted: {}}}
 }
 
 func (p *rejections) observe(e entry) {
 	switch m := e.message.(type) {
 	case wire.Rejected:
 		if p.count(m, e.logged) && e.logged.After(p.started) {
-			p.total[e.party] += uint64(max(m.Count, 1))
+			p.total[outcomeOf(m)][e.party] += uint64(max(m.Count, 1))
 		}
 	case wire.Run: // its log may be a new one, with sequences from 1
 		for i := range p.rows {
@@ -62,7 +86,8 @@ func (p *rejections) observe(e entry) {
 // count adds m to its row, and reports whether its message is one not yet counted.
 func (p *rejections) count(m wire.Rejected, logged time.Time) bool {
 	row := rejection{Subject: clip(m.Source), Reason: clip(m.Reason), Payload: clip(m.Payload), Count: uint64(max(m.Count, 1)), Last: logged, counted: m.Sequence}
-	row.sort = figures.ReplaceAllLiteralString(row.Reason, "#")
+	row.Outcome = outcomeOf(m)
+	row.sort = string(row.Outcome) + figures.ReplaceAllLiteralString(row.Reason, "#")
 	if i := slices.IndexFunc(p.rows, func(r rejection) bool { return r.Subject == row.Subject && r.sort == row.sort }); i >= 0 {
 		if m.Sequence != 0 && m.Sequence <= p.rows[i].counted {
 			return false
@@ -80,19 +105,23 @@ func (p *rejections) count(m wire.Rejected, logged time.Time) bool {
 }
 
 func (p *rejections) show(st *state, sc scene) {
-	var subjects []string
+	subjects := map[outcome][]string{}
 	for _, r := range p.rows {
 		if sc.now.Sub(r.Last) < rejectionMatters {
-			subjects = append(subjects, r.Subject)
+			subjects[r.Outcome] = append(subjects[r.Outcome], r.Subject)
 		}
 	}
-	slices.Sort(subjects)
-	st.Verdict.addAbout(warning, "Messages rejected in the last minute", slices.Compact(subjects))
+	for _, o := range []outcome{wasRejected, wasPartlyUsed, wasDoubted} {
+		slices.Sort(subjects[o])
+		st.Verdict.addAbout(warning, "Messages "+string(o)+" in the last minute", slices.Compact(subjects[o]))
+	}
 	st.Rejected = firstOf(p.rows, shownRejections)
 }
 
 func (p *rejections) measure(out *samples, _ scene) {
 	for _, party := range wire.Parties() {
-		out.add(rejectedTotal, float64(p.total[party]), string(party))
+		out.add(rejectedTotal, float64(p.total[wasRejected][party]), string(party))
+		out.add(partlyUsedTotal, float64(p.total[wasPartlyUsed][party]), string(party))
+		out.add(doubtedTotal, float64(p.total[wasDoubted][party]), string(party))
 	}
 }

@@ -4,7 +4,7 @@
 import { byId, el, fill, more, row } from "./dom.js";
 import { moment, number } from "./format.js";
 
-/** @typedef {{subject: string, reason: string, payload: string, count: number, last: string}} Rejection */
+/** @typedef {{subject: string, reason: string, payload: string, count: number, last: string, outcome: string}} Rejection */
 
 /**
  * @param {import("./app.js").State} state
@@ -12,7 +12,7 @@ import { moment, number } from "./format.js";
  */
 export function showRejected({ rejected, time }) {
   const rows = rejected.items.map((r) => row(
-    el("code", "", r.subject), el("span", "badge warning", `${number(r.count, 0)} ×`),
+    el("code", "", r.subject), el("span", "badge warning", `${number(r.count, 0)} × ${r.outcome}`),
     el("p", "", r.reason), el("code", "muted", `${moment(r.last, time)} ${r.payload}`)));
   fill(byId("rejected"), [...rows, rejected.total ? more(rejected, "are older, and") : el("p", "more", "None.")]);
 }
