@@ -64,7 +64,8 @@ func (r Runner) Run(ctx context.Context, g *Gateway) error {
 			return nil
 		case msg := <-commands:
 			if err := s.obey(msg); err != nil {
-				log.Warn("dropped a command", "subject", msg.Subject, "cause", err)
+				s.droppedCommands++
+				log.Warn("dropped a command", "subject", msg.Subject, "cause", err, "dropped_so_far", s.droppedCommands)
 			}
 		case <-ticker.C:
 			s.step()
@@ -79,6 +80,8 @@ type session struct {
 	nc      *nats.Conn
 	log     *slog.Logger
 	workers workers
+	// droppedCommands counts those that were invalid, repeated or expired.
+	droppedCommands int
 	// loggedFaults and loggedDrop are what was last logged, so that a lasting trouble is logged once.
 	loggedFaults int
 	loggedDrop   string

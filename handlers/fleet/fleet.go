@@ -166,6 +166,9 @@ func (h *Handler) handle(m wire.Message) ([]wire.Message, error) {
 	case wire.Blocking:
 		return nil, h.takeBlocking(m)
 	case wire.Constraint:
+		if err := h.checkConstraint(m); err != nil {
+			return nil, err
+		}
 		h.constrain(m)
 		return h.answerIfReady(), nil
 	case wire.Award:

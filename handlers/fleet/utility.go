@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -23,6 +24,15 @@ type utility struct {
 	BlockingSource timeline.Source `json:"blocking_source"`
 	// GateBlocks is whether the gate kept the last command from any device.
 	GateBlocks bool `json:"gate_blocks,omitempty"`
+}
+
+// checkConstraint refuses a set for this fleet that had expired when it came.
+func (h *Handler) checkConstraint(m wire.Constraint) error {
+	canTell := h.config.Has(config.CountedDrops) && h.meterFresh() && slices.Contains(m.Fleets, h.fleet.ID)
+	if late := h.gatewayClock().Sub(m.Expires); canTell && late >= 0 {
+		return fmt.Errorf("expired: the set came %v after its end, by the clock of fleet %s's meter", late.Round(time.Millisecond), h.fleet.ID)
+	}
+	return nil
 }
 
 // constrain keeps a constraint set for the next command, if it covers this fleet.

@@ -133,6 +133,7 @@ func TestDocsMatchTheSchema(t *testing.T) {
 
 	b := batch{run: "test", knownBus: anyBus}
 	recordProbe(&b, noon)
+	record(&b, wire.Meter{Feeder: "f1", Time: noon, Bus: []string{"17"}, Volts: wire.Column{7200}}, 1) // which can't be encoded
 	for _, m := range samples {
 		record(&b, m, 1)
 	}

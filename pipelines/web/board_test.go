@@ -33,7 +33,7 @@ func (b *bench) log(messages ...wire.Message) {
 	for _, m := range messages {
 		b.sequence++
 		party, _ := wire.PartyOf(m.Subject())
-		b.observe(entry{party, b.sequence, b.now, m.Subject(), m})
+		b.observe(entry{party, b.sequence, b.now, m.Subject(), m, nil})
 	}
 }
 

@@ -19,23 +19,26 @@ fleets:
   - {id: ac, feeder: f1, count: 40, rated_kw: 5.6, baseline_kw: 84, capacity_kw: 16, warm_up: 1m}
   - {id: second, feeder: f1, count: 40, rated_kw: 5.6, baseline_kw: 84, capacity_kw: 16, warm_up: 1m}`
 
-// tickBetween logs a tick of the utility just after the first declaration of each step from a given time.
+// tickBetween logs a tick of the utility just after each declaration, once it is on.
+//
+// After only the first of each step, the old code would go on to join one step's second declaration
+// with the next step's first. Those sets read the same as the corrected ones.
 type tickBetween struct {
 	replay.Pipeline
 	service *service
-	from    time.Time
+	on      *bool
 }
 
 func (p *tickBetween) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Message, error) {
 	for i, m := range in {
-		if _, ok := m.(wire.Flexibility); !ok || m.When().Before(p.from) {
+		if _, ok := m.(wire.Flexibility); !ok || !*p.on {
 			continue
 		}
 		earlier, err := p.Pipeline.Exchange(ctx, in[:i]...)
 		must.Do(p.service.t, err)
 		must.Get(pipelines.Publish(ctx, p.service.js, m))(p.service.t)
 		must.Get(pipelines.Publish(ctx, p.service.js, wire.Tick{Party: wire.Utility, Time: time.Now().UTC()}))(p.service.t)
-		later, err := p.Pipeline.Exchange(ctx, in[i+1:]...)
+		later, err := p.Exchange(ctx, in[i+1:]...)
 		return append(earlier, later...), err
 	}
 	return p.Pipeline.Exchange(ctx, in...)
@@ -44,13 +47,13 @@ func (p *tickBetween) Exchange(ctx context.Context, in ...wire.Message) ([]wire.
 // recordTicksBetweenDeclarations returns a recording that starts after the warm-up.
 func recordTicksBetweenDeclarations(t *testing.T, setup *Setup) *Recording {
 	s := newService(t)
-	from := time.Now().Truncate(config.DefaultStep)
-	s.between = func(p replay.Pipeline) replay.Pipeline { return &tickBetween{p, s, from} }
+	ticking := false
+	s.between = func(p replay.Pipeline) replay.Pipeline { return &tickBetween{p, s, &ticking} }
 	s.start(setup)
 	var restarted time.Time
 	s.feed(setup.Config, 6, map[int]func(){0: func() {
 		s.start(setup)
-		restarted = time.Now()
+		restarted, ticking = time.Now(), true
 	}})
 	return s.record(restarted, always)
 }

@@ -65,6 +65,9 @@ func (p *Park) Visit(m wire.Visit) error {
 	return nil
 }
 
+// NoNews says why Visit would pass over an event, and is nil if it wouldn't.
+func (p *Park) NoNews(m wire.Visit) error { return p.State.Roster.noNews(m) }
+
 // Advance moves to the time of a power reading. The caller keeps readings in order, so an earlier
 // time means that the site's clock was set back. The census is optional, and overrides the counts.
 func (p *Park) Advance(t time.Time, census *wire.Vehicles) {

@@ -45,11 +45,25 @@ type roster struct {
 
 var phaseAfter = map[wire.VisitEvent]phase{wire.Arrived: flexible, wire.LaxityExpired: urgent, wire.Departed: gone}
 
+// noNews says why an event would change nothing, and is nil if it is news.
+func (r *roster) noNews(m wire.Visit) error {
+	old, known := r.Visits[m.Vehicle]
+	switch to := phaseAfter[m.Event]; {
+	case to == old.Phase:
+		return fmt.Errorf("repeated: vehicle %q has %s already; each visit needs a name of its own", m.Vehicle, m.Event)
+	case to < old.Phase:
+		return fmt.Errorf("overtaken: a later event of vehicle %q came before this one; each visit needs a name of its own", m.Vehicle)
+	case !known && !m.Time.After(r.Forgotten):
+		return fmt.Errorf("late: the event of vehicle %q is older than the visits that are remembered, so it may be a repeat", m.Vehicle)
+	}
+	return nil
+}
+
 // record takes in an event. A vehicle without a deadline is kept for stay after it.
 func (r *roster) record(m wire.Visit, ratedKW float64, stay time.Duration) (transition, error) {
 	old, known := r.Visits[m.Vehicle]
 	to := phaseAfter[m.Event]
-	if to <= old.Phase || !known && !m.Time.After(r.Forgotten) {
+	if r.noNews(m) != nil {
 		return transition{}, nil
 	}
 	if !known && len(r.Visits) >= maxVisits {

@@ -14,9 +14,9 @@ import (
 )
 
 func init() {
-	resource.Register("vehicles", func(_ config.Config, f config.Fleet) resource.Resource {
+	resource.Register("vehicles", func(c config.Config, f config.Fleet) resource.Resource {
 		p := park.New(f)
-		return &vehicles{fleet: f, park: p, State: &p.State}
+		return &vehicles{fleet: f, park: p, State: &p.State, countsDrops: c.Has(config.CountedDrops)}
 	})
 }
 
@@ -29,6 +29,8 @@ const typicalKW = 7
 type vehicles struct {
 	fleet config.Fleet
 	park  *park.Park
+	// countsDrops is whether an event that is no news is rejected, and not just passed over.
+	countsDrops bool
 
 	// State points into park.
 	State *park.State `json:"park"`
@@ -42,6 +44,9 @@ func (v *vehicles) Subjects() []string { return []string{wire.Visit{Fleet: v.fle
 func (v *vehicles) Take(m wire.Message, _ time.Time) error {
 	switch m := m.(type) {
 	case wire.Visit:
+		if why := v.park.NoNews(m); why != nil && v.countsDrops {
+			return why
+		}
 		return v.park.Visit(m)
 	case wire.Signal:
 		v.park.Signal(m.Time.UTC(), m.Value)
