@@ -57,7 +57,11 @@ func award(from, to time.Duration, kw float64) wire.Award {
 func finalScores(t *testing.T, h *scoring.Handler, rule string, in ...wire.Message) (scores []wire.Score) {
 	t.Helper()
 	for _, m := range in {
-		for _, out := range must.Get(h.Handle(m))(t) {
+		answers, err := h.Handle(m)
+		if _, isAward := m.(wire.Award); !isAward {
+			must.Do(t, err) // whether an award was taken shows in the scores
+		}
+		for _, out := range answers {
 			must.Do(t, out.Validate())
 			if s := out.(wire.Score); s.Final && s.Rule == rule {
 				scores = append(scores, s)
