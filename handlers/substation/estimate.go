@@ -10,6 +10,9 @@ import (
 // maxNeed bounds a published need and its spread, in dead bands.
 const maxNeed = 1e4
 
+// overshootC is the most by which a lag or a lockout is taken to carry a room past its band.
+const overshootC = 0.3
+
 // estimate returns the answer to a reading that has been taken in.
 func (h *Handler) estimate(m wire.SubstationPower) wire.Estimate {
 	n := len(h.tracked)
@@ -30,7 +33,7 @@ func (h *Handler) estimate(m wire.SubstationPower) wire.Estimate {
 		setGuess(e.IfOn, i, b.IfOn)
 		setGuess(e.IfOff, i, b.IfOff)
 		e.PowerKW += b.On * d.RatedKW
-		e.BaselineKW += d.Model.Room.Duty(d.setpointC(), h.OutdoorC) * d.RatedKW
+		e.BaselineKW += h.duty(d, b) * d.RatedKW
 	}
 	e.PowerKW, e.BaselineKW = round(e.PowerKW), round(e.BaselineKW)
 	for _, d := range h.Members {
@@ -42,6 +45,19 @@ func (h *Handler) estimate(m wire.SubstationPower) wire.Estimate {
 		e.PacketAgeS = round(max(m.Time.Sub(h.NewestPacket).Seconds(), 0))
 	}
 	return e
+}
+
+// duty returns the share of the time for which a device would now run by itself. A room that is far
+// outside its band, as after a change of setpoint, keeps its device in one mode until it is back.
+func (h *Handler) duty(d *member, b individual.Belief) float64 {
+	margin := overshootC / (d.HighC - d.LowC)
+	switch {
+	case h.correctsRooms && b.Need() < -margin:
+		return 0
+	case h.correctsRooms && b.Need() > 1+margin:
+		return 1
+	}
+	return d.Model.Room.Duty(d.setpointC(), h.OutdoorC)
 }
 
 func setGuess(to wire.Guesses, i int, g individual.Guess) {

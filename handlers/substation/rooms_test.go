@@ -44,3 +44,14 @@ func TestPacketsCorrectAWrongInventory(t *testing.T) {
 		t.Errorf("the first release's baseline is off by %.3f, and not as far as the inventory", off)
 	}
 }
+
+func TestARoomThatIsSetBackAddsNothingToTheBaseline(t *testing.T) {
+	s := enrolled(t, config.Filter, 1)
+	s.houses[0].LowC -= 2
+	s.houses[0].HighC -= 2
+	s.run(1)
+	s.send(s.packet(1, s.houses...))
+	if e := s.run(1); e.BaselineKW != 0 {
+		t.Errorf("the baseline is %v kW", e.BaselineKW)
+	}
+}
