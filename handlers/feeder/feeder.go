@@ -35,6 +35,8 @@ type Handler struct {
 	guard    *safety.Assessor // of the gate
 	picture  *meters.Picture
 	monitor  *alerts.Monitor
+	// countsDrops is whether the gate reports the requests that it gives up on.
+	countsDrops bool
 	state
 }
 
@@ -82,6 +84,7 @@ func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
 			h.assessor = safety.New(model, o)
 		}
 		if f.Coordination.Gates() {
+			h.countsDrops = c.Has(config.CountedDrops)
 			o.Limits.MinVoltagePU += f.GateMarginPU
 			o.Limits.MaxVoltagePU -= f.GateMarginPU
 			h.guard = safety.New(model, o)

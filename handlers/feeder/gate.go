@@ -42,6 +42,7 @@ func (h *Handler) gate(tick bool) []wire.Message {
 	for i := range h.Fleets {
 		d := &h.Fleets[i]
 		if d.Request != nil && h.Now.Sub(d.Requested) >= timeline.Patience(h.step) {
+			out = h.reportDrop(out, i)
 			d.Request = nil
 		}
 		waiting = waiting || d.Request != nil
