@@ -16,6 +16,8 @@ const (
 	Overload     AlertKind = "overload"
 	// NoData means that meters have fallen silent.
 	NoData AlertKind = "no_data"
+	// BadData means that a meter's or a fleet's values keep being set aside.
+	BadData AlertKind = "bad_data"
 	// NoSolution means that the metered load has no power flow solution.
 	NoSolution AlertKind = "no_solution"
 	// NoSafeCommand means that the fleets can't keep the feeder within its limits.

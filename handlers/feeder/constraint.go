@@ -21,12 +21,11 @@ func (h *Handler) constrain() []wire.Message {
 		return nil
 	}
 
-	rng := random.New(h.seed, "constraint", h.feeder.ID, strconv.FormatUint(r.Count, 10))
-	var set safety.Set
-	if h.feeder.Method == config.Bisection {
-		set = h.assessor.Bisection(o, rng)
-	} else {
-		set = h.assessor.OrderStatistic(o, rng)
+	set := h.assess(o)
+	forcesMove := set.Max < 0 || set.Min > 0 || !set.Safe
+	guessing := h.feeder.Load == nil && h.Demand.Learner.Guessing()
+	if h.doubts && forcesMove && guessing {
+		set = forcedByEvidence(set, h.assess(h.outlookWith(h.Demand.Learner.Evidence())))
 	}
 	// The signal comes at any point of a step, so a set outlives its own a little.
 	out := []wire.Message{wire.Constraint{
@@ -34,4 +33,22 @@ func (h *Handler) constrain() []wire.Message {
 		Bounds: wire.Bounds{Min: set.Min, Max: set.Max, Safe: set.Safe}, Fleets: r.Fleets,
 	}}
 	return h.announce(out, h.monitor.Constraint(set.Safe, r.Time))
+}
+
+func (h *Handler) assess(o safety.Outlook) safety.Set {
+	rng := random.New(h.seed, "constraint", h.feeder.ID, strconv.FormatUint(h.Round.Count, 10))
+	if h.feeder.Method == config.Bisection {
+		return h.assessor.Bisection(o, rng)
+	}
+	return h.assessor.OrderStatistic(o, rng)
+}
+
+// forcedByEvidence widens a cautious set towards 0, as far as the set that rests on the readings alone
+// allows. What is merely not known yet may then forbid a move, but never forces one.
+func forcedByEvidence(cautious, evident safety.Set) safety.Set {
+	if !evident.Safe {
+		return evident
+	}
+	within := func(u float64) float64 { return min(max(u, evident.Min), evident.Max) }
+	return safety.Set{Min: within(min(cautious.Min, 0)), Max: within(max(cautious.Max, 0)), Safe: true}
 }

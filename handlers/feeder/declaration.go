@@ -2,10 +2,13 @@ package feeder
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
+	"github.com/gridloop/gridloop/internal/doubt"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/safety"
 	"github.com/gridloop/gridloop/internal/timeline"
@@ -27,27 +30,74 @@ type declaration struct {
 	// Declarations and Requests say when the next of each is due.
 	Declarations timeline.Cadence `json:"declarations,omitzero"`
 	Requests     timeline.Cadence `json:"requests,omitzero"`
+
+	// Checks holds what is doubted of each column, and then of kvar_per_kw.
+	Checks [columnCount + 1]doubt.Check `json:"checks,omitzero"`
+	// Fault and RequestFault are nil unless some of the last declaration, or the last request, was set aside.
+	Fault        *meters.Fault `json:"fault,omitempty"`
+	RequestFault *meters.Fault `json:"request_fault,omitempty"`
+	// Newest is the place of the newest request among all.
+	Newest order `json:"newest,omitzero"`
 }
 
 func (h *Handler) declarationOf(fleet string) *declaration {
 	return &h.Fleets[slices.IndexFunc(h.fleets, func(f config.Fleet) bool { return f.ID == fleet })]
 }
 
-func (h *Handler) declare(m wire.Flexibility) error {
-	d := h.declarationOf(m.Fleet)
+func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
+	fleet := slices.IndexFunc(h.fleets, func(f config.Fleet) bool { return f.ID == m.Fleet })
+	d := &h.Fleets[fleet]
 	buses := d.Buses
 	if !slices.Equal(m.Bus, d.Last.Bus) {
 		var err error
 		if buses, err = h.locate(m.Bus); err != nil {
-			return err
+			return nil, err
 		}
 	}
+	source := d.Source
 	if err := d.Source.Admit(m.Time, h.Now, h.staleAfter); err != nil {
-		return err
+		return nil, err
+	}
+	var reasons []error
+	if h.doubts {
+		var most bool
+		reasons, most = d.review(&m, &h.fleets[fleet])
+		// Stand-ins for most of a column bridge a glitch, but are no ground for a set after that.
+		if most && d.Fault != nil && h.Now.Sub(d.Fault.Since) > h.staleAfter {
+			d.Source = source
+			return nil, reasons[0]
+		}
+		d.noteReasons(reasons, h.Now)
 	}
 	d.Last, d.Buses, d.New, d.Ungated = m, buses, true, true
 	d.Declarations.Hear(m.Time, h.Now)
-	return nil
+	return setAside(reasons), nil
+}
+
+func (d *declaration) noteReasons(reasons []error, now time.Time) {
+	if len(reasons) == 0 {
+		d.Fault = nil
+		return
+	}
+	d.Fault = d.Fault.Note(reasons[0], now)
+}
+
+// noteSwing tells the picture how far the fleets may move each bus. A command may act some steps after
+// the declaration that it rested on, so the figure falls only slowly.
+func (h *Handler) noteSwing() {
+	const kept = 0.9
+	swing := make([]float64, len(h.model.Buses()))
+	for i := range h.Fleets {
+		m := &h.Fleets[i].Last
+		for row, bus := range h.Fleets[i].Buses {
+			thermostats := max(m.OnKW.At(row)+m.StoppingKW.At(row), m.OffKW.At(row)+m.StartingKW.At(row))
+			swing[bus] += thermostats + math.Abs(m.BatteryMaxKW.At(row)-m.BatteryMinKW.At(row))
+		}
+	}
+	for bus, before := range h.picture.State.SwingKW {
+		swing[bus] = max(swing[bus], math.Floor(kept*before))
+	}
+	h.picture.State.SwingKW = swing
 }
 
 func (h *Handler) locate(names []string) ([]int, error) {

@@ -3,7 +3,8 @@
 // the aggregator's commands. It alone sees the network.
 //
 // This file takes in the messages, round.go gathers each step's declarations, outlook.go predicts
-// the next step, and constraint.go and gate.go act on that.
+// the next step, and constraint.go and gate.go act on that. flexibility.go and implied.go judge a
+// declaration's cells, and faults.go follows what is set aside.
 package feeder
 
 import (
@@ -29,6 +30,10 @@ type Handler struct {
 	step       time.Duration
 	deadline   timeline.Deadline
 	staleAfter time.Duration // of a declaration
+	// metersStale is how long a meter's reading stays fresh.
+	metersStale time.Duration
+	// doubts is whether values are judged before they are believed.
+	doubts bool
 
 	model    grid.Model
 	assessor *safety.Assessor // of the constraint sets
@@ -56,6 +61,9 @@ type state struct {
 	// too, as when an award begins.
 	Resumed bool `json:"resumed,omitempty"`
 
+	// MeterFault is nil unless the meters' last batch was rejected.
+	MeterFault *meters.Fault `json:"meter_fault,omitempty"`
+
 	// Firing holds the open incidents, and Orphans those of a replaced network.
 	Firing  []wire.Alert `json:"firing"`
 	Orphans []wire.Alert `json:"orphans,omitempty"`
@@ -73,8 +81,9 @@ func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
 		feeder: f, seed: c.Seed, step: c.StepOrDefault(), staleAfter: c.StaleAfter(), model: model,
 		deadline: timeline.Deadline{Step: c.StepOrDefault(), AnyTick: !c.Has(config.StepDeadline)},
 		picture:  meters.New(model, metersStale), monitor: alerts.New(f, metersStale),
+		metersStale: metersStale, doubts: c.Has(config.Doubt),
 	}
-	h.picture.AcceptFrozen = f.AcceptFrozen
+	h.picture.AcceptFrozen, h.monitor.Explain = f.AcceptFrozen, h.doubts
 	if f.Coordination != config.Unprotected {
 		h.fleets = c.FleetsOn(f.ID)
 	}
@@ -114,6 +123,7 @@ func (h *Handler) Subjects() []string {
 // Handle implements handlers.Handler.
 func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	var out []wire.Message
+	var err error
 	tick := false
 	var ahead *declaration // of a fleet that has gone on to the next step
 	switch m := m.(type) {
@@ -122,15 +132,17 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		return nil, nil
 	case wire.Tick:
 		h.Now, tick = m.Time.UTC(), true
-		out = h.announce(h.closeOrphans(out), h.monitor.Tick(h.picture, h.Now))
+		out = h.watchSources(h.closeOrphans(out))
 	case wire.Meter:
-		if err := h.picture.Read(m, h.Now); err != nil {
+		out, err = h.read(m)
+		if err != nil {
 			return nil, err
 		}
 		h.Demand.noteMeter(m)
 		out = h.appendStatus(h.announce(out, h.monitor.Check(h.picture, m.Time.UTC(), h.Now)), m.Time)
 	case wire.Flexibility:
-		if err := h.declare(m); err != nil {
+		out, err = h.declare(m)
+		if err != nil {
 			return nil, err
 		}
 		if h.deadline.Overtaken(h.Round.Wait, m.Time, h.Now) {
@@ -138,7 +150,9 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		}
 		h.Round.Wait.Begin(m.Time, h.Now)
 	case wire.Request:
-		h.request(m.Command)
+		if err := h.request(m.Command); err != nil {
+			return nil, err
+		}
 	}
 	if len(h.fleets) == 0 {
 		return out, nil

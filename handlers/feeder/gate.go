@@ -2,21 +2,50 @@ package feeder
 
 import (
 	"cmp"
+	"fmt"
+	"time"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
 
+// order is a request's place among those of its fleet.
+type order struct {
+	Epoch uint64    `json:"epoch"`
+	Seq   uint64    `json:"seq"`
+	Time  time.Time `json:"time"`
+}
+
+// checkOrder refuses a request that no device would act on, so that it can't displace one that they
+// would. Any one of the epoch, the number and the time shows a request to be new, so a stray value of
+// another locks nothing out.
+func (d *declaration) checkOrder(c wire.Command) error {
+	if c.Expires.Before(c.Time) {
+		return fmt.Errorf("expires is %v before the request's own time", c.Time.Sub(c.Expires))
+	}
+	if last := d.Newest; c.Epoch <= last.Epoch && c.Seq <= last.Seq && !c.Time.After(last.Time) {
+		return fmt.Errorf("repeated or out of order: request %d is no newer than %d, which has arrived already", c.Seq, last.Seq)
+	}
+	d.Newest, d.RequestFault = order{c.Epoch, c.Seq, c.Time.UTC()}, nil
+	return nil
+}
+
 // request puts a fleet's command before the gate.
-func (h *Handler) request(c wire.Command) {
+func (h *Handler) request(c wire.Command) error {
 	d := h.declarationOf(c.Fleet)
+	if h.doubts {
+		if err := d.checkOrder(c); err != nil {
+			return err
+		}
+	}
 	d.Request, d.Requested = &c, h.Now
 	if !h.Requests.Open {
 		h.Resumed = !h.deadline.Due(d.Requests, h.Now)
 	}
 	d.Requests.Hear(c.Time, h.Now)
 	h.Requests.Begin(c.Time, h.Now)
+	return nil
 }
 
 // gate turns the waiting requests into commands. They are judged together, so it waits for those

@@ -2,6 +2,7 @@ package feeder
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"time"
 
@@ -27,11 +28,25 @@ type uncontrolled struct {
 	Awaited uint64 `json:"awaited,omitempty"`
 	// History holds the fleets' power in the last rounds, oldest first.
 	History []fleetPower `json:"history"`
+	// Last describes the newest observation.
+	Last observation `json:"last,omitzero"`
+}
+
+// An observation says what an uncontrolled load was found from.
+type observation struct {
+	// Heard is the party's clock then, and AfterGap whether the one before was stale by that time.
+	Heard    time.Time `json:"heard"`
+	AfterGap bool      `json:"after_gap,omitempty"`
+	// Fleets counts those whose power was taken off, and Cells the meters' cells that were known.
+	Fleets int `json:"fleets"`
+	Cells  int `json:"cells"`
 }
 
 type fleetPower struct {
 	Time time.Time `json:"time"`
 	Load grid.Load `json:"load"`
+	// Fleets counts those that had declared.
+	Fleets int `json:"fleets,omitempty"`
 }
 
 func (u *uncontrolled) noteMeter(m wire.Meter) {
@@ -65,9 +80,25 @@ func (h *Handler) observeLoad(tick bool) {
 			return int(a.Time.Sub(u.MeterTime).Abs() - b.Time.Sub(u.MeterTime).Abs())
 		})
 	}
+	h.picture.Impute(u.Newest, fleets.Load)
 	u.Newest = h.picture.Uncontrolled(fleets.Load)
-	u.Learner.Observe(u.Newest)
+	if h.doubts && h.noteObservation(fleets) {
+		u.Learner.Resume(u.Newest)
+	} else {
+		u.Learner.Observe(u.Newest)
+	}
 	u.Rows, u.Awaited, h.Round.Metered = 0, 0, true
+}
+
+// noteObservation reports whether the newest load doesn't compare with the one before: a gap lies
+// between them, or other fleets or meters went into it. Their difference is then no sign of how the load
+// varies. Gaps that keep coming are the meters' pace.
+func (h *Handler) noteObservation(fleets fleetPower) (broken bool) {
+	last := h.Demand.Last
+	next := observation{Heard: h.Now, Fleets: fleets.Fleets, Cells: h.picture.Known()}
+	next.AfterGap = !last.Heard.IsZero() && h.Now.Sub(last.Heard) > h.metersStale
+	h.Demand.Last = next
+	return next.AfterGap && !last.AfterGap || next.Fleets != last.Fleets || next.Cells != last.Cells
 }
 
 // outlook predicts the next step. Its groups are the rows of the fresh declarations,
@@ -76,18 +107,30 @@ func (h *Handler) outlook() (safety.Outlook, bool) {
 	if len(h.Demand.Newest.PKW) == 0 || h.lack() != "" {
 		return safety.Outlook{}, false
 	}
-	o := safety.Outlook{Load: h.distribution(), OffsetPU: h.picture.OffsetPU(h.Now)}
+	return h.outlookWith(h.distribution()), true
+}
+
+// outlookWith adds the fleets to a distribution of the uncontrolled load.
+func (h *Handler) outlookWith(load forecast.Distribution) safety.Outlook {
+	o := safety.Outlook{Load: load, OffsetPU: h.picture.OffsetPU(h.Now)}
 	for i := range h.Fleets {
 		if d := &h.Fleets[i]; h.fresh(d) {
 			d.addTo(&o)
 		}
 	}
-	return o, true
+	return o
 }
 
 // lack says why the meters allow no prediction, and is empty if they do. A bus without
 // a meter would be learned as certain, so most of a learned load needs one.
-func (h *Handler) lack() string { return h.picture.Lack(h.Now, h.feeder.Load == nil) }
+func (h *Handler) lack() string {
+	// A broker may have retained a batch for days. A second one shows that only the clock is behind.
+	first := h.picture.State.Rounds
+	if age := first.Heard.Sub(first.Time); h.doubts && first.Number == 1 && age > h.metersStale {
+		return fmt.Sprintf("the only readings so far were %v old, against a limit of %v", age.Round(time.Second), h.metersStale)
+	}
+	return h.picture.Lack(h.Now, h.feeder.Load == nil)
+}
 
 func (h *Handler) distribution() forecast.Distribution {
 	given := h.feeder.Load

@@ -79,11 +79,13 @@ func (h *Handler) awaitsDeclaration() bool {
 func (h *Handler) startRound() {
 	power := grid.NewLoad(len(h.model.Buses()))
 	r := &h.Round
+	declared := 0
 	r.Count, r.Time, r.Open, r.Fleets = r.Count+1, time.Time{}, true, nil
 	for i := range h.Fleets {
 		d := &h.Fleets[i]
 		if h.fresh(d) {
 			d.addPower(power)
+			declared++
 		}
 		if d.New {
 			d.New, r.Fleets = false, append(r.Fleets, h.fleets[i].ID)
@@ -92,6 +94,9 @@ func (h *Handler) startRound() {
 			}
 		}
 	}
+	if h.doubts {
+		h.noteSwing()
+	}
 	u := &h.Demand
-	u.History = append(u.History[max(len(u.History)+1-maxHistory, 0):], fleetPower{r.Time, power})
+	u.History = append(u.History[max(len(u.History)+1-maxHistory, 0):], fleetPower{r.Time, power, declared})
 }

@@ -48,6 +48,9 @@ func (h *Handler) Load(data json.RawMessage) error {
 	if sameFleets && len(s.Fleets) > 0 && !h.fits(s.state) {
 		return errors.New("the declarations or the learned load don't fit the buses")
 	}
+	if swings := len(s.Picture.SwingKW); !sameFleets || swings != len(own.Buses) {
+		s.Picture.SwingKW = nil
+	}
 	if sameNetwork {
 		h.picture.State, h.monitor.State = s.Picture, s.Alerts
 	} else {

@@ -3,7 +3,7 @@
 //
 // This file says what is watched. watch.go decides when a limit's incident begins
 // and ends, and update.go when it is reported again in between. silence.go watches
-// for missing data, and message.go words the alerts.
+// for missing data, faults.go for bad data, and message.go words the alerts.
 package alerts
 
 import (
@@ -18,6 +18,10 @@ import (
 type Monitor struct {
 	// State may be replaced by that of any Monitor of the same network.
 	State State
+	// Explain adds the age, the limit and the cause to an alert about missing data.
+	Explain bool
+	// Rejection is why the meters' last batch was rejected, if it was.
+	Rejection string
 
 	feeder     config.Feeder
 	staleAfter time.Duration
@@ -33,6 +37,7 @@ type State struct {
 	NoSolution    watch       `json:"no_solution,omitzero"`
 	NoSafeCommand watch       `json:"no_safe_command,omitzero"`
 	NoData        outage      `json:"no_data,omitzero"`
+	BadData       badData     `json:"bad_data,omitzero"`
 	Constraints   meters.Pace `json:"constraints,omitzero"`
 }
 

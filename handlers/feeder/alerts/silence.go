@@ -1,6 +1,7 @@
 package alerts
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -45,7 +46,14 @@ func (m *Monitor) beginOutage(p *meters.Picture) []wire.Alert {
 	default:
 		return nil
 	}
-	return m.outageAlert(wire.Firing, fmt.Sprintf("Readings from %s have been missing since %s UTC.", from, o.Since.UTC().Format(time.DateTime)))
+	summary := fmt.Sprintf("Readings from %s have been missing since %s UTC.", from, o.Since.UTC().Format(time.DateTime))
+	if m.Explain {
+		summary += fmt.Sprintf(" That is %v, against a limit of %v.", now.Sub(o.Since).Round(100*time.Millisecond), m.staleAfter)
+		if why := cmp.Or(m.Rejection, s.Why); why != "" {
+			summary += " The last was set aside: " + why + "."
+		}
+	}
+	return m.outageAlert(wire.Firing, summary)
 }
 
 // endOutage resolves once every meter reports or is retired.

@@ -114,14 +114,14 @@ func (w *watch) note(l limit, i int, r *meters.Reading, mayMove bool, dwell time
 
 	switch next := r.Number == p.Number+1; {
 	case z != p.Zone || r.Resumed || !next && r.Number != p.Number:
-		p.Zone, p.Held, p.NewsHeld = z, 0, 0
+		p.Zone, p.Held, p.NewsHeld = z, r.Lead, 0
 	case next:
 		p.Held += r.Step
 		p.NewsHeld += r.Step
 	}
 	news := w.firing() && z == beyond && (w.muchWorse(l, r.Value) || mayMove && !p.Involved)
 	if !news || !p.News {
-		p.News, p.NewsHeld = news, 0
+		p.News, p.NewsHeld = news, r.Lead
 	}
 	p.Number = r.Number
 	if z == beyond {

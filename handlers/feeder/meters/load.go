@@ -32,12 +32,36 @@ func (p *Picture) Load() grid.Load {
 func (p *Picture) Uncontrolled(fleets grid.Load) grid.Load {
 	load := p.Load()
 	for i := range p.State.Buses {
-		if p.State.Buses[i].Power.Seen() {
+		if b := &p.State.Buses[i]; b.Power.Seen() || b.P.Fault != nil {
 			load.PKW[i] -= fleets.PKW[i]
 			load.QKVAr[i] -= fleets.QKVAr[i]
 		}
 	}
 	return load
+}
+
+// Impute gives each outdated cell the uncontrolled load that it had before, plus the fleets' present
+// power. Its old value would hide what the fleets have done since.
+func (p *Picture) Impute(before, fleets grid.Load) {
+	for i := range before.PKW {
+		b := &p.State.Buses[i]
+		if b.P.outdated() {
+			b.PKW = before.PKW[i] + fleets.PKW[i]
+		}
+		followsP := b.Q.Readings == 0 && b.P.outdated()
+		if b.Q.outdated() || followsP {
+			b.QKVAr = before.QKVAr[i] + fleets.QKVAr[i]
+		}
+	}
+}
+
+// Known returns how many cells of power have ever been believed.
+func (p *Picture) Known() (cells int) {
+	for i := range p.State.Buses {
+		b := &p.State.Buses[i]
+		cells += min(b.P.Readings, 1) + min(b.Q.Readings, 1)
+	}
+	return cells
 }
 
 // Metered returns the number of buses whose power is fresh.

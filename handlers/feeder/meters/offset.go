@@ -27,10 +27,13 @@ func (p *Picture) OffsetPU(now time.Time) []float64 {
 }
 
 // findAnchors notes for each bus the nearest one with a fresh voltage: itself or an
-// ancestor.
+// ancestor. A bus that Judge has found to be out says nothing of the model's error.
 func (p *Picture) findAnchors(now time.Time) {
 	for i := range p.anchors {
-		if p.anchors[i] = unvisited; p.State.Buses[i].Voltage.Fresh(now, p.staleAfter) {
+		b := &p.State.Buses[i]
+		out := b.V.Readings > 0 && b.VoltagePU < outagePU
+		p.anchors[i] = unvisited
+		if b.Voltage.Fresh(now, p.staleAfter) && !out {
 			p.anchors[i] = i
 		}
 	}
@@ -55,5 +58,9 @@ func (p *Picture) offset(bus int) float64 {
 	if anchor == noAnchor {
 		return 0
 	}
-	return p.State.Buses[anchor].VoltagePU - p.flow.Voltage(anchor)[0]
+	b := &p.State.Buses[anchor]
+	if b.V.outdated() {
+		return b.ErrorPU // its voltage belongs to an earlier load
+	}
+	return b.VoltagePU - p.flow.Voltage(anchor)[0]
 }

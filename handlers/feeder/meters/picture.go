@@ -1,8 +1,9 @@
 // Package meters keeps the utility's picture of a feeder: the newest reading of
 // each bus, and what a power flow makes of them.
 //
-// This file takes in the readings, and plausible.go refuses those that can't be true.
-// load.go sums up their power, view.go gives voltages and loadings, offset.go corrects
+// This file takes in the readings as they are, and plausible.go refuses whole batches that can't
+// be true. judge.go takes them in cell by cell, against the history in cell.go and what
+// judgepower.go and judgevoltage.go expect. load.go sums up their power, view.go gives voltages and loadings, offset.go corrects
 // them by measurements, silence.go follows the meters that stop, and pace.go measures
 // the time between readings.
 //
@@ -15,6 +16,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/doubt"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -37,6 +39,9 @@ type Picture struct {
 	view    View
 	rows    []int  // the bus of each row of the batch being read
 	named   []bool // by bus, whether that batch has it
+
+	expected  []doubt.Expectation // of the cells of that batch
+	surprises []surprise          // among its voltages
 }
 
 // State is everything that the readings have left behind. It survives JSON exactly.
@@ -53,6 +58,12 @@ type State struct {
 	Heard   time.Time     `json:"heard,omitzero"`
 	Uptime  time.Duration `json:"uptime,omitzero"`
 	Changed time.Duration `json:"changed,omitzero"`
+
+	// SwingKW is how far commands may have moved each bus since its last reading. It is nil unless
+	// fleets declare that.
+	SwingKW []float64 `json:"swing_kw,omitempty"`
+	// Lead is how long ago the power that the last batch confirmed was first read.
+	Lead time.Duration `json:"lead,omitzero"`
 }
 
 // Bus is the newest reading of a bus. Its power is nominal until it is metered.
@@ -66,6 +77,17 @@ type Bus struct {
 	VoltagePU   float64 `json:"voltage_pu,omitzero"`
 	Voltage     Meter   `json:"voltage,omitzero"`
 	VoltagePace Pace    `json:"voltage_pace,omitzero"`
+
+	// The rest is kept by Judge alone. P, Q and V are the histories of the three quantities.
+	P Cell `json:"p,omitzero"`
+	Q Cell `json:"q,omitzero"`
+	V Cell `json:"v,omitzero"`
+	// ErrorPU is the measured less the computed voltage, when both were last known.
+	ErrorPU float64 `json:"error_pu,omitzero"`
+	// VoltsPerPU is the base of a meter that reports volts.
+	VoltsPerPU float64 `json:"volts_per_pu,omitzero"`
+	// VoltageLead is how long ago the voltage that the last reading confirmed was first read.
+	VoltageLead time.Duration `json:"voltage_lead,omitzero"`
 }
 
 // New returns the picture of a feeder that has not been heard yet. A reading stays
@@ -77,7 +99,7 @@ func New(m grid.Model, staleAfter time.Duration) *Picture {
 		model: m, nominal: m.Nominal(), staleAfter: staleAfter,
 		flow:  flow{Solver: m.NewSolver(1)},
 		view:  View{Voltage: make([]Reading, n), Loading: make([]Reading, len(m.Lines()))},
-		named: make([]bool, n), anchors: make([]int, n),
+		named: make([]bool, n), anchors: make([]int, n), expected: make([]doubt.Expectation, 2*n),
 	}
 	for i := range p.State.Buses {
 		p.State.Buses[i] = Bus{PKW: p.nominal.PKW[i], QKVAr: p.nominal.QKVAr[i]}
@@ -131,6 +153,13 @@ func (p *Picture) Read(m wire.Meter, now time.Time) error {
 	if !power && !voltage {
 		return refusal
 	}
+	p.accept(t, now, news, power)
+	return nil
+}
+
+// accept notes a batch dated t, of which something was taken in.
+func (p *Picture) accept(t, now time.Time, news, power bool) {
+	uptime := p.uptime(now)
 	p.State.Time, p.State.Heard, p.State.Uptime = t, now, uptime
 	if news {
 		p.State.Changed = uptime
@@ -139,7 +168,6 @@ func (p *Picture) Read(m wire.Meter, now time.Time) error {
 	if power {
 		p.endRoundIfRead(t, now)
 	}
-	return nil
 }
 
 // locate fills p.rows.
@@ -162,12 +190,15 @@ func (p *Picture) locate(names []string) error {
 // reactive returns a row's kvar. Without any in the batch, the bus keeps its nominal
 // power factor, or its nominal kvar if it has no nominal kW.
 func (p *Picture) reactive(m wire.Meter, row, bus int) float64 {
-	switch kw, kvar := p.nominal.PKW[bus], p.nominal.QKVAr[bus]; {
-	case len(m.QKVAr) > 0:
+	if len(m.QKVAr) > 0 {
 		return m.QKVAr[row]
-	case kw == 0:
-		return kvar
-	default:
-		return m.PKW[row] * kvar / kw
 	}
+	return p.atNominalFactor(bus, m.PKW[row])
+}
+
+func (p *Picture) atNominalFactor(bus int, kw float64) (kvar float64) {
+	if p.nominal.PKW[bus] == 0 {
+		return p.nominal.QKVAr[bus]
+	}
+	return kw * p.nominal.QKVAr[bus] / p.nominal.PKW[bus]
 }

@@ -47,6 +47,8 @@ type Silence struct {
 	Since time.Time
 	// Total is true if no reading is fresh, as before the first.
 	Total bool
+	// Why is the reason for which the first of them has had its values set aside, if it has.
+	Why string
 	// Retired are the buses with a meter that is no longer waited for.
 	Retired []string
 }
@@ -70,6 +72,9 @@ func (p *Picture) Silence(now time.Time) Silence {
 		b := &p.State.Buses[i]
 		if cmp.Or(stopped(&b.Power), stopped(&b.Voltage)) {
 			silence.Buses = append(silence.Buses, name)
+			if f := cmp.Or(b.P.Fault, b.V.Fault); f != nil {
+				silence.Why = cmp.Or(silence.Why, f.Why)
+			}
 		}
 		if b.Power.Retired || b.Voltage.Retired {
 			silence.Retired = append(silence.Retired, name)

@@ -42,6 +42,8 @@ type Reading struct {
 	// Stamp is that of the meter that gave or corrected the value, or else the last
 	// round's.
 	Stamp
+	// Lead is how long the value had lasted, in doubted readings, when this one confirmed it.
+	Lead time.Duration
 }
 
 // View is the feeder at one moment. Values are computed only where HasPower, and
@@ -62,7 +64,7 @@ func (p *Picture) View(now time.Time) View {
 	v, round := p.view, p.State.Rounds.Stamp
 	solved := false
 	if p.coverage(now).supportsFlow() {
-		v.Diverged = Reading{Basis: Computed, Stamp: round}
+		v.Diverged = Reading{Basis: Computed, Stamp: round, Lead: p.State.Lead}
 		if solved = p.flow.solve(p.State.Buses) == nil; !solved {
 			v.Diverged.Value = 1
 		}
@@ -71,7 +73,7 @@ func (p *Picture) View(now time.Time) View {
 	for i := range p.State.Buses {
 		switch b := &p.State.Buses[i]; {
 		case b.Voltage.Fresh(now, p.staleAfter):
-			v.Voltage[i] = Reading{b.VoltagePU, Measured, b.VoltagePace.Stamp}
+			v.Voltage[i] = Reading{b.VoltagePU, Measured, b.VoltagePace.Stamp, b.VoltageLead}
 		case !solved:
 			v.Voltage[i] = Reading{}
 		default:
@@ -81,7 +83,7 @@ func (p *Picture) View(now time.Time) View {
 	for i, line := range p.model.Lines() {
 		v.Loading[i] = Reading{}
 		if solved && line.RatingKVA > 0 {
-			v.Loading[i] = Reading{p.flow.Loading(i)[0], Computed, round}
+			v.Loading[i] = Reading{p.flow.Loading(i)[0], Computed, round, p.State.Lead}
 		}
 	}
 	return v
@@ -90,7 +92,7 @@ func (p *Picture) View(now time.Time) View {
 // computed returns a bus's voltage from the solved flow and the anchors.
 func (p *Picture) computed(bus int, now time.Time) Reading {
 	round := p.State.Rounds.Stamp
-	r := Reading{p.flow.Voltage(bus)[0] + p.offset(bus), Inferred, round}
+	r := Reading{p.flow.Voltage(bus)[0] + p.offset(bus), Inferred, round, p.State.Lead}
 	if power := &p.State.Buses[bus].Power; power.Fresh(now, p.staleAfter) && round.Time.Sub(power.Last) < p.staleAfter {
 		r.Basis = Computed
 	}
@@ -98,7 +100,7 @@ func (p *Picture) computed(bus int, now time.Time) Reading {
 		r.Basis |= nearVoltage
 		// Dated by the rounds, one bad measurement would last as long as it is fresh.
 		if measured := p.State.Buses[anchor].VoltagePace.Stamp; measured.Time.Sub(round.Time) < p.staleAfter {
-			r.Stamp = measured
+			r.Stamp, r.Lead = measured, p.State.Buses[anchor].VoltageLead
 		}
 	}
 	return r

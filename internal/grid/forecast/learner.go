@@ -14,6 +14,8 @@ const (
 	// The prior is a standard deviation as a share of nominal load, with a
 	// correlation between any two buses. Its amplitude shrinks by priorDecay a reading.
 	priorStd, priorCorrelation, priorDecay = 0.15, 0.5, 0.75
+	// guessingReadings is how many it takes for the prior to fall under 1% of its first size.
+	guessingReadings = 17
 
 	// An error counts for at most busLimit standard deviations at one bus and
 	// totalLimit in the feeder's total. Neither limit falls below leastLimit times the
@@ -80,8 +82,23 @@ func (l *Learner) Fits(buses int) bool {
 
 // Next returns the distribution of the next reading. The result is the caller's to
 // modify, and is overwritten by the next call of Next or Observe.
-func (l *Learner) Next() Distribution {
-	w := l.forecast()
+func (l *Learner) Next() Distribution { return l.forecast().distribution() }
+
+// Guessing reports whether Next still owes a noticeable part of its spread to the lack of readings.
+func (l *Learner) Guessing() bool { return l.Readings <= guessingReadings }
+
+// Evidence is Next with only the spread that the readings have shown: without the prior, and without
+// the allowance for their being few.
+func (l *Learner) Evidence() Distribution { return l.forecastWith(1, 0).distribution() }
+
+// Resume takes a reading that doesn't compare with the one before, as after a gap. The mean starts
+// again from it, and the spread learns nothing. It must be finite.
+func (l *Learner) Resume(load grid.Load) {
+	l.Predictor.restart(slices.Concat(load.PKW, load.QKVAr))
+	l.Correlation.Lag, l.Readings = 0, max(l.Readings, 1)
+}
+
+func (w *workspace) distribution() Distribution {
 	for k, f := range w.factors {
 		w.loads[k] = split(f)
 	}
@@ -110,15 +127,18 @@ func (l *Learner) Observe(load grid.Load) {
 
 // forecast fills in the workspace's mean, std and factors.
 func (l *Learner) forecast() *workspace {
-	w := l.workspace()
-	l.Predictor.predict(w.mean)
-	own := l.Correlation.factorize(&w.factors)
-
-	caution := l.Caution.multiplier(l.Readings)
 	prior := priorStd * math.Pow(priorDecay, float64(l.Readings-1))
 	if prior < negligible {
 		prior = 0
 	}
+	return l.forecastWith(l.Caution.multiplier(l.Readings), prior)
+}
+
+// forecastWith is forecast with a given factor on the learned spread, and a given prior.
+func (l *Learner) forecastWith(caution, prior float64) *workspace {
+	w := l.workspace()
+	l.Predictor.predict(w.mean)
+	own := l.Correlation.factorize(&w.factors)
 	for i, variance := range l.Variance {
 		s, p := caution*math.Sqrt(variance), prior*math.Abs(l.Nominal[i])
 		w.std[i] = math.Sqrt(own*s*s + (1-priorCorrelation)*p*p)

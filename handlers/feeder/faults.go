@@ -1,0 +1,79 @@
+package feeder
+
+import (
+	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/handlers/feeder/alerts"
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// read takes in a batch of readings, and returns the reports of the cells that it set aside.
+func (h *Handler) read(m wire.Meter) ([]wire.Message, error) {
+	if !h.doubts {
+		return nil, h.picture.Read(m, h.Now)
+	}
+	reasons, err := h.picture.Judge(m, h.Now)
+	if err == nil {
+		h.MeterFault = nil
+	}
+	return setAside(reasons), err
+}
+
+func setAside(reasons []error) (out []wire.Message) {
+	for _, why := range reasons {
+		out = append(out, handlers.SetAside(why))
+	}
+	return out
+}
+
+// Notice implements handlers.Noticer.
+func (h *Handler) Notice(subject string, why error) {
+	if !h.doubts || h.Now.IsZero() {
+		return
+	}
+	if subject == (wire.Meter{Feeder: h.feeder.ID}).Subject() {
+		h.MeterFault = h.MeterFault.Note(why, h.Now)
+	}
+	for i, f := range h.fleets {
+		d := &h.Fleets[i]
+		switch subject {
+		case wire.Flexibility{Fleet: f.ID}.Subject():
+			d.Fault = d.Fault.Note(why, h.Now)
+		case wire.Request{Command: wire.Command{Fleet: f.ID}}.Subject():
+			d.RequestFault = d.RequestFault.Note(why, h.Now)
+		}
+	}
+}
+
+// watchSources appends the alerts about sources that are silent, or whose values are set aside.
+func (h *Handler) watchSources(out []wire.Message) []wire.Message {
+	h.monitor.Rejection = ""
+	if h.MeterFault != nil {
+		h.monitor.Rejection = h.MeterFault.Why
+	}
+	out = h.announce(out, h.monitor.Tick(h.picture, h.Now))
+	if !h.doubts {
+		return out
+	}
+	return h.announce(out, h.monitor.Troubles(h.troubles()))
+}
+
+// troubles lists the sources and cells whose newest values were set aside.
+func (h *Handler) troubles() (all []alerts.Trouble) {
+	if h.MeterFault != nil {
+		all = append(all, alerts.Trouble{Source: "the meters", Limit: h.metersStale, Fault: h.MeterFault})
+	}
+	h.picture.Faults(func(bus string, f *meters.Fault) {
+		all = append(all, alerts.Trouble{Source: "the meter of bus " + bus, Bus: bus, Limit: h.metersStale, Fault: f})
+	})
+	for i, f := range h.fleets {
+		d := &h.Fleets[i]
+		if d.Fault != nil {
+			all = append(all, alerts.Trouble{Source: "the declarations of fleet " + f.ID, Limit: h.staleAfter, Fault: d.Fault})
+		}
+		if d.RequestFault != nil {
+			all = append(all, alerts.Trouble{Source: "the requests of fleet " + f.ID, Limit: h.staleAfter, Fault: d.RequestFault})
+		}
+	}
+	return all
+}

@@ -1,0 +1,142 @@
+package meters
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/gridloop/gridloop/internal/doubt"
+)
+
+const (
+	// leastTolerancePU is an error in a voltage that is always believed. A meter with few readings
+	// behind it, or none lately, may be off by up to unknownPU more.
+	leastTolerancePU, unknownPU = 0.002, 0.01
+	// blindTolerancePU takes their place when there is no power flow, and so no set that could move.
+	blindTolerancePU = 0.15
+	// outagePU is the voltage below which a bus is out, or its meter is. No neighbour vouches for such a
+	// value, and no command can mend it.
+	outagePU = 0.5
+
+	// A first reading in volts must be within these shares of a nominal voltage. They are less than √3
+	// apart, so that no reading fits both the voltage between lines and that to neutral.
+	leastVoltsPU, mostVoltsPU = 0.7, 1.2
+)
+
+// judgeVoltages takes in the voltages that are believed. The batch's power has been taken in already.
+func (p *Picture) judgeVoltages(b *batch) {
+	solved := p.HasPower(b.now) && p.flow.solve(p.State.Buses) == nil
+	expected := p.expected[:len(p.rows)]
+	p.surprises = p.surprises[:0]
+	for row, i := range p.rows {
+		pu, _, _ := p.perUnit(i, b.VoltagePU[row])
+		e := p.expectVoltage(b, i, pu, solved)
+		if miss := pu - e.Value; math.Abs(miss) > e.Tolerance/2 && pu >= outagePU && pu <= maxVoltagePU {
+			p.surprises = append(p.surprises, surprise{row, miss})
+		}
+		expected[row] = e
+	}
+
+	for row, i := range p.rows {
+		bus := &p.State.Buses[i]
+		meter, ok := p.timely(b, row, &bus.Voltage, &bus.V)
+		if !ok {
+			continue
+		}
+		pu, voltsPerPU, err := p.perUnit(i, b.VoltagePU[row])
+		if err != nil {
+			b.refuse(&bus.V, err)
+			continue
+		}
+		e := expected[row]
+		if miss := pu - e.Value; math.Abs(miss) > e.Tolerance && pu >= outagePU {
+			flowAgrees := solved && math.Abs(pu-p.flow.Voltage(i)[0]) <= leastTolerancePU
+			e.Corroborated = flowAgrees || p.othersShare(surprise{row, miss})
+		}
+		lead, believed := p.judgeCell(b, row, "voltage_pu", &bus.V, pu, e)
+		if !believed {
+			continue
+		}
+		bus.Voltage, bus.VoltagePU, bus.VoltsPerPU, bus.VoltageLead, b.voltage = meter, pu, voltsPerPU, lead, true
+		bus.VoltagePace.Note(b.Time, b.now, p.staleAfter)
+		if solved && !bus.V.outdated() {
+			bus.ErrorPU = pu - p.flow.Voltage(i)[0]
+		}
+	}
+}
+
+// A surprise is how far a row's voltage is from the expected one.
+type surprise struct {
+	row int
+	pu  float64
+}
+
+// othersShare reports whether another meter of the batch has moved the same way, by a like amount.
+func (p *Picture) othersShare(s surprise) bool {
+	for _, other := range p.surprises {
+		if ratio := other.pu / s.pu; other.row != s.row && ratio >= 0.5 {
+			return true
+		}
+	}
+	return false
+}
+
+// expectVoltage returns what is expected of a bus that reads pu.
+func (p *Picture) expectVoltage(b *batch, i int, pu float64, solved bool) doubt.Expectation {
+	bus := &p.State.Buses[i]
+	e := doubt.Expectation{Value: 1, Tolerance: blindTolerancePU, Max: maxVoltagePU}
+	if bus.Voltage.Seen() {
+		e.Value = bus.VoltagePU
+	}
+	if !solved {
+		return e
+	}
+	// Power and voltage may come apart, so the voltage may not show the newest load yet.
+	computed := p.flow.Voltage(i)[0] + bus.ErrorPU
+	if !bus.Voltage.Seen() || !(math.Abs(pu-e.Value) < math.Abs(pu-computed)) {
+		e.Value = computed
+	}
+	known := float64(bus.V.Readings)
+	if !bus.Voltage.Fresh(b.now, p.staleAfter) {
+		known = 0
+	}
+	e.Tolerance = leastTolerancePU + believedSigmas*bus.V.sigma() + unknownPU/(1+known)
+	return e
+}
+
+// perUnit returns a bus's reading in p.u. If that was in volts, it also returns those of 1 p.u. A meter
+// keeps the base that it was last read by, so that a deep sag is not taken for a voltage to neutral.
+func (p *Picture) perUnit(bus int, value float64) (pu, voltsPerPU float64, err error) {
+	known := p.State.Buses[bus].VoltsPerPU
+	if value == 0 {
+		return 0, known, nil
+	}
+	if !(value > maxVoltagePU) {
+		return value, 0, nil
+	}
+	refuse := func(why string, args ...any) (float64, float64, error) {
+		return math.NaN(), 0, fmt.Errorf("voltage_pu of bus %s is %g, and can't be over %d p.u.: %s",
+			p.model.Buses()[bus], value, maxVoltagePU, fmt.Sprintf(why, args...))
+	}
+	lineToLine := 1000 * p.model.NominalKV(bus)
+	toNeutral := lineToLine / math.Sqrt(3)
+	fits := func(base float64) bool { return value >= leastVoltsPU*base && value <= mostVoltsPU*base }
+	switch {
+	case doubt.IsMarker(value):
+		return refuse("%s", doubt.Marker)
+	case value <= mostVoltsPU*known:
+		return value / known, known, nil
+	case fits(lineToLine):
+		return value / lineToLine, lineToLine, nil
+	case fits(toNeutral):
+		return value / toNeutral, toNeutral, nil
+	case lineToLine == 0:
+		return refuse("it may be in volts, but the feeder's file gives the bus no nominal voltage")
+	case fits(lineToLine/1000) || fits(toNeutral/1000):
+		return refuse("it seems to be in kV; send p.u. or volts")
+	case fits(100):
+		return refuse("it seems to be a percentage, or the volts of an instrument transformer")
+	case fits(1000):
+		return refuse("it is about 1,000 times too large")
+	}
+	return refuse("as volts it fits neither the bus's %.0f V between lines nor its %.0f V to neutral", lineToLine, toNeutral)
+}
