@@ -23,7 +23,7 @@ func TestStatusSaysWhySetsAreWithheld(t *testing.T) {
 		want, never string
 	}{
 		{wire.Meter{Bus: two, PKW: wire.Column{60, 90}}, "of the load is metered, and 80% is needed", "voltage_pu"},
-		{wire.Meter{Bus: two, VoltagePU: wire.Column{1, 0}}, `"withheld":"no meter reports power","min_voltage_pu":0,`, "load_kw"},
+		{wire.Meter{Bus: two, VoltagePU: wire.Column{1, 0.9}}, `"withheld":"no meter reports power","min_voltage_pu":0.9,`, "load_kw"},
 		{wire.Meter{Bus: model.Buses(), PKW: model.Nominal().PKW}, "load_kw", "withheld"},
 	} {
 		row.meter.Feeder, row.meter.Time = "f1", time.Unix(1e9, 0)

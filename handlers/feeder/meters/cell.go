@@ -12,6 +12,8 @@ import (
 const (
 	// spreadMemory is how many readings the spread of a cell's errors is averaged over.
 	spreadMemory = 100
+	// wildWeight is the most that a value beyond belief counts for in that average.
+	wildWeight = 0.03
 	// believedSigmas is how many times its usual error a value may be off, and be believed at once.
 	believedSigmas = 8
 
@@ -107,8 +109,11 @@ func (c *Cell) learn(value float64, e doubt.Expectation) {
 	if c.Readings == 0 {
 		return
 	}
-	miss := min(math.Abs(value-e.Value), e.Tolerance)
-	c.Variance += (miss*miss - c.Variance) / float64(c.Readings)
+	miss, weight := math.Abs(value-e.Value), 1/float64(c.Readings)
+	if miss > e.Tolerance {
+		miss, weight = e.Tolerance, min(weight, wildWeight)
+	}
+	c.Variance += weight * (miss*miss - c.Variance)
 	if c.Variance < 1e-30 {
 		c.Variance = 0 // subnormal numbers are slow
 	}
