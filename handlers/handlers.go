@@ -39,6 +39,12 @@ type Noticer interface {
 	Notice(subject string, why error)
 }
 
+// A partNoticer is a Handler that wants to know why parts of its input never reach it. It is told
+// after it has handled the rest.
+type partNoticer interface {
+	NoticePart(subject string, why error)
+}
+
 // SetAside returns the output by which a handler reports that it has left out a part of the message
 // in hand, such as one cell of a batch, and used the rest. Its unit fills in which message that was.
 func SetAside(why error) wire.Message {

@@ -163,6 +163,9 @@ func (u *Unit) handlePieces(s wire.Salvaged, logged time.Time) (out []wire.Messa
 	if !used {
 		return nil, why
 	}
+	if noticer, ok := u.Handler.(partNoticer); ok && s.SetAside != nil {
+		noticer.NoticePart(s.Message.Subject(), s.SetAside)
+	}
 	if why != nil {
 		out = append(out, SetAside(why))
 	}

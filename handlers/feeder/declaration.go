@@ -47,6 +47,9 @@ func (h *Handler) declarationOf(fleet string) *declaration {
 func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
 	fleet := slices.IndexFunc(h.fleets, func(f config.Fleet) bool { return f.ID == m.Fleet })
 	d := &h.Fleets[fleet]
+	if h.doubts && (d.Fault == nil || h.Now.Sub(d.Fault.Since) <= h.staleAfter) {
+		d.restoreUnread(&m)
+	}
 	buses := d.Buses
 	if !slices.Equal(m.Bus, d.Last.Bus) {
 		var err error
@@ -67,19 +70,39 @@ func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
 			d.Source = source
 			return nil, reasons[0]
 		}
-		d.noteReasons(reasons, h.Now)
+		d.noteReasons(reasons, len(m.Unread) > 0, h.Now)
 	}
+	m.Unread = nil
 	d.Last, d.Buses, d.New, d.Ungated = m, buses, true, true
 	d.Declarations.Hear(m.Time, h.Now)
 	return setAside(reasons), nil
 }
 
-func (d *declaration) noteReasons(reasons []error, now time.Time) {
-	if len(reasons) == 0 {
-		d.Fault = nil
-		return
+// restoreUnread puts back, as they were last declared, the rows that m has lost to an unusable cell.
+func (d *declaration) restoreUnread(m *wire.Flexibility) {
+	now, last := columnsOf(m), columnsOf(&d.Last)
+	for row, bus := range d.Last.Bus {
+		if !slices.Contains(m.Unread, bus) || slices.Contains(m.Bus, bus) {
+			continue
+		}
+		at := min(row, len(m.Bus))
+		m.Bus = slices.Insert(slices.Clone(m.Bus), at, bus)
+		for i, column := range now {
+			if len(*column) > 0 {
+				*column = slices.Insert(slices.Clone(*column), at, last[i].At(row))
+			}
+		}
 	}
-	d.Fault = d.Fault.Note(reasons[0], now)
+}
+
+// noteReasons continues or ends the run of faulty declarations. The reason for unread rows comes
+// later, through NoticePart.
+func (d *declaration) noteReasons(reasons []error, unread bool, now time.Time) {
+	if len(reasons) > 0 {
+		d.Fault = d.Fault.Note(reasons[0], now)
+	} else if !unread {
+		d.Fault = nil
+	}
 }
 
 // noteSwing tells the picture how far the fleets may move each bus. A command may act some steps after

@@ -12,11 +12,19 @@ func (h *Handler) read(m wire.Meter) ([]wire.Message, error) {
 	if !h.doubts {
 		return nil, h.picture.Read(m, h.Now)
 	}
+	before := h.picture.State.Time
 	reasons, err := h.picture.Judge(m, h.Now)
-	if err == nil {
-		h.MeterFault = nil
+	if err != nil {
+		return nil, err
 	}
-	return setAside(reasons), err
+	// A batch comes in pieces, and its faults are told last. So it is known to be sound only at the next.
+	if !m.Time.Equal(before) {
+		if !h.MeterFaulted {
+			h.MeterFault = nil
+		}
+		h.MeterFaulted = false
+	}
+	return setAside(reasons), nil
 }
 
 func setAside(reasons []error) (out []wire.Message) {
@@ -32,7 +40,7 @@ func (h *Handler) Notice(subject string, why error) {
 		return
 	}
 	if subject == (wire.Meter{Feeder: h.feeder.ID}).Subject() {
-		h.MeterFault = h.MeterFault.Note(why, h.Now)
+		h.MeterFault, h.MeterFaulted = h.MeterFault.Note(why, h.Now), true
 	}
 	for i, f := range h.fleets {
 		d := &h.Fleets[i]
@@ -44,6 +52,9 @@ func (h *Handler) Notice(subject string, why error) {
 		}
 	}
 }
+
+// NoticePart is Notice for a cell that was unusable, in a message that was not.
+func (h *Handler) NoticePart(subject string, why error) { h.Notice(subject, why) }
 
 // watchSources appends the alerts about sources that are silent, or whose values are set aside.
 func (h *Handler) watchSources(out []wire.Message) []wire.Message {

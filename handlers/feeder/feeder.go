@@ -61,8 +61,10 @@ type state struct {
 	// too, as when an award begins.
 	Resumed bool `json:"resumed,omitempty"`
 
-	// MeterFault is nil unless the meters' last batch was rejected.
-	MeterFault *meters.Fault `json:"meter_fault,omitempty"`
+	// MeterFault is the run of batches that were rejected, or lost cells before they came here.
+	// MeterFaulted is whether the newest is among them.
+	MeterFaulted bool          `json:"meter_faulted,omitempty"`
+	MeterFault   *meters.Fault `json:"meter_fault,omitempty"`
 
 	// Firing holds the open incidents, and Orphans those of a replaced network.
 	Firing  []wire.Alert `json:"firing"`

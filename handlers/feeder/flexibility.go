@@ -50,6 +50,7 @@ const (
 	// draws more than mostDeviceKW.
 	typicalDeviceKW, mostDeviceKW = 5, 1000
 	// Suspect cells that sum to less than these shares of the fleet's rating are too small to matter.
+	// A fleet of batteries offers a larger share of its rating than one of thermostats.
 	trivialThermostatShare, trivialBatteryShare = 0.01, 0.05
 	// typicalKVArPerKW stands for a first kvar_per_kw that isn't believed.
 	typicalKVArPerKW = 0.3
@@ -107,10 +108,6 @@ func (d *declaration) reviewPowerFactor(m *wire.Flexibility) error {
 	if len(d.Last.Bus) > 0 {
 		standIn, e.Value, e.Tolerance = d.Last.KVArPerKW, d.Last.KVArPerKW, 0.1
 	}
-	if math.IsNaN(m.KVArPerKW) {
-		m.KVArPerKW = standIn
-		return meters.NoValue(field)
-	}
 	doubted := meters.Judge(&d.Checks[columnCount], m.KVArPerKW, e)
 	if doubted == nil {
 		return nil
@@ -153,11 +150,8 @@ func (r *review) judge(column int, buses []string, check *doubt.Check) (replaced
 	}
 	first := suspects[0]
 	field := columnNames[column] + " of bus " + buses[first.row]
-	why = meters.NoValue(field)
-	if !math.IsNaN(first.value) {
-		first.expected.Tolerance = -1 // it is doubted already, and only the cause is wanted
-		why = meters.Judge(new(doubt.Check), first.value, first.expected).Of(field)
-	}
+	first.expected.Tolerance = -1 // it is doubted already, and only the cause is wanted
+	why = meters.Judge(new(doubt.Check), first.value, first.expected).Of(field)
 	if len(suspects) > 1 {
 		why = fmt.Errorf("%w (and %d more cells of the column)", why, len(suspects)-1)
 	}
@@ -171,7 +165,7 @@ func (r *review) trivial(column int) float64 {
 		return 0
 	case column == on || column == off:
 		return trivialThermostatShare * r.ratingKW / r.deviceKW
-	case column >= batteryMinKW && column <= batteryKW, !r.fleet.HasThermostats():
+	case !r.fleet.HasThermostats():
 		return trivialBatteryShare * r.ratingKW
 	}
 	return trivialThermostatShare * r.ratingKW

@@ -3,8 +3,8 @@ package feeder
 import "math"
 
 // expect returns what the rest of a declaration's row and its past imply for a cell, and whether the
-// cell's value contradicts that. A comparison with a NaN is false, so a row without a past, or a cell
-// without a value, contradicts nothing.
+// cell's value contradicts that. A comparison with a NaN is false, so a row without a past
+// contradicts nothing by it.
 func (r *review) expect(column, row int, value float64) (expected float64, contradicted bool) {
 	before := r.before(column, row)
 	rowKW := r.at(devices, row) * r.deviceKW
@@ -13,7 +13,7 @@ func (r *review) expect(column, row int, value float64) (expected float64, contr
 
 	switch column {
 	case devices:
-		free := min(known(r.at(on, row), 0)+known(r.at(off, row), 0), float64(r.fleet.Count))
+		free := min(r.at(on, row)+r.at(off, row), float64(r.fleet.Count))
 		if math.IsNaN(before) {
 			return max(free, 1), value < 1 && (free >= 1 || r.at(batteryMaxKW, row) > 0)
 		}
@@ -30,14 +30,14 @@ func (r *review) expect(column, row int, value float64) (expected float64, contr
 		return r.expectBatteryLimit(column, row, value, excessive)
 	case batteryHoldKW:
 		least, most, present := r.at(batteryMinKW, row), r.at(batteryMaxKW, row), r.at(batteryKW, row)
-		expected = min(max(known(present, known(before, 0)), least), most)
+		expected = min(max(present, least), most)
 		outside := value < least-roundingKW || value > most+roundingKW
 		// Power that is about to stop is no contradiction if the batteries can't go on.
 		alone := !near(value, expected) && !near(value, before) && r.powerBearsOutBatteries(row)
 		return expected, outside && least <= most || alone && faultOf(value, expected)
 	case batteryKW:
 		expected = r.at(powerKW, row) - r.thermostatKW(row)
-		if r.fleet.HasThermostats() || math.IsNaN(expected) {
+		if r.fleet.HasThermostats() {
 			expected = r.at(batteryHoldKW, row)
 		}
 		alone := faultOf(value, expected) && !near(value, r.at(batteryHoldKW, row)) && !r.powerBearsOutBatteries(row)

@@ -37,16 +37,16 @@ type observation struct {
 	// Heard is the party's clock then, and AfterGap whether the one before was stale by that time.
 	Heard    time.Time `json:"heard"`
 	AfterGap bool      `json:"after_gap,omitempty"`
-	// Fleets counts those whose power was taken off, and Cells the meters' cells that were known.
-	Fleets int `json:"fleets"`
-	Cells  int `json:"cells"`
+	// Rows counts those of the declarations that were taken off, and Cells the meters' that were known.
+	Rows  int `json:"rows"`
+	Cells int `json:"cells"`
 }
 
 type fleetPower struct {
 	Time time.Time `json:"time"`
 	Load grid.Load `json:"load"`
-	// Fleets counts those that had declared.
-	Fleets int `json:"fleets,omitempty"`
+	// Rows counts those of the declarations that went into it.
+	Rows int `json:"rows,omitempty"`
 }
 
 func (u *uncontrolled) noteMeter(m wire.Meter) {
@@ -59,7 +59,14 @@ func (u *uncontrolled) noteMeter(m wire.Meter) {
 // report together, so a tick also makes do with those that have.
 func (h *Handler) observeLoad(tick bool) {
 	u := &h.Demand
-	if u.Rows == 0 || len(u.History) == 0 {
+	if len(u.History) == 0 {
+		return
+	}
+	if u.Rows == 0 {
+		// Voltages that are newer than the power already show what the fleets have done since.
+		if h.doubts && h.picture.State.Time.Sub(u.MeterTime) > h.step/2 {
+			h.picture.Impute(u.Newest, u.History[len(u.History)-1].Load, true)
+		}
 		return
 	}
 	if !tick && u.Rows < h.picture.Metered(h.Now) {
@@ -80,7 +87,7 @@ func (h *Handler) observeLoad(tick bool) {
 			return int(a.Time.Sub(u.MeterTime).Abs() - b.Time.Sub(u.MeterTime).Abs())
 		})
 	}
-	h.picture.Impute(u.Newest, fleets.Load)
+	h.picture.Impute(u.Newest, fleets.Load, false)
 	u.Newest = h.picture.Uncontrolled(fleets.Load)
 	if h.doubts && h.noteObservation(fleets) {
 		u.Learner.Resume(u.Newest)
@@ -95,10 +102,10 @@ func (h *Handler) observeLoad(tick bool) {
 // varies. Gaps that keep coming are the meters' pace.
 func (h *Handler) noteObservation(fleets fleetPower) (broken bool) {
 	last := h.Demand.Last
-	next := observation{Heard: h.Now, Fleets: fleets.Fleets, Cells: h.picture.Known()}
+	next := observation{Heard: h.Now, Rows: fleets.Rows, Cells: h.picture.Known()}
 	next.AfterGap = !last.Heard.IsZero() && h.Now.Sub(last.Heard) > h.metersStale
 	h.Demand.Last = next
-	return next.AfterGap && !last.AfterGap || next.Fleets != last.Fleets || next.Cells != last.Cells
+	return next.AfterGap && !last.AfterGap || next.Rows != last.Rows || next.Cells != last.Cells
 }
 
 // outlook predicts the next step. Its groups are the rows of the fresh declarations,

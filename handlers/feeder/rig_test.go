@@ -32,7 +32,6 @@ type rig struct {
 	unit    handlers.Unit
 	model   grid.Model
 	flow    *grid.Flow
-	rng     *rand.Rand
 
 	// load is each bus's whole load as a share of the nominal, and noise the spread of that.
 	load, noise float64
@@ -53,15 +52,29 @@ func newRig(t *testing.T, edits ...func(*config.Config)) *rig {
 	}
 	c := config.Default()
 	c.Feeders, c.Fleets = []config.Feeder{config.NewFeeder("f1", config.Example)}, []config.Fleet{config.NewFleet("ac", 49*rigDevices)}
-	c.Fleets[0].Feeder, c.Feeders[0].Samples = "f1", 300
+	c.Fleets[0].Feeder, c.Feeders[0].Samples = "f1", 200
 	for _, edit := range edits {
 		edit(&c)
 	}
 	h := New(c, c.Feeders[0], model)
 	return &rig{
 		T: t, handler: h, unit: handlers.Unit{Name: "feeder.f1", Party: wire.Utility, Handler: h}, model: model,
-		flow: grid.NewFlow(model), rng: rand.New(rand.NewPCG(1, 2)), load: 1.03, noise: 0.002, batteries: c.Fleets[0].Batteries > 0,
+		flow: grid.NewFlow(model), load: 1.03, noise: 0.002, batteries: c.Fleets[0].Batteries > 0,
 	}
+}
+
+// copy returns a new rig that goes on from this one's saved state.
+func (r *rig) copy(edits ...func(*config.Config)) *rig {
+	c := newRig(r.T, edits...)
+	c.load, c.steps = r.load, r.steps
+	saved, err := r.handler.Save()
+	if err == nil {
+		err = c.handler.Load(saved)
+	}
+	if err != nil {
+		r.Fatal(err)
+	}
+	return c
 }
 
 func (r *rig) now() time.Time { return noon.Add(time.Duration(r.steps) * rigStep) }
@@ -99,9 +112,9 @@ func (r *rig) send(m wire.Message) {
 }
 
 func (r *rig) meter() wire.Meter {
-	load := r.model.Nominal().Clone()
+	load, rng := r.model.Nominal().Clone(), rand.New(rand.NewPCG(1, uint64(r.steps)))
 	for bus := range load.PKW {
-		share := r.load + r.noise*r.rng.NormFloat64()
+		share := r.load + r.noise*rng.NormFloat64()
 		load.PKW[bus], load.QKVAr[bus] = share*load.PKW[bus], share*load.QKVAr[bus]
 	}
 	if _, err := r.flow.Run(load); err != nil {

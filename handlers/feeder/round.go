@@ -85,7 +85,7 @@ func (h *Handler) startRound() {
 		d := &h.Fleets[i]
 		if h.fresh(d) {
 			d.addPower(power)
-			declared++
+			declared += len(d.Buses)
 		}
 		if d.New {
 			d.New, r.Fleets = false, append(r.Fleets, h.fleets[i].ID)

@@ -1,8 +1,6 @@
 package meters
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"time"
 
@@ -22,9 +20,6 @@ const (
 	// frozenRepeats is the fewest repeats that show a lively cell to be frozen.
 	frozenRepeats = 30
 )
-
-// errNoValue is the reason for setting aside a cell that holds no number.
-var errNoValue = errors.New("is null or not a number")
 
 // Cell is the history of one quantity at one bus, against which its next value is judged.
 type Cell struct {
@@ -85,9 +80,6 @@ func Judge(check *doubt.Check, value float64, e doubt.Expectation) *doubt.Doubt 
 	}
 	return d
 }
-
-// NoValue returns the reason for setting aside the named cell, which holds no number.
-func NoValue(field string) error { return fmt.Errorf("%s %w", field, errNoValue) }
 
 // sigma returns the usual size of the cell's errors.
 func (c *Cell) sigma() float64 { return math.Sqrt(c.Variance) }

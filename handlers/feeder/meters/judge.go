@@ -36,6 +36,9 @@ func (p *Picture) Judge(m wire.Meter, now time.Time) (setAside []error, err erro
 	if err := p.locate(m.Bus); err != nil {
 		return nil, err
 	}
+	if len(m.Volts) > 0 {
+		m.VoltagePU = m.Volts // each cell is converted by its own bus
+	}
 	if err := p.checkFrozen(p.hasNewCell(m)); err != nil {
 		return nil, err
 	}
@@ -55,21 +58,22 @@ func (p *Picture) Judge(m wire.Meter, now time.Time) (setAside []error, err erro
 		if b.setAside > 1 {
 			return nil, fmt.Errorf("%w; all %d cells of the batch are set aside", b.reasons[0], b.setAside)
 		}
-		return nil, cmp.Or(errors.Join(b.reasons...), errors.New("the batch has no values"))
+		return nil, errors.Join(b.reasons...)
 	}
 	if b.power {
 		p.State.Lead = b.lead
 	}
 	p.accept(m.Time, now, b.news, b.power)
+	p.noteErrors(now)
 	return b.reasons, nil
 }
 
-// hasNewCell reports whether the located batch has a number that is not its cell's last.
+// hasNewCell reports whether the located batch has a value that is not its cell's last.
 func (p *Picture) hasNewCell(m wire.Meter) bool {
 	for row, bus := range p.rows {
 		b := &p.State.Buses[bus]
 		isNew := func(column wire.Column, c *Cell, unit float64) bool {
-			return len(column) > 0 && !math.IsNaN(column[row]) && (c.Readings == 0 || column[row]/unit != c.Last)
+			return len(column) > 0 && (c.Readings == 0 || column[row]/unit != c.Last)
 		}
 		if isNew(m.PKW, &b.P, 1) || isNew(m.QKVAr, &b.Q, 1) || isNew(m.VoltagePU, &b.V, cmp.Or(b.VoltsPerPU, 1)) {
 			return true
@@ -114,10 +118,6 @@ func (p *Picture) timely(b *batch, row int, meter *Meter, c *Cell) (Meter, bool)
 // the first of those.
 func (p *Picture) judgeCell(b *batch, row int, column string, c *Cell, value float64, e doubt.Expectation) (lead time.Duration, believed bool) {
 	field := func() string { return column + " of bus " + b.Bus[row] }
-	if math.IsNaN(value) {
-		b.refuse(c, NoValue(field()))
-		return 0, false
-	}
 	if !p.AcceptFrozen && c.frozen(value, b.uptime) {
 		b.refuse(c, fmt.Errorf("frozen: %s used to change at every reading, and has been %g for %v", field(), value, frozenAfter))
 		return 0, false

@@ -1,6 +1,7 @@
 package meters
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -64,13 +65,26 @@ func (p *Picture) judgePower(b *batch) {
 			}
 		}
 		if len(b.QKVAr) == 0 {
-			bus.Q, bus.QKVAr = Cell{}, p.atNominalFactor(i, bus.PKW)
+			p.lackReactive(b, i)
 		}
 		if bus.P.Fault == nil {
 			bus.Power, b.power = meter, true
 			bus.Due = b.Time.Equal(p.State.Rounds.Time) // the tail of the round before
 		}
 	}
+}
+
+// lackReactive handles a row without q_kvar. A meter that has been sending it keeps its last value for
+// as long as that is fresh. Any other bus has its nominal power factor.
+func (p *Picture) lackReactive(b *batch, i int) {
+	bus := &p.State.Buses[i]
+	if bus.Q.Readings > 0 {
+		bus.Q.Fault = bus.Q.Fault.Note(errors.New("q_kvar is missing"), b.now)
+		if b.now.Sub(bus.Q.Fault.Since) <= p.staleAfter {
+			return
+		}
+	}
+	bus.Q, bus.QKVAr = Cell{}, p.atNominalFactor(i, bus.PKW)
 }
 
 func (p *Picture) judgePowerCell(b *batch, c *powerColumn, row int, corroborated bool) {
@@ -109,7 +123,7 @@ func (p *Picture) expectPower(b *batch, c *powerColumn, reversed bool) (surprisi
 		cell, held := c.cell(bus)
 		value, nominal := c.values[row], c.nominal[i]
 		e := doubt.Expectation{Value: *held}
-		if cell.Readings == 0 && !bus.Power.Seen() {
+		if cell.Readings == 0 && (!bus.Power.Seen() || c.reactive) {
 			if math.IsNaN(level) {
 				level = p.level(c)
 			}
@@ -187,7 +201,7 @@ func (p *Picture) mostKW(bus int) float64 {
 func (p *Picture) level(c *powerColumn) float64 {
 	var shares []float64
 	for row, bus := range p.rows {
-		if c.nominal[bus] != 0 && !math.IsNaN(c.values[row]) {
+		if c.nominal[bus] != 0 {
 			shares = append(shares, c.values[row]/c.nominal[bus])
 		}
 	}
@@ -206,7 +220,7 @@ func (p *Picture) wrongUnit(c *powerColumn) (watts, megawatts bool) {
 	var loaded, huge, tiny, hugeKW float64
 	for row, bus := range p.rows {
 		value, nominal := math.Abs(c.values[row]), math.Abs(c.nominal[bus])
-		if nominal == 0 || math.IsNaN(value) {
+		if nominal == 0 {
 			continue
 		}
 		loaded++
@@ -232,9 +246,6 @@ func (p *Picture) voltagesBearOut(b *batch) bool {
 	trial := slices.Clone(p.State.Buses)
 	for row, i := range p.rows {
 		trial[i].PKW, trial[i].QKVAr = b.PKW[row], p.reactive(b.Meter, row, i)
-		if math.IsNaN(trial[i].PKW + trial[i].QKVAr) {
-			trial[i] = p.State.Buses[i]
-		}
 	}
 	if p.flow.solve(trial) != nil {
 		return false
@@ -243,7 +254,7 @@ func (p *Picture) voltagesBearOut(b *batch) bool {
 	for row, i := range p.rows {
 		bus := &p.State.Buses[i]
 		pu, _, err := p.perUnit(i, b.VoltagePU[row])
-		if err == nil && bus.V.Readings > 0 && !math.IsNaN(pu) {
+		if err == nil && bus.V.Readings > 0 {
 			moved = max(moved, math.Abs(pu-bus.V.Last))
 			unexplained = max(unexplained, math.Abs(pu-bus.ErrorPU-p.flow.Voltage(i)[0]))
 		}

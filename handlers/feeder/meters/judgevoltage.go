@@ -58,9 +58,6 @@ func (p *Picture) judgeVoltages(b *batch) {
 		}
 		bus.Voltage, bus.VoltagePU, bus.VoltsPerPU, bus.VoltageLead, b.voltage = meter, pu, voltsPerPU, lead, true
 		bus.VoltagePace.Note(b.Time, b.now, p.staleAfter)
-		if solved && !bus.V.outdated() {
-			bus.ErrorPU = pu - p.flow.Voltage(i)[0]
-		}
 	}
 }
 
@@ -121,8 +118,6 @@ func (p *Picture) perUnit(bus int, value float64) (pu, voltsPerPU float64, err e
 	toNeutral := lineToLine / math.Sqrt(3)
 	fits := func(base float64) bool { return value >= leastVoltsPU*base && value <= mostVoltsPU*base }
 	switch {
-	case doubt.IsMarker(value):
-		return refuse("%s", doubt.Marker)
 	case value <= mostVoltsPU*known:
 		return value / known, known, nil
 	case fits(lineToLine):

@@ -41,15 +41,16 @@ func (p *Picture) Uncontrolled(fleets grid.Load) grid.Load {
 }
 
 // Impute gives each outdated cell the uncontrolled load that it had before, plus the fleets' present
-// power. Its old value would hide what the fleets have done since.
-func (p *Picture) Impute(before, fleets grid.Load) {
+// power. Its old value would hide what the fleets have done since. With all, every metered bus is outdated.
+func (p *Picture) Impute(before, fleets grid.Load, all bool) {
 	for i := range before.PKW {
 		b := &p.State.Buses[i]
-		if b.P.outdated() {
+		whole := all && b.Power.Seen()
+		if whole || b.P.outdated() {
 			b.PKW = before.PKW[i] + fleets.PKW[i]
 		}
 		followsP := b.Q.Readings == 0 && b.P.outdated()
-		if b.Q.outdated() || followsP {
+		if whole || b.Q.outdated() || followsP {
 			b.QKVAr = before.QKVAr[i] + fleets.QKVAr[i]
 		}
 	}

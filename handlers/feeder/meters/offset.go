@@ -52,6 +52,26 @@ func (p *Picture) inheritAnchor(bus int) int {
 	return p.anchors[bus]
 }
 
+// voltageOutdated reports whether Judge has a newer load than the one that a bus's voltage was read at.
+func (p *Picture) voltageOutdated(b *Bus) bool {
+	const together = time.Second
+	behind := b.V.Readings > 0 && b.HasError && p.State.Rounds.Time.Sub(b.Voltage.Last) > together
+	return behind || b.V.outdated()
+}
+
+// noteErrors keeps the power flow's error at each bus whose voltage belongs to the present load.
+func (p *Picture) noteErrors(now time.Time) {
+	if !p.HasPower(now) || p.flow.solve(p.State.Buses) != nil {
+		return
+	}
+	for i := range p.State.Buses {
+		b := &p.State.Buses[i]
+		if b.V.Readings > 0 && !p.voltageOutdated(b) {
+			b.ErrorPU, b.HasError = b.VoltagePU-p.flow.Voltage(i)[0], true
+		}
+	}
+}
+
 // offset returns the solved flow's error at a bus's anchor.
 func (p *Picture) offset(bus int) float64 {
 	anchor := p.anchors[bus]
@@ -59,8 +79,8 @@ func (p *Picture) offset(bus int) float64 {
 		return 0
 	}
 	b := &p.State.Buses[anchor]
-	if b.V.outdated() {
-		return b.ErrorPU // its voltage belongs to an earlier load
+	if p.voltageOutdated(b) {
+		return b.ErrorPU
 	}
 	return b.VoltagePU - p.flow.Voltage(anchor)[0]
 }

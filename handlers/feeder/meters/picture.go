@@ -82,8 +82,9 @@ type Bus struct {
 	P Cell `json:"p,omitzero"`
 	Q Cell `json:"q,omitzero"`
 	V Cell `json:"v,omitzero"`
-	// ErrorPU is the measured less the computed voltage, when both were last known.
-	ErrorPU float64 `json:"error_pu,omitzero"`
+	// ErrorPU is the measured less the computed voltage, when both were last known, if they have been.
+	HasError bool    `json:"has_error,omitzero"`
+	ErrorPU  float64 `json:"error_pu,omitzero"`
 	// VoltsPerPU is the base of a meter that reports volts.
 	VoltsPerPU float64 `json:"volts_per_pu,omitzero"`
 	// VoltageLead is how long ago the voltage that the last reading confirmed was first read.
