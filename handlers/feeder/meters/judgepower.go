@@ -196,8 +196,8 @@ func (p *Picture) mostKW(bus int) float64 {
 	return min(max(most, wattsOverBuses*nominal), max(overFeeder*p.feederKW, overBus*nominal))
 }
 
-// level returns the share of their nominal load at which most of a column's buses are. It is 1 if they
-// are too few to say, or the share is itself hard to believe.
+// level returns the share of their nominal load at which most of a column's buses are, whatever their
+// sign. It is 1 if they are too few to say, or the share is itself hard to believe.
 func (p *Picture) level(c *powerColumn) float64 {
 	var shares []float64
 	for row, bus := range p.rows {
@@ -209,7 +209,7 @@ func (p *Picture) level(c *powerColumn) float64 {
 		return 1
 	}
 	slices.Sort(shares)
-	if median := shares[len(shares)/2]; median > 0.02 && median < 5 {
+	if median := math.Abs(shares[len(shares)/2]); median > 0.02 && median < 5 {
 		return median
 	}
 	return 1
