@@ -14,10 +14,9 @@ func (r *review) expect(column, row int, value float64) (expected float64, contr
 	switch column {
 	case devices:
 		free := min(r.at(on, row)+r.at(off, row), float64(r.fleet.Count))
-		if math.IsNaN(before) {
-			return max(free, 1), value < 1 && (free >= 1 || r.at(batteryMaxKW, row) > 0)
-		}
-		return before, before > 0 && !near(value, before)
+		// Vehicles come and go, and any device may fail to answer. The rest of the row then goes with them.
+		inUse := free >= 1 || r.at(batteryMaxKW, row) > 0
+		return max(known(before, free), 1), inUse && value < 0.5 || before > 0 && value > gross*before
 	case on, off:
 		return r.expectCount(column, row, value)
 	case onKW, offKW:
@@ -83,7 +82,8 @@ func (r *review) expectBatteryLimit(column, row int, value float64, excessive bo
 		// Batteries that have just filled or emptied also hold less than they draw.
 		stopping := value == hold && hold != r.at(batteryKW, row)
 		// A vehicle's limits jump whenever it comes, goes or runs out of time.
-		return before, excessive || faultOf(value, before) && !stopping && !r.fleet.HasVehicles()
+		mayJump := stopping || r.fleet.HasVehicles() || r.at(devices, row) == 0
+		return before, excessive || faultOf(value, before) && !mayJump
 	}
 	// Without a past, nothing shows that the batteries can move.
 	wrongSide := value > hold+roundingKW
