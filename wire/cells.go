@@ -66,7 +66,7 @@ func (c ranged) fault(i int, row string) error {
 	if isMarker(v) {
 		return fmt.Errorf("%s is %.0f, a marker for no value", cell, v)
 	}
-	return within(cell, v, c.low, c.high)
+	return withinUnit(c.field, cell, v, c.low, c.high)
 }
 
 // uneven says so if the column is given, but not for n rows. Nothing then tells which row a value is of.

@@ -104,6 +104,10 @@ func (s *sieve) split(m Message) []Message {
 			m.Detail = nil
 		}
 		return []Message{m}
+	case Weather:
+		if !s.passes(withinUnit("outdoor_c", "outdoor_c", m.OutdoorC, minOutdoorC, maxOutdoorC)) {
+			return nil
+		}
 	case Control:
 		s.usable("by", nil)
 	}
@@ -175,10 +179,10 @@ func (s *sieve) fleetPower(m FleetPower) FleetPower {
 
 // visit leaves an unusable field at 0, which in a Visit means that it isn't known.
 func (s *sieve) visit(m Visit) Visit {
-	if !s.usable("rated_kw", within("rated_kw", m.RatedKW, 0, maxVehicleKW)) {
+	if !s.usable("rated_kw", withinUnit("rated_kw", "rated_kw", m.RatedKW, 0, maxVehicleKW)) {
 		m.RatedKW = 0
 	}
-	if !s.usable("energy_kwh", within("energy_kwh", m.EnergyKWh, 0, maxVehicleKWh)) {
+	if !s.usable("energy_kwh", withinUnit("energy_kwh", "energy_kwh", m.EnergyKWh, 0, maxVehicleKWh)) {
 		m.EnergyKWh = 0
 	}
 	var badDeadline error

@@ -28,6 +28,9 @@ func (m Signal) Validate() error {
 	return cmp.Or(validTime("time", m.Time), within("value", m.Value, -MaxSignal, MaxSignal))
 }
 
+// The bounds of the outdoor temperature.
+const minOutdoorC, maxOutdoorC = -70, 60
+
 // Weather is an outdoor temperature, on gridloop.weather.<station>.
 type Weather struct {
 	Station  string    `json:"-"`
@@ -43,5 +46,5 @@ func (m Weather) When() time.Time { return m.Time }
 
 // Validate implements Message.
 func (m Weather) Validate() error {
-	return cmp.Or(ValidateID(m.Station), validTime("time", m.Time), within("outdoor_c", m.OutdoorC, -70, 60))
+	return cmp.Or(ValidateID(m.Station), validTime("time", m.Time), within("outdoor_c", m.OutdoorC, minOutdoorC, maxOutdoorC))
 }

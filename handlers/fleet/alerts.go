@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -74,6 +75,12 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 }
 
 func (h *Handler) describeSilentMeter() string {
+	if h.fleet.Estimates() && h.MeterSource.Seen() && h.config.Has(config.Doubt) {
+		// The substations' handlers judge their readings, so the reasons are not known here.
+		return fmt.Sprintf("has had estimates from too few substations for %v, where the limit is %v, and is released. "+
+			"If their readings are being rejected, %s says why",
+			h.MeterSource.Age(h.Now).Round(time.Second), h.meterStaleAfter(), wire.Rejected{Party: wire.Aggregator}.Subject())
+	}
 	return describeSilence("no usable readings", &h.MeterSource, h.Now, h.meterStaleAfter(), h.Belief.MeterRefusal)
 }
 
