@@ -33,6 +33,9 @@ func Salvage(subject string, payload []byte) (Salvaged, error) {
 	if err == nil && !mayHideGaps(m, payload) && !hasMarkers(m) {
 		return Salvaged{Message: m}, nil
 	}
+	if k == &unknownSignal {
+		return Salvaged{}, err
+	}
 	m, gaps, err := readLeniently(k.blank(id), payload)
 	if err != nil {
 		return Salvaged{}, err

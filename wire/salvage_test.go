@@ -47,6 +47,7 @@ var salvageCases = []struct{ subject, payload, pieces, reason string }{
 	{"signal.regulation", `{"time":20260701120000,"value":0}`, "", "not a Unix time"},
 	{"signal.regulation", `{@,"value":NaN}`, "", `value is "NaN", not a number`},
 	{"signal.regulation", `{"value":NaN,}`, "", "invalid JSON at byte 10"},
+	{"signal.other", `{@,"value":0}`, "", "the signals are"},
 	{"fleet.a.power", `{@,"power_kw":"1,234"}`, "", "not a number"},
 	{"fleet.a.power", `{@,"power_kw":"0x10"}`, "", "not a number"},
 	{"fleet.a.power", `{@,"power_kw":""}`, "", `power_kw is "", not a number`},
