@@ -107,10 +107,10 @@ type Score struct {
 // Telemetry says how far the inputs are trusted.
 type Telemetry struct {
 	// StaleAfter is the silence after which a source is stale. Default: five
-	// steps, and at least 10s.
+	// steps, and at least 10s, or 2.5 intervals of a fleet meter or signal that is slower.
 	StaleAfter time.Duration `yaml:"stale_after,omitempty"`
 	// StuckAfter is how long a fleet's meter may repeat one value that should have
-	// changed. Default: 30 steps, and at least 1m.
+	// changed. Default: 30 steps, and at least 1m, or three intervals of a meter that is slower.
 	StuckAfter time.Duration `yaml:"stuck_after,omitempty"`
 	// MaxRate is how many messages on one subject the service reads in a second. Default:
 	// DefaultMaxRate.

@@ -92,7 +92,9 @@ fleets:
 		for _, m := range out {
 			switch m := m.(type) {
 			case wire.Rejected:
-				t.Fatalf("%+v", m)
+				if l.senders[1].skips == nil { // the gate drops the requests of a fleet that hasn't declared
+					t.Fatalf("%+v", m)
+				}
 			case wire.Command:
 				commands[m.Fleet]++
 			case wire.Constraint:

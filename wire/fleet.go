@@ -13,7 +13,7 @@ type FleetPower struct {
 	// CommandSeq is the newest command whose effect the reading includes. It is
 	// optional; with it, the controller allows for commands still under way.
 	CommandSeq *uint64 `json:"command_seq,omitempty"`
-	// Cycling is optional, and only read while the controller warms up.
+	// Cycling is optional. With it, the baseline and the devices' rating are learned more exactly.
 	Cycling *Cycling `json:"cycling,omitempty"`
 	// Battery is required of a fleet with both thermostats and batteries. A fleet
 	// of batteries alone may leave it out, and is then taken to be half charged.

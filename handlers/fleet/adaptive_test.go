@@ -230,7 +230,8 @@ func TestBaselineIsDeclaredAheadAndNeverChanged(t *testing.T) {
 func TestOfferIsWithinTheHeadroom(t *testing.T) {
 	for yaml, want := range map[string]float64{
 		"baseline_kw: 2000":                   400,
-		"baseline_kw: 4900":                   50,
+		"baseline_kw: 4700":                   150,
+		"baseline_kw: 4950":                   0, // saturated
 		"baseline_kw: 4900, capacity_kw: 400": 100,
 		"baseline_kw: 300, capacity_kw: 400":  300,
 		"baseline_kw: 100":                    0, // 20 devices run
@@ -240,5 +241,27 @@ func TestOfferIsWithinTheHeadroom(t *testing.T) {
 		if s.status.CapacityKW != want || (want == 0) != (s.status.State == wire.NoAward) {
 			t.Errorf("%s: %s, offering %g kW; want %g", yaml, s.status.State, s.status.CapacityKW, want)
 		}
+	}
+}
+
+func TestBatteriesRideThroughALinkThatSlowsDown(t *testing.T) {
+	l := newLoop(t, batteryFleet, newStorage(10_000))
+	l.signal = func(s float64) float64 { return restive(s) / 2 }
+	l.until(600).link = delayed[wire.Command](8)
+	l.until(1200)
+	if kw := l.missKW(600, 6); kw > 50 || l.status.State != wire.Tracking {
+		t.Errorf("the fleet is %s, %.0f kW off its target; alerts %q", l.status.State, kw, l.alerts)
+	}
+	if slices.ContainsFunc(l.raised, func(a wire.Alert) bool { return a.Kind == wire.ReversedMeter }) {
+		t.Errorf("alerts %q", l.alerts)
+	}
+}
+
+func TestReadingsMayComeFasterThanCommands(t *testing.T) {
+	l := newLoop(t, "step: 10s\n"+batteryFleet, newStorage(10_000))
+	l.link, l.signal = delayed[wire.Command](0), func(s float64) float64 { return 0.5 * math.Sin(s/200) }
+	l.plant = &sluggish{plant: l.plant, share: 0.6}
+	if kw := l.until(300).missKW(900, 3); kw > 10 || l.status.DelayS > 6 {
+		t.Errorf("%.0f kW off the target, with a delay of %g s", kw, l.status.DelayS)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/following"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -43,7 +44,7 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 		h.LastUnblocked = h.Now
 	}
 	if state != wire.Tracking && state != wire.NoConstraint {
-		h.Following, h.Clocks.Unaccepted = following{}, time.Time{}
+		h.Following, h.Clocks.Unaccepted = following.Monitor{}, time.Time{}
 	}
 
 	// After a restart every source is silent until its next message is due, which is no news.

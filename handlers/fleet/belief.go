@@ -162,7 +162,7 @@ func (h *Handler) expectedPower(m wire.FleetPower, o resource.Outlook, last *res
 }
 
 // lapsing reports whether the devices may be without a valid command.
-func (h *Handler) lapsing() bool { return h.Now.Sub(h.Pace.Commanded) >= h.step*3/2 }
+func (h *Handler) lapsing() bool { return h.Now.Sub(h.Pace.Hold.Last) >= h.step*3/2 }
 
 // believeSeq returns a reading's command_seq, or nil if it has none that can be believed.
 func (h *Handler) believeSeq(seq *uint64) *uint64 {

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/following"
 	"github.com/gridloop/gridloop/handlers/internal/law"
 	"github.com/gridloop/gridloop/handlers/internal/resource"
 	"github.com/gridloop/gridloop/handlers/internal/screen"
@@ -57,18 +58,18 @@ type state struct {
 
 	inputs
 	utility
-	Awards    schedule.Awards `json:"awards"`
-	Declared  []declaration   `json:"declared,omitempty"` // oldest first
-	Link      link            `json:"link"`
-	Member    membership      `json:"member,omitzero"`
-	Pace      pace            `json:"pace"`
-	Underway  underway        `json:"underway"`
-	Belief    belief          `json:"belief"`
-	Clocks    clocks          `json:"clocks"`
-	Allowance allowance       `json:"allowance"`
-	Watchdog  watchdog        `json:"watchdog"`
-	Following following       `json:"following"`
-	Incidents []incident      `json:"incidents"`
+	Awards    schedule.Awards   `json:"awards"`
+	Declared  []declaration     `json:"declared,omitempty"` // oldest first
+	Link      link              `json:"link"`
+	Member    membership        `json:"member,omitzero"`
+	Pace      pace              `json:"pace"`
+	Underway  underway          `json:"underway"`
+	Belief    belief            `json:"belief"`
+	Clocks    clocks            `json:"clocks"`
+	Allowance allowance         `json:"allowance"`
+	Watchdog  watchdog          `json:"watchdog"`
+	Following following.Monitor `json:"following"`
+	Incidents []incident        `json:"incidents"`
 }
 
 // inputs is the newest value of each stream that every fleet reads, and the source that it came from.

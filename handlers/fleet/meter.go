@@ -38,6 +38,7 @@ func (h *Handler) takeReading(m wire.FleetPower) ([]wire.Message, error) {
 	}
 	acted := h.Underway.settle(m)
 	reading := resource.Reading{FleetPower: m, Interval: interval, BeforeKW: h.PowerKW, OutdoorC: h.outdoorC()}
+	reading.Commanded = !h.shadow && h.Now.Sub(h.Pace.Hold.Last) <= h.commandTTL()+interval
 	h.PowerKW, h.Unsure = m.PowerKW, h.Underway.mayBeIn(m)
 	h.noteReading(interval)
 

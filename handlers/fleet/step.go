@@ -15,9 +15,8 @@ type pace struct {
 	// MeterEvery the time between its last two readings.
 	NewReading bool          `json:"new_reading"`
 	MeterEvery time.Duration `json:"meter_every"`
-	// Commanded is the party's clock at the last command, and Held whether that answered no sample.
-	Commanded time.Time `json:"commanded,omitzero"`
-	Held      bool      `json:"held,omitempty"`
+	// Hold dates the last command.
+	Hold timeline.Hold `json:"hold"`
 	// NominalKW is the effect that it would have if every device obeyed.
 	NominalKW float64 `json:"nominal_kw,omitempty"`
 }
@@ -76,44 +75,44 @@ func (h *Handler) answer() []wire.Message {
 	if status.State != wire.Tracking {
 		return []wire.Message{status}
 	}
+	return h.commandAndReport(status, status.Time)
+}
+
+// holdDue reports whether a step has passed without a sample, while the last one still counts.
+// Without a command batteries would go idle, chargers to full power and thermostats their own way.
+func (h *Handler) holdDue() bool {
+	if !h.doubts() || h.member || h.Pace.Open { // a portfolio holds for its fleets
+		return false
+	}
+	return h.Pace.Hold.Due(h.Now, h.step) && h.fleetState() == wire.Tracking
+}
+
+// hold commands the fleet to the target of the last sample.
+func (h *Handler) hold() []wire.Message {
+	status := h.status(h.meterTime())
+	out := h.commandAndReport(status, timeline.HeldTime(&h.SignalSource, h.Now, h.step))
+	h.Pace.Hold.Note(h.Now, true)
+	return out
+}
+
+// commandAndReport returns the command of a tracking fleet's step, and its status dated at.
+func (h *Handler) commandAndReport(status wire.Status, at time.Time) []wire.Message {
 	status.Bounds = h.useConstraint()
 	s := h.situation()
 	c := h.command(status, s)
-	status.U, status.Level = c.U, c.Level
+	status.Time, status.U, status.Level = at, c.U, c.Level
 	if !h.shadow {
 		h.judgeFollowing(status, s)
 	}
 	return []wire.Message{h.address(c), status}
 }
 
-// holdDue reports whether a step has passed without a sample, while the last one still counts.
-// Without a command batteries would go idle, chargers to full power and thermostats their own way.
-func (h *Handler) holdDue() bool {
-	wait := h.step * 3 / 2 // the sample may be only a little late
-	if h.Pace.Held {
-		wait = h.step
-	}
-	silence := h.Now.Sub(h.Pace.Commanded)
-	running := silence <= h.signalStaleAfter()
-	return h.doubts() && !h.Pace.Open && silence >= wait && running && h.fleetState() == wire.Tracking
-}
-
-// hold commands the fleet to the target of the last sample. The step has no status, since there is
-// no sample to score it by.
-func (h *Handler) hold() []wire.Message {
-	status := h.status(h.meterTime())
-	status.Bounds = h.useConstraint()
-	c := h.command(status, h.situation())
-	h.Pace.Held = true
-	return []wire.Message{h.address(c)}
-}
-
 // command asks the law for the command of the step that has the status, and notes it as under way.
 func (h *Handler) command(status wire.Status, s law.Situation) wire.Command {
 	h.Seq++
-	h.Pace.Commanded, h.Pace.Held = h.Now, false
+	h.Pace.Hold.Note(h.Now, false)
 	goal := law.Goal{
-		Time: status.Time, MeterTime: h.byMeterClock(status.Time), Seq: h.Seq, Shadow: h.shadow,
+		Time: status.Time, MeterTime: h.byMeterClock(status.Time), Seq: h.Seq, Shadow: h.shadow, Shared: h.member,
 		TargetKW: status.TargetKW, CapacityKW: status.CapacityKW, Signal: status.Signal, Bounds: h.allowed(status, s),
 	}
 	d := h.law.Decide(s, goal)

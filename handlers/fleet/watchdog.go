@@ -96,11 +96,12 @@ func (h *Handler) opposedKW(direction float64) float64 {
 	if !ok {
 		return 0
 	}
-	opposedU := predictor.Prediction().Raise.UnderwayU
+	opposed, unconfirmed := predictor.Prediction().Raise, &h.Allowance.Raise
 	if direction > 0 {
-		opposedU = predictor.Prediction().Lower.UnderwayU
+		opposed, unconfirmed = predictor.Prediction().Lower, &h.Allowance.Lower
 	}
-	return 2 * h.outlook().RatingKW * opposedU
+	// Those that the meter never confirmed may be only late.
+	return 2*h.outlook().RatingKW*opposed.UnderwayU + 2*unconfirmed.UnconfirmedKW/unconfirmed.gain()
 }
 
 // isRestless reports whether thermostats that draw powerKW would move the reading by themselves.

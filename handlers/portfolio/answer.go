@@ -9,9 +9,18 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// answer closes the open sample with a share for each member, and the portfolio's status.
+// answer closes the open sample.
 func (h *Handler) answer() []wire.Message {
-	status := h.status(h.Source.Last)
+	out := h.share(h.Source.Last)
+	h.Close(h.Source.Last)
+	h.Hold.Note(h.Now, false)
+	return out
+}
+
+// share returns a share for each member and the portfolio's status, for the step dated at.
+func (h *Handler) share(at time.Time) []wire.Message {
+	status := h.status(at)
+	h.judgeFollowing(status)
 	targets := h.byHeadroom(status)
 	if h.portfolio.Split == config.FixedShares {
 		targets = h.fixedShares(status)
@@ -28,7 +37,6 @@ func (h *Handler) answer() []wire.Message {
 		}
 		m.Overdue, m.New = m.Overdue || m.awaited(status.Time, h.step), false
 	}
-	h.Close(status.Time)
 	return append(out, status)
 }
 

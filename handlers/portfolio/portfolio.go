@@ -11,6 +11,7 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/handlers/fleet"
+	"github.com/gridloop/gridloop/handlers/internal/following"
 	"github.com/gridloop/gridloop/handlers/internal/market"
 	"github.com/gridloop/gridloop/handlers/schedule"
 	"github.com/gridloop/gridloop/internal/timeline"
@@ -42,6 +43,10 @@ type state struct {
 	Belief  market.Signal   `json:"belief"`
 	Samples timeline.Rhythm `json:"samples"`
 	timeline.Turn
+
+	Hold      timeline.Hold     `json:"hold"`
+	Following following.Monitor `json:"following"`
+	Incident  incident          `json:"incident,omitzero"`
 
 	Members []member `json:"members"`
 }
@@ -83,12 +88,7 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		h.Now = m.Time.UTC()
 	case wire.Tick:
 		h.Now = m.Time.UTC()
-		if h.Overdue(h.Now, h.step) {
-			return h.answer(), nil
-		}
-		if !h.signalFresh() && h.Quiet(h.Now, h.step) {
-			return []wire.Message{h.status(h.Source.Clock(h.Now))}, nil
-		}
+		return h.review(h.onTick()), nil
 	case wire.Signal:
 		return h.onSignal(m)
 	case wire.Reach:
@@ -106,6 +106,21 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		return []wire.Message{h.status(h.Source.Clock(h.Now))}, nil
 	}
 	return nil, nil
+}
+
+// onTick ends a wait whose deadline has passed, holds the target through a step without a sample,
+// and keeps the status coming when there is no signal.
+func (h *Handler) onTick() []wire.Message {
+	switch {
+	case h.Overdue(h.Now, h.step):
+		return h.answer()
+	case h.doubts && h.signalFresh() && h.Hold.Due(h.Now, h.step) && !h.Open:
+		h.Hold.Note(h.Now, true)
+		return h.share(timeline.HeldTime(&h.Source, h.Now, h.step))
+	case !h.signalFresh() && h.Quiet(h.Now, h.step):
+		return []wire.Message{h.status(h.Source.Clock(h.Now))}
+	}
+	return nil
 }
 
 func (h *Handler) onSignal(m wire.Signal) ([]wire.Message, error) {

@@ -115,6 +115,9 @@ type Goal struct {
 	Shadow bool
 	// TargetKW falls by CapacityKW as Signal rises by 1.
 	TargetKW, CapacityKW, Signal float64
+	// Shared is whether the target is a portfolio's share instead. That depends on the fleet's own
+	// reach as well as on the signal.
+	Shared bool
 	// Bounds is the range of commands that are allowed, or nil if any is.
 	Bounds *wire.Bounds
 }

@@ -107,6 +107,8 @@ type Reading struct {
 	BeforeKW float64
 	// Trusted is false while the meter is thought to be faulty. Nothing may be learned from it then.
 	Trusted bool
+	// Commanded is whether commands may have moved the fleet since the reading before.
+	Commanded bool
 	// OutdoorC is the newest outdoor temperature, or nil if there has been none.
 	OutdoorC *float64
 }

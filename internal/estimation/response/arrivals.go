@@ -5,15 +5,15 @@ import (
 	"time"
 )
 
-// An agedCommand is a command's nominal effect, with its age in steps.
+// An agedCommand is a command's nominal effect, with its age in units.
 type agedCommand struct{ age, kw float64 }
 
 // aged lists the commands that were sent before a time, the newest first.
-func (t *Tracker) aged(step time.Duration, at time.Time) []agedCommand {
+func (t *Tracker) aged(unit time.Duration, at time.Time) []agedCommand {
 	list := make([]agedCommand, 0, len(t.Commands))
 	for _, c := range slices.Backward(t.Commands) {
 		if c.Sent && c.Time.Before(at) {
-			list = append(list, agedCommand{float64(at.Sub(c.Time)) / float64(step), c.KW})
+			list = append(list, agedCommand{float64(at.Sub(c.Time)) / float64(unit), c.KW})
 		}
 	}
 	return list
@@ -26,14 +26,14 @@ type arrived struct {
 	// SquaredKW sums the squares of the commands' parts.
 	SquaredKW float64 `json:"squared_kw"`
 
-	startingKW float64 // the rise in the last step, which has inrush
+	startingKW float64 // the rise in the last unit, which has inrush
 }
 
 func (a *arrived) add(kw float64) {
 	a.RaiseKW, a.LowerKW, a.SquaredKW = a.RaiseKW+max(kw, 0), a.LowerKW+min(kw, 0), a.SquaredKW+kw*kw
 }
 
-// with returns a with what has arrived in the last span of steps, if the response has the shape s.
+// with returns a with what has arrived in the last span of units, if the response has the shape s.
 func (a arrived) with(s shape, sent []agedCommand, span float64) arrived {
 	for _, c := range sent {
 		if c.age-max(span, 1) > s.end() {

@@ -41,9 +41,11 @@ const (
 // expected error, and so asks for less while the gain is in doubt. A sudden fall is believed only in
 // part, since a link that has just slowed down looks the same at first.
 func (g Gain) Cautious() float64 {
-	mean := max(g.Mean, usualShare*g.Usual, leastCounted)
-	return mean + g.Variance/mean
+	return g.Counted() + g.Variance/g.Counted()
 }
+
+// Counted returns the gain, raised to the least that is counted on.
+func (g Gain) Counted() float64 { return max(g.Mean, usualShare*g.Usual, leastCounted) }
 
 // inTheRunning is the least weight of a shape that Prediction.Longest allows for.
 const inTheRunning = 0.002
@@ -59,7 +61,7 @@ func (t *Tracker) Predict(f Fleet) Prediction {
 		s, k := shapes[m], t.Bank.Filter(m, states)
 		for i := len(t.Commands) - 1; i >= 0; i-- {
 			c := &t.Commands[i]
-			toCome := w * (1 - s.share(float64(t.Read.Sub(c.Time))/float64(f.Step)))
+			toCome := w * (1 - s.share(float64(t.Read.Sub(c.Time))/float64(f.Unit)))
 			if toCome == 0 {
 				break
 			}
@@ -87,7 +89,7 @@ func (t *Tracker) Predict(f Fleet) Prediction {
 	p.Raise.Usual, p.Lower.Usual = t.UsualRaise, t.UsualLower
 	p.HeadingKW += p.UnderwayKW + t.KnownKW
 	p.DriftKWPerS += t.KnownDrift / 2 // it has built up since the reading
-	p.Delay, p.Longest = time.Duration(delay*float64(f.Step)), time.Duration(longest*float64(f.Step))
-	p.Doubt = time.Duration(math.Sqrt(max(squares-delay*delay, 0)) * float64(f.Step))
+	p.Delay, p.Longest = time.Duration(delay*float64(f.Unit)), time.Duration(longest*float64(f.Unit))
+	p.Doubt = time.Duration(math.Sqrt(max(squares-delay*delay, 0)) * float64(f.Unit))
 	return p
 }

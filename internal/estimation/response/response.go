@@ -63,7 +63,8 @@ const (
 
 // Fleet is what is known of a fleet beforehand.
 type Fleet struct {
-	Step time.Duration
+	// Step is the time between commands, and Unit that in which the shapes are measured.
+	Step, Unit time.Duration
 	// GrainKW is the power of one device that obeys by chance, or 0 if the response is smooth.
 	GrainKW float64
 	// Wander is a first guess at the variance of the power's own change in a second, in kW².
@@ -139,7 +140,7 @@ func (t *Tracker) Issue(f Fleet, seq uint64, at time.Time, u, nominalKW float64)
 	}
 	t.Commands = slices.DeleteFunc(t.Commands, func(c command) bool {
 		age := at.Sub(c.Time)
-		settled := c.Sent && age > (longestShape+1)*f.Step && !c.Time.Before(t.Read)
+		settled := c.Sent && age > (longestShape+1)*f.Unit && !c.Time.Before(t.Read)
 		if settled {
 			t.Settled.add(c.KW)
 		}
@@ -183,10 +184,10 @@ func (t *Tracker) Update(f Fleet, at time.Time, powerKW float64) (shown Shown, o
 	seconds := at.Sub(t.Read).Seconds()
 	keptDrift := math.Exp(-seconds / driftMemoryS)
 	weights := t.currentWeights()
-	sent := t.aged(f.Step, at)
+	sent := t.aged(f.Unit, at)
 	var meanError, meanVariance, meanRaise, meanLower float64
 	for m, s := range shapes {
-		a := t.Settled.with(s, sent, seconds/f.Step.Seconds())
+		a := t.Settled.with(s, sent, seconds/f.Unit.Seconds())
 		k := t.Bank.Filter(m, states)
 		up, down := k.X[raiseGain]*a.RaiseKW, k.X[lowerGain]*a.LowerKW
 		shown.CommandedKW += weights[m] * (up + down)
@@ -230,7 +231,7 @@ func (t *Tracker) Update(f Fleet, at time.Time, powerKW float64) (shown Shown, o
 	t.Noise.learn(f, meanError, meanVariance)
 
 	t.Read, t.KnownKW, t.KnownDrift, t.Settled, t.weights = at.UTC(), 0, 0, arrived{}, nil
-	oldest := at.Add(-longestShape * f.Step)
+	oldest := at.Add(-longestShape * f.Unit)
 	t.Commands = slices.DeleteFunc(t.Commands, func(c command) bool { return c.Time.Before(oldest) })
 	return shown, finite.All(meanError, meanVariance, shown.CommandedKW, t.Noise.Wander, t.Noise.Meter) && finite.All(t.Bank.Scores...)
 }
@@ -255,6 +256,12 @@ func allowFor(k kalman.Estimate, excess float64, a arrived) {
 		k.P[gain*states+level] += variance * kw
 	}
 	k.Blur(level, excess)
+}
+
+// Unlearn forgets the evidence about the shape, and keeps the rest.
+func (t *Tracker) Unlearn() {
+	t.Bank.Fade(0)
+	t.weights = nil
 }
 
 // Rebase goes on from a reading that doesn't follow on from the last, as after a gap or a change of

@@ -13,7 +13,7 @@ func TestDelayAndGainsAreFound(t *testing.T) {
 	for seed := range uint64(12) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		late, raise, lower, meterKW := rng.IntN(12), 0.3+rng.Float64(), 0.3+rng.Float64(), 10*rng.Float64()
-		f := response.Fleet{Step: 2 * time.Second, GrainKW: 5, Wander: 50, MeterKW: 1}
+		f := response.Fleet{Step: 2 * time.Second, Unit: 2 * time.Second, GrainKW: 5, Wander: 50, MeterKW: 1}
 		at := func(step int) time.Time { return time.Unix(int64(2*step), 0) }
 		tracker, powerKW := response.New(f, at(0), 2000), 2000.0
 		effects := make([]float64, late)
@@ -39,7 +39,7 @@ func TestDelayAndGainsAreFound(t *testing.T) {
 }
 
 func TestCommandsThatNeverWentOutTeachNothing(t *testing.T) {
-	f := response.Fleet{Step: time.Second, MeterKW: 1}
+	f := response.Fleet{Step: time.Second, Unit: time.Second, MeterKW: 1}
 	tracker := response.New(f, time.Unix(0, 0), 0)
 	for i := range 200 {
 		tracker.Issue(f, uint64(i), time.Unix(int64(i), 0), 0.1, 50)

@@ -3,11 +3,11 @@ package response
 import "math"
 
 // A shape is how a fleet's response to a command unfolds at its meter: nothing for a dead time, and
-// then a steady rise over a spread. Both are in steps. Between them they stand for the links to
+// then a steady rise over a spread. Both are in units. Between them they stand for the links to
 // and from the devices, devices that differ, inverters' ramps, and a meter that averages or caches.
 type shape struct{ dead, spread float64 }
 
-// share returns how much of a command's effect shows at the given age, in steps.
+// share returns how much of a command's effect shows at the given age, in units.
 func (s shape) share(age float64) float64 {
 	if age <= 0 {
 		return 0

@@ -36,6 +36,8 @@ type adaptive struct {
 	Shown response.Shown `json:"shown"`
 	// Repeated dates the newest reading if it was passed over as a repeat, and is else zero.
 	Repeated time.Time `json:"repeated,omitzero"`
+	// Overdue is whether the repeats have gone on for longer than a response takes.
+	Overdue bool `json:"overdue,omitempty"`
 
 	Signal   lookahead.Forecaster `json:"signal"`
 	Last     aim                  `json:"last"`
@@ -50,6 +52,8 @@ type adaptive struct {
 type aim struct {
 	Time time.Time `json:"time"`
 	KW   float64   `json:"kw"`
+	// SignalKW is the part of it that the signal, or its forecast, asked for.
+	SignalKW float64 `json:"signal_kw"`
 	// Sent is whether any command has gone to the devices since.
 	Sent bool `json:"sent"`
 }
@@ -61,11 +65,13 @@ func (a *adaptive) Observe(s law.Situation, o law.Observation) {
 	// be to ask for the same change again and again, so the law goes on by its prediction.
 	if o.Repeated && a.Tracker != nil && a.Expected.UnderwayKW != 0 && o.Time.After(a.Tracker.Read) {
 		a.Repeated = o.Time.UTC()
+		a.awaitResponse()
 		return
 	}
+	a.Overdue = false
 	chanceKW := s.Outlook.ChanceKW(time.Second)
 	a.Fleet = response.Fleet{
-		Step: a.step, GrainKW: s.Outlook.Switched.RatedKW, MeterKW: a.settings.MeterNoiseKW, Wander: chanceKW * chanceKW,
+		Step: a.step, Unit: a.unit(), GrainKW: s.Outlook.Switched.RatedKW, MeterKW: a.settings.MeterNoiseKW, Wander: chanceKW * chanceKW,
 	}
 	switch {
 	case a.Tracker == nil:
@@ -82,6 +88,20 @@ func (a *adaptive) Observe(s law.Situation, o law.Observation) {
 	}
 	a.Expected = a.Tracker.Predict(a.Fleet)
 	a.Free = a.counts(s)
+}
+
+// unit returns the time in which the shapes of a response are measured. A link is no slower because
+// commands are rare, so it grows only with the longest steps.
+func (a *adaptive) unit() time.Duration { return max(min(a.step, 2*time.Second), a.step/10) }
+
+// Reach implements law.Reacher. A gain that has fallen must not close the range that a portfolio may
+// ask for, or the fleet would never be tried again.
+func (a *adaptive) Reach(s law.Situation) broadcast.Headroom {
+	room := nominal(s)
+	if a.Tracker == nil {
+		return room
+	}
+	return broadcast.Headroom{RaiseKW: min(a.Expected.Raise.Counted(), 1) * room.RaiseKW, LowerKW: min(a.Expected.Lower.Counted(), 1) * room.LowerKW}
 }
 
 // restart forgets what has been learned, and goes on from a reading.
@@ -112,7 +132,18 @@ func (a *adaptive) Prediction() law.Prediction {
 		UnderwayKW: e.UnderwayKW, CommandedKW: a.Shown.CommandedKW,
 		Raise: law.Direction{UnderwayU: e.RaiseU, ConfirmedKW: a.Shown.RaiseKW, Gain: e.Raise.Usual},
 		Lower: law.Direction{UnderwayU: e.LowerU, ConfirmedKW: a.Shown.LowerKW, Gain: e.Lower.Usual},
-		Delay: e.Delay, ValidFor: a.Validity.span(max(e.Longest, a.unshown()), a.step, a.holds),
+		Delay: e.Delay, ValidFor: a.Validity.span(max(e.Longest, a.unshown()), a.unit(), a.holds),
+	}
+}
+
+// awaitResponse follows a reading that repeats the last value. When that has gone on for far longer
+// than a response took, the link may have slowed down, and any delay is thought possible again.
+func (a *adaptive) awaitResponse() {
+	late := a.unshown() - a.Expected.Longest
+	a.Overdue = a.Overdue || late > 2*a.step
+	if late > a.Expected.Longest+6*a.step {
+		a.Tracker.Unlearn()
+		a.Expected, a.Validity.Extended = a.Tracker.Predict(a.Fleet), true
 	}
 }
 

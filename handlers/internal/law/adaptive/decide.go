@@ -43,14 +43,15 @@ func (a *adaptive) Decide(s law.Situation, g law.Goal) law.Decision {
 	if elapsed == 0 && !a.Repeated.IsZero() {
 		// The commands that never showed have lapsed, if they ever acted.
 		a.Tracker.Rebase(a.Fleet, a.Repeated, s.PowerKW)
-		a.Expected, a.Repeated = a.Tracker.Predict(a.Fleet), time.Time{}
+		a.Expected, a.Repeated, a.Overdue = a.Tracker.Predict(a.Fleet), time.Time{}, false
 	}
 	a.foreseeRebound(s, elapsed)
 
 	room := nominal(s)
-	d := law.Decision{U: g.Allowed(a.command(room, a.change(s, g, elapsed), g.CapacityKW))}
+	wanted := a.command(room, a.change(s, g, elapsed), g.CapacityKW)
+	d := law.Decision{U: g.Allowed(wanted)}
 	// Devices that get the commands and don't respond are saturated, and the link is as it was.
-	if !s.Delivered && a.Validity.unanswered(a.Expected, d.U, elapsed, a.step) {
+	if !s.Delivered && a.Validity.unanswered(a.Expected, wanted, elapsed, a.step) {
 		a.restart(a.Tracker.Read, s.PowerKW)
 		d.U = g.Allowed(0)
 	}
@@ -68,8 +69,10 @@ func (a *adaptive) Decide(s law.Situation, g law.Goal) law.Decision {
 
 // change returns the change of power that this step's command should bring about.
 func (a *adaptive) change(s law.Situation, g law.Goal, elapsed time.Duration) float64 {
-	aimKW, lastAimKW := a.aim(s, g)+a.probe(g, elapsed)+a.nudge(s, g), a.Last.KW
-	a.Last = aim{Time: g.MeterTime.UTC(), KW: aimKW}
+	last, signal := a.Last, a.Signal.Next(g.Time, g.Signal, a.Expected.Delay-allowedDelay)
+	offsetKW := a.probe(g, elapsed) + a.nudge(s, g)
+	aimKW := a.aim(s, g, signal) + offsetKW
+	a.Last = aim{Time: g.MeterTime.UTC(), KW: aimKW, SignalKW: offsetKW - g.CapacityKW*signal}
 	untilActed := g.MeterTime.Sub(a.Tracker.Read) + max(a.Expected.Delay+a.step/2, a.step)
 	errorKW := aimKW - (a.Expected.HeadingKW + a.Expected.DriftKWPerS*untilActed.Seconds())
 	if gain := a.settings.Gain; gain > 0 {
@@ -82,7 +85,13 @@ func (a *adaptive) change(s law.Situation, g law.Goal, elapsed time.Duration) fl
 	// The part of the error that was foreseen is passed on whole. The rest is mostly chance.
 	foreseenKW := 0.0
 	if elapsed > 0 {
-		foreseenKW = aimKW - lastAimKW + a.ownChangeKW(s, elapsed)
+		foreseenKW = aimKW - last.KW
+		if g.Shared {
+			// A share follows the fleet's own power in part, and to pass that on would close a loop with no damping.
+			bySignalKW := a.Last.SignalKW - last.SignalKW
+			foreseenKW = min(max(foreseenKW, min(bySignalKW, 0)), max(bySignalKW, 0))
+		}
+		foreseenKW += a.ownChangeKW(s, elapsed)
 	}
 	changeKW := foreseenKW + a.feedback(s)*(errorKW-foreseenKW)
 
@@ -105,9 +114,8 @@ func (a *adaptive) command(room broadcast.Headroom, changeKW, capacityKW float64
 	return min(max(cautious.Command(changeKW), room.Command(-mostKW)), room.Command(mostKW))
 }
 
-// aim returns the power to aim for: the target as it will be when the command has acted.
-func (a *adaptive) aim(s law.Situation, g law.Goal) float64 {
-	signal := a.Signal.Next(g.Time, g.Signal, a.Expected.Delay-allowedDelay)
+// aim returns the power to aim for: the target at the signal that is forecast for when the command has acted.
+func (a *adaptive) aim(s law.Situation, g law.Goal, signal float64) float64 {
 	kw := g.TargetKW - g.CapacityKW*(signal-g.Signal)
 	if park := s.Outlook.Park; park != nil {
 		// The H2 law strays a little from the target, so that fewer vehicles run out of time to spare.
@@ -144,7 +152,7 @@ func (a *adaptive) probe(g law.Goal, elapsed time.Duration) float64 {
 // meter is frozen, the fleet ends up that little way past its target.
 func (a *adaptive) nudge(s law.Situation, g law.Goal) float64 {
 	const ofCapacity = 0.03
-	if a.unshown() <= a.Expected.Longest+2*a.step {
+	if !a.Overdue || a.Repeated.IsZero() {
 		return 0
 	}
 	return math.Copysign(min(ofCapacity*g.CapacityKW, math.Abs(g.TargetKW-s.PowerKW)), g.TargetKW-s.PowerKW)
@@ -164,7 +172,7 @@ func (a *adaptive) feedback(s law.Situation) float64 {
 // reboundRate returns the share of its distance from the baseline that a fleet of thermostats gives
 // back each second, as the devices that were switched come to the end of their cycles.
 func reboundRate(s law.Situation) float64 {
-	const fastest = 1.0 / 100
+	const fastest = 1.0 / 200
 	return min(s.Outlook.Switched.StopRate+s.Outlook.Switched.StartRate, fastest)
 }
 

@@ -48,9 +48,12 @@ func (b *batteries) Read(r resource.Reading) {
 	b.State = b.stateIn(r.FleetPower)
 	period := r.Time.UTC().Truncate(recoveryPeriod)
 	if !period.Equal(b.Recovered) {
-		b.Recovered, b.RecoveryKW = period, (0.5-b.State.Charge)*b.fleet.BatteryRatingKW()
+		b.Recovered, b.RecoveryKW = period, b.recoveryKW()
 	}
 }
+
+// recoveryKW returns the rating times what the charge lacks of one half.
+func (b *batteries) recoveryKW() float64 { return (0.5 - b.State.Charge) * b.fleet.BatteryRatingKW() }
 
 // Outlook implements resource.Resource.
 func (b *batteries) Outlook(p resource.Present) resource.Outlook {
@@ -67,7 +70,7 @@ func (b *batteries) Outlook(p resource.Present) resource.Outlook {
 func (b *batteries) Plan(_ resource.Present, from, to time.Time) resource.Plan {
 	const longestAtFullRate = 15 * time.Minute
 	rate := min(float64(longestAtFullRate)/float64(to.Sub(from)), 1)
-	baselineKW := b.fleet.BaselineKW + rate*(0.5-b.State.Charge)*b.fleet.BatteryRatingKW()
+	baselineKW := b.fleet.BaselineKW + rate*b.recoveryKW()
 	return resource.Plan{BaselineKW: baselineKW, CapacityKW: b.fleet.Capacity(baselineKW)}
 }
 

@@ -18,6 +18,8 @@ const (
 	// reachMemoryS is for how long the measured headroom is remembered.
 	reachMemoryS = 900.0
 
+	// An ordinary thermostat runs and rests for so long.
+	typicalRunS, typicalRestS = 500, 800
 	// A fleet offers nothing while fewer than leastRunning of its devices run, if that is also under
 	// leastDuty of them. Their chance switching would then drown the response.
 	leastRunning = 60
@@ -34,6 +36,15 @@ type following struct {
 	// readings that count them.
 	PowerKW float64 `json:"power_kw"`
 	On      float64 `json:"on"`
+	// Stops and Starts count the thermostats' own switches lately, in OnS and OffS device-seconds.
+	Stops  float64 `json:"stops"`
+	Starts float64 `json:"starts"`
+	OnS    float64 `json:"on_s"`
+	OffS   float64 `json:"off_s"`
+	// Wander is the recent variance of the power's own change in a second, while it is left alone.
+	// LastChangeKW is the last such change.
+	Wander       float64 `json:"wander"`
+	LastChangeKW float64 `json:"last_change_kw"`
 	// Reach is the recent mean of how far commands could take the power from the need, each way.
 	Reach broadcast.Headroom `json:"reach"`
 	// RatingKW is the whole fleet's as its response shows it, for readings that count no devices.
@@ -52,9 +63,14 @@ func (fo *following) ratedKW(f config.Fleet, warmUpKW float64) float64 {
 	return cmp.Or(fo.RatingKW/float64(f.Count), warmUpKW)
 }
 
-// count takes in a reading at which the thermostats drew powerKW.
-func (fo *following) count(r resource.Reading, powerKW float64) {
+// count takes in a reading at which so many thermostats drew powerKW.
+func (fo *following) count(r resource.Reading, devices int, powerKW float64) {
 	fresh := 1 - math.Exp(-r.Interval.Seconds()/ratingMemoryS)
+	if c := r.Cycling; c != nil {
+		kept, seconds := 1-fresh, r.Interval.Seconds()
+		fo.Stops, fo.OnS = kept*fo.Stops+float64(c.Stops), kept*fo.OnS+seconds*float64(c.On)
+		fo.Starts, fo.OffS = kept*fo.Starts+float64(c.Starts), kept*fo.OffS+seconds*float64(max(devices-c.On, 0))
+	}
 	// An idle fleet leaves the means as they are.
 	if c := r.Cycling; c != nil && c.On > 0 {
 		if fo.On == 0 {
@@ -63,6 +79,13 @@ func (fo *following) count(r resource.Reading, powerKW float64) {
 		fo.PowerKW += fresh * (powerKW - fo.PowerKW)
 		fo.On += fresh * (float64(c.On) - fo.On)
 	}
+}
+
+// rates returns the chances per second that a running device stops by itself, and that an idle one
+// starts. Those of an ordinary cycle stand in until enough switches have been counted.
+func (fo *following) rates() (stop, start float64) {
+	const assumedSwitches = 10
+	return (fo.Stops + assumedSwitches) / (fo.OnS + assumedSwitches*typicalRunS), (fo.Starts + assumedSwitches) / (fo.OffS + assumedSwitches*typicalRestS)
 }
 
 // measure takes in the headroom that the law has found from a power, which is zero if it found none.
@@ -91,22 +114,28 @@ func (fo *following) withinReach(offerKW float64) float64 {
 
 func statesOffer(f config.Fleet) bool { return f.CapacityKW > 0 || f.CapacityFraction > 0 }
 
-// probe corrects the fleet's rating from how far commands can raise its power, which is 0 if that
-// isn't being measured. The warm-up gives only a rough rating when no devices are counted.
-func (fo *following) probe(interval time.Duration, powerKW, raiseKW, ratingKW float64) {
-	const (
-		// freeShare is about the share of the idle devices that are online and out of their lockout.
-		freeShare = 0.6
-		// Without commands the rating creeps up to leave this much room, so that a fleet which was
-		// saturated is tried again with a small offer.
-		untriedRoom = 0.15
-	)
-	shownKW := max(ratingKW, (1+untriedRoom)*powerKW)
-	if raiseKW > 0 {
-		shownKW = powerKW + raiseKW/freeShare
+// probe corrects the rating of a fleet whose readings count no devices. RaiseKW is how far commands
+// can raise its power, or 0 if the law doesn't measure that.
+func (fo *following) probe(r resource.Reading, devices int, powerKW, raiseKW, ratingKW float64) {
+	// freeShare is about the share of the idle devices that are online and out of their lockout.
+	const freeShare = 0.6
+	seconds := r.Interval.Seconds()
+	fresh := 1 - math.Exp(-seconds/ratingMemoryS)
+	shownKW := powerKW + raiseKW/freeShare
+	if r.Commanded && raiseKW == 0 {
+		return
 	}
-	fresh := 1 - math.Exp(-interval.Seconds()/ratingMemoryS)
-	fo.RatingKW = max(ratingKW+fresh*(shownKW-ratingKW), powerKW)
+	if !r.Commanded {
+		// Each device switches twice in a cycle, and each switch adds the square of its rating to the
+		// variance. The meter's own error comes and goes, which the product with the last change removes.
+		changeKW := r.PowerKW - r.BeforeKW
+		fo.Wander += min(6*fresh, 1) * ((changeKW*changeKW+2*changeKW*fo.LastChangeKW)/seconds - fo.Wander)
+		fo.LastChangeKW = changeKW
+		shownKW = math.Sqrt(max(fo.Wander, 0) * (typicalRunS + typicalRestS) * float64(devices) / 2)
+		fresh = min(3*fresh, 1)
+	}
+	const leastEachKW = 0.1 // an idle fleet shows nothing
+	fo.RatingKW = max(ratingKW+fresh*(shownKW-ratingKW), powerKW, leastEachKW*float64(devices))
 }
 
 // follow takes in a reading, at which the thermostats are as s says. CommandedKW of the fleet's
@@ -127,7 +156,7 @@ func (fo *following) follow(r resource.Reading, commandedKW float64, s resource.
 	} else {
 		i.OwnKW = r.PowerKW - r.BeforeKW - commandedKW
 		// An error of the law's gain lasts for many readings, so it counts for more than its own square.
-		i.Variance = 1.5*switches*s.RatedKW*s.RatedKW + 2*commandedKW*commandedKW
+		i.Variance = 3*switches*s.RatedKW*s.RatedKW + 2*commandedKW*commandedKW
 	}
 	if !fo.Need.Add(r.Time, i, w) {
 		fo.Need = nil
@@ -156,7 +185,9 @@ func Plan(f config.Fleet, o resource.Outlook, baselineKW float64) resource.Plan 
 	// Near full power the devices that still rest are few, and soon need to run. Half of them can be counted on.
 	p.CapacityKW = min(p.CapacityKW, (o.MaxKW-baselineKW)/2)
 	running := baselineKW / o.Switched.RatedKW
-	if f.Batteries == 0 && running < min(leastRunning, leastDuty*float64(f.Count)) {
+	tooFewRun := running < min(leastRunning, leastDuty*float64(f.Count))
+	saturated := p.CapacityKW < f.Capacity(baselineKW)/10
+	if f.Batteries == 0 && (tooFewRun || saturated) {
 		p.CapacityKW = 0
 	}
 	return p

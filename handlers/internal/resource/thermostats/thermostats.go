@@ -85,29 +85,27 @@ func (t *thermostats) Learn(r resource.Reading, response resource.Response) {
 		return
 	}
 	powerKW := r.PowerKW - t.Battery.PowerKW
-	t.Following.count(r, powerKW)
+	t.Following.count(r, t.fleet.Count, powerKW)
 	t.Following.measure(r.Interval, powerKW, response.Headroom)
 	profile, _ := t.profile()
 	if r.Cycling == nil && profile.RatedKW > 0 {
 		raiseKW := max(response.RaiseKW-batteries.Headroom(t.Battery).RaiseKW, 0)
-		t.Following.probe(r.Interval, powerKW, raiseKW, profile.RatedKW*float64(t.fleet.Count))
+		t.Following.probe(r, t.fleet.Count, powerKW, raiseKW, profile.RatedKW*float64(t.fleet.Count))
 	}
 	if profile.RatedKW == 0 {
 		return
 	}
 	s := Outlook(t.fleet, profile, powerKW, nil).Switched
-	s.StopRate = cmp.Or(s.StopRate, typicalStopRate)
 	t.Following.follow(r, response.CommandedKW, s, weather(t.fleet, profile.RatedKW, r.OutdoorC))
 }
-
-// typicalStopRate is that of a device that runs for ten minutes at a time.
-const typicalStopRate = 1.0 / 600
 
 // profile returns how the thermostats behave when left alone, and reports false until that is known.
 func (t *thermostats) profile() (baseline.Profile, bool) {
 	p, known := t.WarmUp.profile(t.fleet)
 	if t.follows {
 		p.RatedKW = t.Following.ratedKW(t.fleet, p.RatedKW)
+		stop, start := t.Following.rates()
+		p.StopRate, p.StartRate = cmp.Or(t.fleet.StopsPerHour/3600, stop), cmp.Or(t.fleet.StartsPerHour/3600, start)
 	}
 	return p, known
 }

@@ -1,0 +1,29 @@
+package timeline
+
+import "time"
+
+// Hold decides when a controller commands its last target again, because a step has passed without
+// a sample of the signal. The state survives JSON exactly.
+type Hold struct {
+	// Last is the party's clock at the last step, and Held whether that had no sample.
+	Last time.Time `json:"last,omitzero"`
+	Held bool      `json:"held,omitempty"`
+}
+
+// Note takes note of a step.
+func (h *Hold) Note(now time.Time, held bool) { h.Last, h.Held = now, held }
+
+// Due reports whether a tick at now should make a step of its own.
+func (h *Hold) Due(now time.Time, step time.Duration) bool {
+	wait := step * 3 / 2 // the sample may be only a little late
+	if h.Held {
+		wait = step
+	}
+	return !h.Last.IsZero() && now.Sub(h.Last) >= wait
+}
+
+// HeldTime dates such a step by the signal's clock. It errs on the early side, so that the next
+// sample is never dated before it.
+func HeldTime(signal *Source, now time.Time, step time.Duration) time.Time {
+	return signal.Last.Add(max(signal.Age(now)-step, step/4))
+}
