@@ -42,12 +42,13 @@ const (
 const (
 	// gainSpread is the standard deviation of a gain at first, and gainWander its change in a minute.
 	gainSpread = 0.3
-	gainWander = 0.15
+	gainWander = 0.1
 	// inrushSpread is the standard deviation of the inrush at first.
 	inrushSpread = 0.2
 	// driftMemoryS is how long a drift lasts. Its spread is driftShare of the random change in a second.
+	// With much less, a fleet's steady push back is taken for a gain that is weaker one way.
 	driftMemoryS = 200
-	driftShare   = 0.04
+	driftShare   = 0.2
 	// misfit is the share of a command's effect by which the nearest shape may be off in one reading.
 	misfit = 0.15
 	// surprise is the error, in standard deviations, beyond which the power or a gain is taken
