@@ -21,7 +21,8 @@ const RestMargin = 1.25
 //     measured one rest, it assumes that the room takes at least 4/3 of Lockout
 //     to cross the band.
 //   - It keeps each mode for MinRun or MinRest, even outside its band, and so it refuses
-//     a command if the room would leave the band in that time.
+//     a command if the room would leave the band in that time. It judges that by the first
+//     minutes of its last runs and rests.
 //
 // Set the exported fields, then call Sense with every temperature reading. When
 // commands cease it is an ordinary thermostat.
@@ -46,8 +47,11 @@ type Thermostat struct {
 	switchNeed float64
 	// stopBelow is the need below which a rest lasts long enough, or 0 if that is unknown.
 	stopBelow float64
-	// startWithin is how far below 1 the need may be for a run to last MinRun, or 0 if that is unknown.
-	startWithin float64
+	// run and rest take the place of stopBelow in a device with minimum times, and timing is
+	// whether the present one has yet to be measured.
+	run, rest hold
+	timing    bool
+	bandMoved bool // since the last switch
 }
 
 // Need places the last temperature in the dead band: the device stops by itself
@@ -59,6 +63,9 @@ func (t *Thermostat) Sense(now time.Time, tempC float64) bool {
 	t.need = (tempC - t.LowC) / (t.HighC - t.LowC)
 	if t.Heating {
 		t.need = 1 - t.need
+	}
+	if t.timing {
+		t.timeHold(now)
 	}
 	if t.inBand() {
 		return false
@@ -82,21 +89,43 @@ func (t *Thermostat) minTime() time.Duration {
 }
 
 // MoveBand moves the dead band, as when the setpoint changes. Unlike setting LowC and HighC, it
-// keeps the move from being taken for a change in the room's temperature.
+// makes the device time its room again. The walls are still at the old setpoint, so the room will
+// drift towards that much faster than it did.
 func (t *Thermostat) MoveBand(byC float64) {
 	t.LowC, t.HighC = t.LowC+byC, t.HighC+byC
 	change := byC / (t.HighC - t.LowC)
 	if !t.Heating {
 		change = -change
 	}
-	t.need, t.switchNeed = t.need+change, t.switchNeed+change
+	if change == 0 {
+		return
+	}
+	t.need += change
+	t.timing, t.bandMoved = false, true
+	if change > 0 {
+		t.rest, t.stopBelow = hold{}, 0
+	} else {
+		t.run = hold{}
+	}
 }
 
 // Switchable reports whether a command could switch the device now.
 func (t *Thermostat) Switchable(now time.Time) bool {
-	restsLongEnough := t.need < t.stopBelow || t.Lockout <= 0 && t.MinRest <= 0
-	runsLongEnough := t.MinRun <= 0 || 1-t.need < t.startWithin
-	return t.inBand() && (restsLongEnough || !t.On) && (runsLongEnough || t.On) && !now.Before(t.unlocks)
+	return t.inBand() && !now.Before(t.unlocks) && t.canHoldOtherMode()
+}
+
+// canHoldOtherMode reports whether the room would stay in its band for as long as a switch now
+// would hold the device.
+func (t *Thermostat) canHoldOtherMode() bool {
+	switch {
+	case !t.On:
+		return t.MinRun <= 0 || t.run.fits(t.need)
+	case t.Lockout <= 0 && t.MinRest <= 0:
+		return true
+	case t.hasMinTimes():
+		return t.rest.fits(1 - t.need)
+	}
+	return t.need < t.stopBelow
 }
 
 func (t *Thermostat) inBand() bool { return t.need > 0 && t.need < 1 }
@@ -123,19 +152,26 @@ func (t *Thermostat) Follow(now time.Time, c wire.Command, p Place, draw float64
 }
 
 func (t *Thermostat) toggle(now time.Time, commanded bool) {
-	if !t.switched.IsZero() && now.After(t.switched) {
-		t.learnDrift((t.need - t.switchNeed) / now.Sub(t.switched).Seconds())
+	if !t.switched.IsZero() && now.After(t.switched) && !t.bandMoved {
+		t.learnDrift(now)
 	}
 	t.On, t.commanded, t.switchNeed = !t.On, commanded, t.need
 	t.switched, t.unlocks = now, now.Add(max(t.Lockout, t.minTime()))
+	t.timing, t.bandMoved = t.hasMinTimes(), false
 }
 
-// learnDrift takes the mean change of the need in a second, over the run or rest that is ending.
-func (t *Thermostat) learnDrift(drift float64) {
-	switch {
-	case t.On:
-		t.startWithin = 1 + RestMargin*min(drift, 0)*t.MinRun.Seconds()
-	case drift > 0:
-		t.stopBelow = 1 - RestMargin*drift*max(t.Lockout, t.MinRest).Seconds()
+// learnDrift learns from the whole of the run or rest that is ending.
+func (t *Thermostat) learnDrift(now time.Time) {
+	if t.hasMinTimes() {
+		h, length := t.presentHold()
+		h.pace = max(t.travelIn(length, now), 0)
+		if t.timing {
+			h.learn(h.pace) // the thermostat has ended a rest within Lockout
+		}
+		return
+	}
+	drift := (t.need - t.switchNeed) / now.Sub(t.switched).Seconds()
+	if !t.On && drift > 0 {
+		t.stopBelow = 1 - RestMargin*drift*t.Lockout.Seconds()
 	}
 }
