@@ -71,10 +71,17 @@ func TestDeclarationsMayLagTheMeters(t *testing.T) {
 }
 
 func TestCommandsThatArriveExpiredAreNoted(t *testing.T) {
-	for delay, want := range map[string]int{"2s": 0, "4s": 1} {
-		s := scenario(t, "fleets: [{id: a, count: 10, simulation: {commands: {delay: "+delay+"}}}]", signalOf(time.Minute, wave))
-		if got := strings.Count(strings.Join(s.Notes, " "), "command_ttl"); got != want {
-			t.Errorf("a delay of %s: notes %q", delay, s.Notes)
+	for _, c := range []struct {
+		controller, delay string
+		want              int
+	}{
+		{"method: kalman", "2s", 0}, {"method: kalman", "4s", 1},
+		{"command_ttl: 10s", "8s", 0}, {"command_ttl: 10s", "10s", 1},
+		{"", "4s", 0}, {"", "60s", 0}, {"", "80s", 1},
+	} {
+		s := scenario(t, "fleets: [{id: a, count: 10, controller: {"+c.controller+"}, simulation: {commands: {delay: "+c.delay+"}}}]", signalOf(time.Minute, wave))
+		if got := strings.Count(strings.Join(s.Notes, " "), "command_ttl"); got != c.want {
+			t.Errorf("controller {%s} and a delay of %s: notes %q", c.controller, c.delay, s.Notes)
 		}
 	}
 }

@@ -18,18 +18,29 @@ func (s *Scenario) noteBadLinks() {
 			link.Delay += time.Duration(s.Config.DeviceDelayS(f).Min * float64(time.Second))
 		}
 		var note string
-		switch ttl := s.Config.CommandTTL(f); {
+		ttl := s.longestTTL(f)
+		switch {
 		case !f.Regulates():
 			note = settingsNote(f.ID, *f.Reserve, link)
 		case link.Loss >= 1:
 			note = fmt.Sprintf("The commands to fleet %s are all lost. Lower simulation.commands.loss.", f.ID)
 		case link.Delay >= ttl:
-			note = fmt.Sprintf("The commands to fleet %s take %v and are valid for %v, so its devices drop them all. Raise controller.command_ttl.", f.ID, link.Delay, ttl)
+			note = fmt.Sprintf("The commands to fleet %s take %v and are valid for at most %v, so its devices drop them all. Raise controller.command_ttl.", f.ID, link.Delay, ttl)
 		}
 		if note != "" {
 			s.Notes = append(slices.Clip(s.Notes), note)
 		}
 	}
+}
+
+// longestTTL returns the longest time for which a command to f can be valid. Unless that is
+// configured, the adaptive law lengthens it to suit the link.
+func (s *Scenario) longestTTL(f config.Fleet) time.Duration {
+	const mostAdaptiveSteps = 40 // see docs/methods/adaptive.md
+	if f.Controller.Method == config.Adaptive && f.Controller.CommandTTL == 0 {
+		return mostAdaptiveSteps * s.Config.Step
+	}
+	return s.Config.CommandTTL(f)
 }
 
 // settingsNote is empty unless a link leaves a reserve fleet without settings for a notable
