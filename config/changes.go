@@ -34,6 +34,10 @@ const (
 	OrderedInstructions Change = "ordered-instructions"
 	// CountedDrops reports the visits, constraint sets and requests that come to nothing.
 	CountedDrops Change = "counted-drops"
+	// MissedSettings leaves out of a reserve the devices that didn't take their last settings.
+	MissedSettings Change = "missed-settings"
+	// EvenQueues cuts a reserve's longer queue to the length of the other, if that is short.
+	EvenQueues Change = "even-queues"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -58,6 +62,8 @@ func Changes() []Change {
 		Salvage,
 		OrderedInstructions,
 		CountedDrops,
+		MissedSettings,
+		EvenQueues,
 	}
 }
 

@@ -300,6 +300,7 @@ func (s *sieve) states(m DeviceStates) (pieces []Message) {
 		if has.rating {
 			piece.RatedKW = pick(m.RatedKW, rows)
 		}
+		piece.MissedSettings = m.MissedSettings // a name that is not in the piece means nothing
 		pieces = append(pieces, piece)
 	}
 	return pieces

@@ -64,6 +64,9 @@ type DeviceStates struct {
 	LowC    Column `json:"low_c,omitempty"`
 	HighC   Column `json:"high_c,omitempty"`
 	RatedKW Column `json:"rated_kw,omitempty"`
+	// MissedSettings names those of the devices that didn't take the newest Triggers, because
+	// they are offline or opted out. A reserve doesn't count on them.
+	MissedSettings []string `json:"missed_settings,omitempty"`
 }
 
 // Samples returns the number of samples of each device.

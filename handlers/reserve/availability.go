@@ -42,7 +42,7 @@ func (h *Handler) reportIfDue() []wire.Message {
 type census struct {
 	bins.Measurement
 	ratedKW float64
-	// freeKW is the power in each bin that is within its band and out of its lockout.
+	// freeKW is the power in each bin that is within its band, out of its lockout, and reached by settings.
 	freeKW bins.Vector
 }
 
@@ -54,7 +54,7 @@ func (h *Handler) count(now time.Time) (c census) {
 		c.Reported++
 		c.ratedKW += d.RatedKW
 		c.X[d.bin()] += d.RatedKW
-		if d.inBand() && h.locked(d, now) == 0 {
+		if d.inBand() && h.locked(d, now) == 0 && !d.Unreached {
 			c.freeKW[d.bin()] += d.RatedKW
 		}
 	}

@@ -29,6 +29,8 @@ type member struct {
 	On      bool      `json:"on,omitzero"`
 	// Switched is the latest time at which it can have last switched.
 	Switched time.Time `json:"switched,omitzero"`
+	// Unreached is whether its newest packet said that it had missed its settings.
+	Unreached bool `json:"unreached,omitzero"`
 }
 
 func (d *member) bin() bins.Bin { return bins.Of(d.Need, d.On) }
@@ -101,6 +103,7 @@ func (h *Handler) read(m wire.DeviceStates, found *screen.Findings) error {
 			h.Doubts.Fault = why.Error()
 		}
 	}
+	missed := h.missedSettings(m)
 	n, step := m.Samples(), time.Duration(m.StepS*float64(time.Second))
 	for i, name := range m.Device {
 		if !known(name) {
@@ -110,6 +113,7 @@ func (h *Handler) read(m wire.DeviceStates, found *screen.Findings) error {
 		if !m.Time.After(d.Sampled) {
 			continue
 		}
+		d.Unreached = missed[name]
 		if len(m.LowC) > 0 {
 			d.LowC, d.HighC = m.LowC[i], m.HighC[i]
 		}
@@ -124,6 +128,18 @@ func (h *Handler) read(m wire.DeviceStates, found *screen.Findings) error {
 		}
 	}
 	return nil
+}
+
+// missedSettings returns the set of a packet's devices that settings don't reach.
+func (h *Handler) missedSettings(m wire.DeviceStates) map[string]bool {
+	if !h.heedsMisses || len(m.MissedSettings) == 0 {
+		return nil
+	}
+	missed := make(map[string]bool, len(m.MissedSettings))
+	for _, name := range m.MissedSettings {
+		missed[name] = true
+	}
+	return missed
 }
 
 // admit judges a packet's time. One a little behind the newest is in order, because each

@@ -31,6 +31,8 @@ type Handler struct {
 	forgetAfter time.Duration
 	freshFor    time.Duration // how long a device's state or a frequency is used
 	doubts      bool          // whether it runs with config.Doubt
+	heedsMisses bool          // whether it runs with config.MissedSettings
+	evensQueues bool          // whether it runs with config.EvenQueues
 	described   *config.Fleet
 
 	state
@@ -76,6 +78,8 @@ func New(c config.Config, f config.Fleet, id string) *Handler {
 		forgetAfter: f.Substations.ForgetAfter,
 		freshFor:    max(f.Reserve.Period, 2*f.Reserve.Sample, c.StaleAfter()),
 		doubts:      c.Has(config.Doubt),
+		heedsMisses: c.Has(config.MissedSettings),
+		evensQueues: c.Has(config.EvenQueues),
 		described:   &f,
 		byName:      map[string]*member{},
 	}

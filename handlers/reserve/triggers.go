@@ -22,6 +22,9 @@ func (h *Handler) triggers(a wire.Allocation) wire.Triggers {
 		startKW := h.steerKW(a.Reserve, h.clock())
 		running, idle = trim(&t, running, -startKW, 0), trim(&t, idle, startKW, 1)
 		merit.Pair(running, idle)
+		if h.evensQueues {
+			running, idle = layout.Even(running, idle)
+		}
 	}
 	on, off := layout.Queues(running, idle)
 	t.OnGroups, t.OffGroups = list(&t, running, on, 1), list(&t, idle, off, 0)
@@ -31,12 +34,12 @@ func (h *Handler) triggers(a wire.Allocation) wire.Triggers {
 	return t
 }
 
-// candidates returns the devices in the feasible bins, in merit order. Those in their
+// candidates returns the reachable devices in the feasible bins, in merit order. Those in their
 // lockout come last: they may be free by their turn, which an empty place never is. So do
 // those that have switched within a period, to spread the wear of devices with no lockout.
 func (h *Handler) candidates(now time.Time) (running, idle []merit.Device) {
 	for _, d := range h.Members {
-		if !h.fresh(d, now) || !d.inBand() || !h.outlook.feasible[d.bin()] {
+		if !h.fresh(d, now) || d.Unreached || !d.inBand() || !h.outlook.feasible[d.bin()] {
 			continue
 		}
 		locked := max(h.locked(d, now), d.Switched.Add(h.reserve.Period).Sub(now))

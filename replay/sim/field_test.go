@@ -108,6 +108,28 @@ func TestHousesLeftAloneCycleLikeRealOnesAndViolateNothing(t *testing.T) {
 	}
 }
 
+func TestCommandsCostNoComfortWhileHouseholdsComeAndGo(t *testing.T) {
+	for _, hour := range []int{7, 16} {
+		b := newBench(t, "world: field", "count: 200", hour, 35)
+		violations, switches := 0, 0
+		for i := range int(3 * time.Hour / config.DefaultStep) {
+			b.command(0.05*math.Sin(float64(i)/40), time.Minute)
+			truth := b.step()
+			violations, switches = violations+truth.ComfortViolations, switches+truth.CommandedSwitches
+		}
+		if violations > 0 || switches < 500 {
+			t.Errorf("from %d:00: %d violations in %d commanded switches", hour, violations, switches)
+		}
+	}
+}
+
+func TestAReserveFleetStartsInBalance(t *testing.T) {
+	const fleet = `count: 400, heating: true, setpoint_c: 18, reserve: {shed_kw: 100, absorb_kw: 100}, simulation:
+  {dead_band_c: 2, electric_kw: 7, cop: 3, resistance_c_per_kw: 2, capacitance_kwh_per_c: 10}`
+	const wantKW = 400 * (18 - 5) / 2 / 3.0
+	near(t, "the power at the start", newBench(t, only("mass"), fleet, 0, 5).alone(10*time.Minute).PowerKW, wantKW, 0.15*wantKW)
+}
+
 func TestAStartDrawsASurge(t *testing.T) {
 	b := newBench(t, only("inrush"), "count: 100, simulation: {thermal_kw: 10}", 0, 32)
 	b.command(1, time.Minute)

@@ -6,6 +6,7 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/device"
 	"github.com/gridloop/gridloop/internal/random"
+	"github.com/gridloop/gridloop/replay/internal/field"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -32,15 +33,25 @@ type responder struct {
 	errorHz  float64
 	switches int
 	house    *house
+	// missed is whether the newest settings failed to reach it.
+	missed bool
 }
 
 // holdReserve equips the fleet to answer the frequency from now on.
-func (f *Fleet) holdReserve(c config.Config, twin *Fleet, now time.Time, outdoorC float64) {
+func (f *Fleet) holdReserve(c config.Config, twin *Fleet, now time.Time, weather Weather) {
 	f.reserve = &reserve{twin: twin}
 	grid, meters := c.FrequencyOrDefault(), random.New(c.Seed, "fleet", f.config.ID, "frequency meters")
+	var past []moment
+	if c.Simulation.ActiveEffects() != 0 {
+		past = f.pastUntil(now, weather)
+	}
 	for i := range f.houses {
 		h := &f.houses[i]
-		h.livePast(now, outdoorC+f.warmerC)
+		if past == nil {
+			h.livePast(now, weather(now)+f.warmerC)
+		} else {
+			h.liveFieldPast(past, c.StepOrDefault())
+		}
 		twin.houses[i] = *h
 		f.reserve.responders = append(f.reserve.responders, responder{
 			Responder: device.Responder{Thermostat: &h.Policy, NominalHz: grid.NominalHz},
@@ -70,6 +81,37 @@ func (h *house) livePast(until time.Time, outdoorC float64) {
 	}
 }
 
+// moment is the weather in one coarse step of the past, and the share of their rated heat that units give in it.
+type moment struct {
+	time                    time.Time
+	outdoorC, sun, capacity float64
+}
+
+func (f *Fleet) pastUntil(until time.Time, weather Weather) (past []moment) {
+	d := f.district
+	for t := until.Add(-pastLength); t.Before(until); t = t.Add(pastStep) {
+		m := moment{time: t, outdoorC: weather(t) + f.warmerC, sun: d.unit.Sun(field.HourOfDay(t, d.midnight)), capacity: 1}
+		if d.effects.Has(config.EffectPerformance) {
+			_, m.capacity = d.unit.Performance(m.outdoorC)
+		}
+		past = append(past, m)
+	}
+	return past
+}
+
+// liveFieldPast is livePast with the field world's physics. Under any other, the rooms would start
+// at the wrong points of their cycles, and the fleet's power would take hours to settle.
+func (h *house) liveFieldPast(past []moment, step time.Duration) {
+	coarse := h.field.Coarse(float64(pastStep) / float64(step))
+	for _, m := range past {
+		h.Policy.Sense(m.time, h.tempC)
+		h.setMode(h.Policy.On)
+		h.tempC = coarse.Step(h.tempC, m.outdoorC, float64(index(h.on))*m.capacity, m.sun, 0)
+	}
+	h.field.Resume(coarse)
+	h.field.wasOn = h.on
+}
+
 // takeSettings hands the devices the settings that have arrived by now.
 func (f *Fleet) takeSettings(now time.Time) {
 	for _, s := range f.substations {
@@ -87,12 +129,13 @@ func (f *Fleet) takeSettings(now time.Time) {
 
 func (s *substation) set(m wire.Triggers) {
 	for _, r := range s.responders {
-		if !r.house.Unreached {
+		r.missed = r.house.Unreached
+		if !r.missed {
 			r.Set(device.Settings{})
 		}
 	}
 	for i, name := range m.Device {
-		if r := s.responders[name]; r != nil && !r.house.Unreached {
+		if r := s.responders[name]; r != nil && !r.missed {
 			r.Set(device.SettingsAt(m, i))
 		}
 	}

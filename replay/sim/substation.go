@@ -139,6 +139,9 @@ func (s *substation) sendPackets(now time.Time) {
 			h := &s.houses[i]
 			m.Device, m.TempC, m.On = append(m.Device, s.names[i]), append(m.TempC, s.tempC[i]...), append(m.On, s.on[i]...)
 			m.LowC, m.HighC, m.RatedKW = append(m.LowC, h.Policy.LowC), append(m.HighC, h.Policy.HighC), append(m.RatedKW, h.RatedKW)
+			if r := s.responders[s.names[i]]; r != nil && r.missed {
+				m.MissedSettings = append(m.MissedSettings, s.names[i])
+			}
 		}
 		s.tempC[i], s.on[i] = s.tempC[i][:0], s.on[i][:0]
 		if len(m.Device) > 0 && (i == len(s.houses)-1 || len(m.TempC)+10*len(m.Device) > mostSamples) {

@@ -71,7 +71,7 @@ func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error
 		}
 		w.Fleets = append(w.Fleets, fleet)
 		if !f.Regulates() {
-			fleet.holdReserve(c, w.newFleet(c, f, in), w.now, w.OutdoorC())
+			fleet.holdReserve(c, w.newFleet(c, f, in), w.now, w.weather)
 			holding = append(holding, fleet)
 		}
 		if s := (station{f.Station, fleet.warmerC}); f.Regulates() && !slices.Contains(w.stations, s) {

@@ -23,6 +23,40 @@ type Place struct {
 	UnderHz, OverHz float64
 }
 
+// Even cuts the longer of two sorted and paired queues to the power of the other's free devices, if
+// those are too few to answer a second swing of the frequency. It leaves at least a group.
+//
+// After a loss of generation the frequency dips, recovers in part, and dips again within seconds.
+// If no running device is left for the second dip while idle ones answer both recoveries, the fleet
+// ends by drawing more than before. During a response, Queues sets a limit of its own.
+func (l Layout) Even(running, idle []Device) (on, off []Device) {
+	width := max(l.ShedKW, l.AbsorbKW)
+	shorterKW := min(sumKW(free(running)), sumKW(free(idle)))
+	if l.Activation != 0 || shorterKW >= 2*width {
+		return running, idle
+	}
+	keptKW := max(shorterKW, width)
+	return first(running, keptKW), first(idle, keptKW)
+}
+
+func sumKW(devices []Device) (kW float64) {
+	for _, d := range devices {
+		kW += d.RatedKW
+	}
+	return kW
+}
+
+// first returns the head of a queue whose power is nearest to kW.
+func first(devices []Device, kW float64) []Device {
+	for i, d := range devices {
+		if d.RatedKW/2 > kW {
+			return devices[:i]
+		}
+		kW -= d.RatedKW
+	}
+	return devices
+}
+
 // Queues places the running and the idle devices, which are sorted and paired.
 //
 // The queue that is delivering ends where the other could no longer undo it. Otherwise each
@@ -34,13 +68,7 @@ func (l Layout) Queues(running, idle []Device) (on, off []Place) {
 		for _, d := range free(other) {
 			leftKW += d.RatedKW
 		}
-		for i, d := range delivering {
-			if d.RatedKW/2 > leftKW {
-				return delivering[:i]
-			}
-			leftKW -= d.RatedKW
-		}
-		return delivering
+		return first(delivering, leftKW)
 	}
 	switch {
 	case l.Activation > 0:

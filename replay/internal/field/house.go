@@ -101,6 +101,16 @@ func NewHouse(b Building, effects config.Effects, step time.Duration, rng *rand.
 // Settle puts the mass where hours at this air temperature and sun would.
 func (h *House) Settle(airC, sun float64) { h.massC = airC + sun*h.massPerSun }
 
+// Coarse returns the house with a step that is n times as long, and a sensor that doesn't lag.
+func (h *House) Coarse(n float64) House {
+	coarse := *h
+	coarse.airRate, coarse.massRate, coarse.sensorRate = 1-math.Pow(1-h.airRate, n), 1-math.Pow(1-h.massRate, n), 1
+	return coarse
+}
+
+// Resume puts the mass where that of a Coarse copy has got to.
+func (h *House) Resume(from House) { h.massC = from.massC }
+
 // Step returns the air's temperature a step later. Output is the unit's heat as a share of its
 // rating, sun the sunshine as a share of its peak, and noiseC a random change of the air.
 func (h *House) Step(airC, outdoorC, output, sun, noiseC float64) float64 {
