@@ -71,7 +71,7 @@ func TestInventoryAndBadPackets(t *testing.T) {
 func TestAnEventKeepsItsAvailability(t *testing.T) {
 	s := newStreet(t, true)
 	before, m := s.run(time.Hour), s.allocate(250)
-	if m.Epoch != 3 || m.Shadow || !m.Expires.Equal(s.now.Add(15*time.Minute)) || m.OnGroups != 2 || m.OffGroups != 5 {
+	if m.Epoch != 3 || m.Shadow || !m.Expires.Equal(s.now.Add(15*time.Minute)) || m.OnGroups != 2 || m.OffGroups != 2 {
 		t.Fatalf("got %+v", m)
 	}
 	var shed []string

@@ -124,7 +124,7 @@ func TestCommandsCostNoComfortWhileHouseholdsComeAndGo(t *testing.T) {
 }
 
 func TestAReserveFleetStartsInBalance(t *testing.T) {
-	const fleet = `count: 400, heating: true, setpoint_c: 18, reserve: {shed_kw: 100, absorb_kw: 100}, simulation:
+	const fleet = `count: 400, heating: true, setpoint_c: 18, reserve: {shed_kw: 100, absorb_kw: 100}, substations: {count: 1}, simulation:
   {dead_band_c: 2, electric_kw: 7, cop: 3, resistance_c_per_kw: 2, capacitance_kwh_per_c: 10}`
 	const wantKW = 400 * (18 - 5) / 2 / 3.0
 	near(t, "the power at the start", newBench(t, only("mass"), fleet, 0, 5).alone(10*time.Minute).PowerKW, wantKW, 0.15*wantKW)
