@@ -1,6 +1,8 @@
 package recorder
 
 import (
+	"bytes"
+	"compress/gzip"
 	"context"
 	"encoding/json"
 	"errors"
@@ -8,20 +10,16 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 	"time"
 
 	influxdb2 "github.com/influxdata/influxdb-client-go/v2"
-	"github.com/influxdata/influxdb-client-go/v2/api"
-	influxhttp "github.com/influxdata/influxdb-client-go/v2/api/http"
 
 	"github.com/gridloop/gridloop/wire"
 )
 
-const (
-	requestTimeoutSeconds = 10
-	// maxReply is the most characters of a server's reply quoted in an error.
-	maxReply = 300
-)
+// writeTimeout bounds a request to InfluxDB.
+const writeTimeout = 10 * time.Second
 
 // Check reports, in one line, why the bucket cannot be written. It finds out
 // by writing a point to the probe measurement. On InfluxDB 1.x it creates the
@@ -41,10 +39,11 @@ func Check(ctx context.Context, o Options) error {
 // bucket makes requests to InfluxDB, and waits out no failure.
 type bucket struct {
 	url    *url.URL
+	org    string
 	name   string
 	run    string
+	http   *http.Client
 	client influxdb2.Client
-	writer api.WriteAPIBlocking
 }
 
 func openBucket(o Options) (*bucket, error) {
@@ -58,25 +57,82 @@ func openBucket(o Options) (*bucket, error) {
 	if err := wire.ValidateID(o.Run); err != nil {
 		return nil, fmt.Errorf("the InfluxDB run tag: %w", err)
 	}
-	client := influxdb2.NewClientWithOptions(o.URL, o.Token,
-		influxdb2.DefaultOptions().SetApplicationName("gridloop").SetHTTPRequestTimeout(requestTimeoutSeconds).SetTLSConfig(o.TLS))
-	return &bucket{url: u, name: o.Bucket, run: o.Run, client: client, writer: client.WriteAPIBlocking(o.Org, o.Bucket)}, nil
+	web := &http.Client{
+		Timeout: writeTimeout,
+		Transport: &http.Transport{
+			Proxy: http.ProxyFromEnvironment, TLSClientConfig: o.TLS, MaxIdleConnsPerHost: maxParallel, IdleConnTimeout: time.Minute,
+		},
+		// Following a redirect could turn the POST into a GET, which succeeds and stores nothing.
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+	client := influxdb2.NewClientWithOptions(o.URL, o.Token, influxdb2.DefaultOptions().SetApplicationName("gridloop").SetHTTPClient(web))
+	return &bucket{url: u, org: o.Org, name: o.Bucket, run: o.Run, http: web, client: client}, nil
 }
 
-func (b *bucket) close() { b.client.Close() }
+func (b *bucket) close() {
+	b.client.Close()
+	b.http.CloseIdleConnections()
+}
 
 // write returns a *replyError if the server answered with a failure. It
 // creates a 1.x database that is missing.
 func (b *bucket) write(ctx context.Context, lines ...string) error {
-	err := explain(b.writer.WriteRecord(ctx, lines...))
-	if reply, ok := errors.AsType[*replyError](err); !ok || !reply.missingDatabase() {
+	body := compress(lines)
+	err := b.post(ctx, body)
+	reply, answered := errors.AsType[*replyError](err)
+	if !answered || !reply.missingDatabase() {
 		return err
 	}
 	if err := b.createDatabase(ctx); err != nil {
 		// Not wrapped: whatever the reply was, it isn't about the lines.
 		return errors.New("the database is missing and cannot be created: " + err.Error())
 	}
-	return explain(b.writer.WriteRecord(ctx, lines...))
+	return b.post(ctx, body)
+}
+
+// post sends gzipped lines. The client's own write API is not used, because it takes any
+// 2xx status for success, and that is also what a web page answers with.
+func (b *bucket) post(ctx context.Context, body []byte) error {
+	u := b.url.JoinPath("api/v2/write")
+	query := u.Query()
+	query.Set("org", b.org)
+	query.Set("bucket", b.name)
+	query.Set("precision", "ns")
+	u.RawQuery = query.Encode()
+
+	describe := func(r *http.Request) {
+		r.Header.Set("Content-Type", "text/plain; charset=utf-8")
+		r.Header.Set("Content-Encoding", "gzip")
+	}
+	if err := b.client.HTTPService().DoPostRequest(ctx, u.String(), bytes.NewReader(body), describe, requireConfirmation); err != nil {
+		return explain(err)
+	}
+	return nil
+}
+
+// requireConfirmation accepts only the status with which InfluxDB confirms a write.
+func requireConfirmation(r *http.Response) error {
+	defer r.Body.Close()
+	if r.StatusCode == http.StatusNoContent {
+		return nil
+	}
+	return &replyError{status: r.StatusCode, message: "InfluxDB confirms a write with 204, so influx.url leads to something else, such as a web or login page"}
+}
+
+// compressors are reused, because each holds about a megabyte.
+var compressors = sync.Pool{New: func() any {
+	zip, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed) // fails only for an unknown level
+	return zip
+}}
+
+func compress(lines []string) []byte {
+	var body bytes.Buffer
+	zip := compressors.Get().(*gzip.Writer)
+	defer compressors.Put(zip)
+	zip.Reset(&body)
+	_, _ = zip.Write([]byte(strings.Join(lines, "\n"))) // a Buffer takes every write
+	_ = zip.Close()
+	return body.Bytes()
 }
 
 // probe writes a point that a working bucket has no reason to refuse.
@@ -113,45 +169,4 @@ func awaitStatement(r *http.Response) error {
 		return errors.New(body.Results[0].Error)
 	}
 	return nil
-}
-
-// replyError is a failure that the server reported.
-type replyError struct {
-	status  int
-	message string
-}
-
-// explain turns the client's error into a *replyError or its network cause.
-func explain(err error) error {
-	e, ok := errors.AsType[*influxhttp.Error](err)
-	if ok && e.StatusCode != 0 {
-		return &replyError{status: e.StatusCode, message: strings.Join(strings.Fields(e.Message), " ")}
-	}
-	if e, ok := errors.AsType[*url.Error](err); ok {
-		return e.Err
-	}
-	return err
-}
-
-func (e *replyError) Error() string {
-	return strings.TrimSuffix(fmt.Sprintf("%d %s: %.*s", e.status, http.StatusText(e.status), maxReply, e.message), ": ")
-}
-
-func (e *replyError) missingDatabase() bool {
-	return e.status == http.StatusNotFound && strings.HasPrefix(e.message, "database not found")
-}
-
-// blamesPoints reports whether the server objects to what was sent, so that
-// sending the same again is of no use.
-func (e *replyError) blamesPoints() bool {
-	switch e.status {
-	case http.StatusBadRequest, http.StatusRequestEntityTooLarge, http.StatusUnprocessableEntity:
-		return true
-	}
-	return false
-}
-
-// blamesAll reports whether the objection is to every one of the n points sent.
-func (e *replyError) blamesAll(n int) bool {
-	return e.blamesPoints() && (n == 1 || strings.HasSuffix(e.message, fmt.Sprintf(" dropped=%d", n)))
 }

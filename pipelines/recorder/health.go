@@ -49,10 +49,15 @@ func (m *monitor) snapshot() Health {
 	return h
 }
 
+func (m *monitor) wrote(points int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.health.Written += uint64(points)
+}
+
 func (m *monitor) count(o outcome) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.health.Written += uint64(o.written)
 	m.health.Dropped += uint64(o.dropped)
 	m.health.Skipped += uint64(o.skipped)
 	if o.dropped > 0 {

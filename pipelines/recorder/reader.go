@@ -13,9 +13,12 @@ const (
 	messageSubjects = "gridloop.>"
 
 	// A batch ends at whichever of these limits comes first.
-	batchMessages = 2000
+	batchMessages = 10_000
 	batchBytes    = 8 << 20
 	batchWait     = 200 * time.Millisecond
+
+	// maxUnacknowledged lets the next batch arrive while one is written.
+	maxUnacknowledged = 2 * batchMessages
 
 	// redeliverAfter is how long messages held by a recorder that died wait
 	// for the next one, if no newer message reveals them sooner.
@@ -37,7 +40,7 @@ func consumerConfig(durable string, start uint64) jetstream.ConsumerConfig {
 		OptStartSeq:   start,
 		AckPolicy:     jetstream.AckAllPolicy,
 		AckWait:       redeliverAfter,
-		MaxAckPending: 2 * batchMessages,
+		MaxAckPending: maxUnacknowledged,
 	}
 }
 

@@ -71,6 +71,7 @@ type Recorder struct {
 	stream        string
 	durable       string
 	bucket        *bucket
+	writer        *writer
 	knownBus      func(feeder, bus string) bool
 	health        *monitor
 	drainPatience time.Duration
@@ -98,6 +99,7 @@ func New(ctx context.Context, js jetstream.JetStream, o Options) (*Recorder, err
 		drainPatience: drainPatience,
 		start:         o.StartSeq,
 	}
+	r.writer = &writer{bucket: b, health: r.health, pace: newPace()}
 	if _, _, err := r.attach(ctx); err != nil {
 		return nil, fmt.Errorf("recorder of stream %s: %w", o.Stream, err)
 	}
@@ -122,6 +124,14 @@ func (r *Recorder) attach(ctx context.Context) (jetstream.Stream, jetstream.Cons
 	if errors.Is(err, jetstream.ErrConsumerNotFound) {
 		start := max(r.start, stream.CachedInfo().State.FirstSeq, 1)
 		consumer, err = stream.CreateConsumer(ctx, consumerConfig(r.durable, start))
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	// An earlier version's consumer hands out less than a batch.
+	if c := consumer.CachedInfo().Config; c.MaxAckPending < maxUnacknowledged {
+		c.MaxAckPending = maxUnacknowledged
+		consumer, err = stream.UpdateConsumer(ctx, c)
 	}
 	return stream, consumer, err
 }
@@ -206,11 +216,12 @@ func (r *Recorder) Drain(ctx context.Context) error {
 	last, furthest := newest.Sequence, uint64(0)
 	for moved := time.Now(); ; {
 		recorded, backlog, err := r.progress(ctx)
+		written := r.Health().Written // rises within a batch that takes long
 		switch {
 		case err == nil && recorded >= last:
 			return nil
-		case recorded > furthest:
-			furthest, moved = recorded, time.Now()
+		case recorded+written > furthest:
+			furthest, moved = recorded+written, time.Now()
 		case time.Since(moved) > r.drainPatience:
 			cause := cmp.Or(err, r.Health().LastError, errors.New("the recorder is not running"))
 			return fmt.Errorf("recording made no progress for %s, with %d messages to go: %w", r.drainPatience, backlog, cause)

@@ -81,9 +81,14 @@ func (r *rig) publish(msgs ...wire.Message) {
 func (r *rig) publishSignals(n int) {
 	r.Helper()
 	for range n {
-		r.publish(wire.Signal{Time: noon.Add(time.Duration(r.signals) * time.Second), Value: 1})
+		m := wire.Signal{Time: noon.Add(time.Duration(r.signals) * time.Second), Value: 1}
+		must.Get(r.js.PublishAsync(m.Subject(), must.Get(wire.Encode(m))(r)))(r)
 		r.signals++
+		if r.signals%1000 == 0 {
+			<-r.js.PublishAsyncComplete()
+		}
 	}
+	<-r.js.PublishAsyncComplete()
 }
 
 // expectSignals drains rec and counts the samples stored.
@@ -164,14 +169,15 @@ func TestInfluxOutage(t *testing.T) {
 	r.expectSignals(rec, 100)
 
 	r.influx.Stop()
-	r.publishSignals(5 * batchMessages)
+	const backlog = maxUnacknowledged + batchMessages/2
+	r.publishSignals(backlog)
 	must.Eventually(t, "the outage shows", func() bool { return !rec.Health().FailingSince.IsZero() })
 	rec.drainPatience = redeliverAfter + time.Second // long enough for repeats to queue
 	if err := rec.Drain(t.Context()); err == nil || !strings.Contains(err.Error(), "write to InfluxDB") {
 		t.Errorf("Drain in an outage: %v", err)
 	}
-	if n := must.Get(rec.Backlog(t.Context()))(t); n != 5*batchMessages {
-		t.Errorf("backlog %d, want %d", n, 5*batchMessages)
+	if n := must.Get(rec.Backlog(t.Context()))(t); n != backlog {
+		t.Errorf("backlog %d, want %d", n, backlog)
 	}
 
 	r.influx.Start()

@@ -1,10 +1,9 @@
 package recorder
 
 import (
+	"bytes"
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -18,10 +17,10 @@ import (
 // simulation that runs faster than the clock.
 const horizon = 366 * 24 * time.Hour
 
-// outcome is what became of one batch of messages.
+// outcome is what was left out of one batch of messages.
 type outcome struct {
-	written, dropped, skipped int
-	cause                     error // of the first drop
+	dropped, skipped int
+	cause            error // of the first drop
 }
 
 func (o *outcome) drop(n int, cause error) {
@@ -45,63 +44,40 @@ func (r *Recorder) store(ctx context.Context, entries []entry) error {
 			record(&b, m, e.sequence)
 		}
 	}
-	// Refusals tend to hit a whole measurement, and are quickest to find when
-	// they are adjacent. A stable sort lets a later point still replace an
-	// earlier one.
-	slices.SortStableFunc(b.points, func(p, q *point) int { return strings.Compare(p.measurement, q.measurement) })
-	lines := make([]string, 0, len(b.points))
-	for _, p := range b.points {
-		if line, err := p.line(); err != nil {
-			o.drop(1, err)
-		} else {
-			lines = append(lines, line)
-		}
-	}
-	if err := r.sift(ctx, lines, &o); err != nil {
+	if err := r.writer.write(ctx, encode(b.points, &o), &o); err != nil {
 		return err
 	}
 	r.health.count(o)
 	return nil
 }
 
-// sift writes lines, waiting out any outage, and halves a refused write until
-// the lines at fault stand alone. It fails only when ctx ends.
-func (r *Recorder) sift(ctx context.Context, lines []string, o *outcome) error {
-	var refusal *replyError
-	err := r.health.Do(ctx, func() (err error) {
-		if refusal, err = r.offer(ctx, lines); err != nil {
-			return fmt.Errorf("write to InfluxDB: %w", err)
+// encode returns the points as lines, in parcels of about maxLines. Points that replace one
+// another stay in the same parcel and in their order, so the parcels may be written in any order.
+func encode(points []*point, o *outcome) (parcels []*parcel) {
+	// Refusals tend to hit a whole measurement, and are quickest to find when they are adjacent.
+	slices.SortStableFunc(points, compareIdentity)
+	var lines []string
+	for i, p := range points {
+		if len(lines) >= maxLines && compareIdentity(points[i-1], p) != 0 {
+			parcels, lines = append(parcels, newParcel(lines)), nil
 		}
-		return nil
-	})
-	switch {
-	case err != nil:
-		return err
-	case refusal == nil:
-		o.written += len(lines)
-	case refusal.blamesAll(len(lines)):
-		o.drop(len(lines), refusal)
-	default:
-		half := len(lines) / 2
-		if err := r.sift(ctx, lines[:half], o); err != nil {
-			return err
+		line, err := p.line()
+		if err != nil {
+			o.drop(1, err)
+			continue
 		}
-		return r.sift(ctx, lines[half:], o)
+		lines = append(lines, line)
 	}
-	return nil
+	if len(lines) > 0 {
+		parcels = append(parcels, newParcel(lines))
+	}
+	return parcels
 }
 
-// offer writes lines once. A refusal is the fault of some of them, and an
-// error is an outage.
-func (r *Recorder) offer(ctx context.Context, lines []string) (refusal *replyError, err error) {
-	err = r.bucket.write(ctx, lines...)
-	reply, answered := errors.AsType[*replyError](err)
-	if !answered || !reply.blamesPoints() {
-		return nil, err
+// compareIdentity is zero for two points that InfluxDB stores as one.
+func compareIdentity(p, q *point) int {
+	if order := strings.Compare(p.measurement, q.measurement); order != 0 {
+		return order
 	}
-	// A server that refuses everything is having an outage.
-	if reply.blamesAll(len(lines)) && r.bucket.probe(ctx) != nil {
-		return nil, err
-	}
-	return reply, nil
+	return cmp.Or(p.time.Compare(q.time), bytes.Compare(p.tags, q.tags))
 }
