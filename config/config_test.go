@@ -70,6 +70,8 @@ func TestErrorsNameLineAndKey(t *testing.T) {
 		{"step: 1ms", "1: step: must be from"},
 		{"nats: here", "1: nats: must be a set of keys"},
 		{"nats:\n  listen: 4222", `2: nats.listen: "4222" is not a host:port`},
+		{"notify: {alertmanager: 'http://a:9093, ftp://b'}", "1: notify.alertmanager: must start with http"},
+		{"notify: {alertmanager: 'http://a,b:9093'}", "1: notify.alertmanager: must start with http"},
 		{"influx: {url: localhost}", "1: influx.url: must start with http"},
 		{"fleets: {id: ac}", "1: fleets: must be a list"},
 		{"seed: 1\nfleets:\n  - count: 3", "3: fleets[0].id: is missing"},

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/url"
 	"os"
+	"regexp"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -50,6 +51,23 @@ func (s SecretURL) String() string {
 
 // MarshalText implements encoding.TextMarshaler with String.
 func (s SecretURL) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+
+// nextURL matches a comma that a scheme follows. Any other may be part of a password or a path.
+var nextURL = regexp.MustCompile(`\s*,\s*([a-zA-Z]+://)`)
+
+// Split returns each of the URLs in s, and none if it is empty.
+func (s SecretURL) Split() (urls []SecretURL) {
+	if s == "" {
+		return nil
+	}
+	start := 0
+	for _, match := range nextURL.FindAllStringSubmatchIndex(string(s), -1) {
+		comma, scheme := match[0], match[2]
+		urls = append(urls, s[start:comma])
+		start = scheme
+	}
+	return append(urls, s[start:])
+}
 
 var errSecretForm = errors.New("must be text, {file: PATH} or {env: NAME}")
 

@@ -64,7 +64,7 @@ func (r Retention) OrDefaults() Retention {
 type Notify struct {
 	// Webhook gets each alert as a JSON POST.
 	Webhook SecretURL `yaml:"webhook,omitempty"`
-	// Alertmanager is the base URL of a Prometheus Alertmanager.
+	// Alertmanager is the base URL of a Prometheus Alertmanager, or several separated by commas.
 	Alertmanager SecretURL `yaml:"alertmanager,omitempty"`
 }
 
@@ -81,7 +81,9 @@ func (c Config) validateService(v *validator) {
 	oneOf(v, "mode", c.Mode, Shadow, Active)
 	v.check(c.MQTT.Listen == "" || c.NATS.URL == "", "mqtt.listen", "is for the embedded server; turn MQTT on in the one at nats.url")
 	v.url("notify.webhook", c.Notify.Webhook)
-	v.url("notify.alertmanager", c.Notify.Alertmanager)
+	for _, address := range c.Notify.Alertmanager.Split() {
+		v.url("notify.alertmanager", address)
+	}
 	r := c.Retention.OrDefaults()
 	v.check(r.SnapshotEvery >= time.Second, "retention.snapshot_every", "must be at least 1s")
 	v.check(r.MaxAge >= 4*r.SnapshotEvery, "retention.max_age", "must be at least four times snapshot_every (%v)", r.SnapshotEvery)

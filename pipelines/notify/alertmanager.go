@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -21,43 +22,68 @@ const (
 
 	defaultResendEvery = 15 * time.Second
 	// firesFor is how long Alertmanager keeps an alert that isn't sent again.
+	// The end of an incident is sent again for as long.
 	firesFor = 5 * time.Minute
+
+	// dateResolution is that of a reply's Date header, which is rounded down.
+	dateResolution = time.Second
+	// maxLag is how far our idea of Alertmanager's clock may be behind it, well within firesFor.
+	maxLag = time.Minute
 )
 
-// alertmanager posts alerts to Prometheus Alertmanager.
+// alertmanager posts alerts to one Prometheus Alertmanager.
 type alertmanager struct {
+	name      string
 	url       *url.URL
 	dashboard string
 
-	// posting keeps a list of open incidents from overtaking the end of one.
+	// posting keeps a list of open incidents from overtaking the end of one. It guards the rest.
 	posting sync.Mutex
+	// ended holds the resolved alerts that are still sent again, by incident.
+	ended map[string]datedAlert
+	// clockOffset is added to our time to get Alertmanager's.
+	clockOffset time.Duration
 }
 
-func newAlertmanager(rawURL, dashboard string) (*alertmanager, error) {
-	u, err := parseURL(alertmanagerName, rawURL)
+// A datedAlert is an alert, and the time on our clock at which its state was known to hold.
+type datedAlert struct {
+	wire.Alert
+	asOf time.Time
+}
+
+func newAlertmanager(name, rawURL, dashboard string) (*alertmanager, error) {
+	u, err := parseURL(name, rawURL)
 	if err != nil {
 		return nil, err
 	}
 	if !strings.HasSuffix(u.Path, alertsPath) {
 		u = u.JoinPath(alertsPath)
 	}
-	return &alertmanager{url: u, dashboard: dashboard}, nil
+	return &alertmanager{name: name, url: u, dashboard: dashboard, ended: map[string]datedAlert{}}, nil
 }
 
 func (am *alertmanager) send(ctx context.Context, a wire.Alert) error {
 	am.posting.Lock()
 	defer am.posting.Unlock()
-	return am.post(ctx, a)
+	delete(am.ended, incidentKey(a))
+	dated := datedAlert{a, time.Now()}
+	if err := am.post(ctx, dated); err != nil {
+		return err
+	}
+	if a.State == wire.Resolved {
+		am.ended[incidentKey(a)] = dated
+	}
+	return nil
 }
 
-// keepFiring sends the open incidents again and again, until ctx ends.
-// Alertmanager would otherwise time them out, or forget them when it restarts.
-func (am *alertmanager) keepFiring(ctx context.Context, m *retry.Monitor, every time.Duration, firing func() []wire.Alert) {
+// keepCurrent sends the open incidents, and those that ended lately, again and again until ctx ends.
+// Alertmanager would otherwise time the open ones out, or forget both when it restarts.
+func (am *alertmanager) keepCurrent(ctx context.Context, m *retry.Monitor, every time.Duration, firing func() []wire.Alert) {
 	resend := func() error {
 		am.posting.Lock()
 		defer am.posting.Unlock()
-		if err := am.post(ctx, firing()...); err != nil {
-			return fmt.Errorf("%s: %w", alertmanagerName, err)
+		if err := am.post(ctx, am.current(firing(), time.Now())...); err != nil {
+			return fmt.Errorf("%s: %w", am.name, err)
 		}
 		return nil
 	}
@@ -70,18 +96,49 @@ func (am *alertmanager) keepFiring(ctx context.Context, m *retry.Monitor, every 
 	}
 }
 
-func (am *alertmanager) post(ctx context.Context, alerts ...wire.Alert) error {
+// current returns what is to be sent again. It forgets the ends that are old, or whose incident has reopened.
+func (am *alertmanager) current(firing []wire.Alert, now time.Time) (alerts []datedAlert) {
+	for _, a := range firing {
+		delete(am.ended, incidentKey(a))
+		alerts = append(alerts, datedAlert{a, now})
+	}
+	maps.DeleteFunc(am.ended, func(_ string, a datedAlert) bool { return now.Sub(a.asOf) > firesFor })
+	return slices.AppendSeq(alerts, maps.Values(am.ended))
+}
+
+// post dates alerts by Alertmanager's clock, since it ignores an end that is in its own future, and
+// takes an alert whose end has passed for resolved. If the reply shows that we misjudged that
+// clock, they are sent once more.
+func (am *alertmanager) post(ctx context.Context, alerts ...datedAlert) error {
 	if len(alerts) == 0 {
 		return nil
 	}
-	now := time.Now().UTC()
+	assumed := am.timeThere(time.Now())
+	date, err := am.postOnce(ctx, alerts)
+	if err != nil || date.IsZero() {
+		return err
+	}
+	if lag := date.Sub(assumed); lag >= 0 && lag <= maxLag {
+		return nil
+	}
+	am.clockOffset = time.Until(date)
+	_, err = am.postOnce(ctx, alerts)
+	return err
+}
+
+// timeThere converts a time on our clock. It errs early, by enough for a reply's Date to confirm it.
+func (am *alertmanager) timeThere(t time.Time) time.Time {
+	return t.Add(am.clockOffset - dateResolution).UTC()
+}
+
+func (am *alertmanager) postOnce(ctx context.Context, alerts []datedAlert) (date time.Time, err error) {
 	list := make([]postableAlert, len(alerts))
 	for i, a := range alerts {
-		list[i] = am.postable(a, now)
+		list[i] = am.postable(a.Alert, am.timeThere(a.asOf))
 	}
 	body, err := json.Marshal(list)
 	if err != nil {
-		return err
+		return time.Time{}, err
 	}
 	return post(ctx, am.url, body)
 }

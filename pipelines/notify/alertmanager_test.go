@@ -4,10 +4,12 @@ import (
 	"encoding/json"
 	"maps"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -81,5 +83,77 @@ func TestAlertmanager(t *testing.T) {
 			awaitActive(t, addr, 2)
 			r.awaitFailing(n, false)
 		})
+	}
+}
+
+// TestAResolveTakesEffectWhateverTheClocks starts from a wrong offset, which has the effect of
+// a clock that is so far ahead of the real Alertmanager's.
+func TestAResolveTakesEffectWhateverTheClocks(t *testing.T) {
+	t.Parallel()
+	addr := testenv.FreeAddress(t)
+	startAlertmanager(t, addr)
+	awaitActive(t, addr, 0)
+	for _, ahead := range []time.Duration{250 * time.Millisecond, 3 * time.Second, time.Hour, -time.Hour} {
+		am := must.Get(newAlertmanager(alertmanagerName, "http://"+addr, ""))(t)
+		for _, step := range []struct {
+			state  wire.AlertState
+			active int
+		}{{wire.Firing, 1}, {wire.Resolved, 0}} {
+			a := sag("f1", step.state)
+			a.Since = time.Now().Add(ahead)
+			am.clockOffset = ahead
+			must.Do(t, am.send(t.Context(), a))
+			awaitActive(t, addr, step.active) // nothing is sent again meanwhile
+		}
+	}
+}
+
+func TestAResolveIsSentAgainForAWhile(t *testing.T) {
+	r := newRig(t)
+	var resolves atomic.Int32
+	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, req *http.Request) {
+		var list []postableAlert
+		_ = json.NewDecoder(req.Body).Decode(&list)
+		if len(list) == 1 && list[0].EndsAt.Before(time.Now()) {
+			resolves.Add(1)
+		}
+	}))
+	defer server.Close()
+	n := r.start(Options{Alertmanager: server.URL, resendEvery: 10 * time.Millisecond})
+	r.publish(sag("f1", wire.Firing), sag("f1", wire.Resolved))
+	must.Eventually(t, "the resolve is repeated", func() bool { return resolves.Load() > 3 })
+	n.Close()
+
+	am := must.Get(newAlertmanager(alertmanagerName, server.URL, ""))(t)
+	must.Do(t, am.send(t.Context(), sag("f1", wire.Resolved)))
+	must.Do(t, am.send(t.Context(), sag("f2", wire.Resolved)))
+	reopened := []wire.Alert{sag("f1", wire.Firing)}
+	if got := am.current(reopened, time.Now()); len(got) != 2 || got[0].State != wire.Firing || got[1].Feeder != "f2" {
+		t.Errorf("with f1 open again: %+v", got)
+	}
+	if got := am.current(nil, time.Now().Add(firesFor+time.Second)); len(got) != 0 {
+		t.Errorf("after %v: %+v", firesFor, got)
+	}
+}
+
+func TestEachAlertmanagerGetsEveryAlert(t *testing.T) {
+	r := newRig(t)
+	addrs := testenv.FreeAddresses(t, 2)
+	startAlertmanager(t, addrs[1])
+	n := r.start(Options{Alertmanager: "http://ops:a,b@" + addrs[0] + ", http://" + addrs[1]})
+	r.publish(sag("f1", wire.Firing), sag("f2", wire.Firing), sag("f1", wire.Resolved), stale)
+	r.awaitFiring(n, 2)
+	awaitActive(t, addrs[1], 2)
+	r.awaitFailing(n, true)
+
+	startAlertmanager(t, addrs[0])
+	awaitActive(t, addrs[0], 2)
+	r.awaitFailing(n, false)
+
+	n.Close()
+	r.start(Options{Alertmanager: "http://" + addrs[0]})
+	outbox := must.Get(r.js.Stream(t.Context(), outboxStream(wire.Utility)))(t)
+	if consumers := outbox.CachedInfo().State.Consumers; consumers != 1 {
+		t.Errorf("%d outboxes are left for one target", consumers)
 	}
 }

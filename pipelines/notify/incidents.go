@@ -23,6 +23,8 @@ type incidents struct {
 	open map[string]wire.Alert
 }
 
+func incidentKey(a wire.Alert) string { return string(a.Kind) + "." + a.Subject() }
+
 func incidentsBucket(p wire.Party) string { return p.Stream() + "_INCIDENTS" }
 
 func loadIncidents(ctx context.Context, js jetstream.JetStream, p wire.Party) (*incidents, error) {
@@ -58,7 +60,7 @@ func (in *incidents) take(entry jetstream.KeyValueEntry) {
 
 // apply opens, updates or closes the alert's incident. Applying it again changes nothing.
 func (in *incidents) apply(ctx context.Context, a wire.Alert, payload []byte) (err error) {
-	key := string(a.Kind) + "." + a.Subject()
+	key := incidentKey(a)
 	if a.State == wire.Firing {
 		_, err = in.bucket.Put(ctx, key, payload)
 	} else {

@@ -20,6 +20,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines/broker/retry"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -30,7 +31,8 @@ type Options struct {
 	Parties []wire.Party
 	// Webhook is the URL that each alert is posted to. Empty is none.
 	Webhook string
-	// Alertmanager is the base URL of one. Empty is none.
+	// Alertmanager is the base URL of one, or several separated by commas. Each gets every alert.
+	// Empty is none.
 	Alertmanager string
 	// DashboardURL is what Alertmanager links an alert to.
 	DashboardURL string
@@ -90,8 +92,8 @@ func Start(ctx context.Context, js jetstream.JetStream, o Options) (*Notifier, e
 	for _, c := range couriers {
 		n.statuses = append(n.statuses, c.status)
 		if am, ok := c.target.(*alertmanager); ok {
-			m := n.monitor("refreshing Alertmanager", n.log)
-			n.running.Go(func() { am.keepFiring(ctx, m, cmp.Or(o.resendEvery, defaultResendEvery), n.Firing) })
+			m := n.monitor("refreshing Alertmanager", n.log.With("target", am.name))
+			n.running.Go(func() { am.keepCurrent(ctx, m, cmp.Or(o.resendEvery, defaultResendEvery), n.Firing) })
 		}
 	}
 	return n, nil
@@ -107,12 +109,17 @@ func (n *Notifier) couriers(o Options) ([]*courier, error) {
 		}
 		couriers = append(couriers, &courier{name: webhookName, target: hook, log: n.log})
 	}
-	if o.Alertmanager != "" {
-		am, err := newAlertmanager(o.Alertmanager, o.DashboardURL)
+	for i, address := range config.SecretURL(o.Alertmanager).Split() {
+		// A name goes by the place in the list, so that what waits survives the correction of a URL.
+		name := alertmanagerName
+		if i > 0 {
+			name = fmt.Sprintf("%s-%d", alertmanagerName, i+1)
+		}
+		am, err := newAlertmanager(name, string(address), o.DashboardURL)
 		if err != nil {
 			return nil, err
 		}
-		couriers = append(couriers, &courier{name: alertmanagerName, target: am, log: n.log})
+		couriers = append(couriers, &courier{name: name, target: am, log: n.log})
 	}
 	return couriers, nil
 }

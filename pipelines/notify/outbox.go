@@ -66,19 +66,27 @@ func openOutboxes(ctx context.Context, js jetstream.JetStream, p wire.Party, cou
 	if err != nil {
 		return nil, err
 	}
-	var boxes []*outbox
-	for _, target := range []string{webhookName, alertmanagerName} {
-		waiting := waitingPrefix(p, target)
-		i := slices.IndexFunc(couriers, func(c *courier) bool { return c.name == target })
-		if i < 0 {
-			if err := removeOutbox(ctx, stream, target, waiting, log); err != nil {
-				return nil, err
-			}
-			continue
+	consumers := stream.ConsumerNames(ctx)
+	var removed []string
+	for target := range consumers.Name() {
+		if !slices.ContainsFunc(couriers, func(c *courier) bool { return c.name == target }) {
+			removed = append(removed, target)
 		}
+	}
+	if err := consumers.Err(); err != nil {
+		return nil, err
+	}
+	for _, target := range removed {
+		if err := removeOutbox(ctx, stream, target, waitingPrefix(p, target), log); err != nil {
+			return nil, err
+		}
+	}
+	var boxes []*outbox
+	for _, c := range couriers {
+		waiting := waitingPrefix(p, c.name)
 		boxes = append(boxes, &outbox{
-			js: js, waiting: waiting, refused: outboxPrefix(p) + target + ".refused.",
-			queue: newQueue(js, name, target, waiting+">"), courier: couriers[i],
+			js: js, waiting: waiting, refused: outboxPrefix(p) + c.name + ".refused.",
+			queue: newQueue(js, name, c.name, waiting+">"), courier: c,
 		})
 	}
 	return boxes, nil
@@ -92,6 +100,9 @@ func removeOutbox(ctx context.Context, stream jetstream.Stream, target, waiting 
 		return err
 	}
 	info := consumer.CachedInfo()
+	if info.Config.FilterSubject != waiting+">" {
+		return nil // somebody else's, such as a reader of the refused alerts
+	}
 	if n := info.NumPending + uint64(info.NumAckPending); n > 0 {
 		log.Warn("undelivered alerts discarded, because their target is no longer configured", "target", target, "count", n)
 	}

@@ -31,24 +31,26 @@ func parseURL(target, raw string) (*url.URL, error) {
 }
 
 // post sends a JSON body once. Any part of a URL after the host may be a secret,
-// so its errors quote neither the URL nor the reply, which could echo it.
-func post(ctx context.Context, u *url.URL, body []byte) error {
+// so its errors quote neither the URL nor the reply, which could echo it. It returns
+// the server's time, to the second below, or zero if the reply has none.
+func post(ctx context.Context, u *url.URL, body []byte) (time.Time, error) {
 	req, err := http.NewRequestWithContext(ctx, http.MethodPost, u.String(), bytes.NewReader(body))
 	if err != nil {
-		return withoutURL(err)
+		return time.Time{}, withoutURL(err)
 	}
 	req.Header.Set("Content-Type", "application/json")
 	req.Header.Set("User-Agent", "gridloop")
 	resp, err := client.Do(req)
 	if err != nil {
-		return withoutURL(err)
+		return time.Time{}, withoutURL(err)
 	}
 	defer resp.Body.Close()
 	_, _ = io.CopyN(io.Discard, resp.Body, maxReply)
 	if resp.StatusCode/100 != 2 {
-		return statusError(resp.StatusCode)
+		return time.Time{}, statusError(resp.StatusCode)
 	}
-	return nil
+	date, _ := http.ParseTime(resp.Header.Get("Date"))
+	return date, nil
 }
 
 func withoutURL(err error) error {

@@ -42,7 +42,8 @@ func (w webhook) send(ctx context.Context, a wire.Alert) error {
 	if err != nil {
 		return err
 	}
-	return post(ctx, w.url, body)
+	_, err = post(ctx, w.url, body)
+	return err
 }
 
 // alertID is the same however often an alert is logged or sent. The bus and the line
