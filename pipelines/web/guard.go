@@ -11,6 +11,8 @@ import (
 const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 
+const hostRule = "on loopback, the Host header must be localhost, a loopback address or the host of http.listen"
+
 // guard keeps other sites' pages, open in an operator's browser, from using next.
 func guard(next http.Handler, listen string) http.Handler {
 	next = http.NewCrossOriginProtection().Handler(next)
@@ -19,11 +21,30 @@ func guard(next http.Handler, listen string) http.Handler {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
 		if foreignHost(r, listen) {
-			http.Error(w, "on loopback, the Host header must be localhost, a loopback address or the host of http.listen", http.StatusForbidden)
+			http.Error(w, hostRule, http.StatusForbidden)
 			return
 		}
 		next.ServeHTTP(w, r)
 	})
+}
+
+// guardMonitoring keeps other sites' pages from reading next, which is meant for monitoring systems.
+func (s *Server) guardMonitoring(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if s.mayBeOtherSite(r) {
+			http.Error(w, hostRule+"; to use another name, set http.password and log in", http.StatusForbidden)
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+// mayBeOtherSite is foreignHost for a monitoring system, which sends as Host whatever name its target
+// was listed under. The password tells it from a page: a browser keeps a login for one name only.
+func (s *Server) mayBeOtherSite(r *http.Request) bool {
+	c := s.opts.Config.HTTP
+	loggedIn := c.Password != "" && s.admits(r)
+	return !loggedIn && foreignHost(r, c.Listen)
 }
 
 // foreignHost reports whether a request reached loopback under another's name. A site

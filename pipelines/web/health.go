@@ -35,10 +35,10 @@ func (h Health) problems() []string {
 	return lines
 }
 
-// healthz gives its status to anyone, and the reasons only after a login.
+// healthz gives its status to anyone, under any name, and the reasons only to those who may read the metrics.
 func (s *Server) healthz(w http.ResponseWriter, r *http.Request) {
 	if problems := s.opts.Health().problems(); len(problems) > 0 {
-		if !s.admits(r) {
+		if !s.admits(r) || s.mayBeOtherSite(r) {
 			problems = []string{"not healthy"}
 		}
 		http.Error(w, strings.Join(problems, "\n"), http.StatusServiceUnavailable)

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/testenv/webtest"
 )
 
@@ -52,5 +53,35 @@ func TestLogin(t *testing.T) {
 	}
 	if status, _ := r.request(http.MethodGet, "/readyz"); status != http.StatusOK {
 		t.Errorf("/readyz: %d", status)
+	}
+}
+
+func TestMonitoringUnderAnotherName(t *testing.T) {
+	for _, c := range []struct {
+		password config.Secret
+		login    string
+		metrics  int
+		health   string
+	}{
+		{"", "", http.StatusForbidden, "not healthy"},
+		{"", basic("op:"), http.StatusForbidden, "not healthy"},
+		{"s3cret", "", http.StatusUnauthorized, "not healthy"},
+		{"s3cret", basic("op:s3cret"), http.StatusOK, "nats: not connected"},
+	} {
+		settings := webtest.Config(1)
+		settings.HTTP.User, settings.HTTP.Password = "op", c.password
+		r := newRig(t, settings)
+		get := func(path string) (int, string) {
+			return r.request(http.MethodGet, path, "Host", "gridloop.test:8080", "Authorization", c.login)
+		}
+		for path, want := range map[string]int{"/metrics": c.metrics, "/healthz": http.StatusOK, "/readyz": http.StatusOK} {
+			if status, _ := get(path); status != want {
+				t.Errorf("%+v: %s gives %d", c, path, status)
+			}
+		}
+		r.locked(func() { r.health.Checks = []Check{{Name: "nats", Problem: "not connected"}} })
+		if status, body := get("/healthz"); status != http.StatusServiceUnavailable || body != c.health {
+			t.Errorf("%+v: /healthz gives %d %q", c, status, body)
+		}
 	}
 }

@@ -58,7 +58,7 @@ func New(o Options) *Server {
 	s.mux.Handle("/", guard(s.requireLogin(page), o.Config.HTTP.Listen))
 	s.mux.HandleFunc("GET /healthz", s.healthz)
 	s.mux.HandleFunc("GET /readyz", s.readyz)
-	s.mux.Handle("GET /metrics", s.requireLogin(s.metrics()))
+	s.mux.Handle("GET /metrics", s.requireLogin(s.guardMonitoring(s.metrics())))
 	return s
 }
 
