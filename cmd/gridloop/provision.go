@@ -50,6 +50,9 @@ retention. Workers in the generated accounts have no right to. What is stored st
 			if err == nil {
 				err = service.Provision(cmd.Context(), js, party, c.Retention)
 			}
+			if err == nil && party == wire.Utility {
+				err = accounts.ProvisionSent(cmd.Context(), js, c.Retention)
+			}
 			if err == nil {
 				fmt.Fprintf(cmd.OutOrStdout(), "the %s's streams are ready\n", party)
 			}

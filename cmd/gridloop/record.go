@@ -58,6 +58,9 @@ to run it again. If the service is stopped, the logs are read from its data_dir.
 			x, err := audit.Export(cmd.Context(), js, from.Time, to.Time, out)
 			if err == nil {
 				fmt.Fprintf(cmd.OutOrStdout(), "%s: %d entries and %d units, %s\n", out, x.Entries, len(x.Units), span(x.Header))
+				if !from.IsZero() && x.From.After(from.Time) {
+					printNotes(cmd.ErrOrStderr(), []string{"the logs don't reach back to --from, so the recording starts later"})
+				}
 			}
 			return failed(err)
 		},
@@ -200,6 +203,9 @@ func verify(cmd *cobra.Command, r *audit.Recording, setup *audit.Setup) error {
 		return errors.New("nothing to verify: the recording has no command, triggers, request or constraint set in its range")
 	}
 	fmt.Fprintf(w, "verified: %d commands, triggers, requests and constraint sets %s are reproduced exactly\n", v.Reproduced, span(r.Header))
+	if v.Gated > 0 {
+		fmt.Fprintf(w, "%d of them are gated commands, each the aggregator's request with only its blocking added; the utility's recording verifies that\n", v.Gated)
+	}
 	if v.Unlogged > 0 {
 		fmt.Fprintf(w, "%d more were computed but not logged, as in a catch-up or an outage\n", v.Unlogged)
 	}

@@ -128,7 +128,7 @@ func (b *backlog) replacement(m *reproduced) []byte {
 
 func (t *trial) count(m *reproduced, replacement []byte) {
 	if t.Count == 0 || m.Logged.Before(t.First.Logged) {
-		t.First = Difference{m.Party, m.Sequence, m.Logged, m.Subject, m.payload(), replacement}
+		t.First = Difference{m.Party, m.Sequence, m.Logged, m.Subject, m.payload(), replacement, m.Sent}
 	}
 	t.Count++
 	t.Subjects[m.Subject]++

@@ -28,8 +28,21 @@ type Exported struct {
 
 // Export records what the logs took in between from and to. A zero time leaves that end
 // open. Whatever is at path stays there unless the export succeeds.
+//
+// A full log drops its oldest entries while it is read. If it drops one that is needed, Export
+// starts again further from that end, and the range may then begin later than from.
 func Export(ctx context.Context, js jetstream.JetStream, from, to time.Time, path string) (Exported, error) {
-	x := exporter{owners: map[string]wire.Party{}}
+	margins := map[wire.Party]uint64{}
+	for attempt := 1; ; attempt++ {
+		x := exporter{owners: map[string]wire.Party{}, margins: margins}
+		exported, err := x.export(ctx, js, from, to, path)
+		if err == nil || attempt == maxAttempts || !mayBeTrimming(err) || !x.widenMargins(ctx) {
+			return exported, err
+		}
+	}
+}
+
+func (x *exporter) export(ctx context.Context, js jetstream.JetStream, from, to time.Time, path string) (Exported, error) {
 	if err := x.plan(ctx, js, from.UTC(), to.UTC()); err != nil {
 		return Exported{}, err
 	}
@@ -51,6 +64,10 @@ type exporter struct {
 	Exported
 	logs   []*partyLog
 	owners map[string]wire.Party // of each unit
+	// margins holds how many of each log's oldest entries are left alone, because they are about to go.
+	margins map[wire.Party]uint64
+	// sent stands in for the aggregator's log in the utility's account. It is nil elsewhere.
+	sent *partyLog
 }
 
 // plan fills in the header, and chooses the checkpoints.
@@ -66,6 +83,9 @@ func (x *exporter) plan(ctx context.Context, js jetstream.JetStream, from, to ti
 			return err
 		}
 		x.logs = append(x.logs, l)
+		if err := l.skipOldest(ctx, x.margins[p]); err != nil {
+			return err
+		}
 		if s := l.info.State; s.Msgs > 0 {
 			firsts, lasts = append(firsts, s.FirstTime), append(lasts, s.LastTime)
 		}
@@ -105,7 +125,7 @@ func (x *exporter) plan(ctx context.Context, js jetstream.JetStream, from, to ti
 		}
 	}
 	x.Units = slices.Sorted(maps.Keys(x.owners))
-	return nil
+	return x.findSent(ctx, js)
 }
 
 // A cursor is the next entry of a log, and the way to the one after.
@@ -117,8 +137,12 @@ type cursor struct {
 
 // merge writes the logs as one, in order of arrival.
 func (x *exporter) merge(ctx context.Context, w *writer) error {
+	logs := x.logs
+	if x.sent != nil {
+		logs = append(slices.Clone(logs), x.sent)
+	}
 	var cursors []*cursor
-	for _, l := range x.logs {
+	for _, l := range logs {
 		next, stop := iter.Pull2(x.entries(ctx, l))
 		defer stop()
 		cursors = append(cursors, &cursor{log: l, next: next})
@@ -167,6 +191,7 @@ func (x *exporter) write(ctx context.Context, w *writer, l *partyLog, e *entry) 
 			return err
 		}
 	}
+	e.Sent = l == x.sent
 	if x.covers(e) {
 		x.Entries++
 	}
@@ -174,7 +199,8 @@ func (x *exporter) write(ctx context.Context, w *writer, l *partyLog, e *entry) 
 }
 
 // entries yields a log up to the end of the range, from its start or from the first
-// checkpoint if that is earlier. From that checkpoint on, none may be missing.
+// checkpoint if that is earlier. From that checkpoint on, or without one from the first entry,
+// none may be missing.
 func (x *exporter) entries(ctx context.Context, l *partyLog) iter.Seq2[*entry, error] {
 	return func(yield func(*entry, error) bool) {
 		start, err := l.firstAt(ctx, x.From)
@@ -190,15 +216,13 @@ func (x *exporter) entries(ctx context.Context, l *partyLog) iter.Seq2[*entry, e
 		checkpoints := archive.CheckpointSubject(l.party, "")
 		for m, err := range l.read(ctx, jetstream.OrderedConsumerConfig{DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: start}) {
 			if err == nil && needed != 0 && m.Sequence > needed {
-				err = fmt.Errorf("stream %s has dropped entries %d to %d; start the range later", l.party.Stream(), needed, m.Sequence-1)
+				err = fmt.Errorf("stream %s has dropped entries %d to %d; start the range later", l.info.Config.Name, needed, m.Sequence-1)
 			}
 			if err != nil {
 				yield(nil, err)
 				return
 			}
-			if m.Sequence == needed {
-				needed++
-			}
+			needed = max(needed, m.Sequence+1)
 			if m.Time.After(x.To) || !strings.HasPrefix(m.Subject, checkpoints) && !yield(x.entry(l.party, m), nil) {
 				return
 			}

@@ -58,6 +58,9 @@ type entry struct {
 	Sequence uint64     `json:"sequence"`
 	Logged   time.Time  `json:"logged"`
 	Subject  string     `json:"subject"`
+	// Sent marks the utility's own copy of a message that it sent to the aggregator's log. Sequence
+	// and Logged are then those of the copy.
+	Sent bool `json:"sent,omitempty"`
 	// Cause is zero unless a unit published the message.
 	Cause cause `json:"cause,omitzero"`
 	// The payload is Text if it is UTF-8, and Bytes if not.

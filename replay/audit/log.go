@@ -24,6 +24,8 @@ type partyLog struct {
 	stream  jetstream.Stream
 	info    jetstream.StreamInfo
 	archive *archive.Store
+	// oldest was the first sequence when the log was opened. The one in info is later if there is a margin.
+	oldest uint64
 	// marks are the checkpoints still to be recorded, by the sequence they describe.
 	marks []mark
 }
@@ -40,7 +42,8 @@ func openLog(ctx context.Context, js jetstream.JetStream, p wire.Party) (*partyL
 	if err != nil {
 		return nil, err
 	}
-	return &partyLog{party: p, stream: stream, info: *stream.CachedInfo(), archive: store}, nil
+	info := *stream.CachedInfo()
+	return &partyLog{party: p, stream: stream, info: info, archive: store, oldest: info.State.FirstSeq}, nil
 }
 
 // read yields the messages that c selects, until it has caught up with the log. An
@@ -48,7 +51,7 @@ func openLog(ctx context.Context, js jetstream.JetStream, p wire.Party) (*partyL
 func (l *partyLog) read(ctx context.Context, c jetstream.OrderedConsumerConfig) iter.Seq2[jetstream.RawStreamMsg, error] {
 	return func(yield func(jetstream.RawStreamMsg, error) bool) {
 		if err := l.each(ctx, c, func(m jetstream.RawStreamMsg) bool { return yield(m, nil) }); err != nil {
-			yield(jetstream.RawStreamMsg{}, fmt.Errorf("reading stream %s: %w", l.party.Stream(), err))
+			yield(jetstream.RawStreamMsg{}, fmt.Errorf("reading stream %s: %w", l.info.Config.Name, err))
 		}
 	}
 }

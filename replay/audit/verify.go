@@ -21,6 +21,9 @@ const maxAwaited = 1 << 14
 type Verdict struct {
 	// Reproduced were recorded, and recomputed byte for byte.
 	Reproduced int
+	// Gated counts those of them that are the utility's commands in the aggregator's recording. Each
+	// is a recomputed request with nothing added but its blocking, which only the utility can verify.
+	Gated int
 	// Unlogged were recomputed only, as happens around a restart or an outage.
 	Unlogged int
 	// Unchecked were recorded in answer to something before their unit's first checkpoint, or
@@ -41,6 +44,8 @@ type Difference struct {
 	Subject  string
 	// Recomputed is nil if no unit computed such a message.
 	Recorded, Recomputed []byte
+
+	sent bool // whether it is among the utility's copies, and not in Party's log
 }
 
 // String returns the place and both values, safe to print.
@@ -49,7 +54,11 @@ func (d *Difference) String() string {
 	if d.Recomputed != nil {
 		recomputed = printable(string(d.Recomputed))
 	}
-	place := fmt.Sprintf("%s, entry %d of the %s's log, logged %s", d.Subject, d.Sequence, d.Party, d.Logged.Format(time.RFC3339Nano))
+	log := fmt.Sprintf("the %s's log", d.Party)
+	if d.sent {
+		log = "what the utility sent"
+	}
+	place := fmt.Sprintf("%s, entry %d of %s, logged %s", d.Subject, d.Sequence, log, d.Logged.Format(time.RFC3339Nano))
 	return fmt.Sprintf("%s\n  recorded    %s\n  recomputed  %s", printable(place), printable(string(d.Recorded)), recomputed)
 }
 
@@ -61,7 +70,7 @@ func (r *Recording) Verify(ctx context.Context, fixed *Setup) (Verdict, error) {
 	if err != nil {
 		return Verdict{}, err
 	}
-	v := verifier{crew: newCrew(r, fixed), skips: skips, awaited: map[string][]answer{}, trials: newTrials(r, fixed)}
+	v := verifier{crew: newCrew(r, fixed), skips: skips, awaited: map[string][]answer{}, trials: newTrials(r, fixed), matched: map[string]bool{}}
 	for l, err := range r.lines(ctx) {
 		if err == nil && l.Checkpoint != nil {
 			err = v.take(l.Checkpoint)
@@ -90,6 +99,7 @@ type verifier struct {
 	skips   skips
 	awaited map[string][]answer // by subject, oldest first
 	trials  []*trial
+	matched map[string]bool // the fleets with a gated command whose request was found
 }
 
 // An answer is a recomputed message.
@@ -155,6 +165,10 @@ func (v *verifier) check(e *entry, inRange bool) {
 	if !accountable(e) {
 		return
 	}
+	if command, gated := v.gatedElsewhere(e); gated {
+		v.checkGated(e, command, inRange)
+		return
+	}
 	var recomputed answer
 	if i := slices.IndexFunc(v.awaited[e.Subject], func(a answer) bool { return a.cause == e.Cause }); i >= 0 {
 		v.giveUp(e.Subject, i) // a unit logs its answers in order
@@ -163,16 +177,25 @@ func (v *verifier) check(e *entry, inRange bool) {
 	switch {
 	case !inRange:
 	case recomputed.payload != nil && bytes.Equal(recomputed.payload, e.payload()):
-		v.Reproduced++
-		shared := &reproduced{entry: e, time: recomputed.time}
-		for _, t := range v.trials {
-			t.addReproduced(shared)
-		}
-	case recomputed.payload == nil && (v.crew.predates(e) || v.crew.recording.Without != "" && e.Cause == cause{}):
+		v.reproduce(e, recomputed.time)
+	case recomputed.payload == nil && (v.crew.predates(e) || v.fromAbsentParty(e)):
 		v.Unchecked++
 	default:
-		v.Difference = &Difference{e.Party, e.Sequence, e.Logged, e.Subject, e.payload(), recomputed.payload}
+		v.differ(e, recomputed.payload)
 	}
+}
+
+// reproduce counts e, whose message describes that time, as verified.
+func (v *verifier) reproduce(e *entry, at time.Time) {
+	v.Reproduced++
+	shared := &reproduced{entry: e, time: at}
+	for _, t := range v.trials {
+		t.addReproduced(shared)
+	}
+}
+
+func (v *verifier) differ(e *entry, recomputed []byte) {
+	v.Difference = &Difference{e.Party, e.Sequence, e.Logged, e.Subject, e.payload(), recomputed, e.Sent}
 }
 
 // accountable reports whether the units must reproduce e. An outsider's invalid message
