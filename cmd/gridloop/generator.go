@@ -6,7 +6,7 @@ import (
 	"github.com/gridloop/gridloop/replay/bench/scale"
 )
 
-// generatorCommand is the second process of the scale benchmark.
+// generatorCommand is each further process of the scale benchmark.
 func generatorCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:    scale.GeneratorCommand,

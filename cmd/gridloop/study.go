@@ -40,6 +40,9 @@ func experimentCommand(cmd *cobra.Command, all []experiment.Experiment, allowAll
 		inputs inputFlags
 		asJSON bool
 		influx string
+		kill   string
+
+		tracked, cluster, sync bool
 
 		devices, steps, trials int
 	)
@@ -65,6 +68,7 @@ func experimentCommand(cmd *cobra.Command, all []experiment.Experiment, allowAll
 		in := experiment.Inputs{Seed: c.Seed, Feeder: cmp.Or(inputs.feeder, config.Example), SourceVoltagePU: inputs.sourceVoltagePU}
 		in.InfluxURL, in.Frequency = config.SecretURL(influx), c.FrequencyOrDefault()
 		in.Devices, in.Steps, in.Trials = devices, steps, trials
+		in.Tracked, in.Cluster, in.Sync, in.Kill = tracked, cluster, sync, kill
 		if in.Signal, err = replay.LoadSignal(c.Signal, c.Seed); err != nil {
 			return err
 		}
@@ -89,6 +93,10 @@ func experimentCommand(cmd *cobra.Command, all []experiment.Experiment, allowAll
 		cmd.Flags().StringVar(&influx, "influx", "", "`URL` of an InfluxDB 1.8 for the recorder of the latency and scale benchmarks")
 		cmd.Flags().IntVar(&devices, "devices", 0, "run the scale and estimation benchmarks with `N` devices only, a multiple of 1000")
 		cmd.Flags().IntVar(&steps, "steps", 0, "measure `N` steps in each case of the scale benchmark (default 20)")
+		cmd.Flags().BoolVar(&tracked, "tracked", false, "in the scale benchmark, estimate each device's state")
+		cmd.Flags().BoolVar(&cluster, "cluster", false, "run the scale benchmark as workers on three NATS nodes, each a process on loopback")
+		cmd.Flags().BoolVar(&sync, "sync", false, "in the scale benchmark, write each message to disk before acknowledging it")
+		cmd.Flags().StringVar(&kill, "kill", "", "with --cluster, kill a worker of this `role` in mid-run")
 	} else {
 		cmd.Flags().IntVar(&trials, "trials", 0, "run at most `N` trials of each case, for a quick look")
 	}

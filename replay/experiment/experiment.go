@@ -25,6 +25,11 @@ type Inputs struct {
 	Seed      uint64
 	// Devices and Steps replace a benchmark's sizes and length, unless they are 0.
 	Devices, Steps int
+	// Tracked has the scale benchmark follow each device, Cluster runs it as workers on three NATS
+	// nodes, and Sync makes every message wait for the disk.
+	Tracked, Cluster, Sync bool
+	// Kill is the role of which that benchmark kills a worker in mid-run, or empty.
+	Kill string
 	// Trials caps the trials of each of a study's cases, unless it is 0.
 	Trials int
 	// Progress, if set, is told of each finished trial, one call at a time.

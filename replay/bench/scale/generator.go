@@ -32,7 +32,7 @@ type generator struct {
 }
 
 func newGenerator(p plan, m grid.Model) *generator {
-	g := &generator{plan: p, flow: grid.NewFlow(m), byFleet: map[string]*site{}, answers: make(chan answer, 4*p.Fleets)}
+	g := &generator{plan: p, flow: grid.NewFlow(m), byFleet: map[string]*site{}, answers: make(chan answer, 2*p.owed())}
 	for i := range p.Fleets {
 		s := newSite(p, m, i)
 		g.sites, g.byFleet[s.feeder.ID] = append(g.sites, s), s
@@ -53,8 +53,8 @@ func generate(ctx context.Context, p plan, begin func(step int) error) (result, 
 	defer g.nc.Close()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	for _, subject := range []string{wire.Constraint{Feeder: "*"}.Subject(), wire.Command{Fleet: "*"}.Subject()} {
-		if _, err := g.nc.Subscribe(subject, func(m *nats.Msg) { g.hear(ctx, m) }); err != nil {
+	for _, answers := range []wire.Message{wire.Constraint{Feeder: "*"}, wire.Command{Fleet: "*"}, wire.Estimate{Substation: "*"}} {
+		if _, err := g.nc.Subscribe(answers.Subject(), func(m *nats.Msg) { g.hear(ctx, m) }); err != nil {
 			return result{}, err
 		}
 	}
@@ -119,6 +119,9 @@ func (g *generator) run(ctx context.Context, begin func(step int) error) (result
 func (g *generator) advance(step int) ([]wire.Message, error) {
 	at := g.tally.start(step).UTC()
 	messages := []wire.Message{wire.Signal{Time: at, Value: math.Sin(2 * math.Pi * float64(step) / signalPeriod)}}
+	if g.Tracked && step%signalPeriod == 0 {
+		messages = append(messages, wire.Weather{Station: station, Time: at, OutdoorC: outdoorC})
+	}
 	for _, s := range g.sites {
 		telemetry, err := s.advance(g.flow, at)
 		if err != nil {

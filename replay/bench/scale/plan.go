@@ -14,6 +14,7 @@ import (
 	"github.com/gridloop/gridloop/internal/grid/feederfile"
 	"github.com/gridloop/gridloop/internal/grid/radial"
 	"github.com/gridloop/gridloop/internal/grid/safety"
+	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/replay/bench/strained"
 	"github.com/gridloop/gridloop/replay/experiment"
 )
@@ -35,9 +36,25 @@ type plan struct {
 	SourceVoltagePU float64
 	// StrainedLoad is the multiple of the nominal load at which a limit binds.
 	StrainedLoad float64
+	// Tracked gives the fleets substations, whose estimators follow each device.
+	Tracked bool
 
 	Step          time.Duration
 	WarmUp, Steps int
+	// Kill is the role of which a worker is killed as the killStep begins, or empty.
+	Kill pipelines.Role
+}
+
+// killStep is the middle one of the measured steps.
+func (p *plan) killStep() int { return p.WarmUp + p.Steps/2 }
+
+// owed returns how many answers each step is owed: a constraint set and a command for each
+// fleet, and an estimate for each substation.
+func (p *plan) owed() int {
+	if p.Tracked {
+		return p.Fleets * (2 + substationsPerFleet)
+	}
+	return p.Fleets * 2
 }
 
 // chooseFeeder takes the user's feeder, or writes one into dir, and finds the load that strains it.
@@ -103,6 +120,10 @@ func (p *plan) config(m grid.Model) config.Config {
 		fleet := config.NewFleet(feeder.ID, strained.Thermostats)
 		fleet.Feeder, fleet.RatedKW = feeder.ID, ratingOf(mean.Groups[0])
 		fleet.BaselineKW = strained.RunningShare * strained.Thermostats * fleet.RatedKW
+		if p.Tracked {
+			fleet.Controller.Method, fleet.Substations = config.Priority, config.NewSubstations(substationsPerFleet)
+			fleet.Station = station
+		}
 		c.Feeders, c.Fleets = append(c.Feeders, feeder), append(c.Fleets, fleet)
 	}
 	return c

@@ -12,10 +12,10 @@ import (
 	"strings"
 )
 
-// GeneratorCommand is the argument with which [Run] starts its second process.
+// GeneratorCommand is the argument with which [Run] starts its other processes.
 const GeneratorCommand = "scale-generator"
 
-var errOrphaned = errors.New("the benchmark that started the generator has ended")
+var errOrphaned = errors.New("the benchmark that started this process has ended")
 
 // A generatorLine is a line of the generator's output: a Step has begun, or there is a Result.
 type generatorLine struct {
@@ -23,13 +23,22 @@ type generatorLine struct {
 	Result *result
 }
 
-// Generate is the second process of [Run]. It reads a plan from in, and reports to out. It stops
-// after the plan's last step, or as soon as in ends, which it does when the parent dies.
+// A job is what a process is started for. With neither a Node nor a Worker, it is the generator.
+type job struct {
+	plan
+	Node   *nodeJob
+	Worker *workerJob
+}
+
+// Generate is each further process of [Run]: the generator of telemetry, a NATS node or a worker.
+// It reads its job from in, and reports to out. It stops when the job is done, or as soon as in
+// ends, which it does when the parent dies.
 func Generate(ctx context.Context, in io.Reader, out io.Writer) error {
-	var p plan
-	if err := json.NewDecoder(in).Decode(&p); err != nil {
+	var j job
+	if err := json.NewDecoder(in).Decode(&j); err != nil {
 		return fmt.Errorf("reading the plan: %w", err)
 	}
+	p := j.plan
 	if p.URL == "" || p.Fleets < 1 || p.Step <= 0 || p.Steps < 1 || p.WarmUp < 0 || !(p.StrainedLoad > 0) {
 		return errors.New("the plan is incomplete")
 	}
@@ -40,6 +49,12 @@ func Generate(ctx context.Context, in io.Reader, out io.Writer) error {
 		cancel(errOrphaned)
 	}()
 	lines := json.NewEncoder(out)
+	switch {
+	case j.Node != nil:
+		return j.Node.run(ctx, lines)
+	case j.Worker != nil:
+		return j.Worker.run(ctx, p, lines)
+	}
 	r, err := generate(ctx, p, func(step int) error { return lines.Encode(generatorLine{Step: step}) })
 	if err != nil {
 		return err

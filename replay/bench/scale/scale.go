@@ -5,18 +5,15 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"log/slog"
 	"os"
 	"path/filepath"
-	"runtime/debug"
+	"slices"
 	"strconv"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines"
-	"github.com/gridloop/gridloop/pipelines/service"
 	"github.com/gridloop/gridloop/replay/bench/strained"
-	"github.com/gridloop/gridloop/replay/bench/usage"
 	"github.com/gridloop/gridloop/replay/experiment"
 )
 
@@ -37,8 +34,11 @@ func Run(ctx context.Context, in experiment.Inputs) (t experiment.Table, err err
 	if err != nil {
 		return t, err
 	}
-	if in.Steps < 0 || in.Steps > maxSteps {
-		return t, &experiment.InputError{Cause: fmt.Sprintf("--steps must be from 1 to %d", maxSteps)}
+	if err := check(in); err != nil {
+		return t, err
+	}
+	if in.Tracked || in.Cluster {
+		sizes = sizes[:1] // the larger ones are for one process that only counts
 	}
 	dir, err := os.MkdirTemp("", "gridloop-bench-")
 	if err != nil {
@@ -46,6 +46,7 @@ func Run(ctx context.Context, in experiment.Inputs) (t experiment.Table, err err
 	}
 	defer os.RemoveAll(dir)
 	p := plan{Seed: in.Seed, Step: config.DefaultStep, WarmUp: warmUpSteps, Steps: cmp.Or(in.Steps, defaultSteps)}
+	p.Tracked, p.Kill = in.Tracked, pipelines.Role(in.Kill)
 	m, err := p.chooseFeeder(in, dir)
 	if err != nil {
 		return t, err
@@ -55,7 +56,12 @@ func Run(ctx context.Context, in experiment.Inputs) (t experiment.Table, err err
 		c := p.config(m)
 		c.DataDir = config.Path(filepath.Join(dir, strconv.Itoa(devices)))
 		c.Influx = config.Influx{URL: in.InfluxURL, Bucket: "gridloop_bench", Run: "bench"}
-		err := measure(ctx, c, p, &t, func(step int) {
+		c.NATS.Sync = in.Sync
+		start := startAlone
+		if in.Cluster {
+			start = startCluster
+		}
+		err := measure(ctx, start, c, p, &t, func(step int) {
 			if steps := p.WarmUp + p.Steps; in.Progress != nil {
 				in.Progress(i*steps+step, len(sizes)*steps)
 			}
@@ -66,46 +72,75 @@ func Run(ctx context.Context, in experiment.Inputs) (t experiment.Table, err err
 	}
 	t.Notef("scale: %d steps of %v after %d to warm up. Each 1,000 thermostats have a feeder of %d buses, and one feeder in %d is near a limit.",
 		p.Steps, p.Step, p.WarmUp, len(m.Buses()), strainedEvery)
-	t.Notef("scale: missed counts the sets and commands not heard within their step. A step that lacks one for good lasts until the run's end.")
-	t.Notef("scale: cpu_s_per_step includes the generator, and rss_mb doesn't. The recorder runs only with --influx.")
+	if p.Tracked {
+		t.Notef("scale: each device is tracked, with %d to a substation.", devicesPerSubstation)
+	}
+	t.Notef("scale: missed counts the sets, commands and estimates not heard within their step, and missed_steps the steps with any. " +
+		"A step that lacks one for good lasts until the run's end.")
+	if p.Kill != "" {
+		t.Notef("scale: a worker of the %s is killed as step %d begins. The take-over lasts until a later step is fully answered in time; "+
+			"its missed steps are in missed and takeover_missed_steps, and not in missed_steps or the step times.", p.Kill, p.Steps/2+1)
+	}
+	t.Notef("scale: cpu_s_per_step includes the generator, and rss_mb doesn't. Neither includes InfluxDB. The recorder runs only with --influx.")
 	return t, nil
 }
 
+func check(in experiment.Inputs) error {
+	var cause string
+	switch {
+	case in.Steps < 0 || in.Steps > maxSteps:
+		cause = fmt.Sprintf("--steps must be from 1 to %d", maxSteps)
+	case in.Kill == "":
+		return nil
+	case !in.Cluster:
+		cause = "--kill goes with --cluster"
+	case !slices.Contains(controlRoles(in.Tracked), pipelines.Role(in.Kill)):
+		cause = "--kill must be utility, aggregator or, with --tracked, substation"
+	case in.Steps != 0 && in.Steps < 3:
+		cause = "--kill needs at least 3 steps"
+	default:
+		return nil
+	}
+	return &experiment.InputError{Cause: cause}
+}
+
 // measure runs one case, and adds its figures to t.
-func measure(ctx context.Context, c config.Config, p plan, t *experiment.Table, progress func(step int)) error {
+func measure(ctx context.Context, start starter, c config.Config, p plan, t *experiment.Table, progress func(step int)) error {
 	if c.Influx.URL != "" {
 		if err := pipelines.CheckInflux(ctx, c.Influx); err != nil {
 			return err
 		}
 	}
-	debug.FreeOSMemory() // what an earlier case left
 	began := time.Now()
-	networks, err := pipelines.LoadNetworks(c)
+	d, err := start(ctx, c, p)
 	if err != nil {
 		return err
 	}
-	peakMB := usage.WatchResident()
-	s, err := service.Start(ctx, service.Options{Config: c, Networks: networks, Logger: slog.New(slog.DiscardHandler)})
-	if err != nil {
-		peakMB()
-		return err
-	}
-	defer s.Close()
+	defer d.close()
 	startup := time.Since(began)
 
-	var cpu time.Duration
-	p.URL = s.Broker.URL()
+	var (
+		cpu       time.Duration
+		recording recorderState
+		stepErr   error
+	)
+	p.URL = d.url()
 	heard, err := runGenerator(ctx, p, func(step int) {
+		if p.Kill != "" && step == p.killStep() {
+			stepErr = d.kill()
+		}
 		switch step {
 		case p.WarmUp:
-			cpu = -usage.CPU()
+			cpu = -d.cpu()
 		case p.WarmUp + p.Steps:
-			cpu += usage.CPU()
+			cpu += d.cpu()
+			if c.Influx.URL != "" && stepErr == nil {
+				recording, stepErr = inspectRecorder(ctx, d)
+			}
 		}
 		progress(step)
 	})
-	residentMB := peakMB()
-	if err != nil {
+	if err := cmp.Or(err, stepErr, d.err()); err != nil {
 		return err
 	}
 
@@ -113,9 +148,23 @@ func measure(ctx context.Context, c config.Config, p plan, t *experiment.Table, 
 	t.Add(name, "step_p99_s", experiment.Quantile(0.99, heard.StepSeconds))
 	t.Add(name, "step_p50_s", experiment.Quantile(0.5, heard.StepSeconds))
 	t.Add(name, "missed", float64(heard.Missed))
+	t.Add(name, "missed_steps", float64(heard.MissedSteps))
+	if o := heard.Takeover; o != nil {
+		t.Add(name, "takeover_missed_steps", float64(o.MissedSteps))
+		if o.Finished {
+			t.Add(name, "takeover_s", o.Seconds)
+		} else {
+			t.Add(name, "takeover_unfinished_after_s", o.Seconds)
+		}
+	}
+	if c.Influx.URL != "" {
+		t.Add(name, "recorder_lag_s", recording.lag.Seconds())
+		t.Add(name, "recorded_points", recording.recorded)
+		t.Add(name, "unrecorded", recording.unrecorded)
+	}
 	t.Add(name, "binding_share", float64(heard.Binding)/float64(max(heard.Sets, 1)))
 	t.Add(name, "cpu_s_per_step", (cpu+heard.CPU).Seconds()/float64(p.Steps))
-	t.Add(name, "rss_mb", residentMB)
+	t.Add(name, "rss_mb", d.peakMB())
 	t.Add(name, "startup_s", startup.Seconds())
 	return nil
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/testenv"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/replay/experiment"
@@ -47,7 +48,7 @@ func TestScaleDrivesTheServiceFromASecondProcess(t *testing.T) {
 	c := p.config(m)
 	c.DataDir = config.Path(t.TempDir())
 	var table experiment.Table
-	if err := measure(t.Context(), c, p, &table, func(int) {}); err != nil {
+	if err := measure(t.Context(), startAlone, c, p, &table, func(int) {}); err != nil {
 		t.Fatal(err)
 	}
 	for _, metric := range []string{"step_p99_s", "step_p50_s", "missed", "binding_share", "cpu_s_per_step", "rss_mb", "startup_s"} {
@@ -57,12 +58,8 @@ func TestScaleDrivesTheServiceFromASecondProcess(t *testing.T) {
 	}
 }
 
-func TestScaleTelemetryIsAnsweredAndStrainsATenth(t *testing.T) {
-	p, m := tinyPlan(t)
-	if n := len(m.Buses()); n != 56 {
-		t.Fatalf("the feeder has %d buses", n)
-	}
-	p.Step, p.Steps = config.DefaultStep, defaultSteps
+// answerDirectly hands a plan's telemetry straight to the units.
+func answerDirectly(t *testing.T, p plan, m grid.Model) result {
 	c := p.config(m)
 	networks, err := pipelines.LoadNetworks(c)
 	if err != nil {
@@ -82,7 +79,7 @@ func TestScaleTelemetryIsAnsweredAndStrainsATenth(t *testing.T) {
 			switch m := queue[0].(type) {
 			case wire.Rejected:
 				t.Fatalf("%s: %s", m.Source, m.Reason)
-			case wire.Constraint, wire.Command:
+			case wire.Constraint, wire.Command, wire.Estimate:
 				g.take(answer{m, at})
 			}
 			for _, u := range routes[queue[0].Subject()] {
@@ -90,8 +87,61 @@ func TestScaleTelemetryIsAnsweredAndStrainsATenth(t *testing.T) {
 			}
 		}
 	}
-	if r := g.tally.result(p.WarmUp, time.Time{}); r.Missed != 0 || r.Sets != 200 || r.Binding < 20 || r.Binding > 24 {
+	return g.tally.result(p.WarmUp, time.Time{})
+}
+
+func TestScaleTelemetryIsAnsweredAndStrainsATenth(t *testing.T) {
+	p, m := tinyPlan(t)
+	if n := len(m.Buses()); n != 56 {
+		t.Fatalf("the feeder has %d buses", n)
+	}
+	p.Step, p.Steps = config.DefaultStep, defaultSteps
+	if r := answerDirectly(t, p, m); r.Missed != 0 || r.Sets != 200 || r.Binding < 20 || r.Binding > 24 {
 		t.Errorf("%d answers are missing, and %d of %d sets bind", r.Missed, r.Binding, r.Sets)
+	}
+}
+
+func TestTrackedTelemetryIsAnswered(t *testing.T) {
+	p, m := tinyPlan(t)
+	p.Fleets, p.Tracked, p.Step, p.Steps = 1, true, config.DefaultStep, defaultSteps
+	if r := answerDirectly(t, p, m); r.Missed != 0 {
+		t.Errorf("%d answers are missing, in %d steps", r.Missed, r.MissedSteps)
+	}
+}
+
+func TestScaleOnAClusterKillsAWorker(t *testing.T) {
+	p, m := tinyPlan(t)
+	p.Fleets, p.Kill, p.Steps = 2, pipelines.RoleAggregator, 10
+	c := p.config(m)
+	c.DataDir = config.Path(t.TempDir())
+	c.Influx = config.Influx{URL: config.SecretURL(testenv.Influx(t).URL), Bucket: "bench", Run: "bench"}
+	var table experiment.Table
+	if err := measure(t.Context(), startCluster, c, p, &table, func(int) {}); err != nil {
+		t.Fatal(err)
+	}
+	// The run ends before a lease can lapse, so the dead worker's fleets get no more commands.
+	for _, metric := range []string{"takeover_missed_steps", "takeover_unfinished_after_s", "cpu_s_per_step", "rss_mb"} {
+		if v := table.Value("2000", metric); !(v > 0) {
+			t.Errorf("%s is %g", metric, v)
+		}
+	}
+	if v := table.Value("2000", "unrecorded"); v != 0 {
+		t.Errorf("unrecorded is %g", v)
+	}
+}
+
+func TestTallyKeepsTheTakeOverApart(t *testing.T) {
+	first := time.Date(2026, 7, 1, 12, 0, 0, 0, time.UTC)
+	tally := newTally(plan{Fleets: 1, Step: 2 * time.Second, Steps: 10, Kill: pipelines.RoleUtility}, first)
+	for _, step := range []int{0, 2, 3, 4, 5, 8} { // the kill is at step 5
+		at := tally.start(step)
+		tally.note(answer{wire.Constraint{Time: at}, at})
+		tally.note(answer{wire.Command{Time: at}, at.Add(time.Second)})
+	}
+	got := tally.result(0, tally.start(10))
+	want := takeover{Seconds: 7, MissedSteps: 2, Finished: true}
+	if *got.Takeover != want || got.MissedSteps != 2 || got.Missed != 8 || len(got.StepSeconds) != 8 {
+		t.Errorf("got %+v with %+v", got, *got.Takeover)
 	}
 }
 
@@ -111,7 +161,7 @@ func TestTallyCountsLateAndMissingAnswers(t *testing.T) {
 	} {
 		tally.note(a)
 	}
-	want := result{StepSeconds: []float64{1, 8, 3}, Missed: 2, Sets: 3, Binding: 1}
+	want := result{StepSeconds: []float64{1, 8, 3}, Missed: 2, MissedSteps: 2, Sets: 3, Binding: 1}
 	if got := tally.result(0, at(10)); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
@@ -132,7 +182,7 @@ func TestGeneratorStopsWhenItsInputEnds(t *testing.T) {
 }
 
 func TestScaleRefusesBadSizes(t *testing.T) {
-	for _, in := range []experiment.Inputs{{Devices: 1500}, {Devices: -1000}, {Steps: -1}} {
+	for _, in := range []experiment.Inputs{{Devices: 1500}, {Devices: -1000}, {Steps: -1}, {Kill: "utility"}, {Cluster: true, Kill: "substation"}} {
 		if _, err := Run(t.Context(), in); !errors.As(err, new(*experiment.InputError)) {
 			t.Errorf("%d devices, %d steps: got %v", in.Devices, in.Steps, err)
 		}

@@ -20,7 +20,7 @@ const (
 )
 
 // A site is a feeder and its fleet, as the generator plays them. It counts the running thermostats
-// of each bus and has no temperatures, which leaves the processor to the service.
+// of each bus. Unless they are tracked it has no temperatures, which leaves the processor to the service.
 type site struct {
 	feeder config.Feeder
 	buses  []string
@@ -29,6 +29,8 @@ type site struct {
 	groups  []safety.Group // only Bus, Devices and On are kept up
 	ratedKW float64
 	obeyed  uint64 // the last command's Seq
+	// streets hold the devices one by one, if they are tracked.
+	streets []*street
 
 	// The uncontrolled load is half the mean, and noise with a memory as in a replay.
 	mean   grid.Load
@@ -45,6 +47,9 @@ func newSite(p plan, m grid.Model, i int) *site {
 	}
 	s.wander(random.NewDrift(p.Step, 0)) // with no memory, this draws from the steady state
 	s.drift = random.NewDrift(p.Step, f.Simulation.Memory)
+	if p.Tracked {
+		s.populate(p.Step, i)
+	}
 	return s
 }
 
@@ -57,7 +62,12 @@ func (s *site) wander(d random.Drift) {
 
 func (s *site) obey(c wire.Command) {
 	s.obeyed = c.Seq
-	s.toggle(max(c.U, 0), max(-c.U, 0))
+	if s.streets == nil {
+		s.toggle(max(c.U, 0), max(-c.U, 0))
+	}
+	for _, street := range s.streets {
+		street.obey(c)
+	}
 }
 
 // toggle starts and stops those shares of the idle and the running thermostats, rounding at random.
@@ -70,7 +80,12 @@ func (s *site) toggle(start, stop float64) {
 
 // advance runs a step, and returns its telemetry with the precision of a replay's.
 func (s *site) advance(flow *grid.Flow, at time.Time) ([]wire.Message, error) {
-	s.toggle(startChance, stopChance)
+	var messages []wire.Message
+	if s.streets == nil {
+		s.toggle(startChance, stopChance)
+	} else {
+		messages = s.advanceStreets(at)
+	}
 	s.wander(s.drift)
 	flexibility := s.declare(at)
 	meter, err := s.meter(flow, at)
@@ -78,7 +93,7 @@ func (s *site) advance(flow *grid.Flow, at time.Time) ([]wire.Message, error) {
 	for _, kw := range flexibility.PowerKW {
 		power.PowerKW += kw
 	}
-	return []wire.Message{power, flexibility, meter}, err
+	return append(messages, power, flexibility, meter), err
 }
 
 func (s *site) declare(at time.Time) wire.Flexibility {

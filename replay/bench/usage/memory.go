@@ -15,6 +15,9 @@ func WatchMemory() (stop func() float64) { return watchPeak(runtimeBytes) }
 // WatchResident is WatchMemory for the resident set, on systems that have /proc.
 func WatchResident() (stop func() float64) { return watchPeak(residentBytes) }
 
+// ResidentMB returns the resident set now, as WatchResident measures it.
+func ResidentMB() float64 { return float64(residentBytes()) / 1e6 }
+
 func runtimeBytes() uint64 {
 	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
 	metrics.Read(samples)
