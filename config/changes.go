@@ -38,6 +38,8 @@ const (
 	MissedSettings Change = "missed-settings"
 	// EvenQueues cuts a reserve's longer queue to the length of the other, if that is short.
 	EvenQueues Change = "even-queues"
+	// AwardsWithinRating withdraws, at a start, the awards that are above what their holder is now rated at.
+	AwardsWithinRating Change = "awards-within-rating"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -47,6 +49,7 @@ var corrections = map[Change]string{
 	Doubt:               "any value that was well formed was believed, so that one bad reading could move a fleet",
 	Salvage:             "some missing numbers were read as 0, and one bad cell cost its whole batch",
 	OrderedInstructions: "instructions took effect as they arrived, so that an old resume could lift a newer pause",
+	AwardsWithinRating:  "an award stayed in force after its fleet had shrunk below it",
 }
 
 // Changes returns all that this program has, oldest first.
@@ -64,6 +67,7 @@ func Changes() []Change {
 		CountedDrops,
 		MissedSettings,
 		EvenQueues,
+		AwardsWithinRating,
 	}
 }
 

@@ -24,7 +24,8 @@ type Snapshot struct {
 }
 
 // Snapshot returns the unit's state, which follows the entry with that sequence.
-func (u *Unit) Snapshot(sequence uint64) (Snapshot, error) {
+func (u *Unit) Snapshot(sequence uint64) (_ Snapshot, err error) {
+	defer catch(&err)
 	state, err := u.Handler.Save()
 	if err != nil {
 		return Snapshot{}, fmt.Errorf("saving %s: %w", u.Name, err)
@@ -36,7 +37,8 @@ func (u *Unit) Snapshot(sequence uint64) (Snapshot, error) {
 }
 
 // Restore puts the unit in the state of s. After an error it is unchanged.
-func (u *Unit) Restore(s Snapshot) error {
+func (u *Unit) Restore(s Snapshot) (err error) {
+	defer catch(&err)
 	if s.Format != SnapshotFormat {
 		return fmt.Errorf("the snapshot of %s has format %d, and this gridloop reads up to %d", u.Name, s.Format, SnapshotFormat)
 	}

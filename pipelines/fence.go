@@ -11,8 +11,13 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// startTries bounds the attempts to log a start, which fail when two workers start at once.
-const startTries = 5
+const (
+	// startTries bounds the attempts to log a start, which fail when two workers start at once.
+	startTries = 5
+	// implausibleEpoch is far beyond any date, and half of what a JSON client reads exactly. A start
+	// that claims as much is not one of ours.
+	implausibleEpoch = 1 << 52
+)
 
 // deposedError ends a Live that has read the start of a later run of one of its units.
 type deposedError struct{ by wire.Run }
@@ -33,9 +38,18 @@ func (l *Live) begin(ctx context.Context) (err error) {
 	return err
 }
 
+// epochAfter returns the epoch of a run that starts when our clock and the server's show those times.
+// It is the Unix time in milliseconds, so it rises even if the last epoch has been lost with the logs,
+// or they have been restored from a copy. If a clock has been set back, it still exceeds the last.
+func epochAfter(last uint64, ours, servers time.Time) uint64 {
+	return max(last+1, uint64(max(ours.UnixMilli(), servers.UnixMilli(), 0)))
+}
+
 func (l *Live) tryBegin(ctx context.Context) error {
 	previous := map[wire.Party]uint64{}
+	var serverTime time.Time
 	for p, log := range l.logs {
+		serverTime = log.serverTime
 		msg, err := log.GetLastMsgForSubject(ctx, log.runSubject)
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			continue
@@ -45,10 +59,16 @@ func (l *Live) tryBegin(ctx context.Context) error {
 		}
 		decoded, _ := wire.Decode(msg.Subject, msg.Data)
 		last, _ := decoded.(wire.Run)
-		previous[p], l.Epoch = msg.Sequence, max(l.Epoch, last.Epoch)
+		previous[p] = msg.Sequence
+		if last.Epoch < implausibleEpoch {
+			l.Epoch = max(l.Epoch, last.Epoch)
+		}
 	}
-	l.Epoch++
+	l.Epoch = epochAfter(l.Epoch, time.Now(), serverTime)
 	for p, log := range l.logs {
+		if err := log.archive.SaveEpoch(ctx, l.Epoch); err != nil {
+			return err
+		}
 		start := wire.Run{Party: p, Time: time.Now().UTC(), Event: wire.RunStart, Epoch: l.Epoch, Shards: l.Shards}
 		var err error
 		if log.start, err = Publish(ctx, l.js, start, jetstream.WithExpectLastSequencePerSubject(previous[p])); err != nil {

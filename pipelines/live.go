@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -17,15 +15,21 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
-	"github.com/gridloop/gridloop/internal/table"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/pipelines/archive"
 	"github.com/gridloop/gridloop/pipelines/transport"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// tickEvery is the longest time between two ticks of a live party's clock.
-const tickEvery = time.Second
+const (
+	// tickEvery is the longest time between two ticks of a live party's clock.
+	tickEvery = time.Second
+	// warnEvery spaces the warnings about something that keeps happening.
+	warnEvery = 10 * time.Second
+	// longFreeze is the stillness after which a worker starts anew. It is half of the time for which
+	// a server remembers message IDs.
+	longFreeze = time.Minute
+)
 
 // LiveOptions says what a Live runs.
 type LiveOptions struct {
@@ -44,9 +48,10 @@ type LiveOptions struct {
 //
 // It starts each unit from its snapshot, lets it catch up on its log, and marks with
 // a wire.Run where the present begins. It outlives outages of the server, and ends by
-// itself only if the server comes back without the logs, or a later run takes over a unit.
+// itself only if it must start anew: if the logs have lost what it has yet to read, or a later run
+// may have taken over a unit.
 type Live struct {
-	// Epoch is greater than that of every earlier run on these logs.
+	// Epoch is greater than that of every earlier run, on these logs or on lost ones.
 	Epoch uint64
 
 	LiveOptions
@@ -56,7 +61,10 @@ type Live struct {
 	router   *router
 	withheld atomic.Uint64
 	skipped  atomic.Uint64
-	warned   atomic.Int64 // when overload was last logged, in Unix seconds
+	awake    atomic.Pointer[time.Time] // when the process was last seen to run
+
+	troubleLock sync.Mutex           // guards the runners' troubles, and warned
+	warned      map[string]time.Time // when each warning was last logged
 
 	ctx     context.Context
 	stop    context.CancelCauseFunc
@@ -66,16 +74,36 @@ type Live struct {
 // liveLog is a party's log as this run found it.
 type liveLog struct {
 	jetstream.Stream
+	js         jetstream.JetStream
+	party      wire.Party
 	created    time.Time
 	start      uint64 // the sequence of this run's wire.Run
+	first      uint64 // the oldest sequence that the log had at that time
 	runSubject string
-	archive    *archive.Store
-	setup      string
+	// serverTime is the server's clock when the log was opened.
+	serverTime time.Time
+	// secret signs message IDs, and trustIDsFor is how long the server is sure to remember one.
+	secret      []byte
+	trustIDsFor time.Duration
+
+	archive      *archive.Store
+	archiveLost  bool // whether it was empty, though the log shows earlier runs
+	setup        string
+	formerSetups map[string]*formerSetup
+}
+
+// state asks the server what the log holds now.
+func (l *liveLog) state(ctx context.Context) (jetstream.StreamState, error) {
+	s, err := l.js.Stream(ctx, l.party.Stream())
+	if err != nil {
+		return jetstream.StreamState{}, fmt.Errorf("stream %s: %w", l.party.Stream(), err)
+	}
+	return s.CachedInfo().State, nil
 }
 
 // StartLive creates or reopens the logs and starts the units.
 func StartLive(ctx context.Context, js jetstream.JetStream, o LiveOptions) (*Live, error) {
-	l := &Live{LiveOptions: o, Epoch: o.AfterEpoch, js: js, logs: map[wire.Party]*liveLog{}}
+	l := &Live{LiveOptions: o, Epoch: o.AfterEpoch, js: js, logs: map[wire.Party]*liveLog{}, warned: map[string]time.Time{}}
 	l.ctx, l.stop = context.WithCancelCause(context.WithoutCancel(ctx))
 	if err := l.start(ctx); err != nil {
 		l.stop(err)
@@ -93,27 +121,57 @@ func (l *Live) start(ctx context.Context) error {
 	}
 	publisher := transport.NewPublisher(l.js)
 	for _, u := range l.Units {
-		r := &runner{live: l, unit: u, log: l.logs[u.Party], publisher: publisher, pace: pace{step: l.Config.StepOrDefault()}}
-		r.idFormat = fmt.Sprintf("%x %s %%d %%d", r.log.created.UnixNano(), u.Name)
-		r.ticks = slices.Contains(u.Handler.Subjects(), wire.Tick{Party: u.Party}.Subject())
-		if err := r.restore(ctx); err != nil {
-			return err
-		}
-		l.runners = append(l.runners, r)
+		l.runners = append(l.runners, l.newRunner(u, publisher))
 	}
 	if err := l.begin(ctx); err != nil {
 		return err
 	}
+	for _, log := range l.logs {
+		if err := l.restore(ctx, log); err != nil {
+			return err
+		}
+	}
 	routes := make([]route, len(l.runners))
 	for i, r := range l.runners {
-		if !r.resumes || r.last >= r.log.start {
-			r.last = r.log.start - 1
-		}
-		routes[i] = route{unit: r.unit, from: r.last + 1, handle: r.handle, publisher: r}
+		routes[i] = r.route()
 	}
+	l.awake.Store(new(time.Now()))
 	var err error
-	l.router, err = startRouter(l.js, routes)
+	l.router, err = startRouter(l.js, routes, true)
 	return err
+}
+
+// restore makes the units of one log ready to catch up.
+func (l *Live) restore(ctx context.Context, log *liveLog) error {
+	state, err := log.state(ctx)
+	if err != nil {
+		return err
+	}
+	log.first = state.FirstSeq
+	runners, findings := map[string]*runner{}, map[*runner]finding{}
+	for _, r := range l.runners {
+		if r.log != log {
+			continue
+		}
+		f, err := r.restore(ctx)
+		if err != nil {
+			return err
+		}
+		if f.saved != nil {
+			f.saved.State = nil // the unit has it now
+		}
+		runners[r.unit.Name], findings[r] = r, f
+	}
+	if err := log.recall(ctx, runners); err != nil {
+		return err
+	}
+	for r, f := range findings {
+		if err := r.holdIfInDoubt(ctx, f); err != nil {
+			return err
+		}
+	}
+	log.formerSetups = nil
+	return nil
 }
 
 func (l *Live) open(ctx context.Context, p wire.Party) error {
@@ -122,27 +180,32 @@ func (l *Live) open(ctx context.Context, p wire.Party) error {
 		return err
 	}
 	info := stream.CachedInfo()
-	log := &liveLog{Stream: stream, created: info.Created, runSubject: wire.Run{Party: p}.Subject()}
+	log := &liveLog{
+		Stream: stream, js: l.js, party: p, created: info.Created, runSubject: wire.Run{Party: p}.Subject(),
+		serverTime: info.TimeStamp, trustIDsFor: info.Config.Duplicates / 2, formerSetups: map[string]*formerSetup{},
+	}
 	l.logs[p] = log
 	if log.archive, err = archive.Create(ctx, l.js, p); err != nil {
 		return err
 	}
-	setup := archive.Setup{Config: l.Config.Portable().YAML(), Feeders: map[string][]byte{}, Sheets: map[string]string{}}
-	for _, change := range config.Changes() {
-		if l.Config.Has(change) {
-			setup.Changes = append(setup.Changes, change)
-		}
+	// The log is asked first, because a worker that starts at the same time writes to the archive first.
+	_, hasRun := Last[wire.Run](ctx, stream, log.runSubject)
+	empty, err := log.archive.Empty(ctx)
+	if err != nil {
+		return err
 	}
-	for _, f := range l.Config.Feeders {
-		if p == wire.Utility && f.File != config.Example && setup.Feeders[string(f.File)] == nil {
-			file, sheet := table.SplitSheet(string(f.File))
-			if sheet != "" {
-				setup.Sheets[string(f.File)] = sheet
-			}
-			if setup.Feeders[string(f.File)], err = os.ReadFile(file); err != nil {
-				return err
-			}
-		}
+	log.archiveLost = empty && (hasRun || info.State.FirstSeq > 1)
+	lastEpoch, err := log.archive.Epoch(ctx)
+	if err != nil {
+		return err
+	}
+	l.Epoch = max(l.Epoch, lastEpoch)
+	if log.secret, err = log.archive.Secret(ctx); err != nil {
+		return err
+	}
+	setup, err := setupOf(l.Config, p)
+	if err != nil {
+		return err
 	}
 	log.setup, err = log.archive.SaveSetup(ctx, setup)
 	return err
@@ -162,17 +225,44 @@ func (l *Live) tick() {
 			return
 		case <-time.After(time.Until(time.Now().Truncate(every).Add(every))):
 		}
+		l.stopIfThawed()
+		if l.Ended() {
+			return
+		}
+		l.awake.Store(new(time.Now()))
 		before := reconnects
 		reconnects = l.js.Conn().Stats().Reconnects
-		for p := range l.logs {
+		for p, log := range l.logs {
 			ctx, cancel := context.WithTimeout(l.ctx, tickEvery)
 			now := time.Now().UTC()
-			_, err := Publish(ctx, l.js, wire.Tick{Party: p, Time: now}, jetstream.WithMsgID(fmt.Sprint("tick ", now.Round(every).UnixMilli())))
+			id := log.messageID(fmt.Sprint("tick ", now.Round(every).UnixMilli()), nil)
+			_, err := Publish(ctx, l.js, wire.Tick{Party: p, Time: now}, jetstream.WithMsgID(id))
 			cancel()
 			if err != nil || reconnects != before {
 				l.checkLog(p)
 			}
 		}
+	}
+}
+
+// stopIfThawed ends a worker's run after a long freeze. Another worker has probably answered the
+// entries that are waiting, so long ago that the server would not know our answers for repeats.
+func (l *Live) stopIfThawed() {
+	if l.Shards == nil {
+		return
+	}
+	if still := time.Since(*l.awake.Load()); still > longFreeze {
+		l.stop(fmt.Errorf("the process has stood still for %v", still.Round(time.Second)))
+	}
+}
+
+// warn logs a warning, unless any unit has just logged the same.
+func (l *Live) warn(text string, attributes ...any) {
+	l.troubleLock.Lock()
+	defer l.troubleLock.Unlock()
+	if time.Since(l.warned[text]) >= warnEvery {
+		l.warned[text] = time.Now()
+		l.Logger.Warn(text, attributes...)
 	}
 }
 

@@ -99,9 +99,9 @@ func (l *LockStep) start(ctx context.Context, b *broker.Broker, units []*handler
 
 	routes, outputs := make([]route, len(units)), fatalPublisher{transport.NewPublisher(inside), l.fail}
 	for i, u := range units {
-		routes[i] = route{unit: u, handle: l.handler(u), publisher: outputs}
+		routes[i] = route{unit: u, subjects: u.Handler.Subjects(), handle: l.handler(u), publisher: outputs}
 	}
-	l.router, err = startRouter(inside, routes)
+	l.router, err = startRouter(inside, routes, false)
 	return err
 }
 

@@ -52,3 +52,8 @@ func (p *pace) admit(e handlers.Entry, now time.Time) (read bool, ended *wire.Sk
 	p.skipped.Count++
 	return false, nil
 }
+
+// isSkipping reports whether e is among the entries that the unit has left out, and not yet reported.
+func (p *pace) isSkipping(e handlers.Entry) bool {
+	return p.skipped.From != 0 && e.Sequence >= p.skipped.From && e.Sequence <= p.skipped.To && wire.Superseded(e.Subject)
+}

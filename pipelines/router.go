@@ -2,8 +2,10 @@ package pipelines
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
+	"runtime/debug"
 
 	"github.com/ThreeDotsLabs/watermill"
 	"github.com/ThreeDotsLabs/watermill/message"
@@ -20,7 +22,8 @@ const maxUnderWay = 128
 
 // A route connects one unit to its party's log.
 type route struct {
-	unit *handlers.Unit
+	unit     *handlers.Unit
+	subjects []string
 	// from is the first sequence that the unit reads.
 	from      uint64
 	handle    message.HandlerFunc
@@ -35,12 +38,16 @@ type router struct {
 	err  error // why it ended; set before done is closed
 }
 
-// startRouter returns once every route is subscribed.
-func startRouter(js jetstream.JetStream, routes []route) (*router, error) {
+// startRouter returns once every route is subscribed. With live logs, the router ends if one of them
+// drops entries before they are read.
+func startRouter(js jetstream.JetStream, routes []route, live bool) (*router, error) {
 	wm, err := message.NewRouter(message.RouterConfig{}, watermill.NopLogger{})
 	if err != nil {
 		return nil, err
 	}
+	ctx, fail := context.WithCancelCause(context.Background())
+	stop := func() { fail(nil) }
+	wm.AddMiddleware(failOnPanic(fail))
 	logs := map[wire.Party]*transport.Fanout{}
 	limit := atMost(2 * runtime.GOMAXPROCS(0))
 	if len(routes) > maxUnderWay {
@@ -50,10 +57,10 @@ func startRouter(js jetstream.JetStream, routes []route) (*router, error) {
 		u := rt.unit
 		if logs[u.Party] == nil {
 			logs[u.Party] = transport.NewFanout(js, u.Party.Stream())
+			logs[u.Party].FailIfOvertaken = live
 		}
-		wm.AddHandler(u.Name, u.Name, logs[u.Party].Tap(u.Handler.Subjects(), rt.from), "", rt.publisher, limit(rt.handle))
+		wm.AddHandler(u.Name, u.Name, logs[u.Party].Tap(rt.subjects, rt.from), "", rt.publisher, limit(rt.handle))
 	}
-	ctx, stop := context.WithCancel(context.Background())
 	r := &router{stop: stop, done: make(chan struct{})}
 	// The first failure of a log stops every unit.
 	g, ctx := errgroup.WithContext(ctx)
@@ -64,6 +71,9 @@ func startRouter(js jetstream.JetStream, routes []route) (*router, error) {
 	go func() {
 		defer close(r.done)
 		r.err = g.Wait()
+		if why := context.Cause(ctx); !errors.Is(why, context.Canceled) {
+			r.err = why
+		}
 	}()
 	select {
 	case <-wm.Running():
@@ -71,6 +81,22 @@ func startRouter(js jetstream.JetStream, routes []route) (*router, error) {
 	case <-r.done:
 		stop()
 		return nil, fmt.Errorf("starting the handlers: %w", r.err)
+	}
+}
+
+// failOnPanic ends the router with a panic that nothing else has caught. Watermill would keep quiet
+// about it, and deliver the message again for ever.
+func failOnPanic(fail context.CancelCauseFunc) message.HandlerMiddleware {
+	return func(h message.HandlerFunc) message.HandlerFunc {
+		return func(msg *message.Message) (_ []*message.Message, err error) {
+			defer func() {
+				if value := recover(); value != nil {
+					err = fmt.Errorf("panic on entry %d, on %s: %v\n%s", transport.Sequence(msg), transport.Subject(msg), value, debug.Stack())
+					fail(err)
+				}
+			}()
+			return h(msg)
+		}
 	}
 }
 

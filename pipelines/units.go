@@ -31,13 +31,13 @@ func Units(c config.Config, networks Networks) []*handlers.Unit {
 	for _, f := range c.Fleets {
 		if !f.Regulates() {
 			add(RoleAggregator, "frequency", f.ID, frequency.New(c, f))
-			add(RoleAggregator, "allocation", f.ID, allocation.New(c, f))
+			add(RoleAggregator, allocationJob, f.ID, allocation.New(c, f))
 			for _, id := range f.SubstationIDs() {
 				add(RoleSubstation, "reserve", id, reserve.New(c, f, id))
 			}
 			continue
 		}
-		add(RoleAggregator, "fleet", f.ID, fleet.New(c, f))
+		add(RoleAggregator, fleetJob, f.ID, fleet.New(c, f))
 		if f.Estimates() {
 			for _, id := range f.SubstationIDs() {
 				add(RoleSubstation, "substation", id, substation.New(c, f, id))
@@ -45,7 +45,7 @@ func Units(c config.Config, networks Networks) []*handlers.Unit {
 		}
 	}
 	if c.Portfolio != nil {
-		add(RoleAggregator, "portfolio", c.Portfolio.ID, portfolio.New(c))
+		add(RoleAggregator, portfolioJob, c.Portfolio.ID, portfolio.New(c))
 	}
 	for _, id := range c.Sellers() {
 		add(RoleAggregator, "score", id, scoring.New(c, id))

@@ -62,6 +62,18 @@ const (
 	StaleFrequency AlertKind = "stale_frequency"
 )
 
+// The kinds of alert about gridloop itself, which a fleet, a portfolio or a feeder can have.
+const (
+	// StateLost means that a handler may have lost some of its state. A fleet is then paused.
+	StateLost AlertKind = "state_lost"
+	// HandlerPanic means that a message was set aside because of a fault in a handler.
+	HandlerPanic AlertKind = "handler_panic"
+	// OutputRefused means that a handler's message was too large for the server, or invalid.
+	OutputRefused AlertKind = "output_refused"
+	// SnapshotFailed means that a handler's state can't be saved.
+	SnapshotFailed AlertKind = "snapshot_failed"
+)
+
 // AlertState says whether an alert begins or ends an incident.
 type AlertState string
 

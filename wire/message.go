@@ -32,8 +32,13 @@ import (
 	"time"
 )
 
-// MaxPayload is the size in bytes of the largest payload that Decode accepts.
+// MaxPayload is the size in bytes of the largest payload that Decode accepts, but for an inventory
+// and for gridloop's own messages.
 const MaxPayload = 512 << 10
+
+// maxOutputPayload is the limit for the messages that grow with the number of devices.
+// It is the most that a NATS server can be set to take.
+const maxOutputPayload = 64 << 20
 
 // Message is one of this package's message types, held by value.
 type Message interface {
@@ -75,18 +80,25 @@ var errVolts = fmt.Errorf("voltage_pu has values outside 0 to %d: are they in vo
 // DecodeStrict decodes as the first release did, so that its recordings can be run again. It takes
 // only the spelling that Encode writes, and reads some missing numbers as 0.
 func DecodeStrict(subject string, payload []byte) (Message, error) {
-	k, id, err := kindOfPayload(subject, payload)
+	k, id, err := kindOfPayload(subject, payload, MaxPayload)
 	if err != nil {
 		return nil, err
 	}
 	return k.decode(id, payload)
 }
 
+// growsWithDevices reports whether a subject's messages may be larger than MaxPayload. Those are
+// gridloop's own, and inventories, since one that replaces another must list every device.
+func growsWithDevices(subject string) bool {
+	_, id, _ := kindOf(subject)
+	return IsOutput(subject) || subject == Inventory{Substation: id}.Subject()
+}
+
 // kindOfPayload is kindOf for a payload that is about to be decoded, and so must not be too large.
-func kindOfPayload(subject string, payload []byte) (*Kind, string, error) {
+func kindOfPayload(subject string, payload []byte, limit int) (*Kind, string, error) {
 	k, id, err := kindOf(subject)
-	if err == nil && len(payload) > MaxPayload {
-		err = fmt.Errorf("payload of %d bytes is over the limit of %d", len(payload), MaxPayload)
+	if err == nil && len(payload) > limit {
+		err = fmt.Errorf("payload of %d bytes is over the limit of %d", len(payload), limit)
 	}
 	return k, id, err
 }

@@ -25,7 +25,11 @@ func (s Salvaged) Pieces() []Message { return append([]Message{s.Message}, s.Mor
 // Salvage returns what can be used of a payload, as the package comment describes. It fails if
 // nothing can.
 func Salvage(subject string, payload []byte) (Salvaged, error) {
-	k, id, err := kindOfPayload(subject, payload)
+	limit := MaxPayload
+	if len(payload) > limit && growsWithDevices(subject) {
+		limit = maxOutputPayload
+	}
+	k, id, err := kindOfPayload(subject, payload, limit)
 	if err != nil {
 		return Salvaged{}, err
 	}

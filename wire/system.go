@@ -78,6 +78,9 @@ type Rejected struct {
 	Count int `json:"count"`
 	// Partial is true if only a part of the message was set aside, which Reason names, and the rest was used.
 	Partial bool `json:"partial,omitempty"`
+	// Panicked is true if the message was set aside because of a handler's panic. The handler has gone
+	// on as if it had never come.
+	Panicked bool `json:"panicked,omitempty"`
 	// Doubted is true if what was set aside was well formed, but hard to believe. Further readings may confirm it.
 	Doubted bool `json:"doubted,omitempty"`
 }

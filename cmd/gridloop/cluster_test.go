@@ -54,8 +54,12 @@ func TestClusterSurvivesFaults(t *testing.T) {
 	c.stopTelemetry()
 	commands := heard[wire.Command](c.gateway, "command.ac")
 	checkOnce(t, commands)
-	if first, last := commands[0].Epoch, commands[len(commands)-1].Epoch; last < first+3 {
-		t.Errorf("the epoch went from %d to %d in three takeovers", first, last)
+	epochs := map[uint64]bool{}
+	for _, c := range commands {
+		epochs[c.Epoch] = true
+	}
+	if len(epochs) < 4 {
+		t.Errorf("three takeovers gave the epochs %v", epochs)
 	}
 	c.checkNothingIsLost()
 }

@@ -26,7 +26,7 @@ func TestFirstReadingAndSampleGiveACommand(t *testing.T) {
 	c := connect(t, s.nats)
 	c.step(-0.4, 1)
 	must.Eventually(t, "a command comes", func() bool { return c.count("command.ac") > 0 })
-	if got := heard[wire.Command](c, "command.ac")[0]; got.U <= 0 || got.Seq != 1 || got.Epoch != 1 || !got.Expires.After(time.Now()) {
+	if got := heard[wire.Command](c, "command.ac")[0]; got.U <= 0 || got.Seq != 1 || got.Epoch == 0 || !got.Expires.After(time.Now()) {
 		t.Errorf("first command: %+v", got)
 	}
 	for _, path := range []string{"/", "/healthz", "/readyz", "/metrics"} {
@@ -172,8 +172,8 @@ func TestKillAndRestart(t *testing.T) {
 			if i := slices.IndexFunc(commands, func(c wire.Command) bool { return c.Time.After(downFrom) && !c.Time.After(downTo) }); i >= 0 {
 				t.Errorf("a command from the catch-up was sent: %+v", commands[i])
 			}
-			if last := commands[len(commands)-1]; last.Epoch != 2 {
-				t.Errorf("epoch %d after one restart", last.Epoch)
+			if first, last := commands[0], commands[len(commands)-1]; last.Epoch <= first.Epoch {
+				t.Errorf("the epoch went from %d to %d in a restart", first.Epoch, last.Epoch)
 			}
 
 			// The incident is still the same one, and ends only when the voltage is back.

@@ -1,9 +1,11 @@
 package fleet
 
 import (
+	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/handlers/internal/resource"
 	"github.com/gridloop/gridloop/handlers/schedule"
 	"github.com/gridloop/gridloop/wire"
@@ -14,6 +16,20 @@ func (h *Handler) takeAward(m wire.Award) error {
 		return err
 	}
 	return h.Awards.Enter(m, h.Now, h.Pace.Answered)
+}
+
+// withdrawAwards drops those that the fleet would refuse as it is now configured, and reports them.
+// A declaration that is beyond the fleet goes too, and is made anew.
+func (h *Handler) withdrawAwards() []wire.Message {
+	if len(h.Awards)+len(h.Declared) == 0 || !h.config.Has(config.AwardsWithinRating) {
+		return nil
+	}
+	ratingKW := RatingKW(h.fleet)
+	h.Declared = slices.DeleteFunc(h.Declared, func(d declaration) bool { return d.BaselineKW+d.CapacityKW > ratingKW })
+	if why := h.Awards.Withdraw("fleet", ratingKW, h.Now); why != nil {
+		return []wire.Message{handlers.Dropped(wire.Award{Fleet: h.fleet.ID}.Subject(), why)}
+	}
+	return nil
 }
 
 // awarded returns the capacity awarded for t, and reports false if the fleet's own offer holds

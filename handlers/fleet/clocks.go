@@ -14,8 +14,11 @@ const coveredSkew = 5 * time.Minute
 
 // expiry returns when a command dated t becomes void. It is dated by the meter's clock, which is
 // usually the devices' too. If that is behind ours, though, it may be only the meter that is wrong.
+// It must have stayed behind for a step, or else its readings may be a backlog, and really that old.
 func (h *Handler) expiry(t time.Time) time.Time {
-	if behind := h.Now.Sub(t); h.doubts() && behind > h.ttl && behind <= coveredSkew && h.Clocks.Meter.Off {
+	meter, behind := h.Clocks.Meter, h.Now.Sub(t)
+	clockIsSlow := meter.Off && meter.By < 0 && h.Now.Sub(meter.Since) >= h.step
+	if h.doubts() && clockIsSlow && behind > h.ttl && behind <= coveredSkew {
 		t = h.Now.Add(timeline.TickEvery(h.step))
 	}
 	return t.Add(h.commandTTL())

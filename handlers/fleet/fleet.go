@@ -147,6 +147,7 @@ func (h *Handler) handle(m wire.Message) ([]wire.Message, error) {
 	switch m := m.(type) {
 	case wire.Run:
 		h.Now, h.Started, h.Epoch = m.Time.UTC(), m.Time.UTC(), m.Epoch
+		return h.withdrawAwards(), nil
 	case wire.Tick:
 		h.Now = m.Time.UTC()
 		h.Underway.forget(h.Now.Add(-h.commandTTL() - h.meterStaleAfter()))

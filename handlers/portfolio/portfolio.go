@@ -30,6 +30,7 @@ type Handler struct {
 	learnsPace bool // whether a slow member or signal is allowed a longer silence
 	shadow     bool
 	awardsOnly bool // whether a time without an award has no capacity
+	withdraws  bool // whether it runs with config.AwardsWithinRating
 	state
 }
 
@@ -55,6 +56,7 @@ type state struct {
 func New(c config.Config) *Handler {
 	h := &Handler{
 		portfolio: *c.Portfolio, index: map[string]int{}, step: c.StepOrDefault(), minGap: c.MinGap(), staleAfter: c.StaleAfter(),
+		withdraws:  c.Has(config.AwardsWithinRating),
 		doubts:     c.Has(config.Doubt),
 		learnsPace: c.Telemetry.StaleAfter == 0 && c.Has(config.LearnedLinks),
 		shadow:     c.Mode == config.Shadow, awardsOnly: c.Awards.File != "" && c.Portfolio.CapacityKW == 0,
@@ -86,6 +88,7 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	switch m := m.(type) {
 	case wire.Run:
 		h.Now = m.Time.UTC()
+		return h.withdrawAwards(), nil
 	case wire.Tick:
 		h.Now = m.Time.UTC()
 		return h.review(h.onTick()), nil
@@ -119,6 +122,17 @@ func (h *Handler) onTick() []wire.Message {
 		return h.share(timeline.HeldTime(&h.Source, h.Now, h.step))
 	case !h.signalFresh() && h.Quiet(h.Now, h.step):
 		return []wire.Message{h.status(h.Source.Clock(h.Now))}
+	}
+	return nil
+}
+
+// withdrawAwards drops those that the portfolio would refuse with the fleets that it has now, and reports them.
+func (h *Handler) withdrawAwards() []wire.Message {
+	if !h.withdraws {
+		return nil
+	}
+	if why := h.Awards.Withdraw("portfolio", h.ratingKW, h.Now); why != nil {
+		return []wire.Message{handlers.Dropped(wire.Award{Fleet: h.portfolio.ID}.Subject(), why)}
 	}
 	return nil
 }

@@ -31,6 +31,23 @@ func WithinRating(m wire.Award, holder string, ratingKW float64) error {
 	return nil
 }
 
+// Withdraw drops the periods that are above the rating of their holder, which may have shrunk since
+// they were awarded. It returns an error that describes those that had yet to end, or nil.
+func (a *Awards) Withdraw(holder string, ratingKW float64, now time.Time) error {
+	count, greatestKW := 0, 0.0
+	*a = slices.DeleteFunc(*a, func(p award) bool {
+		tooLarge := p.CapacityKW > ratingKW
+		if tooLarge && p.End.After(now) {
+			count, greatestKW = count+1, max(greatestKW, p.CapacityKW)
+		}
+		return tooLarge
+	})
+	if count == 0 {
+		return nil
+	}
+	return fmt.Errorf("withdrawn: %d awarded period(s) of up to %g kW, since the %s is now rated at %.0f kW", count, greatestKW, holder, ratingKW)
+}
+
 // Enter adds an award, and drops the periods that ended a day before both the party's clock and
 // the last step. One stray timestamp thus can't wipe the schedule. After an error it is unchanged.
 func (a *Awards) Enter(m wire.Award, now, lastStep time.Time) error {

@@ -29,6 +29,7 @@ type Handler struct {
 	// refusesAwards is whether it rejects the awards that their holder does. One that it seemed to take
 	// would supersede others in its unit, and the two schedules would part.
 	refusesAwards bool
+	withdraws     bool // whether it runs with config.AwardsWithinRating
 	state
 }
 
@@ -45,6 +46,7 @@ func New(c config.Config, fleet string) *Handler {
 	h := &Handler{
 		fleet: fleet, holder: "fleet", ratingKW: ratingKW(c, fleet), hold: hold, slack: hold + 2*c.StaleAfter(),
 		countsDark: c.Has(config.DarkTime), refusesAwards: c.Has(config.OrderedInstructions),
+		withdraws: c.Has(config.AwardsWithinRating),
 	}
 	if c.Portfolio != nil {
 		h.holder = "portfolio"
@@ -73,6 +75,9 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 			return h.flush(), nil
 		}
 		h.Replay = m.Replay
+		if h.withdraws {
+			_ = h.Awards.Withdraw(h.holder, h.ratingKW, m.Time) // their holder reports them
+		}
 	case wire.Award:
 		err := h.takeAward(m)
 		if h.refusesAwards {

@@ -3,7 +3,7 @@
 //
 // Each unit's newest snapshot is in a key-value bucket, where it never expires. Now
 // and then one also goes into the party's log as a checkpoint, from which a
-// recording can start.
+// recording can start. A value that is too large for one message is stored in parts.
 package archive
 
 import (
@@ -15,6 +15,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
+	"strings"
 	"sync"
 	"time"
 
@@ -32,6 +34,9 @@ const SetupFormat = 1
 // ErrNotFound is returned for a unit or a set-up that was never stored.
 var ErrNotFound = jetstream.ErrKeyNotFound
 
+// ErrDamaged is returned for something that is stored, but can't be read.
+var ErrDamaged = errors.New("damaged")
+
 // Saved is a unit's snapshot with where it belongs.
 type Saved struct {
 	handlers.Snapshot
@@ -42,6 +47,25 @@ type Saved struct {
 	Shard string `json:"shard,omitempty"`
 	// Setup is the ID of the set-up that the unit runs under from here.
 	Setup string `json:"setup"`
+	// Reset is true if the state doesn't follow from the unit's earlier checkpoints and the log, since
+	// the unit is new or something was lost.
+	Reset bool `json:"reset,omitempty"`
+	// Troubles are the unit's open ones.
+	Troubles []Trouble `json:"troubles,omitempty"`
+}
+
+// Trouble is a fault in the running of a unit, such as a panic.
+type Trouble struct {
+	Kind    wire.AlertKind `json:"kind"`
+	Summary string         `json:"summary"`
+	// Since and Last are when it first and last occurred.
+	Since time.Time `json:"since"`
+	Last  time.Time `json:"last"`
+	// After is the sequence after which an operator's word ends it, if it has paused the unit.
+	After uint64 `json:"after,omitempty"`
+	// Announced is whether its alert has fired, and Over whether that is to be resolved.
+	Announced bool `json:"announced,omitempty"`
+	Over      bool `json:"over,omitempty"`
 }
 
 // Setup is all that a party's units are built from.
@@ -94,22 +118,55 @@ func CheckpointSubject(p wire.Party, unit string) string {
 
 // Save makes s its unit's newest snapshot, and a checkpoint if asked.
 func (a *Store) Save(ctx context.Context, s Saved, checkpoint bool) error {
-	data, err := pack(s)
-	if err == nil {
-		_, err = a.kv.Put(ctx, "unit."+s.Unit, data)
+	data, err := Pack(s)
+	if err != nil {
+		return err
 	}
+	return a.SavePacked(ctx, s.Unit, data, checkpoint)
+}
+
+// Pack returns s as it is stored. DecodeCheckpoint reads it.
+func Pack(s Saved) ([]byte, error) { return pack(s) }
+
+// SavePacked is Save for the result of Pack.
+func (a *Store) SavePacked(ctx context.Context, unit string, data []byte, checkpoint bool) error {
+	err := a.put(ctx, "unit."+unit, data)
 	if err == nil && checkpoint {
-		_, err = a.js.Publish(ctx, CheckpointSubject(a.party, s.Unit), data)
+		err = a.logCheckpoint(ctx, unit, data)
 	}
 	return err
 }
 
-// Load returns a unit's newest snapshot, or ErrNotFound.
+// LastSaved names the unit of a job, such as "portfolio", that was the last to save a snapshot. It
+// returns "" if none has.
+func (a *Store) LastSaved(ctx context.Context, job string) (string, error) {
+	watcher, err := a.kv.Watch(ctx, "unit."+job+".*", jetstream.MetaOnly(), jetstream.IgnoreDeletes())
+	if err != nil {
+		return "", a.fault(job, err)
+	}
+	defer func() { _ = watcher.Stop() }() // fails only if the connection is closed
+	for last := ""; ; {
+		select {
+		case entry, open := <-watcher.Updates(): // in the order of writing, and then nil
+			if !open {
+				return "", a.fault(job, jetstream.ErrConnectionClosed)
+			}
+			if entry == nil {
+				return strings.TrimPrefix(last, "unit."), nil
+			}
+			last = entry.Key()
+		case <-time.After(writeTimeout):
+			return "", a.fault(job, context.DeadlineExceeded)
+		}
+	}
+}
+
+// Load returns a unit's newest snapshot, ErrNotFound or ErrDamaged.
 func (a *Store) Load(ctx context.Context, unit string) (Saved, error) {
 	return get[Saved](ctx, a, "unit."+unit)
 }
 
-// DecodeCheckpoint reads the payload of a checkpoint.
+// DecodeCheckpoint reads the payload of a checkpoint that is in one piece. ReadCheckpoint reads any.
 func DecodeCheckpoint(data []byte) (Saved, error) { return unpack[Saved](data) }
 
 // SaveSetup stores s and returns its ID, which depends on its content alone.
@@ -121,10 +178,11 @@ func (a *Store) SaveSetup(ctx context.Context, s Setup) (string, error) {
 	}
 	sum := sha256.Sum256(data)
 	id := hex.EncodeToString(sum[:12])
-	if _, err = a.kv.Create(ctx, "setup."+id, data); errors.Is(err, jetstream.ErrKeyExists) {
-		err = nil
+	stored, err := a.get(ctx, "setup."+id)
+	if err == nil && bytes.Equal(stored, data) {
+		return id, nil
 	}
-	return id, err
+	return id, a.fault("setup."+id, a.put(ctx, "setup."+id, data))
 }
 
 // Setup returns the set-up with that ID, or ErrNotFound.
@@ -133,14 +191,19 @@ func (a *Store) Setup(ctx context.Context, id string) (Setup, error) {
 }
 
 func get[T Saved | Setup](ctx context.Context, a *Store, key string) (v T, err error) {
-	entry, err := a.kv.Get(ctx, key)
+	data, err := a.get(ctx, key)
 	if err == nil {
-		v, err = unpack[T](entry.Value())
+		v, err = unpack[T](data)
 	}
-	if err != nil {
-		err = fmt.Errorf("%s in bucket %s: %w", key, bucket(a.party), err)
+	return v, a.fault(key, err)
+}
+
+// fault adds the place to an error, unless that is nil.
+func (a *Store) fault(key string, err error) error {
+	if err == nil {
+		return nil
 	}
-	return v, err
+	return fmt.Errorf("%s in bucket %s: %w", key, bucket(a.party), err)
 }
 
 // compressors are reused, because each holds over a megabyte.
@@ -166,6 +229,12 @@ func unpack[T Saved | Setup](data []byte) (v T, err error) {
 	z, err := gzip.NewReader(bytes.NewReader(data))
 	if err == nil {
 		err = json.NewDecoder(z).Decode(&v)
+	}
+	if err == nil {
+		_, err = io.Copy(io.Discard, z) // the checksum is at the end
+	}
+	if err != nil {
+		err = fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
 	return v, err
 }

@@ -172,6 +172,9 @@ func record(b *batch, message wire.Message, sequence uint64) {
 		if m.Partial {
 			p.boolean("partial", true)
 		}
+		if m.Panicked {
+			p.boolean("panicked", true)
+		}
 		if m.Doubted {
 			p.boolean("doubted", true)
 		}

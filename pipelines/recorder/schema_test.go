@@ -78,7 +78,7 @@ var samples = []wire.Message{
 	wire.Tick{Party: wire.Aggregator, Time: noon},
 	wire.Run{Party: wire.Aggregator, Time: noon, Event: wire.RunStart},
 	wire.Skipped{Party: wire.Utility, Time: noon, Unit: "feeder.f1", From: 4, To: 9, Count: 3},
-	wire.Rejected{Party: wire.Aggregator, Time: noon, Unit: "ac", Source: "x", Reason: "why", Payload: "{", Partial: true, Doubted: true},
+	wire.Rejected{Party: wire.Aggregator, Time: noon, Unit: "ac", Source: "x", Reason: "why", Payload: "{", Partial: true, Doubted: true, Panicked: true},
 }
 
 func triggers(shadow bool) wire.Triggers {

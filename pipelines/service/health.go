@@ -36,6 +36,9 @@ func (s *Service) health() web.Health {
 	}
 	check("nats", offline)
 	check("handlers", behind)
+	if n.live != nil {
+		check("faults", n.live.Trouble())
+	}
 	h.Ready = offline == "" && behind == ""
 
 	if s.leases != nil {

@@ -121,7 +121,8 @@ func (s *Service) closeSession() {
 // No unit is left that could.
 func (s *Service) closeOrphans(ctx context.Context, firing []wire.Alert) {
 	for _, a := range firing {
-		if slices.ContainsFunc(s.Config.Fleets, func(f config.Fleet) bool { return f.ID == a.Fleet }) || s.Networks[a.Feeder] != nil {
+		ofPortfolio := s.Config.Portfolio != nil && s.Config.Portfolio.ID == a.Fleet
+		if ofPortfolio || slices.ContainsFunc(s.Config.Fleets, func(f config.Fleet) bool { return f.ID == a.Fleet }) || s.Networks[a.Feeder] != nil {
 			continue
 		}
 		a.Time, a.State, a.Summary = time.Now().UTC(), wire.Resolved, "Closed because it was removed from the configuration."

@@ -1,20 +1,33 @@
 package transport
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"log/slog"
 	"math"
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/ThreeDotsLabs/watermill/message"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// tapBacklog is how far a tap may fall behind before it holds up the others.
-const tapBacklog = 256
+const (
+	// tapBacklog is how far a tap may fall behind before it holds up the others.
+	tapBacklog = 256
+	// Two deliveries are seldom this far apart, in sequence or in time, unless the stream has dropped
+	// what was between them. Only then is the server asked.
+	suspectEntries = 256
+	suspectTime    = 2 * time.Second
+)
+
+// ErrOvertaken ends a Fanout whose stream has dropped entries before they were read.
+var ErrOvertaken = errors.New("the stream has dropped entries before they were read")
 
 // Fanout reads a stream once for any number of taps, each with its own subjects and position.
 // A server checks every consumer against every message, so thousands of consumers would cost
@@ -22,11 +35,16 @@ const tapBacklog = 256
 //
 // Make the taps before calling Run.
 type Fanout struct {
+	// FailIfOvertaken makes Run return ErrOvertaken. Otherwise it goes on with what the stream still has.
+	FailIfOvertaken bool
+
 	js     jetstream.JetStream
 	config SubscriberConfig
 	taps   map[string][]*tap
 	// ended is closed when Run returns.
 	ended chan struct{}
+	fail  context.CancelCauseFunc
+	last  entry // delivered
 }
 
 // NewFanout returns a Fanout of a stream.
@@ -58,17 +76,51 @@ func (f *Fanout) Tap(subjects []string, startSeq uint64) message.Subscriber {
 // [Subscriber.Err]. Either way it closes the taps' channels.
 func (f *Fanout) Run(ctx context.Context) error {
 	defer close(f.ended)
-	s, err := openSubscription(ctx, f.js, f.config, f.config.Stream, f.dispatch)
+	reading, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	f.fail = fail
+	s, err := openSubscription(reading, f.js, f.config, f.config.Stream, f.dispatch)
 	if err == nil {
-		err = s.run(ctx)
+		err = s.run(reading)
 	}
 	if ctx.Err() != nil {
 		return nil
 	}
-	return err
+	return cmp.Or(context.Cause(reading), err)
+}
+
+// checkGap fails if the stream may have dropped something between the last delivery and e.
+func (f *Fanout) checkGap(ctx context.Context, e entry) error {
+	between := e.sequence - f.last.sequence - 1
+	suspect := between > suspectEntries || between > 0 && e.logged.Sub(f.last.logged) > suspectTime
+	if !f.FailIfOvertaken || f.last.sequence == 0 || !suspect {
+		return nil
+	}
+	for {
+		asking, cancel := context.WithTimeout(ctx, resumeTimeout)
+		stream, err := f.js.Stream(asking, f.config.Stream)
+		cancel()
+		switch {
+		case errors.Is(err, jetstream.ErrStreamNotFound):
+			return ErrLogLost
+		case err == nil && stream.CachedInfo().State.FirstSeq > f.last.sequence+1:
+			return fmt.Errorf("stream %s, after entry %d: %w", f.config.Stream, f.last.sequence, ErrOvertaken)
+		case err == nil:
+			return nil
+		case f.js.Conn().IsClosed():
+			return nats.ErrConnectionClosed
+		case !pause(ctx, resumePause):
+			return ctx.Err()
+		}
+	}
 }
 
 func (f *Fanout) dispatch(ctx context.Context, m *nats.Msg, e entry) bool {
+	if err := cmp.Or(ctx.Err(), f.checkGap(ctx, e)); err != nil {
+		f.fail(err)
+		return false
+	}
+	f.last = e
 	d := &delivery{m, e}
 	for _, t := range f.taps[e.subject] {
 		if e.sequence < t.from {

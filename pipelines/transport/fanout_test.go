@@ -2,12 +2,14 @@ package transport_test
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"testing"
 
 	"github.com/ThreeDotsLabs/watermill/message"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/pipelines/transport"
 )
@@ -57,5 +59,40 @@ func TestTapsHaveTheirOwnSubjectsAndPositions(t *testing.T) {
 	}
 	if msg, open := <-early; open {
 		t.Errorf("%v came after the end", msg)
+	}
+}
+
+func TestFanoutFailsWhenItIsOvertaken(t *testing.T) {
+	for name, dropped := range map[string]bool{"dropped": true, "kept": false} {
+		t.Run(name, func(t *testing.T) {
+			b := must.Get(broker.Open(broker.Options{}))(t)
+			defer b.Close()
+			js := must.Get(jetstream.New(must.Get(b.Connect("test"))(t)))(t)
+			stream := must.Get(js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "LOG", Subjects: []string{"log.>"}}))(t)
+			fanout := transport.NewFanout(js, "LOG")
+			fanout.FailIfOvertaken = true
+			msgs := must.Get(fanout.Tap([]string{"log.a.1"}, 1).Subscribe(t.Context(), ""))(t)
+			ended := make(chan error, 1)
+			go func() { ended <- fanout.Run(t.Context()) }()
+
+			must.Get(js.Publish(t.Context(), "log.a.1", nil))(t)
+			(<-msgs).Ack()
+			// A reader can't tell which subjects the dropped entries had.
+			for range 300 {
+				must.Get(js.Publish(t.Context(), "log.b.1", nil))(t)
+			}
+			if dropped {
+				must.Do(t, stream.Purge(t.Context()))
+			}
+			must.Get(js.Publish(t.Context(), "log.a.1", nil))(t)
+			if _, delivered := <-msgs; delivered == dropped {
+				t.Fatalf("delivered: %v", delivered)
+			}
+			if dropped {
+				if err := <-ended; !errors.Is(err, transport.ErrOvertaken) {
+					t.Errorf("it ended with %v", err)
+				}
+			}
+		})
 	}
 }

@@ -143,7 +143,8 @@ func TestCoordinatedService(t *testing.T) {
 	})
 
 	t.Run("without the first checkpoints", func(t *testing.T) {
-		r := rewrite(t, whole, func(l line) bool { return l.Checkpoint == nil || l.Checkpoint.Epoch > 1 })
+		first := epochs(t, whole)[0]
+		r := rewrite(t, whole, func(l line) bool { return l.Checkpoint == nil || l.Checkpoint.Epoch > first })
 		if v := verdict(t, r, nil); v.Difference != nil || v.Unchecked == 0 || v.Reproduced == 0 {
 			t.Errorf("got %+v", v)
 		}

@@ -35,8 +35,8 @@ func TestAnUpgradeVerifiesWithEachRunsChanges(t *testing.T) {
 
 	// A trial must start afresh at the upgrade, or what came after would be put down to the correction.
 	for name, tc := range map[string]struct {
-		crew  *crew
-		epoch uint64 // of the checkpoint that the fleet last started from
+		crew *crew
+		run  int // of the checkpoint that the fleet last started from, counting from 1
 	}{
 		"a trial":                      {newCrew(r, nil, config.Changes()...), 2},
 		"a trial with a configuration": {newCrew(r, today, config.Changes()...), 2},
@@ -48,7 +48,7 @@ func TestAnUpgradeVerifiesWithEachRunsChanges(t *testing.T) {
 				must.Do(t, tc.crew.take(l.Checkpoint))
 			}
 		}
-		if got := tc.crew.started["fleet.ac"].from.Epoch; got != tc.epoch {
+		if got := tc.crew.started["fleet.ac"].from.Epoch; got != epochs(t, r)[tc.run-1] {
 			t.Errorf("%s last started in epoch %d", name, got)
 		}
 	}

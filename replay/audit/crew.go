@@ -66,7 +66,8 @@ func newWhatIfCrew(r *Recording, setup *Setup) *crew {
 }
 
 // take starts a unit from its checkpoint. One that already runs under that set-up keeps
-// the state that it has computed, so a restart that lost any shows as a difference.
+// the state that it has computed, so a restart that lost any shows as a difference, unless
+// the checkpoint owns up to it.
 func (c *crew) take(cp *checkpoint) error {
 	stored, err := c.recording.stored(cp.Setup)
 	if err != nil {
@@ -79,7 +80,7 @@ func (c *crew) take(cp *checkpoint) error {
 	if c.fixed == nil {
 		key.party, key.setup = cp.Party, cp.Setup
 	}
-	if m, ok := c.started[cp.Unit]; ok && m.of == key {
+	if m, ok := c.started[cp.Unit]; ok && m.of == key && !cp.Reset {
 		return nil
 	}
 	if key != c.rosterOf {

@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/archive"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -231,7 +233,8 @@ func (x *exporter) entries(ctx context.Context, l *partyLog) iter.Seq2[*entry, e
 }
 
 func (x *exporter) entry(p wire.Party, m jetstream.RawStreamMsg) *entry {
-	e := &entry{Party: p, Sequence: m.Sequence, Logged: m.Time, Subject: m.Subject, Cause: x.cause(m.Header.Get(jetstream.MsgIDHeader))}
+	label := cmp.Or(m.Header.Get(pipelines.CauseHeader), m.Header.Get(jetstream.MsgIDHeader))
+	e := &entry{Party: p, Sequence: m.Sequence, Logged: m.Time, Subject: m.Subject, Cause: x.cause(label)}
 	if utf8.Valid(m.Data) {
 		e.Text = string(m.Data)
 	} else {
@@ -240,7 +243,7 @@ func (x *exporter) entry(p wire.Party, m jetstream.RawStreamMsg) *entry {
 	return e
 }
 
-// cause reads the message ID that a live unit gives its outputs. It begins with when
+// cause reads the label that a live unit gives its outputs. It begins with when
 // the unit's log was created, which tells it from another publisher's.
 func (x *exporter) cause(id string) cause {
 	var (

@@ -3,6 +3,7 @@ package audit
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -27,7 +28,10 @@ func (l *partyLog) findMarks(ctx context.Context, from, to time.Time) error {
 		if err != nil {
 			return err
 		}
-		saved, err := archive.DecodeCheckpoint(msg.Data)
+		saved, err := archive.ReadCheckpoint(ctx, l.stream, msg.Data)
+		if err != nil && !errors.Is(err, archive.ErrDamaged) {
+			return err
+		}
 		if err != nil || !saved.Log.Equal(l.info.Created) || saved.Sequence+1 < l.info.State.FirstSeq {
 			continue // the log doesn't continue it
 		}
@@ -70,7 +74,7 @@ func dropEndedRuns(logs []*partyLog, from time.Time) {
 func (l *partyLog) load(ctx context.Context, m mark) (*checkpoint, error) {
 	msg, err := l.stream.GetMsg(ctx, m.at)
 	if err == nil {
-		m.Saved, err = archive.DecodeCheckpoint(msg.Data)
+		m.Saved, err = archive.ReadCheckpoint(ctx, l.stream, msg.Data)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("stream %s, checkpoint %d: %w", l.party.Stream(), m.at, err)

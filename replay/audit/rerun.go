@@ -159,7 +159,8 @@ func (r *rerun) step(e *entry) error {
 	var out []wire.Message
 	if !r.whatIf || !derived(recorded) {
 		for _, u := range r.crew.readers(e.Subject) {
-			out = append(out, u.Consume(e.input())...)
+			answers, _ := u.TryConsume(e.input()) // the service too has gone on after a panic
+			out = append(out, answers...)
 		}
 	}
 	for i := 0; r.whatIf && i < len(out); i++ {

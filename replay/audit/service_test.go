@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -147,4 +148,17 @@ func rewrite(t *testing.T, r *Recording, keep func(line) bool) *Recording {
 	}
 	must.Do(t, w.commit())
 	return open(t, w.path)
+}
+
+// epochs returns those of a recording's checkpoints, in order.
+func epochs(t *testing.T, r *Recording) (all []uint64) {
+	t.Helper()
+	for l, err := range r.lines(t.Context()) {
+		must.Do(t, err)
+		if l.Checkpoint != nil {
+			all = append(all, l.Checkpoint.Epoch)
+		}
+	}
+	slices.Sort(all)
+	return slices.Compact(all)
 }

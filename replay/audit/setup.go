@@ -2,13 +2,9 @@ package audit
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
-	"strconv"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
-	"github.com/gridloop/gridloop/internal/table"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/archive"
 	"github.com/gridloop/gridloop/wire"
@@ -71,37 +67,11 @@ func (r *Recording) config(id string) (config.Config, error) {
 // setup returns a recorded set-up, which is fit to run the units of party p. It opens
 // none of the paths that the recording names.
 func (r *Recording) setup(id string, p wire.Party) (*Setup, error) {
-	c, err := r.config(id)
+	stored, err := r.stored(id)
 	if err != nil {
 		return nil, err
 	}
-	dir, err := os.MkdirTemp("", "gridloop-feeders-")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(dir)
-	copies := map[string]config.Path{string(config.Example): config.Example}
-	for path, data := range r.Setups[id].Feeders {
-		sheet, onSheet := r.Setups[id].Sheets[path]
-		name := filepath.Join(dir, strconv.Itoa(len(copies)))
-		if !onSheet {
-			name += filepath.Ext(path)
-		}
-		if err := os.WriteFile(name, data, 0o600); err != nil {
-			return nil, err
-		}
-		if onSheet {
-			name = table.JoinSheet(name, sheet)
-		}
-		copies[filepath.Clean(path)] = config.Path(name)
-	}
-	for i := range c.Feeders {
-		f := &c.Feeders[i]
-		if f.File = copies[filepath.Clean(string(f.File))]; p != wire.Utility {
-			f.File = config.Example // no other party's units see the network
-		}
-	}
-	networks, err := pipelines.LoadNetworks(c)
+	c, networks, err := pipelines.OpenSetup(stored, p)
 	if err != nil {
 		return nil, r.fault(fmt.Errorf("set-up %s: %w", id, err))
 	}

@@ -8,21 +8,30 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// skips holds what each unit left out when it was overloaded.
-type skips map[string][]wire.Skipped
+// skips holds what each unit left out: when it was overloaded, and because of a panic.
+type skips struct {
+	overloaded map[string][]wire.Skipped
+	panicked   map[cause]bool
+}
 
 // skips takes a pass of its own, since a unit says what it skipped only afterwards.
 func (r *Recording) skips(ctx context.Context) (skips, error) {
-	all, prefix := skips{}, wire.Skipped{}.Subject()
+	all := skips{map[string][]wire.Skipped{}, map[cause]bool{}}
+	skipped, rejected := wire.Skipped{}.Subject(), wire.Rejected{}.Subject()
 	for l, err := range r.lines(ctx) {
 		if err != nil {
-			return nil, err
+			return all, err
 		}
-		if e := l.Entry; e != nil && strings.HasPrefix(e.Subject, prefix) {
-			decoded, _ := wire.Decode(e.Subject, e.payload())
-			if s, ok := decoded.(wire.Skipped); ok && s.Unit == e.Cause.Unit {
-				all[s.Unit] = append(all[s.Unit], s)
-			}
+		e := l.Entry
+		if e == nil || !strings.HasPrefix(e.Subject, skipped) && !strings.HasPrefix(e.Subject, rejected) {
+			continue
+		}
+		decoded, _ := wire.Decode(e.Subject, e.payload())
+		if s, ok := decoded.(wire.Skipped); ok && s.Unit == e.Cause.Unit {
+			all.overloaded[s.Unit] = append(all.overloaded[s.Unit], s)
+		}
+		if m, ok := decoded.(wire.Rejected); ok && m.Panicked {
+			all.panicked[e.Cause] = true
 		}
 	}
 	return all, nil
@@ -30,5 +39,6 @@ func (r *Recording) skips(ctx context.Context) (skips, error) {
 
 // cover reports whether the unit left e out.
 func (s skips) cover(unit string, e *entry) bool {
-	return slices.ContainsFunc(s[unit], func(s wire.Skipped) bool { return s.From <= e.Sequence && e.Sequence <= s.To }) && wire.Superseded(e.Subject)
+	covers := func(s wire.Skipped) bool { return s.From <= e.Sequence && e.Sequence <= s.To }
+	return s.panicked[cause{unit, e.Sequence}] || slices.ContainsFunc(s.overloaded[unit], covers) && wire.Superseded(e.Subject)
 }

@@ -137,7 +137,8 @@ func (v *verifier) answers(c *crew, e *entry, inRange bool) (answers []answer) {
 		if v.skips.cover(u.Name, e) {
 			continue
 		}
-		for _, m := range u.Consume(e.input()) {
+		out, _ := u.TryConsume(e.input()) // a panic that the service didn't have shows as a difference
+		for _, m := range out {
 			if !pipelines.Perishable(m) {
 				continue
 			}

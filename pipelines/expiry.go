@@ -1,0 +1,84 @@
+package pipelines
+
+import (
+	"time"
+
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	// longestBacklog is the greatest delay that is put down to a queue when nothing is known yet of
+	// the sender's clock.
+	longestBacklog = 10 * time.Minute
+	// steadyMessages is how many in a row must be equally far behind to show a slow clock. Two can be
+	// by chance, if the reading of a backlog stalls.
+	steadyMessages = 4
+)
+
+// expiries keeps expired commands and constraint sets from going out.
+//
+// The age of the input in the log doesn't always show them: while the server is frozen, readings
+// wait in its sockets, and are logged as new. Nor does our clock alone, since a command is dated by
+// its fleet's, which may be slow. The two differ in that a slow clock stays equally far behind, while
+// a backlog is suddenly far behind and then catches up.
+type expiries struct {
+	step     time.Duration
+	subjects map[string]*lag
+}
+
+// lag is how far the clock that dates one subject's messages is behind ours.
+type lag struct {
+	// believed is zero if the two agree well enough for our clock to judge.
+	believed time.Duration
+	// seen is the lag that the last count messages have had, all withheld, since a time.
+	seen  time.Duration
+	count int
+	since time.Time
+}
+
+// passed reports whether m has expired by the clock of those who will get it.
+func (x *expiries) passed(m wire.Message, now time.Time) bool {
+	expires, ok := expiryOf(m)
+	if !ok {
+		return false
+	}
+	behind, subject := now.Sub(m.When()), m.Subject()
+	l := x.subjects[subject]
+	if l == nil {
+		l = new(lag)
+		if behind > longestBacklog {
+			l.believed = behind
+		}
+		x.subjects[subject] = l
+	}
+	if now.Before(expires) {
+		*l = lag{}
+		return false
+	}
+	steady := l.count > 0 && (behind-l.seen).Abs() < x.step/2
+	if !steady {
+		l.seen, l.count, l.since = behind, 0, now
+	}
+	l.count++
+	validByTheirClock := now.Add(-l.believed).Before(expires)
+	clockIsSlow := l.count >= steadyMessages && now.Sub(l.since) >= x.step
+	if validByTheirClock || clockIsSlow {
+		*l = lag{believed: behind}
+		return false
+	}
+	return true
+}
+
+func expiryOf(m wire.Message) (time.Time, bool) {
+	switch m := m.(type) {
+	case wire.Command:
+		return m.Expires, true
+	case wire.Request:
+		return m.Expires, true
+	case wire.Constraint:
+		return m.Expires, true
+	case wire.Triggers:
+		return m.Expires, true
+	}
+	return time.Time{}, false
+}

@@ -1,0 +1,158 @@
+package pipelines
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/pipelines/archive"
+)
+
+// A finding is what the archive and the log have of one unit's state.
+type finding struct {
+	// saved is the best that there is, or nil.
+	saved *archive.Saved
+	// doubt says why saved and the log after it may not add up to the unit's state. It is empty if
+	// they do, and for a unit that is new.
+	doubt string
+	// mended says what was wrong with the snapshot, if a checkpoint has taken its place.
+	mended string
+}
+
+// find looks for a unit's state: in its snapshot, and failing that in its last checkpoint. Unless it
+// is nil, usable has the last word on each. An error is the server's, or a snapshot from a later
+// version, which must not be overwritten.
+func (l *liveLog) find(ctx context.Context, unit string, usable func(archive.Saved) error) (finding, error) {
+	if usable == nil {
+		usable = func(archive.Saved) error { return nil }
+	}
+	var f finding
+	snapshot, err := l.archive.Load(ctx, unit)
+	missing := errors.Is(err, archive.ErrNotFound)
+	switch {
+	case missing:
+		f.doubt = "its snapshot is missing"
+	case errors.Is(err, archive.ErrDamaged):
+		f.doubt = fmt.Sprintf("its snapshot can't be read (%v)", err)
+	case err != nil:
+		return f, err
+	case snapshot.Sequence >= l.start && l.startedAgain(ctx):
+		return f, fmt.Errorf("the run with epoch %d has taken over %s", snapshot.Epoch, unit)
+	case snapshot.Format > handlers.SnapshotFormat:
+		return f, fmt.Errorf("the snapshot of %s has format %d, and this gridloop reads up to %d", unit, snapshot.Format, handlers.SnapshotFormat)
+	default:
+		if err := usable(snapshot); err != nil {
+			f.doubt = fmt.Sprintf("its snapshot can't be used (%v)", err)
+		} else {
+			f.saved, f.doubt = &snapshot, l.gapAfter(snapshot)
+		}
+	}
+	if f.doubt == "" {
+		return f, nil
+	}
+
+	msg, err := l.GetLastMsgForSubject(ctx, archive.CheckpointSubject(l.party, unit))
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		if missing && !l.archiveLost {
+			f.doubt = "" // it has never run
+		}
+		return f, nil
+	}
+	if err != nil {
+		return f, fmt.Errorf("stream %s: %w", l.party.Stream(), err)
+	}
+	checkpoint, err := archive.ReadCheckpoint(ctx, l.Stream, msg.Data)
+	if err != nil && !errors.Is(err, archive.ErrDamaged) {
+		return f, fmt.Errorf("stream %s: %w", l.party.Stream(), err)
+	}
+	whole := err == nil && l.gapAfter(checkpoint) == ""
+	betterThanNothing := err == nil && f.saved == nil
+	switch {
+	case !whole && !betterThanNothing, usable(checkpoint) != nil:
+	case whole:
+		f = finding{saved: &checkpoint, mended: f.doubt}
+	default:
+		f.saved = &checkpoint
+	}
+	return f, nil
+}
+
+// startedAgain reports whether another run has started since this one.
+func (l *liveLog) startedAgain(ctx context.Context) bool {
+	msg, err := l.GetLastMsgForSubject(ctx, l.runSubject)
+	return err == nil && msg.Sequence > l.start
+}
+
+// gapAfter says why the log doesn't continue a snapshot, or returns "".
+func (l *liveLog) gapAfter(s archive.Saved) string {
+	switch {
+	case !s.Log.Equal(l.created):
+		return "the log has been replaced since its snapshot"
+	case s.Sequence >= l.start:
+		return fmt.Sprintf("the log ended at entry %d, before its snapshot at %d", l.start-1, s.Sequence)
+	case s.Sequence+1 < l.first:
+		return fmt.Sprintf("the log has dropped entries %d to %d, which came after its snapshot", s.Sequence+1, l.first-1)
+	}
+	return ""
+}
+
+// restore puts the unit in the best state that can be found. It comes after the start of the run is
+// logged, so that every entry up to that is accounted for.
+func (r *runner) restore(ctx context.Context) (finding, error) {
+	r.last, r.reset = r.log.start-1, true
+	f, err := r.log.find(ctx, r.unit.Name, func(s archive.Saved) error { return r.unit.Restore(s.Snapshot) })
+	if err != nil {
+		return f, err
+	}
+	if f.mended != "" {
+		r.live.Logger.Warn("a unit's state is rebuilt from its checkpoint in the log", "unit", r.unit.Name, "because", f.mended)
+	}
+	if s := f.saved; s != nil {
+		r.troubles, r.reset = s.Troubles, f.doubt != ""
+		if s.Log.Equal(r.log.created) && s.Sequence < r.log.start {
+			r.last = s.Sequence
+			r.recallFormer(ctx, *s)
+		}
+	}
+	s, err := r.acting().Snapshot(r.last)
+	if err == nil {
+		r.sound, err = archive.Pack(archive.Saved{Snapshot: s})
+	}
+	return f, err
+}
+
+// recallFormer lets the unit catch up as it was configured when it saved s. It then finds just the
+// outputs that the earlier run made or owed, and a changed configuration applies from this run's start.
+func (r *runner) recallFormer(ctx context.Context, s archive.Saved) {
+	if s.Setup == r.log.setup {
+		return
+	}
+	setup := r.log.formerSetup(ctx, s.Setup)
+	former := setup.units[r.unit.Name]
+	err := cmp.Or(setup.err, errors.New("the set-up has no such unit"))
+	if former != nil {
+		err = former.Restore(s.Snapshot)
+	}
+	if err != nil {
+		r.live.Logger.Warn("a unit catches up under the new configuration, since its last one can't be used", "unit", r.unit.Name, "error", err)
+		return
+	}
+	r.former = former
+}
+
+// takeOver hands the former unit's state to the configured one.
+func (r *runner) takeOver() error {
+	s, err := r.former.Snapshot(r.log.start - 1)
+	if err == nil {
+		err = r.unit.Restore(s)
+	}
+	if err == nil {
+		r.sound, err = archive.Pack(archive.Saved{Snapshot: s})
+	}
+	r.former, r.reads = nil, subjectSet(r.unit)
+	return err
+}

@@ -1,0 +1,89 @@
+package pipelines
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"github.com/gridloop/gridloop/pipelines/archive"
+	"github.com/gridloop/gridloop/wire"
+)
+
+const (
+	// checkpointEvery is the most of a log that a recording has before its range.
+	checkpointEvery = 10 * time.Minute
+	// checkpointsPerMB spaces checkpoints, in messages, so that a full log has several.
+	checkpointsPerMB = 100
+)
+
+// saveIfDue runs between two entries, when the outputs of the first are in the log.
+// Each run begins with a checkpoint, and a unit that is behind puts off the others.
+func (r *runner) saveIfDue(next uint64) {
+	if next < r.log.start || !r.pace.lateSince.IsZero() && !r.savedAt.IsZero() && time.Since(r.savedAt) < checkpointEvery {
+		return
+	}
+	keep := r.live.Config.Retention.OrDefaults()
+	checkpoint := time.Since(r.checkpointAt) >= min(checkpointEvery, keep.MaxAge/4) ||
+		next-r.checkpointSequence >= uint64(keep.MaxMB*checkpointsPerMB)
+	if checkpoint && !r.saveFailed || time.Since(r.savedAt) >= keep.SnapshotEvery {
+		r.last = next - 1 // nothing in between was for this unit
+		r.save(checkpoint)
+	}
+}
+
+func (r *runner) save(checkpoint bool) {
+	if r.unpublished || r.former != nil {
+		return // the next run must read those entries again
+	}
+	keep := r.live.Config.Retention.OrDefaults()
+	err := r.store(checkpoint)
+	switch {
+	case err == nil:
+		r.changeTrouble(wire.SnapshotFailed, func(t *archive.Trouble) { t.Over = true })
+	case r.saveFailed: // one failure may be no more than an election
+		r.raise(wire.SnapshotFailed, "can't save its state: "+err.Error())
+	default:
+		r.live.Logger.Warn("no snapshot was saved", "unit", r.unit.Name, "error", err)
+	}
+	first := r.savedAt.IsZero()
+	r.savedAt, r.saveFailed = time.Now(), err != nil
+	if first {
+		// Thousands of units must not all save in the same step.
+		r.savedAt = r.savedAt.Add(-rand.N(keep.SnapshotEvery))
+	}
+	if checkpoint && err == nil {
+		r.checkpointAt, r.checkpointSequence, r.reset = r.savedAt, r.last, false
+		if first {
+			// Nor all count down to the same entry. Only differences are used, so this may wrap.
+			r.checkpointSequence -= rand.N(uint64(keep.MaxMB * checkpointsPerMB))
+		}
+	}
+}
+
+func (r *runner) store(checkpoint bool) error {
+	s, err := r.unit.Snapshot(r.last)
+	if err != nil {
+		return err
+	}
+	saved := archive.Saved{Snapshot: s, Log: r.log.created, Epoch: r.live.Epoch, Setup: r.log.setup, Reset: r.reset, Troubles: r.troubles}
+	if r.live.Shards != nil {
+		saved.Shard = r.unit.Shard
+	}
+	packed, err := archive.Pack(saved)
+	if err != nil {
+		return err
+	}
+	r.sound = packed
+	if r.last+1 >= r.log.start {
+		r.history = newHistory() // it is all about the entries before this state
+	}
+	// A checkpoint must not push the entries that it needs out of the log.
+	logMB := r.live.Config.Retention.OrDefaults().MaxMB
+	fits := len(packed) <= logMB<<20/4
+	err = r.log.archive.SavePacked(context.Background(), r.unit.Name, packed, checkpoint && fits)
+	if err == nil && checkpoint && !fits {
+		return fmt.Errorf("a checkpoint of %d bytes is over a quarter of the log; raise retention.max_mb from %d", len(packed), logMB)
+	}
+	return err
+}
