@@ -22,8 +22,11 @@ const (
 // its fleet's, which may be slow. The two differ in that a slow clock stays equally far behind, while
 // a backlog is suddenly far behind and then catches up.
 type expiries struct {
-	step     time.Duration
-	subjects map[string]*lag
+	step time.Duration
+	// staleAfter is the age at which a command counts as expired, whatever it says. A long validity is
+	// for its way to the devices, not for waiting here.
+	staleAfter time.Duration
+	subjects   map[string]*lag
 }
 
 // lag is how far the clock that dates one subject's messages is behind ours.
@@ -38,7 +41,7 @@ type lag struct {
 
 // passed reports whether m has expired by the clock of those who will get it.
 func (x *expiries) passed(m wire.Message, now time.Time) bool {
-	expires, ok := expiryOf(m)
+	expires, ok := x.expiryOf(m)
 	if !ok {
 		return false
 	}
@@ -69,16 +72,25 @@ func (x *expiries) passed(m wire.Message, now time.Time) bool {
 	return true
 }
 
-func expiryOf(m wire.Message) (time.Time, bool) {
+// expiryOf reports false for a message that doesn't expire.
+func (x *expiries) expiryOf(m wire.Message) (time.Time, bool) {
+	stale := m.When().Add(x.staleAfter)
 	switch m := m.(type) {
 	case wire.Command:
-		return m.Expires, true
+		return earlier(m.Expires, stale), true
 	case wire.Request:
-		return m.Expires, true
+		return earlier(m.Expires, stale), true
 	case wire.Constraint:
 		return m.Expires, true
 	case wire.Triggers:
 		return m.Expires, true
 	}
 	return time.Time{}, false
+}
+
+func earlier(a, b time.Time) time.Time {
+	if a.Before(b) {
+		return a
+	}
+	return b
 }

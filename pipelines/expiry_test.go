@@ -10,7 +10,7 @@ import (
 func TestExpiryTellsABacklogFromASlowClock(t *testing.T) {
 	const step, ttl = 2 * time.Second, 4 * time.Second
 	for _, slow := range []time.Duration{0, 20 * time.Second, time.Hour} {
-		x, now := expiries{step, map[string]*lag{}}, time.Date(2026, 7, 1, 12, 0, 0, 0, time.UTC)
+		x, now := expiries{step, 5 * step, map[string]*lag{}}, time.Date(2026, 7, 1, 12, 0, 0, 0, time.UTC)
 		passed := func(age time.Duration) bool {
 			dated := now.Add(-slow - age)
 			return x.passed(wire.Command{Fleet: "ac", Time: dated, Expires: dated.Add(ttl)}, now)

@@ -61,7 +61,7 @@ func (l *Live) newRunner(u *handlers.Unit, publisher *transport.Publisher) *runn
 		live: l, log: l.logs[u.Party], publisher: publisher, unit: u,
 		ticks:   slices.Contains(u.Handler.Subjects(), wire.Tick{Party: u.Party}.Subject()),
 		control: controlSubject(u), alert: alertFor(l.Config, u.Name, u.Party),
-		history: newHistory(), pace: pace{step: step}, expiries: expiries{step, map[string]*lag{}},
+		history: newHistory(), pace: pace{step: step}, expiries: expiries{step, l.Config.StaleAfter(), map[string]*lag{}},
 	}
 }
 
