@@ -22,7 +22,7 @@ type Handler interface {
 	Subjects() []string
 	// Handle takes a valid message on one of those subjects and returns the
 	// messages to publish. An error rejects the message: it says why, and the
-	// message has no effect on what the handler computes.
+	// message moves nothing. It may only count towards confirming the next.
 	Handle(wire.Message) ([]wire.Message, error)
 	// Save returns the handler's whole state. A handler of the same configuration that
 	// loads it goes on exactly as this one would.

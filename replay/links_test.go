@@ -3,6 +3,7 @@ package replay_test
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -67,5 +68,21 @@ func TestSaturatedHeatersOfferNoMoreThanTheirHeadroom(t *testing.T) {
 		if s.CapacityKW > ratingKW-s.BaselineKW || s.CapacityKW > 0.1*s.BaselineKW {
 			t.Fatalf("at %v it offers %.0f kW about a baseline of %.0f", s.Time, s.CapacityKW, s.BaselineKW)
 		}
+	}
+}
+
+func TestPortfolioSaysWhyItsSignalIsUnusable(t *testing.T) {
+	p := scenario(t, "portfolio: {id: p}\nfleets: [{id: b, kind: battery, count: 50}]", signalOf(time.Minute, wave)).Direct()
+	log := []wire.Message{wire.Run{Party: wire.Aggregator, Time: noon, Event: wire.RunStart, Epoch: 1}}
+	for at := noon; at.Before(noon.Add(time.Minute)); at = at.Add(2 * time.Second) {
+		log = append(log, wire.Signal{Time: at, Value: 30}, wire.Tick{Party: wire.Aggregator, Time: at})
+	}
+	out, err := p.Exchange(t.Context(), log...)
+	named := func(m wire.Message) bool {
+		a, ok := m.(wire.Alert)
+		return ok && a.Fleet == "p" && a.Kind == wire.StaleSignal && strings.Contains(a.Summary, "value is 30")
+	}
+	if err != nil || !slices.ContainsFunc(out, named) {
+		t.Errorf("got %+v, %v", out, err)
 	}
 }

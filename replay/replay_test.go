@@ -249,7 +249,7 @@ func testNoWindUp(t *testing.T, method string) {
 		t.Fatalf("the fleet isn't saturated: RMSE %.0f kW", got)
 	}
 	// A controller that had wound up would go on shedding.
-	if u := all[1800].Fleets[0].U; u <= 0 {
+	if u := all[1801].Fleets[0].U; u <= 0 { // a jump of the signal is followed at its second sample
 		t.Errorf("u is %.2f in the first step that asks for more power", u)
 	}
 	// Most devices are locked out at first, and can't correct an overshoot.

@@ -6,9 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers/internal/following"
-	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -64,6 +62,7 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 		{wire.StuckMeter, h.Watchdog.Fault == wire.StuckMeter, meterIsStuck, "is no longer released for a stuck meter"},
 		{wire.ReversedMeter, h.Watchdog.Fault == wire.ReversedMeter, meterIsReversed, "is no longer released for a reversed meter"},
 		{wire.StaleConstraint, setMissing, setIsMissing, "no longer waits for a constraint set"},
+		{wire.BadData, h.Belief.BadParts.lasting(h.Now, h.meterStaleAfter()), (*Handler).describeBadParts, "has whole readings again"},
 		{wire.WrongClock, h.wrongClock(), (*Handler).describeClock, "no longer has a source whose clock is off"},
 		{wire.CommandsDropped, h.commandsDropped(state), (*Handler).describeDropped, "no longer drops its commands"},
 		{wire.NotFollowing, trouble == wire.NotFollowing, (*Handler).trouble, "no longer ignores its commands"},
@@ -76,31 +75,25 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 }
 
 func (h *Handler) describeSilentMeter() string {
-	if h.fleet.Estimates() && h.MeterSource.Seen() && h.config.Has(config.Doubt) {
+	if h.fleet.Estimates() && h.MeterSource.Seen() {
 		// The substations' handlers judge their readings, so the reasons are not known here.
 		return fmt.Sprintf("has had estimates from too few substations for %v, where the limit is %v, and is released. "+
 			"If their readings are being rejected, %s says why",
 			h.MeterSource.Age(h.Now).Round(time.Second), h.meterStaleAfter(), wire.Rejected{Party: wire.Aggregator}.Subject())
 	}
-	return describeSilence("no usable readings", &h.MeterSource, h.Now, h.meterStaleAfter(), h.Belief.MeterRefusal)
+	return h.MeterSource.DescribeSilence("readings", h.Now, h.meterStaleAfter(), h.Belief.MeterRefusal)
 }
 
 func (h *Handler) describeSilentSignal() string {
-	return describeSilence("no usable regulation signal", &h.SignalSource, h.Now, h.signalStaleAfter(), h.Belief.SignalRefusal)
+	if h.member {
+		return fmt.Sprintf("has had no share from its portfolio for %v, and is released. The portfolio's own alert says why", h.SignalSource.Age(h.Now).Round(time.Second))
+	}
+	return h.SignalSource.DescribeSilence("regulation signal", h.Now, h.signalStaleAfter(), h.Belief.SignalRefusal)
 }
 
-// describeSilence gives a silent source's age and limit, and the reason for its last rejection if it
-// has gone on sending.
-func describeSilence(what string, s *timeline.Source, now time.Time, limit time.Duration, refusal string) string {
-	age := "since the start"
-	if s.Seen() {
-		age = fmt.Sprint("for ", s.Age(now).Round(time.Second))
-	}
-	cause := "Nothing has arrived"
-	if refusal != "" {
-		cause = "The last message was rejected: " + strings.TrimSuffix(refusal, ".")
-	}
-	return fmt.Sprintf("has had %s %s, where the limit is %v, and is released. %s", what, age, limit, cause)
+func (h *Handler) describeBadParts() string {
+	b := &h.Belief.BadParts
+	return fmt.Sprintf("has had a part of its readings set aside for %v, and goes on without it: %s", h.Now.Sub(b.Since).Round(time.Second), b.Why)
 }
 
 // announce appends an alert if the condition has begun or ended.

@@ -20,8 +20,6 @@ const (
 	// What thermostats were asked fades as they return to their own cycles. Adjustable devices keep it,
 	// and it fades only so that a fleet which was blocked is tried again.
 	switchedMemory, adjustableMemory = 5 * time.Minute, 30 * time.Minute
-	// countedMemory takes their place while the devices' own count bears the meter out.
-	countedMemory = 20 * time.Second
 )
 
 // allowance is the last defence against a meter that lies believably. Whatever the readings say and
@@ -45,12 +43,20 @@ type agreement struct {
 	Number float64 `json:"number"`
 }
 
-// add takes in a reading, with its change of power in ratings of a device.
-func (a *agreement) add(c *wire.Cycling, change float64) {
+// add takes in a reading, with its change of power in ratings of a device. Asked is how many
+// devices the commands since the last reading asked to switch.
+func (a *agreement) add(c *wire.Cycling, change, asked float64) {
 	const fresh = 0.05
 	counted := 0.0
 	if c != nil {
 		counted, a.On = float64(c.On-a.On), c.On
+	}
+	// A plain contradiction ends the agreement at once: many devices switched and the power didn't follow,
+	// or many were asked to and neither moved.
+	const many = 10
+	unmetered := math.Abs(counted) >= many && change/counted < 0.25
+	if unmetered || asked >= many && counted == 0 && math.Abs(change) < 0.5 {
+		a.Both = 0
 	}
 	// One large change must not vouch for the many readings after it.
 	size := max(math.Abs(change), math.Abs(counted), 1)
@@ -94,15 +100,18 @@ func (h *Handler) allowed(status wire.Status, s law.Situation) *wire.Bounds {
 	if s.Outlook.Switched.Count > 0 {
 		memory = switchedMemory
 	}
-	if a.Counted.close() {
-		memory = countedMemory
-	}
 	elapsed := max(h.Now.Sub(a.Time), 0)
 	kept := math.Exp(-float64(elapsed) / float64(memory))
 	if s.Outlook.Switched.Count == 0 && elapsed > h.commandTTL()+h.staleAfter {
 		kept = 0 // the devices have fallen back
 	}
 	a.Time, a.Raise.UnconfirmedKW, a.Lower.UnconfirmedKW = h.Now, kept*a.Raise.UnconfirmedKW, kept*a.Lower.UnconfirmedKW
+
+	if a.Counted.close() {
+		// The devices' own count bears the meter out, so what hasn't shown hasn't happened.
+		a.Raise.UnconfirmedKW, a.Lower.UnconfirmedKW = 0, 0
+		return status.Bounds
+	}
 
 	room := s.DisclosedHeadroom()
 	// A fleet with a tiny award must still be able to reach its baseline.

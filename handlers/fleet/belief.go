@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -25,9 +26,23 @@ type belief struct {
 	Moves []move       `json:"moves,omitempty"`
 	Seq   doubt.Series `json:"seq"`
 
+	// BadParts is the run of readings that have had a part set aside.
+	BadParts badParts `json:"bad_parts,omitzero"`
 	// MeterRefusal and SignalRefusal are why each source's last message was rejected, if it was.
 	MeterRefusal  string `json:"meter_refusal,omitempty"`
 	SignalRefusal string `json:"signal_refusal,omitempty"`
+}
+
+// badParts is a run of readings from Since to Last, by the party's clock, and why the last was bad.
+type badParts struct {
+	Since time.Time `json:"since"`
+	Last  time.Time `json:"last"`
+	Why   string    `json:"why"`
+}
+
+// lasting reports whether the run has gone on for a minute, with no pause longer than gap.
+func (b *badParts) lasting(now time.Time, gap time.Duration) bool {
+	return now.Sub(b.Last) <= gap && b.Last.Sub(b.Since) >= time.Minute
 }
 
 // A move is the change of power that a command would make if every device obeyed it.
@@ -48,6 +63,21 @@ func (h *Handler) Notice(subject string, why error) {
 	case wire.Signal{}.Subject():
 		h.Belief.SignalRefusal = why.Error()
 	}
+}
+
+// NoticePart is told of the parts of a message that its unit couldn't decode.
+func (h *Handler) NoticePart(subject string, why error) {
+	if subject == (wire.FleetPower{Fleet: h.fleet.ID}).Subject() {
+		h.noteBadPart(why)
+	}
+}
+
+func (h *Handler) noteBadPart(why error) {
+	b := &h.Belief.BadParts
+	if h.Now.Sub(b.Last) > h.meterStaleAfter() {
+		b.Since = h.Now
+	}
+	b.Last, b.Why = h.Now, why.Error()
 }
 
 // setAside reports a part of the message in hand that isn't used.
@@ -80,7 +110,11 @@ func (h *Handler) believe(m wire.FleetPower, last *resource.Meter) (wire.FleetPo
 		v.ChangeKW = m.PowerKW - last.PowerKW
 	}
 	e, explained := h.expectedPower(m, o, last, v.Elapsed)
+	if err := h.wrongScale(m, o, last, e); err != nil {
+		return m, err
+	}
 	if d := b.Power.Judge(m.PowerKW, e); d != nil {
+		h.Allowance.Counted = agreement{} // the counts vouch for the meter no longer
 		return m, d.Of("power_kw")
 	}
 	if last.Source.Seen() && m.PowerKW != last.PowerKW && v.Elapsed <= h.meterStaleAfter() {
@@ -97,9 +131,29 @@ func (h *Handler) believe(m wire.FleetPower, last *resource.Meter) (wire.FleetPo
 		m, doubts = vetter.Vet(m, v)
 		for _, why := range doubts {
 			h.setAside(why)
+			h.noteBadPart(why)
 		}
 	}
 	return m, nil
+}
+
+// wrongScale refuses a power that is a small round fraction of what it must be. No repetition confirms
+// that: a fleet that was pushed until such a reading met its target would be at full power.
+func (h *Handler) wrongScale(m wire.FleetPower, o resource.Outlook, last *resource.Meter, e doubt.Expectation) error {
+	const established = 3 // readings, after which the last one is no stray
+	clearKW := h.noiseKW(o)
+	if b := m.Battery; b != nil && o.StorageOnly && math.Abs(b.PowerKW) > clearKW {
+		// Either of the two may be wrong. The batteries' own figure is taken only if the commands bear it out.
+		expected := math.Abs(b.PowerKW-h.present().HeadingKW()) < math.Abs(m.PowerKW-h.present().HeadingKW())
+		if cause := doubt.Diagnose(m.PowerKW, b.PowerKW); cause.TooSmall() && expected {
+			return fmt.Errorf("%w: power_kw is %.6g, and battery.power_kw %.4g: %s", doubt.ErrDoubted, m.PowerKW, b.PowerKW, cause)
+		}
+	}
+	unexplained := math.Abs(m.PowerKW-e.Value) > e.Tolerance && !e.Corroborated
+	if cause := doubt.Diagnose(m.PowerKW, last.PowerKW); cause.TooSmall() && unexplained && h.Belief.Surprises.Count >= established {
+		return fmt.Errorf("%w: power_kw is %.6g, where about %.4g was expected: %s", doubt.ErrDoubted, m.PowerKW, last.PowerKW, cause)
+	}
+	return nil
 }
 
 // mayBeFrozen reports whether the meter has kept one value through commands that should have moved it.
@@ -125,6 +179,12 @@ func (h *Handler) expectedPower(m wire.FleetPower, o resource.Outlook, last *res
 		for _, move := range h.Belief.Moves {
 			lowKW, highKW = lowKW+overreach*min(move.KW, 0), highKW+overreach*max(move.KW, 0)
 		}
+		// Commands that had little effect leave a wide range. A value that looks like a fault must be
+		// near what they were expected to do.
+		if cause := doubt.Diagnose(m.PowerKW, last.PowerKW); cause == doubt.Zero || cause.TooSmall() {
+			headingKW := h.present().HeadingKW()
+			lowKW, highKW = max(lowKW, min(last.PowerKW, headingKW)), min(highKW, max(last.PowerKW, headingKW))
+		}
 		explainedKW = min(max(m.PowerKW, lowKW), highKW)
 		e.Value = explainedKW
 		if math.Abs(m.PowerKW) < math.Abs(last.PowerKW)/5 || math.Abs(m.PowerKW) > 5*math.Abs(last.PowerKW) {
@@ -143,10 +203,10 @@ func (h *Handler) expectedPower(m wire.FleetPower, o resource.Outlook, last *res
 		e.Tolerance = o.BaselineKW/2 + o.CapacityKW + deviations*t.RatedKW
 	}
 
-	// Many thermostats don't all stop at once, unless they are told to or counted as stopped.
+	// Many thermostats don't all stop at once, unless they are told to. If they really have, as in an
+	// outage, commands would only make them start together afterwards.
 	const leastShare, manyRunning = 0.02, 30
-	allStopped := m.Cycling != nil && m.Cycling.On == 0
-	if o.Known && t.Count > 0 && h.fleet.Batteries == 0 && o.BaselineKW >= manyRunning*t.RatedKW && !allStopped {
+	if o.Known && t.Count > 0 && h.fleet.Batteries == 0 && o.BaselineKW >= manyRunning*t.RatedKW {
 		e.Min = leastShare * o.BaselineKW
 		if last.Source.Seen() {
 			e.Min = min(e.Min, lowKW-deviations*t.RatedKW)
@@ -173,6 +233,7 @@ func (h *Handler) believeSeq(seq *uint64) *uint64 {
 	e := doubt.Expectation{Value: float64(*seq), Max: float64(h.Seq), Corroborated: float64(*seq) >= s.Last}
 	if _, d := s.Next(float64(*seq), e); d != nil {
 		h.setAside(d.Of("command_seq"))
+		h.noteBadPart(d.Of("command_seq"))
 		return nil
 	}
 	return seq

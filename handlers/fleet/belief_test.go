@@ -131,6 +131,31 @@ func TestCommandsAddUpToLittleMoreThanTheAwardWhateverTheMeterSays(t *testing.T)
 	}
 }
 
+func TestCountsVouchForTheMeterOnlyWhileTheyAgreeWithIt(t *testing.T) {
+	for _, countsFreezeToo := range []bool{false, true} {
+		underEachLaw(t, thermostatFleet, func(t *testing.T, yaml string) {
+			l, rng := steadyRooms(t, yaml), rand.New(rand.NewPCG(5, 0))
+			var frozenKW float64
+			l.meter = func(m wire.FleetPower) []wire.FleetPower {
+				m.Cycling = &wire.Cycling{On: int(m.PowerKW / 5)}
+				if l.second <= 400 {
+					frozenKW = m.PowerKW
+					return []wire.FleetPower{m}
+				}
+				m.PowerKW = frozenKW + 0.5*rng.NormFloat64()
+				if countsFreezeToo {
+					m.Cycling.On = int(frozenKW / 5)
+				}
+				return []wire.FleetPower{m}
+			}
+			l.until(400).signal = constant(-0.8)
+			if _, most := l.rangeKW(1000); most > 2000+2*400 {
+				t.Errorf("%.0f kW over the baseline, on an award of 400", most-2000)
+			}
+		})
+	}
+}
+
 func checkAllowance(t *testing.T, name string, l *loop, baselineKW, awardKW float64, lie func(*rand.Rand, float64, float64) float64) {
 	t.Helper()
 	l.signal = restive
@@ -176,6 +201,75 @@ func TestBadBatteryStateCostsOnlyItself(t *testing.T) {
 	}
 }
 
+func TestWhollyFailedPollReleasesTheFleet(t *testing.T) {
+	for factor, cause := range map[float64]string{0: "failed poll", 0.1: "10 times too small"} {
+		l := steadyRooms(t, thermostatFleet).until(100)
+		l.meter = func(m wire.FleetPower) []wire.FleetPower {
+			m.PowerKW *= factor
+			m.Cycling = &wire.Cycling{On: int(m.PowerKW / 5)}
+			return []wire.FleetPower{m}
+		}
+		if _, most := l.rangeKW(300); most > 2100 {
+			t.Errorf("×%g: the power rose to %.0f kW", factor, most)
+		}
+		l.alertSays(wire.StaleMeter, cause)
+	}
+}
+
+// reporting is a meter whose readings have the batteries' state, spoiled between two times.
+func (l *loop) reporting(from, to float64, spoil func(*wire.FleetPower)) {
+	l.meter = func(m wire.FleetPower) []wire.FleetPower {
+		m.Battery = &wire.BatteryState{PowerKW: m.PowerKW, MinKW: -500, MaxKW: 500, Charge: 0.5}
+		if l.second >= from && l.second < to {
+			spoil(&m)
+		}
+		return []wire.FleetPower{m}
+	}
+}
+
+func TestLastingFaultsOfBatteriesAreNamed(t *testing.T) {
+	for cause, c := range map[string]struct {
+		spoil func(*wire.FleetPower)
+		kind  wire.AlertKind
+	}{
+		"battery.max_kw": {func(m *wire.FleetPower) { m.Battery.MaxKW = 0 }, wire.BadData},
+		"MW":             {func(m *wire.FleetPower) { m.PowerKW /= 1000 }, wire.StaleMeter},
+	} {
+		l := newLoop(t, batteryFleet, newStorage(10_000))
+		l.signal = func(s float64) float64 { return restive(s) / 3 }
+		l.reporting(100, 400, c.spoil)
+		if least, most := l.rangeKW(400); least < -200 || most > 200 {
+			t.Errorf("%s: from %.0f to %.0f kW, for targets within 150", cause, least, most)
+		}
+		l.alertSays(c.kind, cause)
+	}
+}
+
+func TestFirstChargeSetsNoBaseline(t *testing.T) {
+	for _, charge := range []float64{0.05, 1} {
+		l := newLoop(t, batteryFleet, newStorage(10_000))
+		l.signal = constant(0)
+		l.reporting(0, 1, func(m *wire.FleetPower) { m.Battery.Charge = charge })
+		if least, most := l.rangeKW(700); least < -1 || most > 1 {
+			t.Errorf("a first charge of %g: from %.0f to %.0f kW", charge, least, most)
+		}
+	}
+}
+
+func TestTrueWeatherIsBelievedAfterZeros(t *testing.T) {
+	l := steadyRooms(t, "fleets: [{id: ac, count: 1000, rated_kw: 5, baseline_kw: 2000, baseline_outdoor_c: 32}]")
+	for ; l.second < 1200; l.until(l.second + 60) {
+		report := wire.Weather{Station: "outdoor", Time: at(l.second), OutdoorC: 32}
+		if l.second > 100 && l.second < 450 {
+			report.OutdoorC = 0
+		}
+		l.send(report)
+	}
+	if l.status.BaselineKW != 2000 {
+		t.Errorf("the baseline is %.0f kW; refusals %q", l.status.BaselineKW, l.refusals)
+	}
+}
+
 func TestRetainedSignalIsNotObeyed(t *testing.T) {
 	for _, readingFirst := range []bool{false, true} {
 		l := steadyRooms(t, thermostatFleet)
@@ -193,8 +287,8 @@ func TestRetainedSignalIsNotObeyed(t *testing.T) {
 	}
 }
 
-func TestSignalWaitsOnlyForJumpsThatLookLikeFaults(t *testing.T) {
-	for next, wantSamples := range map[float64]int{0.2: 1, -0.3: 1, 0: 3, -0.8: 3, 0.0008: 3} {
+func TestJumpOfTheSignalWaitsToBeConfirmed(t *testing.T) {
+	for next, wantSamples := range map[float64]int{0.6: 1, -0.3: 2, 0: 3, -0.8: 3, 0.0008: 3} {
 		l := thermostatLoop(t)
 		l.signal = constant(0.8)
 		l.until(60).signal = constant(next)

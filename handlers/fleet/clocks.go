@@ -26,37 +26,12 @@ func (h *Handler) expiry(t time.Time) time.Time {
 
 // clocks watches for the ways in which commands come to nothing while every source is fresh.
 type clocks struct {
-	Meter  skew `json:"meter"`
-	Signal skew `json:"signal"`
+	Meter  timeline.Skew `json:"meter"`
+	Signal timeline.Skew `json:"signal"`
 	// Accepted is the newest command_seq, which is nil if the readings have none. Unaccepted is when
 	// the oldest command since it last rose was sent, by the party's clock, or zero.
 	Accepted   *uint64   `json:"accepted,omitempty"`
 	Unaccepted time.Time `json:"unaccepted,omitzero"`
-}
-
-// skew is how far a source's clock is ahead of the party's.
-type skew struct {
-	// Off is whether that is more than a slow link explains. By is how far it has been Since a time.
-	Off   bool          `json:"off,omitempty"`
-	By    time.Duration `json:"by,omitempty"`
-	Since time.Time     `json:"since,omitzero"`
-}
-
-// follow takes in a source that has just been heard.
-func (s *skew) follow(source *timeline.Source, now time.Time, slack time.Duration) {
-	by := source.Offset()
-	switch {
-	case by.Abs() <= slack:
-		*s = skew{}
-	case !s.Off || (by-s.By).Abs() > slack/2:
-		*s = skew{Off: true, By: by, Since: now}
-	}
-}
-
-// wrong reports whether the clock has been off by one amount for a while. A sender that is catching
-// up on old readings is off by less each time.
-func (s *skew) wrong(now time.Time, slack time.Duration) bool {
-	return s.Off && now.Sub(s.Since) > slack
 }
 
 // accept notes a reading's command_seq.
@@ -100,16 +75,12 @@ func (h *Handler) describeDropped() string {
 }
 
 func (h *Handler) wrongClock() bool {
-	return h.meterFresh() && h.Clocks.Meter.wrong(h.Now, h.staleAfter) || h.signalFresh() && h.Clocks.Signal.wrong(h.Now, h.staleAfter)
+	return h.meterFresh() && h.Clocks.Meter.Wrong(h.Now, h.staleAfter) || h.signalFresh() && h.Clocks.Signal.Wrong(h.Now, h.staleAfter)
 }
 
 func (h *Handler) describeClock() string {
-	what, s, effect := "readings", h.Clocks.Meter, ". Commands are dated by that clock, so devices with another may drop them"
-	if !s.wrong(h.Now, h.staleAfter) {
-		what, s, effect = "signal samples", h.Clocks.Signal, ""
+	if h.Clocks.Meter.Wrong(h.Now, h.staleAfter) {
+		return h.Clocks.Meter.Describe("readings") + ". Commands are dated by that clock, so devices with another may drop them"
 	}
-	if s.By > 0 {
-		return fmt.Sprintf("gets %s dated %v ahead of gridloop's clock: one of the two clocks is wrong%s", what, s.By.Round(time.Second), effect)
-	}
-	return fmt.Sprintf("gets %s dated %v behind gridloop's clock: one of the two clocks is wrong, or they take that long to arrive%s", what, -s.By.Round(time.Second), effect)
+	return h.Clocks.Signal.Describe("signal samples")
 }

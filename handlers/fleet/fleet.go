@@ -201,7 +201,10 @@ func (h *Handler) takeSignal(at time.Time, value float64) error {
 		if !h.Belief.Signal.Alone || h.signalAlone() {
 			h.setAside(why)
 		}
-		h.Clocks.Signal.follow(&h.SignalSource, h.Now, h.staleAfter)
+		if h.signalAlone() {
+			h.Belief.SignalRefusal = why.Error()
+		}
+		h.Clocks.Signal.Follow(&h.SignalSource, h.Now, h.staleAfter)
 	}
 	h.Signal = min(max(value, -1), 1)
 	return h.tellResource(wire.Signal{Time: at, Value: h.Signal})

@@ -20,7 +20,7 @@ func (h *Handler) takeReading(m wire.FleetPower) ([]wire.Message, error) {
 	if estimator, ok := h.resource.(resource.Estimator); ok {
 		return nil, h.readBesideEstimates(estimator.Meter(), m)
 	}
-	before := h.MeterSource
+	before, afterRefusal := h.MeterSource, h.Belief.MeterRefusal != ""
 	meter := resource.Meter{Source: h.MeterSource, PowerKW: h.PowerKW}
 	m, storageKW, err := h.admit(m, &meter)
 	h.MeterSource = meter.Source
@@ -32,7 +32,9 @@ func (h *Handler) takeReading(m wire.FleetPower) ([]wire.Message, error) {
 		interval = 0
 	}
 	repeated := before.Seen() && m.PowerKW == h.PowerKW
-	h.Link.read(m.Time, interval, !repeated)
+	if !afterRefusal || !h.doubts() { // readings that were rejected don't make the meter a slow one
+		h.Link.read(m.Time, interval, !repeated)
+	}
 	if interval < 0 || interval > h.meterStaleAfter() {
 		interval = 0 // a gap: this reading doesn't follow on from the last
 	}
@@ -49,7 +51,7 @@ func (h *Handler) takeReading(m wire.FleetPower) ([]wire.Message, error) {
 		h.learn(reading, acted, repeated)
 		h.confirm(m.PowerKW - reading.BeforeKW)
 		if ratedKW := h.outlook().Switched.RatedKW; ratedKW > 0 {
-			h.Allowance.Counted.add(m.Cycling, (m.PowerKW-reading.BeforeKW)/ratedKW)
+			h.Allowance.Counted.add(m.Cycling, (m.PowerKW-reading.BeforeKW)/ratedKW, math.Abs(acted.effectKW)/ratedKW)
 		}
 	}
 	return h.answerIfReady(), nil
@@ -61,6 +63,7 @@ func (h *Handler) takeReading(m wire.FleetPower) ([]wire.Message, error) {
 func (h *Handler) admit(m wire.FleetPower, meter *resource.Meter) (_ wire.FleetPower, storageKW float64, err error) {
 	if !h.doubts() {
 		storageKW, err = h.plausible(m)
+		err = cmp.Or(err, h.withinRating(m))
 		if err == nil {
 			err = meter.Source.Admit(m.Time, h.Now, h.staleAfter)
 		}
@@ -83,7 +86,7 @@ func (h *Handler) admit(m wire.FleetPower, meter *resource.Meter) (_ wire.FleetP
 		return m, 0, err
 	}
 	meter.Source, h.Belief.MeterRefusal = source, ""
-	h.Clocks.Meter.follow(&source, h.Now, h.staleAfter)
+	h.Clocks.Meter.Follow(&source, h.Now, h.staleAfter)
 	h.Clocks.accept(m.CommandSeq)
 	return m, storageKW, nil
 }
@@ -106,7 +109,7 @@ func negativeLoad(kw float64) error {
 	if doubt.IsMarker(kw) {
 		return fmt.Errorf("power_kw is %g: %s", kw, doubt.Marker)
 	}
-	return fmt.Errorf("power_kw has the loads at %g kW, but consumption is positive: is the sign reversed?", kw)
+	return fmt.Errorf("power_kw has the loads at %.6g kW, but consumption is positive: is the sign reversed?", kw)
 }
 
 // learn lets the law and then the resource learn from a reading of a trusted meter.
@@ -177,7 +180,7 @@ func (h *Handler) readBesideEstimates(meter *resource.Meter, m wire.FleetPower) 
 	return nil
 }
 
-// plausible refuses a reading that the fleet can't have caused. Of any other it returns the part
+// plausible refuses a reading in which the loads feed power in. Of any other it returns the part
 // that is from devices which can feed power in.
 func (h *Handler) plausible(m wire.FleetPower) (storageKW float64, err error) {
 	if storer, ok := h.resource.(resource.Storer); ok {
@@ -185,9 +188,6 @@ func (h *Handler) plausible(m wire.FleetPower) (storageKW float64, err error) {
 		if err != nil {
 			return 0, err
 		}
-	}
-	if err := h.withinRating(m); err != nil {
-		return 0, err
 	}
 	if loadKW := m.PowerKW - storageKW; loadKW < -h.noiseKW(h.outlook()) {
 		return 0, negativeLoad(loadKW)

@@ -135,8 +135,9 @@ func TestReversedBatteriesAreReleasedAtOnce(t *testing.T) {
 }
 
 func TestWatchdogLeavesASoundMeterAlone(t *testing.T) {
-	rng := rand.New(rand.NewPCG(2, 0))
+	houses := func() plant { return &rooms{2000, rand.New(rand.NewPCG(2, 0))} }
 	lossy := func(l *loop) {
+		rng := rand.New(rand.NewPCG(3, 0))
 		l.link = func(c wire.Command) []wire.Command { return []wire.Command{c}[:min(rng.IntN(3), 1)] }
 	}
 	blocked := func(l *loop) {
@@ -151,9 +152,9 @@ func TestWatchdogLeavesASoundMeterAlone(t *testing.T) {
 		plant plant
 		setUp func(*loop)
 	}{
-		"thermostats":         {thermostatFleet, &rooms{2000, rng}, func(*loop) {}},
-		"lossy thermostats":   {thermostatFleet, &rooms{2000, rng}, lossy},
-		"blocked thermostats": {thermostatFleet, &rooms{2000, rng}, blocked},
+		"thermostats":         {thermostatFleet, houses(), func(*loop) {}},
+		"lossy thermostats":   {thermostatFleet, houses(), lossy},
+		"blocked thermostats": {thermostatFleet, houses(), blocked},
 		"batteries":           {batteryFleet, newStorage(1000), func(*loop) {}},
 		"steady batteries":    {batteryFleet, newStorage(1000), func(l *loop) { l.signal = constant(0.3) }},
 		"small batteries":     {batteryFleet, newStorage(2), func(*loop) {}},
@@ -169,8 +170,9 @@ func TestWatchdogLeavesASoundMeterAlone(t *testing.T) {
 			c.setUp(l)
 			// A fleet that can't reach its target is alerted as such, but its meter is never blamed.
 			cannotFollow := strings.Contains("blocked small empty full", strings.Fields(name)[0])
+			mayMiss := cannotFollow || strings.HasPrefix(name, "lossy") // a third of their commands are lost
 			for _, a := range l.until(3600).raised {
-				if !cannotFollow || a.Kind == wire.StuckMeter || a.Kind == wire.ReversedMeter {
+				if !mayMiss || a.Kind == wire.StuckMeter || a.Kind == wire.ReversedMeter {
 					t.Fatalf("alerts %q", l.alerts)
 				}
 			}

@@ -35,9 +35,10 @@ type Handler struct {
 }
 
 type state struct {
-	Now    time.Time       `json:"now"` // the party's clock
-	Paused bool            `json:"paused"`
-	Awards schedule.Awards `json:"awards"`
+	Now     time.Time       `json:"now"`              // the party's clock
+	Started time.Time       `json:"started,omitzero"` // of this epoch
+	Paused  bool            `json:"paused"`
+	Awards  schedule.Awards `json:"awards"`
 
 	Source  timeline.Source `json:"source"`
 	Signal  float64         `json:"signal"`
@@ -47,7 +48,13 @@ type state struct {
 
 	Hold      timeline.Hold     `json:"hold"`
 	Following following.Monitor `json:"following"`
-	Incident  incident          `json:"incident,omitzero"`
+	Skew      timeline.Skew     `json:"skew,omitzero"` // of the signal's clock
+	// Refusal is why the signal's last message was rejected, if it was.
+	Refusal string `json:"refusal,omitempty"`
+	// Silence, Clock and Miss are the alerts that are firing, or zero.
+	Silence incident `json:"silence,omitzero"`
+	Clock   incident `json:"clock,omitzero"`
+	Miss    incident `json:"miss,omitzero"`
 
 	Members []member `json:"members"`
 }
@@ -87,7 +94,7 @@ func (h *Handler) Subjects() []string {
 func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	switch m := m.(type) {
 	case wire.Run:
-		h.Now = m.Time.UTC()
+		h.Now, h.Started = m.Time.UTC(), m.Time.UTC()
 		return h.withdrawAwards(), nil
 	case wire.Tick:
 		h.Now = m.Time.UTC()
@@ -145,12 +152,14 @@ func (h *Handler) onSignal(m wire.Signal) ([]wire.Message, error) {
 	if before.Seen() {
 		h.Samples.Add(m.Time.Sub(before.Last))
 	}
+	h.Refusal = ""
 	var out []wire.Message
 	if h.doubts {
+		h.Skew.Follow(&h.Source, h.Now, h.staleAfter)
 		var why error
 		m.Value, why = h.Belief.Judge(m, before, h.Now, h.staleAfter)
 		if why != nil {
-			out = append(out, handlers.SetAside(why))
+			out, h.Refusal = append(out, handlers.SetAside(why)), why.Error()
 		}
 	}
 	h.Signal = min(max(m.Value, -1), 1)

@@ -51,10 +51,11 @@ func (s *script) send(ms ...wire.Message) *script {
 			s.t.Fatal(err)
 		}
 		for _, o := range out {
-			if share, ok := o.(wire.Share); ok {
-				s.shares = append(s.shares, share)
-			} else {
-				s.status = o.(wire.Status)
+			switch o := o.(type) {
+			case wire.Share:
+				s.shares = append(s.shares, o)
+			case wire.Status:
+				s.status = o
 			}
 		}
 	}

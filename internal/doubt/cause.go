@@ -27,6 +27,9 @@ const (
 	Tenth         Cause = "it is about 10 times too small, as if a scale had been applied twice"
 )
 
+// TooSmall reports whether the cause is a scale that makes values too small.
+func (c Cause) TooSmall() bool { return c == Thousandth || c == Hundredth || c == Tenth }
+
 // readings returns how many in a row it takes to confirm a value with this cause.
 func (c Cause) readings() int {
 	if c == Jump {

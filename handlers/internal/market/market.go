@@ -14,8 +14,7 @@ import (
 
 // Signal judges the samples of the regulation signal. The state survives JSON exactly.
 //
-// The signal is an order, and may jump as it likes. Only a jump that looks like a fault waits to be
-// confirmed: one to exactly 0, to the opposite sign, or by a factor of a unit.
+// The signal is an order, but real ones move smoothly, so a large jump waits to be confirmed.
 type Signal struct {
 	Values  doubt.Series `json:"values"`
 	Changes doubt.Spread `json:"changes"`
@@ -26,7 +25,7 @@ type Signal struct {
 
 const (
 	// A change of the signal is ordinary up to ordinaryChange, or five times the usual one.
-	ordinaryChange = 0.2
+	ordinaryChange = 0.24
 	// leastSamples is how many changes it takes to know what is usual.
 	leastSamples = 5
 )
@@ -38,7 +37,7 @@ func (s *Signal) Judge(m wire.Signal, before timeline.Source, now time.Time, sla
 	last, seen := s.Values.Last, s.Values.Seen
 	followsOn := before.Seen() && !s.Alone
 	e := doubt.Expectation{Value: last, Tolerance: max(ordinaryChange, 5*s.Changes.RMS()), Min: math.Inf(-1), Max: math.Inf(1)}
-	e.Corroborated = !followsOn || s.Changes.Count < leastSamples || doubt.Diagnose(m.Value, last) == doubt.Jump
+	e.Corroborated = !followsOn || s.Changes.Count < leastSamples
 	value, d := s.Values.Next(m.Value, e)
 	if d != nil {
 		return value, d.Of("value")
@@ -59,6 +58,8 @@ type Weather struct {
 	Values doubt.Series `json:"values"`
 	// Believed dates the last report that was.
 	Believed time.Time `json:"believed"`
+	// Settled is whether two reports in a row have been believed, and were near each other.
+	Settled bool `json:"settled,omitempty"`
 }
 
 // Judge returns nil if a report is to be believed. UsualC is the temperature to expect of a first
@@ -76,13 +77,15 @@ func (w *Weather) Judge(m wire.Weather, usualC *float64) error {
 	if w.Values.Seen {
 		e.Tolerance = stepC + perHourC*m.Time.Sub(w.Believed).Abs().Hours()
 		inFahrenheit := 1.8*w.Values.Last + 32
-		if math.Abs(m.OutdoorC-inFahrenheit) < 2 && math.Abs(m.OutdoorC-w.Values.Last) > e.Tolerance {
+		// A last value that is exactly 0, or is the only one, may itself be the fault.
+		if w.Settled && w.Values.Last != 0 && math.Abs(m.OutdoorC-inFahrenheit) < 2 && math.Abs(m.OutdoorC-w.Values.Last) > e.Tolerance {
 			return fmt.Errorf("%w: outdoor_c is %g, where about %.1f was expected: it seems to be in °F", doubt.ErrDoubted, m.OutdoorC, w.Values.Last)
 		}
 	}
+	near := w.Values.Seen && math.Abs(m.OutdoorC-w.Values.Last) <= e.Tolerance
 	if _, d := w.Values.Next(m.OutdoorC, e); d != nil {
 		return d.Of("outdoor_c")
 	}
-	w.Believed = m.Time.UTC()
+	w.Believed, w.Settled = m.Time.UTC(), near
 	return nil
 }

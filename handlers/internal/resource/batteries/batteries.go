@@ -52,8 +52,14 @@ func (b *batteries) Read(r resource.Reading) {
 	}
 }
 
-// recoveryKW returns the rating times what the charge lacks of one half.
-func (b *batteries) recoveryKW() float64 { return (0.5 - b.State.Charge) * b.fleet.BatteryRatingKW() }
+// recoveryKW returns the rating times what the charge lacks of one half. It holds for a whole
+// period, so a single report of the charge isn't enough for it.
+func (b *batteries) recoveryKW() float64 {
+	if b.Judge.Charge.Seen && !b.Judge.Settled {
+		return 0
+	}
+	return (0.5 - b.State.Charge) * b.fleet.BatteryRatingKW()
+}
 
 // Outlook implements resource.Resource.
 func (b *batteries) Outlook(p resource.Present) resource.Outlook {

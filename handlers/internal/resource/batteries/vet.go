@@ -14,6 +14,9 @@ type Judge struct {
 	Min    doubt.Series `json:"min"`
 	Max    doubt.Series `json:"max"`
 	Charge doubt.Series `json:"charge"`
+	// Settled is whether two reports of the charge have agreed, and PeakKW the largest limit believed.
+	Settled bool    `json:"settled,omitempty"`
+	PeakKW  float64 `json:"peak_kw,omitempty"`
 }
 
 // Vet returns the state with the expected value in place of each that is doubted, and the reasons.
@@ -39,11 +42,22 @@ func (j *Judge) Vet(b wire.BatteryState, ratingKW float64, v resource.Vetting) (
 	if j.Charge.Seen {
 		charge.Tolerance = 0.02 + v.Elapsed.Minutes()/10
 	}
+	seenBefore := j.Charge.Seen
 	judge("battery.charge", &b.Charge, &j.Charge, charge)
+	j.Settled = j.Settled || seenBefore && doubts == nil
 
 	// A limit shrinks as batteries become full or empty, and comes back when they have moved.
+	// With charge to spare it can't be next to nothing, which would make every command a full one.
+	leastKW := max(0.15*j.PeakKW, ratingKW/largestOverGuess)
 	limit := func(firstKW float64, s *doubt.Series, exhausted, shrinks bool) doubt.Expectation {
 		e := doubt.Expectation{Value: firstKW, Tolerance: 0.7 * ratingKW, Min: -mostKW, Max: mostKW, Corroborated: exhausted}
+		switch {
+		case exhausted:
+		case firstKW > 0:
+			e.Min = leastKW
+		default:
+			e.Max = -leastKW
+		}
 		if s.Seen {
 			e.Tolerance = 0.1 * spanKW * max(v.Elapsed.Seconds()/10, 1)
 		} else if !shrinks {
@@ -56,6 +70,9 @@ func (j *Judge) Vet(b wire.BatteryState, ratingKW float64, v resource.Vetting) (
 	judge("battery.min_kw", &b.MinKW, &j.Min, limit(-ratingKW, &j.Min, b.Charge < nearEnd && b.MinKW <= 0 && possible(b.MinKW), b.MinKW > -ratingKW))
 	judge("battery.max_kw", &b.MaxKW, &j.Max, limit(ratingKW, &j.Max, b.Charge > 1-nearEnd && b.MaxKW >= 0 && possible(b.MaxKW), b.MaxKW < ratingKW))
 	b.MaxKW = max(b.MaxKW, b.MinKW)
+	if j.Settled {
+		j.PeakKW = max(min(j.PeakKW, spanKW), b.MaxKW, -b.MinKW)
+	}
 
 	power := doubt.Expectation{Tolerance: spanKW, Min: -mostKW, Max: mostKW}
 	if j.Power.Seen {
