@@ -3,7 +3,6 @@ package replay
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"maps"
 	"slices"
@@ -73,29 +72,6 @@ func (s *Scenario) NewFeed(ctx context.Context, nc *nats.Conn, speed float64, lo
 	return now, f, nc.Flush()
 }
 
-// CheckAlone listens for a step, and fails if anything else reports one of the
-// fleets. Made-up readings among real ones would steer real devices.
-func (s *Scenario) CheckAlone(ctx context.Context, nc *nats.Conn) error {
-	readings, err := nc.SubscribeSync(wire.FleetPower{Fleet: "*"}.Subject())
-	if err != nil {
-		return err
-	}
-	defer func() { _ = readings.Unsubscribe() }()
-	listening, cancel := context.WithTimeout(ctx, config.DefaultStep*5/4)
-	defer cancel()
-	for {
-		msg, err := readings.NextMsgWithContext(listening)
-		if err != nil {
-			return ctx.Err()
-		}
-		for _, f := range s.Config.Fleets {
-			if msg.Subject == (wire.FleetPower{Fleet: f.ID}).Subject() {
-				return fmt.Errorf("fleet %s already has a source of readings", f.ID)
-			}
-		}
-	}
-}
-
 // Pace waits until the step at t is due.
 func (f *Feed) Pace(ctx context.Context, t time.Time) {
 	if f.speed == 0 || t.Before(f.origin) {
@@ -112,6 +88,9 @@ func (f *Feed) Pace(ctx context.Context, t time.Time) {
 func (f *Feed) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Message, error) {
 	awaited := map[string]time.Time{}
 	for _, m := range in {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		switch m := m.(type) {
 		case wire.Run:
 			if m.Event == wire.RunEnd {
@@ -130,7 +109,11 @@ func (f *Feed) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Message
 func (f *Feed) publish(ctx context.Context, m wire.Message) bool {
 	ctx, cancel := context.WithTimeout(ctx, answerWait)
 	defer cancel()
-	_, err := pipelines.Publish(ctx, f.js, m)
+	payload, err := wire.Encode(m)
+	if err == nil {
+		marked := &nats.Msg{Subject: m.Subject(), Data: payload, Header: nats.Header{simulatedHeader: {"true"}}}
+		_, err = f.js.PublishMsg(ctx, marked, jetstream.WithRetryAttempts(0))
+	}
 	if err != nil && !f.down {
 		f.log.Warn("simulated telemetry is being lost", "error", err)
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -133,14 +134,24 @@ func (f *feedFlags) run(cmd *cobra.Command, s *replay.Scenario, command, out str
 		return err
 	}
 	defer b.Close()
+	alone, stop, err := replay.WhileAlone(cmd.Context(), nc)
+	if err != nil {
+		return failed(err)
+	}
+	defer stop()
 	if err := s.CheckAlone(cmd.Context(), nc); err != nil {
 		return failed(err)
 	}
+	cmd.SetContext(alone)
 	now, feed, err := s.NewFeed(cmd.Context(), nc, f.speed, slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil)))
 	if err != nil {
 		return failed(err)
 	}
-	return play(cmd, now, feed, now.Meta(), command, out)
+	err = play(cmd, now, feed, now.Meta(), command, out)
+	if errors.Is(err, context.Canceled) {
+		return failed(context.Cause(alone))
+	}
+	return err
 }
 
 // play drives s through p, writes the report and prints its summary.

@@ -68,6 +68,10 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 			if !simulate {
 				return failed(serve(cmd, o, nil, 0))
 			}
+			if o.Config.Mode == config.Active && o.Config.NATS.URL != "" {
+				return fmt.Errorf("%s: with mode: active, --simulate could command real devices on the server at nats.url; remove that key, or set mode: shadow", configPath)
+			}
+			o.Simulated = true
 			world.apply(&o.Config.Simulation)
 			o.Config.Signal.Duration = 0 // it repeats, so a whole day is more varied
 			scenario, err := replay.Load(o.Config)
@@ -91,7 +95,7 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 	}
 	cmd.Flags().StringVar(&configPath, "config", "", "configuration `file`")
 	cmd.Flags().Var(&role, "role", "do only this part of the work: utility, aggregator, substation or recorder")
-	cmd.Flags().BoolVar(&simulate, "simulate", false, "add simulated devices and feeders as an ordinary client")
+	cmd.Flags().BoolVar(&simulate, "simulate", false, "add simulated devices and feeders, and keep the commands from real ones")
 	cmd.Flags().Float64Var(&speed, "speed", 1, "run the simulation so many `times` faster than real time")
 	world.add(cmd)
 	logs.add(cmd)
@@ -134,6 +138,7 @@ func serve(cmd *cobra.Command, o service.Options, scenario *replay.Scenario, spe
 	printAddresses(cmd.OutOrStdout(), s)
 	if scenario != nil {
 		fmt.Fprintf(cmd.OutOrStdout(), "world      %s\n", scenario.Config.Simulation.WorldOrDefault())
+		printNotes(cmd.ErrOrStderr(), []string{"only the simulated devices hear the commands"})
 	}
 
 	ctx, stop := context.WithCancel(cmd.Context())

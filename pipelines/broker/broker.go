@@ -59,6 +59,9 @@ type Options struct {
 	StoreDir string
 	// Sync makes the embedded server acknowledge only what is on disk.
 	Sync bool
+	// Private lists subjects that the embedded server delivers only to connections made by
+	// Connect. Other programs can't subscribe to them, though they can read them in a stream.
+	Private []string
 	// Logger hears of lost connections and of the embedded server's
 	// warnings. Nil is silent.
 	Logger *slog.Logger
@@ -98,7 +101,10 @@ func Open(o Options) (*Broker, error) {
 	if err != nil {
 		return nil, fmt.Errorf("embedded NATS server: %w", err)
 	}
-	b.embedded, b.publicURL, b.mqttURL = e, e.url(), e.mqttURL
+	b.embedded, b.publicURL, b.mqttURL = e, e.url, e.mqttURL
+	if e.insider != nil {
+		b.access = []nats.Option{nats.UserInfo(e.insider.Username, e.insider.Password)}
+	}
 	return b, nil
 }
 
@@ -114,13 +120,16 @@ func (o Options) access() []nats.Option {
 	return opts
 }
 
-// probe checks that the existing server offers JetStream to this account.
+// probe checks that the existing server is new enough, and offers JetStream to this account.
 func (b *Broker) probe() error {
 	nc, err := b.Connect("gridloop-probe")
 	if err != nil {
 		return err
 	}
 	defer nc.Close()
+	if version := nc.ConnectedServerVersion(); tooOld(version) {
+		return fmt.Errorf("NATS server %s is version %s, and gridloop needs 2.10 or later", b.URL(), version)
+	}
 	js, err := jetstream.New(nc)
 	if err != nil {
 		return err
@@ -135,6 +144,14 @@ func (b *Broker) probe() error {
 		return fmt.Errorf("JetStream at %s does not answer: %w", b.URL(), err)
 	}
 	return nil
+}
+
+// tooOld reports whether a server's version is before 2.10, which brought streams' metadata and
+// consumers with several filters.
+func tooOld(version string) bool {
+	var major, minor int
+	_, err := fmt.Sscanf(version, "%d.%d", &major, &minor)
+	return err == nil && (major < 2 || major == 2 && minor < 10)
 }
 
 // Connect opens a connection that the server lists under name; to the
@@ -173,7 +190,7 @@ func (b *Broker) connOptions(name string) []nats.Option {
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("NATS error", "error", err) }),
 	}
 	if b.embedded != nil {
-		opts = append(opts, nats.InProcessServer(b.embedded.server))
+		opts = append(opts, nats.InProcessServer(b.embedded))
 	}
 	return append(opts, b.access...)
 }
@@ -188,6 +205,27 @@ func (b *Broker) URL() string {
 // if there is none.
 func (b *Broker) MQTTURL() string {
 	return b.mqttURL
+}
+
+// StorageErr returns why the embedded server can't store messages, or nil. The server is
+// restarted as soon as its folder can be written again.
+func (b *Broker) StorageErr() error {
+	if b.embedded == nil {
+		return nil
+	}
+	if cause := b.embedded.fault.Load(); cause != nil {
+		return *cause
+	}
+	return nil
+}
+
+// Repairs describes the damaged files that the embedded server has found since the last call, and
+// what became of them.
+func (b *Broker) Repairs() []string {
+	if b.embedded == nil {
+		return nil
+	}
+	return b.embedded.repairs.take()
 }
 
 // Close closes every connection made by Connect and stops the embedded

@@ -1,12 +1,16 @@
 package broker
 
 import (
+	"cmp"
+	"crypto/rand"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"os"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -18,15 +22,25 @@ const (
 	// message is rejected with a reason instead of costing its sender the
 	// connection.
 	maxPayload = 8 << 20
+	// maxStore is no limit. The server's own counts each stream's bound before compression against
+	// the disk that is free at its start, and so refuses streams that fit.
+	maxStore = 1 << 60
 )
 
 // embedded is a JetStream server inside this process.
 type embedded struct {
-	server  *server.Server
-	mqttURL string   // empty without an MQTT listener
-	tempDir string   // removed by stop; empty when the store is the caller's
-	lock    *os.File // held on the caller's store
+	options *server.Options               // with the ports that it got, for a restart
+	server  atomic.Pointer[server.Server] // replaced by a restart
+	insider *server.User                  // the login of this process, if some subjects are private
+	url     string                        // empty without a socket
+	mqttURL string                        // empty without an MQTT listener
+	tempDir string                        // removed by stop; empty when the store is the caller's
+	lock    *os.File                      // held on the caller's store
 	log     *slog.Logger
+
+	fault        atomic.Pointer[error] // why the server stores nothing
+	repairs      repairs
+	stopWatching func()
 }
 
 func startEmbedded(o Options, log *slog.Logger) (*embedded, error) {
@@ -34,7 +48,10 @@ func startEmbedded(o Options, log *slog.Logger) (*embedded, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &embedded{log: log}
+	e := &embedded{options: opts, log: log, stopWatching: func() {}}
+	if len(o.Private) > 0 {
+		e.insider = keepPrivate(opts, o.Private)
+	}
 	if o.StoreDir == "" {
 		e.tempDir, err = os.MkdirTemp("", "gridloop-nats-")
 		opts.StoreDir = e.tempDir
@@ -44,19 +61,36 @@ func startEmbedded(o Options, log *slog.Logger) (*embedded, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := e.start(opts); err != nil {
+	if err := e.start(); err != nil {
 		e.stop()
 		return nil, err
+	}
+	if o.Listen != "" {
+		e.url = e.server.Load().ClientURL()
 	}
 	if o.MQTTListen != "" {
 		scheme := "mqtt://"
 		if o.MQTTTLS != nil {
 			scheme = "mqtts://"
 		}
-		// The server has replaced a random port by the one that it got.
 		e.mqttURL = scheme + net.JoinHostPort(opts.MQTT.Host, strconv.Itoa(opts.MQTT.Port))
 	}
+	e.watchStorage()
 	return e, nil
+}
+
+// keepPrivate denies subjects to the configured login, and returns a new login that has them.
+func keepPrivate(opts *server.Options, subjects []string) *server.User {
+	insider := &server.User{Username: rand.Text(), Password: rand.Text()}
+	outsider := &server.User{
+		Username: cmp.Or(opts.Username, "anyone"), Password: opts.Password,
+		Permissions: &server.Permissions{Subscribe: &server.SubjectPermission{Deny: subjects}},
+	}
+	if opts.Username == "" {
+		opts.NoAuthUser = outsider.Username
+	}
+	opts.Username, opts.Password, opts.Users = "", "", []*server.User{insider, outsider}
+	return insider
 }
 
 func serverOptions(o Options) (opts *server.Options, err error) {
@@ -72,6 +106,8 @@ func serverOptions(o Options) (opts *server.Options, err error) {
 		Password:   o.Password,
 		TLSConfig:  o.TLS,
 		MQTT:       server.MQTTOpts{TLSConfig: o.MQTTTLS},
+
+		JetStreamMaxStore: maxStore,
 	}
 	if o.Listen != "" {
 		if opts.Host, opts.Port, err = parseListen(o.Listen); err != nil {
@@ -98,40 +134,55 @@ func parseListen(listen string) (host string, port int, err error) {
 	return host, int(n), nil
 }
 
-func (e *embedded) start(opts *server.Options) (err error) {
-	if e.server, err = server.NewServer(opts); err != nil {
+// start starts a server, after setting aside the damaged files that it would stumble over.
+func (e *embedded) start() error {
+	e.setAsideBadMetadata()
+	if err := e.launch(); err != nil {
 		return err
 	}
+	e.setAsideUnloadedConsumers()
+	return nil
+}
+
+func (e *embedded) launch() error {
+	opts := e.options.Clone()
+	s, err := server.NewServer(opts)
+	if err != nil {
+		return err
+	}
+	e.server.Store(s)
 	fatal := make(chan error, 1)
-	e.server.SetLogger(serverLog{log: e.log, fatal: fatal}, false, false)
+	s.SetLogger(serverLog{embedded: e, fatal: fatal}, false, false)
 
 	// Start opens the store and the socket before it returns, and reports a
 	// failure only to its logger.
-	e.server.Start()
+	s.Start()
 	select {
 	case err := <-fatal:
 		return err
 	default:
 	}
-	if !e.server.ReadyForConnections(readyTimeout) {
+	if !s.ReadyForConnections(readyTimeout) {
 		return fmt.Errorf("not ready after %s", readyTimeout)
 	}
+	// The server has replaced each random port by the one that it got.
+	e.options.Port, e.options.MQTT.Port = opts.Port, opts.MQTT.Port
 	return nil
 }
 
-// url returns the address of the server's socket, or "" if it has none.
-func (e *embedded) url() string {
-	if e.server.Addr() == nil {
-		return ""
+// InProcessConn implements nats.InProcessConnProvider, so that connections find a restarted server.
+func (e *embedded) InProcessConn() (net.Conn, error) { return e.server.Load().InProcessConn() }
+
+func (e *embedded) shutDown() {
+	if s := e.server.Load(); s != nil {
+		s.Shutdown()
+		s.WaitForShutdown()
 	}
-	return e.server.ClientURL()
 }
 
 func (e *embedded) stop() {
-	if e.server != nil {
-		e.server.Shutdown()
-		e.server.WaitForShutdown()
-	}
+	e.stopWatching()
+	e.shutDown()
 	if e.lock != nil {
 		e.lock.Close()
 	}
@@ -146,14 +197,21 @@ func (e *embedded) stop() {
 // serverLog passes the server's log to slog. Notices, which are mostly the
 // start-up banner, become debug records.
 type serverLog struct {
-	log   *slog.Logger
+	*embedded
 	fatal chan<- error // receives the first fatal message, which is not logged
 }
 
 func (l serverLog) Noticef(format string, v ...any) { l.log.Debug(fmt.Sprintf(format, v...)) }
-func (l serverLog) Errorf(format string, v ...any)  { l.log.Error(fmt.Sprintf(format, v...)) }
 func (serverLog) Debugf(string, ...any)             {}
 func (serverLog) Tracef(string, ...any)             {}
+
+func (l serverLog) Errorf(format string, v ...any) {
+	text := fmt.Sprintf(format, v...)
+	l.log.Error(text)
+	if endsStorage(text) {
+		l.fault.CompareAndSwap(nil, new(errors.New(text)))
+	}
+}
 
 func (l serverLog) Warnf(format string, v ...any) {
 	// This advice is for a server's own configuration file, which there isn't.

@@ -9,6 +9,9 @@ import (
 
 var errLocked = errors.New("locked")
 
+// ErrInUse is the cause of Open's error if another Broker has the folder open.
+var ErrInUse = errors.New("another gridloop is using")
+
 // lockStore keeps other servers out of dir until the file is closed or the
 // process ends, however it ends. Two of them would corrupt the streams.
 func lockStore(dir string) (*os.File, error) {
@@ -18,7 +21,7 @@ func lockStore(dir string) (*os.File, error) {
 	f, err := openLocked(filepath.Join(dir, "gridloop.lock"))
 	switch {
 	case errors.Is(err, errLocked):
-		return nil, fmt.Errorf("another gridloop is using %s: stop it, or choose another data_dir", dir)
+		return nil, fmt.Errorf("%w %s: stop it, or choose another data_dir", ErrInUse, dir)
 	case err != nil:
 		return nil, fmt.Errorf("storage directory %s cannot be locked: %w", dir, err)
 	}

@@ -2,16 +2,34 @@ package broker
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
+const (
+	// clusterProbe asks to move the leader of a stream that doesn't exist. That changes nothing,
+	// and the error tells whether JetStream is clustered.
+	clusterProbe = "$JS.API.STREAM.LEADER.STEPDOWN.GRIDLOOP_NO_SUCH_STREAM"
+
+	errCodeNotClustered jetstream.ErrorCode = 10010
+)
+
 // Replicas returns how many copies a new stream or bucket should have: three on a cluster, so
 // that it outlives one node.
 func Replicas(js jetstream.JetStream) int {
 	if js.Conn().ConnectedClusterName() == "" {
+		return 1
+	}
+	// A lone leaf node has a cluster name too. Only a cluster fails to answer, during an election.
+	var answer struct{ Error jetstream.APIError }
+	reply, err := js.Conn().Request(clusterProbe, nil, connectTimeout)
+	if err == nil {
+		err = json.Unmarshal(reply.Data, &answer)
+	}
+	if err == nil && answer.Error.ErrorCode == errCodeNotClustered {
 		return 1
 	}
 	return 3

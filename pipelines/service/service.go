@@ -43,6 +43,9 @@ type Options struct {
 	Networks pipelines.Networks
 	Version  string
 	Logger   *slog.Logger
+	// Simulated keeps commands from every client outside this process, because the inputs are
+	// made up. That takes the embedded server.
+	Simulated bool
 }
 
 // Service is a running gridloop.
@@ -110,6 +113,9 @@ func (s *Service) connect(ctx context.Context) error {
 		return err
 	}
 	o.MQTTListen, o.Sync, o.Logger = c.MQTT.Listen, c.NATS.Sync, s.Logger
+	if s.Simulated {
+		o.Private = deviceSubjects()
+	}
 	o.StoreDir = filepath.Clean(string(cmp.Or(c.DataDir, config.DefaultDataDir)))
 	if s.Broker, err = broker.Open(o); err != nil {
 		return err
@@ -127,6 +133,16 @@ func (s *Service) connect(ctx context.Context) error {
 	}
 	s.js, err = jetstream.New(nc, timeout...)
 	return err
+}
+
+// deviceSubjects returns those that real devices act on.
+func deviceSubjects() (subjects []string) {
+	for _, k := range wire.Kinds() {
+		if k.ForDevices() {
+			subjects = append(subjects, k.Subject("*"))
+		}
+	}
+	return subjects
 }
 
 // observer opens a connection for readers that must never delay a command.
