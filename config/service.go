@@ -47,7 +47,7 @@ type MQTT struct {
 
 // Retention bounds each party's log. The oldest messages go first.
 type Retention struct {
-	// MaxAge is 168h by default, and MaxMB 1024.
+	// MaxAge is 168h by default, and MaxMB 4096, counted before compression.
 	MaxAge time.Duration `yaml:"max_age,omitempty"`
 	MaxMB  int           `yaml:"max_mb,omitempty"`
 	// SnapshotEvery is how often each handler's state is saved, and so the most of the
@@ -57,7 +57,7 @@ type Retention struct {
 
 // OrDefaults returns r with its unset fields filled in.
 func (r Retention) OrDefaults() Retention {
-	return Retention{cmp.Or(r.MaxAge, 7*24*time.Hour), cmp.Or(r.MaxMB, 1024), cmp.Or(r.SnapshotEvery, 30*time.Second)}
+	return Retention{cmp.Or(r.MaxAge, 7*24*time.Hour), cmp.Or(r.MaxMB, 4096), cmp.Or(r.SnapshotEvery, 30*time.Second)}
 }
 
 // Notify says where alerts are delivered.

@@ -17,6 +17,7 @@ import (
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/pipelines/archive"
+	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/pipelines/transport"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -181,7 +182,7 @@ func (l *Live) open(ctx context.Context, p wire.Party) error {
 	}
 	info := stream.CachedInfo()
 	log := &liveLog{
-		Stream: stream, js: l.js, party: p, created: info.Created, runSubject: wire.Run{Party: p}.Subject(),
+		Stream: stream, js: l.js, party: p, created: broker.Created(info), runSubject: wire.Run{Party: p}.Subject(),
 		serverTime: info.TimeStamp, trustIDsFor: info.Config.Duplicates / 2, formerSetups: map[string]*formerSetup{},
 	}
 	l.logs[p] = log
@@ -270,7 +271,7 @@ func (l *Live) checkLog(p wire.Party) {
 	ctx, cancel := context.WithTimeout(l.ctx, tickEvery)
 	defer cancel()
 	s, err := l.js.Stream(ctx, p.Stream())
-	if errors.Is(err, jetstream.ErrStreamNotFound) || err == nil && !s.CachedInfo().Created.Equal(l.logs[p].created) {
+	if errors.Is(err, jetstream.ErrStreamNotFound) || err == nil && !broker.Created(s.CachedInfo()).Equal(l.logs[p].created) {
 		l.stop(fmt.Errorf("stream %s: %w", p.Stream(), transport.ErrLogLost))
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -26,6 +27,10 @@ const (
 	// presenceTimeout is the wait for an answer on presenceSubject. It is long, so that a gridloop
 	// on a busy machine is still found. If nothing subscribes, the server says so at once.
 	presenceTimeout = 3 * time.Second
+
+	// smallLogBytes was the first release's default size of a live log. It stands in for today's
+	// default on a server that won't reserve more.
+	smallLogBytes = 1 << 30
 
 	// replayLogBytes bounds a replay's log, and so its memory, unless a step needs more.
 	replayLogBytes = 16 << 20
@@ -93,36 +98,93 @@ func openReplayLog(ctx context.Context, js jetstream.JetStream, p wire.Party, ma
 
 // OpenLog opens a party's live log, or creates it, in place of a replay's if need be.
 func OpenLog(ctx context.Context, js jetstream.JetStream, p wire.Party, keep config.Retention) (jetstream.Stream, error) {
-	want := jetstream.StreamConfig{Name: p.Stream(), Storage: jetstream.FileStorage, Replicas: broker.Replicas(js)}
-	old, err := js.Stream(ctx, p.Stream())
-	switch {
-	case errors.Is(err, jetstream.ErrStreamNotFound):
-		err = nil
-	case err != nil:
-	case old.CachedInfo().Config.Metadata[purposeKey] == PurposeReplay:
-		err = js.DeleteStream(ctx, p.Stream())
-	default:
-		want = old.CachedInfo().Config // keeps what an administrator has set
-		if format := want.Metadata[formatKey]; format != logFormat {
-			err = fmt.Errorf("its format is %q, and this gridloop reads %q", format, logFormat)
-		}
-	}
-	var stream jetstream.Stream
-	if err == nil {
-		was := want
-		want.Subjects = append(p.Subjects(), archive.CheckpointSubject(p, ">"))
-		want.MaxAge, want.MaxBytes, want.Duplicates = keep.MaxAge, int64(keep.MaxMB)<<20, min(keep.MaxAge, 2*time.Minute)
-		want.Metadata = map[string]string{formatKey: logFormat, purposeKey: PurposeLive}
-		if slices.Equal(was.Subjects, want.Subjects) && was.MaxAge == want.MaxAge && was.MaxBytes == want.MaxBytes {
-			return old, nil
-		}
-		stream, err = js.CreateOrUpdateStream(ctx, want)
-		err = broker.Unprovisioned(js, err)
-	}
+	stream, err := openLog(ctx, js, p, keep)
 	if err != nil {
 		return nil, fmt.Errorf("stream %s: %w", p.Stream(), err)
 	}
 	return stream, nil
+}
+
+func openLog(ctx context.Context, js jetstream.JetStream, p wire.Party, keep config.Retention) (jetstream.Stream, error) {
+	old, err := js.Stream(ctx, p.Stream())
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return createLog(ctx, js, p, keep)
+	}
+	if err != nil {
+		return nil, err
+	}
+	was := old.CachedInfo().Config
+	if was.Metadata[purposeKey] == PurposeReplay {
+		if err := js.DeleteStream(ctx, p.Stream()); err != nil {
+			return nil, err
+		}
+		return createLog(ctx, js, p, keep)
+	}
+	if format := was.Metadata[formatKey]; format != logFormat {
+		return nil, fmt.Errorf("its format is %q, and this gridloop reads %q", format, logFormat)
+	}
+	want := withRetention(was, p, keep) // keeps what an administrator has set
+	if was.MaxBytes == smallLogBytes && hasDefaultSize(keep) {
+		want.MaxBytes = smallLogBytes // UpgradeLog tries to raise it
+	}
+	if slices.Equal(was.Subjects, want.Subjects) && was.MaxAge == want.MaxAge && was.MaxBytes == want.MaxBytes {
+		return old, nil
+	}
+	stream, err := js.UpdateStream(ctx, want)
+	return stream, broker.Unprovisioned(js, err)
+}
+
+func createLog(ctx context.Context, js jetstream.JetStream, p wire.Party, keep config.Retention) (jetstream.Stream, error) {
+	want := withRetention(jetstream.StreamConfig{
+		Name: p.Stream(), Storage: jetstream.FileStorage, Compression: jetstream.S2Compression, Replicas: broker.Replicas(js),
+	}, p, keep)
+	if hasDefaultSize(keep) {
+		want.MaxBytes = smallLogBytes // UpgradeLog tries to raise it
+	}
+	stream, err := js.CreateOrUpdateStream(ctx, want)
+	return stream, broker.Unprovisioned(js, err)
+}
+
+func withRetention(c jetstream.StreamConfig, p wire.Party, keep config.Retention) jetstream.StreamConfig {
+	c.Subjects = append(p.Subjects(), archive.CheckpointSubject(p, ">"))
+	c.MaxAge, c.MaxBytes, c.Duplicates = keep.MaxAge, int64(keep.MaxMB)<<20, min(keep.MaxAge, 2*time.Minute)
+	metadata := map[string]string{}
+	maps.Copy(metadata, c.Metadata)
+	metadata[formatKey], metadata[purposeKey] = logFormat, PurposeLive
+	c.Metadata = metadata
+	return c
+}
+
+func hasDefaultSize(keep config.Retention) bool {
+	return keep.MaxMB == config.Retention{}.OrDefaults().MaxMB
+}
+
+// UpgradeLog turns on the compression of a party's live log, and raises a small one to the default
+// size. It is apart from OpenLog because control must go on where the login lacks the right, or the
+// server the room. It reports whether it turned compression on, which a server heeds only from its
+// next start.
+func UpgradeLog(ctx context.Context, js jetstream.JetStream, p wire.Party, keep config.Retention) (compressed bool, err error) {
+	log, err := js.Stream(ctx, p.Stream())
+	if err != nil {
+		return false, fmt.Errorf("stream %s: %w", p.Stream(), err)
+	}
+	c := log.CachedInfo().Config
+	if c.Metadata[formatKey] != logFormat || c.Metadata[purposeKey] != PurposeLive {
+		return false, nil
+	}
+	if c.Compression == jetstream.NoCompression && c.Storage == jetstream.FileStorage {
+		c.Compression = jetstream.S2Compression
+		_, err = js.UpdateStream(ctx, c)
+		compressed = err == nil
+	}
+	if err == nil && c.MaxBytes == smallLogBytes && hasDefaultSize(keep) {
+		c.MaxBytes = int64(keep.MaxMB) << 20
+		_, err = js.UpdateStream(ctx, c)
+	}
+	if err != nil {
+		return compressed, fmt.Errorf("stream %s: %w", p.Stream(), broker.Unprovisioned(js, err))
+	}
+	return compressed, nil
 }
 
 // Publish appends a message to its log, and returns its sequence there.

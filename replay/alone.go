@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -80,7 +82,15 @@ func (s *Scenario) checkLog(ctx context.Context, nc *nats.Conn) error {
 	if err != nil {
 		return err
 	}
-	for _, subject := range gatewaySubjects() {
+	var subjects []string
+	for _, pattern := range gatewaySubjects() {
+		info, err := log.Info(ctx, jetstream.WithSubjectFilter(pattern))
+		if err != nil {
+			return err
+		}
+		subjects = slices.AppendSeq(subjects, maps.Keys(info.State.Subjects))
+	}
+	for _, subject := range subjects {
 		last, err := log.GetLastMsgForSubject(ctx, subject)
 		switch {
 		case errors.Is(err, jetstream.ErrMsgNotFound):

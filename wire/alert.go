@@ -74,6 +74,10 @@ const (
 	SnapshotFailed AlertKind = "snapshot_failed"
 )
 
+// ServiceUnhealthy means that a gridloop process fails a health check, or has met a fault that it
+// got over. It goes only to the webhook and Alertmanager, with no fleet or feeder.
+const ServiceUnhealthy AlertKind = "service_unhealthy"
+
 // AlertState says whether an alert begins or ends an incident.
 type AlertState string
 

@@ -50,7 +50,7 @@ func rootCommand(args []string, stdout, stderr io.Writer) *cobra.Command {
 	addGroup(root, "Live", runCommand(), configCommand(),
 		controlCommand(wire.Pause, "Stop commanding a fleet of the running service"),
 		controlCommand(wire.Resume, "Command a paused fleet again"),
-		recordCommand(), accountsCommand(), provisionCommand())
+		recordCommand(), backupCommand(), restoreCommand(), accountsCommand(), provisionCommand())
 	addGroup(root, "Experiments", studyCommand(), benchCommand())
 	root.AddCommand(versionCommand(), generatorCommand())
 	root.SetArgs(args)

@@ -31,16 +31,10 @@ retention. Workers in the generated accounts have no right to. What is stored st
 			if err != nil {
 				return err
 			}
-			i := slices.IndexFunc(wire.Parties(), func(p wire.Party) bool { return accounts.Worker(p) == c.NATS.User })
-			if i < 0 {
-				return fmt.Errorf("%s: nats.user must be utility or aggregator", file)
-			}
-			party := wire.Parties()[i]
-			password, err := accounts.Password(dir, accounts.Provisioner(party))
+			party, err := loginAsProvisioner(&c, file, dir)
 			if err != nil {
 				return err
 			}
-			c.NATS.User, c.NATS.Password = accounts.Provisioner(party), config.Secret(password)
 			b, nc, err := dial(c, "")
 			if err != nil {
 				return err
@@ -62,4 +56,17 @@ retention. Workers in the generated accounts have no right to. What is stored st
 	cmd.Flags().StringVar(&file, "config", "", "the party's configuration `file`")
 	cmd.Flags().StringVar(&dir, "accounts", "", "the `folder` that gridloop accounts wrote")
 	return cmd
+}
+
+// loginAsProvisioner replaces the worker's login in c, which was read from file, by that of its
+// party's provisioner in the accounts' folder.
+func loginAsProvisioner(c *config.Config, file, dir string) (wire.Party, error) {
+	i := slices.IndexFunc(wire.Parties(), func(p wire.Party) bool { return accounts.Worker(p) == c.NATS.User })
+	if i < 0 {
+		return "", fmt.Errorf("%s: nats.user must be utility or aggregator", file)
+	}
+	party := wire.Parties()[i]
+	password, err := accounts.Password(dir, accounts.Provisioner(party))
+	c.NATS.User, c.NATS.Password = accounts.Provisioner(party), config.Secret(password)
+	return party, err
 }

@@ -134,7 +134,8 @@ func (f *feedFlags) run(cmd *cobra.Command, s *replay.Scenario, command, out str
 		return err
 	}
 	defer b.Close()
-	alone, stop, err := replay.WhileAlone(cmd.Context(), nc)
+	ctx := cmd.Context()
+	alone, stop, err := replay.WhileAlone(ctx, nc)
 	if err != nil {
 		return failed(err)
 	}
@@ -148,7 +149,8 @@ func (f *feedFlags) run(cmd *cobra.Command, s *replay.Scenario, command, out str
 		return failed(err)
 	}
 	err = play(cmd, now, feed, now.Meta(), command, out)
-	if errors.Is(err, context.Canceled) {
+	gatewayAppeared := alone.Err() != nil && ctx.Err() == nil
+	if gatewayAppeared {
 		return failed(context.Cause(alone))
 	}
 	return err

@@ -9,7 +9,9 @@ import (
 	"log/slog"
 	"net"
 	"os"
+	"os/signal"
 	"slices"
+	"syscall"
 
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
@@ -35,7 +37,7 @@ func runCommand() *cobra.Command {
 		Short: "Run the service beside live telemetry, with its dashboard",
 		Long: `Run the handlers on live telemetry from NATS or MQTT, and serve the dashboard.
 Unless the configuration says "mode: active", commands go to shadow subjects that no
-device hears.
+device hears. SIGHUP reloads the configuration.
 
 With --role, the process is one of any number of workers on the NATS cluster at nats.url.`,
 		Example: "  gridloop run --simulate\n  gridloop run --config gridloop.yaml\n  gridloop run --config utility.yaml --role utility",
@@ -62,11 +64,8 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 				return err
 			}
 			o.Logger = log
-			if role != "" { // several may share a machine
-				o.Config.HTTP.Listen = cmp.Or(o.Config.HTTP.Listen, "127.0.0.1:0")
-			}
 			if !simulate {
-				return failed(serve(cmd, o, nil, 0))
+				return failed(serve(cmd, o, configPath, nil, 0))
 			}
 			if o.Config.Mode == config.Active && o.Config.NATS.URL != "" {
 				return fmt.Errorf("%s: with mode: active, --simulate could command real devices on the server at nats.url; remove that key, or set mode: shadow", configPath)
@@ -90,7 +89,7 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 			}
 			o.Config.NATS.Listen = cmp.Or(o.Config.NATS.Listen, orAnyPort(config.DefaultNATSListen))
 			o.Config.HTTP.Listen = cmp.Or(o.Config.HTTP.Listen, orAnyPort(config.DefaultHTTPListen))
-			return failed(serve(cmd, o, scenario, speed))
+			return failed(serve(cmd, o, configPath, scenario, speed))
 		},
 	}
 	cmd.Flags().StringVar(&configPath, "config", "", "configuration `file`")
@@ -127,9 +126,10 @@ func orAnyPort(address string) string {
 
 // serve runs the service until the command's context ends, with the scenario's
 // devices if there is one.
-func serve(cmd *cobra.Command, o service.Options, scenario *replay.Scenario, speed float64) error {
-	o.Config.NATS.Listen = cmp.Or(o.Config.NATS.Listen, config.DefaultNATSListen)
-	o.Config.HTTP.Listen = cmp.Or(o.Config.HTTP.Listen, config.DefaultHTTPListen)
+func serve(cmd *cobra.Command, o service.Options, configPath string, scenario *replay.Scenario, speed float64) error {
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP) // kept until the process ends, which it must not do by this signal
+	o.Config = withListeners(o.Config, o.Role)
 	s, err := service.Start(cmd.Context(), o)
 	if err != nil {
 		return err
@@ -151,12 +151,39 @@ func serve(cmd *cobra.Command, o service.Options, scenario *replay.Scenario, spe
 			simulated <- simulateOn(ctx, s, scenario, speed)
 		}
 	}()
+	go reloadOn(ctx, hangups, s, configPath)
 	s.Run(ctx)
 	if err := <-simulated; err != nil && cmd.Context().Err() == nil {
 		return fmt.Errorf("the simulation stopped: %w", err)
 	}
 	o.Logger.Info("shutting down")
 	return nil
+}
+
+// withListeners fills in the addresses that c leaves out.
+func withListeners(c config.Config, role pipelines.Role) config.Config {
+	if role.IsWorker() { // several may share a machine
+		c.HTTP.Listen = cmp.Or(c.HTTP.Listen, "127.0.0.1:0")
+	}
+	c.NATS.Listen = cmp.Or(c.NATS.Listen, config.DefaultNATSListen)
+	c.HTTP.Listen = cmp.Or(c.HTTP.Listen, config.DefaultHTTPListen)
+	return c
+}
+
+// reloadOn has the service read its configuration again at each signal, until ctx ends.
+func reloadOn(ctx context.Context, signals <-chan os.Signal, s *service.Service, path string) {
+	load := func() (config.Config, error) {
+		c, err := config.Load(path)
+		return withListeners(c, s.Role), err
+	}
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-signals:
+			s.Reload(ctx, load)
+		}
+	}
 }
 
 func simulateOn(ctx context.Context, s *service.Service, scenario *replay.Scenario, speed float64) error {

@@ -23,13 +23,45 @@ type running struct {
 	cmd       *exec.Cmd
 	dashboard string
 	nats      string
+	log       logged
+}
+
+// logged is text that one goroutine writes while another reads it.
+type logged struct {
+	mu   sync.Mutex
+	text strings.Builder
+}
+
+func (l *logged) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(p)
+}
+
+// await waits until the text has those words.
+func (l *logged) await(t *testing.T, words string) {
+	t.Helper()
+	must.Eventually(t, "there is word of "+words, func() bool {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		return strings.Contains(l.text.String(), words)
+	})
+}
+
+// awaitPage waits until a page has those words.
+func (r *running) awaitPage(path, words string) {
+	r.t.Helper()
+	must.Eventually(r.t, path+" says "+words, func() bool {
+		_, body := r.get(path)
+		return strings.Contains(body, words)
+	})
 }
 
 // startService returns once the service has printed its addresses.
 func startService(t *testing.T, args ...string) *running {
 	t.Helper()
 	r := &running{t: t, cmd: process(t, append([]string{"run"}, args...)...)}
-	r.cmd.Stderr = t.Output()
+	r.cmd.Stderr = io.MultiWriter(t.Output(), &r.log)
 	stdout, _ := r.cmd.StdoutPipe()
 	if err := r.cmd.Start(); err != nil {
 		t.Fatal(err)

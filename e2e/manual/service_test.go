@@ -166,6 +166,13 @@ func (s *shell) record(line string) {
 	s.run(line)
 }
 
+// restore brings a backup of the running service back into it.
+func (s *shell) restore(line string) {
+	s.record("gridloop backup " + strings.Fields(line)[2] + " --config gridloop.yaml")
+	s.run(line + " --replace")
+	s.service.commandFleet()
+}
+
 // feed plays a few steps, where the example would take hours to play a day.
 func (s *shell) feed(line string) {
 	s.write("steps.csv", "0\n0.2\n0.4\n0.2\n0\n-0.2\n-0.4\n-0.2\n")

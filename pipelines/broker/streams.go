@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -33,6 +34,19 @@ func Replicas(js jetstream.JetStream) int {
 		return 1
 	}
 	return 3
+}
+
+// CreatedKey is the metadata in which a restored stream keeps the time when its original was created.
+const CreatedKey = "gridloop.created"
+
+// Created returns when a stream was created, or the one that it was restored from. Snapshots know
+// their log by this time.
+func Created(info *jetstream.StreamInfo) time.Time {
+	original, err := time.Parse(time.RFC3339Nano, info.Config.Metadata[CreatedKey])
+	if err != nil {
+		return info.Created
+	}
+	return original
 }
 
 // Bucket opens a key-value bucket. It creates it only if there is none, which a worker's login

@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -44,6 +45,8 @@ type Keeper struct {
 	silences silences
 	stop     context.CancelFunc
 	running  sync.WaitGroup
+
+	standsAside atomic.Bool
 
 	mu   sync.Mutex
 	next *beat
@@ -99,6 +102,10 @@ func (k *Keeper) Err() error {
 	return k.err
 }
 
+// StandAside says whether this worker is unfit for shards. From its next renewal an unfit worker
+// leaves them all to the others, and takes them only while there is no other.
+func (k *Keeper) StandAside(unfit bool) { k.standsAside.Store(unfit) }
+
 // Close gives up the leases, so that the others needn't wait for them to lapse.
 func (k *Keeper) Close() {
 	k.stop()
@@ -121,6 +128,11 @@ func (k *Keeper) beat(ctx context.Context) {
 	b.err = k.change(ctx, func(t table) {
 		seen = k.silences.after(t)
 		t.evict(seen)
+		b.held = nil
+		if k.standsAside.Load() && t.hasOthers(k.Worker) {
+			t.remove(k.Worker)
+			return
+		}
 		b.held = t.renew(k.Worker, shards)
 	})
 	if k.silences = seen; b.err != nil {

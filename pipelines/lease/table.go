@@ -41,6 +41,16 @@ func (t table) renew(worker string, shards []string) (held []string) {
 	return held
 }
 
+// hasOthers reports whether any other worker takes shards.
+func (t table) hasOthers(worker string) bool {
+	for other := range t.Beats {
+		if other != worker {
+			return true
+		}
+	}
+	return false
+}
+
 func (t table) free(worker string) {
 	maps.DeleteFunc(t.Holders, func(_, holder string) bool { return holder == worker })
 }

@@ -12,7 +12,7 @@ const stalledAfter = 5 * time.Second
 
 func (s *Service) health() web.Health {
 	n := s.session.Load()
-	if !s.started.Load() || n == nil && s.leases == nil {
+	if !s.started.Load() {
 		return web.Health{Checks: []web.Check{{Name: "handlers", Problem: "starting"}}}
 	}
 	var h web.Health
@@ -24,6 +24,9 @@ func (s *Service) health() web.Health {
 	}
 	if n == nil {
 		n = new(session)
+		if s.leases == nil {
+			behind = "starting"
+		}
 		if why := s.failing.Load(); why != nil {
 			behind = *why
 		}
@@ -34,12 +37,20 @@ func (s *Service) health() web.Health {
 			behind = unit + " is behind its log"
 		}
 	}
+	var unstored string
+	if logs := s.logs.Load(); logs != nil {
+		h.Logs, unstored = logs.reach, logs.problem
+	}
+	if err := s.Broker.StorageErr(); err != nil {
+		unstored = err.Error()
+	}
 	check("nats", offline)
+	check("storage", unstored)
 	check("handlers", behind)
 	if n.live != nil {
 		check("faults", n.live.Trouble())
 	}
-	h.Ready = offline == "" && behind == ""
+	h.Ready = offline == "" && unstored == "" && behind == ""
 
 	if s.leases != nil {
 		var lapsing string
@@ -53,7 +64,7 @@ func (s *Service) health() web.Health {
 		h.Recorded, h.Unrecorded = r.Written, r.Dropped+r.Missed
 		check("recorder", stalled(r.FailingSince, r.LastError))
 	}
-	if c := s.Config.Notify; n.notifier != nil && (c.Webhook != "" || c.Alertmanager != "") {
+	if n.delivers {
 		d := n.notifier.Health()
 		check("alert delivery", stalled(d.FailingSince, d.LastError))
 	}

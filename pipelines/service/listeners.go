@@ -29,17 +29,26 @@ func (s *Service) serveHTTP() error {
 		scheme, listener = "https://", tls.NewListener(listener, secure)
 	}
 	s.DashboardURL = scheme + listener.Addr().String()
-	s.web = web.New(web.Options{
-		Config: s.shown(), Networks: s.Networks, Version: s.Version, Logger: s.Logger,
-		Health: s.health, Firing: s.firing, Publish: s.publish,
-	})
-	s.http = &http.Server{Handler: s.web, ReadHeaderTimeout: 10 * time.Second, ErrorLog: slog.NewLogLogger(s.Logger.Handler(), slog.LevelWarn)}
+	s.newDashboard()
+	current := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { s.web.Load().ServeHTTP(w, r) })
+	s.http = &http.Server{Handler: current, ReadHeaderTimeout: 10 * time.Second, ErrorLog: slog.NewLogLogger(s.Logger.Handler(), slog.LevelWarn)}
 	go func() {
 		if err := s.http.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 			s.Logger.Error("the HTTP server stopped", "error", err)
 		}
 	}()
 	return nil
+}
+
+// newDashboard serves pages for the present configuration, in place of any earlier ones.
+func (s *Service) newDashboard() {
+	old := s.web.Swap(web.New(web.Options{
+		Config: s.shown(), Networks: s.Networks, Version: s.Version, Logger: s.Logger,
+		Health: s.health, Firing: s.firing, Publish: s.publish,
+	}))
+	if old != nil {
+		old.Close()
+	}
 }
 
 // warnOfCleartext names the listeners that other machines reach without TLS.

@@ -57,14 +57,21 @@ type Service struct {
 
 	js      jetstream.JetStream
 	units   []*handlers.Unit
-	shards  []string // the role's, whoever holds them
-	web     *web.Server
+	shards  []string                   // the role's, whoever holds them
+	offered atomic.Pointer[[]string]   // a copy of shards, for the keeper of the leases
+	web     atomic.Pointer[web.Server] // replaced by a reload
 	http    *http.Server
 	session atomic.Pointer[session] // nil between two, and on standby
 	epoch   uint64                  // of the last session
 	leases  *lease.Keeper           // nil without a role
-	failing atomic.Pointer[string]  // why a worker's shards don't start
+	failing atomic.Pointer[string]  // why the units don't start
 	started atomic.Bool             // whether js and leases are set
+
+	requests  chan func(context.Context) // what Run is to do between two of its own steps
+	heldUntil time.Time                  // a restore keeps the units stopped until then
+	retry     retryPlan                  // of a worker that stands aside
+	logs      atomic.Pointer[logsReport]
+	alarm     alarm
 
 	mirror        notify.Mirror
 	stopObserving context.CancelFunc
@@ -74,8 +81,8 @@ type Service struct {
 // Start returns once the units have caught up on their logs and act on the present. A worker
 // has no units yet: Run takes them as it gets their leases.
 func Start(ctx context.Context, o Options) (*Service, error) {
-	s := &Service{Options: o, units: pipelines.Units(o.Config, o.Networks)}
-	s.shards = o.Role.Shards(s.units)
+	s := &Service{Options: o, requests: make(chan func(context.Context))}
+	s.buildUnits()
 	if err := s.start(ctx); err != nil {
 		s.Close()
 		return nil, err
@@ -83,9 +90,23 @@ func Start(ctx context.Context, o Options) (*Service, error) {
 	return s, nil
 }
 
+// buildUnits makes the configuration's units, with no state.
+func (s *Service) buildUnits() {
+	s.units = pipelines.Units(s.Config, s.Networks)
+	s.shards = s.Role.Shards(s.units)
+	s.offered.Store(new(s.shards))
+}
+
+func checkHasWork(role pipelines.Role, shards []string) error {
+	if len(shards) == 0 && !role.Does(pipelines.RoleRecorder) {
+		return fmt.Errorf("the configuration has no work for the role %s", role)
+	}
+	return nil
+}
+
 func (s *Service) start(ctx context.Context) error {
-	if len(s.shards) == 0 && !s.Role.Does(pipelines.RoleRecorder) {
-		return fmt.Errorf("the configuration has no work for the role %s", s.Role)
+	if err := checkHasWork(s.Role, s.shards); err != nil {
+		return err
 	}
 	s.warnOfCleartext()
 	if err := s.serveHTTP(); err != nil {
@@ -117,6 +138,28 @@ func (s *Service) connect(ctx context.Context) error {
 		o.Private = deviceSubjects()
 	}
 	o.StoreDir = filepath.Clean(string(cmp.Or(c.DataDir, config.DefaultDataDir)))
+	if err := s.claim(ctx, o); err != nil {
+		return err
+	}
+	if s.Role.IsWorker() {
+		return nil // it may have to wait for the logs, and upgrades them once it runs
+	}
+	if err := s.openLogs(ctx, s.Config); err != nil {
+		return err
+	}
+	mustRestart := s.upgradeLogs(ctx, s.js) && o.URL == ""
+	if mustRestart {
+		for _, note := range s.Broker.Repairs() {
+			s.alarm.note(note)
+		}
+		s.Broker.Close()
+		return s.claim(ctx, o)
+	}
+	return nil
+}
+
+// claim opens the server, and makes sure that no other kind of gridloop uses it.
+func (s *Service) claim(ctx context.Context, o broker.Options) (err error) {
 	if s.Broker, err = broker.Open(o); err != nil {
 		return err
 	}
@@ -156,27 +199,15 @@ func (s *Service) observer() (jetstream.JetStream, error) {
 
 func (s *Service) serves(p wire.Party) bool { return slices.Contains(s.Role.Parties(), p) }
 
-// Run keeps the units running until ctx ends.
-func (s *Service) Run(ctx context.Context) {
-	if s.Role.IsWorker() {
-		s.runAsWorker(ctx)
-	} else {
-		s.runAlone(ctx)
-	}
-}
-
 // Close saves the units' state and stops everything. Call it after Run has returned.
 func (s *Service) Close() {
 	s.closeSession()
 	if s.leases != nil {
 		s.leases.Close()
 	}
-	if s.stopObserving != nil {
-		s.stopObserving()
-		s.observing.Wait()
-	}
+	s.closeObservers()
 	if s.http != nil {
-		s.web.Close()
+		s.web.Load().Close()
 		ctx, cancel := context.WithTimeout(context.Background(), shutdownTimeout)
 		defer cancel()
 		if s.http.Shutdown(ctx) != nil {

@@ -22,6 +22,7 @@ type session struct {
 	shards    []string
 	live      *pipelines.Live      // nil for a recorder
 	notifier  *notify.Notifier     // nil unless it leads
+	delivers  bool                 // whether its notifier has a target
 	recorders *pipelines.Recorders // nil unless it records
 
 	stop    context.CancelFunc
@@ -83,6 +84,7 @@ func (s *Service) lead(ctx context.Context, n *session) error {
 	if err != nil {
 		return err
 	}
+	n.delivers = c.Notify.Webhook != "" || c.Notify.Alertmanager != ""
 	if s.serves(wire.Aggregator) {
 		for _, f := range files(c) {
 			n.running.Go(func() { f.Run(ctx, s.publish, s.Logger) })

@@ -3,47 +3,59 @@ package service
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// runAsWorker runs the shards whose leases this worker holds, until ctx ends. It starts them all anew
-// whenever they change. While the leases can't be renewed it goes on with what it has: the log
-// tells it if another worker has taken over.
-func (s *Service) runAsWorker(ctx context.Context) {
-	for lastErr := ""; ctx.Err() == nil; {
-		// This comes first, so that a deposed worker starts again only on a later renewal.
-		if n := s.session.Load(); n != nil && n.live != nil && n.live.Ended() {
-			s.Logger.Warn("the handlers have stopped", "reason", n.live.Err())
-			s.closeSession()
-		}
-		held, err := s.leases.Next(ctx)
-		switch n := s.session.Load(); {
-		case err != nil:
-			if ctx.Err() == nil && err.Error() != lastErr {
-				s.Logger.Warn("the leases can't be renewed", "error", err)
-			}
-			lastErr = err.Error()
-		case n == nil && len(held) == 0, n != nil && slices.Equal(n.shards, held):
-			s.failing.Store(nil)
-		case n != nil:
-			s.Logger.Info("the leases have changed", "shards", held)
-			s.closeSession()
-		default:
-			if err := s.open(ctx, held); err != nil && ctx.Err() == nil {
-				s.Logger.Warn("the shards can't start yet", "shards", held, "error", err)
-				s.failing.Store(new(err.Error()))
-			}
-		}
+const (
+	// A worker that stands aside waits before it asks for shards again, twice as long after each
+	// failure, because every change of shards costs the other workers a step.
+	firstRetryAfter = 5 * time.Second
+	lastRetryAfter  = 10 * time.Minute
+)
+
+// retryPlan says when a worker whose shards didn't start tries again. It is zero for any other.
+type retryPlan struct {
+	wait time.Duration
+	at   time.Time
+}
+
+// standAside leaves this worker's shards to the others.
+func (s *Service) standAside() {
+	s.leases.StandAside(true)
+	s.retry.wait = min(max(2*s.retry.wait, firstRetryAfter), lastRetryAfter)
+	s.retry.at = time.Now().Add(s.retry.wait)
+}
+
+// rejoin asks for a share of the shards again.
+func (s *Service) rejoin() {
+	s.retry.at = time.Time{}
+	s.failing.Store(nil)
+	if s.leases != nil {
+		s.leases.StandAside(false)
 	}
+}
+
+// rejoinIfFit ends the standing aside when it is due, unless the logs still don't suit the configuration.
+func (s *Service) rejoinIfFit(ctx context.Context) {
+	if s.retry.at.IsZero() || time.Now().Before(s.retry.at) {
+		return
+	}
+	if err := s.openLogs(ctx, s.Config); err != nil {
+		s.failing.Store(new(err.Error()))
+		s.retry.at = time.Now().Add(firstRetryAfter)
+		return
+	}
+	s.rejoin()
 }
 
 // leasable returns what says which shards the role has. A recorder's are the parties whose
 // logs its account has.
 func (s *Service) leasable() func(context.Context) []string {
 	if s.Role != pipelines.RoleRecorder {
-		return func(context.Context) []string { return s.shards }
+		return func(context.Context) []string { return *s.offered.Load() }
 	}
 	var shards []string
 	return func(ctx context.Context) []string {

@@ -9,6 +9,8 @@ import (
 	"github.com/ThreeDotsLabs/watermill/message"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gridloop/gridloop/pipelines/broker"
 )
 
 const (
@@ -115,7 +117,7 @@ func (s *subscription) reattach(ctx context.Context) error {
 		return err
 	}
 	if info := stream.CachedInfo(); s.last.sequence > 0 &&
-		(info.State.LastSeq < s.last.sequence || info.Created.After(s.last.logged)) {
+		(info.State.LastSeq < s.last.sequence || broker.Created(info).After(s.last.logged)) {
 		return ErrLogLost
 	}
 	return s.attach(ctx, setup)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"time"
 )
 
 // Check is the condition of one part of the service.
@@ -22,6 +23,17 @@ type Health struct {
 	Shards     int    // that a worker runs
 	Recorded   uint64 // points that the recorder has written
 	Unrecorded uint64 // what the recorder has dropped or missed
+	Logs       []LogExtent
+}
+
+// LogExtent says how far back a party's log reaches.
+type LogExtent struct {
+	Party string `json:"party"`
+	// Seconds is the age of its oldest message.
+	Seconds float64 `json:"seconds"`
+	// Bytes is its size before compression, and MaxBytes the bound on that.
+	Bytes    uint64 `json:"bytes"`
+	MaxBytes int64  `json:"max_bytes"`
 }
 
 // problems returns a line for each failed check.
@@ -45,6 +57,11 @@ func (s *Server) healthz(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	fmt.Fprintln(w, "ok")
+	if r.URL.Query().Has("verbose") && s.admits(r) {
+		for _, log := range s.opts.Health().Logs {
+			fmt.Fprintf(w, "the %s's log reaches back %v, with %d of %d MB\n", log.Party, time.Duration(log.Seconds)*time.Second, log.Bytes>>20, log.MaxBytes>>20)
+		}
+	}
 }
 
 func (s *Server) readyz(w http.ResponseWriter, _ *http.Request) {

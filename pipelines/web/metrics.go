@@ -16,6 +16,8 @@ var (
 	withheldTotal   = counter("withheld_total", "Commands and constraint sets that were not sent, because they would have been late.")
 	skippedTotal    = counter("skipped_total", "Readings that overloaded handlers left out to reach the present.")
 	shards          = gauge("shards", "How many shards a worker runs. A standby has none.")
+	logReach        = gauge("log_reach_seconds", "The age of the oldest message in a log.", "party")
+	logBytes        = gauge("log_bytes", "The size of a log before compression.", "party")
 	recordedTotal   = counter("recorded_total", "Points that the recorder has written to InfluxDB.")
 	unrecordedTotal = counter("unrecorded_total", "What the recorder has dropped or missed.")
 )
@@ -66,6 +68,10 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 	out.add(shards, float64(h.Shards))
 	out.add(recordedTotal, float64(h.Recorded))
 	out.add(unrecordedTotal, float64(h.Unrecorded))
+	for _, log := range h.Logs {
+		out.add(logReach, log.Seconds, log.Party)
+		out.add(logBytes, float64(log.Bytes), log.Party)
+	}
 	for _, check := range h.Checks {
 		out.add(checkOK, oneIf(check.Problem == ""), check.Name)
 	}

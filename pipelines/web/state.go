@@ -31,6 +31,7 @@ type state struct {
 	Alerts      alertsView            `json:"alerts"`
 	Sources     list[sourceView]      `json:"sources"`
 	Rejected    list[rejection]       `json:"rejected"`
+	Logs        []LogExtent           `json:"logs,omitempty"`
 }
 
 // scene is what a panel needs to know besides the log.
@@ -53,7 +54,9 @@ func (s *Server) scene(filter string) scene {
 func (s *Server) state(r *http.Request) *state {
 	sc := s.scene(r.URL.Query().Get("filter"))
 	st := &state{Version: s.opts.Version, Time: sc.now.UTC(), Shadow: s.opts.Config.Mode == config.Shadow}
-	for _, problem := range s.opts.Health().problems() {
+	health := s.opts.Health()
+	st.Logs = health.Logs
+	for _, problem := range health.problems() {
 		st.Verdict.add(critical, "The service is unhealthy (%s).", problem)
 	}
 	s.board.show(st, sc)

@@ -16,6 +16,7 @@ import (
 
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/archive"
+	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -251,7 +252,7 @@ func (x *exporter) cause(id string) cause {
 		created int64
 	)
 	_, err := fmt.Sscanf(id, "%x %s %d", &created, &c.Unit, &c.Sequence)
-	if err != nil || !slices.ContainsFunc(x.logs, func(l *partyLog) bool { return l.info.Created.UnixNano() == created }) {
+	if err != nil || !slices.ContainsFunc(x.logs, func(l *partyLog) bool { return broker.Created(&l.info).UnixNano() == created }) {
 		return cause{}
 	}
 	return c

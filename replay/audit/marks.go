@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/pipelines/archive"
+	"github.com/gridloop/gridloop/pipelines/broker"
 )
 
 // A mark is a checkpoint without its state, which stays in the log until it is written.
@@ -32,7 +33,7 @@ func (l *partyLog) findMarks(ctx context.Context, from, to time.Time) error {
 		if err != nil && !errors.Is(err, archive.ErrDamaged) {
 			return err
 		}
-		if err != nil || !saved.Log.Equal(l.info.Created) || saved.Sequence+1 < l.info.State.FirstSeq {
+		if err != nil || !saved.Log.Equal(broker.Created(&l.info)) || saved.Sequence+1 < l.info.State.FirstSeq {
 			continue // the log doesn't continue it
 		}
 		saved.State = nil

@@ -5,6 +5,7 @@ import { showAlerts } from "./alerts.js";
 import { byId } from "./dom.js";
 import { showFeeders } from "./feeders.js";
 import { showFleets } from "./fleets.js";
+import { showLogs } from "./logs.js";
 import { showPortfolio } from "./portfolio.js";
 import { showRejected } from "./rejected.js";
 import { showReserves } from "./reserves.js";
@@ -26,9 +27,10 @@ import { showLost, showVerdict } from "./verdict.js";
  * @property {import("./alerts.js").Alerts} alerts
  * @property {import("./dom.js").List<import("./sources.js").Source>} sources
  * @property {import("./dom.js").List<import("./rejected.js").Rejection>} rejected
+ * @property {import("./logs.js").Log[]} [logs]
  */
 
-const PANELS = [showVerdict, showPortfolio, showFleets, showReserves, showSubstations, showFeeders, showAlerts, showSources, showRejected];
+const PANELS = [showVerdict, showPortfolio, showFleets, showReserves, showSubstations, showFeeders, showAlerts, showSources, showRejected, showLogs];
 // A state comes every second, so a longer silence is a dead connection.
 const SILENCE_MS = 5000;
 const RETRY_MS = 1000;
