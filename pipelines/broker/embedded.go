@@ -3,7 +3,6 @@ package broker
 import (
 	"cmp"
 	"crypto/rand"
-	"errors"
 	"fmt"
 	"log/slog"
 	"net"
@@ -38,9 +37,10 @@ type embedded struct {
 	lock    *os.File                      // held on the caller's store
 	log     *slog.Logger
 
-	fault        atomic.Pointer[error] // why the server stores nothing
-	repairs      repairs
-	stopWatching func()
+	fault          atomic.Pointer[error] // why the server stores nothing
+	repairs        repairs
+	suspectsBlocks atomic.Bool // whether the server has failed to decompress messages
+	stopWatching   func()
 }
 
 func startEmbedded(o Options, log *slog.Logger) (*embedded, error) {
@@ -140,6 +140,13 @@ func (e *embedded) start() error {
 	if err := e.launch(); err != nil {
 		return err
 	}
+	if blocks := e.damagedBlocks(); len(blocks) > 0 {
+		e.shutDown()
+		e.setAsideBlocks(blocks)
+		if err := e.launch(); err != nil {
+			return err
+		}
+	}
 	e.setAsideUnloadedConsumers()
 	return nil
 }
@@ -208,15 +215,15 @@ func (serverLog) Tracef(string, ...any)             {}
 func (l serverLog) Errorf(format string, v ...any) {
 	text := fmt.Sprintf(format, v...)
 	l.log.Error(text)
-	if endsStorage(text) {
-		l.fault.CompareAndSwap(nil, new(errors.New(text)))
-	}
+	l.heed(text)
 }
 
 func (l serverLog) Warnf(format string, v ...any) {
 	// This advice is for a server's own configuration file, which there isn't.
 	if !strings.HasPrefix(format, "Plaintext passwords") {
-		l.log.Warn(fmt.Sprintf(format, v...))
+		text := fmt.Sprintf(format, v...)
+		l.log.Warn(text)
+		l.heed(text)
 	}
 }
 

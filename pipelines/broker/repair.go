@@ -21,6 +21,8 @@ const (
 	damagedDir = "damaged"
 	// consumersDir is the folder in which the server keeps a stream's consumers.
 	consumersDir = "obs"
+	// messagesDir is the one for its messages.
+	messagesDir = "msgs"
 )
 
 // repairs are the descriptions of damage that nobody has asked for yet.
@@ -121,6 +123,47 @@ func (e *embedded) setAsideUnloadedConsumers() {
 	}
 }
 
+// damagedBlocks returns the files of messages that can't be decompressed. That means reading the
+// whole store, so it looks only after the server has complained.
+func (e *embedded) damagedBlocks() (paths []string) {
+	if !e.suspectsBlocks.Swap(false) {
+		return nil
+	}
+	for _, dir := range e.streamDirs() {
+		entries, _ := os.ReadDir(filepath.Join(dir, messagesDir)) // the stream may have been deleted
+		for _, entry := range entries {
+			path := filepath.Join(dir, messagesDir, entry.Name())
+			if filepath.Ext(path) == ".blk" && blockIsDamaged(path) {
+				paths = append(paths, path)
+			}
+		}
+	}
+	return paths
+}
+
+func blockIsDamaged(path string) bool {
+	block, err := os.ReadFile(path)
+	if err != nil {
+		return false // it has expired, or may be sound
+	}
+	var compression server.CompressionInfo
+	headerBytes, err := compression.UnmarshalMetadata(block)
+	if err == nil && headerBytes > 0 {
+		_, err = compression.Algorithm.Decompress(block[headerBytes:])
+	}
+	return err != nil
+}
+
+// setAsideBlocks moves away blocks of messages, and the index that counts on them. The server must
+// be stopped.
+func (e *embedded) setAsideBlocks(paths []string) {
+	for _, path := range paths {
+		dir := filepath.Dir(path)
+		what := fmt.Sprintf("block %s of stream %s, whose messages are lost", filepath.Base(path), filepath.Base(filepath.Dir(dir)))
+		e.setAside(what, path, filepath.Join(dir, "index.db"))
+	}
+}
+
 // setAside moves those of the paths that exist to a new folder under damagedDir.
 func (e *embedded) setAside(what string, paths ...string) {
 	parent := filepath.Join(e.options.StoreDir, damagedDir)
@@ -137,7 +180,7 @@ func (e *embedded) setAside(what string, paths ...string) {
 			err = nil
 		}
 	}
-	note := fmt.Sprintf("damage to %s: the files were moved to %s, and are made anew", what, dir)
+	note := fmt.Sprintf("damage to %s: the files were moved to %s", what, dir)
 	if err != nil {
 		note = fmt.Sprintf("damage to %s: the files can't be moved away: %v", what, err)
 	}

@@ -18,13 +18,20 @@ const (
 	probeBytes = 256 << 10
 )
 
-// endsStorage reports whether a line of the server's log says that it has given up writing. After
-// one failed write it refuses a stream's messages until it is restarted.
-func endsStorage(line string) bool {
-	return strings.Contains(strings.ToLower(line), "critical write error")
+// heed looks in a line of the server's log for the faults that it doesn't get over by itself. After
+// one failed write it refuses a stream's messages until it is restarted, and a compressed block that
+// is damaged stops every reader that reaches it.
+func (e *embedded) heed(line string) {
+	switch lower := strings.ToLower(line); {
+	case strings.Contains(lower, "critical write error"):
+		e.fault.CompareAndSwap(nil, new(errors.New(line)))
+	case strings.Contains(lower, "compression reader"), strings.Contains(lower, "decompress"):
+		e.suspectsBlocks.Store(true)
+	}
 }
 
-// watchStorage restarts the server whenever it has given up writing and the disk has room again.
+// watchStorage restarts the server whenever it has given up writing and the disk has room again,
+// or has met a damaged block of messages.
 func (e *embedded) watchStorage() {
 	ctx, cancel := context.WithCancel(context.Background())
 	var watching sync.WaitGroup
@@ -42,16 +49,19 @@ func (e *embedded) watchStorage() {
 			if !e.server.Load().JetStreamEnabled() {
 				e.fault.CompareAndSwap(nil, new(errors.New("the embedded NATS server has turned its storage off; its log says why")))
 			}
-			if e.fault.Load() != nil && writable(e.options.StoreDir) {
-				e.restart()
+			blocks := e.damagedBlocks()
+			mayStoreAgain := e.fault.Load() != nil && writable(e.options.StoreDir)
+			if mayStoreAgain || len(blocks) > 0 {
+				e.restart(blocks)
 			}
 		}
 	})
 }
 
-func (e *embedded) restart() {
-	e.log.Warn("restarting the embedded NATS server, now that its folder can be written again")
+func (e *embedded) restart(damagedBlocks []string) {
+	e.log.Warn("restarting the embedded NATS server to get over a fault of its storage")
 	e.shutDown()
+	e.setAsideBlocks(damagedBlocks)
 	e.fault.Store(nil)
 	if err := e.start(); err != nil {
 		e.log.Error("the embedded NATS server can't start yet", "error", err)
