@@ -42,8 +42,14 @@ func TestClusterSurvivesFaults(t *testing.T) {
 	resumes("kill -9 of the node that leads the aggregator's log", c.killLeader)
 	c.awaitCommand(time.Now())
 
-	c.retry("record", "--config", "aggregator.yaml", "--out", "run.rec")
-	t.Log(succeed(t, "replay", "--recording", "run.rec", "--verify"))
+	for _, p := range wire.Parties() {
+		c.retry("record", "--config", string(p)+".yaml", "--out", "run.rec")
+		verdict := succeed(t, "replay", "--recording", "run.rec", "--verify")
+		t.Log(verdict)
+		if p == wire.Aggregator && !strings.Contains(verdict, "are gated commands") {
+			t.Error("the aggregator verified no gated command")
+		}
+	}
 
 	c.padding.Store(80 << 10)
 	must.Eventually(t, "both logs are full", func() bool {
