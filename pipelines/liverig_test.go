@@ -123,9 +123,9 @@ func (s *site) kill() {
 	}
 }
 
-func (s *site) send(m wire.Message, opts ...jetstream.PublishOpt) {
+func (s *site) send(m wire.Message) {
 	s.t.Helper()
-	must.Get(pipelines.Publish(s.t.Context(), s.js, m, opts...))(s.t)
+	must.Get(pipelines.Publish(s.t.Context(), s.js, m))(s.t)
 }
 
 // step sends the next 2 s of fleet ac's telemetry.

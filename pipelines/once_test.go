@@ -72,7 +72,11 @@ func TestNothingIsSentAgainAfterACrash(t *testing.T) {
 	s.start(yaml)
 	stepUntil(s, wire.Command{Fleet: "ac"}, 3)
 	s.stop()
+	s.checkNothingSentTwice()
+}
 
+func (s *site) checkNothingSentTwice() {
+	s.t.Helper()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	seen := map[string]bool{}
@@ -80,7 +84,7 @@ func TestNothingIsSentAgainAfterACrash(t *testing.T) {
 		id := m.Header.Get(jetstream.MsgIDHeader)
 		isTick := m.Subject == wire.Tick{Party: wire.Aggregator}.Subject() || m.Subject == wire.Tick{Party: wire.Utility}.Subject()
 		if id != "" && !isTick && seen[id] {
-			t.Errorf("sent twice: %s %s", m.Subject, m.Data)
+			s.t.Errorf("sent twice: %s %s", m.Subject, m.Data)
 		}
 		seen[id] = true
 	}
@@ -158,4 +162,26 @@ func TestBacklogGivesNoExpiredCommand(t *testing.T) {
 	if s.live.Withheld() == 0 {
 		t.Error("nothing was withheld")
 	}
+}
+
+func TestOutputWaitsForLongerThanTheServerRemembersIDs(t *testing.T) {
+	s := newSite(t)
+	s.start(oneFleet)
+	s.stop()
+	configure := func(change func(*jetstream.StreamConfig)) {
+		c := s.stream(wire.Aggregator).CachedInfo().Config
+		change(&c)
+		must.Get(s.js.UpdateStream(t.Context(), c))(t)
+	}
+	configure(func(c *jetstream.StreamConfig) { c.Duplicates = 200 * time.Millisecond })
+	s.start(oneFleet)
+
+	// The log stores the rejection, but doesn't say so.
+	configure(func(c *jetstream.StreamConfig) { c.NoAck = true })
+	must.Do(t, s.js.Conn().Publish("gridloop.fleet.ac.power", []byte("{")))
+	must.Eventually(t, "the unit gives up waiting", func() bool { return s.logged("can't be logged yet") })
+	configure(func(c *jetstream.StreamConfig) { c.NoAck = false })
+	stepUntil(s, wire.Command{Fleet: "ac"}, 1)
+	s.stop()
+	s.checkNothingSentTwice()
 }

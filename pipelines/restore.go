@@ -66,11 +66,13 @@ func (l *liveLog) find(ctx context.Context, unit string, usable func(archive.Sav
 		return f, fmt.Errorf("stream %s: %w", l.party.Stream(), err)
 	}
 	checkpoint, err := archive.ReadCheckpoint(ctx, l.Stream, msg.Data)
-	if err != nil && !errors.Is(err, archive.ErrDamaged) {
+	if errors.Is(err, archive.ErrDamaged) {
+		return f, nil
+	}
+	if err != nil {
 		return f, fmt.Errorf("stream %s: %w", l.party.Stream(), err)
 	}
-	whole := err == nil && l.gapAfter(checkpoint) == ""
-	betterThanNothing := err == nil && f.saved == nil
+	whole, betterThanNothing := l.gapAfter(checkpoint) == "", f.saved == nil
 	switch {
 	case !whole && !betterThanNothing, usable(checkpoint) != nil:
 	case whole:

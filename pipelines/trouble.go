@@ -155,7 +155,7 @@ func (l *Live) Trouble() string {
 			}
 		}
 	}
-	switch all := append(holds, others...); len(all) {
+	switch all := slices.Concat(holds, others); len(all) {
 	case 0:
 		return ""
 	case 1:
