@@ -2,6 +2,7 @@ package notify
 
 import (
 	"encoding/json"
+	"io"
 	"maps"
 	"net/http"
 	"net/http/httptest"
@@ -156,4 +157,24 @@ func TestEachAlertmanagerGetsEveryAlert(t *testing.T) {
 	if consumers := outbox.CachedInfo().State.Consumers; consumers != 1 {
 		t.Errorf("%d outboxes are left for one target", consumers)
 	}
+}
+
+func TestSendWaitsForNoTargetBeforeTheNext(t *testing.T) {
+	reached := make(chan struct{}, 1)
+	second := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {
+		select {
+		case reached <- struct{}{}:
+		default:
+		}
+	}))
+	defer second.Close()
+	first := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, req *http.Request) {
+		_, _ = io.Copy(io.Discard, req.Body)
+		select {
+		case <-reached:
+		case <-req.Context().Done():
+		}
+	}))
+	defer first.Close()
+	must.Do(t, Send(t.Context(), Options{Webhook: first.URL, Alertmanager: second.URL}, stale))
 }

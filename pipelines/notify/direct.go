@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 
 	"github.com/gridloop/gridloop/wire"
 )
@@ -15,10 +16,19 @@ import (
 func Send(ctx context.Context, o Options, a wire.Alert) error {
 	n := &Notifier{log: cmp.Or(o.Logger, slog.New(slog.DiscardHandler))}
 	couriers, err := n.couriers(o)
-	for _, c := range couriers {
-		if failure := c.target.send(ctx, a); failure != nil {
-			err = errors.Join(err, fmt.Errorf("%s: %w", c.name, failure))
-		}
+	if err != nil {
+		return err
 	}
-	return err
+	// All are tried at once, so that one that doesn't answer delays no other.
+	failures := make([]error, len(couriers))
+	var sending sync.WaitGroup
+	for i, c := range couriers {
+		sending.Go(func() {
+			if err := c.target.send(ctx, a); err != nil {
+				failures[i] = fmt.Errorf("%s: %w", c.name, err)
+			}
+		})
+	}
+	sending.Wait()
+	return errors.Join(failures...)
 }
