@@ -58,6 +58,9 @@ func (h *Handler) Load(data json.RawMessage) error {
 		return fmt.Errorf("the fleet's state has layout %d, and this gridloop reads up to %d", s.Layout, layout)
 	case s.Layout < layout:
 		s.Resource, s.Method, s.Law = data, h.fleet.Law(), data
+		if s.Method == config.Adaptive {
+			s.Method = config.Kalman // the first release's default; it had no adaptive law
+		}
 	}
 
 	sameDevices := s.Devices == h.devices()
