@@ -13,26 +13,29 @@ import (
 // aggregator stops commanding.
 func (h *Handler) constrain() []wire.Message {
 	r := &h.Round
-	if !h.feeder.Coordination.Constrains() {
+	if !h.feeder.Coordination.Constrains() || !h.canPredict() {
 		return nil
 	}
-	o, ok := h.outlook()
-	if !ok {
-		return nil
-	}
-
-	set := h.assess(o)
-	forcesMove := set.Max < 0 || set.Min > 0 || !set.Safe
-	guessing := h.feeder.Load == nil && h.Demand.Learner.Guessing()
-	if h.doubts && forcesMove && guessing {
-		set = forcedByEvidence(set, h.assess(h.outlookWith(h.Demand.Learner.Evidence())))
-	}
+	newest := h.setFor(h.newestOutlook)
+	set := h.borneOut(newest)
 	// The signal comes at any point of a step, so a set outlives its own a little.
 	out := []wire.Message{wire.Constraint{
 		Feeder: h.feeder.ID, Time: r.Time, Expires: r.Time.Add(h.step * 3 / 2),
 		Bounds: wire.Bounds{Min: set.Min, Max: set.Max, Safe: set.Safe}, Fleets: r.Fleets,
 	}}
-	return h.announce(out, h.monitor.Constraint(set.Safe, r.Time))
+	return h.announce(out, h.monitor.Constraint(newest.Safe, r.Time))
+}
+
+// setFor returns the set of an outlook.
+func (h *Handler) setFor(outlook func(forecaster) safety.Outlook) safety.Set {
+	learner := h.Demand.Learner
+	set := h.assess(outlook(learner.Next))
+	forcesMove := set.Max < 0 || set.Min > 0 || !set.Safe
+	guessing := h.feeder.Load == nil && learner.Guessing()
+	if h.doubts && forcesMove && guessing {
+		return forcedByEvidence(set, h.assess(outlook(learner.Evidence)))
+	}
+	return set
 }
 
 func (h *Handler) assess(o safety.Outlook) safety.Set {

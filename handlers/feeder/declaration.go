@@ -47,7 +47,9 @@ func (h *Handler) declarationOf(fleet string) *declaration {
 func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
 	fleet := slices.IndexFunc(h.fleets, func(f config.Fleet) bool { return f.ID == m.Fleet })
 	d := &h.Fleets[fleet]
+	var misplaced error
 	if h.doubts && (d.Fault == nil || h.Now.Sub(d.Fault.Since) <= h.staleAfter) {
+		misplaced = h.dropMisplaced(d, &m)
 		d.restoreUnread(&m)
 	}
 	buses := d.Buses
@@ -70,12 +72,33 @@ func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
 			d.Source = source
 			return nil, reasons[0]
 		}
+		if misplaced != nil {
+			reasons = append(reasons, misplaced)
+		}
 		d.noteReasons(reasons, len(m.Unread) > 0, h.Now)
 	}
 	m.Unread = nil
 	d.Last, d.Buses, d.New, d.Ungated = m, buses, true, true
 	d.Declarations.Hear(m.Time, h.Now)
 	return setAside(reasons), nil
+}
+
+// dropMisplaced takes out the rows with an unknown or repeated bus, and marks the last declaration's
+// buses as unread. A declaration that has grown is left to fail: its new row may stand for devices
+// that no set would allow for.
+func (h *Handler) dropMisplaced(d *declaration, m *wire.Flexibility) error {
+	if len(m.Bus) > len(d.Last.Bus) || slices.Equal(m.Bus, d.Last.Bus) {
+		return nil
+	}
+	rest := *m
+	columns := columnsOf(&rest)
+	why := meters.DropMisplaced(h.model, &rest.Bus, columns[:]...)
+	if why == nil || len(rest.Bus) == 0 {
+		return nil
+	}
+	rest.Unread = d.Last.Bus // only those that are missing are restored
+	*m = rest
+	return why
 }
 
 // restoreUnread puts back, as they were last declared, the rows that m has lost to an unusable cell.

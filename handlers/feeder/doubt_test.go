@@ -62,16 +62,15 @@ func TestSteadyFeederIsNeverMadeToMove(t *testing.T) {
 }
 
 func TestRealViolationsAreActedOnAndAlertOnTime(t *testing.T) {
-	noVoltages := func(m *wire.Meter, _ *wire.Flexibility) { m.VoltagePU = nil }
 	for name, c := range map[string]struct {
 		load     float64
 		always   []spoiler
 		during   []spoiler
 		readings int // until the set sheds, or 0 if shedding can't help
 	}{
-		"a step of the load":  {load: 1.6, readings: 1},
+		"a step of the load":  {load: 1.6, readings: 2},
 		"that, by power only": {load: 2.2, always: []spoiler{noVoltages}, readings: 2},
-		"a sag upstream":      {during: []spoiler{func(m *wire.Meter, _ *wire.Flexibility) { floats.Scale(0.95, m.VoltagePU) }}, readings: 1},
+		"a sag upstream":      {during: []spoiler{func(m *wire.Meter, _ *wire.Flexibility) { floats.Scale(0.95, m.VoltagePU) }}, readings: 2},
 		"a sag at one meter":  {during: []spoiler{voltageAt(49, 0.9)}, readings: 2},
 		"an outage":           {during: []spoiler{voltageAt(49, 0)}},
 		"a blackout":          {during: []spoiler{func(m *wire.Meter, _ *wire.Flexibility) { clear(m.VoltagePU); clear(m.PKW); clear(m.QKVAr) }}},

@@ -12,6 +12,10 @@ func (h *Handler) read(m wire.Meter) ([]wire.Message, error) {
 	if !h.doubts {
 		return nil, h.picture.Read(m, h.Now)
 	}
+	misplaced := meters.DropMisplaced(h.model, &m.Bus, &m.PKW, &m.QKVAr, &m.VoltagePU, &m.Volts)
+	if len(m.Bus) == 0 {
+		return nil, misplaced
+	}
 	before := h.picture.State.Time
 	reasons, err := h.picture.Judge(m, h.Now)
 	if err != nil {
@@ -23,6 +27,10 @@ func (h *Handler) read(m wire.Meter) ([]wire.Message, error) {
 			h.MeterFault = nil
 		}
 		h.MeterFaulted = false
+	}
+	if misplaced != nil {
+		h.Notice(m.Subject(), misplaced)
+		reasons = append(reasons, misplaced)
 	}
 	return setAside(reasons), nil
 }

@@ -3,8 +3,8 @@
 // the aggregator's commands. It alone sees the network.
 //
 // This file takes in the messages, round.go gathers each step's declarations, outlook.go predicts
-// the next step, and constraint.go and gate.go act on that. flexibility.go and implied.go judge a
-// declaration's cells, and faults.go follows what is set aside.
+// the next step, and constraint.go and gate.go act on that. sudden.go holds back a sudden change of
+// the load, flexibility.go and implied.go judge a declaration's cells, and faults.go follows what is set aside.
 package feeder
 
 import (

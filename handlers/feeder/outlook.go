@@ -19,8 +19,9 @@ const maxHistory = 8
 // fleets' declared power at the same time.
 type uncontrolled struct {
 	Learner *forecast.Learner `json:"learner"`
-	// Newest is the last load observed, and empty before the first.
+	// Newest is the last load learned, and empty before the first. Change may hold a newer one.
 	Newest grid.Load `json:"newest"`
+	Change change    `json:"change,omitzero"`
 	// Rows counts the power readings since then; the last was dated MeterTime.
 	Rows      int       `json:"rows"`
 	MeterTime time.Time `json:"meter_time"`
@@ -88,11 +89,12 @@ func (h *Handler) observeLoad(tick bool) {
 		})
 	}
 	h.picture.Impute(u.Newest, fleets.Load, false)
-	u.Newest = h.picture.Uncontrolled(fleets.Load)
-	if h.doubts && h.noteObservation(fleets) {
-		u.Learner.Resume(u.Newest)
+	load := h.picture.Uncontrolled(fleets.Load)
+	if h.doubts {
+		h.judgeLoad(load, h.noteObservation(fleets))
 	} else {
-		u.Learner.Observe(u.Newest)
+		u.Newest = load
+		u.Learner.Observe(load)
 	}
 	u.Rows, u.Awaited, h.Round.Metered = 0, 0, true
 }
@@ -111,15 +113,39 @@ func (h *Handler) noteObservation(fleets fleetPower) (broken bool) {
 // outlook predicts the next step. Its groups are the rows of the fresh declarations,
 // in order. It reports false when the meters don't allow a prediction.
 func (h *Handler) outlook() (safety.Outlook, bool) {
-	if len(h.Demand.Newest.PKW) == 0 || h.lack() != "" {
+	if !h.canPredict() {
 		return safety.Outlook{}, false
 	}
-	return h.outlookWith(h.distribution()), true
+	return h.newestOutlook(h.Demand.Learner.Next), true
+}
+
+func (h *Handler) canPredict() bool { return len(h.Demand.Newest.PKW) > 0 && h.lack() == "" }
+
+// A forecaster is the learner's Next or its Evidence.
+type forecaster func() forecast.Distribution
+
+// newestOutlook rests on the newest load, even if that is held.
+func (h *Handler) newestOutlook(learned forecaster) safety.Outlook {
+	u := &h.Demand
+	if !u.Change.holding() {
+		return h.outlookWith(h.distribution(u.Newest, learned), h.picture.OffsetPU(h.Now))
+	}
+	moved := func() forecast.Distribution {
+		d := learned()
+		d.Mean = u.Change.Held.Clone()
+		return d
+	}
+	return h.outlookWith(h.distribution(u.Change.Held, moved), h.picture.OffsetPU(h.Now))
+}
+
+// settledOutlook rests on the readings before a held one.
+func (h *Handler) settledOutlook(learned forecaster) safety.Outlook {
+	return h.outlookWith(h.distribution(h.Demand.Newest, learned), h.Demand.Change.OffsetPU)
 }
 
 // outlookWith adds the fleets to a distribution of the uncontrolled load.
-func (h *Handler) outlookWith(load forecast.Distribution) safety.Outlook {
-	o := safety.Outlook{Load: load, OffsetPU: h.picture.OffsetPU(h.Now)}
+func (h *Handler) outlookWith(load forecast.Distribution, offsetPU []float64) safety.Outlook {
+	o := safety.Outlook{Load: load, OffsetPU: offsetPU}
 	for i := range h.Fleets {
 		if d := &h.Fleets[i]; h.fresh(d) {
 			d.addTo(&o)
@@ -139,12 +165,13 @@ func (h *Handler) lack() string {
 	return h.picture.Lack(h.Now, h.feeder.Load == nil)
 }
 
-func (h *Handler) distribution() forecast.Distribution {
+// distribution returns the configured distribution of the load that follows last, or else the learned one.
+func (h *Handler) distribution(last grid.Load, learned forecaster) forecast.Distribution {
 	given := h.feeder.Load
 	if given == nil {
-		return h.Demand.Learner.Next()
+		return learned()
 	}
-	mean, nominal := h.Demand.Newest, h.model.Nominal()
+	mean, nominal := last, h.model.Nominal()
 	if given.Mean != nil {
 		mean = nominal.Times(*given.Mean)
 	}

@@ -60,6 +60,9 @@ func (h *Handler) Load(data json.RawMessage) error {
 		s.Fleets, s.Demand, s.Round = own.Fleets, own.Demand, round{Count: s.Round.Count}
 		s.Requests.End()
 	}
+	if !h.doubts {
+		s.Demand.Change = change{}
+	}
 	h.state = s.state
 	return nil
 }
@@ -77,6 +80,8 @@ func (h *Handler) fits(s state) bool {
 	}
 	demand := s.Demand
 	return demand.Learner != nil && demand.Learner.Fits(n) &&
+		(whole(demand.Change.Held) && whole(demand.Newest) || !demand.Change.holding()) &&
+		(len(demand.Change.OffsetPU) == n || demand.Change.OffsetPU == nil) &&
 		(whole(demand.Newest) || len(demand.Newest.PKW)+len(demand.Newest.QKVAr) == 0) &&
 		!slices.ContainsFunc(demand.History, func(p fleetPower) bool { return !whole(p.Load) })
 }

@@ -31,7 +31,7 @@ type batch struct {
 
 // Judge is Read with each cell judged against what was expected of it. It returns why cells were set
 // aside, and an error in place of that if all were. A cell that is set aside leaves its bus as it was,
-// but counts towards confirming the next.
+// but counts towards confirming the next. An unknown or repeated bus is an error; see [DropMisplaced].
 func (p *Picture) Judge(m wire.Meter, now time.Time) (setAside []error, err error) {
 	if err := p.locate(m.Bus); err != nil {
 		return nil, err
@@ -119,7 +119,7 @@ func (p *Picture) timely(b *batch, row int, meter *Meter, c *Cell) (Meter, bool)
 func (p *Picture) judgeCell(b *batch, row int, column string, c *Cell, value float64, e doubt.Expectation) (lead time.Duration, believed bool) {
 	field := func() string { return column + " of bus " + b.Bus[row] }
 	if !p.AcceptFrozen && c.frozen(value, b.uptime) {
-		b.refuse(c, fmt.Errorf("frozen: %s used to change at every reading, and has been %g for %v", field(), value, frozenAfter))
+		b.refuse(c, fmt.Errorf("frozen: %s used to change at every reading, and has been %.6g for %v", field(), value, frozenAfter))
 		return 0, false
 	}
 	check := c.Fault.Pending()

@@ -13,9 +13,11 @@ const (
 	leastTolerancePU, unknownPU = 0.002, 0.01
 	// blindTolerancePU takes their place when there is no power flow, and so no set that could move.
 	blindTolerancePU = 0.15
-	// outagePU is the voltage below which a bus is out, or its meter is. No neighbour vouches for such a
-	// value, and no command can mend it.
+	// outagePU is the voltage below which a bus is out, or its meter is.
 	outagePU = 0.5
+	// A feeder in service stays between these voltages, since protection trips beyond them. No neighbour
+	// vouches for a value outside, and it never moves a set.
+	leastServicePU, mostServicePU = 0.7, 1.2
 
 	// A first reading in volts must be within these shares of a nominal voltage. They are less than √3
 	// apart, so that no reading fits both the voltage between lines and that to neutral.
@@ -30,7 +32,7 @@ func (p *Picture) judgeVoltages(b *batch) {
 	for row, i := range p.rows {
 		pu, _, _ := p.perUnit(i, b.VoltagePU[row])
 		e := p.expectVoltage(b, i, pu, solved)
-		if miss := pu - e.Value; math.Abs(miss) > e.Tolerance/2 && pu >= outagePU && pu <= maxVoltagePU {
+		if miss := pu - e.Value; math.Abs(miss) > e.Tolerance/2 && inService(pu) {
 			p.surprises = append(p.surprises, surprise{row, miss})
 		}
 		expected[row] = e
@@ -47,19 +49,35 @@ func (p *Picture) judgeVoltages(b *batch) {
 			b.refuse(&bus.V, err)
 			continue
 		}
-		e := expected[row]
-		if miss := pu - e.Value; math.Abs(miss) > e.Tolerance && pu >= outagePU {
-			flowAgrees := solved && math.Abs(pu-p.flow.Voltage(i)[0]) <= leastTolerancePU
-			e.Corroborated = flowAgrees || p.othersShare(surprise{row, miss})
+		bus.Stuck = solved && p.stuck(i, pu)
+		if bus.Stuck {
+			p.refuseStuck(b, row)
+			continue
 		}
+		e := expected[row]
+		miss := pu - e.Value
+		flowAgrees := solved && pu >= outagePU && math.Abs(pu-p.flow.Voltage(i)[0]) <= leastTolerancePU
+		shared := math.Abs(miss) > e.Tolerance && inService(pu) && p.othersShare(surprise{row, miss})
+		e.Corroborated = flowAgrees || shared
 		lead, believed := p.judgeCell(b, row, "voltage_pu", &bus.V, pu, e)
 		if !believed {
 			continue
 		}
 		bus.Voltage, bus.VoltagePU, bus.VoltsPerPU, bus.VoltageLead, b.voltage = meter, pu, voltsPerPU, lead, true
 		bus.VoltagePace.Note(b.Time, b.now, p.staleAfter)
+		if shared || bus.Jump.Count > 0 {
+			// The cells of one batch can all be wrong together, so only the next reading confirms the jump.
+			e.Corroborated = flowAgrees
+			if solved && bus.Jump.Count > 0 {
+				e.Value = p.flow.Voltage(i)[0] + bus.ErrorPU
+			}
+			_ = bus.Jump.Judge(pu, e) // its count says whether the jump still awaits that
+		}
+		p.noteFlow(i, solved)
 	}
 }
+
+func inService(pu float64) bool { return pu >= leastServicePU && pu <= mostServicePU }
 
 // A surprise is how far a row's voltage is from the expected one.
 type surprise struct {
@@ -111,7 +129,7 @@ func (p *Picture) perUnit(bus int, value float64) (pu, voltsPerPU float64, err e
 		return value, 0, nil
 	}
 	refuse := func(why string, args ...any) (float64, float64, error) {
-		return math.NaN(), 0, fmt.Errorf("voltage_pu of bus %s is %g, and can't be over %d p.u.: %s",
+		return math.NaN(), 0, fmt.Errorf("voltage_pu of bus %s is %.6g, and can't be over %d p.u.: %s",
 			p.model.Buses()[bus], value, maxVoltagePU, fmt.Sprintf(why, args...))
 	}
 	lineToLine := 1000 * p.model.NominalKV(bus)

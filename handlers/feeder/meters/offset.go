@@ -13,6 +13,7 @@ const (
 
 // OffsetPU returns the measured less the computed voltage of each bus. One without
 // a fresh measurement takes the offset of its nearest ancestor with one, or else 0.
+// A voltage that may not move a set leaves the offset as it was.
 // The result is nil unless HasPower, the load has a solution, and some voltage is fresh.
 func (p *Picture) OffsetPU(now time.Time) []float64 {
 	p.findAnchors(now)
@@ -20,10 +21,18 @@ func (p *Picture) OffsetPU(now time.Time) []float64 {
 		return nil
 	}
 	offsets := make([]float64, len(p.anchors))
-	for i := range offsets {
+	for i, anchor := range p.anchors {
 		offsets[i] = p.offset(i)
+		if anchor != noAnchor && p.State.Buses[anchor].onlyAlerts() {
+			offsets[i] = p.State.Buses[anchor].ErrorPU
+		}
 	}
 	return offsets
+}
+
+// onlyAlerts reports whether Judge lets a bus's voltage count for alerts, but not for sets.
+func (b *Bus) onlyAlerts() bool {
+	return b.V.Readings > 0 && (b.Jump.Count > 0 || !inService(b.VoltagePU))
 }
 
 // findAnchors notes for each bus the nearest one with a fresh voltage: itself or an
@@ -33,7 +42,9 @@ func (p *Picture) findAnchors(now time.Time) {
 		b := &p.State.Buses[i]
 		out := b.V.Readings > 0 && b.VoltagePU < outagePU
 		p.anchors[i] = unvisited
-		if b.Voltage.Fresh(now, p.staleAfter) && !out {
+		// A stuck meter still stands for the error that it last showed.
+		stillStuck := b.Stuck && b.V.Fault != nil && now.Sub(b.V.Fault.Heard) <= p.staleAfter
+		if (b.Voltage.Fresh(now, p.staleAfter) || stillStuck) && !out {
 			p.anchors[i] = i
 		}
 	}
@@ -66,7 +77,7 @@ func (p *Picture) noteErrors(now time.Time) {
 	}
 	for i := range p.State.Buses {
 		b := &p.State.Buses[i]
-		if b.V.Readings > 0 && !p.voltageOutdated(b) {
+		if b.V.Readings > 0 && !p.voltageOutdated(b) && !b.onlyAlerts() {
 			b.ErrorPU, b.HasError = b.VoltagePU-p.flow.Voltage(i)[0], true
 		}
 	}

@@ -3,7 +3,8 @@
 //
 // This file takes in the readings as they are, and plausible.go refuses whole batches that can't
 // be true. judge.go takes them in cell by cell, against the history in cell.go and what
-// judgepower.go and judgevoltage.go expect. load.go sums up their power, view.go gives voltages and loadings, offset.go corrects
+// judgepower.go and judgevoltage.go expect. stuck.go finds voltages that fail to move, and misplaced.go
+// rows without a bus. load.go sums up the power, view.go gives voltages and loadings, offset.go corrects
 // them by measurements, silence.go follows the meters that stop, and pace.go measures
 // the time between readings.
 //
@@ -85,6 +86,12 @@ type Bus struct {
 	// ErrorPU is the measured less the computed voltage, when both were last known, if they have been.
 	HasError bool    `json:"has_error,omitzero"`
 	ErrorPU  float64 `json:"error_pu,omitzero"`
+	// Jump holds a jump of the voltage that only the meters of the same batch have borne out so far.
+	Jump doubt.Check `json:"jump,omitzero"`
+	// FlowPU is the computed voltage when the measured one last changed, or 0. Stuck is whether the
+	// newest reading has failed to follow it.
+	FlowPU float64 `json:"flow_pu,omitzero"`
+	Stuck  bool    `json:"stuck,omitzero"`
 	// VoltsPerPU is the base of a meter that reports volts.
 	VoltsPerPU float64 `json:"volts_per_pu,omitzero"`
 	// VoltageLead is how long ago the voltage that the last reading confirmed was first read.

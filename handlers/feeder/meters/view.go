@@ -72,7 +72,7 @@ func (p *Picture) View(now time.Time) View {
 	}
 	for i := range p.State.Buses {
 		switch b := &p.State.Buses[i]; {
-		case b.Voltage.Fresh(now, p.staleAfter):
+		case b.Voltage.Fresh(now, p.staleAfter) && !b.Stuck:
 			v.Voltage[i] = Reading{b.VoltagePU, Measured, b.VoltagePace.Stamp, b.VoltageLead}
 		case !solved:
 			v.Voltage[i] = Reading{}
@@ -99,8 +99,8 @@ func (p *Picture) computed(bus int, now time.Time) Reading {
 	if anchor := p.anchors[bus]; anchor != noAnchor {
 		r.Basis |= nearVoltage
 		// Dated by the rounds, one bad measurement would last as long as it is fresh.
-		if measured := p.State.Buses[anchor].VoltagePace.Stamp; measured.Time.Sub(round.Time) < p.staleAfter {
-			r.Stamp, r.Lead = measured, p.State.Buses[anchor].VoltageLead
+		if b := &p.State.Buses[anchor]; !b.Stuck && b.VoltagePace.Time.Sub(round.Time) < p.staleAfter {
+			r.Stamp, r.Lead = b.VoltagePace.Stamp, max(r.Lead, b.VoltageLead)
 		}
 	}
 	return r

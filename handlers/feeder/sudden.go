@@ -1,0 +1,100 @@
+package feeder
+
+import (
+	"math"
+
+	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/grid/safety"
+)
+
+// spikeSpacing is the fewest readings between two spikes for the second to be taken for a fault too.
+// Spikes that come more often are how the load behaves, and are learned.
+const spikeSpacing = 30
+
+// A change is what is known of the uncontrolled load's newest move. Each cell of a batch may be
+// believable, and their sum still be wrong. So a sudden change may forbid a move at once, but it forces
+// none, and is not learned, until the next reading bears it out.
+type change struct {
+	// Held is the newest load if that came suddenly, and else empty.
+	Held grid.Load `json:"held,omitzero"`
+	// OffsetPU is the power flow's error at the last load that was not held.
+	OffsetPU []float64 `json:"offset_pu,omitempty"`
+	// Alone is whether no earlier reading bears out that load, as for the very first.
+	Alone bool `json:"alone,omitempty"`
+	// SpikesFrom is the learner's count of readings from which a spike is left out again.
+	SpikesFrom int `json:"spikes_from,omitempty"`
+}
+
+func (c *change) holding() bool { return len(c.Held.PKW) > 0 }
+
+// judgeLoad learns an uncontrolled load, or holds it back if it is sudden. Broken is whether it doesn't
+// compare with the one before.
+func (h *Handler) judgeLoad(load grid.Load, broken bool) {
+	u := &h.Demand
+	c := &u.Change
+	if c.holding() && !broken {
+		u.settle(load)
+	}
+	c.Held = grid.Load{}
+	first := u.Learner.Readings == 0
+	// Cells that were doubted have had their second reading already.
+	sudden := first || h.picture.State.Lead == 0 && u.Learner.Sudden(load)
+	switch {
+	case broken || first:
+		u.Learner.Resume(load)
+		c.Alone = sudden && !c.Alone // breaks that keep coming mustn't keep a set from ever forcing
+	case sudden:
+		c.Held = load
+		return
+	default:
+		u.Learner.Observe(load)
+		c.Alone = false
+	}
+	u.Newest, c.OffsetPU = load, h.picture.OffsetPU(h.Now)
+}
+
+// settle learns or forgets the held load, by the one that follows it.
+func (u *uncontrolled) settle(next grid.Load) {
+	c := &u.Change
+	// back is whether the load has returned, and stays whether it has clearly kept its new level.
+	back := !u.Learner.Sudden(next) && distance(next, u.Newest) < distance(next, c.Held)/2
+	stays := distance(next, c.Held) < distance(next, u.Newest)/2
+	switch {
+	case back && u.Learner.Readings >= c.SpikesFrom:
+		c.SpikesFrom = u.Learner.Readings + spikeSpacing
+		return
+	case stays && c.Alone:
+		u.Learner.Resume(c.Held) // the reading before it was the odd one
+	default:
+		u.Learner.Observe(c.Held)
+	}
+	u.Newest, c.Alone = c.Held, false
+}
+
+// distance sums the differences between two loads, in kW and kvar.
+func distance(a, b grid.Load) (total float64) {
+	for bus := range a.PKW {
+		total += math.Abs(a.PKW[bus]-b.PKW[bus]) + math.Abs(a.QKVAr[bus]-b.QKVAr[bus])
+	}
+	return total
+}
+
+// borneOut returns the newest reading's set, as far as the readings before it bear it out.
+func (h *Handler) borneOut(newest safety.Set) safety.Set {
+	c := &h.Demand.Change
+	meanIsGiven := h.feeder.Load != nil && h.feeder.Load.Mean != nil
+	switch {
+	case c.holding():
+		return agreed(newest, h.setFor(h.settledOutlook))
+	case c.Alone && !meanIsGiven:
+		return agreed(newest, safety.Set{Min: -1, Max: 1, Safe: true})
+	}
+	return newest
+}
+
+// agreed returns the set that forbids the moves that either set forbids, and forces only what both force.
+func agreed(a, b safety.Set) safety.Set {
+	upper := func(x, y float64) float64 { return max(min(x, y), min(max(x, y), 0)) }
+	lower := func(x, y float64) float64 { return min(max(x, y), max(min(x, y), 0)) }
+	return safety.Set{Min: lower(a.Min, b.Min), Max: upper(a.Max, b.Max), Safe: a.Safe || b.Safe}
+}
