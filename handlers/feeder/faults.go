@@ -64,7 +64,7 @@ func (h *Handler) Notice(subject string, why error) {
 // NoticePart is Notice for a cell that was unusable, in a message that was not.
 func (h *Handler) NoticePart(subject string, why error) { h.Notice(subject, why) }
 
-// watchSources appends the alerts about sources that are silent, or whose values are set aside.
+// watchSources appends the alerts about sources that are silent, wrongly dated, or set aside.
 func (h *Handler) watchSources(out []wire.Message) []wire.Message {
 	h.monitor.Rejection = ""
 	if h.MeterFault != nil {
@@ -74,6 +74,7 @@ func (h *Handler) watchSources(out []wire.Message) []wire.Message {
 	if !h.doubts {
 		return out
 	}
+	out = h.announce(out, h.monitor.Clocks(h.picture))
 	return h.announce(out, h.monitor.Troubles(h.troubles()))
 }
 

@@ -144,3 +144,17 @@ func TestMisnamedRowOfADeclarationIsBridged(t *testing.T) {
 	}
 	r.reported(`no bus "x2"`)
 }
+
+func TestWrongMeterClockIsNamed(t *testing.T) {
+	for by, words := range map[time.Duration]string{time.Hour: "1h0m0s ahead", -time.Hour: "1h0m0s behind"} {
+		r := newRig(t)
+		r.load = 0.5
+		r.run(3)
+		r.run(16, func(m *wire.Meter, _ *wire.Flexibility) { m.Time = m.Time.Add(by) })
+		r.fired(wire.WrongClock, words)
+		r.run(10)
+		if len(r.handler.Firing) > 0 {
+			t.Errorf("still firing: %+v", r.handler.Firing)
+		}
+	}
+}

@@ -98,7 +98,7 @@ func (h *Handler) withinRating(m wire.FleetPower) error {
 	case math.Abs(m.PowerKW) > ratingMargin*o.RatingKW+h.noiseKW(o) && doubt.IsMarker(m.PowerKW):
 		return fmt.Errorf("power_kw is %g: %s", m.PowerKW, doubt.Marker)
 	case math.Abs(m.PowerKW) > ratingMargin*o.RatingKW+h.noiseKW(o):
-		return fmt.Errorf("power_kw is %g, but the fleet is rated at %.0f kW: is it in W?", m.PowerKW, o.RatingKW)
+		return fmt.Errorf("power_kw is %.6g, but the fleet is rated at %.0f kW: is it in W?", m.PowerKW, o.RatingKW)
 	case !o.StorageOnly && h.fleet.Batteries == 0 && m.PowerKW < -h.noiseKW(o):
 		return negativeLoad(m.PowerKW)
 	}

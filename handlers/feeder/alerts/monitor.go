@@ -3,7 +3,7 @@
 //
 // This file says what is watched. watch.go decides when a limit's incident begins
 // and ends, and update.go when it is reported again in between. silence.go watches
-// for missing data, faults.go for bad data, and message.go words the alerts.
+// for missing data, faults.go for bad data, clock.go for wrong clocks, and message.go words the alerts.
 package alerts
 
 import (
@@ -39,6 +39,8 @@ type State struct {
 	NoData        outage      `json:"no_data,omitzero"`
 	BadData       badData     `json:"bad_data,omitzero"`
 	Constraints   meters.Pace `json:"constraints,omitzero"`
+	// WrongClockSince is when the open incident of a wrong clock began, and zero without one.
+	WrongClockSince time.Time `json:"wrong_clock_since,omitzero"`
 }
 
 // New returns the monitor of a feeder whose readings stay fresh for staleAfter.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/doubt"
+	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -100,7 +101,7 @@ func (b *batch) refuse(c *Cell, why error) {
 // timely reports whether a row's timestamp follows those of its meter, and returns the meter as it
 // will be if the value is believed.
 func (p *Picture) timely(b *batch, row int, meter *Meter, c *Cell) (Meter, bool) {
-	next := Meter{Source: meter.Source, Uptime: b.uptime}
+	next := Meter{Source: meter.Source, Skew: meter.Skew, Uptime: b.uptime}
 	err := next.Admit(b.Time, b.now, p.staleAfter)
 	if err != nil {
 		meter.Source = next.Source
@@ -110,8 +111,24 @@ func (p *Picture) timely(b *batch, row int, meter *Meter, c *Cell) (Meter, bool)
 	}
 	if err != nil {
 		b.leaveOut(fmt.Errorf("bus %s: %w", b.Bus[row], err))
+		return next, false
 	}
-	return next, err == nil
+	next.Skew.Follow(&next.Source, b.now, p.staleAfter)
+	return next, true
+}
+
+// WrongClocks returns the buses with a fresh meter whose clock stays off, and the skew of the first.
+func (p *Picture) WrongClocks(now time.Time) (buses []string, first timeline.Skew) {
+	for i, name := range p.model.Buses() {
+		b := &p.State.Buses[i]
+		for _, m := range [...]*Meter{&b.Power, &b.Voltage} {
+			if m.Skew.Wrong(now, p.staleAfter) && m.Fresh(now, p.staleAfter) {
+				buses, first = append(buses, name), cmp.Or(first, m.Skew)
+				break
+			}
+		}
+	}
+	return buses, first
 }
 
 // judgeCell reports whether a value is believed. If it confirms doubted ones, lead is the time since

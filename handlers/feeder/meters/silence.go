@@ -13,6 +13,8 @@ const retireAfter = 24 * time.Hour
 // Meter follows one quantity at one bus.
 type Meter struct {
 	timeline.Source
+	// Skew is kept by Judge alone.
+	Skew timeline.Skew `json:"skew,omitzero"`
 	// Uptime is the feeder's at the last reading.
 	Uptime time.Duration `json:"uptime,omitzero"`
 	// Retired marks a meter that now counts as never heard. Its last value stays, so
