@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"testing"
 	"time"
 
@@ -82,7 +83,7 @@ func TestRealViolationsAreActedOnAndAlertOnTime(t *testing.T) {
 			if c.load > 0 {
 				r.load = c.load
 			}
-			spoilers := append(c.during, c.always...)
+			spoilers := slices.Concat(c.during, c.always)
 			r.run(c.readings, spoilers...)
 			if set := r.lastSet(); c.readings > 0 && set.Max > -0.9 {
 				t.Errorf("after %d readings the set is %+v", c.readings, set.Bounds)

@@ -36,7 +36,7 @@ func (p *Picture) stuck(i int, pu float64) bool {
 func (p *Picture) refuseStuck(b *batch, row int) {
 	i := p.rows[row]
 	bus := &p.State.Buses[i]
-	b.refuse(&bus.V, fmt.Errorf("frozen: voltage_pu of bus %s stays at %.6g, although the metered power has moved it by %+.3f p.u.",
+	b.refuse(&bus.V, fmt.Errorf("frozen: voltage_pu of bus %s stays at %.6g, although the metered power has moved it by %+.3f",
 		b.Bus[row], bus.V.Last, p.flow.Voltage(i)[0]-bus.FlowPU))
 	if !bus.V.lively() {
 		// The meter may never have worked, so its difference from the power flow means nothing.
