@@ -122,8 +122,12 @@ func TestFeederOutOfLimits(t *testing.T) {
 	}
 	heard := answers(t, s, s.Direct())
 	sets := heard["gridloop.constraint.f1"]
-	if first := sets[0].(wire.Constraint); first.Safe || first.Min != first.Max || first.Max >= 0 {
+	// One reading may forbid a rise, but it takes a second to force a fall.
+	if first := sets[0].(wire.Constraint); first.Max != 0 {
 		t.Errorf("the first set is %+v", first)
+	}
+	if second := sets[1].(wire.Constraint); second.Safe || second.Min != second.Max || second.Max >= 0 {
+		t.Errorf("the second set is %+v", second)
 	}
 	var kinds []wire.AlertKind
 	for _, m := range heard["gridloop.alert.f1"] {
