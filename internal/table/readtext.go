@@ -13,15 +13,23 @@ import (
 // ReadText returns a whole text file that need not be a table, decoded as
 // [Open] would, with every line ending in "\n". It refuses a text longer than
 // maxBytes.
-func ReadText(path string, maxBytes int) (string, error) {
-	text, err := readText(path, maxBytes)
+func ReadText(path string, maxBytes int) (string, error) { return readTextWith(path, maxBytes, "") }
+
+// ReadPaddedText is like [ReadText], but drops the zero bytes that some programs
+// leave at the end of a line.
+func ReadPaddedText(path string, maxBytes int) (string, error) {
+	return readTextWith(path, maxBytes, "\x00")
+}
+
+func readTextWith(path string, maxBytes int, padding string) (string, error) {
+	text, err := readText(path, maxBytes, padding)
 	if err != nil {
 		return "", fileError(path, err)
 	}
 	return text, nil
 }
 
-func readText(path string, maxBytes int) (string, error) {
+func readText(path string, maxBytes int, padding string) (string, error) {
 	f, err := openRegular(path)
 	if err != nil {
 		return "", err
@@ -41,15 +49,17 @@ func readText(path string, maxBytes int) (string, error) {
 		return "", damaged(err)
 	case len(data) > maxBytes:
 		return "", tooLong
-	case bytes.IndexByte(data, 0) >= 0:
-		return "", errors.New("this is binary data, not text")
 	}
 	lines := bufio.NewScanner(bytes.NewReader(data))
 	lines.Buffer(nil, len(data)+1)
 	lines.Split(scanLines)
 	var text strings.Builder
 	for lines.Scan() {
-		text.WriteString(toUTF8(lines.Bytes()))
+		line := bytes.TrimRight(lines.Bytes(), padding)
+		if bytes.IndexByte(line, 0) >= 0 {
+			return "", errors.New("this is binary data, not text")
+		}
+		text.WriteString(toUTF8(line))
 		text.WriteByte('\n')
 	}
 	return text.String(), lines.Err()
