@@ -1,0 +1,159 @@
+package opendss
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/gridloop/gridloop/internal/grid/threephase"
+)
+
+const (
+	switchProperties    = "switchedobj switchedterm action lock (delay) normal state (reset)" + circuitProperties
+	protectorProperties = "monitoredobj monitoredterm switchedobj switchedterm "
+	fuseProperties      = protectorProperties + "fusecurve ratedcurrent (delay) action normal state" + circuitProperties
+	recloserProperties  = protectorProperties + `(numfast) phasefast phasedelayed groundfast grounddelayed phasetrip groundtrip
+		phaseinst groundinst (reset) (shots) (recloseintervals) (delay) action (tdphfast) (tdgrfast) (tdphdelayed)
+		(tdgrdelayed) normal state` + circuitProperties
+	relayProperties = protectorProperties + `type phasecurve groundcurve phasetrip groundtrip (tdphase) (tdground) phaseinst
+		groundinst (reset) (shots) (recloseintervals) (delay) (overvoltcurve) (undervoltcurve) (kvbase) (47%pickup) (46baseamps)
+		(46%pickup) (46isqt) (variable) (overtrip) (undertrip) (breakertime) action (z1mag) (z1ang) (z0mag) (z0ang) (mphase)
+		(mground) (eventlog) (debugtrace) (distreverse) normal state` + circuitProperties
+	tripCurveProperties = "(npts) c_array (t_array) like"
+)
+
+// switchgear is a switch, fuse, recloser or relay. It holds an element open or closed.
+type switchgear struct {
+	monitored, switched                 *object
+	monitoredTerminal, switchedTerminal int
+
+	order        []bool // whether to open each phase, or all if there is one value, at the end of the command
+	stateGiven   bool   // so the normal state no longer matters
+	locked       bool
+	phase, earth pickup
+}
+
+// A pickup is the least current at which a protection acts.
+type pickup struct {
+	amps, instantAmps float64
+	multiple          float64 // of amps, at which its curve starts; 0 without a curve
+}
+
+func (p pickup) threshold() float64 {
+	if p.multiple == 0 {
+		return math.Inf(1)
+	}
+	return min(p.amps*p.multiple, cmp.Or(p.instantAmps, math.Inf(1)))
+}
+
+// fuseLinkMultiple is where the built-in curves of fuse links start. The other built-in curves are taken to start at 1.
+const fuseLinkMultiple = 2
+
+func newSwitch(*reader) description {
+	return &switchgear{phase: pickup{amps: 1}, earth: pickup{amps: 1}}
+}
+
+func newFuse(*reader) description {
+	return &switchgear{phase: pickup{amps: 1, multiple: fuseLinkMultiple}}
+}
+
+func newRecloser(*reader) description {
+	return &switchgear{phase: pickup{amps: 1, multiple: 1}, earth: pickup{amps: 1}}
+}
+
+func (s *switchgear) copyFrom(other description) { *s = *other.(*switchgear) }
+
+func (s *switchgear) set(a *assignment) {
+	switch a.property {
+	case "monitoredobj":
+		s.monitored = a.element()
+		s.switched = s.monitored
+	case "monitoredterm":
+		s.monitoredTerminal = a.count() - 1
+		s.switchedTerminal = s.monitoredTerminal
+	case "switchedobj":
+		s.switched = a.element()
+	case "switchedterm":
+		s.switchedTerminal = a.count() - 1
+	case "lock":
+		s.locked = a.yes()
+	case "action", "state", "normal":
+		s.setState(a)
+	case "type":
+		a.refuseIf(a.word() != "current")
+	case "fusecurve", "phasefast", "phasedelayed", "phasecurve":
+		s.phase.multiple = a.curveStart()
+	case "groundfast", "grounddelayed", "groundcurve":
+		s.earth.multiple = a.curveStart()
+	default:
+		a.store(fields{
+			"ratedcurrent": &s.phase.amps, "phasetrip": &s.phase.amps, "phaseinst": &s.phase.instantAmps,
+			"groundtrip": &s.earth.amps, "groundinst": &s.earth.instantAmps,
+		})
+	}
+}
+
+func (s *switchgear) setState(a *assignment) {
+	// Only a switch goes to its normal state by itself.
+	normalIsIdle := s.stateGiven || a.object.class.name != "swtcontrol"
+	if s.locked || a.property == "normal" && normalIsIdle {
+		return
+	}
+	s.order, s.stateGiven = nil, a.property != "normal"
+	a.each(maxCount, func(_ int, item *assignment) {
+		s.order = append(s.order, item.choice("close", "open", "trip") != "close")
+	})
+}
+
+// carryOut opens or closes the switched element, if the last command ordered that.
+func (s *switchgear) carryOut() error {
+	if s.switched == nil {
+		return nil
+	}
+	order := s.order
+	s.order = nil
+	if len(order) == 1 {
+		return s.switched.operate(s.switchedTerminal, -1, order[0])
+	}
+	for phase, open := range order {
+		if err := s.switched.operate(s.switchedTerminal, phase, open); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *switchgear) attach(b *builder, o *object) error {
+	neverTrips := s.phase.multiple == 0 && s.earth.multiple == 0
+	if neverTrips || s.monitored != nil && s.monitored.disabled {
+		return nil
+	}
+	terminal, err := b.terminalOf(s.monitored, s.monitoredTerminal)
+	b.circuit.Protections = append(b.circuit.Protections, threephase.Protection{
+		Name: fmt.Sprintf("%s (%s)", o.name, o.definedAt), Terminal: terminal,
+		PhaseAmps: s.phase.threshold(), GroundAmps: s.earth.threshold(),
+	})
+	return err
+}
+
+// curveStart returns the first multiple of the time-current curve that the value names, or 0 for none.
+func (a *assignment) curveStart() float64 {
+	if a.none() {
+		return 0
+	}
+	if o := a.reader.byName["tcc_curve."+a.word()]; o != nil {
+		return o.description.(*tripCurve).start
+	}
+	if a.word() == "tlink" || a.word() == "klink" {
+		return fuseLinkMultiple
+	}
+	return 1
+}
+
+// A tripCurve is a TCC_Curve, of which only the first multiple of the rated current matters.
+type tripCurve struct{ start float64 }
+
+func newTripCurve(*reader) description { return &tripCurve{start: 1} }
+
+func (c *tripCurve) copyFrom(other description) { *c = *other.(*tripCurve) }
+func (c *tripCurve) set(a *assignment)          { c.start = a.exactly(1)[0] }
