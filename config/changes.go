@@ -40,6 +40,9 @@ const (
 	EvenQueues Change = "even-queues"
 	// AwardsWithinRating withdraws, at a start, the awards that are above what their holder is now rated at.
 	AwardsWithinRating Change = "awards-within-rating"
+	// FeederFiles reads reference buses, transformer ratings and solver options as MATPOWER and
+	// pandapower do.
+	FeederFiles Change = "feeder-files"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -50,6 +53,7 @@ var corrections = map[Change]string{
 	Salvage:             "some missing numbers were read as 0, and one bad cell cost its whole batch",
 	OrderedInstructions: "instructions took effect as they arrived, so that an old resume could lift a newer pause",
 	AwardsWithinRating:  "an award stayed in force after its fleet had shrunk below it",
+	FeederFiles:         "a reference bus without a generator was a source, and a transformer's current was rated at its buses' voltages",
 }
 
 // Changes returns all that this program has, oldest first.
@@ -68,6 +72,7 @@ func Changes() []Change {
 		MissedSettings,
 		EvenQueues,
 		AwardsWithinRating,
+		FeederFiles,
 	}
 }
 

@@ -18,6 +18,10 @@ func LoadNetworks(c config.Config) (Networks, error) {
 		file      config.Path
 		voltagePU float64
 	}
+	open := feederfile.Open
+	if !c.Has(config.FeederFiles) {
+		open = feederfile.OpenAsFirstReleased
+	}
 	networks, read := Networks{}, map[source]grid.Model{}
 	for _, f := range c.Feeders {
 		if f.File == "" {
@@ -25,7 +29,7 @@ func LoadNetworks(c config.Config) (Networks, error) {
 		}
 		key := source{f.File, f.SourceVoltagePU}
 		if read[key] == nil {
-			m, err := feederfile.Open(string(f.File), f.SourceVoltagePU)
+			m, err := open(string(f.File), f.SourceVoltagePU)
 			if err != nil {
 				return nil, err
 			}

@@ -63,7 +63,7 @@ func OpenSetup(s archive.Setup, p wire.Party) (config.Config, Networks, error) {
 			f.File = config.Example // no other party's units see the network
 		}
 	}
-	networks, err := LoadNetworks(c)
+	networks, err := LoadNetworks(c.With(s.Changes...)) // as its own program read them
 	return c, networks, err
 }
 

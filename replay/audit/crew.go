@@ -86,7 +86,7 @@ func (c *crew) take(cp *checkpoint) error {
 	if key != c.rosterOf {
 		setup := c.fixed
 		if setup == nil {
-			setup, err = c.recording.setup(cp.Setup, cp.Party)
+			setup, err = c.recording.setup(cp.Setup, cp.Party, c.added)
 		}
 		if err != nil {
 			return err

@@ -7,8 +7,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/table/xlsxtest"
 	"github.com/gridloop/gridloop/internal/testenv/must"
+	"github.com/gridloop/gridloop/pipelines"
 )
 
 func TestAFeederOnASheetIsRecorded(t *testing.T) {
@@ -25,6 +27,26 @@ fleets: [{id: ac, feeder: f1, count: 100, rated_kw: 5.6, baseline_kw: 210}]`, pa
 	s.start(setup)
 	s.feed(setup.Config, 3, nil)
 	must.Do(t, os.Remove(path))
+	verifies(t, s.record(always, always), "constraint.f1")
+}
+
+// The first release took a reference bus without a generator for a source, and today's reader refuses it.
+func TestARecordedFeederIsReadAsItWasThen(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "grid.m")
+	must.Do(t, os.WriteFile(path, []byte(`mpc.baseMVA = 1; mpc.gen = [];
+mpc.bus = [1 3 0 0 0 0 1 1; 2 1 0.9 0.3 0 0 1 1];
+mpc.branch = [1 2 0.01 0.01 0 0 0 0 0 0 1];`), 0o600))
+	c := must.Get(config.ParsePortable("", fmt.Appendf(nil, `
+mode: active
+feeders: [{id: f1, file: %q, samples: 200}]
+fleets: [{id: ac, feeder: f1, count: 100, rated_kw: 5.6, baseline_kw: 210}]`, path)))(t)
+	if _, err := pipelines.LoadNetworks(c); err == nil {
+		t.Fatal("today's reader accepts the file")
+	}
+	c = c.With()
+	s := newService(t)
+	s.start(&Setup{c, must.Get(pipelines.LoadNetworks(c))(t)})
+	s.feed(c, 3, nil)
 	verifies(t, s.record(always, always), "constraint.f1")
 }
 

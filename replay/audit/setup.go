@@ -2,6 +2,7 @@ package audit
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
@@ -65,13 +66,19 @@ func (r *Recording) config(id string) (config.Config, error) {
 }
 
 // setup returns a recorded set-up, which is fit to run the units of party p. It opens
-// none of the paths that the recording names.
-func (r *Recording) setup(id string, p wire.Party) (*Setup, error) {
+// none of the paths that the recording names. Its feeders are read with the added changes,
+// unless those refuse them.
+func (r *Recording) setup(id string, p wire.Party, added []config.Change) (*Setup, error) {
 	stored, err := r.stored(id)
 	if err != nil {
 		return nil, err
 	}
-	c, networks, err := pipelines.OpenSetup(stored, p)
+	corrected := stored
+	corrected.Changes = slices.Concat(stored.Changes, added)
+	c, networks, err := pipelines.OpenSetup(corrected, p)
+	if err != nil {
+		c, networks, err = pipelines.OpenSetup(stored, p)
+	}
 	if err != nil {
 		return nil, r.fault(fmt.Errorf("set-up %s: %w", id, err))
 	}

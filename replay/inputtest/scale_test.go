@@ -87,7 +87,7 @@ var sized = []struct {
 		return lines("from,to,r_ohm,x_ohm,kv,p_kw,q_kvar\n", n, func(i int) string { return fmt.Sprintf("%d,%d,0.1,0.1,20,1,1", i, i+1) })
 	}},
 	{"matpower", matpower, 5000, func(n int) string {
-		return lines("mpc.baseMVA = 1; mpc.gen = [];\nmpc.bus = [0 3 0 0 0 0 1 1\n", n, func(i int) string { return fmt.Sprint(i+1, " 1 .1 .1 0 0 1 1") }) +
+		return lines("mpc.baseMVA = 1; mpc.gen = [0 0 0 0 0 1 1 1];\nmpc.bus = [0 3 0 0 0 0 1 1\n", n, func(i int) string { return fmt.Sprint(i+1, " 1 .1 .1 0 0 1 1") }) +
 			lines("];\nmpc.branch = [\n", n, func(i int) string { return fmt.Sprint(i, i+1, " .1 .1 0 0 0 0 0 0 1") }) + "];"
 	}},
 	{"pandapower", pandapower, 5000, func(n int) string {

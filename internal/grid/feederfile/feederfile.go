@@ -29,7 +29,19 @@ const formats = "a MATPOWER case (.m), pandapower JSON or a table of branches (C
 // Open reads a feeder. Unless sourceVoltagePU is 0, it replaces the voltage of
 // every source.
 func Open(path string, sourceVoltagePU float64) (grid.Model, error) {
-	n, err := read(path)
+	return open(path, sourceVoltagePU, false)
+}
+
+// OpenAsFirstReleased reads a feeder with the faults of the first release, whose
+// recordings depend on them. A MATPOWER reference bus is a source even without a
+// generator. A pandapower transformer's current is rated at its buses' voltages,
+// and neither the file's version nor its options are checked.
+func OpenAsFirstReleased(path string, sourceVoltagePU float64) (grid.Model, error) {
+	return open(path, sourceVoltagePU, true)
+}
+
+func open(path string, sourceVoltagePU float64, asReleased bool) (grid.Model, error) {
+	n, err := read(path, asReleased)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
@@ -48,14 +60,16 @@ func Open(path string, sourceVoltagePU float64) (grid.Model, error) {
 var matpowerPattern = regexp.MustCompile(`(?m)^\s*(function\s.*=|\w+\.(baseMVA|bus)\s*=)`)
 
 // read tells the formats apart by their content, and failing that by the extension.
-func read(path string) (radial.Network, error) {
+func read(path string, asReleased bool) (radial.Network, error) {
 	if path == Example {
 		return radial.Example(), nil
 	}
 	file, _ := table.SplitSheet(path)
 	ext := strings.ToLower(filepath.Ext(file))
 	switch ext {
-	case ".mat", ".p", ".xls", ".dss", ".glm", ".raw":
+	case ".dss":
+		return radial.Network{}, fmt.Errorf("only `gridloop powerflow` reads OpenDSS models so far; here a feeder must be balanced and radial, as %s", formats)
+	case ".mat", ".p", ".xls", ".glm", ".raw":
 		return radial.Network{}, fmt.Errorf("can't read %s files; save the feeder as %s", ext, formats)
 	}
 	if table.IsWorkbook(file) {
@@ -68,9 +82,9 @@ func read(path string) (radial.Network, error) {
 	case start == "":
 		return radial.Network{}, errors.New("the file is empty")
 	case start[0] == '{', ext == ".json":
-		return readPandapower(text)
+		return readPandapower(text, asReleased)
 	case ext == ".m", matpowerPattern.MatchString(text):
-		return readMatpower(text)
+		return readMatpower(text, asReleased)
 	}
 	return readBranchTable(path)
 }

@@ -103,7 +103,7 @@ func TestTapAndCharging(t *testing.T) {
 	want := 1 / (0.95 * (1 - 0.1*0.2/2))
 	for name, text := range map[string]string{
 		"t.csv": "from,to,r_ohm,x_ohm,kv,p_kw,q_kvar,tap,b_us\n1,2,0,10,10,0,0,0.95,2000\n",
-		"t.m":   "mpc.baseMVA = 1; mpc.bus = [1 3 0 0 0 0 1 1; 2 1 0 0 0 0 1 1]; mpc.gen = []; mpc.branch = [1 2 0 .1 .2 Inf 0 0 .95 0 1]",
+		"t.m":   "mpc.baseMVA = 1; mpc.bus = [1 3 0 0 0 0 1 1; 2 1 0 0 0 0 1 1]; mpc.gen = [1 0 0 0 0 1 1 1]; mpc.branch = [1 2 0 .1 .2 Inf 0 0 .95 0 1]",
 	} {
 		near(t, name, solve(t, write(t, name, text)).voltage("2"), want, 1e-9)
 	}
@@ -146,9 +146,21 @@ func TestMatpowerRefusals(t *testing.T) {
 		"no numbers for grid.gen":                     {"grid.gen", "grid.generators"},
 		"no bus is of type 3":                         {"1\t3\t0", "1\t1\t0"},
 		"no source reaches bus 6":                     {"6\t4\t999", "6\t1\t999", "5\t6\t1", "% 5\t6\t1"},
-		"sources at buses 1 and 5 are joined through": {"5\t1\t480", "5\t3\t480"},
+		"sources at buses 1 and 5 are joined through": {"5\t1\t480", "5\t3\t480", "4\t0.1205", "5\t0.1205"},
 	} {
 		refused(t, write(t, "v.m", sample(t, "village.m", edits...)), want)
+	}
+}
+
+func TestAReferenceBusNeedsAGeneratorInService(t *testing.T) {
+	// Bus 3's generator is off, so as a reference bus it is still only a load.
+	path := write(t, "v.m", sample(t, "village.m", "3\t2\t650", "3\t3\t650"))
+	same(t, solve(t, path), solve(t, "testdata/village.m"))
+
+	path = write(t, "v.m", sample(t, "village.m", "1\t0\t0\t9\t-9\t1\t5\t1;", "1\t0\t0\t9\t-9\t1\t5\t0;"))
+	refused(t, path, "bus 1 is of type 3, but has no generator in service")
+	if _, err := feederfile.OpenAsFirstReleased(path, 0); err != nil {
+		t.Errorf("as first released: %v", err)
 	}
 }
 
@@ -158,7 +170,7 @@ func TestOtherFilesAreRefused(t *testing.T) {
 	for want, file := range map[string][2]string{
 		"the file is empty":               {"a.m", " \n"},
 		"binary data":                     {"a.m", "MATLAB\x00\x01"},
-		"can't read .dss files":           {"a.dss", "New Circuit.a"},
+		"only `gridloop powerflow` reads": {"a.dss", "New Circuit.a"},
 		"not a pandapower net":            {"a.json", `[1, 2]`},
 		"line 2: this is not valid JSON":  {"a.json", "{\n\"a\": }"},
 		"or a table of branches":          {"a.csv", "time,regd\n00:00:00,0.5\n"},

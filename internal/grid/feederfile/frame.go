@@ -28,6 +28,14 @@ func (o pythonObject) contents() string {
 	return string(o.Object)
 }
 
+// unwrap returns the JSON of a value that may be bare or wrapped, as a NumPy number is.
+func unwrap(field json.RawMessage) string {
+	if o, err := decodeJSON[pythonObject](string(field)); err == nil && o.Object != nil {
+		return o.contents()
+	}
+	return string(field)
+}
+
 // pythonPattern matches the numbers that Python adds to JSON, and the strings
 // in which they are only words.
 var pythonPattern = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/gridloop/gridloop/internal/grid/feederfile/mscript"
@@ -40,7 +41,7 @@ type caseBus struct {
 	held   bool // a generator has set its voltage
 }
 
-func readMatpower(text string) (radial.Network, error) {
+func readMatpower(text string, asReleased bool) (radial.Network, error) {
 	w, err := mscript.Run(text, matpowerLibrary())
 	if err != nil {
 		return radial.Network{}, err
@@ -72,6 +73,15 @@ func readMatpower(text string) (radial.Network, error) {
 	}
 	if len(c.Sources) == 0 {
 		return radial.Network{}, errors.New("the case has no source: no bus is of type 3")
+	}
+	if asReleased {
+		return c.Network, nil
+	}
+	// MATPOWER makes a reference bus with no generator in service a load bus.
+	first := c.Sources[0].Bus
+	c.Sources = slices.DeleteFunc(c.Sources, func(s radial.Source) bool { return !c.buses[s.Bus].held })
+	if len(c.Sources) == 0 {
+		return radial.Network{}, fmt.Errorf("the case has no source: bus %s is of type 3, but has no generator in service", first)
 	}
 	return c.Network, nil
 }

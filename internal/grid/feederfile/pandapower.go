@@ -1,6 +1,7 @@
 package feederfile
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -21,6 +22,8 @@ type pandapowerNet struct {
 	hertz  float64
 	buses  map[int]*netBus
 	opened map[terminal]bool
+
+	asReleased bool // see OpenAsFirstReleased
 }
 
 type netBus struct {
@@ -37,16 +40,21 @@ type terminal struct {
 	bus     string
 }
 
-func readPandapower(text string) (radial.Network, error) {
+func readPandapower(text string, asReleased bool) (radial.Network, error) {
 	fields, err := netFields(text)
 	if err != nil {
 		return radial.Network{}, err
+	}
+	if !asReleased {
+		if err := cmp.Or(checkVersion(fields), checkOptions(fields["user_pf_options"])); err != nil {
+			return radial.Network{}, err
+		}
 	}
 	tables, err := elementTables(fields)
 	if err != nil {
 		return radial.Network{}, err
 	}
-	n := pandapowerNet{buses: map[int]*netBus{}, opened: map[terminal]bool{}}
+	n := pandapowerNet{buses: map[int]*netBus{}, opened: map[terminal]bool{}, asReleased: asReleased}
 	n.BaseKVA = pandapowerBaseKVA
 	if n.hertz, err = frequency(fields["f_hz"]); err != nil {
 		return radial.Network{}, err
@@ -86,6 +94,11 @@ func netFields(text string) (map[string]json.RawMessage, error) {
 		return nil, err
 	}
 	if err != nil || net.Class != "pandapowerNet" {
+		// pandapower 1 saved the attributes with nothing around them.
+		bare, _ := decodeJSON[map[string]json.RawMessage](text)
+		if bare["bus"] != nil && bare["ext_grid"] != nil {
+			return nil, cmp.Or(checkVersion(bare), notNet)
+		}
 		return nil, notNet
 	}
 	fields, err := decodeJSON[map[string]json.RawMessage](net.contents())
@@ -112,13 +125,9 @@ func elementTables(fields map[string]json.RawMessage) (map[string][]*element, er
 	return tables, nil
 }
 
-// frequency reads f_hz, which is bare or wrapped as a NumPy number.
+// frequency reads f_hz.
 func frequency(field json.RawMessage) (float64, error) {
-	text := string(field)
-	if o, err := decodeJSON[pythonObject](text); err == nil {
-		text = o.contents()
-	}
-	hertz, err := strconv.ParseFloat(text, 64)
+	hertz, err := strconv.ParseFloat(unwrap(field), 64)
 	if err != nil || hertz <= 0 {
 		return 0, errors.New("the net's f_hz is not a positive number")
 	}

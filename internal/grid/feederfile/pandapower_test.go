@@ -6,6 +6,10 @@ import (
 	"math/cmplx"
 	"strings"
 	"testing"
+
+	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/grid/feederfile"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 )
 
 // A net holds pandapower tables, each as its column names and then a JSON row per line.
@@ -81,6 +85,45 @@ func TestPandapowerTransformer(t *testing.T) {
 		lossMW := real(source*source/(half+behind)) - real(v*cmplx.Conj(v/load))
 		near(t, c.values+": loss", s.flow.LossKW(0), 1000*lossMW, 1e-5)
 	}
+}
+
+func TestPandapowerRatesATransformerAtItsOwnVoltages(t *testing.T) {
+	for _, c := range []struct{ hv, lv, tapPercent float64 }{{21, 0.42, 0}, {20, 0.42, 5}, {21, 0.4, -5}} {
+		path := write(t, "t.json", net{
+			"bus":      "vn_kv\n20\n0.4",
+			"ext_grid": "bus vm_pu\n0,1",
+			"load":     "bus p_mw\n1,0.3",
+			"trafo": "hv_bus lv_bus sn_mva vn_hv_kv vn_lv_kv vk_percent vkr_percent tap_side tap_neutral tap_pos tap_step_percent\n" +
+				fmt.Sprintf(`0,1,0.5,%g,%g,5,1,"hv",0,1,%g`, c.hv, c.lv, c.tapPercent),
+		}.String())
+		s := solve(t, path)
+		// Currents times √3, in kA. The high side carries the low side's, through the tapped ratio.
+		low := 0.3 / (0.4 * s.voltage("1"))
+		high := low * c.lv / (c.hv * (1 + c.tapPercent/100))
+		near(t, fmt.Sprint("loading of ", c), s.MaxLoading, max(high*c.hv, low*c.lv)/0.5, 1e-8)
+
+		old := must.Get(feederfile.OpenAsFirstReleased(path, 0))(t)
+		extremes := must.Get(grid.NewFlow(old).Run(old.Nominal()))(t)
+		near(t, fmt.Sprint("released loading of ", c), extremes.MaxLoading, max(high*20, low*0.4)/0.5, 1e-8)
+	}
+}
+
+func TestPandapowerVersionAndOptions(t *testing.T) {
+	with := func(field string) string {
+		return write(t, "v.json", strings.Replace(village().String(), `"f_hz"`, field+`, "f_hz"`, 1))
+	}
+	solve(t, with(`"version": "2.14.1", "user_pf_options": {"numba": false, "trafo_model": "t", "switch_rx_ratio": 2.0}`))
+	for field, want := range map[string]string{
+		`"version": "1.6.1"`: "from pandapower 1.6.1",
+		`"version": {"_class": "float64", "_object": "1.5"}`:       "from pandapower 1.5",
+		`"user_pf_options": {"trafo_model": "pi"}`:                 `sets "trafo_model" to "pi"`,
+		`"user_pf_options": {"consider_line_temperature": true}`:   `sets "consider_line_temperature" to true`,
+		`"user_pf_options": {"an_option_of_a_later_version": 0.5}`: `sets "an_option_of_a_later_version"`,
+	} {
+		refused(t, with(field), want)
+		must.Get(feederfile.OpenAsFirstReleased(with(field), 0))(t)
+	}
+	refused(t, write(t, "old.json", `{"bus": {"vn_kv": {"0": 20}}, "ext_grid": {}, "version": 1.4}`), "from pandapower 1.4")
 }
 
 func TestPandapowerCableOpenAtOneEndStillCharges(t *testing.T) {

@@ -75,7 +75,11 @@ func (n *pandapowerNet) addTransformer(e *element) {
 	z := complex(vkr, math.Sqrt(vk*vk-vkr*vkr)) * rebase
 	y := complex(iron, -math.Sqrt(max(0, i0*i0-iron*iron))) / rebase
 	k := 1 + z*y/4
-	n.connect(e, hv, lv, section{z: z * k, y: y / k, tap: hvPU / lvPU, ratingKVA: kva * parallel * cell(e, "df", 1.0)})
+	s := section{z: z * k, y: y / k, tap: hvPU / lvPU, ratingKVA: kva * parallel * cell(e, "df", 1.0)}
+	if !n.asReleased { // each side's current is rated at the transformer's own voltage, wherever its tap is
+		s.fromRatedPU, s.toRatedPU = e.positive("vn_hv_kv")/hv.kv, e.positive("vn_lv_kv")/lv.kv
+	}
+	n.connect(e, hv, lv, s)
 }
 
 // tapFactor returns the factor by which a tap changer scales the rated voltage of one side.
@@ -108,6 +112,8 @@ func tapFactor(e *element, changer, side string) float64 {
 type section struct {
 	z, y           complex128
 	tap, ratingKVA float64
+
+	fromRatedPU, toRatedPU float64
 }
 
 // connect adds a branch. One that is open at a single end still draws its
@@ -125,6 +131,7 @@ func (n *pandapowerNet) connect(e *element, from, to *netBus, s section) {
 		n.Branches = append(n.Branches, radial.Branch{
 			From: from.id, To: to.id,
 			R: real(s.z), X: imag(s.z), G: real(s.y), B: imag(s.y), Tap: s.tap, RatingKVA: s.ratingKVA,
+			FromRatedPU: s.fromRatedPU, ToRatedPU: s.toRatedPU,
 		})
 	case live(from):
 		stub(from, s.tap)

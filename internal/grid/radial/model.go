@@ -78,7 +78,9 @@ func (m *model) attach(bus, line int, b Branch, baseKVA float64) {
 	// The π section is at the level of the To end, whichever way power flows.
 	tap := cmp.Or(b.Tap, 1)
 	ratio, level := parent.ratio*tap, parent.ratio
+	nearRated, farRated := cmp.Or(b.FromRatedPU, 1), cmp.Or(b.ToRatedPU, 1)
 	if b.To == m.ids[bus] {
+		nearRated, farRated = farRated, nearRated
 		ratio, level = parent.ratio/tap, parent.ratio/tap
 	}
 	base := baseKVA * level * level
@@ -91,7 +93,7 @@ func (m *model) attach(bus, line int, b Branch, baseKVA float64) {
 	parent.g += nd.halfG
 	parent.b += nd.halfB
 	if b.RatingKVA > 0 {
-		nd.nearScale, nd.farScale = 1/(ratio*b.RatingKVA), 1/(parent.ratio*b.RatingKVA)
+		nd.nearScale, nd.farScale = nearRated/(ratio*b.RatingKVA), farRated/(parent.ratio*b.RatingKVA)
 	}
 	m.nodes[bus] = nd
 }

@@ -46,6 +46,9 @@ type Branch struct {
 	Tap       float64 // From's voltage over the section's; default 1
 	RatingKVA float64 // 0 if it has none
 	Open      bool
+
+	// The rated current of each end is that of RatingKVA at this voltage, in p.u. of its bus; default 1.
+	FromRatedPU, ToRatedPU float64
 }
 
 // A Source holds a bus at a voltage.
@@ -79,7 +82,7 @@ func (n Network) check() error {
 	for _, b := range n.Branches {
 		switch {
 		case b.Open:
-		case !finite.All(b.R, b.X, b.G, b.B, b.Tap, b.RatingKVA):
+		case !finite.All(b.R, b.X, b.G, b.B, b.Tap, b.RatingKVA, b.FromRatedPU, b.ToRatedPU):
 			return fmt.Errorf("branch %s has a value that is not a finite number", b.id())
 		case b.Tap < 0 || b.RatingKVA < 0:
 			return fmt.Errorf("branch %s has a negative tap or rating", b.id())
