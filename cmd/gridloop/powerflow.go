@@ -11,6 +11,7 @@ import (
 
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/feederfile"
+	"github.com/gridloop/gridloop/internal/grid/opendss"
 )
 
 func powerflowCommand() *cobra.Command {
@@ -21,9 +22,10 @@ func powerflowCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "powerflow FILE",
 		Short: "Solve a feeder at its nominal load",
-		Long: `Solve a radial feeder's AC power flow at its nominal load. FILE is a MATPOWER
-case, a pandapower JSON file, a table of branches, or "example".`,
-		Example: "  gridloop powerflow example\n  gridloop powerflow case33bw.m --source-voltage 1.05 --json",
+		Long: `Solve a feeder's AC power flow at its nominal load. FILE is a MATPOWER case,
+a pandapower JSON file, a table of branches, "example", or the master file
+(.dss) of an OpenDSS model, which is solved phase by phase.`,
+		Example: "  gridloop powerflow example\n  gridloop powerflow case33bw.m --source-voltage 1.05 --json\n  gridloop powerflow Master.dss",
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 || args[0] == "" {
 				return errors.New(`powerflow needs one feeder file, or "example"`)
@@ -33,6 +35,9 @@ case, a pandapower JSON file, a table of branches, or "example".`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if v := sourceVoltagePU; cmd.Flags().Changed("source-voltage") && !(v >= 0.8 && v <= 1.2) {
 				return errors.New("--source-voltage must be from 0.8 to 1.2, in per unit")
+			}
+			if opendss.IsScript(args[0]) {
+				return powerflowByPhase(cmd, args[0], sourceVoltagePU, asJSON)
 			}
 			model, err := feederfile.Open(args[0], sourceVoltagePU)
 			if err != nil {

@@ -52,3 +52,53 @@ func TestPowerflowRefusesBadInput(t *testing.T) {
 		}
 	}
 }
+
+// oneLoadedPhase drops a tenth of phase 1's voltage along uncoupled conductors, with a constant impedance.
+const oneLoadedPhase = `New Circuit.c bus1=a basekv=(3 sqrt) r1=0 x1=1e-7 r0=0 x0=1e-7
+New Line.ab bus1=a bus2=b r1=1 r0=1 x1=0 x0=0 c1=0 c0=0
+New Load.l bus1=b.1 phases=1 kv=0.9 kw=90 pf=1 model=2
+New Line.spare bus1=b.2 bus2=c.2 phases=1
+Open Line.spare 1
+BusCoords missing.csv
+`
+
+func TestPowerflowByPhase(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "F.DSS", oneLoadedPhase)
+	status, stdout, stderr := gridloop(t, "powerflow", "F.DSS", "--json")
+	if status != 0 || !strings.Contains(stderr, "F.DSS: line 6: no coordinates were read") {
+		t.Fatalf("status %d, error %q", status, stderr)
+	}
+	got := parse[struct {
+		LossKW float64 `json:"loss_kw"`
+		Buses  []struct {
+			ID        string  `json:"id"`
+			VoltagePU float64 `json:"voltage_pu"`
+			Phases    []struct {
+				Phase     int     `json:"phase"`
+				VoltagePU float64 `json:"voltage_pu"`
+				AngleDeg  float64 `json:"angle_deg"`
+			} `json:"phases"`
+		} `json:"buses"`
+	}](t, stdout)
+	b := got.Buses[1]
+	third := b.Phases[2]
+	worst := max(math.Abs(got.LossKW-10), math.Abs(b.VoltagePU-0.9), math.Abs(third.VoltagePU-1), math.Abs(third.AngleDeg-120))
+	if b.ID != "b" || third.Phase != 3 || worst > 1e-4 {
+		t.Errorf("got %+v", got)
+	}
+
+	// The negative sequence is 0.1/3 and the positive 2.9/3, at any source voltage.
+	_, stdout, _ = gridloop(t, "powerflow", "F.DSS", "--source-voltage", "1.1")
+	for _, want := range []string{"108.90 kW", "0.99000 p.u. at bus b, phase 1\n", "3.45% at bus b\n", "at bus c\n"} {
+		if !strings.Contains(stdout, want) {
+			t.Errorf("no %q in\n%s", want, stdout)
+		}
+	}
+
+	write(t, "F.DSS", oneLoadedPhase+"New Storage.s bus1=b\n")
+	status, stdout, stderr = gridloop(t, "powerflow", "F.DSS")
+	if status != exitUsage || stdout != "" || !strings.Contains(stderr, "F.DSS: line 7: storage.s: this class is not modelled") {
+		t.Errorf("status %d, output %q, error %q", status, stdout, stderr)
+	}
+}
