@@ -22,7 +22,9 @@ type survey struct {
 	known     map[spoiling]bool
 }
 
-func newSurvey() *survey { return &survey{arrivals: map[string][]arrival{}, known: map[spoiling]bool{}} }
+func newSurvey() *survey {
+	return &survey{arrivals: map[string][]arrival{}, known: map[spoiling]bool{}}
+}
 
 // watch notes a measurement, and looks for new fields in the first of each stream and some later ones.
 func (s *survey) watch(now time.Time, m wire.Message) {

@@ -141,11 +141,6 @@ func (fo *following) probe(r resource.Reading, devices int, powerKW, raiseKW, ra
 // follow takes in a reading, at which the thermostats are as s says. CommandedKW of the fleet's
 // change since the reading before was due to commands.
 func (fo *following) follow(r resource.Reading, commandedKW float64, s resource.Switched, w baseline.Weather) {
-	if fo.Need == nil {
-		fo.Need = baseline.NewFollower(r.Time, s.PowerKW, w)
-		fo.NeedKW = s.PowerKW
-		return
-	}
 	seconds := r.Interval.Seconds()
 	i := baseline.Interval{Seconds: seconds, EnergyKWS: s.PowerKW * seconds}
 	// Each switch adds the square of a rating to the variance. Even an idle fleet might have had one.

@@ -95,8 +95,16 @@ func (t *thermostats) Learn(r resource.Reading, response resource.Response) {
 	if profile.RatedKW == 0 {
 		return
 	}
-	s := Outlook(t.fleet, profile, powerKW, nil).Switched
-	t.Following.follow(r, response.CommandedKW, s, weather(t.fleet, profile.RatedKW, r.OutdoorC))
+	o, w := Outlook(t.fleet, profile, powerKW, r.OutdoorC), weather(t.fleet, profile.RatedKW, r.OutdoorC)
+	if t.Following.Need == nil {
+		// A fleet that is already under control, or whose baseline an earlier release learned, starts from that.
+		if profile.Degrees > 0 || r.Commanded {
+			powerKW = o.BaselineKW
+		}
+		t.Following.Need, t.Following.NeedKW = baseline.NewFollower(r.Time, powerKW, w), powerKW
+		return
+	}
+	t.Following.follow(r, response.CommandedKW, o.Switched, w)
 }
 
 // profile returns how the thermostats behave when left alone, and reports false until that is known.
