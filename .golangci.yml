@@ -46,7 +46,7 @@ linters:
             - github.com/gridloop/gridloop/wire
             - github.com/nats-io/nats.go
         internal:
-          files: ["**/internal/**", "!**/internal/testenv/**", "!**/handlers/internal/**", "!**/replay/**"]
+          files: ["**/internal/**", "!**/internal/testenv/**", "!**/handlers/internal/**", "!**/replay/**", "!**/cmd/**"]
           list-mode: lax
           allow: [github.com/gridloop/gridloop/internal]
           deny:

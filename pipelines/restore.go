@@ -73,8 +73,9 @@ func (l *liveLog) find(ctx context.Context, unit string, usable func(archive.Sav
 		return f, fmt.Errorf("stream %s: %w", l.party.Stream(), err)
 	}
 	whole, betterThanNothing := l.gapAfter(checkpoint) == "", f.saved == nil
+	loads := usable(checkpoint) == nil
 	switch {
-	case !whole && !betterThanNothing, usable(checkpoint) != nil:
+	case !whole && !betterThanNothing, !loads:
 	case whole:
 		f = finding{saved: &checkpoint, mended: f.doubt}
 	default:

@@ -91,7 +91,8 @@ func (l *loop) missKW(seconds float64, lateSteps int) float64 {
 		targets = append(targets, l.status.TargetKW)
 		l.until(l.second + 2)
 		if i := len(targets) - 1 - lateSteps; i >= 0 {
-			sum, n = sum+math.Pow(l.powerKW-targets[i], 2), n+1
+			kw := l.powerKW - targets[i]
+			sum, n = sum+kw*kw, n+1
 		}
 	}
 	return math.Sqrt(sum / n)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -169,7 +170,7 @@ func TestWatchdogLeavesASoundMeterAlone(t *testing.T) {
 			l := newLoop(t, c.yaml, c.plant)
 			c.setUp(l)
 			// A fleet that can't reach its target is alerted as such, but its meter is never blamed.
-			cannotFollow := strings.Contains("blocked small empty full", strings.Fields(name)[0])
+			cannotFollow := slices.Contains([]string{"blocked", "small", "empty", "full"}, strings.Fields(name)[0])
 			mayMiss := cannotFollow || strings.HasPrefix(name, "lossy") // a third of their commands are lost
 			for _, a := range l.until(3600).raised {
 				if !mayMiss || a.Kind == wire.StuckMeter || a.Kind == wire.ReversedMeter {

@@ -27,7 +27,7 @@ type member struct {
 	Every   time.Duration   `json:"every"`
 	Reports timeline.Rhythm `json:"reports"`
 	// Declared holds its last declarations, oldest first.
-	Declared []wire.Baseline `json:"declared,omitempty"`
+	Declared [3]wire.Baseline `json:"declared,omitzero"`
 	// New is whether Reach has yet to be used, and Overdue whether one was awaited in vain.
 	New     bool `json:"new"`
 	Overdue bool `json:"overdue"`
@@ -58,7 +58,7 @@ func (m *member) take(r wire.Reach, now time.Time) {
 // declare keeps a declaration, with those of the two periods before.
 func (m *member) declare(b wire.Baseline) {
 	b.Fleet = "" // as after a restart, since JSON doesn't keep it
-	m.Declared = append(m.Declared[max(len(m.Declared)-2, 0):], b)
+	m.Declared = [...]wire.Baseline{m.Declared[1], m.Declared[2], b}
 }
 
 // adoptDeclaration puts what the member has declared for a time in its Reach, which may be from

@@ -59,9 +59,9 @@ type Options struct {
 	StoreDir string
 	// Sync makes the embedded server acknowledge only what is on disk.
 	Sync bool
-	// Private lists subjects that the embedded server delivers only to connections made by
-	// Connect. Other programs can't subscribe to them, though they can read them in a stream.
-	Private []string
+	// Private lists subjects, separated by spaces, that the embedded server delivers only to connections
+	// made by Connect. Other programs can't subscribe to them, though they can read them in a stream.
+	Private string
 	// Logger hears of lost connections and of the embedded server's
 	// warnings. Nil is silent.
 	Logger *slog.Logger

@@ -49,8 +49,8 @@ func startEmbedded(o Options, log *slog.Logger) (*embedded, error) {
 		return nil, err
 	}
 	e := &embedded{options: opts, log: log, stopWatching: func() {}}
-	if len(o.Private) > 0 {
-		e.insider = keepPrivate(opts, o.Private)
+	if o.Private != "" {
+		e.insider = keepPrivate(opts, strings.Fields(o.Private))
 	}
 	if o.StoreDir == "" {
 		e.tempDir, err = os.MkdirTemp("", "gridloop-nats-")

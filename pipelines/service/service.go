@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -135,7 +136,7 @@ func (s *Service) connect(ctx context.Context) error {
 	}
 	o.MQTTListen, o.Sync, o.Logger = c.MQTT.Listen, c.NATS.Sync, s.Logger
 	if s.Simulated {
-		o.Private = deviceSubjects()
+		o.Private = strings.Join(deviceSubjects(), " ")
 	}
 	o.StoreDir = filepath.Clean(string(cmp.Or(c.DataDir, config.DefaultDataDir)))
 	if err := s.claim(ctx, o); err != nil {

@@ -63,7 +63,7 @@ func (r *roster) noNews(m wire.Visit) error {
 func (r *roster) record(m wire.Visit, ratedKW float64, stay time.Duration) (transition, error) {
 	old, known := r.Visits[m.Vehicle]
 	to := phaseAfter[m.Event]
-	if r.noNews(m) != nil {
+	if news := r.noNews(m) == nil; !news {
 		return transition{}, nil
 	}
 	if !known && len(r.Visits) >= maxVisits {

@@ -16,7 +16,8 @@ func skill(signal func(step int) float64) float64 {
 	for i := range 2000 {
 		forecast := f.Next(time.Unix(int64(2*i), 0), signal(i), 10*time.Second)
 		if later := signal(i + 5); i > 500 {
-			withForecast, without = withForecast+math.Pow(forecast-later, 2), without+math.Pow(signal(i)-later, 2)
+			missed, moved := forecast-later, signal(i)-later
+			withForecast, without = withForecast+missed*missed, without+moved*moved
 		}
 	}
 	return withForecast / without
