@@ -51,7 +51,9 @@ func (l *liveLog) find(ctx context.Context, unit string, usable func(archive.Sav
 			f.saved, f.doubt = &snapshot, l.gapAfter(snapshot)
 		}
 	}
-	if f.doubt == "" {
+	// Any checkpoint that is left is older than such a snapshot, and would undo what the lost entries did.
+	logLostItsEnd := f.saved != nil && f.saved.Log.Equal(l.created) && f.saved.Sequence >= l.start
+	if f.doubt == "" || logLostItsEnd {
 		return f, nil
 	}
 

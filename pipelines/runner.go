@@ -48,6 +48,7 @@ type runner struct {
 	savedAt, checkpointAt time.Time
 	saveFailed            bool // a checkpoint then waits for the next snapshot
 	checkpointSequence    uint64
+	saveSoon              bool // whether it has been paused or resumed, or has alerted, since it last tried to save
 
 	panics    panics
 	troubles  []archive.Trouble
@@ -169,6 +170,9 @@ func (r *runner) read(e handlers.Entry) ([]wire.Message, error) {
 		return nil, err
 	}
 	r.last = e.Sequence
+	if e.Subject == r.control || slices.ContainsFunc(out, opensOrClosesIncident) {
+		r.saveSoon = true
+	}
 	r.endHold(e, out)
 	return out, nil
 }

@@ -19,6 +19,9 @@ const (
 
 // saveIfDue runs between two entries, when the outputs of the first are in the log.
 // Each run begins with a checkpoint, and a unit that is behind puts off the others.
+//
+// A pause, a resume and the start or end of an incident are saved at once. Otherwise only the log
+// would have them, and a log that has lost its end can't be told from a whole one.
 func (r *runner) saveIfDue(next uint64) {
 	if next < r.log.start || !r.pace.lateSince.IsZero() && !r.savedAt.IsZero() && time.Since(r.savedAt) < checkpointEvery {
 		return
@@ -26,10 +29,17 @@ func (r *runner) saveIfDue(next uint64) {
 	keep := r.live.Config.Retention.OrDefaults()
 	checkpoint := time.Since(r.checkpointAt) >= min(checkpointEvery, keep.MaxAge/4) ||
 		next-r.checkpointSequence >= uint64(keep.MaxMB*checkpointsPerMB)
-	if checkpoint && !r.saveFailed || time.Since(r.savedAt) >= keep.SnapshotEvery {
+	snapshotDue := r.saveSoon || time.Since(r.savedAt) >= keep.SnapshotEvery
+	if checkpoint && !r.saveFailed || snapshotDue {
+		r.saveSoon = false
 		r.last = next - 1 // nothing in between was for this unit
 		r.save(checkpoint)
 	}
+}
+
+func opensOrClosesIncident(m wire.Message) bool {
+	a, isAlert := m.(wire.Alert)
+	return isAlert && !a.Update
 }
 
 func (r *runner) save(checkpoint bool) {

@@ -33,7 +33,8 @@ type client struct {
 func connect(t *testing.T, address string, j *judge) *client {
 	// Like a gateway, it buffers nothing while the server is away.
 	nc := must.Get(nats.Connect(address, nats.RetryOnFailedConnect(true), nats.MaxReconnects(-1), nats.Timeout(must.Patience),
-		nats.ReconnectWait(50*time.Millisecond), nats.ReconnectJitter(0, 0), nats.ReconnectBufSize(-1), nats.NoEcho()))(t)
+		nats.ReconnectWait(50*time.Millisecond), nats.ReconnectJitter(0, 0), nats.ReconnectBufSize(-1), nats.NoEcho(),
+		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {})))(t) // a kill breaks the connection
 	t.Cleanup(nc.Close)
 	c := &client{t: t, nc: nc, js: must.Get(jetstream.New(nc))(t)}
 	c.setVoltage(normalPU)

@@ -99,6 +99,9 @@ func (r *trial) round(f fault) {
 	r.awaitControl(running)
 	recovery := time.Since(struck)
 	r.await("the undervoltage is alerted", recoverWithin, func() bool { return r.judge.alerted(wire.Firing, sagBegan) })
+	// A service that has lost the incident needs a dwell to find it again, or it would never resolve it.
+	resumed := time.Now()
+	r.await("the undervoltage has lasted", must.Patience, func() bool { return r.stalls.elapsed(resumed) > 2*dwell })
 	sagEnded := time.Now()
 	r.client.setVoltage(normalPU)
 	r.await("the undervoltage is resolved", recoverWithin, func() bool { return r.judge.alerted(wire.Resolved, sagEnded) })
