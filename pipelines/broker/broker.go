@@ -190,7 +190,8 @@ func (b *Broker) connOptions(name string) []nats.Option {
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("NATS error", "error", err) }),
 	}
 	if b.embedded != nil {
-		opts = append(opts, nats.InProcessServer(b.embedded))
+		// It can't be unreachable, only slow on a busy machine, which is no reason to give up the start.
+		opts = append(opts, nats.InProcessServer(b.embedded), nats.Timeout(readyTimeout))
 	}
 	return append(opts, b.access...)
 }
