@@ -20,6 +20,9 @@ func newPage(m Meta, sum Summary, sections []section) page.Page {
 	if sum.Synthetic {
 		p.Labels = append(p.Labels, page.Label{Text: "Synthetic signal"})
 	}
+	if m.World != "" {
+		p.Labels = append(p.Labels, page.Label{Text: "Simulated: " + m.World + " world"})
+	}
 	if sum.Partial {
 		p.Labels = append(p.Labels, page.Label{Text: "Partial run", Alarming: true})
 		p.Notice = []string{"The run ended early: " + sum.Interrupted}
