@@ -26,6 +26,8 @@ type Signal struct {
 const (
 	// A change of the signal is ordinary up to ordinaryChange, or five times the usual one.
 	ordinaryChange = 0.24
+	// quickSamples is the longest time between samples for which that holds.
+	quickSamples = 3 * time.Second
 	// leastSamples is how many changes it takes to know what is usual.
 	leastSamples = 5
 )
@@ -37,6 +39,10 @@ func (s *Signal) Judge(m wire.Signal, before timeline.Source, now time.Time, sla
 	last, seen := s.Values.Last, s.Values.Seen
 	followsOn := before.Seen() && !s.Alone
 	e := doubt.Expectation{Value: last, Tolerance: max(ordinaryChange, 5*s.Changes.RMS()), Min: math.Inf(-1), Max: math.Inf(1)}
+	// Between samples that are far apart a real signal may move far, unless the move looks like a fault.
+	if gap := m.Time.Sub(before.Last); gap > quickSamples && doubt.Diagnose(m.Value, last) == doubt.Jump {
+		e.Tolerance *= float64(gap) / float64(quickSamples)
+	}
 	e.Corroborated = !followsOn || s.Changes.Count < leastSamples
 	value, d := s.Values.Next(m.Value, e)
 	if d != nil {
