@@ -85,9 +85,9 @@ func TestProtectedService(t *testing.T) {
 	nc, err := nats.Connect(s.nats, nats.Timeout(must.Patience), nats.Secure(client), nats.UserInfo("u", secret))
 	noError(t, err)
 	defer nc.Close()
-	commands, err := nc.SubscribeSync("gridloop.command.ac")
+	statuses, err := nc.SubscribeSync("gridloop.status.ac")
 	noError(t, err)
-	_, err = commands.NextMsg(must.Patience)
+	_, err = statuses.NextMsg(must.Patience)
 	noError(t, err)
 
 	succeed(t, "pause", "ac", file)

@@ -124,6 +124,13 @@ func restore(cmd *cobra.Command, js jetstream.JetStream, file *backup.File, path
 		return failed(err)
 	}
 	defer release()
+	var paused []string
+	if slices.Contains(replaced, wire.Aggregator.Stream()) {
+		paused, err = backup.Paused(ctx, js)
+		if err != nil {
+			return failed(fmt.Errorf("nothing was restored, because the present pauses can't be read: %w", err))
+		}
+	}
 	if len(replaced) > 0 {
 		aside := strings.TrimSuffix(path, ".zip") + time.Now().UTC().Format(".replaced-20060102-150405.000.zip")
 		if _, err := backup.Write(ctx, js, aside); err != nil {
@@ -134,8 +141,14 @@ func restore(cmd *cobra.Command, js jetstream.JetStream, file *backup.File, path
 	if err := file.Restore(ctx, js, replaced); err != nil {
 		return failed(fmt.Errorf("the restore is incomplete; repeat it with --replace: %w", err))
 	}
+	if err := backup.Pause(ctx, js, paused); err != nil {
+		return failed(fmt.Errorf("the backup is restored, but %s must be paused again: %w", strings.Join(paused, ", "), err))
+	}
+	for _, id := range paused {
+		fmt.Fprintf(out, "%s stays paused\n", id)
+	}
 	printStreams(out, "restored", file.Manifest)
-	printNotes(cmd.ErrOrStderr(), []string{"pauses and awards are as they were at " + file.Time.Format(time.RFC3339)})
+	printNotes(cmd.ErrOrStderr(), []string{"awards and earlier pauses are as they were at " + file.Time.Format(time.RFC3339)})
 	return nil
 }
 

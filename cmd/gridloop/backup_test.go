@@ -52,6 +52,12 @@ func TestBackupAndRestoreOfARunningService(t *testing.T) {
 			succeed(t, "record", file, "--out", "run.rec")
 			succeed(t, "replay", "--recording", "run.rec", "--verify")
 
+			// A pause that came after the backup outlasts the restore too.
+			succeed(t, "backup", "running.zip", file)
+			succeed(t, "pause", "ac", file)
+			succeed(t, "restore", "running.zip", file, "--replace")
+			checkStillPaused()
+
 			if server == "embedded" { // the machine is lost
 				s.kill()
 				must.Do(t, os.RemoveAll("data"))

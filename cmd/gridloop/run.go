@@ -43,6 +43,7 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 		Example: "  gridloop run --simulate\n  gridloop run --config gridloop.yaml\n  gridloop run --config utility.yaml --role utility",
 		Args:    flagsOnly("config"),
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			signal.Ignore(syscall.SIGHUP) // until the service is there to reload
 			log, err := logs.logger(cmd.ErrOrStderr())
 			if err != nil {
 				return err

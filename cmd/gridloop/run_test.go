@@ -245,7 +245,9 @@ func TestAnHourWithoutInfluxDB(t *testing.T) {
 	influx.Start()
 	must.Eventually(t, "health is back", func() bool { status, _ := s.get("/healthz"); return status == http.StatusOK })
 	must.Eventually(t, "every point is stored once", func() bool {
-		return stored("command", "u") == c.steps && stored("signal", "value") == c.steps && stored("fleet_power", "power_kw") == c.steps
+		// There are more commands than steps, since the last target is held when the samples stop.
+		commands := c.count("command.ac")
+		return commands >= c.steps && stored("command", "u") == commands && stored("signal", "value") == c.steps && stored("fleet_power", "power_kw") == c.steps
 	})
 }
 

@@ -238,3 +238,15 @@ func unpack[T Saved | Setup](data []byte) (v T, err error) {
 	}
 	return v, err
 }
+
+// Units names the units that have a snapshot.
+func (a *Store) Units(ctx context.Context) (names []string, _ error) {
+	keys, err := a.kv.ListKeysFiltered(ctx, "unit.>")
+	if err != nil {
+		return nil, fmt.Errorf("bucket %s: %w", bucket(a.party), err)
+	}
+	for key := range keys.Keys() {
+		names = append(names, strings.TrimPrefix(key, "unit."))
+	}
+	return names, ctx.Err()
+}
