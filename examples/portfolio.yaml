@@ -2,8 +2,10 @@
 # the first two on a feeder that limits them at times, while heat pumps hold frequency reserve.
 # It is what gridloop runs when it is given nothing else:
 #
-#   gridloop replay            (in the field world)
+#   gridloop replay
 #   gridloop run --simulate
+#
+# The first of these puts it in the field world.
 mode: active
 signal: {duration: 2h}
 portfolio: {id: portfolio, capacity_kw: 1200}

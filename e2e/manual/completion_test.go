@@ -57,7 +57,7 @@ func TestBashCompletes(t *testing.T) {
 	}
 	s.write("site.yaml", "portfolio: {id: both}\nfleets: [{id: ac, count: 10}, {id: garage, kind: ev}]")
 	for typed, want := range map[string]string{
-		"re":                           "record replay resume",
+		"re":                           "record replay restore resume",
 		"config c":                     "check",
 		"study est":                    "estimation estimation-noise",
 		"bench re":                     "replay reserve",

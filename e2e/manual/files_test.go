@@ -27,7 +27,16 @@ const meterReadings = `time,bus,voltage_pu
 2026-07-01T13:00:00Z,18,0.99
 `
 
-var fileName = regexp.MustCompile(`[\w./-]+\.(csv|yaml|m|json|pem|key|creds)\b|secrets/[\w/]+|--recording \S+`)
+// oneLine is an OpenDSS model of a line with a load on one phase.
+const oneLine = `New Circuit.manual basekv=12.47 bus1=source
+New Line.main bus1=source bus2=end length=1 units=km
+New Load.house bus1=end.1 phases=1 kv=7.2 kw=100 pf=0.95
+Set voltagebases=[12.47]
+CalcVoltageBases
+Solve
+`
+
+var fileName = regexp.MustCompile(`[\w./-]+\.(csv|yaml|m|dss|json|pem|key|creds)\b|secrets/[\w/]+|--recording \S+`)
 
 // provide puts in s's folder the files that text names, and those that they name in turn. A name
 // that it doesn't know is left for the command to miss.
@@ -79,6 +88,8 @@ func (s *shell) content(name string, firstHour bool) string {
 		return blockOf(s.t, "docs/methods/charging.md", "visits:")
 	case name == "meters.csv":
 		return meterReadings
+	case name == "Master.dss":
+		return oneLine
 	case strings.HasPrefix(name, "secrets/"):
 		return "a-password-for-the-manual\n"
 	case strings.HasSuffix(name, ".creds"):
