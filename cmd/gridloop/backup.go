@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -124,6 +125,12 @@ func restore(cmd *cobra.Command, js jetstream.JetStream, file *backup.File, path
 		return failed(err)
 	}
 	defer release()
+	if replace {
+		// A service that was starting may have created more streams before it let go.
+		if replaced, err = file.Replaces(ctx, js); err != nil {
+			return failed(err)
+		}
+	}
 	var paused []string
 	if slices.Contains(replaced, wire.Aggregator.Stream()) {
 		paused, err = backup.Paused(ctx, js)
@@ -138,17 +145,26 @@ func restore(cmd *cobra.Command, js jetstream.JetStream, file *backup.File, path
 		}
 		fmt.Fprintf(out, "what the server had is in %s\n", aside)
 	}
-	if err := file.Restore(ctx, js, replaced); err != nil {
-		return failed(fmt.Errorf("the restore is incomplete; repeat it with --replace: %w", err))
+	restoreErr := file.Restore(ctx, js, replaced)
+	if restoreErr != nil {
+		restoreErr = fmt.Errorf("the restore is incomplete; repeat it with --replace: %w", restoreErr)
 	}
-	if err := backup.Pause(ctx, js, paused); err != nil {
-		return failed(fmt.Errorf("the backup is restored, but %s must be paused again: %w", strings.Join(paused, ", "), err))
-	}
-	for _, id := range paused {
-		fmt.Fprintf(out, "%s stays paused\n", id)
+	// A restore that failed or was interrupted may have replaced the pauses already.
+	if err := errors.Join(restoreErr, pauseAgain(context.WithoutCancel(ctx), js, paused, out)); err != nil {
+		return failed(err)
 	}
 	printStreams(out, "restored", file.Manifest)
 	printNotes(cmd.ErrOrStderr(), []string{"awards and earlier pauses are as they were at " + file.Time.Format(time.RFC3339)})
+	return nil
+}
+
+func pauseAgain(ctx context.Context, js jetstream.JetStream, ids []string, out io.Writer) error {
+	if err := backup.Pause(ctx, js, ids); err != nil {
+		return fmt.Errorf("%s must be paused again by hand: %w", strings.Join(ids, ", "), err)
+	}
+	for _, id := range ids {
+		fmt.Fprintf(out, "%s stays paused\n", id)
+	}
 	return nil
 }
 

@@ -1,8 +1,13 @@
 package main
 
 import (
+	"archive/zip"
+	"bytes"
+	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
@@ -66,6 +71,39 @@ func TestBackupAndRestoreOfARunningService(t *testing.T) {
 				checkStillPaused()
 			}
 		})
+	}
+}
+
+func TestAPauseOutlastsARestoreThatFailsHalfWay(t *testing.T) {
+	file := smallest(t, active+"nats: {listen: "+testenv.FreeAddress(t)+"}")
+	s := startService(t, file)
+	c := connect(t, s.nats)
+	c.stepUntil("command.ac", 3, 0.3, 1)
+	succeed(t, "backup", "good.zip", file)
+	succeed(t, "pause", "ac", file)
+
+	// The archive's checksums hold, but NATS can't read the utility's log.
+	good := must.Get(zip.OpenReader("good.zip"))(t)
+	defer good.Close()
+	var bad bytes.Buffer
+	w := zip.NewWriter(&bad)
+	for _, entry := range good.File {
+		content := must.Get(fs.ReadFile(good, entry.Name))(t)
+		if strings.HasPrefix(path.Base(entry.Name), wire.Utility.Stream()) {
+			content = content[:len(content)/2]
+		}
+		must.Get(must.Get(w.Create(entry.Name))(t).Write(content))(t)
+	}
+	must.Do(t, w.Close())
+	write(t, "bad.zip", bad.String())
+
+	refused(t, exitFailure, "the restore is incomplete", "restore", "bad.zip", file, "--replace")
+	succeed(t, "restore", "good.zip", file, "--replace")
+	s.awaitPage("/healthz", "ok\n")
+	before := c.count("command.ac")
+	c.stepUntil("status.ac", 5, 0.3, 1)
+	if n := c.count("command.ac") - before; n > 0 {
+		t.Errorf("%d commands to the paused fleet", n)
 	}
 }
 
