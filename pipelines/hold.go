@@ -2,7 +2,6 @@ package pipelines
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -183,11 +182,7 @@ func (l *liveLog) portfolioOf(ctx context.Context, setupID string) (string, erro
 
 // mayBePaused reports whether a unit was paused when it saved s, or has been told to pause since.
 func (l *liveLog) mayBePaused(ctx context.Context, s archive.Saved) (bool, error) {
-	var state struct {
-		Paused bool `json:"paused"`
-	}
-	unreadable := json.Unmarshal(s.State, &state) != nil
-	paused := unreadable || state.Paused
+	paused := s.MayBePaused()
 	_, id := jobAndID(s.Unit)
 	control := wire.Control{Fleet: id}.Subject()
 	err := l.scan(ctx, []string{control, l.runSubject}, s.Sequence+1, l.start, func(msg *message.Message) {

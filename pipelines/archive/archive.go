@@ -54,6 +54,15 @@ type Saved struct {
 	Troubles []Trouble `json:"troubles,omitempty"`
 }
 
+// MayBePaused reports whether the unit was paused when it saved its state. A state that can't be
+// read counts as paused.
+func (s Saved) MayBePaused() bool {
+	var state struct {
+		Paused bool `json:"paused"`
+	}
+	return json.Unmarshal(s.State, &state) != nil || state.Paused
+}
+
 // Trouble is a fault in the running of a unit, such as a panic.
 type Trouble struct {
 	Kind    wire.AlertKind `json:"kind"`

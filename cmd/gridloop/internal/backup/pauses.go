@@ -2,7 +2,6 @@ package backup
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"slices"
 	"strings"
@@ -52,10 +51,7 @@ func pausedInSnapshots(ctx context.Context, js jetstream.JetStream) (ids []strin
 		if err != nil && !errors.Is(err, archive.ErrDamaged) {
 			return nil, err
 		}
-		var state struct {
-			Paused bool `json:"paused"`
-		}
-		if err != nil || json.Unmarshal(s.State, &state) != nil || state.Paused {
+		if err != nil || s.MayBePaused() {
 			ids = append(ids, id)
 		}
 	}
