@@ -45,8 +45,14 @@ linters:
             - github.com/gridloop/gridloop/device
             - github.com/gridloop/gridloop/wire
             - github.com/nats-io/nats.go
+        adapters:
+          files: ["**/gateway/host/**", "**/gateway/internal/**", "!$test"]
+          deny:
+            - {pkg: github.com/gridloop/gridloop/handlers, desc: a gateway meets the pipeline only through messages}
+            - {pkg: github.com/gridloop/gridloop/pipelines, desc: a gateway meets the pipeline only through messages}
+            - {pkg: github.com/gridloop/gridloop/replay, desc: a gateway never sees the simulator}
         internal:
-          files: ["**/internal/**", "!**/internal/testenv/**", "!**/handlers/internal/**", "!**/replay/**", "!**/cmd/**"]
+          files: ["**/internal/**", "!**/gateway/**", "!**/internal/testenv/**", "!**/handlers/internal/**", "!**/replay/**", "!**/cmd/**"]
           list-mode: lax
           allow: [github.com/gridloop/gridloop/internal]
           deny:
@@ -72,7 +78,7 @@ linters:
     rules:
       # Only the deterministic packages are kept from the clock and the global random source.
       - linters: [forbidigo]
-        path: ^(cmd|e2e|pipelines|replay|examples|internal/testenv)/
+        path: ^(cmd|e2e|pipelines|replay|examples|gateway/host|gateway/internal|internal/standin|internal/testenv)/
       # Of the gateway, only the runner has a clock.
       - linters: [forbidigo]
         path: ^gateway/(runner|runner_test|worker)\.go$

@@ -42,6 +42,7 @@ type Config struct {
 	Portfolio  *Portfolio    `yaml:"portfolio,omitempty"`
 	Feeders    []Feeder      `yaml:"feeders,omitempty"`
 	Fleets     []Fleet       `yaml:"fleets"`
+	Gateway    Gateway       `yaml:"gateway,omitempty"`
 	Simulation Simulation    `yaml:"simulation"`
 
 	lacks []Change // see With; no file can set it
@@ -129,6 +130,7 @@ func Default() Config {
 // The handlers compute the same under both.
 func (c Config) Portable() Config {
 	c.DataDir, c.NATS, c.HTTP, c.MQTT, c.Influx, c.Notify = "", NATS{}, HTTP{}, MQTT{}, Influx{}, Notify{}
+	c.Gateway = Gateway{}
 	return c
 }
 
@@ -211,5 +213,6 @@ func (c Config) validate(v *validator) {
 	}
 	c.FrequencyOrDefault().validate(v.in("frequency"))
 	c.validatePortfolio(v)
+	c.validateGateway(v.in("gateway"))
 	c.Simulation.validate(v.in("simulation"))
 }

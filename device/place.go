@@ -13,6 +13,9 @@ type Place struct {
 	// Rank orders the fleet's devices at the bus; the lowest are blocked first. Give
 	// the i-th of n the rank (i + 0.5) / n.
 	Rank float64
+	// Phase names the phases that the device is connected to, such as "1" or "1.2". It is empty
+	// if the device is on all the phases of its bus.
+	Phase string
 }
 
 // U returns the command's u for a device at p, which is 0 if the utility blocks it.

@@ -52,6 +52,9 @@ type Mode struct {
 	On bool
 	// Commanded is true if a command asked for the mode, and false if the temperature did.
 	Commanded bool
+	// Until is when the device must go back to its own thermostat, if it has had no newer mode.
+	// It is zero unless the [Thermostat] has a Renew.
+	Until time.Time
 }
 
 // Setpoint is what an [Adjustable] is asked to do.
@@ -79,6 +82,9 @@ type Site struct {
 	// has opted out. A blocked battery or charger holds its power, whereas this one falls back once
 	// its last command runs out. Its power and flexibility still count. It may change between steps.
 	Unreached bool
+	// WriteEvery is the least time between two changes that commands make to the device. Comfort,
+	// energy limits and deadlines don't wait for it. Zero sets no limit.
+	WriteEvery time.Duration
 
 	row int // the index of its bus in the gateway's list
 	// reading is the last one, which is usable only if answered is true.
@@ -87,7 +93,7 @@ type Site struct {
 }
 
 // Member is a device together with the policy that it follows: a [*Thermostat], a [*Battery]
-// or a [*Charger].
+// or a [*Charger]. It may also be a [*Meter].
 type Member interface {
 	site() *Site
 	validate() error

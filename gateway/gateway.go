@@ -50,6 +50,7 @@ type Gateway struct {
 	thermostats []*Thermostat
 	batteries   []*Battery
 	chargers    []*Charger
+	meters      []*Meter
 	buses       []string
 	rowOfBus    map[string]int
 
@@ -99,7 +100,12 @@ func (g *Gateway) Add(m Member) error {
 	if err := m.validate(); err != nil {
 		return Fault{s.Name, err}
 	}
-	s.row, s.answered = g.row(s.Place.Bus), false
+	s.answered = false
+	if meter, isMeter := m.(*Meter); isMeter {
+		g.meters = append(g.meters, meter)
+		return nil
+	}
+	s.row = g.row(s.Place.Bus)
 	switch m := m.(type) {
 	case *Thermostat:
 		g.thermostats = append(g.thermostats, m)
@@ -109,7 +115,7 @@ func (g *Gateway) Add(m Member) error {
 	case *Charger:
 		g.chargers = append(g.chargers, m)
 	default:
-		return Fault{s.Name, fmt.Errorf("a %T is not a *Thermostat, a *Battery or a *Charger", m)}
+		return Fault{s.Name, fmt.Errorf("a %T is not a *Thermostat, a *Battery, a *Charger or a *Meter", m)}
 	}
 	return nil
 }
@@ -119,6 +125,8 @@ func (g *Gateway) Remove(m Member) {
 	switch m := m.(type) {
 	case *Thermostat:
 		g.thermostats = without(g.thermostats, m)
+	case *Meter:
+		g.meters = without(g.meters, m)
 	case *Battery:
 		g.batteries = without(g.batteries, m)
 	case *Charger:

@@ -10,15 +10,14 @@ import (
 
 // Report is the result of reading every device once.
 type Report struct {
-	// Power sums the devices that answered. If the fleet has a meter of its own, put that
-	// meter's reading in its PowerKW.
+	// Power sums the devices that answered, or holds the sum of the meters if there are any.
 	Power wire.FleetPower
 	// Visits are the vehicles' events since the last report. Send them before Power.
 	Visits []wire.Visit
 	// Faults lists the devices that gave no usable reading.
 	Faults []Fault
-	// Blind is true if there are devices and none answered. Don't send Power then: its 0 kW would
-	// be believed, whereas silence makes gridloop release the fleet and raise an alert.
+	// Blind is true if there are devices and none answered, or a meter didn't. Don't send Power then:
+	// it would be believed, whereas silence makes gridloop release the fleet and raise an alert.
 	Blind bool
 }
 
@@ -38,9 +37,12 @@ func (g *Gateway) Read(now time.Time) Report {
 		r.Visits = append(r.Visits, g.departure(vehicle, now))
 	}
 	g.removedVisits = nil
-	r.Power.PowerKW = toWatts(r.Power.PowerKW)
 	devices := len(g.thermostats) + len(g.batteries) + len(g.chargers)
 	r.Blind = devices > 0 && len(r.Faults) == devices
+	if len(g.meters) > 0 {
+		g.readMeters(&r, now)
+	}
+	r.Power.PowerKW = toWatts(r.Power.PowerKW)
 	return r
 }
 

@@ -21,6 +21,11 @@ type Thermostat struct {
 	// Policy holds the dead band, which is required, and the lockout. Its On is taken from
 	// the first reading.
 	Policy device.Thermostat
+	// PausesPerDay is how often commands may stop it in 24 hours. If it is nil, there is no limit.
+	PausesPerDay *int
+	// Renew, if set, makes the gateway repeat the mode at this interval, each time with an Until
+	// that is three intervals away.
+	Renew time.Duration
 
 	on        bool // the device's mode, as last read or successfully set
 	commanded bool // whether a command caused the policy's last switch

@@ -1,0 +1,84 @@
+package config
+
+import (
+	"regexp"
+	"slices"
+	"time"
+)
+
+// Gateway connects real devices and the market's link. It has a section for each protocol.
+type Gateway struct {
+	// Name tells this gateway from others that serve the same gridloop. Default "gateway".
+	Name string `yaml:"name,omitempty"`
+
+	// Chargers.
+
+	// Batteries, switches and meters.
+
+	// The market.
+
+	// Logins are the users of a NATS server with accounts. Whatever has none here uses the
+	// login of the nats section.
+	Logins []Login `yaml:"logins,omitempty"`
+}
+
+// Login is a NATS user, under the name that gridloop accounts gave it.
+type Login struct {
+	User     string `yaml:"user"`
+	Password Secret `yaml:"password"`
+}
+
+// Budget limits how often the gateway disturbs a device. Each protocol has defaults of its own.
+type Budget struct {
+	// WriteEvery is the least time between two changes that commands make to the device.
+	WriteEvery time.Duration `yaml:"write_every,omitempty"`
+	// Pauses is how often commands may stop a charger in one visit, or a thermostat in 24 hours.
+	Pauses *int `yaml:"pauses,omitempty"`
+}
+
+func (c Config) validateGateway(v *validator) {
+	g := c.Gateway
+	if g.Name != "" {
+		v.id("name", g.Name)
+	}
+
+	// Chargers.
+
+	// Batteries, switches and meters.
+
+	// The market.
+
+	for i, login := range g.Logins {
+		v := v.item("logins", i)
+		v.id("user", login.User)
+		v.check(login.Password != "", "password", "is missing")
+		repeated := slices.ContainsFunc(g.Logins[:i], func(l Login) bool { return l.User == login.User })
+		v.check(!repeated, "user", "%q is listed twice", login.User)
+	}
+}
+
+func (b Budget) validate(v *validator) {
+	v.check(b.WriteEvery >= 0 && b.WriteEvery <= 24*time.Hour, "write_every", "must be from 0s to 24h")
+	v.check(b.Pauses == nil || *b.Pauses >= 0, "pauses", "must not be negative")
+}
+
+// phasesOfDevice matches one to three phase numbers, joined by dots.
+var phasesOfDevice = regexp.MustCompile(`^[123](\.[123]){0,2}$`)
+
+// validateSite checks the keys fleet, bus and phase, which every device has. The fleet must meet
+// suits, and needs says what that takes, such as "kind: ev".
+func (c Config) validateSite(v *validator, fleet, bus, phase string, suits func(Fleet) bool, needs string) {
+	v.id("fleet", fleet)
+	i := slices.IndexFunc(c.Fleets, func(f Fleet) bool { return f.ID == fleet })
+	v.check(i >= 0, "fleet", "%q is not the ID of a fleet", fleet)
+	if i < 0 {
+		return
+	}
+	f := c.Fleets[i]
+	v.check(suits(f), "fleet", "%q can't take this device, which needs a fleet with %s", fleet, needs)
+	v.check(f.Regulates() && !f.Estimates(), "fleet", "%q needs reports by substation, which the gateway doesn't send", fleet)
+	v.check(bus != "" || f.Feeder == "", "bus", "is missing; the fleet %q is on a feeder", fleet)
+	v.check(bus == "" || f.Feeder != "", "bus", "has no effect, since the fleet %q is on no feeder", fleet)
+	v.check(phase == "" || bus != "", "phase", "needs a bus")
+	v.check(phase == "" || phasesOfDevice.MatchString(phase), "phase", "%q is not a phase such as 1, or several such as 1.2", phase)
+}

@@ -1,0 +1,26 @@
+// Package host runs the gateway section of a configuration: it starts an adapter for each protocol,
+// joins the devices to their fleets, and reports their health.
+package host
+
+import (
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/gateway/internal/adapter"
+)
+
+// A protocol is one key of the gateway section.
+type protocol struct {
+	key        string
+	configured bool
+	new        adapter.New
+}
+
+// protocols lists every adapter.
+func protocols(g config.Gateway) []protocol {
+	return []protocol{
+		// Chargers.
+
+		// Batteries, switches and meters.
+
+		// The market.
+	}
+}
