@@ -64,9 +64,18 @@ func TestBatteryKeepsItsLimits(t *testing.T) {
 
 func TestPlace(t *testing.T) {
 	c := wire.Command{U: 0.3, Blocked: &wire.Blocked{Bus: []string{"7", "8"}, Share: wire.Column{1, 0.5}}}
-	for p, want := range map[Place]float64{{"7", 0.99}: 0, {"8", 0.25}: 0, {"8", 0.75}: 0.3, {"9", 0}: 0.3} {
+	for p, want := range map[Place]float64{{Bus: "7", Rank: 0.99}: 0, {Bus: "8", Rank: 0.25}: 0, {Bus: "8", Rank: 0.75}: 0.3, {Bus: "9", Rank: 0}: 0.3} {
 		if got := p.U(c); got != want {
 			t.Errorf("%v hears %g, want %g", p, got, want)
+		}
+	}
+}
+
+func TestABlockedPhaseLeavesTheOthersFree(t *testing.T) {
+	c := wire.Command{U: 0.3, Blocked: &wire.Blocked{Bus: []string{"7", "7"}, Phase: wire.Phases{"1", "2.3"}, Share: wire.Column{1, 1}}}
+	for phase, want := range map[string]float64{"1": 0, "A": 0, "cb": 0, "2": 0.3, "": 0.3} {
+		if got := (Place{Bus: "7", Phase: phase}).U(c); got != want {
+			t.Errorf("phase %q hears %g, want %g", phase, got, want)
 		}
 	}
 }

@@ -1,8 +1,6 @@
 package device
 
 import (
-	"slices"
-
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -10,11 +8,11 @@ import (
 // needs one.
 type Place struct {
 	Bus string
-	// Rank orders the fleet's devices at the bus; the lowest are blocked first. Give
+	// Rank orders the fleet's devices at the bus and phase; the lowest are blocked first. Give
 	// the i-th of n the rank (i + 0.5) / n.
 	Rank float64
-	// Phase names the phases that the device is connected to, such as "1" or "1.2". It is empty
-	// if the device is on all the phases of its bus.
+	// Phase names the phases that the device is connected to, in any spelling that
+	// [wire.ParsePhase] takes. It is empty if the device is on all the phases of its bus.
 	Phase string
 }
 
@@ -31,6 +29,19 @@ func (p Place) blocked(c wire.Command) bool {
 	if c.Blocked == nil {
 		return false
 	}
-	i := slices.Index(c.Blocked.Bus, p.Bus)
-	return i >= 0 && p.Rank < c.Blocked.Share[i]
+	for i, bus := range c.Blocked.Bus {
+		if bus == p.Bus && p.isOn(c.Blocked.Phase, i) {
+			return p.Rank < c.Blocked.Share[i]
+		}
+	}
+	return false
+}
+
+// isOn reports whether a row of a blocked list covers the device's phases.
+func (p Place) isOn(phases wire.Phases, row int) bool {
+	if len(phases) == 0 {
+		return true
+	}
+	own, _ := wire.ParsePhase(p.Phase)
+	return own == phases.At(row)
 }

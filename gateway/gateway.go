@@ -37,6 +37,8 @@ type Options struct {
 	// Buses lists, in order, buses to declare even while they have no device. The bus of any
 	// other device is declared after them.
 	Buses []string
+	// Phases gives the phases of each of Buses, which may then name a bus more than once. It is optional.
+	Phases []string
 	// KVArPerKW is the thermostats' reactive power.
 	KVArPerKW float64
 	// Vehicles makes readings count the vehicles even while the gateway has no [Charger].
@@ -51,8 +53,10 @@ type Gateway struct {
 	batteries   []*Battery
 	chargers    []*Charger
 	meters      []*Meter
-	buses       []string
-	rowOfBus    map[string]int
+	// buses and phases name the rows of a declaration.
+	buses  []string
+	phases wire.Phases
+	rowOf  map[rowKey]int
 
 	receiver device.Receiver
 	accepted []wire.Command // waiting for the next Act
@@ -75,20 +79,31 @@ func New(o Options) (*Gateway, error) {
 	if o.Rand == nil {
 		return nil, errors.New("gateway: Rand is nil")
 	}
-	g := &Gateway{options: o, rowOfBus: map[string]int{}}
-	for _, bus := range o.Buses {
-		g.row(bus)
+	g := &Gateway{options: o, rowOf: map[rowKey]int{}}
+	if len(o.Phases) > 0 && len(o.Phases) != len(o.Buses) {
+		return nil, fmt.Errorf("gateway: there are %d Phases for %d Buses", len(o.Phases), len(o.Buses))
+	}
+	for _, phase := range o.Phases {
+		_, err := wire.ParsePhase(phase)
+		if err != nil {
+			return nil, fmt.Errorf("gateway: Phases: %w", err)
+		}
+	}
+	for i, bus := range o.Buses {
+		g.row(bus, wire.Phases(o.Phases).At(i))
 	}
 	return g, nil
 }
 
-// row returns the index of a bus in g.buses, to which it adds a new one.
-func (g *Gateway) row(bus string) int {
-	row, known := g.rowOfBus[bus]
+type rowKey struct{ bus, phase string }
+
+// row returns the row of a declaration that sums the devices at a bus and phase. It adds a new one.
+func (g *Gateway) row(bus, phase string) int {
+	row, known := g.rowOf[rowKey{bus, phase}]
 	if !known {
 		row = len(g.buses)
-		g.buses = append(g.buses, bus)
-		g.rowOfBus[bus] = row
+		g.buses, g.phases = append(g.buses, bus), append(g.phases, phase)
+		g.rowOf[rowKey{bus, phase}] = row
 	}
 	return row
 }
@@ -105,7 +120,11 @@ func (g *Gateway) Add(m Member) error {
 		g.meters = append(g.meters, meter)
 		return nil
 	}
-	s.row = g.row(s.Place.Bus)
+	phase, err := wire.ParsePhase(s.Place.Phase)
+	if err != nil {
+		return Fault{s.Name, err}
+	}
+	s.row = g.row(s.Place.Bus, phase)
 	switch m := m.(type) {
 	case *Thermostat:
 		g.thermostats = append(g.thermostats, m)

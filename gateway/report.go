@@ -46,10 +46,13 @@ func (g *Gateway) Read(now time.Time) Report {
 	return r
 }
 
-// Flexibility sums, bus by bus, what a command at now could do to the devices that answered
+// Flexibility sums, by bus and phase, what a command at now could do to the devices that answered
 // the last Read. The utility needs it each step from a fleet on a feeder.
 func (g *Gateway) Flexibility(now time.Time) wire.Flexibility {
 	m := wire.Flexibility{Fleet: g.options.Fleet, Time: now, Bus: slices.Clone(g.buses)}
+	if slices.ContainsFunc(g.phases, func(phase string) bool { return phase != "" }) {
+		m.Phase = slices.Clone(g.phases)
+	}
 	columns := append(make([]*wire.Column, 0, 12), &m.Devices, &m.PowerKW)
 	if len(g.thermostats) > 0 {
 		m.KVArPerKW = g.options.KVArPerKW

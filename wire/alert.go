@@ -14,6 +14,8 @@ const (
 	Undervoltage AlertKind = "undervoltage"
 	Overvoltage  AlertKind = "overvoltage"
 	Overload     AlertKind = "overload"
+	// Unbalance means that the three voltages of a bus differ too much in size or angle.
+	Unbalance AlertKind = "unbalance"
 	// NoData means that meters have fallen silent.
 	NoData AlertKind = "no_data"
 	// BadData means that a meter's or a fleet's values keep being set aside.
@@ -110,6 +112,11 @@ type Alert struct {
 	// the worst of the whole incident. Unless HasVoltage, the voltage is 0 and means nothing.
 	Bus       string  `json:"bus,omitempty"`
 	VoltagePU float64 `json:"voltage_pu"`
+	// Phase is that of the voltage, on a three-phase feeder.
+	Phase string `json:"phase,omitempty"`
+	// Unbalance takes the voltage's place in an alert of that kind. It is the ratio of negative- to
+	// positive-sequence voltage.
+	Unbalance float64 `json:"unbalance,omitempty"`
 	// Line and Loading take their place for an overload.
 	Line    string  `json:"line,omitempty"`
 	Loading float64 `json:"loading,omitempty"`

@@ -120,7 +120,8 @@ func (g *groups[Shape]) add(shape Shape, row int) {
 // meter returns a batch for each combination of quantities that some buses have, the largest first.
 func (s *sieve) meter(m Meter) (pieces []Message) {
 	n := len(m.Bus)
-	if n == 0 {
+	phases, inRows := s.phases(m.Phase, n)
+	if n == 0 || !inRows {
 		return nil
 	}
 	p := s.optional(ranged{"p_kw", m.PKW, -maxKW, maxKW}, n)
@@ -132,7 +133,7 @@ func (s *sieve) meter(m Meter) (pieces []Message) {
 	type shape struct{ p, q, perUnit, volts bool }
 	var g groups[shape]
 	for i, bus := range m.Bus {
-		if !s.passes(validName("bus", i, bus)) {
+		if !s.passes(cmp.Or(validName("bus", i, bus), phases.fault("phase", i))) {
 			continue
 		}
 		var has shape
@@ -150,7 +151,7 @@ func (s *sieve) meter(m Meter) (pieces []Message) {
 	slices.SortStableFunc(g.shapes, func(a, b shape) int { return len(g.rows[b]) - len(g.rows[a]) })
 	for _, has := range g.shapes {
 		rows := g.rows[has]
-		piece := Meter{Feeder: m.Feeder, Time: m.Time, Bus: pick(m.Bus, rows)}
+		piece := Meter{Feeder: m.Feeder, Time: m.Time, Bus: pick(m.Bus, rows), Phase: pick(phases, rows)}
 		if has.p {
 			piece.PKW = pick(p.values, rows)
 		}
@@ -196,10 +197,14 @@ func (s *sieve) flexibility(m Flexibility) []Message {
 			return nil
 		}
 	}
+	phases, inRows := s.phases(m.Phase, len(m.Bus))
+	if !inRows {
+		return nil
+	}
 	var rows []int
 	var unread []string
 	for i, bus := range m.Bus {
-		fault := validName("bus", i, bus)
+		fault := cmp.Or(validName("bus", i, bus), phases.fault("phase", i))
 		for _, c := range columns {
 			fault = cmp.Or(fault, c.fault(i, "bus "+bus))
 		}
@@ -212,7 +217,7 @@ func (s *sieve) flexibility(m Flexibility) []Message {
 	if len(rows) == 0 {
 		return nil
 	}
-	m.Bus, m.Unread = pick(m.Bus, rows), unread
+	m.Bus, m.Phase, m.Unread = pick(m.Bus, rows), pick(phases, rows), unread
 	for _, c := range []*Column{
 		&m.Devices, &m.PowerKW, &m.On, &m.Off, &m.OnKW, &m.OffKW, &m.StartingKW, &m.StoppingKW,
 		&m.BatteryKW, &m.BatteryMinKW, &m.BatteryHoldKW, &m.BatteryMaxKW,

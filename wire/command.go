@@ -38,15 +38,20 @@ type Command struct {
 
 // Blocked is a share of the devices at each of some buses.
 type Blocked struct {
-	Bus   []string `json:"bus"`
-	Share Column   `json:"share"`
+	Bus []string `json:"bus"`
+	// Phase narrows each row to the devices that were declared with that phase. Without the
+	// column, a row is of all the devices at its bus.
+	Phase Phases `json:"phase,omitempty"`
+	Share Column `json:"share"`
 }
 
 func (b *Blocked) validate() error {
 	if b == nil {
 		return nil
 	}
-	return cmp.Or(validNames("blocked.bus", b.Bus), b.Share.required("blocked.share", len(b.Bus), 0, 1))
+	return cmp.Or(
+		validNames("blocked.bus", b.Bus), b.Phase.validate("blocked.phase", len(b.Bus)), b.Share.required("blocked.share", len(b.Bus), 0, 1),
+	)
 }
 
 // Subject implements Message.

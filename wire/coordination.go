@@ -13,6 +13,8 @@ type Flexibility struct {
 	Fleet string    `json:"-"`
 	Time  time.Time `json:"time"`
 	Bus   Names     `json:"bus"`
+	// Phase says which phases of its bus each row's devices are on.
+	Phase Phases `json:"phase,omitempty"`
 	// Devices counts the fleet's devices at the bus, and PowerKW is their power.
 	Devices Column `json:"devices"`
 	PowerKW Column `json:"power_kw"`
@@ -51,7 +53,7 @@ func (m Flexibility) When() time.Time { return m.Time }
 func (m Flexibility) Validate() error {
 	n := len(m.Bus)
 	err := cmp.Or(
-		ValidateID(m.Fleet), validTime("time", m.Time), validNames("bus", m.Bus),
+		ValidateID(m.Fleet), validTime("time", m.Time), validNames("bus", m.Bus), m.Phase.validate("phase", n),
 		m.Devices.required("devices", n, 0, maxCount), m.PowerKW.required("power_kw", n, -maxKW, maxKW),
 		m.On.optional("on", n, 0, maxCount), m.Off.optional("off", n, 0, maxCount),
 		m.OnKW.optional("on_kw", n, 0, maxKW), m.OffKW.optional("off_kw", n, 0, maxKW),

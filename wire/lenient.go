@@ -152,6 +152,10 @@ func (r *lenientReader) value(v reflect.Value, raw json.RawMessage, path string)
 	case v.Kind() == reflect.Pointer:
 		v.Set(reflect.New(v.Type().Elem()))
 		r.value(v.Elem(), raw, path)
+	case v.Type() == reflect.TypeFor[Phases]():
+		var phases Phases
+		_ = phases.UnmarshalJSON(raw) // which leaves any fault to validation
+		v.Set(reflect.ValueOf(phases))
 	case v.Kind() == reflect.Slice:
 		r.list(v, raw, path)
 	case v.Kind() == reflect.Struct && v.Type() != reflect.TypeFor[time.Time]():

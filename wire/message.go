@@ -84,7 +84,7 @@ func DecodeStrict(subject string, payload []byte) (Message, error) {
 	if err != nil {
 		return nil, err
 	}
-	return k.decode(id, payload)
+	return k.decode(id, withoutPhases(payload))
 }
 
 // growsWithDevices reports whether a subject's messages may be larger than MaxPayload. Those are

@@ -14,6 +14,8 @@ type Meter struct {
 	Feeder string    `json:"-"`
 	Time   time.Time `json:"time"`
 	Bus    Names     `json:"bus"`
+	// Phase says which phases of its bus each row measures.
+	Phase Phases `json:"phase,omitempty"`
 	// PKW and QKVAr are all that a bus consumes, the fleets' devices included.
 	// Without QKVAr, a bus keeps the power factor that the feeder's file gives it.
 	PKW       Column `json:"p_kw,omitempty"`
@@ -36,7 +38,7 @@ func (m Meter) When() time.Time { return m.Time }
 func (m Meter) Validate() error {
 	n := len(m.Bus)
 	err := cmp.Or(
-		ValidateID(m.Feeder), validTime("time", m.Time), validNames("bus", m.Bus),
+		ValidateID(m.Feeder), validTime("time", m.Time), validNames("bus", m.Bus), m.Phase.validate("phase", n),
 		m.PKW.optional("p_kw", n, -maxKW, maxKW), m.QKVAr.optional("q_kvar", n, -maxKW, maxKW),
 		m.VoltagePU.optional("voltage_pu", n, 0, maxVoltagePU), m.Volts.optional("voltage_pu", n, 0, maxVolts),
 	)
@@ -66,6 +68,13 @@ type FeederStatus struct {
 	MinBus       string  `json:"min_bus"`
 	MaxVoltagePU float64 `json:"max_voltage_pu"`
 	MaxBus       string  `json:"max_bus"`
+	// MinPhase and MaxPhase are the phases of those voltages, on a three-phase feeder.
+	MinPhase string `json:"min_phase,omitempty"`
+	MaxPhase string `json:"max_phase,omitempty"`
+	// Unbalance is the highest ratio of negative- to positive-sequence voltage, and UnbalanceBus its
+	// bus. They are absent on a balanced feeder, and without fresh power readings.
+	Unbalance    float64 `json:"unbalance,omitempty"`
+	UnbalanceBus string  `json:"unbalance_bus,omitempty"`
 	// Loading is the highest flow as a share of its line's rating, and Line that
 	// line. They are absent if no line has a rating.
 	Loading float64 `json:"loading,omitempty"`

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 	"unicode/utf8"
@@ -122,6 +123,21 @@ func (s *scanner) names() []string {
 	return names
 }
 
+// phases reads a column that has only the usual spellings, and shares their strings.
+func (s *scanner) phases() Phases {
+	phases := make(Phases, 0, s.length())
+	for more := s.open('['); more; more = s.next(']') {
+		text := s.text()
+		set := slices.IndexFunc(phaseSets[:], func(phase string) bool { return phase == string(text) })
+		if set < 0 {
+			s.failed = true
+			return nil
+		}
+		phases = append(phases, phaseSets[set])
+	}
+	return phases
+}
+
 func (s *scanner) column() Column {
 	c := make(Column, 0, s.length())
 	for more := s.open('['); more; more = s.next(']') {
@@ -174,6 +190,8 @@ func (m *Meter) scan(key []byte, s *scanner) bool {
 		m.Time = s.time()
 	case "bus":
 		m.Bus = s.names()
+	case "phase":
+		m.Phase = s.phases()
 	case "p_kw":
 		m.PKW = s.column()
 	case "q_kvar":
@@ -192,6 +210,8 @@ func (m *Flexibility) scan(key []byte, s *scanner) bool {
 		m.Time = s.time()
 	case "bus":
 		m.Bus = s.names()
+	case "phase":
+		m.Phase = s.phases()
 	case "devices":
 		m.Devices = s.column()
 	case "power_kw":
