@@ -137,7 +137,9 @@ func (c Config) Portable() Config {
 // NamesReplayFiles reports whether c names a file that only a replay reads.
 func (c Config) NamesReplayFiles() bool {
 	return c.Signal.File != "" || c.Simulation.Weather.File != "" || c.FrequencyOrDefault().File != "" ||
-		slices.ContainsFunc(c.Feeders, func(f Feeder) bool { return f.Simulation.Meters.File != "" || f.Simulation.LoadFile.File != "" }) ||
+		slices.ContainsFunc(c.Feeders, func(f Feeder) bool {
+			return f.Simulation.File != "" || f.Simulation.Meters.File != "" || f.Simulation.LoadFile.File != ""
+		}) ||
 		slices.ContainsFunc(c.Fleets, func(f Fleet) bool {
 			return f.ChargingOrDefault().Simulation.Visits != "" || f.Substations != nil && f.Substations.Simulation.LoadFile.File != ""
 		})

@@ -94,6 +94,8 @@ type Alerts struct {
 // FeederSimulation describes a feeder's simulated load and meters. Loads are
 // shares of each bus's nominal load.
 type FeederSimulation struct {
+	// File is the true network, if that is not the one that the utility believes. It has the same buses.
+	File Path `yaml:"file,omitempty"`
 	// Load is the mean uncontrolled load. By default it is what the fleets' baselines
 	// leave of the nominal load, and at least 0.2.
 	Load *float64 `yaml:"load,omitempty"`
@@ -112,11 +114,24 @@ type FeederSimulation struct {
 	Limits Range `yaml:"limits,omitempty"`
 	// MeterVoltage is whether the meters report voltage as well. Default true.
 	MeterVoltage bool `yaml:"meter_voltage"`
+	// VoltageMeters is the share of the buses whose meters do. The seed chooses them. Default 1.
+	VoltageMeters *float64 `yaml:"voltage_meters,omitempty"`
 	// MeterNoiseKW and MeterNoisePU are standard deviations of each meter's error.
 	MeterNoiseKW float64 `yaml:"meter_noise_kw,omitempty"`
 	MeterNoisePU float64 `yaml:"meter_noise_pu,omitempty"`
 	// Telemetry is the link from the meters.
 	Telemetry Link `yaml:"telemetry,omitempty"`
+}
+
+// VoltageMeterShare returns the share of the buses whose voltage is reported.
+func (s FeederSimulation) VoltageMeterShare() float64 {
+	switch {
+	case !s.MeterVoltage:
+		return 0
+	case s.VoltageMeters == nil:
+		return 1
+	}
+	return *s.VoltageMeters
 }
 
 // LoadPoint is a factor on the load at a time after the first signal sample.
@@ -208,6 +223,10 @@ func (s FeederSimulation) validate(v *validator) {
 	v.within("correlation", s.Correlation, 0, 1)
 	v.check(s.Memory >= 0, "memory", "must not be negative")
 	v.span("limits", s.Limits, -100, 100)
+	if s.VoltageMeters != nil {
+		v.within("voltage_meters", *s.VoltageMeters, 0, 1)
+		v.check(s.MeterVoltage || *s.VoltageMeters == 0, "voltage_meters", "can't be above 0 with meter_voltage: false")
+	}
 	v.within("meter_noise_kw", s.MeterNoiseKW, 0, 1e4)
 	v.within("meter_noise_pu", s.MeterNoisePU, 0, 0.05)
 	s.Telemetry.validate(v.in("telemetry"))

@@ -61,7 +61,7 @@ func (s *Scenario) loadFeederLoads() (err error) {
 
 // meteredLoad gives each bus its own power from a meter file.
 func (s *Scenario) meteredLoad(f config.Feeder) ([]sim.BusLoad, error) {
-	network := s.Networks[f.ID]
+	network := s.simulatedNetwork(f.ID)
 	r, err := s.openPower(readings.MeterOptions(f, network))
 	if err != nil {
 		return nil, err
@@ -85,7 +85,7 @@ func (s *Scenario) spreadLoad(f config.Feeder) ([]sim.BusLoad, error) {
 	if err != nil {
 		return nil, err
 	}
-	nominal, series := s.Networks[f.ID].Nominal().PKW, r.Places[0].PKW
+	nominal, series := s.simulatedNetwork(f.ID).Nominal().PKW, r.Places[0].PKW
 	var nominalKW float64
 	for _, kw := range nominal {
 		nominalKW += max(kw, 0)

@@ -22,7 +22,7 @@ func (s *Scenario) Meta() report.Meta {
 		})
 	}
 	for _, f := range s.Config.Feeders {
-		network := s.Networks[f.ID]
+		network := s.simulatedNetwork(f.ID)
 		parents := make([]int, len(network.Buses()))
 		for bus := range parents {
 			parents[bus] = network.Parent(bus)

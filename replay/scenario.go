@@ -38,6 +38,7 @@ type Scenario struct {
 	trace       sim.Trace // nil without a file
 	warmedUp    bool      // whether the pipeline knows the fleets already
 
+	trueNetworks    pipelines.Networks // of the feeders with a simulation.file
 	feederLoads     map[string][]sim.BusLoad
 	substationLoads map[string]sim.Profile
 }
@@ -134,6 +135,9 @@ func (s *Scenario) loadNetworks() (err error) {
 	if s.Networks, err = pipelines.LoadNetworks(s.Config); err != nil || len(s.Networks) == 0 {
 		return err
 	}
+	if err := s.loadTrueNetworks(); err != nil {
+		return err
+	}
 	if err := s.loadFeederLoads(); err != nil {
 		return err
 	}
@@ -152,7 +156,7 @@ func (s *Scenario) loadNetworks() (err error) {
 // NewWorld returns the simulated world at the start of the warm-up.
 func (s *Scenario) NewWorld() (*sim.World, error) {
 	in := sim.Inputs{
-		Weather: s.Weather, Midnight: s.midnight, Frequency: s.trace, Networks: s.Networks, Inventories: s.inventories, Visits: s.visits,
+		Weather: s.Weather, Midnight: s.midnight, Frequency: s.trace, Networks: s.simulatedNetworks(), Inventories: s.inventories, Visits: s.visits,
 		FeederLoads: s.feederLoads, SubstationLoads: s.substationLoads,
 	}
 	return sim.NewWorld(s.Config, in, s.Start.Add(-s.warmUp()), s.Start)

@@ -34,6 +34,7 @@ type Feeder struct {
 	recorded     []BusLoad
 	load         grid.Load
 	meterNoise   *rand.Rand
+	fewVoltages  voltageMeters
 	telemetry    link[wire.Meter]
 }
 
@@ -69,6 +70,7 @@ func newFeeder(c config.Config, f config.Feeder, m grid.Model, recorded []BusLoa
 		config: f, model: m, flow: grid.NewFlow(m), fleets: fleets, recorded: recorded, load: grid.NewLoad(n),
 		uncontrolled: newUncontrolled(f.Simulation, m.Nominal(), mean, c.StepOrDefault(), stream("load")),
 		meterNoise:   stream("meters"),
+		fewVoltages:  placeVoltageMeters(f.Simulation, m, stream("voltage meters")),
 		telemetry:    link[wire.Meter]{Link: f.Simulation.Telemetry, rng: stream("telemetry")},
 	}
 
@@ -152,10 +154,13 @@ func (s *Feeder) report(out []wire.Message, now time.Time) []wire.Message {
 		Feeder: s.config.ID, Time: now, Bus: s.model.Buses(),
 		PKW: read(s.load.PKW, c.MeterNoiseKW, 1e3), QKVAr: read(s.load.QKVAr, c.MeterNoiseKW, 1e3),
 	}
-	if c.MeterVoltage {
+	if c.VoltageMeterShare() == 1 {
 		m.VoltagePU = read(s.Truth.VoltagePU, c.MeterNoisePU, 1e5)
 	}
 	s.telemetry.send(now, m)
+	if few := s.fewVoltages; len(few.buses) > 0 {
+		s.telemetry.send(now, wire.Meter{Feeder: s.config.ID, Time: now, Bus: few.names, VoltagePU: read(few.pick(s.Truth.VoltagePU), c.MeterNoisePU, 1e5)})
+	}
 	for _, m := range s.telemetry.receive(now) {
 		out = append(out, m)
 	}
