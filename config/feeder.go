@@ -2,8 +2,16 @@ package config
 
 import "time"
 
-// Example stands in place of a feeder's file for the one that is built in.
-const Example Path = "example"
+// These stand in place of a feeder's file for the feeders that are built in.
+const (
+	// Example is balanced and radial.
+	Example Path = "example"
+	// ExampleUnbalanced has laterals of one and two phases, regulators and a switched capacitor.
+	ExampleUnbalanced Path = "example-unbalanced"
+)
+
+// BuiltIn reports whether p stands for a built-in feeder, and not for a file.
+func (p Path) BuiltIn() bool { return p == Example || p == ExampleUnbalanced }
 
 // Coordination is how the utility keeps a feeder's fleets within its limits.
 type Coordination string

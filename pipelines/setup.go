@@ -22,7 +22,7 @@ func setupOf(c config.Config, p wire.Party) (archive.Setup, error) {
 		}
 	}
 	for _, f := range c.Feeders {
-		if p != wire.Utility || f.File == config.Example || setup.Feeders[string(f.File)] != nil {
+		if p != wire.Utility || f.File.BuiltIn() || setup.Feeders[string(f.File)] != nil {
 			continue
 		}
 		file, sheet := table.SplitSheet(string(f.File))
@@ -45,7 +45,7 @@ func OpenSetup(s archive.Setup, p wire.Party) (config.Config, Networks, error) {
 	if err != nil {
 		return c, nil, err
 	}
-	copies := map[string]config.Path{string(config.Example): config.Example}
+	copies := map[string]config.Path{}
 	if len(s.Feeders) > 0 {
 		dir, err := os.MkdirTemp("", "gridloop-feeders-")
 		if err != nil {
@@ -58,7 +58,9 @@ func OpenSetup(s archive.Setup, p wire.Party) (config.Config, Networks, error) {
 	}
 	for i := range c.Feeders {
 		f := &c.Feeders[i]
-		f.File = copies[filepath.Clean(string(f.File))]
+		if !f.File.BuiltIn() {
+			f.File = copies[filepath.Clean(string(f.File))]
+		}
 		if p != wire.Utility {
 			f.File = config.Example // no other party's units see the network
 		}

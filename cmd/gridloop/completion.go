@@ -14,7 +14,7 @@ import (
 var (
 	configFiles = files("yaml", "yml")
 	tableFiles  = files("csv", "tsv", "txt", "xlsx", "gz")
-	feederFiles = files("m", "json", "csv", "tsv", "txt", "xlsx", "gz")
+	feederFiles = files("m", "dss", "json", "csv", "tsv", "txt", "xlsx", "gz")
 	loadUnits   = words("W", "kW", "MW", "Wh", "kWh", "MWh")
 )
 
@@ -117,10 +117,12 @@ func words[S ~string](values ...S) cobra.CompletionFunc {
 	return cobra.FixedCompletions(all, cobra.ShellCompDirectiveNoFileComp)
 }
 
-// feeders offers files, or the built-in feeder, since a shell takes only one kind of answer.
+// feeders offers files, or the built-in feeders, since a shell takes only one kind of answer.
 func feeders(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
-	if example := string(config.Example); len(typed) > 1 && strings.HasPrefix(example, typed) {
-		return []string{example}, cobra.ShellCompDirectiveNoFileComp
+	builtIn := slices.DeleteFunc([]string{string(config.Example), string(config.ExampleUnbalanced)},
+		func(name string) bool { return !strings.HasPrefix(name, typed) })
+	if len(typed) > 1 && len(builtIn) > 0 {
+		return builtIn, cobra.ShellCompDirectiveNoFileComp
 	}
 	return feederFiles(cmd, args, typed)
 }

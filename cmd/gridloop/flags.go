@@ -60,7 +60,7 @@ func (f *inputFlags) addSignal(cmd *cobra.Command, usage string) {
 
 func (f *inputFlags) add(cmd *cobra.Command) {
 	f.addSignal(cmd, "regulation signal `file` (default: a synthetic day)")
-	cmd.Flags().StringVar((*string)(&f.feeder), "feeder", "", "feeder `file` to place the devices on, or \"example\"")
+	cmd.Flags().StringVar((*string)(&f.feeder), "feeder", "", "feeder `file` to place the devices on, or \"example\" or \"example-unbalanced\"")
 	cmd.Flags().Float64Var(&f.sourceVoltagePU, "source-voltage", 0, "voltage of the feeder's source in `p.u.` (default: the file's)")
 	cmd.Flags().StringVar((*string)(&f.frequency.File), "frequency", "", "`file` of the grid's frequency, for a fleet that holds reserve")
 	cmd.Flags().StringVar(&f.frequency.Column, "frequency-column", "", "`name` of the frequency's column, if the file has several")

@@ -23,8 +23,9 @@ func powerflowCommand() *cobra.Command {
 		Use:   "powerflow FILE",
 		Short: "Solve a feeder at its nominal load",
 		Long: `Solve a feeder's AC power flow at its nominal load. FILE is a MATPOWER case,
-a pandapower JSON file, a table of branches, "example", or the master file
-(.dss) of an OpenDSS model, which is solved phase by phase.`,
+a pandapower JSON file, a table of branches, or the master file (.dss) of an
+OpenDSS model. "example" and "example-unbalanced" are built in. An unbalanced
+feeder is solved phase by phase.`,
 		Example: "  gridloop powerflow example\n  gridloop powerflow case33bw.m --source-voltage 1.05 --json\n  gridloop powerflow Master.dss",
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 || args[0] == "" {

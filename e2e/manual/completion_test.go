@@ -68,7 +68,7 @@ func TestBashCompletes(t *testing.T) {
 		"config check ":                "old site.yaml",
 		"replay --signal ":             "incident.jsonl.gz month.xlsx old regd.csv wave.CSV",
 		"replay --recording ":          "incident.jsonl.gz old",
-		"replay --feeder ex":           "example",
+		"replay --feeder ex":           "example example-unbalanced",
 		"powerflow c":                  "case.m",
 		"replay --out ":                "old",
 		"pause --config site.yaml ":    "ac both garage",

@@ -33,7 +33,11 @@ func (r *reader) runFile(path string) error {
 	}
 	r.folder, r.running = filepath.Dir(path), append(r.running, filepath.Clean(path))
 	defer func() { r.running = r.running[:len(r.running)-1] }()
+	return r.runText(text, path)
+}
 
+// runText runs the lines of a script, whose faults are reported as those of path.
+func (r *reader) runText(text, path string) error {
 	// A block comment starts a line, and takes all of the line on which it ends.
 	at, inComment := place{path: path}, false
 	for line := range strings.Lines(text) {

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	geometryProperties = `nconds nphases cond wire x h units (normamps) (emergamps) reduce spacing wires cncable tscable
+	geometryProperties = `nconds nphases cond wire x h units normamps (emergamps) reduce spacing wires cncable tscable
 		cncables tscables (seasons) (ratings) (linetype) like`
 	spacingProperties = "nconds nphases x h units like"
 
@@ -23,6 +23,7 @@ type geometry struct {
 	reduce bool // the conductors after the phases are grounded neutrals
 	places []position
 	wires  []*wire
+	amps   float64 // its rating, or 0
 
 	active     int     // the conductor that cond= chose, from 0
 	lastMetres float64 // the unit that was last given, which later conductors inherit
@@ -72,7 +73,7 @@ func (g *geometry) set(a *assignment) {
 	case "wires", "cncables", "tscables":
 		assignWires(a, g.wires, g.phases)
 	default:
-		a.store(fields{"x": &place.x, "h": &place.height})
+		a.store(fields{"x": &place.x, "h": &place.height, "normamps": &g.amps})
 	}
 }
 

@@ -12,7 +12,7 @@ import (
 )
 
 const lineProperties = `bus1 bus2 linecode length phases r1 x1 r0 x0 c1 c0 rmatrix xmatrix cmatrix switch rg xg rho geometry
-	units spacing wires earthmodel cncables tscables b1 b0 (seasons) (ratings) (linetype)` + deliveryProperties
+	units spacing wires earthmodel cncables tscables b1 b0 (seasons) (ratings) (linetype) normamps` + reliabilityProperties
 
 const (
 	metresPerKft = 304.8
@@ -26,6 +26,7 @@ type line struct {
 	stale            bool // sequence values were set since the matrices were made
 	capacitanceGiven bool
 
+	amps       float64 // its rating, or 0
 	length     float64
 	metres     float64 // the unit of length, or 0
 	fromCode   bool
@@ -49,6 +50,7 @@ func (l *line) size() (int, int) { return l.phases, 2 }
 func (l *line) copyFrom(other description) {
 	from := other.(*line)
 	l.perLength, l.length, l.capacitanceGiven, l.stale = from.perLength, from.length, from.capacitanceGiven, from.stale
+	l.amps = from.amps
 	l.lacksGeometry = from.geometry != nil || from.spacing != nil
 }
 
@@ -56,6 +58,8 @@ func (l *line) set(a *assignment) {
 	switch a.property {
 	case "length":
 		l.length = a.float()
+	case "normamps":
+		l.amps = a.float()
 	case "units":
 		l.setUnits(a.metres())
 	case "phases":
@@ -129,7 +133,7 @@ func (l *line) useOwnConstants() {
 
 func (l *line) useCode(code *lineCode) {
 	own := l.perLength
-	l.perLength = code.perLength
+	l.perLength, l.amps = code.perLength, code.amps
 	if code.bySequences {
 		l.refresh()
 	} else { // the line keeps its sequence values, which prevail if they are still stale
@@ -144,7 +148,7 @@ func (l *line) setConductors(a *assignment) {
 	switch a.property {
 	case "geometry":
 		if g, ok := lookUp[*geometry](a, "linegeometry"); ok {
-			l.geometry, l.spacing, l.phases = g, nil, g.kept()
+			l.geometry, l.spacing, l.phases, l.amps = g, nil, g.kept(), g.ratedAmps()
 		}
 	case "spacing":
 		if s, ok := lookUp[*spacing](a, "linespacing"); ok {
@@ -157,6 +161,9 @@ func (l *line) setConductors(a *assignment) {
 		}
 		l.wires = slices.Clone(l.wires)
 		assignWires(a, l.wires, l.phases)
+		if l.wires[0] != nil {
+			l.amps = l.wires[0].amps
+		}
 	}
 	l.refresh()
 }
@@ -213,5 +220,5 @@ func (l *line) build(b *builder, o *object) error {
 		}
 	}
 	terminals := [][]int{b.terminal(o, 0, n, n), b.terminal(o, 1, n, n)}
-	return b.addElement(o, threephase.Element{Terminals: terminals, Phases: n, Series: true, Fixed: y})
+	return b.addElement(o, threephase.Element{Terminals: terminals, Phases: n, Series: true, Fixed: y, RatedAmps: l.ratedAmps()})
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/gridloop/gridloop/internal/grid/cmatrix"
 )
 
-const lineCodeProperties = `nphases r1 x1 r0 x0 c1 c0 units rmatrix xmatrix cmatrix basefreq (normamps) (emergamps)
+const lineCodeProperties = `nphases r1 x1 r0 x0 c1 c0 units rmatrix xmatrix cmatrix basefreq normamps (emergamps)
 	(faultrate) (pctperm) (repair) kron rg xg rho neutral b1 b0 (seasons) (ratings) (linetype) like`
 
 // perLength holds the constants of a line or a line code, per unit of length, in ohms and nanofarads.
@@ -88,6 +88,7 @@ func (p *perLength) impedanceAt(hertz, givenHertz float64) cmatrix.Dense {
 // A lineCode holds constants that many lines share.
 type lineCode struct {
 	perLength
+	amps    float64 // its rating, or 0
 	metres  float64 // its unit of length, or 0
 	neutral int     // the conductor, from 1, that kron=yes eliminates; 0 once it has
 }
@@ -96,7 +97,7 @@ func newLineCode(*reader) description { return &lineCode{perLength: defaultPerLe
 
 func (c *lineCode) copyFrom(other description) {
 	from := other.(*lineCode)
-	c.perLength, c.neutral = from.perLength, from.neutral
+	c.perLength, c.neutral, c.amps = from.perLength, from.neutral, from.amps
 }
 
 func (c *lineCode) set(a *assignment) {
@@ -105,6 +106,8 @@ func (c *lineCode) set(a *assignment) {
 		c.phases = a.count()
 		c.neutral = c.phases
 		c.makeMatrices()
+	case "normamps":
+		c.amps = a.float()
 	case "units":
 		c.metres = a.metres()
 	case "neutral":

@@ -42,9 +42,10 @@ type class struct {
 
 // The properties that end the lists of whole families of classes.
 const (
-	circuitProperties    = " basefreq enabled like"
-	deliveryProperties   = " (normamps) (emergamps) (faultrate) (pctperm) (repair)" + circuitProperties
-	conversionProperties = " (spectrum)" + circuitProperties
+	circuitProperties     = " basefreq enabled like"
+	reliabilityProperties = " (emergamps) (faultrate) (pctperm) (repair)" + circuitProperties
+	deliveryProperties    = " (normamps)" + reliabilityProperties
+	conversionProperties  = " (spectrum)" + circuitProperties
 )
 
 var classes = func() map[string]*class {

@@ -24,14 +24,16 @@ type Feeder struct {
 	Notes []string
 }
 
-// IsScript reports whether a file is named as an OpenDSS script is.
-func IsScript(path string) bool { return strings.EqualFold(filepath.Ext(path), ".dss") }
+// IsScript reports whether a path is [Example], or is named as an OpenDSS script is.
+func IsScript(path string) bool {
+	return path == Example || strings.EqualFold(filepath.Ext(path), ".dss")
+}
 
 // Read runs the script at path, and then any further commands.
 func Read(path string, commands ...string) (Feeder, error) {
 	r := &reader{defaultHertz: 60, variables: map[string]string{}}
 	r.clear()
-	if err := r.runFile(path); err != nil {
+	if err := r.runMaster(path); err != nil {
 		return Feeder{}, err
 	}
 	end := place{path: path}
@@ -50,6 +52,13 @@ func Read(path string, commands ...string) (Feeder, error) {
 	}
 	circuit, err := r.finalCircuit()
 	return Feeder{circuit, r.notes}, end.wrap(err)
+}
+
+func (r *reader) runMaster(path string) error {
+	if path == Example {
+		return r.runText(exampleScript, path)
+	}
+	return r.runFile(path)
 }
 
 // A reader runs scripts.

@@ -10,11 +10,11 @@ import (
 
 const (
 	transformerProperties = `phases windings wdg bus conn kv kva tap %r rneut xneut buses conns kvs kvas taps xhl xht xlt
-		xscarray (thermal) (n) (m) (flrise) (hsrise) %loadloss %noloadloss (normhkva) (emerghkva) (sub) maxtap mintap numtaps
+		xscarray (thermal) (n) (m) (flrise) (hsrise) %loadloss %noloadloss normhkva (emerghkva) (sub) maxtap mintap numtaps
 		(subname) %imag ppm_antifloat %rs (bank) xfmrcode (xrconst) x12 x13 x23 leadlag (wdgcurrents) (core) (rdcohms)
 		(seasons) (ratings)` + deliveryProperties
 	transformerCodeProperties = `phases windings wdg conn kv kva tap %r rneut xneut conns kvs kvas taps xhl xht xlt xscarray
-		(thermal) (n) (m) (flrise) (hsrise) %loadloss %noloadloss (normhkva) (emerghkva) maxtap mintap numtaps %imag
+		(thermal) (n) (m) (flrise) (hsrise) %loadloss %noloadloss normhkva (emerghkva) maxtap mintap numtaps %imag
 		ppm_antifloat %rs x12 x13 x23 (rdcohms) (seasons) (ratings) like`
 
 	solidGround = 1e6 // siemens
@@ -32,6 +32,7 @@ type transformerCode struct {
 
 	corePercent, magnetisingPercent float64
 	antifloatPPM                    float64
+	normalKVA                       float64 // the first winding's rating, or 0 for the default
 }
 
 type winding struct {
@@ -73,6 +74,9 @@ func (t *transformerCode) set(a *assignment) {
 		t.active = a.integer(1, len(t.windings)) - 1
 	case "kva":
 		kva := a.positive()
+		if t.active == 0 {
+			t.normalKVA = 0
+		}
 		for i := range t.windings {
 			if i == t.active || t.active == 0 || len(t.windings) == 2 {
 				t.windings[i].kva = kva
@@ -87,6 +91,8 @@ func (t *transformerCode) set(a *assignment) {
 			t.setWinding(i, item)
 		})
 		t.active = len(t.windings) - 1
+	case "normhkva":
+		t.normalKVA = a.float()
 	case "%loadloss":
 		t.windings[0].percentR = a.float() / 2
 		t.windings[1].percentR = t.windings[0].percentR
@@ -215,7 +221,7 @@ func (t *transformer) build(b *builder, o *object) error {
 		coupling[1][1] += complex(t.corePercent, -t.magnetisingPercent) / 100
 	}
 	e := threephase.Element{
-		Phases: t.phases, Series: true, Position: threephase.Position{Reversed: t.reversed},
+		Phases: t.phases, Series: true, RatedAmps: t.ratedAmps(), Position: threephase.Position{Reversed: t.reversed},
 		Fixed: cmatrix.New(conductors * len(t.windings)), Coupling: coupling.Scaled(complex(phaseVA, 0)),
 	}
 	for i, w := range t.windings {

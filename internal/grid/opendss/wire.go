@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	wireProperties       = "rdc rac runits gmrac gmrunits radius radunits (normamps) (emergamps) diam (seasons) (ratings) capradius like"
+	wireProperties       = "rdc rac runits gmrac gmrunits radius radunits normamps (emergamps) diam (seasons) (ratings) capradius like"
 	cableProperties      = " epsr inslayer diains diacable " + wireProperties
 	concentricProperties = "k diastrand gmrstrand rstrand" + cableProperties
 	tapeProperties       = "diashield tapelayer tapelap" + cableProperties
@@ -19,6 +19,7 @@ const (
 // A wire is a bare conductor or a cable, in the units of its file. What was not given is 0.
 type wire struct {
 	class                              string
+	amps                               float64 // its rating
 	ohmsDC, ohmsAC                     float64
 	gmr, radius, capacitorRadius       float64
 	ohmMetres, gmrMetres, radiusMetres float64 // the units
@@ -50,7 +51,7 @@ func (w *wire) set(a *assignment) {
 		w.strands = a.integer(1, 1000)
 	default:
 		a.store(fields{
-			"rdc": &w.ohmsDC, "rac": &w.ohmsAC, "gmrac": &w.gmr, "radius": &w.radius, "capradius": &w.capacitorRadius,
+			"normamps": &w.amps, "rdc": &w.ohmsDC, "rac": &w.ohmsAC, "gmrac": &w.gmr, "radius": &w.radius, "capradius": &w.capacitorRadius,
 			"epsr": &w.permittivity, "inslayer": &w.insulation, "diains": &w.insulationDiameter, "diacable": &w.cableDiameter,
 			"diastrand": &w.strandDiameter, "gmrstrand": &w.strandGMR, "rstrand": &w.strandOhms,
 			"diashield": &w.shieldDiameter, "tapelayer": &w.tapeThickness, "tapelap": &w.tapeLap,

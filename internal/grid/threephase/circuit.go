@@ -62,6 +62,8 @@ type Element struct {
 	Terminals [][]int // each terminal's nodes, phases first
 	Phases    int
 	Series    bool // it carries power from bus to bus, so what it consumes is a loss
+	// RatedAmps has the rated current of a phase conductor at each terminal. It is nil without a rating.
+	RatedAmps []float64
 
 	// Fixed and each of Steps have a row for each node of Terminals in turn.
 	Fixed cmatrix.Dense   // the admittance that no position changes
