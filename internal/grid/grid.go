@@ -8,12 +8,25 @@ package grid
 // A Model describes a feeder. It is immutable, and safe to share.
 // Callers must not modify the slices it returns.
 type Model interface {
-	// Buses returns the ID of every bus. A three-phase model may list each
-	// phase of a bus as a bus of its own.
+	// Buses returns the ID of every bus. A three-phase model lists each phase of a bus as a bus
+	// of its own, such as "671.1". Where there is no ground it lists each pair, such as "701.1.2".
 	Buses() []string
 	// Index returns the number of the bus with an ID.
 	Index(bus string) (int, bool)
-	// Lines returns the lines and transformers that are in service.
+	// Site says where a bus is.
+	Site(bus int) Site
+	// Connect returns the buses that carry a load at a place. The phase is "2" for a load on one
+	// phase, "1.2" for one between two, and "1.2.3" for a balanced one. Without a phase the load is
+	// spread as the place's nominal load is. A balanced model takes no notice of the phase.
+	Connect(bus, phase string) (Connection, error)
+	// Services returns the places at which the nominal load is connected.
+	Services() []Service
+	// ThreePhaseBuses returns the places that have an unbalance. A balanced model has none.
+	ThreePhaseBuses() []string
+	// Controls returns the regulators and capacitors that move by themselves.
+	Controls() []Control
+	// Lines returns the lines and transformers that are in service. A three-phase model lists
+	// each phase of those that have a rating.
 	Lines() []Line
 	// Nominal returns the load that came with the feeder.
 	Nominal() Load
@@ -28,13 +41,8 @@ type Model interface {
 // A Line is a line or a transformer.
 type Line struct {
 	ID        string
+	Phase     string  // empty in a balanced model
 	RatingKVA float64 // at nominal voltage; 0 if it has none
-}
-
-// A Quantity is the voltage of a bus or the loading of a line.
-type Quantity struct {
-	Line  bool
-	Index int
 }
 
 // Tolerances for [Solver.SetTolerance], in p.u.
@@ -57,6 +65,9 @@ type Solver interface {
 	// SetTolerance sets the voltage error that later solves accept, in place
 	// of [DefaultTolerancePU].
 	SetTolerance(pu float64)
+	// SetPositions puts each of the model's controls in a position for later solves. With nil they
+	// are at rest, as in a new solver. A position beyond a control's range counts as its end.
+	SetPositions(positions []int)
 	// Solve solves the first n samples, leaving P and Q as they are. The result
 	// never depends on an earlier solve, and on a sample's neighbours only
 	// within the tolerance. A sample without a solution gets NaN results and
@@ -68,6 +79,9 @@ type Solver interface {
 	// Loading returns the row of a line's current, as a share of its rated
 	// current. It is 0 for a line without a rating.
 	Loading(line int) []float64
+	// Unbalance returns the row of the negative- over the positive-sequence voltage, at one of
+	// [Model.ThreePhaseBuses].
+	Unbalance(i int) []float64
 	// LossKW returns the power lost in all lines.
 	LossKW(sample int) float64
 
@@ -75,8 +89,11 @@ type Solver interface {
 	// consumed at every bus. It is linearised at sample 0 of the last Solve,
 	// which must have had a solution, and takes time linear in the buses.
 	Sensitivity(q Quantity, dP, dQ []float64)
-	// Effect fills dVoltage and dLoading with the change of every voltage and
-	// loading when the load changes by dP and dQ, linearised as Sensitivity is.
-	// Either output may be nil.
-	Effect(dP, dQ []float64, dVoltage, dLoading []float64)
+	// Effect fills change with that of every quantity when the load changes by dP and dQ,
+	// linearised as Sensitivity is. Any of its columns may be nil.
+	Effect(dP, dQ []float64, change State)
+
+	// Calls returns the moves that the controls ask for at sample 0 of the last Solve, which must
+	// have had a solution.
+	Calls() []Call
 }

@@ -3,6 +3,7 @@ package cmatrix
 import (
 	"container/heap"
 	"slices"
+	"sync"
 )
 
 // chainDegree is the number of neighbours of a node in the middle of a three-phase line: two at
@@ -23,6 +24,9 @@ type Pattern struct {
 	// later[start[k]:start[k+1]] are the neighbours of unknown k when it is eliminated.
 	start []int
 	later []int
+
+	planned sync.Once
+	updates []int32 // see [Pattern.plan]
 }
 
 // NewPattern orders by minimum degree. There is an unknown for each of ports. The matrix may have

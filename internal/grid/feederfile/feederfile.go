@@ -14,7 +14,9 @@ import (
 	"strings"
 
 	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/grid/opendss"
 	"github.com/gridloop/gridloop/internal/grid/radial"
+	"github.com/gridloop/gridloop/internal/grid/threephase"
 	"github.com/gridloop/gridloop/internal/table"
 )
 
@@ -41,6 +43,17 @@ func OpenAsFirstReleased(path string, sourceVoltagePU float64) (grid.Model, erro
 }
 
 func open(path string, sourceVoltagePU float64, asReleased bool) (grid.Model, error) {
+	if opendss.IsScript(path) {
+		feeder, err := opendss.Read(path)
+		if err != nil {
+			return nil, err
+		}
+		m, err := threephase.NewModel(feeder.Circuit, sourceVoltagePU)
+		if err != nil {
+			return nil, inFile(path, err)
+		}
+		return m, nil
+	}
 	n, err := read(path, asReleased)
 	if err != nil {
 		return nil, inFile(path, err)
@@ -67,8 +80,6 @@ func read(path string, asReleased bool) (radial.Network, error) {
 	file, _ := table.SplitSheet(path)
 	ext := strings.ToLower(filepath.Ext(file))
 	switch ext {
-	case ".dss":
-		return radial.Network{}, fmt.Errorf("only `gridloop powerflow` reads OpenDSS models so far; here a feeder must be balanced and radial, as %s", formats)
 	case ".mat", ".p", ".xls", ".glm", ".raw":
 		return radial.Network{}, fmt.Errorf("can't read %s files; save the feeder as %s", ext, formats)
 	}

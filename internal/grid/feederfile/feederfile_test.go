@@ -170,7 +170,6 @@ func TestOtherFilesAreRefused(t *testing.T) {
 	for want, file := range map[string][2]string{
 		"the file is empty":               {"a.m", " \n"},
 		"binary data":                     {"a.m", "MATLAB\x00\x01"},
-		"only `gridloop powerflow` reads": {"a.dss", "New Circuit.a"},
 		"not a pandapower net":            {"a.json", `[1, 2]`},
 		"line 2: this is not valid JSON":  {"a.json", "{\n\"a\": }"},
 		"or a table of branches":          {"a.csv", "time,regd\n00:00:00,0.5\n"},

@@ -127,7 +127,7 @@ func (f *feeder) cut(p *program) (added bool) {
 		added = f.tangent(p, x, grid.Quantity{Index: e.MinBus}, -1, excess+voltageMarginPU)
 	}
 	if excess := e.MaxLoading - f.limits.MaxLoading; excess > 0 && e.MaxLine >= 0 {
-		added = f.tangent(p, x, grid.Quantity{Line: true, Index: e.MaxLine}, 1, excess+loadingMargin) || added
+		added = f.tangent(p, x, grid.Quantity{Kind: grid.Loading, Index: e.MaxLine}, 1, excess+loadingMargin) || added
 	}
 	return added
 }

@@ -184,7 +184,7 @@ func TestLinearisationMatchesFiniteDifferences(t *testing.T) {
 			}
 			change := [2][]float64{make([]float64, buses), make([]float64, buses)}
 			change[part][bus] = 1
-			s.Effect(change[0], change[1], dV, dL)
+			s.Effect(change[0], change[1], grid.State{dV, dL})
 			check := func(q grid.Quantity, values []float64, effect float64) {
 				want := (values[1] - values[2]) / (2 * step)
 				s.Sensitivity(q, gradient[0], gradient[1])
@@ -197,7 +197,7 @@ func TestLinearisationMatchesFiniteDifferences(t *testing.T) {
 				check(grid.Quantity{Index: i}, s.Voltage(i), dV[i])
 			}
 			for i := range lines {
-				check(grid.Quantity{Line: true, Index: i}, s.Loading(i), dL[i])
+				check(grid.Quantity{Kind: grid.Loading, Index: i}, s.Loading(i), dL[i])
 			}
 		}
 	}

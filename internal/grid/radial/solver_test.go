@@ -95,7 +95,7 @@ func TestSolverAllocatesNothing(t *testing.T) {
 			t.Fatal("no solution")
 		}
 		s.Sensitivity(grid.Quantity{Index: buses - 1}, dP, dQ)
-		s.Effect(dP, dQ, dV, dL)
+		s.Effect(dP, dQ, grid.State{dV, dL})
 	})
 	if allocs != 0 {
 		t.Errorf("%g allocations", allocs)

@@ -122,7 +122,8 @@ func current(e end, dP, dQ, dv form) form {
 	return form{}.add(2*e.p/e.v, dP).add(2*e.q/e.v, dQ).add(-(e.p*e.p+e.q*e.q)/(e.v*e.v), dv)
 }
 
-func (s *solver) Effect(dP, dQ []float64, dVoltage, dLoading []float64) {
+func (s *solver) Effect(dP, dQ []float64, change grid.State) {
+	dVoltage, dLoading := change[grid.Voltage], change[grid.Loading]
 	t := &s.tangent
 	t.factorise()
 	for bus := range t.alpha {
@@ -156,7 +157,7 @@ func (s *solver) Sensitivity(q grid.Quantity, dP, dQ []float64) {
 	clear(t.alpha)
 	var bus int
 	var weight float64 // of dv at bus in the quantity
-	if q.Line {
+	if q.Kind == grid.Loading {
 		bus = t.lineBus[q.Index]
 		t.alpha[bus], weight = t.factors[bus].loadingS, t.factors[bus].loadingV
 	} else {

@@ -27,7 +27,10 @@ type limit struct {
 }
 
 func (l limit) quantity() grid.Quantity {
-	return grid.Quantity{Line: l.kind == overload, Index: l.index}
+	if l.kind == overload {
+		return grid.Quantity{Kind: grid.Loading, Index: l.index}
+	}
+	return grid.Quantity{Index: l.index}
 }
 
 func listLimits(m grid.Model, l grid.Limits) []limit {

@@ -3,6 +3,7 @@ package safety
 import (
 	"math"
 
+	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/forecast"
 )
 
@@ -19,15 +20,22 @@ type Outlook struct {
 	// present power. Its Std may be empty.
 	Load   forecast.Distribution
 	Groups []Group
-	// OffsetPU, if set, is each bus's measured less its computed voltage. It is added
-	// to every computed one.
-	OffsetPU []float64
+	// Positions are those of the model's controls, or nil if they are at rest.
+	Positions []int
+	// Gain, OffsetPU and MarginPU allow for the model's error. Each is empty, or has a value for every
+	// bus. The voltage is taken to be Gain × computed + OffsetPU, and must stay MarginPU within its
+	// limits. A gain is positive, and 1 by default.
+	Gain, OffsetPU, MarginPU []float64
 }
 
-// A Group is one fleet's devices at one bus. A bus may have several. No field but
+// A Group is one fleet's devices at one place. A place may have several. No field but
 // KVArPerKW is negative.
 type Group struct {
-	Bus     int
+	// Connection spreads the group's power over buses. If it is empty, all of that is at Bus.
+	Connection grid.Connection
+	Bus        int
+	// Fleet numbers the fleets from 0. The groups of one fleet get the same command.
+	Fleet   int
 	Devices float64
 
 	// Under u > 0 each of Off thermostats starts with probability u, and under u < 0

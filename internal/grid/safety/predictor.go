@@ -93,7 +93,7 @@ func (p *predictor) predict() bool {
 		kw[g.Bus] += g.OnKW + g.OffKW + g.RaiseKW + g.LowerKW
 		kvar[g.Bus] += (g.OnKW + g.OffKW) * g.KVArPerKW
 	}
-	p.solver.Effect(kw, kvar, p.span.voltage, p.span.loading)
+	p.solver.Effect(kw, kvar, grid.State{p.span.voltage, p.span.loading})
 	return true
 }
 
@@ -112,7 +112,7 @@ func (p *predictor) solve() bool {
 		clear(e.voltage)
 		clear(e.loading)
 	} else {
-		p.solver.Effect(p.load.PKW, p.load.QKVAr, e.voltage, e.loading)
+		p.solver.Effect(p.load.PKW, p.load.QKVAr, grid.State{e.voltage, e.loading})
 	}
 	for bus, rest := range e.voltage {
 		e.voltage[bus] = p.solver.Voltage(bus)[0] + (1-share)*rest + at(p.OffsetPU, bus)
@@ -159,8 +159,8 @@ func (p *predictor) enclose() {
 		g := &p.Groups[i]
 		kva[g.Bus] += envelopeDevices * kw * math.Sqrt(1+square(g.KVArPerKW))
 	}
-	p.solver.Effect(kva, zero, p.envelope.voltage, p.envelope.loading)
-	p.solver.Effect(zero, kva, p.reactive.voltage, p.reactive.loading)
+	p.solver.Effect(kva, zero, grid.State{p.envelope.voltage, p.envelope.loading})
+	p.solver.Effect(zero, kva, grid.State{p.reactive.voltage, p.reactive.loading})
 	addMagnitudes(p.envelope.voltage, p.reactive.voltage)
 	addMagnitudes(p.envelope.loading, p.reactive.loading)
 }

@@ -1,0 +1,32 @@
+package grid
+
+import "time"
+
+// A Control is a device that moves by itself, in whole steps.
+type Control struct {
+	ID   string // of the transformer or capacitor that moves, such as "transformer.reg1"
+	Kind ControlKind
+	// Min and Max are its range. Rest is where it settles at nominal load.
+	Min, Max, Rest int
+	// Buses are those at which it acts: the regulated side of a regulator, or the phases of a capacitor.
+	Buses []int
+}
+
+// A ControlKind says what a control's position counts.
+type ControlKind int
+
+// The kinds of control.
+const (
+	Tap       ControlKind = iota // a regulator's steps from neutral
+	Capacitor                    // a capacitor's closed steps
+	Direction                    // 1 if a reversible regulator takes power to flow backwards
+)
+
+// A Call is a move that a control makes if its cause lasts for Delay.
+type Call struct {
+	Control int // among [Model.Controls]
+	Steps   int // to add to its position
+	Delay   time.Duration
+	// Discharge is how long a capacitor must have been open before it closes again.
+	Discharge time.Duration
+}

@@ -1,0 +1,185 @@
+package threephase
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/gridloop/gridloop/internal/grid"
+)
+
+const (
+	// maxChords is far more iterations than a load needs that isn't at the nose of the voltage curve.
+	maxChords = 100
+	// collapsedPU is a voltage from which an iteration doesn't come back.
+	collapsedPU = 0.3
+)
+
+// A flow solves a model by the chord method: Newton's, with the Jacobian of the nominal load. Each
+// iteration injects what the outlets' currents differ by from their nominal slopes.
+type flow struct {
+	*model
+	layout      *layout
+	positions   []int // scratch
+	tolerancePU float64
+
+	samples int
+	p, q    []float64  // a row for each outlet
+	results grid.State // a row for each quantity
+
+	// solution has each sample's voltages in turn.
+	solution []complex128
+	drawing  []int        // the outlets whose currents count in the sample being solved
+	across   []complex128 // by outlet
+	tangent  tangent
+}
+
+func (m *model) NewSolver(samples int) grid.Solver {
+	rows := func(n int) []float64 { return make([]float64, n*samples) }
+	n := len(m.outlets)
+	f := &flow{
+		model: m, tolerancePU: grid.DefaultTolerancePU, samples: samples, positions: make([]int, len(m.controls)),
+		p: rows(n), q: rows(n), results: grid.State{rows(n), rows(len(m.lines)), rows(len(m.sequences))},
+		solution: make([]complex128, samples*len(m.volts)), drawing: make([]int, 0, n), across: make([]complex128, n),
+	}
+	f.SetPositions(nil)
+	return f
+}
+
+func (f *flow) row(rows []float64, i int) []float64 { return rows[i*f.samples:][:f.samples:f.samples] }
+
+func (f *flow) P(bus int) []float64        { return f.row(f.p, bus) }
+func (f *flow) Q(bus int) []float64        { return f.row(f.q, bus) }
+func (f *flow) Voltage(bus int) []float64  { return f.row(f.results[grid.Voltage], bus) }
+func (f *flow) Loading(line int) []float64 { return f.row(f.results[grid.Loading], line) }
+func (f *flow) Unbalance(i int) []float64  { return f.row(f.results[grid.Unbalance], i) }
+func (f *flow) SetTolerance(pu float64)    { f.tolerancePU = pu }
+
+func (f *flow) voltsOf(sample int) []complex128 {
+	return f.solution[sample*len(f.volts):][:len(f.volts)]
+}
+
+func (f *flow) SetPositions(positions []int) {
+	for i, c := range f.controls {
+		f.positions[i] = c.Rest
+		if i < len(positions) {
+			f.positions[i] = min(max(positions[i], c.Min), c.Max)
+		}
+	}
+	if f.layout == nil || !slices.Equal(f.layout.positions, f.positions) {
+		f.layout = f.layoutAt(f.positions)
+	}
+}
+
+func (f *flow) Solve(n int) error {
+	var diverged *grid.DivergedError
+	for sample := range n {
+		volts := f.voltsOf(sample)
+		if !f.iterate(sample, volts) {
+			if diverged == nil {
+				diverged = &grid.DivergedError{}
+			}
+			f.noteCollapse(diverged)
+			for node := range volts {
+				volts[node] = cmplx.NaN()
+			}
+		}
+		f.collect(sample, volts)
+	}
+	f.tangent.note(f)
+	if diverged != nil {
+		return diverged
+	}
+	return nil
+}
+
+// iterate fills volts with a sample's solution, and reports whether there is one.
+func (f *flow) iterate(sample int, volts []complex128) bool {
+	linear, ground := f.layout.linear, len(volts)-1
+	f.drawing = f.drawing[:0]
+	for i := range f.outlets {
+		if at := i*f.samples + sample; f.p[at] != 0 || f.q[at] != 0 || f.nominalAmps[i] != 0 {
+			f.drawing, f.across[i] = append(f.drawing, i), f.outlets[i].across(linear)
+		}
+	}
+	last := math.Inf(1)
+	for range maxChords {
+		clear(volts)
+		for _, i := range f.drawing {
+			o, at, u := &f.outlets[i], i*f.samples+sample, f.across[i]
+			sloped := f.nominalAmps[i] + f.nominalSlope[i]*cmplx.Conj(u-o.across(f.volts))
+			extra := complex(f.p[at], -f.q[at])*ampsPerKW(u) - sloped
+			volts[o.from] -= extra
+			volts[o.to] += extra
+		}
+		f.layout.jacobian.Solve(volts)
+		volts[ground] = 0
+
+		var moved float64
+		for _, i := range f.drawing {
+			o := &f.outlets[i]
+			u, squaredBase := o.across(linear)+o.across(volts), o.BaseVolts*o.BaseVolts
+			change := squared(u - f.across[i])
+			f.across[i] = u
+			if !(squared(u) > collapsedPU*collapsedPU*squaredBase) {
+				return false
+			}
+			if change > moved*squaredBase {
+				moved = change / squaredBase
+			}
+		}
+		// The moves shrink geometrically, so the rest of them sum to moved × rate/(1 − rate).
+		moved = math.Sqrt(moved)
+		rate := moved / last
+		if moved <= f.tolerancePU || rate > 0 && rate < 0.5 && 4*moved*rate <= f.tolerancePU {
+			for node := range ground {
+				volts[node] += linear[node]
+			}
+			return true
+		}
+		last = moved
+	}
+	return false
+}
+
+// noteCollapse counts a sample without a solution, and names the bus at which its last iteration was lowest.
+func (f *flow) noteCollapse(e *grid.DivergedError) {
+	e.Samples++
+	lowest, lowestPU := 0, math.Inf(1)
+	for _, i := range f.drawing {
+		if pu := magnitude(f.across[i]) / f.outlets[i].BaseVolts; pu < lowestPU {
+			lowest, lowestPU = i, pu
+		}
+	}
+	if id := f.ids[lowest]; !slices.Contains(e.Buses, id) {
+		e.Buses = append(e.Buses, id)
+	}
+}
+
+func (f *flow) collect(sample int, volts []complex128) {
+	for i := range f.outlets {
+		o := &f.outlets[i]
+		f.results[grid.Voltage][i*f.samples+sample] = magnitude(o.across(volts)) / o.BaseVolts
+	}
+	for i := range f.conductors {
+		f.results[grid.Loading][i*f.samples+sample] = magnitude(f.layout.current(&f.conductors[i], volts))
+	}
+	for i, s := range f.sequences {
+		positive, negative := s.of(volts)
+		f.results[grid.Unbalance][i*f.samples+sample] = math.Sqrt(squared(negative) / squared(positive))
+	}
+}
+
+func (f *flow) LossKW(sample int) float64 { return f.layout.elements.LossKW(f.voltsOf(sample)) }
+
+func (f *flow) Calls() []grid.Call {
+	var calls []grid.Call
+	for _, a := range f.layout.elements.Pending(f.voltsOf(0)) {
+		call := f.call(a)
+		if a.Reverse {
+			call.Steps = 1 - 2*f.layout.positions[call.Control]
+		}
+		calls = append(calls, call)
+	}
+	return calls
+}

@@ -1,0 +1,119 @@
+package threephase
+
+import (
+	"math/cmplx"
+
+	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/grid/cmatrix"
+)
+
+// A tangent is a flow's equations linearised at its sample 0. It is factored only when it is asked for.
+type tangent struct {
+	stale  bool
+	layout *layout
+	kva    []complex128 // by outlet
+
+	jacobian *cmatrix.BlockLU
+	perKW    []complex128 // by outlet; see [ampsPerKW]
+	// A magnitude changes by the part of its phasor's change that lies along the phasor. These are
+	// the directions of each outlet's voltage, over its base, and of each conductor's current.
+	alongVolts, alongAmps []complex128
+	nodes                 []complex128 // scratch
+}
+
+// note remembers the load of the solve that has just ended, since the caller may overwrite it.
+func (t *tangent) note(f *flow) {
+	t.stale, t.layout, t.kva = true, f.layout, t.kva[:0]
+	for i := range f.outlets {
+		t.kva = append(t.kva, complex(f.p[i*f.samples], f.q[i*f.samples]))
+	}
+}
+
+// linearise returns the flow's tangent, up to date and with its scratch cleared.
+func (f *flow) linearise() *tangent {
+	t := &f.tangent
+	if t.jacobian == nil {
+		t.jacobian, t.nodes = cmatrix.NewBlockLU(f.pattern), make([]complex128, len(f.volts))
+		t.perKW, t.alongVolts, t.alongAmps = make([]complex128, len(f.outlets)), make([]complex128, len(f.outlets)), make([]complex128, len(f.conductors))
+	}
+	clear(t.nodes)
+	if !t.stale {
+		return t
+	}
+	t.stale = false
+	volts := f.voltsOf(0)
+	t.jacobian.Set(t.layout.unloaded)
+	for i := range f.outlets {
+		o := &f.outlets[i]
+		u := o.across(volts)
+		t.perKW[i], t.alongVolts[i] = ampsPerKW(u), direction(u)*complex(1/o.BaseVolts, 0)
+		if kva := t.kva[i]; kva != 0 {
+			_, slope := drawn(real(kva), imag(kva), u)
+			f.addSlope(t.jacobian, i, slope)
+		}
+	}
+	t.jacobian.Factor()
+	for i := range f.conductors {
+		t.alongAmps[i] = direction(t.layout.current(&f.conductors[i], volts))
+	}
+	return t
+}
+
+// along returns the scalar product of two phasors.
+func along(a, b complex128) float64 { return real(a)*real(b) + imag(a)*imag(b) }
+
+// gradient returns that of a bus's unbalance by its positive- and negative-sequence voltages.
+func (s sequences) gradient(volts []complex128) (byPositive, byNegative complex128) {
+	positive, negative := s.of(volts)
+	size := magnitude(positive)
+	return positive * complex(-magnitude(negative)/(size*size*size), 0), direction(negative) * complex(1/size, 0)
+}
+
+func (f *flow) Effect(dP, dQ []float64, change grid.State) {
+	t := f.linearise()
+	x := t.nodes
+	for i := range f.outlets {
+		o, amps := &f.outlets[i], complex(dP[i], -dQ[i])*t.perKW[i]
+		x[o.from] -= amps
+		x[o.to] += amps
+	}
+	t.jacobian.Solve(x)
+	x[len(x)-1] = 0
+	for i := range change[grid.Voltage] {
+		change[grid.Voltage][i] = along(t.alongVolts[i], f.outlets[i].across(x))
+	}
+	for i := range change[grid.Loading] {
+		change[grid.Loading][i] = along(t.alongAmps[i], t.layout.current(&f.conductors[i], x))
+	}
+	for i := range change[grid.Unbalance] {
+		byPositive, byNegative := f.sequences[i].gradient(f.voltsOf(0))
+		positive, negative := f.sequences[i].of(x)
+		change[grid.Unbalance][i] = along(byPositive, positive) + along(byNegative, negative)
+	}
+}
+
+// Sensitivity is the transpose of Effect: the same steps in reverse.
+func (f *flow) Sensitivity(q grid.Quantity, dP, dQ []float64) {
+	t := f.linearise()
+	x := t.nodes
+	switch q.Kind {
+	case grid.Voltage:
+		o := &f.outlets[q.Index]
+		x[o.from], x[o.to] = t.alongVolts[q.Index], -t.alongVolts[q.Index]
+	case grid.Loading:
+		c := &f.conductors[q.Index]
+		for column, y := range t.layout.elements.admittances[c.element][c.row] {
+			x[c.nodes[column]] += cmplx.Conj(y) * t.alongAmps[q.Index] * complex(c.perAmp, 0)
+		}
+	case grid.Unbalance:
+		s := f.sequences[q.Index]
+		byPositive, byNegative := s.gradient(f.voltsOf(0))
+		x[s[0]], x[s[1]], x[s[2]] = byPositive+byNegative, lag*byPositive+lead*byNegative, lead*byPositive+lag*byNegative
+	}
+	t.jacobian.SolveTransposed(x)
+	x[len(x)-1] = 0
+	for i := range f.outlets {
+		w := cmplx.Conj(f.outlets[i].across(x)) * t.perKW[i]
+		dP[i], dQ[i] = -real(w), -imag(w)
+	}
+}
