@@ -34,6 +34,7 @@ type Config struct {
 	Retention  Retention     `yaml:"retention,omitempty"`
 	Notify     Notify        `yaml:"notify,omitempty"`
 	Awards     Awards        `yaml:"awards,omitempty"`
+	Prices     Prices        `yaml:"prices,omitempty"`
 	Influx     Influx        `yaml:"influx,omitempty"`
 	Signal     Signal        `yaml:"signal,omitempty"`
 	Score      Score         `yaml:"score"`
@@ -136,7 +137,7 @@ func (c Config) Portable() Config {
 
 // NamesReplayFiles reports whether c names a file that only a replay reads.
 func (c Config) NamesReplayFiles() bool {
-	return c.Signal.File != "" || c.Simulation.Weather.File != "" || c.FrequencyOrDefault().File != "" ||
+	return c.Signal.File != "" || c.Prices.File != "" || c.Simulation.Weather.File != "" || c.FrequencyOrDefault().File != "" ||
 		slices.ContainsFunc(c.Feeders, func(f Feeder) bool {
 			return f.Simulation.File != "" || f.Simulation.Meters.File != "" || f.Simulation.LoadFile.File != ""
 		}) ||
@@ -185,6 +186,7 @@ func (c Config) validate(v *validator) {
 	v.check(c.Signal.Scale >= 0, "signal.scale", "must be positive")
 	v.dateOrder("signal.date_order", c.Signal.DateOrder)
 	v.dateOrder("awards.date_order", c.Awards.DateOrder)
+	c.Prices.validate(v.in("prices"))
 	v.dateOrder("frequency.date_order", c.FrequencyOrDefault().DateOrder)
 	v.check(c.Signal.Duration >= 0, "signal.duration", "must be positive")
 	v.check(c.Signal.Step >= 0, "signal.step", "must be positive")

@@ -7,7 +7,7 @@ func (s *Scenario) Meta() report.Meta {
 	m := report.Meta{
 		Signal: s.Name, Synthetic: s.Synthetic, Notes: s.Notes, Seed: s.Config.Seed,
 		Config: s.Config.YAML(), Step: s.Config.Step, Rule: s.Config.Score.Rule,
-		World: string(s.Config.Simulation.WorldOrDefault()),
+		World: string(s.Config.Simulation.WorldOrDefault()), Prices: s.Prices,
 	}
 	if s.Config.HoldsReserve() {
 		m.NominalHz = s.Config.FrequencyOrDefault().NominalHz

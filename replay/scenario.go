@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/prices"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/awards"
 	"github.com/gridloop/gridloop/pipelines/inventory"
@@ -28,6 +29,8 @@ type Scenario struct {
 	Networks pipelines.Networks
 	// Awards is nil without a file of them.
 	Awards *awards.Schedule
+	// Prices is nil without a file of them.
+	Prices *prices.Schedule
 	// SkipTwin spares Record and Summarise the simulation of the same fleets left alone. Their
 	// summaries then have no LeftAlone.
 	SkipTwin bool
@@ -94,6 +97,9 @@ func newScenario(c config.Config, sig Signal, trace *frequency.Trace) (*Scenario
 		if s.Awards, err = awards.Open(c); err != nil {
 			return nil, err
 		}
+	}
+	if err := s.loadPrices(); err != nil {
+		return nil, err
 	}
 	if err := s.loadInventories(); err != nil {
 		return nil, err

@@ -30,6 +30,8 @@ var flagValues = map[string]cobra.CompletionFunc{
 	"load":                 tableFiles,
 	"awards":               tableFiles,
 	"check":                tableFiles,
+	"prices":               tableFiles,
+	"mileage":              tableFiles,
 	"rule":                 words("legacy", "precision"),
 	"role":                 words(pipelines.Roles()...),
 	"log-format":           words("text", "json"),

@@ -15,6 +15,7 @@ type inputFlags struct {
 	frequency       config.Frequency
 	feeder          config.Path
 	awards          config.Path
+	prices          config.Prices
 	sourceVoltagePU float64
 	seed            uint64
 	world           worldFlag
@@ -70,6 +71,12 @@ func (f *inputFlags) add(cmd *cobra.Command) {
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of every random draw")
 }
 
+func (f *inputFlags) addPrices(cmd *cobra.Command) {
+	cmd.Flags().StringVar((*string)(&f.prices.File), "prices", "", "`file` of regulation prices: an export of PJM's Data Miner, or a plain table")
+	cmd.Flags().StringVar((*string)(&f.prices.MileageFile), "mileage", "", "`file` of the signal's historic mileage, for the mileage ratio (default: a ratio of 1)")
+	cmd.Flags().StringVar(&f.prices.Day, "prices-day", "", "`date` whose prices stand for the signal's first day (default: its own, or else the file's mean day)")
+}
+
 // none reports whether no flag names an input.
 func (f *inputFlags) none() bool {
 	return f.signal == config.Signal{} && f.feeder == "" && f.frequency.File == "" && f.awards == ""
@@ -109,6 +116,11 @@ func (f *inputFlags) loadOver(cmd *cobra.Command, path string, c config.Config) 
 		c.Fleets = nil // nothing asks for regulation
 	}
 	c.Awards.File = cmp.Or(f.awards, c.Awards.File)
+	p := &c.Prices
+	p.File, p.MileageFile, p.Day = cmp.Or(f.prices.File, p.File), cmp.Or(f.prices.MileageFile, p.MileageFile), cmp.Or(f.prices.Day, p.Day)
+	if p.File == "" && (f.prices != config.Prices{} || cmd.Flags().Changed("prices")) {
+		return c, errors.New("--prices needs a file, and --mileage and --prices-day need --prices")
+	}
 	f.applyFrequency(&c)
 	return c, f.applyFeeder(&c)
 }

@@ -89,6 +89,7 @@ of the limits.`,
 	}
 	inputs.add(cmd)
 	inputs.world.add(cmd)
+	inputs.addPrices(cmd)
 	recorded.add(cmd)
 	feed.add(cmd)
 	cmd.Flags().StringVar((*string)(&inputs.awards), "awards", "", "`file` of awarded capacity, such as gridloop size writes")
@@ -204,6 +205,7 @@ func printSummary(w io.Writer, m report.Meta, s report.Summary, out string) {
 		line("tracking RMSE", "%.2f%% of %s (%.1f kW)", s.RMSEPct, base, s.RMSEKW)
 	}
 	printScores(tw, s)
+	printPay(tw, s.Pay)
 	if r := s.Reserve; r != nil {
 		extreme := "frequency " + m.Extreme(*r)
 		if r.NadirWithoutHz > 0 {
@@ -270,6 +272,22 @@ func printScores(w io.Writer, s report.Summary) {
 		fmt.Fprintf(w, "precision score\t%.3f\n", *s.PrecisionScore)
 	}
 	fmt.Fprintf(w, "offered\t%s of the time\n", format.Share(s.OfferedShare))
+}
+
+// printPay writes the lines on money, if there are prices.
+func printPay(w io.Writer, p *report.Pay) {
+	if p == nil {
+		return
+	}
+	fmt.Fprintf(w, "pay\t%s, of %s at a perfect score (second-hand rule)\n", format.USD(p.USD), format.USD(p.FullUSD))
+	if len(p.Fleets) > 1 {
+		for _, f := range p.Fleets {
+			fmt.Fprintf(w, "  %s\t%s\n", f.Fleet, format.USD(f.USD))
+		}
+	}
+	if p.FeederCostUSD != nil {
+		fmt.Fprintf(w, "feeder's limits cost\t%s\n", format.USD(*p.FeederCostUSD))
+	}
 }
 
 // printRooms compares the regulating thermostats with the same ones left alone.

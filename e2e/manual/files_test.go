@@ -15,6 +15,7 @@ var publicFiles = []struct{ pattern, path string }{
 	{`^regd_.*`, "regulation/$0"},
 	{`^(event|recorded|neso-.*)\.csv$`, "frequency/neso-frequency-2019-08-09-event-window.csv"},
 	{`^case.*`, "feeders/$0"},
+	{`^pjm_.*`, "prices/$0"},
 	{`^acndata_.*`, "ev/$0"},
 }
 

@@ -32,6 +32,7 @@ var formats = []struct {
 	{"csv", `^time,temp`, readBy(`printf '2026-07-01 14:30:0%d,0\n' 0 2 4 >signal.csv; `+checkSite,
 		"signal: {file: signal.csv}\nsimulation: {weather: {file: table.csv}}")},
 	{"csv", `^fleet,start,`, readBy(checkSite, "awards: {file: table.csv}\nfleets: [{id: ac, count: 1000}]")},
+	{"csv", `^start,capability_price`, readBy(checkSite, "prices: {file: table.csv}")},
 	{"csv", `^device,`, readBy(checkSite,
 		"fleets: [{id: heaters, count: 2, controller: {method: priority}, substations: {ids: [north], inventory: table.csv}}]")},
 	{"csv", `^arrival,`, readBy("gridloop replay --config table.yaml",

@@ -25,11 +25,20 @@ func (safetyCost) render(sum Summary) page.Block {
 		}
 		return []string{name, format.Share(o.Safety), format.Voltage(o.MinVoltagePU), rmse, score}
 	}
-	return page.Block{Title: "What safety cost", Lead: costSentence(with, without), Panels: []page.Panel{{Table: &page.Table{
+	table := &page.Table{
 		Head:    []string{"Run", "Safe steps", "Lowest voltage", "Tracking RMSE", "Score"},
 		Rows:    [][]string{row("With coordination", with), row("Without", without)},
 		Caption: "Both runs have the same signal, devices, load and seed.",
-	}}}}
+	}
+	lead := costSentence(with, without)
+	if p := sum.Pay; p != nil && p.FeederCostUSD != nil {
+		withoutUSD := p.USD + *p.FeederCostUSD
+		table.Head = append(table.Head, "Pay")
+		table.Rows[0] = append(table.Rows[0], format.USD(p.USD))
+		table.Rows[1] = append(table.Rows[1], format.USD(withoutUSD))
+		lead += " The pay " + change(withoutUSD, p.USD, format.USD) + "."
+	}
+	return page.Block{Title: "What safety cost", Lead: lead, Panels: []page.Panel{{Table: table}}}
 }
 
 func costSentence(with, without Outcome) string {

@@ -15,6 +15,9 @@ func headline(m Meta, s Summary) []page.Figure {
 	if !m.reserveOnly() {
 		figures = regulationFigures(s)
 	}
+	if s.Pay != nil {
+		figures = append(figures, payFigure(s.Pay))
+	}
 	if s.Grid != nil {
 		figures = append(figures, safetyFigure(m, s))
 	}

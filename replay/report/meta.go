@@ -9,6 +9,7 @@ import (
 
 	"github.com/gridloop/gridloop/internal/finite"
 	"github.com/gridloop/gridloop/internal/kinds"
+	"github.com/gridloop/gridloop/internal/prices"
 	"github.com/gridloop/gridloop/replay/report/chart"
 )
 
@@ -29,6 +30,8 @@ type Meta struct {
 	Portfolio string        // the ID under which the regulating fleets serve one award, if they do
 	Rule      string        // the configured score rule
 	NominalHz float64       // of the grid that reserve fleets answer to; 50 if zero
+	// Prices is nil if the run reports no pay.
+	Prices *prices.Schedule
 	// TelemetryOnly marks a run made from messages, with no simulator to tell of
 	// comfort, switching or true states. The outputs leave those out.
 	TelemetryOnly bool
@@ -64,6 +67,28 @@ func (m Meta) regulating() (n int) {
 		}
 	}
 	return n
+}
+
+// sellers returns the fleets, as indices, of the portfolio or else of each one that regulates.
+func (m Meta) sellers() (sellers [][]int) {
+	for i, f := range m.Fleets {
+		if !f.regulates() {
+			continue
+		}
+		if m.Portfolio == "" || len(sellers) == 0 {
+			sellers = append(sellers, nil)
+		}
+		sellers[len(sellers)-1] = append(sellers[len(sellers)-1], i)
+	}
+	return sellers
+}
+
+// capacityOf returns what one of the sellers offers in a step.
+func (m Meta) capacityOf(seller []int, s Step) float64 {
+	if m.Portfolio != "" {
+		return s.CapacityKW
+	}
+	return s.Fleets[seller[0]].CapacityKW
 }
 
 // FleetMeta describes one fleet of a run.

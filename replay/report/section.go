@@ -27,7 +27,7 @@ func newSections(m Meta, s *safety, r *reserveTotals) []section {
 	}
 	var all []section
 	if !m.reserveOnly() {
-		all = append(all, newTracking(m), newAloneSection(m), newPortfolio(m), detail(newCloseUps(m)), safetyCost{})
+		all = append(all, newTracking(m), paySection{m}, newAloneSection(m), newPortfolio(m), detail(newCloseUps(m)), safetyCost{})
 	}
 	all = append(all,
 		newFrequencySection(r), newFeederSection(m, s), detail(newCoordination(m, s)), &s.incidents,

@@ -94,6 +94,9 @@ type EstimateStep struct {
 
 func (f *FleetStep) deviationKW() float64 { return f.PowerKW - f.BaselineKW }
 
+// responseKW is the cut in consumption that the market's meter sees at the step's signal.
+func (f *FleetStep) responseKW() float64 { return f.BaselineKW - f.StartKW }
+
 // onBound reports whether the command is at a bound that narrows [-1, 1].
 func (f *FleetStep) onBound() bool {
 	const slack = 1e-9

@@ -73,6 +73,8 @@ type Summary struct {
 	Estimates []EstimateSummary `json:"estimates,omitempty"`
 	// Reserve is nil without a reserve fleet.
 	Reserve *ReserveSummary `json:"reserve,omitempty"`
+	// Pay is nil without prices.
+	Pay *Pay `json:"pay,omitempty"`
 
 	Notes []string `json:"notes"`
 	// Scores has the periods of the legacy rule and of the configured one, by start, then fleet, then rule.

@@ -49,18 +49,15 @@ type scoreSeries struct {
 
 func newTruth(m Meta) *truth {
 	t := &truth{meta: m}
-	for i, f := range m.Fleets {
-		if !f.regulates() || m.TelemetryOnly {
-			continue
-		}
-		if m.Portfolio == "" || len(t.sellers) == 0 {
-			t.sellers = append(t.sellers, seller{
-				declared: scoreSeries{scorer: score.NewScorer(score.Legacy, 0, 2*m.Step)},
-				alone:    scoreSeries{scorer: score.NewScorer(score.Legacy, 0, 2*m.Step)},
-			})
-		}
-		newest := &t.sellers[len(t.sellers)-1]
-		newest.fleets = append(newest.fleets, i)
+	if m.TelemetryOnly {
+		return t
+	}
+	for _, fleets := range m.sellers() {
+		t.sellers = append(t.sellers, seller{
+			fleets:   fleets,
+			declared: scoreSeries{scorer: score.NewScorer(score.Legacy, 0, 2*m.Step)},
+			alone:    scoreSeries{scorer: score.NewScorer(score.Legacy, 0, 2*m.Step)},
+		})
 	}
 	return t
 }
@@ -68,11 +65,7 @@ func newTruth(m Meta) *truth {
 func (t *truth) add(s Step) {
 	for i := range t.sellers {
 		seller := &t.sellers[i]
-		capacityKW := s.CapacityKW
-		if t.meta.Portfolio == "" {
-			capacityKW = s.Fleets[seller.fleets[0]].CapacityKW
-		}
-		seller.add(s, capacityKW)
+		seller.add(s, t.meta.capacityOf(seller.fleets, s))
 		for _, fleet := range seller.fleets {
 			t.addRooms(t.meta.Fleets[fleet].Thermostats, &s.Fleets[fleet])
 		}

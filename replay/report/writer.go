@@ -4,8 +4,8 @@
 // writer.go takes the steps in, and section.go lists the page's sections, each of which has a file.
 //
 // Steps are written out and folded into fixed-size aggregates as they arrive,
-// so a month needs no more memory than a day; only the scores, a few an hour,
-// are kept. Nothing depends on the wall clock: equal input gives equal bytes.
+// so a month needs no more memory than a day; only the scores and the pay, a few an
+// hour, are kept. Nothing depends on the wall clock: equal input gives equal bytes.
 package report
 
 import (
@@ -36,15 +36,16 @@ var errClosed = errors.New("report is closed")
 
 // A Writer records one run. It is not safe for concurrent use.
 type Writer struct {
-	dir     string
-	meta    Meta
-	totals  totals
-	safety  *safety
-	reserve *reserveTotals
-	truth   *truth
-	scores  []Score
-	notes   []string
-	closed  bool
+	dir      string
+	meta     Meta
+	totals   totals
+	safety   *safety
+	reserve  *reserveTotals
+	truth    *truth
+	earnings *earnings
+	scores   []Score
+	notes    []string
+	closed   bool
 
 	// Both are nil when there is no directory to write to.
 	series   *series
@@ -65,7 +66,7 @@ func NewWriter(dir string, m Meta) (*Writer, error) {
 		}
 	}
 	w := &Writer{dir: dir, meta: m, totals: totals{estimates: make(estimateMeans, len(m.Fleets))}, safety: newSafety(m), reserve: newReserveTotals(m)}
-	w.truth = newTruth(m)
+	w.truth, w.earnings = newTruth(m), newEarnings(m)
 	for _, note := range m.Notes {
 		w.Note(note)
 	}
@@ -110,6 +111,7 @@ func (w *Writer) Add(s Step) error {
 	}
 	w.totals.add(s)
 	w.truth.add(s)
+	w.earnings.add(s)
 	w.safety.add(s)
 	w.reserve.add(s.Reserve)
 	if w.series == nil {
@@ -176,6 +178,7 @@ func (w *Writer) Close(interrupted string) (Summary, error) {
 	w.truth.summarize(&sum)
 	w.safety.summarize(&sum)
 	w.reserve.summarize(&sum)
+	w.earnings.summarize(&sum, w.safety.unprotected.Pay)
 	if w.series == nil {
 		return sum, nil
 	}

@@ -42,6 +42,14 @@ func KW(kw float64) string {
 	return Number(kw, decimals) + " kW"
 }
 
+// USD writes a sum of US dollars, to the cent.
+func USD(usd float64) string {
+	if usd <= -0.005 {
+		return "-" + USD(-usd)
+	}
+	return "$" + Number(math.Abs(usd), 2)
+}
+
 // Voltage writes a voltage with its unit.
 func Voltage(pu float64) string { return Number(pu, 4) + " p.u." }
 

@@ -1,0 +1,42 @@
+package replay
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/internal/prices"
+)
+
+// loadPrices sets s.Prices, if the configuration names a file of them.
+func (s *Scenario) loadPrices() (err error) {
+	c := s.Config.Prices
+	if c.File == "" {
+		return nil
+	}
+	s.Prices, err = prices.Open(prices.Options{
+		File: string(c.File), MileageFile: string(c.MileageFile), Zone: c.Zone, DateOrder: c.DateOrder,
+		Day: c.Day, First: s.Start, SignalMileage: s.firstDaysMileage(),
+	})
+	if err != nil {
+		return err
+	}
+	s.Notes = slices.Concat(s.Notes, s.Prices.Notes)
+	return nil
+}
+
+// firstDaysMileage returns the signal's mileage in an hour, over its first 24 hours.
+func (s *Scenario) firstDaysMileage() float64 {
+	var mileage, last float64
+	var elapsed time.Duration
+	for sample, err := range s.Samples {
+		if err != nil || elapsed >= 24*time.Hour {
+			break // the replay itself reports an error
+		}
+		if elapsed = sample.Time.Sub(s.Start); elapsed > 0 {
+			mileage += math.Abs(sample.Value - last)
+		}
+		last = sample.Value
+	}
+	return mileage / max(elapsed, s.Spacing).Hours()
+}
