@@ -59,6 +59,11 @@ type ChargingSimulation struct {
 	Interruptions *int `yaml:"interruptions,omitempty"`
 	// MinShare is the least share of its rating at which a charger runs: 0.19 for 6 A of 32.
 	MinShare float64 `yaml:"min_share,omitempty"`
+	// WriteEvery is the least time between two limits that a charger takes, and FollowDelay how late
+	// its vehicle follows them. ReportEvery is the time between its meter's values.
+	WriteEvery  time.Duration `yaml:"write_every,omitempty"`
+	FollowDelay time.Duration `yaml:"follow_delay,omitempty"`
+	ReportEvery time.Duration `yaml:"report_every,omitempty"`
 	// Events is the link that carries the visits' events.
 	Events Link `yaml:"events,omitempty"`
 }
@@ -115,5 +120,8 @@ func (f Fleet) validateCharging(v *validator) {
 	oneOf(v, "chargers", s.Chargers, Adjustable, OnOff)
 	v.check(s.Interruptions == nil || *s.Interruptions >= 0, "interruptions", "must not be negative")
 	v.within("min_share", s.MinShare, 0, 1)
+	v.check(s.WriteEvery >= 0 && s.WriteEvery <= time.Hour, "write_every", "must be from 0s to 1h")
+	v.check(s.FollowDelay >= 0 && s.FollowDelay <= time.Hour, "follow_delay", "must be from 0s to 1h")
+	v.check(s.ReportEvery >= 0 && s.ReportEvery <= time.Hour, "report_every", "must be from 0s to 1h")
 	s.Events.validate(v.in("events"))
 }

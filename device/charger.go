@@ -111,6 +111,13 @@ func (c *Charger) Power(now time.Time) float64 {
 	return c.share * c.RatedKW
 }
 
+// Defers reports whether the vehicle may run below its rating at now: it has laxity, and a command
+// is in force. A gateway that chooses the power itself calls this each step in place of Power.
+func (c *Charger) Defers(now time.Time) bool {
+	c.urgent = c.Urgent(now)
+	return !c.urgent && now.Before(c.until)
+}
+
 // Charged takes note of energy that the vehicle has received.
 func (c *Charger) Charged(kWh float64) {
 	c.EnergyKWh, c.owedKWh = max(c.EnergyKWh-kWh, 0), max(c.owedKWh-kWh, 0)

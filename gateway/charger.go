@@ -10,6 +10,9 @@ import (
 
 // Charger is an outlet at which vehicles come and go. Its readings give PowerKW and Vehicle.
 // It gets setpoints only while it has a vehicle that needs energy.
+//
+// A charger with a WriteEvery or a Delay is always dispatched: the gateway meets each command by
+// changing the setpoints of a few such chargers, and repeats the others' unchanged, Until included.
 type Charger struct {
 	Site
 	Device Adjustable
@@ -18,12 +21,16 @@ type Charger struct {
 	MinShare float64
 	// Interruptions is how often one visit may be paused. If it is nil, there is no limit.
 	Interruptions *int
+	// Delay is how long a vehicle takes to follow a new setpoint.
+	Delay time.Duration
 	// Policy is that of the present visit. The gateway replaces it at each arrival.
 	Policy device.Charger
 
 	vehicle  string // the name of the latest visit
 	charging bool   // whether that visit is still under way
 	expired  bool   // whether the end of its laxity has been reported
+	// limit is nil unless the charger is dispatched.
+	limit *limit
 }
 
 // Vehicle is one visit to a charger.
@@ -32,6 +39,8 @@ type Vehicle struct {
 	Name string
 	// RatedKW is the most that the vehicle can draw from this charger. It is required.
 	RatedKW float64
+	// LeastKW is the least at which it can charge. If it is zero, the charger's MinShare applies.
+	LeastKW float64
 	// Arrived is when it was plugged in, and RequestedKWh what it needed then. If they are
 	// zero, the time and the RemainingKWh of its first reading are used.
 	Arrived      time.Time
@@ -40,6 +49,9 @@ type Vehicle struct {
 	// it needs no more. A vehicle that stays past its deadline charges at full power.
 	RemainingKWh float64
 	Deadline     time.Time
+	// Interrupted counts the pauses that it has had under earlier names, since it was plugged in.
+	// A dispatched charger takes them off its Interruptions.
+	Interrupted int
 }
 
 func (c *Charger) validate() error {
@@ -51,6 +63,8 @@ func (c *Charger) validate() error {
 		return errors.New("its MinShare must be from 0 to 1")
 	case c.Interruptions != nil && *c.Interruptions < 0:
 		return errors.New("its Interruptions must not be negative")
+	case c.Delay < 0 || c.WriteEvery < 0:
+		return errors.New("its Delay and WriteEvery must not be negative")
 	}
 	return nil
 }
@@ -61,7 +75,7 @@ func checkChargerReading(powerKW float64, v *Vehicle) error {
 		return errNotFinite
 	case v == nil:
 		return nil
-	case !finite(v.RatedKW + v.RequestedKWh + v.RemainingKWh):
+	case !finite(v.RatedKW + v.LeastKW + v.RequestedKWh + v.RemainingKWh):
 		return errNotFinite
 	case v.Name == "" || v.RatedKW <= 0 || v.Deadline.IsZero():
 		return errors.New("its vehicle needs a Name, a positive RatedKW and a Deadline")
@@ -84,7 +98,6 @@ func (g *Gateway) readChargers(r *Report, now time.Time) {
 			r.Faults = append(r.Faults, Fault{c.Name, err})
 			continue
 		}
-		r.Power.PowerKW += reading.PowerKW
 
 		v := reading.Vehicle
 		if c.charging && !c.continueVisit(v) {
@@ -97,6 +110,13 @@ func (g *Gateway) readChargers(r *Report, now time.Time) {
 		if v == nil {
 			c.vehicle = ""
 		}
+		if c.charging && c.limit != nil {
+			reading.PowerKW = c.estimatePower(now)
+		}
+		if c.Delay > 0 {
+			r.Power.CommandSeq = nil // the reading lacks the effect of the latest commands
+		}
+		r.Power.PowerKW += reading.PowerKW
 		if !c.charging {
 			continue
 		}
@@ -136,6 +156,10 @@ func (g *Gateway) beginVisit(events []wire.Visit, c *Charger, v Vehicle, now tim
 	if c.Interruptions != nil {
 		c.Policy.LeastRunKWh = v.RequestedKWh / (float64(*c.Interruptions) + 1)
 	}
+	c.takeLeast(&v)
+	if g.dispatches(c) {
+		c.beginDispatch(now, g.options.Step, v.Interrupted)
+	}
 	c.vehicle, c.charging, c.expired = v.Name, true, false
 	return append(events, g.event(c, wire.Arrived, v.Arrived, v.RequestedKWh))
 }
@@ -151,7 +175,15 @@ func (c *Charger) continueVisit(v *Vehicle) bool {
 		p.Charged(receivedKWh)
 	}
 	p.RatedKW, p.EnergyKWh, p.Deadline = v.RatedKW, v.RemainingKWh, v.Deadline
+	c.takeLeast(v)
 	return !p.Done()
+}
+
+// takeLeast puts the vehicle's own least power, if it has one, in the place of the charger's.
+func (c *Charger) takeLeast(v *Vehicle) {
+	if v.LeastKW > 0 {
+		c.Policy.MinShare = min(v.LeastKW/v.RatedKW, 1)
+	}
 }
 
 func (g *Gateway) event(c *Charger, e wire.VisitEvent, at time.Time, energyKWh float64) wire.Visit {
@@ -166,8 +198,13 @@ func (g *Gateway) departure(vehicle string, now time.Time) wire.Visit {
 }
 
 func (g *Gateway) setChargers(faults []Fault, now, until time.Time) []Fault {
+	var dispatched []*Charger
 	for _, c := range g.chargers {
 		if !c.answered || !c.charging {
+			continue
+		}
+		if c.limit != nil {
+			dispatched = append(dispatched, c)
 			continue
 		}
 		for _, command := range c.hears(g.accepted) {
@@ -180,7 +217,7 @@ func (g *Gateway) setChargers(faults []Fault, now, until time.Time) []Fault {
 			faults = append(faults, Fault{c.Name, err})
 		}
 	}
-	return faults
+	return g.dispatchChargers(faults, dispatched, now)
 }
 
 // declare counts a charger as a device only during a visit, but its power at any time.
@@ -189,6 +226,9 @@ func (c *Charger) declare(m *wire.Flexibility, now time.Time) {
 	if c.charging {
 		m.Devices[c.row]++
 		leastKW, holdKW, mostKW = c.Policy.Range(now)
+		if c.limit != nil {
+			leastKW, holdKW, mostKW = c.dispatchRange(now)
+		}
 	}
 	c.declareRange(m, leastKW, holdKW, mostKW)
 }

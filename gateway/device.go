@@ -38,6 +38,8 @@ type Adjustable interface {
 type Reading struct {
 	// PowerKW is the measured power, positive when consumed.
 	PowerKW float64
+	// Measured is when a charger that reports seldom measured PowerKW. Zero means now.
+	Measured time.Time
 	// On is whether a thermostat's device runs, and TempC is the temperature that it controls.
 	On    bool
 	TempC float64

@@ -117,6 +117,10 @@ func (f *Fleet) admit(visit visits.Visit, now time.Time) error {
 	p.admitted++
 	v.Name = "v" + strconv.Itoa(p.admitted)
 	v.charger = gateway.Charger{Device: v, MinShare: p.MinShare, Interruptions: p.Interruptions}
+	if p.slow() {
+		v.outlet = newSlowOutlet(v, &p.ChargingSimulation)
+		v.charger.Device, v.charger.WriteEvery, v.charger.Delay = v.outlet, p.WriteEvery, p.FollowDelay
+	}
 	rank, spot := p.spots.Float64(), p.spots.Float64()
 	v.charger.Name, v.charger.Place.Rank, v.charger.Blocked = v.Name, rank, rank < f.blocked
 	if len(p.upTo) > 0 {
@@ -140,6 +144,9 @@ func (f *Fleet) restNewVehicles(now time.Time) {
 	}
 	p.newcomers = nil
 }
+
+// slow reports whether the chargers take, follow or report their limits late.
+func (p *carPark) slow() bool { return p.WriteEvery > 0 || p.FollowDelay > 0 || p.ReportEvery > 0 }
 
 // full reports whether every charger has a vehicle that is still charging.
 func (p *carPark) full(now time.Time) bool {

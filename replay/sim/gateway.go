@@ -151,7 +151,10 @@ func (f *Fleet) read(now time.Time) {
 		addReport(&report, g.Read(now))
 	}
 	f.reading = report.Power
-	f.reading.PowerKW = f.Truth.MeterKW // the fleet has a meter of its own
+	// The fleet has a meter of its own, unless its chargers' seldom reports are to be all that is known.
+	if f.park == nil || f.park.ReportEvery == 0 {
+		f.reading.PowerKW = f.Truth.MeterKW
+	}
 	if f.reaches.effects.Has(config.EffectNoCommandSeq) {
 		f.reading.CommandSeq = nil
 	}

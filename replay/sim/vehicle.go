@@ -25,6 +25,7 @@ type vehicle struct {
 	// leaves is when it drives off, which is later than its Deadline if it answers late.
 	leaves time.Time
 	reach
+	outlet     *slowOutlet // nil if its charger answers at once
 	inverter   field.Inverter
 	charging   bool // whether its setpoint was above 0 in the last step
 	setpointKW float64
@@ -68,6 +69,9 @@ func (v *vehicle) run(now, next time.Time, stepHours float64) (interrupted bool)
 	pluggedHours := stepHours
 	if v.leaves.Before(next) {
 		pluggedHours = v.leaves.Sub(now).Hours()
+	}
+	if v.outlet != nil {
+		v.setpointKW = v.outlet.allowedKW(now.Add(v.group.offset))
 	}
 	drawnKW := v.setpointKW
 	if r := v.group.response; r != nil {
