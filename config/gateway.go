@@ -12,6 +12,7 @@ type Gateway struct {
 	Name string `yaml:"name,omitempty"`
 
 	// Chargers.
+	OCPP *OCPP `yaml:"ocpp,omitempty"`
 
 	// Batteries, switches and meters.
 
@@ -43,6 +44,9 @@ func (c Config) validateGateway(v *validator) {
 	}
 
 	// Chargers.
+	if g.OCPP != nil {
+		c.validateOCPP(v.in("ocpp"))
+	}
 
 	// Batteries, switches and meters.
 

@@ -5,6 +5,7 @@ package host
 import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/gateway/internal/adapter"
+	"github.com/gridloop/gridloop/gateway/internal/ocpp"
 )
 
 // A protocol is one key of the gateway section.
@@ -18,6 +19,7 @@ type protocol struct {
 func protocols(g config.Gateway) []protocol {
 	return []protocol{
 		// Chargers.
+		{"ocpp", g.OCPP != nil, ocpp.New},
 
 		// Batteries, switches and meters.
 

@@ -1,0 +1,197 @@
+package ocpp
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/gridloop/gridloop/gateway"
+	"github.com/gridloop/gridloop/gateway/internal/adapter"
+)
+
+const (
+	// idleKW is the power up to which a vehicle isn't charging.
+	idleKW = 0.2
+	// A power above overRating times the connector's rating is not believed.
+	overRating = 4
+	// After meterLate without a meter value, a charger is asked for one each minute. After meterLost
+	// its power is unknown, so it leaves the fleet's sum and its limit runs out.
+	meterLate = 2 * time.Minute
+	meterLost = 5 * time.Minute
+	// shortestSpan is the least time over which an energy register gives a useful mean power.
+	shortestSpan = 10 * time.Second
+)
+
+var (
+	errAway    = errors.New("it is not connected")
+	errFaulted = errors.New("it reports a fault")
+	errNoMeter = fmt.Errorf("it has sent no meter value for %v", meterLost)
+)
+
+// An outlet is one connector of a charger, as a device of the gateway. Its station's lock guards it.
+type outlet struct {
+	station *station
+	number  int
+	name    string
+	leave   func()
+
+	// visit is nil while there is no transaction. Stopped names the last one that was stopped.
+	visit   *visit
+	stopped string
+	// plug is the one in use, of those that 2.0.1 allows an outlet, or 0 if that is unknown.
+	plug    int
+	profile profileState
+
+	// powerKW held at the time measured. Heard is when the meter last sent anything.
+	powerKW         float64
+	measured, heard time.Time
+	// sendsPower is whether the meter gives power or current, and not only energy.
+	sendsPower bool
+	// register is the last value of the energy register that was counted, and counted is when it came.
+	register sample
+	counted  time.Time
+	// misread says what was wrong with the last meter value, if anything.
+	misread error
+}
+
+// Read implements gateway.Device.
+func (o *outlet) Read(now time.Time, r *gateway.Reading) error {
+	s := o.station
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.link == nil && now.Sub(s.lost) > reconnectGrace {
+		return errAway
+	}
+	if o.misread != nil {
+		return o.misread
+	}
+	r.PowerKW, r.Measured = o.powerKW, o.measured
+	if now.Sub(o.heard) > meterLost && o.visit == nil {
+		r.PowerKW = 0 // the values have stopped without a final 0
+	}
+	if o.visit == nil || o.rests(now) {
+		return nil
+	}
+	if o.meterSilence(now) > meterLost {
+		return errNoMeter
+	}
+	r.Vehicle = o.vehicle(now)
+	return nil
+}
+
+// meterSilence returns for how long a vehicle that may charge has had no meter value.
+// Many chargers send none during a pause.
+func (o *outlet) meterSilence(now time.Time) time.Duration {
+	return min(now.Sub(o.heard), o.profile.offeredFor(now))
+}
+
+func (o *outlet) report(trouble error) {
+	s := o.station
+	detail := strings.TrimPrefix(fmt.Sprintf("%s, %s, %g kW", s.model, s.protocol, s.settings.RatedKW), ", ")
+	s.server.roster.Report(adapter.Health{Name: o.name, Fleet: s.settings.Fleet, Detail: detail, Err: trouble})
+}
+
+// takeStatus takes in a connector's status, or the charging state of a transaction of 2.0.1.
+func (o *outlet) takeStatus(status text, now time.Time) {
+	switch status {
+	case "Charging":
+		if o.visit != nil && !o.visit.idleSince.IsZero() {
+			o.visit.idleSince, o.heard = time.Time{}, now
+			o.profile.doubted = true // some chargers resume at full power
+		}
+	case "SuspendedEV", "SuspendedEVSE", "EVConnected", "Idle", "Unavailable", "Faulted":
+		o.takePower(0, now, now)
+	case "Available", "Finishing":
+		o.end(now) // in case the stop is lost, or names no transaction
+	}
+	if status == "Faulted" {
+		o.report(errFaulted)
+	} else {
+		o.report(nil)
+	}
+}
+
+func (o *outlet) takeMeterValues(values []meterValue, now time.Time) {
+	for _, v := range values {
+		o.takeSample(v.sample(), now)
+	}
+}
+
+// takeSample takes the power from a sample: as measured, or else from the currents, or else from the energy.
+func (o *outlet) takeSample(s sample, now time.Time) {
+	const kWPerPhaseAmp = 0.23
+	meanKW, since := o.count(s, now)
+	powerKW := s.powerKW
+	switch {
+	case powerKW.known:
+	case s.amps.known:
+		powerKW = known(s.ampsSum.value * kWPerPhaseAmp)
+	case s.ampsSum.known && !s.registerKWh.known:
+		powerKW = known(s.ampsSum.value * o.kWPerAmp())
+	}
+	if !powerKW.known {
+		if meanKW.known && !o.sendsPower {
+			o.heard = now
+			o.takePower(meanKW.value, since, now)
+		}
+		return
+	}
+
+	ratedKW := o.station.settings.RatedKW
+	if powerKW.value > overRating*ratedKW || powerKW.value < -ratedKW {
+		o.misread = fmt.Errorf("its meter reads %.4g kW, and its rated_kw is %g", powerKW.value, ratedKW)
+		return
+	}
+	if o.visit != nil && !o.register.registerKWh.known {
+		// The lesser of two powers errs towards a vehicle that needs more.
+		o.visit.DeliveredKWh += max(min(o.powerKW, powerKW.value), 0) * min(now.Sub(o.heard), meterLost).Hours()
+	}
+	o.sendsPower, o.heard = true, now
+	o.takePower(max(powerKW.value, 0), now, now)
+	if o.visit != nil && s.amps.known {
+		o.visit.learnKWPerAmp(powerKW.value, s.amps.value)
+	}
+}
+
+// count adds the energy since the last value of the register to the visit. It returns the mean power
+// in that span, if it is known, and when the span began.
+func (o *outlet) count(s sample, now time.Time) (meanKW number, since time.Time) {
+	const slackKWh = 1 // for a coarse register
+	if !s.registerKWh.known {
+		return number{}, now
+	}
+	last, since := o.register, o.counted
+	span := now.Sub(since)
+	if !last.at.time.IsZero() && s.at.time.After(last.at.time) {
+		span = s.at.time.Sub(last.at.time) // values that were queued arrive all at once
+	}
+	if last.registerKWh.known && span < shortestSpan {
+		return number{}, now
+	}
+	o.register, o.counted = s, now
+
+	kWh, mostKW := s.registerKWh.value-last.registerKWh.value, overRating*o.station.settings.RatedKW
+	if !last.registerKWh.known || kWh < 0 || kWh > mostKW*span.Hours()+slackKWh {
+		return number{}, now // the first value, or one from a register that was reset
+	}
+	if o.visit != nil {
+		o.visit.DeliveredKWh += kWh
+	}
+	return known(min(kWh/span.Hours(), mostKW)), since
+}
+
+func (o *outlet) takePower(kw float64, measured, now time.Time) {
+	o.powerKW, o.measured, o.misread = kw, measured, nil
+	if o.visit != nil {
+		o.watchVehicle(now)
+	}
+}
+
+// kWPerAmp returns the power that goes with each ampere of a limit.
+func (o *outlet) kWPerAmp() float64 {
+	if o.visit != nil && o.visit.kWPerAmp > 0 {
+		return o.visit.kWPerAmp
+	}
+	return o.station.settings.RatedKW / o.station.settings.RatedAmps
+}
