@@ -11,7 +11,6 @@ import (
 
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/feederfile"
-	"github.com/gridloop/gridloop/internal/grid/opendss"
 )
 
 func powerflowCommand() *cobra.Command {
@@ -37,10 +36,14 @@ feeder is solved phase by phase.`,
 			if v := sourceVoltagePU; cmd.Flags().Changed("source-voltage") && !(v >= 0.8 && v <= 1.2) {
 				return errors.New("--source-voltage must be from 0.8 to 1.2, in per unit")
 			}
-			if opendss.IsScript(args[0]) {
-				return powerflowByPhase(cmd, args[0], sourceVoltagePU, asJSON)
+			feeder, err := feederfile.Read(args[0])
+			if err != nil {
+				return err
 			}
-			model, err := feederfile.Open(args[0], sourceVoltagePU)
+			if feeder.Circuit != nil {
+				return powerflowByPhase(cmd, args[0], feeder, sourceVoltagePU, asJSON)
+			}
+			model, err := feeder.Model(sourceVoltagePU)
 			if err != nil {
 				return err
 			}

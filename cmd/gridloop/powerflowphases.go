@@ -13,19 +13,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridloop/gridloop/internal/grid"
-	"github.com/gridloop/gridloop/internal/grid/opendss"
+	"github.com/gridloop/gridloop/internal/grid/feederfile"
 	"github.com/gridloop/gridloop/internal/grid/threephase"
 )
 
-// powerflowByPhase solves an OpenDSS model and prints the result.
-func powerflowByPhase(cmd *cobra.Command, path string, sourceVoltagePU float64, asJSON bool) error {
-	var commands []string
+// powerflowByPhase solves a three-phase circuit and prints the result.
+func powerflowByPhase(cmd *cobra.Command, path string, feeder feederfile.Feeder, sourceVoltagePU float64, asJSON bool) error {
 	if sourceVoltagePU != 0 {
-		commands = append(commands, fmt.Sprintf("batchedit vsource..* pu=%g", sourceVoltagePU))
-	}
-	feeder, err := opendss.Read(path, commands...)
-	if err != nil {
-		return err
+		feeder.Circuit = feeder.Circuit.WithSourceVoltage(sourceVoltagePU)
 	}
 	result, err := solveByPhase(feeder.Circuit)
 	if err != nil {

@@ -1,4 +1,4 @@
-// Package feederfile reads feeders from MATPOWER cases, pandapower's JSON and
+// Package feederfile reads feeders from OpenDSS scripts, MATPOWER cases, pandapower's JSON and
 // plain tables of branches.
 //
 // Whatever would change the power flow is either modelled or refused. Every
@@ -6,11 +6,13 @@
 package feederfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/gridloop/gridloop/internal/grid"
@@ -26,7 +28,7 @@ const Example = "example"
 // maxFileBytes is room for some hundred thousand buses.
 const maxFileBytes = 64 << 20
 
-const formats = "a MATPOWER case (.m), pandapower JSON or a table of branches (CSV)"
+const formats = "an OpenDSS script (.dss), a MATPOWER case (.m), pandapower JSON or a table of branches (CSV)"
 
 // Open reads a feeder. Unless sourceVoltagePU is 0, it replaces the voltage of
 // every source.
@@ -43,61 +45,86 @@ func OpenAsFirstReleased(path string, sourceVoltagePU float64) (grid.Model, erro
 }
 
 func open(path string, sourceVoltagePU float64, asReleased bool) (grid.Model, error) {
-	if opendss.IsScript(path) {
-		feeder, err := opendss.Read(path)
-		if err != nil {
-			return nil, err
-		}
-		m, err := threephase.NewModel(feeder.Circuit, sourceVoltagePU)
-		if err != nil {
-			return nil, inFile(path, err)
-		}
-		return m, nil
-	}
-	n, err := read(path, asReleased)
+	f, err := read(path, asReleased)
 	if err != nil {
-		return nil, inFile(path, err)
+		return nil, err
 	}
-	if sourceVoltagePU != 0 {
-		for i := range n.Sources {
-			n.Sources[i].VoltagePU = sourceVoltagePU
-		}
+	return f.Model(sourceVoltagePU)
+}
+
+// A Feeder is what a file describes: a balanced network, or a three-phase circuit.
+type Feeder struct {
+	// Circuit is nil if the feeder is balanced.
+	Circuit *threephase.Circuit
+	// Notes tell of faults in the file that change no voltage.
+	Notes []string
+
+	path    string
+	network radial.Network
+}
+
+// Read reads a feeder without preparing it for solving.
+func Read(path string) (Feeder, error) { return read(path, false) }
+
+// Model checks the feeder and prepares it for solving. Unless sourceVoltagePU is 0, it replaces the
+// voltage of every source.
+func (f Feeder) Model(sourceVoltagePU float64) (grid.Model, error) {
+	if f.Circuit != nil {
+		m, err := threephase.NewModel(f.Circuit, sourceVoltagePU)
+		return m, inFile(f.path, err)
+	}
+	n := f.network
+	n.Sources = slices.Clone(n.Sources)
+	for i := range n.Sources {
+		n.Sources[i].VoltagePU = cmp.Or(sourceVoltagePU, n.Sources[i].VoltagePU)
 	}
 	m, err := radial.New(n)
-	if err != nil {
-		return nil, inFile(path, err)
-	}
-	return m, nil
+	return m, inFile(f.path, err)
 }
+
+func read(path string, asReleased bool) (Feeder, error) {
+	if opendss.IsScript(path) { // its errors name the file that they are in, which may be another
+		script, err := opendss.Read(path)
+		return Feeder{Circuit: script.Circuit, Notes: script.Notes, path: path}, err
+	}
+	f, err := readOneFile(path, asReleased)
+	if err == nil && f.Circuit != nil && len(f.Circuit.Sources) == 0 {
+		err = errors.New("the feeder has no source")
+	}
+	f.path = path
+	return f, inFile(path, err)
+}
+
+func balanced(n radial.Network, err error) (Feeder, error) { return Feeder{network: n}, err }
 
 var matpowerPattern = regexp.MustCompile(`(?m)^\s*(function\s.*=|\w+\.(baseMVA|bus)\s*=)`)
 
-// read tells the formats apart by their content, and failing that by the extension.
-func read(path string, asReleased bool) (radial.Network, error) {
+// readOneFile tells the formats apart by their content, and failing that by the extension.
+func readOneFile(path string, asReleased bool) (Feeder, error) {
 	if path == Example {
-		return radial.Example(), nil
+		return balanced(radial.Example(), nil)
 	}
 	file, _ := table.SplitSheet(path)
 	ext := strings.ToLower(filepath.Ext(file))
 	switch ext {
 	case ".mat", ".p", ".xls", ".glm", ".raw":
-		return radial.Network{}, fmt.Errorf("can't read %s files; save the feeder as %s", ext, formats)
+		return Feeder{}, fmt.Errorf("can't read %s files; save the feeder as %s", ext, formats)
 	}
 	if table.IsWorkbook(file) {
-		return readBranchTable(path)
+		return balanced(readBranchTable(path))
 	}
 	text, err := table.ReadText(path, maxFileBytes)
 	switch start := strings.TrimSpace(text); {
 	case err != nil:
-		return radial.Network{}, err
+		return Feeder{}, err
 	case start == "":
-		return radial.Network{}, errors.New("the file is empty")
+		return Feeder{}, errors.New("the file is empty")
 	case start[0] == '{', ext == ".json":
 		return readPandapower(text, asReleased)
 	case ext == ".m", matpowerPattern.MatchString(text):
-		return readMatpower(text, asReleased)
+		return balanced(readMatpower(text, asReleased))
 	}
-	return readBranchTable(path)
+	return balanced(readBranchTable(path))
 }
 
 // errorAt returns an error on a line, or on none if that is 0.
@@ -105,7 +132,11 @@ func errorAt(line int, format string, args ...any) error {
 	return &table.Error{Line: line, Err: fmt.Errorf(format, args...)}
 }
 
+// inFile places an error, unless it is nil.
 func inFile(path string, err error) error {
+	if err == nil {
+		return nil
+	}
 	if e, ok := errors.AsType[*table.Error](err); ok {
 		e.Path = path
 		return e

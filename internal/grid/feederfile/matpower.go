@@ -17,7 +17,7 @@ const (
 
 	genBus, genPG, genQG, genVG, genStatus = 0, 1, 2, 5, 7
 
-	branchFrom, branchTo, branchR, branchX, branchB, branchRateA, branchTap, branchStatus = 0, 1, 2, 3, 4, 5, 8, 10
+	branchFrom, branchTo, branchR, branchX, branchB, branchRateA, branchTap, branchShift, branchStatus = 0, 1, 2, 3, 4, 5, 8, 9, 10
 )
 
 // The types of bus.
@@ -176,7 +176,7 @@ func (c *matpowerCase) addBranch(r caseRow) error {
 	b := radial.Branch{
 		From: r.id(branchFrom), To: r.id(branchTo),
 		R: r.at(branchR), X: r.at(branchX), B: r.at(branchB), Tap: r.at(branchTap),
-		Open: r.at(branchStatus) == 0,
+		ShiftDeg: r.at(branchShift), Open: r.at(branchStatus) == 0,
 	}
 	if rating := r.at(branchRateA); !math.IsInf(rating, 1) {
 		b.RatingKVA = 1000 * rating

@@ -16,12 +16,24 @@ import (
 // pandapowerBaseKVA is arbitrary: the file's values are all in physical units.
 const pandapowerBaseKVA = 1000
 
-// A pandapowerNet turns pandapower's element tables into a network.
+// A netBuilder makes a feeder of the elements that are in service. kwPerMW has an element's sign and scaling.
+type netBuilder interface {
+	// addBus also sets the bus's index.
+	addBus(bus *netBus)
+	addSource(e *element, bus *netBus)
+	addLoad(e *element, bus *netBus, kwPerMW float64)
+	addShunt(e *element, bus *netBus, kwPerMW float64)
+	// addBranch takes a branch that is live at one end or both. With one, it is a shunt there.
+	addBranch(e *element, s section)
+	feeder() Feeder
+}
+
+// A pandapowerNet reads pandapower's element tables, and passes what is in service to a builder.
 type pandapowerNet struct {
-	radial.Network
-	hertz  float64
-	buses  map[int]*netBus
-	opened map[terminal]bool
+	builder netBuilder
+	hertz   float64
+	buses   map[int]*netBus
+	opened  map[terminal]bool
 
 	asReleased bool // see OpenAsFirstReleased
 }
@@ -30,7 +42,7 @@ type netBus struct {
 	id        string
 	kv        float64
 	inService bool
-	index     int // in Buses, if it is in service
+	index     int // among the buses, if it is in service
 }
 
 // A terminal is one end of a line or transformer.
@@ -40,24 +52,30 @@ type terminal struct {
 	bus     string
 }
 
-func readPandapower(text string, asReleased bool) (radial.Network, error) {
+func readPandapower(text string, asReleased bool) (Feeder, error) {
 	fields, err := netFields(text)
 	if err != nil {
-		return radial.Network{}, err
+		return Feeder{}, err
 	}
 	if !asReleased {
 		if err := cmp.Or(checkVersion(fields), checkOptions(fields["user_pf_options"])); err != nil {
-			return radial.Network{}, err
+			return Feeder{}, err
 		}
 	}
 	tables, err := elementTables(fields)
 	if err != nil {
-		return radial.Network{}, err
+		return Feeder{}, err
 	}
 	n := pandapowerNet{buses: map[int]*netBus{}, opened: map[terminal]bool{}, asReleased: asReleased}
-	n.BaseKVA = pandapowerBaseKVA
-	if n.hertz, err = frequency(fields["f_hz"]); err != nil {
-		return radial.Network{}, err
+	n.hertz, err = frequency(fields["f_hz"])
+	if err != nil {
+		return Feeder{}, err
+	}
+	n.builder = &balancedNet{radial.Network{BaseKVA: pandapowerBaseKVA}}
+	for _, name := range asymmetricTables {
+		if slices.ContainsFunc(tables[name], (*element).inService) {
+			n.builder = &phasedNet{hertz: n.hertz}
+		}
 	}
 	for _, t := range []struct {
 		name string
@@ -66,13 +84,14 @@ func readPandapower(text string, asReleased bool) (radial.Network, error) {
 		{"bus", n.addBus}, {"switch", n.addSwitch}, {"line", n.addLine}, {"trafo", n.addTransformer},
 		{"ext_grid", n.addSource}, {"gen", n.addGenerator}, {"shunt", n.addShunt},
 		{"load", n.addLoad}, {"storage", n.addLoad}, {"sgen", n.addLoad},
+		{"asymmetric_load", n.addLoad}, {"asymmetric_sgen", n.addLoad},
 	} {
 		for _, e := range tables[t.name] {
 			if e.inService() || t.name == "bus" {
 				t.add(e)
 			}
 			if e.err != nil {
-				return radial.Network{}, e.err
+				return Feeder{}, e.err
 			}
 		}
 		delete(tables, t.name)
@@ -80,10 +99,10 @@ func readPandapower(text string, asReleased bool) (radial.Network, error) {
 	// Every element that carries power can be in or out of service.
 	for _, name := range slices.Sorted(maps.Keys(tables)) {
 		if slices.ContainsFunc(tables[name], func(e *element) bool { return e.hasColumn("in_service") && e.inService() }) {
-			return radial.Network{}, fmt.Errorf("the table %q is not modelled; replace its elements or take them out of service", name)
+			return Feeder{}, fmt.Errorf("the table %q is not modelled; replace its elements or take them out of service", name)
 		}
 	}
-	return n.Network, nil
+	return n.builder.feeder(), nil
 }
 
 // netFields returns the attributes of the net that a file holds.
@@ -138,10 +157,10 @@ func (n *pandapowerNet) addBus(e *element) {
 	if n.buses[e.index] != nil {
 		e.failf("it is listed twice")
 	}
-	bus := &netBus{id: strconv.Itoa(e.index), kv: e.positive("vn_kv"), inService: e.inService(), index: len(n.Buses)}
+	bus := &netBus{id: strconv.Itoa(e.index), kv: e.positive("vn_kv"), inService: e.inService()}
 	n.buses[e.index] = bus
 	if bus.inService {
-		n.Buses = append(n.Buses, radial.Bus{ID: bus.id, NominalKV: bus.kv})
+		n.builder.addBus(bus)
 	}
 }
 
@@ -157,7 +176,7 @@ func (n *pandapowerNet) bus(e *element, col string) *netBus {
 
 func (n *pandapowerNet) addSource(e *element) {
 	if bus := n.bus(e, "bus"); bus.inService {
-		n.Sources = append(n.Sources, radial.Source{Bus: bus.id, VoltagePU: e.positive("vm_pu")})
+		n.builder.addSource(e, bus)
 	}
 }
 
@@ -184,11 +203,10 @@ func (n *pandapowerNet) addLoad(e *element) {
 		}
 	}
 	scale := 1000 * cell(e, "scaling", 1.0)
-	if e.table == "sgen" {
+	if strings.HasSuffix(e.table, "sgen") {
 		scale = -scale
 	}
-	n.Buses[bus.index].PKW += scale * e.number("p_mw")
-	n.Buses[bus.index].QKVAr += scale * cell(e, "q_mvar", 0.0)
+	n.builder.addLoad(e, bus, scale)
 }
 
 func (n *pandapowerNet) addShunt(e *element) {
@@ -201,6 +219,5 @@ func (n *pandapowerNet) addShunt(e *element) {
 	}
 	ratio := bus.kv / cell(e, "vn_kv", bus.kv)
 	scale := 1000 * cell(e, "step", 1.0) * ratio * ratio
-	n.Buses[bus.index].ShuntKW += scale * cell(e, "p_mw", 0.0)
-	n.Buses[bus.index].ShuntKVAr += scale * e.number("q_mvar")
+	n.builder.addShunt(e, bus, scale)
 }

@@ -3,8 +3,7 @@ package feederfile
 import (
 	"math"
 	"math/cmplx"
-
-	"github.com/gridloop/gridloop/internal/grid/radial"
+	"slices"
 )
 
 // switchROverX is how pandapower divides the impedance of a switch.
@@ -20,7 +19,7 @@ func (n *pandapowerNet) addSwitch(e *element) {
 		}
 	case "b":
 		if other := n.bus(e, "element"); closed && bus.inService && other.inService {
-			x := cell(e, "z_ohm", 0.0) / baseOhm(bus.kv, n.BaseKVA) / math.Hypot(switchROverX, 1)
+			x := cell(e, "z_ohm", 0.0) / baseOhm(bus.kv, pandapowerBaseKVA) / math.Hypot(switchROverX, 1)
 			n.connect(e, bus, other, section{
 				z: complex(switchROverX*x, x), tap: 1,
 				ratingKVA: ratingKVA(bus.kv, 1000*cell(e, "in_ka", 0.0)),
@@ -34,15 +33,18 @@ func (n *pandapowerNet) addSwitch(e *element) {
 
 func (n *pandapowerNet) addLine(e *element) {
 	from, to := n.bus(e, "from_bus"), n.bus(e, "to_bus")
-	km, parallel, base := e.number("length_km"), cell(e, "parallel", 1.0), baseOhm(from.kv, n.BaseKVA)
-	ohmPerKM := complex(e.number("r_ohm_per_km"), e.number("x_ohm_per_km"))
-	siemensPerKM := complex(1e-6*cell(e, "g_us_per_km", 0.0), 2*math.Pi*n.hertz*1e-9*cell(e, "c_nf_per_km", 0.0))
-	n.connect(e, from, to, section{
-		z:         ohmPerKM * complex(km/parallel/base, 0),
-		y:         siemensPerKM * complex(km*parallel*base, 0),
-		tap:       1,
-		ratingKVA: ratingKVA(from.kv, 1000*cell(e, "max_i_ka", 0.0)) * parallel * cell(e, "df", 1.0),
-	})
+	z, y := lineConstants(e, "", from.kv, n.hertz)
+	rating := ratingKVA(from.kv, 1000*cell(e, "max_i_ka", 0.0)) * cell(e, "parallel", 1.0) * cell(e, "df", 1.0)
+	n.connect(e, from, to, section{z: z, y: y, tap: 1, ratingKVA: rating})
+}
+
+// lineConstants returns a line's impedance and shunt admittance in p.u. The sequence is "" for the
+// positive one and "0" for the zero one, as in the names of the columns.
+func lineConstants(e *element, sequence string, kv, hertz float64) (z, y complex128) {
+	km, parallel, base := e.number("length_km"), cell(e, "parallel", 1.0), baseOhm(kv, pandapowerBaseKVA)
+	ohmPerKM := complex(e.number("r"+sequence+"_ohm_per_km"), e.number("x"+sequence+"_ohm_per_km"))
+	siemensPerKM := complex(1e-6*cell(e, "g"+sequence+"_us_per_km", 0.0), 2*math.Pi*hertz*1e-9*cell(e, "c"+sequence+"_nf_per_km", 0.0))
+	return ohmPerKM * complex(km/parallel/base, 0), siemensPerKM * complex(km*parallel*base, 0)
 }
 
 // addTransformer adds the π equivalent of a T section, whose magnetising
@@ -62,8 +64,9 @@ func (n *pandapowerNet) addTransformer(e *element) {
 			e.failf("%s is modelled only as 0.5", col)
 		}
 	}
-	hvPU := e.positive("vn_hv_kv") * tapFactor(e, "tap", "hv") * tapFactor(e, "tap2", "hv") / hv.kv
-	lvPU := e.positive("vn_lv_kv") * tapFactor(e, "tap", "lv") * tapFactor(e, "tap2", "lv") / lv.kv
+	hvKV, hvShiftDeg := tappedRating(e, "hv")
+	lvKV, lvShiftDeg := tappedRating(e, "lv")
+	hvPU, lvPU := hvKV/hv.kv, lvKV/lv.kv
 	kva, parallel := 1000*e.positive("sn_mva"), cell(e, "parallel", 1.0)
 	vk, vkr := e.positive("vk_percent")/100, e.number("vkr_percent")/100
 	if vkr > vk {
@@ -71,22 +74,34 @@ func (n *pandapowerNet) addTransformer(e *element) {
 	}
 	i0, iron := cell(e, "i0_percent", 0.0)/100, cell(e, "pfe_kw", 0.0)/kva
 
-	rebase := complex(lvPU*lvPU*n.BaseKVA/(kva*parallel), 0)
+	rebase := complex(lvPU*lvPU*pandapowerBaseKVA/(kva*parallel), 0)
 	z := complex(vkr, math.Sqrt(vk*vk-vkr*vkr)) * rebase
 	y := complex(iron, -math.Sqrt(max(0, i0*i0-iron*iron))) / rebase
 	k := 1 + z*y/4
-	s := section{z: z * k, y: y / k, tap: hvPU / lvPU, ratingKVA: kva * parallel * cell(e, "df", 1.0)}
+	s := section{
+		z: z * k, y: y / k, rebase: rebase, ratingKVA: kva * parallel * cell(e, "df", 1.0),
+		tap: hvPU / lvPU, shiftDeg: cell(e, "shift_degree", 0.0) + hvShiftDeg - lvShiftDeg,
+	}
 	if !n.asReleased { // each side's current is rated at the transformer's own voltage, wherever its tap is
-		s.fromRatedPU, s.toRatedPU = e.positive("vn_hv_kv")/hv.kv, e.positive("vn_lv_kv")/lv.kv
+		s.ratedPU = [2]float64{e.positive("vn_hv_kv") / hv.kv, e.positive("vn_lv_kv") / lv.kv}
 	}
 	n.connect(e, hv, lv, s)
 }
 
-// tapFactor returns the factor by which a tap changer scales the rated voltage of one side.
-func tapFactor(e *element, changer, side string) float64 {
-	if cell(e, changer+"_side", "") != side {
-		return 1
+// tappedRating returns the rated voltage of one side as its tap changers scale it, and the angle by which they turn it.
+func tappedRating(e *element, side string) (kv, shiftDeg float64) {
+	kv = e.positive("vn_" + side + "_kv")
+	for _, changer := range []string{"tap", "tap2"} {
+		if cell(e, changer+"_side", "") == side {
+			factor, radians := tapEffect(e, changer)
+			kv, shiftDeg = kv*factor, shiftDeg+radians/degree
+		}
 	}
+	return kv, shiftDeg
+}
+
+// tapEffect returns the factor by which a tap changer scales its side's voltage, and the angle by which it turns it.
+func tapEffect(e *element, changer string) (factor, radians float64) {
 	// pandapower 2 flags ideal phase shifters; 3 names a type, without which the tap is idle.
 	kind := "Ratio"
 	if cell(e, changer+"_phase_shifter", false) {
@@ -94,48 +109,45 @@ func tapFactor(e *element, changer, side string) float64 {
 	} else if e.hasColumn(changer+"_changer_type") && !e.hasColumn(changer+"_phase_shifter") {
 		kind = ""
 	}
-	switch kind = cell(e, changer+"_changer_type", kind); kind {
-	case "Ratio", "Symmetrical":
-		if e.has(changer+"_pos") && e.has(changer+"_neutral") {
-			steps := e.number(changer+"_pos") - e.number(changer+"_neutral")
-			angle := cell(e, changer+"_step_degree", 0.0) * math.Pi / 180
-			return cmplx.Abs(1 + cmplx.Rect(steps*cell(e, changer+"_step_percent", 0.0)/100, angle))
-		}
-	case "Ideal", "":
-	default:
+	kind = cell(e, changer+"_changer_type", kind)
+	if !slices.Contains([]string{"Ratio", "Symmetrical", "Ideal", ""}, kind) {
 		e.failf("a tap changer of type %q is not modelled", kind)
 	}
-	return 1
-}
-
-// A section is a branch's π equivalent in p.u., as in [radial.Branch].
-type section struct {
-	z, y           complex128
-	tap, ratingKVA float64
-
-	fromRatedPU, toRatedPU float64
-}
-
-// connect adds a branch. One that is open at a single end still draws its
-// charging current, and becomes a shunt at the other.
-func (n *pandapowerNet) connect(e *element, from, to *netBus, s section) {
-	live := func(bus *netBus) bool { return bus.inService && !n.opened[terminal{e.table, e.index, bus.id}] }
-	stub := func(bus *netBus, tap float64) {
-		half := s.y / 2
-		y := (half + half/(1+s.z*half)) * complex(n.BaseKVA/(tap*tap), 0)
-		n.Buses[bus.index].ShuntKW += real(y)
-		n.Buses[bus.index].ShuntKVAr -= imag(y)
+	if kind == "" || !e.has(changer+"_pos") || !e.has(changer+"_neutral") {
+		return 1, 0
 	}
+	steps := e.number(changer+"_pos") - e.number(changer+"_neutral")
+	boost, angle := steps*cell(e, changer+"_step_percent", 0.0)/100, cell(e, changer+"_step_degree", 0.0)*math.Pi/180
 	switch {
-	case live(from) && live(to):
-		n.Branches = append(n.Branches, radial.Branch{
-			From: from.id, To: to.id,
-			R: real(s.z), X: imag(s.z), G: real(s.y), B: imag(s.y), Tap: s.tap, RatingKVA: s.ratingKVA,
-			FromRatedPU: s.fromRatedPU, ToRatedPU: s.toRatedPU,
-		})
-	case live(from):
-		stub(from, s.tap)
-	case live(to):
-		stub(to, 1)
+	case kind != "Ideal":
+		return cmplx.Polar(1 + cmplx.Rect(boost, angle))
+	case angle != 0:
+		return 1, steps * angle
+	}
+	return 1, 2 * math.Asin(boost/2)
+}
+
+// A section is a branch's π equivalent in p.u., behind an ideal transformer at its first end.
+type section struct {
+	buses [2]*netBus
+	live  [2]bool // the end is closed, and its bus in service
+
+	z, y          complex128
+	tap, shiftDeg float64
+	rebase        complex128 // turns a transformer's own per-unit impedances into the section's
+
+	ratingKVA float64
+	ratedPU   [2]float64 // the voltage at which each end's current is rated, or 0 for that of its bus
+}
+
+// connect adds a branch, unless it is open at both ends. One that is open at a single end still
+// draws its charging current.
+func (n *pandapowerNet) connect(e *element, from, to *netBus, s section) {
+	s.buses = [2]*netBus{from, to}
+	for end, bus := range s.buses {
+		s.live[end] = bus.inService && !n.opened[terminal{e.table, e.index, bus.id}]
+	}
+	if s.live[0] || s.live[1] {
+		n.builder.addBranch(e, s)
 	}
 }

@@ -151,7 +151,7 @@ func (b *builder) shuntOrSeries(o *object, c connection) threephase.Element {
 // spread turns the admittances of the phases into those of the terminals from [builder.shuntOrSeries].
 func (c connection) spread(phases cmatrix.Dense) cmatrix.Dense {
 	if !c.delta {
-		return between(phases)
+		return cmatrix.Between(phases)
 	}
 	y := cmatrix.New(c.conductors())
 	for i := range c.phases {

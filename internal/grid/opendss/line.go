@@ -212,7 +212,7 @@ func (l *line) build(b *builder, o *object) error {
 	if b.unloaded {
 		halfShunt = diagonal(n, unloadedShunt)
 	}
-	y := between(z.Inverse())
+	y := cmatrix.Between(z.Inverse())
 	for i, row := range halfShunt {
 		for j, shunt := range row {
 			y[i][j] += shunt

@@ -32,8 +32,8 @@ func defaultPerLength() perLength {
 }
 
 func (p *perLength) makeMatrices() {
-	p.z = fromSequences(p.phases, p.z1, p.z1, p.z0)
-	p.c = fromSequences(p.phases, complex(p.c1, 0), complex(p.c1, 0), complex(p.c0, 0))
+	p.z = cmatrix.FromSequences(p.phases, p.z1, p.z1, p.z0)
+	p.c = cmatrix.FromSequences(p.phases, complex(p.c1, 0), complex(p.c1, 0), complex(p.c0, 0))
 }
 
 func (p *perLength) set(a *assignment) {

@@ -75,7 +75,7 @@ func (r *reactor) admittance() cmatrix.Dense {
 		if r.z0 != nil && r.phases > 1 {
 			z0 = *r.z0
 		}
-		return fromSequences(r.phases, r.z1, z2, z0).Inverse()
+		return cmatrix.FromSequences(r.phases, r.z1, z2, z0).Inverse()
 	case "kvar":
 		z = complex(real(z), r.volts()*r.volts()*float64(r.phases)/(1000*r.kvar))
 	}

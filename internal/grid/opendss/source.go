@@ -159,7 +159,7 @@ func (s *source) build(b *builder, o *object) error {
 	if o.buses[0] == "" && o.name == "vsource.source" {
 		o.buses[0] = "sourcebus"
 	}
-	z := fromSequences(s.phases, s.z1, s.z2, s.z0)
+	z := cmatrix.FromSequences(s.phases, s.z1, s.z2, s.z0)
 	if s.ideal {
 		z = diagonal(s.phases, s.idealPU*complex(s.kv*s.kv/s.baseMVA, 0))
 	}
@@ -173,7 +173,7 @@ func (s *source) build(b *builder, o *object) error {
 		added.Volts = append(added.Volts, cmplx.Rect(magnitude, angle*degree))
 	}
 	b.circuit.Sources = append(b.circuit.Sources, added)
-	return b.addElement(o, threephase.Element{Terminals: b.twoTerminals(o, s.phases), Phases: s.phases, Fixed: between(z.Inverse())})
+	return b.addElement(o, threephase.Element{Terminals: b.twoTerminals(o, s.phases), Phases: s.phases, Fixed: cmatrix.Between(z.Inverse())})
 }
 
 // twoTerminals returns the terminals of an element whose second is on the ground unless it has a bus2.

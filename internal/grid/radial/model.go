@@ -35,9 +35,15 @@ type model struct {
 // New checks a network and prepares it for solving. The error for a loop, an
 // island or two sources that are joined names the buses.
 //
-// The model keeps the order of the buses, and of the branches that are closed.
+// The model keeps the order of the buses, and of the branches that are closed. Branches between the
+// same two buses become one line.
 func New(n Network) (grid.Model, error) {
 	if err := n.check(); err != nil {
+		return nil, err
+	}
+	var err error
+	n.Branches, err = mergeParallel(n.Branches)
+	if err != nil {
 		return nil, err
 	}
 	t, err := span(n)
@@ -48,18 +54,14 @@ func New(n Network) (grid.Model, error) {
 	for _, s := range n.Sources {
 		m.nodes[t.index[s.Bus]] = node{line: -1, ratio: 1, idle: s.VoltagePU * s.VoltagePU}
 	}
-	lineOf := make([]int, len(n.Branches))
-	for i, b := range n.Branches {
-		if !b.Open {
-			lineOf[i] = len(m.lines)
-			m.lines = append(m.lines, grid.Line{ID: b.id(), RatingKVA: b.RatingKVA})
-		}
+	for _, b := range n.Branches {
+		m.lines = append(m.lines, grid.Line{ID: b.id(), RatingKVA: b.RatingKVA})
 	}
 	m.lineBus = make([]int, len(m.lines))
 	for _, bus := range m.fed() {
-		line := lineOf[t.feed[bus]]
+		line := t.feed[bus]
 		m.lineBus[line] = bus
-		m.attach(bus, line, n.Branches[t.feed[bus]], n.BaseKVA)
+		m.attach(bus, line, n.Branches[line], n.BaseKVA)
 	}
 	for i, b := range n.Buses {
 		nd := &m.nodes[i]

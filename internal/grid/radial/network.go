@@ -44,6 +44,7 @@ type Branch struct {
 	R, X      float64 // series impedance in p.u.
 	G, B      float64 // shunt admittance in p.u., half at each end; charging is positive B
 	Tap       float64 // From's voltage over the section's; default 1
+	ShiftDeg  float64 // by which the section lags From; it matters only between parallel branches
 	RatingKVA float64 // 0 if it has none
 	Open      bool
 

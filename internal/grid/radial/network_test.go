@@ -52,7 +52,6 @@ func TestRefusals(t *testing.T) {
 	for want, n := range map[string]radial.Network{
 		"a loop through buses 3, 4 and 5;":   sketch(6, "1-2 2-3 3-4 4-5 5-3 5-6", "1"),
 		"a loop through buses 1, 2 and 3;":   sketch(3, "1-2 2-3 3-1", "1"),
-		"a loop through buses 2 and 3;":      sketch(3, "1-2 2-3 3-2", "1"),
 		"a loop through bus 2;":              sketch(2, "1-2 2-2", "1"),
 		"no source reaches buses 3 and 4":    sketch(4, "1-2 3-4", "1"),
 		"25 and 15 more":                     sketch(40, "", "1"),

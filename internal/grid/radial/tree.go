@@ -74,13 +74,10 @@ func span(n Network) (*tree, error) {
 
 type edge struct{ branch, to int }
 
-// edges returns the closed branches at each bus.
+// edges returns the branches at each bus, which must all be closed.
 func (t *tree) edges(branches []Branch) ([][]edge, error) {
 	edges := make([][]edge, len(t.ids))
 	for i, b := range branches {
-		if b.Open {
-			continue
-		}
 		for _, id := range []string{b.From, b.To} {
 			if _, ok := t.index[id]; !ok {
 				return nil, fmt.Errorf("branch %s ends at bus %s, which does not exist", b.id(), id)
