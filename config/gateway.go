@@ -15,8 +15,11 @@ type Gateway struct {
 	OCPP *OCPP `yaml:"ocpp,omitempty"`
 
 	// Batteries, switches and meters.
+	Modbus *Modbus      `yaml:"modbus,omitempty"`
+	MQTT   *MQTTDevices `yaml:"mqtt,omitempty"`
 
 	// The market.
+	DNP3 *DNP3 `yaml:"dnp3,omitempty"`
 
 	// Logins are the users of a NATS server with accounts. Whatever has none here uses the
 	// login of the nats section.
@@ -49,8 +52,11 @@ func (c Config) validateGateway(v *validator) {
 	}
 
 	// Batteries, switches and meters.
+	c.validateModbus(v)
+	c.validateMQTTDevices(v)
 
 	// The market.
+	c.validateDNP3(v)
 
 	for i, login := range g.Logins {
 		v := v.item("logins", i)

@@ -5,6 +5,9 @@ package host
 import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/gateway/internal/adapter"
+	"github.com/gridloop/gridloop/gateway/internal/dnp3"
+	"github.com/gridloop/gridloop/gateway/internal/modbus"
+	"github.com/gridloop/gridloop/gateway/internal/mqtt"
 	"github.com/gridloop/gridloop/gateway/internal/ocpp"
 )
 
@@ -22,7 +25,10 @@ func protocols(g config.Gateway) []protocol {
 		{"ocpp", g.OCPP != nil, ocpp.New},
 
 		// Batteries, switches and meters.
+		{"modbus", g.Modbus != nil, modbus.New},
+		{"mqtt", g.MQTT != nil, mqtt.New},
 
 		// The market.
+		{"dnp3", g.DNP3 != nil, dnp3.New},
 	}
 }
