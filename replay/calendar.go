@@ -9,11 +9,20 @@ import (
 	"github.com/gridloop/gridloop/replay/signal"
 )
 
+// signalZone returns the zone of the signal's days.
+func signalZone(c config.Config) (*time.Location, error) {
+	zone, err := time.LoadLocation(cmp.Or(c.Signal.Zone, signal.DefaultZone))
+	if err != nil {
+		return nil, fmt.Errorf("signal.zone: %w", err)
+	}
+	return zone, nil
+}
+
 // firstMidnight returns the start of the replay's first day, in the signal's zone.
 func (s *Scenario) firstMidnight() (time.Time, error) {
-	zone, err := time.LoadLocation(cmp.Or(s.Config.Signal.Zone, signal.DefaultZone))
+	zone, err := signalZone(s.Config)
 	if err != nil {
-		return time.Time{}, fmt.Errorf("signal.zone: %w", err)
+		return time.Time{}, err
 	}
 	year, month, day := s.Start.In(zone).Date()
 	return time.Date(year, month, day, 0, 0, 0, 0, zone), nil

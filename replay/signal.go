@@ -63,6 +63,19 @@ func Recorded(name string, start time.Time, spacing time.Duration, values []floa
 	}
 }
 
+// with returns the signal with other samples, of which there must be one.
+func (s Signal) with(samples []signal.Sample) Signal {
+	s.Start, s.End = samples[0].Time, samples[len(samples)-1].Time
+	s.Samples = func(yield func(signal.Sample, error) bool) {
+		for _, sample := range samples {
+			if !yield(sample, nil) {
+				return
+			}
+		}
+	}
+	return s
+}
+
 // onSteps yields the signal at each control step: the sample that is current then.
 // Steps in a gap of the signal are left out.
 func (s *Scenario) onSteps() iter.Seq2[signal.Sample, error] {

@@ -71,6 +71,7 @@ func (t *twin) run(s *Scenario, stop <-chan struct{}) error {
 	for i, f := range world.Fleets {
 		if hasTwin(s.Config.Fleets[i]) {
 			fleets[i] = &twinFleet{Fleet: f, window: make([]twinSample, 2*reach+1)}
+			f.LeaveAlone()
 			running = append(running, f)
 		}
 	}

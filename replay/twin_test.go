@@ -35,7 +35,14 @@ func summariseFiltered(t *testing.T, s *replay.Scenario, keep func(wire.Message)
 }
 
 func TestTheTwinIsTheSameFleetWithoutCommands(t *testing.T) {
-	s := scenario(t, fewHouses, signalOf(30*time.Minute, wave))
+	for _, world := range []string{"ideal", "field"} {
+		t.Run(world, func(t *testing.T) {
+			compareWithTwin(t, scenario(t, fewHouses+"\nsimulation: {world: "+world+"}", signalOf(30*time.Minute, wave)))
+		})
+	}
+}
+
+func compareWithTwin(t *testing.T, s *replay.Scenario) {
 	var all steps
 	noCommands := filtered{s.Direct(), func(m wire.Message) bool {
 		_, isCommand := m.(wire.Command)

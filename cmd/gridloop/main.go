@@ -46,7 +46,7 @@ func rootCommand(args []string, stdout, stderr io.Writer) *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	addGroup(root, "On history", replayCommand(args), sizeCommand(args), scoreCommand(), powerflowCommand())
+	addGroup(root, "On history", replayCommand(args), sizeCommand(args), qualifyCommand(args), scoreCommand(), powerflowCommand())
 	addGroup(root, "Live", runCommand(), configCommand(),
 		controlCommand(wire.Pause, "Stop commanding a fleet of the running service"),
 		controlCommand(wire.Resume, "Command a paused fleet again"),

@@ -31,6 +31,7 @@ func replayCommand(args []string) *cobra.Command {
 		feed            feedFlags
 		recorded        readingsFlags
 		recording       recordingFlags
+		byDay           bool
 	)
 	cmd := &cobra.Command{
 		Use:   "replay",
@@ -50,6 +51,7 @@ With --meters and no signal, nothing is simulated: it lists each bus's violation
 of the limits.`,
 		Example: `  gridloop replay
   gridloop replay --signal regd.csv --day 2016-03-02 --config fleet.yaml --out march
+  gridloop replay --signal regd.csv --day 2016-03-01..2016-03-03 --by-day
   gridloop replay --frequency event.csv
   gridloop replay --meters meters.csv
   gridloop replay --config gridloop.yaml --feed nats://127.0.0.1:4222 --speed 10
@@ -84,6 +86,12 @@ of the limits.`,
 			if cmd.Flags().Changed("speed") {
 				return errors.New("--speed goes with --feed")
 			}
+			if byDay {
+				return replayByDay(cmd, s, commandLine(args), out)
+			}
+			if s.End.Sub(s.Start) >= longReplay {
+				printNotes(cmd.ErrOrStderr(), []string{"--by-day would replay these days in parallel, with a calendar of their scores."})
+			}
 			return runReplay(cmd, s, commandLine(args), out)
 		},
 	}
@@ -96,6 +104,9 @@ of the limits.`,
 	recording.add(cmd)
 	cmd.Flags().StringVar(&configPath, "config", "", "configuration `file`")
 	cmd.Flags().StringVar(&out, "out", "out", "`folder` for the report")
+	cmd.Flags().BoolVar(&byDay, "by-day", false, "replay each day by itself, in parallel, and report them in a calendar")
+	cmd.MarkFlagsMutuallyExclusive("by-day", "feed")
+	cmd.MarkFlagsMutuallyExclusive("by-day", "recording")
 	return cmd
 }
 
@@ -170,7 +181,12 @@ func play(cmd *cobra.Command, s *replay.Scenario, p replay.Pipeline, meta report
 	bar := newProgress(stderr, "replaying")
 	summary, err := s.Record(cmd.Context(), p, watched{w, s.Signal, bar}, w)
 	bar.clear()
-	printNotes(stderr, slices.DeleteFunc(slices.Clone(summary.Notes), func(n string) bool { return slices.Contains(meta.Notes, n) }))
+	return conclude(cmd, meta, summary, out, err)
+}
+
+// conclude prints a replay's new notes and its summary. Err is why it ended early, if it did.
+func conclude(cmd *cobra.Command, meta report.Meta, summary report.Summary, out string, err error) error {
+	printNotes(cmd.ErrOrStderr(), slices.DeleteFunc(slices.Clone(summary.Notes), func(n string) bool { return slices.Contains(meta.Notes, n) }))
 	printSummary(cmd.OutOrStdout(), meta, summary, out)
 	if err != nil && summary.Partial {
 		err = fmt.Errorf("%w; the report covers the first %d steps", err, summary.Steps)

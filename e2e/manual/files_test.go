@@ -12,6 +12,7 @@ import (
 // publicFiles are the files of GRIDLOOP_DATA that examples' names stand for.
 var publicFiles = []struct{ pattern, path string }{
 	{`^(regd|response)\.csv$`, "regulation/regd_2016-03-01_to_03.csv"},
+	{`^reg-d\.CSV$`, "regulation/$0"},
 	{`^regd_.*`, "regulation/$0"},
 	{`^(event|recorded|neso-.*)\.csv$`, "frequency/neso-frequency-2019-08-09-event-window.csv"},
 	{`^case.*`, "feeders/$0"},
@@ -37,7 +38,7 @@ CalcVoltageBases
 Solve
 `
 
-var fileName = regexp.MustCompile(`[\w./-]+\.(csv|yaml|m|dss|json|pem|key|creds)\b|secrets/[\w/]+|--recording \S+`)
+var fileName = regexp.MustCompile(`[\w./-]+\.(csv|CSV|yaml|m|dss|json|pem|key|creds)\b|secrets/[\w/]+|--recording \S+`)
 
 // provide puts in s's folder the files that text names, and those that they name in turn. A name
 // that it doesn't know is left for the command to miss.

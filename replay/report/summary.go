@@ -75,6 +75,8 @@ type Summary struct {
 	Reserve *ReserveSummary `json:"reserve,omitempty"`
 	// Pay is nil without prices.
 	Pay *Pay `json:"pay,omitempty"`
+	// Days is empty unless the days were replayed apart. See [Calendar].
+	Days []DaySummary `json:"days,omitempty"`
 
 	Notes []string `json:"notes"`
 	// Scores has the periods of the legacy rule and of the configured one, by start, then fleet, then rule.
@@ -130,6 +132,27 @@ func (t *totals) add(s Step) {
 		t.violations += f.ComfortViolations
 		t.deadlines.add(f.Charging)
 	}
+}
+
+// join adds the totals of later steps, all but those of the estimates.
+func (t *totals) join(later totals) {
+	if later.steps == 0 {
+		return
+	}
+	if t.steps == 0 {
+		t.first = later.first
+	}
+	t.last = later.last
+	t.steps += later.steps
+	t.offered += later.offered
+	t.mileage += later.mileage
+	t.baselineKW += later.baselineKW
+	t.capacityKW += later.capacityKW
+	t.squaredError += later.squaredError
+	t.switches += later.switches
+	t.violations += later.violations
+	t.deadlines.MissedDeadlines += later.deadlines.MissedDeadlines
+	t.deadlines.InfeasibleVisits += later.deadlines.InfeasibleVisits
 }
 
 func summarize(m Meta, t totals, scores []Score, notes []string, interrupted string) Summary {

@@ -74,20 +74,28 @@ func NewWriter(dir string, m Meta) (*Writer, error) {
 		return w, nil
 	}
 	if err := w.open(); err != nil {
-		return nil, w.cannotWrite(err)
+		return nil, cannotWrite(w.dir, err)
 	}
 	return w, nil
 }
 
-func (w *Writer) open() (err error) {
-	if err := os.MkdirAll(w.dir, 0o777); err != nil {
+// clearFolder creates a run's folder, and removes the summary and the page of an earlier run.
+func clearFolder(dir string) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
 	// A run that is killed must not leave its series beside another's figures.
 	for _, name := range []string{SummaryFile, PageFile} {
-		if err := os.Remove(filepath.Join(w.dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := os.Remove(filepath.Join(dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
+	}
+	return nil
+}
+
+func (w *Writer) open() (err error) {
+	if err := clearFolder(w.dir); err != nil {
+		return err
 	}
 	w.sections = newSections(w.meta, w.safety, w.reserve)
 	w.series, err = createSeries(filepath.Join(w.dir, SeriesFile), w.meta)
@@ -120,7 +128,7 @@ func (w *Writer) Add(s Step) error {
 	for _, sec := range w.sections {
 		sec.add(s)
 	}
-	return w.cannotWrite(w.series.add(s))
+	return cannotWrite(w.dir, w.series.add(s))
 }
 
 // AddScore records a final score. Scores may arrive in any order, at any time
@@ -182,16 +190,16 @@ func (w *Writer) Close(interrupted string) (Summary, error) {
 	if w.series == nil {
 		return sum, nil
 	}
-	return sum, w.cannotWrite(cmp.Or(
+	return sum, cannotWrite(w.dir, cmp.Or(
 		w.series.close(),
 		writeSummary(filepath.Join(w.dir, SummaryFile), w.meta, sum),
 		newPage(w.meta, sum, w.sections).Write(filepath.Join(w.dir, PageFile)),
 	))
 }
 
-func (w *Writer) cannotWrite(err error) error {
+func cannotWrite(dir string, err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("cannot write the report to %s: %w", w.dir, err)
+	return fmt.Errorf("cannot write the report to %s: %w", dir, err)
 }

@@ -33,6 +33,7 @@ type Fleet struct {
 	meter          meter
 	reading        wire.FleetPower // of the last step
 	warmerC        float64         // than the world's weather, at the fleet's station
+	leftAlone      bool            // whether its gateways are passed by; see LeaveAlone
 	reserve        *reserve        // nil for a fleet that regulates
 
 	commands  link[wire.Command]
@@ -97,9 +98,13 @@ func (w *World) newFleet(c config.Config, f config.Fleet, in Inputs) *Fleet {
 // power of the step. The Grid corrects that for switches within the step.
 func (f *Fleet) advance(now, next time.Time, outdoorC float64) error {
 	f.Truth = Truth{}
-	if !f.connected() {
+	switch {
+	case !f.connected():
 		f.runHousesAlone(now, next, outdoorC)
-	} else {
+	case f.leftAlone:
+		f.followThermostats(now)
+		f.runHouses(now, next, outdoorC+f.warmerC)
+	default:
 		f.command(now)
 		f.runHouses(now, next, outdoorC+f.warmerC)
 	}
@@ -162,6 +167,25 @@ func (f *Fleet) runHousesAlone(now, next time.Time, outdoorC float64) {
 		sumKW += h.powerKW
 	}
 	f.Truth.PowerKW = sumKW
+}
+
+// LeaveAlone says that the fleet will get no command and that nobody will ask for its messages. A
+// fleet of thermostats then runs more quickly, with the same power, switches and temperatures.
+func (f *Fleet) LeaveAlone() { f.leftAlone = len(f.batteries) == 0 && f.park == nil }
+
+// followThermostats switches the houses as their gateways would without a command.
+func (f *Fleet) followThermostats(now time.Time) {
+	acts := make([]time.Time, len(f.reaches.groups))
+	for i, g := range f.reaches.groups {
+		acts[i] = now.Add(g.offset)
+	}
+	for i := range f.houses {
+		h := &f.houses[i]
+		at := acts[h.group.index]
+		if h.Policy.Sense(at, h.sensedC()) {
+			h.toggle(at, false)
+		}
+	}
 }
 
 // steadyKW returns the power of the last step without its inrush. The Grid feels only that: a surge

@@ -18,6 +18,7 @@ const delayGroups = 8
 // its own, which judges each command when it arrives there.
 type group struct {
 	*gateway.Gateway
+	index int // among the fleet's groups
 	// A command takes the whole steps of the link, and then offset. The devices act at that
 	// point of every step, whose share of the step is offsetShare.
 	commands    link[wire.Command]
@@ -75,7 +76,7 @@ func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Se
 func (f *Fleet) connect(c config.Config, now time.Time) error {
 	step, lag := c.StepOrDefault(), c.ResponseTime(f.config)
 	for _, delay := range deviceDelays(c, f.config) {
-		g := &group{offset: delay % step}
+		g := &group{index: len(f.reaches.groups), offset: delay % step}
 		g.commands.Delay, g.offsetShare = delay-g.offset, float64(g.offset)/float64(step)
 		if lag > 0 || g.offset > 0 {
 			g.response = new(field.NewResponse(lag, g.offset, step))

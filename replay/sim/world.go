@@ -200,7 +200,7 @@ func (w *World) advanceFleets() error {
 
 func (w *World) readFleets() {
 	for _, f := range w.Fleets {
-		if f.connected() {
+		if f.connected() && !f.leftAlone {
 			f.read(w.now)
 		}
 	}

@@ -1,0 +1,145 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gridloop/gridloop/internal/qualify"
+	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/report"
+	"github.com/gridloop/gridloop/replay/report/format"
+)
+
+type qualifyFlags struct {
+	inputs          inputFlags
+	config, out, at string
+	capacityKW      float64
+	json            bool
+}
+
+// A verdict is the result of a qualification.
+type verdict struct {
+	Qualifies         bool             `json:"qualifies"`
+	PassScore         float64          `json:"pass_score"`
+	Signal            string           `json:"signal"`
+	World             string           `json:"world,omitempty"`
+	CapacityKW        float64          `json:"capacity_kw"`
+	Tests             []qualify.Result `json:"tests"`
+	ComfortViolations int              `json:"comfort_violations"`
+	Notes             []string         `json:"notes"`
+}
+
+func qualifyCommand(args []string) *cobra.Command {
+	var f qualifyFlags
+	cmd := &cobra.Command{
+		Use:   "qualify",
+		Short: "Take PJM's 40-minute qualification test, and give the verdict",
+		Long: `Play PJM's test wave twice in a row to simulated devices, and score each 40 minutes by
+the precision rule. Both must reach 0.75; otherwise the exit status is 1. Several fleets
+are tested as one portfolio. The rule and its thresholds are second-hand.`,
+		Example: "  gridloop qualify --signal reg-d.CSV --capacity 500 --at 14:00",
+		Args:    flagsOnly("signal"),
+		RunE:    func(cmd *cobra.Command, _ []string) error { return f.run(cmd, commandLine(args)) },
+	}
+	f.inputs.add(cmd)
+	f.inputs.world.add(cmd)
+	flags := cmd.Flags()
+	flags.Lookup("signal").Usage = "`file` of PJM's test wave (default: a synthetic stand-in)"
+	flags.StringVar(&f.config, "config", "", "configuration `file`")
+	flags.StringVar(&f.out, "out", "out", "`folder` for the report")
+	flags.Float64Var(&f.capacityKW, "capacity", 0, "the assignment in `kW` (default: the configured offer)")
+	flags.StringVar(&f.at, "at", "", "`time` of day at which the first test begins, such as 14:00 (default: the signal's start)")
+	flags.BoolVar(&f.json, "json", false, "print JSON")
+	return cmd
+}
+
+func (f *qualifyFlags) run(cmd *cobra.Command, command string) error {
+	s, err := f.load(cmd)
+	if err != nil {
+		return err
+	}
+	meta := s.Meta()
+	meta.Command, meta.Version = command, version()
+	w, err := report.NewWriter(f.out, meta)
+	if err != nil {
+		return err
+	}
+	bar := newProgress(cmd.ErrOrStderr(), "testing")
+	examiner := replay.NewExaminer(s, watched{w, s.Signal, bar})
+	summary, err := s.Record(cmd.Context(), s.Direct(), examiner, w)
+	bar.clear()
+	if err != nil {
+		return failed(err)
+	}
+	tests := examiner.Results()
+	return f.announce(cmd, verdict{
+		Qualifies: qualify.Qualifies(tests), PassScore: qualify.PassScore, Signal: summary.Signal, World: summary.World,
+		CapacityKW: summary.MeanCapacityKW, Tests: tests, ComfortViolations: summary.ComfortViolations,
+		Notes: slices.Concat(summary.Notes, []string{qualify.Caveat}),
+	})
+}
+
+func (f *qualifyFlags) load(cmd *cobra.Command) (*replay.Scenario, error) {
+	isCapacity := f.capacityKW > 0 && !math.IsInf(f.capacityKW, 0)
+	if cmd.Flags().Changed("capacity") && !isCapacity {
+		return nil, errors.New("--capacity must be a positive number of kW")
+	}
+	var at *time.Duration
+	if f.at != "" {
+		clock, err := time.Parse("15:04", f.at)
+		if err != nil {
+			return nil, fmt.Errorf("--at: %q is not a time of day such as 14:00", f.at)
+		}
+		at = new(time.Duration(60*clock.Hour()+clock.Minute()) * time.Minute)
+	}
+	c, err := f.inputs.load(cmd, f.config)
+	if err != nil {
+		return nil, err
+	}
+	return replay.LoadQualification(c, at, f.capacityKW)
+}
+
+// announce prints the verdict, and fails if that is against the fleets.
+func (f *qualifyFlags) announce(cmd *cobra.Command, v verdict) (err error) {
+	printNotes(cmd.ErrOrStderr(), v.Notes)
+	if f.json {
+		err = printJSON(cmd.OutOrStdout(), v)
+	} else {
+		err = failed(v.print(cmd.OutOrStdout(), filepath.Join(f.out, report.PageFile)))
+	}
+	if err == nil && !v.Qualifies {
+		return failed(fmt.Errorf("not qualified: %d tests in a row must score %g", qualify.TestsNeeded, v.PassScore))
+	}
+	return err
+}
+
+func (v verdict) print(w io.Writer, page string) error {
+	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(tw, "signal\t%s\nworld\t%s\ncapacity\t±%s\n", v.Signal, v.World, format.KW(v.CapacityKW))
+	for i, t := range v.Tests {
+		outcome := "fails"
+		if t.Passed {
+			outcome = "passes"
+		}
+		// Rounded down, so that a failing score never looks like the threshold.
+		fmt.Fprintf(tw, "test %d\t%.3f, %s (legacy rule %.3f)", i+1, math.Floor(1000*t.Score)/1000, outcome, t.Legacy.Composite)
+		if t.Covered < 1 {
+			fmt.Fprintf(tw, "; offered only %s of the time", format.Share(t.Covered))
+		}
+		fmt.Fprintln(tw)
+	}
+	outcome := "does not qualify"
+	if v.Qualifies {
+		outcome = "qualifies"
+	}
+	fmt.Fprintf(tw, "comfort violations\t%d\nverdict\t%s\nreport\t%s\n", v.ComfortViolations, outcome, page)
+	return tw.Flush()
+}
