@@ -8,6 +8,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
+	"github.com/gridloop/gridloop/internal/grid/opendss"
 	"github.com/gridloop/gridloop/internal/table"
 	"github.com/gridloop/gridloop/pipelines/archive"
 	"github.com/gridloop/gridloop/wire"
@@ -29,7 +30,11 @@ func setupOf(c config.Config, p wire.Party) (archive.Setup, error) {
 		if sheet != "" {
 			setup.Sheets[string(f.File)] = sheet
 		}
-		data, err := os.ReadFile(file)
+		read := os.ReadFile
+		if opendss.IsScript(file) { // it may read other files
+			read = opendss.Pack
+		}
+		data, err := read(file)
 		if err != nil {
 			return setup, err
 		}
@@ -74,7 +79,10 @@ func copyFeeders(s archive.Setup, dir string, copies map[string]config.Path) err
 	for path, data := range s.Feeders {
 		sheet, onSheet := s.Sheets[path]
 		name := filepath.Join(dir, strconv.Itoa(len(copies)))
-		if !onSheet {
+		switch {
+		case opendss.IsScript(path):
+			name += opendss.PackExtension
+		case !onSheet:
 			name += filepath.Ext(path)
 		}
 		if err := os.WriteFile(name, data, 0o600); err != nil {

@@ -96,9 +96,9 @@ func TestPowerflowByPhase(t *testing.T) {
 		}
 	}
 
-	write(t, "F.DSS", oneLoadedPhase+"New Storage.s bus1=b\n")
+	write(t, "F.DSS", oneLoadedPhase+"New Isource.s bus1=b\n")
 	status, stdout, stderr = gridloop(t, "powerflow", "F.DSS")
-	if status != exitUsage || stdout != "" || !strings.Contains(stderr, "F.DSS: line 7: storage.s: this class is not modelled") {
+	if status != exitUsage || stdout != "" || !strings.Contains(stderr, "F.DSS: line 7: isource.s: this class is not modelled") {
 		t.Errorf("status %d, output %q, error %q", status, stdout, stderr)
 	}
 }

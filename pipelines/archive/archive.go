@@ -83,7 +83,7 @@ type Setup struct {
 	// Config is YAML, without addresses or secrets.
 	Config string `json:"config"`
 	// Feeders holds each feeder's file by the path that Config gives it. Only the
-	// utility's set-up has them.
+	// utility's set-up has them. An OpenDSS model is packed with all the files that it reads.
 	Feeders map[string][]byte `json:"feeders,omitempty"`
 	// Sheets holds the sheet that such a path ends in, if it names one.
 	Sheets map[string]string `json:"sheets,omitempty"`

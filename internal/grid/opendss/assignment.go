@@ -21,6 +21,7 @@ type assignment struct {
 	reader   *reader
 	at       place
 	err      error
+	refused  bool // err says that the value is sound, but not modelled
 }
 
 func (a *assignment) failf(format string, args ...any) {
@@ -32,7 +33,7 @@ func (a *assignment) failf(format string, args ...any) {
 // refuse reports that the value would change a voltage in a way that is not modelled.
 func (a *assignment) refuse() {
 	if a.err == nil {
-		a.err = fmt.Errorf("%s=%.40s is not modelled", a.property, a.text)
+		a.err, a.refused = fmt.Errorf("%s=%.40s is not modelled", a.property, a.text), true
 	}
 }
 

@@ -45,6 +45,9 @@ func (m *model) build(unloaded bool) (*builder, error) {
 	b := &builder{model: m, unloaded: unloaded, busIndex: map[string]int{}, elementIndex: map[*object]int{}}
 	for _, o := range m.objects {
 		if p, ok := o.description.(part); ok && !o.disabled {
+			if o.refusal != nil {
+				return nil, o.refusal
+			}
 			if err := b.add(p, o); err != nil {
 				return nil, o.fault(err)
 			}
@@ -58,6 +61,9 @@ func (m *model) build(unloaded bool) (*builder, error) {
 	}
 	for _, o := range m.objects {
 		if c, ok := o.description.(control); ok && !o.disabled {
+			if o.refusal != nil {
+				return nil, o.refusal
+			}
 			if err := c.attach(b, o); err != nil {
 				return nil, o.fault(err)
 			}

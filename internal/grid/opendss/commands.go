@@ -1,6 +1,7 @@
 package opendss
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -18,7 +19,8 @@ var commands = newVocabulary(`new edit more m ~ select (save) (show) solve enabl
 	(vdiff) (summary) distribute (di_plot) (comparecases) (yearlycurves) cd (visualize) (closedi) doscmd estimate
 	reconductor (addbusmarker) (uuids) (guids) setloadandgenkv (cvrtloadshapes) (nodediff) rephase setbusxy updatestorage
 	obfuscate latlongcoords batchedit (pstcalc) (variable) (reprocessbuses) (clearbusmarkers) (relcalc) var (cleanup)
-	finishtimestep (nodelist) (calcincmatrix) (calcincmatrix_o) (calclaplacian) remove clearall (giscoords)`)
+	finishtimestep (nodelist) (calcincmatrix) (calcincmatrix_o) (calclaplacian) remove clearall (giscoords)
+	solveall (wait) (addmarker)`)
 
 // runLine runs one line of a script.
 func (r *reader) runLine(line string, at place) error {
@@ -30,9 +32,7 @@ func (r *reader) runLine(line string, at place) error {
 		return nil
 	}
 	for i, t := range tokens {
-		if value, ok := r.variables[strings.ToLower(t.text)]; ok {
-			tokens[i].text, tokens[i].quoted = value, true
-		}
+		tokens[i] = r.substitute(t)
 	}
 	if tokens[0].name != "" {
 		return at.wrap(r.editProperty(tokens, at))
@@ -47,6 +47,20 @@ func (r *reader) runLine(line string, at place) error {
 	return at.wrap(r.run(commands.names[index], tokens[1:], at))
 }
 
+var variablePattern = regexp.MustCompile(`@\w+`)
+
+// substitute replaces the variables that are a value, start it, or stand within its quotes.
+func (r *reader) substitute(t token) token {
+	if value, ok := r.variables[strings.ToLower(t.text)]; ok {
+		t.text, t.quoted = value, true
+	} else if len(r.variables) > 0 && (t.quoted || strings.HasPrefix(t.text, "@")) {
+		t.text = variablePattern.ReplaceAllStringFunc(t.text, func(name string) string {
+			return cmp.Or(r.variables[strings.ToLower(name)], name)
+		})
+	}
+	return t
+}
+
 func (r *reader) run(command string, args []token, at place) error {
 	switch command {
 	case "clear", "clearall":
@@ -59,13 +73,15 @@ func (r *reader) run(command string, args []token, at place) error {
 		return r.edit(r.active, args, at)
 	case "set":
 		return r.setOptions(args, at)
-	case "solve":
+	case "solve", "solveall":
 		if err := r.setOptions(args, at); err != nil {
 			return err
 		}
 		return r.solve()
 	case "calcvoltagebases":
 		return r.calculateBases()
+	case "setloadandgenkv":
+		return r.rateAtBases()
 	case "reset":
 		if len(args) == 0 || strings.HasPrefix(strings.ToLower(args[0].text), "c") {
 			r.resetControls()

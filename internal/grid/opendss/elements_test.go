@@ -133,6 +133,18 @@ new regcontrol.r transformer=t winding=2 ptratio=(1e4 3 sqrt / 120 /) band=0.8 `
 	}
 }
 
+func TestATimeSeriesLeavesItsTapsForTheNextStep(t *testing.T) {
+	// The compensator asks for 6 V more at full load, and 3.6 V at the second step's.
+	const script = `new loadshape.s mult=[1 0.6]
+new transformer.t buses=[s b] kvs=[10 10] xhl=0.001 %loadloss=0
+new load.d bus1=b kv=10 kw=(3 sqrt 1000 *) pf=1 model=5 vmaxpu=1.2 daily=s
+new regcontrol.r transformer=t winding=2 ptratio=(1e4 3 sqrt / 120 /) band=4 r=6 ctprim=100
+solve mode=daily `
+	for steps, want := range map[string]float64{"number=2": 7, "hour=1 number=1": 3} {
+		near(t, steps, solve(t, script+steps).position("transformer.t").Taps[1], 1+0.00625*want, 1e-9)
+	}
+}
+
 func TestCapacitorControls(t *testing.T) {
 	// Each step of 100 kvar raises the 94.6 V that the control sees by 0.4 V.
 	const bank = aLine + `new load.d bus1=b kv=10 kw=300 kvar=280
@@ -157,8 +169,9 @@ new capcontrol.c capacitor=c element=line.l `
 func TestCircuitsWithoutASteadyState(t *testing.T) {
 	for script, want := range map[string]string{
 		"new capacitor.c b\nnew capcontrol.c line.l 1 c kvar onsetting=10 offsetting=-10": "moves are still made by capcontrol.c",
-		"new fuse.f line.l ratedcurrent=10":                                               "line 4) carries 22 A and picks up at 20 A",
-		"new transformer.t buses=[b c] conns=[delta delta] ppm=0":                         "bus c has a conductor with no path to ground",
+		"new relay.r line.l 2 type=doc":                           "carries 100 kW backwards",
+		"new fuse.f line.l ratedcurrent=10":                       "line 4) carries 22 A and picks up at 20 A",
+		"new transformer.t buses=[b c] conns=[delta delta] ppm=0": "bus c has a conductor with no path to ground",
 	} {
 		_, err := trySolving(write(t, t.TempDir(), "a.dss", stiff+aLine+aLoad+script))
 		if err == nil || !strings.Contains(err.Error(), want) {

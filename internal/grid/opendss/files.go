@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/gridloop/gridloop/internal/grid/threephase"
-	"github.com/gridloop/gridloop/internal/table"
 )
 
 const (
@@ -27,17 +26,13 @@ func (r *reader) runFile(path string) error {
 	if r.filesRun > maxFilesRun {
 		return fmt.Errorf("the model redirects more than %d times", maxFilesRun)
 	}
-	text, err := table.ReadPaddedText(path, maxFileBytes)
+	text, err := r.files.text(path)
 	if err != nil {
 		return err
 	}
 	r.folder, r.running = filepath.Dir(path), append(r.running, filepath.Clean(path))
 	defer func() { r.running = r.running[:len(r.running)-1] }()
-	return r.runText(text, path)
-}
 
-// runText runs the lines of a script, whose faults are reported as those of path.
-func (r *reader) runText(text, path string) error {
 	// A block comment starts a line, and takes all of the line on which it ends.
 	at, inComment := place{path: path}, false
 	for line := range strings.Lines(text) {
@@ -76,7 +71,11 @@ func resolve(folder, name string) (string, error) {
 			break
 		}
 	}
-	return "", fmt.Errorf("can't find %.200s from the folder %s", name, folder)
+	return "", notFound(folder, name)
+}
+
+func notFound(folder, name string) error {
+	return fmt.Errorf("can't find %.200s from the folder %s", name, folder)
 }
 
 // descend follows the parts of a path, preferring names whose case is the same.
@@ -101,9 +100,9 @@ func descend(path string, parts []string) (string, error) {
 
 // redirect runs another script, whose name may lack its extension.
 func (r *reader) redirect(name string) error {
-	path, err := resolve(r.folder, name)
+	path, err := r.files.find(r.folder, name)
 	if err != nil {
-		completed, errCompleted := resolve(r.folder, name+".dss")
+		completed, errCompleted := r.files.find(r.folder, name+".dss")
 		if errCompleted != nil {
 			return err
 		}
@@ -114,7 +113,7 @@ func (r *reader) redirect(name string) error {
 
 // changeFolder moves to a folder. One that is only on the author's computer is taken to be this one.
 func (r *reader) changeFolder(name string, at place) {
-	folder, err := resolve(r.folder, strings.TrimRight(name, `\/`))
+	folder, err := r.files.find(r.folder, strings.TrimRight(name, `\/`))
 	if err != nil {
 		r.notes = append(r.notes, fmt.Sprintf("%s: %v, so files are sought there", at, err))
 		return
@@ -122,13 +121,21 @@ func (r *reader) changeFolder(name string, at place) {
 	r.folder = folder
 }
 
+// A folder is one of a shelf's, in which a script names files of values.
+type folder struct {
+	files *shelf
+	path  string
+}
+
+func (r *reader) here() folder { return folder{r.files, r.folder} }
+
 // readRows returns the rows of a file of values, without comments and empty lines.
-func readRows(folder, name string) ([][]string, error) {
-	path, err := resolve(folder, name)
+func readRows(in folder, name string) ([][]string, error) {
+	path, err := in.files.find(in.path, name)
 	if err != nil {
 		return nil, err
 	}
-	text, err := table.ReadPaddedText(path, maxFileBytes)
+	text, err := in.files.text(path)
 	var rows [][]string
 	for line := range strings.Lines(text) {
 		if row := words(strings.TrimSuffix(line, "\n")); len(row) > 0 {
@@ -140,7 +147,7 @@ func readRows(folder, name string) ([][]string, error) {
 
 // readLocations reads rows of a bus and two coordinates. They change no voltage, so a fault is only a note.
 func (r *reader) readLocations(name string, latitudeFirst bool, at place) {
-	rows, err := readRows(r.folder, name)
+	rows, err := readRows(r.here(), name)
 	if err != nil {
 		r.notes = append(r.notes, fmt.Sprintf("%s: no coordinates were read: %v", at, err))
 	}

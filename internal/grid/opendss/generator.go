@@ -1,14 +1,15 @@
 package opendss
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/gridloop/gridloop/internal/grid/threephase"
 )
 
-const generatorProperties = `phases bus1 kv kw pf kvar model vminpu vmaxpu yearly daily duty dispmode (dispvalue) conn status
+const generatorProperties = `phases bus1 kv kw pf kvar model vminpu vmaxpu yearly daily duty dispmode dispvalue conn status
 	(class) (vpu) (maxkvar) (minkvar) (pvfactor) (forceon) (kva) (mva) (xd) (xdp) (xdpp) (h) (d) (usermodel) (userdata)
-	(shaftmodel) (shaftdata) (dutystart) (debugtrace) balanced (xrdp) usefuel (fuelkwh) (%fuel) (%reserve) (refuel)
+	(shaftmodel) (shaftdata) (dutystart) (debugtrace) balanced (xrdp) (usefuel) (fuelkwh) (%fuel) (%reserve) (refuel)
 	(dynamiceq) (dynout)` + conversionProperties
 
 // generatorModels has the models by their numbers. Model 3 holds a voltage, and model 6 is a user's program.
@@ -16,6 +17,8 @@ var generatorModels = map[int]threephase.Model{
 	1: threephase.ConstantPower, 2: threephase.ConstantImpedance, 4: threephase.FixedVars,
 	5: threephase.FixedReactance, 7: threephase.CurrentLimited,
 }
+
+var errBalanced = errors.New("balanced=yes is not modelled")
 
 // A generator makes a given power.
 type generator struct {
@@ -25,6 +28,11 @@ type generator struct {
 	kw, kvar, pf float64
 	fixed        bool // no shape or multiplier applies
 	shapes       shapes
+	balanced     bool
+
+	// Unless its dispatch is the default, it runs only above a load or a price.
+	dispatched bool
+	runsAbove  float64
 }
 
 func newGenerator(*reader) description {
@@ -56,16 +64,16 @@ func (g *generator) set(a *assignment) {
 	case "status":
 		g.fixed = a.choice("variable", "fixed") == "fixed"
 	case "dispmode":
-		a.refuseIf(a.choice("default", "loadlevel", "price") != "default")
-	case "balanced", "usefuel":
-		a.refuseIf(a.yes())
+		g.dispatched = a.choice("default", "loadlevel", "price") != "default"
+	case "balanced":
+		g.balanced = a.yes()
 	case "yearly", "daily", "duty":
 		if peak, ok := g.shapes.setForPeak(a); ok {
 			g.kw, g.kvar = real(peak), imag(peak)
 			g.pf = powerFactorOf(g.kw, g.kvar, g.pf)
 		}
 	default:
-		a.store(fields{"vminpu": &g.MinPU, "vmaxpu": &g.MaxPU})
+		a.store(fields{"vminpu": &g.MinPU, "vmaxpu": &g.MaxPU, "dispvalue": &g.runsAbove})
 	}
 }
 
@@ -73,12 +81,20 @@ func (g *generator) build(b *builder, o *object) error {
 	response := g.Response
 	var modelled bool
 	response.Model, modelled = generatorModels[g.model]
-	if !modelled {
+	switch {
+	case !modelled:
 		return fmt.Errorf("model=%d is not modelled; use model=1 with the generator's kW and kvar", g.model)
+	case g.dispatched && g.runsAbove > 0:
+		return errors.New("dispatch by load or price is not modelled; use dispmode=default")
+	case g.balanced && g.phases == 3 && response.Model == threephase.CurrentLimited: // the other models ignore it
+		return errBalanced
 	}
 	kw, kvar := g.kw, g.kvar
 	if !g.fixed {
 		shape := g.shapes.at(b.clock)
+		if b.clock.mode == yearly { // unlike a load, it doesn't fall back on its daily shape
+			shape = g.shapes.yearly
+		}
 		p, q, err := shape.at(b.clock.hours())
 		if err != nil {
 			return err
@@ -91,5 +107,19 @@ func (g *generator) build(b *builder, o *object) error {
 	if response.Model == threephase.FixedVars || response.Model == threephase.FixedReactance {
 		kvar = g.kvar
 	}
-	return b.addLoads(o, g.connection, -complex(kw, kvar), response)
+	return b.addGeneration(o, g.connection, complex(kw, kvar), response)
+}
+
+// addGeneration adds a generator or an inverter. Wherever OpenDSS makes one in delta an impedance it
+// divides the admittance by three, even on a single phase, whose rating is between lines already.
+func (b *builder) addGeneration(o *object, c connection, kva complex128, response threephase.Response) error {
+	if c.delta && c.phases == 1 {
+		switch response.Model {
+		case threephase.ConstantImpedance:
+			kva /= 3
+		case threephase.ConstantPower:
+			response.Model = threephase.ThirdOutside
+		}
+	}
+	return b.addLoads(o, c, -kva, response)
 }

@@ -1,6 +1,7 @@
 package opendss
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -15,6 +16,7 @@ type object struct {
 	description
 
 	disabled bool
+	refusal  error          // the first value that is not modelled, which matters only if the object is in service
 	hertz    float64        // at which its reactances are given
 	buses    map[int]string // of each terminal, from 0, as in "bus.1.2"
 	open     map[conductor]bool
@@ -70,6 +72,7 @@ var classes = func() map[string]*class {
 	add("load", loadProperties, newLoad)
 	add("generator", generatorProperties, newGenerator)
 	add("pvsystem", pvProperties, newPV)
+	add("storage", storageProperties, newStorage)
 	add("regcontrol", regControlProperties, newRegControl)
 	add("capcontrol", capControlProperties, newCapControl)
 	add("swtcontrol", switchProperties, newSwitch)
@@ -77,13 +80,15 @@ var classes = func() map[string]*class {
 	add("recloser", recloserProperties, newRecloser)
 	add("relay", relayProperties, newSwitch)
 	add("loadshape", shapeProperties, newShape)
+	add("tshape", temperatureProperties, newShape)
 	add("xycurve", curveProperties, newCurve)
 	add("tcc_curve", tripCurveProperties, newTripCurve)
-	add("monitor energymeter sensor spectrum growthshape tshape priceshape dynamicexp", "",
+	add("monitor energymeter sensor spectrum growthshape priceshape dynamicexp", "",
 		func(*reader) description { return inert{} })
-	add(`storage storagecontroller invcontrol expcontrol autotrans isource fault indmach012 upfc upfccontrol vccs
-		vsconverter gendispatcher espvlcontrol gicline gicsource gictransformer windgen generic5 equivalent`, "",
+	add("autotrans isource fault indmach012 upfc vccs vsconverter gicline gicsource gictransformer windgen generic5 equivalent", "",
 		func(*reader) description { return unmodelled{} })
+	add("storagecontroller invcontrol expcontrol upfccontrol gendispatcher espvlcontrol", "",
+		func(*reader) description { return unmodelledControl{} })
 	return all
 }()
 
@@ -96,8 +101,22 @@ func (inert) copyFrom(description) {}
 // unmodelled describes an object that is accepted only while it is disabled.
 type unmodelled struct{ inert }
 
-func (unmodelled) build(*builder, *object) error {
-	return errors.New("this class is not modelled; remove the element, or give it enabled=no")
+var errUnmodelled = errors.New("this class is not modelled; remove the element, or give it enabled=no")
+
+func (unmodelled) build(*builder, *object) error { return errUnmodelled }
+
+// unmodelledControl describes a control that is accepted only while it is disabled, or all controls are off.
+type unmodelledControl struct{ inert }
+
+func (unmodelledControl) attach(*builder, *object) error { return errUnmodelled }
+
+// inCircuit reports whether the object is a part or a control, and so can be out of service.
+func (o *object) inCircuit() bool {
+	switch o.description.(type) {
+	case part, control:
+		return true
+	}
+	return false
 }
 
 // find returns the object with a name. A name without a class is in the class that was last used.
@@ -166,7 +185,10 @@ func (r *reader) edit(o *object, tokens []token, at place) error {
 		case !properties.inert[index]:
 			o.assign(&a)
 		}
-		if a.err != nil {
+		switch {
+		case a.refused && o.inCircuit():
+			o.refusal = cmp.Or(o.refusal, at.wrap(fmt.Errorf("%s: %w", o.name, a.err)))
+		case a.err != nil:
 			return fmt.Errorf("%s: %w", o.name, a.err)
 		}
 	}
@@ -206,7 +228,7 @@ func (o *object) assign(a *assignment) {
 		o.buses[1] = a.word()
 	case "like":
 		if other := a.named(o.class.name); other != nil {
-			o.hertz = other.hertz
+			o.hertz, o.refusal = other.hertz, other.refusal
 			o.copyFrom(other.description)
 		}
 	default:

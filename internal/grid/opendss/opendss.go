@@ -24,19 +24,31 @@ type Feeder struct {
 	Notes []string
 }
 
-// IsScript reports whether a path is [Example], or is named as an OpenDSS script is.
+// IsScript reports whether a path is [Example], or is named as an OpenDSS script or a packed one is.
 func IsScript(path string) bool {
-	return path == Example || strings.EqualFold(filepath.Ext(path), ".dss")
+	return path == Example || hasExtension(path, ".dss") || hasExtension(path, PackExtension)
+}
+
+func hasExtension(path, extension string) bool {
+	return strings.EqualFold(filepath.Ext(path), extension)
 }
 
 // Read runs the script at path, and then any further commands.
 func Read(path string, commands ...string) (Feeder, error) {
-	r := &reader{defaultHertz: 60, variables: map[string]string{}}
-	r.clear()
-	if err := r.runMaster(path); err != nil {
+	files, err := openShelf(path)
+	if err != nil {
 		return Feeder{}, err
 	}
-	end := place{path: path}
+	return readShelf(files, commands...)
+}
+
+func readShelf(files *shelf, commands ...string) (Feeder, error) {
+	r := &reader{files: files, defaultHertz: 60, variables: map[string]string{}}
+	r.clear()
+	if err := r.runFile(files.Master); err != nil {
+		return Feeder{}, err
+	}
+	end := place{path: files.Master}
 	if r.hertz == 0 {
 		return Feeder{}, end.wrap(errors.New(`it has no "New Circuit"; give the model's master file`))
 	}
@@ -45,25 +57,22 @@ func Read(path string, commands ...string) (Feeder, error) {
 			return Feeder{}, err
 		}
 	}
-	if r.clock.unsolved {
-		if err := r.clock.advance(); err != nil {
+	if r.clock.unsolved && r.clock.mode != snapshot {
+		if err := r.solve(); err != nil {
 			return Feeder{}, r.clock.modeSetAt.wrap(err)
 		}
+	}
+	if r.clock.inSeries() {
+		r.notes = append(r.notes, fmt.Sprintf("%s: this is the last step of the time series, at hour %g", r.clock.modeSetAt, r.clock.hours()))
 	}
 	circuit, err := r.finalCircuit()
 	return Feeder{circuit, r.notes}, end.wrap(err)
 }
 
-func (r *reader) runMaster(path string) error {
-	if path == Example {
-		return r.runText(exampleScript, path)
-	}
-	return r.runFile(path)
-}
-
 // A reader runs scripts.
 type reader struct {
 	model
+	files        *shelf
 	defaultHertz float64
 	variables    map[string]string
 	folder       string   // against which file names are resolved

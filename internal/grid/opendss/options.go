@@ -22,7 +22,8 @@ var optionNames = newVocabulary(`(type) element hour sec year frequency stepsize
 	(regmarkersize) (pvmarkersize) (storemarkersize) (neglectloady) (markfuses) (fusemarkercode) (fusemarkersize)
 	(markreclosers) (reclosermarkercode) (reclosermarkersize) (registryupdate) (markrelays) (relaymarkercode)
 	(relaymarkersize) (processtime) (totaltime) (steptime) (sampleenergymeters) (miniterations) (dssvisualizationtool)
-	(keepload) (zmag) (seasonrating) (seasonsignal) (linetypes) (eventlogdefault) longlinecorrection (showreports)`)
+	(keepload) (zmag) (seasonrating) (seasonsignal) (linetypes) (eventlogdefault) longlinecorrection (showreports)
+	(activeactor) (cpu) (parallel) (concatenatereports)`)
 
 // options holds what Set changes.
 type options struct {
@@ -52,18 +53,8 @@ type clock struct {
 
 func (c *clock) hours() float64 { return c.hour + c.seconds/3600 }
 
-// advance moves to the time that a Solve solves.
-func (c *clock) advance() error {
-	c.unsolved = false
-	if c.mode == snapshot {
-		return nil
-	}
-	if c.steps != 1 {
-		return fmt.Errorf("mode=%s with number=%d is a time series, and only one moment is solved; use mode=snapshot or number=1", c.mode, c.steps)
-	}
-	c.seconds += c.stepS
-	return nil
-}
+// inSeries reports whether a Solve takes several steps.
+func (c *clock) inSeries() bool { return c.mode != snapshot && c.steps > 1 }
 
 func (r *reader) setOptions(tokens []token, at place) error {
 	index := -1

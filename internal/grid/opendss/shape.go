@@ -12,7 +12,9 @@ import (
 const shapeProperties = `npts interval mult hour (mean) (stddev) csvfile sngfile dblfile action qmult useactual pmax qmax
 	sinterval minterval pbase qbase pmult pqcsvfile (memorymapping) (interpolation) like`
 
-// A shape is a Loadshape: real and reactive power over time.
+const temperatureProperties = "npts interval temp hour (mean) (stddev) csvfile sngfile dblfile sinterval minterval (action) like"
+
+// A shape is a Loadshape, with real and reactive power over time, or a TShape, with temperatures in place of the real power.
 type shape struct {
 	points       int // 0 for as many as there are
 	stepHours    float64
@@ -30,7 +32,7 @@ func newShape(*reader) description { return &shape{stepHours: 1} }
 func (s *shape) copyFrom(other description) { *s = *other.(*shape) }
 
 func (s *shape) set(a *assignment) {
-	folder, text := a.reader.folder, a.text
+	in, text := a.reader.here(), a.text
 	switch a.property {
 	case "npts":
 		s.points = a.integer(0, math.MaxInt32)
@@ -38,18 +40,18 @@ func (s *shape) set(a *assignment) {
 		s.stepHours = a.float() / map[string]float64{"interval": 1, "minterval": 60, "sinterval": 3600}[a.property]
 	case "hour":
 		s.stepHours = 0
-	case "mult", "pmult":
-		s.p, s.maxP = s.lazily(a, func() ([]float64, error) { return readList(folder, text) }), nil
+	case "mult", "pmult", "temp":
+		s.p, s.maxP = s.lazily(a, func() ([]float64, error) { return readList(in, text) }), nil
 	case "qmult":
-		s.q = s.lazily(a, func() ([]float64, error) { return readList(folder, text) })
+		s.q = s.lazily(a, func() ([]float64, error) { return readList(in, text) })
 	case "csvfile", "pqcsvfile":
 		column := 0
 		if s.stepHours == 0 { // the hours come first
 			column = 1
 		}
-		s.p = s.lazily(a, func() ([]float64, error) { return readColumn(folder, text, column, false) })
+		s.p = s.lazily(a, func() ([]float64, error) { return readColumn(in, text, column, false) })
 		if a.property == "pqcsvfile" {
-			s.q = s.lazily(a, func() ([]float64, error) { return readColumn(folder, text, column+1, false) })
+			s.q = s.lazily(a, func() ([]float64, error) { return readColumn(in, text, column+1, false) })
 		}
 	case "sngfile", "dblfile":
 		s.p = s.lazily(a, func() ([]float64, error) { return nil, errBinaryShape })
@@ -86,7 +88,7 @@ func (s *shape) lazily(a *assignment, read series) series {
 }
 
 // readList reads numbers, or those of a file that is named as in "file=a.csv col=2 header=yes".
-func readList(folder, list string) ([]float64, error) {
+func readList(in folder, list string) ([]float64, error) {
 	tokens := split(list)
 	if len(tokens) == 0 || tokens[0].name == "" {
 		return parseNumbers(list)
@@ -109,11 +111,11 @@ func readList(folder, list string) ([]float64, error) {
 			return nil, a.err
 		}
 	}
-	return readColumn(folder, tokens[0].text, column, header)
+	return readColumn(in, tokens[0].text, column, header)
 }
 
-func readColumn(folder, name string, column int, header bool) ([]float64, error) {
-	rows, err := readRows(folder, name)
+func readColumn(in folder, name string, column int, header bool) ([]float64, error) {
+	rows, err := readRows(in, name)
 	if err != nil {
 		return nil, err
 	}
@@ -200,15 +202,21 @@ func (s *shape) at(hours float64) (p, q float64, err error) {
 // shapes holds those of an element.
 type shapes struct{ daily, yearly *shape }
 
-// set assigns a shape and returns it. Without a yearly one, the daily one serves for both.
-func (s *shapes) set(a *assignment) (assigned *shape) {
-	builtIn := a.word() == "default" && a.reader.byName["loadshape.default"] == nil
-	switch {
-	case builtIn:
-		assigned = &shape{stepHours: 1} // its values are not known, which only a time of day would notice
-	case !a.none():
-		assigned, _ = lookUp[*shape](a, "loadshape")
+// shape returns the shape of a class that the value names, or nil for none.
+func (a *assignment) shape(class string) *shape {
+	if a.none() {
+		return nil
 	}
+	if builtIn := a.word() == "default" && a.reader.byName[class+".default"] == nil; builtIn {
+		return &shape{stepHours: 1} // its values are not known, which only a time of day would notice
+	}
+	named, _ := lookUp[*shape](a, class)
+	return named
+}
+
+// set assigns a shape and returns it. Without a yearly one, the daily one serves for both.
+func (s *shapes) set(a *assignment) *shape {
+	assigned := a.shape("loadshape")
 	switch a.property {
 	case daily:
 		s.daily = assigned

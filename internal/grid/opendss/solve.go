@@ -1,22 +1,49 @@
 package opendss
 
 import (
+	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
+	"strings"
 
 	"github.com/gridloop/gridloop/internal/grid/threephase"
 )
 
+// maxControlledSteps bounds a time series in which controls act, since each step is solved anew.
+// It is a day of five minutes.
+const maxControlledSteps = 288
+
 // solve runs a Solve. All that lasts of it is the time, and where the controls leave taps and capacitors.
 func (r *reader) solve() error {
-	if err := r.clock.advance(); err != nil {
-		return err
+	c := &r.clock
+	c.unsolved = false
+	steps, stepS := c.steps, c.stepS
+	if c.mode == snapshot {
+		steps, stepS = 1, 0
 	}
-	b, err := r.build(false)
-	if err != nil || len(b.circuit.Regulators)+len(b.circuit.CapacitorControls) == 0 {
-		return err
+	for left := steps - 1; left >= 0; left-- {
+		c.seconds += stepS
+		b, err := r.build(false)
+		switch {
+		case err != nil:
+			return err
+		case len(b.circuit.Regulators)+len(b.circuit.CapacitorControls) == 0: // so no step bears on the next
+			c.seconds += float64(left) * stepS
+			return nil
+		case steps > maxControlledSteps:
+			return fmt.Errorf("mode=%s with number=%d is a time series of more than %d steps in which controls act; use mode=snapshot or number=1",
+				c.mode, steps, maxControlledSteps)
+		}
+		if err := b.settle(); err != nil {
+			return err
+		}
 	}
+	return nil
+}
+
+// settle lets the controls come to rest, and keeps their positions in the objects.
+func (b *builder) settle() error {
 	solver, err := threephase.NewSolver(&b.circuit)
 	if err != nil {
 		return err
@@ -87,6 +114,34 @@ func (r *reader) nearestBases(listedKV []float64) (map[string]float64, error) {
 		bases[bus.ID] = 1000 * nearest / math.Sqrt(3)
 	}
 	return bases, nil
+}
+
+// rateAtBases runs SetLoadAndGenKV, which rates each load and generator at the base of its bus.
+func (r *reader) rateAtBases() error {
+	for _, o := range r.objects {
+		var c *connection
+		var betweenLines bool
+		switch d := o.description.(type) {
+		case *load:
+			c, betweenLines = &d.connection, d.delta || d.phases == 3
+		case *generator:
+			c, betweenLines = &d.connection, d.delta || d.phases > 1
+		default:
+			continue
+		}
+		bus, _, _ := strings.Cut(o.buses[0], ".")
+		if r.baseVolts[bus] == 0 {
+			if o.disabled {
+				continue
+			}
+			return fmt.Errorf("%s is at bus %s, which has no voltage base; run CalcVoltageBases first", o.name, bus)
+		}
+		c.kv = r.baseVolts[bus] / 1000
+		if betweenLines {
+			c.kv *= math.Sqrt(3)
+		}
+	}
+	return nil
 }
 
 // ratingsKV returns the line-to-line ratings of the sources and windings.

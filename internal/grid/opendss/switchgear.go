@@ -18,7 +18,9 @@ const (
 	relayProperties = protectorProperties + `type phasecurve groundcurve phasetrip groundtrip (tdphase) (tdground) phaseinst
 		groundinst (reset) (shots) (recloseintervals) (delay) (overvoltcurve) (undervoltcurve) (kvbase) (47%pickup) (46baseamps)
 		(46%pickup) (46isqt) (variable) (overtrip) (undertrip) (breakertime) action (z1mag) (z1ang) (z0mag) (z0ang) (mphase)
-		(mground) (eventlog) (debugtrace) (distreverse) normal state` + circuitProperties
+		(mground) (eventlog) (debugtrace) (distreverse) normal state (doc_tiltanglelow) (doc_tiltanglehigh)
+		(doc_tripsettinglow) (doc_tripsettinghigh) (doc_tripsettingmag) (doc_delayinner) (doc_phasecurveinner)
+		(doc_phasetripinner) (doc_tdphaseinner) doc_p1blocking` + circuitProperties
 	tripCurveProperties = "(npts) c_array (t_array) like"
 )
 
@@ -30,6 +32,7 @@ type switchgear struct {
 	order        []bool // whether to open each phase, or all if there is one value, at the end of the command
 	stateGiven   bool   // so the normal state no longer matters
 	locked       bool
+	directional  bool // it trips only when power flows backwards
 	phase, earth pickup
 }
 
@@ -80,7 +83,11 @@ func (s *switchgear) set(a *assignment) {
 	case "action", "state", "normal":
 		s.setState(a)
 	case "type":
-		a.refuseIf(a.word() != "current")
+		kind := a.choice("current", "voltage", "reversepower", "46", "47", "generic", "distance", "td21", "doc")
+		s.directional = kind == "doc" || kind == "reversepower"
+		a.refuseIf(kind != "current" && !s.directional)
+	case "doc_p1blocking":
+		a.refuseIf(!a.yes())
 	case "fusecurve", "phasefast", "phasedelayed", "phasecurve":
 		s.phase.multiple = a.curveStart()
 	case "groundfast", "grounddelayed", "groundcurve":
@@ -124,14 +131,14 @@ func (s *switchgear) carryOut() error {
 }
 
 func (s *switchgear) attach(b *builder, o *object) error {
-	neverTrips := s.phase.multiple == 0 && s.earth.multiple == 0
+	neverTrips := s.phase.multiple == 0 && s.earth.multiple == 0 && !s.directional
 	if neverTrips || s.monitored != nil && s.monitored.disabled {
 		return nil
 	}
 	terminal, err := b.terminalOf(s.monitored, s.monitoredTerminal)
 	b.circuit.Protections = append(b.circuit.Protections, threephase.Protection{
 		Name: fmt.Sprintf("%s (%s)", o.name, o.definedAt), Terminal: terminal,
-		PhaseAmps: s.phase.threshold(), GroundAmps: s.earth.threshold(),
+		PhaseAmps: s.phase.threshold(), GroundAmps: s.earth.threshold(), Reverse: s.directional,
 	})
 	return err
 }

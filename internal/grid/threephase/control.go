@@ -145,10 +145,14 @@ type Protection struct {
 	Name                  string
 	Terminal              Terminal
 	PhaseAmps, GroundAmps float64 // at which it picks up; infinite if it never does
+	Reverse               bool    // it may also pick up whenever power leaves the terminal
 }
 
 func (s *Solver) checkProtections(volts Voltages) error {
 	for _, p := range s.circuit.Protections {
+		if kw := real(s.power(p.Terminal, volts)); p.Reverse && kw < 0 {
+			return fmt.Errorf("%s carries %.3g kW backwards, but tripping is not modelled; open its switch or disable it", p.Name, -kw)
+		}
 		currents := s.currents(p.Terminal, volts)[:s.circuit.Elements[p.Terminal.Element].Phases]
 		var residual complex128
 		for _, current := range currents {

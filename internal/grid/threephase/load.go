@@ -39,6 +39,7 @@ const (
 	FixedVars      // P and Q are constant; outside the range, Q is the nominal impedance
 	FixedReactance // P is constant, and Q is the nominal impedance at any voltage
 	CurrentLimited // constant power above MinPU, and constant current below
+	ThirdOutside   // ConstantPower, but with a third of its admittance outside the range
 )
 
 // cutoffSharpness is the slope of the tanh with which a Polynomial load drops out.
@@ -77,6 +78,8 @@ func (r *Response) factors(uSquared float64) (g, b float64) {
 			power = 1 / (r.MinPU * r.MinPU)
 		}
 		return power, 1
+	case r.Model == ThirdOutside && !inRange:
+		return power / 3, power / 3
 	case r.Model == CurrentLimited:
 		g = 1 / (u * max(u, r.MinPU))
 		return g, g
