@@ -1,14 +1,16 @@
 package config
 
 import (
-	"regexp"
 	"slices"
 	"time"
+
+	"github.com/gridloop/gridloop/wire"
 )
 
 // Gateway connects real devices and the market's link. It has a section for each protocol.
 type Gateway struct {
-	// Name tells this gateway from others that serve the same gridloop. Default "gateway".
+	// Name tells this gateway from others that serve the same gridloop. Default: the ID of its first
+	// fleet, or without one, the key of its first protocol.
 	Name string `yaml:"name,omitempty"`
 
 	// Chargers.
@@ -72,9 +74,6 @@ func (b Budget) validate(v *validator) {
 	v.check(b.Pauses == nil || *b.Pauses >= 0, "pauses", "must not be negative")
 }
 
-// phasesOfDevice matches one to three phase numbers, joined by dots.
-var phasesOfDevice = regexp.MustCompile(`^[123](\.[123]){0,2}$`)
-
 // validateSite checks the keys fleet, bus and phase, which every device has. The fleet must meet
 // suits, and needs says what that takes, such as "kind: ev".
 func (c Config) validateSite(v *validator, fleet, bus, phase string, suits func(Fleet) bool, needs string) {
@@ -90,5 +89,6 @@ func (c Config) validateSite(v *validator, fleet, bus, phase string, suits func(
 	v.check(bus != "" || f.Feeder == "", "bus", "is missing; the fleet %q is on a feeder", fleet)
 	v.check(bus == "" || f.Feeder != "", "bus", "has no effect, since the fleet %q is on no feeder", fleet)
 	v.check(phase == "" || bus != "", "phase", "needs a bus")
-	v.check(phase == "" || phasesOfDevice.MatchString(phase), "phase", "%q is not a phase such as 1, or several such as 1.2", phase)
+	_, err := wire.ParsePhase(phase)
+	v.check(err == nil, "phase", "%v", err)
 }

@@ -26,7 +26,7 @@ var scopes = []scope{
 		"simulation.response_time",
 	}},
 	{Fleet.Regulates, "has no effect on a fleet that holds reserve", []string{
-		"baseline_kw", "baseline_period", "baseline_outdoor_c", "stops_per_hour", "starts_per_hour", "feedback", "controller", "simulation.blocking",
+		"baseline_kw", "baseline_period", "baseline_outdoor_c", "stops_per_hour", "starts_per_hour", "feedback", "controller", "simulation.blocking", "simulation.dispatch",
 		"substations.estimator", "substations.noise_kw", "substations.noise_c",
 		"substations.simulation.fleet_share", "substations.simulation.noise", "substations.simulation.wander",
 		"substations.simulation.load_file", "substations.simulation.forecast", "substations.simulation.packet_every",

@@ -77,6 +77,9 @@ type FleetSimulation struct {
 	MeterPeriod time.Duration `yaml:"meter_period,omitempty"`
 	// MeterCached makes the meter repeat its last measurement at every step in between.
 	MeterCached bool `yaml:"meter_cached,omitempty"`
+	// Dispatch makes the simulated gateway choose the devices that answer a command, as a real one
+	// does. By default each device draws for itself.
+	Dispatch bool `yaml:"dispatch,omitempty"`
 	// Blocking is a schedule on which the utility blocks devices.
 	Blocking []Blocking `yaml:"blocking,omitempty"`
 }

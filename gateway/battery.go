@@ -15,6 +15,9 @@ type Battery struct {
 	// Policy holds the capacity, the ratings and the efficiencies, which are all required.
 	// The gateway sets its Step and EnergyKWh.
 	Policy device.Battery
+
+	// nextChange is when its WriteEvery next lets a command change its power.
+	nextChange time.Time
 }
 
 func (b *Battery) validate() error {
@@ -46,10 +49,15 @@ func (g *Gateway) readBatteries(r *Report, now time.Time) {
 			r.Faults = append(r.Faults, Fault{b.Name, err})
 			continue
 		}
+		if b.WriteEvery > 0 && b.nextChange.IsZero() {
+			// Batteries that took their turns together would leave the steps in between unanswered.
+			b.nextChange = now.Add(time.Duration(g.options.Rand.Int64N(int64(b.WriteEvery))))
+		}
 		b.Policy.EnergyKWh = reading.StoredKWh
+		most := b.largestU(now)
 		sum.PowerKW += reading.PowerKW
-		sum.MinKW += b.Policy.PowerAfter(-1)
-		sum.MaxKW += b.Policy.PowerAfter(1)
+		sum.MinKW += b.Policy.PowerAfter(-most)
+		sum.MaxKW += b.Policy.PowerAfter(most)
 		storedKWh += reading.StoredKWh
 		capacityKWh += b.Policy.CapacityKWh
 	}
@@ -66,8 +74,11 @@ func (g *Gateway) setBatteries(faults []Fault, now, until time.Time) []Fault {
 			continue
 		}
 		for _, c := range b.hears(g.accepted) {
-			if b.Blocked {
+			if b.Blocked || !b.withinBudget(now) {
 				c.U = 0 // it holds its power
+			}
+			if b.WriteEvery > 0 && b.Place.U(c) != 0 {
+				b.nextChange = now.Add(b.WriteEvery)
 			}
 			b.Policy.Follow(now, c, b.Place)
 		}
@@ -78,7 +89,16 @@ func (g *Gateway) setBatteries(faults []Fault, now, until time.Time) []Fault {
 	return faults
 }
 
-func (b *Battery) declare(m *wire.Flexibility) {
+// largestU returns the largest |u| that the battery would follow at now.
+func (b *Battery) largestU(now time.Time) float64 {
+	if b.withinBudget(now) {
+		return 1
+	}
+	return 0
+}
+
+func (b *Battery) declare(m *wire.Flexibility, now time.Time) {
 	m.Devices[b.row]++
-	b.declareRange(m, b.Policy.PowerAfter(-1), b.Policy.PowerAfter(0), b.Policy.PowerAfter(1))
+	most := b.largestU(now)
+	b.declareRange(m, b.Policy.PowerAfter(-most), b.Policy.PowerAfter(0), b.Policy.PowerAfter(most))
 }

@@ -68,7 +68,8 @@ type Setpoint struct {
 	Until time.Time
 }
 
-// setpointSteps is how many steps a setpoint lasts, so that it outlives a lost renewal.
+// setpointSteps is how many steps a setpoint lasts, or how many renewals a mode does, so that it
+// outlives a lost renewal.
 const setpointSteps = 3
 
 // Site says which device a [Member] is and where.
@@ -103,6 +104,33 @@ type Member interface {
 
 func (s *Site) site() *Site { return s }
 
+// anyDevice can stand in for a device of any kind.
+type anyDevice interface {
+	Switch
+	Adjustable
+}
+
+// intercept replaces a member's Device by one that wrap puts in front of it, until restore is called.
+func intercept(m Member, wrap func(own Device) anyDevice) (restore func()) {
+	switch m := m.(type) {
+	case *Thermostat:
+		return replace(&m.Device, Switch(wrap(m.Device)))
+	case *Battery:
+		return replace(&m.Device, Adjustable(wrap(m.Device)))
+	case *Charger:
+		return replace(&m.Device, Adjustable(wrap(m.Device)))
+	case *Meter:
+		return replace(&m.Device, Device(wrap(m.Device)))
+	}
+	return func() {} // Add refuses any other
+}
+
+func replace[D Device](field *D, next D) (restore func()) {
+	own := *field
+	*field = next
+	return func() { *field = own }
+}
+
 // hears returns the commands that reach the device, of those that its gateway has accepted.
 func (s *Site) hears(accepted []wire.Command) []wire.Command {
 	if s.Unreached {
@@ -125,6 +153,7 @@ func (f Fault) Error() string { return fmt.Sprintf("device %q: %v", f.Name, f.Er
 func (f Fault) Unwrap() error { return f.Err }
 
 var (
+	errShadow    = errors.New("the gateway is in shadow mode")
 	errNoDevice  = errors.New("its Device is nil")
 	errNotFinite = errors.New("its reading has a value that is not a finite number")
 )

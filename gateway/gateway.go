@@ -43,6 +43,12 @@ type Options struct {
 	KVArPerKW float64
 	// Vehicles makes readings count the vehicles even while the gateway has no [Charger].
 	Vehicles bool
+	// Dispatch makes the gateway choose the devices that answer a command: just as many as it asks for
+	// at each bus, those nearest their own switching first. Without it, each decides by a draw of its own.
+	Dispatch bool
+	// Shadow keeps every mode and setpoint from the devices, which are only read. Add then
+	// replaces a member's Device.
+	Shadow bool
 }
 
 // Gateway serves the devices of one fleet. It is not safe for concurrent use. The same calls, readings
@@ -57,6 +63,10 @@ type Gateway struct {
 	buses  []string
 	phases wire.Phases
 	rowOf  map[rowKey]int
+
+	// changes counts the calls of Add and Remove.
+	changes int
+	pools   []pool // by row; only dispatch uses them
 
 	receiver device.Receiver
 	accepted []wire.Command // waiting for the next Act
@@ -116,6 +126,10 @@ func (g *Gateway) Add(m Member) error {
 		return Fault{s.Name, err}
 	}
 	s.answered = false
+	g.changes++
+	if g.options.Shadow {
+		intercept(m, func(own Device) anyDevice { return readOnly{own} })
+	}
 	if meter, isMeter := m.(*Meter); isMeter {
 		g.meters = append(g.meters, meter)
 		return nil
@@ -127,6 +141,9 @@ func (g *Gateway) Add(m Member) error {
 	s.row = g.row(s.Place.Bus, phase)
 	switch m := m.(type) {
 	case *Thermostat:
+		if m.hasLimits() {
+			m.usage = new(usage)
+		}
 		g.thermostats = append(g.thermostats, m)
 	case *Battery:
 		m.Policy.Step = g.options.Step
@@ -141,6 +158,7 @@ func (g *Gateway) Add(m Member) error {
 
 // Remove takes a device out of the fleet. The next Read reports a charger's vehicle as departed.
 func (g *Gateway) Remove(m Member) {
+	g.changes++
 	switch m := m.(type) {
 	case *Thermostat:
 		g.thermostats = without(g.thermostats, m)
@@ -165,8 +183,11 @@ func without[M comparable](members []M, m M) []M {
 }
 
 // Accept keeps a command for the next Act, which should follow at once. It returns an error
-// for another fleet's command, and for one that [device.Receiver.Accept] drops.
+// for another fleet's command, for one that [device.Receiver.Accept] drops, and for any in shadow mode.
 func (g *Gateway) Accept(now time.Time, c wire.Command) error {
+	if g.options.Shadow {
+		return errShadow
+	}
 	if c.Fleet != g.options.Fleet {
 		return fmt.Errorf("command is for fleet %q, not %q", c.Fleet, g.options.Fleet)
 	}
@@ -182,7 +203,12 @@ func (g *Gateway) Accept(now time.Time, c wire.Command) error {
 // Call it after every Read, and again whenever a command is accepted.
 func (g *Gateway) Act(now time.Time) []Fault {
 	until := now.Add(setpointSteps * g.options.Step)
-	faults := g.switchThermostats(nil, now)
+	var faults []Fault
+	if g.options.Shadow {
+		g.watchThermostats(now)
+	} else {
+		faults = g.switchThermostats(faults, now)
+	}
 	faults = g.setBatteries(faults, now, until)
 	faults = g.setChargers(faults, now, until)
 	g.accepted, g.actedSeq = g.accepted[:0], g.receiver.Seq()
@@ -190,3 +216,21 @@ func (g *Gateway) Act(now time.Time) []Fault {
 }
 
 func (g *Gateway) servesVehicles() bool { return g.options.Vehicles || len(g.chargers) > 0 }
+
+// members returns every member of the gateway.
+func (g *Gateway) members() []Member {
+	var all []Member
+	for _, t := range g.thermostats {
+		all = append(all, t)
+	}
+	for _, b := range g.batteries {
+		all = append(all, b)
+	}
+	for _, c := range g.chargers {
+		all = append(all, c)
+	}
+	for _, m := range g.meters {
+		all = append(all, m)
+	}
+	return all
+}

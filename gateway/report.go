@@ -75,7 +75,7 @@ func (g *Gateway) Flexibility(now time.Time) wire.Flexibility {
 	}
 	for _, b := range g.batteries {
 		if b.answered {
-			b.declare(&m)
+			b.declare(&m, now)
 		}
 	}
 	for _, c := range g.chargers {

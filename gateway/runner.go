@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math/bits"
 	"slices"
 	"time"
 
@@ -20,6 +21,14 @@ type Runner struct {
 	URL string
 	// NATS holds further options of the connection, such as a login or TLS.
 	NATS []nats.Option
+	// Conn, if set, is used in place of URL and NATS, and is left open. It should reconnect for ever,
+	// and buffer nothing meanwhile.
+	Conn *nats.Conn
+	// BeforeStep, if set, is called before each step. It may add and remove the gateway's members.
+	BeforeStep func()
+	// AfterStep, if set, is called after each step with the devices that failed to answer or refused
+	// a write, and with the reason if a message was dropped.
+	AfterStep func(faults []Fault, dropped error)
 	// Logger is told of failing devices and of dropped messages. The default is slog.Default.
 	Logger *slog.Logger
 }
@@ -30,31 +39,30 @@ type Runner struct {
 // be set up or is closed for good, as after a refused login.
 //
 // Each device is called from a goroutine of its own, one call at a time, so its methods may wait
-// for the hardware. A step's reading waits a quarter of a step for them; a later answer counts
-// in the next step. Run doesn't wait for a call that is under way when it returns.
+// for the hardware. A step's reading waits up to a quarter of a step for them. A later answer counts
+// in the next step, and that device isn't waited for until it is quick again. Run doesn't wait for a call that is under way when it returns.
 //
-// Nothing else may use g or its members while Run does.
+// Nothing but BeforeStep and AfterStep may use g or its members while Run does.
 func (r Runner) Run(ctx context.Context, g *Gateway) error {
 	log := cmp.Or(r.Logger, slog.Default()).With("fleet", g.options.Fleet)
-	nc, err := nats.Connect(r.URL, append([]nats.Option{
-		nats.RetryOnFailedConnect(true),
-		nats.MaxReconnects(-1), // the default gives up after 60 tries
-		nats.ReconnectWait(g.options.Step),
-		nats.ReconnectBufSize(-1), // a buffered reading would arrive late
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("NATS error", "cause", err) }),
-	}, r.NATS...)...)
-	if err != nil {
-		return fmt.Errorf("gateway: connecting to NATS: %w", err)
+	nc := r.Conn
+	if nc == nil {
+		var err error
+		nc, err = r.connect(g.options.Step, log)
+		if err != nil {
+			return fmt.Errorf("gateway: connecting to NATS: %w", err)
+		}
+		defer nc.Close()
 	}
-	defer nc.Close()
 	commands := make(chan *nats.Msg, 64)
-	if _, err := nc.ChanSubscribe(wire.Command{Fleet: g.options.Fleet}.Subject(), commands); err != nil {
+	subscription, err := nc.ChanSubscribe(wire.Command{Fleet: g.options.Fleet}.Subject(), commands)
+	if err != nil {
 		return fmt.Errorf("gateway: subscribing to commands: %w", err)
 	}
+	defer func() { _ = subscription.Unsubscribe() }() // fails only if the connection has closed
 
-	s := session{gateway: g, nc: nc, log: log}
+	s := session{runner: r, gateway: g, nc: nc, log: log}
 	defer s.workers.stop()
-	s.workers.start(g)
 	ticker := time.NewTicker(g.options.Step)
 	defer ticker.Stop()
 	s.step()
@@ -65,7 +73,7 @@ func (r Runner) Run(ctx context.Context, g *Gateway) error {
 		case msg := <-commands:
 			if err := s.obey(msg); err != nil {
 				s.droppedCommands++
-				log.Warn("dropped a command", "subject", msg.Subject, "cause", err, "dropped_so_far", s.droppedCommands)
+				s.logDroppedCommand(msg.Subject, err)
 			}
 		case <-ticker.C:
 			s.step()
@@ -74,8 +82,19 @@ func (r Runner) Run(ctx context.Context, g *Gateway) error {
 	return fmt.Errorf("gateway: %w", cmp.Or(nc.LastError(), nats.ErrConnectionClosed))
 }
 
+func (r Runner) connect(step time.Duration, log *slog.Logger) (*nats.Conn, error) {
+	return nats.Connect(r.URL, append([]nats.Option{
+		nats.RetryOnFailedConnect(true),
+		nats.MaxReconnects(-1), // the default gives up after 60 tries
+		nats.ReconnectWait(step),
+		nats.ReconnectBufSize(-1), // a buffered reading would arrive late
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("NATS error", "cause", err) }),
+	}, r.NATS...)...)
+}
+
 // session is the state of one Run.
 type session struct {
+	runner  Runner
 	gateway *Gateway
 	nc      *nats.Conn
 	log     *slog.Logger
@@ -90,25 +109,35 @@ type session struct {
 // step reads the devices, publishes the sums, and lets the policies act on the readings.
 func (s *session) step() {
 	g := s.gateway
+	if s.runner.BeforeStep != nil {
+		s.runner.BeforeStep()
+	}
+	s.workers.match(g)
 	refusals := s.workers.poll(time.Now().UTC(), g.options.Step/4)
 	now := time.Now().UTC()
 	report := g.Read(now)
+	// Only a car park can be empty. Any other fleet without devices has yet to find them.
+	silent := report.Blind || len(s.workers.all) == 0 && !g.options.Vehicles
 
 	var dropped error // the first cause
 	for _, visit := range report.Visits {
 		dropped = cmp.Or(dropped, s.publish(visit))
 	}
-	if !report.Blind {
+	if !silent {
 		dropped = cmp.Or(dropped, s.publish(report.Power))
 	}
 	onFeeder := slices.ContainsFunc(g.buses, func(bus string) bool { return bus != "" })
-	if onFeeder && !report.Blind {
+	if onFeeder && !silent {
 		dropped = cmp.Or(dropped, s.publish(g.Flexibility(now)))
 	}
 	g.Act(now) // the workers take every write, and report refusals at the next poll
 
-	s.logFaults(append(report.Faults, refusals...))
+	faults := slices.Concat(report.Faults, refusals)
+	s.logFaults(faults)
 	s.logDropped(dropped)
+	if s.runner.AfterStep != nil {
+		s.runner.AfterStep(faults, dropped)
+	}
 }
 
 func (s *session) obey(msg *nats.Msg) error {
@@ -141,6 +170,15 @@ func (s *session) publish(m wire.Message) error {
 		return fmt.Errorf("%s: %w", m.Subject(), err)
 	}
 	return nil
+}
+
+// logDroppedCommand logs the first drops, and then ever fewer, so that a flood doesn't fill the log.
+func (s *session) logDroppedCommand(subject string, err error) {
+	const loggedInFull = 100
+	n := s.droppedCommands
+	if n <= loggedInFull || bits.OnesCount(uint(n)) == 1 {
+		s.log.Warn("dropped a command", "subject", subject, "cause", err, "dropped_so_far", n)
+	}
 }
 
 func (s *session) logFaults(faults []Fault) {

@@ -30,6 +30,7 @@ type Thermostat struct {
 	on        bool // the device's mode, as last read or successfully set
 	commanded bool // whether a command caused the policy's last switch
 	everRead  bool
+	usage     *usage // nil unless it has limits
 }
 
 func (t *Thermostat) validate() error {
@@ -40,6 +41,8 @@ func (t *Thermostat) validate() error {
 		return errors.New("its RatedKW must be positive")
 	case !positive(t.Policy.HighC - t.Policy.LowC):
 		return errors.New("its Policy.HighC must be above Policy.LowC")
+	case t.PausesPerDay != nil && *t.PausesPerDay < 0:
+		return errors.New("its PausesPerDay must not be negative")
 	}
 	return nil
 }
@@ -73,33 +76,40 @@ func (g *Gateway) readThermostats(r *Report, now time.Time) {
 }
 
 func (g *Gateway) switchThermostats(faults []Fault, now time.Time) []Fault {
+	// A command with a threshold has chosen its devices already.
+	dispatched := func(c *wire.Command) bool { return g.options.Dispatch && c.Threshold == nil }
 	for _, t := range g.thermostats {
 		if !t.answered {
 			continue
 		}
 		if t.Policy.Sense(now, t.reading.TempC) {
-			t.commanded = false
+			t.noteSwitch(now, false)
 			if t.Policy.On {
 				g.starts++
 			} else {
 				g.stops++
 			}
 		}
-		if t.on != t.Policy.On {
+		if t.on != t.Policy.On || t.renewalDue(now) {
 			faults = t.sendMode(faults, now)
 		}
 		for i := range t.hears(g.accepted) {
 			c := &g.accepted[i]
-			if t.Blocked || t.Policy.On == (c.U > 0) {
+			if t.Blocked || t.Policy.On == (c.U > 0) || dispatched(c) {
 				continue
 			}
 			// Most devices lose the draw, and it is quicker not to ask their policy.
 			draw := g.options.Rand.Float64()
 			maySwitch := draw < math.Abs(c.U) || c.Threshold != nil
-			if maySwitch && t.Policy.Follow(now, *c, t.Place, draw) {
-				t.commanded = true
+			if maySwitch && t.withinBudget(now) && t.Policy.Follow(now, *c, t.Place, draw) {
+				t.noteSwitch(now, true)
 				faults = t.sendMode(faults, now)
 			}
+		}
+	}
+	for _, c := range g.accepted {
+		if dispatched(&c) {
+			faults = g.dispatch(faults, now, c)
 		}
 	}
 	return faults
@@ -107,8 +117,15 @@ func (g *Gateway) switchThermostats(faults []Fault, now time.Time) []Fault {
 
 // sendMode gives the device the policy's mode, and appends its refusal to faults.
 func (t *Thermostat) sendMode(faults []Fault, now time.Time) []Fault {
-	if err := t.Device.Switch(now, Mode{On: t.Policy.On, Commanded: t.commanded}); err != nil {
+	mode := Mode{On: t.Policy.On, Commanded: t.commanded}
+	if t.Renew > 0 {
+		mode.Until = now.Add(setpointSteps * t.Renew)
+	}
+	if err := t.Device.Switch(now, mode); err != nil {
 		return append(faults, Fault{t.Name, err})
+	}
+	if t.usage != nil {
+		t.usage.sent = now
 	}
 	t.on = t.Policy.On
 	return faults
@@ -124,7 +141,7 @@ func (t *Thermostat) declare(m *wire.Flexibility, now time.Time) {
 		m.StartingKW[t.row] += t.RatedKW
 	case !next.On && t.on:
 		m.StoppingKW[t.row] += t.RatedKW
-	case switches || !next.Switchable(now):
+	case switches || !next.Switchable(now) || !t.withinBudget(now):
 		// No command can move it.
 	case t.on:
 		m.On[t.row]++

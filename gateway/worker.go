@@ -14,6 +14,8 @@ type worker struct {
 	name   string
 	device Device
 	wake   chan struct{} // holds a token while there is work; closed to stop
+	// restore gives the member its own device back.
+	restore func()
 
 	mu sync.Mutex
 	// write is the newest mode or setpoint that the device has yet to get, and refusal is the
@@ -25,10 +27,13 @@ type worker struct {
 	// reading and readErr are the answer that the gateway has yet to take.
 	reading Reading
 	readErr error
+	// slow is whether its last answer came after the step had stopped waiting.
+	slow bool
 }
 
 type readRequest struct {
-	now      time.Time
+	now, deadline time.Time
+	// answered is nil if nothing waits for the answer.
 	answered chan<- struct{}
 }
 
@@ -58,18 +63,21 @@ func (w *worker) queueWrite(write func() error) {
 	w.wakeUp()
 }
 
-// ask requests a reading, unless the last request is still open. It also hands over the
-// device's latest refusal.
-func (w *worker) ask(r *readRequest) (asked bool, refusal error) {
+// ask requests a reading, unless the last request is still open, and reports whether the answer is worth
+// waiting for. It also hands over the device's latest refusal.
+func (w *worker) ask(r readRequest) (awaited bool, refusal error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	refusal, w.refusal = w.refusal, nil
 	if w.request != nil {
 		return false, refusal
 	}
-	w.request = r
+	if w.slow {
+		r.answered = nil
+	}
+	w.request = &r
 	w.wakeUp()
-	return true, refusal
+	return !w.slow, refusal
 }
 
 func (w *worker) wakeUp() {
@@ -112,65 +120,80 @@ func (w *worker) callRead(r *readRequest) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.reading, w.readErr, w.request = reading, err, nil
-	r.answered <- struct{}{}
+	w.slow = time.Now().After(r.deadline)
+	if r.answered != nil {
+		r.answered <- struct{}{}
+	}
 }
 
 // workers are those of one gateway's devices.
 type workers struct {
-	all []*worker
-	// restore gives each member its own device back.
-	restore []func()
+	all      []*worker
+	ofMember map[Member]*worker
+	// changes is the gateway's count when they were last matched to its members.
+	changes int
 }
 
-// start puts a worker in the place of each of g's devices.
-func (ws *workers) start(g *Gateway) {
-	for _, t := range g.thermostats {
-		own := t.Device
-		t.Device = ws.add(t.Name, own, func() { t.Device = own })
+// match puts a worker in the place of each device that has none, and stops those of removed members.
+func (ws *workers) match(g *Gateway) {
+	if ws.changes == g.changes {
+		return
 	}
-	for _, b := range g.batteries {
-		own := b.Device
-		b.Device = ws.add(b.Name, own, func() { b.Device = own })
+	removed := ws.ofMember
+	*ws = workers{ofMember: map[Member]*worker{}, changes: g.changes}
+	for _, m := range g.members() {
+		w := removed[m]
+		if w == nil {
+			w = startWorker(m)
+		}
+		delete(removed, m)
+		ws.all, ws.ofMember[m] = append(ws.all, w), w
 	}
-	for _, c := range g.chargers {
-		own := c.Device
-		c.Device = ws.add(c.Name, own, func() { c.Device = own })
+	for _, w := range removed {
+		w.stop()
 	}
 }
 
-func (ws *workers) add(name string, d Device, restore func()) *worker {
-	w := &worker{name: name, device: d, wake: make(chan struct{}, 1), readErr: errNoAnswer}
-	ws.all, ws.restore = append(ws.all, w), append(ws.restore, restore)
+func startWorker(m Member) *worker {
+	w := &worker{name: m.site().Name, wake: make(chan struct{}, 1), readErr: errNoAnswer}
+	w.restore = intercept(m, func(own Device) anyDevice {
+		w.device = own
+		return w
+	})
 	go w.serve()
 	return w
 }
 
+func (w *worker) stop() {
+	close(w.wake)
+	w.restore()
+}
+
 func (ws *workers) stop() {
-	for i, w := range ws.all {
-		close(w.wake)
-		ws.restore[i]()
+	for _, w := range ws.all {
+		w.stop()
 	}
 }
 
 // poll asks every device for a reading, and waits until they have answered or patience runs out.
-// It doesn't wait for one that still owes an earlier answer. It returns the writes that devices
-// have refused since the last poll.
+// It doesn't wait for one that still owes an earlier answer, or was late with its last. It returns the
+// writes that devices have refused since the last poll.
 func (ws *workers) poll(now time.Time, patience time.Duration) (refusals []Fault) {
 	answered := make(chan struct{}, len(ws.all))
-	request := &readRequest{now, answered}
-	awaited := 0
+	request := readRequest{now: now, deadline: now.Add(patience), answered: answered}
+	answers := 0
 	for _, w := range ws.all {
-		asked, refusal := w.ask(request)
-		if asked {
-			awaited++
+		awaited, refusal := w.ask(request)
+		if awaited {
+			answers++
 		}
 		if refusal != nil {
 			refusals = append(refusals, Fault{w.name, refusal})
 		}
 	}
-	timeout := time.NewTimer(patience)
+	timeout := time.NewTimer(time.Until(request.deadline))
 	defer timeout.Stop()
-	for range awaited {
+	for range answers {
 		select {
 		case <-answered:
 		case <-timeout.C:

@@ -51,7 +51,7 @@ func TestEachDescriptionAgreesWithItsType(t *testing.T) {
 		if found, _, _ := kindOf(subject); found != &kinds[i] {
 			t.Errorf("an earlier row takes %s", subject)
 		}
-		if !slices.Contains([]string{"", "fleet", "feeder", "substation", "station", "party"}, k.idOf) {
+		if !slices.Contains([]string{"", "fleet", "feeder", "substation", "station", "party", "gateway"}, k.idOf) {
 			t.Errorf("%s: no ID names a %s", subject, k.idOf)
 		}
 		if (k.party == eachParty) != (k.idOf == "party") {

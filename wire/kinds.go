@@ -42,6 +42,8 @@ var kinds = []Kind{
 		decodeOver(func(id string) DeviceStates { return DeviceStates{Substation: id} })),
 	describe("substation.<substation>.inventory", FromGateway, Aggregator, nobodyElse, lasting,
 		decodeOver(func(id string) Inventory { return Inventory{Substation: id} })),
+	describe("gateway.<gateway>", FromGateway, Aggregator, nobodyElse, superseded,
+		decodeOver(func(id string) GatewayHealth { return GatewayHealth{Gateway: id} })),
 
 	// What the market and the operator tell the aggregator.
 	describe("signal.regulation", FromMarket, Aggregator, viewers, superseded,

@@ -19,6 +19,7 @@ func TestRoundTrip(t *testing.T) {
 	for _, m := range []Message{
 		Signal{Time: noon},
 		Signal{Time: noon.Add(time.Nanosecond), Value: -MaxSignal},
+		GatewayHealth{Gateway: "garage", Time: noon, Total: 2, Failing: 1, Devices: []DeviceHealth{{Protocol: "ocpp", Name: "CP1", Fault: "away"}}},
 		Weather{Station: "KPHL", Time: noon, OutdoorC: -3.5},
 		FleetPower{Fleet: "power", Time: noon, PowerKW: -2},
 		FleetPower{Fleet: "a_B-9", Time: noon, CommandSeq: new(uint64(0)), Cycling: &Cycling{On: 3, Starts: 2, Stops: 1}},

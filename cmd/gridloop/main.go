@@ -47,7 +47,7 @@ func rootCommand(args []string, stdout, stderr io.Writer) *cobra.Command {
 		SilenceErrors: true,
 	}
 	addGroup(root, "On history", replayCommand(args), sizeCommand(args), qualifyCommand(args), scoreCommand(), powerflowCommand())
-	addGroup(root, "Live", runCommand(), configCommand(),
+	addGroup(root, "Live", runCommand(), gatewayCommand(), configCommand(),
 		controlCommand(wire.Pause, "Stop commanding a fleet of the running service"),
 		controlCommand(wire.Resume, "Command a paused fleet again"),
 		recordCommand(), backupCommand(), restoreCommand(), accountsCommand(), provisionCommand())

@@ -204,6 +204,7 @@ func printAddresses(w io.Writer, s *service.Service) {
 	if url := s.Broker.MQTTURL(); url != "" {
 		fmt.Fprintf(w, "mqtt       %s\n", url)
 	}
+	printGatewayAddresses(w, s.GatewayAddresses())
 	fmt.Fprintf(w, "mode       %s\n", describeMode(s.Config.Mode))
 }
 

@@ -1,5 +1,3 @@
-// Package host runs the gateway section of a configuration: it starts an adapter for each protocol,
-// joins the devices to their fleets, and reports their health.
 package host
 
 import (

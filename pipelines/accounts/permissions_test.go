@@ -19,8 +19,8 @@ func TestEachSenderReachesTheLogOfItsSubject(t *testing.T) {
 		"utility":       "constraint.f1 blocking.gated command.gated shadow.gated alert.f1",
 		"aggregator":    "request.gated command.free triggers.pumps-1 control.gated",
 		"meters-f1":     "meter.f1",
-		"market":        "signal.regulation signal.frequency weather.outdoor award.free reserve.pumps.award",
-		"gateway-gated": "fleet.gated.power fleet.gated.visit flexibility.gated",
+		"market":        "signal.regulation signal.frequency weather.outdoor award.free reserve.pumps.award gateway.dnp3",
+		"gateway-gated": "fleet.gated.power fleet.gated.visit flexibility.gated gateway.gated",
 		"gateway-pumps": "substation.pumps-1.power substation.pumps-1.states substation.pumps-1.inventory",
 	} {
 		for subject := range strings.FieldsSeq(subjects) {

@@ -50,6 +50,9 @@ type permission struct{ allow, deny []string }
 // allows, so a worker must not be able to store the other party's.
 var shaping = []string{"$JS.API.STREAM.CREATE.>", "$JS.API.STREAM.UPDATE.>", "$JS.API.STREAM.RESTORE.>"}
 
+// marketLinkHealth is the subject of the health of a gateway that has only the market's link.
+var marketLinkHealth = wire.GatewayHealth{Gateway: "dnp3"}.Subject()
+
 func users(c config.Config) []user {
 	commands := kindsWhere(func(k wire.Kind) bool { return k.Sender() == wire.FromControllerOrGate && k.ForDevices() })
 	var gated []string
@@ -67,7 +70,7 @@ func users(c config.Config) []user {
 		{account: aggregator, name: Worker(wire.Aggregator), publish: permission{deny: append(gated, shaping...)}},
 		viewer(wire.Utility),
 		viewer(wire.Aggregator),
-		sender(aggregator, Market, subjects(sentBy(wire.FromMarket), anyID)),
+		sender(aggregator, Market, append(subjects(sentBy(wire.FromMarket), anyID), marketLinkHealth)),
 	}
 	for _, f := range c.Feeders {
 		all = append(all, sender(utility, Meters(f.ID), subjects(sentBy(wire.FromMeters), f.ID)))

@@ -36,6 +36,9 @@ type Options struct {
 	// URL names an existing server, or several separated by commas. When it
 	// is set, Listen, MQTTListen, MQTTTLS and StoreDir are not used.
 	URL string
+	// Unchecked makes Open take an existing server on trust, for a client that
+	// needs no JetStream and may start while the server is away.
+	Unchecked bool
 	// Listen is the host:port on which the embedded server accepts other
 	// programs. Port 0 picks a free one. Empty opens no socket.
 	Listen string
@@ -92,6 +95,9 @@ func Open(o Options) (*Broker, error) {
 			return nil, err
 		}
 		b.publicURL = withoutCredentials(urls)
+		if o.Unchecked {
+			return b, nil
+		}
 		if err := b.probe(); err != nil {
 			return nil, err
 		}

@@ -43,6 +43,10 @@ func record(b *batch, message wire.Message, sequence uint64) {
 		}
 		recordVehicles(p, m.Vehicles)
 
+	case wire.GatewayHealth:
+		b.point("gateway", m.Time).tag("gateway", m.Gateway).integer("total", m.Total).integer("failing", m.Failing).
+			integer("problems", len(m.Problems))
+
 	case wire.Visit:
 		recordVisit(b.point("visit", distinct(m.Time, sequence)), m)
 

@@ -71,6 +71,7 @@ var samples = []wire.Message{
 	wire.Request{Command: wire.Command{Fleet: "cars", Time: noon, Expires: noon, Level: new(0.5)}},
 	wire.Command{Fleet: "cars", Time: noon, Expires: noon, Level: new(0.5)},
 	wire.Command{Fleet: "cars", Time: noon, Expires: noon, Level: new(0.5), Shadow: true},
+	wire.GatewayHealth{Gateway: "garage", Time: noon, Total: 20, Failing: 1},
 	wire.Baseline{Fleet: "ac", Time: noon, Start: noon, End: noon.Add(time.Hour), BaselineKW: 2100, CapacityKW: 400},
 	wire.Status{Fleet: "slow", Time: noon, State: wire.Tracking, DelayS: 5},
 	wire.Reach{Fleet: "cars", Time: noon, Ready: true},

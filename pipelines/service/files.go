@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/gateway/host"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/awards"
 	"github.com/gridloop/gridloop/pipelines/inventory"
@@ -34,6 +35,11 @@ func Check(c config.Config, role pipelines.Role) (pipelines.Networks, error) {
 	_, influxErr := c.Influx.LoadTLS()
 	if err := cmp.Or(natsErr, mqttErr, httpErr, influxErr); err != nil {
 		return nil, err
+	}
+	if !role.IsWorker() {
+		if err := host.CheckFiles(c); err != nil {
+			return nil, err
+		}
 	}
 	if role.Does(pipelines.RoleAggregator) {
 		for _, f := range files(c) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/pipelines/web"
 )
 
@@ -67,6 +68,9 @@ func (s *Service) health() web.Health {
 	if n.delivers {
 		d := n.notifier.Health()
 		check("alert delivery", stalled(d.FailingSince, d.LastError))
+	}
+	if problems, known := s.gatewayProblems(); known {
+		check("gateway", prose.List(problems, 3))
 	}
 	return h
 }

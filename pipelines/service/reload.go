@@ -45,7 +45,9 @@ func (s *Service) reload(ctx context.Context, load func() (config.Config, error)
 	if err := s.openLogs(ctx, c); err != nil {
 		return err
 	}
+	old := s.Config
 	s.rebuild(ctx, func() { s.Config, s.Networks = c, networks })
+	s.reloadGateway(old)
 	s.rejoin()
 	return nil
 }

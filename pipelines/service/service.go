@@ -20,6 +20,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/gateway/host"
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
@@ -74,6 +75,9 @@ type Service struct {
 	logs      atomic.Pointer[logsReport]
 	alarm     alarm
 
+	gateway      *host.Host             // nil unless this process runs one
+	gatewayFault atomic.Pointer[string] // why it didn't start after a reload
+
 	mirror        notify.Mirror
 	stopObserving context.CancelFunc
 	observing     sync.WaitGroup
@@ -84,7 +88,11 @@ type Service struct {
 func Start(ctx context.Context, o Options) (*Service, error) {
 	s := &Service{Options: o, requests: make(chan func(context.Context))}
 	s.buildUnits()
-	if err := s.start(ctx); err != nil {
+	err := s.start(ctx)
+	if err == nil {
+		err = s.startGateway()
+	}
+	if err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -202,6 +210,7 @@ func (s *Service) serves(p wire.Party) bool { return slices.Contains(s.Role.Part
 
 // Close saves the units' state and stops everything. Call it after Run has returned.
 func (s *Service) Close() {
+	s.closeGateway()
 	s.closeSession()
 	if s.leases != nil {
 		s.leases.Close()

@@ -33,19 +33,21 @@ type panel interface {
 
 // board holds the panels.
 type board struct {
-	mu     sync.Mutex
-	logs   *logs
-	panels []panel // of two findings on one level, the earlier panel's comes first
+	mu      sync.Mutex
+	logs    *logs
+	devices *devices
+	panels  []panel // of two findings on one level, the earlier panel's comes first
 }
 
 func newBoard(c config.Config, networks pipelines.Networks) *board {
 	logs, fleets := newLogs(c), newFleets(c)
-	panels := []panel{logs, newAlerts(c), newSources(c)}
+	devices := newDevices(c.Mode == config.Shadow)
+	panels := []panel{logs, newAlerts(c), devices, newSources(c)}
 	if c.Portfolio != nil {
 		panels = append(panels, newPortfolio(c, fleets))
 	}
 	panels = append(panels, fleets, newReserves(c), newSubstations(c), newFeeders(c, networks), newRejections())
-	return &board{logs: logs, panels: panels}
+	return &board{logs: logs, devices: devices, panels: panels}
 }
 
 func (b *board) observe(e entry) { b.each(func(p panel) { p.observe(e) }) }

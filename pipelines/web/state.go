@@ -28,6 +28,7 @@ type state struct {
 	Reserves    list[reserveView]     `json:"reserves"`
 	Substations list[substationsView] `json:"substations"`
 	Feeders     list[feederView]      `json:"feeders"`
+	Devices     *devicesView          `json:"devices,omitempty"`
 	Alerts      alertsView            `json:"alerts"`
 	Sources     list[sourceView]      `json:"sources"`
 	Rejected    list[rejection]       `json:"rejected"`

@@ -36,7 +36,8 @@ type Adapter interface {
 	Check(ctx context.Context) []Health
 }
 
-// Host is what a running adapter may call, from any goroutine. No method waits for the network.
+// Host is what a running adapter may call, from any goroutine. Only the first Publish or Subscribe
+// may wait for the network, to connect.
 type Host interface {
 	// Join makes a device part of a fleet from the next step on, until leave is called. The
 	// device's Site.Name must differ from that of every other device of the adapter. The host

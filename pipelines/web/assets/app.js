@@ -2,6 +2,7 @@
 // Follows the service's state, and hands it to each panel.
 
 import { showAlerts } from "./alerts.js";
+import { showDevices } from "./devices.js";
 import { byId } from "./dom.js";
 import { showFeeders } from "./feeders.js";
 import { showFleets } from "./fleets.js";
@@ -24,13 +25,14 @@ import { showLost, showVerdict } from "./verdict.js";
  * @property {import("./dom.js").List<import("./reserves.js").Reserve>} reserves
  * @property {import("./dom.js").List<import("./substations.js").Substations>} substations
  * @property {import("./dom.js").List<import("./feeders.js").Feeder>} feeders
+ * @property {import("./devices.js").Devices} [devices]
  * @property {import("./alerts.js").Alerts} alerts
  * @property {import("./dom.js").List<import("./sources.js").Source>} sources
  * @property {import("./dom.js").List<import("./rejected.js").Rejection>} rejected
  * @property {import("./logs.js").Log[]} [logs]
  */
 
-const PANELS = [showVerdict, showPortfolio, showFleets, showReserves, showSubstations, showFeeders, showAlerts, showSources, showRejected, showLogs];
+const PANELS = [showVerdict, showPortfolio, showFleets, showReserves, showSubstations, showFeeders, showDevices, showAlerts, showSources, showRejected, showLogs];
 // A state comes every second, so a longer silence is a dead connection.
 const SILENCE_MS = 5000;
 const RETRY_MS = 1000;
@@ -71,7 +73,7 @@ function receive(event) {
   const state = JSON.parse(event.data);
   after(lose, SILENCE_MS);
   lastTime = state.time;
-  if ([state.fleets, state.reserves, state.feeders, state.sources].some((list) => list.total > list.items.length)) filter.hidden = false;
+  if ([state.fleets, state.reserves, state.feeders, state.sources, state.devices?.devices].some((list) => list && list.total > list.items.length)) filter.hidden = false;
   for (const show of PANELS) show(state);
 }
 

@@ -1,0 +1,150 @@
+package gateway
+
+import (
+	"container/heap"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/gridloop/gridloop/wire"
+)
+
+// A pool is the thermostats of one row of the declaration that a command could switch.
+// It is a heap, with the one nearest its own switching first.
+type pool struct {
+	candidates []candidate
+	// declaredKW sums the ratings of all that the row declares as free to switch this way, those
+	// that the gate blocks included.
+	declaredKW float64
+	// devices counts the row's thermostats in any mode, and gated those that the gate blocks.
+	devices, gated int
+}
+
+type candidate struct {
+	*Thermostat
+	// distance is the share of its dead band that lies between it and its own switch.
+	distance float64
+}
+
+func (p *pool) Len() int           { return len(p.candidates) }
+func (p *pool) Less(i, j int) bool { return p.candidates[i].distance < p.candidates[j].distance }
+func (p *pool) Swap(i, j int)      { p.candidates[i], p.candidates[j] = p.candidates[j], p.candidates[i] }
+func (p *pool) Push(c any)         { p.candidates = append(p.candidates, c.(candidate)) }
+
+func (p *pool) Pop() any {
+	last := p.candidates[len(p.candidates)-1]
+	p.candidates = p.candidates[:len(p.candidates)-1]
+	return last.Thermostat
+}
+
+// dispatch switches the thermostats that a command asks for.
+//
+// The utility takes a command to switch the share |u| of what each row declares, less the share that its
+// gate blocks. So each row gives just that power, from the devices nearest their own switching. What
+// remains of it is a part of one device, which is switched with that probability. Each row is then
+// right on average, and off by less than one device. The remainders are drawn together, so that the whole
+// fleet is off by less than one device too.
+func (g *Gateway) dispatch(faults []Fault, now time.Time, c wire.Command) []Fault {
+	if c.U == 0 {
+		return faults
+	}
+	obey := func(t *Thermostat) {
+		if t.Policy.Obey(now, c.U, 0) {
+			t.noteSwitch(now, true)
+			faults = t.sendMode(faults, now)
+		}
+	}
+	g.fillPools(now, c)
+	var open remainder
+	for i := range g.pools {
+		p := &g.pools[i]
+		if p.Len() == 0 {
+			continue
+		}
+		owedKW := math.Abs(c.U) * p.declaredKW * (1 - float64(p.gated)/float64(p.devices))
+		heap.Init(p)
+		for owedKW > roundingKW && p.Len() > 0 {
+			t := heap.Pop(p).(*Thermostat)
+			if owedKW >= t.RatedKW-roundingKW {
+				obey(t)
+			} else {
+				open = open.merge(remainder{t, owedKW}, g.options.Rand, obey)
+			}
+			owedKW -= t.RatedKW
+		}
+	}
+	if open.device != nil && g.options.Rand.Float64()*open.device.RatedKW < open.kw {
+		obey(open.device)
+	}
+	return faults
+}
+
+// roundingKW covers the error of summing ratings.
+const roundingKW = 1e-6
+
+// fillPools sorts the thermostats that c could switch into g.pools. One that is Blocked or
+// Unreached is left out altogether, so that no other makes up for it.
+func (g *Gateway) fillPools(now time.Time, c wire.Command) {
+	for len(g.pools) < len(g.buses) {
+		g.pools = append(g.pools, pool{})
+	}
+	for i := range g.pools {
+		g.pools[i] = pool{candidates: g.pools[i].candidates[:0]}
+	}
+	for _, t := range g.thermostats {
+		if !t.answered || t.Blocked || t.Unreached {
+			continue
+		}
+		p := &g.pools[t.row]
+		gated := c.Blocked != nil && t.Place.U(c) == 0
+		p.devices++
+		if gated {
+			p.gated++
+		}
+		free := t.Policy.On != (c.U > 0) && t.Policy.Switchable(now) && t.withinBudget(now)
+		if !free {
+			continue
+		}
+		p.declaredKW += t.RatedKW
+		if gated {
+			continue
+		}
+		distance := t.Policy.Need()
+		if !t.Policy.On {
+			distance = 1 - distance
+		}
+		p.candidates = append(p.candidates, candidate{t, distance})
+	}
+}
+
+// A remainder is a device that is to be switched with the probability kw / RatedKW. The zero
+// value has no device.
+type remainder struct {
+	device *Thermostat
+	kw     float64
+}
+
+// merge settles one of two remainders, and returns the other. It moves power from one to the other
+// until one is whole, which it switches, or empty. The direction is drawn so that neither's expected power
+// changes. This is the pivotal method of sampling: the sum stays the same, and the more one device is
+// likely to switch, the less the other is.
+func (a remainder) merge(b remainder, rng *rand.Rand, obey func(*Thermostat)) remainder {
+	if a.device == nil {
+		return b
+	}
+	mostToA := min(a.device.RatedKW-a.kw, b.kw)
+	mostToB := min(b.device.RatedKW-b.kw, a.kw)
+	gainer, loser, movedKW := a, b, mostToA
+	if rng.Float64()*(mostToA+mostToB) < mostToA {
+		gainer, loser, movedKW = b, a, mostToB
+	}
+	gainer.kw, loser.kw = gainer.kw+movedKW, loser.kw-movedKW
+	if gainer.kw < gainer.device.RatedKW-roundingKW {
+		return gainer
+	}
+	obey(gainer.device)
+	if loser.kw <= roundingKW {
+		return remainder{}
+	}
+	return loser
+}
