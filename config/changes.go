@@ -43,6 +43,8 @@ const (
 	// FeederFiles reads reference buses, transformer ratings and solver options as MATPOWER and
 	// pandapower do.
 	FeederFiles Change = "feeder-files"
+	// SievedSamples finds a constraint set with an AC flow for only those samples that are close to a limit.
+	SievedSamples Change = "sieved-samples"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -73,6 +75,7 @@ func Changes() []Change {
 		EvenQueues,
 		AwardsWithinRating,
 		FeederFiles,
+		SievedSamples,
 	}
 }
 

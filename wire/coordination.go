@@ -2,6 +2,7 @@ package wire
 
 import (
 	"cmp"
+	"fmt"
 	"errors"
 	"time"
 )
@@ -104,6 +105,25 @@ type Constraint struct {
 	Expires time.Time `json:"expires"`
 	Bounds
 	Fleets []string `json:"fleets"`
+	// Ranges gives each fleet a set of its own, on a three-phase feeder with several fleets. Bounds
+	// then holds the commands that are in all of them, and isn't safe if there are none.
+	Ranges []Range `json:"ranges,omitempty"`
+}
+
+// Range is one fleet's part of a [Constraint].
+type Range struct {
+	Fleet string `json:"fleet"`
+	Bounds
+}
+
+// For returns the bounds on a fleet's command.
+func (m Constraint) For(fleet string) Bounds {
+	for _, r := range m.Ranges {
+		if r.Fleet == fleet {
+			return r.Bounds
+		}
+	}
+	return m.Bounds
 }
 
 // Subject implements Message.
@@ -114,6 +134,11 @@ func (m Constraint) When() time.Time { return m.Time }
 
 // Validate implements Message.
 func (m Constraint) Validate() error {
+	for i, r := range m.Ranges {
+		if err := r.validate(); err != nil {
+			return fmt.Errorf("ranges[%d]: %w", i, err)
+		}
+	}
 	return cmp.Or(ValidateID(m.Feeder), validTime("time", m.Time), validTime("expires", m.Expires), m.validate())
 }
 

@@ -1,6 +1,7 @@
 package feeder
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/gridloop/gridloop/config"
@@ -17,33 +18,58 @@ func (h *Handler) constrain() []wire.Message {
 		return nil
 	}
 	newest := h.setFor(h.newestOutlook)
-	set := h.borneOut(newest)
 	// The signal comes at any point of a step, so a set outlives its own a little.
-	out := []wire.Message{wire.Constraint{
-		Feeder: h.feeder.ID, Time: r.Time, Expires: r.Time.Add(h.step * 3 / 2),
-		Bounds: wire.Bounds{Min: set.Min, Max: set.Max, Safe: set.Safe}, Fleets: r.Fleets,
-	}}
-	return h.announce(out, h.monitor.Constraint(newest.Safe, r.Time))
+	m := wire.Constraint{Feeder: h.feeder.ID, Time: r.Time, Expires: r.Time.Add(h.step * 3 / 2), Fleets: r.Fleets}
+	m.Bounds, m.Ranges = h.bounds(h.borneOut(newest))
+	return h.announce([]wire.Message{m}, h.monitor.Constraint(newest[0].Safe, r.Time))
 }
 
-// setFor returns the set of an outlook.
-func (h *Handler) setFor(outlook func(forecaster) safety.Outlook) safety.Set {
+// bounds returns the commands that suit every fleet of the round, and each fleet's own if those differ.
+func (h *Handler) bounds(sets safety.Sets) (common wire.Bounds, own []wire.Range) {
+	if len(sets) == 1 {
+		return wire.Bounds(sets[0]), nil
+	}
+	common = wire.Bounds{Min: -1, Max: 1, Safe: true}
+	for i, f := range h.fleets {
+		if set := sets.Of(i); slices.Contains(h.Round.Fleets, f.ID) {
+			own = append(own, wire.Range{Fleet: f.ID, Bounds: wire.Bounds(set)})
+			common = wire.Bounds{Min: max(common.Min, set.Min), Max: min(common.Max, set.Max), Safe: common.Safe && set.Safe}
+		}
+	}
+	if common.Min > common.Max {
+		between := (common.Min + common.Max) / 2
+		common = wire.Bounds{Min: between, Max: between}
+	}
+	return common, own
+}
+
+// setFor returns the sets of an outlook.
+func (h *Handler) setFor(outlook func(forecaster) safety.Outlook) safety.Sets {
 	learner := h.Demand.Learner
-	set := h.assess(outlook(learner.Next))
-	forcesMove := set.Max < 0 || set.Min > 0 || !set.Safe
+	sets := h.assess(outlook(learner.Next))
+	forcesMove := slices.ContainsFunc(sets, func(set safety.Set) bool { return set.Max < 0 || set.Min > 0 || !set.Safe })
 	guessing := h.feeder.Load == nil && learner.Guessing()
 	if h.doubts && forcesMove && guessing {
-		return forcedByEvidence(set, h.assess(outlook(learner.Evidence)))
+		return combine(sets, h.assess(outlook(learner.Evidence)), forcedByEvidence)
 	}
-	return set
+	return sets
 }
 
-func (h *Handler) assess(o safety.Outlook) safety.Set {
+func (h *Handler) assess(o safety.Outlook) safety.Sets {
 	rng := random.New(h.seed, "constraint", h.feeder.ID, strconv.FormatUint(h.Round.Count, 10))
 	if h.feeder.Method == config.Bisection {
 		return h.assessor.Bisection(o, rng)
 	}
 	return h.assessor.OrderStatistic(o, rng)
+}
+
+// combine makes one set of each fleet's two.
+func combine(a, b safety.Sets, rule func(a, b safety.Set) safety.Set) safety.Sets {
+	sets := make(safety.Sets, max(len(a), len(b)))
+	for fleet := range sets {
+		sets[fleet] = rule(a.Of(fleet), b.Of(fleet))
+	}
+	return sets
 }
 
 // forcedByEvidence widens a cautious set towards 0, as far as the set that rests on the readings alone

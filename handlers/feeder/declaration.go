@@ -184,7 +184,7 @@ func (d *declaration) addTo(o *safety.Outlook) {
 		hold := m.BatteryHoldKW.At(i)
 		o.Load.Mean.PKW[bus] += hold - m.BatteryKW.At(i)
 		o.Groups = append(o.Groups, safety.Group{
-			Bus: bus, Devices: m.Devices[i], KVArPerKW: m.KVArPerKW,
+			Connection: grid.At(bus), Devices: m.Devices[i], KVArPerKW: m.KVArPerKW,
 			On: m.On.At(i), Off: m.Off.At(i), OnKW: m.OnKW.At(i), OffKW: m.OffKW.At(i),
 			StartingKW: m.StartingKW.At(i), StoppingKW: m.StoppingKW.At(i),
 			RaiseKW: max(m.BatteryMaxKW.At(i)-hold, 0), LowerKW: max(hold-m.BatteryMinKW.At(i), 0),

@@ -91,6 +91,7 @@ func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
 	}
 	if len(h.fleets) > 0 {
 		o := safety.Options{Limits: Limits(f), Epsilon: f.Epsilon, Beta: f.Beta, Samples: f.Samples}
+		o.AsFirstReleased = !c.Has(config.SievedSamples)
 		if f.Coordination.Constrains() {
 			h.assessor = safety.New(model, o)
 		}

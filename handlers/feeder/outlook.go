@@ -148,7 +148,11 @@ func (h *Handler) outlookWith(load forecast.Distribution, offsetPU []float64) sa
 	o := safety.Outlook{Load: load, OffsetPU: offsetPU}
 	for i := range h.Fleets {
 		if d := &h.Fleets[i]; h.fresh(d) {
+			first := len(o.Groups)
 			d.addTo(&o)
+			for g := first; g < len(o.Groups); g++ {
+				o.Groups[g].Fleet = i
+			}
 		}
 	}
 	return o

@@ -80,14 +80,14 @@ func distance(a, b grid.Load) (total float64) {
 }
 
 // borneOut returns the newest reading's set, as far as the readings before it bear it out.
-func (h *Handler) borneOut(newest safety.Set) safety.Set {
+func (h *Handler) borneOut(newest safety.Sets) safety.Sets {
 	c := &h.Demand.Change
 	meanIsGiven := h.feeder.Load != nil && h.feeder.Load.Mean != nil
 	switch {
 	case c.holding():
-		return agreed(newest, h.setFor(h.settledOutlook))
+		return combine(newest, h.setFor(h.settledOutlook), agreed)
 	case c.Alone && !meanIsGiven:
-		return agreed(newest, safety.Set{Min: -1, Max: 1, Safe: true})
+		return combine(newest, safety.Sets{{Min: -1, Max: 1, Safe: true}}, agreed)
 	}
 	return newest
 }

@@ -39,6 +39,7 @@ func (h *Handler) checkConstraint(m wire.Constraint) error {
 func (h *Handler) constrain(m wire.Constraint) {
 	h.Constraint = nil
 	if slices.Contains(m.Fleets, h.fleet.ID) {
+		m.Bounds, m.Ranges = m.For(h.fleet.ID), nil
 		h.Constraint = &m
 		if h.slowMeter() && h.meterFresh() {
 			h.oweReach(m.Time) // a reach holds for one set only, so it can't wait for the next reading

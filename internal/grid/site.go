@@ -38,3 +38,6 @@ func (c Connection) Add(l Load, kw, kvar float64) {
 		l.QKVAr[s.Bus] += imag(kva)
 	}
 }
+
+// At returns the connection of a load that is all at one bus of a model.
+func At(bus int) Connection { return Connection{{Bus: bus, Part: 1}} }

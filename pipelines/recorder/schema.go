@@ -142,6 +142,9 @@ func record(b *batch, message wire.Message, sequence uint64) {
 	case wire.Constraint:
 		recordBounds(b.point("constraint", m.Time).tag("feeder", m.Feeder).
 			float("valid_s", m.Expires.Sub(m.Time).Seconds()).text("fleets", strings.Join(m.Fleets, ",")), m.Bounds)
+		for _, r := range m.Ranges {
+			recordBounds(b.point("constraint_range", m.Time).tag("feeder", m.Feeder).tag("fleet", r.Fleet), r.Bounds)
+		}
 
 	case wire.FeederStatus:
 		p := b.point("feeder", m.Time).tag("feeder", m.Feeder)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/feederfile"
 	"github.com/gridloop/gridloop/internal/grid/safety"
 	"github.com/gridloop/gridloop/replay/bench/strained"
@@ -14,56 +15,97 @@ import (
 )
 
 // Constraints times both ways of computing a constraint set on a feeder that is
-// loaded until a limit binds, and the default one when none does.
+// strained until a limit binds, and the default one when none does.
 func Constraints(ctx context.Context, in experiment.Inputs) (experiment.Table, error) {
 	f := config.NewFeeder("bench", cmp.Or(in.Feeder, config.Example))
 	m, err := feederfile.Open(string(f.File), in.SourceVoltagePU)
 	if err != nil {
 		return experiment.Table{}, &experiment.InputError{Cause: err.Error()}
 	}
-	a, scale, err := strained.Find(f, m, in.Seed)
-	if err != nil {
-		return experiment.Table{}, err
-	}
-
-	rng := rand.New(rand.NewPCG(in.Seed, 1))
-	outlook := func(scale float64) safety.Outlook { return strained.Outlook(m, f.Simulation, scale) }
-	binding, easy := outlook(scale), outlook(strained.EasyShare*scale)
-	order := timeSets(ctx, func() safety.Set { return a.OrderStatistic(binding, rng) })
-	bisection := timeSets(ctx, func() safety.Set { return a.Bisection(binding, rng) })
-	unbound := timeSets(ctx, func() safety.Set { return a.OrderStatistic(easy, rng) })
-	if err := ctx.Err(); err != nil {
-		return experiment.Table{}, err
-	}
 	var t experiment.Table
 	t.Add("constraint", "buses", float64(len(m.Buses())))
-	t.Add("constraint", "milliseconds", order.milliseconds)
-	t.Add("constraint", "bisection_milliseconds", bisection.milliseconds)
-	t.Add("constraint", "speedup", bisection.milliseconds/order.milliseconds)
-	t.Add("constraint", "unbound_milliseconds", unbound.milliseconds)
-	t.Add("constraint", "u_min", order.min)
-	t.Add("constraint", "u_max", order.max)
-	t.Add("constraint", "bisection_u_min", bisection.min)
-	t.Add("constraint", "bisection_u_max", bisection.max)
-	t.Notef("constraints: 1,000 thermostats on %s at %.2f times its nominal load (unbound: %.2f), ε = %g, β = %g. Figures are medians, on one core.",
-		f.File, scale, strained.EasyShare*scale, f.Epsilon, f.Beta)
-	return t, nil
+	if m.Site(0).Phase == "" {
+		err = timeBalanced(ctx, &t, f, m, in.Seed)
+	} else {
+		err = timeThreePhase(ctx, &t, f, m, in.Seed)
+	}
+	return t, cmp.Or(err, ctx.Err())
 }
 
-// A timing is the medians over some computations of a set.
-type timing struct{ milliseconds, min, max float64 }
+func timeBalanced(ctx context.Context, t *experiment.Table, f config.Feeder, m grid.Model, seed uint64) error {
+	a, scale, err := strained.Find(f, m, seed)
+	if err != nil {
+		return err
+	}
+	timeMethods(ctx, t, a, a, strained.Outlook(m, f.Simulation, scale), strained.Outlook(m, f.Simulation, strained.EasyShare*scale), seed)
+	t.Notef("constraints: 1,000 thermostats on %s at %.2f times its nominal load (unbound: %.2f), ε = %g, β = %g. Figures are medians, on one core.",
+		f.File, scale, strained.EasyShare*scale, f.Epsilon, f.Beta)
+	return nil
+}
+
+func timeThreePhase(ctx context.Context, t *experiment.Table, f config.Feeder, m grid.Model, seed uint64) error {
+	o, options, err := strained.ThreePhase(f, m, false, seed)
+	if err != nil {
+		return err
+	}
+	wide, l := options, options.Limits
+	wide.Limits = grid.Limits{MinVoltagePU: 0.5, MaxVoltagePU: 1.5, MaxLoading: 10 * l.MaxLoading, MaxUnbalance: 1}
+	timeMethods(ctx, t, safety.New(m, options), safety.New(m, wide), o, strained.Outlook(m, f.Simulation, strained.EasyShare), seed)
+	t.Notef("constraints: 1,000 thermostats on %s at its nominal load, with limits of %.3f to %.3f p.u., a loading of %.2f and an unbalance of %.3f (unbound: far wider), ε = %g, β = %g. Figures are medians, on one core.",
+		f.File, l.MinVoltagePU, l.MaxVoltagePU, l.MaxLoading, l.MaxUnbalance, f.Epsilon, f.Beta)
+
+	o, options, err = strained.ThreePhase(f, m, true, seed)
+	if err != nil {
+		return err
+	}
+	a := safety.New(m, options)
+	timeSets(ctx, a, (*safety.Assessor).OrderStatistic, o, seed).addTo(t, "a fleet on each phase")
+	return nil
+}
+
+// timeMethods times both methods on an outlook that binds, and the default one on an easy outlook.
+func timeMethods(ctx context.Context, t *experiment.Table, a, easyAssessor *safety.Assessor, binding, easy safety.Outlook, seed uint64) {
+	// The paper's method takes some hundred times as long, so it is left out where that would be minutes.
+	const slowMilliseconds = 200
+	order := timeSets(ctx, a, (*safety.Assessor).OrderStatistic, binding, seed)
+	order.addTo(t, "constraint")
+	t.Add("constraint", "unbound_milliseconds", timeSets(ctx, easyAssessor, (*safety.Assessor).OrderStatistic, easy, seed).milliseconds)
+	if order.milliseconds > slowMilliseconds {
+		return
+	}
+	bisection := timeSets(ctx, a, (*safety.Assessor).Bisection, binding, seed)
+	t.Add("constraint", "bisection_milliseconds", bisection.milliseconds)
+	t.Add("constraint", "speedup", bisection.milliseconds/order.milliseconds)
+	t.Add("constraint", "bisection_u_min", bisection.min)
+	t.Add("constraint", "bisection_u_max", bisection.max)
+}
+
+// A timing is the medians over some computations of a set, and their mean number of AC flows for samples.
+type timing struct{ milliseconds, min, max, flows float64 }
+
+func (m timing) addTo(t *experiment.Table, name string) {
+	t.Add(name, "milliseconds", m.milliseconds)
+	t.Add(name, "sample_flows", m.flows)
+	t.Add(name, "u_min", m.min)
+	t.Add(name, "u_max", m.max)
+}
+
+// A method computes constraint sets.
+type method func(*safety.Assessor, safety.Outlook, *rand.Rand) safety.Sets
 
 // timeSets repeats a computation for a second, and at least once.
-func timeSets(ctx context.Context, compute func() safety.Set) timing {
+func timeSets(ctx context.Context, a *safety.Assessor, compute method, o safety.Outlook, seed uint64) timing {
 	var took, mins, maxes []float64
+	rng, before := rand.New(rand.NewPCG(seed, 1)), a.Work.Solved
 	for first := time.Now(); len(took) == 0 || time.Since(first) < time.Second; {
 		if ctx.Err() != nil {
 			return timing{}
 		}
 		start := time.Now()
-		set := compute()
+		set := strained.Narrowest(compute(a, o, rng))
 		took = append(took, time.Since(start).Seconds()*1000)
 		mins, maxes = append(mins, set.Min), append(maxes, set.Max)
 	}
-	return timing{experiment.Quantile(0.5, took), experiment.Quantile(0.5, mins), experiment.Quantile(0.5, maxes)}
+	flows := float64(a.Work.Solved-before) / float64(len(took))
+	return timing{experiment.Quantile(0.5, took), experiment.Quantile(0.5, mins), experiment.Quantile(0.5, maxes), flows}
 }

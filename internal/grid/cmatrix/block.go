@@ -110,22 +110,25 @@ func (f *BlockLU) Factor() {
 
 // Solve replaces a right-hand side with its solution.
 func (f *BlockLU) Solve(x []complex128) {
-	p := f.pattern
+	order, start, later := f.pattern.order, f.pattern.start, f.pattern.later
 	lower, upper := f.triangles()
-	for _, k := range p.order {
+	for _, k := range order {
 		known := x[k]
 		if known == 0 {
 			continue
 		}
-		for a := p.start[k]; a < p.start[k+1]; a++ {
-			x[p.later[a]] -= lower[a].of(known)
+		rows := later[start[k]:start[k+1]]
+		column := lower[start[k]:][:len(rows)]
+		for a, i := range rows {
+			x[i] -= column[a].of(known)
 		}
 	}
-	for n := len(p.order) - 1; n >= 0; n-- {
-		k := p.order[n]
-		sum := x[k]
-		for a := p.start[k]; a < p.start[k+1]; a++ {
-			sum -= upper[a].of(x[p.later[a]])
+	for n := len(order) - 1; n >= 0; n-- {
+		k := order[n]
+		sum, columns := x[k], later[start[k]:start[k+1]]
+		row := upper[start[k]:][:len(columns)]
+		for a, j := range columns {
+			sum -= row[a].of(x[j])
 		}
 		x[k] = f.entries[k].of(sum)
 	}

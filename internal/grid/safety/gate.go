@@ -45,6 +45,8 @@ func (a *Assessor) Gate(o Outlook, u []float64) (blocked []float64) {
 // regard to their mode, so blocking a share of a group scales its command.
 type gate struct {
 	*predictor
+	phased    bool
+	probe     probe
 	z         float64
 	requested []float64 // by group
 	blocked   []float64 // by group, in devices
@@ -72,7 +74,8 @@ func (g *gate) devices(group int) float64 { return max(math.Round(g.Groups[group
 // in focus.
 func (g *gate) harm(l limit, group int) float64 {
 	gr, u := &g.Groups[group], g.requested[group]
-	change := gr.commandedKW(u)*g.perThermostatKW(gr) + gr.batteryKW(u)*g.row.PKW[gr.Bus]
+	perKW, _ := g.sensitivity(group)
+	change := gr.commandedKW(u)*g.perThermostatKW(group) + gr.batteryKW(u)*perKW
 	return l.kind.weight() * change / g.devices(group)
 }
 
@@ -128,7 +131,11 @@ func (g *gate) block(goal float64) {
 // findBreaches lists the breaches and sets each group's relief. It reports false
 // if a margin is not a number.
 func (g *gate) findBreaches() bool {
-	g.enclose()
+	if g.phased {
+		g.estimateEnvelope()
+	} else {
+		g.enclose()
+	}
 	g.breaches = g.breaches[:0]
 	clear(g.relief)
 	for _, l := range g.limits {
@@ -150,6 +157,20 @@ func (g *gate) findBreaches() bool {
 	return true
 }
 
+// estimateEnvelope sets the envelope of a three-phase feeder, whose limits have no common worst
+// direction, to a generous estimate of each one's margin.
+func (g *gate) estimateEnvelope() {
+	// Once in some thousand times, so many probes make a standard deviation out to be under half its size.
+	const understated = 2
+	g.probe.begin(0)
+	g.probe.measure(g.predictor, sketchProbes, scatter{load: true, groups: g.variance}, g.envelope)
+	for _, column := range g.envelope {
+		for i, variance := range column {
+			column[i] = understated * g.z * math.Sqrt(variance)
+		}
+	}
+}
+
 // findCulprits lists the groups in which blocking eases the breach in focus, best
 // first, and reports whether there are any. A blocked device takes its variance out of
 // the margin as well as its mean.
@@ -162,13 +183,14 @@ func (g *gate) findCulprits(b breach) bool {
 	g.culprits = g.culprits[:0]
 	for i := range g.Groups {
 		gr, devices, gain := &g.Groups[i], g.devices(i), g.harm(l, i)
-		sensitivity := math.Abs(g.row.PKW[gr.Bus]) + math.Abs(g.row.QKVAr[gr.Bus])
+		perKW, perKVAr := g.sensitivity(i)
+		sensitivity := math.Abs(perKW) + math.Abs(perKVAr)
 		if g.blocked[i] >= devices || !(gain > g.relief[i]) || sensitivity < irrelevantShare*largest {
 			continue
 		}
 		fewer := g.requested[i] * (1 - (g.blocked[i]+1)/devices)
 		if drop := gr.commandedVariance(g.u[i]) - gr.commandedVariance(fewer); drop > 0 && sigma > 0 {
-			gain += g.z * drop * square(l.kind.weight()*g.perThermostatKW(gr)) / (2 * sigma)
+			gain += g.z * drop * square(l.kind.weight()*g.perThermostatKW(i)) / (2 * sigma)
 		}
 		g.culprits = append(g.culprits, culprit{i, gain})
 	}

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/gridloop/gridloop/internal/grid"
 )
 
 func (s scenario) count(blocked []float64) (devices float64) {
@@ -54,7 +56,7 @@ func TestGateRestoresSafety(t *testing.T) {
 
 func TestGateBlocksAsFewAsBruteForce(t *testing.T) {
 	const devices = 6
-	groups := []Group{thermostats(1, 0, devices), thermostats(2, 3, 3), thermostats(3, 2, 4), {Bus: 2, Devices: devices, RaiseKW: 40}}
+	groups := []Group{thermostats(1, 0, devices), thermostats(2, 3, 3), thermostats(3, 2, 4), {Connection: grid.At(2), Devices: devices, RaiseKW: 40}}
 	u := []float64{0.9, 0.9, 0.9, 0.7}
 	// With a rating two limits bind at once, and a greedy choice may cost one more.
 	for ratingKVA, spare := range map[float64]float64{0: 0, 1135: 1} {
@@ -108,7 +110,7 @@ func TestUnknownUncertaintyAllowsNothing(t *testing.T) {
 	if blocked := a.Gate(s.Outlook, ones); !slices.Equal(blocked, ones) {
 		t.Errorf("blocked %v, want all", blocked)
 	}
-	if set := a.OrderStatistic(s.Outlook, seeded(1)); set != (Set{}) {
+	if set := a.OrderStatistic(s.Outlook, seeded(1))[0]; set != (Set{}) {
 		t.Errorf("set = %+v, want only 0, unsafe", set)
 	}
 }

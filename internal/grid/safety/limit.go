@@ -12,52 +12,64 @@ const (
 	undervoltage kind = iota
 	overvoltage
 	overload
+	unbalance
 	kinds
 )
 
 // weight turns a change of the limited quantity into one of excess.
-func (k kind) weight() float64 { return [kinds]float64{-1, 1, loadingWeight}[k] }
+func (k kind) weight() float64 { return [kinds]float64{-1, 1, loadingWeight, 1}[k] }
 
-// A limit bounds one bus's voltage from one side, or one line's loading. Its excess,
-// weight × (value − bound), is positive when it is broken.
+// circular reports whether the quantity is the magnitude of a phasor that may point anywhere. Its
+// limit is a circle, which a change at right angles to the phasor can also cross.
+func (k kind) circular() bool { return k >= overload }
+
+// A limit bounds one bus's voltage from one side, one line's loading, or one bus's unbalance. Its
+// excess, weight × (value − bound), is positive when it is broken.
 type limit struct {
-	kind  kind
-	index int
+	kind kind
+	grid.Quantity
 	bound float64
-}
-
-func (l limit) quantity() grid.Quantity {
-	if l.kind == overload {
-		return grid.Quantity{Kind: grid.Loading, Index: l.index}
-	}
-	return grid.Quantity{Index: l.index}
 }
 
 func listLimits(m grid.Model, l grid.Limits) []limit {
 	var limits []limit
 	for bus := range m.Buses() {
 		if m.Parent(bus) >= 0 {
-			limits = append(limits, limit{undervoltage, bus, l.MinVoltagePU}, limit{overvoltage, bus, l.MaxVoltagePU})
+			voltage := grid.Quantity{Kind: grid.Voltage, Index: bus}
+			limits = append(limits, limit{undervoltage, voltage, l.MinVoltagePU}, limit{overvoltage, voltage, l.MaxVoltagePU})
 		}
 	}
 	for i, line := range m.Lines() {
 		if line.RatingKVA > 0 {
-			limits = append(limits, limit{overload, i, l.MaxLoading})
+			limits = append(limits, limit{overload, grid.Quantity{Kind: grid.Loading, Index: i}, l.MaxLoading})
+		}
+	}
+	if l.MaxUnbalance > 0 {
+		for i := range m.ThreePhaseBuses() {
+			limits = append(limits, limit{unbalance, grid.Quantity{Kind: grid.Unbalance, Index: i}, l.MaxUnbalance})
 		}
 	}
 	return limits
 }
 
-// A state holds a number for every bus's voltage and every line's loading.
-type state struct{ voltage, loading []float64 }
-
-func newState(m grid.Model) state {
-	return state{make([]float64, len(m.Buses())), make([]float64, len(m.Lines()))}
+// allowingForError returns a limit as it applies to the computed voltage plus its offset, so that
+// nothing else needs to know of the outlook's gains and margins.
+func (o *Outlook) allowingForError(l limit) limit {
+	if l.kind.circular() {
+		return l
+	}
+	l.bound -= l.kind.weight() * at(o.MarginPU, l.Index)
+	if len(o.Gain) > 0 {
+		offset := at(o.OffsetPU, l.Index)
+		l.bound = (l.bound-offset)/o.Gain[l.Index] + offset
+	}
+	return l
 }
 
-func (s *state) of(l limit) float64 {
-	if l.kind == overload {
-		return s.loading[l.index]
+// offset returns what is added to a quantity's computed value.
+func (o *Outlook) offset(q grid.Quantity) float64 {
+	if q.Kind != grid.Voltage {
+		return 0
 	}
-	return s.voltage[l.index]
+	return at(o.OffsetPU, q.Index)
 }

@@ -31,9 +31,8 @@ type Outlook struct {
 // A Group is one fleet's devices at one place. A place may have several. No field but
 // KVArPerKW is negative.
 type Group struct {
-	// Connection spreads the group's power over buses. If it is empty, all of that is at Bus.
+	// Connection spreads the group's power over buses.
 	Connection grid.Connection
-	Bus        int
 	// Fleet numbers the fleets from 0. The groups of one fleet get the same command.
 	Fleet   int
 	Devices float64
@@ -73,7 +72,12 @@ func (g *Group) commandedKW(u float64) float64 {
 	return u * g.OffKW
 }
 
-// commandedVariance returns the variance of that change, in kW².
+// thermostatKW returns the expected change of the thermostats' power, with their own switches.
+func (g *Group) thermostatKW(u float64) float64 {
+	return g.commandedKW(u) + g.StartingKW - g.StoppingKW
+}
+
+// commandedVariance returns the variance of the change due to u, in kW².
 func (g *Group) commandedVariance(u float64) float64 {
 	count, each := g.commanded(u)
 	p := math.Abs(u)

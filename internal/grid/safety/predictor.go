@@ -22,38 +22,58 @@ const (
 // carries the uncertainty through the flow's linearisation at that point.
 type predictor struct {
 	Outlook
+	model  grid.Model
 	solver grid.Solver
-	limits []limit
+	p, q   [][]float64 // the solver's rows
+	// listed are the feeder's limits, and limits the same with an allowance for the model's error.
+	listed, limits []limit
 
 	switchKW []float64 // by group: see [Group.switchKW]
 	u        []float64 // by group: the command to predict for
 	variance []float64 // by group: of its thermostats' power, in kW²
+	moving   int       // the fleet whose command [predictor.broadcast] sets, or everyFleet
 
-	solved   bool  // false if expected is extrapolated from a lighter load
-	expected state // with the offsets
-	span     state // the change from u = -1 to u = 1
-	envelope state // see [predictor.enclose]
+	solved   bool       // false if expected is extrapolated from a lighter load
+	expected grid.State // with the offsets
+	span     grid.State // the change when the moving groups go from u = -1 to u = 1
+	envelope grid.State // see [predictor.enclose]
 
-	row      grid.Load // see [predictor.focus]
-	load     grid.Load // scratch
-	reactive state     // scratch
+	row    grid.Load  // see [predictor.focus]
+	load   grid.Load  // scratch
+	effect grid.State // scratch
 }
+
+const everyFleet = -1
 
 func newPredictor(m grid.Model, limits []limit) *predictor {
 	n := len(m.Buses())
 	p := &predictor{
-		solver: m.NewSolver(1), limits: limits,
-		expected: newState(m), span: newState(m), envelope: newState(m), reactive: newState(m),
-		row:  grid.NewLoad(n),
-		load: grid.NewLoad(n),
+		model: m, solver: m.NewSolver(1), listed: limits,
+		expected: grid.NewState(m), span: grid.NewState(m), envelope: grid.NewState(m), effect: grid.NewState(m),
+		row: grid.NewLoad(n), load: grid.NewLoad(n),
 	}
+	p.p, p.q = loadRows(p.solver, n)
 	p.solver.SetTolerance(grid.SamplingTolerancePU)
 	return p
 }
 
+func loadRows(s grid.Solver, buses int) (p, q [][]float64) {
+	for bus := range buses {
+		p, q = append(p, s.P(bus)), append(q, s.Q(bus))
+	}
+	return p, q
+}
+
 // begin takes up an outlook.
 func (p *predictor) begin(o Outlook) {
-	p.Outlook = o
+	p.Outlook, p.moving = o, everyFleet
+	p.solver.SetPositions(o.Positions)
+	p.limits = append(p.limits[:0], p.listed...)
+	if len(o.Gain)+len(o.MarginPU) > 0 {
+		for i, l := range p.limits {
+			p.limits[i] = o.allowingForError(l)
+		}
+	}
 	n := len(o.Groups)
 	p.switchKW, p.u, p.variance = resize(p.switchKW, n), resize(p.u, n), resize(p.variance, n)
 	typical := o.typicalKW()
@@ -62,39 +82,45 @@ func (p *predictor) begin(o Outlook) {
 	}
 }
 
-// broadcast predicts for the same command in every group.
+// broadcast predicts for the same command in every moving group, and sets the span.
 func (p *predictor) broadcast(u float64) bool {
+	moves := func(g *Group) bool { return p.moving == everyFleet || g.Fleet == p.moving }
 	for i := range p.u {
-		p.u[i] = u
+		if moves(&p.Groups[i]) {
+			p.u[i] = u
+		}
 	}
-	return p.predict()
+	if !p.predict() {
+		return false
+	}
+	clearLoad(p.load)
+	for i := range p.Groups {
+		if g := &p.Groups[i]; moves(g) {
+			g.Connection.Add(p.load, g.OnKW+g.OffKW+g.RaiseKW+g.LowerKW, (g.OnKW+g.OffKW)*g.KVArPerKW)
+		}
+	}
+	p.solver.Effect(p.load.PKW, p.load.QKVAr, p.span)
+	return true
 }
 
 // predict computes the expected state under p.u. It reports false if there is none
 // even by extrapolation, as when the outlook holds a NaN.
 func (p *predictor) predict() bool {
-	kw, kvar := p.load.PKW, p.load.QKVAr
-	copy(kw, p.Load.Mean.PKW)
-	copy(kvar, p.Load.Mean.QKVAr)
+	copy(p.load.PKW, p.Load.Mean.PKW)
+	copy(p.load.QKVAr, p.Load.Mean.QKVAr)
 	for i, u := range p.u {
 		g := &p.Groups[i]
-		thermostats := g.commandedKW(u) + g.StartingKW - g.StoppingKW
-		kw[g.Bus] += thermostats + g.batteryKW(u)
-		kvar[g.Bus] += thermostats * g.KVArPerKW
-		p.variance[i] = g.commandedVariance(u) + (g.StartingKW+g.StoppingKW)*p.switchKW[i]
+		thermostats := g.thermostatKW(u)
+		g.Connection.Add(p.load, thermostats+g.batteryKW(u), thermostats*g.KVArPerKW)
+		p.variance[i] = g.commandedVariance(u) + p.ownVariance(i)
 	}
-	if !p.solve() {
-		return false
-	}
-	clear(kw)
-	clear(kvar)
-	for i := range p.Groups {
-		g := &p.Groups[i]
-		kw[g.Bus] += g.OnKW + g.OffKW + g.RaiseKW + g.LowerKW
-		kvar[g.Bus] += (g.OnKW + g.OffKW) * g.KVArPerKW
-	}
-	p.solver.Effect(kw, kvar, grid.State{p.span.voltage, p.span.loading})
-	return true
+	return p.solve()
+}
+
+// ownVariance returns that of the switches that a group's thermostats make by themselves, in kW².
+func (p *predictor) ownVariance(group int) float64 {
+	g := &p.Groups[group]
+	return (g.StartingKW + g.StoppingKW) * p.switchKW[group]
 }
 
 // solve sets the expected state from p.load. If the feeder can't carry that, it
@@ -107,38 +133,40 @@ func (p *predictor) solve() bool {
 		}
 		share *= retreat
 	}
-	e := &p.expected
-	if p.solved = share == 1; p.solved {
-		clear(e.voltage)
-		clear(e.loading)
+	p.solved = share == 1
+	if p.solved {
+		clearState(p.expected)
 	} else {
-		p.solver.Effect(p.load.PKW, p.load.QKVAr, grid.State{e.voltage, e.loading})
+		p.solver.Effect(p.load.PKW, p.load.QKVAr, p.expected)
 	}
-	for bus, rest := range e.voltage {
-		e.voltage[bus] = p.solver.Voltage(bus)[0] + (1-share)*rest + at(p.OffsetPU, bus)
-	}
-	for line, rest := range e.loading {
-		e.loading[line] = p.solver.Loading(line)[0] + (1-share)*rest
+	for kind, column := range p.expected {
+		for i, rest := range column {
+			q := grid.Quantity{Kind: grid.Kind(kind), Index: i}
+			column[i] = q.Row(p.solver)[0] + (1-share)*rest + p.offset(q)
+		}
 	}
 	return true
 }
 
 func (p *predictor) carries(share float64) bool {
 	for bus, kw := range p.load.PKW {
-		p.solver.P(bus)[0], p.solver.Q(bus)[0] = share*kw+trickleKW, share*p.load.QKVAr[bus]
+		p.p[bus][0], p.q[bus][0] = share*kw+trickleKW, share*p.load.QKVAr[bus]
 	}
 	return p.solver.Solve(1) == nil
 }
 
 // excess returns by how much the expected state breaks a limit.
-func (p *predictor) excess(l limit) float64 { return l.kind.weight() * (p.expected.of(l) - l.bound) }
+func (p *predictor) excess(l limit) float64 {
+	return l.kind.weight() * (p.expected.Of(l.Quantity) - l.bound)
+}
 
 // leverage returns how much a limit's excess grows from u = -1 to u = 1.
-func (p *predictor) leverage(l limit) float64 { return l.kind.weight() * p.span.of(l) }
+func (p *predictor) leverage(l limit) float64 { return l.kind.weight() * p.span.Of(l.Quantity) }
 
 // enclose sets the envelope: how far each quantity moves if every bus deviates
 // improbably far, all in the worst direction. It is loose, but takes linear time
-// for the whole feeder, and so rules out most limits before [predictor.focus].
+// for the whole feeder, and so rules out most limits before [predictor.focus]. Only on a
+// balanced feeder is more load everywhere the worst direction.
 func (p *predictor) enclose() {
 	kva, zero := p.load.PKW, p.load.QKVAr
 	clear(zero)
@@ -150,30 +178,33 @@ func (p *predictor) enclose() {
 	}
 	for i, variance := range p.variance {
 		g := &p.Groups[i]
-		kva[g.Bus] += variance * (1 + square(g.KVArPerKW))
+		kva[g.Connection[0].Bus] += variance * (1 + square(g.KVArPerKW))
 	}
 	for bus, variance := range kva {
 		kva[bus] = envelopeSigmas * math.Sqrt(variance)
 	}
 	for i, kw := range p.switchKW {
 		g := &p.Groups[i]
-		kva[g.Bus] += envelopeDevices * kw * math.Sqrt(1+square(g.KVArPerKW))
+		kva[g.Connection[0].Bus] += envelopeDevices * kw * math.Sqrt(1+square(g.KVArPerKW))
 	}
-	p.solver.Effect(kva, zero, grid.State{p.envelope.voltage, p.envelope.loading})
-	p.solver.Effect(zero, kva, grid.State{p.reactive.voltage, p.reactive.loading})
-	addMagnitudes(p.envelope.voltage, p.reactive.voltage)
-	addMagnitudes(p.envelope.loading, p.reactive.loading)
+	p.solver.Effect(kva, zero, p.envelope)
+	p.solver.Effect(zero, kva, p.effect)
+	for kind, column := range p.envelope {
+		for i, reactive := range p.effect[kind] {
+			column[i] = math.Abs(column[i]) + math.Abs(reactive)
+		}
+	}
 }
 
 // remote reports whether a limit lies outside the envelope.
 func (p *predictor) remote(l limit) bool {
-	return p.excess(l)+math.Abs(l.kind.weight())*p.envelope.of(l) < 0
+	return p.excess(l)+math.Abs(l.kind.weight())*p.envelope.Of(l.Quantity) < 0
 }
 
 // focus sets p.row to the sensitivities of a limit's quantity, and returns the
 // standard deviation of its excess.
 func (p *predictor) focus(l limit) float64 {
-	p.solver.Sensitivity(l.quantity(), p.row.PKW, p.row.QKVAr)
+	p.solver.Sensitivity(l.Quantity, p.row.PKW, p.row.QKVAr)
 	return math.Abs(l.kind.weight()) * p.deviation()
 }
 
@@ -191,20 +222,43 @@ func (p *predictor) deviation() float64 {
 		variance += square(effect)
 	}
 	for i, v := range p.variance {
-		variance += v * square(p.perThermostatKW(&p.Groups[i]))
+		variance += v * square(p.perThermostatKW(i))
 	}
 	return math.Sqrt(variance)
 }
 
+// sensitivity returns that in p.row to a group's kW, and to its kvar.
+func (p *predictor) sensitivity(group int) (perKW, perKVAr float64) {
+	for _, s := range p.Groups[group].Connection {
+		dP, dQ := p.row.PKW[s.Bus], p.row.QKVAr[s.Bus]
+		perKW += real(s.Part)*dP + imag(s.Part)*dQ
+		perKVAr += real(s.Part)*dQ - imag(s.Part)*dP
+	}
+	return perKW, perKVAr
+}
+
 // perThermostatKW returns the sensitivity in p.row to a group's thermostats.
-func (p *predictor) perThermostatKW(g *Group) float64 {
-	return p.row.PKW[g.Bus] + g.KVArPerKW*p.row.QKVAr[g.Bus]
+func (p *predictor) perThermostatKW(group int) float64 {
+	perKW, perKVAr := p.sensitivity(group)
+	return perKW + p.Groups[group].KVArPerKW*perKVAr
 }
 
 func square(x float64) float64 { return x * x }
 
-func addMagnitudes(sum, term []float64) {
-	for i, x := range term {
-		sum[i] = math.Abs(sum[i]) + math.Abs(x)
+// turn turns every power by a right angle in the plane of P and Q.
+func turn(l grid.Load) {
+	for bus, kw := range l.PKW {
+		l.PKW[bus], l.QKVAr[bus] = -l.QKVAr[bus], kw
+	}
+}
+
+func clearLoad(l grid.Load) {
+	clear(l.PKW)
+	clear(l.QKVAr)
+}
+
+func clearState(s grid.State) {
+	for _, column := range s {
+		clear(column)
 	}
 }

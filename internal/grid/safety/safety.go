@@ -1,22 +1,28 @@
 // Package safety decides which commands a feeder can take in the next step.
 //
-// A constraint set is a range of the broadcast command u in which voltages and
-// line loadings stay within their limits with probability 1−ε, at confidence 1−β
-// (Jang, Ozay and Mathieu, "Data-driven Estimation of Probabilistic Constraints
-// for Network-safe Distributed Energy Resource Control", Problem 1).
-// [Assessor.OrderStatistic] and [Assessor.Bisection] compute one.
+// A constraint set is a range of the broadcast command u in which voltages, line loadings and
+// unbalance stay within their limits with probability 1−ε, at confidence 1−β (Jang, Ozay and
+// Mathieu, "Data-driven Estimation of Probabilistic Constraints for Network-safe Distributed Energy
+// Resource Control", Problem 1). [Assessor.OrderStatistic] and [Assessor.Bisection] compute one.
 // [Assessor.Gate] takes the commands as given and blocks devices instead.
 //
-// A set is certified at its two ends. That covers every command in between, and
-// fleets that choose different ones, provided that more consumption by any group
-// lowers voltages and moves a line's flow the same way. A loading is convex in
-// that flow, so it too is greatest at an end.
+// On a balanced feeder more consumption anywhere lowers every voltage, so all fleets share one set,
+// which is safe throughout if it is at both ends. On a three-phase feeder, load on one phase can
+// raise the voltage of another. Each fleet then has a set of its own, and together they make a box
+// in which every limit has its own worst corner.
+//
+// search.go looks for the largest box that passes. corner.go solves its corners, cut.go finds the limits
+// that are near at each, and plan.go proposes boxes from those. The samples come from sampler.go, and are judged in
+// three ever dearer ways: by a few leading limits (sieve.go), by the linearised flow, and by the AC
+// flow (judge.go). ends.go and screen.go test the two ends of one set by AC flow alone, as the
+// paper and the first release do.
 //
 // The voltage of a source is not checked, since no command can change it.
 package safety
 
 import (
 	"cmp"
+	"math/rand/v2"
 	"sync"
 
 	"github.com/gridloop/gridloop/internal/grid"
@@ -26,6 +32,8 @@ const (
 	defaultEpsilon = 0.05
 	defaultBeta    = 0.001
 	defaultSamples = 1000
+	// spareShare of ε is set aside for the limits that are cleared without sampling.
+	spareShare = 0.02
 )
 
 // Options are the promise that an [Assessor] keeps.
@@ -37,6 +45,9 @@ type Options struct {
 	// Samples is how many the order statistic draws. Default 1,000. It is raised if
 	// Epsilon and Beta need more.
 	Samples int
+	// AsFirstReleased makes the order statistic solve every sample of a balanced feeder by AC flow.
+	// The recordings of the first release depend on its exact bounds.
+	AsFirstReleased bool
 }
 
 // A Set is the range of commands from Min to Max, within [-1, 1].
@@ -46,17 +57,34 @@ type Set struct {
 	Safe bool
 }
 
+// Sets holds the set of each fleet, or a single one that all fleets share. The promise holds
+// whichever command each fleet picks from its own.
+type Sets []Set
+
+// Of returns the set of a fleet, by the number that its groups have.
+func (s Sets) Of(fleet int) Set { return s[min(fleet, len(s)-1)] }
+
+// Work counts what an [Assessor] has done for its sets.
+type Work struct {
+	// Judged counts each time that a sample was judged, and Solved those that took an AC flow.
+	Judged, Solved int
+}
+
 // An Assessor judges commands on one feeder. It serves one goroutine, and no
 // result depends on an earlier call.
 type Assessor struct {
+	Work Work
+
 	epsilon, beta float64
 	samples, rank int
+	// phased is whether the model has phases, and byEnds whether the order statistic is as first released.
+	phased, byEnds bool
 
 	predictor *predictor
 	gate      gate
-	// Samplers are large and only a feeder near a limit needs one, so an idle one
-	// is left to the garbage collector.
-	samplers sync.Pool
+	// Searches and samplers are large, and only a feeder near a limit needs a sampler. So an idle
+	// one is left to the garbage collector.
+	searches, samplers sync.Pool
 }
 
 // New returns an Assessor for a feeder.
@@ -65,16 +93,44 @@ func New(m grid.Model, o Options) *Assessor {
 	a := &Assessor{
 		epsilon:   cmp.Or(o.Epsilon, defaultEpsilon),
 		beta:      cmp.Or(o.Beta, defaultBeta),
+		phased:    len(m.Buses()) > 0 && m.Site(0).Phase != "",
 		predictor: newPredictor(m, limits),
 	}
+	a.byEnds = o.AsFirstReleased && !a.phased
+	a.gate.phased = a.phased
 	a.samples, a.rank = sampleSize(cmp.Or(o.Samples, defaultSamples), a.sampledEpsilon(), a.beta)
-	a.samplers.New = func() any { return newSampler(m, o.Limits) }
+	a.samplers.New = func() any { return newSampler(m, &a.Work) }
+	a.searches.New = func() any { return newSearch(a) }
 	return a
 }
 
-// sampledEpsilon is what remains of ε after the share kept for a side that the
-// screen clears.
-func (a *Assessor) sampledEpsilon() float64 { return a.epsilon * (1 - screenShare) }
+// OrderStatistic returns the constraint sets by counting failures among n samples.
+//
+// Sets are accepted if fewer than k samples fail. That puts them within the k-th smallest of the
+// samples' own limits, so they fail more often than ε with probability at most
+// P(Binomial(n, ε) < k), which [rank] keeps within β.
+func (a *Assessor) OrderStatistic(o Outlook, rng *rand.Rand) Sets {
+	if a.byEnds {
+		return Sets{a.rankEnds(o, rng)}
+	}
+	return a.find(o, rng, (*search).countFailures)
+}
+
+// Bisection returns the constraint sets as the paper does (section IV-C): it bisects
+// on u, and tests each candidate on new samples by Theorem 1. On a three-phase feeder the
+// candidates are boxes, as for the order statistic.
+//
+// As in the paper, β holds for each test and is not divided among them. The number
+// of samples grows with 1/ε².
+func (a *Assessor) Bisection(o Outlook, rng *rand.Rand) Sets {
+	if !a.phased {
+		return Sets{a.bisectEnds(o, rng)}
+	}
+	return a.find(o, rng, (*search).applyTheorem)
+}
+
+// sampledEpsilon is what remains of ε for the limits that are sampled.
+func (a *Assessor) sampledEpsilon() float64 { return a.epsilon * (1 - spareShare) }
 
 // resize returns a slice of n elements with any values, reusing s if it can.
 func resize[T any](s []T, n int) []T {

@@ -14,17 +14,21 @@ const batchSize = 32
 // switches, and a thermostat that one command switches, a stronger one switches too.
 type sampler struct {
 	Outlook
-	model  grid.Model
+	limits []limit
 	solver grid.Solver
-	limits grid.Limits
+	p, q   [][]float64 // the solver's rows
+	work   *Work
 
 	seed      uint64
-	u         float64
 	responses []response // by group
+	// axes are orthonormal directions among the standard normal variables of the buses' own loads.
+	// A sample's coordinate along each has a stream of its own, so that a sieve can tell what the
+	// loads do to a limit without drawing them all.
+	axes []grid.Load
 
 	samples            []int // for the caller to list samples in
 	starts, stops, net mass
-	factors            [][batchSize]float64
+	factors, along     [][batchSize]float64 // by factor, and by axis
 	first, second      [batchSize]float64
 	broken             [batchSize]bool
 }
@@ -33,23 +37,20 @@ type sampler struct {
 type response struct {
 	own, commanded     table
 	ownKW, commandedKW float64 // of one switch
+	u                  float64
 }
 
-func newSampler(m grid.Model, limits grid.Limits) *sampler {
-	s := &sampler{model: m, solver: m.NewSolver(batchSize), limits: limits}
+func newSampler(m grid.Model, work *Work) *sampler {
+	s := &sampler{solver: m.NewSolver(batchSize), work: work}
+	s.p, s.q = loadRows(s.solver, len(m.Buses()))
 	s.solver.SetTolerance(grid.SamplingTolerancePU)
 	return s
 }
 
-// sampler returns a sampler of the predictor's outlook, to be put back in a.samplers.
-// It is nil if the outlook is not all numbers.
-func (a *Assessor) sampler() *sampler {
-	p := a.predictor
-	if !p.broadcast(-1) || !p.broadcast(1) {
-		return nil
-	}
-	s := a.samplers.Get().(*sampler)
-	s.Outlook = p.Outlook
+// begin takes up a predictor's outlook.
+func (s *sampler) begin(p *predictor) {
+	s.Outlook, s.limits, s.axes = p.Outlook, p.limits, s.axes[:0]
+	s.solver.SetPositions(s.Positions)
 	s.factors, s.responses = resize(s.factors, len(s.Load.Factors)), resize(s.responses, len(s.Groups))
 	for i, kw := range p.switchKW {
 		var starts, stops float64
@@ -60,21 +61,34 @@ func (a *Assessor) sampler() *sampler {
 		s.stops.poisson(stops)
 		s.net.difference(&s.starts, &s.stops)
 		s.responses[i].own.set(&s.net)
-		s.responses[i].ownKW = kw
+		s.responses[i].ownKW, s.responses[i].u = kw, math.NaN()
 	}
-	return s
 }
 
-// command sets the u under which samples are judged.
-func (s *sampler) command(u float64) {
-	s.u = u
+// command sets the u that a group has in the samples.
+func (s *sampler) command(group int, u float64) {
+	r := &s.responses[group]
+	if r.u == u {
+		return
+	}
+	count, each := s.Groups[group].commanded(u)
+	s.net.binomial(int(count), math.Abs(u))
+	r.commanded.set(&s.net)
+	r.commandedKW, r.u = each, u
+}
+
+// broadcast gives every group the same u.
+func (s *sampler) broadcast(u float64) {
 	for i := range s.responses {
-		count, each := s.Groups[i].commanded(u)
-		s.net.binomial(int(count), math.Abs(u))
-		s.responses[i].commanded.set(&s.net)
-		s.responses[i].commandedKW = each
+		s.command(i, u)
 	}
 }
+
+// The variables are numbered through the groups, the buses, the factors and the axes.
+func (s *sampler) groupStream(i int) stream  { return newStream(s.seed, i) }
+func (s *sampler) busStream(i int) stream    { return s.groupStream(len(s.Groups) + i) }
+func (s *sampler) factorStream(i int) stream { return s.busStream(len(s.p) + i) }
+func (s *sampler) axisStream(i int) stream   { return s.factorStream(len(s.factors) + i) }
 
 // number returns the samples from first to first+n-1, in a slice that is valid until
 // the next call.
@@ -104,69 +118,100 @@ func (s *sampler) sift(samples []int, enough int) (failed int) {
 }
 
 // drawLoad fills the solver with the load as it would be if no device changed.
-// Variables are numbered through the groups, the buses and the factors.
 func (s *sampler) drawLoad(batch []int) {
 	d, n := &s.Load, len(batch)
 	for i := range s.factors {
-		newStream(s.seed, len(s.Groups)+len(d.Mean.PKW)+i).normals(batch, s.factors[i][:], s.second[:])
+		s.factorStream(i).normals(batch, s.factors[i][:], s.second[:])
+	}
+	s.along = resize(s.along, len(s.axes))
+	for i := range s.along {
+		s.axisStream(i).normals(batch, s.along[i][:], s.second[:])
 	}
 	for bus, meanP := range d.Mean.PKW {
-		p, q := s.solver.P(bus)[:n], s.solver.Q(bus)[:n]
+		p, q := s.p[bus][:n], s.q[bus][:n]
 		meanQ, stdP, stdQ := d.Mean.QKVAr[bus], at(d.Std.PKW, bus), at(d.Std.QKVAr, bus)
 		if stdP != 0 || stdQ != 0 {
-			newStream(s.seed, len(s.Groups)+bus).normals(batch, s.first[:], s.second[:])
+			s.busStream(bus).normals(batch, s.first[:], s.second[:])
+			for i, axis := range s.axes {
+				for k := range p {
+					s.along[i][k] -= axis.PKW[bus]*s.first[k] + axis.QKVAr[bus]*s.second[k]
+				}
+			}
 		}
 		for k := range p {
 			p[k], q[k] = meanP+stdP*s.first[k], meanQ+stdQ*s.second[k]
 		}
 		for i, f := range d.Factors {
-			kw, kvar := f.PKW[bus], f.QKVAr[bus]
-			for k, w := range s.factors[i][:n] {
-				p[k] += kw * w
-				q[k] += kvar * w
-			}
+			addScaled(p, q, f.PKW[bus], f.QKVAr[bus], s.factors[i][:n])
 		}
+	}
+	// What is left in s.along moves each sample along the axis, to the coordinate that it was given.
+	for i, axis := range s.axes {
+		for bus, stdP := range d.Std.PKW {
+			addScaled(s.p[bus], s.q[bus], stdP*axis.PKW[bus], d.Std.QKVAr[bus]*axis.QKVAr[bus], s.along[i][:n])
+		}
+	}
+}
+
+// addScaled adds a load, times each sample's weight, to the rows of a bus.
+func addScaled(p, q []float64, kw, kvar float64, weights []float64) {
+	if kw == 0 && kvar == 0 {
+		return
+	}
+	p, q = p[:len(weights)], q[:len(weights)]
+	for k, w := range weights {
+		p[k] += kw * w
+		q[k] += kvar * w
+	}
+}
+
+// drawThermostats fills kw with the change of a group's thermostats in some samples.
+func (s *sampler) drawThermostats(group int, samples []int, kw []float64) {
+	r, draws := &s.responses[group], s.groupStream(group)
+	kw = kw[:len(samples)]
+	for k, sample := range samples {
+		a, b := draws.at(sample)
+		kw[k] = r.ownKW*float64(r.own.count(a)) + r.commandedKW*float64(r.commanded.count(b))
 	}
 }
 
 // drawResponse adds what the devices do.
 func (s *sampler) drawResponse(batch []int) {
 	for i := range s.responses {
-		g, r, draws := &s.Groups[i], &s.responses[i], newStream(s.seed, i)
-		p, q := s.solver.P(g.Bus)[:len(batch)], s.solver.Q(g.Bus)[:len(batch)]
-		batteries := g.batteryKW(s.u)
-		for k, sample := range batch {
-			a, b := draws.at(sample)
-			kw := r.ownKW*float64(r.own.count(a)) + r.commandedKW*float64(r.commanded.count(b))
-			p[k] += kw + batteries
-			q[k] += kw * g.KVArPerKW
+		g, thermostats := &s.Groups[i], s.first[:len(batch)]
+		s.drawThermostats(i, batch, thermostats)
+		batteries := g.batteryKW(s.responses[i].u)
+		for _, share := range g.Connection {
+			p, q := s.p[share.Bus][:len(batch)], s.q[share.Bus][:len(batch)]
+			for k, kw := range thermostats {
+				kva := share.Part * complex(kw+batteries, kw*g.KVArPerKW)
+				p[k] += real(kva)
+				q[k] += imag(kva)
+			}
 		}
 	}
+}
+
+// solve runs the AC flow of the first n samples in the solver. One without a solution comes out as
+// NaN, which is within no limit.
+func (s *sampler) solve(n int) {
+	_ = s.solver.Solve(n)
+	s.work.Solved += n
 }
 
 // judge solves n samples, and reports which break a limit or have no solution.
 func (s *sampler) judge(n int) []bool {
-	_ = s.solver.Solve(n) // a sample without a solution is NaN, and within no limit
+	s.solve(n)
+	s.work.Judged += n
 	broken := s.broken[:n]
 	clear(broken)
-	for bus := range s.Load.Mean.PKW {
-		if s.model.Parent(bus) >= 0 {
-			offset := at(s.OffsetPU, bus)
-			markOutside(broken, s.solver.Voltage(bus), s.limits.MinVoltagePU-offset, s.limits.MaxVoltagePU-offset)
-		}
-	}
-	for i, line := range s.model.Lines() {
-		if line.RatingKVA > 0 {
-			markOutside(broken, s.solver.Loading(i), 0, s.limits.MaxLoading)
+	for _, l := range s.limits {
+		bound, weight := l.bound-s.offset(l.Quantity), l.kind.weight()
+		for k, value := range l.Row(s.solver)[:n] {
+			if !(weight*(value-bound) <= 0) {
+				broken[k] = true
+			}
 		}
 	}
 	return broken
-}
-
-func markOutside(broken []bool, values []float64, lo, hi float64) {
-	for k, v := range values[:len(broken)] {
-		if !(v >= lo && v <= hi) {
-			broken[k] = true
-		}
-	}
 }

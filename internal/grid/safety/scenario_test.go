@@ -63,7 +63,7 @@ func forkLoad(firstKW, secondKW, correlation float64) forecast.Distribution {
 func thermostats(bus int, on, off float64) Group {
 	cyclingKW := 0.02 * (on + off) * ratedKW
 	return Group{
-		Bus: bus, Devices: on + off, On: on, Off: off, OnKW: on * ratedKW, OffKW: off * ratedKW,
+		Connection: grid.At(bus), Devices: on + off, On: on, Off: off, OnKW: on * ratedKW, OffKW: off * ratedKW,
 		StartingKW: cyclingKW, StoppingKW: cyclingKW / 2, KVArPerKW: 0.3,
 	}
 }
@@ -75,7 +75,7 @@ func onFork(t testing.TB, ratingKVA float64, load forecast.Distribution) scenari
 		s.Groups = append(s.Groups, thermostats(bus, 10, 14))
 	}
 	for _, bus := range []int{3, 6} {
-		s.Groups = append(s.Groups, Group{Bus: bus, Devices: 10, RaiseKW: 20, LowerKW: 40})
+		s.Groups = append(s.Groups, Group{Connection: grid.At(bus), Devices: 10, RaiseKW: 20, LowerKW: 40})
 	}
 	return s
 }
@@ -134,8 +134,7 @@ func (s scenario) violations(steps int, choose func(group int, rng *rand.Rand) f
 					switched += sign
 				}
 			}
-			load.PKW[g.Bus] += switched*ratedKW + batteryKW
-			load.QKVAr[g.Bus] += switched * ratedKW * g.KVArPerKW
+			g.Connection.Add(load, switched*ratedKW+batteryKW, switched*ratedKW*g.KVArPerKW)
 		}
 		if e, _ := flow.Run(load); !s.limits.Hold(e) {
 			broken++

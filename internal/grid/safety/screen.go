@@ -3,8 +3,6 @@ package safety
 import "math"
 
 const (
-	// screenShare of ε is set aside for a side that is cleared without sampling.
-	screenShare = 0.02
 	// maxScreened limits are examined one by one before sampling is the cheaper way.
 	maxScreened = 2048
 	// Of a slack s, the screen counts on linearShare·s/(1 + curvature·s). That is less
@@ -51,18 +49,16 @@ func (p *predictor) tail(l limit) float64 {
 	sigma, slack, ways := p.focus(l), -p.excess(l), 1.0
 	var jump float64
 	for i, kw := range p.switchKW {
-		if j := math.Abs(l.kind.weight() * kw * p.perThermostatKW(&p.Groups[i])); j > jump {
+		if j := math.Abs(l.kind.weight() * kw * p.perThermostatKW(i)); j > jump {
 			jump = j
 		}
 	}
 	if l.kind == overload {
 		// A rating is a circle in the plane of P and Q. The flow may leave it at either
 		// end of a chord, which is shorter the further the flow strays sideways.
-		for bus, dP := range p.row.PKW {
-			p.row.PKW[bus], p.row.QKVAr[bus] = -p.row.QKVAr[bus], dP
-		}
+		turn(p.row)
 		chord := math.Sqrt(square(l.bound) - square(crossSigmas*p.deviation()))
-		slack, ways = loadingWeight*(chord-p.expected.of(l)), 2
+		slack, ways = loadingWeight*(chord-p.expected.Of(l.Quantity)), 2
 	}
 	if !(slack > 0) {
 		return 1
@@ -88,31 +84,31 @@ func bennett(t, variance, jump float64) float64 {
 	return math.Exp(-variance / (jump * jump) * ((1+x)*math.Log1p(x) - x))
 }
 
-// A plan says which ends of the set have to be found by sampling.
-type plan struct {
+// openEnds are those of a set that have to be found by sampling.
+type openEnds struct {
 	ends [2]side // the first n, the less strained first
 	n    int
 	// anchor is the safest command, from which the search goes outwards.
 	anchor float64
 }
 
-// screen takes up an outlook and clears the ends that it can. The plan depends on no
+// screen takes up an outlook and clears the ends that it can. The result depends on no
 // sample, so following it costs no confidence.
-func (a *Assessor) screen(o Outlook) plan {
+func (a *Assessor) screen(o Outlook) openEnds {
 	p := a.predictor
 	p.begin(o)
 	lower, upper := p.risk(-1, a.epsilon), p.risk(1, a.epsilon)
-	switch spare := screenShare * a.epsilon; {
+	switch spare := spareShare * a.epsilon; {
 	case lower+upper <= a.epsilon:
-		return plan{}
+		return openEnds{}
 	case lower <= spare:
-		return plan{ends: [2]side{1}, n: 1, anchor: -1}
+		return openEnds{ends: [2]side{1}, n: 1, anchor: -1}
 	case upper <= spare:
-		return plan{ends: [2]side{-1}, n: 1, anchor: 1}
+		return openEnds{ends: [2]side{-1}, n: 1, anchor: 1}
 	}
 	z := quantile(a.epsilon)
-	both := plan{ends: [2]side{-1, 1}, n: 2, anchor: minimise(func(u float64) float64 { return p.strain(u, z) })}
-	if p.strain(1, z) < p.strain(-1, z) {
+	both := openEnds{ends: [2]side{-1, 1}, n: 2, anchor: minimise(func(u float64) float64 { return p.strainAt(u, z) })}
+	if p.strainAt(1, z) < p.strainAt(-1, z) {
 		both.ends = [2]side{1, -1}
 	}
 	return both

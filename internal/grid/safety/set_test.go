@@ -13,14 +13,15 @@ import (
 )
 
 var methods = map[string]func(*Assessor, Outlook, *rand.Rand) Set{
-	"order":     (*Assessor).OrderStatistic,
-	"bisection": (*Assessor).Bisection,
+	"order":     func(a *Assessor, o Outlook, rng *rand.Rand) Set { return a.OrderStatistic(o, rng)[0] },
+	"released":  (*Assessor).rankEnds,
+	"bisection": func(a *Assessor, o Outlook, rng *rand.Rand) Set { return a.Bisection(o, rng)[0] },
 }
 
 func TestBoundsAreValidAndTight(t *testing.T) {
 	const steps = 30_000
 	// One thermostat, and a load so steady that its start alone decides.
-	lone := scenario{fork(t, 0), usualLimits, Outlook{Load: forkLoad(0, 0, 0), Groups: []Group{{Bus: 3, Devices: 1, Off: 1, OffKW: ratedKW}}}}
+	lone := scenario{fork(t, 0), usualLimits, Outlook{Load: forkLoad(0, 0, 0), Groups: []Group{{Connection: grid.At(3), Devices: 1, Off: 1, OffKW: ratedKW}}}}
 	lone.limits.MinVoltagePU = 0.9999
 	for _, c := range []struct {
 		name string
@@ -66,7 +67,7 @@ func TestBoundsScatterAsTheTheorySays(t *testing.T) {
 	a, rng := s.assessor(), seeded(9)
 	bounds := make([]float64, trials)
 	for i := range bounds {
-		bounds[i] = a.OrderStatistic(s.Outlook, rng).Max
+		bounds[i] = a.rankEnds(s.Outlook, rng).Max
 	}
 	slices.Sort(bounds)
 	theory := distuv.Beta{Alpha: float64(a.rank), Beta: float64(a.samples - a.rank + 1)}
@@ -82,16 +83,19 @@ func TestBoundsScatterAsTheTheorySays(t *testing.T) {
 // itself, so the confidence can be counted exactly.
 func TestOrderStatisticErrsAsOftenAsBetaAllows(t *testing.T) {
 	const trials, epsilon, beta = 1000, 0.1, 0.2
-	o := Outlook{Load: forkLoad(0, 0, 0), Groups: []Group{{Bus: 3, Devices: 1, Off: 1, OffKW: 1000}}}
+	o := Outlook{Load: forkLoad(0, 0, 0), Groups: []Group{{Connection: grid.At(3), Devices: 1, Off: 1, OffKW: 1000}}}
 	a, rng := New(fork(t, 0), Options{Limits: usualLimits, Epsilon: epsilon, Beta: beta, Samples: 200}), seeded(2)
-	wrong := 0.0
-	for range trials {
-		if a.OrderStatistic(o, rng).Max > epsilon {
-			wrong++
+	// A search that stops a little short of the order statistic errs less often.
+	for name, least := range map[string]float64{"released": beta / 2, "order": beta / 5} {
+		wrong := 0.0
+		for range trials {
+			if methods[name](a, o, rng).Max > epsilon {
+				wrong++
+			}
 		}
-	}
-	if share := wrong / trials; share > beta || share < beta/2 {
-		t.Errorf("%.3f of the bounds are unsafe; want a little under %v", share, beta)
+		if share := wrong / trials; share > beta || share < least {
+			t.Errorf("%s: %.3f of the bounds are unsafe; want from %v to %v", name, share, least, beta)
+		}
 	}
 }
 
@@ -151,7 +155,7 @@ func TestLeastHarmful(t *testing.T) {
 		{"no devices", with(forkLoad(600, 100, 0)), 0, 0},
 		{"devices on another lateral", with(forkLoad(600, 100, 0), thermostats(6, 10, 10)), 0, 0},
 		{"devices at the source", with(forkLoad(600, 100, 0), thermostats(0, 10, 10)), 0, 0},
-		{"negligible devices", with(forkLoad(600, 100, 0), Group{Bus: 1, Devices: 1, RaiseKW: 1, LowerKW: 1}), 0, 0},
+		{"negligible devices", with(forkLoad(600, 100, 0), Group{Connection: grid.At(1), Devices: 1, RaiseKW: 1, LowerKW: 1}), 0, 0},
 		{"one limit out of reach", with(forkLoad(900, 600, 0), thermostats(6, 10, 10)), -1, 0},
 		{"not a number", onFork(t, 0, forkLoad(math.NaN(), 100, 0)), 0, 0},
 	} {
@@ -167,7 +171,7 @@ func TestLeastHarmful(t *testing.T) {
 func TestSourceVoltageIsNotChecked(t *testing.T) {
 	s := onFork(t, 0, forkLoad(200, 200, 0))
 	s.limits.MaxVoltagePU = 0.9999
-	if set := s.assessor().OrderStatistic(s.Outlook, seeded(4)); set != (Set{-1, 1, true}) {
+	if set := s.assessor().OrderStatistic(s.Outlook, seeded(4))[0]; set != (Set{-1, 1, true}) {
 		t.Errorf("set = %+v, want every command", set)
 	}
 }
@@ -176,7 +180,7 @@ func TestOffsetActsAsAShiftedLimit(t *testing.T) {
 	offset, shifted := onFork(t, 0, forkLoad(250, 100, 0)), onFork(t, 0, forkLoad(250, 100, 0))
 	offset.OffsetPU = slices.Repeat([]float64{-0.01}, 7)
 	shifted.limits.MinVoltagePU += 0.01
-	got, want := offset.assessor().OrderStatistic(offset.Outlook, seeded(5)), shifted.assessor().OrderStatistic(shifted.Outlook, seeded(5))
+	got, want := offset.assessor().OrderStatistic(offset.Outlook, seeded(5))[0], shifted.assessor().OrderStatistic(shifted.Outlook, seeded(5))[0]
 	if want.Max == 1 || math.Abs(got.Max-want.Max) > resolution {
 		t.Errorf("set = %+v, want %+v", got, want)
 	}
@@ -184,8 +188,8 @@ func TestOffsetActsAsAShiftedLimit(t *testing.T) {
 
 func TestWithoutUncertaintyTheBoundIsTheLimit(t *testing.T) {
 	mean := forkLoad(300, 100, 0).Mean
-	s := scenario{fork(t, 0), usualLimits, Outlook{Load: forecast.Distribution{Mean: mean}, Groups: []Group{{Bus: 3, Devices: 50, RaiseKW: 300}}}}
-	set := s.assessor().OrderStatistic(s.Outlook, seeded(6))
+	s := scenario{fork(t, 0), usualLimits, Outlook{Load: forecast.Distribution{Mean: mean}, Groups: []Group{{Connection: grid.At(3), Devices: 50, RaiseKW: 300}}}}
+	set := s.assessor().OrderStatistic(s.Outlook, seeded(6))[0]
 	load := grid.Load{PKW: slices.Clone(mean.PKW), QKVAr: mean.QKVAr}
 	load.PKW[3] += 300 * set.Max
 	if e, _ := grid.NewFlow(s.model).Run(load); math.Abs(e.MinVoltagePU-0.95) > 5e-6 {

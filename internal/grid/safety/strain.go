@@ -1,6 +1,9 @@
 package safety
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 const (
 	// resolution is the precision of a bound or of the least harmful command.
@@ -14,10 +17,10 @@ const (
 // quantile returns the z that a standard normal variable exceeds with probability p.
 func quantile(p float64) float64 { return math.Sqrt2 * math.Erfinv(1-2*p) }
 
-// strain estimates the worst excess under u, with a margin of z standard deviations,
-// among the limits that commands can move. It is -Inf without any. It looks at one
+// strainAt estimates the worst excess when the moving groups get u, with a margin of z standard
+// deviations, among the limits that their commands can move. It is -Inf without any. It looks at one
 // limit of each kind, so it guides searches and certifies nothing.
-func (p *predictor) strain(u, z float64) float64 {
+func (p *predictor) strainAt(u, z float64) float64 {
 	if !p.broadcast(u) {
 		return math.Inf(1)
 	}
@@ -48,11 +51,11 @@ func (p *predictor) tightest() (worst [kinds]limit, found [kinds]bool) {
 func (p *predictor) crossing(anchor float64, end side, z float64) float64 {
 	const halvings, interpolations = 3, 3
 	inside, outside := anchor, end
-	above := p.strain(outside, z)
+	above := p.strainAt(outside, z)
 	if !(above > 0) {
 		return end
 	}
-	below := p.strain(inside, z)
+	below := p.strainAt(inside, z)
 	if !(below < 0) {
 		return anchor
 	}
@@ -63,7 +66,7 @@ func (p *predictor) crossing(anchor float64, end side, z float64) float64 {
 			share = 0.5
 		}
 		u = inside + share*(outside-inside)
-		if s := p.strain(u, z); s <= 0 {
+		if s := p.strainAt(u, z); s <= 0 {
 			inside, below = u, s
 		} else {
 			outside, above = u, s
@@ -72,13 +75,29 @@ func (p *predictor) crossing(anchor float64, end side, z float64) float64 {
 	return u
 }
 
-// leastHarmful returns the set of the one command that minimises
+// leastHarmful returns the sets for when no command is safe. Each holds one command: that which is
+// best for all fleets together, and with several sets then that which is best for each in turn.
+func (p *predictor) leastHarmful(epsilon float64, n int) Sets {
+	z := quantile(epsilon) + ampleSigmas
+	p.moving = everyFleet
+	u := p.leastHarmfulCommand(z)
+	sets := slices.Repeat(Sets{{Min: u, Max: u}}, n)
+	for fleet := 0; fleet < n && n > 1; fleet++ {
+		p.broadcast(u)
+		p.moving = fleet
+		u = p.leastHarmfulCommand(z)
+		sets[fleet] = Set{Min: u, Max: u}
+	}
+	p.moving = everyFleet
+	return sets
+}
+
+// leastHarmfulCommand returns the command for the moving groups that minimises
 //
 //	max(strain(u), 0) + negligiblePU·|u|
-func (a *Assessor) leastHarmful() Set {
-	p, z := a.predictor, quantile(a.epsilon)+ampleSigmas
+func (p *predictor) leastHarmfulCommand(z float64) float64 {
 	u := minimise(func(u float64) float64 {
-		harm := max(p.strain(u, z), 0) + negligiblePU*math.Abs(u)
+		harm := max(p.strainAt(u, z), 0) + negligiblePU*math.Abs(u)
 		if !p.solved {
 			harm++ // an extrapolation understates a collapse
 		}
@@ -91,7 +110,7 @@ func (a *Assessor) leastHarmful() Set {
 			u = -math.Copysign(1, p.leverage(l))
 		}
 	}
-	return Set{Min: u, Max: u}
+	return u
 }
 
 // minimise finds the minimum of a unimodal function on [-1, 1] by golden section.

@@ -89,6 +89,7 @@ func (t *table) set(m *mass) {
 // count returns the value for a uniform number.
 func (t *table) count(r uint32) int {
 	i := int(t.guide[r>>(32-guideBits)])
+	i -= int((t.cuts[i] - 1 - int64(r)) >> 63) // the first step without a branch, which would often be mispredicted
 	for int64(r) >= t.cuts[i] {
 		i++
 	}

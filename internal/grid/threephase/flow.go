@@ -6,17 +6,21 @@ import (
 	"slices"
 
 	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/grid/cmatrix"
 )
 
 const (
-	// maxChords is far more iterations than a load needs that isn't at the nose of the voltage curve.
-	maxChords = 100
+	// maxFlowIterations and maxJacobians are far more than a load needs that isn't at the nose of the voltage curve.
+	maxFlowIterations, maxJacobians = 60, 10
+	// slowRate is the ratio of one iteration's move to the last at which a new Jacobian pays.
+	slowRate = 0.3
 	// collapsedPU is a voltage from which an iteration doesn't come back.
 	collapsedPU = 0.3
 )
 
-// A flow solves a model by the chord method: Newton's, with the Jacobian of the nominal load. Each
-// iteration injects what the outlets' currents differ by from their nominal slopes.
+// A flow solves a model by Newton's method. It keeps a Jacobian for as long as that converges quickly,
+// and starts with that of the nominal load. Each iteration injects what the outlets' currents differ
+// by from their slopes in the Jacobian.
 type flow struct {
 	*model
 	layout      *layout
@@ -31,7 +35,11 @@ type flow struct {
 	solution []complex128
 	drawing  []int        // the outlets whose currents count in the sample being solved
 	across   []complex128 // by outlet
-	tangent  tangent
+	// own is the Jacobian of a sample that is far from nominal, and steeper what each outlet's slope
+	// in it is over the nominal one.
+	own     *cmatrix.BlockLU
+	steeper []complex128
+	tangent tangent
 }
 
 func (m *model) NewSolver(samples int) grid.Solver {
@@ -40,7 +48,7 @@ func (m *model) NewSolver(samples int) grid.Solver {
 	f := &flow{
 		model: m, tolerancePU: grid.DefaultTolerancePU, samples: samples, positions: make([]int, len(m.controls)),
 		p: rows(n), q: rows(n), results: grid.State{rows(n), rows(len(m.lines)), rows(len(m.sequences))},
-		solution: make([]complex128, samples*len(m.volts)), drawing: make([]int, 0, n), across: make([]complex128, n),
+		solution: make([]complex128, samples*len(m.volts)), drawing: make([]int, 0, n), across: make([]complex128, n), steeper: make([]complex128, n),
 	}
 	f.SetPositions(nil)
 	return f
@@ -99,20 +107,23 @@ func (f *flow) iterate(sample int, volts []complex128) bool {
 	f.drawing = f.drawing[:0]
 	for i := range f.outlets {
 		if at := i*f.samples + sample; f.p[at] != 0 || f.q[at] != 0 || f.nominalAmps[i] != 0 {
-			f.drawing, f.across[i] = append(f.drawing, i), f.outlets[i].across(linear)
+			f.drawing, f.across[i], f.steeper[i] = append(f.drawing, i), f.outlets[i].across(linear), 0
 		}
 	}
-	last := math.Inf(1)
-	for range maxChords {
+	jacobian, jacobians, last := f.layout.jacobian, 0, math.Inf(1)
+	for range maxFlowIterations {
 		clear(volts)
 		for _, i := range f.drawing {
 			o, at, u := &f.outlets[i], i*f.samples+sample, f.across[i]
 			sloped := f.nominalAmps[i] + f.nominalSlope[i]*cmplx.Conj(u-o.across(f.volts))
+			if jacobians > 0 {
+				sloped += f.steeper[i] * cmplx.Conj(u-o.across(linear))
+			}
 			extra := complex(f.p[at], -f.q[at])*ampsPerKW(u) - sloped
 			volts[o.from] -= extra
 			volts[o.to] += extra
 		}
-		f.layout.jacobian.Solve(volts)
+		jacobian.Solve(volts)
 		volts[ground] = 0
 
 		var moved float64
@@ -131,15 +142,36 @@ func (f *flow) iterate(sample int, volts []complex128) bool {
 		// The moves shrink geometrically, so the rest of them sum to moved × rate/(1 − rate).
 		moved = math.Sqrt(moved)
 		rate := moved / last
-		if moved <= f.tolerancePU || rate > 0 && rate < 0.5 && 4*moved*rate <= f.tolerancePU {
+		if moved <= f.tolerancePU || rate > 0 && rate < slowRate && 4*moved*rate <= f.tolerancePU {
 			for node := range ground {
 				volts[node] += linear[node]
 			}
 			return true
 		}
 		last = moved
+		if rate >= slowRate {
+			if jacobians == maxJacobians {
+				return false
+			}
+			jacobian, jacobians, last = f.newJacobian(sample), jacobians+1, math.Inf(1)
+		}
 	}
 	return false
+}
+
+// newJacobian factors that of a sample, at the voltages that its iteration has reached.
+func (f *flow) newJacobian(sample int) *cmatrix.BlockLU {
+	if f.own == nil {
+		f.own = cmatrix.NewBlockLU(f.pattern)
+	}
+	f.own.Set(f.layout.unloaded)
+	for _, i := range f.drawing {
+		_, slope := drawn(f.p[i*f.samples+sample], f.q[i*f.samples+sample], f.across[i])
+		f.addSlope(f.own, i, slope)
+		f.steeper[i] = slope - f.nominalSlope[i]
+	}
+	f.own.Factor()
+	return f.own
 }
 
 // noteCollapse counts a sample without a solution, and names the bus at which its last iteration was lowest.

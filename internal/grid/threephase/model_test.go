@@ -128,6 +128,19 @@ func TestAgreesWithTheCircuitAwayFromNominal(t *testing.T) {
 	})
 }
 
+func TestSolvesFromNoLoadToNominal(t *testing.T) {
+	eachModel(t, func(t *testing.T, _ *threephase.Circuit, m grid.Model) {
+		f, last := grid.NewFlow(m), math.Inf(1)
+		for _, share := range []float64{0, 0.25, 0.5, 1} {
+			e := must.Get(f.Run(m.Nominal().Times(share)))(t)
+			if e.MinVoltagePU > last+1e-4 || e.MaxVoltagePU > 1.5 {
+				t.Errorf("at %v of the load, voltages run from %.3f to %.3f", share, e.MinVoltagePU, e.MaxVoltagePU)
+			}
+			last = e.MinVoltagePU
+		}
+	})
+}
+
 func TestSensitivitiesMatchDifferences(t *testing.T) {
 	eachModel(t, func(t *testing.T, _ *threephase.Circuit, m grid.Model) {
 		rng, n := rand.New(rand.NewPCG(3, 4)), len(m.Buses())

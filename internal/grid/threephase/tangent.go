@@ -18,7 +18,9 @@ type tangent struct {
 	// A magnitude changes by the part of its phasor's change that lies along the phasor. These are
 	// the directions of each outlet's voltage, over its base, and of each conductor's current.
 	alongVolts, alongAmps []complex128
-	nodes                 []complex128 // scratch
+	// perNode has, for each three-phase bus, the gradient of its unbalance by each node's voltage.
+	perNode [][3]complex128
+	nodes   []complex128 // scratch
 }
 
 // note remembers the load of the solve that has just ended, since the caller may overwrite it.
@@ -35,6 +37,7 @@ func (f *flow) linearise() *tangent {
 	if t.jacobian == nil {
 		t.jacobian, t.nodes = cmatrix.NewBlockLU(f.pattern), make([]complex128, len(f.volts))
 		t.perKW, t.alongVolts, t.alongAmps = make([]complex128, len(f.outlets)), make([]complex128, len(f.outlets)), make([]complex128, len(f.conductors))
+		t.perNode = make([][3]complex128, len(f.sequences))
 	}
 	clear(t.nodes)
 	if !t.stale {
@@ -56,17 +59,21 @@ func (f *flow) linearise() *tangent {
 	for i := range f.conductors {
 		t.alongAmps[i] = direction(t.layout.current(&f.conductors[i], volts))
 	}
+	for i, s := range f.sequences {
+		t.perNode[i] = s.gradient(volts)
+	}
 	return t
 }
 
 // along returns the scalar product of two phasors.
 func along(a, b complex128) float64 { return real(a)*real(b) + imag(a)*imag(b) }
 
-// gradient returns that of a bus's unbalance by its positive- and negative-sequence voltages.
-func (s sequences) gradient(volts []complex128) (byPositive, byNegative complex128) {
+// gradient returns that of a bus's unbalance by the voltage of each of its nodes.
+func (s sequences) gradient(volts []complex128) [3]complex128 {
 	positive, negative := s.of(volts)
 	size := magnitude(positive)
-	return positive * complex(-magnitude(negative)/(size*size*size), 0), direction(negative) * complex(1/size, 0)
+	byPositive, byNegative := positive*complex(-magnitude(negative)/(size*size*size), 0), direction(negative)*complex(1/size, 0)
+	return [3]complex128{byPositive + byNegative, lag*byPositive + lead*byNegative, lead*byPositive + lag*byNegative}
 }
 
 func (f *flow) Effect(dP, dQ []float64, change grid.State) {
@@ -86,9 +93,8 @@ func (f *flow) Effect(dP, dQ []float64, change grid.State) {
 		change[grid.Loading][i] = along(t.alongAmps[i], t.layout.current(&f.conductors[i], x))
 	}
 	for i := range change[grid.Unbalance] {
-		byPositive, byNegative := f.sequences[i].gradient(f.voltsOf(0))
-		positive, negative := f.sequences[i].of(x)
-		change[grid.Unbalance][i] = along(byPositive, positive) + along(byNegative, negative)
+		by, s := &t.perNode[i], &f.sequences[i]
+		change[grid.Unbalance][i] = along(by[0], x[s[0]]) + along(by[1], x[s[1]]) + along(by[2], x[s[2]])
 	}
 }
 
@@ -106,9 +112,9 @@ func (f *flow) Sensitivity(q grid.Quantity, dP, dQ []float64) {
 			x[c.nodes[column]] += cmplx.Conj(y) * t.alongAmps[q.Index] * complex(c.perAmp, 0)
 		}
 	case grid.Unbalance:
-		s := f.sequences[q.Index]
-		byPositive, byNegative := s.gradient(f.voltsOf(0))
-		x[s[0]], x[s[1]], x[s[2]] = byPositive+byNegative, lag*byPositive+lead*byNegative, lead*byPositive+lag*byNegative
+		for k, node := range f.sequences[q.Index] {
+			x[node] = t.perNode[q.Index][k]
+		}
 	}
 	t.jacobian.SolveTransposed(x)
 	x[len(x)-1] = 0

@@ -117,7 +117,7 @@ func (s *site) declare(at time.Time) wire.Flexibility {
 	}
 	m.PowerKW = m.OnKW
 	for i := range s.groups {
-		m.Bus[i] = s.buses[s.groups[i].Bus]
+		m.Bus[i] = s.buses[s.groups[i].Connection[0].Bus]
 	}
 	return m
 }
@@ -130,7 +130,8 @@ func (s *site) meter(flow *grid.Flow, at time.Time) (wire.Meter, error) {
 	}
 	for i := range s.groups {
 		g := &s.groups[i]
-		m.PKW[g.Bus], m.QKVAr[g.Bus] = g.On*s.ratedKW, g.On*s.ratedKW*strained.KVArPerKW
+		bus := g.Connection[0].Bus
+		m.PKW[bus], m.QKVAr[bus] = g.On*s.ratedKW, g.On*s.ratedKW*strained.KVArPerKW
 	}
 	for bus, z := range s.own {
 		share := 1 - strained.FleetShare + noise.Std*(math.Sqrt(noise.Correlation)*s.common+math.Sqrt(1-noise.Correlation)*z)

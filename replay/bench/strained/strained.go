@@ -1,4 +1,4 @@
-// Package strained puts a fleet on a feeder, and scales the load until a limit binds.
+// Package strained puts a fleet on a feeder, and strains it until a limit binds.
 package strained
 
 import (
@@ -27,14 +27,14 @@ const (
 	EasyShare = 0.5
 )
 
-// Find returns a feeder's assessor, and the multiple of its nominal load at which a limit binds.
+// Find returns a balanced feeder's assessor, and the multiple of its nominal load at which a limit binds.
 func Find(f config.Feeder, m grid.Model, seed uint64) (*safety.Assessor, float64, error) {
 	a := safety.New(m, safety.Options{
 		Limits:  feeder.Limits(f),
 		Epsilon: f.Epsilon, Beta: f.Beta,
 	})
 	rng := rand.New(rand.NewPCG(seed, 0))
-	scale, ok := bindingScale(func(scale float64) safety.Set { return a.OrderStatistic(Outlook(m, f.Simulation, scale), rng) })
+	scale, ok := bindingScale(func(scale float64) safety.Set { return a.OrderStatistic(Outlook(m, f.Simulation, scale), rng)[0] })
 	if !ok {
 		return nil, 0, &experiment.InputError{Cause: fmt.Sprintf(
 			"%s: no multiple of the nominal load makes a limit bind; the feeder needs a load, and a source voltage between %g and %g p.u.",
@@ -47,23 +47,24 @@ func Find(f config.Feeder, m grid.Model, seed uint64) (*safety.Assessor, float64
 // that load and their ratings alike.
 func Outlook(m grid.Model, load config.FeederSimulation, scale float64) safety.Outlook {
 	mean, totalKW := m.Nominal().Times(scale), 0.0
-	for _, kw := range mean.PKW {
-		totalKW += max(kw, 0)
+	for _, s := range m.Services() {
+		totalKW += max(s.KW*scale, 0)
 	}
 	o := safety.Outlook{Load: forecast.Given(mean, mean, load.Std, load.Correlation)}
 	ratedKW := FleetShare * totalKW / (RunningShare * Thermostats)
 	var sumKW, placed float64
-	for bus, kw := range mean.PKW {
-		sumKW += max(kw, 0)
+	for _, s := range m.Services() {
+		sumKW += max(s.KW*scale, 0)
 		n := math.Round(Thermostats*sumKW/totalKW) - placed
-		if !(n > 0) {
+		connection, err := m.Connect(s.Bus, s.Phase)
+		if !(n > 0) || err != nil {
 			continue
 		}
 		on := math.Round(RunningShare*(placed+n)) - math.Round(RunningShare*placed)
 		placed += n
 		cyclingKW := CyclingShare / 2 * n * ratedKW
 		o.Groups = append(o.Groups, safety.Group{
-			Bus: bus, Devices: n, On: on, Off: n - on, OnKW: on * ratedKW, OffKW: (n - on) * ratedKW,
+			Connection: connection, Devices: n, On: on, Off: n - on, OnKW: on * ratedKW, OffKW: (n - on) * ratedKW,
 			StartingKW: cyclingKW, StoppingKW: cyclingKW, KVArPerKW: KVArPerKW,
 		})
 	}

@@ -19,7 +19,7 @@ func TestLoadIsScaledUntilALimitBinds(t *testing.T) {
 		}
 		a := safety.New(m, safety.Options{Limits: grid.Limits{MinVoltagePU: 0.95, MaxVoltagePU: 1.05, MaxLoading: 1}})
 		setAt := func(scale float64) safety.Set {
-			return a.OrderStatistic(Outlook(m, config.FeederSimulation{Std: 0.075}, scale), rand.New(rand.NewPCG(1, 0)))
+			return a.OrderStatistic(Outlook(m, config.FeederSimulation{Std: 0.075}, scale), rand.New(rand.NewPCG(1, 0)))[0]
 		}
 		scale, ok := bindingScale(setAt)
 		if ok != want {

@@ -12,7 +12,22 @@ const (
 	innerShare = 0.4
 )
 
-// OrderStatistic returns the constraint set by ranking samples.
+// bisectionResolution is about the sampling error of a bound.
+const bisectionResolution = 1.0 / 256
+
+// endSampler returns a sampler of the predictor's outlook, to be put back in a.samplers.
+// It is nil if the outlook is not all numbers.
+func (a *Assessor) endSampler() *sampler {
+	p := a.predictor
+	if !p.broadcast(-1) || !p.broadcast(1) {
+		return nil
+	}
+	s := a.samplers.Get().(*sampler)
+	s.begin(p)
+	return s
+}
+
+// rankEnds returns the one set of a balanced feeder, exactly at the order statistic.
 //
 // Each of n samples is safe on an interval of u. Max is the k₁-th smallest of the
 // upper ends and Min the k₂-th largest of the lower ones. They cut off k₁ + k₂
@@ -20,23 +35,23 @@ const (
 // probability at most P(Binomial(n, ε) < k₁ + k₂), which [rank] keeps within β.
 // The less strained side takes up to half of the blocks, and leaves to the other
 // those that it doesn't need to reach ±1.
-func (a *Assessor) OrderStatistic(o Outlook, rng *rand.Rand) Set {
+func (a *Assessor) rankEnds(o Outlook, rng *rand.Rand) Set {
 	seed := rng.Uint64()
-	set, plan := Set{Min: -1, Max: 1, Safe: true}, a.screen(o)
-	if plan.n == 0 {
+	set, open := Set{Min: -1, Max: 1, Safe: true}, a.screen(o)
+	if open.n == 0 {
 		return set
 	}
-	s := a.sampler()
+	s := a.endSampler()
 	if s == nil {
 		return Set{}
 	}
 	defer a.samplers.Put(s)
 	s.seed = seed
 	blocks := a.rank
-	for i, end := range plan.ends[:plan.n] {
-		bound, used, ok := a.selectBound(s, plan.anchor, end, blocks/(plan.n-i))
+	for i, end := range open.ends[:open.n] {
+		bound, used, ok := a.selectBound(s, open.anchor, end, blocks/(open.n-i))
 		if !ok {
-			return a.leastHarmful()
+			return a.predictor.leastHarmful(a.epsilon, 1)[0]
 		}
 		set, blocks = set.with(end, bound), blocks-used
 	}
@@ -66,7 +81,7 @@ func (a *Assessor) selectBound(s *sampler, anchor float64, end side, k int) (bou
 		if u == anchor {
 			enough = k - failed
 		}
-		s.command(u)
+		s.broadcast(u)
 		n := s.sift(open, enough)
 		if failed+n >= k {
 			open = open[:n]
@@ -110,22 +125,37 @@ func bisect(inside, outside, tolerance float64, accepts func(u float64) bool) fl
 	return inside
 }
 
-// rank returns the largest k with P(Binomial(n, ε) < k) ≤ β.
-func rank(n int, epsilon, beta float64) int {
-	logMass, logOdds := float64(n)*math.Log1p(-epsilon), math.Log(epsilon/(1-epsilon))
-	k := 0
-	for sum := math.Exp(logMass); sum <= beta && k < n; sum += math.Exp(logMass) {
-		logMass += logOdds + math.Log(float64(n-k)/float64(k+1))
-		k++
+// bisectEnds returns the one set of a balanced feeder, by the paper's bisection. If both ends need
+// testing, each has half of ε and of β.
+func (a *Assessor) bisectEnds(o Outlook, rng *rand.Rand) Set {
+	set, open := Set{Min: -1, Max: 1, Safe: true}, a.screen(o)
+	if open.n == 0 {
+		return set
 	}
-	return k
-}
-
-// sampleSize raises n until there is a block for each side, and returns it with its rank.
-func sampleSize(n int, epsilon, beta float64) (samples, k int) {
-	const sides = 2
-	for n = max(n, sides); rank(n, epsilon, beta) < sides; {
-		n += 1 + n/100
+	s := a.endSampler()
+	if s == nil {
+		return Set{}
 	}
-	return n, rank(n, epsilon, beta)
+	defer a.samplers.Put(s)
+	epsilon, beta := a.sampledEpsilon(), a.beta
+	if open.n == 2 {
+		epsilon, beta = a.epsilon/2, a.beta/2
+	}
+	accepts := func(u float64) bool {
+		s.seed = rng.Uint64()
+		s.broadcast(u)
+		accepted, _ := certify(epsilon, beta, func(first, n, enough int) int { return s.sift(s.number(first, n), enough) })
+		return accepted
+	}
+	for _, end := range open.ends[:open.n] {
+		if accepts(end) {
+			continue
+		}
+		bound := bisect(open.anchor, end, bisectionResolution, accepts)
+		if bound == open.anchor && !accepts(bound) {
+			return a.predictor.leastHarmful(a.epsilon, 1)[0]
+		}
+		set = set.with(end, bound)
+	}
+	return set
 }

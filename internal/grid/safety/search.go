@@ -1,0 +1,200 @@
+package safety
+
+import (
+	"math"
+	"math/rand/v2"
+)
+
+const (
+	// maxPlans and maxTrials bound a search. Most take two plans and three trials.
+	maxPlans, maxTrials = 6, 24
+	// settledU is a change of a planned bound that doesn't call for another plan.
+	settledU = 0.03
+	// The first trial aims at firstShare times the failures that are allowed. It is then most likely
+	// rejected, which acquits most samples for good. Later ones aim at aimShare, and a box that
+	// reaches enoughShare ends the search.
+	firstShare, aimShare, enoughShare = 1.7, 0.9, 0.8
+	// leastStep is the least by which a trial changes the margin, in standard deviations.
+	leastStep = 0.1
+)
+
+// A search looks for the largest box that samples accept. The plan gives its shape, and one number
+// its size: the margin z, in standard deviations of each limit.
+type search struct {
+	*Assessor
+	survey
+	planner planner
+	judge   judge
+	rng     *rand.Rand
+
+	// suspects are the samples that failed in the box of suspected, or all if that is nil.
+	suspects  []int
+	suspected box
+}
+
+func newSearch(a *Assessor) *search {
+	return &search{Assessor: a, survey: newSurvey(a.predictor, a.phased)}
+}
+
+// A test says whether the surveyed box is safe, and in what share of the samples it fails.
+type test func(*search) (accepted bool, rate float64)
+
+// A trial is a box that has been tested.
+type trial struct {
+	box
+	rate float64
+}
+
+func (a *Assessor) find(o Outlook, rng *rand.Rand, t test) Sets {
+	s := a.searches.Get().(*search)
+	defer a.searches.Put(s)
+	defer s.releaseSampler()
+	s.rng, s.suspected = rng, nil
+	if !s.survey.begin(o, rng.Uint64()) {
+		return Sets{{}}
+	}
+	if len(s.cuts) == 0 {
+		return s.box.sets()
+	}
+	z := quantile(min(firstShare*s.allowedRate(), 0.5))
+	b, margin := s.settle(z)
+	if !math.IsInf(margin, -1) {
+		if found := s.bracket(b, margin, t); found != nil {
+			return found.sets()
+		}
+	}
+	return s.predictor.leastHarmful(s.epsilon, len(s.parties))
+}
+
+// allowedRate is the share of the samples that may fail.
+func (s *search) allowedRate() float64 { return (float64(s.rank) - 0.5) / float64(s.samples) }
+
+// settle plans a box, and plans it again from its own corners until it stops changing.
+func (s *search) settle(z float64) (b box, margin float64) {
+	for round := 1; ; round++ {
+		b, margin = s.planner.plan(&s.survey, z)
+		if round > 2 {
+			b = s.box.towards(b, 0.5) // a margin that grows steeply with the command makes plans swing
+		}
+		if round == maxPlans || b.distance(s.box) < settledU || !s.visit(b) {
+			return b, margin
+		}
+	}
+}
+
+// bracket tests boxes, starting from b, until it has one that is accepted and nearly as large as any
+// could be. It returns nil if it finds none.
+func (s *search) bracket(b box, z float64, t test) box {
+	var inner, outer trial // the largest that was accepted, and the smallest that was not
+	aim, haste := aimShare*s.allowedRate(), 1.0
+	lastResort := false // whether no plan has more margin than b
+	for range maxTrials {
+		accepted, rate := false, 1.0
+		if s.visit(b) && s.solved() {
+			accepted, rate = t(s)
+		}
+		if accepted {
+			inner = trial{b, rate}
+		} else {
+			outer = trial{b, rate}
+		}
+		switch {
+		case accepted && (rate >= enoughShare*s.allowedRate() || b.distance(wholeBox(len(b))) == 0):
+			return b
+		case inner.box != nil && outer.box != nil:
+			if inner.distance(outer.box) <= resolution {
+				return inner.box
+			}
+			b = inner.towards(outer.box, s.shareOfWay(inner.rate, outer.rate, aim))
+			continue
+		case lastResort:
+			return nil
+		}
+
+		step := haste * max(math.Abs(s.probit(aim)-s.probit(rate)), leastStep)
+		haste *= 2
+		if accepted {
+			z -= step
+			b, _ = s.planner.plan(&s.survey, z)
+			continue
+		}
+		next, margin := s.planner.plan(&s.survey, z+step)
+		b, lastResort = next.within(b), margin < z+step
+		z = margin
+	}
+	return inner.box
+}
+
+// probit returns the margin of a normal variable that fails at some rate.
+func (s *search) probit(rate float64) float64 {
+	least := 0.5 / float64(s.samples)
+	return quantile(min(max(rate, least), 1-least))
+}
+
+// shareOfWay says where between two boxes a rate of failure is to be expected. It keeps away from
+// both, so that the two close in even if the rates mislead.
+func (s *search) shareOfWay(innerRate, outerRate, aim float64) float64 {
+	const nearest = 0.2
+	if innerRate == 0 || !(outerRate > innerRate) {
+		return 0.5
+	}
+	share := (s.probit(innerRate) - s.probit(aim)) / (s.probit(innerRate) - s.probit(outerRate))
+	return min(max(share, nearest), 1-nearest)
+}
+
+// countFailures is the order statistic's test. A sample that passed in a larger box isn't judged again.
+func (s *search) countFailures() (accepted bool, rate float64) {
+	if !s.prepare() {
+		return true, 0
+	}
+	samples := s.judge.sampler.number(0, s.samples)
+	if s.suspected != nil && s.suspected.contains(s.box) {
+		samples = append(samples[:0], s.suspects...)
+	}
+	// Far too many failures are soon plain, and the rest of the samples would say nothing more.
+	const hopelessShare = 5
+	failed, judged := s.judge.sift(samples, hopelessShare*s.rank)
+	if judged < len(samples) {
+		return false, float64(failed) / float64(judged) * float64(len(samples)) / float64(s.samples)
+	}
+	if failed >= s.rank {
+		s.suspects, s.suspected = append(s.suspects[:0], samples[:failed]...), s.box
+	}
+	return failed < s.rank, float64(failed) / float64(s.samples)
+}
+
+// applyTheorem is the paper's test, on new samples.
+func (s *search) applyTheorem() (accepted bool, rate float64) {
+	if !s.prepare() {
+		return true, 0
+	}
+	s.judge.sampler.seed = s.rng.Uint64()
+	return certify(s.sampledEpsilon(), s.beta, func(first, n, enough int) int {
+		failed, _ := s.judge.sift(s.judge.sampler.number(first, n), enough)
+		return failed
+	})
+}
+
+// prepare makes the judge ready for the surveyed box, and reports whether any limit needs samples.
+func (s *search) prepare() bool {
+	j := &s.judge
+	if !j.watch(&s.survey) {
+		return false
+	}
+	first := j.sampler == nil
+	if first {
+		j.sampler, j.caution = s.samplers.Get().(*sampler), 1
+		j.sampler.begin(s.predictor)
+		j.sampler.seed = s.rng.Uint64()
+	}
+	// A new axis would change the samples, so only the first trial may add any.
+	j.prepare(first)
+	return true
+}
+
+func (s *search) releaseSampler() {
+	if s.judge.sampler != nil {
+		s.samplers.Put(s.judge.sampler)
+		s.judge.sampler = nil
+	}
+}
