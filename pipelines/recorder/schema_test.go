@@ -44,7 +44,7 @@ var samples = []wire.Message{
 		On: pair, Off: pair, OnKW: pair, OffKW: pair, StartingKW: pair, StoppingKW: pair,
 		BatteryKW: pair, BatteryMinKW: pair, BatteryHoldKW: pair, BatteryMaxKW: pair,
 	},
-	wire.Constraint{Feeder: "f1", Time: noon, Expires: noon, Fleets: []string{"ac"}},
+	wire.Constraint{Feeder: "f1", Time: noon, Expires: noon, Fleets: []string{"ac"}, Ranges: []wire.Range{{Fleet: "ac"}}},
 	wire.FeederStatus{Feeder: "f1", Time: noon, Withheld: "no meter reports power", LoadKW: new(4000.0), MinBus: "18", MaxBus: "1", Line: "1-2", Loading: 0.5},
 	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Undervoltage, State: wire.Firing, Since: noon, Bus: "18", Others: []string{"17"}},
 	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Overload, State: wire.Firing, Line: "1-2", Loading: 1.2, Update: true},
