@@ -16,6 +16,9 @@ const maxControlledSteps = 288
 
 // solve runs a Solve. All that lasts of it is the time, and where the controls leave taps and capacitors.
 func (r *reader) solve() error {
+	if err := r.operateSwitches(); err != nil {
+		return err
+	}
 	c := &r.clock
 	c.unsolved = false
 	steps, stepS := c.steps, c.stepS
@@ -174,6 +177,9 @@ func (r *reader) ratingsKV() []float64 {
 // finalCircuit builds the circuit, with its bases and coordinates. A bus to which the script gave
 // no base gets one from the script's list, or failing that from the ratings of the equipment.
 func (r *reader) finalCircuit() (*threephase.Circuit, error) {
+	if err := r.operateSwitches(); err != nil {
+		return nil, err
+	}
 	b, err := r.build(false)
 	if err != nil {
 		return nil, err

@@ -2,6 +2,7 @@ package opendss
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 
@@ -29,11 +30,13 @@ type switchgear struct {
 	monitored, switched                 *object
 	monitoredTerminal, switchedTerminal int
 
-	order        []bool // whether to open each phase, or all if there is one value, at the end of the command
-	stateGiven   bool   // so the normal state no longer matters
-	locked       bool
-	directional  bool // it trips only when power flows backwards
-	phase, earth pickup
+	order      []bool // whether to open each phase, or all if there is one value, at the end of the command
+	stateGiven bool   // so the normal state no longer matters
+	locked     bool
+	// A switch carries out an action, unlike a state, only when the controls next act.
+	isOpen, wantsOpen bool
+	directional       bool // it trips only when power flows backwards
+	phase, earth      pickup
 }
 
 // A pickup is the least current at which a protection acts.
@@ -110,6 +113,33 @@ func (s *switchgear) setState(a *assignment) {
 	a.each(maxCount, func(_ int, item *assignment) {
 		s.order = append(s.order, item.choice("close", "open", "trip") != "close")
 	})
+	if a.object.class.name != "swtcontrol" || len(s.order) == 0 {
+		return
+	}
+	s.wantsOpen = s.order[0]
+	if a.property == "state" {
+		s.isOpen = s.wantsOpen
+	} else {
+		s.order = nil
+	}
+}
+
+// operateSwitches carries out the actions that wait for the controls.
+func (r *reader) operateSwitches() error {
+	for _, o := range r.objects {
+		s, ok := o.description.(*switchgear)
+		if !ok || o.disabled || r.controlsOff || s.wantsOpen == s.isOpen {
+			continue
+		}
+		if s.locked {
+			return o.fault(errors.New("it is locked before its action is carried out, so OpenDSS would drop the action; use state= in its place"))
+		}
+		s.isOpen, s.order = s.wantsOpen, []bool{s.wantsOpen}
+		if err := s.carryOut(); err != nil {
+			return o.fault(err)
+		}
+	}
+	return nil
 }
 
 // carryOut opens or closes the switched element, if the last command ordered that.
