@@ -45,6 +45,9 @@ const (
 	FeederFiles Change = "feeder-files"
 	// SievedSamples finds a constraint set with an AC flow for only those samples that are close to a limit.
 	SievedSamples Change = "sieved-samples"
+	// LearnedModel learns a feeder model's error from the voltage meters, or takes the stated one, and keeps
+	// margins for it. It also follows the positions of regulators and capacitors.
+	LearnedModel Change = "learned-model"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -76,6 +79,7 @@ func Changes() []Change {
 		AwardsWithinRating,
 		FeederFiles,
 		SievedSamples,
+		LearnedModel,
 	}
 }
 

@@ -72,6 +72,9 @@ type Feeder struct {
 	// GateMarginPU is how far inside the voltage limits the gate starts to block. It
 	// can't undo a command, so it leaves room for the load to drift. Default 0.002.
 	GateMarginPU float64 `yaml:"gate_margin_pu"`
+	// ModelError is the most that each of the file's impedances may be off by, as a share of the true
+	// one. Without voltage meters, the limits are kept only if that holds. Default 0.2.
+	ModelError *float64 `yaml:"model_error,omitempty"`
 	// Load gives the distribution of the uncontrolled load. Unset, it is learned.
 	Load *LoadDistribution `yaml:"load,omitempty"`
 
@@ -124,6 +127,8 @@ type FeederSimulation struct {
 	MeterVoltage bool `yaml:"meter_voltage"`
 	// VoltageMeters is the share of the buses whose meters do. The seed chooses them. Default 1.
 	VoltageMeters *float64 `yaml:"voltage_meters,omitempty"`
+	// HidePositions keeps the regulators and capacitors from reporting where they are.
+	HidePositions bool `yaml:"hide_positions,omitempty"`
 	// MeterNoiseKW and MeterNoisePU are standard deviations of each meter's error.
 	MeterNoiseKW float64 `yaml:"meter_noise_kw,omitempty"`
 	MeterNoisePU float64 `yaml:"meter_noise_pu,omitempty"`
@@ -161,6 +166,14 @@ func (f *Feeder) setDefaults() {
 	f.GateMarginPU = 0.002
 	f.Alerts = Alerts{ClearMarginPU: 0.005, ClearMarginLoading: 0.05, Dwell: 10 * time.Second}
 	f.Simulation = FeederSimulation{Std: 0.075, Correlation: 0.2, Memory: 10 * time.Minute, MeterVoltage: true}
+}
+
+// ModelErrorOrDefault returns the stated error of the feeder's impedances.
+func (f Feeder) ModelErrorOrDefault() float64 {
+	if f.ModelError == nil {
+		return 0.2
+	}
+	return *f.ModelError
 }
 
 // FleetsOn returns the fleets that follow the regulation signal on a feeder.
@@ -202,6 +215,7 @@ func (f Feeder) validate(v *validator) {
 	v.within("beta", f.Beta, 1e-9, 0.5)
 	v.check(f.Samples >= 0 && f.Samples <= 1_000_000, "samples", "must be from 1 to 1,000,000")
 	v.within("gate_margin_pu", f.GateMarginPU, 0, (f.MaxVoltagePU-f.MinVoltagePU)/2)
+	v.within("model_error", f.ModelErrorOrDefault(), 0, 0.6)
 	if l := f.Load; l != nil {
 		if l.Mean != nil {
 			v.within("load.mean", *l.Mean, -10, 10)

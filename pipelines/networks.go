@@ -5,6 +5,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/grid/controls"
 	"github.com/gridloop/gridloop/internal/grid/feederfile"
 )
 
@@ -38,6 +39,16 @@ func LoadNetworks(c config.Config) (Networks, error) {
 		networks[f.ID] = read[key]
 	}
 	return networks, nil
+}
+
+// hasControl reports whether there is such a feeder with such a regulator or capacitor.
+func (n Networks) hasControl(feeder, control string) bool {
+	m, ok := n[feeder]
+	if !ok {
+		return false
+	}
+	_, err := controls.Find(m.Controls(), control)
+	return err == nil
 }
 
 // HasBus reports whether there is such a feeder with such a bus.

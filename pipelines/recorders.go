@@ -58,6 +58,7 @@ func StartRecorders(ctx context.Context, b *broker.Broker, c config.Influx, part
 	r := &Recorders{nc: nc}
 	for _, p := range parties {
 		o.Stream, o.KnownBus, o.Logger = p.Stream(), networks.HasBus, log
+		o.KnownControl = networks.hasControl
 		rec, err := recorder.New(ctx, js, o)
 		if err != nil {
 			nc.Close()

@@ -29,6 +29,9 @@ type rows struct {
 	bandDue   time.Time
 	outOfBand []int // of each fleet, at the last sample
 	rejected  report.Rejections
+
+	feederIndex map[string]int
+	modelErrors []*wire.ModelError // the newest of each feeder
 }
 
 func newRows(c config.Config, o Observer) *rows {
@@ -43,6 +46,10 @@ func newRows(c config.Config, o Observer) *rows {
 		if award := f.Reserve; award != nil {
 			r.offers[i].Awarded = wire.Reserve{ShedKW: award.ShedKW, AbsorbKW: award.AbsorbKW}
 		}
+	}
+	r.feederIndex, r.modelErrors = map[string]int{}, make([]*wire.ModelError, len(c.Feeders))
+	for i, f := range c.Feeders {
+		r.feederIndex[f.ID] = i
 	}
 	return r
 }
@@ -68,6 +75,10 @@ func (r *rows) hear(m wire.Message) {
 	case wire.Event:
 		if m.Final {
 			r.observer.AddEvent(m)
+		}
+	case wire.FeederStatus:
+		if i, ok := r.feederIndex[m.Feeder]; ok && m.ModelError != nil {
+			r.modelErrors[i] = m.ModelError
 		}
 	case wire.Alert:
 		r.observer.AddAlert(m)
@@ -154,6 +165,9 @@ func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.Wo
 	}
 	for _, f := range w.Feeders {
 		row.Feeders = append(row.Feeders, report.FeederStep(f.Truth))
+	}
+	if len(w.Feeders) > 0 {
+		row.ModelErrors = slices.Clone(r.modelErrors)
 	}
 	if w.Grid != nil {
 		r.addReserve(&row, w)

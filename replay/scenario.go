@@ -87,6 +87,7 @@ func newScenario(c config.Config, sig Signal, trace *frequency.Trace) (*Scenario
 	if trace != nil {
 		s.playTrace(trace)
 	}
+	s.stateExactModels()
 	s.noteBadLinks()
 	if err := s.loadWeather(); err != nil {
 		return nil, err

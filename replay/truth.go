@@ -2,6 +2,7 @@ package replay
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/grid"
@@ -11,6 +12,17 @@ import (
 
 // namedBuses is how many buses an error lists.
 const namedBuses = 5
+
+// stateExactModels gives a model error of 0 to each feeder that states none, has no voltage meters, and
+// is simulated just as the utility believes it. Margins there would be for an error that the replay lacks.
+func (s *Scenario) stateExactModels() {
+	s.Config.Feeders = slices.Clone(s.Config.Feeders)
+	for i, f := range s.Config.Feeders {
+		if f.ModelError == nil && f.Simulation.File == "" && f.Simulation.VoltageMeterShare() == 0 {
+			s.Config.Feeders[i].ModelError = new(0.0)
+		}
+	}
+}
 
 // loadTrueNetworks reads the networks that are simulated in place of those that the utility believes.
 func (s *Scenario) loadTrueNetworks() error {

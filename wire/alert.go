@@ -22,6 +22,8 @@ const (
 	BadData AlertKind = "bad_data"
 	// NoSolution means that the metered load has no power flow solution.
 	NoSolution AlertKind = "no_solution"
+	// ModelMismatch means that voltage meters disagree with the feeder's model, as after a switching.
+	ModelMismatch AlertKind = "model_mismatch"
 	// NoSafeCommand means that the fleets can't keep the feeder within its limits.
 	NoSafeCommand AlertKind = "no_safe_command"
 )

@@ -18,6 +18,8 @@ var kinds = []Kind{
 	// What the meters and gateways tell the utility.
 	describe("meter.<feeder>", FromMeters, Utility, nobodyElse, superseded,
 		scanOver(func(id string) Meter { return Meter{Feeder: id} })),
+	describe("positions.<feeder>", FromMeters, Utility, nobodyElse, lasting,
+		decodeOver(func(id string) Positions { return Positions{Feeder: id} })),
 	describe("flexibility.<fleet>", FromGateway, Utility, nobodyElse, superseded,
 		scanOver(func(id string) Flexibility { return Flexibility{Fleet: id} })),
 

@@ -79,6 +79,8 @@ type FeederStatus struct {
 	// line. They are absent if no line has a rating.
 	Loading float64 `json:"loading,omitempty"`
 	Line    string  `json:"line,omitempty"`
+	// ModelError is nil without a power flow.
+	ModelError *ModelError `json:"model_error,omitempty"`
 }
 
 // HasVoltage reports whether any voltage is known. A status without one is sent only

@@ -86,6 +86,9 @@ func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
 		metersStale: metersStale, doubts: c.Has(config.Doubt),
 	}
 	h.picture.AcceptFrozen, h.monitor.Explain = f.AcceptFrozen, h.doubts
+	if c.Has(config.LearnedModel) {
+		h.picture.LearnModel(f.ModelErrorOrDefault())
+	}
 	if f.Coordination != config.Unprotected {
 		h.fleets = c.FleetsOn(f.ID)
 	}
@@ -113,6 +116,9 @@ func (h *Handler) Subjects() []string {
 		wire.Run{Party: wire.Utility}.Subject(),
 		wire.Tick{Party: wire.Utility}.Subject(),
 		wire.Meter{Feeder: h.feeder.ID}.Subject(),
+	}
+	if h.picture.LearnsModel() {
+		subjects = append(subjects, wire.Positions{Feeder: h.feeder.ID}.Subject())
 	}
 	for _, f := range h.fleets {
 		subjects = append(subjects, wire.Flexibility{Fleet: f.ID}.Subject())
@@ -143,6 +149,9 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		}
 		h.Demand.noteMeter(m)
 		out = h.appendStatus(h.announce(out, h.monitor.Check(h.picture, m.Time.UTC(), h.Now)), m.Time)
+	case wire.Positions:
+		reasons, err := h.picture.ReadPositions(m, h.Now)
+		return setAside(reasons), err
 	case wire.Flexibility:
 		out, err = h.declare(m)
 		if err != nil {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/forecast"
 	"github.com/gridloop/gridloop/internal/grid/safety"
@@ -128,24 +129,24 @@ type forecaster func() forecast.Distribution
 func (h *Handler) newestOutlook(learned forecaster) safety.Outlook {
 	u := &h.Demand
 	if !u.Change.holding() {
-		return h.outlookWith(h.distribution(u.Newest, learned), h.picture.OffsetPU(h.Now))
+		return h.outlookWith(h.distribution(u.Newest, learned), h.picture.Correction(h.Now))
 	}
 	moved := func() forecast.Distribution {
 		d := learned()
 		d.Mean = u.Change.Held.Clone()
 		return d
 	}
-	return h.outlookWith(h.distribution(u.Change.Held, moved), h.picture.OffsetPU(h.Now))
+	return h.outlookWith(h.distribution(u.Change.Held, moved), h.picture.Correction(h.Now))
 }
 
 // settledOutlook rests on the readings before a held one.
 func (h *Handler) settledOutlook(learned forecaster) safety.Outlook {
-	return h.outlookWith(h.distribution(h.Demand.Newest, learned), h.Demand.Change.OffsetPU)
+	return h.outlookWith(h.distribution(h.Demand.Newest, learned), h.Demand.Change.Correction)
 }
 
 // outlookWith adds the fleets to a distribution of the uncontrolled load.
-func (h *Handler) outlookWith(load forecast.Distribution, offsetPU []float64) safety.Outlook {
-	o := safety.Outlook{Load: load, OffsetPU: offsetPU}
+func (h *Handler) outlookWith(load forecast.Distribution, c meters.Correction) safety.Outlook {
+	o := safety.Outlook{Load: load, Positions: h.picture.Positions(), Gain: c.Gain, OffsetPU: c.OffsetPU, MarginPU: c.MarginPU}
 	for i := range h.Fleets {
 		if d := &h.Fleets[i]; h.fresh(d) {
 			first := len(o.Groups)

@@ -52,7 +52,8 @@ func (h *Handler) Load(data json.RawMessage) error {
 		s.Picture.SwingKW = nil
 	}
 	if sameNetwork {
-		h.picture.State, h.monitor.State = s.Picture, s.Alerts
+		h.picture.Restore(s.Picture)
+		h.monitor.State = s.Alerts
 	} else {
 		s.Orphans, s.Firing = slices.Concat(s.Orphans, s.Firing), nil
 	}
@@ -81,7 +82,7 @@ func (h *Handler) fits(s state) bool {
 	demand := s.Demand
 	return demand.Learner != nil && demand.Learner.Fits(n) &&
 		(whole(demand.Change.Held) && whole(demand.Newest) || !demand.Change.holding()) &&
-		(len(demand.Change.OffsetPU) == n || demand.Change.OffsetPU == nil) &&
+		demand.Change.Fits(n) &&
 		(whole(demand.Newest) || len(demand.Newest.PKW)+len(demand.Newest.QKVAr) == 0) &&
 		!slices.ContainsFunc(demand.History, func(p fleetPower) bool { return !whole(p.Load) })
 }

@@ -3,6 +3,7 @@ package feeder
 import (
 	"math"
 
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/safety"
 )
@@ -17,8 +18,8 @@ const spikeSpacing = 30
 type change struct {
 	// Held is the newest load if that came suddenly, and else empty.
 	Held grid.Load `json:"held,omitzero"`
-	// OffsetPU is the power flow's error at the last load that was not held.
-	OffsetPU []float64 `json:"offset_pu,omitempty"`
+	// Correction is that of the power flow at the last load that was not held.
+	meters.Correction
 	// Alone is whether no earlier reading bears out that load, as for the very first.
 	Alone bool `json:"alone,omitempty"`
 	// SpikesFrom is the learner's count of readings from which a spike is left out again.
@@ -50,7 +51,7 @@ func (h *Handler) judgeLoad(load grid.Load, broken bool) {
 		u.Learner.Observe(load)
 		c.Alone = false
 	}
-	u.Newest, c.OffsetPU = load, h.picture.OffsetPU(h.Now)
+	u.Newest, c.Correction = load, h.picture.Correction(h.Now)
 }
 
 // settle learns or forgets the held load, by the one that follows it.

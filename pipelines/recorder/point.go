@@ -29,10 +29,11 @@ var textEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 
 // batch collects the points of one run.
 type batch struct {
-	run      string
-	knownBus func(feeder, bus string) bool // nil knows none
-	latest   time.Time                     // a point added with a later time is spoilt; zero is no limit
-	points   []*point
+	run          string
+	knownBus     func(feeder, bus string) bool     // nil knows none
+	knownControl func(feeder, control string) bool // likewise
+	latest       time.Time                         // a point added with a later time is spoilt; zero is no limit
+	points       []*point
 }
 
 // point adds a point that has the tags common to all.

@@ -50,6 +50,8 @@ type Options struct {
 	// KnownBus reports whether a feeder has a bus of that name. Each bus is a
 	// series, so readings of any other are not recorded. Nil knows no bus.
 	KnownBus func(feeder, bus string) bool
+	// KnownControl does the same for its regulators and capacitors.
+	KnownControl func(feeder, control string) bool
 
 	// Stream is the JetStream stream to record.
 	Stream string
@@ -73,6 +75,7 @@ type Recorder struct {
 	bucket        *bucket
 	writer        *writer
 	knownBus      func(feeder, bus string) bool
+	knownControl  func(feeder, control string) bool
 	health        *monitor
 	drainPatience time.Duration
 
@@ -95,6 +98,7 @@ func New(ctx context.Context, js jetstream.JetStream, o Options) (*Recorder, err
 		durable:       o.Durable,
 		bucket:        b,
 		knownBus:      o.KnownBus,
+		knownControl:  o.KnownControl,
 		health:        newMonitor(log.With("stream", o.Stream)),
 		drainPatience: drainPatience,
 		start:         o.StartSeq,

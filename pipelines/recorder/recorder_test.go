@@ -38,7 +38,7 @@ type rig struct {
 func newRig(t *testing.T) *rig {
 	t.Parallel()
 	r := &rig{T: t, influx: testenv.Influx(t), store: t.TempDir()}
-	r.options = Options{URL: r.influx.URL, Bucket: "grid", Run: "test", Stream: wire.Aggregator.Stream(), Durable: "recorder", KnownBus: anyBus}
+	r.options = Options{URL: r.influx.URL, Bucket: "grid", Run: "test", Stream: wire.Aggregator.Stream(), Durable: "recorder", KnownBus: anyBus, KnownControl: anyBus}
 	must.Do(t, Check(t.Context(), r.options))
 	r.startNATS(testenv.FreeAddress(t))
 	client := must.Get(broker.Open(broker.Options{URL: r.server.URL()}))(t)
@@ -107,7 +107,7 @@ func TestRecordsEveryKind(t *testing.T) {
 	r.publish(samples...)
 	r.expectSignals(rec, 1)
 
-	want := batch{knownBus: anyBus}
+	want := batch{knownBus: anyBus, knownControl: anyBus}
 	for _, m := range samples {
 		record(&want, m, 0)
 	}

@@ -161,6 +161,13 @@ func record(b *batch, message wire.Message, sequence uint64) {
 		if m.Line != "" {
 			p.float("loading", m.Loading).text("line", m.Line)
 		}
+		if e := m.ModelError; e != nil {
+			p.integer("voltage_meters", e.VoltageMeters).float("stated_model_error", e.Stated).float("learned_model_error", e.Learned).
+				float("margin_pu", e.MarginPU).integer("inferred_positions", e.InferredPositions)
+		}
+
+	case wire.Positions:
+		recordPositions(b, m)
 
 	case wire.Alert:
 		recordAlert(b.point("alert", distinct(m.Time, sequence)), m)
@@ -246,6 +253,15 @@ func recordAward(b *batch, m wire.Award, sequence uint64) {
 
 func recordBounds(p *point, b wire.Bounds) {
 	p.float("u_min", b.Min).float("u_max", b.Max).boolean("safe", b.Safe)
+}
+
+// recordPositions adds a point for each known control.
+func recordPositions(b *batch, m wire.Positions) {
+	for i, control := range m.Control {
+		if b.knownControl != nil && b.knownControl(m.Feeder, control) {
+			b.point("position", m.Time).tag("feeder", m.Feeder).nameTag("control", control).integer("steps", int(m.Position[i]))
+		}
+	}
 }
 
 // recordMeter adds a point for each known bus.

@@ -46,6 +46,8 @@ var samples = []wire.Message{
 	},
 	wire.Constraint{Feeder: "f1", Time: noon, Expires: noon, Fleets: []string{"ac"}, Ranges: []wire.Range{{Fleet: "ac"}}},
 	wire.FeederStatus{Feeder: "f1", Time: noon, Withheld: "no meter reports power", LoadKW: new(4000.0), MinBus: "18", MaxBus: "1", Line: "1-2", Loading: 0.5},
+	wire.FeederStatus{Feeder: "f2", Time: noon, MinBus: "2", MaxBus: "1", ModelError: &wire.ModelError{VoltageMeters: 6, Stated: 0.2, Learned: 0.25, MarginPU: 0.002}},
+	wire.Positions{Feeder: "f1", Time: noon, Control: wire.Names{"reg1"}, Position: wire.Column{-3}},
 	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Undervoltage, State: wire.Firing, Since: noon, Bus: "18", Others: []string{"17"}},
 	wire.Alert{Feeder: "f1", Time: noon, Kind: wire.Overload, State: wire.Firing, Line: "1-2", Loading: 1.2, Update: true},
 	wire.Alert{Fleet: "ac", Time: noon, Kind: wire.StaleMeter, State: wire.Firing},
@@ -100,7 +102,7 @@ func TestEachFrequencySampleIsAPoint(t *testing.T) {
 func TestEveryKindButTheTickIsRecorded(t *testing.T) {
 	points := map[string]int{} // by the kind's pattern
 	for _, m := range samples {
-		b := batch{run: "test", knownBus: anyBus}
+		b := batch{run: "test", knownBus: anyBus, knownControl: anyBus}
 		record(&b, m, 1)
 		points[must.Get(wire.KindOf(m.Subject()))(t).Subject("*")] += len(b.points)
 	}
@@ -132,7 +134,7 @@ func TestDocsMatchTheSchema(t *testing.T) {
 		}
 	}
 
-	b := batch{run: "test", knownBus: anyBus}
+	b := batch{run: "test", knownBus: anyBus, knownControl: anyBus}
 	recordProbe(&b, noon)
 	record(&b, wire.Meter{Feeder: "f1", Time: noon, Bus: []string{"17"}, Volts: wire.Column{7200}}, 1) // which can't be encoded
 	for _, m := range samples {

@@ -32,7 +32,7 @@ func (o *outcome) drop(n int, cause error) {
 // It fails only when ctx ends.
 func (r *Recorder) store(ctx context.Context, entries []entry) error {
 	var o outcome
-	b := batch{run: r.bucket.run, knownBus: r.knownBus}
+	b := batch{run: r.bucket.run, knownBus: r.knownBus, knownControl: r.knownControl}
 	for _, e := range entries {
 		salvaged, err := wire.Salvage(e.subject, e.payload)
 		if err != nil {

@@ -40,6 +40,7 @@ func (s *feederSection) render(sum Summary) page.Block {
 		return page.Block{}
 	}
 	b := page.Block{Title: "Feeders", Panels: []page.Panel{{Table: s.table(sum)}}}
+	b.Panels = append(b.Panels, modelPanels(sum.Feeders)...)
 	for _, v := range s.views {
 		b.Panels = append(b.Panels, page.Panel{Chart: v.overTime(sum)}, page.Panel{Chart: v.alongFeeder()})
 		if v.feeder.peakLoading > 0 {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/gridloop/gridloop/wire"
 )
 
 // Grid is how one feeder fared over a run, or all of them together.
@@ -26,6 +28,11 @@ type FeederSummary struct {
 	WorstTime  time.Time `json:"worst_time,omitzero"`
 	MaxLoading float64   `json:"max_loading,omitempty"` // 0 if no line is rated
 	PeakLoadKW float64   `json:"peak_load_kw"`
+	// TapMoves and CapacitorMoves count the steps that regulators and switched capacitors made.
+	TapMoves       int `json:"tap_moves"`
+	CapacitorMoves int `json:"capacitor_moves"`
+	// ModelError is the utility's last account of its model, if it gave one.
+	ModelError *wire.ModelError `json:"model_error,omitempty"`
 }
 
 // Outcome is the figures by which runs with and without coordination compare.
@@ -80,6 +87,7 @@ func (s *safety) add(step Step) {
 	for _, f := range s.feeders {
 		held := slices.ContainsFunc(f.fleets, func(i int) bool { return step.Fleets[i].constrained() })
 		f.add(step.Time, step.Feeders[f.index], held)
+		f.addModel(step, f.index)
 		low, high = min(low, f.lowestNow), max(high, f.highestNow)
 		safe, constrained = safe && step.Feeders[f.index].Safe, constrained || held
 	}
@@ -97,6 +105,8 @@ func (s *safety) summarize(sum *Summary) {
 			ID: f.ID, Coordination: f.Coordination, Grid: f.grid(s.incidents.raised[f.ID]),
 			MaxLoading: f.peakLoading, PeakLoadKW: f.peakLoadKW,
 		}
+		out.TapMoves, out.CapacitorMoves, out.ModelError = f.tapMoves, f.capacitorMoves, f.modelError
+		sum.Notes = slices.Concat(sum.Notes, f.restsOnStatedError())
 		if f.steps > 0 {
 			out.WorstBus, out.WorstTime = f.Buses[f.worst.bus], f.worst.time
 		}
@@ -140,6 +150,7 @@ type feederTotals struct {
 	fleets []int // those on it, as indices into Step.Fleets
 
 	gridTotals
+	modelTotals
 	lowestNow, highestNow   float64 // voltages of the newest step
 	peakLoading, peakLoadKW float64
 	worst                   worstStep

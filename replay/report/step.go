@@ -23,6 +23,8 @@ type Step struct {
 	Fleets      []FleetStep  // one for each of [Meta.Fleets]
 	Feeders     []FeederStep // one for each of [Meta.Feeders]
 	Reserve     *ReserveStep // nil without a reserve fleet
+	// ModelErrors has, for each feeder, what the utility last said of its model. It or any of them may be nil.
+	ModelErrors []*wire.ModelError
 }
 
 // FeederStep is one feeder's true state after a [Step].
@@ -31,6 +33,8 @@ type FeederStep struct {
 	Loading   float64   // the highest of the rated lines; 0 if there are none
 	LoadKW    float64
 	Safe      bool // whether every limit holds
+	// TapMoves and CapacitorMoves count the steps that the controls made in this step.
+	TapMoves, CapacitorMoves int
 }
 
 // FleetStep is one fleet's part of a [Step]. Switches and violations are those

@@ -34,7 +34,7 @@ func testStep(i int) Step {
 		f.Band = &Band{0, 0.1, 0.5 + signal/10, 0.9, 1}
 	}
 	power := target + 10*math.Sin(float64(i))
-	return Step{noon.Add(time.Duration(i) * 2 * time.Second), signal, 2000, 400, target, power, power, 32, []FleetStep{f}, nil, nil}
+	return Step{noon.Add(time.Duration(i) * 2 * time.Second), signal, 2000, 400, target, power, power, 32, []FleetStep{f}, nil, nil, nil}
 }
 
 func hourScore(i int, composite float64) Score {
@@ -155,8 +155,8 @@ func TestSeries(t *testing.T) {
 	r := record(t, m)
 	eastern := noon.In(time.FixedZone("EDT", -4*3600))
 	r.add(
-		Step{eastern, -0.123456789012, 2100, 420, 2151.85185, 2150.0004, -0.0004, 31.456, []FleetStep{{U: 0.02, PowerKW: 2000}, {U: -1, PowerKW: 150}}, nil, nil},
-		Step{eastern.Add(time.Second / 2), math.Copysign(0, -1), 1, 2, 3, 4, 5, math.NaN(), []FleetStep{{}, {}}, nil, nil},
+		Step{eastern, -0.123456789012, 2100, 420, 2151.85185, 2150.0004, -0.0004, 31.456, []FleetStep{{U: 0.02, PowerKW: 2000}, {U: -1, PowerKW: 150}}, nil, nil, nil},
+		Step{eastern.Add(time.Second / 2), math.Copysign(0, -1), 1, 2, 3, 4, 5, math.NaN(), []FleetStep{{}, {}}, nil, nil, nil},
 	)
 	r.finish("")
 	want := `time,signal,baseline_kw,capacity_kw,target_kw,power_kw,true_power_kw,outdoor_c,u_ac,"u_a,b",power_kw_ac,"power_kw_a,b"

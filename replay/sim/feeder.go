@@ -35,6 +35,7 @@ type Feeder struct {
 	load         grid.Load
 	meterNoise   *rand.Rand
 	fewVoltages  voltageMeters
+	controls     feederControls
 	telemetry    link[wire.Meter]
 }
 
@@ -45,6 +46,8 @@ type FeederTruth struct {
 	Loading, LoadKW float64
 	// Safe is whether every limit holds.
 	Safe bool
+	// TapMoves and CapacitorMoves count the steps that the controls made in this step.
+	TapMoves, CapacitorMoves int
 }
 
 // newFeeder places the fleets on a network. Unless the configuration says otherwise,
@@ -71,6 +74,7 @@ func newFeeder(c config.Config, f config.Feeder, m grid.Model, recorded []BusLoa
 		uncontrolled: newUncontrolled(f.Simulation, m.Nominal(), mean, c.StepOrDefault(), stream("load")),
 		meterNoise:   stream("meters"),
 		fewVoltages:  placeVoltageMeters(f.Simulation, m, stream("voltage meters")),
+		controls:     newFeederControls(f.Simulation, m, c.StepOrDefault(), stream("positions")),
 		telemetry:    link[wire.Meter]{Link: f.Simulation.Telemetry, rng: stream("telemetry")},
 	}
 
@@ -80,7 +84,7 @@ func newFeeder(c config.Config, f config.Feeder, m grid.Model, recorded []BusLoa
 		s.load.PKW[bus] += baseline.PKW[bus]
 		s.load.QKVAr[bus] += baseline.QKVAr[bus]
 	}
-	if err := s.solve(); err != nil && len(recorded) > 0 {
+	if err := s.settle(); err != nil && len(recorded) > 0 {
 		return nil, fmt.Errorf("%w; it carries %.0f kW and the nominal load is %.0f kW, so check the recorded load's unit and scale", err, floats.Sum(s.load.PKW), nominalKW)
 	} else if err != nil {
 		return nil, fmt.Errorf("%w; the fleets draw %.0f kW and the nominal load is %.0f kW, so lower their count", err, baselineKW, nominalKW)
@@ -120,7 +124,10 @@ func (s *Feeder) advance(elapsed time.Duration) error {
 	for _, f := range s.fleets {
 		f.addLoad(s.load)
 	}
-	return s.solve()
+	if err := s.solve(); err != nil {
+		return err
+	}
+	return s.finishStep()
 }
 
 func (s *Feeder) solve() error {
@@ -139,6 +146,7 @@ func (s *Feeder) solve() error {
 
 // report appends the readings that reach the utility at now.
 func (s *Feeder) report(out []wire.Message, now time.Time) []wire.Message {
+	out = s.reportPositions(out, now)
 	c := s.config.Simulation
 	read := func(values []float64, noise, perUnit float64) wire.Column {
 		column := make(wire.Column, len(values))
@@ -155,11 +163,11 @@ func (s *Feeder) report(out []wire.Message, now time.Time) []wire.Message {
 		PKW: read(s.load.PKW, c.MeterNoiseKW, 1e3), QKVAr: read(s.load.QKVAr, c.MeterNoiseKW, 1e3),
 	}
 	if c.VoltageMeterShare() == 1 {
-		m.VoltagePU = read(s.Truth.VoltagePU, c.MeterNoisePU, 1e5)
+		m.VoltagePU = read(s.finalVoltages(), c.MeterNoisePU, 1e5)
 	}
 	s.telemetry.send(now, m)
 	if few := s.fewVoltages; len(few.buses) > 0 {
-		s.telemetry.send(now, wire.Meter{Feeder: s.config.ID, Time: now, Bus: few.names, VoltagePU: read(few.pick(s.Truth.VoltagePU), c.MeterNoisePU, 1e5)})
+		s.telemetry.send(now, wire.Meter{Feeder: s.config.ID, Time: now, Bus: few.names, VoltagePU: read(few.pick(s.finalVoltages()), c.MeterNoisePU, 1e5)})
 	}
 	for _, m := range s.telemetry.receive(now) {
 		out = append(out, m)

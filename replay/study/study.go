@@ -20,6 +20,7 @@ func All() []experiment.Experiment {
 		{Name: "deferrable", Summary: "tracking by charging vehicles (Bliman, Paganini and Ferragut, section V)", Run: deferrable.Run},
 		{Name: "estimation", Summary: "tracking by estimated device states (Vrettos, Mathieu and Andersson, Tables II and III)", Run: estimation.Tracking},
 		{Name: "estimation-noise", Summary: "state estimates by noise and forcing (Vrettos, Mathieu and Andersson, section VI)", Run: estimation.Noise},
+		{Name: "model-error", Summary: "safety and score on a feeder whose impedances the utility has wrong", Run: constraints.RunModelError},
 		{Name: "reserve", Summary: "primary frequency reserve (Zhao et al., Tables IV to VIII)", Run: reserve.Run},
 		{Name: "robustness", Summary: "tracking with houses and links unlike the model, beside a tuned PI controller", Run: robustness.Run},
 	}

@@ -41,6 +41,7 @@ func (s *Search) newJudge() *judge {
 	}
 	if s.network != nil {
 		j.picture = meters.New(s.network, s.staleAfter)
+		j.picture.LearnModel(s.feeder.ModelErrorOrDefault())
 		j.picture.AcceptFrozen = true // rounded readings may well repeat
 		for _, id := range s.network.Buses() {
 			add(id)

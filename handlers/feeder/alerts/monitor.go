@@ -3,7 +3,8 @@
 //
 // This file says what is watched. watch.go decides when a limit's incident begins
 // and ends, and update.go when it is reported again in between. silence.go watches
-// for missing data, faults.go for bad data, clock.go for wrong clocks, and message.go words the alerts.
+// for missing data, faults.go for bad data, clock.go for wrong clocks, mismatch.go for a wrong model,
+// and message.go words the alerts.
 package alerts
 
 import (
@@ -38,6 +39,7 @@ type State struct {
 	NoSafeCommand watch       `json:"no_safe_command,omitzero"`
 	NoData        outage      `json:"no_data,omitzero"`
 	BadData       badData     `json:"bad_data,omitzero"`
+	Mismatch      mismatch    `json:"mismatch,omitzero"`
 	Constraints   meters.Pace `json:"constraints,omitzero"`
 	// WrongClockSince is when the open incident of a wrong clock began, and zero without one.
 	WrongClockSince time.Time `json:"wrong_clock_since,omitzero"`
@@ -68,7 +70,7 @@ func (m *Monitor) Check(p *meters.Picture, at, now time.Time) []wire.Alert {
 			out = append(out, m.alert(e, p.Model()))
 		}
 	}
-	return out
+	return append(out, m.checkModel(p, at.UTC())...)
 }
 
 // Tick returns the alerts that the passing of time causes. It resolves none.

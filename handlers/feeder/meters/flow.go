@@ -1,14 +1,23 @@
 package meters
 
-import "github.com/gridloop/gridloop/internal/grid"
+import (
+	"slices"
 
-// flow is the power flow of the newest load. It goes by the load itself, so it
+	"github.com/gridloop/gridloop/internal/grid"
+)
+
+// flow is the power flow of the newest load and positions. It goes by those themselves, so it
 // follows a State that has been replaced.
 type flow struct {
 	grid.Solver
-	current bool // whether the solver's results belong to its load
-	err     error
+	state     *State
+	positions []int // the solver's
+	current   bool  // whether the solver's results belong to its load and positions
+	err       error
+	solves    int
 }
+
+func newFlow(m grid.Model, s *State) flow { return flow{Solver: m.NewSolver(1), state: s} }
 
 // solve brings the results up to date, and fails if the load has no solution.
 func (f *flow) solve(buses []Bus) error {
@@ -17,8 +26,20 @@ func (f *flow) solve(buses []Bus) error {
 			p[0], q[0], f.current = b.PKW, b.QKVAr, false
 		}
 	}
+	if f.moved() {
+		f.reset()
+	}
 	if !f.current {
 		f.current, f.err = true, f.Solve(1)
+		f.solves++
 	}
 	return f.err
+}
+
+func (f *flow) moved() bool { return !slices.Equal(f.positions, f.state.Controls.Positions) }
+
+// reset gives the solver the state's positions, and drops its results.
+func (f *flow) reset() {
+	f.positions, f.current = append(f.positions[:0], f.state.Controls.Positions...), false
+	f.SetPositions(f.positions)
 }

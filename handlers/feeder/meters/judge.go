@@ -48,6 +48,10 @@ func (p *Picture) Judge(m wire.Meter, now time.Time) (setAside []error, err erro
 	if len(m.PKW) > 0 {
 		p.judgePower(&b)
 	}
+	if b.power {
+		p.runControls(m.Time, now)
+	}
+	p.inferMoves(m, now)
 	if len(m.VoltagePU) > 0 {
 		p.judgeVoltages(&b)
 	}
@@ -66,6 +70,7 @@ func (p *Picture) Judge(m wire.Meter, now time.Time) (setAside []error, err erro
 	}
 	p.accept(m.Time, now, b.news, b.power)
 	p.noteErrors(now)
+	p.learn(now)
 	return b.reasons, nil
 }
 

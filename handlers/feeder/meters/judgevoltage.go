@@ -69,7 +69,7 @@ func (p *Picture) judgeVoltages(b *batch) {
 			// The cells of one batch can all be wrong together, so only the next reading confirms the jump.
 			e.Corroborated = flowAgrees
 			if solved && bus.Jump.Count > 0 {
-				e.Value = p.flow.Voltage(i)[0] + bus.ErrorPU
+				e.Value = p.flow.Voltage(i)[0] + p.expectedError(i, b.now)
 			}
 			_ = bus.Jump.Judge(pu, e) // its count says whether the jump still awaits that
 		}
@@ -106,7 +106,7 @@ func (p *Picture) expectVoltage(b *batch, i int, pu float64, solved bool) doubt.
 		return e
 	}
 	// Power and voltage may come apart, so the voltage may not show the newest load yet.
-	computed := p.flow.Voltage(i)[0] + bus.ErrorPU
+	computed := p.flow.Voltage(i)[0] + p.expectedError(i, b.now)
 	if !bus.Voltage.Seen() || !(math.Abs(pu-e.Value) < math.Abs(pu-computed)) {
 		e.Value = computed
 	}

@@ -43,16 +43,20 @@ func (p *Picture) Uncontrolled(fleets grid.Load) grid.Load {
 // Impute gives each outdated cell the uncontrolled load that it had before, plus the fleets' present
 // power. Its old value would hide what the fleets have done since. With all, every metered bus is outdated.
 func (p *Picture) Impute(before, fleets grid.Load, all bool) {
+	imputed := false
 	for i := range before.PKW {
 		b := &p.State.Buses[i]
 		whole := all && b.Power.Seen()
 		if whole || b.P.outdated() {
-			b.PKW = before.PKW[i] + fleets.PKW[i]
+			b.PKW, imputed = before.PKW[i]+fleets.PKW[i], true
 		}
 		followsP := b.Q.Readings == 0 && b.P.outdated()
 		if whole || b.Q.outdated() || followsP {
-			b.QKVAr = before.QKVAr[i] + fleets.QKVAr[i]
+			b.QKVAr, imputed = before.QKVAr[i]+fleets.QKVAr[i], true
 		}
+	}
+	if imputed {
+		p.learn(p.State.Heard)
 	}
 }
 

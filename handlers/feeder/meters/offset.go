@@ -3,6 +3,8 @@ package meters
 import (
 	"slices"
 	"time"
+
+	"github.com/gridloop/gridloop/internal/grid/modelerror"
 )
 
 // The values of Picture.anchors that aren't buses.
@@ -65,7 +67,6 @@ func (p *Picture) inheritAnchor(bus int) int {
 
 // voltageOutdated reports whether Judge has a newer load than the one that a bus's voltage was read at.
 func (p *Picture) voltageOutdated(b *Bus) bool {
-	const together = time.Second
 	behind := b.V.Readings > 0 && b.HasError && p.State.Rounds.Time.Sub(b.Voltage.Last) > together
 	return behind || b.V.outdated()
 }
@@ -81,6 +82,23 @@ func (p *Picture) noteErrors(now time.Time) {
 			b.ErrorPU, b.HasError = b.VoltagePU-p.flow.Voltage(i)[0], true
 		}
 	}
+}
+
+// correction returns what is added to a bus's computed voltage: the estimated error, and whatever
+// more its anchor shows. That takes effect at once, before it is confirmed and learned.
+func (p *Picture) correction(bus int, e *modelerror.Estimate) float64 {
+	anchor := p.anchors[bus]
+	switch {
+	case e == nil:
+		return p.offset(bus)
+	case anchor == noAnchor:
+		return e.ErrorPU[bus]
+	}
+	shown := p.offset(bus)
+	if p.voltageOutdated(&p.State.Buses[anchor]) && !p.State.Buses[anchor].onlyAlerts() {
+		shown = p.expectedError(anchor, p.State.Heard)
+	}
+	return e.ErrorPU[bus] + shown - e.ErrorPU[anchor]
 }
 
 // offset returns the solved flow's error at a bus's anchor.

@@ -5,7 +5,8 @@
 // be true. judge.go takes them in cell by cell, against the history in cell.go and what
 // judgepower.go and judgevoltage.go expect. stuck.go finds voltages that fail to move, and misplaced.go
 // rows without a bus. load.go sums up the power, view.go gives voltages and loadings, offset.go corrects
-// them by measurements, silence.go follows the meters that stop, and pace.go measures
+// them by measurements, modelerror.go learns the model's error, positions.go follows the regulators
+// and capacitors, silence.go follows the meters that stop, and pace.go measures
 // the time between readings.
 //
 // Now is always the party's clock, by which silence is judged.
@@ -19,6 +20,7 @@ import (
 
 	"github.com/gridloop/gridloop/internal/doubt"
 	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/internal/grid/controls"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -40,6 +42,9 @@ type Picture struct {
 	view    View
 	rows    []int  // the bus of each row of the batch being read
 	named   []bool // by bus, whether that batch has it
+
+	learner        *learner          // nil without LearnModel
+	controlEffects *controls.Effects // nil until they are needed
 
 	expected  []doubt.Expectation // of the cells of that batch
 	surprises []surprise          // among its voltages
@@ -65,6 +70,9 @@ type State struct {
 	SwingKW []float64 `json:"swing_kw,omitempty"`
 	// Lead is how long ago the power that the last batch confirmed was first read.
 	Lead time.Duration `json:"lead,omitzero"`
+
+	// Controls is empty without LearnModel.
+	Controls Controls `json:"controls,omitzero"`
 }
 
 // Bus is the newest reading of a bus. Its power is nominal until it is metered.
@@ -78,6 +86,8 @@ type Bus struct {
 	VoltagePU   float64 `json:"voltage_pu,omitzero"`
 	Voltage     Meter   `json:"voltage,omitzero"`
 	VoltagePace Pace    `json:"voltage_pace,omitzero"`
+
+	Lesson Lesson `json:"lesson,omitzero"`
 
 	// The rest is kept by Judge alone. P, Q and V are the histories of the three quantities.
 	P Cell `json:"p,omitzero"`
@@ -105,10 +115,10 @@ func New(m grid.Model, staleAfter time.Duration) *Picture {
 	p := &Picture{
 		State: State{Buses: make([]Bus, n)},
 		model: m, nominal: m.Nominal(), staleAfter: staleAfter,
-		flow:  flow{Solver: m.NewSolver(1)},
 		view:  View{Voltage: make([]Reading, n), Loading: make([]Reading, len(m.Lines()))},
 		named: make([]bool, n), anchors: make([]int, n), expected: make([]doubt.Expectation, 2*n),
 	}
+	p.flow = newFlow(m, &p.State)
 	for i := range p.State.Buses {
 		p.State.Buses[i] = Bus{PKW: p.nominal.PKW[i], QKVAr: p.nominal.QKVAr[i]}
 		p.feederKW += math.Abs(p.nominal.PKW[i])
@@ -162,6 +172,10 @@ func (p *Picture) Read(m wire.Meter, now time.Time) error {
 		return refusal
 	}
 	p.accept(t, now, news, power)
+	if power {
+		p.runControls(t, now)
+	}
+	p.learn(now)
 	return nil
 }
 

@@ -40,6 +40,6 @@ func (p *Picture) refuseStuck(b *batch, row int) {
 		b.Bus[row], bus.V.Last, p.flow.Voltage(i)[0]-bus.FlowPU))
 	if !bus.V.lively() {
 		// The meter may never have worked, so its difference from the power flow means nothing.
-		bus.ErrorPU, bus.HasError = 0, false
+		bus.ErrorPU, bus.HasError, bus.Lesson = 0, false, Lesson{}
 	}
 }

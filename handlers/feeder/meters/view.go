@@ -3,6 +3,7 @@ package meters
 import (
 	"time"
 
+	"github.com/gridloop/gridloop/internal/grid/modelerror"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -50,7 +51,7 @@ type Reading struct {
 // fresh readings cover four fifths of the load.
 type View struct {
 	// Voltage is each bus's, in p.u.: measured if that is fresh, or else computed
-	// and corrected by OffsetPU.
+	// and corrected by the measurements.
 	Voltage []Reading
 	// Loading is each line's, as a share of its rating. It is Unknown without one.
 	Loading []Reading
@@ -63,12 +64,16 @@ type View struct {
 func (p *Picture) View(now time.Time) View {
 	v, round := p.view, p.State.Rounds.Stamp
 	solved := false
+	var estimate *modelerror.Estimate
 	if p.coverage(now).supportsFlow() {
 		v.Diverged = Reading{Basis: Computed, Stamp: round, Lead: p.State.Lead}
 		if solved = p.flow.solve(p.State.Buses) == nil; !solved {
 			v.Diverged.Value = 1
 		}
 		p.findAnchors(now)
+	}
+	if solved && p.learner != nil {
+		estimate = p.estimate(now)
 	}
 	for i := range p.State.Buses {
 		switch b := &p.State.Buses[i]; {
@@ -77,7 +82,7 @@ func (p *Picture) View(now time.Time) View {
 		case !solved:
 			v.Voltage[i] = Reading{}
 		default:
-			v.Voltage[i] = p.computed(i, now)
+			v.Voltage[i] = p.computed(i, estimate, now)
 		}
 	}
 	for i, line := range p.model.Lines() {
@@ -89,10 +94,10 @@ func (p *Picture) View(now time.Time) View {
 	return v
 }
 
-// computed returns a bus's voltage from the solved flow and the anchors.
-func (p *Picture) computed(bus int, now time.Time) Reading {
+// computed returns a bus's voltage from the solved flow and the anchors. The estimate may be nil.
+func (p *Picture) computed(bus int, estimate *modelerror.Estimate, now time.Time) Reading {
 	round := p.State.Rounds.Stamp
-	r := Reading{p.flow.Voltage(bus)[0] + p.offset(bus), Inferred, round, p.State.Lead}
+	r := Reading{p.flow.Voltage(bus)[0] + p.correction(bus, estimate), Inferred, round, p.State.Lead}
 	if power := &p.State.Buses[bus].Power; power.Fresh(now, p.staleAfter) && round.Time.Sub(power.Last) < p.staleAfter {
 		r.Basis = Computed
 	}
@@ -128,6 +133,7 @@ func (p *Picture) Status(feeder string, now time.Time) wire.FeederStatus {
 			s.Line, s.Loading = line.ID, loading
 		}
 	}
+	s.ModelError = p.modelError(now)
 	if p.HasPower(now) {
 		s.LoadKW = new(0.0)
 		for i := range p.State.Buses {

@@ -5,6 +5,8 @@ import { Chart, runs, timeAxis, valueAxis } from "./chart.js";
 import { byId, cards, el, figure, fill, setText } from "./dom.js";
 import { number } from "./format.js";
 
+/** @typedef {{voltage_meters: number, stated: number, learned: number, margin_pu: number}} ModelError */
+
 /**
  * @typedef {object} Feeder
  * @property {string} id
@@ -12,7 +14,7 @@ import { number } from "./format.js";
  * @property {string} condition
  * @property {number} min_limit_pu
  * @property {number} max_limit_pu
- * @property {{load_kw?: number, min_voltage_pu?: number, min_bus?: string, max_voltage_pu?: number, max_bus?: string, loading?: number, line?: string} | null} status
+ * @property {{load_kw?: number, min_voltage_pu?: number, min_bus?: string, max_voltage_pu?: number, max_bus?: string, loading?: number, line?: string, model_error?: ModelError} | null} status
  * @property {{t: number, min_pu: number, max_pu: number}[]} history
  * @property {{bus: string, parent?: string, depth: number, voltage_pu: number}[]} profile
  */
@@ -65,6 +67,19 @@ function drawProfile(chart, feeder) {
 }
 
 /**
+ * Says what the utility knows of its model's error, and which margin it keeps for the rest.
+ * @param {ModelError | undefined} error
+ * @returns {HTMLElement[]}
+ */
+function modelFigures(error) {
+  if (!error) return [];
+  const known = error.voltage_meters > 0
+    ? figure("Model error, learned", number(100 * error.learned, 0, "%"))
+    : figure("No voltage meters: safety rests on a stated model error", number(100 * error.stated, 0, "%"));
+  return [known, figure("Widest margin", number(error.margin_pu, 3, "p.u."))];
+}
+
+/**
  * @param {string} id
  * @returns {{root: HTMLElement, show: (feeder: Feeder) => void}}
  */
@@ -85,6 +100,7 @@ function feederCard(id) {
       figure(status?.max_bus ? `Highest, at bus ${status.max_bus}` : "Highest", number(status?.max_voltage_pu, 3, "p.u.")),
       figure("Load", number(status?.load_kw, 0, "kW")),
       ...(status?.loading ? [figure(`Loading of line ${status.line}`, number(100 * status.loading, 0, "%"))] : []),
+      ...modelFigures(status?.model_error),
     ]);
     drawHistory(history, feeder);
     drawProfile(profile, feeder);

@@ -61,16 +61,9 @@ func Run(ctx context.Context, in experiment.Inputs) (experiment.Table, error) {
 	if err != nil {
 		return experiment.Table{}, &experiment.InputError{Cause: err.Error()}
 	}
-	for s.capacity = firstCapacity; s.capacity < 1-capacityIncrement/2; s.capacity += capacityIncrement {
-		tracking, err := s.means(ctx, experiment.Inputs{}, constraintCases[:1])
-		if err != nil {
-			return experiment.Table{}, err
-		}
-		if tracking[0].safety < unsafeBelow {
-			break
-		}
+	if err := s.findCapacity(ctx); err != nil {
+		return experiment.Table{}, err
 	}
-	s.capacity = min(s.capacity, 1)
 	means, err := s.means(ctx, in, constraintCases)
 	if err != nil {
 		return experiment.Table{}, err
@@ -107,7 +100,8 @@ type constraintStudy struct {
 func newConstraintStudy(in experiment.Inputs) (*constraintStudy, error) {
 	f := config.NewFeeder("f1", in.Feeder)
 	f.SourceVoltagePU = cmp.Or(in.SourceVoltagePU, 1.02)
-	f.GateMarginPU = 0 // the load has no memory, so it doesn't drift
+	f.ModelError = new(0.0) // the paper's utility knows its network
+	f.GateMarginPU = 0      // the load has no memory, so it doesn't drift
 	f.Simulation = config.FeederSimulation{
 		Load: new(0.5), Std: 0.075, Limits: config.Range{Min: -0.05, Max: worstLoad},
 		Shape: []config.LoadPoint{
@@ -142,6 +136,21 @@ func newConstraintStudy(in experiment.Inputs) (*constraintStudy, error) {
 	}
 	s.smoothed = replay.Recorded(window.Name, window.Start, constraintStep, means)
 	return s, nil
+}
+
+// findCapacity raises the offer until tracking alone is unsafe.
+func (s *constraintStudy) findCapacity(ctx context.Context) error {
+	for s.capacity = firstCapacity; s.capacity < 1-capacityIncrement/2; s.capacity += capacityIncrement {
+		tracking, err := s.means(ctx, experiment.Inputs{}, constraintCases[:1])
+		if err != nil {
+			return err
+		}
+		if tracking[0].safety < unsafeBelow {
+			break
+		}
+	}
+	s.capacity = min(s.capacity, 1)
+	return nil
 }
 
 func (s *constraintStudy) scenario(cc constraintCase, trial int) (*replay.Scenario, error) {
