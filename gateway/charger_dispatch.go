@@ -12,7 +12,9 @@ import (
 // leastMoveShare is the least change, as a share of a vehicle's rating, that is worth a write.
 const leastMoveShare = 0.05
 
-func (g *Gateway) dispatches(c *Charger) bool { return c.WriteEvery > 0 || c.Delay > 0 }
+func (g *Gateway) dispatches(c *Charger) bool {
+	return g.options.Dispatch || c.WriteEvery > 0 || c.Delay > 0
+}
 
 // dispatchChargers meets the accepted commands by changing the limits of as few chargers as it can,
 // and sends each charger its setpoint.

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"cmp"
 	"container/heap"
 	"math"
 	"math/rand/v2"
@@ -38,53 +39,93 @@ func (p *pool) Pop() any {
 }
 
 // dispatch switches the thermostats that a command asks for.
-//
-// The utility takes a command to switch the share |u| of what each row declares, less the share that its
-// gate blocks. So each row gives just that power, from the devices nearest their own switching. What
-// remains of it is a part of one device, which is switched with that probability. Each row is then
-// right on average, and off by less than one device. The remainders are drawn together, so that the whole
-// fleet is off by less than one device too.
 func (g *Gateway) dispatch(faults []Fault, now time.Time, c wire.Command) []Fault {
-	if c.U == 0 {
-		return faults
-	}
 	obey := func(t *Thermostat) {
-		if t.Policy.Obey(now, c.U, 0) {
+		otherMode := 1.0
+		if t.Policy.On {
+			otherMode = -1
+		}
+		if t.Policy.Obey(now, otherMode, 0) {
 			t.noteSwitch(now, true)
 			faults = t.sendMode(faults, now)
 		}
 	}
-	g.fillPools(now, c)
+	switch {
+	case len(g.thermostats) == 0:
+	case len(g.buses) == 1 && !g.onFeeder():
+		g.dispatchFreely(now, c, obey)
+	case c.U != 0:
+		g.dispatchByRow(now, c, obey)
+	}
+	return faults
+}
+
+// dispatchFreely serves a fleet that no utility watches. It brings the power as near as it can to the last
+// reading plus what the command asks for. So the thermostats' own switches since that reading count
+// towards the command, or are made up for if they go against it. What rounding to whole devices leaves is
+// added to the next command, so that small commands add up.
+func (g *Gateway) dispatchFreely(now time.Time, c wire.Command, obey func(*Thermostat)) {
+	g.fillPools(now, c, c.U > 0)
+	p := &g.pools[0]
+	changeKW := c.U*p.declaredKW - g.ownChangeKW + g.carriedKW
+	g.ownChangeKW = 0
+	if (changeKW > 0) != (c.U > 0) {
+		g.fillPools(now, c, changeKW > 0)
+	}
+	rest := p.give(math.Abs(changeKW), obey)
+	if rest.device != nil && rest.kw > rest.device.RatedKW/2 {
+		obey(rest.device)
+		rest.kw -= rest.device.RatedKW
+	}
+	g.carriedKW = rest.kw
+	if changeKW < 0 {
+		g.carriedKW = -rest.kw
+	}
+}
+
+// dispatchByRow serves a fleet on a feeder.
+//
+// The utility takes a command to switch the share |u| of what each row declares, less the share that its
+// gate blocks, on top of the thermostats' own switches. So each row gives just that power. What remains
+// of it is a part of one device, which is switched with that probability. Each row is then right on
+// average, and off by less than one device. The remainders are drawn together, so that the whole fleet
+// is off by less than one device too.
+func (g *Gateway) dispatchByRow(now time.Time, c wire.Command, obey func(*Thermostat)) {
+	g.fillPools(now, c, c.U > 0)
 	var open remainder
 	for i := range g.pools {
 		p := &g.pools[i]
-		if p.Len() == 0 {
-			continue
-		}
-		owedKW := math.Abs(c.U) * p.declaredKW * (1 - float64(p.gated)/float64(p.devices))
-		heap.Init(p)
-		for owedKW > roundingKW && p.Len() > 0 {
-			t := heap.Pop(p).(*Thermostat)
-			if owedKW >= t.RatedKW-roundingKW {
-				obey(t)
-			} else {
-				open = open.merge(remainder{t, owedKW}, g.options.Rand, obey)
-			}
-			owedKW -= t.RatedKW
+		if p.Len() > 0 {
+			owedKW := math.Abs(c.U) * p.declaredKW * (1 - float64(p.gated)/float64(p.devices))
+			open = open.merge(p.give(owedKW, obey), g.options.Rand, obey)
 		}
 	}
 	if open.device != nil && g.options.Rand.Float64()*open.device.RatedKW < open.kw {
 		obey(open.device)
 	}
-	return faults
+}
+
+// give switches whole devices, those nearest their own switching first, for as long as they fit into
+// owedKW. It returns the next one with what is still owed, if anything is.
+func (p *pool) give(owedKW float64, obey func(*Thermostat)) remainder {
+	heap.Init(p)
+	for owedKW > roundingKW && p.Len() > 0 {
+		t := heap.Pop(p).(*Thermostat)
+		if owedKW < t.RatedKW-roundingKW {
+			return remainder{t, owedKW}
+		}
+		obey(t)
+		owedKW -= t.RatedKW
+	}
+	return remainder{}
 }
 
 // roundingKW covers the error of summing ratings.
 const roundingKW = 1e-6
 
-// fillPools sorts the thermostats that c could switch into g.pools. One that is Blocked or
-// Unreached is left out altogether, so that no other makes up for it.
-func (g *Gateway) fillPools(now time.Time, c wire.Command) {
+// fillPools sorts the thermostats that c could start, or else stop, into g.pools. One that is
+// Blocked or Unreached is left out altogether, so that no other makes up for it.
+func (g *Gateway) fillPools(now time.Time, c wire.Command, start bool) {
 	for len(g.pools) < len(g.buses) {
 		g.pools = append(g.pools, pool{})
 	}
@@ -101,7 +142,7 @@ func (g *Gateway) fillPools(now time.Time, c wire.Command) {
 		if gated {
 			p.gated++
 		}
-		free := t.Policy.On != (c.U > 0) && t.Policy.Switchable(now) && t.withinBudget(now)
+		free := t.Policy.On != start && t.Policy.Switchable(now) && t.withinBudget(now)
 		if !free {
 			continue
 		}
@@ -129,8 +170,8 @@ type remainder struct {
 // changes. This is the pivotal method of sampling: the sum stays the same, and the more one device is
 // likely to switch, the less the other is.
 func (a remainder) merge(b remainder, rng *rand.Rand, obey func(*Thermostat)) remainder {
-	if a.device == nil {
-		return b
+	if a.device == nil || b.device == nil {
+		return cmp.Or(a, b)
 	}
 	mostToA := min(a.device.RatedKW-a.kw, b.kw)
 	mostToB := min(b.device.RatedKW-b.kw, a.kw)

@@ -74,6 +74,10 @@ type Gateway struct {
 
 	// starts and stops count the thermostats' own switches since the last Read.
 	starts, stops int
+	// ownChangeKW is what they have changed, as far as no command has made up for it.
+	ownChangeKW float64
+	// carriedKW is the part of the commands so far that was too small for a thermostat.
+	carriedKW float64
 	// removedVisits names the vehicles whose chargers were removed since the last Read.
 	removedVisits []string
 }
@@ -213,6 +217,10 @@ func (g *Gateway) Act(now time.Time) []Fault {
 	faults = g.setChargers(faults, now, until)
 	g.accepted, g.actedSeq = g.accepted[:0], g.receiver.Seq()
 	return faults
+}
+
+func (g *Gateway) onFeeder() bool {
+	return slices.ContainsFunc(g.buses, func(bus string) bool { return bus != "" })
 }
 
 func (g *Gateway) servesVehicles() bool { return g.options.Vehicles || len(g.chargers) > 0 }

@@ -126,8 +126,7 @@ func (s *session) step() {
 	if !silent {
 		dropped = cmp.Or(dropped, s.publish(report.Power))
 	}
-	onFeeder := slices.ContainsFunc(g.buses, func(bus string) bool { return bus != "" })
-	if onFeeder && !silent {
+	if g.onFeeder() && !silent {
 		dropped = cmp.Or(dropped, s.publish(g.Flexibility(now)))
 	}
 	g.Act(now) // the workers take every write, and report refusals at the next poll

@@ -72,7 +72,36 @@ func (g *Gateway) readThermostats(r *Report, now time.Time) {
 	}
 	r.Power.PowerKW += sumKW
 	r.Power.Cycling = &wire.Cycling{On: running, Starts: g.starts, Stops: g.stops}
-	g.starts, g.stops = 0, 0
+	g.starts, g.stops, g.ownChangeKW = 0, 0, 0
+	if g.options.Dispatch {
+		r.Power.Cycling.Charge = g.thermalCharge()
+	}
+}
+
+// thermalCharge returns wire.Cycling.Charge, or nil if no thermostat answered.
+func (g *Gateway) thermalCharge() *float64 {
+	var sum, ratingKW float64
+	for _, t := range g.thermostats {
+		if !t.answered {
+			continue
+		}
+		p := &t.Policy
+		// fromMiddle is in widths of the band, and positive on the side where the device stops.
+		fromMiddle := ((p.LowC+p.HighC)/2 - t.reading.TempC) / (p.HighC - p.LowC)
+		if p.Heating {
+			fromMiddle = -fromMiddle
+		}
+		// A room that is far outside its band, as on a cool night, says nothing about the commands so
+		// far. It counts for less and less, and for nothing once it is a whole band away.
+		if beyond := math.Abs(fromMiddle) - 0.5; beyond > 0 {
+			fromMiddle = math.Copysign(0.5*max(1-beyond, 0), fromMiddle)
+		}
+		sum, ratingKW = sum+t.RatedKW*fromMiddle, ratingKW+t.RatedKW
+	}
+	if ratingKW == 0 {
+		return nil
+	}
+	return new(math.Round(1e4*(0.5+sum/ratingKW)) / 1e4)
 }
 
 func (g *Gateway) switchThermostats(faults []Fault, now time.Time) []Fault {
@@ -86,8 +115,10 @@ func (g *Gateway) switchThermostats(faults []Fault, now time.Time) []Fault {
 			t.noteSwitch(now, false)
 			if t.Policy.On {
 				g.starts++
+				g.ownChangeKW += t.RatedKW
 			} else {
 				g.stops++
+				g.ownChangeKW -= t.RatedKW
 			}
 		}
 		if t.on != t.Policy.On || t.renewalDue(now) {

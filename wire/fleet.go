@@ -53,6 +53,10 @@ type Cycling struct {
 	// Starts and Stops are the thermostats' own switches since the last reading.
 	Starts int `json:"starts"`
 	Stops  int `json:"stops"`
+	// Charge is the rooms' mean place in their dead bands, weighted by rating: 0 where the devices
+	// start by themselves, and 1 where they stop. A gateway that switches the devices nearest their own
+	// switching must send it, because Starts and Stops then no longer show what the rooms need.
+	Charge *float64 `json:"charge,omitempty"`
 }
 
 // Subject implements Message.
@@ -77,6 +81,7 @@ func (c *Cycling) validate() error {
 		within("cycling.on", float64(c.On), 0, maxCount),
 		within("cycling.starts", float64(c.Starts), 0, maxCount),
 		within("cycling.stops", float64(c.Stops), 0, maxCount),
+		within("cycling.charge", *cmp.Or(c.Charge, new(0.0)), 0, 1),
 	)
 }
 

@@ -34,6 +34,9 @@ func record(b *batch, message wire.Message, sequence uint64) {
 		}
 		if c := m.Cycling; c != nil {
 			p.integer("running", c.On).integer("starts", c.Starts).integer("stops", c.Stops)
+			if c.Charge != nil {
+				p.float("room_charge", *c.Charge)
+			}
 		}
 		if s := m.Battery; s != nil {
 			p.float("battery_kw", s.PowerKW).float("battery_min_kw", s.MinKW).float("battery_max_kw", s.MaxKW)

@@ -30,7 +30,7 @@ func anyBus(_, _ string) bool { return true }
 var samples = []wire.Message{
 	wire.Signal{Time: noon, Value: -0.4},
 	wire.Weather{Station: "dtw", Time: noon, OutdoorC: 32},
-	wire.FleetPower{Fleet: "ac", Time: noon, PowerKW: 2093.5, CommandSeq: new(uint64(7)), Cycling: &wire.Cycling{On: 400}},
+	wire.FleetPower{Fleet: "ac", Time: noon, PowerKW: 2093.5, CommandSeq: new(uint64(7)), Cycling: &wire.Cycling{On: 400, Charge: new(0.5)}},
 	wire.FleetPower{Fleet: "mixed", Time: noon, Battery: &wire.BatteryState{Charge: 0.5}},
 	wire.Blocking{Fleet: "ac", Time: noon, Fraction: 0.2, Detail: &wire.BlockingDetail{}},
 	wire.Command{Fleet: "ac", Time: noon, Seq: 8, Epoch: 1, Expires: noon.Add(4 * time.Second), U: 1e-9, Threshold: new(0.8)},

@@ -26,6 +26,8 @@ type group struct {
 	offsetShare float64
 	// response is that of its batteries or vehicles, or nil if they change at the start of a step.
 	response *field.Response
+	// ratingKW sums the ratings of its thermostats.
+	ratingKW float64
 }
 
 // reach is how commands get to one device.
@@ -94,6 +96,7 @@ func (f *Fleet) connect(c config.Config, now time.Time) error {
 	for i := range f.houses {
 		h := &f.houses[i]
 		h.Device, h.truth, h.reach = h, &f.Truth, f.reaches.draw()
+		h.group.ratingKW += h.RatedKW
 		if err := h.group.Add(&h.Thermostat); err != nil {
 			return fmt.Errorf("fleet %s, house %d: %w", f.config.ID, i+1, err)
 		}
@@ -148,8 +151,15 @@ func (f *Fleet) drawMisses(now time.Time) {
 func (f *Fleet) read(now time.Time) {
 	groups := f.reaches.groups
 	report := groups[0].Read(now)
+	var rooms meanCharge
+	rooms.add(report.Power.Cycling, groups[0].ratingKW)
 	for _, g := range groups[1:] {
-		addReport(&report, g.Read(now))
+		part := g.Read(now)
+		rooms.add(part.Power.Cycling, g.ratingKW)
+		addReport(&report, part)
+	}
+	if rooms.ratingKW > 0 {
+		report.Power.Cycling.Charge = new(min(rooms.sum/rooms.ratingKW, 1))
 	}
 	f.reading = report.Power
 	// The fleet has a meter of its own, unless its chargers' seldom reports are to be all that is known.

@@ -29,7 +29,7 @@ func (m *meter) poll(exact wire.FleetPower) (reading wire.FleetPower, sent bool)
 	}
 	if c := exact.Cycling; c != nil {
 		m.starts, m.stops = m.starts+c.Starts, m.stops+c.Stops
-		exact.Cycling = &wire.Cycling{On: c.On, Starts: m.starts, Stops: m.stops}
+		exact.Cycling = &wire.Cycling{On: c.On, Starts: m.starts, Stops: m.stops, Charge: c.Charge}
 	}
 	if !measures && !m.cached {
 		return wire.FleetPower{}, false

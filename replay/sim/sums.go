@@ -6,7 +6,7 @@ import (
 )
 
 // addReport adds one gateway's report to that of others in its fleet, except for the fleet's power
-// and the batteries' charge. The sum has the command_seq of the slowest.
+// and the charges. The sum has the command_seq of the slowest.
 func addReport(sum *gateway.Report, r gateway.Report) {
 	sum.Visits = append(sum.Visits, r.Visits...)
 	total, part := &sum.Power, r.Power
@@ -23,6 +23,15 @@ func addReport(sum *gateway.Report, r gateway.Report) {
 		t := orNew(&total.Vehicles)
 		t.Flexible, t.FlexibleKW = t.Flexible+v.Flexible, toWatts(t.FlexibleKW+v.FlexibleKW)
 		t.Urgent, t.UrgentKW = t.Urgent+v.Urgent, toWatts(t.UrgentKW+v.UrgentKW)
+	}
+}
+
+// meanCharge weights the charge of each gateway's rooms by their rating.
+type meanCharge struct{ sum, ratingKW float64 }
+
+func (m *meanCharge) add(c *wire.Cycling, ratingKW float64) {
+	if c != nil && c.Charge != nil {
+		m.sum, m.ratingKW = m.sum+*c.Charge*ratingKW, m.ratingKW+ratingKW
 	}
 }
 

@@ -61,6 +61,10 @@ const (
 	recoveryS = 3600
 	// A jump of the stored energy goes with one of the need that would have stored it in jumpS.
 	jumpS = 1500
+	// Rooms hold different amounts of energy, so their mean charge misses the stored energy by roomSpread
+	// over the root of their number. chargeError remains however many there are.
+	roomSpread  = 0.3
+	chargeError = 0.01
 )
 
 // Follower keeps learning a fleet's need while the fleet is under control. The state survives JSON
@@ -74,6 +78,9 @@ const (
 //
 // with a Kalman filter for each of a range of houses. The need follows the weather, a trend, and
 // the shape of earlier days.
+//
+// A gateway that switches the devices nearest their own switching forestalls that evidence. It reports the
+// rooms' charge instead, which shows the stored energy directly.
 type Follower struct{ followed }
 
 type followed struct {
@@ -94,6 +101,17 @@ type Interval struct {
 	// OwnKW is the change of power that no command caused, and Variance its variance by chance alone.
 	OwnKW    float64 `json:"own_kw"`
 	Variance float64 `json:"variance"`
+	// Rooms is zero unless the readings give the rooms' charge.
+	Rooms Rooms `json:"rooms,omitzero"`
+}
+
+// Rooms is the part of an interval in which the rooms' mean place in their bands was read. That is their
+// charge: 0 where the devices start by themselves, and 1 where they stop.
+type Rooms struct {
+	Seconds float64 `json:"seconds"`
+	// ChargeS and DeviceS are the integrals over time of the charge, and of the number of rooms in it.
+	ChargeS float64 `json:"charge_s"`
+	DeviceS float64 `json:"device_s"`
 }
 
 // Weather is the Demand at a time, with the fleet's size.
@@ -136,7 +154,8 @@ func (f *Follower) UnmarshalJSON(data []byte) error {
 // overflowed, and the follower is of no further use.
 func (f *Follower) Add(at time.Time, i Interval, w Weather) (ok bool) {
 	s := &f.Sum
-	*s = Interval{s.Seconds + i.Seconds, s.EnergyKWS + i.EnergyKWS, s.OwnKW + i.OwnKW, s.Variance + i.Variance}
+	rooms := Rooms{s.Rooms.Seconds + i.Rooms.Seconds, s.Rooms.ChargeS + i.Rooms.ChargeS, s.Rooms.DeviceS + i.Rooms.DeviceS}
+	*s = Interval{s.Seconds + i.Seconds, s.EnergyKWS + i.EnergyKWS, s.OwnKW + i.OwnKW, s.Variance + i.Variance, rooms}
 	if s.Seconds < window.Seconds() {
 		return true
 	}
@@ -151,9 +170,8 @@ func (f *Follower) Add(at time.Time, i Interval, w Weather) (ok bool) {
 
 func (f *Follower) update(at time.Time, changeDegrees float64, w Weather) {
 	seconds := f.Sum.Seconds
-	powerKW, own := f.Sum.EnergyKWS/seconds, f.Sum.OwnKW/seconds
+	powerKW := f.Sum.EnergyKWS / seconds
 	scaleKW := scale(f.mean(need), w)
-	noise := f.Sum.Variance / square(seconds)
 	// The time that passed may be longer than that which was read. The fleet was left alone in a gap.
 	passedS := min(max(at.Sub(f.Time).Seconds(), seconds), 24*3600)
 	keptTrend := math.Exp(-passedS / trendMemoryS)
@@ -169,24 +187,42 @@ func (f *Follower) update(at time.Time, changeDegrees float64, w Weather) {
 		k.Combine(stored, []float64{stored: math.Exp(-passedS / h.leakS), need: -seconds, shapeTrust: 0})
 		k.X[stored] += powerKW * seconds
 
-		// The mean over the window had half of the window's excess stored.
-		slope := h.rebound - h.stiffness*seconds/2
-		row := []float64{stored: -h.stiffness, need: slope, shapeTrust: 0}
-		measured := own + slope*powerKW
+		e := f.Sum.evidence(h, w)
+		row := []float64{stored: e.perStored, need: e.perNeed, shapeTrust: 0}
 		expected, variance := k.Expect(row)
-		err, variance := measured-expected, variance+noise
+		err, variance := e.measured-expected, variance+e.noise
 		f.Bank.Judge(m, err, variance)
 		if excess := square(err/surprise) - variance; excess > 0 {
-			k.Blur(stored, excess/square(h.stiffness))
-			k.Blur(need, excess/square(h.stiffness*jumpS))
+			k.Blur(stored, excess/square(e.perStored))
+			k.Blur(need, excess/square(e.perStored*jumpS))
 		}
-		k.Measure(row, measured, noise)
+		k.Measure(row, e.measured, e.noise)
 		k.X[need] = max(k.X[need], 0)
 		k.X[perDegree] = max(k.X[perDegree], 0)
 		k.X[shapeTrust] = min(max(k.X[shapeTrust], 0), 1.2)
 	}
 	f.Bank.Fade(math.Exp(-seconds / evidenceS))
 	f.weights = nil
+}
+
+// evidence is a measurement of perStored × stored + perNeed × need, whose error has the variance noise.
+type evidence struct{ perStored, perNeed, measured, noise float64 }
+
+// evidence returns what a window says about a fleet of such houses. The mean over the window had half of
+// the window's excess stored.
+func (i Interval) evidence(h house, w Weather) evidence {
+	powerKW := i.EnergyKWS / i.Seconds
+	if i.Rooms.DeviceS == 0 {
+		slope := h.rebound - h.stiffness*i.Seconds/2
+		return evidence{-h.stiffness, slope, i.OwnKW/i.Seconds + slope*powerKW, i.Variance / square(i.Seconds)}
+	}
+	// The stiffness is the square of the angular frequency of a house's cycle. A run takes the room across
+	// its band, and at half duty it draws the rating for half a cycle, half of which is beyond the need.
+	cycleS := 2 * math.Pi / math.Sqrt(h.stiffness)
+	perStored := 4 / (w.RatingKW * cycleS)
+	perNeed := perStored * i.Seconds / 2
+	charge, devices := i.Rooms.ChargeS/i.Rooms.Seconds, i.Rooms.DeviceS/i.Rooms.Seconds
+	return evidence{perStored, perNeed, charge - 0.5 + perNeed*powerKW, square(roomSpread)/devices + square(chargeError)}
 }
 
 // Forecast returns the baseline for a period: the mean need in it, less a part of what is stored.

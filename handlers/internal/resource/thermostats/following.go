@@ -153,6 +153,9 @@ func (fo *following) follow(r resource.Reading, commandedKW float64, s resource.
 		// An error of the law's gain lasts for many readings, so it counts for more than its own square.
 		i.Variance = 3*switches*s.RatedKW*s.RatedKW + 2*commandedKW*commandedKW
 	}
+	if c := r.Cycling; c != nil && c.Charge != nil {
+		i.Rooms = baseline.Rooms{Seconds: seconds, ChargeS: *c.Charge * seconds, DeviceS: float64(s.Count) * seconds}
+	}
 	if !fo.Need.Add(r.Time, i, w) {
 		fo.Need = nil
 		return

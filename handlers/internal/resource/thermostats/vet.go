@@ -16,6 +16,7 @@ type judge struct {
 	On      doubt.Series    `json:"on"`
 	Starts  doubt.Check     `json:"starts"`
 	Stops   doubt.Check     `json:"stops"`
+	Charge  doubt.Series    `json:"charge,omitzero"`
 }
 
 // Vet implements resource.Vetter.
@@ -59,6 +60,14 @@ func (t *thermostats) vetCycling(c wire.Cycling, v resource.Vetting) error {
 	}
 	if d := t.Judge.Stops.Judge(float64(c.Stops), own); d != nil {
 		return d.Of("cycling.stops")
+	}
+	if c.Charge == nil {
+		return nil
+	}
+	// No room crosses its band in under two minutes, but any one may come, go or have its band moved.
+	charge := doubt.Expectation{Value: *c.Charge, Tolerance: 0.05 + 2/devices + v.Elapsed.Minutes()/2, Max: 1}
+	if _, d := t.Judge.Charge.Next(*c.Charge, charge); d != nil {
+		return d.Of("cycling.charge")
 	}
 	return nil
 }
