@@ -29,6 +29,8 @@ const (
 	overload = 2
 )
 
+var errExpired = errors.New("it answers so slowly that a setpoint has expired")
+
 // battery implements [gateway.Adjustable].
 type battery struct {
 	config    config.ModbusBattery
@@ -141,7 +143,7 @@ func (b *battery) SetPower(now time.Time, s gateway.Setpoint) error {
 		return err
 	}
 	if time.Since(began) > lasts {
-		return errors.New("it answers so slowly that the setpoint has expired")
+		return errExpired
 	}
 	age := now.Sub(b.writtenAt)
 	due := age >= lasts/renewals*9/10 // steps jitter, so a renewal that is nearly due is made now

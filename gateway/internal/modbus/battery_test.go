@@ -111,6 +111,14 @@ func TestTheRevertTimerIsSetFirstAndRenewed(t *testing.T) {
 	}
 }
 
+func TestADeviceThatCanOnlyRevertToAnotherSetpointRevertsToIdle(t *testing.T) {
+	v := modern(t).set(values{"704.WSetEnaRvrt": -1, "704.WSetRvrt": 30000, "704.WSetMod": -1})
+	must.Do(t, setAt(found(t, v, ""), 0, 1))
+	if want := []string{"704.WSetRvrtTms", "704.WSetRvrt", "704.WSet", "704.WSetEna"}; !slices.Equal(v.writes, want) || v.get("704.WSetRvrt") != 0 {
+		t.Errorf("wrote %v, and WSetRvrt is %d", v.writes, v.get("704.WSetRvrt"))
+	}
+}
+
 func TestADeviceWithoutARevertTimerIsRefused(t *testing.T) {
 	for _, v := range []*inverter{modern(t), legacy(t)} {
 		_, _, err := newBattery(batteryConfig(t, ""), v.set(values{"704.WSetRvrtTms": -1, "124.InOutWRte_RvrtTms": -1})).find()

@@ -37,12 +37,11 @@ func (m model) assign(name string, offset int, values ...uint16) assignment {
 	return assignment{name, m.address + offset, values}
 }
 
-// unmet returns those of the assignments whose values the block doesn't hold.
-func (m model) unmet(b block, wanted ...assignment) []assignment {
-	return slices.DeleteFunc(slices.Clone(wanted), func(a assignment) bool {
-		offset := a.address - m.address
-		return slices.Equal(b[offset:offset+len(a.values)], a.values)
-	})
+// plan compares the wanted settings and setpoint with what the model's block holds.
+func (m model) plan(b block, settings, setpoint []assignment) plan {
+	isMet := func(a assignment) bool { return slices.Equal(b[a.address-m.address:][:len(a.values)], a.values) }
+	lapsed := slices.ContainsFunc(setpoint, func(a assignment) bool { return !isMet(a) })
+	return plan{settings: slices.DeleteFunc(settings, isMet), setpoint: setpoint, lapsed: lapsed}
 }
 
 // highWordFirst splits a 32-bit number.
@@ -85,20 +84,22 @@ func (c wattControl) plan(kw float64, seconds int) (plan, error) {
 		return plan{}, fmt.Errorf("WSet of model 704 can't hold %g kW", kw)
 	}
 
-	// When the timer runs out, the device either turns the setpoint off or goes to another one.
-	reverts := m.assign("WSetEnaRvrt", wSetEnaRvrt, disabled)
-	if b[wSetEnaRvrt] == absentUnsigned {
-		reverts = m.assign("WSetRvrt", wSetRvrt, 0, 0)
-	}
 	if b[wSetRvrtTms] == absentUnsigned && b[wSetRvrtTms+1] == absentUnsigned {
 		return plan{}, errNoTimer
 	}
-	timer := m.assign("WSetRvrtTms", wSetRvrtTms, highWordFirst(uint32(seconds))...)
+	settings := []assignment{m.assign("WSetRvrtTms", wSetRvrtTms, highWordFirst(uint32(seconds))...)}
+	// When the timer runs out, a device turns the setpoint off, unless it is set to go to another one.
+	switch {
+	case b[wSetEnaRvrt] != absentUnsigned:
+		settings = append(settings, m.assign("WSetEnaRvrt", wSetEnaRvrt, disabled))
+	case b[wSetRvrt] != absentSigned:
+		settings = append(settings, m.assign("WSetRvrt", wSetRvrt, 0, 0))
+	}
+	if b[wSetMod] != absentUnsigned {
+		settings = append(settings, m.assign("WSetMod", wSetMod, inWatts))
+	}
 	setpoint := []assignment{m.assign("WSet", wSet, highWordFirst(uint32(int32(counts)))...), m.assign("WSetEna", wSetEna, enabled)}
-	return plan{
-		settings: m.unmet(b, reverts, timer, m.assign("WSetMod", wSetMod, inWatts)),
-		setpoint: setpoint, lapsed: len(m.unmet(b, setpoint...)) > 0,
-	}, nil
+	return m.plan(b, settings, setpoint), nil
 }
 
 func (c wattControl) release() assignment { return c.model.assign("WSetEna", wSetEna, 0) }
@@ -155,7 +156,7 @@ func (c rateControl) plan(kw float64, seconds int) (plan, error) {
 		slices.Reverse(setpoint)
 	}
 	setpoint = append(setpoint, m.assign("StorCtl_Mod", storCtlMod, bothLimits))
-	return plan{settings: m.unmet(b, settings...), setpoint: setpoint, lapsed: len(m.unmet(b, setpoint...)) > 0}, nil
+	return m.plan(b, settings, setpoint), nil
 }
 
 func (c rateControl) release() assignment { return c.model.assign("StorCtl_Mod", storCtlMod, 0) }

@@ -79,15 +79,15 @@ func (s sunSpec) has(id int) bool {
 // isHybrid reports whether solar panels share the inverter, so that its AC power is not the battery's.
 func (s sunSpec) isHybrid() bool { return s.has(solarStringsModel) }
 
-// first returns the first of the points that the device implements, and its value.
-func (s sunSpec) first(points []point) (point, float64, error) {
+// first returns the first of the points that the device implements.
+func (s sunSpec) first(points []point) (point, error) {
 	for _, p := range points {
-		value, err := p.read(s.registers, s.models)
+		_, err := p.read(s.registers, s.models)
 		if !errors.Is(err, errAbsent) {
-			return p, value, err
+			return p, err
 		}
 	}
-	return point{}, 0, errAbsent
+	return point{}, errAbsent
 }
 
 func (s sunSpec) findName(l *layout) error {
@@ -137,7 +137,7 @@ func (s sunSpec) findPower(l *layout) error {
 	if s.isHybrid() {
 		points, missing = dcPower, "it is a hybrid, whose AC power includes solar, and model 802 doesn't tell the battery's; map registers.power"
 	}
-	p, _, err := s.first(points)
+	p, err := s.first(points)
 	l.powerKW = func() (float64, error) {
 		watts, err := p.read(s.registers, s.models)
 		return (0 - watts) / wattsPerKW, err // negating 0 would print as -0
@@ -149,7 +149,7 @@ func (s sunSpec) findCharge(l *layout) error {
 	if l.chargePct != nil {
 		return nil
 	}
-	p, _, err := s.first(stateOfCharge)
+	p, err := s.first(stateOfCharge)
 	l.chargePct = func() (float64, error) { return p.read(s.registers, s.models) }
 	return explainAbsence(err, "it doesn't tell its state of charge; map registers.charge")
 }

@@ -21,6 +21,7 @@ import (
 type devices struct {
 	config config.Modbus
 	log    *slog.Logger
+	step   time.Duration
 	timing timing
 
 	connections map[string]*connection // by address
@@ -30,7 +31,7 @@ type devices struct {
 
 // New implements [adapter.New].
 func New(c config.Config, log *slog.Logger) (adapter.Adapter, error) {
-	return &devices{config: *c.Gateway.Modbus, log: log, timing: usualTiming, connections: map[string]*connection{}}, nil
+	return &devices{config: *c.Gateway.Modbus, log: log, step: c.StepOrDefault(), timing: usualTiming, connections: map[string]*connection{}}, nil
 }
 
 func (d *devices) Fleets() []string {
@@ -57,7 +58,7 @@ func (d *devices) Start(h adapter.Host) (string, error) {
 	d.stop = stop
 	// A meter joins before it answers, so that its fleet is never measured without it.
 	for _, c := range d.config.Meters {
-		m := meter{d.unit(ctx, c.Address, c.Unit), *c.Power}
+		m := newProxy(meter{d.unit(ctx, c.Address, c.Unit), *c.Power}, d.step)
 		leave, err := h.Join(c.Fleet, &gateway.Meter{Site: gateway.Site{Name: c.Name}, Device: m})
 		if err != nil {
 			d.Close()
@@ -65,8 +66,8 @@ func (d *devices) Start(h adapter.Host) (string, error) {
 		}
 		h.Report(adapter.Health{Name: c.Name, Fleet: c.Fleet, Detail: "meter"})
 		d.running.Go(func() {
-			<-ctx.Done()
-			leave()
+			defer leave()
+			m.serve(ctx)
 		})
 	}
 	for _, c := range d.config.Batteries {
@@ -80,11 +81,13 @@ func (d *devices) Start(h adapter.Host) (string, error) {
 func (d *devices) serve(ctx context.Context, h adapter.Host, b *battery) {
 	health := adapter.Health{Name: b.config.Name, Fleet: b.config.Fleet, Err: errors.New("connecting")}
 	h.Report(health)
+	p := newProxy(b, d.step)
 	var leave func()
 	for {
 		var member *gateway.Battery
 		member, health.Detail, health.Err = b.find()
 		if health.Err == nil {
+			member.Device = p
 			leave, health.Err = h.Join(health.Fleet, member)
 		}
 		h.Report(health)
@@ -95,7 +98,7 @@ func (d *devices) serve(ctx context.Context, h adapter.Host, b *battery) {
 			return
 		}
 	}
-	<-ctx.Done()
+	p.serve(ctx)
 	leave()
 	if err := b.close(); err != nil {
 		d.log.Warn("a battery keeps its setpoint until its timer runs out", "device", health.Name, "cause", err)

@@ -81,7 +81,7 @@ func answer(v *inverter, request []byte) (reply []byte) {
 }
 
 func newDevices(t *testing.T, keys string) adapter.Adapter {
-	a := adaptertest.New(t, New, "fleets: [{id: b, kind: battery, count: 2}]\ngateway:\n  modbus: {"+keys+"}")
+	a := adaptertest.New(t, New, "step: 10m\nfleets: [{id: b, kind: battery, count: 2}]\ngateway:\n  modbus: {"+keys+"}")
 	a.(*devices).timing = timing{answer: time.Minute, settle: 10 * time.Millisecond, maxSettle: time.Second, retry: time.Millisecond}
 	return a
 }
@@ -94,10 +94,11 @@ func TestOneConnectionServesEveryUnitAndWaitsUntilTheDeviceIsReady(t *testing.T)
 	h.AwaitHealth(t, "two", "model 124, 10 kWh")
 
 	connections := s.connections.Load()
-	for step := range 20 {
+	for kw := range 20 {
 		for _, m := range h.Members() {
-			reading(t, m.(*gateway.Battery).Device)
-			must.Do(t, setAt(m.(*gateway.Battery).Device, step, 1))
+			b, now := m.(*gateway.Battery).Device, time.Now()
+			must.Do(t, b.SetPower(now, gateway.Setpoint{PowerKW: float64(kw) / 10, Until: now.Add(time.Minute)}))
+			reading(t, b) // which follows the write
 		}
 	}
 	if got := s.connections.Load(); got != connections || got > 6 {
