@@ -8,6 +8,9 @@ import (
 // maxMessage is the size of the longest request or response, which is DNP3's usual limit.
 const maxMessage = 2048
 
+// firstBroadcast is the lowest of the link addresses that mean every outstation.
+const firstBroadcast = 0xfffd
+
 // A frame's data is a segment of a message, and starts with a byte of these bits.
 const (
 	lastSegment     = 0x80
@@ -19,6 +22,8 @@ const (
 // the link, joins segments into requests, and cuts responses into segments.
 type link struct {
 	address uint16 // the outstation's own
+	// wasCalled is whether a frame has had that address. Until then, another one is taken for a mistake.
+	wasCalled bool
 
 	// expectedCount is the countBit that the next confirmed frame has, unless it is a repeat. It
 	// means nothing before the master has reset the link.
@@ -36,7 +41,12 @@ func (l *link) receive(f frame) (answer, request []byte, err error) {
 	if f.control&(fromMaster|primary) != fromMaster|primary {
 		return nil, nil, nil
 	}
-	if f.destination != l.address {
+	switch {
+	case f.destination == l.address:
+		l.wasCalled = true
+	case l.wasCalled || f.destination >= firstBroadcast:
+		return nil, nil, nil
+	default:
 		return nil, nil, fmt.Errorf("the master calls link address %d, but this outstation has %d", f.destination, l.address)
 	}
 	answerWith := func(function byte) []byte {

@@ -37,7 +37,7 @@ func TestAMessageOfAnyLengthSurvivesItsFrames(t *testing.T) {
 	random := rand.NewChaCha8([32]byte{})
 	for size := 1; size <= maxMessage+300; size += 7 {
 		message := make([]byte, size)
-		random.Read(message)
+		_, _ = random.Read(message)
 		got := joined(&link{address: 10}, masterFrames(message))
 		if size <= maxMessage && !bytes.Equal(got, message) || size > maxMessage && got != nil {
 			t.Fatalf("%d bytes came as %d", size, len(got))
@@ -85,6 +85,19 @@ func TestTheLinkAnswersItsOwnFrames(t *testing.T) {
 		want := frame{control: c.answer, destination: 1, source: 10}.appendTo(nil)
 		if err != nil || !bytes.Equal(answer, want) || c.delivered != (request != nil) {
 			t.Errorf("frame %d: answer % x, request % x, error %v", i, answer, request, err)
+		}
+	}
+}
+
+func TestFramesForOthersAreIgnoredOnceTheMasterHasCalledThisOutstation(t *testing.T) {
+	l := &link{address: 10}
+	for i, c := range []struct {
+		destination       uint16
+		answered, refused bool
+	}{{0xffff, false, false}, {11, false, true}, {10, true, false}, {11, false, false}} {
+		answer, _, err := l.receive(frame{control: fromMaster | primary | requestLinkStatus, destination: c.destination})
+		if c.answered != (answer != nil) || c.refused != (err != nil) {
+			t.Errorf("frame %d: answer % x, error %v", i, answer, err)
 		}
 	}
 }

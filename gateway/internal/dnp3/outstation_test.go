@@ -3,6 +3,7 @@ package dnp3
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -114,7 +115,7 @@ func TestIdleConnectionsNeitherDisplaceAMasterNorKeepOneOut(t *testing.T) {
 	must.Do(t, command(dial(t, h.Address)))
 	must.Do(t, command(master))
 	must.Do(t, oldest.SetDeadline(time.Now().Add(30*time.Second)))
-	if _, err := oldest.Read(make([]byte, 1)); err != io.EOF {
+	if _, err := oldest.Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
 		t.Errorf("the oldest idle connection gives %v, want it closed", err)
 	}
 }
