@@ -51,6 +51,9 @@ const (
 	SamplingTolerancePU = 1e-6 // ample for Monte Carlo, and faster
 )
 
+// EffectsWidth is how many changes [Solver.Effects] takes at once.
+const EffectsWidth = 8
+
 // A Solver computes the AC power flow for a batch of load samples. It serves
 // one goroutine, and allocates nothing unless it returns an error.
 //
@@ -74,6 +77,10 @@ type Solver interface {
 	// leaves the others valid; the error is a [*DivergedError].
 	Solve(n int) error
 
+	// SolveNear is Solve for samples that lie near sample 0 of another solver of the same model, which
+	// has a solution for the same positions. It may be much faster. With nil it is Solve.
+	SolveNear(n int, near Solver) error
+
 	// Voltage returns the row of a bus's voltage magnitude in p.u.
 	Voltage(bus int) []float64
 	// Loading returns the row of a line's current, as a share of its rated
@@ -92,6 +99,8 @@ type Solver interface {
 	// Effect fills change with that of every quantity when the load changes by dP and dQ,
 	// linearised as Sensitivity is. Any of its columns may be nil.
 	Effect(dP, dQ []float64, change State)
+	// Effects is Effect for up to [EffectsWidth] changes of load, and may be much faster.
+	Effects(loads []Load, changes []State)
 
 	// Calls returns the moves that the controls ask for at sample 0 of the last Solve, which must
 	// have had a solution.

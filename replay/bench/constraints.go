@@ -3,6 +3,7 @@ package bench
 import (
 	"cmp"
 	"context"
+	"math"
 	"math/rand/v2"
 	"time"
 
@@ -51,15 +52,17 @@ func timeThreePhase(ctx context.Context, t *experiment.Table, f config.Feeder, m
 	wide, l := options, options.Limits
 	wide.Limits = grid.Limits{MinVoltagePU: 0.5, MaxVoltagePU: 1.5, MaxLoading: 10 * l.MaxLoading, MaxUnbalance: 1}
 	timeMethods(ctx, t, safety.New(m, options), safety.New(m, wide), o, strained.Outlook(m, f.Simulation, strained.EasyShare), seed)
-	t.Notef("constraints: 1,000 thermostats on %s at its nominal load, with limits of %.3f to %.3f p.u., a loading of %.2f and an unbalance of %.3f (unbound: far wider), ε = %g, β = %g. Figures are medians, on one core.",
+	t.Notef("constraints: thermostats on %s, which has its nominal load at u = 0.2, with limits of %.3f to %.3f p.u., a loading of %.2f and an unbalance of %.3f (unbound: far wider), ε = %g, β = %g. Figures are medians, on one core.",
 		f.File, l.MinVoltagePU, l.MaxVoltagePU, l.MaxLoading, l.MaxUnbalance, f.Epsilon, f.Beta)
 
+	// A load that is learned from meters changes far less in one step than it varies over a day.
+	f.Simulation.Std *= math.Sqrt(2 * config.DefaultStep.Seconds() / f.Simulation.Memory.Seconds())
 	o, options, err = strained.ThreePhase(f, m, true, seed)
 	if err != nil {
 		return err
 	}
-	a := safety.New(m, options)
-	timeSets(ctx, a, (*safety.Assessor).OrderStatistic, o, seed).addTo(t, "a fleet on each phase")
+	timeSets(ctx, safety.New(m, options), (*safety.Assessor).OrderStatistic, o, seed).addTo(t, "fleets by phase")
+	t.Notef("fleets by phase: a fleet on each phase, and a load that deviates by %.1f%%, as it does from one step of a replay to the next.", 100*f.Simulation.Std)
 	return nil
 }
 

@@ -25,8 +25,8 @@ type Pattern struct {
 	start []int
 	later []int
 
-	planned sync.Once
-	updates []int32 // see [Pattern.plan]
+	planned  sync.Once
+	schedule schedule // for a [BlockLU], once it is planned
 }
 
 // NewPattern orders by minimum degree. There is an unknown for each of ports. The matrix may have

@@ -31,6 +31,9 @@ func (m *model) Services() []grid.Service {
 	return services
 }
 
+// SolveNear has no use for a start, since the sweep needs few iterations from any.
+func (s *solver) SolveNear(n int, _ grid.Solver) error { return s.Solve(n) }
+
 func (s *solver) SetPositions([]int)      {}
 func (s *solver) Unbalance(int) []float64 { return nil }
 func (s *solver) Calls() []grid.Call      { return nil }

@@ -150,6 +150,12 @@ func (s *solver) Effect(dP, dQ []float64, change grid.State) {
 	}
 }
 
+func (s *solver) Effects(loads []grid.Load, changes []grid.State) {
+	for i, l := range loads {
+		s.Effect(l.PKW, l.QKVAr, changes[i])
+	}
+}
+
 // Sensitivity is the transpose of Effect: the same steps in reverse.
 func (s *solver) Sensitivity(q grid.Quantity, dP, dQ []float64) {
 	t := &s.tangent

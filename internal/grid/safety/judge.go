@@ -7,14 +7,9 @@ import (
 	"github.com/gridloop/gridloop/internal/grid"
 )
 
-const (
-	// The linearised flow is taken to be off by up to linearError of a change, plus bendError times its
-	// square in p.u., plus the AC flow's own tolerance.
-	linearError, bendError = 0.04, 3
-	// If an AC flow shows the linearised one to be further off than allowed for, the allowance grows by
-	// cautionGrowth and the samples are judged again. Beyond maxCaution every one is solved.
-	cautionGrowth, maxCaution = 3, 10
-)
+// If an AC flow is misleadingSlips further from the linearised one than a watch allows for, the allowance
+// grows by as much as that would have needed, and the samples are judged again.
+const misleadingSlips = 2
 
 // A verdict is what is known of a sample.
 type verdict int8
@@ -33,9 +28,32 @@ type judge struct {
 
 	cuts     []*cut // scratch
 	verdicts [sieveSize]verdict
+	changes  [grid.EffectsWidth]grid.Load // see [judge.gather]
+	effects  [grid.EffectsWidth]grid.State
 	doubtful []int // places in verdicts
+	// decisive is whether close calls get an AC flow. Otherwise they count as failures, and also as undecided.
+	decisive  bool
+	undecided int
 	// misled is whether an AC flow has contradicted the linearised one.
 	misled bool
+}
+
+// begin takes up a sampler with a new outlook.
+func (j *judge) begin(s *sampler, m grid.Model) {
+	j.sampler, j.caution = s, 1
+	if j.effects[0][grid.Voltage] == nil {
+		// Separate allocations would all start on a page, and so compete for the same few cache lines.
+		n := len(m.Buses())
+		stride := n | 0b1000
+		slab := make([]float64, 2*len(j.changes)*stride)
+		for k := range j.changes {
+			j.changes[k] = grid.Load{PKW: slab[2*k*stride:][:n], QKVAr: slab[(2*k+1)*stride:][:n]}
+			j.effects[k] = grid.NewState(m)
+		}
+	}
+	for _, change := range j.changes {
+		clearLoad(change)
+	}
 }
 
 // watch sets up a station at each corner where a limit is within reach, and reports whether there is any.
@@ -64,57 +82,54 @@ func (j *judge) watch(s *survey) bool {
 	return len(j.stations) > 0
 }
 
-// linearSlip returns how far the linearised flow may be off, where it gives a watch some change.
-func (j *judge) linearSlip(w *watch, change float64) float64 {
-	if j.caution > maxCaution {
-		return math.Inf(1)
-	}
-	return j.caution * (linearError*math.Abs(change) + bendError*(square(change)+square(w.sigma)) + 2*grid.SamplingTolerancePU)
-}
-
 // prepare sets the watches' thresholds, and builds the sieves. They may add axes to the sampler if mayAddAxes.
 func (j *judge) prepare(mayAddAxes bool) {
+	// An AC flow needs to be only so exact, against the spread of the samples.
+	const toleranceSigmas = 0.003
+	tolerance := math.Inf(1)
 	for i := range j.stations {
 		st := &j.stations[i]
 		for k := range st.watches {
 			w := &st.watches[k]
-			slip := j.linearSlip(w, w.room)
+			slip := j.caution * w.slip(w.room, sievedSigmas*st.sketch.size)
 			w.safe, w.broken = w.room-slip-w.sideways, w.room+slip
+			tolerance = min(tolerance, toleranceSigmas*w.sigma)
 		}
 		st.sieve.build(st, j.sampler, mayAddAxes)
 	}
+	j.sampler.solver.SetTolerance(max(tolerance, grid.SamplingTolerancePU))
 }
 
-// sift moves the samples that fail to the front, and counts them. It may stop once it has found
-// enough, having judged only some.
-func (j *judge) sift(samples []int, enough int) (failures, judged int) {
+// sift moves the samples that fail to the front, and counts them. It stops once it has found
+// enough, and then leaves those that it hasn't judged at the end.
+func (j *judge) sift(samples []int, enough func(failures, judged int) bool) (failures, judged int) {
 	for {
-		j.misled = false
+		j.misled, j.undecided = false, 0
 		failures, judged = j.siftOnce(samples, enough)
 		if !j.misled {
 			return failures, judged
 		}
-		j.caution *= cautionGrowth
 		j.prepare(false)
 	}
 }
 
-func (j *judge) siftOnce(samples []int, enough int) (failures, judged int) {
-	judged = len(samples)
-	for i := range j.stations {
-		st := &j.stations[i]
-		for group, u := range st.u {
-			j.sampler.command(group, u)
-		}
-		for first := failures; first < len(samples); first += sieveSize {
-			if failures >= enough || j.misled {
-				return failures, max(first, 1)
+func (j *judge) siftOnce(samples []int, enough func(failures, judged int) bool) (failures, judged int) {
+	for judged < len(samples) && !enough(failures, judged) && !j.misled {
+		first := judged
+		judged = min(first+sieveSize, len(samples))
+		for i := range j.stations {
+			st, lot := &j.stations[i], samples[first:judged]
+			for group, u := range st.u {
+				j.sampler.command(group, u)
 			}
-			lot := samples[first:min(first+sieveSize, len(samples))]
 			for k, v := range j.judgeLot(st, lot) {
-				if v == fails {
-					samples[failures], lot[k] = lot[k], samples[failures]
-					failures++
+				if v == unsure {
+					j.undecided++
+				}
+				if v != passes {
+					lot[k], samples[first] = samples[first], lot[k]
+					samples[first], samples[failures] = samples[failures], samples[first]
+					first, failures = first+1, failures+1
 				}
 			}
 		}
@@ -147,9 +162,22 @@ func (j *judge) judgeLot(st *station, lot []int) []verdict {
 
 // A closeCall is a sample that the linearised flow leaves in doubt, with a watch that it came near.
 type closeCall struct {
-	place  int // in verdicts
-	watch  *watch
-	change float64
+	place, column int // in verdicts, and in the solver
+	watch         *watch
+	// change is the watch's by the linearised flow, which should be within slip of the AC flow's.
+	change, slip float64
+}
+
+// gather fills j.changes with how far n of the solver's samples, from some column on, are from a
+// station's expected load, and j.effects with what that does by the linearised flow.
+func (j *judge) gather(st *station, column, n int) {
+	for _, bus := range j.sampler.varying {
+		p, q := j.sampler.p[bus][column:][:n], j.sampler.q[bus][column:][:n]
+		for k := range p {
+			j.changes[k].PKW[bus], j.changes[k].QKVAr[bus] = p[k]-st.p[bus][0], q[k]-st.q[bus][0]
+		}
+	}
+	st.solver.Effects(j.changes[:n], j.effects[:n])
 }
 
 // judgeDrawn judges the samples in the sampler's solver, which have some places in verdicts.
@@ -158,26 +186,27 @@ func (j *judge) judgeDrawn(st *station, places []int) {
 	var calls [batchSize]closeCall
 	n := 0
 	for column, place := range places {
-		for bus := range st.load.PKW {
-			st.load.PKW[bus], st.load.QKVAr[bus] = s.p[bus][column]-st.p[bus][0], s.q[bus][column]-st.q[bus][0]
+		if column%len(j.changes) == 0 {
+			j.gather(st, column, min(len(j.changes), len(places)-column))
 		}
-		st.solver.Effect(st.load.PKW, st.load.QKVAr, st.effect)
-		v, call := st.linearVerdict()
+		v, call := st.linearVerdict(j.effects[column%len(j.effects)], j.caution)
 		j.verdicts[place] = v
-		if v != unsure {
+		if v != unsure || !j.decisive {
 			continue
 		}
-		call.place = place
+		call.place, call.column = place, column
 		calls[n] = call
-		for bus := range s.p {
-			s.p[bus][n], s.q[bus][n] = s.p[bus][column], s.q[bus][column]
-		}
 		n++
 	}
 	if n == 0 {
 		return
 	}
-	s.solve(n)
+	for _, bus := range s.varying {
+		for to, call := range calls[:n] {
+			s.p[bus][to], s.q[bus][to] = s.p[bus][call.column], s.q[bus][call.column]
+		}
+	}
+	s.solve(n, st.solver)
 	change := func(w *watch, column int) float64 {
 		return w.weight * (w.Row(s.solver)[column] + st.offset(w.Quantity) - st.expected.Of(w.Quantity))
 	}
@@ -189,8 +218,9 @@ func (j *judge) judgeDrawn(st *station, places []int) {
 				break
 			}
 		}
-		if w := call.watch; w.Kind == grid.Voltage && math.Abs(change(w, column)-call.change) > j.linearSlip(w, call.change) {
-			j.misled = true
+		slips := math.Abs(change(call.watch, column)-call.change) / call.slip
+		if call.watch.Kind == grid.Voltage && slips > misleadingSlips*j.caution {
+			j.caution, j.misled = slips, true
 		}
 	}
 }

@@ -173,8 +173,9 @@ func TestShortCutsAgreeWithTheACFlow(t *testing.T) {
 			s.visit(b)
 			s.prepare()
 			sampler := s.judge.sampler
+			s.judge.decisive = true
 			samples := slices.Clone(sampler.number(0, n))
-			failures, _ := s.judge.sift(samples, n)
+			failures, _ := s.judge.sift(samples, func(int, int) bool { return false })
 			quick := samples[:failures]
 
 			exact := map[int]bool{}
@@ -231,8 +232,8 @@ func BenchmarkThreePhase(b *testing.B) {
 		"123/one":   func(t testing.TB) scenario { return onPhases(t, threePhase(t, ieee123), 1.1, 0.075, 1000, oneFleet) },
 		"123/three": func(t testing.TB) scenario { return onPhases(t, threePhase(t, ieee123), 1.1, 0.075, 1000, byPhase) },
 		"8500": func(t testing.TB) scenario {
-			s := onPhases(t, threePhase(t, ieee8500), 1, 0.075, 1000, oneFleet)
-			s.limits = grid.Limits{MinVoltagePU: 0.86, MaxVoltagePU: 1.1, MaxLoading: 1.3, MaxUnbalance: 0.05}
+			s := onPhases(t, threePhase(t, ieee8500), 0.8, 0.006, 1000, oneFleet)
+			s.limits = grid.Limits{MinVoltagePU: 0.95, MaxVoltagePU: 1.14, MaxLoading: 1.3, MaxUnbalance: 0.04}
 			return s
 		},
 	} {

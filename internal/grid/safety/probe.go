@@ -2,7 +2,6 @@ package safety
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -93,45 +92,4 @@ func (p *predictor) jumpVariance(group int) float64 {
 	_, upKW := g.commanded(1)
 	_, downKW := g.commanded(-1)
 	return square(max(p.switchKW[group], upKW, -downKW) / jumpSigmas)
-}
-
-// A sketch holds the effects of some probes at a corner, from which the variance of any quantity and
-// the covariance of any two can be estimated.
-type sketch struct {
-	changes  [sketchProbes]grid.State
-	sideways grid.State // the variance at right angles, of each circular limit's phasor
-	commands []float64  // the corner's when it was made, or nil
-}
-
-// suits reports whether a sketch still holds for other commands: they are near, and scatter little more.
-func (k *sketch) suits(commands []float64) bool {
-	const nearU, moreVariance = 0.1, 1.2
-	scattering := func(u float64) float64 { return math.Abs(u) * (1 - math.Abs(u)) }
-	return slices.EqualFunc(k.commands, commands, func(then, now float64) bool {
-		return math.Abs(now-then) < nearU && now*then >= 0 && scattering(now) <= moreVariance*scattering(then)
-	})
-}
-
-// updateSketch probes a corner, unless it has hardly moved since that was last done.
-func (s *survey) updateSketch(c *corner) {
-	k := &c.sketch
-	if k.suits(c.commands) {
-		return
-	}
-	k.commands = slices.Clone(c.commands)
-	for i, variance := range c.variance {
-		s.variances[i] = max(variance, c.jumpVariance(i))
-	}
-	if k.sideways[grid.Voltage] == nil {
-		k.sideways = grid.NewState(c.model)
-		for n := range k.changes {
-			k.changes[n] = grid.NewState(c.model)
-		}
-	}
-	for _, change := range k.changes {
-		s.probe.run(c.predictor, scatter{load: true, groups: s.variances}, change)
-	}
-	if s.circular {
-		s.probe.measure(c.predictor, roughProbes, scatter{load: true, groups: s.variances, sideways: true}, k.sideways)
-	}
 }

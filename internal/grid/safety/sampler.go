@@ -2,6 +2,7 @@ package safety
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gridloop/gridloop/internal/grid"
 )
@@ -21,6 +22,8 @@ type sampler struct {
 
 	seed      uint64
 	responses []response // by group
+	// varying lists the buses whose load differs from sample to sample. The others keep their mean.
+	varying []int
 	// axes are orthonormal directions among the standard normal variables of the buses' own loads.
 	// A sample's coordinate along each has a stream of its own, so that a sieve can tell what the
 	// loads do to a limit without drawing them all.
@@ -43,7 +46,6 @@ type response struct {
 func newSampler(m grid.Model, work *Work) *sampler {
 	s := &sampler{solver: m.NewSolver(batchSize), work: work}
 	s.p, s.q = loadRows(s.solver, len(m.Buses()))
-	s.solver.SetTolerance(grid.SamplingTolerancePU)
 	return s
 }
 
@@ -51,6 +53,8 @@ func newSampler(m grid.Model, work *Work) *sampler {
 func (s *sampler) begin(p *predictor) {
 	s.Outlook, s.limits, s.axes = p.Outlook, p.limits, s.axes[:0]
 	s.solver.SetPositions(s.Positions)
+	s.solver.SetTolerance(grid.SamplingTolerancePU)
+	s.listVarying()
 	s.factors, s.responses = resize(s.factors, len(s.Load.Factors)), resize(s.responses, len(s.Groups))
 	for i, kw := range p.switchKW {
 		var starts, stops float64
@@ -62,6 +66,27 @@ func (s *sampler) begin(p *predictor) {
 		s.net.difference(&s.starts, &s.stops)
 		s.responses[i].own.set(&s.net)
 		s.responses[i].ownKW, s.responses[i].u = kw, math.NaN()
+	}
+}
+
+func (s *sampler) listVarying() {
+	d := &s.Load
+	hasDevices := make([]bool, len(s.p))
+	for i := range s.Groups {
+		for _, share := range s.Groups[i].Connection {
+			hasDevices[share.Bus] = true
+		}
+	}
+	s.varying = s.varying[:0]
+	for bus, varies := range hasDevices {
+		deviates := func(l grid.Load) bool { return at(l.PKW, bus) != 0 || at(l.QKVAr, bus) != 0 }
+		if varies || deviates(d.Std) || slices.ContainsFunc(d.Factors, deviates) {
+			s.varying = append(s.varying, bus)
+			continue
+		}
+		for k := range batchSize {
+			s.p[bus][k], s.q[bus][k] = d.Mean.PKW[bus], d.Mean.QKVAr[bus]
+		}
 	}
 }
 
@@ -127,9 +152,9 @@ func (s *sampler) drawLoad(batch []int) {
 	for i := range s.along {
 		s.axisStream(i).normals(batch, s.along[i][:], s.second[:])
 	}
-	for bus, meanP := range d.Mean.PKW {
+	for _, bus := range s.varying {
 		p, q := s.p[bus][:n], s.q[bus][:n]
-		meanQ, stdP, stdQ := d.Mean.QKVAr[bus], at(d.Std.PKW, bus), at(d.Std.QKVAr, bus)
+		meanP, meanQ, stdP, stdQ := d.Mean.PKW[bus], d.Mean.QKVAr[bus], at(d.Std.PKW, bus), at(d.Std.QKVAr, bus)
 		if stdP != 0 || stdQ != 0 {
 			s.busStream(bus).normals(batch, s.first[:], s.second[:])
 			for i, axis := range s.axes {
@@ -146,9 +171,9 @@ func (s *sampler) drawLoad(batch []int) {
 		}
 	}
 	// What is left in s.along moves each sample along the axis, to the coordinate that it was given.
-	for i, axis := range s.axes {
-		for bus, stdP := range d.Std.PKW {
-			addScaled(s.p[bus], s.q[bus], stdP*axis.PKW[bus], d.Std.QKVAr[bus]*axis.QKVAr[bus], s.along[i][:n])
+	for _, bus := range s.varying {
+		for i, axis := range s.axes {
+			addScaled(s.p[bus], s.q[bus], at(d.Std.PKW, bus)*axis.PKW[bus], at(d.Std.QKVAr, bus)*axis.QKVAr[bus], s.along[i][:n])
 		}
 	}
 }
@@ -192,16 +217,16 @@ func (s *sampler) drawResponse(batch []int) {
 	}
 }
 
-// solve runs the AC flow of the first n samples in the solver. One without a solution comes out as
-// NaN, which is within no limit.
-func (s *sampler) solve(n int) {
-	_ = s.solver.Solve(n)
+// solve runs the AC flow of the first n samples in the solver, from near another's solution unless that
+// is nil. One without a solution comes out as NaN, which is within no limit.
+func (s *sampler) solve(n int, near grid.Solver) {
+	_ = s.solver.SolveNear(n, near)
 	s.work.Solved += n
 }
 
 // judge solves n samples, and reports which break a limit or have no solution.
 func (s *sampler) judge(n int) []bool {
-	s.solve(n)
+	s.solve(n, nil)
 	s.work.Judged += n
 	broken := s.broken[:n]
 	clear(broken)

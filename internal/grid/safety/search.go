@@ -3,6 +3,7 @@ package safety
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 )
 
 const (
@@ -13,9 +14,13 @@ const (
 	// The first trial aims at firstShare times the failures that are allowed. It is then most likely
 	// rejected, which acquits most samples for good. Later ones aim at aimShare, and a box that
 	// reaches enoughShare ends the search.
-	firstShare, aimShare, enoughShare = 1.7, 0.9, 0.8
+	firstShare, aimShare, enoughShare = 1.7, 0.93, 0.85
+	// Where the rate hardly follows the box, the search makes do with less and less after patientTrials near misses.
+	patientTrials = 2.0
 	// leastStep is the least by which a trial changes the margin, in standard deviations.
 	leastStep = 0.1
+	// firstStepU is the most by which the first rejection moves a bound. Each further one doubles that.
+	firstStepU = 0.12
 )
 
 // A search looks for the largest box that samples accept. The plan gives its shape, and one number
@@ -27,7 +32,7 @@ type search struct {
 	judge   judge
 	rng     *rand.Rand
 
-	// suspects are the samples that failed in the box of suspected, or all if that is nil.
+	// suspects are the samples that failed, or were left unjudged, in the box of suspected, or all if that is nil.
 	suspects  []int
 	suspected box
 }
@@ -71,35 +76,76 @@ func (s *search) allowedRate() float64 { return (float64(s.rank) - 0.5) / float6
 
 // settle plans a box, and plans it again from its own corners until it stops changing.
 func (s *search) settle(z float64) (b box, margin float64) {
+	before := s.box
 	for round := 1; ; round++ {
+		s.retreat()
+		last := margin
 		b, margin = s.planner.plan(&s.survey, z)
-		if round > 2 {
-			b = s.box.towards(b, 0.5) // a margin that grows steeply with the command makes plans swing
+		// A wide box's allowances may leave no margin, where a narrow one has been seen to have some.
+		if round > 2 && math.IsInf(margin, -1) {
+			margin = last
 		}
+		// A margin that grows steeply with the command makes a bound swing from plan to plan.
+		for i, now := range s.box {
+			b[i].lo, b[i].hi = damped(before[i].lo, now.lo, b[i].lo), damped(before[i].hi, now.hi, b[i].hi)
+			b[i].hi = max(b[i].hi, b[i].lo)
+		}
+		before = s.box
 		if round == maxPlans || b.distance(s.box) < settledU || !s.visit(b) {
 			return b, margin
 		}
 	}
 }
 
+// retreat draws in the corners that the feeder can't carry, since their cuts understate a collapse.
+func (s *search) retreat() {
+	const retreats, share = 4, 0.5
+	for range retreats {
+		b := slices.Clone(s.box)
+		for _, c := range s.corners[:s.n] {
+			for i, r := range s.box {
+				if !c.solved && c.high[i] && r.hi > 0 {
+					b[i].hi = max(share*r.hi, r.lo)
+				}
+			}
+		}
+		if b.distance(s.box) == 0 || !s.visit(b) {
+			return
+		}
+	}
+}
+
+// damped returns a bound's next value, or one half way there if that would undo most of its last move.
+func damped(before, now, next float64) float64 {
+	if swings := (now-next)/(now-before) > 0.5; swings && math.Abs(next) < 1 && now != before {
+		return (now + next) / 2
+	}
+	return next
+}
+
 // bracket tests boxes, starting from b, until it has one that is accepted and nearly as large as any
 // could be. It returns nil if it finds none.
 func (s *search) bracket(b box, z float64, t test) box {
 	var inner, outer trial // the largest that was accepted, and the smallest that was not
-	aim, haste := aimShare*s.allowedRate(), 1.0
+	aim := aimShare * s.allowedRate()
+	nearMisses := 0.0   // boxes that were accepted with some failures, within one that was rejected
 	lastResort := false // whether no plan has more margin than b
-	for range maxTrials {
+	for n := range maxTrials {
 		accepted, rate := false, 1.0
 		if s.visit(b) && s.solved() {
 			accepted, rate = t(s)
 		}
 		if accepted {
 			inner = trial{b, rate}
+			if rate > 0 && outer.box != nil {
+				nearMisses++
+			}
 		} else {
 			outer = trial{b, rate}
 		}
+		enough := enoughShare * s.allowedRate() / max(nearMisses/patientTrials, 1)
 		switch {
-		case accepted && (rate >= enoughShare*s.allowedRate() || b.distance(wholeBox(len(b))) == 0):
+		case accepted && (rate >= enough || b.distance(wholeBox(len(b))) == 0):
 			return b
 		case inner.box != nil && outer.box != nil:
 			if inner.distance(outer.box) <= resolution {
@@ -111,16 +157,21 @@ func (s *search) bracket(b box, z float64, t test) box {
 			return nil
 		}
 
+		haste := math.Pow(2, float64(n))
 		step := haste * max(math.Abs(s.probit(aim)-s.probit(rate)), leastStep)
-		haste *= 2
 		if accepted {
 			z -= step
 			b, _ = s.planner.plan(&s.survey, z)
 			continue
 		}
 		next, margin := s.planner.plan(&s.survey, z+step)
-		b, lastResort = next.within(b), margin < z+step
-		z = margin
+		next, lastResort, z = next.within(b), margin < z+step, margin
+		// A limit that one device decides asks for a far longer step than it needs, so steps start short.
+		if longest := haste * firstStepU; b.distance(next) > longest {
+			next, lastResort = b.towards(next, longest/b.distance(next)), false
+			z = max(z, 0)
+		}
+		b = next
 	}
 	return inner.box
 }
@@ -151,16 +202,23 @@ func (s *search) countFailures() (accepted bool, rate float64) {
 	if s.suspected != nil && s.suspected.contains(s.box) {
 		samples = append(samples[:0], s.suspects...)
 	}
-	// Far too many failures are soon plain, and the rest of the samples would say nothing more.
-	const hopelessShare = 5
-	failed, judged := s.judge.sift(samples, hopelessShare*s.rank)
-	if judged < len(samples) {
-		return false, float64(failed) / float64(judged) * float64(len(samples)) / float64(s.samples)
+	// If most samples fail, judging the rest would acquit too few to pay.
+	j := &s.judge
+	j.decisive = false
+	failed, judged := j.sift(samples, func(failed, judged int) bool {
+		sure := failed - j.undecided
+		return sure >= s.rank && 2*sure > judged
+	})
+	unjudged := samples[judged:]
+	// Close calls need an AC flow only if the outcome hangs on them.
+	if failed >= s.rank && failed-j.undecided < s.rank {
+		j.decisive = true
+		failed, _ = j.sift(samples[:failed], func(int, int) bool { return false })
 	}
 	if failed >= s.rank {
-		s.suspects, s.suspected = append(s.suspects[:0], samples[:failed]...), s.box
+		s.suspects, s.suspected = append(append(s.suspects[:0], samples[:failed]...), unjudged...), s.box
 	}
-	return failed < s.rank, float64(failed) / float64(s.samples)
+	return failed < s.rank, (float64(failed) - float64(j.undecided)/2) / float64(s.samples-len(unjudged))
 }
 
 // applyTheorem is the paper's test, on new samples.
@@ -168,9 +226,9 @@ func (s *search) applyTheorem() (accepted bool, rate float64) {
 	if !s.prepare() {
 		return true, 0
 	}
-	s.judge.sampler.seed = s.rng.Uint64()
+	s.judge.sampler.seed, s.judge.decisive = s.rng.Uint64(), true
 	return certify(s.sampledEpsilon(), s.beta, func(first, n, enough int) int {
-		failed, _ := s.judge.sift(s.judge.sampler.number(first, n), enough)
+		failed, _ := s.judge.sift(s.judge.sampler.number(first, n), func(failed, _ int) bool { return failed >= enough })
 		return failed
 	})
 }
@@ -183,7 +241,7 @@ func (s *search) prepare() bool {
 	}
 	first := j.sampler == nil
 	if first {
-		j.sampler, j.caution = s.samplers.Get().(*sampler), 1
+		j.begin(s.samplers.Get().(*sampler), s.predictor.model)
 		j.sampler.begin(s.predictor)
 		j.sampler.seed = s.rng.Uint64()
 	}

@@ -11,19 +11,29 @@ import (
 const (
 	// A limit needs no samples beyond watchSigmas of its sketched deviation.
 	watchSigmas = 6
+	// Whatever the probes show, the linearised flow may be off by linearError of a change, and by ownBend
+	// times its square in p.u., as a line with one load is. A current bends by only currentBend times its
+	// square in ratings, which is the voltage that its own load costs it.
+	linearError, ownBend, currentBend = 0.03, 1.5, 0.04
 	// sidewaysSigmas bounds how far a circular limit's phasor strays at right angles to itself.
 	sidewaysSigmas = 4
+	// sievedSigmas is how large a sample that passes the sieve is taken to be, against the probes.
+	sievedSigmas = 3
 )
 
 // A watch is a limit that samples may break at a corner. Its numbers are changes of its excess.
 type watch struct {
 	grid.Quantity
 	weight float64
-	// room is the change that breaks it. By the linearised flow, a change under safe surely doesn't, and
-	// one over broken surely does.
-	room, safe, broken float64
+	room   float64 // the change that breaks it
 	// sideways is what a change at right angles may add, for a circular limit.
 	sideways float64
+	// The linearised flow's error grows with the size of the whole sample: see [watch.slip].
+	perSize, perSquaredSize float64
+	// By the linearised flow, in a sample of ordinary size, a change under safe surely doesn't break it, and
+	// one over broken surely does.
+	safe, broken float64
+
 	// sketch is its change in each of some probes, and sigma their root mean square.
 	sketch [sketchProbes]float64
 	sigma  float64
@@ -42,7 +52,8 @@ type station struct {
 func (st *station) listWatches(cuts []*cut) {
 	st.watches = st.watches[:0]
 	add := func(w watch) {
-		if !(w.room-w.sideways > watchSigmas*w.sigma*(1+linearError)+2*grid.SamplingTolerancePU) {
+		farthest := watchSigmas * w.sigma
+		if !(w.room-w.sideways > farthest+w.slip(farthest, sievedSigmas*st.sketch.size)) {
 			st.watches = append(st.watches, w)
 		}
 	}
@@ -52,6 +63,11 @@ func (st *station) listWatches(cuts []*cut) {
 			w.sketch[n] = w.weight * st.sketch.changes[n].Of(w.Quantity)
 		}
 		w.sigma = math.Sqrt(w.dot(&w))
+		if k.kind == overload {
+			w.perSize = 2 * w.weight * k.bound // the current of a constant power moves against the voltage
+		} else {
+			w.perSquaredSize = st.sketch.bend.Of(w.Quantity)
+		}
 		if !k.kind.circular() {
 			add(w)
 			continue
@@ -69,20 +85,37 @@ func (st *station) listWatches(cuts []*cut) {
 	}
 }
 
+// slip returns how far the AC flow may be from a linearised change, in a sample of some [sizeOf].
+func (w *watch) slip(change, size float64) float64 {
+	return ownSlip(w.Kind, change) + size*(w.perSize+size*w.perSquaredSize)
+}
+
+// ownSlip is the part of a slip that follows from the change of excess itself.
+func ownSlip(kind grid.Kind, change float64) float64 {
+	bend := ownBend
+	if kind == grid.Loading {
+		bend = currentBend / loadingWeight
+	}
+	return linearError*math.Abs(change) + bend*square(change) + 2*grid.SamplingTolerancePU
+}
+
 // dot estimates the covariance of two watches.
 func (w *watch) dot(other *watch) float64 {
 	return floats.Dot(w.sketch[:], other.sketch[:]) / sketchProbes
 }
 
-// linearVerdict judges the sample whose linearised change is in st.effect.
-func (st *station) linearVerdict() (v verdict, call closeCall) {
+// linearVerdict judges the sample with some linearised change. Caution multiplies each slip.
+func (st *station) linearVerdict(effect grid.State, caution float64) (v verdict, call closeCall) {
+	size := sizeOf(effect)
 	for i := range st.watches {
 		w := &st.watches[i]
-		switch change := w.weight * st.effect.Of(w.Quantity); {
-		case change > w.broken:
+		change := w.weight * effect.Of(w.Quantity)
+		slip := w.slip(change, size)
+		switch {
+		case change-caution*slip > w.room:
 			return fails, call
-		case !(change < w.safe):
-			v, call = unsure, closeCall{watch: w, change: change}
+		case !(change+caution*slip+w.sideways < w.room):
+			v, call = unsure, closeCall{watch: w, change: change, slip: slip}
 		}
 	}
 	return v, call

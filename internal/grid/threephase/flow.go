@@ -79,11 +79,14 @@ func (f *flow) SetPositions(positions []int) {
 	}
 }
 
-func (f *flow) Solve(n int) error {
+func (f *flow) Solve(n int) error { return f.SolveNear(n, nil) }
+
+func (f *flow) SolveNear(n int, near grid.Solver) error {
+	start, _ := near.(*flow)
 	var diverged *grid.DivergedError
 	for sample := range n {
 		volts := f.voltsOf(sample)
-		if !f.iterate(sample, volts) {
+		if !f.iterate(sample, volts, start) {
 			if diverged == nil {
 				diverged = &grid.DivergedError{}
 			}
@@ -101,22 +104,40 @@ func (f *flow) Solve(n int) error {
 	return nil
 }
 
-// iterate fills volts with a sample's solution, and reports whether there is one.
-func (f *flow) iterate(sample int, volts []complex128) bool {
-	linear, ground := f.layout.linear, len(volts)-1
+// begin lists a sample's drawing outlets with their first voltages, and returns the first Jacobian.
+func (f *flow) begin(sample int, near *flow) *cmatrix.BlockLU {
+	// A load so small has no slope to speak of.
+	const negligibleKVA = 1e-4
+	jacobian, start := f.layout.jacobian, f.layout.linear
+	if near != nil {
+		jacobian, start = near.linearise().jacobian, near.voltsOf(0)
+	}
 	f.drawing = f.drawing[:0]
 	for i := range f.outlets {
-		if at := i*f.samples + sample; f.p[at] != 0 || f.q[at] != 0 || f.nominalAmps[i] != 0 {
-			f.drawing, f.across[i], f.steeper[i] = append(f.drawing, i), f.outlets[i].across(linear), 0
+		at := i*f.samples + sample
+		sloped := f.nominalAmps[i] != 0 || near != nil && squared(near.tangent.kva[i]) > negligibleKVA*negligibleKVA
+		if f.p[at] == 0 && f.q[at] == 0 && !sloped {
+			continue
+		}
+		f.drawing, f.across[i], f.steeper[i] = append(f.drawing, i), f.outlets[i].across(start), 0
+		if near != nil {
+			_, slope := drawn(real(near.tangent.kva[i]), imag(near.tangent.kva[i]), f.across[i])
+			f.steeper[i] = slope - f.nominalSlope[i]
 		}
 	}
-	jacobian, jacobians, last := f.layout.jacobian, 0, math.Inf(1)
+	return jacobian
+}
+
+// iterate fills volts with a sample's solution, and reports whether there is one. Near may be nil.
+func (f *flow) iterate(sample int, volts []complex128, near *flow) bool {
+	linear, ground := f.layout.linear, len(volts)-1
+	jacobian, jacobians, last := f.begin(sample, near), 0, math.Inf(1)
 	for range maxFlowIterations {
 		clear(volts)
 		for _, i := range f.drawing {
 			o, at, u := &f.outlets[i], i*f.samples+sample, f.across[i]
 			sloped := f.nominalAmps[i] + f.nominalSlope[i]*cmplx.Conj(u-o.across(f.volts))
-			if jacobians > 0 {
+			if jacobian != f.layout.jacobian {
 				sloped += f.steeper[i] * cmplx.Conj(u-o.across(linear))
 			}
 			extra := complex(f.p[at], -f.q[at])*ampsPerKW(u) - sloped
@@ -129,7 +150,7 @@ func (f *flow) iterate(sample int, volts []complex128) bool {
 		var moved float64
 		for _, i := range f.drawing {
 			o := &f.outlets[i]
-			u, squaredBase := o.across(linear)+o.across(volts), o.BaseVolts*o.BaseVolts
+			u, squaredBase := o.across(linear)+o.across(volts), o.baseVolts*o.baseVolts
 			change := squared(u - f.across[i])
 			f.across[i] = u
 			if !(squared(u) > collapsedPU*collapsedPU*squaredBase) {
@@ -179,7 +200,7 @@ func (f *flow) noteCollapse(e *grid.DivergedError) {
 	e.Samples++
 	lowest, lowestPU := 0, math.Inf(1)
 	for _, i := range f.drawing {
-		if pu := magnitude(f.across[i]) / f.outlets[i].BaseVolts; pu < lowestPU {
+		if pu := magnitude(f.across[i]) / f.outlets[i].baseVolts; pu < lowestPU {
 			lowest, lowestPU = i, pu
 		}
 	}
@@ -191,10 +212,10 @@ func (f *flow) noteCollapse(e *grid.DivergedError) {
 func (f *flow) collect(sample int, volts []complex128) {
 	for i := range f.outlets {
 		o := &f.outlets[i]
-		f.results[grid.Voltage][i*f.samples+sample] = magnitude(o.across(volts)) / o.BaseVolts
+		f.results[grid.Voltage][i*f.samples+sample] = magnitude(o.across(volts)) / o.baseVolts
 	}
 	for i := range f.conductors {
-		f.results[grid.Loading][i*f.samples+sample] = magnitude(f.layout.current(&f.conductors[i], volts))
+		f.results[grid.Loading][i*f.samples+sample] = magnitude(f.layout.current(i, volts))
 	}
 	for i, s := range f.sequences {
 		positive, negative := s.of(volts)

@@ -141,6 +141,9 @@ type layout struct {
 	elements *Solver
 	// unloaded is the admittance matrix. jacobian adds the slopes of the nominal load, and is factored.
 	unloaded, jacobian *cmatrix.BlockLU
+	// terms[termsFrom[i]:termsFrom[i+1]] give the current of conductor i.
+	terms     []term
+	termsFrom []int
 	// linear is the solution if every outlet's current followed its nominal slope.
 	linear []complex128
 }
@@ -176,6 +179,7 @@ func (m *model) newLayout(positions []int) *layout {
 			}
 		}
 	}
+	l.listTerms(m.conductors)
 	l.jacobian.Set(l.unloaded)
 	for i, slope := range m.nominalSlope {
 		m.addSlope(l.jacobian, i, slope)
@@ -227,12 +231,34 @@ func (m *model) elementsAt(positions []int) *Solver {
 	return s
 }
 
-// current returns what flows into a conductor at some voltages, as a share of its rating.
-func (l *layout) current(c *conductor, volts []complex128) (share complex128) {
-	for column, y := range l.elements.admittances[c.element][c.row] {
-		share += y * volts[c.nodes[column]]
+// A term is a node's part in a conductor's current, as a share of its rating.
+type term struct {
+	node    int
+	perVolt complex128
+}
+
+func (l *layout) listTerms(conductors []conductor) {
+	l.termsFrom = []int{0}
+	for _, c := range conductors {
+		for column, node := range l.elements.circuit.Elements[c.element].nodes() {
+			if y := l.elements.admittances[c.element][c.row][column]; y != 0 && node != Ground {
+				l.terms = append(l.terms, term{node, y * complex(c.perAmp, 0)})
+			}
+		}
+		l.termsFrom = append(l.termsFrom, len(l.terms))
 	}
-	return complex(c.perAmp*real(share), c.perAmp*imag(share))
+}
+
+func (l *layout) termsOf(conductor int) []term {
+	return l.terms[l.termsFrom[conductor]:l.termsFrom[conductor+1]]
+}
+
+// current returns what flows into a conductor at some voltages, as a share of its rating.
+func (l *layout) current(conductor int, volts []complex128) (share complex128) {
+	for _, t := range l.termsOf(conductor) {
+		share += t.perVolt * volts[t.node]
+	}
+	return share
 }
 
 // direction returns z over its magnitude, or 0 if it has none.

@@ -20,6 +20,7 @@ type model struct {
 	volts   Voltages // the nominal solution, with one more entry for the ground
 
 	outlets  []outlet
+	sites    []grid.Site
 	ids      []string
 	index    map[string]int
 	byBus    map[string][]int // the outlets of each of the circuit's buses
@@ -95,7 +96,7 @@ func (m *model) Buses() []string           { return m.ids }
 func (m *model) Lines() []grid.Line        { return m.lines }
 func (m *model) Nominal() grid.Load        { return m.nominal }
 func (m *model) Parent(bus int) int        { return m.parents[bus] }
-func (m *model) Site(bus int) grid.Site    { return m.outlets[bus].Site }
+func (m *model) Site(bus int) grid.Site    { return m.sites[bus] }
 func (m *model) Services() []grid.Service  { return m.services }
 func (m *model) ThreePhaseBuses() []string { return m.threePhaseIDs }
 func (m *model) Controls() []grid.Control  { return m.controls }
@@ -116,9 +117,9 @@ func (m *model) Index(bus string) (int, bool) {
 func (m *model) NominalKV(bus int) float64 {
 	o := &m.outlets[bus]
 	if o.betweenPhases() {
-		return o.BaseVolts / 1000
+		return o.baseVolts / 1000
 	}
-	return o.BaseVolts * math.Sqrt(3) / 1000
+	return o.baseVolts * math.Sqrt(3) / 1000
 }
 
 // findParents follows each conductor outwards from the sources. An outlet's parent is the nearest
@@ -199,7 +200,6 @@ func (e *Element) passages() (pairs [][2]int) {
 // A conductor is one phase of a rated element, at its first terminal.
 type conductor struct {
 	element, row int
-	nodes        []int // of the element, as rows of a vector of nodes
 	perAmp       float64
 }
 
@@ -210,10 +210,6 @@ func (m *model) listLines() {
 		if !e.Series || len(e.RatedAmps) == 0 || !(e.RatedAmps[0] > 0) {
 			continue
 		}
-		nodes := e.nodes()
-		for k, node := range nodes {
-			nodes[k] = m.rest.row(node)
-		}
 		for row, node := range e.Terminals[0][:e.Phases] {
 			if !m.rest.Live(node) {
 				continue
@@ -221,7 +217,7 @@ func (m *model) listLines() {
 			bus := &c.Buses[c.Nodes[node]]
 			phase := cmp.Or(bus.number(node), row+1) // an open conductor's end has no number
 			m.lines = append(m.lines, grid.Line{ID: e.Name, Phase: phaseText(phase), RatingKVA: e.RatedAmps[0] * bus.BaseVolts / 1000})
-			m.conductors = append(m.conductors, conductor{element: i, row: row, nodes: nodes, perAmp: 1 / e.RatedAmps[0]})
+			m.conductors = append(m.conductors, conductor{element: i, row: row, perAmp: 1 / e.RatedAmps[0]})
 		}
 	}
 }

@@ -156,8 +156,17 @@ func TestSensitivitiesMatchDifferences(t *testing.T) {
 			}
 		}
 		must.Do(t, s.Solve(3))
+		near := grid.NewFlow(m)
+		must.Get(near.Run(m.Nominal().Times(0.7)))(t)
+		cold := s.Voltage(n - 1)[1]
+		must.Do(t, s.SolveNear(3, near.Solver))
+		if warm := s.Voltage(n - 1)[1]; !(math.Abs(warm-cold) < 1e-9) {
+			t.Errorf("%.10f p.u. from a near solution, and %.10f without", warm, cold)
+		}
 		effect, row := grid.NewState(m), grid.NewLoad(n)
 		s.Effect(change.PKW, change.QKVAr, effect)
+		several := []grid.State{grid.NewState(m), grid.NewState(m)}
+		s.Effects([]grid.Load{base, change}, several)
 		for kind, column := range effect {
 			for index := 0; index < len(column); index += 1 + len(column)/100 {
 				q := grid.Quantity{Kind: grid.Kind(kind), Index: index}
@@ -171,7 +180,7 @@ func TestSensitivitiesMatchDifferences(t *testing.T) {
 					summed += row.PKW[bus]*change.PKW[bus] + row.QKVAr[bus]*change.QKVAr[bus]
 				}
 				want := (values[1] - values[2]) / 2
-				for _, got := range []float64{column[index], summed} {
+				for _, got := range []float64{column[index], several[1].Of(q), summed} {
 					if !(math.Abs(got-want) <= 2e-3*math.Abs(want)+1e-7) {
 						t.Fatalf("%+v changes by %g, want %g", q, got, want)
 					}

@@ -15,9 +15,9 @@ import (
 // An outlet is a pair of nodes at one bus, across which a voltage is judged and load is drawn. It
 // runs from a phase to the ground or the neutral, or to the next phase where the bus has neither.
 type outlet struct {
-	grid.Site
-	from, to int    // rows of a vector of nodes
-	phases   [2]int // the second is 0 unless it lies between two
+	from, to  int    // rows of a vector of nodes
+	phases    [2]int // the second is 0 unless it lies between two
+	baseVolts float64
 }
 
 func (o *outlet) betweenPhases() bool { return o.phases[1] != 0 }
@@ -126,11 +126,12 @@ func (m *model) listOutlets() {
 }
 
 func (m *model) addOutlet(bus *Bus, o outlet) {
-	o.Site = grid.Site{Bus: bus.ID, Phase: phaseText(o.phases[:]...), BaseVolts: bus.BaseVolts}
+	site := grid.Site{Bus: bus.ID, Phase: phaseText(o.phases[:]...)}
 	if bus.Location != nil {
-		o.X, o.Y, o.Located = bus.Location.X, bus.Location.Y, true
+		site.X, site.Y, site.Located = bus.Location.X, bus.Location.Y, true
 	}
-	id, key := bus.ID+"."+o.Phase, strings.ToLower(bus.ID)
+	o.baseVolts, m.sites = bus.BaseVolts, append(m.sites, site)
+	id, key := bus.ID+"."+site.Phase, strings.ToLower(bus.ID)
 	m.index[strings.ToLower(id)], m.byBus[key] = len(m.outlets), append(m.byBus[key], len(m.outlets))
 	m.outlets, m.ids = append(m.outlets, o), append(m.ids, id)
 }
@@ -149,14 +150,15 @@ func (m *model) findBases() {
 			ratio = root3
 		}
 		if idle != nil {
-			pu := cmplx.Abs(o.across(idle)) / o.BaseVolts
+			pu := cmplx.Abs(o.across(idle)) / o.baseVolts
 			for _, other := range []float64{0.5, 1 / root3, root3 / 2, 1, 1.5, root3, 2} {
 				if math.Abs(pu/other-1) < tolerance {
 					ratio = other
 				}
 			}
 		}
-		o.BaseVolts *= ratio
+		o.baseVolts *= ratio
+		m.sites[i].BaseVolts = o.baseVolts
 	}
 }
 
@@ -203,11 +205,21 @@ func (m *model) findNominalLoad() {
 		phases := slices.DeleteFunc([]int{bus.number(l.From), bus.number(l.To)}, func(n int) bool { return Phase{Number: n}.Neutral() })
 		slices.Sort(phases)
 		place := grid.Service{Bus: bus.ID, Phase: phaseText(phases...)}
+		if own := m.byBus[strings.ToLower(bus.ID)]; m.centreTapped(own) {
+			place.Phase = m.sites[own[0]].Phase + "." + m.sites[own[1]].Phase
+		}
 		if _, listed := services[place]; !listed {
 			services[place], m.services = len(m.services), append(m.services, place)
 		}
 		m.services[services[place]].KW += real(across*cmplx.Conj(amps)) / 1000
 	}
+}
+
+// centreTapped reports whether a bus's outlets are the two opposed legs of a service. That counts as one
+// place, since a house's large appliances lie across both.
+func (m *model) centreTapped(outlets []int) bool {
+	const opposed = -0.9 // the cosine of the angle between them
+	return len(outlets) == 2 && along(direction(m.outlets[outlets[0]].across(m.volts)), direction(m.outlets[outlets[1]].across(m.volts))) < opposed
 }
 
 // carries returns 1 if a current from one node to another flows through the outlet, -1 if it flows
@@ -250,7 +262,7 @@ func (m *model) Connect(bus, phase string) (grid.Connection, error) {
 func (m *model) phasesOf(outlets []int) string {
 	var phases []string
 	for _, i := range outlets {
-		phases = append(phases, m.outlets[i].Phase)
+		phases = append(phases, m.sites[i].Phase)
 	}
 	return prose.List(phases, len(phases))
 }

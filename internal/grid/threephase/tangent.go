@@ -20,7 +20,8 @@ type tangent struct {
 	alongVolts, alongAmps []complex128
 	// perNode has, for each three-phase bus, the gradient of its unbalance by each node's voltage.
 	perNode [][3]complex128
-	nodes   []complex128 // scratch
+	nodes   []complex128                // scratch
+	many    [][cmatrix.Width]complex128 // scratch
 }
 
 // note remembers the load of the solve that has just ended, since the caller may overwrite it.
@@ -49,7 +50,7 @@ func (f *flow) linearise() *tangent {
 	for i := range f.outlets {
 		o := &f.outlets[i]
 		u := o.across(volts)
-		t.perKW[i], t.alongVolts[i] = ampsPerKW(u), direction(u)*complex(1/o.BaseVolts, 0)
+		t.perKW[i], t.alongVolts[i] = ampsPerKW(u), direction(u)*complex(1/o.baseVolts, 0)
 		if kva := t.kva[i]; kva != 0 {
 			_, slope := drawn(real(kva), imag(kva), u)
 			f.addSlope(t.jacobian, i, slope)
@@ -57,7 +58,7 @@ func (f *flow) linearise() *tangent {
 	}
 	t.jacobian.Factor()
 	for i := range f.conductors {
-		t.alongAmps[i] = direction(t.layout.current(&f.conductors[i], volts))
+		t.alongAmps[i] = direction(t.layout.current(i, volts))
 	}
 	for i, s := range f.sequences {
 		t.perNode[i] = s.gradient(volts)
@@ -85,12 +86,43 @@ func (f *flow) Effect(dP, dQ []float64, change grid.State) {
 		x[o.to] += amps
 	}
 	t.jacobian.Solve(x)
+	t.readOut(f, change)
+}
+
+func (f *flow) Effects(loads []grid.Load, changes []grid.State) {
+	t := f.linearise()
+	if t.many == nil {
+		t.many = make([][cmatrix.Width]complex128, len(t.nodes))
+	}
+	clear(t.many)
+	for i := range f.outlets {
+		from, to := &t.many[f.outlets[i].from], &t.many[f.outlets[i].to]
+		for s, l := range loads {
+			if kw, kvar := l.PKW[i], l.QKVAr[i]; kw != 0 || kvar != 0 {
+				amps := complex(kw, -kvar) * t.perKW[i]
+				from[s] -= amps
+				to[s] += amps
+			}
+		}
+	}
+	t.jacobian.SolveMany(t.many)
+	for s := range loads {
+		for node := range t.nodes {
+			t.nodes[node] = t.many[node][s]
+		}
+		t.readOut(f, changes[s])
+	}
+}
+
+// readOut turns the changes of the nodes' voltages, in t.nodes, into those of the quantities.
+func (t *tangent) readOut(f *flow, change grid.State) {
+	x := t.nodes
 	x[len(x)-1] = 0
 	for i := range change[grid.Voltage] {
 		change[grid.Voltage][i] = along(t.alongVolts[i], f.outlets[i].across(x))
 	}
 	for i := range change[grid.Loading] {
-		change[grid.Loading][i] = along(t.alongAmps[i], t.layout.current(&f.conductors[i], x))
+		change[grid.Loading][i] = along(t.alongAmps[i], t.layout.current(i, x))
 	}
 	for i := range change[grid.Unbalance] {
 		by, s := &t.perNode[i], &f.sequences[i]
@@ -107,9 +139,8 @@ func (f *flow) Sensitivity(q grid.Quantity, dP, dQ []float64) {
 		o := &f.outlets[q.Index]
 		x[o.from], x[o.to] = t.alongVolts[q.Index], -t.alongVolts[q.Index]
 	case grid.Loading:
-		c := &f.conductors[q.Index]
-		for column, y := range t.layout.elements.admittances[c.element][c.row] {
-			x[c.nodes[column]] += cmplx.Conj(y) * t.alongAmps[q.Index] * complex(c.perAmp, 0)
+		for _, term := range t.layout.termsOf(q.Index) {
+			x[term.node] += cmplx.Conj(term.perVolt) * t.alongAmps[q.Index]
 		}
 	case grid.Unbalance:
 		for k, node := range f.sequences[q.Index] {

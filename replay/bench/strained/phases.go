@@ -5,6 +5,9 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers/feeder"
@@ -13,17 +16,22 @@ import (
 	"github.com/gridloop/gridloop/replay/experiment"
 )
 
-// A limit other than the lowest voltage stays at least this far from the nominal state.
-const spareVoltagePU, spareLoading, spareUnbalance = 0.04, 0.4, 0.015
+// As on a balanced feeder, it is the lowest voltage that binds. The other limits are raised, where
+// need be, to lie this far beyond the feeder's state, so that they are sampled but seldom decide.
+const spareVoltagePU, spareLoading, spareUnbalance = 0.04, 1, 0.03
 
-// ThreePhase strains a three-phase feeder, whose regulators would undo a change of its load. The load
-// stays nominal, with the fleets as part of it, and the lower voltage limit is moved until it binds.
-// With byPhase there is a fleet for each phase, and otherwise one for all.
+// ThreePhase strains a three-phase feeder, whose regulators are set for its nominal load. The load, of
+// which the fleets are part, is therefore nominal at the upper bound, and the lower voltage limit is
+// moved until it binds there. With byPhase there is a fleet for each phase, and otherwise one for all.
 func ThreePhase(f config.Feeder, m grid.Model, byPhase bool, seed uint64) (safety.Outlook, safety.Options, error) {
-	o := Outlook(m, f.Simulation, 1)
+	const scale = 1 / (1 + bindingU*FleetShare*(1-RunningShare)/RunningShare)
+	// A service transformer couldn't start a device that is larger than a real one.
+	const largestKW = 5.6
+	thermostats := max(Thermostats, math.Ceil(scale*FleetShare*floats.Sum(m.Nominal().PKW)/(RunningShare*largestKW)))
+	o := outlookOf(thermostats, m, f.Simulation, scale)
 	for i, g := range o.Groups {
 		if byPhase {
-			o.Groups[i].Fleet = max(slices.Index([]byte("123"), m.Site(g.Connection[0].Bus).Phase[0]), 0)
+			o.Groups[i].Fleet = feedingPhase(m, g.Connection[0].Bus)
 		}
 	}
 	options := safety.Options{Limits: feeder.Limits(f), Epsilon: f.Epsilon, Beta: f.Beta}
@@ -31,18 +39,22 @@ func ThreePhase(f config.Feeder, m grid.Model, byPhase bool, seed uint64) (safet
 	if err != nil {
 		return o, options, err
 	}
+	shed, err := grid.NewFlow(m).Run(o.Load.Mean.Times(1 - FleetShare))
+	if err != nil {
+		return o, options, err
+	}
 	l := &options.Limits
-	l.MaxVoltagePU = max(l.MaxVoltagePU, nominal.MaxVoltagePU+spareVoltagePU)
+	l.MaxVoltagePU = max(l.MaxVoltagePU, shed.MaxVoltagePU+spareVoltagePU)
 	l.MaxLoading = max(l.MaxLoading, nominal.MaxLoading+spareLoading)
 	l.MaxUnbalance = max(l.MaxUnbalance, nominal.MaxUnbalance+spareUnbalance)
 
-	// A few sets are enough, since the bound is nearly linear in the limit.
-	const halvings, widestPU = 6, 0.1
+	// A few sets from few samples put the bound near enough.
+	const halvings, samples, beta, widestPU = 5, 250, 0.05, 0.08
 	rng, found := rand.New(rand.NewPCG(seed, 0)), math.NaN()
 	loose, tight := nominal.MinVoltagePU-widestPU, nominal.MinVoltagePU
 	for range halvings {
 		l.MinVoltagePU = (loose + tight) / 2
-		sets := safety.New(m, options).OrderStatistic(o, rng)
+		sets := safety.New(m, safety.Options{Limits: *l, Epsilon: f.Epsilon, Beta: beta, Samples: samples}).OrderStatistic(o, rng)
 		if sets[0].Safe {
 			found = l.MinVoltagePU
 		}
@@ -57,6 +69,14 @@ func ThreePhase(f config.Feeder, m grid.Model, byPhase bool, seed uint64) (safet
 	}
 	l.MinVoltagePU = found
 	return o, options, nil
+}
+
+// feedingPhase returns the phase, from 0, of the nearest three-phase bus on the way to the source.
+func feedingPhase(m grid.Model, bus int) int {
+	for m.Parent(bus) >= 0 && !slices.Contains(m.ThreePhaseBuses(), m.Site(bus).Bus) {
+		bus = m.Parent(bus)
+	}
+	return max(strings.IndexByte("123", m.Site(bus).Phase[0]), 0)
 }
 
 // Narrowest returns the tightest bound on each side among some sets.

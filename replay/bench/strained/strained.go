@@ -46,16 +46,20 @@ func Find(f config.Feeder, m grid.Model, seed uint64) (*safety.Assessor, float64
 // Outlook spreads the thermostats in proportion to the nominal load, and scales
 // that load and their ratings alike.
 func Outlook(m grid.Model, load config.FeederSimulation, scale float64) safety.Outlook {
+	return outlookOf(Thermostats, m, load, scale)
+}
+
+func outlookOf(thermostats float64, m grid.Model, load config.FeederSimulation, scale float64) safety.Outlook {
 	mean, totalKW := m.Nominal().Times(scale), 0.0
 	for _, s := range m.Services() {
 		totalKW += max(s.KW*scale, 0)
 	}
 	o := safety.Outlook{Load: forecast.Given(mean, mean, load.Std, load.Correlation)}
-	ratedKW := FleetShare * totalKW / (RunningShare * Thermostats)
+	ratedKW := FleetShare * totalKW / (RunningShare * thermostats)
 	var sumKW, placed float64
 	for _, s := range m.Services() {
 		sumKW += max(s.KW*scale, 0)
-		n := math.Round(Thermostats*sumKW/totalKW) - placed
+		n := math.Round(thermostats*sumKW/totalKW) - placed
 		connection, err := m.Connect(s.Bus, s.Phase)
 		if !(n > 0) || err != nil {
 			continue
