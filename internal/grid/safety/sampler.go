@@ -194,9 +194,15 @@ func addScaled(p, q []float64, kw, kvar float64, weights []float64) {
 func (s *sampler) drawThermostats(group int, samples []int, kw []float64) {
 	r, draws := &s.responses[group], s.groupStream(group)
 	kw = kw[:len(samples)]
+	own, commanded, ownKW, commandedKW := &r.own, &r.commanded, r.ownKW, r.commandedKW
 	for k, sample := range samples {
 		a, b := draws.at(sample)
-		kw[k] = r.ownKW*float64(r.own.count(a)) + r.commandedKW*float64(r.commanded.count(b))
+		// In one step, most groups make no switch of their own.
+		switches := own.mode
+		if uint64(a-own.modeFrom) >= own.modeWidth {
+			switches = own.count(a)
+		}
+		kw[k] = ownKW*float64(switches) + commandedKW*float64(commanded.count(b))
 	}
 }
 

@@ -61,6 +61,10 @@ type table struct {
 	cuts  []int64 // 2³² P(X ≤ first + i)
 	// guide holds where to start in cuts, by the uniform number's leading bits.
 	guide [1 << guideBits]uint16
+	// mode is the likeliest value, which modeWidth uniform numbers give, from modeFrom on.
+	mode      int
+	modeFrom  uint32
+	modeWidth uint64
 }
 
 const guideBits = 7
@@ -72,14 +76,18 @@ func (t *table) set(m *mass) {
 		total += w
 	}
 	t.first, t.cuts = m.first, t.cuts[:0]
-	cell, scale := 0, certain/total
+	cell, scale, before := 0, certain/total, int64(0)
+	t.modeWidth = 0
 	for i, w := range m.weights {
 		sum += w
 		cut := int64(sum*scale + 0.5)
 		if i == len(m.weights)-1 {
 			cut = certain
 		}
-		t.cuts = append(t.cuts, cut)
+		if cut-before > int64(t.modeWidth) {
+			t.mode, t.modeFrom, t.modeWidth = m.first+i, uint32(before), uint64(cut-before)
+		}
+		t.cuts, before = append(t.cuts, cut), cut
 		for ; cell < len(t.guide) && int64(cell)<<(32-guideBits) < cut; cell++ {
 			t.guide[cell] = uint16(i)
 		}
