@@ -48,6 +48,8 @@ const (
 	// LearnedModel learns a feeder model's error from the voltage meters, or takes the stated one, and keeps
 	// margins for it. It also follows the positions of regulators and capacitors.
 	LearnedModel Change = "learned-model"
+	// Phases reads the phase of each row of a meter batch or a declaration.
+	Phases Change = "phases"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -80,6 +82,7 @@ func Changes() []Change {
 		FeederFiles,
 		SievedSamples,
 		LearnedModel,
+		Phases,
 	}
 }
 

@@ -1,6 +1,9 @@
 package config
 
-import "time"
+import (
+	"cmp"
+	"time"
+)
 
 // These stand in place of a feeder's file for the feeders that are built in.
 const (
@@ -53,6 +56,9 @@ type Feeder struct {
 	MaxVoltagePU float64 `yaml:"max_voltage_pu"`
 	// MaxLoading is the limit on a line's flow, as a share of its rating. Default 1.
 	MaxLoading float64 `yaml:"max_loading"`
+	// MaxUnbalance is the limit on negative- over positive-sequence voltage, at the three-phase buses
+	// of a feeder that has phases. Default 0.03.
+	MaxUnbalance float64 `yaml:"max_unbalance,omitempty"`
 	// StaleAfter replaces Telemetry.StaleAfter for this feeder's meters.
 	StaleAfter time.Duration `yaml:"stale_after,omitempty"`
 	// AcceptFrozen takes readings even if none of the feeder's has changed for minutes.
@@ -176,6 +182,9 @@ func (f Feeder) ModelErrorOrDefault() float64 {
 	return *f.ModelError
 }
 
+// MaxUnbalanceOrDefault returns the limit on voltage unbalance.
+func (f Feeder) MaxUnbalanceOrDefault() float64 { return cmp.Or(f.MaxUnbalance, 0.03) }
+
 // FleetsOn returns the fleets that follow the regulation signal on a feeder.
 func (c Config) FleetsOn(feeder string) []Fleet {
 	var fleets []Fleet
@@ -207,6 +216,7 @@ func (f Feeder) validate(v *validator) {
 	v.within("max_voltage_pu", f.MaxVoltagePU, 0.5, 1.5)
 	v.check(f.MinVoltagePU < f.MaxVoltagePU, "max_voltage_pu", "must be above min_voltage_pu")
 	v.within("max_loading", f.MaxLoading, 0.1, 100)
+	v.within("max_unbalance", f.MaxUnbalanceOrDefault(), 0.001, 0.3)
 	v.check(f.StaleAfter >= 0, "stale_after", "must be positive")
 	oneOf(v, "coordination", f.Coordination, Constraints, Gate, Both, Unprotected)
 	oneOf(v, "method", f.Method, OrderStatistic, Bisection)

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"time"
+
+	"github.com/gridloop/gridloop/wire"
 )
 
 // Simulation describes the world of a replay. No handler reads it.
@@ -53,6 +55,9 @@ type FleetSimulation struct {
 	HeatLag time.Duration `yaml:"heat_lag,omitempty"`
 	// PowerFactor is the thermostats', lagging. Default 0.97.
 	PowerFactor float64 `yaml:"power_factor"`
+	// Phases puts the devices on these phases of a three-phase feeder, such as "a" or "1.2", in equal
+	// numbers. By default they are connected as each bus's own loads are.
+	Phases []string `yaml:"phases,omitempty"`
 	// The defaults of the batteries are those of Jang, Ozay and Mathieu.
 	BatteryKW         Range `yaml:"battery_kw"`
 	BatteryKWh        Range `yaml:"battery_kwh"`
@@ -183,6 +188,10 @@ func (s FleetSimulation) validate(v *validator) {
 	v.span("electric_kw", s.ElectricKW, 0, 10_000)
 	v.check(s.HeatLag >= 0, "heat_lag", "must not be negative")
 	v.within("power_factor", s.PowerFactor, 0.5, 1)
+	for _, text := range s.Phases {
+		phase, err := wire.ParsePhase(text)
+		v.check(err == nil && phase != "", "phases", "has %q, which is not a phase such as 1, b, L3, 1.2 or abc", text)
+	}
 	v.span("battery_kw", s.BatteryKW, 0.01, 10_000)
 	v.span("battery_kwh", s.BatteryKWh, 0.01, 100_000)
 	v.span("battery_efficiency", s.BatteryEfficiency, 0.1, 1)

@@ -54,8 +54,13 @@ func (n Networks) hasControl(feeder, control string) bool {
 // HasBus reports whether there is such a feeder with such a bus.
 func (n Networks) HasBus(feeder, bus string) bool {
 	m, ok := n[feeder]
-	if ok {
-		_, ok = m.Index(bus)
+	if !ok {
+		return false
 	}
-	return ok
+	_, ok = m.Index(bus)
+	if ok {
+		return true
+	}
+	_, err := m.Connect(bus, "") // a bus with several phases has no one index
+	return err == nil
 }

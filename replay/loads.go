@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/replay/readings"
 	"github.com/gridloop/gridloop/replay/signal"
 	"github.com/gridloop/gridloop/replay/sim"
@@ -67,13 +68,26 @@ func (s *Scenario) meteredLoad(f config.Feeder) ([]sim.BusLoad, error) {
 		return nil, err
 	}
 	var loads []sim.BusLoad
+	spots, covered := meters.NewSpots(network), map[int]bool{}
 	for _, p := range r.Places {
-		if bus, _ := network.Index(p.ID); len(p.PKW) > 0 {
-			loads = append(loads, sim.BusLoad{Bus: bus, PKW: r.profile(p.PKW, 1), QKVAr: r.profile(p.QKVAr, 1)})
+		if len(p.PKW) == 0 {
+			continue
+		}
+		spot, err := spots.Find(p.ID, p.Phase)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", r.Name, err)
+		}
+		loads = append(loads, sim.BusLoad{Spot: spot, PKW: r.profile(p.PKW, 1), QKVAr: r.profile(p.QKVAr, 1)})
+		for _, bus := range spot.Buses {
+			covered[bus] = true
 		}
 	}
-	if n := len(network.Buses()); len(loads) < n {
-		s.Notes = append(s.Notes, fmt.Sprintf("%s: has power for %d of %d buses; the others keep their simulated load", r.Name, len(loads), n))
+	if n := len(network.Buses()); len(covered) < n {
+		what := "buses"
+		if !spots.Balanced() {
+			what = "phases of buses"
+		}
+		s.Notes = append(s.Notes, fmt.Sprintf("%s: has power for %d of %d %s; the others keep their simulated load", r.Name, len(covered), n, what))
 	}
 	return loads, nil
 }

@@ -1,6 +1,10 @@
 package replay
 
-import "github.com/gridloop/gridloop/replay/report"
+import (
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
+	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/replay/report"
+)
 
 // Meta describes the scenario for a report.
 func (s *Scenario) Meta() report.Meta {
@@ -31,7 +35,21 @@ func (s *Scenario) Meta() report.Meta {
 			ID: f.ID, File: string(f.File), Coordination: string(f.Coordination), Epsilon: f.Epsilon,
 			MinVoltagePU: f.MinVoltagePU, MaxVoltagePU: f.MaxVoltagePU, MaxLoading: f.MaxLoading,
 			Buses: network.Buses(), Parent: parents,
+			Sites: sitesOf(network), ThreePhaseBuses: network.ThreePhaseBuses(), MaxUnbalance: f.MaxUnbalanceOrDefault(), Map: grid.NewMap(network),
 		})
 	}
 	return m
+}
+
+// sitesOf returns nil for a balanced network.
+func sitesOf(network grid.Model) (sites []report.Site) {
+	for bus := range network.Buses() {
+		name, phase := meters.Address(network, bus)
+		if phase == "" {
+			return nil
+		}
+		// Where there is no ground, a pair of phases counts for its first.
+		sites = append(sites, report.Site{Bus: name, Phase: phase, FedBy: int(grid.FeedingPhase(network, bus)[0] - '0')})
+	}
+	return sites
 }

@@ -114,7 +114,7 @@ type Alert struct {
 	// the worst of the whole incident. Unless HasVoltage, the voltage is 0 and means nothing.
 	Bus       string  `json:"bus,omitempty"`
 	VoltagePU float64 `json:"voltage_pu"`
-	// Phase is that of the voltage, on a three-phase feeder.
+	// Phase is that of the voltage or the loading, on a three-phase feeder.
 	Phase string `json:"phase,omitempty"`
 	// Unbalance takes the voltage's place in an alert of that kind. It is the ratio of negative- to
 	// positive-sequence voltage.

@@ -319,10 +319,15 @@ func (s *sieve) inventory(m Inventory) []Message {
 	if n == 0 || !inRows {
 		return []Message{m}
 	}
+	phases, inRows := s.phases(m.Phase, n)
+	if !inRows {
+		return nil
+	}
 	var rows []int
 	for i, device := range m.Device {
 		row := "device " + device
 		fault := cmp.Or(
+			phases.fault("phase", i),
 			validName("device", i, device), ranged{"rated_kw", m.RatedKW, minRatedKW, maxKW}.fault(i, row), bandFault(m.LowC, m.HighC, i, row),
 		)
 		if s.passes(fault) {
@@ -333,7 +338,7 @@ func (s *sieve) inventory(m Inventory) []Message {
 		return nil
 	}
 	m.ResistanceCPerKW, m.CapacitanceKWhPerC, m.COP = s.rooms(m, rows)
-	m.Device, m.Bus = pick(m.Device, rows), pick(m.Bus, rows)
+	m.Device, m.Bus, m.Phase = pick(m.Device, rows), pick(m.Bus, rows), pick(phases, rows)
 	m.RatedKW, m.LowC, m.HighC = pick(m.RatedKW, rows), pick(m.LowC, rows), pick(m.HighC, rows)
 	return []Message{m}
 }

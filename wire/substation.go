@@ -140,8 +140,9 @@ type Inventory struct {
 	ResistanceCPerKW   Column `json:"resistance_c_per_kw,omitempty"`
 	CapacitanceKWhPerC Column `json:"capacitance_kwh_per_c,omitempty"`
 	COP                Column `json:"cop,omitempty"`
-	// Bus is optional. Behind a gate it tells which devices a command didn't reach.
-	Bus Names `json:"bus,omitempty"`
+	// Bus and Phase are optional. Behind a gate they tell which devices a command didn't reach.
+	Bus   Names  `json:"bus,omitempty"`
+	Phase Phases `json:"phase,omitempty"`
 }
 
 // Subject implements Message.
@@ -165,7 +166,7 @@ func (m Inventory) Validate() error {
 	if len(m.Bus) > 0 && len(m.Bus) != n {
 		err = cmp.Or(err, fmt.Errorf("bus has %d values for %d rows", len(m.Bus), n))
 	}
-	return err
+	return cmp.Or(err, m.Phase.validate("phase", n))
 }
 
 // Estimate is the estimated state of a substation's devices after a reading, on

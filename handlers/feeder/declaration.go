@@ -3,6 +3,7 @@ package feeder
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 	"time"
 
@@ -19,7 +20,8 @@ import (
 type declaration struct {
 	Source timeline.Source  `json:"source"`
 	Last   wire.Flexibility `json:"last"`
-	Buses  []int            `json:"buses"` // of Last's rows
+	Buses  []int            `json:"buses"` // the first that each of Last's rows is on
+	spots  []*meters.Spot   // of Last's rows
 	// New is whether Last has yet to go into a round.
 	New bool `json:"new"`
 	// Ungated is whether the gate has yet to pass a command on the strength of Last.
@@ -47,15 +49,19 @@ func (h *Handler) declarationOf(fleet string) *declaration {
 func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
 	fleet := slices.IndexFunc(h.fleets, func(f config.Fleet) bool { return f.ID == m.Fleet })
 	d := &h.Fleets[fleet]
+	if !h.phases {
+		m.Phase = nil
+	}
 	var misplaced error
 	if h.doubts && (d.Fault == nil || h.Now.Sub(d.Fault.Since) <= h.staleAfter) {
 		misplaced = h.dropMisplaced(d, &m)
 		d.restoreUnread(&m)
 	}
-	buses := d.Buses
-	if !slices.Equal(m.Bus, d.Last.Bus) {
+	buses, spots := d.Buses, d.spots
+	if !sameRows(&m, &d.Last) {
 		var err error
-		if buses, err = h.locate(m.Bus); err != nil {
+		buses, spots, err = h.locate(&m)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -78,7 +84,7 @@ func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
 		d.noteReasons(reasons, len(m.Unread) > 0, h.Now)
 	}
 	m.Unread = nil
-	d.Last, d.Buses, d.New, d.Ungated = m, buses, true, true
+	d.Last, d.Buses, d.spots, d.New, d.Ungated = m, buses, spots, true, true
 	d.Declarations.Hear(m.Time, h.Now)
 	return setAside(reasons), nil
 }
@@ -87,12 +93,12 @@ func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
 // buses as unread. A declaration that has grown is left to fail: its new row may stand for devices
 // that no set would allow for.
 func (h *Handler) dropMisplaced(d *declaration, m *wire.Flexibility) error {
-	if len(m.Bus) > len(d.Last.Bus) || slices.Equal(m.Bus, d.Last.Bus) {
+	if len(m.Bus) > len(d.Last.Bus) || sameRows(m, &d.Last) {
 		return nil
 	}
 	rest := *m
 	columns := columnsOf(&rest)
-	why := meters.DropMisplaced(h.model, &rest.Bus, columns[:]...)
+	why := h.picture.Spots.DropMisplaced(&rest.Bus, &rest.Phase, columns[:]...)
 	if why == nil || len(rest.Bus) == 0 {
 		return nil
 	}
@@ -103,12 +109,22 @@ func (h *Handler) dropMisplaced(d *declaration, m *wire.Flexibility) error {
 
 // restoreUnread puts back, as they were last declared, the rows that m has lost to an unusable cell.
 func (d *declaration) restoreUnread(m *wire.Flexibility) {
-	now, last := columnsOf(m), columnsOf(&d.Last)
+	if len(m.Unread) == 0 {
+		return
+	}
+	now, last, present := columnsOf(m), columnsOf(&d.Last), rowsByName(m)
 	for row, bus := range d.Last.Bus {
-		if !slices.Contains(m.Unread, bus) || slices.Contains(m.Bus, bus) {
+		_, isPresent := present[rowName(&d.Last, row)]
+		if isPresent || !slices.Contains(m.Unread, bus) {
 			continue
 		}
-		at := min(row, len(m.Bus))
+		at, phase := min(row, len(m.Bus)), d.Last.Phase.At(row)
+		if len(m.Phase) == 0 && phase != "" {
+			m.Phase = make(wire.Phases, len(m.Bus))
+		}
+		if len(m.Phase) > 0 {
+			m.Phase = slices.Insert(slices.Clone(m.Phase), at, phase)
+		}
 		m.Bus = slices.Insert(slices.Clone(m.Bus), at, bus)
 		for i, column := range now {
 			if len(*column) > 0 {
@@ -116,6 +132,23 @@ func (d *declaration) restoreUnread(m *wire.Flexibility) {
 			}
 		}
 	}
+}
+
+func sameRows(a, b *wire.Flexibility) bool {
+	return slices.Equal(a.Bus, b.Bus) && slices.Equal(a.Phase, b.Phase)
+}
+
+// rowName returns the bus and the phase of a row, as a sentence would give them.
+func rowName(m *wire.Flexibility, row int) string {
+	return meters.Describe(m.Bus[row], m.Phase.At(row))
+}
+
+func rowsByName(m *wire.Flexibility) map[string]int {
+	rows := make(map[string]int, len(m.Bus))
+	for row := range m.Bus {
+		rows[rowName(m, row)] = row
+	}
+	return rows
 }
 
 // noteReasons continues or ends the run of faulty declarations. The reason for unread rows comes
@@ -135,9 +168,12 @@ func (h *Handler) noteSwing() {
 	swing := make([]float64, len(h.model.Buses()))
 	for i := range h.Fleets {
 		m := &h.Fleets[i].Last
-		for row, bus := range h.Fleets[i].Buses {
+		for row, spot := range h.Fleets[i].spots {
 			thermostats := max(m.OnKW.At(row)+m.StoppingKW.At(row), m.OffKW.At(row)+m.StartingKW.At(row))
-			swing[bus] += thermostats + math.Abs(m.BatteryMaxKW.At(row)-m.BatteryMinKW.At(row))
+			kw := thermostats + math.Abs(m.BatteryMaxKW.At(row)-m.BatteryMinKW.At(row))
+			for _, share := range spot.Connection {
+				swing[share.Bus] += kw * cmplx.Abs(share.Part)
+			}
 		}
 	}
 	for bus, before := range h.picture.State.SwingKW {
@@ -146,20 +182,27 @@ func (h *Handler) noteSwing() {
 	h.picture.State.SwingKW = swing
 }
 
-func (h *Handler) locate(names []string) ([]int, error) {
-	buses := make([]int, len(names))
-	seen := make([]bool, len(h.model.Buses()))
-	for i, name := range names {
-		bus, ok := h.model.Index(name)
-		if !ok {
-			return nil, fmt.Errorf("bus[%d]: feeder %s has no bus %q", i, h.feeder.ID, name)
+// locate returns the spot of each row of a declaration, and the first of its buses.
+func (h *Handler) locate(m *wire.Flexibility) (buses []int, spots []*meters.Spot, err error) {
+	buses, spots = make([]int, len(m.Bus)), make([]*meters.Spot, len(m.Bus))
+	seen := make(map[string]bool, len(m.Bus))
+	for i, name := range m.Bus {
+		_, err := h.picture.Spots.Find(name, "")
+		if err != nil {
+			return nil, nil, fmt.Errorf("bus[%d]: feeder %s has no bus %q", i, h.feeder.ID, name)
 		}
-		if seen[bus] {
-			return nil, fmt.Errorf("bus[%d]: %q is listed twice", i, name)
+		spots[i], err = h.picture.Spots.Find(name, m.Phase.At(i))
+		if err != nil {
+			return nil, nil, fmt.Errorf("phase[%d]: %w", i, err)
 		}
-		buses[i], seen[bus] = bus, true
+		// Two rows may still be of one spot, as when only some devices of a lateral name its phase.
+		row := rowName(m, i)
+		if seen[row] {
+			return nil, nil, fmt.Errorf("bus[%d]: %q is listed twice", i, row)
+		}
+		buses[i], seen[row] = spots[i].Connection[0].Bus, true
 	}
-	return buses, nil
+	return buses, spots, nil
 }
 
 // fresh reports whether the fleet has declared lately. The devices of one that
@@ -169,22 +212,21 @@ func (h *Handler) fresh(d *declaration) bool { return d.Source.Fresh(h.Now, h.st
 // addPower adds the fleet's present power to l.
 func (d *declaration) addPower(l grid.Load) {
 	m := &d.Last
-	for i, bus := range d.Buses {
-		l.PKW[bus] += m.PowerKW[i]
-		l.QKVAr[bus] += m.KVArPerKW * (m.PowerKW[i] - m.BatteryKW.At(i))
+	for i, spot := range d.spots {
+		spot.Connection.Add(l, m.PowerKW[i], m.KVArPerKW*(m.PowerKW[i]-m.BatteryKW.At(i)))
 	}
 }
 
-// addTo adds the fleet to an outlook: its power if no command comes, and its
+// addTo adds the fleet of that number to an outlook: its power if no command comes, and its
 // response to one.
-func (d *declaration) addTo(o *safety.Outlook) {
+func (d *declaration) addTo(o *safety.Outlook, fleet int) {
 	d.addPower(o.Load.Mean)
 	m := &d.Last
-	for i, bus := range d.Buses {
+	for i, spot := range d.spots {
 		hold := m.BatteryHoldKW.At(i)
-		o.Load.Mean.PKW[bus] += hold - m.BatteryKW.At(i)
+		spot.Connection.Add(o.Load.Mean, hold-m.BatteryKW.At(i), 0)
 		o.Groups = append(o.Groups, safety.Group{
-			Connection: grid.At(bus), Devices: m.Devices[i], KVArPerKW: m.KVArPerKW,
+			Connection: spot.Connection, Fleet: fleet, Devices: m.Devices[i], KVArPerKW: m.KVArPerKW,
 			On: m.On.At(i), Off: m.Off.At(i), OnKW: m.OnKW.At(i), OffKW: m.OffKW.At(i),
 			StartingKW: m.StartingKW.At(i), StoppingKW: m.StoppingKW.At(i),
 			RaiseKW: max(m.BatteryMaxKW.At(i)-hold, 0), LowerKW: max(hold-m.BatteryMinKW.At(i), 0),

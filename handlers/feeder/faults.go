@@ -7,32 +7,58 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// read takes in a batch of readings, and returns the reports of the cells that it set aside.
+// read takes in a batch of readings. It returns the reports of the cells that it set aside, and the
+// alerts and the status that follow.
 func (h *Handler) read(m wire.Meter) ([]wire.Message, error) {
-	if !h.doubts {
-		return nil, h.picture.Read(m, h.Now)
+	if !h.phases {
+		m.Phase = nil
 	}
-	misplaced := meters.DropMisplaced(h.model, &m.Bus, &m.PKW, &m.QKVAr, &m.VoltagePU, &m.Volts)
+	if !h.doubts {
+		err := h.picture.Read(m, h.Now)
+		if err != nil {
+			return nil, err
+		}
+		h.Demand.noteMeter(m)
+		return h.appendFindings(nil, m.Time), nil
+	}
+	misplaced := h.picture.Spots.DropMisplaced(&m.Bus, &m.Phase, &m.PKW, &m.QKVAr, &m.VoltagePU, &m.Volts)
 	if len(m.Bus) == 0 {
 		return nil, misplaced
 	}
 	before := h.picture.State.Time
-	reasons, err := h.picture.Judge(m, h.Now)
-	if err != nil {
-		return nil, err
+	batches, leftOut := h.picture.ByBus(m, h.Demand.newestFleetPower(), h.Now)
+	var reasons []error
+	taken := false
+	for batch := range batches {
+		doubted, err := h.picture.Judge(batch, h.Now)
+		if err != nil {
+			leftOut = append(leftOut, err)
+			continue
+		}
+		h.Demand.noteMeter(batch)
+		reasons, taken = append(reasons, doubted...), true
+	}
+	if !taken && len(leftOut) > 0 {
+		return nil, leftOut[0]
 	}
 	// A batch comes in pieces, and its faults are told last. So it is known to be sound only at the next.
-	if !m.Time.Equal(before) {
+	if taken && !m.Time.Equal(before) {
 		if !h.MeterFaulted {
 			h.MeterFault = nil
 		}
 		h.MeterFaulted = false
 	}
 	if misplaced != nil {
-		h.Notice(m.Subject(), misplaced)
-		reasons = append(reasons, misplaced)
+		leftOut = append(leftOut, misplaced)
 	}
-	return setAside(reasons), nil
+	for _, why := range leftOut {
+		h.Notice(m.Subject(), why)
+	}
+	out := setAside(append(reasons, leftOut...))
+	if !taken {
+		return out, nil // its buses await their other meters
+	}
+	return h.appendFindings(out, m.Time), nil
 }
 
 func setAside(reasons []error) (out []wire.Message) {

@@ -34,6 +34,8 @@ type Handler struct {
 	metersStale time.Duration
 	// doubts is whether values are judged before they are believed.
 	doubts bool
+	// phases is whether the rows of a message may be of some phases of a bus.
+	phases bool
 
 	model    grid.Model
 	assessor *safety.Assessor // of the constraint sets
@@ -73,7 +75,7 @@ type state struct {
 
 // Limits returns a feeder's limits.
 func Limits(f config.Feeder) grid.Limits {
-	return grid.Limits{MinVoltagePU: f.MinVoltagePU, MaxVoltagePU: f.MaxVoltagePU, MaxLoading: f.MaxLoading}
+	return grid.Limits{MinVoltagePU: f.MinVoltagePU, MaxVoltagePU: f.MaxVoltagePU, MaxLoading: f.MaxLoading, MaxUnbalance: f.MaxUnbalanceOrDefault()}
 }
 
 // New returns the handler of f, which is one of c's feeders, with its network.
@@ -83,7 +85,7 @@ func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
 		feeder: f, seed: c.Seed, step: c.StepOrDefault(), staleAfter: c.StaleAfter(), model: model,
 		deadline: timeline.Deadline{Step: c.StepOrDefault(), AnyTick: !c.Has(config.StepDeadline)},
 		picture:  meters.New(model, metersStale), monitor: alerts.New(f, metersStale),
-		metersStale: metersStale, doubts: c.Has(config.Doubt),
+		metersStale: metersStale, doubts: c.Has(config.Doubt), phases: c.Has(config.Phases),
 	}
 	h.picture.AcceptFrozen, h.monitor.Explain = f.AcceptFrozen, h.doubts
 	if c.Has(config.LearnedModel) {
@@ -147,8 +149,6 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		if err != nil {
 			return nil, err
 		}
-		h.Demand.noteMeter(m)
-		out = h.appendStatus(h.announce(out, h.monitor.Check(h.picture, m.Time.UTC(), h.Now)), m.Time)
 	case wire.Positions:
 		reasons, err := h.picture.ReadPositions(m, h.Now)
 		return setAside(reasons), err
@@ -171,6 +171,11 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	}
 	// What a fleet is waiting for goes out first.
 	return slices.Concat(h.advanceRound(tick, ahead), h.gate(tick), out), nil
+}
+
+// appendFindings appends the alerts and the status that follow from an accepted batch.
+func (h *Handler) appendFindings(out []wire.Message, at time.Time) []wire.Message {
+	return h.appendStatus(h.announce(out, h.monitor.Check(h.picture, at.UTC(), h.Now)), at)
 }
 
 // appendStatus reports the feeder about once a step, however its readings are batched.

@@ -80,15 +80,18 @@ type suspect struct {
 // caller's. Most is whether that was over half of some column.
 func (d *declaration) review(m *wire.Flexibility, fleet *config.Fleet) (reasons []error, most bool) {
 	r := review{fleet: fleet, now: columnsOf(m), last: columnsOf(&d.Last)}
-	if !slices.Equal(m.Bus, d.Last.Bus) {
-		r.lastRow = make([]int, len(m.Bus))
-		for row, bus := range m.Bus {
-			r.lastRow[row] = slices.Index(d.Last.Bus, bus)
+	if !sameRows(m, &d.Last) {
+		r.lastRow = slices.Repeat([]int{-1}, len(m.Bus))
+		lastRows := rowsByName(&d.Last)
+		for row := range m.Bus {
+			if last, found := lastRows[rowName(m, row)]; found {
+				r.lastRow[row] = last
+			}
 		}
 	}
 	r.deviceKW = r.usualRating()
 	for column := range columnCount {
-		replaced, why := r.judge(column, m.Bus, &d.Checks[column])
+		replaced, why := r.judge(column, m, &d.Checks[column])
 		if why != nil {
 			reasons, most = append(reasons, why), most || 2*replaced > len(m.Bus)
 		}
@@ -117,7 +120,7 @@ func (d *declaration) reviewPowerFactor(m *wire.Flexibility) error {
 }
 
 // judge replaces a column's cells that aren't believed, and returns their number and the first's reason.
-func (r *review) judge(column int, buses []string, check *doubt.Check) (replaced int, why error) {
+func (r *review) judge(column int, m *wire.Flexibility, check *doubt.Check) (replaced int, why error) {
 	var suspects []suspect
 	var declared, implied float64 // summed over the suspects that can be true
 	for row, value := range *r.now[column] {
@@ -149,7 +152,7 @@ func (r *review) judge(column int, buses []string, check *doubt.Check) (replaced
 		(*r.now[column])[s.row] = s.expected.Value
 	}
 	first := suspects[0]
-	field := columnNames[column] + " of bus " + buses[first.row]
+	field := columnNames[column] + " of bus " + rowName(m, first.row)
 	first.expected.Tolerance = -1 // it is doubted already, and only the cause is wanted
 	why = meters.Judge(new(doubt.Check), first.value, first.expected).Of(field)
 	if len(suspects) > 1 {

@@ -117,7 +117,7 @@ func (h *Handler) judge() []wire.Message {
 			continue
 		}
 		c := *d.Request
-		c.Fleet, c.Blocked = h.fleets[i].ID, blocked(d.Last.Bus, own)
+		c.Fleet, c.Blocked = h.fleets[i].ID, blocked(&d.Last, own)
 		d.Request, d.Ungated = nil, false
 		if h.fleets[i].Feedback != config.Minimal && !c.Shadow {
 			out = append(out, disclose(h.fleets[i], c, d.Last, own))
@@ -127,12 +127,16 @@ func (h *Handler) judge() []wire.Message {
 	return out
 }
 
-// blocked lists the buses with a share above zero, or is nil.
-func blocked(buses []string, shares []float64) *wire.Blocked {
+// blocked lists the declared rows with a share above zero, or is nil.
+func blocked(m *wire.Flexibility, shares []float64) *wire.Blocked {
 	var b wire.Blocked
 	for i, share := range shares {
-		if share > 0 {
-			b.Bus, b.Share = append(b.Bus, buses[i]), append(b.Share, share)
+		if !(share > 0) {
+			continue
+		}
+		b.Bus, b.Share = append(b.Bus, m.Bus[i]), append(b.Share, share)
+		if len(m.Phase) > 0 {
+			b.Phase = append(b.Phase, m.Phase.At(i))
 		}
 	}
 	if len(b.Bus) == 0 {

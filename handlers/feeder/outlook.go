@@ -57,6 +57,14 @@ func (u *uncontrolled) noteMeter(m wire.Meter) {
 	}
 }
 
+// newestFleetPower returns the fleets' power in the last round, and is empty before the first.
+func (u *uncontrolled) newestFleetPower() grid.Load {
+	if len(u.History) == 0 {
+		return grid.Load{}
+	}
+	return u.History[len(u.History)-1].Load
+}
+
 // observeLoad learns the uncontrolled load when all the meters have been read. Meters need not
 // report together, so a tick also makes do with those that have.
 func (h *Handler) observeLoad(tick bool) {
@@ -149,11 +157,7 @@ func (h *Handler) outlookWith(load forecast.Distribution, c meters.Correction) s
 	o := safety.Outlook{Load: load, Positions: h.picture.Positions(), Gain: c.Gain, OffsetPU: c.OffsetPU, MarginPU: c.MarginPU}
 	for i := range h.Fleets {
 		if d := &h.Fleets[i]; h.fresh(d) {
-			first := len(o.Groups)
-			d.addTo(&o)
-			for g := first; g < len(o.Groups); g++ {
-				o.Groups[g].Fleet = i
-			}
+			d.addTo(&o, i)
 		}
 	}
 	return o

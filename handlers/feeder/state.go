@@ -68,16 +68,21 @@ func (h *Handler) Load(data json.RawMessage) error {
 	return nil
 }
 
-// fits reports whether the rows and vectors of a decoded state are those of the network.
+// fits reports whether the rows and vectors of a decoded state are those of the network. It
+// also finds the spots of the declarations, which are not saved.
 func (h *Handler) fits(s state) bool {
 	n := len(h.model.Buses())
 	whole := func(l grid.Load) bool { return len(l.PKW) == n && len(l.QKVAr) == n }
-	for _, d := range s.Fleets {
+	for i, d := range s.Fleets {
 		d.Last.Fleet = h.feeder.ID // JSON keeps no ID, and any will do
-		buses, err := h.locate(d.Last.Bus)
-		if err != nil || !slices.Equal(buses, d.Buses) || d.Source.Seen() && d.Last.Validate() != nil {
+		if len(d.Last.Phase) > 0 && len(d.Last.Phase) != len(d.Last.Bus) {
 			return false
 		}
+		buses, spots, err := h.locate(&d.Last)
+		if err != nil || len(buses) != len(d.Buses) || d.Source.Seen() && d.Last.Validate() != nil {
+			return false
+		}
+		s.Fleets[i].Buses, s.Fleets[i].spots = buses, spots
 	}
 	demand := s.Demand
 	return demand.Learner != nil && demand.Learner.Fits(n) &&

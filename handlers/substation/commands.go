@@ -23,7 +23,7 @@ type command struct {
 	Blocked   shares    `json:"blocked,omitempty"`
 }
 
-// shares maps a bus to the share of its devices that a command is kept from.
+// shares maps a bus, with its phase if the devices have one, to the share of its devices that a command is kept from.
 type shares map[string]float64
 
 func (c *commands) begin(epoch uint64) {
@@ -79,14 +79,32 @@ func (h *Handler) blocked(b *wire.Blocked) (s shares) {
 		return nil
 	}
 	for _, d := range h.Members {
-		if i := slices.Index(b.Bus, d.Bus); i >= 0 && b.Share[i] > 0 {
+		if share := d.blockedShare(b); share > 0 {
 			if s == nil {
 				s = shares{}
 			}
-			s[d.Bus] = b.Share[i]
+			s[d.place()] = share
 		}
 	}
 	return s
+}
+
+// blockedShare returns the share that b gives for the device's place. A device whose phase isn't
+// known may be on any, and takes the mean of its bus's rows.
+func (d description) blockedShare(b *wire.Blocked) float64 {
+	var sum, rows float64
+	for i, bus := range b.Bus {
+		if bus != d.Bus {
+			continue
+		}
+		if len(b.Phase) == 0 || b.Phase.At(i) == d.Phase {
+			return b.Share[i]
+		}
+		if d.Phase == "" {
+			sum, rows = sum+b.Share[i], rows+1
+		}
+	}
+	return sum / max(rows, 1)
 }
 
 // of returns each device's probability of not hearing the command, or nil.
@@ -96,7 +114,7 @@ func (s shares) of(devices []*member) []float64 {
 	}
 	p := make([]float64, len(devices))
 	for i, d := range devices {
-		p[i] = s[d.Bus]
+		p[i] = s[d.place()]
 	}
 	return p
 }

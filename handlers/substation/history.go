@@ -53,27 +53,27 @@ func (y *history) pass(steps int) {
 	y.Time = y.Time.Add(time.Duration(steps) * y.Step)
 }
 
-// input returns what acted in step k on a device at the given bus. For a step that isn't
+// input returns what acted in step k on a device at the given place. For a step that isn't
 // held, that is the present weather alone.
-func (h *Handler) input(k int, bus string) individual.Input {
+func (h *Handler) input(k int, place string) individual.Input {
 	if !h.History.holds(k) {
 		return individual.Input{OutdoorC: h.OutdoorC}
 	}
 	r := &h.History.Records[h.History.slot(k)]
 	in := individual.Input{OutdoorC: float64(r.OutdoorC)}
-	if r.Blocked[bus] < 0.5 {
+	if r.Blocked[place] < 0.5 {
 		in.Direction, in.Threshold = int(r.Direction), float64(r.Threshold)
 	}
 	return in
 }
 
-// inputsSince returns what has acted on a device at the given bus since t, for at most
+// inputsSince returns what has acted on a device at the given place since t, for at most
 // the length of the history.
-func (h *Handler) inputsSince(t time.Time, bus string) []individual.Input {
+func (h *Handler) inputsSince(t time.Time, place string) []individual.Input {
 	y := &h.History
 	inputs := make([]individual.Input, min(max(y.Last-y.stepAt(t), 0), len(y.Records)))
 	for i := range inputs {
-		inputs[i] = h.input(y.Last-len(inputs)+1+i, bus)
+		inputs[i] = h.input(y.Last-len(inputs)+1+i, place)
 	}
 	return inputs
 }

@@ -46,6 +46,15 @@ type description struct {
 	CapacitanceKWhPerC float64 `json:"capacitance_kwh_per_c,omitzero"`
 	COP                float64 `json:"cop,omitzero"`
 	Bus                string  `json:"bus,omitzero"`
+	Phase              string  `json:"phase,omitzero"`
+}
+
+// place returns the device's key in [shares].
+func (d description) place() string {
+	if d.Phase == "" {
+		return d.Bus
+	}
+	return d.Bus + "." + d.Phase
 }
 
 func (d description) setpointC() float64 { return (d.LowC + d.HighC) / 2 }
@@ -106,7 +115,7 @@ func (h *Handler) enrol(m wire.Inventory) {
 			ResistanceCPerKW: m.ResistanceCPerKW.At(i), CapacitanceKWhPerC: m.CapacitanceKWhPerC.At(i), COP: m.COP.At(i),
 		}
 		if len(m.Bus) > 0 {
-			d.Bus = m.Bus[i]
+			d.Bus, d.Phase = m.Bus[i], m.Phase.At(i)
 		}
 		d.Enrolled, d.changed = true, d.changed || d.description != was
 	}

@@ -65,7 +65,7 @@ func (h *Handler) remodel() {
 	for i, d := range tracked {
 		switch s, followed := states[d]; {
 		case !followed:
-			h.estimator.Set(i, h.reportedState(d), h.inputsSince(d.Last.Time, d.Bus))
+			h.estimator.Set(i, h.reportedState(d), h.inputsSince(d.Last.Time, d.place()))
 		case !carried || slices.Contains(renewed, d):
 			h.estimator.Set(i, s, nil)
 		}

@@ -118,7 +118,7 @@ func (h *Handler) observe(d *member, s sample) {
 			d.Switched = s.Time.Add(-max(interval/2, min(interval, y.Step)))
 		}
 		if interval <= max(maxSpacing, y.Step) {
-			h.learnRoom(d, s, h.input(k, d.Bus).OutdoorC)
+			h.learnRoom(d, s, h.input(k, d.place()).OutdoorC)
 		} else if d.Record != nil {
 			d.Record.Skip(s.On, interval)
 		}

@@ -45,6 +45,14 @@ type Line struct {
 	RatingKVA float64 // at nominal voltage; 0 if it has none
 }
 
+// Name returns the line's ID, followed by its phase as a bus's is.
+func (l Line) Name() string {
+	if l.Phase == "" {
+		return l.ID
+	}
+	return l.ID + "." + l.Phase
+}
+
 // Tolerances for [Solver.SetTolerance], in p.u.
 const (
 	DefaultTolerancePU  = 1e-9

@@ -44,8 +44,8 @@ var quantities = [...]quantity{
 
 // layout holds the index of each column, or -1.
 type layout struct {
-	device, substation, bus int
-	values                  [len(quantities)]int
+	device, substation, bus, phase int
+	values                         [len(quantities)]int
 }
 
 // Open reads f's inventory. An error is a fault in the file.
@@ -110,6 +110,7 @@ func findLayout(t *table.Reader, substations int) (l layout, err error) {
 		return -1
 	}
 	l.device, l.substation, l.bus = find(true, "device", "device_id", "id"), find(substations > 1, "substation"), find(false, "bus")
+	l.phase = find(false, "phase", "phases")
 	for i, q := range quantities {
 		l.values[i] = find(q.required, q.names...)
 	}
@@ -142,6 +143,13 @@ func (l layout) read(row table.Row, m *wire.Inventory) (err error) {
 	m.COP = append(m.COP, v[cop])
 	if l.bus >= 0 {
 		m.Bus = append(m.Bus, row.Text(l.bus))
+	}
+	if l.phase >= 0 {
+		phase, err := wire.ParsePhase(row.Text(l.phase))
+		if err != nil {
+			return row.Errorf(l.phase, "is not a phase, such as 1, b, L3, 1.2 or abc")
+		}
+		m.Phase = append(m.Phase, phase)
 	}
 	return nil
 }

@@ -175,10 +175,13 @@ func (am *alertmanager) postable(a wire.Alert, now time.Time) postableAlert {
 func annotations(a wire.Alert) map[string]string {
 	notes := map[string]string{
 		"summary": a.Summary, "since": began(a).Format(time.RFC3339),
-		"bus": a.Bus, "line": a.Line, "others": strings.Join(a.Others, ", "),
+		"bus": a.Bus, "phase": a.Phase, "line": a.Line, "others": strings.Join(a.Others, ", "),
 	}
 	if a.HasVoltage() {
 		notes["voltage_pu"] = strconv.FormatFloat(a.VoltagePU, 'f', 4, 64)
+	}
+	if a.Kind == wire.Unbalance {
+		notes["unbalance"] = strconv.FormatFloat(a.Unbalance, 'f', 4, 64)
 	}
 	if a.Line != "" {
 		notes["loading"] = strconv.FormatFloat(a.Loading, 'f', 3, 64)

@@ -46,9 +46,9 @@ func (w webhook) send(ctx context.Context, a wire.Alert) error {
 	return err
 }
 
-// alertID is the same however often an alert is logged or sent. The bus and the line
+// alertID is the same however often an alert is logged or sent. The bus, its phase and the line
 // tell apart updates of the same instant.
 func alertID(a wire.Alert) string {
-	sum := sha256.Sum256(fmt.Appendln(nil, a.Subject(), a.Kind, a.State, a.Since.UnixMicro(), a.Time.UnixNano(), a.Update, a.Bus, a.Line))
+	sum := sha256.Sum256(fmt.Appendln(nil, a.Subject(), a.Kind, a.State, a.Since.UnixMicro(), a.Time.UnixNano(), a.Update, a.Bus+a.Phase, a.Line))
 	return hex.EncodeToString(sum[:16])
 }

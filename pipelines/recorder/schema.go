@@ -161,6 +161,12 @@ func record(b *batch, message wire.Message, sequence uint64) {
 			p.float("min_voltage_pu", m.MinVoltagePU).text("min_bus", m.MinBus).
 				float("max_voltage_pu", m.MaxVoltagePU).text("max_bus", m.MaxBus)
 		}
+		if m.MinPhase != "" {
+			p.text("min_phase", m.MinPhase).text("max_phase", m.MaxPhase)
+		}
+		if m.UnbalanceBus != "" {
+			p.float("unbalance", m.Unbalance).text("unbalance_bus", m.UnbalanceBus)
+		}
 		if m.Line != "" {
 			p.float("loading", m.Loading).text("line", m.Line)
 		}
@@ -239,6 +245,9 @@ func recordEstimate(p *point, e wire.Estimate) {
 func recordBlocked(p *point, blocked wire.Blocked) {
 	shares := make([]string, len(blocked.Bus))
 	for i, bus := range blocked.Bus {
+		if phase := blocked.Phase.At(i); phase != "" {
+			bus += "." + phase
+		}
 		shares[i] = fmt.Sprintf("%s: %.4g", bus, blocked.Share[i])
 	}
 	p.integer("blocked_buses", len(shares)).text("blocked", strings.Join(shares, ", "))
@@ -267,13 +276,16 @@ func recordPositions(b *batch, m wire.Positions) {
 	}
 }
 
-// recordMeter adds a point for each known bus.
+// recordMeter adds a point for each row of a known bus.
 func recordMeter(b *batch, m wire.Meter) {
 	for i, bus := range m.Bus {
 		if b.knownBus == nil || !b.knownBus(m.Feeder, bus) {
 			continue
 		}
 		p := b.point("meter", m.Time).tag("feeder", m.Feeder).nameTag("bus", bus)
+		if phase := m.Phase.At(i); phase != "" {
+			p.nameTag("phase", phase)
+		}
 		if len(m.PKW) > 0 {
 			p.float("p_kw", m.PKW[i])
 		}
@@ -327,6 +339,12 @@ func recordAlert(p *point, a wire.Alert) {
 	}
 	if a.Bus != "" {
 		p.text("bus", a.Bus)
+	}
+	if a.Phase != "" {
+		p.text("phase", a.Phase)
+	}
+	if a.Kind == wire.Unbalance {
+		p.float("unbalance", a.Unbalance)
 	}
 	if a.HasVoltage() {
 		p.float("voltage_pu", a.VoltagePU)

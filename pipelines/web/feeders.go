@@ -14,6 +14,7 @@ const maxFeeders = 6
 var (
 	feederMinVoltage = gauge("feeder_min_voltage_pu", "A feeder's lowest voltage.", "feeder")
 	feederMaxVoltage = gauge("feeder_max_voltage_pu", "A feeder's highest voltage.", "feeder")
+	feederUnbalance  = gauge("feeder_voltage_unbalance_ratio", "A three-phase feeder's highest voltage unbalance.", "feeder")
 )
 
 type feederView struct {
@@ -26,6 +27,8 @@ type feederView struct {
 	Status     *wire.FeederStatus `json:"status"`
 	History    []feederPoint      `json:"history"`
 	Profile    []busView          `json:"profile"`
+	// Map is nil unless the feeder has coordinates.
+	Map *mapState `json:"map,omitempty"`
 }
 
 type feederPoint struct {
@@ -46,6 +49,7 @@ type feeder struct {
 	heard         time.Time
 	history       series[feederPoint]
 	profile       *profile
+	drawn         lazyMap
 }
 
 // feeders is the panel of each feeder's voltages.
@@ -59,7 +63,7 @@ func newFeeders(c config.Config, networks pipelines.Networks) *feeders {
 	p := &feeders{bySubject: map[string]*feeder{}}
 	for _, cf := range c.Feeders {
 		cf.StaleAfter = cmp.Or(cf.StaleAfter, c.StaleAfter())
-		f := &feeder{Feeder: cf, profile: newProfile(networks[cf.ID])}
+		f := &feeder{Feeder: cf, profile: newProfile(networks[cf.ID]), drawn: newLazyMap(networks[cf.ID])}
 		p.order = append(p.order, f)
 		p.bySubject[wire.FeederStatus{Feeder: f.ID}.Subject()] = f
 		p.bySubject[wire.Meter{Feeder: f.ID}.Subject()] = f
@@ -104,6 +108,10 @@ func (f *feeder) withheld(sc scene) string {
 	return clip(f.status.Withheld)
 }
 
+func (f *feeder) withinLimits(s *wire.FeederStatus) bool {
+	return s.MinVoltagePU >= f.MinVoltagePU && s.MaxVoltagePU <= f.MaxVoltagePU && s.Loading <= f.MaxLoading && s.Unbalance <= f.MaxUnbalanceOrDefault()
+}
+
 func (f *feeder) condition(sc scene) (level, string) {
 	switch s := f.status; {
 	case sc.incidents[wire.Alert{Feeder: f.ID}.Subject()] > 0:
@@ -112,7 +120,7 @@ func (f *feeder) condition(sc scene) (level, string) {
 		return warning, "waiting"
 	case sc.now.Sub(f.heard) > f.StaleAfter:
 		return warning, "stale"
-	case s.HasVoltage() && (s.MinVoltagePU < f.MinVoltagePU || s.MaxVoltagePU > f.MaxVoltagePU || s.Loading > f.MaxLoading):
+	case s.HasVoltage() && !f.withinLimits(s):
 		return warning, beyondLimits
 	case s.Withheld != "":
 		return warning, withholding
@@ -136,7 +144,7 @@ func (p *feeders) show(st *state, sc scene) {
 		views.offer(sc, f.ID, l, func() feederView {
 			return feederView{
 				ID: f.ID, Level: l, Condition: condition, MinLimitPU: f.MinVoltagePU, MaxLimitPU: f.MaxVoltagePU,
-				Status: f.status, History: f.history.recent(), Profile: f.profile.since(sc.now.Add(-f.StaleAfter)),
+				Status: f.status, History: f.history.recent(), Profile: f.profile.since(sc.now.Add(-f.StaleAfter)), Map: f.mapState(sc),
 			}
 		})
 	}
@@ -150,6 +158,9 @@ func (p *feeders) measure(out *samples, _ scene) {
 		if f.status != nil && f.status.HasVoltage() {
 			out.add(feederMinVoltage, f.status.MinVoltagePU, f.ID)
 			out.add(feederMaxVoltage, f.status.MaxVoltagePU, f.ID)
+		}
+		if f.status != nil && f.status.UnbalanceBus != "" {
+			out.add(feederUnbalance, f.status.Unbalance, f.ID)
 		}
 	}
 }

@@ -2,9 +2,11 @@ package web
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -15,6 +17,8 @@ const maxBuses = 400
 type busView struct {
 	Bus    string `json:"bus"`
 	Parent string `json:"parent,omitempty"`
+	// FedBy is the feeder's phase that the bus hangs from, if it has phases.
+	FedBy string `json:"fed_by,omitempty"`
 	// Depth counts the lines between the bus and its source.
 	Depth     int     `json:"depth"`
 	VoltagePU float32 `json:"voltage_pu"`
@@ -32,19 +36,33 @@ type profile struct {
 	// rejected. It is nil until a meter reports a voltage.
 	buses []struct{ newest, before reading }
 	depth []int
+	fedBy []string
+	spots *meters.Spots
 }
 
 func newProfile(model grid.Model) *profile { return &profile{model: model} }
 
 func (p *profile) read(m wire.Meter, at position) {
 	if p.buses == nil && len(m.VoltagePU) > 0 {
-		p.depth = depths(p.model)
+		p.depth, p.spots = depths(p.model), meters.NewSpots(p.model)
+		for bus := range p.depth {
+			p.fedBy = append(p.fedBy, grid.FeedingPhase(p.model, bus))
+		}
 		p.buses = make([]struct{ newest, before reading }, len(p.depth))
 	}
 	for row, v := range m.VoltagePU {
-		if i, ok := p.model.Index(m.Bus[row]); ok {
-			b := &p.buses[i]
-			b.newest, b.before = reading{at, float32(v)}, b.newest
+		spot, err := p.spots.Find(m.Bus[row], m.Phase.At(row))
+		if err != nil {
+			continue
+		}
+		for _, i := range spot.Buses {
+			// Of a batch's rows that cover one bus, the farthest from 1 p.u. is shown.
+			switch b := &p.buses[i]; {
+			case b.newest.position != at:
+				b.newest, b.before = reading{at, float32(v)}, b.newest
+			case math.Abs(v-1) > math.Abs(float64(b.newest.voltagePU)-1):
+				b.newest.voltagePU = float32(v)
+			}
 		}
 	}
 }
@@ -75,6 +93,18 @@ func (p *profile) retract(sequence uint64) {
 	}
 }
 
+// voltagesSince returns each bus's voltage if that was read after t, and otherwise NaN.
+func (p *profile) voltagesSince(t time.Time) []float64 {
+	voltages := make([]float64, len(p.buses))
+	for i, b := range p.buses {
+		voltages[i] = math.NaN()
+		if b.newest.logged.After(t) {
+			voltages[i] = float64(b.newest.voltagePU)
+		}
+	}
+	return voltages
+}
+
 // since returns the buses that were read after t. Of too many, it returns an even
 // sample from the lowest voltage to the highest.
 func (p *profile) since(t time.Time) []busView {
@@ -83,7 +113,7 @@ func (p *profile) since(t time.Time) []busView {
 		if !b.newest.logged.After(t) {
 			continue
 		}
-		v := busView{Bus: p.model.Buses()[i], Depth: p.depth[i], VoltagePU: b.newest.voltagePU}
+		v := busView{Bus: p.model.Buses()[i], FedBy: p.fedBy[i], Depth: p.depth[i], VoltagePU: b.newest.voltagePU}
 		if up := p.model.Parent(i); up >= 0 {
 			v.Parent = p.model.Buses()[up]
 		}

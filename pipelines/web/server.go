@@ -52,6 +52,7 @@ func New(o Options) *Server {
 	page.Handle("GET /assets/{file}", http.StripPrefix("/assets", assets()))
 	page.HandleFunc("GET /api/state", s.serveState)
 	page.HandleFunc("GET /api/events", s.serveEvents)
+	page.HandleFunc("GET /api/feeders/{id}/map", s.serveMap)
 	page.HandleFunc("POST /api/fleets/{id}/pause", s.control(wire.Pause))
 	page.HandleFunc("POST /api/fleets/{id}/resume", s.control(wire.Resume))
 

@@ -79,7 +79,7 @@ func (r *round) take(p *Place) {
 	}
 	if len(kw)+len(pu) > 0 {
 		m := &r.batches[len(kw)+len(kvar)+2*(1-len(pu))]
-		m.Bus, m.PKW = append(m.Bus, p.ID), append(m.PKW, kw...)
+		m.Bus, m.Phase, m.PKW = append(m.Bus, p.ID), append(m.Phase, p.Phase), append(m.PKW, kw...)
 		m.QKVAr, m.VoltagePU = append(m.QKVAr, kvar...), append(m.VoltagePU, pu...)
 	}
 }
@@ -89,6 +89,9 @@ func (r *round) messages(feeder string) (t time.Time, out []wire.Meter) {
 	for _, m := range r.batches {
 		if m.Bus != nil {
 			m.Feeder, m.Time = feeder, t
+			if slices.Max(m.Phase) == "" {
+				m.Phase = nil
+			}
 			out = append(out, m)
 		}
 	}

@@ -33,22 +33,28 @@ func (l *layout) joinColumns() []*Place {
 			ID: key.place, meter: key, PKW: sum.join(of[power], 0), QKVAr: sum.join(of[reactive], 0),
 			VoltagePU: lowest.inRows().join(of[voltage], 0), HighestPU: highest.inRows().join(of[voltage], 0),
 		}
+		if l.spots != nil {
+			spot, _ := l.spotOf(key) // checkBuses has found it
+			places[i].ID, places[i].Phase = spot.Name, spot.Phase
+		}
 	}
 	return places
 }
 
-// joinMeters makes one Place of those that have the same ID.
+// joinMeters makes one Place of those that have the same ID and Phase.
 func (f *File) joinMeters() {
-	var ids []string
-	byID, parts := map[string][]*Place{}, "meters"
+	type placeID struct{ id, phase string }
+	var ids []placeID
+	byID, parts := map[placeID][]*Place{}, "meters"
 	for _, p := range f.Places {
-		if p.meter.phase != "" {
+		if p.meter.phase != "" && p.Phase == "" {
 			parts = "phases"
 		}
-		if byID[p.ID] == nil {
-			ids = append(ids, p.ID)
+		id := placeID{p.ID, p.Phase}
+		if byID[id] == nil {
+			ids = append(ids, id)
 		}
-		byID[p.ID] = append(byID[p.ID], p)
+		byID[id] = append(byID[id], p)
 	}
 	if len(ids) == len(f.Places) {
 		return
@@ -66,7 +72,7 @@ func (f *File) joinMeters() {
 				last = append(last, LastVoltage{strings.TrimSpace(m.meter.at()), m.VoltagePU[i].time(), m.VoltagePU[i].value, m.HighestPU[i].value})
 			}
 		}
-		p := &Place{ID: id, Last: last, PKW: sum.join(kw, f.Interval), VoltagePU: lowest.join(low, f.Interval), HighestPU: highest.join(high, f.Interval)}
+		p := &Place{ID: id.id, Phase: id.phase, Last: last, PKW: sum.join(kw, f.Interval), VoltagePU: lowest.join(low, f.Interval), HighestPU: highest.join(high, f.Interval)}
 		if allReactive {
 			p.QKVAr = sum.join(kvar, f.Interval)
 		}

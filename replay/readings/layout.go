@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/table"
 )
 
@@ -18,6 +19,7 @@ var (
 // A layout says where a table keeps its readings. It is long if a column names each row's
 // place, and wide if the headings do.
 type layout struct {
+	spots *meters.Spots // of the network, once checkBuses has run; nil without one
 	Options
 	times table.Times
 	zone  *time.Location // nil if none is given

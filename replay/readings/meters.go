@@ -5,7 +5,9 @@ import (
 	"fmt"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/grid"
+	"github.com/gridloop/gridloop/wire"
 )
 
 // MeterOptions returns the options of a feeder's meter file, with nothing wanted yet. The
@@ -19,8 +21,10 @@ func (l *layout) checkBuses(*File) error {
 	if l.Network == nil {
 		return nil
 	}
+	l.spots = meters.NewSpots(l.Network)
 	for s := range l.sources(anyColumn) {
-		switch _, ok := l.Network.Index(s.place); {
+		_, unknown := l.spots.Find(s.place, "")
+		switch ok := unknown == nil; {
 		case s.place == "":
 			return errors.New(`names no bus; add a column "bus", or head each column like "18 (kW)"`)
 		case !ok && l.placesAreMeters:
@@ -28,6 +32,22 @@ func (l *layout) checkBuses(*File) error {
 		case !ok:
 			return fmt.Errorf("the feeder has no bus %q; it has %s", s.place, grid.NameBuses(l.Network.Buses()))
 		}
+		_, err := l.spotOf(s.meterKey)
+		if err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+// spotOf returns where a meter is in the network. A balanced one has only whole buses.
+func (l *layout) spotOf(k meterKey) (*meters.Spot, error) {
+	if l.spots.Balanced() {
+		return l.spots.Find(k.place, "")
+	}
+	phase, err := wire.ParsePhase(k.phase)
+	if err != nil {
+		return nil, fmt.Errorf("bus %s: %w", k.place, err)
+	}
+	return l.spots.Find(k.place, phase)
 }

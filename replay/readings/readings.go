@@ -53,6 +53,8 @@ type File struct {
 type Place struct {
 	// ID is empty if the file doesn't name the place.
 	ID string
+	// Phase is empty unless the file gives it and the network has phases. Each phase is then a place.
+	Phase string
 	// PKW and QKVAr are net, and summed over the place's meters.
 	PKW, QKVAr Series
 	// VoltagePU and HighestPU are the lowest and the highest voltage among the place's meters

@@ -53,18 +53,22 @@ func (l *layout) nominalV(row table.Row) (float64, error) {
 func (l *layout) toPerUnit(f *File) error {
 	var line, phase int
 	for s := range l.sources(l.leftToNetwork) {
-		bus, _ := l.Network.Index(s.place)
-		nominal, median := 1000*l.Network.NominalKV(bus), s.median()
+		spot, _ := l.spotOf(s.meterKey) // checkBuses has found it
+		lineToLine, toNeutral := l.spots.Bases(spot)
+		nominal, median := cmp.Or(lineToLine, toNeutral), s.median()
 		switch {
 		case nominal == 0:
 			return fmt.Errorf(`the feeder gives no nominal voltage%s; set %s, or add a column "nominal_v"`, s.at(), l.Name("nominal_v"))
-		case median == 0, math.Abs(median/nominal-1) <= nearNominal:
+		case median == 0, math.Abs(median/lineToLine-1) <= nearNominal:
 			line++
-		case math.Abs(median*math.Sqrt(3)/nominal-1) <= nearNominal:
-			phase, nominal = phase+1, nominal/math.Sqrt(3)
+		case math.Abs(median/toNeutral-1) <= nearNominal:
+			phase, nominal = phase+1, toNeutral
+		case lineToLine == 0 || toNeutral == 0:
+			return fmt.Errorf(`the voltage%s is about %g V, but the feeder has %.0f V there; set %s, or add a column "nominal_v"`,
+				s.at(), median, nominal, l.Name("nominal_v"))
 		default:
 			return fmt.Errorf(`the voltage%s is about %g V, but the feeder has %g V there, or %.0f V to neutral; set %s, or add a column "nominal_v"`,
-				s.at(), median, nominal, nominal/math.Sqrt(3), l.Name("nominal_v"))
+				s.at(), median, nominal, toNeutral, l.Name("nominal_v"))
 		}
 		for i, p := range *s.Series {
 			if p.value < 0 || p.value > maxVoltagePU*nominal {

@@ -61,8 +61,8 @@ func TestFeederFigures(t *testing.T) {
 	sum := r.finish("")
 
 	want := []FeederSummary{
-		{"a", "constraints", Grid{0.94, 1, 0.75, 0, 0.5}, "end", testStep(1).Time, 0.8, 900, 0, 0, nil},
-		{"b", "gate", Grid{0.98, 1.06, 0.75, 1, 0.5}, "middle", testStep(2).Time, 0, 0, 0, 0, nil},
+		{"a", "constraints", Grid{0.94, 1, 0.75, 0, 0.5, 0}, "end", "", testStep(1).Time, 0.8, 900, 0, 0, nil, ""},
+		{"b", "gate", Grid{0.98, 1.06, 0.75, 1, 0.5, 0}, "middle", "", testStep(2).Time, 0, 0, 0, 0, nil, ""},
 	}
 	if !slices.Equal(sum.Feeders, want) {
 		t.Errorf("got %+v\nwant %+v", sum.Feeders, want)

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/replay/report/format"
 	"github.com/gridloop/gridloop/replay/report/page"
 	"github.com/gridloop/gridloop/wire"
@@ -49,6 +50,7 @@ func (l *incidents) hear(a wire.Alert) {
 		in.Others = a.Others
 	} else if a.Bus != "" || a.Line != "" {
 		in.Bus, in.Line, in.VoltagePU, in.Loading, in.Others = a.Bus, a.Line, a.VoltagePU, a.Loading, a.Others
+		in.Phase, in.Unbalance = a.Phase, a.Unbalance
 	}
 	if resolves {
 		in.resolved = a.Time.UTC()
@@ -60,7 +62,7 @@ func (in *incident) exceededBy(a wire.Alert) bool {
 	if a.Kind == wire.Undervoltage {
 		return a.VoltagePU < in.VoltagePU
 	}
-	return a.VoltagePU > in.VoltagePU || a.Loading > in.Loading
+	return a.VoltagePU > in.VoltagePU || a.Loading > in.Loading || a.Unbalance > in.Unbalance
 }
 
 // includes reports whether a, an alert of the same condition, is about in.
@@ -121,9 +123,11 @@ func (l *incidents) render(Summary) page.Block {
 func (in *incident) worst() string {
 	switch {
 	case in.Bus != "" && in.VoltagePU != 0:
-		return "bus " + in.Bus + ", " + format.Voltage(in.VoltagePU)
+		return "bus " + meters.Describe(in.Bus, in.Phase) + ", " + format.Voltage(in.VoltagePU)
+	case in.Bus != "" && in.Unbalance != 0:
+		return "bus " + in.Bus + ", " + percent(in.Unbalance)
 	case in.Line != "" && in.Loading != 0:
-		return "line " + in.Line + ", " + format.Number(100*in.Loading, 1) + "%"
+		return "line " + meters.Describe(in.Line, in.Phase) + ", " + format.Number(100*in.Loading, 1) + "%"
 	}
 	return cmp.Or(in.Bus, in.Line, format.Dash)
 }

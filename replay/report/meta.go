@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/finite"
+	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/kinds"
 	"github.com/gridloop/gridloop/internal/prices"
 	"github.com/gridloop/gridloop/replay/report/chart"
@@ -117,7 +118,41 @@ type FeederMeta struct {
 
 	Buses  []string
 	Parent []int // of each bus, as an index into Buses; -1 at a source
+
+	// The rest is for a feeder with phases, whose Buses are then the phases of its buses, such as "671.1".
+	Sites []Site // by bus
+	// ThreePhaseBuses are those that MaxUnbalance limits.
+	ThreePhaseBuses []string
+	MaxUnbalance    float64
+	// Map is nil unless the feeder has coordinates.
+	Map *grid.Map
 }
+
+// Site says where one of a three-phase feeder's [FeederMeta.Buses] is.
+type Site struct {
+	Bus, Phase string
+	// FedBy is the feeder's phase that it hangs from, from 1 to 3. A service's legs have that of their transformer.
+	FedBy int
+}
+
+// site returns the physical bus and the phase of one of Buses.
+func (f FeederMeta) site(bus int) Site {
+	if len(f.Sites) == 0 {
+		return Site{Bus: f.Buses[bus]}
+	}
+	return f.Sites[bus]
+}
+
+// places counts the physical buses.
+func (f FeederMeta) places() int {
+	names := map[string]bool{}
+	for bus := range f.Buses {
+		names[f.site(bus).Bus] = true
+	}
+	return len(names)
+}
+
+func (f FeederMeta) hasUnbalance() bool { return len(f.ThreePhaseBuses) > 0 }
 
 func (f FeederMeta) constrains() bool {
 	return f.Coordination == "constraints" || f.Coordination == "both"
@@ -128,6 +163,9 @@ func (f FeederMeta) gates() bool { return f.Coordination == "gate" || f.Coordina
 func (f FeederMeta) check() error {
 	if len(f.Buses) == 0 || len(f.Parent) != len(f.Buses) {
 		return fmt.Errorf("it has %d buses and %d parents", len(f.Buses), len(f.Parent))
+	}
+	if len(f.Sites) > 0 && len(f.Sites) != len(f.Buses) || f.Map != nil && len(f.Map.PointOf) != len(f.Buses) {
+		return fmt.Errorf("its sites or its map are not those of its %d buses", len(f.Buses))
 	}
 	if !finite.All(f.MinVoltagePU, f.MaxVoltagePU) {
 		return errors.New("its voltage limits are not finite")

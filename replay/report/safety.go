@@ -17,6 +17,8 @@ type Grid struct {
 	// ConstrainedShare is the share of steps in which some fleet's command was
 	// on a bound inside ±1, or was blocked by the gate.
 	ConstrainedShare float64 `json:"constrained_share"`
+	// MaxUnbalance is the highest ratio of negative- to positive-sequence voltage, and 0 without phases.
+	MaxUnbalance float64 `json:"max_unbalance,omitempty"`
 }
 
 // FeederSummary is one feeder's part of a [Summary].
@@ -25,6 +27,7 @@ type FeederSummary struct {
 	Coordination string `json:"coordination"`
 	Grid
 	WorstBus   string    `json:"worst_bus,omitempty"` // nearest to a voltage limit, or furthest beyond one
+	WorstPhase string    `json:"worst_phase,omitempty"`
 	WorstTime  time.Time `json:"worst_time,omitzero"`
 	MaxLoading float64   `json:"max_loading,omitempty"` // 0 if no line is rated
 	PeakLoadKW float64   `json:"peak_load_kw"`
@@ -33,6 +36,8 @@ type FeederSummary struct {
 	CapacitorMoves int `json:"capacitor_moves"`
 	// ModelError is the utility's last account of its model, if it gave one.
 	ModelError *wire.ModelError `json:"model_error,omitempty"`
+	// UnbalancedBus is where MaxUnbalance was.
+	UnbalancedBus string `json:"unbalanced_bus,omitempty"`
 }
 
 // Outcome is the figures by which runs with and without coordination compare.
@@ -89,6 +94,7 @@ func (s *safety) add(step Step) {
 		f.add(step.Time, step.Feeders[f.index], held)
 		f.addModel(step, f.index)
 		low, high = min(low, f.lowestNow), max(high, f.highestNow)
+		s.all.unbalance = max(s.all.unbalance, f.unbalance)
 		safe, constrained = safe && step.Feeders[f.index].Safe, constrained || held
 	}
 	s.all.count(low, high, safe, constrained)
@@ -103,12 +109,13 @@ func (s *safety) summarize(sum *Summary) {
 	for _, f := range s.feeders {
 		out := FeederSummary{
 			ID: f.ID, Coordination: f.Coordination, Grid: f.grid(s.incidents.raised[f.ID]),
-			MaxLoading: f.peakLoading, PeakLoadKW: f.peakLoadKW,
+			MaxLoading: f.peakLoading, PeakLoadKW: f.peakLoadKW, UnbalancedBus: f.unbalancedBus,
 		}
 		out.TapMoves, out.CapacitorMoves, out.ModelError = f.tapMoves, f.capacitorMoves, f.modelError
 		sum.Notes = slices.Concat(sum.Notes, f.restsOnStatedError())
 		if f.steps > 0 {
-			out.WorstBus, out.WorstTime = f.Buses[f.worst.bus], f.worst.time
+			site := f.site(f.worst.bus)
+			out.WorstBus, out.WorstPhase, out.WorstTime = site.Bus, site.Phase, f.worst.time
 		}
 		sum.Feeders = append(sum.Feeders, out)
 	}
@@ -121,7 +128,7 @@ func (s *safety) summarize(sum *Summary) {
 // gridTotals holds the sums from which a Grid is made.
 type gridTotals struct {
 	steps, safe, constrained int
-	low, high                float64
+	low, high, unbalance     float64
 }
 
 func (t *gridTotals) count(low, high float64, safe, constrained bool) {
@@ -140,7 +147,7 @@ func (t *gridTotals) count(low, high float64, safe, constrained bool) {
 
 func (t *gridTotals) grid(alerts int) Grid {
 	steps := float64(t.steps)
-	return Grid{t.low, t.high, ratio(float64(t.safe), steps), alerts, ratio(float64(t.constrained), steps)}
+	return Grid{t.low, t.high, ratio(float64(t.safe), steps), alerts, ratio(float64(t.constrained), steps), t.unbalance}
 }
 
 // feederTotals follows one feeder through a run.
@@ -153,6 +160,7 @@ type feederTotals struct {
 	modelTotals
 	lowestNow, highestNow   float64 // voltages of the newest step
 	peakLoading, peakLoadKW float64
+	unbalancedBus           string
 	worst                   worstStep
 }
 
@@ -171,6 +179,9 @@ func (f *feederTotals) add(at time.Time, s FeederStep, constrained bool) {
 	f.lowestNow, f.highestNow = voltageRange(s)
 	f.count(f.lowestNow, f.highestNow, s.Safe, constrained)
 	f.peakLoading, f.peakLoadKW = max(f.peakLoading, s.Loading), max(f.peakLoadKW, s.LoadKW)
+	if f.hasUnbalance() && s.Unbalance > f.unbalance {
+		f.unbalance, f.unbalancedBus = s.Unbalance, f.ThreePhaseBuses[s.UnbalancedBus]
+	}
 	if bus, margin := f.leastMargin(s.VoltagePU); margin < f.worst.margin {
 		f.worst = worstStep{at, bus, margin, append(f.worst.voltagePU[:0], s.VoltagePU...)}
 	}

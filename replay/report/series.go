@@ -68,6 +68,14 @@ func columns(m Meta) []column {
 			cols = append(cols, column{"power_kw_" + f.ID, 3, func(s *Step) float64 { return s.Fleets[i].PowerKW }})
 		}
 	}
+	if slices.ContainsFunc(m.Feeders, FeederMeta.hasUnbalance) {
+		cols = append(cols, column{"max_unbalance", 5, func(s *Step) (highest float64) {
+			for _, f := range s.Feeders {
+				highest = max(highest, f.Unbalance)
+			}
+			return highest
+		}})
+	}
 	return cols
 }
 

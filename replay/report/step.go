@@ -35,6 +35,9 @@ type FeederStep struct {
 	Safe      bool // whether every limit holds
 	// TapMoves and CapacitorMoves count the steps that the controls made in this step.
 	TapMoves, CapacitorMoves int
+	// Unbalance is the highest of [FeederMeta.ThreePhaseBuses], and UnbalancedBus the index of that.
+	Unbalance     float64
+	UnbalancedBus int
 }
 
 // FleetStep is one fleet's part of a [Step]. Switches and violations are those
@@ -132,7 +135,9 @@ func (s Step) check(m Meta) error {
 		switch meta := &m.Feeders[i]; {
 		case len(f.VoltagePU) != len(meta.Buses):
 			return fmt.Errorf("feeder %s has %d voltages for %d buses", meta.ID, len(f.VoltagePU), len(meta.Buses))
-		case !finite.All(f.VoltagePU...) || !finite.All(f.Loading, f.LoadKW):
+		case f.UnbalancedBus < 0 || f.UnbalancedBus >= max(len(meta.ThreePhaseBuses), 1):
+			return fmt.Errorf("feeder %s has no three-phase bus number %d", meta.ID, f.UnbalancedBus)
+		case !finite.All(f.VoltagePU...) || !finite.All(f.Loading, f.LoadKW, f.Unbalance):
 			return fmt.Errorf("the state of feeder %s is not all finite", meta.ID)
 		}
 	}

@@ -125,7 +125,7 @@ func (f *Fleet) admit(visit visits.Visit, now time.Time) error {
 	v.charger.Name, v.charger.Place.Rank, v.charger.Blocked = v.Name, rank, rank < f.blocked
 	if len(p.upTo) > 0 {
 		v.row, _ = slices.BinarySearch(p.upTo[:len(p.upTo)-1], spot)
-		v.charger.Place.Bus = f.placed.names[v.row]
+		v.charger.Place.Bus, v.charger.Place.Phase = f.placed.names[v.row], f.placed.phases.At(v.row)
 		f.placed.devices[v.row]++
 	}
 	p.vehicles, p.newcomers = append(p.vehicles, v), append(p.newcomers, v)
@@ -183,19 +183,6 @@ func (p *carPark) report(out []wire.Message, now time.Time) []wire.Message {
 		out = append(out, m)
 	}
 	return out
-}
-
-// placeChargers lets vehicles arrive at each bus in proportion to its weight.
-func (f *Fleet) placeChargers(names []string, weights []float64, total float64) {
-	cumulative := 0.0
-	for bus, weight := range weights {
-		if weight > 0 {
-			cumulative += weight
-			f.placed.buses, f.placed.names = append(f.placed.buses, bus), append(f.placed.names, names[bus])
-			f.placed.devices = append(f.placed.devices, 0)
-			f.park.upTo = append(f.park.upTo, cumulative/total)
-		}
-	}
 }
 
 // addBaseline adds the vehicles' mean power to l.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers/feeder"
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/random"
 	"github.com/gridloop/gridloop/wire"
@@ -19,7 +20,7 @@ import (
 // the fleets are.
 const leastLoad = 0.2
 
-// Feeder is a simulated network with its uncontrolled load and a meter at every bus.
+// Feeder is a simulated network with its uncontrolled load and a meter on every phase of every bus.
 type Feeder struct {
 	// Truth is the feeder after the last step. Only reports may read it.
 	Truth FeederTruth
@@ -33,6 +34,7 @@ type Feeder struct {
 	uncontrolled *uncontrolled
 	recorded     []BusLoad
 	load         grid.Load
+	metered      rows
 	meterNoise   *rand.Rand
 	fewVoltages  voltageMeters
 	controls     feederControls
@@ -48,6 +50,9 @@ type FeederTruth struct {
 	Safe bool
 	// TapMoves and CapacitorMoves count the steps that the controls made in this step.
 	TapMoves, CapacitorMoves int
+	// Unbalance is the highest of the three-phase buses, and UnbalancedBus the number of that among them.
+	Unbalance     float64
+	UnbalancedBus int
 }
 
 // newFeeder places the fleets on a network. Unless the configuration says otherwise,
@@ -57,7 +62,10 @@ func newFeeder(c config.Config, f config.Feeder, m grid.Model, recorded []BusLoa
 	n := len(m.Buses())
 	baseline := grid.NewLoad(n)
 	for _, fleet := range fleets {
-		fleet.place(m)
+		err := fleet.place(m)
+		if err != nil {
+			return nil, err
+		}
 		fleet.addBaseline(baseline, outdoorC)
 	}
 	var baselineKW, nominalKW float64
@@ -72,6 +80,7 @@ func newFeeder(c config.Config, f config.Feeder, m grid.Model, recorded []BusLoa
 		Truth:  FeederTruth{VoltagePU: make([]float64, n)},
 		config: f, model: m, flow: grid.NewFlow(m), fleets: fleets, recorded: recorded, load: grid.NewLoad(n),
 		uncontrolled: newUncontrolled(f.Simulation, m.Nominal(), mean, c.StepOrDefault(), stream("load")),
+		metered:      everyBus(m),
 		meterNoise:   stream("meters"),
 		fewVoltages:  placeVoltageMeters(f.Simulation, m, stream("voltage meters")),
 		controls:     newFeederControls(f.Simulation, m, c.StepOrDefault(), stream("positions")),
@@ -106,7 +115,10 @@ func (s *Feeder) warning(baselineKW, nominalKW float64) string {
 		return ""
 	case excess > 0:
 		text += fmt.Sprintf("bus %s is at %.3f p.u., outside %g to %g. Set the source's voltage with the feeder's source_voltage_pu, or replay's --source-voltage.",
-			s.model.Buses()[worst], s.Truth.VoltagePU[worst], f.MinVoltagePU, f.MaxVoltagePU)
+			meters.Describe(meters.Address(s.model, worst)), s.Truth.VoltagePU[worst], f.MinVoltagePU, f.MaxVoltagePU)
+	case s.Truth.Unbalance > f.MaxUnbalanceOrDefault():
+		text += fmt.Sprintf("the voltage unbalance at bus %s is %.1f%%. Spread the fleets over more phases, or raise the feeder's max_unbalance.",
+			s.model.ThreePhaseBuses()[s.Truth.UnbalancedBus], 100*s.Truth.Unbalance)
 	default:
 		text += fmt.Sprintf("a line carries %.0f%% of its rating. Lower the feeder's simulation.load, or raise its max_loading.", 100*s.Truth.Loading)
 	}
@@ -140,6 +152,7 @@ func (s *Feeder) solve() error {
 		t.VoltagePU[bus] = s.flow.Voltage(bus)[0]
 	}
 	t.Loading, t.LoadKW = e.MaxLoading, floats.Sum(s.load.PKW)
+	t.Unbalance, t.UnbalancedBus = e.MaxUnbalance, e.UnbalancedBus
 	t.Safe = feeder.Limits(s.config).Hold(e)
 	return nil
 }
@@ -159,15 +172,19 @@ func (s *Feeder) report(out []wire.Message, now time.Time) []wire.Message {
 		return column
 	}
 	m := wire.Meter{
-		Feeder: s.config.ID, Time: now, Bus: s.model.Buses(),
+		Feeder: s.config.ID, Time: now, Bus: s.metered.names, Phase: s.metered.phases,
 		PKW: read(s.load.PKW, c.MeterNoiseKW, 1e3), QKVAr: read(s.load.QKVAr, c.MeterNoiseKW, 1e3),
 	}
 	if c.VoltageMeterShare() == 1 {
 		m.VoltagePU = read(s.finalVoltages(), c.MeterNoisePU, 1e5)
 	}
-	s.telemetry.send(now, m)
+	for _, batch := range inPayloads(m) {
+		s.telemetry.send(now, batch)
+	}
 	if few := s.fewVoltages; len(few.buses) > 0 {
-		s.telemetry.send(now, wire.Meter{Feeder: s.config.ID, Time: now, Bus: few.names, VoltagePU: read(few.pick(s.finalVoltages()), c.MeterNoisePU, 1e5)})
+		s.telemetry.send(now, wire.Meter{
+			Feeder: s.config.ID, Time: now, Bus: few.names, Phase: few.phases, VoltagePU: read(few.pick(s.finalVoltages()), c.MeterNoisePU, 1e5),
+		})
 	}
 	for _, m := range s.telemetry.receive(now) {
 		out = append(out, m)

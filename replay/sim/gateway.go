@@ -86,7 +86,7 @@ func (f *Fleet) connect(c config.Config, now time.Time) error {
 		var err error
 		g.Gateway, err = gateway.New(gateway.Options{
 			Fleet: f.config.ID, Step: step, Rand: f.dice, Dispatch: f.config.Simulation.Dispatch,
-			Buses: f.placed.names, KVArPerKW: f.kvarPerKW(), Vehicles: f.park != nil,
+			Buses: f.placed.names, Phases: f.placed.phases, KVArPerKW: f.kvarPerKW(), Vehicles: f.park != nil,
 		})
 		if err != nil {
 			return err

@@ -1,50 +1,72 @@
 package sim
 
 import (
+	"fmt"
 	"math"
-	"slices"
 
 	"github.com/gridloop/gridloop/device"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// placement lists the buses at which a fleet has devices.
+// placement lists the buses and phases at which a fleet has devices.
 type placement struct {
-	buses   []int
-	names   []string
+	rows
 	devices wire.Column
+	// buses says where each row's power is summed. On a balanced feeder that is at its bus. On one with
+	// phases it is at the row's own number, from where its connection spreads it.
+	buses       []int
+	connections []grid.Connection
 }
 
-// place spreads each kind of device over the buses in proportion to their nominal
-// load, or evenly if none has any.
-func (f *Fleet) place(m grid.Model) {
-	weights := make([]float64, len(m.Buses()))
-	total := 0.0
-	for bus, kw := range m.Nominal().PKW {
-		weights[bus] = max(kw, 0)
-		total += weights[bus]
+func (p *placement) add(m grid.Model, s grid.Service, devices int) {
+	connection, _ := m.Connect(s.Bus, s.Phase) // servicesFor has tried it
+	sumAt := connection[0].Bus
+	if m.Site(sumAt).Phase != "" {
+		sumAt, p.connections = len(p.buses), append(p.connections, connection)
 	}
-	if total == 0 {
-		for bus := range weights {
-			weights[bus], total = 1, total+1
-		}
-	}
-	if f.park != nil {
-		f.placeChargers(m.Buses(), weights, total)
+	p.rows.add(s.Bus, s.Phase)
+	p.buses, p.devices = append(p.buses, sumAt), append(p.devices, float64(devices))
+}
+
+// spread adds to l what sum adds at p.buses.
+func (p *placement) spread(l grid.Load, sum func(grid.Load)) {
+	if p.connections == nil {
+		sum(l)
 		return
 	}
+	byRow := grid.NewLoad(len(p.connections))
+	sum(byRow)
+	for row, c := range p.connections {
+		c.Add(l, byRow.PKW[row], byRow.QKVAr[row])
+	}
+}
+
+// place spreads each kind of device over the feeder in proportion to its nominal load, or evenly if
+// it has none.
+func (f *Fleet) place(m grid.Model) error {
+	services, err := servicesFor(m, f.config.Simulation.Phases)
+	if err != nil {
+		return fmt.Errorf("fleet %s on feeder %s: %w", f.config.ID, f.config.Feeder, err)
+	}
 	var houses, batteries int // placed so far
-	cumulative := 0.0
-	for bus, name := range m.Buses() {
-		cumulative += weights[bus]
+	total, cumulative := totalKW(services), 0.0
+	for _, s := range services {
+		cumulative += s.KW
+		if f.park != nil {
+			f.placed.add(m, s, 0)
+			f.park.upTo = append(f.park.upTo, cumulative/total)
+			continue
+		}
 		upTo := func(n int) int { return int(math.Round(float64(n) * cumulative / total)) }
 		h, b := f.houses[houses:upTo(len(f.houses))], f.batteries[batteries:upTo(len(f.batteries))]
 		if len(h)+len(b) == 0 {
 			continue
 		}
 		row := len(f.placed.buses)
-		at := func(i, n int) device.Place { return device.Place{Bus: name, Rank: (float64(i) + 0.5) / float64(n)} }
+		at := func(i, n int) device.Place {
+			return device.Place{Bus: s.Bus, Phase: s.Phase, Rank: (float64(i) + 0.5) / float64(n)}
+		}
 		for i := range h {
 			h[i].Place, h[i].row = at(i, len(h)), row
 		}
@@ -52,15 +74,17 @@ func (f *Fleet) place(m grid.Model) {
 			b[i].Place, b[i].row = at(i, len(b)), row
 		}
 		houses, batteries = houses+len(h), batteries+len(b)
-		p := &f.placed
-		p.buses, p.names, p.devices = append(p.buses, bus), append(p.names, name), append(p.devices, float64(len(h)+len(b)))
+		f.placed.add(m, s, len(h)+len(b))
 	}
+	return nil
 }
 
 func (f *Fleet) kvarPerKW() float64 { return math.Tan(math.Acos(f.config.Simulation.PowerFactor)) }
 
 // addLoad adds the fleet's present power to l.
-func (f *Fleet) addLoad(l grid.Load) {
+func (f *Fleet) addLoad(l grid.Load) { f.placed.spread(l, f.sumLoad) }
+
+func (f *Fleet) sumLoad(l grid.Load) {
 	ratio := f.kvarPerKW()
 	for i := range f.houses {
 		h := &f.houses[i]
@@ -78,6 +102,10 @@ func (f *Fleet) addLoad(l grid.Load) {
 
 // addBaseline adds to l the fleet's mean power when it is left alone.
 func (f *Fleet) addBaseline(l grid.Load, outdoorC float64) {
+	f.placed.spread(l, func(l grid.Load) { f.sumBaseline(l, outdoorC) })
+}
+
+func (f *Fleet) sumBaseline(l grid.Load, outdoorC float64) {
 	if f.park != nil {
 		f.park.addBaseline(l, f.placed.buses)
 	}
@@ -98,11 +126,13 @@ func (f *Fleet) BlockedShare(c wire.Command) float64 {
 	if c.Blocked == nil {
 		return 0
 	}
-	blocked := 0.0
+	shares := make(map[device.Place]float64, len(c.Blocked.Bus))
 	for i, bus := range c.Blocked.Bus {
-		if row := slices.Index(f.placed.names, bus); row >= 0 {
-			blocked += c.Blocked.Share[i] * f.placed.devices[row]
-		}
+		shares[device.Place{Bus: bus, Phase: c.Blocked.Phase.At(i)}] = c.Blocked.Share[i]
+	}
+	blocked := 0.0
+	for row, bus := range f.placed.names {
+		blocked += shares[device.Place{Bus: bus, Phase: f.placed.phases.At(row)}] * f.placed.devices[row]
 	}
 	return blocked / float64(max(len(f.houses)+len(f.batteries)+len(f.vehicles()), 1))
 }

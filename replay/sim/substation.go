@@ -159,6 +159,7 @@ func (s *substation) inventory(now time.Time) wire.Inventory {
 		return m
 	}
 	m := wire.Inventory{Substation: s.id, Time: now, Replace: true, Device: s.names}
+	var places rows
 	off := func(v float64) float64 { return v * (1 + s.InventoryError*random.Uniform(s.packets.rng, -1, 1)) }
 	for i := range s.houses {
 		h := &s.houses[i]
@@ -167,8 +168,9 @@ func (s *substation) inventory(now time.Time) wire.Inventory {
 		m.CapacitanceKWhPerC = append(m.CapacitanceKWhPerC, off(h.physics.CapacitanceKWhPerC))
 		m.COP = append(m.COP, off(math.Abs(h.physics.HeatKW)/h.RatedKW))
 		if h.Place.Bus != "" {
-			m.Bus = append(m.Bus, h.Place.Bus)
+			places.add(h.Place.Bus, h.Place.Phase)
 		}
 	}
+	m.Bus, m.Phase = places.names, places.phases
 	return m
 }

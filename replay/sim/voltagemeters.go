@@ -13,21 +13,28 @@ import (
 // of their own, after the power.
 type voltageMeters struct {
 	buses []int
-	names []string
+	rows
 }
 
-// placeVoltageMeters draws the buses at random. Any share above 0 gets at least one meter.
+// placeVoltageMeters draws the buses at random, and meters all their phases. Any share above 0 gets at least one meter.
 func placeVoltageMeters(c config.FeederSimulation, m grid.Model, rng *rand.Rand) voltageMeters {
 	share := c.VoltageMeterShare()
 	if share == 0 || share == 1 {
 		return voltageMeters{}
 	}
-	names := m.Buses()
+	all := everyBus(m)
+	names := slices.Compact(slices.Clone(all.names)) // the phases of a bus are listed together
 	count := max(int(math.Round(share*float64(len(names)))), 1)
-	v := voltageMeters{buses: rng.Perm(len(names))[:count]}
-	slices.Sort(v.buses)
-	for _, bus := range v.buses {
-		v.names = append(v.names, names[bus])
+	chosen := map[string]bool{}
+	for _, i := range rng.Perm(len(names))[:count] {
+		chosen[names[i]] = true
+	}
+	var v voltageMeters
+	for bus, name := range all.names {
+		if chosen[name] {
+			v.buses = append(v.buses, bus)
+			v.add(name, all.phases.At(bus))
+		}
 	}
 	return v
 }

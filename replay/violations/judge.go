@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/handlers/feeder/meters"
+	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/replay/readings"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -16,16 +17,18 @@ type judge struct {
 	staleAfter time.Duration
 	picture    *meters.Picture // nil without a network
 
-	buses    []bus // in the network's order, if there is one
-	lines    []watch
-	solution watch
-	list     list
+	buses     []bus // the network's in order, and then the places that are none of those
+	lines     []watch
+	unbalance []watch
+	solution  watch
+	list      list
 
 	rejected      int // batches that the picture refused
 	firstRejected string
 }
 
 type bus struct {
+	name        string
 	under, over watch
 	low, high   readings.Series
 	judged      int // how many of the readings
@@ -33,28 +36,32 @@ type bus struct {
 
 func (s *Search) newJudge() *judge {
 	j := &judge{staleAfter: s.staleAfter, solution: watch{kind: wire.NoSolution}}
-	add := func(id string) {
+	add := func(id, phase string) {
 		j.buses = append(j.buses, bus{
-			under: watch{kind: wire.Undervoltage, bus: id, limit: s.feeder.MinVoltagePU},
-			over:  watch{kind: wire.Overvoltage, bus: id, limit: s.feeder.MaxVoltagePU},
+			name:  meters.Describe(id, phase),
+			under: watch{kind: wire.Undervoltage, bus: id, phase: phase, limit: s.feeder.MinVoltagePU},
+			over:  watch{kind: wire.Overvoltage, bus: id, phase: phase, limit: s.feeder.MaxVoltagePU},
 		})
 	}
 	if s.network != nil {
 		j.picture = meters.New(s.network, s.staleAfter)
 		j.picture.LearnModel(s.feeder.ModelErrorOrDefault())
 		j.picture.AcceptFrozen = true // rounded readings may well repeat
-		for _, id := range s.network.Buses() {
-			add(id)
+		for i := range s.network.Buses() {
+			add(meters.Address(s.network, i))
+		}
+		for _, id := range s.network.ThreePhaseBuses() {
+			j.unbalance = append(j.unbalance, watch{kind: wire.Unbalance, bus: id, limit: s.feeder.MaxUnbalanceOrDefault()})
 		}
 		for _, line := range s.network.Lines() {
-			j.lines = append(j.lines, watch{kind: wire.Overload, line: line.ID, limit: s.feeder.MaxLoading})
+			j.lines = append(j.lines, watch{kind: wire.Overload, line: line.ID, phase: line.Phase, limit: s.feeder.MaxLoading})
 		}
 	}
-	for i, p := range s.file.Places {
-		if s.network != nil {
-			i, _ = s.network.Index(p.ID)
-		} else {
-			add(cmp.Or(p.ID, "meter"))
+	for _, p := range s.file.Places {
+		i, inNetwork := j.ownBus(p)
+		if !inNetwork {
+			i = len(j.buses)
+			add(cmp.Or(p.ID, "meter"), p.Phase)
 		}
 		j.buses[i].low, j.buses[i].high = p.VoltagePU, p.HighestPU
 		for _, last := range p.Last {
@@ -63,6 +70,18 @@ func (s *Search) newJudge() *judge {
 		}
 	}
 	return j
+}
+
+// ownBus returns the bus of the network that a place measures, if that is exactly one.
+func (j *judge) ownBus(p *readings.Place) (bus int, found bool) {
+	if j.picture == nil {
+		return 0, false
+	}
+	spot, err := j.picture.Spots.Find(p.ID, p.Phase)
+	if err != nil || !spot.Own {
+		return 0, false
+	}
+	return spot.Buses[0], true
 }
 
 // silenced returns the meters whose silence alone keeps a violation open.
@@ -83,18 +102,23 @@ func (j *judge) step(now time.Time, batches []wire.Meter) extremes {
 	view := j.view(now, batches)
 	for i := range j.buses {
 		b := &j.buses[i]
-		if j.measure(b, now, &e) || j.picture == nil {
+		if j.measure(b, now, &e) || i >= len(view.Voltage) {
 			continue
 		}
 		if r := view.Voltage[i]; r.Basis != meters.Unknown && r.Basis != meters.Measured {
 			j.list.observe(&b.under, now, r.Value, false)
 			j.list.observe(&b.over, now, r.Value, false)
-			e.add(b.under.bus, r.Value, r.Value)
+			e.add(b.name, r.Value, r.Value)
 		}
 	}
 	for i, r := range view.Loading {
 		if r.Basis != meters.Unknown {
 			j.list.observe(&j.lines[i], now, r.Value, false)
+		}
+	}
+	for i, r := range view.Unbalance {
+		if r.Basis != meters.Unknown {
+			j.list.observe(&j.unbalance[i], now, r.Value, false)
 		}
 	}
 	if r := view.Diverged; r.Basis != meters.Unknown {
@@ -113,7 +137,7 @@ func (j *judge) measure(b *bus, now time.Time, e *extremes) (fresh bool) {
 		_, high := b.high.Reading(b.judged)
 		j.list.observe(&b.under, t, low, true)
 		j.list.observe(&b.over, t, high, true)
-		e.add(b.under.bus, low, high)
+		e.add(b.name, low, high)
 		fresh = true
 	}
 	if fresh || b.judged == 0 {
@@ -124,7 +148,7 @@ func (j *judge) measure(b *bus, now time.Time, e *extremes) (fresh bool) {
 		return false
 	}
 	_, high := b.high.Reading(b.judged - 1)
-	e.add(b.under.bus, low, high)
+	e.add(b.name, low, high)
 	return true
 }
 
@@ -136,7 +160,7 @@ func (j *judge) view(now time.Time, batches []wire.Meter) meters.View {
 	for _, m := range batches {
 		err := m.Validate()
 		if err == nil {
-			err = j.picture.Read(m, now)
+			err = j.read(m, now)
 		}
 		if err != nil {
 			j.rejected++
@@ -144,4 +168,13 @@ func (j *judge) view(now time.Time, batches []wire.Meter) meters.View {
 		}
 	}
 	return j.picture.View(now)
+}
+
+// read gives the picture a valid batch, and returns the first reason for leaving any of it out.
+func (j *judge) read(m wire.Meter, now time.Time) error {
+	batches, reasons := j.picture.ByBus(m, grid.Load{}, now)
+	for batch := range batches {
+		reasons = append(reasons, j.picture.Read(batch, now))
+	}
+	return cmp.Or(reasons...)
 }

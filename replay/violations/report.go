@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/replay/report/chart"
 	"github.com/gridloop/gridloop/replay/report/format"
 	"github.com/gridloop/gridloop/wire"
@@ -42,16 +43,18 @@ type Report struct {
 // A Violation is a time that one bus or line spent beyond a limit, or that the feeder's load
 // had no power flow solution.
 type Violation struct {
-	Kind wire.AlertKind `json:"kind"`
-	Bus  string         `json:"bus,omitempty"`
-	Line string         `json:"line,omitempty"`
+	Kind  wire.AlertKind `json:"kind"`
+	Bus   string         `json:"bus,omitempty"`
+	Line  string         `json:"line,omitempty"`
+	Phase string         `json:"phase,omitempty"`
 	// From is the first reading beyond the limit. To is the first back within it, and zero if
 	// there is none.
 	From time.Time `json:"from"`
 	To   time.Time `json:"to,omitzero"`
-	// VoltagePU or Loading is the worst value, and Computed whether a power flow gave it.
+	// VoltagePU, Loading or Unbalance is the worst value, and Computed whether a power flow gave it.
 	VoltagePU *float64 `json:"voltage_pu,omitempty"`
 	Loading   float64  `json:"loading,omitempty"`
+	Unbalance float64  `json:"unbalance,omitempty"`
 	Computed  bool     `json:"computed,omitempty"`
 
 	excess float64 // of the worst value over its limit
@@ -111,10 +114,10 @@ func (m *Report) Worst(n int) []Violation {
 		order[i] = i
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(m.Violations[b].excess, m.Violations[a].excess) })
-	rank, seen := make([]int, len(order)), map[[3]string]int{}
+	rank, seen := make([]int, len(order)), map[[4]string]int{}
 	for _, i := range order {
 		v := &m.Violations[i]
-		key := [...]string{string(v.Kind), v.Bus, v.Line}
+		key := [...]string{string(v.Kind), v.Bus, v.Line, v.Phase}
 		rank[i] = seen[key]
 		seen[key]++
 	}
@@ -129,9 +132,9 @@ func (m *Report) Worst(n int) []Violation {
 // Place returns the bus or the line.
 func (v Violation) Place() string {
 	if v.Line != "" {
-		return "line " + v.Line
+		return "line " + meters.Describe(v.Line, v.Phase)
 	}
-	return cmp.Or(v.Bus, format.Dash)
+	return cmp.Or(meters.Describe(v.Bus, v.Phase), format.Dash)
 }
 
 // Worst returns the worst value, with its unit.
@@ -139,6 +142,8 @@ func (v Violation) Worst() string {
 	switch {
 	case v.Line != "":
 		return format.Number(100*v.Loading, 1) + "%"
+	case v.Kind == wire.Unbalance:
+		return format.Number(100*v.Unbalance, 2) + "%"
 	case v.VoltagePU != nil:
 		return format.Voltage(*v.VoltagePU)
 	}

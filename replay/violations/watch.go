@@ -13,9 +13,9 @@ const rounding = 1e-9
 
 // A watch holds one bus or line, or the whole feeder, to one limit.
 type watch struct {
-	kind      wire.AlertKind
-	bus, line string
-	limit     float64
+	kind             wire.AlertKind
+	bus, line, phase string
+	limit            float64
 
 	open     *Violation
 	measured bool // whether a meter has shown the open violation
@@ -59,15 +59,18 @@ func (l *list) observe(w *watch, t time.Time, value float64, measured bool) {
 		return
 	}
 	if w.open == nil {
-		w.open = &Violation{Kind: w.kind, Bus: w.bus, Line: w.line, From: t}
+		w.open = &Violation{Kind: w.kind, Bus: w.bus, Line: w.line, Phase: w.phase, From: t}
 		*l = append(*l, w.open)
 	}
 	w.measured = w.measured || measured
 	if v := w.open; excess > v.excess {
 		v.excess, v.Computed = excess, !measured
-		if w.bus != "" {
+		switch {
+		case w.kind == wire.Unbalance:
+			v.Unbalance = value
+		case w.bus != "":
 			v.VoltagePU = new(value)
-		} else if w.line != "" {
+		case w.line != "":
 			v.Loading = value
 		}
 	}

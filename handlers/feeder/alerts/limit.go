@@ -23,6 +23,11 @@ type limit struct {
 // flag is the limit of a value that is 1 for trouble and otherwise 0.
 func flag(kind wire.AlertKind) limit { return limit{kind: kind, side: above} }
 
+// unbalanceLimit clears a tenth below its value, and is much worse at half as much again.
+func unbalanceLimit(value float64) limit {
+	return limit{wire.Unbalance, value, above, value / 10, escalation{step: value / 3, floor: value / 2}}
+}
+
 // excess is how far v is beyond the limit, and negative inside it.
 func (l limit) excess(v float64) float64 { return l.side * (v - l.value) }
 

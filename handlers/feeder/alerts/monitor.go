@@ -35,6 +35,7 @@ type State struct {
 	Undervoltage  watch       `json:"undervoltage,omitzero"`
 	Overvoltage   watch       `json:"overvoltage,omitzero"`
 	Overload      watch       `json:"overload,omitzero"`
+	Unbalance     watch       `json:"unbalance,omitzero"`
 	NoSolution    watch       `json:"no_solution,omitzero"`
 	NoSafeCommand watch       `json:"no_safe_command,omitzero"`
 	NoData        outage      `json:"no_data,omitzero"`
@@ -64,6 +65,7 @@ func (m *Monitor) Check(p *meters.Picture, at, now time.Time) []wire.Alert {
 		{&s.Undervoltage, limit{wire.Undervoltage, f.MinVoltagePU, below, f.Alerts.ClearMarginPU, voltageEscalation}, v.Voltage},
 		{&s.Overvoltage, limit{wire.Overvoltage, f.MaxVoltagePU, above, f.Alerts.ClearMarginPU, voltageEscalation}, v.Voltage},
 		{&s.Overload, limit{wire.Overload, f.MaxLoading, above, f.Alerts.ClearMarginLoading, loadingEscalation}, v.Loading},
+		{&s.Unbalance, unbalanceLimit(f.MaxUnbalanceOrDefault()), v.Unbalance},
 		{&s.NoSolution, flag(wire.NoSolution), []meters.Reading{v.Diverged}},
 	} {
 		if e, ok := c.observe(c.limit, c.readings, at.UTC(), f.Alerts.Dwell); ok {

@@ -32,7 +32,7 @@ type batch struct {
 
 // Judge is Read with each cell judged against what was expected of it. It returns why cells were set
 // aside, and an error in place of that if all were. A cell that is set aside leaves its bus as it was,
-// but counts towards confirming the next. An unknown or repeated bus is an error; see [DropMisplaced].
+// but counts towards confirming the next. An unknown or repeated bus is an error; see [Spots.DropMisplaced].
 func (p *Picture) Judge(m wire.Meter, now time.Time) (setAside []error, err error) {
 	if err := p.locate(m.Bus); err != nil {
 		return nil, err

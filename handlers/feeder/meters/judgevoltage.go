@@ -121,7 +121,14 @@ func (p *Picture) expectVoltage(b *batch, i int, pu float64, solved bool) doubt.
 // perUnit returns a bus's reading in p.u. If that was in volts, it also returns those of 1 p.u. A meter
 // keeps the base that it was last read by, so that a deep sag is not taken for a voltage to neutral.
 func (p *Picture) perUnit(bus int, value float64) (pu, voltsPerPU float64, err error) {
-	known := p.State.Buses[bus].VoltsPerPU
+	if value != 0 && !(value > maxVoltagePU) {
+		return value, 0, nil // the usual case, which needs no base
+	}
+	return basesOf(p.model, bus).perUnit(p.model.Buses()[bus], value, p.State.Buses[bus].VoltsPerPU)
+}
+
+// perUnit converts a reading of the named bus. Known is the base of its last reading, or 0.
+func (b bases) perUnit(bus string, value, known float64) (pu, voltsPerPU float64, err error) {
 	if value == 0 {
 		return 0, known, nil
 	}
@@ -130,10 +137,9 @@ func (p *Picture) perUnit(bus int, value float64) (pu, voltsPerPU float64, err e
 	}
 	refuse := func(why string, args ...any) (float64, float64, error) {
 		return math.NaN(), 0, fmt.Errorf("voltage_pu of bus %s is %.6g, and can't be over %d p.u.: %s",
-			p.model.Buses()[bus], value, maxVoltagePU, fmt.Sprintf(why, args...))
+			bus, value, maxVoltagePU, fmt.Sprintf(why, args...))
 	}
-	lineToLine := 1000 * p.model.NominalKV(bus)
-	toNeutral := lineToLine / math.Sqrt(3)
+	lineToLine, toNeutral := b.lineToLine, b.toNeutral
 	fits := func(base float64) bool { return value >= leastVoltsPU*base && value <= mostVoltsPU*base }
 	switch {
 	case value <= mostVoltsPU*known:
@@ -142,7 +148,7 @@ func (p *Picture) perUnit(bus int, value float64) (pu, voltsPerPU float64, err e
 		return value / lineToLine, lineToLine, nil
 	case fits(toNeutral):
 		return value / toNeutral, toNeutral, nil
-	case lineToLine == 0:
+	case b == bases{}:
 		return refuse("it may be in volts, but the feeder's file gives the bus no nominal voltage")
 	case fits(lineToLine/1000) || fits(toNeutral/1000):
 		return refuse("it seems to be in kV; send p.u. or volts")
@@ -150,6 +156,8 @@ func (p *Picture) perUnit(bus int, value float64) (pu, voltsPerPU float64, err e
 		return refuse("it seems to be a percentage, or the volts of an instrument transformer")
 	case fits(1000):
 		return refuse("it is about 1,000 times too large")
+	case lineToLine == 0 || toNeutral == 0:
+		return refuse("as volts it doesn't fit the %.0f V there", lineToLine+toNeutral)
 	}
 	return refuse("as volts it fits neither the bus's %.0f V between lines nor its %.0f V to neutral", lineToLine, toNeutral)
 }

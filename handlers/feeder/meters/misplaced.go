@@ -4,14 +4,13 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// DropMisplaced takes out of a table the rows that can't be given a bus, and says why. Those are the
-// rows of unknown buses, and the copies of a row. Where the rows of one bus differ, nothing shows which
-// is right, so all of them go. It changes no slice of the caller's.
-func DropMisplaced(model grid.Model, names *wire.Names, columns ...*wire.Column) error {
+// DropMisplaced takes out of a table the rows that can't be given a spot, and says why. Those are the
+// rows of unknown buses or phases, and the copies of a row. Where the rows of one spot differ, nothing
+// shows which is right, so all of them go. It changes no slice of the caller's.
+func (s *Spots) DropMisplaced(names *wire.Names, phases *wire.Phases, columns ...*wire.Column) error {
 	var why error
 	var dropped []bool // by row, and nil while none is
 	drop := func(row int, reason error) {
@@ -20,16 +19,17 @@ func DropMisplaced(model grid.Model, names *wire.Names, columns ...*wire.Column)
 		}
 		dropped[row] = true
 	}
-	firstRow := slices.Repeat([]int{-1}, len(model.Buses()))
+	// By the spot's number. Each row may add a spot.
+	firstRow := slices.Repeat([]int32{-1}, len(s.found)+len(*names))
 	for row, name := range *names {
-		bus, known := model.Index(name)
+		spot, err := s.Find(name, phases.At(row))
 		switch {
-		case !known:
-			drop(row, fmt.Errorf("bus[%d]: the feeder has no bus %q", row, name))
-		case firstRow[bus] < 0:
-			firstRow[bus] = row
+		case err != nil:
+			drop(row, fmt.Errorf("bus[%d]: %w", row, err))
+		case firstRow[spot.number] < 0:
+			firstRow[spot.number] = int32(row)
 		default:
-			first, reason := firstRow[bus], fmt.Errorf("bus[%d]: bus %q appears twice", row, name)
+			first, reason := int(firstRow[spot.number]), fmt.Errorf("bus[%d]: bus %q appears twice", row, Describe(name, phases.At(row)))
 			drop(row, reason)
 			if slices.ContainsFunc(columns, func(c *wire.Column) bool { return c.At(row) != c.At(first) }) {
 				drop(first, reason)
@@ -39,7 +39,7 @@ func DropMisplaced(model grid.Model, names *wire.Names, columns ...*wire.Column)
 	if why == nil {
 		return nil
 	}
-	*names = without(*names, dropped)
+	*names, *phases = without(*names, dropped), without(*phases, dropped)
 	for _, c := range columns {
 		*c = without(*c, dropped)
 	}

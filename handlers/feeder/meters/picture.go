@@ -9,6 +9,9 @@
 // and capacitors, silence.go follows the meters that stop, and pace.go measures
 // the time between readings.
 //
+// Rows are of physical buses and their phases. spots.go finds those in the model, and parts.go and
+// join.go turn their readings into those of the model's buses, which is all that the other files know.
+//
 // Now is always the party's clock, by which silence is judged.
 package meters
 
@@ -30,6 +33,8 @@ type Picture struct {
 	State State
 	// AcceptFrozen lets in readings that have all stopped changing.
 	AcceptFrozen bool
+	// Spots finds what the rows of a message are about.
+	Spots *Spots
 
 	model      grid.Model
 	nominal    grid.Load
@@ -53,6 +58,8 @@ type Picture struct {
 // State is everything that the readings have left behind. It survives JSON exactly.
 type State struct {
 	Buses []Bus `json:"buses"` // in the model's order
+	// Parts are by the name of the physical bus.
+	Parts map[string]*Parts `json:"parts,omitempty"`
 	// Time is that of the last accepted batch.
 	Time time.Time `json:"time,omitzero"`
 	// Rounds dates the computed values. A round ends when nearly all of the metered
@@ -114,8 +121,9 @@ func New(m grid.Model, staleAfter time.Duration) *Picture {
 	n := len(m.Buses())
 	p := &Picture{
 		State: State{Buses: make([]Bus, n)},
+		Spots: NewSpots(m),
 		model: m, nominal: m.Nominal(), staleAfter: staleAfter,
-		view:  View{Voltage: make([]Reading, n), Loading: make([]Reading, len(m.Lines()))},
+		view:  View{Voltage: make([]Reading, n), Loading: make([]Reading, len(m.Lines())), Unbalance: make([]Reading, len(m.ThreePhaseBuses()))},
 		named: make([]bool, n), anchors: make([]int, n), expected: make([]doubt.Expectation, 2*n),
 	}
 	p.flow = newFlow(m, &p.State)

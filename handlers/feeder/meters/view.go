@@ -55,6 +55,9 @@ type View struct {
 	Voltage []Reading
 	// Loading is each line's, as a share of its rating. It is Unknown without one.
 	Loading []Reading
+	// Unbalance is that of each of the model's three-phase buses. It is always computed, since
+	// meters give no angles.
+	Unbalance []Reading
 	// Diverged is 1 if the load has no power flow solution, and 0 if it has.
 	Diverged Reading
 }
@@ -91,6 +94,12 @@ func (p *Picture) View(now time.Time) View {
 			v.Loading[i] = Reading{p.flow.Loading(i)[0], Computed, round, p.State.Lead}
 		}
 	}
+	for i := range v.Unbalance {
+		v.Unbalance[i] = Reading{}
+		if solved {
+			v.Unbalance[i] = Reading{p.flow.Unbalance(i)[0], Computed, round, p.State.Lead}
+		}
+	}
 	return v
 }
 
@@ -115,17 +124,27 @@ func (p *Picture) computed(bus int, estimate *modelerror.Estimate, now time.Time
 // the last accepted batch, and has a load only if HasPower.
 func (p *Picture) Status(feeder string, now time.Time) wire.FeederStatus {
 	s, v := wire.FeederStatus{Feeder: feeder, Time: p.State.Time}, p.View(now)
-	for i, bus := range p.model.Buses() {
+	lowest, highest := -1, -1
+	for i := range v.Voltage {
 		r := &v.Voltage[i]
 		if r.Basis == Unknown {
 			continue
 		}
 		pu := min(max(r.Value, 0), maxVoltagePU)
-		if s.MinBus == "" || pu < s.MinVoltagePU {
-			s.MinBus, s.MinVoltagePU = bus, pu
+		if lowest < 0 || pu < s.MinVoltagePU {
+			lowest, s.MinVoltagePU = i, pu
 		}
-		if s.MaxBus == "" || pu > s.MaxVoltagePU {
-			s.MaxBus, s.MaxVoltagePU = bus, pu
+		if highest < 0 || pu > s.MaxVoltagePU {
+			highest, s.MaxVoltagePU = i, pu
+		}
+	}
+	if lowest >= 0 {
+		s.MinBus, s.MinPhase = Address(p.model, lowest)
+		s.MaxBus, s.MaxPhase = Address(p.model, highest)
+	}
+	for i, bus := range p.model.ThreePhaseBuses() {
+		if unbalance := v.Unbalance[i].Value; unbalance > s.Unbalance {
+			s.UnbalanceBus, s.Unbalance = bus, unbalance
 		}
 	}
 	for i, line := range p.model.Lines() {

@@ -110,7 +110,7 @@ func (s Thermostats) inOrder(m wire.Inventory, now time.Time, found *Findings) (
 }
 
 func withoutRows(m wire.Inventory, rows []int) wire.Inventory {
-	m.Device, m.Bus = without(m.Device, rows, 1), without(m.Bus, rows, 1)
+	m.Device, m.Bus, m.Phase = without(m.Device, rows, 1), without(m.Bus, rows, 1), without(m.Phase, rows, 1)
 	for _, column := range []*wire.Column{&m.RatedKW, &m.LowC, &m.HighC, &m.ResistanceCPerKW, &m.CapacitanceKWhPerC, &m.COP} {
 		*column = without(*column, rows, 1)
 	}

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -28,16 +29,16 @@ const (
 	maxRounds = 2000
 )
 
-// A Range is what a set of devices at a bus can be made to draw in the next step.
-// A bus may have several.
+// A Range is what a set of devices at a place can be made to draw in the next step.
+// A place may have several.
 type Range struct {
-	Bus          int
+	Connection   grid.Connection
 	MinKW, MaxKW float64
 	KVArPerKW    float64
 }
 
 // Dispatch returns the kW of each range. Their sum is the nearest to targetKW at which
-// the lower voltage limit and the line limit hold, with the uncontrolled load at worst.
+// the lower voltage limit and those of lines and unbalance hold, with the uncontrolled load at worst.
 // Among equal sums it minimises the level: the greatest share of its width by which any
 // range stands above its minimum. If no limit binds, all stand at the same share.
 //
@@ -99,8 +100,8 @@ func validate(buses int, worst grid.Load, ranges []Range, targetKW float64) erro
 	}
 	for i, r := range ranges {
 		switch {
-		case r.Bus < 0 || r.Bus >= buses:
-			return fmt.Errorf("range %d: the feeder has no bus number %d", i, r.Bus)
+		case len(r.Connection) == 0 || slices.ContainsFunc(r.Connection, func(s grid.Share) bool { return s.Bus < 0 || s.Bus >= buses }):
+			return fmt.Errorf("range %d: the feeder has no such buses as %v", i, r.Connection)
 		case !finite.All(r.MaxKW-r.MinKW, r.KVArPerKW):
 			return fmt.Errorf("range %d is not finite", i)
 		case r.MinKW > r.MaxKW:

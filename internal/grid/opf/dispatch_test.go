@@ -32,7 +32,7 @@ func newProblem(t testing.TB, n radial.Network, load, size float64) problem {
 	p := problem{model: m, worst: m.Nominal().Times(load)}
 	for bus, kw := range m.Nominal().PKW {
 		if kw > 0 {
-			p.ranges = append(p.ranges, Range{bus, 0.05 * kw, size * kw, 0.25}, Range{bus, -0.2 * kw, 0.2 * kw, 0})
+			p.ranges = append(p.ranges, Range{grid.At(bus), 0.05 * kw, size * kw, 0.25}, Range{grid.At(bus), -0.2 * kw, 0.2 * kw, 0})
 		}
 	}
 	return p
@@ -78,8 +78,7 @@ func (p problem) dispatch(t testing.TB, targetKW float64) []float64 {
 func (p problem) holds(kw []float64) bool {
 	load := p.worst.Clone()
 	for i, r := range p.ranges {
-		load.PKW[r.Bus] += kw[i]
-		load.QKVAr[r.Bus] += kw[i] * r.KVArPerKW
+		r.Connection.Add(load, kw[i], kw[i]*r.KVArPerKW)
 	}
 	e, _ := grid.NewFlow(p.model).Run(load)
 	return e.MinVoltagePU >= limits.MinVoltagePU && e.MaxLoading <= limits.MaxLoading
@@ -130,7 +129,7 @@ func TestMatchesExhaustiveSearch(t *testing.T) {
 	for seed := range uint64(10) {
 		rng := rand.New(rand.NewPCG(seed, 2))
 		p := newProblem(t, tree(rng, 12), 0.5, 1)
-		p.ranges = []Range{{1 + rng.IntN(11), 0, widthKW, 0.3}, {1 + rng.IntN(11), 0, widthKW, 0}}
+		p.ranges = []Range{{grid.At(1 + rng.IntN(11)), 0, widthKW, 0.3}, {grid.At(1 + rng.IntN(11)), 0, widthKW, 0}}
 		var best float64
 		for i := range steps + 1 {
 			a := widthKW * float64(i) / steps
@@ -177,7 +176,7 @@ func TestSafeAndLevelWhenLimitsBind(t *testing.T) {
 func TestAlikeRangesShareEvenly(t *testing.T) {
 	p := newProblem(t, radial.Example(), 0.7, 1)
 	last := len(p.model.Buses()) - 1
-	p.ranges = []Range{{last, 0, 4000, 0.2}, {last, 0, 8000, 0.2}, {last, 5, 5, 0}}
+	p.ranges = []Range{{grid.At(last), 0, 4000, 0.2}, {grid.At(last), 0, 8000, 0.2}, {grid.At(last), 5, 5, 0}}
 	if kw := p.dispatch(t, 12000); !p.holds(kw) || kw[0] <= 0 || math.Abs(kw[1]-2*kw[0]) > 1e-9 {
 		t.Errorf("got %v", kw)
 	}
@@ -187,7 +186,7 @@ func TestAlikeRangesShareEvenly(t *testing.T) {
 
 func TestRefusesInvalidArguments(t *testing.T) {
 	p := newProblem(t, radial.Example(), 0.5, 1)
-	for _, r := range []Range{{Bus: -1}, {Bus: 1e6}, {MinKW: 2, MaxKW: 1}, {MaxKW: math.Inf(1)}, {KVArPerKW: math.NaN()}} {
+	for _, r := range []Range{{}, {grid.At(-1), 0, 0, 0}, {grid.At(1e6), 0, 0, 0}, {grid.At(0), 2, 1, 0}, {grid.At(0), 0, math.Inf(1), 0}, {grid.At(0), 0, 0, math.NaN()}} {
 		if _, err := Dispatch(p.model, limits, p.worst, []Range{r}, 0); err == nil {
 			t.Errorf("accepted %+v", r)
 		}

@@ -1,6 +1,7 @@
 package opf
 
 import (
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -33,7 +34,7 @@ type feeder struct {
 
 // A group joins the ranges that the feeder can't tell apart, so that they share evenly.
 type group struct {
-	bus       int
+	on        grid.Connection
 	kvarPerKW float64
 }
 
@@ -49,13 +50,14 @@ const (
 func newFeeder(m grid.Model, limits grid.Limits, worst grid.Load, ranges []Range) *feeder {
 	limits.MaxVoltagePU = math.Inf(1)
 	f := &feeder{flow: grid.NewFlow(m), limits: limits, least: worst.Clone(), load: worst.Clone()}
-	index := make(map[group]int)
+	index := make(map[string]int)
 	for _, r := range ranges {
-		g := group{r.Bus, r.KVArPerKW}
-		j, ok := index[g]
+		g := group{r.Connection, r.KVArPerKW}
+		key := fmt.Sprint(g)
+		j, ok := index[key]
 		if !ok {
 			j = len(f.groups)
-			index[g], f.groups, f.width = j, append(f.groups, g), append(f.width, 0)
+			index[key], f.groups, f.width = j, append(f.groups, g), append(f.width, 0)
 		}
 		f.groupOf = append(f.groupOf, j)
 		f.width[j] += r.MaxKW - r.MinKW
@@ -65,10 +67,7 @@ func newFeeder(m grid.Model, limits grid.Limits, worst grid.Load, ranges []Range
 	return f
 }
 
-func (g group) add(to grid.Load, kw float64) {
-	to.PKW[g.bus] += kw
-	to.QKVAr[g.bus] += kw * g.kvarPerKW
-}
+func (g group) add(to grid.Load, kw float64) { g.on.Add(to, kw, kw*g.kvarPerKW) }
 
 // check solves the power flow at x.
 func (f *feeder) check(x []float64) verdict {
@@ -113,7 +112,7 @@ func (f *feeder) retreat(x []float64, untilUnsafe bool) []float64 {
 	return at(lo)
 }
 
-// cut adds to p the tangents of the worst voltage and the worst line where they break
+// cut adds to p the tangents of the worst voltage, line and unbalance where they break
 // their limits, and reports whether it added any. p's solution must have been checked
 // last. If it has no power flow, the tangents are taken on the way to it.
 func (f *feeder) cut(p *program) (added bool) {
@@ -129,6 +128,9 @@ func (f *feeder) cut(p *program) (added bool) {
 	if excess := e.MaxLoading - f.limits.MaxLoading; excess > 0 && e.MaxLine >= 0 {
 		added = f.tangent(p, x, grid.Quantity{Kind: grid.Loading, Index: e.MaxLine}, 1, excess+loadingMargin) || added
 	}
+	if excess := e.MaxUnbalance - f.limits.MaxUnbalance; excess > 0 && f.limits.MaxUnbalance > 0 {
+		added = f.tangent(p, x, grid.Quantity{Kind: grid.Unbalance, Index: e.UnbalancedBus}, 1, excess+voltageMarginPU) || added
+	}
 	return added
 }
 
@@ -139,7 +141,10 @@ func (f *feeder) tangent(p *program, x []float64, q grid.Quantity, sign, excess 
 	f.flow.Sensitivity(q, dP, dQ)
 	a := make([]float64, len(f.groups))
 	for j, g := range f.groups {
-		a[j] = sign * (dP[g.bus] + g.kvarPerKW*dQ[g.bus])
+		for _, share := range g.on {
+			kva := share.Part * complex(1, g.kvarPerKW)
+			a[j] += sign * (real(kva)*dP[share.Bus] + imag(kva)*dQ[share.Bus])
+		}
 	}
 	norm := floats.Norm(a, math.Inf(1))
 	if norm == 0 {

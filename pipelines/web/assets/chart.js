@@ -79,7 +79,7 @@ export function runs(points) {
   return found;
 }
 
-/** A Chart is a captioned figure. Each drawing begins with frame or empty. */
+/** A Chart is a captioned figure. Each drawing begins with frame, plan or empty. */
 export class Chart {
   /**
    * @param {string} title
@@ -128,6 +128,30 @@ export class Chart {
   }
 
   /**
+   * Begins a drawing with no axes, at the largest scale that is the same both ways.
+   * @param {number} planWidth
+   * @param {number} planHeight
+   * @returns {void}
+   */
+  plan(planWidth, planHeight) {
+    const { width, height } = this.svg.getBoundingClientRect();
+    const scale = Math.min((width - 2 * MARGIN.right) / planWidth, (height - 2 * MARGIN.right) / planHeight);
+    this.place = ([x, y]) => [width / 2 + scale * (x - planWidth / 2), height / 2 - scale * (y - planHeight / 2)];
+    this.svg.replaceChildren();
+  }
+
+  /**
+   * Draws many short lines as one path.
+   * @param {string} style
+   * @param {XY[][]} pairs
+   * @returns {void}
+   */
+  segments(style, pairs) {
+    const moves = pairs.map((ends) => `M${ends.map((p) => this.place(p).map((v) => v.toFixed(1))).join("L")}`);
+    this.svg.append(shape("path", { class: style, d: moves.join("") }));
+  }
+
+  /**
    * @param {string} style
    * @param {XY[]} points
    * @returns {void}
@@ -141,10 +165,11 @@ export class Chart {
    * @param {string} style
    * @param {XY} point
    * @param {string} tooltip
+   * @param {number} r
    * @returns {void}
    */
-  dot(style, point, tooltip) {
+  dot(style, point, tooltip, r = 2.5) {
     const [cx, cy] = this.place(point);
-    this.svg.append(shape("circle", { class: style, cx, cy, r: 2.5 }, shape("title", {}, tooltip)));
+    this.svg.append(shape("circle", { class: style, cx, cy, r }, shape("title", {}, tooltip)));
   }
 }

@@ -3,9 +3,15 @@
 
 import { Chart, runs, timeAxis, valueAxis } from "./chart.js";
 import { byId, cards, el, figure, fill, setText } from "./dom.js";
+import { feederMap } from "./feedermap.js";
 import { number } from "./format.js";
 
 /** @typedef {{voltage_meters: number, stated: number, learned: number, margin_pu: number}} ModelError */
+
+/**
+ * @typedef {{load_kw?: number, min_voltage_pu?: number, min_bus?: string, min_phase?: string, max_voltage_pu?: number, max_bus?: string,
+ *   max_phase?: string, unbalance?: number, unbalance_bus?: string, loading?: number, line?: string, model_error?: ModelError}} Status
+ */
 
 /**
  * @typedef {object} Feeder
@@ -14,9 +20,10 @@ import { number } from "./format.js";
  * @property {string} condition
  * @property {number} min_limit_pu
  * @property {number} max_limit_pu
- * @property {{load_kw?: number, min_voltage_pu?: number, min_bus?: string, max_voltage_pu?: number, max_bus?: string, loading?: number, line?: string, model_error?: ModelError} | null} status
+ * @property {Status | null} status
  * @property {{t: number, min_pu: number, max_pu: number}[]} history
- * @property {{bus: string, parent?: string, depth: number, voltage_pu: number}[]} profile
+ * @property {{bus: string, parent?: string, fed_by?: string, depth: number, voltage_pu: number}[]} profile
+ * @property {import("./feedermap.js").MapState} [map]
  */
 
 /**
@@ -62,7 +69,8 @@ function drawProfile(chart, feeder) {
     const parent = buses.get(b.parent ?? "");
     if (parent) chart.line("branch", [[parent.depth, parent.voltage_pu], [b.depth, b.voltage_pu]]);
     const beyond = b.voltage_pu < feeder.min_limit_pu || b.voltage_pu > feeder.max_limit_pu;
-    chart.dot(beyond ? "limit" : "primary", [b.depth, b.voltage_pu], `Bus ${b.bus}: ${number(b.voltage_pu, 3, "p.u.")}`);
+    const style = b.fed_by ? `phase${b.fed_by[0]}` : "primary";
+    chart.dot(beyond ? "limit" : style, [b.depth, b.voltage_pu], `Bus ${b.bus}: ${number(b.voltage_pu, 3, "p.u.")}`);
   }
 }
 
@@ -80,15 +88,27 @@ function modelFigures(error) {
 }
 
 /**
+ * @param {string} extreme
+ * @param {string} [bus]
+ * @param {string} [phase]
+ * @returns {string} the label of an extreme voltage
+ */
+function where(extreme, bus, phase) {
+  if (!bus) return extreme;
+  return phase ? `${extreme}, at bus ${bus}, phase ${phase}` : `${extreme}, at bus ${bus}`;
+}
+
+/**
  * @param {string} id
  * @returns {{root: HTMLElement, show: (feeder: Feeder) => void}}
  */
 function feederCard(id) {
   const [badge, figures] = [el("span", "badge"), el("dl", "figures")];
   const history = new Chart("Voltage, p.u.", { primary: "lowest", secondary: "highest", limit: "limits" });
-  const profile = new Chart("Along the feeder, by lines from the source", {});
+  const profile = new Chart("Along the feeder, by lines from the source", { phase1: "phase 1", phase2: "2", phase3: "3" });
+  const map = feederMap(id);
   const root = el("section", "card",
-    el("header", "", el("h2", "", `Feeder ${id}`), badge), figures, el("div", "charts", history.root, profile.root));
+    el("header", "", el("h2", "", `Feeder ${id}`), badge), figures, el("div", "charts", history.root, profile.root), map.root);
 
   /** @type {(feeder: Feeder) => void} */
   const show = (feeder) => {
@@ -96,14 +116,17 @@ function feederCard(id) {
     root.className = `card ${feeder.level}`;
     setText(badge, feeder.condition);
     fill(figures, [
-      figure(status?.min_bus ? `Lowest, at bus ${status.min_bus}` : "Lowest", number(status?.min_voltage_pu, 3, "p.u.")),
-      figure(status?.max_bus ? `Highest, at bus ${status.max_bus}` : "Highest", number(status?.max_voltage_pu, 3, "p.u.")),
+      figure(where("Lowest", status?.min_bus, status?.min_phase), number(status?.min_voltage_pu, 3, "p.u.")),
+      figure(where("Highest", status?.max_bus, status?.max_phase), number(status?.max_voltage_pu, 3, "p.u.")),
+      ...(status?.unbalance ? [figure(where("Unbalance", status.unbalance_bus), number(100 * status.unbalance, 2, "%"))] : []),
       figure("Load", number(status?.load_kw, 0, "kW")),
       ...(status?.loading ? [figure(`Loading of line ${status.line}`, number(100 * status.loading, 0, "%"))] : []),
       ...modelFigures(status?.model_error),
     ]);
     drawHistory(history, feeder);
+    profile.root.className = feeder.profile.some((b) => b.fed_by) ? "" : "unphased";
     drawProfile(profile, feeder);
+    map.show(feeder.map);
   };
   return { root, show };
 }

@@ -24,7 +24,7 @@ func CSS() template.CSS { return template.CSS(styleSheet) }
 // A frame is everything around the data. Its fields are exported to the template.
 type frame struct {
 	Title, Unit, Caption string
-	Tall                 bool
+	Tall, Map            bool
 	Legend               []legendEntry
 	X, Y                 axis
 	XUnit                string

@@ -22,7 +22,11 @@ type Tree struct {
 	Low, High float64   // limits; nodes beyond them stand out
 	Marked    int       // the node that is labelled, and whose path is traced
 	Label     string
+	// Phases is empty, or gives each node's phase from 1 to 3, by which it is coloured.
+	Phases []int
 }
+
+var phaseColors = [...]Color{Blue, Orange, Green}
 
 // HTML renders t as a figure element, with all its text escaped. It fails if
 // Parent is not a forest of the nodes, or Marked not one of them.
@@ -48,15 +52,26 @@ func (t Tree) HTML() (template.HTML, error) {
 		dot = 3
 	}
 	branches := strokes{style: lineStyle(Sky, 1.2)}
-	within, beyond := strokes{style: lineStyle(Blue, dot)}, strokes{style: lineStyle(Red, dot)}
+	legend := []legendEntry{{"Branches", Line, Sky}, {"Path to the worst", Line, Ink}, {"Limits", Dashed, Red}}
+	var within [len(phaseColors)]strokes
+	for i, c := range phaseColors {
+		within[i].style = lineStyle(c, dot)
+		if slices.Contains(t.Phases, i+1) {
+			legend = append(legend, legendEntry{fmt.Sprint("Phase ", i+1), Bold, c})
+		}
+	}
+	beyond := strokes{style: lineStyle(Red, dot)}
 	for node, v := range t.Values {
 		if p := t.Parent[node]; p >= 0 {
 			branches.add(at(p), at(node))
 		}
-		if v < t.Low || v > t.High {
+		switch {
+		case v < t.Low || v > t.High:
 			beyond.add(at(node), at(node))
-		} else {
-			within.add(at(node), at(node))
+		case node < len(t.Phases):
+			within[min(max(t.Phases[node], 1), len(within))-1].add(at(node), at(node))
+		default:
+			within[0].add(at(node), at(node))
 		}
 	}
 	path := strokes{style: lineStyle(Ink, 1.6)}
@@ -73,9 +88,9 @@ func (t Tree) HTML() (template.HTML, error) {
 	marked := at(t.Marked)
 	return frame{
 		Title: t.Title, Unit: t.Unit, Caption: t.Caption, Tall: true, X: x, Y: y, XUnit: "hops",
-		Legend: []legendEntry{{"Branches", Line, Sky}, {"Path to the worst", Line, Ink}, {"Limits", Dashed, Red}},
+		Legend: legend,
 		Pin:    &pin{t.Label, x.percent(marked.X), y.percent(marked.Y)},
-	}.html(limits, branches, path, within, beyond)
+	}.html(limits, branches, path, within[0], within[1], within[2], beyond)
 }
 
 // Hops returns each node's distance from its root, given each node's parent,
@@ -103,6 +118,9 @@ func (s *strokes) add(from, to plotter.XY) { s.segments = append(s.segments, [2]
 
 func (s strokes) Plot(c draw.Canvas, scales *plot.Plot) {
 	x, y := scales.Transforms(&c)
+	if len(s.segments) == 0 {
+		return
+	}
 	var path vg.Path
 	for _, ends := range s.segments {
 		path.Move(vg.Point{X: x(ends[0].X), Y: y(ends[0].Y)})

@@ -27,11 +27,14 @@ func redoByOPF(s *replay.Scenario, steps []report.Step) error {
 		m := fleet.Flexibility(w.Now())
 		var ranges []opf.Range // thermostats, then batteries, for each row
 		for row, name := range m.Bus {
-			bus, _ := network.Index(name)
+			on, err := network.Connect(name, m.Phase.At(row))
+			if err != nil {
+				return err
+			}
 			alone := m.PowerKW[row] - m.BatteryKW.At(row) + m.StartingKW[row] - m.StoppingKW[row]
 			ranges = append(ranges,
-				opf.Range{Bus: bus, MinKW: alone - m.OnKW[row], MaxKW: alone + m.OffKW[row], KVArPerKW: m.KVArPerKW},
-				opf.Range{Bus: bus, MinKW: m.BatteryMinKW.At(row), MaxKW: m.BatteryMaxKW.At(row)})
+				opf.Range{Connection: on, MinKW: alone - m.OnKW[row], MaxKW: alone + m.OffKW[row], KVArPerKW: m.KVArPerKW},
+				opf.Range{Connection: on, MinKW: m.BatteryMinKW.At(row), MaxKW: m.BatteryMaxKW.At(row)})
 		}
 		kw, err := opf.Dispatch(network, feeder.Limits(f), worst, ranges, steps[i].TargetKW)
 		if err != nil {
