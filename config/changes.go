@@ -50,6 +50,8 @@ const (
 	LearnedModel Change = "learned-model"
 	// Phases reads the phase of each row of a meter batch or a declaration.
 	Phases Change = "phases"
+	// Capability reports the regulation that a fleet or a portfolio can hold for half an hour.
+	Capability Change = "capability"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -83,6 +85,7 @@ func Changes() []Change {
 		SievedSamples,
 		LearnedModel,
 		Phases,
+		Capability,
 	}
 }
 

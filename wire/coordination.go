@@ -2,8 +2,8 @@ package wire
 
 import (
 	"cmp"
-	"fmt"
 	"errors"
+	"fmt"
 	"time"
 )
 

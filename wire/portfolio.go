@@ -26,6 +26,10 @@ type Reach struct {
 	// MinKW and MaxKW bound the power that one command can bring it to.
 	MinKW float64 `json:"min_kw"`
 	MaxKW float64 `json:"max_kw"`
+	// HoldsRaiseKW and HoldsLowerKW are the regulation that it can hold for half an hour, above and
+	// below its baseline.
+	HoldsRaiseKW float64 `json:"holds_raise_kw,omitempty"`
+	HoldsLowerKW float64 `json:"holds_lower_kw,omitempty"`
 }
 
 // Subject implements Message.
@@ -40,6 +44,7 @@ func (m Reach) Validate() error {
 		ValidateID(m.Fleet), validTime("time", m.Time), validKW("target_kw", *cmp.Or(m.TargetKW, new(0.0))), validKW("power_kw", m.PowerKW), validKW("baseline_kw", m.BaselineKW),
 		validKW("underway_kw", m.UnderwayKW), within("capacity_kw", m.CapacityKW, 0, maxKW),
 		validKW("min_kw", m.MinKW), within("max_kw", m.MaxKW, m.MinKW, maxKW),
+		within("holds_raise_kw", m.HoldsRaiseKW, 0, maxKW), within("holds_lower_kw", m.HoldsLowerKW, 0, maxKW),
 	)
 }
 

@@ -58,6 +58,9 @@ type Status struct {
 	Estimate *Counts `json:"estimate,omitempty"`
 	// DelayS is the time in which half of a command's effect shows at the meter, if the law learns that.
 	DelayS float64 `json:"delay_s,omitempty"`
+	// CapabilityKW is the regulation that could be held over the next half hour, whatever is awarded.
+	// It is 0 while commands wouldn't be sent even with a signal and an award.
+	CapabilityKW float64 `json:"capability_kw"`
 }
 
 // Subject implements Message.
@@ -72,7 +75,7 @@ func (m Status) Validate() error {
 		ValidateID(m.Fleet), validTime("time", m.Time),
 		oneOf("state", m.State, Waiting, WarmingUp, Tracking, Stale, NoConstraint, MeterFault, NoAward, NoFleet, Paused),
 		within("signal", m.Signal, -1, 1), within("u", m.U, -1, 1),
-		validKW("baseline_kw", m.BaselineKW), validKW("capacity_kw", m.CapacityKW),
+		validKW("baseline_kw", m.BaselineKW), validKW("capacity_kw", m.CapacityKW), within("capability_kw", m.CapabilityKW, 0, maxKW),
 		validKW("target_kw", m.TargetKW), validKW("power_kw", m.PowerKW), m.Bounds.validate(), m.Estimate.validate(), m.Vehicles.validate(),
 	)
 }

@@ -7,7 +7,8 @@
 //   - when to answer (step.go, and member.go for a fleet in a portfolio),
 //   - whether a source can be believed (meter.go, belief.go, link.go, clocks.go, watchdog.go), and how
 //     far to go if it lies (allowance.go),
-//   - what has been declared to the market (declaration.go), and whether it is delivered (following.go),
+//   - what has been declared to the market (declaration.go), whether it is delivered (following.go),
+//     and what could be (capability.go),
 //   - and what the utility allows (utility.go).
 package fleet
 
@@ -70,6 +71,8 @@ type state struct {
 	Watchdog  watchdog          `json:"watchdog"`
 	Following following.Monitor `json:"following"`
 	Incidents []incident        `json:"incidents"`
+
+	Capability capability `json:"capability,omitzero"`
 }
 
 // inputs is the newest value of each stream that every fleet reads, and the source that it came from.

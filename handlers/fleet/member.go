@@ -67,6 +67,8 @@ func (h *Handler) reportReach(overdue bool) []wire.Message {
 	if s.Outlook.Known {
 		r.BaselineKW, r.CapacityKW = h.offerAt(r.Time, s.Outlook)
 	}
+	held := h.capabilityAbout(r.BaselineKW, s)
+	r.HoldsRaiseKW, r.HoldsLowerKW = held.RaiseKW, held.LowerKW
 	r.Ready = s.Outlook.Known && !h.Paused && h.Watchdog.Fault == "" && !waitingForConstraint
 	if r.Ready {
 		bounds, room := wire.Bounds{Min: -1, Max: 1}, h.reachable(s)

@@ -44,7 +44,8 @@ func (h *Handler) idle() bool {
 // status returns the fleet's status for the step dated at, without that step's command.
 func (h *Handler) status(at time.Time) wire.Status {
 	h.Pace.Reported = h.Now
-	o := h.outlook()
+	situation := h.situation()
+	o := situation.Outlook
 	s := wire.Status{Fleet: h.fleet.ID, Time: at, State: h.stateWith(o), Shadow: h.shadow, PowerKW: h.PowerKW}
 	s.BaselineKW = h.PowerKW // until one is learned
 	if o.Known {
@@ -52,6 +53,10 @@ func (h *Handler) status(at time.Time) wire.Status {
 		if kw, ok := h.awarded(at); ok {
 			s.CapacityKW = kw
 		}
+	}
+	if s.State != wire.Stale {
+		held := h.capabilityAbout(s.BaselineKW, situation)
+		s.CapabilityKW = min(held.RaiseKW, held.LowerKW)
 	}
 	if h.signalFresh() {
 		s.Signal, s.HasSignal = h.Signal, true

@@ -103,5 +103,20 @@ func (h *Handler) status(at time.Time) wire.Status {
 	default:
 		s.State = wire.Tracking
 	}
+	if s.State != wire.Paused && s.State != wire.Stale {
+		s.CapabilityKW = h.capabilityKW()
+	}
 	return s
+}
+
+// capabilityKW returns what the members can hold together. That may be more than the sum of their
+// own capabilities, since one can give in the direction in which another can't.
+func (h *Handler) capabilityKW() float64 {
+	var raiseKW, lowerKW float64
+	for i := range h.Members {
+		if m := &h.Members[i]; !h.silent(m) {
+			raiseKW, lowerKW = raiseKW+m.Reach.HoldsRaiseKW, lowerKW+m.Reach.HoldsLowerKW
+		}
+	}
+	return min(raiseKW, lowerKW)
 }

@@ -112,7 +112,7 @@ func record(b *batch, message wire.Message, sequence uint64) {
 		p := b.point("status", m.Time).tag("fleet", m.Fleet).
 			text("state", string(m.State)).boolean("shadow", m.Shadow).
 			boolean("has_signal", m.HasSignal).float("signal", m.Signal).float("u", m.U).
-			float("baseline_kw", m.BaselineKW).float("capacity_kw", m.CapacityKW).
+			float("baseline_kw", m.BaselineKW).float("capacity_kw", m.CapacityKW).float("capability_kw", m.CapabilityKW).
 			float("target_kw", m.TargetKW).float("power_kw", m.PowerKW).optional("level", m.Level)
 		recordVehicles(p, m.Vehicles)
 		if m.DelayS > 0 {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/control/deferral"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -50,6 +51,15 @@ func (m *meanTime) fade(by float64)            { m.Seconds, m.Count = m.Seconds*
 func (m *meanTime) seconds(prior time.Duration) float64 {
 	mean := (m.Seconds + priorVisits*prior.Seconds()) / (m.Count + priorVisits)
 	return min(max(mean, minTime.Seconds()), maxTime.Seconds())
+}
+
+// StillFlexible returns the share of the flexible vehicles that, served at the nominal level for a
+// time, will neither have finished nor have become urgent.
+func (p *Park) StillFlexible(after time.Duration) float64 {
+	const level = deferral.NominalLevel
+	h := &p.State.Habits
+	rate := level/h.Service.seconds(priorService) + (1-level)/h.Laxity.seconds(priorLaxity)
+	return math.Exp(-rate * after.Seconds())
 }
 
 // elapse accounts for a time that the vehicles have spent at a level.

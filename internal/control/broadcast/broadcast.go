@@ -19,6 +19,11 @@ func (h Headroom) Times(share float64) Headroom {
 	return Headroom{share * h.RaiseKW, share * h.LowerKW}
 }
 
+// Within returns the headroom cut to a limit, each way.
+func (h Headroom) Within(limit Headroom) Headroom {
+	return Headroom{min(h.RaiseKW, limit.RaiseKW), min(h.LowerKW, limit.LowerKW)}
+}
+
 // Effect returns the expected change of power under u.
 func (h Headroom) Effect(u float64) float64 {
 	if u > 0 {

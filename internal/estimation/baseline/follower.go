@@ -237,6 +237,12 @@ func (f *Follower) Forecast(from, to time.Time, w Weather) float64 {
 	return min(max(kw, 0), w.RatingKW)
 }
 
+// StoredKWh returns the energy that the fleet has drawn beyond its need, and still holds.
+func (f *Follower) StoredKWh() float64 {
+	sinceUpdateKWS := f.Sum.EnergyKWS - f.mean(need)*f.Sum.Seconds
+	return (f.mean(stored) + sinceUpdateKWS) / 3600
+}
+
 // degreesSince returns the change of the Demand since the last update.
 func (f *Follower) degreesSince(w Weather) float64 {
 	if f.Degrees == nil || w.Degrees == nil {

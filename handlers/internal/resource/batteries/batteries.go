@@ -25,6 +25,7 @@ type batteries struct {
 
 	State wire.BatteryState `json:"battery"`
 	Judge Judge             `json:"judge,omitzero"`
+	Gauge Gauge             `json:"gauge,omitzero"`
 	// RecoveryKW brings the fleet back to half charge. It holds for the period that starts at Recovered.
 	RecoveryKW float64   `json:"recovery_kw,omitempty"`
 	Recovered  time.Time `json:"recovered,omitzero"`
@@ -45,7 +46,9 @@ func (b *batteries) StorageKW(m wire.FleetPower) (float64, error) { return b.sta
 
 // Read implements resource.Resource.
 func (b *batteries) Read(r resource.Reading) {
+	before := b.State
 	b.State = b.stateIn(r.FleetPower)
+	b.Gauge.Add(before, b.State, r.Interval)
 	period := r.Time.UTC().Truncate(recoveryPeriod)
 	if !period.Equal(b.Recovered) {
 		b.Recovered, b.RecoveryKW = period, b.recoveryKW()
@@ -78,6 +81,18 @@ func (b *batteries) Plan(_ resource.Present, from, to time.Time) resource.Plan {
 	rate := min(float64(longestAtFullRate)/float64(to.Sub(from)), 1)
 	baselineKW := b.fleet.BaselineKW + rate*b.recoveryKW()
 	return resource.Plan{BaselineKW: baselineKW, CapacityKW: b.fleet.Capacity(baselineKW)}
+}
+
+// Endurance implements resource.Endurer.
+func (b *batteries) Endurance(o resource.Outlook) broadcast.Headroom {
+	return b.Gauge.Endurance(b.State, o.BaselineKW)
+}
+
+// Restored implements resource.Restorer.
+func (b *batteries) Restored(sameDevices bool) {
+	if !sameDevices {
+		b.Gauge = Gauge{}
+	}
 }
 
 // Following returns a reported state, with the charge of the one before if it has none of its own.

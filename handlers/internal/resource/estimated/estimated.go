@@ -11,6 +11,7 @@ import (
 	"github.com/gridloop/gridloop/handlers/internal/released"
 	"github.com/gridloop/gridloop/handlers/internal/resource"
 	"github.com/gridloop/gridloop/handlers/internal/resource/thermostats"
+	"github.com/gridloop/gridloop/internal/control/broadcast"
 	"github.com/gridloop/gridloop/internal/estimation/baseline"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
@@ -143,6 +144,11 @@ func (e *estimated) Outlook(p resource.Present) resource.Outlook {
 	o := thermostats.Outlook(e.fleet, profile, p.PowerKW, p.OutdoorC)
 	o.Known, o.Ranker = known, e
 	return o
+}
+
+// Endurance implements resource.Endurer. It doesn't count the heat that the rooms have stored.
+func (e *estimated) Endurance(o resource.Outlook) broadcast.Headroom {
+	return thermostats.Endurance(o, 0)
 }
 
 // Show implements released.Shower.

@@ -182,10 +182,8 @@ func Plan(f config.Fleet, o resource.Outlook, baselineKW float64) resource.Plan 
 	}
 	// Near full power the devices that still rest are few, and soon need to run. Half of them can be counted on.
 	p.CapacityKW = min(p.CapacityKW, (o.MaxKW-baselineKW)/2)
-	running := baselineKW / o.Switched.RatedKW
-	tooFewRun := running < min(leastRunning, leastDuty*float64(f.Count))
 	saturated := p.CapacityKW < f.Capacity(baselineKW)/10
-	if f.Batteries == 0 && (tooFewRun || saturated) {
+	if f.Batteries == 0 && (tooFewRun(o.Switched, baselineKW) || saturated) {
 		p.CapacityKW = 0
 	}
 	return p

@@ -30,6 +30,7 @@ type thermostats struct {
 	Judge     judge     `json:"judge,omitzero"`
 	// Battery is zero for a fleet without batteries.
 	Battery wire.BatteryState `json:"battery"`
+	Gauge   batteries.Gauge   `json:"gauge,omitzero"`
 }
 
 // Subjects implements resource.Listener. The weather is all that it listens to.
@@ -46,7 +47,7 @@ func (t *thermostats) Take(m wire.Message, _ time.Time) error {
 // Restored implements resource.Restorer.
 func (t *thermostats) Restored(sameDevices bool) {
 	if !sameDevices {
-		t.WarmUp, t.Judge = warmUp{}, judge{}
+		t.WarmUp, t.Judge, t.Gauge = warmUp{}, judge{}, batteries.Gauge{}
 	}
 	if !sameDevices || !t.follows {
 		t.Following = following{}
@@ -73,6 +74,7 @@ func (t *thermostats) Read(r resource.Reading) {
 	t.Battery = wire.BatteryState{}
 	if t.fleet.Batteries > 0 {
 		t.Battery = batteries.Following(before, *r.Battery)
+		t.Gauge.Add(before, t.Battery, r.Interval)
 	}
 	if r.Trusted {
 		t.WarmUp.learn(t.fleet, r, beforeKW, r.PowerKW-t.Battery.PowerKW, t.follows)

@@ -90,3 +90,10 @@ func (v *vehicles) Outlook(p resource.Present) resource.Outlook {
 		SlackKW: census.FlexibleKW + resource.UnknownRatingKW,
 	}
 }
+
+// Endurance implements resource.Endurer. It counts on no arrivals, and so only on the vehicles that
+// will still be flexible at the horizon.
+func (v *vehicles) Endurance(o resource.Outlook) broadcast.Headroom {
+	room := broadcast.Headroom{RaiseKW: max(o.MaxKW-o.BaselineKW, 0), LowerKW: max(o.BaselineKW-o.MinKW, 0)}
+	return room.Times(v.park.StillFlexible(resource.Horizon))
+}
