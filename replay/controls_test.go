@@ -65,15 +65,15 @@ fleets: [{id: ac, feeder: f1, count: 20, warm_up: 1m}]`
 			taps += step.TapMoves
 			// The meters report on a step at its end.
 			status := statuses.byTime[truth.times[i+1]]
-			if step.TapMoves == 0 && math.Abs(status.MinVoltagePU-slices.Min(step.VoltagePU)) > 0.002 {
+			if step.TapMoves+step.CapacitorMoves == 0 && math.Abs(status.MinVoltagePU-slices.Min(step.VoltagePU)) > 0.002 {
 				wrong++
 			}
-			if e := status.ModelError; e == nil || (e.InferredPositions > 0) != inferred || inferred && e.MarginPU < 0.002 {
+			if e := status.ModelError; e == nil || (e.InferredPositions > 0) != inferred || inferred && e.VoltageMeters == 0 && e.MarginPU < 0.005 {
 				t.Fatalf("%s: step %d has a model error of %+v", simulation, i, e)
 			}
 		}
 		t.Logf("%s: %d tap moves, and %d steps with a wrong lowest voltage", simulation, taps, wrong)
-		if taps < 3 || wrong > len(truth.steps)/20 {
+		if taps < 3 || wrong > 0 {
 			t.Fail()
 		}
 	}

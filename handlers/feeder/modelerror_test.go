@@ -25,6 +25,8 @@ func (r *rig) simulate(change func(*radial.Branch)) {
 	r.flow = grid.NewFlow(model)
 }
 
+func exactModel(c *config.Config) { c.Feeders[0].ModelError = new(0.0) }
+
 func impedancesTimes(factor float64) func(*radial.Branch) {
 	return func(b *radial.Branch) { b.R, b.X = factor*b.R, factor*b.X }
 }
@@ -79,7 +81,7 @@ func TestWithoutVoltagesSetsRestOnTheStatedError(t *testing.T) {
 		return r.lastSet().Max
 	}
 	byDefault := bound(func(*config.Config) {})
-	exact := bound(func(c *config.Config) { c.Feeders[0].ModelError = new(0.0) })
+	exact := bound(exactModel)
 	before := bound(func(c *config.Config) {
 		*c = c.With(slices.DeleteFunc(config.Changes(), func(change config.Change) bool { return change == config.LearnedModel })...)
 	})
@@ -89,7 +91,7 @@ func TestWithoutVoltagesSetsRestOnTheStatedError(t *testing.T) {
 }
 
 func TestSwitchingRaisesAMismatchUntilItIsUndone(t *testing.T) {
-	r := newRig(t, func(c *config.Config) { c.Feeders[0].Coordination = config.Unprotected })
+	r := newRig(t, func(c *config.Config) { c.Feeders[0].Coordination = config.Gate })
 	r.load = 0.6
 	r.runWithFewVoltages(30)
 	// The trunk from bus 5 on is now fed by a long tie from bus 2.

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/wire"
 	"gonum.org/v1/gonum/floats"
 )
@@ -50,11 +51,17 @@ func TestVoltagesOfOneBatchDoNotVouchForEachOther(t *testing.T) {
 func TestOneBatchOfPowerForcesNoMoveAndLeavesNoTrace(t *testing.T) {
 	const steps = 24
 	for _, always := range [][]spoiler{nil, {noVoltages}} {
-		clean := newRig(t)
+		// Without voltages, the default model error alone would force a move on this feeder.
+		stated := func(c *config.Config) {
+			if always != nil {
+				exactModel(c)
+			}
+		}
+		clean := newRig(t, stated)
 		clean.run(steps, always...)
 		for _, before := range []int{0, 1, 19} {
 			for _, factor := range []float64{0.6, 1.2, 2} {
-				r := newRig(t)
+				r := newRig(t, stated)
 				r.run(before, always...)
 				r.run(1, append(always, powerTimes(factor))...)
 				r.run(steps-before-1, always...)

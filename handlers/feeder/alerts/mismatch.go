@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/handlers/feeder/meters"
+	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -19,9 +20,10 @@ const (
 
 // mismatch is the incident of voltage meters that disagree with the model. It keeps to the rounds' time.
 type mismatch struct {
-	// Since is when the open incident began, and zero without one. Bus is the one that it named.
+	// Since is when the open incident began, and zero without one. Bus and Phase are those that it named.
 	Since time.Time `json:"since,omitzero"`
 	Bus   string    `json:"bus,omitzero"`
+	Phase string    `json:"phase,omitzero"`
 	// Held is how long the rounds have called for a change, up to the one with this Number. Turning is
 	// whether that one did.
 	Held    time.Duration `json:"held,omitzero"`
@@ -45,12 +47,12 @@ func (m *Monitor) checkModel(p *meters.Picture, at time.Time) []wire.Alert {
 	}
 	incident.Turning, incident.Number = turning, round.Number
 
-	a := wire.Alert{Feeder: m.feeder.ID, Time: at, Kind: wire.ModelMismatch, Since: incident.Since, Bus: incident.Bus}
+	a := wire.Alert{Feeder: m.feeder.ID, Time: at, Kind: wire.ModelMismatch, Since: incident.Since, Bus: incident.Bus, Phase: incident.Phase}
 	switch dwell := m.feeder.Alerts.Dwell; {
 	case !open && incident.Held >= max(dwell, mismatchDwell):
 		a.State, a.Since = wire.Firing, at.Add(-incident.Held)
-		describeMismatch(&a, found, p.Model().Buses())
-		*incident = mismatch{Since: a.Since, Bus: a.Bus, Number: round.Number}
+		describeMismatch(&a, found, p.Model())
+		*incident = mismatch{Since: a.Since, Bus: a.Bus, Phase: a.Phase, Number: round.Number}
 	case open && incident.Held >= max(dwell, mismatchClear):
 		a.State, a.Summary = wire.Resolved, "The model, with the error that has been learned, agrees with the voltage meters again."
 		*incident = mismatch{Number: round.Number}
@@ -60,20 +62,23 @@ func (m *Monitor) checkModel(p *meters.Picture, at time.Time) []wire.Alert {
 	return []wire.Alert{a}
 }
 
-func describeMismatch(a *wire.Alert, found []meters.Mismatch, buses []string) {
-	slices.SortStableFunc(found, func(a, b meters.Mismatch) int { return cmp.Compare(math.Abs(b.PU), math.Abs(a.PU)) })
+func describeMismatch(a *wire.Alert, found []meters.Mismatch, model grid.Model) {
+	slices.SortStableFunc(found, func(a, b meters.Mismatch) int {
+		return cmp.Or(cmp.Compare(a.Cause, b.Cause), cmp.Compare(math.Abs(b.PU), math.Abs(a.PU)))
+	})
 	worst := found[0]
-	a.Bus = buses[worst.Bus]
+	a.Bus, a.Phase = meters.Address(model, worst.Bus)
+	bus := meters.Describe(a.Bus, a.Phase)
 	for _, other := range found[1:] {
-		a.Others = append(a.Others, buses[other.Bus])
+		a.Others = append(a.Others, model.Buses()[other.Bus])
 	}
 	switch worst.Cause {
 	case meters.Shifted:
-		a.Summary = fmt.Sprintf("The voltage at bus %s has jumped by %+.4f p.u. against the model. A switching may have changed the network.", a.Bus, worst.PU)
+		a.Summary = fmt.Sprintf("The voltage at bus %s has jumped by %+.4f p.u. against the model. A switching may have changed the network.", bus, worst.PU)
 	case meters.UnlikeOthers:
-		a.Summary = fmt.Sprintf("The voltage at bus %s is %+.4f p.u. from what the model and the other meters give. Check that meter, and the switches and lines that feed it.", a.Bus, worst.PU)
+		a.Summary = fmt.Sprintf("The voltage at bus %s is %+.4f p.u. from what the model and the other meters give. Check that meter, and the switches and lines that feed it.", bus, worst.PU)
 	case meters.BeyondStated:
-		a.Summary = fmt.Sprintf("The voltage at bus %s is %+.4f p.u. from the model, which is more than model_error allows. Check the source's voltage, the switches and the impedances.", a.Bus, worst.PU)
+		a.Summary = fmt.Sprintf("The voltage at bus %s is %+.4f p.u. from the model, which is more than model_error allows. Check the source's voltage, the switches and the impedances.", bus, worst.PU)
 	}
 	if len(a.Others) > 0 {
 		a.Summary += fmt.Sprintf(" More meters disagree: %d.", len(a.Others))

@@ -12,8 +12,9 @@ import (
 const (
 	// What a silent voltage meter has shown is kept for lessonLife, by when it is uncertain by agedPU.
 	lessonLife, agedPU = time.Hour, 0.003
-	// shiftLife is how long a jump of the error counts as news.
-	shiftLife = 10 * time.Minute
+	// shiftLife is how long a jump of the error counts as news. One in a meter's first settledReadings
+	// doesn't, since it may be those that were wrong.
+	shiftLife, settledReadings = 10 * time.Minute, 5
 	// together is how far apart a voltage and a power may be dated, and still be of one moment.
 	together = time.Second
 )
@@ -132,7 +133,8 @@ func (p *Picture) learn(now time.Time) {
 			l.Before = l.Knowledge
 		}
 		l.Knowledge, l.Time, l.Heard, l.Gap = l.Before, b.Voltage.Last, b.Voltage.Heard, gap
-		if jump := l.Track.Observe(p.drop(i), b.VoltagePU-p.flow.Voltage(i)[0]); jump != 0 {
+		jump := l.Track.Observe(p.drop(i), b.VoltagePU-p.flow.Voltage(i)[0])
+		if jump != 0 && l.Track.Readings > settledReadings {
 			l.ShiftPU, l.Shifted = l.shift(now)+jump, now
 		}
 	}
@@ -176,7 +178,7 @@ func (p *Picture) estimate(now time.Time) *modelerror.Estimate {
 		if lesson := &p.State.Buses[bus].Lesson; lesson.alive(now) {
 			pu, variance := lesson.Track.At(l.dropPU[bus])
 			aged := float64(max(now.Sub(lesson.Heard)-p.staleAfter, 0)) / float64(lessonLife)
-			readings = append(readings, modelerror.Reading{Bus: bus, ErrorPU: pu, Variance: variance + aged*agedPU*agedPU})
+			readings = append(readings, modelerror.Reading{Bus: bus, ErrorPU: pu, Variance: variance + aged*agedPU*agedPU, Stale: aged > 0})
 		}
 	}
 	stale = stale || !slices.Equal(readings, l.readings)
@@ -246,7 +248,7 @@ type Mismatch struct {
 // A MismatchCause says what a meter is at odds with.
 type MismatchCause int
 
-// The causes.
+// The causes, the most telling first.
 const (
 	// Shifted means that its difference from the model has jumped.
 	Shifted MismatchCause = iota

@@ -15,15 +15,17 @@ import (
 )
 
 const (
-	// marginSigmas is how many standard deviations a margin is.
-	marginSigmas = 2
+	// plausibleSigmas is how many standard deviations an error may plausibly be, such as the stated one.
+	plausibleSigmas = 2
+	// marginSigmas is how many a margin is. The true voltage is beyond it on one side in 5% of feeders.
+	marginSigmas = 1.645
 	// leastSpread is the least standard deviation of the common share and of a branch's own. The meters
 	// can then correct a model that was stated to be better than it is.
 	leastSpread = 0.125
 	// sourcePU is the standard deviation of the source's voltage, where the meters show it to be wrong.
 	sourcePU = 0.01
 	// calibrationPU is that of the part of a meter's error which no averaging removes.
-	calibrationPU = 0.001
+	calibrationPU = 0.0005
 	// priorReadings is how many meters the assumed spread weighs as, against the spread that they show.
 	priorReadings = 4
 	// The bounds of a gain, which only a model that is far from the network reaches.
@@ -37,6 +39,8 @@ const (
 type Reading struct {
 	Bus               int
 	ErrorPU, Variance float64
+	// Stale is whether the meter has been silent for a while.
+	Stale bool
 }
 
 func (r Reading) noise() float64 { return r.Variance + calibrationPU*calibrationPU }
@@ -89,7 +93,7 @@ func New(m grid.Model, stated float64) *Estimator {
 	column := func() []float64 { return make([]float64, n) }
 	bound := stated / (1 - stated)
 	return &Estimator{
-		tree: newTree(m), bound: bound, spread: max(bound/marginSigmas, leastSpread),
+		tree: newTree(m), bound: bound, spread: max(bound/plausibleSigmas, leastSpread),
 		posterior: posterior{nodes: make([]node, n)},
 		estimate:  Estimate{ErrorPU: column(), BelowPU: column(), AbovePU: column(), Gain: column()},
 		branch:    column(), pathPU: column(), excessPU: column(), pathVariance: column(), doubts: make([]doubt, n),
@@ -126,7 +130,7 @@ func (e *Estimator) Estimate(dropPU, stepVariance []float64, readings []Reading)
 	e.findConflicts(dropPU, readings)
 	e.takePosterior(dropPU, widening)
 	for i, r := range readings {
-		if !e.odd[i] {
+		if !e.odd[i] && !r.Stale {
 			e.takeReading(r)
 		}
 	}
@@ -136,7 +140,7 @@ func (e *Estimator) Estimate(dropPU, stepVariance []float64, readings []Reading)
 
 // worstCase returns a bus's error if every drop on the way to it is wrong by a share, in the same direction.
 func (e *Estimator) worstCase(bus int, share float64) float64 {
-	return share*e.pathPU[bus] + marginSigmas*math.Sqrt(e.pathVariance[bus])
+	return share*e.pathPU[bus] + plausibleSigmas*math.Sqrt(e.pathVariance[bus])
 }
 
 func (e *Estimator) takeStated() {
@@ -154,7 +158,7 @@ func (e *Estimator) sourceIsWrong(dropPU []float64) bool {
 			break // the sources come first
 		}
 		mean, variance := e.posterior.at(bus, dropPU[bus])
-		if mean*mean > marginSigmas*marginSigmas*variance {
+		if mean*mean > plausibleSigmas*plausibleSigmas*variance {
 			return true
 		}
 	}
@@ -167,7 +171,7 @@ func (e *Estimator) findConflicts(dropPU []float64, readings []Reading) {
 		if e.odd[i] {
 			predicted, _ := e.posterior.at(r.Bus, dropPU[r.Bus])
 			out.Conflicts = append(out.Conflicts, Conflict{Bus: r.Bus, MissPU: r.ErrorPU - predicted, Odd: true})
-		} else if math.Abs(r.ErrorPU) > e.worstCase(r.Bus, e.bound)+TolerancePU+marginSigmas*math.Sqrt(r.Variance) {
+		} else if math.Abs(r.ErrorPU) > e.worstCase(r.Bus, e.bound)+TolerancePU+plausibleSigmas*math.Sqrt(r.Variance) {
 			out.Conflicts = append(out.Conflicts, Conflict{Bus: r.Bus, MissPU: r.ErrorPU})
 		}
 	}
@@ -180,7 +184,7 @@ func (e *Estimator) takePosterior(dropPU []float64, widening float64) {
 	out.Common = p.common
 	bound := e.bound
 	if slices.ContainsFunc(out.Conflicts, func(c Conflict) bool { return !c.Odd }) {
-		bound = widening * max(marginSigmas*e.spread, math.Abs(p.common))
+		bound = widening * max(plausibleSigmas*e.spread, math.Abs(p.common))
 	}
 	for _, bus := range e.order {
 		mean, variance := p.at(bus, dropPU[bus])
@@ -206,9 +210,8 @@ func (e *Estimator) ownShare(bus int, ownDropPU float64) float64 {
 	return -step * e.spread * e.spread * ownDropPU / e.branch[bus]
 }
 
-// takeReading lets a meter that agrees with the others speak for its own bus: limits are judged by it.
+// takeReading lets a fresh meter that agrees with the others speak for its own bus: limits are judged by it.
 func (e *Estimator) takeReading(r Reading) {
 	out := &e.estimate
-	margin := min(marginSigmas*math.Sqrt(r.Variance), out.BelowPU[r.Bus])
-	out.ErrorPU[r.Bus], out.BelowPU[r.Bus], out.AbovePU[r.Bus] = r.ErrorPU, margin, margin
+	out.ErrorPU[r.Bus], out.BelowPU[r.Bus], out.AbovePU[r.Bus] = r.ErrorPU, 0, 0
 }

@@ -14,7 +14,8 @@ const (
 	driftShare = 0.1
 	// firstLevelPU and firstSlope are the standard deviations of a track before its first reading.
 	firstLevelPU, firstSlope = 0.02, 0.2
-	// A reading that misses by jumpSigmas, and by leastJumpPU, shows that the network has changed.
+	// A reading that misses by leastJumpPU, and by jumpSigmas of the noise more than the track is
+	// plausibly off, shows that the network has changed.
 	jumpSigmas, leastJumpPU = 5, 0.002
 	// jumpNoise is what a jump multiplies the variance of a reading by.
 	jumpNoise = 1.2
@@ -54,7 +55,7 @@ func (t *Track) Observe(dropPU, errorPU float64) (jumpPU float64) {
 	c[2] += slopeDrift * slopeDrift
 	expected, variance := t.At(dropPU)
 	miss := errorPU - expected
-	bound := max(jumpSigmas*math.Sqrt(variance+t.Noise), leastJumpPU)
+	bound := max(jumpSigmas*math.Sqrt(t.Noise)+plausibleSigmas*math.Sqrt(variance), leastJumpPU)
 	switch {
 	case t.Readings == 0:
 	case math.Abs(miss) > bound:
