@@ -57,6 +57,15 @@ func (r *rig) byPhase(load grid.Load) wire.Meter {
 	return m
 }
 
+// atRest reports that no regulator or capacitor has moved, as in the rig's flow.
+func (r *rig) atRest() wire.Positions {
+	m := wire.Positions{Feeder: "f1", Time: r.now()}
+	for _, c := range r.model.Controls() {
+		m.Control, m.Position = append(m.Control, c.ID), append(m.Position, float64(c.Rest))
+	}
+	return m
+}
+
 // wholeBuses returns the power of every bus, with no phases.
 func (r *rig) wholeBuses(load grid.Load) (m wire.Meter) {
 	for bus := range r.model.Buses() {
@@ -174,14 +183,14 @@ func TestUnbalanceFiresAndResolves(t *testing.T) {
 	}
 	truth := must.Get(r.flow.Run(skewed))(t)
 	for range 12 {
-		r.step(r.byPhase(skewed))
+		r.step(r.atRest(), r.byPhase(skewed))
 	}
 	a := r.fired(wire.Unbalance, "against a limit of 3%")
 	if math.Abs(a.Unbalance-truth.MaxUnbalance) > 1e-6 || a.Bus != r.model.ThreePhaseBuses()[truth.UnbalancedBus] {
 		t.Errorf("got %+v, but the truth is %+v", a, truth)
 	}
 	for range 12 {
-		r.step(r.byPhase(r.model.Nominal()))
+		r.step(r.atRest(), r.byPhase(r.model.Nominal()))
 	}
 	if slices.ContainsFunc(r.handler.Firing, func(a wire.Alert) bool { return a.Kind == wire.Unbalance }) {
 		t.Errorf("it still fires: %+v", r.handler.Firing)
