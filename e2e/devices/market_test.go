@@ -51,9 +51,10 @@ gateway:
 		truthful := math.Abs(inputs[powerIndex]-drawnKW) < 0.3 && math.Abs(inputs[baselineIndex]-drawnKW-inputs[responseIndex]) < 0.3
 		return truthful && math.Abs(inputs[responseIndex]-signalKW) < 2.4
 	}
+	must.Eventually(t, "the site offers before it has a signal", func() bool { return m.inputsKW()[capabilityIndex] > 5 })
 	m.set(assignmentIndex, 24)
 	m.signalUntil(17, "the site draws 17 kW less than its baseline, with the charger's help", func(inputs map[int]float64) bool {
-		return delivers(17, inputs) && chargerKW() < 7 && inputs[capabilityIndex] > 0
+		return delivers(17, inputs) && chargerKW() < 7
 	})
 	m.signalUntil(-12, "the site draws 12 kW more", func(inputs map[int]float64) bool {
 		return delivers(-12, inputs) && modern.state(t).PowerKW > 1 && legacy.state(t).PowerKW > 1

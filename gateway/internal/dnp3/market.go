@@ -213,7 +213,7 @@ func (m *market) values(now time.Time) []value {
 		case capabilityPoint:
 			v.online = true // a master would hold the last good value of a point that is offline
 			if commands {
-				kw = capabilityKW(s)
+				kw = s.CapabilityKW
 			}
 		case responsePoint:
 			if regulating {
@@ -234,13 +234,6 @@ func (m *market) values(now time.Time) []value {
 		values[i] = v
 	}
 	return values
-}
-
-func capabilityKW(s wire.Status) float64 {
-	if s.State != wire.Tracking {
-		return 0
-	}
-	return s.CapacityKW
 }
 
 // trouble returns what keeps the seller from following the masters, or nil.

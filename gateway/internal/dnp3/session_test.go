@@ -75,7 +75,7 @@ func setpoints(pairs ...int) []byte {
 }
 
 func tracking(baselineKW, powerKW, capacityKW float64) wire.Status {
-	return wire.Status{State: wire.Tracking, BaselineKW: baselineKW, PowerKW: powerKW, CapacityKW: capacityKW}
+	return wire.Status{State: wire.Tracking, BaselineKW: baselineKW, PowerKW: powerKW, CapacityKW: capacityKW, CapabilityKW: 600}
 }
 
 func TestAPollGivesEveryPointIn16Bits(t *testing.T) {
@@ -85,7 +85,7 @@ func TestAPollGivesEveryPointIn16Bits(t *testing.T) {
 	s.respond(noon, 1, setpoints(0, -250, 1, 500))
 	expect(t, s, noon, "c3 01 3c0206 3c0306 3c0406 3c0106", "c3 81 8000"+
 		"010201 0000 0000 81"+ // regulating
-		"1e0201 0000 0300 01f401 0138ff 01b004 01e803"+ // 500, -200, 1200 and 1000
+		"1e0201 0000 0300 015802 0138ff 01b004 01e803"+ // 600, -200, 1200 and 1000
 		"280201 0000 0100 0106ff 01f401") // -250 and 500
 }
 
@@ -279,17 +279,17 @@ func TestNoSignalGoesOutBeforeItsAward(t *testing.T) {
 	}
 }
 
-func TestCapabilityAndResponseFallWhenTheFleetIsNotCommanded(t *testing.T) {
-	shadow, paused := tracking(1000, 1200, 500), tracking(1000, 1200, 500)
-	shadow.Shadow, paused.State = true, wire.Paused
+func TestAFleetThatIsNotCommandedHasNoResponse(t *testing.T) {
+	shadow, waiting := tracking(1000, 1200, 500), tracking(1000, 1200, 500)
+	shadow.Shadow, waiting.State = true, wire.NoAward
 	for name, c := range map[string]struct {
 		status wire.Status
 		age    time.Duration
 		want   string // of regulating, capability and response
 	}{
-		"shadow": {shadow, 0, "010201 0000 0000 01 1e0201 0000 0100 010000 010000"},
-		"paused": {paused, 0, "010201 0000 0000 01 1e0201 0000 0100 010000 010000"},
-		"silent": {tracking(1000, 1200, 500), 11 * time.Second, "010201 0000 0000 01 1e0201 0000 0100 010000 040000"},
+		"shadow":   {shadow, 0, "010201 0000 0000 01 1e0201 0000 0100 010000 010000"},
+		"no award": {waiting, 0, "010201 0000 0000 01 1e0201 0000 0100 015802 010000"},
+		"silent":   {tracking(1000, 1200, 500), 11 * time.Second, "010201 0000 0000 01 1e0201 0000 0100 010000 040000"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			b := newBench(t, "")

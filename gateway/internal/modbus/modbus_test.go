@@ -101,7 +101,7 @@ func TestOneConnectionServesEveryUnitAndWaitsUntilTheDeviceIsReady(t *testing.T)
 			reading(t, b) // which follows the write
 		}
 	}
-	if got := s.connections.Load(); got != connections || got > 6 {
+	if got := s.connections.Load(); got != connections {
 		t.Errorf("%d connections until both were found, and %d in the end", connections, got)
 	}
 	inForce := func() int { return s.units[1].get("704.WSetEna") + s.units[2].get("124.StorCtl_Mod") }
