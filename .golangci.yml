@@ -81,6 +81,6 @@ linters:
         path: ^(cmd|e2e|pipelines|replay|examples|gateway/host|gateway/internal|internal/standin|internal/testenv)/
       # Of the gateway, only the runner has a clock.
       - linters: [forbidigo]
-        path: ^gateway/(runner|runner_test|worker)\.go$
+        path: ^gateway/(runner|runner_test|worker|worker_test)\.go$
 formatters:
   enable: [gofmt]

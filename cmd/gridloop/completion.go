@@ -96,7 +96,7 @@ func offerValues(cmd *cobra.Command) {
 	})
 	if cmd.ValidArgs == nil && !cmd.HasSubCommands() {
 		cmd.ValidArgsFunction = func(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
-			if offer := argumentValues[cmd.Name()]; offer != nil && len(args) == 0 {
+			if offer := argumentValues[cmd.Name()]; offer != nil && len(args) == 0 && strings.Contains(cmd.Use, " ") {
 				return offer(cmd, args, typed)
 			}
 			return nil, cobra.ShellCompDirectiveNoFileComp

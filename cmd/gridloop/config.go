@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/gateway/host"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/service"
 	"github.com/gridloop/gridloop/replay"
@@ -58,6 +59,9 @@ func configCommand() *cobra.Command {
 			}
 			for _, f := range c.Fleets {
 				fmt.Fprintf(out, "fleet %s: %s, %s\n", f.ID, describeDevices(f), describeDuty(c, f))
+			}
+			if host.Configured(c) {
+				fmt.Fprintln(out, "gateway: gridloop gateway check tries its devices")
 			}
 			return nil
 		},

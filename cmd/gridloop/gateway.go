@@ -32,7 +32,7 @@ func gatewayCommand() *cobra.Command {
 		Long: `Run only the gateway section of a configuration, near the devices, against the NATS
 server of a running service. Unless the configuration says "mode: active", the devices
 are only read.`,
-		Example: "  gridloop gateway --config site.yaml\n  gridloop gateway check --config site.yaml",
+		Example: "  gridloop gateway --config garage.yaml\n  gridloop gateway demo",
 		Args:    flagsOnly("config"),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			signal.Ignore(syscall.SIGHUP)
@@ -70,7 +70,7 @@ are only read.`,
 	server.add(cmd)
 	cmd.Flags().Lookup("config").Usage = "configuration `file` with a gateway section"
 	logs.add(cmd)
-	cmd.AddCommand(gatewayCheckCommand())
+	cmd.AddCommand(gatewayCheckCommand(), gatewayDemoCommand())
 	return cmd
 }
 
@@ -107,7 +107,7 @@ func gatewayCheckCommand() *cobra.Command {
 		Long: `Try each device of the gateway section without changing it, and say what was found or
 what is wrong. It needs no NATS server. Stop the gateway first: the check listens on the
 same ports, and many inverters allow one connection.`,
-		Example: "  gridloop gateway check --config site.yaml --wait 1m",
+		Example: "  gridloop gateway check --config garage.yaml --wait 1m",
 		Args:    flagsOnly("config"),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if wait <= 0 {

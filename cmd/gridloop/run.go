@@ -66,7 +66,7 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 			}
 			o.Logger = log
 			if !simulate {
-				return failed(serve(cmd, o, configPath, nil, 0))
+				return failed(serve(cmd, o, configPath, nil))
 			}
 			if o.Config.Mode == config.Active && o.Config.NATS.URL != "" {
 				return fmt.Errorf("%s: with mode: active, --simulate could command real devices on the server at nats.url; remove that key, or set mode: shadow", configPath)
@@ -90,7 +90,11 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 			}
 			o.Config.NATS.Listen = cmp.Or(o.Config.NATS.Listen, orAnyPort(config.DefaultNATSListen))
 			o.Config.HTTP.Listen = cmp.Or(o.Config.HTTP.Listen, orAnyPort(config.DefaultHTTPListen))
-			return failed(serve(cmd, o, configPath, scenario, speed))
+			return failed(serve(cmd, o, configPath, func(ctx context.Context, s *service.Service) error {
+				fmt.Fprintf(cmd.OutOrStdout(), "world      %s\n", scenario.Config.Simulation.WorldOrDefault())
+				printNotes(cmd.ErrOrStderr(), []string{"only the simulated devices hear the commands"})
+				return simulateOn(ctx, s, scenario, speed)
+			}))
 		},
 	}
 	cmd.Flags().StringVar(&configPath, "config", "", "configuration `file`")
@@ -125,9 +129,9 @@ func orAnyPort(address string) string {
 	return address
 }
 
-// serve runs the service until the command's context ends, with the scenario's
-// devices if there is one.
-func serve(cmd *cobra.Command, o service.Options, configPath string, scenario *replay.Scenario, speed float64) error {
+// serve runs the service until the command's context ends. Simulate, unless it is nil, plays
+// the devices meanwhile, and the service stops when it returns.
+func serve(cmd *cobra.Command, o service.Options, configPath string, simulate func(context.Context, *service.Service) error) error {
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP) // kept until the process ends, which it must not do by this signal
 	o.Config = withListeners(o.Config, o.Role)
@@ -137,19 +141,15 @@ func serve(cmd *cobra.Command, o service.Options, configPath string, scenario *r
 	}
 	defer s.Close()
 	printAddresses(cmd.OutOrStdout(), s)
-	if scenario != nil {
-		fmt.Fprintf(cmd.OutOrStdout(), "world      %s\n", scenario.Config.Simulation.WorldOrDefault())
-		printNotes(cmd.ErrOrStderr(), []string{"only the simulated devices hear the commands"})
-	}
 
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
 	simulated := make(chan error, 1)
 	go func() {
 		defer close(simulated)
-		if scenario != nil {
+		if simulate != nil {
 			defer stop()
-			simulated <- simulateOn(ctx, s, scenario, speed)
+			simulated <- simulate(ctx, s)
 		}
 	}()
 	go reloadOn(ctx, hangups, s, configPath)

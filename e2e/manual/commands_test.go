@@ -36,6 +36,8 @@ var ways = []way{
 	{`^gridloop run .*--role`, aCluster | aWhile, (*shell).work},
 	{`^gridloop (provision|config check .*--role)`, aCluster | aWhile, (*shell).administer},
 	{`^gridloop run `, 0, (*shell).serve},
+	{`^gridloop gateway demo$`, aWhile, (*shell).demonstrate},
+	{`^gridloop gateway --config `, 0, (*shell).runApart},
 	{`^gridloop (pause|resume) `, 0, (*shell).operate},
 	{`^gridloop (record|backup) `, 0, (*shell).record},
 	{`^gridloop restore `, 0, (*shell).restore},
@@ -75,6 +77,7 @@ type shortcut struct {
 // shortcuts is searched in order.
 var shortcuts = []shortcut{
 	{`^gridloop study .*`, "$0 --trials 1", false},
+	{`^gridloop gateway check .*`, "$0 --wait 10s", false},
 	{`^gridloop bench estimation$`, "$0 --devices 1000", false},
 	{`^gridloop bench scale$`, "$0 --devices 10000 --steps 2", false},
 	{`^(gridloop bench scale --cluster .*) --influx \S+ --devices \d+$`, "$1 --devices 1000 --steps 3", false},

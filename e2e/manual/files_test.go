@@ -88,6 +88,8 @@ func (s *shell) content(name string, firstHour bool) string {
 		return blockOf(s.t, "docs/config.md", "fleets:")
 	case name == "site.yaml":
 		return blockOf(s.t, "docs/methods/charging.md", "visits:")
+	case name == "garage.yaml":
+		return s.garage()
 	case name == "meters.csv":
 		return meterReadings
 	case name == "Master.dss":

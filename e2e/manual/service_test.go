@@ -71,7 +71,7 @@ func (s *shell) compileFirst(line string) {
 // healthy waits for the service that p starts, and has it stopped by a signal in the end.
 func healthy(p *process, stop syscall.Signal) *service {
 	v := &service{process: p}
-	m := v.await(`dashboard +(\S+)\nnats +(\S+)\n(?:mqtt +(\S+)\n)?mode `)
+	m := v.await(`dashboard +(\S+)\nnats +(\S+)\n(?:mqtt +(\S+)\n)?(?:gateway .*\n)*mode `)
 	v.dashboard, v.nats, v.mqtt = m[1], m[2], m[3]
 	v.until(func() error {
 		_, err := v.get("/healthz")

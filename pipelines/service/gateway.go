@@ -56,7 +56,7 @@ func (s *Service) closeGateway() {
 	}
 }
 
-// GatewayAddresses lists where the gateway listens. Call it before Run.
+// GatewayAddresses lists where the gateway listens. Don't call it while a reload may be under way.
 func (s *Service) GatewayAddresses() []host.Address {
 	if s.gateway == nil {
 		return nil

@@ -73,3 +73,24 @@ func TestDamagedStateIsRefused(t *testing.T) {
 		}
 	}
 }
+
+// Under dispatch the thermostats' own switches say nothing, and only the rooms' charge shows a wrong start.
+func TestNeedIsFoundFromTheRoomsCharge(t *testing.T) {
+	const needKW, capacityKWS, stepS = 2000, 5600 * 320, 10.0
+	w, start := baseline.Weather{RatingKW: 5600}, time.Date(2026, 7, 1, 0, 0, 0, 0, time.UTC)
+	f := baseline.NewFollower(start, 0.8*needKW, w)
+	var powerKW float64
+	charge := 0.5
+	for s := 0.0; s < 4*3600; s += stepS {
+		now := start.Add(time.Duration(s) * time.Second)
+		if math.Mod(s, 300) == 0 {
+			powerKW = f.Forecast(now, now.Add(5*time.Minute), w)
+		}
+		charge += (powerKW - needKW) * stepS / capacityKWS
+		rooms := baseline.Rooms{Seconds: stepS, ChargeS: charge * stepS, DeviceS: 1000 * stepS}
+		f.Add(now.Add(stepS*time.Second), baseline.Interval{Seconds: stepS, EnergyKWS: powerKW * stepS, Variance: 1, Rooms: rooms}, w)
+	}
+	if math.Abs(powerKW-needKW) > 10 || math.Abs(charge-0.5) > 0.02 {
+		t.Errorf("the baseline ends at %.0f kW, and the charge at %.3f", powerKW, charge)
+	}
+}
