@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-var errNoAnswer = errors.New("it has not answered in this step")
+var errNoAnswer = errors.New("it has not answered in time")
 
 // worker stands between a gateway and one device, so that a device that hangs holds up no other.
 // The gateway's calls return at once, and a goroutine makes the real ones.
@@ -24,9 +24,10 @@ type worker struct {
 	refusal error
 	// request is the reading that was asked for and has not come yet, if there is one.
 	request *readRequest
-	// reading and readErr are the answer that the gateway has yet to take.
+	// reading and readErr are the last answer, and uses is how often the gateway has taken it.
 	reading Reading
 	readErr error
+	uses    int
 	// slow is whether its last answer came after the step had stopped waiting.
 	slow bool
 }
@@ -37,13 +38,17 @@ type readRequest struct {
 	answered chan<- struct{}
 }
 
-// Read hands over the device's answer, once.
+// Read hands over the device's last answer. A reading serves for two steps at most, so that a device
+// which is late once stays in its fleet.
 func (w *worker) Read(_ time.Time, r *Reading) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	err := w.readErr
-	*r, w.readErr = w.reading, errNoAnswer
-	return err
+	w.uses++
+	if w.readErr == nil && w.uses > 2 {
+		return errNoAnswer
+	}
+	*r = w.reading
+	return w.readErr
 }
 
 func (w *worker) Switch(now time.Time, m Mode) error {
@@ -119,7 +124,7 @@ func (w *worker) callRead(r *readRequest) {
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.reading, w.readErr, w.request = reading, err, nil
+	w.reading, w.readErr, w.request, w.uses = reading, err, nil, 0
 	w.slow = time.Now().After(r.deadline)
 	if r.answered != nil {
 		r.answered <- struct{}{}

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"errors"
 	"math/rand/v2"
 	"testing"
 	"testing/synctest"
@@ -39,4 +40,14 @@ func TestSlowDeviceHoldsUpOneStepOnly(t *testing.T) {
 			time.Sleep(step)
 		}
 	})
+}
+
+func TestReadingServesForTwoSteps(t *testing.T) {
+	w := &worker{device: sluggish{}}
+	w.callRead(&readRequest{})
+	for i, want := range []error{nil, nil, errNoAnswer} {
+		if err := w.Read(time.Time{}, new(Reading)); !errors.Is(err, want) {
+			t.Errorf("step %d: %v", i, err)
+		}
+	}
 }

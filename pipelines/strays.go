@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -65,6 +66,14 @@ func (s *Strays) check(msg *nats.Msg) {
 	party, err := wire.PartyOf(msg.Subject)
 	if err != nil {
 		party, reason = wire.Aggregator, fmt.Sprintf("%v; see docs/telemetry.md", err)
+	}
+	// No handler reads a gateway's health, so it is checked here.
+	if err == nil && strings.HasPrefix(msg.Subject, wire.GatewayHealth{}.Subject()) {
+		_, invalid := wire.Salvage(msg.Subject, msg.Data)
+		if invalid == nil {
+			return
+		}
+		reason = invalid.Error()
 	}
 	if !slices.Contains(s.parties, party) {
 		return

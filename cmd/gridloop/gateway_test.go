@@ -115,6 +115,12 @@ func TestGatewayInTheServiceFollowsItsMode(t *testing.T) {
 	write(t, "c.yaml", active+anyPorts+gatewayFleets+section)
 	must.Do(t, s.cmd.Process.Signal(syscall.SIGHUP))
 	awaitDischarge(t, c)
+
+	c.send("gateway.other", `"total":1,"failing":2`)
+	s.awaitPage("/api/state", "failing is 2, outside 0 to 1")
+	if _, state := s.get("/api/state"); strings.Contains(state, `"subject":"gridloop.gateway.store"`) {
+		t.Error("the gateway's own health was rejected")
+	}
 }
 
 func TestGatewayApartShowsInHealthAndTheLog(t *testing.T) {
