@@ -83,7 +83,7 @@ func makeDate(yy, mm, dd string) (time.Time, error) {
 		m = monthNamed(mm)
 	}
 	if len(yy) == 2 {
-		y = 1970 + (y+30)%100
+		y = fullYear(y)
 	}
 	t := time.Date(y, time.Month(m), d, 0, 0, 0, 0, time.UTC)
 	if yearErr != nil || dayErr != nil || y < 1000 || y > 9999 || int(t.Month()) != m || t.Day() != d {
@@ -91,6 +91,9 @@ func makeDate(yy, mm, dd string) (time.Time, error) {
 	}
 	return t, nil
 }
+
+// fullYear puts a year of two digits between 1970 and 2069.
+func fullYear(yy int) int { return 1970 + (yy+30)%100 }
 
 func isWeekday(s string) bool {
 	for d := time.Sunday; d <= time.Saturday; d++ {

@@ -8,19 +8,52 @@ import (
 )
 
 var (
-	unitPattern       = regexp.MustCompile(`(?i)^(|-|%|\(.*\)|\[.*\]|[km]?(w|wh|va|var|v)|a|hz|p\.?u\.?|m?s|sec|min|h|(°|deg ?)?[cf]|°?[ck]/kw|kwh/°?[ck]|utc|[ymdhs:/. -]{5,})$`)
+	unitPattern       = regexp.MustCompile(`(?i)^(|-|%|\(.*\)|\[.*\]|[km]?(w|wh|va|var|v)|a|m?hz|w/m\^?[2²]|m/s|h?pa|mbar|deg|p\.?u\.?|m?s|sec|min|h|(°|deg ?)?[cf]|°?[ck]/kw|kwh/°?[ck]|utc|[ymdhs:/. -]{5,})$`)
 	decimalEndPattern = regexp.MustCompile(`(^|\s)[-+]?\d+[.,]\d+$`)
 )
 
-var totalWords = []string{"total", "totals", "grandtotal", "sum", "average", "mean"}
+// findBody returns records that show what each column holds. They are the largest group that has
+// numbers and the same kind of time in the same column, or else the later half, since titles come first.
+func findBody(records []record) []record {
+	type shape struct {
+		column int
+		dated  bool
+	}
+	groups, numbered := map[shape][]record{}, 0
+	var largest []record
+	for _, rec := range records {
+		if startsTable(rec) && len(largest) > 2 && len(largest) >= numbered-numbered/4 {
+			break
+		}
+		s, hasNumber := shape{column: -1}, false
+		for i := 0; i < len(rec.cells) && (s.column < 0 || !hasNumber); i++ {
+			kind := kindOf(rec.cells[i])
+			if hasNumber = hasNumber || kind == Number; kind.isTime() && s.column < 0 {
+				s = shape{i, kind != Clock}
+			}
+		}
+		if !hasNumber {
+			continue
+		}
+		if numbered++; s.column >= 0 {
+			groups[s] = append(groups[s], rec)
+		}
+		if len(groups[s]) > len(largest) {
+			largest = groups[s]
+		}
+	}
+	if len(largest) < 2 || 8*len(largest) < numbered {
+		return records[len(records)/2:]
+	}
+	return largest
+}
 
 // splitHeader divides the first records of a file into its header, which has
 // no cells if there is none, and its data. Titles above them are dropped.
 //
-// The later records show what each column holds. The data start where records
-// begin to fit that, and the header is the record above.
-func splitHeader(records []record) (header record, data []record) {
-	columns := describe(record{}, records[len(records)/2:])
+// The data start where records begin to fit the body, and the header is the record above.
+func splitHeader(records, body []record) (header record, data []record) {
+	columns := describe(record{}, body)
 	first := slices.IndexFunc(records, func(rec record) bool { return fitOf(rec, columns).whole() })
 	if first < 0 {
 		return splitByWidth(records)
@@ -107,19 +140,9 @@ func isUnits(rec record) bool {
 	return !slices.ContainsFunc(rec.cells, func(s string) bool { return !unitPattern.MatchString(s) })
 }
 
-// isTotal reports whether rec starts with a word like "Total" and lacks the time or a name that data have.
-func isTotal(rec record, columns []Column) bool {
-	label := rec.cells[0]
-	if label == "" || label[0] <= '9' || !slices.Contains(totalWords, fold(label)) {
-		return false
-	}
-	return slices.ContainsFunc(columns, func(c Column) bool {
-		return c.Index == 0 && c.Kind != Text || (c.Kind == Text || c.Kind.isTime()) && cell(rec.cells, c.Index) == ""
-	})
-}
-
 // withUnits folds a row of units into the header above it, as "name (unit)".
 func withUnits(header, units record) record {
+	header.cells = slices.Clone(header.cells)
 	for i, name := range header.cells {
 		if unit := strings.Trim(cell(units.cells, i), "()[]-"); unit != "" {
 			header.cells[i] = strings.TrimSpace(name + " (" + unit + ")")

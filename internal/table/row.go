@@ -48,7 +48,11 @@ func (r Row) Stamp(col int, order DateOrder) (Stamp, error) {
 		return s, nil
 	}
 	if v, numErr := parseNumber(r.Text(col), r.table.decimal); numErr == nil {
-		if s, ok := numericStamp(v); ok {
+		s, ok := numericStamp(v)
+		switch {
+		case ok && roundedPattern.MatchString(r.Text(col)):
+			err = errRounded
+		case ok:
 			return s, nil
 		}
 	} else if errors.Is(numErr, errFormula) {
@@ -58,6 +62,12 @@ func (r Row) Stamp(col int, order DateOrder) (Stamp, error) {
 		err = fmt.Errorf("%w; set %s to dmy or mdy", err, r.table.orderOption)
 	}
 	return Stamp{}, r.Errorf(col, "%w", err)
+}
+
+// IsPeriod reports whether a cell has two times, of which [Row.Stamp] reads the first.
+func (r Row) IsPeriod(col int) bool {
+	_, is := cutPeriod(r.Text(col))
+	return is
 }
 
 // Errorf returns an [*Error] about a cell. The message continues a sentence
@@ -85,7 +95,7 @@ func missing(s string) bool {
 		return false
 	}
 	switch strings.ToLower(s) {
-	case "", "na", "n/a", "#n/a", "null", "none", "-", "--", "?":
+	case "", "na", "n/a", "#n/a", "null", "none", "nan", "-", "--", "?":
 		return true
 	}
 	return false

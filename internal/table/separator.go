@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -31,13 +32,43 @@ func findSeparator(lines []string) byte {
 	}
 	// Titles come first, so the later lines speak for the table.
 	body = body[len(body)/2:]
+	best, most := byte(0), 0
 	for _, sep := range []byte(separators) {
 		with := slices.DeleteFunc(slices.Clone(body), func(line string) bool { return strings.IndexByte(line, sep) < 0 })
-		if 2*len(with) > len(body) {
-			return sep
+		if 2*len(with) <= len(body) {
+			continue
+		}
+		// A mark that only occurs within a text leaves the numbers and times stuck together.
+		if n := countValues(with, sep); best == 0 || n > 2*most {
+			best, most = sep, n
 		}
 	}
-	return ','
+	if best == 0 && isAligned(body) {
+		return ' '
+	}
+	return cmp.Or(best, ',')
+}
+
+// countValues returns how many numbers and times a separator sets apart at the start of some lines.
+func countValues(lines []string, sep byte) (n int) {
+	const mostLines, mostCells = 10, 50
+	for _, line := range lines[:min(len(lines), mostLines)] {
+		for _, s := range strings.SplitN(line, string(rune(sep)), mostCells) {
+			if kindOf(strings.TrimSpace(s)) > Text {
+				n++
+			}
+		}
+	}
+	return n
+}
+
+// isAligned reports whether lines are columns of numbers and times with spaces between them.
+func isAligned(lines []string) bool {
+	isText := func(s string) bool { return kindOf(s) == Text }
+	return len(lines) > 0 && !slices.ContainsFunc(lines, func(line string) bool {
+		fields := strings.Fields(line)
+		return len(fields) != len(strings.Fields(lines[0])) || !isText(strings.TrimSpace(line)) || slices.ContainsFunc(fields, isText)
+	})
 }
 
 // declaredSeparator reads Excel's "sep=;" line.

@@ -13,11 +13,15 @@ const day = 24 * time.Hour
 
 var (
 	errNotTime = errors.New("is not a date or a time; write it like 2026-07-01 14:30:00")
+	errRounded = errors.New("is a time that has lost its last digits, as in a spreadsheet; export the file again")
 	errZone    = errors.New("ends in an unknown zone; write an offset like -05:00")
 )
 
-// basicPattern matches ISO 8601 without its marks.
-var basicPattern = regexp.MustCompile(`^(\d{8})T(\d\d)(\d\d)(\d\d)`)
+// basicPattern matches a date and a time without their marks, as in 20260721T143000 and 20260721:1430.
+var basicPattern = regexp.MustCompile(`^(\d{8})[T:_ ](\d\d)(\d\d)(\d\d)?`)
+
+// roundedPattern matches a large number as a spreadsheet shortens it.
+var roundedPattern = regexp.MustCompile(`^\d[.,]\d{1,5}E\+\d\d$`)
 
 // zoneHours are the offsets of the abbreviations that have one meaning, as CST and BST don't.
 var zoneHours = map[string]int{
@@ -40,8 +44,9 @@ func (s Stamp) HasDate() bool { return !s.Date.IsZero() }
 func parseStamp(text string, order DateOrder) (Stamp, error) {
 	var s Stamp
 	var err error
-	if len(text) > len("20060102T") && text[len("20060102")] == 'T' {
-		text = basicPattern.ReplaceAllString(text, "${1}T$2:$3:$4")
+	text, _ = cutPeriod(text)
+	if len(text) > len("20060102T") && text[4] >= '0' && strings.IndexByte("T:_ ", text[len("20060102")]) >= 0 {
+		text = basicPattern.ReplaceAllString(text, "${1}T$2:$3:0$4")
 	}
 	date := text
 	if colon := strings.IndexByte(text, ':'); colon >= 0 {
@@ -62,6 +67,21 @@ func parseStamp(text string, order DateOrder) (Stamp, error) {
 		return Stamp{}, err
 	}
 	return s, nil
+}
+
+// cutPeriod returns the start of a period like "12:00 to 12:15" or "12:00 - 12:15".
+func cutPeriod(text string) (start string, isPeriod bool) {
+	if strings.IndexByte(text, ' ') < 0 && strings.IndexByte(text, 0xa0) < 0 {
+		return text, false
+	}
+	text = strings.ReplaceAll(text, "\u00a0", " ")
+	for _, mark := range []string{" to ", " - ", " – "} {
+		start, end, found := strings.Cut(text, mark)
+		if found && strings.Contains(start, ":") && strings.Contains(end, ":") {
+			return strings.TrimSpace(start), true
+		}
+	}
+	return text, false
 }
 
 // isDayZero reports whether date is one that spreadsheets and data frames
@@ -112,7 +132,11 @@ func parseClock(text string) (Stamp, error) {
 }
 
 func parseOffset(zone string) (time.Duration, error) {
-	if zone = strings.TrimPrefix(strings.TrimPrefix(zone, "UTC"), "GMT"); zone == "" {
+	zone = strings.TrimPrefix(strings.TrimPrefix(zone, "UTC"), "GMT")
+	if offset, _, named := strings.Cut(zone, " "); named && offset != "" && offset[0] < '0' {
+		zone = offset // as in "+0100 CET"
+	}
+	if zone == "" {
 		return 0, nil
 	}
 	if hours, ok := zoneHours[zone]; ok {
@@ -141,11 +165,15 @@ func numericStamp(v float64) (Stamp, bool) {
 		t, s.Zoned = time.UnixMilli(int64(math.Round(v*1e3))).UTC(), true
 	case v >= 1e12 && v < 2e12:
 		t, s.Zoned = time.UnixMilli(int64(v)).UTC(), true
+	case v >= 1e15 && v < 2e15:
+		t, s.Zoned = time.UnixMicro(int64(v)).UTC(), true
+	case v >= 1e18 && v < 2e18:
+		t, s.Zoned = time.UnixMicro(int64(math.Round(v/1e3))).UTC(), true
 	default:
 		// The digits of a date, and perhaps of a time, joined.
 		const layout = "20060102150405"
 		text := strconv.FormatFloat(v, 'f', -1, 64)
-		if n := len(text); n != 8 && n != 12 && n != 14 {
+		if n := len(text); n != 8 && n != 10 && n != 12 && n != 14 {
 			return Stamp{}, false
 		}
 		var err error

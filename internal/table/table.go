@@ -7,6 +7,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -38,14 +39,27 @@ type Reader struct {
 	Path string
 	// Columns describes the table, without its trailing empty columns.
 	Columns []Column
+	// Notes tell of the rows so far that were left out for being no data.
+	Notes []string
+	// Keep, if set, chooses the rows that Rows yields.
+	Keep func(Row) bool
 
-	src       source
-	reopen    func() (*Reader, error)
-	header    record   // without cells if the file has no header
-	head      []record // data read ahead
-	width     int      // a row with more cells than this is malformed
-	delimited bool     // false for a sheet, whose cells can't slip into the next column
-	decimal   byte     // '.', ',', eitherMark, or 0 if the head does not tell
+	src    source
+	reopen func() (*Reader, error)
+
+	skip     int      // lines above the table, if the user gives them
+	top      []record // the first records below those
+	preamble []record // the titles, comments and header
+	header   record   // without cells if the file has no header
+	sample   []record // the first data
+	ahead    []record // read from src, and not yet yielded
+	judged   int      // how many of those are known to be data
+	sections int      // repeats of the header that had titles of their own
+
+	key       int  // see SetKey; -1 if there is none
+	width     int  // a row with more cells than this is malformed
+	delimited bool // false for a sheet, whose cells can't slip into the next column
+	decimal   byte // '.', ',', eitherMark, or 0 if the head does not tell
 
 	order       DateOrder // the user's
 	orderOption string    // where the user sets it
@@ -70,11 +84,7 @@ func Open(path string) (*Reader, error) {
 	if err != nil {
 		return nil, fileError(path, err)
 	}
-	r, err := newReader(path, src, func() (*Reader, error) { return Open(path) })
-	if err == nil && r.decimal == 0 {
-		r.decimal = impliedMark(src.separator, r.head)
-	}
-	return r, err
+	return newReader(path, src, func() (*Reader, error) { return Open(path) })
 }
 
 // newReader takes over src, and closes it on an error.
@@ -87,34 +97,103 @@ func newReader(path string, src source, reopen func() (*Reader, error)) (*Reader
 	return r, nil
 }
 
-func (r *Reader) readHead() error {
-	var records []record
-	for len(records) < headRecords {
+// Skip has the table start below a line. It is called before Rows.
+func (r *Reader) Skip(lines int) error {
+	r.skip = lines
+	if err := r.readHead(); err != nil {
+		return fileError(r.Path, err)
+	}
+	return nil
+}
+
+// Reopen starts another pass over the same rows, with the same settings.
+func (r *Reader) Reopen() (*Reader, error) {
+	again, err := r.reopen()
+	if err != nil {
+		return nil, err
+	}
+	if r.skip > 0 {
+		if err := again.Skip(r.skip); err != nil {
+			_ = again.Close()
+			return nil, err
+		}
+	}
+	again.key, again.Keep, again.order, again.orderOption = r.key, r.Keep, r.order, r.orderOption
+	return again, nil
+}
+
+// readTop fills r.top, and returns the first of the records that it skips.
+func (r *Reader) readTop() (skipped []record, err error) {
+	for {
+		for len(r.top) > 0 && r.top[0].line <= r.skip {
+			if len(skipped) < headRecords {
+				skipped = append(skipped, r.top[0])
+			}
+			r.top = r.top[1:]
+		}
+		if len(r.top) == headRecords {
+			return skipped, nil
+		}
 		rec, err := r.src.next()
 		if errors.Is(err, io.EOF) {
-			break
+			return skipped, nil
 		}
 		if err != nil {
-			return err
+			return nil, err
 		}
-		records = append(records, rec)
+		r.top = append(r.top, rec)
 	}
-	if len(records) == 0 {
+}
+
+func (r *Reader) readHead() error {
+	skipped, err := r.readTop()
+	switch {
+	case err != nil:
+		return err
+	case len(r.top) == 0 && len(skipped) > 0:
+		return fmt.Errorf("nothing follows line %d", r.skip)
+	case len(r.top) == 0:
 		return errors.New("the file is empty")
 	}
-	if _, r.delimited = r.src.(*textSource); !r.delimited {
-		pad(records)
+	text, delimited := r.src.(*textSource)
+	if r.delimited = delimited; !delimited {
+		pad(r.top)
 	}
-	r.header, r.head = splitHeader(records)
-	r.Columns = describe(r.header, r.head)
-	r.decimal = decimalMark(r.head)
+	body := findBody(r.top)
+	r.header, r.ahead = splitHeader(r.top, body)
+	r.preamble = slices.Concat(skipped, r.top[:len(r.top)-len(r.ahead)])
+	r.sample = r.ahead
+	if end := slices.IndexFunc(r.ahead, startsTable); end > 0 {
+		r.sample = r.ahead[:end]
+	}
+	r.Columns = describe(r.header, body)
+	r.SetKey(slices.IndexFunc(r.Columns, func(c Column) bool { return c.Kind.isTime() }))
+	data := r.sampleData()
+	r.Columns = describe(r.header, data)
+
+	r.decimal = decimalMark(data)
+	if delimited {
+		r.preamble = append(r.preamble, text.comments...)
+		r.decimal = cmp.Or(r.decimal, impliedMark(text.separator, data))
+	} else if r.decimal == ',' {
+		r.decimal = 0 // a text with a decimal comma says nothing about the cells of numbers
+	}
 	r.width = len(r.header.cells)
 	if r.width == 0 {
-		for _, rec := range r.head {
+		for _, rec := range data {
 			r.width = max(r.width, len(rec.cells))
 		}
 	}
 	return nil
+}
+
+// sampleData returns the first records that are plainly data.
+func (r *Reader) sampleData() []record {
+	data := slices.DeleteFunc(slices.Clone(r.sample), func(rec record) bool { return r.isStray(rec) || r.repeatsHeader(rec) })
+	if len(data) == 0 {
+		return r.sample
+	}
+	return data
 }
 
 // Close releases the file.
@@ -123,18 +202,26 @@ func (r *Reader) Close() error { return r.src.Close() }
 // Header returns the row that names the columns, if the file has one.
 func (r *Reader) Header() (Row, bool) { return r.row(r.header), r.header.cells != nil }
 
-// Head returns the first data rows without consuming them. It is empty only
-// if the table has no data.
+// Title returns the first row of the file, unless it is data.
+func (r *Reader) Title() Row {
+	if len(r.preamble) == 0 {
+		return r.row(record{})
+	}
+	return r.row(r.preamble[0])
+}
+
+// Head returns the first data rows without consuming them, whether Keep chooses them or not.
+// It is empty only if the table has no data.
 func (r *Reader) Head() []Row {
-	rows := make([]Row, len(r.head))
-	for i, rec := range r.head {
-		rows[i] = r.row(rec)
+	var rows []Row
+	for _, rec := range r.sampleData() {
+		rows = append(rows, r.row(rec))
 	}
 	return rows
 }
 
-// Rows yields the data rows in file order, and stops after the first error.
-// Blank rows, comments, repeats of the header and a last row of totals are left out.
+// Rows yields the data rows in file order, and stops after the first error. Blank rows, comments
+// and repeats of the header are left out, and so with a note are totals, footers and later tables.
 func (r *Reader) Rows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
 		for {
@@ -148,34 +235,35 @@ func (r *Reader) Rows() iter.Seq2[Row, error] {
 
 func (r *Reader) next() (Row, error) {
 	for {
+		judged := r.judged > 0
 		rec, err := r.take()
-		if err == nil && isTotal(rec, r.Columns) {
-			// It is data only if more follow.
-			var after record
-			if after, err = r.take(); err == nil {
-				r.head = slices.Insert(r.head, 0, after)
-			}
-		}
-		if err != nil {
+		switch {
+		case err != nil:
 			return Row{}, fileError(r.Path, err)
-		}
-		if slices.Equal(rec.cells[:filled(rec.cells)], r.header.cells[:filled(r.header.cells)]) {
+		case r.repeatsHeader(rec):
+			continue
+		case !judged && r.isStray(rec):
+			if err := r.judgeStrays(rec); err != nil {
+				return Row{}, fileError(r.Path, err)
+			}
 			continue
 		}
 		row := r.row(rec)
 		if n := filled(rec.cells); n > r.width && r.delimited {
 			return Row{}, row.Errorf(n-1, "lies beyond the table's %d columns; quote cells that hold the separator", r.width)
 		}
-		return row, nil
+		if r.Keep == nil || r.Keep(row) {
+			return row, nil
+		}
 	}
 }
 
 func (r *Reader) take() (record, error) {
-	if len(r.head) == 0 {
+	if len(r.ahead) == 0 {
 		return r.src.next()
 	}
-	rec := r.head[0]
-	r.head = r.head[1:]
+	rec := r.ahead[0]
+	r.ahead, r.judged = r.ahead[1:], max(r.judged-1, 0)
 	return rec, nil
 }
 

@@ -151,7 +151,7 @@ func TestErrorsSayWhereAndWhy(t *testing.T) {
 		{"0:00,about 1\n0:01,2\n0:02,3\n", "2", `line 1, column 2: "about 1" is not a number`},
 		{"about 0.5\n0.25\n0.125\n", "1", `line 1, column 1: "about 0.5" is not a number`},
 		{"#DIV/0!\n0.25\n0.125\n", "1", `line 1, column 1: "#DIV/0!" is not a number`},
-		{"kw\nNaN\n1\n", "kw", `"NaN" is not a finite number`},
+		{"kw\nInf\n1\n", "kw", `"Inf" is not a finite number`},
 		{"t,kw\n0:00,1\n0:01,2,5\n", "kw", `line 3, column 3: "5" lies beyond the table's 2 columns`},
 		{"t\tkw\n0:00\t1,234\n", "kw", "decimal mark or a thousands separator"},
 		{"t;kw\n0:00;1.234\n0:01;1,234\n", "kw", "decimal mark or a thousands separator"},

@@ -18,6 +18,8 @@ type textSource struct {
 	line      int      // of the last line taken
 	separator byte
 	width     int // of the last record, as a size hint
+	// comments are those among the first lines.
+	comments []record
 }
 
 func openText(path string) (*textSource, error) {
@@ -83,6 +85,9 @@ func (s *textSource) next() (record, error) {
 			return record{}, &Error{Line: s.line, Err: errors.New("this is binary data, not text; save the table as CSV")}
 		}
 		if isComment(line) {
+			if s.line <= headRecords {
+				s.comments = append(s.comments, record{line: s.line, cells: []string{line}})
+			}
 			continue
 		}
 		rec := record{line: s.line, blanks: blanks}
@@ -99,6 +104,9 @@ func (s *textSource) next() (record, error) {
 // split returns the cells of the record that starts with line.
 func (s *textSource) split(line string) ([]string, error) {
 	cells := make([]string, 0, s.width)
+	if s.separator == ' ' {
+		line = strings.Join(strings.Fields(line), " ")
+	}
 	for more := true; more; {
 		if len(cells) == maxColumns {
 			return nil, &Error{Line: s.line, Err: fmt.Errorf("the row has more than %d columns", maxColumns)}

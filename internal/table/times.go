@@ -1,71 +1,187 @@
 package table
 
 import (
+	"math"
 	"slices"
+	"strings"
+	"time"
 )
+
+// A Part is what a column of numbers gives to a time.
+type Part string
+
+// The parts. Hours and smaller ones are added to the date's midnight, so they may also count
+// from the start of a recording.
+const (
+	Whole        Part = "" // a date, a time of day or both
+	Year         Part = "year"
+	Month        Part = "month"
+	Day          Part = "day" // of the month, or of the year if there is no month
+	Hours        Part = "h"
+	Minutes      Part = "min"
+	Seconds      Part = "s"
+	Milliseconds Part = "ms"
+	HourMinute   Part = "hhmm"
+	ZoneName     Part = "zone" // a text such as PDT
+)
+
+// maxElapsed bounds a sum of parts, well short of overflowing a Duration.
+const maxElapsed = 10 * 366 * day
+
+var partLengths = map[Part]time.Duration{Hours: time.Hour, Minutes: time.Minute, Seconds: time.Second, Milliseconds: time.Millisecond}
 
 // Times says where the rows of a table keep their time.
 type Times struct {
-	// Columns holds one column, or a column of dates and one of times of day.
-	// It is empty if the table has no times.
+	// Columns is empty if the table has no times.
 	Columns []Column
+	// Parts has an entry for each column, or none if all are Whole.
+	Parts []Part
 	// Order is what the file proves about its dates. A caller that knows
 	// more may set it.
 	Order DateOrder
-
-	utc bool // the header says so
+	// Layout, if set, is how package time spells the Whole columns, joined by spaces.
+	Layout string
+	// Zone is the one that the headings state, if any. Stamp applies it only if it is UTC.
+	Zone string
 }
 
-// Times finds the table's time by what its columns hold. Of several, it takes
-// the first that states a zone, or else the first. It may read the file on
-// the side to learn the order of day and month, and is called before Rows.
-func (r *Reader) Times() Times {
-	var full, dates, clocks []Column
-	for _, c := range r.Columns {
-		switch r.timeKind(c) {
-		case DateTime:
-			full = append(full, c)
-		case Date:
-			dates = append(dates, c)
-		case Clock:
-			clocks = append(clocks, c)
+// Part returns that of column i of t.Columns.
+func (t Times) Part(i int) Part {
+	if i < len(t.Parts) {
+		return t.Parts[i]
+	}
+	return Whole
+}
+
+// Elapsed reports whether the times only count from some start.
+func (t Times) Elapsed() bool {
+	return len(t.Parts) > 0 && !slices.ContainsFunc(t.Parts, func(p Part) bool { return partLengths[p] == 0 })
+}
+
+// NewTimes returns the times in some columns. It may read the file on the side to learn the order
+// of day and month.
+func (r *Reader) NewTimes(columns []Column, parts []Part) Times {
+	t := Times{Columns: columns, Parts: parts}
+	for i, c := range columns {
+		if t.Zone == "" {
+			t.Zone = headingZone(c)
 		}
-	}
-	var t Times
-	switch {
-	case len(full) > 0:
-		t.Columns = []Column{full[max(0, slices.IndexFunc(full, r.statesZone))]}
-	case len(dates) > 0 && len(clocks) > 0:
-		t.Columns = []Column{dates[0], clocks[0]}
-	case len(clocks) > 0:
-		t.Columns = clocks[:1]
-	case len(dates) > 0:
-		t.Columns = dates[:1]
-	default:
-		return t
-	}
-	t.utc = slices.ContainsFunc(t.Columns, namesUTC)
-	if c := t.Columns[0]; c.Kind == Date || c.Kind == DateTime {
-		t.Order = r.dateOrder(c.Index)
+		hasDates := t.Part(i) == Whole && (c.Kind == Date || c.Kind == DateTime)
+		if hasDates && t.Order == UnknownOrder {
+			t.Order = r.dateOrder(c)
+		}
 	}
 	return t
 }
 
 // Stamp returns the time of a row.
 func (t Times) Stamp(row Row) (Stamp, error) {
-	s, err := row.Stamp(t.Columns[0].Index, t.Order)
-	if err != nil {
-		return Stamp{}, err
+	s, err := t.whole(row)
+	if err == nil && len(t.Parts) > 0 {
+		err = t.addParts(row, &s)
 	}
-	if len(t.Columns) > 1 {
-		date := s.Date
-		if s, err = row.Stamp(t.Columns[1].Index, t.Order); err != nil {
-			return Stamp{}, err
+	s.Zoned = s.Zoned || t.Zone == "UTC"
+	return s, err
+}
+
+// whole takes the first date and the last time of day in the Whole columns.
+func (t Times) whole(row Row) (s Stamp, err error) {
+	if t.Layout != "" {
+		if s, ok := t.byLayout(row); ok {
+			return s, nil
 		}
-		s.Date = date
 	}
-	s.Zoned = s.Zoned || t.utc
+	for i, c := range t.Columns {
+		if t.Part(i) != Whole {
+			continue
+		}
+		next, err := row.Stamp(c.Index, t.Order)
+		switch {
+		case err != nil:
+			return Stamp{}, err
+		case s.HasDate() && next.HasClock, s.HasDate() && !s.HasClock:
+			next.Date = s.Date
+		case s.HasClock:
+			s.Date = next.Date
+			continue
+		}
+		s = next
+	}
 	return s, nil
+}
+
+func (t Times) byLayout(row Row) (Stamp, bool) {
+	var texts []string
+	for i, c := range t.Columns {
+		if t.Part(i) == Whole {
+			texts = append(texts, row.Text(c.Index))
+		}
+	}
+	at, err := time.ParseInLocation(t.Layout, strings.Join(texts, " "), time.UTC)
+	if err != nil {
+		return Stamp{}, false
+	}
+	_, offset := at.Zone()
+	s := Stamp{HasClock: true, Offset: time.Duration(offset) * time.Second, Zoned: strings.Contains(t.Layout, "Z07")}
+	wall := at.UTC().Add(s.Offset)
+	s.Clock = wall.Sub(wall.Truncate(day))
+	if at.Year() > 0 {
+		s.Date = wall.Truncate(day)
+	}
+	return s, true
+}
+
+func (t Times) addParts(row Row, s *Stamp) error {
+	year, month, dayNumber, dateColumn := 0, 1, 1, -1
+	for i, c := range t.Columns {
+		part := t.Part(i)
+		if part == Whole {
+			continue
+		}
+		if part == ZoneName {
+			offset, err := parseOffset(strings.ToUpper(row.Text(c.Index)))
+			if err != nil {
+				return row.Errorf(c.Index, "%w", err)
+			}
+			if !s.Zoned && !row.Missing(c.Index) {
+				s.Offset, s.Zoned = offset, true
+			}
+			continue
+		}
+		v, err := row.Float(c.Index)
+		if err != nil {
+			return err
+		}
+		if part == HourMinute {
+			part, v = Minutes, math.Trunc(v/100)*60+math.Mod(v, 100)
+		}
+		switch part {
+		case Year:
+			year, dateColumn = int(v), c.Index
+		case Month:
+			month = int(v)
+		case Day:
+			dayNumber = int(v)
+		default:
+			length := v * float64(partLengths[part])
+			if math.Abs(length) > float64(maxElapsed) {
+				return row.Errorf(c.Index, "is too large for a part of a time")
+			}
+			s.Clock, s.HasClock = s.Clock+time.Duration(math.Round(length)), true
+		}
+	}
+	if dateColumn < 0 {
+		return nil
+	}
+	if year >= 0 && year < 100 {
+		year = fullYear(year)
+	}
+	s.Date = time.Date(year, time.Month(month), dayNumber, 0, 0, 0, 0, time.UTC)
+	overflows := s.Date.Year() != year || slices.Contains(t.Parts, Month) && int(s.Date.Month()) != month
+	if overflows || year < 1000 || year > 9999 {
+		return row.Errorf(dateColumn, "makes no date with month %d and day %d", month, dayNumber)
+	}
+	return nil
 }
 
 // DayColumns returns the columns that are headed by a date, and the order of
@@ -82,49 +198,26 @@ func (r *Reader) DayColumns() ([]Column, DateOrder) {
 	return columns, settleOrder(slices.Values(names), true)
 }
 
-// timeKind is c.Kind, except that numbers under a name like "time" count as
-// the times they encode.
-func (r *Reader) timeKind(c Column) Kind {
-	named := slices.ContainsFunc(c.Words(), func(w string) bool {
-		return slices.Contains([]string{"time", "date", "datetime", "timestamp", "ts", "epoch", "unix"}, w)
-	})
-	if c.Kind != Number || !named {
-		return c.Kind
-	}
-	kind := Number
-	for _, row := range r.Head() {
-		if s, err := row.Stamp(c.Index, UnknownOrder); err == nil && s.HasClock {
-			return DateTime
-		} else if err == nil {
-			kind = Date
-		}
-	}
-	return kind
-}
-
-func (r *Reader) statesZone(c Column) bool {
-	s, _ := r.row(r.head[0]).Stamp(c.Index, UnknownOrder)
-	return s.Zoned || namesUTC(c)
-}
-
-func namesUTC(c Column) bool {
-	return slices.Contains(c.Words(), "utc") || slices.Contains(c.Words(), "gmt")
-}
-
-// dateOrder reads a column from the top until its order is plain. A fault in
-// the file ends the search quietly, as the caller's own pass will report it.
-func (r *Reader) dateOrder(col int) DateOrder {
-	if r.order != UnknownOrder {
+// dateOrder returns the user's order, or the one that a heading spells out. Otherwise it reads the
+// column from the top until its order is plain. A fault in the file ends the search quietly, as the
+// caller's own pass will report it.
+func (r *Reader) dateOrder(c Column) DateOrder {
+	switch name := fold(c.Name); {
+	case r.order != UnknownOrder:
 		return r.order
+	case strings.Contains(name, "mmddyy"):
+		return MonthFirst
+	case strings.Contains(name, "ddmmyy"):
+		return DayFirst
 	}
-	again, err := r.reopen()
+	again, err := r.Reopen()
 	if err != nil {
 		return UnknownOrder
 	}
 	defer again.Close()
 	return settleOrder(func(yield func(string) bool) {
 		for row, err := range again.Rows() {
-			if err != nil || !yield(row.Text(col)) {
+			if err != nil || !yield(row.Text(c.Index)) {
 				return
 			}
 		}

@@ -127,11 +127,7 @@ func (w *Workbook) open(s sheet) (*Reader, error) {
 		_ = z.Close()
 		return nil, fileError(w.file, err)
 	}
-	r, err := newReader(JoinSheet(w.file, s.name), w.newSheetSource(part, z), func() (*Reader, error) { return w.open(s) })
-	if err == nil && r.decimal == ',' {
-		r.decimal = 0 // a text with a decimal comma says nothing about the cells of numbers
-	}
-	return r, err
+	return newReader(JoinSheet(w.file, s.name), w.newSheetSource(part, z), func() (*Reader, error) { return w.open(s) })
 }
 
 func listNames(names []string) string {

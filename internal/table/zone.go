@@ -2,6 +2,8 @@ package table
 
 import (
 	"fmt"
+	"math"
+	"strings"
 	"time"
 	_ "time/tzdata" // so that zones are known on hosts without a database
 )
@@ -11,15 +13,25 @@ import (
 type Timeline struct {
 	zone *time.Location
 	last time.Time
+	// lastWall is the clock's reading at last, and backwards whether the rows run newest first.
+	lastWall  time.Time
+	backwards bool
+	// paired is whether the repeated hour is sorted by the clock, with each time twice in a row.
+	paired bool
+	// repeating is whether last is in that hour.
+	repeating bool
 
 	// The zone's offsets shortly before and after date.
 	date          time.Time
 	before, after time.Duration
 }
 
-// LoadZone returns the zone with an IANA name. It refuses "Local", which
+// LoadZone returns the zone with an IANA name, or with an offset like UTC-07:00. It refuses "Local", which
 // would let the host change what a file means.
 func LoadZone(name string) (*time.Location, error) {
+	if hours, ok := parseOffsetZone(name); ok && !strings.Contains(name, "/") {
+		return time.FixedZone(OffsetZone(hours), int(math.Round(hours*3600))), nil
+	}
 	zone, err := time.LoadLocation(name)
 	if err != nil || zone == time.Local {
 		return nil, fmt.Errorf("unknown time zone %q; use a name like America/New_York or UTC", name)
@@ -30,31 +42,56 @@ func LoadZone(name string) (*time.Location, error) {
 // NewTimeline returns a timeline on which stamps without a zone are in zone.
 func NewTimeline(zone *time.Location) *Timeline { return &Timeline{zone: zone} }
 
-// Instant returns the UTC time of the next stamp, which must have a date.
-// A time that the clocks show twice is the earlier instant, unless the series
-// has already reached that. A time that the clocks skip is not ok.
+// Instant returns the UTC time of the next stamp, which must have a date. A time that the clocks
+// skip is not ok. One that they show twice is the instant that the series comes to first, unless
+// it has already reached that.
 func (l *Timeline) Instant(s Stamp) (t time.Time, ok bool) {
 	wall := s.Date.Add(s.Clock)
 	if s.Zoned {
 		l.last = wall.Add(-s.Offset)
 		return l.last, true
 	}
-	if !s.Date.Equal(l.date) {
-		l.date, l.before, l.after = s.Date, l.offset(s.Date.Add(-day)), l.offset(s.Date.Add(2*day))
+	if date := wall.Truncate(day); !date.Equal(l.date) {
+		l.date, l.before, l.after = date, l.offset(date.Add(-day)), l.offset(date.Add(2*day))
 	}
-	t = wall.Add(-l.before)
+	t, later := wall.Add(-l.before), wall.Add(-l.after)
+	fits, laterFits := true, false
 	if l.before != l.after {
-		other := wall.Add(-l.after)
-		fits, otherFits := l.offset(t) == l.before, l.offset(other) == l.after
-		if !fits && !otherFits {
-			return time.Time{}, false
-		}
-		if !fits || otherFits && !t.After(l.last) {
-			t = other
-		}
+		fits, laterFits = l.offset(t) == l.before, l.offset(later) == l.after
 	}
-	l.last = t
+	switch {
+	case fits && laterFits:
+		t = l.choose(wall, t, later)
+	case fits || laterFits:
+		if laterFits {
+			t = later
+		}
+		l.paired, l.repeating, l.backwards = false, false, wall.Before(l.lastWall)
+	default:
+		return time.Time{}, false
+	}
+	l.last, l.lastWall = t, wall
 	return t, true
+}
+
+// choose returns one of the two instants at which the clocks show wall.
+func (l *Timeline) choose(wall, first, second time.Time) time.Time {
+	// A file that starts just after the repeated hour and runs into it is also newest first.
+	l.backwards = l.backwards || !l.repeating && l.last.After(second) && l.lastWall.Sub(wall) <= time.Hour
+	l.repeating = true
+	passed := !first.After(l.last)
+	if l.backwards {
+		first, second = second, first
+		passed = !first.Before(l.last)
+	}
+	if wall.Equal(l.lastWall) {
+		l.paired = true
+		return second
+	}
+	if passed && !l.paired {
+		return second
+	}
+	return first
 }
 
 func (l *Timeline) offset(t time.Time) time.Duration {
