@@ -92,6 +92,8 @@ type Signal struct {
 	Zone string `yaml:"zone,omitempty"`
 	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
 	DateOrder string `yaml:"date_order,omitempty"`
+	// Mapping gives the columns their roles, where guessing doesn't.
+	Mapping Mapping `yaml:"mapping,omitempty"`
 	// Duration is the length of a generated signal. Default: whole days.
 	Duration time.Duration `yaml:"duration,omitempty"`
 	// Step is the time between the rows of a file without times. Default 2s.

@@ -13,6 +13,8 @@ type Prices struct {
 	Zone string `yaml:"zone,omitempty"`
 	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
 	DateOrder string `yaml:"date_order,omitempty"`
+	// Mapping gives the columns of File their roles, where guessing doesn't.
+	Mapping Mapping `yaml:"mapping,omitempty"`
 }
 
 func (p Prices) validate(v *validator) {

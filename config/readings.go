@@ -32,6 +32,8 @@ type ReadingsFile struct {
 	Zone string `yaml:"zone,omitempty"`
 	// DateOrder is "dmy" or "mdy".
 	DateOrder string `yaml:"date_order,omitempty"`
+	// Mapping gives the columns their roles, where guessing doesn't.
+	Mapping Mapping `yaml:"mapping,omitempty"`
 	// Day is the date in the file that stands for the replay's first day.
 	// Default: that day itself.
 	Day string `yaml:"day,omitempty"`

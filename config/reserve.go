@@ -55,6 +55,8 @@ type Frequency struct {
 	Zone   string `yaml:"zone,omitempty"`
 	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
 	DateOrder string `yaml:"date_order,omitempty"`
+	// Mapping gives the columns their roles, where guessing doesn't.
+	Mapping Mapping `yaml:"mapping,omitempty"`
 
 	Simulation GridSimulation `yaml:"simulation"`
 }

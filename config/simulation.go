@@ -34,6 +34,8 @@ type WeatherFile struct {
 	Zone string `yaml:"zone,omitempty"`
 	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
 	DateOrder string `yaml:"date_order,omitempty"`
+	// Mapping gives the columns their roles, where guessing doesn't.
+	Mapping Mapping `yaml:"mapping,omitempty"`
 	// Day is the date in the file that stands for the replay's first day.
 	// Default: that day itself.
 	Day string `yaml:"day,omitempty"`

@@ -34,6 +34,8 @@ type Substations struct {
 	Count int      `yaml:"count,omitempty"`
 	// Inventory is a table of the devices. Without one they are learned from packets.
 	Inventory Path `yaml:"inventory,omitempty"`
+	// Mapping gives the inventory's columns their roles, where their names don't.
+	Mapping Mapping `yaml:"mapping,omitempty"`
 	// Estimator is Filter by default.
 	Estimator Method `yaml:"estimator"`
 	// NoiseKW is the standard deviation of the uncontrolled load about its forecast.

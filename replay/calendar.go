@@ -3,30 +3,40 @@ package replay
 import (
 	"cmp"
 	"fmt"
+	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/table"
 	"github.com/gridloop/gridloop/replay/signal"
 )
 
 // signalZone returns the zone of the signal's days.
 func signalZone(c config.Config) (*time.Location, error) {
-	zone, err := time.LoadLocation(cmp.Or(c.Signal.Zone, signal.DefaultZone))
+	zone, err := table.LoadZone(cmp.Or(c.Signal.Zone, signal.DefaultZone))
 	if err != nil {
 		return nil, fmt.Errorf("signal.zone: %w", err)
 	}
 	return zone, nil
 }
 
-// firstMidnight returns the start of the replay's first day, in the signal's zone.
+// firstMidnight returns the start of the replay's first day, in the signal's zone. A replay that
+// starts at midnight UTC, as a synthetic one does, may begin on the evening before that day.
 func (s *Scenario) firstMidnight() (time.Time, error) {
 	zone, err := signalZone(s.Config)
 	if err != nil {
 		return time.Time{}, err
 	}
-	year, month, day := s.Start.In(zone).Date()
+	within := s.Start
+	if s.startsUTCDay() {
+		within = s.Start.Add(min(s.End.Sub(s.Start), 24*time.Hour) / 2)
+	}
+	year, month, day := within.In(zone).Date()
 	return time.Date(year, month, day, 0, 0, 0, 0, zone), nil
 }
+
+func (s *Scenario) startsUTCDay() bool { return s.Start.Equal(s.Start.Truncate(24 * time.Hour)) }
 
 // A recordedSpan is the time that a file covers.
 type recordedSpan struct {
@@ -51,6 +61,12 @@ func (s *Scenario) shiftInto(r recordedSpan) (shift time.Duration, err error) {
 			return 0, fmt.Errorf("%s: %w", r.option, err)
 		}
 		shift = standIn.Sub(midnight)
+		// A file that starts on the chosen day lacks the evening before.
+		early, late := r.first.Sub(s.Start.Add(shift)), r.first.Sub(standIn)
+		if s.Start.Before(midnight) && early > r.slack && late <= r.slack {
+			s.Notes = append(slices.Clip(s.Notes), fmt.Sprintf("%s: starts %v after the replay, so its first reading stands in until then", filepath.Base(string(r.file)), early))
+			r.first = s.Start.Add(shift)
+		}
 	}
 	if start, end := s.Start.Add(shift), s.End.Add(shift); start.Add(r.slack).Before(r.first) || end.Add(-r.slack).After(r.last) {
 		const layout = "2006-01-02 15:04Z"

@@ -218,6 +218,9 @@ func (s *Scenario) movedTo(start time.Time) *Scenario {
 	moved := *s
 	moved.Start, moved.End = start, s.End.Add(shift)
 	moved.midnight = s.midnight.Add(shift)
+	if s.sunshine != nil {
+		moved.sunshine = func(t time.Time) (float64, bool) { return s.sunshine(t.Add(-shift)) }
+	}
 	moved.Weather = func(t time.Time) float64 { return s.Weather(t.Add(-shift)) }
 	moved.Samples = func(yield func(signal.Sample, error) bool) {
 		for sample, err := range s.Samples {

@@ -27,7 +27,11 @@ func openTrace(c config.Config) (*frequency.Trace, error) {
 	if !c.HoldsReserve() {
 		return nil, errors.New("frequency.file needs a fleet that holds reserve, and the configuration lists none")
 	}
-	return frequency.Open(string(f.File), frequency.Options{Column: f.Column, Zone: f.Zone, DateOrder: f.DateOrder, NominalHz: f.NominalHz})
+	return frequency.Open(string(f.File), frequency.Options{
+		Column: f.Column, Zone: f.Zone, DateOrder: f.DateOrder, NominalHz: f.NominalHz, Mapping: f.Mapping,
+		// Beside a signal the days are the signal's, and a trace of any other time starts with it.
+		Days: c.Signal.Day, AnyDays: c.Signal.File != "" || regulates(c),
+	})
 }
 
 // playTrace has the trace start with the signal.

@@ -30,7 +30,7 @@ func (r recordedPower) profile(s readings.Series, factor float64) sim.Profile {
 }
 
 func readPower(c config.Config, o readings.Options) (*readings.File, error) {
-	o.Power, o.Midpoints, o.Zone = true, true, cmp.Or(o.Zone, c.Signal.Zone, signal.DefaultZone)
+	o.Power, o.Midpoints, o.DefaultZone = true, true, cmp.Or(c.Signal.Zone, signal.DefaultZone)
 	return readings.Open(o)
 }
 
@@ -94,7 +94,7 @@ func (s *Scenario) meteredLoad(f config.Feeder) ([]sim.BusLoad, error) {
 
 // spreadLoad shares a load file's power among the buses that consume, by their nominal load.
 func (s *Scenario) spreadLoad(f config.Feeder) ([]sim.BusLoad, error) {
-	o := readings.Options{ReadingsFile: f.Simulation.LoadFile, Single: true, Key: "feeders[].simulation.load_file", Flag: "--load"}
+	o := readings.LoadOptions(f.Simulation.LoadFile)
 	r, err := s.openPower(o)
 	if err != nil {
 		return nil, err

@@ -15,7 +15,7 @@ func (s *Scenario) loadPrices() (err error) {
 		return nil
 	}
 	s.Prices, err = prices.Open(prices.Options{
-		File: string(c.File), MileageFile: string(c.MileageFile), Zone: c.Zone, DateOrder: c.DateOrder,
+		File: string(c.File), MileageFile: string(c.MileageFile), Zone: c.Zone, DateOrder: c.DateOrder, Mapping: string(c.Mapping),
 		Day: c.Day, First: s.Start, SignalMileage: s.firstDaysMileage(),
 	})
 	if err != nil {

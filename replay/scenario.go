@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -35,7 +36,8 @@ type Scenario struct {
 	// summaries then have no LeftAlone.
 	SkipTwin bool
 
-	midnight    time.Time // any local one
+	midnight    time.Time    // any local one
+	sunshine    sim.Sunshine // nil without a weather file
 	inventories map[string][]wire.Inventory
 	visits      map[string][]visits.Visit
 	trace       sim.Trace // nil without a file
@@ -97,6 +99,9 @@ func newScenario(c config.Config, sig Signal, trace *frequency.Trace) (*Scenario
 		var err error
 		if s.Awards, err = awards.Open(c); err != nil {
 			return nil, err
+		}
+		for _, note := range s.Awards.Notes() {
+			s.Notes = append(slices.Clip(s.Notes), filepath.Base(string(c.Awards.File))+": "+note)
 		}
 	}
 	if err := s.loadPrices(); err != nil {
@@ -163,7 +168,7 @@ func (s *Scenario) loadNetworks() (err error) {
 // NewWorld returns the simulated world at the start of the warm-up.
 func (s *Scenario) NewWorld() (*sim.World, error) {
 	in := sim.Inputs{
-		Weather: s.Weather, Midnight: s.midnight, Frequency: s.trace, Networks: s.simulatedNetworks(), Inventories: s.inventories, Visits: s.visits,
+		Weather: s.Weather, Sunshine: s.sunshine, Midnight: s.midnight, Frequency: s.trace, Networks: s.simulatedNetworks(), Inventories: s.inventories, Visits: s.visits,
 		FeederLoads: s.feederLoads, SubstationLoads: s.substationLoads,
 	}
 	return sim.NewWorld(s.Config, in, s.Start.Add(-s.warmUp()), s.Start)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/score"
+	"github.com/gridloop/gridloop/internal/table"
 	"github.com/gridloop/gridloop/replay/signal"
 )
 
@@ -20,6 +21,7 @@ const near = 5 * time.Minute
 type ScoreFiles struct {
 	Signal                                 config.Signal
 	Response, ResponseColumn, ResponseZone string
+	ResponseMapping                        config.Mapping
 	// Capacity divides the response. With a Baseline, the file holds raw power. Both are in its unit.
 	Capacity float64
 	Baseline *float64
@@ -86,6 +88,7 @@ func (f ScoreFiles) open() (sig, resp *signal.Series, shift time.Duration, err e
 	}
 	respOptions := sigOptions
 	respOptions.Column, respOptions.Step, respOptions.Zone = f.ResponseColumn, sig.Step, cmp.Or(f.ResponseZone, f.Signal.Zone)
+	respOptions.Mapping = f.ResponseMapping
 	respOptions.Response = &signal.Response{Capacity: f.Capacity, Baseline: f.Baseline, SignalUnit: sig.Unit}
 	if resp, err = f.openResponse(respOptions); err != nil || !sig.Undated && !resp.Undated {
 		return sig, resp, 0, err
@@ -103,7 +106,7 @@ func (f ScoreFiles) open() (sig, resp *signal.Series, shift time.Duration, err e
 	if resp.Undated {
 		zoneName = respOptions.Zone
 	}
-	zone, err := time.LoadLocation(cmp.Or(zoneName, signal.DefaultZone))
+	zone, err := table.LoadZone(cmp.Or(zoneName, signal.DefaultZone))
 	if err != nil {
 		return nil, nil, 0, err
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 	"github.com/gridloop/gridloop/replay/signal"
 )
 
@@ -27,6 +28,9 @@ func LoadSignal(c config.Signal, seed uint64) (Signal, error) {
 	if err != nil {
 		return Signal{}, err
 	}
+	if series.ZoneAssumed {
+		series.Notes = append(series.Notes, series.Name+": "+mapping.ZoneNote(signal.DefaultZone, "--signal-zone (signal.zone)"))
+	}
 	return Signal{
 		Name: series.Name, Synthetic: series.Synthetic, Start: series.Start, End: series.End,
 		Spacing: series.Step, Samples: series.Samples(), Notes: series.Notes,
@@ -45,7 +49,7 @@ func openSignal(c config.Signal, seed uint64) (*signal.Series, error) {
 }
 
 func signalOptions(c config.Signal) signal.Options {
-	return signal.Options{Days: c.Day, Column: c.Column, Scale: c.Scale, Zone: c.Zone, DateOrder: c.DateOrder, Step: c.Step}
+	return signal.Options{Days: c.Day, Column: c.Column, Scale: c.Scale, Zone: c.Zone, DateOrder: c.DateOrder, Step: c.Step, Mapping: c.Mapping}
 }
 
 // Recorded returns a Signal of evenly spaced values.

@@ -8,7 +8,6 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/table"
-	"github.com/gridloop/gridloop/replay/signal"
 	"github.com/gridloop/gridloop/replay/visits"
 )
 
@@ -26,17 +25,13 @@ func (s *Scenario) loadVisits() (err error) {
 }
 
 // openVisits moves a file's visits in time, so that the site's midnight on the chosen day
-// is the signal's on its first.
+// is the signal's on its first. A synthetic signal's days are those of UTC.
 func (s *Scenario) openVisits(c config.ChargingSimulation) ([]visits.Visit, error) {
-	signalZone, err := table.LoadZone(cmp.Or(s.Config.Signal.Zone, signal.DefaultZone))
-	if err != nil {
-		return nil, fmt.Errorf("signal.zone: %w", err)
-	}
-	zone, err := table.LoadZone(cmp.Or(c.Zone, signalZone.String()))
+	zone, err := table.LoadZone(cmp.Or(c.Zone, s.midnight.Location().String()))
 	if err != nil {
 		return nil, fmt.Errorf("charging.simulation.zone: %w", err)
 	}
-	r, err := visits.Open(string(c.Visits), visits.Options{Zone: zone, DateOrder: c.DateOrder})
+	r, err := visits.Open(string(c.Visits), visits.Options{Zone: zone, ZoneGiven: c.Zone != "", DateOrder: c.DateOrder, Mapping: c.Mapping})
 	if err != nil {
 		return nil, err
 	}
@@ -47,8 +42,10 @@ func (s *Scenario) openVisits(c config.ChargingSimulation) ([]visits.Visit, erro
 	if err != nil || day < first || day > last {
 		return nil, fmt.Errorf("%s: has visits from %s to %s; set charging.simulation.day to one of those dates", c.Visits, first, last)
 	}
-	y, m, d := s.Start.In(signalZone).Date()
-	shift := time.Date(y, m, d, 0, 0, 0, 0, signalZone).Sub(standIn)
+	shift := s.midnight.Sub(standIn)
+	if s.Synthetic && s.startsUTCDay() {
+		shift = s.Start.Sub(standIn)
+	}
 	during := 0
 	for i := range r.Visits {
 		v := &r.Visits[i]

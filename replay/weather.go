@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/replay/sim"
 	"github.com/gridloop/gridloop/replay/weather"
 )
@@ -30,7 +31,11 @@ func (s *Scenario) loadWeather() error {
 		return nil
 	}
 
-	series, err := weather.Open(string(w.File), weather.Options{Station: w.Station, Column: w.Column, Unit: w.Unit, Zone: w.Zone, DateOrder: w.DateOrder})
+	o := weather.Options{Station: w.Station, Column: w.Column, Unit: w.Unit, Zone: w.Zone, DateOrder: w.DateOrder, Mapping: w.Mapping, Year: midnight.Year()}
+	if day, err := time.Parse(time.DateOnly, w.Day); err == nil {
+		o.Year = day.Year()
+	}
+	series, err := weather.Open(string(w.File), o)
 	if err != nil {
 		return err
 	}
@@ -41,10 +46,32 @@ func (s *Scenario) loadWeather() error {
 		return err
 	}
 	s.Weather = func(t time.Time) float64 { return series.At(t.Add(shift)) }
-	for _, note := range series.Notes {
+	s.sunshine = func(t time.Time) (float64, bool) { return series.SunAt(t.Add(shift)) }
+	notes := series.Notes
+	if c.Simulation.ActiveEffects().Has(config.EffectSun) {
+		notes = append(notes, s.sunshineNote())
+	}
+	for _, note := range notes {
 		s.Notes = append(slices.Clip(s.Notes), filepath.Base(string(w.File))+": "+note)
 	}
 	return nil
+}
+
+func (s *Scenario) sunshineNote() string {
+	hours, sunlit := 0, 0
+	for t := s.Start; !t.After(s.End); t = t.Add(time.Hour) {
+		hours++
+		if _, ok := s.sunshine(t); ok {
+			sunlit++
+		}
+	}
+	switch sunlit {
+	case 0:
+		return "has no sunshine for the replay, so the houses get that of a clear day"
+	case hours:
+		return "its sunshine warms the houses"
+	}
+	return fmt.Sprintf("its sunshine warms the houses in %d of %d hours; in the others they get that of a clear day", sunlit, hours)
 }
 
 // noteIdleFleets names the thermostat fleets that the weather never makes run.

@@ -32,6 +32,7 @@ var flagValues = map[string]cobra.CompletionFunc{
 	"check":                tableFiles,
 	"prices":               tableFiles,
 	"mileage":              tableFiles,
+	"as":                   words(kindNames()...),
 	"rule":                 words("legacy", "precision"),
 	"role":                 words(pipelines.Roles()...),
 	"log-format":           words("text", "json"),
@@ -45,7 +46,7 @@ var flagValues = map[string]cobra.CompletionFunc{
 
 // argumentValues completes a command's one argument, by the command's name.
 var argumentValues = map[string]cobra.CompletionFunc{
-	"check": configFiles, "powerflow": feeders, "pause": pausable, "resume": pausable,
+	"check": configFiles, "inspect": tableFiles, "powerflow": feeders, "pause": pausable, "resume": pausable,
 }
 
 // loadCompletion is the line that loads the script into each shell.
@@ -85,7 +86,7 @@ func offerValues(cmd *cobra.Command) {
 			offer = words("dmy", "mdy")
 		case strings.HasSuffix(flag.Name, "-energy"):
 			offer = words(config.Ending, config.Starting, config.Cumulative)
-		case kind == "file":
+		case kind == "file", kind == "YAML":
 			offer = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveDefault)
 		case kind == "folder":
 			offer = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)

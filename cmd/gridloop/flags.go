@@ -51,12 +51,13 @@ func (w *worldFlag) apply(s *config.Simulation) {
 func (f *inputFlags) addSignal(cmd *cobra.Command, usage string) {
 	flags := cmd.Flags()
 	flags.StringVar((*string)(&f.signal.File), "signal", "", usage)
-	flags.StringVar(&f.signal.Day, "day", "", "`date` or range of dates to take from the signal: 2016-03-01 or 2016-03-01..2016-03-03")
+	flags.StringVar(&f.signal.Day, "day", "", "`date` or range of dates to take from the signal or the frequency: 2016-03-01 or 2016-03-01..2016-03-03")
 	flags.StringVar(&f.signal.Column, "signal-column", "", "`name` of the signal's column, if the file has several")
 	flags.Float64Var(&f.signal.Scale, "signal-scale", 0, "divide the signal by this `number`, such as the assignment of a file in MW")
 	flags.StringVar(&f.signal.Zone, "signal-zone", "", "time `zone` of the signal's times, if they carry none (default America/New_York)")
 	flags.StringVar(&f.signal.DateOrder, "signal-date-order", "", "`order` of the signal's dates like 1/2/2026: dmy or mdy")
 	flags.DurationVar(&f.signal.Step, "signal-step", 0, "time between the rows of a file without times (default 2s)")
+	addMapping(flags, "signal", &f.signal.Mapping)
 }
 
 func (f *inputFlags) add(cmd *cobra.Command) {
@@ -67,6 +68,7 @@ func (f *inputFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.frequency.Column, "frequency-column", "", "`name` of the frequency's column, if the file has several")
 	cmd.Flags().StringVar(&f.frequency.Zone, "frequency-zone", "", "time `zone` of the frequency's times, if they carry none (default UTC)")
 	cmd.Flags().StringVar(&f.frequency.DateOrder, "frequency-date-order", "", "`order` of the frequency's dates like 1/2/2026: dmy or mdy")
+	addMapping(cmd.Flags(), "frequency", &f.frequency.Mapping)
 	cmd.Flags().Float64Var(&f.frequency.NominalHz, "nominal-hz", 0, "the grid's nominal frequency in `Hz`, 50 or 60 (default 50)")
 	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of every random draw")
 }
@@ -111,7 +113,7 @@ func (f *inputFlags) loadOver(cmd *cobra.Command, path string, c config.Config) 
 	s := &c.Signal
 	s.File, s.Day, s.Column = cmp.Or(f.signal.File, s.File), cmp.Or(f.signal.Day, s.Day), cmp.Or(f.signal.Column, s.Column)
 	s.Scale, s.Zone, s.Step = cmp.Or(f.signal.Scale, s.Scale), cmp.Or(f.signal.Zone, s.Zone), cmp.Or(f.signal.Step, s.Step)
-	s.DateOrder = cmp.Or(f.signal.DateOrder, s.DateOrder)
+	s.DateOrder, s.Mapping = cmp.Or(f.signal.DateOrder, s.DateOrder), cmp.Or(f.signal.Mapping, s.Mapping)
 	if path == "" && s.File == "" && f.frequency.File != "" {
 		c.Fleets = nil // nothing asks for regulation
 	}
@@ -129,12 +131,12 @@ func (f *inputFlags) loadOver(cmd *cobra.Command, path string, c config.Config) 
 // one, with a weather station of its own.
 func (f *inputFlags) applyFrequency(c *config.Config) {
 	given, grid := f.frequency, c.FrequencyOrDefault()
-	if given.File == "" && given.Column == "" && given.Zone == "" && given.DateOrder == "" && given.NominalHz == 0 {
+	if given.File == "" && given.Column == "" && given.Zone == "" && given.DateOrder == "" && given.Mapping == "" && given.NominalHz == 0 {
 		return
 	}
 	grid.File, grid.Column = cmp.Or(given.File, grid.File), cmp.Or(given.Column, grid.Column)
 	grid.Zone, grid.NominalHz = cmp.Or(given.Zone, grid.Zone), cmp.Or(given.NominalHz, grid.NominalHz)
-	grid.DateOrder = cmp.Or(given.DateOrder, grid.DateOrder)
+	grid.DateOrder, grid.Mapping = cmp.Or(given.DateOrder, grid.DateOrder), cmp.Or(given.Mapping, grid.Mapping)
 	c.Frequency = &grid
 	if given.File != "" && !c.HoldsReserve() {
 		fleet := config.NewReserveFleet("reserve")

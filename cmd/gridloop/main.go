@@ -46,7 +46,7 @@ func rootCommand(args []string, stdout, stderr io.Writer) *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	addGroup(root, "On history", replayCommand(args), sizeCommand(args), qualifyCommand(args), scoreCommand(), powerflowCommand())
+	addGroup(root, "On history", replayCommand(args), sizeCommand(args), qualifyCommand(args), scoreCommand(), powerflowCommand(), inspectCommand())
 	addGroup(root, "Live", runCommand(), gatewayCommand(), configCommand(),
 		controlCommand(wire.Pause, "Stop commanding a fleet of the running service"),
 		controlCommand(wire.Resume, "Command a paused fleet again"),
@@ -73,6 +73,7 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		err = failure{errors.New("interrupted")}
 	}
 	fmt.Fprintln(stderr, "gridloop:", err)
+	explainRefusal(stderr, err)
 	if _, ok := errors.AsType[failure](err); ok {
 		return exitFailure
 	}

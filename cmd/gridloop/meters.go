@@ -33,6 +33,7 @@ func (f *readingsFlags) add(cmd *cobra.Command) {
 		flags.StringVar(&r.DateOrder, name+"-date-order", "", "`order` of its dates like 1/2/2026: dmy or mdy")
 		flags.StringVar(&r.Day, name+"-day", "", "its `date` that stands for the signal's first day")
 		flags.Float64Var(&r.Scale, name+"-scale", 0, "multiply its powers by this `number`")
+		addMapping(flags, name, &r.Mapping)
 	}
 	add(&f.meters, "meters", "`file` of meter readings: alone, list its violations; with a signal, the feeder's load", "pu, V, kV, "+powerUnits)
 	flags.Float64Var(&f.meters.NominalV, "meters-nominal-v", 0, "`volts` in 1 p.u., for a meter file in volts (default: each bus's own)")
@@ -101,7 +102,7 @@ func override(r, by config.ReadingsFile) config.ReadingsFile {
 		File: cmp.Or(by.File, r.File), Column: cmp.Or(by.Column, r.Column), Unit: cmp.Or(by.Unit, r.Unit),
 		Energy: cmp.Or(by.Energy, r.Energy), NominalV: cmp.Or(by.NominalV, r.NominalV), Zone: cmp.Or(by.Zone, r.Zone),
 		DateOrder: cmp.Or(by.DateOrder, r.DateOrder), Day: cmp.Or(by.Day, r.Day), Scale: cmp.Or(by.Scale, r.Scale),
-		Dwell: cmp.Or(by.Dwell, r.Dwell),
+		Dwell: cmp.Or(by.Dwell, r.Dwell), Mapping: cmp.Or(by.Mapping, r.Mapping),
 	}
 }
 
@@ -156,6 +157,10 @@ func printViolations(w io.Writer, r *violations.Report, out string) {
 	}
 	fmt.Fprintln(tw)
 	fmt.Fprintf(tw, "voltage\t%.4f to %.4f p.u., against limits of %g and %g\n", r.LowestPU, r.HighestPU, r.MinVoltagePU, r.MaxVoltagePU)
+	if len(r.Standards) > 0 {
+		ansi, en := r.Verdicts()
+		fmt.Fprintf(tw, "ANSI C84.1\t%s\nEN 50160\t%s\n", ansi, en)
+	}
 	if out != "" {
 		fmt.Fprintf(tw, "report\t%s\n", filepath.Join(out, "report.html"))
 	}

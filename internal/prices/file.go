@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
 // greatestValue is far above any price that PJM has cleared.
@@ -29,16 +30,17 @@ type record struct {
 	values [quantities]float64
 }
 
-func readFile(path string, zone *time.Location, dateOrder string) (*file, error) {
-	t, err := table.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer t.Close()
-	if err := t.SetDateOrder(dateOrder, orderOption); err != nil {
-		return nil, err
-	}
-	l, err := findLayout(t)
+func readFile(q mapping.Request) (f *file, err error) {
+	err = mapping.Read(q, func(t *mapping.Table) (err error) {
+		f, err = readTable(t, q.Default)
+		return err
+	})
+	return f, err
+}
+
+// readTable takes the days of the market to be those of zone.
+func readTable(t *mapping.Table, zone *time.Location) (*file, error) {
+	l, err := newLayout(t)
 	if err != nil {
 		return nil, err
 	}
@@ -59,14 +61,17 @@ func readFile(path string, zone *time.Location, dateOrder string) (*file, error)
 	if len(records) == 0 {
 		return nil, t.Errorf("has no row for regulation; in an export, those have the service REG")
 	}
-	records, err = order(records, zone, t.Path)
+	records, err = order(records, t.Location, t.Reader.Path)
 	if err != nil {
 		return nil, err
 	}
-	f := &file{name: filepath.Base(path)}
+	f := &file{name: filepath.Base(t.Request.Path)}
+	for _, note := range t.Notes() {
+		f.notes = append(f.notes, f.name+": "+note+".")
+	}
 	for q := range quantities {
 		if column, ok := l.columns[q]; ok {
-			f.collect(q, column, records, zone, l.daily())
+			f.collect(q, column.Column, records, zone, l.daily())
 		}
 	}
 	if column, ok := l.columns[capability]; ok && f.series[capability] == nil {
@@ -81,7 +86,6 @@ func (l *layout) read(row table.Row) (r record, err error) {
 	if err != nil {
 		return r, err
 	}
-	r.stamp.Zoned = r.stamp.Zoned || l.utc
 	timeColumn := l.times.Columns[0].Index
 	switch {
 	case l.daily() && (r.stamp.HasDate() || r.stamp.Zoned || r.stamp.Clock >= fullDay):
@@ -92,7 +96,7 @@ func (l *layout) read(row table.Row) (r record, err error) {
 	for q := range quantities {
 		r.values[q] = math.NaN()
 		column, ok := l.columns[q]
-		if !ok || row.Missing(column.Index) {
+		if !ok || l.Missing(row, column) {
 			continue
 		}
 		r.values[q], err = row.Float(column.Index)

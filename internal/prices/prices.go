@@ -11,6 +11,7 @@ import (
 
 	"github.com/gridloop/gridloop/internal/pay"
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
 const defaultZone = "America/New_York"
@@ -19,7 +20,6 @@ const defaultZone = "America/New_York"
 const (
 	dayOption     = "--prices-day (prices.day)"
 	mileageOption = "--mileage (prices.mileage_file)"
-	orderOption   = "prices.date_order"
 	zoneOption    = "prices.zone"
 )
 
@@ -32,6 +32,8 @@ type Options struct {
 	Zone string
 	// DateOrder is "dmy" or "mdy". It is needed only when the dates don't settle it.
 	DateOrder string
+	// Mapping is that of File, as YAML.
+	Mapping string
 	// Day, if set, is the date in File whose prices stand for those of the date of First. Later
 	// days follow it.
 	Day   string
@@ -58,7 +60,8 @@ func Open(o Options) (*Schedule, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", zoneOption, err)
 	}
-	f, err := readFile(o.File, zone, o.DateOrder)
+	q := mapping.Request{Path: o.File, Kind: mapping.Prices, Key: "prices", Mapping: o.Mapping, Zone: o.Zone, Default: zone, DateOrder: o.DateOrder}
+	f, err := readFile(q)
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +73,8 @@ func Open(o Options) (*Schedule, error) {
 		return nil, &table.Error{Path: o.File, Err: fmt.Errorf("has mileage but no prices; give it as %s, beside a file of prices", mileageOption)}
 	}
 	if o.MileageFile != "" {
-		f, err = readFile(o.MileageFile, zone, o.DateOrder)
+		q.Path, q.Mapping = o.MileageFile, ""
+		f, err = readFile(q)
 		if err != nil {
 			return nil, err
 		}
@@ -78,7 +82,7 @@ func Open(o Options) (*Schedule, error) {
 	}
 	s.chooseMileage(f, o.SignalMileage)
 	if o.MileageFile != "" && s.historicMileage == nil {
-		return nil, &table.Error{Path: o.MileageFile, Err: fmt.Errorf("needs a column %s, with values above 0", names[historicMileage][0])}
+		return nil, &table.Error{Path: o.MileageFile, Err: fmt.Errorf("needs a column %s, with values above 0", roles[historicMileage])}
 	}
 	return s, s.shift(o)
 }
@@ -101,7 +105,7 @@ func (s *Schedule) chooseMileage(f *file, signalMileage float64) {
 	}
 	if s.historicMileage != nil {
 		s.Notes = append(s.Notes, fmt.Sprintf("The mileage ratio is the signal's mileage over %s of %s, which averages %.1f an hour.",
-			names[chosen][0], f.name, s.historicMileage.mean))
+			roles[chosen], f.name, s.historicMileage.mean))
 	}
 }
 

@@ -128,9 +128,9 @@ func TestPlainTables(t *testing.T) {
 func TestFaultsAreNamed(t *testing.T) {
 	for text, want := range map[string]string{
 		"time,lmp\n2026-07-01 00:00,1":                               "needs a column capability_price",
-		"time,price,reg_ccp\n2026-07-01 00:00,1,2":                   "keep one",
+		"time,price,reg_ccp\n2026-07-01 00:00,1,2":                   "choose one with prices.mapping",
 		"time,price ($/kW)\n2026-07-01 00:00,1":                      "for each MW",
-		"price\n1\n2":                                                "needs a column start",
+		"price\n1\n2":                                                "no column for the start",
 		"hour ending,price\n2026-07-01 01:00,1":                      "the end of each interval",
 		"time,price\n2026-07-01 00:00,1\n2026-07-01 01:00,-4":        `line 3, column "price"`,
 		"time,price\n2026-07-01 00:00,1\n2026-07-01 00:00,2":         "line 2 has other values",

@@ -18,3 +18,12 @@ func List(names []string, few int) string {
 		return strings.Join(names[:last], ", ") + " and " + names[last]
 	}
 }
+
+// Or names all of some alternatives, as in "C, F or K".
+func Or(names []string) string {
+	last := len(names) - 1
+	if last < 1 {
+		return strings.Join(names, "")
+	}
+	return strings.Join(names[:last], ", ") + " or " + names[last]
+}

@@ -31,15 +31,17 @@ func findSeparator(lines []string) byte {
 		return ';'
 	}
 	// Titles come first, so the later lines speak for the table.
-	body = body[len(body)/2:]
+	all, body := body, body[len(body)/2:]
 	best, most := byte(0), 0
 	for _, sep := range []byte(separators) {
 		with := slices.DeleteFunc(slices.Clone(body), func(line string) bool { return strings.IndexByte(line, sep) < 0 })
 		if 2*len(with) <= len(body) {
 			continue
 		}
-		// A mark that only occurs within a text leaves the numbers and times stuck together.
-		if n := countValues(with, sep); best == 0 || n > 2*most {
+		// A mark that only occurs within texts leaves the numbers and times stuck together, and is not in the header.
+		n := countValues(with, sep)
+		fitsHeader := best != 0 && hasHeader(all, with[0], sep) && !hasHeader(all, with[0], best) && countValues(with[:1], sep) > 1
+		if best == 0 || n > 2*most || fitsHeader {
 			best, most = sep, n
 		}
 	}
@@ -60,6 +62,14 @@ func countValues(lines []string, sep byte) (n int) {
 		}
 	}
 	return n
+}
+
+// hasHeader reports whether one of some lines is only names, and has a separator as often as a line of data does.
+func hasHeader(lines []string, data string, sep byte) bool {
+	count := func(line string) int { return strings.Count(line, string(rune(sep))) }
+	return count(data) > 0 && slices.ContainsFunc(lines, func(line string) bool {
+		return count(line) == count(data) && countValues([]string{line}, sep) == 0 && strings.IndexAny(line, digits) != 0
+	})
 }
 
 // isAligned reports whether lines are columns of numbers and times with spaces between them.

@@ -30,6 +30,9 @@ const maxElapsed = 10 * 366 * day
 
 var partLengths = map[Part]time.Duration{Hours: time.Hour, Minutes: time.Minute, Seconds: time.Second, Milliseconds: time.Millisecond}
 
+// Length returns the time that one of a part takes, or 0 if it is no fixed length.
+func (p Part) Length() time.Duration { return partLengths[p] }
+
 // Times says where the rows of a table keep their time.
 type Times struct {
 	// Columns is empty if the table has no times.

@@ -2,7 +2,6 @@
 package awards
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -28,7 +28,11 @@ type Schedule struct {
 	ids     []string
 	periods map[string][]period
 	daily   bool // whether the periods are times of day, dated anyDay
+	notes   []string
 }
+
+// Notes states what was assumed in reading the file.
+func (s *Schedule) Notes() []string { return s.notes }
 
 type period struct {
 	wire.AwardPeriod
@@ -38,103 +42,84 @@ type period struct {
 
 // Open reads c's file of awards. An error is a fault in the file.
 func Open(c config.Config) (*Schedule, error) {
-	zone, err := table.LoadZone(cmp.Or(c.Awards.Zone, defaultZone))
-	if err != nil {
-		return nil, fmt.Errorf("awards.zone: %w", err)
-	}
-	t, err := table.Open(string(c.Awards.File))
-	if err != nil {
-		return nil, err
-	}
-	defer t.Close()
-	if err := t.SetDateOrder(c.Awards.DateOrder, "awards.date_order"); err != nil {
-		return nil, err
-	}
 	s := &Schedule{ids: c.Sellers(), periods: map[string][]period{}}
-	l, err := findLayout(t, s.ids, zone)
-	if err != nil {
+	q := mapping.Request{
+		Path: string(c.Awards.File), Kind: mapping.Awards, Key: "awards", Mapping: string(c.Awards.Mapping),
+		Zone: c.Awards.Zone, DefaultZone: defaultZone, DateOrder: c.Awards.DateOrder,
+	}
+	if err := mapping.Read(q, s.read); err != nil {
 		return nil, err
-	}
-	s.daily = l.daily()
-	for row, err := range t.Rows() {
-		if err != nil {
-			return nil, err
-		}
-		id, p, err := l.read(row)
-		if err != nil {
-			return nil, err
-		}
-		s.periods[id] = append(s.periods[id], p)
-	}
-	for _, id := range s.ids {
-		if err := complete(s.periods[id], t.Path); err != nil {
-			return nil, err
-		}
-		if p := s.periods[id]; s.daily && len(p) > 1 && p[len(p)-1].End.After(p[0].Start.Add(day)) {
-			return nil, overlap(t.Path, p[len(p)-1], p[0])
-		}
 	}
 	return s, nil
 }
 
-// layout is where a file keeps each part of a period.
-type layout struct {
-	start      table.Times
-	end, fleet []table.Column // empty if the file has none
-	timeZone   []table.Column // likewise
-	capacity   table.Column
-	kwPerUnit  float64
-	ids        []string
-	zone       *time.Location
-	starts     map[string]*table.Timeline // by fleet, for the hour that clocks show twice
-}
-
-func findLayout(t *table.Reader, ids []string, zone *time.Location) (*layout, error) {
-	l := &layout{
-		start: t.Times(), end: t.Find("end", "to", "until"), fleet: t.Find("fleet", "id"), ids: ids, zone: zone,
-		timeZone: t.Find("time_zone"), starts: map[string]*table.Timeline{},
+func (s *Schedule) read(t *mapping.Table) error {
+	l, err := newLayout(t, s.ids)
+	if err != nil {
+		return err
 	}
-	if named := t.Find("start", "from"); len(named) == 1 && named[0].Kind != table.Clock {
-		l.start.Columns = named
+	s.daily = l.daily()
+	for row, err := range t.Rows() {
+		if err != nil {
+			return err
+		}
+		id, p, err := l.read(row)
+		if err != nil {
+			return err
+		}
+		s.periods[id] = append(s.periods[id], p)
 	}
-	for _, id := range ids {
-		l.starts[id] = table.NewTimeline(zone)
-	}
-	var capacities []table.Column
-	for _, c := range t.Columns {
-		for unit, kw := range map[string]float64{"kw": 1, "mw": 1000} {
-			if words := c.Words(); slices.Contains(words, unit) && (slices.Contains(words, "capacity") || slices.Contains(words, "award")) {
-				l.capacity, l.kwPerUnit, capacities = c, kw, append(capacities, c)
-			}
+	for _, id := range s.ids {
+		if err := complete(s.periods[id], t.Reader.Path); err != nil {
+			return err
+		}
+		if p := s.periods[id]; s.daily && len(p) > 1 && p[len(p)-1].End.After(p[0].Start.Add(day)) {
+			return overlap(t.Reader.Path, p[len(p)-1], p[0])
 		}
 	}
-	switch {
-	case l.kwPerUnit == 0:
-		return nil, t.Errorf("needs a column capacity_kw or capacity_mw; it has %s", table.List(t.Columns))
-	case len(capacities) > 1:
-		return nil, t.Errorf("any of %s could be the award; keep one, and rename the others", table.List(capacities))
-	case len(l.start.Columns) == 0 || len(l.end) > 0 && l.start.Columns[0] == l.end[0]:
-		return nil, t.Errorf("needs a column start, with the time at which each period begins")
-	case len(l.fleet) == 0 && len(ids) != 1:
+	s.notes = t.Notes()
+	return nil
+}
+
+// layout is where a file keeps each part of a period.
+type layout struct {
+	*mapping.Table
+	start, end      table.Times    // end has no columns if the file has none
+	fleet, timeZone *mapping.Field // likewise nil
+	capacity        *mapping.Field
+	ids             []string
+	zone            *time.Location
+	starts          map[string]*table.Timeline // by fleet, for the hour that clocks show twice
+}
+
+func newLayout(t *mapping.Table, ids []string) (*layout, error) {
+	l := &layout{
+		Table: t, start: t.Clock(mapping.Start), end: t.Clock(mapping.End), ids: ids, zone: t.Location, starts: map[string]*table.Timeline{},
+		fleet: t.Field(mapping.Fleet), timeZone: t.Field(mapping.Zone), capacity: t.Field(mapping.Capacity),
+	}
+	for _, id := range ids {
+		l.starts[id] = table.NewTimeline(l.zone)
+	}
+	if l.fleet == nil && len(ids) != 1 {
 		return nil, t.Errorf("needs a column fleet, since the configuration has %d that follow the signal, and no portfolio", len(ids))
 	}
 	return l, nil
 }
 
 func (l *layout) read(row table.Row) (id string, p period, err error) {
-	if len(l.fleet) == 0 {
+	if l.fleet == nil {
 		id = l.ids[0]
-	} else if id = row.Text(l.fleet[0].Index); l.starts[id] == nil {
-		return "", p, row.Errorf(l.fleet[0].Index, "is not one of the fleets: %.200s", strings.Join(l.ids, ", "))
+	} else if id = row.Text(l.fleet.Index); l.starts[id] == nil {
+		return "", p, row.Errorf(l.fleet.Index, "is not one of the fleets: %.200s", strings.Join(l.ids, ", "))
 	}
-	capacity, err := row.Float(l.capacity.Index)
+	kw, ok, err := l.Value(row, l.capacity)
 	if err != nil {
 		return "", p, err
 	}
-	if capacity < 0 || capacity*l.kwPerUnit > 1e7 {
+	if !ok || kw < 0 || kw > 1e7 {
 		return "", p, row.Errorf(l.capacity.Index, "is not a capacity from 0 to 10 GW")
 	}
-	p.line, p.CapacityKW = row.Line, new(capacity*l.kwPerUnit)
+	p.line, p.CapacityKW = row.Line, &kw
 
 	start, err := l.start.Stamp(row)
 	if err != nil {
@@ -147,16 +132,16 @@ func (l *layout) read(row table.Row) (id string, p period, err error) {
 	if p.Start, err = instant(l.starts[id], start); err != nil {
 		return "", p, row.Errorf(l.start.Columns[0].Index, "%v", err)
 	}
-	if len(l.end) == 0 || row.Missing(l.end[0].Index) {
+	if len(l.end.Columns) == 0 || row.Missing(l.end.Columns[0].Index) {
 		return id, p, nil
 	}
-	end, err := row.Stamp(l.end[0].Index, l.start.Order)
+	end, err := l.end.Stamp(row)
 	if err != nil {
 		return "", p, err
 	}
 	p.End, err = l.endAfter(p.Start, start.Date, end)
 	if err != nil {
-		return "", p, row.Errorf(l.end[0].Index, "%v", err)
+		return "", p, row.Errorf(l.end.Columns[0].Index, "%v", err)
 	}
 	return id, p, nil
 }

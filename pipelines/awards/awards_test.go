@@ -76,13 +76,13 @@ func TestOpen(t *testing.T) {
 func TestOpenNamesTheFault(t *testing.T) {
 	const header = "fleet,start,end,capacity_kw\n"
 	for want, file := range map[string]string{
-		"capacity_kw or capacity_mw": "fleet,start,capacity\nac,2026-07-01 12:00,1\n",
-		"needs a column fleet":       "start,capacity_kw\n2026-07-01 12:00,1\n",
-		"not one of the fleets":      header + "hp,2026-07-01 12:00,,1\n",
-		"not a capacity":             header + "ac,2026-07-01 12:00,,-1\n",
-		"the clocks skip":            header + "ac,2026-03-08 02:30,,1\n",
-		"not after":                  header + "ac,2026-07-01 12:00,2026-07-01 11:00,1\n",
-		"overlaps that of line 2":    header + "ac,2026-07-01 12:00,14:00,1\nev,2026-07-01 12:00,14:00,1\nac,2026-07-01 13:00,15:00,1\n",
+		"such as capacity_kw":     "fleet,start,capacity\nac,2026-07-01 12:00,1\n",
+		"needs a column fleet":    "start,capacity_kw\n2026-07-01 12:00,1\n",
+		"not one of the fleets":   header + "hp,2026-07-01 12:00,,1\n",
+		"not a capacity":          header + "ac,2026-07-01 12:00,,-1\n",
+		"the clocks skip":         header + "ac,2026-03-08 02:30,,1\n",
+		"not after":               header + "ac,2026-07-01 12:00,2026-07-01 11:00,1\n",
+		"overlaps that of line 2": header + "ac,2026-07-01 12:00,14:00,1\nev,2026-07-01 12:00,14:00,1\nac,2026-07-01 13:00,15:00,1\n",
 	} {
 		if _, err := Open(withFile(t, file, "ac", "ev")); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want %s", err, want)

@@ -35,20 +35,20 @@ func (l *layout) readDaily(row table.Row, start table.Stamp, p *period) (err err
 		return row.Errorf(l.start.Columns[0].Index, notClock)
 	}
 	p.Start, p.zone = anyDay.Add(start.Clock), l.zone
-	if len(l.timeZone) > 0 && !row.Missing(l.timeZone[0].Index) {
-		if p.zone, err = table.LoadZone(row.Text(l.timeZone[0].Index)); err != nil {
-			return row.Errorf(l.timeZone[0].Index, "is not a time zone such as %s", defaultZone)
+	if l.timeZone != nil && !row.Missing(l.timeZone.Index) {
+		if p.zone, err = table.LoadZone(row.Text(l.timeZone.Index)); err != nil {
+			return row.Errorf(l.timeZone.Index, "is not a time zone such as %s", defaultZone)
 		}
 	}
-	if len(l.end) == 0 || row.Missing(l.end[0].Index) {
+	if len(l.end.Columns) == 0 || row.Missing(l.end.Columns[0].Index) {
 		return nil
 	}
-	end, err := row.Stamp(l.end[0].Index, l.start.Order)
+	end, err := l.end.Stamp(row)
 	if err != nil {
 		return err
 	}
 	if end.HasDate() || end.Zoned {
-		return row.Errorf(l.end[0].Index, notClock)
+		return row.Errorf(l.end.Columns[0].Index, notClock)
 	}
 	if p.End = anyDay.Add(end.Clock); !p.End.After(p.Start) {
 		p.End = p.End.Add(day)

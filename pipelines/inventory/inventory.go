@@ -8,6 +8,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 	"github.com/gridloop/gridloop/pipelines/watch"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -18,7 +19,7 @@ type List []wire.Inventory
 
 // A quantity is a numeric column, with the range of its values.
 type quantity struct {
-	names     []string
+	role      mapping.Role
 	low, high float64
 	required  bool
 }
@@ -34,31 +35,39 @@ const (
 )
 
 var quantities = [...]quantity{
-	rating:      {[]string{"rated_kw", "rating_kw"}, 0.001, 500, true},
-	setpoint:    {[]string{"setpoint_c"}, -40, 100, true},
-	deadBand:    {[]string{"dead_band_c"}, 0.05, 30, true},
-	resistance:  {[]string{"resistance_c_per_kw"}, 0.01, 1000, false},
-	capacitance: {[]string{"capacitance_kwh_per_c"}, 0.01, 1000, false},
-	cop:         {[]string{"cop"}, 0.1, 10, false},
+	rating:      {mapping.Rating, 0.001, 500, true},
+	setpoint:    {mapping.Setpoint, -40, 100, true},
+	deadBand:    {mapping.DeadBand, 0.05, 30, true},
+	resistance:  {mapping.Resistance, 0.01, 1000, false},
+	capacitance: {mapping.Capacitance, 0.01, 1000, false},
+	cop:         {mapping.COP, 0.1, 10, false},
 }
 
-// layout holds the index of each column, or -1.
+// layout holds the field of each column, or nil.
 type layout struct {
-	device, substation, bus, phase int
-	values                         [len(quantities)]int
+	*mapping.Table
+	device, substation, bus, phase *mapping.Field
+	values                         [len(quantities)]*mapping.Field
 }
 
 // Open reads f's inventory. An error is a fault in the file.
-func Open(f config.Fleet) (List, error) {
-	t, err := table.Open(string(f.Substations.Inventory))
-	if err != nil {
-		return nil, err
+func Open(f config.Fleet) (list List, err error) {
+	q := mapping.Request{Path: string(f.Substations.Inventory), Kind: mapping.Inventories, Key: "substations", Mapping: string(f.Substations.Mapping)}
+	err = mapping.Read(q, func(t *mapping.Table) (err error) {
+		list, err = read(t, f)
+		return err
+	})
+	return list, err
+}
+
+func read(t *mapping.Table, f config.Fleet) (List, error) {
+	l := layout{Table: t, device: t.Field(mapping.Device), substation: t.Field(mapping.Substation), bus: t.Field(mapping.Bus), phase: t.Field(mapping.Phase)}
+	for i, q := range quantities {
+		l.values[i] = t.Field(q.role)
 	}
-	defer t.Close()
 	ids := f.SubstationIDs()
-	l, err := findLayout(t, len(ids))
-	if err != nil {
-		return nil, err
+	if l.substation == nil && len(ids) > 1 {
+		return nil, t.Errorf("needs a column substation; it has %s", table.List(t.Columns))
 	}
 	list, index := make(List, len(ids)), map[string]int{}
 	for i, id := range ids {
@@ -70,15 +79,15 @@ func Open(f config.Fleet) (List, error) {
 			return nil, err
 		}
 		at := 0
-		if l.substation >= 0 {
+		if l.substation != nil {
 			var ok bool
-			if at, ok = index[row.Text(l.substation)]; !ok {
-				return nil, row.Errorf(l.substation, "is not one of the substations of fleet %s: %.200s", f.ID, strings.Join(ids, ", "))
+			if at, ok = index[row.Text(l.substation.Index)]; !ok {
+				return nil, row.Errorf(l.substation.Index, "is not one of the substations of fleet %s: %.200s", f.ID, strings.Join(ids, ", "))
 			}
 		}
-		key := [2]string{ids[at], row.Text(l.device)}
+		key := [2]string{ids[at], row.Text(l.device.Index)}
 		if first := lines[key]; first > 0 {
-			return nil, row.Errorf(l.device, "is already listed on line %d", first)
+			return nil, row.Errorf(l.device.Index, "is already listed on line %d", first)
 		}
 		lines[key] = row.Line
 		if err := l.read(row, &list[at]); err != nil {
@@ -96,58 +105,37 @@ func Open(f config.Fleet) (List, error) {
 	return list, nil
 }
 
-func findLayout(t *table.Reader, substations int) (l layout, err error) {
-	find := func(required bool, names ...string) int {
-		columns := t.Find(names...)
-		switch {
-		case len(columns) > 1:
-			err = t.Errorf("has more than one column for %s: %s", names[0], table.List(columns))
-		case len(columns) == 1:
-			return columns[0].Index
-		case required && err == nil:
-			err = t.Errorf("needs a column %s; it has %s", names[0], table.List(t.Columns))
-		}
-		return -1
-	}
-	l.device, l.substation, l.bus = find(true, "device", "device_id", "id"), find(substations > 1, "substation"), find(false, "bus")
-	l.phase = find(false, "phase", "phases")
-	for i, q := range quantities {
-		l.values[i] = find(q.required, q.names...)
-	}
-	return l, err
-}
-
 func (l layout) read(row table.Row, m *wire.Inventory) (err error) {
 	var v [len(quantities)]float64
 	for i, q := range quantities {
-		column := l.values[i]
-		if column < 0 || !q.required && row.Missing(column) {
-			continue
-		}
-		if v[i], err = row.Float(column); err != nil {
+		var ok bool
+		if v[i], ok, err = l.Value(row, l.values[i]); err != nil {
 			return err
 		}
-		if v[i] < q.low || v[i] > q.high {
-			return row.Errorf(column, "is outside %g to %g", q.low, q.high)
+		if !ok && q.required {
+			return row.Errorf(l.values[i].Index, "is not a number")
+		}
+		if ok && (v[i] < q.low || v[i] > q.high) {
+			return row.Errorf(l.values[i].Index, "is outside %g to %g", q.low, q.high)
 		}
 	}
 	if room := v[resistance:]; slices.Contains(room, 0) && slices.Max(room) > 0 {
-		return row.Errorf(l.device, "needs resistance_c_per_kw, capacitance_kwh_per_c and cop together, or none of them")
+		return row.Errorf(l.device.Index, "needs resistance_c_per_kw, capacitance_kwh_per_c and cop together, or none of them")
 	}
-	if row.Text(l.device) == "" {
-		return row.Errorf(l.device, "is not a name")
+	if row.Text(l.device.Index) == "" {
+		return row.Errorf(l.device.Index, "is not a name")
 	}
-	m.Device, m.RatedKW = append(m.Device, row.Text(l.device)), append(m.RatedKW, v[rating])
+	m.Device, m.RatedKW = append(m.Device, row.Text(l.device.Index)), append(m.RatedKW, v[rating])
 	m.LowC, m.HighC = append(m.LowC, v[setpoint]-v[deadBand]/2), append(m.HighC, v[setpoint]+v[deadBand]/2)
 	m.ResistanceCPerKW, m.CapacitanceKWhPerC = append(m.ResistanceCPerKW, v[resistance]), append(m.CapacitanceKWhPerC, v[capacitance])
 	m.COP = append(m.COP, v[cop])
-	if l.bus >= 0 {
-		m.Bus = append(m.Bus, row.Text(l.bus))
+	if l.bus != nil {
+		m.Bus = append(m.Bus, row.Text(l.bus.Index))
 	}
-	if l.phase >= 0 {
-		phase, err := wire.ParsePhase(row.Text(l.phase))
+	if l.phase != nil {
+		phase, err := wire.ParsePhase(row.Text(l.phase.Index))
 		if err != nil {
-			return row.Errorf(l.phase, "is not a phase, such as 1, b, L3, 1.2 or abc")
+			return row.Errorf(l.phase.Index, "is not a phase, such as 1, b, L3, 1.2 or abc")
 		}
 		m.Phase = append(m.Phase, phase)
 	}

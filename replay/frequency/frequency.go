@@ -8,30 +8,32 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/device"
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
 // longestGap is the time without samples that earns a note.
 const longestGap = 30 * time.Second
 
-// How messages name the options.
-const (
-	columnOption = "--frequency-column (frequency.column)"
-	zoneOption   = "--frequency-zone (frequency.zone)"
-	orderOption  = "--frequency-date-order (frequency.date_order)"
-)
-
 // Options say what a file leaves unsaid.
 type Options struct {
 	// Column is the name or position of the frequency, if the header doesn't tell.
 	Column string
-	// Zone applies to times that carry none. Default UTC.
+	// Zone applies to times that carry none. Default: the one that the file names, or else UTC.
 	Zone string
 	// DateOrder is "dmy" or "mdy". It is needed only when the dates don't settle it.
 	DateOrder string
 	// NominalHz is 0 to take 50 or 60 from the trace.
 	NominalHz float64
+	// Mapping says any of that and more, and comes first.
+	Mapping config.Mapping
+	// Days is "YYYY-MM-DD" or the inclusive "YYYY-MM-DD..YYYY-MM-DD", by the dates as the file
+	// writes them. The default is every day. A file without dates starts on the first of them.
+	Days string
+	// AnyDays reads the whole file, with a note, if it has none of the Days. Otherwise that is an error.
+	AnyDays bool
 }
 
 // Trace is a recorded frequency. It is safe for concurrent use.
@@ -39,122 +41,138 @@ type Trace struct {
 	Name       string
 	NominalHz  float64
 	Start, End time.Time
-	// Notes tell of gaps and of samples that were left out.
+	// Interval is the median time between samples. At and Resample give the frequency in between.
+	Interval time.Duration
+	// Notes tell of assumptions, of gaps and of samples that were left out.
 	Notes []string
 
-	offsets []time.Duration // from Start
-	hz      []float64
+	hz mapping.Series
 }
 
-// Open reads a table with a time and a frequency in Hz. An error is a fault in the file.
+// Open reads a table with a time and a frequency, whose dated rows may be in any order. An error
+// is a fault in the file.
 func Open(path string, o Options) (*Trace, error) {
-	zone, err := table.LoadZone(cmp.Or(o.Zone, "UTC"))
+	days, err := table.ParseDays(o.Days)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", zoneOption, err)
+		return nil, fmt.Errorf("--day: %w", err)
 	}
-	r, err := table.Open(path)
-	if err != nil {
+	q := mapping.Request{
+		Path: path, Kind: mapping.Frequencies, Key: "frequency", Flag: "--frequency", Mapping: string(o.Mapping),
+		Column: o.Column, Zone: o.Zone, DefaultZone: "UTC", DateOrder: o.DateOrder,
+	}
+	trace := &Trace{Name: filepath.Base(path), NominalHz: o.NominalHz}
+	if err := mapping.Read(q, func(t *mapping.Table) error { return trace.read(t, days, o.AnyDays) }); err != nil {
 		return nil, err
 	}
-	defer r.Close()
-	if err := r.SetDateOrder(o.DateOrder, orderOption); err != nil {
-		return nil, err
+	for i, note := range trace.Notes {
+		trace.Notes[i] = trace.Name + ": " + note
 	}
-	if len(r.Head()) == 0 {
-		return nil, r.Errorf("no rows of frequencies")
-	}
-	clock, err := findClock(r, zone)
-	if err != nil {
-		return nil, err
-	}
-	column, err := findColumn(r, o.Column, clock.columns)
-	if err != nil {
-		return nil, err
-	}
+	return trace, nil
+}
 
-	t := &Trace{Name: filepath.Base(path), NominalHz: o.NominalHz}
-	var implausible, gaps tally
-	for row, err := range r.Rows() {
+func (t *Trace) read(file *mapping.Table, days table.Days, anyDays bool) error {
+	var implausible mapping.Tally
+	var dates []time.Time
+	column := file.Field(mapping.Frequency)
+	for rec, err := range file.Records() {
 		if err != nil {
-			return nil, err
+			return err
 		}
-		at, err := clock.read(row)
+		if rec.Time.IsZero() {
+			return file.SkippedTime(rec.Row, mapping.Time)
+		}
+		hz, ok, err := file.Value(rec.Row, column)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		hz := 0.0
-		if !row.Missing(column) {
-			if hz, err = row.Float(column); err != nil {
-				return nil, err
-			}
+		if ok && column.Unit == "mHz" && !device.PlausibleHz(hz, cmp.Or(t.NominalHz, 50)) {
+			hz += cmp.Or(t.NominalHz, 50) // it is the deviation
 		}
 		for _, nominal := range []float64{50, 60} {
 			if t.NominalHz == 0 && device.PlausibleHz(hz, nominal) {
 				t.NominalHz = nominal
 			}
 		}
-		switch {
-		case t.NominalHz == 0 || !device.PlausibleHz(hz, t.NominalHz):
-			implausible.add(row.Line)
+		if t.NominalHz == 0 || !device.PlausibleHz(hz, t.NominalHz) {
+			implausible.Add(rec.Line)
 			continue
-		case len(t.hz) == 0:
-			t.Start = at
-		case !at.After(t.End):
-			return nil, row.Errorf(clock.columns[0].Index, "is not later than the row before")
-		case at.Sub(t.End) > longestGap:
-			gaps.add(row.Line)
 		}
-		t.End, t.offsets, t.hz = at, append(t.offsets, at.Sub(t.Start)), append(t.hz, hz)
+		t.hz, dates = append(t.hz, mapping.Point{Time: rec.Time, Value: hz, Line: rec.Line}), append(dates, rec.Date)
 	}
-	if len(t.hz) < max(implausible.count, 2) {
-		return nil, r.Errorf("has only %d values near %g Hz, and %d others; it must be in Hz, and match frequency.nominal_hz or --nominal-hz",
-			len(t.hz), cmp.Or(t.NominalHz, 50), implausible.count)
+	if len(t.hz) < max(implausible.Count, 2) {
+		return file.Errorf("has only %d values near %g Hz, and %d others; it must be in Hz, and match frequency.nominal_hz or --nominal-hz",
+			len(t.hz), cmp.Or(t.NominalHz, 50), implausible.Count)
 	}
-	t.Notes = slices.Concat(
-		implausible.note(t.Name, "missing or implausible samples were left out"),
-		gaps.note(t.Name, fmt.Sprintf("gaps of over %v were bridged by straight lines", longestGap)))
-	return t, nil
+	t.Notes = slices.Concat(file.Notes(), implausible.Note("missing or implausible samples left out"))
+	if column.Unit == "mHz" {
+		t.Notes = append(t.Notes, fmt.Sprintf("column %v is read as mHz from %g Hz", column, t.NominalHz))
+	}
+	err := t.chooseDays(file, dates, days, anyDays)
+	if err == nil {
+		t.hz, err = file.Order(t.hz, mapping.Frequency)
+	}
+	if err != nil {
+		return err
+	}
+	if len(t.hz) < 2 {
+		return file.Errorf("has samples for only one time, %s", t.hz[0].Time.Format(time.RFC3339))
+	}
+	t.Start, t.End, t.Interval = t.hz[0].Time, t.hz[len(t.hz)-1].Time, t.hz.Interval()
+	t.noteGaps()
+	return nil
 }
 
-func findColumn(r *table.Reader, choice string, times []table.Column) (int, error) {
-	if choice != "" {
-		c, err := r.Pick(choice, columnOption)
-		return c.Index, err
-	}
-	columns := r.Find("f", "hz", "freq", "frequency", "frequency_hz")
-	if len(columns) == 0 {
-		columns = slices.DeleteFunc(slices.Clone(r.Columns), func(c table.Column) bool {
-			return c.Kind != table.Number || slices.Contains(times, c)
-		})
-	}
-	if len(columns) != 1 {
-		return 0, r.Errorf("has no single column for the frequency among %s; set %s", table.List(r.Columns), columnOption)
-	}
-	return columns[0].Index, nil
-}
-
-// tally counts rows of some sort.
-type tally struct{ count, firstLine int }
-
-func (t *tally) add(line int) { t.count, t.firstLine = t.count+1, cmp.Or(t.firstLine, line) }
-
-func (t tally) note(name, what string) []string {
-	if t.count == 0 {
+// chooseDays keeps the samples of some days, given the date of each.
+func (t *Trace) chooseDays(file *mapping.Table, dates []time.Time, days table.Days, anyDays bool) error {
+	if days.All() {
 		return nil
 	}
-	return []string{fmt.Sprintf("%s: %d %s, the first at line %d", name, t.count, what, t.firstLine)}
+	if undated := !dates[0].After(mapping.FirstDay); undated {
+		for i := range t.hz {
+			t.hz[i].Time = t.hz[i].Time.Add(days.First.Sub(mapping.FirstDay))
+		}
+		return nil
+	}
+	var chosen mapping.Series
+	for i, p := range t.hz {
+		if days.Contains(dates[i]) {
+			chosen = append(chosen, p)
+		}
+	}
+	has := table.Days{First: slices.MinFunc(dates, time.Time.Compare), Last: slices.MaxFunc(dates, time.Time.Compare)}
+	switch {
+	case len(chosen) > 0:
+		t.hz = chosen
+	case anyDays:
+		t.Notes = append(t.Notes, fmt.Sprintf("has no samples on %v, so its %v is played from the start of the signal", days, has))
+	default:
+		return file.Errorf("no samples on %v; the file has %v, to choose from with --day", days, has)
+	}
+	return nil
+}
+
+func (t *Trace) noteGaps() {
+	var gaps mapping.Tally
+	for i, p := range t.hz[1:] {
+		if p.Time.Sub(t.hz[i].Time) > longestGap {
+			gaps.Add(p.Line)
+		}
+	}
+	t.Notes = append(t.Notes, gaps.Note(fmt.Sprintf("gaps of over %v bridged by straight lines", longestGap))...)
+	if t.Interval > time.Second {
+		t.Notes = append(t.Notes, fmt.Sprintf("samples are %v apart and joined by straight lines, which hides any faster swing", t.Interval))
+	}
 }
 
 // At returns the frequency at a time, interpolated linearly. Outside the trace it is that of
 // the nearest end.
-func (t *Trace) At(at time.Time) float64 {
-	offset := at.Sub(t.Start)
-	switch i, _ := slices.BinarySearch(t.offsets, offset); i {
-	case 0:
-		return t.hz[0]
-	case len(t.hz):
-		return t.hz[i-1]
-	default:
-		return t.hz[i-1] + (t.hz[i]-t.hz[i-1])*float64(offset-t.offsets[i-1])/float64(t.offsets[i]-t.offsets[i-1])
+func (t *Trace) At(at time.Time) float64 { return t.hz.At(at) }
+
+// Resample returns the frequency at Start and at every step after it, up to End. The step must be positive.
+func (t *Trace) Resample(step time.Duration) []float64 {
+	hz := make([]float64, t.End.Sub(t.Start)/step+1)
+	for i := range hz {
+		hz[i] = t.At(t.Start.Add(time.Duration(i) * step))
 	}
+	return hz
 }

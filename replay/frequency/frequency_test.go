@@ -31,7 +31,7 @@ func TestDeadSamplesAreLeftOut(t *testing.T) {
 	if hz := got.At(got.Start.Add(time.Second)); math.Abs(hz-59.9) > 1e-9 || got.NominalHz != 60 || got.At(got.End.Add(time.Hour)) != 60.1 {
 		t.Errorf("%g Hz on a %g Hz grid", hz, got.NominalHz)
 	}
-	if notes := strings.Join(got.Notes, "\n"); !strings.Contains(notes, "left out, the first at line 3") || !strings.Contains(notes, "lines, the first at line 5") {
+	if notes := strings.Join(got.Notes, "\n"); !strings.Contains(notes, "left out: 1, the first on line 3") || !strings.Contains(notes, "lines: 1, the first on line 5") {
 		t.Errorf("notes: %s", notes)
 	}
 }
@@ -40,6 +40,7 @@ func TestTimesWithoutDates(t *testing.T) {
 	for _, text := range []string{
 		"time,hz\n23:59:59,50\n00:00:00,49.9\n00:00:01,49.8\n",
 		"time,hz\n0,50\n0.5,49.95\n2,49.8\n",
+		"time (ms),hz\n0,50\n1000,49.9\n2000,49.8\n",
 		"Time (s),PMU 4\n-1,50\n0,49.9\n1,49.8\n",
 	} {
 		got, err := open(t, text, 50)
@@ -55,9 +56,8 @@ func TestTimesWithoutDates(t *testing.T) {
 func TestFaults(t *testing.T) {
 	for want, text := range map[string]string{
 		"frequency.nominal_hz": trace,
-		"line 3":               "time,hz\n12:00:01,50\n12:00:01,50\n",
+		"line 3":               "time,hz\n12:00:01,50\n12:00:01,49.9\n",
 		"frequency.column":     "time,a,b\n12:00:01,50,50\n12:00:02,50,50\n",
-		"nor one of seconds":   "time (ms),hz\n0,50\n20,50\n",
 		"no column of times":   "hz\n50\n50\n",
 	} {
 		if _, err := open(t, text, 50); err == nil || !strings.Contains(err.Error(), want) {

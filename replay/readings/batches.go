@@ -53,8 +53,8 @@ func (f *File) Batches(feeder string, gather time.Duration) iter.Seq2[time.Time,
 func (f *File) times() []int64 {
 	seen := map[int64]bool{}
 	for _, p := range f.Places {
-		for q := power; q <= voltage; q++ {
-			for _, reading := range *p.series(q) {
+		for _, s := range p.series() {
+			for _, reading := range s {
 				seen[reading.unixMilli] = true
 			}
 		}
@@ -101,8 +101,8 @@ func (r *round) messages(feeder string) (t time.Time, out []wire.Meter) {
 // earliest returns the time of the first reading, or math.MaxInt64 if there is none.
 func (p *Place) earliest() int64 {
 	first := int64(math.MaxInt64)
-	for q := power; q <= voltage; q++ {
-		if s := *p.series(q); len(s) > 0 {
+	for _, s := range p.series() {
+		if len(s) > 0 {
 			first = min(first, s[0].unixMilli)
 		}
 	}

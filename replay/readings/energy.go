@@ -9,81 +9,77 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
-	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
 // registerReadings is how many readings must rise in a row to pass for a register's.
 const registerReadings = 4
 
-// preferPower leaves out each column of energy whose power another column gives.
-func preferPower(columns []column) []column {
-	direct := map[slot]bool{}
-	for _, c := range columns {
-		if c.unit != (unit{}) && !c.unit.energy {
-			direct[c.slot()] = true
-		}
+// timing returns what a source's energies mean, and whether that is only assumed.
+func (r *reader) timing(s *source) (kind config.Energy, assumed bool) {
+	if s.Timing != "" && !s.Guessed() {
+		return config.Energy(s.Timing), false
 	}
-	return slices.DeleteFunc(columns, func(c column) bool {
-		return c.unit.energy && (direct[c.slot()] || direct[slot{c.place, c.quantity, unstated}] || direct[slot{c.place, c.quantity, net}])
-	})
+	return cmp.Or(r.Energy, config.Energy(s.Timing), config.Ending), r.Energy == ""
 }
 
-// toPower turns the ordered series that hold energy into the mean power of each interval.
-func (l *layout) toPower(f *File) error {
+// toPower turns the ordered sources that hold energy into the mean power of each interval.
+func (r *reader) toPower(f *File) error {
+	sources := r.where((*source).IsEnergy)
+	if len(sources) == 0 {
+		return nil
+	}
 	var intervals []time.Duration
 	rising, falls := false, false
-	for s := range l.sources(isEnergy) {
-		if len(*s.Series) > 1 {
+	for _, s := range sources {
+		if len(s.Series) > 1 {
 			intervals = append(intervals, s.interval())
 		}
-		if s.column.quantity == power && s.column.offsets == nil {
+		if _, assumed := r.timing(s); assumed && s.Role == mapping.Power && s.Flow != mapping.Export {
 			up, down := s.trend()
-			rising, falls = rising || up && len(*s.Series) >= registerReadings, falls || down
+			rising, falls = rising || up && len(s.Series) >= registerReadings, falls || down
 		}
 	}
 	if intervals == nil {
-		if slices.ContainsFunc(l.columns, func(c column) bool { return c.filled && isEnergy(c) }) {
-			return errors.New("one reading of energy doesn't tell how long its interval is")
-		}
-		return nil
+		return errors.New("one reading of energy doesn't tell how long its interval is")
 	}
-	if l.Energy == "" && rising && !falls {
-		return fmt.Errorf("the energy never falls, as on a meter's register; set %s to cumulative, or to ending or starting if it is each interval's", l.Name("energy"))
+	if rising && !falls {
+		return mapping.Unsaid{Err: fmt.Errorf(
+			"the energy never falls, as on a meter's register; set %s to cumulative, or to ending or starting if it is each interval's", r.Name("energy"))}
 	}
 	slices.Sort(intervals)
-	usual, kind := intervals[len(intervals)/2], cmp.Or(l.Energy, namedEnergy(l.times), config.Ending)
-	for s := range l.sources(isEnergy) {
+	usual := intervals[len(intervals)/2]
+	var assumedKind config.Energy
+	var changed *source
+	for _, s := range sources {
 		var err error
+		var changes bool
+		kind, assumed := r.timing(s)
 		if kind == config.Cumulative {
-			err = s.differentiate(l.Midpoints)
+			err = s.differentiate(r.Midpoints)
 		} else {
-			err = s.spread(cmp.Or(s.interval(), usual), kind, l.Midpoints)
+			changes, err = s.spread(cmp.Or(s.interval(), usual), kind, r.Midpoints)
 		}
 		if err != nil {
-			return fmt.Errorf("%w%s; split the file there, or check %s", err, s.at(), l.Name("energy"))
+			return fmt.Errorf("%w%s; split the file there, or check %s", err, s.at(), r.Name("energy"))
 		}
-		if slices.ContainsFunc(*s.Series, func(p point) bool { return math.Abs(p.value) > maxKW }) {
-			return fmt.Errorf("an energy%s is too large for its interval; check %s and %s", s.at(), l.Name("unit"), l.Name("energy"))
+		if slices.ContainsFunc(s.Series, func(p point) bool { return math.Abs(p.value) > maxKW }) {
+			return fmt.Errorf("an energy%s is too large for its interval; check %s and %s", s.at(), r.Name("unit"), r.Name("energy"))
+		}
+		if assumed {
+			assumedKind = kind
+		}
+		if changes {
+			changed = s
 		}
 	}
-	if l.Energy == "" {
-		f.note("each energy is taken for that of the %v %s at its row's time; %s sets another meaning", usual, kind, l.Name("energy"))
+	if assumedKind != "" {
+		f.note("each energy is taken for that of the interval %s at its row's time, mostly %v long; %s sets another meaning", assumedKind, usual, r.Name("energy"))
+	}
+	if changed != nil {
+		f.note("the intervals of energy%s change their length; a long step is taken for a gap unless %d follow each other", changed.at(), settledRun)
 	}
 	return nil
-}
-
-func isEnergy(c column) bool { return c.unit.energy }
-
-// namedEnergy returns Starting if the header says that the times start their intervals.
-func namedEnergy(times table.Times) config.Energy {
-	for _, c := range times.Columns {
-		if slices.ContainsFunc(c.Words(), func(w string) bool {
-			return slices.Contains([]string{"start", "starting", "starttime", "begin", "beginning", "from"}, w)
-		}) {
-			return config.Starting
-		}
-	}
-	return ""
 }
 
 // trend reports whether any value is above the one before, and whether any is below.
@@ -95,30 +91,30 @@ func (s Series) trend() (up, down bool) {
 }
 
 // spread divides each energy by the length of its interval, and dates it at the interval's end
-// or middle. A longer step is a gap, unless such steps go on.
-func (s Series) spread(length time.Duration, kind config.Energy, midpoints bool) error {
-	const longRun = 4
-	ms, long := length.Milliseconds(), 0
-	for i := 1; i < len(s); i++ {
-		step := s[i].unixMilli - s[i-1].unixMilli
-		if long++; step <= ms*11/10 {
-			long = 0
-		}
-		if step < ms*9/10 || long == longRun {
-			return fmt.Errorf("the intervals of energy stop being %v long near %s", length, s[i].time().Format(time.RFC3339))
-		}
-	}
-	var shift int64
-	if kind == config.Starting {
-		shift = ms
-	}
-	if midpoints {
-		shift -= ms / 2
+// or middle. It reports whether that length changes.
+func (s Series) spread(usual time.Duration, kind config.Energy, midpoints bool) (changes bool, err error) {
+	lengths, changes, err := s.intervalLengths(usual)
+	if err != nil {
+		return false, err
 	}
 	for i, p := range s {
-		s[i] = point{p.unixMilli + shift, p.value / length.Hours()}
+		// The interval fills the step before the reading, or the one after it.
+		step, ms := i-1, usual.Milliseconds()
+		if kind == config.Starting {
+			step = i
+		}
+		if len(lengths) > 0 {
+			ms = lengths[min(max(step, 0), len(lengths)-1)]
+		}
+		if kind == config.Starting {
+			p.unixMilli += ms
+		}
+		if midpoints {
+			p.unixMilli -= ms / 2
+		}
+		s[i] = point{p.unixMilli, p.value / (time.Duration(ms) * time.Millisecond).Hours()}
 	}
-	return nil
+	return changes, nil
 }
 
 // differentiate replaces a register's readings with the mean power between each two.

@@ -6,39 +6,110 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
-// joinColumns returns a Place for each meter, with its net power and the extremes of each row's
-// voltages.
-func (l *layout) joinColumns() []*Place {
-	var keys []meterKey
-	parts := map[meterKey]*[voltage + 1][]Series{}
-	for s := range l.sources(anyColumn) {
-		if parts[s.meterKey] == nil {
-			parts[s.meterKey], keys = new([voltage + 1][]Series), append(keys, s.meterKey)
+// joinRegisters makes one source of a meter's registers that share their rows' times. The rows of
+// day and night may take turns, and an export that is left empty is zero. A cumulative register
+// keeps times of its own.
+func (r *reader) joinRegisters(*File) error {
+	type slot struct {
+		meterKey
+		role     mapping.Role
+		isExport bool
+		isEnergy bool
+	}
+	first := map[slot]*source{}
+	r.sources = slices.DeleteFunc(r.sources, func(s *source) bool {
+		if kind, _ := r.timing(s); s.Role == mapping.Voltage || s.IsEnergy() && kind == config.Cumulative {
+			return false
 		}
-		if s.column.direction == received {
-			for i := range *s.Series {
-				// Files write it with either sign.
-				(*s.Series)[i].value = -math.Abs((*s.Series)[i].value)
+		key := slot{s.meterKey, s.Role, s.Flow == mapping.Export, s.IsEnergy()}
+		into, joined := first[key]
+		if joined {
+			into.Series = sum.inRows().join([]Series{into.Series, s.Series}, 0)
+		} else {
+			first[key] = s
+		}
+		return joined
+	})
+	for key, export := range first {
+		delivered := first[slot{key.meterKey, key.role, false, key.isEnergy}]
+		if key.isExport && delivered != nil {
+			export.Series = sum.inRows().join([]Series{export.Series, delivered.zeros()}, 0)
+			if delivered.Register != "" {
+				delivered.Series = sum.inRows().join([]Series{delivered.Series, export.zeros()}, 0)
 			}
 		}
-		of := &parts[s.meterKey][s.column.quantity]
-		*of = append(*of, *s.Series)
 	}
-	places := make([]*Place, len(keys))
-	for i, key := range keys {
-		of := parts[key]
-		places[i] = &Place{
-			ID: key.place, meter: key, PKW: sum.join(of[power], 0), QKVAr: sum.join(of[reactive], 0),
-			VoltagePU: lowest.inRows().join(of[voltage], 0), HighestPU: highest.inRows().join(of[voltage], 0),
+	return nil
+}
+
+func (s Series) zeros() Series {
+	zeros := make(Series, len(s))
+	for i, p := range s {
+		zeros[i].unixMilli = p.unixMilli
+	}
+	return zeros
+}
+
+// joinColumns returns a Place for each meter, with its net power and the extremes of each row's
+// voltages. A phase counts as a meter if it has rows of its own, or the network has phases.
+func (r *reader) joinColumns() []*Place {
+	var places []*Place
+	parts := map[meterKey][]*source{}
+	for _, s := range r.sources {
+		key := s.meterKey
+		hasPhases := r.spots != nil && !r.spots.Balanced()
+		if s.Phase != "" && s.Register == "" && !hasPhases {
+			key.phase = ""
 		}
-		if l.spots != nil {
-			spot, _ := l.spotOf(key) // checkBuses has found it
-			places[i].ID, places[i].Phase = spot.Name, spot.Phase
+		if parts[key] == nil {
+			places = append(places, &Place{ID: key.place, meter: key})
+		}
+		parts[key] = append(parts[key], s)
+	}
+	for _, p := range places {
+		of := map[mapping.Role][]Series{}
+		for _, s := range parts[p.meter] {
+			if s.Flow == mapping.Export {
+				for i := range s.Series {
+					// Files write it with either sign.
+					s.Series[i].value = -math.Abs(s.Series[i].value)
+				}
+			}
+			of[s.Role] = append(of[s.Role], s.Series)
+		}
+		p.PKW, p.QKVAr = sum.join(of[mapping.Power], 0), sum.join(of[mapping.Reactive], 0)
+		p.VoltagePU, p.HighestPU = lowest.inRows().join(of[mapping.Voltage], 0), highest.inRows().join(of[mapping.Voltage], 0)
+		p.Voltages = byPhase(parts[p.meter])
+		if r.spots != nil {
+			spot, _ := r.spotOf(p.meter) // checkBuses has found it
+			p.ID, p.Phase = spot.Name, spot.Phase
 		}
 	}
 	return places
+}
+
+// byPhase returns the voltages among one meter's sources.
+func byPhase(sources []*source) (voltages []Voltage) {
+	for _, s := range sources {
+		if s.Role != mapping.Voltage {
+			continue
+		}
+		i := slices.IndexFunc(voltages, func(v Voltage) bool { return v.Phase == s.phase })
+		if i < 0 {
+			i, voltages = len(voltages), append(voltages, Voltage{Meter: s.id, Phase: s.phase, NominalV: s.nominalV})
+		}
+		v := &voltages[i]
+		v.Lowest, v.Highest = lowest.inRows().join([]Series{v.Lowest, s.Series}, 0), highest.inRows().join([]Series{v.Highest, s.Series}, 0)
+		if s.Statistic == "" && v.Mean == nil {
+			v.Mean = s.Series
+		}
+	}
+	return voltages
 }
 
 // joinMeters makes one Place of those that have the same ID and Phase.
@@ -64,15 +135,17 @@ func (f *File) joinMeters() {
 	for _, id := range ids {
 		var kw, kvar, low, high []Series
 		var last []LastVoltage
+		var voltages []Voltage
 		allReactive := true
 		for _, m := range byID[id] {
 			kw, kvar, low, high = append(kw, m.PKW), append(kvar, m.QKVAr), append(low, m.VoltagePU), append(high, m.HighestPU)
+			voltages = append(voltages, m.Voltages...)
 			allReactive = allReactive && (len(m.PKW) == 0 || len(m.QKVAr) > 0)
 			if i := len(m.VoltagePU) - 1; i >= 0 {
 				last = append(last, LastVoltage{strings.TrimSpace(m.meter.at()), m.VoltagePU[i].time(), m.VoltagePU[i].value, m.HighestPU[i].value})
 			}
 		}
-		p := &Place{ID: id.id, Phase: id.phase, Last: last, PKW: sum.join(kw, f.Interval), VoltagePU: lowest.join(low, f.Interval), HighestPU: highest.join(high, f.Interval)}
+		p := &Place{ID: id.id, Phase: id.phase, Last: last, Voltages: voltages, PKW: sum.join(kw, f.Interval), VoltagePU: lowest.join(low, f.Interval), HighestPU: highest.join(high, f.Interval)}
 		if allReactive {
 			p.QKVAr = sum.join(kvar, f.Interval)
 		}

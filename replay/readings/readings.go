@@ -5,12 +5,13 @@ package readings
 import (
 	"fmt"
 	"path/filepath"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/grid"
-	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
 // Options say which file to read, what to take from it, and what it leaves unsaid.
@@ -28,14 +29,28 @@ type Options struct {
 	// Key is the file's place in the configuration, and Flag its flag, if it has one.
 	// Messages name the options by them.
 	Key, Flag string
+	// DefaultZone applies if neither the options nor the file give a zone.
+	DefaultZone string
 }
 
 // Name returns an option, such as "unit", as the user can set it.
-func (o Options) Name(option string) string {
-	if o.Flag == "" {
-		return o.Key + "." + option
+func (o Options) Name(option string) string { return o.request().Option(option) }
+
+func (o Options) request() mapping.Request {
+	q := mapping.Request{
+		Path: string(o.File), Kind: mapping.Meters, Key: o.Key, Flag: o.Flag, Mapping: string(o.Mapping),
+		Column: o.Column, Unit: o.Unit, Zone: o.Zone, DefaultZone: o.DefaultZone, DateOrder: o.DateOrder, InVolts: o.NominalV > 0,
 	}
-	return fmt.Sprintf("%s-%s (%s.%s)", o.Flag, strings.ReplaceAll(option, "_", "-"), o.Key, option)
+	if o.Single {
+		q.Kind = mapping.Loads
+	}
+	if !o.Power {
+		q.Unwanted = append(q.Unwanted, mapping.Power, mapping.Reactive)
+	}
+	if !o.Voltage {
+		q.Unwanted = append(q.Unwanted, mapping.Voltage, mapping.Nominal)
+	}
+	return q
 }
 
 // A File holds at least one reading. It is safe for concurrent use.
@@ -63,8 +78,21 @@ type Place struct {
 	// Last has the last voltages of each of the place's meters, if it has several. They leave
 	// VoltagePU and HighestPU after one interval.
 	Last []LastVoltage
+	// Voltages has those of each meter and phase, from which VoltagePU and HighestPU are made.
+	Voltages []Voltage
 
 	meter meterKey // until the meters of a place are joined
+}
+
+// A Voltage is what one meter read on one phase, in p.u.
+type Voltage struct {
+	// Meter and Phase are as the file writes them, and empty if it doesn't.
+	Meter, Phase string
+	// NominalV is the volts in 1 p.u., or 0 if neither the file nor a network tells.
+	NominalV float64
+	// Mean is empty if the file has only each interval's extremes. Lowest and Highest are those
+	// of each row, and have the same times.
+	Mean, Lowest, Highest Series
 }
 
 // A LastVoltage is what a meter read before it fell silent, or the file ended.
@@ -75,60 +103,73 @@ type LastVoltage struct {
 	LowestPU, HighestPU float64
 }
 
-func (p *Place) series(q quantity) *Series {
-	return [...]*Series{power: &p.PKW, reactive: &p.QKVAr, voltage: &p.VoltagePU}[q]
-}
+// series returns those of a place that have times of their own.
+func (p *Place) series() []Series { return []Series{p.PKW, p.QKVAr, p.VoltagePU} }
 
 // Open reads a file whose rows may be in any order. Every error is a fault in the file
 // or the options, and says on one line how to mend it.
-func Open(o Options) (*File, error) {
-	t, err := table.Open(string(o.File))
-	if err != nil {
-		return nil, err
-	}
-	defer t.Close()
-	l, err := findLayout(t, o)
-	if err != nil {
-		return nil, err
-	}
-	f := &File{Name: filepath.Base(string(o.File))}
-	if err = l.read(t); err != nil {
-		return nil, err
-	}
-	if len(l.unread) > 0 {
-		f.note("columns that name no power or voltage are left out: %s", table.List(l.unread))
-	}
-	if len(l.redundant) > 0 {
-		f.note("columns left out because others give the net power: %s", table.List(l.redundant))
-	}
-	if empty := l.emptyColumns(); len(empty) > 0 {
-		f.note("columns with no readings: %s", table.List(empty))
-	}
-	for _, step := range []func(*File) error{l.order, l.checkPhases, l.checkBuses, l.toPerUnit, l.toPower} {
-		if err := step(f); err != nil {
-			return nil, t.Errorf("%w", err)
+func Open(o Options) (f *File, err error) {
+	q := o.request()
+	var spots *meters.Spots
+	if o.Network != nil {
+		spots = meters.NewSpots(o.Network)
+		q.IsPlace = func(name string) bool {
+			_, unknown := spots.Find(name, "")
+			return unknown == nil
 		}
 	}
-	f.Places = l.joinColumns()
+	err = mapping.Read(q, func(t *mapping.Table) (err error) {
+		r := &reader{Options: o, table: t, spots: spots, nominal: t.Field(mapping.Nominal)}
+		f, err = r.file()
+		return err
+	})
+	return f, err
+}
+
+func (r *reader) file() (*File, error) {
+	if err := r.checkNominal(); err != nil {
+		return nil, err
+	}
+	if err := r.read(); err != nil {
+		return nil, err
+	}
+	f := &File{Name: filepath.Base(string(r.File))}
+	for _, note := range r.table.Notes() {
+		f.note("%s", note)
+	}
+	for _, step := range []func(*File) error{r.noteEmpty, r.order, r.checkPhases, r.checkBuses, r.toPerUnit, r.checkSize, r.joinRegisters, r.toPower} {
+		if err := step(f); err != nil {
+			return nil, r.table.Errorf("%w", err)
+		}
+	}
+	f.Places = r.joinColumns()
 	if f.survey(); f.Start.IsZero() {
-		return nil, t.Errorf("no row has a reading")
+		return nil, r.table.Errorf("no row has a reading")
 	}
 	f.joinMeters()
 	return f, nil
+}
+
+func (r *reader) noteEmpty(f *File) error {
+	filled := map[*mapping.Field]bool{}
+	for _, s := range r.sources {
+		filled[s.Field] = true
+	}
+	fields := slices.Concat(r.table.All(mapping.Voltage), r.table.All(mapping.Power), r.table.All(mapping.Reactive))
+	if empty := slices.DeleteFunc(fields, func(f *mapping.Field) bool { return filled[f] }); len(empty) > 0 {
+		f.note("columns with no readings: %s", mapping.List(empty))
+	}
+	return nil
 }
 
 func (f *File) note(format string, args ...any) {
 	f.Notes = append(f.Notes, f.Name+": "+fmt.Sprintf(format, args...))
 }
 
-func (l *layout) order(*File) error {
-	for s := range l.sources(anyColumn) {
-		err := s.order()
-		switch {
-		case err != nil && l.place >= 0 && l.meter < 0 && !l.placesAreMeters:
-			return fmt.Errorf(`%w%s; remove one, tell their meters apart in a column "meter", or check %s`, err, s.at(), l.Name("zone"))
-		case err != nil:
-			return fmt.Errorf("%w%s; remove one, or check %s", err, s.at(), l.Name("zone"))
+func (r *reader) order(*File) error {
+	for _, s := range r.sources {
+		if err := s.order(); err != nil {
+			return fmt.Errorf("%w%s; %s", err, s.at(), r.table.ConflictRemedy())
 		}
 	}
 	return nil
@@ -137,15 +178,14 @@ func (l *layout) order(*File) error {
 // survey finds the file's span, interval and gaps.
 func (f *File) survey() {
 	for _, p := range f.Places {
-		for q := power; q <= voltage; q++ {
-			s := p.series(q)
-			if len(*s) == 0 {
+		for _, s := range p.series() {
+			if len(s) == 0 {
 				continue
 			}
-			if first := (*s)[0].time(); f.Start.IsZero() || first.Before(f.Start) {
+			if first := s[0].time(); f.Start.IsZero() || first.Before(f.Start) {
 				f.Start = first
 			}
-			if last := (*s)[len(*s)-1].time(); last.After(f.End) {
+			if last := s[len(s)-1].time(); last.After(f.End) {
 				f.End = last
 			}
 			f.Interval = max(f.Interval, s.interval())
@@ -160,8 +200,8 @@ func (f *File) noteGaps() {
 	var where meterKey
 	for _, p := range f.Places {
 		most := 0
-		for q := power; q <= voltage; q++ {
-			n, g := p.series(q).gaps(f.Start, f.End, f.Interval)
+		for _, s := range p.series() {
+			n, g := s.gaps(f.Start, f.End, f.Interval)
 			if most = max(most, n); g.length() > longest.length() {
 				longest, where = g, p.meter
 			}

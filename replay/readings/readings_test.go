@@ -92,7 +92,7 @@ func TestAGapIsNotedAndShiftsNothing(t *testing.T) {
 
 func TestAnEmptyColumnIsNoted(t *testing.T) {
 	f, err := open(t, "time,V17,V18\n@00Z,1,\n@01Z,1,\n", given{})
-	if err != nil || len(f.Notes) != 1 || !strings.Contains(f.Notes[0], `no readings: "V18"`) {
+	if err != nil || !strings.Contains(strings.Join(f.Notes, ""), `no readings: "V18"`) {
 		t.Errorf("%+v, %v", f, err)
 	}
 }

@@ -1,16 +1,14 @@
 package readings
 
 import (
+	"cmp"
 	"fmt"
-	"iter"
 	"math"
-	"strings"
-	"time"
+	"slices"
 
-	"golang.org/x/text/unicode/norm"
-
-	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
 // maxValues bounds the memory that a file takes. Tests lower it.
@@ -24,16 +22,26 @@ const (
 	maxRegisterKWh = 1e15
 )
 
-// A meter is the rows of one device, or of one of its phases. A wide file has one, whatever its places.
-type meter struct {
+// A reader turns the rows of a mapped table into sources, and those into places.
+type reader struct {
+	Options
+	table   *mapping.Table
+	spots   *meters.Spots  // of the network; nil without one
+	nominal *mapping.Field // nil if no column gives the volts in 1 p.u.
+	sources []*source      // in the order of the file, none of them empty
+}
+
+// A source is one meter's values in one field.
+type source struct {
+	Series
 	meterKey
-	// Each meter passes through the clocks' repeated hour on its own.
-	timeline *table.Timeline
-	series   []Series // by column of the layout
+	*mapping.Field
+	// nominalV is the volts in 1 p.u. of a voltage, or 0 if they aren't known.
+	nominalV float64
 }
 
 // A meterKey has an id only if the file names both places and their meters, and a phase
-// only if it has a column of them.
+// only if it tells them apart.
 type meterKey struct{ place, id, phase string }
 
 // at returns the meter's part of a message.
@@ -51,133 +59,89 @@ func (k meterKey) at() string {
 	return text
 }
 
-// read fills l.meters, in the order of the file.
-func (l *layout) read(t *table.Reader) error {
-	byKey := map[meterKey]*meter{}
-	values := 0
-	for row, err := range t.Rows() {
+// read fills r.sources.
+func (r *reader) read() error {
+	t := r.table
+	var bySeries [][]*source
+	owners, values := map[meterKey]bool{}, 0
+	places, ids, phases := t.All(mapping.Bus), t.All(mapping.Meter), t.All(mapping.Phase)
+	if len(places) == 0 {
+		places, ids = ids, nil
+	}
+	for rec, err := range t.Records() {
 		if err != nil {
 			return err
 		}
-		var key meterKey
-		if l.place >= 0 {
-			if key.place = placeID(row.Text(l.place)); key.place == "" {
-				return row.Errorf(l.place, "names no place; fill it in on every row")
+		if rec.Time.IsZero() {
+			return t.SkippedTime(rec.Row, mapping.Time)
+		}
+		if rec.Series == len(bySeries) {
+			key := meterKey{mapping.Label(rec.Row, places), mapping.Label(rec.Row, ids), mapping.Label(rec.Row, phases)}
+			if len(places) > 0 && key.place == "" {
+				return rec.Errorf(places[0].Index, "names no place; fill it in on every row")
+			}
+			if len(phases) > 0 && rec.Missing(phases[0].Index) {
+				key.phase = ""
+			}
+			owners[key], bySeries = true, append(bySeries, r.newSources(key, rec.Fields))
+		}
+		for _, s := range bySeries[rec.Series] {
+			v, ok, err := r.value(rec.Row, s)
+			if err != nil {
+				return err
+			}
+			if ok {
+				s.Series, values = append(s.Series, point{rec.Time.UnixMilli(), v}), values+1
 			}
 		}
-		if l.meter >= 0 {
-			key.id = placeID(row.Text(l.meter))
-		}
-		if l.phase >= 0 && !row.Missing(l.phase) {
-			key.phase = placeID(row.Text(l.phase))
-		}
-		m := byKey[key]
-		if m == nil {
-			m = &meter{key, table.NewTimeline(l.zone), make([]Series, len(l.columns))}
-			byKey[key], l.meters = m, append(l.meters, m)
-		}
-		n, err := l.readRow(row, m)
-		if err != nil {
-			return err
-		}
-		if values += n; values > maxValues || len(l.meters) > maxPlaces {
+		if values > maxValues || len(owners) > maxPlaces {
 			return t.Errorf("is over the limit of %d readings or %d places; split it", maxValues, maxPlaces)
 		}
 	}
+	r.sources = slices.DeleteFunc(slices.Concat(bySeries...), func(s *source) bool { return len(s.Series) == 0 })
 	return nil
 }
 
-// readRow adds a row's values to its meter, and returns their number.
-func (l *layout) readRow(row table.Row, m *meter) (n int, err error) {
-	when, err := l.instant(row, m.timeline)
-	if err != nil {
-		return 0, err
-	}
-	for i := range l.columns {
-		c, v := &l.columns[i], 0.0
-		if !row.Missing(c.Index) {
-			if v, err = l.value(row, *c); err != nil {
-				return 0, err
-			}
-			c.filled = true
-		} else if c.offsets == nil || row.Missing(c.offsets.Index) || l.Energy == config.Cumulative {
-			continue
-		}
-		m.series[i], n = append(m.series[i], point{when.UnixMilli(), v}), n+1
-	}
-	return n, nil
-}
-
-// A source is one meter's values in one column.
-type source struct {
-	*Series
-	meterKey
-	column *column
-}
-
-// sources yields the series, empty ones apart, that were read from the wanted columns.
-func (l *layout) sources(wanted func(column) bool) iter.Seq[source] {
-	return func(yield func(source) bool) {
-		for _, m := range l.meters {
-			for i, c := range l.columns {
-				if len(m.series[i]) > 0 && wanted(c) && !yield(source{&m.series[i], meterKey{m.place + c.place, m.id, m.phase}, &l.columns[i]}) {
-					return
-				}
-			}
+func (r *reader) newSources(row meterKey, fields []*mapping.Field) (sources []*source) {
+	for _, f := range fields {
+		if f != r.nominal {
+			key := meterKey{cmp.Or(f.Place, row.place), row.id, cmp.Or(f.Phase, row.phase)}
+			sources = append(sources, &source{meterKey: key, Field: f})
 		}
 	}
+	return sources
 }
 
-func anyColumn(column) bool { return true }
-
-// placeID undoes a data frame's habit of writing bus 18 as 18.0, and gives accents one spelling.
-func placeID(text string) string {
-	if whole, ok := strings.CutSuffix(text, ".0"); ok && strings.Trim(whole, "0123456789") == "" {
-		return whole
-	}
-	return norm.NFC.String(text)
-}
-
-func (l *layout) instant(row table.Row, timeline *table.Timeline) (time.Time, error) {
-	col := l.times.Columns[0].Index
-	stamp, err := l.times.Stamp(row)
+// value returns a row's reading in kW, kvar, kWh, kvarh or p.u., or in volts if only the network
+// knows how many make 1 p.u.
+func (r *reader) value(row table.Row, s *source) (v float64, ok bool, err error) {
+	v, ok, err = r.table.Value(row, s.Field)
 	switch {
-	case err != nil:
-		return time.Time{}, err
-	case !stamp.HasDate():
-		return time.Time{}, row.Errorf(col, "has no date; write it like 2026-07-01 14:00")
-	case !stamp.Zoned && l.zone == nil:
-		return time.Time{}, row.Errorf(col, "states no time zone; set %s to one like UTC or America/New_York", l.Name("zone"))
+	case !ok || r.leftToNetwork(s):
+		return v, ok, err
+	case s.Role != mapping.Voltage:
+		most := maxKW
+		if s.IsEnergy() {
+			most = maxRegisterKWh
+		}
+		if v *= cmp.Or(r.Scale, 1); math.Abs(v) > most {
+			err = row.Errorf(s.Index, "is too large; check %s, or empty the cell if it has no value", r.Name("unit"))
+		}
+		return v, true, err
+	case inVolts(s.Field):
+		if s.nominalV, err = r.nominalV(row); err != nil {
+			return 0, false, err
+		}
+		v /= s.nominalV
 	}
-	when, exists := timeline.Instant(stamp)
-	if !exists {
-		return time.Time{}, row.Errorf(col, "falls in the hour that the clocks skip in %s; check %s", l.zone, l.Name("zone"))
+	if v < 0 || v > maxVoltagePU {
+		err = row.Errorf(s.Index, "is not from 0 to %d p.u.; check %s and %s, or list it as missing in %s",
+			maxVoltagePU, r.Name("nominal_v"), r.Name("unit"), r.Name("mapping"))
 	}
-	return when, nil
+	return v, true, err
 }
 
-func (l *layout) value(row table.Row, c column) (float64, error) {
-	v, err := row.Float(c.Index)
-	if v *= c.factor; err != nil || l.leftToNetwork(c) {
-		return v, err
-	}
-	most := maxKW
-	if c.unit.energy {
-		most = maxRegisterKWh
-	} else if inVolts(c) {
-		nominal, err := l.nominalV(row)
-		if err != nil {
-			return 0, err
-		}
-		v /= nominal
-	}
-	switch {
-	case c.quantity == voltage && (v < 0 || v > maxVoltagePU) && l.Network != nil && !inVolts(c):
-		return 0, row.Errorf(c.Index, "is not from 0 to %d p.u.; set %s to V or kV, or empty the cell if it has no value", maxVoltagePU, l.Name("unit"))
-	case c.quantity == voltage && (v < 0 || v > maxVoltagePU):
-		return 0, row.Errorf(c.Index, "is not from 0 to %d p.u.; for volts set %s, or empty the cell if it has no value", maxVoltagePU, l.Name("nominal_v"))
-	case math.Abs(v) > most:
-		return 0, row.Errorf(c.Index, "is too large; check %s, or empty the cell if it has no value", l.Name("unit"))
-	}
-	return v, nil
+// where returns the sources that pass a test.
+func (r *reader) where(test func(*source) bool) []*source {
+	return slices.DeleteFunc(slices.Clone(r.sources), func(s *source) bool { return !test(s) })
 }

@@ -7,75 +7,89 @@ import (
 	"slices"
 
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
 // nearNominal is how far a bus's median voltage may be from a nominal one, as a share of it.
 // The ranges of line and phase voltages don't meet.
 const nearNominal = 0.2
 
-// A nominalColumn gives each row's volts in 1 p.u.
-type nominalColumn struct {
-	index int     // -1 if there is none
-	volts float64 // in its unit
+func inVolts(f *mapping.Field) bool { return f.Role == mapping.Voltage && f.Unit != "pu" }
+
+// leftToNetwork reports whether a source stays in volts until the whole file is read.
+func (r *reader) leftToNetwork(s *source) bool {
+	return inVolts(s.Field) && r.NominalV == 0 && r.nominal == nil
 }
 
-func findNominal(t *table.Reader) nominalColumn {
-	for _, c := range t.Columns {
-		if h := parseHeading(c.Name); h.quantity == voltage && (table.Column{Name: h.place}).Is("nominal", "nom", "base", "vn", "rated") {
-			return nominalColumn{c.Index, cmp.Or(h.unit.size, 1)}
+// checkNominal fails if a column is in volts, and nothing says how many make 1 p.u.
+func (r *reader) checkNominal() error {
+	for _, f := range r.table.All(mapping.Voltage) {
+		if r.leftToNetwork(&source{Field: f}) && r.Network == nil {
+			return mapping.Unsaid{Err: r.table.Errorf(
+				`column %v is in volts; set %s to the volts in 1 p.u., such as 230, add a column "nominal_v", or give --feeder`, f, r.Name("nominal_v"))}
 		}
 	}
-	return nominalColumn{index: -1}
+	return nil
 }
 
-func inVolts(c column) bool { return c.quantity == voltage && c.unit.size > 0 }
-
-// leftToNetwork reports whether a column stays in volts until the whole file is read.
-func (l *layout) leftToNetwork(c column) bool {
-	return inVolts(c) && l.NominalV == 0 && l.nominal.index < 0
+// checkSize fails if no voltage comes anywhere near 1 p.u., as when kV are taken for volts.
+func (r *reader) checkSize(*File) error {
+	const leastPU = 0.1
+	var highest float64
+	for _, s := range r.where(func(s *source) bool { return s.Role == mapping.Voltage }) {
+		for _, p := range s.Series {
+			highest = max(highest, p.value)
+		}
+	}
+	if highest > 0 && highest < leastPU {
+		return fmt.Errorf("the highest voltage is %.2g p.u.; check %s and %s", highest, r.Name("unit"), r.Name("nominal_v"))
+	}
+	return nil
 }
 
 // nominalV returns the volts in 1 p.u. on a row.
-func (l *layout) nominalV(row table.Row) (float64, error) {
-	col := l.nominal.index
-	if col < 0 || row.Missing(col) && l.NominalV > 0 {
-		return l.NominalV, nil
+func (r *reader) nominalV(row table.Row) (float64, error) {
+	v, ok, err := r.table.Value(row, r.nominal)
+	switch {
+	case err != nil:
+		return 0, err
+	case !ok && r.NominalV > 0:
+		return r.NominalV, nil
+	case v <= 0:
+		return 0, row.Errorf(r.nominal.Index, "is not a positive voltage")
 	}
-	v, err := row.Float(col)
-	if err == nil && v <= 0 {
-		err = row.Errorf(col, "is not a positive voltage")
-	}
-	return v * l.nominal.volts, err
+	return v, nil
 }
 
 // toPerUnit divides the series that are still in volts by their buses' nominal voltages.
 // Each bus's median tells whether it is measured between lines or to neutral.
-func (l *layout) toPerUnit(f *File) error {
+func (r *reader) toPerUnit(f *File) error {
 	var line, phase int
-	for s := range l.sources(l.leftToNetwork) {
-		spot, _ := l.spotOf(s.meterKey) // checkBuses has found it
-		lineToLine, toNeutral := l.spots.Bases(spot)
+	for _, s := range r.where(r.leftToNetwork) {
+		spot, _ := r.spotOf(s.meterKey) // checkBuses has found it
+		lineToLine, toNeutral := r.spots.Bases(spot)
 		nominal, median := cmp.Or(lineToLine, toNeutral), s.median()
 		switch {
 		case nominal == 0:
-			return fmt.Errorf(`the feeder gives no nominal voltage%s; set %s, or add a column "nominal_v"`, s.at(), l.Name("nominal_v"))
+			return fmt.Errorf(`the feeder gives no nominal voltage%s; set %s, or add a column "nominal_v"`, s.at(), r.Name("nominal_v"))
 		case median == 0, math.Abs(median/lineToLine-1) <= nearNominal:
 			line++
 		case math.Abs(median/toNeutral-1) <= nearNominal:
 			phase, nominal = phase+1, toNeutral
 		case lineToLine == 0 || toNeutral == 0:
 			return fmt.Errorf(`the voltage%s is about %g V, but the feeder has %.0f V there; set %s, or add a column "nominal_v"`,
-				s.at(), median, nominal, l.Name("nominal_v"))
+				s.at(), median, nominal, r.Name("nominal_v"))
 		default:
 			return fmt.Errorf(`the voltage%s is about %g V, but the feeder has %g V there, or %.0f V to neutral; set %s, or add a column "nominal_v"`,
-				s.at(), median, nominal, toNeutral, l.Name("nominal_v"))
+				s.at(), median, nominal, toNeutral, r.Name("nominal_v"))
 		}
-		for i, p := range *s.Series {
+		for i, p := range s.Series {
 			if p.value < 0 || p.value > maxVoltagePU*nominal {
 				return fmt.Errorf("%g V%s on %v is not from 0 to %d p.u.; empty the cell if it has no value", p.value, s.at(), p.time(), maxVoltagePU)
 			}
-			(*s.Series)[i].value /= nominal
+			s.Series[i].value /= nominal
 		}
+		s.nominalV = nominal
 	}
 	if line+phase > 0 {
 		f.note("volts are divided by the feeder's nominal voltages: between lines at %d buses, and to neutral at %d", line, phase)

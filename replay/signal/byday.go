@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
 // maxHeld bounds the values that are held to turn columns into a series: over
@@ -18,11 +19,12 @@ type byDay struct {
 	zone    *time.Location
 	times   table.Times
 	columns []dayColumn // by date
+	missing func(table.Row, *mapping.Field) bool
 }
 
 type dayColumn struct {
-	date  time.Time
-	index int
+	date time.Time
+	*mapping.Field
 }
 
 // A slot is the time of day that a row gives to all its cells.
@@ -31,10 +33,10 @@ type slot struct {
 	line  int
 }
 
-func (f *file) newByDay(open opener, t *table.Reader, times table.Times, days []table.Column, order table.DateOrder) (layout, error) {
+func (f *file) newByDay(t *mapping.Table, days []table.Column, order table.DateOrder) (layout, error) {
 	header, _ := t.Header()
-	order = f.days.settle(order, header, days...)
-	l := byDay{open: open, zone: f.zone, times: times}
+	order = settleOrder(f.days, order, header, days...)
+	l := byDay{open: t.Reopen, zone: f.zone, times: t.Clock(mapping.Time), missing: t.Missing}
 	for _, c := range days {
 		s, err := header.Stamp(c.Index, order)
 		if err != nil {
@@ -44,24 +46,24 @@ func (f *file) newByDay(open opener, t *table.Reader, times table.Times, days []
 		if repeated {
 			return nil, header.Errorf(c.Index, "heads two columns")
 		}
-		l.columns = slices.Insert(l.columns, i, dayColumn{s.Date, c.Index})
-	}
-	for _, c := range t.Columns {
-		if c.Kind == table.Number && !slices.Contains(days, c) {
-			f.notef("column %v is not headed by a date, and is left out", c)
-		}
+		l.columns = slices.Insert(l.columns, i, dayColumn{s.Date, t.Fields[c.Index]})
 	}
 	return l, nil
 }
 
-func (l byDay) read(days dayRange, yield func(reading) bool) error {
-	chosen := slices.DeleteFunc(slices.Clone(l.columns), func(c dayColumn) bool { return !days.contains(c.date) })
+func (l byDay) read(days table.Days, yield func(reading) bool) error {
+	chosen := slices.DeleteFunc(slices.Clone(l.columns), func(c dayColumn) bool { return !days.Contains(c.date) })
 	timeline := table.NewTimeline(l.zone)
 	if len(chosen) == 0 {
 		return nil
 	}
-	slots, values, err := l.load(chosen)
+	t, err := l.open()
 	if err != nil {
+		return err
+	}
+	defer t.Close()
+	slots, values, err := l.load(t, chosen)
+	if err != nil || !yieldNotes(t, yield) {
 		return err
 	}
 	var last reading
@@ -89,13 +91,7 @@ func (l byDay) read(days dayRange, yield func(reading) bool) error {
 
 // load reads some days in one pass, with NaN for an empty cell. It leaves out
 // the closing row, which belongs to the next day.
-func (l byDay) load(columns []dayColumn) (slots []slot, values [][]float64, err error) {
-	t, err := l.open()
-	if err != nil {
-		return nil, nil, err
-	}
-	defer t.Close()
-
+func (l byDay) load(t *table.Reader, columns []dayColumn) (slots []slot, values [][]float64, err error) {
 	values = make([][]float64, len(columns))
 	closingLine := 0
 	for row, err := range t.Rows() {
@@ -118,8 +114,8 @@ func (l byDay) load(columns []dayColumn) (slots []slot, values [][]float64, err 
 		}
 		for i, c := range columns {
 			v := math.NaN()
-			if !row.Missing(c.index) {
-				if v, err = row.Float(c.index); err != nil {
+			if !l.missing(row, c.Field) {
+				if v, err = row.Float(c.Index); err != nil {
 					return nil, nil, err
 				}
 			}

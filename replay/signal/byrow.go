@@ -4,12 +4,14 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
 // byRow is the layout with one sample in each row.
 type byRow struct {
 	open     opener
-	values   int
+	values   *mapping.Field
+	missing  func(table.Row, *mapping.Field) bool
 	newClock func() clock
 	// dropClosing leaves out a last row that stands alone at the midnight
 	// that ends the file's last day.
@@ -20,7 +22,7 @@ type byRow struct {
 // reading's date and either its time or its fault.
 type clock func(table.Row) (reading, error)
 
-func (l byRow) read(days dayRange, yield func(reading) bool) error {
+func (l byRow) read(days table.Days, yield func(reading) bool) error {
 	t, err := l.open()
 	if err != nil {
 		return err
@@ -39,18 +41,18 @@ func (l byRow) read(days dayRange, yield func(reading) bool) error {
 			return err
 		}
 		r.line = row.Line
-		if !days.contains(r.date) {
-			if r.date.After(days.last) {
+		if !days.Contains(r.date) {
+			if r.date.After(days.Last) {
 				break
 			}
 			previous = r
 			continue
 		}
-		if r.fault == sound && row.Missing(l.values) {
+		if r.fault == sound && l.missing(row, l.values) {
 			r.fault = empty
 		}
 		if r.fault == sound {
-			if r.value, err = row.Float(l.values); err != nil {
+			if r.value, err = row.Float(l.values.Index); err != nil {
 				return err
 			}
 		}
@@ -65,7 +67,18 @@ func (l byRow) read(days dayRange, yield func(reading) bool) error {
 		}
 		previous = r
 	}
+	yieldNotes(t, yield)
 	return nil
+}
+
+// yieldNotes passes on what a pass over a table has left out, and reports whether to go on.
+func yieldNotes(t *table.Reader, yield func(reading) bool) bool {
+	for _, note := range t.Notes {
+		if !yield(reading{fault: remark, note: note}) {
+			return false
+		}
+	}
+	return true
 }
 
 // stampClock reads the rows' own times. Those without a date start on first,
@@ -85,12 +98,14 @@ func stampClock(times table.Times, first time.Time, zone *time.Location) func() 
 				if s.Date = previous.Date; !s.HasDate() {
 					return reading{}, row.Errorf(col, "has no date, unlike the rows after it")
 				}
-				if passesMidnight(previous.Clock, s.Clock) {
+				if times.Elapsed() {
+					s.Date = first
+				} else if passesMidnight(previous.Clock, s.Clock) {
 					s.Date = s.Date.Add(day)
 				}
 			}
-			if s.Clock == day {
-				s.Date, s.Clock = s.Date.Add(day), 0
+			if s.Clock >= day {
+				s.Date, s.Clock = s.Date.Add(s.Clock.Truncate(day)), s.Clock%day
 			}
 			previous = s
 			at, exists := timeline.Instant(s)

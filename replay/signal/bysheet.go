@@ -30,7 +30,7 @@ type daySheet struct {
 }
 
 // workbookLayout finds the signal in a workbook whose sheet the user left open.
-func (f *file) workbookLayout(column string) (layout, error) {
+func (f *file) workbookLayout() (layout, error) {
 	book, err := table.OpenWorkbook(f.path)
 	if err != nil {
 		return nil, err
@@ -47,15 +47,15 @@ func (f *file) workbookLayout(column string) (layout, error) {
 		chosen = regDSheet
 		f.notef("sheet %q (RegD) is read; for RegA, give the file as %q", regDSheet, table.JoinSheet(f.path, regASheet))
 		f.path = table.JoinSheet(f.path, chosen)
-	} else if days, err := f.newBySheet(book, names, column); err != nil || len(days) > 0 {
+	} else if days, err := f.newBySheet(book, names); err != nil || len(days) > 0 {
 		return days, err
 	}
-	return f.tableLayout(func() (*table.Reader, error) { return book.Open(chosen) }, column)
+	return f.tableLayout(func() (*table.Reader, error) { return book.Open(chosen) })
 }
 
 // newBySheet returns no sheets unless each one with times has a date of its
 // own, in its rows or its name.
-func (f *file) newBySheet(book *table.Workbook, names []string, column string) (bySheet, error) {
+func (f *file) newBySheet(book *table.Workbook, names []string) (bySheet, error) {
 	named := f.sheetDates(names)
 	if len(names) == 1 && len(named) == 0 {
 		return nil, nil
@@ -68,7 +68,7 @@ func (f *file) newBySheet(book *table.Workbook, names []string, column string) (
 		sheet.notes = nil
 		date, isNamed := named[name]
 		if isNamed {
-			sheet.days = dayRange{date, date}
+			sheet.days = table.Days{First: date, Last: date}
 		}
 		open := func() (*table.Reader, error) { return book.Open(name) }
 		t, err := open()
@@ -81,7 +81,7 @@ func (f *file) newBySheet(book *table.Workbook, names []string, column string) (
 			notes = append(notes, sheet.notes...)
 			continue
 		}
-		l, err := sheet.tableLayout(open, column)
+		l, err := sheet.tableLayout(open)
 		if err != nil && isNamed {
 			return nil, err
 		}
@@ -97,6 +97,7 @@ func (f *file) newBySheet(book *table.Workbook, names []string, column string) (
 			return nil, nil
 		}
 		rows.dropClosing = true
+		f.zone, f.zoneAssumed = sheet.zone, sheet.zoneAssumed
 		days = append(days, daySheet{name, t.Path, first.date, rows})
 		for _, note := range sheet.notes {
 			if !slices.Contains(notes, note) {
@@ -117,13 +118,13 @@ func (f *file) newBySheet(book *table.Workbook, names []string, column string) (
 func (f *file) sheetDates(names []string) map[string]time.Time {
 	d := f.days
 	var best map[string]time.Time
-	var bestSpan dayRange
+	var bestSpan table.Days
 	doubt := false
 	for _, layout := range sheetDateLayouts {
-		if order, ok := sheetDateOrders[layout]; ok && f.dateOrder != "" && !strings.EqualFold(order, f.dateOrder) {
+		if order, ok := sheetDateOrders[layout]; ok && f.request.DateOrder != "" && !strings.EqualFold(order, f.request.DateOrder) {
 			continue
 		}
-		dates, span := map[string]time.Time{}, dayRange{}
+		dates, span := map[string]time.Time{}, table.Days{}
 		for _, name := range names {
 			fields := strings.FieldsFunc(name, func(r rune) bool { return strings.ContainsRune("-_., ", r) })
 			date, err := time.Parse(layout, strings.Join(fields, " "))
@@ -131,21 +132,21 @@ func (f *file) sheetDates(names []string) map[string]time.Time {
 				continue
 			}
 			dates[name] = date
-			if span.all() || date.Before(span.first) {
-				span.first = date
+			if span.All() || date.Before(span.First) {
+				span.First = date
 			}
-			if date.After(span.last) {
-				span.last = date
+			if date.After(span.Last) {
+				span.Last = date
 			}
 		}
-		wider := span.last.Sub(span.first) - bestSpan.last.Sub(bestSpan.first)
+		wider := span.Last.Sub(span.First) - bestSpan.Last.Sub(bestSpan.First)
 		switch {
 		case len(dates) > len(best), len(dates) == len(best) && wider < 0:
 			best, bestSpan, doubt = dates, span, false
 		case len(dates) < len(best), wider > 0, span == bestSpan:
-		case span.contains(d.first):
+		case span.Contains(d.First):
 			best, bestSpan = dates, span
-		case !bestSpan.contains(d.first):
+		case !bestSpan.Contains(d.First):
 			doubt = true
 		}
 	}
@@ -155,11 +156,11 @@ func (f *file) sheetDates(names []string) map[string]time.Time {
 	return best
 }
 
-func (l bySheet) read(days dayRange, yield func(reading) bool) error {
+func (l bySheet) read(days table.Days, yield func(reading) bool) error {
 	var last time.Time
 	for i, s := range l {
 		// A sheet may run on as far as the date of the next.
-		if !days.all() && (s.date.After(days.last) || i+1 < len(l) && l[i+1].date.Before(days.first)) {
+		if !days.All() && (s.date.After(days.Last) || i+1 < len(l) && l[i+1].date.Before(days.First)) {
 			continue
 		}
 		var overlap error

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
 // maxElapsed bounds a counter, well short of overflowing a Duration.
@@ -15,55 +16,26 @@ const maxElapsed = 10 * 366 * day
 type counter struct {
 	column  table.Column
 	present bool
-	seconds bool
 	origin  float64       // the count at midnight
 	unit    time.Duration // the time that one count takes
 }
 
-// findCounter looks for a column that is named as a counter, or that starts a
-// table without names and rises in whole numbers.
-func findCounter(t *table.Reader, step time.Duration) (counter, bool) {
-	head := t.Head()
-	for _, c := range t.Columns {
-		if c.Kind != table.Number || len(t.Columns) == 1 {
-			continue
-		}
-		timed := c.Is("time", "t", "s", "sec", "secs", "second", "seconds", "time_s", "t_s", "time_sec", "elapsed", "elapsed_s")
-		first, stride, whole := rise(head, c.Index)
-		switch {
-		case timed, c.Name == "" && c.Index == 0 && whole && stride > 1:
-			return counter{column: c, present: true, seconds: true, unit: time.Second}, true
-		case c.Is("index", "sample", "step", "row", "id", "n", "i", "k"), (c.Index == 0 || c.Name == "") && whole && stride == 1:
-			return counter{column: c, present: true, origin: first, unit: step}, true
-		}
+// newCounter returns the counter of a table that has no times, or only elapsed ones.
+func (f *file) newCounter(t *mapping.Table) counter {
+	if elapsed := t.Field(mapping.Time); elapsed != nil {
+		f.notef("column %v is read as %s after midnight", elapsed, unitNames[table.Part(elapsed.Unit)])
+		return counter{column: elapsed.Column, present: true, unit: table.Part(elapsed.Unit).Length()}
 	}
-	return counter{unit: step}, false
+	f.notef("the file has no times, so its samples are placed %v apart from midnight", f.step)
+	c := counter{unit: f.step}
+	if sample := t.Field(mapping.Sample); sample != nil {
+		c.column, c.present = sample.Column, true
+		c.origin, _ = t.Head()[0].Float(sample.Index) // a fault is reported when the rows are read
+	}
+	return c
 }
 
-// rise returns a column's first value, its smallest increase, and whether it
-// holds only whole numbers.
-func rise(rows []table.Row, col int) (first, stride float64, whole bool) {
-	stride, whole = math.Inf(1), len(rows) > 1
-	var last float64
-	for i, row := range rows {
-		v, err := row.Float(col)
-		whole = whole && err == nil && v == math.Trunc(v)
-		if i == 0 {
-			first = v
-		} else {
-			stride = min(stride, v-last)
-		}
-		last = v
-	}
-	return first, stride, whole
-}
-
-// mimicsDates reports whether the column is seconds of the day that happen to
-// be as large as a spreadsheet's serial dates, which rise by far less.
-func (c counter) mimicsDates(head []table.Row) bool {
-	first, stride, _ := rise(head, c.column.Index)
-	return first < day.Seconds() && stride >= 0.1 && len(head) > 1
-}
+var unitNames = map[table.Part]string{table.Hours: "hours", table.Minutes: "minutes", table.Seconds: "seconds", table.Milliseconds: "milliseconds"}
 
 // clock counts from the midnight that starts date. If blanksCount, an empty
 // line between two rows is a sample without a value.

@@ -10,7 +10,9 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
 const (
@@ -27,7 +29,6 @@ const (
 // How messages name the options.
 const (
 	dayOption   = "--day"
-	orderOption = "--signal-date-order (signal.date_order)"
 	scaleOption = "--signal-scale N (signal.scale)"
 )
 
@@ -53,6 +54,8 @@ type Options struct {
 	Zone string
 	// DateOrder is "dmy" or "mdy". It is needed only when the dates don't settle it.
 	DateOrder string
+	// Mapping says any of that and more, and comes first.
+	Mapping config.Mapping
 	// Step is the interval of a file without times. The default is 2 s.
 	Step time.Duration
 	// Response, if set, reads a resource's answer to a signal. Its values may go beyond ±1, and a
@@ -63,16 +66,17 @@ type Options struct {
 // A Series is a signal that can be read any number of times. It is read from
 // its file each time, and only a file with a column per day is held in memory.
 type Series struct {
-	Name       string // the file's base name, or "synthetic"
-	Synthetic  bool
-	Undated    bool          // the file's rows have no dates, so the day came from elsewhere
-	Unzoned    bool          // the file has times, and they state no zone
-	Unit       string        // W, kW or MW, if the heading of the values states one
-	Start, End time.Time     // of the first and last sample
-	Step       time.Duration // the median interval
-	Len        int           // number of samples
-	Clipped    int           // samples of a file that were clipped to ±1
-	Notes      []string      // gaps, clipping and assumptions, for the user
+	Name        string // the file's base name, or "synthetic"
+	Synthetic   bool
+	Undated     bool          // the file's rows have no dates, so the day came from elsewhere
+	Unzoned     bool          // the file has times, and they state no zone
+	ZoneAssumed bool          // its times are in DefaultZone for want of any other
+	Unit        string        // W, kW or MW, if the heading of the values states one
+	Start, End  time.Time     // of the first and last sample
+	Step        time.Duration // the median interval
+	Len         int           // number of samples
+	Clipped     int           // samples of a file that were clipped to ±1
+	Notes       []string      // gaps, clipping and assumptions, for the user
 
 	samples iter.Seq2[Sample, error]
 }
@@ -89,21 +93,32 @@ func Open(path string, o Options) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Series{Name: filepath.Base(path), Undated: f.undated, Unzoned: f.unzoned, Unit: f.unit(), Notes: f.notes, samples: f.samples}
+	if f.layout, err = f.findLayout(); err != nil {
+		return nil, f.refuse(err)
+	}
+	s := &Series{ZoneAssumed: f.zoneAssumed, Name: filepath.Base(path), Undated: f.undated, Unzoned: f.unzoned, Unit: f.unit(), Notes: f.notes, samples: f.samples}
 	if err := f.survey(s); err != nil {
-		return nil, err
+		return nil, f.refuse(err)
 	}
 	return s, nil
+}
+
+// refuse lets the caller inspect the table that an error is about, if one could be opened.
+func (f *file) refuse(err error) error {
+	if f.request.Path == "" {
+		return err
+	}
+	return f.request.Refuse(err)
 }
 
 // A file is a signal file with its options resolved and its layout known.
 type file struct {
 	path       string
-	days       dayRange
+	days       table.Days
 	zone       *time.Location
 	scale      float64
 	step       time.Duration
-	dateOrder  string
+	request    mapping.Request
 	response   *Response
 	scaleGiven bool
 
@@ -111,11 +126,17 @@ type file struct {
 	values  table.Column // zero if the columns are days
 	undated bool
 	unzoned bool
-	notes   []string // what was assumed in choosing the layout
+	// zoneAssumed is whether nothing but the default gives the zone that the times need.
+	zoneAssumed bool
+	notes       []string // what was assumed in choosing the layout
 }
 
 func newFile(path string, o Options) (*file, error) {
-	f := &file{path: path, scale: cmp.Or(o.Scale, 1), step: cmp.Or(o.Step, defaultStep), dateOrder: o.DateOrder, response: o.Response}
+	f := &file{path: path, scale: cmp.Or(o.Scale, 1), step: cmp.Or(o.Step, defaultStep), response: o.Response}
+	f.request = mapping.Request{
+		Kind: mapping.Signals, Key: "signal", Flag: "--signal", Mapping: string(o.Mapping),
+		Column: o.Column, Zone: o.Zone, DefaultZone: DefaultZone, DateOrder: o.DateOrder,
+	}
 	if math.IsNaN(f.scale) || math.IsInf(f.scale, 0) {
 		return nil, fmt.Errorf("%s: %v is not a finite number", scaleOption, o.Scale)
 	}
@@ -123,6 +144,8 @@ func newFile(path string, o Options) (*file, error) {
 		if err := r.validate(); err != nil {
 			return nil, err
 		}
+		f.request.OrderOption = f.request.Option("date_order")
+		f.request.Kind, f.request.Key, f.request.Flag = mapping.Responses, "", "--response"
 		f.scale, f.scaleGiven = cmp.Or(r.Capacity, f.scale), o.Scale != 0
 	}
 	if f.step < 0 {
@@ -132,29 +155,7 @@ func newFile(path string, o Options) (*file, error) {
 	if f.days, err = parseDays(o.Days); err != nil {
 		return nil, err
 	}
-	if f.zone, err = table.LoadZone(cmp.Or(o.Zone, DefaultZone)); err != nil {
-		return nil, fmt.Errorf("%s: %w", f.zoneOption(), err)
-	}
-	if f.layout, err = f.findLayout(o.Column); err != nil {
-		return nil, err
-	}
 	return f, nil
-}
-
-// columnOption is how messages name the option that chooses the values.
-func (f *file) columnOption() string {
-	if f.response != nil {
-		return "--response-column"
-	}
-	return "--signal-column (signal.column)"
-}
-
-// zoneOption is how messages name the option that gives the zone.
-func (f *file) zoneOption() string {
-	if f.response != nil {
-		return "--response-zone"
-	}
-	return "--signal-zone (signal.zone)"
 }
 
 func (f *file) samples(yield func(Sample, error) bool) {

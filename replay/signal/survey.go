@@ -32,6 +32,7 @@ type census struct {
 	suspect, implausible    int     // for a response
 	sum                     float64 // of the normalised values
 	last, peak              reading
+	notes                   []string
 	dates                   map[time.Time]bool
 	intervals               map[time.Duration]tally // by length, with the sample before
 }
@@ -40,6 +41,9 @@ func (c *census) add(r reading, normalise func(float64) float64) {
 	switch r.fault {
 	case empty:
 		c.empty = c.empty.with(r)
+		return
+	case remark:
+		c.notes = append(c.notes, r.note)
 		return
 	case skipped:
 		c.skipped = c.skipped.with(r)
@@ -98,7 +102,7 @@ func (c *census) gaps(step time.Duration) (gaps tally, lost time.Duration) {
 	return gaps, lost
 }
 
-func (f *file) takeCensus(days dayRange) (*census, error) {
+func (f *file) takeCensus(days table.Days) (*census, error) {
 	c := &census{dates: map[time.Time]bool{}, intervals: map[time.Duration]tally{}}
 	return c, f.layout.read(days, func(r reading) bool {
 		c.add(r, f.normalise)
@@ -112,7 +116,7 @@ func (f *file) survey(s *Series) error {
 	if err != nil {
 		return err
 	}
-	for date := f.days.first; !f.days.all() && !date.After(f.days.last); date = date.Add(day) {
+	for date := f.days.First; !f.days.All() && !date.After(f.days.Last); date = date.Add(day) {
 		if !c.dates[date] {
 			return f.noSuchDay(date)
 		}
@@ -140,12 +144,13 @@ func (f *file) survey(s *Series) error {
 		return f.errorf(0, "the signal has more than %d samples a second; keep fewer", time.Second/minStep)
 	}
 	notef := func(format string, args ...any) { s.Notes = append(s.Notes, fmt.Sprintf(format, args...)) }
+	s.Notes = append(s.Notes, slices.Compact(c.notes)...)
 	if t := c.empty; t.n > 0 {
 		notef("%s left out, the first on line %d (%s)", plural(t.n, "empty cell"), t.first.line, t.first.date.Format(time.DateOnly))
 	}
 	if t := c.skipped; t.n > 0 {
 		notef("%s left out from line %d, in the time that clocks in %v skip on %s; if the file ignores daylight saving, set %s",
-			plural(t.n, "value"), t.first.line, f.zone, t.first.date.Format(time.DateOnly), f.zoneOption())
+			plural(t.n, "value"), t.first.line, f.zone, t.first.date.Format(time.DateOnly), f.request.Option("zone"))
 	}
 	if t, lost := c.gaps(s.Step); t.n > 0 {
 		notef("%s, %v in all, the first after line %d (%s)", plural(t.n, "gap"), lost, t.first.line, t.first.time.Format(time.RFC3339))
@@ -159,15 +164,15 @@ func (f *file) survey(s *Series) error {
 
 // noSuchDay reads the whole file to say which days it does have.
 func (f *file) noSuchDay(date time.Time) error {
-	c, err := f.takeCensus(dayRange{})
+	c, err := f.takeCensus(table.Days{})
 	if err != nil {
 		return err
 	}
 	if c.samples.n == 0 {
 		return f.errorf(0, "the signal has no values")
 	}
-	has := dayRange{c.samples.first.date, c.last.date}
-	if has.contains(date) {
+	has := table.Days{First: c.samples.first.date, Last: c.last.date}
+	if has.Contains(date) {
 		return f.errorf(0, "no values on %s, though the file spans %v; choose other days with %s", date.Format(time.DateOnly), has, dayOption)
 	}
 	return f.errorf(0, "no values on %s; the file has %v, to choose from with %s", date.Format(time.DateOnly), has, dayOption)

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"time"
+
+	"github.com/gridloop/gridloop/internal/table"
 )
 
 // The filter that Bliman, Paganini and Ferragut fit to PJM's RegD, their equation 16:
@@ -94,8 +96,8 @@ func SyntheticDays(days string, seed uint64) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	if d.all() {
-		d = dayRange{syntheticDay, syntheticDay}
+	if d.All() {
+		d = table.Days{First: syntheticDay, Last: syntheticDay}
 	}
-	return Synthetic(d.first, d.last.Sub(d.first)+day, seed), nil
+	return Synthetic(d.First, d.Last.Sub(d.First)+day, seed), nil
 }

@@ -22,9 +22,26 @@ type district struct {
 	unit    field.Unit
 	// midnight is any local one.
 	midnight time.Time
+	sunshine Sunshine
 	inrush   float64 // see field.Unit.Inrush
 	// setbackC is how a band moves when its household goes out.
 	setbackC float64
+}
+
+// Sunshine gives the sunshine on level ground at a time, in W/m², if it is known.
+type Sunshine func(time.Time) (wPerM2 float64, ok bool)
+
+// clearNoonWPerM2 is the sunshine at the peak of the field world's clear day.
+const clearNoonWPerM2 = 900
+
+// sun returns the sunshine as a share of that peak.
+func (d *district) sun(t time.Time) float64 {
+	if d.sunshine != nil {
+		if recorded, ok := d.sunshine(t); ok {
+			return recorded / clearNoonWPerM2
+		}
+	}
+	return d.unit.Sun(field.HourOfDay(t, d.midnight))
 }
 
 func unitOf(f config.Fleet) field.Unit {
@@ -47,16 +64,16 @@ func (h *house) mixSize(f config.Fleet, rng *rand.Rand) {
 }
 
 // newDistrict gives the houses their field physics, and puts them in their state at now.
-func newDistrict(c config.Config, f config.Fleet, houses []house, now, midnight time.Time, rng *rand.Rand) *district {
+func newDistrict(c config.Config, f config.Fleet, houses []house, now time.Time, in Inputs, rng *rand.Rand) *district {
 	step := c.StepOrDefault()
-	d := &district{effects: c.Simulation.ActiveEffects(), unit: unitOf(f), midnight: midnight, setbackC: field.SetbackC}
+	d := &district{effects: c.Simulation.ActiveEffects(), unit: unitOf(f), midnight: in.Midnight, sunshine: in.Sunshine, setbackC: field.SetbackC}
 	if f.Heating {
 		d.setbackC = -field.SetbackC
 	}
 	if d.effects.Has(config.EffectInrush) {
 		d.inrush = d.unit.Inrush(step)
 	}
-	hour := field.HourOfDay(now, midnight)
+	hour := field.HourOfDay(now, d.midnight)
 	for i := range houses {
 		h := &houses[i]
 		h.field = fieldHouse{House: field.NewHouse(buildingOf(h), d.effects, step, rng), wasOn: h.on}
@@ -72,7 +89,7 @@ func newDistrict(c config.Config, f config.Fleet, houses []house, now, midnight 
 			d.moveBand(h)
 			h.tempC += d.setbackC
 		}
-		h.field.Settle(h.setpointC(), d.unit.Sun(hour))
+		h.field.Settle(h.setpointC(), d.sun(now))
 	}
 	return d
 }
@@ -94,7 +111,7 @@ func (f *Fleet) runFieldHouses(now, next time.Time, outdoorC float64) {
 	var counts tally
 	d, sumKW, surgeKW := f.district, 0.0, 0.0
 	hour := field.HourOfDay(now, d.midnight)
-	sun, power, capacity := d.unit.Sun(hour), 1.0, 1.0
+	sun, power, capacity := d.sun(now), 1.0, 1.0
 	if d.effects.Has(config.EffectPerformance) {
 		power, capacity = d.unit.Performance(outdoorC)
 	}

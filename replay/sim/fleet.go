@@ -87,7 +87,7 @@ func (w *World) newFleet(c config.Config, f config.Fleet, in Inputs) *Fleet {
 		fleet.heatKept = math.Exp(-float64(step) / float64(lag))
 	}
 	if effects != 0 || c.DeviceDelayS(f).Max > 0 {
-		fleet.district = newDistrict(c, f, fleet.houses, w.now, in.Midnight, stream("district"))
+		fleet.district = newDistrict(c, f, fleet.houses, w.now, in, stream("district"))
 	}
 	fleet.newSubstations(c, listed, outdoorC)
 	return fleet

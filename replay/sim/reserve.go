@@ -6,7 +6,6 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/device"
 	"github.com/gridloop/gridloop/internal/random"
-	"github.com/gridloop/gridloop/replay/internal/field"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -90,7 +89,7 @@ type moment struct {
 func (f *Fleet) pastUntil(until time.Time, weather Weather) (past []moment) {
 	d := f.district
 	for t := until.Add(-pastLength); t.Before(until); t = t.Add(pastStep) {
-		m := moment{time: t, outdoorC: weather(t) + f.warmerC, sun: d.unit.Sun(field.HourOfDay(t, d.midnight)), capacity: 1}
+		m := moment{time: t, outdoorC: weather(t) + f.warmerC, sun: d.sun(t), capacity: 1}
 		if d.effects.Has(config.EffectPerformance) {
 			_, m.capacity = d.unit.Performance(m.outdoorC)
 		}

@@ -27,6 +27,8 @@ type Weather func(time.Time) float64
 // Inputs is what a world takes from files.
 type Inputs struct {
 	Weather Weather
+	// Sunshine, if set, replaces the field world's clear day wherever it has a value.
+	Sunshine Sunshine
 	// Midnight is any local one, from which the field world tells the time of day. Default: UTC's.
 	Midnight time.Time
 	// Frequency is nil without a recorded trace.

@@ -61,7 +61,7 @@ func (s *Search) newJudge() *judge {
 		i, inNetwork := j.ownBus(p)
 		if !inNetwork {
 			i = len(j.buses)
-			add(cmp.Or(p.ID, "meter"), p.Phase)
+			add(busOf(p), p.Phase)
 		}
 		j.buses[i].low, j.buses[i].high = p.VoltagePU, p.HighestPU
 		for _, last := range p.Last {

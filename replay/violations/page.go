@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -63,6 +64,11 @@ func (m *Report) page(command, version string) page.Page {
 	p.Blocks = []page.Block{
 		{Title: "Voltage", Panels: []page.Panel{{Chart: chart.Voltage("Lowest and highest bus", &m.lowest, &m.highest, m.MinVoltagePU, m.MaxVoltagePU, m.Start, end)}}},
 		{Title: "Violations", Panels: []page.Panel{m.violationsPanel()}},
+	}
+	if len(m.Standards) > 0 {
+		p.Blocks = slices.Insert(p.Blocks, 1,
+			page.Block{Title: "ANSI C84.1", Panels: []page.Panel{m.ansiPanel()}},
+			page.Block{Title: "EN 50160", Panels: []page.Panel{m.enPanel()}})
 	}
 	return p
 }

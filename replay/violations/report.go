@@ -36,6 +36,8 @@ type Report struct {
 	HighestPU  float64     `json:"max_voltage_pu"`
 	HighestBus string      `json:"max_bus"`
 	Violations []Violation `json:"violations"`
+	// Standards judges each meter's voltage on each phase.
+	Standards []Supply `json:"standards"`
 
 	lowest, highest chart.Trace
 }
@@ -56,8 +58,11 @@ type Violation struct {
 	Loading   float64  `json:"loading,omitempty"`
 	Unbalance float64  `json:"unbalance,omitempty"`
 	Computed  bool     `json:"computed,omitempty"`
+	// WorstPhase is that of the worst voltage, where a bus's phases are judged together.
+	WorstPhase string `json:"worst_phase,omitempty"`
 
-	excess float64 // of the worst value over its limit
+	excess  float64 // of the worst value over its limit
+	worstAt time.Time
 }
 
 func newReport(m Meta) *Report {
@@ -144,6 +149,8 @@ func (v Violation) Worst() string {
 		return format.Number(100*v.Loading, 1) + "%"
 	case v.Kind == wire.Unbalance:
 		return format.Number(100*v.Unbalance, 2) + "%"
+	case v.WorstPhase != "":
+		return format.Voltage(*v.VoltagePU) + " on phase " + v.WorstPhase
 	case v.VoltagePU != nil:
 		return format.Voltage(*v.VoltagePU)
 	}

@@ -6,12 +6,14 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/replay/readings"
+	"github.com/gridloop/gridloop/wire"
 )
 
 // A Search is a feeder with its meter file read.
@@ -84,6 +86,8 @@ func (s *Search) Run(ctx context.Context) (*Report, error) {
 	}
 	dwell, option := f.Simulation.Meters.Dwell, readings.MeterOptions(f, nil).Name("dwell")
 	r.Violations = j.list.lasting(dwell)
+	s.namePhases(r.Violations)
+	r.Standards = s.judgeSupplies()
 	if n := len(j.list) - len(r.Violations); n > 0 {
 		r.notef("Violations briefer than %v that %s leaves out: %d", dwell, option, n)
 	}
@@ -91,6 +95,39 @@ func (s *Search) Run(ctx context.Context) (*Report, error) {
 		r.notef("Every violation is listed. The feeder's alerts.dwell of %v is for live alerts; %s leaves brief ones out of this list", live, option)
 	}
 	return r, nil
+}
+
+// busOf returns how the report names a place of the file.
+func busOf(p *readings.Place) string { return cmp.Or(p.ID, "meter") }
+
+// namePhases finds the phase on which each measured violation was at its worst.
+func (s *Search) namePhases(list []Violation) {
+	phased := map[string][]readings.Voltage{}
+	for _, p := range s.file.Places {
+		if p.Phase != "" {
+			continue
+		}
+		phased[busOf(p)] = slices.DeleteFunc(slices.Clone(p.Voltages), func(v readings.Voltage) bool { return v.Phase == "" })
+	}
+	for i, violation := range list {
+		if violation.VoltagePU == nil || violation.Computed || violation.Phase != "" {
+			continue
+		}
+		for _, v := range phased[violation.Bus] {
+			if v.Lowest.At(violation.worstAt) == *violation.VoltagePU || v.Highest.At(violation.worstAt) == *violation.VoltagePU {
+				list[i].WorstPhase = phaseName(v.Phase)
+				break
+			}
+		}
+	}
+}
+
+// phaseName spells a phase as messages do, if it is one that they know.
+func phaseName(written string) string {
+	if phase, err := wire.ParsePhase(written); err == nil {
+		return phase
+	}
+	return written
 }
 
 func because(rejection string) string {

@@ -64,7 +64,7 @@ func (l *list) observe(w *watch, t time.Time, value float64, measured bool) {
 	}
 	w.measured = w.measured || measured
 	if v := w.open; excess > v.excess {
-		v.excess, v.Computed = excess, !measured
+		v.excess, v.worstAt, v.Computed = excess, t, !measured
 		switch {
 		case w.kind == wire.Unbalance:
 			v.Unbalance = value

@@ -24,7 +24,7 @@ type acnSession struct {
 	Zone         string  `json:"timezone"`
 }
 
-func readACN(path string, c *collector) error {
+func (c *collector) readACN(path string) error {
 	text, err := table.ReadText(path, largestJSON)
 	if err != nil {
 		return err
@@ -45,7 +45,7 @@ func readACN(path string, c *collector) error {
 	if zone == "" {
 		return nil
 	}
-	if c.zone, err = table.LoadZone(zone); err != nil {
+	if c.Zone, err = table.LoadZone(zone); err != nil {
 		return &table.Error{Path: path, Err: fmt.Errorf("timezone: %w", err)}
 	}
 	return nil

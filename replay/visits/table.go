@@ -2,115 +2,113 @@ package visits
 
 import (
 	"cmp"
-	"slices"
+	"math"
 	"time"
 
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
-// absent is the index of an optional column that a table lacks.
-const absent = -1
+const (
+	day = 24 * time.Hour
+	// longestStayHours keeps a wrong duration from overflowing.
+	longestStayHours = 366 * 24
+)
 
-// layout is where a table keeps each part of a visit.
-type layout struct {
-	arrival, departure, energy, rating, charger int
-
-	order table.DateOrder
-	zone  *time.Location
+func (c *collector) readTable(path string) error {
+	q := mapping.Request{Path: path, Kind: mapping.Visits, Key: "charging.simulation", Mapping: string(c.Mapping), DateOrder: c.DateOrder, Default: c.Zone}
+	if c.ZoneGiven {
+		q.Zone = c.Zone.String()
+	}
+	return mapping.Read(q, func(t *mapping.Table) error {
+		// Times in UTC say nothing of where the site is.
+		if !c.ZoneGiven && t.Location != nil && t.Location.String() != "UTC" {
+			c.Zone = t.Location
+		}
+		return c.readRows(t)
+	})
 }
 
-func readTable(path string, c *collector) error {
-	r, err := table.Open(path)
-	if err != nil {
-		return err
-	}
-	defer r.Close()
-	if err := r.SetDateOrder(c.dateOrder, "charging.simulation.date_order"); err != nil {
-		return err
-	}
-	l, err := findLayout(r, c.zone)
-	if err != nil {
-		return err
-	}
-	for row, err := range r.Rows() {
+// readRows leaves out a visit whose energy or rating is out of range, as real exports have a few.
+// If over a tenth are, the unit must be wrong, and the first is the error.
+func (c *collector) readRows(t *mapping.Table) error {
+	const impossible = "with an energy or a rating out of range"
+	var rows int
+	var firstImpossible error
+	energy, rating, duration := t.Field(mapping.Energy), t.Field(mapping.Rating), t.Field(mapping.Duration)
+	chargers := t.All(mapping.Charger)
+	for row, err := range t.Rows() {
 		if err != nil {
 			return err
 		}
-		s, err := l.session(row)
-		if err != nil {
+		rows++
+		s := session{charger: mapping.Label(row, chargers)}
+		var errs [3]error
+		s.Arrival, s.Departure, errs[0] = stay(t, row, duration)
+		s.EnergyKWh, _, errs[1] = t.Value(row, energy)
+		s.RatedKW, _, errs[2] = t.Value(row, rating)
+		if err := cmp.Or(errs[:]...); err != nil {
 			return err
 		}
-		c.add(s)
+		switch {
+		case s.EnergyKWh < 0 || s.EnergyKWh > mostKWh:
+			err = row.Errorf(energy.Index, "must be from 0 to %d kWh", mostKWh)
+		case s.RatedKW < 0 || s.RatedKW > mostKW:
+			err = row.Errorf(rating.Index, "must be from 0 to %d kW", mostKW)
+		default:
+			c.add(s)
+			continue
+		}
+		c.leftOut[impossible]++
+		firstImpossible = cmp.Or(firstImpossible, err)
 	}
+	if 10*c.leftOut[impossible] > rows {
+		return firstImpossible
+	}
+	c.assumptions = t.Notes()
 	return nil
 }
 
-func findLayout(r *table.Reader, zone *time.Location) (layout, error) {
-	var err error
-	find := func(required bool, names ...string) int {
-		switch found := r.Find(names...); {
-		case len(found) > 1:
-			err = cmp.Or(err, r.Errorf("has several columns that could be %q: %s", names[0], table.List(found)))
-		case len(found) == 1 && slices.ContainsFunc(found[0].Words(), isOtherUnit):
-			err = cmp.Or(err, r.Errorf("column %s must be in kW or kWh", found[0]))
-		case len(found) == 1:
-			return found[0].Index
-		case required:
-			err = cmp.Or(err, r.Errorf("has no column named %q; its columns are %s", names[0], table.List(r.Columns)))
+// stay returns a row's arrival and departure, either of which is zero if it is missing. A departure
+// that is only a time of day is the first such time after the arrival.
+func stay(t *mapping.Table, row table.Row, duration *mapping.Field) (arrival, departure time.Time, err error) {
+	arrival, date, err := instant(t, row, mapping.Arrival, time.Time{})
+	if err != nil || arrival.IsZero() {
+		return arrival, departure, err
+	}
+	if len(t.Clock(mapping.Departure).Columns) == 0 {
+		hours, ok, err := t.Value(row, duration)
+		if ok && math.Abs(hours) <= longestStayHours {
+			departure = arrival.Add(time.Duration(hours * float64(time.Hour)).Round(time.Second))
 		}
-		return absent
+		return arrival, departure, err
 	}
-	l := layout{
-		arrival:   find(true, "arrival", "arrival_time", "connection_time", "start", "start_time", "plug_in"),
-		departure: find(true, "departure", "departure_time", "disconnect_time", "end", "end_time", "plug_out", "deadline"),
-		energy:    find(true, "energy_kwh", "energy", "kwh", "kwh_delivered"),
-		rating:    find(false, "rated_kw", "rating", "max_kw", "max_power"),
-		charger:   find(false, "charger", "charger_id", "station", "station_id"),
-		order:     r.Times().Order, zone: zone,
+	departure, _, err = instant(t, row, mapping.Departure, date)
+	if err == nil && !departure.IsZero() && departure.Before(arrival) {
+		departure, _, err = instant(t, row, mapping.Departure, date.Add(day))
 	}
-	return l, err
+	return arrival, departure, err
 }
 
-func isOtherUnit(word string) bool { return slices.Contains([]string{"w", "wh", "mw", "mwh"}, word) }
-
-func (l layout) session(row table.Row) (s session, err error) {
-	var errs [4]error
-	s.Arrival, errs[0] = l.instant(row, l.arrival)
-	s.Departure, errs[1] = l.instant(row, l.departure)
-	s.EnergyKWh, errs[2] = amount(row, l.energy, mostKWh)
-	s.RatedKW, errs[3] = amount(row, l.rating, mostKW)
-	if l.charger != absent {
-		s.charger = row.Text(l.charger)
+// instant returns a row's time in a role, and its date as written. A time of day is on orDate.
+func instant(t *mapping.Table, row table.Row, r mapping.Role, orDate time.Time) (at, date time.Time, err error) {
+	clock := t.Clock(r)
+	for i, c := range clock.Columns {
+		if row.Missing(c.Index) && clock.Part(i) != table.ZoneName {
+			return at, date, nil
+		}
 	}
-	return s, cmp.Or(errs[:]...)
-}
-
-func (l layout) instant(row table.Row, col int) (time.Time, error) {
-	if row.Missing(col) {
-		return time.Time{}, nil
-	}
-	stamp, err := row.Stamp(col, l.order)
+	stamp, err := clock.Stamp(row)
 	if err != nil {
-		return time.Time{}, err
+		return at, date, err
 	}
 	if !stamp.HasDate() {
-		return time.Time{}, row.Errorf(col, "has no date")
+		stamp.Date = orDate
 	}
 	// Visits overlap and come in any order, so one time says nothing about the next.
-	t, ok := table.NewTimeline(l.zone).Instant(stamp)
-	if !ok {
-		return time.Time{}, row.Errorf(col, "is a time that the clocks skip in %s; check charging.simulation.zone", l.zone)
+	at, exists, err := t.Instant(row, clock, stamp, table.NewTimeline(t.Location))
+	if err == nil && !exists {
+		err = t.SkippedTime(row, r)
 	}
-	return t, nil
-}
-
-func amount(row table.Row, col int, most float64) (float64, error) {
-	if col == absent || row.Missing(col) {
-		return 0, nil
-	}
-	v, err := row.Float(col)
-	if err == nil && (v < 0 || v > most) {
-		err = row.Errorf(col, "must be from 0 to %g", most)
-	}
-	return v, err
+	return at, stamp.Date, err
 }

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/table"
 )
 
@@ -41,25 +42,29 @@ type Options struct {
 	Zone *time.Location
 	// DateOrder is "dmy" or "mdy". It is needed only when the dates don't settle it.
 	DateOrder string
+	// ZoneGiven is whether Zone is the user's choice, and so comes before one that a table names.
+	ZoneGiven bool
+	// Mapping gives a table's columns their roles, where their names don't.
+	Mapping config.Mapping
 }
 
 // Open reads a file. A name with ".json" in it means ACN-Data.
 func Open(path string, o Options) (*Record, error) {
-	read := readTable
+	c := &collector{Options: o, leftOut: map[string]int{}}
+	read := c.readTable
 	if strings.Contains(strings.ToLower(filepath.Base(path)), ".json") {
-		read = readACN
+		read = c.readACN
 	}
-	c := collector{zone: o.Zone, dateOrder: o.DateOrder, leftOut: map[string]int{}}
-	if err := read(path, &c); err != nil {
+	if err := read(path); err != nil {
 		return nil, err
 	}
 	notes := c.notes()
 	if len(c.sessions) == 0 {
 		return nil, &table.Error{Path: path, Err: errors.New(strings.Join(append([]string{"has no visit to replay"}, notes...), "; "))}
 	}
-	notes = append(notes, rateFastChargers(c.sessions)...)
+	notes = slices.Concat(c.assumptions, notes, rateFastChargers(c.sessions))
 
-	r := &Record{Zone: c.zone}
+	r := &Record{Zone: c.Zone}
 	for _, s := range c.sessions {
 		r.Visits = append(r.Visits, s.Visit)
 	}
@@ -78,10 +83,10 @@ type session struct {
 
 // collector keeps the sessions that can be replayed, and counts the others.
 type collector struct {
-	zone      *time.Location
-	dateOrder string
-	sessions  []session
-	leftOut   map[string]int // by cause
+	Options
+	assumptions []string
+	sessions    []session
+	leftOut     map[string]int // by cause
 }
 
 func (c *collector) add(s session) {

@@ -37,6 +37,7 @@ func TestLayouts(t *testing.T) {
 			"2 visits without an arrival or a departure",
 		},
 		"plain.csv": {"arrival,departure,energy_kwh\n2021-05-04 09:00,2021-05-04T12:00:00Z,7.5\n", ""},
+		"wh.csv":    {"arrival,departure,Energy (Wh)\n2021-05-04 09:00,2021-05-04 13:00,7500\n", ""},
 		"sheet.csv": {
 			"Energy (kWh);End;Start\n7,5;04.05.2021 13:00;04.05.2021 09:00\n2,5;14.05.2021 08:00;14.05.2021 09:00\n",
 			"1 visit with a departure that is not after the arrival",
@@ -59,8 +60,7 @@ func TestFaults(t *testing.T) {
 		{"a.json", `[{"connectionTime": "noon"}]`, `session 1: "noon" is not a time`},
 		{"a.json", `{"sessions": []}`, `"_items"`},
 		{"a.json", `[]`, "has no visit"},
-		{"a.csv", "arrival,departure,miles\n" + stay + "3\n", `no column named "energy_kwh"`},
-		{"a.csv", "arrival,departure,Energy (Wh)\n" + stay + "3000\n", "must be in kW or kWh"},
+		{"a.csv", "arrival,departure,miles\n" + stay + "3\n", "no column for the energy"},
 		{"a.csv", header + stay + "-3\n", `line 2, column "energy_kwh": "-3" must be from 0`},
 		{"a.csv", header + "09:00,12:00,3\n", "has no date"},
 		{"a.csv", header + stay + "0\n", "1 visit without energy"},

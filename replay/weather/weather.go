@@ -1,13 +1,13 @@
-// Package weather reads outdoor temperatures from a file.
+// Package weather reads outdoor temperatures and sunshine from a file.
 package weather
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
 const defaultZone = "America/New_York"
@@ -15,13 +15,11 @@ const defaultZone = "America/New_York"
 // longGap is the interval beyond which a straight line hides the daily cycle.
 const longGap = 6 * time.Hour
 
-// How messages name the options.
+// A value beyond these is in another unit, or is a code for a missing one. A sensor of sunshine
+// reads a little below zero at night.
 const (
-	stationOption = "simulation.weather.station"
-	columnOption  = "simulation.weather.column"
-	unitOption    = "simulation.weather.unit"
-	orderOption   = "simulation.weather.date_order"
-	zoneOption    = "simulation.weather.zone"
+	coldestCelsius, hottestCelsius = -90, 60
+	darkestWPerM2, brightestWPerM2 = -50, 1800
 )
 
 // Options say which part of a file to read, and what it leaves unsaid.
@@ -32,101 +30,139 @@ type Options struct {
 	// Column is the name, or the position from 1, of the temperature column.
 	// It is needed only when the names do not tell.
 	Column string
-	// Unit is "C" or "F". It is required unless the header states it.
+	// Unit is "C", "F" or "K". It is required unless the file states it.
 	Unit string
-	// Zone is the IANA zone of times that state none. The default is
-	// America/New_York.
+	// Zone is the IANA zone of times that state none. The default is the one that the file names, or
+	// else America/New_York.
 	Zone string
 	// DateOrder is "dmy" or "mdy". It is needed only when the dates don't settle it.
 	DateOrder string
+	// Mapping says any of that and more, and comes first.
+	Mapping config.Mapping
+	// Year is given to a typical year, whose months are from several. Default: its first month's.
+	Year int
 }
 
-// A Series is the temperature at one place. It is safe for concurrent use.
+// A Series is the weather at one place. It is safe for concurrent use.
 type Series struct {
-	Notes []string // values left out and long gaps, for the user
+	Notes []string // assumptions, values left out and long gaps, for the user
 
-	points []point // at least one, in strictly increasing time
+	celsius mapping.Series // never empty
+	sun     mapping.Series // in W/m²
 }
 
-type point struct {
-	time    time.Time
-	celsius float64
-	line    int
-}
-
-// Open reads one station's temperatures, whose rows may be in any order.
+// Open reads one station's weather, whose rows may be in any order.
 // Every error is a fault in the file or the options, and says on one line how
 // to mend it.
-func Open(path string, o Options) (*Series, error) {
-	zone, err := table.LoadZone(cmp.Or(o.Zone, defaultZone))
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", zoneOption, err)
+func Open(path string, o Options) (s *Series, err error) {
+	q := mapping.Request{
+		Path: path, Kind: mapping.Weather, Key: "simulation.weather", Mapping: string(o.Mapping),
+		Station: o.Station, Column: o.Column, Unit: o.Unit, Zone: o.Zone, DefaultZone: defaultZone, DateOrder: o.DateOrder,
 	}
-	t, err := table.Open(path)
-	if err != nil {
+	err = mapping.Read(q, func(t *mapping.Table) (err error) {
+		s, err = read(t, o.Year)
+		return err
+	})
+	return s, err
+}
+
+func read(t *mapping.Table, year int) (*Series, error) {
+	var s Series
+	var unusable, badSun mapping.Tally
+	var dates, sunDates []time.Time
+	temperature, sunshine := t.Field(mapping.Temperature), t.Field(mapping.Sunshine)
+	for rec, err := range t.Records() {
+		if err != nil {
+			return nil, err
+		}
+		if slices.Contains(rec.Fields, sunshine) && !rec.Time.IsZero() {
+			// The temperature is of use without it, so a fault here refuses nothing.
+			if v, ok, _ := t.Value(rec.Row, sunshine); ok && v >= darkestWPerM2 && v <= brightestWPerM2 {
+				s.sun, sunDates = append(s.sun, mapping.Point{Time: rec.Time, Value: max(v, 0), Line: rec.Line}), append(sunDates, rec.Date)
+			} else {
+				badSun.Add(rec.Line)
+			}
+		}
+		if !slices.Contains(rec.Fields, temperature) {
+			continue
+		}
+		switch c, ok, err := t.Value(rec.Row, temperature); {
+		case err != nil:
+			return nil, err
+		case !ok || rec.Time.IsZero():
+			unusable.Add(rec.Line)
+		case c < coldestCelsius || c > hottestCelsius:
+			return nil, rec.Errorf(temperature.Index, "is not an outdoor temperature in °%s; check %s, or list it as missing in %s",
+				temperature.Unit, t.Option("unit"), t.Option("mapping"))
+		default:
+			s.celsius, dates = append(s.celsius, mapping.Point{Time: rec.Time, Value: c, Line: rec.Line}), append(dates, rec.Date)
+		}
+	}
+	if len(s.celsius) == 0 {
+		return nil, t.Errorf("column %v has no temperatures", temperature)
+	}
+	s.Notes = slices.Concat(t.Notes(),
+		unusable.Note("rows left out for having no temperature, or a time that the clocks skip"),
+		badSun.Note("rows with no usable sunshine"))
+	if isTypicalYear(dates) {
+		if year == 0 {
+			year = dates[0].Year()
+		}
+		s.celsius, s.sun = moveToYear(s.celsius, dates, year), moveToYear(s.sun, sunDates, year)
+		s.Notes = append(s.Notes, fmt.Sprintf("its months are from several years, so it is read as a typical year, dated %d", year))
+	}
+	var err error
+	if s.celsius, err = t.Order(s.celsius, mapping.Temperature); err != nil {
 		return nil, err
 	}
-	defer t.Close()
-	if err := t.SetDateOrder(o.DateOrder, orderOption); err != nil {
+	if s.sun, err = t.Order(s.sun, mapping.Sunshine); err != nil {
 		return nil, err
 	}
-	l, err := findLayout(t, o)
-	if err != nil {
-		return nil, err
-	}
-	s, err := l.read(t, o.Station, zone)
-	if err != nil {
-		return nil, err
-	}
-	if err := s.order(path); err != nil {
-		return nil, err
+	if len(s.sun) > 0 {
+		centre(s.sun, sunshine.Timing)
 	}
 	s.noteGaps()
-	return s, nil
+	return &s, nil
+}
+
+// centre moves each mean over an interval to that interval's middle.
+func centre(s mapping.Series, timing string) {
+	half := s.Interval() / 2
+	shift := map[string]time.Duration{mapping.Starting: half, mapping.Ending: -half}[timing]
+	for i := range s {
+		s[i].Time = s[i].Time.Add(shift)
+	}
 }
 
 // At returns the temperature at t, interpolated linearly. Outside the span it
 // returns the nearest reading.
-func (s *Series) At(t time.Time) (celsius float64) {
-	i, exact := slices.BinarySearchFunc(s.points, t, func(p point, t time.Time) int { return p.time.Compare(t) })
-	switch {
-	case exact || i == 0:
-		return s.points[i].celsius
-	case i == len(s.points):
-		return s.points[i-1].celsius
+func (s *Series) At(t time.Time) (celsius float64) { return s.celsius.At(t) }
+
+// SunAt returns the sunshine on level ground at t, in W/m², interpolated linearly. It is not ok
+// if the file has no reading of it within three hours.
+func (s *Series) SunAt(t time.Time) (wPerM2 float64, ok bool) {
+	i, _ := slices.BinarySearchFunc(s.sun, t.Add(-longGap/2), func(p mapping.Point, t time.Time) int { return p.Time.Compare(t) })
+	if i == len(s.sun) || s.sun[i].Time.Sub(t) > longGap/2 {
+		return 0, false
 	}
-	a, b := s.points[i-1], s.points[i]
-	return a.celsius + (b.celsius-a.celsius)*float64(t.Sub(a.time))/float64(b.time.Sub(a.time))
+	return s.sun.At(t), true
 }
 
 // Span returns the times of the first and last reading, in UTC.
 func (s *Series) Span() (first, last time.Time) {
-	return s.points[0].time, s.points[len(s.points)-1].time
-}
-
-// order sorts the points and merges repeats, which must agree.
-func (s *Series) order(path string) error {
-	slices.SortStableFunc(s.points, func(a, b point) int { return a.time.Compare(b.time) })
-	for i, b := range s.points[1:] {
-		if a := s.points[i]; a.time.Equal(b.time) && a.celsius != b.celsius {
-			return &table.Error{Path: path, Line: b.line, Err: fmt.Errorf(
-				`line %d has another temperature for the same time; remove one, or tell stations apart in a column "station"`, a.line)}
-		}
-	}
-	s.points = slices.CompactFunc(s.points, func(a, b point) bool { return a.time.Equal(b.time) })
-	return nil
+	return s.celsius[0].Time, s.celsius[len(s.celsius)-1].Time
 }
 
 func (s *Series) noteGaps() {
 	var longest time.Duration
-	var from point
-	for i, b := range s.points[1:] {
-		if d := b.time.Sub(s.points[i].time); d > longest {
-			longest, from = d, s.points[i]
+	var from mapping.Point
+	for i, b := range s.celsius[1:] {
+		if d := b.Time.Sub(s.celsius[i].Time); d > longest {
+			longest, from = d, s.celsius[i]
 		}
 	}
 	if longest > longGap {
 		s.Notes = append(s.Notes, fmt.Sprintf("the longest gap between temperatures is %v, after line %d (%s)",
-			longest, from.line, from.time.Format(time.RFC3339)))
+			longest, from.Line, from.Time.Format(time.RFC3339)))
 	}
 }

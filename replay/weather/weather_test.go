@@ -68,10 +68,10 @@ func TestRefusals(t *testing.T) {
 	}{
 		{stations, Options{Unit: "F"}, `several stations; set simulation.weather.station to one of "AAA", "BBB"`},
 		{stations, Options{Unit: "F", Station: "CCC"}, `no station "CCC"`},
-		{stations, Options{Station: "AAA"}, "set simulation.weather.unit to C or F"},
+		{stations, Options{Station: "AAA"}, "set simulation.weather.unit to C, F or K"},
 		{stations, Options{Station: "AAA", Unit: "C"}, `line 5, column "temp": "68" is not an outdoor temperature in °C`},
-		{plain, Options{Unit: "F"}, "is in °C, but simulation.weather.unit is F"},
-		{plain, Options{Unit: "K"}, `"K" is not C or F`},
+		{plain, Options{Unit: "F"}, "is in C, but simulation.weather.unit is F"},
+		{plain, Options{Unit: "R"}, `"R" is not C, F or K`},
 		{plain, Options{Station: "AAA"}, `there is no column "station"`},
 		{plain, Options{Zone: "Newark"}, "simulation.weather.zone: unknown time zone"},
 		{plain + "2026-07-21 08:00,11\n", Options{}, "line 3: line 2 has another temperature"},

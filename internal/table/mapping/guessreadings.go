@@ -1,0 +1,358 @@
+package mapping
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/gridloop/gridloop/internal/table"
+)
+
+// A reading is a field that may hold a voltage or a power.
+type reading struct {
+	field *Field
+	heading
+}
+
+// guessReadings maps a file of meters or of a load. It is long if a column names each row's
+// place, and wide if the headings do.
+func guessReadings(t *Table) error {
+	t.guessRowTime()
+	t.guessOwners()
+	all := t.readHeadings()
+	all, err := t.addUnnamed(all)
+	if err != nil {
+		return err
+	}
+	all = slices.DeleteFunc(all, func(r reading) bool {
+		unwanted := !t.wants(r.Role)
+		if _, known := t.Kind.spec(r.Role); unwanted && known {
+			r.field.Role = ignore
+		}
+		return unwanted
+	})
+	if !slices.ContainsFunc(t.Fields, func(f *Field) bool { return f.AlsoRegister }) {
+		if all, err = t.selectReadings(all); err != nil {
+			return err
+		}
+	}
+	starts := t.timesStartIntervals()
+	for _, r := range all {
+		f := r.field
+		if f.Role == "" {
+			f.Use = r.Use
+			f.Flow, f.Statistic = strings.TrimPrefix(f.Flow, netFlow), strings.TrimPrefix(f.Statistic, mean)
+		}
+		if starts && f.Timing == "" && f.Role != Voltage && (f.IsEnergy() || f.Unit == "" && Use{Unit: unitAmong(powerSpec.units, t.Unit)}.IsEnergy()) {
+			f.Timing = Starting
+		}
+	}
+	t.InVolts = t.InVolts || t.Field(Nominal) != nil
+	switch {
+	case t.Field(Voltage) != nil || t.Field(Power) != nil:
+		return nil
+	case !t.wants(Power):
+		return t.Errorf("no column of voltages among %s; choose one with %s, or give --feeder to compute them from power", List(t.Fields), t.Option("column"))
+	}
+	return t.Errorf("no column of power or energy among %s; choose one with %s", List(t.Fields), t.Option("column"))
+}
+
+func (t *Table) wants(r Role) bool {
+	_, known := t.Kind.spec(r)
+	return known && !slices.Contains(t.Unwanted, r)
+}
+
+func (t *Table) isLong() bool { return !t.wants(Bus) || t.Field(Bus) != nil || t.Field(Meter) != nil }
+
+// guessOwners finds the columns that say whose a row is, which their names alone don't settle.
+func (t *Table) guessOwners() {
+	for _, f := range t.free(named("phase", "phase_id", "phase_name")) {
+		isAngle := func(row table.Row) bool {
+			return !row.Missing(f.Index) && !slices.Contains([]string{"0", "1", "2", "3"}, Label(row, []*Field{f}))
+		}
+		if t.Field(Phase) == nil && (!isNumber(f) || !slices.ContainsFunc(t.head, isAngle)) {
+			f.Role = Phase
+		}
+	}
+	for _, f := range t.free(named("id")) {
+		if !t.isLong() && !t.numbersRows(f) {
+			f.Role = Bus
+		}
+	}
+}
+
+// numbersRows reports whether a column counts up by one, through rows with times of their own.
+func (t *Table) numbersRows(f *Field) bool {
+	_, stride, whole := rise(t.head, f.Index)
+	return whole && stride == 1 && Label(t.head[0], t.All(Time)) != Label(t.head[1], t.All(Time))
+}
+
+// timesStartIntervals reports whether the file says that each row's time is when its interval starts.
+func (t *Table) timesStartIntervals() bool {
+	return slices.ContainsFunc(t.All(Time), func(f *Field) bool {
+		return f.HasWord("start", "starting", "starttime", "begin", "beginning", "from", "van", "von") || len(t.head) > 0 && t.head[0].IsPeriod(f.Index)
+	})
+}
+
+// readHeadings returns the fields that have a reading's role or none yet, with what their headings
+// say. It also finds the column of nominal voltages.
+func (t *Table) readHeadings() (all []reading) {
+	_, headed := t.Header()
+	long := t.isLong()
+	hasPhaseB := slices.ContainsFunc(t.Fields, func(f *Field) bool { return f.label().HasWord("vb") })
+	for _, f := range t.Fields {
+		if f.Role == Voltage || f.Role == Power || f.Role == Reactive {
+			all = append(all, reading{f, heading{Use: f.Use}})
+		}
+		if f.Role != "" || headed && f.Name == "" || f.Kind > table.Number {
+			continue
+		}
+		h := ownHeading(f.heading())
+		if f.label().HasWord("va") && !hasPhaseB {
+			h = heading{foreign: true} // an apparent power
+		}
+		if h.Role == Nominal && !h.unclear && t.wants(Nominal) && t.Field(Nominal) == nil {
+			f.Use = h.Use
+			continue
+		}
+		if !long {
+			h = t.wideHeading(f, h)
+		}
+		if h.Role == Nominal || f.Kind == table.Text && h.Unit == "" && (h.unclear || h.Place != "") {
+			h.Role = ""
+		}
+		t.recognised = t.recognised || h.spelledOut && t.wants(h.Role) && (h.Unit != "" || !h.unclear || f.Register != "")
+		all = append(all, reading{f, h})
+	}
+	t.settleWeakPhases(all, long)
+	return all
+}
+
+// wideHeading reads a heading that may name a place, given how it reads without one.
+func (t *Table) wideHeading(f *Field, own heading) heading {
+	placed := placedHeading(f.heading())
+	switch {
+	case placed.Place != "" && t.IsPlace != nil && t.IsPlace(placed.Place):
+		return placed
+	case own.foreign && (own.Unit == "" || !own.unclear):
+		return own
+	case own.Role != "" && !own.unclear && !namesPlace(own, placed.Place):
+		return own
+	}
+	return placed
+}
+
+// namesPlace reports whether a heading's known words are more likely a place, as in "grid_kw" and
+// "T1 (kW)", given what would be left of it for one.
+func namesPlace(own heading, place string) bool {
+	terms, _ := termsOf(place, true)
+	isSite := slices.ContainsFunc(terms, func(t term) bool { return t.class == siteWord })
+	isTransformer := own.tariff != "" && own.Flow == "" && !own.IsEnergy()
+	return isSite && own.Phase == "" && len(terms) == 1 || isTransformer
+}
+
+var (
+	digitRun = regexp.MustCompile(`\d+`)
+	letter   = regexp.MustCompile(`\b[a-z]\b`)
+)
+
+// shapeOf is the same for headings that differ only in a number or a lone letter.
+func shapeOf(f *Field) string {
+	return letter.ReplaceAllString(digitRun.ReplaceAllString(strings.Join(f.label().Words(), " "), "0"), "a")
+}
+
+// settleWeakPhases decides whether V1, V2 and V3 are phases or places. They are places if V4 is
+// there too, or, being digits, unless all three are there.
+func (t *Table) settleWeakPhases(all []reading, long bool) {
+	type family struct {
+		role  Role
+		shape string
+	}
+	phases, others, hasVoltagePhases := map[family]int{}, map[family]bool{}, false
+	for _, r := range all {
+		if key := (family{r.Role, shapeOf(r.field)}); r.Phase != "" && r.Place == "" {
+			phases[key]++
+			hasVoltagePhases = hasVoltagePhases || r.Role == Voltage
+		} else if r.Place != "" && len(r.Place) <= len("L99") || r.unclear {
+			others[key] = true
+		}
+	}
+	var taken []*Field
+	for i, r := range all {
+		if r.Phase == "" || r.Place != "" || r.field.Role != "" || r.Role == "" {
+			continue
+		}
+		key := family{r.Role, shapeOf(r.field)}
+		isNumbered := digitRun.MatchString(key.shape)
+		var isPhase bool
+		switch {
+		case others[key]:
+		case !r.weakPhase:
+			isPhase = true
+		case r.Role == Voltage:
+			isPhase = long || !isNumbered || phases[key] == 3
+		default:
+			isPhase = !r.unclear && phases[key] > 1 && (long || hasVoltagePhases)
+		}
+		switch {
+		case !isPhase && long:
+			all[i].Phase, all[i].unclear = "", true
+		case !isPhase:
+			all[i].heading = placedHeading(r.field.heading())
+		case r.weakPhase && t.wants(r.Role) && (!long || r.Role != Voltage):
+			taken = append(taken, r.field)
+		}
+	}
+	if len(taken) > 0 {
+		t.notef("%s are taken for phases of one meter", List(taken))
+	}
+}
+
+// addUnnamed keeps the readings whose headings name a quantity. The request's Column replaces those
+// of its quantity, and if there are none, every column of numbers is taken.
+func (t *Table) addUnnamed(all []reading) ([]reading, error) {
+	var picked *Field
+	if t.Column != "" {
+		var err error
+		if picked, err = t.picked(); err != nil {
+			return nil, err
+		}
+	}
+	var named, unnamed []reading
+	for _, r := range all {
+		couldHold := isNumber(r.field) || r.field.Kind == table.Empty && !t.isLong()
+		switch {
+		case r.field == picked:
+			unnamed = append(unnamed, r)
+		case r.Role != "":
+			named = append(named, r)
+		case picked == nil && couldHold && !r.foreign && !r.field.label().HasWord(calendarWords...):
+			unnamed = append(unnamed, r)
+		}
+	}
+	if picked == nil && len(named) > 0 {
+		return named, nil
+	}
+	for _, r := range unnamed {
+		if r.Role == "" {
+			if r.Role = t.onlyRole(); r.Role == "" {
+				return nil, t.Errorf("column %v does not state its unit; set %s to pu, V, kV, %s", r.field, t.Option("unit"), strings.Join(powerSpec.units, ", "))
+			}
+			r.field.bare = true
+		}
+		if r.field == picked {
+			named = slices.DeleteFunc(named, func(o reading) bool { return o.field.Role == "" && (o.Role == r.Role || o.Place != r.Place) })
+		}
+		named = append(named, r)
+	}
+	return named, nil
+}
+
+// onlyRole returns what a column must hold to be of use, if the given unit or the request tells.
+func (t *Table) onlyRole() Role {
+	isPower := unitAmong(powerSpec.units, t.Unit) != ""
+	switch {
+	case t.Unit != "" && isPower, t.Unit == "" && !t.wants(Voltage):
+		return Power
+	case t.Unit != "", !t.wants(Power):
+		return Voltage
+	}
+	return ""
+}
+
+// merit ranks the readings that compete for one purpose.
+func (r reading) merit() (points int) {
+	if r.field.Role != "" {
+		return 8
+	}
+	if !r.unclear {
+		points += 4
+	}
+	if r.Unit != "" && r.Role != Voltage {
+		points += 2
+		if !r.IsEnergy() {
+			points++
+		}
+	}
+	return points
+}
+
+// selectReadings leaves out the readings that others make needless, and fails if two remain for
+// one purpose.
+func (t *Table) selectReadings(all []reading) ([]reading, error) {
+	type owner struct {
+		place string
+		role  Role
+	}
+	var owners []owner
+	groups := map[owner][]reading{}
+	for _, r := range all {
+		o := owner{r.Place, r.Role}
+		if groups[o] == nil {
+			owners = append(owners, o)
+		}
+		groups[o] = append(groups[o], r)
+	}
+	var kept []reading
+	for _, o := range owners {
+		group := t.withoutNeedless(groups[o])
+		seen := map[string]*Field{}
+		for _, r := range group {
+			purpose := strings.Join([]string{r.Phase, r.Statistic, r.tariff, cmp.Or(strings.TrimPrefix(r.Flow, netFlow), Import)}, " ")
+			if other := seen[purpose]; other != nil && r.field.Role == "" {
+				return nil, t.Errorf("either of %v and %v could be the readings; choose one with %s", other, r.field, t.Option("column"))
+			}
+			seen[purpose] = r.field
+		}
+		kept = append(kept, group...)
+	}
+	return kept, nil
+}
+
+// withoutNeedless returns those of one place's readings of one quantity that are worth reading. It
+// drops none that the mapping names.
+func (t *Table) withoutNeedless(group []reading) []reading {
+	has := func(test func(reading) bool) bool { return slices.ContainsFunc(group, test) }
+	drop := func(test func(reading) bool) {
+		group = slices.DeleteFunc(slices.Clone(group), func(r reading) bool { return r.field.Role == "" && test(r) })
+	}
+	isExport := func(r reading) bool { return r.Flow == Export }
+	if group[0].Role == Voltage {
+		best := slices.MaxFunc(group, func(a, b reading) int { return a.merit() - b.merit() })
+		drop(func(r reading) bool {
+			isMapped := func(o reading) bool { return o.field.Role != "" && o.Phase == r.Phase && o.Statistic == r.Statistic }
+			return r.unclear && best.merit() > 0 || r.Phase == "" && has(isMapped)
+		})
+		isBetweenLines := func(r reading) bool { return strings.Contains(r.Phase, ".") }
+		if has(func(r reading) bool { return !isBetweenLines(r) }) {
+			drop(isBetweenLines)
+		}
+		return group
+	}
+
+	best := map[bool]int{}
+	for _, r := range group {
+		best[isExport(r)] = max(best[isExport(r)], r.merit())
+	}
+	drop(func(r reading) bool {
+		hasNoUnit := r.Role == Reactive && r.Unit == "" && (r.unclear || unitAmong(powerSpec.units, t.Unit) == "")
+		return r.merit() < best[isExport(r)] || hasNoUnit
+	})
+	flows := func(flow string) bool { return has(func(r reading) bool { return r.Flow == flow }) }
+	switch {
+	case flows(netFlow):
+		drop(func(r reading) bool { return r.Flow != netFlow })
+	case flows(Import) && flows(Export):
+		drop(func(r reading) bool { return r.Flow == "" })
+	case has(func(r reading) bool { return r.Flow == "" && r.Unit != "" && !r.IsEnergy() }):
+		drop(func(r reading) bool { return isExport(r) && r.IsEnergy() })
+	}
+	// A total replaces its parts.
+	isTotal := map[bool]bool{}
+	for _, r := range group {
+		isTotal[isExport(r)] = isTotal[isExport(r)] || r.Phase == "" && r.tariff == ""
+	}
+	drop(func(r reading) bool { return isTotal[isExport(r)] && (r.Phase != "" || r.tariff != "") })
+	return group
+}

@@ -1,0 +1,119 @@
+package mapping
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/gridloop/gridloop/internal/table"
+)
+
+// These match the joined words of a heading, the likeliest first. When the vehicle was plugged in
+// or out comes before when it charged.
+var (
+	arrivalNames = []*regexp.Regexp{
+		regexp.MustCompile(`arriv|plug(ged)?in|(^|[^s])connect(ion|ed|t|$)|parkstart|ankunft`),
+		regexp.MustCompile(`start|begin|debut|début|inicio|^from|^van`),
+	}
+	departureNames = []*regexp.Regexp{
+		regexp.MustCompile(`depart|plug(ged)?out|unplug|disconnect|parkend|deadline|abfahrt`),
+		regexp.MustCompile(`end|stop|finish|^fin|^to(date|time|$)|until|^tot`),
+	}
+	chargingWords = []string{"charging", "charge", "active", "done"}
+)
+
+func guessVisits(t *Table) error {
+	t.guessEvent(Departure, departureNames)
+	t.guessEvent(Arrival, arrivalNames)
+	t.recognised = t.Field(Arrival) != nil && t.Field(Departure) != nil && t.Field(Arrival).HasWord("arrival", "connection", "plugin", "plug")
+	t.guessUnnamedEvents()
+	var durationErr error
+	if t.Field(Departure) == nil {
+		durationErr = t.guessDuration()
+	}
+
+	isEnergy := func(f *Field) bool {
+		isOther := f.HasWord("requested", "request", "capacity", "battery", "start", "stop", "end", "cost", "price", "fee", "rate", "per", "savings", "remaining", "target")
+		return (isNumber(f) || f.Kind == table.Empty) && f.HasWord("kwh", "wh", "mwh", "energy", "energie", "consumption") && !isOther
+	}
+	isDelivered := func(f *Field) bool {
+		return isEnergy(f) && f.HasWord("delivered", "total", "charged", "consumed", "supplied", "provided", "dispensed")
+	}
+	recognised := t.recognised
+	energy, _ := t.Kind.spec(Energy)
+	energyErr := t.choose(Energy, named(energy.names...), isDelivered, isEnergy)
+	isRating := func(f *Field) bool {
+		isHighest := f.HasWord("max", "maximum", "peak", "rated", "nominal") && f.HasWord("power", "kw", "w")
+		return isNumber(f) && (isHighest || f.Is("pmax"))
+	}
+	if err := t.choose(Rating, named("rated_kw", "rating", "max_kw", "max_power"), isRating); err != nil {
+		t.notef("several columns could be the rating, so none is read")
+	}
+	t.recognised = recognised || t.Field(Energy) != nil && t.Field(Departure) != nil && t.staysVary()
+	if t.Field(Arrival) != nil && t.Field(Departure) == nil && t.Field(Duration) == nil {
+		return cmp.Or(durationErr, t.lacks(Departure))
+	}
+	return cmp.Or(durationErr, energyErr)
+}
+
+// guessEvent finds a time among the columns whose headings match the first pattern that gives one.
+func (t *Table) guessEvent(r Role, patterns []*regexp.Regexp) {
+	for _, pattern := range patterns {
+		fits := func(f *Field) bool {
+			isDuration := f.HasWord("duration") || f.Is("connected_time", "connected_duration")
+			return pattern.MatchString(strings.Join(f.Words(), "")) && !isDuration
+		}
+		among := t.free(fits)
+		plugged := slices.DeleteFunc(slices.Clone(among), func(f *Field) bool { return f.HasWord(chargingWords...) })
+		if t.guessTime(r, plugged) || t.guessTime(r, among) {
+			break
+		}
+	}
+	// A column like "Date" goes with a time of day that has none.
+	if fields := t.All(r); r == Arrival && len(fields) == 1 && fields[0].Kind == table.Clock && fields[0].Guessed() {
+		if dates := t.free(func(f *Field) bool { return f.Kind == table.Date }); len(dates) == 1 {
+			dates[0].Role = r
+		}
+	}
+}
+
+// guessUnnamedEvents takes the only two times of a table for the arrival and the departure.
+func (t *Table) guessUnnamedEvents() {
+	found := t.free(func(f *Field) bool { return f.Kind == table.DateTime })
+	if t.Field(Arrival) == nil && t.Field(Departure) == nil && len(found) == 2 {
+		found[0].Role, found[1].Role = Arrival, Departure
+		t.notef("%v is taken for the arrival, and %v for the departure", found[0], found[1])
+	}
+}
+
+func (t *Table) guessDuration() error {
+	isDuration := func(f *Field) bool {
+		return f.HasWord("duration", "stay", "dwell", "sojourn") || f.Is("connected_time", "connection_time", "total_time", "parking_time")
+	}
+	err := t.choose(Duration, func(f *Field) bool { return isDuration(f) && !f.HasWord(chargingWords...) && f.Kind != table.Empty }, isDuration)
+	if f := t.Field(Duration); f != nil && f.Unit == "" && f.Kind != table.Number {
+		f.Unit = clockUnit
+	}
+	return err
+}
+
+// staysVary reports whether the first rows have stays of many lengths, unlike a meter's intervals.
+func (t *Table) staysVary() bool {
+	spans := map[int64]bool{}
+	arrival, departure := t.Field(Arrival), t.Field(Departure)
+	if arrival == nil {
+		return false
+	}
+	last := func(r Role) int { return t.All(r)[min(1, len(t.All(r))-1)].Index }
+	for _, row := range t.head {
+		for _, columns := range [][2]int{{arrival.Index, departure.Index}, {last(Arrival), last(Departure)}} {
+			from, fromErr := row.Stamp(columns[0], table.DayFirst)
+			to, toErr := row.Stamp(columns[1], table.DayFirst)
+			if fromErr == nil && toErr == nil && from.HasClock {
+				spans[int64((to.Clock-from.Clock+day)%day)] = true
+			}
+		}
+	}
+	return 2*len(spans) > len(t.head)
+}
