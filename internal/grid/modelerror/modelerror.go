@@ -17,7 +17,7 @@ import (
 const (
 	// plausibleSigmas is how many standard deviations an error may plausibly be, such as the stated one.
 	plausibleSigmas = 2
-	// marginSigmas is how many a margin is. The true voltage is beyond it on one side in 5% of feeders.
+	// marginSigmas is how many a margin is. If errors are as assumed, 5% are beyond it on each side.
 	marginSigmas = 1.645
 	// leastSpread is the least standard deviation of the common share and of a branch's own. The meters
 	// can then correct a model that was stated to be better than it is.

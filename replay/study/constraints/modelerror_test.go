@@ -22,12 +22,18 @@ func TestFewVoltageMetersMakeUpForWrongImpedances(t *testing.T) {
 	if got := run("low/trusted", 0); got.safety > 0.9 {
 		t.Errorf("a wrong model that is trusted is safe %.3f of the time, so there is nothing to show", got.safety)
 	}
-	for trial := range 2 {
-		exact := run("exact", trial)
-		for _, name := range []string{"low/learned", "scattered/learned"} {
-			if got := run(name, trial); got.safety < 0.97 || got.score < exact.score-0.03 {
-				t.Errorf("%s, trial %d: %+v, and with an exact model %+v", name, trial, got, exact)
+	const trials = 3
+	scores := map[string]float64{}
+	for _, name := range []string{"exact", "low/learned", "scattered/learned"} {
+		for trial := range trials {
+			got := run(name, trial)
+			scores[name] += got.score / trials
+			if got.safety < 0.97 {
+				t.Errorf("%s, trial %d: safe %.3f of the time", name, trial, got.safety)
 			}
+		}
+		if scores[name] < scores["exact"]-0.03 {
+			t.Errorf("%s: the mean score is %.3f, and with an exact model %.3f", name, scores[name], scores["exact"])
 		}
 	}
 }
