@@ -11,6 +11,7 @@ import (
 	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/feederfile"
+	"github.com/gridloop/gridloop/internal/testenv"
 	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -259,4 +260,27 @@ func TestPhasesAddUpOnABalancedFeeder(t *testing.T) {
 		t.Errorf("the bus has %g kW of about %g", got, 3*third)
 	}
 	r.fired(wire.NoData)
+}
+
+// BenchmarkMeters8500 takes in one step's readings of every phase of the IEEE 8500-node feeder.
+func BenchmarkMeters8500(b *testing.B) {
+	model := must.Get(feederfile.Open(testenv.Data(b, "opendss/ieee8500/Master.dss"), 0))(b)
+	c := config.Default()
+	f := config.NewFeeder("f1", "")
+	h, flow, rng := New(c, f, model), grid.NewFlow(model), rand.New(rand.NewPCG(1, 2))
+	now := noon
+	for b.Loop() {
+		b.StopTimer()
+		load := model.Nominal().Times(0.8 + 0.002*rng.Float64())
+		must.Get(flow.Run(load))(b)
+		m := (&rig{model: model}).byPhase(load)
+		for bus := range m.Bus {
+			m.VoltagePU = append(m.VoltagePU, flow.Voltage(bus)[0])
+		}
+		now = now.Add(rigStep)
+		m.Feeder, m.Time = "f1", now
+		b.StartTimer()
+		must.Get(h.Handle(wire.Tick{Party: wire.Utility, Time: now}))(b)
+		must.Get(h.Handle(m))(b)
+	}
 }
