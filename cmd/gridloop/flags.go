@@ -124,7 +124,11 @@ func (f *inputFlags) loadOver(cmd *cobra.Command, path string, c config.Config) 
 		return c, errors.New("--prices needs a file, and --mileage and --prices-day need --prices")
 	}
 	f.applyFrequency(&c)
-	return c, f.applyFeeder(&c)
+	err := f.applyFeeder(&c)
+	if err == nil && path == "" && f.feeder != "" {
+		shrinkDefaultFleet(&c)
+	}
+	return c, err
 }
 
 // applyFrequency applies the frequency's flags. If no fleet holds reserve, --frequency adds

@@ -43,6 +43,7 @@ With no input at all it shows everything together for two synthetic hours: three
 of fleet, a feeder and frequency reserve, in the field world. Otherwise the world is the
 ideal one, unless --world or the configuration chooses. With a signal, a day or a feeder but
 no configuration, the fleet is 1,000 air conditioners that offer 20% of their baseline.
+It is smaller on a three-phase feeder that carries less than they would draw.
 
 With --frequency, a fleet that holds frequency reserve answers a recorded trace. If
 the configuration has none, it is 1,000 heat pumps that hold 1,000 kW each way.
@@ -245,6 +246,9 @@ func printSummary(w io.Writer, m report.Meta, s report.Summary, out string) {
 	}
 	if s.Grid != nil {
 		line("feeder safe", "%.1f%% of steps, from %.4f to %.4f p.u.", 100*s.Safety, s.MinVoltagePU, s.MaxVoltagePU)
+		if s.MaxUnbalance > 0 {
+			line("voltage unbalance", "at most %.2f%%", 100*s.MaxUnbalance)
+		}
 		line("alerts", "%d", s.Alerts)
 	}
 	if u := s.Unprotected; u != nil {
