@@ -10,6 +10,8 @@ type Map struct {
 	// PointOf gives the point that shows each bus of the model: its own, or else the nearest one towards
 	// the source. It is -1 if there is none.
 	PointOf []int
+	// Source is the point that is nearest to the source.
+	Source int
 }
 
 // A Point is a place on a [Map]. Y grows upwards.
@@ -56,6 +58,11 @@ func NewMap(m Model) *Map {
 	size := box.size()
 	if !(size > 0) || math.IsInf(size, 0) {
 		return nil
+	}
+	for bus := firstBus[0]; bus >= 0; bus = m.Parent(bus) {
+		if point, located := own(bus); located {
+			drawn.Source = point
+		}
 	}
 	drawn.Width, drawn.Height = (box.right-box.left)/size, (box.top-box.bottom)/size
 	for i := range drawn.Points {

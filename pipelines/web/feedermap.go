@@ -25,6 +25,7 @@ type mapView struct {
 	X      []float32 `json:"x"`
 	Y      []float32 `json:"y"`
 	Parent []int     `json:"parent"`
+	Source int       `json:"source"`
 }
 
 // mapState is the part that changes.
@@ -45,7 +46,7 @@ func (s *Server) serveMap(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	round := func(v float64) float32 { return float32(math.Round(v*1e4) / 1e4) }
-	v := mapView{Width: round(drawn.Width), Height: round(drawn.Height)}
+	v := mapView{Width: round(drawn.Width), Height: round(drawn.Height), Source: drawn.Source}
 	for _, p := range drawn.Points {
 		v.Bus, v.X, v.Y, v.Parent = append(v.Bus, p.Bus), append(v.X, round(p.X)), append(v.Y, round(p.Y)), append(v.Parent, p.Parent)
 	}

@@ -3,7 +3,7 @@
 
 import { Chart } from "./chart.js";
 
-/** @typedef {{width: number, height: number, bus: string[], x: number[], y: number[], parent: number[]}} Geometry */
+/** @typedef {{width: number, height: number, bus: string[], x: number[], y: number[], parent: number[], source: number}} Geometry */
 /** @typedef {{bands: string, lowest: number}} MapState */
 
 /** The classes of the bands in the style sheet, by their digit. Later ones are drawn on top. */
@@ -20,7 +20,7 @@ const MOST_DOTS = 400;
  * @param {MapState} state
  * @returns {void}
  */
-function draw(chart, { width, height, bus, x, y, parent }, { bands, lowest }) {
+function draw(chart, { width, height, bus, x, y, parent, source }, { bands, lowest }) {
   chart.plan(width, height);
   /** @type {(i: number) => import("./chart.js").XY} */
   const at = (i) => [x[i], y[i]];
@@ -30,7 +30,7 @@ function draw(chart, { width, height, bus, x, y, parent }, { bands, lowest }) {
     if (bus.length > MOST_DOTS) continue;
     for (const i of points) chart.dot(style, at(i), `Bus ${bus[i]}`);
   }
-  chart.dot("source", at(0), `Bus ${bus[0]}, nearest the source`, 5);
+  chart.dot("source", at(source), `Bus ${bus[source]}, nearest the source`, 5);
   if (lowest >= 0) chart.dot("ring", at(lowest), `The lowest voltage, at or beyond bus ${bus[lowest]}`, 7);
 }
 

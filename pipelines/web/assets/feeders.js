@@ -105,7 +105,7 @@ function where(extreme, bus, phase) {
 function feederCard(id) {
   const [badge, figures] = [el("span", "badge"), el("dl", "figures")];
   const history = new Chart("Voltage, p.u.", { primary: "lowest", secondary: "highest", limit: "limits" });
-  const profile = new Chart("Along the feeder, by lines from the source", { phase1: "phase 1", phase2: "2", phase3: "3" });
+  const profile = new Chart("By lines from the source", { phase1: "phase 1", phase2: "2", phase3: "3" });
   const map = feederMap(id);
   const root = el("section", "card",
     el("header", "", el("h2", "", `Feeder ${id}`), badge), figures, el("div", "charts", history.root, profile.root), map.root);

@@ -59,7 +59,7 @@ func (m Map) HTML() (template.HTML, error) {
 	for band := grid.Within; band <= grid.TooLow; band++ {
 		stroke(paths[band].String(), mapLegend[band].Color, 2)
 	}
-	ring(0, 10, Ink)
+	ring(m.Feeder.Source, 10, Ink)
 	caption := m.Caption
 	if m.Marked >= 0 {
 		ring(m.Marked, 14, mapLegend[m.Bands[m.Marked]].Color)
