@@ -120,10 +120,11 @@ func TestPageKeepsTextAsText(t *testing.T) {
 	r.Publish(
 		wire.Rejected{Party: wire.Utility, Time: now, Source: markup, Reason: markup, Payload: markup},
 		wire.FeederStatus{Feeder: "f1", Time: now, MinVoltagePU: 0.9, MinBus: markup, MaxVoltagePU: 1, Loading: 1, Line: markup},
+		wire.GatewayHealth{Gateway: "g", Time: now, Total: 1, Failing: 1, Devices: []wire.DeviceHealth{{Name: markup, Detail: markup, Fault: markup}}},
 	)
 	r.StartFollowing(r.Follow)
 	p := openTab(t, r.url)
-	for _, selector := range []string{"#headline", "#alerts", "#rejected", "#feeders"} {
+	for _, selector := range []string{"#headline", "#alerts", "#rejected", "#feeders", "#devices"} {
 		p.awaitText(selector, markup)
 	}
 	p.awaitText("#headline", "feeder f1")
