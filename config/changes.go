@@ -52,6 +52,8 @@ const (
 	Phases Change = "phases"
 	// Capability reports the regulation that a fleet or a portfolio can hold for half an hour.
 	Capability Change = "capability"
+	// EmptyParks declares no baseline for a car park until it has a vehicle.
+	EmptyParks Change = "empty-parks"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -86,6 +88,7 @@ func Changes() []Change {
 		LearnedModel,
 		Phases,
 		Capability,
+		EmptyParks,
 	}
 }
 

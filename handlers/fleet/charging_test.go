@@ -21,3 +21,12 @@ func TestGivenBaselineIsWithinTheVehiclesReach(t *testing.T) {
 		}
 	}
 }
+
+func TestTheFirstVehicleIsNotHeldToAnEmptyParksBaseline(t *testing.T) {
+	empty, arrived := power(0, 0), power(2, 7)
+	empty.Vehicles, arrived.Vehicles = &wire.Vehicles{}, &wire.Vehicles{Flexible: 1, FlexibleKW: 7}
+	s := start(t, "fleets: [{id: ac, kind: ev}]").send(empty, signal(0, 0), tick(2), arrived, signal(2, 0))
+	if s.status.BaselineKW != 3.5 || s.status.CapacityKW != 3.5 {
+		t.Errorf("it has a baseline of %g kW and offers %g kW, want 3.5 of each", s.status.BaselineKW, s.status.CapacityKW)
+	}
+}

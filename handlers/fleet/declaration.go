@@ -48,6 +48,11 @@ func (h *Handler) declarationAt(t, now time.Time) declaration {
 	}
 	present := h.present()
 	o := h.resource.Outlook(present)
+	// A declared baseline of 0 would hold back whoever arrives, for the rest of the period.
+	emptyPark := o.Park != nil && o.BaselineKW == 0
+	if emptyPark && h.config.Has(config.EmptyParks) {
+		return declaration{Start: t.UTC(), End: end}
+	}
 	plan := resource.Plan{BaselineKW: o.BaselineKW, CapacityKW: o.CapacityKW}
 	if planner, ok := h.resource.(resource.Planner); ok {
 		plan = planner.Plan(present, t, end)
