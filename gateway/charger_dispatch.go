@@ -19,6 +19,10 @@ func (g *Gateway) dispatches(c *Charger) bool {
 // dispatchChargers meets the accepted commands by changing the limits of as few chargers as it can,
 // and sends each charger its setpoint.
 func (g *Gateway) dispatchChargers(faults []Fault, chargers []*Charger, now time.Time) []Fault {
+	if len(chargers) == 0 {
+		g.owedKW = nil
+		return faults
+	}
 	for _, c := range chargers {
 		c.limit.nextKW = c.limit.kw
 		for _, command := range c.hears(g.accepted) {
@@ -29,9 +33,12 @@ func (g *Gateway) dispatchChargers(faults []Fault, chargers []*Charger, now time
 		}
 	}
 	for _, command := range g.accepted {
+		owedKW := map[int]float64{}
 		for _, bus := range deferringByBus(chargers, command, now) {
-			bus.follow(command, now)
+			row := bus[0].row
+			owedKW[row] = bus.follow(command, g.owedKW[row], now)
 		}
+		g.owedKW = owedKW
 	}
 	for _, c := range chargers {
 		if err := c.Device.SetPower(now, c.commit(now, g.options.Step)); err != nil {
@@ -72,37 +79,63 @@ func deferringByBus(chargers []*Charger, command wire.Command, now time.Time) (b
 // onFeeder reports whether a utility relies on the bus to move by no more than the command's u.
 func (q busQueue) onFeeder() bool { return q[0].Place.Bus != "" }
 
-// follow chooses the limits that carry out a command.
-func (q busQueue) follow(command wire.Command, now time.Time) {
-	movable := busQueue(slices.DeleteFunc(slices.Clone(q), func(c *Charger) bool { return !c.movable(now) }))
-	if len(movable) == 0 {
-		return
-	}
+// follow chooses the limits that carry out a command. It takes what earlier commands have left owing
+// at the bus, and returns what is left now.
+func (q busQueue) follow(command wire.Command, owedKW float64, now time.Time) float64 {
 	// A level also makes up for the vehicles that have come and gone, and for those that draw less
 	// than they may. That could take a bus further than the utility has allowed.
-	wantedKW, laterKW := movable.shareOfRoom(command.U), 0.0
 	if command.Level != nil && !q.onFeeder() {
-		wantedKW, laterKW = q.shortOfLevel(*command.Level), q.lockedAboveFloor(now)
+		q.move(q.shortOfLevel(*command.Level), now)
+		return 0
 	}
-	if wantedKW > 0 {
-		movable.raise(wantedKW)
-		return
+
+	var lowerKW, raiseKW float64
+	for _, c := range q {
+		lower, raise := c.room(c.limit.nextKW)
+		lowerKW, raiseKW = lowerKW+lower, raiseKW+raise
 	}
-	// Some vehicles don't wake from a pause, so none is paused for what others can give once they are writable.
-	movable.pause(movable.lower(-wantedKW) - laterKW)
+	owedKW = min(max(owedKW, -lowerKW), raiseKW)
+	if command.U > 0 {
+		owedKW += command.U * (raiseKW - max(owedKW, 0))
+	} else {
+		owedKW += command.U * lowerKW
+	}
+	// What it can't do for lack of writes is dropped, and the controller asks again.
+	mostKW := q.largestKW()
+	return min(max(q.move(owedKW, now), -mostKW), mostKW)
 }
 
-// shareOfRoom returns the change of power that u asks for: its share of the declared range.
-func (q busQueue) shareOfRoom(u float64) (kw float64) {
+func (q busQueue) largestKW() (kw float64) {
 	for _, c := range q {
-		lowerKW, raiseKW := c.room(c.limit.nextKW)
-		if u > 0 {
-			kw += u * raiseKW
-		} else {
-			kw += u * lowerKW
-		}
+		kw = max(kw, c.Policy.RatedKW)
 	}
 	return kw
+}
+
+// worthWrites reports whether a change is large enough to be made now. A few chargers would spend all
+// their writes on small ones, so the fewer are writable, the more must have built up.
+func (q busQueue) worthWrites(changeKW float64, now time.Time) bool {
+	locked := 0.0
+	for _, c := range q {
+		if !c.writable(now) {
+			locked++
+		}
+	}
+	return math.Abs(changeKW) >= q.largestKW()*locked/float64(len(q))
+}
+
+// move changes the bus's power by up to the wanted amount, and returns what is left of that.
+func (q busQueue) move(wantedKW float64, now time.Time) (leftKW float64) {
+	if !q.worthWrites(wantedKW, now) {
+		return wantedKW
+	}
+	movable := slices.DeleteFunc(slices.Clone(q), func(c *Charger) bool { return !c.writable(now) || c.limit.ignored })
+	if wantedKW > 0 {
+		return movable.raise(wantedKW)
+	}
+	// Some vehicles don't wake from a pause, so none is paused for what others can give once they are writable.
+	laterKW := q.lockedAboveFloor(now)
+	return -(movable.pause(movable.lower(-wantedKW)-laterKW) + laterKW)
 }
 
 // shortOfLevel returns the change of power after which the vehicles draw the level in the mean.
@@ -123,8 +156,8 @@ func (q busQueue) lockedAboveFloor(now time.Time) (kw float64) {
 	return kw
 }
 
-// raise adds the wanted power. It first restarts paused vehicles at their least power.
-func (q busQueue) raise(wantedKW float64) {
+// raise adds the wanted power, and returns what is left of it. It first restarts paused vehicles at their least power.
+func (q busQueue) raise(wantedKW float64) (leftKW float64) {
 	for _, c := range q {
 		if c.limit.nextKW == 0 && q.worthJump(c.floorKW(), wantedKW) {
 			c.limit.nextKW = c.floorKW()
@@ -145,6 +178,7 @@ func (q busQueue) raise(wantedKW float64) {
 		}
 		wantedKW -= moveKW
 	}
+	return wantedKW
 }
 
 // lower takes off the wanted power without pausing a vehicle, and returns what is left of it.
@@ -163,14 +197,15 @@ func (q busQueue) lower(wantedKW float64) (leftKW float64) {
 	return wantedKW
 }
 
-// pause takes off the wanted power by stopping vehicles that have a pause left.
-func (q busQueue) pause(wantedKW float64) {
+// pause takes off the wanted power by stopping vehicles that have a pause left, and returns the rest.
+func (q busQueue) pause(wantedKW float64) (leftKW float64) {
 	for _, c := range slices.Backward(q) {
 		if kw := c.within(c.limit.nextKW); c.mayPause() && q.worthJump(kw, wantedKW) {
 			c.limit.nextKW = 0
 			wantedKW -= kw
 		}
 	}
+	return wantedKW
 }
 
 // worthJump reports whether a start or a stop of the given size serves the wanted change. On a
@@ -183,28 +218,32 @@ func (q busQueue) worthJump(jumpKW, wantedKW float64) bool {
 	return jumpKW > 0 && math.Abs(wantedKW-jumpKW) < wantedKW
 }
 
-// movable reports whether a new limit can be written now, and would be followed.
-func (c *Charger) movable(now time.Time) bool { return c.writable(now) && !c.limit.ignored }
-
-// room returns how far a write could lower and raise the vehicle's power from a limit.
+// room returns how far commands can lower and raise the vehicle's power from a limit.
 func (c *Charger) room(limitKW float64) (lowerKW, raiseKW float64) {
 	kw := c.within(limitKW)
-	if c.mayPause() {
+	switch {
+	case c.limit.ignored:
+		return 0, 0
+	case c.mayPause():
 		return kw, c.Policy.RatedKW - kw
 	}
 	return max(kw-c.floorKW(), 0), c.Policy.RatedKW - kw
 }
 
-// dispatchRange returns the vehicle's power after commands with u = -1, 0 and 1.
+// dispatchRange returns the power that commands with u = -1, 0 and 1 would ask of the vehicle.
 func (c *Charger) dispatchRange(now time.Time) (leastKW, holdKW, mostKW float64) {
 	if c.Policy.Urgent(now) {
 		kw := c.headingKW(unlimited)
 		return kw, kw, kw
 	}
 	holdKW = c.headingKW(c.limit.kw)
-	if !c.movable(now) {
-		return holdKW, holdKW, holdKW
-	}
 	lowerKW, raiseKW := c.room(c.limit.kw)
 	return max(holdKW-lowerKW, 0), holdKW, holdKW + raiseKW
+}
+
+// declareOwed counts a rise that a bus still owes as if it had happened, so that the utility leaves room for it.
+func (g *Gateway) declareOwed(m *wire.Flexibility) {
+	for row, kw := range g.owedKW {
+		m.BatteryHoldKW[row] = min(m.BatteryHoldKW[row]+max(kw, 0), m.BatteryMaxKW[row])
+	}
 }

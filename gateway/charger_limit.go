@@ -32,12 +32,15 @@ type limit struct {
 type change struct {
 	kw   float64
 	from time.Time
+	// isStart marks the start of a visit, which no write has caused.
+	isStart bool
 }
 
 // beginDispatch starts the limits of a new visit. The vehicle is taken to start at full power, as
 // it does at a charger that has been told nothing.
 func (c *Charger) beginDispatch(now time.Time, step time.Duration, pauses int) {
-	l := &limit{kw: unlimited, pauses: pauses, followed: change{kw: unlimited}, underway: []change{{unlimited, now.Add(c.Delay)}}}
+	start := change{kw: unlimited, from: now.Add(c.Delay), isStart: true}
+	l := &limit{kw: unlimited, pauses: pauses, followed: change{kw: unlimited}, underway: []change{start}}
 	if c.limit != nil {
 		l.written = c.limit.written // the budget of writes is the charger's, and outlasts a visit
 	}
@@ -52,7 +55,10 @@ func (c *Charger) estimatePower(now time.Time) float64 {
 	l := c.limit
 	if l.kw != unlimited && !now.Before(l.until) {
 		l.kw = unlimited // it was not renewed, and the charger has dropped it
-		l.underway = append(l.underway, change{unlimited, l.until.Add(c.Delay)})
+		l.underway = append(l.underway, change{kw: unlimited, from: l.until.Add(c.Delay)})
+	}
+	if len(l.underway) > 0 && l.underway[0].isStart && c.reading.PowerKW > 0 {
+		l.underway = l.underway[1:] // the meter shows the start already
 	}
 	for len(l.underway) > 0 && now.After(l.underway[0].from) {
 		l.followed, l.underway = l.underway[0], l.underway[1:]
@@ -108,7 +114,7 @@ func (c *Charger) commit(now time.Time, step time.Duration) Setpoint {
 			l.pauses++
 		}
 		l.kw = l.nextKW
-		l.underway = append(l.underway, change{l.kw, now.Add(c.Delay)})
+		l.underway = append(l.underway, change{kw: l.kw, from: now.Add(c.Delay)})
 	}
 	if changed || ending && c.writable(now) {
 		// The limit ends before the laxity does, so the deadline is met even if nothing more is written.

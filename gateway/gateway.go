@@ -80,6 +80,8 @@ type Gateway struct {
 	carriedKW float64
 	// removedVisits names the vehicles whose chargers were removed since the last Read.
 	removedVisits []string
+	// owedKW is, by row, the change that commands have asked of dispatched chargers and not yet got.
+	owedKW map[int]float64
 }
 
 // New returns a gateway with no devices.

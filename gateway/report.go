@@ -83,6 +83,9 @@ func (g *Gateway) Flexibility(now time.Time) wire.Flexibility {
 			c.declare(&m, now)
 		}
 	}
+	if g.servesVehicles() {
+		g.declareOwed(&m)
+	}
 	for i, v := range cells {
 		cells[i] = toWatts(v)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/testenv"
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/sim"
@@ -158,5 +159,35 @@ func TestCountLimitsTheVehicles(t *testing.T) {
 	}
 	if tally, summary := tallyVisits(t, s); tally.most != 20 || tally.missed > 0 || summary.MeanCapacityKW == 0 {
 		t.Errorf("up to %d vehicles, %d missed, %g kW offered; %q", tally.most, tally.missed, summary.MeanCapacityKW, summary.Notes)
+	}
+}
+
+// slowGarage returns the example of slow chargers, and the first 90 minutes of a day of RegD.
+func slowGarage(t *testing.T) (config.Config, replay.Signal) {
+	c := must.Get(config.Load("../examples/slow-chargers.yaml"))(t)
+	day := must.Get(replay.LoadSignal(config.Signal{File: config.Path(testenv.Data(t, "regulation/regd_2020-07-22.csv"))}, 1))(t)
+	var values []float64
+	for sample, err := range day.Samples {
+		must.Do(t, err)
+		if sample.Time.Sub(day.Start) >= 90*time.Minute {
+			break
+		}
+		values = append(values, sample.Value)
+	}
+	return c, replay.Recorded(day.Name, day.Start, day.Spacing, values)
+}
+
+func TestSlowChargersFollowRegD(t *testing.T) {
+	for world, simulation := range map[string]config.Simulation{
+		"ideal":       {},
+		"rough links": {World: config.FieldWorld, Effects: config.EffectDelay | config.EffectLoss | config.EffectResponse},
+	} {
+		c, signal := slowGarage(t)
+		c.Simulation.World, c.Simulation.Effects = simulation.World, simulation.Effects
+		tally, summary := tallyVisits(t, must.Get(replay.NewScenario(c, signal))(t))
+		t.Logf("%s: precision score %.3f, with %.0f kW offered on %.0f kW", world, *summary.PrecisionScore, summary.MeanCapacityKW, summary.MeanBaselineKW)
+		if *summary.PrecisionScore < 0.85 || summary.MeanCapacityKW < 0.249*summary.MeanBaselineKW || tally.missed > 0 {
+			t.Errorf("%s: the score or the offer is too low, or %d deadlines were missed", world, tally.missed)
+		}
 	}
 }

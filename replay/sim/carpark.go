@@ -118,7 +118,7 @@ func (f *Fleet) admit(visit visits.Visit, now time.Time) error {
 	v.Name = "v" + strconv.Itoa(p.admitted)
 	v.charger = gateway.Charger{Device: v, MinShare: p.MinShare, Interruptions: p.Interruptions}
 	if p.slow() {
-		v.outlet = newSlowOutlet(v, &p.ChargingSimulation)
+		v.outlet = newSlowOutlet(v, &p.ChargingSimulation, now)
 		v.charger.Device, v.charger.WriteEvery, v.charger.Delay = v.outlet, p.WriteEvery, p.FollowDelay
 	}
 	rank, spot := p.spots.Float64(), p.spots.Float64()

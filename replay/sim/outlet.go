@@ -31,8 +31,14 @@ type queuedLimit struct {
 	from time.Time
 }
 
-func newSlowOutlet(v *vehicle, timing *config.ChargingSimulation) *slowOutlet {
-	return &slowOutlet{vehicle: v, timing: timing}
+// newSlowOutlet returns the outlet of a vehicle that is plugged in at now. One that was there before
+// the simulation began has reported its full power, at its own point of the meter's interval.
+func newSlowOutlet(v *vehicle, timing *config.ChargingSimulation, now time.Time) *slowOutlet {
+	o := &slowOutlet{vehicle: v, timing: timing, reportedNeed: v.Vehicle}
+	if stayed := now.Sub(v.Arrived); stayed > 0 && timing.ReportEvery > 0 {
+		o.reported = gateway.Reading{PowerKW: v.RatedKW, Measured: now.Add(-stayed % timing.ReportEvery), Vehicle: &o.reportedNeed}
+	}
+	return o
 }
 
 // Read implements gateway.Device. A departure shows at once, since it is an event of its own.

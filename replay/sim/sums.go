@@ -5,12 +5,17 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// addReport adds one gateway's report to that of others in its fleet, except for the fleet's power
-// and the charges. The sum has the command_seq of the slowest.
+// addReport adds one gateway's report to that of others in its fleet, except for the charges.
+// The sum has the command_seq of the slowest.
 func addReport(sum *gateway.Report, r gateway.Report) {
 	sum.Visits = append(sum.Visits, r.Visits...)
 	total, part := &sum.Power, r.Power
-	*total.CommandSeq = min(*total.CommandSeq, *part.CommandSeq)
+	total.PowerKW = toWatts(total.PowerKW + part.PowerKW)
+	if total.CommandSeq == nil || part.CommandSeq == nil {
+		total.CommandSeq = nil
+	} else {
+		*total.CommandSeq = min(*total.CommandSeq, *part.CommandSeq)
+	}
 	if c := part.Cycling; c != nil {
 		t := orNew(&total.Cycling)
 		t.On, t.Starts, t.Stops = t.On+c.On, t.Starts+c.Starts, t.Stops+c.Stops
