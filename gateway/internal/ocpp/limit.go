@@ -217,6 +217,8 @@ func (o *outlet) profileFor(setpoint gateway.Setpoint) profile {
 	if !now.Before(setpoint.Until) {
 		p.amps, p.watts, p.until = max(math.Round(c.RatedAmps), leastAmps), math.Round(1000*c.RatedKW), now.Add(liftFor)
 	}
+	// OCPP counts whole seconds, and a limit that ended early could lapse before its renewal.
+	p.until = p.until.Add(time.Second - 1).Truncate(time.Second)
 	return p
 }
 

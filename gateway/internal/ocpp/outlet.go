@@ -24,9 +24,10 @@ const (
 )
 
 var (
-	errAway    = errors.New("it is not connected")
-	errFaulted = errors.New("it reports a fault")
-	errNoMeter = fmt.Errorf("it has sent no meter value for %v", meterLost)
+	errAway          = errors.New("it is not connected")
+	errAwaitingMeter = errors.New("it has sent no meter value since the gateway started")
+	errFaulted       = errors.New("it reports a fault")
+	errNoMeter       = fmt.Errorf("it has sent no meter value for %v", meterLost)
 )
 
 // An outlet is one connector of a charger, as a device of the gateway. Its station's lock guards it.
@@ -51,8 +52,8 @@ type outlet struct {
 	// register is the last value of the energy register that was counted, and counted is when it came.
 	register sample
 	counted  time.Time
-	// misread says what was wrong with the last meter value, if anything.
-	misread error
+	// trouble says why the power is unknown until the next meter value, if it is.
+	trouble error
 }
 
 // Read implements gateway.Device.
@@ -63,8 +64,8 @@ func (o *outlet) Read(now time.Time, r *gateway.Reading) error {
 	if s.link == nil && now.Sub(s.lost) > reconnectGrace {
 		return errAway
 	}
-	if o.misread != nil {
-		return o.misread
+	if o.trouble != nil {
+		return o.trouble
 	}
 	r.PowerKW, r.Measured = o.powerKW, o.measured
 	if now.Sub(o.heard) > meterLost && o.visit == nil {
@@ -140,7 +141,7 @@ func (o *outlet) takeSample(s sample, now time.Time) {
 
 	ratedKW := o.station.settings.RatedKW
 	if powerKW.value > overRating*ratedKW || powerKW.value < -ratedKW {
-		o.misread = fmt.Errorf("its meter reads %.4g kW, and its rated_kw is %g", powerKW.value, ratedKW)
+		o.trouble = fmt.Errorf("its meter reads %.4g kW, and its rated_kw is %g", powerKW.value, ratedKW)
 		return
 	}
 	if o.visit != nil && !o.register.registerKWh.known {
@@ -182,7 +183,7 @@ func (o *outlet) count(s sample, now time.Time) (meanKW number, since time.Time)
 }
 
 func (o *outlet) takePower(kw float64, measured, now time.Time) {
-	o.powerKW, o.measured, o.misread = kw, measured, nil
+	o.powerKW, o.measured, o.trouble = kw, measured, nil
 	if o.visit != nil {
 		o.watchVehicle(now)
 	}

@@ -168,7 +168,7 @@ func (s *station) outlet(number int) *outlet {
 	c, budget := s.settings, s.server.settings.Budget
 	o := &outlet{station: s, number: number, name: outletName(c.ID, number)}
 	if stored, found := s.server.memory.visitAt(o.name); found {
-		o.resume(stored, time.Now().UTC())
+		o.restore(stored, time.Now().UTC())
 	}
 	var err error
 	o.leave, err = s.server.roster.Join(c.Fleet, &gateway.Charger{

@@ -84,6 +84,16 @@ func (o *outlet) resume(v visit, now time.Time) {
 	o.profile.newVisit(now)
 }
 
+// restore takes up a visit from before a restart. The charger may still hold a limit of that time,
+// which the first setpoint must replace.
+func (o *outlet) restore(v visit, now time.Time) {
+	const longestExtra = 10 * time.Minute // by which a limit outlasts the interval between writes
+	o.resume(v, now)
+	o.trouble = errAwaitingMeter
+	longest := o.station.server.settings.Budget.WriteEvery + longestExtra
+	o.profile.held = gateway.Setpoint{PowerKW: o.station.settings.RatedKW, Until: now.Add(longest)}
+}
+
 func (v *visit) startedAt(s stamp) bool { return !s.time.IsZero() && s.time.Equal(v.Stamp) }
 
 // expect sets the visit's deadline and need from what is known of its driver and of the site.
@@ -124,7 +134,7 @@ func (o *outlet) end(now time.Time) {
 	// A vehicle that leaves while it still draws would have taken more.
 	const unfinishedFactor = 1.25
 	v := o.visit
-	o.visit, o.plug, o.powerKW, o.measured, o.misread = nil, 0, 0, now, nil
+	o.visit, o.plug, o.powerKW, o.measured, o.trouble = nil, 0, 0, now, nil
 	if v == nil {
 		return
 	}

@@ -121,10 +121,26 @@ func TestAVisitOutlastsARestart(t *testing.T) {
 		r.start()
 		c := r.dial("cp", "ocpp1.6")
 		c.transaction = old.transaction
+		r.run(step)
+		expect(t, "blind before the first meter value", r.report.Blind, true)
+		c.power(1380)
+		r.run(step)
+		expect(t, "profiles that lift whatever it still holds", len(c.profiles), 1)
 		r.drive(c, 0, 2)
 		expect(t, "the visit's name", r.visits[1].Vehicle, r.visits[0].Vehicle)
 		expect(t, "its deadline", r.visits[1].Deadline, r.visits[0].Deadline)
 		expect(t, "its limit, with the one pause spent", c.allowedAmps(), 6)
+	})
+}
+
+func TestTheFirstMeterValueIsBelieved(t *testing.T) {
+	withRig(t, "", func(t *testing.T, r *rig) {
+		c := r.dial("cp", "ocpp1.6")
+		c.start(1, "driver")
+		r.run(step)
+		c.power(3000)
+		r.run(time.Minute)
+		expect(t, "power", r.report.Power.PowerKW, 3)
 	})
 }
 
