@@ -79,6 +79,7 @@ var shortcuts = []shortcut{
 	{`^gridloop study .*`, "$0 --trials 1", false},
 	{`^gridloop gateway check .*`, "$0 --wait 10s", false},
 	{`^gridloop bench estimation$`, "$0 --devices 1000", false},
+	{`^gridloop bench gateway$`, "$0 --devices 1000 --steps 1", false},
 	{`^gridloop bench scale$`, "$0 --devices 10000 --steps 2", false},
 	{`^(gridloop bench scale --cluster .*) --influx \S+ --devices \d+$`, "$1 --devices 1000 --steps 3", false},
 	{`^gridloop (size|bench replay --json|replay --feeder example|replay --config examples/(estimation|charging)\.yaml)$`, "$0 --signal regd_2020-07-22.csv", true},

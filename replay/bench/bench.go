@@ -16,6 +16,7 @@ func All() []experiment.Experiment {
 		{Name: "latency", Summary: "from signal to command in the live service, against a bare JetStream echo", Run: Latency},
 		{Name: "estimation", Summary: "devices estimated and controlled in real time, and the horizon solver against CBC", Run: Estimation},
 		{Name: "reserve", Summary: "a control period of frequency reserve for 100,000 devices", Run: Reserve},
+		{Name: "gateway", Summary: "the gateway with 5,000 chargers on OCPP, each on a socket of its own", Run: Gateway},
 		{Name: "scale", Summary: "the live service with up to 1,000 fleets of 1,000 devices, alone or on a cluster", Run: scale.Run},
 	}
 }
