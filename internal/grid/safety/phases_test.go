@@ -101,7 +101,11 @@ func TestSetsHoldOnThreePhases(t *testing.T) {
 			if !sets[0].Safe {
 				t.Fatalf("sets = %+.3v", sets)
 			}
-			worst, at := s.worstViolations(sets, 20_000/(1<<len(sets)+4))
+			steps := 20_000
+			if name == "IEEE 123" {
+				steps = 120_000
+			}
+			worst, at := s.worstViolations(sets, steps/(1<<len(sets)+4))
 			t.Logf("%+.3v fail %.4f at %.3v, after %+v", sets, worst, at, a.Work)
 			if worst > defaultEpsilon || worst < defaultEpsilon/20 {
 				t.Error("the sets are unsafe, or needlessly tight")
