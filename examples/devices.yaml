@@ -4,7 +4,7 @@
 #   gridloop gateway demo
 mode: active
 fleets:
-  - {id: garage, kind: ev, rated_kw: 7.4}
+  - {id: garage, kind: ev, rated_kw: 7.4, capacity_fraction: 0.25}
   - {id: store, kind: battery, count: 1, rated_kw: 100}
 gateway:
   ocpp: {listen: 127.0.0.1:8887, fleet: garage} # a charger dials ws://127.0.0.1:8887/<its id>

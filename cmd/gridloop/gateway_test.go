@@ -174,10 +174,14 @@ func TestGatewayLogsInToAccounts(t *testing.T) {
 	write(t, "site.yaml", site+"    - {user: gateway-store, password: {file: secrets/passwords/gateway-store}}\n")
 	_, stop := startGateway(t, "--config=site.yaml")
 	defer stop()
+	must.Eventually(t, "the battery is read", func() bool { return c.count("fleet.store.power") >= 3 })
+	if n := c.count("fleet.garage.power"); n > 0 {
+		t.Errorf("%d readings of a garage that no charger has dialled yet", n)
+	}
 	standInChargers(t, ocppAddress, 2)
-	must.Eventually(t, "both fleets and the health arrive", func() bool {
+	must.Eventually(t, "the visits and the health arrive", func() bool {
 		health := heard[wire.GatewayHealth](c, "gateway.garage")
-		return c.count("fleet.garage.visit") >= 2 && c.count("fleet.store.power") > 0 && len(health) > 0 && health[len(health)-1].Total >= 3
+		return c.count("fleet.garage.visit") >= 2 && len(health) > 0 && health[len(health)-1].Total >= 3
 	})
 }
 

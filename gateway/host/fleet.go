@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
@@ -62,7 +63,37 @@ func (h *Host) newFleet(id string) (*fleet, error) {
 	return &fleet{id: id, host: h, gateway: g, nc: nc}, nil
 }
 
+// awaitDevices returns once the fleet has devices and no more are joining, or false if ctx ends first.
+// The first reading sets a baseline for minutes. That of a garage whose chargers have yet to dial in
+// would be 0 kW, and every car would be paused to meet it.
+func (f *fleet) awaitDevices(ctx context.Context) bool {
+	const mostLooks = 15 // once there is a device
+	ticker := time.NewTicker(f.host.lookInterval())
+	defer ticker.Stop()
+	for before, looks := 0, 0; looks < mostLooks; {
+		select {
+		case <-ctx.Done():
+			return false
+		case <-ticker.C:
+		}
+		f.mu.Lock()
+		joined := len(f.joining)
+		f.mu.Unlock()
+		if joined == 0 {
+			continue
+		}
+		if joined == before {
+			break
+		}
+		before, looks = joined, looks+1
+	}
+	return true
+}
+
 func (f *fleet) run(ctx context.Context) {
+	if !f.awaitDevices(ctx) {
+		return
+	}
 	roster := f.host.roster
 	runner := gateway.Runner{
 		Conn: f.nc, Logger: f.host.log, BeforeStep: f.applyChanges,

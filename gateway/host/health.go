@@ -24,13 +24,15 @@ const (
 	marketKey = "dnp3"
 )
 
+func (h *Host) lookInterval() time.Duration { return min(h.config.StepOrDefault(), lookEvery) }
+
 // reportHealth logs and publishes the condition of the devices, until ctx ends.
 func (h *Host) reportHealth(ctx context.Context) {
 	user := fleetUser(h.name)
 	if h.name == marketKey {
 		user = marketUser
 	}
-	ticker := time.NewTicker(min(h.config.StepOrDefault(), lookEvery))
+	ticker := time.NewTicker(h.lookInterval())
 	defer ticker.Stop()
 	var sent wire.GatewayHealth
 	var logged loggedHealth
