@@ -37,7 +37,8 @@ func servicesFor(m grid.Model, phases wire.Phases) ([]grid.Service, error) {
 // centre-tapped service the place is across both legs, as large appliances are.
 func consumers(m grid.Model) (loads []grid.Service) {
 	for _, s := range m.Services() {
-		if s.Phase != "" && strings.Contains(grid.BothLegs, s.Phase) && grid.CentreTapped(m, s.Bus) {
+		onOneLeg := s.Phase == "1" || s.Phase == "2"
+		if onOneLeg && grid.CentreTapped(m, s.Bus) {
 			s.Phase = grid.BothLegs
 		}
 		_, err := m.Connect(s.Bus, s.Phase)
