@@ -73,6 +73,7 @@ func (s *Scenario) drive(ctx context.Context, p Pipeline, o Observer, alone *twi
 		return err
 	}
 	d := driver{pipeline: p, world: world, twin: alone, awards: s.Awards, rows: newRows(s.Config, o)}
+	d.declareFrom = s.Start.Add(-loadLearning * s.Config.Step)
 	d.staged = s.Config.Portfolio != nil || len(s.Config.Feeders) > 0 || slices.ContainsFunc(s.Config.Fleets, awaitsAnswers)
 	whole := context.WithoutCancel(ctx)
 	if err := d.announce(whole, wire.RunStart); err != nil {
@@ -108,6 +109,9 @@ type driver struct {
 	rows      *rows
 	awards    *awards.Schedule
 	awardsDue time.Time
+	// declareFrom is when the fleets' flexibility begins to reach the utility. Earlier in the warm-up,
+	// each step would cost it a constraint set that nobody uses, which on a large feeder takes a second.
+	declareFrom time.Time
 }
 
 func (d *driver) announce(ctx context.Context, event wire.RunEvent) error {
@@ -134,7 +138,14 @@ func (d *driver) step(ctx context.Context, signal *wire.Signal) error {
 	}
 	// A party's tick goes last: it tells a handler that nothing more is coming.
 	market = append(market, wire.Tick{Party: wire.Aggregator, Time: now})
-	for _, in := range d.stages(d.world.Telemetry(), market) {
+	telemetry := d.world.Telemetry()
+	if now.Before(d.declareFrom) {
+		telemetry = slices.DeleteFunc(telemetry, func(m wire.Message) bool {
+			_, declares := m.(wire.Flexibility)
+			return declares
+		})
+	}
+	for _, in := range d.stages(telemetry, market) {
 		if err := d.exchange(ctx, in); err != nil {
 			return err
 		}
