@@ -6,7 +6,13 @@ import (
 	"time"
 )
 
-var errNoAnswer = errors.New("it has not answered in time")
+// readingSteps is for how many steps a reading serves, if no newer one comes.
+const readingSteps = 3
+
+var (
+	errNoAnswer = errors.New("it has not answered in time")
+	errExpired  = errors.New("it answers so slowly that a setpoint or a mode expired before its turn")
+)
 
 // worker stands between a gateway and one device, so that a device that hangs holds up no other.
 // The gateway's calls return at once, and a goroutine makes the real ones.
@@ -38,13 +44,13 @@ type readRequest struct {
 	answered chan<- struct{}
 }
 
-// Read hands over the device's last answer. A reading serves for two steps at most, so that a device
-// which is late once stays in its fleet.
+// Read hands over the device's last answer. A reading stands in for a newer one that is late, so that a
+// slow device stays in its fleet.
 func (w *worker) Read(_ time.Time, r *Reading) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.uses++
-	if w.readErr == nil && w.uses > 2 {
+	if w.readErr == nil && w.uses > readingSteps {
 		return errNoAnswer
 	}
 	*r = w.reading
@@ -52,19 +58,26 @@ func (w *worker) Read(_ time.Time, r *Reading) error {
 }
 
 func (w *worker) Switch(now time.Time, m Mode) error {
-	w.queueWrite(func() error { return w.device.(Switch).Switch(now, m) })
+	w.queueWrite(m.Until, func() error { return w.device.(Switch).Switch(now, m) })
 	return nil
 }
 
 func (w *worker) SetPower(now time.Time, s Setpoint) error {
-	w.queueWrite(func() error { return w.device.(Adjustable).SetPower(now, s) })
+	w.queueWrite(s.Until, func() error { return w.device.(Adjustable).SetPower(now, s) })
 	return nil
 }
 
-func (w *worker) queueWrite(write func() error) {
+// queueWrite replaces the write that waits. If the device is still busy at until, unless that is zero,
+// the write is dropped: the device would start its timer anew for an order that no longer holds.
+func (w *worker) queueWrite(until time.Time, write func() error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.write = write
+	w.write = func() error {
+		if !until.IsZero() && time.Now().After(until) {
+			return errExpired
+		}
+		return write()
+	}
 	w.wakeUp()
 }
 

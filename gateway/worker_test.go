@@ -42,12 +42,42 @@ func TestSlowDeviceHoldsUpOneStepOnly(t *testing.T) {
 	})
 }
 
-func TestReadingServesForTwoSteps(t *testing.T) {
+func TestReadingServesForThreeSteps(t *testing.T) {
 	w := &worker{device: sluggish{}}
 	w.callRead(&readRequest{})
-	for i, want := range []error{nil, nil, errNoAnswer} {
+	for i, want := range []error{nil, nil, nil, errNoAnswer} {
 		if err := w.Read(time.Time{}, new(Reading)); !errors.Is(err, want) {
 			t.Errorf("step %d: %v", i, err)
 		}
 	}
+}
+
+// sluggishInverter takes as long to set as to read, and passes on each power that it is given.
+type sluggishInverter struct {
+	sluggish
+	got chan float64
+}
+
+func (s sluggishInverter) SetPower(_ time.Time, p Setpoint) error {
+	time.Sleep(s.delay)
+	s.got <- p.PowerKW
+	return nil
+}
+
+func TestBusyDeviceGetsNoExpiredSetpoint(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := sluggishInverter{sluggish{time.Minute}, make(chan float64, 2)}
+		w := startWorker(&Battery{Device: d})
+		defer w.stop()
+		for _, kw := range []float64{1, 2} {
+			must.Do(t, w.SetPower(time.Now(), Setpoint{PowerKW: kw, Until: time.Now().Add(6 * time.Second)}))
+			time.Sleep(2 * time.Second)
+		}
+		time.Sleep(time.Hour)
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		if len(d.got) != 1 || <-d.got != 1 || !errors.Is(w.refusal, errExpired) {
+			t.Errorf("it got the late setpoint, or that is no fault: %v", w.refusal)
+		}
+	})
 }

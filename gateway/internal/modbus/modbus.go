@@ -21,7 +21,6 @@ import (
 type devices struct {
 	config config.Modbus
 	log    *slog.Logger
-	step   time.Duration
 	timing timing
 
 	connections map[string]*connection // by address
@@ -31,7 +30,7 @@ type devices struct {
 
 // New implements [adapter.New].
 func New(c config.Config, log *slog.Logger) (adapter.Adapter, error) {
-	return &devices{config: *c.Gateway.Modbus, log: log, step: c.StepOrDefault(), timing: usualTiming, connections: map[string]*connection{}}, nil
+	return &devices{config: *c.Gateway.Modbus, log: log, timing: usualTiming, connections: map[string]*connection{}}, nil
 }
 
 func (d *devices) Fleets() []string {
@@ -58,7 +57,7 @@ func (d *devices) Start(h adapter.Host) (string, error) {
 	d.stop = stop
 	// A meter joins before it answers, so that its fleet is never measured without it.
 	for _, c := range d.config.Meters {
-		m := newProxy(meter{d.unit(ctx, c.Address, c.Unit), *c.Power}, d.step)
+		m := meter{d.unit(ctx, c.Address, c.Unit), *c.Power}
 		leave, err := h.Join(c.Fleet, &gateway.Meter{Site: gateway.Site{Name: c.Name}, Device: m})
 		if err != nil {
 			d.Close()
@@ -66,8 +65,8 @@ func (d *devices) Start(h adapter.Host) (string, error) {
 		}
 		h.Report(adapter.Health{Name: c.Name, Fleet: c.Fleet, Detail: "meter"})
 		d.running.Go(func() {
-			defer leave()
-			m.serve(ctx)
+			<-ctx.Done()
+			leave()
 		})
 	}
 	for _, c := range d.config.Batteries {
@@ -81,13 +80,11 @@ func (d *devices) Start(h adapter.Host) (string, error) {
 func (d *devices) serve(ctx context.Context, h adapter.Host, b *battery) {
 	health := adapter.Health{Name: b.config.Name, Fleet: b.config.Fleet, Err: errors.New("connecting")}
 	h.Report(health)
-	p := newProxy(b, d.step)
 	var leave func()
 	for {
 		var member *gateway.Battery
 		member, health.Detail, health.Err = b.find()
 		if health.Err == nil {
-			member.Device = p
 			leave, health.Err = h.Join(health.Fleet, member)
 		}
 		h.Report(health)
@@ -98,7 +95,7 @@ func (d *devices) serve(ctx context.Context, h adapter.Host, b *battery) {
 			return
 		}
 	}
-	p.serve(ctx)
+	<-ctx.Done()
 	leave()
 	if err := b.close(); err != nil {
 		d.log.Warn("a battery keeps its setpoint until its timer runs out", "device", health.Name, "cause", err)
