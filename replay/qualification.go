@@ -14,8 +14,15 @@ import (
 	"github.com/gridloop/gridloop/replay/signal"
 )
 
+const (
+	// betweenTests is the time in which the signal glides from the end of one test to the start of the
+	// next. A jump would be taken for a fault.
+	betweenTests = 5 * time.Minute
+	testEvery    = qualify.TestLength + betweenTests
+)
+
 // LoadQualification returns the scenario of PJM's qualification: the first 40 minutes of c's signal,
-// played once for each test with no rest between. Several fleets are tested as one portfolio.
+// played once for each test. Several fleets are tested as one portfolio.
 //
 // The tests begin at the time of day at, or where the signal does if that is nil. CapacityKW is the
 // assignment; if it is 0, the fleets offer what they are configured to.
@@ -74,9 +81,14 @@ func testsOf(wave Signal, start time.Time) (Signal, error) {
 		}
 		samples = append(samples, signal.Sample{Time: start.Add(elapsed), Value: sample.Value})
 	}
+	first, last := samples[0], samples[len(samples)-1]
 	perTest := len(samples)
-	for i := range perTest * (qualify.TestsNeeded - 1) {
-		samples = append(samples, signal.Sample{Time: samples[i].Time.Add(qualify.TestLength), Value: samples[i].Value})
+	for elapsed := time.Duration(0); elapsed < betweenTests; elapsed += wave.Spacing {
+		value := last.Value + (first.Value-last.Value)*float64(elapsed)/float64(betweenTests)
+		samples = append(samples, signal.Sample{Time: start.Add(qualify.TestLength + elapsed), Value: value})
+	}
+	for i := range len(samples)*(qualify.TestsNeeded-2) + perTest {
+		samples = append(samples, signal.Sample{Time: samples[i].Time.Add(testEvery), Value: samples[i].Value})
 	}
 	tests := wave.with(samples)
 	switch {
@@ -100,7 +112,7 @@ type Examiner struct {
 func NewExaminer(s *Scenario, o Observer) *Examiner {
 	e := &Examiner{Observer: o, fleets: s.Config.Fleets}
 	for i := range time.Duration(qualify.TestsNeeded) {
-		e.tests = append(e.tests, qualify.NewTest(s.Start.Add(i*qualify.TestLength), s.Config.Step))
+		e.tests = append(e.tests, qualify.NewTest(s.Start.Add(i*testEvery), s.Config.Step))
 	}
 	return e
 }

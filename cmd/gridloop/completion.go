@@ -30,6 +30,7 @@ var flagValues = map[string]cobra.CompletionFunc{
 	"load":                 tableFiles,
 	"awards":               tableFiles,
 	"check":                tableFiles,
+	"forecast":             tableFiles,
 	"prices":               tableFiles,
 	"mileage":              tableFiles,
 	"as":                   words(kindNames()...),

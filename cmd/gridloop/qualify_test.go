@@ -24,7 +24,7 @@ func TestQualify(t *testing.T) {
 	if err := json.Unmarshal([]byte(succeed(t, append(args, "--capacity", "200", "--json")...)), &v); err != nil {
 		t.Fatal(err)
 	}
-	second := time.Date(2026, 7, 1, 18, 50, 0, 0, time.UTC)
+	second := time.Date(2026, 7, 1, 18, 55, 0, 0, time.UTC)
 	if !v.Qualifies || v.CapacityKW != 200 || len(v.Tests) != 2 || v.Tests[1].Covered != 1 || !v.Tests[1].Start.Equal(second) {
 		t.Errorf("%+v", v)
 	}

@@ -18,6 +18,7 @@ type sizeFlags struct {
 	inputs      inputFlags
 	config, out string
 	goal        sizing.Goal
+	options     sizing.Options
 	checks      []string
 	json        bool
 }
@@ -27,11 +28,12 @@ func sizeCommand(args []string) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "size",
 		Short: "Find how much regulation to offer in each hour of the day",
-		Long: `Find for each hour of the day the largest capacity that keeps the score, the feeder's
-safety and comfort on every given day. Write it as size.html, and as awards.csv, which
-run and replay read on any day. Several fleets are sized as one portfolio.
+		Long: `Choose a day's offers so that nine hours in ten keep the score, the feeder's safety and
+comfort on days like the given ones. With --prices, choose those that pay best after wear.
+Write them as size.html, and as awards.csv, which run and replay read on any day. Several
+fleets are sized as one portfolio.
 
-The capacities fit the given days with no margin. --check shows what they reach on others.`,
+--check shows what the offers reach on other days.`,
 		Example: `  gridloop size
   gridloop size --config fleet.yaml --signal regd.csv --day 2016-03-01..2016-03-02 --check 2016-03-03`,
 		Args: flagsOnly("signal"),
@@ -39,11 +41,17 @@ The capacities fit the given days with no margin. --check shows what they reach 
 	}
 	f.inputs.add(cmd)
 	f.inputs.world.add(cmd)
+	f.inputs.addPrices(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.config, "config", "", "configuration `file`")
 	flags.StringVar(&f.out, "out", "out", "`folder` for the page and the awards")
 	flags.Float64Var(&f.goal.Score, "score", 0.9, "least `score` of each hour, under the configured rule")
 	flags.Float64Var(&f.goal.Safety, "safety", 0.95, "least `share` of each hour's steps with the feeders within their limits")
+	flags.Float64Var(&f.options.Confidence, "confidence", sizing.DefaultConfidence, "`share` of the offered hours that should meet the goal on days not seen")
+	flags.StringVar(&f.options.Date, "for", "", "`date` to offer, which chooses the forecast's day, the prices and like days of visits")
+	flags.StringVar(&f.options.Forecast, "forecast", "", "`file` of that day's outdoor temperatures")
+	flags.Float64Var(&f.options.SwitchUSD, "switch-cost", 0, "wear in `dollars` for each switch that regulation adds to a thermostat's")
+	flags.Float64Var(&f.options.DischargeUSDPerMWh, "discharge-cost", 0, "wear in `dollars` for each MWh that batteries discharge")
 	flags.StringArrayVar(&f.checks, "check", nil, "replay the result on other `days` of the signal, or on another file; may be repeated")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	return cmd
@@ -55,12 +63,18 @@ func (f *sizeFlags) run(cmd *cobra.Command, command string) error {
 		return errors.New("--score must be above 0 and at most 1")
 	case !(f.goal.Safety >= 0 && f.goal.Safety <= 1):
 		return errors.New("--safety is a share, and must be from 0 to 1")
+	case f.options.Confidence == 0:
+		return errors.New("--confidence is a share, and must be from 0.5 to 0.999")
 	}
 	c, err := f.inputs.load(cmd, f.config)
 	if err != nil {
 		return err
 	}
 	s, err := sizing.Load(c)
+	if err != nil {
+		return err
+	}
+	sizer, err := sizing.NewSizer(s, f.options)
 	if err != nil {
 		return err
 	}
@@ -77,7 +91,7 @@ func (f *sizeFlags) run(cmd *cobra.Command, command string) error {
 	stdout, stderr := cmd.OutOrStdout(), cmd.ErrOrStderr()
 	printNotes(stderr, s.Notes)
 	bar := newProgress(stderr, "sizing")
-	result, err := sizing.Size(cmd.Context(), s, f.goal, bar.set)
+	result, err := sizer.Size(cmd.Context(), f.goal, bar.set)
 	bar.clear()
 	for i := 0; err == nil && i < len(checks); i++ {
 		bar = newProgress(stderr, "checking")
@@ -111,6 +125,7 @@ func loadCheck(c config.Config, sized *replay.Scenario, other string) (*replay.S
 	default:
 		c.Signal.File, c.Signal.Day = config.Path(other), ""
 	}
+	c.Prices = config.Prices{} // a check is paid at the prices that were sized for
 	s, err := sizing.Load(c)
 	if err == nil && c.Signal.File == sized.Config.Signal.File && s.Start.Before(sized.End) && sized.Start.Before(s.End) {
 		return nil, errors.New("is among the days that are sized; leave it out of them with --day")

@@ -36,6 +36,7 @@ func TestSize(t *testing.T) {
 
 	for flag, want := range map[string]string{
 		"--score=90": "--score", "--safety=95": "--safety", "--check=2026-07-01": "among the days", "--check=none.csv": "none.csv",
+		"--confidence=90": "--confidence", "--switch-cost=0.01": "needs --prices", "--for=tomorrow": "--for", "--forecast=none.csv": "none.csv",
 	} {
 		if status, _, stderr := gridloop(t, append(args, flag)...); status != exitUsage || !strings.Contains(stderr, want) {
 			t.Errorf("%s: status %d: %s", flag, status, stderr)

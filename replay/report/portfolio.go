@@ -76,7 +76,7 @@ func (m *member) add(f *FleetStep, askedKW float64) {
 	m.workKW += kw * float64(cmp.Compare(askedKW, 0))
 	m.lowKW, m.highKW = min(m.lowKW, kw), max(m.highKW, kw)
 	m.squaredError += errorKW * errorKW
-	if f.constrained() {
+	if f.Constrained() {
 		m.constrained++
 	}
 }

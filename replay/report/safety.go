@@ -90,7 +90,7 @@ func (s *safety) add(step Step) {
 	}
 	low, high, safe, constrained := math.Inf(1), math.Inf(-1), true, false
 	for _, f := range s.feeders {
-		held := slices.ContainsFunc(f.fleets, func(i int) bool { return step.Fleets[i].constrained() })
+		held := slices.ContainsFunc(f.fleets, func(i int) bool { return step.Fleets[i].Constrained() })
 		f.add(step.Time, step.Feeders[f.index], held)
 		f.addModel(step, f.index)
 		low, high = min(low, f.lowestNow), max(high, f.highestNow)

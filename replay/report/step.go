@@ -111,8 +111,8 @@ func (f *FleetStep) onBound() bool {
 	return b != nil && (b.Max < 1 && f.U >= b.Max-slack || b.Min > -1 && f.U <= b.Min+slack)
 }
 
-// constrained reports whether the utility held the fleet back.
-func (f *FleetStep) constrained() bool { return f.onBound() || f.BlockedShare > 0 }
+// Constrained reports whether the utility held the fleet back.
+func (f *FleetStep) Constrained() bool { return f.onBound() || f.BlockedShare > 0 }
 
 // Band is the spread over a fleet of each device's indoor temperature within
 // its own dead band: 0 is the cold edge and 1 the warm edge.

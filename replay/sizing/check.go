@@ -9,39 +9,55 @@ import (
 // Check is how a schedule fared on other days.
 type Check struct {
 	Signal string `json:"signal"`
-	// Offered counts the hours with an offer and a signal, and Met those that met the goal.
+	// Offered counts the hours with an offer and a signal, on all the days, and Met those that met the goal.
 	Offered int `json:"offered"`
 	Met     int `json:"met"`
 	// MeanScore and WorstScore are over the offered hours.
-	MeanScore  float64     `json:"mean_score"`
-	WorstScore float64     `json:"worst_score"`
-	Hours      [24]Outcome `json:"hours"`
+	MeanScore  float64 `json:"mean_score"`
+	WorstScore float64 `json:"worst_score"`
+	// PayUSD is for a day, at the prices that the schedule was sized for.
+	PayUSD float64     `json:"pay_usd,omitempty"`
+	Hours  [24]Outcome `json:"hours"`
 }
 
-// Check replays the schedule in s, and adds the outcome to r.Checks.
-func (r *Result) Check(ctx context.Context, s *replay.Scenario, progress func(float64)) error {
-	b, err := newReplayer(s, progress)
+// Check replays the schedule on each day of s, and adds the outcome to r.Checks. If the schedule was
+// sized for a forecast, that is the weather.
+func (r *Result) Check(ctx context.Context, s *replay.Scenario, progress func(float64)) (err error) {
+	z := r.sizer
+	if z == nil { // the result was decoded, or made by hand
+		z, err = NewSizer(s, Options{})
+		if err != nil {
+			return err
+		}
+	}
+	days, err := z.readDays(s)
 	if err != nil {
 		return err
 	}
-	b.allot(1, 1)
-	trials, err := b.try(ctx, s, r.schedule())
-	if err != nil {
+	kw := r.schedule()
+	var trials []trial
+	for _, d := range days {
+		trials = append(trials, trial{day: d, scenario: z.underForecast(d.scenario, 0), kw: kw})
+	}
+	b := &replayer{Sizer: z, progress: progress}
+	if err := b.try(ctx, trials, 1); err != nil {
 		return err
 	}
-	c := Check{Signal: describe(s, b.zone), Hours: trials[0].outcomes}
-	for h, o := range c.Hours {
-		if o.Days == 0 || r.Hours[h].CapacityKW == 0 {
-			continue
-		}
-		if c.Offered++; c.Offered == 1 || o.Score < c.WorstScore {
-			c.WorstScore = o.Score
-		}
-		c.MeanScore += (o.Score - c.MeanScore) / float64(c.Offered)
-		if r.Goal.missed(o) == "" {
-			c.Met++
+	c := Check{Signal: describe(s, z.zone), Hours: r.Goal.outcomes(trials)}
+	c.Offered, c.Met = count(kw, c.Hours)
+	c.WorstScore = min(float64(c.Offered), 1)
+	for _, t := range trials {
+		for _, hour := range t.judged() {
+			if hour.capacityKW > 0 {
+				c.MeanScore += hour.score / float64(c.Offered)
+				c.WorstScore = min(c.WorstScore, hour.score)
+			}
 		}
 	}
-	r.Checks, r.Notes = append(r.Checks, c), append(r.Notes, b.notes...)
+	for _, o := range c.Hours {
+		c.PayUSD += o.PayUSD
+	}
+	r.Checks, r.Notes = append(r.Checks, c), append(r.Notes, b.remarks...)
+	r.Warnings = append(r.Warnings, z.harderThanSized(c.Signal, days)...)
 	return nil
 }

@@ -34,7 +34,7 @@ func (r *Result) page(command string) page.Page {
 	rows := r.table()
 	hours := &page.Table{Head: rows[0], Rows: rows[1:], Prose: true, Alarming: func(cell string) bool { return strings.HasSuffix(cell, missMark) }}
 	return page.Page{
-		Title: "How much to offer: " + r.Seller, Heading: "How much to offer", Lines: r.summary(),
+		Title: "How much to offer: " + r.Seller, Heading: "How much to offer", Lines: r.summary(), Notice: r.Warnings,
 		Blocks: []page.Block{
 			{Title: "Offer", Panels: []page.Panel{{Chart: r.bars()}}},
 			{Title: "Hours", Panels: []page.Panel{{Table: hours}}},

@@ -1,96 +1,65 @@
 package sizing
 
-import (
-	"slices"
-	"time"
-
-	"github.com/gridloop/gridloop/replay"
-	"github.com/gridloop/gridloop/replay/report"
-)
-
-// leastSignal is how much of an hour the signal must cover for it to be judged.
-const leastSignal = 10 * time.Minute
-
 // Outcome is how one hour of the day went, on its worst day by each measure.
 type Outcome struct {
-	// Days is how often the hour was replayed.
+	// Days is how often the hour was replayed, and Met on how many of those its offer met the goal.
 	Days              int     `json:"days"`
+	Met               int     `json:"met"`
 	Score             float64 `json:"score"`  // 0 without an award
 	Safety            float64 `json:"safety"` // 1 without a feeder
 	ComfortViolations int     `json:"comfort_violations"`
+	// PayUSD is the mean over the days, and 0 without prices.
+	PayUSD float64 `json:"pay_usd,omitempty"`
 
-	meanKW float64
+	unsafeDays int
 }
 
-// A tally is a replay.Observer that keeps the totals of each hour.
-type tally struct {
-	replay.Unobserved
-	*replayer
-	scenario *replay.Scenario
-	hours    []hourTotals // in order
-	scores   []report.Score
-	remarks  []string
+func (r hourRun) outcome() Outcome {
+	return Outcome{Days: 1, Score: r.score, Safety: r.safety, ComfortViolations: r.violations}
 }
 
-type hourTotals struct {
-	start                     time.Time
-	steps, unsafe, violations int
-	sumKW                     float64
-}
-
-func (t *tally) Add(s report.Step) error {
-	if len(t.hours) == 0 || s.Time.Sub(t.hours[len(t.hours)-1].start) >= time.Hour {
-		_, minute, second := s.Time.In(t.zone).Clock()
-		start := s.Time.Truncate(time.Second).Add(-time.Duration(60*minute+second) * time.Second)
-		t.hours = append(t.hours, hourTotals{start: start})
-		t.advance(time.Hour.Seconds() / (t.scenario.End.Sub(t.scenario.Start) + time.Hour).Seconds())
-	}
-	h := &t.hours[len(t.hours)-1]
-	h.steps++
-	h.sumKW += s.TruePowerKW
-	if slices.ContainsFunc(s.Feeders, func(f report.FeederStep) bool { return !f.Safe }) {
-		h.unsafe++
-	}
-	for _, f := range s.Fleets {
-		h.violations += f.ComfortViolations
-	}
-	return nil
-}
-
-func (t *tally) AddScore(s report.Score) {
-	if s.Fleet == t.seller && s.Rule == t.scenario.Config.Score.Rule {
-		t.scores = append(t.scores, s)
-	}
-}
-
-func (t *tally) Note(note string) { t.remarks = append(t.remarks, note) }
-
-// score returns the lowest score of the periods that overlap the hour from start, or 0.
-func (t *tally) score(start time.Time) float64 {
-	var scores []float64
-	for _, s := range t.scores {
-		if s.End.After(start) && s.Start.Before(start.Add(time.Hour)) {
-			scores = append(scores, s.Composite)
+// outcomes joins trials by the hour of the day. After a collapse, no hour of that day is safe.
+func (g Goal) outcomes(trials []trial) (out [24]Outcome) {
+	for _, t := range trials {
+		for _, r := range t.judged() {
+			o := &out[r.hour]
+			if o.Days == 0 {
+				o.Score, o.Safety = r.score, r.safety
+			}
+			o.Days++
+			o.Score, o.Safety = min(o.Score, r.score), min(o.Safety, r.safety)
+			o.ComfortViolations += r.violations
+			o.PayUSD += (r.payUSD - o.PayUSD) / float64(o.Days)
+			if r.safety < g.Safety {
+				o.unsafeDays++
+			}
+			if r.capacityKW > 0 && g.missed(r.outcome()) == "" {
+				o.Met++
+			}
 		}
-	}
-	if len(scores) == 0 {
-		return 0
-	}
-	return slices.Min(scores)
-}
-
-func (t *tally) outcomes() (out [24]Outcome) {
-	for _, h := range t.hours {
-		if time.Duration(h.steps)*t.scenario.Config.Step < leastSignal {
-			continue
-		}
-		steps := float64(h.steps)
-		score, safety, meanKW := t.score(h.start), float64(h.steps-h.unsafe)/steps, h.sumKW/steps
-		o := &out[h.start.In(t.zone).Hour()]
-		if o.Days > 0 {
-			score, safety, meanKW = min(score, o.Score), min(safety, o.Safety), min(meanKW, o.meanKW)
-		}
-		*o = Outcome{o.Days + 1, score, safety, o.ComfortViolations + h.violations, meanKW}
 	}
 	return out
+}
+
+// judged returns the trial's hours. Those that a collapse has cut off have neither safety nor score.
+func (t trial) judged() []hourRun {
+	runs := t.hours
+	if !t.collapsed {
+		return runs
+	}
+	for _, h := range t.day.hours[min(len(runs), len(t.day.hours)):] {
+		kw := t.kw[h.HourOfDay]
+		runs = append(runs[:len(runs):len(runs)], hourRun{start: h.start, hour: h.HourOfDay, capacityKW: kw, safeKW: kw / 2})
+	}
+	return runs
+}
+
+// count returns the number of offered hours over all days, and of those that met the goal.
+func count(kw schedule, outcomes [24]Outcome) (offered, met int) {
+	for h, o := range outcomes {
+		if kw[h] > 0 {
+			offered, met = offered+o.Days, met+o.Met
+		}
+	}
+	return offered, met
 }

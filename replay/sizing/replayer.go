@@ -4,41 +4,45 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
+	"math"
+	"runtime"
 	"slices"
 	"sync"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/grid"
-	"github.com/gridloop/gridloop/internal/table"
 	"github.com/gridloop/gridloop/pipelines/awards"
 	"github.com/gridloop/gridloop/replay"
-	"github.com/gridloop/gridloop/replay/signal"
 )
 
-// A replayer replays schedules, and reports its progress.
+// maxNotes bounds the replays' remarks, which tend to differ only in their figures.
+const maxNotes = 3
+
+// A replayer replays days under schedules, and reports its progress.
 type replayer struct {
-	seller  string
-	zone    *time.Location
+	*Sizer
 	replays int
-	notes   []string
+	remarks []string
 
 	mu              sync.Mutex
 	progress        func(float64)
 	done, perReplay float64 // shares of the whole work
 }
 
-func newReplayer(s *replay.Scenario, progress func(float64)) (*replayer, error) {
-	sellers := s.Config.Sellers()
-	if len(sellers) != 1 {
-		return nil, fmt.Errorf("sizing needs one fleet or a portfolio, not %d sellers", len(sellers))
-	}
-	zone, err := table.LoadZone(cmp.Or(s.Config.Signal.Zone, signal.DefaultZone))
-	return &replayer{seller: sellers[0], zone: zone, progress: progress}, err
-}
+// A trial is one day under one schedule.
+type trial struct {
+	day *day
+	// scenario is the day's, or a quicker one like it.
+	scenario *replay.Scenario
+	kw       schedule
 
-// allot gives the next replays the given share of the progress that is left up to mark.
-func (b *replayer) allot(mark, share float64) { b.perReplay = (mark - b.done) * share }
+	hours []hourRun // in order
+	// collapsed is whether a feeder's voltage collapsed, which ends the day early.
+	collapsed bool
+}
 
 func (b *replayer) advance(ofReplay float64) {
 	b.mu.Lock()
@@ -47,43 +51,74 @@ func (b *replayer) advance(ofReplay float64) {
 	b.progress(b.done)
 }
 
-// A trial is a schedule and how it went.
-type trial struct {
-	kw       schedule
-	outcomes [24]Outcome
-}
-
-// try replays s under each schedule, all at once.
-func (b *replayer) try(ctx context.Context, s *replay.Scenario, schedules ...schedule) ([]trial, error) {
-	schedules = slices.Compact(schedules)
-	b.replays += len(schedules)
-	b.perReplay /= float64(len(schedules))
-	tallies, errs := make([]tally, len(schedules)), make([]error, len(schedules))
-	var running sync.WaitGroup
-	for i, kw := range schedules {
-		awarded := *s
-		awarded.Awards = awards.Hourly(b.seller, b.zone, kw)
-		tallies[i] = tally{replayer: b, scenario: s}
-		running.Go(func() { errs[i] = awarded.Drive(ctx, awarded.Direct(), &tallies[i]) })
+// try replays the trials on all cores, and fills them in. Its progress goes up to mark.
+func (b *replayer) try(ctx context.Context, trials []trial, mark float64) error {
+	b.replays += len(trials)
+	b.perReplay = (mark - b.done) / float64(len(trials))
+	running, ctx := errgroup.WithContext(ctx)
+	running.SetLimit(runtime.GOMAXPROCS(0))
+	tallies := make([]*tally, len(trials))
+	for i := range trials {
+		t := &trials[i]
+		tallies[i] = newTally(b, t)
+		running.Go(func() error {
+			awarded := *t.scenario
+			awarded.Awards = awards.Hourly(b.seller, b.zone, t.kw)
+			err := awarded.Drive(ctx, awarded.Direct(), tallies[i])
+			t.hours = tallies[i].finish()
+			_, t.collapsed = errors.AsType[*grid.DivergedError](err)
+			if t.collapsed && t.kw != (schedule{}) {
+				return nil
+			}
+			return err
+		})
 	}
-	running.Wait()
-
-	trials := make([]trial, len(schedules))
-	for i, t := range tallies {
-		trials[i] = trial{schedules[i], t.outcomes()}
-		if _, collapsed := errors.AsType[*grid.DivergedError](errs[i]); collapsed && schedules[i] != (schedule{}) {
-			trials[i].outcomes = [24]Outcome{} // no hour of such a day is safe
-		} else if errs[i] != nil {
-			return nil, errs[i]
+	err := running.Wait()
+	for _, t := range tallies {
+		if t.trial.kw == (schedule{}) {
+			continue // at its long step, the signal seems to jump
 		}
-		for _, note := range t.remarks {
-			if len(b.notes) < maxNotes && !slices.Contains(b.notes, note) {
-				b.notes = append(b.notes, note)
+		for _, note := range t.notes {
+			if len(b.remarks) < maxNotes && !slices.Contains(b.remarks, note) {
+				b.remarks = append(b.remarks, note)
 			}
 		}
 	}
-	return trials, nil
+	return err
 }
 
-// maxNotes bounds the replays' remarks, which tend to differ only in their figures.
-const maxNotes = 3
+// idle returns s as it is replayed without regulation. Coordination then changes nothing, and a
+// longer step next to nothing, so neither is worth its time.
+func idle(s *replay.Scenario) *replay.Scenario {
+	const longStep = 10 * time.Second
+	bare := cmp.Or(s.Unprotected(), s)
+	quick := *bare
+	quick.Config.Step = max(s.Config.Step, longStep)
+	if s.Config.HoldsReserve() || quick.Config.Validate() != nil {
+		return bare
+	}
+	return &quick
+}
+
+// coarse returns s with constraint sets from few samples, or nil if it has none to
+// speed up. They aim at about the quantile of the default ones, with less confidence.
+func coarse(s *replay.Scenario) *replay.Scenario {
+	const (
+		unsafeSamples = 3.2 // expected at ε
+		beta          = 0.2
+	)
+	quick := *s
+	quick.Config.Feeders = slices.Clone(s.Config.Feeders)
+	changed := false
+	for i := range quick.Config.Feeders {
+		f := &quick.Config.Feeders[i]
+		samples := int(math.Ceil(unsafeSamples / f.Epsilon))
+		if f.Coordination.Constrains() && (f.Method == config.Bisection || cmp.Or(f.Samples, math.MaxInt) > samples) {
+			f.Method, f.Samples, f.Beta, changed = config.OrderStatistic, samples, max(f.Beta, beta), true
+		}
+	}
+	if !changed {
+		return nil
+	}
+	return &quick
+}

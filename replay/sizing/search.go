@@ -4,140 +4,156 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
-	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/internal/offer"
 )
 
-// The search tries two schedules at a time, however many cores there are.
+// The search replays two days at a time, however many cores there are.
 var (
-	// rungs are shares of an hour's power. The score falls at both ends, so a
-	// capacity that passes can't be found by bisection.
-	rungs = [][2]float64{{1, 0.7}, {0.5, 0.35}, {0.25, 0.17}, {0.1, 0.05}, {0.025, 0.01}}
-	// raises are factors on a capacity that has passed.
-	raises = [][2]float64{{1.4, 1.18}, {1.2, 1.1}, {1.07, 1.035}}
+	// firstShares are of each hour's reach. They are far apart, since nothing is known yet.
+	firstShares = [2]float64{0.95, 0.45}
+	// laterFactors are on the plan so far. Only an offer that is too large shows where the limit is.
+	laterFactors = [2]float64{1.5, 1.1}
 )
 
 // A search fills in a Result.
 type search struct {
 	Result
-	replayer *replayer
-	open     [24]bool // the hours that meet the goal without regulation
+	*replayer
+	// ceilings has what bounds each hour's offer besides its score.
+	ceilings [24]ceiling
+	// evidence is the trials with regulation so far.
+	evidence []trial
+	model    *offer.Model
+	plan     offer.Plan
 }
 
-func (f *search) find(ctx context.Context, s *replay.Scenario) error {
-	quick, scale := coarse(s), 1.0
-	if quick != nil {
-		scale = 0.4
-		f.Notes = append(f.Notes, "the search drew fewer samples for each constraint set; the figures are from a replay as configured")
+// A ceiling is the most that an hour may offer, and why.
+type ceiling struct {
+	kw  float64
+	why Limit
+}
+
+func (c *ceiling) lower(kw float64, why Limit) {
+	if kw < c.kw {
+		*c = ceiling{round(kw), why}
 	}
-	searched := cmp.Or(quick, s)
-	if err := f.survey(ctx, s, 0.05*scale); err != nil || f.open == [24]bool{} {
+}
+
+func (f *search) find(ctx context.Context) error {
+	if err := f.survey(ctx, 0.08); err != nil {
 		return err
 	}
-	if err := f.descend(ctx, searched, 0.3*scale); err != nil {
+	isOpen := func(c ceiling) bool { return c.kw > 0 }
+	if !slices.ContainsFunc(f.ceilings[:], isOpen) {
+		return nil
+	}
+	if err := f.probe(ctx, 0.55); err != nil {
 		return err
 	}
-	if err := f.raise(ctx, searched, 0.55*scale); err != nil {
+	return f.confirm(ctx)
+}
+
+// survey replays the days without regulation, for each hour's power and whether it can be offered.
+func (f *search) survey(ctx context.Context, mark float64) error {
+	var trials []trial
+	for _, d := range f.days {
+		trials = append(trials, trial{day: d, scenario: idle(d.scenario)})
+	}
+	if err := f.try(ctx, trials, mark); err != nil {
 		return err
 	}
-	cuts := patient
-	if quick != nil {
-		if _, err := f.settle(ctx, quick, scale, patient[4:8]); err != nil {
-			return err
+	var powersKW [24][]float64
+	for _, t := range trials {
+		t.day.idle = t.hours
+		for _, r := range t.hours {
+			powersKW[r.hour] = append(powersKW[r.hour], f.reachOf(r).ShedKW)
 		}
-		cuts = hasty
 	}
-	last, err := f.settle(ctx, s, 1, cuts)
-	if err == nil {
-		f.conclude(last)
-	}
-	return err
-}
-
-// survey replays s without regulation, for each hour's power and whether it can be offered.
-func (f *search) survey(ctx context.Context, s *replay.Scenario, mark float64) error {
-	f.replayer.allot(mark, 1)
-	// Without commands, coordination changes nothing and only takes time.
-	trials, err := f.replayer.try(ctx, cmp.Or(s.Unprotected(), s), schedule{})
-	if err != nil {
-		return err
-	}
-	for h, o := range trials[0].outcomes {
+	for h, o := range f.Goal.outcomes(trials) {
 		hour := Hour{Hour: h, Outcome: o}
 		if o.Days > 0 {
-			hour.PowerKW = round(max(o.meanKW, 0) + batteryKW(s.Config))
+			slices.Sort(powersKW[h])
+			hour.PowerKW = round(powersKW[h][f.tolerated(o.Days)])
 		}
 		switch {
 		case o.Days == 0:
-			hour.Limit = NoSignal
-		case o.Safety < f.Goal.Safety:
-			hour.Limit = UnsafeIdle
+			f.ceilings[h].why = NoSignal
+		case o.unsafeDays > f.tolerated(o.Days):
+			f.ceilings[h].why = UnsafeIdle
 		case o.ComfortViolations > 0:
-			hour.Limit = ComfortIdle
+			f.ceilings[h].why = ComfortIdle
 		default:
-			hour.Limit, f.open[h] = Power, hour.PowerKW > 0
+			f.ceilings[h] = ceiling{hour.PowerKW, Power}
 		}
+		hour.Limit = f.ceilings[h].why
 		f.Hours[h] = hour
 	}
 	return nil
 }
 
-// descend lowers each hour rung by rung, until it passes.
-func (f *search) descend(ctx context.Context, s *replay.Scenario, mark float64) error {
-	for i, shares := range rungs {
-		f.replayer.allot(mark, 1/float64(min(2, len(rungs)-i)))
-		tried, err := f.probe(ctx, s, shares, func(h Hour, share float64) float64 { return cmp.Or(h.CapacityKW, share*h.PowerKW) })
-		if !tried || err != nil {
+// tolerated returns how many of so many hours may miss the goal.
+func (f *search) tolerated(hours int) int { return int((1-f.Confidence)*float64(hours) + 1e-9) }
+
+// probe replays pairs of schedules about the plan, and plans anew after each. Two rounds do for whole
+// days; a short signal says less, and affords more.
+func (f *search) probe(ctx context.Context, mark float64) error {
+	rounds := min(max(48/len(f.days[0].hours), 2), 3)
+	for i := range rounds {
+		trials := make([]trial, len(firstShares))
+		for j := range trials {
+			// The days take turns from the last, and swap places in each round.
+			d := f.days[len(f.days)-1-(len(trials)*i+(i+j)%len(trials))%len(f.days)]
+			trials[j] = trial{day: d, scenario: cmp.Or(coarse(d.scenario), d.scenario), kw: f.probeOf(d, j)}
+		}
+		if err := f.try(ctx, trials, f.done+(mark-f.done)/float64(rounds-i)); err != nil {
 			return err
 		}
+		f.learn(trials)
 	}
 	return nil
 }
 
-// raise closes in on each hour's limit from below. An hour gets another chance at a
-// capacity that it has failed, since the hours before it have changed.
-func (f *search) raise(ctx context.Context, s *replay.Scenario, mark float64) error {
-	for i, factors := range raises {
-		f.replayer.allot(mark, 1/float64(len(raises)-i))
-		if _, err := f.probe(ctx, s, factors, func(h Hour, factor float64) float64 { return factor * h.CapacityKW }); err != nil {
-			return err
+// probeOf returns the first or the second schedule of a round.
+func (f *search) probeOf(d *day, which int) (kw schedule) {
+	for _, r := range d.idle {
+		reach, choice := f.reachOf(r), f.plan[r.hour]
+		wanted := firstShares[which] * min(reach.ShedKW, reach.RaiseKW)
+		if f.model != nil {
+			wanted = laterFactors[which] * cmp.Or(choice.CapacityKW, choice.SafestKW)
 		}
+		kw[r.hour] = round(min(wanted, f.ceilings[r.hour].kw))
 	}
-	return nil
+	return kw
 }
 
-// probe tries a schedule for each of two falling settings, and gives each hour the most
-// that passes. It reports false if there is nothing new to try.
-func (f *search) probe(ctx context.Context, s *replay.Scenario, settings [2]float64, capacity func(Hour, float64) float64) (bool, error) {
-	var candidates [2]schedule
-	for i, setting := range settings {
-		for h, hour := range f.Hours {
-			if f.open[h] {
-				candidates[i][h] = min(round(capacity(hour, setting)), hour.PowerKW)
-			}
-		}
-	}
-	if candidates[0] == f.schedule() {
-		return false, nil
-	}
-	trials, err := f.replayer.try(ctx, s, candidates[:]...)
+// learn lowers the ceilings of the hours that harmed the feeder or comfort, and plans anew.
+func (f *search) learn(trials []trial) {
+	const comfortCut, leastCut, mostCut = 0.7, 0.9, 0.1
 	for _, t := range trials {
-		for h, o := range t.outcomes {
-			hour, kw := &f.Hours[h], t.kw[h]
-			hour.BestScore = max(hour.BestScore, o.Score)
-			switch missed := f.Goal.missed(o); {
-			case kw <= hour.CapacityKW:
-			case missed == "":
-				if hour.CapacityKW = kw; kw == hour.PowerKW {
-					hour.Limit = Power
-				}
-			case hour.CapacityKW > 0 || missed != Score || hour.BestScore < f.Goal.Score:
-				// Otherwise the score was within reach, and something else stood in the way.
-				hour.Limit = missed
+		for _, r := range t.judged() {
+			f.Hours[r.hour].BestScore = max(f.Hours[r.hour].BestScore, r.score)
+			switch {
+			case r.capacityKW == 0:
+			case r.violations > 0:
+				f.ceilings[r.hour].lower(comfortCut*r.capacityKW, Comfort)
+			case r.safety < f.Goal.Safety:
+				f.ceilings[r.hour].lower(min(max(r.safeKW, mostCut*r.capacityKW), leastCut*r.capacityKW), Feeder)
 			}
 		}
 	}
-	return true, err
+	f.evidence = append(f.evidence, trials...)
+	f.model = offer.Fit(f.runs(), f.Goal.Score)
+	f.plan = f.model.Plan(f.terms())
+}
+
+// planned returns the plan's capacities.
+func (f *search) planned() (kw schedule) {
+	for h, choice := range f.plan {
+		kw[h] = round(choice.CapacityKW)
+	}
+	return kw
 }
 
 // round cuts a capacity to three digits, and to tenths of a kW.

@@ -1,21 +1,21 @@
-// Package sizing finds how much regulation to offer in each hour of the day, by
-// replaying history through the real handlers with different awards.
+// Package sizing finds how much regulation to offer in each hour of the day. It replays history through
+// the real handlers with a few awards, plans the offers on a model that explains those replays, and
+// confirms the plan by another.
 package sizing
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/pay"
 	"github.com/gridloop/gridloop/replay"
 )
 
-// Goal is what every offered hour must keep on every day, besides comfort.
+// Goal is what an offered hour must keep, besides comfort.
 type Goal struct {
 	// Score is under the configured rule.
 	Score float64 `json:"score"`
@@ -49,6 +49,7 @@ const (
 	UnsafeIdle  Limit = "unsafe_idle"  // the feeder misses the goal without regulation
 	ComfortIdle Limit = "comfort_idle" // comfort is violated without regulation
 	NoSignal    Limit = "no_signal"
+	Wear        Limit = "wear" // the price doesn't pay for the wear
 )
 
 // A schedule is a capacity in kW for each hour of the day.
@@ -63,7 +64,26 @@ type Hour struct {
 	Limit   Limit   `json:"limit"`
 	// BestScore is the highest at any capacity that was tried.
 	BestScore float64 `json:"best_score"`
+	// Chance is that of reaching the score on a day like the given ones, by the model.
+	Chance float64 `json:"chance"`
+	// PriceUSD is for each MW, with mileage, and WearUSD the mean of what regulation added. They need prices.
+	PriceUSD float64 `json:"price_usd,omitempty"`
+	WearUSD  float64 `json:"wear_usd,omitempty"`
 	Outcome
+}
+
+// Money is what a schedule earns in a day, in US dollars.
+type Money struct {
+	Prices string `json:"prices"` // the file's name
+	// PayUSD and WearUSD are means over the replayed days.
+	PayUSD  float64 `json:"pay_usd"`
+	WearUSD float64 `json:"wear_usd"`
+	// FeederCostUSD is how much more the model expects, after wear, from the best offers on a feeder
+	// with no limits. It is nil without a feeder, or if no hour can be tried.
+	FeederCostUSD *float64 `json:"feeder_cost_usd,omitempty"`
+	// These are the costs of wear in the Options.
+	SwitchUSD          float64 `json:"switch_usd"`
+	DischargeUSDPerMWh float64 `json:"discharge_usd_per_mwh"`
 }
 
 // Result is a daily schedule of offers.
@@ -81,6 +101,19 @@ type Result struct {
 	Checks  []Check  `json:"checks,omitempty"`
 	Replays int      `json:"replays"`
 	Notes   []string `json:"notes,omitempty"`
+
+	// Date is the day that is offered, if that is known.
+	Date       string  `json:"date,omitempty"`
+	Confidence float64 `json:"confidence"`
+	// Offered counts the offered hours of all the days in the last replay, and Met those that met the goal.
+	Offered int `json:"offered"`
+	Met     int `json:"met"`
+	// Money is nil without prices.
+	Money *Money `json:"money,omitempty"`
+	// Warnings say why the days may be a poor guide to the next.
+	Warnings []string `json:"warnings,omitempty"`
+
+	sizer *Sizer // that made it, or nil
 }
 
 func (r *Result) schedule() (kw schedule) {
@@ -110,30 +143,64 @@ func Load(c config.Config) (*replay.Scenario, error) {
 	return s, nil
 }
 
-// Size returns the largest capacities that meet the goal in s, which must have one
-// seller. It tells progress the share of the work that is done, one call at a time.
+// Size is [Sizer.Size] with the default options.
 func Size(ctx context.Context, s *replay.Scenario, goal Goal, progress func(float64)) (*Result, error) {
-	b, err := newReplayer(s, progress)
+	z, err := NewSizer(s, Options{})
 	if err != nil {
 		return nil, err
 	}
-	f := &search{replayer: b, Result: Result{
-		Seller: b.seller, Signal: describe(s, b.zone), Zone: b.zone.String(), Rule: s.Config.Score.Rule,
-		World: string(s.Config.Simulation.WorldOrDefault()),
-		Seed:  s.Config.Seed, Goal: goal, Feeders: len(s.Config.Feeders), Notes: slices.Clone(s.Notes),
+	return z.Size(ctx, goal, progress)
+}
+
+// Size returns the offers with the most capacity, or with prices the most pay less wear, that meet the goal
+// with the confidence. It tells progress the share of the work that is done, one call at a time. Only one
+// Size may run on z at a time.
+func (z *Sizer) Size(ctx context.Context, goal Goal, progress func(float64)) (*Result, error) {
+	s := z.scenario
+	f := &search{replayer: &replayer{Sizer: z, progress: progress}, Result: Result{
+		Seller: z.seller, Signal: describe(s, z.zone), Zone: z.zone.String(), Rule: s.Config.Score.Rule,
+		World: string(s.Config.Simulation.WorldOrDefault()), Seed: s.Config.Seed,
+		Goal: goal, Confidence: z.options.Confidence, Feeders: len(s.Config.Feeders), Notes: slices.Clone(z.notes), sizer: z,
 	}}
-	if err := f.find(ctx, s); err != nil {
+	if !z.offered.IsZero() {
+		f.Date = z.offered.Format(time.DateOnly)
+	}
+	if s.Prices != nil {
+		f.Money = &Money{Prices: s.Prices.Name, SwitchUSD: z.options.SwitchUSD, DischargeUSDPerMWh: z.options.DischargeUSDPerMWh}
+	}
+	if err := f.find(ctx); err != nil {
 		return nil, err
 	}
-	var hours float64
-	for _, h := range f.Hours {
-		if h.Limit != NoSignal {
-			hours++
-			f.MeanKW += (h.CapacityKW - f.MeanKW) / hours
+	f.sumHours()
+	f.Replays, f.Notes, f.Warnings = f.replays, append(f.Notes, f.remarks...), z.warnings()
+	return new(f.Result), nil
+}
+
+// sumHours sets the figures of the whole day.
+func (r *Result) sumHours() {
+	var hours, small float64
+	for h := range r.Hours {
+		hour := &r.Hours[h]
+		if hour.Limit == NoSignal {
+			continue
+		}
+		hours++
+		r.MeanKW += (hour.CapacityKW - r.MeanKW) / hours
+		if hour.CapacityKW > 0 {
+			r.Offered, r.Met = r.Offered+hour.Days, r.Met+hour.Met
+		}
+		if hour.CapacityKW > 0 && hour.CapacityKW < pay.LeastOfferKW {
+			small++
+		}
+		if r.Money != nil {
+			hour.PriceUSD = 1000 * r.sizer.usdPerKW(h)
+			r.Money.PayUSD += hour.PayUSD
+			r.Money.WearUSD += hour.WearUSD
 		}
 	}
-	f.Replays, f.Notes = b.replays, append(f.Notes, b.notes...)
-	return &f.Result, nil
+	if small > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("%g hour(s) offer less than PJM's least assignment of %d kW, and would need a larger pool.", small, pay.LeastOfferKW))
+	}
 }
 
 // describe names the signal of s and its days.
@@ -143,38 +210,4 @@ func describe(s *replay.Scenario, zone *time.Location) string {
 		return fmt.Sprintf("%s, %s", s.Name, days[0])
 	}
 	return fmt.Sprintf("%s, %s..%s", s.Name, days[0], days[1])
-}
-
-// batteryKW returns the summed rating of the batteries that regulate.
-func batteryKW(c config.Config) (kw float64) {
-	for _, f := range c.Regulating() {
-		if f.HasOnlyBatteries() {
-			kw += f.BatteryRatingKW()
-		}
-		kw += float64(f.Batteries) * (f.Simulation.BatteryKW.Min + f.Simulation.BatteryKW.Max) / 2
-	}
-	return kw
-}
-
-// coarse returns s with constraint sets from few samples, or nil if it has none to
-// speed up. They aim at about the quantile of the default ones, with less confidence.
-func coarse(s *replay.Scenario) *replay.Scenario {
-	const (
-		unsafeSamples = 3.2 // expected at ε
-		beta          = 0.2
-	)
-	quick := *s
-	quick.Config.Feeders = slices.Clone(s.Config.Feeders)
-	changed := false
-	for i := range quick.Config.Feeders {
-		f := &quick.Config.Feeders[i]
-		samples := int(math.Ceil(unsafeSamples / f.Epsilon))
-		if f.Coordination.Constrains() && (f.Method == config.Bisection || cmp.Or(f.Samples, math.MaxInt) > samples) {
-			f.Method, f.Samples, f.Beta, changed = config.OrderStatistic, samples, max(f.Beta, beta), true
-		}
-	}
-	if !changed {
-		return nil
-	}
-	return &quick
 }

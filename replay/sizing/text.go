@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/gridloop/gridloop/replay/report/format"
 )
 
 // missMark follows a figure that misses the goal.
@@ -19,6 +21,9 @@ func (r *Result) WriteText(w io.Writer) error {
 		fmt.Fprintln(tw, strings.Join(row, "\t"))
 	}
 	fmt.Fprintf(tw, "\n%s\n", strings.Join(r.summary(), "\n"))
+	for _, warning := range r.Warnings {
+		fmt.Fprintln(tw, "Warning:", warning)
+	}
 	return tw.Flush()
 }
 
@@ -30,24 +35,44 @@ func (r *Result) summary() []string {
 	}
 	lines := []string{
 		fmt.Sprintf("Offer ±%.0f kW from %s on average. Hours are in %s.", r.MeanKW, r.Seller, r.Zone),
-		fmt.Sprintf("Each offer keeps %s and comfort on %s, in the %s world. Figures are the worst day's.", goal, r.Signal, r.World),
+		fmt.Sprintf("The offers are sized so that %.4g%% of them keep %s and comfort on days not seen, in the %s world.", 100*r.Confidence, goal, r.World),
+		fmt.Sprintf("Replayed on %s, %d of %d offered hours do. Scores are the worst day's, and %s marks a miss.", r.Signal, r.Met, r.Offered, missMark),
+	}
+	if r.Money != nil {
+		lines = append(lines, r.Money.sentence())
 	}
 	for i, c := range r.Checks {
 		line := fmt.Sprintf("Check %d, on %s: %d of %d offered hours meet the goal", i+1, c.Signal, c.Met, c.Offered)
-		if c.Met < c.Offered {
-			line += " (" + missMark + " marks a miss)"
-		}
 		if c.Offered > 0 {
 			line += fmt.Sprintf("; mean score %.3f, worst %.3f", c.MeanScore, c.WorstScore)
+		}
+		if r.Money != nil {
+			line += "; pay " + format.USD(c.PayUSD) + " a day"
 		}
 		lines = append(lines, line+".")
 	}
 	return lines
 }
 
+func (m *Money) sentence() string {
+	s := fmt.Sprintf("At the prices of %s and by a second-hand rule, a day pays %s", m.Prices, format.USD(m.PayUSD))
+	if m.SwitchUSD+m.DischargeUSDPerMWh == 0 {
+		s += ". No cost of wear was given."
+	} else {
+		s += fmt.Sprintf(", less %s of wear at $%g a switch and $%g a MWh discharged.", format.USD(m.WearUSD), m.SwitchUSD, m.DischargeUSDPerMWh)
+	}
+	if m.FeederCostUSD != nil {
+		s += " The feeder's limits cost about " + format.USD(*m.FeederCostUSD) + " a day."
+	}
+	return s
+}
+
 // table returns a heading, and a row for each hour.
 func (r *Result) table() [][]string {
-	head := []string{"hour", "offer kW"}
+	head := []string{"hour", "offer kW", "chance"}
+	if r.Money != nil {
+		head = append(head, "$/MW", "pay", "wear")
+	}
 	for i := range 1 + len(r.Checks) {
 		prefix := ""
 		if i > 0 {
@@ -59,13 +84,26 @@ func (r *Result) table() [][]string {
 	}
 	rows := [][]string{append(head, "limited by")}
 	for h, hour := range r.Hours {
-		row := append([]string{clock(h), formatKW(hour.CapacityKW)}, r.cells(hour, hour.Outcome)...)
+		row := append(r.offerCells(hour), r.cells(hour, hour.Outcome)...)
 		for _, c := range r.Checks {
 			row = append(row, r.cells(hour, c.Hours[h])...)
 		}
 		rows = append(rows, append(row, r.why(hour)))
 	}
 	return rows
+}
+
+// offerCells returns the cells of an hour that come before its replays'.
+func (r *Result) offerCells(h Hour) []string {
+	chance := "-"
+	if h.CapacityKW > 0 {
+		chance = fmt.Sprintf("%.0f%%", min(100*h.Chance, 99))
+	}
+	cells := []string{clock(h.Hour), formatKW(h.CapacityKW), chance}
+	if r.Money != nil {
+		cells = append(cells, format.Number(h.PriceUSD, 2), format.USD(h.PayUSD), format.USD(h.WearUSD))
+	}
+	return cells
 }
 
 // cells returns the score, and the safety if there is a feeder. Both are rounded down,
@@ -102,6 +140,8 @@ func (r *Result) why(h Hour) string {
 		return "comfort: violated even without regulation"
 	case h.Limit == LaterHour:
 		return "a later hour"
+	case h.Limit == Wear:
+		return "wear: it costs more than the hour pays"
 	case h.Limit == Power:
 		return "the devices' power"
 	case h.CapacityKW > 0:

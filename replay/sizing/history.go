@@ -1,0 +1,94 @@
+package sizing
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/visits"
+)
+
+// historyDays is how many days of a fleet's recorded visits are tried.
+const historyDays = 10
+
+// A history has, by the index of each fleet with recorded visits, the dates of them to try.
+type history map[int][]string
+
+// openHistory takes each fleet's dates from its configured one on. If the day to offer is known, it
+// takes only weekdays for a weekday, and only weekends for a weekend.
+func (z *Sizer) openHistory() (history, error) {
+	h := history{}
+	for i, f := range z.scenario.Config.Fleets {
+		c := f.ChargingOrDefault().Simulation
+		if c.Visits == "" {
+			continue
+		}
+		dates, err := z.likeDates(c)
+		if err != nil {
+			return nil, err
+		}
+		h[i] = dates
+		z.notes = append(z.notes, fmt.Sprintf("Fleet %s is tried with the visits of %d day(s) from %s to %s.", f.ID, len(dates), dates[0], dates[len(dates)-1]))
+	}
+	return h, nil
+}
+
+func (z *Sizer) likeDates(c config.ChargingSimulation) (dates []string, err error) {
+	zone, err := table.LoadZone(cmp.Or(c.Zone, z.zone.String()))
+	if err != nil {
+		return nil, err
+	}
+	r, err := visits.Open(string(c.Visits), visits.Options{Zone: zone, DateOrder: c.DateOrder})
+	if err != nil {
+		return nil, err
+	}
+	dateOf := func(v visits.Visit) string { return v.Arrival.In(r.Zone).Format(time.DateOnly) }
+	first, last := cmp.Or(c.Day, dateOf(r.Visits[0])), dateOf(r.Visits[len(r.Visits)-1])
+	date, err := time.Parse(time.DateOnly, first)
+	if err != nil {
+		return nil, err
+	}
+	for ; date.Format(time.DateOnly) <= last && len(dates) < historyDays; date = date.AddDate(0, 0, 1) {
+		if z.offered.IsZero() || isWeekend(date) == isWeekend(z.offered) {
+			dates = append(dates, date.Format(time.DateOnly))
+		}
+	}
+	if len(dates) == 0 {
+		return nil, fmt.Errorf("%s: from %s to %s, no day is like a %s", c.Visits, first, last, z.offered.Weekday())
+	}
+	return dates, nil
+}
+
+func isWeekend(t time.Time) bool { return t.Weekday() == time.Saturday || t.Weekday() == time.Sunday }
+
+// days returns the most dates that any fleet has.
+func (h history) days() (most int) {
+	for _, dates := range h {
+		most = max(most, len(dates))
+	}
+	return most
+}
+
+// apply returns a day's scenario with the visits of each fleet's nth date.
+func (h history) apply(s *replay.Scenario, n int) (*replay.Scenario, error) {
+	if len(h) == 0 {
+		return s, nil
+	}
+	c := s.Config
+	c.Fleets, c.Prices = slices.Clone(c.Fleets), config.Prices{}
+	for i, dates := range h {
+		charging := c.Fleets[i].ChargingOrDefault()
+		charging.Simulation.Day = dates[n%len(dates)]
+		c.Fleets[i].Charging = &charging
+	}
+	changed, err := replay.NewScenario(c, s.Signal)
+	if err != nil {
+		return nil, err
+	}
+	changed.Weather = s.Weather
+	return changed, nil
+}
