@@ -88,6 +88,9 @@ type Site struct {
 	// WriteEvery is the least time between two changes that commands make to the device. Comfort,
 	// energy limits and deadlines don't wait for it. Zero sets no limit.
 	WriteEvery time.Duration
+	// NeverWaits promises that the device's methods return at once. A [Runner] then calls them itself,
+	// so that thousands of devices need no goroutines, and none is late because the machine is busy.
+	NeverWaits bool
 
 	row int // the index of its bus in the gateway's list
 	// reading is the last one, which is usable only if answered is true.

@@ -117,7 +117,7 @@ func (s *session) step() {
 	now := time.Now().UTC()
 	report := g.Read(now)
 	// Only a car park can be empty. Any other fleet without devices has yet to find them.
-	silent := report.Blind || len(s.workers.all) == 0 && !g.options.Vehicles
+	silent := report.Blind || !g.options.Vehicles && len(g.members()) == 0
 
 	var dropped error // the first cause
 	for _, visit := range report.Visits {
@@ -129,7 +129,7 @@ func (s *session) step() {
 	if g.onFeeder() && !silent {
 		dropped = cmp.Or(dropped, s.publish(g.Flexibility(now)))
 	}
-	g.Act(now) // the workers take every write, and report refusals at the next poll
+	refusals = append(refusals, g.Act(now)...) // a worker takes every write, and reports a refusal at the next poll
 
 	faults := slices.Concat(report.Faults, refusals)
 	s.logFaults(faults)

@@ -186,3 +186,11 @@ func TestRunnerStopsAtARefusedLogin(t *testing.T) {
 		t.Error("the member didn't get its device back")
 	}
 }
+
+func TestRunnerServesADeviceThatNeverWaits(t *testing.T) {
+	site := gateway.Site{Name: "prompt", NeverWaits: true}
+	refusing := storing(5)
+	refusing.PowerKW, refusing.writeErr = 1, errBroken
+	p := serve(t, battery(site, refusing))
+	await(p, func(m wire.FleetPower) bool { return m.PowerKW == 1 && p.logged(errBroken.Error()) })
+}

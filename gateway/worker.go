@@ -152,7 +152,7 @@ type workers struct {
 	changes int
 }
 
-// match puts a worker in the place of each device that has none, and stops those of removed members.
+// match puts a worker in the place of each device that needs one, and stops those of removed members.
 func (ws *workers) match(g *Gateway) {
 	if ws.changes == g.changes {
 		return
@@ -160,6 +160,9 @@ func (ws *workers) match(g *Gateway) {
 	removed := ws.ofMember
 	*ws = workers{ofMember: map[Member]*worker{}, changes: g.changes}
 	for _, m := range g.members() {
+		if m.site().NeverWaits {
+			continue
+		}
 		w := removed[m]
 		if w == nil {
 			w = startWorker(m)

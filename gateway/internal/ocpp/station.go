@@ -170,9 +170,11 @@ func (s *station) outlet(number int) *outlet {
 	if stored, found := s.server.memory.visitAt(o.name); found {
 		o.restore(stored, time.Now().UTC())
 	}
+	site := adapter.Site(o.name, c.Bus, c.Phase, budget)
+	site.NeverWaits = true
 	var err error
 	o.leave, err = s.server.roster.Join(c.Fleet, &gateway.Charger{
-		Site: adapter.Site(o.name, c.Bus, c.Phase, budget), Device: o, Interruptions: budget.Pauses, Delay: followDelay,
+		Site: site, Device: o, Interruptions: budget.Pauses, Delay: followDelay,
 	})
 	if err != nil {
 		o.leave = func() {}

@@ -66,7 +66,7 @@ func (c *charger) session(ctx context.Context) {
 	socketCtx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	c.dialling <- struct{}{}
-	socket, _, err := websocket.Dial(socketCtx, c.options.URL+"/"+c.id, &websocket.DialOptions{ //nolint:bodyclose // the socket owns it
+	socket, _, err := websocket.Dial(socketCtx, c.options.URL+"/"+c.id, &websocket.DialOptions{
 		Subprotocols: []string{c.version.subprotocol()},
 	})
 	<-c.dialling
