@@ -54,6 +54,14 @@ const (
 	Capability Change = "capability"
 	// EmptyParks declares no baseline for a car park until it has a vehicle.
 	EmptyParks Change = "empty-parks"
+	// ReserveLeftAlone steers a reserve by what each of its devices would do if left alone, and not by
+	// the power that returns the rooms to the middle of their bands.
+	ReserveLeftAlone Change = "reserve-left-alone"
+	// Standing keeps the scores by which the market disqualifies a seller, and warns when they are low.
+	Standing Change = "standing"
+	// UntimedRests leaves out of a reserve the running devices that will refuse to stop, because they
+	// haven't rested since their set point changed.
+	UntimedRests Change = "untimed-rests"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -89,6 +97,9 @@ func Changes() []Change {
 		Phases,
 		Capability,
 		EmptyParks,
+		ReserveLeftAlone,
+		Standing,
+		UntimedRests,
 	}
 }
 

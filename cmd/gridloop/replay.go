@@ -224,6 +224,14 @@ func printSummary(w io.Writer, m report.Meta, s report.Summary, out string) {
 	printScores(tw, s)
 	printPay(tw, s.Pay)
 	if r := s.Reserve; r != nil {
+		metered := "reserve delivered"
+		if t := r.Twin; t != nil {
+			metered = "reserve metered"
+			if t.RequiredKWh > 0 {
+				line("reserve delivered", "%.1f%% of the %.1f kWh required, against the fleet left alone", 100*t.DeliveredFraction, t.RequiredKWh)
+			}
+			line("reserve drift", "%.0f kW RMS off the droop, at most %.0f kW", t.DriftRMSKW, t.DriftMaxKW)
+		}
 		extreme := "frequency " + m.Extreme(*r)
 		if r.NadirWithoutHz > 0 {
 			line(extreme, "%.4f Hz, and %.4f Hz without the fleet", r.NadirHz, r.NadirWithoutHz)
@@ -232,16 +240,13 @@ func printSummary(w io.Writer, m report.Meta, s report.Summary, out string) {
 		}
 		line("frequency events", "%d", r.Events)
 		if r.RequiredKWh > 0 {
-			line("reserve delivered", "%.1f%% of the %.1f kWh required (mean error %+.0f kW), metered from the power before each event",
+			line(metered, "%.1f%% of the %.1f kWh required in events (mean error %+.0f kW), from the power before each",
 				100*r.DeliveredFraction, r.RequiredKWh, r.MeanErrorKW)
 		}
 		if r.ShortKW > 0 {
 			line("reserve available", "%.1f%% of the time, and at worst %.0f kW short", 100*r.CoveredFraction, r.ShortKW)
 		} else {
 			line("reserve available", "throughout")
-		}
-		if t := r.Twin; t != nil {
-			line("reserve drift", "%.0f kW RMS from the fleet left alone, at most %.0f kW", t.DriftRMSKW, t.DriftMaxKW)
 		}
 	}
 	if s.Grid != nil {

@@ -1,6 +1,7 @@
 package reserve
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -26,6 +27,8 @@ func (h *Handler) reportIfDue() []wire.Message {
 	}
 	c, elapsed := h.count(now), start.Sub(h.Reported)
 	h.Baseline.age(min(elapsed, h.reserve.Valid))
+	h.Leak.age(min(elapsed, h.reserve.Valid))
+	h.Answers.RecentKW *= math.Exp(-float64(elapsed) / float64(churnMemory))
 	forcedKW := h.ForcedKW
 	h.Reported, h.ForcedKW = start, bins.Vector{}
 	if c.Reported == 0 {
@@ -54,7 +57,7 @@ func (h *Handler) count(now time.Time) (c census) {
 		c.Reported++
 		c.ratedKW += d.RatedKW
 		c.X[d.bin()] += d.RatedKW
-		if d.inBand() && h.locked(d, now) == 0 && !d.Unreached {
+		if d.willing() && h.locked(d, now) == 0 {
 			c.freeKW[d.bin()] += d.RatedKW
 		}
 	}

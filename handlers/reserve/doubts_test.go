@@ -13,7 +13,7 @@ func TestTheTrimDoesNotFollowACentralMeterThatNoDeviceBearsOut(t *testing.T) {
 		s := newStreet(t, true)
 		s.run(20 * time.Minute)
 		s.allocate(250)
-		s.Baseline.ChurnKW = houses * ratedKW
+		s.Answers.RecentKW = houses * ratedKW
 		s.send(wire.Response{Time: s.now, Hz: hz})
 		return s.allocate(250).Trim
 	}

@@ -31,12 +31,36 @@ type member struct {
 	Switched time.Time `json:"switched,omitzero"`
 	// Unreached is whether its newest packet said that it had missed its settings.
 	Unreached bool `json:"unreached,omitzero"`
+	// Untimed is whether its band has moved towards more running since it last stopped. A
+	// device.Thermostat then refuses to stop on request.
+	Untimed bool `json:"untimed,omitzero"`
+
+	Room  room  `json:"room,omitzero"`
+	Alone alone `json:"alone,omitzero"`
+	// Trimmed is whether its newest settings told it to switch at once.
+	Trimmed bool `json:"trimmed,omitzero"`
 }
 
 func (d *member) bin() bins.Bin { return bins.Of(d.Need, d.On) }
 
 // inBand reports whether the thermostat leaves the device any freedom.
 func (d *member) inBand() bool { return d.Need > 0 && d.Need < 1 }
+
+// willing reports whether the device hears its settings, and would switch once out of its lockout.
+func (d *member) willing() bool {
+	refusesToStop := d.On && d.Untimed
+	return d.inBand() && !d.Unreached && !refusesToStop
+}
+
+// setBand gives a device its dead band, which may have moved.
+func (h *Handler) setBand(d *member, lowC, highC float64) {
+	needsMore := lowC > d.LowC
+	if !h.heating {
+		needsMore = highC < d.HighC
+	}
+	d.Untimed = d.Untimed || h.heedsBands && needsMore && !d.Sampled.IsZero()
+	d.LowC, d.HighC = lowC, highC
+}
 
 func (h *Handler) fresh(d *member, now time.Time) bool { return now.Sub(d.Sampled) <= h.freshFor }
 
@@ -74,7 +98,8 @@ func (h *Handler) enrol(m wire.Inventory) {
 	}
 	for i, name := range m.Device {
 		d := h.join(name)
-		d.RatedKW, d.LowC, d.HighC, d.Enrolled = m.RatedKW[i], m.LowC[i], m.HighC[i], true
+		d.RatedKW, d.Enrolled = m.RatedKW[i], true
+		h.setBand(d, m.LowC[i], m.HighC[i])
 	}
 	for _, name := range m.Leave {
 		delete(h.byName, name)
@@ -115,7 +140,7 @@ func (h *Handler) read(m wire.DeviceStates, found *screen.Findings) error {
 		}
 		d.Unreached = missed[name]
 		if len(m.LowC) > 0 {
-			d.LowC, d.HighC = m.LowC[i], m.HighC[i]
+			h.setBand(d, m.LowC[i], m.HighC[i])
 		}
 		if len(m.RatedKW) > 0 {
 			d.RatedKW = m.RatedKW[i]
@@ -171,22 +196,40 @@ func (h *Handler) sample(d *member, t time.Time, tempC float64, on bool) {
 	if on != d.On || gap > h.freshFor {
 		d.Switched = t
 	}
+	mayHaveStopped := d.On && !on || gap > h.freshFor
+	d.Untimed = d.Untimed && !mayHaveStopped
 	d.Sampled, d.Need, d.On = t, (tempC-d.LowC)/(d.HighC-d.LowC), on
 	if h.heating {
 		d.Need = 1 - d.Need
 	}
 	if gap > h.freshFor {
+		d.Alone = alone{}
 		return
 	}
-	if change := d.Need - need; on == from.On() && math.Abs(change) < jump {
+	change := d.Need - need
+	drifted := on == from.On() && math.Abs(change) < jump
+	if drifted {
 		h.Baseline.move(d, change, gap)
 	}
 	if (gap - h.reserve.Sample).Abs() <= h.reserve.Sample/4 {
 		h.Learner.count(from, d.bin())
 	}
-	if m := h.Learner.Model; m != nil && m.Forced(from, d.bin()) {
+	forced := h.Learner.Model != nil && h.Learner.Model.Forced(from, d.bin())
+	if forced {
 		h.ForcedKW[from] += d.RatedKW
 		h.Baseline.ChurnKW += d.RatedKW
 		h.Doubts.answer(d)
 	}
+	if !h.followsAlone {
+		return
+	}
+	if drifted {
+		h.learnRoom(d, change, gap)
+	}
+	// A new set point also switches a device far from the edge, and so may its household.
+	answered := forced && math.Abs(change) < jump && t.Add(-gap).Before(h.Expires)
+	if answered {
+		h.Answers.add(d)
+	}
+	h.followAlone(d, from.On(), answered, gap)
 }

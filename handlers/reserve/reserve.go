@@ -3,8 +3,9 @@
 // trigger frequencies.
 //
 // This file takes in the messages. members.go follows the devices, model.go learns their
-// drift, availability.go reports on each period, baseline.go steers the power back after
-// responses, triggers.go makes the settings, and doubts.go says what is believed.
+// drift, availability.go reports on each period, alone.go works out what they would do if left
+// alone, steer.go holds the power to that, triggers.go makes the settings, and doubts.go says what
+// is believed. baseline.go has the rooms' mean paces, and the steering of older recordings.
 package reserve
 
 import (
@@ -21,19 +22,21 @@ import (
 
 // Handler holds the reserve of one substation.
 type Handler struct {
-	id, fleet   string
-	reserve     config.Reserve
-	curve       droop.Curve
-	eventHz     float64
-	heating     bool
-	shadow      bool
-	lockout     time.Duration
-	forgetAfter time.Duration
-	freshFor    time.Duration // how long a device's state or a frequency is used
-	doubts      bool          // whether it runs with config.Doubt
-	heedsMisses bool          // whether it runs with config.MissedSettings
-	evensQueues bool          // whether it runs with config.EvenQueues
-	described   *config.Fleet
+	id, fleet    string
+	reserve      config.Reserve
+	curve        droop.Curve
+	eventHz      float64
+	heating      bool
+	shadow       bool
+	lockout      time.Duration
+	forgetAfter  time.Duration
+	freshFor     time.Duration // how long a device's state or a frequency is used
+	doubts       bool          // whether it runs with config.Doubt
+	heedsMisses  bool          // whether it runs with config.MissedSettings
+	evensQueues  bool          // whether it runs with config.EvenQueues
+	followsAlone bool          // whether it runs with config.ReserveLeftAlone
+	heedsBands   bool          // whether it runs with config.UntimedRests
+	described    *config.Fleet
 
 	state
 	byName  map[string]*member
@@ -56,6 +59,8 @@ type state struct {
 	ForcedKW bins.Vector `json:"forced_kw"`
 	Reported time.Time   `json:"reported"`
 	Baseline baseline    `json:"baseline"`
+	Leak     leak        `json:"leak,omitzero"`
+	Answers  answers     `json:"answers,omitzero"`
 
 	// Hz is the newest frequency, and HzHeard the party's clock then.
 	Hz      float64   `json:"hz"`
@@ -71,17 +76,19 @@ type state struct {
 func New(c config.Config, f config.Fleet, id string) *Handler {
 	return &Handler{
 		id: id, fleet: f.ID, reserve: *f.Reserve, curve: frequency.Curve(c),
-		eventHz:     c.FrequencyOrDefault().EventHz,
-		heating:     f.Heating,
-		shadow:      c.Mode == config.Shadow,
-		lockout:     f.Substations.Lockout,
-		forgetAfter: f.Substations.ForgetAfter,
-		freshFor:    max(f.Reserve.Period, 2*f.Reserve.Sample, c.StaleAfter()),
-		doubts:      c.Has(config.Doubt),
-		heedsMisses: c.Has(config.MissedSettings),
-		evensQueues: c.Has(config.EvenQueues),
-		described:   &f,
-		byName:      map[string]*member{},
+		eventHz:      c.FrequencyOrDefault().EventHz,
+		heating:      f.Heating,
+		shadow:       c.Mode == config.Shadow,
+		lockout:      f.Substations.Lockout,
+		forgetAfter:  f.Substations.ForgetAfter,
+		freshFor:     max(f.Reserve.Period, 2*f.Reserve.Sample, c.StaleAfter()),
+		doubts:       c.Has(config.Doubt),
+		heedsMisses:  c.Has(config.MissedSettings),
+		evensQueues:  c.Has(config.EvenQueues),
+		followsAlone: c.Has(config.ReserveLeftAlone),
+		heedsBands:   c.Has(config.UntimedRests),
+		described:    &f,
+		byName:       map[string]*member{},
 	}
 }
 

@@ -124,8 +124,8 @@ func TestOnlyAnUpsetFleetIsSteered(t *testing.T) {
 		}
 	}
 	s.run(4 * time.Minute)
-	if started, stopped := trims(50); started != 3 || stopped != 0 {
-		t.Errorf("with all stopped: %d started and %d stopped, want a tenth of the allocation started", started, stopped)
+	if started, stopped := trims(50); started != 7 || stopped != 0 {
+		t.Errorf("with all stopped: %d started and %d stopped, want a fifth of the allocation started", started, stopped)
 	}
 	if started, stopped := trims(49.88); started+stopped != 0 {
 		t.Errorf("in an event: %d started and %d stopped", started, stopped)
@@ -167,5 +167,46 @@ func TestALoadedHandlerGoesOnExactly(t *testing.T) {
 		if got, _ := twin.Save(); !bytes.Equal(got, want) {
 			t.Errorf("seed %d: the states differ", seed)
 		}
+	}
+}
+
+func TestAStoppedHouseIsKnownToRunIfLeftAloneUntilItsRoomWouldBeWarm(t *testing.T) {
+	s := newStreet(t, true)
+	s.run(time.Hour)
+	s.allocate(250)
+	i := slices.IndexFunc(s.phase[:], func(phase float64) bool { return phase > 0.1 && phase < 0.2 })
+	wouldRun := time.Duration((duty - s.phase[i]) * float64(cycle))
+	s.stop(i)
+	s.run(wouldRun - time.Minute)
+	if !s.Members[i].Alone.Other {
+		t.Error("it would have stopped too soon")
+	}
+	s.run(3 * time.Minute)
+	if s.Members[i].Alone.Other {
+		t.Error("it would still run")
+	}
+	if other := slices.IndexFunc(s.Members, func(d *member) bool { return d != s.Members[i] && d.Alone != alone{} }); other >= 0 {
+		t.Errorf("house %d was never switched, and has %+v", other, s.Members[other].Alone)
+	}
+}
+
+func TestAHouseWithANewSetPointIsNotCountedOnUntilItHasRested(t *testing.T) {
+	s := newStreet(t, true)
+	s.run(time.Hour)
+	queued := func() (running int) {
+		for _, on := range s.allocate(250).On {
+			running += int(on)
+		}
+		return running
+	}
+	before := queued()
+	tick := s.advance()
+	m := s.packet(0, houses)
+	for i := range houses / 2 {
+		m.LowC[2*i], m.HighC[2*i] = 19.1, 21.1
+	}
+	s.send(tick, m)
+	if after := queued(); after > before*6/10 || after < before*4/10 {
+		t.Errorf("%d running houses are queued, and %d before half of them had their set points raised", after, before)
 	}
 }

@@ -27,6 +27,7 @@ func (h *Handler) Load(data json.RawMessage) error {
 	same := s.Sample == h.reserve.Sample && s.Heating == h.heating
 	if !same {
 		s.Learner, s.Filter, s.Baseline = learner{}, nil, baseline{}
+		s.Leak, s.Answers = leak{}, answers{}
 	}
 	byName := make(map[string]*member, len(s.Members))
 	for _, d := range s.Members {
@@ -34,7 +35,7 @@ func (h *Handler) Load(data json.RawMessage) error {
 			return errors.New("a saved device is repeated, or has no rating or dead band")
 		}
 		if byName[d.Name] = d; !same {
-			d.Sampled = time.Time{}
+			d.Sampled, d.Room = time.Time{}, room{}
 		}
 	}
 	h.state, h.byName = s.state, byName

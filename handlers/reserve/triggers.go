@@ -19,8 +19,7 @@ func (h *Handler) triggers(a wire.Allocation) wire.Triggers {
 	layout := merit.Layout{Curve: h.curve, ShedKW: a.ShedKW, AbsorbKW: a.AbsorbKW, Activation: h.activation()}
 	running, idle := h.candidates(h.clock())
 	if !t.Conventional {
-		startKW := h.steerKW(a.Reserve, h.clock())
-		running, idle = trim(&t, running, -startKW, 0), trim(&t, idle, startKW, 1)
+		running, idle = h.steer(&t, a.Reserve, running, idle)
 		merit.Pair(running, idle)
 		if h.evensQueues {
 			running, idle = layout.Even(running, idle)
@@ -39,7 +38,7 @@ func (h *Handler) triggers(a wire.Allocation) wire.Triggers {
 // those that have switched within a period, to spread the wear of devices with no lockout.
 func (h *Handler) candidates(now time.Time) (running, idle []merit.Device) {
 	for _, d := range h.Members {
-		if !h.fresh(d, now) || d.Unreached || !d.inBand() || !h.outlook.feasible[d.bin()] {
+		if !h.fresh(d, now) || !d.willing() || !h.outlook.feasible[d.bin()] {
 			continue
 		}
 		locked := max(h.locked(d, now), d.Switched.Add(h.reserve.Period).Sub(now))
@@ -53,6 +52,31 @@ func (h *Handler) candidates(now time.Time) (running, idle []merit.Device) {
 	merit.Sort(running, true)
 	merit.Sort(idle, false)
 	return running, idle
+}
+
+// steer adds the devices that must switch at once to the settings, and returns the others.
+func (h *Handler) steer(t *wire.Triggers, a wire.Reserve, running, idle []merit.Device) (on, off []merit.Device) {
+	if !h.followsAlone {
+		startKW := h.steerKW(a, h.clock())
+		return trim(t, running, -startKW, 0), trim(t, idle, startKW, 1)
+	}
+	startKW := h.correctionKW(a, h.clock())
+	on, off = trim(t, running, nearestKW(running, -startKW), 0), trim(t, idle, nearestKW(idle, startKW), 1)
+	for _, d := range h.Members {
+		d.Trimmed = false
+	}
+	for _, name := range t.Device {
+		h.byName[name].Trimmed = true
+	}
+	return on, off
+}
+
+// nearestKW adds half a device to a power, so that trim rounds it to the nearest.
+func nearestKW(devices []merit.Device, kW float64) float64 {
+	if len(devices) == 0 {
+		return 0
+	}
+	return kW + devices[0].RatedKW/2
 }
 
 // trim has the first devices, of at most kW, take the mode on at once, and returns the others.

@@ -109,7 +109,11 @@ func (f *frequencySection) countedFrom(drift string) string {
 }
 
 func reserveSentence(r ReserveSummary) string {
-	text := "At its furthest the frequency reached " + format.Hz(r.NadirHz)
+	var text string
+	if t := r.Twin; t != nil && t.RequiredKWh > 0 {
+		text = format.Sprintf("Against the same fleets left alone, the fleets delivered %.1f%% of the %.1f\u00a0kWh required. ", 100*t.DeliveredFraction, t.RequiredKWh)
+	}
+	text += "At its furthest the frequency reached " + format.Hz(r.NadirHz)
 	if r.NadirWithoutHz != 0 {
 		text += ", against " + format.Hz(r.NadirWithoutHz) + " without the reserve"
 	}

@@ -1,6 +1,8 @@
 package report
 
 import (
+	"slices"
+
 	"github.com/gridloop/gridloop/replay/report/format"
 	"github.com/gridloop/gridloop/replay/report/page"
 )
@@ -90,14 +92,25 @@ func reserveFigures(m Meta, r ReserveSummary) []page.Figure {
 	if r.ShortKW > 0 {
 		available.Detail, available.Alarming = "of the time; at worst "+format.KW(r.ShortKW)+" short", true
 	}
-	figures := []page.Figure{nadir, {Label: "Frequency events", Value: format.Count(r.Events), Detail: "counted for each fleet"}, available, delivered}
-	if t := r.Twin; t != nil {
-		figures = append(figures, page.Figure{
-			Label: "Reserve drift", Value: format.Number(t.DriftRMSKW, 0) + " kW",
-			Detail: format.Sprintf("RMS from the fleet left alone; at most %.0f\u00a0kW", t.DriftMaxKW),
-		})
+	figures := []page.Figure{nadir, {Label: "Frequency events", Value: format.Count(r.Events), Detail: "counted for each fleet"}, available}
+	if r.Twin == nil {
+		return append(figures, delivered)
 	}
-	return figures
+	delivered.Label = "Reserve metered"
+	return slices.Concat(twinFigures(*r.Twin), figures, []page.Figure{delivered})
+}
+
+// twinFigures judge the reserve against the fleets left alone, which no meter can.
+func twinFigures(t TwinSummary) []page.Figure {
+	delivered := page.Figure{Label: "Reserve delivered", Value: format.Dash, Detail: "none was required"}
+	if t.RequiredKWh > 0 {
+		delivered.Value = format.Number(100*t.DeliveredFraction, 1) + "%"
+		delivered.Detail = format.Sprintf("of %.1f\u00a0kWh required, against the fleet left alone", t.RequiredKWh)
+	}
+	return []page.Figure{delivered, {
+		Label: "Reserve drift", Value: format.Number(t.DriftRMSKW, 0) + " kW",
+		Detail: format.Sprintf("RMS off the droop; at most %.0f\u00a0kW", t.DriftMaxKW),
+	}}
 }
 
 // safetyFigure is alarming if a feeder was unsafe more often than its constraint
