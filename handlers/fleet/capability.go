@@ -10,56 +10,96 @@ import (
 	"github.com/gridloop/gridloop/internal/control/broadcast"
 )
 
-// capabilityRecovery is the time constant with which a capability rises. It falls at once.
-const capabilityRecovery = 5 * time.Minute
+const (
+	// capabilityMemory is the time constant with which the share of the devices that answer is averaged,
+	// and with which the room that the utility leaves is trusted again after it has narrowed.
+	capabilityMemory = 3 * time.Minute
+	// A capability under leastCapability of the baseline would be lost in that baseline's error.
+	leastCapability = 0.05
+	// retriedShare of the devices is assumed to answer again once they have been left alone. A fleet that
+	// was exhausted would otherwise offer nothing, and so never show that it has recovered.
+	retriedShare = 0.5
+)
 
-// capability is the regulation that the fleet can hold over the next half hour, each way.
+// capability is what is remembered to tell the regulation that the fleet can hold for half an hour.
 type capability struct {
-	Held broadcast.Headroom `json:"held"`
-	// Allowed is what the utility's last constraint set left of it, and AllowedAt when that was.
+	// All is the recent mean of the devices' headroom, and Answering that of the part that the law finds.
+	All       broadcast.Headroom `json:"all"`
+	Answering broadcast.Headroom `json:"answering"`
+	// Allowed is how far from the baseline the utility lets the fleet go, as of the set used at AllowedAt.
 	Allowed   broadcast.Headroom `json:"allowed"`
 	AllowedAt time.Time          `json:"allowed_at,omitzero"`
-	// Time dates Held, by the party's clock.
+	// Time dates the means. Both times are by the party's clock.
 	Time time.Time `json:"time,omitzero"`
 }
 
-// capabilityAbout brings the capability up to date, and returns it. It is zero for a fleet that
-// couldn't be commanded if it had a signal and an award.
+// capabilityAbout returns the regulation that the fleet can hold each way from a baseline. It is zero
+// for a fleet that couldn't be commanded even if it had a signal and an award.
 func (h *Handler) capabilityAbout(baselineKW float64, s law.Situation) broadcast.Headroom {
 	commandable := s.Outlook.Known && !h.Paused && h.meterFresh() && h.Watchdog.Fault == ""
 	if !commandable || !h.config.Has(config.Capability) {
 		return broadcast.Headroom{}
 	}
-	c := &h.Capability
-	now := h.endurance(baselineKW, s)
-	if h.coordination.Constrains() {
-		if !h.unconstrained() {
-			c.Allowed, c.AllowedAt = h.allowedAbout(baselineKW, s), h.Now
-		}
-		if h.Now.Sub(c.AllowedAt) > h.staleAfter {
-			return broadcast.Headroom{}
-		}
-		now = now.Within(c.Allowed)
-	}
-	kept := math.Exp(-float64(h.Now.Sub(c.Time).Abs()) / float64(capabilityRecovery))
-	c.Held, c.Time = now.Within(c.Held.Times(kept).Plus(now.Times(1-kept))), h.Now
-	return c.Held
-}
-
-// endurance returns what the devices that answer commands can keep up about a baseline.
-func (h *Handler) endurance(baselineKW float64, s law.Situation) broadcast.Headroom {
 	o := s.Outlook
 	o.BaselineKW = baselineKW
-	room := broadcast.Headroom{RaiseKW: max(o.MaxKW-baselineKW, 0), LowerKW: max(baselineKW-o.MinKW, 0)}
+	held := broadcast.Headroom{RaiseKW: max(o.MaxKW-baselineKW, 0), LowerKW: max(baselineKW-o.MinKW, 0)}
 	if endurer, ok := h.resource.(resource.Endurer); ok {
-		room = room.Within(endurer.Endurance(o))
+		held = held.Within(endurer.Endurance(o))
 	}
-	o.Switched.PowerKW += s.UnderwayKW
-	all, answering := o.Switched.Headroom().Plus(o.Adjustable), h.law.Headroom(s)
-	return broadcast.Headroom{
-		RaiseKW: room.RaiseKW * shareOf(answering.RaiseKW, all.RaiseKW),
-		LowerKW: room.LowerKW * shareOf(answering.LowerKW, all.LowerKW),
+	raising, lowering := h.answeringShares(s)
+	held.RaiseKW, held.LowerKW = raising*held.RaiseKW, lowering*held.LowerKW
+	if h.coordination.Constrains() {
+		held = held.Within(h.lastingRoom(baselineKW, s, held))
 	}
+	if held.RaiseKW < leastCapability*baselineKW {
+		held.RaiseKW = 0
+	}
+	if held.LowerKW < leastCapability*baselineKW {
+		held.LowerKW = 0
+	}
+	return held
+}
+
+// fade returns a recent mean that was last brought up to date at since, with a new value.
+func (h *Handler) fade(mean, value broadcast.Headroom, since time.Time) broadcast.Headroom {
+	kept := math.Exp(-float64(h.Now.Sub(since).Abs()) / float64(capabilityMemory))
+	return mean.Times(kept).Plus(value.Times(1 - kept))
+}
+
+// answeringShares returns the share of the headroom that commands reach, each way. The law's finding
+// is too noisy from step to step, so it is averaged. What the utility says it blocks counts at once.
+func (h *Handler) answeringShares(s law.Situation) (raising, lowering float64) {
+	c, heading := &h.Capability, s.Outlook.Switched
+	heading.PowerKW += s.UnderwayKW
+	all, answering := heading.Headroom().Plus(s.Outlook.Adjustable), h.law.Headroom(s)
+	leftAlone := h.Now.Sub(h.Allowance.Time) > capabilityMemory
+	if leftAlone {
+		answering.RaiseKW = max(answering.RaiseKW, retriedShare*all.RaiseKW)
+		answering.LowerKW = max(answering.LowerKW, retriedShare*all.LowerKW)
+	}
+	c.All, c.Answering, c.Time = h.fade(c.All, all, c.Time), h.fade(c.Answering, answering, c.Time), h.Now
+	raising, lowering = shareOf(c.Answering.RaiseKW, c.All.RaiseKW), shareOf(c.Answering.LowerKW, c.All.LowerKW)
+	if s.Blocking.Direction >= 0 {
+		raising = min(raising, 1-s.Blocking.Fraction)
+	}
+	if s.Blocking.Direction <= 0 {
+		lowering = min(lowering, 1-s.Blocking.Fraction)
+	}
+	return raising, lowering
+}
+
+// lastingRoom returns as much of most as the utility can be expected to go on allowing. That falls
+// with the first narrower set, and rises slowly. It is zero once the sets have stopped.
+func (h *Handler) lastingRoom(baselineKW float64, s law.Situation, most broadcast.Headroom) broadcast.Headroom {
+	c := &h.Capability
+	if !h.unconstrained() {
+		allowed := h.allowedAbout(baselineKW, s).Within(most)
+		c.Allowed, c.AllowedAt = allowed.Within(h.fade(c.Allowed, allowed, c.AllowedAt)), h.Now
+	}
+	if h.Now.Sub(c.AllowedAt) > h.staleAfter {
+		return broadcast.Headroom{}
+	}
+	return c.Allowed
 }
 
 // shareOf returns part over whole, from 0 to 1. A part of nothing is all of it.

@@ -137,3 +137,19 @@ func TestOnlyACommandThatHasActedCanMiss(t *testing.T) {
 		send(report("a", 2, nil, 0), report("b", 2, new(1100.0), 100), sample(2)).expect(1100, 1100).
 		send(report("a", 4, new(1100.0), 0), report("b", 4, new(1100.0), 100), sample(4)).expect(1015, 1205)
 }
+
+func TestMembersMakeUpEachOthersCapability(t *testing.T) {
+	a, b := reach("a", 2, 2000), reach("b", 2, 2000)
+	a.HoldsRaiseKW, a.HoldsLowerKW, b.HoldsRaiseKW, b.HoldsLowerKW = 400, 100, 50, 300
+	s := start(t).send(a, b, sample(2))
+	if s.status.CapabilityKW != 400 {
+		t.Errorf("together: %+v", s.status)
+	}
+	a.Time = at(60)
+	if s.send(tick(60), a, sample(60), tick(62)); s.status.CapabilityKW != 100 {
+		t.Errorf("with one silent: %+v", s.status)
+	}
+	if s.send(wire.Control{Time: at(62), Action: wire.Pause}); s.status.CapabilityKW != 0 {
+		t.Errorf("paused: %+v", s.status)
+	}
+}
