@@ -31,7 +31,8 @@ func sizeCommand(args []string) *cobra.Command {
 		Long: `Choose a day's offers so that nine hours in ten keep the score, the feeder's safety and
 comfort on days like the given ones. With --prices, choose those that pay best after wear.
 Write them as size.html, and as awards.csv, which run and replay read on any day. Several
-fleets are sized as one portfolio.
+fleets are sized as one portfolio. A fleet that holds frequency reserve gets the largest
+reserve that it delivers.
 
 --check shows what the offers reach on other days.`,
 		Example: `  gridloop size
@@ -70,6 +71,13 @@ func (f *sizeFlags) run(cmd *cobra.Command, command string) error {
 	if err != nil {
 		return err
 	}
+	reserveSizer, err := sizing.NewReserveSizer(c, f.options.Confidence)
+	if err != nil {
+		return err
+	}
+	if len(c.Sellers()) == 0 {
+		return f.runReserve(cmd, reserveSizer)
+	}
 	s, err := sizing.Load(c)
 	if err != nil {
 		return err
@@ -98,6 +106,9 @@ func (f *sizeFlags) run(cmd *cobra.Command, command string) error {
 		err = result.Check(cmd.Context(), checks[i], bar.set)
 		bar.clear()
 	}
+	if err == nil {
+		result.Reserve, err = sizeReserve(cmd, reserveSizer)
+	}
 	if err != nil {
 		return failed(err)
 	}
@@ -109,6 +120,7 @@ func (f *sizeFlags) run(cmd *cobra.Command, command string) error {
 		return printJSON(stdout, result)
 	}
 	err = result.WriteText(stdout)
+	printReserves(stdout, result.Reserve)
 	fmt.Fprintf(stdout, "Wrote %s and %s.\n", filepath.Join(f.out, sizing.PageFile), filepath.Join(f.out, sizing.AwardsFile))
 	return failed(err)
 }

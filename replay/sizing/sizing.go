@@ -110,6 +110,8 @@ type Result struct {
 	Met     int `json:"met"`
 	// Money is nil without prices.
 	Money *Money `json:"money,omitempty"`
+	// Reserve is for the caller to fill in, from a ReserveSizer.
+	Reserve []Reserve `json:"reserve,omitempty"`
 	// Warnings say why the days may be a poor guide to the next.
 	Warnings []string `json:"warnings,omitempty"`
 
