@@ -64,6 +64,15 @@ func LoadQualification(c config.Config, at *time.Duration, capacityKW float64) (
 	return s, err
 }
 
+// QualificationSignal returns the signal of all the tests, for a running service.
+func QualificationSignal(c config.Config) (Signal, error) {
+	wave, err := LoadSignal(c.Signal, c.Seed)
+	if err != nil {
+		return Signal{}, err
+	}
+	return testsOf(wave, wave.Start)
+}
+
 // testsOf returns the signal of all the tests.
 func testsOf(wave Signal, start time.Time) (Signal, error) {
 	length := wave.End.Sub(wave.Start) + wave.Spacing

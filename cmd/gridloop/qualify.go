@@ -21,6 +21,7 @@ import (
 type qualifyFlags struct {
 	inputs          inputFlags
 	config, out, at string
+	live, nats      string
 	capacityKW      float64
 	json            bool
 }
@@ -33,7 +34,7 @@ type verdict struct {
 	World             string           `json:"world,omitempty"`
 	CapacityKW        float64          `json:"capacity_kw"`
 	Tests             []qualify.Result `json:"tests"`
-	ComfortViolations int              `json:"comfort_violations"`
+	ComfortViolations *int             `json:"comfort_violations,omitempty"` // nil unless the devices are simulated
 	Notes             []string         `json:"notes"`
 }
 
@@ -44,7 +45,10 @@ func qualifyCommand(args []string) *cobra.Command {
 		Short: "Take PJM's 40-minute qualification test, and give the verdict",
 		Long: `Play PJM's test wave twice in a row to simulated devices, and score each 40 minutes by
 the precision rule. Both must reach 0.75; otherwise the exit status is 1. Several fleets
-are tested as one portfolio. The rule and its thresholds are second-hand.`,
+are tested as one portfolio. The rule and its thresholds are second-hand.
+
+With --live, test a running service instead. That takes the tests' real time, and moves
+the real devices.`,
 		Example: "  gridloop qualify --signal reg-d.CSV --capacity 500 --at 14:00",
 		Args:    flagsOnly("signal"),
 		RunE:    func(cmd *cobra.Command, _ []string) error { return f.run(cmd, commandLine(args)) },
@@ -57,11 +61,22 @@ are tested as one portfolio. The rule and its thresholds are second-hand.`,
 	flags.StringVar(&f.out, "out", "out", "`folder` for the report")
 	flags.Float64Var(&f.capacityKW, "capacity", 0, "the assignment in `kW` (default: the configured offer)")
 	flags.StringVar(&f.at, "at", "", "`time` of day at which the first test begins, such as 14:00 (default: the signal's start)")
+	flags.StringVar(&f.live, "live", "", "`ID` of the fleet or portfolio to test in a running service")
+	flags.StringVar(&f.nats, "nats", "", "`URL` of that service's NATS server (default: the configuration's)")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	return cmd
 }
 
 func (f *qualifyFlags) run(cmd *cobra.Command, command string) error {
+	isCapacity := f.capacityKW > 0 && !math.IsInf(f.capacityKW, 0)
+	switch {
+	case cmd.Flags().Changed("capacity") && !isCapacity:
+		return errors.New("--capacity must be a positive number of kW")
+	case cmd.Flags().Changed("live"):
+		return f.runLive(cmd)
+	case f.nats != "":
+		return errors.New("--nats needs --live")
+	}
 	s, err := f.load(cmd)
 	if err != nil {
 		return err
@@ -82,16 +97,12 @@ func (f *qualifyFlags) run(cmd *cobra.Command, command string) error {
 	tests := examiner.Results()
 	return f.announce(cmd, verdict{
 		Qualifies: qualify.Qualifies(tests), PassScore: qualify.PassScore, Signal: summary.Signal, World: summary.World,
-		CapacityKW: summary.MeanCapacityKW, Tests: tests, ComfortViolations: summary.ComfortViolations,
+		CapacityKW: summary.MeanCapacityKW, Tests: tests, ComfortViolations: &summary.ComfortViolations,
 		Notes: slices.Concat(summary.Notes, []string{qualify.Caveat}),
 	})
 }
 
 func (f *qualifyFlags) load(cmd *cobra.Command) (*replay.Scenario, error) {
-	isCapacity := f.capacityKW > 0 && !math.IsInf(f.capacityKW, 0)
-	if cmd.Flags().Changed("capacity") && !isCapacity {
-		return nil, errors.New("--capacity must be a positive number of kW")
-	}
 	var at *time.Duration
 	if f.at != "" {
 		clock, err := time.Parse("15:04", f.at)
@@ -123,7 +134,8 @@ func (f *qualifyFlags) announce(cmd *cobra.Command, v verdict) (err error) {
 
 func (v verdict) print(w io.Writer, page string) error {
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(tw, "signal\t%s\nworld\t%s\ncapacity\t±%s\n", v.Signal, v.World, format.KW(v.CapacityKW))
+	simulated := v.World != ""
+	fmt.Fprintf(tw, "signal\t%s\ncapacity\t±%s\n", v.Signal, format.KW(v.CapacityKW))
 	for i, t := range v.Tests {
 		outcome := "fails"
 		if t.Passed {
@@ -140,6 +152,9 @@ func (v verdict) print(w io.Writer, page string) error {
 	if v.Qualifies {
 		outcome = "qualifies"
 	}
-	fmt.Fprintf(tw, "comfort violations\t%d\nverdict\t%s\nreport\t%s\n", v.ComfortViolations, outcome, page)
+	fmt.Fprintf(tw, "verdict\t%s\n", outcome)
+	if simulated {
+		fmt.Fprintf(tw, "world\t%s\ncomfort violations\t%d\nreport\t%s\n", v.World, *v.ComfortViolations, page)
+	}
 	return tw.Flush()
 }
