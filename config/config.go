@@ -139,7 +139,7 @@ func (c Config) Portable() Config {
 
 // NamesReplayFiles reports whether c names a file that only a replay reads.
 func (c Config) NamesReplayFiles() bool {
-	return c.Signal.File != "" || c.Prices.File != "" || c.Simulation.Weather.File != "" || c.FrequencyOrDefault().File != "" ||
+	return c.Signal.File != "" || c.Prices.Day != "" || c.Simulation.Weather.File != "" || c.FrequencyOrDefault().File != "" ||
 		slices.ContainsFunc(c.Feeders, func(f Feeder) bool {
 			return f.Simulation.File != "" || f.Simulation.Meters.File != "" || f.Simulation.LoadFile.File != ""
 		}) ||

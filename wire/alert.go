@@ -56,6 +56,9 @@ const (
 	Saturated AlertKind = "saturated"
 )
 
+// LowScore means that a fleet's or a portfolio's scores are heading for disqualification.
+const LowScore AlertKind = "low_score"
+
 // The kinds of a reserve fleet's alerts.
 const (
 	// ReserveShortfall means that the award is more than the devices have available.

@@ -97,6 +97,8 @@ type Score struct {
 	Precision float64 `json:"precision"`
 	Composite float64 `json:"composite"`
 	Mileage   float64 `json:"mileage"`
+	// Standing is the mean precision score of the last 200 half hours, or of as many as there are.
+	Standing *float64 `json:"standing,omitempty"`
 }
 
 // Subject implements Message.

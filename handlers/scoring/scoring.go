@@ -1,4 +1,5 @@
-// Package scoring computes a fleet's PJM performance score as its statuses arrive.
+// Package scoring computes a fleet's PJM performance score as its statuses arrive, with the pay
+// that it earns (earnings.go) and the record by which it may be disqualified (standing.go).
 package scoring
 
 import (
@@ -8,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/pay"
 	"github.com/gridloop/gridloop/internal/score"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -20,6 +22,7 @@ type Handler struct {
 	fleet    string
 	holder   string // of the awards: "fleet" or "portfolio"
 	ratingKW float64
+	step     time.Duration
 	// hold is how long a status stays valid.
 	hold time.Duration
 	// slack is how far the clocks that date the statuses may disagree.
@@ -30,6 +33,7 @@ type Handler struct {
 	// would supersede others in its unit, and the two schedules would part.
 	refusesAwards bool
 	withdraws     bool // whether it runs with config.AwardsWithinRating
+	keepsStanding bool // whether it runs with config.Standing
 	state
 }
 
@@ -38,6 +42,9 @@ type state struct {
 	// Running is when the running score was last published.
 	Running time.Time `json:"running"`
 	duty
+	Standing standing `json:"standing"`
+	// Earnings is nil until there are prices.
+	Earnings *earnings `json:"earnings,omitempty"`
 }
 
 // New returns the scorer of the fleet with the given ID.
@@ -46,8 +53,9 @@ func New(c config.Config, fleet string) *Handler {
 	h := &Handler{
 		fleet: fleet, holder: "fleet", ratingKW: ratingKW(c, fleet), hold: hold, slack: hold + 2*c.StaleAfter(),
 		countsDark: c.Has(config.DarkTime), refusesAwards: c.Has(config.OrderedInstructions),
-		withdraws: c.Has(config.AwardsWithinRating),
+		withdraws: c.Has(config.AwardsWithinRating), keepsStanding: c.Has(config.Standing), step: c.StepOrDefault(),
 	}
+	h.Standing.Scorer = score.NewScorer(score.Precision, standingPeriod, hold)
 	if c.Portfolio != nil {
 		h.holder = "portfolio"
 	}
@@ -60,7 +68,7 @@ func New(c config.Config, fleet string) *Handler {
 
 // Subjects implements handlers.Handler.
 func (h *Handler) Subjects() []string {
-	subjects := []string{wire.Run{Party: wire.Aggregator}.Subject(), wire.Status{Fleet: h.fleet}.Subject()}
+	subjects := []string{wire.Run{Party: wire.Aggregator}.Subject(), wire.Status{Fleet: h.fleet}.Subject(), wire.Prices{}.Subject()}
 	if h.countsDark {
 		subjects = append(subjects, wire.Award{Fleet: h.fleet}.Subject())
 	}
@@ -83,6 +91,8 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 		if h.refusesAwards {
 			return nil, err
 		}
+	case wire.Prices:
+		h.takePrices(m)
 	case wire.Status:
 		return h.takeStatus(m), nil
 	}
@@ -95,6 +105,7 @@ func (h *Handler) takeStatus(m wire.Status) []wire.Message {
 	if clockWentBack {
 		out = h.flush()
 	}
+	out = h.earn(h.reviewStanding(out, m), m)
 	runningDue := m.Time.Sub(h.Running).Abs() >= runningEvery
 	if runningDue {
 		h.Running = m.Time
@@ -124,6 +135,10 @@ func (h *Handler) flush() []wire.Message {
 	for _, s := range h.Scorers {
 		out = h.publish(out, s, true, s.Flush()...)
 	}
+	h.Standing.Scorer.Flush() // a part of a half hour doesn't count
+	if h.Earnings != nil {
+		out = h.settle(out, h.Earnings.Ledger.Flush())
+	}
 	h.LastStatus = time.Time{}
 	return out
 }
@@ -137,10 +152,17 @@ func (h *Handler) Load(data json.RawMessage) error {
 	if err := json.Unmarshal(data, &s); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(s.Scorers, func(saved *score.Scorer) bool { return saved != nil && !saved.Consistent() }) {
+	damaged := func(saved *score.Scorer) bool { return saved != nil && !saved.Consistent() }
+	if slices.ContainsFunc(s.Scorers, damaged) || damaged(s.Standing.Scorer) || !s.Earnings.consistent() {
 		return errors.New("a scorer's samples contradict each other")
 	}
-	h.Running, h.duty = s.Running, s.duty
+	if saved := s.Standing.Scorer; saved == nil || saved.Hold != h.hold {
+		s.Standing.Scorer = h.Standing.Scorer
+	}
+	if s.Earnings != nil && s.Earnings.Ledger.Step != h.step {
+		s.Earnings.Ledger = pay.NewLedger(h.step)
+	}
+	h.Running, h.duty, h.Standing, h.Earnings = s.Running, s.duty, s.Standing, s.Earnings
 	for i, own := range h.Scorers {
 		for _, saved := range s.Scorers {
 			if saved != nil && saved.Rule == own.Rule && saved.Interval == own.Interval && saved.Hold == own.Hold {
@@ -156,6 +178,7 @@ func (h *Handler) publish(out []wire.Message, s *score.Scorer, final bool, perio
 		out = append(out, wire.Score{
 			Fleet: h.fleet, Time: p.Start, End: p.End, Rule: string(s.Rule), Final: final, Samples: p.Samples,
 			Accuracy: p.Accuracy, Delay: p.Delay, Precision: p.Precision, Composite: p.Composite, Mileage: p.Mileage,
+			Standing: h.Standing.mean(),
 		})
 	}
 	return out

@@ -63,7 +63,7 @@ func finalScores(t *testing.T, h *scoring.Handler, rule string, in ...wire.Messa
 		}
 		for _, out := range answers {
 			must.Do(t, out.Validate())
-			if s := out.(wire.Score); s.Final && s.Rule == rule {
+			if s, ok := out.(wire.Score); ok && s.Final && s.Rule == rule {
 				scores = append(scores, s)
 			}
 		}

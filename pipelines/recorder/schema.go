@@ -134,7 +134,17 @@ func record(b *batch, message wire.Message, sequence uint64) {
 		b.point("score", m.Time).tag("fleet", m.Fleet).tag("rule", m.Rule).
 			float("period_s", m.End.Sub(m.Time).Seconds()).boolean("final", m.Final).integer("samples", m.Samples).
 			float("accuracy", m.Accuracy).float("delay", m.Delay).float("precision", m.Precision).
-			float("composite", m.Composite).float("mileage", m.Mileage)
+			float("composite", m.Composite).float("mileage", m.Mileage).optional("standing", m.Standing)
+
+	case wire.Prices:
+		for _, p := range m.Periods {
+			b.point("price", p.Start).float("period_s", p.End.Sub(p.Start).Seconds()).boolean("assumed", p.Assumed).
+				float("capability_price", *p.CapabilityUSD).float("mileage_price", p.MileageUSD).float("historic_mileage", p.HistoricMileage)
+		}
+
+	case wire.Pay:
+		b.point("pay", m.Time).tag("fleet", m.Fleet).float("capacity_kw", m.CapacityKW).float("score", m.Score).
+			float("usd", m.USD).float("day_usd", m.DayUSD).boolean("assumed", m.Assumed)
 
 	case wire.Meter:
 		recordMeter(b, m)

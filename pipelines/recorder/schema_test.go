@@ -37,7 +37,9 @@ var samples = []wire.Message{
 	wire.Command{Fleet: "mixed", Time: noon, Expires: noon, Blocked: &wire.Blocked{Bus: []string{"17", "18"}, Share: wire.Column{0.25, 1}}},
 	wire.Request{Command: wire.Command{Fleet: "ac", Time: noon, Expires: noon, U: 0.5, Threshold: new(0.8)}},
 	wire.Status{Fleet: "ac", Time: noon, State: wire.Tracking, Bounds: &wire.Bounds{}, Estimate: &wire.Counts{}},
-	wire.Score{Fleet: "ac", Time: noon, End: noon.Add(time.Hour), Rule: "legacy"},
+	wire.Score{Fleet: "ac", Time: noon, End: noon.Add(time.Hour), Rule: "legacy", Standing: new(0.9)},
+	wire.Prices{Time: noon, Periods: []wire.PricePeriod{{Start: noon, End: noon.Add(time.Hour), CapabilityUSD: new(40.0)}}},
+	wire.Pay{Fleet: "ac", Time: noon, USD: 2.25, Day: "2020-07-22", DayUSD: 30},
 	wire.Meter{Feeder: "f1", Time: noon, Bus: []string{"17", "18"}, Phase: wire.Phases{"a", "1.2"}, PKW: pair, QKVAr: pair, VoltagePU: pair},
 	wire.Flexibility{
 		Fleet: "ac", Time: noon, Bus: []string{"17", "18"}, Devices: pair, PowerKW: pair,

@@ -17,6 +17,9 @@ func files(c config.Config) []watch.File {
 	if c.Awards.File != "" {
 		all = append(all, awards.File(c))
 	}
+	if c.Prices.File != "" && len(c.Sellers()) > 0 {
+		all = append(all, pricesFile(c.Prices))
+	}
 	return all
 }
 

@@ -17,14 +17,17 @@ const (
 )
 
 var (
-	fleetState    = gauge("fleet_state", "1 for the state that a fleet is in, 0 for the others.", "fleet", "state")
-	fleetPower    = gauge("fleet_power_kw", "A fleet's newest reading.", "fleet")
-	fleetTarget   = gauge("fleet_target_kw", "The power that a fleet should have.", "fleet")
-	fleetCapacity = gauge("fleet_capacity_kw", "The regulation that a fleet offers.", "fleet")
-	fleetU        = gauge("fleet_u", "A fleet's newest command.", "fleet")
-	fleetScore    = gauge("fleet_score", "The running composite score of a fleet's open period.", "fleet")
-	fleetVehicles = gauge("fleet_vehicles", "The vehicles that an EV fleet is charging.", "fleet", "population")
-	fleetLevel    = gauge("fleet_service_level", "The share of their rating that an EV fleet's flexible vehicles may draw.", "fleet")
+	fleetState      = gauge("fleet_state", "1 for the state that a fleet is in, 0 for the others.", "fleet", "state")
+	fleetPower      = gauge("fleet_power_kw", "A fleet's newest reading.", "fleet")
+	fleetTarget     = gauge("fleet_target_kw", "The power that a fleet should have.", "fleet")
+	fleetCapacity   = gauge("fleet_capacity_kw", "The regulation that a fleet offers.", "fleet")
+	fleetCapability = gauge("fleet_capability_kw", "The regulation that a fleet could hold for half an hour.", "fleet")
+	fleetPay        = gauge("fleet_day_pay_usd", "What a fleet has earned on the market's day.", "fleet")
+	fleetStanding   = gauge("fleet_standing", "A fleet's mean precision score over its last 200 half hours.", "fleet")
+	fleetU          = gauge("fleet_u", "A fleet's newest command.", "fleet")
+	fleetScore      = gauge("fleet_score", "The running composite score of a fleet's open period.", "fleet")
+	fleetVehicles   = gauge("fleet_vehicles", "The vehicles that an EV fleet is charging.", "fleet", "population")
+	fleetLevel      = gauge("fleet_service_level", "The share of their rating that an EV fleet's flexible vehicles may draw.", "fleet")
 )
 
 // portfolioPaused is apart from wire.Paused, because resuming the member wouldn't end it.
@@ -66,6 +69,7 @@ type fleetView struct {
 	State   wire.FleetState `json:"state"`
 	Status  *wire.Status    `json:"status"`
 	Score   *wire.Score     `json:"score"`
+	Pay     *wire.Pay       `json:"pay"`
 	History []fleetPoint    `json:"history"`
 }
 
@@ -87,6 +91,7 @@ type fleet struct {
 	portfolio *fleet       // that it is a member of, if any
 	status    *wire.Status // nil before the first
 	score     *wire.Score  // nil while no period is being scored
+	pay       *wire.Pay    // the newest, or nil
 	history   series[fleetPoint]
 }
 
@@ -132,6 +137,10 @@ func (p *fleets) observe(e entry) {
 		if f := p.byID[m.Fleet]; f != nil && !m.Final && m.Rule == p.rule {
 			f.score = &m
 		}
+	case wire.Pay:
+		if f := p.byID[m.Fleet]; f != nil {
+			f.pay = &m
+		}
 	}
 }
 
@@ -175,7 +184,7 @@ func (f *fleet) level() level {
 
 func (f *fleet) view(l level) fleetView {
 	return fleetView{
-		ID: f.id, About: f.about, Member: f.portfolio != nil, Level: l, State: f.shownState(), Status: f.status, Score: f.score, History: f.recent(),
+		ID: f.id, About: f.about, Member: f.portfolio != nil, Level: l, State: f.shownState(), Status: f.status, Score: f.score, Pay: f.pay, History: f.recent(),
 	}
 }
 
@@ -232,6 +241,7 @@ func (p *fleets) measure(out *samples, _ scene) {
 			out.add(fleetPower, s.PowerKW, f.id)
 			out.add(fleetTarget, s.TargetKW, f.id)
 			out.add(fleetCapacity, s.CapacityKW, f.id)
+			out.add(fleetCapability, s.CapabilityKW, f.id)
 			out.add(fleetU, s.U, f.id)
 			if v := s.Vehicles; v != nil {
 				out.add(fleetVehicles, float64(v.Flexible), f.id, "flexible")
@@ -243,6 +253,12 @@ func (p *fleets) measure(out *samples, _ scene) {
 		}
 		if f.score != nil {
 			out.add(fleetScore, f.score.Composite, f.id)
+		}
+		if f.score != nil && f.score.Standing != nil {
+			out.add(fleetStanding, *f.score.Standing, f.id)
+		}
+		if f.pay != nil {
+			out.add(fleetPay, f.pay.DayUSD, f.id)
 		}
 	}
 }

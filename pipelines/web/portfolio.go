@@ -12,11 +12,14 @@ import (
 const maxMembers = 6
 
 var (
-	portfolioState    = gauge("portfolio_state", "1 for the state that the portfolio is in, 0 for the others.", "portfolio", "state")
-	portfolioPower    = gauge("portfolio_power_kw", "The power of the portfolio's fleets.", "portfolio")
-	portfolioTarget   = gauge("portfolio_target_kw", "The power that the portfolio should have.", "portfolio")
-	portfolioCapacity = gauge("portfolio_capacity_kw", "The regulation that the portfolio offers.", "portfolio")
-	portfolioScore    = gauge("portfolio_score", "The running composite score of the portfolio's open period.", "portfolio")
+	portfolioState      = gauge("portfolio_state", "1 for the state that the portfolio is in, 0 for the others.", "portfolio", "state")
+	portfolioPower      = gauge("portfolio_power_kw", "The power of the portfolio's fleets.", "portfolio")
+	portfolioTarget     = gauge("portfolio_target_kw", "The power that the portfolio should have.", "portfolio")
+	portfolioCapacity   = gauge("portfolio_capacity_kw", "The regulation that the portfolio offers.", "portfolio")
+	portfolioCapability = gauge("portfolio_capability_kw", "The regulation that the portfolio could hold for half an hour.", "portfolio")
+	portfolioPay        = gauge("portfolio_day_pay_usd", "What the portfolio has earned on the market's day.", "portfolio")
+	portfolioStanding   = gauge("portfolio_standing", "The portfolio's mean precision score over its last 200 half hours.", "portfolio")
+	portfolioScore      = gauge("portfolio_score", "The running composite score of the portfolio's open period.", "portfolio")
 )
 
 type portfolioView struct {
@@ -57,6 +60,10 @@ func (p *portfolio) observe(e entry) {
 	case wire.Score:
 		if m.Fleet == p.id && !m.Final && m.Rule == p.rule {
 			p.score = &m
+		}
+	case wire.Pay:
+		if m.Fleet == p.id {
+			p.pay = &m
 		}
 	}
 }
@@ -99,8 +106,15 @@ func (p *portfolio) measure(out *samples, _ scene) {
 		out.add(portfolioPower, s.PowerKW, p.id)
 		out.add(portfolioTarget, s.TargetKW, p.id)
 		out.add(portfolioCapacity, s.CapacityKW, p.id)
+		out.add(portfolioCapability, s.CapabilityKW, p.id)
 	}
 	if p.score != nil {
 		out.add(portfolioScore, p.score.Composite, p.id)
+	}
+	if p.score != nil && p.score.Standing != nil {
+		out.add(portfolioStanding, *p.score.Standing, p.id)
+	}
+	if p.pay != nil {
+		out.add(portfolioPay, p.pay.DayUSD, p.id)
 	}
 }

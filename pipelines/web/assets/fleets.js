@@ -12,6 +12,7 @@ import { number } from "./format.js";
  * @property {number} power_kw
  * @property {number} target_kw
  * @property {number} capacity_kw
+ * @property {number} capability_kw
  * @property {number} u
  * @property {{u_min: number, u_max: number}} [bounds]
  * @property {{flexible: number, urgent: number}} [vehicles]
@@ -25,7 +26,8 @@ import { number } from "./format.js";
  * @property {string} state
  * @property {boolean} [member] of a portfolio
  * @property {Status | null} status
- * @property {{composite: number} | null} score
+ * @property {{composite: number, standing?: number} | null} score
+ * @property {{day: string, day_usd: number, assumed?: boolean} | null} pay
  * @property {Point[]} history
  */
 
@@ -74,6 +76,21 @@ export function trackingFigures({ status, history }) {
 
 /**
  * @param {Fleet} fleet
+ * @returns {HTMLElement[]} the capability, and the standing and the pay once there are any
+ */
+export function marketFigures({ status, score, pay }) {
+  const figures = [figure("Capability", number(status?.capability_kw, 0, "kW"))];
+  if (score?.standing !== undefined) figures.push(figure("Standing", number(score.standing, 2)));
+  if (pay) {
+    const earned = figure(`Pay, ${pay.day}${pay.assumed ? ", at mean prices" : ""}`, `about $${number(pay.day_usd, 2)}`);
+    earned.title = "By second-hand accounts of PJM's rule, not checked against a settlement";
+    figures.push(earned);
+  }
+  return figures;
+}
+
+/**
+ * @param {Fleet} fleet
  * @returns {HTMLElement[]} without a score or a capacity for a portfolio's member, since the award is the portfolio's
  */
 function fleetFigures(fleet) {
@@ -83,6 +100,7 @@ function fleetFigures(fleet) {
     !member && figure("Running score", number(score?.composite, 2)),
     ...trackingFigures(fleet),
     !member && figure("Capacity", number(status?.capacity_kw, 0, "kW")),
+    ...marketFigures(fleet),
     figure("Command u", number(status?.u, 3)),
     (bounds || !member) && figure("Utility's bounds", bounds ? `${number(bounds.u_min, 2)} to ${number(bounds.u_max, 2)}` : "–"),
     vehicles && figure("Vehicles", `${number(vehicles.flexible, 0)} flexible, ${number(vehicles.urgent, 0)} urgent`),

@@ -4,7 +4,7 @@
 import { Chart, runs, timeAxis, valueAxis } from "./chart.js";
 import { fleetHeader } from "./control.js";
 import { byId, el, figure, fill, more } from "./dom.js";
-import { drawPower, trackingFigures } from "./fleets.js";
+import { drawPower, marketFigures, trackingFigures } from "./fleets.js";
 import { number } from "./format.js";
 
 /** @typedef {{id: string, history: import("./fleets.js").Point[]}} Member */
@@ -53,6 +53,7 @@ function portfolioCard({ id, members }) {
       figure("Running score", number(portfolio.score?.composite, 2)),
       ...trackingFigures(portfolio),
       figure("Capacity", number(portfolio.status?.capacity_kw, 0, "kW")),
+      ...marketFigures(portfolio),
       figure("Fleets tracking", `${portfolio.tracking} of ${portfolio.members.total}`),
     ]);
     drawPower(power, portfolio.history);
