@@ -78,7 +78,7 @@ linters:
     rules:
       # Only the deterministic packages are kept from the clock and the global random source.
       - linters: [forbidigo]
-        path: ^(cmd|e2e|pipelines|replay|examples|gateway/host|gateway/internal|internal/standin|internal/testenv)/
+        path: ^(cmd|e2e|pipelines|replay|examples|gateway/host|gateway/internal|internal/standin|internal/wait|internal/testenv)/
       # Of the gateway, only the runner has a clock.
       - linters: [forbidigo]
         path: ^gateway/(runner|runner_test|worker|worker_test)\.go$

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/gridloop/gridloop/handlers/internal/precedence"
 	"github.com/gridloop/gridloop/internal/doubt"
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -229,10 +229,9 @@ func (u *Unit) reject(e Entry, reason string) wire.Rejected {
 // Reject returns the message that sets an entry aside.
 func Reject(p wire.Party, unit string, at time.Time, e Entry, reason string) wire.Rejected {
 	const shown = 256 // bytes of the subject and of the payload
-	clip := func(s string) string { return strings.ToValidUTF8(s[:min(len(s), shown)], "\uFFFD") }
 	return wire.Rejected{
-		Party: p, Time: at, Unit: unit, Source: clip(e.Subject), Sequence: e.Sequence, Reason: reason, Count: 1,
-		Payload: clip(string(e.Payload[:min(len(e.Payload), shown)])),
+		Party: p, Time: at, Unit: unit, Source: prose.Prefix(e.Subject, shown), Sequence: e.Sequence, Reason: reason, Count: 1,
+		Payload: prose.Prefix(string(e.Payload[:min(len(e.Payload), shown)]), shown),
 	}
 }
 

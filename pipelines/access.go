@@ -10,8 +10,8 @@ import (
 	"github.com/gridloop/gridloop/pipelines/broker"
 )
 
-// BrokerOptions returns those of the configured server, embedded or existing, with its
-// certificates read. An error is a *config.Error.
+// BrokerOptions returns the options that open the configured server, embedded or existing. It reads
+// the certificates. An error is a *config.Error.
 func BrokerOptions(c config.NATS) (broker.Options, error) {
 	secure, err := c.LoadTLS()
 	if err != nil {
@@ -20,8 +20,8 @@ func BrokerOptions(c config.NATS) (broker.Options, error) {
 	return brokerOptions(c, secure)
 }
 
-// ClientOptions returns those that reach the server of a running service: at url, or else
-// where it is configured. An error is a *config.Error.
+// ClientOptions returns the options with which a client reaches the server of a running service: at
+// url, or else at the configured address. An error is a *config.Error.
 func ClientOptions(c config.NATS, url string) (broker.Options, error) {
 	secure, err := c.LoadClientTLS()
 	if err != nil {

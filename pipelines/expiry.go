@@ -31,12 +31,13 @@ type expiries struct {
 
 // lag is how far the clock that dates one subject's messages is behind ours.
 type lag struct {
-	// believed is zero if the two agree well enough for our clock to judge.
+	// believed is the lag that has been accepted as a slow clock, and is allowed for. It is zero while
+	// messages are still valid by our own clock.
 	believed time.Duration
-	// seen is the lag that the last count messages have had, all withheld, since a time.
-	seen  time.Duration
-	count int
-	since time.Time
+	// The latest run of withheld messages that were all about equally late. A long run shows a slow clock.
+	seen  time.Duration // how late they were
+	count int           // how many there were
+	since time.Time     // when the first came
 }
 
 // passed reports whether m has expired by the clock of those who will get it.

@@ -19,10 +19,10 @@ const (
 	implausibleEpoch = 1 << 52
 )
 
-// deposedError ends a Live that has read the start of a later run of one of its units.
-type deposedError struct{ by wire.Run }
+// takeoverError ends a Live that has read the start of a later run of one of its units.
+type takeoverError struct{ by wire.Run }
 
-func (e *deposedError) Error() string {
+func (e *takeoverError) Error() string {
 	return fmt.Sprintf("the run with epoch %d has taken over", e.by.Epoch)
 }
 
@@ -31,7 +31,8 @@ func (e *deposedError) Error() string {
 // precedes it. So each entry is answered by one run at most, whatever the workers believe.
 func (l *Live) begin(ctx context.Context) (err error) {
 	for range startTries {
-		if err = l.tryBegin(ctx); err == nil {
+		err = l.tryBegin(ctx)
+		if err == nil {
 			break
 		}
 	}
@@ -71,15 +72,17 @@ func (l *Live) tryBegin(ctx context.Context) error {
 		}
 		start := wire.Run{Party: p, Time: time.Now().UTC(), Event: wire.RunStart, Epoch: l.Epoch, Shards: l.Shards}
 		var err error
-		if log.start, err = Publish(ctx, l.js, start, jetstream.WithExpectLastSequencePerSubject(previous[p])); err != nil {
+		log.start, err = Publish(ctx, l.js, start, jetstream.WithExpectLastSequencePerSubject(previous[p]))
+		if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// deposed reports whether that is the start of a later run of the unit, and if so ends this one.
-func (r *runner) deposed(sequence uint64, subject string, payload []byte) bool {
+// stopIfTakenOver ends this run if the log entry is the start of a later run of the same unit, as
+// after a fail-over. It reports whether it did.
+func (r *runner) stopIfTakenOver(sequence uint64, subject string, payload []byte) bool {
 	if sequence <= r.log.start || subject != r.log.runSubject {
 		return false
 	}
@@ -88,6 +91,6 @@ func (r *runner) deposed(sequence uint64, subject string, payload []byte) bool {
 	if !ok || run.Event != wire.RunStart || !run.Covers(r.unit.Shard) {
 		return false
 	}
-	r.live.stop(&deposedError{run})
+	r.live.stop(&takeoverError{run})
 	return true
 }

@@ -50,13 +50,14 @@ func (h *history) hasLogged(m wire.Message, c cause) bool {
 	return !c.after(h.newest[m.Subject()])
 }
 
-// leftOut reports whether the unit's state owes nothing to that entry.
+// leftOut reports whether the unit skipped the entry or set it aside the first time, and so must not
+// read it now.
 func (h *history) leftOut(e handlers.Entry) bool {
 	covers := func(s wire.Skipped) bool { return s.From <= e.Sequence && e.Sequence <= s.To }
 	return h.unread[e.Sequence] || slices.ContainsFunc(h.skipped, covers) && wire.Superseded(e.Subject)
 }
 
-// note takes in one of the unit's logged outputs, and returns it if it is an alert.
+// note adds one of the unit's logged outputs to the history, and returns it if it is an alert.
 func (h *history) note(subject string, payload []byte, c cause, party wire.Party) (a wire.Alert, isAlert bool) {
 	if c.after(h.newest[subject]) {
 		h.newest[subject] = c
@@ -111,8 +112,8 @@ func (l *liveLog) recall(ctx context.Context, runners map[string]*runner) error 
 	})
 }
 
-// scanOutputs visits the units' lasting outputs from one sequence until just before another, where
-// or after which the log must get a tick or the start of a run.
+// scanOutputs visits the units' lasting outputs with sequences from "from" to just before "until".
+// The scan ends only on an entry at or after "until", so the log must get a tick or a run's start there.
 func (l *liveLog) scanOutputs(ctx context.Context, from, until uint64, visit func(unit string, c cause, msg *message.Message)) error {
 	var subjects []string
 	for _, k := range wire.Kinds() {

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/ThreeDotsLabs/watermill/message"
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/pipelines/archive"
@@ -19,18 +18,6 @@ import (
 // A pause is part of the state of the unit that read it. Where that state is lost or in doubt, or
 // another unit now commands the devices, the service logs a pause of its own: a hold. It lasts until
 // an operator resumes the fleet, or confirms the pause.
-
-// The jobs of the units that can be paused. A unit's name is its job and an ID.
-const (
-	fleetJob      = "fleet"
-	allocationJob = "allocation"
-	portfolioJob  = "portfolio"
-)
-
-func jobAndID(unit string) (job, id string) {
-	job, id, _ = strings.Cut(unit, ".")
-	return job, id
-}
 
 // controlSubject returns the subject of a unit's pauses, or "" if it can't be paused.
 func controlSubject(u *handlers.Unit) string {
@@ -42,8 +29,9 @@ func controlSubject(u *handlers.Unit) string {
 	return subject
 }
 
-// holdIfInDoubt reports a state that is in doubt, and pauses the unit if it may have missed a pause.
-func (r *runner) holdIfInDoubt(ctx context.Context, f finding) error {
+// holdIfInDoubt raises an alert if the restored state is in doubt, and pauses the unit if it may have
+// missed a pause.
+func (r *runner) holdIfInDoubt(ctx context.Context, f storedState) error {
 	why := ""
 	if f.doubt != "" {
 		why = "may have lost some of its state: " + f.doubt
@@ -84,7 +72,7 @@ func (r *runner) holdsBack(m wire.Message) bool {
 	return r.control != "" && r.trouble(wire.StateLost) != nil && !isReport
 }
 
-// endHold ends a hold if e is an operator's word, and out shows that the unit has accepted it.
+// endHold ends a hold if e is an operator's pause or resume, and the unit's answers, out, don't reject it.
 func (r *runner) endHold(e handlers.Entry, out []wire.Message) {
 	refuses := func(m wire.Message) bool {
 		rejected, ok := m.(wire.Rejected)
@@ -97,10 +85,10 @@ func (r *runner) endHold(e handlers.Entry, out []wire.Message) {
 }
 
 // inheritedPause says why the unit must take on a pause that its own state doesn't show, or returns
-// "". Own is its saved state, or nil if it is new.
+// "". The parameter own is the unit's saved state, or nil if the unit is new.
 func (r *runner) inheritedPause(ctx context.Context, own *archive.Saved) (string, error) {
 	if own == nil {
-		paused, err := r.log.lastControlIsPause(ctx, r.control)
+		_, paused, err := lastPause(ctx, r.log, r.control)
 		if paused || err != nil {
 			return "was told to pause before it first ran", err
 		}
@@ -186,21 +174,8 @@ func (l *liveLog) mayBePaused(ctx context.Context, s archive.Saved) (bool, error
 	_, id := jobAndID(s.Unit)
 	control := wire.Control{Fleet: id}.Subject()
 	err := l.scan(ctx, []string{control, l.runSubject}, s.Sequence+1, l.start, func(msg *message.Message) {
-		paused = paused || isPause(entry(msg).Subject, msg.Payload)
+		_, isPause := asPause(entry(msg).Subject, msg.Payload)
+		paused = paused || isPause
 	})
 	return paused, err
-}
-
-func (l *liveLog) lastControlIsPause(ctx context.Context, subject string) (bool, error) {
-	msg, err := l.GetLastMsgForSubject(ctx, subject)
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return false, nil
-	}
-	return err == nil && isPause(subject, msg.Data), err
-}
-
-func isPause(subject string, payload []byte) bool {
-	read, _ := wire.Salvage(subject, payload)
-	control, ok := read.Message.(wire.Control)
-	return ok && control.Action == wire.Pause
 }

@@ -15,7 +15,8 @@ import (
 // output has the same at the start of its message ID.
 const CauseHeader = "Gridloop-Cause"
 
-// causeFormat takes when the log was created, the unit's name, and a cause.
+// causeFormat writes four values: the log's creation time in Unix nanoseconds, the unit's name, and
+// the sequence and index of a cause.
 const causeFormat = "%x %s %d %d"
 
 // cause identifies an output by the input that led to it, and its place among that

@@ -1,7 +1,6 @@
 package pipelines
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,12 +9,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
-	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/pipelines/archive"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/pipelines/transport"
@@ -27,8 +24,8 @@ const (
 	tickEvery = time.Second
 	// warnEvery spaces the warnings about something that keeps happening.
 	warnEvery = 10 * time.Second
-	// longFreeze is the stillness after which a worker starts anew. It is half of the time for which
-	// a server remembers message IDs.
+	// longFreeze is how long a worker's process may be suspended before it must start anew. It is half
+	// of the time for which a server remembers message IDs.
 	longFreeze = time.Minute
 )
 
@@ -88,9 +85,9 @@ type liveLog struct {
 	trustIDsFor time.Duration
 
 	archive      *archive.Store
-	archiveLost  bool // whether it was empty, though the log shows earlier runs
-	setup        string
-	formerSetups map[string]*formerSetup
+	archiveLost  bool                    // whether it was empty, though the log shows earlier runs
+	setup        string                  // the ID of this run's set-up in the archive
+	formerSetups map[string]*formerSetup // earlier runs' set-ups by ID, kept only while the units are restored
 }
 
 // state asks the server what the log holds now.
@@ -149,7 +146,7 @@ func (l *Live) restore(ctx context.Context, log *liveLog) error {
 		return err
 	}
 	log.first = state.FirstSeq
-	runners, findings := map[string]*runner{}, map[*runner]finding{}
+	runners, found := map[string]*runner{}, map[*runner]storedState{}
 	for _, r := range l.runners {
 		if r.log != log {
 			continue
@@ -161,12 +158,12 @@ func (l *Live) restore(ctx context.Context, log *liveLog) error {
 		if f.saved != nil {
 			f.saved.State = nil // the unit has it now
 		}
-		runners[r.unit.Name], findings[r] = r, f
+		runners[r.unit.Name], found[r] = r, f
 	}
 	if err := log.recall(ctx, runners); err != nil {
 		return err
 	}
-	for r, f := range findings {
+	for r, f := range found {
 		if err := r.holdIfInDoubt(ctx, f); err != nil {
 			return err
 		}
@@ -186,7 +183,8 @@ func (l *Live) open(ctx context.Context, p wire.Party) error {
 		serverTime: info.TimeStamp, trustIDsFor: info.Config.Duplicates / 2, formerSetups: map[string]*formerSetup{},
 	}
 	l.logs[p] = log
-	if log.archive, err = archive.Create(ctx, l.js, p); err != nil {
+	log.archive, err = archive.Create(ctx, l.js, p)
+	if err != nil {
 		return err
 	}
 	// The log is asked first, because a worker that starts at the same time writes to the archive first.
@@ -201,7 +199,8 @@ func (l *Live) open(ctx context.Context, p wire.Party) error {
 		return err
 	}
 	l.Epoch = max(l.Epoch, lastEpoch)
-	if log.secret, err = log.archive.Secret(ctx); err != nil {
+	log.secret, err = log.archive.Secret(ctx)
+	if err != nil {
 		return err
 	}
 	setup, err := setupOf(l.Config, p)
@@ -212,51 +211,6 @@ func (l *Live) open(ctx context.Context, p wire.Party) error {
 	return err
 }
 
-// tick logs the time for each party, and watches for the loss of the logs. Every worker ticks
-// at the same round times, and the server keeps the first to arrive.
-func (l *Live) tick() {
-	every := timeline.TickEvery(l.Config.StepOrDefault())
-	reconnects := l.js.Conn().Stats().Reconnects
-	for {
-		select {
-		case <-l.ctx.Done():
-			return
-		case <-l.router.done:
-			l.stop(fmt.Errorf("the handlers stopped: %w", cmp.Or(l.router.err, nats.ErrConnectionClosed)))
-			return
-		case <-time.After(time.Until(time.Now().Truncate(every).Add(every))):
-		}
-		l.stopIfThawed()
-		if l.Ended() {
-			return
-		}
-		l.awake.Store(new(time.Now()))
-		before := reconnects
-		reconnects = l.js.Conn().Stats().Reconnects
-		for p, log := range l.logs {
-			ctx, cancel := context.WithTimeout(l.ctx, tickEvery)
-			now := time.Now().UTC()
-			id := log.messageID(fmt.Sprint("tick ", now.Round(every).UnixMilli()), nil)
-			_, err := Publish(ctx, l.js, wire.Tick{Party: p, Time: now}, jetstream.WithMsgID(id))
-			cancel()
-			if err != nil || reconnects != before {
-				l.checkLog(p)
-			}
-		}
-	}
-}
-
-// stopIfThawed ends a worker's run after a long freeze. Another worker has probably answered the
-// entries that are waiting, so long ago that the server would not know our answers for repeats.
-func (l *Live) stopIfThawed() {
-	if l.Shards == nil {
-		return
-	}
-	if still := time.Since(*l.awake.Load()); still > longFreeze {
-		l.stop(fmt.Errorf("the process has stood still for %v", still.Round(time.Second)))
-	}
-}
-
 // warn logs a warning, unless any unit has just logged the same.
 func (l *Live) warn(text string, attributes ...any) {
 	l.troubleLock.Lock()
@@ -264,15 +218,6 @@ func (l *Live) warn(text string, attributes ...any) {
 	if time.Since(l.warned[text]) >= warnEvery {
 		l.warned[text] = time.Now()
 		l.Logger.Warn(text, attributes...)
-	}
-}
-
-func (l *Live) checkLog(p wire.Party) {
-	ctx, cancel := context.WithTimeout(l.ctx, tickEvery)
-	defer cancel()
-	s, err := l.js.Stream(ctx, p.Stream())
-	if errors.Is(err, jetstream.ErrStreamNotFound) || err == nil && !broker.Created(s.CachedInfo()).Equal(l.logs[p].created) {
-		l.stop(fmt.Errorf("stream %s: %w", p.Stream(), transport.ErrLogLost))
 	}
 }
 
@@ -304,15 +249,16 @@ func (l *Live) Skipped() uint64 { return l.skipped.Load() }
 
 // Close stops the units, and saves the state of those that are still its own.
 func (l *Live) Close() {
-	deposed, isDeposed := errors.AsType[*deposedError](l.Err())
-	saving := l.Err() == nil || isDeposed
+	takeover, takenOver := errors.AsType[*takeoverError](l.Err())
+	saving := l.Err() == nil || takenOver
 	l.stop(context.Canceled)
 	l.ticking.Wait()
 	l.router.close()
 	for _, r := range l.runners {
-		if saving && l.js.Conn().IsConnected() && (!isDeposed || !deposed.by.Covers(r.unit.Shard)) {
+		stillOurs := !takenOver || !takeover.by.Covers(r.unit.Shard)
+		if saving && stillOurs && l.js.Conn().IsConnected() {
 			r.save(false)
-			saving = !r.saveFailed // the log has what a snapshot lacks
+			saving = !r.saveFailed // give up at the first failure: the next run catches up from the log
 		}
 	}
 }

@@ -28,10 +28,10 @@ const (
 
 // LockStep runs units on NATS and Watermill, one exchange at a time.
 //
-// It knows that an exchange is over by counting. Every published message owes one
-// delivery to each unit that reads it, and a unit's output owes one more to the
-// caller. A unit adds what its outputs owe before it strikes off its input, so
-// the count reaches zero only when the whole pipeline is at rest.
+// It knows that an exchange is over by counting the deliveries that are pending. A
+// published message adds one for each unit that reads it, and a unit's output adds one
+// more for the caller. A unit counts its outputs before it takes its input off the
+// count, so that reaches zero only when the whole pipeline is at rest.
 type LockStep struct {
 	// Drain, if set, is called before the logs would overwrite what was published
 	// since its last call.
@@ -49,7 +49,7 @@ type LockStep struct {
 	failed     chan error
 
 	mu       sync.Mutex
-	owed     int
+	pending  int
 	answers  []wire.Message
 	messages uint64 // published since the start
 	bytes    int    // published since the last drain
@@ -119,9 +119,9 @@ func (l *LockStep) connect(b *broker.Broker, name string, opts ...nats.Option) (
 // LockStep can only be closed.
 func (l *LockStep) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Message, error) {
 	l.mu.Lock()
-	l.owed++ // the exchange itself, so that it can't end while it is publishing
+	l.pending++ // the exchange itself, so that it can't end while it is publishing
 	l.mu.Unlock()
-	msgs, err := l.owe(in, 0)
+	msgs, err := l.encodeAndCount(in, 0)
 	if err == nil {
 		err = l.publisher.Publish("", msgs...)
 	}
@@ -135,7 +135,8 @@ func (l *LockStep) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Mes
 	}
 	l.mu.Lock()
 	answers, full := l.answers, l.bytes > l.logBytes/2
-	if l.answers = nil; full {
+	l.answers = nil
+	if full {
 		l.bytes = 0
 	}
 	l.mu.Unlock()
@@ -186,7 +187,7 @@ func (l *LockStep) Close() {
 
 func (l *LockStep) handler(u *handlers.Unit) message.HandlerFunc {
 	return func(msg *message.Message) ([]*message.Message, error) {
-		out, err := l.owe(u.Consume(entry(msg)), 1)
+		out, err := l.encodeAndCount(u.Consume(entry(msg)), 1)
 		if err != nil {
 			l.fail(fmt.Errorf("%s: %w", u.Name, err))
 			return nil, nil
@@ -196,6 +197,7 @@ func (l *LockStep) handler(u *handlers.Unit) message.HandlerFunc {
 	}
 }
 
+// overhear collects a message that a unit has published.
 func (l *LockStep) overhear(msg *nats.Msg) {
 	m, err := wire.Decode(msg.Subject, msg.Data)
 	if err != nil {
@@ -207,27 +209,27 @@ func (l *LockStep) overhear(msg *nats.Msg) {
 
 var errIntruder = errors.New("another client is publishing on gridloop's subjects")
 
-// owe encodes messages and counts their deliveries: one for each unit that reads
-// them, and for each other listener.
-func (l *LockStep) owe(ms []wire.Message, listeners int) ([]*message.Message, error) {
+// encodeAndCount encodes messages, and adds their deliveries to the pending count: one for each unit
+// that reads them, and one for each other listener.
+func (l *LockStep) encodeAndCount(ms []wire.Message, listeners int) ([]*message.Message, error) {
 	msgs := make([]*message.Message, len(ms))
-	owed, bytes := 0, 0
+	pending, bytes := 0, 0
 	for i, m := range ms {
 		msg, err := encode(m)
 		if err != nil {
 			return nil, err
 		}
 		msgs[i] = msg
-		owed += len(l.routes[transport.Subject(msg)]) + listeners
+		pending += len(l.routes[transport.Subject(msg)]) + listeners
 		bytes += len(msg.Payload) + entryOverhead
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.owed, l.bytes, l.messages = l.owed+owed, l.bytes+bytes, l.messages+uint64(len(ms))
+	l.pending, l.bytes, l.messages = l.pending+pending, l.bytes+bytes, l.messages+uint64(len(ms))
 	return msgs, nil
 }
 
-// delivered strikes off one delivery, keeping the answer if it brought one.
+// delivered takes one delivery off the pending count, and keeps the answer if it brought one.
 func (l *LockStep) delivered(answer wire.Message) {
 	l.deliveries.Add(1)
 	l.mu.Lock()
@@ -235,10 +237,11 @@ func (l *LockStep) delivered(answer wire.Message) {
 	if answer != nil {
 		l.answers = append(l.answers, answer)
 	}
-	switch l.owed--; {
-	case l.owed < 0:
+	l.pending--
+	switch {
+	case l.pending < 0:
 		l.fail(errIntruder)
-	case l.owed == 0:
+	case l.pending == 0:
 		select {
 		case l.atRest <- struct{}{}:
 		default:

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
@@ -24,26 +23,19 @@ const (
 	// purposeKey tells a replay's disposable log from a live one.
 	purposeKey = "gridloop.purpose"
 
-	// presenceTimeout is the wait for an answer on presenceSubject. It is long, so that a gridloop
-	// on a busy machine is still found. If nothing subscribes, the server says so at once.
-	presenceTimeout = 3 * time.Second
-
 	// smallLogBytes was the first release's default size of a live log. It stands in for today's
 	// default on a server that won't reserve more.
 	smallLogBytes = 1 << 30
 
 	// replayLogBytes bounds a replay's log, and so its memory, unless a step needs more.
 	replayLogBytes = 16 << 20
-
-	// presenceSubject is answered by whichever process uses the logs.
-	presenceSubject = "gridloop-presence"
 )
 
 // The purposes of a log, and of the process that uses it.
 const (
 	PurposeReplay = "replay"
 	PurposeLive   = "service"
-	// PurposeWorker is that of a process with a role. Any number of them share the logs.
+	// PurposeWorker is for a process with a role. Any number of them share the logs.
 	PurposeWorker = "worker"
 )
 
@@ -207,31 +199,4 @@ func Last[M wire.Message](ctx context.Context, log jetstream.Stream, subject str
 		m, ok = decoded.(M)
 	}
 	return m, ok
-}
-
-// Presence returns the purpose of the gridloop that uses the server, or "" if none does.
-func Presence(ctx context.Context, nc *nats.Conn) (string, error) {
-	ctx, cancel := context.WithTimeout(ctx, presenceTimeout)
-	defer cancel()
-	answer, err := nc.RequestWithContext(ctx, presenceSubject, nil)
-	switch {
-	case err == nil:
-		return string(answer.Data), nil
-	case errors.Is(err, nats.ErrNoResponders), errors.Is(err, context.DeadlineExceeded):
-		return "", nil // a request that times out reached a listener that isn't gridloop
-	}
-	return "", err
-}
-
-// Claim makes this process the one that Presence finds, for as long as nc is open. It
-// fails if there is another, unless both are workers.
-func Claim(ctx context.Context, nc *nats.Conn, purpose string) error {
-	other, err := Presence(ctx, nc)
-	if other != "" && (other != PurposeWorker || purpose != PurposeWorker) {
-		err = fmt.Errorf("another gridloop (a %.20s) is using the NATS server", other)
-	}
-	if err == nil {
-		_, err = nc.Subscribe(presenceSubject, func(m *nats.Msg) { _ = m.Respond([]byte(purpose)) })
-	}
-	return err
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -17,7 +18,7 @@ const (
 	retryEvery = 200 * time.Millisecond
 	// headerRoom is the part of a message's size that is left for its headers.
 	headerRoom = 512
-	// errCodeTooLarge is JetStream's for a message over a stream's max_msg_size.
+	// errCodeTooLarge is JetStream's error code for a message over a stream's max_msg_size.
 	errCodeTooLarge jetstream.ErrorCode = 10054
 )
 
@@ -37,15 +38,19 @@ func Perishable(m wire.Message) bool {
 	return err == nil && kind.Perishable()
 }
 
-// outgoing encodes those of the answers to an entry that should be published.
+// outgoing encodes a unit's answers to the entry at sequence. It leaves out those that must not be
+// published: a perishable one that is late, held or expired, and a lasting one that is logged already.
 func (r *runner) outgoing(out []wire.Message, sequence uint64, late bool) (msgs []*message.Message) {
 	catchingUp := sequence < r.log.start
 	r.lasting = nil
 	for i, m := range out {
 		c, perishable := cause{sequence, i}, Perishable(m)
-		if perishable && (late || r.holdsBack(m) || r.expiries.passed(m, time.Now())) {
-			r.live.withheld.Add(1)
-			continue
+		if perishable {
+			withhold := late || r.holdsBack(m) || r.expiries.passed(m, time.Now())
+			if withhold {
+				r.live.withheld.Add(1)
+				continue
+			}
 		}
 		if catchingUp && r.history.hasLogged(m, c) {
 			continue
@@ -95,13 +100,11 @@ func (r *runner) Publish(topic string, msgs ...*message.Message) error {
 			r.blockedBy.Store(new(err.Error()))
 			r.live.warn("a unit's outputs can't be logged yet", "unit", r.unit.Name, "error", err)
 		}
-		select {
-		case <-r.live.ctx.Done():
+		if wait.For(r.live.ctx, retryEvery) != nil {
 			r.unpublished = true
-			return nil
-		case <-time.After(retryEvery):
-			err = r.publishAgain(topic, began)
+			break
 		}
+		err = r.publishAgain(topic, began)
 	}
 	return nil
 }
@@ -137,7 +140,7 @@ func (r *runner) dropLogged() error {
 	})
 }
 
-// tooLarge reports whether publishing failed for a reason that no retry mends.
+// tooLarge reports whether a message was refused for its size, in which case a retry can't help.
 func tooLarge(err error) bool {
 	refusal, refused := errors.AsType[*jetstream.APIError](err)
 	return errors.Is(err, nats.ErrMaxPayload) || refused && refusal.ErrorCode == errCodeTooLarge

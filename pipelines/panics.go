@@ -17,7 +17,7 @@ import (
 // rest of that second's are set aside unread, since each recovery costs a snapshot.
 const panicsPerSecond = 3
 
-// panics counts a unit's by subject, within the second in which the entries were logged.
+// panics counts a unit's panics by subject, within the second in which the entries were logged.
 type panics struct {
 	second   int64
 	subjects map[string]int
@@ -69,37 +69,38 @@ func (r *runner) setAside(e handlers.Entry, reason string) []wire.Message {
 	return []wire.Message{rejected}
 }
 
-// rewind puts the unit in the state that it had just before an entry: it restores the last sound
+// rewind puts the unit in the state that it had just before an entry: it restores the last good
 // state, and reads the log from there again.
 func (r *runner) rewind(sequence uint64) error {
 	u := r.acting()
-	sound, err := archive.DecodeCheckpoint(r.sound)
+	lastGood, err := archive.DecodeCheckpoint(r.lastGood)
 	if err == nil {
-		err = u.Restore(sound.Snapshot)
+		err = u.Restore(lastGood.Snapshot)
 	}
 	if err != nil {
 		return err
 	}
 	var again error
-	err = r.log.scan(r.live.ctx, u.Handler.Subjects(), sound.Sequence+1, sequence, func(msg *message.Message) {
+	err = r.log.scan(r.live.ctx, u.Handler.Subjects(), lastGood.Sequence+1, sequence, func(msg *message.Message) {
 		e := liveEntry(msg)
 		if again == nil && !r.history.leftOut(e) && !r.pace.isSkipping(e) {
 			_, again = u.TryConsume(e) // its answers went out the first time
 		}
 	})
 	if again != nil {
-		return errors.Join(again, u.Restore(sound.Snapshot))
+		return errors.Join(again, u.Restore(lastGood.Snapshot))
 	}
 	state, stateErr := r.log.state(r.live.ctx)
-	if err = cmp.Or(err, stateErr); err != nil {
+	err = cmp.Or(err, stateErr)
+	if err != nil {
 		return err
 	}
-	if state.FirstSeq > sound.Sequence+1 && !r.reset {
+	if state.FirstSeq > lastGood.Sequence+1 && !r.reset {
 		return errors.New("the log has dropped entries since its snapshot")
 	}
 	s, err := u.Snapshot(sequence)
 	if err == nil {
-		r.sound, err = archive.Pack(archive.Saved{Snapshot: s})
+		r.lastGood, err = archive.Pack(archive.Saved{Snapshot: s})
 	}
 	return err
 }

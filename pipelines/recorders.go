@@ -87,7 +87,7 @@ func (r *Recorders) Drain(ctx context.Context) error {
 	return nil
 }
 
-// Health sums that of the recorders.
+// Health adds up the recorders' counts, and gives the first failure among them.
 func (r *Recorders) Health() recorder.Health {
 	var sum recorder.Health
 	for _, rec := range r.each {

@@ -12,25 +12,25 @@ import (
 	"github.com/gridloop/gridloop/pipelines/archive"
 )
 
-// A finding is what the archive and the log have of one unit's state.
-type finding struct {
-	// saved is the best that there is, or nil.
+// storedState is what the archive and the log have of one unit's state.
+type storedState struct {
+	// saved is the best snapshot or checkpoint that was found, or nil.
 	saved *archive.Saved
 	// doubt says why saved and the log after it may not add up to the unit's state. It is empty if
 	// they do, and for a unit that is new.
 	doubt string
-	// mended says what was wrong with the snapshot, if a checkpoint has taken its place.
-	mended string
+	// snapshotFault says what was wrong with the snapshot, if a checkpoint has taken its place.
+	snapshotFault string
 }
 
-// find looks for a unit's state: in its snapshot, and failing that in its last checkpoint. Unless it
-// is nil, usable has the last word on each. An error is the server's, or a snapshot from a later
-// version, which must not be overwritten.
-func (l *liveLog) find(ctx context.Context, unit string, usable func(archive.Saved) error) (finding, error) {
+// find looks for a unit's state: in its snapshot, and failing that in its last checkpoint. If usable
+// is not nil, it is called on each candidate and may refuse it. An error means that the server failed,
+// or that the snapshot is from a later run or version and must not be overwritten.
+func (l *liveLog) find(ctx context.Context, unit string, usable func(archive.Saved) error) (storedState, error) {
 	if usable == nil {
 		usable = func(archive.Saved) error { return nil }
 	}
-	var f finding
+	var f storedState
 	snapshot, err := l.archive.Load(ctx, unit)
 	missing := errors.Is(err, archive.ErrNotFound)
 	switch {
@@ -79,7 +79,7 @@ func (l *liveLog) find(ctx context.Context, unit string, usable func(archive.Sav
 	switch {
 	case !whole && !betterThanNothing, !loads:
 	case whole:
-		f = finding{saved: &checkpoint, mended: f.doubt}
+		f = storedState{saved: &checkpoint, snapshotFault: f.doubt}
 	default:
 		f.saved = &checkpoint
 	}
@@ -107,14 +107,14 @@ func (l *liveLog) gapAfter(s archive.Saved) string {
 
 // restore puts the unit in the best state that can be found. It comes after the start of the run is
 // logged, so that every entry up to that is accounted for.
-func (r *runner) restore(ctx context.Context) (finding, error) {
+func (r *runner) restore(ctx context.Context) (storedState, error) {
 	r.last, r.reset = r.log.start-1, true
 	f, err := r.log.find(ctx, r.unit.Name, func(s archive.Saved) error { return r.unit.Restore(s.Snapshot) })
 	if err != nil {
 		return f, err
 	}
-	if f.mended != "" {
-		r.live.Logger.Warn("a unit's state is rebuilt from its checkpoint in the log", "unit", r.unit.Name, "because", f.mended)
+	if f.snapshotFault != "" {
+		r.live.Logger.Warn("a unit's state is rebuilt from its checkpoint in the log", "unit", r.unit.Name, "because", f.snapshotFault)
 	}
 	if s := f.saved; s != nil {
 		r.troubles, r.reset = s.Troubles, f.doubt != ""
@@ -125,13 +125,14 @@ func (r *runner) restore(ctx context.Context) (finding, error) {
 	}
 	s, err := r.acting().Snapshot(r.last)
 	if err == nil {
-		r.sound, err = archive.Pack(archive.Saved{Snapshot: s})
+		r.lastGood, err = archive.Pack(archive.Saved{Snapshot: s})
 	}
 	return f, err
 }
 
-// recallFormer lets the unit catch up as it was configured when it saved s. It then finds just the
-// outputs that the earlier run made or owed, and a changed configuration applies from this run's start.
+// recallFormer lets the unit catch up as it was configured when it saved s. It then computes exactly
+// the outputs that the earlier run sent or should have sent, and a changed configuration applies only
+// from this run's start.
 func (r *runner) recallFormer(ctx context.Context, s archive.Saved) {
 	if s.Setup == r.log.setup {
 		return
@@ -149,14 +150,15 @@ func (r *runner) recallFormer(ctx context.Context, s archive.Saved) {
 	r.former = former
 }
 
-// takeOver hands the former unit's state to the configured one.
-func (r *runner) takeOver() error {
+// switchToNewConfig ends the catching up under the former configuration, and hands the state to the
+// unit as it is configured now.
+func (r *runner) switchToNewConfig() error {
 	s, err := r.former.Snapshot(r.log.start - 1)
 	if err == nil {
 		err = r.unit.Restore(s)
 	}
 	if err == nil {
-		r.sound, err = archive.Pack(archive.Saved{Snapshot: s})
+		r.lastGood, err = archive.Pack(archive.Saved{Snapshot: s})
 	}
 	r.former, r.reads = nil, subjectSet(r.unit)
 	return err

@@ -25,16 +25,16 @@ const (
 	RoleRecorder   Role = "recorder"
 )
 
-// Roles lists those of workers.
+// Roles lists the roles that a worker can have.
 func Roles() []Role { return []Role{RoleUtility, RoleAggregator, RoleSubstation, RoleRecorder} }
 
-// IsWorker reports whether other processes do the rest.
+// IsWorker reports whether the role is only a part of the work, with other processes doing the rest.
 func (r Role) IsWorker() bool { return r != "" }
 
 // Does reports whether the role includes the work of a worker's role.
 func (r Role) Does(work Role) bool { return r == work || !r.IsWorker() }
 
-// Parties returns those whose units the role runs.
+// Parties returns the parties whose units the role runs.
 func (r Role) Parties() []wire.Party {
 	switch r {
 	case RoleUtility:
@@ -47,12 +47,12 @@ func (r Role) Parties() []wire.Party {
 	return wire.Parties()
 }
 
-// shard returns that of the units of a fleet, a feeder or a substation.
+// shard names the shard that holds the units of the fleet, feeder or substation with that ID.
 func (r Role) shard(id string) string {
 	return fmt.Sprintf("%s-%d", r, crc32.ChecksumIEEE([]byte(id))%shardsPerRole)
 }
 
-// Shards returns the role's that have any of the units, sorted.
+// Shards returns the role's shards that hold any of the units, sorted.
 func (r Role) Shards(units []*handlers.Unit) []string {
 	var shards []string
 	for _, u := range units {

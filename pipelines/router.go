@@ -100,7 +100,7 @@ func failOnPanic(fail context.CancelCauseFunc) message.HandlerMiddleware {
 	}
 }
 
-// atMost lets so many handlers run at once. Thousands of busy units would otherwise starve the
+// atMost lets only n handlers run at once. Thousands of busy units would otherwise starve the
 // connection, and an embedded server, of the processor.
 func atMost(n int) message.HandlerMiddleware {
 	running := make(chan struct{}, n)
@@ -142,7 +142,7 @@ func growStack(i int) byte {
 	return frame[i]
 }
 
-// entry returns what a subscriber delivered.
+// entry converts a delivered Watermill message to the log entry that handlers take.
 func entry(msg *message.Message) handlers.Entry {
 	growStack(0)
 	return handlers.Entry{Sequence: transport.Sequence(msg), Subject: transport.Subject(msg), Payload: msg.Payload}

@@ -27,9 +27,9 @@ type runner struct {
 	log       *liveLog
 	publisher *transport.Publisher
 	unit      *handlers.Unit
-	ticks     bool       // whether the unit reads them
+	ticks     bool       // whether the unit reads ticks
 	control   string     // the subject of its pauses, if it can be paused
-	alert     wire.Alert // addressed to its fleet or feeder
+	alert     wire.Alert // the blank for its alerts, addressed to its fleet or feeder
 
 	// former is the unit as it was configured in the last run, if that differs. It does the catching up.
 	former *handlers.Unit
@@ -40,20 +40,20 @@ type runner struct {
 	pace        pace
 	expiries    expiries
 	last        uint64   // sequence of the last entry consumed
-	lasting     []output // its answers, until they are logged
+	lasting     []output // the lasting answers to that entry, until they are logged
 	unpublished bool     // whether some outputs never reached the log
 
-	sound                 []byte // the last state that is known to be sound, packed
+	lastGood              []byte // the state to go back to after a panic, packed
 	reset                 bool   // whether the state doesn't follow from the last checkpoint and the log
 	savedAt, checkpointAt time.Time
-	saveFailed            bool // a checkpoint then waits for the next snapshot
+	saveFailed            bool // whether the last save failed; a checkpoint then waits for the next snapshot
 	checkpointSequence    uint64
 	saveSoon              bool // whether it has been paused or resumed, or has alerted, since it last tried to save
 
 	panics    panics
 	troubles  []archive.Trouble
 	blockedBy atomic.Pointer[string] // why its outputs can't be logged just now
-	clock     atomic.Int64           // the unit's in Unix nanoseconds, once it has caught up
+	clock     atomic.Int64           // the unit's clock in Unix nanoseconds; 0 until it has caught up
 }
 
 func (l *Live) newRunner(u *handlers.Unit, publisher *transport.Publisher) *runner {
@@ -66,7 +66,7 @@ func (l *Live) newRunner(u *handlers.Unit, publisher *transport.Publisher) *runn
 	}
 }
 
-// route returns the unit's, which has the former unit's subjects too.
+// route connects the unit to its log. While a former unit catches up, its subjects are read too.
 func (r *runner) route() route {
 	rt := route{unit: r.unit, subjects: r.unit.Handler.Subjects(), from: r.last + 1, handle: r.handle, publisher: r}
 	if r.former != nil {
@@ -101,7 +101,7 @@ func liveEntry(msg *message.Message) handlers.Entry {
 func (r *runner) handle(msg *message.Message) ([]*message.Message, error) {
 	e := liveEntry(msg)
 	r.live.stopIfThawed()
-	if r.live.Ended() || r.deposed(e.Sequence, e.Subject, e.Payload) {
+	if r.live.Ended() || r.stopIfTakenOver(e.Sequence, e.Subject, e.Payload) {
 		return nil, nil
 	}
 	answer := r.answer
@@ -128,7 +128,7 @@ func (r *runner) catchUp(e handlers.Entry) ([]*message.Message, error) {
 // answer reads an entry of this run.
 func (r *runner) answer(e handlers.Entry) ([]*message.Message, error) {
 	if r.former != nil {
-		if err := r.takeOver(); err != nil {
+		if err := r.switchToNewConfig(); err != nil {
 			return nil, err
 		}
 	}
@@ -177,7 +177,7 @@ func (r *runner) read(e handlers.Entry) ([]wire.Message, error) {
 	return out, nil
 }
 
-// report completes the account of what the unit has skipped.
+// report fills in the message that says what the unit has skipped, and warns of it.
 func (r *runner) report(s wire.Skipped) wire.Skipped {
 	s.Party, s.Unit, s.Time = r.unit.Party, r.unit.Name, time.Now().UTC()
 	r.live.warn("overloaded: readings were skipped to reach the present", "unit", s.Unit, "skipped_by_all_units", r.live.Skipped())

@@ -11,10 +11,12 @@ import (
 )
 
 const (
-	// checkpointEvery is the most of a log that a recording has before its range.
+	// checkpointEvery is the longest time between two checkpoints. A recording starts at a checkpoint,
+	// so this is also the most that it holds from before the range that was asked for.
 	checkpointEvery = 10 * time.Minute
-	// checkpointsPerMB spaces checkpoints, in messages, so that a full log has several.
-	checkpointsPerMB = 100
+	// entriesPerLogMB, times the log's size in MB, is the most entries between two checkpoints. A
+	// full log then has several.
+	entriesPerLogMB = 100
 )
 
 // saveIfDue runs between two entries, when the outputs of the first are in the log.
@@ -23,12 +25,15 @@ const (
 // A pause, a resume and the start or end of an incident are saved at once. Otherwise only the log
 // would have them, and a log that has lost its end can't be told from a whole one.
 func (r *runner) saveIfDue(next uint64) {
-	if next < r.log.start || !r.pace.lateSince.IsZero() && !r.savedAt.IsZero() && time.Since(r.savedAt) < checkpointEvery {
+	catchingUp := next < r.log.start
+	behind := !r.pace.lateSince.IsZero()
+	savedLately := !r.savedAt.IsZero() && time.Since(r.savedAt) < checkpointEvery
+	if catchingUp || behind && savedLately {
 		return
 	}
 	keep := r.live.Config.Retention.OrDefaults()
 	checkpoint := time.Since(r.checkpointAt) >= min(checkpointEvery, keep.MaxAge/4) ||
-		next-r.checkpointSequence >= uint64(keep.MaxMB*checkpointsPerMB)
+		next-r.checkpointSequence >= uint64(keep.MaxMB*entriesPerLogMB)
 	snapshotDue := r.saveSoon || time.Since(r.savedAt) >= keep.SnapshotEvery
 	if checkpoint && !r.saveFailed || snapshotDue {
 		r.saveSoon = false
@@ -66,7 +71,7 @@ func (r *runner) save(checkpoint bool) {
 		r.checkpointAt, r.checkpointSequence, r.reset = r.savedAt, r.last, false
 		if first {
 			// Nor all count down to the same entry. Only differences are used, so this may wrap.
-			r.checkpointSequence -= rand.N(uint64(keep.MaxMB * checkpointsPerMB))
+			r.checkpointSequence -= rand.N(uint64(keep.MaxMB * entriesPerLogMB))
 		}
 	}
 }
@@ -84,7 +89,7 @@ func (r *runner) store(checkpoint bool) error {
 	if err != nil {
 		return err
 	}
-	r.sound = packed
+	r.lastGood = packed
 	if r.last+1 >= r.log.start {
 		r.history = newHistory() // it is all about the entries before this state
 	}

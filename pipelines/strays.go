@@ -30,7 +30,8 @@ type Strays struct {
 // Unless it fails, call Run.
 func RejectStrays(nc *nats.Conn, units []*handlers.Unit, parties []wire.Party) (s *Strays, err error) {
 	s = &Strays{nc: nc, routes: handlers.Routes(units), parties: parties}
-	if s.subscription, err = nc.Subscribe("gridloop.>", s.check); err != nil {
+	s.subscription, err = nc.Subscribe("gridloop.>", s.check)
+	if err != nil {
 		return nil, err
 	}
 	if err := nc.Flush(); err != nil {
@@ -40,7 +41,8 @@ func RejectStrays(nc *nats.Conn, units []*handlers.Unit, parties []wire.Party) (
 	return s, nil
 }
 
-// Run publishes the folded rejections of each second until ctx ends, and then unsubscribes.
+// Run publishes, once a second, a count of the rejections that were too many to send one by one.
+// It unsubscribes when ctx ends.
 func (s *Strays) Run(ctx context.Context) {
 	for seconds := time.Tick(time.Second); ; {
 		select {

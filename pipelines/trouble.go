@@ -27,7 +27,7 @@ func alertFor(c config.Config, unit string, p wire.Party) wire.Alert {
 	if p == wire.Utility {
 		return wire.Alert{Feeder: id}
 	}
-	if job == "substation" || job == "reserve" {
+	if job == substationJob || job == reserveJob {
 		for _, f := range c.Fleets {
 			if f.Substations != nil && slices.Contains(f.SubstationIDs(), id) {
 				return wire.Alert{Fleet: f.ID}
@@ -37,7 +37,7 @@ func alertFor(c config.Config, unit string, p wire.Party) wire.Alert {
 	return wire.Alert{Fleet: id}
 }
 
-// trouble returns the unit's of that kind, or nil if it has none or that is over.
+// trouble returns the unit's open trouble of that kind, or nil.
 func (r *runner) trouble(kind wire.AlertKind) *archive.Trouble {
 	for i := range r.troubles {
 		if t := &r.troubles[i]; t.Kind == kind && !t.Over {
@@ -47,7 +47,7 @@ func (r *runner) trouble(kind wire.AlertKind) *archive.Trouble {
 	return nil
 }
 
-// changeTrouble does nothing unless the unit has one of that kind.
+// changeTrouble edits the unit's open trouble of that kind, if it has one.
 func (r *runner) changeTrouble(kind wire.AlertKind, change func(*archive.Trouble)) {
 	if t := r.trouble(kind); t != nil {
 		r.live.troubleLock.Lock()
@@ -56,7 +56,7 @@ func (r *runner) changeTrouble(kind wire.AlertKind, change func(*archive.Trouble
 	}
 }
 
-// raise opens a trouble, or prolongs it. What happened follows the unit's name in a sentence.
+// raise opens a trouble, or prolongs it. The summary is the sentence "<unit's name> <what>."
 func (r *runner) raise(kind wire.AlertKind, what string) {
 	now, summary := time.Now().UTC(), fmt.Sprintf("%s %s.", r.unit.Name, what)
 	r.live.troubleLock.Lock()
@@ -69,7 +69,8 @@ func (r *runner) raise(kind wire.AlertKind, what string) {
 	r.troubles = append(r.troubles, archive.Trouble{Kind: kind, Since: now, Last: now, Summary: summary})
 }
 
-// recallTrouble takes in an alert that the unit sent after its snapshot, in answer to that entry.
+// recallTrouble updates the restored troubles from an alert that the unit logged after its snapshot.
+// The sequence is that of the entry which the alert answered.
 func (r *runner) recallTrouble(a wire.Alert, sequence uint64) {
 	if !slices.Contains(troubleKinds, a.Kind) {
 		return
@@ -95,8 +96,11 @@ func (r *runner) announce() (alerts []wire.Message) {
 	defer r.live.troubleLock.Unlock()
 	for i := range r.troubles {
 		t := &r.troubles[i]
-		fades := t.Kind != wire.SnapshotFailed && (t.Kind != wire.StateLost || r.control == "")
-		t.Over = t.Over || fades && t.Announced && now.Sub(t.Last) > troubleLasts
+		isHold := t.Kind == wire.StateLost && r.control != ""
+		endsByItself := t.Kind != wire.SnapshotFailed && !isHold
+		if endsByItself && t.Announced && now.Sub(t.Last) > troubleLasts {
+			t.Over = true
+		}
 		begins, ends := !t.Announced && !t.Over, t.Announced && t.Over
 		if !begins && !ends {
 			continue
@@ -121,8 +125,8 @@ func (r *runner) announce() (alerts []wire.Message) {
 	return alerts
 }
 
-// sharedTrouble returns another unit's that is part of the same incident, or nil. A fleet has several
-// units, but only one open incident of each kind.
+// sharedTrouble returns a trouble of another unit that is part of the same incident, or nil. A fleet
+// has several units, but only one open incident of each kind.
 func (r *runner) sharedTrouble(kind wire.AlertKind) *archive.Trouble {
 	for _, other := range r.live.runners {
 		if other == r || other.alert.Fleet != r.alert.Fleet || other.alert.Feeder != r.alert.Feeder {

@@ -4,6 +4,7 @@ package pipelines
 
 import (
 	"cmp"
+	"strings"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
@@ -16,6 +17,25 @@ import (
 	"github.com/gridloop/gridloop/handlers/scoring"
 	"github.com/gridloop/gridloop/handlers/substation"
 )
+
+// The jobs that units do. A unit's name is its job, a dot and the ID of what it serves, as in
+// "fleet.ac". Snapshots are stored under these names.
+const (
+	fleetJob      = "fleet"
+	portfolioJob  = "portfolio"
+	scoreJob      = "score"
+	substationJob = "substation"
+	frequencyJob  = "frequency"
+	allocationJob = "allocation"
+	reserveJob    = "reserve"
+	feederJob     = "feeder"
+)
+
+// jobAndID splits a unit's name.
+func jobAndID(unit string) (job, id string) {
+	job, id, _ = strings.Cut(unit, ".")
+	return job, id
+}
 
 // Units returns the units that c calls for, each in its initial state. It leaves out the
 // feeders whose networks are not given, as they are not to an aggregator.
@@ -30,17 +50,17 @@ func Units(c config.Config, networks Networks) []*handlers.Unit {
 	}
 	for _, f := range c.Fleets {
 		if !f.Regulates() {
-			add(RoleAggregator, "frequency", f.ID, frequency.New(c, f))
+			add(RoleAggregator, frequencyJob, f.ID, frequency.New(c, f))
 			add(RoleAggregator, allocationJob, f.ID, allocation.New(c, f))
 			for _, id := range f.SubstationIDs() {
-				add(RoleSubstation, "reserve", id, reserve.New(c, f, id))
+				add(RoleSubstation, reserveJob, id, reserve.New(c, f, id))
 			}
 			continue
 		}
 		add(RoleAggregator, fleetJob, f.ID, fleet.New(c, f))
 		if f.Estimates() {
 			for _, id := range f.SubstationIDs() {
-				add(RoleSubstation, "substation", id, substation.New(c, f, id))
+				add(RoleSubstation, substationJob, id, substation.New(c, f, id))
 			}
 		}
 	}
@@ -48,11 +68,11 @@ func Units(c config.Config, networks Networks) []*handlers.Unit {
 		add(RoleAggregator, portfolioJob, c.Portfolio.ID, portfolio.New(c))
 	}
 	for _, id := range c.Sellers() {
-		add(RoleAggregator, "score", id, scoring.New(c, id))
+		add(RoleAggregator, scoreJob, id, scoring.New(c, id))
 	}
 	for _, f := range c.Feeders {
 		if network := networks[f.ID]; network != nil {
-			add(RoleUtility, "feeder", f.ID, feeder.New(c, f, network))
+			add(RoleUtility, feederJob, f.ID, feeder.New(c, f, network))
 		}
 	}
 	return units

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/replay/internal/notices"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/sim"
 	"github.com/gridloop/gridloop/wire"
@@ -28,7 +29,7 @@ type rows struct {
 	estimates []wire.Estimate // of this step
 	bandDue   time.Time
 	outOfBand []int // of each fleet, at the last sample
-	rejected  report.Rejections
+	notices   notices.Relay
 
 	feederIndex map[string]int
 	modelErrors []*wire.ModelError // the newest of each feeder
@@ -36,7 +37,7 @@ type rows struct {
 
 func newRows(c config.Config, o Observer) *rows {
 	r := &rows{
-		observer: o, config: c, regulates: regulates(c), index: map[string]int{}, rejected: report.Rejections{},
+		observer: o, config: c, regulates: regulates(c), index: map[string]int{}, notices: notices.NewRelay(o),
 		commands: make([]wire.Command, len(c.Fleets)), offers: make([]wire.Offer, len(c.Fleets)),
 		statuses: make([]wire.Status, len(c.Fleets)), fleets: make([]report.FleetStep, len(c.Fleets)),
 		outOfBand: make([]int, len(c.Fleets)),
@@ -72,25 +73,12 @@ func (r *rows) hear(m wire.Message) {
 		if i, ok := r.index[m.Fleet]; ok {
 			r.offers[i] = m
 		}
-	case wire.Event:
-		if m.Final {
-			r.observer.AddEvent(m)
-		}
 	case wire.FeederStatus:
 		if i, ok := r.feederIndex[m.Feeder]; ok && m.ModelError != nil {
 			r.modelErrors[i] = m.ModelError
 		}
-	case wire.Alert:
-		r.observer.AddAlert(m)
-	case wire.Score:
-		if m.Final {
-			r.observer.AddScore(report.ScoreOf(m))
-		}
-	case wire.Rejected:
-		if note, first := r.rejected.Note(m); first {
-			r.observer.Note(note)
-		}
 	}
+	r.notices.Hear(m)
 }
 
 // judgeEstimates sets this step's estimates against the world that they describe, which

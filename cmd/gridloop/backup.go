@@ -17,6 +17,7 @@ import (
 
 	"github.com/gridloop/gridloop/cmd/gridloop/internal/backup"
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/accounts"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/pipelines/service"
@@ -133,7 +134,8 @@ func restore(cmd *cobra.Command, js jetstream.JetStream, file *backup.File, path
 	}
 	var paused []string
 	if slices.Contains(replaced, wire.Aggregator.Stream()) {
-		paused, err = backup.Paused(ctx, js)
+		// An operator who restores a backup doesn't mean to lift a pause that came after it.
+		paused, err = pipelines.Paused(ctx, js)
 		if err != nil {
 			return failed(fmt.Errorf("nothing was restored, because the present pauses can't be read: %w", err))
 		}

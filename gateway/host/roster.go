@@ -12,6 +12,7 @@ import (
 
 	"github.com/gridloop/gridloop/gateway"
 	"github.com/gridloop/gridloop/gateway/internal/adapter"
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -171,9 +172,7 @@ func describe(protocol string, h adapter.Health) wire.DeviceHealth {
 // printable shortens a text, and replaces the characters that could control a terminal.
 func printable(text string) string {
 	const mostBytes = 300
-	if len(text) > mostBytes {
-		text = strings.ToValidUTF8(text[:mostBytes], "") + "…"
-	}
+	text = prose.Clip(text, mostBytes)
 	return strings.Map(func(r rune) rune {
 		if unicode.IsPrint(r) {
 			return r

@@ -1,4 +1,4 @@
-// Package prose words lists for people.
+// Package prose words lists for people, and shortens texts.
 package prose
 
 import (
@@ -26,4 +26,19 @@ func Or(names []string) string {
 		return strings.Join(names, "")
 	}
 	return strings.Join(names[:last], ", ") + " or " + names[last]
+}
+
+// Clip shortens a text that is longer than most bytes, and marks the cut with "…". It never splits a
+// character. The result is a copy, so it doesn't keep a long text in memory.
+func Clip(text string, most int) string {
+	if len(text) <= most {
+		return text
+	}
+	return strings.ToValidUTF8(text[:most], "") + "…"
+}
+
+// Prefix returns the first n bytes of a text as valid UTF-8, for storing. Each run of invalid bytes,
+// such as a character that the cut has split, becomes U+FFFD.
+func Prefix(text string, n int) string {
+	return strings.ToValidUTF8(text[:min(len(text), n)], "\uFFFD")
 }

@@ -2,6 +2,7 @@ package prose_test
 
 import (
 	"fmt"
+	"testing"
 
 	"github.com/gridloop/gridloop/internal/prose"
 )
@@ -15,4 +16,16 @@ func ExampleList() {
 	// 18
 	// 18, 17 and 33
 	// 18, 17 and 2 more
+}
+
+func TestShorteningKeepsTextValid(t *testing.T) {
+	for _, c := range []struct{ text, clipped, prefix string }{
+		{"abc", "abc", "abc"},
+		{"abcd", "abc…", "abc"},
+		{"abé", "ab…", "ab\uFFFD"},
+	} {
+		if clipped, prefix := prose.Clip(c.text, 3), prose.Prefix(c.text, 3); clipped != c.clipped || prefix != c.prefix {
+			t.Errorf("%q gives %q and %q, want %q and %q", c.text, clipped, prefix, c.clipped, c.prefix)
+		}
+	}
 }

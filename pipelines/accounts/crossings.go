@@ -69,7 +69,7 @@ func crossings(c config.Config) (all []crossing) {
 	return all
 }
 
-// crossingsOf returns those that take a message from its sender to the devices and to its log.
+// crossingsOf returns the crossings that take a message from its sender to the devices and to its log.
 func crossingsOf(k wire.Kind, id string, from account) (all []crossing) {
 	if k.ForDevices() {
 		all = append(all, crossing{k.Subject(id), from, devices})

@@ -15,7 +15,7 @@ import (
 const (
 	passwordDir = "passwords"
 
-	// hashCost is the least there is, about a millisecond. A slow hash adds nothing to 128
+	// hashCost is bcrypt's lowest, about a millisecond. A slow hash adds nothing to 128
 	// random bits, and a server pays for it at each of thousands of reconnections.
 	hashCost = bcrypt.MinCost
 

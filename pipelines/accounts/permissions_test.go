@@ -35,10 +35,10 @@ func TestEachSenderReachesTheLogOfItsSubject(t *testing.T) {
 func TestRefusedPublications(t *testing.T) {
 	r := start(t, fleets)
 	const api = " $JS.API.STREAM.NAMES"
-	const shaping = " $JS.API.STREAM.CREATE.X $JS.API.STREAM.UPDATE.GRIDLOOP_UTILITY $JS.API.STREAM.RESTORE.X"
+	const streamChanges = " $JS.API.STREAM.CREATE.X $JS.API.STREAM.UPDATE.GRIDLOOP_UTILITY $JS.API.STREAM.RESTORE.X"
 	for user, subjects := range map[string]string{
-		"aggregator":        "gridloop.command.gated" + shaping,
-		"utility":           shaping,
+		"aggregator":        "gridloop.command.gated" + streamChanges,
+		"utility":           streamChanges,
 		"meters-f1":         "gridloop.meter.f2 gridloop.command.gated gridloop.constraint.f1" + api,
 		"market":            "gridloop.command.free gridloop.control.free gridloop.fleet.free.power" + api,
 		"gateway-gated":     "gridloop.command.gated gridloop.request.gated gridloop.fleet.gated.share gridloop.meter.f1" + api,

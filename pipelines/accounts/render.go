@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// jetStream holds each account's setting. The devices' account stores only MQTT sessions
+// jetStream holds each account's JetStream setting. The devices' account stores only MQTT sessions
 // and messages, and is bounded so that a gateway can't take the logs' room.
 var jetStream = map[account]string{utility: "enabled", aggregator: "enabled", devices: "{max_file: 256MB}"}
 

@@ -45,10 +45,10 @@ type user struct {
 // permission admits the subjects in allow, or all if it is empty, except those in deny.
 type permission struct{ allow, deny []string }
 
-// shaping are the requests that decide which subjects a stream holds. A server passes a consumer's
+// streamChanges are the API requests that decide which subjects a stream holds. A server passes a consumer's
 // messages through an import under the subjects that they were stored with, whatever the import
 // allows, so a worker must not be able to store the other party's.
-var shaping = []string{"$JS.API.STREAM.CREATE.>", "$JS.API.STREAM.UPDATE.>", "$JS.API.STREAM.RESTORE.>"}
+var streamChanges = []string{"$JS.API.STREAM.CREATE.>", "$JS.API.STREAM.UPDATE.>", "$JS.API.STREAM.RESTORE.>"}
 
 // marketLinkHealth is the subject of the health of a gateway that has only the market's link.
 var marketLinkHealth = wire.GatewayHealth{Gateway: "dnp3"}.Subject()
@@ -65,9 +65,9 @@ func users(c config.Config) []user {
 		{account: system, name: Admin},
 		{account: utility, name: Provisioner(wire.Utility)},
 		{account: aggregator, name: Provisioner(wire.Aggregator)},
-		{account: utility, name: Worker(wire.Utility), publish: permission{deny: shaping}},
+		{account: utility, name: Worker(wire.Utility), publish: permission{deny: streamChanges}},
 		// No device would hear these commands anyway; the refusal says so.
-		{account: aggregator, name: Worker(wire.Aggregator), publish: permission{deny: append(gated, shaping...)}},
+		{account: aggregator, name: Worker(wire.Aggregator), publish: permission{deny: append(gated, streamChanges...)}},
 		viewer(wire.Utility),
 		viewer(wire.Aggregator),
 		sender(aggregator, Market, append(subjects(sentBy(wire.FromMarket), anyID), marketLinkHealth)),

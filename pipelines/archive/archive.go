@@ -37,20 +37,20 @@ var ErrNotFound = jetstream.ErrKeyNotFound
 // ErrDamaged is returned for something that is stored, but can't be read.
 var ErrDamaged = errors.New("damaged")
 
-// Saved is a unit's snapshot with where it belongs.
+// Saved is a unit's snapshot, with the log, the run and the set-up that it belongs to.
 type Saved struct {
 	handlers.Snapshot
-	// Log is when the log was created that Sequence counts in.
+	// Log identifies the log that Sequence refers to, by the time of its creation.
 	Log   time.Time `json:"log"`
 	Epoch uint64    `json:"epoch"`
-	// Shard is the unit's if a worker saved it. Epochs of different shards say nothing of each other.
+	// Shard is the unit's shard, if a worker saved it. Epochs of different shards can't be compared.
 	Shard string `json:"shard,omitempty"`
 	// Setup is the ID of the set-up that the unit runs under from here.
 	Setup string `json:"setup"`
 	// Reset is true if the state doesn't follow from the unit's earlier checkpoints and the log, since
 	// the unit is new or something was lost.
 	Reset bool `json:"reset,omitempty"`
-	// Troubles are the unit's open ones.
+	// Troubles are the faults of the unit that were open at the time.
 	Troubles []Trouble `json:"troubles,omitempty"`
 }
 
@@ -70,7 +70,7 @@ type Trouble struct {
 	// Since and Last are when it first and last occurred.
 	Since time.Time `json:"since"`
 	Last  time.Time `json:"last"`
-	// After is the sequence after which an operator's word ends it, if it has paused the unit.
+	// After is set if the trouble has paused the unit. A pause or resume after that sequence ends it.
 	After uint64 `json:"after,omitempty"`
 	// Announced is whether its alert has fired, and Over whether that is to be resolved.
 	Announced bool `json:"announced,omitempty"`
@@ -87,7 +87,7 @@ type Setup struct {
 	Feeders map[string][]byte `json:"feeders,omitempty"`
 	// Sheets holds the sheet that such a path ends in, if it names one.
 	Sheets map[string]string `json:"sheets,omitempty"`
-	// Changes are those that the units ran with. The first release had none.
+	// Changes are the changes of behaviour that the units ran with. The first release had none.
 	Changes []config.Change `json:"changes,omitempty"`
 }
 

@@ -24,7 +24,7 @@ const (
 // parts, so a crash in between leaves the earlier value whole. It is plain JSON, which tells it
 // from a value, since those are gzipped.
 type manifest struct {
-	// Keys are those of the parts in the bucket. For a checkpoint, Sequences are theirs in the log.
+	// Keys locate the parts of a value in the bucket, and Sequences the parts of a checkpoint in the log.
 	Keys      []string `json:"keys,omitempty"`
 	Sequences []uint64 `json:"sequences,omitempty"`
 	SHA256    []byte   `json:"sha256"`
@@ -35,7 +35,7 @@ func newManifest(whole []byte) manifest {
 	return manifest{SHA256: sum[:]}
 }
 
-// asManifest reports false if data is not one.
+// asManifest decodes data, and reports false if it is not a manifest.
 func asManifest(data []byte) (m manifest, ok bool) {
 	ok = bytes.HasPrefix(data, []byte("{")) && json.Unmarshal(data, &m) == nil
 	return m, ok

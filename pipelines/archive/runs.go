@@ -41,7 +41,8 @@ func (a *Store) Secret(ctx context.Context) ([]byte, error) {
 	return entry.Value(), nil
 }
 
-// Epoch returns that of the last run, or 0. The log may have dropped the run's start.
+// Epoch returns the epoch of the last run, or 0. It is kept here because the log may have dropped the
+// run's start.
 func (a *Store) Epoch(ctx context.Context) (uint64, error) {
 	entry, err := a.kv.Get(ctx, epochKey)
 	if errors.Is(err, ErrNotFound) {
@@ -57,7 +58,7 @@ func (a *Store) Epoch(ctx context.Context) (uint64, error) {
 	return epoch, nil
 }
 
-// SaveEpoch stores that of a run that is about to start.
+// SaveEpoch stores the epoch of a run that is about to start.
 func (a *Store) SaveEpoch(ctx context.Context, epoch uint64) error {
 	return a.fault(epochKey, a.putOne(ctx, epochKey, strconv.AppendUint(nil, epoch, 10)))
 }

@@ -157,7 +157,10 @@ func (b *Broker) probe() error {
 func tooOld(version string) bool {
 	var major, minor int
 	_, err := fmt.Sscanf(version, "%d.%d", &major, &minor)
-	return err == nil && (major < 2 || major == 2 && minor < 10)
+	if err != nil {
+		return false
+	}
+	return major < 2 || major == 2 && minor < 10
 }
 
 // Connect opens a connection that the server lists under name; to the

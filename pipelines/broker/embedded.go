@@ -21,8 +21,8 @@ const (
 	// message is rejected with a reason instead of costing its sender the
 	// connection.
 	maxPayload = 8 << 20
-	// maxStore is no limit. The server's own counts each stream's bound before compression against
-	// the disk that is free at its start, and so refuses streams that fit.
+	// maxStore turns the server's storage limit off. Its default limit compares each stream's size
+	// before compression with the disk space that is free at the start, and so refuses streams that fit.
 	maxStore = 1 << 60
 )
 
@@ -110,12 +110,14 @@ func serverOptions(o Options) (opts *server.Options, err error) {
 		JetStreamMaxStore: maxStore,
 	}
 	if o.Listen != "" {
-		if opts.Host, opts.Port, err = parseListen(o.Listen); err != nil {
+		opts.Host, opts.Port, err = parseListen(o.Listen)
+		if err != nil {
 			return nil, err
 		}
 	}
 	if o.MQTTListen != "" {
-		if opts.MQTT.Host, opts.MQTT.Port, err = parseListen(o.MQTTListen); err != nil {
+		opts.MQTT.Host, opts.MQTT.Port, err = parseListen(o.MQTTListen)
+		if err != nil {
 			return nil, fmt.Errorf("MQTT %w", err)
 		}
 	}
@@ -215,7 +217,7 @@ func (serverLog) Tracef(string, ...any)             {}
 func (l serverLog) Errorf(format string, v ...any) {
 	text := fmt.Sprintf(format, v...)
 	l.log.Error(text)
-	l.heed(text)
+	l.noteFaults(text)
 }
 
 func (l serverLog) Warnf(format string, v ...any) {
@@ -223,7 +225,7 @@ func (l serverLog) Warnf(format string, v ...any) {
 	if !strings.HasPrefix(format, "Plaintext passwords") {
 		text := fmt.Sprintf(format, v...)
 		l.log.Warn(text)
-		l.heed(text)
+		l.noteFaults(text)
 	}
 }
 

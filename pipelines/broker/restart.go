@@ -18,10 +18,10 @@ const (
 	probeBytes = 256 << 10
 )
 
-// heed looks in a line of the server's log for the faults that it doesn't get over by itself. After
+// noteFaults looks in a line of the server's log for the faults that it doesn't get over by itself. After
 // one failed write it refuses a stream's messages until it is restarted, and a compressed block that
 // is damaged stops every reader that reaches it.
-func (e *embedded) heed(line string) {
+func (e *embedded) noteFaults(line string) {
 	switch lower := strings.ToLower(line); {
 	case strings.Contains(lower, "critical write error"):
 		e.fault.CompareAndSwap(nil, new(errors.New(line)))

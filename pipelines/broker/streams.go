@@ -49,8 +49,8 @@ func Created(info *jetstream.StreamInfo) time.Time {
 	return original
 }
 
-// Bucket opens a key-value bucket. It creates it only if there is none, which a worker's login
-// may not.
+// Bucket opens a key-value bucket. It tries to create the bucket only if there is none, because a
+// worker's login may lack that right.
 func Bucket(ctx context.Context, js jetstream.JetStream, name string) (jetstream.KeyValue, error) {
 	kv, err := js.KeyValue(ctx, name)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {

@@ -135,7 +135,8 @@ func (k *Keeper) beat(ctx context.Context) {
 		}
 		b.held = t.renew(k.Worker, shards)
 	})
-	if k.silences = seen; b.err != nil {
+	k.silences = seen
+	if b.err != nil {
 		b.held, k.silences = nil, nil // the others may have been cut off too
 	}
 	k.mu.Lock()
@@ -146,7 +147,8 @@ func (k *Keeper) beat(ctx context.Context) {
 // change edits the role's table. It may call edit several times.
 func (k *Keeper) change(ctx context.Context, edit func(table)) (err error) {
 	for range tries {
-		if err = k.try(ctx, edit); err == nil {
+		err = k.try(ctx, edit)
+		if err == nil {
 			return nil
 		}
 		if ctx.Err() != nil {

@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/pipelines/broker/retry"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -25,7 +26,7 @@ const (
 	// The end of an incident is sent again for as long.
 	firesFor = 5 * time.Minute
 
-	// dateResolution is that of a reply's Date header, which is rounded down.
+	// dateResolution is the resolution of a reply's Date header, which is rounded down.
 	dateResolution = time.Second
 	// maxLag is how far our idea of Alertmanager's clock may be behind it, well within firesFor.
 	maxLag = time.Minute
@@ -88,10 +89,8 @@ func (am *alertmanager) keepCurrent(ctx context.Context, m *retry.Monitor, every
 		return nil
 	}
 	for m.Do(ctx, resend) == nil {
-		select {
-		case <-ctx.Done():
+		if wait.For(ctx, every) != nil {
 			return
-		case <-time.After(every):
 		}
 	}
 }

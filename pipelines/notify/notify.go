@@ -99,7 +99,7 @@ func Start(ctx context.Context, js jetstream.JetStream, o Options) (*Notifier, e
 	return n, nil
 }
 
-// couriers returns one for each configured target.
+// couriers returns a courier for each configured target.
 func (n *Notifier) couriers(o Options) ([]*courier, error) {
 	var couriers []*courier
 	if o.Webhook != "" {
@@ -130,7 +130,7 @@ func (n *Notifier) follow(ctx context.Context, job string, q *queue, handle hand
 	n.running.Go(func() { q.follow(ctx, m, handle) })
 }
 
-// monitor returns a new one that Health heeds.
+// monitor returns a new retry.Monitor whose status counts in Health.
 func (n *Notifier) monitor(job string, log *slog.Logger) *retry.Monitor {
 	m := retry.NewMonitor(job, log)
 	n.statuses = append(n.statuses, m.Status)

@@ -24,7 +24,8 @@ var client = &http.Client{
 
 func parseURL(target, raw string) (*url.URL, error) {
 	u, err := url.Parse(raw)
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" {
+	isHTTP := err == nil && (u.Scheme == "http" || u.Scheme == "https")
+	if !isHTTP || u.Host == "" {
 		return nil, fmt.Errorf("the %s URL is malformed: want http:// or https://, with special characters percent-encoded", target)
 	}
 	return u, nil
@@ -67,8 +68,8 @@ func (s statusError) Error() string {
 	return strings.TrimSpace(fmt.Sprintf("%d %s", int(s), http.StatusText(int(s))))
 }
 
-// blamesAlert reports whether the objection is to this alert. One to the
-// address, the credentials or the moment would meet every other alert too.
+// blamesAlert reports whether the target objects to this alert in particular. A wrong
+// address, wrong credentials or a busy target would fail every other alert too.
 func (s statusError) blamesAlert() bool {
 	switch s {
 	case http.StatusUnauthorized, http.StatusForbidden, http.StatusProxyAuthRequired,

@@ -48,7 +48,8 @@ type bucket struct {
 
 func openBucket(o Options) (*bucket, error) {
 	u, err := url.Parse(o.URL)
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" {
+	isHTTP := err == nil && (u.Scheme == "http" || u.Scheme == "https")
+	if !isHTTP || u.Host == "" {
 		return nil, errors.New("the InfluxDB URL is malformed: want http://host:port or https://host:port")
 	}
 	if o.Bucket == "" {

@@ -3,6 +3,8 @@ package recorder
 import (
 	"context"
 	"time"
+
+	"github.com/gridloop/gridloop/internal/wait"
 )
 
 const (
@@ -14,7 +16,8 @@ const (
 	byteLimitLasts = 10 * time.Minute
 )
 
-// pace is how much the server is thought to take: in one write, at once, and from when on.
+// pace adapts the writes to what InfluxDB can take: how many lines in one write, how many writes at
+// once, and how long to pause first.
 type pace struct {
 	lines    int // in a write
 	parallel int // writes at once
@@ -76,10 +79,5 @@ func (p *pace) quick() {
 
 // wait sits out a pause that the server asked for. It fails only when ctx ends.
 func (p *pace) wait(ctx context.Context) error {
-	select {
-	case <-time.After(time.Until(p.notBefore)):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
+	return wait.For(ctx, time.Until(p.notBefore))
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -121,7 +122,7 @@ func (p *point) boolean(key string, v bool) *point {
 }
 
 func (p *point) text(key, v string) *point {
-	v = strings.ToValidUTF8(v[:min(len(v), maxText)], "\uFFFD")
+	v = prose.Prefix(v, maxText)
 	p.fields = fmt.Appendf(appendKey(p.fields, key), `"%s"`, textEscaper.Replace(v))
 	return p
 }

@@ -20,6 +20,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gridloop/gridloop/internal/wait"
 )
 
 const (
@@ -230,10 +232,8 @@ func (r *Recorder) Drain(ctx context.Context) error {
 			cause := cmp.Or(err, r.Health().LastError, errors.New("the recorder is not running"))
 			return fmt.Errorf("recording made no progress for %s, with %d messages to go: %w", r.drainPatience, backlog, cause)
 		}
-		select {
-		case <-time.After(drainPoll):
-		case <-ctx.Done():
-			return ctx.Err()
+		if err := wait.For(ctx, drainPoll); err != nil {
+			return err
 		}
 	}
 }

@@ -88,7 +88,8 @@ func (e *replyError) blamesPoints() bool {
 // blamesAll reports whether the objection is to every one of the n points sent.
 func (e *replyError) blamesAll(n int) bool {
 	match := droppedCount.FindStringSubmatch(e.message)
-	return e.blamesPoints() && (n == 1 || match != nil && match[1] == strconv.Itoa(n))
+	droppedAll := match != nil && match[1] == strconv.Itoa(n)
+	return e.blamesPoints() && (n == 1 || droppedAll)
 }
 
 // tookTooLong reports whether we, a proxy or InfluxDB itself gave up waiting for a write.

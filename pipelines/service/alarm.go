@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/pipelines/notify"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -28,8 +29,8 @@ type alarm struct {
 	// The rest belongs to watchHealth.
 	failingSince map[string]time.Time // by the name of the check
 	causes       []string             // of the open incident: names of checks, and notes
-	alert        wire.Alert           // the latest
-	toWebhook    []wire.Alert         // what it has yet to take
+	alert        wire.Alert           // the latest alert of the incident
+	toWebhook    []wire.Alert         // alerts that the webhook has not accepted yet
 	refreshAt    time.Time            // when Alertmanager is next told; zero for never
 }
 
@@ -57,14 +58,14 @@ func (a *alarm) recentNotes() (texts []string) {
 
 // watchHealth logs and alerts what is wrong with this process, until ctx ends.
 func (s *Service) watchHealth(ctx context.Context) {
-	for waitToReopen(ctx) {
+	for wait.For(ctx, retryEvery) == nil {
 		s.updateAlarm(time.Now().UTC())
 		s.deliverAlarm(ctx)
 	}
 }
 
-// troubles returns what has been wrong for stalledAfter, and the recent notes. A cause stays the
-// same while its description may change.
+// troubles returns the checks that have failed for stalledAfter, and the recent notes. Causes are
+// stable names, to compare with the last call's. Descriptions add details, which may change.
 func (s *Service) troubles(now time.Time) (causes, descriptions []string) {
 	a := &s.alarm
 	for _, text := range s.Broker.Repairs() {

@@ -11,7 +11,7 @@ import (
 	"github.com/gridloop/gridloop/pipelines/watch"
 )
 
-// files lists those that may change while the service runs.
+// files lists the input files that may change while the service runs.
 func files(c config.Config) []watch.File {
 	all := inventory.Files(c)
 	if c.Awards.File != "" {

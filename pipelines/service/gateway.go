@@ -82,8 +82,8 @@ func gatewayAlike(a, b config.Config) bool {
 		reflect.DeepEqual(a.Gateway, b.Gateway) && reflect.DeepEqual(a.Fleets, b.Fleets) && reflect.DeepEqual(a.Portfolio, b.Portfolio)
 }
 
-// gatewayProblems returns those of this process's gateway and of any that reports to it. It reports
-// false if there is no gateway to speak of.
+// gatewayProblems returns the problems of this process's gateway and of any other that reports its
+// health. Known is false if there is no gateway.
 func (s *Service) gatewayProblems() (problems []string, known bool) {
 	if fault := s.gatewayFault.Load(); fault != nil {
 		return []string{*fault}, true

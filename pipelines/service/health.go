@@ -32,7 +32,8 @@ func (s *Service) health() web.Health {
 			behind = *why
 		}
 	}
-	if h.Shards = len(n.shards); n.live != nil {
+	h.Shards = len(n.shards)
+	if n.live != nil {
 		h.Epoch, h.Withheld, h.Skipped = n.live.Epoch, n.live.Withheld(), n.live.Skipped()
 		if unit := n.live.Behind(); unit != "" {
 			behind = unit + " is behind its log"
@@ -40,7 +41,7 @@ func (s *Service) health() web.Health {
 	}
 	var unstored string
 	if logs := s.logs.Load(); logs != nil {
-		h.Logs, unstored = logs.reach, logs.problem
+		h.Logs, unstored = logs.extents, logs.problem
 	}
 	if err := s.Broker.StorageErr(); err != nil {
 		unstored = err.Error()

@@ -8,6 +8,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/pipelines/web"
@@ -16,8 +17,8 @@ import (
 
 // logsReport is what was last seen of the role's logs.
 type logsReport struct {
-	reach   []web.LogExtent
-	problem string // why one stores nothing
+	extents []web.LogExtent
+	problem string // why a log stores nothing, or ""
 }
 
 // openLogs makes sure that the role's logs exist, with c's retention.
@@ -46,7 +47,7 @@ func (s *Service) upgradeLogs(ctx context.Context, js jetstream.JetStream) (comp
 // watchLogs keeps the report on the logs up to date until ctx ends, and upgrades each new log.
 func (s *Service) watchLogs(ctx context.Context, js jetstream.JetStream) {
 	var newest, upgraded time.Time // times of creation
-	for again := true; again; again = waitToReopen(ctx) {
+	for again := true; again; again = wait.For(ctx, retryEvery) == nil {
 		var report logsReport
 		for _, p := range s.Role.Parties() {
 			log, err := js.Stream(ctx, p.Stream())
@@ -58,7 +59,7 @@ func (s *Service) watchLogs(ctx context.Context, js jetstream.JetStream) {
 			if info.State.Msgs > 0 {
 				extent.Seconds = max(0, time.Since(info.State.FirstTime).Seconds())
 			}
-			report.reach = append(report.reach, extent)
+			report.extents = append(report.extents, extent)
 			if err := s.probe(ctx, js, p, info.State.LastTime); err != nil {
 				report.problem = fmt.Sprintf("the %s's log stores nothing: %v", p, err)
 			}

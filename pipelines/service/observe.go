@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -20,7 +21,7 @@ func (s *Service) observe(ctx context.Context) error {
 	s.observing.Go(func() { s.watchHealth(ctx) })
 	keep := func(job string, run func() error) {
 		s.observing.Go(func() {
-			for again := true; again; again = waitToReopen(ctx) {
+			for again := true; again; again = wait.For(ctx, retryEvery) == nil {
 				s.Logger.Debug(job+" has stopped", "error", run())
 			}
 		})

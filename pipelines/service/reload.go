@@ -52,7 +52,8 @@ func (s *Service) reload(ctx context.Context, load func() (config.Config, error)
 	return nil
 }
 
-// fixedKeysChanged names those that differ, of the keys that sockets and the store were opened with.
+// fixedKeysChanged names the keys that differ between a and b and need a restart, because a socket or
+// the store was opened with them.
 func fixedKeysChanged(a, b config.Config) (keys []string) {
 	for _, k := range []struct {
 		name    string

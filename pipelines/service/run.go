@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -47,7 +48,7 @@ func (s *Service) startAlone(ctx context.Context) error {
 func (s *Service) Run(ctx context.Context) {
 	var (
 		lastErr string
-		firing  []wire.Alert // when the units stopped; new logs know nothing of these
+		firing  []wire.Alert // the incidents that were open when the units stopped, to be logged again in new logs
 	)
 	for ctx.Err() == nil {
 		select {
@@ -93,10 +94,7 @@ func (s *Service) nextShards(ctx context.Context) (shards []string, hasWork bool
 		shards, err = s.leases.Next(ctx)
 		return shards, len(shards) > 0, err
 	}
-	select {
-	case <-ctx.Done():
-	case <-time.After(supervisePoll):
-	}
+	_ = wait.For(ctx, supervisePoll) // the context's error is returned below
 	return nil, time.Now().After(s.heldUntil), ctx.Err()
 }
 
@@ -115,7 +113,7 @@ func (s *Service) reopen(ctx context.Context, shards []string) bool {
 	default:
 		s.Logger.Warn("the handlers can't start yet", "error", err)
 		s.failing.Store(new(err.Error()))
-		waitToReopen(ctx)
+		_ = wait.For(ctx, retryEvery) // Run sees for itself if ctx has ended
 	}
 	return err == nil
 }
@@ -142,6 +140,6 @@ func (s *Service) rebuild(ctx context.Context, change func()) {
 			return
 		}
 		s.Logger.Warn("the dashboard can't read the logs yet", "error", err)
-		waitToReopen(ctx)
+		_ = wait.For(ctx, retryEvery) // the loop ends with ctx
 	}
 }

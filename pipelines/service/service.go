@@ -31,9 +31,10 @@ import (
 )
 
 const (
-	reopenEvery     = time.Second
+	// retryEvery is the pause between two attempts to start something, and between two looks at health.
+	retryEvery      = time.Second
 	shutdownTimeout = 2 * time.Second
-	// requestTimeout is a worker's. A request made as a node goes down is never answered.
+	// requestTimeout bounds a worker's requests to NATS. One made as a node goes down is never answered.
 	requestTimeout = 2 * time.Second
 )
 
@@ -59,11 +60,11 @@ type Service struct {
 
 	js      jetstream.JetStream
 	units   []*handlers.Unit
-	shards  []string                   // the role's, whoever holds them
+	shards  []string                   // all of the role's shards, whichever worker holds them
 	offered atomic.Pointer[[]string]   // a copy of shards, for the keeper of the leases
 	web     atomic.Pointer[web.Server] // replaced by a reload
 	http    *http.Server
-	session atomic.Pointer[session] // nil between two, and on standby
+	session atomic.Pointer[session] // nil between two sessions, and on standby
 	epoch   uint64                  // of the last session
 	leases  *lease.Keeper           // nil without a role
 	failing atomic.Pointer[string]  // why the units don't start
@@ -139,7 +140,8 @@ func (s *Service) connect(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if o.MQTTTLS, err = c.MQTT.LoadTLS(); err != nil {
+	o.MQTTTLS, err = c.MQTT.LoadTLS()
+	if err != nil {
 		return err
 	}
 	o.MQTTListen, o.Sync, o.Logger = c.MQTT.Listen, c.NATS.Sync, s.Logger
@@ -169,7 +171,8 @@ func (s *Service) connect(ctx context.Context) error {
 
 // claim opens the server, and makes sure that no other kind of gridloop uses it.
 func (s *Service) claim(ctx context.Context, o broker.Options) (err error) {
-	if s.Broker, err = broker.Open(o); err != nil {
+	s.Broker, err = broker.Open(o)
+	if err != nil {
 		return err
 	}
 	nc, err := s.Broker.Connect("gridloop", nats.NoEcho())
@@ -187,7 +190,7 @@ func (s *Service) claim(ctx context.Context, o broker.Options) (err error) {
 	return err
 }
 
-// deviceSubjects returns those that real devices act on.
+// deviceSubjects returns the subjects that real devices act on.
 func deviceSubjects() (subjects []string) {
 	for _, k := range wire.Kinds() {
 		if k.ForDevices() {
@@ -235,14 +238,4 @@ func (s *Service) publish(ctx context.Context, m wire.Message) error {
 	}
 	_, err := pipelines.Publish(ctx, s.js, m)
 	return err
-}
-
-// waitToReopen pauses between two attempts, and reports false if ctx ends first.
-func waitToReopen(ctx context.Context) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(reopenEvery):
-		return true
-	}
 }

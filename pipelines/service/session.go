@@ -21,7 +21,7 @@ const liveRun = "live"
 type session struct {
 	shards    []string
 	live      *pipelines.Live      // nil for a recorder
-	notifier  *notify.Notifier     // nil unless it leads
+	notifier  *notify.Notifier     // nil unless this process does its party's one-off work; see leads
 	delivers  bool                 // whether its notifier has a target
 	recorders *pipelines.Recorders // nil unless it records
 
@@ -29,7 +29,7 @@ type session struct {
 	running sync.WaitGroup
 }
 
-// open starts a session, and makes it the current.
+// open starts a session, and makes it the current one.
 func (s *Service) open(ctx context.Context, shards []string) error {
 	n := &session{shards: shards}
 	var lasting context.Context
@@ -64,7 +64,8 @@ func (s *Service) startUnits(ctx context.Context, n *session) (err error) {
 	return err
 }
 
-// lead starts what a party needs done once, on a connection of its own.
+// lead starts the work that only one of a party's processes does: delivering alerts, watching files
+// and rejecting strays.
 func (s *Service) lead(ctx context.Context, n *session) error {
 	c := s.Config
 	js, err := s.observer()
@@ -103,7 +104,8 @@ func (s *Service) record(ctx context.Context, n *session) (err error) {
 	if s.Role == pipelines.RoleRecorder {
 		parties = slices.DeleteFunc(parties, func(p wire.Party) bool { return !slices.Contains(n.shards, string(p)) })
 		if slices.Contains(parties, wire.Utility) { // the aggregator's recorder doesn't have the files
-			if networks, err = pipelines.LoadNetworks(s.Config); err != nil {
+			networks, err = pipelines.LoadNetworks(s.Config)
+			if err != nil {
 				return err
 			}
 		}
@@ -124,7 +126,8 @@ func (s *Service) closeSession() {
 func (s *Service) closeOrphans(ctx context.Context, firing []wire.Alert) {
 	for _, a := range firing {
 		ofPortfolio := s.Config.Portfolio != nil && s.Config.Portfolio.ID == a.Fleet
-		if ofPortfolio || slices.ContainsFunc(s.Config.Fleets, func(f config.Fleet) bool { return f.ID == a.Fleet }) || s.Networks[a.Feeder] != nil {
+		ofFleet := slices.ContainsFunc(s.Config.Fleets, func(f config.Fleet) bool { return f.ID == a.Fleet })
+		if ofPortfolio || ofFleet || s.Networks[a.Feeder] != nil {
 			continue
 		}
 		a.Time, a.State, a.Summary = time.Now().UTC(), wire.Resolved, "Closed because it was removed from the configuration."

@@ -51,8 +51,8 @@ func (s *Service) rejoinIfFit(ctx context.Context) {
 	s.rejoin()
 }
 
-// leasable returns what says which shards the role has. A recorder's are the parties whose
-// logs its account has.
+// leasable returns a function that lists the role's shards, for the keeper of the leases. A recorder
+// has one shard for each party whose log its account can see.
 func (s *Service) leasable() func(context.Context) []string {
 	if s.Role != pipelines.RoleRecorder {
 		return func(context.Context) []string { return *s.offered.Load() }

@@ -62,11 +62,13 @@ func startConsumer(ctx context.Context, js jetstream.JetStream, stream string, s
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	var err error
-	if c.inbox, err = nc.Subscribe(nc.NewInbox(), c.receive); err != nil {
+	c.inbox, err = nc.Subscribe(nc.NewInbox(), c.receive)
+	if err != nil {
 		return nil, err
 	}
 	c.status = nc.StatusChanged(nats.RECONNECTING, nats.CLOSED)
-	if err = c.inbox.SetPendingLimits(-1, -1); err == nil {
+	err = c.inbox.SetPendingLimits(-1, -1)
+	if err == nil {
 		_, err = js.CreatePushConsumer(ctx, stream, jetstream.ConsumerConfig{
 			DeliverSubject:    c.inbox.Subject,
 			FilterSubjects:    subjects,

@@ -15,6 +15,8 @@ import (
 	"github.com/ThreeDotsLabs/watermill/message"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gridloop/gridloop/internal/wait"
 )
 
 const (
@@ -44,7 +46,7 @@ type Fanout struct {
 	// ended is closed when Run returns.
 	ended chan struct{}
 	fail  context.CancelCauseFunc
-	last  entry // delivered
+	last  entry // the entry that was delivered last
 }
 
 // NewFanout returns a Fanout of a stream.
@@ -109,8 +111,9 @@ func (f *Fanout) checkGap(ctx context.Context, e entry) error {
 			return nil
 		case f.js.Conn().IsClosed():
 			return nats.ErrConnectionClosed
-		case !pause(ctx, resumePause):
-			return ctx.Err()
+		}
+		if err := wait.For(ctx, resumePause); err != nil {
+			return err
 		}
 	}
 }

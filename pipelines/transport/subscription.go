@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/pipelines/broker"
 )
 
@@ -56,7 +57,8 @@ func openSubscription(ctx context.Context, js jetstream.JetStream, config Subscr
 	}
 	var err error
 	if s.stream == "" {
-		if s.stream, err = js.StreamNameBySubject(ctx, s.subjects[0]); err != nil {
+		s.stream, err = js.StreamNameBySubject(ctx, s.subjects[0])
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -92,7 +94,8 @@ func (s *subscription) run(ctx context.Context) error {
 	}
 }
 
-// resume tries to attach a new consumer for as long as there is hope.
+// resume tries to attach a new consumer until it succeeds, the log is lost, the connection is closed
+// or ctx ends.
 func (s *subscription) resume(ctx context.Context) error {
 	for {
 		err := s.reattach(ctx)
@@ -103,8 +106,8 @@ func (s *subscription) resume(ctx context.Context) error {
 			return nats.ErrConnectionClosed
 		}
 		s.log.Debug("subscription not resumed yet", "error", err)
-		if !pause(ctx, resumePause) {
-			return ctx.Err()
+		if err := wait.For(ctx, resumePause); err != nil {
+			return err
 		}
 	}
 }
@@ -116,8 +119,10 @@ func (s *subscription) reattach(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if info := stream.CachedInfo(); s.last.sequence > 0 &&
-		(info.State.LastSeq < s.last.sequence || broker.Created(info).After(s.last.logged)) {
+	info := stream.CachedInfo()
+	lostItsEnd := info.State.LastSeq < s.last.sequence
+	replaced := broker.Created(info).After(s.last.logged)
+	if s.last.sequence > 0 && (lostItsEnd || replaced) {
 		return ErrLogLost
 	}
 	return s.attach(ctx, setup)
@@ -128,8 +133,8 @@ type outlet chan *message.Message
 
 // deliver is a sink. It offers a message until it is acknowledged or ctx ends.
 func (o outlet) deliver(ctx context.Context, m *nats.Msg, e entry) bool {
-	for wait := minNackPause; !o.offer(ctx, m, e); wait = min(2*wait, maxNackPause) {
-		if !pause(ctx, wait) {
+	for pause := minNackPause; !o.offer(ctx, m, e); pause = min(2*pause, maxNackPause) {
+		if wait.For(ctx, pause) != nil {
 			return false
 		}
 	}
@@ -159,14 +164,4 @@ func (o outlet) offer(ctx context.Context, m *nats.Msg, e entry) bool {
 	case <-ctx.Done():
 	}
 	return false
-}
-
-// pause waits for d, and reports false if ctx ends first.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
-	}
 }

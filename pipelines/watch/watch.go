@@ -11,6 +11,7 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
 	"github.com/gridloop/gridloop/internal/table"
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -52,7 +53,7 @@ func (f File) Run(ctx context.Context, publish func(context.Context, wire.Messag
 	var (
 		content    Content
 		read, seen = version{}, f.version()
-		published  time.Time // zero while the content is owed
+		published  time.Time // zero until the present content has been published
 	)
 	for {
 		// A file is read only once it has stopped changing.
@@ -68,7 +69,8 @@ func (f File) Run(ctx context.Context, publish func(context.Context, wire.Messag
 			}
 		}
 		seen = current
-		if content != nil && (published.IsZero() || f.Every > 0 && now.Sub(published) >= f.Every) {
+		repeatDue := f.Every > 0 && now.Sub(published) >= f.Every
+		if content != nil && (published.IsZero() || repeatDue) {
 			published = now
 			for _, m := range content.Messages(now) {
 				if publish(ctx, m) != nil {
@@ -76,10 +78,8 @@ func (f File) Run(ctx context.Context, publish func(context.Context, wire.Messag
 				}
 			}
 		}
-		select {
-		case <-ctx.Done():
+		if wait.For(ctx, pollEvery) != nil {
 			return
-		case <-time.After(pollEvery):
 		}
 	}
 }

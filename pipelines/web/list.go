@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+
+	"github.com/gridloop/gridloop/internal/prose"
 )
 
 // list is the start of a collection that may be too long to show.
@@ -43,10 +45,4 @@ func (r ranking[T]) worst(n int) list[T] {
 }
 
 // clip shortens a sender's text, and lets go of the rest.
-func clip(s string) string {
-	const most = 300
-	if len(s) <= most {
-		return s
-	}
-	return strings.ToValidUTF8(s[:most], "") + "…"
-}
+func clip(s string) string { return prose.Clip(s, 300) }

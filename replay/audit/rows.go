@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/replay/internal/notices"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -25,12 +26,18 @@ type rows struct {
 	reserve       *report.ReserveStep // of the step before
 	regulated     bool                // whether statuses mark the steps, and not responses
 	written       time.Time
-	rejected      report.Rejections
+	notices       notices.Relay
 }
+
+// printableNotes is a report whose notes can't control a terminal. They quote a recording, which
+// may come from anyone.
+type printableNotes struct{ *report.Writer }
+
+func (p printableNotes) Note(text string) { p.Writer.Note(printable(text)) }
 
 func newRows(w *report.Writer, m report.Meta) *rows {
 	r := &rows{
-		report: w, step: m.Step, index: map[string]int{}, rejected: report.Rejections{}, reserves: newReserves(m.NominalHz),
+		report: w, step: m.Step, index: map[string]int{}, notices: notices.NewRelay(printableNotes{w}), reserves: newReserves(m.NominalHz),
 		fleets: len(m.Fleets), before: make([]wire.Status, len(m.Fleets)+1), after: make([]wire.Status, len(m.Fleets)+1),
 	}
 	for i, f := range m.Fleets {
@@ -55,21 +62,8 @@ func (r *rows) hear(m wire.Message) (err error) {
 		if !r.regulated {
 			err = r.holdReserve(m.Time.Truncate(r.step))
 		}
-	case wire.Event:
-		if m.Final {
-			r.report.AddEvent(m)
-		}
-	case wire.Alert:
-		r.report.AddAlert(m)
-	case wire.Score:
-		if m.Final {
-			r.report.AddScore(report.ScoreOf(m))
-		}
-	case wire.Rejected:
-		if note, first := r.rejected.Note(m); first {
-			r.report.Note(printable(note))
-		}
 	}
+	r.notices.Hear(m)
 	r.reserves.hear(m)
 	return err
 }

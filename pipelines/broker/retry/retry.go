@@ -8,6 +8,8 @@ import (
 	"log/slog"
 	"sync"
 	"time"
+
+	"github.com/gridloop/gridloop/internal/wait"
 )
 
 const (
@@ -81,12 +83,7 @@ func (m *Monitor) BackOff(ctx context.Context, cause error) error {
 	}
 	m.Fail(cause)
 	m.pause = min(max(2*m.pause, minPause), maxPause)
-	select {
-	case <-time.After(m.pause):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
+	return wait.For(ctx, m.pause)
 }
 
 // Fail begins an outage, or gives the present one a new cause.
