@@ -75,7 +75,7 @@ var corrections = map[Change]string{
 	FeederFiles:         "a reference bus without a generator was a source, and a transformer's current was rated at its buses' voltages",
 }
 
-// Changes returns all that this program has, oldest first.
+// Changes returns all the changes that this program has, oldest first.
 func Changes() []Change {
 	return []Change{
 		StepDeadline,

@@ -15,7 +15,7 @@ type Charging struct {
 	// Weight is the cost of tracking error against that of moving the service level: k1 in
 	// units of 1/(p0 n*). Default 3.
 	Weight float64 `yaml:"weight"`
-	// Spectrum is the signal's.
+	// Spectrum describes the regulation signal that the controller is designed for.
 	Spectrum *Spectrum `yaml:"spectrum,omitempty"`
 
 	Simulation ChargingSimulation `yaml:"simulation"`

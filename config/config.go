@@ -1,5 +1,11 @@
 // Package config is the schema of gridloop's YAML file, with its defaults and
-// its validation. docs/config.md describes every key.
+// its validation. Use it to check or generate such files, or to describe a replay
+// in a Go program.
+//
+// [Load] reads a file and [Parse] its content; both fill in the defaults and validate.
+// To build a [Config] in code, start from [Default], add to it with [NewFleet] and
+// [NewFeeder], and call [Config.Validate]. A fault is an [*Error] that names the key.
+// docs/config.md describes every key.
 package config
 
 import (
@@ -139,13 +145,17 @@ func (c Config) Portable() Config {
 
 // NamesReplayFiles reports whether c names a file that only a replay reads.
 func (c Config) NamesReplayFiles() bool {
-	return c.Signal.File != "" || c.Prices.Day != "" || c.Simulation.Weather.File != "" || c.FrequencyOrDefault().File != "" ||
-		slices.ContainsFunc(c.Feeders, func(f Feeder) bool {
-			return f.Simulation.File != "" || f.Simulation.Meters.File != "" || f.Simulation.LoadFile.File != ""
-		}) ||
-		slices.ContainsFunc(c.Fleets, func(f Fleet) bool {
-			return f.ChargingOrDefault().Simulation.Visits != "" || f.Substations != nil && f.Substations.Simulation.LoadFile.File != ""
-		})
+	files := []Path{c.Signal.File, c.Simulation.Weather.File, c.FrequencyOrDefault().File}
+	for _, f := range c.Feeders {
+		files = append(files, f.Simulation.File, f.Simulation.Meters.File, f.Simulation.LoadFile.File)
+	}
+	for _, f := range c.Fleets {
+		files = append(files, f.ChargingOrDefault().Simulation.Visits)
+		if f.Substations != nil {
+			files = append(files, f.Substations.Simulation.LoadFile.File)
+		}
+	}
+	return c.Prices.Day != "" || slices.ContainsFunc(files, func(file Path) bool { return file != "" })
 }
 
 // blank returns the defaults that a file is read over.

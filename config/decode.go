@@ -154,7 +154,8 @@ func (d *decoder) scalar(n *yaml.Node, v reflect.Value) bool {
 		*p, err = time.ParseDuration(n.Value)
 		return err == nil
 	case *Path:
-		if *p = Path(n.Value); n.Value != "" && !p.BuiltIn() {
+		*p = Path(n.Value)
+		if n.Value != "" && !p.BuiltIn() {
 			*p = d.path(n.Value)
 		}
 		return true

@@ -6,6 +6,19 @@ import (
 	"github.com/gridloop/gridloop/config"
 )
 
+// A configuration that is built in code is checked by the same rules as a file.
+func Example() {
+	c := config.Default()
+	c.Fleets[0].Feeder = "north"
+	fmt.Println(c.Validate())
+
+	c.Feeders = append(c.Feeders, config.NewFeeder("north", config.Example))
+	fmt.Println(c.Validate(), c.CoordinationOf(c.Fleets[0]))
+	// Output:
+	// fleets[0].feeder: "north" is not the ID of a feeder
+	// <nil> constraints
+}
+
 // What a file leaves out has its default, and a mistake is reported with its place.
 func ExampleParse() {
 	for _, text := range []string{

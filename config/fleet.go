@@ -52,7 +52,7 @@ type Fleet struct {
 	// Feeder is the ID of the feeder that the fleet is on. Without one it has no
 	// utility to answer to.
 	Feeder string `yaml:"feeder,omitempty"`
-	// Batteries adds so many to a thermostat fleet. They hear the same commands.
+	// Batteries is the number of batteries in a thermostat fleet. They hear the same commands.
 	Batteries int `yaml:"batteries,omitempty"`
 	// Heating is false for devices that cool.
 	Heating bool `yaml:"heating,omitempty"`
@@ -152,9 +152,10 @@ func (f Fleet) Capacity(baselineKW float64) float64 {
 // BatteryRatingKW returns the summed rating of a battery fleet.
 func (f Fleet) BatteryRatingKW() float64 { return cmp.Or(f.RatedKW, 3) * float64(f.Count) }
 
-// ratingKW returns the summed rating of the devices, or +Inf if the configuration
-// doesn't give it.
-func (f Fleet) ratingKW() float64 {
+// statedRatingKW returns the summed rating of the devices, or +Inf if the configuration
+// doesn't give it, so that validation refuses only what is surely too large. A running
+// fleet assumes a generous rating instead; see fleet.RatingKW.
+func (f Fleet) statedRatingKW() float64 {
 	switch {
 	case f.HasOnlyBatteries():
 		return f.BatteryRatingKW()
@@ -174,7 +175,8 @@ func (f Fleet) validate(v *validator) {
 	f.validateKind(v)
 	v.check(f.Batteries == 0 || f.HasThermostats(), "batteries", "is for a thermostat fleet; use count")
 	v.within("batteries", float64(f.Batteries), 0, 1e7)
-	v.check((f.Count > 0 || f.Count == 0 && f.HasVehicles()) && f.Count <= 10_000_000, "count", "must be from 1 to 10,000,000")
+	countLeftOut := f.Count == 0 && f.HasVehicles()
+	v.check(countLeftOut || f.Count > 0 && f.Count <= 10_000_000, "count", "must be from 1 to 10,000,000")
 	v.span("setpoint_c", f.Setpoints(), -40, 100)
 	v.id("station", f.Station)
 	v.within("rated_kw", f.RatedKW, 0, 10_000)
@@ -184,7 +186,9 @@ func (f Fleet) validate(v *validator) {
 	if c := f.BaselineOutdoorC; c != nil {
 		v.check(f.BaselineKW > 0, "baseline_outdoor_c", "needs baseline_kw")
 		s := f.Setpoints()
-		v.check(f.Heating && *c < s.Max || !f.Heating && *c > s.Min, "baseline_outdoor_c", "is a temperature at which no device runs")
+		someHeat := f.Heating && *c < s.Max
+		someCool := !f.Heating && *c > s.Min
+		v.check(someHeat || someCool, "baseline_outdoor_c", "is a temperature at which no device runs")
 	}
 	v.within("stops_per_hour", f.StopsPerHour, 0, 360)
 	v.within("starts_per_hour", f.StartsPerHour, 0, 360)
@@ -192,7 +196,7 @@ func (f Fleet) validate(v *validator) {
 	period := f.BaselinePeriodOrDefault()
 	v.check(period >= time.Minute && period%time.Minute == 0 && time.Hour%period == 0, "baseline_period", "must be whole minutes that divide an hour, such as 5m, 15m or 1h")
 	v.within("capacity_kw", f.CapacityKW, 0, 1e7)
-	v.withinRating("capacity_kw", f.CapacityKW, f.ratingKW())
+	v.withinRating("capacity_kw", f.CapacityKW, f.statedRatingKW())
 	v.within("capacity_fraction", f.CapacityFraction, 0, 1)
 	v.check(f.CapacityKW == 0 || f.CapacityFraction == 0, "capacity_fraction", "can't be set together with capacity_kw")
 	oneOf(v, "feedback", f.Feedback, Minimal, Moderate, Full)

@@ -180,8 +180,8 @@ func (r *Register) validate(v *validator) {
 	oneOf(v, "type", r.Type, "int16", "uint16", "int32", "uint32", "float32")
 	v.check(r.Scale != 0, "scale", "must not be 0")
 	if r.ScaleFactor != nil {
-		const reach = 123 // one read holds 125 registers
-		v.within("scale_factor", float64(*r.ScaleFactor), float64(max(r.Address-reach, 0)), float64(min(r.Address+reach, math.MaxUint16)))
+		const farthest = 123 // one read holds 125 registers
+		v.within("scale_factor", float64(*r.ScaleFactor), float64(max(r.Address-farthest, 0)), float64(min(r.Address+farthest, math.MaxUint16)))
 	}
 }
 

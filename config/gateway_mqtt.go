@@ -105,7 +105,8 @@ func (c Config) validateMQTTDevices(v *validator) {
 	v.check(len(m.Thermostats)+len(m.Meters) > 0, "mqtt", "lists no thermostats and no meters")
 	v = v.in("mqtt")
 	u, err := url.Parse(string(m.URL))
-	wellFormed := err == nil && u.Port() != "" && (u.Scheme == "mqtt" || u.Scheme == "mqtts")
+	isMQTT := err == nil && (u.Scheme == "mqtt" || u.Scheme == "mqtts")
+	wellFormed := isMQTT && u.Port() != ""
 	v.check(wellFormed, "url", "must be like mqtt://host:1883, or mqtts://host:8883 for TLS")
 	v.check(m.CA == "" || strings.HasPrefix(string(m.URL), "mqtts:"), "ca", "has no effect unless the url starts with mqtts://")
 	v.pemFile("ca", m.CA)

@@ -92,14 +92,16 @@ func parseFile(path string, data []byte, portable bool) (Config, error) {
 	}
 	c := blank()
 	d := decoder{dir: filepath.Dir(path), lines: map[string]int{}, portable: portable}
-	if err = d.decode(root, reflect.ValueOf(&c).Elem(), ""); err == nil {
+	err = d.decode(root, reflect.ValueOf(&c).Elem(), "")
+	if err == nil {
 		if _, listed := d.lines["fleets"]; !listed && len(c.Feeders) == 0 {
 			c.Fleets = Default().Fleets
 		}
 		if portable {
 			c = c.Portable()
 		}
-		if err = cmp.Or(c.firstFault(), d.zeroOffer(c)); err != nil {
+		err = cmp.Or(c.firstFault(), d.zeroOffer(c))
+		if err != nil {
 			err.Line = d.lineOf(err.Key)
 		}
 	}
@@ -133,7 +135,8 @@ func document(data []byte) (*yaml.Node, *Error) {
 		return &yaml.Node{Kind: yaml.MappingNode}, nil
 	}
 	if err == nil {
-		if err = dec.Decode(&extra); errors.Is(err, io.EOF) {
+		err = dec.Decode(&extra)
+		if errors.Is(err, io.EOF) {
 			return doc.Content[0], nil
 		}
 	}

@@ -59,7 +59,7 @@ func (c Config) validatePortfolio(v *validator) {
 	v.within("capacity_kw", p.CapacityKW, 0, 1e7)
 	var ratingKW float64
 	for _, f := range c.Regulating() {
-		ratingKW += f.ratingKW()
+		ratingKW += f.statedRatingKW()
 	}
 	v.withinRating("capacity_kw", p.CapacityKW, ratingKW)
 	oneOf(v, "split", p.Split, ByHeadroom, FixedShares)

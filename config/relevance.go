@@ -41,18 +41,18 @@ var scopes = []scope{
 // validateRelevance refuses keys that would have no effect on this fleet. Their defaults
 // pass, as a printed configuration has them all.
 func (f Fleet) validateRelevance(v *validator) {
-	plain := NewFleet(f.ID, f.Count)
+	defaults := NewFleet(f.ID, f.Count)
 	if f.Controller.Method == Kalman {
-		plain.Controller.Method = Kalman // the first release printed it for every fleet
+		defaults.Controller.Method = Kalman // the first release printed it for every fleet
 	}
-	plain.Substations, plain.Charging = NewSubstations(0), new(plain.ChargingOrDefault())
+	defaults.Substations, defaults.Charging = NewSubstations(0), new(defaults.ChargingOrDefault())
 	for _, s := range scopes {
 		if s.applies(f) {
 			continue
 		}
 		for _, key := range s.keys {
 			given, present := lookUp(f, key)
-			standard, _ := lookUp(plain, key)
+			standard, _ := lookUp(defaults, key)
 			v.check(!present || reflect.DeepEqual(given.Interface(), standard.Interface()), key, "%s", s.cause)
 		}
 	}
@@ -62,7 +62,8 @@ func (f Fleet) validateRelevance(v *validator) {
 func lookUp(f Fleet, key string) (v reflect.Value, present bool) {
 	v = reflect.ValueOf(f)
 	for name := range strings.SplitSeq(key, ".") {
-		if v = reflect.Indirect(v); !v.IsValid() {
+		v = reflect.Indirect(v)
+		if !v.IsValid() {
 			return v, false
 		}
 		v = v.Field(slices.Index(keysOf(v.Type()), name))

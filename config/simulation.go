@@ -55,7 +55,7 @@ type FleetSimulation struct {
 	ElectricKW Range `yaml:"electric_kw,omitempty"`
 	// HeatLag is a time constant between the device and its room, as of a radiator.
 	HeatLag time.Duration `yaml:"heat_lag,omitempty"`
-	// PowerFactor is the thermostats', lagging. Default 0.97.
+	// PowerFactor is the lagging power factor of the thermostats' loads. Default 0.97.
 	PowerFactor float64 `yaml:"power_factor"`
 	// Phases puts the devices on these phases of a three-phase feeder, such as "a" or "1.2", in equal
 	// numbers. By default they are connected as each bus's own loads are.

@@ -21,7 +21,8 @@ const (
 // PowerSource is where the priority controller takes the fleet's present power from.
 type PowerSource string
 
-// The paper's methods A and B.
+// The sources of the present power: the devices' estimated states, or the substations' meters. They
+// are methods A and B of Vrettos, Mathieu and Andersson.
 const (
 	Estimated PowerSource = "estimated"
 	Measured  PowerSource = "measured"
@@ -41,9 +42,9 @@ type Substations struct {
 	// NoiseKW is the standard deviation of the uncontrolled load about its forecast.
 	// Learned if unset.
 	NoiseKW float64 `yaml:"noise_kw,omitempty"`
-	// NoiseC is that of an hour's random change in a room's temperature. Default 0.1.
+	// NoiseC is the standard deviation of an hour's random change in a room's temperature. Default 0.1.
 	NoiseC float64 `yaml:"noise_c"`
-	// Lockout is the devices'. Default 180s.
+	// Lockout is the time after a switch in which a device ignores commands. Default 180s.
 	Lockout time.Duration `yaml:"lockout"`
 	// ForgetAfter is the time without a packet after which a device is taken to have left.
 	// Default 2h.
@@ -76,7 +77,7 @@ type SubstationSimulation struct {
 	InventoryError float64 `yaml:"inventory_error,omitempty"`
 }
 
-// NewSubstations returns so many substations with every default.
+// NewSubstations returns a section of count substations, with every default.
 func NewSubstations(count int) *Substations {
 	s := &Substations{}
 	s.setDefaults()

@@ -92,7 +92,8 @@ func (v *validator) address(key, address string) {
 // url checks an optional HTTP address.
 func (v *validator) url(key string, address SecretURL) {
 	u, err := url.Parse(string(address))
-	ok := err == nil && u.Host != "" && !strings.Contains(u.Host, ",") && (u.Scheme == "http" || u.Scheme == "https")
+	isHTTP := err == nil && (u.Scheme == "http" || u.Scheme == "https")
+	ok := isHTTP && u.Host != "" && !strings.Contains(u.Host, ",")
 	v.check(address == "" || ok, key, "must start with http:// or https://")
 }
 

@@ -36,8 +36,8 @@ type Charger struct {
 	urgent  bool
 	owedKWh float64 // what is left of LeastRunKWh in this run
 	running bool
-	// lot decides between MinShare and nothing. It is kept while the level stays below
-	// MinShare, or the charger would switch with every command.
+	// lot is the random draw that decides between MinShare and nothing. It is kept while the level
+	// stays below MinShare, or the charger would switch with every command.
 	lot      float64
 	keepsLot bool
 }

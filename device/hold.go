@@ -5,8 +5,9 @@ import "time"
 // holdMargin is the share of a room's pace by which its next hold may be faster than its last.
 const holdMargin = 0.1
 
-// A hold is what a thermostat has learned about the start of one of its modes: how far the need
-// moves towards the far edge of the band, in the time for which the device is held in that mode.
+// After a switch, a minimum run or rest time holds a device in its new mode. A hold is what the
+// thermostat has learned about that time: how far the room moves across the dead band during it.
+// Distances are shares of the band, as in [Thermostat.Need].
 //
 // The mean pace of a whole run or rest can't tell that. A sensor's lag makes the first minutes
 // slower than the mean, and a house's walls make the end of a long run or rest much slower.
@@ -27,9 +28,9 @@ func (h *hold) learn(travel float64) {
 	h.travel, h.known = travel, true
 }
 
-// fits reports whether the next hold will end before the need has moved by room.
-func (h *hold) fits(room float64) bool {
-	return h.known && room > h.travel+holdMargin*max(h.travel, h.pace)
+// fits reports whether the next hold will end before the room has covered its distance to the band's edge.
+func (h *hold) fits(distance float64) bool {
+	return h.known && distance > h.travel+holdMargin*max(h.travel, h.pace)
 }
 
 // hasMinTimes reports whether the device judges commands by its holds.

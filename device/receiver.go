@@ -1,10 +1,12 @@
-// Package device is what a device does with gridloop's commands. Package gateway
-// applies it to whole fleets, real and simulated alike.
+// Package device is what a device does with gridloop's commands. gridloop broadcasts one
+// number to a whole fleet, and each device decides for itself, by these rules, whether and
+// how far to answer. Use this package to build them into one device's controller. To connect
+// many devices, use package gateway, which applies them to real and simulated fleets alike.
 //
 // Pass each command through a [Receiver], then hand the accepted ones to the
-// device's policy, such as a [Thermostat]. A [Responder] makes a thermostat
-// answer the grid's frequency. Nothing here reads a clock or a random source: the
-// caller supplies both.
+// device's policy: a [Thermostat], a [Battery] or a [Charger]. A [Responder] makes a
+// thermostat answer the grid's frequency. Nothing here reads a clock or a random
+// source: the caller supplies both.
 package device
 
 import (
@@ -26,8 +28,8 @@ var (
 // sequence again, so that a controller that lost its state regains its fleet.
 const forgetAfter = 5 * time.Minute
 
-// longestHold caps how far a command's expiry postpones that, so that one wrong
-// date can't lock a controller out.
+// The silence counts from the last command's expiry. longestHold caps how late that is taken
+// to be, so that one wrong date can't lock a controller out.
 const longestHold = time.Hour
 
 // Receiver lets each command of one fleet act at most once. The zero value is
@@ -56,9 +58,11 @@ func (r *Receiver) admit(c wire.Command, now time.Time) error {
 	if !now.Before(c.Expires) {
 		return ErrExpired
 	}
-	// Silence never revives a command from before it.
-	old := c.Time.Equal(r.dated) || c.Time.Before(r.dated) && !c.Time.After(r.heard)
-	if old || now.Before(r.forgetAt) {
+	// After a long silence any epoch and sequence are accepted, but not for a command that is dated
+	// before that silence.
+	datedEarlier := c.Time.Before(r.dated) && !c.Time.After(r.heard)
+	fromBeforeSilence := c.Time.Equal(r.dated) || datedEarlier
+	if fromBeforeSilence || now.Before(r.forgetAt) {
 		if c.Epoch < r.epoch {
 			return ErrDeposed
 		}

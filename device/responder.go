@@ -120,7 +120,8 @@ func (r *Responder) rotate(crossing direction) {
 	if s.On != (crossing == down) {
 		return
 	}
-	if s.Group--; s.Group == 0 {
+	s.Group--
+	if s.Group == 0 {
 		s.On, s.Group, r.owed = !s.On, *to, crossing
 	}
 }

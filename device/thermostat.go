@@ -8,7 +8,8 @@ import (
 )
 
 // RestMargin is how much faster than in its last rest a room is assumed to drift in the
-// next one. A device therefore stops on command only if it can rest for so many lockouts.
+// next one. A device therefore stops on command only if, at the last rest's pace, the room
+// would stay in its band for RestMargin times the lockout.
 const RestMargin = 1.25
 
 // Thermostat is a hysteresis controller that also takes commands. Comfort wins:
@@ -17,9 +18,7 @@ const RestMargin = 1.25
 //   - It ignores commands for Lockout after any switch.
 //   - It refuses to stop if the room would need it again within Lockout, or if
 //     it hasn't yet timed a rest and so can't tell. Once a command has stopped
-//     it, it stays off for that long. Until it has
-//     measured one rest, it assumes that the room takes at least 4/3 of Lockout
-//     to cross the band.
+//     it, it stays off for that long.
 //   - It keeps each mode for MinRun or MinRest, even outside its band, and so it refuses
 //     a command if the room would leave the band in that time. It judges that by the first
 //     minutes of its last runs and rests.
@@ -47,8 +46,8 @@ type Thermostat struct {
 	switchNeed float64
 	// stopBelow is the need below which a rest lasts long enough, or 0 if that is unknown.
 	stopBelow float64
-	// run and rest take the place of stopBelow in a device with minimum times, and timing is
-	// whether the present one has yet to be measured.
+	// A device with minimum times goes by run and rest instead of stopBelow. Timing is true until
+	// the room's drift in the present run or rest has been measured.
 	run, rest hold
 	timing    bool
 	bandMoved bool // since the last switch
@@ -71,14 +70,18 @@ func (t *Thermostat) Sense(now time.Time, tempC float64) bool {
 		return false
 	}
 	stop := t.On && t.need <= 0
-	start := !t.On && t.need >= 1 && (!t.commanded || !now.Before(t.unlocks))
+	start := !t.On && t.need >= 1 && !t.restsOnCommand(now)
 	held := t.minTime() > 0 && now.Sub(t.switched) < t.minTime()
-	if held || !stop && !start {
+	due := stop || start
+	if held || !due {
 		return false
 	}
 	t.toggle(now, false)
 	return true
 }
+
+// restsOnCommand reports whether an idle device was stopped by a command, and is still in its lockout.
+func (t *Thermostat) restsOnCommand(now time.Time) bool { return t.commanded && now.Before(t.unlocks) }
 
 // minTime returns the least time for which the device keeps its present mode.
 func (t *Thermostat) minTime() time.Duration {
@@ -147,8 +150,9 @@ func (t *Thermostat) Follow(now time.Time, c wire.Command, p Place, draw float64
 	if c.Threshold == nil {
 		return t.Obey(now, u, draw)
 	}
-	selected := u > 0 && t.need >= *c.Threshold || u < 0 && t.need <= *c.Threshold
-	return selected && t.Obey(now, u, 0)
+	askedToStart := u > 0 && t.need >= *c.Threshold
+	askedToStop := u < 0 && t.need <= *c.Threshold
+	return (askedToStart || askedToStop) && t.Obey(now, u, 0)
 }
 
 func (t *Thermostat) toggle(now time.Time, commanded bool) {

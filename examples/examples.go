@@ -1,4 +1,6 @@
 // Package examples builds the example configurations into the binary.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package examples
 
 import (

@@ -1,5 +1,16 @@
 // Package handlers says what a stream job is. The jobs themselves are its
 // subpackages.
+//
+// Some terms recur in all of them:
+//
+//   - A party is the utility or the aggregator. Each has one ordered log of messages.
+//   - The party's clock is the time of the last [wire.Tick] in that log. It is the only present that a
+//     handler knows, and may differ from the clocks that date the readings.
+//   - A value is doubted if it is well formed but hard to believe. It moves nothing until later
+//     messages confirm it.
+//   - A fleet is released when it gets no commands, so that its devices run by their own rules.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package handlers
 
 import (

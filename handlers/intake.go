@@ -12,7 +12,8 @@ import (
 const singleRejections = 100
 
 // Intake keeps a flood from one source cheap. It counts each source's messages within a
-// second, and folds all but its first rejections into one.
+// second. After the first hundred rejections in that second, it folds the rest into one
+// message with a count.
 //
 // A unit goes by the seconds in which the server logged the messages. They are the same on
 // every reading of a log, so a backlog is not taken for a flood, and an audit refuses what the
@@ -56,7 +57,8 @@ func (in *Intake) Arrive(source string) int {
 // caller should publish it now.
 func (in *Intake) Fold(source string, r wire.Rejected) (folded bool) {
 	t := in.Sources[source]
-	if t.Rejected++; t.Rejected > singleRejections {
+	t.Rejected++
+	if t.Rejected > singleRejections {
 		r.Count = t.Rejected - singleRejections
 		t.Folded = &r
 	}

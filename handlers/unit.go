@@ -50,7 +50,7 @@ func (u *Unit) Consume(e Entry) []wire.Message {
 		return u.consumeAtRate(e)
 	}
 	out, err := u.read(e)
-	return u.account(e, out, err)
+	return u.withRejections(e, out, err)
 }
 
 func (u *Unit) consumeAtRate(e Entry) (out []wire.Message) {
@@ -59,7 +59,7 @@ func (u *Unit) consumeAtRate(e Entry) (out []wire.Message) {
 		out = append(out, r)
 	}
 	answers, err := u.readAtRate(e)
-	answers = slices.DeleteFunc(u.account(e, answers, err), func(m wire.Message) bool {
+	answers = slices.DeleteFunc(u.withRejections(e, answers, err), func(m wire.Message) bool {
 		r, rejected := m.(wire.Rejected)
 		return rejected && r.Unit == u.Name && u.intake.Fold(e.Subject, r)
 	})
@@ -69,9 +69,9 @@ func (u *Unit) consumeAtRate(e Entry) (out []wire.Message) {
 	return append(out, answers...)
 }
 
-// account returns the handler's answers to an entry, with a rejection for all or each part of it
-// that was set aside.
-func (u *Unit) account(e Entry, answers []wire.Message, err error) []wire.Message {
+// withRejections completes the outcome of handling an entry. An error becomes one wire.Rejected. Otherwise the
+// answers are returned, with the unit and the entry filled into the handler's own rejections.
+func (u *Unit) withRejections(e Entry, answers []wire.Message, err error) []wire.Message {
 	if err != nil {
 		if noticer, ok := u.Handler.(Noticer); ok {
 			noticer.Notice(e.Subject, err)
@@ -110,9 +110,10 @@ func (u *Unit) Deliver(m wire.Message) []wire.Message {
 	if err == nil && !slices.ContainsFunc(out, isPart) {
 		return out // nearly always, and then without building the subject
 	}
-	return u.account(Entry{Subject: m.Subject()}, out, err)
+	return u.withRejections(Entry{Subject: m.Subject()}, out, err)
 }
 
+// sift is read for a message that needs no decoding.
 func (u *Unit) sift(m wire.Message) ([]wire.Message, error) {
 	if u.Strict {
 		if err := m.Validate(); err != nil {
@@ -127,6 +128,7 @@ func (u *Unit) sift(m wire.Message) ([]wire.Message, error) {
 	return u.handlePieces(s, time.Time{})
 }
 
+// read decodes an entry, and hands the handler what is usable of it.
 func (u *Unit) read(e Entry) ([]wire.Message, error) {
 	if u.Strict {
 		m, err := wire.DecodeStrict(e.Subject, e.Payload)

@@ -7,7 +7,9 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/testenv/must"
+	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/archive"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -177,5 +179,23 @@ func TestAwardEndsWhenItsHolderShrinksBelowIt(t *testing.T) {
 			}
 			s.verify()
 		})
+	}
+}
+
+// A unit takes a pause whose optional part is unusable, so whoever asks what is paused must too.
+func TestPausedReadsAPauseAsAUnitDoes(t *testing.T) {
+	s := newSite(t)
+	must.Get(pipelines.OpenLog(t.Context(), s.js, wire.Aggregator, config.Retention{}.OrDefaults()))(t)
+	for id, payload := range map[string]string{
+		"plain":   `{"time":"2026-07-01T12:00:00Z","action":"pause"}`,
+		"bad-by":  `{"time":"2026-07-01T12:00:00Z","action":"pause","by":{}}`,
+		"resumed": `{"time":"2026-07-01T12:00:00Z","action":"resume"}`,
+		"garbled": `{"action":"pause"`,
+	} {
+		must.Get(s.js.Publish(t.Context(), wire.Control{Fleet: id}.Subject(), []byte(payload)))(t)
+	}
+	paused := must.Get(pipelines.Paused(t.Context(), s.js))(t)
+	if got := strings.Join(paused, " "); got != "bad-by plain" {
+		t.Errorf("paused: %s", got)
 	}
 }

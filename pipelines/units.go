@@ -1,5 +1,7 @@
 // Package pipelines wires the handlers to NATS: which units a configuration has,
 // the logs that they read, and the Watermill router that runs them.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package pipelines
 
 import (

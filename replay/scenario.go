@@ -1,5 +1,11 @@
 // Package replay runs history through the pipeline: a recorded or generated
-// signal, against simulated devices, in closed loop.
+// signal, against simulated devices, in closed loop. Use it to try many fleets or
+// settings from a Go program, as "gridloop replay" tries one.
+//
+// [Load] reads the files that a [config.Config] names into a [Scenario], and
+// [NewScenario] does so with a signal of your own. [Scenario.Summarise] runs it and
+// returns the score and the other totals. To see every step, pass an [Observer] to
+// [Scenario.Drive], with [Scenario.Direct] as the pipeline.
 package replay
 
 import (

@@ -42,7 +42,7 @@ func hasMarkers(m Message) bool {
 	return false
 }
 
-// A ranged column is one with its name and the range of its values.
+// ranged is a column together with its field's name and the range of its valid values.
 type ranged struct {
 	field     string
 	values    Column
@@ -69,7 +69,8 @@ func (c ranged) fault(i int, row string) error {
 	return withinUnit(c.field, cell, v, c.low, c.high)
 }
 
-// uneven says so if the column is given, but not for n rows. Nothing then tells which row a value is of.
+// uneven returns an error if the column is given, but doesn't have n values. Nothing then tells which
+// row a value belongs to.
 func (c ranged) uneven(n int) error {
 	if len(c.values) == 0 || len(c.values) == n {
 		return nil
@@ -259,7 +260,8 @@ func (p span) end(newest time.Time, n int, stepS float64) time.Time {
 	return newest.Add(-time.Duration(float64(n-p.to) * stepS * float64(time.Second)))
 }
 
-// states keeps each device's newest unbroken samples, in a packet with the devices that have the same.
+// states keeps each device's newest unbroken run of samples. Devices whose runs cover the same times,
+// and that have the same optional columns, share a packet.
 func (s *sieve) states(m DeviceStates) (pieces []Message) {
 	devices, n := len(m.Device), m.Samples()
 	_ = s.takeGaps("step_s") // validation tells if it is needed
@@ -315,8 +317,9 @@ func (s *sieve) states(m DeviceStates) (pieces []Message) {
 // usable room gets the zeros that ask for its room to be fitted.
 func (s *sieve) inventory(m Inventory) []Message {
 	n := len(m.Device)
-	inRows := len(m.RatedKW) == n && len(m.LowC) == n && len(m.HighC) == n && (len(m.Bus) == 0 || len(m.Bus) == n)
-	if n == 0 || !inRows {
+	described := len(m.RatedKW) == n && len(m.LowC) == n && len(m.HighC) == n
+	busesFit := len(m.Bus) == 0 || len(m.Bus) == n
+	if n == 0 || !described || !busesFit {
 		return []Message{m}
 	}
 	phases, inRows := s.phases(m.Phase, n)

@@ -18,7 +18,8 @@ type FleetPower struct {
 	// Battery is required of a fleet with both thermostats and batteries. A fleet
 	// of batteries alone may leave it out, and is then taken to be half charged.
 	Battery *BatteryState `json:"battery,omitempty"`
-	// Vehicles is an EV fleet's own count. It is optional, and mends what lost events have left wrong.
+	// Vehicles is the site's own count of its vehicles. It is optional. gridloop counts them from their
+	// visits' events, and corrects its count from this one, in case events were lost.
 	Vehicles *Vehicles `json:"vehicles,omitempty"`
 }
 

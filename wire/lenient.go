@@ -29,9 +29,10 @@ func mayHideGaps(m Message, payload []byte) bool {
 	}
 	switch m := m.(type) {
 	case FleetPower:
-		return m.Battery != nil && !hasNeededKeys(payload, "battery") ||
-			m.Cycling != nil && !hasNeededKeys(payload, "cycling") ||
-			m.Vehicles != nil && !hasNeededKeys(payload, "vehicles")
+		inBattery := m.Battery != nil && !hasNeededKeys(payload, "battery")
+		inCycling := m.Cycling != nil && !hasNeededKeys(payload, "cycling")
+		inVehicles := m.Vehicles != nil && !hasNeededKeys(payload, "vehicles")
+		return inBattery || inCycling || inVehicles
 	case Blocking:
 		return m.Detail != nil && !hasNeededKeys(payload, "detail")
 	}

@@ -1,5 +1,10 @@
 // Package wire defines gridloop's messages: their subjects, their JSON form
-// and what makes one valid.
+// and what makes one valid. Use it in a Go program that sends gridloop readings,
+// or follows its commands, statuses or alerts. It needs only the standard library.
+//
+// To send, fill in a message such as a [FleetPower], and publish the result of [Encode] on the
+// message's Subject with any NATS client. To receive, pass a subject and its payload to [Decode],
+// and switch on the type of the result. [Kinds] lists every kind of message.
 //
 // Messages are plain JSON and need no headers. Unknown fields are ignored.
 // Power is in kW and positive when consumed, and times are RFC 3339. The IDs in
@@ -66,7 +71,8 @@ func Encode(m Message) ([]byte, error) {
 // has such a subject.
 func Decode(subject string, payload []byte) (Message, error) {
 	s, err := Salvage(subject, payload)
-	if err = cmp.Or(err, s.SetAside); err != nil {
+	err = cmp.Or(err, s.SetAside)
+	if err != nil {
 		return nil, err
 	}
 	if m, ok := s.Message.(Meter); ok && len(m.Volts)+len(s.More) > 0 {
@@ -87,7 +93,7 @@ func DecodeStrict(subject string, payload []byte) (Message, error) {
 	return k.decode(id, withoutPhases(payload))
 }
 
-// growsWithDevices reports whether a subject's messages may be larger than MaxPayload. Those are
+// growsWithDevices reports whether a subject's messages may be larger than MaxPayload. These are
 // gridloop's own, and inventories, since one that replaces another must list every device.
 func growsWithDevices(subject string) bool {
 	_, id, _ := kindOf(subject)
@@ -137,7 +143,8 @@ func explain(err error) error {
 	return err
 }
 
-// clip shortens a sender's text to fit in an error.
+// clip shortens a sender's text to fit in an error. It repeats prose.Clip, since this package imports
+// only the standard library.
 func clip(s string) string {
 	const most = 64
 	if len(s) <= most {

@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// Reach tells a portfolio what one of its fleets can do in the coming step, on
+// Reach tells a portfolio the headroom that one of its fleets has in the coming step, on
 // gridloop.fleet.<id>.reach.
 type Reach struct {
 	Fleet string    `json:"-"`

@@ -22,7 +22,7 @@ type Availability struct {
 	Substation string    `json:"-"`
 	Time       time.Time `json:"time"`
 	Reserve
-	// Devices counts those with a fresh state. PowerKW is their power now, and PredictedKW
+	// Devices counts the devices with a fresh state. PowerKW is their power now, and PredictedKW
 	// what the bin model foresaw for now a control period ago.
 	Devices     int     `json:"devices"`
 	PowerKW     float64 `json:"power_kw"`

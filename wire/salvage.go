@@ -56,11 +56,12 @@ func Sift(m Message) (Salvaged, error) {
 	return new(sieve).sift(m)
 }
 
-// A sieve parts one message into what can be used and what is set aside.
+// A sieve separates one message into what can be used and what is set aside.
 type sieve struct {
-	// gaps are those that nothing has made up for yet. Any that remains costs the whole message.
+	// gaps are the unusable fields that have not been dealt with yet. Leaving out an optional part removes
+	// its gaps. If any remains at the end, the whole message is refused.
 	gaps []gap
-	// reasons are those of the first few parts that were set aside, and count is of them all.
+	// reasons says why the first few parts were set aside, and count is the number of all such parts.
 	reasons []string
 	count   int
 }

@@ -43,14 +43,17 @@ func scanOrFill[M Message, B batch[M]](blank M, payload []byte) (Message, error)
 }
 
 func (s *scanner) skipSpace() {
-	for len(s.rest) > 0 && (s.rest[0] == ' ' || s.rest[0] == '\n' || s.rest[0] == '\t' || s.rest[0] == '\r') {
+	for len(s.rest) > 0 && isSpace(s.rest[0]) {
 		s.rest = s.rest[1:]
 	}
 }
 
+func isSpace(c byte) bool { return c == ' ' || c == '\n' || c == '\t' || c == '\r' }
+
 // take reads c if it comes next.
 func (s *scanner) take(c byte) bool {
-	if s.skipSpace(); s.failed || len(s.rest) == 0 || s.rest[0] != c {
+	s.skipSpace()
+	if s.failed || len(s.rest) == 0 || s.rest[0] != c {
 		return false
 	}
 	s.rest = s.rest[1:]
@@ -109,7 +112,7 @@ func (s *scanner) time() (t time.Time) {
 	return t
 }
 
-// length guesses that of the array that comes next.
+// length guesses the length of the array that comes next.
 func (s *scanner) length() int {
 	text, _, _ := bytes.Cut(s.rest, []byte("]"))
 	return bytes.Count(text, []byte(",")) + 1
@@ -157,7 +160,8 @@ func (s *scanner) number() float64 {
 	mantissa, whole := digits(0, b)
 	ok := whole == 1 || whole > 1 && b[0] != '0'
 	decimals := 0
-	if b = b[whole:]; len(b) > 0 && b[0] == '.' {
+	b = b[whole:]
+	if len(b) > 0 && b[0] == '.' {
 		mantissa, decimals = digits(mantissa, b[1:])
 		b, ok = b[1+decimals:], ok && decimals > 0
 	}
@@ -175,7 +179,7 @@ func (s *scanner) number() float64 {
 	return v
 }
 
-// digits appends those that b starts with to a number, and counts them.
+// digits appends the decimal digits that b starts with to a number, and counts them.
 func digits(number uint64, b []byte) (uint64, int) {
 	n := 0
 	for ; n < len(b) && b[n]-'0' <= 9; n++ {

@@ -39,7 +39,7 @@ type Run struct {
 	Event RunEvent  `json:"event"`
 	// Epoch goes into the commands that follow a start.
 	Epoch uint64 `json:"epoch"`
-	// Shards are those that a worker runs from here on. None means all.
+	// Shards names the groups of units that a worker runs from here on. None means all.
 	Shards []string `json:"shards,omitempty"`
 	// Replay is whether the signal comes from a file, so that a gap in it is no fault of a fleet.
 	Replay bool `json:"replay,omitempty"`

@@ -27,7 +27,9 @@ var missing = math.NaN()
 func ValidateID(id string) error {
 	ok := id != "" && len(id) <= MaxIDLength
 	for _, c := range []byte(id) {
-		ok = ok && (c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z' || c >= '0' && c <= '9' || c == '_' || c == '-')
+		isLetter := c >= 'a' && c <= 'z' || c >= 'A' && c <= 'Z'
+		isDigit := c >= '0' && c <= '9'
+		ok = ok && (isLetter || isDigit || c == '_' || c == '-')
 	}
 	if !ok {
 		return fmt.Errorf("ID %q must be 1 to %d letters, digits, _ or -", clip(id), MaxIDLength)

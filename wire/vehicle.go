@@ -51,7 +51,7 @@ func (m Visit) Validate() error {
 	)
 }
 
-// Vehicles counts those that are charging, and sums their ratings. Flexible ones follow the
+// Vehicles counts the vehicles that are charging, and sums their ratings. Flexible ones follow the
 // service level, and urgent ones have no laxity left.
 type Vehicles struct {
 	Flexible   int     `json:"flexible"`

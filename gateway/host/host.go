@@ -1,5 +1,7 @@
 // Package host runs the gateway section of a configuration: it starts an adapter for each protocol,
 // joins the devices to their fleets, and reports their health.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package host
 
 import (

@@ -3,6 +3,8 @@
 //
 // This file takes in the messages and decides when a round is complete, split.go shares
 // out the award, and alerts.go says when that fails.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package allocation
 
 import (

@@ -5,6 +5,8 @@
 // This file takes in the messages, round.go gathers each step's declarations, outlook.go predicts
 // the next step, and constraint.go and gate.go act on that. sudden.go holds back a sudden change of
 // the load, flexibility.go and implied.go judge a declaration's cells, and faults.go follows what is set aside.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package feeder
 
 import (

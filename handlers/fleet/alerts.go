@@ -16,7 +16,8 @@ type incident struct {
 	Since time.Time      `json:"since"`
 }
 
-// A condition is something that may be wrong with a fleet. Its texts follow "Fleet x".
+// A condition is something that may be wrong with a fleet. Onset and recovery complete the alert's
+// summary, which begins "Fleet <id>".
 type condition struct {
 	kind     wire.AlertKind
 	holds    bool
@@ -37,7 +38,8 @@ var (
 func (h *Handler) review(out []wire.Message) []wire.Message {
 	// Silence doesn't end a wait for a constraint set, but a pause or the end of an award does.
 	state := h.fleetState()
-	waiting := state == wire.NoConstraint || state == wire.Stale && h.unconstrained() && h.firing(wire.StaleConstraint) >= 0
+	silentWhileWaiting := state == wire.Stale && h.lacksConstraint() && h.firing(wire.StaleConstraint) >= 0
+	waiting := state == wire.NoConstraint || silentWhileWaiting
 	if !waiting || h.LastUnblocked.IsZero() {
 		h.LastUnblocked = h.Now
 	}
@@ -45,16 +47,17 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 		h.Following, h.Clocks.Unaccepted = following.Monitor{}, time.Time{}
 	}
 
-	// After a restart every source is silent until its next message is due, which is no news.
-	news := func(kind wire.AlertKind, staleAfter time.Duration) bool {
+	// After a restart every source is silent until its next message is due, which deserves no alert.
+	worthAlert := func(kind wire.AlertKind, staleAfter time.Duration) bool {
 		return h.Now.Sub(h.Started) > staleAfter || h.firing(kind) >= 0
 	}
 	// A source that has only ever sent what was rejected is as good as silent.
 	meterRefused := !h.MeterSource.Seen() && h.Belief.MeterRefusal != ""
 	signalRefused := !h.SignalSource.Seen() && h.Belief.SignalRefusal != ""
-	meterSilent := (h.meterOverdue() || meterRefused) && news(wire.StaleMeter, h.meterStaleAfter())
-	signalSilent := (h.SignalSource.Seen() && !h.signalFresh() || signalRefused) && news(wire.StaleSignal, h.signalStaleAfter())
-	setMissing := h.Now.Sub(h.LastUnblocked) > h.staleAfter && news(wire.StaleConstraint, h.staleAfter)
+	meterSilent := (h.meterOverdue() || meterRefused) && worthAlert(wire.StaleMeter, h.meterStaleAfter())
+	signalOverdue := h.SignalSource.Seen() && !h.signalFresh()
+	signalSilent := (signalOverdue || signalRefused) && worthAlert(wire.StaleSignal, h.signalStaleAfter())
+	setMissing := h.Now.Sub(h.LastUnblocked) > h.staleAfter && worthAlert(wire.StaleConstraint, h.staleAfter)
 	trouble := h.Following.Trouble
 	for _, c := range [...]condition{
 		{wire.StaleMeter, meterSilent, (*Handler).describeSilentMeter, "has readings again"},
@@ -113,6 +116,7 @@ func (h *Handler) announce(out []wire.Message, c condition) []wire.Message {
 	return append(out, a)
 }
 
+// firing returns the index of the open incident of that kind, or -1.
 func (h *Handler) firing(kind wire.AlertKind) int {
 	return slices.IndexFunc(h.Incidents, func(i incident) bool { return i.Kind == kind })
 }

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// allowedOver is by how much more than the award the unconfirmed commands may add up.
+	// allowedOver is the multiple of the award that the unconfirmed commands may add up to.
 	allowedOver = 1.25
 	// An allowance is spent with under spentShare of the award left, until restoredShare has come back.
 	spentShare    = 0.02
@@ -17,8 +17,9 @@ const (
 	// credit is how many kW of commands each confirmed kW clears. It is over 1 because devices that
 	// are locked or blocked make a fleet move by less than it was asked.
 	credit = 6
-	// What thermostats were asked fades as they return to their own cycles. Adjustable devices keep it,
-	// and it fades only so that a fleet which was blocked is tried again.
+	// These are the time constants with which unconfirmed commands are forgotten. Thermostats return to
+	// their own cycles, so a command's effect really fades. Batteries and chargers hold their power, and
+	// their commands are forgotten only so that a fleet which was blocked is tried again.
 	switchedMemory, adjustableMemory = 5 * time.Minute, 30 * time.Minute
 )
 
@@ -43,8 +44,8 @@ type agreement struct {
 	Number float64 `json:"number"`
 }
 
-// add takes in a reading, with its change of power in ratings of a device. Asked is how many
-// devices the commands since the last reading asked to switch.
+// add takes in a reading. Change is its change of power, divided by one device's rating. Asked is how
+// many devices the commands since the last reading asked to switch.
 func (a *agreement) add(c *wire.Cycling, change, asked float64) {
 	const fresh = 0.05
 	counted := 0.0
@@ -55,7 +56,8 @@ func (a *agreement) add(c *wire.Cycling, change, asked float64) {
 	// or many were asked to and neither moved.
 	const many = 10
 	unmetered := math.Abs(counted) >= many && change/counted < 0.25
-	if unmetered || asked >= many && counted == 0 && math.Abs(change) < 0.5 {
+	unanswered := asked >= many && counted == 0 && math.Abs(change) < 0.5
+	if unmetered || unanswered {
 		a.Both = 0
 	}
 	// One large change must not vouch for the many readings after it.
@@ -66,10 +68,10 @@ func (a *agreement) add(c *wire.Cycling, change, asked float64) {
 	a.Number += fresh * (counted*counted - a.Number)
 }
 
-// close reports whether the two move together, and by about as much.
+// close reports whether the power and the count of running devices move together, and by about as much.
 func (a *agreement) close() bool { return a.Both > 0.5*max(a.Power, a.Number, 0.1) }
 
-// An account is the commands in one direction.
+// An account adds up the unconfirmed commands in one direction.
 type account struct {
 	// UnconfirmedKW is the sum of their expected effects, less what the meter has shown.
 	UnconfirmedKW float64 `json:"unconfirmed_kw"`
@@ -133,8 +135,8 @@ func (h *Handler) allowed(status wire.Status, s law.Situation) *wire.Bounds {
 	return &b
 }
 
-// charge enters a command that has gone to the devices, by its nominal effect. It undoes as much of
-// the other direction's.
+// charge enters a command that has gone to the devices, by its nominal effect. That first cancels
+// unconfirmed commands in the other direction, and only the rest counts against its own.
 func (a *allowance) charge(nominalKW float64) {
 	with, against := &a.Raise, &a.Lower
 	if nominalKW < 0 {
@@ -160,15 +162,15 @@ func (h *Handler) confirm(changeKW float64) {
 			raiseKW, lowerKW = 2*max(movedKW-noiseKW, 0), 2*max(movedKW-noiseKW, 0)
 		}
 		p := predictor.Prediction()
-		raiseKW, lowerKW = a.Raise.bearOut(p.Raise, raiseKW), a.Lower.bearOut(p.Lower, lowerKW)
+		raiseKW, lowerKW = a.Raise.confirmedKW(p.Raise, raiseKW), a.Lower.confirmedKW(p.Lower, lowerKW)
 	}
 	a.Raise.UnconfirmedKW = max(a.Raise.UnconfirmedKW-credit*raiseKW, 0)
 	a.Lower.UnconfirmedKW = max(a.Lower.UnconfirmedKW-credit*lowerKW, 0)
 }
 
-// bearOut returns the effect that the law finds in a reading, up to mostKW, and keeps its gain if
-// that clears the account.
-func (a *account) bearOut(d law.Direction, mostKW float64) float64 {
+// confirmedKW returns how much of the commands' effect the law has found in a reading, up to mostKW. If
+// that is enough to clear the account, the fleet is responding, and the account adopts the law's gain.
+func (a *account) confirmedKW(d law.Direction, mostKW float64) float64 {
 	if d.ConfirmedKW > 0 && mostKW >= d.ConfirmedKW && a.UnconfirmedKW <= credit*d.ConfirmedKW {
 		a.Gain = d.Gain
 	}

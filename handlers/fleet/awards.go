@@ -18,7 +18,7 @@ func (h *Handler) takeAward(m wire.Award) error {
 	return h.Awards.Enter(m, h.Now, h.Pace.Answered)
 }
 
-// withdrawAwards drops those that the fleet would refuse as it is now configured, and reports them.
+// withdrawAwards drops the awards that the fleet would refuse as it is now configured, and reports them.
 // A declaration that is beyond the fleet goes too, and is made anew.
 func (h *Handler) withdrawAwards() []wire.Message {
 	if len(h.Awards)+len(h.Declared) == 0 || !h.config.Has(config.AwardsWithinRating) {

@@ -14,7 +14,8 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// belief is what the fleet's inputs are judged by.
+// belief is the recent history of the fleet's inputs, against which each new value is checked for
+// plausibility.
 type belief struct {
 	Signal  market.Signal  `json:"signal"`
 	Weather market.Weather `json:"weather"`
@@ -137,8 +138,9 @@ func (h *Handler) believe(m wire.FleetPower, last *resource.Meter) (wire.FleetPo
 	return m, nil
 }
 
-// wrongScale refuses a power that is a small round fraction of what it must be. No repetition confirms
-// that: a fleet that was pushed until such a reading met its target would be at full power.
+// wrongScale refuses a power that looks as if it were in too large a unit, such as MW for kW. It is
+// refused however often it is repeated: a fleet that was pushed until such a reading met its target
+// would be at full power.
 func (h *Handler) wrongScale(m wire.FleetPower, o resource.Outlook, last *resource.Meter, e doubt.Expectation) error {
 	const established = 3 // readings, after which the last one is no stray
 	clearKW := h.noiseKW(o)
@@ -197,8 +199,9 @@ func (h *Handler) expectedPower(m wire.FleetPower, o resource.Outlook, last *res
 			e.Tolerance += math.Abs(last.PowerKW)/2 + o.RatingKW/100
 		}
 		// Devices that are left without commands fall back: batteries to nothing, chargers to full power.
-		e.Corroborated = h.lapsing() && math.Abs(m.PowerKW-o.FallbackKW) <= math.Abs(last.PowerKW-o.FallbackKW)+e.Tolerance &&
-			(m.PowerKW-last.PowerKW)*(o.FallbackKW-last.PowerKW) > 0 && t.Count == 0
+		towardsFallback := (m.PowerKW-last.PowerKW)*(o.FallbackKW-last.PowerKW) > 0
+		noFurtherFromIt := math.Abs(m.PowerKW-o.FallbackKW) <= math.Abs(last.PowerKW-o.FallbackKW)+e.Tolerance
+		e.Corroborated = t.Count == 0 && h.lapsing() && towardsFallback && noFurtherFromIt
 	case o.Known && t.Count > 0:
 		e.Tolerance = o.BaselineKW/2 + o.CapacityKW + deviations*t.RatedKW
 	}
@@ -206,14 +209,17 @@ func (h *Handler) expectedPower(m wire.FleetPower, o resource.Outlook, last *res
 	// Many thermostats don't all stop at once, unless they are told to. If they really have, as in an
 	// outage, commands would only make them start together afterwards.
 	const leastShare, manyRunning = 0.02, 30
-	if o.Known && t.Count > 0 && h.fleet.Batteries == 0 && o.BaselineKW >= manyRunning*t.RatedKW {
+	onlyThermostats := t.Count > 0 && h.fleet.Batteries == 0
+	if o.Known && onlyThermostats && o.BaselineKW >= manyRunning*t.RatedKW {
 		e.Min = leastShare * o.BaselineKW
 		if last.Source.Seen() {
 			e.Min = min(e.Min, lowKW-deviations*t.RatedKW)
 		}
 	}
 	// No thermostat that counts as running draws under 20 W.
-	if m.Cycling != nil && m.Cycling.On > 0 && h.fleet.Batteries == 0 && !o.Known && !last.Source.Seen() {
+	nothingKnownYet := !o.Known && !last.Source.Seen()
+	someRun := m.Cycling != nil && m.Cycling.On > 0
+	if nothingKnownYet && someRun && h.fleet.Batteries == 0 {
 		const leastKW, typicalKW = 0.02, 3
 		on := float64(m.Cycling.On)
 		e.Value, e.Min = typicalKW*on, leastKW*on

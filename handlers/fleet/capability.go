@@ -92,7 +92,7 @@ func (h *Handler) answeringShares(s law.Situation) (raising, lowering float64) {
 // with the first narrower set, and rises slowly. It is zero once the sets have stopped.
 func (h *Handler) lastingRoom(baselineKW float64, s law.Situation, most broadcast.Headroom) broadcast.Headroom {
 	c := &h.Capability
-	if !h.unconstrained() {
+	if !h.lacksConstraint() {
 		allowed := h.allowedAbout(baselineKW, s).Within(most)
 		c.Allowed, c.AllowedAt = allowed.Within(h.fade(c.Allowed, allowed, c.AllowedAt)), h.Now
 	}

@@ -24,7 +24,8 @@ func (h *Handler) expiry(t time.Time) time.Time {
 	return t.Add(h.commandTTL())
 }
 
-// clocks watches for the ways in which commands come to nothing while every source is fresh.
+// clocks watches for two faults that make commands useless although every source is fresh: a source
+// whose clock is wrong, and a gateway that accepts no command.
 type clocks struct {
 	Meter  timeline.Skew `json:"meter"`
 	Signal timeline.Skew `json:"signal"`
@@ -75,7 +76,9 @@ func (h *Handler) describeDropped() string {
 }
 
 func (h *Handler) wrongClock() bool {
-	return h.meterFresh() && h.Clocks.Meter.Wrong(h.Now, h.staleAfter) || h.signalFresh() && h.Clocks.Signal.Wrong(h.Now, h.staleAfter)
+	ofMeter := h.meterFresh() && h.Clocks.Meter.Wrong(h.Now, h.staleAfter)
+	ofSignal := h.signalFresh() && h.Clocks.Signal.Wrong(h.Now, h.staleAfter)
+	return ofMeter || ofSignal
 }
 
 func (h *Handler) describeClock() string {

@@ -1,8 +1,8 @@
 // Package fleet is the aggregator's controller of one fleet: it answers each
 // sample of the regulation signal with a command.
 //
-// What the devices can do is the matter of the fleet's resource, and which command reaches the
-// target that of its law (parts.go). The handler keeps what all fleets share:
+// The fleet's resource says what its devices can do, and its control law says which command reaches
+// the target (parts.go). The handler keeps what all fleets share:
 //
 //   - when to answer (step.go, and member.go for a fleet in a portfolio),
 //   - whether a source can be believed (meter.go, belief.go, link.go, clocks.go, watchdog.go), and how
@@ -10,6 +10,8 @@
 //   - what has been declared to the market (declaration.go), whether it is delivered (following.go),
 //     and what could be (capability.go),
 //   - and what the utility allows (utility.go).
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package fleet
 
 import (
@@ -49,7 +51,7 @@ type settings struct {
 	member       bool // of a portfolio
 }
 
-// state is what the input has left behind, besides that of the resource and the law.
+// state is what the handler remembers of its input. The resource and the law keep their own.
 type state struct {
 	Now     time.Time `json:"now"`     // the party's clock
 	Started time.Time `json:"started"` // of this epoch
@@ -184,7 +186,7 @@ func (h *Handler) handle(m wire.Message) ([]wire.Message, error) {
 	case wire.Command:
 		h.hear(m)
 	default:
-		return h.takeOwn(m)
+		return h.takeResourceMessage(m)
 	}
 	return nil, nil
 }
@@ -201,10 +203,10 @@ func (h *Handler) takeSignal(at time.Time, value float64) error {
 	if h.doubts() && !h.member { // a portfolio judges the signal for its fleets
 		var why error
 		value, why = h.Belief.Signal.Judge(wire.Signal{Time: at, Value: value}, before, h.Now, h.staleAfter)
-		if !h.Belief.Signal.Alone || h.signalAlone() {
+		if !h.Belief.Signal.Alone || h.signalUnconfirmed() {
 			h.setAside(why)
 		}
-		if h.signalAlone() {
+		if h.signalUnconfirmed() {
 			h.Belief.SignalRefusal = why.Error()
 		}
 		h.Clocks.Signal.Follow(&h.SignalSource, h.Now, h.staleAfter)
@@ -229,8 +231,8 @@ func (h *Handler) takeWeather(m wire.Weather) error {
 	return h.tellResource(m)
 }
 
-// takeOwn takes a message that only the resource understands. It may complete an estimate.
-func (h *Handler) takeOwn(m wire.Message) ([]wire.Message, error) {
+// takeResourceMessage takes a message that only the resource understands. It may complete an estimate.
+func (h *Handler) takeResourceMessage(m wire.Message) ([]wire.Message, error) {
 	var found screen.Findings
 	if screener, ok := h.resource.(resource.Screener); ok && h.config.Has(config.Doubt) {
 		var why error

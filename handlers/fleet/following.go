@@ -9,15 +9,18 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// judgeFollowing takes in a step whose command has been chosen.
+// judgeFollowing adds a step, whose command has been chosen, to the record of how well the fleet
+// follows its target.
 func (h *Handler) judgeFollowing(status wire.Status, s law.Situation) {
 	o, blind := s.Outlook, h.blindTime()
 	all, bounds := o.Switched.Headroom().Plus(o.Adjustable), status.Bounds
 	gated := h.Blocking.Fraction > 0.5 || h.GateBlocks
+	atUpperBound := bounds != nil && bounds.Max < 1 && status.U >= bounds.Max
+	atLowerBound := bounds != nil && bounds.Min > -1 && status.U <= bounds.Min
 	h.Following.Judge(following.Step{
 		Status: status, Blind: blind, ChanceKW: 3*h.fleet.Controller.MeterNoiseKW + o.Switched.RatedKW + o.ChanceKW(blind),
-		Up:     following.Limit{HeadroomKW: all.RaiseKW, Bounded: gated || bounds != nil && bounds.Max < 1 && status.U >= bounds.Max},
-		Down:   following.Limit{HeadroomKW: all.LowerKW, Bounded: gated || bounds != nil && bounds.Min > -1 && status.U <= bounds.Min},
+		Up:     following.Limit{HeadroomKW: all.RaiseKW, Bounded: gated || atUpperBound},
+		Down:   following.Limit{HeadroomKW: all.LowerKW, Bounded: gated || atLowerBound},
 		Unread: h.Watchdog.Standstill.Lasted > 0 && isRestless(o.Switched, o.Switched.PowerKW),
 	})
 }

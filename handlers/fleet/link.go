@@ -15,12 +15,13 @@ const longestCache = 3 * time.Minute
 type link struct {
 	Samples  timeline.Rhythm `json:"samples"` // of the signal
 	Readings timeline.Rhythm `json:"readings"`
-	// Values is the rhythm in which the readings change. It is slower than theirs if a gateway polls
-	// a meter more often than that measures. Changed dates the newest value, and Whole is
-	// whether that was seen from its start.
-	Values  timeline.Rhythm `json:"values"`
-	Changed time.Time       `json:"changed"`
-	Whole   bool            `json:"whole"`
+	// Values is how often the value in the readings changes. That is less often than readings arrive if
+	// a gateway polls a meter faster than the meter measures.
+	Values timeline.Rhythm `json:"values"`
+	// Changed is when the present value was first read. Whole is true if the change to it was seen, and
+	// false if it was merely the first reading: only then is its duration known.
+	Changed time.Time `json:"changed"`
+	Whole   bool      `json:"whole"`
 }
 
 // read notes a reading that came a gap after the last.
@@ -56,11 +57,12 @@ func (h *Handler) staleAfterFor(r *timeline.Rhythm) time.Duration {
 func (h *Handler) meterFresh() bool { return h.MeterSource.Fresh(h.Now, h.meterStaleAfter()) }
 
 func (h *Handler) signalFresh() bool {
-	return h.SignalSource.Fresh(h.Now, h.signalStaleAfter()) && !h.signalAlone()
+	return h.SignalSource.Fresh(h.Now, h.signalStaleAfter()) && !h.signalUnconfirmed()
 }
 
-// signalAlone reports whether the only sample so far is old by our clock, and by the meter's too.
-func (h *Handler) signalAlone() bool {
+// signalUnconfirmed reports whether there has been only one sample of the signal, and that is old both by
+// our clock and by the meter's. A broker may have retained it long ago, so it is not followed.
+func (h *Handler) signalUnconfirmed() bool {
 	meterAgrees := h.MeterSource.Seen() && (h.MeterSource.Offset()-h.SignalSource.Offset()).Abs() <= h.staleAfter
 	return h.Belief.Signal.Alone && !meterAgrees
 }

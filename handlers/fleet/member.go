@@ -9,8 +9,8 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// membership is the state of a fleet in a portfolio. Such a fleet reports its reach after each
-// reading, and is given a target in place of the signal.
+// membership is the state of a fleet in a portfolio. After each reading such a fleet reports its
+// headroom in a wire.Reach, and it is given a target in place of the signal.
 type membership struct {
 	// Owed is whether the newest reading has yet to be reported, and Wait is for its constraint set.
 	Owed bool          `json:"owed"`
@@ -35,21 +35,21 @@ func (h *Handler) takeShare(m wire.Share) ([]wire.Message, error) {
 	return out, nil
 }
 
-// oweReach notes that a fleet in a portfolio has something new to report, as of the given time.
-func (h *Handler) oweReach(at time.Time) {
+// headroomChanged notes that a fleet in a portfolio has new headroom to report, as of the given time.
+func (h *Handler) headroomChanged(at time.Time) {
 	if h.member {
 		h.Member.Owed = true
 		h.Member.Wait.Begin(at, h.Now)
 	}
 }
 
-// reportReach reports a new reading to the portfolio, once its constraint set has come too or is
+// reportHeadroom reports a new reading to the portfolio, once its constraint set has come too or is
 // overdue. It returns nil if there is nothing to report yet.
-func (h *Handler) reportReach(overdue bool) []wire.Message {
+func (h *Handler) reportHeadroom(overdue bool) []wire.Message {
 	if !h.Member.Owed {
 		return nil
 	}
-	waitingForConstraint := h.unconstrained()
+	waitingForConstraint := h.lacksConstraint()
 	if waitingForConstraint && !overdue {
 		return nil
 	}
@@ -71,7 +71,7 @@ func (h *Handler) reportReach(overdue bool) []wire.Message {
 	r.HoldsRaiseKW, r.HoldsLowerKW = held.RaiseKW, held.LowerKW
 	r.Ready = s.Outlook.Known && !h.Paused && h.Watchdog.Fault == "" && !waitingForConstraint
 	if r.Ready {
-		bounds, room := wire.Bounds{Min: -1, Max: 1}, h.reachable(s)
+		bounds, room := wire.Bounds{Min: -1, Max: 1}, h.commandHeadroom(s)
 		if b := h.bounds(); b != nil {
 			bounds, r.Once = *b, true
 		}
@@ -81,8 +81,8 @@ func (h *Handler) reportReach(overdue bool) []wire.Message {
 	return []wire.Message{r}
 }
 
-// reachable returns how far the law's next command could move the fleet.
-func (h *Handler) reachable(s law.Situation) broadcast.Headroom {
+// commandHeadroom returns how far the law's next command could move the fleet.
+func (h *Handler) commandHeadroom(s law.Situation) broadcast.Headroom {
 	if reacher, ok := h.law.(law.Reacher); ok {
 		return reacher.Reach(s)
 	}

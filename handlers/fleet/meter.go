@@ -139,7 +139,7 @@ func (h *Handler) learn(r resource.Reading, acted acted, repeated bool) {
 // noteReading lets those who wait for a reading know that one has come, an interval after the last.
 func (h *Handler) noteReading(interval time.Duration) {
 	h.Pace.NewReading, h.Pace.MeterEvery = true, interval
-	h.oweReach(h.MeterSource.Last)
+	h.headroomChanged(h.MeterSource.Last)
 }
 
 // readEstimate takes a reading from a resource that estimates the fleet's power, if it has a new one.

@@ -10,9 +10,9 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// firstRelease is the fields of Handler whose values now belong to the resource and the law. They
-// are copies for programs that read them, and the handler itself never does. A wire.Status says
-// most of the same.
+// firstRelease keeps fields that Handler exported in the first release, for programs that still read
+// them. Their values live in the resource and the law, and are copied here; the handler itself never
+// reads the copies. A wire.Status says most of the same.
 type firstRelease struct {
 	Battery     wire.BatteryState
 	RecoveryKW  float64

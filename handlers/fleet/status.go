@@ -23,13 +23,13 @@ func (h *Handler) stateWith(o resource.Outlook) wire.FleetState {
 		return wire.MeterFault
 	case !o.Known:
 		return wire.WarmingUp
-	case !h.SignalSource.Seen() || h.signalAlone():
+	case !h.SignalSource.Seen() || h.signalUnconfirmed():
 		return wire.Waiting
 	case !h.signalFresh():
 		return wire.Stale
 	case h.unawarded(o):
 		return wire.NoAward
-	case h.unconstrained():
+	case h.lacksConstraint():
 		return wire.NoConstraint
 	}
 	return wire.Tracking

@@ -17,7 +17,7 @@ type pace struct {
 	MeterEvery time.Duration `json:"meter_every"`
 	// Hold dates the last command.
 	Hold timeline.Hold `json:"hold"`
-	// NominalKW is the effect that it would have if every device obeyed.
+	// NominalKW is the effect that the last command would have if every device obeyed.
 	NominalKW float64 `json:"nominal_kw,omitempty"`
 }
 
@@ -32,11 +32,11 @@ func (h *Handler) onSignal() []wire.Message {
 // answerIfReady answers the open sample, unless a reading or a constraint set is still to come.
 func (h *Handler) answerIfReady() []wire.Message {
 	if h.member {
-		return h.reportReach(false)
+		return h.reportHeadroom(false)
 	}
 	readingDue := !h.MeterSource.Seen() || h.stepTime().Sub(h.MeterSource.Last) >= h.Pace.MeterEvery-h.step/2
 	waitingForReading := readingDue && !h.Pace.NewReading
-	waitingForConstraint := h.unconstrained() && !h.Paused
+	waitingForConstraint := h.lacksConstraint() && !h.Paused
 	if !h.Pace.Open || waitingForReading || waitingForConstraint {
 		return nil
 	}
@@ -46,7 +46,7 @@ func (h *Handler) answerIfReady() []wire.Message {
 // onTick ends a wait whose deadline has passed, and keeps the status coming when there is no
 // signal to answer.
 func (h *Handler) onTick() []wire.Message {
-	if reach := h.reportReach(h.deadline.Passed(h.Member.Wait, h.Now)); reach != nil {
+	if reach := h.reportHeadroom(h.deadline.Passed(h.Member.Wait, h.Now)); reach != nil {
 		return reach
 	}
 	switch {

@@ -23,7 +23,7 @@ type sent struct {
 	EffectKW float64   `json:"effect_kw"`
 	// ToKW is the power that a command with a level leads to, wherever the fleet was before.
 	ToKW *float64 `json:"to_kw,omitempty"`
-	// Listed is by the party's clock.
+	// Listed is when the command was put on this list, by the party's clock.
 	Listed time.Time `json:"listed"`
 	// Heard is whether the command has come back through the log.
 	Heard bool `json:"heard"`
@@ -79,8 +79,9 @@ func (w *underway) settle(m wire.FleetPower) (a acted) {
 	return a
 }
 
-// mayBeIn reports whether a settled reading is dated no later than a command that it
-// arrived after. Without a sequence number, a slow link looks the same as a slow clock.
+// mayBeIn reports whether a reading may already include commands that are still listed. Call it after
+// settle. It is so if the reading has no sequence number, and arrived after a command but is dated no
+// later: a slow link then looks the same as a slow clock.
 func (w *underway) mayBeIn(m wire.FleetPower) bool {
 	return m.CommandSeq == nil && slices.ContainsFunc(*w, func(s sent) bool { return s.Heard })
 }

@@ -42,14 +42,14 @@ func (h *Handler) constrain(m wire.Constraint) {
 		m.Bounds, m.Ranges = m.For(h.fleet.ID), nil
 		h.Constraint = &m
 		if h.slowMeter() && h.meterFresh() {
-			h.oweReach(m.Time) // a reach holds for one set only, so it can't wait for the next reading
+			h.headroomChanged(m.Time) // reported headroom holds for one set only, so it can't wait for the next reading
 		}
 	}
 }
 
-// unconstrained reports whether the fleet needs a constraint set and has none that
+// lacksConstraint reports whether the fleet needs a constraint set and has none that
 // is unused and still valid. The set's times are those of the fleet's gateway.
-func (h *Handler) unconstrained() bool {
+func (h *Handler) lacksConstraint() bool {
 	return h.coordination.Constrains() && (h.Constraint == nil || !h.gatewayClock().Before(h.Constraint.Expires))
 }
 
@@ -62,7 +62,7 @@ func (h *Handler) gatewayClock() time.Time {
 	return h.MeterSource.Clock(h.Now)
 }
 
-// bounds returns those on this step's command, or nil. The utility hasn't seen the
+// bounds returns the utility's bounds on this step's command, or nil. The utility hasn't seen the
 // commands that are under way, so they use up part of its set.
 func (h *Handler) bounds() *wire.Bounds {
 	if h.Constraint == nil {

@@ -13,7 +13,8 @@ const (
 	// distrustFor is how long a fleet is released for a meter that doesn't follow its
 	// commands. It is then tried again, in case the fault was the devices'.
 	distrustFor = 10 * time.Minute
-	// restless is how many thermostats, on and as many off, never keep one power for long.
+	// restless is a number of thermostats. With that many on and that many off, some device switches
+	// by itself every few seconds, so a healthy meter can't keep one value.
 	restless = 100
 	// longPush is how many commands in one direction outlast the delay of a quick link.
 	longPush = 5
@@ -53,8 +54,9 @@ func (h *Handler) watch(r resource.Reading, storageKW, expectedKW float64) {
 	if w.Fault != "" {
 		stuck := w.Fault == wire.StuckMeter
 		stillStuck := stuck && !moved && isRestless(h.outlook().Switched, r.PowerKW-storageKW)
-		served := !h.Now.Before(w.Until)
-		if stuck && moved || served && !stillStuck {
+		unstuck := stuck && moved
+		retryDue := !h.Now.Before(w.Until) && !stillStuck
+		if unstuck || retryDue {
 			*w = watchdog{}
 		}
 		return
@@ -70,7 +72,9 @@ func (h *Handler) watch(r resource.Reading, storageKW, expectedKW float64) {
 		w.Push = push{}
 	case expectedKW == 0:
 		// A push that has spent its allowance sends nothing more, but still stands.
-		if h.Allowance.Raise.Spent && w.Push.Direction > 0 || h.Allowance.Lower.Spent && w.Push.Direction < 0 {
+		spentRaising := h.Allowance.Raise.Spent && w.Push.Direction > 0
+		spentLowering := h.Allowance.Lower.Spent && w.Push.Direction < 0
+		if spentRaising || spentLowering {
 			w.Push.Count++
 		}
 	case direction == w.Push.Direction:
@@ -109,9 +113,9 @@ func isRestless(s resource.Switched, powerKW float64) bool {
 	return s.RatedKW > 0 && powerKW >= restless*s.RatedKW && powerKW <= float64(s.Count-restless)*s.RatedKW
 }
 
-// ignoresCommands reports whether the standstill is more than a healthy fleet explains.
-// That may ignore one direction: the gate blocks it, a few thermostats are all locked,
-// or batteries that don't report their limits are empty or full.
+// ignoresCommands reports whether the meter has stood still through more commands than a healthy
+// fleet could ignore. A healthy one may ignore all those in one direction: if the gate blocks it, if a
+// few thermostats are all locked, or if batteries that don't report their limits are empty or full.
 func (h *Handler) ignoresCommands(o resource.Outlook, m wire.FleetPower) bool {
 	s, thermostats := h.Watchdog.Standstill, o.Switched.Count
 	fewThermostats := thermostats > 0 && thermostats < 2*restless
@@ -132,5 +136,5 @@ func (h *Handler) reversed(o resource.Outlook) bool {
 	return o.StorageOnly && p.Count >= longPush && p.Direction*h.PowerKW < min(p.Direction*p.FromKW, 0)-h.clearKW(o)-p.OpposedKW
 }
 
-// clearKW is a change of power that is no accident.
+// clearKW returns a change of power that is too large to be noise, or devices that fall a little short.
 func (h *Handler) clearKW(o resource.Outlook) float64 { return h.noiseKW(o) + o.SlackKW }

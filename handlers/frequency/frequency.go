@@ -1,6 +1,8 @@
 // Package frequency watches the grid's frequency for a reserve fleet. It finds events, and
 // sets the response that they required against the one delivered. It commands nothing: the
 // devices measure the frequency themselves.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package frequency
 
 import (

@@ -49,10 +49,11 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 	if !fresh || h.Paused {
 		h.Following = following.Monitor{}
 	}
-	// After a restart the signal is silent until its next sample, which is no news.
-	news := h.Now.Sub(h.Started) > limit || h.Silence.Kind != ""
+	// After a restart the signal is silent until its next sample, which deserves no alert.
+	worthAlert := h.Now.Sub(h.Started) > limit || h.Silence.Kind != ""
+	everSent := h.Source.Seen() || h.Refusal != ""
 	var silence, clock wire.AlertKind
-	if !fresh && news && (h.Source.Seen() || h.Refusal != "") {
+	if !fresh && worthAlert && everSent {
 		silence = wire.StaleSignal
 	}
 	if fresh && h.Skew.Wrong(h.Now, h.staleAfter) {

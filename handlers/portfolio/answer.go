@@ -44,7 +44,8 @@ func (h *Handler) byHeadroom(s wire.Status) []float64 {
 	parts, totalKW := make([]split.Part, len(h.Members)), s.TargetKW
 	for i := range h.Members {
 		m := &h.Members[i]
-		if parts[i] = h.part(m); h.usable(m) {
+		parts[i] = h.part(m)
+		if h.usable(m) {
 			totalKW += m.MissKW
 		}
 	}
@@ -78,10 +79,12 @@ func (h *Handler) status(at time.Time) wire.Status {
 		m := &h.Members[i]
 		m.adoptDeclaration(at)
 		s.BaselineKW, s.PowerKW = s.BaselineKW+m.Reach.BaselineKW, s.PowerKW+h.powerKW(m)
-		heard, ready = heard || !m.Heard.IsZero(), ready || m.Reach.Ready && !h.silent(m)
+		heard = heard || !m.Heard.IsZero()
+		ready = ready || m.Reach.Ready && !h.silent(m)
 	}
 	awarded, ok := h.Awards.At(at)
-	if s.CapacityKW = awarded; !ok && !h.awardsOnly {
+	s.CapacityKW = awarded
+	if !ok && !h.awardsOnly {
 		s.CapacityKW = cmp.Or(h.portfolio.CapacityKW, h.ownCapacityKW())
 	}
 	if h.signalFresh() {

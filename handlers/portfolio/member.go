@@ -12,8 +12,8 @@ import (
 const (
 	// missWeight is the newest step's part in a member's mean miss.
 	missWeight = 0.2
-	// A member whose mean miss exceeds lagging, as a share of its capacity, is asked for no more
-	// than probe beyond its present power. That keeps trying it without counting on it.
+	// Both are shares of a member's capacity. A member whose mean miss exceeds lagging is asked for no
+	// more than probe beyond its present power. It is thus still tried, but not counted on.
 	lagging = 0.05
 	probe   = 0.15
 )
@@ -33,7 +33,7 @@ type member struct {
 	Overdue bool `json:"overdue"`
 
 	// MissKW is by how much its power has lately stayed below its shares, for reasons that its
-	// reach doesn't show: blocking that isn't disclosed, or exhausted devices.
+	// reported headroom doesn't show: blocking that isn't disclosed, or exhausted devices.
 	MissKW float64 `json:"miss_kw"`
 }
 
@@ -89,7 +89,8 @@ func (h *Handler) powerKW(m *member) float64 {
 
 // usable reports whether the member can be given a share now.
 func (h *Handler) usable(m *member) bool {
-	return m.Reach.Ready && !h.silent(m) && (m.New || !m.Reach.Once)
+	usedUp := m.Reach.Once && !m.New // under a constraint set, a report is good for one share only
+	return m.Reach.Ready && !h.silent(m) && !usedUp
 }
 
 // part returns what the member can be counted on for.

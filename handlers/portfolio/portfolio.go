@@ -1,6 +1,8 @@
 // Package portfolio serves one award with several fleets. For each sample of the signal it
-// splits the target among them by what each can reach, so that what one can't deliver moves to
+// splits the target among them by the headroom of each, so that what one can't deliver moves to
 // the others.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package portfolio
 
 import (
@@ -10,9 +12,9 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers"
-	"github.com/gridloop/gridloop/handlers/fleet"
 	"github.com/gridloop/gridloop/handlers/internal/following"
 	"github.com/gridloop/gridloop/handlers/internal/market"
+	"github.com/gridloop/gridloop/handlers/internal/seller"
 	"github.com/gridloop/gridloop/handlers/schedule"
 	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
@@ -62,7 +64,8 @@ type state struct {
 // New returns the handler of c's portfolio.
 func New(c config.Config) *Handler {
 	h := &Handler{
-		portfolio: *c.Portfolio, index: map[string]int{}, step: c.StepOrDefault(), minGap: c.MinGap(), staleAfter: c.StaleAfter(),
+		portfolio: *c.Portfolio, index: map[string]int{}, ratingKW: seller.RatingKW(c, c.Portfolio.ID),
+		step: c.StepOrDefault(), minGap: c.MinGap(), staleAfter: c.StaleAfter(),
 		withdraws:  c.Has(config.AwardsWithinRating),
 		doubts:     c.Has(config.Doubt),
 		learnsPace: c.Telemetry.StaleAfter == 0 && c.Has(config.LearnedLinks),
@@ -70,7 +73,6 @@ func New(c config.Config) *Handler {
 	}
 	for i, f := range c.Regulating() {
 		h.index[f.ID], h.Members = i, append(h.Members, member{ID: f.ID})
-		h.ratingKW += fleet.RatingKW(f)
 	}
 	return h
 }
@@ -133,7 +135,8 @@ func (h *Handler) onTick() []wire.Message {
 	return nil
 }
 
-// withdrawAwards drops those that the portfolio would refuse with the fleets that it has now, and reports them.
+// withdrawAwards drops the awards that are too large for the fleets that the portfolio has now, and
+// reports them.
 func (h *Handler) withdrawAwards() []wire.Message {
 	if !h.withdraws {
 		return nil

@@ -6,6 +6,8 @@
 // drift, availability.go reports on each period, alone.go works out what they would do if left
 // alone, steer.go holds the power to that, triggers.go makes the settings, and doubts.go says what
 // is believed. baseline.go has the rooms' mean paces, and the steering of older recordings.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package reserve
 
 import (

@@ -1,4 +1,6 @@
 // Package schedule keeps the capacity that a fleet or a portfolio has been awarded.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package schedule
 
 import (

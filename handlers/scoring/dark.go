@@ -3,12 +3,13 @@ package scoring
 import (
 	"time"
 
-	"github.com/gridloop/gridloop/config"
-	"github.com/gridloop/gridloop/handlers/fleet"
 	"github.com/gridloop/gridloop/handlers/schedule"
 	"github.com/gridloop/gridloop/internal/score"
 	"github.com/gridloop/gridloop/wire"
 )
+
+// Dark time is awarded time in which a fleet gave no response that can be scored: it was paused, its
+// meter or the signal was silent, or the service was down. The market pays nothing for it, so it scores 0.
 
 // longestOutage bounds how much of one silence is scored, so that a clock that leaps by years
 // costs little work.
@@ -25,16 +26,6 @@ type duty struct {
 	LastTracking time.Time `json:"last_tracking,omitzero"`
 	// Replay is whether the signal is a file's. A gap in it is then left unscored.
 	Replay bool `json:"replay,omitempty"`
-}
-
-// ratingKW returns the greatest award that the fleet or the portfolio with that ID accepts.
-func ratingKW(c config.Config, id string) (kw float64) {
-	for _, f := range c.Regulating() {
-		if f.ID == id || c.Portfolio != nil {
-			kw += fleet.RatingKW(f)
-		}
-	}
-	return kw
 }
 
 // takeAward keeps the same schedule as the award's holder.

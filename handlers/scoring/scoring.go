@@ -1,5 +1,7 @@
 // Package scoring computes a fleet's PJM performance score as its statuses arrive, with the pay
 // that it earns (earnings.go) and the record by which it may be disqualified (standing.go).
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package scoring
 
 import (
@@ -9,6 +11,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/handlers/internal/seller"
 	"github.com/gridloop/gridloop/internal/pay"
 	"github.com/gridloop/gridloop/internal/score"
 	"github.com/gridloop/gridloop/wire"
@@ -29,8 +32,8 @@ type Handler struct {
 	slack time.Duration
 	// countsDark is whether awarded time without a response is scored. See dark.go.
 	countsDark bool
-	// refusesAwards is whether it rejects the awards that their holder does. One that it seemed to take
-	// would supersede others in its unit, and the two schedules would part.
+	// refusesAwards is whether it rejects the same awards as the fleet or portfolio does. If it accepted one
+	// that they refuse, that would supersede earlier awards here only, and the two schedules would differ.
 	refusesAwards bool
 	withdraws     bool // whether it runs with config.AwardsWithinRating
 	keepsStanding bool // whether it runs with config.Standing
@@ -51,7 +54,7 @@ type state struct {
 func New(c config.Config, fleet string) *Handler {
 	hold := max(2*c.StepOrDefault(), score.Step)
 	h := &Handler{
-		fleet: fleet, holder: "fleet", ratingKW: ratingKW(c, fleet), hold: hold, slack: hold + 2*c.StaleAfter(),
+		fleet: fleet, holder: "fleet", ratingKW: seller.RatingKW(c, fleet), hold: hold, slack: hold + 2*c.StaleAfter(),
 		countsDark: c.Has(config.DarkTime), refusesAwards: c.Has(config.OrderedInstructions),
 		withdraws: c.Has(config.AwardsWithinRating), keepsStanding: c.Has(config.Standing), step: c.StepOrDefault(),
 	}

@@ -15,7 +15,7 @@ type commands struct {
 	Pending []command `json:"pending"`
 }
 
-// command is one that no step has included yet. The zero value is none.
+// command is a command that the estimator has not applied yet. The zero value is no command.
 type command struct {
 	Time      time.Time `json:"time"` // by the meter's clock
 	Direction int       `json:"direction"`
@@ -50,7 +50,8 @@ func (h *Handler) hear(m wire.Command) {
 	if m.Shadow || m.Epoch < c.Epoch || !h.Now.Before(m.Expires) {
 		return
 	}
-	if c.begin(m.Epoch); m.Seq < c.Next {
+	c.begin(m.Epoch)
+	if m.Seq < c.Next {
 		return
 	}
 	c.Next = m.Seq + 1

@@ -125,7 +125,8 @@ func (h *Handler) frozen(m wire.SubstationPower, runningKW, largestKW float64) e
 		s.StillRunningKW, s.ShouldMove = runningKW, false
 	}
 	s.ShouldMove = s.ShouldMove || math.Abs(runningKW-s.StillRunningKW) > fewDevices*largestKW
-	if !s.ShouldMove && (!s.Still.Lively() || m.PowerKW == 0) {
+	mayRepeat := !s.Still.Lively() || m.PowerKW == 0
+	if mayRepeat && !s.ShouldMove {
 		return nil
 	}
 	return s.Still.Frozen("power_kw", m.Time, h.stuckAfter)

@@ -34,7 +34,7 @@ type member struct {
 
 	// These hold until the next remodel, which is within the same message.
 	changed  bool // whether Model may be out of date
-	reported bool // whether Last is news to the estimator
+	reported bool // whether the estimator has yet to be told of Last
 }
 
 // description is what an inventory says of a device.
@@ -70,7 +70,7 @@ func (d description) room(heating bool) (thermal.Room, bool) {
 
 func (d *member) forgetRoom() { d.Fit, d.Record, d.changed = roomfit.Fit{}, nil, true }
 
-// join returns the member of that name, who is new if there was none.
+// join returns the member of that name, and adds it if there is none.
 func (h *Handler) join(name string) *member {
 	d := h.byName[name]
 	if d == nil {

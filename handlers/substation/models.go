@@ -57,10 +57,12 @@ func (h *Handler) remodel() {
 		}
 	}
 	old, tracked := h.estimator, modelled(h.Members)
-	carried := slices.Equal(tracked, h.tracked)
-	if !carried || slices.ContainsFunc(renewed, func(d *member) bool { return d.Model != nil }) {
+	sameDevices := slices.Equal(tracked, h.tracked)
+	carried := sameDevices // whether the estimator has kept its beliefs
+	if !sameDevices || slices.ContainsFunc(renewed, func(d *member) bool { return d.Model != nil }) {
 		h.tracked, h.estimator = tracked, h.settings.newEstimator(tracked)
-		carried = carried && slices.ContainsFunc(tracked, func(d *member) bool { return !d.reported }) && carry(old, h.estimator)
+		worthCarrying := sameDevices && slices.ContainsFunc(tracked, func(d *member) bool { return !d.reported })
+		carried = worthCarrying && carry(old, h.estimator)
 	}
 	for i, d := range tracked {
 		switch s, followed := states[d]; {
@@ -83,7 +85,7 @@ func carry(from, to individual.Estimator) bool {
 	return err == nil && to.UnmarshalJSON(data) == nil
 }
 
-// likeliest returns the likeliest state of each tracked device that has no news.
+// likeliest returns the likeliest state of each tracked device that has not just reported its own.
 func (h *Handler) likeliest() map[*member]individual.State {
 	states := map[*member]individual.State{}
 	for i, b := range h.beliefs() {

@@ -45,7 +45,7 @@ func (h *Handler) surveyRooms() neighbours {
 	return n
 }
 
-// roomPrior returns what the members' rooms say about one more.
+// roomPrior returns the prior for a room of which nothing is known, from the members' fitted rooms.
 func (h *Handler) roomPrior() roomfit.Room {
 	typical := roomfit.Typical(h.settings.Heating)
 	peers := make([]roomfit.Room, 0, len(h.Members))
@@ -101,7 +101,7 @@ func (h *Handler) model(d *member, n neighbours) *individual.Device {
 	}
 }
 
-// firstRoom returns the inventory's room, or else the plain fit. It reports false if there is
+// firstRoom returns the inventory's room, or else the room fitted without corrections. It reports false if there is
 // neither.
 func (h *Handler) firstRoom(d *member, prior roomfit.Room) (roomfit.Fitted, bool) {
 	if room, ok := h.listedRoom(d); ok {

@@ -20,7 +20,8 @@ func (h *Handler) Save() (json.RawMessage, error) {
 	s := saved{Settings: h.settings, state: h.state}
 	if h.estimator != nil {
 		var err error
-		if s.Estimator, err = h.estimator.MarshalJSON(); err != nil {
+		s.Estimator, err = h.estimator.MarshalJSON()
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -6,6 +6,8 @@
 // are modelled, and models.go keeps the estimator in step with that.
 // history.go keeps the last hour, commands.go what is yet to act,
 // doubts.go says what is believed, and uncontrolled.go tells the devices' power from the rest.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package substation
 
 import (
@@ -42,7 +44,7 @@ type Handler struct {
 	estimator individual.Estimator // of tracked; nil if that is empty
 }
 
-// state is everything that the input has left behind, but for the estimator's own.
+// state is what the handler remembers of its input. The estimator keeps its own.
 type state struct {
 	Now time.Time `json:"now"` // the party's clock
 

@@ -3,6 +3,8 @@
 //
 // The parties don't share an account, because whoever may use an account's JetStream
 // API can copy or redirect any stream in it.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package accounts
 
 import (

@@ -4,6 +4,8 @@
 // Each unit's newest snapshot is in a key-value bucket, where it never expires. Now
 // and then one also goes into the party's log as a checkpoint, from which a
 // recording can start. A value that is too large for one message is stored in parts.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package archive
 
 import (

@@ -1,4 +1,6 @@
 // Package awards reads a file of awarded capacity, and turns it into messages.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package awards
 
 import (
@@ -109,7 +111,10 @@ func newLayout(t *mapping.Table, ids []string) (*layout, error) {
 func (l *layout) read(row table.Row) (id string, p period, err error) {
 	if l.fleet == nil {
 		id = l.ids[0]
-	} else if id = row.Text(l.fleet.Index); l.starts[id] == nil {
+	} else {
+		id = row.Text(l.fleet.Index)
+	}
+	if l.starts[id] == nil {
 		return "", p, row.Errorf(l.fleet.Index, "is not one of the fleets: %.200s", strings.Join(l.ids, ", "))
 	}
 	kw, ok, err := l.Value(row, l.capacity)
@@ -129,7 +134,8 @@ func (l *layout) read(row table.Row) (id string, p period, err error) {
 		err = l.readDaily(row, start, &p)
 		return id, p, err
 	}
-	if p.Start, err = instant(l.starts[id], start); err != nil {
+	p.Start, err = instant(l.starts[id], start)
+	if err != nil {
 		return "", p, row.Errorf(l.start.Columns[0].Index, "%v", err)
 	}
 	if len(l.end.Columns) == 0 || row.Missing(l.end.Columns[0].Index) {

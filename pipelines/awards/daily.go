@@ -36,7 +36,8 @@ func (l *layout) readDaily(row table.Row, start table.Stamp, p *period) (err err
 	}
 	p.Start, p.zone = anyDay.Add(start.Clock), l.zone
 	if l.timeZone != nil && !row.Missing(l.timeZone.Index) {
-		if p.zone, err = table.LoadZone(row.Text(l.timeZone.Index)); err != nil {
+		p.zone, err = table.LoadZone(row.Text(l.timeZone.Index))
+		if err != nil {
 			return row.Errorf(l.timeZone.Index, "is not a time zone such as %s", defaultZone)
 		}
 	}
@@ -50,7 +51,8 @@ func (l *layout) readDaily(row table.Row, start table.Stamp, p *period) (err err
 	if end.HasDate() || end.Zoned {
 		return row.Errorf(l.end.Columns[0].Index, notClock)
 	}
-	if p.End = anyDay.Add(end.Clock); !p.End.After(p.Start) {
+	p.End = anyDay.Add(end.Clock)
+	if !p.End.After(p.Start) {
 		p.End = p.End.Add(day)
 	}
 	return nil

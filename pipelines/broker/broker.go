@@ -1,6 +1,8 @@
 // Package broker provides the NATS JetStream server that a pipeline runs on,
 // embedded or existing, and connections to it that are fit for control
 // traffic.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package broker
 
 import (

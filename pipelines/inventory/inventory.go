@@ -1,4 +1,6 @@
 // Package inventory reads a fleet's table of devices, and turns it into messages.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package inventory
 
 import (
@@ -81,7 +83,8 @@ func read(t *mapping.Table, f config.Fleet) (List, error) {
 		at := 0
 		if l.substation != nil {
 			var ok bool
-			if at, ok = index[row.Text(l.substation.Index)]; !ok {
+			at, ok = index[row.Text(l.substation.Index)]
+			if !ok {
 				return nil, row.Errorf(l.substation.Index, "is not one of the substations of fleet %s: %.200s", f.ID, strings.Join(ids, ", "))
 			}
 		}
@@ -109,7 +112,8 @@ func (l layout) read(row table.Row, m *wire.Inventory) (err error) {
 	var v [len(quantities)]float64
 	for i, q := range quantities {
 		var ok bool
-		if v[i], ok, err = l.Value(row, l.values[i]); err != nil {
+		v[i], ok, err = l.Value(row, l.values[i])
+		if err != nil {
 			return err
 		}
 		if !ok && q.required {

@@ -3,6 +3,8 @@
 //
 // A lease says who should run a shard, and no more: a frozen worker still believes in its own.
 // What keeps it from acting is the fence in the log; see pipelines.Live.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package lease
 
 import (

@@ -7,6 +7,8 @@
 // it is subject to the log's retention.
 //
 // The behaviour is described in docs/alert-delivery.md.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package notify
 
 import (

@@ -6,6 +6,8 @@
 // message, so one that is written again replaces itself.
 //
 // The schema is in schema.go, and described in docs/influxdb.md.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package recorder
 
 import (

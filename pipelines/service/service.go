@@ -1,5 +1,7 @@
 // Package service is the long-running gridloop: the live units with everything around
 // them, from the broker to the dashboard.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package service
 
 import (

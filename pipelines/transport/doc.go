@@ -8,4 +8,6 @@
 //
 // Payloads travel unchanged and headers are optional, so any NATS client can
 // take either end.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package transport

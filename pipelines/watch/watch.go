@@ -1,5 +1,7 @@
 // Package watch publishes what a file says, again whenever it changes. Handlers thus get
 // files as logged messages, like every other input.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package watch
 
 import (

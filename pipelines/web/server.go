@@ -3,6 +3,8 @@
 // It knows only what the logs and its Options tell it, and so can't delay a command.
 // The page is made of panels. Each is a Go file that folds messages into a part of the
 // state, and a script of the same name under assets that draws that part.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package web
 
 import (

@@ -2,6 +2,8 @@
 // to prove its commands, to report on it, or to try another configuration.
 //
 // docs/audit.md describes the file.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package audit
 
 import (

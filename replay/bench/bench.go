@@ -1,6 +1,8 @@
 // Package bench measures gridloop's speed and memory. Where it can, a benchmark
 // also times a reference in the same run, so that the ratio carries over to
 // other machines.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package bench
 
 import (

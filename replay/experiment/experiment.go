@@ -1,5 +1,7 @@
 // Package experiment is what the studies and the benchmarks share: their inputs, the running of
 // trials, and the table of results.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package experiment
 
 import (

@@ -1,4 +1,6 @@
 // Package frequency reads a recorded trace of the grid's frequency.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package frequency
 
 import (

@@ -1,5 +1,7 @@
 // Package readings reads recorded powers, energies and voltages: of a feeder's buses, of
 // substations, or of one load.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package readings
 
 import (

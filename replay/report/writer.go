@@ -6,6 +6,8 @@
 // Steps are written out and folded into fixed-size aggregates as they arrive,
 // so a month needs no more memory than a day; only the scores and the pay, a few an
 // hour, are kept. Nothing depends on the wall clock: equal input gives equal bytes.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package report
 
 import (

@@ -1,5 +1,7 @@
 // Package signal reads regulation signals from files and generates synthetic
 // ones. A signal lies in [-1, 1], and +1 asks for less consumption.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package signal
 
 import (

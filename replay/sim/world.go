@@ -1,6 +1,8 @@
 // Package sim simulates what lies outside the pipeline: devices, feeders, their
 // meters, the links to them, and the weather. It talks to the pipeline only in messages,
 // and its devices are served by package gateway, as real ones are.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package sim
 
 import (

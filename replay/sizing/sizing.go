@@ -1,6 +1,8 @@
 // Package sizing finds how much regulation to offer in each hour of the day. It replays history through
 // the real handlers with a few awards, plans the offers on a model that explains those replays, and
 // confirms the plan by another.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package sizing
 
 import (

@@ -1,5 +1,7 @@
 // Package study repeats the experiments of the papers that gridloop implements, with the handlers
 // that the pipeline runs. Each paper has a package below this one, as has the study of robustness.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package study
 
 import (

@@ -1,5 +1,7 @@
 // Package violations lists the times that each bus and line of a meter file spent beyond its
 // feeder's limits.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package violations
 
 import (

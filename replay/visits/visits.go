@@ -1,5 +1,7 @@
 // Package visits reads recorded visits of vehicles to chargers: the sessions of
 // Caltech's ACN-Data as JSON, or a table with named columns.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package visits
 
 import (

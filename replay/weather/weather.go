@@ -1,4 +1,6 @@
 // Package weather reads outdoor temperatures and sunshine from a file.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package weather
 
 import (

@@ -5,6 +5,8 @@
 // and ends, and update.go when it is reported again in between. silence.go watches
 // for missing data, faults.go for bad data, clock.go for wrong clocks, mismatch.go for a wrong model,
 // and message.go words the alerts.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package alerts
 
 import (

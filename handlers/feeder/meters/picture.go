@@ -13,6 +13,8 @@
 // join.go turn their readings into those of the model's buses, which is all that the other files know.
 //
 // Now is always the party's clock, by which silence is judged.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package meters
 
 import (

@@ -8,7 +8,7 @@ import (
 	"github.com/gridloop/gridloop/internal/finite"
 )
 
-// The target's slope is taken only between commands that are so far apart.
+// The target's slope is computed only from two commands whose distance in time is within this range.
 const minSlopeSpan, maxSlopeSpan = time.Second, time.Minute
 
 // command is the latest level, and what it answered.

@@ -1,8 +1,18 @@
 // Package park follows the vehicles of a car park and chooses their service level.
 //
-// Events and censuses keep the two populations (roster.go). Every five minutes the park declares
-// a baseline and a capacity that they can give (offer.go), and redesigns the H2 law of package
-// deferral for what it has learned (habits.go, design.go). Level applies the law (level.go).
+// It counts two populations: flexible vehicles, which have time to spare, and urgent ones, which must
+// charge at full power. Each arrival and departure changes the count. If a site also reports how many
+// vehicles are plugged in (a census), the count is corrected from that (roster.go).
+//
+// Every five minutes the park declares a baseline and a capacity that the vehicles can give (offer.go),
+// and redesigns the H2 law of package deferral for what it has learned (statistics.go, design.go).
+// Level applies the law (level.go).
+//
+// The comments use the symbols of Bliman, Paganini and Ferragut: n flexible and m urgent vehicles, each
+// of rating p0, arrive at the rate λ with a mean service time τ and a mean laxity L. The service level is
+// u, and a star marks the equilibrium, so that p* is the baseline.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package park
 
 import (
@@ -25,7 +35,7 @@ type State struct {
 	// Time is that of the latest power reading.
 	Time     time.Time          `json:"time,omitzero"`
 	Roster   roster             `json:"roster"`
-	Habits   habits             `json:"habits"`
+	Habits   visitStatistics    `json:"habits"` // the estimates of τ, L and p0
 	Spectrum spectrum.Estimator `json:"spectrum"`
 	Offer    offer              `json:"offer"`
 	// Law was designed in the period that began at Designed.
@@ -83,8 +93,8 @@ func (p *Park) Advance(t time.Time, census *wire.Vehicles) {
 		s.Roster.sweep(t, p.longestStay())
 	}
 	if census != nil {
-		s.Habits.survey(*census)
-		s.Roster.mend(t, *census, p.ratedKW())
+		s.Habits.rateFromCensus(*census)
+		s.Roster.correctToCensus(t, *census, p.ratedKW())
 	}
 
 	v, began := p.Vehicles(), t.Truncate(period)

@@ -12,7 +12,7 @@ const (
 	sweepEvery = time.Minute
 	// grace is how long after its deadline a vehicle is taken to have left.
 	grace = time.Minute
-	// recall is how long a departure is remembered, against events that it has overtaken.
+	// recall is how long a departure is remembered, so that a late event of the same visit is ignored.
 	recall = 6 * time.Hour
 	// maxStay bounds any deadline, and maxVisits the memory.
 	maxStay   = 14 * 24 * time.Hour
@@ -63,7 +63,8 @@ func (r *roster) noNews(m wire.Visit) error {
 func (r *roster) record(m wire.Visit, ratedKW float64, stay time.Duration) (transition, error) {
 	old, known := r.Visits[m.Vehicle]
 	to := phaseAfter[m.Event]
-	if news := r.noNews(m) == nil; !news {
+	isNews := r.noNews(m) == nil
+	if !isNews {
 		return transition{}, nil
 	}
 	if !known && len(r.Visits) >= maxVisits {
@@ -100,7 +101,8 @@ func (r *roster) record(m wire.Visit, ratedKW float64, stay time.Duration) (tran
 	return transition{old.Phase, to}, nil
 }
 
-// identify takes off the unlisted an average vehicle that has just reached the given phase.
+// identify handles the first event of a vehicle whose arrival was missed. The census has counted it
+// already, so one average vehicle is taken off Unlisted.
 func (r *roster) identify(reached phase) {
 	g := &r.Unlisted.Flexible
 	if reached == gone && r.Unlisted.Urgent.Count > g.Count {
@@ -111,8 +113,8 @@ func (r *roster) identify(reached phase) {
 	}
 }
 
-// mend makes the populations those of a census.
-func (r *roster) mend(t time.Time, census wire.Vehicles, ratedKW float64) {
+// correctToCensus sets Unlisted so that the populations equal those that the site has reported.
+func (r *roster) correctToCensus(t time.Time, census wire.Vehicles, ratedKW float64) {
 	r.Counted = t
 	r.Unlisted = tally{
 		Flexible: group{census.Flexible, watts(census.FlexibleKW)}.rated(ratedKW).minus(r.Listed.Flexible),

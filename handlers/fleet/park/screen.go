@@ -49,7 +49,8 @@ func (p *Park) Screen(m wire.Visit) (wire.Visit, error) {
 	}
 
 	stay := m.Deadline.Sub(m.Time)
-	if !m.Deadline.IsZero() && (stay > maxStay || m.Event == wire.Arrived && stay < -overdue) {
+	longPast := m.Event == wire.Arrived && stay < -overdue
+	if !m.Deadline.IsZero() && (stay > maxStay || longPast) {
 		found.Add(fmt.Errorf("%w: deadline%s is %s, and must be within %g days after the event's time",
 			doubt.ErrDoubted, of, m.Deadline.UTC().Format(time.RFC3339), maxStay.Hours()/24))
 		m.Deadline = time.Time{}

@@ -42,7 +42,7 @@ type tally struct {
 	Urgent   group `json:"urgent"`
 }
 
-// of returns the group of a phase. That of a phase which draws no power is a blank to write on.
+// of returns the group of a phase. For a phase that draws no power it returns a throwaway group.
 func (t *tally) of(p phase) *group {
 	switch p {
 	case flexible:

@@ -66,7 +66,8 @@ type Listener interface {
 	Disclose(wire.Blocking)
 }
 
-// A Reacher is a Law whose own commands reach less far than a plain u would.
+// A Reacher is a Law whose commands move the fleet less far than its Headroom says, as when they
+// address only some of the devices.
 type Reacher interface {
 	// Reach is Headroom for the law's own commands. A portfolio counts on no more than this.
 	Reach(Situation) broadcast.Headroom

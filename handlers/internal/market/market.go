@@ -62,7 +62,7 @@ func (s *Signal) Judge(m wire.Signal, before timeline.Source, now time.Time, sla
 // Weather judges the reports of one station. The state survives JSON exactly.
 type Weather struct {
 	Values doubt.Series `json:"values"`
-	// Believed dates the last report that was.
+	// Believed is the time of the last report that was believed.
 	Believed time.Time `json:"believed"`
 	// Settled is whether two reports in a row have been believed, and were near each other.
 	Settled bool `json:"settled,omitempty"`
@@ -84,7 +84,9 @@ func (w *Weather) Judge(m wire.Weather, usualC *float64) error {
 		e.Tolerance = stepC + perHourC*m.Time.Sub(w.Believed).Abs().Hours()
 		inFahrenheit := 1.8*w.Values.Last + 32
 		// A last value that is exactly 0, or is the only one, may itself be the fault.
-		if w.Settled && w.Values.Last != 0 && math.Abs(m.OutdoorC-inFahrenheit) < 2 && math.Abs(m.OutdoorC-w.Values.Last) > e.Tolerance {
+		lastIsSure := w.Settled && w.Values.Last != 0
+		jumped := math.Abs(m.OutdoorC-w.Values.Last) > e.Tolerance
+		if lastIsSure && jumped && math.Abs(m.OutdoorC-inFahrenheit) < 2 {
 			return fmt.Errorf("%w: outdoor_c is %g, where about %.1f was expected: it seems to be in °F", doubt.ErrDoubted, m.OutdoorC, w.Values.Last)
 		}
 	}

@@ -30,7 +30,8 @@ func (h *history) withControl(m wire.Control, now time.Time) (history, error) {
 	repeated := slices.ContainsFunc(h.Controls, func(c control) bool { return c.Action == m.Action && c.Time.Equal(at) })
 	isOlder := at.Before(h.Floor)
 	if m.Action == wire.Pause {
-		isRecent := h.Floor.Sub(at) <= pauseGrace || !now.IsZero() && now.Sub(at) <= pauseGrace
+		recentByClock := !now.IsZero() && now.Sub(at) <= pauseGrace
+		isRecent := recentByClock || h.Floor.Sub(at) <= pauseGrace
 		if isOlder && (repeated || !isRecent) {
 			return *h, superseded(at, h.Floor)
 		}

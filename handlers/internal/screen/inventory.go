@@ -31,16 +31,16 @@ func (s Thermostats) Inventory(m wire.Inventory, now time.Time, found *Findings)
 		c := s.recall(name, m.Time)
 		d := s.describe(name, &described, i, &c, found)
 		s.remember(name, c, m.Time)
-		if d.stranger() {
+		if d.isNew() {
 			dropped = append(dropped, i)
 			continue
 		}
-		mend(&clean.RatedKW, m.RatedKW, i, d.RatedKW)
-		mend(&clean.LowC, m.LowC, i, d.LowC)
-		mend(&clean.HighC, m.HighC, i, d.HighC)
+		setCell(&clean.RatedKW, m.RatedKW, i, d.RatedKW)
+		setCell(&clean.LowC, m.LowC, i, d.LowC)
+		setCell(&clean.HighC, m.HighC, i, d.HighC)
 		if err := judgeRoom(clean, i); err != nil {
 			found.Add(err)
-			mend(&clean.ResistanceCPerKW, m.ResistanceCPerKW, i, 0)
+			setCell(&clean.ResistanceCPerKW, m.ResistanceCPerKW, i, 0)
 		}
 	}
 	if len(dropped) > 0 && len(dropped) == len(m.Device) && len(m.Leave) == 0 {

@@ -53,15 +53,15 @@ func (s Thermostats) Packet(m wire.DeviceStates, found *Findings) (wire.DeviceSt
 		}
 		c := s.recall(name, m.Time)
 		d := s.describe(name, &described, i, &c, found)
-		if d.stranger() {
+		if d.isNew() {
 			found.Add(fmt.Errorf("no inventory lists %s, and the packet has no usable low_c, high_c and rated_kw for it", name))
 			dropped = append(dropped, i)
 		} else {
-			mend(&clean.RatedKW, m.RatedKW, i, d.RatedKW)
-			mend(&clean.LowC, m.LowC, i, d.LowC)
-			mend(&clean.HighC, m.HighC, i, d.HighC)
+			setCell(&clean.RatedKW, m.RatedKW, i, d.RatedKW)
+			setCell(&clean.LowC, m.LowC, i, d.LowC)
+			setCell(&clean.HighC, m.HighC, i, d.HighC)
 			for _, cell := range doubtedSamples(clean, i, d, &c.Temp, found) {
-				mend(&clean.On, m.On, cell, Skipped)
+				setCell(&clean.On, m.On, cell, Skipped)
 			}
 		}
 		s.remember(name, c, m.Time)

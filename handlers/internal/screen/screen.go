@@ -1,5 +1,5 @@
-// Package screen says what to expect of the inputs of substations, reserves and car parks, and
-// has package doubt judge them by that.
+// Package screen checks the inputs of substations, reserves and car parks for plausibility. It works
+// out what each value should be near, and package doubt decides whether to believe it.
 //
 // power.go has a meter's readings, thermostats.go, packet.go and inventory.go the thermostats'
 // reports, and stillness.go a value that has frozen.

@@ -26,7 +26,7 @@ const (
 	widestBandC = 12
 )
 
-// Known is what a handler believes of a device. It is zero for a stranger.
+// Known is what a handler believes of a device. It is zero for a device that is new to it.
 type Known struct {
 	RatedKW, LowC, HighC float64
 	// Sampled dates TempC and On. It is zero if there is no sample yet.
@@ -35,7 +35,7 @@ type Known struct {
 	On      bool
 }
 
-func (k Known) stranger() bool { return k.RatedKW == 0 }
+func (k Known) isNew() bool { return k.RatedKW == 0 }
 
 // Memory is what Thermostats keeps between messages. It survives JSON exactly.
 type Memory struct {
@@ -94,12 +94,12 @@ func (s Thermostats) remember(name string, c checks, t time.Time) {
 // descriptions is the columns that describe a message's devices. Any may be empty.
 type descriptions struct {
 	ratedKW, lowC, highC wire.Column
-	// peersKW is the median of ratedKW, once a stranger has needed it.
+	// peersKW is the median of ratedKW, once a new device has needed it.
 	peersKW float64
 }
 
-// describe returns a device with those cells of its row that are believed. A stranger remains one
-// unless all are.
+// describe returns what is known of a device, updated with the cells of its row that are believed. A
+// new device stays unknown unless all of them are.
 func (s Thermostats) describe(name string, d *descriptions, row int, c *checks, found *Findings) Known {
 	was := s.Lookup(name)
 	now, before := was, found.count
@@ -121,7 +121,7 @@ func (s Thermostats) describe(name string, d *descriptions, row int, c *checks, 
 			now.LowC, now.HighC = lowC, highC
 		}
 	}
-	if was.stranger() && (found.count > before || len(d.lowC) == 0) {
+	if was.isNew() && (found.count > before || len(d.lowC) == 0) {
 		return Known{}
 	}
 	return now
@@ -129,7 +129,7 @@ func (s Thermostats) describe(name string, d *descriptions, row int, c *checks, 
 
 func (s Thermostats) expectRating(d *descriptions, row int, was Known) doubt.Expectation {
 	least, most := min(leastRatedKW, cmp.Or(s.Fleet.RatedKW, typicalRatedKW)/2), max(mostRatedKW, 10*s.Fleet.RatedKW)
-	if !was.stranger() {
+	if !was.isNew() {
 		return Near(d.ratedKW[row], was.RatedKW, ratingChange, least, most)
 	}
 	if d.peersKW == 0 {
@@ -141,7 +141,7 @@ func (s Thermostats) expectRating(d *descriptions, row int, was Known) doubt.Exp
 	return Near(d.ratedKW[row], cmp.Or(s.Fleet.RatedKW, d.peersKW), ratingSpread, least, most)
 }
 
-// expectBand returns what is expected of each edge: its last value, or for a stranger the other edge.
+// expectBand returns what is expected of each edge: its last value, or for a new device the other edge.
 func (s Thermostats) expectBand(lowC, highC float64, was Known) (low, high doubt.Expectation) {
 	e := doubt.Expectation{Tolerance: setBackC, Min: math.Inf(-1), Max: math.Inf(1)}
 	if !s.Fleet.Heating {
@@ -149,7 +149,7 @@ func (s Thermostats) expectBand(lowC, highC float64, was Known) (low, high doubt
 	}
 	low, high = e, e
 	low.Value, high.Value = was.LowC, was.HighC
-	if was.stranger() {
+	if was.isNew() {
 		low.Value, high.Value = highC, lowC
 		if highC > e.Max {
 			low.Value, high.Value = roomC, roomC // serves to name the unit
@@ -171,8 +171,9 @@ func without[S ~[]E, E any](column S, rows []int, n int) S {
 	return append(kept, column[from:]...)
 }
 
-// mend sets a cell of a column that began as the original, which other handlers read too.
-func mend(column *wire.Column, original wire.Column, i int, value float64) {
+// setCell changes one cell of a message's column. Other handlers read the original too, so the column
+// is copied before its first change.
+func setCell(column *wire.Column, original wire.Column, i int, value float64) {
 	if len(original) == 0 || (*column)[i] == value {
 		return
 	}

@@ -1,5 +1,7 @@
 // Package retry waits out the outages of whatever a log is copied to, and keeps
 // track of them for health checks.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package retry
 
 import (

@@ -30,7 +30,8 @@ type plan struct {
 	URL  string // of the service's NATS server
 	Seed uint64
 
-	// Each of the Fleets has its own copy of the Feeder.
+	// Each of the Fleets is on a feeder of its own, with its own load. All those feeders are read from
+	// the one file Feeder, so a process holds a single model of the network for them.
 	Fleets          int
 	Feeder          config.Path
 	SourceVoltagePU float64

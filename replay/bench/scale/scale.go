@@ -1,4 +1,6 @@
 // Package scale is the benchmark of the live service with up to millions of devices.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package scale
 
 import (

@@ -1,4 +1,6 @@
 // Package strained puts a fleet on a feeder, and strains it until a limit binds.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package strained
 
 import (

@@ -1,4 +1,6 @@
 // Package usage measures the memory and the processor time of this process.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package usage
 
 import (

@@ -4,6 +4,8 @@
 // The data are drawn by gonum/plot into an inline SVG that stretches to fill
 // its box. Title, legend, tick labels and caption are HTML around it, so they
 // stay the same size at any width and never cover the data.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package chart
 
 import (

@@ -1,4 +1,6 @@
 // Package format writes figures for people to read.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package format
 
 import (

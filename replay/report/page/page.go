@@ -1,4 +1,6 @@
 // Package page lays out a result as one HTML file that needs no scripts, fonts or network.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package page
 
 import (

@@ -1,5 +1,7 @@
 // Package blocking repeats Table IV of Ross, Ozay and Mathieu: tracking while the utility blocks
 // commands.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package blocking
 
 import (

@@ -1,4 +1,6 @@
 // Package constraints repeats Table I of Jang, Ozay and Mathieu: safety against tracking on a feeder.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package constraints
 
 import (

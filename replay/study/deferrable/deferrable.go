@@ -1,5 +1,7 @@
 // Package deferrable repeats section V of Bliman, Paganini and Ferragut: tracking by a garage of
 // charging vehicles.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package deferrable
 
 import (

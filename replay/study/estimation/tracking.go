@@ -1,5 +1,7 @@
 // Package estimation repeats sections VI and VII of Vrettos, Mathieu and Andersson: how well the
 // states of single devices are estimated, and what that gives in tracking.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package estimation
 
 import (

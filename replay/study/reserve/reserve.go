@@ -1,4 +1,6 @@
 // Package reserve repeats Tables IV to VIII of Zhao et al.: primary frequency reserve from heat pumps.
+//
+// This package serves the gridloop command, and is not meant for other programs.
 package reserve
 
 import (

@@ -63,7 +63,8 @@ func (a *adaptive) Observe(s law.Situation, o law.Observation) {
 	a.Shown, a.Repeated = response.Shown{}, time.Time{}
 	// A value that commands should have moved and didn't may be cached or frozen. To believe it would
 	// be to ask for the same change again and again, so the law goes on by its prediction.
-	if o.Repeated && !o.AfterGap && a.Tracker != nil && a.Expected.UnderwayKW != 0 && o.Time.After(a.Tracker.Read) {
+	followsOn := !o.AfterGap && a.Tracker != nil && o.Time.After(a.Tracker.Read)
+	if o.Repeated && followsOn && a.Expected.UnderwayKW != 0 {
 		a.Repeated = o.Time.UTC()
 		a.awaitResponse()
 		return

@@ -136,7 +136,9 @@ func (a *adaptive) probe(g law.Goal, elapsed time.Duration) float64 {
 	e := &a.Expected
 	delayUnclear := a.Probes < mostProbes && e.Doubt >= a.step
 	gainLost := min(e.Raise.Mean, e.Lower.Mean) < lostGain
-	if elapsed == 0 || a.Fleet.GrainKW == 0 || !delayUnclear && !gainLost {
+	hasThermostats := a.Fleet.GrainKW != 0
+	worthProbing := delayUnclear || gainLost
+	if elapsed == 0 || !hasThermostats || !worthProbing {
 		return 0
 	}
 	a.Probes = min(a.Probes+1, mostProbes)

@@ -40,7 +40,8 @@ func (v *validity) span(longest, step time.Duration, holds bool) time.Duration {
 	return min(longest*3/2+step/2, most)
 }
 
-// unanswered follows each command, which comes the elapsed time after the last in force. It reports whether it is time to start afresh.
+// unanswered is called for each command u. Elapsed is the time since the last one, or 0 if that is no
+// longer in force. It reports whether commands have been ignored for so long that the law should start afresh.
 func (v *validity) unanswered(p response.Prediction, u float64, elapsed, step time.Duration) bool {
 	gain := p.Raise
 	if u < 0 {

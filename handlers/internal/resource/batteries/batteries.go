@@ -35,7 +35,7 @@ type batteries struct {
 // charged, with their whole rating at hand.
 func (b *batteries) stateIn(m wire.FleetPower) wire.BatteryState {
 	if m.Battery != nil {
-		return Following(b.State, *m.Battery)
+		return KeepingCharge(b.State, *m.Battery)
 	}
 	ratingKW := b.fleet.BatteryRatingKW()
 	return wire.BatteryState{PowerKW: m.PowerKW, MinKW: -ratingKW, MaxKW: ratingKW, Charge: 0.5}
@@ -95,8 +95,8 @@ func (b *batteries) Restored(sameDevices bool) {
 	}
 }
 
-// Following returns a reported state, with the charge of the one before if it has none of its own.
-func Following(before, reported wire.BatteryState) wire.BatteryState {
+// KeepingCharge returns a reported state. If that lacks the charge, it keeps the one from before.
+func KeepingCharge(before, reported wire.BatteryState) wire.BatteryState {
 	if reported.ChargeUnknown && before != (wire.BatteryState{}) {
 		reported.Charge = before.Charge
 	}

@@ -20,7 +20,7 @@ type Judge struct {
 }
 
 // Vet returns the state with the expected value in place of each that is doubted, and the reasons.
-// RatingKW is the batteries' by the configuration, which may be only a guess.
+// RatingKW is the configured rating of all the batteries, which may be only a guess.
 func (j *Judge) Vet(b wire.BatteryState, ratingKW float64, v resource.Vetting) (wire.BatteryState, []error) {
 	var doubts []error
 	judge := func(field string, value *float64, s *doubt.Series, e doubt.Expectation) {
@@ -67,8 +67,10 @@ func (j *Judge) Vet(b wire.BatteryState, ratingKW float64, v resource.Vetting) (
 	}
 	const nearEnd = 0.15
 	possible := func(kw float64) bool { return math.Abs(kw) <= spanKW }
-	judge("battery.min_kw", &b.MinKW, &j.Min, limit(-ratingKW, &j.Min, b.Charge < nearEnd && b.MinKW <= 0 && possible(b.MinKW), b.MinKW > -ratingKW))
-	judge("battery.max_kw", &b.MaxKW, &j.Max, limit(ratingKW, &j.Max, b.Charge > 1-nearEnd && b.MaxKW >= 0 && possible(b.MaxKW), b.MaxKW < ratingKW))
+	nearlyEmpty := b.Charge < nearEnd && b.MinKW <= 0 && possible(b.MinKW)
+	nearlyFull := b.Charge > 1-nearEnd && b.MaxKW >= 0 && possible(b.MaxKW)
+	judge("battery.min_kw", &b.MinKW, &j.Min, limit(-ratingKW, &j.Min, nearlyEmpty, b.MinKW > -ratingKW))
+	judge("battery.max_kw", &b.MaxKW, &j.Max, limit(ratingKW, &j.Max, nearlyFull, b.MaxKW < ratingKW))
 	b.MaxKW = max(b.MaxKW, b.MinKW)
 	if j.Settled {
 		j.PeakKW = max(min(j.PeakKW, spanKW), b.MaxKW, -b.MinKW)

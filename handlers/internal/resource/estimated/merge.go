@@ -28,7 +28,8 @@ func (e *estimated) Estimate(now time.Time, tick bool) (wire.FleetPower, bool) {
 	awaited := slices.ContainsFunc(s.Substations, func(sub substation) bool {
 		return !sub.New && (firstStep || e.deadline.Due(sub.Cadence, now))
 	})
-	overdue := tick && e.deadline.Passed(s.Wait, now) || e.ahead != nil
+	nextStepHasBegun := e.ahead != nil
+	overdue := nextStepHasBegun || tick && e.deadline.Passed(s.Wait, now)
 	if awaited && !overdue {
 		return wire.FleetPower{}, false
 	}

@@ -15,8 +15,8 @@ const (
 	// ratingMemoryS is for how long the mean power of a running device is remembered. It changes
 	// with the outdoor temperature.
 	ratingMemoryS = 1800.0
-	// reachMemoryS is for how long the measured headroom is remembered.
-	reachMemoryS = 900.0
+	// headroomMemoryS is for how long the measured headroom is remembered.
+	headroomMemoryS = 900.0
 
 	// An ordinary thermostat runs and rests for so long.
 	typicalRunS, typicalRestS = 500, 800
@@ -28,9 +28,9 @@ const (
 
 // following keeps the baseline and the devices' rating current, while the fleet is controlled too.
 type following struct {
-	// Need is nil until the devices' rating is known.
+	// Need estimates the baseline. It is nil until the devices' rating is known.
 	Need *baseline.Follower `json:"need,omitempty"`
-	// NeedKW is its estimate as of its last update.
+	// NeedKW is the power that the rooms need, which is the baseline, as of Need's last update.
 	NeedKW float64 `json:"need_kw"`
 	// PowerKW and On are recent means of the power and of the number of devices running, from the
 	// readings that count them.
@@ -45,8 +45,8 @@ type following struct {
 	// LastChangeKW is the last such change.
 	Wander       float64 `json:"wander"`
 	LastChangeKW float64 `json:"last_change_kw"`
-	// Reach is the recent mean of how far commands could take the power from the need, each way.
-	Reach broadcast.Headroom `json:"reach"`
+	// Headroom is the recent mean of how far commands could take the power from the need, each way.
+	Headroom broadcast.Headroom `json:"reach"`
 	// RatingKW is the whole fleet's as its response shows it, for readings that count no devices.
 	RatingKW float64 `json:"rating_kw"`
 }
@@ -94,22 +94,22 @@ func (fo *following) measure(interval time.Duration, powerKW float64, room broad
 		return
 	}
 	awayKW := powerKW - fo.NeedKW
-	reach := broadcast.Headroom{RaiseKW: room.RaiseKW + awayKW, LowerKW: room.LowerKW - awayKW}
-	fresh := 1 - math.Exp(-interval.Seconds()/reachMemoryS)
-	if fo.Reach == (broadcast.Headroom{}) {
+	fromNeed := broadcast.Headroom{RaiseKW: room.RaiseKW + awayKW, LowerKW: room.LowerKW - awayKW}
+	fresh := 1 - math.Exp(-interval.Seconds()/headroomMemoryS)
+	if fo.Headroom == (broadcast.Headroom{}) {
 		fresh = 1
 	}
-	fo.Reach = fo.Reach.Times(1 - fresh).Plus(reach.Times(fresh))
+	fo.Headroom = fo.Headroom.Times(1 - fresh).Plus(fromNeed.Times(fresh))
 }
 
-// withinReach cuts an offer to what the devices that are online, and out of their lockouts, have
-// lately been able to give. Some is always left, or the reach could never be measured again.
-func (fo *following) withinReach(offerKW float64) float64 {
+// withinHeadroom cuts an offer to what the devices that are online, and out of their lockouts, have
+// lately been able to give. Some is always left, or the headroom could never be measured again.
+func (fo *following) withinHeadroom(offerKW float64) float64 {
 	const leastShare = 0.25
-	if fo.Reach == (broadcast.Headroom{}) {
+	if fo.Headroom == (broadcast.Headroom{}) {
 		return offerKW
 	}
-	return min(offerKW, max(min(fo.Reach.RaiseKW, fo.Reach.LowerKW), leastShare*offerKW))
+	return min(offerKW, max(min(fo.Headroom.RaiseKW, fo.Headroom.LowerKW), leastShare*offerKW))
 }
 
 func statesOffer(f config.Fleet) bool { return f.CapacityKW > 0 || f.CapacityFraction > 0 }

@@ -73,7 +73,7 @@ func (t *thermostats) Read(r resource.Reading) {
 	before := t.Battery
 	t.Battery = wire.BatteryState{}
 	if t.fleet.Batteries > 0 {
-		t.Battery = batteries.Following(before, *r.Battery)
+		t.Battery = batteries.KeepingCharge(before, *r.Battery)
 		t.Gauge.Add(before, t.Battery, r.Interval)
 	}
 	if r.Trusted {
@@ -129,7 +129,7 @@ func (t *thermostats) Plan(p resource.Present, from, to time.Time) resource.Plan
 	}
 	plan := Plan(t.fleet, o, baselineKW)
 	if !statesOffer(t.fleet) {
-		plan.CapacityKW = t.Following.withinReach(plan.CapacityKW)
+		plan.CapacityKW = t.Following.withinHeadroom(plan.CapacityKW)
 	}
 	return plan
 }

@@ -42,13 +42,16 @@ func (v *vehicles) Vet(m wire.FleetPower, vetting resource.Vetting) (wire.FleetP
 	group := func(name string, count, rating *doubt.Series, n int, kw float64, countedN int, countedKW float64) {
 		// A first census has no history, and each of its numbers must fit the other.
 		first := doubt.Expectation{Value: kw / typicalKW, Tolerance: turnover, Max: mostVehicles}
-		first.Corroborated = !count.Seen && (kw == 0 || kw >= leastKW*float64(n) && kw <= mostKW*float64(n))
-		sameCount := float64(n) == count.Last
+		ratingFitsCount := kw >= leastKW*float64(n) && kw <= mostKW*float64(n)
+		first.Corroborated = !count.Seen && (kw == 0 || ratingFitsCount) // ratings are optional
+		// A fast charger is one vehicle of many times the mean rating.
+		const fastChargerKW = 350
+		countChanged := float64(n) != count.Last
+		mayBeFastCharger := rating.Seen && countChanged && math.Abs(kw-rating.Last) <= fastChargerKW
 		vet(name, count, float64(n), float64(countedN), first)
 		vet(name+"_kw", rating, kw, countedKW, doubt.Expectation{
 			Value: typicalKW * float64(n), Tolerance: 2 * turnover * eachKW, Max: mostKW * mostVehicles,
-			// Ratings are optional, and a fast charger is one vehicle of many times the mean.
-			Corroborated: first.Corroborated || rating.Seen && !sameCount && math.Abs(kw-rating.Last) <= 350,
+			Corroborated: first.Corroborated || mayBeFastCharger,
 		})
 	}
 	group("vehicles.flexible", &j.Flexible, &j.FlexibleKW, c.Flexible, c.FlexibleKW, counted.Flexible, counted.FlexibleKW)

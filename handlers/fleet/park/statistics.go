@@ -25,13 +25,14 @@ const (
 	ratingWindow = 200
 )
 
-// habits estimates what vehicles ask for. A vehicle served at level u spends its service time at
+// visitStatistics estimates the vehicles' mean service time τ, laxity L and rating.
+// A vehicle served at level u spends its service time at
 // the rate u and its laxity at 1 − u, so for exponential times the likeliest means are
 //
 //	τ = ∫(nu + m) dt / departures,  L = ∫n(1 − u) dt / expiries.
 //
 // An arrival that states its energy and deadline adds its own times as one more observation.
-type habits struct {
+type visitStatistics struct {
 	Service meanTime `json:"service"`
 	Laxity  meanTime `json:"laxity"`
 	// RatedKW is the mean of the last Ratings ratings.
@@ -63,7 +64,7 @@ func (p *Park) StillFlexible(after time.Duration) float64 {
 }
 
 // elapse accounts for a time that the vehicles have spent at a level.
-func (h *habits) elapse(d time.Duration, present tally, level float64) {
+func (h *visitStatistics) elapse(d time.Duration, present tally, level float64) {
 	if d > maxExposure {
 		return
 	}
@@ -76,7 +77,7 @@ func (h *habits) elapse(d time.Duration, present tally, level float64) {
 }
 
 // observe learns from an event of a vehicle with the given rating.
-func (h *habits) observe(m wire.Visit, ratedKW float64, change transition) {
+func (h *visitStatistics) observe(m wire.Visit, ratedKW float64, change transition) {
 	switch change {
 	case transition{unknown, flexible}:
 		h.rate(m.RatedKW)
@@ -95,14 +96,14 @@ func (h *habits) observe(m wire.Visit, ratedKW float64, change transition) {
 	}
 }
 
-// survey takes the mean rating from a census, as long as no event has stated one.
-func (h *habits) survey(census wire.Vehicles) {
+// rateFromCensus takes the mean rating from a census, as long as no event has stated one.
+func (h *visitStatistics) rateFromCensus(census wire.Vehicles) {
 	if count, kw := census.Flexible+census.Urgent, census.FlexibleKW+census.UrgentKW; h.Ratings == 0 && count > 0 && kw > 0 {
 		h.RatedKW = kw / float64(count)
 	}
 }
 
-func (h *habits) rate(kw float64) {
+func (h *visitStatistics) rate(kw float64) {
 	if kw > 0 {
 		h.Ratings = min(h.Ratings+1, ratingWindow)
 		h.RatedKW += (kw - h.RatedKW) / float64(h.Ratings)
