@@ -156,15 +156,13 @@ func TestSnapshotsLargerThanAMessage(t *testing.T) {
 	}
 	s.start(oneFleet)
 	stepUntil(s, command, 3)
-	for from, lose := range map[string]func(){
-		"snapshot": func() {},
-		"checkpoint": func() {
+	// Each run saves as it starts, so both sets of parts exist after the second. A stop may save nothing.
+	for _, from := range []string{"snapshot", "checkpoint"} {
+		s.stop()
+		if from == "checkpoint" {
 			s.damage("part.unit.fleet.ac.a.1")
 			s.damage("part.unit.fleet.ac.b.1")
-		},
-	} {
-		s.stop()
-		lose()
+		}
 		ballast = ""
 		s.start(oneFleet)
 		stepUntil(s, command, 3)
