@@ -58,22 +58,22 @@ func (w *worker) Read(_ time.Time, r *Reading) error {
 }
 
 func (w *worker) Switch(now time.Time, m Mode) error {
-	w.queueWrite(m.Until, func() error { return w.device.(Switch).Switch(now, m) })
+	w.queueWrite(now, m.Until, func() error { return w.device.(Switch).Switch(now, m) })
 	return nil
 }
 
 func (w *worker) SetPower(now time.Time, s Setpoint) error {
-	w.queueWrite(s.Until, func() error { return w.device.(Adjustable).SetPower(now, s) })
+	w.queueWrite(now, s.Until, func() error { return w.device.(Adjustable).SetPower(now, s) })
 	return nil
 }
 
-// queueWrite replaces the write that waits. If the device is still busy at until, unless that is zero,
+// queueWrite replaces the write that waits. If its time runs out while the device is still busy,
 // the write is dropped: the device would start its timer anew for an order that no longer holds.
-func (w *worker) queueWrite(until time.Time, write func() error) {
+func (w *worker) queueWrite(now, until time.Time, write func() error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.write = func() error {
-		if !until.IsZero() && time.Now().After(until) {
+		if until.After(now) && time.Now().After(until) {
 			return errExpired
 		}
 		return write()
