@@ -114,7 +114,10 @@ func publishSynthetic(ctx context.Context, s *service.Service) error {
 	series := regulation.Synthetic(time.Now(), year, s.Config.Seed)
 	ticker := time.NewTicker(series.Step)
 	defer ticker.Stop()
-	for sample := range series.Samples() { // a synthetic series has no errors
+	for sample, err := range series.Samples() {
+		if err != nil {
+			return err
+		}
 		m := wire.Signal{Time: time.Now().UTC(), Value: sample.Value}
 		payload, err := wire.Encode(m)
 		if err != nil {

@@ -200,9 +200,9 @@ func TestHealth(t *testing.T) {
 		r.join(battery(fmt.Sprint("b", i), &inverters[i]))
 	}
 	r.Report(adapter.Health{Name: "b2", Detail: "made by Acme"})
-	reports := func(failing int, problems ...string) wire.GatewayHealth {
+	reports := func(failing int, problems ...string) {
 		t.Helper()
-		return await(r, func(m wire.GatewayHealth) bool {
+		await(r, func(m wire.GatewayHealth) bool {
 			return m.Total >= 3 && m.Failing == failing && slices.Equal(m.Problems, problems)
 		})
 	}
@@ -210,7 +210,9 @@ func TestHealth(t *testing.T) {
 
 	inverters[2].fail(errors.New("no answer"))
 	want := wire.DeviceHealth{Protocol: "hand", Name: "b2", Fleet: "store", Detail: "made by Acme", Fault: "no answer"}
-	await(r, func(m wire.GatewayHealth) bool { return m.Gateway == "store" && m.Devices[0] == want && m.Problems == nil })
+	await(r, func(m wire.GatewayHealth) bool {
+		return m.Gateway == "store" && m.Devices[0] == want && m.Problems == nil
+	})
 
 	unusable := battery("a", &inverter{})
 	unusable.Policy.ChargeKW = 0

@@ -44,7 +44,8 @@ type Host interface {
 	// sets the rank of its Place, and owns m from here on.
 	//
 	// Each step, the device's Read is called from a goroutine of its own, as are SetPower and
-	// Switch. They may wait for the hardware. Their errors are shown as the device's health.
+	// Switch. They may wait for the hardware: the last reading stands in for three steps.
+	// Their errors are shown as the device's health.
 	Join(fleet string, m gateway.Member) (leave func(), err error)
 	// Report replaces what the list of devices says about h.Name. Use it to describe a device that has
 	// joined, and for all that has not: a device that can't be reached, a broker, a market's link.
