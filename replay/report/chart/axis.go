@@ -28,6 +28,8 @@ func (a *axis) percent(value float64) float64 {
 	return math.Round(1e4*(value-a.min)/(a.max-a.min)) / 100
 }
 
+func (a *axis) share(value float64) float64 { return (value - a.min) / (a.max - a.min) }
+
 // countAxis returns an axis from 0 to n, or to 1 at least, with whole ticks.
 func countAxis(n int) axis {
 	a := axis{max: float64(max(n, 1))}

@@ -2,9 +2,6 @@ package chart
 
 import (
 	"html/template"
-
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
 )
 
 // barGap is the room on either side of a bar, as a share of its place.
@@ -34,17 +31,17 @@ func (b Bars) HTML() (template.HTML, error) {
 	for i, label := range b.Places {
 		f.X.addTick(float64(i)+0.5, label, i%3 != 0)
 	}
-	var layers []plot.Plotter
+	var layers []layer
 	low, high := 0.0, 1.0
 	for _, set := range b.Sets {
-		bars := &plotter.Polygon{Color: set.Mark.fill(set.Color)}
+		bars := layer{paint: set.Mark.paint(set.Color)}
 		for i, v := range set.Values {
 			if left, right := float64(i)+barGap, float64(i+1)-barGap; v != 0 {
-				bars.XYs = append(bars.XYs, plotter.XYs{{X: left}, {X: left, Y: v}, {X: right, Y: v}, {X: right}})
+				bars.add(at(left, 0), at(left, v), at(right, v), at(right, 0))
 				low, high = min(low, v), max(high, v)
 			}
 		}
-		if len(bars.XYs) > 0 {
+		if len(bars.path) > 0 {
 			layers, f.Legend = append(layers, bars), append(f.Legend, legendEntry{set.Name, set.Mark, set.Color})
 		}
 	}

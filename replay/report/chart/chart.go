@@ -1,7 +1,7 @@
 // Package chart draws time series, trees and bars as HTML figures that need no
 // scripts, fonts or network. A [Trace] keeps a series of any length for it.
 //
-// The data are drawn by gonum/plot into an inline SVG that stretches to fill
+// The data are drawn as gonum/plot's paths into an inline SVG that stretches to fill
 // its box. Title, legend, tick labels and caption are HTML around it, so they
 // stay the same size at any width and never cover the data.
 //
@@ -13,8 +13,6 @@ import (
 	"html/template"
 	"math"
 	"time"
-
-	"gonum.org/v1/plot"
 )
 
 // A Chart is some series over one span of time, against one vertical axis.
@@ -34,11 +32,9 @@ func (c Chart) HTML() (template.HTML, error) {
 	if !c.To.After(c.From) {
 		return "", fmt.Errorf("chart %q ends at %v, not after its start at %v", c.Title, c.To, c.From)
 	}
-	var layers []plot.Plotter
+	var layers []layer
 	for _, s := range c.Series {
-		for _, run := range s.runs() {
-			layers = append(layers, c.plotter(s, run))
-		}
+		layers = append(layers, c.layer(s))
 	}
 	return frame{
 		Title: c.Title, Unit: c.Unit, Caption: c.Caption, Tall: c.Tall, Legend: c.legend(),

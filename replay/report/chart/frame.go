@@ -2,11 +2,8 @@ package chart
 
 import (
 	_ "embed"
-	"fmt"
 	"html/template"
 	"strings"
-
-	"gonum.org/v1/plot"
 )
 
 var (
@@ -45,11 +42,9 @@ type pin struct {
 }
 
 // html draws the layers, in order, inside f.
-func (f frame) html(layers ...plot.Plotter) (_ template.HTML, err error) {
-	if f.SVG, err = svg(f.X, f.Y, layers); err != nil {
-		return "", fmt.Errorf("chart %q: %w", f.Title, err)
-	}
+func (f frame) html(layers ...layer) (template.HTML, error) {
+	f.SVG = svg(f.X, f.Y, layers)
 	var out strings.Builder
-	err = figure.Execute(&out, f)
+	err := figure.Execute(&out, f)
 	return template.HTML(out.String()), err
 }

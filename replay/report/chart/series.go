@@ -2,7 +2,6 @@ package chart
 
 import (
 	"fmt"
-	"image/color"
 	"math"
 	"time"
 
@@ -67,10 +66,6 @@ const (
 
 // String returns c as CSS writes it.
 func (c Color) String() string { return fmt.Sprintf("#%06x", uint32(c)) }
-
-func (c Color) withAlpha(a uint8) color.NRGBA {
-	return color.NRGBA{R: uint8(c >> 16), G: uint8(c >> 8), B: uint8(c), A: a}
-}
 
 // extent returns the least and greatest value that s draws for p.
 func (s Series) extent(p Point) (low, high float64) {

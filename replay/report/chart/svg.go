@@ -1,18 +1,12 @@
 package chart
 
 import (
-	"errors"
 	"fmt"
 	"html/template"
-	"image/color"
 	"slices"
 	"strings"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 const (
@@ -20,80 +14,110 @@ const (
 	// not stretch with it: their widths are in screen pixels.
 	side = 1000
 
-	bandAlpha       = 0x38
-	gridColor Color = 0xe6eaee
+	bandOpacity       = 0.22
+	gridColor   Color = 0xe6eaee
 )
 
-// svg draws the grid and the data from edge to edge of an svg element.
-func svg(x, y axis, data []plot.Plotter) (template.HTML, error) {
-	var layers []plot.Plotter
-	grid := lineStyle(gridColor, 1)
+// A layer is a path in the units of the axes, and how to paint it.
+type layer struct {
+	path  vg.Path
+	paint paint
+	// clipped cuts the path off at the edges of the axes. Otherwise a dot on an edge shows whole.
+	clipped bool
+}
+
+// A paint strokes a path, or fills it if it has no width.
+type paint struct {
+	color   Color
+	width   float64
+	dashed  bool
+	opacity float64 // of a fill
+}
+
+func at(x, y float64) vg.Point { return vg.Point{X: vg.Length(x), Y: vg.Length(y)} }
+
+// add adds an unbroken line. Round caps make a dot of one with a single point.
+func (l *layer) add(points ...vg.Point) {
+	l.path.Move(points[0])
+	for _, p := range points[min(1, len(points)-1):] {
+		l.path.Line(p)
+	}
+}
+
+// svg draws the grid and the data from edge to edge of an svg element. It writes the paths itself,
+// because gonum/plot's own canvases bring a PDF and a LaTeX library into the program.
+func svg(x, y axis, data []layer) template.HTML {
+	grid := layer{paint: paint{color: gridColor, width: 1}}
 	for _, t := range x.Ticks {
-		layers = append(layers, &plotter.Line{XYs: plotter.XYs{{X: t.value, Y: y.min}, {X: t.value, Y: y.max}}, LineStyle: grid})
+		grid.add(at(t.value, y.min), at(t.value, y.max))
 	}
 	for _, t := range y.Ticks {
-		layers = append(layers, &plotter.Line{XYs: plotter.XYs{{X: x.min, Y: t.value}, {X: x.max, Y: t.value}}, LineStyle: grid})
+		grid.add(at(x.min, t.value), at(x.max, t.value))
 	}
-	layers = append(layers, data...)
-
-	// The plot lends only its scales: its Draw would pad the data away from the labels.
-	scales := plot.New()
-	scales.X.Min, scales.X.Max, scales.Y.Min, scales.Y.Max = x.min, x.max, y.min, y.max
-	canvas := vgsvg.New(side, side)
-	for _, layer := range layers {
-		layer.Plot(draw.New(canvas), scales)
+	var out strings.Builder
+	fmt.Fprintf(&out, `<svg viewBox="0 0 %d %[1]d" preserveAspectRatio="none" aria-hidden="true">`, side)
+	for _, l := range append([]layer{grid}, data...) {
+		if len(l.path) > 0 {
+			l.write(&out, x, y)
+		}
 	}
-	var doc strings.Builder
-	if _, err := canvas.WriteTo(&doc); err != nil {
-		return "", err
-	}
-	// The canvas writes a document of fixed size; only its content is wanted.
-	_, content, ok := strings.Cut(doc.String(), "<g")
-	if !ok {
-		return "", errors.New("the SVG canvas is empty")
-	}
-	const element = `<svg viewBox="0 0 %d %[1]d" preserveAspectRatio="none" aria-hidden="true"><g%s`
-	return template.HTML(fmt.Sprintf(element, side, content)), nil
+	out.WriteString("</svg>")
+	return template.HTML(out.String())
 }
 
-// plotter draws one unbroken run of s.
-func (c Chart) plotter(s Series, run []Point) plot.Plotter {
-	var lower, upper plotter.XYs
-	for _, p := range run {
-		x := p.Time.Sub(c.From).Seconds()
-		low, high := s.extent(p)
-		lower, upper = append(lower, plotter.XY{X: x, Y: low}), append(upper, plotter.XY{X: x, Y: high})
+func (l layer) write(out *strings.Builder, x, y axis) {
+	var steps []byte
+	spills := false
+	for _, c := range l.path {
+		left, top := x.share(float64(c.Pos.X)), 1-y.share(float64(c.Pos.Y))
+		spills = spills || min(left, top) < -1e-9 || max(left, top) > 1+1e-9
+		command := 'L'
+		if c.Type == vg.MoveComp {
+			command = 'M'
+		}
+		steps = fmt.Appendf(steps, "%c%.5g,%.5g", command, side*left, side*top)
 	}
-	if s.Mark == Band {
-		slices.Reverse(upper)
-		return &plotter.Polygon{XYs: []plotter.XYs{append(lower, upper...)}, Color: Band.fill(s.Color)}
+	style := fmt.Sprintf("fill:%v;fill-opacity:%g", l.paint.color, l.paint.opacity)
+	if l.paint.width > 0 {
+		style = fmt.Sprintf("fill:none;stroke:%v;stroke-width:%g", l.paint.color, l.paint.width)
 	}
-	if len(lower) == 1 {
-		lower = append(lower, lower[0]) // round caps make a dot of it
+	if l.paint.dashed {
+		style += ";stroke-dasharray:4,4"
 	}
-	return &plotter.Line{XYs: lower, LineStyle: s.Mark.style(s.Color)}
+	element := fmt.Sprintf(`<path d="%s" style="%s"/>`, steps, style)
+	if l.clipped && spills {
+		element = fmt.Sprintf(`<svg width="%d" height="%[1]d" style="overflow:hidden">%s</svg>`, side, element)
+	}
+	out.WriteString(element + "\n")
 }
 
-// fill is the colour of a [Band] or a [Solid] mark.
-func (m Mark) fill(c Color) color.NRGBA {
-	if m == Band {
-		return c.withAlpha(bandAlpha)
+// layer draws the unbroken runs of s.
+func (c Chart) layer(s Series) layer {
+	l := layer{paint: s.Mark.paint(s.Color), clipped: true}
+	for _, run := range s.runs() {
+		var lower, upper []vg.Point
+		for _, p := range run {
+			x := p.Time.Sub(c.From).Seconds()
+			low, high := s.extent(p)
+			lower, upper = append(lower, at(x, low)), append(upper, at(x, high))
+		}
+		if s.Mark == Band {
+			slices.Reverse(upper)
+			lower = append(lower, upper...)
+		}
+		l.add(lower...)
 	}
-	return c.withAlpha(0xff)
+	return l
 }
 
-// style is the stroke of any other mark.
-func (m Mark) style(c Color) draw.LineStyle {
-	style := lineStyle(c, 1.4)
+func (m Mark) paint(c Color) paint {
 	switch m {
+	case Band:
+		return paint{color: c, opacity: bandOpacity}
+	case Solid:
+		return paint{color: c, opacity: 1}
 	case Bold:
-		style.Width = 3
-	case Dashed:
-		style.Dashes = []vg.Length{4, 4}
+		return paint{color: c, width: 3}
 	}
-	return style
-}
-
-func lineStyle(c Color, width vg.Length) draw.LineStyle {
-	return draw.LineStyle{Color: c.withAlpha(0xff), Width: width}
+	return paint{color: c, width: 1.4, dashed: m == Dashed}
 }

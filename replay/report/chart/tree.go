@@ -6,10 +6,7 @@ import (
 	"html/template"
 	"slices"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 )
 
 // A Tree is a value at each node of a forest, drawn against the node's hops
@@ -38,7 +35,7 @@ func (t Tree) HTML() (template.HTML, error) {
 	if len(t.Values) != len(hops) || t.Marked < 0 || t.Marked >= len(hops) {
 		return "", fmt.Errorf("chart %q marks node %d of %d and has %d values", t.Title, t.Marked, len(hops), len(t.Values))
 	}
-	at := func(node int) plotter.XY { return plotter.XY{X: float64(hops[node]), Y: t.Values[node]} }
+	place := func(node int) vg.Point { return at(float64(hops[node]), t.Values[node]) }
 
 	// A limit that is far off would flatten the tree, so only the nearer one must show.
 	low, high, near := slices.Min(t.Values), slices.Max(t.Values), t.Low
@@ -47,49 +44,49 @@ func (t Tree) HTML() (template.HTML, error) {
 	}
 	x, y := countAxis(slices.Max(hops)), valueAxis(min(low, near), max(high, near))
 
-	dot := vg.Length(6)
+	dot := 6.0
 	if len(hops) > 200 {
 		dot = 3
 	}
-	branches := strokes{style: lineStyle(Sky, 1.2)}
+	branches := layer{paint: paint{color: Sky, width: 1.2}}
 	legend := []legendEntry{{"Branches", Line, Sky}, {"Path to the worst", Line, Ink}, {"Limits", Dashed, Red}}
-	var within [len(phaseColors)]strokes
+	var within [len(phaseColors)]layer
 	for i, c := range phaseColors {
-		within[i].style = lineStyle(c, dot)
+		within[i].paint = paint{color: c, width: dot}
 		if slices.Contains(t.Phases, i+1) {
 			legend = append(legend, legendEntry{fmt.Sprint("Phase ", i+1), Bold, c})
 		}
 	}
-	beyond := strokes{style: lineStyle(Red, dot)}
+	beyond := layer{paint: paint{color: Red, width: dot}}
 	for node, v := range t.Values {
 		if p := t.Parent[node]; p >= 0 {
-			branches.add(at(p), at(node))
+			branches.add(place(p), place(node))
 		}
 		switch {
 		case v < t.Low || v > t.High:
-			beyond.add(at(node), at(node))
+			beyond.add(place(node))
 		case node < len(t.Phases):
-			within[min(max(t.Phases[node], 1), len(within))-1].add(at(node), at(node))
+			within[min(max(t.Phases[node], 1), len(within))-1].add(place(node))
 		default:
-			within[0].add(at(node), at(node))
+			within[0].add(place(node))
 		}
 	}
-	path := strokes{style: lineStyle(Ink, 1.6)}
+	path := layer{paint: paint{color: Ink, width: 1.6}}
 	for node := t.Marked; t.Parent[node] >= 0; node = t.Parent[node] {
-		path.add(at(t.Parent[node]), at(node))
+		path.add(place(t.Parent[node]), place(node))
 	}
-	limits := strokes{style: Dashed.style(Red)}
+	limits := layer{paint: Dashed.paint(Red)}
 	for _, v := range []float64{t.Low, t.High} {
 		if y.min <= v && v <= y.max {
-			limits.add(plotter.XY{X: x.min, Y: v}, plotter.XY{X: x.max, Y: v})
+			limits.add(at(x.min, v), at(x.max, v))
 		}
 	}
 
-	marked := at(t.Marked)
+	marked := place(t.Marked)
 	return frame{
 		Title: t.Title, Unit: t.Unit, Caption: t.Caption, Tall: true, X: x, Y: y, XUnit: "hops",
 		Legend: legend,
-		Pin:    &pin{t.Label, x.percent(marked.X), y.percent(marked.Y)},
+		Pin:    &pin{t.Label, x.percent(float64(marked.X)), y.percent(float64(marked.Y))},
 	}.html(limits, branches, path, within[0], within[1], within[2], beyond)
 }
 
@@ -105,27 +102,4 @@ func Hops(parent []int) ([]int, error) {
 		}
 	}
 	return hops, nil
-}
-
-// strokes is a plotter of unconnected segments. They share one SVG path, which
-// keeps thousands of them small. Round caps make a dot of one with no length.
-type strokes struct {
-	style    draw.LineStyle
-	segments [][2]plotter.XY
-}
-
-func (s *strokes) add(from, to plotter.XY) { s.segments = append(s.segments, [2]plotter.XY{from, to}) }
-
-func (s strokes) Plot(c draw.Canvas, scales *plot.Plot) {
-	x, y := scales.Transforms(&c)
-	if len(s.segments) == 0 {
-		return
-	}
-	var path vg.Path
-	for _, ends := range s.segments {
-		path.Move(vg.Point{X: x(ends[0].X), Y: y(ends[0].Y)})
-		path.Line(vg.Point{X: x(ends[1].X), Y: y(ends[1].Y)})
-	}
-	c.SetLineStyle(s.style)
-	c.Stroke(path)
 }
