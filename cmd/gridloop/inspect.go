@@ -13,7 +13,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gridloop/gridloop/config"
-	"github.com/gridloop/gridloop/internal/prices"
 	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/internal/table"
 	"github.com/gridloop/gridloop/internal/table/mapping"
@@ -28,7 +27,7 @@ import (
 type fileKind struct {
 	*mapping.Kind
 	defaultZone string
-	// read returns the reader's notes. It is nil if the reader needs a configuration.
+	// read returns the reader's notes. It is nil if the reader needs more than the file.
 	read func(q mapping.Request, m config.Mapping) ([]string, error)
 }
 
@@ -41,10 +40,7 @@ var fileKinds = []fileKind{
 		r, err := visits.Open(q.Path, visits.Options{Zone: zone, Mapping: m})
 		return cmp.Or(r, &visits.Record{}).Notes, err
 	}},
-	{mapping.Prices, signal.DefaultZone, func(q mapping.Request, m config.Mapping) ([]string, error) {
-		s, err := prices.Open(prices.Options{File: q.Path, Mapping: string(m)})
-		return cmp.Or(s, &prices.Schedule{}).Notes, err
-	}},
+	{mapping.Prices, signal.DefaultZone, nil},
 	{mapping.Meters, "", func(q mapping.Request, m config.Mapping) ([]string, error) {
 		o := readings.MeterOptions(config.Feeder{}, nil)
 		o.File, o.Mapping, o.Voltage, o.Power = config.Path(q.Path), m, true, q.Unwanted == nil

@@ -47,7 +47,7 @@ func (r *Reader) FindTime(among []Column) ([]Column, []Part) {
 	}
 	split, parts := splitTime(among, dates, clocks, head)
 	written := split
-	if i := slices.IndexFunc(full, func(c Column) bool { return c.Kind != Number }); i >= 0 {
+	if i := slices.IndexFunc(full, func(c Column) bool { return c.Kind != Number && !isBookkeeping(c) && varies(c, head) }); i >= 0 {
 		written, parts = full[i:i+1], nil
 	}
 	full = slices.DeleteFunc(slices.Clone(full), func(c Column) bool {
@@ -119,6 +119,10 @@ func timeKind(c Column, head []Row) Kind {
 
 func isBookkeeping(c Column) bool { return c.HasWord(bookkeepingWords...) }
 
+func varies(c Column, head []Row) bool {
+	return slices.ContainsFunc(head, func(row Row) bool { return row.Text(c.Index) != head[0].Text(c.Index) })
+}
+
 func merit(c Column, head []Row) (points int) {
 	if len(head) == 0 {
 		return 0
@@ -126,7 +130,7 @@ func merit(c Column, head []Row) (points int) {
 	if !isBookkeeping(c) {
 		points += 4
 	}
-	if slices.ContainsFunc(head, func(row Row) bool { return row.Text(c.Index) != head[0].Text(c.Index) }) {
+	if varies(c, head) {
 		points += 2
 	}
 	if s, _ := head[0].Stamp(c.Index, DayFirst); s.Zoned || headingZone(c) == "UTC" {

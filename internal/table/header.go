@@ -12,6 +12,9 @@ var (
 	decimalEndPattern = regexp.MustCompile(`(^|\s)[-+]?\d+[.,]\d+$`)
 )
 
+// maxTitleRows is how many rows above a blank line and a header are taken for titles, whatever they hold.
+const maxTitleRows = 3
+
 // findBody returns records that show what each column holds. They are the largest group that has
 // numbers and the same kind of time in the same column, or else the later half, since titles come first.
 func findBody(records []record) []record {
@@ -54,6 +57,10 @@ func findBody(records []record) []record {
 // The data start where records begin to fit the body, and the header is the record above.
 func splitHeader(records, body []record) (header record, data []record) {
 	columns := describe(record{}, body)
+	// A small table of titles may stand above, with numbers in the same columns.
+	if i := slices.IndexFunc(records, startsTable); i > 0 && i <= maxTitleRows && records[i].line < body[0].line {
+		records = records[i:]
+	}
 	first := slices.IndexFunc(records, func(rec record) bool { return fitOf(rec, columns).whole() })
 	if first < 0 {
 		return splitByWidth(records)

@@ -25,10 +25,10 @@ func (m *Report) Verdicts() (ansi, en string) {
 		var parts []string
 		for _, pair := range pairs {
 			if n := counts[pair[0]]; n > 0 {
-				parts = append(parts, pair[1]+" "+format.Count(n))
+				parts = append(parts, format.Count(n)+" "+pair[1])
 			}
 		}
-		return strings.Join(parts, ", ") + ", of " + format.Count(len(m.Standards)) + " by meter and phase"
+		return strings.Join(parts, ", ") + ", counting each phase of each meter"
 	}
 	return line([2]string{rangeA, "in range A"}, [2]string{rangeB, "in range B"}, [2]string{outsideB, "outside range B"}),
 		line([2]string{passes, "passed"}, [2]string{fails, "failed"}, [2]string{tooShort, "too short to tell"})
@@ -42,7 +42,7 @@ func (m *Report) ansiPanel() page.Panel {
 	t := m.supplyTable(worse, []string{"Range", "Lowest mean", "Highest mean", "Outside A", "Outside B"}, func(s Supply) []string {
 		return []string{s.ANSI.Range, format.Number(s.LowestPU, 4), format.Number(s.HighestPU, 4), ofMeans(s.ANSI.OutsideA, s), ofMeans(s.ANSI.OutsideB, s)}
 	})
-	t.Caption = sentence(summary) + " Ten-minute means, in p.u. Range A is 0.95 to 1.05, and range B 0.917 to 1.058; above a nominal 600 V they start at 0.975 and 0.95." + t.Caption
+	t.Caption = summary + ". Ten-minute means, in p.u. Range A is 0.95 to 1.05, and range B 0.917 to 1.058; above a nominal 600 V they start at 0.975 and 0.95." + t.Caption
 	return page.Panel{Table: t}
 }
 
@@ -56,12 +56,10 @@ func (m *Report) enPanel() page.Panel {
 		en := s.EN50160
 		return []string{en.Verdict, en.WorstWeek.Format(format.Minute), format.Number(100*en.WithinShare, 2) + "%", ofMeans(en.Beyond, s)}
 	})
-	t.Caption = sentence(summary) + " In any week, 95% of the ten-minute means must be within ±10%, and all from -15% to +10%. " +
+	t.Caption = summary + ". In any week, 95% of the ten-minute means must be within ±10%, and all from -15% to +10%. " +
 		"Above a nominal 1 kV, 1% may be beyond each side of ±10%, and none beyond ±15%." + t.Caption
 	return page.Panel{Table: t}
 }
-
-func sentence(s string) string { return strings.ToUpper(s[:1]) + s[1:] + "." }
 
 func ofMeans(n int, s Supply) string { return format.Count(n) + " of " + format.Count(s.Means) }
 

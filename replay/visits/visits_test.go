@@ -36,8 +36,9 @@ func TestLayouts(t *testing.T) {
 			`[{` + in + `, "disconnectTime": null, "doneChargingTime": ` + out + `}, {` + in + `}, null]`,
 			"2 visits without an arrival or a departure",
 		},
-		"plain.csv": {"arrival,departure,energy_kwh\n2021-05-04 09:00,2021-05-04T12:00:00Z,7.5\n", ""},
-		"wh.csv":    {"arrival,departure,Energy (Wh)\n2021-05-04 09:00,2021-05-04 13:00,7500\n", ""},
+		"plain.csv":  {"arrival,departure,energy_kwh\n2021-05-04 09:00,2021-05-04T12:00:00Z,7.5\n", ""},
+		"wh.csv":     {"arrival,departure,Energy (Wh)\n2021-05-04 09:00,2021-05-04 13:00,7500\n", ""},
+		"serial.csv": {"arrival,departure,kwh\n44320.375,44320.5416667,7.5\n", ""},
 		"sheet.csv": {
 			"Energy (kWh);End;Start\n7,5;04.05.2021 13:00;04.05.2021 09:00\n2,5;14.05.2021 08:00;14.05.2021 09:00\n",
 			"1 visit with a departure that is not after the arrival",

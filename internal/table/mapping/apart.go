@@ -104,6 +104,8 @@ type division struct {
 	// changes counts the rows whose value isn't that of the row before in time, and
 	// fileChanges those whose value isn't that of the series' row before in the file.
 	changes, fileChanges int
+	// The file's other rows go forwards or backwards in time.
+	forwards, backwards int
 	// shared counts the times that two groups share, and repeated those that one has twice.
 	shared, repeated int
 	// Of the steps within a group that follow another, uneven counts those that differ from it.
@@ -155,12 +157,18 @@ func (v *survey) divide(order, cells []int32, distinct int) division {
 		}
 		g.last = v.nanos[row]
 	}
-	last := map[int32]int32{}
+	last := map[int32]int{}
 	for row, id := range cells {
-		if before, seen := last[v.series[row]]; seen && before != id {
+		switch before, seen := last[v.series[row]]; {
+		case !seen:
+		case cells[before] != id:
 			d.fileChanges++
+		case v.nanos[row] > v.nanos[before]:
+			d.forwards++
+		default:
+			d.backwards++
 		}
-		last[v.series[row]] = id
+		last[v.series[row]] = row
 	}
 	return d
 }
@@ -171,16 +179,17 @@ func (s *suspect) judge(d, whole division) (tells, certain bool) {
 	if 2*d.groups > d.rows {
 		return false, false
 	}
-	interleaved := d.returns() >= d.groups && 4*d.steps >= d.rows
+	interleaved := d.returns() >= d.groups && 4*d.steps >= d.rows && !s.HasWord(calendarWords...)
+	// A column such as the hour of the day also comes back at regular times.
+	followsCalendar := slices.Contains([]time.Duration{time.Hour, day, 7 * day}, d.cycle)
 	shareTimes := 4*d.shared >= d.rows && (s.isLabel || d.repeated == 0)
-	listedInTurn := d.returns() >= 2 && d.fileChanges == d.groups-d.series
+	listedInTurn := d.returns() >= 2 && d.fileChanges == d.groups-d.series && min(d.forwards, d.backwards) == 0
 	namedAndMixed := s.namesSource && d.returns() >= 2
-	onOwnClocks := s.isLabel && interleaved && whole.uneven >= 2 && 5*d.uneven <= whole.uneven
+	onOwnClocks := interleaved && (s.isLabel || d.cycle < day) && whole.uneven >= 2 && 5*d.uneven <= whole.uneven
 	if shareTimes || listedInTurn || namedAndMixed || onOwnClocks {
 		return true, s.isLabel || d.repeated == 0
 	}
-	followsCalendar := slices.Contains([]time.Duration{time.Hour, day, 7 * day}, d.cycle)
-	takeTurns := s.isLabel && interleaved && 10*d.changes >= 9*(d.rows-d.series) && 5*d.uneven <= d.steps
+	takeTurns := interleaved && 10*d.changes >= 9*(d.rows-d.series) && 5*d.uneven <= d.steps
 	return takeTurns && !followsCalendar, false
 }
 
@@ -211,7 +220,7 @@ func (t *Table) checkApart() error {
 			t.differing = append(t.differing, s.Field)
 		}
 		tells, certain := s.judge(d, whole)
-		rank := []int{d.repeated, rankOf(s.namesSource), rankOf(s.isLabel), d.groups}
+		rank := []int{d.repeated, rankOf(s.namesSource), rankOf(s.isLabel), d.uneven, d.groups}
 		if tells && (best == nil || slices.Compare(rank, bestRank) < 0) {
 			best, bestRank = &apartError{field: s.Field, areMeters: certain && t.Field(Voltage) != nil && t.Field(Power) == nil}, rank
 		}

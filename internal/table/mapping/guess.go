@@ -153,7 +153,9 @@ func guessPrices(t *Table) error {
 // guessStart prefers a column with one of some names to the table's other times.
 func (t *Table) guessStart(names ...string) {
 	dated := t.free(func(f *Field) bool { return f.Is(names...) && f.Kind != table.Clock })
-	if len(dated) != 1 || dated[0].Kind == table.Date || !t.guessTime(Start, dated) {
-		t.guessTime(Start, t.free(anyField))
+	isWhole := len(dated) == 1 && dated[0].Kind != table.Date
+	if isWhole && (t.guessTime(Start, dated) || t.guessEncodedTime(Start, dated)) {
+		return
 	}
+	t.guessTime(Start, t.free(anyField))
 }

@@ -13,7 +13,7 @@ import (
 // or out comes before when it charged.
 var (
 	arrivalNames = []*regexp.Regexp{
-		regexp.MustCompile(`arriv|plug(ged)?in|(^|[^s])connect(ion|ed|t|$)|parkstart|ankunft`),
+		regexp.MustCompile(`arriv|plug(ged)?in|(^|[^s])connect([^o]|$)|parkstart|ankunft`),
 		regexp.MustCompile(`start|begin|debut|début|inicio|^from|^van`),
 	}
 	departureNames = []*regexp.Regexp{
@@ -66,7 +66,7 @@ func (t *Table) guessEvent(r Role, patterns []*regexp.Regexp) {
 		}
 		among := t.free(fits)
 		plugged := slices.DeleteFunc(slices.Clone(among), func(f *Field) bool { return f.HasWord(chargingWords...) })
-		if t.guessTime(r, plugged) || t.guessTime(r, among) {
+		if t.guessTime(r, plugged) || t.guessTime(r, among) || t.guessEncodedTime(r, among) {
 			break
 		}
 	}

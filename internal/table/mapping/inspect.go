@@ -158,7 +158,8 @@ func (in *inspection) write(w io.Writer) {
 		fmt.Fprintf(tw, "rows\t%d\n", in.rows)
 	}
 	in.writeSpan(tw)
-	if left := in.leftOut(); len(left) > 0 {
+	unwanted := in.where(func(f *Field) bool { return f.Role == ignore && f.Guessed() })
+	if left := append(unwanted, in.leftOut()...); len(left) > 0 {
 		fmt.Fprintf(tw, "left out\t%s\n", List(left))
 	}
 	fmt.Fprintln(tw)
@@ -186,6 +187,11 @@ func (in *inspection) timeText(t time.Time) string {
 	return t.UTC().Format(time.RFC3339Nano)
 }
 
+// dateless reports whether the rows have no dates, which a replay then takes from elsewhere.
+func (in *inspection) dateless() bool {
+	return in.Kind.undated && len(in.first) > 0 && !in.first[0].Date.After(FirstDay)
+}
+
 // byDay returns the days of a signal that has a column for each.
 func (in *inspection) byDay() []*Field {
 	if days, _ := in.DayColumns(); len(days) == 0 {
@@ -200,8 +206,10 @@ func (in *inspection) writeSpan(w io.Writer) {
 		return
 	}
 	at := func(nanos int64) string { return in.timeText(time.Unix(0, nanos)) }
-	if days := in.byDay(); len(days) > 0 {
+	if in.dateless() {
 		at = func(nanos int64) string { return time.Unix(0, nanos).In(in.Location).Format(time.TimeOnly) }
+	}
+	if days := in.byDay(); len(days) > 0 {
 		fmt.Fprintf(w, "days\t%d, from %s to %s\n", len(days), days[0].Name, days[len(days)-1].Name)
 	} else {
 		fmt.Fprintf(w, "span\t%s to %s\n", at(slices.Min(v.nanos)), at(slices.Max(v.nanos)))
@@ -298,7 +306,7 @@ func (in *inspection) timeCell(rec Record, r Role) string {
 	if r != Time {
 		at, ok = in.instantOf(rec.Row, r)
 	}
-	if !ok || len(in.byDay()) > 0 {
+	if !ok || in.dateless() {
 		return cmp.Or(Label(rec.Row, in.All(r)), "-")
 	}
 	return in.timeText(at)

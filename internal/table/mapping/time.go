@@ -68,6 +68,22 @@ func (t *Table) guessTime(r Role, among []*Field) bool {
 	return true
 }
 
+// guessEncodedTime takes the first of some columns, whose names suggest a time, that has serial
+// dates or Unix times. It reports whether there is one.
+func (t *Table) guessEncodedTime(r Role, among []*Field) bool {
+	for _, f := range among {
+		encodes := func(row table.Row) bool {
+			_, err := row.Stamp(f.Index, table.UnknownOrder)
+			return err == nil
+		}
+		if isNumber(f) && !f.HasWord("meter", "kwh", "wh") && slices.ContainsFunc(t.head, encodes) {
+			f.Role = r
+			return true
+		}
+	}
+	return false
+}
+
 func isZoneColumn(f *Field, head []table.Row) bool {
 	named := f.HasWord("timezone", "tz") || f.HasWord("time") && f.HasWord("zone")
 	probe := table.Times{Columns: []table.Column{f.Column}, Parts: []table.Part{table.ZoneName}}
@@ -106,6 +122,7 @@ func (t *Table) makeClock(r Role, fields []*Field) {
 	}
 	if r == t.Kind.roles[0].role {
 		t.SetKey(columns[0].Index)
+		t.head = t.Head() // now without any footer
 	}
 	clock := t.NewTimes(columns, parts)
 	if strings.Contains(t.timeFormat, "%") {

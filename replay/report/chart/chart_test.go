@@ -67,8 +67,9 @@ func TestDataLineUpWithLabels(t *testing.T) {
 	}
 	for _, want := range []string{
 		`style="left:50%">00:30<`, `style="bottom:40%">4<`,
-		`d="M0,0L500,400"`, `d="M750,200L750,200"`, `d="M900,1000L1000,1000"`,
-		`d="M0,200L1000,400L1000,600L0,400`,
+		// The SVG counts from the top, and cuts the line off at its right edge.
+		`style="overflow:hidden"><path d="M0,1000L500,600M750,800L750,800M900,0L1100,0"`,
+		`d="M0,800L1000,600L1000,400L0,600"`,
 	} {
 		if !strings.Contains(string(html), want) {
 			t.Errorf("missing %s", want)
