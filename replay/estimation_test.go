@@ -107,7 +107,7 @@ func TestInventoryFileDescribesTheSimulatedHouses(t *testing.T) {
 		{"h3;south", "h1;south", "already listed on line 3"},
 		{"h3;south;4;", "h3;south;4000;", "outside"},
 		{"h3;south;4;22;0,8;2;", "h3;south;4;22;0,8;;", "together"},
-		{"Setpoint C", "Wish", "needs a column setpoint_c"},
+		{"Setpoint C", "Wish", "no column for the setpoint, such as setpoint_c"},
 		{"h3;south;4;22;0,8;2;2;2,5\n", "", "count of fleet ac is 40"},
 	} {
 		if _, err := load(strings.Replace(rows, tc.old, tc.faulty, 1)); err == nil || !strings.Contains(err.Error(), tc.want) {
