@@ -121,7 +121,8 @@ same ports, and many inverters allow one connection.`,
 			ctx, cancel := context.WithTimeout(cmd.Context(), wait)
 			defer cancel()
 			found, err := host.Check(ctx, c)
-			if err = cmp.Or(err, cmd.Context().Err()); err != nil {
+			err = cmp.Or(err, cmd.Context().Err())
+			if err != nil {
 				return err
 			}
 			if asJSON {
