@@ -44,7 +44,7 @@ func (f *qualifyFlags) runLive(cmd *cobra.Command) error {
 	if err != nil {
 		return failed(err)
 	}
-	heard, err := listen(nc, wire.Status{Fleet: f.live}, wire.Signal{})
+	heard, err := hearOthers(nc, wire.Status{Fleet: f.live}, wire.Signal{})
 	if err != nil {
 		return failed(err)
 	}
@@ -95,8 +95,8 @@ func (f *qualifyFlags) loadLive(cmd *cobra.Command) (c config.Config, err error)
 	return c, err
 }
 
-// listen returns the valid messages that others send on the subjects of the given ones.
-func listen(nc *nats.Conn, like ...wire.Message) (<-chan wire.Message, error) {
+// hearOthers returns the valid messages that others send on the subjects of the given ones.
+func hearOthers(nc *nats.Conn, like ...wire.Message) (<-chan wire.Message, error) {
 	heard := make(chan wire.Message, 1<<14)
 	for _, kind := range like {
 		_, err := nc.Subscribe(kind.Subject(), func(msg *nats.Msg) {
