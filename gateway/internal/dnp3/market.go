@@ -194,12 +194,25 @@ func (m *market) disagrees(now time.Time) bool {
 
 func (m *market) statusIsFresh(now time.Time) bool { return now.Sub(m.statusAt) <= m.staleAfter }
 
+// isMeasured reports whether a status has a power that the devices are known to draw now. A seller
+// goes on repeating its last reading after its meter has failed.
+func isMeasured(s wire.Status) bool {
+	switch s.State {
+	case wire.Stale, wire.MeterFault, wire.NoFleet:
+		return false
+	case wire.Waiting: // for the signal, or for its first reading
+		return s.PowerKW != 0 || s.CapabilityKW > 0
+	}
+	return true
+}
+
 // values returns every point, in the order of their indices.
 func (m *market) values(now time.Time) []value {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	s, fresh := m.status, m.statusIsFresh(now)
 	commands := fresh && !m.shadow && !s.Shadow
+	measured := fresh && isMeasured(s)
 	regulating := commands && s.State == wire.Tracking
 	values := make([]value, len(m.points))
 	for i, p := range m.points {
@@ -220,9 +233,9 @@ func (m *market) values(now time.Time) []value {
 				kw = s.BaselineKW - s.PowerKW
 			}
 		case powerPoint:
-			kw = s.PowerKW
+			v.online, kw = measured, s.PowerKW
 		case baselinePoint:
-			kw = s.BaselineKW
+			v.online, kw = measured, s.BaselineKW
 		}
 		v.counts = kw / (p.Scale * kwPerMW)
 		if p.Name == regulatingPoint {

@@ -299,6 +299,27 @@ func TestAFleetThatIsNotCommandedHasNoResponse(t *testing.T) {
 	}
 }
 
+func TestAPowerThatIsNotMeasuredIsFlaggedAsLost(t *testing.T) {
+	const good, lost = "01", "04"
+	for _, c := range []struct {
+		status       wire.Status
+		flags, count string
+	}{
+		{wire.Status{State: wire.Stale, HasSignal: true, PowerKW: 1}, lost, "0100"},
+		{wire.Status{State: wire.MeterFault, PowerKW: 1}, lost, "0100"},
+		{wire.Status{State: wire.NoFleet, PowerKW: 1}, lost, "0100"},
+		{wire.Status{State: wire.Waiting}, lost, "0000"},
+		{wire.Status{State: wire.Waiting, CapabilityKW: 600}, good, "0000"},
+		{wire.Status{State: wire.Paused, PowerKW: 1}, good, "0100"},
+	} {
+		t.Run(string(c.status.State), func(t *testing.T) {
+			b := newBench(t, "")
+			b.takeStatus(noon, c.status)
+			expect(t, b.session(), noon, "c0 01 1e0200 0203", "c0 81 8000 1e0201 0200 0300"+c.flags+c.count+c.flags+"0000")
+		})
+	}
+}
+
 func FuzzRequest(f *testing.F) {
 	for _, seed := range []string{"c0 01 3c0106", "c0 02 500100 0707 00", "c0 03 290317 01 00 0000803f 00", "c0 01 1e0528 0100 0200", "c0 02 320107 01 000000000000"} {
 		f.Add(unhex(seed))
