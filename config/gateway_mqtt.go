@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/gridloop/gridloop/wire"
 )
 
 // MQTTDevices lists the devices on an existing MQTT broker.
@@ -51,6 +53,7 @@ type MQTTMeter struct {
 	Fleet  string     `yaml:"fleet,omitempty"`
 	Feeder string     `yaml:"feeder,omitempty"`
 	Bus    string     `yaml:"bus,omitempty"`
+	Phase  string     `yaml:"phase,omitempty"`
 	Preset string     `yaml:"preset,omitempty"`
 	Topic  string     `yaml:"topic,omitempty"`
 	Power  *MQTTField `yaml:"power,omitempty"`
@@ -178,12 +181,14 @@ func (c Config) validateMQTTMeter(v *validator, m MQTTMeter) {
 	v.check((m.Voltage != nil) == (m.NominalV > 0), "nominal_v", "goes with voltage, and must be positive")
 	if m.Feeder == "" {
 		c.validateMeteredFleet(v, m.Fleet)
-		v.check(m.Bus == "" && m.Voltage == nil, "feeder", "is missing; only a feeder's meter has a bus or a voltage")
+		v.check(m.Bus == "" && m.Phase == "" && m.Voltage == nil, "feeder", "is missing; only a feeder's meter has a bus, a phase or a voltage")
 		return
 	}
 	v.check(m.Fleet == "", "fleet", "can't go with feeder; list the meter twice")
 	v.check(slices.ContainsFunc(c.Feeders, func(f Feeder) bool { return f.ID == m.Feeder }), "feeder", "%q is not the ID of a feeder", m.Feeder)
 	v.check(m.Bus != "", "bus", "is missing")
+	_, err := wire.ParsePhase(m.Phase)
+	v.check(err == nil, "phase", "%v", err)
 }
 
 func validatePreset(v *validator, preset, topic string) {

@@ -79,6 +79,9 @@ func (m *meter) news(now time.Time) (wire.Meter, bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	batch := wire.Meter{Feeder: m.config.Feeder, Time: now.UTC(), Bus: wire.Names{m.config.Bus}}
+	if m.config.Phase != "" {
+		batch.Phase = wire.Phases{m.config.Phase}
+	}
 	if m.power.fresh(now) && m.power.at.After(m.sentAt) {
 		batch.PKW = wire.Column{m.power.value}
 	}

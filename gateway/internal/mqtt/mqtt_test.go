@@ -164,7 +164,7 @@ func TestMetersOverTLS(t *testing.T) {
 	host, port, _ := strings.Cut(secured, ":")
 	testenv.Mosquitto(t, plain, "listener "+port+" "+host, "certfile "+dir+"/cert.pem", "keyfile "+dir+"/key.pem")
 	meters := fmt.Sprintf(`url: 'mqtts://%s', meters: [{name: site, fleet: ac, power: {topic: m, field: export, unit: MW, sign: -1}},
-    {name: end, feeder: f1, bus: '18', voltage: {topic: m, field: v}, nominal_v: 240}]`, secured)
+    {name: end, feeder: f1, bus: '18', phase: b, voltage: {topic: m, field: v}, nominal_v: 240}]`, secured)
 	adaptertest.Start(t, newDevices(t, "active", meters)).AwaitHealth(t, "site", "unknown authority")
 
 	p, h := newPeer(t, plain), adaptertest.Start(t, newDevices(t, "active", meters+", ca: '"+dir+"/ca.pem'"))
@@ -174,7 +174,7 @@ func TestMetersOverTLS(t *testing.T) {
 		return h.Members()[0].(*gateway.Meter).Device.Read(time.Now(), &r) == nil && len(h.Published()) > 0
 	})
 	batch := h.Published()[0].(wire.Meter)
-	if r.PowerKW != 250 || batch.Feeder != "f1" || batch.Bus[0] != "18" || batch.VoltagePU[0] != 0.95 || batch.PKW != nil {
+	if r.PowerKW != 250 || batch.Feeder != "f1" || batch.Bus[0] != "18" || batch.Phase.At(0) != "2" || batch.VoltagePU[0] != 0.95 || batch.PKW != nil {
 		t.Errorf("read %+v, and published %+v", r, batch)
 	}
 }

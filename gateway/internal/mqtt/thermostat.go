@@ -129,7 +129,9 @@ func (t *thermostat) Read(now time.Time, r *gateway.Reading) error {
 		return err
 	}
 	*r = reading
-	if t.running && !r.On {
+	// A device that is off at the first reading may have stopped just before the gateway started.
+	mayHaveRun := t.running || t.stoppedAt.IsZero()
+	if mayHaveRun && !r.On {
 		t.stoppedAt = now
 	}
 	t.running = r.On

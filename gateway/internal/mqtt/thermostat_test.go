@@ -197,6 +197,20 @@ func TestTheLockoutCountsFromTheStopItself(t *testing.T) {
 	}
 }
 
+func TestTheLockoutOutlastsARestartOfTheGateway(t *testing.T) {
+	r := newRoom(t, mappedKeys)
+	r.hear("t", "25")
+	r.hear("p", "0")
+	restarted := r.now
+	for len(r.sent) == 0 {
+		must.Do(t, r.tell(true))
+		r.wait(time.Second)
+	}
+	if rest := r.now.Sub(restarted); rest != 5*time.Minute+time.Second {
+		t.Errorf("started after %v", rest)
+	}
+}
+
 func TestTasmotaIsPreparedOnceAndAfterEachAbsence(t *testing.T) {
 	r := newRoom(t, tasmotaKeys+"fallback: on")
 	r.hear("tele/den/SENSOR", `{"DS18B20":{"Temperature":23},"ENERGY":{"Power":1800}}`)
