@@ -20,6 +20,7 @@ func (s *server) Check(ctx context.Context) []adapter.Health {
 		return []adapter.Health{{Name: s.settings.Listen, Err: err}}
 	}
 	seen := &findings{byName: map[string]adapter.Health{}}
+	s.reportStranger = seen.addStranger
 	address := s.serve(listener, seen)
 	<-ctx.Done()
 	found := seen.sorted() // before Close disconnects them all
@@ -32,8 +33,9 @@ func (s *server) Check(ctx context.Context) []adapter.Health {
 
 // findings is a roster that only collects health.
 type findings struct {
-	mu     sync.Mutex
-	byName map[string]adapter.Health
+	mu        sync.Mutex
+	byName    map[string]adapter.Health
+	strangers int
 }
 
 func (*findings) Join(string, gateway.Member) (leave func(), err error) { return func() {}, nil }
@@ -42,6 +44,18 @@ func (f *findings) Report(h adapter.Health) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.byName[h.Name] = h
+}
+
+// addStranger lists a refused client, unless one of its name is listed already or there are too many.
+func (f *findings) addStranger(h adapter.Health) {
+	const mostStrangers = 50
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	_, known := f.byName[h.Name]
+	if !known && f.strangers < mostStrangers {
+		f.byName[h.Name] = h
+		f.strangers++
+	}
 }
 
 func (f *findings) sorted() []adapter.Health {

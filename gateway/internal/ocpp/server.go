@@ -13,6 +13,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"log"
 	"log/slog"
 	"maps"
 	"net"
@@ -60,7 +61,9 @@ type server struct {
 	lastTransaction atomic.Uint32
 
 	roster roster
-	http   *http.Server
+	// reportStranger, if set, hears of refused clients that are not listed.
+	reportStranger func(adapter.Health)
+	http           *http.Server
 	// running ends at Close, and tasks counts the goroutines that Close waits for.
 	running context.Context
 	stop    context.CancelFunc
@@ -121,7 +124,7 @@ func (s *server) serve(listener net.Listener, r roster) (address string) {
 	}
 	s.http = &http.Server{
 		Handler: s, ReadTimeout: handshakePatience, WriteTimeout: handshakePatience, MaxHeaderBytes: largestRequest,
-		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelDebug),
+		ErrorLog: log.New(httpLog{s}, "", 0),
 	}
 	s.http.SetKeepAlivesEnabled(false) // a refused client keeps no socket
 	s.tasks.Go(func() { _ = s.http.Serve(listener) })
@@ -154,7 +157,7 @@ func (s *server) spawn() bool {
 func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	id := path.Base(r.URL.Path)
 	refuse := func(status int, cause string) {
-		s.warn("refused a charger", id, errors.New(cause))
+		s.noteRefusal(id, errors.New(cause))
 		http.Error(w, cause, status)
 	}
 	settings, admitted := s.config.OCPPCharger(id)
@@ -184,7 +187,7 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 	socket, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: []string{d.subprotocol}})
 	if err != nil {
-		s.warn("refused a charger", id, err)
+		s.noteRefusal(id, err)
 		return
 	}
 	defer func() { _ = socket.CloseNow() }()
