@@ -62,6 +62,8 @@ const (
 	// UntimedRests leaves out of a reserve the running devices that will refuse to stop, because they
 	// haven't rested since their set point changed.
 	UntimedRests Change = "untimed-rests"
+	// StalledChargers lets a portfolio make up for a car park whose power stands still under its commands.
+	StalledChargers Change = "stalled-chargers"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -100,6 +102,7 @@ func Changes() []Change {
 		ReserveLeftAlone,
 		Standing,
 		UntimedRests,
+		StalledChargers,
 	}
 }
 

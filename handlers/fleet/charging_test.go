@@ -30,3 +30,16 @@ func TestTheFirstVehicleIsNotHeldToAnEmptyParksBaseline(t *testing.T) {
 		t.Errorf("it has a baseline of %g kW and offers %g kW, want 3.5 of each", s.status.BaselineKW, s.status.CapacityKW)
 	}
 }
+
+func TestAPortfolioDoesNotCountOnAChargerThatStandsStill(t *testing.T) {
+	s := start(t, "portfolio: {}\nfleets: [{id: ac, kind: ev, rated_kw: 7.4}]")
+	for second := 0.0; second <= 60; second += 2 {
+		atLeastCurrent := power(second, 1.38)
+		atLeastCurrent.Vehicles = &wire.Vehicles{Flexible: 1, FlexibleKW: 7.4}
+		s.send(tick(second), atLeastCurrent, wire.Share{Fleet: "ac", Time: at(second), Signal: 1, TargetKW: 0})
+		mayStillFollow := second > 0 && second < 12
+		if counted := s.reach.UnderwayKW < 0; counted != mayStillFollow {
+			t.Errorf("after %g s, %g kW are under way", second, s.reach.UnderwayKW)
+		}
+	}
+}

@@ -27,6 +27,7 @@ type script struct {
 	h        *fleet.Handler
 	commands []wire.Command
 	status   wire.Status
+	reach    wire.Reach
 }
 
 // plainFleet has 3,000 kW to raise and 2,000 kW to lower at its baseline.
@@ -66,6 +67,8 @@ func (s *script) send(ms ...wire.Message) *script {
 				s.send(o)
 			case wire.Status:
 				s.status = o
+			case wire.Reach:
+				s.reach = o
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package fleet
 import (
 	"time"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers/internal/law"
 	"github.com/gridloop/gridloop/internal/control/broadcast"
 	"github.com/gridloop/gridloop/internal/timeline"
@@ -75,10 +76,21 @@ func (h *Handler) reportHeadroom(overdue bool) []wire.Message {
 		if b := h.bounds(); b != nil {
 			bounds, r.Once = *b, true
 		}
-		r.UnderwayKW = s.UnderwayKW
+		if !h.chargersStalled(s) {
+			r.UnderwayKW = s.UnderwayKW
+		}
 		r.MinKW, r.MaxKW = s.HeadingKW()+room.Effect(bounds.Min), s.HeadingKW()+room.Effect(bounds.Max)
 	}
 	return []wire.Message{r}
+}
+
+// chargersStalled reports whether a car park's power has stood still for longer than vehicles take to
+// follow a limit. Its chargers are then out of writes or pauses, or at their least current, and the
+// portfolio must not count on the commands that the law still expects to act. Other devices need no
+// such rule, since the watchdog releases them if they stand still.
+func (h *Handler) chargersStalled(s law.Situation) bool {
+	const stalledSteps = 6
+	return s.Outlook.Park != nil && h.Watchdog.Standstill.Lasted >= stalledSteps*h.step && h.config.Has(config.StalledChargers)
 }
 
 // commandHeadroom returns how far the law's next command could move the fleet.
