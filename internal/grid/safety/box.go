@@ -49,6 +49,15 @@ func (b box) within(outer box) box {
 	return part
 }
 
+// including returns the smallest box that holds b, and the command u for every party.
+func (b box) including(u float64) box {
+	wider := slices.Clone(b)
+	for i, r := range b {
+		wider[i].lo, wider[i].hi = min(r.lo, u), max(r.hi, u)
+	}
+	return wider
+}
+
 func (b box) contains(inner box) bool {
 	for i, r := range b {
 		if inner[i].lo < r.lo || inner[i].hi > r.hi {

@@ -38,15 +38,41 @@ func (p *party) variance(q grid.Quantity, u float64) float64 {
 	return p.up.Of(q) * u * (1 - u)
 }
 
+// slopes are the change of every quantity for each kW that a party moves. They differ on the two sides
+// of u = 0, since the devices that can start are not where those that can stop are.
+type slopes struct{ up, down grid.State }
+
+// at returns the slopes on the side of a command.
+func (s *slopes) at(u float64) *grid.State {
+	if u < 0 {
+		return &s.down
+	}
+	return &s.up
+}
+
 // A corner of a box puts each party at one end of its range.
 type corner struct {
 	*predictor
-	high     []bool       // by party
-	commands []float64    // by party, as last predicted for
-	slopes   []grid.State // by party: the change of every quantity for each kW that it moves
+	high     []bool    // by party
+	commands []float64 // by party, as last predicted for
+	slopes   []slopes  // by party
+	// sideSlopes are those of a circular limit's phasor at right angles to itself. They are kept only
+	// if [survey.seeksFarCorners].
+	sideSlopes []slopes
 	// understatement is the exact standard deviation of its tightest limit, over the rough one.
 	understatement float64
 	sketch         sketch
+}
+
+// direction returns 1 or -1, for the side of u = 0 whose devices a party's bound moves. If that side
+// has none, it is the other.
+func (c *corner) direction(i int, p *party) float64 {
+	u := c.commands[i]
+	down := u < 0 || u == 0 && !c.high[i]
+	if down && p.downKW > 0 || p.upKW == 0 {
+		return -1
+	}
+	return 1
 }
 
 // A survey solves the expected load at the corners of a box, and lists the cuts.
@@ -60,7 +86,8 @@ type survey struct {
 	// steady is every quantity's variance without any command. reach is its greatest under any, with
 	// rare switches, and for a circular limit in any direction.
 	steady, reach grid.State
-	variances     []float64 // scratch, by group
+	variances     []float64    // scratch, by group
+	steps         []complex128 // scratch, by party
 
 	box     box
 	corners []*corner // the first n are in use
@@ -121,8 +148,7 @@ func (s *survey) listParties() {
 
 // addCorner adds a corner, unless the survey has it or has too many.
 func (s *survey) addCorner(high []bool) (added bool) {
-	known := slices.ContainsFunc(s.corners[:s.n], func(c *corner) bool { return slices.Equal(c.high, high) })
-	if known || s.n == maxCorners {
+	if s.hasCorner(high) || s.n == maxCorners {
 		return false
 	}
 	if s.n == len(s.corners) {
@@ -133,11 +159,23 @@ func (s *survey) addCorner(high []bool) (added bool) {
 	c.begin(s.base.Outlook)
 	c.sketch.commands = nil
 	c.high, c.commands = high, slices.Repeat([]float64{math.NaN()}, len(high))
+	newSlopes := func() slopes { return slopes{grid.NewState(c.model), grid.NewState(c.model)} }
 	for len(c.slopes) < len(high) {
-		c.slopes = append(c.slopes, grid.NewState(s.base.model))
+		c.slopes = append(c.slopes, newSlopes())
+	}
+	for s.seeksFarCorners() && len(c.sideSlopes) < len(high) {
+		c.sideSlopes = append(c.sideSlopes, newSlopes())
 	}
 	return true
 }
+
+// hasCorner reports whether the survey solves the corner with these ends.
+func (s *survey) hasCorner(high []bool) bool {
+	return slices.ContainsFunc(s.corners[:s.n], func(c *corner) bool { return slices.Equal(c.high, high) })
+}
+
+// seeksFarCorners reports whether a circular limit's worst corner may be one that hasn't been solved.
+func (s *survey) seeksFarCorners() bool { return s.circular && len(s.parties) > allCornersParties }
 
 // measureSpread estimates the variances by probes. It reports false if they are not all numbers.
 func (s *survey) measureSpread(p *predictor) bool {
@@ -198,23 +236,31 @@ func (s *survey) predict(c *corner) bool {
 		c.commands[0] = math.NaN()
 		return false
 	}
-	for i, u := range c.commands {
-		// The slope is that of the devices which the command moves, or else of the others.
-		p, direction := &s.parties[i], 1.0
-		down := u < 0 || u == 0 && !c.high[i]
-		if down && p.downKW > 0 || p.upKW == 0 {
-			direction = -1
+	for i := range s.parties {
+		direction := c.direction(i, &s.parties[i])
+		s.measureSlopes(c, i, direction)
+		if s.phased {
+			s.measureSlopes(c, i, -direction)
 		}
-		clearLoad(c.load)
-		for k := range c.Groups {
-			if g, wholeKW := &c.Groups[k], p.kw(direction); s.partyOf(g) == i && wholeKW != 0 {
-				thermostats := g.commandedKW(direction) / wholeKW
-				g.Connection.Add(c.load, thermostats+g.batteryKW(direction)/wholeKW, thermostats*g.KVArPerKW)
-			}
-		}
-		c.solver.Effect(c.load.PKW, c.load.QKVAr, c.slopes[i])
 	}
 	return true
+}
+
+// measureSlopes sets a party's slopes at a corner, on the side of u = 1 or of u = -1.
+func (s *survey) measureSlopes(c *corner, party int, u float64) {
+	clearLoad(c.load)
+	wholeKW := s.parties[party].kw(u)
+	for k := range c.Groups {
+		if g := &c.Groups[k]; s.partyOf(g) == party && wholeKW != 0 {
+			thermostats := g.commandedKW(u) / wholeKW
+			g.Connection.Add(c.load, thermostats+g.batteryKW(u)/wholeKW, thermostats*g.KVArPerKW)
+		}
+	}
+	c.solver.Effect(c.load.PKW, c.load.QKVAr, *c.slopes[party].at(u))
+	if s.seeksFarCorners() {
+		turn(c.load)
+		c.solver.Effect(c.load.PKW, c.load.QKVAr, *c.sideSlopes[party].at(u))
+	}
 }
 
 // visit surveys a box. It reports false if a corner has no expected state.

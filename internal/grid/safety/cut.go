@@ -1,6 +1,11 @@
 package safety
 
-import "math"
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/gridloop/gridloop/internal/grid"
+)
 
 const (
 	// A limit is out of reach beyond reachSigmas of a rough estimate of its deviation.
@@ -19,8 +24,24 @@ type cut struct {
 	excess, sigma float64
 }
 
-func (c *cut) slope(party int) float64 {
-	return c.kind.weight() * c.corner.slopes[party].Of(c.Quantity)
+// slope returns how much a cut's excess grows for each kW that a party moves, near the cut's corner.
+func (s *survey) slope(k *cut, party int) float64 {
+	direction := k.corner.direction(party, &s.parties[party])
+	return k.kind.weight() * k.corner.slopes[party].at(direction).Of(k.Quantity)
+}
+
+// growth returns how much a cut's excess grows if a party goes from the cut's corner to the command u.
+func (s *survey) growth(k *cut, party int, u float64) float64 {
+	p, own := &s.parties[party], k.corner.commands[party]
+	if !s.phased {
+		return s.slope(k, party) * (p.kw(u) - p.kw(own))
+	}
+	return k.kind.weight() * k.corner.slopes[party].change(k.Quantity, p, own, u)
+}
+
+// change returns that of a quantity when the party goes from one command to another.
+func (s *slopes) change(q grid.Quantity, p *party, from, to float64) float64 {
+	return s.at(to).Of(q)*p.kw(to) - s.at(from).Of(q)*p.kw(from)
 }
 
 // listCuts gives each limit within reach to the corner with its greatest excess. A circular limit also
@@ -38,7 +59,7 @@ func (s *survey) listCuts() (grown bool) {
 		}
 		reach := reachSigmas * math.Abs(l.kind.weight()) * math.Sqrt(s.reach.Of(l.Quantity))
 		allSolved := len(corners) == 1<<min(len(s.parties), maxCorners)
-		if allSolved && greatest+reach < 0 {
+		if allSolved && greatest+s.gainAtRest(&cut{limit: l, corner: worst})+reach < 0 {
 			continue
 		}
 		for _, c := range corners {
@@ -47,7 +68,17 @@ func (s *survey) listCuts() (grown bool) {
 			}
 			k := cut{limit: l, corner: c, excess: c.excess(l)}
 			gain := s.gain(&k)
-			if k.excess+gain+reach < 0 || c != worst && gain > 0 {
+			if c == worst && l.kind.circular() && !allSolved {
+				high, farGain := s.farthestEnds(&k)
+				unsolved := k.excess+farGain+reach >= 0 && !s.hasCorner(high)
+				if unsolved && s.addCorner(high) {
+					grown = true
+				} else if unsolved {
+					// There is no room for that corner, so this one has to stand for it.
+					k.excess += max(farGain-gain, 0)
+				}
+			}
+			if k.excess+gain+s.gainAtRest(&k)+reach < 0 || c != worst && gain > 0 {
 				continue
 			}
 			if gain > 0 && !allSolved {
@@ -64,18 +95,76 @@ func (s *survey) listCuts() (grown bool) {
 // gain returns how much a cut's excess would grow if each party took the worse end of its range.
 func (s *survey) gain(k *cut) (gain float64) {
 	for i, r := range s.box {
-		p, u := &s.parties[i], k.corner.commands[i]
-		gain += max(k.slope(i)*(p.kw(r.lo)-p.kw(u)), k.slope(i)*(p.kw(r.hi)-p.kw(u)))
+		gain += max(s.growth(k, i, r.lo), s.growth(k, i, r.hi))
 	}
 	return gain
 }
 
+// gainAtRest returns how much a cut's excess would grow if the parties for which that is worse took
+// the command 0. On three phases, starting devices on one phase and stopping them on another can both
+// relieve a limit, so that doing nothing is worse than either end.
+func (s *survey) gainAtRest(k *cut) (gain float64) {
+	for i, r := range s.box {
+		if s.phased && r.lo < 0 && r.hi > 0 {
+			gain += max(s.growth(k, i, 0), 0)
+		}
+	}
+	return gain
+}
+
+// worstEnds returns the corner that the slopes show to be the worst for a cut.
 func (s *survey) worstEnds(k *cut) []bool {
 	high := make([]bool, len(s.parties))
-	for i := range high {
-		high[i] = k.slope(i) >= 0
+	for i, r := range s.box {
+		high[i] = s.growth(k, i, r.hi) >= s.growth(k, i, r.lo)
 	}
 	return high
+}
+
+// farthestEnds returns the corner at which a circular limit's phasor is longest, and how much greater
+// the cut's excess is there. The slopes alone can't tell: a party that moves the phasor at right
+// angles to itself has no slope, and still lengthens it.
+//
+// From one end of its range to the other, each party moves the phasor by a step, and the corners lie in
+// a polygon whose sides are these steps. Its vertices are the corners that lie farthest in a direction
+// just short of a right angle to some step, so only those are tried.
+func (s *survey) farthestEnds(k *cut) (high []bool, gain float64) {
+	const shortOfRightAngle = complex(1e-6, 1)
+	c, n := k.corner, len(s.parties)
+	move := func(party int, from, to float64) complex128 {
+		p := &s.parties[party]
+		return complex(c.slopes[party].change(k.Quantity, p, from, to), c.sideSlopes[party].change(k.Quantity, p, from, to))
+	}
+	length := c.expected.Of(k.Quantity)
+	allLow := complex(length, 0)
+	s.steps = resize(s.steps, n)
+	for i, r := range s.box {
+		allLow += move(i, c.commands[i], r.lo)
+		s.steps[i] = move(i, r.lo, r.hi)
+	}
+	advances := func(step, direction complex128) bool { return real(step*cmplx.Conj(direction)) > 0 }
+	longest, best := length, complex128(0)
+	for _, side := range s.steps {
+		for _, direction := range [...]complex128{side * shortOfRightAngle, -side * shortOfRightAngle} {
+			phasor := allLow
+			for _, step := range s.steps {
+				if advances(step, direction) {
+					phasor += step
+				}
+			}
+			if far := cmplx.Abs(phasor); far > longest && direction != 0 {
+				longest, best = far, direction
+			}
+		}
+	}
+	if best == 0 {
+		return c.high, 0
+	}
+	high = make([]bool, n)
+	for i, step := range s.steps {
+		high[i] = advances(step, best) || step == 0 && c.high[i]
+	}
+	return high, k.kind.weight() * (longest - length)
 }
 
 // sigma estimates the standard deviation of a cut's excess, with one party's command replaced by u.
@@ -99,11 +188,10 @@ func (s *survey) allowance(k *cut) (allowance float64) {
 		return 0
 	}
 	for i, r := range s.box {
-		p, own, slope := &s.parties[i], k.corner.commands[i], k.slope(i)
-		var worst float64
+		worse := func(u float64) float64 { return s.growth(k, i, u) + sigmas*(s.sigma(k, i, u)-k.sigma) }
+		worst := max(worse(min(max(0, r.lo), r.hi)), 0)
 		for point := range interiorPoints + 1 {
-			u := r.lo + (r.hi-r.lo)*float64(point)/interiorPoints
-			worst = max(worst, slope*(p.kw(u)-p.kw(own))+sigmas*(s.sigma(k, i, u)-k.sigma))
+			worst = max(worst, worse(r.lo+(r.hi-r.lo)*float64(point)/interiorPoints))
 		}
 		allowance += worst
 	}

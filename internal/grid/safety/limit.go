@@ -1,6 +1,10 @@
 package safety
 
-import "github.com/gridloop/gridloop/internal/grid"
+import (
+	"math"
+
+	"github.com/gridloop/gridloop/internal/grid"
+)
 
 // loadingWeight makes loadings comparable with voltages: an overload of 10% counts
 // as much as 0.01 p.u.
@@ -33,8 +37,8 @@ type limit struct {
 
 func listLimits(m grid.Model, l grid.Limits) []limit {
 	var limits []limit
-	for bus := range m.Buses() {
-		if m.Parent(bus) >= 0 {
+	for bus, moves := range movingVoltages(m) {
+		if moves {
 			voltage := grid.Quantity{Kind: grid.Voltage, Index: bus}
 			limits = append(limits, limit{undervoltage, voltage, l.MinVoltagePU}, limit{overvoltage, voltage, l.MaxVoltagePU})
 		}
@@ -51,6 +55,31 @@ func listLimits(m grid.Model, l grid.Limits) []limit {
 	}
 	return limits
 }
+
+// movingVoltages reports, for each bus, whether load changes its voltage. That of a source is fixed,
+// unless the source stands behind an impedance, as it may in a three-phase model.
+func movingVoltages(m grid.Model) []bool {
+	// A source that the whole nominal load moves by less than stiffPU counts as fixed.
+	const stiffPU = 0.001
+	moves := make([]bool, len(m.Buses()))
+	for bus := range moves {
+		moves[bus] = m.Parent(bus) >= 0
+	}
+	if !hasPhases(m) {
+		return moves
+	}
+	// A load without a solution leaves NaN, which shows no source to be fixed.
+	idle, loaded := grid.NewFlow(m), grid.NewFlow(m)
+	_, _ = idle.Run(grid.NewLoad(len(moves)))
+	_, _ = loaded.Run(m.Nominal())
+	for bus := range moves {
+		stiff := math.Abs(loaded.Voltage(bus)[0]-idle.Voltage(bus)[0]) < stiffPU
+		moves[bus] = moves[bus] || !stiff
+	}
+	return moves
+}
+
+func hasPhases(m grid.Model) bool { return len(m.Buses()) > 0 && m.Site(0).Phase != "" }
 
 // allowingForError returns a limit as it applies to the computed voltage plus its offset, so that
 // nothing else needs to know of the outlook's gains and margins.

@@ -60,7 +60,7 @@ func (s scenario) worstViolations(sets Sets, steps int) (worst float64, at []flo
 				u[i] = set.Min + (set.Max-set.Min)*rng.Float64()
 			}
 		}
-		if rate := s.violations(steps, func(g int, _ *rand.Rand) float64 { return u[s.Groups[g].Fleet] }); rate > worst {
+		if rate := s.violations(steps, func(g int, _ *rand.Rand) float64 { return u[s.Groups[g].Fleet] }); rate >= worst {
 			worst, at = rate, u
 		}
 	}

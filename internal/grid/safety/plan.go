@@ -72,8 +72,8 @@ func (p *planner) planExactly(s *survey, z float64) (b box, feasible bool) {
 		k := &s.cuts[j]
 		p.slack[j] = -k.excess - z*k.sigma
 		for i, u := range k.corner.commands {
-			p.row(j)[i] = k.slope(i)
-			p.slack[j] += k.slope(i) * s.parties[i].kw(u)
+			p.row(j)[i] = s.slope(k, i)
+			p.slack[j] += p.row(j)[i] * s.parties[i].kw(u)
 		}
 	}
 	feasible = p.findAnchor(s.parties)

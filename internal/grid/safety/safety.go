@@ -17,7 +17,7 @@
 // flow (judge.go). ends.go and screen.go test the two ends of one set by AC flow alone, as the
 // paper and the first release do.
 //
-// The voltage of a source is not checked, since no command can change it.
+// The voltage of a source is checked only if load changes it.
 package safety
 
 import (
@@ -93,7 +93,7 @@ func New(m grid.Model, o Options) *Assessor {
 	a := &Assessor{
 		epsilon:   cmp.Or(o.Epsilon, defaultEpsilon),
 		beta:      cmp.Or(o.Beta, defaultBeta),
-		phased:    len(m.Buses()) > 0 && m.Site(0).Phase != "",
+		phased:    hasPhases(m),
 		predictor: newPredictor(m, limits),
 	}
 	a.byEnds = o.AsFirstReleased && !a.phased

@@ -58,17 +58,65 @@ func (a *Assessor) find(o Outlook, rng *rand.Rand, t test) Sets {
 	if !s.survey.begin(o, rng.Uint64()) {
 		return Sets{{}}
 	}
-	if len(s.cuts) == 0 {
+	if len(s.cuts) == 0 && s.solved() {
 		return s.box.sets()
 	}
 	z := quantile(min(firstShare*s.allowedRate(), 0.5))
 	b, margin := s.settle(z)
+	var found box
 	if !math.IsInf(margin, -1) {
-		if found := s.bracket(b, margin, t); found != nil {
-			return found.sets()
+		found = s.bracket(b, margin, t)
+	}
+	if found != nil {
+		b = found
+	}
+	// Plans are rough, so no fleet is made to move until samples have rejected doing nothing.
+	rest := make(box, len(b))
+	forcesMove := found == nil || !found.contains(rest)
+	if forcesMove && s.mayRest() && s.accepts(rest, t) {
+		found = s.widen(rest, b.including(0), t)
+	}
+	if found == nil {
+		return s.predictor.leastHarmful(s.epsilon, len(s.parties))
+	}
+	return found.sets()
+}
+
+// mayRest reports whether the expected state keeps every limit when no fleet moves.
+func (s *search) mayRest() bool {
+	p := s.predictor
+	clear(p.u)
+	return p.predict() && p.solved && !slices.ContainsFunc(p.limits, func(l limit) bool { return p.excess(l) > 0 })
+}
+
+// try tests a box, and returns the share of the samples that fail in it.
+func (s *search) try(b box, t test) (accepted bool, rate float64) {
+	if !s.visit(b) || !s.solved() {
+		return false, 1
+	}
+	return t(s)
+}
+
+func (s *search) accepts(b box, t test) bool {
+	accepted, _ := s.try(b, t)
+	return accepted
+}
+
+// widen returns the largest box that it finds to be accepted, on the way from one that is to a larger one.
+func (s *search) widen(inner, outer box, t test) box {
+	const halvings = 5
+	if s.accepts(outer, t) {
+		return outer
+	}
+	for range halvings {
+		middle := inner.towards(outer, 0.5)
+		if s.accepts(middle, t) {
+			inner = middle
+		} else {
+			outer = middle
 		}
 	}
-	return s.predictor.leastHarmful(s.epsilon, len(s.parties))
+	return inner
 }
 
 // allowedRate is the share of the samples that may fail.
@@ -131,10 +179,7 @@ func (s *search) bracket(b box, z float64, t test) box {
 	nearMisses := 0.0   // boxes that were accepted with some failures, within one that was rejected
 	lastResort := false // whether no plan has more margin than b
 	for n := range maxTrials {
-		accepted, rate := false, 1.0
-		if s.visit(b) && s.solved() {
-			accepted, rate = t(s)
-		}
+		accepted, rate := s.try(b, t)
 		if accepted {
 			inner = trial{b, rate}
 			if rate > 0 && outer.box != nil {
