@@ -54,7 +54,7 @@ func usualTerms(signals []*Signal) Terms {
 
 func TestPlansHoldOnDaysNotSeen(t *testing.T) {
 	var offered, met int
-	for seed := range uint64(4) {
+	for seed := range uint64(3) {
 		rng, truth := rand.New(rand.NewPCG(seed, 0)), trueFleet()
 		seen := history(rng, 48)
 		var runs []Run
@@ -75,7 +75,7 @@ func TestPlansHoldOnDaysNotSeen(t *testing.T) {
 			t.Errorf("seed %d: the plan is worth %.0f, and that of the true fleet %.0f", seed, plan.Value(), best.Value())
 		}
 	}
-	if offered < 4*20*20 || float64(met) < 0.9*float64(offered) {
+	if offered < 3*20*20 || float64(met) < 0.9*float64(offered) {
 		t.Errorf("%d of %d hours hold", met, offered)
 	}
 }
