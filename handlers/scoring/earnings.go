@@ -9,7 +9,7 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// keptPrices is how many periods outlive newer prices. An interval is settled just after its end,
+// keptPrices is how many past periods are kept when new prices arrive. An interval is settled just after its end,
 // when the next one's price may have come already.
 const keptPrices = 12
 

@@ -23,13 +23,13 @@ const (
 // standing is the record by which the market would disqualify the seller.
 type standing struct {
 	Scorer *score.Scorer `json:"scorer"`
-	// Scores holds those of the last qualify.StandingPeriods half hours, oldest first.
+	// Scores holds the scores of the last qualify.StandingPeriods half hours, oldest first.
 	Scores []float64 `json:"scores,omitempty"`
 	// Warned is when the open alert fired, or zero.
 	Warned time.Time `json:"warned,omitzero"`
 }
 
-// mean returns that of the scores, or nil if there is none yet.
+// mean returns the mean of the scores, or nil if there is none yet.
 func (s *standing) mean() *float64 {
 	if len(s.Scores) == 0 {
 		return nil
