@@ -99,7 +99,10 @@ func (t *Trace) read(file *mapping.Table, days table.Days, anyDays bool) error {
 			implausible.Add(rec.Line)
 			continue
 		}
-		t.hz, dates = append(t.hz, mapping.Point{Time: rec.Time, Value: hz, Line: rec.Line}), append(dates, rec.Date)
+		t.hz = append(t.hz, rec.Point(hz))
+		if !days.All() {
+			dates = append(dates, rec.Date)
+		}
 	}
 	if len(t.hz) < max(implausible.Count, 2) {
 		return file.Errorf("has only %d values near %g Hz, and %d others; it must be in Hz, and match frequency.nominal_hz or --nominal-hz",
@@ -117,9 +120,9 @@ func (t *Trace) read(file *mapping.Table, days table.Days, anyDays bool) error {
 		return err
 	}
 	if len(t.hz) < 2 {
-		return file.Errorf("has samples for only one time, %s", t.hz[0].Time.Format(time.RFC3339))
+		return file.Errorf("has samples for only one time, %s", t.hz[0].Time().Format(time.RFC3339))
 	}
-	t.Start, t.End, t.Interval = t.hz[0].Time, t.hz[len(t.hz)-1].Time, t.hz.Interval()
+	t.Start, t.End, t.Interval = t.hz[0].Time(), t.hz[len(t.hz)-1].Time(), t.hz.Interval()
 	t.noteGaps()
 	return nil
 }
@@ -131,7 +134,7 @@ func (t *Trace) chooseDays(file *mapping.Table, dates []time.Time, days table.Da
 	}
 	if undated := !dates[0].After(mapping.FirstDay); undated {
 		for i := range t.hz {
-			t.hz[i].Time = t.hz[i].Time.Add(days.First.Sub(mapping.FirstDay))
+			t.hz[i].Move(days.First.Sub(mapping.FirstDay))
 		}
 		return nil
 	}
@@ -156,7 +159,7 @@ func (t *Trace) chooseDays(file *mapping.Table, dates []time.Time, days table.Da
 func (t *Trace) noteGaps() {
 	var gaps mapping.Tally
 	for i, p := range t.hz[1:] {
-		if p.Time.Sub(t.hz[i].Time) > longestGap {
+		if p.Time().Sub(t.hz[i].Time()) > longestGap {
 			gaps.Add(p.Line)
 		}
 	}

@@ -31,7 +31,7 @@ func moveToYear(s mapping.Series, dates []time.Time, year int) mapping.Series {
 	for i, p := range s {
 		date := time.Date(year, dates[i].Month(), dates[i].Day(), 0, 0, 0, 0, time.UTC)
 		if date.Day() == dates[i].Day() {
-			p.Time = date.Add(p.Time.Sub(dates[i]))
+			p.UnixMicro += date.UnixMicro() - dates[i].UnixMicro()
 			moved = append(moved, p)
 		}
 	}

@@ -80,7 +80,7 @@ func read(t *mapping.Table, year int) (*Series, error) {
 		if slices.Contains(rec.Fields, sunshine) && !rec.Time.IsZero() {
 			// The temperature is of use without it, so a fault here refuses nothing.
 			if v, ok, _ := t.Value(rec.Row, sunshine); ok && v >= darkestWPerM2 && v <= brightestWPerM2 {
-				s.sun, sunDates = append(s.sun, mapping.Point{Time: rec.Time, Value: max(v, 0), Line: rec.Line}), append(sunDates, rec.Date)
+				s.sun, sunDates = append(s.sun, rec.Point(max(v, 0))), append(sunDates, rec.Date)
 			} else {
 				badSun.Add(rec.Line)
 			}
@@ -97,7 +97,7 @@ func read(t *mapping.Table, year int) (*Series, error) {
 			return nil, rec.Errorf(temperature.Index, "is not an outdoor temperature in °%s; check %s, or list it as missing in %s",
 				temperature.Unit, t.Option("unit"), t.Option("mapping"))
 		default:
-			s.celsius, dates = append(s.celsius, mapping.Point{Time: rec.Time, Value: c, Line: rec.Line}), append(dates, rec.Date)
+			s.celsius, dates = append(s.celsius, rec.Point(c)), append(dates, rec.Date)
 		}
 	}
 	if len(s.celsius) == 0 {
@@ -132,7 +132,7 @@ func centre(s mapping.Series, timing string) {
 	half := s.Interval() / 2
 	shift := map[string]time.Duration{mapping.Starting: half, mapping.Ending: -half}[timing]
 	for i := range s {
-		s[i].Time = s[i].Time.Add(shift)
+		s[i].Move(shift)
 	}
 }
 
@@ -143,8 +143,8 @@ func (s *Series) At(t time.Time) (celsius float64) { return s.celsius.At(t) }
 // SunAt returns the sunshine on level ground at t, in W/m², interpolated linearly. It is not ok
 // if the file has no reading of it within three hours.
 func (s *Series) SunAt(t time.Time) (wPerM2 float64, ok bool) {
-	i, _ := slices.BinarySearchFunc(s.sun, t.Add(-longGap/2), func(p mapping.Point, t time.Time) int { return p.Time.Compare(t) })
-	if i == len(s.sun) || s.sun[i].Time.Sub(t) > longGap/2 {
+	i, _ := slices.BinarySearchFunc(s.sun, t.Add(-longGap/2), func(p mapping.Point, t time.Time) int { return p.Time().Compare(t) })
+	if i == len(s.sun) || s.sun[i].Time().Sub(t) > longGap/2 {
 		return 0, false
 	}
 	return s.sun.At(t), true
@@ -152,19 +152,19 @@ func (s *Series) SunAt(t time.Time) (wPerM2 float64, ok bool) {
 
 // Span returns the times of the first and last reading, in UTC.
 func (s *Series) Span() (first, last time.Time) {
-	return s.celsius[0].Time, s.celsius[len(s.celsius)-1].Time
+	return s.celsius[0].Time(), s.celsius[len(s.celsius)-1].Time()
 }
 
 func (s *Series) noteGaps() {
 	var longest time.Duration
 	var from mapping.Point
 	for i, b := range s.celsius[1:] {
-		if d := b.Time.Sub(s.celsius[i].Time); d > longest {
+		if d := b.Time().Sub(s.celsius[i].Time()); d > longest {
 			longest, from = d, s.celsius[i]
 		}
 	}
 	if longest > longGap {
 		s.Notes = append(s.Notes, fmt.Sprintf("the longest gap between temperatures is %v, after line %d (%s)",
-			longest, from.Line, from.Time.Format(time.RFC3339)))
+			longest, from.Line, from.Time().Format(time.RFC3339)))
 	}
 }

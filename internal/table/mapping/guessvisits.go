@@ -45,9 +45,9 @@ func guessVisits(t *Table) error {
 	energyErr := t.choose(Energy, named(energy.names...), isDelivered, isEnergy)
 	isRating := func(f *Field) bool {
 		isHighest := f.HasWord("max", "maximum", "peak", "rated", "nominal") && f.HasWord("power", "kw", "w")
-		return isNumber(f) && (isHighest || f.Is("pmax"))
+		return isNumber(f) && isHighest
 	}
-	if err := t.choose(Rating, named("rated_kw", "rating", "max_kw", "max_power"), isRating); err != nil {
+	if err := t.choose(Rating, named("rated_kw", "rating", "max_kw", "max_power", "pmax"), isRating); err != nil {
 		t.notef("several columns could be the rating, so none is read")
 	}
 	t.recognised = recognised || t.Field(Energy) != nil && t.Field(Departure) != nil && t.staysVary()
@@ -108,10 +108,12 @@ func (t *Table) staysVary() bool {
 	last := func(r Role) int { return t.All(r)[min(1, len(t.All(r))-1)].Index }
 	for _, row := range t.head {
 		for _, columns := range [][2]int{{arrival.Index, departure.Index}, {last(Arrival), last(Departure)}} {
-			from, fromErr := row.Stamp(columns[0], table.DayFirst)
-			to, toErr := row.Stamp(columns[1], table.DayFirst)
-			if fromErr == nil && toErr == nil && from.HasClock {
-				spans[int64((to.Clock-from.Clock+day)%day)] = true
+			for _, order := range []table.DateOrder{table.DayFirst, table.MonthFirst} {
+				from, fromErr := row.Stamp(columns[0], order)
+				to, toErr := row.Stamp(columns[1], order)
+				if fromErr == nil && toErr == nil && from.HasClock {
+					spans[int64((to.Clock-from.Clock+day)%day)] = true
+				}
 			}
 		}
 	}

@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -10,29 +11,38 @@ import (
 
 // A Point is a value, with the line that it is from.
 type Point struct {
-	Time  time.Time
-	Value float64
-	Line  int
+	UnixMicro int64
+	Value     float64
+	Line      int
 }
+
+// Time returns the point's, in UTC.
+func (p Point) Time() time.Time { return time.UnixMicro(p.UnixMicro).UTC() }
+
+// Point returns a value of the record's.
+func (r Record) Point(value float64) Point { return Point{r.Time.UnixMicro(), value, r.Line} }
+
+// Move adds to a point's time.
+func (p *Point) Move(by time.Duration) { p.UnixMicro += by.Microseconds() }
 
 // A Series is one quantity over time.
 type Series []Point
 
 // Order sorts a series of t's and merges its repeats, which must agree.
 func (t *Table) Order(s Series, what Role) (Series, error) {
-	slices.SortStableFunc(s, func(a, b Point) int { return a.Time.Compare(b.Time) })
+	slices.SortStableFunc(s, func(a, b Point) int { return cmp.Compare(a.UnixMicro, b.UnixMicro) })
 	for i := 1; i < len(s); i++ {
-		if a, b := s[i-1], s[i]; a.Time.Equal(b.Time) && a.Value != b.Value {
+		if a, b := s[i-1], s[i]; a.UnixMicro == b.UnixMicro && a.Value != b.Value {
 			return nil, &table.Error{Path: t.Reader.Path, Line: b.Line, Err: fmt.Errorf("line %d has another %s for the same time; %s", a.Line, what, t.ConflictRemedy())}
 		}
 	}
-	return slices.CompactFunc(s, func(a, b Point) bool { return a.Time.Equal(b.Time) }), nil
+	return slices.CompactFunc(s, func(a, b Point) bool { return a.UnixMicro == b.UnixMicro }), nil
 }
 
 // At returns the value of an ordered series at a time, interpolated linearly. Outside its span it
 // returns the nearest value. The series must not be empty.
 func (s Series) At(t time.Time) float64 {
-	i, exact := slices.BinarySearchFunc(s, t, func(p Point, t time.Time) int { return p.Time.Compare(t) })
+	i, exact := slices.BinarySearchFunc(s, t, func(p Point, t time.Time) int { return p.Time().Compare(t) })
 	switch {
 	case exact || i == 0:
 		return s[i].Value
@@ -40,14 +50,14 @@ func (s Series) At(t time.Time) float64 {
 		return s[i-1].Value
 	}
 	a, b := s[i-1], s[i]
-	return a.Value + (b.Value-a.Value)*float64(t.Sub(a.Time))/float64(b.Time.Sub(a.Time))
+	return a.Value + (b.Value-a.Value)*float64(t.Sub(a.Time()))/float64(b.Time().Sub(a.Time()))
 }
 
 // Interval returns the median time between the points of an ordered series, or 0 if it has one.
 func (s Series) Interval() time.Duration {
 	var steps []time.Duration
 	for i := 1; i < len(s); i++ {
-		steps = append(steps, s[i].Time.Sub(s[i-1].Time))
+		steps = append(steps, s[i].Time().Sub(s[i-1].Time()))
 	}
 	return medianStep(steps)
 }

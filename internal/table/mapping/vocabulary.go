@@ -50,13 +50,13 @@ var vocabulary = func() map[string]meaning {
 	}
 	add(quantityWord, string(Voltage), "v u vm voltage voltages vrms urms vac vmag spannung spanning tension tensione")
 	add(quantityWord, string(Power), "p power load demand energy usage consumption leistung wirkleistung verbrauch verbruik vermogen puissance energie")
-	add(quantityWord, string(Reactive), "q reactive reactief blindleistung")
-	add(modifierWord, "", "active actief real global total value volume reading state magnitude")
+	add(quantityWord, string(Reactive), "q reactive react reactief blindleistung")
+	add(modifierWord, "", "active act actief real global total value volume reading state magnitude")
 	add(fillerWord, "", "tot sum inst instantaneous ac electric electricity interval in of to l ln read hh per half hour")
 	add(siteWord, "", "grid meter mains line")
 	add(neutralWord, "", "n neutral")
 	add(flowWord, Import, "import imported delivered delivery del offtake afname bezug")
-	add(flowWord, Export, "export exported received rec returned injection injectie einspeisung teruglevering")
+	add(flowWord, Export, "export exported received rec returned ret injection injectie einspeisung teruglevering")
 	add(flowWord, netFlow, "net")
 	add(statisticWord, Min, "min minimum lowest low")
 	add(statisticWord, Max, "max maximum highest high peak")
@@ -66,7 +66,7 @@ var vocabulary = func() map[string]meaning {
 	add(busLabel, "", "bus node")
 	add(nominalWord, "", "nominal nom base vn rated")
 	add(otherQuantity, "", "i current amps amp ampere frequency freq hz temperature temp humidity status flag quality count duration id period time date year")
-	add(notAReading, "", "angle ang thd harmonic unbalance imbalance flicker factor pf apparent kva kvah mva dc vdc "+
+	add(notAReading, "", "angle ang thd harmonic unbalance imbalance flicker ng npe factor pf apparent aprt kva kvah mva dc vdc "+
 		"cost price eur usd gbp gas therms m3 ccf")
 	for i, letter := range []string{"a", "b", "c"} {
 		phase, next := string(rune('1'+i)), (i+1)%3
