@@ -71,9 +71,9 @@ func (s *survey) listCuts() (grown bool) {
 			if c == worst && l.kind.circular() && !allSolved {
 				high, farGain := s.farthestEnds(&k)
 				unsolved := k.excess+farGain+reach >= 0 && !s.hasCorner(high)
-				if unsolved && s.addCorner(high) {
-					grown = true
-				} else if unsolved {
+				added := unsolved && s.addCorner(high)
+				grown = grown || added
+				if unsolved && !added {
 					// There is no room for that corner, so this one has to stand for it.
 					k.excess += max(farGain-gain, 0)
 				}
@@ -206,7 +206,8 @@ func (s *survey) refineSigmas() {
 		var tightest *cut
 		for i := range s.cuts {
 			k := &s.cuts[i]
-			if k.corner == c && k.sigma > 0 && (tightest == nil || k.excess+2*k.sigma > tightest.excess+2*tightest.sigma) {
+			tighter := tightest == nil || k.excess+2*k.sigma > tightest.excess+2*tightest.sigma
+			if k.corner == c && k.sigma > 0 && tighter {
 				tightest = k
 			}
 		}

@@ -55,7 +55,7 @@ func (a *Assessor) find(o Outlook, rng *rand.Rand, t test) Sets {
 	defer a.searches.Put(s)
 	defer s.releaseSampler()
 	s.rng, s.suspected = rng, nil
-	if !s.survey.begin(o, rng.Uint64()) {
+	if !s.begin(o, rng.Uint64()) {
 		return Sets{{}}
 	}
 	if len(s.cuts) == 0 && s.solved() {
