@@ -3,6 +3,7 @@ package replay_test
 import (
 	"fmt"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -112,6 +113,13 @@ func TestSilentUtilityStopsTheCommands(t *testing.T) {
 		if alerts := heard["gridloop.alert.f1"]; len(alerts) != 1 || alerts[0].(wire.Alert).Kind != wire.NoData {
 			t.Errorf("%s: alerts %+v", coordination, alerts)
 		}
+	}
+}
+
+func TestNoteNamesTheOverloadedLine(t *testing.T) {
+	s := scenario(t, onExample("source_voltage_pu: 1.03, max_loading: 0.1", ""), signalOf(2*time.Minute, wave))
+	if notes := strings.Join(s.Notes, " "); !regexp.MustCompile(`line \d+-\d+ carries \d+% of its rating`).MatchString(notes) {
+		t.Errorf("notes: %s", notes)
 	}
 }
 

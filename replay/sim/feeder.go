@@ -34,6 +34,7 @@ type Feeder struct {
 	uncontrolled *uncontrolled
 	recorded     []BusLoad
 	load         grid.Load
+	loadedLine   int // the line that has Truth.Loading
 	metered      rows
 	meterNoise   *rand.Rand
 	fewVoltages  voltageMeters
@@ -120,7 +121,9 @@ func (s *Feeder) warning(baselineKW, nominalKW float64) string {
 		text += fmt.Sprintf("the voltage unbalance at bus %s is %.1f%%. Spread the fleets over more phases, or raise the feeder's max_unbalance.",
 			s.model.ThreePhaseBuses()[s.Truth.UnbalancedBus], 100*s.Truth.Unbalance)
 	default:
-		text += fmt.Sprintf("a line carries %.0f%% of its rating. Lower the feeder's simulation.load, or raise its max_loading.", 100*s.Truth.Loading)
+		line := s.model.Lines()[s.loadedLine]
+		text += fmt.Sprintf("line %s carries %.0f%% of its rating. Lower the feeder's simulation.load, or raise its max_loading.",
+			meters.Describe(line.ID, line.Phase), 100*s.Truth.Loading)
 	}
 	if baselineKW > (1-leastLoad)*nominalKW {
 		text += fmt.Sprintf(" The fleets are large for it: %.0f kW on a nominal load of %.0f kW.", baselineKW, nominalKW)
@@ -151,7 +154,7 @@ func (s *Feeder) solve() error {
 	for bus := range t.VoltagePU {
 		t.VoltagePU[bus] = s.flow.Voltage(bus)[0]
 	}
-	t.Loading, t.LoadKW = e.MaxLoading, floats.Sum(s.load.PKW)
+	t.Loading, s.loadedLine, t.LoadKW = e.MaxLoading, e.MaxLine, floats.Sum(s.load.PKW)
 	t.Unbalance, t.UnbalancedBus = e.MaxUnbalance, e.UnbalancedBus
 	t.Safe = feeder.Limits(s.config).Hold(e)
 	return nil
