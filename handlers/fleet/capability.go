@@ -16,9 +16,10 @@ const (
 	capabilityMemory = 3 * time.Minute
 	// A capability under leastCapability of the baseline would be lost in that baseline's error.
 	leastCapability = 0.05
-	// retriedShare of the devices is assumed to answer again once they have been left alone. A fleet that
-	// was exhausted would otherwise offer nothing, and so never show that it has recovered.
-	retriedShare = 0.5
+	// assumedShare of the devices is assumed to answer again once they have been left alone. A fleet that
+	// was exhausted would otherwise offer nothing, and so never show that it has recovered. No more is
+	// assumed of thermostats or vehicles that have never been tried.
+	assumedShare = 0.5
 )
 
 // capability is what is remembered to tell the regulation that the fleet can hold for half an hour.
@@ -73,9 +74,13 @@ func (h *Handler) answeringShares(s law.Situation) (raising, lowering float64) {
 	heading.PowerKW += s.UnderwayKW
 	all, answering := heading.Headroom().Plus(s.Outlook.Adjustable), h.law.Headroom(s)
 	leftAlone := h.Now.Sub(h.Allowance.Time) > capabilityMemory
-	if leftAlone {
-		answering.RaiseKW = max(answering.RaiseKW, retriedShare*all.RaiseKW)
-		answering.LowerKW = max(answering.LowerKW, retriedShare*all.LowerKW)
+	untried := h.Allowance.Time.IsZero() && !s.Outlook.StorageOnly
+	switch {
+	case untried:
+		answering = all.Times(assumedShare)
+	case leftAlone:
+		answering.RaiseKW = max(answering.RaiseKW, assumedShare*all.RaiseKW)
+		answering.LowerKW = max(answering.LowerKW, assumedShare*all.LowerKW)
 	}
 	c.All, c.Answering, c.Time = h.fade(c.All, all, c.Time), h.fade(c.Answering, answering, c.Time), h.Now
 	raising, lowering = shareOf(c.Answering.RaiseKW, c.All.RaiseKW), shareOf(c.Answering.LowerKW, c.All.LowerKW)

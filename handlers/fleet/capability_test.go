@@ -22,10 +22,10 @@ const tenMinuteRuns = plainFleet + "    stops_per_hour: 6\n"
 
 func TestCapabilityNeedsNoSignalButAFleetThatCanBeCommanded(t *testing.T) {
 	s := start(t, tenMinuteRuns).send(tick(3)).expectCapability(wire.Waiting, 0)
-	s.send(power(16, 2000), tick(16)).expectCapability(wire.Waiting, 1000)
-	s.send(power(18, 2000), signal(18, 0)).expectCapability(wire.Tracking, 1000)
-	s.send(wire.Control{Time: at(18), Action: wire.Pause}).expectCapability(wire.Paused, 0)
-	s.send(wire.Control{Time: at(19), Action: wire.Resume}).expectCapability(wire.Tracking, 1000)
+	s.send(tick(15), power(16, 2000), tick(20)).expectCapability(wire.Waiting, 500) // half, since it is untried
+	s.send(power(20, 2000), signal(20, 0)).expectCapability(wire.Tracking, 500)
+	s.send(wire.Control{Time: at(20), Action: wire.Pause}).expectCapability(wire.Paused, 0)
+	s.send(wire.Control{Time: at(21), Action: wire.Resume}).expectCapability(wire.Tracking, 500)
 	s.send(tick(200)).expectCapability(wire.Stale, 0)
 
 	start(t, "fleets: [{id: ac, count: 1000}]").send(power(0, 2000), signal(0, 0)).expectCapability(wire.WarmingUp, 0)
@@ -37,9 +37,12 @@ func TestCapabilityFallsWithTheFirstNarrowSetAndRisesSlowly(t *testing.T) {
 		set := wire.Constraint{Feeder: "f1", Time: at(second), Expires: at(second + 2), Fleets: []string{"ac"}, Bounds: wire.Bounds{Min: -1, Max: uMax}}
 		return s.send(tick(second), power(second, 2000), set, signal(second, 0))
 	}
-	step(0, 1).expectCapability(wire.Tracking, 1000)
-	step(2, 0.1).expectCapability(wire.Tracking, 300)
-	step(4, 1).expectCapability(wire.Tracking, 308)
+	for second := 0.0; second < 1800; second += 2 {
+		step(second, 1)
+	}
+	s.expectCapability(wire.Tracking, 1000)
+	step(1800, 0.1).expectCapability(wire.Tracking, 300)
+	step(1802, 1).expectCapability(wire.Tracking, 308)
 }
 
 func TestTheCapabilityOfBatteriesFollowsTheEnergyThatTheyHave(t *testing.T) {
