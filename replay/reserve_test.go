@@ -132,8 +132,8 @@ func TestARestlessFrequencyLeavesTheFleetNearItsBaseline(t *testing.T) {
 	}
 	summary, _ := respond(t, s, s.Direct())
 	r := summary.Reserve
-	if r.Twin.DriftRMSKW > 170 || r.CoveredFraction < 0.9 || summary.ComfortViolations > 0 {
-		t.Errorf("a drift of %.0f kW, covered %.2f, with %d comfort violations", r.Twin.DriftRMSKW, r.CoveredFraction, summary.ComfortViolations)
+	if r.Twin.DriftRMSKW > 100 || math.Abs(r.Twin.DeliveredFraction-1) > 0.05 || r.CoveredFraction < 0.9 || summary.ComfortViolations > 0 {
+		t.Errorf("got %+v, covered %.2f, with %d comfort violations", *r.Twin, r.CoveredFraction, summary.ComfortViolations)
 	}
 }
 

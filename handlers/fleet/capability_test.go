@@ -35,7 +35,8 @@ func TestCapabilityFallsWithTheFirstNarrowSetAndRisesSlowly(t *testing.T) {
 	s := start(t, "feeders: [{id: f1, file: example}]\n"+tenMinuteRuns+"    feeder: f1\n")
 	step := func(second, uMax float64) *script {
 		set := wire.Constraint{Feeder: "f1", Time: at(second), Expires: at(second + 2), Fleets: []string{"ac"}, Bounds: wire.Bounds{Min: -1, Max: uMax}}
-		return s.send(tick(second), power(second, 2000), set, signal(second, 0))
+		wobbleKW := math.Sin(second) / 10 // or the meter would be taken to be stuck
+		return s.send(tick(second), power(second, 2000+wobbleKW), set, signal(second, 0))
 	}
 	for second := 0.0; second < 1800; second += 2 {
 		step(second, 1)

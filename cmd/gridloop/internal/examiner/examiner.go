@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/qualify"
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -59,7 +60,7 @@ func (e Exam) Run(ctx context.Context) (Outcome, error) {
 		return Outcome{}, err
 	}
 	if first.HasSignal {
-		return e.score(ctx, first.Time, true)
+		return e.score(ctx, first.Time.Add(e.Step), true)
 	}
 
 	ctx, stop := context.WithCancelCause(ctx)
@@ -114,10 +115,8 @@ func (e Exam) play(ctx context.Context, start time.Time) error {
 	at, awardDue, value := start, start, 0.0
 	sendUntil := func(elapsed time.Duration) error {
 		for ; at.Sub(start) < elapsed; at = at.Add(e.Step) {
-			select {
-			case <-ctx.Done():
-				return ctx.Err()
-			case <-time.After(time.Until(at)):
+			if err := wait.For(ctx, time.Until(at)); err != nil {
+				return err
 			}
 			if e.CapacityKW > 0 && !at.Before(awardDue) {
 				awardDue = at.Add(awardEvery)
