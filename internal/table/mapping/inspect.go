@@ -159,7 +159,7 @@ func (in *inspection) write(w io.Writer) {
 	}
 	in.writeSpan(tw)
 	unwanted := in.where(func(f *Field) bool { return f.Role == ignore && f.Guessed() })
-	if left := append(unwanted, in.leftOut()...); len(left) > 0 {
+	if left := slices.Concat(unwanted, in.leftOut()); len(left) > 0 {
 		fmt.Fprintf(tw, "left out\t%s\n", List(left))
 	}
 	fmt.Fprintln(tw)

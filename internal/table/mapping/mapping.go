@@ -59,9 +59,13 @@ type Use struct {
 
 // The words of a Use.
 const (
-	Import, Export               = "import", "export"
-	Min, Max                     = "min", "max"
-	Starting, Ending, Cumulative = "starting", "ending", "cumulative"
+	Import     = "import"
+	Export     = "export"
+	Min        = "min"
+	Max        = "max"
+	Starting   = "starting"
+	Ending     = "ending"
+	Cumulative = "cumulative"
 )
 
 // String returns the use as a mapping writes it.

@@ -38,7 +38,7 @@ func (t *Table) keepOnly(f *Field, values []string) bool {
 	if slices.ContainsFunc(t.keep, func(k keeper) bool { return k.field == f }) {
 		return false
 	}
-	keep := append(t.keep, keeper{f, values})
+	keep := slices.Concat(t.keep, []keeper{{f, values}})
 	t.keep, t.Keep = keep, func(row table.Row) bool {
 		return !slices.ContainsFunc(keep, func(k keeper) bool { return !hasLabel(k.values, row.Text(k.field.Index)) })
 	}
