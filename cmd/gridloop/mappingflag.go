@@ -33,10 +33,12 @@ func (m *mappingFlag) Set(text string) (err error) {
 	return yaml.Unmarshal([]byte(text), (*config.Mapping)(m))
 }
 
+const mappingUsage = "its columns' roles, zone and so on, as `YAML` or in a file; see gridloop inspect"
+
 // addMapping adds the flag for a file's mapping. It hides those of the file's other flags that
 // say something which a mapping can say too.
 func addMapping(flags *pflag.FlagSet, file string, m *config.Mapping) {
-	flags.Var((*mappingFlag)(m), file+"-mapping", "its columns' roles, zone and so on, as `YAML` or in a file; see gridloop inspect")
+	flags.Var((*mappingFlag)(m), file+"-mapping", mappingUsage)
 	for _, detail := range []string{"column", "unit", "energy", "zone", "date-order"} {
 		if f := flags.Lookup(file + "-" + detail); f != nil {
 			f.Hidden = true

@@ -80,7 +80,7 @@ of a fast signal scores below 1.`,
 	flags.StringVar(&files.Response, "response", "", "response `file`")
 	flags.StringVar(&files.ResponseColumn, "response-column", "", "`name` of the response's column, if the file has several")
 	flags.StringVar(&files.ResponseZone, "response-zone", "", "time `zone` of the response's times, if they carry none (default: the signal's)")
-	addMapping(flags, "response", &files.ResponseMapping)
+	flags.Var((*mappingFlag)(&files.ResponseMapping), "response-mapping", mappingUsage)
 	flags.Float64Var(&files.Capacity, "capacity", 0, "divide the response by this `number`, in its file's unit (default: --signal-scale)")
 	flags.Float64Var(&baseline, "baseline", 0, "take the response for raw power, to subtract from this `number` in its file's unit")
 	flags.StringVar(&rule, "rule", "legacy", "legacy, or precision for the rule since October 2025")
