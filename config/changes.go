@@ -62,8 +62,9 @@ const (
 	// UntimedRests leaves out of a reserve the running devices that will refuse to stop, because they
 	// haven't rested since their set point changed.
 	UntimedRests Change = "untimed-rests"
-	// StalledChargers lets a portfolio make up for a car park whose power stands still under its commands.
-	StalledChargers Change = "stalled-chargers"
+	// Standstills lets a portfolio make up for a car park whose power stands still under its commands,
+	// and nudges batteries that stand still short of a target that the law believes them to have reached.
+	Standstills Change = "standstills"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -102,7 +103,7 @@ func Changes() []Change {
 		ReserveLeftAlone,
 		Standing,
 		UntimedRests,
-		StalledChargers,
+		Standstills,
 	}
 }
 

@@ -266,3 +266,27 @@ func TestReadingsMayComeFasterThanCommands(t *testing.T) {
 		t.Errorf("%.0f kW off the target, with a delay of %g s", kw, l.status.DelayS)
 	}
 }
+
+// Batteries that have missed a command are believed to be further than they are, and their reading repeats exactly.
+func TestBatteriesInAPortfolioMakeUpForLostCommands(t *testing.T) {
+	for _, c := range []struct {
+		targetKW float64
+		lost     uint64
+	}{{-200, 1}, {-400, 4}, {-500, 2}} {
+		s, batteries := start(t, "portfolio: {}\n"+batteryFleet), newStorage(5000)
+		var powerKW float64
+		for second := 0.0; second <= 90; second += 2 {
+			powerKW = batteries.advance(at(second))
+			s.send(tick(second), power(second, powerKW), wire.Share{Fleet: "ac", Time: at(second), Signal: 1, TargetKW: c.targetKW})
+			for _, command := range s.commands {
+				if command.Seq > c.lost {
+					batteries.obey(at(second), command)
+				}
+			}
+			s.commands = nil
+		}
+		if math.Abs(powerKW-c.targetKW) > 2 {
+			t.Errorf("after %d lost commands they stay at %.0f kW, with a target of %g kW", c.lost, powerKW, c.targetKW)
+		}
+	}
+}

@@ -90,7 +90,7 @@ func (h *Handler) reportHeadroom(overdue bool) []wire.Message {
 // such rule, since the watchdog releases them if they stand still.
 func (h *Handler) chargersStalled(s law.Situation) bool {
 	const stalledSteps = 6
-	return s.Outlook.Park != nil && h.Watchdog.Standstill.Lasted >= stalledSteps*h.step && h.config.Has(config.StalledChargers)
+	return s.Outlook.Park != nil && h.Watchdog.Standstill.Lasted >= stalledSteps*h.step && h.config.Has(config.Standstills)
 }
 
 // commandHeadroom returns how far the law's next command could move the fleet.

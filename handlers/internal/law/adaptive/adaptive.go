@@ -17,7 +17,7 @@ import (
 
 func init() {
 	law.Register("adaptive", func(c config.Config, f config.Fleet) law.Law {
-		return &adaptive{settings: f.Controller, step: c.StepOrDefault(), gated: c.CoordinationOf(f).Gates(), holds: f.Thermostats() == 0 || f.Batteries > 0}
+		return &adaptive{settings: f.Controller, step: c.StepOrDefault(), insists: c.Has(config.Standstills), gated: c.CoordinationOf(f).Gates(), holds: f.Thermostats() == 0 || f.Batteries > 0}
 	})
 }
 
@@ -25,6 +25,7 @@ type adaptive struct {
 	settings config.Controller
 	step     time.Duration
 	gated    bool
+	insists  bool // whether it runs with config.Standstills
 	holds    bool // whether the fleet has batteries or chargers
 
 	// Tracker is nil before the first reading, and Fleet is what it was last told of the devices.
@@ -38,6 +39,8 @@ type adaptive struct {
 	Repeated time.Time `json:"repeated,omitzero"`
 	// Overdue is whether the repeats have gone on for longer than a response takes.
 	Overdue bool `json:"overdue,omitempty"`
+	// Nudged is whether a command has tried since then to make the reading move.
+	Nudged bool `json:"nudged,omitempty"`
 
 	Signal   lookahead.Forecaster `json:"signal"`
 	Last     aim                  `json:"last"`
@@ -69,7 +72,7 @@ func (a *adaptive) Observe(s law.Situation, o law.Observation) {
 		a.awaitResponse()
 		return
 	}
-	a.Overdue = false
+	a.Overdue, a.Nudged = false, false
 	chanceKW := s.Outlook.ChanceKW(time.Second)
 	a.Fleet = response.Fleet{
 		Step: a.step, Unit: a.unit(), GrainKW: s.Outlook.Switched.RatedKW, MeterKW: a.settings.MeterNoiseKW, Wander: chanceKW * chanceKW,

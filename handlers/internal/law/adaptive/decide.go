@@ -43,12 +43,14 @@ func (a *adaptive) Decide(s law.Situation, g law.Goal) law.Decision {
 	if elapsed == 0 && !a.Repeated.IsZero() {
 		// The commands that never showed have lapsed, if they ever acted.
 		a.Tracker.Rebase(a.Fleet, a.Repeated, s.PowerKW)
-		a.Expected, a.Repeated, a.Overdue = a.Tracker.Predict(a.Fleet), time.Time{}, false
+		a.Expected, a.Repeated = a.Tracker.Predict(a.Fleet), time.Time{}
+		a.Overdue, a.Nudged = false, false
 	}
 	a.foreseeRebound(s, elapsed)
 
 	room := nominal(s)
 	wanted := a.command(room, a.change(s, g, elapsed), g.CapacityKW)
+	wanted = a.ensureNudge(s, g, room, wanted)
 	d := law.Decision{U: g.Allowed(wanted)}
 	// Devices that get the commands and don't respond are saturated, and the link is as it was.
 	if !s.Delivered && a.Validity.unanswered(a.Expected, wanted, elapsed, a.step) {
@@ -158,6 +160,24 @@ func (a *adaptive) nudge(s law.Situation, g law.Goal) float64 {
 		return 0
 	}
 	return math.Copysign(min(ofCapacity*g.CapacityKW, math.Abs(g.TargetKW-s.PowerKW)), g.TargetKW-s.PowerKW)
+}
+
+// ensureNudge returns u, or a command that carries out the nudge if u doesn't. Batteries that are
+// predicted to be past their aim, or at their limit, are asked for nothing more. They never move by
+// themselves, so without one real command their reading would never correct that prediction.
+func (a *adaptive) ensureNudge(s law.Situation, g law.Goal, room broadcast.Headroom, u float64) float64 {
+	nudgeKW, rangeKW := a.nudge(s, g), s.Outlook.MaxKW-s.Outlook.MinKW
+	due := nudgeKW != 0 && !a.Nudged && !g.Shadow
+	movable := s.Outlook.StorageOnly && rangeKW > 0
+	if !a.insists || !due || !movable {
+		return u
+	}
+	a.Nudged = true
+	if room.Effect(u)/nudgeKW >= 0.5 {
+		return u
+	}
+	// Wherever in their range the batteries really are, this moves them by no more than the nudge.
+	return min(max(nudgeKW/rangeKW, -1), 1)
 }
 
 // feedback returns the share of the error that a command removes.
