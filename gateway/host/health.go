@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/gridloop/gridloop/wire"
@@ -20,6 +21,8 @@ const (
 	maxProblems = 10
 	// maxLogged is how many devices' changes are logged at one look.
 	maxLogged = 10
+	// maxCauses is how many different causes are logged while a device keeps failing.
+	maxCauses = 3
 	// marketKey is the protocol of the market's link, and so the name of a gateway that has nothing else.
 	marketKey = "dnp3"
 )
@@ -105,18 +108,24 @@ func (r row) describeFault() string { return r.key().String() + ": " + r.Fault }
 
 // loggedHealth is what the log has last been told, so that a lasting fault is logged once.
 type loggedHealth struct {
-	failing  map[key]bool
+	// causes holds those that have been logged of each failing device.
+	causes   map[key][]string
 	problems int
 }
 
 func (h *Host) logChanges(logged *loggedHealth, rows []row, problems []string) {
-	failing, changes := map[key]bool{}, 0
+	causes, changes := map[key][]string{}, 0
 	for _, r := range rows {
-		fails := r.Fault != ""
-		if fails {
-			failing[r.key()] = true
+		before, fails := logged.causes[r.key()], r.Fault != ""
+		// A device's first cause is often only that it is still connecting.
+		newCause := fails && len(before) < maxCauses && !slices.Contains(before, r.Fault)
+		recovered := !fails && len(before) > 0
+		if newCause {
+			causes[r.key()] = append(before, r.Fault)
+		} else if fails {
+			causes[r.key()] = before
 		}
-		if fails == logged.failing[r.key()] {
+		if !newCause && !recovered {
 			continue
 		}
 		changes++
@@ -136,7 +145,7 @@ func (h *Host) logChanges(logged *loggedHealth, rows []row, problems []string) {
 	case 0:
 		h.log.Info("the gateway is healthy again")
 	default:
-		h.log.Error("the gateway needs attention", "problems", problems)
+		h.log.Error("the gateway needs attention", "problems", strings.Join(problems, "; "))
 	}
-	*logged = loggedHealth{failing, len(problems)}
+	*logged = loggedHealth{causes, len(problems)}
 }
