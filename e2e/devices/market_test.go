@@ -44,12 +44,11 @@ gateway:
 		}
 		return 0.23 * amps
 	}
-	// The points must agree closely with what the devices themselves say. The response need only be
-	// within a tenth of the assignment of the signal, since one charger moves in large steps.
+	// The points must agree with what the devices themselves say, and the response with the signal.
 	delivers := func(signalKW float64, inputs map[int]float64) bool {
 		drawnKW := modern.state(t).PowerKW + legacy.state(t).PowerKW + chargerKW()
 		truthful := math.Abs(inputs[powerIndex]-drawnKW) < 0.3 && math.Abs(inputs[baselineIndex]-drawnKW-inputs[responseIndex]) < 0.3
-		return truthful && math.Abs(inputs[responseIndex]-signalKW) < 2.4
+		return truthful && math.Abs(inputs[responseIndex]-signalKW) < 0.5
 	}
 	must.Eventually(t, "the site offers before it has a signal", func() bool { return m.inputsKW()[capabilityIndex] > 5 })
 	m.set(assignmentIndex, 24)

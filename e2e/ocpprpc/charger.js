@@ -99,7 +99,10 @@ async function main() {
   await client.call("Heartbeat", {});
   print({ event: "started" });
   while (plugged) {
-    await version.report();
+    await version.report().catch((error) => {
+      // A test may kill the server while a report awaits its answer.
+      if (error.message !== "Client disconnected") throw error;
+    });
     await new Promise((resolve) => setTimeout(resolve, reportEveryMs));
     registerWh += (watts() * reportEveryMs) / 3600e3;
   }
