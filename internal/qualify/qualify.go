@@ -3,6 +3,7 @@
 package qualify
 
 import (
+	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/internal/score"
@@ -19,9 +20,9 @@ const (
 	// TestsNeeded is how many tests in a row must pass.
 	TestsNeeded = 2
 
-	// A resource is disqualified if its mean score over its last StandingPeriods half hours is
-	// under DisqualifyingScore.
-	StandingPeriods    = 200
+	// StandingPeriods is how many of its last half hours decide whether a resource stays qualified.
+	StandingPeriods = 200
+	// DisqualifyingScore is the mean over those under which it doesn't.
 	DisqualifyingScore = 0.40
 )
 
@@ -66,8 +67,8 @@ type Result struct {
 
 // Finish ends the test.
 func (t *Test) Finish() Result {
-	precision := append(t.periods[0], t.scorers[0].Flush()...)
-	legacy := append(t.periods[1], t.scorers[1].Flush()...)
+	precision := slices.Concat(t.periods[0], t.scorers[0].Flush())
+	legacy := slices.Concat(t.periods[1], t.scorers[1].Flush())
 	r := Result{Start: t.start.UTC(), Legacy: score.Mean(legacy)}
 	if len(precision) > 0 {
 		r.Covered = float64(precision[0].Samples) / float64(TestLength/score.Step)
