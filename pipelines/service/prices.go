@@ -16,7 +16,9 @@ const pricesEvery, pricesAhead = time.Hour, 6 * time.Hour
 // pricesFile returns the file of prices, to be watched. Prices.Day is for replays, and is ignored.
 func pricesFile(c config.Prices) watch.File {
 	open := func() (watch.Content, error) {
-		schedule, err := prices.Open(prices.Options{File: string(c.File), MileageFile: string(c.MileageFile), Zone: c.Zone, DateOrder: c.DateOrder})
+		schedule, err := prices.Open(prices.Options{
+			File: string(c.File), MileageFile: string(c.MileageFile), Zone: c.Zone, DateOrder: c.DateOrder, Mapping: string(c.Mapping),
+		})
 		return priceList{schedule}, err
 	}
 	return watch.File{Name: "prices", Path: c.File, Every: pricesEvery, Open: open}

@@ -23,3 +23,13 @@ func TestAFileOfPricesIsPublishedByTheMarketsDays(t *testing.T) {
 		t.Errorf("about midnight in New York: %+v and %+v", last, next)
 	}
 }
+
+func TestAFileOfPricesIsReadByItsMapping(t *testing.T) {
+	name := filepath.Join(t.TempDir(), "prices.csv")
+	must.Do(t, os.WriteFile(name, []byte("start,price,ours\n00:00,30,48\n"), 0o600))
+	content, err := pricesFile(config.Prices{File: config.Path(name), Mapping: "{columns: {ours: capability_price}}"}).Open()
+	must.Do(t, err)
+	if usd := *content.Messages(time.Unix(0, 0))[0].(wire.Prices).Periods[0].CapabilityUSD; usd != 48 {
+		t.Errorf("$%g, want the mapped column's $48", usd)
+	}
+}
