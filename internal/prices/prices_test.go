@@ -125,6 +125,21 @@ func TestPlainTables(t *testing.T) {
 	expect(t, holed, "2016-03-01T01:00:00Z", 30, false)
 }
 
+func TestRowsHoldUntilTheNextUnlessSomeAreMissing(t *testing.T) {
+	open := func(rows ...string) *Schedule {
+		return must.Get(Open(Options{Zone: "UTC", File: write(t, "start,price\n2026-07-"+strings.Join(rows, "\n2026-07-"))}))(t)
+	}
+	expect(t, open("01 00:00,10", "01 07:00,50", "01 23:00,10"), "2026-07-01T22:00:00Z", 50, true)
+	expect(t, open("01 06:00,10", "01 07:00,50", "01 23:00,10"), "2026-07-01T22:00:00Z", 50, true)
+	tariff := open("01 07:00,50", "01 23:00,10", "02 07:00,60", "02 23:00,10", "03 07:00,70", "03 23:00,10")
+	expect(t, tariff, "2026-07-02T22:00:00Z", 60, true)
+	expect(t, tariff, "2026-07-03T22:00:00Z", 70, true)
+	holeAfterFirst := open("01 00:00,10", "01 05:00,20", "01 06:00,30", "01 07:00,40")
+	expect(t, holeAfterFirst, "2026-07-01T02:00:00Z", 25, false)
+	finer := open("01 00:00,1", "01 01:00,2", "01 02:00,3", "01 03:00,4", "01 03:05,5", "01 03:10,6", "01 03:15,7", "01 03:20,8")
+	expect(t, finer, "2026-07-01T02:55:00Z", 3, true)
+}
+
 func TestFaultsAreNamed(t *testing.T) {
 	for text, want := range map[string]string{
 		"time,lmp\n2026-07-01 00:00,1":                               "needs a column capability_price",

@@ -1,6 +1,7 @@
 package prices
 
 import (
+	"slices"
 	"sort"
 	"time"
 
@@ -82,14 +83,18 @@ func slotOf(t time.Time) int { return int(clockOf(t) / pay.IntervalLength) }
 func ends(starts []time.Time, daily bool) []time.Time {
 	const longest = 31 * fullDay
 	n := len(starts)
-	gap := func(i int) time.Duration { return starts[i+1].Sub(starts[i]) }
+	gaps := make([]time.Duration, n-1)
+	for i := range gaps {
+		gaps[i] = starts[i+1].Sub(starts[i])
+	}
 	out := make([]time.Time, n)
 	length := time.Hour // of a lone row
-	for i := range n - 1 {
-		evenAround := i > 0 && (i == n-2 || gap(i+1) == length)
-		rowsAreMissing := !daily && evenAround && gap(i) > length
-		if !rowsAreMissing {
-			length = min(gap(i), longest)
+	for i, gap := range gaps {
+		length = min(gap, longest)
+		spacing, isEven := spacingAround(gaps, i)
+		repeats := i > 0 && gap == gaps[i-1] || i+1 < len(gaps) && gap == gaps[i+1]
+		if isEven && !repeats && !daily {
+			length = min(length, spacing)
 		}
 		out[i] = starts[i].Add(length)
 	}
@@ -98,4 +103,24 @@ func ends(starts []time.Time, daily bool) []time.Time {
 		out[n-1] = starts[0].Add(fullDay)
 	}
 	return out
+}
+
+// spacingAround returns the spacing of the rows about gap i, if they are an even series: if most of
+// the nearest gaps are the same, and an hour at most, as a market's are. The rows of a tariff,
+// such as 07:00 and 23:00 of each day, are not.
+func spacingAround(gaps []time.Duration, i int) (spacing time.Duration, isEven bool) {
+	const reach = 3
+	near := slices.Concat(gaps[max(i-reach, 0):i], gaps[i+1:min(i+1+reach, len(gaps))])
+	for _, candidate := range near {
+		same := 0
+		for _, gap := range near {
+			if gap == candidate {
+				same++
+			}
+		}
+		if candidate <= time.Hour && same >= 2 && 2*same > len(near) {
+			return candidate, true
+		}
+	}
+	return 0, false
 }
