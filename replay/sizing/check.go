@@ -2,6 +2,7 @@ package sizing
 
 import (
 	"context"
+	"slices"
 
 	"github.com/gridloop/gridloop/replay"
 )
@@ -21,7 +22,7 @@ type Check struct {
 }
 
 // Check replays the schedule on each day of s, and adds the outcome to r.Checks. If the schedule was
-// sized for a forecast, that is the weather.
+// sized for a forecast, that is the weather. Recorded visits are those of days that were not sized on.
 func (r *Result) Check(ctx context.Context, s *replay.Scenario, progress func(float64)) (err error) {
 	z := r.sizer
 	if z == nil { // the result was decoded, or made by hand
@@ -35,9 +36,14 @@ func (r *Result) Check(ctx context.Context, s *replay.Scenario, progress func(fl
 		return err
 	}
 	kw := r.schedule()
+	visits, warnings := z.forChecks()
 	var trials []trial
-	for _, d := range days {
-		trials = append(trials, trial{day: d, scenario: z.underForecast(d.scenario, 0), kw: kw})
+	for i, d := range days {
+		scenario, err := visits.apply(z.underForecast(d.scenario, 0), r.checkedDays+i)
+		if err != nil {
+			return err
+		}
+		trials = append(trials, trial{day: d, scenario: scenario, kw: kw})
 	}
 	b := &replayer{Sizer: z, progress: progress}
 	if err := b.try(ctx, trials, 1); err != nil {
@@ -58,6 +64,10 @@ func (r *Result) Check(ctx context.Context, s *replay.Scenario, progress func(fl
 		c.PayUSD += o.PayUSD
 	}
 	r.Checks, r.Notes = append(r.Checks, c), append(r.Notes, b.remarks...)
-	r.Warnings = append(r.Warnings, z.harderThanSized(c.Signal, days)...)
+	if r.checkedDays == 0 {
+		r.Warnings = append(r.Warnings, warnings...)
+	}
+	r.checkedDays += len(days)
+	r.Warnings = slices.Concat(r.Warnings, z.sizedAlready(c.Signal, days), z.harderThanSized(c.Signal, days))
 	return nil
 }

@@ -25,7 +25,9 @@ type forecast struct {
 // openForecast reads the forecast. If no date is offered yet, that becomes the first that it covers.
 func (z *Sizer) openForecast() error {
 	w, file := z.scenario.Config.Simulation.Weather, z.options.Forecast
-	series, err := weather.Open(file, weather.Options{Station: w.Station, Column: w.Column, Unit: w.Unit, Zone: w.Zone, DateOrder: w.DateOrder})
+	series, err := weather.Open(file, weather.Options{
+		Station: w.Station, Column: w.Column, Unit: w.Unit, Zone: w.Zone, DateOrder: w.DateOrder, Mapping: w.Mapping,
+	})
 	if err != nil {
 		return err
 	}

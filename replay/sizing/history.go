@@ -3,6 +3,7 @@ package sizing
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -19,9 +20,10 @@ const historyDays = 10
 type history map[int][]string
 
 // openHistory takes each fleet's dates from its configured one on. If the day to offer is known, it
-// takes only weekdays for a weekday, and only weekends for a weekend.
-func (z *Sizer) openHistory() (history, error) {
-	h := history{}
+// takes only weekdays for a weekday, and only weekends for a weekend. The first are sized on, and the
+// rest are kept for checks.
+func (z *Sizer) openHistory() error {
+	z.seen, z.unseen = history{}, history{}
 	for i, f := range z.scenario.Config.Fleets {
 		c := f.ChargingOrDefault().Simulation
 		if c.Visits == "" {
@@ -29,12 +31,13 @@ func (z *Sizer) openHistory() (history, error) {
 		}
 		dates, err := z.likeDates(c)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		h[i] = dates
-		z.notes = append(z.notes, fmt.Sprintf("Fleet %s is tried with the visits of %d day(s) from %s to %s.", f.ID, len(dates), dates[0], dates[len(dates)-1]))
+		sized := min(len(dates), historyDays)
+		z.seen[i], z.unseen[i] = dates[:sized], dates[sized:]
+		z.notes = append(z.notes, fmt.Sprintf("Fleet %s is tried with the visits of %d day(s) from %s to %s.", f.ID, sized, dates[0], dates[sized-1]))
 	}
-	return h, nil
+	return nil
 }
 
 func (z *Sizer) likeDates(c config.ChargingSimulation) (dates []string, err error) {
@@ -42,7 +45,7 @@ func (z *Sizer) likeDates(c config.ChargingSimulation) (dates []string, err erro
 	if err != nil {
 		return nil, err
 	}
-	r, err := visits.Open(string(c.Visits), visits.Options{Zone: zone, DateOrder: c.DateOrder})
+	r, err := visits.Open(string(c.Visits), visits.Options{Zone: zone, ZoneGiven: c.Zone != "", DateOrder: c.DateOrder, Mapping: c.Mapping})
 	if err != nil {
 		return nil, err
 	}
@@ -52,7 +55,7 @@ func (z *Sizer) likeDates(c config.ChargingSimulation) (dates []string, err erro
 	if err != nil {
 		return nil, err
 	}
-	for ; date.Format(time.DateOnly) <= last && len(dates) < historyDays; date = date.AddDate(0, 0, 1) {
+	for ; date.Format(time.DateOnly) <= last; date = date.AddDate(0, 0, 1) {
 		if z.offered.IsZero() || isWeekend(date) == isWeekend(z.offered) {
 			dates = append(dates, date.Format(time.DateOnly))
 		}
@@ -71,6 +74,21 @@ func (h history) days() (most int) {
 		most = max(most, len(dates))
 	}
 	return most
+}
+
+// forChecks returns the dates of visits for checked days. If a fleet has none that were not sized on,
+// it gets the sized ones again, and a warning.
+func (z *Sizer) forChecks() (h history, warnings []string) {
+	h = history{}
+	for _, i := range slices.Sorted(maps.Keys(z.unseen)) {
+		h[i] = z.unseen[i]
+		if len(h[i]) == 0 {
+			h[i] = z.seen[i]
+			warnings = append(warnings, fmt.Sprintf("Fleet %s is checked on visits that it was sized on, which flatters it. Give more than %d like days of them.",
+				z.scenario.Config.Fleets[i].ID, historyDays))
+		}
+	}
+	return h, warnings
 }
 
 // apply returns a day's scenario with the visits of each fleet's nth date.

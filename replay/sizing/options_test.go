@@ -84,6 +84,29 @@ func TestVehiclesAreSizedOnLikeDays(t *testing.T) {
 	}
 }
 
+func TestACheckHasVisitsThatWereNotSizedOn(t *testing.T) {
+	check := func(cars ...int) *Result {
+		visits := "a,b,c\n"
+		for day, n := range cars {
+			visits += strings.Repeat(fmt.Sprintf("2026-07-%02d 11:00,2026-07-%02[1]d 19:00,25\n", 1+day), n)
+		}
+		c := parse(t, "fleets: [{id: garage, kind: ev, charging: {simulation: {visits: '"+file(t, visits)+
+			"', mapping: {columns: {a: arrival, b: departure, c: energy kWh}}}}}]")
+		r := size(t, swings(c, noon, 1), Goal{Score: 0.75})
+		if err := r.Check(t.Context(), swings(c, noon.AddDate(0, 0, 1), 1), func(float64) {}); err != nil {
+			t.Fatal(err)
+		}
+		return r
+	}
+	emptier := check(append(slices.Repeat([]int{30}, historyDays), 1)...)
+	if c := emptier.Checks[0]; c.Offered != 1 || c.Met != 0 || warns(emptier, "flatters") {
+		t.Errorf("one car holds the offer of thirty in %d of %d hours; %q", c.Met, c.Offered, emptier.Warnings)
+	}
+	if again := check(30); again.Checks[0].Met != 1 || !warns(again, "flatters") {
+		t.Errorf("with one day of visits, %d hours hold; %q", again.Checks[0].Met, again.Warnings)
+	}
+}
+
 func warns(r *Result, words string) bool {
 	return slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.Contains(w, words) })
 }
@@ -102,5 +125,33 @@ func TestFewOrUnlikeDaysAreWarnedOf(t *testing.T) {
 	quick := size(t, must(replay.NewScenario(c, replay.Recorded("quick", eleven, 10*time.Second, values[:360]))), Goal{Score: 0.8})
 	if err := quick.Check(t.Context(), swings(c, eleven, 1), func(float64) {}); err != nil || warns(quick, "unlike") || !warns(quick, "Size on days like it") {
 		t.Errorf("%v, %q", err, quick.Warnings)
+	}
+}
+
+func TestACheckOnSizedHoursIsWarnedOf(t *testing.T) {
+	c := batteries(t, "10")
+	r := size(t, swings(c, noon, 1), usual)
+	other := must(replay.NewScenario(c, replay.Recorded("other", noon, 10*time.Second, slices.Repeat([]float64{0.1, 0.2}, 180))))
+	if err := r.Check(t.Context(), other, func(float64) {}); err != nil || warns(r, "were sized on") {
+		t.Errorf("another signal: %v, %q", err, r.Warnings)
+	}
+	if err := r.Check(t.Context(), swings(c, noon.AddDate(0, 0, 1), 1), func(float64) {}); err != nil || !warns(r, "1 hour(s) of wave, 2026-07-02 were sized on") {
+		t.Errorf("a copy: %v, %q", err, r.Warnings)
+	}
+}
+
+func TestASignalTooShortToSizeIsWarnedOf(t *testing.T) {
+	s := must(replay.NewScenario(batteries(t, "10"), replay.Recorded("brief", noon, 10*time.Second, make([]float64, 30))))
+	if r := size(t, s, usual); !warns(r, "No hour has 10 minutes") {
+		t.Errorf("%q", r.Warnings)
+	}
+}
+
+func TestAForecastIsReadByTheWeathersMapping(t *testing.T) {
+	forecast := file(t, "time,a,b\n2026-08-03 00:00,1,33\n2026-08-03 23:00,1,33\n")
+	s := swings(batteries(t, "10"), noon, 1)
+	s.Config.Simulation.Weather.Mapping = "{columns: {b: temperature C}}"
+	if c := must(NewSizer(s, Options{Forecast: forecast})).days[0].scenario.Weather(noon); c != 33 {
+		t.Errorf("%g °C, want 33", c)
 	}
 }

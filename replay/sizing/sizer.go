@@ -55,6 +55,8 @@ type Sizer struct {
 	// prices has the mean for each hour of the day. They are all 0 without a file.
 	prices [24]pay.Price
 	notes  []string
+	// seen has the dates of visits that are sized on, and unseen the like ones after them.
+	seen, unseen history
 
 	// signalDays are the scenario's own days. Days has each of them at least once, with the
 	// forecast's errors and the days of recorded visits in turn.
@@ -99,17 +101,16 @@ func (z *Sizer) makeDays() (err error) {
 	if err != nil || len(z.signalDays) == 0 {
 		return err
 	}
-	history, err := z.openHistory()
-	if err != nil {
+	if err := z.openHistory(); err != nil {
 		return err
 	}
-	n := max(len(z.signalDays), history.days())
+	n := max(len(z.signalDays), z.seen.days())
 	if z.forecast != nil {
 		n = max(n, len(forecastErrors))
 	}
 	for i := range n {
 		d := *z.signalDays[i%len(z.signalDays)]
-		d.scenario, err = history.apply(z.underForecast(d.scenario, forecastErrors[i%len(forecastErrors)]), i)
+		d.scenario, err = z.seen.apply(z.underForecast(d.scenario, forecastErrors[i%len(forecastErrors)]), i)
 		if err != nil {
 			return err
 		}

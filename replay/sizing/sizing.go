@@ -117,7 +117,8 @@ type Result struct {
 	// Warnings say why the days may be a poor guide to the next.
 	Warnings []string `json:"warnings,omitempty"`
 
-	sizer *Sizer // that made it, or nil
+	sizer       *Sizer // that made it, or nil
+	checkedDays int    // in all the Checks
 }
 
 func (r *Result) schedule() (kw schedule) {

@@ -47,7 +47,7 @@ func (r *Result) summary() []string {
 			line += fmt.Sprintf("; mean score %.3f, worst %.3f", c.MeanScore, c.WorstScore)
 		}
 		if r.Money != nil {
-			line += "; pay " + format.USD(c.PayUSD) + " a day"
+			line += "; pay " + format.USD(c.PayUSD) + " a day, at the same prices"
 		}
 		lines = append(lines, line+".")
 	}

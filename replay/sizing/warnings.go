@@ -18,7 +18,7 @@ const (
 // warnings says why the days may be a poor guide to the next. They must have been surveyed.
 func (z *Sizer) warnings() (warnings []string) {
 	if len(z.days) == 0 {
-		return nil
+		return []string{fmt.Sprintf("No hour has %g minutes of signal, so nothing is offered.", leastSignal.Minutes())}
 	}
 	if hours := len(signals(z.signalDays...)); hours < 24*enoughDays {
 		warnings = append(warnings, fmt.Sprintf("%d hour(s) of signal are too few to show a hard day, so the offers keep a wider margin. Give %d recent days or more.",
@@ -44,6 +44,22 @@ func (z *Sizer) harderThanSized(name string, days []*day) []string {
 		return nil
 	}
 	return []string{fmt.Sprintf("The signal of %s moves %s as much energy as the sized days did. Size on days like it.", name, times(other, sized))}
+}
+
+// sizedAlready returns a warning if some days repeat hours of signal that were sized on, as a copy
+// of the file would.
+func (z *Sizer) sizedAlready(name string, days []*day) []string {
+	sized, repeated := signals(z.signalDays...), 0
+	for _, checked := range signals(days...) {
+		isSame := func(s *offer.Signal) bool { return slices.Equal(s.Values, checked.Values) }
+		if slices.ContainsFunc(sized, isSame) {
+			repeated++
+		}
+	}
+	if repeated == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("%d hour(s) of %s were sized on, so they say nothing of days not seen.", repeated, name)}
 }
 
 func times(a, b float64) string { return fmt.Sprintf("%.1f times", min(a/b, 99)) }
