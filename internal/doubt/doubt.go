@@ -1,8 +1,9 @@
-// Package doubt is the one mechanism by which a well-formed value is believed or not.
+// Package doubt detects bad data: values that are well formed, but probably wrong. Every handler
+// that checks a reading's plausibility does so with this package.
 //
 // The caller says what it expected, from the source's history, the commands sent, the network or
 // the ratings. A value near that is believed. Any other is doubted, and must move nothing, until
-// the readings after it confirm it: one more for a plain jump, and two for a value that looks like
+// the readings after it confirm it: one more for a mere jump, and two for a value that looks like
 // a known fault. A value that can't be true is never confirmed, however often it comes.
 package doubt
 

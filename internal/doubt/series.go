@@ -11,8 +11,8 @@ type Series struct {
 	Seen bool    `json:"seen,omitempty"`
 }
 
-// Next judges a value. The expectation's Value holds only for the first, and the last believed value
-// takes its place afterwards. Next returns the value to use, which is the expected one if it doubts.
+// Next judges a value against the last one believed, or against e.Value until there is one. It returns
+// the value to use: the given one, or the expected one together with the reason for doubt.
 func (s *Series) Next(value float64, e Expectation) (float64, *Doubt) {
 	if s.Seen {
 		e.Value = s.Last

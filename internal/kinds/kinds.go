@@ -1,5 +1,6 @@
-// Package kinds has the one table of what a fleet can be: which resource follows its devices,
-// which laws can control that resource, and which devices stand for it in a simulation or a report.
+// Package kinds lists the kinds of fleet. For each it names the resource, which is the code that keeps
+// track of the fleet's devices; the control laws that can drive that resource; and the family of
+// devices that a simulation or a report uses for it.
 //
 // The configuration, the fleet handler and the replay all read the table, so it names the
 // resources and the laws instead of importing them. Each of those registers itself under its name.

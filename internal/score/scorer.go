@@ -59,7 +59,13 @@ func NewScorer(rule Rule, interval, hold time.Duration) *Scorer {
 // Consistent reports whether s, which may have been decoded, is in a state that samples can lead to.
 func (s *Scorer) Consistent() bool {
 	n := s.Window.len()
-	return n == len(s.Window.Response) && n <= s.Rule.formula().span() && (s.Last == nil || s.Next >= slotFrom(s.Last.Time) && !s.Last.Time.IsZero())
+	if n != len(s.Window.Response) || n > s.Rule.formula().span() {
+		return false
+	}
+	if s.Last == nil {
+		return true
+	}
+	return s.Next >= slotFrom(s.Last.Time) && !s.Last.Time.IsZero()
 }
 
 // Add takes the normalised signal and response at t and returns the periods
@@ -111,8 +117,8 @@ func (s *Scorer) Advance(t time.Time) []Period {
 	return s.release(slotAt(t))
 }
 
-// Miss is [Scorer.Advance] for a silence that counts. Each grid sample in [from, to) that the last
-// sample no longer covers earns 0, if owed says that a response was owed at its time.
+// Miss is like [Scorer.Advance], but the silence lowers the score. Each grid sample in [from, to) that
+// the last sample no longer covers earns 0, if owed says that a response was owed at its time.
 func (s *Scorer) Miss(from, to time.Time, owed func(time.Time) bool) []Period {
 	first := slotFrom(from)
 	if s.Last != nil {

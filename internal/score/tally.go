@@ -31,7 +31,7 @@ func (t *tally) result(f formula) Result {
 	}
 }
 
-// A formula is what the rules differ in.
+// A formula is the part of scoring that depends on the [Rule].
 type formula interface {
 	// span is the size of a full window: a sample and its look-ahead.
 	span() int

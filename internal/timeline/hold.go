@@ -10,7 +10,7 @@ type Hold struct {
 	Held bool      `json:"held,omitempty"`
 }
 
-// Note takes note of a step.
+// Note records that a step was made at now. Held is whether it had no sample.
 func (h *Hold) Note(now time.Time, held bool) { h.Last, h.Held = now, held }
 
 // Due reports whether a tick at now should make a step of its own.
@@ -22,8 +22,8 @@ func (h *Hold) Due(now time.Time, step time.Duration) bool {
 	return !h.Last.IsZero() && now.Sub(h.Last) >= wait
 }
 
-// HeldTime dates such a step by the signal's clock. It errs on the early side, so that the next
-// sample is never dated before it.
+// HeldTime returns the timestamp for a step without a sample, by the signal's clock. It errs on the
+// early side, so that the next sample is never dated before it.
 func HeldTime(signal *Source, now time.Time, step time.Duration) time.Time {
 	return signal.Last.Add(max(signal.Age(now)-step, step/4))
 }

@@ -8,13 +8,14 @@ import (
 
 // Skew is how far a source's clock is ahead of the party's. The state survives JSON exactly.
 type Skew struct {
-	// Off is whether that is more than a slow link explains. By is how far it has been Since a time.
+	// Off is whether the difference is more than a slow link explains. If so, By is the difference,
+	// and Since is when it took about that size.
 	Off   bool          `json:"off,omitempty"`
 	By    time.Duration `json:"by,omitempty"`
 	Since time.Time     `json:"since,omitzero"`
 }
 
-// Follow takes in a source that has just been heard.
+// Follow updates the skew. Call it when the source has just accepted a reading.
 func (s *Skew) Follow(source *Source, now time.Time, slack time.Duration) {
 	by := source.Offset()
 	switch {
@@ -31,7 +32,8 @@ func (s *Skew) Wrong(now time.Time, slack time.Duration) bool {
 	return s.Off && now.Sub(s.Since) > slack
 }
 
-// Describe says how the named messages are dated, to follow the name of whoever gets them.
+// Describe words the skew for an alert, as the rest of a sentence that begins with the receiver's
+// name. What names the messages.
 func (s *Skew) Describe(what string) string {
 	by := s.By.Round(time.Second)
 	if by > 0 {
@@ -40,8 +42,9 @@ func (s *Skew) Describe(what string) string {
 	return fmt.Sprintf("gets %s dated %v behind gridloop's clock: one of the two clocks is wrong, or they take that long to arrive", what, -by)
 }
 
-// DescribeSilence gives a silent source's age and limit, to follow the name of whoever is released
-// for lack of it. Refusal is why its last message was rejected, or empty if it has stopped sending.
+// DescribeSilence words a source's silence for an alert, as the rest of a sentence that begins with
+// the name of the fleet that is released because of it. Refusal is why the source's last message was
+// rejected, or empty if it has stopped sending.
 func (s *Source) DescribeSilence(what string, now time.Time, limit time.Duration, refusal string) string {
 	age := "since the start"
 	if s.Seen() {

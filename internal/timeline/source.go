@@ -1,8 +1,10 @@
 // Package timeline decides whether a source's timestamps can be believed.
 //
-// It works with two clocks: the source's own, which orders its readings, and the
-// party's, which measures silence. A source whose clock is off therefore keeps
-// working, and no single timestamp can lock out the readings after it.
+// It works with two clocks. The source's own orders its readings. The party's, which is
+// that of the aggregator or the utility that receives them, measures silence. A source whose
+// clock is off therefore keeps working, and no single timestamp can lock out the readings after it.
+//
+// The package also times a handler's steps: which inputs it waits for, and for how long.
 package timeline
 
 import (
@@ -10,12 +12,13 @@ import (
 	"time"
 )
 
-// WeatherSlack is the slack for weather reports, many of which are hourly.
+// WeatherSlack is how far a weather report's timestamp may be from the party's clock. It is long
+// because many reports are hourly.
 const WeatherSlack = 2 * time.Hour
 
-// agreeing is how many refused readings in a row show that the source's clock
+// refusalsToConfirm is how many refused readings in a row show that the source's clock
 // has moved.
-const agreeing = 3
+const refusalsToConfirm = 3
 
 // Source follows the readings of one sender. The zero value has had none, and
 // the state survives JSON exactly.
@@ -41,8 +44,11 @@ type run struct {
 // taken to agree.
 func (s *Source) Admit(t, now time.Time, slack time.Duration) error {
 	err := s.judge(t, now, slack)
-	if err != nil && !s.clockMoved(t, now, slack) {
-		return err
+	if err != nil {
+		clockMoved := s.noteRefusal(t, now, slack)
+		if !clockMoved {
+			return err
+		}
 	}
 	next := Source{Last: t.UTC(), Heard: now}
 	if err == nil && s.Seen() && t.Sub(s.Clock(now)) > slack {
@@ -63,7 +69,7 @@ func (s *Source) judge(t, now time.Time, slack time.Duration) error {
 	case !s.Seen():
 		return nil
 	case !s.BeforeJump.IsZero() && t.After(s.BeforeJump) && t.Before(s.Last):
-		return nil // Last was a stray
+		return nil // Last was a single timestamp too far ahead, and the source has returned from it
 	case ahead < -slack && s.Offset().Abs() <= slack:
 		return fmt.Errorf("late: %s is %v behind the clock", stamp(t), -ahead.Round(time.Second))
 	case t.After(s.Last):
@@ -74,10 +80,10 @@ func (s *Source) judge(t, now time.Time, slack time.Duration) error {
 	return fmt.Errorf("out of order: %s is before %s, which has arrived already", stamp(t), stamp(s.Last))
 }
 
-// clockMoved notes a refused reading, and reports whether the refused readings
-// have become the source's timeline. Older ones must also keep coming for longer
-// than slack, which a burst from a sender's buffer doesn't.
-func (s *Source) clockMoved(t, now time.Time, slack time.Duration) bool {
+// noteRefusal counts a refused reading, and reports whether enough of them agree to show that the
+// source's clock has been changed. If it seems to have been set back, they must also keep coming for
+// longer than slack. That tells it from a sender that empties its buffer of old readings.
+func (s *Source) noteRefusal(t, now time.Time, slack time.Duration) (clockMoved bool) {
 	r := &s.Refused
 	if t.Equal(s.Last) || t.Equal(r.Last) {
 		return false
@@ -86,7 +92,7 @@ func (s *Source) clockMoved(t, now time.Time, slack time.Duration) bool {
 		*r = run{Since: now}
 	}
 	r.Count, r.Last = r.Count+1, t.UTC()
-	return r.Count >= agreeing && (t.After(s.Clock(now)) || now.Sub(r.Since) > slack)
+	return r.Count >= refusalsToConfirm && (t.After(s.Clock(now)) || now.Sub(r.Since) > slack)
 }
 
 // Seen reports whether any reading has been accepted.

@@ -7,7 +7,7 @@ import "time"
 type Turn struct {
 	// Wait is open while a sample awaits its answer.
 	Wait
-	// Answered is the timestamp of the last sample that was.
+	// Answered is the timestamp of the last sample that was answered.
 	Answered time.Time `json:"answered"`
 	// Reported is the party's clock at the last status.
 	Reported time.Time `json:"reported"`

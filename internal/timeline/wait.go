@@ -6,8 +6,8 @@ import "time"
 // order, and an answer is better for having them all; but one that never comes must not hold up
 // the others for long. The zero value isn't waiting, and the state survives JSON exactly.
 type Wait struct {
-	// Open is whether the step's first input has come. The party's clock showed Opened then, and
-	// the input was dated First.
+	// Open is whether the step's first input has come. Opened is when it came, by the party's clock,
+	// and First is its own timestamp.
 	Open   bool      `json:"open"`
 	Opened time.Time `json:"opened"`
 	First  time.Time `json:"first,omitzero"`
@@ -41,7 +41,8 @@ func TickEvery(step time.Duration) time.Duration { return min(time.Second, step/
 
 // Passed reports whether a tick at now ends the wait. A clock that was set back ends it too.
 func (d Deadline) Passed(w Wait, now time.Time) bool {
-	return d.AnyTick || w.Open && now.Sub(w.Opened).Abs() >= Patience(d.Step)
+	timedOut := w.Open && now.Sub(w.Opened).Abs() >= Patience(d.Step)
+	return d.AnyTick || timedOut
 }
 
 // Overtaken reports whether an input of the given date belongs to a later step than the wait does.

@@ -57,8 +57,11 @@ func (c *commands) add(m wire.Command, side int) {
 	done := 0
 	if found && pairs[i].u[side] == nil {
 		done = i + 1 // each side comes in order, so the earlier ones will stay single
-	} else if pairs = slices.Insert(pairs, i, pair{time: m.Time}); len(pairs) > maxAwaited {
-		done = 1
+	} else {
+		pairs = slices.Insert(pairs, i, pair{time: m.Time})
+		if len(pairs) > maxAwaited {
+			done = 1
+		}
 	}
 	pairs[i].u[side] = new(m.U)
 	c.write(m.Fleet, pairs[:done])

@@ -36,7 +36,7 @@ type Correction struct {
 // difference, so a trial matches messages by their content and not by their cause.
 type trial struct {
 	Correction
-	crew     *crew
+	unitSet  *unitSet
 	backlogs map[string]*backlog // by subject
 	// unshared counts the messages that no other trial had found before this one did.
 	unshared int
@@ -63,14 +63,14 @@ func newTrials(r *Recording, fixed *Setup) (trials []*trial) {
 			lacking = lacking || !slices.Contains(setup.Changes, change)
 		}
 		if lacking && change.Fault() != "" {
-			trials = append(trials, newTrial(change, newCrew(r, fixed, change)))
+			trials = append(trials, newTrial(change, newUnitSet(r, fixed, change)))
 		}
 	}
 	return trials
 }
 
-func newTrial(change config.Change, c *crew) *trial {
-	return &trial{Correction: Correction{Change: change, Subjects: map[string]int{}}, crew: c, backlogs: map[string]*backlog{}}
+func newTrial(change config.Change, c *unitSet) *trial {
+	return &trial{Correction: Correction{Change: change, Subjects: map[string]int{}}, unitSet: c, backlogs: map[string]*backlog{}}
 }
 
 func (t *trial) backlog(subject string) *backlog {

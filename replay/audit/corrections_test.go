@@ -35,20 +35,20 @@ func TestAnUpgradeVerifiesWithEachRunsChanges(t *testing.T) {
 
 	// A trial must start afresh at the upgrade, or what came after would be put down to the correction.
 	for name, tc := range map[string]struct {
-		crew *crew
-		run  int // of the checkpoint that the fleet last started from, counting from 1
+		unitSet *unitSet
+		run     int // of the checkpoint that the fleet last started from, counting from 1
 	}{
-		"a trial":                      {newCrew(r, nil, config.Changes()...), 2},
-		"a trial with a configuration": {newCrew(r, today, config.Changes()...), 2},
-		"a what-if":                    {newWhatIfCrew(r, today), 1},
+		"a trial":                      {newUnitSet(r, nil, config.Changes()...), 2},
+		"a trial with a configuration": {newUnitSet(r, today, config.Changes()...), 2},
+		"a what-if":                    {newWhatIfUnitSet(r, today), 1},
 	} {
 		for l, err := range r.lines(t.Context()) {
 			must.Do(t, err)
 			if l.Checkpoint != nil {
-				must.Do(t, tc.crew.take(l.Checkpoint))
+				must.Do(t, tc.unitSet.take(l.Checkpoint))
 			}
 		}
-		if got := tc.crew.started["fleet.ac"].from.Epoch; got != epochs(t, r)[tc.run-1] {
+		if got := tc.unitSet.started["fleet.ac"].from.Epoch; got != epochs(t, r)[tc.run-1] {
 			t.Errorf("%s last started in epoch %d", name, got)
 		}
 	}

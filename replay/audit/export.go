@@ -39,7 +39,11 @@ func Export(ctx context.Context, js jetstream.JetStream, from, to time.Time, pat
 	for attempt := 1; ; attempt++ {
 		x := exporter{owners: map[string]wire.Party{}, margins: margins}
 		exported, err := x.export(ctx, js, from, to, path)
-		if err == nil || attempt == maxAttempts || !mayBeTrimming(err) || !x.widenMargins(ctx) {
+		if err == nil || attempt == maxAttempts || !mayBeTrimming(err) {
+			return exported, err
+		}
+		trimmed := x.widenMargins(ctx)
+		if !trimmed {
 			return exported, err
 		}
 	}
@@ -97,7 +101,8 @@ func (x *exporter) plan(ctx context.Context, js jetstream.JetStream, from, to ti
 		return errEmptyRange
 	}
 	x.From, x.To = slices.MinFunc(firsts, time.Time.Compare).UTC(), slices.MaxFunc(lasts, time.Time.Compare).UTC()
-	if from.After(x.To) || !to.IsZero() && to.Before(x.From) {
+	endsBeforeLogs := !to.IsZero() && to.Before(x.From)
+	if from.After(x.To) || endsBeforeLogs {
 		return fmt.Errorf("%w; they reach from %s to %s", errEmptyRange, x.From.Format(time.RFC3339), x.To.Format(time.RFC3339))
 	}
 	if from.After(x.From) {
@@ -154,12 +159,14 @@ func (x *exporter) merge(ctx context.Context, w *writer) error {
 		for _, c := range cursors {
 			if c.entry == nil {
 				var err error
-				if c.entry, err, _ = c.next(); err != nil {
+				c.entry, err, _ = c.next()
+				if err != nil {
 					return err
 				}
 			}
 		}
-		if cursors = slices.DeleteFunc(cursors, func(c *cursor) bool { return c.entry == nil }); len(cursors) == 0 {
+		cursors = slices.DeleteFunc(cursors, func(c *cursor) bool { return c.entry == nil })
+		if len(cursors) == 0 {
 			return nil
 		}
 		c := slices.MinFunc(cursors, func(a, b *cursor) int { return x.compare(a.entry, b.entry) })
@@ -201,9 +208,9 @@ func (x *exporter) write(ctx context.Context, w *writer, l *partyLog, e *entry) 
 	return w.write(line{Entry: e})
 }
 
-// entries yields a log up to the end of the range, from its start or from the first
-// checkpoint if that is earlier. From that checkpoint on, or without one from the first entry,
-// none may be missing.
+// entries yields a log's entries up to the end of the range. It begins at the range's start, or at
+// the first checkpoint if that is earlier. It fails if an entry is missing after that checkpoint or,
+// if there is no checkpoint, after the first entry.
 func (x *exporter) entries(ctx context.Context, l *partyLog) iter.Seq2[*entry, error] {
 	return func(yield func(*entry, error) bool) {
 		start, err := l.firstAt(ctx, x.From)
@@ -226,7 +233,13 @@ func (x *exporter) entries(ctx context.Context, l *partyLog) iter.Seq2[*entry, e
 				return
 			}
 			needed = max(needed, m.Sequence+1)
-			if m.Time.After(x.To) || !strings.HasPrefix(m.Subject, checkpoints) && !yield(x.entry(l.party, m), nil) {
+			if m.Time.After(x.To) {
+				return
+			}
+			if strings.HasPrefix(m.Subject, checkpoints) {
+				continue
+			}
+			if !yield(x.entry(l.party, m), nil) {
 				return
 			}
 		}

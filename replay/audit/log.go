@@ -24,7 +24,7 @@ type partyLog struct {
 	stream  jetstream.Stream
 	info    jetstream.StreamInfo
 	archive *archive.Store
-	// oldest was the first sequence when the log was opened. The one in info is later if there is a margin.
+	// oldest is the log's first sequence when it was opened. skipOldest moves the one in info, but not this.
 	oldest uint64
 	// marks are the checkpoints still to be recorded, by the sequence they describe.
 	marks []mark

@@ -33,8 +33,13 @@ func (l *partyLog) findMarks(ctx context.Context, from, to time.Time) error {
 		if err != nil && !errors.Is(err, archive.ErrDamaged) {
 			return err
 		}
-		if err != nil || !saved.Log.Equal(broker.Created(&l.info)) || saved.Sequence+1 < l.info.State.FirstSeq {
-			continue // the log doesn't continue it
+		if err != nil {
+			continue // it is damaged
+		}
+		ofAnotherLog := !saved.Log.Equal(broker.Created(&l.info))
+		nextEntryDropped := saved.Sequence+1 < l.info.State.FirstSeq
+		if ofAnotherLog || nextEntryDropped {
+			continue
 		}
 		saved.State = nil
 		m := mark{checkpoint{l.party, msg.Time, saved}, msg.Sequence}

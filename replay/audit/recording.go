@@ -39,7 +39,7 @@ func (e *FileError) Unwrap() error { return e.Err }
 
 func damaged(err error) error { return fmt.Errorf("the recording is damaged: %w", err) }
 
-// Recording is an open file of that kind.
+// Recording is an open recording: a file that [Export] wrote.
 type Recording struct {
 	Header
 	file *os.File
@@ -90,7 +90,7 @@ func (r *Recording) check(ctx context.Context) error {
 
 func (r *Recording) readHeader(text []byte) error {
 	var s signature
-	if json.Unmarshal(text, &s) != nil || s.Gridloop != magic || s.Format < 1 {
+	if err := json.Unmarshal(text, &s); err != nil || s.Gridloop != magic || s.Format < 1 {
 		return errForeign
 	}
 	if s.Format > Format {
@@ -123,7 +123,9 @@ func (r *Recording) texts(ctx context.Context) iter.Seq2[[]byte, error] {
 		s := bufio.NewScanner(zip)
 		s.Buffer(nil, maxLine)
 		for s.Scan() && s.Err() == nil { // after an error, a line may be cut short
-			if err := ctx.Err(); !yield(s.Bytes(), err) || err != nil {
+			err := ctx.Err()
+			more := yield(s.Bytes(), err)
+			if !more || err != nil {
 				return
 			}
 		}
@@ -143,8 +145,10 @@ func (r *Recording) lines(ctx context.Context) iter.Seq2[line, error] {
 		number := 0
 		for text, err := range r.texts(ctx) {
 			var l line
-			if number++; err == nil && number > 1 {
-				if json.Unmarshal(text, &l) != nil || l == (line{}) {
+			number++
+			if err == nil && number > 1 {
+				decodeErr := json.Unmarshal(text, &l)
+				if decodeErr != nil || l == (line{}) {
 					err = damaged(fmt.Errorf("line %d is no checkpoint, entry or trailer", number))
 				}
 			}
@@ -152,7 +156,10 @@ func (r *Recording) lines(ctx context.Context) iter.Seq2[line, error] {
 				yield(line{}, r.fault(err))
 				return
 			}
-			if (l.Checkpoint != nil || l.Entry != nil) && !yield(l, nil) {
+			if l.Checkpoint == nil && l.Entry == nil {
+				continue // the header or the trailer
+			}
+			if !yield(l, nil) {
 				return
 			}
 		}

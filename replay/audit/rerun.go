@@ -60,11 +60,12 @@ func (r *Recording) Rerun(ctx context.Context, o RerunOptions) (Outcome, error) 
 		return Outcome{}, err
 	}
 	// Scores steer nothing, so even an old recording is scored as it would be today.
-	run := rerun{recording: r, crew: newCrew(r, nil, config.DarkTime), whatIf: o.WhatIf != nil, rows: newRows(w, meta)}
+	run := rerun{recording: r, unitSet: newUnitSet(r, nil, config.DarkTime), whatIf: o.WhatIf != nil, rows: newRows(w, meta)}
 	if run.whatIf {
-		run.crew = newWhatIfCrew(r, o.WhatIf)
+		run.unitSet = newWhatIfUnitSet(r, o.WhatIf)
 	}
-	if run.commands, err = createCommands(filepath.Join(o.Dir, CommandsFile)); err == nil {
+	run.commands, err = createCommands(filepath.Join(o.Dir, CommandsFile))
+	if err == nil {
 		err = cmp.Or(run.play(ctx), run.commands.close())
 	}
 	var why string
@@ -74,7 +75,8 @@ func (r *Recording) Rerun(ctx context.Context, o RerunOptions) (Outcome, error) 
 		why = err.Error()
 	}
 	summary, closeErr := w.Close(why)
-	if err = cmp.Or(err, closeErr); err != nil {
+	err = cmp.Or(err, closeErr)
+	if err != nil {
 		return Outcome{}, err
 	}
 	return Outcome{summary, run.commands.Comparison, run.rows.regulated}, nil
@@ -123,7 +125,7 @@ func (r *Recording) meta(o RerunOptions) (report.Meta, error) {
 
 type rerun struct {
 	recording *Recording
-	crew      *crew
+	unitSet   *unitSet
 	whatIf    bool
 	rows      *rows
 	commands  *commands
@@ -134,7 +136,7 @@ func (r *rerun) play(ctx context.Context) error {
 		switch {
 		case err != nil:
 		case l.Checkpoint != nil:
-			err = r.crew.take(l.Checkpoint)
+			err = r.unitSet.take(l.Checkpoint)
 		default:
 			err = r.step(l.Entry)
 		}
@@ -158,7 +160,7 @@ func (r *rerun) step(e *entry) error {
 	}
 	var out []wire.Message
 	if !r.whatIf || !derived(recorded) {
-		for _, u := range r.crew.readers(e.Subject) {
+		for _, u := range r.unitSet.readers(e.Subject) {
 			answers, _ := u.TryConsume(e.input()) // the service too has gone on after a panic
 			out = append(out, answers...)
 		}
@@ -175,8 +177,8 @@ func (r *rerun) step(e *entry) error {
 	return r.observe(out)
 }
 
-// derived reports whether a recorded output gives way to a what-if's own. The clock
-// doesn't, and nor do the commands and triggers that the devices heard.
+// derived reports whether a what-if run ignores a recorded output, and uses the one that it computes
+// itself. It keeps the recorded clock, and the commands and triggers that the devices really heard.
 func derived(output wire.Message) bool {
 	if output == nil {
 		return false
@@ -186,7 +188,7 @@ func derived(output wire.Message) bool {
 }
 
 func (r *rerun) deliver(m wire.Message) (out []wire.Message) {
-	for _, u := range r.crew.readers(m.Subject()) {
+	for _, u := range r.unitSet.readers(m.Subject()) {
 		out = append(out, u.Deliver(m)...)
 	}
 	return out

@@ -11,7 +11,7 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// reserves holds the newest word on each reserve fleet and its substations.
+// reserves holds the newest messages of each reserve fleet and its substations.
 type reserves struct {
 	nominalHz float64
 	offers    map[string]wire.Offer

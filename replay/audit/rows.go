@@ -24,7 +24,7 @@ type rows struct {
 	before, after []wire.Status  // of each fleet, then the portfolio; zero if it had none in that step
 	reserves      *reserves
 	reserve       *report.ReserveStep // of the step before
-	regulated     bool                // whether statuses mark the steps, and not responses
+	regulated     bool                // whether any fleet regulates; if none does, the reserves' responses mark the steps
 	written       time.Time
 	notices       notices.Relay
 }
@@ -120,10 +120,13 @@ func (r *rows) endStep() error {
 	return r.report.Add(row)
 }
 
-// addSeller adds the powers of one status to the row, if it had a signal and a reading since.
+// addSeller adds the powers of fleet i, or of the portfolio, to the row. It adds nothing unless that
+// step had a signal, and a reading has followed it.
 func (r *rows) addSeller(row *report.Step, i int) {
 	s, next := r.before[i], r.after[i]
-	if !s.HasSignal || next.Time.Sub(s.Time).Abs() > maxGap*r.step || next.State == wire.Stale || next.State == wire.Waiting {
+	tooLate := next.Time.Sub(s.Time).Abs() > maxGap*r.step
+	noReading := next.State == wire.Stale || next.State == wire.Waiting
+	if !s.HasSignal || tooLate || noReading {
 		return
 	}
 	if row.Time.IsZero() {

@@ -41,7 +41,7 @@ func (v *verifier) fromAbsentParty(e *entry) bool {
 	if err != nil || e.Cause != (cause{}) {
 		return false
 	}
-	switch v.crew.recording.Without {
+	switch v.unitSet.recording.Without {
 	case wire.Utility:
 		return kind.Sender() == wire.FromUtility
 	case wire.Aggregator:
@@ -53,7 +53,7 @@ func (v *verifier) fromAbsentParty(e *entry) bool {
 // gatedElsewhere returns the command in e, if no unit of an aggregator's recording published it.
 // It must then be from the utility's gate.
 func (v *verifier) gatedElsewhere(e *entry) (wire.Command, bool) {
-	if v.crew.recording.Without != wire.Utility || e.Cause != (cause{}) {
+	if v.unitSet.recording.Without != wire.Utility || e.Cause != (cause{}) {
 		return wire.Command{}, false
 	}
 	m, _ := wire.Decode(e.Subject, e.payload())
@@ -112,9 +112,9 @@ func requestIn(a answer) wire.Command {
 // fleet's first checkpoint, and so can't be recomputed.
 func (v *verifier) requestPredates(e *entry, command wire.Command) bool {
 	unit := "fleet." + command.Fleet
-	m, started := v.crew.started[unit]
+	m, started := v.unitSet.started[unit]
 	if !started {
-		return v.crew.roster == nil || v.crew.roster[unit] != nil
+		return v.unitSet.roster == nil || v.unitSet.roster[unit] != nil
 	}
 	if v.matched[command.Fleet] || e.Logged.After(m.from.Logged.Add(gateWithin)) {
 		return false
@@ -124,5 +124,8 @@ func (v *verifier) requestPredates(e *entry, command wire.Command) bool {
 		return true
 	}
 	first := requestIn(requests[0])
-	return command.Epoch < first.Epoch || command.Epoch == first.Epoch && command.Seq < first.Seq
+	if command.Epoch != first.Epoch {
+		return command.Epoch < first.Epoch
+	}
+	return command.Seq < first.Seq
 }

@@ -14,7 +14,8 @@ type skips struct {
 	panicked   map[cause]bool
 }
 
-// skips takes a pass of its own, since a unit says what it skipped only afterwards.
+// skips reads the whole recording to find what the units left out. That takes a pass of its own,
+// since a unit says what it skipped only afterwards.
 func (r *Recording) skips(ctx context.Context) (skips, error) {
 	all := skips{map[string][]wire.Skipped{}, map[cause]bool{}}
 	skipped, rejected := wire.Skipped{}.Subject(), wire.Rejected{}.Subject()
@@ -23,7 +24,8 @@ func (r *Recording) skips(ctx context.Context) (skips, error) {
 			return all, err
 		}
 		e := l.Entry
-		if e == nil || !strings.HasPrefix(e.Subject, skipped) && !strings.HasPrefix(e.Subject, rejected) {
+		relevant := e != nil && (strings.HasPrefix(e.Subject, skipped) || strings.HasPrefix(e.Subject, rejected))
+		if !relevant {
 			continue
 		}
 		decoded, _ := wire.Decode(e.Subject, e.payload())
@@ -40,5 +42,6 @@ func (r *Recording) skips(ctx context.Context) (skips, error) {
 // cover reports whether the unit left e out.
 func (s skips) cover(unit string, e *entry) bool {
 	covers := func(s wire.Skipped) bool { return s.From <= e.Sequence && e.Sequence <= s.To }
-	return s.panicked[cause{unit, e.Sequence}] || slices.ContainsFunc(s.overloaded[unit], covers) && wire.Superseded(e.Subject)
+	overloaded := slices.ContainsFunc(s.overloaded[unit], covers) && wire.Superseded(e.Subject)
+	return overloaded || s.panicked[cause{unit, e.Sequence}]
 }

@@ -10,14 +10,14 @@ import (
 // maxAttempts bounds how often an export starts again because a log was trimmed under it.
 const maxAttempts = 8
 
-// mayBeTrimming reports whether an export could have failed for want of an entry.
+// mayBeTrimming reports whether an export's error could come from a full log dropping its oldest entries.
 func mayBeTrimming(err error) bool {
 	_, ofTheFile := errors.AsType[*fs.PathError](err)
 	return !ofTheFile && !errors.Is(err, errEmptyRange)
 }
 
-// widenMargins reports whether any log has dropped entries since it was opened. If so, the next
-// attempt keeps clear of twice as many, and of twice the last margin.
+// widenMargins reports whether any log has dropped entries since it was opened. If so, it sets how many
+// of that log's oldest entries the next attempt skips: twice the sum of those dropped and the last margin.
 func (x *exporter) widenMargins(ctx context.Context) (trimmed bool) {
 	for _, l := range x.logs {
 		now, err := l.stream.Info(ctx)

@@ -12,8 +12,8 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// maxAwaited bounds the recomputed messages of one subject that wait for their recorded
-// twins. A live unit that falls so far behind its log withholds its answers.
+// maxAwaited bounds the recomputed messages of one subject that wait to be matched with
+// recorded ones. A live unit that falls so far behind its log withholds its answers.
 const maxAwaited = 1 << 14
 
 // Verdict is what Verify found. It counts the perishable messages in the range:
@@ -70,7 +70,7 @@ func (r *Recording) Verify(ctx context.Context, fixed *Setup) (Verdict, error) {
 	if err != nil {
 		return Verdict{}, err
 	}
-	v := verifier{crew: newCrew(r, fixed), skips: skips, awaited: map[string][]answer{}, trials: newTrials(r, fixed), matched: map[string]bool{}}
+	v := verifier{unitSet: newUnitSet(r, fixed), skips: skips, awaited: map[string][]answer{}, trials: newTrials(r, fixed), matched: map[string]bool{}}
 	for l, err := range r.lines(ctx) {
 		if err == nil && l.Checkpoint != nil {
 			err = v.take(l.Checkpoint)
@@ -95,7 +95,7 @@ func (r *Recording) Verify(ctx context.Context, fixed *Setup) (Verdict, error) {
 
 type verifier struct {
 	Verdict
-	crew    *crew
+	unitSet *unitSet
 	skips   skips
 	awaited map[string][]answer // by subject, oldest first
 	trials  []*trial
@@ -112,27 +112,27 @@ type answer struct {
 }
 
 func (v *verifier) take(cp *checkpoint) error {
-	err := v.crew.take(cp)
+	err := v.unitSet.take(cp)
 	for _, t := range v.trials {
-		err = cmp.Or(err, t.crew.take(cp))
+		err = cmp.Or(err, t.unitSet.take(cp))
 	}
 	return err
 }
 
 func (v *verifier) recompute(e *entry, inRange bool) {
-	for _, a := range v.answers(v.crew, e, inRange) {
+	for _, a := range v.answers(v.unitSet, e, inRange) {
 		v.giveUp(a.subject, max(len(v.awaited[a.subject])+1-maxAwaited, 0))
 		v.awaited[a.subject] = append(v.awaited[a.subject], a)
 	}
 	for _, t := range v.trials {
-		for _, a := range v.answers(t.crew, e, inRange) {
+		for _, a := range v.answers(t.unitSet, e, inRange) {
 			t.addCorrected(a)
 		}
 	}
 }
 
-// answers hands e to a crew, and returns the perishable messages that its units answer with.
-func (v *verifier) answers(c *crew, e *entry, inRange bool) (answers []answer) {
+// answers hands e to a set of units, and returns the perishable messages that they answer with.
+func (v *verifier) answers(c *unitSet, e *entry, inRange bool) (answers []answer) {
 	for _, u := range c.readers(e.Subject) {
 		if v.skips.cover(u.Name, e) {
 			continue
@@ -163,7 +163,7 @@ func (v *verifier) giveUp(subject string, n int) {
 }
 
 func (v *verifier) check(e *entry, inRange bool) {
-	if !accountable(e) {
+	if !mustReproduce(e) {
 		return
 	}
 	if command, gated := v.gatedElsewhere(e); gated {
@@ -179,7 +179,7 @@ func (v *verifier) check(e *entry, inRange bool) {
 	case !inRange:
 	case recomputed.payload != nil && bytes.Equal(recomputed.payload, e.payload()):
 		v.reproduce(e, recomputed.time)
-	case recomputed.payload == nil && (v.crew.predates(e) || v.fromAbsentParty(e)):
+	case recomputed.payload == nil && (v.unitSet.predates(e) || v.fromAbsentParty(e)):
 		v.Unchecked++
 	default:
 		v.differ(e, recomputed.payload)
@@ -199,9 +199,10 @@ func (v *verifier) differ(e *entry, recomputed []byte) {
 	v.Difference = &Difference{e.Party, e.Sequence, e.Logged, e.Subject, e.payload(), recomputed, e.Sent}
 }
 
-// accountable reports whether the units must reproduce e. An outsider's invalid message
-// is no command, since every reader rejects it; but no unit logs an invalid one.
-func accountable(e *entry) bool {
+// mustReproduce reports whether the units must reproduce e. An invalid message from an outsider is
+// exempt, since every reader rejects it. An invalid one labelled as a unit's is not: units log only
+// valid messages, so it must show as a difference.
+func mustReproduce(e *entry) bool {
 	byUnit := e.Cause != cause{}
 	if !byUnit && !wire.IsOutput(e.Subject) {
 		return false

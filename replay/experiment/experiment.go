@@ -30,7 +30,7 @@ type Inputs struct {
 	// Tracked has the scale benchmark follow each device, Cluster runs it as workers on three NATS
 	// nodes, and Sync makes every message wait for the disk.
 	Tracked, Cluster, Sync bool
-	// Kill is the role of which that benchmark kills a worker in mid-run, or empty.
+	// Kill, unless it is empty, has that benchmark kill a worker of this role in mid-run.
 	Kill string
 	// Trials caps the trials of each of a study's cases, unless it is 0.
 	Trials int
@@ -38,7 +38,7 @@ type Inputs struct {
 	Progress func(done, total int)
 }
 
-// AtMost returns how many trials a case gets, of the usual number.
+// AtMost returns how many trials a case gets: the usual number, capped by Trials.
 func (in Inputs) AtMost(usual int) int { return min(usual, cmp.Or(in.Trials, usual)) }
 
 // An Experiment is a study or a benchmark.

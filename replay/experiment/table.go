@@ -31,9 +31,10 @@ func (t *Table) Add(name, metric string, value float64) {
 	t.Rows = append(t.Rows, Row{Case: name, Metric: metric, Value: value})
 }
 
-// AddPublished appends a figure with the paper's beside it. That is 0 if the paper gives none.
+// AddPublished appends a figure with the paper's beside it. Pass 0 for paper if it gives none.
 func (t *Table) AddPublished(name, metric string, value, paper float64) {
-	if t.Add(name, metric, value); paper != 0 {
+	t.Add(name, metric, value)
+	if paper != 0 {
 		t.Rows[len(t.Rows)-1].Paper = &paper
 	}
 }

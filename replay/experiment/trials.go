@@ -21,12 +21,14 @@ func Trials[C, R any](ctx context.Context, in Inputs, cases []C, n int, run func
 		out[i] = make([]R, n)
 		for trial := range n {
 			g.Go(func() (err error) {
-				if err = ctx.Err(); err == nil {
+				err = ctx.Err()
+				if err == nil {
 					out[i][trial], err = run(ctx, c, trial)
 				}
 				mu.Lock()
 				defer mu.Unlock()
-				if done++; err == nil && in.Progress != nil {
+				done++
+				if err == nil && in.Progress != nil {
 					in.Progress(done, len(cases)*n)
 				}
 				return err
@@ -36,7 +38,7 @@ func Trials[C, R any](ctx context.Context, in Inputs, cases []C, n int, run func
 	return out, g.Wait()
 }
 
-// Seed gives each trial of each seed its own.
+// Seed derives one trial's seed from the experiment's.
 func Seed(seed uint64, trial int) uint64 { return seed<<20 + uint64(trial) }
 
 // Mean returns the mean of one figure over the results of some trials.
@@ -47,7 +49,8 @@ func Mean[R any](results []R, figure func(R) float64) (mean float64) {
 	return mean / float64(len(results))
 }
 
-// Quantile returns the least of the values that the share q of them don't exceed. It needs one.
+// Quantile returns the least of the values that the share q of them don't exceed. There must be
+// at least one value.
 func Quantile(q float64, values []float64) float64 {
 	return stat.Quantile(q, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
 }

@@ -44,7 +44,10 @@ func WindowAt(s replay.Signal, offset, length time.Duration) (replay.Signal, err
 	later := s
 	later.Samples = func(yield func(signal.Sample, error) bool) {
 		for sample, err := range s.Samples {
-			if (err != nil || sample.Time.Sub(s.Start) >= offset) && !yield(sample, err) {
+			if err == nil && sample.Time.Sub(s.Start) < offset {
+				continue
+			}
+			if !yield(sample, err) {
 				return
 			}
 		}

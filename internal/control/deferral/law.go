@@ -27,11 +27,11 @@ func (l Law) ExcessKW(x Deviation) float64 {
 // law substitutes ũ = −Fx in −e = p0 (u* ñ + m̃ + n* ũ) − θp*ρ.
 func (p Problem) law(f [states]float64) Law {
 	eq := p.Equilibrium()
-	reach := p.RatedKW * eq.Flexible / (p.Theta * eq.PowerKW)
+	ratingPerCapacity := p.RatedKW * eq.Flexible / (p.Theta * eq.PowerKW)
 	return Law{
 		Flexible:  NominalLevel - eq.Flexible*f[0],
 		Urgent:    1 - eq.Flexible*f[1],
-		Reference: -reach*f[2] - 1,
-		SlopeS:    -reach * f[3],
+		Reference: -ratingPerCapacity*f[2] - 1,
+		SlopeS:    -ratingPerCapacity * f[3],
 	}
 }

@@ -23,8 +23,8 @@ type Place struct {
 	UnderHz, OverHz float64
 }
 
-// Even cuts the longer of two sorted and paired queues to the power of the other's free devices, if
-// those are too few to answer a second swing of the frequency. It leaves at least a group.
+// Even balances two sorted and paired queues. If one has too few free devices to answer a second swing
+// of the frequency, the other is cut to the same power, but never to less than one group.
 //
 // After a loss of generation the frequency dips, recovers in part, and dips again within seconds.
 // If no running device is left for the second dip while idle ones answer both recoveries, the fleet

@@ -58,7 +58,9 @@ func Pair(running, idle []Device) {
 	paired := make([]Device, 0, len(long))
 	for _, d := range short[:min(len(short), len(long))] {
 		at, _ := slices.BinarySearchFunc(byNeed, d.Need, func(i int, need float64) int { return cmp.Compare(long[i].Need, need) })
-		if at == len(byNeed) || at > 0 && d.Need-long[byNeed[at-1]].Need < long[byNeed[at]].Need-d.Need {
+		pastEnd := at == len(byNeed)
+		lowerIsNearer := !pastEnd && at > 0 && d.Need-long[byNeed[at-1]].Need < long[byNeed[at]].Need-d.Need
+		if pastEnd || lowerIsNearer {
 			at--
 		}
 		paired, byNeed = append(paired, long[byNeed[at]]), slices.Delete(byNeed, at, at+1)

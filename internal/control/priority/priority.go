@@ -63,11 +63,11 @@ func (l List) Threshold(changeKW float64, atMost bool) (threshold float64, ok bo
 			q = append(q, c)
 		}
 	}
-	reach, ok := q.reach(math.Abs(changeKW), atMost)
+	cutoff, ok := q.cutoff(math.Abs(changeKW), atMost)
 	if ok && changeKW > 0 {
-		return 1 - reach, true
+		return 1 - cutoff, true
 	}
-	return reach, ok
+	return cutoff, ok
 }
 
 func (d *Device) toStart() candidate {

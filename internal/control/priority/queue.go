@@ -12,7 +12,7 @@ const (
 
 // candidate is a device that a command might switch. Its distance, in dead bands, from
 // where its thermostat would make that switch is triangular on distance ± width. A
-// command of reach r switches it if the distance is in (0, r].
+// command with the cutoff r switches it if the distance is in (0, r].
 type candidate struct {
 	kw              float64 // rated power × P(in the other mode and free)
 	distance, width float64
@@ -36,9 +36,9 @@ func (c candidate) headroom() float64 { return c.kw * (c.within(1) - c.within(0)
 // queue is the candidates for one direction.
 type queue []candidate
 
-// reach returns the reach whose effect is nearest wantKW, and whether it has any effect.
+// cutoff returns the cutoff whose effect is nearest wantKW, and whether it has any effect.
 // It bisects, and moves to the back the candidates that lie outside the bracket.
-func (q queue) reach(wantKW float64, atMost bool) (r float64, ok bool) {
+func (q queue) cutoff(wantKW float64, atMost bool) (r float64, ok bool) {
 	var settledKW, lowKW, highKW float64
 	for _, c := range q {
 		settledKW -= c.kw * c.within(0)

@@ -13,8 +13,8 @@ type Part struct {
 // ranges allow.
 //
 // Parts move from rest in proportion to their headroom in the direction needed. A range is
-// wider than a part can sustain, and jitters, so headroom counts only up to the capacity. Once
-// all of that is used, the rest of the ranges is.
+// wider than a part can sustain, and jitters, so at first headroom counts only up to the capacity.
+// If that is not enough, a second pass shares out the rest of the ranges.
 func ByHeadroom(totalKW float64, parts []Part) []float64 {
 	kw := make([]float64, len(parts))
 	leftKW := totalKW

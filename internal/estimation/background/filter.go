@@ -19,6 +19,9 @@ type Sample struct {
 	Sure bool
 }
 
+// reliable reports whether the load's noise can be learned from s.
+func (s Sample) reliable() bool { return s.Read && s.Sure }
+
 // Filter is the Kalman filter of the local-level model. Its state survives JSON exactly.
 type Filter struct {
 	// Noise is the variance of a reading about the level, and Wander that of the level's

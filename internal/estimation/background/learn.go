@@ -34,22 +34,22 @@ func (p Prior) noise(sum, n float64) float64 {
 func Pinned(samples []Sample, p Prior) Filter {
 	var sum, n float64
 	for _, s := range samples {
-		if s.Read && s.Sure {
+		if s.reliable() {
 			sum, n = sum+s.LoadKW*s.LoadKW, n+1
 		}
 	}
 	return Filter{Noise: p.noise(sum, n), Known: true}
 }
 
-// Learn returns the filter that best explains the sure samples, after it has taken all of
-// them. They are those of consecutive steps.
+// Learn returns the filter that best explains the samples that are Sure, in its state after the
+// last sample. The samples must be those of consecutive steps.
 //
 // A step's change has the variance 2 Noise + Wander, which leaves only their ratio to be
 // searched for.
 func Learn(samples []Sample, p Prior) Filter {
 	var squares, n float64
 	for i := 1; i < len(samples); i++ {
-		if a, b := samples[i-1], samples[i]; a.Read && a.Sure && b.Read && b.Sure {
+		if a, b := samples[i-1], samples[i]; a.reliable() && b.reliable() {
 			squares, n = squares+(b.LoadKW-a.LoadKW)*(b.LoadKW-a.LoadKW), n+1
 		}
 	}
@@ -59,17 +59,19 @@ func Learn(samples []Sample, p Prior) Filter {
 		ratio := usualRatio * math.Exp(z)
 		noise := p.noise(squares/(2+ratio), n)
 		f := Filter{Noise: noise, Wander: ratio * noise}
-		if cost := f.run(samples) + z*z/(ratioSpread*ratioSpread); cost < least {
+		cost := f.run(samples) + z*z/(ratioSpread*ratioSpread)
+		if cost < least {
 			best, least = f, cost
 		}
 	}
 	return best
 }
 
-// run takes the samples, and returns the deviance of the sure ones.
+// run steps the filter through the samples. It returns the deviance of the reliable ones: -2 times
+// their log-likelihood, but for a constant.
 func (f *Filter) run(samples []Sample) (deviance float64) {
 	for _, s := range samples {
-		if f.Known && s.Read && s.Sure {
+		if f.Known && s.reliable() {
 			miss, variance := s.LoadKW-f.LevelKW, f.Variance+f.Wander+f.errorOf(s)
 			deviance += miss*miss/variance + math.Log(variance)
 		}

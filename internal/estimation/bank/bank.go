@@ -17,9 +17,9 @@ import (
 )
 
 const (
-	// tails is the degrees of freedom of the Student distribution by which errors are judged. Its
+	// degreesOfFreedom is the degrees of freedom of the Student distribution by which errors are judged. Its
 	// heavy tails keep one wild reading from deciding between the models.
-	tails = 4
+	degreesOfFreedom = 4
 	// worstScore bounds how far a model falls behind the best, so that it can come back soon when
 	// the system changes.
 	worstScore = -30
@@ -37,7 +37,7 @@ type Bank struct {
 	work []float64
 }
 
-// New returns so many models, all with the same first guess of the state and its variances.
+// New returns a bank whose models all start from the same mean and variances of the state.
 func New(models int, mean, variance []float64) Bank {
 	n := len(mean)
 	filter := make([]float64, n+n*n)
@@ -48,12 +48,12 @@ func New(models int, mean, variance []float64) Bank {
 	return Bank{Scores: make(packed, models), Filters: slices.Repeat(filter, models)}
 }
 
-// Fits reports whether b, which may have been decoded, has so many models of so many states.
+// Fits reports whether b has the given numbers of models and states. Use it to check a decoded bank.
 func (b *Bank) Fits(models, states int) bool {
 	return len(b.Scores) == models && len(b.Filters) == models*(states+states*states)
 }
 
-// Filter returns a view of a model's filter, which has so many states.
+// Filter returns a view of one model's filter. States is the length of its state vector.
 func (b *Bank) Filter(model, states int) kalman.Estimate {
 	if b.work == nil {
 		b.work = make([]float64, 2*states)
@@ -63,13 +63,14 @@ func (b *Bank) Filter(model, states int) kalman.Estimate {
 	return kalman.Estimate{X: data[:states], P: data[states:], Work: b.work}
 }
 
-// Judge scores a model for an error of prediction, to which it gave the variance.
+// Judge adds the log-likelihood of a prediction's error to a model's score. Variance is what the
+// model expected of that error.
 func (b *Bank) Judge(model int, err, variance float64) {
-	spread := 1 + err*err/(tails*variance)
-	b.Scores[model] -= 0.5 * math.Log(variance*spread*spread*spread*spread*spread) // to the power tails+1
+	spread := 1 + err*err/(degreesOfFreedom*variance)
+	b.Scores[model] -= 0.5 * math.Log(variance*spread*spread*spread*spread*spread) // to the power degreesOfFreedom+1
 }
 
-// Fade follows the judging of every model. It keeps the given share of all the evidence so far.
+// Fade forgets all but the given share of the evidence so far. Call it once every model has been judged.
 func (b *Bank) Fade(keep float64) {
 	best := slices.Max(b.Scores)
 	for i, s := range b.Scores {
@@ -77,8 +78,8 @@ func (b *Bank) Fade(keep float64) {
 	}
 }
 
-// Weights sets each model's probability, given those before any evidence, which need not sum to 1.
-// A negligible one is set to 0.
+// Weights fills weights with each model's posterior probability, or 0 if that is negligible. The prior
+// need not sum to 1.
 func (b *Bank) Weights(weights, prior []float64) {
 	total := 0.0
 	for i, s := range b.Scores {

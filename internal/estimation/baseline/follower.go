@@ -20,23 +20,24 @@ const (
 	states
 )
 
-// A house is one guess at how the thermostats answer being held away from their need.
+// A house is one candidate model of how thermostats push back when commands hold the fleet's power
+// away from its need.
 type house struct {
 	// rebound is the share of the excess power that they give back each second, and stiffness the
 	// further kW/s for each kW s that is stored.
 	rebound, stiffness float64
 	// leakS is the time constant in which stored energy goes into the walls or outside.
 	leakS float64
-	// restless is how fast the need changes for no known reason, as a share of the fleet's power.
-	restless float64
+	// volatility is how fast the need changes for no known reason, as a share of the fleet's power.
+	volatility float64
 }
 
 var houses = func() (all []house) {
 	for _, rebound := range []float64{1.0 / 600, 1.0 / 300, 1.0 / 150} {
 		for _, stiffness := range []float64{0.6e-5, 1.5e-5, 3e-5, 6e-5, 14e-5} {
 			for _, leakS := range []float64{900, 10800} {
-				for _, restless := range []float64{0.15, 1} {
-					all = append(all, house{rebound, stiffness, leakS, restless})
+				for _, volatility := range []float64{0.15, 1} {
+					all = append(all, house{rebound, stiffness, leakS, volatility})
 				}
 			}
 		}
@@ -47,19 +48,20 @@ var houses = func() (all []house) {
 const (
 	// window is how much of the readings goes into one update.
 	window = time.Minute
-	// In a restless fleet the need wanders by needWander of the fleet's power in an hour, and its
+	// At a volatility of 1 the need wanders by needWander of the fleet's power in an hour, and its
 	// trend is about trendSpread of that power an hour, lasting for trendMemoryS.
 	needWander   = 0.05
 	trendSpread  = 0.1
 	trendMemoryS = 7200
-	// surprise is the error, in standard deviations, beyond which the need is taken to have jumped,
+	// jumpSigmas is the error, in standard deviations, beyond which the need is taken to have jumped,
 	// as when many setpoints change at once.
-	surprise = 2.5
-	// evidenceS is for how long the evidence about the houses is kept.
+	jumpSigmas = 2.5
+	// evidenceS is the time constant with which evidence about the houses is forgotten.
 	evidenceS = 6 * 3600
 	// recoveryS is the time over which the baseline gives back the energy that has been stored.
 	recoveryS = 3600
-	// A jump of the stored energy goes with one of the need that would have stored it in jumpS.
+	// When the stored energy seems to have jumped, the need may have too: by as much as would store
+	// that energy in jumpS seconds.
 	jumpS = 1500
 	// Rooms hold different amounts of energy, so their mean charge misses the stored energy by roomSpread
 	// over the root of their number. chargeError remains however many there are.
@@ -67,8 +69,8 @@ const (
 	chargeError = 0.01
 )
 
-// Follower keeps learning a fleet's need while the fleet is under control. The state survives JSON
-// exactly.
+// Follower keeps learning a fleet's need, the power that would keep its rooms as they are, while the
+// fleet is under control. The state survives JSON exactly.
 //
 // Power alone can't show the need then, since it is whatever was commanded. The thermostats' own
 // switching does: held below their need, the rooms drift to the edge of their bands, and more
@@ -79,11 +81,11 @@ const (
 // with a Kalman filter for each of a range of houses. The need follows the weather, a trend, and
 // the shape of earlier days.
 //
-// A gateway that switches the devices nearest their own switching forestalls that evidence. It reports the
-// rooms' charge instead, which shows the stored energy directly.
-type Follower struct{ followed }
+// A gateway may switch first the devices that were about to switch anyway, which hides their own
+// switching. Such a gateway reports the rooms' charge instead, which shows the stored energy directly.
+type Follower struct{ followerState }
 
-type followed struct {
+type followerState struct {
 	Bank bank.Bank `json:"bank"`
 	// Time and Degrees are as of the last update. Degrees is nil while there has been no weather.
 	Time    time.Time `json:"time"`
@@ -136,12 +138,12 @@ func NewFollower(at time.Time, powerKW float64, w Weather) *Follower {
 	}
 	variance[perDegree] = square(0.4 * mean[perDegree])
 	mean[shapeTrust], variance[shapeTrust] = 0.5, square(0.3)
-	return &Follower{followed{Bank: bank.New(len(houses), mean, variance), Time: at.UTC(), Degrees: copyOf(w.Degrees)}}
+	return &Follower{followerState{Bank: bank.New(len(houses), mean, variance), Time: at.UTC(), Degrees: copyOf(w.Degrees)}}
 }
 
 // UnmarshalJSON implements json.Unmarshaler.
 func (f *Follower) UnmarshalJSON(data []byte) error {
-	if err := json.Unmarshal(data, &f.followed); err != nil {
+	if err := json.Unmarshal(data, &f.followerState); err != nil {
 		return err
 	}
 	if !f.Bank.Fits(len(houses), states) {
@@ -180,8 +182,8 @@ func (f *Follower) update(at time.Time, changeDegrees float64, w Weather) {
 		k := f.Bank.Filter(m, states)
 		k.Combine(need, []float64{need: 1, trend: trendMemoryS * (1 - keptTrend), perDegree: changeDegrees, shapeTrust: shapeKW})
 		k.Scale(trend, keptTrend)
-		k.Blur(need, square(h.restless*needWander*scaleKW)*passedS/3600)
-		k.Blur(trend, square(h.restless*trendSpread*scaleKW/3600)*(1-keptTrend*keptTrend))
+		k.Blur(need, square(h.volatility*needWander*scaleKW)*passedS/3600)
+		k.Blur(trend, square(h.volatility*trendSpread*scaleKW/3600)*(1-keptTrend*keptTrend))
 		k.Blur(perDegree, square(0.05*w.RatingKW/25)*min(math.Abs(changeDegrees), 5)/5)
 		k.Blur(shapeTrust, max(square(0.3)-k.Variance(shapeTrust), 0)*passedS/86400)
 		k.Combine(stored, []float64{stored: math.Exp(-passedS / h.leakS), need: -seconds, shapeTrust: 0})
@@ -192,7 +194,7 @@ func (f *Follower) update(at time.Time, changeDegrees float64, w Weather) {
 		expected, variance := k.Expect(row)
 		err, variance := e.measured-expected, variance+e.noise
 		f.Bank.Judge(m, err, variance)
-		if excess := square(err/surprise) - variance; excess > 0 {
+		if excess := square(err/jumpSigmas) - variance; excess > 0 {
 			k.Blur(stored, excess/square(e.perStored))
 			k.Blur(need, excess/square(e.perStored*jumpS))
 		}
@@ -208,8 +210,8 @@ func (f *Follower) update(at time.Time, changeDegrees float64, w Weather) {
 // evidence is a measurement of perStored × stored + perNeed × need, whose error has the variance noise.
 type evidence struct{ perStored, perNeed, measured, noise float64 }
 
-// evidence returns what a window says about a fleet of such houses. The mean over the window had half of
-// the window's excess stored.
+// evidence turns a window of readings into a measurement for the model h. The readings are means over
+// the window, so they reflect only half of the energy that was stored during it.
 func (i Interval) evidence(h house, w Weather) evidence {
 	powerKW := i.EnergyKWS / i.Seconds
 	if i.Rooms.DeviceS == 0 {
@@ -261,7 +263,7 @@ func (f *Follower) degreesSince(w Weather) float64 {
 func (f *Follower) mean(state int) (mean float64) {
 	if f.weights == nil {
 		f.weights = make([]float64, len(houses))
-		f.Bank.Weights(f.weights, evenOdds)
+		f.Bank.Weights(f.weights, uniformPrior)
 	}
 	for m, w := range f.weights {
 		if w > 0 {
@@ -271,15 +273,15 @@ func (f *Follower) mean(state int) (mean float64) {
 	return mean
 }
 
-var evenOdds = func() (odds []float64) {
+var uniformPrior = func() (odds []float64) {
 	for range houses {
 		odds = append(odds, 1)
 	}
 	return odds
 }()
 
-// scale returns the power against which changes of the need are measured. An idle fleet can start
-// up as fast as one that runs a fifth of the time can change.
+// scale returns the power against which changes of the need are measured. It is at least a fifth of
+// the rating, so that the need of an idle fleet can still rise quickly.
 func scale(needKW float64, w Weather) float64 { return max(needKW, 0.2*w.RatingKW) }
 
 func square(v float64) float64 { return v * v }

@@ -87,7 +87,8 @@ func (l *Learner) Profile(n, ratedKW float64) (Profile, bool) {
 	}
 	p := Profile{PowerKW: l.Power / l.Seconds, RatedKW: ratedKW}
 	if l.WeatherSeconds > 0 {
-		if p.Degrees = l.Degrees / l.WeatherSeconds; p.Degrees < LeastDegrees {
+		p.Degrees = l.Degrees / l.WeatherSeconds
+		if p.Degrees < LeastDegrees {
 			return Profile{}, false
 		}
 	}

@@ -40,7 +40,8 @@ func (s *dayShape) add(at time.Time, changeKW float64) {
 	s.SumKW += changeKW
 }
 
-// change returns the change that earlier days had between two times, at most a day apart.
+// change returns how much the need changed on earlier days between two times of day. They must be at
+// most a day apart.
 func (s *dayShape) change(from, to time.Time) (kw float64) {
 	for t := from; t.Before(to); {
 		end := t.Truncate(slotLength).Add(slotLength)

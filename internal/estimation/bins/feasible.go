@@ -1,8 +1,8 @@
 package bins
 
-// Risk returns for each bin the chance that the thermostat has acted within so many
-// samples, and that chance summed over the samples: what methods I (12, 13) and II
-// (14, 15) bound. A device that switches and switches back still counts:
+// Risk returns for each bin the chance that the thermostat has acted within the given number
+// of samples, and that chance summed over the samples. The paper's method I (12, 13) bounds the
+// first, and method II (14, 15) the second. A device that switches and switches back still counts:
 //
 //	α(i, k) = Σj Next[i][j] · (α(j, k-1) if j is in i's mode, else 1)
 func (m *Model) Risk(samples int) (atEnd, summed Vector) {
@@ -36,8 +36,9 @@ func Within(risk Vector, limit float64) (s Set) {
 	return s
 }
 
-// Feasible returns the bins whose devices can be relied on: those in stay, where they last
-// as they are, that a switch takes into hold, where they last after it (10, 11).
+// Feasible returns the bins whose devices can be relied on for a reserve (10, 11). A bin must be in
+// stay, so that its devices keep their mode until they are called. The bin that a switch takes them
+// to must be in hold, so that they keep the new mode for long enough.
 func Feasible(stay, hold Set) (s Set) {
 	for b := range Bin(N) {
 		s[b] = stay[b] && hold[b.Switched()]

@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	// modelError and misbinned are variances, as shares of that of a bin's count in a random
-	// sample of the devices: of what the chain misses, and of what the sensors get wrong.
+	// modelError is the process noise, for what the Markov chain misses. misbinned is the measurement
+	// noise, for devices that their sensors put in the wrong bin. Both are relative to the variance
+	// of a bin's count in a random sample of the devices.
 	modelError = 0.05
 	misbinned  = 0.02
 )
@@ -42,7 +43,7 @@ func NewFilter(y Measurement) *Filter {
 	return f
 }
 
-// Predict lets so many samples pass for n devices that are left alone. With F = A^samples,
+// Predict advances n devices that are left alone by a number of samples. With F = A^samples,
 // and Q the covariance of their independent moves:
 //
 //	x = F x,  P = F P Fᵀ + Q   (18, 19)

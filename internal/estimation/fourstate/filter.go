@@ -10,7 +10,7 @@ import (
 	"github.com/gridloop/gridloop/internal/estimation/kalman"
 )
 
-// The indices of a State.
+// The indices of a State. A blocked device is one whose commands the utility holds back.
 const (
 	On = iota
 	Off

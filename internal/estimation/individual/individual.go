@@ -125,7 +125,7 @@ func (d *Device) Edges(in Input, free bool) (stop, start float64) {
 // lastStop is the need above which a device refuses to stop, because the room would need
 // it again within the lockout.
 func (d *Device) lastStop(outdoorC float64) float64 {
-	const margin = 1.25 // device.RestMargin, which the mathematics may not import
+	const margin = 1.25 // equal to device.RestMargin, which this layer may not import
 	middle := (d.LowC + d.HighC) / 2
 	drift := d.Need(d.Room.Next(middle, outdoorC, false)) - 0.5
 	return 1 - margin*max(drift, 0)*float64(d.Lockout)
@@ -135,7 +135,9 @@ func (d *Device) lastStop(outdoorC float64) float64 {
 // reaches the device.
 func (d *Device) Next(s State, in Input, heard bool) State {
 	stop, start := d.Edges(in, heard && s.Locked == 0)
-	if need := d.Need(s.TempC); s.On && need <= stop || !s.On && need >= start {
+	need := d.Need(s.TempC)
+	stops, starts := s.On && need <= stop, !s.On && need >= start
+	if stops || starts {
 		s.On, s.Locked, s.Lagging = !s.On, d.Lockout, d.Lag
 	}
 	nextC := d.Room.Next(s.TempC, in.OutdoorC, s.On)
@@ -146,8 +148,8 @@ func (d *Device) Next(s State, in Input, heard bool) State {
 	return s
 }
 
-// Lingering returns the weight that the room still gives to the mode before the last switch, in a
-// step that begins with so many steps of the lag to run.
+// Lingering returns the share of a step's heat that still comes from the mode before the last switch.
+// Lagging is the number of steps of the lag that are left when the step begins.
 func (d *Device) Lingering(lagging float64) float64 {
 	if d.Lag == 0 {
 		return 0

@@ -53,7 +53,7 @@ func (e Estimate) Scale(state int, factor float64) {
 // Blur adds process noise of the given variance to one state.
 func (e Estimate) Blur(state int, variance float64) { e.P[state*len(e.X)+state] += variance }
 
-// Variance returns that of one state.
+// Variance returns the variance of one state.
 func (e Estimate) Variance(state int) float64 { return e.P[state*len(e.X)+state] }
 
 // Expect returns the mean and the variance of c·x.
@@ -87,7 +87,8 @@ func (e Estimate) Measure(c []float64, y, r float64) {
 		for j, v := range pc {
 			row[j] -= k * v
 		}
-		// The row is now that of (I - K c) P. The earlier ones are done, and get its mirror image.
+		// Row i now holds that of (I - K c) P. Finish it up to the diagonal, and copy each value across
+		// the diagonal so that P stays symmetric.
 		rest := r*k - dot(c, row)
 		for j, g := range gain[:i+1] {
 			row[j] += rest * g
@@ -103,7 +104,7 @@ func multiply(out, m, x []float64) {
 	}
 }
 
-// dot is floats.Dot over the length of a. It is inlined, which counts with four states.
+// dot is floats.Dot over the length of a. Unlike that it is inlined, which matters for vectors this short.
 func dot(a, b []float64) (sum float64) {
 	b = b[:len(a)]
 	for i, v := range a {

@@ -16,7 +16,8 @@ const (
 	// The slopes are taken over these spans.
 	shortSpan, longSpan = 2 * time.Second, 10 * time.Second
 	features            = 3
-	// errorVariance is that of a forecast, taken large because successive errors are alike.
+	// errorVariance is the assumed variance of a forecast's error. It is large because successive errors
+	// are correlated, so each says less than an independent one would.
 	errorVariance = 0.1
 	// weightSpread is the standard deviation of a weight at first, and weightWander its change in a sample.
 	weightSpread, weightWander = 2.0, 0.003
@@ -34,8 +35,8 @@ type sample struct {
 	Value float64   `json:"value"`
 }
 
-// Next takes in a sample in [-1, 1], and returns the value expected so much later. Until it has
-// learned otherwise, that is the sample itself.
+// Next takes in a sample in [-1, 1], and returns the value expected at at+ahead. Until the forecaster
+// has learned otherwise, that is the sample itself.
 func (f *Forecaster) Next(at time.Time, value float64, ahead time.Duration) float64 {
 	if ahead <= 0 {
 		f.Samples = nil
@@ -69,8 +70,9 @@ func (f *Forecaster) Next(at time.Time, value float64, ahead time.Duration) floa
 	return min(max(value+change, -1), 1)
 }
 
-// featuresAt returns the value at a time, and what the change from there is regressed on. Each is
-// scaled to the span of the forecast, so that the weights hold when that changes a little.
+// featuresAt returns the signal's value at t, and the features from which its coming change is
+// predicted: two slopes and the value. They are scaled by ahead, so that the weights still hold when
+// ahead changes a little. It reports false if the samples don't reach far enough back.
 func (f *Forecaster) featuresAt(t time.Time, ahead time.Duration) (value float64, x [features]float64, ok bool) {
 	if t.Add(-longSpan).Before(f.Samples[0].Time) {
 		return 0, x, false

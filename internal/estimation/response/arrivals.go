@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// An agedCommand is a command's nominal effect, with its age in units.
+// An agedCommand is a command's nominal effect, with its age in multiples of Fleet.Unit.
 type agedCommand struct{ age, kw float64 }
 
 // aged lists the commands that were sent before a time, the newest first.
@@ -19,7 +19,7 @@ func (t *Tracker) aged(unit time.Duration, at time.Time) []agedCommand {
 	return list
 }
 
-// arrived is the nominal effect that has come to show between two readings.
+// arrived is the part of the commands' nominal effect that reached the meter between two readings.
 type arrived struct {
 	RaiseKW float64 `json:"raise_kw"`
 	LowerKW float64 `json:"lower_kw"` // negative
@@ -33,7 +33,8 @@ func (a *arrived) add(kw float64) {
 	a.RaiseKW, a.LowerKW, a.SquaredKW = a.RaiseKW+max(kw, 0), a.LowerKW+min(kw, 0), a.SquaredKW+kw*kw
 }
 
-// with returns a with what has arrived in the last span of units, if the response has the shape s.
+// with returns a plus the effect that the sent commands had in the last span, if the response has the
+// shape s. The span is in multiples of Fleet.Unit.
 func (a arrived) with(s shape, sent []agedCommand, span float64) arrived {
 	for _, c := range sent {
 		if c.age-max(span, 1) > s.end() {

@@ -3,8 +3,8 @@ package response
 import "math"
 
 // noise is the two sources of error in a reading, which are learned from the errors themselves.
-// Their size shows the sum. An error of the meter is gone by the next reading, unlike a change of
-// the power, so errors that alternate in sign show the meter's part.
+// The errors' size gives the sum of the two. An error of the meter is gone by the next reading, unlike
+// a change of the power, so errors that alternate in sign show the meter's part.
 type noise struct {
 	// Wander is the variance of the power's own change in a second, and Meter that of a reading's
 	// error. Both are in kW².
@@ -33,14 +33,15 @@ func (n *noise) bound(f Fleet) {
 
 // learn takes in an error of prediction, which was expected to have the variance.
 func (n *noise) learn(f Fleet, err, variance float64) {
-	z := min(max(err/math.Sqrt(variance), -surprise), surprise)
+	z := min(max(err/math.Sqrt(variance), -jumpSigmas), jumpSigmas)
 	n.Wander *= math.Exp(noiseRate * (z*z - 1))
 	n.Meter -= noiseRate / 4 * z * n.Last * variance
 	n.Last = z
 	n.bound(f)
 }
 
-// driftVariance returns that of the drift. Only devices with cycles of their own have any.
+// driftVariance returns the variance of the drift. Only devices that cycle by themselves, such as
+// thermostats, have a drift.
 func (n *noise) driftVariance(f Fleet) float64 {
 	if f.GrainKW == 0 {
 		return 0

@@ -7,9 +7,9 @@ import (
 
 // Prediction is what a tracker expects of its fleet.
 type Prediction struct {
-	// UnderwayKW is what the commands that the newest reading doesn't wholly include will add to it.
+	// UnderwayKW is the effect of commands that has yet to show in the newest reading.
 	UnderwayKW float64
-	// RaiseU and LowerU sum those parts of the commands' values, each way. Neither is negative.
+	// RaiseU and LowerU are the same in terms of the commands' u, upwards and downwards. Neither is negative.
 	RaiseU, LowerU float64
 	// HeadingKW is the power once those commands have acted, as of the newest reading.
 	HeadingKW float64
@@ -18,7 +18,7 @@ type Prediction struct {
 
 	Raise, Lower Gain
 	// Delay is the time in which half of a command's effect shows. Longest is the time in which all
-	// of it does, by any shape that is still in the running.
+	// of it does, under the slowest shape that is still plausible.
 	Delay, Longest time.Duration
 	// Doubt is the standard deviation of Delay.
 	Doubt time.Duration
@@ -47,8 +47,8 @@ func (g Gain) Cautious() float64 {
 // Counted returns the gain, raised to the least that is counted on.
 func (g Gain) Counted() float64 { return max(g.Mean, usualShare*g.Usual, leastCounted) }
 
-// inTheRunning is the least weight of a shape that Prediction.Longest allows for.
-const inTheRunning = 0.002
+// plausibleWeight is the least weight of a shape that Prediction.Longest allows for.
+const plausibleWeight = 0.002
 
 // Predict returns the mean of the shapes' predictions, by their weights.
 func (t *Tracker) Predict(f Fleet) Prediction {
@@ -82,7 +82,7 @@ func (t *Tracker) Predict(f Fleet) Prediction {
 		p.Lower.Variance += w * k.Variance(lowerGain)
 		delay += w * s.mean()
 		squares += w * s.mean() * s.mean()
-		if w >= inTheRunning {
+		if w >= plausibleWeight {
 			longest = max(longest, s.end())
 		}
 	}

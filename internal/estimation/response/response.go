@@ -2,9 +2,10 @@
 // alone, and predicts the power that it is heading for.
 //
 // The power is taken to wander at random, to drift, and to move by a gain times each command's
-// nominal effect, with a shape in time that is not known. A bank of Kalman filters tries a range
-// of shapes, and each learns the gains for itself. Until the readings have told the shapes apart
-// the prediction is their mean, which allows for a response that is still to come.
+// nominal effect: the kW that it would move if every device obeyed. The shape of that response, its
+// dead time and rise time, is not known. A bank of Kalman filters tries a range of shapes, and each
+// learns the gains for itself. Until the readings have told the shapes apart the prediction is their
+// mean, which allows for a response that is still to come.
 //
 // Readings may come at any rate, and no sequence number is needed.
 package response
@@ -35,7 +36,7 @@ const (
 const (
 	leastGain = 0.005
 	mostGain  = 3
-	// respondingGain is the least that is told from none.
+	// respondingGain is the least gain that counts as a response. Anything smaller may be noise.
 	respondingGain = 0.02
 )
 
@@ -49,12 +50,13 @@ const (
 	// With much less, a fleet's steady push back is taken for a gain that is weaker one way.
 	driftMemoryS = 200
 	driftShare   = 0.2
-	// misfit is the share of a command's effect by which the nearest shape may be off in one reading.
-	misfit = 0.15
-	// surprise is the error, in standard deviations, beyond which the power or a gain is taken
+	// shapeError is the share of a command's effect by which the nearest shape may be off in one reading.
+	shapeError = 0.15
+	// jumpSigmas is the error, in standard deviations, beyond which the power or a gain is taken
 	// to have jumped.
-	surprise = 4.5
-	// evidenceS is for how many seconds of commands the evidence about the shape is kept.
+	jumpSigmas = 4.5
+	// evidenceS is the time constant with which evidence about the shape is forgotten. Only time
+	// under commands counts.
 	evidenceS = 3600
 	// usualS is the time constant of a gain's usual value.
 	usualS = 300.0
@@ -64,13 +66,13 @@ const (
 
 // Fleet is what is known of a fleet beforehand.
 type Fleet struct {
-	// Step is the time between commands, and Unit that in which the shapes are measured.
+	// Step is the time between commands. Unit is the unit of the shapes' dead times and rise times.
 	Step, Unit time.Duration
 	// GrainKW is the power of one device that obeys by chance, or 0 if the response is smooth.
 	GrainKW float64
 	// Wander is a first guess at the variance of the power's own change in a second, in kW².
 	Wander float64
-	// MeterKW is the least that the standard deviation of the meter's error is taken to be.
+	// MeterKW is a lower bound on the standard deviation of the meter's error.
 	MeterKW float64
 }
 
@@ -79,12 +81,12 @@ type Tracker struct{ state }
 
 type state struct {
 	Bank bank.Bank `json:"bank"`
-	// Read dates the newest reading.
+	// Read is the time of the newest reading.
 	Read time.Time `json:"read"`
 	// Commands are those whose effect may not be wholly in that reading, oldest first.
 	Commands []command `json:"commands"`
-	// Settled sums the commands since that reading which are older than any shape, and so are no
-	// longer listed.
+	// Settled sums the commands since that reading that have had their whole effect under every shape.
+	// They are no longer in Commands.
 	Settled arrived `json:"settled"`
 	// KnownKW and KnownDrift are changes since that reading which the caller has foreseen.
 	KnownKW    float64 `json:"known_kw"`
@@ -145,7 +147,8 @@ func (t *Tracker) Issue(f Fleet, seq uint64, at time.Time, u, nominalKW float64)
 		if settled {
 			t.Settled.add(c.KW)
 		}
-		return settled || !c.Sent && age >= 2*f.Step
+		neverSent := !c.Sent && age >= 2*f.Step
+		return settled || neverSent
 	})
 	if len(t.Commands) == mostCommands {
 		t.Commands = slices.Delete(t.Commands, 0, 1)
@@ -169,9 +172,9 @@ func (t *Tracker) Foresee(kw, kwPerS float64) {
 	t.KnownKW, t.KnownDrift = t.KnownKW+kw, t.KnownDrift+kwPerS
 }
 
-// Shown is what a reading shows of the commands since the one before.
+// Shown is the effect of commands between the previous reading and the newest.
 type Shown struct {
-	// CommandedKW is the part of the change that they were expected to make.
+	// CommandedKW is the change of power that the commands were expected to make.
 	CommandedKW float64 `json:"commanded_kw"`
 	// RaiseKW and LowerKW are the effects that the reading bears out, each way. Neither is negative.
 	RaiseKW float64 `json:"raise_kw"`
@@ -198,7 +201,7 @@ func (t *Tracker) Update(f Fleet, at time.Time, powerKW float64) (shown Shown, o
 		k.Scale(drift, keptDrift)
 		k.X[level] += t.KnownKW
 		k.X[drift] += t.KnownDrift
-		k.Blur(level, t.Noise.Wander*seconds+f.GrainKW*(up-down)+misfit*misfit*a.SquaredKW)
+		k.Blur(level, t.Noise.Wander*seconds+f.GrainKW*(up-down)+shapeError*shapeError*a.SquaredKW)
 		k.Blur(drift, t.Noise.driftVariance(f)*(1-keptDrift*keptDrift))
 		for _, gain := range [...]int{raiseGain, lowerGain} {
 			k.Blur(gain, min(gainWander*gainWander*seconds/60, max(gainSpread*gainSpread-k.Variance(gain), 0)))
@@ -209,7 +212,7 @@ func (t *Tracker) Update(f Fleet, at time.Time, powerKW float64) (shown Shown, o
 		err, variance := powerKW-expectedKW, variance+t.Noise.Meter
 		t.Bank.Judge(m, err, variance)
 		meanError, meanVariance = meanError+weights[m]*err, meanVariance+weights[m]*variance
-		allowFor(k, err*err/(surprise*surprise)-variance, a)
+		inflateCovariance(k, err*err/(jumpSigmas*jumpSigmas)-variance, a)
 		k.Measure(meter, powerKW, t.Noise.Meter)
 		k.X[raiseGain] = min(max(k.X[raiseGain], leastGain), mostGain)
 		k.X[lowerGain] = min(max(k.X[lowerGain], leastGain), mostGain)
@@ -237,10 +240,10 @@ func (t *Tracker) Update(f Fleet, at time.Time, powerKW float64) (shown Shown, o
 	return shown, finite.All(meanError, meanVariance, shown.CommandedKW, t.Noise.Wander, t.Noise.Meter) && finite.All(t.Bank.Scores...)
 }
 
-// allowFor widens a filter's doubts by the variance that makes an error no surprise. The gain of the
-// commands that arrived may have changed at once, as when devices are blocked. What that can't
-// explain is a jump of the power.
-func allowFor(k kalman.Estimate, excess float64, a arrived) {
+// inflateCovariance widens a filter's covariance after an error too large to be chance. Excess is the
+// variance that is missing to bring the error within jumpSigmas. It goes to the power, and also to the
+// gain of the commands that just acted: a gain can change at once, as when devices are blocked.
+func inflateCovariance(k kalman.Estimate, excess float64, a arrived) {
 	const mostGainVariance = 0.25
 	if excess <= 0 {
 		return

@@ -3,8 +3,9 @@ package response
 import "math"
 
 // A shape is how a fleet's response to a command unfolds at its meter: nothing for a dead time, and
-// then a steady rise over a spread. Both are in units. Between them they stand for the links to
-// and from the devices, devices that differ, inverters' ramps, and a meter that averages or caches.
+// then a steady rise that lasts for spread. Both are in multiples of Fleet.Unit. Together they stand for
+// the links to and from the devices, devices that differ, inverters' ramps, and a meter that averages
+// or caches.
 type shape struct{ dead, spread float64 }
 
 // share returns how much of a command's effect shows at the given age, in units.
@@ -22,7 +23,7 @@ func (s shape) mean() float64 { return max(s.dead+s.spread/2, 0) }
 // longestShape is the largest end of any shape.
 const longestShape = 37
 
-// shapes is the rival models. A dead time of -1 gives a response that is there in the very next
+// shapes lists the candidates. A dead time of -1 gives a response that is there in the very next
 // reading, however soon that comes.
 var shapes = func() (all []shape) {
 	for _, dead := range []float64{-1, 0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 19, 24, 29} {

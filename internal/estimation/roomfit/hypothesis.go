@@ -12,7 +12,9 @@ import (
 // that is fitted adds its own error, so a room gets only those that the samples call for.
 type hypothesis struct {
 	// spread multiplies the standard deviations of the guess.
-	spread       float64
+	spread float64
+	// lags is whether the device's heat reaches the sensor late, and wander whether there is other
+	// heat that changes over time.
 	lags, wander bool
 }
 
@@ -44,7 +46,8 @@ type Guess struct {
 	Listed bool
 	// NoLag rules a lag out, for an estimator that can't model one.
 	NoLag bool
-	// Shared corrects the guess under every hypothesis but that it is exact.
+	// Shared is the error that this guess has in common with its neighbours'. It corrects the guess
+	// under every hypothesis except the one that the guess is exact.
 	Shared Shared
 }
 
@@ -80,7 +83,7 @@ func (r *Record) solve(h hypothesis, g Guess, noiseC float64) posterior {
 type Support [len(hypotheses)]float32
 
 // Support returns the probability of the samples under each hypothesis, as a share of the greatest.
-// It is zero throughout if the samples are beyond what can be computed.
+// Every weight is zero if the samples make the arithmetic overflow.
 func (r *Record) Support(g Guess, noiseC float64) (s Support) {
 	var evidence [len(hypotheses)]float64
 	for i, h := range hypotheses {
@@ -100,13 +103,13 @@ func (r *Record) Support(g Guess, noiseC float64) (s Support) {
 }
 
 // Prevalence estimates the share of the rooms for which each hypothesis holds, by expectation
-// maximisation. One packet says little about one room, but the rooms of a street have the same
-// surveyor and the same sun.
+// maximisation. One packet of samples says little about one room, but neighbouring rooms tend to fit
+// the same hypothesis: their inventory has one source, and they get the same sun.
 func Prevalence(rooms []Support) Support {
 	const (
 		rounds = 16
-		// stray is a count that every hypothesis starts with, so that one room can differ from all others.
-		stray = 0.02
+		// pseudoCount is a count that every hypothesis starts with, so that one room can differ from all others.
+		pseudoCount = 0.02
 	)
 	var shares Support
 	for i := range shares {
@@ -126,7 +129,7 @@ func Prevalence(rooms []Support) Support {
 			}
 		}
 		for i := range shares {
-			shares[i] = (counts[i] + stray) / (float32(len(rooms)) + stray*float32(len(shares)))
+			shares[i] = (counts[i] + pseudoCount) / (float32(len(rooms)) + pseudoCount*float32(len(shares)))
 		}
 	}
 	return shares
@@ -134,7 +137,7 @@ func Prevalence(rooms []Support) Support {
 
 // Fitted is a room under its likeliest hypothesis.
 type Fitted struct {
-	// Exact is whether that is the inventory's room as it stands. The rest is then unset.
+	// Exact is whether the inventory's room needs no correction. The other fields are then unset.
 	Exact bool
 	Model thermal.Model
 	// Lag is the mean time that the device's heat takes to show in the samples.
@@ -146,7 +149,7 @@ type Fitted struct {
 // Conditions are those under which a fitted room is to be used.
 type Conditions struct {
 	Step   time.Duration
-	NoiseC float64 // in an hour
+	NoiseC float64 // the standard deviation of the room's random change in an hour
 	GapC   float64 // by which it is warmer outside than inside
 }
 

@@ -28,7 +28,7 @@ type Record struct {
 	Trailing [2]float64 `json:"trailing"`
 }
 
-// Record returns a Record that knows what f does.
+// Record returns a Record that starts with the observations in f.
 func (f Fit) Record() Record {
 	var s sums
 	s.Products[packed(leakTerm, leakTerm)] = f.GapGap
@@ -38,7 +38,7 @@ func (f Fit) Record() Record {
 	return Record{Steady: s, Wandering: s}
 }
 
-// Observe is as [Fit.Observe].
+// Observe adds an interval in which the device kept one mode, as [Fit.Observe] does.
 func (r *Record) Observe(fromC, toC, outdoorC float64, on bool, d time.Duration) {
 	hours, mode := d.Hours(), modeOf(on)
 	x := vector{leakTerm: outdoorC - fromC, gainTerm: mode, extraTerm: 1}

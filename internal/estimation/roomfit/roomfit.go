@@ -5,7 +5,7 @@
 // where θa is the outdoor temperature and m is 1 while the device runs. Rates are per
 // hour, so a fit holds for any step and any spacing of the samples.
 //
-// A [Fit] is that plain model. A [Record] adds a lag and other heat, and weighs hypotheses on
+// A [Fit] is that model alone. A [Record] adds a lag and other heat, and weighs hypotheses on
 // whether a room has them and whether its inventory is right.
 package roomfit
 
@@ -20,8 +20,8 @@ const (
 	memoryH = 12      // the time constant of forgetting
 	enoughH = 1. / 12 // the least observation that makes a fit usable
 	minLeak = 0.002   // a time constant of three weeks
-	// maxDoubt bounds the error of a usable fit's drifts, as a share of its gain.
-	maxDoubt = 0.5
+	// maxDriftError bounds the error of a usable fit's drifts, as a share of its gain.
+	maxDriftError = 0.5
 )
 
 // Fit holds the normal equations of one room. The zero value has seen nothing, and the
@@ -71,7 +71,7 @@ func (f Fit) Solve(prior Room, noiseC float64) Room {
 // gapC warmer outside than inside.
 func (f Fit) Usable(prior Room, noiseC, gapC float64) (Room, bool) {
 	r := f.Solve(prior, noiseC)
-	return r, f.Hours >= enoughH && r.Gain*prior.Gain > 0 && r.DriftError(gapC) <= maxDoubt*math.Abs(r.Gain)
+	return r, f.Hours >= enoughH && r.Gain*prior.Gain > 0 && r.DriftError(gapC) <= maxDriftError*math.Abs(r.Gain)
 }
 
 // DriftError returns the standard deviation of the drift in °C per hour, as the root mean

@@ -33,7 +33,8 @@ type Shared struct {
 // usualShares are a room's coefficients as multiples of its guess's scale, before any samples.
 var usualShares = vector{leakTerm: 1, gainTerm: 1, quickLagTerm: lagMean, slowLagTerm: lagMean}
 
-// Shared returns what the rooms have in common. Without lags they are taken to have none.
+// Shared returns the error that the rooms' guesses have in common. If lags is false, the rooms are
+// taken to have no lag.
 func (s *Street) Shared(noiseC float64, lags bool) (shared Shared) {
 	// A greater offset than this is more likely heat that the model lacks.
 	const furthest = 0.6

@@ -30,7 +30,8 @@ type sums struct {
 	// Products is the integral of x xᵀ over time, as its lower triangle row by row.
 	Products [terms * (terms + 1) / 2]float64 `json:"products"`
 	Rises    vector                           `json:"rises"`
-	// Explained and Cost are what the earlier values of a wandering term have left behind.
+	// Explained and Cost are the parts of the likelihood that remain when [sums.wander] integrates
+	// out a term's earlier values.
 	Explained float64 `json:"explained,omitzero"`
 	Cost      float64 `json:"cost,omitzero"`
 }
@@ -116,7 +117,7 @@ func (s *sums) solve(mean, deviation vector, noiseC float64) posterior {
 	return p
 }
 
-// variance returns that of the drift with the terms x.
+// variance returns the variance of the room's rate of warming, given the terms x.
 func (p *posterior) variance(x vector) (sum float64) {
 	for i, row := range p.covariance {
 		sum += x[i] * row.dot(x)

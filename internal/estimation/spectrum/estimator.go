@@ -6,8 +6,8 @@ import (
 )
 
 const (
-	// The signal is read once per spacing, and compared with so many earlier readings: four
-	// minutes, most of RegD's period.
+	// The signal is read once per spacing, and compared with each of the last lags readings. They
+	// cover four minutes, most of RegD's period.
 	spacing = 20 * time.Second
 	lags    = 12
 	// maxHold is how long a sample stands for the signal. No comparison spans a longer gap.
@@ -26,7 +26,7 @@ type Estimator struct {
 	// Recent holds the last Held readings, the newest first.
 	Recent [lags]float64 `json:"recent"`
 	Held   int           `json:"held"`
-	// Readings counts those behind the moments, up to the memory.
+	// Readings is how many readings the moments average, up to as many as fit in memory.
 	Readings int `json:"readings"`
 	// Power is E[x²], and Variogram[k] is E[(x(t) − x(t − h))²]/2 at h = k + 1 spacings.
 	Power     float64       `json:"power"`

@@ -3,7 +3,8 @@ package spectrum
 import "math"
 
 const (
-	// The bounds keep the fit to a constant or saturated signal one that can be designed for.
+	// These bounds ensure that a controller can be designed for the fit, even if the signal is
+	// constant or saturated.
 	minCutoff, maxCutoff   = 0.002, 0.15
 	minDamping, maxDamping = 0.1, 2
 	minPower               = 1e-4

@@ -55,7 +55,7 @@ func TapeShield(diameter, thickness, lapPercent float64) Screen {
 	return Screen{Ohms: copperOhmMetres / area, GMR: radius, Radius: radius}
 }
 
-// Constants returns the impedance in ohms and the capacitance in farads of the first few
+// Constants returns the impedance in ohms and the capacitance in farads of the first kept
 // conductors. The others, and all screens, are taken as grounded all along the line.
 func Constants(all []Conductor, kept int, earth Earth) (z, c cmatrix.Dense, err error) {
 	for i, a := range all {

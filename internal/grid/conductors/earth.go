@@ -47,12 +47,12 @@ func carsonSeries(k, theta float64) complex128 {
 		c2     = 1.3659315
 		c4     = c2 + 1.0/4 + 1.0/6
 	)
-	plain := func(n float64) float64 { return math.Pow(k, n) * math.Cos(n*theta) }
+	cosine := func(n float64) float64 { return math.Pow(k, n) * math.Cos(n*theta) }
 	logarithmic := func(n, c float64) float64 {
-		return (c-math.Log(k))*plain(n) + math.Pow(k, n)*theta*math.Sin(n*theta)
+		return (c-math.Log(k))*cosine(n) + math.Pow(k, n)*theta*math.Sin(n*theta)
 	}
-	p := math.Pi/8 - b1*plain(1) + b2*logarithmic(2, c2) + b3*plain(3) - math.Pi/4*b4*plain(4)
-	q := math.Log(1.85138/k)/2 + b1*plain(1) - math.Pi/4*b2*plain(2) + b3*plain(3) - b4*logarithmic(4, c4)
+	p := math.Pi/8 - b1*cosine(1) + b2*logarithmic(2, c2) + b3*cosine(3) - math.Pi/4*b4*cosine(4)
+	q := math.Log(1.85138/k)/2 + b1*cosine(1) - math.Pi/4*b2*cosine(2) + b3*cosine(3) - b4*logarithmic(4, c4)
 	return complex(p, q)
 }
 

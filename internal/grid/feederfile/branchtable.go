@@ -52,7 +52,8 @@ func readBranchTable(path string) (radial.Network, error) {
 	defer r.Close()
 	t := branchTable{buses: map[string]int{}, sources: map[radial.Source]bool{}}
 	t.BaseKVA = tableBaseKVA
-	if t.columns, err = findColumns(r); err != nil {
+	t.columns, err = findColumns(r)
+	if err != nil {
 		return radial.Network{}, err
 	}
 	for row, err := range r.Rows() {
@@ -101,7 +102,7 @@ func findColumns(r *table.Reader) (map[string]int, error) {
 	if missing != nil {
 		return nil, errorAt(header.Line, "the table lacks %s; its columns are %s", strings.Join(missing, ", "), table.List(r.Columns))
 	}
-	// A column such as rating_mva must not pass for a remark.
+	// Unknown columns are ignored, but one such as rating_mva is a known quantity in the wrong unit.
 	for _, c := range others {
 		if words := c.Words(); c.Kind == table.Number && len(words) > 0 && slices.Contains(stems, words[0]) {
 			return nil, errorAt(header.Line, "the unit of column %s is unknown; use rating_kva, rating_a, capacitor_kvar, b_us or source_pu", c)

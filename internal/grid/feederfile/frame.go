@@ -79,7 +79,8 @@ func decodeFrame(table string, o pythonObject) ([]*element, error) {
 	elements := make([]*element, len(frame.Data))
 	for i, row := range frame.Data {
 		e := &element{table: table, cells: map[string]json.RawMessage{}}
-		if e.index, err = strconv.Atoi(string(frame.Index[i])); err != nil {
+		e.index, err = strconv.Atoi(string(frame.Index[i]))
+		if err != nil {
 			e.index = i
 		}
 		if len(row) != len(frame.Columns) {

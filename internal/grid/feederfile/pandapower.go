@@ -96,7 +96,7 @@ func readPandapower(text string, asReleased bool) (Feeder, error) {
 		}
 		delete(tables, t.name)
 	}
-	// Every element that carries power can be in or out of service.
+	// The tables that are left are not modelled. Those whose elements carry power have a column in_service.
 	for _, name := range slices.Sorted(maps.Keys(tables)) {
 		if slices.ContainsFunc(tables[name], func(e *element) bool { return e.hasColumn("in_service") && e.inService() }) {
 			return Feeder{}, fmt.Errorf("the table %q is not modelled; replace its elements or take them out of service", name)
@@ -132,12 +132,14 @@ func elementTables(fields map[string]json.RawMessage) (map[string][]*element, er
 	tables := map[string][]*element{}
 	for _, name := range slices.Sorted(maps.Keys(fields)) {
 		var o pythonObject
-		if json.Unmarshal(fields[name], &o) != nil || !strings.HasSuffix(o.Class, "DataFrame") ||
-			strings.HasPrefix(name, "res_") || strings.HasSuffix(name, "_geodata") || name == "controller" || name == "protection" {
+		err := json.Unmarshal(fields[name], &o)
+		isFrame := err == nil && strings.HasSuffix(o.Class, "DataFrame")
+		unused := strings.HasPrefix(name, "res_") || strings.HasSuffix(name, "_geodata") || name == "controller" || name == "protection"
+		if !isFrame || unused {
 			continue
 		}
-		var err error
-		if tables[name], err = decodeFrame(name, o); err != nil {
+		tables[name], err = decodeFrame(name, o)
+		if err != nil {
 			return nil, err
 		}
 	}

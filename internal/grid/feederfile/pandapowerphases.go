@@ -17,8 +17,8 @@ const (
 
 	// voltageFactor is IEC 60909's c, by which pandapower scales a grid's short-circuit impedance.
 	voltageFactor = 1.1
-	// pandapower holds the positive sequence at a grid's bus. An impedance that is this share of
-	// the grid's own stands for none.
+	// pandapower fixes the positive-sequence voltage at an ext_grid's bus, as if the source had no
+	// impedance in that sequence. Here it gets stiffShare of its short-circuit impedance.
 	stiffShare = 1e-7
 	// closedSwitchPU stands for the impedance of a branch that has none.
 	closedSwitchPU = 1e-8

@@ -8,10 +8,10 @@ const negligible = 1e-60
 
 // blend moves a running average towards x by the given share of the way.
 func blend(average, x, rate float64) float64 {
-	return flush(average + rate*(x-average))
+	return flushToZero(average + rate*(x-average))
 }
 
-func flush(x float64) float64 {
+func flushToZero(x float64) float64 {
 	if math.Abs(x) < negligible {
 		return 0
 	}

@@ -29,7 +29,8 @@ const (
 // v_k learns from u, so noise among many buses does not pass for a factor.
 //
 // Correlation that the factors have no room for goes into own, the greatest variance
-// seen in any direction outside them. That keeps sums covered at the price of single buses.
+// seen in any direction outside them. The spread of a sum over buses is then not understated,
+// though that of a single bus is overstated.
 type correlation struct {
 	// Components has one more than the factors, to measure what they leave.
 	Components [MaxFactors + 1]component `json:"components"`

@@ -71,7 +71,7 @@ func NewLearner(nominal grid.Load) *Learner {
 	}
 }
 
-// Fits reports whether l, which may have been decoded, is whole and for so many buses.
+// Fits reports whether l is complete and has the given number of buses. Use it to check a decoded learner.
 func (l *Learner) Fits(buses int) bool {
 	vectors := [][]float64{l.Nominal, l.Variance, l.Predictor.Last, l.Predictor.Level, l.Predictor.Trend}
 	for _, c := range l.Correlation.Components {
@@ -84,7 +84,7 @@ func (l *Learner) Fits(buses int) bool {
 // modify, and is overwritten by the next call of Next or Observe.
 func (l *Learner) Next() Distribution { return l.forecast().distribution() }
 
-// Guessing reports whether Next still owes a noticeable part of its spread to the lack of readings.
+// Guessing reports whether there have been so few readings that the prior still widens Next noticeably.
 func (l *Learner) Guessing() bool { return l.Readings <= guessingReadings }
 
 // Evidence is Next with only the spread that the readings have shown: without the prior, and without
@@ -157,7 +157,7 @@ func (l *Learner) learn(w *workspace) {
 		w.err[i] = x - w.mean[i]
 	}
 	l.Caution.observeMisses(w)
-	jumped := l.clip(w)
+	jumped := l.limitErrors(w)
 
 	rate := 1 / float64(min(l.Readings, memory))
 	var squares, variances float64
@@ -178,9 +178,9 @@ func (l *Learner) learn(w *workspace) {
 	}
 }
 
-// clip bounds the workspace's errors, so that a wild reading has a bounded effect.
+// limitErrors bounds the workspace's errors, so that a wild reading has a bounded effect.
 // It reports whether the feeder's total was beyond its limit.
-func (l *Learner) clip(w *workspace) (jumped bool) {
+func (l *Learner) limitErrors(w *workspace) (jumped bool) {
 	var least float64
 	for _, x := range l.Nominal {
 		least += leastLimit * math.Abs(x) / float64(len(l.Nominal))

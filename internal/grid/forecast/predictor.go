@@ -65,8 +65,8 @@ func (p *predictor) update(reading, err, scale []float64, readings int, rate flo
 		if miss := x - p.Level[i]; math.Abs(miss)*scale[i] > busLimit {
 			p.Level[i], p.Trend[i] = x, 0
 		} else {
-			p.Trend[i] = flush(p.Trend[i] + trendGain*miss)
-			p.Level[i] = flush(p.Level[i] + gain*miss + p.Trend[i])
+			p.Trend[i] = flushToZero(p.Trend[i] + trendGain*miss)
+			p.Level[i] = flushToZero(p.Level[i] + gain*miss + p.Trend[i])
 		}
 	}
 	p.Cross, p.Square = blend(p.Cross, cross, rate), blend(p.Square, square, rate)

@@ -86,7 +86,7 @@ func search(f *feeder, wantKW float64) []float64 {
 			break
 		}
 	}
-	return f.retreat(p.x(), false)
+	return f.bisectToSafe(p.x(), false)
 }
 
 func validate(buses int, worst grid.Load, ranges []Range, targetKW float64) error {

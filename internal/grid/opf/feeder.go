@@ -77,7 +77,8 @@ func (f *feeder) check(x []float64) verdict {
 		g.add(f.load, x[j])
 	}
 	var err error
-	switch f.extremes, err = f.flow.Run(f.load); {
+	f.extremes, err = f.flow.Run(f.load)
+	switch {
 	case err != nil:
 		return collapsed
 	case !f.limits.Hold(f.extremes):
@@ -87,9 +88,9 @@ func (f *feeder) check(x []float64) verdict {
 	}
 }
 
-// retreat bisects between zero and x for the last safe point, or zero if it finds none.
+// bisectToSafe bisects between zero and x for the last safe point, or zero if it finds none.
 // With untilUnsafe it stops at any point that is unsafe but has a power flow.
-func (f *feeder) retreat(x []float64, untilUnsafe bool) []float64 {
+func (f *feeder) bisectToSafe(x []float64, untilUnsafe bool) []float64 {
 	at := func(share float64) []float64 {
 		y := make([]float64, len(x))
 		for j := range y {
@@ -118,7 +119,7 @@ func (f *feeder) retreat(x []float64, untilUnsafe bool) []float64 {
 func (f *feeder) cut(p *program) (added bool) {
 	x := p.x()
 	if math.IsNaN(f.extremes.MinVoltagePU) {
-		x = f.retreat(x, true)
+		x = f.bisectToSafe(x, true)
 		f.check(x)
 	}
 	e := f.extremes

@@ -111,33 +111,36 @@ func (p *program) solve() bool {
 		if row < 0 {
 			return true
 		}
-		if !p.repair(row, need) {
+		if !p.dualStep(row, need) {
 			return false
 		}
 	}
 	return false
 }
 
-// repair changes a row's basic variable by need, onto its bound, using the variables
-// that cost the objective least. It reports whether they were enough.
-func (p *program) repair(i int, need float64) bool {
+// dualStep is one step of the dual simplex method. It changes row i's basic variable by need, onto
+// its bound, using the variables that cost the objective least. It reports whether they were enough.
+func (p *program) dualStep(i int, need float64) bool {
 	row, leaving := p.tableau[i], p.basis[i]
 	sign := math.Copysign(1, need)
-	var helpers []int
+	var candidates []int
 	for j, s := range p.status {
-		if s == atUpper && sign*row[j] > pivotTol || s == atLower && sign*row[j] < -pivotTol {
-			helpers = append(helpers, j)
+		helpsByFalling := s == atUpper && sign*row[j] > pivotTol
+		helpsByRising := s == atLower && sign*row[j] < -pivotTol
+		if helpsByFalling || helpsByRising {
+			candidates = append(candidates, j)
 		}
 	}
 	cost := func(j int) float64 { return math.Abs(p.reduced[j] / row[j]) }
-	slices.SortFunc(helpers, func(a, b int) int { return cmp.Or(cmp.Compare(cost(a), cost(b)), a-b) })
+	slices.SortFunc(candidates, func(a, b int) int { return cmp.Or(cmp.Compare(cost(a), cost(b)), a-b) })
 
-	for _, j := range helpers {
+	for _, j := range candidates {
 		step := -need / row[j]
 		if math.Abs(need) <= math.Abs(row[j])*p.upper(j)+boundTol {
 			p.move(j, step)
 			p.pivot(i, j)
-			if p.status[leaving] = atLower; sign < 0 {
+			p.status[leaving] = atLower
+			if sign < 0 {
 				p.status[leaving] = atUpper
 			}
 			return true
@@ -145,7 +148,8 @@ func (p *program) repair(i int, need float64) bool {
 		flip := math.Copysign(p.upper(j), step)
 		p.move(j, flip)
 		need += row[j] * flip
-		if p.status[j] = atLower; step > 0 {
+		p.status[j] = atLower
+		if step > 0 {
 			p.status[j] = atUpper
 		}
 	}

@@ -31,7 +31,7 @@ func (m *model) Services() []grid.Service {
 	return services
 }
 
-// SolveNear has no use for a start, since the sweep needs few iterations from any.
+// SolveNear ignores the nearby solution, since the sweep converges quickly from any start.
 func (s *solver) SolveNear(n int, _ grid.Solver) error { return s.Solve(n) }
 
 func (s *solver) SetPositions([]int)      {}

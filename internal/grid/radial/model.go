@@ -46,7 +46,7 @@ func New(n Network) (grid.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	t, err := span(n)
+	t, err := spanningTree(n)
 	if err != nil {
 		return nil, err
 	}

@@ -65,7 +65,7 @@ func (b Branch) id() string {
 	return b.From + "-" + b.To
 }
 
-// check refuses values that no feeder has. The topology is left to [span].
+// check refuses values that no feeder has. The topology is left to [spanningTree].
 func (n Network) check() error {
 	switch {
 	case len(n.Buses) == 0:

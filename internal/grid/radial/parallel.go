@@ -55,7 +55,8 @@ func equivalent(group []Branch) Branch {
 	z, shares := divideCurrent(group)
 	merged := Branch{From: first.From, To: first.To, R: real(z), X: imag(z), Tap: first.Tap, ShiftDeg: first.ShiftDeg}
 	var ids []string
-	// The least kVA through all of them that fills one: as it is rated, and at 1 p.u. at each end.
+	// The least total kVA at which one of the branches is fully loaded: at its rated voltage, and at
+	// 1 p.u. at the From and the To end.
 	rating, atFrom, atTo := math.Inf(1), math.Inf(1), math.Inf(1)
 	for i, b := range group {
 		merged.G += b.G

@@ -45,7 +45,7 @@ type solver struct {
 	loading matrix[float64] // by line and sample
 	lossKW  []float64
 
-	work      matrix[state] // by bus and sample of the block in hand
+	work      matrix[state] // by bus and sample of the current block
 	collapsed []bool        // by bus, in any sample of this solve
 	tangent   tangent
 }
@@ -81,12 +81,13 @@ func (s *solver) Solve(n int) error {
 		if !warm {
 			s.start(b)
 		}
-		if warm = s.solveBlock(b); warm {
+		warm = s.solveBlock(b)
+		if warm {
 			continue
 		}
 		for sample := first; sample < first+b.n; sample++ {
 			if !s.solveSample(sample) {
-				s.void(sample)
+				s.setNaN(sample)
 				diverged++
 			}
 		}
@@ -104,13 +105,13 @@ func (s *solver) Solve(n int) error {
 	return err
 }
 
-// solveBlock is the fast path, from the voltages in hand. It gives up at the
-// first sign of trouble in any sample, without asking which.
+// solveBlock is the fast path. It starts from the voltages in work, and reports false as
+// soon as any sample stops converging, without finding out which.
 func (s *solver) solveBlock(b block) bool {
 	previous := 0.0
 	for i := range blockSweeps {
 		change := s.sweep(b)
-		if s.settled(change, previous) {
+		if s.converged(change, previous) {
 			return s.finish(b)
 		}
 		if i > 0 && change >= previous {
@@ -134,10 +135,11 @@ func (s *solver) solveSample(sample int) bool {
 	previous := 0.0
 	for range sampleSweeps {
 		change := s.sweep(b)
-		if s.markCollapse() {
+		collapsed := s.markCollapse()
+		if collapsed {
 			return false
 		}
-		if s.settled(change, previous) {
+		if s.converged(change, previous) {
 			return s.finish(b)
 		}
 		previous = change
@@ -146,18 +148,19 @@ func (s *solver) solveSample(sample int) bool {
 	return false
 }
 
-// settled reports whether a sweep that changed v by so much leaves an error
-// within the tolerance. Changes that shrink by a factor ρ add up to ρ/(1−ρ)
+// converged reports whether the remaining error is within the tolerance, given the largest
+// change in v of this sweep and of the previous one. Changes that shrink by a factor ρ add up to ρ/(1−ρ)
 // of the last one. An error in v is twice that in the voltage, which leaves
 // room for a poor estimate of ρ.
-func (s *solver) settled(change, previous float64) bool {
+func (s *solver) converged(change, previous float64) bool {
 	const fastest = 0.01 // no smaller ρ is believed
 	rho := max(change/previous, fastest)
-	return change <= minTolerancePU || rho < 1 && change*rho <= s.tolerance*(1-rho)
+	withinTolerance := rho < 1 && change*rho <= s.tolerance*(1-rho)
+	return change <= minTolerancePU || withinTolerance
 }
 
 // markCollapse marks the buses that have no voltage left though their parents
-// have, in the first sample in hand, and reports whether there are any.
+// have, in the current block's first sample, and reports whether there are any.
 func (s *solver) markCollapse() (found bool) {
 	alive := func(bus int) bool { v := s.work.row(bus)[0].v; return v > 0 && finite.All(v) }
 	for _, bus := range s.fed() {
@@ -168,7 +171,7 @@ func (s *solver) markCollapse() (found bool) {
 	return found
 }
 
-// weakest returns the bus with the lowest v in the first sample in hand.
+// weakest returns the bus with the lowest v in the current block's first sample.
 func (s *solver) weakest() (weakest int) {
 	for bus := range s.nodes {
 		if s.work.row(bus)[0].v < s.work.row(weakest)[0].v {
@@ -178,8 +181,8 @@ func (s *solver) weakest() (weakest int) {
 	return weakest
 }
 
-// void sets the results of a sample to NaN.
-func (s *solver) void(sample int) {
+// setNaN sets the results of a sample to NaN.
+func (s *solver) setNaN(sample int) {
 	nan := math.NaN()
 	for bus, nd := range s.nodes {
 		s.Voltage(bus)[sample] = nan

@@ -16,9 +16,9 @@ type tree struct {
 	feed   []int // by bus, the branch from its parent; -1 at a source
 }
 
-// span searches a network from its sources, breadth first. It refuses loops,
+// spanningTree searches a network from its sources, breadth first. It refuses loops,
 // islands and sources that are joined.
-func span(n Network) (*tree, error) {
+func spanningTree(n Network) (*tree, error) {
 	t := &tree{
 		index:  make(map[string]int, len(n.Buses)),
 		parent: slices.Repeat([]int{-1}, len(n.Buses)),
@@ -90,8 +90,8 @@ func (t *tree) edges(branches []Branch) ([][]edge, error) {
 	return edges, nil
 }
 
-// meshError describes what a branch between two buses closes, when both are
-// fed already.
+// meshError is the error for a branch between two buses that are both fed already. The branch
+// closes a loop or joins two sources, and the error names the buses on the way.
 func (t *tree) meshError(a, b int) error {
 	down, up := t.path(a), t.path(b)
 	slices.Reverse(down)

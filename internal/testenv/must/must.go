@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	// Patience only turns a hang into a failure. It measures nothing.
+	// Patience is how long a test waits before it fails. It is there to end a hang, not to test speed.
 	Patience = time.Minute
 	poll     = 20 * time.Millisecond
 )

@@ -30,16 +30,16 @@ type deployment interface {
 	close()
 }
 
-// A starter returns a deployment once it acts on the present.
+// A starter starts a deployment, and returns once it is ready to answer live telemetry.
 type starter func(context.Context, config.Config, plan) (deployment, error)
 
-// alone is the whole service in this process, with its embedded server.
-type alone struct {
+// singleProcess is the whole service in this process, with its embedded server.
+type singleProcess struct {
 	*service.Service
 	stopWatching func() float64
 }
 
-func startAlone(ctx context.Context, c config.Config, _ plan) (deployment, error) {
+func startSingleProcess(ctx context.Context, c config.Config, _ plan) (deployment, error) {
 	debug.FreeOSMemory() // what an earlier case left
 	networks, err := pipelines.LoadNetworks(c)
 	if err != nil {
@@ -51,17 +51,17 @@ func startAlone(ctx context.Context, c config.Config, _ plan) (deployment, error
 		stopWatching()
 		return nil, err
 	}
-	return alone{s, stopWatching}, nil
+	return singleProcess{s, stopWatching}, nil
 }
 
-func (a alone) url() string               { return a.Broker.URL() }
-func (a alone) recorderDashboard() string { return a.DashboardURL }
-func (a alone) cpu() time.Duration        { return usage.CPU() }
-func (a alone) peakMB() float64           { return a.stopWatching() }
-func (a alone) kill() error               { return errors.New("a single process has no worker to kill") }
-func (a alone) err() error                { return nil }
+func (a singleProcess) url() string               { return a.Broker.URL() }
+func (a singleProcess) recorderDashboard() string { return a.DashboardURL }
+func (a singleProcess) cpu() time.Duration        { return usage.CPU() }
+func (a singleProcess) peakMB() float64           { return a.stopWatching() }
+func (a singleProcess) kill() error               { return errors.New("a single process has no worker to kill") }
+func (a singleProcess) err() error                { return nil }
 
-func (a alone) close() {
+func (a singleProcess) close() {
 	a.stopWatching()
 	a.Close()
 }

@@ -47,7 +47,8 @@ func generate(ctx context.Context, p plan, begin func(step int) error) (result, 
 		return result{}, err
 	}
 	g := newGenerator(p, m)
-	if g.nc, err = nats.Connect(p.URL, nats.NoReconnect()); err != nil {
+	g.nc, err = nats.Connect(p.URL, nats.NoReconnect())
+	if err != nil {
 		return result{}, err
 	}
 	defer g.nc.Close()
@@ -71,8 +72,8 @@ func (g *generator) hear(ctx context.Context, m *nats.Msg) {
 	}
 }
 
-// run keeps to a fixed schedule, so a step that starts late is charged for it. It prepares a
-// step's telemetry once the step before is answered, or three quarters through that one.
+// run keeps to a fixed schedule, so if a step starts late, the delay counts in its time. It prepares
+// a step's telemetry once the step before is answered, or three quarters through that one.
 func (g *generator) run(ctx context.Context, begin func(step int) error) (result, error) {
 	g.tally = newTally(g.plan, time.Now().Add(g.Step/2))
 	steps, never := g.WarmUp+g.Steps, func() bool { return false }
@@ -99,12 +100,13 @@ func (g *generator) run(ctx context.Context, begin func(step int) error) (result
 			return result{}, err
 		}
 	}
-	// The last step is charged for a preparation like the others.
+	// Prepare one step more, so that the last step's processor time includes a preparation like the others'.
 	_, err := g.prepare(steps)
 	if err == nil {
 		err = g.listen(ctx, g.tally.start(steps), never)
 	}
-	if cpu += usage.CPU(); err == nil {
+	cpu += usage.CPU()
+	if err == nil {
 		err = begin(steps)
 	}
 	if err == nil {
@@ -132,7 +134,7 @@ func (g *generator) advance(step int) ([]wire.Message, error) {
 	return messages, nil
 }
 
-// prepare is advance, encoded.
+// prepare returns a step's telemetry, encoded and ready to publish.
 func (g *generator) prepare(step int) ([]*nats.Msg, error) {
 	messages, err := g.advance(step)
 	if err != nil {

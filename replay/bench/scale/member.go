@@ -31,12 +31,12 @@ const (
 
 // A member is a node or a worker of a cluster, as the process that started it sees it.
 type member struct {
-	name      string
-	cmd       *exec.Cmd
-	complaint strings.Builder
-	last      atomic.Pointer[report]
-	ended     chan struct{}
-	killed    bool
+	name   string
+	cmd    *exec.Cmd
+	stderr strings.Builder
+	last   atomic.Pointer[report]
+	ended  chan struct{}
+	killed bool
 }
 
 // A report is a line of a member's output.
@@ -53,7 +53,7 @@ func startMember(ctx context.Context, name string, j job) (*member, error) {
 		return nil, err
 	}
 	m := &member{name: name, cmd: exec.CommandContext(ctx, self, GeneratorCommand), ended: make(chan struct{})}
-	m.cmd.Stderr = &m.complaint
+	m.cmd.Stderr = &m.stderr
 	m.last.Store(&report{})
 	in, err1 := m.cmd.StdinPipe()
 	out, err2 := m.cmd.StdoutPipe()
@@ -80,7 +80,7 @@ func (m *member) follow(out io.Reader) {
 		}
 		m.last.Store(&r)
 	}
-	_ = m.cmd.Wait() // the complaint says more than the exit status
+	_ = m.cmd.Wait() // stderr says more than the exit status
 }
 
 // kill ends the process as a crash would, and waits until it is gone.
@@ -95,7 +95,7 @@ func (m *member) err() error {
 	select {
 	case <-m.ended:
 		if !m.killed {
-			return fmt.Errorf("%s has ended (%v): %s", m.name, m.cmd.ProcessState, strings.TrimSpace(m.complaint.String()))
+			return fmt.Errorf("%s has ended (%v): %s", m.name, m.cmd.ProcessState, strings.TrimSpace(m.stderr.String()))
 		}
 	default:
 	}

@@ -42,7 +42,7 @@ type plan struct {
 
 	Step          time.Duration
 	WarmUp, Steps int
-	// Kill is the role of which a worker is killed as the killStep begins, or empty.
+	// Kill, unless it is empty, is the role of the worker that is killed as the killStep begins.
 	Kill pipelines.Role
 }
 

@@ -30,16 +30,18 @@ type job struct {
 	Worker *workerJob
 }
 
-// Generate is each further process of [Run]: the generator of telemetry, a NATS node or a worker.
-// It reads its job from in, and reports to out. It stops when the job is done, or as soon as in
-// ends, which it does when the parent dies.
+// Generate is the main function of each process that [Run] starts: the generator of telemetry, a NATS
+// node or a worker. It reads its job from in, and reports to out. It stops when the job is done, or
+// as soon as in ends, which it does when the parent dies.
 func Generate(ctx context.Context, in io.Reader, out io.Writer) error {
 	var j job
 	if err := json.NewDecoder(in).Decode(&j); err != nil {
 		return fmt.Errorf("reading the plan: %w", err)
 	}
 	p := j.plan
-	if p.URL == "" || p.Fleets < 1 || p.Step <= 0 || p.Steps < 1 || p.WarmUp < 0 || !(p.StrainedLoad > 0) {
+	hasSchedule := p.Step > 0 && p.Steps >= 1 && p.WarmUp >= 0
+	hasFleets := p.Fleets >= 1 && p.StrainedLoad > 0
+	if p.URL == "" || !hasSchedule || !hasFleets {
 		return errors.New("the plan is incomplete")
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
@@ -69,9 +71,9 @@ func runGenerator(ctx context.Context, p plan, begin func(step int)) (result, er
 	if err != nil {
 		return result{}, err
 	}
-	var complaint strings.Builder
+	var stderr strings.Builder
 	cmd := exec.CommandContext(ctx, self, GeneratorCommand)
-	cmd.Stderr = &complaint
+	cmd.Stderr = &stderr
 	in, err1 := cmd.StdinPipe()
 	out, err2 := cmd.StdoutPipe()
 	if err := cmp.Or(err1, err2); err != nil {
@@ -84,13 +86,15 @@ func runGenerator(ctx context.Context, p plan, begin func(step int)) (result, er
 	var line generatorLine
 	err = json.NewEncoder(in).Encode(p)
 	for lines := json.NewDecoder(out); err == nil && line.Result == nil; {
-		if err = lines.Decode(&line); err == nil && line.Result == nil {
+		err = lines.Decode(&line)
+		if err == nil && line.Result == nil {
 			begin(line.Step)
 		}
 	}
 	_ = in.Close()
-	if err = cmp.Or(cmd.Wait(), err); err != nil {
-		return result{}, cmp.Or(ctx.Err(), fmt.Errorf("the generator failed (%w): %s", err, strings.TrimSpace(complaint.String())))
+	err = cmp.Or(cmd.Wait(), err)
+	if err != nil {
+		return result{}, cmp.Or(ctx.Err(), fmt.Errorf("the generator failed (%w): %s", err, strings.TrimSpace(stderr.String())))
 	}
 	return *line.Result, nil
 }

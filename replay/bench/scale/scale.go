@@ -29,8 +29,8 @@ const (
 )
 
 // Run runs the live service with 10,000, 100,000 and 1,000,000 devices, or as many as the
-// inputs say, and drives it from a second process. That is this program again, which must
-// answer the argument [GeneratorCommand] by calling [Generate].
+// inputs say. With Tracked or Cluster it runs only the first size. A second process drives the
+// service: this program again, which must answer the argument [GeneratorCommand] by calling [Generate].
 func Run(ctx context.Context, in experiment.Inputs) (t experiment.Table, err error) {
 	sizes, err := in.FleetSizes(10_000, 100_000, 1_000_000)
 	if err != nil {
@@ -40,7 +40,7 @@ func Run(ctx context.Context, in experiment.Inputs) (t experiment.Table, err err
 		return t, err
 	}
 	if in.Tracked || in.Cluster {
-		sizes = sizes[:1] // the larger ones are for one process that only counts
+		sizes = sizes[:1] // the larger sizes are for a single process with untracked devices
 	}
 	dir, err := os.MkdirTemp("", "gridloop-bench-")
 	if err != nil {
@@ -59,7 +59,7 @@ func Run(ctx context.Context, in experiment.Inputs) (t experiment.Table, err err
 		c.DataDir = config.Path(filepath.Join(dir, strconv.Itoa(devices)))
 		c.Influx = config.Influx{URL: in.InfluxURL, Bucket: "gridloop_bench", Run: "bench"}
 		c.NATS.Sync = in.Sync
-		start := startAlone
+		start := startSingleProcess
 		if in.Cluster {
 			start = startCluster
 		}

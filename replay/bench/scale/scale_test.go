@@ -48,7 +48,7 @@ func TestScaleDrivesTheServiceFromASecondProcess(t *testing.T) {
 	c := p.config(m)
 	c.DataDir = config.Path(t.TempDir())
 	var table experiment.Table
-	if err := measure(t.Context(), startAlone, c, p, &table, func(int) {}); err != nil {
+	if err := measure(t.Context(), startSingleProcess, c, p, &table, func(int) {}); err != nil {
 		t.Fatal(err)
 	}
 	for _, metric := range []string{"step_p99_s", "step_p50_s", "missed", "binding_share", "cpu_s_per_step", "rss_mb", "startup_s"} {

@@ -32,7 +32,8 @@ type site struct {
 	// streets hold the devices one by one, if they are tracked.
 	streets []*street
 
-	// The uncontrolled load is half the mean, and noise with a memory as in a replay.
+	// The uncontrolled load is the part of mean that is not the fleet's, plus noise with a memory as
+	// in a replay.
 	mean   grid.Load
 	drift  random.Drift
 	common float64   // standard normal

@@ -80,7 +80,8 @@ func (t *tally) note(a answer) {
 		s.timely++
 	}
 	if set, ok := a.message.(wire.Constraint); ok {
-		if s.sets++; set.Min > -1 || set.Max < 1 {
+		s.sets++
+		if set.Min > -1 || set.Max < 1 {
 			s.binding++
 		}
 	}

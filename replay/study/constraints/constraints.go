@@ -180,7 +180,8 @@ func (s *constraintStudy) means(ctx context.Context, in experiment.Inputs, cases
 			return outcome{}, &experiment.InputError{Cause: err.Error()}
 		}
 		var kept stepList
-		if err = scenario.Drive(ctx, scenario.Direct(), &kept); err == nil && c.direct {
+		err = scenario.Drive(ctx, scenario.Direct(), &kept)
+		if err == nil && c.direct {
 			err = redoByOPF(scenario, kept.steps)
 		}
 		return s.judge(kept.steps), err

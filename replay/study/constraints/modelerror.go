@@ -16,19 +16,19 @@ import (
 // modelErrorSeeds is how many trials a case has. Each draws its own meters and its own wrong lines.
 const modelErrorSeeds = 10
 
-// A wrongness returns a line's believed impedance over its true one.
-type wrongness func(*rand.Rand) float64
+// An impedanceError returns a line's believed impedance over its true one.
+type impedanceError func(*rand.Rand) float64
 
 func exact(*rand.Rand) float64         { return 1 }
 func low(*rand.Rand) float64           { return 0.8 }
 func scattered(rng *rand.Rand) float64 { return 0.7 + 0.6*rng.Float64() }
 
 type modelErrorCase struct {
-	name          string
-	wrongness     wrongness
-	voltageMeters float64
-	noisePU       float64
-	stated        *float64 // nil for the default
+	name           string
+	impedanceError impedanceError
+	voltageMeters  float64
+	noisePU        float64
+	stated         *float64 // the feeder's model_error, or nil for the default
 }
 
 var modelErrorCases = []modelErrorCase{
@@ -43,8 +43,8 @@ var modelErrorCases = []modelErrorCase{
 	{"scattered/noisy", scattered, 0.1, 0.002, nil},
 }
 
-// judged is how a trial went.
-type judged struct{ safety, score float64 }
+// modelErrorOutcome is the result of one trial.
+type modelErrorOutcome struct{ safety, score float64 }
 
 // RunModelError repeats the chance-constrained case of [Run] with a utility whose impedances are wrong.
 func RunModelError(ctx context.Context, in experiment.Inputs) (experiment.Table, error) {
@@ -56,7 +56,7 @@ func RunModelError(ctx context.Context, in experiment.Inputs) (experiment.Table,
 		return experiment.Table{}, err
 	}
 	seeds := in.AtMost(modelErrorSeeds)
-	results, err := experiment.Trials(ctx, in, modelErrorCases, seeds, s.believeWrongly)
+	results, err := experiment.Trials(ctx, in, modelErrorCases, seeds, s.runWithModelError)
 	if err != nil {
 		return experiment.Table{}, err
 	}
@@ -66,9 +66,9 @@ func RunModelError(ctx context.Context, in experiment.Inputs) (experiment.Table,
 		for trial, j := range results[i] {
 			safeties, losses = append(safeties, j.safety), append(losses, results[0][trial].score-j.score)
 		}
-		t.Add(c.name, "safety", experiment.Mean(results[i], func(j judged) float64 { return j.safety }))
+		t.Add(c.name, "safety", experiment.Mean(results[i], func(j modelErrorOutcome) float64 { return j.safety }))
 		t.Add(c.name, "least_safety", slices.Min(safeties))
-		t.Add(c.name, "score", experiment.Mean(results[i], func(j judged) float64 { return j.score }))
+		t.Add(c.name, "score", experiment.Mean(results[i], func(j modelErrorOutcome) float64 { return j.score }))
 		t.Add(c.name, "most_score_lost", slices.Max(losses))
 	}
 	t.Notef("Mean and worst of %d seeds on %s, set up as the study of constraints with ε = 0.05, offering ±%.0f%% of baseline.",
@@ -78,24 +78,24 @@ func RunModelError(ctx context.Context, in experiment.Inputs) (experiment.Table,
 	return t, nil
 }
 
-func (s *constraintStudy) believeWrongly(ctx context.Context, c modelErrorCase, trial int) (judged, error) {
+func (s *constraintStudy) runWithModelError(ctx context.Context, c modelErrorCase, trial int) (modelErrorOutcome, error) {
 	own := *s
 	own.feeder.ModelError = new(config.Feeder{ModelError: c.stated}.ModelErrorOrDefault())
 	simulated := &own.feeder.Simulation
 	simulated.File, simulated.MeterVoltage, simulated.VoltageMeters, simulated.MeterNoisePU = s.feeder.File, true, &c.voltageMeters, c.noisePU
 	scenario, err := own.scenario(constraintCase{coordination: config.Constraints, epsilon: 0.05}, trial)
 	if err != nil {
-		return judged{}, &experiment.InputError{Cause: err.Error()}
+		return modelErrorOutcome{}, &experiment.InputError{Cause: err.Error()}
 	}
 	rng := random.New(scenario.Config.Seed, "believed impedances")
-	believed, ok := radial.WithImpedances(scenario.Networks[s.feeder.ID], func() float64 { return c.wrongness(rng) })
+	believed, ok := radial.WithImpedances(scenario.Networks[s.feeder.ID], func() float64 { return c.impedanceError(rng) })
 	if !ok {
-		return judged{}, &experiment.InputError{Cause: string(s.feeder.File) + ": the study needs a balanced feeder"}
+		return modelErrorOutcome{}, &experiment.InputError{Cause: string(s.feeder.File) + ": the study needs a balanced feeder"}
 	}
 	scenario.Networks, scenario.SkipTwin = map[string]grid.Model{s.feeder.ID: believed}, true
 	summary, err := scenario.Summarise(ctx)
 	if err != nil {
-		return judged{}, err
+		return modelErrorOutcome{}, err
 	}
-	return judged{safety: summary.Safety, score: summary.Score}, nil
+	return modelErrorOutcome{safety: summary.Safety, score: summary.Score}, nil
 }

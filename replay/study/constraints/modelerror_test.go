@@ -15,9 +15,9 @@ func TestFewVoltageMetersMakeUpForWrongImpedances(t *testing.T) {
 	sig := must.Get(replay.LoadSignal(config.Signal{File: config.Path(testenv.Data(t, "regulation/regd_2020-07-22.csv"))}, 1))(t)
 	s := must.Get(newConstraintStudy(experiment.Inputs{Signal: sig, Seed: 1, Feeder: config.Path(testenv.Data(t, "feeders/case_ieee123.m"))}))(t)
 	s.capacity = 0.5
-	run := func(name string, trial int) judged {
+	run := func(name string, trial int) modelErrorOutcome {
 		i := slices.IndexFunc(modelErrorCases, func(c modelErrorCase) bool { return c.name == name })
-		return must.Get(s.believeWrongly(t.Context(), modelErrorCases[i], trial))(t)
+		return must.Get(s.runWithModelError(t.Context(), modelErrorCases[i], trial))(t)
 	}
 	if got := run("low/trusted", 0); got.safety > 0.9 {
 		t.Errorf("a wrong model that is trusted is safe %.3f of the time, so there is nothing to show", got.safety)

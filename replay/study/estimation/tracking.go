@@ -19,7 +19,7 @@ import (
 // The set-up of section VII of Vrettos, Mathieu and Andersson.
 const (
 	estimationSeeds = 10
-	plainBand       = 0.5 // α
+	unfilteredBand  = 0.5 // α
 	highPassBand    = 3
 	highPassHz      = 1.0 / 30
 	// reference is the case with perfect information.
@@ -99,7 +99,7 @@ func estimationCases() []estimationCase {
 // config is the paper's space heaters, without lockout, at 5 °C.
 func (e estimationCase) config(seed uint64) config.Config {
 	f := config.NewFleet("heaters", e.substations*testbed.PerStation)
-	f.Heating, f.CapacityFraction, f.Controller.Method, f.WarmUp = true, plainBand, config.Priority, 30*time.Minute
+	f.Heating, f.CapacityFraction, f.Controller.Method, f.WarmUp = true, unfilteredBand, config.Priority, 30*time.Minute
 	d := &f.Simulation
 	d.ElectricKW, d.COP = config.Range{Min: 5, Max: 9}, config.Range{Min: 2, Max: 3}
 	d.CapacitanceKWhPerC, d.ResistanceCPerKW = config.Range{Min: 5, Max: 9}, config.Range{Min: 1.5, Max: 2.5}
@@ -107,7 +107,8 @@ func (e estimationCase) config(seed uint64) config.Config {
 
 	s := config.NewSubstations(e.substations)
 	s.Estimator, s.Lockout, s.NoiseC, s.Simulation.Forecast, s.Simulation.Wander = e.estimator, 0, d.NoiseC, true, 0
-	if f.Substations = s; e.estimator == reference {
+	f.Substations = s
+	if e.estimator == reference {
 		s.Estimator, s.Simulation.PacketEvery = config.Prediction, testbed.Step
 	}
 	if e.measured {

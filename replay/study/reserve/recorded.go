@@ -42,8 +42,8 @@ func reserveRecorded(ctx context.Context, in experiment.Inputs, t *experiment.Ta
 	return nil
 }
 
-// rebound is a report that also notes the most that the fleets draw above their twins, in
-// all and beyond what the droop curve asks for.
+// rebound is a report that also notes the most that the fleets draw above the same fleets left alone.
+// peakKW is all of that, and beyondKW the part that the droop curve did not ask for.
 type rebound struct {
 	*report.Writer
 	peakKW, beyondKW float64

@@ -31,8 +31,8 @@ const (
 	manifestName = "manifest.json"
 
 	chunkBytes = 64 << 10
-	// patience bounds the wait for each answer of the server.
-	patience = 2 * time.Minute
+	// answerTimeout bounds the wait for each answer of the server.
+	answerTimeout = 2 * time.Minute
 )
 
 // Manifest says what a backup holds.
@@ -50,8 +50,9 @@ type Stream struct {
 	Created time.Time              `json:"created"`
 }
 
-// Existing returns the names of gridloop's streams that js reaches, but for the leases. A party's
-// log comes after its snapshots, so that a copy in this order has all that follows them.
+// Existing returns the names of gridloop's streams that js reaches, except the leases. A party's log
+// comes after its snapshots. If they are copied in this order while the service runs, the log's copy
+// is never behind a snapshot's.
 func Existing(ctx context.Context, js jetstream.JetStream) ([]string, error) {
 	var all []string
 	lister := js.StreamNames(ctx)
@@ -137,7 +138,7 @@ func snapshot(ctx context.Context, js jetstream.JetStream, name string, w io.Wri
 	}
 	s = Stream{Config: begun.Config, State: begun.State, Created: broker.Created(stream.CachedInfo())}
 	for {
-		waiting, cancel := context.WithTimeout(ctx, patience)
+		waiting, cancel := context.WithTimeout(ctx, answerTimeout)
 		chunk, err := chunks.NextMsgWithContext(waiting)
 		cancel()
 		if err != nil {
@@ -153,7 +154,7 @@ func snapshot(ctx context.Context, js jetstream.JetStream, name string, w io.Wri
 			return s, err
 		}
 		if chunk.Reply != "" {
-			_ = chunk.Respond(nil) // without it the server breaks off, and says so
+			_ = chunk.Respond(nil) // an acknowledgement; if it is lost, the server ends with an error status
 		}
 	}
 }
@@ -168,7 +169,7 @@ type answer struct {
 
 // call makes a request of JetStream that the client library has no method for.
 func call(ctx context.Context, nc *nats.Conn, subject string, request []byte) (a answer, err error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
 	reply, err := nc.RequestWithContext(ctx, subject, request)
 	if err != nil || len(reply.Data) == 0 {

@@ -16,11 +16,11 @@ import (
 )
 
 const (
-	// The assignment is sent every awardEvery, for awardAhead. An interrupted test thus leaves no long
+	// The assignment is renewed every awardEvery, and lasts for awardAhead. An interrupted test thus leaves no long
 	// award behind, which would score 0.
 	awardEvery, awardAhead = 10 * time.Second, 30 * time.Second
-	// patientSteps is for how many steps the service may send no status, or not take the assignment.
-	patientSteps = 15
+	// timeoutSteps is how many steps the exam waits for a status, or for the seller to take the assignment.
+	timeoutSteps = 15
 )
 
 // An Exam is one qualification of a fleet or a portfolio.
@@ -56,7 +56,7 @@ func (e Exam) Run(ctx context.Context) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, err
 	}
-	if err := e.admit(first); err != nil {
+	if err := e.checkTestable(first); err != nil {
 		return Outcome{}, err
 	}
 	if first.HasSignal {
@@ -78,7 +78,7 @@ func (e Exam) Run(ctx context.Context) (Outcome, error) {
 }
 
 func (e Exam) firstStatus(ctx context.Context) (wire.Status, error) {
-	for silence := time.After(patientSteps * e.Step); ; {
+	for silence := time.After(timeoutSteps * e.Step); ; {
 		m, err := e.next(ctx, silence)
 		if status, ok := m.(wire.Status); ok || err != nil {
 			return status, err
@@ -91,14 +91,14 @@ func (e Exam) next(ctx context.Context, silence <-chan time.Time) (wire.Message,
 	case m := <-e.Heard:
 		return m, nil
 	case <-silence:
-		return nil, fmt.Errorf("no fleet or portfolio %q has sent a status for %v; check the ID, and that the service runs", e.Seller, patientSteps*e.Step)
+		return nil, fmt.Errorf("no fleet or portfolio %q has sent a status for %v; check the ID, and that the service runs", e.Seller, timeoutSteps*e.Step)
 	case <-ctx.Done():
 		return nil, context.Cause(ctx)
 	}
 }
 
-// admit says why a seller with that status can't be tested.
-func (e Exam) admit(s wire.Status) error {
+// checkTestable returns an error if a seller with that status can't be tested.
+func (e Exam) checkTestable(s wire.Status) error {
 	switch {
 	case s.Shadow:
 		return errors.New("the service is in shadow mode, so no device would follow the test")
@@ -158,7 +158,7 @@ func (e Exam) score(ctx context.Context, start time.Time, watched bool) (Outcome
 		tests = append(tests, qualify.NewTest(start.Add(i*every), e.Step))
 	}
 	o, scored, refused := Outcome{Watched: watched}, 0.0, 0
-	silence := time.NewTimer(patientSteps * e.Step)
+	silence := time.NewTimer(timeoutSteps * e.Step)
 	defer silence.Stop()
 	for elapsed := time.Duration(0); elapsed < e.length()-e.Step; {
 		m, err := e.next(ctx, silence.C)
@@ -172,7 +172,7 @@ func (e Exam) score(ctx context.Context, start time.Time, watched bool) (Outcome
 		if !isStatus {
 			continue
 		}
-		silence.Reset(patientSteps * e.Step)
+		silence.Reset(timeoutSteps * e.Step)
 		elapsed = s.Time.Sub(start)
 		e.Progress(max(float64(elapsed), 0) / float64(e.length()))
 
@@ -183,7 +183,7 @@ func (e Exam) score(ctx context.Context, start time.Time, watched bool) (Outcome
 		} else if commanded || s.State == wire.NoAward {
 			refused++
 		}
-		if refused > patientSteps {
+		if refused > timeoutSteps {
 			return Outcome{}, fmt.Errorf("%s has not taken the assignment of %g kW: is that above its rating, or is it in a portfolio?", e.Seller, e.CapacityKW)
 		}
 		if !commanded || !assigned || s.CapacityKW <= 0 {

@@ -40,7 +40,7 @@ func New(devices []individual.Device) individual.Estimator {
 func (f *filter) Set(i int, s individual.State, since []individual.Input) {
 	d, t := &f.devices[i], &f.tracks[i]
 	need := d.Need(s.TempC)
-	if !moderate(need) {
+	if !safeToSquare(need) {
 		return
 	}
 	*t = exactly(s.On, need, countdownOf(&f.devices[i], s))
@@ -58,7 +58,7 @@ func (f *filter) Step(in individual.Input, r *individual.Reading) {
 		}
 		f.tracks[i].advance(&f.devices[i], in, hears, &f.grid)
 	}
-	if r != nil && moderate(r.PowerKW) && moderate(r.NoiseKW) {
+	if r != nil && safeToSquare(r.PowerKW) && safeToSquare(r.NoiseKW) {
 		f.observe(*r)
 	}
 }
@@ -71,5 +71,5 @@ func (f *filter) Beliefs() []individual.Belief {
 	return f.beliefs
 }
 
-// moderate reports whether x is a number small enough to square in single precision.
-func moderate(x float64) bool { return math.Abs(x) < 1e15 }
+// safeToSquare reports whether x is a number small enough to square in single precision.
+func safeToSquare(x float64) bool { return math.Abs(x) < 1e15 }

@@ -15,12 +15,12 @@ const (
 	finestCell = 1e-3
 	// cohorts is the number of parts into which the countdown is resolved.
 	cohorts = 4
-	// rows is one for those whose countdown has ended, and one for each cohort that a countdown can overlap.
+	// rows has one row for ended countdowns, and one for each cohort that a countdown can overlap.
 	rows = cohorts + 2
 
-	// A component is halved if its variance, in cells squared, exceeds widest and its
-	// weight exceeds slight. Narrow components keep the shape that a threshold cuts.
-	widest, slight = 0.3, 2e-3
+	// A component is halved if its variance, in cells squared, exceeds splitVariance and its
+	// weight exceeds splitWeight. Narrow components keep the shape that a threshold cuts.
+	splitVariance, splitWeight = 0.3, 2e-3
 	// negligible is the weight below which a component is dropped.
 	negligible = 1e-6
 )
@@ -42,8 +42,8 @@ type grid struct {
 	period, phase float64
 }
 
-// lay prepares the grid for a step of a device whose need is distributed as all.
-func (g *grid) lay(d *individual.Device, outdoorC float64, all moments, age int) {
+// prepare prepares the grid for a step of a device whose need is distributed as all.
+func (g *grid) prepare(d *individual.Device, outdoorC float64, all moments, age int) {
 	g.device = d
 	noise := d.NoiseC / (d.HighC - d.LowC)
 	g.decay, g.noise = d.Room.Decay, noise*noise
@@ -73,7 +73,7 @@ func (g *grid) add(mode int, piece moments, countdown float64) {
 	if whole := math.Round(countdown); whole > 0 {
 		row += 1 + int(min((whole-1+g.phase)/g.period, rows-2))
 	}
-	if weight > slight && variance > widest*g.width*g.width {
+	if weight > splitWeight && variance > splitVariance*g.width*g.width {
 		// Halves at μ ± δ with variance σ² - δ² have the moments of the whole.
 		shift := max(g.width, math.Sqrt(variance)) / 2
 		weight, variance = weight/2, variance-shift*shift

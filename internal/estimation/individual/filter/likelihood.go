@@ -11,9 +11,9 @@ const (
 	span = 6
 	// harmonics bounds the work. A reading sharper than they resolve is blurred.
 	harmonics = 256
-	// With probability sloppy, a reading has a further error of slop times the largest
-	// rating, so that an exact meter and inexact ratings do not single out a wrong subset.
-	sloppy, slop = 0.02, 0.25
+	// With probability ratingErrorChance, a reading has a further error of ratingErrorShare times the
+	// largest rating. Otherwise an exact meter and inexact ratings could single out the wrong devices.
+	ratingErrorChance, ratingErrorShare = 0.02, 0.25
 	// floor is the least likelihood, relative to a uniform one. It is above the integral's error.
 	floor = 1e-6
 	// vanished is the size below which a characteristic function is taken to be 0.
@@ -56,11 +56,12 @@ func likelihoods(terms []term, missKW, variance, noise float64) {
 		t.turn, t.phase, t.likelihood = cmplx.Rect(1, step*t.ratedKW), 1, [modes]float64{1, 1}
 	}
 	for omega := step; omega*noiseKW <= span; omega += step {
-		psi := bell(omega*noiseKW) * (1 - sloppy + sloppy*bell(omega*slop*largestKW))
+		psi := gaussian(omega*noiseKW) * (1 - ratingErrorChance + ratingErrorChance*gaussian(omega*ratingErrorShare*largestKW))
 		all := cmplx.Rect(2*psi, -omega*readingKW)
 		for i := range terms {
 			terms[i].phase *= terms[i].turn
-			if all *= terms[i].characteristic(); norm(all) < vanished*vanished {
+			all *= terms[i].characteristic()
+			if norm(all) < vanished*vanished {
 				all = 0
 			}
 		}
@@ -82,6 +83,6 @@ func likelihoods(terms []term, missKW, variance, noise float64) {
 	}
 }
 
-func bell(z float64) float64 { return math.Exp(-z * z / 2) }
+func gaussian(z float64) float64 { return math.Exp(-z * z / 2) }
 
 func norm(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }

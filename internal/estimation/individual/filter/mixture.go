@@ -9,8 +9,8 @@ import (
 // tail is the number of standard deviations at which a normal distribution is taken to end.
 const tail = 4.5
 
-// component is a share of a device's probability, in which the need is normal and the
-// last switch has Countdown steps to run out. Single precision halves the saved state.
+// component is one normal distribution in a mixture over a device's need. Countdown is the steps
+// until the last switch's lockout and lag have both ended. Single precision halves the saved state.
 type component struct{ Weight, Need, Variance, Countdown float32 }
 
 // beyond returns the moments of the part of c whose need is at or past edge, on the upper
@@ -85,7 +85,8 @@ func (x mixture) scale(k float64) {
 	}
 }
 
-// guess summarises a mixture that has weight, and that its thermostat leaves at edge.
+// guess summarises the mixture of one mode, whose weight must be positive. The thermostat leaves
+// that mode when the need passes edge.
 //
 // The thermostat trims the need at that edge in every step, so a symmetric distribution of
 // the same spread would overstate the share q that is about to switch, and bias a

@@ -7,9 +7,9 @@ import (
 )
 
 const (
-	// wild is the most standard deviations by which a reading is believed to miss. One that
-	// misses by more is taken to be that much noisier, so the wilder it is the less it counts.
-	wild = 4
+	// outlierSigmas is the error, in standard deviations, beyond which a reading is an outlier. An outlier
+	// is taken to be that much noisier, so the further off it is, the less it counts.
+	outlierSigmas = 4
 	// mostShared is the most of the total's variance that the devices' errors may cancel.
 	mostShared = 0.95
 )
@@ -47,7 +47,7 @@ func (f *filter) observe(r individual.Reading) {
 	}
 	variance := max(prior.variance-prior.sharedKW*prior.sharedKW, (1-mostShared)*prior.variance)
 	missKW := r.PowerKW - prior.meanKW
-	noise := max(r.NoiseKW*r.NoiseKW, missKW*missKW/(wild*wild)-variance)
+	noise := max(r.NoiseKW*r.NoiseKW, missKW*missKW/(outlierSigmas*outlierSigmas)-variance)
 
 	likelihoods(f.terms, missKW, prior.variance, noise*prior.variance/variance)
 	for i := range f.tracks {

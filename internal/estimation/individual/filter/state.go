@@ -58,7 +58,7 @@ func (x *mixture) UnmarshalText(text []byte) error {
 		return err
 	}
 	for _, c := range *x {
-		if min(c.Weight, c.Variance, c.Countdown) < 0 || !moderate(float64(c.Weight+c.Need+c.Variance+c.Countdown)) {
+		if min(c.Weight, c.Variance, c.Countdown) < 0 || !safeToSquare(float64(c.Weight+c.Need+c.Variance+c.Countdown)) {
 			return fmt.Errorf("impossible component %+v", c)
 		}
 	}

@@ -12,9 +12,9 @@ const (
 // A thermostat leaves each mode when the need is on this side of this edge.
 var bandEdge, side = [modes]float64{off: 1, on: 0}, [modes]float64{off: 1, on: -1}
 
-// surprise is the probability in a step of a switch that the model does not explain. It
+// unexplainedSwitch is the probability in a step of a switch that the model does not explain. It
 // keeps both modes possible, so that readings can correct a wrong model.
-const surprise = 5e-5
+const unexplainedSwitch = 5e-5
 
 // track is the distribution of one device's state.
 type track struct {
@@ -62,7 +62,7 @@ func (t *track) running() float64 {
 func (t *track) advance(d *individual.Device, in individual.Input, hears float64, g *grid) {
 	before := [modes]moments{t.Modes[off].moments(), t.Modes[on].moments()}
 	t.Age++
-	g.lay(d, in.OutdoorC, before[off].plus(before[on]), t.Age)
+	g.prepare(d, in.OutdoorC, before[off].plus(before[on]), t.Age)
 
 	stop, start := d.Edges(in, true)
 	commanded := [modes]float64{off: start, on: stop}
@@ -80,7 +80,7 @@ func (t *track) advance(d *individual.Device, in individual.Input, hears float64
 			g.add(1-mode, leaves, float64(fullCountdown(d)))
 			persistence -= leaves.weight / before[mode].weight
 		}
-		g.add(1-mode, before[mode].times(surprise), float64(fullCountdown(d)))
+		g.add(1-mode, before[mode].times(unexplainedSwitch), float64(fullCountdown(d)))
 	}
 	t.SharedKW *= max(persistence, 0)
 	g.collect(&t.Modes)

@@ -29,15 +29,15 @@ func (m modes) with(k, u int) modes { return m&^(1<<(k+1)) | modes(u)<<(k+1) }
 //
 // with every e(k) on the side of an edge that its mode asks for.
 type chain struct {
-	device   *individual.Device
-	track    *Track
-	steps    []Step
-	weights  Weights
-	first    int     // the first step that has a cost
-	sigma    float64 // σw as a need
-	wall     float64 // a slope that no saving can pay for, which makes a bound of a kink
-	previous modes
-	links    [Length]link
+	device     *individual.Device
+	track      *Track
+	steps      []Step
+	weights    Weights
+	first      int     // the first step that has a cost
+	sigma      float64 // σw as a need
+	boundSlope float64 // a slope steeper than any saving, so that a kink with it acts as a hard bound
+	previous   modes
+	links      [Length]link
 }
 
 // link is a step of a chain.
@@ -58,7 +58,7 @@ func (c *chain) load(p *Problem, i int) {
 	d, t, w := &p.Devices[i], &p.Tracks[i], p.Weights
 	c.device, c.track, c.steps, c.weights, c.first = d, t, p.Steps, w, max(t.Known, 0)
 	c.sigma = max(d.NoiseC, MinNoiseC) / (d.HighC - d.LowC)
-	c.wall = 4 * (w.Process + w.ProcessMean + w.Arrival)
+	c.boundSlope = 4 * (w.Process + w.ProcessMean + w.Arrival)
 	c.previous = 0
 	for k, s := range t.States[:len(p.Steps)+1] {
 		if s.On {
@@ -86,11 +86,11 @@ func (c *chain) step(f *convex, k int, m modes, locked int) int {
 	l, was, u := &c.links[k], m.in(k-1), m.in(k)
 	switch edge := l.edge[min(locked, 1)][was]; {
 	case k == c.track.Known:
-		f.add(0, c.wall, c.wall)
+		f.add(0, c.boundSlope, c.boundSlope)
 	case u == 1:
-		f.add(edge, c.wall, 0)
+		f.add(edge, c.boundSlope, 0)
 	default:
-		f.add(edge, 0, c.wall)
+		f.add(edge, 0, c.boundSlope)
 	}
 	if k < len(c.steps)-1 {
 		f.add(0, c.weights.Arrival, c.weights.Arrival)
@@ -99,7 +99,7 @@ func (c *chain) step(f *convex, k int, m modes, locked int) int {
 	return c.lock(k, m, locked)
 }
 
-// lock returns the Locked of the state after step k, given that before it.
+// lock returns the steps of lockout that are left after step k, given those left before it.
 func (c *chain) lock(k int, m modes, locked int) int {
 	if m.in(k) != m.in(k-1) {
 		locked = c.device.Lockout
@@ -125,11 +125,11 @@ func (c *chain) priced(m modes, lambda float64) (p path) {
 
 	next := 0.0
 	for k := last; k >= c.first; k-- {
-		calm := min(max(next, lo[k]), hi[k])
-		p.e[k] = (calm - c.links[k].drift[m.in(k)]) / c.device.Room.Decay
+		noiseless := min(max(next, lo[k]), hi[k])
+		p.e[k] = (noiseless - c.links[k].drift[m.in(k)]) / c.device.Room.Decay
 		if k < last {
-			p.cost += w.Process*math.Abs(next-calm) + w.Arrival*math.Abs(p.e[k])
-			p.noise += next - calm
+			p.cost += w.Process*math.Abs(next-noiseless) + w.Arrival*math.Abs(p.e[k])
+			p.noise += next - noiseless
 		}
 		next = p.e[k]
 	}

@@ -2,15 +2,16 @@ package horizon
 
 import "math"
 
-// maxWorth is the most that the search lets one step's reading pay for switching a device.
-// Under an exact reading m1 would pay for any temperature, and so hide the plausible
-// sequences among absurd ones.
+// maxWorth caps, during the search, how much switching one device can lower the cost of one
+// step's reading. With an exact reading the weight m1 is so large that it would justify any
+// temperature, and absurd sequences would crowd out the plausible ones.
 const maxWorth = 20
 
 // residual is each step's reading less the power of the estimated modes, in kW.
 type residual [Length]float64
 
-// misfit is the m1, m3 and m6 terms with v chosen best, Σ each |r| + |Σ mean r|.
+// misfit is the cost of the residual r: the objective's m1, m3 and m6 terms at the best meter
+// noise v. That is Σ each |r| + |Σ mean r|.
 type misfit struct{ each, mean [Length]float64 }
 
 func newMisfit(p *Problem) (f misfit) {

@@ -89,8 +89,8 @@ func (p *Problem) Advance(in individual.Input, r *individual.Reading) {
 }
 
 // Set is [individual.Estimator.Set]. The track is predicted anew from s, which constrains
-// the problem for as long as it lies in the window. A window that is still filling is too
-// short to stand unconstrained, so there the prediction from an older s counts as known.
+// the problem for as long as it lies in the window. If s is older than a window that is still
+// filling, the prediction from s counts as known: so few readings could not fix the state alone.
 func (p *Problem) Set(i int, s individual.State, since []individual.Input) {
 	at := len(p.Steps) - len(since)
 	for _, in := range since[:max(-at, 0)] {

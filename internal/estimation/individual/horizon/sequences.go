@@ -30,9 +30,9 @@ type lister struct {
 // list appends the sequences of c to out, the previous estimate's first. The residual r is
 // that of every device's previous modes.
 //
-// A sequence is useless if it costs more, over the previous one, than the readings could
-// repay whatever the other devices do. Of the other prefixes, those are followed that are
-// cheapest after what they save in r.
+// A prefix is dropped if its extra cost over the previous sequence is more than a better fit to
+// the readings could save, whatever the other devices do. The rest are ranked by their cost less
+// what they save in r, and the best sequenceWidth of them are extended.
 func (l *lister) list(out []sequence, c *chain, f *misfit, r *residual) []sequence {
 	out = append(out, c.sequence(c.previous))
 	limit := out[len(out)-1].cost - tolerance
@@ -68,7 +68,8 @@ func (l *lister) list(out []sequence, c *chain, f *misfit, r *residual) []sequen
 				child.locked = c.step(&child.cost, k, child.modes, parent.locked)
 				child.cost.relax(c.weights.Process, c.weights.Process)
 				least := child.cost.least()
-				if rank := least - child.saving; least-child.worth-ahead[k+1] < limit && next.admits(rank) {
+				rank, mayPayOff := least-child.saving, least-child.worth-ahead[k+1] < limit
+				if mayPayOff && next.admits(rank) {
 					next = next.add(rank, used)
 					used++
 				}

@@ -18,7 +18,7 @@ const (
 type Solver struct {
 	lister       lister
 	members      []member
-	open         []*member // those with a choice, the most doubtful first
+	open         []*member // those with more than one sequence, the cheapest to change first
 	combinations []combination
 	tracks       []Track
 
@@ -27,13 +27,13 @@ type Solver struct {
 
 // member is a device in the search.
 type member struct {
-	chain     chain
-	sequences []sequence
-	chosen    int
-	doubt     float64 // the least extra cost of leaving the previous modes
+	chain        chain
+	sequences    []sequence
+	chosen       int
+	costToChange float64 // the least extra cost of leaving the previous modes
 }
 
-// combination is a sequence for every device: those of its parent but for one.
+// combination is a sequence for every device. It is stored as one member's change from a parent combination.
 type combination struct {
 	parent   int
 	member   *member
@@ -43,13 +43,14 @@ type combination struct {
 }
 
 // Solve returns the best answer that it finds, which is never worse than keeping the
-// previous modes. The tracks are valid until the next call. The window must end in a step
-// that no state is known after, as it does after [Problem.Advance].
+// previous modes. The tracks are valid until the next call. No device's state after the window's
+// last step may be known, which holds just after [Problem.Advance].
 func (s *Solver) Solve(p *Problem) Solution {
 	best := s.prepare(p)
 	for range maxSweeps {
 		var improved bool
-		if best, improved = s.sweep(best); !improved {
+		best, improved = s.sweep(best)
+		if !improved {
 			break
 		}
 	}
@@ -86,16 +87,16 @@ func (s *Solver) prepare(p *Problem) (start combination) {
 	for i := range s.members {
 		m := &s.members[i]
 		m.sequences = s.lister.list(m.sequences[:0], &m.chain, &s.guide, &start.residual)
-		m.chosen, m.doubt = 0, math.Inf(1)
+		m.chosen, m.costToChange = 0, math.Inf(1)
 		start.cost += m.sequences[0].cost
 		for _, other := range m.sequences[1:] {
-			m.doubt = min(m.doubt, other.cost-m.sequences[0].cost)
+			m.costToChange = min(m.costToChange, other.cost-m.sequences[0].cost)
 		}
 		if len(m.sequences) > 1 {
 			s.open = append(s.open, m)
 		}
 	}
-	slices.SortStableFunc(s.open, func(a, b *member) int { return cmp.Compare(a.doubt, b.doubt) })
+	slices.SortStableFunc(s.open, func(a, b *member) int { return cmp.Compare(a.costToChange, b.costToChange) })
 	return start
 }
 
@@ -107,7 +108,7 @@ func (s *Solver) sweep(start combination) (_ combination, improved bool) {
 	all := s.combinations[:0]
 	all = append(all, start)
 	live := beam(kept[:0]).add(start.cost+s.guide.of(&start.residual), 0)
-	best, bar := 0, start.cost+s.exact.of(&start.residual)-tolerance
+	best, toBeat := 0, start.cost+s.exact.of(&start.residual)-tolerance
 	for _, m := range s.open {
 		parents, chosen := before[:copy(before[:], live)], &m.sequences[m.chosen]
 		for j := range m.sequences {
@@ -120,9 +121,9 @@ func (s *Solver) sweep(start combination) (_ combination, improved bool) {
 				cost, r := all[b.item].cost+extra, all[b.item].residual
 				r.add(&shift)
 				rank := cost + s.guide.of(&r) // at most the objective
-				better, admitted := rank < bar && cost+s.exact.of(&r) < bar, live.admits(rank)
+				better, admitted := rank < toBeat && cost+s.exact.of(&r) < toBeat, live.admits(rank)
 				if better {
-					best, bar = len(all), cost+s.exact.of(&r)-tolerance
+					best, toBeat = len(all), cost+s.exact.of(&r)-tolerance
 				}
 				if admitted {
 					live = live.add(rank, len(all))

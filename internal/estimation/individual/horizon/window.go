@@ -7,7 +7,7 @@ import (
 	"github.com/gridloop/gridloop/internal/estimation/individual"
 )
 
-// Unknown is the Known of a track with no exact state in the window.
+// Unknown is the value of Track.Known if no state in the window is exact.
 const Unknown = -1
 
 // Window is the last steps, oldest first, and what was estimated of each device in them.
@@ -41,7 +41,7 @@ func (w *Window) slide() {
 	}
 }
 
-// check reports why w can't be a window of so many devices.
+// check returns an error unless w, which was decoded, is a valid window for that number of devices.
 func (w *Window) check(devices int) error {
 	if len(w.Tracks) != devices {
 		return fmt.Errorf("%d tracks for %d devices", len(w.Tracks), devices)

@@ -25,8 +25,8 @@ type station struct {
 	noiseKW   float64
 }
 
-// Track follows a signal in [-1, 1], one value a step, by method A and returns the RMSE
-// in kW. A positive value asks for less power.
+// Track follows a signal in [-1, 1], one value a step, and returns the RMSE in kW. A positive value
+// asks for less power. It uses the paper's method A: the fleet's power is estimated, not measured.
 func Track(seed uint64, substations int, signal []float64, newEstimator Maker) float64 {
 	r := random.New(seed, "testbed")
 	stations, baselineKW := make([]station, substations), 0.0
@@ -78,31 +78,31 @@ func command(list priority.List, targetKW float64) individual.Input {
 // Problems returns what the horizon estimator of the first substation has to solve in
 // each step of a run of Track.
 func Problems(seed uint64, substations int, signal []float64) []*horizon.Problem {
-	var first *witness
+	var first *problemRecorder
 	Track(seed, substations, signal, func(devices []individual.Device) individual.Estimator {
 		if first != nil {
 			return horizon.New(devices)
 		}
-		first = &witness{Estimator: horizon.New(devices), problem: horizon.NewProblem(devices, horizon.PaperWeights())}
+		first = &problemRecorder{Estimator: horizon.New(devices), problem: horizon.NewProblem(devices, horizon.PaperWeights())}
 		return first
 	})
 	return first.posed
 }
 
-// witness is an estimator that also keeps a Problem in step with its own.
-type witness struct {
+// problemRecorder is an estimator that also keeps a Problem in step with its own.
+type problemRecorder struct {
 	individual.Estimator
 	problem *horizon.Problem
 	solver  horizon.Solver
 	posed   []*horizon.Problem
 }
 
-func (w *witness) Set(i int, s individual.State, since []individual.Input) {
+func (w *problemRecorder) Set(i int, s individual.State, since []individual.Input) {
 	w.Estimator.Set(i, s, since)
 	w.problem.Set(i, s, since)
 }
 
-func (w *witness) Step(in individual.Input, r *individual.Reading) {
+func (w *problemRecorder) Step(in individual.Input, r *individual.Reading) {
 	w.Estimator.Step(in, r)
 	w.problem.Advance(in, r)
 	w.posed = append(w.posed, w.problem.Clone())

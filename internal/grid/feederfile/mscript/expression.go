@@ -38,7 +38,8 @@ func (e *evaluator) chain(operators []string, operand func() Value) Value {
 
 // atElementSign tells [1 -2], which has two elements, from [1 - 2] and [1-2].
 func (e *evaluator) atElementSign() bool {
-	return e.inMatrix && (e.is("+") || e.is("-")) && e.tok.spaceBefore && !e.tok.spaceAfter
+	isSign := e.is("+") || e.is("-")
+	return e.inMatrix && isSign && e.tok.spaceBefore && !e.tok.spaceAfter
 }
 
 // span evaluates first:last and first:step:last.
@@ -61,7 +62,8 @@ func (e *evaluator) span() Value {
 
 // signed evaluates an operand after any signs and negations. All nesting passes through it.
 func (e *evaluator) signed(operand func() Value) Value {
-	if e.depth++; e.depth > maxDepth {
+	e.depth++
+	if e.depth > maxDepth {
 		e.fail("the expression is nested more than %d deep", maxDepth)
 	}
 	defer func() { e.depth-- }()

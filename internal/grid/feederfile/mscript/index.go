@@ -105,7 +105,8 @@ func (e *evaluator) index(v Value, s selection) Value {
 func (e *evaluator) assign(v Value, s selection, with Value) Value {
 	e.numeric(with)
 	vectors := min(s.rows, s.cols) <= 1 && min(with.Rows, with.Cols) <= 1
-	if fits := len(with.data) == len(s.offsets) && (vectors || with.Rows == s.rows); !fits && !with.isScalar() {
+	fits := len(with.data) == len(s.offsets) && (vectors || with.Rows == s.rows)
+	if !fits && !with.isScalar() {
 		e.fail("can't assign a %s matrix to %d×%d elements", with.size(), s.rows, s.cols)
 	}
 	e.spend(float64(len(v.data)))

@@ -65,9 +65,10 @@ func (l *lexer) next() token {
 	return t
 }
 
-// endsValue reports whether an apostrophe just after t transposes.
+// endsValue reports whether t can end a value. An apostrophe just after it is then a transpose, not a quote.
 func (t token) endsValue() bool {
-	return t.kind == word || t.kind == number || t.kind == symbol && strings.ContainsAny(t.text, ")]}'")
+	closes := t.kind == symbol && strings.ContainsAny(t.text, ")]}'")
+	return t.kind == word || t.kind == number || closes
 }
 
 func (l *lexer) take(n int) string {
@@ -134,7 +135,8 @@ func (l *lexer) unquote() string {
 			failAt(l.line, "a quote is opened and never closed")
 		}
 		text.WriteString(l.take(i))
-		if l.take(1); !strings.HasPrefix(l.rest, quote) {
+		l.take(1)
+		if !strings.HasPrefix(l.rest, quote) {
 			return text.String()
 		}
 		text.WriteString(l.take(1))
@@ -166,7 +168,7 @@ func numberLength(s string) int {
 }
 
 func wordLength(s string) (n int) {
-	for isLetter(s, n) || isDigit(s, n) || n < len(s) && s[n] == '.' && isLetter(s, n+1) {
+	for isLetter(s, n) || isDigit(s, n) || isFieldDot(s, n) {
 		n++
 	}
 	return n
@@ -185,10 +187,18 @@ func symbolLength(s string) int {
 func isDigit(s string, i int) bool { return i < len(s) && '0' <= s[i] && s[i] <= '9' }
 
 func isLetter(s string, i int) bool {
-	return i < len(s) && ('a' <= s[i] && s[i] <= 'z' || 'A' <= s[i] && s[i] <= 'Z' || s[i] == '_')
+	if i >= len(s) {
+		return false
+	}
+	lower, upper := 'a' <= s[i] && s[i] <= 'z', 'A' <= s[i] && s[i] <= 'Z'
+	return lower || upper || s[i] == '_'
 }
+
+// isFieldDot reports whether s[i] is the dot before a field's name, as in mpc.bus.
+func isFieldDot(s string, i int) bool { return i < len(s) && s[i] == '.' && isLetter(s, i+1) }
 
 // isSpace includes the invisible characters that editors leave behind.
 func isSpace(r rune) bool {
-	return r != '\n' && unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' || r == '\x1a'
+	invisible := r == '\ufeff' || r == '\u200b' || r == '\x1a'
+	return invisible || (r != '\n' && unicode.IsSpace(r))
 }

@@ -24,7 +24,9 @@ func (e *evaluator) rows(closing string) []row {
 			}
 			r := &rows[len(rows)-1]
 			r.parts = append(r.parts, e.expression())
-			if !e.accept(",") && !e.atSeparator() && !e.is(closing) && !e.tok.spaceBefore && e.tok.kind != endOfFile {
+			hadComma := e.accept(",")
+			rowEnds := e.atSeparator() || e.is(closing) || e.tok.kind == endOfFile
+			if !hadComma && !rowEnds && !e.tok.spaceBefore {
 				e.fail("unexpected %s", e.tok)
 			}
 		}

@@ -39,7 +39,7 @@ func scalar(x float64) Value { return Value{Rows: 1, Cols: 1, data: []float64{x}
 func (v Value) isScalar() bool { return len(v.data) == 1 }
 func (v Value) size() string   { return fmt.Sprintf("%d×%d", v.Rows, v.Cols) }
 
-// spend counts elements against the script's allowance.
+// spend counts computed elements, and fails once the script has computed more than maxElements.
 func (e *evaluator) spend(elements float64) {
 	if !(elements <= float64(maxElements-e.elements)) {
 		e.fail("the file computes more than %d numbers", maxElements)

@@ -8,10 +8,10 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// piTTL is how long the rival's commands are valid: longer than any of the study's links.
+// piTTL is how long the PI controller's commands are valid: longer than any of the study's links.
 const piTTL = time.Minute
 
-// gains tune the rival. A command asks for this change in power:
+// gains tune the PI controller. A command asks for this change in power:
 //
 //	feedForward × (change of the target) + proportional × error + integral × (sum of the errors)
 //
@@ -21,8 +21,8 @@ type gains struct{ feedForward, proportional, integral float64 }
 // An offer is the baseline and the capacity that gridloop declared for a step.
 type offer struct{ baselineKW, capacityKW float64 }
 
-// pi is the rival: a PI controller with feed-forward that takes the place of the whole pipeline,
-// and serves the offers that gridloop made.
+// pi is the rival that gridloop is compared with: a PI controller with feed-forward. It takes the
+// place of the whole pipeline, and serves the offers that gridloop made.
 type pi struct {
 	gains
 	fleet  string

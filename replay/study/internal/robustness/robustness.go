@@ -17,7 +17,7 @@ import (
 // batteryLength is how long the batteries are asked for their steady power.
 const batteryLength = 5 * time.Minute
 
-// Run runs every setting on the signal's first 24 hours, or on as many as in has trials.
+// Run runs every setting on the signal's first 24 hours. Here in.Trials caps the number of hours.
 func Run(ctx context.Context, in experiment.Inputs) (experiment.Table, error) {
 	return runSettings(ctx, in, slices.Concat(houseSettings(), batterySettings()))
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/gridloop/gridloop/internal/estimation/individual/horizon"
 )
 
-// reachC is how far a temperature may lie from its previous estimate. It sets the big M.
-const reachC = 1
+// maxShiftC is how far a temperature may lie from its previous estimate. It sets the big M.
+const maxShiftC = 1
 
 // LP returns the program in the LP file format. For device i and step k it has the
 // temperature x_i_k before the step, the noise w_i_k, and the binaries u_i_k for the mode
@@ -32,7 +32,7 @@ func (m *model) device(p *horizon.Problem, i int) {
 	d, track, n := &p.Devices[i], &p.Tracks[i], len(p.Steps)
 	for k, s := range track.States[:n+1] {
 		x, u := name("x", i, k), m.binary(name("u", i, k))
-		m.bound(x, s.TempC-reachC, s.TempC+reachC)
+		m.bound(x, s.TempC-maxShiftC, s.TempC+maxShiftC)
 		if k <= track.Known {
 			m.require(sum{{1, x}}, "=", s.TempC)
 			m.require(sum{{1, u}}, "=", indicator(s.On))
@@ -63,7 +63,7 @@ func (m *model) thermostat(p *horizon.Problem, i, k int) {
 
 	// need = zero + slope x, and an edge is free + (own - free) locked.
 	zero, slope := d.Need(0), d.Need(1)-d.Need(0)
-	bigM := 1 + math.Abs(slope)*reachC + math.Abs(d.Need(p.Tracks[i].States[k].TempC))
+	bigM := 1 + math.Abs(slope)*maxShiftC + math.Abs(d.Need(p.Tracks[i].States[k].TempC))
 	ownStop, ownStart := d.Edges(in, false)
 	freeStop, freeStart := d.Edges(in, in.Hears(i))
 

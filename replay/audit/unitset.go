@@ -10,8 +10,8 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// A crew is the units that run at a point of a recording.
-type crew struct {
+// A unitSet is the units that are running at one point of a recording.
+type unitSet struct {
 	recording *Recording
 	// fixed, unless it is nil, stands in for the recorded set-ups.
 	fixed *Setup
@@ -24,7 +24,7 @@ type crew struct {
 	// it has started. It is nil until a set-up is known.
 	roster   map[string]*handlers.Unit
 	rosterOf rosterKey
-	started  map[string]member
+	started  map[string]startedUnit
 	routes   map[string][]*handlers.Unit
 }
 
@@ -35,40 +35,40 @@ type rosterKey struct {
 	changes string
 }
 
-// A member is a unit with the checkpoint that it started from, and the roster that it is of.
-type member struct {
+// A startedUnit is a unit with the checkpoint that it started from, and the roster that it belongs to.
+type startedUnit struct {
 	*handlers.Unit
 	from checkpoint
 	of   rosterKey
 }
 
-// newCrew returns a crew that follows the recorded set-ups, unless fixed is given. Either way
+// newUnitSet returns a set that follows the recorded set-ups, unless fixed is given. Either way
 // each unit gets the changes that it ran with, and the added ones.
-func newCrew(r *Recording, fixed *Setup, added ...config.Change) *crew {
-	c := &crew{recording: r, fixed: fixed, added: added, started: map[string]member{}}
+func newUnitSet(r *Recording, fixed *Setup, added ...config.Change) *unitSet {
+	c := &unitSet{recording: r, fixed: fixed, added: added, started: map[string]startedUnit{}}
 	if fixed != nil {
 		c.roster = fixed.units()
 	}
 	return c
 }
 
-// newWhatIfCrew returns a crew that runs one set-up throughout. The units that the recording has
+// newWhatIfUnitSet returns a set that runs one set-up throughout. The units that the recording has
 // no checkpoint for start at once.
-func newWhatIfCrew(r *Recording, setup *Setup) *crew {
-	c := newCrew(r, setup)
+func newWhatIfUnitSet(r *Recording, setup *Setup) *unitSet {
+	c := newUnitSet(r, setup)
 	c.whatIf = true
 	for name, u := range c.roster {
 		if !slices.Contains(r.Units, name) {
-			c.started[name] = member{Unit: u}
+			c.started[name] = startedUnit{Unit: u}
 		}
 	}
 	return c
 }
 
 // take starts a unit from its checkpoint. One that already runs under that set-up keeps
-// the state that it has computed, so a restart that lost any shows as a difference, unless
-// the checkpoint owns up to it.
-func (c *crew) take(cp *checkpoint) error {
+// the state that it has computed, so a restart that lost state shows as a difference. The
+// exception is a checkpoint marked Reset, which declares that the unit is new or has lost state.
+func (c *unitSet) take(cp *checkpoint) error {
 	stored, err := c.recording.stored(cp.Setup)
 	if err != nil {
 		return err
@@ -92,7 +92,7 @@ func (c *crew) take(cp *checkpoint) error {
 			return err
 		}
 		c.roster, c.rosterOf = setup.with(slices.Concat(stored.Changes, c.added)).units(), key
-		maps.DeleteFunc(c.started, func(name string, _ member) bool { return c.roster[name] == nil })
+		maps.DeleteFunc(c.started, func(name string, _ startedUnit) bool { return c.roster[name] == nil })
 	}
 	u := c.roster[cp.Unit]
 	if u == nil && c.fixed != nil {
@@ -104,12 +104,12 @@ func (c *crew) take(cp *checkpoint) error {
 	if err := u.Restore(cp.Snapshot); err != nil {
 		return c.recording.fault(err)
 	}
-	c.started[cp.Unit], c.routes = member{u, *cp, key}, nil
+	c.started[cp.Unit], c.routes = startedUnit{u, *cp, key}, nil
 	return nil
 }
 
 // readers returns the units that read a subject, in order of name.
-func (c *crew) readers(subject string) []*handlers.Unit {
+func (c *unitSet) readers(subject string) []*handlers.Unit {
 	if c.routes == nil {
 		var units []*handlers.Unit
 		for _, name := range slices.Sorted(maps.Keys(c.started)) {
@@ -122,7 +122,7 @@ func (c *crew) readers(subject string) []*handlers.Unit {
 
 // predates reports whether e answers an entry from before its unit's checkpoint, and so
 // can't be recomputed. A unit logs such answers before it logs the checkpoint.
-func (c *crew) predates(e *entry) bool {
+func (c *unitSet) predates(e *entry) bool {
 	if e.Cause == (cause{}) {
 		return false
 	}
