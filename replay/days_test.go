@@ -86,6 +86,9 @@ func TestACalendarJoinsItsDays(t *testing.T) {
 			t.Errorf("the calendar doesn't open %s", d.Date)
 		}
 	}
+	if !strings.Contains(read(report.PageFile), "Days begin at midnight") {
+		t.Error("the calendar doesn't say that its days are not those of UTC")
+	}
 	if len(sum.Days) != 2 || math.Abs(usd-sum.Pay.USD) > 1e-6 || sum.Pay.Days[1].Intervals != 300 {
 		t.Errorf("days %+v, pay %+v", sum.Days, sum.Pay.Days)
 	}

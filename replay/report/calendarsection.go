@@ -34,7 +34,8 @@ func (s calendarSection) render(sum Summary) page.Block {
 			*all.cellOf(date) = s.cell(date, d)
 		}
 	}
-	caption := format.Sprintf("Each day shows its score under the %s rule, and opens its own report. It is green from %g, amber from %g, and red below that.",
+	caption := format.Sprintf("Each day shows its score under the %s rule, and opens its own report. It is green from %g, amber from %g, and red below that. "+
+		"Days begin at midnight in the signal's zone, while this page's times are in UTC.",
 		s.meta.Rule, goodScore, qualify.PassScore)
 	return page.Block{Title: "Calendar", Panels: []page.Panel{{Chart: all, Text: caption}}}
 }
@@ -52,7 +53,7 @@ func (s calendarSection) cell(date time.Time, d DaySummary) dayCell {
 		c.Lines = append(c.Lines, format.USD(*d.PayUSD))
 	}
 	if d.WorstHour != nil && s.meta.Rule != rulePrecision {
-		c.Lines = append(c.Lines, "worst hour "+format.Number(d.WorstHour.Composite, 2))
+		c.Lines = append(c.Lines, "worst hour "+format.Number(d.WorstHour.Composite, 3))
 	}
 	if d.Safety != nil {
 		c.Lines = append(c.Lines, format.Share(*d.Safety)+" safe")

@@ -3,7 +3,6 @@ package sizing
 import (
 	"fmt"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/gridloop/gridloop/replay"
@@ -42,8 +41,11 @@ func (z *Sizer) openForecast() error {
 			file, first.In(z.zone).Format(layout), last.In(z.zone).Format(layout), z.offered.Format(time.DateOnly))
 	}
 	z.forecast = &forecast{series, z.offered}
-	z.notes = slices.Concat(z.notes, series.Notes, []string{fmt.Sprintf("The weather is that of %s for %s, and %g °C colder and warmer.",
-		filepath.Base(file), z.offered.Format(time.DateOnly), forecastErrorC)})
+	for _, note := range series.Notes {
+		z.notes = append(z.notes, filepath.Base(file)+": "+note)
+	}
+	z.notes = append(z.notes, fmt.Sprintf("The weather is that of %s for %s, and %g °C colder and warmer.",
+		filepath.Base(file), z.offered.Format(time.DateOnly), forecastErrorC))
 	return nil
 }
 

@@ -36,6 +36,9 @@ func TestAnHourThatPaysLessThanItsWearIsNotOffered(t *testing.T) {
 	if cheap.CapacityKW != 0 || cheap.Limit != Wear || dear.CapacityKW != 300 {
 		t.Fatalf("cheap %+v\ndear %+v", cheap, dear)
 	}
+	if cells := r.offerCells(r.Hours[0]); slices.Contains(cells, "0.00") {
+		t.Errorf("an hour without signal is shown with a price of 0: %q", cells)
+	}
 	// Half of a sine's mean size of 2/π is discharge.
 	wantWearUSD := 50 * 0.3 / math.Pi
 	if m := r.Money; m.PayUSD < 28 || m.PayUSD > 30 || math.Abs(m.WearUSD/wantWearUSD-1) > 0.2 {
@@ -151,7 +154,11 @@ func TestAForecastIsReadByTheWeathersMapping(t *testing.T) {
 	forecast := file(t, "time,a,b\n2026-08-03 00:00,1,33\n2026-08-03 23:00,1,33\n")
 	s := swings(batteries(t, "10"), noon, 1)
 	s.Config.Simulation.Weather.Mapping = "{columns: {b: temperature C}}"
-	if c := must(NewSizer(s, Options{Forecast: forecast})).days[0].scenario.Weather(noon); c != 33 {
+	z := must(NewSizer(s, Options{Forecast: forecast}))
+	if c := z.days[0].scenario.Weather(noon); c != 33 {
 		t.Errorf("%g °C, want 33", c)
+	}
+	if notes := strings.Join(z.notes, "\n"); !strings.Contains(notes, "table.csv: times state no zone") {
+		t.Errorf("the notes don't name the forecast:\n%s", notes)
 	}
 }

@@ -100,7 +100,11 @@ func (r *Result) offerCells(h Hour) []string {
 		chance = fmt.Sprintf("%.0f%%", min(100*h.Chance, 99))
 	}
 	cells := []string{clock(h.Hour), formatKW(h.CapacityKW), chance}
-	if r.Money != nil {
+	switch {
+	case r.Money == nil:
+	case h.Limit == NoSignal:
+		cells = append(cells, "-", "-", "-")
+	default:
 		cells = append(cells, format.Number(h.PriceUSD, 2), format.USD(h.PayUSD), format.USD(h.WearUSD))
 	}
 	return cells
