@@ -27,39 +27,41 @@ import (
 type fileKind struct {
 	*mapping.Kind
 	defaultZone string
+	// key and flag are where a replay takes the file's options, for the notes to name.
+	key, flag string
 	// read returns the reader's notes. It is nil if the reader needs more than the file.
 	read func(q mapping.Request, m config.Mapping) ([]string, error)
 }
 
 // fileKinds are in the order in which a file's headings are tried.
 var fileKinds = []fileKind{
-	{mapping.Inventories, "", nil},
-	{mapping.Awards, signal.DefaultZone, nil},
-	{mapping.Visits, signal.DefaultZone, func(q mapping.Request, m config.Mapping) ([]string, error) {
+	{mapping.Inventories, "", "substations", "", nil},
+	{mapping.Awards, signal.DefaultZone, "awards", "", nil},
+	{mapping.Visits, signal.DefaultZone, "charging.simulation", "", func(q mapping.Request, m config.Mapping) ([]string, error) {
 		zone, _ := time.LoadLocation(signal.DefaultZone) // the program has its own copy of the zones
 		r, err := visits.Open(q.Path, visits.Options{Zone: zone, Mapping: m})
 		return cmp.Or(r, &visits.Record{}).Notes, err
 	}},
-	{mapping.Prices, signal.DefaultZone, nil},
-	{mapping.Meters, "", func(q mapping.Request, m config.Mapping) ([]string, error) {
+	{mapping.Prices, signal.DefaultZone, "prices", "", nil},
+	{mapping.Meters, "", "feeders[].simulation.meters", "--meters", func(q mapping.Request, m config.Mapping) ([]string, error) {
 		o := readings.MeterOptions(config.Feeder{}, nil)
 		o.File, o.Mapping, o.Voltage, o.Power = config.Path(q.Path), m, true, q.Unwanted == nil
 		f, err := readings.Open(o)
 		return cmp.Or(f, &readings.File{}).Notes, err
 	}},
-	{mapping.Weather, signal.DefaultZone, func(q mapping.Request, m config.Mapping) ([]string, error) {
+	{mapping.Weather, signal.DefaultZone, "simulation.weather", "", func(q mapping.Request, m config.Mapping) ([]string, error) {
 		s, err := weather.Open(q.Path, weather.Options{Mapping: m})
 		return cmp.Or(s, &weather.Series{}).Notes, err
 	}},
-	{mapping.Frequencies, "UTC", func(q mapping.Request, m config.Mapping) ([]string, error) {
+	{mapping.Frequencies, "UTC", "frequency", "--frequency", func(q mapping.Request, m config.Mapping) ([]string, error) {
 		t, err := frequency.Open(q.Path, frequency.Options{Mapping: m})
 		return cmp.Or(t, &frequency.Trace{}).Notes, err
 	}},
-	{mapping.Signals, signal.DefaultZone, func(q mapping.Request, m config.Mapping) ([]string, error) {
+	{mapping.Signals, signal.DefaultZone, "signal", "--signal", func(q mapping.Request, m config.Mapping) ([]string, error) {
 		s, err := signal.Open(q.Path, signal.Options{Mapping: m})
 		return cmp.Or(s, &signal.Series{}).Notes, err
 	}},
-	{mapping.Loads, signal.DefaultZone, func(q mapping.Request, m config.Mapping) ([]string, error) {
+	{mapping.Loads, signal.DefaultZone, "feeders[].simulation.load_file", "--load", func(q mapping.Request, m config.Mapping) ([]string, error) {
 		o := readings.LoadOptions(config.ReadingsFile{File: config.Path(q.Path), Mapping: m})
 		o.Power, o.DefaultZone = true, signal.DefaultZone
 		f, err := readings.Open(o)
@@ -102,19 +104,23 @@ func inspect(stdout, stderr io.Writer, path, as string, m config.Mapping) error 
 		return fmt.Errorf("%s: inspect reads tables; gridloop config check reads the other files of a configuration", path)
 	}
 	q := mapping.Request{Path: firstSheet(path, stderr), Mapping: string(m)}
-	kind, err := findKind(q, as)
+	kind, err := findKind(q, as, stderr)
 	if err != nil {
 		return err
 	}
-	q.Kind, q.DefaultZone, q.Key = kind.Kind, kind.defaultZone, kind.Name
+	q.Kind, q.DefaultZone, q.Key, q.Flag = kind.Kind, kind.defaultZone, kind.key, kind.flag
 	if q.Kind == mapping.Meters {
 		q.Unwanted = onlyVoltages(q.Path, m)
 	}
 	notes, err := q.Inspect(stdout)
 	if kind.read != nil {
-		var own []string
-		if own, err = kind.read(q, m); err == nil {
+		own, readErr := kind.read(q, m)
+		if readErr == nil {
 			notes = own
+		}
+		// An option that the reader lacks must not hide a fault in the file.
+		if _, lacksOption := errors.AsType[mapping.Unsaid](readErr); !lacksOption || err == nil {
+			err = readErr
 		}
 	}
 	for i, note := range notes {
@@ -149,7 +155,7 @@ func firstSheet(path string, stderr io.Writer) string {
 	return first
 }
 
-func findKind(q mapping.Request, name string) (fileKind, error) {
+func findKind(q mapping.Request, name string, stderr io.Writer) (fileKind, error) {
 	if name == "" {
 		var kinds []*mapping.Kind
 		for _, k := range fileKinds {
@@ -158,6 +164,9 @@ func findKind(q mapping.Request, name string) (fileKind, error) {
 		kind, err := mapping.Recognise(q, kinds...)
 		if err != nil {
 			return fileKind{}, err
+		}
+		if kind == nil {
+			printNotes(stderr, []string{"the headings don't tell the kind of file, so it is read as a signal; --as names another: " + prose.Or(kindNames())})
 		}
 		name = cmp.Or(kind, mapping.Signals).Name // which may be bare numbers
 	}
@@ -186,7 +195,8 @@ func onlyVoltages(path string, m config.Mapping) []mapping.Role {
 func explainRefusal(w io.Writer, err error) {
 	if refusal, ok := errors.AsType[*mapping.Refusal](err); ok {
 		var text strings.Builder
-		if _, _ = refusal.Request.Inspect(&text); text.Len() > 0 {
+		_, _ = refusal.Request.Inspect(&text)
+		if text.Len() > 0 {
 			fmt.Fprintf(w, "\nThis much of %s was understood:\n\n%s", refusal.Request.Path, &text)
 		}
 	}

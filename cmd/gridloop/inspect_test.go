@@ -56,6 +56,17 @@ func TestARefusalShowsWhatWasUnderstoodAndAMappingMendsIt(t *testing.T) {
 	}
 }
 
+func TestInspectSaysWhatItCannotTell(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "unknown.csv", "Horodate;Valeur\n2026-07-01T12:00Z;500\n2026-07-01T12:30Z;520\n")
+	says(t, exitUsage, "inspect unknown.csv", "the headings don't tell the kind of file", "--as names another")
+	write(t, "weather.csv", "time,temp\n2026-07-01 12:00,20\n2026-07-01 13:00,21\n")
+	says(t, exitUsage, "inspect weather.csv", "; simulation.weather.zone sets another")
+	// The lack of a nominal voltage is found first, and is no fault of the file's.
+	write(t, "late.csv", "time,voltage (V)\n2026-07-01T12:00Z,230\n2026-07-01T12:10Z,231\n2026-07-41T12:20Z,232\n")
+	says(t, exitUsage, "inspect late.csv", "line 4")
+}
+
 func TestHelpListsOneFlagForEachFilesMapping(t *testing.T) {
 	help := succeed(t, "replay", "--help")
 	if !strings.Contains(help, "--load-mapping") || strings.Contains(help, "--load-date-order") {

@@ -10,7 +10,7 @@ var (
 	// timeWords let a column of numbers count as the times that they encode.
 	timeWords = []string{"time", "date", "datetime", "timestamp", "ts", "dt", "epoch", "unix", "unixtime", "datum", "yyyymmdd"}
 	// bookkeepingWords mark a time at which a row was handled, rather than measured.
-	bookkeepingWords = []string{"created", "updated", "received", "inserted", "modified", "exported", "installed", "ingested", "published"}
+	bookkeepingWords = []string{"created", "updated", "received", "inserted", "modified", "exported", "installed", "ingested", "published", "revised", "revision"}
 
 	partNames = map[Part][]string{
 		Year:    {"year", "yr", "yyyy"},

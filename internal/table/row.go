@@ -26,9 +26,13 @@ func (r Row) Missing(col int) bool { return missing(r.Text(col)) }
 // Float returns a cell as a finite number, which may repeat the unit that its column
 // states. A missing value is an error.
 func (r Row) Float(col int) (float64, error) {
-	v, err := parseNumber(r.Text(col), r.table.decimal)
+	text := r.Text(col)
+	if r.table.Suffix != nil {
+		text = r.table.Suffix.ReplaceAllString(text, "")
+	}
+	v, err := parseNumber(text, r.table.decimal)
 	if err != nil && col < len(r.table.Columns) {
-		if number, ok := cutUnit(r.Text(col), r.table.Columns[col]); ok {
+		if number, ok := cutUnit(text, r.table.Columns[col]); ok {
 			v, err = parseNumber(number, r.table.decimal)
 		}
 	}

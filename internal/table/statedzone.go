@@ -11,17 +11,24 @@ import (
 )
 
 var (
-	offsetPattern = regexp.MustCompile(`(?i)(?:^|utc|gmt) ?([-+])(\d\d?)(?::?(\d\d))?\b`)
+	offsetPattern   = regexp.MustCompile(`(?i)(?:^|utc|gmt) ?([-+])(\d\d?)(?::?(\d\d))?\b`)
+	zoneNamePattern = regexp.MustCompile(`[A-Z][A-Za-z]+(?:/[A-Z][A-Za-z_-]+){1,2}`)
 	// These find a zone in a line of text above a table.
 	labelledZonePattern = regexp.MustCompile(`(?i)\btime[ _]?zone\s*[:=]\s*([^,;]+)`)
 	utcPhrasePattern    = regexp.MustCompile(`(?i)\b(?:times?|timestamps?|dates?)\b[^.]{0,70}\b(?:in|are) ((?:UTC|GMT)(?:[-+][\d:]+)?)`)
+	zonePhrasePattern   = regexp.MustCompile(`\b(?i:(?:times?|timestamps?|dates?)\b[^.]{0,70}?\b(?:are in|in|are)) ([A-Z]{3,4}\b|\w+/[\w/-]+|(?i:\w+ (?:\w+ )?time\b))`)
 )
 
 // localZones are the words for a place's own time, with its daylight saving.
 var localZones = map[string]string{
 	"ept": "America/New_York", "eastern": "America/New_York", "cpt": "America/Chicago", "central": "America/Chicago",
 	"mpt": "America/Denver", "mountain": "America/Denver", "ppt": "America/Los_Angeles", "pacific": "America/Los_Angeles",
-	"cet": "CET", "cest": "CET",
+	"cet": "CET", "cest": "CET", "mesz": "CET", "eet": "EET", "eest": "EET", "aedt": "Australia/Sydney", "nzdt": "Pacific/Auckland",
+}
+
+// standardHours are the offsets that a heading can name, besides those that may follow a time.
+var standardHours = map[string]float64{
+	"cst": -6, "akst": -9, "hst": -10, "mez": 1, "jst": 9, "kst": 9, "awst": 8, "acst": 9.5, "aest": 10, "nzst": 12,
 }
 
 // OffsetZone names the zone that is always so many hours east of UTC, as [LoadZone] reads it.
@@ -52,16 +59,28 @@ func headingZone(c Column) string {
 	if hours, ok := parseOffsetZone(c.Name); ok {
 		return OffsetZone(hours)
 	}
+	for _, name := range zoneNamePattern.FindAllString(c.Name, -1) {
+		if _, err := LoadZone(name); err == nil {
+			return name
+		}
+	}
 	terms := c.Terms()
+	if slices.Contains(terms, "australian") {
+		return "" // whose Eastern and Central are not America's
+	}
 	for i, word := range terms {
 		hours, fixed := zoneHours[strings.ToUpper(word)]
-		isOtherCentral := word == "central" && i+1 < len(terms) && terms[i+1] != "time"
+		isOtherCentral := word == "central" && i+1 < len(terms) && !slices.Contains([]string{"time", "standard", "daylight", "prevailing"}, terms[i+1])
+		isOtherEastern := word == "eastern" && slices.Contains(terms, "european")
 		switch {
 		case word == "utc" || word == "gmt":
 			return "UTC"
-		case word == "cst":
-			return OffsetZone(-6)
-		case slices.Contains(terms, "standard"), isOtherCentral:
+		case standardHours[word] != 0:
+			return OffsetZone(standardHours[word])
+		case isOtherCentral, isOtherEastern:
+		case localZones[word] != "" && slices.Contains(terms, "standard"):
+			zone, _ := LoadZone(localZones[word]) // the program has its own copy of the zones
+			return StandardZone(zone, 2020).String()
 		case localZones[word] != "":
 			return localZones[word]
 		case fixed && word != "z":
@@ -88,7 +107,8 @@ func ZoneNamed(text string) string {
 }
 
 // TitleZone returns the zone that the lines above the table state, and where, or "".
-func (r *Reader) TitleZone() (zone, where string) {
+// If the titles list several places, it is the zone of the one whose first cell is place.
+func (r *Reader) TitleZone(place string) (zone, where string) {
 	for i, rec := range r.preamble {
 		if rec.line == r.header.line {
 			continue
@@ -96,6 +116,10 @@ func (r *Reader) TitleZone() (zone, where string) {
 		var below []string
 		if i+1 < len(r.preamble) {
 			below = r.preamble[i+1].cells
+		}
+		own := slices.IndexFunc(r.preamble[i+1:], func(o record) bool { return o.cells[0] == place && len(o.cells) == len(rec.cells) })
+		if own >= 0 && place != "" {
+			below = r.preamble[i+1+own].cells
 		}
 		for col, text := range rec.cells {
 			if zone := zoneAt(text, cell(rec.cells, col+1), cell(below, col)); zone != "" {
@@ -108,7 +132,7 @@ func (r *Reader) TitleZone() (zone, where string) {
 
 // zoneAt reads a cell that states a zone, or is the label of one beside or below it.
 func zoneAt(text string, neighbours ...string) string {
-	for _, pattern := range []*regexp.Regexp{labelledZonePattern, utcPhrasePattern} {
+	for _, pattern := range []*regexp.Regexp{labelledZonePattern, utcPhrasePattern, zonePhrasePattern} {
 		if m := pattern.FindStringSubmatch(text); m != nil {
 			return ZoneNamed(m[1])
 		}

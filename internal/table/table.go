@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"regexp"
 	"slices"
 )
 
@@ -43,6 +44,8 @@ type Reader struct {
 	Notes []string
 	// Keep, if set, chooses the rows that Rows yields.
 	Keep func(Row) bool
+	// Suffix, if set, matches the flags that [Row.Float] cuts from the end of a number.
+	Suffix *regexp.Regexp
 
 	src    source
 	reopen func() (*Reader, error)
@@ -90,7 +93,11 @@ func Open(path string) (*Reader, error) {
 // newReader takes over src, and closes it on an error.
 func newReader(path string, src source, reopen func() (*Reader, error)) (*Reader, error) {
 	r := &Reader{Path: path, src: src, reopen: reopen}
-	if err := r.readHead(); err != nil {
+	err := r.readHead()
+	if err == nil {
+		r, err = r.byCell()
+	}
+	if err != nil {
 		_ = src.Close()
 		return nil, fileError(path, err)
 	}
@@ -156,7 +163,8 @@ func (r *Reader) readHead() error {
 		return errors.New("the file is empty")
 	}
 	text, delimited := r.src.(*textSource)
-	if r.delimited = delimited; !delimited {
+	r.delimited = delimited
+	if !delimited {
 		pad(r.top)
 	}
 	body := findBody(r.top)

@@ -39,6 +39,14 @@ func LoadZone(name string) (*time.Location, error) {
 	return zone, nil
 }
 
+// StandardZone returns the zone that keeps another's standard time all through a year.
+func StandardZone(zone *time.Location, year int) *time.Location {
+	_, january := time.Date(year, time.January, 1, 0, 0, 0, 0, zone).Zone()
+	_, july := time.Date(year, time.July, 1, 0, 0, 0, 0, zone).Zone()
+	seconds := min(january, july)
+	return time.FixedZone(OffsetZone(float64(seconds)/3600), seconds)
+}
+
 // NewTimeline returns a timeline on which stamps without a zone are in zone.
 func NewTimeline(zone *time.Location) *Timeline { return &Timeline{zone: zone} }
 

@@ -2,6 +2,7 @@ package visits
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"time"
 
@@ -36,7 +37,7 @@ func (c *collector) readRows(t *mapping.Table) error {
 	var rows int
 	var firstImpossible error
 	energy, rating, duration := t.Field(mapping.Energy), t.Field(mapping.Rating), t.Field(mapping.Duration)
-	chargers := t.All(mapping.Charger)
+	meterStart, chargers := t.Field(mapping.MeterStart), t.All(mapping.Charger)
 	for row, err := range t.Rows() {
 		if err != nil {
 			return err
@@ -45,7 +46,7 @@ func (c *collector) readRows(t *mapping.Table) error {
 		s := session{charger: mapping.Label(row, chargers)}
 		var errs [3]error
 		s.Arrival, s.Departure, errs[0] = stay(t, row, duration)
-		s.EnergyKWh, _, errs[1] = t.Value(row, energy)
+		s.EnergyKWh, errs[1] = energyOf(t, row, energy, meterStart)
 		s.RatedKW, _, errs[2] = t.Value(row, rating)
 		if err := cmp.Or(errs[:]...); err != nil {
 			return err
@@ -66,25 +67,47 @@ func (c *collector) readRows(t *mapping.Table) error {
 		return firstImpossible
 	}
 	c.assumptions = t.Notes()
+	if !t.NeedsZone() && !c.ZoneGiven {
+		c.assumptions = append(c.assumptions, fmt.Sprintf("the site's days are taken to start at midnight in %s; %s sets another zone", c.Zone, t.Option("zone")))
+	}
 	return nil
 }
 
+// energyOf returns a visit's kWh, or 0 if the row doesn't tell.
+func energyOf(t *mapping.Table, row table.Row, energy, meterStart *mapping.Field) (float64, error) {
+	kwh, ok, err := t.Value(row, energy)
+	if !ok || meterStart == nil {
+		return kwh, err
+	}
+	before, ok, err := t.Value(row, meterStart)
+	if !ok {
+		return 0, err
+	}
+	return kwh - before, nil
+}
+
 // stay returns a row's arrival and departure, either of which is zero if it is missing. A departure
-// that is only a time of day is the first such time after the arrival.
+// that is only a time of day is the first such time after the arrival, or with a duration the one
+// nearest to its end.
 func stay(t *mapping.Table, row table.Row, duration *mapping.Field) (arrival, departure time.Time, err error) {
 	arrival, date, err := instant(t, row, mapping.Arrival, time.Time{})
 	if err != nil || arrival.IsZero() {
 		return arrival, departure, err
 	}
-	if len(t.Clock(mapping.Departure).Columns) == 0 {
-		hours, ok, err := t.Value(row, duration)
-		if ok && math.Abs(hours) <= longestStayHours {
-			departure = arrival.Add(time.Duration(hours * float64(time.Hour)).Round(time.Second))
-		}
-		return arrival, departure, err
+	var byDuration time.Time
+	hours, ok, err := t.Value(row, duration)
+	if ok && math.Abs(hours) <= longestStayHours {
+		byDuration = arrival.Add(time.Duration(hours * float64(time.Hour)).Round(time.Second))
+	}
+	if err != nil || len(t.Clock(mapping.Departure).Columns) == 0 {
+		return arrival, byDuration, err
 	}
 	departure, _, err = instant(t, row, mapping.Departure, date)
-	if err == nil && !departure.IsZero() && departure.Before(arrival) {
+	switch {
+	case err != nil || departure.IsZero():
+	case !byDuration.IsZero():
+		departure, _, err = instant(t, row, mapping.Departure, date.Add(byDuration.Sub(departure).Round(day)))
+	case departure.Before(arrival):
 		departure, _, err = instant(t, row, mapping.Departure, date.Add(day))
 	}
 	return arrival, departure, err

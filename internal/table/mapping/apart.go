@@ -18,7 +18,9 @@ var (
 		"serial", "device", "sensor", "entity", "station", "site", "meter", "asset", "customer", "household", "house", "building",
 		"location", "logger", "pmu", "feeder", "transformer", "account", "area", "region", "mpan", "mprn", "nmi", "ean",
 	}
-	traitWords    = []string{"status", "flag", "quality", "reading", "count", "temperature", "pressure", "power", "voltage", "current"}
+	traitWords = []string{"status", "flag", "quality", "reading", "count", "temperature", "pressure", "power", "voltage", "current"}
+	// remarkWords head a column that says something about a row, whatever its source.
+	remarkWords   = []string{"note", "notes", "comment", "comments", "remark", "remarks", "event", "alarm", "state", "mode", "tariff", "estimated"}
 	calendarWords = []string{"hour", "hr", "he", "minute", "day", "weekday", "week", "month", "year", "period", "interval", "time", "slot"}
 )
 
@@ -37,6 +39,9 @@ type suspect struct {
 	*Field
 	// isLabel is whether its cells look like names, and namesSource whether its heading says so.
 	isLabel, namesSource bool
+	// couldNameMeters is whether it has names under a heading that says nothing else, in a file of
+	// readings whose meters no other column names.
+	couldNameMeters bool
 
 	ids   map[string]int32 // nil once there are too many
 	cells []int32          // by row; nil while all are the same
@@ -56,6 +61,8 @@ func (v *survey) start(t *Table) {
 		}
 		s := &suspect{Field: f, ids: map[string]int32{}, namesSource: f.HasWord(sourceWords...) && !f.HasWord(traitWords...)}
 		s.isLabel = (f.Kind != table.Number || long || s.namesSource || f.HasWord("id")) && !f.HasWord(calendarWords...)
+		hasNames := s.isLabel && (f.Kind == table.Text || f.HasWord("id"))
+		s.couldNameMeters = hasNames && t.Kind.main == "" && t.Field(Meter) == nil && !f.HasWord(slices.Concat(traitWords, remarkWords)...)
 		v.suspects = append(v.suspects, s)
 	}
 }
@@ -190,7 +197,9 @@ func (s *suspect) judge(d, whole division) (tells, certain bool) {
 		return true, s.isLabel || d.repeated == 0
 	}
 	takeTurns := interleaved && 10*d.changes >= 9*(d.rows-d.series) && 5*d.uneven <= d.steps
-	return takeTurns && !followsCalendar, false
+	// Meters that report on a change keep no clock, so nothing shows that mixed names are one meter's.
+	mixedWithNoClock := s.couldNameMeters && d.returns() >= d.groups && 2*whole.uneven > whole.steps
+	return takeTurns && !followsCalendar || mixedWithNoClock, false
 }
 
 // An apartError says that a column divides the rows into series that the mapping doesn't separate.

@@ -60,7 +60,7 @@ func (t *Table) choose(r Role, tests ...test) error {
 
 var (
 	temperatureName = regexp.MustCompile(`^(hourly|mean|avg|average)?(air|outdoor|outside|ambient|external|drybulb)?(air)?` +
-		`(te?mp|temperature|temperatur|temperatura|outdoor|drybulb|tdry|tair|tamb|t2m|oat)(air|out|outdoor|outside|amb)?(2m|mean|avg)?` +
+		`(te?mp|temperature|(luft)?temperatur|temperatura|outdoor|drybulb|tdry|tair|tamb|tout|t2m|oat)(air|out|outdoor|outside|amb)?(2m|mean|avg)?` +
 		`(in)?(deg|degrees?)?(c|f|k|celsius|fahrenheit|kelvin)?$`)
 	sunshineName = regexp.MustCompile(`^(ghi|(global(horizontal)?|solar|shortwave)(solar)?(irradiance|radiation|rad)(instant)?|global(horizontal)|irradiance)(k?wh?m2)?$`)
 )
@@ -87,7 +87,7 @@ func guessWeather(t *Table) error {
 		found[0].Role = Sunshine
 	}
 	isAirTemperature := func(f *Field) bool {
-		isOther := f.label().HasWord("dew", "wet", "apparent", "feels", "soil", "ground", "indoor", "inside", "min", "max", "module", "cell", "water", "sea")
+		isOther := f.label().HasWord("dew", "wet", "apparent", "feels", "soil", "ground", "indoor", "inside", "room", "min", "max", "module", "cell", "water", "sea")
 		return isNumber(f) && f.label().HasWord("temp", "temperature") && !isOther
 	}
 	return t.choose(Temperature, matches(temperatureName), isAirTemperature, isNumber)
@@ -102,7 +102,7 @@ func guessFrequency(t *Table) error {
 		return named("f", "hz", "freq", "frequency", "frequency_hz")(f) || isNumber(f) && matches(deviationName)(f)
 	}
 	hasWord := func(f *Field) bool {
-		return isNumber(f) && f.label().HasWord("hz", "mhz", "freq", "frequency", "frequenz")
+		return isNumber(f) && f.label().HasWord("hz", "mhz", "freq", "frequency", "frequenz", "frequence", "fréquence")
 	}
 	isNearNominal := func(f *Field) bool {
 		median := t.median(f)
@@ -110,6 +110,9 @@ func guessFrequency(t *Table) error {
 	}
 	both := func(f *Field) bool { return hasWord(f) && isNearNominal(f) }
 	err := t.choose(Frequency, hasName, both, hasWord, isNearNominal, isNumber)
+	if f := t.Field(Frequency); f != nil {
+		t.recognised = t.recognised || hasWord(f) || isNearNominal(f)
+	}
 	if f := t.Field(Frequency); f != nil && f.Unit == "" {
 		f.Unit = "Hz"
 		if f.label().HasWord("mhz") || matches(deviationName)(f) && !isNearNominal(f) {

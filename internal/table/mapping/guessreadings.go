@@ -20,6 +20,7 @@ type reading struct {
 func guessReadings(t *Table) error {
 	t.guessRowTime()
 	t.guessOwners()
+	t.respellPhases()
 	all := t.readHeadings()
 	all, err := t.addUnnamed(all)
 	if err != nil {
@@ -33,7 +34,8 @@ func guessReadings(t *Table) error {
 		return unwanted
 	})
 	if !slices.ContainsFunc(t.Fields, func(f *Field) bool { return f.AlsoRegister }) {
-		if all, err = t.selectReadings(all); err != nil {
+		all, err = t.selectReadings(all)
+		if err != nil {
 			return err
 		}
 	}
@@ -80,6 +82,19 @@ func (t *Table) guessOwners() {
 			f.Role = Bus
 		}
 	}
+	// These add to the columns that are known by their names, and so come after them.
+	for _, i := range t.meters {
+		f := t.Fields[i]
+		isNoPhase := func(row table.Row) bool {
+			h := ownHeading(row.Text(i))
+			return h.Phase == "" || h.weakPhase || h.unclear
+		}
+		f.Role = Meter
+		if t.Field(Phase) == nil && !slices.ContainsFunc(t.head, isNoPhase) {
+			f.Role = Phase
+		}
+		t.notef("column %v tells rows apart, and is taken to name their %ss", f, f.Role)
+	}
 }
 
 // numbersRows reports whether a column counts up by one, through rows with times of their own.
@@ -90,10 +105,19 @@ func (t *Table) numbersRows(f *Field) bool {
 
 // timesStartIntervals reports whether the file says that each row's time is when its interval starts.
 func (t *Table) timesStartIntervals() bool {
+	hasMinutes := slices.ContainsFunc(t.All(Time), func(f *Field) bool { return f.Unit == string(table.Minutes) || f.Unit == string(table.Seconds) })
 	return slices.ContainsFunc(t.All(Time), func(f *Field) bool {
+		// Hours that end are numbered 1 to 24, and those that start 0 to 23.
+		isZero := func(row table.Row) bool { return row.Text(f.Index) == "0" || row.Text(f.Index) == "00" }
+		if f.Unit == string(table.Hours) && !hasMinutes && !f.HasWord("he", "ending") && slices.ContainsFunc(t.head, isZero) {
+			return true
+		}
 		return f.HasWord("start", "starting", "starttime", "begin", "beginning", "from", "van", "von") || len(t.head) > 0 && t.head[0].IsPeriod(f.Index)
 	})
 }
+
+// perArea matches the end of a unit like W/m², which is that of sunshine and not of a meter.
+var perArea = regexp.MustCompile(`/ ?m\^?[2²]`)
 
 // readHeadings returns the fields that have a reading's role or none yet, with what their headings
 // say. It also finds the column of nominal voltages.
@@ -105,7 +129,8 @@ func (t *Table) readHeadings() (all []reading) {
 		if f.Role == Voltage || f.Role == Power || f.Role == Reactive {
 			all = append(all, reading{f, heading{Use: f.Use}})
 		}
-		if f.Role != "" || headed && f.Name == "" || f.Kind > table.Number {
+		isUnheaded := headed && f.Name == ""
+		if f.Role != "" || isUnheaded || f.Kind > table.Number || perArea.MatchString(f.Name) {
 			continue
 		}
 		h := ownHeading(f.heading())
@@ -122,7 +147,8 @@ func (t *Table) readHeadings() (all []reading) {
 		if h.Role == Nominal || f.Kind == table.Text && h.Unit == "" && (h.unclear || h.Place != "") {
 			h.Role = ""
 		}
-		t.recognised = t.recognised || h.spelledOut && t.wants(h.Role) && (h.Unit != "" || !h.unclear || f.Register != "")
+		isPhaseVoltage := h.Role == Voltage && h.Phase != "" && !h.weakPhase
+		t.recognised = t.recognised || (h.spelledOut || isPhaseVoltage) && t.wants(h.Role) && (h.Unit != "" || !h.unclear || f.Register != "")
 		all = append(all, reading{f, h})
 	}
 	t.settleWeakPhases(all, long)
@@ -215,7 +241,8 @@ func (t *Table) addUnnamed(all []reading) ([]reading, error) {
 	var picked *Field
 	if t.Column != "" {
 		var err error
-		if picked, err = t.picked(); err != nil {
+		picked, err = t.picked()
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -236,7 +263,8 @@ func (t *Table) addUnnamed(all []reading) ([]reading, error) {
 	}
 	for _, r := range unnamed {
 		if r.Role == "" {
-			if r.Role = t.onlyRole(); r.Role == "" {
+			r.Role = t.onlyRole()
+			if r.Role == "" {
 				return nil, t.Errorf("column %v does not state its unit; set %s to pu, V, kV, %s", r.field, t.Option("unit"), strings.Join(powerSpec.units, ", "))
 			}
 			r.field.bare = true
@@ -287,7 +315,13 @@ func (t *Table) selectReadings(all []reading) ([]reading, error) {
 	}
 	var owners []owner
 	groups := map[owner][]reading{}
+	hasOwnVoltage := slices.ContainsFunc(all, func(r reading) bool { return r.Role == Voltage && r.Place == "" })
 	for _, r := range all {
+		// An inverter or a logger also lists the direct voltages of its battery and its panels.
+		isDirect := r.Role == Voltage && r.field.Role == "" && r.field.label().HasWord("battery", "batt", "pv", "pv1", "pv2", "panel", "solar")
+		if isDirect && hasOwnVoltage && r.Place != "" {
+			continue
+		}
 		o := owner{r.Place, r.Role}
 		if groups[o] == nil {
 			owners = append(owners, o)

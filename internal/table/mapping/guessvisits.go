@@ -18,7 +18,7 @@ var (
 	}
 	departureNames = []*regexp.Regexp{
 		regexp.MustCompile(`depart|plug(ged)?out|unplug|disconnect|parkend|deadline|abfahrt`),
-		regexp.MustCompile(`end|stop|finish|^fin|^to(date|time|$)|until|^tot`),
+		regexp.MustCompile(`end|stop|finish|(^|de)fin|^to(date|time|$)|until|^tot`),
 	}
 	chargingWords = []string{"charging", "charge", "active", "done"}
 )
@@ -28,9 +28,12 @@ func guessVisits(t *Table) error {
 	t.guessEvent(Arrival, arrivalNames)
 	t.recognised = t.Field(Arrival) != nil && t.Field(Departure) != nil && t.Field(Arrival).HasWord("arrival", "connection", "plugin", "plug")
 	t.guessUnnamedEvents()
+	recognised := t.recognised
 	var durationErr error
 	if t.Field(Departure) == nil {
 		durationErr = t.guessDuration()
+	} else {
+		t.settleUndatedDepartures()
 	}
 
 	isEnergy := func(f *Field) bool {
@@ -40,9 +43,11 @@ func guessVisits(t *Table) error {
 	isDelivered := func(f *Field) bool {
 		return isEnergy(f) && f.HasWord("delivered", "total", "charged", "consumed", "supplied", "provided", "dispensed")
 	}
-	recognised := t.recognised
 	energy, _ := t.Kind.spec(Energy)
 	energyErr := t.choose(Energy, named(energy.names...), isDelivered, isEnergy)
+	if energyErr == nil {
+		t.guessMeterReadings(energy)
+	}
 	isRating := func(f *Field) bool {
 		isHighest := f.HasWord("max", "maximum", "peak", "rated", "nominal") && f.HasWord("power", "kw", "w")
 		return isNumber(f) && isHighest
@@ -50,7 +55,7 @@ func guessVisits(t *Table) error {
 	if err := t.choose(Rating, named("rated_kw", "rating", "max_kw", "max_power", "pmax"), isRating); err != nil {
 		t.notef("several columns could be the rating, so none is read")
 	}
-	t.recognised = recognised || t.Field(Energy) != nil && t.Field(Departure) != nil && t.staysVary()
+	t.recognised = recognised || t.Field(Energy) != nil && t.staysVary()
 	if t.Field(Arrival) != nil && t.Field(Departure) == nil && t.Field(Duration) == nil {
 		return cmp.Or(durationErr, t.lacks(Departure))
 	}
@@ -61,8 +66,8 @@ func guessVisits(t *Table) error {
 func (t *Table) guessEvent(r Role, patterns []*regexp.Regexp) {
 	for _, pattern := range patterns {
 		fits := func(f *Field) bool {
-			isDuration := f.HasWord("duration") || f.Is("connected_time", "connected_duration")
-			return pattern.MatchString(strings.Join(f.Words(), "")) && !isDuration
+			isLength := f.HasWord("duration") || f.Is("connected_time") && len(t.Find("disconnected_time")) == 0
+			return pattern.MatchString(strings.Join(f.Words(), "")) && !isLength
 		}
 		among := t.free(fits)
 		plugged := slices.DeleteFunc(slices.Clone(among), func(f *Field) bool { return f.HasWord(chargingWords...) })
@@ -87,13 +92,71 @@ func (t *Table) guessUnnamedEvents() {
 	}
 }
 
-func (t *Table) guessDuration() error {
-	isDuration := func(f *Field) bool {
-		return f.HasWord("duration", "stay", "dwell", "sojourn") || f.Is("connected_time", "connection_time", "total_time", "parking_time")
+func isDuration(f *Field) bool {
+	return f.HasWord("duration", "stay", "dwell", "sojourn") || f.Is("connected_time", "connection_time", "total_time", "parking_time")
+}
+
+func isStay(f *Field) bool {
+	return isDuration(f) && !f.HasWord(chargingWords...) && f.Kind != table.Empty
+}
+
+// settleUndatedDepartures looks for the length of the stay if the departure is only a time of
+// day, which can't show a stay of over a day.
+func (t *Table) settleUndatedDepartures() {
+	departure := t.All(Departure)
+	isDated := slices.ContainsFunc(departure, func(f *Field) bool { return f.Kind != table.Clock && f.Unit != string(table.ZoneName) })
+	if isDated || t.Field(Duration) != nil {
+		return
 	}
-	err := t.choose(Duration, func(f *Field) bool { return isDuration(f) && !f.HasWord(chargingWords...) && f.Kind != table.Empty }, isDuration)
+	spec, _ := t.Kind.spec(Duration)
+	stays := t.free(func(f *Field) bool { return isStay(f) && isNumber(f) && statedUnit(spec, f.Name) != "" })
+	if len(stays) == 1 {
+		stays[0].Role = Duration
+		return
+	}
+	t.notef("%v has no date, so every stay is taken to be under a day", departure[0])
+}
+
+// guessMeterReadings takes a charger's meter before and after each visit, as OCPP reports it, in a
+// file that has no energy of the visit itself.
+func (t *Table) guessMeterReadings(energy roleSpec) {
+	reading := func(words ...string) []*Field {
+		return t.free(func(f *Field) bool {
+			return isNumber(f) && f.HasWord(words...) && f.HasWord("meter", "value", "reading", "kwh", "wh")
+		})
+	}
+	before, after := reading("start", "begin"), reading("stop", "end")
+	if t.Field(Energy) != nil || t.Field(MeterStart) != nil || len(before) != 1 || len(after) != 1 {
+		return
+	}
+	before[0].Role, after[0].Role = MeterStart, Energy
+	if statedUnit(energy, after[0].Name) != "" {
+		return
+	}
+	// The size of a meter's reading says nothing of its unit, but that of its rise does.
+	var rises []float64
+	for _, row := range t.head {
+		from, fromErr := row.Float(before[0].Index)
+		to, toErr := row.Float(after[0].Index)
+		if fromErr == nil && toErr == nil && to > from {
+			rises = append(rises, to-from)
+		}
+	}
+	if len(rises) > 0 {
+		slices.Sort(rises)
+		unit := energy.assume(rises[len(rises)/2])
+		before[0].Unit, after[0].Unit = unit, unit
+		t.unitless = append(t.unitless, before[0], after[0])
+	}
+}
+
+func (t *Table) guessDuration() error {
+	err := t.choose(Duration, isStay, isDuration)
 	if f := t.Field(Duration); f != nil && f.Unit == "" && f.Kind != table.Number {
 		f.Unit = clockUnit
+		if f.HasWord("mm") && f.HasWord("ss") && !f.HasWord("h", "hh") {
+			f.Unit = minuteClockUnit
+		}
 	}
 	return err
 }
@@ -102,7 +165,10 @@ func (t *Table) guessDuration() error {
 func (t *Table) staysVary() bool {
 	spans := map[int64]bool{}
 	arrival, departure := t.Field(Arrival), t.Field(Departure)
-	if arrival == nil {
+	if duration := t.Field(Duration); arrival != nil && duration != nil {
+		return slices.ContainsFunc(t.head, func(row table.Row) bool { return row.Text(duration.Index) != t.head[0].Text(duration.Index) })
+	}
+	if arrival == nil || departure == nil {
 		return false
 	}
 	last := func(r Role) int { return t.All(r)[min(1, len(t.All(r))-1)].Index }

@@ -26,7 +26,8 @@ type heading struct {
 func ownHeading(name string) heading {
 	terms, _ := termsOf(name, true)
 	h := interpret(terms)
-	if h.foreign = h.foreign || strings.Contains(name, "%"); h.foreign {
+	h.foreign = h.foreign || strings.Contains(name, "%")
+	if h.foreign {
 		h.Role = ""
 	}
 	return h

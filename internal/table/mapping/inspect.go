@@ -100,7 +100,8 @@ func (in *inspection) read() error {
 			in.stopped = in.apart == nil || in.apart.field.Role != ""
 			return err
 		}
-		if in.rows++; len(in.first) < shownRows {
+		in.rows++
+		if len(in.first) < shownRows {
 			in.first = append(in.first, rec)
 		}
 	}
@@ -249,7 +250,7 @@ func (in *inspection) writeSpan(w io.Writer) {
 // shownUnits are those that Value converts to.
 var shownUnits = map[string]string{
 	"W": "kW", "MW": "kW", "Wh": "kWh", "MWh": "kWh", "var": "kvar", "Mvar": "kvar", "varh": "kvarh", "Mvarh": "kvarh",
-	"kV": "V", "F": "C", "K": "C", "mHz": "Hz", "kW/m2": "W/m2", "min": "h", "s": "h", clockUnit: "h",
+	"kV": "V", "F": "C", "K": "C", "mHz": "Hz", "kW/m2": "W/m2", "min": "h", "s": "h", clockUnit: "h", minuteClockUnit: "h",
 }
 
 func (in *inspection) writeRows(w io.Writer) {
@@ -269,7 +270,7 @@ func (in *inspection) writeRows(w io.Writer) {
 		default:
 			for _, f := range fields {
 				shown := f.Use
-				shown.Unit, shown.Timing = cmp.Or(shownUnits[f.Unit], f.Unit), ""
+				shown.Unit, shown.Timing, shown.Scale = cmp.Or(shownUnits[f.Unit], f.Unit), "", 0
 				title := shown.String()
 				if len(in.byDay()) > 0 {
 					title = f.Name
@@ -326,7 +327,7 @@ func (in *inspection) numberCell(rec Record, f *Field) string {
 }
 
 // writeMapping writes YAML that reads the file in the same way. Where a column tells rows apart, it
-// proposes to keep those of its first value.
+// proposes to read it as the meter in a file of voltages, and else to keep the rows of its first value.
 func (in *inspection) writeMapping(w io.Writer) {
 	fmt.Fprintln(w, "mapping:")
 	if in.skip > 0 {
@@ -342,6 +343,8 @@ func (in *inspection) writeMapping(w io.Writer) {
 		}
 		return yamlText(f.label().Name)
 	}
+	// Keeping one meter's voltages would hide the others' violations.
+	proposesMeter := in.apart != nil && in.Field(Voltage) != nil
 	for i, f := range in.Fields {
 		switch i {
 		case 0:
@@ -350,7 +353,10 @@ func (in *inspection) writeMapping(w io.Writer) {
 			fmt.Fprintln(w, "  registers:")
 		}
 		// A column that is left out is a comment, so that it is still checked for telling rows apart.
-		if rows := in.firstRows(f); (f.Role == "" || f.Role == ignore && f.Guessed()) && len(rows) > 0 {
+		rows := in.firstRows(f)
+		if proposesMeter && f == in.apart.field {
+			fmt.Fprintf(w, "    %s: %s\n", key(f), Meter)
+		} else if (f.Role == "" || f.Role == ignore && f.Guessed()) && len(rows) > 0 {
 			fmt.Fprintf(w, "    # %s: ignore  # like %.30q\n", key(f), rows[0].Text(f.Index))
 		} else {
 			fmt.Fprintf(w, "    %s: %s\n", key(f), yamlText(f.Use.String()))
@@ -367,8 +373,11 @@ func (in *inspection) writeMapping(w io.Writer) {
 	if len(in.missing) > 0 {
 		fmt.Fprintf(w, "  missing: %s\n", yamlList(in.missing))
 	}
+	if in.suffix != "" {
+		fmt.Fprintf(w, "  suffix: %s\n", yamlText(in.suffix))
+	}
 	keep := slices.Clone(in.keep)
-	if in.apart != nil && len(in.first) > 0 {
+	if in.apart != nil && !proposesMeter && len(in.first) > 0 {
 		keep = slices.DeleteFunc(keep, func(k keeper) bool { return k.field == in.apart.field })
 		keep = append(keep, keeper{in.apart.field, []string{in.first[0].Text(in.apart.field.Index)}})
 	}

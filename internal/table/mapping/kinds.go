@@ -34,6 +34,7 @@ const (
 	Departure   Role = "departure"
 	Duration    Role = "duration"
 	Energy      Role = "energy"
+	MeterStart  Role = "meter_start" // a meter's reading on arrival, which is taken off the energy
 	Rating      Role = "rating"
 	Charger     Role = "charger"
 
@@ -132,11 +133,12 @@ var (
 	Visits = &Kind{Name: "visits", guess: guessVisits, roles: []roleSpec{
 		{role: Arrival, holds: times, required: true},
 		{role: Departure, holds: times},
-		{role: Duration, units: []string{"h", "min", "s", clockUnit}},
+		{role: Duration, units: []string{"h", "min", "s", clockUnit, minuteClockUnit}},
 		{role: Energy, required: true, names: []string{"energy_kwh", "energy", "kwh", "kwh_delivered"}, units: []string{"Wh", "kWh", "MWh"}, assume: above(500, "Wh", "kWh")},
+		{role: MeterStart, units: []string{"Wh", "kWh", "MWh"}},
 		{role: Rating, units: []string{"W", "kW", "MW"}, assume: above(1000, "W", "kW")},
 		{role: Charger, holds: labels, names: []string{
-			"charger", "charger_id", "station", "station_id", "station_name", "evse_id", "evse", "charge_point", "charge_point_id", "cp_id", "charger_name",
+			"charger", "charger_id", "station", "station_id", "station_name", "evse_id", "evse", "charge_point", "charge_point_id", "cp_id", "charger_name", "charge_box_id",
 		}},
 	}}
 
@@ -146,7 +148,7 @@ var (
 		{role: Bus, holds: labels, names: []string{"bus", "bus_id", "bus_name", "bus_number", "node", "node_id", "substation", "substation_id", "substation_name"}},
 		{role: Meter, holds: labels, names: []string{
 			"meter", "meter_id", "meter_number", "meter_no", "meter_name", "meter_serial", "meter_serial_number", "serial_number", "serial", "serial_no",
-			"device", "device_id", "device_name", "sensor", "sensor_id", "entity_id",
+			"device", "device_id", "device_name", "sensor", "sensor_id", "entity_id", "usage_point", "service_point", "esiid",
 		}},
 		phaseSpec,
 		{role: Voltage, several: true, units: []string{"pu", "V", "kV"}, assume: above(2, "V", "pu")},

@@ -11,7 +11,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -26,6 +29,7 @@ type mapping struct {
 	timeFormat string
 	keep       []filter
 	missing    []string // texts that stand for no value
+	suffix     string   // a pattern for the flags that follow numbers
 }
 
 // An entry gives a use to a column, or to the rows of a register.
@@ -45,6 +49,8 @@ type Use struct {
 	Role Role
 	// Unit is one of the role's units, or for a time the part that the column gives.
 	Unit string
+	// Scale, unless it is 0, turns the numbers into that unit, as 0.1 does tenths of a degree.
+	Scale float64
 	// Flow is Import, Export or, for a net power, empty.
 	Flow string
 	// Statistic is Min or Max for a column of each interval's extreme.
@@ -73,6 +79,9 @@ func (u Use) String() string {
 	words := []string{string(cmp.Or(u.Role, ignore)), u.Unit, u.Flow, u.Statistic, u.Timing}
 	if u.AlsoRegister {
 		words = append(words, string(register))
+	}
+	if u.Scale != 0 {
+		words = append(words, "scale="+strconv.FormatFloat(u.Scale, 'f', -1, 64))
 	}
 	if u.Phase != "" {
 		words = append(words, "phase="+u.Phase)
@@ -103,6 +112,11 @@ func parseUse(text string) (Use, error) {
 			u.AlsoRegister = true
 		case strings.HasPrefix(lower, "phase="):
 			u.Phase = word[len("phase="):]
+		case strings.HasPrefix(lower, "scale="):
+			u.Scale, _ = strconv.ParseFloat(word[len("scale="):], 64)
+			if u.Scale == 0 || math.IsNaN(u.Scale) || math.IsInf(u.Scale, 0) {
+				return u, fmt.Errorf("%q needs a number other than 0, as in scale=0.1", word)
+			}
 		case u.Unit != "":
 			return u, fmt.Errorf("can't have both %q and %q for its unit", u.Unit, word)
 		default:
@@ -142,6 +156,11 @@ func (m *mapping) UnmarshalYAML(n *yaml.Node) error {
 			m.timeFormat, err = scalar(value)
 		case "missing":
 			m.missing, err = scalars(value)
+		case "suffix":
+			m.suffix, err = scalar(value)
+			if err == nil {
+				_, err = suffixPattern(m.suffix)
+			}
 		case "keep":
 			err = eachKey(value, "{Register: Offtake}", func(column string, value *yaml.Node) error {
 				values, err := scalars(value)
@@ -149,10 +168,14 @@ func (m *mapping) UnmarshalYAML(n *yaml.Node) error {
 				return err
 			})
 		default:
-			err = errors.New("unknown key; the keys are columns, registers, zone, time_format, keep, missing and skip")
+			err = errors.New("unknown key; the keys are columns, registers, zone, time_format, keep, missing, suffix and skip")
 		}
 		return err
 	})
+}
+
+func suffixPattern(suffix string) (*regexp.Regexp, error) {
+	return regexp.Compile("(?:" + suffix + ")$")
 }
 
 func parseEntries(n *yaml.Node) (entries []entry, err error) {

@@ -16,13 +16,14 @@ var publishersYAML []byte
 
 // A publisher is an entry of publishers.yaml, which explains the fields.
 type publisher struct {
-	Name     string
-	Kinds    []string
-	Starts   string
-	Has      []string
-	ZoneCell int `yaml:"zone_cell"`
-	Open     bool
-	Mapping  mapping
+	Name         string
+	Kinds        []string
+	Starts       string
+	Has          []string
+	ZoneCell     int  `yaml:"zone_cell"`
+	StandardTime bool `yaml:"standard_time"`
+	Open         bool
+	Mapping      mapping
 }
 
 var publishers = sync.OnceValue(func() (list []publisher) {

@@ -5,6 +5,7 @@
 #   starts     the file's first cell
 #   has        columns that the file must have
 #   zone_cell  the cell of the first line, from 1, that has the hours east of UTC
+#   standard_time  whether times ignore daylight saving, unless the file states a zone
 #   open       whether files have columns of their own, so that a note lists those left out
 #   mapping    as `gridloop inspect` prints it. Columns that a file lacks are passed over,
 #              and the rest is guessed as usual.
@@ -37,6 +38,7 @@
 - name: a NASA POWER file
   kinds: [weather]
   has: [YEAR, MO, DY, T2M]
+  standard_time: true
   mapping:
     columns: {T2M: temperature C, ALLSKY_SFC_SW_DWN: sunshine W/m2 starting}
     missing: ["-999"]
@@ -73,9 +75,21 @@
 - name: NOAA's local climatological data
   kinds: [weather]
   has: [REPORT_TYPE, HourlyDryBulbTemperature]
+  standard_time: true
   mapping:
     columns: {DATE: time, HourlyDryBulbTemperature: temperature}
     keep: {REPORT_TYPE: FM-15}
+    missing: ["*", M]
+    suffix: s # for a suspect value
+
+- name: NOAA's integrated surface data
+  kinds: [weather]
+  has: [STATION, DATE, REPORT_TYPE, TMP]
+  mapping:
+    columns: {DATE: time, TMP: temperature C scale=0.1}
+    zone: UTC
+    missing: ["+9999,9"]
+    suffix: ",." # a code for the value's quality
 
 - name: a Deutscher Wetterdienst file
   kinds: [weather]
@@ -115,6 +129,13 @@
     columns: {created: arrival, ended: departure, kwhTotal: energy kWh, stationId: charger}
     time_format: "00%y-%m-%d %H:%M:%S"
 
+- name: Home Assistant's history in InfluxDB # where the measurement is the unit
+  kinds: [meters, load, weather, frequency]
+  has: [_time, table, _measurement, domain, entity_id]
+  mapping:
+    columns: {result: ignore, table: ignore, _start: ignore, _stop: ignore, _time: time, _measurement: register, _value: value}
+    keep: {_field: value}
+
 - name: an InfluxDB query's result
   kinds: [meters, load, weather, frequency]
   has: [_time, table]
@@ -141,7 +162,18 @@
   has: [hour, t(sec)]
   open: true
   mapping:
-    columns: {hour: time h, t(sec): time s, V1: voltage V phase=1, V2: voltage V phase=2, V3: voltage V phase=3, V4: ignore}
+    columns: {
+      hour: time h, t(sec): time s, V1: voltage V phase=1, V2: voltage V phase=2, V3: voltage V phase=3, V4: ignore,
+      P1: power kW phase=1, P2: power kW phase=2, P3: power kW phase=3, P4: ignore,
+      Q1: reactive kvar phase=1, Q2: reactive kvar phase=2, Q3: reactive kvar phase=3, Q4: ignore}
+
+- name: a Smart Meter Texas file
+  kinds: [meters, load]
+  has: [USAGE_DATE, USAGE_START_TIME, USAGE_KWH, CONSUMPTION_SURPLUSGENERATION]
+  mapping:
+    columns: {USAGE_DATE: time, USAGE_START_TIME: time, USAGE_KWH: value, CONSUMPTION_SURPLUSGENERATION: register}
+    zone: America/Chicago
+    time_format: mdy
 
 - name: SDG&E's Green Button file
   kinds: [meters, load]

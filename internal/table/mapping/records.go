@@ -95,7 +95,8 @@ func (t *Table) records(rows iter.Seq2[table.Row, error]) iter.Seq2[Record, erro
 			key, own := [2]string{Label(row, names)}, (*Field)(nil)
 			if t.registers != nil {
 				key[1] = registerOf(row, registers)
-				if own = t.registers[key[1]]; own == nil || own.Role == "" || own.Role == ignore {
+				own = t.registers[key[1]]
+				if own == nil || own.Role == "" || own.Role == ignore {
 					continue
 				}
 			}
@@ -157,7 +158,8 @@ func (t *Table) place(rec *Record, clock table.Times, s *series) error {
 		s.previous = stamp
 	}
 	at, exists, err := t.Instant(rec.Row, clock, stamp, s.timeline)
-	if rec.Date = stamp.Date; exists {
+	rec.Date = stamp.Date
+	if exists {
 		rec.Time = at
 	}
 	return err

@@ -10,9 +10,9 @@ import (
 const maxRegisters = 1 << 14 // as many as there may be columns
 
 var (
-	valueNames    = []string{"value", "volume", "reading", "read_value", "measured_value", "quantity", "amount", "state", "val"}
-	unitNames     = []string{"unit", "units", "uom", "unit_of_measure", "unit_of_measurement"}
-	registerNames = []string{"register", "register_name", "field", "measurand", "variable", "parameter", "metric", "read_type", "reading_type", "direction", "flow_direction"}
+	valueNames    = []string{"value", "volume", "reading", "read_value", "measured_value", "quantity", "amount", "state", "val", "wert", "valeur"}
+	unitNames     = []string{"unit", "units", "uom", "unit_of_measure", "unit_of_measurement", "einheit"}
+	registerNames = []string{"register", "register_name", "field", "measurand", "variable", "parameter", "metric", "read_type", "reading_type", "direction", "flow_direction", "obis", "obis_code"}
 	// vagueNames head registers only if their cells name what is measured.
 	vagueNames = []string{"type", "channel", "measurement", "quantity", "name", "tag", "series", "description", "category", "kind"}
 )
@@ -74,7 +74,8 @@ func (t *Table) dropRegisters(own mapping) error {
 		return t.optionError("mapping", "registers need a column with the role %q, and one with the role %q", register, value)
 	}
 	for _, f := range fields {
-		if f.AlsoRegister = false; f.Role == register || f.Role == value {
+		f.AlsoRegister = false
+		if f.Role == register || f.Role == value {
 			f.Role, f.source = "", guessed
 		}
 	}
@@ -91,7 +92,8 @@ func registerOf(row table.Row, columns []*Field) string {
 	for _, f := range columns[1:] {
 		name += " " + row.Text(f.Index)
 	}
-	if name = strings.TrimSpace(name); name == "" {
+	name = strings.TrimSpace(name)
+	if name == "" {
 		return "-"
 	}
 	return name

@@ -26,7 +26,8 @@ func (t *Table) chooseRows(own mapping) error {
 		t.keepOnly(f, k.values)
 	}
 	for _, k := range t.publisher.Mapping.keep {
-		if f, err := t.column(k.column, ""); err == nil && t.keepOnly(f, k.values) {
+		f := t.publishedColumn(k.column)
+		if f != nil && t.keepOnly(f, k.values) {
 			t.notef("only the rows with %s in column %v are read", quoted(k.values), f)
 		}
 	}
@@ -43,6 +44,16 @@ func (t *Table) keepOnly(f *Field, values []string) bool {
 		return !slices.ContainsFunc(keep, func(k keeper) bool { return !hasLabel(k.values, row.Text(k.field.Index)) })
 	}
 	return true
+}
+
+// keptStation returns the station whose rows are chosen, or "".
+func (t *Table) keptStation() string {
+	for _, k := range t.keep {
+		if k.field.Role == Station && len(k.values) == 1 {
+			return k.values[0]
+		}
+	}
+	return ""
 }
 
 // hasLabel ignores case, a final full stop and Unicode's spellings of a letter.
@@ -88,7 +99,8 @@ func (t *Table) noneKept() error {
 func quoted(texts []string) string {
 	list := make([]string, len(texts))
 	for i, text := range texts {
-		if list[i] = fmt.Sprintf("%.40q", text); text == "…" {
+		list[i] = fmt.Sprintf("%.40q", text)
+		if text == "…" {
 			list[i] = text
 		}
 	}

@@ -75,7 +75,8 @@ type Tally struct{ Count, FirstLine int }
 
 // Add counts a line.
 func (t *Tally) Add(line int) {
-	if t.Count++; t.Count == 1 {
+	t.Count++
+	if t.Count == 1 {
 		t.FirstLine = line
 	}
 }

@@ -29,9 +29,11 @@ type Field struct {
 	Register string
 
 	source source
-	bare   bool        // whether its heading says nothing of its role
-	size   float64     // of its unit
-	rows   []table.Row // the first of a register
+	// respelled is the heading with its phase written like L1, if it has another letter for it.
+	respelled string
+	bare      bool        // whether its heading says nothing of its role
+	size      float64     // of its unit
+	rows      []table.Row // the first of a register
 }
 
 // String returns the field as messages name it.
@@ -45,7 +47,9 @@ func (f *Field) String() string {
 // Guessed reports whether neither the user nor a publisher's entry gave the field its use.
 func (f *Field) Guessed() bool { return f.source == guessed }
 
-func (f *Field) heading() string { return strings.TrimSpace(f.Register + " " + f.Name) }
+func (f *Field) heading() string {
+	return cmp.Or(f.respelled, strings.TrimSpace(f.Register+" "+f.Name))
+}
 
 // label returns the field's own name, to be matched as a column's is.
 func (f *Field) label() table.Column { return table.Column{Name: cmp.Or(f.Register, f.Name)} }
@@ -73,6 +77,7 @@ type Table struct {
 	skip       int
 	timeFormat string
 	missing    []string
+	suffix     string
 	keep       []keeper
 	registers  map[string]*Field
 	clocks     map[Role]table.Times
@@ -109,7 +114,8 @@ func (t *Table) Errorf(format string, args ...any) error { return t.Reader.Error
 // findTable recognises the publisher, and makes a field of each column.
 func (t *Table) findTable(own mapping) error {
 	t.publisher = findPublisher(t.Reader, t.Kind)
-	if t.skip = cmp.Or(own.skip, t.publisher.Mapping.skip); t.skip > 0 {
+	t.skip = cmp.Or(own.skip, t.publisher.Mapping.skip)
+	if t.skip > 0 {
 		if err := t.Skip(t.skip); err != nil {
 			return err
 		}
@@ -120,6 +126,10 @@ func (t *Table) findTable(own mapping) error {
 	t.head = t.Head()
 	t.missing = slices.Concat(own.missing, t.publisher.Mapping.missing)
 	t.missing = slices.Compact(slices.Sorted(slices.Values(t.missing)))
+	t.suffix = cmp.Or(own.suffix, t.publisher.Mapping.suffix)
+	if t.suffix != "" {
+		t.Suffix, _ = suffixPattern(t.suffix) // parse has checked it
+	}
 	for _, c := range t.Columns {
 		t.Fields = append(t.Fields, &Field{Column: c})
 	}
@@ -149,16 +159,22 @@ func (t *Table) mapColumns(own mapping) error {
 			return t.optionError("mapping", "%s: %w", e.name, err)
 		}
 	}
-	for _, i := range t.meters {
-		t.Fields[i].Role = Meter
-		t.notef("column %v tells rows apart, and is taken to name their meters", t.Fields[i])
-	}
 	for _, e := range t.publisher.Mapping.columns {
-		if f, err := t.column(e.name, ""); err == nil {
+		if f := t.publishedColumn(e.name); f != nil {
 			t.publish(f, e.use)
 		}
 	}
 	return nil
+}
+
+// publishedColumn finds a column that a publisher's entry names, or returns nil. Of several that
+// are spelled alike it takes the first.
+func (t *Table) publishedColumn(name string) *Field {
+	if i := slices.IndexFunc(t.Columns, func(c table.Column) bool { return c.Name == name }); i >= 0 {
+		return t.Fields[i]
+	}
+	f, _ := t.column(name, "")
+	return f
 }
 
 // column finds a column by its name, or by its position like "#2".
@@ -193,6 +209,8 @@ func (t *Table) assign(f *Field, u Use) error {
 		return fmt.Errorf("%q is not %s", u.Unit, prose.Or(s.accepted()))
 	case !isReading && u.Flow+u.Phase+u.Place != "", u.Role == Voltage && u.Flow != "":
 		return fmt.Errorf("%s takes no direction, phase or place", u.Role)
+	case u.Scale != 0 && (len(s.units) == 0 || isClockUnit(unit)):
+		return fmt.Errorf("%s takes no scale", u.Role)
 	case known && s.holds == numbers && !s.several && t.Field(u.Role) != nil:
 		return fmt.Errorf("%v is the %s already", t.Field(u.Role), u.Role)
 	case f.Role != "":
@@ -241,7 +259,8 @@ func (t *Table) mapRest(mapping) error {
 	var first error
 	if t.Column != "" && t.Kind.main != "" && t.Field(t.Kind.main) == nil {
 		var f *Field
-		if f, first = t.picked(); f != nil {
+		f, first = t.picked()
+		if f != nil {
 			f.Role = t.Kind.main
 		}
 	}

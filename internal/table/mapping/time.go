@@ -147,7 +147,7 @@ func (t *Table) StatedZone() (zone, where string) {
 	if p := t.publisher; p.ZoneCell > 0 && table.ZoneNamed(t.Title().Text(p.ZoneCell-1)) != "" {
 		return table.ZoneNamed(t.Title().Text(p.ZoneCell - 1)), fmt.Sprintf("line %d", t.Title().Line)
 	}
-	if zone, where := t.TitleZone(); zone != "" {
+	if zone, where := t.TitleZone(t.keptStation()); zone != "" {
 		return zone, where
 	}
 	for _, f := range t.free(func(f *Field) bool { return f.Is("time_zone", "tz") && f.Kind == table.Text }) {
@@ -180,7 +180,8 @@ func (t *Table) findZone(own mapping) (err error) {
 	}
 	t.Location = t.Default
 	if name != "" {
-		if t.Location, err = table.LoadZone(name); err != nil {
+		t.Location, err = table.LoadZone(name)
+		if err != nil {
 			return t.optionError(option, "%w", err)
 		}
 	}
@@ -192,7 +193,30 @@ func (t *Table) findZone(own mapping) (err error) {
 	} else if t.usedZone && stated != "" && own.zone+t.Zone == "" {
 		t.notef("times are in %s, %s", name, t.zoneSource)
 	}
+	if t.usedZone && stated == "" && t.Location != nil && t.saysStandardTime() {
+		t.keepStandardTime()
+	}
 	return nil
+}
+
+// saysStandardTime reports whether the file's clock is known to ignore daylight saving.
+func (t *Table) saysStandardTime() bool {
+	return t.publisher.StandardTime || slices.ContainsFunc(t.All(t.Kind.roles[0].role), func(f *Field) bool {
+		return f.HasWord("lst") || f.HasWord("standard") && f.HasWord("local")
+	})
+}
+
+// keepStandardTime takes the daylight saving out of the table's zone.
+func (t *Table) keepStandardTime() {
+	first, err := t.clocks[t.Kind.roles[0].role].Stamp(t.head[0])
+	if err != nil || !first.HasDate() {
+		return // the fault is reported when the row is read
+	}
+	standard := table.StandardZone(t.Location, first.Date.Year())
+	if standard.String() != t.Location.String() {
+		t.notef("the file keeps standard time all year, which in %s is %s", t.Location, standard)
+		t.Location = standard
+	}
 }
 
 // needsZone reports whether the first of a clock's times states no zone.

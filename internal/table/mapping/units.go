@@ -14,8 +14,11 @@ import (
 	"github.com/gridloop/gridloop/internal/table"
 )
 
-// clockUnit is that of a duration which is written like 26:30:00.
-const clockUnit = "h:mm"
+// These are the units of a duration that is written like 26:30:00 or 2h 45m. They differ in what
+// 26:30 means.
+const clockUnit, minuteClockUnit = "h:mm", "m:ss"
+
+func isClockUnit(unit string) bool { return unit == clockUnit || unit == minuteClockUnit }
 
 // sizes convert each unit to kW, kWh, kvar, kvarh, V, p.u., Hz, W/m² or hours.
 var sizes = map[string]float64{
@@ -27,7 +30,7 @@ var sizes = map[string]float64{
 
 // spellings are the other ways to write a unit, in lower case and without punctuation.
 var spellings = map[string]string{
-	"watt": "W", "watts": "W", "kilowatt": "kW", "kilowatts": "kW", "megawatts": "MW",
+	"watt": "W", "watts": "W", "kwatt": "kW", "kwatts": "kW", "kvolts": "kV", "kilovolts": "kV", "kilowatt": "kW", "kilowatts": "kW", "megawatts": "MW",
 	"watthours": "Wh", "kilowatthours": "kWh", "kwhs": "kWh", "volt": "V", "volts": "V", "perunit": "pu", "whm2": "W/m2",
 	"celsius": "C", "degc": "C", "degreesc": "C", "fahrenheit": "F", "degf": "F", "degreesf": "F", "kelvin": "K",
 	"hour": "h", "hours": "h", "hr": "h", "hrs": "h", "minute": "min", "minutes": "min", "mins": "min", "sec": "s", "secs": "s", "second": "s", "seconds": "s",
@@ -124,7 +127,8 @@ func (t *Table) settleUnit(f *Field, s roleSpec) error {
 		f.Unit = "V"
 	}
 	if f.Unit == "" && s.assume != nil && !f.bare {
-		if f.Unit = s.assume(t.median(f)); f.Unit != "" {
+		f.Unit = s.assume(t.median(f))
+		if f.Unit != "" {
 			t.unitless = append(t.unitless, f)
 		}
 	}
@@ -144,7 +148,7 @@ func (t *Table) median(f *Field) float64 {
 	var values []float64
 	for _, row := range t.firstRows(f) {
 		if v, err := row.Float(f.Index); err == nil && v != 0 && !t.Missing(row, f) {
-			values = append(values, math.Abs(v))
+			values = append(values, math.Abs(v*cmp.Or(f.Scale, 1)))
 		}
 	}
 	if len(values) == 0 {
@@ -172,16 +176,18 @@ func (t *Table) Value(row table.Row, f *Field) (v float64, ok bool, err error) {
 	if f == nil || t.Missing(row, f) {
 		return 0, false, nil
 	}
-	if f.Unit == clockUnit {
-		v, ok := clockHours(row.Text(f.Index))
+	if isClockUnit(f.Unit) {
+		v, ok := clockHours(row.Text(f.Index), f.Unit)
 		if !ok {
 			return 0, false, row.Errorf(f.Index, "is not a duration like 2:30:00")
 		}
 		return v, true, nil
 	}
-	if v, err = row.Float(f.Index); err != nil {
+	v, err = row.Float(f.Index)
+	if err != nil {
 		return 0, false, err
 	}
+	v *= cmp.Or(f.Scale, 1)
 	switch f.Unit {
 	case "F":
 		return (v - 32) * 5 / 9, true, nil
@@ -191,16 +197,26 @@ func (t *Table) Value(row table.Row, f *Field) (v float64, ok bool, err error) {
 	return v * cmp.Or(f.size, 1), true, nil
 }
 
-var clockPattern = regexp.MustCompile(`^(\d{1,5}):(\d\d)(?::(\d\d))?$`)
+// These have the days, hours, minutes and seconds of a duration.
+var (
+	clockPattern    = regexp.MustCompile(`^(?:(\d{1,3}) days?,? )?(\d{1,5}):(\d\d)(?::(\d\d(?:\.\d+)?))?$`)
+	letteredPattern = regexp.MustCompile(`^(?:(\d{1,3}) ?d(?:ays?)? ?)?(?:(\d{1,5}) ?h(?:rs?|ours?)? ?)?(?:(\d{1,5}) ?m(?:ins?)? ?)?(?:(\d{1,5}) ?s(?:ecs?)?)?$`)
+)
 
-func clockHours(text string) (hours float64, ok bool) {
+func clockHours(text, unit string) (hours float64, ok bool) {
 	m := clockPattern.FindStringSubmatch(text)
+	if m != nil && unit == minuteClockUnit && m[4] == "" {
+		m = []string{text, m[1], "", m[2], m[3]}
+	}
+	if m == nil {
+		m = letteredPattern.FindStringSubmatch(text)
+	}
 	if m == nil {
 		return 0, false
 	}
-	for i, perHour := range []float64{1, 60, 3600} {
-		n, _ := strconv.Atoi(m[i+1])
-		hours += float64(n) / perHour
+	for i, perHour := range []float64{1.0 / 24, 1, 60, 3600} {
+		n, _ := strconv.ParseFloat(m[i+1], 64)
+		hours += n / perHour
 	}
 	return hours, true
 }

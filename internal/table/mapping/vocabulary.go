@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"regexp"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -56,7 +57,7 @@ var vocabulary = func() map[string]meaning {
 	add(siteWord, "", "grid meter mains line")
 	add(neutralWord, "", "n neutral")
 	add(flowWord, Import, "import imported delivered delivery del offtake afname bezug")
-	add(flowWord, Export, "export exported received rec returned ret injection injectie einspeisung teruglevering")
+	add(flowWord, Export, "export exported received rec returned ret surplus injection injectie einspeisung teruglevering")
 	add(flowWord, netFlow, "net")
 	add(statisticWord, Min, "min minimum lowest low")
 	add(statisticWord, Max, "max maximum highest high peak")
@@ -88,6 +89,31 @@ var vocabulary = func() map[string]meaning {
 	return v
 }()
 
+// meterCodes are the signs and the OBIS codes by which meters name their registers, with the words for each.
+var meterCodes = []struct {
+	pattern *regexp.Regexp
+	words   string
+}{
+	{regexp.MustCompile(`^[AP]\+( |$)`), "import "},
+	{regexp.MustCompile(`^[AP]-( |$)`), "export "},
+	{regexp.MustCompile(`^(1-\d:)?1\.(8|29)\.0\b`), "import energy"},
+	{regexp.MustCompile(`^(1-\d:)?2\.(8|29)\.0\b`), "export energy"},
+	{regexp.MustCompile(`^(1-\d:)?1\.8\.([1-4])\b`), "import energy T$2"},
+	{regexp.MustCompile(`^(1-\d:)?2\.8\.([1-4])\b`), "export energy T$2"},
+	{regexp.MustCompile(`^(1-\d:)?32\.7\.0\b`), "voltage L1"},
+	{regexp.MustCompile(`^(1-\d:)?52\.7\.0\b`), "voltage L2"},
+	{regexp.MustCompile(`^(1-\d:)?72\.7\.0\b`), "voltage L3"},
+}
+
+func spellOutCodes(name string) string {
+	for _, code := range meterCodes {
+		if code.pattern.MatchString(name) {
+			return code.pattern.ReplaceAllString(name, code.words)
+		}
+	}
+	return name
+}
+
 // A term is a word of a heading, with its meaning.
 type term struct {
 	table.Term
@@ -97,13 +123,17 @@ type term struct {
 // termsOf divides a heading into terms. With fine, it also divides words at their capitals and
 // into smaller known words, as in "MinVoltage" and "vmin". It returns the text that they point into.
 func termsOf(name string, fine bool) ([]term, string) {
-	name = norm.NFKC.String(name)
+	name = spellOutCodes(norm.NFKC.String(name))
 	var terms []term
 	for _, t := range table.SplitTerms(name, fine) {
 		// Some words are written with marks inside, as "p.u." and "L1-N" are.
 		if n := len(terms); n > 0 {
 			joined := terms[n-1].Word + t.Word
-			if m := vocabulary[joined]; m.class == unitWord || m.class == phaseWord || m.class == tariffWord {
+			m := vocabulary[joined]
+			isPairOfPhases := m.class == maybePhase && !isDigits(joined)
+			isNeutralToGround := m.class == notAReading && terms[n-1].class == neutralWord
+			isOneWord := m.class == unitWord || m.class == phaseWord || m.class == tariffWord
+			if isOneWord || isPairOfPhases || isNeutralToGround {
 				terms[n-1] = term{table.Term{Word: joined, Start: terms[n-1].Start, End: t.End}, m}
 				continue
 			}

@@ -1,0 +1,85 @@
+package table
+
+import (
+	"errors"
+	"io"
+	"slices"
+)
+
+// leastClockColumns is how many headings must be times of day for a table to have a row for each day.
+const leastClockColumns = 4
+
+// A dayRows is the source of a table with a row for each day and a column for each time of day. It
+// yields a record for each such cell: the row's other cells, the time and the value.
+type dayRows struct {
+	days, cells    *Reader // the table as it is written, and as it is read
+	clocks, others []Column
+	ahead          []record
+}
+
+// byCell returns a reader of r's cells if it has a row for each day, and otherwise r.
+func (r *Reader) byCell() (*Reader, error) {
+	s := &dayRows{days: r}
+	for _, c := range r.Columns {
+		if kindOf(c.Name) == Clock && !c.Kind.isTime() {
+			s.clocks = append(s.clocks, c)
+		} else {
+			s.others = append(s.others, c)
+		}
+	}
+	hasDates := slices.ContainsFunc(s.others, func(c Column) bool { return c.Kind == Date })
+	if len(s.clocks) < leastClockColumns || !hasDates {
+		return r, nil
+	}
+	clockName := "time of day"
+	if isMidnight(s.clocks[0].Name) {
+		clockName = "start time"
+	}
+	if last := &s.clocks[len(s.clocks)-1]; isMidnight(last.Name) {
+		last.Name = "24:00"
+	}
+	s.ahead = []record{s.record(r.row(r.header), clockName, "value")}
+	s.cells = &Reader{Path: r.Path, src: s, reopen: r.reopen}
+	s.cells.notef("each row is a day, so its cells from %v to %v are read as the column \"value\"", s.clocks[0], s.clocks[len(s.clocks)-1])
+	if err := s.cells.readHead(); err != nil {
+		return nil, err
+	}
+	s.cells.preamble, s.cells.decimal = r.preamble, r.decimal
+	return s.cells, nil
+}
+
+func isMidnight(text string) bool {
+	s, err := parseStamp(text, UnknownOrder)
+	return err == nil && s.Clock == 0
+}
+
+func (s *dayRows) record(row Row, clock, value string) record {
+	cells := make([]string, 0, len(s.others)+2)
+	for _, c := range s.others {
+		cells = append(cells, row.Text(c.Index))
+	}
+	return record{line: row.Line, cells: append(cells, clock, value)}
+}
+
+func (s *dayRows) next() (record, error) {
+	for len(s.ahead) == 0 {
+		row, err := s.days.next()
+		if errors.Is(err, io.EOF) {
+			s.cells.Notes, s.days.Notes = append(s.cells.Notes, s.days.Notes...), nil
+		}
+		if err != nil {
+			return record{}, err
+		}
+		for _, c := range s.clocks {
+			// An empty cell may be at a time that the clocks skip.
+			if !row.Missing(c.Index) {
+				s.ahead = append(s.ahead, s.record(row, c.Name, row.Text(c.Index)))
+			}
+		}
+	}
+	rec := s.ahead[0]
+	s.ahead = s.ahead[1:]
+	return rec, nil
+}
+
+func (s *dayRows) Close() error { return s.days.Close() }
