@@ -144,8 +144,10 @@ func TestFaultsGiveOneLine(t *testing.T) {
 		{"replay --config influx.yaml", "InfluxDB", exitFailure},
 	} {
 		status, stdout, stderr := gridloop(t, strings.Fields(tc.args)...)
-		if status != tc.status || stdout != "" || strings.Count(stderr, "\n") != 1 ||
-			!strings.Contains(stderr, tc.want) || strings.Contains(stderr, "hush") {
+		// A refused table is followed by what was understood of it.
+		fault, _, _ := strings.Cut(stderr, "\nThis much of ")
+		if status != tc.status || stdout != "" || strings.Count(fault, "\n") != 1 ||
+			!strings.Contains(fault, tc.want) || strings.Contains(stderr, "hush") {
 			t.Errorf("%s: status %d, stdout %q, stderr %q", tc.args, status, stdout, stderr)
 		}
 	}
