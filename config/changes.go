@@ -65,6 +65,10 @@ const (
 	// Standstills lets a portfolio make up for a car park whose power stands still under its commands,
 	// and nudges batteries that stand still short of a target that the law believes them to have reached.
 	Standstills Change = "standstills"
+	// ReturningFleets makes the gate wait for the request of a fleet whose declarations were just interrupted.
+	ReturningFleets Change = "returning-fleets"
+	// LapsedCuts expects some of a car park's recent cuts to be undone, by chargers that missed the later commands.
+	LapsedCuts Change = "lapsed-cuts"
 )
 
 // corrections says, for each change that corrects a fault, what went wrong without it. The other
@@ -104,6 +108,8 @@ func Changes() []Change {
 		Standing,
 		UntimedRests,
 		Standstills,
+		ReturningFleets,
+		LapsedCuts,
 	}
 }
 

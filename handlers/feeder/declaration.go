@@ -32,6 +32,8 @@ type declaration struct {
 	// Declarations and Requests say when the next of each is due.
 	Declarations timeline.Cadence `json:"declarations,omitzero"`
 	Requests     timeline.Cadence `json:"requests,omitzero"`
+	// Returned is the party's clock when a declaration last came after a missing one.
+	Returned time.Time `json:"returned,omitzero"`
 
 	// Checks holds what is doubted of each column, and then of kvar_per_kw.
 	Checks [columnCount + 1]doubt.Check `json:"checks,omitzero"`
@@ -82,6 +84,9 @@ func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
 			reasons = append(reasons, misplaced)
 		}
 		d.noteReasons(reasons, len(m.Unread) > 0, h.Now)
+	}
+	if h.awaitsReturns && source.Seen() && m.Time.Sub(d.Last.Time) > h.step*3/2 {
+		d.Returned = h.Now
 	}
 	m.Unread = nil
 	d.Last, d.Buses, d.spots, d.New, d.Ungated = m, buses, spots, true, true

@@ -46,6 +46,8 @@ type Handler struct {
 	monitor  *alerts.Monitor
 	// countsDrops is whether the gate reports the requests that it gives up on.
 	countsDrops bool
+	// awaitsReturns is whether the gate waits for a fleet whose declarations were just interrupted.
+	awaitsReturns bool
 	state
 }
 
@@ -103,7 +105,7 @@ func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
 			h.assessor = safety.New(model, o)
 		}
 		if f.Coordination.Gates() {
-			h.countsDrops = c.Has(config.CountedDrops)
+			h.countsDrops, h.awaitsReturns = c.Has(config.CountedDrops), c.Has(config.ReturningFleets)
 			o.Limits.MinVoltagePU += f.GateMarginPU
 			o.Limits.MaxVoltagePU -= f.GateMarginPU
 			h.guard = safety.New(model, o)

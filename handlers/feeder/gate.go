@@ -48,6 +48,12 @@ func (h *Handler) request(c wire.Command) error {
 	return nil
 }
 
+// returning reports whether a fleet has made no request lately only because its link was down. Without
+// a wait for it, the order in which requests happen to arrive would decide which are judged together.
+func (h *Handler) returning(d *declaration) bool {
+	return h.Now.Sub(d.Returned) <= 2*h.step && h.Now.Sub(d.Requested) <= h.staleAfter
+}
+
 // gate turns the waiting requests into commands. They are judged together, so it waits for those
 // of the other fleets that are being commanded, until the step's deadline. Each needs a declaration
 // that no earlier command has used; one that can't be judged within its step is dropped.
@@ -57,7 +63,7 @@ func (h *Handler) gate(tick bool) []wire.Message {
 		d := &h.Fleets[i]
 		if h.judgeable(d) {
 			some = true
-		} else if h.fresh(d) && (h.Resumed || h.deadline.Due(d.Requests, h.Now)) {
+		} else if h.fresh(d) && (h.Resumed || h.deadline.Due(d.Requests, h.Now) || h.returning(d)) {
 			complete = false
 		}
 	}

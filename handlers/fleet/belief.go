@@ -171,6 +171,8 @@ func (h *Handler) expectedPower(m wire.FleetPower, o resource.Outlook, last *res
 		deviations = 7
 		// overreach allows for inrush, and for devices that are larger than the mean.
 		overreach = 2
+		// lapsedShare of a cut may be undone, since a charger that misses the next commands goes to full power.
+		lapsedShare = 0.1
 	)
 	mostKW := ratingMargin*o.RatingKW + h.noiseKW(o)
 	e = doubt.Expectation{Value: o.BaselineKW, Tolerance: math.Inf(1), Min: -mostKW, Max: mostKW}
@@ -180,6 +182,9 @@ func (h *Handler) expectedPower(m wire.FleetPower, o resource.Outlook, last *res
 	case last.Source.Seen():
 		for _, move := range h.Belief.Moves {
 			lowKW, highKW = lowKW+overreach*min(move.KW, 0), highKW+overreach*max(move.KW, 0)
+			if o.Park != nil && h.config.Has(config.LapsedCuts) {
+				highKW -= lapsedShare * min(move.KW, 0)
+			}
 		}
 		// Commands that had little effect leave a wide range. A value that looks like a fault must be
 		// near what they were expected to do.
