@@ -18,7 +18,7 @@ linters:
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
     misspell:
-      ignore-rules: [mosquitto]
+      ignore-rules: [mosquitto, frequence]
     forbidigo:
       analyze-types: true
       forbid:

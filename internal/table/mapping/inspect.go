@@ -354,11 +354,13 @@ func (in *inspection) writeMapping(w io.Writer) {
 		}
 		// A column that is left out is a comment, so that it is still checked for telling rows apart.
 		rows := in.firstRows(f)
-		if proposesMeter && f == in.apart.field {
+		leftOut := f.Role == "" || f.Role == ignore && f.Guessed()
+		switch {
+		case proposesMeter && f == in.apart.field:
 			fmt.Fprintf(w, "    %s: %s\n", key(f), Meter)
-		} else if (f.Role == "" || f.Role == ignore && f.Guessed()) && len(rows) > 0 {
+		case leftOut && len(rows) > 0:
 			fmt.Fprintf(w, "    # %s: ignore  # like %.30q\n", key(f), rows[0].Text(f.Index))
-		} else {
+		default:
 			fmt.Fprintf(w, "    %s: %s\n", key(f), yamlText(f.Use.String()))
 		}
 	}
