@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"time"
 )
 
 // leastClockColumns is how many headings must be times of day for a table to have a row for each day.
@@ -31,12 +32,14 @@ func (r *Reader) byCell() (*Reader, error) {
 	if len(s.clocks) < leastClockColumns || !hasDates {
 		return r, nil
 	}
-	clockName := "time of day"
-	if isMidnight(s.clocks[0].Name) {
-		clockName = "start time"
-	}
-	if last := &s.clocks[len(s.clocks)-1]; isMidnight(last.Name) {
+	// A midnight that follows the rising times of a day ends it, and any other starts it.
+	last := &s.clocks[len(s.clocks)-1]
+	if isMidnight(*last) && clockOf(s.clocks[0]) < clockOf(s.clocks[1]) {
 		last.Name = "24:00"
+	}
+	clockName := "time of day"
+	if slices.ContainsFunc(s.clocks, isMidnight) {
+		clockName = "start time"
 	}
 	s.ahead = []record{s.record(r.row(r.header), clockName, "value")}
 	s.cells = &Reader{Path: r.Path, src: s, reopen: r.reopen}
@@ -48,10 +51,13 @@ func (r *Reader) byCell() (*Reader, error) {
 	return s.cells, nil
 }
 
-func isMidnight(text string) bool {
-	s, err := parseStamp(text, UnknownOrder)
-	return err == nil && s.Clock == 0
+// clockOf returns the time of day that heads a column.
+func clockOf(c Column) time.Duration {
+	s, _ := parseStamp(c.Name, UnknownOrder)
+	return s.Clock
 }
+
+func isMidnight(c Column) bool { return clockOf(c) == 0 }
 
 func (s *dayRows) record(row Row, clock, value string) record {
 	cells := make([]string, 0, len(s.others)+2)

@@ -102,7 +102,7 @@ func guessFrequency(t *Table) error {
 		return named("f", "hz", "freq", "frequency", "frequency_hz")(f) || isNumber(f) && matches(deviationName)(f)
 	}
 	hasWord := func(f *Field) bool {
-		return isNumber(f) && f.label().HasWord("hz", "mhz", "freq", "frequency", "frequenz", "frequence", "fréquence")
+		return isNumber(f) && f.label().HasWord("hz", "mhz", "freq", "frequency", "frequenz", "fréquence")
 	}
 	isNearNominal := func(f *Field) bool {
 		median := t.median(f)

@@ -18,7 +18,7 @@ var lastLetter = regexp.MustCompile(`(?i)([a-z])n?(?:[^a-z]|$)`)
 func (t *Table) respellPhases() {
 	type frame struct{ before, after string }
 	families := map[frame]map[rune]*Field{}
-	for _, f := range t.free(isNumber) {
+	for _, f := range t.free(anyField) {
 		name := f.heading()
 		for _, match := range lastLetter.FindAllStringSubmatchIndex(name, -1) {
 			key := frame{name[:match[2]], name[match[3]:]}
