@@ -144,7 +144,9 @@ func (f *Feed) expect(awaited map[string]time.Time, m wire.Message) {
 		case wire.SubstationPower:
 			subject = wire.Estimate{Substation: m.Substation}.Subject()
 		case wire.Flexibility:
-			if m.Fleet == fleet.ID && f.config.CoordinationOf(fleet).Constrains() {
+			// The service withholds a set that has expired by the clock, as those of the warm-up have.
+			expired := time.Since(m.Time) > f.config.StepOrDefault()*3/2
+			if m.Fleet == fleet.ID && f.config.CoordinationOf(fleet).Constrains() && !expired {
 				subject = wire.Constraint{Feeder: fleet.Feeder}.Subject()
 			}
 		case wire.Status:
@@ -163,11 +165,24 @@ func (f *Feed) await(awaited map[string]time.Time, subject string, dated time.Ti
 	}
 }
 
+// longestWait returns how long some answers are awaited. A feed that has run ahead of the clock outwaits
+// the step's deadline. Otherwise a fleet that once lacked a constraint set would answer each sample with
+// the next step's set, and the feed would crawl from then on.
+func (f *Feed) longestWait(awaited map[string]time.Time) time.Duration {
+	realTime := f.speed > 0 && f.speed <= 1
+	for _, dated := range awaited {
+		if !realTime && dated.After(time.Now()) {
+			return answerWait + min(f.config.StepOrDefault(), config.DefaultStep) + time.Second
+		}
+	}
+	return answerWait
+}
+
 // collect returns what has arrived once the awaited answers have, or their time is up.
 func (f *Feed) collect(awaited map[string]time.Time) []wire.Message {
 	var out []wire.Message
 	heard := map[string]time.Time{}
-	timeout := time.After(answerWait)
+	timeout := time.After(f.longestWait(awaited))
 	for len(awaited) > 0 || len(f.inbox) > 0 {
 		select {
 		case <-timeout:
