@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/pipelines"
 )
 
@@ -22,7 +23,7 @@ func shrinkDefaultFleet(c *config.Config) {
 	}
 	network, fleet := networks[c.Feeders[0].ID], &c.Fleets[0]
 	fitting := int(floats.Sum(network.Nominal().PKW) / airConditionerKW)
-	hasPhases := network.Site(0).Phase != ""
+	hasPhases := grid.HasPhases(network)
 	if hasPhases && fitting > 0 && fitting < fleet.Count {
 		fleet.Count = max(fitting/2, 1)
 	}

@@ -14,6 +14,9 @@ type Site struct {
 	Located bool
 }
 
+// HasPhases reports whether a model lists each phase of a bus, rather than being balanced.
+func HasPhases(m Model) bool { return len(m.Buses()) > 0 && m.Site(0).Phase != "" }
+
 // A Service is a place with nominal load, as [Model.Connect] takes it.
 type Service struct {
 	Bus, Phase string

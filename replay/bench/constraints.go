@@ -25,7 +25,7 @@ func Constraints(ctx context.Context, in experiment.Inputs) (experiment.Table, e
 	}
 	var t experiment.Table
 	t.Add("constraint", "buses", float64(len(m.Buses())))
-	if m.Site(0).Phase == "" {
+	if !grid.HasPhases(m) {
 		err = timeBalanced(ctx, &t, f, m, in.Seed)
 	} else {
 		err = timeThreePhase(ctx, &t, f, m, in.Seed)

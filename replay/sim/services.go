@@ -16,7 +16,7 @@ func servicesFor(m grid.Model, phases wire.Phases) ([]grid.Service, error) {
 	if len(phases) == 0 {
 		return loads, nil
 	}
-	if m.Site(0).Phase == "" {
+	if !grid.HasPhases(m) {
 		return nil, errors.New("simulation.phases needs a three-phase feeder, such as an OpenDSS model, and this one is balanced")
 	}
 	var all []grid.Service

@@ -37,7 +37,7 @@ type spotName struct{ bus, phase string }
 // NewSpots returns the spots of a model.
 func NewSpots(m grid.Model) *Spots {
 	s := &Spots{model: m, found: map[spotName]*Spot{}}
-	if len(m.Buses()) > 0 && m.Site(0).Phase != "" {
+	if grid.HasPhases(m) {
 		s.sites = map[string][]int{}
 		for bus := range m.Buses() {
 			name := m.Site(bus).Bus

@@ -18,7 +18,7 @@ func (m *model) Connect(bus, _ string) (grid.Connection, error) {
 	if !ok {
 		return nil, fmt.Errorf("the feeder has no bus %q", bus)
 	}
-	return grid.Connection{{Bus: i, Part: 1}}, nil
+	return grid.At(i), nil
 }
 
 func (m *model) Services() []grid.Service {

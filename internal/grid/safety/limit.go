@@ -65,7 +65,7 @@ func movingVoltages(m grid.Model) []bool {
 	for bus := range moves {
 		moves[bus] = m.Parent(bus) >= 0
 	}
-	if !hasPhases(m) {
+	if !grid.HasPhases(m) {
 		return moves
 	}
 	// A load without a solution leaves NaN, which shows no source to be fixed.
@@ -78,8 +78,6 @@ func movingVoltages(m grid.Model) []bool {
 	}
 	return moves
 }
-
-func hasPhases(m grid.Model) bool { return len(m.Buses()) > 0 && m.Site(0).Phase != "" }
 
 // allowingForError returns a limit as it applies to the computed voltage plus its offset, so that
 // nothing else needs to know of the outlook's gains and margins.

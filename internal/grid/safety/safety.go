@@ -93,7 +93,7 @@ func New(m grid.Model, o Options) *Assessor {
 	a := &Assessor{
 		epsilon:   cmp.Or(o.Epsilon, defaultEpsilon),
 		beta:      cmp.Or(o.Beta, defaultBeta),
-		phased:    hasPhases(m),
+		phased:    grid.HasPhases(m),
 		predictor: newPredictor(m, limits),
 	}
 	a.byEnds = o.AsFirstReleased && !a.phased

@@ -238,7 +238,7 @@ func (m *model) Connect(bus, phase string) (grid.Connection, error) {
 	own := m.byBus[strings.ToLower(bus)]
 	if len(own) == 0 {
 		if i, ok := m.Index(bus); ok && phase == "" {
-			return grid.Connection{{Bus: i, Part: 1}}, nil
+			return grid.At(i), nil
 		}
 		return nil, fmt.Errorf("the feeder has no bus %q, or no source reaches it", bus)
 	}
