@@ -16,18 +16,28 @@ const daysFolder = "days"
 
 // DaySummary is one day of a run whose days were replayed apart.
 type DaySummary struct {
-	Date    string `json:"date"`
-	Folder  string `json:"folder"` // of its own files, from the run's folder
-	Partial bool   `json:"partial,omitempty"`
-	Steps   int    `json:"steps"`
-	// Score and PrecisionScore are nil if no period was scored, and PayUSD without prices.
-	Score             *float64 `json:"score,omitempty"`
-	PrecisionScore    *float64 `json:"precision_score,omitempty"`
-	WorstHour         *Score   `json:"worst_hour,omitempty"`
-	MeanCapacityKW    float64  `json:"mean_capacity_kw"`
-	ComfortViolations int      `json:"comfort_violations"`
-	PayUSD            *float64 `json:"pay_usd,omitempty"`
-	// Safety is nil without a feeder.
+	// Date is the day, as YYYY-MM-DD in the signal's time zone.
+	Date string `json:"date"`
+	// Folder holds the day's own three files. It is relative to the run's folder.
+	Folder string `json:"folder"`
+	// Partial is true if the day's replay ended early.
+	Partial bool `json:"partial,omitempty"`
+	// Steps is the day's number of steps.
+	Steps int `json:"steps"`
+	// Score is the day's legacy score. It is absent if no period was scored.
+	Score *float64 `json:"score,omitempty"`
+	// PrecisionScore is the day's score by the precision rule. It is absent if no period was scored.
+	PrecisionScore *float64 `json:"precision_score,omitempty"`
+	// WorstHour is the day's hour with the lowest legacy score.
+	WorstHour *Score `json:"worst_hour,omitempty"`
+	// MeanCapacityKW is the mean regulation that was offered each way.
+	MeanCapacityKW float64 `json:"mean_capacity_kw"`
+	// ComfortViolations counts the day's comfort violations.
+	ComfortViolations int `json:"comfort_violations"`
+	// PayUSD is the day's pay. It is absent without prices.
+	PayUSD *float64 `json:"pay_usd,omitempty"`
+	// Safety is the share of the day's steps in which every feeder was within its limits. It is absent without a
+	// feeder.
 	Safety *float64 `json:"safety,omitempty"`
 }
 

@@ -13,16 +13,24 @@ import (
 
 // EstimateSummary holds a fleet's means over the steps that had an [EstimateStep].
 type EstimateSummary struct {
-	Fleet       string  `json:"fleet"`
-	Steps       int     `json:"steps"`
+	// Fleet is the fleet's ID.
+	Fleet string `json:"fleet"`
+	// Steps counts the steps that had an estimate. The other figures are means over them.
+	Steps int `json:"steps"`
+	// EstimatedKW is the fleet's power by the estimate of which devices are on.
 	EstimatedKW float64 `json:"estimated_kw"`
-	MeasuredKW  float64 `json:"measured_kw"`
-	TrueKW      float64 `json:"true_kw"`
-	// The errors are absolute.
+	// MeasuredKW is the fleet's power by the substations' readings, less their uncontrolled load.
+	MeasuredKW float64 `json:"measured_kw"`
+	// TrueKW is the fleet's power in the simulator.
+	TrueKW float64 `json:"true_kw"`
+	// EstimatedErrorKW is the absolute error of the estimated power.
 	EstimatedErrorKW float64 `json:"estimated_error_kw"`
-	MeasuredErrorKW  float64 `json:"measured_error_kw"`
-	TempErrorC       float64 `json:"temp_error_c"`
-	WrongModeShare   float64 `json:"wrong_mode_share"`
+	// MeasuredErrorKW is the absolute error of the measured power.
+	MeasuredErrorKW float64 `json:"measured_error_kw"`
+	// TempErrorC is the absolute error of a room's estimated temperature.
+	TempErrorC float64 `json:"temp_error_c"`
+	// WrongModeShare is the share of the devices that were taken to be on when off, or the reverse.
+	WrongModeShare float64 `json:"wrong_mode_share"`
 }
 
 func (e *EstimateStep) usable() bool {

@@ -11,48 +11,59 @@ import (
 
 // Pay is what a run's regulation earns, in US dollars.
 type Pay struct {
-	Prices string `json:"prices"` // the file's name
-	Zone   string `json:"zone"`   // of the dates in Days
+	// Prices is the name of the file of prices.
+	Prices string `json:"prices"`
+	// Zone is the time zone of the market's days.
+	Zone string `json:"zone"`
 	PayTotals
-	// FeederCostUSD is what the same run earns more without coordination, or nil if that was not run.
-	FeederCostUSD *float64   `json:"feeder_cost_usd,omitempty"`
-	Fleets        []FleetPay `json:"fleets"`
-	Days          []DayPay   `json:"days"`
-	// Periods are the five-minute intervals with an offer, by start and then by seller.
+	// FeederCostUSD is how much more the same run earns with no constraint sets and no gate. It is absent if that
+	// was not run.
+	FeederCostUSD *float64 `json:"feeder_cost_usd,omitempty"`
+	// Fleets has each regulating fleet's part of the pay.
+	Fleets []FleetPay `json:"fleets"`
+	// Days has the pay of each of the market's days.
+	Days []DayPay `json:"days"`
+	// Periods has every five-minute interval with an offer, sorted by start and then by fleet.
 	Periods []PeriodPay `json:"periods,omitempty"`
 }
 
 // PayTotals sums some periods.
 type PayTotals struct {
+	// USD is the pay, in US dollars.
 	USD float64 `json:"usd"`
-	// FullUSD is what a score of 1 would have earned.
+	// FullUSD is what a perfect score would have earned.
 	FullUSD float64 `json:"full_usd"`
-	// OfferedMWh is the capacity, summed over time.
+	// OfferedMWh is the capacity that was offered, summed over time.
 	OfferedMWh float64 `json:"offered_mwh"`
-	// Intervals counts the periods, and Unpaid those of them that scored too low to be paid.
+	// Intervals counts the five-minute intervals with an offer.
 	Intervals int `json:"intervals"`
-	Unpaid    int `json:"unpaid"`
+	// Unpaid counts the intervals that scored under 0.25, and so earned nothing.
+	Unpaid int `json:"unpaid"`
 }
 
 // FleetPay is one fleet's part of the pay.
 type FleetPay struct {
-	Fleet string  `json:"fleet"`
-	USD   float64 `json:"usd"`
+	// Fleet is the fleet's ID.
+	Fleet string `json:"fleet"`
+	// USD is the fleet's pay, in US dollars.
+	USD float64 `json:"usd"`
 }
 
 // DayPay is the pay of one of the market's days.
 type DayPay struct {
+	// Date is the day, as YYYY-MM-DD in the market's time zone.
 	Date string `json:"date"`
 	PayTotals
 }
 
 // PeriodPay is the pay of a fleet, or of the portfolio, for five minutes.
 type PeriodPay struct {
+	// Fleet is the ID of the fleet, or of the portfolio.
 	Fleet string `json:"fleet"`
 	pay.Credit
-	// Assumed is whether the file had no price for this time, so that its mean stood in.
+	// Assumed is true if the file had no price for this time, so that its mean for the time of day stood in.
 	Assumed bool `json:"assumed,omitempty"`
-	// Members divides a portfolio's pay among its fleets, by their work.
+	// Members divides a portfolio's pay among its fleets, by how far each moved in the direction that was asked.
 	Members []FleetPay `json:"members,omitempty"`
 }
 

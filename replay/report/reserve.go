@@ -36,34 +36,44 @@ func (r *ReserveStep) finite() bool {
 
 // ReserveSummary is the reserve fleets' part of a [Summary].
 type ReserveSummary struct {
-	// NadirHz is the sample furthest from the nominal frequency, on either side.
-	// NadirWithoutHz is the furthest on that same side without the fleets' response.
-	NadirHz        float64 `json:"nadir_hz"`
-	NadirWithoutHz float64 `json:"nadir_without_hz,omitempty"` // 0 if unknown
-	Events         int     `json:"events"`                     // counted once for each fleet
-	// DeliveredFraction is the energy delivered in the events that were metered, each
-	// counted from the fleet's power just before it, over RequiredKWh, which they required.
+	// NadirHz is the sample of the frequency that is furthest from the nominal, on either side. The terminal and
+	// the report call it the peak if it is above.
+	NadirHz float64 `json:"nadir_hz"`
+	// NadirWithoutHz is the furthest frequency on that same side without the fleets' response. It is absent unless
+	// the grid is simulated.
+	NadirWithoutHz float64 `json:"nadir_without_hz,omitempty"`
+	// Events counts the frequency events that ended, once for each fleet.
+	Events int `json:"events"`
+	// DeliveredFraction is the energy that the fleets' meters show in events, over the energy required. Each event
+	// counts from the fleet's power just before it. It is 0, with a note, if no event was metered.
 	DeliveredFraction float64 `json:"delivered_fraction"`
-	RequiredKWh       float64 `json:"required_kwh"`
-	// MeanErrorKW is the surplus of that response, as a mean over those events' time.
+	// RequiredKWh is the energy that the award required in the metered events, shed and absorbed together.
+	RequiredKWh float64 `json:"required_kwh"`
+	// MeanErrorKW is the power delivered less the power required, as a mean over the time of those events.
 	MeanErrorKW float64 `json:"mean_error_kw"`
-	// CoveredFraction is the share of the steps in which the award was available in both
-	// directions, and ShortKW the most that was missing in either.
+	// CoveredFraction is the share of the steps in which the whole award was available in both directions. It
+	// assumes that the trigger frequencies reach the devices; a note says so if the simulated link is likely to
+	// leave them without valid ones for 5% of the time or more.
 	CoveredFraction float64 `json:"covered_fraction"`
-	ShortKW         float64 `json:"short_kw"`
-	// Twin is nil unless the fleets are simulated.
+	// ShortKW is the most of the award that was ever unavailable, in either direction.
+	ShortKW float64 `json:"short_kw"`
+	// Twin compares the fleets with their twin: the same devices, simulated with no reserve to hold. It is absent
+	// unless the fleets are simulated.
 	Twin *TwinSummary `json:"twin,omitempty"`
 }
 
 // TwinSummary sets the reserve fleets against the same fleets left alone, over the whole run.
 type TwinSummary struct {
-	// DriftRMSKW and DriftMaxKW measure the difference between them, less the response required.
+	// DriftRMSKW is the root mean square, over every step, of the drift: the gap between the fleets and their
+	// twin, less the response required.
 	DriftRMSKW float64 `json:"drift_rms_kw"`
+	// DriftMaxKW is the largest drift in any step.
 	DriftMaxKW float64 `json:"drift_max_kw"`
-	// DeliveredFraction is that difference, drift included, in the direction required at each
-	// step, over RequiredKWh, the energy required in both directions, in and out of events.
+	// DeliveredFraction is the gap to the twin, in the direction required at each step, over the energy required.
+	// It includes the drift, so it says little where short events are far apart.
 	DeliveredFraction float64 `json:"delivered_fraction"`
-	RequiredKWh       float64 `json:"required_kwh"`
+	// RequiredKWh is the energy required in both directions at every step, in and out of events.
+	RequiredKWh float64 `json:"required_kwh"`
 }
 
 // energy is a response and what was required of it.

@@ -10,42 +10,65 @@ import (
 
 // Grid is how one feeder fared over a run, or all of them together.
 type Grid struct {
+	// MinVoltagePU is the lowest voltage of any bus in any step. Voltages and loadings are the simulator's true
+	// ones, without the meters' error.
 	MinVoltagePU float64 `json:"min_voltage_pu"`
+	// MaxVoltagePU is the highest voltage of any bus in any step.
 	MaxVoltagePU float64 `json:"max_voltage_pu"`
-	Safety       float64 `json:"safety"` // share of steps within every limit
-	Alerts       int     `json:"alerts"` // incidents raised
-	// ConstrainedShare is the share of steps in which some fleet's command was
-	// on a bound inside ±1, or was blocked by the gate.
+	// Safety is the share of the steps in which every limit of voltage, loading and unbalance was kept.
+	Safety float64 `json:"safety"`
+	// Alerts counts the incidents that were raised, of every kind. A firing alert, its updates and its resolved
+	// one count once. Alerts come from what the meters sent.
+	Alerts int `json:"alerts"`
+	// ConstrainedShare is the share of the steps in which the utility held a fleet back: its command was on a
+	// bound of the constraint set inside ±1, or the gate blocked devices.
 	ConstrainedShare float64 `json:"constrained_share"`
-	// MaxUnbalance is the highest ratio of negative- to positive-sequence voltage, and 0 without phases.
+	// MaxUnbalance is the highest ratio of negative- to positive-sequence voltage. It is absent unless a feeder
+	// has three phases.
 	MaxUnbalance float64 `json:"max_unbalance,omitempty"`
 }
 
 // FeederSummary is one feeder's part of a [Summary].
 type FeederSummary struct {
-	ID           string `json:"id"`
+	// ID is the feeder's ID.
+	ID string `json:"id"`
+	// Coordination is how the utility protects the feeder: "constraints", "gate", "both" or "none".
 	Coordination string `json:"coordination"`
 	Grid
-	WorstBus   string    `json:"worst_bus,omitempty"` // nearest to a voltage limit, or furthest beyond one
-	WorstPhase string    `json:"worst_phase,omitempty"`
-	WorstTime  time.Time `json:"worst_time,omitzero"`
-	MaxLoading float64   `json:"max_loading,omitempty"` // 0 if no line is rated
-	PeakLoadKW float64   `json:"peak_load_kw"`
-	// TapMoves and CapacitorMoves count the steps that regulators and switched capacitors made.
-	TapMoves       int `json:"tap_moves"`
+	// WorstBus is the bus that came nearest to a voltage limit, or went furthest beyond one. The upper limit
+	// counts only at a bus that exceeds it or is higher than the bus that feeds it, so a source set to 1.04 p.u.
+	// doesn't hide a sag.
+	WorstBus string `json:"worst_bus,omitempty"`
+	// WorstPhase is the phase of the worst bus, on a feeder with phases.
+	WorstPhase string `json:"worst_phase,omitempty"`
+	// WorstTime is the step in which the worst bus was at its worst.
+	WorstTime time.Time `json:"worst_time,omitzero"`
+	// MaxLoading is the highest loading of any line, as a share of its rating. It is absent if no line is rated.
+	MaxLoading float64 `json:"max_loading,omitempty"`
+	// PeakLoadKW is the feeder's highest total load.
+	PeakLoadKW float64 `json:"peak_load_kw"`
+	// TapMoves counts the steps that voltage regulators moved their taps by.
+	TapMoves int `json:"tap_moves"`
+	// CapacitorMoves counts the steps of capacitor banks that were switched.
 	CapacitorMoves int `json:"capacitor_moves"`
-	// ModelError is the utility's last account of its model, if it gave one.
+	// ModelError is what the utility last knew of the error in its model of the feeder. It is absent if the
+	// utility gave no account of that.
 	ModelError *wire.ModelError `json:"model_error,omitempty"`
-	// UnbalancedBus is where MaxUnbalance was.
+	// UnbalancedBus is the bus with the highest voltage unbalance.
 	UnbalancedBus string `json:"unbalanced_bus,omitempty"`
 }
 
 // Outcome is the figures by which runs with and without coordination compare.
 type Outcome struct {
-	RMSEPct      float64 `json:"rmse_pct"`
-	RMSEKW       float64 `json:"rmse_kw"`
-	Score        float64 `json:"score"`
-	Safety       float64 `json:"safety"`
+	// RMSEPct is the tracking error, as a percentage of the mean baseline or capacity.
+	RMSEPct float64 `json:"rmse_pct"`
+	// RMSEKW is the tracking error in kW.
+	RMSEKW float64 `json:"rmse_kw"`
+	// Score is the legacy score.
+	Score float64 `json:"score"`
+	// Safety is the share of the steps in which every feeder was within its limits.
+	Safety float64 `json:"safety"`
+	// MinVoltagePU is the lowest voltage of any bus in any step.
 	MinVoltagePU float64 `json:"min_voltage_pu"`
 }
 

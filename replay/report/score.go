@@ -8,10 +8,12 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// Score is one seller's final score for one period under one rule.
+// Score is the final score of a fleet or a portfolio, for one period under one rule.
 type Score struct {
+	// Fleet is the ID of the fleet, or of the portfolio.
 	Fleet string `json:"fleet"`
-	Rule  string `json:"rule"` // "legacy" or "precision"
+	// Rule is "legacy" or "precision".
+	Rule string `json:"rule"`
 	score.Period
 }
 

@@ -18,70 +18,107 @@ const formatVersion = 1
 // Summary is the content of summary.json. Every number is finite: a figure that
 // the run leaves undefined is 0, and Notes says so.
 type Summary struct {
-	FormatVersion int       `json:"format_version"`
-	Run           string    `json:"run,omitempty"`
-	Version       string    `json:"version,omitempty"`
-	Signal        string    `json:"signal"`
-	Synthetic     bool      `json:"synthetic"`
-	World         string    `json:"world,omitempty"` // the simulated one
-	Seed          uint64    `json:"seed"`
-	Partial       bool      `json:"partial"`
-	Interrupted   string    `json:"interrupted,omitempty"` // why the run is partial
-	Start         time.Time `json:"start,omitzero"`        // start of the first step
-	End           time.Time `json:"end,omitzero"`          // end of the last step
-	Steps         int       `json:"steps"`
+	// FormatVersion is 1. It changes when a field is removed or changes its meaning.
+	FormatVersion int `json:"format_version"`
+	// Run is the run's name, which tags its points in InfluxDB. It is absent if the run has none.
+	Run string `json:"run,omitempty"`
+	// Version is the version of gridloop that made the run.
+	Version string `json:"version,omitempty"`
+	// Signal says where the regulation signal came from.
+	Signal string `json:"signal"`
+	// Synthetic is true if the signal was generated, and false if it was recorded.
+	Synthetic bool `json:"synthetic"`
+	// World is the simulated world, "ideal" or "field". It is absent if nothing was simulated.
+	World string `json:"world,omitempty"`
+	// Seed is the seed of every random draw.
+	Seed uint64 `json:"seed"`
+	// Partial is true if the run ended early. The figures then cover the steps before that.
+	Partial bool `json:"partial"`
+	// Interrupted says why a partial run ended.
+	Interrupted string `json:"interrupted,omitempty"`
+	// Start is the start of the first step. It is absent if there are no steps.
+	Start time.Time `json:"start,omitzero"`
+	// End is the end of the last step. It is absent if there are no steps.
+	End time.Time `json:"end,omitzero"`
+	// Steps is the number of steps.
+	Steps int `json:"steps"`
 
-	RMSEPct        float64 `json:"rmse_pct"` // RMSEKW as a percentage of [Summary.RMSEBase]
-	RMSEKW         float64 `json:"rmse_kw"`  // measured power against target, over all steps
+	// RMSEPct is the tracking error as a percentage of the mean baseline. If the baseline is under half of the
+	// mean capacity, as for batteries alone, it is a percentage of the capacity, and a note says so.
+	RMSEPct float64 `json:"rmse_pct"`
+	// RMSEKW is the tracking error: the root mean square of the measured power less the target, over all steps. It
+	// is 0 if no fleet regulates.
+	RMSEKW float64 `json:"rmse_kw"`
+	// MeanBaselineKW is the mean, over all steps, of what the fleets would draw uncontrolled.
 	MeanBaselineKW float64 `json:"mean_baseline_kw"`
+	// MeanCapacityKW is the mean, over all steps, of the regulation that was offered each way.
 	MeanCapacityKW float64 `json:"mean_capacity_kw"`
 
-	// Score is the legacy composite and the next three are its parts, each
-	// averaged over all fleets' periods and weighted by their samples.
-	Score     float64 `json:"score"`
-	Accuracy  float64 `json:"accuracy"`
-	Delay     float64 `json:"delay"`
+	// Score is the performance score by PJM's legacy rule, from 0 to 1. It is the mean over the hours of the
+	// portfolio, or of every fleet, each weighted by its samples. It is 0 if nothing was scored.
+	Score float64 `json:"score"`
+	// Accuracy is the part of the legacy score for how well the response correlates with the signal, averaged like
+	// the score.
+	Accuracy float64 `json:"accuracy"`
+	// Delay is the part of the legacy score for how promptly the response follows the signal, averaged like the
+	// score.
+	Delay float64 `json:"delay"`
+	// Precision is the part of the legacy score for how small the response's error is, averaged like the score.
 	Precision float64 `json:"precision"`
-	// PrecisionScore is the same mean under the precision rule, or nil if no
-	// period was scored by it.
+	// PrecisionScore is the mean score by the precision rule, which PJM has used since October 2025. It is absent
+	// if no period was scored.
 	PrecisionScore *float64 `json:"precision_score,omitempty"`
-	// WorstHour is the period with the lowest legacy score, or nil if none was scored.
+	// WorstHour is the hour with the lowest legacy score. An hour with under ten minutes scored counts only if
+	// there are no others. It is absent if nothing was scored.
 	WorstHour *Score `json:"worst_hour,omitempty"`
-	// TrueScore is Score for the simulator's true power in place of the fleet's own readings, or
-	// nil if nothing was simulated or offered.
+	// TrueScore is the legacy score of the simulator's true power, in place of the fleet's own readings. It is
+	// absent if nothing was simulated or offered.
 	TrueScore *float64 `json:"true_score,omitempty"`
-	// OfferedShare is the share of the steps with a capacity. The others are not scored.
+	// OfferedShare is the share of the steps in which capacity was offered. The others are not scored.
 	OfferedShare float64 `json:"offered_share"`
 
-	Mileage               float64 `json:"mileage"` // summed absolute change of the signal from step to step
-	ComfortViolations     int     `json:"comfort_violations"`
-	SwitchesPerDeviceHour float64 `json:"switches_per_device_hour"` // of thermostats, for any reason
-	// OutOfBandShare is the mean share of the regulating fleets' rooms that were outside their dead
-	// bands, or nil without simulated rooms.
+	// Mileage is how far the signal moved: the sum of its absolute changes from step to step.
+	Mileage float64 `json:"mileage"`
+	// ComfortViolations counts the harm that control did, over all fleets: each step in which a device drove its
+	// room further out of the dead band, each switch within a lockout, each battery taken past a limit, and each
+	// missed deadline. It is absent in the rerun of a recording.
+	ComfortViolations int `json:"comfort_violations"`
+	// SwitchesPerDeviceHour is how often the mean thermostat switched in an hour, by itself or on command.
+	// Batteries don't count. It is absent in the rerun of a recording.
+	SwitchesPerDeviceHour float64 `json:"switches_per_device_hour"`
+	// OutOfBandShare is the mean share of the regulating fleets' rooms that were outside their dead bands by over
+	// a tenth of the band, for any reason, sampled each minute. It is absent without simulated rooms.
 	OutOfBandShare *float64 `json:"out_of_band_share,omitempty"`
-	// LeftAlone is nil unless the fleets were also simulated without commands.
+	// LeftAlone compares the run with the same devices simulated without commands. It is absent unless thermostats
+	// or batteries regulate.
 	LeftAlone *LeftAlone `json:"left_alone,omitempty"`
 
-	// Deadlines is nil without simulated vehicles: check it before reading MissedDeadlines.
+	// Deadlines is absent without simulated vehicles. In Go it is then nil, so check it before reading its fields.
 	*Deadlines
-	// Grid is nil without a feeder: check it before reading Safety and the like.
+	// Grid covers all feeders together, and is absent without one. In Go it is then nil, so check it before
+	// reading its fields.
 	*Grid
+	// Feeders has the figures of each feeder.
 	Feeders []FeederSummary `json:"feeders,omitempty"`
-	// Unprotected is the same scenario without coordination, if it was run.
+	// Unprotected is the result of the same scenario with no constraint sets and no gate. It is present only if
+	// that was run, for the same number of steps.
 	Unprotected *Outcome `json:"unprotected,omitempty"`
-	// Estimates has the fleets whose devices' states were estimated.
+	// Estimates has an entry for each fleet whose devices' states were estimated from substations' meters.
 	Estimates []EstimateSummary `json:"estimates,omitempty"`
-	// Reserve is nil without a reserve fleet.
+	// Reserve covers all the fleets that hold frequency reserve, together. It is absent without one.
 	Reserve *ReserveSummary `json:"reserve,omitempty"`
-	// Pay is nil without prices.
+	// Pay is what the regulation earned. It is absent without prices.
 	Pay *Pay `json:"pay,omitempty"`
-	// Days is empty unless the days were replayed apart. See [Calendar].
+	// Days has each day's main figures, in a replay with --by-day. The true score, the fleet left alone, the
+	// estimates and the reserve are then only in each day's own summary.
 	Days []DaySummary `json:"days,omitempty"`
 
+	// Notes are remarks on the run, such as why a figure is undefined.
 	Notes []string `json:"notes"`
-	// Scores has the periods of the legacy rule and of the configured one, by start, then fleet, then rule.
+	// Scores has every period of the legacy rule, and of the precision rule if that is the configured one. They
+	// are sorted by start, then fleet, then rule.
 	Scores []Score `json:"scores"`
-	// PrecisionScores has the periods of the precision rule, whichever is configured.
+	// PrecisionScores has every period of the precision rule, whichever rule is configured.
 	PrecisionScores []Score `json:"precision_scores,omitempty"`
 }
 

@@ -9,15 +9,17 @@ import (
 // LeftAlone compares the regulating thermostats and batteries with the same ones, simulated with
 // the same seed and no commands.
 type LeftAlone struct {
-	// Score is the legacy composite of the true power, with the centred 15-minute mean of the power
-	// left alone as the baseline. It is nil if nothing was offered.
+	// Score is the legacy score of the true power, with the power left alone (its centred 15-minute mean) in place
+	// of the declared baseline. It is absent if nothing was offered.
 	Score *float64 `json:"score,omitempty"`
-	// SwitchesPerDeviceHour is of the thermostats left alone, and the next of the same ones under
-	// control. SwitchingRatio is the second over the first, or 0 if they never switched alone.
-	SwitchesPerDeviceHour           float64 `json:"switches_per_device_hour"`
+	// SwitchesPerDeviceHour is how often the mean regulating thermostat switched in an hour when left alone.
+	SwitchesPerDeviceHour float64 `json:"switches_per_device_hour"`
+	// ControlledSwitchesPerDeviceHour is how often the same thermostats switched under control.
 	ControlledSwitchesPerDeviceHour float64 `json:"controlled_switches_per_device_hour"`
-	SwitchingRatio                  float64 `json:"switching_ratio"`
-	// OutOfBandShare is [Summary.OutOfBandShare] for the rooms left alone.
+	// SwitchingRatio is the switching under control over the switching left alone, or 0 if they never switched
+	// alone.
+	SwitchingRatio float64 `json:"switching_ratio"`
+	// OutOfBandShare is the mean share of the rooms that were outside their dead bands when left alone.
 	OutOfBandShare float64 `json:"out_of_band_share"`
 }
 

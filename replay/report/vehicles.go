@@ -10,8 +10,12 @@ import (
 
 // Deadlines counts the visits that ended without their energy.
 type Deadlines struct {
-	MissedDeadlines  int `json:"missed_deadlines"`  // that charging at full power would have met
-	InfeasibleVisits int `json:"infeasible_visits"` // that nothing could have served in time
+	// MissedDeadlines counts the visits that ended short of their energy, though charging at full power would have
+	// delivered it.
+	MissedDeadlines int `json:"missed_deadlines"`
+	// InfeasibleVisits counts the visits that even full power could not have served in time. They don't count as
+	// missed.
+	InfeasibleVisits int `json:"infeasible_visits"`
 }
 
 func (d *Deadlines) add(c *ChargingStep) {

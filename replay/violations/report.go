@@ -14,11 +14,16 @@ import (
 
 // Meta describes a meter file, and the limits that it is held to.
 type Meta struct {
-	File  string    `json:"meters"`
-	Buses int       `json:"buses"`
+	// File is the name of the meter file.
+	File string `json:"meters"`
+	// Buses is the number of buses in the file.
+	Buses int `json:"buses"`
+	// Start is the time of the first reading.
 	Start time.Time `json:"start"`
-	End   time.Time `json:"end"`
-	Notes []string  `json:"notes"`
+	// End is the time of the last reading.
+	End time.Time `json:"end"`
+	// Notes are remarks on the file, such as gaps in its readings.
+	Notes []string `json:"notes"`
 
 	Interval     time.Duration `json:"-"`
 	MinVoltagePU float64       `json:"-"`
@@ -27,16 +32,22 @@ type Meta struct {
 
 // Report is what a search has found. Its JSON is summary.json.
 type Report struct {
+	// FormatVersion is 1. It changes when a field is removed or changes its meaning.
 	FormatVersion int `json:"format_version"`
 	Meta
 	// Steps counts the times at which a voltage was known.
-	Steps      int         `json:"steps"`
-	LowestPU   float64     `json:"min_voltage_pu"`
-	LowestBus  string      `json:"min_bus"`
-	HighestPU  float64     `json:"max_voltage_pu"`
-	HighestBus string      `json:"max_bus"`
+	Steps int `json:"steps"`
+	// LowestPU is the lowest voltage, measured or computed.
+	LowestPU float64 `json:"min_voltage_pu"`
+	// LowestBus is the bus that had the lowest voltage.
+	LowestBus string `json:"min_bus"`
+	// HighestPU is the highest voltage, measured or computed.
+	HighestPU float64 `json:"max_voltage_pu"`
+	// HighestBus is the bus that had the highest voltage.
+	HighestBus string `json:"max_bus"`
+	// Violations has every violation, sorted by its start.
 	Violations []Violation `json:"violations"`
-	// Standards judges each meter's voltage on each phase.
+	// Standards judges each meter's voltage on each phase by ANSI C84.1 and EN 50160.
 	Standards []Supply `json:"standards"`
 
 	lowest, highest chart.Trace
@@ -45,20 +56,27 @@ type Report struct {
 // A Violation is a time that one bus or line spent beyond a limit, or that the feeder's load
 // had no power flow solution.
 type Violation struct {
-	Kind  wire.AlertKind `json:"kind"`
-	Bus   string         `json:"bus,omitempty"`
-	Line  string         `json:"line,omitempty"`
-	Phase string         `json:"phase,omitempty"`
-	// From is the first reading beyond the limit. To is the first back within it, and zero if
-	// there is none.
+	// Kind is "undervoltage", "overvoltage", "overload", "unbalance" or "no_solution".
+	Kind wire.AlertKind `json:"kind"`
+	// Bus is the bus, for a violation of voltage or unbalance.
+	Bus string `json:"bus,omitempty"`
+	// Line is the line, for an overload.
+	Line string `json:"line,omitempty"`
+	// Phase is the phase, where each is judged by itself.
+	Phase string `json:"phase,omitempty"`
+	// From is the time of the first reading beyond the limit.
 	From time.Time `json:"from"`
-	To   time.Time `json:"to,omitzero"`
-	// VoltagePU, Loading or Unbalance is the worst value, and Computed whether a power flow gave it.
+	// To is the time of the first reading back within the limit. It is absent if the violation is still open.
+	To time.Time `json:"to,omitzero"`
+	// VoltagePU is the worst voltage during the violation.
 	VoltagePU *float64 `json:"voltage_pu,omitempty"`
-	Loading   float64  `json:"loading,omitempty"`
-	Unbalance float64  `json:"unbalance,omitempty"`
-	Computed  bool     `json:"computed,omitempty"`
-	// WorstPhase is that of the worst voltage, where a bus's phases are judged together.
+	// Loading is the worst loading during an overload, as a share of the line's rating.
+	Loading float64 `json:"loading,omitempty"`
+	// Unbalance is the worst ratio of negative- to positive-sequence voltage.
+	Unbalance float64 `json:"unbalance,omitempty"`
+	// Computed is true if the worst value came from a power flow, and not from a meter.
+	Computed bool `json:"computed,omitempty"`
+	// WorstPhase is the phase that had the worst voltage, where a bus's phases are judged together.
 	WorstPhase string `json:"worst_phase,omitempty"`
 
 	excess  float64 // of the worst value over its limit

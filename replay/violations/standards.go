@@ -24,25 +24,34 @@ const (
 
 // A Supply is one meter's voltage on one phase, judged by its ten-minute means.
 type Supply struct {
-	Bus   string `json:"bus"`
+	// Bus is the bus that the meter is at.
+	Bus string `json:"bus"`
+	// Meter is the meter's name, if the file gives one.
 	Meter string `json:"meter,omitempty"`
+	// Phase is the phase, if the file gives one.
 	Phase string `json:"phase,omitempty"`
-	// NominalV is 0 if it isn't known. The limits are then those of low voltage.
+	// NominalV is the nominal voltage in volts. If it isn't known it is absent, and the limits are those of low
+	// voltage.
 	NominalV float64 `json:"nominal_v,omitempty"`
 	// Means counts the periods of ten minutes that have a reading.
-	Means     int     `json:"means"`
-	LowestPU  float64 `json:"min_mean_pu"`
+	Means int `json:"means"`
+	// LowestPU is the lowest ten-minute mean.
+	LowestPU float64 `json:"min_mean_pu"`
+	// HighestPU is the highest ten-minute mean.
 	HighestPU float64 `json:"max_mean_pu"`
-	ANSI      ANSI    `json:"ansi_c84_1"`
-	EN50160   EN50160 `json:"en_50160"`
+	// ANSI is the verdict of ANSI C84.1.
+	ANSI ANSI `json:"ansi_c84_1"`
+	// EN50160 is the verdict of EN 50160.
+	EN50160 EN50160 `json:"en_50160"`
 }
 
 // ANSI places a supply in ANSI C84.1's ranges of service voltage.
 type ANSI struct {
 	// Range is "A", "B" or "outside B", by the worst mean.
 	Range string `json:"range"`
-	// OutsideA counts the means outside range A, and OutsideB those of them outside range B too.
+	// OutsideA counts the means outside range A.
 	OutsideA int `json:"outside_a"`
+	// OutsideB counts the means outside range B, which is the wider.
 	OutsideB int `json:"outside_b"`
 }
 
@@ -50,11 +59,11 @@ type ANSI struct {
 type EN50160 struct {
 	// Verdict is "pass", "fail", or "under a week" if the readings are too few to tell.
 	Verdict string `json:"verdict"`
-	// WorstWeek starts the seven days with the most means beyond ±10%, and WithinShare is the share
-	// of their means that are not.
-	WorstWeek   time.Time `json:"worst_week"`
-	WithinShare float64   `json:"within_share"`
-	// Beyond counts the means, in the whole file, that pass the limits which none may.
+	// WorstWeek is the start of the seven days with the most means beyond ±10%.
+	WorstWeek time.Time `json:"worst_week"`
+	// WithinShare is the share of the worst week's means that are within ±10%.
+	WithinShare float64 `json:"within_share"`
+	// Beyond counts the means, in the whole file, that are beyond the outer limits, which no mean may pass.
 	Beyond int `json:"beyond"`
 }
 
