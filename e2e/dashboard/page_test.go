@@ -13,6 +13,7 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
+	"github.com/gridloop/gridloop/e2e/internal/browser"
 	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/internal/testenv/webtest"
 	"github.com/gridloop/gridloop/wire"
@@ -28,7 +29,7 @@ type tab struct {
 // another origin for anything.
 func openTab(t *testing.T, origin string) tab {
 	t.Helper()
-	p := tab{t, startBrowser(t)}
+	p := tab{t, browser.Start(t)}
 	var mu sync.Mutex
 	var requests int
 	var faults []string

@@ -1,4 +1,5 @@
-package dashboard
+// Package browser starts a real browser for the tests of gridloop's pages.
+package browser
 
 import (
 	"context"
@@ -11,16 +12,16 @@ import (
 	"github.com/gridloop/gridloop/internal/testenv"
 )
 
-// browserStart is generous, since other tests share the machine.
-const browserStart = 2 * time.Minute
+// startTimeout is generous, since other tests share the machine.
+const startTimeout = 2 * time.Minute
 
-// startBrowser starts a headless Chromium that makes no requests of its own, and returns
+// Start starts a headless Chromium that makes no requests of its own, and returns
 // the chromedp context of its tab. The browser ends with the test.
-func startBrowser(t testing.TB) context.Context {
+func Start(t testing.TB) context.Context {
 	t.Helper()
 	options := []chromedp.ExecAllocatorOption{
 		chromedp.ExecPath(testenv.Tool(t, "chromium", "chromium-browser", "google-chrome")),
-		chromedp.WSURLReadTimeout(browserStart),
+		chromedp.WSURLReadTimeout(startTimeout),
 		chromedp.Headless, chromedp.DisableGPU, chromedp.NoFirstRun, chromedp.NoDefaultBrowserCheck,
 		chromedp.Flag("disable-background-networking", true),
 		chromedp.Flag("disable-component-update", true),
