@@ -6,7 +6,7 @@ import (
 )
 
 // CPU returns the processor time that this process has used, the kernel's included.
-func processCPU() time.Duration {
+func CPU() time.Duration {
 	var created, exited, kernel, user syscall.Filetime
 	self, _ := syscall.GetCurrentProcess() // a constant
 	_ = syscall.GetProcessTimes(self, &created, &exited, &kernel, &user)
