@@ -15,8 +15,8 @@ import (
 	"github.com/gridloop/gridloop/replay/experiment"
 )
 
-// Constraints times both ways of computing a constraint set on a feeder that is
-// strained until a limit binds, and the default one when none does.
+// Constraints times the computation of a constraint set on a feeder that is strained until a limit binds, by
+// the default method and by the paper's bisection. It also times the default method where no limit binds.
 func Constraints(ctx context.Context, in experiment.Inputs) (experiment.Table, error) {
 	f := config.NewFeeder("bench", cmp.Or(in.Feeder, config.Example))
 	m, err := feederfile.Open(string(f.File), in.SourceVoltagePU)
@@ -25,10 +25,10 @@ func Constraints(ctx context.Context, in experiment.Inputs) (experiment.Table, e
 	}
 	var t experiment.Table
 	t.Add("constraint", "buses", float64(len(m.Buses())))
-	if !grid.HasPhases(m) {
-		err = timeBalanced(ctx, &t, f, m, in.Seed)
-	} else {
+	if grid.HasPhases(m) {
 		err = timeThreePhase(ctx, &t, f, m, in.Seed)
+	} else {
+		err = timeBalanced(ctx, &t, f, m, in.Seed)
 	}
 	return t, cmp.Or(err, ctx.Err())
 }
@@ -38,7 +38,9 @@ func timeBalanced(ctx context.Context, t *experiment.Table, f config.Feeder, m g
 	if err != nil {
 		return err
 	}
-	timeMethods(ctx, t, a, a, strained.Outlook(m, f.Simulation, scale), strained.Outlook(m, f.Simulation, strained.EasyShare*scale), seed)
+	binding, easy := strained.Outlook(m, f.Simulation, scale), strained.Outlook(m, f.Simulation, strained.EasyShare*scale)
+	order := timeOrderStatistic(ctx, t, a, a, binding, easy, seed)
+	timeBisection(ctx, t, a, binding, order, seed)
 	t.Notef("constraints: 1,000 thermostats on %s at %.2f times its nominal load (unbound: %.2f), ε = %g, β = %g. Figures are medians, on one core.",
 		f.File, scale, strained.EasyShare*scale, f.Epsilon, f.Beta)
 	return nil
@@ -51,7 +53,15 @@ func timeThreePhase(ctx context.Context, t *experiment.Table, f config.Feeder, m
 	}
 	wide, l := options, options.Limits
 	wide.Limits = grid.Limits{MinVoltagePU: 0.5, MaxVoltagePU: 1.5, MaxLoading: 10 * l.MaxLoading, MaxUnbalance: 1}
-	timeMethods(ctx, t, safety.New(m, options), safety.New(m, wide), o, strained.Outlook(m, f.Simulation, strained.EasyShare), seed)
+	a, easy := safety.New(m, options), strained.Outlook(m, f.Simulation, strained.EasyShare)
+	order := timeOrderStatistic(ctx, t, a, safety.New(m, wide), o, easy, seed)
+	// Bisection takes up to some hundred times as long, which on a large three-phase feeder is minutes.
+	const slowMilliseconds = 200
+	if order.milliseconds <= slowMilliseconds {
+		timeBisection(ctx, t, a, o, order, seed)
+	} else {
+		t.Notef("constraints: the paper's bisection is not timed on a three-phase feeder whose sets take over %d ms, since it could take minutes.", slowMilliseconds)
+	}
 	t.Notef("constraints: thermostats on %s, which has its nominal load at u = 0.2, with limits of %.3f to %.3f p.u., a loading of %.2f and an unbalance of %.3f (unbound: far wider), ε = %g, β = %g. Figures are medians, on one core.",
 		f.File, l.MinVoltagePU, l.MaxVoltagePU, l.MaxLoading, l.MaxUnbalance, f.Epsilon, f.Beta)
 
@@ -66,16 +76,17 @@ func timeThreePhase(ctx context.Context, t *experiment.Table, f config.Feeder, m
 	return nil
 }
 
-// timeMethods times both methods on an outlook that binds, and the default one on an easy outlook.
-func timeMethods(ctx context.Context, t *experiment.Table, a, easyAssessor *safety.Assessor, binding, easy safety.Outlook, seed uint64) {
-	// The paper's method takes some hundred times as long, so it is left out where that would be minutes.
-	const slowMilliseconds = 200
+// timeOrderStatistic times the default method where a limit binds and where none does. It adds both
+// to t, and returns the first.
+func timeOrderStatistic(ctx context.Context, t *experiment.Table, a, easyAssessor *safety.Assessor, binding, easy safety.Outlook, seed uint64) timing {
 	order := timeSets(ctx, a, (*safety.Assessor).OrderStatistic, binding, seed)
 	order.addTo(t, "constraint")
 	t.Add("constraint", "unbound_milliseconds", timeSets(ctx, easyAssessor, (*safety.Assessor).OrderStatistic, easy, seed).milliseconds)
-	if order.milliseconds > slowMilliseconds {
-		return
-	}
+	return order
+}
+
+// timeBisection times the paper's method, and adds it to t beside order, the default method's timing.
+func timeBisection(ctx context.Context, t *experiment.Table, a *safety.Assessor, binding safety.Outlook, order timing, seed uint64) {
 	bisection := timeSets(ctx, a, (*safety.Assessor).Bisection, binding, seed)
 	t.Add("constraint", "bisection_milliseconds", bisection.milliseconds)
 	t.Add("constraint", "speedup", bisection.milliseconds/order.milliseconds)
@@ -83,7 +94,8 @@ func timeMethods(ctx context.Context, t *experiment.Table, a, easyAssessor *safe
 	t.Add("constraint", "bisection_u_max", bisection.max)
 }
 
-// A timing is the medians over some computations of a set, and their mean number of AC flows for samples.
+// A timing sums up some computations of a set: the medians of their time and of the set's bounds, and the mean
+// number of AC power flows that were solved for samples.
 type timing struct{ milliseconds, min, max, flows float64 }
 
 func (m timing) addTo(t *experiment.Table, name string) {
