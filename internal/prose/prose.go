@@ -28,6 +28,14 @@ func Or(names []string) string {
 	return strings.Join(names[:last], ", ") + " or " + names[last]
 }
 
+// Count returns a number with its noun, as in "1 gap" and "2 gaps". The noun's plural must end in a plain s.
+func Count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
 // Clip shortens a text that is longer than most bytes, and marks the cut with "…". It never splits a
 // character. The result is a copy, so it doesn't keep a long text in memory.
 func Clip(text string, most int) string {

@@ -29,3 +29,11 @@ func TestShorteningKeepsTextValid(t *testing.T) {
 		}
 	}
 }
+
+func TestCountAgreesWithItsNumber(t *testing.T) {
+	for n, want := range []string{"0 gaps", "1 gap", "2 gaps"} {
+		if got := prose.Count(n, "gap"); got != want {
+			t.Errorf("Count(%d) = %q, want %q", n, got, want)
+		}
+	}
+}

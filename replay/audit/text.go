@@ -3,19 +3,18 @@ package audit
 import (
 	"strconv"
 	"strings"
+
+	"github.com/gridloop/gridloop/internal/prose"
 )
 
 // printable escapes whatever a terminal would act on, and shortens a long text.
 func printable(s string) string {
 	const most = 4096
 	var b strings.Builder
-	for i, r := range s {
-		switch {
-		case i >= most:
-			return b.String() + "…"
-		case strconv.IsPrint(r):
+	for _, r := range prose.Clip(s, most) {
+		if strconv.IsPrint(r) {
 			b.WriteRune(r)
-		default:
+		} else {
 			b.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
 		}
 	}
