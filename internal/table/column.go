@@ -45,7 +45,8 @@ func (c Column) Is(names ...string) bool {
 		bare = fold(c.Name[:i])
 	}
 	for _, name := range names {
-		if name = fold(name); name != "" && (name == full || name == bare) {
+		name = fold(name)
+		if name != "" && (name == full || name == bare) {
 			return true
 		}
 	}

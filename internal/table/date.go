@@ -86,7 +86,9 @@ func makeDate(yy, mm, dd string) (time.Time, error) {
 		y = fullYear(y)
 	}
 	t := time.Date(y, time.Month(m), d, 0, 0, 0, 0, time.UTC)
-	if yearErr != nil || dayErr != nil || y < 1000 || y > 9999 || int(t.Month()) != m || t.Day() != d {
+	isInCalendar := int(t.Month()) == m && t.Day() == d // time.Date turns 30 February into March
+	hasFullYear := y >= 1000 && y <= 9999
+	if yearErr != nil || dayErr != nil || !hasFullYear || !isInCalendar {
 		return time.Time{}, errNotTime
 	}
 	return t, nil
@@ -121,10 +123,9 @@ func monthNamed(s string) int {
 	return 0
 }
 
-// settleOrder returns the order that a run of dates proves. One date with a
-// day above 12 does. So do dates that advance a day at a time in one order
-// and a month at a time in the other, if the data are known to be daily or
-// show, by repeating a date, that they are finer still.
+// settleOrder finds out whether some dates put the day or the month first. One date with a day above 12
+// settles it. So do dates that advance by a day under one order and not under the other, provided that the
+// data are not monthly: either daily says so, or a date repeats.
 func settleOrder(dates iter.Seq[string], daily bool) DateOrder {
 	var lastDayFirst, lastMonthFirst time.Time
 	var dayFirstRuns, monthFirstRuns bool

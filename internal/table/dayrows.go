@@ -10,16 +10,16 @@ import (
 // leastClockColumns is how many headings must be times of day for a table to have a row for each day.
 const leastClockColumns = 4
 
-// A dayRows is the source of a table with a row for each day and a column for each time of day. It
-// yields a record for each such cell: the row's other cells, the time and the value.
+// A dayRows unpivots a table with a row for each day and a column for each time of day. It yields a record for
+// each such cell: the row's other cells, the time and the value.
 type dayRows struct {
 	days, cells    *Reader // the table as it is written, and as it is read
 	clocks, others []Column
 	ahead          []record
 }
 
-// byCell returns a reader of r's cells if it has a row for each day, and otherwise r.
-func (r *Reader) byCell() (*Reader, error) {
+// unpivotDays returns a reader of r's cells if it has a row for each day, and otherwise r.
+func (r *Reader) unpivotDays() (*Reader, error) {
 	s := &dayRows{days: r}
 	for _, c := range r.Columns {
 		if kindOf(c.Name) == Clock && !c.Kind.isTime() {

@@ -50,7 +50,8 @@ func toUTF8(line []byte) string {
 		return string(line)
 	}
 	var runes []rune
-	lead := 0 // of sound characters beyond ASCII over stray bytes
+	// lead is the number of valid multi-byte characters less the number of invalid bytes.
+	lead := 0
 	for rest := line; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
 		if size > 1 {
@@ -75,9 +76,11 @@ func Garbled(name string) bool {
 	const longest = 3
 	run := 0
 	for _, r := range name {
+		run++
 		if b, ok := charmap.Windows1252.EncodeRune(r); !ok || b < utf8.RuneSelf {
 			run = 0
-		} else if run++; run > longest {
+		}
+		if run > longest {
 			return true
 		}
 	}

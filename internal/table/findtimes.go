@@ -25,8 +25,9 @@ var (
 // Times finds the table's time by what its columns hold. It is called before Rows.
 func (r *Reader) Times() Times { return r.NewTimes(r.FindTime(r.Columns)) }
 
-// FindTime returns those of some columns that make up a time, and their parts. Of several times it
-// takes the finest, and of those one that changes from row to row, states a zone, and comes first.
+// FindTime chooses, among some columns, those that make up the rows' time, and returns them with the part that
+// each gives. If there are several times, it prefers one with both a date and a time of day, and then goes by
+// timeScore.
 func (r *Reader) FindTime(among []Column) ([]Column, []Part) {
 	head := r.Head()
 	var full, dates, clocks []Column
@@ -56,7 +57,7 @@ func (r *Reader) FindTime(among []Column) ([]Column, []Part) {
 	if len(full) == 0 {
 		return split, parts
 	}
-	best := slices.MaxFunc(full, func(a, b Column) int { return merit(a, head) - merit(b, head) })
+	best := slices.MaxFunc(full, func(a, b Column) int { return timeScore(a, head) - timeScore(b, head) })
 	if isBookkeeping(best) && len(split) > 1 {
 		return splitTime(among, dates, clocks, head)
 	}
@@ -73,7 +74,7 @@ func splitTime(among, dates, clocks []Column, head []Row) (columns []Column, par
 		return i >= 0
 	}
 	if len(dates) > 0 {
-		best := slices.MaxFunc(dates, func(a, b Column) int { return merit(a, head) - merit(b, head) })
+		best := slices.MaxFunc(dates, func(a, b Column) int { return timeScore(a, head) - timeScore(b, head) })
 		columns, parts = []Column{best}, []Part{Whole}
 	} else {
 		hasYear := add(Year, partNames[Year]...)
@@ -123,7 +124,9 @@ func varies(c Column, head []Row) bool {
 	return slices.ContainsFunc(head, func(row Row) bool { return row.Text(c.Index) != head[0].Text(c.Index) })
 }
 
-func merit(c Column, head []Row) (points int) {
+// timeScore ranks the columns that could be the rows' time. What counts most is that the heading is not like
+// "created" or "updated", then that the time changes from row to row, and then that it states a zone.
+func timeScore(c Column, head []Row) (points int) {
 	if len(head) == 0 {
 		return 0
 	}

@@ -7,7 +7,8 @@ import (
 	"slices"
 )
 
-// maxUnlabelled is how many last rows of numbers with no time may pass for totals.
+// maxUnlabelled is how many rows with numbers but no time, at the end of a file, may be taken for totals
+// although no word says so.
 const maxUnlabelled = 3
 
 var (
@@ -16,9 +17,9 @@ var (
 	trailerWords = []string{"FTR", "TRL", "EOF"}
 )
 
-// SetKey names the column that every row of data fills, which is that of its time. Rows that
-// lack it can then be told for a footer, a section's title or another table. By default it is the
-// first column of dates or times.
+// SetKey names a column that every row of data fills, usually that of its time. A row in which it is empty or
+// text can then be recognised as a footer, a section's title or the start of another table. The default is the
+// first column of dates or times. If the first row of data lacks it too, no column is used.
 func (r *Reader) SetKey(col int) {
 	r.key = col
 	if len(r.sample) > 0 && r.isStray(r.sample[0]) {
@@ -26,7 +27,8 @@ func (r *Reader) SetKey(col int) {
 	}
 }
 
-// isStray reports whether a record may be something other than data. What follows it decides.
+// isStray reports whether a record looks like something other than data. JudgeStrays then decides, by the
+// records that follow it.
 func (r *Reader) isStray(rec record) bool {
 	if slices.Contains(trailerWords, rec.cells[0]) || isTotal(rec, r.Columns) {
 		return true
@@ -58,16 +60,19 @@ func isTotal(rec record, columns []Column) bool {
 		return false
 	}
 	return slices.ContainsFunc(columns, func(c Column) bool {
-		return c.Index == 0 && c.Kind != Text || (c.Kind == Text || c.Kind.isTime()) && cell(rec.cells, c.Index) == ""
+		labelReplacesValue := c.Index == 0 && c.Kind != Text
+		identifiesRow := c.Kind == Text || c.Kind.isTime()
+		return labelReplacesValue || identifiesRow && cell(rec.cells, c.Index) == ""
 	})
 }
 
 func (r *Reader) repeatsHeader(rec record) bool {
-	return slices.Equal(rec.cells[:filled(rec.cells)], r.header.cells[:filled(r.header.cells)])
+	return slices.Equal(rec.cells[:filledWidth(rec.cells)], r.header.cells[:filledWidth(r.header.cells)])
 }
 
-// judgeStrays reads on from a stray record. It drops a section's title, returns io.EOF at a footer
-// or another table, and otherwise puts the records back to be read as data.
+// judgeStrays reads on from a record that doesn't look like data, to find out what it is. A section's title is
+// dropped. At a footer or another table it returns io.EOF. Otherwise it puts the records back, to be read as
+// data.
 func (r *Reader) judgeStrays(first record) error {
 	run := []record{first}
 	for len(run) < headRecords {
@@ -81,12 +86,14 @@ func (r *Reader) judgeStrays(first record) error {
 		case err != nil:
 			return err
 		case r.repeatsHeader(rec):
-			if r.sections++; r.sections == 1 {
+			r.sections++
+			if r.sections == 1 {
 				r.notef("the rows above each repeat of the header are left out, the first on line %d", first.line)
 			}
 			return nil
 		}
-		if run = append(run, rec); !r.isStray(rec) {
+		run = append(run, rec)
+		if !r.isStray(rec) {
 			break
 		}
 	}
@@ -100,7 +107,7 @@ func (r *Reader) judgeStrays(first record) error {
 			shared++
 		}
 	}
-	if 2*shared > filled(r.header.cells) {
+	if 2*shared > filledWidth(r.header.cells) {
 		return &Error{Line: run[i].line, Err: errors.New("the table goes on with other columns; save each part as a file of its own")}
 	}
 	r.notef("the table that starts on line %d is left out; `skip: %d` in the mapping reads it instead", run[i].line, run[i].line-1)
@@ -110,7 +117,7 @@ func (r *Reader) judgeStrays(first record) error {
 // startsTable reports whether a record is a row of names below a blank line.
 func startsTable(rec record) bool {
 	isValue := func(s string) bool { return kindOf(s) > Text }
-	return rec.blanks > 0 && filled(rec.cells) > 1 && !slices.ContainsFunc(rec.cells, isValue)
+	return rec.blanks > 0 && filledWidth(rec.cells) > 1 && !slices.ContainsFunc(rec.cells, isValue)
 }
 
 func (r *Reader) countWithValues(run []record) (n int) {

@@ -41,10 +41,11 @@ func readFormats(z *zip.ReadCloser, name string) ([]format, error) {
 	}
 	formats := make([]format, len(styles.Cells))
 	for i, c := range styles.Cells {
-		var ok bool
-		if formats[i], ok = custom[c.ID]; !ok {
-			formats[i] = builtInFormat(c.ID)
+		f, isCustom := custom[c.ID]
+		if !isCustom {
+			f = builtInFormat(c.ID)
 		}
+		formats[i] = f
 	}
 	return formats, nil
 }
@@ -84,7 +85,7 @@ func (f format) spell(number string, from1904 bool) string {
 	if whole := since.Round(time.Second); !f.fraction && (since-whole).Abs() <= maxDrift {
 		since = whole
 	}
-	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
+	epoch := spreadsheetEpoch
 	if from1904 {
 		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
 	}

@@ -15,8 +15,9 @@ var (
 // maxTitleRows is how many rows above a blank line and a header are taken for titles, whatever they hold.
 const maxTitleRows = 3
 
-// findBody returns records that show what each column holds. They are the largest group that has
-// numbers and the same kind of time in the same column, or else the later half, since titles come first.
+// findBody picks, from the first records of a file, some that are surely data and so show what each column
+// holds. It takes the largest group of records that have a number, and the same kind of time in the same
+// column. Failing that it takes the later half, since titles come first.
 func findBody(records []record) []record {
 	type shape struct {
 		column int
@@ -31,14 +32,16 @@ func findBody(records []record) []record {
 		s, hasNumber := shape{column: -1}, false
 		for i := 0; i < len(rec.cells) && (s.column < 0 || !hasNumber); i++ {
 			kind := kindOf(rec.cells[i])
-			if hasNumber = hasNumber || kind == Number; kind.isTime() && s.column < 0 {
+			hasNumber = hasNumber || kind == Number
+			if kind.isTime() && s.column < 0 {
 				s = shape{i, kind != Clock}
 			}
 		}
 		if !hasNumber {
 			continue
 		}
-		if numbered++; s.column >= 0 {
+		numbered++
+		if s.column >= 0 {
 			groups[s] = append(groups[s], rec)
 		}
 		if len(groups[s]) > len(largest) {
@@ -98,7 +101,7 @@ func isDamaged(rec record, columns []Column) bool {
 func splitByWidth(records []record) (header record, data []record) {
 	widest := 0
 	for i, rec := range records {
-		if filled(rec.cells) > filled(records[widest].cells) {
+		if filledWidth(rec.cells) > filledWidth(records[widest].cells) {
 			widest = i
 		}
 	}
@@ -112,7 +115,8 @@ func labelsTime(rec record, columns []Column) bool {
 	return i >= 0 && !strings.ContainsAny(cell(rec.cells, i), digits)
 }
 
-// A fit counts how a record's cells compare with the columns of numbers and times.
+// A fit counts how many of a record's cells are of the kind that their column holds, over the columns of
+// numbers and times.
 type fit struct {
 	columns int
 	right   int
@@ -141,6 +145,7 @@ func fitOf(rec record, columns []Column) fit {
 	return f
 }
 
+// whole reports whether the record is plainly data: no cell is wrong, and most are right.
 func (f fit) whole() bool { return f.wrong == 0 && 2*f.right > f.columns }
 
 func isUnits(rec record) bool {
@@ -160,9 +165,9 @@ func withUnits(header, units record) record {
 
 // describe returns the columns of a table with this header and these data.
 func describe(header record, data []record) []Column {
-	width := filled(header.cells)
+	width := filledWidth(header.cells)
 	for _, rec := range data {
-		width = max(width, filled(rec.cells))
+		width = max(width, filledWidth(rec.cells))
 	}
 	if header.cells != nil {
 		width = min(width, len(header.cells))

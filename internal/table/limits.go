@@ -15,8 +15,8 @@ const (
 const (
 	// maxTableBytes bounds a file, and what a gzip file or a sheet unpacks to.
 	maxTableBytes = 4 << 30
-	// Tables pack to between a third and a thirtieth. Past packingGrace bytes,
-	// what unpacks to more than maxPacking times its size is refused.
+	// Real tables compress to between a third and a thirtieth of their size. A file that unpacks to more than
+	// maxPacking times its size is refused, once it is past packingGrace bytes.
 	maxPacking   = 200
 	packingGrace = 64 << 20
 )
@@ -29,7 +29,7 @@ const (
 	maxIndexBytes  = 32 << 20 // of the list of sheets, and of the styles
 )
 
-// A limitError is a refusal of data that may well be sound.
+// A limitError says that a file is too large, as opposed to damaged.
 type limitError struct{ error }
 
 // checkUnpacked refuses packed bytes that unpack to more than most, or to more

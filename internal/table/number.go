@@ -14,7 +14,8 @@ import (
 
 const digits = "0123456789"
 
-// eitherMark is the decimal mark of a file in which a lone point or comma never groups thousands.
+// eitherMark stands in place of a decimal mark for a file in which both 1,234 and 1.234 have decimals, and
+// neither groups thousands.
 const eitherMark = ';'
 
 // unsavedFormula is the text of a sheet's cell that has a formula and no value.
@@ -45,7 +46,8 @@ func parseNumber(s string, decimal byte) (float64, error) {
 	}
 	v, err := strconv.ParseFloat(s, 64)
 	if err != nil || decimal == ',' {
-		if s, err = respell(s, decimal); err != nil {
+		s, err = respell(s, decimal)
+		if err != nil {
 			return 0, err
 		}
 		v, err = strconv.ParseFloat(s, 64)
@@ -73,7 +75,9 @@ func respell(s string, decimal byte) (string, error) {
 	mark := strings.LastIndexAny(s, ".,")
 	switch {
 	case eitherWayPattern.MatchString(s):
-		if s[mark] == decimal || decimal == eitherMark || s[mark] == '.' && decimal == 0 {
+		pointByDefault := decimal == 0 && s[mark] == '.'
+		isDecimalMark := s[mark] == decimal || decimal == eitherMark || pointByDefault
+		if isDecimalMark {
 			break
 		}
 		if decimal != '.' {
@@ -109,7 +113,7 @@ func decimalMark(data []record) byte {
 	return 0
 }
 
-// impliedMark returns what a separator says of numbers that leave their mark open.
+// impliedMark guesses the decimal mark from the separator, for a file whose numbers don't show it.
 // Spreadsheets write semicolons where the comma is the decimal mark.
 func impliedMark(separator byte, data []record) byte {
 	pointed := func(rec record) bool {

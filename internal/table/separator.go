@@ -30,7 +30,7 @@ func findSeparator(lines []string) byte {
 	if isDecimalColumn(body) {
 		return ';'
 	}
-	// Titles come first, so the later lines speak for the table.
+	// Titles come first, so the later half of the lines is the most likely to be data.
 	all, body := body, body[len(body)/2:]
 	best, most := byte(0), 0
 	for _, sep := range []byte(separators) {
@@ -38,7 +38,8 @@ func findSeparator(lines []string) byte {
 		if 2*len(with) <= len(body) {
 			continue
 		}
-		// A mark that only occurs within texts leaves the numbers and times stuck together, and is not in the header.
+		// Prefer the separator that sets more numbers and times apart, or that the header has too. A mark that
+		// only occurs inside texts does neither.
 		n := countValues(with, sep)
 		fitsHeader := best != 0 && hasHeader(all, with[0], sep) && !hasHeader(all, with[0], best) && countValues(with[:1], sep) > 1
 		if best == 0 || n > 2*most || fitsHeader {

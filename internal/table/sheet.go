@@ -34,7 +34,7 @@ func (s *sheetSource) next() (record, error) {
 		if !s.tags.opens("row") {
 			continue
 		}
-		line := max(s.line+1, count(s.tags.attribute('r')))
+		line := max(s.line+1, parseCount(s.tags.attribute('r')))
 		blanks += line - s.line - 1
 		s.line = line
 		cells, err := s.row()
@@ -73,7 +73,8 @@ func (s *sheetSource) row() ([]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		if size += len(text); size > maxRecordBytes {
+		size += len(text)
+		if size > maxRecordBytes {
 			return nil, fmt.Errorf("the row is longer than %d MiB", maxRecordBytes>>20)
 		}
 		if text == "" {
@@ -85,7 +86,8 @@ func (s *sheetSource) row() ([]string, error) {
 		cells = append(append(cells, make([]string, col-len(cells))...), text)
 	}
 	s.width = len(cells)
-	if s.cells += len(cells); s.cells > maxSheetCells {
+	s.cells += len(cells)
+	if s.cells > maxSheetCells {
 		return nil, fmt.Errorf("the sheet has more than %d cells", maxSheetCells)
 	}
 	return cells, nil
@@ -93,7 +95,7 @@ func (s *sheetSource) row() ([]string, error) {
 
 // cell returns the text of the cell just opened.
 func (s *sheetSource) cell() (string, error) {
-	kind, style := string(s.tags.attribute('t')), count(s.tags.attribute('s'))
+	kind, style := string(s.tags.attribute('t')), parseCount(s.tags.attribute('s'))
 	text, err := s.tags.content("c")
 	if err == nil && text == "" && s.tags.formula && kind != "str" {
 		return unsavedFormula, nil
@@ -103,7 +105,7 @@ func (s *sheetSource) cell() (string, error) {
 	}
 	switch kind {
 	case "s":
-		i := count([]byte(text))
+		i := parseCount([]byte(text))
 		if i < 0 || i >= len(s.book.shared) {
 			return "", damaged(errors.New("a cell refers to a text that the workbook lacks"))
 		}
@@ -114,7 +116,8 @@ func (s *sheetSource) cell() (string, error) {
 		}
 		return "TRUE", nil
 	case "", "n":
-		if style = max(style, 0); style < len(s.book.formats) {
+		style = max(style, 0)
+		if style < len(s.book.formats) {
 			return s.book.formats[style].spell(text, s.book.from1904), nil
 		}
 	}
@@ -136,8 +139,8 @@ func pad(records []record) {
 	}
 }
 
-// count reads a whole number of up to nine digits, or returns -1.
-func count(text []byte) int {
+// parseCount reads a whole number of up to nine digits, or returns -1.
+func parseCount(text []byte) int {
 	if len(text) == 0 || len(text) > 9 {
 		return -1
 	}

@@ -11,6 +11,9 @@ import (
 
 const day = 24 * time.Hour
 
+// spreadsheetEpoch is the date from which spreadsheets count days.
+var spreadsheetEpoch = time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
+
 var (
 	errNotTime = errors.New("is not a date or a time; write it like 2026-07-01 14:30:00")
 	errRounded = errors.New("is a time that has lost its last digits, as in a spreadsheet; export the file again")
@@ -51,7 +54,8 @@ func parseStamp(text string, order DateOrder) (Stamp, error) {
 	date := text
 	if colon := strings.IndexByte(text, ':'); colon >= 0 {
 		date = strings.TrimRight(text[:colon], digits)
-		if s, err = parseClock(text[len(date):]); err != nil {
+		s, err = parseClock(text[len(date):])
+		if err != nil {
 			return Stamp{}, err
 		}
 		if date == "" {
@@ -63,7 +67,8 @@ func parseStamp(text string, order DateOrder) (Stamp, error) {
 		s.HasClock = true
 		return s, nil
 	}
-	if s.Date, err = parseDate(date, order); err != nil {
+	s.Date, err = parseDate(date, order)
+	if err != nil {
 		return Stamp{}, err
 	}
 	return s, nil
@@ -159,7 +164,7 @@ func numericStamp(v float64) (Stamp, bool) {
 	switch {
 	case v >= 20_000 && v < 80_000:
 		// A spreadsheet's count of days, rarely saved finely enough for less than a second.
-		t = time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC).Add(time.Duration(math.Round(v*day.Seconds())) * time.Second)
+		t = spreadsheetEpoch.Add(time.Duration(math.Round(v*day.Seconds())) * time.Second)
 		s.HasClock = v != math.Trunc(v)
 	case v >= 1e9 && v < 2e9:
 		t, s.Zoned = time.UnixMilli(int64(math.Round(v*1e3))).UTC(), true
@@ -177,7 +182,8 @@ func numericStamp(v float64) (Stamp, bool) {
 			return Stamp{}, false
 		}
 		var err error
-		if t, err = time.Parse(layout[:len(text)], text); err != nil || t.Year() < 1970 || t.Year() > 2099 {
+		t, err = time.Parse(layout[:len(text)], text)
+		if err != nil || t.Year() < 1970 || t.Year() > 2099 {
 			return Stamp{}, false
 		}
 		s.HasClock = len(text) > 8

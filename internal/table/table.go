@@ -1,9 +1,9 @@
-// Package table streams tabular files as people and spreadsheets save them.
+// Package table reads CSV and xlsx files as people and spreadsheets save them, with titles, footers, local
+// number formats and dates in many spellings. Package mapping then says what each column means.
 //
-// [Open] works out the format, compression, encoding, separator, decimal mark and
-// header from the start of a file, and [Reader.Rows] yields the rest in
-// constant memory. What a file leaves ambiguous is an error, and every error
-// is an [*Error] that says on one line where it is and why.
+// [Open] works out the format, compression, encoding, separator, decimal mark and header from the start of a
+// file, and [Reader.Rows] yields the rest in constant memory. What a file leaves ambiguous is an error, and
+// every error is an [*Error] that says on one line where it is and why.
 package table
 
 import (
@@ -40,11 +40,12 @@ type Reader struct {
 	Path string
 	// Columns describes the table, without its trailing empty columns.
 	Columns []Column
-	// Notes tell of the rows so far that were left out for being no data.
+	// Notes describe the rows that have been left out so far because they are not data, such as a footer.
 	Notes []string
 	// Keep, if set, chooses the rows that Rows yields.
 	Keep func(Row) bool
-	// Suffix, if set, matches the flags that [Row.Float] cuts from the end of a number.
+	// Suffix, if set, matches the quality flags that some files write after a number. [Row.Float] cuts them
+	// off.
 	Suffix *regexp.Regexp
 
 	src    source
@@ -95,7 +96,7 @@ func newReader(path string, src source, reopen func() (*Reader, error)) (*Reader
 	r := &Reader{Path: path, src: src, reopen: reopen}
 	err := r.readHead()
 	if err == nil {
-		r, err = r.byCell()
+		r, err = r.unpivotDays()
 	}
 	if err != nil {
 		_ = src.Close()
@@ -104,7 +105,7 @@ func newReader(path string, src source, reopen func() (*Reader, error)) (*Reader
 	return r, nil
 }
 
-// Skip has the table start below a line. It is called before Rows.
+// Skip ignores the file's first lines, and looks for the table again below them. Call it before Rows.
 func (r *Reader) Skip(lines int) error {
 	r.skip = lines
 	if err := r.readHead(); err != nil {
@@ -129,7 +130,8 @@ func (r *Reader) Reopen() (*Reader, error) {
 	return again, nil
 }
 
-// readTop fills r.top, and returns the first of the records that it skips.
+// readTop fills r.top with the first headRecords records below the skipped lines. It returns the skipped
+// records, up to as many.
 func (r *Reader) readTop() (skipped []record, err error) {
 	for {
 		for len(r.top) > 0 && r.top[0].line <= r.skip {
@@ -152,6 +154,7 @@ func (r *Reader) readTop() (skipped []record, err error) {
 	}
 }
 
+// readHead learns the table's header, columns and decimal mark from its first records.
 func (r *Reader) readHead() error {
 	skipped, err := r.readTop()
 	switch {
@@ -257,7 +260,7 @@ func (r *Reader) next() (Row, error) {
 			continue
 		}
 		row := r.row(rec)
-		if n := filled(rec.cells); n > r.width && r.delimited {
+		if n := filledWidth(rec.cells); n > r.width && r.delimited {
 			return Row{}, row.Errorf(n-1, "lies beyond the table's %d columns; quote cells that hold the separator", r.width)
 		}
 		if r.Keep == nil || r.Keep(row) {
@@ -266,6 +269,7 @@ func (r *Reader) next() (Row, error) {
 	}
 }
 
+// take returns the next record: one that was read ahead, or else a new one.
 func (r *Reader) take() (record, error) {
 	if len(r.ahead) == 0 {
 		return r.src.next()
@@ -279,8 +283,8 @@ func (r *Reader) row(rec record) Row {
 	return Row{Line: rec.line, Blanks: rec.blanks, cells: rec.cells, table: r}
 }
 
-// filled returns the number of cells up to the last one that is not empty.
-func filled(cells []string) int {
+// filledWidth returns the number of cells up to the last one that is not empty.
+func filledWidth(cells []string) int {
 	n := len(cells)
 	for n > 0 && cells[n-1] == "" {
 		n--

@@ -50,12 +50,14 @@ func (s *tagScanner) next() error {
 	tag = tag[:len(tag)-1]
 	if len(tag) > 0 && tag[0] == '!' {
 		s.name = nil
-		return s.aside(string(tag))
+		return s.readCommentOrCDATA(string(tag))
 	}
-	if s.closing = len(tag) > 0 && tag[0] == '/'; s.closing {
+	s.closing = len(tag) > 0 && tag[0] == '/'
+	if s.closing {
 		tag = tag[1:]
 	}
-	if s.empty = len(tag) > 0 && tag[len(tag)-1] == '/'; s.empty {
+	s.empty = len(tag) > 0 && tag[len(tag)-1] == '/'
+	if s.empty {
 		tag = tag[:len(tag)-1]
 	}
 	start, end := 0, 0
@@ -68,8 +70,8 @@ func (s *tagScanner) next() error {
 	return nil
 }
 
-// aside reads the rest of a comment or of a CDATA section, which may hold '>'.
-func (s *tagScanner) aside(start string) error {
+// readCommentOrCDATA reads the rest of a comment or of a CDATA section, which may hold '>'.
+func (s *tagScanner) readCommentOrCDATA(start string) error {
 	start, isText := strings.CutPrefix(start, "![CDATA[")
 	end := []byte("-->")
 	if isText {
@@ -78,7 +80,8 @@ func (s *tagScanner) aside(start string) error {
 	all := []byte(start + ">")
 	for !bytes.HasSuffix(all, end) {
 		more, err := s.in.ReadSlice('>')
-		if all = append(all, more...); len(all) > maxTagBytes {
+		all = append(all, more...)
+		if len(all) > maxTagBytes {
 			err = bufio.ErrBufferFull
 		}
 		if err != nil {

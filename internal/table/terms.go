@@ -33,7 +33,8 @@ func SplitTerms(text string, capitals bool) []Term {
 	}
 	for i, r := range text {
 		lowerFollows := i+1 < len(text) && text[i+1] >= 'a' && text[i+1] <= 'z'
-		startsWord := capitals && unicode.IsUpper(r) && (unicode.IsLower(previous) || lowerFollows)
+		besideLower := unicode.IsLower(previous) || lowerFollows
+		startsWord := capitals && unicode.IsUpper(r) && besideLower
 		inWord := unicode.IsLetter(r) || unicode.IsDigit(r)
 		if startsWord || !inWord {
 			end(i)

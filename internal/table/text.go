@@ -91,10 +91,11 @@ func (s *textSource) next() (record, error) {
 			continue
 		}
 		rec := record{line: s.line, blanks: blanks}
-		if rec.cells, err = s.split(line); err != nil {
+		rec.cells, err = s.split(line)
+		if err != nil {
 			return record{}, err
 		}
-		if filled(rec.cells) > 0 {
+		if filledWidth(rec.cells) > 0 {
 			return rec, nil
 		}
 		blanks++
@@ -114,7 +115,8 @@ func (s *textSource) split(line string) ([]string, error) {
 		var quoted, plain string
 		if rest, ok := strings.CutPrefix(strings.TrimLeft(line, " \ufeff"), `"`); ok {
 			var err error
-			if quoted, line, err = s.unquote(rest); err != nil {
+			quoted, line, err = s.unquote(rest)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -135,16 +137,19 @@ func (s *textSource) unquote(line string) (text, rest string, err error) {
 		b.WriteString(part)
 		if closed {
 			var doubled bool
-			if line, doubled = strings.CutPrefix(after, `"`); !doubled {
+			line, doubled = strings.CutPrefix(after, `"`)
+			if !doubled {
 				return b.String(), line, nil
 			}
 			b.WriteByte('"')
 			continue
 		}
 		b.WriteByte('\n')
-		if line, err = s.nextLine(); errors.Is(err, io.EOF) {
+		line, err = s.nextLine()
+		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return "", "", err
 		}
 	}

@@ -39,8 +39,7 @@ type Times struct {
 	Columns []Column
 	// Parts has an entry for each column, or none if all are Whole.
 	Parts []Part
-	// Order is what the file proves about its dates. A caller that knows
-	// more may set it.
+	// Order is the order of day and month, as far as the file shows it. A caller that knows more may set it.
 	Order DateOrder
 	// Layout, if set, is how package time spells the Whole columns, joined by spaces.
 	Layout string
@@ -194,7 +193,9 @@ func (r *Reader) DayColumns() ([]Column, DateOrder) {
 	var names []string
 	for _, c := range r.Columns {
 		kind := kindOf(c.Name)
-		if _, err := r.row(r.header).Stamp(c.Index, UnknownOrder); kind == Date || kind == DateTime || kind == Number && err == nil {
+		_, err := r.row(r.header).Stamp(c.Index, UnknownOrder)
+		encodesDate := kind == Number && err == nil
+		if kind == Date || kind == DateTime || encodesDate {
 			columns, names = append(columns, c), append(names, c.Name)
 		}
 	}

@@ -177,7 +177,8 @@ func (w *Workbook) readIndex() error {
 	}
 	w.sheets = slices.DeleteFunc(w.sheets, func(s sheet) bool { return s.name == "" })
 	if links.styles != "" {
-		if w.formats, err = readFormats(z, links.styles); err != nil {
+		w.formats, err = readFormats(z, links.styles)
+		if err != nil {
 			return err
 		}
 	}

@@ -16,9 +16,10 @@ type Timeline struct {
 	// lastWall is the clock's reading at last, and backwards whether the rows run newest first.
 	lastWall  time.Time
 	backwards bool
-	// paired is whether the repeated hour is sorted by the clock, with each time twice in a row.
+	// When daylight saving ends, the clocks show one hour twice. Paired is whether the file sorts that hour by
+	// the clock's reading, so that each time comes twice in a row.
 	paired bool
-	// repeating is whether last is in that hour.
+	// repeating is whether last is in that repeated hour.
 	repeating bool
 
 	// The zone's offsets shortly before and after date.
@@ -50,9 +51,9 @@ func StandardZone(zone *time.Location, year int) *time.Location {
 // NewTimeline returns a timeline on which stamps without a zone are in zone.
 func NewTimeline(zone *time.Location) *Timeline { return &Timeline{zone: zone} }
 
-// Instant returns the UTC time of the next stamp, which must have a date. A time that the clocks
-// skip is not ok. One that they show twice is the instant that the series comes to first, unless
-// it has already reached that.
+// Instant returns the UTC time of the next stamp, which must have a date. It is not ok if the clocks skip that
+// time. A time that they show twice is taken for the first of the two instants in the series' direction,
+// unless the series has already passed that one.
 func (l *Timeline) Instant(s Stamp) (t time.Time, ok bool) {
 	wall := s.Date.Add(s.Clock)
 	if s.Zoned {
@@ -85,7 +86,8 @@ func (l *Timeline) Instant(s Stamp) (t time.Time, ok bool) {
 // choose returns one of the two instants at which the clocks show wall.
 func (l *Timeline) choose(wall, first, second time.Time) time.Time {
 	// A file that starts just after the repeated hour and runs into it is also newest first.
-	l.backwards = l.backwards || !l.repeating && l.last.After(second) && l.lastWall.Sub(wall) <= time.Hour
+	entersFromAfter := !l.repeating && l.last.After(second) && l.lastWall.Sub(wall) <= time.Hour
+	l.backwards = l.backwards || entersFromAfter
 	l.repeating = true
 	passed := !first.After(l.last)
 	if l.backwards {

@@ -19,12 +19,13 @@ func isNumber(f *Field) bool { return f.Kind == table.Number }
 
 func named(names ...string) test { return func(f *Field) bool { return f.label().Is(names...) } }
 
-// chooseByName gives a role that no field has yet to the first with the likeliest name.
+// chooseByName gives a role to the unassigned field whose heading comes earliest in names. It does nothing if
+// a field has the role already.
 func (t *Table) chooseByName(r Role, names ...string) {
 	if t.Field(r) != nil {
 		return
 	}
-	candidates := t.free(named(names...))
+	candidates := t.unassigned(named(names...))
 	for _, name := range names {
 		if i := slices.IndexFunc(candidates, named(name)); i >= 0 {
 			candidates[i].Role = r
@@ -33,14 +34,14 @@ func (t *Table) chooseByName(r Role, names ...string) {
 	}
 }
 
-// choose gives a role that no field has yet to the field that passes the first test that any
-// does. It fails if several pass it.
+// choose finds the field for a role, unless one has it already. It tries the tests in order, and stops at the
+// first that any unassigned field passes. It fails if several fields pass that test.
 func (t *Table) choose(r Role, tests ...test) error {
 	if t.Field(r) != nil {
 		return nil
 	}
 	for i, test := range tests {
-		switch found := t.free(test); len(found) {
+		switch found := t.unassigned(test); len(found) {
 		case 0:
 		case 1:
 			found[0].Role = r
@@ -83,7 +84,7 @@ func guessWeather(t *Table) error {
 		hasOtherUnit := strings.ContainsAny(f.label().Name, "([") && statedUnit(spec, f.heading()) == ""
 		return isNumber(f) && matches(sunshineName)(f) && !hasOtherUnit
 	}
-	if found := t.free(isSunshine); len(found) > 0 && t.Field(Sunshine) == nil {
+	if found := t.unassigned(isSunshine); len(found) > 0 && t.Field(Sunshine) == nil {
 		found[0].Role = Sunshine
 	}
 	isAirTemperature := func(f *Field) bool {
@@ -155,10 +156,10 @@ func guessPrices(t *Table) error {
 
 // guessStart prefers a column with one of some names to the table's other times.
 func (t *Table) guessStart(names ...string) {
-	dated := t.free(func(f *Field) bool { return f.Is(names...) && f.Kind != table.Clock })
+	dated := t.unassigned(func(f *Field) bool { return f.Is(names...) && f.Kind != table.Clock })
 	isWhole := len(dated) == 1 && dated[0].Kind != table.Date
 	if isWhole && (t.guessTime(Start, dated) || t.guessEncodedTime(Start, dated)) {
 		return
 	}
-	t.guessTime(Start, t.free(anyField))
+	t.guessTime(Start, t.unassigned(anyField))
 }

@@ -15,12 +15,12 @@ type reading struct {
 	heading
 }
 
-// guessReadings maps a file of meters or of a load. It is long if a column names each row's
-// place, and wide if the headings do.
+// guessReadings assigns the roles in a file of meters or of a load. Such a file is called long if a column
+// names each row's place, and wide if each place has columns of its own, named in their headings.
 func guessReadings(t *Table) error {
 	t.guessRowTime()
-	t.guessOwners()
-	t.respellPhases()
+	t.guessIdentifiers()
+	t.findPhaseLetters()
 	all := t.readHeadings()
 	all, err := t.addUnnamed(all)
 	if err != nil {
@@ -46,7 +46,9 @@ func guessReadings(t *Table) error {
 			f.Use = r.Use
 			f.Flow, f.Statistic = strings.TrimPrefix(f.Flow, netFlow), strings.TrimPrefix(f.Statistic, mean)
 		}
-		if starts && f.Timing == "" && f.Role != Voltage && (f.IsEnergy() || f.Unit == "" && Use{Unit: unitAmong(powerSpec.units, t.Unit)}.IsEnergy()) {
+		unit := cmp.Or(f.Unit, unitAmong(powerSpec.units, t.Unit))
+		isEnergy := f.Role != Voltage && Use{Unit: unit}.IsEnergy()
+		if starts && isEnergy && f.Timing == "" {
 			f.Timing = Starting
 		}
 	}
@@ -65,11 +67,14 @@ func (t *Table) wants(r Role) bool {
 	return known && !slices.Contains(t.Unwanted, r)
 }
 
+// isLong reports whether the headings are free of places: a column names each row's place, or the file is of
+// only one.
 func (t *Table) isLong() bool { return !t.wants(Bus) || t.Field(Bus) != nil || t.Field(Meter) != nil }
 
-// guessOwners finds the columns that say whose a row is, which their names alone don't settle.
-func (t *Table) guessOwners() {
-	for _, f := range t.free(named("phase", "phase_id", "phase_name")) {
+// guessIdentifiers finds the columns that give a row's phase, bus or meter, where that takes a look at their
+// cells as well as their headings.
+func (t *Table) guessIdentifiers() {
+	for _, f := range t.unassigned(named("phase", "phase_id", "phase_name")) {
 		isAngle := func(row table.Row) bool {
 			return !row.Missing(f.Index) && !slices.Contains([]string{"0", "1", "2", "3"}, Label(row, []*Field{f}))
 		}
@@ -77,12 +82,12 @@ func (t *Table) guessOwners() {
 			f.Role = Phase
 		}
 	}
-	for _, f := range t.free(named("id")) {
+	for _, f := range t.unassigned(named("id")) {
 		if !t.isLong() && !t.numbersRows(f) {
 			f.Role = Bus
 		}
 	}
-	// These add to the columns that are known by their names, and so come after them.
+	// An earlier pass found that these columns separate meters. They come after the columns known by name.
 	for _, i := range t.meters {
 		f := t.Fields[i]
 		isNoPhase := func(row table.Row) bool {
@@ -144,18 +149,24 @@ func (t *Table) readHeadings() (all []reading) {
 		if !long {
 			h = t.wideHeading(f, h)
 		}
-		if h.Role == Nominal || f.Kind == table.Text && h.Unit == "" && (h.unclear || h.Place != "") {
+		hasOtherWords := h.unclear || h.Place != ""
+		isRemark := f.Kind == table.Text && h.Unit == "" && hasOtherWords // as under "voltage status"
+		if h.Role == Nominal || isRemark {
 			h.Role = ""
 		}
 		isPhaseVoltage := h.Role == Voltage && h.Phase != "" && !h.weakPhase
-		t.recognised = t.recognised || (h.spelledOut || isPhaseVoltage) && t.wants(h.Role) && (h.Unit != "" || !h.unclear || f.Register != "")
+		namesQuantity := h.spelledOut || isPhaseVoltage
+		isBeyondDoubt := h.Unit != "" || !h.unclear || f.Register != ""
+		if namesQuantity && isBeyondDoubt && t.wants(h.Role) {
+			t.recognised = true
+		}
 		all = append(all, reading{f, h})
 	}
 	t.settleWeakPhases(all, long)
 	return all
 }
 
-// wideHeading reads a heading that may name a place, given how it reads without one.
+// wideHeading reads a heading in a wide file, where it may name a place. Own is how it reads if it doesn't.
 func (t *Table) wideHeading(f *Field, own heading) heading {
 	placed := placedHeading(f.heading())
 	switch {
@@ -169,13 +180,13 @@ func (t *Table) wideHeading(f *Field, own heading) heading {
 	return placed
 }
 
-// namesPlace reports whether a heading's known words are more likely a place, as in "grid_kw" and
-// "T1 (kW)", given what would be left of it for one.
+// namesPlace reports whether a word that the vocabulary knows is more likely the name of a place here, as in
+// "grid_kw" and "T1 (kW)". Own is the heading read without a place, and place is the text that would be one.
 func namesPlace(own heading, place string) bool {
 	terms, _ := termsOf(place, true)
-	isSite := slices.ContainsFunc(terms, func(t term) bool { return t.class == siteWord })
+	isSite := len(terms) == 1 && terms[0].class == siteWord && own.Phase == ""
 	isTransformer := own.tariff != "" && own.Flow == "" && !own.IsEnergy()
-	return isSite && own.Phase == "" && len(terms) == 1 || isTransformer
+	return isSite || isTransformer
 }
 
 var (
@@ -188,8 +199,8 @@ func shapeOf(f *Field) string {
 	return letter.ReplaceAllString(digitRun.ReplaceAllString(strings.Join(f.label().Words(), " "), "0"), "a")
 }
 
-// settleWeakPhases decides whether V1, V2 and V3 are phases or places. They are places if V4 is
-// there too, or, being digits, unless all three are there.
+// settleWeakPhases decides whether headings like V1, V2 and V3 name phases or places. They are places if V4 is
+// there too. In a wide file, voltages numbered like that are phases only if all three are there.
 func (t *Table) settleWeakPhases(all []reading, long bool) {
 	type family struct {
 		role  Role
@@ -197,10 +208,12 @@ func (t *Table) settleWeakPhases(all []reading, long bool) {
 	}
 	phases, others, hasVoltagePhases := map[family]int{}, map[family]bool{}, false
 	for _, r := range all {
-		if key := (family{r.Role, shapeOf(r.field)}); r.Phase != "" && r.Place == "" {
+		key := family{r.Role, shapeOf(r.field)}
+		hasShortPlace := r.Place != "" && len(r.Place) <= len("L99")
+		if r.Phase != "" && r.Place == "" {
 			phases[key]++
 			hasVoltagePhases = hasVoltagePhases || r.Role == Voltage
-		} else if r.Place != "" && len(r.Place) <= len("L99") || r.unclear {
+		} else if hasShortPlace || r.unclear {
 			others[key] = true
 		}
 	}
@@ -219,14 +232,16 @@ func (t *Table) settleWeakPhases(all []reading, long bool) {
 		case r.Role == Voltage:
 			isPhase = long || !isNumbered || phases[key] == 3
 		default:
-			isPhase = !r.unclear && phases[key] > 1 && (long || hasVoltagePhases)
+			cannotBePlaces := long || hasVoltagePhases
+			isPhase = !r.unclear && phases[key] > 1 && cannotBePlaces
 		}
+		isObvious := !r.weakPhase || long && r.Role == Voltage
 		switch {
 		case !isPhase && long:
 			all[i].Phase, all[i].unclear = "", true
 		case !isPhase:
 			all[i].heading = placedHeading(r.field.heading())
-		case r.weakPhase && t.wants(r.Role) && (!long || r.Role != Voltage):
+		case !isObvious && t.wants(r.Role):
 			taken = append(taken, r.field)
 		}
 	}
@@ -235,8 +250,9 @@ func (t *Table) settleWeakPhases(all []reading, long bool) {
 	}
 }
 
-// addUnnamed keeps the readings whose headings name a quantity. The request's Column replaces those
-// of its quantity, and if there are none, every column of numbers is taken.
+// addUnnamed chooses the fields to read. Those are the ones whose headings name a quantity, or if there are
+// none, every column of numbers. A column that the user chose is always read, in place of the others of its
+// quantity.
 func (t *Table) addUnnamed(all []reading) ([]reading, error) {
 	var picked *Field
 	if t.Column != "" {
@@ -277,7 +293,8 @@ func (t *Table) addUnnamed(all []reading) ([]reading, error) {
 	return named, nil
 }
 
-// onlyRole returns what a column must hold to be of use, if the given unit or the request tells.
+// onlyRole returns the role for a column whose heading names no quantity: the one that the user's unit
+// implies, or else the only one that the caller wants. It returns "" if neither tells.
 func (t *Table) onlyRole() Role {
 	isPower := unitAmong(powerSpec.units, t.Unit) != ""
 	switch {
@@ -289,8 +306,10 @@ func (t *Table) onlyRole() Role {
 	return ""
 }
 
-// merit ranks the readings that compete for one purpose.
-func (r reading) merit() (points int) {
+// preference ranks columns that hold the same quantity at the same place. One that already has a role comes
+// first. After that a heading that is fully understood counts most, then a stated unit, and then being a power
+// and not an energy.
+func (r reading) preference() (points int) {
 	if r.field.Role != "" {
 		return 8
 	}
@@ -306,8 +325,8 @@ func (r reading) merit() (points int) {
 	return points
 }
 
-// selectReadings leaves out the readings that others make needless, and fails if two remain for
-// one purpose.
+// selectReadings drops the columns that repeat what others say, as a meter's phases do its total. It fails if
+// two remain for the same quantity, place, phase and direction.
 func (t *Table) selectReadings(all []reading) ([]reading, error) {
 	type owner struct {
 		place string
@@ -353,10 +372,12 @@ func (t *Table) withoutNeedless(group []reading) []reading {
 	}
 	isExport := func(r reading) bool { return r.Flow == Export }
 	if group[0].Role == Voltage {
-		best := slices.MaxFunc(group, func(a, b reading) int { return a.merit() - b.merit() })
+		best := slices.MaxFunc(group, func(a, b reading) int { return a.preference() - b.preference() })
 		drop(func(r reading) bool {
 			isMapped := func(o reading) bool { return o.field.Role != "" && o.Phase == r.Phase && o.Statistic == r.Statistic }
-			return r.unclear && best.merit() > 0 || r.Phase == "" && has(isMapped)
+			hasClearerRival := r.unclear && best.preference() > 0
+			hasMappedRival := r.Phase == "" && has(isMapped)
+			return hasClearerRival || hasMappedRival
 		})
 		isBetweenLines := func(r reading) bool { return strings.Contains(r.Phase, ".") }
 		if has(func(r reading) bool { return !isBetweenLines(r) }) {
@@ -367,11 +388,12 @@ func (t *Table) withoutNeedless(group []reading) []reading {
 
 	best := map[bool]int{}
 	for _, r := range group {
-		best[isExport(r)] = max(best[isExport(r)], r.merit())
+		best[isExport(r)] = max(best[isExport(r)], r.preference())
 	}
 	drop(func(r reading) bool {
-		hasNoUnit := r.Role == Reactive && r.Unit == "" && (r.unclear || unitAmong(powerSpec.units, t.Unit) == "")
-		return r.merit() < best[isExport(r)] || hasNoUnit
+		takesGivenUnit := !r.unclear && unitAmong(powerSpec.units, t.Unit) != ""
+		hasNoUnit := r.Role == Reactive && r.Unit == "" && !takesGivenUnit
+		return r.preference() < best[isExport(r)] || hasNoUnit
 	})
 	flows := func(flow string) bool { return has(func(r reading) bool { return r.Flow == flow }) }
 	switch {

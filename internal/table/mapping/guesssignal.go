@@ -26,8 +26,8 @@ func guessSignal(names []string) func(*Table) error {
 			return nil
 		}
 		hasName := func(f *Field) bool { return named(names...)(f) && f.Kind != table.Text }
-		isOnlyOne := func(*Field) bool { return len(t.free(anyField)) == 1 }
-		if found := t.free(hasName); len(found) > 1 {
+		isOnlyOne := func(*Field) bool { return len(t.unassigned(anyField)) == 1 }
+		if found := t.unassigned(hasName); len(found) > 1 {
 			hasName = isNumber
 		}
 		if err := t.choose(Signal, hasName, isNumber, isOnlyOne); err != nil {
@@ -43,7 +43,7 @@ func guessSignal(names []string) func(*Table) error {
 // guessSignalTime finds the rows' times, or else a column that counts seconds or samples.
 func (t *Table) guessSignalTime() {
 	counter, use := t.findCounter()
-	among := t.free(anyField)
+	among := t.unassigned(anyField)
 	if counter != nil {
 		// Seconds of the day can be as large as a spreadsheet's serial dates, which rise by far less.
 		first, stride, _ := rise(t.head, counter.Index)
@@ -51,11 +51,12 @@ func (t *Table) guessSignalTime() {
 			among = slices.DeleteFunc(among, func(f *Field) bool { return f == counter })
 		}
 	}
-	switch timed := t.guessTime(Time, among); {
+	timed := t.guessTime(Time, among)
+	switch {
 	case counter == nil || counter.Role != "":
 	case !timed:
 		counter.Use = use
-	case len(t.free(anyField)) > 1:
+	case len(t.unassigned(anyField)) > 1:
 		counter.Role = ignore
 	}
 }
@@ -66,16 +67,18 @@ func (t *Table) findCounter() (*Field, Use) {
 	if len(t.Columns) == 1 {
 		return nil, Use{}
 	}
-	for _, f := range t.free(isNumber) {
+	for _, f := range t.unassigned(isNumber) {
 		_, stride, whole := rise(t.head, f.Index)
+		looksLikeSeconds := f.Name == "" && f.Index == 0 && whole && stride > 1
+		firstOrUnnamed := f.Index == 0 || f.Name == ""
+		looksLikeRowNumbers := firstOrUnnamed && whole && stride == 1
 		switch {
-		case f.Is("time", "t", "s", "sec", "secs", "second", "seconds", "time_s", "t_s", "time_sec", "elapsed", "elapsed_s"),
-			f.Name == "" && f.Index == 0 && whole && stride > 1:
+		case f.Is("time", "t", "s", "sec", "secs", "second", "seconds", "time_s", "t_s", "time_sec", "elapsed", "elapsed_s"), looksLikeSeconds:
 			if m := elapsedName.FindStringSubmatch(f.Name); m != nil && m[1] != "" {
 				return f, Use{Role: Time, Unit: unitAmong(timeParts, m[1])}
 			}
 			return f, Use{Role: Time, Unit: string(table.Seconds)}
-		case f.Is("index", "sample", "step", "row", "id", "n", "i", "k"), (f.Index == 0 || f.Name == "") && whole && stride == 1:
+		case f.Is("index", "sample", "step", "row", "id", "n", "i", "k"), looksLikeRowNumbers:
 			return f, Use{Role: Sample}
 		}
 	}

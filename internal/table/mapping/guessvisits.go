@@ -38,7 +38,8 @@ func guessVisits(t *Table) error {
 
 	isEnergy := func(f *Field) bool {
 		isOther := f.HasWord("requested", "request", "capacity", "battery", "start", "stop", "end", "cost", "price", "fee", "rate", "per", "savings", "remaining", "target")
-		return (isNumber(f) || f.Kind == table.Empty) && f.HasWord("kwh", "wh", "mwh", "energy", "energie", "consumption") && !isOther
+		couldHoldNumbers := isNumber(f) || f.Kind == table.Empty
+		return couldHoldNumbers && f.HasWord("kwh", "wh", "mwh", "energy", "energie", "consumption") && !isOther
 	}
 	isDelivered := func(f *Field) bool {
 		return isEnergy(f) && f.HasWord("delivered", "total", "charged", "consumed", "supplied", "provided", "dispensed")
@@ -69,7 +70,7 @@ func (t *Table) guessEvent(r Role, patterns []*regexp.Regexp) {
 			isLength := f.HasWord("duration") || f.Is("connected_time") && len(t.Find("disconnected_time")) == 0
 			return pattern.MatchString(strings.Join(f.Words(), "")) && !isLength
 		}
-		among := t.free(fits)
+		among := t.unassigned(fits)
 		plugged := slices.DeleteFunc(slices.Clone(among), func(f *Field) bool { return f.HasWord(chargingWords...) })
 		if t.guessTime(r, plugged) || t.guessTime(r, among) || t.guessEncodedTime(r, among) {
 			break
@@ -77,7 +78,7 @@ func (t *Table) guessEvent(r Role, patterns []*regexp.Regexp) {
 	}
 	// A column like "Date" goes with a time of day that has none.
 	if fields := t.All(r); r == Arrival && len(fields) == 1 && fields[0].Kind == table.Clock && fields[0].Guessed() {
-		if dates := t.free(func(f *Field) bool { return f.Kind == table.Date }); len(dates) == 1 {
+		if dates := t.unassigned(func(f *Field) bool { return f.Kind == table.Date }); len(dates) == 1 {
 			dates[0].Role = r
 		}
 	}
@@ -85,7 +86,7 @@ func (t *Table) guessEvent(r Role, patterns []*regexp.Regexp) {
 
 // guessUnnamedEvents takes the only two times of a table for the arrival and the departure.
 func (t *Table) guessUnnamedEvents() {
-	found := t.free(func(f *Field) bool { return f.Kind == table.DateTime })
+	found := t.unassigned(func(f *Field) bool { return f.Kind == table.DateTime })
 	if t.Field(Arrival) == nil && t.Field(Departure) == nil && len(found) == 2 {
 		found[0].Role, found[1].Role = Arrival, Departure
 		t.notef("%v is taken for the arrival, and %v for the departure", found[0], found[1])
@@ -109,7 +110,7 @@ func (t *Table) settleUndatedDepartures() {
 		return
 	}
 	spec, _ := t.Kind.spec(Duration)
-	stays := t.free(func(f *Field) bool { return isStay(f) && isNumber(f) && statedUnit(spec, f.Name) != "" })
+	stays := t.unassigned(func(f *Field) bool { return isStay(f) && isNumber(f) && statedUnit(spec, f.Name) != "" })
 	if len(stays) == 1 {
 		stays[0].Role = Duration
 		return
@@ -121,7 +122,7 @@ func (t *Table) settleUndatedDepartures() {
 // file that has no energy of the visit itself.
 func (t *Table) guessMeterReadings(energy roleSpec) {
 	reading := func(words ...string) []*Field {
-		return t.free(func(f *Field) bool {
+		return t.unassigned(func(f *Field) bool {
 			return isNumber(f) && f.HasWord(words...) && f.HasWord("meter", "value", "reading", "kwh", "wh")
 		})
 	}

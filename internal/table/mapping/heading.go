@@ -22,7 +22,8 @@ type heading struct {
 	spelledOut bool
 }
 
-// ownHeading reads a name that is not expected to hold a place.
+// ownHeading interprets a heading on the assumption that it names no place, so that every word describes the
+// quantity.
 func ownHeading(name string) heading {
 	terms, _ := termsOf(name, true)
 	h := interpret(terms)
@@ -44,7 +45,8 @@ func interpret(terms []term) heading {
 		case after(tariffWord) && (isDigits(t.Word) || t.class == maybePhase):
 			h.tariff += t.Word
 		case t.class == quantityWord:
-			if h.Role == "" || t.value == string(Reactive) || !h.spelledOut && len(t.Word) > 1 {
+			wordReplacesLetter := !h.spelledOut && len(t.Word) > 1
+			if h.Role == "" || t.value == string(Reactive) || wordReplacesLetter {
 				h.Role = Role(t.value)
 			}
 			h.spelledOut = h.spelledOut || len(t.Word) > 1
@@ -110,17 +112,20 @@ func (h *heading) settleRole() {
 	h.Statistic = ""
 }
 
-// placedHeading reads a name whose other words are a place. Those are taken as they stand, so that
-// known words count only at either end.
+// placedHeading interprets a heading on the assumption that it names a place, as "Oak Street kW" does. Known
+// words count only at either end, and what lies between them is the place.
 func placedHeading(name string) heading {
 	coarse, fine := cutPlace(termsOf(name, false)), cutPlace(termsOf(name, true))
-	saysMore := fine.Role == Voltage && (fine.Phase != coarse.Phase || fine.Statistic != coarse.Statistic) || fine.Flow != coarse.Flow
+	detailsDiffer := fine.Phase != coarse.Phase || fine.Statistic != coarse.Statistic
+	saysMore := fine.Flow != coarse.Flow || fine.Role == Voltage && detailsDiffer
 	if fine.Role != "" && (coarse.Role == "" || saysMore) {
 		return fine
 	}
 	return coarse
 }
 
+// cutPlace strips the known terms from both ends of a heading and interprets them. The rest of text becomes
+// the Place.
 func cutPlace(terms []term, text string) heading {
 	isVoltage := interpret(terms).Role == Voltage
 	hasQuantity := slices.ContainsFunc(terms, func(t term) bool { return t.class == quantityWord })
@@ -144,7 +149,8 @@ func cutPlace(terms []term, text string) heading {
 		case phaseLabel:
 			return i > from
 		case maybePhase:
-			return i > from+1 && (follows(phaseLabel) || isVoltage && follows(quantityWord) && !isDigits(t.Word))
+			isLetterAfterVoltage := isVoltage && follows(quantityWord) && !isDigits(t.Word)
+			return i > from+1 && (follows(phaseLabel) || isLetterAfterVoltage)
 		}
 		return false
 	}

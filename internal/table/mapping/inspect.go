@@ -20,7 +20,8 @@ const (
 	shownColumns = 8
 )
 
-// Recognise returns the first of some kinds that a file's mapping or headings fit, or nil.
+// Recognise returns which of some kinds a file is: the first that the user's or a publisher's mapping fits, or
+// else the first that its headings fit. It returns nil if there is none.
 func Recognise(q Request, kinds ...*Kind) (*Kind, error) {
 	var byHeading *Kind
 	for _, q.Kind = range kinds {
@@ -62,7 +63,7 @@ type inspection struct {
 	first   []Record
 	noZone  bool // the times are shown as they are written
 	stopped bool // a fault ended the pass
-	apart   *apartError
+	mixed   *mixedSeriesError
 }
 
 // Inspect reads a file, and writes what was understood of it: a summary, its first rows as read,
@@ -84,7 +85,7 @@ func (q Request) Inspect(w io.Writer) (notes []string, err error) {
 
 func (in *inspection) read() error {
 	t := in.Table
-	role := t.Kind.roles[0].role
+	role := t.Kind.timeRole()
 	clock := t.Clock(role)
 	if in.noZone {
 		t.Location, t.zoneSource = time.UTC, "-"
@@ -92,12 +93,12 @@ func (in *inspection) read() error {
 	t.survey.always = true
 	records := t.Records()
 	if !t.Kind.series || len(clock.Columns) == 0 {
-		records = in.plainRecords(role)
+		records = in.recordsWithoutSeries(role)
 	}
 	for rec, err := range records {
 		if err != nil {
-			in.apart, _ = errors.AsType[*apartError](err)
-			in.stopped = in.apart == nil || in.apart.field.Role != ""
+			in.mixed, _ = errors.AsType[*mixedSeriesError](err)
+			in.stopped = in.mixed == nil || in.mixed.field.Role != ""
 			return err
 		}
 		in.rows++
@@ -108,8 +109,8 @@ func (in *inspection) read() error {
 	return nil
 }
 
-// plainRecords yields rows that form no series, with their times if they have any.
-func (in *inspection) plainRecords(role Role) func(func(Record, error) bool) {
+// recordsWithoutSeries yields rows that form no series, with their times if they have any.
+func (in *inspection) recordsWithoutSeries(role Role) func(func(Record, error) bool) {
 	return func(yield func(Record, error) bool) {
 		fields := in.where(func(f *Field) bool { return in.holds(f, numbers) })
 		for row, err := range in.Rows() {
@@ -150,7 +151,7 @@ func (in *inspection) write(w io.Writer) {
 	if in.publisher.Name != "" {
 		fmt.Fprintf(tw, "layout\t%s\n", in.publisher.Name)
 	}
-	if in.Field(in.Kind.roles[0].role) != nil && in.Kind.roles[0].holds == times {
+	if in.Field(in.Kind.timeRole()) != nil && in.Kind.roles[0].holds == times {
 		fmt.Fprintf(tw, "zone\t%s\n", in.zoneText())
 	}
 	if in.stopped {
@@ -338,13 +339,14 @@ func (in *inspection) writeMapping(w io.Writer) {
 		names[c.Name]++
 	}
 	key := func(f *Field) string {
-		if f.Register == "" && (f.Name == "" || names[f.Name] > 1 || strings.HasPrefix(f.Name, "#")) {
+		nameIsUnusable := f.Name == "" || names[f.Name] > 1 || strings.HasPrefix(f.Name, "#")
+		if f.Register == "" && nameIsUnusable {
 			return fmt.Sprintf(`"#%d"`, f.Index+1)
 		}
 		return yamlText(f.label().Name)
 	}
 	// Keeping one meter's voltages would hide the others' violations.
-	proposesMeter := in.apart != nil && in.Field(Voltage) != nil
+	proposesMeter := in.mixed != nil && in.Field(Voltage) != nil
 	for i, f := range in.Fields {
 		switch i {
 		case 0:
@@ -356,7 +358,7 @@ func (in *inspection) writeMapping(w io.Writer) {
 		rows := in.firstRows(f)
 		leftOut := f.Role == "" || f.Role == ignore && f.Guessed()
 		switch {
-		case proposesMeter && f == in.apart.field:
+		case proposesMeter && f == in.mixed.field:
 			fmt.Fprintf(w, "    %s: %s\n", key(f), Meter)
 		case leftOut && len(rows) > 0:
 			fmt.Fprintf(w, "    # %s: ignore  # like %.30q\n", key(f), rows[0].Text(f.Index))
@@ -369,7 +371,7 @@ func (in *inspection) writeMapping(w io.Writer) {
 	} else if in.usedZone {
 		fmt.Fprintln(w, "  # zone: UTC")
 	}
-	if format := cmp.Or(in.timeFormat, orderName(in.Clock(in.Kind.roles[0].role).Order)); format != "" {
+	if format := cmp.Or(in.timeFormat, orderName(in.Clock(in.Kind.timeRole()).Order)); format != "" {
 		fmt.Fprintf(w, "  time_format: %s\n", yamlText(format))
 	}
 	if len(in.missing) > 0 {
@@ -379,9 +381,9 @@ func (in *inspection) writeMapping(w io.Writer) {
 		fmt.Fprintf(w, "  suffix: %s\n", yamlText(in.suffix))
 	}
 	keep := slices.Clone(in.keep)
-	if in.apart != nil && !proposesMeter && len(in.first) > 0 {
-		keep = slices.DeleteFunc(keep, func(k keeper) bool { return k.field == in.apart.field })
-		keep = append(keep, keeper{in.apart.field, []string{in.first[0].Text(in.apart.field.Index)}})
+	if in.mixed != nil && !proposesMeter && len(in.first) > 0 {
+		keep = slices.DeleteFunc(keep, func(k columnFilter) bool { return k.field == in.mixed.field })
+		keep = append(keep, columnFilter{in.mixed.field, []string{in.first[0].Text(in.mixed.field.Index)}})
 	}
 	for i, k := range keep {
 		if i == 0 {

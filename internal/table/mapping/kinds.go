@@ -14,6 +14,8 @@ const (
 	value    Role = "value"
 )
 
+var commonRoles = []Role{register, value, ignore}
+
 // The roles of the kinds below.
 const (
 	Time        Role = "time"
@@ -75,7 +77,7 @@ type roleSpec struct {
 	required bool
 	// several lets more than one column of numbers have the role.
 	several bool
-	// sole refuses a file in which the role has more than one label.
+	// sole is whether all rows must have the same label in this role, as a weather file's station must.
 	sole bool
 	// names are the headings that are taken for the role, the likeliest first.
 	names []string
@@ -89,7 +91,8 @@ type roleSpec struct {
 type Kind struct {
 	Name  string
 	roles []roleSpec
-	// main is the role of the column that a file's `column` key chooses.
+	// main is the role that the user's `column` setting chooses a column for. It is empty if the kind has no
+	// single such role, as a file of meters has none.
 	main Role
 	// series is whether each row is a reading of something that has one value at a time.
 	series bool
@@ -98,6 +101,9 @@ type Kind struct {
 	// guess gives roles to the fields that the roles' names don't settle.
 	guess func(*Table) error
 }
+
+// timeRole returns the kind's first role, which is that of its rows' time if they have one.
+func (k *Kind) timeRole() Role { return k.roles[0].role }
 
 func (k *Kind) spec(r Role) (roleSpec, bool) {
 	i := slices.IndexFunc(k.roles, func(s roleSpec) bool { return s.role == r })

@@ -13,12 +13,12 @@ var phaseLetters = []string{"rst", "ryb"}
 // lastLetter matches the letter that ends a word, or that has only an N for the neutral after it.
 var lastLetter = regexp.MustCompile(`(?i)([a-z])n?(?:[^a-z]|$)`)
 
-// respellPhases finds headings that differ only in the three letters of one of phaseLetters, as
+// findPhaseLetters finds headings that differ only in the three letters of one of phaseLetters, as
 // VR, VY and VB do. One such letter alone could be a place, so they count only as a full set.
-func (t *Table) respellPhases() {
+func (t *Table) findPhaseLetters() {
 	type frame struct{ before, after string }
 	families := map[frame]map[rune]*Field{}
-	for _, f := range t.free(anyField) {
+	for _, f := range t.unassigned(anyField) {
 		name := f.heading()
 		for _, match := range lastLetter.FindAllStringSubmatchIndex(name, -1) {
 			key := frame{name[:match[2]], name[match[3]:]}

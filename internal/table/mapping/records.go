@@ -15,12 +15,13 @@ import (
 // A Record is a row of a file of series, placed in time.
 type Record struct {
 	table.Row
-	// Time is zero if the clocks skip the row's. Date is the one that it writes, at midnight UTC.
+	// Time is zero if the row's time doesn't exist, because daylight saving skips it. Date is the date as the
+	// row writes it, at midnight UTC.
 	Time, Date time.Time
 	// Series numbers the combinations of labels and register, from 0 in the order of the file.
 	Series int
-	// Fields are those with a role whose numbers the row has room for. They are the same
-	// throughout a series.
+	// Fields are the fields of numbers to read from this row: the columns with a role, and the row's own
+	// register if the file has registers. They are the same throughout a series.
 	Fields []*Field
 }
 
@@ -54,8 +55,8 @@ type series struct {
 	previous table.Stamp
 }
 
-// Records yields the rows that the mapping keeps, in the order of the file. After the last it
-// yields an error if a column with no role tells them apart.
+// Records yields the rows that the mapping keeps, in the order of the file. After the last, it yields an error
+// if they turn out to be from several sources that only a column with no role tells apart.
 func (t *Table) Records() iter.Seq2[Record, error] { return t.records(t.Rows()) }
 
 // CheckHead is the check of [Table.Records] on the first rows alone, for a file that is streamed.
@@ -71,7 +72,7 @@ func (t *Table) CheckHead() error {
 		}
 	}
 	for _, err := range t.records(head) {
-		if _, ok := errors.AsType[*apartError](err); ok {
+		if _, ok := errors.AsType[*mixedSeriesError](err); ok {
 			return err
 		}
 	}
@@ -120,7 +121,7 @@ func (t *Table) records(rows iter.Seq2[table.Row, error]) iter.Seq2[Record, erro
 		}
 		if count == 0 && len(t.keep) > 0 {
 			yield(Record{}, t.noneKept())
-		} else if err := t.checkApart(); err != nil {
+		} else if err := t.checkForMixedSeries(); err != nil {
 			yield(Record{}, err)
 		}
 	}
@@ -138,7 +139,7 @@ func (t *Table) checkSole(row table.Row) error {
 		}
 		if f := t.Field(s.role); !hasLabel(t.survey.sole, label) {
 			err := t.Errorf("there are several %ss; set %s to one of %s", s.role, t.Option(string(s.role)), quoted(t.labelsOf(f)))
-			return &apartError{error: err, field: f}
+			return &mixedSeriesError{error: err, field: f}
 		}
 	}
 	return nil

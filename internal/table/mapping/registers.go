@@ -17,7 +17,8 @@ var (
 	vagueNames = []string{"type", "channel", "measurement", "quantity", "name", "tag", "series", "description", "category", "kind"}
 )
 
-// mapRegisters makes a field of each register, if the rows have them.
+// mapRegisters handles a file with one column of values, and others that say what each row's value measures,
+// such as "import kWh". Each such quantity is a register, and gets a Field of its own.
 func (t *Table) mapRegisters(own mapping) error {
 	if !t.Kind.series || t.Kind.main == Signal {
 		return nil
@@ -70,7 +71,7 @@ func (t *Table) mapRegisters(own mapping) error {
 // column of values a role.
 func (t *Table) dropRegisters(own mapping) error {
 	fields := append(t.registerColumns(), t.All(value)...)
-	if len(own.registers) > 0 || slices.ContainsFunc(fields, func(f *Field) bool { return f.source == mapped }) {
+	if len(own.registers) > 0 || slices.ContainsFunc(fields, func(f *Field) bool { return f.source == fromUser }) {
 		return t.optionError("mapping", "registers need a column with the role %q, and one with the role %q", register, value)
 	}
 	for _, f := range fields {
@@ -102,17 +103,18 @@ func registerOf(row table.Row, columns []*Field) string {
 // guessRegisters looks for one column of values, beside columns that say what they measure.
 func (t *Table) guessRegisters() {
 	isReading := func(f *Field) bool {
-		return f.Role == Voltage || f.Role == Power || f.Role == t.Kind.main && f.Role != ""
+		isMain := f.Role != "" && f.Role == t.Kind.main
+		return f.Role == Voltage || f.Role == Power || isMain
 	}
 	if len(t.where(isReading)) > 0 {
 		return
 	}
 	values := t.All(value)
 	if len(values) == 0 {
-		values = t.free(func(f *Field) bool { return f.Kind == table.Number && f.Is(valueNames...) })
+		values = t.unassigned(func(f *Field) bool { return f.Kind == table.Number && f.Is(valueNames...) })
 	}
 	if len(values) == 0 && t.Kind.main == "" {
-		values = t.free(func(f *Field) bool { return f.Kind == table.Number && ownHeading(f.Name).Role != "" })
+		values = t.unassigned(func(f *Field) bool { return f.Kind == table.Number && ownHeading(f.Name).Role != "" })
 	}
 	if len(values) != 1 {
 		return
@@ -121,7 +123,7 @@ func (t *Table) guessRegisters() {
 		return slices.ContainsFunc(t.head, func(row table.Row) bool { return test(ownHeading(row.Text(f.Index))) })
 	}
 	if len(t.registerColumns()) == 0 {
-		for _, f := range t.free(func(f *Field) bool { return f.Kind == table.Text }) {
+		for _, f := range t.unassigned(func(f *Field) bool { return f.Kind == table.Text }) {
 			isVague := f.Is(vagueNames...) && says(f, func(h heading) bool { return h.Role != "" || h.Flow != "" })
 			if f.Is(registerNames...) || f.Is(unitNames...) || isVague {
 				f.Role = register

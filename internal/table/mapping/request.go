@@ -14,15 +14,16 @@ import (
 type Request struct {
 	Path string
 	Kind *Kind
-	// Mapping is the user's, as YAML. It comes before everything below.
+	// Mapping is the user's mapping, as YAML. It takes precedence over everything below.
 	Mapping string
 
-	// These are the keys that stand beside a file. Column chooses its values and Station its
-	// rows. Unit is that of the columns that state none, and Zone that of the times.
+	// These are the user's settings for the file. Column chooses the column of values, and Station the rows.
+	// Unit applies to columns that state none, and Zone to times that state none. DateOrder is "dmy", "mdy" or
+	// empty.
 	Column, Station, Unit, Zone, DateOrder string
 	// DefaultZone applies if nothing else gives one. Without it, such a file is refused.
 	DefaultZone string
-	// Default stands for a DefaultZone that has no name.
+	// Default is used like DefaultZone if that is empty, for a caller that has a location and not its name.
 	Default *time.Location
 
 	// Unwanted are the roles of the kind that the caller has no use for.
@@ -34,7 +35,8 @@ type Request struct {
 
 	// Key is the file's place in the configuration, and Flag its flag. Either may be empty.
 	Key, Flag string
-	// OrderOption, if set, names the option for the order of dates, which is another file's.
+	// OrderOption, if set, is the option that messages name for the order of dates. It is for a file that
+	// shares that option with another.
 	OrderOption string
 
 	// meters are the columns that an earlier pass found to tell meters apart.
@@ -80,7 +82,8 @@ func (q Request) Refuse(err error) error {
 	return &Refusal{q, err}
 }
 
-// Unsaid marks the refusal of a sound file that leaves something to an option, such as its zone.
+// Unsaid marks an error about a file that has no fault, but can't be read without an option that the user has
+// not set, such as its zone.
 type Unsaid struct{ Err error }
 
 func (u Unsaid) Error() string { return u.Err.Error() }
@@ -101,10 +104,10 @@ func Read(q Request, read func(*Table) error) error {
 			err = cmp.Or(err, read(t))
 		}
 		_ = r.Close()
-		apart, ok := errors.AsType[*apartError](err)
-		if !ok || !apart.areMeters || pass == mostPasses {
+		mixed, ok := errors.AsType[*mixedSeriesError](err)
+		if !ok || !mixed.areMeters || pass == mostPasses {
 			return q.Refuse(err)
 		}
-		q.meters = append(q.meters, apart.field.Index)
+		q.meters = append(q.meters, mixed.field.Index)
 	}
 }

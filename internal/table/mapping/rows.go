@@ -11,7 +11,7 @@ import (
 )
 
 // A keeper is a filter with its column found.
-type keeper struct {
+type columnFilter struct {
 	field  *Field
 	values []string
 }
@@ -36,12 +36,12 @@ func (t *Table) chooseRows(own mapping) error {
 
 // keepOnly adds a filter, and reports whether the column had none yet.
 func (t *Table) keepOnly(f *Field, values []string) bool {
-	if slices.ContainsFunc(t.keep, func(k keeper) bool { return k.field == f }) {
+	if slices.ContainsFunc(t.keep, func(k columnFilter) bool { return k.field == f }) {
 		return false
 	}
-	keep := slices.Concat(t.keep, []keeper{{f, values}})
+	keep := slices.Concat(t.keep, []columnFilter{{f, values}})
 	t.keep, t.Keep = keep, func(row table.Row) bool {
-		return !slices.ContainsFunc(keep, func(k keeper) bool { return !hasLabel(k.values, row.Text(k.field.Index)) })
+		return !slices.ContainsFunc(keep, func(k columnFilter) bool { return !hasLabel(k.values, row.Text(k.field.Index)) })
 	}
 	return true
 }
@@ -58,9 +58,9 @@ func (t *Table) keptStation() string {
 
 // hasLabel ignores case, a final full stop and Unicode's spellings of a letter.
 func hasLabel(list []string, label string) bool {
-	plain := func(s string) string { return strings.TrimSuffix(norm.NFKC.String(s), ".") }
-	label = plain(label)
-	return slices.ContainsFunc(list, func(s string) bool { return strings.EqualFold(plain(s), label) })
+	canonical := func(s string) string { return strings.TrimSuffix(norm.NFKC.String(s), ".") }
+	label = canonical(label)
+	return slices.ContainsFunc(list, func(s string) bool { return strings.EqualFold(canonical(s), label) })
 }
 
 // labelsOf reads the file again for the first few values in a column, of all its rows.

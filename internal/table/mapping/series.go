@@ -16,10 +16,10 @@ type Point struct {
 	Line      int
 }
 
-// Time returns the point's, in UTC.
+// Time returns the point's time, in UTC.
 func (p Point) Time() time.Time { return time.UnixMicro(p.UnixMicro).UTC() }
 
-// Point returns a value of the record's.
+// Point returns a value with the record's time and line.
 func (r Record) Point(value float64) Point { return Point{r.Time.UnixMicro(), value, r.Line} }
 
 // Move adds to a point's time.
@@ -28,7 +28,8 @@ func (p *Point) Move(by time.Duration) { p.UnixMicro += by.Microseconds() }
 // A Series is one quantity over time.
 type Series []Point
 
-// Order sorts a series of t's and merges its repeats, which must agree.
+// Order sorts a series that was read from t by time, and merges points with the same time, which must agree.
+// What names the quantity in the error.
 func (t *Table) Order(s Series, what Role) (Series, error) {
 	slices.SortStableFunc(s, func(a, b Point) int { return cmp.Compare(a.UnixMicro, b.UnixMicro) })
 	for i := 1; i < len(s); i++ {

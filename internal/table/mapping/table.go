@@ -12,16 +12,17 @@ import (
 	"github.com/gridloop/gridloop/internal/table"
 )
 
-// A source is where a field's use came from.
+// A source is where a field's role and unit came from: a guess, publishers.yaml, or the user's mapping.
 type source int
 
 const (
 	guessed source = iota
-	published
-	mapped
+	fromPublisher
+	fromUser
 )
 
-// A Field is a column, or the rows of one register in the column of values, with its use.
+// A Field is something that can have a role: a column, or in a file with registers, the rows of one register
+// in the column of values.
 type Field struct {
 	table.Column
 	Use
@@ -78,7 +79,7 @@ type Table struct {
 	timeFormat string
 	missing    []string
 	suffix     string
-	keep       []keeper
+	keep       []columnFilter
 	registers  map[string]*Field
 	clocks     map[Role]table.Times
 	zoneSource string // where Location is from, as a phrase
@@ -90,7 +91,8 @@ type Table struct {
 	survey     survey
 }
 
-// Apply maps an open table. With an error, the result is still what was understood so far.
+// Apply gives the columns of an open table their roles and units. Even with an error it returns a Table, which
+// has what was understood so far.
 func Apply(r *table.Reader, q Request) (*Table, error) {
 	t := &Table{Reader: r, Request: q, clocks: map[Role]table.Times{}}
 	own, first := parse(q.Mapping)
@@ -140,7 +142,8 @@ func (t *Table) findTable(own mapping) error {
 	return cmp.Or(t.checkGivenUnit(), t.setTimeFormat(own))
 }
 
-// mapColumns applies the user's entries, and then the publisher's that they leave room for.
+// mapColumns applies the user's entries for columns, and then those of the publisher's entries that don't
+// conflict with them.
 func (t *Table) mapColumns(own mapping) error {
 	byName := map[string][]*Field{}
 	for _, f := range t.Fields {
@@ -161,7 +164,7 @@ func (t *Table) mapColumns(own mapping) error {
 	}
 	for _, e := range t.publisher.Mapping.columns {
 		if f := t.publishedColumn(e.name); f != nil {
-			t.publish(f, e.use)
+			t.assignFromPublisher(f, e.use)
 		}
 	}
 	return nil
@@ -193,7 +196,7 @@ func (t *Table) column(name, option string) (*Field, error) {
 // assign gives a field the use that the user wrote.
 func (t *Table) assign(f *Field, u Use) error {
 	s, known := t.Kind.spec(u.Role)
-	if common := []Role{register, value, ignore}; !known && !slices.Contains(common, u.Role) {
+	if !known && !slices.Contains(commonRoles, u.Role) {
 		var roles []string
 		for _, s := range t.Kind.roles {
 			roles = append(roles, string(s.role))
@@ -216,27 +219,30 @@ func (t *Table) assign(f *Field, u Use) error {
 	case f.Role != "":
 		return fmt.Errorf("is column %v, which has a role already", f)
 	}
-	f.Use, f.Unit, f.source = u, unit, mapped
+	f.Use, f.Unit, f.source = u, unit, fromUser
 	return nil
 }
 
-// publish gives a field the publisher's use, unless the user has said otherwise.
-func (t *Table) publish(f *Field, u Use) {
+// assignFromPublisher gives a field the publisher's use, unless the user has said otherwise.
+func (t *Table) assignFromPublisher(f *Field, u Use) {
 	s, known := t.Kind.spec(u.Role)
-	if !known && !slices.Contains([]Role{register, value, ignore}, u.Role) || f.Role != "" {
+	suitsKind := known || slices.Contains(commonRoles, u.Role)
+	if !suitsKind || f.Role != "" {
 		return
 	}
 	taken := slices.ContainsFunc(t.All(u.Role), func(other *Field) bool {
-		return other.source == mapped || s.holds == numbers && !s.several
+		return other.source == fromUser || s.holds == numbers && !s.several
 	})
 	chosenByKey := t.Column != "" && u.Role == t.Kind.main
-	if known && taken && !s.several || chosenByKey {
+	hasNoRoom := known && taken && !s.several
+	if hasNoRoom || chosenByKey {
 		return
 	}
-	f.Use, f.source = u, published
+	f.Use, f.source = u, fromPublisher
 }
 
-// mapLabels finds the columns that the roles' names settle.
+// mapLabels finds the columns of labels, such as a bus or a station, by their headings. If the user chose a
+// station, it keeps only that one's rows.
 func (t *Table) mapLabels(mapping) error {
 	for _, s := range t.Kind.roles {
 		if s.holds == labels {
@@ -337,8 +343,8 @@ func (t *Table) where(test func(*Field) bool) (fields []*Field) {
 	return fields
 }
 
-// free returns the fields with no role yet that pass a test.
-func (t *Table) free(test func(*Field) bool) []*Field {
+// unassigned returns the fields with no role yet that pass a test.
+func (t *Table) unassigned(test func(*Field) bool) []*Field {
 	return t.where(func(f *Field) bool { return f.Role == "" && test(f) })
 }
 
@@ -351,7 +357,7 @@ func (t *Table) firstRows(f *Field) []table.Row {
 
 // leftOut returns the fields that have cells and no role.
 func (t *Table) leftOut() []*Field {
-	return t.free(func(f *Field) bool { return f.Kind != table.Empty })
+	return t.unassigned(func(f *Field) bool { return f.Kind != table.Empty })
 }
 
 func (t *Table) notef(format string, args ...any) {
@@ -367,7 +373,8 @@ func (t *Table) Notes() []string {
 	return append(notes, t.Reader.Notes...)
 }
 
-// Assumptions is the part of [Table.Notes] that is known before the rows are read, less a default zone.
+// Assumptions is the part of [Table.Notes] that is known before the rows are read, without the note on an
+// assumed zone.
 func (t *Table) Assumptions() []string {
 	var notes []string
 	if t.publisher.Name != "" {

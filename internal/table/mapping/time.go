@@ -95,16 +95,20 @@ func isZoneColumn(f *Field, head []table.Row) bool {
 
 // guessRowTime finds the time of a series: a date and time, or else a count of seconds.
 func (t *Table) guessRowTime() {
-	if t.guessTime(Time, t.free(anyField)) {
+	if t.guessTime(Time, t.unassigned(anyField)) {
 		return
 	}
-	for _, f := range t.free(isNumber) {
+	for _, f := range t.unassigned(isNumber) {
 		m := elapsedName.FindStringSubmatch(f.label().Name)
-		if m == nil || f.Name == "" || f.Is("min") || m[1] == "" && !t.Kind.undated {
+		if m == nil || f.Name == "" || f.Is("min") {
+			continue
+		}
+		statesUnit := m[1] != ""
+		if !statesUnit && !t.Kind.undated {
 			continue
 		}
 		f.Use = Use{Role: Time, Unit: cmp.Or(unitAmong(timeParts, m[1]), string(table.Seconds))}
-		if m[1] == "" {
+		if !statesUnit {
 			t.notef("column %v is read as seconds", f)
 		}
 		return
@@ -120,7 +124,7 @@ func (t *Table) makeClock(r Role, fields []*Field) {
 	if !slices.ContainsFunc(parts, func(p table.Part) bool { return p != table.Whole }) {
 		parts = nil
 	}
-	if r == t.Kind.roles[0].role {
+	if r == t.Kind.timeRole() {
 		t.SetKey(columns[0].Index)
 		t.head = t.Head() // now without any footer
 	}
@@ -131,7 +135,7 @@ func (t *Table) makeClock(r Role, fields []*Field) {
 	t.clocks[r] = clock
 	// The dates of one file have one order, whichever column proves it.
 	for other, c := range t.clocks {
-		c.Order = cmp.Or(c.Order, clock.Order, t.clocks[t.Kind.roles[0].role].Order)
+		c.Order = cmp.Or(c.Order, clock.Order, t.clocks[t.Kind.timeRole()].Order)
 		t.clocks[other] = c
 	}
 }
@@ -141,16 +145,18 @@ func (t *Table) Clock(r Role) table.Times { return t.clocks[r] }
 
 // StatedZone returns the zone that the file states outside its rows, and where, or "".
 func (t *Table) StatedZone() (zone, where string) {
-	if zone := t.clocks[t.Kind.roles[0].role].Zone; zone != "" {
+	if zone := t.clocks[t.Kind.timeRole()].Zone; zone != "" {
 		return zone, "the heading"
 	}
-	if p := t.publisher; p.ZoneCell > 0 && table.ZoneNamed(t.Title().Text(p.ZoneCell-1)) != "" {
-		return table.ZoneNamed(t.Title().Text(p.ZoneCell - 1)), fmt.Sprintf("line %d", t.Title().Line)
+	if cell := t.publisher.ZoneCell; cell > 0 {
+		if zone := table.ZoneNamed(t.Title().Text(cell - 1)); zone != "" {
+			return zone, fmt.Sprintf("line %d", t.Title().Line)
+		}
 	}
 	if zone, where := t.TitleZone(t.keptStation()); zone != "" {
 		return zone, where
 	}
-	for _, f := range t.free(func(f *Field) bool { return f.Is("time_zone", "tz") && f.Kind == table.Text }) {
+	for _, f := range t.unassigned(func(f *Field) bool { return f.Is("time_zone", "tz") && f.Kind == table.Text }) {
 		varies := slices.ContainsFunc(t.head, func(row table.Row) bool { return row.Text(f.Index) != t.head[0].Text(f.Index) })
 		if zone := table.ZoneNamed(t.head[0].Text(f.Index)); zone != "" && !varies {
 			return zone, "column " + f.String()
@@ -201,14 +207,14 @@ func (t *Table) findZone(own mapping) (err error) {
 
 // saysStandardTime reports whether the file's clock is known to ignore daylight saving.
 func (t *Table) saysStandardTime() bool {
-	return t.publisher.StandardTime || slices.ContainsFunc(t.All(t.Kind.roles[0].role), func(f *Field) bool {
+	return t.publisher.StandardTime || slices.ContainsFunc(t.All(t.Kind.timeRole()), func(f *Field) bool {
 		return f.HasWord("lst") || f.HasWord("standard") && f.HasWord("local")
 	})
 }
 
 // keepStandardTime takes the daylight saving out of the table's zone.
 func (t *Table) keepStandardTime() {
-	first, err := t.clocks[t.Kind.roles[0].role].Stamp(t.head[0])
+	first, err := t.clocks[t.Kind.timeRole()].Stamp(t.head[0])
 	if err != nil || !first.HasDate() {
 		return // the fault is reported when the row is read
 	}
@@ -233,7 +239,7 @@ func (t *Table) needsZone(clock table.Times) bool {
 	return !s.Zoned
 }
 
-// NeedsZone reports whether the times so far state no zone of their own.
+// NeedsZone reports whether any time that has been read so far states no zone of its own.
 func (t *Table) NeedsZone() bool { return t.usedZone }
 
 // AssumedZone reports whether the times are in the default zone for want of any other.
@@ -245,7 +251,7 @@ func ZoneNote(zone, option string) string {
 }
 
 func (t *Table) dateNotes() (notes []string) {
-	clock := t.clocks[t.Kind.roles[0].role]
+	clock := t.clocks[t.Kind.timeRole()]
 	if len(clock.Columns) == 0 || len(t.head) == 0 {
 		return notes
 	}

@@ -45,10 +45,10 @@ var punctuation = strings.NewReplacer(".", "", " ", "", "_", "", "-", "", "/", "
 
 // unitAmong returns the one of some units that a text spells, or "".
 func unitAmong(units []string, text string) string {
-	plain := func(s string) string { return punctuation.Replace(strings.ToLower(s)) }
-	text = plain(text)
+	canonical := func(s string) string { return punctuation.Replace(strings.ToLower(s)) }
+	text = canonical(text)
 	for _, unit := range units {
-		if text == plain(unit) || spellings[text] == unit {
+		if text == canonical(unit) || spellings[text] == unit {
 			return unit
 		}
 	}
@@ -118,7 +118,7 @@ func (t *Table) settleUnit(f *Field, s roleSpec) error {
 	if f.Unit == "" && (!s.several || f.source != guessed) {
 		f.Unit = statedUnit(s, f.heading())
 	}
-	contradicts := !s.several && f.source != mapped && f.Unit != "" && given != "" && given != f.Unit
+	contradicts := !s.several && f.source != fromUser && f.Unit != "" && given != "" && given != f.Unit
 	if contradicts {
 		return t.Errorf("column %v is in %s, but %s is %s", f, f.Unit, t.Option("unit"), given)
 	}
@@ -166,7 +166,11 @@ func (t *Table) Missing(row table.Row, f *Field) bool {
 	text := row.Text(f.Index)
 	return slices.ContainsFunc(t.missing, func(code string) bool {
 		decimals, isPrefix := strings.CutPrefix(text, code)
-		return isPrefix && (decimals == "" || strings.Contains(text, ".") && strings.Trim(decimals, ".0") == "")
+		if !isPrefix {
+			return false
+		}
+		addsOnlyZeros := strings.Contains(text, ".") && strings.Trim(decimals, ".0") == "" // as -999.0 does to -999
+		return decimals == "" || addsOnlyZeros
 	})
 }
 

@@ -2,6 +2,7 @@ package mapping
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -140,7 +141,9 @@ func termsOf(name string, fine bool) ([]term, string) {
 		}
 		pieces := divide(t.Word)
 		isNumbered := len(pieces) == 2 && isDigits(pieces[1])
-		if pieces == nil || !fine && !isNumbered || t.End-t.Start != len(t.Word) {
+		mayDivide := fine || isNumbered
+		keepsOffsets := t.End-t.Start == len(t.Word) // lower case can change a word's length in bytes
+		if pieces == nil || !mayDivide || !keepsOffsets {
 			pieces = []string{t.Word}
 		}
 		for i, piece := range pieces {
@@ -171,7 +174,8 @@ func divide(word string) []string {
 	for n := len(word) - 1; n > 0; n-- {
 		first, rest := vocabulary[word[:n]].class, word[n:]
 		isSymbol := n < 3
-		if first == unknownWord || isSymbol && first != quantityWord && first != otherQuantity && first != phaseWord && first != unitWord {
+		mayLead := !isSymbol || slices.Contains([]class{quantityWord, otherQuantity, phaseWord, unitWord}, first)
+		if first == unknownWord || !mayLead {
 			continue
 		}
 		if isDigits(rest) && first != unitWord && first != phaseWord && first != fillerWord {
@@ -181,12 +185,14 @@ func divide(word string) []string {
 		if others == nil {
 			continue
 		}
-		// A lone letter leads only a phase or a statistic, so that PV is not a power and a voltage.
 		next := vocabulary[others[0]].class
 		if next == fillerWord && len(others[0]) < 3 {
 			continue // so that vmin is not vm and in
 		}
-		if n > 1 || next == phaseWord || next == maybePhase || next == statisticWord || next == nominalWord || next == notAReading || next == unitWord && len(rest) > 1 {
+		// Only some words may follow a lone letter, so that PV is not a power and a voltage.
+		isQualifier := slices.Contains([]class{phaseWord, maybePhase, statisticWord, nominalWord, notAReading}, next)
+		isLongUnit := next == unitWord && len(rest) > 1
+		if n > 1 || isQualifier || isLongUnit {
 			return append([]string{word[:n]}, others...)
 		}
 	}

@@ -24,8 +24,9 @@ var (
 	calendarWords = []string{"hour", "hr", "he", "minute", "day", "weekday", "week", "month", "year", "period", "interval", "time", "slot"}
 )
 
-// A survey keeps the times of the rows, and their cells in the columns that have no role, to find
-// out whether such a column divides one series into several.
+// A survey guards against reading several series as one. A file may hold the rows of many meters, told apart
+// only by a column that nothing has given a role. The survey keeps each row's time, and its cells in such
+// columns, so that checkForMixedSeries can test for that after the last row.
 type survey struct {
 	always   bool // keep the times even if no column needs them
 	nanos    []int64
@@ -34,7 +35,7 @@ type survey struct {
 	sole     []string // the first label of a role that may have only one
 }
 
-// A suspect is a column with no role, of texts or whole numbers.
+// A suspect is a column of texts or whole numbers that has no role, and so might name the source of each row.
 type suspect struct {
 	*Field
 	// isLabel is whether its cells look like names, and namesSource whether its heading says so.
@@ -49,7 +50,7 @@ type suspect struct {
 
 func (v *survey) start(t *Table) {
 	*v = survey{always: v.always}
-	for _, f := range t.free(func(f *Field) bool { return f.Register == "" && f.Kind <= table.Number }) {
+	for _, f := range t.unassigned(func(f *Field) bool { return f.Register == "" && f.Kind <= table.Number }) {
 		whole, long := true, true
 		for _, row := range t.head {
 			if text := Label(row, []*Field{f}); !row.Missing(f.Index) {
@@ -60,7 +61,8 @@ func (v *survey) start(t *Table) {
 			continue
 		}
 		s := &suspect{Field: f, ids: map[string]int32{}, namesSource: f.HasWord(sourceWords...) && !f.HasWord(traitWords...)}
-		s.isLabel = (f.Kind != table.Number || long || s.namesSource || f.HasWord("id")) && !f.HasWord(calendarWords...)
+		numbersAreIDs := long || s.namesSource || f.HasWord("id")
+		s.isLabel = (f.Kind != table.Number || numbersAreIDs) && !f.HasWord(calendarWords...)
 		hasNames := s.isLabel && (f.Kind == table.Text || f.HasWord("id"))
 		s.couldNameMeters = hasNames && t.Kind.main == "" && t.Field(Meter) == nil && !f.HasWord(slices.Concat(traitWords, remarkWords)...)
 		v.suspects = append(v.suspects, s)
@@ -120,10 +122,11 @@ type division struct {
 	cycle         time.Duration // the last such step
 }
 
-// returns counts the times that a group comes back after another's row.
+// returns counts how often, in the order of time, a value comes back after rows with another.
 func (d division) returns() int { return d.changes - (d.groups - d.series) }
 
-// divide describes the groups of some cells. With none, each series is one group.
+// divide groups the rows by their cell in one column, and measures how the groups lie in time. Order is from
+// inOrder, and distinct is the number of different cells. If cells is nil, each series is one group.
 func (v *survey) divide(order, cells []int32, distinct int) division {
 	type group struct {
 		series     int32 // plus one
@@ -180,8 +183,9 @@ func (v *survey) divide(order, cells []int32, distinct int) division {
 	return d
 }
 
-// judge reports whether a column tells rows apart, and whether that is beyond doubt. A flag or a
-// measurement also changes from row to row, but its groups are no more regular than the whole.
+// judge reports whether a column separates the rows of different sources, and whether that is beyond doubt. D
+// describes the rows grouped by the column, and whole the rows ungrouped. A flag or a measurement also changes
+// from row to row, but grouping by it doesn't make the times any more regular.
 func (s *suspect) judge(d, whole division) (tells, certain bool) {
 	if 2*d.groups > d.rows {
 		return false, false
@@ -192,7 +196,9 @@ func (s *suspect) judge(d, whole division) (tells, certain bool) {
 	shareTimes := 4*d.shared >= d.rows && (s.isLabel || d.repeated == 0)
 	listedInTurn := d.returns() >= 2 && d.fileChanges == d.groups-d.series && min(d.forwards, d.backwards) == 0
 	namedAndMixed := s.namesSource && d.returns() >= 2
-	onOwnClocks := interleaved && (s.isLabel || d.cycle < day) && whole.uneven >= 2 && 5*d.uneven <= whole.uneven
+	moreRegularApart := whole.uneven >= 2 && 5*d.uneven <= whole.uneven
+	couldBeSources := s.isLabel || d.cycle < day
+	onOwnClocks := interleaved && couldBeSources && moreRegularApart
 	if shareTimes || listedInTurn || namedAndMixed || onOwnClocks {
 		return true, s.isLabel || d.repeated == 0
 	}
@@ -202,18 +208,21 @@ func (s *suspect) judge(d, whole division) (tells, certain bool) {
 	return takeTurns && !followsCalendar || mixedWithNoClock, false
 }
 
-// An apartError says that a column divides the rows into series that the mapping doesn't separate.
-type apartError struct {
+// A mixedSeriesError says that a column divides the rows into series that the mapping doesn't separate.
+type mixedSeriesError struct {
 	error
 	field *Field
-	// areMeters is whether it is safe to read each as a meter. Voltages are then judged apart,
-	// whatever the column means, but powers would be added up.
+	// areMeters is whether it is safe to read each value of the column as a meter, without asking. It is if
+	// the file is read only for voltages, which are then judged separately whatever the column means. Powers
+	// would be added up, which could be wrong.
 	areMeters bool
 }
 
-func (e *apartError) Unwrap() error { return e.error }
+func (e *mixedSeriesError) Unwrap() error { return e.error }
 
-func (t *Table) checkApart() error {
+// checkForMixedSeries returns a *mixedSeriesError if a column with no role separates the rows of different
+// sources. Of several such columns it names the likeliest.
+func (t *Table) checkForMixedSeries() error {
 	v := &t.survey
 	varying := slices.DeleteFunc(slices.Clone(v.suspects), func(s *suspect) bool { return s.cells == nil })
 	if len(varying) == 0 {
@@ -221,7 +230,7 @@ func (t *Table) checkApart() error {
 	}
 	order := v.inOrder()
 	whole := v.divide(order, nil, 1)
-	var best *apartError
+	var best *mixedSeriesError
 	var bestRank []int
 	for _, s := range varying {
 		d := v.divide(order, s.cells, len(s.ids))
@@ -231,7 +240,7 @@ func (t *Table) checkApart() error {
 		tells, certain := s.judge(d, whole)
 		rank := []int{d.repeated, rankOf(s.namesSource), rankOf(s.isLabel), d.uneven, d.groups}
 		if tells && (best == nil || slices.Compare(rank, bestRank) < 0) {
-			best, bestRank = &apartError{field: s.Field, areMeters: certain && t.Field(Voltage) != nil && t.Field(Power) == nil}, rank
+			best, bestRank = &mixedSeriesError{field: s.Field, areMeters: certain && t.Field(Voltage) != nil && t.Field(Power) == nil}, rank
 		}
 	}
 	if best == nil {
