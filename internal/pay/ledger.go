@@ -77,8 +77,9 @@ func (l *Ledger) count(t time.Time, capacityKW float64) {
 	l.Counted = to
 }
 
-// close joins scored periods with their offers. A period without one is only the scorer holding the
-// last sample of an award, and an offer without a period was too short to be scored.
+// close pairs scored periods with their offers, and returns them as intervals. It drops a period without an
+// offer, which arises when the scorer holds the last sample of an award past its end. It also drops an offer
+// without a period, which was too short to be scored.
 func (l *Ledger) close(periods []score.Period) []Interval {
 	var final []Interval
 	for _, p := range periods {

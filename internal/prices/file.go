@@ -15,7 +15,7 @@ import (
 // greatestValue is far above any price that PJM has cleared.
 const greatestValue = 1e6
 
-// A file is the series of one table. Those that it lacks are nil.
+// A file holds one table's series, by quantity. That of a quantity which it lacks is nil.
 type file struct {
 	name   string
 	series [quantities]*series
@@ -38,7 +38,7 @@ func readFile(q mapping.Request) (f *file, err error) {
 	return f, err
 }
 
-// readTable takes the days of the market to be those of zone.
+// readTable reads a table of prices or mileages. Zone is the market's, in which times of day are told.
 func readTable(t *mapping.Table, zone *time.Location) (*file, error) {
 	l, err := newLayout(t)
 	if err != nil {
@@ -87,8 +87,9 @@ func (l *layout) read(row table.Row) (r record, err error) {
 		return r, err
 	}
 	timeColumn := l.times.Columns[0].Index
+	isTimeOfDay := !r.stamp.HasDate() && !r.stamp.Zoned && r.stamp.Clock < fullDay
 	switch {
-	case l.daily() && (r.stamp.HasDate() || r.stamp.Zoned || r.stamp.Clock >= fullDay):
+	case l.daily() && !isTimeOfDay:
 		return r, row.Errorf(timeColumn, "is not a plain time of day before 24:00, as the other rows have")
 	case !l.daily() && !r.stamp.HasDate():
 		return r, row.Errorf(timeColumn, "has no date")

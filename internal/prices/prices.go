@@ -38,8 +38,9 @@ type Options struct {
 	// days follow it.
 	Day   string
 	First time.Time
-	// SignalMileage is the signal's mileage in an hour. Of the historic mileages of RegA and RegD, the
-	// nearer is taken. Without it, that is RegA's, which is the only signal since October 2025.
+	// SignalMileage is the replayed signal's mileage in an hour. If a file has historic mileages for both RegA
+	// and RegD, the one nearer to this is used. If it is 0, RegA's is, which is PJM's only signal since
+	// October 2025.
 	SignalMileage float64
 }
 
@@ -149,7 +150,8 @@ func (s *Schedule) At(t time.Time) (p pay.Price, listed bool) {
 	return p, listed
 }
 
-// Assumption says what stands in for the prices that the file lacks, or "" if it lacks none of all.
+// Assumption returns a note on the prices that were assumed, given that the file has none for unlisted out of
+// all the five-minute intervals. It returns "" if unlisted is 0.
 func (s *Schedule) Assumption(unlisted, all int) string {
 	if unlisted == 0 {
 		return ""

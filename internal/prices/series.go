@@ -78,8 +78,9 @@ func clockOf(t time.Time) time.Duration {
 
 func slotOf(t time.Time) int { return int(clockOf(t) / pay.IntervalLength) }
 
-// ends returns when each row stops holding, given their rising starts. That is at the next row,
-// unless rows are missing from an even series. The last of a daily table holds until its first.
+// ends returns when each row's price stops holding, given the rows' starts in rising order. That is at the
+// next row, unless rows are missing from an evenly spaced series, where it is after one spacing. In a table of
+// times of day, the last row holds until the first.
 func ends(starts []time.Time, daily bool) []time.Time {
 	const longest = 31 * fullDay
 	n := len(starts)
@@ -92,7 +93,9 @@ func ends(starts []time.Time, daily bool) []time.Time {
 	for i, gap := range gaps {
 		length = min(gap, longest)
 		spacing, isEven := spacingAround(gaps, i)
-		repeats := i > 0 && gap == gaps[i-1] || i+1 < len(gaps) && gap == gaps[i+1]
+		likePrevious := i > 0 && gap == gaps[i-1]
+		likeNext := i+1 < len(gaps) && gap == gaps[i+1]
+		repeats := likePrevious || likeNext
 		if isEven && !repeats && !daily {
 			length = min(length, spacing)
 		}
@@ -109,8 +112,8 @@ func ends(starts []time.Time, daily bool) []time.Time {
 // the nearest gaps are the same, and an hour at most, as a market's are. The rows of a tariff,
 // such as 07:00 and 23:00 of each day, are not.
 func spacingAround(gaps []time.Duration, i int) (spacing time.Duration, isEven bool) {
-	const reach = 3
-	near := slices.Concat(gaps[max(i-reach, 0):i], gaps[i+1:min(i+1+reach, len(gaps))])
+	const eachSide = 3
+	near := slices.Concat(gaps[max(i-eachSide, 0):i], gaps[i+1:min(i+1+eachSide, len(gaps))])
 	for _, candidate := range near {
 		same := 0
 		for _, gap := range near {

@@ -60,7 +60,7 @@ type Result struct {
 	// Score is under the precision rule, and decides. Legacy is under the rule before it.
 	Score  float64      `json:"score"`
 	Legacy score.Result `json:"legacy"`
-	// Covered is the share of the test that had samples. The rest has earned 0 in Score.
+	// Covered is the share of the test that had samples. The rest counts as 0 in Score.
 	Covered float64 `json:"covered"`
 	Passed  bool    `json:"passed"`
 }

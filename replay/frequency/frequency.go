@@ -29,7 +29,7 @@ type Options struct {
 	DateOrder string
 	// NominalHz is 0 to take 50 or 60 from the trace.
 	NominalHz float64
-	// Mapping says any of that and more, and comes first.
+	// Mapping can state the column, the zone, the order of dates and more. It takes precedence.
 	Mapping config.Mapping
 	// Days is "YYYY-MM-DD" or the inclusive "YYYY-MM-DD..YYYY-MM-DD", by the dates as the file
 	// writes them. The default is every day. A file without dates starts on the first of them.

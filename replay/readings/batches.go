@@ -10,12 +10,11 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// Batches yields each time in the file, in order, with the messages that a feeder's meters
-// would have sent then. Readings of different places within gather of each other go together,
-// at the time of the last.
+// Batches yields each time in the file, in order, with the messages that a feeder's meters would have sent
+// then. Readings of different places that are at most gather apart are sent together, at the time of the last.
 func (f *File) Batches(feeder string, gather time.Duration) iter.Seq2[time.Time, []wire.Meter] {
 	return func(yield func(time.Time, []wire.Meter) bool) {
-		// Each place waits under the time of its next reading.
+		// unsent has each place's remaining readings, and due lists the places by the time of their next one.
 		unsent, due := make([]Place, len(f.Places)), map[int64][]int{}
 		wait := func(i int) {
 			next := unsent[i].earliest()
@@ -29,13 +28,16 @@ func (f *File) Batches(feeder string, gather time.Duration) iter.Seq2[time.Time,
 		for _, now := range f.times() {
 			places := due[now]
 			delete(due, now)
-			if r.has != nil && (now-r.first > gather.Milliseconds() || slices.ContainsFunc(places, func(i int) bool { return r.has[i] })) {
+			tooLate := now-r.first > gather.Milliseconds()
+			repeatsPlace := slices.ContainsFunc(places, func(i int) bool { return r.has[i] })
+			if r.has != nil && (tooLate || repeatsPlace) {
 				if !yield(r.messages(feeder)) {
 					return
 				}
 				r = round{}
 			}
-			if r.last = now; r.has == nil {
+			r.last = now
+			if r.has == nil {
 				r.first, r.has = now, make(map[int]bool, len(places))
 			}
 			slices.Sort(places)
@@ -66,8 +68,9 @@ func (f *File) times() []int64 {
 type round struct {
 	first, last int64
 	has         map[int]bool // by place
-	// A batch has no holes, so places that lack a quantity get their own. Measured
-	// voltages come first, so that none is computed in their place.
+	// Every row of a message must have the same quantities, so there is a message for each combination:
+	// voltage, then with kW, then with kvar too; and without voltage, kW, then with kvar too. Those with
+	// voltages come first, so that the receiver doesn't compute a voltage that is about to be measured.
 	batches [5]wire.Meter
 }
 

@@ -12,10 +12,13 @@ import (
 	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
-// registerReadings is how many readings must rise in a row to pass for a register's.
-const registerReadings = 4
+// leastRisingReadings is how many readings a series that never falls must have, to be suspected of being a
+// meter's running total.
+const leastRisingReadings = 4
 
-// timing returns what a source's energies mean, and whether that is only assumed.
+// timing returns whether a source's energies are those of the interval that ends at each row's time, of the
+// one that starts there, or a running total. Assumed is true if neither the user nor a known publisher's
+// layout says so.
 func (r *reader) timing(s *source) (kind config.Energy, assumed bool) {
 	if s.Timing != "" && !s.Guessed() {
 		return config.Energy(s.Timing), false
@@ -23,7 +26,8 @@ func (r *reader) timing(s *source) (kind config.Energy, assumed bool) {
 	return cmp.Or(r.Energy, config.Energy(s.Timing), config.Ending), r.Energy == ""
 }
 
-// toPower turns the ordered sources that hold energy into the mean power of each interval.
+// toPower turns each source that holds energy into the mean power of each interval. The sources must be sorted
+// by time.
 func (r *reader) toPower(f *File) error {
 	sources := r.where((*source).IsEnergy)
 	if len(sources) == 0 {
@@ -37,7 +41,7 @@ func (r *reader) toPower(f *File) error {
 		}
 		if _, assumed := r.timing(s); assumed && s.Role == mapping.Power && s.Flow != mapping.Export {
 			up, down := s.trend()
-			rising, falls = rising || up && len(s.Series) >= registerReadings, falls || down
+			rising, falls = rising || up && len(s.Series) >= leastRisingReadings, falls || down
 		}
 	}
 	if intervals == nil {
@@ -77,7 +81,7 @@ func (r *reader) toPower(f *File) error {
 		f.note("each energy is taken for that of the interval %s at its row's time, mostly %v long; %s sets another meaning", assumedKind, usual, r.Name("energy"))
 	}
 	if changed != nil {
-		f.note("the intervals of energy%s change their length; a long step is taken for a gap unless %d follow each other", changed.at(), settledRun)
+		f.note("the intervals of energy%s change their length; a long step is taken for a gap unless %d follow each other", changed.at(), leastEqualSteps)
 	}
 	return nil
 }

@@ -5,12 +5,13 @@ import (
 	"time"
 )
 
-// settledRun is how many equal steps in a row show the length of a meter's intervals. Fewer long
-// steps are gaps.
-const settledRun = 4
+// leastEqualSteps is how many equal steps between readings, in a row, are taken for the length of a meter's
+// intervals. A shorter run of long steps is taken for missing readings.
+const leastEqualSteps = 4
 
-// intervalLengths returns, in milliseconds, the interval that fits in each step between two
-// readings, and whether the meter changes it. The usual length holds if no run of steps settles one.
+// intervalLengths returns the length of the meter's interval, in milliseconds, for each step between two
+// readings. That is shorter than the step where readings are missing. Changes is whether the meter's interval
+// varies. If no run of equal steps shows the length, usual is taken.
 func (s Series) intervalLengths(usual time.Duration) (lengths []int64, changes bool, err error) {
 	step := func(i int) int64 { return s[i+1].unixMilli - s[i].unixMilli }
 	alike := func(a, b int64) bool { return 10*max(a-b, b-a) <= b }
@@ -25,7 +26,7 @@ func (s Series) intervalLengths(usual time.Duration) (lengths []int64, changes b
 		if alike(length, usual.Milliseconds()) {
 			length = usual.Milliseconds()
 		}
-		if to-from >= settledRun {
+		if to-from >= leastEqualSteps {
 			for i := from; i < to; i++ {
 				lengths[i] = length
 			}

@@ -11,9 +11,10 @@ import (
 	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
-// joinRegisters makes one source of a meter's registers that share their rows' times. The rows of
-// day and night may take turns, and an export that is left empty is zero. A cumulative register
-// keeps times of its own.
+// joinRegisters adds up the registers of each meter that measure the same thing in the same direction, such as
+// those of the day and night tariffs, whose rows may alternate. It also fills in zeros where a meter has an
+// import but no export at some time. Cumulative registers are left apart, since each may be read at times of
+// its own.
 func (r *reader) joinRegisters(*File) error {
 	type slot struct {
 		meterKey
@@ -23,13 +24,15 @@ func (r *reader) joinRegisters(*File) error {
 	}
 	first := map[slot]*source{}
 	r.sources = slices.DeleteFunc(r.sources, func(s *source) bool {
-		if kind, _ := r.timing(s); s.Role == mapping.Voltage || s.IsEnergy() && kind == config.Cumulative {
+		kind, _ := r.timing(s)
+		isCumulative := s.IsEnergy() && kind == config.Cumulative
+		if s.Role == mapping.Voltage || isCumulative {
 			return false
 		}
 		key := slot{s.meterKey, s.Role, s.Flow == mapping.Export, s.IsEnergy()}
 		into, joined := first[key]
 		if joined {
-			into.Series = sum.inRows().join([]Series{into.Series, s.Series}, 0)
+			into.Series = sum.sameTimeOnly().join([]Series{into.Series, s.Series}, 0)
 		} else {
 			first[key] = s
 		}
@@ -38,9 +41,9 @@ func (r *reader) joinRegisters(*File) error {
 	for key, export := range first {
 		delivered := first[slot{key.meterKey, key.role, false, key.isEnergy}]
 		if key.isExport && delivered != nil {
-			export.Series = sum.inRows().join([]Series{export.Series, delivered.zeros()}, 0)
+			export.Series = sum.sameTimeOnly().join([]Series{export.Series, delivered.zeros()}, 0)
 			if delivered.Register != "" {
-				delivered.Series = sum.inRows().join([]Series{delivered.Series, export.zeros()}, 0)
+				delivered.Series = sum.sameTimeOnly().join([]Series{delivered.Series, export.zeros()}, 0)
 			}
 		}
 	}
@@ -55,8 +58,8 @@ func (s Series) zeros() Series {
 	return zeros
 }
 
-// joinColumns returns a Place for each meter, with its net power and the extremes of each row's
-// voltages. A phase counts as a meter if it has rows of its own, or the network has phases.
+// joinColumns returns a Place for each meter, with its net power and the lowest and highest of each row's
+// voltages. A meter's phases are combined, unless each has rows of its own or the network has phases.
 func (r *reader) joinColumns() []*Place {
 	var places []*Place
 	parts := map[meterKey][]*source{}
@@ -83,7 +86,7 @@ func (r *reader) joinColumns() []*Place {
 			of[s.Role] = append(of[s.Role], s.Series)
 		}
 		p.PKW, p.QKVAr = sum.join(of[mapping.Power], 0), sum.join(of[mapping.Reactive], 0)
-		p.VoltagePU, p.HighestPU = lowest.inRows().join(of[mapping.Voltage], 0), highest.inRows().join(of[mapping.Voltage], 0)
+		p.VoltagePU, p.HighestPU = lowest.sameTimeOnly().join(of[mapping.Voltage], 0), highest.sameTimeOnly().join(of[mapping.Voltage], 0)
 		p.Voltages = byPhase(parts[p.meter])
 		if r.spots != nil {
 			spot, _ := r.spotOf(p.meter) // checkBuses has found it
@@ -104,7 +107,7 @@ func byPhase(sources []*source) (voltages []Voltage) {
 			i, voltages = len(voltages), append(voltages, Voltage{Meter: s.id, Phase: s.phase, NominalV: s.nominalV})
 		}
 		v := &voltages[i]
-		v.Lowest, v.Highest = lowest.inRows().join([]Series{v.Lowest, s.Series}, 0), highest.inRows().join([]Series{v.Highest, s.Series}, 0)
+		v.Lowest, v.Highest = lowest.sameTimeOnly().join([]Series{v.Lowest, s.Series}, 0), highest.sameTimeOnly().join([]Series{v.Highest, s.Series}, 0)
 		if s.Statistic == "" && v.Mean == nil {
 			v.Mean = s.Series
 		}
@@ -157,9 +160,10 @@ func (f *File) joinMeters() {
 type joiner struct {
 	op   func(a, b float64) float64
 	none float64 // what op ignores
-	// holds lets a reading stand until its series' next, and the last for one interval. leads lets
-	// the first stand from the start of the earliest series, if that is under an interval before.
-	// Meters then need not share a clock, and one that replaces another is not counted with it.
+	// These two let meters with different clocks be joined. With holds, a reading counts until its series'
+	// next one, and the last for one more interval; so a meter that replaces another is not counted together
+	// with it. With leads, a series' first reading also counts back to the start of the earliest series, if
+	// that is less than an interval before.
 	holds, leads bool
 }
 
@@ -169,8 +173,8 @@ var (
 	highest = joiner{op: math.Max, none: math.Inf(-1), holds: true}
 )
 
-// inRows returns a joiner of only those readings that have the same time.
-func (j joiner) inRows() joiner { return joiner{op: j.op, none: j.none} }
+// sameTimeOnly returns a joiner that combines only readings with the same time.
+func (j joiner) sameTimeOnly() joiner { return joiner{op: j.op, none: j.none} }
 
 // A change is a new value of one of the joined series.
 type change struct {
@@ -179,7 +183,8 @@ type change struct {
 	read   bool // whether it is a reading
 }
 
-// join takes usual for the interval of a series with one reading.
+// join combines some series into one. A series with a single reading has no interval of its own, and gets
+// usual.
 func (j joiner) join(all []Series, usual time.Duration) Series {
 	all = slices.DeleteFunc(slices.Clone(all), func(s Series) bool { return len(s) == 0 })
 	n := len(all)
@@ -198,7 +203,9 @@ func (j joiner) join(all []Series, usual time.Duration) Series {
 		for tree[i] = c.value; i > 1; i /= 2 {
 			tree[i/2] = j.op(tree[i&^1], tree[i|1])
 		}
-		if read = read || c.read; read && (k+1 == len(changes) || changes[k+1].unixMilli > c.unixMilli) {
+		read = read || c.read
+		lastAtThisTime := k+1 == len(changes) || changes[k+1].unixMilli > c.unixMilli
+		if read && lastAtThisTime {
 			joined, read = append(joined, point{c.unixMilli, tree[1]}), false
 		}
 	}
@@ -221,7 +228,8 @@ func (j joiner) changes(all []Series, usual time.Duration) []change {
 			add(start, s[0].value, false)
 		}
 		for k, p := range s {
-			if add(p.unixMilli, p.value, true); !j.holds || k+1 == len(s) {
+			add(p.unixMilli, p.value, true)
+			if !j.holds || k+1 == len(s) {
 				add(p.unixMilli+stands, j.none, false)
 			}
 		}

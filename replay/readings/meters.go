@@ -12,13 +12,14 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// MeterOptions returns the options of a feeder's meter file, with nothing wanted yet. The
-// network may be nil.
+// MeterOptions returns the options for reading a feeder's meter file. The caller must still set Power or
+// Voltage. The network may be nil.
 func MeterOptions(f config.Feeder, network grid.Model) Options {
 	return Options{ReadingsFile: f.Simulation.Meters, Network: network, Key: "feeders[].simulation.meters", Flag: "--meters"}
 }
 
-// LoadOptions returns the options of a feeder's file of one load, with nothing wanted yet.
+// LoadOptions returns the options for reading a file with a feeder's total load. The caller must still set
+// Power.
 func LoadOptions(file config.ReadingsFile) Options {
 	return Options{ReadingsFile: file, Single: true, Key: "feeders[].simulation.load_file", Flag: "--load"}
 }

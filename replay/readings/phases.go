@@ -8,11 +8,11 @@ import (
 	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
-// notOnePhase is what a column of phases calls rows that can't be joined with a phase's.
+// notOnePhase lists the labels in a column of phases that mean a total, a mean or the neutral.
 var notOnePhase = []string{"", "total", "sum", "all", "abc", "avg", "average", "n", "neutral"}
 
-// checkPhases fails if a meter's column has a total, which would count twice, or a neutral,
-// which would pass for a sag, among its phases.
+// checkPhases fails if a meter has rows for a total or for the neutral beside those of its phases. A total
+// would count the power twice, and the neutral's voltage would look like a sag.
 func (r *reader) checkPhases(*File) error {
 	type owner struct {
 		place, meter string

@@ -1,5 +1,8 @@
-// Package readings reads recorded powers, energies and voltages: of a feeder's buses, of
+// Package readings reads a utility's recorded powers, energies and voltages: of a feeder's buses, of
 // substations, or of one load.
+//
+// [Open] returns them as series in kW, kvar and p.u. for each [Place]. On the way it turns energies into mean
+// powers and volts into p.u., and combines the registers, phases and meters of each place.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package readings
@@ -23,8 +26,8 @@ type Options struct {
 	Power, Voltage bool
 	// Single asks for one series of real power, as the file's only Place.
 	Single bool
-	// Midpoints dates the mean power of an interval of energy at its middle, to be
-	// interpolated. Otherwise it is dated at the end, when a meter would send it.
+	// Midpoints dates the mean power of each interval of energy at the interval's middle, which suits
+	// interpolation. Otherwise it is dated at the end, when a meter would send it.
 	Midpoints bool
 	// Network, if set, must have a bus for each place, and gives their nominal voltages.
 	Network grid.Model
@@ -77,8 +80,8 @@ type Place struct {
 	// VoltagePU and HighestPU are the lowest and the highest voltage among the place's meters
 	// and columns. They have the same times.
 	VoltagePU, HighestPU Series
-	// Last has the last voltages of each of the place's meters, if it has several. They leave
-	// VoltagePU and HighestPU after one interval.
+	// Last has the last voltages of each of the place's meters, if it has several. A meter that falls silent
+	// stops counting in VoltagePU and HighestPU one interval later.
 	Last []LastVoltage
 	// Voltages has those of each meter and phase, from which VoltagePU and HighestPU are made.
 	Voltages []Voltage
@@ -108,8 +111,8 @@ type LastVoltage struct {
 // series returns those of a place that have times of their own.
 func (p *Place) series() []Series { return []Series{p.PKW, p.QKVAr, p.VoltagePU} }
 
-// Open reads a file whose rows may be in any order. Every error is a fault in the file
-// or the options, and says on one line how to mend it.
+// Open reads a file whose rows may be in any order. Every error is a fault in the file or the options, and
+// says on one line how to fix it.
 func Open(o Options) (f *File, err error) {
 	q := o.request()
 	var spots *meters.Spots
@@ -145,7 +148,8 @@ func (r *reader) file() (*File, error) {
 		}
 	}
 	f.Places = r.joinColumns()
-	if f.survey(); f.Start.IsZero() {
+	f.survey()
+	if f.Start.IsZero() {
 		return nil, r.table.Errorf("no row has a reading")
 	}
 	f.joinMeters()
@@ -204,7 +208,8 @@ func (f *File) noteGaps() {
 		most := 0
 		for _, s := range p.series() {
 			n, g := s.gaps(f.Start, f.End, f.Interval)
-			if most = max(most, n); g.length() > longest.length() {
+			most = max(most, n)
+			if g.length() > longest.length() {
 				longest, where = g, p.meter
 			}
 		}

@@ -124,12 +124,14 @@ func (r *reader) value(row table.Row, s *source) (v float64, ok bool, err error)
 		if s.IsEnergy() {
 			most = maxRegisterKWh
 		}
-		if v *= cmp.Or(r.Scale, 1); math.Abs(v) > most {
+		v *= cmp.Or(r.Scale, 1)
+		if math.Abs(v) > most {
 			err = row.Errorf(s.Index, "is too large; check %s, or empty the cell if it has no value", r.Name("unit"))
 		}
 		return v, true, err
 	case inVolts(s.Field):
-		if s.nominalV, err = r.nominalV(row); err != nil {
+		s.nominalV, err = r.nominalV(row)
+		if err != nil {
 			return 0, false, err
 		}
 		v /= s.nominalV

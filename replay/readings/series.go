@@ -66,8 +66,9 @@ type gap struct{ from, to time.Time }
 
 func (g gap) length() time.Duration { return g.to.Sub(g.from) }
 
-// gaps counts the silences in which a reading was due. A late start and an early end are
-// judged by the file's span and its slowest meter.
+// gaps counts the stretches in which a reading is missing, and returns the longest. One is also missing if the
+// series starts or ends more than slowest, the longest interval in the file, inside the file's own start and
+// end.
 func (s Series) gaps(start, end time.Time, slowest time.Duration) (n int, longest gap) {
 	if len(s) == 0 {
 		return 0, gap{}
@@ -76,7 +77,8 @@ func (s Series) gaps(start, end time.Time, slowest time.Duration) (n int, longes
 		if g.length() <= allowed {
 			return
 		}
-		if n++; g.length() > longest.length() {
+		n++
+		if g.length() > longest.length() {
 			longest = g
 		}
 	}

@@ -10,13 +10,14 @@ import (
 	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
-// nearNominal is how far a bus's median voltage may be from a nominal one, as a share of it.
-// The ranges of line and phase voltages don't meet.
+// nearNominal is how far a bus's median voltage may be from a nominal one, as a share of it. It is small
+// enough that no voltage is near both the line-to-line and the line-to-neutral value.
 const nearNominal = 0.2
 
 func inVolts(f *mapping.Field) bool { return f.Role == mapping.Voltage && f.Unit != "pu" }
 
-// leftToNetwork reports whether a source stays in volts until the whole file is read.
+// leftToNetwork reports whether a source is in volts and only the network can tell its nominal voltage. Such a
+// source stays in volts until toPerUnit.
 func (r *reader) leftToNetwork(s *source) bool {
 	return inVolts(s.Field) && r.NominalV == 0 && r.nominal == nil
 }
@@ -105,8 +106,9 @@ func (s Series) median() float64 {
 			values = append(values, p.value)
 		}
 	}
-	if slices.Sort(values); len(values) == 0 {
+	if len(values) == 0 {
 		return 0
 	}
+	slices.Sort(values)
 	return values[len(values)/2]
 }

@@ -9,9 +9,9 @@ import (
 	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
-// maxHeld bounds the values that are held to turn columns into a series: over
+// maxValuesInMemory bounds the values that are read into memory from a file with a column for each day: over
 // three years at 2 s, in 400 MB. Tests lower it.
-var maxHeld = 50_000_000
+var maxValuesInMemory = 50_000_000
 
 // byDay is PJM's layout: times of day down one column, and a column per day.
 type byDay struct {
@@ -40,7 +40,7 @@ func (f *file) newByDay(t *mapping.Table, days []table.Column, order table.DateO
 	for _, c := range days {
 		s, err := header.Stamp(c.Index, order)
 		if err != nil {
-			return nil, offerDay(err)
+			return nil, suggestDayOption(err)
 		}
 		i, repeated := slices.BinarySearchFunc(l.columns, s.Date, func(c dayColumn, date time.Time) int { return c.date.Compare(date) })
 		if repeated {
@@ -71,14 +71,18 @@ func (l byDay) read(days table.Days, yield func(reading) bool) error {
 		for j, slot := range slots {
 			r := reading{date: c.date, value: values[i][j], line: slot.line}
 			slot.stamp.Date = c.date
-			var exists bool
-			if math.IsNaN(r.value) {
+			hasValue, exists := !math.IsNaN(r.value), false
+			if hasValue {
+				r.time, exists = timeline.Instant(slot.stamp)
+			}
+			switch {
+			case !hasValue:
 				r.fault = empty
-			} else if r.time, exists = timeline.Instant(slot.stamp); !exists {
+			case !exists:
 				r.fault = skipped
-			} else if !r.time.After(last.time) {
+			case !r.time.After(last.time):
 				return l.outOfOrderAt(r.line, last.line)
-			} else {
+			default:
 				last = r
 			}
 			if !yield(r) {
@@ -89,8 +93,8 @@ func (l byDay) read(days table.Days, yield func(reading) bool) error {
 	return nil
 }
 
-// load reads some days in one pass, with NaN for an empty cell. It leaves out
-// the closing row, which belongs to the next day.
+// load reads some days in one pass, with NaN for an empty cell. It leaves out a last row for 24:00, which
+// belongs to the next day.
 func (l byDay) load(t *table.Reader, columns []dayColumn) (slots []slot, values [][]float64, err error) {
 	values = make([][]float64, len(columns))
 	closingLine := 0
@@ -105,17 +109,20 @@ func (l byDay) load(t *table.Reader, columns []dayColumn) (slots []slot, values 
 		if closingLine > 0 {
 			return nil, nil, outOfOrder(row, l.times.Columns[0].Index, closingLine)
 		}
-		if n := len(slots); s.Clock == day || s.Clock == 0 && n > 0 && slots[n-1].stamp.Clock > 0 {
+		backAtMidnight := s.Clock == 0 && len(slots) > 0 && slots[len(slots)-1].stamp.Clock > 0
+		if s.Clock == day || backAtMidnight {
 			closingLine = row.Line
 			continue
 		}
-		if slots = append(slots, slot{s, row.Line}); len(slots)*len(columns) > maxHeld {
-			return nil, nil, t.Errorf("the days hold more than %d values; choose fewer with %s", maxHeld, dayOption)
+		slots = append(slots, slot{s, row.Line})
+		if len(slots)*len(columns) > maxValuesInMemory {
+			return nil, nil, t.Errorf("the days hold more than %d values; choose fewer with %s", maxValuesInMemory, dayOption)
 		}
 		for i, c := range columns {
 			v := math.NaN()
 			if !l.missing(row, c.Field) {
-				if v, err = row.Float(c.Index); err != nil {
+				v, err = row.Float(c.Index)
+				if err != nil {
 					return nil, nil, err
 				}
 			}

@@ -48,11 +48,12 @@ func (l byRow) read(days table.Days, yield func(reading) bool) error {
 			previous = r
 			continue
 		}
-		if r.fault == sound && l.missing(row, l.values) {
+		if r.fault == noFault && l.missing(row, l.values) {
 			r.fault = empty
 		}
-		if r.fault == sound {
-			if r.value, err = row.Float(l.values.Index); err != nil {
+		if r.fault == noFault {
+			r.value, err = row.Float(l.values.Index)
+			if err != nil {
 				return err
 			}
 		}
@@ -92,10 +93,11 @@ func stampClock(times table.Times, first time.Time, zone *time.Location) func() 
 		return func(row table.Row) (reading, error) {
 			s, err := times.Stamp(row)
 			if err != nil {
-				return reading{}, offerDay(err)
+				return reading{}, suggestDayOption(err)
 			}
 			if !s.HasDate() {
-				if s.Date = previous.Date; !s.HasDate() {
+				s.Date = previous.Date
+				if !s.HasDate() {
 					return reading{}, row.Errorf(col, "has no date, unlike the rows after it")
 				}
 				if times.Elapsed() {

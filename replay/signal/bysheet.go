@@ -17,7 +17,7 @@ var sheetDateLayouts = []string{
 	"Jan 2 2006", "January 2 2006", "2 Jan 2006", "2 January 2006",
 }
 
-// sheetDateOrders gives the order of the layouts that have a twin.
+// sheetDateOrders gives the order of day and month for the layouts that differ only in that.
 var sheetDateOrders = map[string]string{"1 2 2006": "mdy", "1 2 06": "mdy", "2 1 2006": "dmy", "2 1 06": "dmy"}
 
 // bySheet is the layout with a sheet for each day, in the order of their dates.
@@ -53,8 +53,8 @@ func (f *file) workbookLayout() (layout, error) {
 	return f.tableLayout(func() (*table.Reader, error) { return book.Open(chosen) })
 }
 
-// newBySheet returns no sheets unless each one with times has a date of its
-// own, in its rows or its name.
+// newBySheet returns the layout of a workbook with a sheet for each day. It returns nil unless every sheet of
+// data has a date of its own, in its rows or its name.
 func (f *file) newBySheet(book *table.Workbook, names []string) (bySheet, error) {
 	named := f.sheetDates(names)
 	if len(names) == 1 && len(named) == 0 {
@@ -85,8 +85,10 @@ func (f *file) newBySheet(book *table.Workbook, names []string) (bySheet, error)
 		if err != nil && isNamed {
 			return nil, err
 		}
-		rows, ok := l.(byRow)
-		if !ok || sheet.undated && !isNamed || !sheet.undated && len(names) == 1 {
+		rows, isByRow := l.(byRow)
+		lacksDate := sheet.undated && !isNamed
+		isOrdinaryTable := !sheet.undated && len(names) == 1
+		if !isByRow || lacksDate || isOrdinaryTable {
 			return nil, nil
 		}
 		first, err := rows.newClock()(t.Head()[0])
@@ -112,9 +114,9 @@ func (f *file) newBySheet(book *table.Workbook, names []string) (bySheet, error)
 	return days, nil
 }
 
-// sheetDates returns the dates that sheets are named by. It takes the spelling
-// that reads the most names, and of those the one that puts them closest
-// together or on the chosen days. It returns none if that leaves a doubt.
+// sheetDates reads the sheets' names as dates. It takes the spelling that fits the most names. Of several, it
+// takes the one that puts the dates closest together, and then the one that includes the chosen day. It
+// returns nil if that still leaves more than one.
 func (f *file) sheetDates(names []string) map[string]time.Time {
 	d := f.days
 	var best map[string]time.Time
@@ -160,13 +162,15 @@ func (l bySheet) read(days table.Days, yield func(reading) bool) error {
 	var last time.Time
 	for i, s := range l {
 		// A sheet may run on as far as the date of the next.
-		if !days.All() && (s.date.After(days.Last) || i+1 < len(l) && l[i+1].date.Before(days.First)) {
+		endsTooEarly := i+1 < len(l) && l[i+1].date.Before(days.First)
+		startsTooLate := s.date.After(days.Last)
+		if !days.All() && (endsTooEarly || startsTooLate) {
 			continue
 		}
 		var overlap error
 		more := true
 		err := s.rows.read(days, func(r reading) bool {
-			if r.fault == sound {
+			if r.fault == noFault {
 				if !r.time.After(last) {
 					overlap = errorAt(s.path, r.line, "the time does not come after the end of sheet %q", l[i-1].name)
 					return false

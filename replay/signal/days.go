@@ -22,8 +22,8 @@ func parseDays(s string) (table.Days, error) {
 	return days, nil
 }
 
-// settleOrder returns known, or if that is no order, the only order that puts the
-// date in one of a row's columns among the chosen days.
+// settleOrder returns the order of day and month. If that is not known already, it is the only order under
+// which one of the row's dates falls on a day that the user chose, if there is such an order.
 func settleOrder(d table.Days, known table.DateOrder, row table.Row, columns ...table.Column) table.DateOrder {
 	chosen := func(order table.DateOrder) bool {
 		for _, c := range columns {

@@ -12,9 +12,8 @@ import (
 
 // A layout is one way of arranging a signal in a table.
 type layout interface {
-	// read passes over the file and yields the cells of the given days in
-	// order, until yield returns false, after which it returns nil. Sound
-	// readings have strictly increasing times.
+	// read passes over the file and yields the cells of the given days in order, until yield returns false,
+	// after which it returns nil. The readings without a fault have strictly increasing times.
 	read(days table.Days, yield func(reading) bool) error
 }
 
@@ -24,8 +23,8 @@ type opener func() (*table.Reader, error)
 // A reading is one cell of the signal, before scaling and clipping.
 type reading struct {
 	date  time.Time // as the file has it
-	time  time.Time // if sound
-	value float64   // if sound
+	time  time.Time // if there is no fault
+	value float64   // if there is no fault
 	fault fault
 	line  int
 	note  string // of a remark
@@ -36,7 +35,7 @@ type reading struct {
 type fault int
 
 const (
-	sound   fault = iota
+	noFault fault = iota
 	empty         // the cell has no value
 	skipped       // the clocks went forward over its time
 	remark        // it is no cell, but a note on the rows
@@ -93,8 +92,8 @@ func (f *file) notef(format string, args ...any) {
 	f.notes = append(f.notes, fmt.Sprintf(format, args...))
 }
 
-// offerDay adds the option that settles an ambiguous date to its error.
-func offerDay(err error) error {
+// suggestDayOption adds to an error about an ambiguous date, such as 1/2/2026, that --day would settle it.
+func suggestDayOption(err error) error {
 	if errors.Is(err, table.ErrDateOrder) {
 		return fmt.Errorf("%w, or name the day with %s", err, dayOption)
 	}

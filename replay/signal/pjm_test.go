@@ -147,8 +147,8 @@ func variedSheet(days int) xlsxtest.Sheet {
 }
 
 func TestLimits(t *testing.T) {
-	defer func(n int) { maxHeld = n }(maxHeld)
-	maxHeld = 100
+	defer func(n int) { maxValuesInMemory = n }(maxValuesInMemory)
+	maxValuesInMemory = 100
 	month := write(t, "", monthly("2026-07-01", 31, time.Hour))
 	for path, want := range map[string]string{
 		month: "more than 100 values; choose fewer with --day",

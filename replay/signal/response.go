@@ -11,14 +11,16 @@ import (
 type Response struct {
 	// Capacity divides the values, in place of Options.Scale.
 	Capacity float64
-	// Baseline, if set, makes the values raw power, which is taken from it. It needs Capacity.
+	// Baseline, if set, says that the values are raw power, so the response is Baseline less each. It needs
+	// Capacity.
 	Baseline *float64
 	// SignalUnit is the Unit of the signal's file.
 	SignalUnit string
 }
 
 const (
-	// A response is suspect, or not normalised, if over farShare of it is beyond these.
+	// A normalised response should stay near ±1. If more than farShare of it is beyond suspectResponse, that
+	// earns a note, and beyond maxResponse an error.
 	suspectResponse, maxResponse = 1.5, 3
 	farShare                     = 0.1
 	// faintResponse is a peak that suggests a capacity in a smaller unit than the file's.
@@ -69,7 +71,7 @@ func (f *file) looksRaw() bool {
 }
 
 // checkResponse refuses a response that is plainly not normalised, and notes one that may not be.
-func (f *file) checkResponse(c *census, s *Series) error {
+func (f *file) checkResponse(c *statistics, s *Series) error {
 	r, unit, n := f.response, f.unit(), float64(c.samples.n)
 	remedy := "give --capacity in the file's unit, and --baseline too if it is raw power"
 	switch {
@@ -95,7 +97,9 @@ func (f *file) checkResponse(c *census, s *Series) error {
 	case f.looksRaw():
 		s.Notes = append(s.Notes, fmt.Sprintf("column %v is taken for baseline - power; if it is raw power, give --baseline, even one of 0", f.values))
 	}
-	if r.Capacity == 0 && f.scale != 1 && (unit == "" || unit != r.SignalUnit) {
+	takesSignalScale := r.Capacity == 0 && f.scale != 1
+	statesSignalUnit := unit != "" && unit == r.SignalUnit
+	if takesSignalScale && !statesSignalUnit {
 		s.Notes = append(s.Notes, fmt.Sprintf("is divided by %g like the signal; --capacity sets another divisor, which is 1 if it is normalised", f.scale))
 	}
 	return nil

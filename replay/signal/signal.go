@@ -1,5 +1,8 @@
-// Package signal reads regulation signals from files and generates synthetic
-// ones. A signal lies in [-1, 1], and +1 asks for less consumption.
+// Package signal reads regulation signals from files and generates synthetic ones. A signal lies in [-1, 1],
+// and +1 asks for less consumption.
+//
+// [Open] accepts three layouts: a row for each sample, PJM's column for each day, and a workbook with a sheet
+// for each day. It also reads a resource's response to a signal, for scoring.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package signal
@@ -56,7 +59,7 @@ type Options struct {
 	Zone string
 	// DateOrder is "dmy" or "mdy". It is needed only when the dates don't settle it.
 	DateOrder string
-	// Mapping says any of that and more, and comes first.
+	// Mapping can state all of the above and more. It takes precedence.
 	Mapping config.Mapping
 	// Step is the interval of a file without times. The default is 2 s.
 	Step time.Duration
@@ -88,14 +91,15 @@ type Series struct {
 // file has changed or failed since Open.
 func (s *Series) Samples() iter.Seq2[Sample, error] { return s.samples }
 
-// Open reads and validates the selected days of a signal file. Every error is
-// a fault in the file or the options, and says on one line how to mend it.
+// Open reads and validates the selected days of a signal file. Every error is a fault in the file or the
+// options, and says on one line how to fix it.
 func Open(path string, o Options) (*Series, error) {
 	f, err := newFile(path, o)
 	if err != nil {
 		return nil, err
 	}
-	if f.layout, err = f.findLayout(); err != nil {
+	f.layout, err = f.findLayout()
+	if err != nil {
 		return nil, f.refuse(err)
 	}
 	s := &Series{ZoneAssumed: f.zoneAssumed, Name: filepath.Base(path), Undated: f.undated, Unzoned: f.unzoned, Unit: f.unit(), Notes: f.notes, samples: f.samples}
@@ -105,7 +109,8 @@ func Open(path string, o Options) (*Series, error) {
 	return s, nil
 }
 
-// refuse lets the caller inspect the table that an error is about, if one could be opened.
+// refuse wraps err as a [mapping.Refusal], so that the command can show how much of the table was understood.
+// It returns err as it is if no table could be opened.
 func (f *file) refuse(err error) error {
 	if f.request.Path == "" {
 		return err
@@ -154,7 +159,8 @@ func newFile(path string, o Options) (*file, error) {
 		return nil, fmt.Errorf("the signal's step, %v, is negative", o.Step)
 	}
 	var err error
-	if f.days, err = parseDays(o.Days); err != nil {
+	f.days, err = parseDays(o.Days)
+	if err != nil {
 		return nil, err
 	}
 	return f, nil
@@ -162,7 +168,7 @@ func newFile(path string, o Options) (*file, error) {
 
 func (f *file) samples(yield func(Sample, error) bool) {
 	err := f.layout.read(f.days, func(r reading) bool {
-		if r.fault != sound {
+		if r.fault != noFault {
 			return true
 		}
 		v := f.normalise(r.value)

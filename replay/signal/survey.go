@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/internal/table"
 )
 
@@ -25,8 +26,8 @@ func (t tally) with(r reading) tally {
 	return t
 }
 
-// A census is what one pass learns about the selected readings.
-type census struct {
+// statistics is what one pass over the file learns about the selected readings.
+type statistics struct {
 	samples, empty, skipped tally
 	beyondOne, beyondLimit  tally
 	suspect, implausible    int     // for a response
@@ -37,7 +38,7 @@ type census struct {
 	intervals               map[time.Duration]tally // by length, with the sample before
 }
 
-func (c *census) add(r reading, normalise func(float64) float64) {
+func (c *statistics) add(r reading, normalise func(float64) float64) {
 	switch r.fault {
 	case empty:
 		c.empty = c.empty.with(r)
@@ -59,7 +60,8 @@ func (c *census) add(r reading, normalise func(float64) float64) {
 	c.samples, c.last = c.samples.with(r), r
 	v := normalise(r.value)
 	size := math.Abs(v)
-	if c.sum += v; c.samples.n == 1 || size > math.Abs(normalise(c.peak.value)) {
+	c.sum += v
+	if c.samples.n == 1 || size > math.Abs(normalise(c.peak.value)) {
 		c.peak = r
 	}
 	if size > suspectResponse {
@@ -76,10 +78,11 @@ func (c *census) add(r reading, normalise func(float64) float64) {
 }
 
 // step returns the median interval, or 0 if there are none.
-func (c *census) step() time.Duration {
+func (c *statistics) step() time.Duration {
 	seen := 0
 	for _, d := range slices.Sorted(maps.Keys(c.intervals)) {
-		if seen += c.intervals[d].n; 2*seen >= c.samples.n-1 {
+		seen += c.intervals[d].n
+		if 2*seen >= c.samples.n-1 {
 			return d
 		}
 	}
@@ -88,7 +91,7 @@ func (c *census) step() time.Duration {
 
 // gaps tallies the intervals that are nearer two steps than one, and adds up
 // the time they leave uncovered.
-func (c *census) gaps(step time.Duration) (gaps tally, lost time.Duration) {
+func (c *statistics) gaps(step time.Duration) (gaps tally, lost time.Duration) {
 	for d, t := range c.intervals {
 		if d <= step+step/2 {
 			continue
@@ -102,17 +105,17 @@ func (c *census) gaps(step time.Duration) (gaps tally, lost time.Duration) {
 	return gaps, lost
 }
 
-func (f *file) takeCensus(days table.Days) (*census, error) {
-	c := &census{dates: map[time.Time]bool{}, intervals: map[time.Duration]tally{}}
+func (f *file) gatherStatistics(days table.Days) (*statistics, error) {
+	c := &statistics{dates: map[time.Time]bool{}, intervals: map[time.Duration]tally{}}
 	return c, f.layout.read(days, func(r reading) bool {
 		c.add(r, f.normalise)
 		return true
 	})
 }
 
-// survey validates the selection, and fills in what s says about it.
+// survey reads the selected days once, to check them and to fill in s's span, step and notes.
 func (f *file) survey(s *Series) error {
-	c, err := f.takeCensus(f.days)
+	c, err := f.gatherStatistics(f.days)
 	if err != nil {
 		return err
 	}
@@ -138,7 +141,8 @@ func (f *file) survey(s *Series) error {
 	}
 
 	s.Start, s.End, s.Len = c.samples.first.time, c.last.time, c.samples.n
-	if s.Step = c.step(); s.Len == 1 {
+	s.Step = c.step()
+	if s.Len == 1 {
 		s.Step = f.step
 	} else if s.Step < minStep {
 		return f.errorf(0, "the signal has more than %d samples a second; keep fewer", time.Second/minStep)
@@ -146,25 +150,25 @@ func (f *file) survey(s *Series) error {
 	notef := func(format string, args ...any) { s.Notes = append(s.Notes, fmt.Sprintf(format, args...)) }
 	s.Notes = append(s.Notes, slices.Compact(c.notes)...)
 	if t := c.empty; t.n > 0 {
-		notef("%s left out, the first on line %d (%s)", plural(t.n, "empty cell"), t.first.line, t.first.date.Format(time.DateOnly))
+		notef("%s left out, the first on line %d (%s)", prose.Count(t.n, "empty cell"), t.first.line, t.first.date.Format(time.DateOnly))
 	}
 	if t := c.skipped; t.n > 0 {
 		notef("%s left out from line %d, in the time that clocks in %v skip on %s; if the file ignores daylight saving, set %s",
-			plural(t.n, "value"), t.first.line, f.zone, t.first.date.Format(time.DateOnly), f.request.Option("zone"))
+			prose.Count(t.n, "value"), t.first.line, f.zone, t.first.date.Format(time.DateOnly), f.request.Option("zone"))
 	}
 	if t, lost := c.gaps(s.Step); t.n > 0 {
-		notef("%s, %v in all, the first after line %d (%s)", plural(t.n, "gap"), lost, t.first.line, t.first.time.Format(time.RFC3339))
+		notef("%s, %v in all, the first after line %d (%s)", prose.Count(t.n, "gap"), lost, t.first.line, t.first.time.Format(time.RFC3339))
 	}
 	if t := c.beyondOne; t.n > 0 && f.response == nil {
 		s.Clipped = t.n
-		notef("%s clipped to ±1; the peak is %.5g on line %d", plural(t.n, "value"), c.peak.value/f.scale, c.peak.line)
+		notef("%s clipped to ±1; the peak is %.5g on line %d", prose.Count(t.n, "value"), c.peak.value/f.scale, c.peak.line)
 	}
 	return nil
 }
 
 // noSuchDay reads the whole file to say which days it does have.
 func (f *file) noSuchDay(date time.Time) error {
-	c, err := f.takeCensus(table.Days{})
+	c, err := f.gatherStatistics(table.Days{})
 	if err != nil {
 		return err
 	}
@@ -185,11 +189,4 @@ func (f *file) errorf(line int, format string, args ...any) error {
 
 func errorAt(path string, line int, format string, args ...any) error {
 	return &table.Error{Path: path, Line: line, Err: fmt.Errorf(format, args...)}
-}
-
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

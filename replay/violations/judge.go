@@ -11,8 +11,9 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// A judge holds a feeder to its limits. Measured voltages come straight from the file, so none
-// is missed. All else comes from the service's own picture of the feeder.
+// A judge compares a feeder with its limits. It takes measured voltages straight from the file, so that none
+// is missed. Other voltages, loadings and unbalance come from a meters.Picture, which computes them by power
+// flow as the live service does.
 type judge struct {
 	staleAfter time.Duration
 	picture    *meters.Picture // nil without a network
@@ -84,7 +85,8 @@ func (j *judge) ownBus(p *readings.Place) (bus int, found bool) {
 	return spot.Buses[0], true
 }
 
-// silenced returns the meters whose silence alone keeps a violation open.
+// silenced returns the meters that keep a violation open by having fallen silent beyond the limit, although
+// other meters at the bus have since read within it.
 func (j *judge) silenced() (last []*readings.LastVoltage) {
 	for _, b := range j.buses {
 		for _, w := range []watch{b.under, b.over} {

@@ -1,5 +1,8 @@
-// Package violations lists the times that each bus and line of a meter file spent beyond its
-// feeder's limits.
+// Package violations finds when a feeder was outside its limits, from a file of recorded meter readings and
+// without simulating anything. It is behind "gridloop replay --meters".
+//
+// It lists each violation of each bus and line, and rates each meter's voltage by ANSI C84.1 and EN 50160.
+// With a network, it also computes the voltages and loadings that no meter measures.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package violations
@@ -51,8 +54,8 @@ func Load(c config.Config, f config.Feeder) (*Search, error) {
 // Notes returns the remarks on the file.
 func (s *Search) Notes() []string { return s.file.Notes }
 
-// gather returns how far apart readings may be and still make one step. A step looks at every
-// bus, so many meters on clocks of their own would cost their square.
+// gather returns how far apart readings may be and still be judged in one step. Each step looks at every bus.
+// If each of many meters had its own step, the work would grow with the square of their number.
 func (s *Search) gather() time.Duration {
 	const fewMeters, roundsPerInterval = 100, 30
 	if len(s.file.Places) <= fewMeters {

@@ -11,7 +11,7 @@ import (
 // rounding keeps a reading that is exactly at its limit, such as 228 V of 240, within it.
 const rounding = 1e-9
 
-// A watch holds one bus or line, or the whole feeder, to one limit.
+// A watch follows one bus or line, or the whole feeder, against one limit, and holds its open violation.
 type watch struct {
 	kind             wire.AlertKind
 	bus, line, phase string
@@ -20,8 +20,9 @@ type watch struct {
 	open     *Violation
 	measured bool // whether a meter has shown the open violation
 
-	// silent is the first of a bus's meters whose last reading is beyond the limit, if any is.
-	// The others can't end its violation, and overruled is whether one would have.
+	// silent is set if one of a bus's meters ends on a reading beyond the limit; of several, it is the one
+	// that ends first. The bus's other meters can't end the violation after that. Overruled is whether one of
+	// them otherwise would have.
 	silent    *readings.LastVoltage
 	overruled bool
 }
@@ -34,7 +35,8 @@ func (w *watch) excess(value float64) float64 {
 	return value - w.limit
 }
 
-// expect tells w of a meter's last reading, of which value is the one that w judges.
+// expect tells w in advance of the last reading of one of its bus's meters. Value is the lowest or the highest
+// voltage of that reading, whichever w judges.
 func (w *watch) expect(last readings.LastVoltage, value float64) {
 	if w.excess(value) > rounding && (w.silent == nil || last.Time.Before(w.silent.Time)) {
 		w.silent = &last
@@ -44,8 +46,8 @@ func (w *watch) expect(last readings.LastVoltage, value float64) {
 // A list has every violation that has begun.
 type list []*Violation
 
-// observe takes in w's value at a time later than its last. A computed value doesn't end what a
-// meter has shown.
+// observe takes in w's next value in time, and opens, extends or ends its violation. A value from a power flow
+// doesn't end a violation that a meter has measured.
 func (l *list) observe(w *watch, t time.Time, value float64, measured bool) {
 	excess := w.excess(value)
 	if excess <= rounding {

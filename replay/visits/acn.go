@@ -45,7 +45,8 @@ func (c *collector) readACN(path string) error {
 	if zone == "" {
 		return nil
 	}
-	if c.Zone, err = table.LoadZone(zone); err != nil {
+	c.Zone, err = table.LoadZone(zone)
+	if err != nil {
 		return &table.Error{Path: path, Err: fmt.Errorf("timezone: %w", err)}
 	}
 	return nil
@@ -80,8 +81,8 @@ func jsonError(path, text string, err error) error {
 	return e
 }
 
-// session ends a visit when the vehicle is unplugged. The end of charging is often null or
-// later than that, and only stands in for a missing one.
+// session converts a to a visit, which ends when the vehicle is unplugged. The time at which charging ended is
+// often null or later than that, so it is used only if the other is missing.
 func (a acnSession) session() (session, error) {
 	s := session{Visit{EnergyKWh: a.DeliveredKWh}, a.Station}
 	if s.EnergyKWh < 0 || s.EnergyKWh > mostKWh {

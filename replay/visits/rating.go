@@ -6,11 +6,13 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"github.com/gridloop/gridloop/internal/prose"
 )
 
-// rateFastChargers finds the chargers at which most visits took more than an ordinary one
-// could have given, and rates each at the 95th percentile of its stays' mean power.
-// The highest is often a wrong time.
+// rateFastChargers fills in the rating of fast chargers, where the file gives none. A charger is fast if most
+// of its visits took more energy than an ordinary one could have given in the time. Its rating is the 95th
+// percentile of its visits' mean power, since the highest often comes from a wrong time.
 func rateFastChargers(sessions []session) (notes []string) {
 	const ordinaryKW = 7.7 // 32 A at 240 V
 	meanKW := func(s *session) float64 { return s.EnergyKWh / s.Departure.Sub(s.Arrival).Hours() }
@@ -30,7 +32,7 @@ func rateFastChargers(sessions []session) (notes []string) {
 		for _, s := range at {
 			s.RatedKW = kw
 		}
-		notes = append(notes, fmt.Sprintf("took %s, with %s, for a fast charger of %g kW", charger, count(len(at)), kw))
+		notes = append(notes, fmt.Sprintf("took %s, with %s, for a fast charger of %g kW", charger, prose.Count(len(at), "visit"), kw))
 	}
 	return notes
 }

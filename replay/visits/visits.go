@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/internal/table"
 )
 
@@ -107,14 +108,7 @@ func (c *collector) add(s session) {
 func (c *collector) notes() []string {
 	var notes []string
 	for _, cause := range slices.Sorted(maps.Keys(c.leftOut)) {
-		notes = append(notes, fmt.Sprintf("left out %s %s", count(c.leftOut[cause]), cause))
+		notes = append(notes, fmt.Sprintf("left out %s %s", prose.Count(c.leftOut[cause], "visit"), cause))
 	}
 	return notes
-}
-
-func count(visits int) string {
-	if visits == 1 {
-		return "1 visit"
-	}
-	return fmt.Sprintf("%d visits", visits)
 }

@@ -6,8 +6,9 @@ import (
 	"github.com/gridloop/gridloop/internal/table/mapping"
 )
 
-// isTypicalYear reports whether the dates of a file's rows run once through the calendar, with
-// months from different years. Each month then follows the one before, or goes back in time.
+// isTypicalYear reports whether a file is a typical meteorological year: its dates run once through the
+// calendar, with months taken from different years. To tell that from a real record with long gaps, the year
+// must change at least once between consecutive months, or go backwards.
 func isTypicalYear(dates []time.Time) bool {
 	mixed := false
 	for i, date := range dates[1:] {
@@ -24,8 +25,8 @@ func isTypicalYear(dates []time.Time) bool {
 	return mixed
 }
 
-// moveToYear gives another year to each point, whose date as written is given. It leaves out
-// 29 February if that year has none.
+// moveToYear moves each point to the same day and time of another year. Dates has each point's date as the
+// file writes it. It leaves out 29 February if that year has none.
 func moveToYear(s mapping.Series, dates []time.Time, year int) mapping.Series {
 	moved := s[:0]
 	for i, p := range s {

@@ -39,9 +39,10 @@ type Options struct {
 	Zone string
 	// DateOrder is "dmy" or "mdy". It is needed only when the dates don't settle it.
 	DateOrder string
-	// Mapping says any of that and more, and comes first.
+	// Mapping can state all of the above and more. It takes precedence.
 	Mapping config.Mapping
-	// Year is given to a typical year, whose months are from several. Default: its first month's.
+	// Year is the year in which to date a typical meteorological year, whose months come from several. The
+	// default is that of its first month.
 	Year int
 }
 
@@ -53,9 +54,8 @@ type Series struct {
 	sun     mapping.Series // in W/m²
 }
 
-// Open reads one station's weather, whose rows may be in any order.
-// Every error is a fault in the file or the options, and says on one line how
-// to mend it.
+// Open reads one station's weather, whose rows may be in any order. Every error is a fault in the file or the
+// options, and says on one line how to fix it.
 func Open(path string, o Options) (s *Series, err error) {
 	q := mapping.Request{
 		Path: path, Kind: mapping.Weather, Key: "simulation.weather", Mapping: string(o.Mapping),
@@ -114,10 +114,12 @@ func read(t *mapping.Table, year int) (*Series, error) {
 		s.Notes = append(s.Notes, fmt.Sprintf("its months are from several years, so it is read as a typical year, dated %d", year))
 	}
 	var err error
-	if s.celsius, err = t.Order(s.celsius, mapping.Temperature); err != nil {
+	s.celsius, err = t.Order(s.celsius, mapping.Temperature)
+	if err != nil {
 		return nil, err
 	}
-	if s.sun, err = t.Order(s.sun, mapping.Sunshine); err != nil {
+	s.sun, err = t.Order(s.sun, mapping.Sunshine)
+	if err != nil {
 		return nil, err
 	}
 	if len(s.sun) > 0 {
