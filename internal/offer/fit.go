@@ -10,7 +10,7 @@ import (
 // A Played is one hour of a replay.
 type Played struct {
 	*Signal
-	Reach
+	Headroom
 	CapacityKW, Score float64
 }
 
@@ -25,12 +25,13 @@ type prior struct{ usual, deviation float64 }
 var priors = [...]prior{{0.2, 2}, {0.5, 0.7}, {0.6, 0.7}, {0.5, 1}, {1, 0.3}, {1, 0.7}, {0.002, 2}, {0.35, 0.8}, {0.5, 0.5}, {1.4, 0.25}}
 
 const (
-	// usualSpread is the spread that weighs the replays against the priors, and counts as
-	// priorHours of evidence on the real one.
+	// usualSpread is the standard deviation that is assumed for the logarithm of a deficit. It sets the weight
+	// of the replays against the priors. When the real spread is estimated, it counts as priorHours of
+	// evidence.
 	usualSpread = 0.15
 	priorHours  = 2
-	// sizeDeviation is the standard deviation of the logarithm of an hour's size, and of its change
-	// from the hour before.
+	// sizeDeviation is the standard deviation that is assumed for the logarithm of Model.size, and for its
+	// change from one hour to the next.
 	sizeDeviation = 0.15
 )
 
@@ -70,8 +71,8 @@ type fitter struct {
 
 // errors yields each offered hour's prediction, and the error in the logarithm of its deficit.
 //
-// How badly an hour fails matters little to an offer, and an overwhelmed fleet is not much like a store.
-// So beyond 1.5 times the goal's deficit, a logarithm counts only by a fifth.
+// How badly an hour fails matters little to an offer, and an overwhelmed fleet is not much like a store. So
+// the part of a logarithm beyond 1.5 times the goal's deficit counts only a fifth as much.
 func (f fitter) errors(yield func(prediction, float64) bool) {
 	failed := math.Log(1.5 * deficitOf(f.goal))
 	measure := func(deficit float64) float64 {
@@ -82,7 +83,7 @@ func (f fitter) errors(yield func(prediction, float64) bool) {
 		var predicted prediction
 		var shedKWh float64
 		for _, p := range run {
-			predicted, shedKWh = f.play(p.Signal, p.HourOfDay, p.Reach, p.CapacityKW, shedKWh)
+			predicted, shedKWh = f.play(p.Signal, p.HourOfDay, p.Headroom, p.CapacityKW, shedKWh)
 			if p.CapacityKW > 0 && !yield(predicted, measure(deficitOf(p.Score))-measure(predicted.deficit)) {
 				return
 			}
@@ -98,8 +99,8 @@ func (f fitter) misfit() (sum float64) {
 	return sum / (usualSpread * usualSpread)
 }
 
-// fitVariances divides the squared errors between the calm and the strained hours. It leaves out those
-// that were sure to fail, whose errors have been shrunk.
+// fitVariances estimates the model's two variances, sharing each hour's squared error between them by how
+// strained the hour was. It leaves out the hours that were sure to fail, since errors scales theirs down.
 func (f fitter) fitVariances() {
 	calm, strained := priorHours*usualSpread*usualSpread, priorHours*usualSpread*usualSpread
 	calmHours, strainedHours := float64(priorHours), float64(priorHours)
@@ -112,8 +113,9 @@ func (f fitter) fitVariances() {
 	f.calmVariance, f.strainedVariance = calm/calmHours, strained/strainedHours
 }
 
-// fitStore searches from a small, a middling and a large store, since the error doesn't change with
-// the size of one that never fills.
+// fitStore finds the store's parameters by the Nelder-Mead method. It starts from a small, a middling and a
+// large store in turn. From a store that never fills the search couldn't find the size, since that then has no
+// effect on the error.
 func (f fitter) fitStore() {
 	problem := optimize.Problem{Func: func(deviations []float64) float64 {
 		f.store = storeOf(deviations)
@@ -142,7 +144,8 @@ func (f fitter) fitStore() {
 	f.store = storeOf(search(best.X, 500).X)
 }
 
-// fitSizes corrects one hour of the day at a time. An hour is drawn towards 1 and its neighbours.
+// fitSizes adjusts Model.size, one hour of the day at a time. A penalty keeps each near 1 and near its
+// neighbours.
 func (f fitter) fitSizes() {
 	cost := func(hour int) float64 {
 		own := math.Log(f.size[hour])

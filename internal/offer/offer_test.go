@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-var fleet = Reach{ShedKW: 1000, RaiseKW: 1500, AllowedShedKW: math.Inf(1), AllowedRaiseKW: math.Inf(1)}
+var fleet = Headroom{ShedKW: 1000, RaiseKW: 1500, AllowedShedKW: math.Inf(1), AllowedRaiseKW: math.Inf(1)}
 
 // trueFleet is a model with a store that is far from the priors.
 func trueFleet() *Model {
@@ -47,7 +47,7 @@ func replay(m *Model, rng *rand.Rand, signals []*Signal, capacityKW func(hour in
 func usualTerms(signals []*Signal) Terms {
 	t := Terms{Signals: signals, Score: 0.9, Confidence: 0.9, Loss: 1}
 	for h := range t.Hours {
-		t.Hours[h] = HourTerms{Reaches: []Reach{fleet}, MostKW: 1000, Worth: 1}
+		t.Hours[h] = HourTerms{Headrooms: []Headroom{fleet}, MostKW: 1000, Worth: 1}
 	}
 	return t
 }

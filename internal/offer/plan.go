@@ -13,15 +13,16 @@ type Terms struct {
 	Hours   [24]HourTerms
 	// Score is the goal, and Confidence the share of the offered hours that should reach it.
 	Score, Confidence float64
-	// Loss is the share of an hour's worth that goes with each unit of its score's deficit.
+	// Loss turns a deficit into lost pay: an hour earns the share 1 - Loss × deficit of its Worth.
 	Loss float64
 }
 
 // HourTerms are those of one hour of the day.
 type HourTerms struct {
-	// Reaches are equally likely. There must be one, unless MostKW is 0.
-	Reaches []Reach
-	MostKW  float64
+	// Headrooms are the headrooms that the fleet may have in this hour, all equally likely. There must be at
+	// least one, unless MostKW is 0.
+	Headrooms []Headroom
+	MostKW    float64
 	// Worth is what a kW earns at a perfect score, and Wear what it costs.
 	Worth, Wear float64
 }
@@ -43,8 +44,9 @@ type Outlook struct {
 	strain            float64 // see strainOf
 }
 
-// strainOf measures how near an hour comes to a miss. The chance of a miss moves in leaps with the few
-// hardest hours of the history, but this grows smoothly with the capacity, until the hour is surely lost.
+// strainOf measures how near an hour comes to a miss. The planner puts a price on this and not on the chance
+// of a miss, which jumps whenever one of the few hardest hours of the history starts to fail. Strain grows
+// smoothly with the capacity, until the hour is sure to miss.
 func strainOf(deficit, goal float64) float64 {
 	const lost = 1.3
 	ofGoal := min(deficit/deficitOf(goal), lost)
@@ -74,21 +76,22 @@ func (p Plan) Misses() float64 {
 	return misses / max(offered, 1)
 }
 
-// allowedMisses returns the share of misses to plan for, so that the true share is within
-// 1-confidence although the plan knows only so many hours of signal. It is less than that by 1.15
-// standard errors of a share, which is enough seven times in eight, and at least a quarter of it.
+// allowedMisses returns the share of misses to plan for. The plan knows only so many hours of signal, so it
+// aims below 1-confidence by 1.15 standard errors of a share, which keeps the true share within that seven
+// times in eight. It never aims below a quarter of 1-confidence.
 func allowedMisses(confidence float64, hours int) float64 {
 	share := 1 - confidence
 	return max(share-1.15*math.Sqrt(share*confidence/float64(hours)), share/4)
 }
 
-// mostMisses is how many times the day's share of misses, 1-Confidence, one hour may have.
+// mostMisses limits any one hour's chance of a miss, as a multiple of 1-Confidence.
 const mostMisses = 1.5
 
 // An option is a capacity for one hour.
 type option struct {
 	Choice
-	// nextStrain and nextValue are what it adds to those of the hour after, by the energy that it leaves.
+	// nextStrain and nextValue are what this capacity adds to the strain and the value of the next hour,
+	// through the energy that it leaves in the store.
 	nextStrain, nextValue float64
 }
 
@@ -98,9 +101,10 @@ type planner struct {
 	Terms
 	plan    Plan
 	options [24][]option
-	draws   []*Signal
-	// startKWh has the energy shed at the start of each hour of the day, in each draw. Draw i of one
-	// hour is followed by draw i+1 of the next.
+	// scenarios are the signals that each hour is tried on: the recorded ones and their variations.
+	scenarios []*Signal
+	// startKWh has the energy taken from the store at the start of each hour of the day, in each scenario.
+	// Scenario i of one hour is followed by scenario i+1 of the next.
 	startKWh [24][]float64
 }
 
@@ -109,25 +113,26 @@ type planner struct {
 // It puts a price on strain, and lets each hour take what is best at that price, counting its effect on
 // the hour after. The price is the lowest that keeps the share of misses. So risk goes where it earns most.
 func (m *Model) Plan(t Terms) Plan {
-	p := &planner{Model: m, Terms: t, draws: variations(t.Signals)}
+	p := &planner{Model: m, Terms: t, scenarios: variations(t.Signals)}
 	for _, h := range t.Hours {
-		for len(p.draws) < len(h.Reaches) {
-			p.draws = slices.Repeat(p.draws, 2)
+		for len(p.scenarios) < len(h.Headrooms) {
+			p.scenarios = slices.Repeat(p.scenarios, 2)
 		}
 	}
 	for h := range p.startKWh {
-		p.startKWh[h] = make([]float64, len(p.draws))
+		p.startKWh[h] = make([]float64, len(p.scenarios))
 	}
 	for h, hour := range t.Hours {
-		p.list(h, hour.MostKW, 0.8, 24)
+		p.listOptions(h, hour.MostKW, 0.8, 24)
 	}
 	p.chooseAll()
 	for range 2 {
 		p.followDay()
 		for h, hour := range t.Hours {
 			about := cmp.Or(p.plan[h].CapacityKW, p.plan[h].SafestKW)
-			p.list(h, min(1.4*about, hour.MostKW), 0.95, 18)
-			// Neighbours that changed together would each undo the other's reasons.
+			p.listOptions(h, min(1.4*about, hour.MostKW), 0.95, 18)
+			// One hour is chosen at a time. If neighbours changed together, each would be chosen for an offer
+			// that the other no longer makes.
 			p.plan[h] = p.choose(h, p.strainPrice())
 			p.follow(h)
 		}
@@ -171,20 +176,21 @@ func (p *planner) follow(h int) {
 	c.Outlook = p.expect(h, c.CapacityKW, p.startKWh[h], p.startKWh[(h+1)%24])
 }
 
-// expect returns the mean outcome of a capacity over the draws, and sets the next hour's energy.
+// expect returns the mean outcome of offering a capacity in hour h, over the scenarios. It writes the energy
+// that each leaves for the next hour to nextKWh.
 func (p *planner) expect(h int, capacityKW float64, startKWh, nextKWh []float64) (o Outlook) {
 	hour := p.Hours[h]
 	var weights float64
 	for i, shedKWh := range startKWh {
-		s := p.draws[i]
-		var reach Reach
+		s := p.scenarios[i]
+		var headroom Headroom
 		if capacityKW > 0 {
-			reach = hour.Reaches[i%len(hour.Reaches)]
+			headroom = hour.Headrooms[i%len(hour.Headrooms)]
 		}
-		predicted, endKWh := p.play(s, h, reach, capacityKW, shedKWh)
+		predicted, endKWh := p.play(s, h, headroom, capacityKW, shedKWh)
 		nextKWh[(i+1)%len(nextKWh)] = endKWh
 		if capacityKW > 0 {
-			weight := likeness(s.HourOfDay-h, len(p.Signals))
+			weight := timeOfDayWeight(s.HourOfDay-h, len(p.Signals))
 			weights += weight
 			share := weight / weights
 			o.MissChance += share * (p.missChance(predicted, p.Score) - o.MissChance)
@@ -195,8 +201,9 @@ func (p *planner) expect(h int, capacityKW float64, startKWh, nextKWh []float64)
 	return o
 }
 
-// list gives an hour up to count options, which fall by a factor from mostKW to the safest.
-func (p *planner) list(h int, mostKW, factor float64, count int) {
+// listOptions sets an hour's options: up to count capacities from mostKW down, each factor times the one
+// before. The list ends at the capacity that is least likely to miss.
+func (p *planner) listOptions(h int, mostKW, factor float64, count int) {
 	p.options[h] = nil
 	if mostKW <= 0 {
 		return
@@ -222,7 +229,7 @@ func (p *planner) list(h int, mostKW, factor float64, count int) {
 // choose returns an hour's best option at a price for strain, or no offer if none is worth its wear and
 // likely enough to hold.
 func (p *planner) choose(h int, price float64) Choice {
-	var best, selfish, safest option
+	var best, bestAlone, safest option
 	mostGain, mostOwnGain := math.Inf(-1), math.Inf(-1)
 	options := p.options[h]
 	if len(options) > 0 {
@@ -238,15 +245,16 @@ func (p *planner) choose(h int, price float64) Choice {
 			best, mostGain = o, gain
 		}
 		if ownGain > mostOwnGain {
-			selfish, mostOwnGain = o, ownGain
+			bestAlone, mostOwnGain = o, ownGain
 		}
 	}
-	best.SafestKW, best.SparesNext = safest.CapacityKW, selfish.CapacityKW > 1.15*best.CapacityKW
+	best.SafestKW, best.SparesNext = safest.CapacityKW, bestAlone.CapacityKW > 1.15*best.CapacityKW
 	return best.Choice
 }
 
-// strainPrice finds, by bisection, the lowest price at which the hours' choices keep the share of misses.
-// Some misses come at any capacity. The margin is kept on the others, as far as the confidence has room.
+// strainPrice finds, by bisection, the lowest price on strain at which the hours' choices have few enough
+// misses. Some misses happen at any capacity. It allows those plus allowedMisses, but no more than 95% of what
+// the confidence permits, unless the unavoidable ones alone are more.
 func (p *planner) strainPrice() float64 {
 	var greatest float64
 	for _, hour := range p.Hours {

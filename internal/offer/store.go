@@ -1,8 +1,9 @@
-// Package offer chooses a day's offers of regulation from a few replays.
+// Package offer chooses how much regulation to offer in each hour of a day, from the results of a few replays.
 //
-// A replay is too slow to try every offer against every hour of signal. So [Fit] describes the
-// fleet as a leaky store of energy that explains the replays' scores, and [Model.Plan] tries the
-// offers on that store.
+// A replay is too slow to try every offer against every hour of signal. So [Fit] describes the fleet as a
+// leaky store of energy that explains the replays' scores, and [Model.Plan] tries the offers on that store.
+//
+// Throughout, an hour's deficit is 1 less its score, and a miss is an hour that scores under the goal.
 package offer
 
 import (
@@ -17,15 +18,15 @@ const Step = 20 * time.Second
 type Signal struct {
 	HourOfDay int
 	Values    []float64
-	// Floor is how far below 1 a prompt and exact response scores.
+	// Floor is the deficit that even a prompt and exact response has on this signal.
 	Floor float64
 	// Scale is the error, as a share of the capacity, that the scoring rule counts as wholly wrong.
 	Scale float64
 }
 
-// Reach is how far a fleet can move from its baseline in an hour.
-type Reach struct {
-	// ShedKW and RaiseKW are the devices' own.
+// Headroom is how far a fleet can move from its baseline in an hour.
+type Headroom struct {
+	// ShedKW and RaiseKW are how far the devices can lower and raise their power.
 	ShedKW, RaiseKW float64
 	// AllowedShedKW and AllowedRaiseKW are the utility's bounds, or +Inf.
 	AllowedShedKW, AllowedRaiseKW float64
@@ -34,28 +35,29 @@ type Reach struct {
 // A Model predicts the scores of one fleet or portfolio.
 type Model struct {
 	store
-	// usualKW is the mean of the devices' reach in its narrower direction.
+	// usualKW is the mean of the devices' headroom in its narrower direction.
 	usualKW float64
-	// size corrects the reach and the energy in each hour of the day.
+	// size is a factor on the headroom and on the limit of the energy, for each hour of the day.
 	size [24]float64
-	// The logarithm of a real deficit varies about the predicted one: by calmVariance while the fleet
-	// delivers all, and by up to strainedVariance as its shortfall becomes the whole deficit.
+	// These are variances of the logarithm of a real deficit about the predicted one. CalmVariance holds when
+	// the fleet delivers all that is asked, and strainedVariance when undelivered power causes the whole
+	// deficit. In between they are interpolated.
 	calmVariance, strainedVariance float64
 }
 
 // A store is the parameters of a fleet that hold all day. The fleet delivers what is asked, within a
-// reach that narrows as the energy that it has shed or absorbed nears a limit. Its score falls short
+// headroom that narrows as the energy that it has shed or absorbed nears a limit. Its score falls short
 // of 1 by a deficit, which is a norm of three errors:
 //
 //	lag × Floor,  noise / (capacity × Scale),  penalty × mean shortfall / (capacity × Scale)
 type store struct {
-	hours   float64 // the limit of the energy each way, over the usual reach
-	growth  float64 // the limit goes with the hour's reach to this power
-	taper   float64 // the share of the limit over which the reach narrows to 0
+	hours   float64 // the limit of the energy each way, over the usual headroom
+	growth  float64 // the limit goes with the hour's headroom to this power
+	taper   float64 // the share of the limit over which the headroom narrows to 0
 	leakH   float64 // the time constant, in hours, with which the energy returns by itself
-	power   float64 // the share of the devices' reach that answers
+	power   float64 // the share of the devices' headroom that answers
 	lag     float64
-	noise   float64 // as a share of the usual reach
+	noise   float64 // as a share of the usual headroom
 	scatter float64 // the noise goes with the hour's consumption to this power
 	penalty float64
 	norm    float64 // 1 if the errors add up, and 2 if their squares do
@@ -64,12 +66,13 @@ type store struct {
 // leastDeficit keeps the logarithm of a perfect score's deficit finite.
 const leastDeficit = 0.005
 
-// A prediction is the deficit of an hour's score, and the share of that which is due to shortfall.
+// A prediction is the deficit of an hour's score. Strained is the share of it that comes from power that the
+// fleet couldn't deliver.
 type prediction struct{ deficit, strained float64 }
 
-// play follows a signal in an hour of the day, with shedKWh already shed. It also returns the energy
-// shed at the end.
-func (m *Model) play(s *Signal, hour int, r Reach, capacityKW, shedKWh float64) (_ prediction, endKWh float64) {
+// play predicts how the fleet follows a signal in an hour of the day, if it starts with shedKWh taken from its
+// store. It also returns how much is taken at the end.
+func (m *Model) play(s *Signal, hour int, r Headroom, capacityKW, shedKWh float64) (_ prediction, endKWh float64) {
 	stepH := Step.Hours()
 	kept := math.Exp(-stepH / m.leakH)
 	if capacityKW <= 0 {
@@ -81,12 +84,12 @@ func (m *Model) play(s *Signal, hour int, r Reach, capacityKW, shedKWh float64) 
 	perKWh := 1 / (m.taper * limitKWh)
 	var shortKW float64
 	for _, v := range s.Values {
-		reachKW, allowedKW, direction := shedKW, r.AllowedShedKW, 1.0
+		headroomKW, allowedKW, direction := shedKW, r.AllowedShedKW, 1.0
 		if v < 0 {
-			reachKW, allowedKW, direction = raiseKW, r.AllowedRaiseKW, -1
+			headroomKW, allowedKW, direction = raiseKW, r.AllowedRaiseKW, -1
 		}
 		askedKW := direction * v * capacityKW
-		givenKW := lesser(lesser(askedKW, allowedKW), reachKW*lesser(1, (limitKWh-direction*shedKWh)*perKWh))
+		givenKW := lesser(lesser(askedKW, allowedKW), headroomKW*lesser(1, (limitKWh-direction*shedKWh)*perKWh))
 		if givenKW < 0 {
 			givenKW = 0
 		}

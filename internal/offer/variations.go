@@ -5,11 +5,11 @@ import (
 	"slices"
 )
 
-// variations returns the signals, and then others that might as well have come. These lean further to
-// one side, which is what drains a store.
+// variations returns the signals, followed by a harder version of each. That stays further to one side for
+// minutes on end, which is what drains a store.
 //
-// A few days seldom hold the worst hours of a season. So the fewer there are, the more the lean grows:
-// by 40% for two days, and 10% for a month.
+// A few days seldom hold the worst hours of a season. So the fewer there are, the more is added: 40% for two
+// days, and 10% for a month.
 func variations(signals []*Signal) []*Signal {
 	growth := min(0.4*math.Sqrt(48/float64(len(signals))), 0.5)
 	all := slices.Clone(signals)
@@ -31,10 +31,11 @@ func (s Signal) leaning(growth float64) *Signal {
 	return &s
 }
 
-// likeness returns the weight of a signal that came so many hours of the day from the one that is
-// planned. The signal is harder at some times of day, and the more hours there are, the more finely they
-// tell when: six hours apart counts a third as much with two days, and a fiftieth with a month.
-func likeness(hoursApart, hours int) float64 {
+// timeOfDayWeight returns the weight of a signal that was recorded hoursApart from the hour of the day that is
+// being planned, if there are so many hours of history. The signal is harder at some times of day, and more
+// history shows better when. A signal from six hours away counts a third as much with two days, and a fiftieth
+// with a month.
+func timeOfDayWeight(hoursApart, hours int) float64 {
 	sharpness := min(math.Sqrt(float64(hours)/48), 4)
 	return math.Exp(sharpness * (math.Cos(2*math.Pi*float64(hoursApart)/24) - 1))
 }

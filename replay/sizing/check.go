@@ -21,8 +21,9 @@ type Check struct {
 	Hours  [24]Outcome `json:"hours"`
 }
 
-// Check replays the schedule on each day of s, and adds the outcome to r.Checks. If the schedule was
-// sized for a forecast, that is the weather. Recorded visits are those of days that were not sized on.
+// Check replays the schedule on each day of s, and adds the outcome to r.Checks. If the schedule was sized for
+// a weather forecast, the days get that weather. Fleets with recorded visits get those of days that the sizing
+// didn't use.
 func (r *Result) Check(ctx context.Context, s *replay.Scenario, progress func(float64)) (err error) {
 	z := r.sizer
 	if z == nil { // the result was decoded, or made by hand

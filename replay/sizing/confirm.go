@@ -7,13 +7,14 @@ import (
 	"strings"
 )
 
-// confirm replays the plan as configured. While it fails, the hours to blame are cut and the day is
-// planned anew. After the last attempt, the hours to blame are withdrawn.
+// confirm replays the plan with the real configuration, without the probes' short cuts. While it fails, the
+// hours to blame are cut and the day is planned anew. After the last attempt, the hours that still fail get no
+// offer.
 func (f *search) confirm(ctx context.Context) error {
 	const leastDays = 4 // where there are more days of visits than of signal
 	days := f.days[:min(len(f.days), max(len(f.signalDays), leastDays))]
 	attempts := min(max(72/len(signals(days...)), 3), 8)
-	if coarse(f.scenario) != nil {
+	if withQuickConstraints(f.scenario) != nil {
 		attempts = 2 // constraint sets are slow
 	}
 	for attempt := 1; ; attempt++ {
@@ -37,23 +38,26 @@ func (f *search) confirm(ctx context.Context) error {
 	}
 }
 
-// blame returns the hours for which a replayed schedule fails: those that harm comfort, or the feeder too
-// often, and all that miss the goal if together they are too many. An hour without an offer can suffer from
-// the rebound of another.
+// blame returns the hours because of which a replayed schedule fails: those that violate comfort, those that
+// are unsafe on too many days, and, if too many hours miss the goal in all, each that does. An hour without an
+// offer can be among them, since devices that were held off in an earlier hour restart together.
 func (f *search) blame(kw schedule, outcomes [24]Outcome) (hours []int) {
 	offered, met := count(kw, outcomes)
 	tooManyMiss := offered-met > f.tolerated(offered)
 	for h, o := range outcomes {
 		failsAnyway := slices.Contains([]Limit{NoSignal, UnsafeIdle, ComfortIdle}, f.ceilings[h].why)
 		harms := o.ComfortViolations > 0 || o.unsafeDays > f.tolerated(o.Days)
-		if offered > 0 && !failsAnyway && (harms || tooManyMiss && kw[h] > 0 && o.Met < o.Days) {
+		isOneOfTooMany := tooManyMiss && kw[h] > 0 && o.Met < o.Days
+		atFault := harms || isOneOfTooMany
+		if offered > 0 && atFault && !failsAnyway {
 			hours = append(hours, h)
 		}
 	}
 	return hours
 }
 
-// cut lowers the ceilings after a schedule has failed. No hour may then offer more than it did.
+// cut lowers the ceiling of each blamed hour, or if it has no offer, that of the last hour before it that has
+// one. From then on, no hour may offer more than it did in kw.
 func (f *search) cut(kw schedule, outcomes [24]Outcome, blamed []int) {
 	const ownCut, reboundCut = 0.9, 0.7
 	for _, h := range blamed {
@@ -91,7 +95,7 @@ func (f *search) limitOf(h int, kw float64) Limit {
 	return Score
 }
 
-// conclude takes the figures of the last trials.
+// conclude copies the schedule and the outcome of its last replays into the Result.
 func (f *search) conclude(kw schedule, trials []trial) {
 	for h, o := range f.Goal.outcomes(trials) {
 		hour := &f.Hours[h]

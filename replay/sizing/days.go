@@ -13,15 +13,16 @@ import (
 // leastSignal is how much of an hour the signal must cover for it to be judged.
 const leastSignal = 10 * time.Minute
 
-// A day is one that might come: a day of the signal, with weather and vehicles.
+// A day is one case that the offers are tried on: a day of the signal, with its weather and its vehicles'
+// visits.
 type day struct {
 	scenario *replay.Scenario
 	hours    []*signalHour // those with enough signal, in order
-	// idle has its hours without regulation, once it has been surveyed.
+	// idle is how its hours went with no award. It is set by search.survey.
 	idle []hourRun
 }
 
-// A signalHour is an hour of history.
+// A signalHour is one clock hour of the recorded signal.
 type signalHour struct {
 	offer.Signal
 	start   time.Time

@@ -21,7 +21,8 @@ type forecast struct {
 	midnight time.Time // at which that day begins
 }
 
-// openForecast reads the forecast. If no date is offered yet, that becomes the first that it covers.
+// openForecast reads the weather forecast. If the options name no date to offer, it sets z.offered to the
+// first whole day of the forecast.
 func (z *Sizer) openForecast() error {
 	w, file := z.scenario.Config.Simulation.Weather, z.options.Forecast
 	series, err := weather.Open(file, weather.Options{
@@ -54,8 +55,8 @@ func (z *Sizer) midnightOf(t time.Time) time.Time {
 	return time.Date(year, month, date, 0, 0, 0, 0, z.zone)
 }
 
-// underForecast returns a day's scenario with the forecast's weather, so much warmer. Without a
-// forecast it returns s.
+// underForecast returns a day's scenario with the forecast's temperatures plus warmerC. Without a forecast it
+// returns s.
 func (z *Sizer) underForecast(s *replay.Scenario, warmerC float64) *replay.Scenario {
 	if z.forecast == nil {
 		return s

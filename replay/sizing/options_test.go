@@ -101,7 +101,7 @@ func TestACheckHasVisitsThatWereNotSizedOn(t *testing.T) {
 		}
 		return r
 	}
-	emptier := check(append(slices.Repeat([]int{30}, historyDays), 1)...)
+	emptier := check(append(slices.Repeat([]int{30}, sizedVisitDays), 1)...)
 	if c := emptier.Checks[0]; c.Offered != 1 || c.Met != 0 || warns(emptier, "flatters") {
 		t.Errorf("one car holds the offer of thirty in %d of %d hours; %q", c.Met, c.Offered, emptier.Warnings)
 	}

@@ -41,7 +41,8 @@ func (g Goal) outcomes(trials []trial) (out [24]Outcome) {
 	return out
 }
 
-// judged returns the trial's hours. Those that a collapse has cut off have neither safety nor score.
+// judged returns the trial's hours. If a feeder's voltage collapsed, it adds the hours that were never
+// reached, with a safety and a score of 0.
 func (t trial) judged() []hourRun {
 	runs := t.hours
 	if !t.collapsed {

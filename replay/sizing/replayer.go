@@ -51,7 +51,8 @@ func (b *replayer) advance(ofReplay float64) {
 	b.progress(b.done)
 }
 
-// try replays the trials on all cores, and fills them in. Its progress goes up to mark.
+// try replays the trials on all cores, and fills in their results. Meanwhile the progress rises to mark, a
+// share of the whole work.
 func (b *replayer) try(ctx context.Context, trials []trial, mark float64) error {
 	b.replays += len(trials)
 	b.perReplay = (mark - b.done) / float64(len(trials))
@@ -87,9 +88,9 @@ func (b *replayer) try(ctx context.Context, trials []trial, mark float64) error 
 	return err
 }
 
-// idle returns s as it is replayed without regulation. Coordination then changes nothing, and a
-// longer step next to nothing, so neither is worth its time.
-func idle(s *replay.Scenario) *replay.Scenario {
+// forIdleReplay returns a quicker version of s for a replay with no award. Without commands the feeder
+// needs no protection, and a longer step changes the result very little.
+func forIdleReplay(s *replay.Scenario) *replay.Scenario {
 	const longStep = 10 * time.Second
 	bare := cmp.Or(s.Unprotected(), s)
 	quick := *bare
@@ -100,9 +101,9 @@ func idle(s *replay.Scenario) *replay.Scenario {
 	return &quick
 }
 
-// coarse returns s with constraint sets from few samples, or nil if it has none to
-// speed up. They aim at about the quantile of the default ones, with less confidence.
-func coarse(s *replay.Scenario) *replay.Scenario {
+// withQuickConstraints returns s with constraint sets that are computed from fewer samples, or nil if it has
+// none to speed up. They aim at about the same risk as the default ones, with less confidence.
+func withQuickConstraints(s *replay.Scenario) *replay.Scenario {
 	const (
 		unsafeSamples = 3.2 // expected at ε
 		beta          = 0.2

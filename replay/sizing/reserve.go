@@ -2,7 +2,6 @@ package sizing
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -54,8 +53,8 @@ type ReserveSizer struct {
 // NewReserveSizer reads c's frequency. Confidence is the share of the time for which an award must
 // be available. An error is a fault in the input.
 func NewReserveSizer(c config.Config, confidence float64) (*ReserveSizer, error) {
-	if !(confidence >= 0.5 && confidence <= 0.999) {
-		return nil, errors.New("--confidence is a share, and must be from 0.5 to 0.999")
+	if err := checkConfidence(confidence); err != nil {
+		return nil, err
 	}
 	z := &ReserveSizer{confidence: confidence}
 	grid := c.FrequencyOrDefault()

@@ -11,9 +11,11 @@ import (
 
 // The search replays two days at a time, however many cores there are.
 var (
-	// firstShares are of each hour's reach. They are far apart, since nothing is known yet.
+	// firstShares are the offers of the first round of probes, as shares of each hour's headroom. They are far
+	// apart, since nothing is known yet.
 	firstShares = [2]float64{0.95, 0.45}
-	// laterFactors are on the plan so far. Only an offer that is too large shows where the limit is.
+	// laterFactors multiply the plan so far, for the later rounds. Both are above 1, because only an offer
+	// that is too large shows where the limit is.
 	laterFactors = [2]float64{1.5, 1.1}
 )
 
@@ -21,7 +23,7 @@ var (
 type search struct {
 	Result
 	*replayer
-	// ceilings has what bounds each hour's offer besides its score.
+	// ceilings has the most that each hour may offer for reasons other than its score.
 	ceilings [24]ceiling
 	// evidence is the trials with regulation so far.
 	evidence []trial
@@ -37,7 +39,7 @@ type ceiling struct {
 
 func (c *ceiling) lower(kw float64, why Limit) {
 	if kw < c.kw {
-		*c = ceiling{round(kw), why}
+		*c = ceiling{roundDownKW(kw), why}
 	}
 }
 
@@ -55,11 +57,12 @@ func (f *search) find(ctx context.Context) error {
 	return f.confirm(ctx)
 }
 
-// survey replays the days without regulation, for each hour's power and whether it can be offered.
+// survey replays the days with no award. That gives each hour's power, and shows the hours that can't be
+// offered because they miss the goal even then.
 func (f *search) survey(ctx context.Context, mark float64) error {
 	var trials []trial
 	for _, d := range f.days {
-		trials = append(trials, trial{day: d, scenario: idle(d.scenario)})
+		trials = append(trials, trial{day: d, scenario: forIdleReplay(d.scenario)})
 	}
 	if err := f.try(ctx, trials, mark); err != nil {
 		return err
@@ -68,14 +71,14 @@ func (f *search) survey(ctx context.Context, mark float64) error {
 	for _, t := range trials {
 		t.day.idle = t.hours
 		for _, r := range t.hours {
-			powersKW[r.hour] = append(powersKW[r.hour], f.reachOf(r).ShedKW)
+			powersKW[r.hour] = append(powersKW[r.hour], f.headroomOf(r).ShedKW)
 		}
 	}
 	for h, o := range f.Goal.outcomes(trials) {
 		hour := Hour{Hour: h, Outcome: o}
 		if o.Days > 0 {
 			slices.Sort(powersKW[h])
-			hour.PowerKW = round(powersKW[h][f.tolerated(o.Days)])
+			hour.PowerKW = roundDownKW(powersKW[h][f.tolerated(o.Days)])
 		}
 		switch {
 		case o.Days == 0:
@@ -96,8 +99,8 @@ func (f *search) survey(ctx context.Context, mark float64) error {
 // tolerated returns how many of so many hours may miss the goal.
 func (f *search) tolerated(hours int) int { return int((1-f.Confidence)*float64(hours) + 1e-9) }
 
-// probe replays pairs of schedules about the plan, and plans anew after each. Two rounds do for whole
-// days; a short signal says less, and affords more.
+// probe replays two schedules at a time, and after each such round fits the model and plans anew. Whole days
+// need two rounds. A signal of fewer hours gets three, since it tells less and is quicker to replay.
 func (f *search) probe(ctx context.Context, mark float64) error {
 	rounds := min(max(48/len(f.days[0].hours), 2), 3)
 	for i := range rounds {
@@ -105,7 +108,7 @@ func (f *search) probe(ctx context.Context, mark float64) error {
 		for j := range trials {
 			// The days take turns from the last, and swap places in each round.
 			d := f.days[len(f.days)-1-(len(trials)*i+(i+j)%len(trials))%len(f.days)]
-			trials[j] = trial{day: d, scenario: cmp.Or(coarse(d.scenario), d.scenario), kw: f.probeOf(d, j)}
+			trials[j] = trial{day: d, scenario: cmp.Or(withQuickConstraints(d.scenario), d.scenario), kw: f.probeOf(d, j)}
 		}
 		if err := f.try(ctx, trials, f.done+(mark-f.done)/float64(rounds-i)); err != nil {
 			return err
@@ -118,12 +121,12 @@ func (f *search) probe(ctx context.Context, mark float64) error {
 // probeOf returns the first or the second schedule of a round.
 func (f *search) probeOf(d *day, which int) (kw schedule) {
 	for _, r := range d.idle {
-		reach, choice := f.reachOf(r), f.plan[r.hour]
-		wanted := firstShares[which] * min(reach.ShedKW, reach.RaiseKW)
+		headroom, choice := f.headroomOf(r), f.plan[r.hour]
+		wanted := firstShares[which] * min(headroom.ShedKW, headroom.RaiseKW)
 		if f.model != nil {
 			wanted = laterFactors[which] * cmp.Or(choice.CapacityKW, choice.SafestKW)
 		}
-		kw[r.hour] = round(min(wanted, f.ceilings[r.hour].kw))
+		kw[r.hour] = roundDownKW(min(wanted, f.ceilings[r.hour].kw))
 	}
 	return kw
 }
@@ -151,13 +154,13 @@ func (f *search) learn(trials []trial) {
 // planned returns the plan's capacities.
 func (f *search) planned() (kw schedule) {
 	for h, choice := range f.plan {
-		kw[h] = round(choice.CapacityKW)
+		kw[h] = roundDownKW(choice.CapacityKW)
 	}
 	return kw
 }
 
-// round cuts a capacity to three digits, and to tenths of a kW.
-func round(kw float64) float64 {
+// roundDownKW cuts a capacity to three digits, and to tenths of a kW.
+func roundDownKW(kw float64) float64 {
 	tenths := math.Floor(10*kw + 1e-6)
 	unit := math.Pow10(max(0, int(math.Log10(max(tenths, 1)))-2))
 	return math.Floor(tenths/unit) * unit / 10

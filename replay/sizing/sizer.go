@@ -13,7 +13,7 @@ import (
 	"github.com/gridloop/gridloop/replay/signal"
 )
 
-// DefaultConfidence has nine offered hours in ten meet the goal.
+// DefaultConfidence asks that nine offered hours in ten meet the goal.
 const DefaultConfidence = 0.9
 
 // Options say what the offers are for, besides their Goal.
@@ -33,13 +33,21 @@ type Options struct {
 
 func (o Options) validate(hasPrices bool) error {
 	isCost := func(usd float64) bool { return usd >= 0 && usd <= 1e6 }
+	if err := checkConfidence(o.Confidence); err != nil {
+		return err
+	}
 	switch {
-	case !(o.Confidence >= 0.5 && o.Confidence <= 0.999):
-		return errors.New("--confidence is a share, and must be from 0.5 to 0.999")
 	case !isCost(o.SwitchUSD) || !isCost(o.DischargeUSDPerMWh):
 		return errors.New("--switch-cost and --discharge-cost are in dollars, and must be from 0 to a million")
 	case !hasPrices && o.SwitchUSD+o.DischargeUSDPerMWh > 0:
 		return errors.New("a cost of wear needs --prices")
+	}
+	return nil
+}
+
+func checkConfidence(confidence float64) error {
+	if !(confidence >= 0.5 && confidence <= 0.999) {
+		return errors.New("--confidence is a share, and must be from 0.5 to 0.999")
 	}
 	return nil
 }
@@ -55,11 +63,12 @@ type Sizer struct {
 	// prices has the mean for each hour of the day. They are all 0 without a file.
 	prices [24]pay.Price
 	notes  []string
-	// seen has the dates of visits that are sized on, and unseen the like ones after them.
-	seen, unseen history
+	// seen has the dates of recorded visits that the offers are sized on, and unseen the later ones, for
+	// checks.
+	seen, unseen visitDates
 
-	// signalDays are the scenario's own days. Days has each of them at least once, with the
-	// forecast's errors and the days of recorded visits in turn.
+	// signalDays are the days of the scenario's signal. Days are the cases that are replayed: each signal day
+	// at least once, paired in turn with each error of the forecast and each date of recorded visits.
 	signalDays, days []*day
 }
 
@@ -101,7 +110,7 @@ func (z *Sizer) makeDays() (err error) {
 	if err != nil || len(z.signalDays) == 0 {
 		return err
 	}
-	if err := z.openHistory(); err != nil {
+	if err := z.chooseVisitDates(); err != nil {
 		return err
 	}
 	n := max(len(z.signalDays), z.seen.days())

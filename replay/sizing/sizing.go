@@ -1,6 +1,9 @@
-// Package sizing finds how much regulation to offer in each hour of the day. It replays history through
-// the real handlers with a few awards, plans the offers on a model that explains those replays, and
-// confirms the plan by another.
+// Package sizing finds how much regulation to offer in each hour of the day, for "gridloop size".
+//
+// A replay is too slow to try every offer, so the search has three stages. It surveys the days with no award,
+// to learn the devices' power. It probes them with a few awards, and fits a quick model (package offer) to the
+// scores, on which it plans the offers. It then confirms the plan by replaying it, and cuts the hours that
+// fail. [ReserveSizer] sizes frequency reserve instead, by bisection.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package sizing
@@ -17,7 +20,7 @@ import (
 	"github.com/gridloop/gridloop/replay"
 )
 
-// Goal is what an offered hour must keep, besides comfort.
+// Goal is what an offered hour must achieve. It must also have no comfort violation.
 type Goal struct {
 	// Score is under the configured rule.
 	Score float64 `json:"score"`
@@ -157,9 +160,9 @@ func Size(ctx context.Context, s *replay.Scenario, goal Goal, progress func(floa
 	return z.Size(ctx, goal, progress)
 }
 
-// Size returns the offers with the most capacity, or with prices the most pay less wear, that meet the goal
-// with the confidence. It tells progress the share of the work that is done, one call at a time. Only one
-// Size may run on z at a time.
+// Size returns the offers with the most capacity that meet the goal in the share Options.Confidence of the
+// hours. With prices, it returns instead those with the most pay less wear. Progress is called with the share
+// of the work that is done, never twice at once. Only one Size may run on z at a time.
 func (z *Sizer) Size(ctx context.Context, goal Goal, progress func(float64)) (*Result, error) {
 	s := z.scenario
 	f := &search{replayer: &replayer{Sizer: z, progress: progress}, Result: Result{

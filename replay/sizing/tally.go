@@ -21,8 +21,8 @@ type hourRun struct {
 
 	// meanKW is the consumption, and restingKW the rating of the thermostats that were off.
 	meanKW, restingKW float64
-	// allowedShedKW and allowedRaiseKW are how far from its baseline the utility stopped the fleet, or
-	// +Inf if it seldom did.
+	// allowedShedKW and allowedRaiseKW are how far below and above its baseline the utility let the fleet go.
+	// They are +Inf if the utility seldom held it back.
 	allowedShedKW, allowedRaiseKW float64
 	// safeKW is about the distance from the baseline at which the feeder became unsafe.
 	safeKW float64
@@ -95,7 +95,8 @@ func (t *tally) Add(s report.Step) error {
 	return nil
 }
 
-// noteHeld keeps a step in which the utility acted, if the fleet then fell clearly short.
+// noteHeld records how far from its baseline the fleet was, if the utility held it back in this step and it
+// fell clearly short of its target.
 func (h *hourTotals) noteHeld(s report.Step, held bool) {
 	const clearly = 0.05 // of the capacity
 	raisedKW, shortKW := s.TruePowerKW-s.BaselineKW, s.TargetKW-s.TruePowerKW
@@ -194,8 +195,9 @@ func allowedKW(heldKW []float64, steps float64) float64 {
 	return max(heldKW[len(heldKW)/2], 0)
 }
 
-// safeKW takes the unsafe steps to be those furthest from the baseline, on their side of it, and
-// returns the distance of the furthest of the others.
+// safeKW estimates how far the fleet could move from its baseline before the feeder became unsafe. It assumes
+// that the unsafe steps were those furthest from the baseline, on the side where they mostly lay, and returns
+// the distance of the next furthest step.
 func (h *hourTotals) safeKW() float64 {
 	slices.Sort(h.raisedKW)
 	unsafe := min(h.unsafe, len(h.raisedKW)-1)

@@ -23,10 +23,10 @@ func batteryKWh(f config.Fleet) float64 {
 	return batteryKW(f) * f.Simulation.BatteryKWh.Mid() / f.Simulation.BatteryKW.Mid()
 }
 
-// reachOf returns the devices' reach in an hour without regulation. Vehicles are taken to have as
-// much room to raise their power as to shed it.
-func (z *Sizer) reachOf(idle hourRun) offer.Reach {
-	r := offer.Reach{ShedKW: max(idle.meanKW, 0), RaiseKW: idle.restingKW, AllowedShedKW: math.Inf(1), AllowedRaiseKW: math.Inf(1)}
+// headroomOf returns how far the devices could lower and raise their power, judged by an hour with no award.
+// Vehicles are taken to have as much room to raise their power as to lower it.
+func (z *Sizer) headroomOf(idle hourRun) offer.Headroom {
+	r := offer.Headroom{ShedKW: max(idle.meanKW, 0), RaiseKW: idle.restingKW, AllowedShedKW: math.Inf(1), AllowedRaiseKW: math.Inf(1)}
 	fleets := z.scenario.Config.Regulating()
 	if slices.ContainsFunc(fleets, config.Fleet.HasVehicles) {
 		r.RaiseKW = max(r.RaiseKW, r.ShedKW)
@@ -57,17 +57,17 @@ func (f *search) runs() (runs []offer.Run) {
 			if !surveyed || i < 0 {
 				continue
 			}
-			reach := f.reachOf(idle)
-			reach.AllowedShedKW, reach.AllowedRaiseKW = r.allowedShedKW, r.allowedRaiseKW
-			run = append(run, offer.Played{Signal: &t.day.hours[i].Signal, Reach: reach, CapacityKW: r.capacityKW, Score: r.score})
+			headroom := f.headroomOf(idle)
+			headroom.AllowedShedKW, headroom.AllowedRaiseKW = r.allowedShedKW, r.allowedRaiseKW
+			run = append(run, offer.Played{Signal: &t.day.hours[i].Signal, Headroom: headroom, CapacityKW: r.capacityKW, Score: r.score})
 		}
 		runs = append(runs, run)
 	}
 	return runs
 }
 
-// allowed returns the mean of the utility's bounds in an hour of the day, over the trials that met
-// them, or +Inf.
+// allowed returns how far the utility let the fleet move each way in an hour of the day. It is the mean over
+// the trials in which the utility held the fleet back, or +Inf if there were none.
 func (f *search) allowed(hour int) (shedKW, raiseKW float64) {
 	mean := func(bound func(hourRun) float64) float64 {
 		var sum, n float64
@@ -100,9 +100,9 @@ func (f *search) terms() offer.Terms {
 		for _, d := range f.days {
 			for _, idle := range d.idle {
 				if idle.hour == h {
-					reach := f.reachOf(idle)
-					reach.AllowedShedKW, reach.AllowedRaiseKW = shedKW, raiseKW
-					hour.Reaches = append(hour.Reaches, reach)
+					headroom := f.headroomOf(idle)
+					headroom.AllowedShedKW, headroom.AllowedRaiseKW = shedKW, raiseKW
+					hour.Headrooms = append(hour.Headrooms, headroom)
 				}
 			}
 		}
@@ -111,8 +111,8 @@ func (f *search) terms() offer.Terms {
 	return t
 }
 
-// costs returns the share of the pay that the evidence lost for each unit of its scores' deficit, and
-// its wear for each kW and hour.
+// costs returns two rates, measured over the trials so far: the share of the pay that is lost for each point
+// by which an hour's score is below 1, and the wear for each kW offered for an hour.
 func (f *search) costs() (loss, wearUSDPerKW float64) {
 	var lost, deficit, wearUSD, kw float64
 	for _, t := range f.evidence {
@@ -152,8 +152,8 @@ func (f *search) termsWithoutFeeder() offer.Terms {
 		if why := f.ceilings[h].why; why == Feeder || why == UnsafeIdle {
 			t.Hours[h].MostKW = f.Hours[h].PowerKW
 		}
-		for i := range t.Hours[h].Reaches {
-			t.Hours[h].Reaches[i].AllowedShedKW, t.Hours[h].Reaches[i].AllowedRaiseKW = math.Inf(1), math.Inf(1)
+		for i := range t.Hours[h].Headrooms {
+			t.Hours[h].Headrooms[i].AllowedShedKW, t.Hours[h].Headrooms[i].AllowedRaiseKW = math.Inf(1), math.Inf(1)
 		}
 	}
 	return t

@@ -11,8 +11,9 @@ import (
 const (
 	// enoughDays is the number of days from which a rare hard one is likely to be among them.
 	enoughDays = 7
-	// unlike is the ratio from which two days' signals, or their powers, are of different kinds.
-	unlike = 1.5
+	// unlikeRatio is the ratio between two days' signals, or their powers, above which they count as different
+	// kinds of day.
+	unlikeRatio = 1.5
 )
 
 // warnings says why the days may be a poor guide to the next. They must have been surveyed.
@@ -25,12 +26,12 @@ func (z *Sizer) warnings() (warnings []string) {
 			hours, enoughDays))
 	}
 	easiest, hardest := extremes(z.signalDays, swingOf)
-	if swingOf(hardest) > unlike*swingOf(easiest) {
+	if swingOf(hardest) > unlikeRatio*swingOf(easiest) {
 		warnings = append(warnings, fmt.Sprintf("The days are unlike: the signal of %s moves %s as much energy as that of %s. The confidence holds over such a mix, and not on the hard days alone.",
-			hardest.scenario.Date(), times(swingOf(hardest), swingOf(easiest)), easiest.scenario.Date()))
+			hardest.scenario.Date(), ratioText(swingOf(hardest), swingOf(easiest)), easiest.scenario.Date()))
 	}
 	weakest, strongest := extremes(z.days, z.powerOf)
-	if z.powerOf(strongest) > unlike*z.powerOf(weakest) {
+	if z.powerOf(strongest) > unlikeRatio*z.powerOf(weakest) {
 		warnings = append(warnings, fmt.Sprintf("The days are unlike: the devices' mean power is from %.0f to %.0f kW, and the weak days bound the offers. "+
 			"--forecast narrows the weather, and --for the vehicles' days.", z.powerOf(weakest), z.powerOf(strongest)))
 	}
@@ -40,10 +41,10 @@ func (z *Sizer) warnings() (warnings []string) {
 // harderThanSized returns a warning if the signal of some days asks clearly more than that of the sized ones.
 func (z *Sizer) harderThanSized(name string, days []*day) []string {
 	sized, other := offer.Swing(signals(z.signalDays...)), offer.Swing(signals(days...))
-	if other <= unlike*sized {
+	if other <= unlikeRatio*sized {
 		return nil
 	}
-	return []string{fmt.Sprintf("The signal of %s moves %s as much energy as the sized days did. Size on days like it.", name, times(other, sized))}
+	return []string{fmt.Sprintf("The signal of %s moves %s as much energy as the sized days did. Size on days like it.", name, ratioText(other, sized))}
 }
 
 // sizedAlready returns a warning if some days repeat hours of signal that were sized on, as a copy
@@ -62,14 +63,14 @@ func (z *Sizer) sizedAlready(name string, days []*day) []string {
 	return []string{fmt.Sprintf("%d hour(s) of %s were sized on, so they say nothing of days not seen.", repeated, name)}
 }
 
-func times(a, b float64) string { return fmt.Sprintf("%.1f times", min(a/b, 99)) }
+func ratioText(a, b float64) string { return fmt.Sprintf("%.1f times", min(a/b, 99)) }
 
 func swingOf(d *day) float64 { return offer.Swing(signals(d)) }
 
 // powerOf returns the mean over a surveyed day of what the devices can shed.
 func (z *Sizer) powerOf(d *day) (kw float64) {
 	for _, r := range d.idle {
-		kw += z.reachOf(r).ShedKW / float64(len(d.idle))
+		kw += z.headroomOf(r).ShedKW / float64(len(d.idle))
 	}
 	return kw
 }

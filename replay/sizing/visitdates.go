@@ -13,34 +13,36 @@ import (
 	"github.com/gridloop/gridloop/replay/visits"
 )
 
-// historyDays is how many days of a fleet's recorded visits are tried.
-const historyDays = 10
+// sizedVisitDays is how many days of a fleet's recorded visits are tried.
+const sizedVisitDays = 10
 
-// A history has, by the index of each fleet with recorded visits, the dates of them to try.
-type history map[int][]string
+// visitDates lists the dates of recorded visits to try, for each fleet that has such a file. The key is the
+// fleet's index in the configuration.
+type visitDates map[int][]string
 
-// openHistory takes each fleet's dates from its configured one on. If the day to offer is known, it
-// takes only weekdays for a weekday, and only weekends for a weekend. The first are sized on, and the
-// rest are kept for checks.
-func (z *Sizer) openHistory() error {
-	z.seen, z.unseen = history{}, history{}
+// chooseVisitDates divides each fleet's dates of visits into z.seen, the first few, which the offers are sized
+// on, and z.unseen, the rest, which are kept for checks.
+func (z *Sizer) chooseVisitDates() error {
+	z.seen, z.unseen = visitDates{}, visitDates{}
 	for i, f := range z.scenario.Config.Fleets {
 		c := f.ChargingOrDefault().Simulation
 		if c.Visits == "" {
 			continue
 		}
-		dates, err := z.likeDates(c)
+		dates, err := z.comparableDates(c)
 		if err != nil {
 			return err
 		}
-		sized := min(len(dates), historyDays)
+		sized := min(len(dates), sizedVisitDays)
 		z.seen[i], z.unseen[i] = dates[:sized], dates[sized:]
 		z.notes = append(z.notes, fmt.Sprintf("Fleet %s is tried with the visits of %d day(s) from %s to %s.", f.ID, sized, dates[0], dates[sized-1]))
 	}
 	return nil
 }
 
-func (z *Sizer) likeDates(c config.ChargingSimulation) (dates []string, err error) {
+// comparableDates returns the dates in a file of visits, from the configured one on. If the day to offer is
+// known, it returns only weekdays for a weekday, and only weekends for a weekend.
+func (z *Sizer) comparableDates(c config.ChargingSimulation) (dates []string, err error) {
 	zone, err := table.LoadZone(cmp.Or(c.Zone, z.zone.String()))
 	if err != nil {
 		return nil, err
@@ -69,30 +71,30 @@ func (z *Sizer) likeDates(c config.ChargingSimulation) (dates []string, err erro
 func isWeekend(t time.Time) bool { return t.Weekday() == time.Saturday || t.Weekday() == time.Sunday }
 
 // days returns the most dates that any fleet has.
-func (h history) days() (most int) {
+func (h visitDates) days() (most int) {
 	for _, dates := range h {
 		most = max(most, len(dates))
 	}
 	return most
 }
 
-// forChecks returns the dates of visits for checked days. If a fleet has none that were not sized on,
-// it gets the sized ones again, and a warning.
-func (z *Sizer) forChecks() (h history, warnings []string) {
-	h = history{}
+// forChecks returns the dates of visits that checks use. A fleet whose dates were all used for sizing gets
+// those again, with a warning.
+func (z *Sizer) forChecks() (h visitDates, warnings []string) {
+	h = visitDates{}
 	for _, i := range slices.Sorted(maps.Keys(z.unseen)) {
 		h[i] = z.unseen[i]
 		if len(h[i]) == 0 {
 			h[i] = z.seen[i]
 			warnings = append(warnings, fmt.Sprintf("Fleet %s is checked on visits that it was sized on, which flatters it. Give more than %d like days of them.",
-				z.scenario.Config.Fleets[i].ID, historyDays))
+				z.scenario.Config.Fleets[i].ID, sizedVisitDays))
 		}
 	}
 	return h, warnings
 }
 
 // apply returns a day's scenario with the visits of each fleet's nth date.
-func (h history) apply(s *replay.Scenario, n int) (*replay.Scenario, error) {
+func (h visitDates) apply(s *replay.Scenario, n int) (*replay.Scenario, error) {
 	if len(h) == 0 {
 		return s, nil
 	}
