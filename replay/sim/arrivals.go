@@ -9,8 +9,8 @@ import (
 	"github.com/gridloop/gridloop/replay/visits"
 )
 
-// lookBack is how many mean service times before the start Poisson arrivals begin. At
-// half power, one vehicle in 20,000 stays longer.
+// lookBack is how long before the simulation Poisson arrivals begin, in mean service times, so that the car
+// park starts in its steady state. At half power, only one vehicle in 20,000 stays longer.
 const lookBack = 20
 
 // arrivals is a stream of visits, each with a rating.
@@ -21,7 +21,8 @@ type arrivals interface {
 	meanKW() float64
 }
 
-// poisson is arrivals at a steady rate, with exponential service times and laxities.
+// poisson generates arrivals at a steady rate. Each vehicle's service time (what it needs at full power) and
+// laxity (the time that it has to spare) are exponentially distributed.
 type poisson struct {
 	config.ChargingSimulation
 	rng  *rand.Rand
@@ -34,6 +35,7 @@ func newPoisson(s config.ChargingSimulation, start time.Time, rng *rand.Rand) *p
 	return p
 }
 
+// wait draws the time of the next arrival.
 func (p *poisson) wait() {
 	const never = 1e6 // hours
 	p.next = p.next.Add(hours(min(p.rng.ExpFloat64()/p.ArrivalsPerHour, never)))
@@ -52,7 +54,7 @@ func (p *poisson) before(t time.Time) (visits.Visit, bool) {
 
 func (p *poisson) meanKW() float64 { return p.ArrivalsPerHour * p.Service.Hours() * p.RatedKW.Mid() }
 
-// recorded is the visits of a file. Those without a rating draw one.
+// recorded plays the visits of a file. A visit without a rating gets a random one.
 type recorded struct {
 	all     []visits.Visit
 	taken   int

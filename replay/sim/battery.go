@@ -18,7 +18,7 @@ const energySlackKWh = 1e-9
 type battery struct {
 	gateway.Battery
 	row int // in the fleet's placement
-	reach
+	commandPath
 	inverter   field.Inverter
 	setpointKW float64
 	powerKW    float64 // the mean of the last step

@@ -8,8 +8,9 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// blockOnSchedule plays a utility that blocks a fixed set of devices at fixed
-// times. It appends what the fleet's feedback level discloses.
+// blockOnSchedule simulates a utility that keeps commands from a fixed set of devices at the times in
+// simulation.blocking. It appends the message, if any, in which that utility tells the fleet of it. How much
+// the message says depends on the fleet's feedback setting.
 func (f *Fleet) blockOnSchedule(out []wire.Message, now time.Time, elapsed time.Duration) []wire.Message {
 	fraction := 0.0
 	for _, b := range f.config.Simulation.Blocking {
@@ -54,7 +55,7 @@ func (f *Fleet) blockedHouses() int { return int(math.Round(f.blocked * float64(
 
 func (f *Fleet) blockingDetail() *wire.BlockingDetail {
 	var d wire.BlockingDetail
-	var counts tally
+	var counts modeCounts
 	for i := range f.houses {
 		h := &f.houses[i]
 		counts.add(h.on, h.Blocked)

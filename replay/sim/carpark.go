@@ -29,12 +29,13 @@ type carPark struct {
 	vehicles []*vehicle
 	// newcomers are the vehicles that the gateway has yet to read.
 	newcomers []*vehicle
-	// ttl is how long past the origin vehicles wait for the first command.
+	// ttl is how long after the signal starts vehicles keep to restingLevel if no command comes.
 	ttl time.Duration
-	// upTo is the share of the vehicles at each row of the placement or an earlier one.
-	upTo   []float64
-	spots  *rand.Rand
-	events link[wire.Visit]
+	// cumulativeShare has, for each row of the fleet's placement, the share of the vehicles that plug in at
+	// that row or an earlier one. It is empty without a feeder.
+	cumulativeShare []float64
+	placeRand       *rand.Rand
+	events          link[wire.Visit]
 }
 
 // newCarPark returns a car park with the given visits, or Poisson ones if there are none.
@@ -47,7 +48,7 @@ func newCarPark(c config.Config, f config.Fleet, list []visits.Visit, start, ori
 	}
 	p := &carPark{
 		ChargingSimulation: s, step: c.StepOrDefault(), origin: origin, lag: c.ResponseTime(f), ttl: c.CommandTTL(f), chargers: f.Count,
-		spots: stream("spots"), events: link[wire.Visit]{Link: s.Events, rng: stream("events")},
+		placeRand: stream("spots"), events: link[wire.Visit]{Link: s.Events, rng: stream("events")},
 	}
 	if len(list) > 0 {
 		p.arrivals = &recorded{all: list, ratedKW: s.RatedKW, rng: stream("arrivals")}
@@ -80,7 +81,7 @@ func (f *Fleet) runVehicles(now, next time.Time) error {
 		}
 		f.Truth.PowerKW += v.powerKW
 		if v.left {
-			f.seeOff(v)
+			f.countDeparture(v)
 		}
 	}
 	for {
@@ -94,8 +95,8 @@ func (f *Fleet) runVehicles(now, next time.Time) error {
 	}
 }
 
-// admit plugs a vehicle in at now, the start of the step in which it arrives. Its deadline
-// moves up by as much, so that it gains no time. One that finds no free charger drives on.
+// admit plugs a vehicle in at now, the start of the step in which it arrives. Its deadline is brought forward
+// by as much, so that it gains no time. A vehicle that finds no free charger drives on.
 func (f *Fleet) admit(visit visits.Visit, now time.Time) error {
 	p := f.park
 	if early := visit.Arrival.Sub(now); early > 0 {
@@ -104,7 +105,7 @@ func (f *Fleet) admit(visit visits.Visit, now time.Time) error {
 	v := &vehicle{Vehicle: gateway.Vehicle{
 		RatedKW: visit.RatedKW, Arrived: visit.Arrival, Deadline: visit.Departure,
 		RequestedKWh: visit.EnergyKWh, RemainingKWh: visit.EnergyKWh,
-	}, leaves: visit.Departure, reach: f.reaches.draw()}
+	}, leaves: visit.Departure, commandPath: f.commandPaths.draw()}
 	if v.group.response != nil {
 		// Its charger aims to finish early by as long as the vehicle takes to reach full power.
 		v.Deadline = v.leaves.Add(-min(p.step+2*p.lag, v.leaves.Sub(v.Arrived)/2))
@@ -121,10 +122,10 @@ func (f *Fleet) admit(visit visits.Visit, now time.Time) error {
 		v.outlet = newSlowOutlet(v, &p.ChargingSimulation, now)
 		v.charger.Device, v.charger.WriteEvery, v.charger.Delay = v.outlet, p.WriteEvery, p.FollowDelay
 	}
-	rank, spot := p.spots.Float64(), p.spots.Float64()
+	rank, spot := p.placeRand.Float64(), p.placeRand.Float64()
 	v.charger.Name, v.charger.Place.Rank, v.charger.Blocked = v.Name, rank, rank < f.blocked
-	if len(p.upTo) > 0 {
-		v.row, _ = slices.BinarySearch(p.upTo[:len(p.upTo)-1], spot)
+	if len(p.cumulativeShare) > 0 {
+		v.row, _ = slices.BinarySearch(p.cumulativeShare[:len(p.cumulativeShare)-1], spot)
 		v.charger.Place.Bus, v.charger.Place.Phase = f.placed.names[v.row], f.placed.phases.At(v.row)
 		f.placed.devices[v.row]++
 	}
@@ -132,14 +133,14 @@ func (f *Fleet) admit(visit visits.Visit, now time.Time) error {
 	return v.group.Add(&v.charger)
 }
 
-// restNewVehicles puts the vehicles that arrive before the signal starts at restingLevel, as if
+// setRestingLevel puts the vehicles that arrive before the signal starts at restingLevel, as if
 // a controller had been running all along.
-func (f *Fleet) restNewVehicles(now time.Time) {
+func (f *Fleet) setRestingLevel(now time.Time) {
 	p := f.park
 	if now.Before(p.origin) {
 		rest := wire.Command{Time: now, U: restingLevel, Expires: p.origin.Add(p.ttl)}
 		for _, v := range p.newcomers {
-			v.charger.Policy.Follow(now, rest, v.charger.Place, f.dice.Float64())
+			v.charger.Policy.Follow(now, rest, v.charger.Place, f.deviceRand.Float64())
 		}
 	}
 	p.newcomers = nil
@@ -162,9 +163,9 @@ func (p *carPark) full(now time.Time) bool {
 	return taken >= p.chargers
 }
 
-// seeOff counts a vehicle that has left.
-func (f *Fleet) seeOff(v *vehicle) {
-	if len(f.park.upTo) > 0 {
+// countDeparture records that a vehicle has left, and whether it got its energy.
+func (f *Fleet) countDeparture(v *vehicle) {
+	if len(f.park.cumulativeShare) > 0 {
 		f.placed.devices[v.row]--
 	}
 	switch {
@@ -191,7 +192,7 @@ func (p *carPark) addBaseline(l grid.Load, buses []int) {
 	if p.chargers > 0 {
 		kw = min(kw, float64(p.chargers)*p.RatedKW.Mid())
 	}
-	for row, upTo := range p.upTo {
+	for row, upTo := range p.cumulativeShare {
 		l.PKW[buses[row]] += kw * (upTo - below)
 		below = upTo
 	}

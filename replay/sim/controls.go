@@ -11,10 +11,10 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// feederControls are a feeder's regulators and switched capacitors.
+// feederControls are a feeder's voltage regulators and switched capacitors.
 //
-// A step is judged at the positions that it begins with, so a violation counts although a tap will end
-// it. The controls then act through the step, and the meters are read at its end.
+// Whether a step is safe is judged with the tap positions that it begins with, so a violation counts even if a
+// tap change is about to end it. The controls then act through the step, and the meters are read at its end.
 type feederControls struct {
 	controls.Timers
 	step      time.Duration
@@ -34,7 +34,7 @@ func (s *Feeder) runControls(span time.Duration) (controls.Moves, error) {
 	return moves, nil
 }
 
-// settle solves the first load, with the controls at rest for it.
+// settle solves the feeder at its first load, after giving the controls time to stop moving.
 func (s *Feeder) settle() error {
 	if err := s.solve(); err != nil {
 		return err

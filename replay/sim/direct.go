@@ -6,18 +6,19 @@ import (
 	"time"
 )
 
-// Setting is the power that direct control asks of a fleet at one bus, the rows
-// being those of its Flexibility.
+// Setting is the power that [Fleet.Control] asks of a fleet's devices at one bus.
 type Setting struct {
 	ThermostatKW float64
 	// BatteryShare places each battery between its least power, 0, and its most, 1.
 	BatteryShare float64
 }
 
-// Control sets every device for the coming step, as a controller with a link to each
-// and no privacy could. Studies use it for benchmarks. The thermostats at a bus come
-// as near to their setting as they can without exceeding it, the neediest running.
-// Its switches are not counted.
+// Control sets every device directly for the coming step, as a controller could that knew and commanded each
+// one. Studies compare the broadcast command with it. There is one setting for each row of
+// [Fleet.Flexibility].
+//
+// At each bus the thermostats that most need to run are started first, until one more would exceed the
+// setting. These switches are not counted in Truth.
 func (f *Fleet) Control(now time.Time, settings []Setting) {
 	leftKW := make([]float64, len(settings))
 	for row, s := range settings {

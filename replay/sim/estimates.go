@@ -13,8 +13,8 @@ type EstimateError struct {
 	EstimatedKW, MeasuredKW, TrueKW float64
 }
 
-// Compare sets an estimate of one of the fleet's substations against the truth. It adds to
-// e, and ignores any other substation's.
+// Compare adds to e the errors of one substation's estimate of its devices' states. It does nothing if the
+// substation is not one of the fleet's.
 func (f *Fleet) Compare(m wire.Estimate, e *EstimateError) {
 	s := f.substationByID[m.Substation]
 	if s == nil {

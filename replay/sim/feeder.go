@@ -22,7 +22,7 @@ const leastLoad = 0.2
 
 // Feeder is a simulated network with its uncontrolled load and a meter on every phase of every bus.
 type Feeder struct {
-	// Truth is the feeder after the last step. Only reports may read it.
+	// Truth is the feeder's true state after the last step. It is for reports; handlers see only the meters.
 	Truth FeederTruth
 	// Warning says why the feeder is out of its limits before any control, if it is.
 	Warning string
@@ -35,7 +35,7 @@ type Feeder struct {
 	recorded     []BusLoad
 	load         grid.Load
 	loadedLine   int // the line that has Truth.Loading
-	metered      rows
+	metered      addresses
 	meterNoise   *rand.Rand
 	fewVoltages  voltageMeters
 	controls     feederControls
@@ -51,13 +51,14 @@ type FeederTruth struct {
 	Safe bool
 	// TapMoves and CapacitorMoves count the steps that the controls made in this step.
 	TapMoves, CapacitorMoves int
-	// Unbalance is the highest of the three-phase buses, and UnbalancedBus the number of that among them.
+	// Unbalance is the highest voltage unbalance of any three-phase bus. UnbalancedBus is that bus's index in
+	// the model's ThreePhaseBuses.
 	Unbalance     float64
 	UnbalancedBus int
 }
 
-// newFeeder places the fleets on a network. Unless the configuration says otherwise,
-// their baseline takes the place of as much of the nominal load.
+// newFeeder places the fleets on a network. Unless simulation.load is set, it lowers the uncontrolled load by
+// the fleets' baseline, so that the two together are about the nominal load.
 func newFeeder(c config.Config, f config.Feeder, m grid.Model, recorded []BusLoad, fleets []*Fleet, outdoorC float64) (*Feeder, error) {
 	stream := func(use string) *rand.Rand { return random.New(c.Seed, "feeder", f.ID, use) }
 	n := len(m.Buses())
@@ -181,7 +182,7 @@ func (s *Feeder) report(out []wire.Message, now time.Time) []wire.Message {
 	if c.VoltageMeterShare() == 1 {
 		m.VoltagePU = read(s.finalVoltages(), c.MeterNoisePU, 1e5)
 	}
-	for _, batch := range inPayloads(m) {
+	for _, batch := range splitByPayload(m) {
 		s.telemetry.send(now, batch)
 	}
 	if few := s.fewVoltages; len(few.buses) > 0 {

@@ -13,7 +13,7 @@ import (
 
 // Fleet is a simulated fleet with its gateway and its meter.
 type Fleet struct {
-	// Truth is the fleet after the last step. Only reports may read it.
+	// Truth is the fleet's true state after the last step. It is for reports; handlers see only the messages.
 	Truth Truth
 
 	config         config.Fleet
@@ -28,8 +28,8 @@ type Fleet struct {
 	heatKept       float64 // share of the lagging heat that outlasts a step
 	substations    []*substation
 	substationByID map[string]*substation
-	district       *district // nil in the ideal world
-	reaches        reaches   // with no groups until connect
+	district       *district    // nil in the ideal world
+	commandPaths   commandPaths // with no groups until connect
 	meter          meter
 	reading        wire.FleetPower // of the last step
 	warmerC        float64         // than the world's weather, at the fleet's station
@@ -39,23 +39,25 @@ type Fleet struct {
 	commands  link[wire.Command]
 	telemetry link[[]wire.Message]
 	// Separate streams keep the rooms' noise the same under any controller.
-	roomNoise, dice, meterNoise *rand.Rand
+	roomNoise, deviceRand, meterNoise *rand.Rand
 }
 
 // Truth is what happened to a fleet in one step.
 type Truth struct {
 	// PowerKW is the power during the step, and MeterKW what the meter shows.
 	PowerKW, MeterKW float64
-	// Counts takes a device that its lockout or band holds as blocked.
+	// Counts sorts the thermostats by whether they run and whether they are blocked. One that a command can't
+	// switch, because of its lockout or its temperature, counts as blocked too.
 	Counts                                wire.Counts
 	ThermostatSwitches, CommandedSwitches int
-	// ComfortViolations counts what control has caused. Fleet.Positions tells of the rooms that
-	// are outside their band for any reason.
+	// ComfortViolations counts only the violations that control has caused. [Fleet.Positions] shows the rooms
+	// that are outside their band for any reason.
 	ComfortViolations int
 	// Charge is the batteries' stored share of their capacity, or nil.
 	Charge *float64
-	// MissedDeadlines and InfeasibleVisits count the vehicles that left short of energy: those
-	// that full power would have served, which are comfort violations too, and the others.
+	// MissedDeadlines counts the vehicles that left short of energy although full power would have served
+	// them; they are comfort violations too. InfeasibleVisits counts the others that left short. Interruptions
+	// counts the vehicles whose charging was stopped.
 	MissedDeadlines, InfeasibleVisits, Interruptions int
 	// Vehicles is nil unless the fleet is of vehicles.
 	Vehicles *wire.Vehicles
@@ -71,17 +73,17 @@ func (w *World) newFleet(c config.Config, f config.Fleet, in Inputs) *Fleet {
 		sizes = stream("sizes")
 	}
 	fleet := &Fleet{
-		config:    f,
-		warmerC:   warmerC,
-		houses:    newHouses(f, listed, step, outdoorC, stream("houses"), sizes),
-		batteries: newBatteries(f, stream("batteries")),
-		declares:  c.CoordinationOf(f) != config.Unprotected,
-		noiseC:    f.Simulation.NoiseC * math.Sqrt(step.Hours()),
-		commands:  link[wire.Command]{Link: f.Simulation.Commands, rng: stream("commands")},
-		telemetry: link[[]wire.Message]{Link: f.Simulation.Telemetry, rng: stream("telemetry")},
-		reaches:   reaches{effects: effects, origin: w.origin, rng: stream("reaches"), losses: stream("losses")},
-		meter:     meter{period: f.Simulation.MeterPeriod, cached: f.Simulation.MeterCached},
-		roomNoise: stream("rooms"), dice: stream("dice"), meterNoise: stream("meter"),
+		config:       f,
+		warmerC:      warmerC,
+		houses:       newHouses(f, listed, step, outdoorC, stream("houses"), sizes),
+		batteries:    newBatteries(f, stream("batteries")),
+		declares:     c.CoordinationOf(f) != config.Unprotected,
+		noiseC:       f.Simulation.NoiseC * math.Sqrt(step.Hours()),
+		commands:     link[wire.Command]{Link: f.Simulation.Commands, rng: stream("commands")},
+		telemetry:    link[[]wire.Message]{Link: f.Simulation.Telemetry, rng: stream("telemetry")},
+		commandPaths: commandPaths{effects: effects, origin: w.origin, rng: stream("reaches"), losses: stream("losses")},
+		meter:        meter{period: f.Simulation.MeterPeriod, cached: f.Simulation.MeterCached},
+		roomNoise:    stream("rooms"), deviceRand: stream("dice"), meterNoise: stream("meter"),
 	}
 	if lag := f.Simulation.HeatLag; lag > 0 {
 		fleet.heatKept = math.Exp(-float64(step) / float64(lag))
@@ -93,9 +95,9 @@ func (w *World) newFleet(c config.Config, f config.Fleet, in Inputs) *Fleet {
 	return fleet
 }
 
-// advance runs the step from now to next. Thermostats and commands act once in it: at
-// its start, unless a device's delay says otherwise. The meter's reading is the mean
-// power of the step. The Grid corrects that for switches within the step.
+// advance runs the step from now to next. Thermostats and commands act once in it: at its start, or later if
+// the device has a delay. The meter reads the step's mean power. For a reserve fleet, the Grid afterwards
+// corrects that for the switches that the frequency causes within the step.
 func (f *Fleet) advance(now, next time.Time, outdoorC float64) error {
 	f.Truth = Truth{}
 	switch {
@@ -128,7 +130,7 @@ func (f *Fleet) runHouses(now, next time.Time, outdoorC float64) {
 		f.runFieldHouses(now, next, outdoorC)
 		return
 	}
-	var counts tally
+	var counts modeCounts
 	sumKW := 0.0
 	for i := range f.houses {
 		h := &f.houses[i]
@@ -145,8 +147,8 @@ func (f *Fleet) runHouses(now, next time.Time, outdoorC float64) {
 	f.Truth.Counts, f.Truth.PowerKW = counts.toWire(), sumKW
 }
 
-// runHousesAlone is a quicker step for houses that nobody commands or reads, as in the spin-up and
-// in a reserve fleet's twin. They follow their thermostats, and only the power in Truth holds.
+// runHousesAlone is a quicker step for houses that nobody commands or reads, as in the spin-up and in a
+// reserve fleet's twin. They follow their thermostats. Of Truth, only PowerKW is valid afterwards.
 func (f *Fleet) runHousesAlone(now, next time.Time, outdoorC float64) {
 	outdoorC += f.warmerC
 	if f.district != nil {
@@ -175,8 +177,8 @@ func (f *Fleet) LeaveAlone() { f.leftAlone = len(f.batteries) == 0 && f.park == 
 
 // followThermostats switches the houses as their gateways would without a command.
 func (f *Fleet) followThermostats(now time.Time) {
-	acts := make([]time.Time, len(f.reaches.groups))
-	for i, g := range f.reaches.groups {
+	acts := make([]time.Time, len(f.commandPaths.groups))
+	for i, g := range f.commandPaths.groups {
 		acts[i] = now.Add(g.offset)
 	}
 	for i := range f.houses {
@@ -188,8 +190,9 @@ func (f *Fleet) followThermostats(now time.Time) {
 	}
 }
 
-// steadyKW returns the power of the last step without its inrush. The Grid feels only that: a surge
-// that was spread over a whole step would move the frequency when no real one does.
+// steadyKW returns the power of the last step without the inrush of starting compressors. The frequency is
+// computed from this. A real inrush is too brief to move the frequency, but one that is averaged over a whole
+// step would.
 func (f *Fleet) steadyKW() float64 { return f.Truth.PowerKW - f.surgeKW }
 
 // report appends the gateway's messages that arrive at now.
@@ -225,18 +228,18 @@ func (f *Fleet) Positions() []float64 {
 	return positions
 }
 
-// tally counts thermostats by whether they run and whether they are blocked. Modes are random,
+// modeCounts counts thermostats by whether they run and whether they are blocked. Modes are random,
 // so indexing by them is much quicker than branching on them.
-type tally [2][2]int
+type modeCounts [2][2]int
 
-func (t *tally) add(on, blocked bool) { t[index(on)][index(blocked)]++ }
+func (t *modeCounts) add(on, blocked bool) { t[oneIf(on)][oneIf(blocked)]++ }
 
-func (t *tally) toWire() wire.Counts {
+func (t *modeCounts) toWire() wire.Counts {
 	return wire.Counts{Off: float64(t[0][0]), BlockedOff: float64(t[0][1]), On: float64(t[1][0]), BlockedOn: float64(t[1][1])}
 }
 
-// index returns 1 for true and 0 for false.
-func index(b bool) int {
+// oneIf returns 1 for true and 0 for false.
+func oneIf(b bool) int {
 	if b {
 		return 1
 	}

@@ -26,21 +26,23 @@ const (
 // Trace returns a recorded frequency in Hz, at a time counted from the world's origin.
 type Trace func(elapsed time.Duration) float64
 
-// Grid is the synchronous area whose frequency the reserve fleets answer. It feels the
-// difference between each fleet and its twin, on top of the events or the recorded trace.
+// Grid simulates the frequency of the synchronous area that the reserve fleets serve. The frequency follows
+// the simulated events or the recorded trace, and is also moved by the fleets' response: the difference
+// between each fleet and its twin, which is the same fleet left alone.
 type Grid struct {
-	// Truth is the last step. Only reports may read it.
+	// Truth is the frequency during the last step. It is for reports; handlers see only the meter.
 	Truth GridTruth
 
-	fleets        []*Fleet
-	curve         droop.Curve
-	trace         Trace
-	events        []config.GridEvent
+	fleets []*Fleet
+	curve  droop.Curve
+	trace  Trace
+	events []config.GridEvent
+	// with is the area with the fleets' response, and without the same area without it.
 	with, without swing.Area
 	spacing       time.Duration
 
 	filter device.Filter
-	// quietHz is the deviation within which no device's meter can show a trigger.
+	// quietHz is the deviation from nominal within which no device can trigger, whatever its meter's error.
 	quietHz float64
 	// shownHz is the filtered frequency when the devices were last sampled, at shownAt.
 	shownHz float64
@@ -91,7 +93,8 @@ func (g *Grid) advance(now time.Time, elapsed time.Duration) {
 		t.Hz[i] = recorded + g.with.Advance(g.spacing, responseKW-lossKW)
 		t.HzWithout[i] = recorded + g.without.Advance(g.spacing, -lossKW)
 		filtered := g.filter.Add(now, t.Hz[i])
-		if g.moved(filtered) || i == 0 && slices.ContainsFunc(g.fleets, func(f *Fleet) bool { return f.reserve.owing }) {
+		owesSwitch := i == 0 && slices.ContainsFunc(g.fleets, func(f *Fleet) bool { return f.reserve.switchPending })
+		if g.moved(filtered) || owesSwitch {
 			g.show(now, filtered, float64(n-1-i)/float64(n))
 			responseKW = g.responseKW()
 		}
@@ -120,14 +123,16 @@ func (g *Grid) lossKW(elapsed time.Duration) (kw float64) {
 	return kw
 }
 
-// moved reports whether a trigger may lie between filteredHz and what the devices last saw.
+// moved reports whether the devices need a new reading: whether the filtered frequency has changed enough
+// since their last, and is or was far enough from nominal, to cross a trigger.
 func (g *Grid) moved(filteredHz float64) bool {
 	nominal := g.curve.NominalHz
 	return math.Abs(filteredHz-g.shownHz) >= resolutionHz && max(math.Abs(filteredHz-nominal), math.Abs(g.shownHz-nominal)) > g.quietHz
 }
 
-// show samples the devices. Their filters are linear, so one reading can stand for all that
-// they were spared: the weighted mean that brings a filter from shownHz to filteredHz.
+// show gives the devices a reading of the frequency, when the share left of the step remains. To save time
+// they have not been given the samples since shownAt. Their filters are linear, so one reading can replace
+// those: the value that brings a filter from shownHz to filteredHz.
 func (g *Grid) show(now time.Time, filteredHz, left float64) {
 	gain := -math.Expm1(-float64(now.Sub(g.shownAt)) / float64(device.FilterLag))
 	hz := g.shownHz + (filteredHz-g.shownHz)/gain
@@ -137,8 +142,8 @@ func (g *Grid) show(now time.Time, filteredHz, left float64) {
 	}
 }
 
-// report returns the meter's batch for the step that ends at now. While the frequency is
-// quiet, the newest sample stands for all.
+// report returns the frequency meter's message for the step that ends at now. If the frequency stayed within
+// the droop curve's dead band, it has only the newest sample.
 func (g *Grid) report(now time.Time) wire.Frequency {
 	m, samples, nominal := wire.Frequency{Time: now}, g.Truth.Hz, g.curve.NominalHz
 	if slices.ContainsFunc(samples, func(hz float64) bool { return math.Abs(hz-nominal) > g.curve.Points[0].DeviationHz }) {

@@ -31,21 +31,21 @@ type house struct {
 	on                 bool
 	gateway.Thermostat
 
-	reach
+	commandPath
 	field   fieldHouse
 	physics thermal.Room
 	row     int    // in the fleet's placement
 	truth   *Truth // the fleet's, in which it counts its switches
 
-	// The audit keeps its own record, so that it checks the device's rules
-	// instead of trusting them.
+	// auditSwitch keeps this record of the last switch apart from the thermostat's own, so that it checks the
+	// thermostat's lockout instead of trusting it.
 	lastSwitch time.Time
 	commanded  bool
 	bandMoved  bool // since the last switch
 }
 
-// newHouses draws a fleet's houses, each at a random point of its cycle. Inventories, if
-// there are any, list them and fix what they state. The others' sizes are mixed
+// newHouses draws a fleet's houses, each at a random point of its cycle. If the fleet has inventories, there
+// is a house for each device listed, with the values that they state. Otherwise the houses' sizes are varied
 // by draws from sizes, unless that is nil.
 func newHouses(f config.Fleet, listed []wire.Inventory, step time.Duration, outdoorC float64, rng, sizes *rand.Rand) []house {
 	var houses []house
@@ -54,7 +54,7 @@ func newHouses(f config.Fleet, listed []wire.Inventory, step time.Duration, outd
 			h.physics.HeatKW = -h.physics.HeatKW
 		}
 		if sizes != nil && listed == nil {
-			h.mixSize(f, sizes)
+			h.varySize(f, sizes)
 		}
 		h.runningKW = h.RatedKW
 		h.room, h.Policy.Heating, h.Policy.Lockout = h.physics.Discretise(step), f.Heating, f.Simulation.Lockout
@@ -83,7 +83,8 @@ func newHouses(f config.Fleet, listed []wire.Inventory, step time.Duration, outd
 	return houses
 }
 
-// drawHouse returns a house's band, rating and physics, as if it heated.
+// drawHouse returns a house with a random dead band, rating and physics. Its HeatKW is positive; the caller
+// negates that for cooling.
 func drawHouse(f config.Fleet, rng *rand.Rand) (h house) {
 	draw := func(r config.Range) float64 { return random.Uniform(rng, r.Min, r.Max) }
 	s := f.Simulation
@@ -160,9 +161,10 @@ func (h *house) setpointC() float64 { return (h.Policy.LowC + h.Policy.HighC) / 
 // sensedC returns the room's temperature as its thermostat senses it.
 func (h *house) sensedC() float64 { return h.tempC + h.sensorErrorC }
 
-// warm advances the room by a step, in which the share keep of the lagging heat stays.
+// warm advances the room's temperature by a step. The appliance's heat reaches the room with a lag, and keep
+// is the share of the last step's heat that carries over, or 0 for no lag.
 func (h *house) warm(outdoorC, keep float64) {
-	share := float64(index(h.on))
+	share := float64(oneIf(h.on))
 	if keep > 0 {
 		h.heat = h.heat*keep + share*(1-keep)
 		share = h.heat
@@ -174,7 +176,8 @@ func (h *house) warm(outdoorC, keep float64) {
 // cycle within its lockout: by switching it too soon, or by stopping it too
 // shortly before it had to restart.
 func (h *house) auditSwitch(now time.Time, commanded bool) (violation bool) {
-	violation = (commanded || h.commanded && h.on) && now.Sub(h.lastSwitch) < h.Policy.Lockout
+	restartsAfterCommand := h.commanded && h.on
+	violation = (commanded || restartsAfterCommand) && now.Sub(h.lastSwitch) < h.Policy.Lockout
 	h.lastSwitch, h.commanded, h.bandMoved = now, commanded, false
 	return violation
 }

@@ -11,17 +11,17 @@ import (
 type link[M any] struct {
 	config.Link
 	rng   *rand.Rand
-	queue []parcel[M]
+	queue []inFlight[M]
 }
 
-type parcel[M any] struct {
+type inFlight[M any] struct {
 	due     time.Time
 	message M
 }
 
 func (l *link[M]) send(now time.Time, m M) {
 	if l.Loss == 0 || l.rng.Float64() >= l.Loss {
-		l.queue = append(l.queue, parcel[M]{now.Add(l.Delay), m})
+		l.queue = append(l.queue, inFlight[M]{now.Add(l.Delay), m})
 	}
 }
 

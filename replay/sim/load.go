@@ -11,9 +11,9 @@ import (
 	"github.com/gridloop/gridloop/internal/random"
 )
 
-// uncontrolled is the load on a feeder that no command moves. At each bus it is the
-// nominal load times a mean plus Gaussian noise with a memory, part of which all
-// buses share. Generation keeps its nominal mean.
+// uncontrolled is the load on a feeder that no command moves. At each bus it is the nominal load times a
+// factor: a mean plus Gaussian noise that is correlated in time, and partly shared by all buses. At a bus that
+// generates, the mean is 1.
 type uncontrolled struct {
 	config.FeederSimulation
 	nominal grid.Load
@@ -40,8 +40,8 @@ func (u *uncontrolled) advance() {
 	}
 }
 
-// set writes the load at a time after the first signal sample to l, with the noise
-// scaled by 1 or 0.
+// set writes to l the load at a time after the first signal sample. Noise is 1 to include the noise, or 0 to
+// leave it out.
 func (u *uncontrolled) set(l grid.Load, elapsed time.Duration, noise float64) {
 	shared, own := noise*u.Std*math.Sqrt(u.Correlation)*u.common, noise*u.Std*math.Sqrt(1-u.Correlation)
 	level := u.mean * shapeAt(u.Shape, elapsed)

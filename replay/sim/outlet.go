@@ -7,9 +7,9 @@ import (
 	"github.com/gridloop/gridloop/gateway"
 )
 
-// slowOutlet stands between a vehicle and its gateway, as a real charger does. It ignores a limit
-// that comes too soon after the last, passes the others on late, drops each at its end, and reports
-// its meter seldom. Without a limit the vehicle draws its rating.
+// slowOutlet adds a real charger's slowness between a vehicle and its gateway. It ignores a power limit that
+// comes too soon after the last, passes the others on late, drops each when it expires, and reports its meter
+// only now and then. Without a limit the vehicle draws its rating.
 type slowOutlet struct {
 	vehicle *vehicle
 	timing  *config.ChargingSimulation
@@ -68,7 +68,7 @@ func (o *slowOutlet) SetPower(now time.Time, s gateway.Setpoint) error {
 	return nil
 }
 
-// allowedKW returns the power that the vehicle goes by at now.
+// allowedKW returns the power limit that the vehicle follows at now.
 func (o *slowOutlet) allowedKW(now time.Time) float64 {
 	for len(o.queued) > 0 && !now.Before(o.queued[0].from) {
 		o.followed, o.queued = o.queued[0].Setpoint, o.queued[1:]

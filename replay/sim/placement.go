@@ -11,10 +11,11 @@ import (
 
 // placement lists the buses and phases at which a fleet has devices.
 type placement struct {
-	rows
+	addresses
 	devices wire.Column
-	// buses says where each row's power is summed. On a balanced feeder that is at its bus. On one with
-	// phases it is at the row's own number, from where its connection spreads it.
+	// buses has, for each row, the index in a grid.Load at which its devices' power is summed. On a balanced
+	// feeder that is the row's bus. On a three-phase feeder it is the row's own index in a temporary load,
+	// which spread then divides among the phases by connections.
 	buses       []int
 	connections []grid.Connection
 }
@@ -25,11 +26,12 @@ func (p *placement) add(m grid.Model, s grid.Service, devices int) {
 	if m.Site(sumAt).Phase != "" {
 		sumAt, p.connections = len(p.buses), append(p.connections, connection)
 	}
-	p.rows.add(s.Bus, s.Phase)
+	p.addresses.add(s.Bus, s.Phase)
 	p.buses, p.devices = append(p.buses, sumAt), append(p.devices, float64(devices))
 }
 
-// spread adds to l what sum adds at p.buses.
+// spread adds the fleet's power to l. Sum must add each device's power to the load that it is given, at
+// p.buses[row].
 func (p *placement) spread(l grid.Load, sum func(grid.Load)) {
 	if p.connections == nil {
 		sum(l)
@@ -55,7 +57,7 @@ func (f *Fleet) place(m grid.Model) error {
 		cumulative += s.KW
 		if f.park != nil {
 			f.placed.add(m, s, 0)
-			f.park.upTo = append(f.park.upTo, cumulative/total)
+			f.park.cumulativeShare = append(f.park.cumulativeShare, cumulative/total)
 			continue
 		}
 		upTo := func(n int) int { return int(math.Round(float64(n) * cumulative / total)) }
@@ -118,7 +120,7 @@ func (f *Fleet) sumBaseline(l grid.Load, outdoorC float64) {
 	}
 }
 
-// toWatts rounds as a meter does.
+// toWatts rounds a power in kW to whole watts, as a meter does. The result is still in kW.
 func toWatts(kw float64) float64 { return math.Round(kw*1000) / 1000 }
 
 // BlockedShare returns the share of the fleet's devices that c is kept from.

@@ -12,6 +12,9 @@ import (
 // A reserve fleet's houses live through a day in coarse steps before the simulation. A
 // thermostat won't stop on request until it has timed a rest, and a heat pump's takes hours.
 const (
+	// Before the simulation, a reserve fleet's houses run for a day in long steps. A thermostat refuses to
+	// stop on request until it has measured how long one of its own rests lasts, and a heat pump's can last
+	// hours.
 	pastLength = 24 * time.Hour
 	pastStep   = 2 * time.Minute
 )
@@ -19,10 +22,10 @@ const (
 // reserve is what a fleet needs to answer the frequency.
 type reserve struct {
 	// twin is the same fleet, with the same noise in its rooms, left alone.
-	twin       *Fleet
-	responders []responder // one for each house
-	owing      bool        // whether any responder owes a switch
-	powerKW    float64     // at this instant
+	twin          *Fleet
+	responders    []responder // one for each house
+	switchPending bool        // whether any responder owes a switch
+	powerKW       float64     // at this instant
 }
 
 // responder is a house's local controller, with its frequency meter.
@@ -40,16 +43,16 @@ type responder struct {
 func (f *Fleet) holdReserve(c config.Config, twin *Fleet, now time.Time, weather Weather) {
 	f.reserve = &reserve{twin: twin}
 	grid, meters := c.FrequencyOrDefault(), random.New(c.Seed, "fleet", f.config.ID, "frequency meters")
-	var past []moment
+	var past []pastWeather
 	if c.Simulation.ActiveEffects() != 0 {
 		past = f.pastUntil(now, weather)
 	}
 	for i := range f.houses {
 		h := &f.houses[i]
 		if past == nil {
-			h.livePast(now, weather(now)+f.warmerC)
+			h.runPastDay(now, weather(now)+f.warmerC)
 		} else {
-			h.liveFieldPast(past, c.StepOrDefault())
+			h.runFieldPastDay(past, c.StepOrDefault())
 		}
 		twin.houses[i] = *h
 		f.reserve.responders = append(f.reserve.responders, responder{
@@ -62,7 +65,7 @@ func (f *Fleet) holdReserve(c config.Config, twin *Fleet, now time.Time, weather
 	for _, s := range f.substations {
 		s.sample, s.responders = f.config.Reserve.Sample, map[string]*responder{}
 		s.settings = link[wire.Triggers]{Link: f.config.Simulation.Commands, rng: random.New(c.Seed, "settings", s.id)}
-		// Settings last for minutes, so all devices may as well get them with the slowest.
+		// Settings last for minutes, so for simplicity every device gets them with the longest delay.
 		s.settings.Delay += seconds(c.DeviceDelayS(f.config).Max)
 		for i, name := range s.names {
 			s.responders[name] = &responders[i]
@@ -71,7 +74,7 @@ func (f *Fleet) holdReserve(c config.Config, twin *Fleet, now time.Time, weather
 	}
 }
 
-func (h *house) livePast(until time.Time, outdoorC float64) {
+func (h *house) runPastDay(until time.Time, outdoorC float64) {
 	room := h.physics.Discretise(pastStep)
 	for t := until.Add(-pastLength); t.Before(until); t = t.Add(pastStep) {
 		h.Policy.Sense(t, h.tempC)
@@ -80,32 +83,33 @@ func (h *house) livePast(until time.Time, outdoorC float64) {
 	}
 }
 
-// moment is the weather in one coarse step of the past, and the share of their rated heat that units give in it.
-type moment struct {
+// pastWeather is the weather in one long step of that day. Capacity is the share of their rated heat that the
+// appliances give in it.
+type pastWeather struct {
 	time                    time.Time
 	outdoorC, sun, capacity float64
 }
 
-func (f *Fleet) pastUntil(until time.Time, weather Weather) (past []moment) {
+func (f *Fleet) pastUntil(until time.Time, weather Weather) (past []pastWeather) {
 	d := f.district
 	for t := until.Add(-pastLength); t.Before(until); t = t.Add(pastStep) {
-		m := moment{time: t, outdoorC: weather(t) + f.warmerC, sun: d.sun(t), capacity: 1}
+		m := pastWeather{time: t, outdoorC: weather(t) + f.warmerC, sun: d.sun(t), capacity: 1}
 		if d.effects.Has(config.EffectPerformance) {
-			_, m.capacity = d.unit.Performance(m.outdoorC)
+			_, m.capacity = d.appliance.Performance(m.outdoorC)
 		}
 		past = append(past, m)
 	}
 	return past
 }
 
-// liveFieldPast is livePast with the field world's physics. Under any other, the rooms would start
+// runFieldPastDay is runPastDay with the field world's physics. With the ideal physics, the rooms would start
 // at the wrong points of their cycles, and the fleet's power would take hours to settle.
-func (h *house) liveFieldPast(past []moment, step time.Duration) {
+func (h *house) runFieldPastDay(past []pastWeather, step time.Duration) {
 	coarse := h.field.Coarse(float64(pastStep) / float64(step))
 	for _, m := range past {
 		h.Policy.Sense(m.time, h.tempC)
 		h.setMode(h.Policy.On)
-		h.tempC = coarse.Step(h.tempC, m.outdoorC, float64(index(h.on))*m.capacity, m.sun, 0)
+		h.tempC = coarse.Step(h.tempC, m.outdoorC, float64(oneIf(h.on))*m.capacity, m.sun, 0)
 	}
 	h.field.Resume(coarse)
 	h.field.wasOn = h.on
@@ -116,11 +120,11 @@ func (f *Fleet) takeSettings(now time.Time) {
 	for _, s := range f.substations {
 		for _, m := range s.settings.receive(now) {
 			if s.receiver.AcceptTriggers(m, now) == nil {
-				if f.reaches.unreliable() {
+				if f.commandPaths.unreliable() {
 					f.drawMisses(now)
 				}
 				s.set(m)
-				f.reserve.owing = f.reserve.owing || m.Trim > 0
+				f.reserve.switchPending = f.reserve.switchPending || m.Trim > 0
 			}
 		}
 	}
@@ -140,9 +144,10 @@ func (s *substation) set(m wire.Triggers) {
 	}
 }
 
-// sampleFrequency gives every device a reading, in a step of which the share left remains.
+// sampleFrequency gives every device a reading of the frequency, and switches those that it triggers. Left is
+// the share of the step that remains, for which their new power counts.
 func (f *Fleet) sampleFrequency(now time.Time, hz, left float64) {
-	f.reserve.owing = false
+	f.reserve.switchPending = false
 	for i := range f.reserve.responders {
 		r := &f.reserve.responders[i]
 		if r.Sample(now, hz+r.errorHz) {
@@ -157,7 +162,7 @@ func (f *Fleet) sampleFrequency(now time.Time, hz, left float64) {
 			f.Truth.PowerKW += left * changeKW
 			f.Truth.MeterKW = toWatts(f.Truth.MeterKW + left*changeKW)
 		}
-		f.reserve.owing = f.reserve.owing || r.Owes()
+		f.reserve.switchPending = f.reserve.switchPending || r.Owes()
 	}
 }
 

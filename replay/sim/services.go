@@ -10,7 +10,8 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// servicesFor returns where a fleet's devices may be connected. Each takes them in proportion to its KW.
+// servicesFor returns the buses and phases at which a fleet's devices may be connected. The devices are shared
+// among them in proportion to KW. If phases are given, each of them gets an equal share.
 func servicesFor(m grid.Model, phases wire.Phases) ([]grid.Service, error) {
 	loads := consumers(m)
 	if len(phases) == 0 {
@@ -56,8 +57,9 @@ func consumers(m grid.Model) (loads []grid.Service) {
 	return loads
 }
 
-// onPhase moves the loads that touch some phases onto just those, and leaves out the others. A
-// centre-tapped service stays as it is, and counts for the phase that feeds its transformer.
+// onPhase returns the loads that are connected to a phase, or to either of a pair, each moved onto just that
+// phase or pair. A centre-tapped service stays across its legs, and counts for the phase that feeds its
+// transformer.
 func onPhase(m grid.Model, loads []grid.Service, phase string) (kept []grid.Service) {
 	for _, s := range loads {
 		if s.Phase == grid.BothLegs && grid.CentreTapped(m, s.Bus) {

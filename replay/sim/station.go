@@ -12,8 +12,9 @@ type station struct {
 	warmerC float64
 }
 
-// StationOffsetC lets heaters be simulated beside air conditioners. Unless the configuration
-// states the weather, a station has the default of its own fleets.
+// StationOffsetC returns how much warmer a weather station is than the world's weather. Unless the
+// configuration states the weather, each station gets the default temperature that suits its own fleets. That
+// lets heaters be simulated beside air conditioners.
 func StationOffsetC(c config.Config, name string) float64 {
 	if c.Simulation.Weather.File != "" {
 		return 0

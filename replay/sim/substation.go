@@ -45,8 +45,8 @@ type substation struct {
 	receiver   device.Receiver
 }
 
-// newSubstations shares the fleet's houses out. Where an inventory lists them, it says
-// how many each substation has and what they are called.
+// newSubstations divides the fleet's houses evenly among its substations. If there are inventories, they say
+// instead how many houses each substation has, and what they are called.
 func (f *Fleet) newSubstations(c config.Config, listed []wire.Inventory, outdoorC float64) {
 	ids, from := f.config.SubstationIDs(), 0
 	f.substationByID = map[string]*substation{}
@@ -125,7 +125,7 @@ func (s *substation) takeSamples() (fleetKW float64) {
 	for i := range s.houses {
 		h := &s.houses[i]
 		fleetKW += h.powerKW
-		s.tempC[i], s.on[i] = append(s.tempC[i], math.Round(h.sensedC()*1e4)/1e4), append(s.on[i], float64(index(h.on)))
+		s.tempC[i], s.on[i] = append(s.tempC[i], math.Round(h.sensedC()*1e4)/1e4), append(s.on[i], float64(oneIf(h.on)))
 	}
 	return fleetKW
 }
@@ -159,7 +159,7 @@ func (s *substation) inventory(now time.Time) wire.Inventory {
 		return m
 	}
 	m := wire.Inventory{Substation: s.id, Time: now, Replace: true, Device: s.names}
-	var places rows
+	var places addresses
 	off := func(v float64) float64 { return v * (1 + s.InventoryError*random.Uniform(s.packets.rng, -1, 1)) }
 	for i := range s.houses {
 		h := &s.houses[i]

@@ -5,8 +5,8 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// addReport adds one gateway's report to that of others in its fleet, except for the charges.
-// The sum has the command_seq of the slowest.
+// addReport adds one gateway's report to the sum for its fleet. It leaves out the states of charge, which are
+// shares and don't add up. The sum has the command_seq of the gateway that is furthest behind.
 func addReport(sum *gateway.Report, r gateway.Report) {
 	sum.Visits = append(sum.Visits, r.Visits...)
 	total, part := &sum.Power, r.Power

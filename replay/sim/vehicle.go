@@ -9,7 +9,8 @@ import (
 )
 
 const (
-	// restingLevel is the service level at which vehicles have charged until the signal starts.
+	// restingLevel is the share of full power at which vehicles with time to spare charge until the signal
+	// starts.
 	restingLevel = 0.5
 	// fullKWh is the need below which a vehicle is full, and leaves.
 	fullKWh = 1e-9
@@ -22,9 +23,10 @@ type vehicle struct {
 	row      int  // in the fleet's placement
 	feasible bool // whether full power from its arrival would have met the deadline
 	left     bool // whether it was gone at the end of the last step
-	// leaves is when it drives off, which is later than its Deadline if it answers late.
+	// leaves is when it drives off. If it is slow to follow its charger, the Deadline that the charger aims
+	// for is a little earlier.
 	leaves time.Time
-	reach
+	commandPath
 	outlet     *slowOutlet // nil if its charger answers at once
 	inverter   field.Inverter
 	charging   bool // whether its setpoint was above 0 in the last step

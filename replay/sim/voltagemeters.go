@@ -9,11 +9,11 @@ import (
 	"github.com/gridloop/gridloop/internal/grid"
 )
 
-// voltageMeters are those of a feeder that has them at only some of its buses. They report in a batch
-// of their own, after the power.
+// voltageMeters are the meters of a feeder on which only some buses measure their voltage. They report in a
+// message of their own, after the one with the power.
 type voltageMeters struct {
 	buses []int
-	rows
+	addresses
 }
 
 // placeVoltageMeters draws the buses at random, and meters all their phases. Any share above 0 gets at least one meter.

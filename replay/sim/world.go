@@ -1,6 +1,9 @@
-// Package sim simulates what lies outside the pipeline: devices, feeders, their
-// meters, the links to them, and the weather. It talks to the pipeline only in messages,
-// and its devices are served by package gateway, as real ones are.
+// Package sim simulates what lies outside the pipeline, so that a replay can close the loop: devices, feeders,
+// their meters, the links to them, and the weather.
+//
+// A [World] holds all of it. In each step, [World.Telemetry] returns what the meters and gateways report,
+// [World.Receive] takes the commands that come back, and [World.Advance] runs the physics. It talks to the
+// pipeline only in messages, and its devices are served by package gateway, as real ones are.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package sim
@@ -31,7 +34,8 @@ type Inputs struct {
 	Weather Weather
 	// Sunshine, if set, replaces the field world's clear day wherever it has a value.
 	Sunshine Sunshine
-	// Midnight is any local one, from which the field world tells the time of day. Default: UTC's.
+	// Midnight is any midnight in the local zone. The field world tells the time of day from it. The default
+	// is a midnight UTC.
 	Midnight time.Time
 	// Frequency is nil without a recorded trace.
 	Frequency Trace
@@ -44,7 +48,8 @@ type Inputs struct {
 	SubstationLoads map[string]Profile
 }
 
-// World is everything that is simulated. A step is Telemetry, Receive, Advance.
+// World is everything that is simulated. To run one step, call Telemetry, then Receive for each answer, and
+// then Advance.
 type World struct {
 	// Fleets and Feeders are in the order of the configuration.
 	Fleets  []*Fleet
@@ -59,8 +64,8 @@ type World struct {
 	weatherDue  time.Time
 }
 
-// NewWorld returns the world of c, ready for its first step at from. Schedules
-// count from origin. It fails if a feeder can't carry its load.
+// NewWorld returns the world of c, ready for its first step at from. Origin is the time of the first signal
+// sample, from which recorded loads and configured schedules count. It fails if a feeder can't carry its load.
 func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error) {
 	step := c.StepOrDefault()
 	w := &World{now: from.Add(-spinUp / step * step), origin: origin, step: step, weather: in.Weather}
@@ -99,8 +104,8 @@ func NewWorld(c config.Config, in Inputs, from, origin time.Time) (*World, error
 	return w, w.Advance()
 }
 
-// spinUp runs the fleets until one step before from, and gives each its gateway. Only vehicles
-// need one meanwhile, to set their power.
+// spinUp runs the fleets until one step before from, and connects them to their gateways. Vehicles are
+// connected first, since a gateway sets their power. The others run faster without one, and get it last.
 func (w *World) spinUp(c config.Config, from time.Time) error {
 	for _, f := range w.Fleets {
 		if f.park == nil {

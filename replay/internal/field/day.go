@@ -13,11 +13,11 @@ func HourOfDay(t, midnight time.Time) float64 {
 	return float64((seconds+day)%day) / 3600
 }
 
-// Sun returns the sunshine on a clear day, as a share of its peak. The day is a winter's for a unit
+// Sun returns the sunshine on a clear day, as a share of its peak. The day is a winter's for an appliance
 // that heats, and otherwise a summer's.
-func (u Unit) Sun(hour float64) float64 {
+func (a Appliance) Sun(hour float64) float64 {
 	rises, sets := 6.0, 20.0
-	if u.Heating {
+	if a.Heating {
 		rises, sets = 7.5, 16.5
 	}
 	if hour <= rises || hour >= sets {

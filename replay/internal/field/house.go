@@ -1,6 +1,9 @@
-// Package field is the physics of the field world: houses, inverters and households that differ from
-// all that the handlers assume. It shares no code with any estimator, and the linter keeps it so.
-// docs/methods/worlds.md gives the reasons for its values.
+// Package field is the physics of the field world, which tests the controllers on devices that don't behave as
+// they assume: houses with thermal mass and sunshine, slow inverters, households that go out, and connections
+// that lose commands.
+//
+// It shares no code with any estimator, and the linter keeps it so. docs/methods/worlds.md gives the reasons
+// for its values.
 package field
 
 import (
@@ -12,19 +15,19 @@ import (
 )
 
 const (
-	// sunPerCapacity is a house's mean gain from the sun at its peak, as a share of its unit's
+	// sunPerCapacity is a house's mean gain from the sun at its peak, as a share of its appliance's
 	// capacity: 1.5 kW for the usual 14 kW.
 	sunPerCapacity = 1.5 / 14
 	// inrushS is the extra energy of a start, in seconds at running power: three times that power for 0.3 s.
 	inrushS = 0.9
-	// sizingMargin is the least ratio of a unit's capacity to its house's load on the design day.
+	// sizingMargin is the least ratio of an appliance's capacity to its house's load on the design day.
 	sizingMargin = 1.2
 )
 
 // Building is a house as a survey would describe it.
 type Building struct {
 	ResistanceCPerKW, CapacitanceKWhPerC float64
-	// HeatKW is what the running unit adds at its rating, negative for cooling.
+	// HeatKW is what the running appliance adds at its rating, negative for cooling.
 	HeatKW float64
 }
 
@@ -32,13 +35,13 @@ type Building struct {
 func DrawSize(rng *rand.Rand) float64 { return uniform(rng, 0.6, 1.4) }
 
 // LeastResistance returns the resistance that a house must have for an installer to have chosen this
-// unit for it: one that holds the setpoint on the design day, with a margin.
-func (b Building) LeastResistance(u Unit, setpointC float64) float64 {
+// appliance for it: one that holds the setpoint on the design day, with a margin.
+func (b Building) LeastResistance(a Appliance, setpointC float64) float64 {
 	designC, sunShare := 38.0, sunPerCapacity
-	if u.Heating {
+	if a.Heating {
 		designC, sunShare = -1, 0
 	}
-	_, capacity := u.Performance(designC)
+	_, capacity := a.Performance(designC)
 	envelopeKW := b.HeatKW * (capacity/sizingMargin - sunShare)
 	return (setpointC - designC) / envelopeKW
 }
@@ -49,7 +52,7 @@ func (b Building) LeastResistance(u Unit, setpointC float64) float64 {
 //	Cm dTm/dt = H (Ta - Tm) + S/2
 //	τ  dTs/dt = Ta - Ts
 //
-// where Q is the unit's heat and S the sun's. Each step moves one node exactly towards its balance
+// where Q is the appliance's heat and S the sun's. Each step moves one node exactly towards its balance
 // with the others held, which is stable for a step of any length.
 type House struct {
 	massC float64
@@ -66,8 +69,8 @@ type House struct {
 	sunKW float64 // at its peak
 }
 
-// NewHouse draws what a survey doesn't tell. It makes the same draws whichever effects are on.
-// Call Settle before the first Step.
+// NewHouse returns a house for b, with random values for what b doesn't give. It makes the same draws
+// whichever effects are on. Call Settle before the first Step.
 func NewHouse(b Building, effects config.Effects, step time.Duration, rng *rand.Rand) House {
 	var (
 		envelope = 1 / b.ResistanceCPerKW // kW/°C, as is coupling
@@ -98,7 +101,7 @@ func NewHouse(b Building, effects config.Effects, step time.Duration, rng *rand.
 	return h
 }
 
-// Settle puts the mass where hours at this air temperature and sun would.
+// Settle sets the temperature of the mass to its steady state for this air temperature and sun.
 func (h *House) Settle(airC, sun float64) { h.massC = airC + sun*h.massPerSun }
 
 // Coarse returns the house with a step that is n times as long, and a sensor that doesn't lag.
@@ -108,10 +111,10 @@ func (h *House) Coarse(n float64) House {
 	return coarse
 }
 
-// Resume puts the mass where that of a Coarse copy has got to.
+// Resume takes over the temperature of the mass from a copy that Coarse made.
 func (h *House) Resume(from House) { h.massC = from.massC }
 
-// Step returns the air's temperature a step later. Output is the unit's heat as a share of its
+// Step returns the air's temperature a step later. Output is the appliance's heat as a share of its
 // rating, sun the sunshine as a share of its peak, and noiseC a random change of the air.
 func (h *House) Step(airC, outdoorC, output, sun, noiseC float64) float64 {
 	balanceC := h.perOutdoorC*outdoorC + h.perMassC*h.massC + h.perOutput*output + h.perSun*sun
@@ -122,21 +125,21 @@ func (h *House) Step(airC, outdoorC, output, sun, noiseC float64) float64 {
 	return airC
 }
 
-// Unit is the kind of appliance that a fleet's houses have.
-type Unit struct {
+// Appliance is the kind of heater or air conditioner that a fleet's houses have.
+type Appliance struct {
 	Heating bool
 	// Resistive is true of a heater with no compressor.
 	Resistive bool
 }
 
-// Performance returns a running unit's electrical power and its heat, as shares of their ratings.
+// Performance returns a running appliance's electrical power and its heat, as shares of their ratings.
 // An air conditioner is rated at 32 °C, and a heat pump at 5 °C.
-func (u Unit) Performance(outdoorC float64) (power, capacity float64) {
+func (a Appliance) Performance(outdoorC float64) (power, capacity float64) {
 	const least = 0.3
 	switch {
-	case u.Resistive:
+	case a.Resistive:
 		return 1, 1
-	case u.Heating:
+	case a.Heating:
 		power, capacity = 1+0.007*(outdoorC-5), 1+0.025*(outdoorC-5)
 	default:
 		power, capacity = 1+0.02*(outdoorC-32), 1-0.01*(outdoorC-32)
@@ -145,17 +148,17 @@ func (u Unit) Performance(outdoorC float64) (power, capacity float64) {
 }
 
 // Inrush returns what a start adds to the mean power of its step, as a share of the running power.
-func (u Unit) Inrush(step time.Duration) float64 {
+func (a Appliance) Inrush(step time.Duration) float64 {
 	const surgeS = 0.3 // a shorter step sees only its own part
-	if u.Resistive {
+	if a.Resistive {
 		return 0
 	}
 	return inrushS / max(step.Seconds(), surgeS)
 }
 
-// DrawMinTimes returns the least times for which a unit runs and rests.
-func (u Unit) DrawMinTimes(rng *rand.Rand) (run, rest time.Duration) {
-	if u.Resistive {
+// DrawMinTimes returns the least times for which an appliance runs and rests.
+func (a Appliance) DrawMinTimes(rng *rand.Rand) (run, rest time.Duration) {
+	if a.Resistive {
 		return 0, 0
 	}
 	minutes := func(low, high float64) time.Duration {

@@ -8,7 +8,8 @@ import (
 // Response is how power follows a setpoint that changes once in each step, always at the same
 // point of it. The power approaches each setpoint exponentially.
 type Response struct {
-	before, after stretch // the change
+	// These are the parts of the step before and after the setpoint changes.
+	before, after stretch
 }
 
 // stretch is a part of a step, with one setpoint.

@@ -6,13 +6,13 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// rows are the columns that say where each row of a message is. A balanced feeder's have no phases.
-type rows struct {
+// addresses holds the bus and the phase of each row of a message. Phases is nil on a balanced feeder.
+type addresses struct {
 	names  wire.Names
 	phases wire.Phases
 }
 
-func (r *rows) add(bus, phase string) {
+func (r *addresses) add(bus, phase string) {
 	r.names = append(r.names, bus)
 	if phase != "" && r.phases == nil {
 		r.phases = make(wire.Phases, len(r.names)-1)
@@ -23,15 +23,15 @@ func (r *rows) add(bus, phase string) {
 }
 
 // everyBus returns a row for each of a model's buses.
-func everyBus(m grid.Model) (r rows) {
+func everyBus(m grid.Model) (r addresses) {
 	for bus := range m.Buses() {
 		r.add(meters.Address(m, bus))
 	}
 	return r
 }
 
-// inPayloads cuts a batch into as few as keep within the size of a payload.
-func inPayloads(m wire.Meter) (batches []wire.Meter) {
+// splitByPayload divides a meter message into as few as will each fit in wire.MaxPayload.
+func splitByPayload(m wire.Meter) (batches []wire.Meter) {
 	const bytesBesideName = 36 // of a row with a phase and three values
 	size := 0
 	for _, name := range m.Bus {
@@ -48,7 +48,7 @@ func inPayloads(m wire.Meter) (batches []wire.Meter) {
 	return batches
 }
 
-// cut returns some rows of a column that may be left out.
+// cut returns some rows of a column, or nil if the message doesn't have that column.
 func cut[S ~[]E, E any](column S, from, to int) S {
 	if len(column) == 0 {
 		return nil
