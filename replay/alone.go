@@ -12,14 +12,16 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/wire"
 )
 
-// simulatedHeader marks what a Feed publishes, so that a later one doesn't take it for a gateway's.
+// simulatedHeader marks the readings that a Feed publishes, so that a later replay doesn't take them for those
+// of a real gateway.
 const simulatedHeader = "Gridloop-Simulated"
 
-// gatewaySubjects returns those on which gateways report. They are not only the scenario's, since
-// every fleet of a service follows the signal that is fed to it.
+// gatewaySubjects returns the subjects on which gateways send readings. They cover every fleet and not only
+// the scenario's, since every fleet of a service follows the signal that is fed to it.
 func gatewaySubjects() (subjects []string) {
 	for _, k := range wire.Kinds() {
 		isInventory := k.Subject("*") == wire.Inventory{Substation: "*"}.Subject() // which the service sends too
@@ -34,8 +36,9 @@ func notAlone(subject string) error {
 	return fmt.Errorf("%s already has a source of readings, and a made-up signal would steer its devices", subject)
 }
 
-// WhileAlone returns a context that ends, with the reason as its cause, when a gateway reports to
-// the service. The connection must have nats.NoEcho.
+// WhileAlone returns a context that ends when a real gateway sends the service a reading, so that a simulation
+// can stop before it steers real devices. The context's cause gives the reason. The connection must have
+// nats.NoEcho, or the simulation would hear its own readings.
 func WhileAlone(ctx context.Context, nc *nats.Conn) (alone context.Context, stop func(), err error) {
 	alone, cancel := context.WithCancelCause(ctx)
 	stop = func() { cancel(nil) }
@@ -61,12 +64,10 @@ func (s *Scenario) CheckAlone(ctx context.Context, nc *nats.Conn) error {
 	if err := s.checkLog(ctx, nc); err != nil {
 		return err
 	}
-	select {
-	case <-alone.Done():
+	if err := wait.For(alone, config.DefaultStep*5/4); err != nil {
 		return context.Cause(alone)
-	case <-time.After(config.DefaultStep * 5 / 4):
-		return nil
 	}
+	return nil
 }
 
 // checkLog fails if the log has a gateway's reading that is fresh enough to be acted on.

@@ -13,9 +13,9 @@ import (
 	"github.com/gridloop/gridloop/replay/report"
 )
 
-// RecordDays replays the scenario's [Scenario.Days] on all cores into c, by calling the handlers
-// directly, and closes c. A day that fails doesn't stop the others; the error says why the files are
-// partial. It tells progress the share of the work that is done, one call at a time.
+// RecordDays replays each of [Scenario.Days] separately, on all cores and without a broker. It writes the
+// results to c, and closes c. A day that fails doesn't stop the others; the error then says why the files are
+// partial. Progress is called with the share of the work that is done, never twice at once.
 func (s *Scenario) RecordDays(ctx context.Context, c *report.Calendar, progress func(float64)) (report.Summary, error) {
 	var (
 		running errgroup.Group
@@ -27,7 +27,7 @@ func (s *Scenario) RecordDays(ctx context.Context, c *report.Calendar, progress 
 		mu.Lock()
 		defer mu.Unlock()
 		done += by
-		progress(float64(done) / float64(s.End.Sub(s.Start)+s.Spacing))
+		progress(float64(done) / float64(s.length()))
 	}
 	running.SetLimit(runtime.GOMAXPROCS(0))
 	for day, err := range s.Days() {
@@ -41,11 +41,7 @@ func (s *Scenario) RecordDays(ctx context.Context, c *report.Calendar, progress 
 	if ctx.Err() != nil {
 		err = ErrInterrupted
 	}
-	var why string
-	if err != nil {
-		why = err.Error()
-	}
-	summary, closeErr := c.Close(why)
+	summary, closeErr := c.Close(errorText(err))
 	return summary, cmp.Or(closeErr, err)
 }
 
@@ -57,7 +53,7 @@ func (s *Scenario) recordDay(ctx context.Context, c *report.Calendar, advance fu
 	if err != nil {
 		return err
 	}
-	summary, err := s.Record(ctx, s.Direct(), counted{w, func() { advance(s.Config.Step) }}, w)
+	summary, err := s.Record(ctx, s.Direct(), stepCounter{w, func() { advance(s.Config.Step) }}, w)
 	c.AddDay(s.Date(), w, summary)
 	if err != nil {
 		return fmt.Errorf("%s: %w", s.Date(), err)
@@ -65,13 +61,13 @@ func (s *Scenario) recordDay(ctx context.Context, c *report.Calendar, advance fu
 	return nil
 }
 
-// counted is an Observer that also calls a function at each step.
-type counted struct {
+// stepCounter is an Observer that also calls a function at each step.
+type stepCounter struct {
 	Observer
 	count func()
 }
 
-func (c counted) Add(s report.Step) error {
+func (c stepCounter) Add(s report.Step) error {
 	c.count()
 	return c.Observer.Add(s)
 }

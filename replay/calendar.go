@@ -21,8 +21,9 @@ func signalZone(c config.Config) (*time.Location, error) {
 	return zone, nil
 }
 
-// firstMidnight returns the start of the replay's first day, in the signal's zone. A replay that
-// starts at midnight UTC, as a synthetic one does, may begin on the evening before that day.
+// firstMidnight returns the start of the replay's first day, in the signal's zone. A synthetic signal starts
+// at midnight UTC, which in America is the evening before. For a replay that starts then, the first day is
+// therefore the local one that holds the middle of its first 24 hours.
 func (s *Scenario) firstMidnight() (time.Time, error) {
 	zone, err := signalZone(s.Config)
 	if err != nil {
@@ -32,8 +33,13 @@ func (s *Scenario) firstMidnight() (time.Time, error) {
 	if s.startsUTCDay() {
 		within = s.Start.Add(min(s.End.Sub(s.Start), 24*time.Hour) / 2)
 	}
-	year, month, day := within.In(zone).Date()
-	return time.Date(year, month, day, 0, 0, 0, 0, zone), nil
+	return startOfDay(within, zone), nil
+}
+
+// startOfDay returns the last midnight in zone that is not after t.
+func startOfDay(t time.Time, zone *time.Location) time.Time {
+	year, month, day := t.In(zone).Date()
+	return time.Date(year, month, day, 0, 0, 0, 0, zone)
 }
 
 func (s *Scenario) startsUTCDay() bool { return s.Start.Equal(s.Start.Truncate(24 * time.Hour)) }
@@ -42,9 +48,10 @@ func (s *Scenario) startsUTCDay() bool { return s.Start.Equal(s.Start.Truncate(2
 type recordedSpan struct {
 	file        config.Path
 	first, last time.Time
-	// slack is how far outside them its nearest reading may stand in.
+	// slack is how far the replay may reach beyond first and last. The nearest reading is used there.
 	slack time.Duration
-	// day is the date that stands for the replay's first, if any, and option its name.
+	// day is the file's date that the user chose to play on the replay's first day, or "". Option is the
+	// setting that chooses it, for messages.
 	day, option string
 }
 

@@ -25,12 +25,13 @@ func (s *Scenario) dayZone() *time.Location {
 	return s.midnight.Location()
 }
 
-// Days cuts the scenario at each midnight, and reads the signal only as far as it must. Each day has
-// its own part of the weather, loads, visits, awards and prices, and begins with a warm-up of new devices
-// and handlers. So days can be driven at the same time.
+// Days cuts the scenario at each midnight, and reads the signal only as far as the caller iterates. Each day
+// has its own part of the weather, loads, visits, awards and prices, and starts with new devices and handlers
+// and a warm-up of its own. Several days can therefore be driven at the same time.
 func (s *Scenario) Days() iter.Seq2[*Scenario, error] {
 	return func(yield func(*Scenario, error) bool) {
-		// Held has the samples of a day, and from index next those of the day after, while that is short.
+		// held has the samples that are not yet yielded. If next is above 0, a new day starts at that index,
+		// and is not yet known to be long enough to stand alone.
 		var held []signal.Sample
 		var next int
 		var midnight time.Time // the next one
@@ -58,12 +59,11 @@ func (s *Scenario) Days() iter.Seq2[*Scenario, error] {
 	}
 }
 
-// during returns the scenario for some of its samples.
+// during returns the part of the scenario that some consecutive samples of its signal cover.
 func (s *Scenario) during(samples []signal.Sample) *Scenario {
 	part := *s
-	part.Signal = s.with(samples)
-	year, month, day := part.Start.In(s.midnight.Location()).Date()
-	part.midnight = time.Date(year, month, day, 0, 0, 0, 0, s.midnight.Location())
+	part.Signal = s.withSamples(samples)
+	part.midnight = startOfDay(part.Start, s.midnight.Location())
 
 	// Recorded loads and frequencies are read by the time since the first sample.
 	later := func(p sim.Profile) sim.Profile {

@@ -13,7 +13,8 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// Pipeline is the handlers as the simulated world meets them.
+// Pipeline is what a replay sends its simulated telemetry to, and gets commands from: the handlers called
+// directly ([Scenario.Direct]), the handlers on a broker of their own ([Rig]), or a running service ([Feed]).
 type Pipeline interface {
 	// Exchange publishes the messages, and returns what the handlers published in
 	// answer, in order for each subject.
@@ -47,9 +48,9 @@ func (Unobserved) AddEvent(wire.Event) {}
 // Note implements Observer.
 func (Unobserved) Note(string) {}
 
-// An Inspector is an Observer that wants more of the truth than a report.Step holds.
+// An Inspector is an Observer that needs more of the simulated world than a report.Step holds.
 type Inspector interface {
-	// Inspect is shown the world after each step that has a row.
+	// Inspect is called with the world before each call of the Observer's Add.
 	Inspect(*sim.World)
 }
 
@@ -59,24 +60,24 @@ type pacer interface {
 	Pace(ctx context.Context, t time.Time)
 }
 
-// Drive plays the scenario through p in lock step on event time: it publishes a
-// step's telemetry, waits for the answer, and advances the devices. When ctx ends
-// it finishes the step, closes the open scores and returns ctx's error.
+// Drive plays the scenario through p, one step at a time and by the signal's clock. In each step it publishes
+// the telemetry, waits for the handlers' answer, and advances the devices. When ctx ends it finishes the step,
+// closes the open scores and returns ctx's error.
 func (s *Scenario) Drive(ctx context.Context, p Pipeline, o Observer) error {
 	return s.drive(ctx, p, o, nil)
 }
 
-// drive is Drive beside a twin, which may be nil.
-func (s *Scenario) drive(ctx context.Context, p Pipeline, o Observer, alone *twin) error {
+// drive is Drive that also reports what the same fleets do without commands, unless leftAlone is nil.
+func (s *Scenario) drive(ctx context.Context, p Pipeline, o Observer, leftAlone *twin) error {
 	world, err := s.NewWorld()
 	if err != nil {
 		return err
 	}
-	d := driver{pipeline: p, world: world, twin: alone, awards: s.Awards, rows: newRows(s.Config, o)}
-	d.declareFrom = s.Start.Add(-loadLearning * s.Config.Step)
+	d := driver{pipeline: p, world: world, twin: leftAlone, awards: s.Awards, rows: newRows(s.Config, o)}
+	d.declareFrom = s.Start.Add(-loadLearningSteps * s.Config.Step)
 	d.staged = s.Config.Portfolio != nil || len(s.Config.Feeders) > 0 || slices.ContainsFunc(s.Config.Fleets, awaitsAnswers)
-	whole := context.WithoutCancel(ctx)
-	if err := d.announce(whole, wire.RunStart); err != nil {
+	uninterrupted := context.WithoutCancel(ctx)
+	if err := d.announce(uninterrupted, wire.RunStart); err != nil {
 		return err
 	}
 	for sample, err := range s.onSteps() {
@@ -94,17 +95,19 @@ func (s *Scenario) drive(ctx context.Context, p Pipeline, o Observer, alone *twi
 			return err
 		}
 	}
-	if err := d.announce(whole, wire.RunEnd); err != nil {
+	if err := d.announce(uninterrupted, wire.RunEnd); err != nil {
 		return err
 	}
 	return ctx.Err()
 }
 
+// A driver carries messages between the simulated world and the pipeline.
 type driver struct {
 	pipeline Pipeline
 	world    *sim.World
 	twin     *twin // nil if there is none
-	// staged is whether telemetry causes messages that a fleet waits for.
+	// staged is whether a step needs several exchanges, because a fleet's command depends on what other
+	// handlers make of the step's telemetry. See stages.
 	staged    bool
 	rows      *rows
 	awards    *awards.Schedule
@@ -114,6 +117,7 @@ type driver struct {
 	declareFrom time.Time
 }
 
+// announce tells every party that the run starts or ends.
 func (d *driver) announce(ctx context.Context, event wire.RunEvent) error {
 	var runs []wire.Message
 	for _, p := range wire.Parties() {
@@ -122,6 +126,7 @@ func (d *driver) announce(ctx context.Context, event wire.RunEvent) error {
 	return d.exchange(ctx, runs)
 }
 
+// step runs one control step. Signal is nil in the warm-up and in a gap of the signal.
 func (d *driver) step(ctx context.Context, signal *wire.Signal) error {
 	now, outdoorC := d.world.Now(), d.world.OutdoorC()
 	if p, ok := d.pipeline.(pacer); ok {
@@ -162,18 +167,22 @@ func (d *driver) step(ctx context.Context, signal *wire.Signal) error {
 	return d.rows.add(now, signal, outdoorC, d.world, alone)
 }
 
-// stages cuts a step's messages into exchanges. Units answer each other, so they must be at
-// rest before the next input, or the order in a log would be a race.
+// stages divides a step's messages into batches that are exchanged one after another. Handlers answer each
+// other's messages, and must have finished before the next batch arrives. Otherwise the order of the messages
+// in a log, and with it the result, could differ from run to run.
 func (d *driver) stages(telemetry, market []wire.Message) [][]wire.Message {
 	var stages [][]wire.Message
 	if d.world.Grid != nil && slices.ContainsFunc(telemetry, isStates) {
 		// A substation's settings depend on what it has heard of the frequency, which is last.
 		last := len(telemetry) - 1
+		// The frequency is the last message of the telemetry. It is sent first, because the triggers that a
+		// substation computes from its devices' states depend on it.
 		stages, telemetry = append(stages, telemetry[last:]), telemetry[:last]
 	} else if !d.staged {
 		return [][]wire.Message{append(telemetry, market...)}
 	}
-	if stages = append(stages, telemetry); d.rows.config.Portfolio != nil {
+	stages = append(stages, telemetry)
+	if d.rows.config.Portfolio != nil {
 		// The fleets must have their shares before the tick.
 		last := len(market) - 1
 		stages, market = append(stages, market[:last]), market[last:]
@@ -186,8 +195,9 @@ func isStates(m wire.Message) bool {
 	return ok
 }
 
-// awaitsAnswers reports whether, in any step, what a fleet does at the tick may depend on
-// the answers to the telemetry. A reserve fleet acts at a tick only if states are overdue.
+// awaitsAnswers reports whether what a fleet does at a step's tick can depend on other handlers' answers to
+// that step's telemetry. A regulating fleet does if it uses estimates of its devices' states. A reserve fleet
+// acts at a tick only when states are overdue, which takes a lossy or slow link.
 func awaitsAnswers(f config.Fleet) bool {
 	if f.Regulates() {
 		return f.Estimates()

@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/replay/signal"
 	"github.com/gridloop/gridloop/wire"
@@ -21,24 +22,26 @@ const (
 	// answerWait is how long a step waits for the service. Its devices then go on
 	// without a command, as real ones would.
 	answerWait = 900 * time.Millisecond
-	// patience is how many answers in a row may fail to come on a subject before the
-	// feed stops waiting for them.
-	patience = 3
+	// maxMissedAnswers is how many answers in a row may fail to come on a subject before the feed stops
+	// waiting for them.
+	maxMissedAnswers = 3
 )
 
-// Feed is a Pipeline that is a running service, reached as any client would reach it.
+// Feed is a Pipeline that sends the simulated telemetry to a running service over NATS, as a gateway would.
 type Feed struct {
 	config config.Config
 	js     jetstream.JetStream
 	log    *slog.Logger
 	inbox  chan *nats.Msg
 
-	speed   float64
-	origin  time.Time // of the signal
+	speed  float64
+	origin time.Time // of the signal
+	// missed counts, by subject, the answers in a row that did not come in time.
 	missed  map[string]int
 	running map[string]wire.Score // the open period of each fleet and rule
-	down    bool
-	shadow  bool // whether the service has said that it is in shadow mode
+	// down is whether the last message could not be published.
+	down   bool
+	shadow bool // whether the service has said that it is in shadow mode
 }
 
 // NewFeed returns the scenario moved to the present, and a feed that plays it to the
@@ -57,7 +60,7 @@ func (s *Scenario) NewFeed(ctx context.Context, nc *nats.Conn, speed float64, lo
 		return nil, nil, err
 	}
 	now := s.movedTo(time.Now().UTC().Truncate(config.DefaultStep))
-	// A service that has had readings would refuse an hour of old ones.
+	// The warm-up is skipped if the service has readings of every fleet, since it would refuse older ones.
 	now.warmedUp = !slices.ContainsFunc(s.Config.Fleets, func(f config.Fleet) bool {
 		_, ok := pipelines.Last[wire.FleetPower](ctx, stream, wire.FleetPower{Fleet: f.ID}.Subject())
 		return !ok
@@ -77,14 +80,12 @@ func (f *Feed) Pace(ctx context.Context, t time.Time) {
 	if f.speed == 0 || t.Before(f.origin) {
 		return
 	}
-	select {
-	case <-time.After(time.Until(f.origin.Add(time.Duration(float64(t.Sub(f.origin)) / f.speed)))):
-	case <-ctx.Done():
-	}
+	due := f.origin.Add(time.Duration(float64(t.Sub(f.origin)) / f.speed))
+	_ = wait.For(ctx, time.Until(due)) // the driver sees for itself that ctx has ended
 }
 
-// Exchange implements Pipeline. The service has its own clock and awards, so those
-// messages are left out. An outage is logged and played through.
+// Exchange implements Pipeline. It leaves out ticks and awards, since the service has its own clock and
+// awards. If the service can't be reached, that is logged and the simulation goes on without commands.
 func (f *Feed) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Message, error) {
 	awaited := map[string]time.Time{}
 	for _, m := range in {
@@ -121,7 +122,8 @@ func (f *Feed) publish(ctx context.Context, m wire.Message) bool {
 	return err == nil
 }
 
-// expect notes the subjects on which m should be answered, and the answers' time.
+// expect adds to awaited the subjects on which m should be answered, each with the time that its answer should
+// carry.
 func (f *Feed) expect(awaited map[string]time.Time, m wire.Message) {
 	for _, fleet := range f.config.Fleets {
 		subject := ""
@@ -160,14 +162,15 @@ func (f *Feed) expect(awaited map[string]time.Time, m wire.Message) {
 }
 
 func (f *Feed) await(awaited map[string]time.Time, subject string, dated time.Time) {
-	if subject != "" && f.missed[subject] < patience {
+	if subject != "" && f.missed[subject] < maxMissedAnswers {
 		awaited[subject] = dated
 	}
 }
 
-// longestWait returns how long some answers are awaited. A feed that has run ahead of the clock outwaits
-// the step's deadline. Otherwise a fleet that once lacked a constraint set would answer each sample with
-// the next step's set, and the feed would crawl from then on.
+// longestWait returns how long to wait for some answers. That is usually answerWait. A feed that runs ahead of
+// the wall clock waits until after the service's own deadline for the step, at which the service stops waiting
+// for a constraint set. If the feed moved on sooner, a fleet that once lacked a set would answer every later
+// sample a step late, and each step would take the whole wait.
 func (f *Feed) longestWait(awaited map[string]time.Time) time.Duration {
 	realTime := f.speed > 0 && f.speed <= 1
 	for _, dated := range awaited {
@@ -214,8 +217,8 @@ func (f *Feed) collect(awaited map[string]time.Time) []wire.Message {
 	return out
 }
 
-// closeScores returns the running scores as final, for the report. The service goes
-// on, and so doesn't close them.
+// closeScores returns the latest score of each open period, marked as final for the report. The service
+// doesn't close them itself, because it goes on running.
 func (f *Feed) closeScores() []wire.Message {
 	var out []wire.Message
 	for _, key := range slices.Sorted(maps.Keys(f.running)) {
@@ -239,7 +242,8 @@ func (s *Scenario) movedTo(start time.Time) *Scenario {
 	moved.Weather = func(t time.Time) float64 { return s.Weather(t.Add(-shift)) }
 	moved.Samples = func(yield func(signal.Sample, error) bool) {
 		for sample, err := range s.Samples {
-			if sample.Time = sample.Time.Add(shift); !yield(sample, err) {
+			sample.Time = sample.Time.Add(shift)
+			if !yield(sample, err) {
 				return
 			}
 		}
@@ -247,11 +251,11 @@ func (s *Scenario) movedTo(start time.Time) *Scenario {
 	return &moved
 }
 
-// Endless returns the scenario with its signal, and the trace that starts with it, repeated
-// for ever.
+// Endless returns the scenario with its signal repeated for ever, along with its recorded frequency if it has
+// one.
 func (s *Scenario) Endless() *Scenario {
 	endless := *s
-	length := s.End.Sub(s.Start) + s.Spacing
+	length := s.length()
 	if s.trace != nil {
 		endless.trace = func(elapsed time.Duration) float64 { return s.trace(min(elapsed, elapsed%length)) }
 	}

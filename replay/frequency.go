@@ -12,10 +12,12 @@ import (
 )
 
 const (
-	// fade is how long the frequency takes between its nominal value and the ends of a trace.
-	fade = time.Minute
-	// aftermath is how long a replay of events alone goes on after the last.
-	aftermath = 10 * time.Minute
+	// traceFade is the time over which the frequency moves from nominal to the start of a recorded trace, and
+	// back after its end. A jump would trigger the reserve.
+	traceFade = time.Minute
+	// afterLastEvent is how long a replay goes on after the last simulated event, if nothing else sets its
+	// length.
+	afterLastEvent = 10 * time.Minute
 )
 
 // openTrace returns the configured trace of the frequency, or nil if there is none.
@@ -29,27 +31,28 @@ func openTrace(c config.Config) (*frequency.Trace, error) {
 	}
 	return frequency.Open(string(f.File), frequency.Options{
 		Column: f.Column, Zone: f.Zone, DateOrder: f.DateOrder, NominalHz: f.NominalHz, Mapping: f.Mapping,
-		// Beside a signal the days are the signal's, and a trace of any other time starts with it.
+		// If there is a signal, the chosen days are the signal's, and a trace from other days is still played.
 		Days: c.Signal.Day, AnyDays: c.Signal.File != "" || regulates(c),
 	})
 }
 
-// playTrace has the trace start with the signal.
+// playTrace makes t the scenario's frequency, with its first sample at the start of the signal.
 func (s *Scenario) playTrace(t *frequency.Trace) {
 	nominal, length := s.Config.FrequencyOrDefault().NominalHz, t.End.Sub(t.Start)
 	s.Notes = slices.Concat(s.Notes, t.Notes)
 	s.trace = func(elapsed time.Duration) float64 {
 		within := min(max(elapsed, 0), length)
 		outside := (elapsed - within).Abs()
-		if outside >= fade {
+		if outside >= traceFade {
 			return nominal
 		}
-		return nominal + (t.At(t.Start.Add(within))-nominal)*(1-float64(outside)/float64(fade))
+		return nominal + (t.At(t.Start.Add(within))-nominal)*(1-float64(outside)/float64(traceFade))
 	}
 }
 
-// reserveSpan returns the time that a replay with no regulation covers, as a signal of
-// zeros: that of the trace, or else the configured days, or else enough for the events.
+// reserveSpan returns a signal of zeros that sets the length of a replay in which no fleet regulates. It
+// covers the trace if there is one. Otherwise it covers the configured days, or if there are none and no event
+// repeats, just the simulated events.
 func reserveSpan(c config.Config, trace *frequency.Trace) (Signal, error) {
 	step := c.StepOrDefault()
 	if trace != nil {
@@ -65,7 +68,7 @@ func reserveSpan(c config.Config, trace *frequency.Trace) (Signal, error) {
 			length = 0
 			break
 		}
-		length = max(length, e.At+aftermath)
+		length = max(length, e.At+afterLastEvent)
 	}
 	return Still("simulated frequency", days.Start, cmp.Or(length, days.End.Sub(days.Start)+days.Step), step), nil
 }

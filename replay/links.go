@@ -43,8 +43,8 @@ func (s *Scenario) longestTTL(f config.Fleet) time.Duration {
 	return s.Config.CommandTTL(f)
 }
 
-// settingsNote is empty unless a link leaves a reserve fleet without settings for a notable
-// share of the time.
+// settingsNote warns if a link is so slow or lossy that a reserve fleet's devices are often without valid
+// settings. Otherwise it returns "".
 func settingsNote(fleet string, r config.Reserve, link config.Link) string {
 	const (
 		notable = 0.05
@@ -56,7 +56,8 @@ func settingsNote(fleet string, r config.Reserve, link config.Link) string {
 	case link.Delay >= r.Valid:
 		return fmt.Sprintf("The settings for fleet %s take %v and are valid for %v, so its devices drop them all. %s Raise reserve.valid.", fleet, link.Delay, r.Valid, caveat)
 	}
-	// At any time so many messages could be in force, and for a part of each period one more.
+	// A device is without settings only if it has missed every message that would still be valid. There are n
+	// of those at any time, and n+1 during the share part of each period.
 	n, part := math.Modf(float64(r.Valid-link.Delay) / float64(r.Period))
 	without := math.Pow(link.Loss, n) * (1 - part + part*link.Loss)
 	if without < notable {

@@ -15,13 +15,13 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// recordedPower is a file of powers, with its time at the first signal sample.
+// recordedPower is a file of powers. Origin is the time in the file that is played at the first signal sample.
 type recordedPower struct {
 	*readings.File
 	origin time.Time
 }
 
-// profile returns nil for an empty series.
+// profile returns one of the file's series times a factor, or nil if the series is empty.
 func (r recordedPower) profile(s readings.Series, factor float64) sim.Profile {
 	if len(s) == 0 {
 		return nil

@@ -41,7 +41,7 @@ func (s *Scenario) Meta() report.Meta {
 	return m
 }
 
-// sitesOf returns nil for a balanced network.
+// sitesOf returns the bus and phase of each node of a three-phase network, or nil for a balanced one.
 func sitesOf(network grid.Model) (sites []report.Site) {
 	for bus := range network.Buses() {
 		name, phase := meters.Address(network, bus)

@@ -25,7 +25,8 @@ func (s *Scenario) loadPrices() (err error) {
 	return nil
 }
 
-// firstDaysMileage returns the signal's mileage in an hour, over its first 24 hours.
+// firstDaysMileage returns the signal's mean mileage per hour over its first 24 hours. Mileage is the sum of
+// the signal's absolute changes.
 func (s *Scenario) firstDaysMileage() float64 {
 	var mileage, last float64
 	var elapsed time.Duration
@@ -33,7 +34,8 @@ func (s *Scenario) firstDaysMileage() float64 {
 		if err != nil || elapsed >= 24*time.Hour {
 			break // the replay itself reports an error
 		}
-		if elapsed = sample.Time.Sub(s.Start); elapsed > 0 {
+		elapsed = sample.Time.Sub(s.Start)
+		if elapsed > 0 {
 			mileage += math.Abs(sample.Value - last)
 		}
 		last = sample.Value

@@ -73,9 +73,10 @@ func QualificationSignal(c config.Config) (Signal, error) {
 	return testsOf(wave, wave.Start)
 }
 
-// testsOf returns the signal of all the tests.
+// testsOf returns the signal of a whole qualification from start on: the first 40 minutes of wave once for
+// each test, joined by ramps.
 func testsOf(wave Signal, start time.Time) (Signal, error) {
-	length := wave.End.Sub(wave.Start) + wave.Spacing
+	length := wave.length()
 	if length < qualify.TestLength {
 		return Signal{}, fmt.Errorf("%s: lasts %v, and the test needs %v", wave.Name, length, qualify.TestLength)
 	}
@@ -99,7 +100,7 @@ func testsOf(wave Signal, start time.Time) (Signal, error) {
 	for i := range len(samples)*(qualify.TestsNeeded-2) + perTest {
 		samples = append(samples, signal.Sample{Time: samples[i].Time.Add(testEvery), Value: samples[i].Value})
 	}
-	tests := wave.with(samples)
+	tests := wave.withSamples(samples)
 	switch {
 	case wave.Synthetic:
 		tests.Notes = append(tests.Notes, "The signal is a synthetic stand-in. Give PJM's test wave with --signal.")
@@ -109,15 +110,15 @@ func testsOf(wave Signal, start time.Time) (Signal, error) {
 	return tests, nil
 }
 
-// An Examiner is an Observer that scores the tests of a qualification, as the market would: by the
-// true power against the declared baseline. It passes everything on.
+// An Examiner is an Observer that scores the tests of a qualification, as the market would: by the true power
+// against the declared baseline. It passes every call on to the Observer that it wraps.
 type Examiner struct {
 	Observer
 	fleets []config.Fleet
 	tests  []*qualify.Test
 }
 
-// NewExaminer returns the examiner of s, which must be a qualification, in front of o.
+// NewExaminer returns an examiner that wraps o. The scenario must come from [LoadQualification].
 func NewExaminer(s *Scenario, o Observer) *Examiner {
 	e := &Examiner{Observer: o, fleets: s.Config.Fleets}
 	for i := range time.Duration(qualify.TestsNeeded) {
@@ -142,7 +143,7 @@ func (e *Examiner) Add(s report.Step) error {
 	return e.Observer.Add(s)
 }
 
-// Results ends the tests.
+// Results ends the tests, and returns their scores in order.
 func (e *Examiner) Results() (results []qualify.Result) {
 	for _, t := range e.tests {
 		results = append(results, t.Finish())

@@ -6,9 +6,9 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// addReserve completes a row with the reserve fleets' step. If no fleet regulates, they
-// also fill the regulation's columns: the twins are the baseline, the award the capacity,
-// and the droop's activation the signal.
+// addReserve adds what the reserve fleets did in the step to its row. If no fleet regulates, it also fills the
+// columns that regulation would: the baseline is what the fleets would have drawn uncontrolled, the capacity
+// is the reserve awarded, and the signal is the share of that which the droop curve asks for.
 func (r *rows) addReserve(row *report.Step, w *sim.World) {
 	t := w.Grid.Truth
 	step := &report.ReserveStep{Hz: t.Hz, HzWithout: t.HzWithout}
@@ -37,7 +37,8 @@ func (r *rows) addReserve(row *report.Step, w *sim.World) {
 	if r.regulates {
 		return
 	}
-	if row.Signal, row.CapacityKW = 0, step.AwardShedKW; step.RequiredKW < 0 {
+	row.Signal, row.CapacityKW = 0, step.AwardShedKW
+	if step.RequiredKW < 0 {
 		row.CapacityKW = step.AwardAbsorbKW
 	}
 	if row.CapacityKW > 0 {

@@ -15,7 +15,8 @@ import (
 // bandEvery is how often the rooms' temperatures are sampled for the report.
 const bandEvery = time.Minute
 
-// rows sets the pipeline's answers beside the simulator's truth, for an Observer.
+// rows builds a report.Step for each step, from the handlers' messages and the simulator's true state, and
+// passes it to an Observer.
 type rows struct {
 	observer  Observer
 	config    config.Config
@@ -55,6 +56,7 @@ func newRows(c config.Config, o Observer) *rows {
 	return r
 }
 
+// hear takes in a message that the handlers have published.
 func (r *rows) hear(m wire.Message) {
 	switch m := m.(type) {
 	case wire.Estimate:
@@ -81,8 +83,8 @@ func (r *rows) hear(m wire.Message) {
 	r.notices.Hear(m)
 }
 
-// judgeEstimates sets this step's estimates against the world that they describe, which
-// must not have advanced yet.
+// judgeEstimates compares this step's estimates of the devices' states with the true ones. Call it before the
+// world advances.
 func (r *rows) judgeEstimates(w *sim.World) {
 	// They arrive in any order, and sums of floats depend on it.
 	slices.SortStableFunc(r.estimates, func(a, b wire.Estimate) int { return cmp.Compare(a.Substation, b.Substation) })
@@ -91,7 +93,8 @@ func (r *rows) judgeEstimates(w *sim.World) {
 		for _, m := range r.estimates {
 			f.Compare(m, &e)
 		}
-		if r.fleets[i].Estimate = nil; e.Devices > 0 {
+		r.fleets[i].Estimate = nil
+		if e.Devices > 0 {
 			n := float64(e.Devices)
 			r.fleets[i].Estimate = &report.EstimateStep{
 				EstimatedKW: e.EstimatedKW, MeasuredKW: e.MeasuredKW, TrueKW: e.TrueKW,
@@ -109,9 +112,9 @@ func (r *rows) beginStep(w *sim.World) {
 	}
 }
 
-// add reports the step that began at t, once the world has run through it. A step
-// without a signal has no row, but its comfort violations count in the next.
-// Alone is the twin's account of each fleet, or nil.
+// add reports the step that began at t, once the world has run through it. A step without a signal has no row,
+// but its comfort violations count in the next. Alone has what each fleet would have done without commands,
+// and is nil if that is not simulated.
 func (r *rows) add(t time.Time, signal *wire.Signal, outdoorC float64, w *sim.World, alone []*report.AloneStep) error {
 	for i, f := range w.Fleets {
 		r.fleets[i].ComfortViolations += f.Truth.ComfortViolations
@@ -180,6 +183,7 @@ func charging(t sim.Truth, s wire.Status) *report.ChargingStep {
 	}
 }
 
+// band returns the quantiles of the rooms' positions in their dead bands, or nil if there are no rooms.
 func band(sorted []float64) *report.Band {
 	if len(sorted) == 0 {
 		return nil

@@ -13,8 +13,8 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// Rig is the real pipeline, started for one replay: a NATS server, the Watermill
-// router with the scenario's units, and the recorder if one is configured.
+// Rig is the real pipeline, started for one replay: a NATS server, the Watermill router with the scenario's
+// handlers, and the InfluxDB recorder if one is configured.
 type Rig struct {
 	*pipelines.LockStep
 	broker    *broker.Broker
@@ -35,7 +35,8 @@ func (s *Scenario) StartRig(ctx context.Context, run string, log *slog.Logger) (
 		return nil, err
 	}
 	r := &Rig{broker: b}
-	if r.LockStep, err = pipelines.NewLockStep(ctx, b, pipelines.Units(c, s.Networks), pipelines.ReplayLogBytes(c, s.Networks)); err != nil {
+	r.LockStep, err = pipelines.NewLockStep(ctx, b, pipelines.Units(c, s.Networks), pipelines.ReplayLogBytes(c, s.Networks))
+	if err != nil {
 		b.Close()
 		return nil, err
 	}
@@ -43,7 +44,8 @@ func (s *Scenario) StartRig(ctx context.Context, run string, log *slog.Logger) (
 		return r, nil
 	}
 	c.Influx.Run = cmp.Or(c.Influx.Run, run)
-	if err = pipelines.CheckInflux(ctx, c.Influx); err == nil {
+	err = pipelines.CheckInflux(ctx, c.Influx)
+	if err == nil {
 		r.recorders, err = pipelines.StartRecorders(ctx, b, c.Influx, wire.Parties(), s.Networks, log)
 	}
 	if err != nil {
@@ -77,9 +79,9 @@ func (r *Rig) Close() {
 	r.broker.Close()
 }
 
-// Record drives the scenario through p into o, which must pass everything on
-// to w, and closes w. However the run ends, w's files are valid; the error says
-// why they are partial.
+// Record drives the scenario through p and writes its report with w, which it closes. The steps go to o, which
+// must be w itself or an Observer that passes everything on to w. However the run ends, w's files are valid;
+// the error says why they are partial.
 func (s *Scenario) Record(ctx context.Context, p Pipeline, o Observer, w *report.Writer) (report.Summary, error) {
 	comparing, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -95,27 +97,31 @@ func (s *Scenario) Record(ctx context.Context, p Pipeline, o Observer, w *report
 	if errors.Is(err, context.Canceled) {
 		err = ErrInterrupted
 	}
-	var why string
-	if err != nil {
-		why = err.Error()
-	}
-	summary, closeErr := w.Close(why)
+	summary, closeErr := w.Close(errorText(err))
 	if rig, ok := p.(*Rig); ok && (err == nil || errors.Is(err, ErrInterrupted)) {
 		closeErr = cmp.Or(closeErr, rig.Finish(context.WithoutCancel(ctx)))
 	}
 	return summary, cmp.Or(closeErr, err)
 }
 
-// runUnprotected finds what safety costs, by running the scenario without
-// coordination alongside. The channel is closed empty if there is nothing to
-// compare, or if the unprotected feeder collapses.
+// errorText returns the message of err, or "" if it is nil.
+func errorText(err error) string {
+	if err == nil {
+		return ""
+	}
+	return err.Error()
+}
+
+// runUnprotected starts a second replay in the background with no protection of the feeders, to show what that
+// protection costs. The channel delivers its summary. It is closed without one if no feeder is protected
+// anyway, or if that replay fails, as when the voltage collapses.
 func (s *Scenario) runUnprotected(ctx context.Context) <-chan report.Summary {
 	result := make(chan report.Summary, 1)
 	go func() {
 		defer close(result)
-		if bare := s.Unprotected(); bare != nil {
-			bare.SkipTwin = true
-			if summary, err := bare.Summarise(ctx); err == nil {
+		if unprotected := s.Unprotected(); unprotected != nil {
+			unprotected.SkipTwin = true
+			if summary, err := unprotected.Summarise(ctx); err == nil {
 				result <- summary
 			}
 		}

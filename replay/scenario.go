@@ -29,27 +29,32 @@ import (
 
 // Scenario is a configuration with its files read: all that a replay needs.
 type Scenario struct {
-	// Config has its Step set, and is active: the devices are simulated.
+	// Config is the configuration that was given, with Step filled in. Its Mode is always active, since only
+	// simulated devices hear the commands.
 	Config config.Config
 	Signal
 	Weather  sim.Weather
 	Networks pipelines.Networks
-	// Awards is nil without a file of them.
+	// Awards is nil unless the configuration names a file of awards.
 	Awards *awards.Schedule
-	// Prices is nil without a file of them.
+	// Prices is nil unless the configuration names a file of prices.
 	Prices *prices.Schedule
-	// SkipTwin spares Record and Summarise the simulation of the same fleets left alone. Their
-	// summaries then have no LeftAlone.
+	// SkipTwin makes Record and Summarise faster. They normally also simulate the same fleets without commands
+	// (the twin), for comparison. With SkipTwin they don't, and their summaries have no LeftAlone.
 	SkipTwin bool
 
-	midnight    time.Time    // any local one
+	// midnight is a midnight in the signal's zone, from which the time of day is told.
+	midnight    time.Time
 	sunshine    sim.Sunshine // nil without a weather file
 	inventories map[string][]wire.Inventory
 	visits      map[string][]visits.Visit
 	trace       sim.Trace // nil without a file
-	warmedUp    bool      // whether the pipeline knows the fleets already
+	// warmedUp is whether the pipeline has had readings of the fleets already, and so needs no warm-up.
+	warmedUp bool
 
-	trueNetworks    pipelines.Networks // of the feeders with a simulation.file
+	// trueNetworks has the networks that are simulated in place of the utility's model, for the feeders with a
+	// simulation.file.
+	trueNetworks    pipelines.Networks
 	feederLoads     map[string][]sim.BusLoad
 	substationLoads map[string]sim.Profile
 }
@@ -103,7 +108,8 @@ func newScenario(c config.Config, sig Signal, trace *frequency.Trace) (*Scenario
 	s.noteIdleFleets()
 	if c.Awards.File != "" {
 		var err error
-		if s.Awards, err = awards.Open(c); err != nil {
+		s.Awards, err = awards.Open(c)
+		if err != nil {
 			return nil, err
 		}
 		for _, note := range s.Awards.Notes() {
@@ -150,7 +156,8 @@ func (s *Scenario) loadInventories() error {
 // loadNetworks reads the feeders, and notes those that are out of their limits
 // before any control.
 func (s *Scenario) loadNetworks() (err error) {
-	if s.Networks, err = pipelines.LoadNetworks(s.Config); err != nil || len(s.Networks) == 0 {
+	s.Networks, err = pipelines.LoadNetworks(s.Config)
+	if err != nil || len(s.Networks) == 0 {
 		return err
 	}
 	if err := s.loadTrueNetworks(); err != nil {
@@ -186,10 +193,10 @@ func (s *Scenario) Unprotected() *Scenario {
 	if !slices.ContainsFunc(s.Config.Fleets, func(f config.Fleet) bool { return s.Config.CoordinationOf(f) != config.Unprotected }) {
 		return nil
 	}
-	bare := *s
-	bare.Config.Feeders = slices.Clone(s.Config.Feeders)
-	for i := range bare.Config.Feeders {
-		bare.Config.Feeders[i].Coordination = config.Unprotected
+	unprotected := *s
+	unprotected.Config.Feeders = slices.Clone(s.Config.Feeders)
+	for i := range unprotected.Config.Feeders {
+		unprotected.Config.Feeders[i].Coordination = config.Unprotected
 	}
-	return &bare
+	return &unprotected
 }

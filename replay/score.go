@@ -13,20 +13,23 @@ import (
 	"github.com/gridloop/gridloop/replay/signal"
 )
 
-// near is an offset between two files that is small enough to be the response's own delay.
-const near = 5 * time.Minute
+// longestResponseDelay is the largest offset between the two files that is put down to the response being
+// late, and not to their clocks or zones.
+const longestResponseDelay = 5 * time.Minute
 
-// ScoreFiles names a signal and the response to it. The response is read with the signal's
-// day and date order, and unless it has its own, with the signal's zone and scale.
+// ScoreFiles names a file with a regulation signal and one with a resource's response to it, for scoring by
+// PJM's rules. The response is read with the signal's day and date order, and unless it has its own, with the
+// signal's zone and scale.
 type ScoreFiles struct {
 	Signal                                 config.Signal
 	Response, ResponseColumn, ResponseZone string
 	ResponseMapping                        config.Mapping
-	// Capacity divides the response. With a Baseline, the file holds raw power. Both are in its unit.
+	// Capacity divides the response, to make it a share like the signal. If Baseline is set, the file holds
+	// raw power, and the response is the baseline less that. Both are in the file's unit.
 	Capacity float64
 	Baseline *float64
 	Rule     score.Rule
-	// Interval is 0 for the rule's own.
+	// Interval is the length of a scored period, or 0 for the rule's own.
 	Interval time.Duration
 }
 
@@ -58,18 +61,19 @@ func (f ScoreFiles) Score() (periods []score.Period, notes []string, err error) 
 			held = ahead
 			ahead, respErr, more = nextResponse()
 		}
-		if err = cmp.Or(err, respErr); err != nil {
+		if err := cmp.Or(err, respErr); err != nil {
 			return nil, nil, err
 		}
-		stands := resp.Step
+		holdsFor := resp.Step
 		if more {
-			stands += resp.Step / 2 // the next may be late
+			holdsFor += resp.Step / 2 // the next may be late
 		}
-		if s.Time.Sub(held.Time.Add(shift)) < stands {
+		if s.Time.Sub(held.Time.Add(shift)) < holdsFor {
 			periods = append(periods, scorer.Add(s.Time, s.Value, held.Value)...)
 		}
 	}
-	if periods = append(periods, scorer.Flush()...); len(periods) == 0 {
+	periods = append(periods, scorer.Flush()...)
+	if len(periods) == 0 {
 		const layout = "2006-01-02 15:04:05Z"
 		return nil, nil, fmt.Errorf("%s (%s to %s) and %s (%s to %s) have less than a minute in common%s",
 			f.Signal.File, sig.Start.Format(layout), sig.End.Format(layout), f.Response, resp.Start.Format(layout), resp.End.Format(layout),
@@ -78,25 +82,30 @@ func (f ScoreFiles) Score() (periods []score.Period, notes []string, err error) 
 	return periods, notes, nil
 }
 
-// open reads both files, and returns what to add to the response's times. Dated
-// files are compared as they are. If one has no dates, files of one length start
-// together, and otherwise it is put on the other's day.
+// open reads both files, and returns what to add to the response's times to line them up with the signal's. If
+// both have dates, that is nothing. If one has none, files of the same length are taken to start together;
+// otherwise the undated file is put on the day on which the other starts.
 func (f ScoreFiles) open() (sig, resp *signal.Series, shift time.Duration, err error) {
 	sigOptions := signalOptions(f.Signal)
-	if sig, err = signal.Open(string(f.Signal.File), sigOptions); err != nil {
+	sig, err = signal.Open(string(f.Signal.File), sigOptions)
+	if err != nil {
 		return nil, nil, 0, err
 	}
 	respOptions := sigOptions
 	respOptions.Column, respOptions.Step, respOptions.Zone = f.ResponseColumn, sig.Step, cmp.Or(f.ResponseZone, f.Signal.Zone)
 	respOptions.Mapping = f.ResponseMapping
 	respOptions.Response = &signal.Response{Capacity: f.Capacity, Baseline: f.Baseline, SignalUnit: sig.Unit}
-	if resp, err = f.openResponse(respOptions); err != nil || !sig.Undated && !resp.Undated {
-		return sig, resp, 0, err
+	resp, err = f.openResponse(respOptions)
+	if err != nil {
+		return nil, nil, 0, err
+	}
+	if !sig.Undated && !resp.Undated {
+		return sig, resp, 0, nil
 	}
 
-	if (sig.End.Sub(sig.Start) - resp.End.Sub(resp.Start)).Abs() <= near {
+	if (sig.End.Sub(sig.Start) - resp.End.Sub(resp.Start)).Abs() <= longestResponseDelay {
 		shift = sig.Start.Sub(resp.Start)
-		if hours := shift.Round(time.Hour); (shift - hours).Abs() <= near {
+		if hours := shift.Round(time.Hour); (shift - hours).Abs() <= longestResponseDelay {
 			shift = hours
 		}
 		return sig, resp, shift, nil
@@ -120,11 +129,12 @@ func (f ScoreFiles) open() (sig, resp *signal.Series, shift time.Duration, err e
 	return sig, resp, 0, err
 }
 
-// openResponse reads all of a dated response that is on a clock of its own, since its dates
-// need not be the signal's.
+// openResponse reads the chosen days of the response. If the file has dates and a zone of its own, it reads
+// all of it instead, since the signal's day may then span two of the response's dates.
 func (f ScoreFiles) openResponse(o signal.Options) (*signal.Series, error) {
 	resp, err := signal.Open(f.Response, o)
-	if o.Days == "" || f.ResponseZone == "" && (err != nil || resp.Unzoned) {
+	hasOwnZone := f.ResponseZone != "" || err == nil && !resp.Unzoned
+	if o.Days == "" || !hasOwnZone {
 		return resp, err
 	}
 	o.Days = ""
@@ -146,17 +156,19 @@ func shiftNote(sig, resp *signal.Series, shift time.Duration) string {
 	return note
 }
 
-// assumedZone returns a note on the zone that lines the files up, if that was assumed and their
-// spans don't bear it out.
+// assumedZone returns a note if a file's zone was assumed and the two files don't start and end together,
+// which suggests that the assumption is wrong.
 func (f ScoreFiles) assumedZone(sig, resp *signal.Series) []string {
-	if sig.Start.Sub(resp.Start).Abs() <= near && sig.End.Sub(resp.End).Abs() <= near {
+	if sig.Start.Sub(resp.Start).Abs() <= longestResponseDelay && sig.End.Sub(resp.End).Abs() <= longestResponseDelay {
 		return nil
 	}
 	const assumed = "%s: its times state no zone, and are taken to be in %s; %s sets another, such as UTC"
 	if resp.Unzoned && f.ResponseZone == "" {
 		return []string{fmt.Sprintf(assumed, resp.Name, cmp.Or(f.Signal.Zone, signal.DefaultZone), "--response-zone")}
 	}
-	if sig.Unzoned && f.Signal.Zone == "" && (resp.Unzoned || !resp.Undated) {
+	signalZoneAssumed := sig.Unzoned && f.Signal.Zone == ""
+	responseHasTimes := resp.Unzoned || !resp.Undated
+	if signalZoneAssumed && responseHasTimes {
 		return []string{fmt.Sprintf(assumed, sig.Name, signal.DefaultZone, "--signal-zone")}
 	}
 	return nil

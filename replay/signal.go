@@ -67,8 +67,11 @@ func Recorded(name string, start time.Time, spacing time.Duration, values []floa
 	}
 }
 
-// with returns the signal with other samples, of which there must be one.
-func (s Signal) with(samples []signal.Sample) Signal {
+// length returns the time that the signal covers, including that for which its last sample holds.
+func (s Signal) length() time.Duration { return s.End.Sub(s.Start) + s.Spacing }
+
+// withSamples returns the signal with its samples replaced. There must be at least one.
+func (s Signal) withSamples(samples []signal.Sample) Signal {
 	s.Start, s.End = samples[0].Time, samples[len(samples)-1].Time
 	s.Samples = func(yield func(signal.Sample, error) bool) {
 		for _, sample := range samples {

@@ -13,8 +13,10 @@ import (
 // namedBuses is how many buses an error lists.
 const namedBuses = 5
 
-// stateExactModels gives a model error of 0 to each feeder that states none, has no voltage meters, and
-// is simulated just as the utility believes it. Margins there would be for an error that the replay lacks.
+// stateExactModels tells the utility that its model of a feeder is exact, where that is so and it can't find
+// out for itself: the simulator uses the same file, and there are no voltage meters to learn from. The utility
+// would otherwise keep a margin for an error that the replay doesn't have. A configured model_error is left as
+// it is.
 func (s *Scenario) stateExactModels() {
 	s.Config.Feeders = slices.Clone(s.Config.Feeders)
 	for i, f := range s.Config.Feeders {
@@ -24,7 +26,8 @@ func (s *Scenario) stateExactModels() {
 	}
 }
 
-// loadTrueNetworks reads the networks that are simulated in place of those that the utility believes.
+// loadTrueNetworks reads each feeder's simulation.file: the network that is simulated, where it is meant to
+// differ from the utility's model.
 func (s *Scenario) loadTrueNetworks() error {
 	c := s.Config
 	c.Feeders = nil
@@ -47,8 +50,8 @@ func (s *Scenario) loadTrueNetworks() error {
 	return nil
 }
 
-// checkSameBuses refuses a true network whose meters the utility couldn't place. The order of the
-// buses doesn't matter, because messages name them.
+// checkSameBuses fails unless the simulated network has the same buses as the utility's model, which needs to
+// find the bus of every meter. Their order doesn't matter, because messages name them.
 func checkSameBuses(f config.Feeder, believed, simulated grid.Model) error {
 	const rule = "a feeder's simulation.file must have the same buses as its file"
 	if extra := busesLacking(believed, simulated); len(extra) > 0 {

@@ -14,21 +14,23 @@ const (
 	// twinWindow is the time over which the twin's power is averaged into a baseline. That removes
 	// most of the chance in when its thermostats switch, and keeps the shape of the day.
 	twinWindow = 15 * time.Minute
-	// twinLead is how many finished steps may wait for the replay.
+	// twinLead is how many of the twin's finished steps may be buffered until the replay takes them.
 	twinLead = 64
 )
 
-// A twin is a scenario's world with the same seed and no commands. It runs in a goroutine, half a
-// window ahead of the replay.
+// A twin simulates a scenario's fleets a second time, with the same seed and no commands, to show what they
+// would have done if left alone. It runs in a goroutine, at least half of twinWindow ahead of the replay, so
+// that its mean power can be centred on the replay's step.
 type twin struct {
-	// steps has an entry for each fleet of the configuration, nil for one without a twin.
+	// steps delivers one slice per step. It has an entry for each fleet of the configuration, which is nil for
+	// a fleet without a twin.
 	steps chan []*report.AloneStep
 	err   error // why steps was closed
 }
 
-// hasTwin reports whether a fleet is compared with itself left alone. Vehicles are not: left alone
-// they charge at full power on arrival, and their declared baseline is a slower plan by design.
-// A reserve fleet has a twin in its own world.
+// hasTwin reports whether a fleet is compared with itself left alone. Vehicles are not: left alone they charge
+// at full power on arrival, and their declared baseline is a slower plan by design. Nor are reserve fleets
+// here, because package sim runs their twins itself.
 func hasTwin(f config.Fleet) bool { return f.Regulates() && !f.HasVehicles() }
 
 // driveWithTwin is Drive, with the steps telling also what the fleets would have done alone.
@@ -67,10 +69,10 @@ func (t *twin) run(s *Scenario, stop <-chan struct{}) error {
 	// Only the fleets with a twin need to run on. Nothing else in the world acts on them.
 	fleets := make([]*twinFleet, len(world.Fleets))
 	var running []*sim.Fleet
-	reach := int(twinWindow / 2 / s.Config.Step)
+	halfWindow := int(twinWindow / 2 / s.Config.Step)
 	for i, f := range world.Fleets {
 		if hasTwin(s.Config.Fleets[i]) {
-			fleets[i] = &twinFleet{Fleet: f, window: make([]twinSample, 2*reach+1)}
+			fleets[i] = &twinFleet{Fleet: f, window: make([]twinSample, 2*halfWindow+1)}
 			f.LeaveAlone()
 			running = append(running, f)
 		}
@@ -92,7 +94,7 @@ func (t *twin) run(s *Scenario, stop <-chan struct{}) error {
 				step[i] = f.centre(n)
 			}
 		}
-		if n < reach {
+		if n < halfWindow {
 			continue
 		}
 		select {

@@ -16,7 +16,8 @@ func (s *Scenario) loadVisits() (err error) {
 	s.visits = map[string][]visits.Visit{}
 	for _, f := range s.Config.Fleets {
 		if c := f.ChargingOrDefault().Simulation; c.Visits != "" {
-			if s.visits[f.ID], err = s.openVisits(c); err != nil {
+			s.visits[f.ID], err = s.openVisits(c)
+			if err != nil {
 				return err
 			}
 		}
@@ -24,8 +25,8 @@ func (s *Scenario) loadVisits() (err error) {
 	return nil
 }
 
-// openVisits moves a file's visits in time, so that the site's midnight on the chosen day
-// is the signal's on its first. A synthetic signal's days are those of UTC.
+// openVisits reads a file of visits and moves them in time, so that the chosen day of the file is played on
+// the signal's first day, with their midnights aligned. For a synthetic signal that is midnight UTC.
 func (s *Scenario) openVisits(c config.ChargingSimulation) ([]visits.Visit, error) {
 	zone, err := table.LoadZone(cmp.Or(c.Zone, s.midnight.Location().String()))
 	if err != nil {

@@ -2,8 +2,8 @@ package replay
 
 import "time"
 
-// loadLearning is how many readings of a feeder's load precede the signal.
-const loadLearning = 120
+// loadLearningSteps is how many steps the utility gets before the signal starts, to learn its feeder's load.
+const loadLearningSteps = 120
 
 // warmUp returns how long the pipeline watches the fleets before the signal
 // starts, in whole steps.
@@ -19,11 +19,12 @@ func (s *Scenario) warmUp() time.Duration {
 			need += f.WarmUp + time.Duration(f.Simulation.Telemetry.Loss*float64(f.WarmUp))
 		}
 		if r := f.Reserve; r != nil {
-			// The bin model is identified, and the first settings arrive.
+			// A reserve fleet needs its warm-up to learn how its devices cycle, and then time to send them
+			// settings.
 			need = max(need, f.WarmUp.Truncate(r.Period)+2*r.Period)
 		}
 		if f.Feeder != "" {
-			need = max(need, loadLearning*s.Config.Step)
+			need = max(need, loadLearningSteps*s.Config.Step)
 		}
 		longest = max(longest, need)
 	}

@@ -1,6 +1,5 @@
-// Package bench measures gridloop's speed and memory. Where it can, a benchmark
-// also times a reference in the same run, so that the ratio carries over to
-// other machines.
+// Package bench measures gridloop's speed and memory, for "gridloop bench". Where it can, a benchmark also
+// times a reference in the same run, so that the ratio carries over to other machines.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package bench

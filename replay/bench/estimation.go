@@ -15,7 +15,8 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// timedSteps are timed on each side of a round of packets.
+// timedSteps is how many steps are timed before the one in which the smart meters send their packets, and
+// again after it.
 const timedSteps = 6
 
 // Estimation times the default filter and the priority controller on fleets of three
@@ -45,10 +46,10 @@ func Estimation(ctx context.Context, in experiment.Inputs) (t experiment.Table, 
 }
 
 // stepCost is the wall time of a step without packets, and of one with every substation's.
-type stepCost struct{ plain, packets time.Duration }
+type stepCost struct{ ordinary, packets time.Duration }
 
 func (c stepCost) mean() time.Duration {
-	return c.plain + (c.packets-c.plain)/time.Duration(testbed.MeterSteps)
+	return c.ordinary + (c.packets-c.ordinary)/time.Duration(testbed.MeterSteps)
 }
 
 func heaterScenario(seed uint64, devices, substations int) (*replay.Scenario, error) {
@@ -81,9 +82,9 @@ func timeFleet(ctx context.Context, seed uint64, devices, substations int) (cost
 	return w.cost(devices)
 }
 
-// stopwatch is a Pipeline that times the steps around the second round of packets, the
-// first with a whole cycle's samples. It passes on only those and the very first step,
-// which enrols the devices.
+// stopwatch is a Pipeline that times the steps around the smart meters' second round of packets, which is the
+// first with a full interval of samples. To save time it drops the other steps, except the very first, which
+// enrols the devices, and a few just before the timed ones.
 type stopwatch struct {
 	replay.Pipeline
 	start time.Time
@@ -138,7 +139,7 @@ func (w *stopwatch) cost(devices int) (c stepCost, err error) {
 		if i == timedSteps {
 			c.packets = s.took
 		} else {
-			c.plain += s.took / (2 * timedSteps)
+			c.ordinary += s.took / (2 * timedSteps)
 		}
 	}
 	return c, nil

@@ -26,8 +26,8 @@ const (
 	gatewayChargers = 5000
 	// gatewaySteps is long enough for each charger to report, and to take a limit, twice.
 	gatewaySteps, mostGatewaySteps = 60, 10_000
-	// joinPatience is how long the chargers may take to connect, and the fleet to start tracking.
-	joinPatience = 3 * time.Minute
+	// joinTimeout is how long the chargers may take to connect, and the fleet to start tracking.
+	joinTimeout = 3 * time.Minute
 
 	ratedKW      = 7.4
 	garageID     = "garage"
@@ -159,7 +159,7 @@ func (g *garage) measure(ctx context.Context, url string) (t experiment.Table, e
 // awaitChargers waits until the fleet has every vehicle, and has declared a baseline for them all. It
 // then starts the signal, and waits for the first command.
 func (g *garage) awaitChargers(ctx context.Context) error {
-	giveUp := time.Now().Add(joinPatience)
+	giveUp := time.Now().Add(joinTimeout)
 	for {
 		s, err := g.step(ctx)
 		switch {
@@ -167,7 +167,7 @@ func (g *garage) awaitChargers(ctx context.Context) error {
 			return err
 		case time.Now().After(giveUp):
 			return fmt.Errorf("after %v the gateway has %d of %d chargers, or they have no command; each needs two open files in this process",
-				joinPatience, s.vehicles, g.chargers)
+				joinTimeout, s.vehicles, g.chargers)
 		}
 		declaredForAll := s.status.BaselineKW > 0.45*ratedKW*float64(g.chargers) // it is half their rating
 		g.signalling = g.signalling || s.vehicles == g.chargers && declaredForAll

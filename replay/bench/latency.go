@@ -46,7 +46,8 @@ func Latency(ctx context.Context, in experiment.Inputs) (t experiment.Table, err
 	c.Influx = config.Influx{URL: in.InfluxURL, Bucket: "gridloop_bench", Run: "bench"}
 	if in.InfluxURL == "" {
 		var stop func()
-		if c.Influx.URL, stop, err = discardWrites(); err != nil {
+		c.Influx.URL, stop, err = discardWrites()
+		if err != nil {
 			return t, err
 		}
 		defer stop()

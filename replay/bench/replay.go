@@ -112,7 +112,8 @@ func timeHops(ctx context.Context, n uint64, acknowledged bool) (time.Duration, 
 	}
 	done, left := make(chan error, 1), n
 	consuming, err := consumer.Consume(func(jetstream.Msg) {
-		if left--; left == 0 {
+		left--
+		if left == 0 {
 			done <- nil
 		} else if err := publish(); err != nil {
 			done <- err

@@ -63,14 +63,14 @@ func timePeriod(ctx context.Context, seed uint64, f config.Fleet) (took time.Dur
 	routes := handlers.Routes(units)
 	start := time.Date(2020, 1, 15, 12, 0, 0, 0, time.UTC)
 	deliverAll(routes, wire.Run{Party: wire.Aggregator, Time: start, Event: wire.RunStart, Epoch: 1})
-	var streets []street
+	var substations []substation
 	for _, id := range f.SubstationIDs() {
-		streets = append(streets, newStreet(id, random.New(seed, "bench", id)))
+		substations = append(substations, newSubstation(id, random.New(seed, "bench", id)))
 	}
 	var out []wire.Message
 	for age := time.Duration(0); age <= time.Hour; age += f.Reserve.Sample {
 		in := []wire.Message{wire.Tick{Party: wire.Aggregator, Time: start.Add(age)}}
-		for _, s := range streets {
+		for _, s := range substations {
 			in = append(in, s.packet(start, age))
 		}
 		if err := ctx.Err(); err != nil {
@@ -81,7 +81,8 @@ func timePeriod(ctx context.Context, seed uint64, f config.Fleet) (took time.Dur
 			continue
 		}
 		began := time.Now()
-		if out, err = p.Exchange(ctx, in...); err != nil {
+		out, err = p.Exchange(ctx, in...)
+		if err != nil {
 			return 0, err
 		}
 		took += time.Since(began)
@@ -107,14 +108,14 @@ func deliverAll(routes map[string][]*handlers.Unit, in ...wire.Message) {
 	}
 }
 
-// street is a substation's heat pumps, each with a sawtooth for its temperature.
-type street struct {
+// substation makes up the states of one substation's heat pumps, each with a sawtooth for its temperature.
+type substation struct {
 	described     wire.DeviceStates
 	phase, cycleH []float64
 }
 
-func newStreet(id string, rng *rand.Rand) street {
-	s := street{described: wire.DeviceStates{Substation: id}}
+func newSubstation(id string, rng *rand.Rand) substation {
+	s := substation{described: wire.DeviceStates{Substation: id}}
 	d := &s.described
 	for i := range heatPumpsPerSubstation {
 		d.Device, d.RatedKW = append(d.Device, id+"-"+strconv.Itoa(i)), append(d.RatedKW, float64(60+rng.IntN(21))/10)
@@ -124,7 +125,7 @@ func newStreet(id string, rng *rand.Rand) street {
 	return s
 }
 
-func (s street) packet(start time.Time, age time.Duration) wire.DeviceStates {
+func (s substation) packet(start time.Time, age time.Duration) wire.DeviceStates {
 	const duty = 0.3
 	m := s.described
 	m.Time, m.TempC, m.On = start.Add(age), make(wire.Column, len(m.Device)), make(wire.Column, len(m.Device))

@@ -18,6 +18,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/grid/feederfile"
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/pipelines/service"
 	"github.com/gridloop/gridloop/replay/bench/usage"
@@ -110,9 +111,7 @@ func keepReporting(ctx context.Context, lines *json.Encoder, dashboard string) e
 		if err := lines.Encode(r); err != nil {
 			return err
 		}
-		select {
-		case <-time.After(reportEvery):
-		case <-ctx.Done():
+		if err := wait.For(ctx, reportEvery); err != nil {
 			return context.Cause(ctx)
 		}
 	}

@@ -20,9 +20,10 @@ import (
 // need be, to lie this far beyond the feeder's state, so that they are sampled but seldom decide.
 const spareVoltagePU, spareLoading, spareUnbalance = 0.04, 1, 0.03
 
-// ThreePhase strains a three-phase feeder, whose regulators are set for its nominal load. The load, of
-// which the fleets are part, is therefore nominal at the upper bound, and the lower voltage limit is
-// moved until it binds there. With byPhase there is a fleet for each phase, and otherwise one for all.
+// ThreePhase strains a three-phase feeder. Its regulators are set for its nominal load, so the load can't be
+// scaled up as on a balanced one. Instead the load, with the fleets, is nominal at the command bindingU, and
+// the lower voltage limit is moved until that is the highest safe command. With byPhase there is a fleet for
+// each phase, and otherwise one for all.
 func ThreePhase(f config.Feeder, m grid.Model, byPhase bool, seed uint64) (safety.Outlook, safety.Options, error) {
 	const scale = 1 / (1 + bindingU*FleetShare*(1-RunningShare)/RunningShare)
 	// A service transformer couldn't start a device that is larger than a real one.

@@ -1,4 +1,5 @@
-// Package strained puts a fleet on a feeder, and strains it until a limit binds.
+// Package strained builds the hard case for benchmarks and tests of constraint sets: a fleet on a feeder that
+// is loaded so heavily, or whose limits are so tight, that only some commands are safe.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package strained
@@ -23,9 +24,9 @@ const (
 	FleetShare   = 0.5   // of the load, as in the paper
 	CyclingShare = 0.003 // of the thermostats switch by themselves in a step
 	KVArPerKW    = 0.25
-	// bindingU is where the load is scaled to put the upper bound.
+	// bindingU is the highest safe command that the strain aims for.
 	bindingU = 0.2
-	// EasyShare of that load leaves every command safe.
+	// EasyShare is a share of the strained load at which every command is safe.
 	EasyShare = 0.5
 )
 
