@@ -28,5 +28,5 @@ func replayByDay(cmd *cobra.Command, s *replay.Scenario, command, out string) er
 	bar := newProgress(cmd.ErrOrStderr(), "replaying")
 	summary, err := s.RecordDays(cmd.Context(), calendar, bar.set)
 	bar.clear()
-	return conclude(cmd, meta, summary, out, err)
+	return conclude(cmd, meta, summary, calendar.Verdict(), out, err)
 }

@@ -7,7 +7,6 @@ import (
 	"io"
 	"path/filepath"
 	"slices"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -138,7 +137,8 @@ func listViolations(cmd *cobra.Command, c config.Config, command, out string) er
 
 func printViolations(w io.Writer, r *violations.Report, out string) {
 	const maxPrinted = 40
-	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	r.Verdict().Print(w)
+	tw := newFigureList(w)
 	defer tw.Flush()
 	if len(r.Violations) > 0 {
 		fmt.Fprintln(tw, "kind\tbus\tfrom\tto\tworst")
@@ -157,9 +157,13 @@ func printViolations(w io.Writer, r *violations.Report, out string) {
 	}
 	fmt.Fprintln(tw)
 	fmt.Fprintf(tw, "voltage\t%.4f to %.4f p.u., against limits of %g and %g\n", r.LowestPU, r.HighestPU, r.MinVoltagePU, r.MaxVoltagePU)
+	tw.explain("p.u. is a share of the nominal")
 	if len(r.Standards) > 0 {
 		ansi, en := r.Verdicts()
-		fmt.Fprintf(tw, "ANSI C84.1\t%s\nEN 50160\t%s\n", ansi, en)
+		tw.add("ANSI C84.1", "%s", ansi)
+		tw.explain("the US standard: A is the normal range, and B is tolerated briefly")
+		tw.add("EN 50160", "%s", en)
+		tw.explain("the European standard, which needs a week of readings")
 	}
 	if out != "" {
 		fmt.Fprintf(tw, "report\t%s\n", filepath.Join(out, "report.html"))

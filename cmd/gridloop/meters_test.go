@@ -34,6 +34,7 @@ func TestAMeterFileAloneListsItsViolations(t *testing.T) {
 		"undervoltage 18 2026-07-01T12:15:00Z 2026-07-01T12:45:00Z 0.9300 p.u.",
 		"undervoltage 18 2026-07-01T13:15:00Z 2026-07-01T13:30:00Z 0.9000 p.u.",
 		"overvoltage 17 2026-07-01T14:45:00Z still open 1.0800 p.u.",
+		"Verdict: The feeder did not stay within its limits", "The worst was undervoltage of 0.9000 p.u. at bus 18, from 1 Jul, 13:15:00 UTC for 15 min.",
 		"violations 3", "gaps in the readings: 2",
 	} {
 		if status != exitOK || !strings.Contains(got, want) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/feederfile"
+	"github.com/gridloop/gridloop/internal/verdict"
 )
 
 func powerflowCommand() *cobra.Command {
@@ -103,7 +104,7 @@ func solveNominal(model grid.Model) (powerflowResult, error) {
 	return r, nil
 }
 
-// print ends with the summary, which a long table would push off the screen.
+// print ends with the verdict and the summary, which a long table would push off the screen.
 func (r powerflowResult) print(w io.Writer) error {
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(tw, "bus\tvoltage (p.u.)\tload (kW)\tload (kvar)")
@@ -111,11 +112,20 @@ func (r powerflowResult) print(w io.Writer) error {
 		fmt.Fprintf(tw, "%s\t%.5f\t%.1f\t%.1f\n", b.ID, b.VoltagePU, b.PKW, b.QKVAr)
 	}
 	e := r.extremes
-	fmt.Fprintf(tw, "\nload\t%.2f kW\nloss\t%.2f kW\n", r.LoadKW, r.LossKW)
+	fmt.Fprintln(tw)
+	findings := []verdict.Finding{judgeVoltages(
+		reading{e.MinVoltagePU, "bus " + r.Buses[e.MinBus].ID}, reading{e.MaxVoltagePU, "bus " + r.Buses[e.MaxBus].ID},
+	)}
+	busiest := slices.IndexFunc(r.Lines, func(l lineResult) bool { return l.Loading == e.MaxLoading })
+	if busiest >= 0 {
+		findings = append(findings, judgeLoading(reading{e.MaxLoading, "line " + r.Lines[busiest].ID}))
+	}
+	verdict.Of(findings...).Print(tw)
+	fmt.Fprintf(tw, "load\t%.2f kW\nloss\t%.2f kW\n", r.LoadKW, r.LossKW)
 	fmt.Fprintf(tw, "lowest voltage\t%.5f p.u. at bus %s\n", e.MinVoltagePU, r.Buses[e.MinBus].ID)
 	fmt.Fprintf(tw, "highest voltage\t%.5f p.u. at bus %s\n", e.MaxVoltagePU, r.Buses[e.MaxBus].ID)
-	if i := slices.IndexFunc(r.Lines, func(l lineResult) bool { return l.Loading == e.MaxLoading }); i >= 0 {
-		fmt.Fprintf(tw, "highest loading\t%.1f%% on line %s\n", 100*e.MaxLoading, r.Lines[i].ID)
+	if busiest >= 0 {
+		fmt.Fprintf(tw, "highest loading\t%.1f%% on line %s\n", 100*e.MaxLoading, r.Lines[busiest].ID)
 	}
 	return tw.Flush()
 }

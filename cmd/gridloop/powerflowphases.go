@@ -15,6 +15,7 @@ import (
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/grid/feederfile"
 	"github.com/gridloop/gridloop/internal/grid/threephase"
+	"github.com/gridloop/gridloop/internal/verdict"
 )
 
 // powerflowByPhase solves a three-phase circuit and prints the result.
@@ -125,7 +126,7 @@ func describeBus(bus threephase.Bus, solver *threephase.Solver, volts threephase
 	return b
 }
 
-// print ends with the summary, which a long table would push off the screen.
+// print ends with the verdict and the summary, which a long table would push off the screen.
 func (r phasedResult) print(w io.Writer) error {
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(tw, "bus\tbase (kV)\tphase 1 (p.u.)\tphase 2\tphase 3\tunbalance\tload (kW)\tload (kvar)")
@@ -142,6 +143,8 @@ func (r phasedResult) print(w io.Writer) error {
 		fmt.Fprintf(tw, "%s\t%.3f\t%s\t%s\t%.1f\t%.1f\n", b.ID, b.BaseKV, strings.Join(phases, "\t"), unbalance, b.PKW, b.QKVAr)
 	}
 	fmt.Fprintln(tw)
+	extremes := r.extremes()
+	extremes.judge().Print(tw)
 	for _, regulator := range r.Regulators {
 		fmt.Fprintf(tw, "regulator %s\tstep %+d, ratio %.5f\n", regulator.ID, regulator.Step, regulator.TapPU)
 	}
@@ -149,40 +152,68 @@ func (r phasedResult) print(w io.Writer) error {
 		fmt.Fprintf(tw, "capacitor %s\t%d of %d steps closed\n", capacitor.ID, capacitor.ClosedSteps, capacitor.Steps)
 	}
 	fmt.Fprintf(tw, "load\t%.2f kW\nloss\t%.2f kW\n", r.LoadKW, r.LossKW)
-	r.printExtremes(tw)
+	extremes.print(tw)
 	return tw.Flush()
 }
 
-func (r phasedResult) printExtremes(w io.Writer) {
-	type finding struct {
-		value float64
-		place string
-	}
-	var voltages, unbalances []finding
-	var unsupplied []string
+// phasedExtremes are the readings of a three-phase feeder that matter most.
+type phasedExtremes struct {
+	// lowest and highest are nil if no phase has supply, and unbalance if no bus has three phases.
+	lowest, highest, unbalance *reading
+	unsupplied                 []string // the buses with a phase that no source reaches
+}
+
+func (r phasedResult) extremes() (e phasedExtremes) {
+	var voltages, unbalances []reading
 	for _, b := range r.Buses {
 		for _, p := range b.Phases {
 			if p.supplied {
-				voltages = append(voltages, finding{p.VoltagePU, fmt.Sprintf("bus %s, phase %d", b.ID, p.Phase)})
+				voltages = append(voltages, reading{p.VoltagePU, fmt.Sprintf("bus %s, phase %d", b.ID, p.Phase)})
 			}
 		}
 		if slices.ContainsFunc(b.Phases, func(p phaseResult) bool { return p.Phase <= 3 && !p.supplied }) {
-			unsupplied = append(unsupplied, b.ID)
+			e.unsupplied = append(e.unsupplied, b.ID)
 		}
 		if b.Unbalance != nil {
-			unbalances = append(unbalances, finding{*b.Unbalance, "bus " + b.ID})
+			unbalances = append(unbalances, reading{*b.Unbalance, "bus " + b.ID})
 		}
 	}
-	byValue := func(a, b finding) int { return cmp.Compare(a.value, b.value) }
+	byValue := func(a, b reading) int { return cmp.Compare(a.value, b.value) }
 	if len(voltages) > 0 {
-		low, high := slices.MinFunc(voltages, byValue), slices.MaxFunc(voltages, byValue)
-		fmt.Fprintf(w, "lowest voltage\t%.5f p.u. at %s\nhighest voltage\t%.5f p.u. at %s\n", low.value, low.place, high.value, high.place)
+		e.lowest, e.highest = new(slices.MinFunc(voltages, byValue)), new(slices.MaxFunc(voltages, byValue))
 	}
 	if len(unbalances) > 0 {
-		worst := slices.MaxFunc(unbalances, byValue)
-		fmt.Fprintf(w, "highest unbalance\t%.2f%% at %s\n", 100*worst.value, worst.place)
+		e.unbalance = new(slices.MaxFunc(unbalances, byValue))
 	}
-	if len(unsupplied) > 0 {
-		fmt.Fprintf(w, "phases without supply\tat %s\n", grid.NameBuses(unsupplied))
+	return e
+}
+
+func (e phasedExtremes) judge() verdict.Verdict {
+	var findings []verdict.Finding
+	if e.lowest != nil {
+		findings = append(findings, judgeVoltages(*e.lowest, *e.highest))
+	}
+	if e.unbalance != nil {
+		findings = append(findings, judgeUnbalance(*e.unbalance))
+	}
+	if len(e.unsupplied) > 0 {
+		findings = append(findings, verdict.Finding{
+			Topic: "Supply", Grade: verdict.Doubtful, Clause: "some phases have no supply",
+			Evidence: "No source reaches them, so the other findings leave them out.",
+		})
+	}
+	return verdict.Of(findings...)
+}
+
+func (e phasedExtremes) print(w io.Writer) {
+	if e.lowest != nil {
+		fmt.Fprintf(w, "lowest voltage\t%.5f p.u. at %s\n", e.lowest.value, e.lowest.place)
+		fmt.Fprintf(w, "highest voltage\t%.5f p.u. at %s\n", e.highest.value, e.highest.place)
+	}
+	if e.unbalance != nil {
+		fmt.Fprintf(w, "highest unbalance\t%.2f%% at %s\n", 100*e.unbalance.value, e.unbalance.place)
+	}
+	if len(e.unsupplied) > 0 {
+		fmt.Fprintf(w, "phases without supply\tat %s\n", grid.NameBuses(e.unsupplied))
 	}
 }

@@ -7,12 +7,13 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/internal/qualify"
+	"github.com/gridloop/gridloop/internal/verdict"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/report/format"
@@ -26,8 +27,8 @@ type qualifyFlags struct {
 	json            bool
 }
 
-// A verdict is the result of a qualification.
-type verdict struct {
+// A qualification is the result of PJM's tests. Its JSON is what --json prints.
+type qualification struct {
 	Qualifies         bool             `json:"qualifies"`
 	PassScore         float64          `json:"pass_score"`
 	Signal            string           `json:"signal"`
@@ -95,7 +96,7 @@ func (f *qualifyFlags) run(cmd *cobra.Command, command string) error {
 		return failed(err)
 	}
 	tests := examiner.Results()
-	return f.announce(cmd, verdict{
+	return f.announce(cmd, qualification{
 		Qualifies: qualify.Qualifies(tests), PassScore: qualify.PassScore, Signal: summary.Signal, World: summary.World,
 		CapacityKW: summary.MeanCapacityKW, Tests: tests, ComfortViolations: &summary.ComfortViolations,
 		Notes: slices.Concat(summary.Notes, []string{qualify.Caveat}),
@@ -119,7 +120,7 @@ func (f *qualifyFlags) load(cmd *cobra.Command) (*replay.Scenario, error) {
 }
 
 // announce prints the verdict, and fails if that is against the fleets.
-func (f *qualifyFlags) announce(cmd *cobra.Command, v verdict) (err error) {
+func (f *qualifyFlags) announce(cmd *cobra.Command, v qualification) (err error) {
 	printNotes(cmd.ErrOrStderr(), v.Notes)
 	if f.json {
 		err = printJSON(cmd.OutOrStdout(), v)
@@ -132,29 +133,58 @@ func (f *qualifyFlags) announce(cmd *cobra.Command, v verdict) (err error) {
 	return err
 }
 
-func (v verdict) print(w io.Writer, page string) error {
-	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	simulated := v.World != ""
-	fmt.Fprintf(tw, "signal\t%s\ncapacity\t±%s\n", v.Signal, format.KW(v.CapacityKW))
+func (v qualification) print(w io.Writer, page string) error {
+	v.judge().Print(w)
+	l := newFigureList(w)
+	l.add("signal", "%s", v.Signal)
+	l.add("capacity", "±%s", format.KW(v.CapacityKW))
 	for i, t := range v.Tests {
 		outcome := "fails"
 		if t.Passed {
 			outcome = "passes"
 		}
-		// Rounded down, so that a failing score never looks like the threshold.
-		fmt.Fprintf(tw, "test %d\t%.3f, %s (legacy rule %.3f)", i+1, math.Floor(1000*t.Score)/1000, outcome, t.Legacy.Composite)
+		offered := ""
 		if t.Covered < 1 {
-			fmt.Fprintf(tw, "; offered only %s of the time", format.Share(t.Covered))
+			offered = "; offered only " + format.Share(t.Covered) + " of the time"
 		}
-		fmt.Fprintln(tw)
+		l.add(fmt.Sprint("test ", i+1), "%.3f, %s (legacy rule %.3f)%s", roundedDown(t.Score), outcome, t.Legacy.Composite, offered)
 	}
+	l.explain("by the precision rule: 1 less the relative error. The legacy rule is the one that PJM used until October 2025, and doesn't count")
 	outcome := "does not qualify"
 	if v.Qualifies {
 		outcome = "qualifies"
 	}
-	fmt.Fprintf(tw, "verdict\t%s\n", outcome)
-	if simulated {
-		fmt.Fprintf(tw, "world\t%s\ncomfort violations\t%d\nreport\t%s\n", v.World, *v.ComfortViolations, page)
+	l.add("verdict", "%s", outcome)
+	if v.World != "" {
+		printWorld(l, v.World)
+		printComfortViolations(l, *v.ComfortViolations)
+		l.add("report", "%s", page)
 	}
-	return tw.Flush()
+	return l.Flush()
+}
+
+// roundedDown cuts a score to three decimals, so that a failing one never looks like the pass mark.
+func roundedDown(score float64) float64 { return math.Floor(1000*score) / 1000 }
+
+// judge words the result. It avoids "qualifies", which scripts look for in the labelled line.
+func (v qualification) judge() verdict.Verdict {
+	scores := make([]string, len(v.Tests))
+	for i, t := range v.Tests {
+		scores[i] = fmt.Sprintf("%.3f", roundedDown(t.Score))
+	}
+	tests := verdict.Finding{
+		Topic: "Tests", Clause: "the devices would pass PJM's test for ±" + format.KW(v.CapacityKW) + " of regulation",
+		Evidence: fmt.Sprintf("They scored %s out of 1. PJM asks for %g in %d tests in a row, of %s each.",
+			prose.List(scores, len(scores)), v.PassScore, qualify.TestsNeeded, format.Duration(qualify.TestLength)),
+	}
+	if !v.Qualifies {
+		tests.Grade, tests.Clause = verdict.Bad, "the devices would fail PJM's test for ±"+format.KW(v.CapacityKW)+" of regulation"
+	}
+	if v.ComfortViolations == nil || *v.ComfortViolations == 0 {
+		return verdict.Of(tests)
+	}
+	return verdict.Of(tests, verdict.Finding{
+		Topic: "Comfort", Grade: verdict.Bad, Clause: "the test cost the devices' owners some comfort",
+		Evidence: "Control took a device past what its owner allows " + format.Counted(*v.ComfortViolations, "time") + ".",
+	})
 }

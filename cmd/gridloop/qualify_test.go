@@ -20,7 +20,7 @@ func TestQualify(t *testing.T) {
 	write(t, "two.yaml", "fleets: [{id: a, kind: battery, count: 5, rated_kw: 50}, {id: b, kind: battery, count: 5, rated_kw: 50}]")
 	args := []string{"qualify", "--config", "two.yaml", "--signal", "wave.csv", "--day", "2026-07-01", "--at", "14:10"}
 
-	var v verdict
+	var v qualification
 	if err := json.Unmarshal([]byte(succeed(t, append(args, "--capacity", "200", "--json")...)), &v); err != nil {
 		t.Fatal(err)
 	}
@@ -31,7 +31,7 @@ func TestQualify(t *testing.T) {
 
 	write(t, "tiny.yaml", "fleets: [{id: a, kind: battery, count: 100, simulation: {battery_kwh: [0.02, 0.02]}}]")
 	status, stdout, _ := gridloop(t, append(args, "--config", "tiny.yaml", "--capacity", "300")...)
-	if status != exitFailure || !strings.Contains(stdout, "does not qualify") {
+	if status != exitFailure || !strings.Contains(stdout, "does not qualify") || !strings.HasPrefix(stdout, "Verdict: The devices would fail") {
 		t.Errorf("with no energy: status %d: %s", status, stdout)
 	}
 	for flag, want := range map[string]string{"--signal=short.csv": "needs 40m", "--at=2pm": "--at", "--capacity=-1": "--capacity", "--capacity=500000": "rating"} {

@@ -65,7 +65,7 @@ func (f *qualifyFlags) runLive(cmd *cobra.Command) error {
 	if err != nil {
 		return failed(fmt.Errorf("no verdict: %w", err))
 	}
-	v := verdict{
+	v := qualification{
 		Qualifies: qualify.Qualifies(outcome.Tests), PassScore: qualify.PassScore, Signal: signal.Name,
 		CapacityKW: outcome.CapacityKW, Tests: outcome.Tests, Notes: signal.Notes,
 	}

@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"text/tabwriter"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -235,7 +234,8 @@ func rerun(cmd *cobra.Command, r *audit.Recording, o audit.RerunOptions) error {
 		return err
 	}
 	printNotes(cmd.ErrOrStderr(), s.Notes)
-	tw := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
+	s.Verdict.Print(cmd.OutOrStdout())
+	tw := newFigureList(cmd.OutOrStdout())
 	fmt.Fprintf(tw, "recording\t%s\n", span(r.Header))
 	if o.WhatIf != nil {
 		fmt.Fprintln(tw, "what-if\tthe loop is open: power is the answer to the recorded commands")
@@ -256,9 +256,8 @@ func rerun(cmd *cobra.Command, r *audit.Recording, o audit.RerunOptions) error {
 	return tw.Flush()
 }
 
-func printRerunTracking(w io.Writer, s audit.Outcome) {
-	_, base := s.RMSEBase()
-	fmt.Fprintf(w, "tracking RMSE\t%.2f%% of %s (%.1f kW)\n", s.RMSEPct, base, s.RMSEKW)
+func printRerunTracking(w figureList, s audit.Outcome) {
+	printTrackingError(w, s.Summary)
 	printScores(w, s.Summary)
 	c := s.Commands
 	fmt.Fprintf(w, "commands\t%d the same, %d different (by up to %.3g), %d recorded only, %d recomputed only\n",

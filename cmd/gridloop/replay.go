@@ -8,20 +8,18 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/examples"
+	"github.com/gridloop/gridloop/internal/verdict"
 	"github.com/gridloop/gridloop/replay"
 	"github.com/gridloop/gridloop/replay/report"
-	"github.com/gridloop/gridloop/replay/report/format"
 )
 
 func replayCommand(args []string) *cobra.Command {
@@ -182,12 +180,13 @@ func play(cmd *cobra.Command, s *replay.Scenario, p replay.Pipeline, meta report
 	bar := newProgress(stderr, "replaying")
 	summary, err := s.Record(cmd.Context(), p, watched{w, s.Signal, bar}, w)
 	bar.clear()
-	return conclude(cmd, meta, summary, out, err)
+	return conclude(cmd, meta, summary, w.Verdict(), out, err)
 }
 
-// conclude prints a replay's new notes and its summary. Err is why it ended early, if it did.
-func conclude(cmd *cobra.Command, meta report.Meta, summary report.Summary, out string, err error) error {
+// conclude prints a replay's new notes, its verdict and its summary. Err is why it ended early, if it did.
+func conclude(cmd *cobra.Command, meta report.Meta, summary report.Summary, v verdict.Verdict, out string, err error) error {
 	printNotes(cmd.ErrOrStderr(), slices.DeleteFunc(slices.Clone(summary.Notes), func(n string) bool { return slices.Contains(meta.Notes, n) }))
+	v.Print(cmd.OutOrStdout())
 	printSummary(cmd.OutOrStdout(), meta, summary, out)
 	if err != nil && summary.Partial {
 		err = fmt.Errorf("%w; the report covers the first %d steps", err, summary.Steps)
@@ -206,123 +205,6 @@ func (w watched) Add(s report.Step) error {
 	length := w.signal.End.Sub(w.signal.Start) + w.signal.Spacing
 	w.bar.set(float64(s.Time.Sub(w.signal.Start)+w.signal.Spacing) / float64(length))
 	return w.Writer.Add(s)
-}
-
-func printSummary(w io.Writer, m report.Meta, s report.Summary, out string) {
-	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	defer tw.Flush()
-	line := func(name, layout string, args ...any) { fmt.Fprintf(tw, name+"\t"+layout+"\n", args...) }
-	line("signal", "%s", s.Signal)
-	if s.World != "" {
-		line("world", "%s", s.World)
-	}
-	line("steps", "%d", s.Steps)
-	line("baseline", "%s, offering ±%s", format.KW(s.MeanBaselineKW), format.KW(s.MeanCapacityKW))
-	if _, base := s.RMSEBase(); s.Reserve == nil || s.RMSEKW > 0 {
-		line("tracking RMSE", "%.2f%% of %s (%.1f kW)", s.RMSEPct, base, s.RMSEKW)
-	}
-	printScores(tw, s)
-	printPay(tw, s.Pay)
-	if r := s.Reserve; r != nil {
-		metered := "reserve delivered"
-		if t := r.Twin; t != nil {
-			metered = "reserve metered"
-			if t.RequiredKWh > 0 {
-				line("reserve delivered", "%.1f%% of the %.1f kWh required, against the fleet left alone", 100*t.DeliveredFraction, t.RequiredKWh)
-			}
-			line("reserve drift", "%.0f kW RMS off the droop, at most %.0f kW", t.DriftRMSKW, t.DriftMaxKW)
-		}
-		extreme := "frequency " + m.Extreme(*r)
-		if r.NadirWithoutHz > 0 {
-			line(extreme, "%.4f Hz, and %.4f Hz without the fleet", r.NadirHz, r.NadirWithoutHz)
-		} else {
-			line(extreme, "%.4f Hz", r.NadirHz)
-		}
-		line("frequency events", "%d", r.Events)
-		if r.RequiredKWh > 0 {
-			line(metered, "%.1f%% of the %.1f kWh required in events (mean error %+.0f kW), from the power before each",
-				100*r.DeliveredFraction, r.RequiredKWh, r.MeanErrorKW)
-		}
-		if r.ShortKW > 0 {
-			line("reserve available", "%.1f%% of the time, and at worst %.0f kW short", 100*r.CoveredFraction, r.ShortKW)
-		} else {
-			line("reserve available", "throughout")
-		}
-	}
-	if s.Grid != nil {
-		line("feeder safe", "%.1f%% of steps, from %.4f to %.4f p.u.", 100*s.Safety, s.MinVoltagePU, s.MaxVoltagePU)
-		if s.MaxUnbalance > 0 {
-			line("voltage unbalance", "at most %.2f%%", 100*s.MaxUnbalance)
-		}
-		line("alerts", "%d", s.Alerts)
-	}
-	if u := s.Unprotected; u != nil {
-		line("if unprotected", "safe %.1f%% of steps, RMSE %.2f%%, score %.3f", 100*u.Safety, u.RMSEPct, u.Score)
-	}
-	if m.HasThermostats() || s.ComfortViolations > 0 {
-		line("comfort violations", "%d", s.ComfortViolations)
-	}
-	if d := s.Deadlines; d != nil {
-		line("missed deadlines", "%d (infeasible visits: %d)", d.MissedDeadlines, d.InfeasibleVisits)
-	}
-	if m.HasThermostats() {
-		line("switches", "%.1f per thermostat-hour", s.SwitchesPerDeviceHour)
-	}
-	printRooms(tw, s)
-	if s.Run != "" {
-		line("InfluxDB run tag", "%s", s.Run)
-	}
-	if out != "" {
-		line("report", "%s", filepath.Join(out, "report.html"))
-	}
-}
-
-// printScores writes the lines on scores that a replay and the rerun of a recording share.
-func printScores(w io.Writer, s report.Summary) {
-	if !s.Scored() {
-		return
-	}
-	fmt.Fprintf(w, "legacy score\t%.3f (accuracy %.3f, delay %.3f, precision %.3f)\n", s.Score, s.Accuracy, s.Delay, s.Precision)
-	if s.TrueScore != nil {
-		fmt.Fprintf(w, "  by true power\t%.3f against the declared baseline", *s.TrueScore)
-		if a := s.LeftAlone; a != nil && a.Score != nil {
-			fmt.Fprintf(w, ", %.3f against the fleet left alone", *a.Score)
-		}
-		fmt.Fprintln(w)
-	}
-	if h := s.WorstHour; h != nil {
-		fmt.Fprintf(w, "  worst hour\t%.3f (%s, from %s UTC)\n", h.Composite, h.Fleet, h.Start.Format(format.Minute))
-	}
-	if s.PrecisionScore != nil {
-		fmt.Fprintf(w, "precision score\t%.3f\n", *s.PrecisionScore)
-	}
-	fmt.Fprintf(w, "offered\t%s of the time\n", format.Share(s.OfferedShare))
-}
-
-// printPay writes the lines on money, if there are prices.
-func printPay(w io.Writer, p *report.Pay) {
-	if p == nil {
-		return
-	}
-	fmt.Fprintf(w, "pay\t%s, of %s at a perfect score (second-hand rule)\n", format.USD(p.USD), format.USD(p.FullUSD))
-	if len(p.Fleets) > 1 {
-		for _, f := range p.Fleets {
-			fmt.Fprintf(w, "  %s\t%s\n", f.Fleet, format.USD(f.USD))
-		}
-	}
-	if p.FeederCostUSD != nil {
-		fmt.Fprintf(w, "feeder's limits cost\t%s\n", format.USD(*p.FeederCostUSD))
-	}
-}
-
-// printRooms compares the regulating thermostats with the same ones left alone.
-func printRooms(w io.Writer, s report.Summary) {
-	a := s.LeftAlone
-	if a == nil || s.OutOfBandShare == nil {
-		return
-	}
-	fmt.Fprintf(w, "  in regulation\t%.1f, and %.1f left alone\n", a.ControlledSwitchesPerDeviceHour, a.SwitchesPerDeviceHour)
-	fmt.Fprintf(w, "rooms out of band\t%.2f%%, and %.2f%% left alone\n", 100**s.OutOfBandShare, 100*a.OutOfBandShare)
 }
 
 func printNotes(w io.Writer, notes []string) {

@@ -4,6 +4,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gridloop/gridloop/internal/score"
+	"github.com/gridloop/gridloop/internal/verdict"
 	"github.com/gridloop/gridloop/replay/report"
 )
 
@@ -23,6 +25,50 @@ func TestTheSummaryFitsTheFleets(t *testing.T) {
 		printSummary(&out, report.Meta{Fleets: []report.FleetMeta{c.fleet}}, c.summary, "")
 		if got := strings.Join(strings.Fields(out.String()), " "); !strings.Contains(got, c.want) || strings.Contains(got, c.refused) {
 			t.Errorf("want %q and no %q in: %s", c.want, c.refused, got)
+		}
+	}
+}
+
+// Scripts find a figure by its label, so the verdict and the explanations must not offer a second match.
+func TestEachLabelOfTheSummaryMatchesOneLine(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "signal.csv", "signal\n"+strings.Repeat("0.5\n-0.5\n", 200))
+	write(t, "small.yaml", "feeders: [{id: f1, file: example}]\nfleets: [{id: ac, count: 20, feeder: f1}]")
+	stdout := succeed(t, "replay", "--config", "small.yaml", "--signal", "signal.csv")
+	if !strings.HasPrefix(stdout, "Verdict: ") {
+		t.Errorf("the summary doesn't lead with the verdict:\n%s", stdout)
+	}
+	for _, label := range []string{
+		"\nsignal ", "\nworld ", "\nsteps ", "\nbaseline ", "tracking RMSE", "legacy score", "by true power", "worst hour", "precision score",
+		"\noffered ", "feeder safe", "\nalerts ", "if unprotected", "comfort violations", "\nswitches ", "rooms out of band", "\nreport ",
+	} {
+		if n := strings.Count(stdout, label); n != 1 {
+			t.Errorf("%q is there %d times:\n%s", label, n, stdout)
+		}
+	}
+}
+
+func TestAScoreIsHeldToThePassMark(t *testing.T) {
+	period := func(composite float64) score.Period {
+		return score.Period{Samples: 360, Result: score.Result{Composite: composite}}
+	}
+	for want, periods := range map[verdict.Grade][]score.Period{
+		verdict.Good:     {period(0.75)},
+		verdict.Doubtful: {period(0.95), period(0.7)},
+		verdict.Bad:      {period(0.8), period(0.6)},
+	} {
+		if got := judgePeriods(score.Legacy, periods); got.Grade() != want {
+			t.Errorf("got %+v, want %v", got, want)
+		}
+	}
+}
+
+func TestAPowerFlowIsHeldToTheUsualLimits(t *testing.T) {
+	for source, want := range map[string]string{
+		"1.05": "Verdict: Every voltage is within", "0.95": "Verdict: Voltage is too low on", "1.1": "Verdict: Voltage is too high on",
+	} {
+		if stdout := succeed(t, "powerflow", "example", "--source-voltage", source); !strings.Contains(stdout, want) {
+			t.Errorf("at %s p.u., no %q in\n%s", source, want, stdout)
 		}
 	}
 }

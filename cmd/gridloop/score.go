@@ -1,15 +1,21 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
+	"slices"
 	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/gridloop/gridloop/internal/qualify"
 	"github.com/gridloop/gridloop/internal/score"
+	"github.com/gridloop/gridloop/internal/verdict"
 	"github.com/gridloop/gridloop/replay"
+	"github.com/gridloop/gridloop/replay/report/format"
 )
 
 func scoreCommand() *cobra.Command {
@@ -63,16 +69,7 @@ of a fast signal scores below 1.`,
 					Periods []score.Period `json:"periods"`
 				}{score.Mean(periods), periods})
 			}
-			tw := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-			line := func(name string, r score.Result) {
-				fmt.Fprintf(tw, "%s\t%.3f\t%.3f\t%.3f\t%.3f\t%.2f\n", name, r.Accuracy, r.Delay, r.Precision, r.Composite, r.Mileage)
-			}
-			fmt.Fprintln(tw, "period (UTC)\taccuracy\tdelay\tprecision\tcomposite\tmileage")
-			for _, p := range periods {
-				line(p.Start.Format("2006-01-02 15:04"), p.Result)
-			}
-			line("all", score.Mean(periods))
-			return failed(tw.Flush())
+			return failed(printPeriods(cmd.OutOrStdout(), files.Rule, periods))
 		},
 	}
 	inputs.addSignal(cmd, "regulation signal `file`")
@@ -87,4 +84,48 @@ of a fast signal scores below 1.`,
 	flags.DurationVar(&files.Interval, "interval", 0, "length of a scored period (default 1h for legacy, 30m for precision)")
 	flags.BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd
+}
+
+// printPeriods prints the verdict, and a table whose last line is the mean of all the periods.
+func printPeriods(w io.Writer, rule score.Rule, periods []score.Period) error {
+	judgePeriods(rule, periods).Print(w)
+	columns := "The composite is the score: the mean of marks for the response's shape (accuracy), promptness (delay) and size (precision)."
+	if rule == score.Precision {
+		columns = "The composite is the score. By this rule it equals the precision, 1 less the relative error; the other two marks are not used."
+	}
+	printParagraph(w, columns+" Mileage is how far the signal moved, up and down together.")
+
+	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	line := func(name string, r score.Result) {
+		fmt.Fprintf(tw, "%s\t%.3f\t%.3f\t%.3f\t%.3f\t%.2f\n", name, r.Accuracy, r.Delay, r.Precision, r.Composite, r.Mileage)
+	}
+	fmt.Fprintln(tw, "period (UTC)\taccuracy\tdelay\tprecision\tcomposite\tmileage")
+	for _, p := range periods {
+		line(p.Start.Format("2006-01-02 15:04"), p.Result)
+	}
+	line("all", score.Mean(periods))
+	return tw.Flush()
+}
+
+// judgePeriods holds the mean score, and then each period's, to PJM's pass mark.
+func judgePeriods(rule score.Rule, periods []score.Period) verdict.Verdict {
+	if len(periods) == 0 {
+		return nil
+	}
+	mean := score.Mean(periods).Composite
+	worst := slices.MinFunc(periods, func(a, b score.Period) int { return cmp.Compare(a.Composite, b.Composite) })
+	f := verdict.Finding{
+		Topic: "Regulation", Clause: "the response followed the signal well enough for PJM",
+		Evidence: fmt.Sprintf("The score is %s out of 1 by PJM's %s rule; %g passes.", verdict.Score(mean), rule, qualify.PassScore),
+	}
+	if len(periods) > 1 {
+		f.Evidence += fmt.Sprintf(" The worst period, from %s UTC, scored %s.", worst.Start.Format(format.Minute), verdict.Score(worst.Composite))
+	}
+	switch {
+	case mean < qualify.PassScore:
+		f.Grade, f.Clause = verdict.Bad, "the response did not follow the signal well enough for PJM"
+	case worst.Composite < qualify.PassScore:
+		f.Grade, f.Clause = verdict.Doubtful, f.Clause+" on average but not in every period"
+	}
+	return verdict.Of(f)
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/verdict"
 	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -42,6 +43,8 @@ type Outcome struct {
 	Commands Comparison
 	// Regulates is false if every fleet holds reserve. Tracking and Commands then mean nothing.
 	Regulates bool
+	// Verdict is what the report opens with.
+	Verdict verdict.Verdict
 }
 
 // Rerun runs the recording again and writes a report. If it ends early, the files are
@@ -79,13 +82,13 @@ func (r *Recording) Rerun(ctx context.Context, o RerunOptions) (Outcome, error) 
 	if err != nil {
 		return Outcome{}, err
 	}
-	return Outcome{summary, run.commands.Comparison, run.rows.regulated}, nil
+	return Outcome{summary, run.commands.Comparison, run.rows.regulated, w.Verdict()}, nil
 }
 
 // meta describes the run, with the fleets of all its set-ups.
 func (r *Recording) meta(o RerunOptions) (report.Meta, error) {
 	m := report.Meta{Signal: "recording " + filepath.Base(r.file.Name()), Command: o.Command, Version: o.Version, TelemetryOnly: true}
-	m.Notes = []string{noTruthNote}
+	m.Notes, m.WhatIf = []string{noTruthNote}, o.WhatIf != nil
 	var configs []config.Config
 	if o.WhatIf != nil {
 		configs, m.Notes = append(configs, o.WhatIf.Config.Portable()), []string{openLoopNote, noTruthNote}

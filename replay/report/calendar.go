@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+
+	"github.com/gridloop/gridloop/internal/verdict"
 )
 
 // daysFolder holds a folder for each day of a Calendar.
@@ -44,11 +46,13 @@ type DaySummary struct {
 // A Calendar records a run whose days are replayed apart. Each day has a Writer and a folder of its
 // own, and the run's three files join them. Its methods may be called at the same time, until Close.
 type Calendar struct {
-	dir  string
-	meta Meta
+	dir     string
+	meta    Meta
+	verdict verdict.Verdict // set by Close
 
-	mu   sync.Mutex
-	days []closedDay
+	mu     sync.Mutex
+	days   []closedDay
+	alerts alertCounts
 }
 
 // A closedDay is what a Calendar keeps of a Writer.
@@ -75,18 +79,23 @@ func (c *Calendar) AddDay(date string, w *Writer, s Summary) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.days = append(c.days, closedDay{date, s, w.totals, w.scores, w.notes})
+	c.alerts.join(w.safety.incidents.counts(s.Start))
 }
 
 // Close writes the run's files. If days are missing or partial, interrupted says why.
 func (c *Calendar) Close(interrupted string) (Summary, error) {
 	slices.SortFunc(c.days, func(a, b closedDay) int { return cmp.Compare(a.date, b.date) })
 	sum := c.summarize(interrupted)
+	c.verdict = judge(c.meta, sum, c.alerts)
 	return sum, cannotWrite(c.dir, cmp.Or(
 		c.joinSeries(),
 		writeSummary(filepath.Join(c.dir, SummaryFile), c.meta, sum),
-		newPage(c.meta, sum, []section{calendarSection{c.meta}, paySection{c.meta}}).Write(filepath.Join(c.dir, PageFile)),
+		newPage(c.meta, sum, c.verdict, []section{calendarSection{c.meta}, paySection{c.meta}}).Write(filepath.Join(c.dir, PageFile)),
 	))
 }
+
+// Verdict says in plain words how the days went together. It is empty until Close.
+func (c *Calendar) Verdict() verdict.Verdict { return c.verdict }
 
 func (c *Calendar) summarize(interrupted string) Summary {
 	var all totals

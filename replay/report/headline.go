@@ -118,11 +118,7 @@ func twinFigures(t TwinSummary) []page.Figure {
 func safetyFigure(m Meta, s Summary) page.Figure {
 	out := page.Figure{Label: "Safety", Value: format.Share(s.Safety), Detail: "of steps within limits; lowest " + format.Voltage(s.MinVoltagePU)}
 	for i, f := range m.Feeders {
-		promised := 1.0
-		if f.constrains() {
-			promised -= f.Epsilon
-		}
-		out.Alarming = out.Alarming || s.Feeders[i].Safety < promised
+		out.Alarming = out.Alarming || s.Feeders[i].Safety < f.promisedSafety()
 	}
 	return out
 }

@@ -20,7 +20,8 @@ const maxIncidents = 100
 type incidents struct {
 	listed []*incident
 	latest map[condition]*incident
-	raised map[string]int // by feeder
+	raised map[string]int // by feeder or fleet
+	kinds  alertCounts
 }
 
 // A condition has at most one open incident at a time.
@@ -81,6 +82,7 @@ func (l *incidents) raise(a wire.Alert) *incident {
 	in := &incident{Alert: a}
 	l.latest[conditionOf(a)] = in
 	l.raised[conditionOf(a).subject]++
+	l.kinds.add(a.Kind, 1)
 	if len(l.listed) < maxIncidents {
 		l.listed = append(l.listed, in)
 	}
@@ -93,6 +95,19 @@ func (l *incidents) total() (n int) {
 	}
 	return n
 }
+
+// counts counts the incidents of a run whose first step was at start.
+func (l *incidents) counts(start time.Time) alertCounts {
+	counts := l.kinds
+	for _, in := range l.listed {
+		if in.overBy(start) {
+			counts.inWarmUp++
+		}
+	}
+	return counts
+}
+
+func (in *incident) overBy(t time.Time) bool { return !in.resolved.IsZero() && !in.resolved.After(t) }
 
 func (*incidents) add(Step) {}
 

@@ -36,6 +36,8 @@ type Meta struct {
 	// TelemetryOnly marks a run made from messages, with no simulator to tell of
 	// comfort, switching or true states. The outputs leave those out.
 	TelemetryOnly bool
+	// WhatIf marks the rerun of a recording under another configuration, whose commands no device heard.
+	WhatIf bool
 }
 
 func (m Meta) nominalHz() float64 { return cmp.Or(m.NominalHz, 50) }

@@ -4,15 +4,16 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/verdict"
 	"github.com/gridloop/gridloop/replay/report/format"
 	"github.com/gridloop/gridloop/replay/report/page"
 )
 
 // newPage lays out report.html. A section without panels is left out.
-func newPage(m Meta, sum Summary, sections []section) page.Page {
+func newPage(m Meta, sum Summary, v verdict.Verdict, sections []section) page.Page {
 	p := page.Page{
 		Title: "gridloop replay", Heading: "Replay report", Lines: []string{sum.Signal},
-		Headline: headline(m, sum), Notes: sum.Notes, Command: m.Command, Facts: facts(m), Config: m.Config,
+		Verdict: v, Headline: headline(m, sum), Notes: sum.Notes, Command: m.Command, Facts: facts(m), Config: m.Config,
 	}
 	if sum.Signal != "" {
 		p.Title += ": " + sum.Signal
@@ -48,11 +49,7 @@ func newPage(m Meta, sum Summary, sections []section) page.Page {
 }
 
 func describeSpan(sum Summary, step time.Duration) string {
-	steps := "steps"
-	if sum.Steps == 1 {
-		steps = "step"
-	}
-	return format.Sprintf("%s to %s UTC · %d %s of %s", sum.Start.Format(format.Minute), sum.End.Format(format.Minute), sum.Steps, steps, format.Duration(step))
+	return format.Sprintf("%s to %s UTC · %s of %s", sum.Start.Format(format.Minute), sum.End.Format(format.Minute), format.Counted(sum.Steps, "step"), format.Duration(step))
 }
 
 func facts(m Meta) []page.Fact {

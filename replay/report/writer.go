@@ -21,6 +21,7 @@ import (
 	"time"
 
 	"github.com/gridloop/gridloop/internal/finite"
+	"github.com/gridloop/gridloop/internal/verdict"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -48,6 +49,7 @@ type Writer struct {
 	scores   []Score
 	notes    []string
 	closed   bool
+	verdict  verdict.Verdict // set by Close
 
 	// Both are nil when there is no directory to write to.
 	series   *series
@@ -189,15 +191,19 @@ func (w *Writer) Close(interrupted string) (Summary, error) {
 	w.safety.summarize(&sum)
 	w.reserve.summarize(&sum)
 	w.earnings.summarize(&sum, w.safety.unprotected.Pay)
+	w.verdict = judge(w.meta, sum, w.safety.incidents.counts(sum.Start))
 	if w.series == nil {
 		return sum, nil
 	}
 	return sum, cannotWrite(w.dir, cmp.Or(
 		w.series.close(),
 		writeSummary(filepath.Join(w.dir, SummaryFile), w.meta, sum),
-		newPage(w.meta, sum, w.sections).Write(filepath.Join(w.dir, PageFile)),
+		newPage(w.meta, sum, w.verdict, w.sections).Write(filepath.Join(w.dir, PageFile)),
 	))
 }
+
+// Verdict says in plain words how the run went. It is empty until Close.
+func (w *Writer) Verdict() verdict.Verdict { return w.verdict }
 
 func cannotWrite(dir string, err error) error {
 	if err == nil {

@@ -32,11 +32,15 @@ func (r *Result) WriteFiles(dir, command string) error {
 
 func (r *Result) page(command string) page.Page {
 	rows := r.table()
-	hours := &page.Table{Head: rows[0], Rows: rows[1:], Prose: true, Alarming: func(cell string) bool { return strings.HasSuffix(cell, missMark) }}
+	hours := &page.Table{
+		Head: rows[0], Rows: rows[1:], Prose: true,
+		Caption:  r.explainColumns(),
+		Alarming: func(cell string) bool { return strings.HasSuffix(cell, missMark) },
+	}
 	return page.Page{
-		Title: "How much to offer: " + r.Seller, Heading: "How much to offer", Lines: r.summary(), Notice: r.Warnings,
+		Title: "How much to offer: " + r.Seller, Heading: "How much to offer", Verdict: r.judge(), Notice: r.Warnings,
 		Blocks: []page.Block{
-			{Title: "Offer", Panels: []page.Panel{{Chart: r.bars()}}},
+			{Title: "Offer", Lead: strings.Join(r.summary(), " "), Panels: []page.Panel{{Chart: r.bars()}}},
 			{Title: "Hours", Panels: []page.Panel{{Table: hours}}},
 			{
 				Title: "Using it", Lead: "The schedule repeats daily. Both run and replay take it from the configuration:",

@@ -124,6 +124,9 @@ func TestAnHourWithoutAnOfferSaysWhy(t *testing.T) {
 	if r.MeanKW != 0 || !strings.Contains(text.String(), "score: at best 0.9") || !strings.Contains(text.String(), "no signal") {
 		t.Error(text.String())
 	}
+	if !strings.HasPrefix(text.String(), "Verdict: No regulation can be offered in any hour.") {
+		t.Error(text.String())
+	}
 }
 
 func TestAwardsReplayOnAnotherDay(t *testing.T) {

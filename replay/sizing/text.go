@@ -8,15 +8,19 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/replay/report/format"
 )
 
 // missMark follows a figure that misses the goal.
 const missMark = "*"
 
-// WriteText writes the table of the hours, and the summary below it.
+// WriteText writes the verdict, the table of the hours, and the summary below it.
 func (r *Result) WriteText(w io.Writer) error {
+	const width = 98
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	r.judge().Print(tw)
+	fmt.Fprintf(tw, "  %s\n\n", strings.Join(prose.Wrap(r.explainColumns(), width), "\n  "))
 	for _, row := range r.table() {
 		fmt.Fprintln(tw, strings.Join(row, "\t"))
 	}
@@ -67,6 +71,18 @@ func (m *Money) sentence() string {
 	return s
 }
 
+// explainColumns says what the table's headings mean.
+func (r *Result) explainColumns() string {
+	text := `"Chance" is how likely the offer is to reach the goal's score on a day like the given ones, and "score" is the worst day's when replayed.`
+	if r.Money != nil {
+		text += ` "$/MW" is the hour's price, and "wear" what the extra switching and cycling cost.`
+	}
+	if r.Feeders > 0 {
+		text += ` "Safe" is the share of the time in which the feeder was within its limits.`
+	}
+	return text + " The last column says why the offer is no larger."
+}
+
 // table returns a heading, and a row for each hour.
 func (r *Result) table() [][]string {
 	head := []string{"hour", "offer kW", "chance"}
@@ -78,7 +94,8 @@ func (r *Result) table() [][]string {
 		if i > 0 {
 			prefix = fmt.Sprintf("check %d ", i)
 		}
-		if head = append(head, prefix+"score"); r.Feeders > 0 {
+		head = append(head, prefix+"score")
+		if r.Feeders > 0 {
 			head = append(head, prefix+"safe")
 		}
 	}
@@ -116,12 +133,14 @@ func (r *Result) cells(h Hour, o Outcome) []string {
 	thousandths := func(v float64) float64 { return math.Floor(1000*v + 1e-9) }
 	score, safety := "-", "-"
 	if o.Days > 0 {
-		if safety = fmt.Sprintf("%.1f%%", thousandths(o.Safety)/10); o.Safety < r.Goal.Safety {
+		safety = fmt.Sprintf("%.1f%%", thousandths(o.Safety)/10)
+		if o.Safety < r.Goal.Safety {
 			safety += missMark
 		}
 	}
 	if o.Days > 0 && h.CapacityKW > 0 {
-		if score = fmt.Sprintf("%.3f", thousandths(o.Score)/1000); o.Score < r.Goal.Score {
+		score = fmt.Sprintf("%.3f", thousandths(o.Score)/1000)
+		if o.Score < r.Goal.Score {
 			score += missMark
 		}
 		if o.ComfortViolations > 0 {

@@ -49,7 +49,7 @@ func (m *Report) page(command, version string) page.Page {
 	source := fmt.Sprintf("%s, %s to %s UTC", m.File, m.Start.Format(format.Minute), m.End.Format(format.Minute))
 	p := page.Page{
 		Title: "gridloop replay: " + source, Heading: "Replay report", Lines: []string{source},
-		Notes: m.Notes, Command: command, Facts: []page.Fact{{Name: "Version", Value: version}},
+		Verdict: m.Verdict(), Notes: m.Notes, Command: command, Facts: []page.Fact{{Name: "Version", Value: version}},
 	}
 	p.Headline = []page.Figure{
 		{Label: "Violations", Value: format.Count(len(m.Violations)), Detail: fmt.Sprintf("limits %g to %g p.u.", m.MinVoltagePU, m.MaxVoltagePU), Alarming: len(m.Violations) > 0},

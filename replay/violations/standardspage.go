@@ -14,13 +14,19 @@ import (
 // maxSupplies bounds the rows of each standard's table. The summary has them all.
 const maxSupplies = 30
 
-// Verdicts sums up [Report.Standards] in a line for each standard.
-func (m *Report) Verdicts() (ansi, en string) {
+// countVerdicts counts the supplies by their ANSI range, and also by their EN 50160 verdict.
+func (m *Report) countVerdicts() map[string]int {
 	counts := map[string]int{}
 	for _, s := range m.Standards {
 		counts[s.ANSI.Range]++
 		counts[s.EN50160.Verdict]++
 	}
+	return counts
+}
+
+// Verdicts sums up [Report.Standards] in a line for each standard.
+func (m *Report) Verdicts() (ansi, en string) {
+	counts := m.countVerdicts()
 	line := func(pairs ...[2]string) string {
 		var parts []string
 		for _, pair := range pairs {

@@ -35,6 +35,14 @@ func Number(v float64, decimals int) string {
 // Count writes n with commas between thousands.
 func Count(n int) string { return english.Sprintf("%d", n) }
 
+// Counted writes a count with its noun, which takes an s unless the count is 1.
+func Counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return Count(n) + " " + noun + "s"
+}
+
 // KW writes a power with its unit: in whole kW, or to two digits if it is small.
 func KW(kw float64) string {
 	decimals := 0

@@ -5,14 +5,14 @@ package page
 
 import (
 	"bytes"
-	"slices"
-
-	"github.com/gridloop/gridloop/replay/report/chart"
-
 	_ "embed"
 	"html/template"
 	"os"
+	"slices"
 	"strings"
+
+	"github.com/gridloop/gridloop/internal/verdict"
+	"github.com/gridloop/gridloop/replay/report/chart"
 )
 
 var (
@@ -34,6 +34,7 @@ type Page struct {
 	Lines   []string
 	Notice  []string // the lines of a warning
 
+	Verdict  verdict.Verdict
 	Headline []Figure
 	Blocks   []Block
 	Details  []Block // each shows only its title until the reader opens it
