@@ -89,7 +89,7 @@ func (f *qualifyFlags) run(cmd *cobra.Command, command string) error {
 		return err
 	}
 	bar := newProgress(cmd.ErrOrStderr(), "testing")
-	examiner := replay.NewExaminer(s, watched{w, s.Signal, bar})
+	examiner := replay.NewExaminer(s, progressObserver{w, s.Signal, bar})
 	summary, err := s.Record(cmd.Context(), s.Direct(), examiner, w)
 	bar.clear()
 	if err != nil {

@@ -40,3 +40,13 @@ func TestQualify(t *testing.T) {
 		}
 	}
 }
+
+func TestQualifyLiveTakesEveryFlagOfTheSignal(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "short.csv", "0\n0.1\n0.2\n")
+	// The wave is found too short before any server is dialled.
+	status, _, stderr := gridloop(t, "qualify", "--live", "a", "--signal", "short.csv", "--signal-mapping", "{zone: UTC}")
+	if status != exitUsage || !strings.Contains(stderr, "needs 40m") {
+		t.Errorf("status %d: %s", status, stderr)
+	}
+}

@@ -22,7 +22,7 @@ import (
 // liveFlags are those of qualify that mean something with --live.
 var liveFlags = []string{
 	"live", "nats", "config", "capacity", "json", "seed",
-	"signal", "day", "signal-column", "signal-scale", "signal-zone", "signal-date-order", "signal-step",
+	"signal", "day", "signal-column", "signal-scale", "signal-zone", "signal-date-order", "signal-step", "signal-mapping",
 }
 
 // runLive tests a fleet or the portfolio of a running service.

@@ -24,7 +24,7 @@ import (
 func recordCommand() *cobra.Command {
 	var (
 		server   serverFlags
-		from, to moment
+		from, to timeFlag
 		out      string
 	)
 	cmd := &cobra.Command{
@@ -45,7 +45,7 @@ to run it again. If the service is stopped, the logs are read from its data_dir.
 			case !to.IsZero() && !from.Before(to.Time):
 				return errors.New("--from must be before --to")
 			}
-			nc, closeLogs, err := reachLogs(cmd, c, server.url)
+			nc, closeLogs, err := connectToLogs(cmd, c, server.url)
 			if err != nil {
 				return err
 			}
@@ -71,30 +71,31 @@ to run it again. If the service is stopped, the logs are read from its data_dir.
 	return cmd
 }
 
-// moment is a flag that takes a time, or how long ago it was.
-type moment struct{ time.Time }
+// timeFlag is a flag that takes a time, or how long ago it was.
+type timeFlag struct{ time.Time }
 
-func (m *moment) Set(s string) (err error) {
+func (m *timeFlag) Set(s string) (err error) {
 	if ago, err := time.ParseDuration(s); err == nil {
 		m.Time = time.Now().Add(-ago.Abs())
 		return nil
 	}
-	if m.Time, err = time.Parse(time.RFC3339, s); err != nil {
+	m.Time, err = time.Parse(time.RFC3339, s)
+	if err != nil {
 		return errors.New("must be like 2026-07-01T12:00:00Z or 90m")
 	}
 	return nil
 }
 
-func (m *moment) String() string { return "" }
-func (m *moment) Type() string   { return "time" }
+func (m *timeFlag) String() string { return "" }
+func (m *timeFlag) Type() string   { return "time" }
 
 func span(h audit.Header) string {
 	return "from " + h.From.Format(time.RFC3339) + " to " + h.To.Format(time.RFC3339)
 }
 
-// reachLogs connects to the service's server or, if that is embedded and doesn't answer,
-// to one that holds its store.
-func reachLogs(cmd *cobra.Command, c config.Config, url string) (*nats.Conn, func(), error) {
+// connectToLogs connects to the service's NATS server. If that server is embedded and doesn't answer, it
+// starts a temporary one on a copy of the service's data. Call the function that it returns when done.
+func connectToLogs(cmd *cobra.Command, c config.Config, url string) (*nats.Conn, func(), error) {
 	b, nc, err := dial(c, url)
 	if err == nil {
 		return nc, b.Close, nil
@@ -114,15 +115,16 @@ func reachLogs(cmd *cobra.Command, c config.Config, url string) (*nats.Conn, fun
 // storeFolder is where an embedded server keeps its streams, within data_dir.
 const storeFolder = "jetstream"
 
-// serveCopy starts a server without a socket on a copy of the store in dir. A server
-// writes to its store and expires entries, and the service may start at any moment.
+// serveCopy starts a server without a socket on a copy of the store in dir. It must be a copy, because a
+// server writes to its store and expires entries, and because the service may start at any moment.
 func serveCopy(dir string) (*nats.Conn, func(), error) {
 	temp, err := os.MkdirTemp("", "gridloop-record-")
 	if err != nil {
 		return nil, nil, err
 	}
 	var b *broker.Broker
-	if err = os.CopyFS(filepath.Join(temp, storeFolder), os.DirFS(filepath.Join(dir, storeFolder))); err == nil {
+	err = os.CopyFS(filepath.Join(temp, storeFolder), os.DirFS(filepath.Join(dir, storeFolder)))
+	if err == nil {
 		b, err = broker.Open(broker.Options{StoreDir: temp})
 	}
 	if err != nil {

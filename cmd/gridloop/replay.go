@@ -178,7 +178,7 @@ func play(cmd *cobra.Command, s *replay.Scenario, p replay.Pipeline, meta report
 
 	printNotes(stderr, meta.Notes)
 	bar := newProgress(stderr, "replaying")
-	summary, err := s.Record(cmd.Context(), p, watched{w, s.Signal, bar}, w)
+	summary, err := s.Record(cmd.Context(), p, progressObserver{w, s.Signal, bar}, w)
 	bar.clear()
 	return conclude(cmd, meta, summary, w.Verdict(), out, err)
 }
@@ -186,6 +186,9 @@ func play(cmd *cobra.Command, s *replay.Scenario, p replay.Pipeline, meta report
 // conclude prints a replay's new notes, its verdict and its summary. Err is why it ended early, if it did.
 func conclude(cmd *cobra.Command, meta report.Meta, summary report.Summary, v verdict.Verdict, out string, err error) error {
 	printNotes(cmd.ErrOrStderr(), slices.DeleteFunc(slices.Clone(summary.Notes), func(n string) bool { return slices.Contains(meta.Notes, n) }))
+	if out != "" {
+		printNotes(cmd.ErrOrStderr(), noteEarlierDays(out, summary))
+	}
 	v.Print(cmd.OutOrStdout())
 	printSummary(cmd.OutOrStdout(), meta, summary, out)
 	if err != nil && summary.Partial {
@@ -194,14 +197,14 @@ func conclude(cmd *cobra.Command, meta report.Meta, summary report.Summary, v ve
 	return failed(err)
 }
 
-// watched is a report that also moves a progress bar.
-type watched struct {
+// progressObserver is a report that also moves a progress bar.
+type progressObserver struct {
 	*report.Writer
 	signal replay.Signal
 	bar    *progress
 }
 
-func (w watched) Add(s report.Step) error {
+func (w progressObserver) Add(s report.Step) error {
 	length := w.signal.End.Sub(w.signal.Start) + w.signal.Spacing
 	w.bar.set(float64(s.Time.Sub(w.signal.Start)+w.signal.Spacing) / float64(length))
 	return w.Writer.Add(s)
