@@ -18,7 +18,6 @@ import (
 	"github.com/gridloop/gridloop/cmd/gridloop/internal/backup"
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/pipelines"
-	"github.com/gridloop/gridloop/pipelines/accounts"
 	"github.com/gridloop/gridloop/pipelines/broker"
 	"github.com/gridloop/gridloop/pipelines/service"
 	"github.com/gridloop/gridloop/wire"
@@ -94,7 +93,7 @@ from the backup. Workers with a role must be stopped.`,
 					return err
 				}
 			}
-			isWorker := slices.ContainsFunc(wire.Parties(), func(p wire.Party) bool { return accounts.Worker(p) == c.NATS.User })
+			_, isWorker := workersParty(c.NATS.User)
 			if isWorker && c.NATS.URL != "" {
 				return fmt.Errorf("the login %s may not create streams; add --accounts", c.NATS.User)
 			}
@@ -128,7 +127,8 @@ func restore(cmd *cobra.Command, js jetstream.JetStream, file *backup.File, path
 	defer release()
 	if replace {
 		// A service that was starting may have created more streams before it let go.
-		if replaced, err = file.Replaces(ctx, js); err != nil {
+		replaced, err = file.Replaces(ctx, js)
+		if err != nil {
 			return failed(err)
 		}
 	}

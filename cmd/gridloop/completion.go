@@ -78,6 +78,7 @@ func addCompletion(root *cobra.Command) {
 	}
 }
 
+// offerValues registers what the shell suggests for each flag and argument of cmd and its subcommands.
 func offerValues(cmd *cobra.Command) {
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 		offer := flagValues[flag.Name]
@@ -121,7 +122,8 @@ func words[S ~string](values ...S) cobra.CompletionFunc {
 	return cobra.FixedCompletions(all, cobra.ShellCompDirectiveNoFileComp)
 }
 
-// feeders offers files, or the built-in feeders, since a shell takes only one kind of answer.
+// feeders suggests the built-in feeders once the start of such a name is typed, and files otherwise. A shell
+// can't be given both at once.
 func feeders(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
 	builtIn := slices.DeleteFunc([]string{string(config.Example), string(config.ExampleUnbalanced)},
 		func(name string) bool { return !strings.HasPrefix(name, typed) })

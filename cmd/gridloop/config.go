@@ -77,13 +77,16 @@ func configCommand() *cobra.Command {
 	return cmd
 }
 
-// checkFiles reads the files that a worker with a role needs, or with no role, all that c names.
+// checkFiles reads the files that a worker with the given role needs. With no role it reads every file that c
+// names, including those that only a replay uses.
 func checkFiles(c config.Config, role pipelines.Role) (networks pipelines.Networks, notes []string, err error) {
 	served := c
 	if role == "" && metersAlone(c) && c.Feeders[0].File == "" {
 		served.Feeders = nil // voltages need no network
 	}
-	if networks, err = service.Check(served, role); err != nil || role != "" || !c.NamesReplayFiles() {
+	networks, err = service.Check(served, role)
+	checksReplayFiles := role == "" && c.NamesReplayFiles()
+	if err != nil || !checksReplayFiles {
 		return networks, nil, err
 	}
 	if metersAlone(c) {

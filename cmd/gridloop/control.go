@@ -74,7 +74,7 @@ func controlCommand(action wire.Action, short string) *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			m := wire.Control{Fleet: args[0], Time: time.Now().UTC(), Action: action, By: "command line"}
 			c, err := server.load()
-			if err = cmp.Or(err, m.Validate()); err != nil {
+			if err := cmp.Or(err, m.Validate()); err != nil {
 				return err
 			}
 			name := "fleet " + m.Fleet

@@ -11,8 +11,9 @@ import (
 // airConditionerKW is about the mean power of one of the default fleet's devices.
 const airConditionerKW = 2.1
 
-// shrinkDefaultFleet makes the default fleet take half the load of a three-phase feeder that it would
-// outweigh, such as a low-voltage one. A fault in the feeder's file is left for its next reader to report.
+// shrinkDefaultFleet fits the default fleet to a small three-phase feeder, such as a low-voltage one. If the
+// fleet would draw more than the feeder's nominal load, it is cut to half of that load. A fault in the
+// feeder's file is ignored here, and reported when the scenario is loaded.
 func shrinkDefaultFleet(c *config.Config) {
 	if len(c.Fleets) != 1 || len(c.Feeders) != 1 {
 		return

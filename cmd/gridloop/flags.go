@@ -89,11 +89,12 @@ func (f *inputFlags) load(cmd *cobra.Command, path string) (config.Config, error
 	return f.loadOver(cmd, path, config.Default())
 }
 
-// loadOver is load with another default.
+// loadOver is load with c in place of the default configuration.
 func (f *inputFlags) loadOver(cmd *cobra.Command, path string, c config.Config) (config.Config, error) {
 	if path != "" {
 		var err error
-		if c, err = config.Load(path); err != nil {
+		c, err = config.Load(path)
+		if err != nil {
 			return c, err
 		}
 	}
@@ -120,7 +121,8 @@ func (f *inputFlags) loadOver(cmd *cobra.Command, path string, c config.Config) 
 	c.Awards.File = cmp.Or(f.awards, c.Awards.File)
 	p := &c.Prices
 	p.File, p.MileageFile, p.Day = cmp.Or(f.prices.File, p.File), cmp.Or(f.prices.MileageFile, p.MileageFile), cmp.Or(f.prices.Day, p.Day)
-	if p.File == "" && (f.prices != config.Prices{} || cmd.Flags().Changed("prices")) {
+	asksForPrices := f.prices != config.Prices{} || cmd.Flags().Changed("prices")
+	if asksForPrices && p.File == "" {
 		return c, errors.New("--prices needs a file, and --mileage and --prices-day need --prices")
 	}
 	f.applyFrequency(&c)
@@ -135,7 +137,8 @@ func (f *inputFlags) loadOver(cmd *cobra.Command, path string, c config.Config) 
 // one, with a weather station of its own.
 func (f *inputFlags) applyFrequency(c *config.Config) {
 	given, grid := f.frequency, c.FrequencyOrDefault()
-	if given.File == "" && given.Column == "" && given.Zone == "" && given.DateOrder == "" && given.Mapping == "" && given.NominalHz == 0 {
+	describesFile := given.Column != "" || given.Zone != "" || given.DateOrder != "" || given.Mapping != ""
+	if given.File == "" && given.NominalHz == 0 && !describesFile {
 		return
 	}
 	grid.File, grid.Column = cmp.Or(given.File, grid.File), cmp.Or(given.Column, grid.Column)

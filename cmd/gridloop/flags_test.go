@@ -24,7 +24,7 @@ func FuzzFlags(f *testing.F) {
 		)
 		inputs.add(&cmd)
 		recorded.add(&cmd)
-		cmd.Flags().Var(new(moment), "from", "")
+		cmd.Flags().Var(new(timeFlag), "from", "")
 		cmd.Flags().Var(new(roleFlag), "role", "")
 		if cmd.ParseFlags(strings.Fields(strings.ToValidUTF8(line, ""))) != nil || strings.Contains(line, "\ufffd") {
 			return

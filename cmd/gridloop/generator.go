@@ -6,7 +6,7 @@ import (
 	"github.com/gridloop/gridloop/replay/bench/scale"
 )
 
-// generatorCommand is each further process of the scale benchmark.
+// generatorCommand is the hidden command by which the scale benchmark starts its other processes.
 func generatorCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:    scale.GeneratorCommand,

@@ -47,7 +47,8 @@ func flagUsages(all *pflag.FlagSet) string {
 	return main.FlagUsages() + "\nFlags for files that leave something open:\n" + details.FlagUsages()
 }
 
-// flagsOnly refuses arguments, and names a flag that takes a file.
+// flagsOnly refuses positional arguments. Its error suggests the given flag, since a stray argument is most
+// likely a file that was meant for it.
 func flagsOnly(flag string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 {

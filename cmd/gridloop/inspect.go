@@ -177,8 +177,8 @@ func findKind(q mapping.Request, name string, stderr io.Writer) (fileKind, error
 	return fileKinds[i], nil
 }
 
-// onlyVoltages returns the roles to leave unread in a meter file whose powers are unclear. A replay
-// of the file alone needs only its voltages.
+// onlyVoltages returns the roles of power if a meter file can be understood only by leaving them unread, and
+// otherwise nil. Such a file is still of use, since listing its violations needs only its voltages.
 func onlyVoltages(path string, m config.Mapping) []mapping.Role {
 	q := mapping.Request{Path: path, Kind: mapping.Meters, Mapping: string(m)}
 	if _, err := q.Inspect(io.Discard); err == nil {

@@ -1,5 +1,8 @@
-// Command gridloop runs fleets of flexible devices as a grid resource, on live
-// telemetry or on history. The README introduces it.
+// Command gridloop runs fleets of flexible devices as a grid resource, on live telemetry or on history. The
+// README introduces it.
+//
+// Each subcommand has a file here that reads its flags and prints its result. The work is done elsewhere: by
+// package replay and those below it for history, and by pipelines/service for a live service.
 package main
 
 import (
@@ -80,12 +83,13 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	return exitUsage
 }
 
-// failure marks an error that is no fault of the command line or the input files.
+// failure marks an error that is no fault of the command line or the input files. It gives the status
+// exitFailure, and any other error gives exitUsage.
 type failure struct{ error }
 
 func (f failure) Unwrap() error { return f.error }
 
-// failed marks err, unless it is nil.
+// failed wraps err as a failure, unless it is nil.
 func failed(err error) error {
 	if err == nil {
 		return nil

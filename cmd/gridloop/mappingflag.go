@@ -22,7 +22,8 @@ func (m *mappingFlag) Set(text string) (err error) {
 	const largest = 16 << 20
 	isYAML := strings.HasPrefix(text, "{") || strings.Contains(text, ": ")
 	if !isYAML {
-		if text, err = table.ReadText(text, largest); err != nil {
+		text, err = table.ReadText(text, largest)
+		if err != nil {
 			return fmt.Errorf("it must be YAML like '{zone: UTC}', or a file of it: %w", err)
 		}
 	}

@@ -50,18 +50,20 @@ func (f *readingsFlags) apply(c *config.Config) error {
 	return f.applyFeeder(c)
 }
 
-// applySubstations sets the file of every fleet that is estimated from substations' meters. If
-// there is none, the only fleet becomes one, behind the substations in the file.
+// applySubstations gives --substation-load to every fleet whose states are estimated from substations' meters.
+// If there is no such fleet, it turns the only fleet into one, with the substations that the file names.
 func (f *readingsFlags) applySubstations(c *config.Config) (err error) {
 	if f.substations == (config.ReadingsFile{}) {
 		return nil
 	}
 	if !slices.ContainsFunc(c.Fleets, config.Fleet.Estimates) {
-		if f.substations.File == "" || len(c.Fleets) != 1 || !c.Fleets[0].HasThermostats() || !c.Fleets[0].Regulates() {
+		canBeEstimated := len(c.Fleets) == 1 && c.Fleets[0].HasThermostats() && c.Fleets[0].Regulates()
+		if f.substations.File == "" || !canBeEstimated {
 			return errors.New("--substation-load needs a file, and a thermostat fleet that is the only one or has controller.method: priority")
 		}
 		c.Fleets[0].Controller.Method = config.Priority
-		if c.Fleets[0].Substations, err = replay.SubstationsOf(*c, f.substations); err != nil {
+		c.Fleets[0].Substations, err = replay.SubstationsOf(*c, f.substations)
+		if err != nil {
 			return err
 		}
 	}
@@ -79,7 +81,8 @@ func (f *readingsFlags) applyFeeder(c *config.Config) error {
 	if f.meters == (config.ReadingsFile{}) && f.load == (config.ReadingsFile{}) {
 		return nil
 	}
-	if f.meters.File != "" && c.Signal == (config.Signal{}) && c.FrequencyOrDefault().File == "" && f.substations.File == "" {
+	simulatesFleets := c.Signal != (config.Signal{}) || c.FrequencyOrDefault().File != "" || f.substations.File != ""
+	if f.meters.File != "" && !simulatesFleets {
 		c.Fleets, c.Portfolio = nil, nil
 		if len(c.Feeders) == 0 {
 			c.Feeders = []config.Feeder{config.NewFeeder("f1", "")}
@@ -96,6 +99,7 @@ func (f *readingsFlags) applyFeeder(c *config.Config) error {
 	return errors.New("--meters and --load can't choose among the configuration's feeders; set their files there")
 }
 
+// override returns r with each field that is set in by taken from there.
 func override(r, by config.ReadingsFile) config.ReadingsFile {
 	return config.ReadingsFile{
 		File: cmp.Or(by.File, r.File), Column: cmp.Or(by.Column, r.Column), Unit: cmp.Or(by.Unit, r.Unit),

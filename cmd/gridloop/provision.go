@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/spf13/cobra"
@@ -58,14 +57,23 @@ retention. Workers in the generated accounts have no right to. What is stored st
 	return cmd
 }
 
+// workersParty returns the party whose workers log in to NATS as user, if there is one.
+func workersParty(user string) (wire.Party, bool) {
+	for _, p := range wire.Parties() {
+		if accounts.Worker(p) == user {
+			return p, true
+		}
+	}
+	return "", false
+}
+
 // loginAsProvisioner replaces the worker's login in c, which was read from file, by that of its
 // party's provisioner in the accounts' folder.
 func loginAsProvisioner(c *config.Config, file, dir string) (wire.Party, error) {
-	i := slices.IndexFunc(wire.Parties(), func(p wire.Party) bool { return accounts.Worker(p) == c.NATS.User })
-	if i < 0 {
+	party, isWorker := workersParty(c.NATS.User)
+	if !isWorker {
 		return "", fmt.Errorf("%s: nats.user must be utility or aggregator", file)
 	}
-	party := wire.Parties()[i]
 	password, err := accounts.Password(dir, accounts.Provisioner(party))
 	c.NATS.User, c.NATS.Password = accounts.Provisioner(party), config.Secret(password)
 	return party, err

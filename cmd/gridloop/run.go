@@ -51,7 +51,8 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 			if configPath == "" && !simulate {
 				return errors.New("run needs --config, or --simulate for a demonstration")
 			}
-			if !(speed > 0) || cmd.Flags().Changed("speed") && !simulate {
+			speedWithoutSimulation := cmd.Flags().Changed("speed") && !simulate
+			if !(speed > 0) || speedWithoutSimulation {
 				return errors.New("--speed must be positive, and goes with --simulate")
 			}
 			if world != "" && !simulate {
@@ -106,12 +107,13 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 	return cmd
 }
 
-// serviceOptions reads a configuration and every file that the service needs. Without
-// a path it takes the demonstration.
+// serviceOptions reads a configuration and every file that the service needs. Without a path it takes the
+// portfolio example.
 func serviceOptions(path string, role pipelines.Role) (o service.Options, err error) {
 	o.Config, o.Role, o.Version = examples.Portfolio(), role, version()
 	if path != "" {
-		if o.Config, err = config.Load(path); err != nil {
+		o.Config, err = config.Load(path)
+		if err != nil {
 			return o, err
 		}
 	}
@@ -133,7 +135,8 @@ func orAnyPort(address string) string {
 // the devices meanwhile, and the service stops when it returns.
 func serve(cmd *cobra.Command, o service.Options, configPath string, simulate func(context.Context, *service.Service) error) error {
 	hangups := make(chan os.Signal, 1)
-	signal.Notify(hangups, syscall.SIGHUP) // kept until the process ends, which it must not do by this signal
+	// This is never undone, because a SIGHUP during the shutdown would then kill the process.
+	signal.Notify(hangups, syscall.SIGHUP)
 	o.Config = withListeners(o.Config, o.Role)
 	s, err := service.Start(cmd.Context(), o)
 	if err != nil {

@@ -45,7 +45,8 @@ of a fast signal scores below 1.`,
 			if err != nil {
 				return err
 			}
-			if files.Rule, err = score.ParseRule(rule); err != nil {
+			files.Rule, err = score.ParseRule(rule)
+			if err != nil {
 				return fmt.Errorf("--rule: %w", err)
 			}
 			if files.Interval < 0 || files.Interval%time.Minute != 0 {

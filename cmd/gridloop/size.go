@@ -88,7 +88,8 @@ func (f *sizeFlags) run(cmd *cobra.Command, command string) error {
 	}
 	checks := make([]*replay.Scenario, len(f.checks))
 	for i, other := range f.checks {
-		if checks[i], err = loadCheck(c, s, other); err != nil {
+		checks[i], err = loadCheck(c, s, other)
+		if err != nil {
 			return fmt.Errorf("--check %s: %w", other, err)
 		}
 	}
@@ -139,8 +140,12 @@ func loadCheck(c config.Config, sized *replay.Scenario, other string) (*replay.S
 	}
 	c.Prices = config.Prices{} // a check is paid at the prices that were sized for
 	s, err := sizing.Load(c)
-	if err == nil && c.Signal.File == sized.Config.Signal.File && s.Start.Before(sized.End) && sized.Start.Before(s.End) {
+	if err != nil {
+		return nil, err
+	}
+	overlaps := s.Start.Before(sized.End) && sized.Start.Before(s.End)
+	if overlaps && c.Signal.File == sized.Config.Signal.File {
 		return nil, errors.New("is among the days that are sized; leave it out of them with --day")
 	}
-	return s, err
+	return s, nil
 }

@@ -52,7 +52,9 @@ func experimentCommand(cmd *cobra.Command, all []experiment.Experiment, allowAll
 		cmd.Long += fmt.Sprintf("\n  %-17s %s", e.Name, e.Summary)
 	}
 	cmd.Args = func(cmd *cobra.Command, args []string) error {
-		if len(args) == 1 && slices.Contains(cmd.ValidArgs, args[0]) || len(args) == 0 && allowAll {
+		namesOne := len(args) == 1 && slices.Contains(cmd.ValidArgs, args[0])
+		meansAll := len(args) == 0 && allowAll
+		if namesOne || meansAll {
 			return nil
 		}
 		return fmt.Errorf("%s takes one of these names: %s", cmd.Name(), strings.Join(cmd.ValidArgs, ", "))
@@ -69,7 +71,8 @@ func experimentCommand(cmd *cobra.Command, all []experiment.Experiment, allowAll
 		in.InfluxURL, in.Frequency = config.SecretURL(influx), c.FrequencyOrDefault()
 		in.Devices, in.Steps, in.Trials = devices, steps, trials
 		in.Tracked, in.Cluster, in.Sync, in.Kill = tracked, cluster, sync, kill
-		if in.Signal, err = replay.LoadSignal(c.Signal, c.Seed); err != nil {
+		in.Signal, err = replay.LoadSignal(c.Signal, c.Seed)
+		if err != nil {
 			return err
 		}
 		if _, err := pipelines.LoadNetworks(c); err != nil {

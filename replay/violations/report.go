@@ -116,7 +116,8 @@ func (m *Report) addStep(t time.Time, e extremes) {
 	if e.lowBus == "" {
 		return
 	}
-	if m.Steps++; m.Steps == 1 || e.lowPU < m.LowestPU {
+	m.Steps++
+	if m.Steps == 1 || e.lowPU < m.LowestPU {
 		m.LowestPU, m.LowestBus = e.lowPU, e.lowBus
 	}
 	if m.Steps == 1 || e.highPU > m.HighestPU {

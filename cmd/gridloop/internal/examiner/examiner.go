@@ -29,12 +29,13 @@ type Exam struct {
 	// CapacityKW is the assignment. If it is 0, the seller's own offer or award holds.
 	CapacityKW float64
 	Step       time.Duration
-	// Signal is that of all the tests, from replay.QualificationSignal. Its own start doesn't matter.
+	// Signal is the signal of all the tests, from replay.QualificationSignal. It is played from the present
+	// on, whatever its own start.
 	Signal replay.Signal
 	// MayWatch lets the exam score a signal that another source is already sending, in place of Signal.
 	MayWatch bool
 
-	// Heard has the seller's statuses, and the signal samples of other sources.
+	// Heard delivers the seller's statuses, and any signal samples that other sources send.
 	Heard   <-chan wire.Message
 	Publish func(context.Context, wire.Message) error
 	// Progress is told the share of the exam that has passed.
