@@ -15,7 +15,7 @@ func accountsCommand() *cobra.Command {
 	var file, out string
 	cmd := &cobra.Command{
 		Use:     "accounts",
-		Short:   "Write the NATS accounts and passwords that keep the parties apart",
+		Short:   "Write the NATS accounts and passwords that keep the utility and the aggregator apart",
 		Example: "  gridloop accounts --config gridloop.yaml --out accounts",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {

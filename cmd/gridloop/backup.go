@@ -73,7 +73,7 @@ func restoreCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "restore FILE",
 		Short: "Bring back what gridloop backup saved",
-		Long: `Bring back the streams of a backup. If the server has any of them, this takes --replace,
+		Long: `Bring back the streams of a backup. If the server already has any of them, give --replace,
 which first saves them beside FILE. A running service stops its handlers meanwhile, and goes on
 from the backup. Workers with a role must be stopped.`,
 		Example: "  gridloop restore monday.zip --config gridloop.yaml --replace",
@@ -107,7 +107,7 @@ from the backup. Workers with a role must be stopped.`,
 	}
 	server.add(cmd)
 	cmd.Flags().BoolVar(&replace, "replace", false, "replace the streams that exist, after saving them")
-	cmd.Flags().StringVar(&accountsDir, "accounts", "", "the `folder` that gridloop accounts wrote, to log in as the party's provisioner")
+	cmd.Flags().StringVar(&accountsDir, "accounts", "", "the `folder` that gridloop accounts wrote, which has the login that may create streams")
 	return cmd
 }
 

@@ -66,9 +66,9 @@ func configCommand() *cobra.Command {
 			return nil
 		},
 	}
-	check.Flags().StringVar(&path, "config", "", "the `file`, instead of the argument")
-	check.Flags().Var(&role, "role", "check it for a worker with this role")
-	check.Flags().BoolVar(&show, "print", false, "print it with its defaults filled in and its secrets hidden")
+	check.Flags().StringVar(&path, "config", "", "configuration `file`, in place of the argument")
+	check.Flags().Var(&role, "role", "check only what a worker with this `role` needs")
+	check.Flags().BoolVar(&show, "print", false, "print the configuration, with its defaults filled in and its secrets hidden")
 	cmd := &cobra.Command{
 		Use: "config", Short: "Work with configuration files", Example: check.Example,
 		Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },

@@ -25,7 +25,7 @@ const confirmTimeout = 5 * time.Second
 type serverFlags struct{ config, url string }
 
 func (f *serverFlags) add(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.config, "config", "", "the service's configuration `file`")
+	cmd.Flags().StringVar(&f.config, "config", "", "configuration `file`")
 	cmd.Flags().StringVar(&f.url, "nats", "", "`URL` of the service's NATS server (default: the configuration's, or "+config.DefaultNATSListen+")")
 }
 

@@ -25,7 +25,7 @@ type inputFlags struct {
 type worldFlag config.World
 
 func (w *worldFlag) add(cmd *cobra.Command) {
-	cmd.Flags().Var(w, "world", "simulate the papers' houses and links (ideal), or ones unlike the controller's model (field)")
+	cmd.Flags().Var(w, "world", "simulated world: \"ideal\", as in the papers, or \"field\", with realistic houses and links")
 }
 
 func (w *worldFlag) String() string { return string(*w) }
@@ -53,30 +53,30 @@ func (f *inputFlags) addSignal(cmd *cobra.Command, usage string) {
 	flags.StringVar((*string)(&f.signal.File), "signal", "", usage)
 	flags.StringVar(&f.signal.Day, "day", "", "`date` or range of dates to take from the signal or the frequency: 2016-03-01 or 2016-03-01..2016-03-03")
 	flags.StringVar(&f.signal.Column, "signal-column", "", "`name` of the signal's column, if the file has several")
-	flags.Float64Var(&f.signal.Scale, "signal-scale", 0, "divide the signal by this `number`, such as the assignment of a file in MW")
+	flags.Float64Var(&f.signal.Scale, "signal-scale", 0, "divide the signal by this `number`, such as the award, for a file in MW")
 	flags.StringVar(&f.signal.Zone, "signal-zone", "", "time `zone` of the signal's times, if they carry none (default America/New_York)")
 	flags.StringVar(&f.signal.DateOrder, "signal-date-order", "", "`order` of the signal's dates like 1/2/2026: dmy or mdy")
-	flags.DurationVar(&f.signal.Step, "signal-step", 0, "time between the rows of a file without times (default 2s)")
+	flags.DurationVar(&f.signal.Step, "signal-step", 0, "time between the rows of a signal file that has no times (default 2s)")
 	addMapping(flags, "signal", &f.signal.Mapping)
 }
 
 func (f *inputFlags) add(cmd *cobra.Command) {
 	f.addSignal(cmd, "regulation signal `file` (default: a synthetic day)")
 	cmd.Flags().StringVar((*string)(&f.feeder), "feeder", "", "feeder `file` to place the devices on, or \"example\" or \"example-unbalanced\"")
-	cmd.Flags().Float64Var(&f.sourceVoltagePU, "source-voltage", 0, "voltage of the feeder's source in `p.u.` (default: the file's)")
+	cmd.Flags().Float64Var(&f.sourceVoltagePU, "source-voltage", 0, "voltage of the feeder's sources in `p.u.` (default: the file's)")
 	cmd.Flags().StringVar((*string)(&f.frequency.File), "frequency", "", "`file` of the grid's frequency, for a fleet that holds reserve")
 	cmd.Flags().StringVar(&f.frequency.Column, "frequency-column", "", "`name` of the frequency's column, if the file has several")
 	cmd.Flags().StringVar(&f.frequency.Zone, "frequency-zone", "", "time `zone` of the frequency's times, if they carry none (default UTC)")
 	cmd.Flags().StringVar(&f.frequency.DateOrder, "frequency-date-order", "", "`order` of the frequency's dates like 1/2/2026: dmy or mdy")
 	addMapping(cmd.Flags(), "frequency", &f.frequency.Mapping)
 	cmd.Flags().Float64Var(&f.frequency.NominalHz, "nominal-hz", 0, "the grid's nominal frequency in `Hz`, 50 or 60 (default 50)")
-	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "seed of every random draw")
+	cmd.Flags().Uint64Var(&f.seed, "seed", 1, "`number` that seeds every random draw")
 }
 
 func (f *inputFlags) addPrices(cmd *cobra.Command) {
 	cmd.Flags().StringVar((*string)(&f.prices.File), "prices", "", "`file` of regulation prices: an export of PJM's Data Miner, or a plain table")
 	cmd.Flags().StringVar((*string)(&f.prices.MileageFile), "mileage", "", "`file` of the signal's historic mileage, for the mileage ratio (default: a ratio of 1)")
-	cmd.Flags().StringVar(&f.prices.Day, "prices-day", "", "`date` whose prices stand for the signal's first day (default: its own, or else the file's mean day)")
+	cmd.Flags().StringVar(&f.prices.Day, "prices-day", "", "`date` whose prices stand for the signal's first day (default: the same date, or else the file's average day)")
 }
 
 // none reports whether no flag names an input.

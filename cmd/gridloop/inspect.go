@@ -83,7 +83,7 @@ func inspectCommand() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "inspect FILE",
-		Short: "Show how a table is read, and the mapping that corrects it",
+		Short: "Show how gridloop reads a data file, and how to correct that",
 		Long: `Show how a table is read: its zone, span and gaps, its first rows, and the role and
 unit of each column. The mapping at the end can be corrected, and pasted beside the
 file's name in a configuration, or saved and given to a flag like --meters-mapping.`,
@@ -95,7 +95,7 @@ file's name in a configuration, or saved and given to a flag like --meters-mappi
 		},
 	}
 	cmd.Flags().StringVar(&as, "as", "", "`kind` of file: "+prose.Or(kindNames())+" (default: by its headings)")
-	cmd.Flags().Var((*mappingFlag)(&m), "mapping", "a mapping to try, as `YAML` or in a file")
+	cmd.Flags().Var((*mappingFlag)(&m), "mapping", "how to read the file's columns and times, as `YAML` or a file of it")
 	return cmd
 }
 

@@ -34,7 +34,7 @@ func (m *mappingFlag) Set(text string) (err error) {
 	return yaml.Unmarshal([]byte(text), (*config.Mapping)(m))
 }
 
-const mappingUsage = "its columns' roles, zone and so on, as `YAML` or in a file; see gridloop inspect"
+const mappingUsage = "how to read that file's columns and times, as `YAML` or a file of it; see gridloop inspect"
 
 // addMapping adds the flag for a file's mapping. It hides those of the file's other flags that
 // say something which a mapping can say too.

@@ -30,14 +30,14 @@ func (f *readingsFlags) add(cmd *cobra.Command) {
 		flags.StringVar((*string)(&r.Energy), name+"-energy", "", "`meaning` of its energies: of the interval ending or starting at the row's time, or cumulative")
 		flags.StringVar(&r.Zone, name+"-zone", "", "time `zone` of its times, if they carry none (default: the signal's)")
 		flags.StringVar(&r.DateOrder, name+"-date-order", "", "`order` of its dates like 1/2/2026: dmy or mdy")
-		flags.StringVar(&r.Day, name+"-day", "", "its `date` that stands for the signal's first day")
-		flags.Float64Var(&r.Scale, name+"-scale", 0, "multiply its powers by this `number`")
+		flags.StringVar(&r.Day, name+"-day", "", "`date` in that file that stands for the signal's first day")
+		flags.Float64Var(&r.Scale, name+"-scale", 0, "multiply that file's powers by this `number`")
 		addMapping(flags, name, &r.Mapping)
 	}
-	add(&f.meters, "meters", "`file` of meter readings: alone, list its violations; with a signal, the feeder's load", "pu, V, kV, "+powerUnits)
+	add(&f.meters, "meters", "`file` of meter readings: without a signal, list its violations; with one, use it as the feeder's load", "pu, V, kV, "+powerUnits)
 	flags.Float64Var(&f.meters.NominalV, "meters-nominal-v", 0, "`volts` in 1 p.u., for a meter file in volts (default: each bus's own)")
-	flags.DurationVar(&f.meters.Dwell, "meters-dwell", 0, "leave briefer violations out of a meter file's list (default: list all)")
-	add(&f.load, "load", "`file` of one series of power, as the feeder's uncontrolled load", powerUnits)
+	flags.DurationVar(&f.meters.Dwell, "meters-dwell", 0, "list only a meter file's violations that last this long (default: list all)")
+	add(&f.load, "load", "`file` of the whole feeder's uncontrolled load over time", powerUnits)
 	add(&f.substations, "substation-load", "`file` of the uncontrolled load at the substations, from whose meters the devices' states are estimated", powerUnits)
 }
 

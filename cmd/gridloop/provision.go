@@ -17,9 +17,9 @@ func provisionCommand() *cobra.Command {
 	var file, dir string
 	cmd := &cobra.Command{
 		Use:   "provision",
-		Short: "Create a party's streams in its NATS account",
-		Long: `Create the streams of the party whose worker the configuration logs in as, and apply its
-retention. Workers in the generated accounts have no right to. What is stored stays.`,
+		Short: "Create the utility's or the aggregator's streams in its NATS account",
+		Long: `Create the streams of the utility or the aggregator, whichever the configuration logs in as,
+and apply its retention. The workers' own logins may not do that. Stored messages are kept.`,
 		Example: "  gridloop provision --config utility.yaml --accounts secrets",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {

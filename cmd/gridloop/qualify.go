@@ -60,10 +60,10 @@ the real devices.`,
 	flags.Lookup("signal").Usage = "`file` of PJM's test wave (default: a synthetic stand-in)"
 	flags.StringVar(&f.config, "config", "", "configuration `file`")
 	flags.StringVar(&f.out, "out", "out", "`folder` for the report")
-	flags.Float64Var(&f.capacityKW, "capacity", 0, "the assignment in `kW` (default: the configured offer)")
+	flags.Float64Var(&f.capacityKW, "capacity", 0, "regulation to test, in `kW` (default: the configured offer)")
 	flags.StringVar(&f.at, "at", "", "`time` of day at which the first test begins, such as 14:00 (default: the signal's start)")
 	flags.StringVar(&f.live, "live", "", "`ID` of the fleet or portfolio to test in a running service")
-	flags.StringVar(&f.nats, "nats", "", "`URL` of that service's NATS server (default: the configuration's)")
+	flags.StringVar(&f.nats, "nats", "", "`URL` of the service's NATS server, for --live (default: the configuration's)")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	return cmd
 }

@@ -150,8 +150,8 @@ type recordingFlags struct {
 }
 
 func (f *recordingFlags) add(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.path, "recording", "", "run this `file` from gridloop record again; with --config, as a what-if")
-	cmd.Flags().BoolVar(&f.verify, "verify", false, "prove that the recording's commands are reproduced exactly")
+	cmd.Flags().StringVar(&f.path, "recording", "", "rerun this `file` from gridloop record; with --config, under other settings")
+	cmd.Flags().BoolVar(&f.verify, "verify", false, "check that the rerun reproduces the recording's commands exactly")
 }
 
 func (f *recordingFlags) run(cmd *cobra.Command, configPath, command, out string) (err error) {

@@ -33,15 +33,16 @@ func replayCommand(args []string) *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "replay",
-		Short: "Run a regulation signal through the pipeline, against simulated devices",
-		Long: `Run a regulation signal through the real pipeline, in closed loop with simulated
+		Short: "Show how simulated devices would follow a regulation signal, in a report",
+		Long: `Run the service's own controllers on a regulation signal, in closed loop with simulated
 devices, and write report.html, summary.json and series.csv.
 
-With no input at all it shows everything together for two synthetic hours: three kinds
-of fleet, a feeder and frequency reserve, in the field world. Otherwise the world is the
-ideal one, unless --world or the configuration chooses. With a signal, a day or a feeder but
-no configuration, the fleet is 1,000 air conditioners that offer 20% of their baseline.
-It is smaller on a three-phase feeder that carries less than they would draw.
+With no input at all, it runs a demonstration of two synthetic hours: three kinds of
+fleet, a feeder and frequency reserve, with realistic houses and links (--world field).
+Otherwise houses and links are ideal, unless --world or the configuration says otherwise.
+
+Without a configuration, the fleet is 1,000 air conditioners that offer 20% of their
+baseline. It is smaller on a three-phase feeder that carries less than they would draw.
 
 With --frequency, a fleet that holds frequency reserve answers a recorded trace. If
 the configuration has none, it is 1,000 heat pumps that hold 1,000 kW each way.
@@ -99,7 +100,7 @@ of the limits.`,
 	inputs.addPrices(cmd)
 	recorded.add(cmd)
 	feed.add(cmd)
-	cmd.Flags().StringVar((*string)(&inputs.awards), "awards", "", "`file` of awarded capacity, such as gridloop size writes")
+	cmd.Flags().StringVar((*string)(&inputs.awards), "awards", "", "`file` of the regulation sold in each period, such as gridloop size writes")
 	recording.add(cmd)
 	cmd.Flags().StringVar(&configPath, "config", "", "configuration `file`")
 	cmd.Flags().StringVar(&out, "out", "out", "`folder` for the report")
@@ -132,8 +133,8 @@ type feedFlags struct {
 }
 
 func (f *feedFlags) add(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.url, "feed", "", "feed the service on the NATS server at this `URL`, with the signal moved to the present")
-	cmd.Flags().Float64Var(&f.speed, "speed", 1, "feed it so many `times` faster than real time; 0 is as fast as it answers")
+	cmd.Flags().StringVar(&f.url, "feed", "", "drive a running service through the NATS server at this `URL`, with the signal moved to the present")
+	cmd.Flags().Float64Var(&f.speed, "speed", 1, "with --feed, run this many `times` faster than real time; 0 is as fast as the service answers")
 }
 
 func (f *feedFlags) run(cmd *cobra.Command, s *replay.Scenario, command, out string) error {

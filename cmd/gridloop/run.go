@@ -35,9 +35,9 @@ func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run",
 		Short: "Run the service beside live telemetry, with its dashboard",
-		Long: `Run the handlers on live telemetry from NATS or MQTT, and serve the dashboard.
-Unless the configuration says "mode: active", commands go to shadow subjects that no
-device hears. SIGHUP reloads the configuration.
+		Long: `Run the controllers on live telemetry from NATS or MQTT, and serve the dashboard.
+Unless the configuration says "mode: active", it runs in shadow mode: commands are
+computed, but no device hears them. SIGHUP reloads the configuration.
 
 With --role, the process is one of any number of workers on the NATS cluster at nats.url.`,
 		Example: "  gridloop run --simulate\n  gridloop run --config gridloop.yaml\n  gridloop run --config utility.yaml --role utility",
@@ -99,9 +99,9 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 		},
 	}
 	cmd.Flags().StringVar(&configPath, "config", "", "configuration `file`")
-	cmd.Flags().Var(&role, "role", "do only this part of the work: utility, aggregator, substation or recorder")
-	cmd.Flags().BoolVar(&simulate, "simulate", false, "add simulated devices and feeders, and keep the commands from real ones")
-	cmd.Flags().Float64Var(&speed, "speed", 1, "run the simulation so many `times` faster than real time")
+	cmd.Flags().Var(&role, "role", "take only this `role` in a cluster: utility, aggregator, substation or recorder")
+	cmd.Flags().BoolVar(&simulate, "simulate", false, "control simulated devices and feeders; no real device gets a command")
+	cmd.Flags().Float64Var(&speed, "speed", 1, "with --simulate, run this many `times` faster than real time")
 	world.add(cmd)
 	logs.add(cmd)
 	return cmd
@@ -237,8 +237,8 @@ func (r *roleFlag) Set(value string) error {
 type logFlags struct{ format, level string }
 
 func (f *logFlags) add(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.format, "log-format", "text", "text or json")
-	cmd.Flags().StringVar(&f.level, "log-level", "info", "debug, info, warn or error")
+	cmd.Flags().StringVar(&f.format, "log-format", "text", "`format` of the log: \"text\" or \"json\"")
+	cmd.Flags().StringVar(&f.level, "log-level", "info", "least `level` that is logged: \"debug\", \"info\", \"warn\" or \"error\"")
 }
 
 func (f *logFlags) logger(w io.Writer) (*slog.Logger, error) {

@@ -75,13 +75,13 @@ of a fast signal scores below 1.`,
 	}
 	inputs.addSignal(cmd, "regulation signal `file`")
 	flags := cmd.Flags()
-	flags.StringVar(&files.Response, "response", "", "response `file`")
+	flags.StringVar(&files.Response, "response", "", "`file` of the measured response")
 	flags.StringVar(&files.ResponseColumn, "response-column", "", "`name` of the response's column, if the file has several")
 	flags.StringVar(&files.ResponseZone, "response-zone", "", "time `zone` of the response's times, if they carry none (default: the signal's)")
 	flags.Var((*mappingFlag)(&files.ResponseMapping), "response-mapping", mappingUsage)
-	flags.Float64Var(&files.Capacity, "capacity", 0, "divide the response by this `number`, in its file's unit (default: --signal-scale)")
-	flags.Float64Var(&baseline, "baseline", 0, "take the response for raw power, to subtract from this `number` in its file's unit")
-	flags.StringVar(&rule, "rule", "legacy", "legacy, or precision for the rule since October 2025")
+	flags.Float64Var(&files.Capacity, "capacity", 0, "`number` that the response is divided by: the award, in the file's unit (default: --signal-scale)")
+	flags.Float64Var(&baseline, "baseline", 0, "read the response as raw power, around a baseline of this `number`, in the file's unit")
+	flags.StringVar(&rule, "rule", "legacy", "scoring `rule`: \"legacy\", or \"precision\", which PJM has used since October 2025")
 	flags.DurationVar(&files.Interval, "interval", 0, "length of a scored period (default 1h for legacy, 30m for precision)")
 	flags.BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd

@@ -20,7 +20,7 @@ import (
 func studyCommand() *cobra.Command {
 	return experimentCommand(&cobra.Command{
 		Use:     "study NAME",
-		Short:   "Repeat a paper's experiment with the published figures beside ours, or test robustness",
+		Short:   "Repeat a paper's experiment and compare the results, or test robustness",
 		Example: "  gridloop study blocking --signal regd.csv",
 	}, study.All(), false)
 }
@@ -95,7 +95,7 @@ func experimentCommand(cmd *cobra.Command, all []experiment.Experiment, allowAll
 	if allowAll {
 		cmd.Flags().StringVar(&influx, "influx", "", "`URL` of an InfluxDB 1.8 for the recorder of the latency and scale benchmarks")
 		cmd.Flags().IntVar(&devices, "devices", 0, "run the scale, estimation and gateway benchmarks with `N` devices only, a multiple of 1000")
-		cmd.Flags().IntVar(&steps, "steps", 0, "measure `N` steps in each case of the scale benchmark (default 20), or in the gateway benchmark (60)")
+		cmd.Flags().IntVar(&steps, "steps", 0, "measure `N` steps in each case (default: 20 in the scale benchmark, 60 in the gateway benchmark)")
 		cmd.Flags().BoolVar(&tracked, "tracked", false, "in the scale benchmark, estimate each device's state")
 		cmd.Flags().BoolVar(&cluster, "cluster", false, "run the scale benchmark as workers on three NATS nodes, each a process on loopback")
 		cmd.Flags().BoolVar(&sync, "sync", false, "in the scale benchmark, write each message to disk before acknowledging it")
