@@ -5,17 +5,23 @@ import "time"
 // EV is the kind of vehicle chargers, and of other loads that need an energy by a deadline.
 const EV Kind = "ev"
 
-// Charging tunes the controller of an EV fleet. What is unset is estimated from the streams.
+// Charging tunes a fleet of vehicle chargers. Unless a capacity is set, the fleet offers the most that its
+// design allows.
 type Charging struct {
-	// ArrivalsPerHour is λ. Service is τ, the mean time to charge at full power, and Laxity is
-	// L, the mean time to spare.
-	ArrivalsPerHour float64       `yaml:"arrivals_per_hour,omitempty"`
-	Service         time.Duration `yaml:"service,omitempty"`
-	Laxity          time.Duration `yaml:"laxity,omitempty"`
-	// Weight is the cost of tracking error against that of moving the service level: k1 in
-	// units of 1/(p0 n*). Default 3.
+	// ArrivalsPerHour is the rate at which vehicles arrive. Default: estimated.
+	//
+	// In the paper it is λ, Service is τ and Laxity is L.
+	ArrivalsPerHour float64 `yaml:"arrivals_per_hour,omitempty"`
+	// Service and Laxity are a visit's mean time to charge at full power, and its mean time to spare.
+	// Default: estimated.
+	Service time.Duration `yaml:"service,omitempty"`
+	Laxity  time.Duration `yaml:"laxity,omitempty"`
+	// Weight is the cost of tracking error, relative to that of changing the charging level. Default: 3.
+	//
+	// It is the paper's k1, in units of 1/(p0 n*).
 	Weight float64 `yaml:"weight"`
-	// Spectrum describes the regulation signal that the controller is designed for.
+	// Spectrum describes the signal that the controller is designed for, as filtered white noise. Default:
+	// estimated.
 	Spectrum *Spectrum `yaml:"spectrum,omitempty"`
 
 	Simulation ChargingSimulation `yaml:"simulation"`
@@ -24,6 +30,7 @@ type Charging struct {
 // Spectrum is a second-order filter on white noise. The defaults are the fit to RegD by
 // Bliman, Paganini and Ferragut.
 type Spectrum struct {
+	// Gain, CutoffRadPerS and Damping are the constants of the second-order filter. Default: 3, 0.0165, 0.4.
 	Gain          float64 `yaml:"gain"`
 	CutoffRadPerS float64 `yaml:"cutoff_rad_per_s"`
 	Damping       float64 `yaml:"damping"`
@@ -37,36 +44,41 @@ const (
 	OnOff Method = "on_off"
 )
 
-// ChargingSimulation describes the simulated vehicles.
+// ChargingSimulation is the simulated vehicles and their chargers.
 type ChargingSimulation struct {
-	// Arrivals are Poisson, with exponential service times and laxities. Default 60, 3h, 6h.
-	ArrivalsPerHour float64       `yaml:"arrivals_per_hour"`
-	Service         time.Duration `yaml:"service"`
-	Laxity          time.Duration `yaml:"laxity"`
-	// RatedKW is 6.6 by default.
+	// ArrivalsPerHour is the rate of random (Poisson) arrivals. Default: 60.
+	ArrivalsPerHour float64 `yaml:"arrivals_per_hour"`
+	// Service and Laxity are the means of a visit's time to charge and time to spare, both drawn exponentially.
+	// Default: 3h, 6h.
+	Service time.Duration `yaml:"service"`
+	Laxity  time.Duration `yaml:"laxity"`
+	// RatedKW is the range of the vehicles' ratings. Default: 6.6.
 	RatedKW Range `yaml:"rated_kw"`
-	// Visits replaces the arrivals with recorded ones. Day is the date in it that stands for the
-	// replay's first, by default its own first. Zone applies to times that carry none.
-	Visits Path   `yaml:"visits,omitempty"`
-	Day    string `yaml:"day,omitempty"`
-	Zone   string `yaml:"zone,omitempty"`
-	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
+	// Visits is a table of recorded visits, in place of random ones.
+	Visits Path `yaml:"visits,omitempty"`
+	// Day is the date in that table that stands for the replay's first day. Default: its first.
+	Day string `yaml:"day,omitempty"`
+	// Zone is the time zone of times that carry none. Default: the signal's.
+	Zone string `yaml:"zone,omitempty"`
+	// DateOrder is "dmy" or "mdy", for ambiguous dates.
 	DateOrder string `yaml:"date_order,omitempty"`
-	// Mapping gives the columns their roles, where guessing doesn't.
+	// Mapping gives the columns' roles. Default: guessed.
 	Mapping Mapping `yaml:"mapping,omitempty"`
 
-	// Chargers is Adjustable by default.
+	// Chargers is [Adjustable] for chargers that can draw any share of their rating, or [OnOff]. Default:
+	// "adjustable".
 	Chargers Method `yaml:"chargers"`
-	// Interruptions limits how often a visit's charging may be stopped.
+	// Interruptions is how often a visit's charging may be stopped. Default: no limit.
 	Interruptions *int `yaml:"interruptions,omitempty"`
-	// MinShare is the least share of its rating at which a charger runs: 0.19 for 6 A of 32.
+	// MinShare is the least share of its rating at which a charger runs: 0.19 for 6 A of 32 A. Default: 0.
 	MinShare float64 `yaml:"min_share,omitempty"`
-	// WriteEvery is the least time between two limits that a charger takes, and FollowDelay how late
-	// its vehicle follows them. ReportEvery is the time between its meter's values.
-	WriteEvery  time.Duration `yaml:"write_every,omitempty"`
+	// WriteEvery is the least time between two limits that a charger accepts. Default: 0s.
+	WriteEvery time.Duration `yaml:"write_every,omitempty"`
+	// FollowDelay is how late a vehicle follows a new limit. Default: 0s.
 	FollowDelay time.Duration `yaml:"follow_delay,omitempty"`
+	// ReportEvery is the time between a charger's meter values. Default: 0s.
 	ReportEvery time.Duration `yaml:"report_every,omitempty"`
-	// Events is the link that carries the visits' events.
+	// Events is the link that carries arrivals and departures.
 	Events Link `yaml:"events,omitempty"`
 }
 

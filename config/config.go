@@ -5,7 +5,7 @@
 // [Load] reads a file and [Parse] its content; both fill in the defaults and validate.
 // To build a [Config] in code, start from [Default], add to it with [NewFleet] and
 // [NewFeeder], and call [Config.Validate]. A fault is an [*Error] that names the key.
-// docs/config.md describes every key.
+// Each field's comment gives the meaning of its key, and its default.
 package config
 
 import (
@@ -23,107 +23,119 @@ const (
 	MaxStep = 15 * time.Minute
 )
 
-// Config is a whole configuration file.
+// Config is the one YAML file that --config names, in which an unknown key or a value out of range is an
+// error, and so is a key that has no effect on its fleet. Durations have units ("2s", "15m"), paths are
+// relative to the file, and a range is "[min, max]" or one number. A password, token or URL can also be {file:
+// PATH} or {env: NAME}.
 type Config struct {
-	// Mode is Shadow by default.
+	// Mode is [Active] to let devices hear the service's commands, or [Shadow] to compute them without that. A
+	// replay is always active. Default: "shadow".
 	Mode Mode `yaml:"mode"`
-	// DataDir holds the embedded server's logs and snapshots.
+	// DataDir is the folder for the embedded server's logs and snapshots. Default: "data".
 	DataDir Path `yaml:"data_dir,omitempty"`
-	// Seed drives every random draw. Default 1.
+	// Seed drives every random draw. Default: 1.
 	Seed uint64 `yaml:"seed"`
-	// Step is the least time between commands. Unset, every signal sample is
-	// answered.
-	Step       time.Duration `yaml:"step,omitempty"`
-	NATS       NATS          `yaml:"nats,omitempty"`
-	HTTP       HTTP          `yaml:"http,omitempty"`
-	MQTT       MQTT          `yaml:"mqtt,omitempty"`
-	Retention  Retention     `yaml:"retention,omitempty"`
-	Notify     Notify        `yaml:"notify,omitempty"`
-	Awards     Awards        `yaml:"awards,omitempty"`
-	Prices     Prices        `yaml:"prices,omitempty"`
-	Influx     Influx        `yaml:"influx,omitempty"`
-	Signal     Signal        `yaml:"signal,omitempty"`
-	Score      Score         `yaml:"score"`
-	Telemetry  Telemetry     `yaml:"telemetry,omitempty"`
-	Frequency  *Frequency    `yaml:"frequency,omitempty"`
-	Portfolio  *Portfolio    `yaml:"portfolio,omitempty"`
-	Feeders    []Feeder      `yaml:"feeders,omitempty"`
-	Fleets     []Fleet       `yaml:"fleets"`
-	Gateway    Gateway       `yaml:"gateway,omitempty"`
-	Simulation Simulation    `yaml:"simulation"`
+	// Step is the least time between two commands, from 100ms to 15m. Default: each signal sample is answered.
+	Step      time.Duration `yaml:"step,omitempty"`
+	NATS      NATS          `yaml:"nats,omitempty"`
+	HTTP      HTTP          `yaml:"http,omitempty"`
+	MQTT      MQTT          `yaml:"mqtt,omitempty"`
+	Retention Retention     `yaml:"retention,omitempty"`
+	Notify    Notify        `yaml:"notify,omitempty"`
+	Awards    Awards        `yaml:"awards,omitempty"`
+	Prices    Prices        `yaml:"prices,omitempty"`
+	Influx    Influx        `yaml:"influx,omitempty"`
+	Signal    Signal        `yaml:"signal,omitempty"`
+	Score     Score         `yaml:"score"`
+	Telemetry Telemetry     `yaml:"telemetry,omitempty"`
+	Frequency *Frequency    `yaml:"frequency,omitempty"`
+	Portfolio *Portfolio    `yaml:"portfolio,omitempty"`
+	// Feeders lists the distribution networks that the utility watches.
+	Feeders []Feeder `yaml:"feeders,omitempty"`
+	// Fleets lists the fleets: the groups of devices that each have one controller. A file with neither fleets nor
+	// feeders has one fleet of 1,000 air conditioners.
+	Fleets     []Fleet    `yaml:"fleets"`
+	Gateway    Gateway    `yaml:"gateway,omitempty"`
+	Simulation Simulation `yaml:"simulation"`
 
 	lacks []Change // see With; no file can set it
 }
 
-// NATS chooses the broker: an embedded server, unless URL is set.
+// NATS is the message server. Unless a URL is set, gridloop runs an embedded one.
 type NATS struct {
 	// URL is the address of an existing server with JetStream.
 	URL SecretURL `yaml:"url,omitempty"`
-	// Listen is the host:port of the embedded server. Unset, a replay opens no
-	// socket, and the service takes DefaultNATSListen.
+	// Listen is the host:port of the embedded server. Beyond loopback it needs Password. Default:
+	// "127.0.0.1:4222"; none in a replay.
 	Listen string `yaml:"listen,omitempty"`
-	// User and Password are what the embedded server asks of NATS and MQTT clients, or
-	// what is sent to an existing one.
+	// User and Password are the login that the embedded server asks of NATS and MQTT clients, or that is sent to
+	// an existing server.
 	User     string `yaml:"user,omitempty"`
 	Password Secret `yaml:"password,omitempty"`
 	// Sync makes the embedded server write each message to disk before it acknowledges it.
 	Sync bool `yaml:"sync,omitempty"`
-	// Credentials is a .creds file for an existing server.
+	// Credentials is a ".creds" file for an existing server, instead of User and Password.
 	Credentials Path    `yaml:"credentials,omitempty"`
 	TLS         NATSTLS `yaml:"tls,omitempty"`
 }
 
-// Influx turns the recorder on when URL is set.
+// Influx is the InfluxDB server to which the recorder copies the messages.
 type Influx struct {
-	URL   SecretURL `yaml:"url,omitempty"`
-	Token Secret    `yaml:"token,omitempty"`
-	Org   string    `yaml:"org,omitempty"`
-	// CA holds the authorities that vouch for the server. Default: the system's.
+	// URL is the server's address. Without it, nothing is recorded.
+	URL SecretURL `yaml:"url,omitempty"`
+	// Token is an API token that may write to the bucket. On InfluxDB 1.x it is "user:password".
+	Token Secret `yaml:"token,omitempty"`
+	// Org is the organisation, on InfluxDB 2.
+	Org string `yaml:"org,omitempty"`
+	// CA is a PEM file of the authorities that vouch for an "https" server. Default: the system's.
 	CA Path `yaml:"ca,omitempty"`
-	// Bucket is the database's name on InfluxDB 1.8. Default "gridloop".
+	// Bucket is where the points go. On 1.x it is "database" or "database/retention-policy", and a missing
+	// database is created. Default: "gridloop".
 	Bucket string `yaml:"bucket,omitempty"`
-	// Run is the tag that keeps runs apart. By default each replay gets its own.
+	// Run is the tag that keeps runs apart: up to 64 letters, digits, "_" or "-". Default: "live"; a new one for
+	// each replay.
 	Run string `yaml:"run,omitempty"`
 }
 
-// Signal is the file that a replay follows. Without one it is generated.
+// Signal is the regulation signal that a replay follows.
 type Signal struct {
+	// File is a table of the signal. Default: a synthetic signal.
 	File Path `yaml:"file,omitempty"`
-	// Day is YYYY-MM-DD, or two such dates joined by "..". Default: all days.
-	Day    string `yaml:"day,omitempty"`
+	// Day is the date to replay, such as "2016-03-01", or a range such as "2016-03-01..2016-03-03". Default: all.
+	Day string `yaml:"day,omitempty"`
+	// Column names the signal's column, if the file has several.
 	Column string `yaml:"column,omitempty"`
-	// Scale divides the values, for a file in MW. Default 1.
+	// Scale divides the values, as for a file in MW. Default: 1.
 	Scale float64 `yaml:"scale,omitempty"`
-	// Zone applies to times that carry none. Default America/New_York.
+	// Zone is the time zone of times that carry none. Default: "America/New_York".
 	Zone string `yaml:"zone,omitempty"`
-	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
+	// DateOrder is "dmy" or "mdy", for ambiguous dates.
 	DateOrder string `yaml:"date_order,omitempty"`
-	// Mapping gives the columns their roles, where guessing doesn't.
+	// Mapping gives the columns' roles. Default: guessed.
 	Mapping Mapping `yaml:"mapping,omitempty"`
-	// Duration is the length of a generated signal. Default: whole days.
+	// Duration is the length of a synthetic signal. Default: whole days.
 	Duration time.Duration `yaml:"duration,omitempty"`
-	// Step is the time between the rows of a file without times. Default 2s.
+	// Step is the time between the rows of a file without times. Default: 2s.
 	Step time.Duration `yaml:"step,omitempty"`
 }
 
-// Score chooses the rule that sizing and the dashboard go by. Both rules are always computed.
+// Score is PJM's performance score. Both of its rules are always computed.
 type Score struct {
-	// Rule is "legacy" (the default) or "precision".
+	// Rule is the one that the dashboard and sizing go by: "legacy" or "precision". Default: "legacy".
 	Rule string `yaml:"rule"`
-	// Interval is the period of the precision rule. Default 30m.
+	// Interval is the period that the precision rule scores. Default: 30m.
 	Interval time.Duration `yaml:"interval,omitempty"`
 }
 
 // Telemetry says how far the inputs are trusted.
 type Telemetry struct {
-	// StaleAfter is the silence after which a source is stale. Default: five
-	// steps, and at least 10s, or 2.5 intervals of a fleet meter or signal that is slower.
+	// StaleAfter is the silence after which a source counts as lost. Default: 10s, or 5 steps or 2.5 intervals of
+	// the fleet's meter or the signal if that is longer.
 	StaleAfter time.Duration `yaml:"stale_after,omitempty"`
-	// StuckAfter is how long a fleet's meter may repeat one value that should have
-	// changed. Default: 30 steps, and at least 1m, or three intervals of a meter that is slower.
+	// StuckAfter is how long a fleet's meter may repeat a value that should have changed. Default: 1m, or 30 steps
+	// or 3 intervals of the meter if that is longer.
 	StuckAfter time.Duration `yaml:"stuck_after,omitempty"`
-	// MaxRate is how many messages on one subject the service reads in a second. Default:
-	// DefaultMaxRate.
+	// MaxRate is how many messages a second the service reads on one subject. Default: 10000.
 	MaxRate int `yaml:"max_rate,omitempty"`
 }
 

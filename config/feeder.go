@@ -47,41 +47,48 @@ const (
 
 // Feeder is a distribution network that the utility watches.
 type Feeder struct {
-	ID   string `yaml:"id"`
-	File Path   `yaml:"file,omitempty"`
-	// SourceVoltagePU replaces the voltage that the file gives its sources.
+	// ID is its name in subjects and reports: up to 64 letters, digits, "_" or "-". Required.
+	ID string `yaml:"id"`
+	// File is the network's model, or [Example] or [ExampleUnbalanced] for a built-in one. Required.
+	File Path `yaml:"file,omitempty"`
+	// SourceVoltagePU is the voltage at the feeder's sources. Default: the file's.
 	SourceVoltagePU float64 `yaml:"source_voltage_pu,omitempty"`
-	// MinVoltagePU and MaxVoltagePU are the limits. Default 0.95 and 1.05.
+	// MinVoltagePU and MaxVoltagePU are the voltage limits. Default: 0.95, 1.05.
 	MinVoltagePU float64 `yaml:"min_voltage_pu"`
 	MaxVoltagePU float64 `yaml:"max_voltage_pu"`
-	// MaxLoading is the limit on a line's flow, as a share of its rating. Default 1.
+	// MaxLoading is the limit on a line's current, as a share of its rating. Default: 1.
 	MaxLoading float64 `yaml:"max_loading"`
-	// MaxUnbalance is the limit on negative- over positive-sequence voltage, at the three-phase buses
-	// of a feeder that has phases. Default 0.03.
+	// MaxUnbalance is the limit on negative- over positive-sequence voltage, at each three-phase bus of an
+	// unbalanced feeder. Default: 0.03.
 	MaxUnbalance float64 `yaml:"max_unbalance,omitempty"`
-	// StaleAfter replaces Telemetry.StaleAfter for this feeder's meters.
+	// StaleAfter is the silence after which this feeder's meters count as lost. Default: telemetry.stale_after.
 	StaleAfter time.Duration `yaml:"stale_after,omitempty"`
-	// AcceptFrozen takes readings even if none of the feeder's has changed for minutes.
+	// AcceptFrozen takes readings even if none has changed for five minutes, as from coarse meters.
 	AcceptFrozen bool `yaml:"accept_frozen,omitempty"`
 
-	// Coordination is Constraints by default.
+	// Coordination is how the feeder is protected. With [Constraints] the utility sends the range of safe
+	// commands, and with [Gate] it blocks unsafe ones. [Both] does both, and [Unprotected] only raises alerts.
+	// Default: "constraints".
 	Coordination Coordination `yaml:"coordination"`
-	// Method is OrderStatistic by default.
+	// Method is how that range is found from random samples of the load: [OrderStatistic] ranks each sample's own
+	// limit, and [Bisection] searches as the paper does. Default: "order".
 	Method Method `yaml:"method"`
-	// Epsilon is the accepted probability of a violation in a step. Default 0.05.
+	// Epsilon is the accepted probability of a violation in one step. Default: 0.05.
 	Epsilon float64 `yaml:"epsilon"`
-	// Beta is the accepted probability that sampling misjudges that. Default 0.001.
+	// Beta is the accepted probability that the samples misjudge that risk. Default: 0.001.
 	Beta float64 `yaml:"beta"`
-	// Samples is how many the order statistic draws. Default 1,000, or as many more
-	// as Epsilon and Beta need.
+	// Samples is how many the method [OrderStatistic] draws. It is raised if Epsilon and Beta need more. Default:
+	// 1000.
 	Samples int `yaml:"samples,omitempty"`
-	// GateMarginPU is how far inside the voltage limits the gate starts to block. It
-	// can't undo a command, so it leaves room for the load to drift. Default 0.002.
+	// GateMarginPU is how far inside the voltage limits the gate starts to block, which leaves room for the load
+	// to drift. Default: 0.002.
 	GateMarginPU float64 `yaml:"gate_margin_pu"`
-	// ModelError is the most that each of the file's impedances may be off by, as a share of the true
-	// one. Without voltage meters, the limits are kept only if that holds. Default 0.2.
+	// ModelError is the most that each of the file's impedances may be off by, as a share of the true one. Without
+	// voltage meters, safety rests on it. Default: 0.2; 0 in a replay that simulates neither voltage meters nor a
+	// different network.
 	ModelError *float64 `yaml:"model_error,omitempty"`
-	// Load gives the distribution of the uncontrolled load. Unset, it is learned.
+	// Load is the uncontrolled load to expect in the next step, in shares of each bus's nominal load. Default:
+	// learned.
 	Load *LoadDistribution `yaml:"load,omitempty"`
 
 	Alerts     Alerts           `yaml:"alerts"`
@@ -91,51 +98,52 @@ type Feeder struct {
 // LoadDistribution is the next step's uncontrolled load. Mean and Std are shares
 // of each bus's nominal load.
 type LoadDistribution struct {
-	// Mean is the newest reading if unset.
+	// Mean is its mean. Default: the newest reading.
 	Mean *float64 `yaml:"mean,omitempty"`
-	Std  float64  `yaml:"std"`
-	// Correlation holds between any two buses.
+	// Std and Correlation are its standard deviation, and the correlation between any two buses. Default: 0.
+	Std         float64 `yaml:"std"`
 	Correlation float64 `yaml:"correlation"`
 }
 
-// Alerts tunes a feeder's alerts, which are raised at its limits.
+// Alerts tunes the alerts that are raised at the feeder's limits.
 type Alerts struct {
-	// ClearMarginPU and ClearMarginLoading are how far inside its limit a value must
-	// be to clear. Default 0.005 and 0.05.
+	// ClearMarginPU and ClearMarginLoading are how far inside its limit a voltage or a loading must be for the
+	// alert to clear. Default: 0.005, 0.05.
 	ClearMarginPU      float64 `yaml:"clear_margin_pu"`
 	ClearMarginLoading float64 `yaml:"clear_margin_loading"`
-	// Dwell is how long a condition must last to raise or to clear. Default 10s.
+	// Dwell is how long a condition must last to raise or clear an alert. Default: 10s.
 	Dwell time.Duration `yaml:"dwell"`
 }
 
-// FeederSimulation describes a feeder's simulated load and meters. Loads are
-// shares of each bus's nominal load.
+// FeederSimulation is the feeder's simulated load and meters. Loads are shares of each bus's nominal load, and
+// the devices are spread over the buses in proportion to it.
 type FeederSimulation struct {
-	// File is the true network, if that is not the one that the utility believes. It has the same buses.
+	// File is the true network, if the utility's model is wrong. It must have the same buses. Default: the
+	// feeder's.
 	File Path `yaml:"file,omitempty"`
-	// Load is the mean uncontrolled load. By default it is what the fleets' baselines
-	// leave of the nominal load, and at least 0.2.
+	// Load is the mean uncontrolled load. Default: what the fleets' baselines leave, and at least 0.2.
 	Load *float64 `yaml:"load,omitempty"`
-	// Shape multiplies Load over time, interpolating between its points.
+	// Shape lists points of a curve that multiplies Load over time.
 	Shape []LoadPoint `yaml:"shape,omitempty"`
-	// Meters gives buses their recorded power instead, and LoadFile the whole feeder.
-	Meters   ReadingsFile `yaml:"meters,omitempty"`
+	// Meters gives each bus its recorded load instead. With no fleets, a replay lists the violations in this file.
+	Meters ReadingsFile `yaml:"meters,omitempty"`
+	// LoadFile gives the whole feeder one recorded load instead.
 	LoadFile ReadingsFile `yaml:"load_file,omitempty"`
-	// Std is the standard deviation of each bus's load. Default 0.075.
-	Std float64 `yaml:"std"`
-	// Correlation holds between any two buses. Default 0.2.
+	// Std and Correlation are the standard deviation of each bus's random load, and its correlation with any
+	// other's. Default: 0.075, 0.2.
+	Std         float64 `yaml:"std"`
 	Correlation float64 `yaml:"correlation"`
-	// Memory is the time constant of the load's random changes. Default 10m.
+	// Memory is the time constant of that random load. With "0s" it is drawn anew each step. Default: 10m.
 	Memory time.Duration `yaml:"memory"`
-	// Limits truncates the load, if set.
+	// Limits is a range that the load is clipped to.
 	Limits Range `yaml:"limits,omitempty"`
-	// MeterVoltage is whether the meters report voltage as well. Default true.
+	// MeterVoltage is whether the meters report voltage as well as power. Default: "true".
 	MeterVoltage bool `yaml:"meter_voltage"`
-	// VoltageMeters is the share of the buses whose meters do. The seed chooses them. Default 1.
+	// VoltageMeters is the share of the buses whose meters report voltage. The seed chooses them. Default: 1.
 	VoltageMeters *float64 `yaml:"voltage_meters,omitempty"`
-	// HidePositions keeps the regulators and capacitors from reporting where they are.
+	// HidePositions keeps regulators and capacitors from reporting their positions.
 	HidePositions bool `yaml:"hide_positions,omitempty"`
-	// MeterNoiseKW and MeterNoisePU are standard deviations of each meter's error.
+	// MeterNoiseKW and MeterNoisePU are the standard deviations of each meter's errors. Default: 0.
 	MeterNoiseKW float64 `yaml:"meter_noise_kw,omitempty"`
 	MeterNoisePU float64 `yaml:"meter_noise_pu,omitempty"`
 	// Telemetry is the link from the meters.
@@ -155,6 +163,7 @@ func (s FeederSimulation) VoltageMeterShare() float64 {
 
 // LoadPoint is a factor on the load at a time after the first signal sample.
 type LoadPoint struct {
+	// At and Factor are a time after the first signal sample, and the factor on the load then.
 	At     time.Duration `yaml:"at"`
 	Factor float64       `yaml:"factor"`
 }

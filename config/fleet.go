@@ -33,7 +33,7 @@ const (
 // Method is a controller's algorithm.
 type Method string
 
-// The control laws. The table in docs/config.md says which suit each kind of fleet.
+// The control laws. [Controller.Method] says which suit each kind of fleet.
 const (
 	// Adaptive learns the fleet's delay and gain, and suits every kind.
 	Adaptive Method = "adaptive"
@@ -45,73 +45,77 @@ const (
 
 // Fleet is a group of devices that hear one broadcast.
 type Fleet struct {
-	ID   string `yaml:"id"`
-	Kind Kind   `yaml:"kind"`
-	// Count is optional for an EV fleet, where it is the number of chargers.
+	// ID is its name in subjects and reports: up to 64 letters, digits, "_" or "-". Required.
+	ID string `yaml:"id"`
+	// Kind is [Thermostat] for air conditioners, heat pumps and heaters, [Battery], or [EV] for vehicle chargers.
+	// Default: "thermostat".
+	Kind Kind `yaml:"kind"`
+	// Count is the number of devices. Only a fleet of chargers may leave it out. Required.
 	Count int `yaml:"count"`
-	// Feeder is the ID of the feeder that the fleet is on. Without one it has no
-	// utility to answer to.
+	// Feeder is the ID of the feeder that it is on. Without one, no utility checks its commands.
 	Feeder string `yaml:"feeder,omitempty"`
-	// Batteries is the number of batteries in a thermostat fleet. They hear the same commands.
+	// Batteries is the number of batteries that hear a thermostat fleet's commands, on top of Count. Default: 0.
 	Batteries int `yaml:"batteries,omitempty"`
-	// Heating is false for devices that cool.
+	// Heating is whether the devices heat instead of cool.
 	Heating bool `yaml:"heating,omitempty"`
-	// SetpointC spans the fleet's thermostat settings. Default 18 to 27 for
-	// cooling, 19 to 23 for heating.
+	// SetpointC is the range of the thermostat settings. Default: [18, 27]; [19, 23] for heating.
 	SetpointC Range `yaml:"setpoint_c,omitempty"`
-	// Station is the weather station that the baseline follows. Default "outdoor".
+	// Station is the weather station that the baseline follows, as in gridloop.weather.<station>. Default:
+	// "outdoor".
 	Station string `yaml:"station"`
 
-	// RatedKW is the mean electrical rating. That of thermostats is learned if
-	// unset; that of a battery fleet is 3.
+	// RatedKW is a device's mean electrical rating. Default: learned; 3 for batteries.
 	RatedKW float64 `yaml:"rated_kw,omitempty"`
-	// BaselineKW is the fleet's mean power when left alone. If unset it is learned, and goes on
-	// being learned under control.
+	// BaselineKW is the fleet's mean power when left alone. Default: learned, also while under control.
 	BaselineKW float64 `yaml:"baseline_kw,omitempty"`
-	// BaselineOutdoorC is the temperature at which BaselineKW holds. Unset, a
-	// given baseline is constant.
+	// BaselineOutdoorC is the outdoor temperature at which BaselineKW holds. Without it, a given baseline is
+	// constant.
 	BaselineOutdoorC *float64 `yaml:"baseline_outdoor_c,omitempty"`
-	// StopsPerHour and StartsPerHour are the rates at which a thermostat stops a
-	// running device and starts an idle one. Learned if unset.
+	// StopsPerHour and StartsPerHour are how often a thermostat by itself stops a running device, and starts an
+	// idle one. Default: learned, or from a 20-minute cycle.
 	StopsPerHour  float64 `yaml:"stops_per_hour,omitempty"`
 	StartsPerHour float64 `yaml:"starts_per_hour,omitempty"`
-	// WarmUp is how long the fleet is watched before the first command, when
-	// RatedKW or BaselineKW is unset. Default 1h.
+	// WarmUp is how long thermostats are watched before the first command, unless RatedKW and BaselineKW are both
+	// given. Default: 1h.
 	WarmUp time.Duration `yaml:"warm_up"`
-	// BaselinePeriod is how long a declared baseline holds. Default 5m.
+	// BaselinePeriod is how long a declared baseline and offer hold, in whole minutes that divide an hour.
+	// Default: 5m.
 	BaselinePeriod time.Duration `yaml:"baseline_period,omitempty"`
 
-	// CapacityKW is the regulation offered in each direction.
+	// CapacityKW is the regulation offered in each direction, at most the devices' summed rating. Each period's
+	// offer is cut to the fleet's headroom.
 	CapacityKW float64 `yaml:"capacity_kw,omitempty"`
-	// CapacityFraction offers a share of the baseline instead, by default 0.2. For a
-	// battery fleet it is a share of the rating, by default 0.5.
+	// CapacityFraction gives the offer as a share of the baseline instead, or of a battery fleet's rating.
+	// Default: 0.2; 0.5 for batteries.
 	CapacityFraction float64 `yaml:"capacity_fraction,omitempty"`
 
-	// Feedback is Minimal by default.
-	Feedback Feedback `yaml:"feedback"`
-	// Charging is for a fleet of kind EV.
-	Charging *Charging `yaml:"charging,omitempty"`
-	// Reserve is set for a fleet that holds frequency reserve.
-	Reserve *Reserve `yaml:"reserve,omitempty"`
-	// Substations is set for a fleet whose devices report their own states.
+	// Feedback is what the utility discloses about the devices that it blocks: nothing ([Minimal]), their share
+	// ([Moderate]), or also how many are on and off ([Full]). Default: "minimal".
+	Feedback    Feedback        `yaml:"feedback"`
+	Charging    *Charging       `yaml:"charging,omitempty"`
+	Reserve     *Reserve        `yaml:"reserve,omitempty"`
 	Substations *Substations    `yaml:"substations,omitempty"`
 	Controller  Controller      `yaml:"controller"`
 	Simulation  FleetSimulation `yaml:"simulation"`
 }
 
-// Controller tunes a fleet's controller.
+// Controller tunes the fleet's controller.
 type Controller struct {
-	// Method is Adaptive by default.
+	// Method is the control law. [Adaptive] suits every kind of fleet. The papers' laws are [Kalman], [Benchmark]
+	// and [Priority] for thermostats, "proportional" for batteries and "deferral" for vehicles; [Kalman] also
+	// selects those last two. Default: "adaptive".
 	Method Method `yaml:"method"`
-	// Power is where the Priority method takes the present power from. Default Estimated.
+	// Power is where [Priority] takes the fleet's present power from: the devices' [Estimated] states, or the
+	// substations' [Measured] load. Default: "estimated".
 	Power PowerSource `yaml:"power,omitempty"`
-	// Gain is the share of the error that a command removes. By default Adaptive chooses it from
-	// the delay, and the papers' laws have their published tuning.
+	// Gain is the share of the tracking error that one command removes. Default: chosen from the delay; 0.96 to
+	// 1.03 for the papers' laws.
 	Gain float64 `yaml:"gain,omitempty"`
-	// MeterNoiseKW is the standard deviation of the fleet meter's error. Default 1.
+	// MeterNoiseKW is the standard deviation of the fleet meter's error. [Adaptive] learns a larger one. Default:
+	// 1.
 	MeterNoiseKW float64 `yaml:"meter_noise_kw"`
-	// CommandTTL is how long a command is valid. Default: two steps, or five for vehicles, or as
-	// much longer as Adaptive finds that the devices need.
+	// CommandTTL is how long a command is valid, and how long a battery or charger then holds its power. It must
+	// exceed the link's delay. Default: 2 steps, or 5 for vehicles; "adaptive" lengthens it to fit the link.
 	CommandTTL time.Duration `yaml:"command_ttl,omitempty"`
 }
 

@@ -7,38 +7,36 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// Gateway connects real devices and the market's link. It has a section for each protocol.
+// Gateway connects real devices, and the market's link. It has a section for each protocol.
 type Gateway struct {
-	// Name tells this gateway from others that serve the same gridloop. Default: the ID of its first
-	// fleet, or without one, the key of its first protocol.
+	// Name tells this gateway from others. Default: its first fleet, or else its first protocol.
 	Name string `yaml:"name,omitempty"`
 
-	// Chargers.
 	OCPP *OCPP `yaml:"ocpp,omitempty"`
 
-	// Batteries, switches and meters.
 	Modbus *Modbus      `yaml:"modbus,omitempty"`
 	MQTT   *MQTTDevices `yaml:"mqtt,omitempty"`
 
-	// The market.
 	DNP3 *DNP3 `yaml:"dnp3,omitempty"`
 
-	// Logins are the users of a NATS server with accounts. Whatever has none here uses the
-	// login of the nats section.
+	// Logins lists the gateway's users on a NATS server with accounts. Whatever has none here uses the login of
+	// the "nats" section.
 	Logins []Login `yaml:"logins,omitempty"`
 }
 
 // Login is a NATS user, under the name that gridloop accounts gave it.
 type Login struct {
+	// User and Password are a login that gridloop accounts wrote. Required.
 	User     string `yaml:"user"`
 	Password Secret `yaml:"password"`
 }
 
-// Budget limits how often the gateway disturbs a device. Each protocol has defaults of its own.
+// Budget limits how often commands disturb a device. Comfort and deadlines never wait for it.
 type Budget struct {
-	// WriteEvery is the least time between two changes that commands make to the device.
+	// WriteEvery is the least time between two changes by command. Default: no limit, except for chargers.
 	WriteEvery time.Duration `yaml:"write_every,omitempty"`
-	// Pauses is how often commands may stop a charger in one visit, or a thermostat in 24 hours.
+	// Pauses is how often commands may stop a charger in one visit, or a thermostat in 24 hours. Default: no
+	// limit, except for chargers.
 	Pauses *int `yaml:"pauses,omitempty"`
 }
 

@@ -14,34 +14,36 @@ import (
 // DNP3 is the outstation to which the market's masters send the signal and the assignment. It
 // speaks for the portfolio, or else for the only fleet that follows the signal.
 type DNP3 struct {
-	// Listen is where masters connect, and Dial lists those that the outstation calls itself.
-	Listen string   `yaml:"listen,omitempty"`
-	Dial   []string `yaml:"dial,omitempty"`
-	// Address is the outstation's link address. Default 10.
+	// Listen is the host:port where masters connect. Beyond loopback it needs TLS.
+	Listen string `yaml:"listen,omitempty"`
+	// Dial lists the masters that the outstation calls itself. Beyond loopback they need TLS too.
+	Dial []string `yaml:"dial,omitempty"`
+	// Address is the outstation's link address. Default: 10.
 	Address int     `yaml:"address"`
 	TLS     DNP3TLS `yaml:"tls,omitempty"`
-	// Points is by default every point, numbered from 0 within its type, with a count of 1 kW.
+	// Points lists the quantities that are exchanged. Default: all, numbered from 0 within each type.
 	Points []DNP3Point `yaml:"points"`
 }
 
-// DNP3TLS is the outstation's key pair, and what it requires of a master's certificate.
+// DNP3TLS encrypts the link, and checks who the master is.
 type DNP3TLS struct {
+	// Cert and Key are the outstation's PEM files.
 	Cert Path `yaml:"cert,omitempty"`
 	Key  Path `yaml:"key,omitempty"`
-	// CA holds the authorities that vouch for masters.
+	// CA is a PEM file of the authorities that vouch for masters.
 	CA Path `yaml:"ca,omitempty"`
-	// Masters lists the names of which a master's certificate must have one, since an authority
-	// vouches for others too.
+	// Masters lists the names that a master's certificate may have, since an authority vouches for others too.
 	Masters []string `yaml:"masters,omitempty"`
 }
 
 // DNP3Point gives one of the market's quantities its place and its scale.
 type DNP3Point struct {
-	// Name is one of the analog outputs signal and assignment, the analog inputs capability,
-	// response, power and baseline, or the binary input regulating.
-	Name  string `yaml:"name"`
-	Index int    `yaml:"index"`
-	// Scale is the MW of one count, by default 0.001. A negative one turns the sign.
+	// Name is the analog output "signal" or "assignment"; the analog input "capability", "response", "power" or
+	// "baseline"; or the binary input "regulating". Required.
+	Name string `yaml:"name"`
+	// Index is its number among the points of its type. Default: 0.
+	Index int `yaml:"index"`
+	// Scale is the MW of one count. A negative one turns the sign. Default: 0.001.
 	Scale float64 `yaml:"scale"`
 }
 

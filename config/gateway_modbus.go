@@ -8,37 +8,48 @@ import (
 
 // Modbus lists the devices that speak Modbus TCP.
 type Modbus struct {
+	// Batteries lists battery inverters.
 	Batteries []ModbusBattery `yaml:"batteries,omitempty"`
-	Meters    []ModbusMeter   `yaml:"meters,omitempty"`
+	// Meters lists meters that measure a fleet's power.
+	Meters []ModbusMeter `yaml:"meters,omitempty"`
 }
 
 // ModbusBattery is a battery's inverter. What Registers leaves out is found in its SunSpec models.
 type ModbusBattery struct {
+	// Name and Fleet are its name, and the fleet that it belongs to. Required.
 	Name  string `yaml:"name"`
 	Fleet string `yaml:"fleet"`
+	// Bus and Phase are its place, if the fleet is on a feeder.
 	Bus   string `yaml:"bus,omitempty"`
 	Phase string `yaml:"phase,omitempty"`
-	// Address is a host:port, and Unit the device's ID there, by default 1.
+	// Address is its host:port. Required.
 	Address string `yaml:"address"`
-	Unit    int    `yaml:"unit"`
-	// CapacityKWh takes the place of the device's own figure, and RatedKW limits its ratings.
+	// Unit is its Modbus unit ID. Default: 1.
+	Unit int `yaml:"unit"`
+	// CapacityKWh replaces the capacity that the battery reports.
 	CapacityKWh float64 `yaml:"capacity_kwh,omitempty"`
-	RatedKW     float64 `yaml:"rated_kw,omitempty"`
-	// UsablePct is the range of the state of charge that commands may use. Default 10 to 90.
+	// RatedKW limits the ratings that it reports.
+	RatedKW float64 `yaml:"rated_kw,omitempty"`
+	// UsablePct is the range of the state of charge that commands may use. Default: [10, 90].
 	UsablePct Range            `yaml:"usable_pct"`
 	Registers BatteryRegisters `yaml:"registers,omitempty"`
-	Budget    Budget           `yaml:"budget,omitempty"`
+	// Budget limits the writes.
+	Budget Budget `yaml:"budget,omitempty"`
 }
 
-// BatteryRegisters maps an inverter that lacks SunSpec.
+// BatteryRegisters says where an inverter keeps its values. Whatever is left out is looked up in its SunSpec
+// models.
 type BatteryRegisters struct {
-	// Power and Setpoint are scaled to kW, positive when charging, and Charge to percent.
-	Power    *Register `yaml:"power,omitempty"`
-	Charge   *Register `yaml:"charge,omitempty"`
+	// Power is its power, scaled to kW and positive when charging.
+	Power *Register `yaml:"power,omitempty"`
+	// Charge is its state of charge, scaled to percent.
+	Charge *Register `yaml:"charge,omitempty"`
+	// Setpoint takes the commanded power, scaled to kW and positive when charging.
 	Setpoint *Register `yaml:"setpoint,omitempty"`
-	// Timeout is the time after which the device drops the setpoint, scaled to seconds.
+	// Timeout takes the time after which the device drops the setpoint, scaled to seconds.
 	Timeout *Register `yaml:"timeout,omitempty"`
-	// Volatile confirms that Setpoint and Timeout are not stored in flash memory.
+	// Volatile must be true to confirm that Setpoint and Timeout are not stored in flash memory, which the writes
+	// would wear out.
 	Volatile bool `yaml:"volatile,omitempty"`
 	// Enable lists what else must be set for the device to obey.
 	Enable []RegisterValue `yaml:"enable,omitempty"`
@@ -46,24 +57,28 @@ type BatteryRegisters struct {
 
 // ModbusMeter measures a fleet's power.
 type ModbusMeter struct {
-	Name    string `yaml:"name"`
-	Fleet   string `yaml:"fleet"`
+	// Name and Fleet are its name, and the fleet that it measures. Required.
+	Name  string `yaml:"name"`
+	Fleet string `yaml:"fleet"`
+	// Address is its host:port. Required.
 	Address string `yaml:"address"`
-	Unit    int    `yaml:"unit"`
-	// Power is scaled to kW, positive when consumed.
+	// Unit is its Modbus unit ID. Default: 1.
+	Unit int `yaml:"unit"`
+	// Power is its reading, scaled to kW and positive when consumed. Required.
 	Power *Register `yaml:"power"`
 }
 
-// Register says where a device keeps a number, and how.
+// Register says where a Modbus device keeps a number, and how.
 type Register struct {
-	// Address counts from 0, as it is sent.
+	// Address counts from 0, as it is sent. Required.
 	Address int `yaml:"address"`
 	// Input is true for an input register, and false for a holding register.
 	Input bool `yaml:"input,omitempty"`
-	// Type is int16, uint16, int32, uint32 or float32.
-	Type         string `yaml:"type"`
-	LowWordFirst bool   `yaml:"low_word_first,omitempty"`
-	// Scale is what one count is worth, by default 1. A negative one turns the sign.
+	// Type is "int16", "uint16", "int32", "uint32" or "float32". Required.
+	Type string `yaml:"type"`
+	// LowWordFirst is whether a 32-bit number begins with its low half.
+	LowWordFirst bool `yaml:"low_word_first,omitempty"`
+	// Scale is what one count is worth. A negative one turns the sign. Default: 1.
 	Scale float64 `yaml:"scale"`
 	// ScaleFactor is the address of a power of ten by which the number is multiplied too.
 	ScaleFactor *int `yaml:"scale_factor,omitempty"`
@@ -71,6 +86,7 @@ type Register struct {
 
 // RegisterValue is the value of one holding register.
 type RegisterValue struct {
+	// Address and Value are a holding register, and what is written to it. Required.
 	Address int `yaml:"address"`
 	Value   int `yaml:"value"`
 }

@@ -12,77 +12,94 @@ import (
 
 // MQTTDevices lists the devices on an existing MQTT broker.
 type MQTTDevices struct {
-	// URL starts with mqtt://, or mqtts:// for TLS.
-	URL      SecretURL `yaml:"url"`
-	User     string    `yaml:"user,omitempty"`
-	Password Secret    `yaml:"password,omitempty"`
-	// CA holds the authorities that vouch for the broker. Default: the system's.
-	CA          Path             `yaml:"ca,omitempty"`
+	// URL is "mqtt://host:port", or "mqtts://host:port" for TLS. Required.
+	URL SecretURL `yaml:"url"`
+	// User and Password are the login at the broker.
+	User     string `yaml:"user,omitempty"`
+	Password Secret `yaml:"password,omitempty"`
+	// CA is a PEM file of the authorities that vouch for the broker. Default: the system's.
+	CA Path `yaml:"ca,omitempty"`
+	// Thermostats lists pairs of a relay and a thermometer. The gateway makes a thermostat of each.
 	Thermostats []MQTTThermostat `yaml:"thermostats,omitempty"`
-	Meters      []MQTTMeter      `yaml:"meters,omitempty"`
+	// Meters lists meters that measure a fleet's power, or a feeder's bus for the utility.
+	Meters []MQTTMeter `yaml:"meters,omitempty"`
 }
 
 // MQTTThermostat is a relay and a thermometer, of which the gateway makes a thermostat.
 type MQTTThermostat struct {
+	// Name and Fleet are its name, and the fleet that it belongs to. Required.
 	Name  string `yaml:"name"`
 	Fleet string `yaml:"fleet"`
+	// Bus and Phase are its place, if the fleet is on a feeder.
 	Bus   string `yaml:"bus,omitempty"`
 	Phase string `yaml:"phase,omitempty"`
-	// Preset is tasmota, shelly or zigbee2mqtt. It gives whatever Power, State and Command leave out.
+	// Preset is the relay's firmware: "tasmota", "shelly" or "zigbee2mqtt". It supplies whatever Power, State and
+	// Command leave out.
 	Preset string `yaml:"preset,omitempty"`
-	// Topic is the device's part of the preset's topics. Default: Name.
+	// Topic is the device's part of the preset's topics. Default: its name.
 	Topic string `yaml:"topic,omitempty"`
-	// RatedKW is by default the fleet's.
+	// RatedKW is the appliance's power. Default: the fleet's.
 	RatedKW float64 `yaml:"rated_kw,omitempty"`
-	// BandC is the comfort band.
+	// BandC is the comfort band, such as [22, 24]. Required.
 	BandC Range `yaml:"band_c"`
-	// Lockout is a compressor's least rest. Default 5m.
+	// Lockout is the compressor's least rest. Default: 5m.
 	Lockout time.Duration `yaml:"lockout"`
-	// Fallback is the state to which the relay returns without the gateway: "on" or "off".
-	Fallback    string       `yaml:"fallback"`
-	Temperature *MQTTField   `yaml:"temperature"`
-	Power       *MQTTField   `yaml:"power,omitempty"`
-	State       *MQTTField   `yaml:"state,omitempty"`
-	Command     *MQTTCommand `yaml:"command,omitempty"`
-	Budget      Budget       `yaml:"budget,omitempty"`
+	// Fallback is the state that the relay returns to without the gateway: "on" or "off". Required.
+	Fallback string `yaml:"fallback"`
+	// Temperature is the room's thermometer. Required.
+	Temperature *MQTTField `yaml:"temperature"`
+	// Power and State are the relay's power, and whether it is on. Default: the preset's.
+	Power *MQTTField `yaml:"power,omitempty"`
+	State *MQTTField `yaml:"state,omitempty"`
+	// Command is what switches the relay. Default: the preset's.
+	Command *MQTTCommand `yaml:"command,omitempty"`
+	// Budget limits the switching.
+	Budget Budget `yaml:"budget,omitempty"`
 }
 
 // MQTTMeter measures a fleet's power, or else a bus of a feeder for the utility.
 type MQTTMeter struct {
-	Name   string     `yaml:"name"`
-	Fleet  string     `yaml:"fleet,omitempty"`
-	Feeder string     `yaml:"feeder,omitempty"`
-	Bus    string     `yaml:"bus,omitempty"`
-	Phase  string     `yaml:"phase,omitempty"`
-	Preset string     `yaml:"preset,omitempty"`
-	Topic  string     `yaml:"topic,omitempty"`
-	Power  *MQTTField `yaml:"power,omitempty"`
-	// Voltage is for a feeder's meter. NominalV is the voltage that counts as 1 per unit.
-	Voltage  *MQTTField `yaml:"voltage,omitempty"`
-	NominalV float64    `yaml:"nominal_v,omitempty"`
+	// Name is its name. Required.
+	Name string `yaml:"name"`
+	// Fleet is the fleet that it measures.
+	Fleet string `yaml:"fleet,omitempty"`
+	// Feeder, Bus and Phase are the place that it measures, instead of a fleet.
+	Feeder string `yaml:"feeder,omitempty"`
+	Bus    string `yaml:"bus,omitempty"`
+	Phase  string `yaml:"phase,omitempty"`
+	// Preset and Topic are as for a thermostat.
+	Preset string `yaml:"preset,omitempty"`
+	Topic  string `yaml:"topic,omitempty"`
+	// Power is its reading. Default: the preset's.
+	Power *MQTTField `yaml:"power,omitempty"`
+	// Voltage is its voltage, at a feeder's bus.
+	Voltage *MQTTField `yaml:"voltage,omitempty"`
+	// NominalV is the volts in 1 p.u. It goes with Voltage.
+	NominalV float64 `yaml:"nominal_v,omitempty"`
 }
 
 // MQTTField says where a device publishes one quantity.
 type MQTTField struct {
-	// Topic is by default the one on which the preset's devices report.
+	// Topic is the topic that carries it. Default: the preset's.
 	Topic string `yaml:"topic,omitempty"`
-	// Field is a path into a JSON payload, such as ENERGY.Power or phases.0.w. Without one, the
-	// whole payload is the value.
+	// Field is a path into a JSON payload, such as "ENERGY.Power" or "phases.0.w". Default: the whole payload.
 	Field string `yaml:"field,omitempty"`
-	// Unit is W, kW or MW for a power, and C or F for a temperature.
+	// Unit is "W", "kW" or "MW" for a power, and "C" or "F" for a temperature.
 	Unit string `yaml:"unit,omitempty"`
-	// Sign is -1 for a power that is positive when generated. Default 1.
+	// Sign is -1 for a power that is positive when generated. Default: 1.
 	Sign int `yaml:"sign"`
-	// MaxAge is how long a value counts. Default 15m for a temperature, 30s for a meter, and else 6m.
+	// MaxAge is how long a value counts. Default: 15m for a temperature, 30s for a meter, otherwise 6m.
 	MaxAge time.Duration `yaml:"max_age,omitempty"`
 }
 
-// MQTTCommand holds the payloads that switch a relay. The one that leaves the fallback state must
-// make the device undo it, after the time that is put in the place of {seconds} or {milliseconds}.
+// MQTTCommand holds the messages that switch a relay.
 type MQTTCommand struct {
+	// Topic is where the payloads are published. Required.
 	Topic string `yaml:"topic"`
-	On    string `yaml:"on"`
-	Off   string `yaml:"off"`
+	// On and Off are the payloads. The one that leaves the fallback state must make the device undo it after a
+	// time, which the gateway puts in place of {seconds} or {milliseconds}.
+	On  string `yaml:"on"`
+	Off string `yaml:"off"`
 }
 
 func (t *MQTTThermostat) setDefaults() { t.Lockout = 5 * time.Minute }

@@ -11,38 +11,43 @@ import (
 
 // OCPP is the server that chargers dial, by OCPP 1.6J or 2.0.1.
 type OCPP struct {
-	// Listen is a host:port. Beyond loopback it needs TLS, and Chargers with passwords.
-	Listen string  `yaml:"listen"`
-	TLS    KeyPair `yaml:"tls,omitempty"`
+	// Listen is its host:port. Beyond loopback it needs TLS, and Chargers with passwords. Required.
+	Listen string `yaml:"listen"`
+	// TLS encrypts the connections.
+	TLS KeyPair `yaml:"tls,omitempty"`
 
-	// These are the defaults of the same fields of each charger.
+	// Fleet, Bus, Phase, RatedKW and RatedAmps apply to each charger that doesn't give its own.
 	Fleet     string  `yaml:"fleet,omitempty"`
 	Bus       string  `yaml:"bus,omitempty"`
 	Phase     string  `yaml:"phase,omitempty"`
 	RatedKW   float64 `yaml:"rated_kw,omitempty"`
 	RatedAmps float64 `yaml:"rated_amps,omitempty"`
 
-	// Budget is that of each connector. Default: a write a minute, and two pauses a visit.
+	// Budget applies to each connector. Default: {write_every: 1m, pauses: 2}.
 	Budget Budget `yaml:"budget"`
-	// Stay and EnergyKWh are what a visit is taken to need until that is learned. Default 6h and 20.
+	// Stay and EnergyKWh are how long a vehicle is taken to stay and what it is taken to need, until that is
+	// learned. Default: 6h, 20.
 	Stay      time.Duration `yaml:"stay"`
 	EnergyKWh float64       `yaml:"energy_kwh"`
 
-	// Chargers lists the only ones that may connect. If it is empty, any may.
+	// Chargers lists the only charging stations that may connect. Without the list, any may.
 	Chargers []OCPPCharger `yaml:"chargers,omitempty"`
 }
 
 // OCPPCharger is one charging station, with all its connectors.
 type OCPPCharger struct {
-	// ID is the last part of the address that it dials, and the user of its login.
-	ID       string `yaml:"id"`
+	// ID is the last part of the address that it dials, and the user of its login. Required.
+	ID string `yaml:"id"`
+	// Password is that of its login.
 	Password Secret `yaml:"password,omitempty"`
-	Fleet    string `yaml:"fleet,omitempty"`
-	Bus      string `yaml:"bus,omitempty"`
-	Phase    string `yaml:"phase,omitempty"`
-	// RatedKW is the power of each connector, by default the fleet's. RatedAmps is the current of a
-	// phase at that power: by default at 230 V, and on three phases above 10 kW.
-	RatedKW   float64 `yaml:"rated_kw,omitempty"`
+	// Fleet is the fleet that it belongs to.
+	Fleet string `yaml:"fleet,omitempty"`
+	// Bus and Phase are its place, if the fleet is on a feeder. A phase is written like "1", "b" or "1.2".
+	Bus   string `yaml:"bus,omitempty"`
+	Phase string `yaml:"phase,omitempty"`
+	// RatedKW is the power of each connector. Default: the fleet's.
+	RatedKW float64 `yaml:"rated_kw,omitempty"`
+	// RatedAmps is the current of one phase at that power. Default: at 230 V, on three phases above 10 kW.
 	RatedAmps float64 `yaml:"rated_amps,omitempty"`
 }
 

@@ -10,13 +10,15 @@ const (
 	FixedShares Method = "fixed"
 )
 
-// Portfolio serves one award with every fleet that follows the regulation signal.
+// Portfolio makes all the fleets that follow the signal serve one award together.
 type Portfolio struct {
-	// ID takes the fleets' place in awards, scores and pauses. Default "portfolio".
+	// ID takes the fleets' place in awards, scores and pauses. Default: "portfolio".
 	ID string `yaml:"id"`
-	// CapacityKW is the regulation offered. Default: the sum of the fleets' own.
+	// CapacityKW is the regulation offered, at most the fleets' summed rating. Default: the sum of the fleets'
+	// own.
 	CapacityKW float64 `yaml:"capacity_kw,omitempty"`
-	// Split is ByHeadroom by default.
+	// Split is [ByHeadroom] to share the target by what each fleet can deliver now, or [FixedShares] to share it
+	// by their capacities. Default: "headroom".
 	Split Method `yaml:"split"`
 }
 

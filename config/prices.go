@@ -4,16 +4,16 @@ package config
 type Prices struct {
 	// File is an export of PJM's Data Miner, or a plain table.
 	File Path `yaml:"file,omitempty"`
-	// MileageFile has the signal's historic mileage. Without it the mileage ratio is 1.
+	// MileageFile is a table of the signal's historic mileage. Without it, the mileage ratio is 1.
 	MileageFile Path `yaml:"mileage_file,omitempty"`
-	// Day is the date in File that stands for a replay's first. Unset, a time that File doesn't
-	// cover gets its mean for the time of day.
+	// Day is the date in File that stands for a replay's first day. Without it, a time that the file lacks gets
+	// the mean price for that time of day.
 	Day string `yaml:"day,omitempty"`
-	// Zone is that of the market's days, and of times that carry none. Default America/New_York.
+	// Zone is the time zone of the market's days, and of times that carry none. Default: "America/New_York".
 	Zone string `yaml:"zone,omitempty"`
-	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
+	// DateOrder is "dmy" or "mdy", for ambiguous dates.
 	DateOrder string `yaml:"date_order,omitempty"`
-	// Mapping gives the columns of File their roles, where guessing doesn't.
+	// Mapping gives the columns' roles. Default: guessed.
 	Mapping Mapping `yaml:"mapping,omitempty"`
 }
 

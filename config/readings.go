@@ -17,29 +17,31 @@ const (
 	Cumulative Energy = "cumulative"
 )
 
-// ReadingsFile is a table of recorded powers, energies or voltages, with what it leaves unsaid.
+// ReadingsFile is a table of recorded powers, energies or voltages. The keys besides File supply what the
+// table doesn't say.
 type ReadingsFile struct {
+	// File is the table.
 	File Path `yaml:"file,omitempty"`
-	// Column chooses the values, if several columns could be them.
+	// Column names the column of values, if several could be it.
 	Column string `yaml:"column,omitempty"`
-	// Unit is that of the columns whose header states none.
+	// Unit is the unit of the columns whose heading states none.
 	Unit string `yaml:"unit,omitempty"`
-	// Energy is Ending by default, or Starting under a header like "start".
+	// Energy says what a value in kWh is: that of the interval [Ending] or [Starting] at the row's time, or a
+	// [Cumulative] register. Default: "ending"; "starting" under a heading like "start".
 	Energy Energy `yaml:"energy,omitempty"`
-	// NominalV is the number of volts in 1 p.u. Default: each bus's own.
+	// NominalV is the volts in 1 p.u., for a meter file only. Default: each bus's own.
 	NominalV float64 `yaml:"nominal_v,omitempty"`
-	// Zone applies to times that carry none. Default: the signal's.
+	// Zone is the time zone of times that carry none. Default: the signal's.
 	Zone string `yaml:"zone,omitempty"`
-	// DateOrder is "dmy" or "mdy".
+	// DateOrder is "dmy" or "mdy", for ambiguous dates.
 	DateOrder string `yaml:"date_order,omitempty"`
-	// Mapping gives the columns their roles, where guessing doesn't.
+	// Mapping gives the columns' roles. Default: guessed.
 	Mapping Mapping `yaml:"mapping,omitempty"`
-	// Day is the date in the file that stands for the replay's first day.
-	// Default: that day itself.
+	// Day is the date in the file that stands for the replay's first day. Default: the same date.
 	Day string `yaml:"day,omitempty"`
-	// Scale multiplies the powers. Default 1.
+	// Scale multiplies the powers. Default: 1.
 	Scale float64 `yaml:"scale,omitempty"`
-	// Dwell leaves briefer violations out of a meter file's list.
+	// Dwell is the shortest violation to list, for a meter file only. Default: 0s.
 	Dwell time.Duration `yaml:"dwell,omitempty"`
 }
 

@@ -21,77 +21,87 @@ const (
 	Throughout Method = "throughout"
 )
 
-// Reserve makes a fleet of thermostats hold frequency reserve. It then takes no part in
-// regulation, so that no device is sold twice.
+// Reserve makes a fleet of thermostats hold frequency reserve instead of following the signal, so that no
+// device is sold twice.
 type Reserve struct {
-	// ShedKW and AbsorbKW are the award, until a message replaces it.
+	// ShedKW and AbsorbKW are the award for low and for high frequency, until a message replaces it. Each is at
+	// most the devices' summed rating. Default: 0.
 	ShedKW   float64 `yaml:"shed_kw"`
 	AbsorbKW float64 `yaml:"absorb_kw"`
-	// Period is the time between settings, and Sample that between the devices' states.
-	// Default 2m and 30s.
+	// Period is the time between two sets of trigger frequencies. Default: 2m.
 	Period time.Duration `yaml:"period"`
+	// Sample is the time between the reports of the devices' states. Default: 30s.
 	Sample time.Duration `yaml:"sample"`
-	// Valid is how long settings last when no new ones come. Default 15m.
+	// Valid is how long triggers last when no new ones come. Default: 15m.
 	Valid time.Duration `yaml:"valid"`
-	// Feasible is AtEnd by default, and Risk its bound, by default 0.1.
-	Feasible Method  `yaml:"feasible"`
-	Risk     float64 `yaml:"risk"`
-	// Controller is Rotating by default.
+	// Feasible is how a device's chance of switching by itself is judged: at the period's [AtEnd], or summed
+	// [Throughout] it, which is stricter. Default: "end".
+	Feasible Method `yaml:"feasible"`
+	// Risk is the highest such chance at which a device is still counted on. Default: 0.1.
+	Risk float64 `yaml:"risk"`
+	// Controller is [Rotating], where devices take turns to respond, or [Conventional], where each undoes its own
+	// response. Default: "rotating".
 	Controller Method `yaml:"controller"`
 }
 
-// Frequency describes the grid that reserve fleets answer to.
+// Frequency describes the grid that reserve fleets respond to.
 type Frequency struct {
-	// NominalHz is 50 (the default) or 60.
+	// NominalHz is 50 or 60. Default: 50.
 	NominalHz float64 `yaml:"nominal_hz"`
-	// Droop rises from share 0 to share 1, by default from 0.02 Hz to 0.2 Hz.
+	// Droop lists the points of the droop curve, whose share rises from 0 to 1. Default: 0 at 0.02 Hz, 1 at 0.2
+	// Hz.
 	Droop []DroopPoint `yaml:"droop"`
-	// EventHz is the deviation that makes an event. Default 0.1.
+	// EventHz is the deviation that counts as a frequency event. Default: 0.1.
 	EventHz float64 `yaml:"event_hz"`
-	// File is a recorded trace for a replay. Column and Zone say what it leaves unsaid; the
-	// zone is UTC by default.
-	File   Path   `yaml:"file,omitempty"`
+	// File is a recorded frequency, for a replay.
+	File Path `yaml:"file,omitempty"`
+	// Column names the frequency's column, if the file has several.
 	Column string `yaml:"column,omitempty"`
-	Zone   string `yaml:"zone,omitempty"`
-	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
+	// Zone is the time zone of times that carry none. Default: "UTC".
+	Zone string `yaml:"zone,omitempty"`
+	// DateOrder is "dmy" or "mdy", for ambiguous dates.
 	DateOrder string `yaml:"date_order,omitempty"`
-	// Mapping gives the columns their roles, where guessing doesn't.
+	// Mapping gives the columns' roles. Default: guessed.
 	Mapping Mapping `yaml:"mapping,omitempty"`
 
 	Simulation GridSimulation `yaml:"simulation"`
 }
 
-// DroopPoint is the share of the reserve that is due at a deviation.
+// DroopPoint is a point of the droop curve.
 type DroopPoint struct {
+	// DeviationHz and Share are a deviation from the nominal frequency, and the share of the award that is due at
+	// it.
 	DeviationHz float64 `yaml:"deviation_hz"`
 	Share       float64 `yaml:"share"`
 }
 
-// GridSimulation is a single area with a swing equation and a governor. Its constants are
-// per unit of SizeMW.
+// GridSimulation is the simulated grid: one area, with a swing equation and a governor.
 type GridSimulation struct {
-	// SizeMW is 50 by default, an island. With a recorded trace it is 30,000.
+	// SizeMW is the grid's size, which is the base of the per-unit constants below. Default: 50; 30,000 with a
+	// recorded frequency.
 	SizeMW float64 `yaml:"size_mw,omitempty"`
-	// InertiaS is H, by default 4, and Damping is D, by default 1.
+	// InertiaS and Damping are H and D of the swing equation. Default: 4, 1.
 	InertiaS float64 `yaml:"inertia_s"`
 	Damping  float64 `yaml:"damping"`
-	// GovernorDroop is R, by default 0.05, and GovernorLag its time constant, by default 2s.
+	// GovernorDroop and GovernorLag are the droop R and the time constant of the generators' own response.
+	// Default: 0.05, 2s.
 	GovernorDroop float64       `yaml:"governor_droop"`
 	GovernorLag   time.Duration `yaml:"governor_lag"`
-	// Restore is the time constant of secondary control. Default 30s.
+	// Restore is the time constant of secondary control. Default: 30s.
 	Restore time.Duration `yaml:"restore"`
-	// Events disturb it. They are ignored with a recorded trace.
+	// Events lists sudden losses of generation. They are ignored with a recorded frequency.
 	Events []GridEvent `yaml:"events,omitempty"`
-	// AccuracyHz bounds the error of each device's frequency meter. Default 0.005.
+	// AccuracyHz is the largest error of a device's frequency meter. Default: 0.005.
 	AccuracyHz float64 `yaml:"accuracy_hz"`
 }
 
 // GridEvent is a sudden loss of generation, or if negative, of load.
 type GridEvent struct {
-	// At counts from the first sample of the signal.
-	At     time.Duration `yaml:"at"`
-	LossMW float64       `yaml:"loss_mw"`
-	// Every repeats it.
+	// At is the time after the first signal sample.
+	At time.Duration `yaml:"at"`
+	// LossMW is the generation that is lost. A negative value is a loss of load.
+	LossMW float64 `yaml:"loss_mw"`
+	// Every is the time between repeats. Default: once.
 	Every time.Duration `yaml:"every,omitempty"`
 }
 

@@ -31,27 +31,30 @@ const DefaultDataDir Path = "data"
 
 // HTTP is the server of the dashboard, the metrics and the health checks.
 type HTTP struct {
+	// Listen is its host:port. Beyond loopback it needs Password. Default: "127.0.0.1:8080".
 	Listen string `yaml:"listen,omitempty"`
-	// User and Password turn basic authentication on.
-	User     string  `yaml:"user,omitempty"`
-	Password Secret  `yaml:"password,omitempty"`
-	TLS      KeyPair `yaml:"tls,omitempty"`
+	// User and Password are the login, by basic authentication.
+	User     string `yaml:"user,omitempty"`
+	Password Secret `yaml:"password,omitempty"`
+	// TLS turns HTTPS on.
+	TLS KeyPair `yaml:"tls,omitempty"`
 }
 
-// MQTT turns the embedded server's MQTT listener on when Listen is set. Its clients log in
-// as those of NATS do.
+// MQTT lets MQTT clients use the embedded server, with the same login as NATS clients.
 type MQTT struct {
-	Listen string  `yaml:"listen,omitempty"`
-	TLS    KeyPair `yaml:"tls,omitempty"`
+	// Listen is the host:port for them. Beyond loopback it needs nats.password. Default: off.
+	Listen string `yaml:"listen,omitempty"`
+	// TLS encrypts their connections.
+	TLS KeyPair `yaml:"tls,omitempty"`
 }
 
-// Retention bounds each party's log. The oldest messages go first.
+// Retention bounds the message log of each party, aggregator and utility. The oldest messages go first.
 type Retention struct {
-	// MaxAge is 168h by default, and MaxMB 4096, counted before compression.
+	// MaxAge and MaxMB are the limits on its age, and on its size before compression. Default: 168h, 4096.
 	MaxAge time.Duration `yaml:"max_age,omitempty"`
 	MaxMB  int           `yaml:"max_mb,omitempty"`
-	// SnapshotEvery is how often each handler's state is saved, and so the most of the
-	// log that a restart reads again. Default 30s.
+	// SnapshotEvery is how often each handler's state is saved, and so the most of the log that a restart reads
+	// again. Default: 30s.
 	SnapshotEvery time.Duration `yaml:"snapshot_every,omitempty"`
 }
 
@@ -62,20 +65,21 @@ func (r Retention) OrDefaults() Retention {
 
 // Notify says where alerts are delivered.
 type Notify struct {
-	// Webhook gets each alert as a JSON POST.
+	// Webhook is a URL that gets each alert as a JSON POST.
 	Webhook SecretURL `yaml:"webhook,omitempty"`
-	// Alertmanager is the base URL of a Prometheus Alertmanager, or several separated by commas.
+	// Alertmanager is the base URL of Prometheus's alert manager, or several separated by commas.
 	Alertmanager SecretURL `yaml:"alertmanager,omitempty"`
 }
 
-// Awards is a file of awarded capacity. The service reads it again when it changes.
+// Awards is the regulation that has been sold for each period.
 type Awards struct {
+	// File is a table of the awards. The service reads it again when it changes.
 	File Path `yaml:"file,omitempty"`
-	// Zone applies to times that carry none. Default America/New_York.
+	// Zone is the time zone of times that carry none. Default: "America/New_York".
 	Zone string `yaml:"zone,omitempty"`
-	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
+	// DateOrder is "dmy" or "mdy", for ambiguous dates.
 	DateOrder string `yaml:"date_order,omitempty"`
-	// Mapping gives the columns their roles, where guessing doesn't.
+	// Mapping gives the columns' roles. Default: guessed.
 	Mapping Mapping `yaml:"mapping,omitempty"`
 }
 

@@ -8,104 +8,116 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// Simulation describes the world of a replay. No handler reads it.
+// Simulation is the simulated world. No controller reads it.
 type Simulation struct {
-	// World is IdealWorld by default.
+	// World is [IdealWorld], as in the papers, or [FieldWorld], whose houses and links are unlike the controller's
+	// model. Default: "ideal".
 	World World `yaml:"world,omitempty"`
-	// Effects limits the field world to some of its effects. Default: all.
+	// Effects limits the field world to some of its effects, such as "[sun, delay]". Default: all.
 	Effects Effects `yaml:"effects,omitempty"`
-	// OutdoorC is the mean outdoor temperature. Default 32, or 5 when every
-	// thermostat fleet heats.
+	// OutdoorC is the mean outdoor temperature, for all fleets. Default: 32; 5 if every thermostat fleet heats.
 	OutdoorC *float64 `yaml:"outdoor_c,omitempty"`
-	// SwingC is the amplitude of a daily wave around OutdoorC, warmest at 15:00
-	// in the signal's zone. Default 0, or 6 in the field world if OutdoorC is unset too.
-	SwingC float64 `yaml:"swing_c,omitempty"`
-	// Weather replaces both with a recorded temperature.
+	// SwingC is the amplitude of a daily wave around it, warmest at 15:00 in the signal's zone. Default: 0; 6 in
+	// the field world, unless OutdoorC is set.
+	SwingC  float64     `yaml:"swing_c,omitempty"`
 	Weather WeatherFile `yaml:"weather,omitempty"`
 }
 
-// WeatherFile is a table of outdoor temperatures.
+// WeatherFile is a recorded outdoor temperature, in place of outdoor_c and swing_c.
 type WeatherFile struct {
-	File    Path   `yaml:"file,omitempty"`
+	// File is a table of temperatures.
+	File Path `yaml:"file,omitempty"`
+	// Station and Column choose the station and the column, if the file has several.
 	Station string `yaml:"station,omitempty"`
 	Column  string `yaml:"column,omitempty"`
-	// Unit is "C" or "F", needed unless the header gives it.
+	// Unit is "C" or "F", unless the heading says which.
 	Unit string `yaml:"unit,omitempty"`
+	// Zone is the time zone of times that carry none. Default: the one that the file names, or else
+	// "America/New_York".
 	Zone string `yaml:"zone,omitempty"`
-	// DateOrder is "dmy" or "mdy", for dates that don't settle it.
+	// DateOrder is "dmy" or "mdy", for ambiguous dates.
 	DateOrder string `yaml:"date_order,omitempty"`
-	// Mapping gives the columns their roles, where guessing doesn't.
+	// Mapping gives the columns' roles. Default: guessed.
 	Mapping Mapping `yaml:"mapping,omitempty"`
-	// Day is the date in the file that stands for the replay's first day.
-	// Default: that day itself.
+	// Day is the date in the file that stands for the replay's first day. Default: the same date.
 	Day string `yaml:"day,omitempty"`
 }
 
-// FleetSimulation describes a fleet's simulated devices. Each device draws its
-// parameters uniformly from the ranges; the defaults are the air conditioners of
-// Ross, Ozay and Mathieu.
+// FleetSimulation is the fleet's simulated devices, which no controller sees. Each draws its values uniformly
+// from the ranges. If the fleet has a rated_kw, the houses are resized to match it.
+//
+// The defaults are the air conditioners of Ross, Ozay and Mathieu, and the batteries of Jang, Ozay and
+// Mathieu.
 type FleetSimulation struct {
-	DeadBandC          Range `yaml:"dead_band_c"`
+	// DeadBandC is the width of a thermostat's comfort band. Default: [0.25, 1].
+	DeadBandC Range `yaml:"dead_band_c"`
+	// ResistanceCPerKW and CapacitanceKWhPerC are a room's thermal resistance and capacitance. Default: [1.2,
+	// 2.5], [1.5, 2.5].
 	ResistanceCPerKW   Range `yaml:"resistance_c_per_kw"`
 	CapacitanceKWhPerC Range `yaml:"capacitance_kwh_per_c"`
-	// ThermalKW is the heat that a running device moves.
+	// ThermalKW is the heat that a running device moves. Default: [10, 18].
 	ThermalKW Range `yaml:"thermal_kw"`
-	COP       Range `yaml:"cop"`
-	// ElectricKW, if set, is drawn in place of ThermalKW.
+	// COP is the heat moved for each kW of electricity. Default: 2.5.
+	COP Range `yaml:"cop"`
+	// ElectricKW is the electrical rating, to size the devices by in place of ThermalKW.
 	ElectricKW Range `yaml:"electric_kw,omitempty"`
-	// HeatLag is a time constant between the device and its room, as of a radiator.
+	// HeatLag is the time constant between a device and its room, as of a radiator. Default: 0s.
 	HeatLag time.Duration `yaml:"heat_lag,omitempty"`
-	// PowerFactor is the lagging power factor of the thermostats' loads. Default 0.97.
+	// PowerFactor is the lagging power factor of the thermostats' loads. Batteries draw no reactive power.
+	// Default: 0.97.
 	PowerFactor float64 `yaml:"power_factor"`
-	// Phases puts the devices on these phases of a three-phase feeder, such as "a" or "1.2", in equal
-	// numbers. By default they are connected as each bus's own loads are.
+	// Phases spreads the devices evenly over these phases of an unbalanced feeder, such as "[a]", "[b, c]", "[ab]"
+	// or "[abc]". At a centre-tapped service a device is across both legs, and counts for the phase that feeds the
+	// transformer. Default: as each bus's loads.
 	Phases []string `yaml:"phases,omitempty"`
-	// The defaults of the batteries are those of Jang, Ozay and Mathieu.
-	BatteryKW         Range `yaml:"battery_kw"`
-	BatteryKWh        Range `yaml:"battery_kwh"`
+	// BatteryKW and BatteryKWh are a battery's rating and capacity. Default: [2.5, 3.5], [6, 8].
+	BatteryKW  Range `yaml:"battery_kw"`
+	BatteryKWh Range `yaml:"battery_kwh"`
+	// BatteryEfficiency is its efficiency each way. Default: [0.85, 0.95].
 	BatteryEfficiency Range `yaml:"battery_efficiency"`
-	// Lockout protects compressors from short cycles. Default 180s.
+	// Lockout is the time after a switch in which a compressor ignores commands. Default: 3m.
 	Lockout time.Duration `yaml:"lockout"`
-	// NoiseC is the standard deviation of an hour's random change in indoor
-	// temperature. Default 0.05.
+	// NoiseC is the standard deviation of an hour's random change in a room's temperature. Default: 0.05.
 	NoiseC float64 `yaml:"noise_c"`
-	// MeterNoiseKW is the standard deviation of the fleet meter's error.
+	// MeterNoiseKW is the standard deviation of the fleet meter's error. Default: 0.
 	MeterNoiseKW float64 `yaml:"meter_noise_kw,omitempty"`
 	// Commands and Telemetry are the links to and from the devices.
 	Commands  Link `yaml:"commands,omitempty"`
 	Telemetry Link `yaml:"telemetry,omitempty"`
-	// DeviceDelayS spans the seconds that a command takes to each device, after the Commands
-	// link. Default 0, or 1 to 5 in the field world.
+	// DeviceDelayS is the seconds that a command takes to each device after that link, not rounded to steps. A
+	// device drops a command that has expired by then. Default: 0; [1, 5] in the field world.
 	DeviceDelayS Range `yaml:"device_delay_s,omitempty"`
-	// ResponseTime is the time constant with which a battery or a vehicle reaches a new power.
-	// Default 0, or in the field world 1s for batteries and 3s for vehicles.
+	// ResponseTime is the time constant with which a battery or a vehicle reaches a new power. Default: 0s; in the
+	// field world 1s for batteries and 3s for vehicles.
 	ResponseTime time.Duration `yaml:"response_time,omitempty"`
 	// MeterPeriod is the time between the fleet meter's measurements. Default: one step.
 	MeterPeriod time.Duration `yaml:"meter_period,omitempty"`
 	// MeterCached makes the meter repeat its last measurement at every step in between.
 	MeterCached bool `yaml:"meter_cached,omitempty"`
-	// Dispatch makes the simulated gateway choose the devices that answer a command, as a real one
-	// does. By default each device draws for itself.
+	// Dispatch makes the simulated gateway choose which devices answer a command, as a real one does. Otherwise
+	// each device decides by chance.
 	Dispatch bool `yaml:"dispatch,omitempty"`
-	// Blocking is a schedule on which the utility blocks devices.
+	// Blocking lists windows of time in which commands are kept from some devices.
 	Blocking []Blocking `yaml:"blocking,omitempty"`
 }
 
-// Link is an imperfect channel.
+// Link is a simulated channel that delays and loses messages.
 type Link struct {
-	// Delay is rounded up to whole steps.
+	// Delay is how late each message is, rounded up to whole steps. Default: 0s.
 	Delay time.Duration `yaml:"delay,omitempty"`
-	// Loss is the probability that a message is dropped.
+	// Loss is the probability that a message is dropped. Default: 0.
 	Loss float64 `yaml:"loss,omitempty"`
 }
 
 // Blocking keeps commands from a share of the fleet between two times, counted
 // from the first signal sample.
 type Blocking struct {
-	From     time.Duration `yaml:"from"`
-	To       time.Duration `yaml:"to"`
-	Fraction float64       `yaml:"fraction"`
-	// Every repeats the window.
+	// From and To bound the window, counted from the first signal sample.
+	From time.Duration `yaml:"from"`
+	To   time.Duration `yaml:"to"`
+	// Fraction is the share of the fleet that is blocked.
+	Fraction float64 `yaml:"fraction"`
+	// Every is the time between repeats. Default: once.
 	Every time.Duration `yaml:"every,omitempty"`
 }
 

@@ -28,52 +28,54 @@ const (
 	Measured  PowerSource = "measured"
 )
 
-// Substations are the points behind which a fleet's devices report their own states.
+// Substations are the points behind which the devices report their own states, for priority control or for
+// reserve. A reserve fleet has no estimator or substation meter, and needs only "ids" or Count.
 type Substations struct {
-	// IDs names them. Count does so instead, as <fleet>-1, <fleet>-2 and so on.
-	IDs   []string `yaml:"ids,omitempty"`
-	Count int      `yaml:"count,omitempty"`
-	// Inventory is a table of the devices. Without one they are learned from packets.
+	// IDs lists their names. Give this or Count.
+	IDs []string `yaml:"ids,omitempty"`
+	// Count makes that many, named <fleet>-1, <fleet>-2 and so on.
+	Count int `yaml:"count,omitempty"`
+	// Inventory is a table of the devices. Without one, they are learned from their smart meters' packets.
 	Inventory Path `yaml:"inventory,omitempty"`
-	// Mapping gives the inventory's columns their roles, where their names don't.
+	// Mapping gives that table's columns their roles. Default: guessed.
 	Mapping Mapping `yaml:"mapping,omitempty"`
-	// Estimator is Filter by default.
+	// Estimator is how states are estimated between packets: by a Bayesian [Filter], over a moving horizon
+	// ([Horizon]), or by the model's [Prediction] alone. Default: "filter".
 	Estimator Method `yaml:"estimator"`
-	// NoiseKW is the standard deviation of the uncontrolled load about its forecast.
-	// Learned if unset.
+	// NoiseKW is the standard deviation of the uncontrolled load about its forecast. Default: learned.
 	NoiseKW float64 `yaml:"noise_kw,omitempty"`
-	// NoiseC is the standard deviation of an hour's random change in a room's temperature. Default 0.1.
+	// NoiseC is the standard deviation of an hour's random change in a room's temperature. Default: 0.1.
 	NoiseC float64 `yaml:"noise_c"`
-	// Lockout is the time after a switch in which a device ignores commands. Default 180s.
+	// Lockout is the time after a switch in which a device ignores commands. Default: 3m.
 	Lockout time.Duration `yaml:"lockout"`
-	// ForgetAfter is the time without a packet after which a device is taken to have left.
-	// Default 2h.
+	// ForgetAfter is the time without a packet after which a device is taken to have left. Default: 2h.
 	ForgetAfter time.Duration `yaml:"forget_after"`
 
 	Simulation SubstationSimulation `yaml:"simulation"`
 }
 
-// SubstationSimulation describes the simulated substations and smart meters.
+// SubstationSimulation is the simulated substations and smart meters.
 type SubstationSimulation struct {
-	// FleetShare is the fleet's part of each substation's mean load. Default 0.2.
+	// FleetShare is the fleet's part of each substation's mean load. Default: 0.2.
 	FleetShare float64 `yaml:"fleet_share"`
-	// Noise and Wander are standard deviations of the uncontrolled load, as shares of the
-	// substation's mean load. Noise is new in every reading, and Wander changes over
-	// hours. Default 0.02 and 0.05.
+	// Noise and Wander are the standard deviations of the uncontrolled load from one reading to the next, and over
+	// hours, as shares of that mean load. Default: 0.02, 0.05.
 	Noise  float64 `yaml:"noise"`
 	Wander float64 `yaml:"wander"`
-	// LoadFile is the recorded uncontrolled load. Noise is added to it, and Wander is not.
+	// LoadFile is a recorded uncontrolled load, in place of its mean and Wander.
 	LoadFile ReadingsFile `yaml:"load_file,omitempty"`
-	// Forecast is whether readings come with a forecast, which misses only the noise.
+	// Forecast is whether readings come with a forecast, which misses only Noise.
 	Forecast bool `yaml:"forecast"`
-	// PacketEvery is 15m by default.
+	// PacketEvery is the time between smart-meter packets. Default: 15m.
 	PacketEvery time.Duration `yaml:"packet_every"`
-	// Packets is their link, and Missing the share of devices that each leaves out.
-	Packets Link    `yaml:"packets,omitempty"`
+	// Packets is the link that carries them.
+	Packets Link `yaml:"packets,omitempty"`
+	// Missing is the share of the devices that each packet leaves out. Default: 0.
 	Missing float64 `yaml:"missing,omitempty"`
-	// Enrolled is whether an inventory of the simulated rooms is sent. Default true. Each
-	// R, C and COP in it is off by a share of up to InventoryError.
-	Enrolled       bool    `yaml:"enrolled"`
+	// Enrolled is whether an inventory of the simulated rooms is sent. Default: "true".
+	Enrolled bool `yaml:"enrolled"`
+	// InventoryError is the most that each resistance, capacitance and COP in it is off by, as a share. Default:
+	// 0.
 	InventoryError float64 `yaml:"inventory_error,omitempty"`
 }
 

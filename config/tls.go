@@ -7,17 +7,19 @@ import (
 	"fmt"
 )
 
-// KeyPair names the PEM files of a certificate, with any intermediates after it, and of its key.
+// KeyPair is a TLS certificate with its private key.
 type KeyPair struct {
+	// Cert and Key are PEM files. Any intermediate certificates follow the server's own.
 	Cert Path `yaml:"cert,omitempty"`
 	Key  Path `yaml:"key,omitempty"`
 }
 
-// NATSTLS is the embedded server's key pair, or the one shown to an existing server.
+// NATSTLS encrypts the connections to the server.
 type NATSTLS struct {
+	// Cert and Key are the PEM files of the embedded server, or those that gridloop shows to an existing one.
 	Cert Path `yaml:"cert,omitempty"`
 	Key  Path `yaml:"key,omitempty"`
-	// CA holds the authorities that vouch for an existing server. Default: the system's.
+	// CA is a PEM file of the authorities that vouch for an existing server. Default: the system's.
 	CA Path `yaml:"ca,omitempty"`
 }
 

@@ -13,7 +13,7 @@ import (
 // World says how closely the simulated devices and links resemble what the handlers assume.
 type World string
 
-// The worlds. docs/methods/worlds.md describes them.
+// The simulated worlds.
 const (
 	// IdealWorld is that of the papers: first-order rooms, steady weather and exact links.
 	IdealWorld World = "ideal"

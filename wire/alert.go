@@ -94,35 +94,38 @@ const (
 	Resolved AlertState = "resolved"
 )
 
-// Alert begins, updates or ends an incident, on gridloop.alert.<feeder> or
-// gridloop.fleet.<id>.alert. A feeder or a fleet has at most one open incident of each
-// kind, however many buses it involves.
+// Alert begins, updates or ends an incident. A fleet or feeder has at most one open incident of each kind,
+// however many buses it involves.
+//
+// Its subject is gridloop.alert.<feeder> or gridloop.fleet.<fleet>.alert.
 type Alert struct {
 	// Either Fleet or Feeder is set.
-	Fleet  string     `json:"-"`
-	Feeder string     `json:"-"`
-	Time   time.Time  `json:"time"`
-	Kind   AlertKind  `json:"kind"`
-	State  AlertState `json:"state"`
+	Fleet  string    `json:"-"`
+	Feeder string    `json:"-"`
+	Time   time.Time `json:"time"`
+	// Kind is what is wrong. Later releases may add kinds.
+	Kind AlertKind `json:"kind"`
+	// State says whether the incident is open.
+	State AlertState `json:"state"`
 	// Since is when the condition began. With the subject and the kind, it pairs a
 	// resolved alert with its firing one.
 	Since time.Time `json:"since,omitzero"`
-	// Update marks a further firing alert of an open incident, which has got much
-	// worse or moved elsewhere. It names the bus or line that caused it.
+	// Update marks a further alert of an open incident that has got much worse, or moved elsewhere.
 	Update bool `json:"update,omitempty"`
 	// Summary is a sentence for a person.
 	Summary string `json:"summary,omitempty"`
 
-	// Bus is the worst bus, and VoltagePU its voltage. In a resolved alert they are
-	// the worst of the whole incident. Unless HasVoltage, the voltage is 0 and means nothing.
-	Bus       string  `json:"bus,omitempty"`
+	// Bus is the worst bus. A resolved alert gives the worst of the whole incident.
+	Bus string `json:"bus,omitempty"`
+	// VoltagePU is that bus's voltage, for [Undervoltage] and [Overvoltage]. Otherwise it is 0 and means nothing.
+	//
+	// See [Alert.HasVoltage].
 	VoltagePU float64 `json:"voltage_pu"`
 	// Phase is that of the voltage or the loading, on a three-phase feeder.
 	Phase string `json:"phase,omitempty"`
-	// Unbalance takes the voltage's place in an alert of that kind. It is the ratio of negative- to
-	// positive-sequence voltage.
+	// Unbalance is that bus's ratio of negative- to positive-sequence voltage, in an alert of that kind.
 	Unbalance float64 `json:"unbalance,omitempty"`
-	// Line and Loading take their place for an overload.
+	// Line and Loading are the worst line and its flow as a share of its rating, for [Overload].
 	Line    string  `json:"line,omitempty"`
 	Loading float64 `json:"loading,omitempty"`
 	// Others names the other buses or lines involved, the worst first.

@@ -6,12 +6,15 @@ import (
 	"time"
 )
 
-// Baseline is a fleet's declaration for one period, on gridloop.fleet.<id>.baseline. It is published
-// before the period, and never changed. A portfolio's baseline is the sum of its fleets'.
+// Baseline is a fleet's declaration for one period. It is published beforehand, and never changed. A
+// portfolio's baseline is the sum of its fleets'.
+//
+// Its subject is gridloop.fleet.<fleet>.baseline.
 type Baseline struct {
 	Fleet string `json:"-"`
 	// Time is when it was declared.
-	Time  time.Time `json:"time"`
+	Time time.Time `json:"time"`
+	// Start and End bound the period.
 	Start time.Time `json:"start"`
 	End   time.Time `json:"end"`
 	// BaselineKW is the power against which the response is measured.

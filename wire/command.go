@@ -5,9 +5,12 @@ import (
 	"time"
 )
 
-// Command is one step's broadcast to a fleet, on gridloop.command.<fleet>. It
-// is an increment, so a device acts on it at most once; package device has the
-// rules.
+// Command is one step's broadcast to a fleet. It asks for a change, so a gateway must drop one that is
+// repeated, expired or from an earlier epoch.
+//
+// The Receiver of package device does that.
+//
+// Its subject is gridloop.command.<fleet>, or in shadow mode gridloop.shadow.<fleet>.
 type Command struct {
 	Fleet string    `json:"-"`
 	Time  time.Time `json:"time"`
@@ -17,31 +20,31 @@ type Command struct {
 	Epoch uint64 `json:"epoch"`
 	// Expires is when the command becomes void.
 	Expires time.Time `json:"expires"`
-	// U is in [-1, 1]. A thermostat that is off starts with probability U, and
-	// one that is on stops with probability -U. A battery moves the
-	// share |U| of the way to full charging or discharging power.
+	// U is the command, from -1 to 1, and positive for more consumption. An idle thermostat starts with
+	// probability U, and a running one stops with probability minus U. A battery moves that share of the way to
+	// full charging or discharging.
 	U float64 `json:"u"`
-	// Threshold, if set, replaces the thermostats' chance by their need: their place in the
-	// dead band, from 0 where they stop by themselves to 1 where they start. With U > 0 the
-	// idle ones at or above it start, and with U < 0 the running ones at or below it stop.
-	// |U| is then the share that is expected to.
+	// Threshold replaces chance under priority control. A device's need is its place in the dead band, from 0
+	// where it stops by itself to 1 where it starts. If U is positive, idle devices with at least this need start;
+	// if negative, running ones with at most this need stop. The size of U is then the share expected to switch.
 	Threshold *float64 `json:"threshold,omitempty"`
-	// Level, if set, is the share of its rating at which a vehicle with laxity left should charge.
-	// One that can only be on or off, or gets no level, follows U as a thermostat or a battery does.
+	// Level is the share of its rating, from 0 to 1, at which a vehicle with time to spare should charge. A
+	// charger that is only on or off, or gets no level, follows U instead. A vehicle with no time to spare ignores
+	// both.
 	Level *float64 `json:"level,omitempty"`
-	// Shadow marks a command that no device may act on. Its subject is
-	// gridloop.shadow.<fleet>.
+	// Shadow marks a command of shadow mode, which has its own subject. No device may act on it.
 	Shadow bool `json:"shadow,omitempty"`
-	// Blocked lists the devices that the utility keeps this command from.
+	// Blocked lists, in columns, the devices that the utility's gate keeps this command from.
 	Blocked *Blocked `json:"blocked,omitempty"`
 }
 
 // Blocked is a share of the devices at each of some buses.
 type Blocked struct {
+	// Bus names each row's bus.
 	Bus []string `json:"bus"`
-	// Phase narrows each row to the devices that were declared with that phase. Without the
-	// column, a row is of all the devices at its bus.
+	// Phase narrows a row to the devices that were declared with that phase.
 	Phase Phases `json:"phase,omitempty"`
+	// Share is the share of those devices that is blocked.
 	Share Column `json:"share"`
 }
 

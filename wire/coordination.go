@@ -7,35 +7,38 @@ import (
 	"time"
 )
 
-// Flexibility tells the utility what a command could do at each bus, on
-// gridloop.flexibility.<fleet>. The gateway of a fleet on a feeder sends one each
-// step. It holds sums only, and no temperature. A column that is left out is 0.
+// Flexibility tells the utility what a command could do at each bus, in columns. A fleet on a feeder sends one
+// each step, with the columns for thermostats, for batteries, or both. It holds only sums, and no
+// temperatures.
+//
+// Its subject is gridloop.flexibility.<fleet>.
 type Flexibility struct {
 	Fleet string    `json:"-"`
 	Time  time.Time `json:"time"`
-	Bus   Names     `json:"bus"`
-	// Phase says which phases of its bus each row's devices are on.
+	// Bus names each row's bus.
+	Bus Names `json:"bus"`
+	// Phase says which phases of that bus the row's devices are on.
 	Phase Phases `json:"phase,omitempty"`
-	// Devices counts the fleet's devices at the bus, and PowerKW is their power.
+	// Devices and PowerKW are the number of the fleet's devices there, and their power.
 	Devices Column `json:"devices"`
 	PowerKW Column `json:"power_kw"`
 
-	// On and Off count the thermostats that a command could stop and start. OnKW
-	// and OffKW sum their ratings.
-	On    Column `json:"on,omitempty"`
-	Off   Column `json:"off,omitempty"`
+	// On and Off are the numbers of thermostats that a command could stop, and could start.
+	On  Column `json:"on,omitempty"`
+	Off Column `json:"off,omitempty"`
+	// OnKW and OffKW are their summed ratings. Each goes with its count.
 	OnKW  Column `json:"on_kw,omitempty"`
 	OffKW Column `json:"off_kw,omitempty"`
-	// StartingKW and StoppingKW are the ratings of the thermostats that are expected
-	// to switch by themselves in the next step.
+	// StartingKW and StoppingKW are the summed ratings of those expected to switch by themselves in the next step.
 	StartingKW Column `json:"starting_kw,omitempty"`
 	StoppingKW Column `json:"stopping_kw,omitempty"`
-	// KVArPerKW is the thermostats' reactive power. Batteries have none.
+	// KVArPerKW is the thermostats' reactive power for each kW. Batteries have none.
 	KVArPerKW float64 `json:"kvar_per_kw"`
 
-	// BatteryKW is the batteries' part of PowerKW. BatteryMinKW, BatteryHoldKW and
-	// BatteryMaxKW are what it would be after u = -1, 0 and 1.
-	BatteryKW     Column `json:"battery_kw,omitempty"`
+	// BatteryKW is the batteries' part of PowerKW.
+	BatteryKW Column `json:"battery_kw,omitempty"`
+	// BatteryMinKW, BatteryHoldKW and BatteryMaxKW are what that would be after a command of -1, 0 and 1. The four
+	// battery columns go together.
 	BatteryMinKW  Column `json:"battery_min_kw,omitempty"`
 	BatteryHoldKW Column `json:"battery_hold_kw,omitempty"`
 	BatteryMaxKW  Column `json:"battery_max_kw,omitempty"`
@@ -77,11 +80,12 @@ func (m Flexibility) Validate() error {
 	return nil
 }
 
-// Bounds is the range of commands from Min to Max.
+// Bounds is a range of commands.
 type Bounds struct {
+	// Min and Max are the lowest and the highest command allowed.
 	Min float64 `json:"u_min"`
 	Max float64 `json:"u_max"`
-	// Safe is false when no command is. Min and Max are then both the least harmful.
+	// Safe is false if no command is safe. Min and Max are then both the least harmful one.
 	Safe bool `json:"safe"`
 }
 
@@ -95,23 +99,27 @@ func (b *Bounds) validate() error {
 	return cmp.Or(within("u_min", b.Min, -1, 1), within("u_max", b.Max, b.Min, 1))
 }
 
-// Constraint is the utility's constraint set, on gridloop.constraint.<feeder>.
-// Each of the named fleets may send one command within it before it expires. It
-// says nothing else about the network.
+// Constraint is a constraint set: the range of commands that the utility has computed to be safe. It discloses
+// nothing else about the network.
+//
+// Its subject is gridloop.constraint.<feeder>.
 type Constraint struct {
 	Feeder string `json:"-"`
-	// Time is that of the declarations it was computed from.
-	Time    time.Time `json:"time"`
+	// Time is that of the flexibility messages that it was computed from.
+	Time time.Time `json:"time"`
+	// Expires is when it becomes void.
 	Expires time.Time `json:"expires"`
 	Bounds
+	// Fleets names the fleets that may each send one command within it.
 	Fleets []string `json:"fleets"`
-	// Ranges gives each fleet a set of its own, on a three-phase feeder with several fleets. Bounds
+	// Ranges gives each fleet a range of its own, on a three-phase feeder with several fleets. The range above
 	// then holds the commands that are in all of them, and isn't safe if there are none.
 	Ranges []Range `json:"ranges,omitempty"`
 }
 
 // Range is one fleet's part of a [Constraint].
 type Range struct {
+	// Fleet is the fleet's ID.
 	Fleet string `json:"fleet"`
 	Bounds
 }
@@ -142,8 +150,10 @@ func (m Constraint) Validate() error {
 	return cmp.Or(ValidateID(m.Feeder), validTime("time", m.Time), validTime("expires", m.Expires), m.validate())
 }
 
-// Request is a command on its way to the utility's gate, on
-// gridloop.request.<fleet>. The gate publishes the command.
+// Request is a command on its way to the utility's gate, which then publishes it to the devices. It
+// has the fields of a command.
+//
+// Its subject is gridloop.request.<fleet>.
 type Request struct{ Command }
 
 // Subject implements Message.

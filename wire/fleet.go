@@ -5,32 +5,37 @@ import (
 	"time"
 )
 
-// FleetPower is a reading of a fleet's meter, on gridloop.fleet.<id>.power.
+// FleetPower is a reading of a fleet's meter. Send one each step: with a signal sample, it is all that a first
+// command needs.
+//
+// Its subject is gridloop.fleet.<fleet>.power.
 type FleetPower struct {
-	Fleet   string    `json:"-"`
-	Time    time.Time `json:"time"`
-	PowerKW float64   `json:"power_kw"`
-	// CommandSeq is the newest command whose effect the reading includes. It is
-	// optional; with it, the controller allows for commands still under way.
+	Fleet string    `json:"-"`
+	Time  time.Time `json:"time"`
+	// PowerKW is the whole fleet's power.
+	PowerKW float64 `json:"power_kw"`
+	// CommandSeq is the "seq" of the newest command whose effect the reading includes. With it, the controller
+	// allows for commands still under way.
 	CommandSeq *uint64 `json:"command_seq,omitempty"`
-	// Cycling is optional. With it, the baseline and the devices' rating are learned more exactly.
+	// Cycling is what the thermostats did by themselves. With it, the baseline and the devices' rating are learned
+	// more exactly.
 	Cycling *Cycling `json:"cycling,omitempty"`
-	// Battery is required of a fleet with both thermostats and batteries. A fleet
-	// of batteries alone may leave it out, and is then taken to be half charged.
+	// Battery sums the fleet's batteries. A fleet that also has thermostats must send it. Without it, batteries
+	// are taken to be half charged.
 	Battery *BatteryState `json:"battery,omitempty"`
-	// Vehicles is the site's own count of its vehicles. It is optional. gridloop counts them from their
-	// visits' events, and corrects its count from this one, in case events were lost.
+	// Vehicles is the site's own count of its vehicles. gridloop corrects its count from this, in case the events
+	// of visits were lost.
 	Vehicles *Vehicles `json:"vehicles,omitempty"`
 }
 
 // BatteryState sums a fleet's batteries.
 type BatteryState struct {
-	// PowerKW is their part of the fleet's power.
+	// PowerKW is the batteries' part of the fleet's power.
 	PowerKW float64 `json:"power_kw"`
-	// MinKW and MaxKW are what it would be after u = -1 and u = 1.
+	// MinKW and MaxKW are what that would be after a command of -1 and of 1.
 	MinKW float64 `json:"min_kw"`
 	MaxKW float64 `json:"max_kw"`
-	// Charge is the stored share of their energy capacity.
+	// Charge is their state of charge, from 0 to 1.
 	Charge float64 `json:"charge"`
 	// ChargeUnknown is set by [Salvage] if the reading had no usable charge. Charge is then 0.5, as
 	// for a fleet that reports none, and a reader that knows an earlier charge should keep to that.
@@ -51,12 +56,12 @@ func (b *BatteryState) validate() error {
 type Cycling struct {
 	// On is the number of devices running.
 	On int `json:"on"`
-	// Starts and Stops are the thermostats' own switches since the last reading.
+	// Starts and Stops count the thermostats' own switches since the last reading.
 	Starts int `json:"starts"`
 	Stops  int `json:"stops"`
-	// Charge is the rooms' mean place in their dead bands, weighted by rating: 0 where the devices
-	// start by themselves, and 1 where they stop. A gateway that switches the devices nearest their own
-	// switching must send it, because Starts and Stops then no longer show what the rooms need.
+	// Charge is the rooms' mean place in their dead bands, weighted by rating: 0 where the devices start by
+	// themselves, and 1 where they stop. A gateway that picks the devices nearest to switching must send it, since
+	// Starts and Stops then no longer show what the rooms need.
 	Charge *float64 `json:"charge,omitempty"`
 }
 
@@ -86,11 +91,12 @@ func (c *Cycling) validate() error {
 	)
 }
 
-// Counts divides a fleet's thermostats by mode and by whether commands reach
-// them. On and Off leave out the blocked ones.
+// Counts divides a fleet's thermostats by whether they run, and whether commands reach them.
 type Counts struct {
-	On         float64 `json:"on"`
-	Off        float64 `json:"off"`
+	// On and Off are the numbers of running and of idle devices that commands reach.
+	On  float64 `json:"on"`
+	Off float64 `json:"off"`
+	// BlockedOn and BlockedOff are the numbers that they don't reach.
 	BlockedOn  float64 `json:"blocked_on"`
 	BlockedOff float64 `json:"blocked_off"`
 }
@@ -105,9 +111,10 @@ func (c *Counts) validate() error {
 	)
 }
 
-// Blocking is what the utility discloses about the devices that it keeps
-// commands from, on gridloop.blocking.<fleet>. It holds until the next one.
-// With minimal feedback there is none.
+// Blocking is what the utility discloses about the devices that it keeps commands from. It holds until the
+// next one, and isn't sent with minimal feedback.
+//
+// Its subject is gridloop.blocking.<fleet>.
 type Blocking struct {
 	Fleet string    `json:"-"`
 	Time  time.Time `json:"time"`
@@ -115,14 +122,14 @@ type Blocking struct {
 	Fraction float64 `json:"fraction"`
 	// Direction is the sign of the commands that are blocked, or 0 for all.
 	Direction int `json:"direction,omitempty"`
-	// Detail is present with full feedback.
+	// Detail counts the devices. It comes only with full feedback.
 	Detail *BlockingDetail `json:"detail,omitempty"`
 }
 
 // BlockingDetail sums the state of every device.
 type BlockingDetail struct {
 	Counts
-	// OnKW and OffKW are the summed ratings of the unblocked devices.
+	// OnKW and OffKW are the summed ratings of the running and of the idle devices that commands reach.
 	OnKW  float64 `json:"on_kw"`
 	OffKW float64 `json:"off_kw"`
 }

@@ -9,16 +9,18 @@ import (
 // maxHz bounds what is a frequency at all. Handlers and devices judge what is plausible.
 const maxHz = 1000
 
-// Frequency is a batch of the grid's frequency, on gridloop.signal.frequency.
+// Frequency is a batch of samples of the grid's frequency, up to 50 for each second. It serves to report a
+// reserve's response; the devices measure the frequency themselves.
+//
+// Its subject is gridloop.signal.frequency.
 type Frequency struct {
 	// Time is that of the newest sample.
 	Time time.Time `json:"time"`
-	// Hz holds the samples, oldest first. In JSON a single one may be a bare number.
+	// Hz holds the samples, oldest first. A single one may be a bare number.
 	Hz Column `json:"hz"`
 	// StepS is the seconds between samples, needed if there are several.
 	StepS float64 `json:"step_s,omitempty"`
-	// VoltagePU is the meter's own supply, if it reports that. A meter that has lost it
-	// measures no frequency.
+	// VoltagePU is the meter's own supply. A meter that has lost it measures no frequency.
 	VoltagePU *float64 `json:"voltage_pu,omitempty"`
 }
 
@@ -39,17 +41,21 @@ func (m Frequency) Validate() error {
 	)
 }
 
-// Response sets a reserve fleet's response against the droop curve, after each batch of
-// the frequency, on gridloop.reserve.<fleet>.response. Both powers are cuts in consumption.
+// Response compares a reserve fleet's response with the droop curve, after a batch of the frequency and at
+// most once a second.
+//
+// Its subject is gridloop.reserve.<fleet>.response.
 type Response struct {
 	Fleet string    `json:"-"`
 	Time  time.Time `json:"time"`
-	// Hz is the newest sample, and MinHz and MaxHz span those since the last Response.
-	Hz         float64 `json:"hz"`
-	MinHz      float64 `json:"min_hz"`
-	MaxHz      float64 `json:"max_hz"`
+	// Hz is the newest sample.
+	Hz float64 `json:"hz"`
+	// MinHz and MaxHz are the extremes since the last of these messages.
+	MinHz float64 `json:"min_hz"`
+	MaxHz float64 `json:"max_hz"`
+	// RequiredKW is the cut in consumption that the droop curve asks for.
 	RequiredKW float64 `json:"required_kw"`
-	// DeliveredKW is absent without fresh readings of the fleet's meter.
+	// DeliveredKW is the cut that the fleet's meter shows, if its readings are fresh.
 	DeliveredKW *float64 `json:"delivered_kw,omitempty"`
 }
 
@@ -73,28 +79,31 @@ const (
 	OverFrequency  EventKind = "over"
 )
 
-// Event is a frequency event and a fleet's response to it, on
-// gridloop.reserve.<fleet>.event. It is published when it is detected, and again, Final,
-// when it has ended.
+// Event is a frequency event and a fleet's response, published when it is detected and again when it has
+// ended. Powers and energies count in its own direction: shed at low frequency, absorbed at high.
+//
+// Its subject is gridloop.reserve.<fleet>.event.
 type Event struct {
 	Fleet string `json:"-"`
-	// Time is when the frequency left the dead band, and End the last sample so far.
-	Time  time.Time `json:"time"`
-	End   time.Time `json:"end"`
-	Kind  EventKind `json:"kind"`
-	Final bool      `json:"final"`
+	// Time and End are when the frequency left the dead band, and the last sample so far.
+	Time time.Time `json:"time"`
+	End  time.Time `json:"end"`
+	// Kind is its side of the nominal frequency.
+	Kind EventKind `json:"kind"`
+	// Final is true once it has ended.
+	Final bool `json:"final"`
 	// Cut is true if the samples stopped before the frequency was back.
 	Cut bool `json:"cut,omitempty"`
-	// NadirHz is the frequency furthest from the nominal one, on either side.
+	// NadirHz and NadirTime are the frequency furthest from the nominal one, and its time.
 	NadirHz   float64   `json:"nadir_hz"`
 	NadirTime time.Time `json:"nadir_time"`
-	// RoCoFHzPerS is the steepest change away from it, over half a second or one sample.
+	// RoCoFHzPerS is the steepest change away from the nominal frequency, over half a second or one sample.
 	RoCoFHzPerS float64 `json:"rocof_hz_per_s"`
-	// The rest count in the event's own direction: shed for under, absorbed for over. The
-	// award is required. What was delivered counts from the fleet's power just before, and is
-	// absent unless its meter covered the event; both peaks are then means over one reading.
-	RequiredKWh     float64  `json:"required_kwh"`
-	PeakRequiredKW  float64  `json:"peak_required_kw"`
+	// RequiredKWh and PeakRequiredKW are the energy and the highest power that the award required.
+	RequiredKWh    float64 `json:"required_kwh"`
+	PeakRequiredKW float64 `json:"peak_required_kw"`
+	// DeliveredKWh and PeakDeliveredKW are what was delivered, measured from the fleet's power just before, if its
+	// meter covered the event. Both peaks are then means over one reading.
 	DeliveredKWh    *float64 `json:"delivered_kwh,omitempty"`
 	PeakDeliveredKW *float64 `json:"peak_delivered_kw,omitempty"`
 }

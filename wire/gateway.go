@@ -6,8 +6,10 @@ import (
 	"time"
 )
 
-// GatewayHealth is a gateway's account of its devices and links, on gridloop.gateway.<name>. No
-// handler reads it: it is for the dashboard, the health checks and the recorder.
+// GatewayHealth is a gateway's account of its devices and links, for the dashboard and the health checks.
+// Control doesn't need it.
+//
+// Its subject is gridloop.gateway.<name>.
 type GatewayHealth struct {
 	Gateway string    `json:"-"`
 	Time    time.Time `json:"time"`
@@ -15,24 +17,25 @@ type GatewayHealth struct {
 	Shadow bool `json:"shadow,omitempty"`
 	// Stopped marks the last message of a gateway that was shut down.
 	Stopped bool `json:"stopped,omitempty"`
-	// Total counts its devices and links, and Failing those with a fault.
+	// Total and Failing count its devices and links, and those with a fault.
 	Total   int `json:"total"`
 	Failing int `json:"failing"`
 	// Devices lists some or all of them, the failing first.
 	Devices []DeviceHealth `json:"devices,omitempty"`
-	// Problems are the faults that need a person, as a few failing devices don't.
+	// Problems lists the faults that need a person's attention. A few failing devices are not among them.
 	Problems []string `json:"problems,omitempty"`
 }
 
 // DeviceHealth is the condition of one device, or of a link such as that to a broker.
 type DeviceHealth struct {
+	// Protocol and Name identify the device or link.
 	Protocol string `json:"protocol"`
 	Name     string `json:"name"`
-	// Fleet is empty for what belongs to none.
+	// Fleet is the fleet that it belongs to, if any.
 	Fleet string `json:"fleet,omitempty"`
 	// Detail says what the device is.
 	Detail string `json:"detail,omitempty"`
-	// Fault says what is wrong, and is empty if nothing is.
+	// Fault says what is wrong, if anything is.
 	Fault string `json:"fault,omitempty"`
 }
 

@@ -7,19 +7,22 @@ import (
 	"time"
 )
 
-// Meter is a batch of readings from a feeder's buses, in columns, on
-// gridloop.meter.<feeder>. It may cover any of the buses. Either the power or the
-// voltage may be left out.
+// Meter is a batch of readings from any of a feeder's buses, in columns. It needs [Meter.PKW], VoltagePU or both.
+//
+// Its subject is gridloop.meter.<feeder>.
 type Meter struct {
 	Feeder string    `json:"-"`
 	Time   time.Time `json:"time"`
-	Bus    Names     `json:"bus"`
-	// Phase says which phases of its bus each row measures.
+	// Bus names each row's bus, as the feeder's file does. A whole number will do.
+	Bus Names `json:"bus"`
+	// Phase says which phases of its bus the row measures, such as "1", "b" or "1.2". Without one, it is the whole
+	// bus.
 	Phase Phases `json:"phase,omitempty"`
-	// PKW and QKVAr are all that a bus consumes, the fleets' devices included.
-	// Without QKVAr, a bus keeps the power factor that the feeder's file gives it.
-	PKW       Column `json:"p_kw,omitempty"`
-	QKVAr     Column `json:"q_kvar,omitempty"`
+	// PKW is all the power that the bus consumes, the fleets' devices included.
+	PKW Column `json:"p_kw,omitempty"`
+	// QKVAr is its reactive power. Without it, a bus keeps the power factor that the feeder's file gives it.
+	QKVAr Column `json:"q_kvar,omitempty"`
+	// VoltagePU is its voltage.
 	VoltagePU Column `json:"voltage_pu,omitempty"`
 	// Volts takes the place of VoltagePU in a batch from [Salvage] whose voltages are too high to be
 	// per unit. Only a reader that knows the buses' nominal voltages can use it. It is never encoded.
@@ -53,33 +56,37 @@ func (m Meter) Validate() error {
 	return nil
 }
 
-// FeederStatus is the state of a feeder after a round of readings, on
-// gridloop.feeder.<feeder>. It stays with the utility.
+// FeederStatus is the state of a feeder after a round of readings. It stays with the utility. What isn't known
+// is left out, even the voltages.
+//
+// Its subject is gridloop.feeder.<feeder>.
 type FeederStatus struct {
 	Feeder string    `json:"-"`
 	Time   time.Time `json:"time"`
-	// Withheld says why the utility issues no constraint set and passes no request,
-	// if its meters are the cause.
+	// Withheld says why the utility issues no constraint set and passes no command, if its meters are the cause.
 	Withheld string `json:"withheld,omitempty"`
-	// LoadKW is the sum over the buses, and nil without fresh power readings.
+	// LoadKW is the sum over the buses, if their power readings are fresh.
 	LoadKW *float64 `json:"load_kw,omitempty"`
-	// The voltages and their buses are absent unless HasVoltage.
+	// MinVoltagePU and MinBus are the lowest voltage, and its bus.
+	//
+	// The voltages and their buses mean nothing unless [FeederStatus.HasVoltage].
 	MinVoltagePU float64 `json:"min_voltage_pu"`
 	MinBus       string  `json:"min_bus"`
+	// MaxVoltagePU and MaxBus are the highest voltage, and its bus.
 	MaxVoltagePU float64 `json:"max_voltage_pu"`
 	MaxBus       string  `json:"max_bus"`
 	// MinPhase and MaxPhase are the phases of those voltages, on a three-phase feeder.
 	MinPhase string `json:"min_phase,omitempty"`
 	MaxPhase string `json:"max_phase,omitempty"`
-	// Unbalance is the highest ratio of negative- to positive-sequence voltage, and UnbalanceBus its
-	// bus. They are absent on a balanced feeder, and without fresh power readings.
+	// Unbalance and UnbalanceBus are the highest ratio of negative- to positive-sequence voltage, and its bus.
+	// They need a three-phase feeder and fresh power readings.
 	Unbalance    float64 `json:"unbalance,omitempty"`
 	UnbalanceBus string  `json:"unbalance_bus,omitempty"`
-	// Loading is the highest flow as a share of its line's rating, and Line that
-	// line. They are absent if no line has a rating.
+	// Loading and Line are the highest flow as a share of its line's rating, and that line, if any line has a
+	// rating.
 	Loading float64 `json:"loading,omitempty"`
 	Line    string  `json:"line,omitempty"`
-	// ModelError is nil without a power flow.
+	// ModelError says how far the computed voltages can be trusted, if there was a power flow.
 	ModelError *ModelError `json:"model_error,omitempty"`
 }
 

@@ -7,11 +7,14 @@ import (
 	"time"
 )
 
-// Award sets the regulation capacity of some periods, on gridloop.award.<fleet>.
-// Where periods overlap, the later one holds.
+// Award sets the regulation that a fleet or portfolio has sold for some periods. Where periods overlap, the
+// award with the later Time holds.
+//
+// Its subject is gridloop.award.<fleet>.
 type Award struct {
-	Fleet   string        `json:"-"`
-	Time    time.Time     `json:"time"`
+	Fleet string    `json:"-"`
+	Time  time.Time `json:"time"`
+	// Periods lists the periods. With Replace it may be empty.
 	Periods []AwardPeriod `json:"periods"`
 	// Replace withdraws every earlier award.
 	Replace bool `json:"replace,omitempty"`
@@ -19,9 +22,12 @@ type Award struct {
 
 // AwardPeriod is the capacity from Start until just before End.
 type AwardPeriod struct {
+	// Start and End bound the period, which stops just before End.
 	Start time.Time `json:"start"`
 	End   time.Time `json:"end"`
-	// CapacityKW is required. It is a pointer because 0 is an award too.
+	// CapacityKW is the regulation sold, at most the fleet's rating. At 0 the fleet gets no commands.
+	//
+	// It is a pointer so that 0 can be told from a missing value.
 	CapacityKW *float64 `json:"capacity_kw"`
 }
 
@@ -63,12 +69,14 @@ const (
 	Resume Action = "resume"
 )
 
-// Control pauses or resumes a fleet, on gridloop.control.<fleet>. A paused fleet
-// gets no commands, also after a restart.
+// Control pauses or resumes a fleet or portfolio. A paused fleet gets no commands, even after a restart.
+//
+// Its subject is gridloop.control.<fleet>.
 type Control struct {
-	Fleet  string    `json:"-"`
-	Time   time.Time `json:"time"`
-	Action Action    `json:"action"`
+	Fleet string    `json:"-"`
+	Time  time.Time `json:"time"`
+	// Action is what the operator asks for.
+	Action Action `json:"action"`
 	// By says who or what asked, for the log.
 	By string `json:"by,omitempty"`
 }

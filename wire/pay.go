@@ -14,24 +14,28 @@ const (
 	maxPricePeriods = 7 * 288
 )
 
-// Prices are those of regulation in some periods, on gridloop.signal.prices. They replace all
-// earlier prices from the start of their first period on.
+// Prices are the market's prices of regulation. They replace all earlier prices from the start of their first
+// period on.
+//
+// Its subject is gridloop.signal.prices.
 type Prices struct {
 	Time time.Time `json:"time"`
-	// Periods are in order, and don't overlap.
+	// Periods lists the periods, in order and without overlaps.
 	Periods []PricePeriod `json:"periods"`
 }
 
 // PricePeriod is the market's terms from Start until just before End.
 type PricePeriod struct {
+	// Start and End bound the period, which stops just before End.
 	Start time.Time `json:"start"`
 	End   time.Time `json:"end"`
-	// CapabilityUSD and MileageUSD are for each MW and hour. The first is required.
+	// CapabilityUSD is the capability price, in dollars for each MW and hour.
 	CapabilityUSD *float64 `json:"capability_price"`
-	MileageUSD    float64  `json:"mileage_price,omitempty"`
+	// MileageUSD is the mileage price, likewise.
+	MileageUSD float64 `json:"mileage_price,omitempty"`
 	// HistoricMileage is the signal's usual mileage in an hour. Without it the mileage ratio is 1.
 	HistoricMileage float64 `json:"historic_mileage,omitempty"`
-	// Day is the market's date, under which the pay is summed. Default: that of Start in UTC.
+	// Day is the market's date, under which the pay is summed. Without it, that is the date of Start in UTC.
 	Day string `json:"day,omitempty"`
 	// Assumed is whether a mean price stands in for the period's own.
 	Assumed bool `json:"assumed,omitempty"`
@@ -76,16 +80,19 @@ func (p PricePeriod) validate() error {
 	)
 }
 
-// Pay is what a fleet or a portfolio has earned in the five minutes from Time, on
-// gridloop.fleet.<id>.pay. The rule is second-hand, and has not been checked against a settlement.
+// Pay is what a fleet or portfolio has earned in the five minutes from Time, if they have a price. The rule is
+// second-hand, and has not been checked against a settlement.
+//
+// Its subject is gridloop.fleet.<fleet>.pay.
 type Pay struct {
 	Fleet string    `json:"-"`
 	Time  time.Time `json:"time"`
-	// CapacityKW is the mean offer, and Score that of the precision rule.
+	// CapacityKW and Score are the mean offer, and its score by the precision rule.
 	CapacityKW float64 `json:"capacity_kw"`
 	Score      float64 `json:"score"`
-	USD        float64 `json:"usd"`
-	// DayUSD is the sum so far on the market's date Day.
+	// USD is the pay, in dollars.
+	USD float64 `json:"usd"`
+	// Day and DayUSD are the market's date, and the pay so far on that date.
 	Day    string  `json:"day"`
 	DayUSD float64 `json:"day_usd"`
 	// Assumed is whether any of that sum rests on an assumed price.

@@ -10,8 +10,9 @@ import (
 // maxPosition is beyond the range of any tap changer.
 const maxPosition = 1000
 
-// Positions says where some of a feeder's regulators and switched capacitors are, in columns, on
-// gridloop.positions.<feeder>.
+// Positions says where some of a feeder's regulators and switched capacitors stand, in columns.
+//
+// Its subject is gridloop.positions.<feeder>.
 type Positions struct {
 	Feeder string    `json:"-"`
 	Time   time.Time `json:"time"`
@@ -47,15 +48,15 @@ func (m Positions) Validate() error {
 
 // ModelError is how far a feeder's computed voltages can be trusted, in a [FeederStatus].
 type ModelError struct {
-	// VoltageMeters is how many meters the error has been learned from. With none, the limits are kept
-	// only if the model is as good as Stated.
+	// VoltageMeters is how many meters the error has been learned from. With none, the limits are kept only if the
+	// model is as good as Stated.
 	VoltageMeters int `json:"voltage_meters"`
-	// Stated is the most that each impedance is said to be off by, as a share of the true one.
+	// Stated is the most that each impedance is configured to be off by, as a share of the true one.
 	Stated float64 `json:"stated"`
 	// Learned is the share by which the meters show the voltage drops to be larger than computed.
 	Learned float64 `json:"learned"`
-	// MarginPU is the widest margin that any bus keeps from a voltage limit, for what is not known.
+	// MarginPU is the widest margin that any bus keeps from a voltage limit, to allow for the error.
 	MarginPU float64 `json:"margin_pu"`
-	// InferredPositions counts the regulators and capacitors whose positions aren't known from a report.
+	// InferredPositions counts the regulators and capacitors that haven't reported their positions.
 	InferredPositions int `json:"inferred_positions,omitempty"`
 }

@@ -5,9 +5,9 @@ import (
 	"time"
 )
 
-// Reserve is an amount of frequency reserve. ShedKW is the cut in consumption at low
-// frequency, and AbsorbKW the rise at high frequency.
+// Reserve is an amount of frequency reserve.
 type Reserve struct {
+	// ShedKW and AbsorbKW are the cut in consumption at low frequency, and the rise at high frequency.
 	ShedKW   float64 `json:"shed_kw"`
 	AbsorbKW float64 `json:"absorb_kw"`
 }
@@ -16,18 +16,19 @@ func (r Reserve) validate() error {
 	return cmp.Or(within("shed_kw", r.ShedKW, 0, maxKW), within("absorb_kw", r.AbsorbKW, 0, maxKW))
 }
 
-// Availability is what a substation's devices could deliver throughout the next control
-// period, on gridloop.substation.<id>.available.
+// Availability is the reserve that a substation's devices could deliver throughout the next period.
+//
+// Its subject is gridloop.substation.<substation>.available.
 type Availability struct {
 	Substation string    `json:"-"`
 	Time       time.Time `json:"time"`
 	Reserve
-	// Devices counts the devices with a fresh state. PowerKW is their power now, and PredictedKW
-	// what the bin model foresaw for now a control period ago.
-	Devices     int     `json:"devices"`
-	PowerKW     float64 `json:"power_kw"`
+	// Devices and PowerKW are the number of devices with a fresh state, and their power.
+	Devices int     `json:"devices"`
+	PowerKW float64 `json:"power_kw"`
+	// PredictedKW is the power that the model foresaw for now, a period ago.
 	PredictedKW float64 `json:"predicted_kw"`
-	// Fault is set if the substation has nothing to report because its devices' states are refused, and says why.
+	// Fault says why there is nothing to report, while all the devices' states are refused.
 	Fault string `json:"fault,omitempty"`
 }
 
@@ -42,8 +43,9 @@ func (m Availability) Validate() error {
 	return cmp.Or(ValidateID(m.Substation), validTime("time", m.Time), m.validate())
 }
 
-// ReserveAward replaces the configured reserve of a fleet from its next control period on,
-// on gridloop.reserve.<fleet>.award.
+// ReserveAward replaces a fleet's configured reserve, from its next period on.
+//
+// Its subject is gridloop.reserve.<fleet>.award.
 type ReserveAward struct {
 	Fleet string    `json:"-"`
 	Time  time.Time `json:"time"`
@@ -61,18 +63,22 @@ func (m ReserveAward) Validate() error {
 	return cmp.Or(ValidateID(m.Fleet), validTime("time", m.Time), m.validate())
 }
 
-// Offer is a fleet's reserve for a control period, on gridloop.reserve.<fleet>.offer.
+// Offer is a fleet's reserve for one period. It is also sent on a pause or a resume.
+//
+// Its subject is gridloop.reserve.<fleet>.offer.
 type Offer struct {
 	Fleet string    `json:"-"`
 	Time  time.Time `json:"time"`
-	// Available sums the substations. Allocated is as much of Awarded as they can take.
+	// Available, Awarded and Allocated are what the substations could deliver together, what was sold, and as much
+	// of that as they have been given.
 	Available Reserve `json:"available"`
 	Awarded   Reserve `json:"awarded"`
 	Allocated Reserve `json:"allocated"`
-	// Silent names the substations that were left out.
+	// Silent names the substations that were left out for not reporting.
 	Silent []string `json:"silent,omitempty"`
-	Paused bool     `json:"paused,omitempty"`
-	Shadow bool     `json:"shadow,omitempty"`
+	// Paused and Shadow are whether the fleet is paused, and whether it is in shadow mode.
+	Paused bool `json:"paused,omitempty"`
+	Shadow bool `json:"shadow,omitempty"`
 }
 
 // Subject implements Message.
@@ -86,7 +92,9 @@ func (m Offer) Validate() error {
 	return cmp.Or(ValidateID(m.Fleet), validTime("time", m.Time), m.Available.validate(), m.Awarded.validate(), m.Allocated.validate())
 }
 
-// Allocation is a substation's share of the award, on gridloop.substation.<id>.allocation.
+// Allocation is a substation's share of the reserve award, for one period.
+//
+// Its subject is gridloop.substation.<substation>.allocation.
 type Allocation struct {
 	Substation string    `json:"-"`
 	Time       time.Time `json:"time"`
@@ -104,19 +112,23 @@ func (m Allocation) Validate() error {
 	return cmp.Or(ValidateID(m.Substation), validTime("time", m.Time), m.validate())
 }
 
-// Triggers gives a substation's devices their frequency settings for a control period, on
-// gridloop.triggers.<substation>. They replace all earlier ones: a device that isn't listed
-// has none. Package device has the rules.
+// Triggers gives a substation's devices, in columns, the frequencies at which they switch in the coming
+// period. It replaces all earlier ones, so a device that isn't listed has none. Running and idle devices each
+// stand in a queue, and respond in its order.
+//
+// The Responder of package device has the rules.
+//
+// Its subject is gridloop.triggers.<substation>, or in shadow mode gridloop.shadow.<substation>.triggers.
 type Triggers struct {
 	Substation string    `json:"-"`
 	Time       time.Time `json:"time"`
-	// Seq, Epoch, Expires and Shadow are as in a Command. The shadow subject is
-	// gridloop.shadow.<substation>.triggers.
+	// Seq, Epoch, Expires and Shadow are as in a command.
 	Seq     uint64    `json:"seq"`
 	Epoch   uint64    `json:"epoch"`
 	Expires time.Time `json:"expires"`
 	Shadow  bool      `json:"shadow,omitempty"`
 
+	// NominalHz is the grid's nominal frequency.
 	NominalHz float64 `json:"nominal_hz"`
 	// Conventional makes each device undo its own response, instead of leaving that to the
 	// next in the other queue.
@@ -124,13 +136,15 @@ type Triggers struct {
 	// OnGroups and OffGroups are the lengths of the queues of running and of idle devices.
 	OnGroups  int `json:"on_groups"`
 	OffGroups int `json:"off_groups"`
-	// Trim counts the first devices listed, which are to take the mode in On at once. That
-	// steers the fleet back to its baseline after responses.
+	// Trim is how many of the first devices listed must take the state in On at once, which steers the fleet back
+	// to its baseline.
 	Trim int `json:"trim,omitempty"`
 
+	// Device names each row's device.
 	Device []string `json:"device"`
-	// On is 1 for a device in the queue of the running, and Group its place there, from 1.
-	On    Column `json:"on"`
+	// On is 1 in the queue of the running, and 0 in that of the idle.
+	On Column `json:"on"`
+	// Group is its place in that queue, from 1.
 	Group Column `json:"group"`
 	// UnderHz and OverHz are its trigger frequencies, or 0 where it has none.
 	UnderHz Column `json:"under_hz"`

@@ -9,11 +9,13 @@ import (
 // ±1 slightly, and handlers clip them.
 const MaxSignal = 1.1
 
-// Signal is a sample of the regulation signal, on gridloop.signal.regulation.
+// Signal is a sample of the regulation signal. Send one each step.
+//
+// Its subject is gridloop.signal.regulation.
 type Signal struct {
 	Time time.Time `json:"time"`
-	// Value is the share of the awarded capacity to deliver. +1 asks for less
-	// consumption: target = baseline - capacity * value.
+	// Value is the share of the award to deliver, from -1 to 1. +1 asks for less consumption: target = baseline -
+	// award × value.
 	Value float64 `json:"value"`
 }
 
@@ -31,11 +33,14 @@ func (m Signal) Validate() error {
 // The bounds of the outdoor temperature.
 const minOutdoorC, maxOutdoorC = -70, 60
 
-// Weather is an outdoor temperature, on gridloop.weather.<station>.
+// Weather is a report from the weather station that a fleet's baseline follows.
+//
+// Its subject is gridloop.weather.<station>.
 type Weather struct {
-	Station  string    `json:"-"`
-	Time     time.Time `json:"time"`
-	OutdoorC float64   `json:"outdoor_c"`
+	Station string    `json:"-"`
+	Time    time.Time `json:"time"`
+	// OutdoorC is the outdoor temperature.
+	OutdoorC float64 `json:"outdoor_c"`
 }
 
 // Subject implements Message.

@@ -30,36 +30,43 @@ const (
 	Paused FleetState = "paused"
 )
 
-// Status is a controller's account of one step, on gridloop.status.<fleet>. A
-// portfolio has one under its own ID.
+// Status is a controller's account of one step. A portfolio has one under its own ID, and a reserve fleet has
+// none.
+//
+// Its subject is gridloop.status.<fleet>.
 type Status struct {
-	Fleet string     `json:"-"`
-	Time  time.Time  `json:"time"`
+	Fleet string    `json:"-"`
+	Time  time.Time `json:"time"`
+	// State is what the controller is doing. Commands are sent only while it is tracking.
 	State FleetState `json:"state"`
-	// Shadow is whether commands go to the shadow subject.
+	// Shadow is whether it is in shadow mode.
 	Shadow bool `json:"shadow,omitempty"`
 	// HasSignal is false, and Signal 0, while the signal is missing or stale.
 	HasSignal bool `json:"has_signal"`
 	// Signal is the sample that the step answers, clipped to ±1.
-	Signal     float64 `json:"signal"`
+	Signal float64 `json:"signal"`
+	// BaselineKW is what the fleet would draw uncontrolled.
 	BaselineKW float64 `json:"baseline_kw"`
+	// CapacityKW is the award in force.
 	CapacityKW float64 `json:"capacity_kw"`
-	TargetKW   float64 `json:"target_kw"`
+	// TargetKW is the power that the fleet should draw.
+	TargetKW float64 `json:"target_kw"`
 	// PowerKW is the newest reading, taken before the step's command.
 	PowerKW float64 `json:"power_kw"`
 	// U is the step's command, or 0 if there is none.
 	U float64 `json:"u"`
 	// Bounds is the constraint set that U was chosen from, if there was one.
 	Bounds *Bounds `json:"bounds,omitempty"`
-	// Vehicles and Level are an EV fleet's populations and service level.
+	// Vehicles is the controller's own count of the vehicles.
 	Vehicles *Vehicles `json:"vehicles,omitempty"`
-	Level    *float64  `json:"level,omitempty"`
-	// Estimate is the law's count of the thermostats, if it keeps one.
+	// Level is the charging level that it commands for them.
+	Level *float64 `json:"level,omitempty"`
+	// Estimate is the control law's count of the thermostats, if it keeps one.
 	Estimate *Counts `json:"estimate,omitempty"`
-	// DelayS is the time in which half of a command's effect shows at the meter, if the law learns that.
+	// DelayS is the time until half of a command's effect shows at the meter, if the law learns that.
 	DelayS float64 `json:"delay_s,omitempty"`
-	// CapabilityKW is the regulation that could be held over the next half hour, whatever is awarded.
-	// It is 0 while commands wouldn't be sent even with a signal and an award.
+	// CapabilityKW is the regulation that the fleet could hold for the next half hour, whatever is awarded. It is
+	// 0 while even a signal and an award would bring no commands.
 	CapabilityKW float64 `json:"capability_kw"`
 }
 
@@ -80,7 +87,9 @@ func (m Status) Validate() error {
 	)
 }
 
-// Score is PJM's performance score of one period, on gridloop.score.<fleet>.
+// Score is PJM's performance score of a fleet or portfolio for one period.
+//
+// Its subject is gridloop.score.<fleet>.
 type Score struct {
 	Fleet string `json:"-"`
 	// Time and End bound the period.
@@ -91,12 +100,15 @@ type Score struct {
 	// Final is false for the running score of a period that is still open.
 	Final bool `json:"final"`
 	// Samples is the number of 10 s samples scored.
-	Samples   int     `json:"samples"`
+	Samples int `json:"samples"`
+	// Accuracy, Delay and Precision are the parts of the score, each from 0 to 1.
 	Accuracy  float64 `json:"accuracy"`
 	Delay     float64 `json:"delay"`
 	Precision float64 `json:"precision"`
+	// Composite is the score itself.
 	Composite float64 `json:"composite"`
-	Mileage   float64 `json:"mileage"`
+	// Mileage is the summed movement of the signal.
+	Mileage float64 `json:"mileage"`
 	// Standing is the mean precision score of the last 200 half hours, or of as many as there are.
 	Standing *float64 `json:"standing,omitempty"`
 }

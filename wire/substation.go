@@ -22,13 +22,16 @@ const (
 	maxCOP     = 20
 )
 
-// SubstationPower is a substation's total load, on gridloop.substation.<id>.power.
+// SubstationPower is a substation's total load. A fleet under priority control sends one each step.
+//
+// Its subject is gridloop.substation.<substation>.power.
 type SubstationPower struct {
 	Substation string    `json:"-"`
 	Time       time.Time `json:"time"`
-	PowerKW    float64   `json:"power_kw"`
-	// ForecastKW is the part that was forecast to be uncontrolled load. Without it, that
-	// is forecast from the substation's own history.
+	// PowerKW is the whole load, the fleet's devices included.
+	PowerKW float64 `json:"power_kw"`
+	// ForecastKW is a forecast of its uncontrolled part. Without it, gridloop forecasts that from the substation's
+	// history.
 	ForecastKW *float64 `json:"forecast_kw,omitempty"`
 }
 
@@ -46,26 +49,30 @@ func (m SubstationPower) Validate() error {
 	)
 }
 
-// DeviceStates is a smart-meter packet with the states of any of a substation's devices,
-// on gridloop.substation.<id>.states.
+// DeviceStates is a packet from the smart meters of any of a substation's devices. Send one about every 15
+// minutes for priority control, and every reserve.sample for a reserve.
+//
+// Its subject is gridloop.substation.<substation>.states.
 type DeviceStates struct {
 	Substation string `json:"-"`
 	// Time is that of the newest sample.
-	Time   time.Time `json:"time"`
-	Device []string  `json:"device"`
-	// TempC and On hold the first device's samples, oldest first, then the next device's,
-	// and as many for each. On is 1 if the device ran just before the sample, else 0.
+	Time time.Time `json:"time"`
+	// Device names the devices.
+	Device []string `json:"device"`
+	// TempC is the room temperatures: the first device's samples, oldest first, then the next device's, and as
+	// many for each.
 	TempC Column `json:"temp_c"`
-	On    Column `json:"on"`
+	// On is 1 if the device ran just before the sample and otherwise 0, in the same order.
+	On Column `json:"on"`
 	// StepS is the seconds between samples, needed if each device has several.
 	StepS float64 `json:"step_s,omitempty"`
-	// LowC, HighC and RatedKW give each device's dead band and rating. They are needed
-	// for a device that no inventory lists, and replace the inventory's.
+	// LowC, HighC and RatedKW are each device's dead band and rating. They are needed for a device that no
+	// inventory lists, and replace the inventory's.
 	LowC    Column `json:"low_c,omitempty"`
 	HighC   Column `json:"high_c,omitempty"`
 	RatedKW Column `json:"rated_kw,omitempty"`
-	// MissedSettings names those of the devices that didn't take the newest Triggers, because
-	// they are offline or opted out. A reserve doesn't count on them.
+	// MissedSettings names those of the devices that didn't take the newest triggers, being offline or opted out.
+	// A reserve counts on every device that isn't named.
 	MissedSettings []string `json:"missed_settings,omitempty"`
 }
 
@@ -122,25 +129,29 @@ func validBands(low, high Column, n int) error {
 	return nil
 }
 
-// Inventory enrols devices at a substation, or withdraws them, on
-// gridloop.substation.<id>.inventory.
+// Inventory enrols devices at a substation, in columns, or withdraws them.
+//
+// Its subject is gridloop.substation.<substation>.inventory.
 type Inventory struct {
 	Substation string    `json:"-"`
 	Time       time.Time `json:"time"`
-	// Replace withdraws every device that isn't listed, and Leave the named ones.
-	Replace bool     `json:"replace,omitempty"`
-	Leave   []string `json:"leave,omitempty"`
+	// Replace withdraws every device that isn't listed.
+	Replace bool `json:"replace,omitempty"`
+	// Leave names devices to withdraw.
+	Leave []string `json:"leave,omitempty"`
 
-	Device  []string `json:"device,omitempty"`
-	RatedKW Column   `json:"rated_kw,omitempty"`
-	LowC    Column   `json:"low_c,omitempty"`
-	HighC   Column   `json:"high_c,omitempty"`
-	// The room's parameters are optional, and go together. A device without them, or with
-	// 0, has its room fitted from its packets.
+	// Device names the devices to enrol.
+	Device []string `json:"device,omitempty"`
+	// RatedKW, LowC and HighC are each one's rating and dead band. They are needed with Device.
+	RatedKW Column `json:"rated_kw,omitempty"`
+	LowC    Column `json:"low_c,omitempty"`
+	HighC   Column `json:"high_c,omitempty"`
+	// ResistanceCPerKW, CapacitanceKWhPerC and COP are the room's thermal model. They go together. Without them, or
+	// with 0, it is fitted from the device's packets.
 	ResistanceCPerKW   Column `json:"resistance_c_per_kw,omitempty"`
 	CapacitanceKWhPerC Column `json:"capacitance_kwh_per_c,omitempty"`
 	COP                Column `json:"cop,omitempty"`
-	// Bus and Phase are optional. Behind a gate they tell which devices a command didn't reach.
+	// Bus and Phase are the device's place. Behind a gate, they tell which devices a command didn't reach.
 	Bus   Names  `json:"bus,omitempty"`
 	Phase Phases `json:"phase,omitempty"`
 }
@@ -169,37 +180,41 @@ func (m Inventory) Validate() error {
 	return cmp.Or(err, m.Phase.validate("phase", n))
 }
 
-// Estimate is the estimated state of a substation's devices after a reading, on
-// gridloop.estimate.<substation>.
+// Estimate is the estimated state of a substation's devices, after each reading of its load.
+//
+// Its subject is gridloop.estimate.<substation>.
 type Estimate struct {
 	Substation string    `json:"-"`
 	Time       time.Time `json:"time"`
-	// PowerKW is the devices' power by their estimated modes, and MeasuredKW by the
-	// reading less UncontrolledKW. BaselineKW is their mean power when left alone.
-	PowerKW        float64 `json:"power_kw"`
+	// PowerKW is the devices' power, by the estimate of which are running.
+	PowerKW float64 `json:"power_kw"`
+	// MeasuredKW and UncontrolledKW are the two parts into which the reading is split: the devices' power, and the
+	// rest.
 	MeasuredKW     float64 `json:"measured_kw"`
 	UncontrolledKW float64 `json:"uncontrolled_kw"`
-	BaselineKW     float64 `json:"baseline_kw"`
+	// BaselineKW is the devices' mean power when left alone.
+	BaselineKW float64 `json:"baseline_kw"`
 	// Unmodelled counts the known devices that have no estimate yet.
 	Unmodelled int `json:"unmodelled,omitempty"`
 	// PacketAgeS is the seconds since the newest packet's last sample.
 	PacketAgeS float64 `json:"packet_age_s"`
 
+	// Device, RatedKW and TempC are columns of the estimated devices' names, ratings and room temperatures.
 	Device  []string `json:"device"`
 	RatedKW Column   `json:"rated_kw"`
 	TempC   Column   `json:"temp_c"`
-	// On is the probability that the device runs.
+	// On is the probability that each is running.
 	On Column `json:"on"`
-	// IfOn and IfOff describe each device given its mode.
+	// IfOn and IfOff describe each device in case it is running, and in case it is idle.
 	IfOn  Guesses `json:"if_on"`
 	IfOff Guesses `json:"if_off"`
 }
 
-// Guesses is what a controller needs to foresee each device's response.
+// Guesses is what a controller needs to foresee each device's response, in columns.
 type Guesses struct {
-	// Need is the place in the dead band, from 0 where the thermostat stops the device to 1
-	// where it starts it. Spread is its standard deviation.
-	Need   Column `json:"need"`
+	// Need is the device's place in the dead band, from 0 where its thermostat stops it to 1 where it starts it.
+	Need Column `json:"need"`
+	// Spread is the standard deviation of that.
 	Spread Column `json:"spread"`
 	// Free is the probability that the device would obey a command.
 	Free Column `json:"free"`

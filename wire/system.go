@@ -6,8 +6,10 @@ import (
 	"time"
 )
 
-// Tick is the clock of a party's handlers, on gridloop.tick.<party>. Because
-// ticks are logged, a handler notices silence at the same point in every replay.
+// Tick is the clock of one party, "aggregator" or "utility". It comes each second, or twice a step if that is
+// shorter. Because it is logged, a rerun of the log notices silence at the same point.
+//
+// Its subject is gridloop.tick.<party>.
 type Tick struct {
 	Party Party     `json:"-"`
 	Time  time.Time `json:"time"`
@@ -32,14 +34,17 @@ const (
 	RunEnd   RunEvent = "end"
 )
 
-// Run marks where a run starts or ends in a party's log, on gridloop.run.<party>.
+// Run marks where a run starts in a party's log, or where a replay ends.
+//
+// Its subject is gridloop.run.<party>.
 type Run struct {
 	Party Party     `json:"-"`
 	Time  time.Time `json:"time"`
-	Event RunEvent  `json:"event"`
+	// Event says which of the two it marks.
+	Event RunEvent `json:"event"`
 	// Epoch goes into the commands that follow a start.
 	Epoch uint64 `json:"epoch"`
-	// Shards names the groups of units that a worker runs from here on. None means all.
+	// Shards names the groups of handlers that a worker runs from here on. None means all.
 	Shards []string `json:"shards,omitempty"`
 	// Replay is whether the signal comes from a file, so that a gap in it is no fault of a fleet.
 	Replay bool `json:"replay,omitempty"`
@@ -59,8 +64,9 @@ func (m Run) Validate() error {
 	return cmp.Or(m.Party.validate(), validTime("time", m.Time), oneOf("event", m.Event, RunStart, RunEnd))
 }
 
-// Rejected is a message that a handler set aside, on gridloop.rejected.<party>.
-// The original stays in the log.
+// Rejected reports a message that a handler set aside, and why. The original stays in the log.
+//
+// Its subject is gridloop.rejected.<party>.
 type Rejected struct {
 	Party Party `json:"-"`
 	// Time is the party's clock when the message was read.
@@ -70,7 +76,8 @@ type Rejected struct {
 	// Source and Sequence are the original's subject and its place in the log.
 	Source   string `json:"subject"`
 	Sequence uint64 `json:"sequence"`
-	Reason   string `json:"reason"`
+	// Reason says what was wrong.
+	Reason string `json:"reason"`
 	// Payload is the start of the original.
 	Payload string `json:"payload"`
 	// Count is how many messages it stands for. It is above 1 only in a flood, and the other
@@ -78,8 +85,8 @@ type Rejected struct {
 	Count int `json:"count"`
 	// Partial is true if only a part of the message was set aside, which Reason names, and the rest was used.
 	Partial bool `json:"partial,omitempty"`
-	// Panicked is true if the message was set aside because of a handler's panic. The handler has gone
-	// on as if it had never come.
+	// Panicked is true if the cause was a fault in the handler, which has gone on as if the message had never
+	// come.
 	Panicked bool `json:"panicked,omitempty"`
 	// Doubted is true if what was set aside was well formed, but hard to believe. Further readings may confirm it.
 	Doubted bool `json:"doubted,omitempty"`
@@ -94,16 +101,21 @@ func (m Rejected) When() time.Time { return m.Time }
 // Validate implements Message.
 func (m Rejected) Validate() error { return cmp.Or(m.Party.validate(), validTime("time", m.Time)) }
 
-// Skipped says that an overloaded unit left readings out to reach the present, on
-// gridloop.skipped.<party>. They stay in the log.
+// Skipped says that an overloaded handler left readings out in order to catch up. They stay in the log.
+//
+// Its subject is gridloop.skipped.<party>.
 type Skipped struct {
 	Party Party     `json:"-"`
 	Time  time.Time `json:"time"`
-	Unit  string    `json:"unit"`
-	// The unit did not read the Count entries from sequence From to To that are [Superseded].
-	From  uint64 `json:"from"`
-	To    uint64 `json:"to"`
-	Count int    `json:"count"`
+	// Unit names the handler.
+	Unit string `json:"unit"`
+	// From and To are the first and last place in the log of the stretch that it skipped.
+	From uint64 `json:"from"`
+	To   uint64 `json:"to"`
+	// Count is how many readings it left out there.
+	//
+	// Only those that are [Superseded] are ever left out.
+	Count int `json:"count"`
 }
 
 // Subject implements Message.

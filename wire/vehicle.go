@@ -23,15 +23,20 @@ const (
 	Departed VisitEvent = "departed"
 )
 
-// Visit is an event of one vehicle, on gridloop.fleet.<id>.visit.
+// Visit is an event of one vehicle's stay at a charger.
+//
+// Its subject is gridloop.fleet.<fleet>.visit.
 type Visit struct {
 	Fleet string    `json:"-"`
 	Time  time.Time `json:"time"`
-	// Vehicle names the visit. Each has its own, so that a repeated event is known as one.
-	Vehicle string     `json:"vehicle"`
-	Event   VisitEvent `json:"event"`
-	// The rest are optional. EnergyKWh is what the vehicle still needs by Deadline.
-	RatedKW   float64   `json:"rated_kw,omitempty"`
+	// Vehicle is a name that no other visit has, so that a repeated event is known as one.
+	Vehicle string `json:"vehicle"`
+	// Event is [Arrived], or [LaxityExpired] when the vehicle must charge at full power to meet its deadline, or [Departed]
+	// when it has left or is full.
+	Event VisitEvent `json:"event"`
+	// RatedKW is its full charging power.
+	RatedKW float64 `json:"rated_kw,omitempty"`
+	// EnergyKWh and Deadline are the energy that it still needs, and by when.
 	EnergyKWh float64   `json:"energy_kwh,omitempty"`
 	Deadline  time.Time `json:"deadline,omitzero"`
 }
@@ -51,11 +56,12 @@ func (m Visit) Validate() error {
 	)
 }
 
-// Vehicles counts the vehicles that are charging, and sums their ratings. Flexible ones follow the
-// service level, and urgent ones have no laxity left.
+// Vehicles counts the vehicles that are charging.
 type Vehicles struct {
-	Flexible   int     `json:"flexible"`
-	Urgent     int     `json:"urgent"`
+	// Flexible and Urgent are the numbers with time to spare, and without.
+	Flexible int `json:"flexible"`
+	Urgent   int `json:"urgent"`
+	// FlexibleKW and UrgentKW are their summed ratings.
 	FlexibleKW float64 `json:"flexible_kw"`
 	UrgentKW   float64 `json:"urgent_kw"`
 }

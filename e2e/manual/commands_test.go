@@ -54,6 +54,7 @@ var ways = []way{
 	{`^go run \./examples/gateway$`, aClone | aWhile, (*shell).runGateway},
 	{`^(go run|go install|deploy/release\.sh)`, aClone | aWhile, (*shell).finish},
 	{`^(go test \./\.\.\.|\.ci/run|go test -C e2e .*)$`, 0, (*shell).leaveToCI},
+	{`^go generate \./\.\.\.$`, 0, (*shell).leaveToCI}, // it runs the TestReferencePage tests
 	{`^go test `, aWhile, (*shell).goTest},
 	{`^npx `, aClone | aWhile, (*shell).npx},
 

@@ -33,12 +33,13 @@ type Price struct {
 
 // An Interval is what a seller offered and delivered in the five minutes from Start.
 type Interval struct {
+	// Start is when the five minutes begin.
 	Start time.Time `json:"start"`
-	// CapacityKW is the mean over the five minutes, in which time without an offer counts as 0.
+	// CapacityKW is the mean offer over the five minutes, in which time without an offer counts as 0.
 	CapacityKW float64 `json:"capacity_kw"`
-	// Score is under the precision rule.
+	// Score is the score by the precision rule.
 	Score float64 `json:"score"`
-	// MileagePerHour is the signal's, over the time with an offer.
+	// MileagePerHour is the signal's mileage in an hour, over the time with an offer.
 	MileagePerHour float64 `json:"mileage_per_hour"`
 }
 
@@ -46,8 +47,10 @@ type Interval struct {
 type Credit struct {
 	Interval
 	Price
+	// MileageRatio is the signal's mileage over its historic mileage.
 	MileageRatio float64 `json:"mileage_ratio"`
-	USD          float64 `json:"usd"`
+	// USD is the pay, in US dollars.
+	USD float64 `json:"usd"`
 }
 
 // Settle returns the interval's pay, which is nothing under LeastScore and otherwise

@@ -35,17 +35,21 @@ func ParseRule(name string) (Rule, error) {
 // Result holds scores in [0, 1] and the mileage they were earned on. Under the
 // [Precision] rule Composite equals Precision, and Accuracy and Delay are 0.
 type Result struct {
+	// Accuracy, Delay and Precision are the parts of the score, each from 0 to 1.
 	Accuracy  float64 `json:"accuracy"`
 	Delay     float64 `json:"delay"`
 	Precision float64 `json:"precision"`
+	// Composite is the score itself.
 	Composite float64 `json:"composite"`
-	// Mileage is Σ|Δsignal| over the samples as given, not over the grid. A
-	// change belongs to the period it ends in; one across a gap is not counted.
+	// Mileage is the sum of the signal's absolute changes.
+	//
+	// It is taken over the samples as given, not over the grid. A change belongs to the period it ends in; one across a gap is not counted.
 	Mileage float64 `json:"mileage"`
 }
 
 // Period is the result for the interval [Start, End).
 type Period struct {
+	// Start and End bound the period.
 	Start time.Time `json:"start"`
 	End   time.Time `json:"end"`
 	// Samples counts the 10 s samples scored, missed ones included. It is never 0.

@@ -10,8 +10,9 @@ type tally struct {
 
 	// Sums over the samples scored.
 	AbsSignal float64 `json:"abs_signal"`
-	Accuracy  float64 `json:"accuracy"`
-	Delay     float64 `json:"delay"`
+	// Accuracy, Delay and Precision are the parts of the score, each from 0 to 1.
+	Accuracy float64 `json:"accuracy"`
+	Delay    float64 `json:"delay"`
 
 	// Errors holds |response - signal| for each sample that can earn
 	// precision. Their scale, mean|signal|, is known only when the period ends.

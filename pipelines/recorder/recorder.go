@@ -5,7 +5,7 @@
 // costs no memory and delays nobody else. A point depends on nothing but its
 // message, so one that is written again replaces itself.
 //
-// The schema is in schema.go, and described in docs/influxdb.md.
+// The schema is in schema.go; [SchemaVersion] gives its rules.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package recorder

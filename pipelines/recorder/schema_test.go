@@ -1,7 +1,6 @@
 package recorder
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -118,54 +117,78 @@ func TestEveryKindButTheTickIsRecorded(t *testing.T) {
 	}
 }
 
-func TestDocsMatchTheSchema(t *testing.T) {
-	page := string(must.Get(os.ReadFile("../../docs/influxdb.md"))(t))
-	_, section, ok := strings.Cut(page, fmt.Sprintf("## Schema, version %d\n", SchemaVersion))
-	if !ok {
-		t.Fatalf("the docs do not describe version %d", SchemaVersion)
+// Users' queries and stored series rely on the names and types in testdata/schema.txt. That file is never
+// generated: add to it by hand, and change or remove nothing in it without a new SchemaVersion.
+func TestSchemaKeepsItsNamesAndTypes(t *testing.T) {
+	file := string(must.Get(os.ReadFile("testdata/schema.txt"))(t))
+	version, lines, _ := strings.Cut(file, "\n")
+	if strings.TrimSpace(version) != fmt.Sprint("version ", SchemaVersion) {
+		t.Fatalf("the file has %s, and the code version %d", version, SchemaVersion)
 	}
-	section, _, _ = strings.Cut(section, "\n## ")
-
-	documented := map[string]bool{}
-	name := regexp.MustCompile("`(\\w+)`(?: \\((\\w+)\\))?")
-	for _, row := range regexp.MustCompile("(?m)^\\| `(\\w+)` \\|(.*?)\\|(.*?)\\|").FindAllStringSubmatch(section, -1) {
-		for _, tag := range name.FindAllStringSubmatch("`run` `schema`"+row[2], -1) {
-			documented[row[1]+"."+tag[1]+" tag"] = true
-		}
-		for _, field := range name.FindAllStringSubmatch(row[3], -1) {
-			documented[row[1]+"."+field[1]+" "+cmp.Or(field[2], "float")] = true
+	promised := map[string]bool{}
+	for line := range strings.Lines(lines) {
+		words := strings.Fields(line)
+		for _, column := range words[1:] {
+			promised[words[0]+" "+column] = true
 		}
 	}
 
+	for measurement, columns := range writtenSchema() {
+		for _, c := range columns {
+			item := measurement + " " + c.key + ":" + c.kind
+			if !promised[item] {
+				t.Errorf("%s is written, but is not in testdata/schema.txt", item)
+			}
+			delete(promised, item)
+		}
+	}
+	for item := range promised {
+		t.Errorf("%s is no longer written", item)
+	}
+}
+
+func TestEveryPointHasItsRunAndVersion(t *testing.T) {
+	for _, p := range samplePoints() {
+		if !strings.HasPrefix(string(p.tags)+",", fmt.Sprintf(",run=test,schema=%d,", SchemaVersion)) {
+			t.Errorf("%s has the tags %s", p.measurement, p.tags)
+		}
+	}
+}
+
+// samplePoints returns points that between them have every measurement, tag and field.
+func samplePoints() []*point {
 	b := batch{run: "test", knownBus: anyBus, knownControl: anyBus}
 	recordProbe(&b, noon)
-	record(&b, wire.Meter{Feeder: "f1", Time: noon, Bus: []string{"17"}, Volts: wire.Column{7200}}, 1) // which can't be encoded
 	for _, m := range samples {
 		record(&b, m, 1)
 	}
+	record(&b, wire.Meter{Feeder: "f1", Time: noon, Bus: []string{"17"}, Volts: wire.Column{7200}}, 1) // which can't be encoded
+	return b.points
+}
+
+// A column is a tag or a field. Its kind is "tag", or else the field's type.
+type column struct{ key, kind string }
+
+// writtenSchema returns each measurement's columns, apart from the two tags that all have.
+func writtenSchema() map[string][]column {
+	schema := map[string][]column{}
+	add := func(p *point, c column) {
+		if !slices.Contains(schema[p.measurement], c) {
+			schema[p.measurement] = append(schema[p.measurement], c)
+		}
+	}
 	quoted := regexp.MustCompile(`"[^"]*"`)
-	written := map[string]bool{}
-	for _, p := range b.points {
-		for tag := range strings.SplitSeq(string(p.tags[1:]), ",") {
+	for _, p := range samplePoints() {
+		for _, tag := range strings.Split(string(p.tags[1:]), ",")[2:] {
 			key, _, _ := strings.Cut(tag, "=")
-			written[p.measurement+"."+key+" tag"] = true
+			add(p, column{key, "tag"})
 		}
 		for field := range strings.SplitSeq(quoted.ReplaceAllString(string(p.fields[1:]), `""`), ",") {
 			key, value, _ := strings.Cut(field, "=")
-			written[p.measurement+"."+key+" "+typeOf(value)] = true
+			add(p, column{key, typeOf(value)})
 		}
 	}
-
-	for _, item := range slices.Sorted(maps.Keys(written)) {
-		if !documented[item] {
-			t.Errorf("%s is written but not documented", item)
-		}
-	}
-	for _, item := range slices.Sorted(maps.Keys(documented)) {
-		if !written[item] {
-			t.Errorf("%s is documented but not written", item)
-		}
-	}
+	return schema
 }
 
 // typeOf names the type of a field value in line protocol.

@@ -18,7 +18,7 @@ type Grid struct {
 	// Safety is the share of the steps in which every limit of voltage, loading and unbalance was kept.
 	Safety float64 `json:"safety"`
 	// Alerts counts the incidents that were raised, of every kind. A firing alert, its updates and its resolved
-	// one count once. Alerts come from what the meters sent.
+	// one count once. They come from what the meters sent.
 	Alerts int `json:"alerts"`
 	// ConstrainedShare is the share of the steps in which the utility held a fleet back: its command was on a
 	// bound of the constraint set inside ±1, or the gate blocked devices.

@@ -93,10 +93,13 @@ type Summary struct {
 	// or batteries regulate.
 	LeftAlone *LeftAlone `json:"left_alone,omitempty"`
 
-	// Deadlines is absent without simulated vehicles. In Go it is then nil, so check it before reading its fields.
+	// Deadlines is present only with simulated vehicles.
+	//
+	// It is otherwise nil, so check it before reading its fields.
 	*Deadlines
-	// Grid covers all feeders together, and is absent without one. In Go it is then nil, so check it before
-	// reading its fields.
+	// Grid is present only with a feeder, and for all feeders together.
+	//
+	// It is otherwise nil, so check it before reading its fields.
 	*Grid
 	// Feeders has the figures of each feeder.
 	Feeders []FeederSummary `json:"feeders,omitempty"`

@@ -30,7 +30,8 @@ type Meta struct {
 	MaxVoltagePU float64       `json:"-"`
 }
 
-// Report is what a search has found. Its JSON is summary.json.
+// Report is the violations found in a meter file. It is all that summary.json holds after a replay
+// of --meters without a signal.
 type Report struct {
 	// FormatVersion is 1. It changes when a field is removed or changes its meaning.
 	FormatVersion int `json:"format_version"`
