@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/pipelines"
 	"github.com/gridloop/gridloop/replay/signal"
@@ -147,7 +148,7 @@ func (f *Feed) expect(awaited map[string]time.Time, m wire.Message) {
 			subject = wire.Estimate{Substation: m.Substation}.Subject()
 		case wire.Flexibility:
 			// The service withholds a set that has expired by the clock, as those of the warm-up have.
-			expired := time.Since(m.Time) > f.config.StepOrDefault()*3/2
+			expired := time.Since(m.Time) > timeline.ConstraintLife(f.config.StepOrDefault())
 			if m.Fleet == fleet.ID && f.config.CoordinationOf(fleet).Constrains() && !expired {
 				subject = wire.Constraint{Feeder: fleet.Feeder}.Subject()
 			}

@@ -7,6 +7,7 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/grid/safety"
 	"github.com/gridloop/gridloop/internal/random"
+	"github.com/gridloop/gridloop/internal/timeline"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -17,10 +18,9 @@ func (h *Handler) constrain() []wire.Message {
 	if !h.feeder.Coordination.Constrains() || !h.canPredict() {
 		return nil
 	}
-	newest := h.setFor(h.newestOutlook)
-	// The signal comes at any point of a step, so a set outlives its own a little.
-	m := wire.Constraint{Feeder: h.feeder.ID, Time: r.Time, Expires: r.Time.Add(h.step * 3 / 2), Fleets: r.Fleets}
-	m.Bounds, m.Ranges = h.bounds(h.borneOut(newest))
+	newest := h.setsFor(h.newestOutlook)
+	m := wire.Constraint{Feeder: h.feeder.ID, Time: r.Time, Expires: r.Time.Add(timeline.ConstraintLife(h.step)), Fleets: r.Fleets}
+	m.Bounds, m.Ranges = h.bounds(h.confirmedSets(newest))
 	return h.announce([]wire.Message{m}, h.monitor.Constraint(newest[0].Safe, r.Time))
 }
 
@@ -43,13 +43,14 @@ func (h *Handler) bounds(sets safety.Sets) (common wire.Bounds, own []wire.Range
 	return common, own
 }
 
-// setFor returns the sets of an outlook.
-func (h *Handler) setFor(outlook func(forecaster) safety.Outlook) safety.Sets {
+// setsFor computes the constraint sets for an outlook. While the load forecast is still mostly a cautious
+// guess, the guess may narrow a set, but only the readings may make it exclude the command 0.
+func (h *Handler) setsFor(outlook func(forecaster) safety.Outlook) safety.Sets {
 	learner := h.Demand.Learner
 	sets := h.assess(outlook(learner.Next))
 	forcesMove := slices.ContainsFunc(sets, func(set safety.Set) bool { return set.Max < 0 || set.Min > 0 || !set.Safe })
 	guessing := h.feeder.Load == nil && learner.Guessing()
-	if h.doubts && forcesMove && guessing {
+	if h.screensValues && forcesMove && guessing {
 		return combine(sets, h.assess(outlook(learner.Evidence)), forcedByEvidence)
 	}
 	return sets
@@ -58,9 +59,9 @@ func (h *Handler) setFor(outlook func(forecaster) safety.Outlook) safety.Sets {
 func (h *Handler) assess(o safety.Outlook) safety.Sets {
 	rng := random.New(h.seed, "constraint", h.feeder.ID, strconv.FormatUint(h.Round.Count, 10))
 	if h.feeder.Method == config.Bisection {
-		return h.assessor.Bisection(o, rng)
+		return h.setAssessor.Bisection(o, rng)
 	}
-	return h.assessor.OrderStatistic(o, rng)
+	return h.setAssessor.OrderStatistic(o, rng)
 }
 
 // combine makes one set of each fleet's two.
@@ -72,8 +73,8 @@ func combine(a, b safety.Sets, rule func(a, b safety.Set) safety.Set) safety.Set
 	return sets
 }
 
-// forcedByEvidence widens a cautious set towards 0, as far as the set that rests on the readings alone
-// allows. What is merely not known yet may then forbid a move, but never forces one.
+// forcedByEvidence widens the set from the cautious forecast towards 0, as far as the set from the readings
+// alone allows. Lack of data may then forbid a move, but never forces one.
 func forcedByEvidence(cautious, evident safety.Set) safety.Set {
 	if !evident.Safe {
 		return evident

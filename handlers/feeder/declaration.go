@@ -20,13 +20,14 @@ import (
 type declaration struct {
 	Source timeline.Source  `json:"source"`
 	Last   wire.Flexibility `json:"last"`
-	Buses  []int            `json:"buses"` // the first that each of Last's rows is on
+	Buses  []int            `json:"buses"` // for each of Last's rows, the first bus of the model that it is on
 	spots  []*meters.Spot   // of Last's rows
 	// New is whether Last has yet to go into a round.
 	New bool `json:"new"`
-	// Ungated is whether the gate has yet to pass a command on the strength of Last.
+	// Ungated is whether no command has passed the gate since Last came. Each needs a new declaration.
 	Ungated bool `json:"ungated"`
-	// Request awaits the gate, since Requested by the party's clock.
+	// Request is the command that waits at the gate, if any. Requested is the party's clock when the newest
+	// request came.
 	Request   *wire.Command `json:"request,omitempty"`
 	Requested time.Time     `json:"requested"`
 	// Declarations and Requests say when the next of each is due.
@@ -35,27 +36,31 @@ type declaration struct {
 	// Returned is the party's clock when a declaration last came after a missing one.
 	Returned time.Time `json:"returned,omitzero"`
 
-	// Checks holds what is doubted of each column, and then of kvar_per_kw.
+	// Checks holds the doubted values that await confirmation: one for each column, and the last for
+	// kvar_per_kw.
 	Checks [columnCount + 1]doubt.Check `json:"checks,omitzero"`
 	// Fault and RequestFault are nil unless some of the last declaration, or the last request, was set aside.
 	Fault        *meters.Fault `json:"fault,omitempty"`
 	RequestFault *meters.Fault `json:"request_fault,omitempty"`
-	// Newest is the place of the newest request among all.
-	Newest order `json:"newest,omitzero"`
+	// Newest identifies the newest request, so that a repeated or older one can be refused.
+	Newest requestOrder `json:"newest,omitzero"`
 }
 
 func (h *Handler) declarationOf(fleet string) *declaration {
 	return &h.Fleets[slices.IndexFunc(h.fleets, func(f config.Fleet) bool { return f.ID == fleet })]
 }
 
+// declare takes in a fleet's declaration, and returns the reports of the values that it set aside.
 func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
 	fleet := slices.IndexFunc(h.fleets, func(f config.Fleet) bool { return f.ID == m.Fleet })
 	d := &h.Fleets[fleet]
-	if !h.phases {
+	if !h.readsPhases {
 		m.Phase = nil
 	}
 	var misplaced error
-	if h.doubts && (d.Fault == nil || h.Now.Sub(d.Fault.Since) <= h.staleAfter) {
+	// Bad rows and values are replaced for a while, to bridge a glitch. A set can't rest on that for long.
+	lastingFault := d.Fault != nil && h.Now.Sub(d.Fault.Since) > h.staleAfter
+	if h.screensValues && !lastingFault {
 		misplaced = h.dropMisplaced(d, &m)
 		d.restoreUnread(&m)
 	}
@@ -72,11 +77,10 @@ func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
 		return nil, err
 	}
 	var reasons []error
-	if h.doubts {
-		var most bool
-		reasons, most = d.review(&m, &h.fleets[fleet])
-		// Stand-ins for most of a column bridge a glitch, but are no ground for a set after that.
-		if most && d.Fault != nil && h.Now.Sub(d.Fault.Since) > h.staleAfter {
+	if h.screensValues {
+		var mostReplaced bool
+		reasons, mostReplaced = d.review(&m, &h.fleets[fleet])
+		if mostReplaced && lastingFault {
 			d.Source = source
 			return nil, reasons[0]
 		}
@@ -85,7 +89,8 @@ func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
 		}
 		d.noteReasons(reasons, len(m.Unread) > 0, h.Now)
 	}
-	if h.awaitsReturns && source.Seen() && m.Time.Sub(d.Last.Time) > h.step*3/2 {
+	missedOne := source.Seen() && m.Time.Sub(d.Last.Time) > h.step*3/2
+	if h.awaitsReturns && missedOne {
 		d.Returned = h.Now
 	}
 	m.Unread = nil
@@ -94,9 +99,10 @@ func (h *Handler) declare(m wire.Flexibility) ([]wire.Message, error) {
 	return setAside(reasons), nil
 }
 
-// dropMisplaced takes out the rows with an unknown or repeated bus, and marks the last declaration's
-// buses as unread. A declaration that has grown is left to fail: its new row may stand for devices
-// that no set would allow for.
+// dropMisplaced takes out the rows with an unknown or repeated bus. It marks the last declaration's buses
+// as unread, so that restoreUnread puts back those that are now missing. A declaration with more rows than
+// the last is left as it is, to be rejected: its new row may hold real devices, which no set would allow
+// for.
 func (h *Handler) dropMisplaced(d *declaration, m *wire.Flexibility) error {
 	if len(m.Bus) > len(d.Last.Bus) || sameRows(m, &d.Last) {
 		return nil
@@ -156,8 +162,9 @@ func rowsByName(m *wire.Flexibility) map[string]int {
 	return rows
 }
 
-// noteReasons continues or ends the run of faulty declarations. The reason for unread rows comes
-// later, through NoticePart.
+// noteReasons updates d.Fault after a declaration: it notes the first reason why values were set aside, or
+// clears the fault if there was none. Unread rows keep the fault, and their reason comes later, through
+// NoticePart.
 func (d *declaration) noteReasons(reasons []error, unread bool, now time.Time) {
 	if len(reasons) > 0 {
 		d.Fault = d.Fault.Note(reasons[0], now)
@@ -166,8 +173,8 @@ func (d *declaration) noteReasons(reasons []error, unread bool, now time.Time) {
 	}
 }
 
-// noteSwing tells the picture how far the fleets may move each bus. A command may act some steps after
-// the declaration that it rested on, so the figure falls only slowly.
+// noteSwing tells the picture how far commands may move each bus's power, so that it doesn't doubt such a
+// move in a reading. A command may act some steps after its declaration, so the figure falls only slowly.
 func (h *Handler) noteSwing() {
 	const kept = 0.9
 	swing := make([]float64, len(h.model.Buses()))

@@ -21,7 +21,7 @@ func (h *Handler) reportDrop(out []wire.Message, fleet int) []wire.Message {
 	case !d.Ungated:
 		cause = "the fleet has declared no flexibility since its last command"
 	default:
-		cause = cmp.Or(h.lack(), "the step's other inputs did not come in time")
+		cause = cmp.Or(h.whyNoPrediction(), "the step's other inputs did not come in time")
 	}
 	subject := wire.Request{Command: wire.Command{Fleet: h.fleets[fleet].ID}}.Subject()
 	return append(out, handlers.Dropped(subject, fmt.Errorf("the gate dropped request %d: %s", d.Request.Seq, cause)))

@@ -10,10 +10,10 @@ import (
 // read takes in a batch of readings. It returns the reports of the cells that it set aside, and the
 // alerts and the status that follow.
 func (h *Handler) read(m wire.Meter) ([]wire.Message, error) {
-	if !h.phases {
+	if !h.readsPhases {
 		m.Phase = nil
 	}
-	if !h.doubts {
+	if !h.screensValues {
 		err := h.picture.Read(m, h.Now)
 		if err != nil {
 			return nil, err
@@ -41,7 +41,8 @@ func (h *Handler) read(m wire.Meter) ([]wire.Message, error) {
 	if !taken && len(leftOut) > 0 {
 		return nil, leftOut[0]
 	}
-	// A batch comes in pieces, and its faults are told last. So it is known to be sound only at the next.
+	// Readings of one time may come in several messages, and Notice hears of their faults afterwards. So
+	// only the first message of the next time shows that they had none.
 	if taken && !m.Time.Equal(before) {
 		if !h.MeterFaulted {
 			h.MeterFault = nil
@@ -70,7 +71,7 @@ func setAside(reasons []error) (out []wire.Message) {
 
 // Notice implements handlers.Noticer.
 func (h *Handler) Notice(subject string, why error) {
-	if !h.doubts || h.Now.IsZero() {
+	if !h.screensValues || h.Now.IsZero() {
 		return
 	}
 	if subject == (wire.Meter{Feeder: h.feeder.ID}).Subject() {
@@ -97,20 +98,20 @@ func (h *Handler) watchSources(out []wire.Message) []wire.Message {
 		h.monitor.Rejection = h.MeterFault.Why
 	}
 	out = h.announce(out, h.monitor.Tick(h.picture, h.Now))
-	if !h.doubts {
+	if !h.screensValues {
 		return out
 	}
 	out = h.announce(out, h.monitor.Clocks(h.picture))
 	return h.announce(out, h.monitor.Troubles(h.troubles()))
 }
 
-// troubles lists the sources and cells whose newest values were set aside.
+// troubles lists the senders, and the single meters, whose newest values were set aside.
 func (h *Handler) troubles() (all []alerts.Trouble) {
 	if h.MeterFault != nil {
-		all = append(all, alerts.Trouble{Source: "the meters", Limit: h.metersStale, Fault: h.MeterFault})
+		all = append(all, alerts.Trouble{Source: "the meters", Limit: h.metersStaleAfter, Fault: h.MeterFault})
 	}
 	h.picture.Faults(func(bus string, f *meters.Fault) {
-		all = append(all, alerts.Trouble{Source: "the meter of bus " + bus, Bus: bus, Limit: h.metersStale, Fault: f})
+		all = append(all, alerts.Trouble{Source: "the meter of bus " + bus, Bus: bus, Limit: h.metersStaleAfter, Fault: f})
 	})
 	for i, f := range h.fleets {
 		d := &h.Fleets[i]

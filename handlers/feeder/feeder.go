@@ -1,10 +1,14 @@
-// Package feeder is the utility's handler of one feeder. From the meters it raises
-// alerts; with the fleets' declarations it also publishes constraint sets, or gates
-// the aggregator's commands. It alone sees the network.
+// Package feeder is the utility's side of gridloop for one feeder, and the only handler that knows the
+// network. It raises alerts from the meters. It also keeps the fleets' commands safe, by publishing a
+// constraint set in each step, by gating the commands that the aggregator requests, or both.
 //
-// This file takes in the messages, round.go gathers each step's declarations, outlook.go predicts
-// the next step, and constraint.go and gate.go act on that. sudden.go holds back a sudden change of
-// the load, flexibility.go and implied.go judge a declaration's cells, and faults.go follows what is set aside.
+// In each step, every fleet sends a declaration (wire.Flexibility): its power at each bus, and what a
+// command could do there. One declaration from each fleet makes a round (round.go). The meters' readings
+// less the declared power give the uncontrolled load, from which the next step is predicted (outlook.go).
+// constraint.go and gate.go act on that prediction.
+//
+// Input is screened first. flexibility.go and implied.go check the values in a declaration, sudden.go holds
+// back a sudden change of the load until it is confirmed, and faults.go reports what was set aside.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package feeder
@@ -32,18 +36,18 @@ type Handler struct {
 	step       time.Duration
 	deadline   timeline.Deadline
 	staleAfter time.Duration // of a declaration
-	// metersStale is how long a meter's reading stays fresh.
-	metersStale time.Duration
-	// doubts is whether values are judged before they are believed.
-	doubts bool
-	// phases is whether the rows of a message may be of some phases of a bus.
-	phases bool
+	// metersStaleAfter is how long a meter's reading stays fresh.
+	metersStaleAfter time.Duration
+	// screensValues is whether implausible values are set aside until they are confirmed (config.Doubt).
+	screensValues bool
+	// readsPhases is whether a row of a message may name some of its bus's phases (config.Phases).
+	readsPhases bool
 
-	model    grid.Model
-	assessor *safety.Assessor // of the constraint sets
-	guard    *safety.Assessor // of the gate
-	picture  *meters.Picture
-	monitor  *alerts.Monitor
+	model        grid.Model
+	setAssessor  *safety.Assessor // computes the constraint sets
+	gateAssessor *safety.Assessor // has voltage limits that are tighter by the gate's margin
+	picture      *meters.Picture
+	monitor      *alerts.Monitor
 	// countsDrops is whether the gate reports the requests that it gives up on.
 	countsDrops bool
 	// awaitsReturns is whether the gate waits for a fleet whose declarations were just interrupted.
@@ -63,16 +67,17 @@ type state struct {
 	Round  round         `json:"round"`
 	// Requests is the gate's wait for all of a step's requests.
 	Requests timeline.Wait `json:"requests,omitzero"`
-	// Resumed is whether the first of them came after a break. The other fleets may then be starting
-	// too, as when an award begins.
+	// Resumed is whether the first of those requests came from a fleet that had not been sending any. The
+	// other fleets may then be starting too, as when an award begins, so the gate waits for all.
 	Resumed bool `json:"resumed,omitempty"`
 
-	// MeterFault is the run of batches that were rejected, or lost cells before they came here.
-	// MeterFaulted is whether the newest is among them.
+	// MeterFault is nil unless the latest meter batches were rejected, or had rows or values left out.
+	// MeterFaulted is whether that happened to the newest batch.
 	MeterFaulted bool          `json:"meter_faulted,omitempty"`
 	MeterFault   *meters.Fault `json:"meter_fault,omitempty"`
 
-	// Firing holds the open incidents, and Orphans those of a replaced network.
+	// Firing holds the alerts that are firing. Orphans are those that were firing when the feeder's network
+	// was replaced; the next tick resolves them.
 	Firing  []wire.Alert `json:"firing"`
 	Orphans []wire.Alert `json:"orphans,omitempty"`
 }
@@ -84,14 +89,14 @@ func Limits(f config.Feeder) grid.Limits {
 
 // New returns the handler of f, which is one of c's feeders, with its network.
 func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
-	metersStale := cmp.Or(f.StaleAfter, c.StaleAfter())
+	metersStaleAfter := cmp.Or(f.StaleAfter, c.StaleAfter())
 	h := &Handler{
 		feeder: f, seed: c.Seed, step: c.StepOrDefault(), staleAfter: c.StaleAfter(), model: model,
 		deadline: timeline.Deadline{Step: c.StepOrDefault(), AnyTick: !c.Has(config.StepDeadline)},
-		picture:  meters.New(model, metersStale), monitor: alerts.New(f, metersStale),
-		metersStale: metersStale, doubts: c.Has(config.Doubt), phases: c.Has(config.Phases),
+		picture:  meters.New(model, metersStaleAfter), monitor: alerts.New(f, metersStaleAfter),
+		metersStaleAfter: metersStaleAfter, screensValues: c.Has(config.Doubt), readsPhases: c.Has(config.Phases),
 	}
-	h.picture.AcceptFrozen, h.monitor.Explain = f.AcceptFrozen, h.doubts
+	h.picture.AcceptFrozen, h.monitor.Explain = f.AcceptFrozen, h.screensValues
 	if c.Has(config.LearnedModel) {
 		h.picture.LearnModel(f.ModelErrorOrDefault())
 	}
@@ -102,13 +107,13 @@ func New(c config.Config, f config.Feeder, model grid.Model) *Handler {
 		o := safety.Options{Limits: Limits(f), Epsilon: f.Epsilon, Beta: f.Beta, Samples: f.Samples}
 		o.AsFirstReleased = !c.Has(config.SievedSamples)
 		if f.Coordination.Constrains() {
-			h.assessor = safety.New(model, o)
+			h.setAssessor = safety.New(model, o)
 		}
 		if f.Coordination.Gates() {
 			h.countsDrops, h.awaitsReturns = c.Has(config.CountedDrops), c.Has(config.ReturningFleets)
 			o.Limits.MinVoltagePU += f.GateMarginPU
 			o.Limits.MaxVoltagePU -= f.GateMarginPU
-			h.guard = safety.New(model, o)
+			h.gateAssessor = safety.New(model, o)
 		}
 		h.Fleets = make([]declaration, len(h.fleets))
 		h.Demand.Learner = forecast.NewLearner(model.Nominal())
@@ -173,7 +178,7 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	if len(h.fleets) == 0 {
 		return out, nil
 	}
-	// What a fleet is waiting for goes out first.
+	// Constraint sets and commands go out before alerts and statuses, because fleets wait for them.
 	return slices.Concat(h.advanceRound(tick, ahead), h.gate(tick), out), nil
 }
 
@@ -189,7 +194,7 @@ func (h *Handler) appendStatus(out []wire.Message, at time.Time) []wire.Message 
 	}
 	status := h.picture.Status(h.feeder.ID, h.Now)
 	if len(h.fleets) > 0 {
-		status.Withheld = h.lack()
+		status.Withheld = h.whyNoPrediction()
 	}
 	if !status.HasVoltage() && status.Withheld == "" {
 		return out

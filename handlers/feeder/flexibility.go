@@ -12,8 +12,8 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// The columns of a declaration, in the order in which they are judged. Each is held against those
-// before it, which have been mended by then.
+// The columns of a declaration, in the order in which they are checked. Each is compared with those before
+// it, whose bad cells have been replaced by then.
 const (
 	devices = iota
 	on
@@ -43,9 +43,9 @@ func columnsOf(m *wire.Flexibility) [columnCount]*wire.Column {
 }
 
 const (
-	// gross is the factor by which two values must differ to contradict each other. Commands move every
+	// grossFactor is the factor by which two values must differ to contradict each other. Commands move every
 	// column freely, and ratings vary, so nothing finer is known.
-	gross = 20
+	grossFactor = 20
 	// typicalDeviceKW stands for a rating that is neither configured nor declared yet, and no device
 	// draws more than mostDeviceKW.
 	typicalDeviceKW, mostDeviceKW = 5, 1000
@@ -56,9 +56,10 @@ const (
 	typicalKVArPerKW = 0.3
 )
 
-// A review judges one declaration. A cell is suspect if it can't be true, or if it contradicts the rest
-// of its row or its own past. The suspects of a column are doubted and confirmed together, by their
-// sum, and meanwhile each is replaced by what its row implies.
+// A review checks one declaration, cell by cell. A cell is suspect if it can't be true, or if it
+// contradicts the rest of its row or its own last value. A suspect is replaced by what its row implies. A
+// column's suspects that could be true are judged together, by their sum: they are accepted if the error is
+// trivial, or once later declarations confirm it.
 type review struct {
 	fleet     *config.Fleet
 	now, last [columnCount]*wire.Column
@@ -76,8 +77,8 @@ type suspect struct {
 	impossible bool
 }
 
-// review replaces the cells of m that aren't believed, and says why. It changes no slice of the
-// caller's. Most is whether that was over half of some column.
+// review replaces the cells of m that aren't believed, and says why. It changes no slice of the caller's.
+// Most is whether it replaced over half of any column.
 func (d *declaration) review(m *wire.Flexibility, fleet *config.Fleet) (reasons []error, most bool) {
 	r := review{fleet: fleet, now: columnsOf(m), last: columnsOf(&d.Last)}
 	if !sameRows(m, &d.Last) {
@@ -153,7 +154,7 @@ func (r *review) judge(column int, m *wire.Flexibility, check *doubt.Check) (rep
 	}
 	first := suspects[0]
 	field := columnNames[column] + " of bus " + rowName(m, first.row)
-	first.expected.Tolerance = -1 // it is doubted already, and only the cause is wanted
+	first.expected.Tolerance = -1 // forces a doubt, whose wording is all that is needed here
 	why = meters.Judge(new(doubt.Check), first.value, first.expected).Of(field)
 	if len(suspects) > 1 {
 		why = fmt.Errorf("%w (and %d more cells of the column)", why, len(suspects)-1)
@@ -183,11 +184,11 @@ func (r *review) bounds(column, row int) (low, high float64) {
 			return 0, mostDevices
 		}
 		// A fleet may have grown since it was configured.
-		return 0, min(gross*float64(r.fleet.Count+r.fleet.Batteries), mostDevices)
+		return 0, min(grossFactor*float64(r.fleet.Count+r.fleet.Batteries), mostDevices)
 	}
 	each := float64(mostDeviceKW)
 	if r.fleet.RatedKW > 0 {
-		each = 5 * gross * r.fleet.RatedKW
+		each = 5 * grossFactor * r.fleet.RatedKW
 	}
 	high = each * max(r.at(devices, row), 1)
 	if column <= stoppingKW {
@@ -196,8 +197,9 @@ func (r *review) bounds(column, row int) (low, high float64) {
 	return -high, high
 }
 
-// usualRating returns the rating of one device: as configured, or as last declared, or else the middle
-// one of what this declaration's running and idle thermostats give and a typical one.
+// usualRating returns the rating of one device: as configured, or else as last declared. Failing both, it
+// is the median of three values: the mean ratings of this declaration's running and idle thermostats, and
+// typicalDeviceKW.
 func (r *review) usualRating() float64 {
 	mean := func(c [columnCount]*wire.Column, count, kw int) float64 {
 		if each := sum(*c[kw]) / sum(*c[count]); each > 0 && each <= mostDeviceKW {

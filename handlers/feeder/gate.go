@@ -10,16 +10,16 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// order is a request's place among those of its fleet.
-type order struct {
+// requestOrder is a request's place among those of its fleet.
+type requestOrder struct {
 	Epoch uint64    `json:"epoch"`
 	Seq   uint64    `json:"seq"`
 	Time  time.Time `json:"time"`
 }
 
-// checkOrder refuses a request that no device would act on, so that it can't displace one that they
-// would. Any one of the epoch, the number and the time shows a request to be new, so a stray value of
-// another locks nothing out.
+// checkOrder refuses a request that devices would drop as expired, repeated or old, so that it can't
+// displace a good one. A request is new if its epoch, its number or its time is, so that one stray value
+// can't lock out those that follow.
 func (d *declaration) checkOrder(c wire.Command) error {
 	if c.Expires.Before(c.Time) {
 		return fmt.Errorf("expires is %v before the request's own time", c.Time.Sub(c.Expires))
@@ -27,49 +27,50 @@ func (d *declaration) checkOrder(c wire.Command) error {
 	if last := d.Newest; c.Epoch <= last.Epoch && c.Seq <= last.Seq && !c.Time.After(last.Time) {
 		return fmt.Errorf("repeated or out of order: request %d is no newer than %d, which has arrived already", c.Seq, last.Seq)
 	}
-	d.Newest, d.RequestFault = order{c.Epoch, c.Seq, c.Time.UTC()}, nil
+	d.Newest, d.RequestFault = requestOrder{c.Epoch, c.Seq, c.Time.UTC()}, nil
 	return nil
 }
 
 // request puts a fleet's command before the gate.
 func (h *Handler) request(c wire.Command) error {
 	d := h.declarationOf(c.Fleet)
-	if h.doubts {
+	if h.screensValues {
 		if err := d.checkOrder(c); err != nil {
 			return err
 		}
 	}
 	d.Request, d.Requested = &c, h.Now
 	if !h.Requests.Open {
-		h.Resumed = !h.deadline.Due(d.Requests, h.Now)
+		h.Resumed = !h.deadline.DueByClock(d.Requests, h.Now)
 	}
 	d.Requests.Hear(c.Time, h.Now)
 	h.Requests.Begin(c.Time, h.Now)
 	return nil
 }
 
-// returning reports whether a fleet has made no request lately only because its link was down. Without
-// a wait for it, the order in which requests happen to arrive would decide which are judged together.
-func (h *Handler) returning(d *declaration) bool {
-	return h.Now.Sub(d.Returned) <= 2*h.step && h.Now.Sub(d.Requested) <= h.staleAfter
+// awaitsRequest reports whether a fleet is expected to send a request in this step. That includes one whose
+// link has just come back: otherwise the order in which requests happen to arrive would decide which are
+// judged together.
+func (h *Handler) awaitsRequest(d *declaration) bool {
+	return h.Resumed || h.deadline.DueByClock(d.Requests, h.Now) || h.deadline.DueAfterOutage(d.Returned, d.Requested, h.Now, h.staleAfter)
 }
 
 // gate turns the waiting requests into commands. They are judged together, so it waits for those
 // of the other fleets that are being commanded, until the step's deadline. Each needs a declaration
 // that no earlier command has used; one that can't be judged within its step is dropped.
 func (h *Handler) gate(tick bool) []wire.Message {
-	some, complete := false, !h.Round.Open
+	anyReady, complete := false, !h.Round.Open
 	for i := range h.Fleets {
 		d := &h.Fleets[i]
 		if h.judgeable(d) {
-			some = true
-		} else if h.fresh(d) && (h.Resumed || h.deadline.Due(d.Requests, h.Now) || h.returning(d)) {
+			anyReady = true
+		} else if h.fresh(d) && h.awaitsRequest(d) {
 			complete = false
 		}
 	}
 	overdue := tick && h.deadline.Passed(h.Requests, h.Now)
 	var out []wire.Message
-	if some && (complete || overdue) {
+	if anyReady && (complete || overdue) {
 		out = h.judge()
 	}
 
@@ -90,6 +91,7 @@ func (h *Handler) gate(tick bool) []wire.Message {
 
 func (h *Handler) judgeable(d *declaration) bool { return d.Request != nil && d.Ungated && h.fresh(d) }
 
+// judge passes the waiting requests as commands, each with the devices that must be blocked from it.
 func (h *Handler) judge() []wire.Message {
 	o, ok := h.outlook()
 	if !ok {
@@ -109,7 +111,7 @@ func (h *Handler) judge() []wire.Message {
 			u = append(u, requested)
 		}
 	}
-	shares := h.guard.Gate(o, u)
+	shares := h.gateAssessor.Gate(o, u)
 
 	var out []wire.Message
 	for i := range h.Fleets {
@@ -171,11 +173,12 @@ func disclose(f config.Fleet, c wire.Command, m wire.Flexibility, shares []float
 	}
 	b := wire.Blocking{Fleet: f.ID, Time: c.Time, Fraction: min(stopped/max(devices, 1), 1), Direction: cmp.Compare(c.U, 0)}
 	if f.Feedback == config.Full && switchableKW > 0 {
-		// The rest are blocked, by the gate or by their own lockouts.
+		// Thermostats that aren't counted in On and Off are blocked, by the gate or by their own lockouts.
 		thermostats := float64(f.Thermostats())
 		running := min(runningKW/(switchableKW/max(on+off, 1)), thermostats)
 		d.BlockedOn, d.BlockedOff = max(running-d.On, 0), max(thermostats-running-d.Off, 0)
-		if b.Detail = &d; b.Validate() != nil {
+		b.Detail = &d
+		if b.Validate() != nil {
 			b.Detail = nil // the declaration sums to more than any fleet has
 		}
 	}

@@ -21,12 +21,13 @@ const maxHistory = 8
 type uncontrolled struct {
 	Learner *forecast.Learner `json:"learner"`
 	// Newest is the last load learned, and empty before the first. Change may hold a newer one.
-	Newest grid.Load `json:"newest"`
-	Change change    `json:"change,omitzero"`
-	// Rows counts the power readings since then; the last was dated MeterTime.
+	Newest grid.Load    `json:"newest"`
+	Change suddenChange `json:"change,omitzero"`
+	// Rows counts the power readings that have come since Newest was learned. The last was dated MeterTime.
 	Rows      int       `json:"rows"`
 	MeterTime time.Time `json:"meter_time"`
-	// Awaited is the round for which those readings wait, or 0.
+	// Awaited is 0, unless those readings are newer than the last round. It is then the number of the round
+	// that they wait for.
 	Awaited uint64 `json:"awaited,omitempty"`
 	// History holds the fleets' power in the last rounds, oldest first.
 	History []fleetPower `json:"history"`
@@ -34,12 +35,14 @@ type uncontrolled struct {
 	Last observation `json:"last,omitzero"`
 }
 
-// An observation says what an uncontrolled load was found from.
+// An observation records which inputs an uncontrolled load was computed from, to tell whether the next is
+// comparable.
 type observation struct {
-	// Heard is the party's clock then, and AfterGap whether the one before was stale by that time.
+	// Heard is the party's clock at the time, and AfterGap whether the observation before had gone stale.
 	Heard    time.Time `json:"heard"`
 	AfterGap bool      `json:"after_gap,omitempty"`
-	// Rows counts those of the declarations that were taken off, and Cells the meters' that were known.
+	// Rows counts the declared rows whose power was subtracted, and Cells the metered values of kW and
+	// kvar.
 	Rows  int `json:"rows"`
 	Cells int `json:"cells"`
 }
@@ -47,7 +50,7 @@ type observation struct {
 type fleetPower struct {
 	Time time.Time `json:"time"`
 	Load grid.Load `json:"load"`
-	// Rows counts those of the declarations that went into it.
+	// Rows counts the declared rows that Load sums.
 	Rows int `json:"rows,omitempty"`
 }
 
@@ -74,7 +77,7 @@ func (h *Handler) observeLoad(tick bool) {
 	}
 	if u.Rows == 0 {
 		// Voltages that are newer than the power already show what the fleets have done since.
-		if h.doubts && h.picture.State.Time.Sub(u.MeterTime) > h.step/2 {
+		if h.screensValues && h.picture.State.Time.Sub(u.MeterTime) > h.step/2 {
 			h.picture.Impute(u.Newest, u.History[len(u.History)-1].Load, true)
 		}
 		return
@@ -85,9 +88,9 @@ func (h *Handler) observeLoad(tick bool) {
 	fleets := u.History[len(u.History)-1]
 	switch ahead := u.MeterTime.Sub(fleets.Time); {
 	case ahead.Abs() > h.staleAfter:
-		// The clocks disagree, so the newest declarations must do.
+		// The clocks disagree, so timestamps can't be matched. Use the newest declarations.
 	case ahead > h.step/2:
-		// This step's may be still to come. If the next round lags too, it must do.
+		// The declarations that match these readings may be still to come. Wait one round for them.
 		u.Awaited = cmp.Or(u.Awaited, h.Round.Count+1)
 		if h.Round.Count < u.Awaited {
 			return
@@ -99,7 +102,7 @@ func (h *Handler) observeLoad(tick bool) {
 	}
 	h.picture.Impute(u.Newest, fleets.Load, false)
 	load := h.picture.Uncontrolled(fleets.Load)
-	if h.doubts {
+	if h.screensValues {
 		h.judgeLoad(load, h.noteObservation(fleets))
 	} else {
 		u.Newest = load
@@ -108,15 +111,17 @@ func (h *Handler) observeLoad(tick bool) {
 	u.Rows, u.Awaited, h.Round.Metered = 0, 0, true
 }
 
-// noteObservation reports whether the newest load doesn't compare with the one before: a gap lies
-// between them, or other fleets or meters went into it. Their difference is then no sign of how the load
-// varies. Gaps that keep coming are the meters' pace.
-func (h *Handler) noteObservation(fleets fleetPower) (broken bool) {
+// noteObservation records a new observation, and reports whether it can't be compared with the one before:
+// there was a gap between them, or other fleets or meters went into it. Their difference then says nothing
+// of how the load varies. A second gap in a row only shows that the meters are slow.
+func (h *Handler) noteObservation(fleets fleetPower) (discontinuous bool) {
 	last := h.Demand.Last
 	next := observation{Heard: h.Now, Rows: fleets.Rows, Cells: h.picture.Known()}
-	next.AfterGap = !last.Heard.IsZero() && h.Now.Sub(last.Heard) > h.metersStale
+	next.AfterGap = !last.Heard.IsZero() && h.Now.Sub(last.Heard) > h.metersStaleAfter
 	h.Demand.Last = next
-	return next.AfterGap && !last.AfterGap || next.Rows != last.Rows || next.Cells != last.Cells
+	firstGap := next.AfterGap && !last.AfterGap
+	otherInputs := next.Rows != last.Rows || next.Cells != last.Cells
+	return firstGap || otherInputs
 }
 
 // outlook predicts the next step. Its groups are the rows of the fresh declarations,
@@ -128,12 +133,13 @@ func (h *Handler) outlook() (safety.Outlook, bool) {
 	return h.newestOutlook(h.Demand.Learner.Next), true
 }
 
-func (h *Handler) canPredict() bool { return len(h.Demand.Newest.PKW) > 0 && h.lack() == "" }
+func (h *Handler) canPredict() bool { return len(h.Demand.Newest.PKW) > 0 && h.whyNoPrediction() == "" }
 
-// A forecaster is the learner's Next or its Evidence.
+// A forecaster gives the distribution of the next uncontrolled load. It is [forecast.Learner.Next], which
+// is cautious while there is little data, or [forecast.Learner.Evidence], which isn't.
 type forecaster func() forecast.Distribution
 
-// newestOutlook rests on the newest load, even if that is held.
+// newestOutlook predicts from the newest load, even if that is a sudden change that awaits confirmation.
 func (h *Handler) newestOutlook(learned forecaster) safety.Outlook {
 	u := &h.Demand
 	if !u.Change.holding() {
@@ -147,7 +153,7 @@ func (h *Handler) newestOutlook(learned forecaster) safety.Outlook {
 	return h.outlookWith(h.distribution(u.Change.Held, moved), h.picture.Correction(h.Now))
 }
 
-// settledOutlook rests on the readings before a held one.
+// settledOutlook predicts from the last load before such a change.
 func (h *Handler) settledOutlook(learned forecaster) safety.Outlook {
 	return h.outlookWith(h.distribution(h.Demand.Newest, learned), h.Demand.Change.Correction)
 }
@@ -163,13 +169,15 @@ func (h *Handler) outlookWith(load forecast.Distribution, c meters.Correction) s
 	return o
 }
 
-// lack says why the meters allow no prediction, and is empty if they do. A bus without
-// a meter would be learned as certain, so most of a learned load needs one.
-func (h *Handler) lack() string {
+// whyNoPrediction says why the meters allow no prediction, and is empty if they do. Unless the load is
+// configured, most of it must be metered: a bus without a meter would be learned as one whose load never
+// varies.
+func (h *Handler) whyNoPrediction() string {
 	// A broker may have retained a batch for days. A second one shows that only the clock is behind.
 	first := h.picture.State.Rounds
-	if age := first.Heard.Sub(first.Time); h.doubts && first.Number == 1 && age > h.metersStale {
-		return fmt.Sprintf("the only readings so far were %v old, against a limit of %v", age.Round(time.Second), h.metersStale)
+	age := first.Heard.Sub(first.Time)
+	if h.screensValues && first.Number == 1 && age > h.metersStaleAfter {
+		return fmt.Sprintf("the only readings so far were %v old, against a limit of %v", age.Round(time.Second), h.metersStaleAfter)
 	}
 	return h.picture.Lack(h.Now, h.feeder.Load == nil)
 }

@@ -29,10 +29,12 @@ type round struct {
 // and closes it with a constraint set once the meters have been read too. At the step's deadline it
 // stops waiting for either.
 //
-// Ahead, unless it is nil, has just declared for the next step, which is as good as the deadline.
+// Ahead is nil, or a fleet that has already declared for the next step. That ends the wait as the deadline
+// does.
 func (h *Handler) advanceRound(tick bool, ahead *declaration) []wire.Message {
 	r := &h.Round
-	overdue := tick && h.deadline.Passed(r.Wait, h.Now) || ahead != nil
+	timedOut := tick && h.deadline.Passed(r.Wait, h.Now)
+	overdue := timedOut || ahead != nil
 	if h.anyNew() && (overdue || !h.awaitsDeclaration()) {
 		h.startRound()
 	}
@@ -40,7 +42,8 @@ func (h *Handler) advanceRound(tick bool, ahead *declaration) []wire.Message {
 
 	// Meters are awaited only if they have kept pace with the declarations, or were never read.
 	awaitsMeters := !r.Metered && (r.WasMetered || len(h.Demand.Newest.PKW) == 0)
-	if !r.Open || awaitsMeters && !overdue {
+	ready := overdue || !awaitsMeters
+	if !r.Open || !ready {
 		return nil
 	}
 	r.Open, r.WasMetered, r.Metered = false, r.Metered, false
@@ -67,7 +70,7 @@ func (h *Handler) awaitsDeclaration() bool {
 	for i := range h.Fleets {
 		d := &h.Fleets[i]
 		stale := d.Source.Seen() && !h.fresh(d)
-		due := h.Round.Count == 0 || h.deadline.Due(d.Declarations, h.Now)
+		due := h.Round.Count == 0 || h.deadline.DueByClock(d.Declarations, h.Now)
 		if due && !d.New && !stale {
 			return true
 		}
@@ -75,7 +78,8 @@ func (h *Handler) awaitsDeclaration() bool {
 	return false
 }
 
-// startRound gathers the new declarations, and notes the fleets' power for the meters to be set against.
+// startRound gathers the new declarations, and notes the fleets' power so that it can be subtracted from
+// the meters' readings.
 func (h *Handler) startRound() {
 	power := grid.NewLoad(len(h.model.Buses()))
 	r := &h.Round
@@ -94,7 +98,7 @@ func (h *Handler) startRound() {
 			}
 		}
 	}
-	if h.doubts {
+	if h.screensValues {
 		h.noteSwing()
 	}
 	u := &h.Demand

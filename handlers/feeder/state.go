@@ -48,7 +48,7 @@ func (h *Handler) Load(data json.RawMessage) error {
 	if sameFleets && len(s.Fleets) > 0 && !h.fits(s.state) {
 		return errors.New("the declarations or the learned load don't fit the buses")
 	}
-	if swings := len(s.Picture.SwingKW); !sameFleets || swings != len(own.Buses) {
+	if !sameFleets || len(s.Picture.SwingKW) != len(own.Buses) {
 		s.Picture.SwingKW = nil
 	}
 	if sameNetwork {
@@ -61,8 +61,8 @@ func (h *Handler) Load(data json.RawMessage) error {
 		s.Fleets, s.Demand, s.Round = own.Fleets, own.Demand, round{Count: s.Round.Count}
 		s.Requests.End()
 	}
-	if !h.doubts {
-		s.Demand.Change = change{}
+	if !h.screensValues {
+		s.Demand.Change = suddenChange{}
 	}
 	h.state = s.state
 	return nil
@@ -79,15 +79,17 @@ func (h *Handler) fits(s state) bool {
 			return false
 		}
 		buses, spots, err := h.locate(&d.Last)
-		if err != nil || len(buses) != len(d.Buses) || d.Source.Seen() && d.Last.Validate() != nil {
+		invalid := d.Source.Seen() && d.Last.Validate() != nil
+		if err != nil || len(buses) != len(d.Buses) || invalid {
 			return false
 		}
 		s.Fleets[i].Buses, s.Fleets[i].spots = buses, spots
 	}
 	demand := s.Demand
-	return demand.Learner != nil && demand.Learner.Fits(n) &&
-		(whole(demand.Change.Held) && whole(demand.Newest) || !demand.Change.holding()) &&
-		demand.Change.Fits(n) &&
-		(whole(demand.Newest) || len(demand.Newest.PKW)+len(demand.Newest.QKVAr) == 0) &&
-		!slices.ContainsFunc(demand.History, func(p fleetPower) bool { return !whole(p.Load) })
+	loadsFit := whole(demand.Newest) || len(demand.Newest.PKW)+len(demand.Newest.QKVAr) == 0
+	if demand.Change.holding() {
+		loadsFit = whole(demand.Newest) && whole(demand.Change.Held)
+	}
+	historyFits := !slices.ContainsFunc(demand.History, func(p fleetPower) bool { return !whole(p.Load) })
+	return demand.Learner != nil && demand.Learner.Fits(n) && demand.Change.Fits(n) && loadsFit && historyFits
 }

@@ -12,38 +12,40 @@ import (
 // Spikes that come more often are how the load behaves, and are learned.
 const spikeSpacing = 30
 
-// A change is what is known of the uncontrolled load's newest move. Each cell of a batch may be
-// believable, and their sum still be wrong. So a sudden change may forbid a move at once, but it forces
-// none, and is not learned, until the next reading bears it out.
-type change struct {
+// A suddenChange holds back a jump of the uncontrolled load until the next reading confirms it. Every value
+// in a batch may be plausible, and their sum still be wrong. Meanwhile the jump may narrow a constraint
+// set, but it can't force a fleet to move, and the forecast doesn't learn from it.
+type suddenChange struct {
 	// Held is the newest load if that came suddenly, and else empty.
 	Held grid.Load `json:"held,omitzero"`
-	// Correction is that of the power flow at the last load that was not held.
+	// Correction is the allowance for the model's error at the last load that was not held.
 	meters.Correction
-	// Alone is whether no earlier reading bears out that load, as for the very first.
+	// Alone is whether no earlier reading confirms that load, as for the very first.
 	Alone bool `json:"alone,omitempty"`
-	// SpikesFrom is the learner's count of readings from which a spike is left out again.
+	// SpikesFrom is the learner's count of readings at which a spike is next taken for a fault. One before
+	// that is learned.
 	SpikesFrom int `json:"spikes_from,omitempty"`
 }
 
-func (c *change) holding() bool { return len(c.Held.PKW) > 0 }
+func (c *suddenChange) holding() bool { return len(c.Held.PKW) > 0 }
 
-// judgeLoad learns an uncontrolled load, or holds it back if it is sudden. Broken is whether it doesn't
-// compare with the one before.
-func (h *Handler) judgeLoad(load grid.Load, broken bool) {
+// judgeLoad learns an uncontrolled load, or holds it back if it is sudden. Discontinuous is whether it
+// can't be compared with the one before.
+func (h *Handler) judgeLoad(load grid.Load, discontinuous bool) {
 	u := &h.Demand
 	c := &u.Change
-	if c.holding() && !broken {
+	if c.holding() && !discontinuous {
 		u.settle(load)
 	}
 	c.Held = grid.Load{}
 	first := u.Learner.Readings == 0
-	// Cells that were doubted have had their second reading already.
-	sudden := first || h.picture.State.Lead == 0 && u.Learner.Sudden(load)
+	confirmed := h.picture.State.Lead != 0 // the picture has held these values back already
+	jumped := !first && !confirmed && u.Learner.Sudden(load)
+	sudden := first || jumped
 	switch {
-	case broken || first:
+	case discontinuous || first:
 		u.Learner.Resume(load)
-		c.Alone = sudden && !c.Alone // breaks that keep coming mustn't keep a set from ever forcing
+		c.Alone = sudden && !c.Alone // never twice in a row, or repeated gaps would keep a set from ever forcing a move
 	case sudden:
 		c.Held = load
 		return
@@ -80,21 +82,22 @@ func distance(a, b grid.Load) (total float64) {
 	return total
 }
 
-// borneOut returns the newest reading's set, as far as the readings before it bear it out.
-func (h *Handler) borneOut(newest safety.Sets) safety.Sets {
+// confirmedSets takes the sets from the newest reading, and keeps them from forcing a move that no earlier
+// reading confirms.
+func (h *Handler) confirmedSets(newest safety.Sets) safety.Sets {
 	c := &h.Demand.Change
 	meanIsGiven := h.feeder.Load != nil && h.feeder.Load.Mean != nil
 	switch {
 	case c.holding():
-		return combine(newest, h.setFor(h.settledOutlook), agreed)
+		return combine(newest, h.setsFor(h.settledOutlook), forbidEitherForceBoth)
 	case c.Alone && !meanIsGiven:
-		return combine(newest, safety.Sets{{Min: -1, Max: 1, Safe: true}}, agreed)
+		return combine(newest, safety.Sets{{Min: -1, Max: 1, Safe: true}}, forbidEitherForceBoth)
 	}
 	return newest
 }
 
-// agreed returns the set that forbids the moves that either set forbids, and forces only what both force.
-func agreed(a, b safety.Set) safety.Set {
+// forbidEitherForceBoth returns the set that forbids the moves that either set forbids, and forces only what both force.
+func forbidEitherForceBoth(a, b safety.Set) safety.Set {
 	upper := func(x, y float64) float64 { return max(min(x, y), min(max(x, y), 0)) }
 	lower := func(x, y float64) float64 { return min(max(x, y), max(min(x, y), 0)) }
 	return safety.Set{Min: lower(a.Min, b.Min), Max: upper(a.Max, b.Max), Safe: a.Safe || b.Safe}

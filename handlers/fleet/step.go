@@ -34,7 +34,7 @@ func (h *Handler) answerIfReady() []wire.Message {
 	if h.member {
 		return h.reportHeadroom(false)
 	}
-	readingDue := !h.MeterSource.Seen() || h.stepTime().Sub(h.MeterSource.Last) >= h.Pace.MeterEvery-h.step/2
+	readingDue := !h.MeterSource.Seen() || timeline.DueByDate(h.MeterSource.Last, h.Pace.MeterEvery, h.stepTime(), h.step)
 	waitingForReading := readingDue && !h.Pace.NewReading
 	waitingForConstraint := h.lacksConstraint() && !h.Paused
 	if !h.Pace.Open || waitingForReading || waitingForConstraint {

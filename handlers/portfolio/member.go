@@ -73,7 +73,7 @@ func (m *member) adoptDeclaration(t time.Time) {
 
 // awaited reports whether the member's next report is due by the time of a sample.
 func (m member) awaited(sample time.Time, step time.Duration) bool {
-	return m.Reach.Ready && !m.New && !m.Overdue && sample.Sub(m.Reach.Time) >= m.Every-step/2
+	return m.Reach.Ready && !m.New && !m.Overdue && timeline.DueByDate(m.Reach.Time, m.Every, sample, step)
 }
 
 // silent reports whether nothing is known of the member's power. It is then taken to be at its

@@ -26,8 +26,8 @@ func (s *Skew) Follow(source *Source, now time.Time, slack time.Duration) {
 	}
 }
 
-// Wrong reports whether the clock has been off by one amount for a while. A sender that is catching
-// up on old readings is off by less each time.
+// Wrong reports whether the clock has been off by the same amount for longer than slack. That tells it from
+// a sender that is catching up on old readings, which is off by less each time.
 func (s *Skew) Wrong(now time.Time, slack time.Duration) bool {
 	return s.Off && now.Sub(s.Since) > slack
 }

@@ -1,10 +1,10 @@
-// Package timeline decides whether a source's timestamps can be believed.
+// Package timeline answers a handler's questions about time: whether a message's timestamp can be believed
+// ([Source], [Skew]), when a sender counts as silent ([Rhythm]), and which inputs a step waits for and for
+// how long ([Wait], [Deadline], [Turn], [Hold]).
 //
-// It works with two clocks. The source's own orders its readings. The party's, which is
-// that of the aggregator or the utility that receives them, measures silence. A source whose
-// clock is off therefore keeps working, and no single timestamp can lock out the readings after it.
-//
-// The package also times a handler's steps: which inputs it waits for, and for how long.
+// It works with two clocks. The sender's own, in the timestamps, puts its readings in order. The party's
+// clock, which is that of the aggregator or the utility that receives them, measures silence. So a sender
+// whose clock is off keeps working, and no single wrong timestamp can lock out the readings after it.
 package timeline
 
 import (
@@ -29,11 +29,11 @@ type Source struct {
 	// BeforeJump is the timestamp before Last, if Last came unexpectedly far
 	// ahead. The next reading may return to it.
 	BeforeJump time.Time `json:"before_jump,omitzero"`
-	Refused    run       `json:"refused,omitzero"`
+	Refused    refusals  `json:"refused,omitzero"`
 }
 
-// run is a series of refused readings that are in order among themselves.
-type run struct {
+// refusals counts the latest refused readings in a row, as long as each is dated after the one before.
+type refusals struct {
 	Count int       `json:"count"`
 	Last  time.Time `json:"last"`
 	Since time.Time `json:"since"` // by the party's clock
@@ -58,6 +58,7 @@ func (s *Source) Admit(t, now time.Time, slack time.Duration) error {
 	return nil
 }
 
+// judge says why a reading dated t can't follow the accepted ones, or returns nil if it can.
 func (s *Source) judge(t, now time.Time, slack time.Duration) error {
 	ahead := t.Sub(now)
 	jump := t.Sub(s.Clock(now))
@@ -88,8 +89,9 @@ func (s *Source) noteRefusal(t, now time.Time, slack time.Duration) (clockMoved 
 	if t.Equal(s.Last) || t.Equal(r.Last) {
 		return false
 	}
-	if step := t.Sub(r.Last); r.Count == 0 || step < 0 || step > time.Hour {
-		*r = run{Since: now}
+	gap := t.Sub(r.Last)
+	if r.Count == 0 || gap < 0 || gap > time.Hour {
+		*r = refusals{Since: now}
 	}
 	r.Count, r.Last = r.Count+1, t.UTC()
 	return r.Count >= refusalsToConfirm && (t.After(s.Clock(now)) || now.Sub(r.Since) > slack)

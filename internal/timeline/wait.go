@@ -34,9 +34,13 @@ type Deadline struct {
 // Patience returns how long after a step's first input a handler gives up on the others.
 func Patience(step time.Duration) time.Duration { return step * 3 / 4 }
 
-// TickEvery returns the time between the ticks of a live party's clock. A handler knows only which
-// tick an input followed, so there are at least two in a step. The tick that comes just after a
-// step's first input then never ends the wait.
+// ConstraintLife returns how long a constraint set is valid. The signal may come at any point of a
+// step, so a set lasts half a step longer than its own.
+func ConstraintLife(step time.Duration) time.Duration { return step * 3 / 2 }
+
+// TickEvery returns the time between the tick messages that carry the clock to a live party's handlers. A
+// handler dates an input by the tick before it, so there are at least two ticks in a step. With one, the
+// first tick after an input would always end the wait, however soon it came.
 func TickEvery(step time.Duration) time.Duration { return min(time.Second, step/2) }
 
 // Passed reports whether a tick at now ends the wait. A clock that was set back ends it too.
@@ -50,35 +54,4 @@ func (d Deadline) Passed(w Wait, now time.Time) bool {
 // different ages. A date alone doesn't show this, since the senders' clocks may differ.
 func (d Deadline) Overtaken(w Wait, dated, now time.Time) bool {
 	return !d.AnyTick && w.Open && now.After(w.Opened) && dated.Sub(w.First) >= Patience(d.Step)
-}
-
-// Due reports whether a sender is worth waiting for: its next message is expected in this step, or
-// was in the last one. A sender that is slower than the step, or has stopped, delays nobody.
-func (d Deadline) Due(c Cadence, now time.Time) bool {
-	if d.AnyTick {
-		return true
-	}
-	every := max(min(c.Gap, c.GapBefore), d.Step) // one lost message doesn't make the sender slow
-	silence := now.Sub(c.Heard)
-	stopped := c.Heard.IsZero() || silence > every+d.Step
-	tooSoon := every > d.Step*5/4 && silence <= every-d.Step
-	return !stopped && !tooSoon
-}
-
-// Cadence is how often a sender's messages come. The state survives JSON exactly.
-type Cadence struct {
-	// Last is the date of the newest message, and Heard the party's clock when it came.
-	Last  time.Time `json:"last"`
-	Heard time.Time `json:"heard"`
-	// Gap and GapBefore are the times between the last three messages, or 0.
-	Gap       time.Duration `json:"gap"`
-	GapBefore time.Duration `json:"gap_before"`
-}
-
-// Hear notes a message of the given date.
-func (c *Cadence) Hear(dated, now time.Time) {
-	if !c.Last.IsZero() {
-		c.Gap, c.GapBefore = dated.Sub(c.Last), c.Gap
-	}
-	c.Last, c.Heard = dated.UTC(), now
 }

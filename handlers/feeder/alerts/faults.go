@@ -8,7 +8,7 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// A Trouble is a source, or one of its cells, whose values are being set aside.
+// A Trouble is a sender, or one quantity of one meter, whose values are being set aside.
 type Trouble struct {
 	// Source names the sender, such as "the meter of bus 18". Bus is empty unless it is one bus's.
 	Source, Bus string
@@ -23,7 +23,7 @@ func (t Trouble) lasting(now time.Time) bool {
 	return t.Heard.Sub(t.Since) > t.Limit && now.Sub(t.Heard) < 24*time.Hour
 }
 
-// badData is the incident of values that keep being set aside. It keeps to the party's clock.
+// badData is the incident of values that keep being set aside. Its times are by the party's clock.
 type badData struct {
 	// Since is when the open incident's first value was set aside, and zero without one.
 	Since time.Time `json:"since,omitzero"`

@@ -20,10 +20,11 @@ type limit struct {
 	escalation
 }
 
-// flag is the limit of a value that is 1 for trouble and otherwise 0.
-func flag(kind wire.AlertKind) limit { return limit{kind: kind, side: above} }
+// binaryLimit returns the limit for a yes-or-no condition, whose value is 1 while it holds and otherwise 0.
+func binaryLimit(kind wire.AlertKind) limit { return limit{kind: kind, side: above} }
 
-// unbalanceLimit clears a tenth below its value, and is much worse at half as much again.
+// unbalanceLimit returns a limit that clears at 90% of its value. An open incident is reported again from
+// 150%.
 func unbalanceLimit(value float64) limit {
 	return limit{wire.Unbalance, value, above, value / 10, escalation{step: value / 3, floor: value / 2}}
 }

@@ -18,14 +18,15 @@ const (
 	mismatchDwell, mismatchClear = 30 * time.Second, 5 * time.Minute
 )
 
-// mismatch is the incident of voltage meters that disagree with the model. It keeps to the rounds' time.
+// mismatch is the incident of voltage meters that disagree with the model. It is timed by the rounds of
+// meter readings.
 type mismatch struct {
 	// Since is when the open incident began, and zero without one. Bus and Phase are those that it named.
 	Since time.Time `json:"since,omitzero"`
 	Bus   string    `json:"bus,omitzero"`
 	Phase string    `json:"phase,omitzero"`
-	// Held is how long the rounds have called for a change, up to the one with this Number. Turning is
-	// whether that one did.
+	// Turning is whether the newest round, which has this Number, calls for the incident to fire or to
+	// resolve. Held is for how long the rounds have done so.
 	Held    time.Duration `json:"held,omitzero"`
 	Turning bool          `json:"turning,omitzero"`
 	Number  int           `json:"number,omitzero"`

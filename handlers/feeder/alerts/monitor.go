@@ -1,5 +1,6 @@
-// Package alerts turns the picture of a feeder into incidents, each of which fires
-// once and resolves once. docs/alerts.md gives the rules.
+// Package alerts tells a utility when its feeder is out of limits, or when its meters or its model can't be
+// trusted. It turns the picture of the feeder (package meters) into incidents, each of which fires once and
+// resolves once. docs/alerts.md gives the rules.
 //
 // This file says what is watched. watch.go decides when a limit's incident begins
 // and ends, and update.go when it is reported again in between. silence.go watches
@@ -68,7 +69,7 @@ func (m *Monitor) Check(p *meters.Picture, at, now time.Time) []wire.Alert {
 		{&s.Overvoltage, limit{wire.Overvoltage, f.MaxVoltagePU, above, f.Alerts.ClearMarginPU, voltageEscalation}, v.Voltage},
 		{&s.Overload, limit{wire.Overload, f.MaxLoading, above, f.Alerts.ClearMarginLoading, loadingEscalation}, v.Loading},
 		{&s.Unbalance, unbalanceLimit(f.MaxUnbalanceOrDefault()), v.Unbalance},
-		{&s.NoSolution, flag(wire.NoSolution), []meters.Reading{v.Diverged}},
+		{&s.NoSolution, binaryLimit(wire.NoSolution), []meters.Reading{v.Diverged}},
 	} {
 		if e, ok := c.observe(c.limit, c.readings, at.UTC(), f.Alerts.Dwell); ok {
 			out = append(out, m.alert(e, p.Model()))
@@ -92,7 +93,7 @@ func (m *Monitor) Constraint(safe bool, at time.Time) []wire.Alert {
 	if safe {
 		unsafe.Value = 0
 	}
-	if e, ok := s.NoSafeCommand.observe(flag(wire.NoSafeCommand), []meters.Reading{unsafe}, at.UTC(), m.feeder.Alerts.Dwell); ok {
+	if e, ok := s.NoSafeCommand.observe(binaryLimit(wire.NoSafeCommand), []meters.Reading{unsafe}, at.UTC(), m.feeder.Alerts.Dwell); ok {
 		return []wire.Alert{m.alert(e, nil)}
 	}
 	return nil

@@ -10,8 +10,7 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// outage is the incident of missing data. Having no readings to go by, it keeps to
-// the party's clock.
+// outage is the incident of missing data. With no readings to date it, its times are by the party's clock.
 type outage struct {
 	// Started is the first tick.
 	Started time.Time `json:"started,omitzero"`

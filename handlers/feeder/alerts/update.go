@@ -15,8 +15,8 @@ const maxMoves = 3
 // escalation says when a value is much worse than those reported. The zero value
 // never does.
 type escalation struct {
-	step  float64 // beyond the worst reported
-	floor float64 // beyond the limit, so that an ordinary ramp is reported once
+	step  float64 // how far it must be beyond the worst that was reported
+	floor float64 // how far beyond the limit, so that an ordinary ramp is reported only once
 }
 
 var (
@@ -52,7 +52,7 @@ func (w *watch) update(l limit, i int, r *meters.Reading, at time.Time) event {
 	return w.report(e)
 }
 
-// report notes what a firing event tells, which is then no longer news.
+// report notes that a firing event is being published, so that what it says causes no further update.
 func (w *watch) report(e event) event {
 	w.Reported = max(w.Reported, e.limit.excess(e.worst.Worst))
 	for i, p := range w.Places {

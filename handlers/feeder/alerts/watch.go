@@ -10,9 +10,9 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// watch holds one limit over many places: buses, lines, or the feeder as a whole.
-// Each place dwells on its own timestamps, so it gains no time from the readings of
-// others, and their clocks need not agree.
+// A watch checks one limit at many places: buses, lines, or the feeder as a whole. A violation must last
+// for the dwell time before it fires. Each place measures that by its own timestamps, so frequent readings
+// elsewhere don't hurry it, and the meters' clocks need not agree.
 type watch struct {
 	// Since is when the open incident's condition began, and zero without one.
 	Since time.Time `json:"since,omitzero"`
@@ -27,7 +27,8 @@ type watch struct {
 
 // place is a bus or a line that has been beyond the limit.
 type place struct {
-	// Basis is all the evidence that it was. Nothing weaker shows it to be back.
+	// Basis is the evidence that showed the violation. Weaker evidence can't clear it: a computed voltage
+	// doesn't clear a measured one.
 	Basis meters.Basis `json:"basis"`
 	// Worst is its worst value since, and Computed whether no meter gave that.
 	Worst    float64 `json:"worst"`
@@ -38,7 +39,8 @@ type place struct {
 	Held   time.Duration `json:"held"`
 	Number int           `json:"number"`
 
-	// Involved is whether an alert has found it beyond the limit, or it has dwelt there.
+	// Involved is whether it was beyond the limit when an alert went out, or has been so for the dwell
+	// time.
 	Involved bool `json:"involved,omitzero"`
 	// News is whether its readings call for an update, as they have for NewsHeld.
 	News     bool          `json:"news,omitzero"`
@@ -66,10 +68,12 @@ func (w *watch) observe(l limit, readings []meters.Reading, at time.Time, dwell 
 		if r.Basis == meters.Unknown || !r.Time.Equal(at) {
 			continue
 		}
-		switch p, ok := w.note(l, i, r, mayMove, dwell); {
+		p, ok := w.note(l, i, r, mayMove, dwell)
+		switch {
 		case ok && p.Zone == beyond:
 			violated = max(violated, p.Held)
-			if p.News && p.NewsHeld >= dwell && (news < 0 || l.excess(r.Value) > l.excess(readings[news].Value)) {
+			worstSoFar := news < 0 || l.excess(r.Value) > l.excess(readings[news].Value)
+			if p.News && p.NewsHeld >= dwell && worstSoFar {
 				news = i
 			}
 		case ok && p.Zone == inside:
@@ -84,7 +88,7 @@ func (w *watch) observe(l limit, readings []meters.Reading, at time.Time, dwell 
 		return w.report(w.event(l, wire.Firing, at)), true
 	case news >= 0:
 		return w.update(l, news, &readings[news], at), true
-	case w.firing() && recovered && w.allBack(readings, dwell):
+	case w.firing() && recovered && w.allRecovered(readings, dwell):
 		e := w.event(l, wire.Resolved, at)
 		*w = watch{}
 		return e, true
@@ -100,26 +104,31 @@ func (w *watch) note(l limit, i int, r *meters.Reading, mayMove bool, dwell time
 	z := l.zone(r.Value)
 	p, known := w.Places[i]
 	weaker := !r.Basis.Covers(p.Basis)
+	startsOver := !w.firing() && (weaker || r.Resumed)
 	switch {
 	case z != beyond && (!known || weaker):
 		return place{}, false
 	case z != beyond && !w.firing():
-		if delete(w.Places, i); len(w.Places) == 0 {
+		delete(w.Places, i)
+		if len(w.Places) == 0 {
 			w.Places = nil
 		}
 		return place{}, false
-	case !known || !w.firing() && (weaker || r.Resumed):
+	case !known || startsOver:
 		p = place{Worst: l.value} // any earlier violation is forgotten
 	}
 
-	switch next := r.Number == p.Number+1; {
-	case z != p.Zone || r.Resumed || !next && r.Number != p.Number:
+	next := r.Number == p.Number+1
+	skipped := !next && r.Number != p.Number
+	switch {
+	case z != p.Zone || r.Resumed || skipped:
 		p.Zone, p.Held, p.NewsHeld = z, r.Lead, 0
 	case next:
 		p.Held += r.Step
 		p.NewsHeld += r.Step
 	}
-	news := w.firing() && z == beyond && (w.muchWorse(l, r.Value) || mayMove && !p.Involved)
+	moved := mayMove && !p.Involved
+	news := w.firing() && z == beyond && (moved || w.muchWorse(l, r.Value))
 	if !news || !p.News {
 		p.News, p.NewsHeld = news, r.Lead
 	}
@@ -138,8 +147,9 @@ func (w *watch) note(l limit, i int, r *meters.Reading, mayMove bool, dwell time
 	return p, true
 }
 
-// allBack reports whether every place has dwelt inside the limit, and is still seen.
-func (w *watch) allBack(readings []meters.Reading, dwell time.Duration) bool {
+// allRecovered reports whether every place has been inside the limit for the dwell time, and is still
+// observed as well as when it violated it.
+func (w *watch) allRecovered(readings []meters.Reading, dwell time.Duration) bool {
 	for i, p := range w.Places {
 		if p.Zone != inside || p.Held < dwell || !readings[i].Basis.Covers(p.Basis) {
 			return false

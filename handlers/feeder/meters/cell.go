@@ -10,12 +10,13 @@ import (
 const (
 	// spreadMemory is how many readings the spread of a cell's errors is averaged over.
 	spreadMemory = 100
-	// wildWeight is the most that a value beyond belief counts for in that average.
+	// wildWeight is the largest weight in that average of a value that is outside its tolerance.
 	wildWeight = 0.03
 	// believedSigmas is how many times its usual error a value may be off, and be believed at once.
 	believedSigmas = 8
 
-	// A cell is lively once its Changes reach livelyChanges. Each repeat takes repeatPenalty off them.
+	// A cell is lively if its value changes at nearly every reading. Each change adds 1 to its Changes, up
+	// to maxChanges, and each repeat takes off repeatPenalty. It is lively from livelyChanges on.
 	livelyChanges, maxChanges, repeatPenalty = 10, 30, 3
 	// frozenRepeats is the fewest repeats that show a lively cell to be frozen.
 	frozenRepeats = 30
@@ -28,7 +29,8 @@ type Cell struct {
 	Readings int     `json:"readings,omitempty"`
 	// Variance is the running mean of the squared differences from what was expected.
 	Variance float64 `json:"variance,omitempty"`
-	// Erratic is whether it has truly dropped to zero or changed sign, so that doing so is no sign of a fault.
+	// Erratic is whether a drop to zero or a change of sign has been confirmed here before. Another one is
+	// then not taken for a fault.
 	Erratic bool `json:"erratic,omitempty"`
 
 	// Changes measures how regularly the value has changed. Repeats counts the readings since it last
@@ -41,7 +43,7 @@ type Cell struct {
 	Fault *Fault `json:"fault,omitempty"`
 }
 
-// A Fault is a run of values that have been set aside.
+// A Fault describes the latest values of one source that were set aside, one after another.
 type Fault struct {
 	doubt.Check
 	// Why is the reason for the last of them.
@@ -54,7 +56,7 @@ type Fault struct {
 	Last  time.Time `json:"last,omitzero"`
 }
 
-// Note returns the run with one more value, which was set aside now. The receiver may be nil.
+// Note returns a copy of the fault with one more value, which was set aside now. The receiver may be nil.
 func (f *Fault) Note(why error, now time.Time) *Fault {
 	next := Fault{Since: now}
 	if f != nil {
@@ -87,16 +89,17 @@ func (c *Cell) sigma() float64 { return math.Sqrt(c.Variance) }
 // lively reports whether the value used to change at nearly every reading.
 func (c *Cell) lively() bool { return c.Changes >= livelyChanges && c.Last != 0 }
 
-// outdated reports whether Last is older than the newest reading: that was set aside, or only
-// repeated a value that should have changed.
-func (c *Cell) outdated() bool { return c.Fault != nil || c.Repeats > 0 && c.lively() }
+// outdated reports whether Last may no longer be true: the newest reading was set aside, or only repeated a
+// value that should have changed.
+func (c *Cell) outdated() bool { return c.Fault != nil || (c.Repeats > 0 && c.lively()) }
 
 // frozen reports whether value is one more of a lively cell's long run of repeats.
 func (c *Cell) frozen(value float64, uptime time.Duration) bool {
 	return value == c.Last && c.lively() && c.Repeats >= frozenRepeats && uptime-c.RepeatedAt >= frozenAfter
 }
 
-// learn takes in the error of one value. A wild one counts as if it were just believable.
+// learn updates Variance with the error of one value. An error beyond the tolerance counts as the
+// tolerance.
 func (c *Cell) learn(value float64, e doubt.Expectation) {
 	if c.Readings == 0 {
 		return

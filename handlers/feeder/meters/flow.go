@@ -2,12 +2,13 @@ package meters
 
 import (
 	"slices"
+	"time"
 
 	"github.com/gridloop/gridloop/internal/grid"
 )
 
-// flow is the power flow of the newest load and positions. It goes by those themselves, so it
-// follows a State that has been replaced.
+// flow is the power flow of the newest load and control positions. It solves again only when they differ
+// from those of its last solution, so it needs no notice when the State is replaced.
 type flow struct {
 	grid.Solver
 	state     *State
@@ -36,6 +37,14 @@ func (f *flow) solve(buses []Bus) error {
 	return f.err
 }
 
+// solveFlow solves the power flow of the newest load, unless that has been done, and reports whether
+// there is a solution.
+func (p *Picture) solveFlow() bool { return p.flow.solve(p.State.Buses) == nil }
+
+// hasFlow is solveFlow, but is also false unless [Picture.HasPower].
+func (p *Picture) hasFlow(now time.Time) bool { return p.HasPower(now) && p.solveFlow() }
+
+// moved reports whether a control's position differs from the solver's.
 func (f *flow) moved() bool { return !slices.Equal(f.positions, f.state.Controls.Positions) }
 
 // reset gives the solver the state's positions, and drops its results.

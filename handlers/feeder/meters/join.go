@@ -84,7 +84,7 @@ func (p *Picture) joinVoltages(b *batch, spots []*Spot) wire.Meter {
 	if len(spots) == 0 || len(b.VoltagePU)+len(b.Volts) == 0 {
 		return out
 	}
-	solved := p.HasPower(b.now) && p.flow.solve(p.State.Buses) == nil
+	solved := p.hasFlow(b.now)
 	for _, spot := range spots {
 		meters := p.join(b, spot.Name, &p.State.Parts[spot.Name].Voltage)
 		for _, bus := range spot.site {

@@ -15,7 +15,7 @@ import (
 // maxReasons is how many of a batch's cells are reported one by one.
 const maxReasons = 3
 
-// batch is the reading of one message by Judge.
+// batch is a meter message, with what Judge has found in it so far.
 type batch struct {
 	wire.Meter
 	now    time.Time
@@ -23,16 +23,17 @@ type batch struct {
 
 	power, voltage bool // whether any cell of that kind was believed
 	news           bool // whether any believed value was new
-	// lead is how long ago the power that this batch confirms was first read.
+	// lead becomes [State.Lead].
 	lead time.Duration
 
 	reasons  []error // the first few
 	setAside int
 }
 
-// Judge is Read with each cell judged against what was expected of it. It returns why cells were set
-// aside, and an error in place of that if all were. A cell that is set aside leaves its bus as it was,
-// but counts towards confirming the next. An unknown or repeated bus is an error; see [Spots.DropMisplaced].
+// Judge is Read with each cell judged against what was expected of it. It returns why cells were set aside,
+// and an error in place of that if all were. A cell that is set aside leaves its bus as it was, but counts
+// towards confirming the next. An unknown or repeated bus is an error; [Spots.DropMisplaced] removes such
+// rows.
 func (p *Picture) Judge(m wire.Meter, now time.Time) (setAside []error, err error) {
 	if err := p.locate(m.Bus); err != nil {
 		return nil, err
@@ -149,7 +150,8 @@ func (p *Picture) judgeCell(b *batch, row int, column string, c *Cell, value flo
 	if d == nil || !d.Impossible {
 		c.learn(value, e)
 	}
-	// A silence between two doubted values is no part of what they show to have lasted.
+	// If the meter fell silent between two doubted values, the time before the silence doesn't count
+	// towards the lead.
 	unbroken := c.Fault != nil && c.Fault.Count > 0 && b.now.Sub(c.Fault.Heard) <= p.staleAfter
 	if d != nil {
 		b.refuse(c, d.Of(field()))

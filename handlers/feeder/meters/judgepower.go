@@ -10,13 +10,15 @@ import (
 )
 
 const (
-	// trivialShare of the feeder's nominal load is a change too small to move a fleet.
+	// A change of under trivialShare of the feeder's nominal load is always believed. It would hardly move
+	// a constraint set.
 	trivialShare = 0.0025
 	// ordinaryShare of its own load is a change that any bus may make between two readings. One
 	// with few readings behind it, or none lately, may make up to unknownShare more.
 	ordinaryShare, unknownShare = 0.25, 2
 
-	// No bus carries both overBus times its nominal load and overFeeder times the feeder's.
+	// A reading is impossible if it exceeds both overBus times the bus's nominal load and overFeeder times
+	// the feeder's.
 	overBus, overFeeder = 300, 0.25
 	// A column is in MW if nearly all of its loaded buses read less than this share of their nominal load.
 	megawattShare = 0.003
@@ -51,7 +53,7 @@ func (p *Picture) judgePower(b *batch) {
 			surprising = p.expectPower(b, c, reversed) || surprising
 		}
 	}
-	corroborated := surprising && p.voltagesBearOut(b)
+	corroborated := surprising && p.voltagesConfirm(b)
 
 	for row, i := range p.rows {
 		bus := &p.State.Buses[i]
@@ -65,18 +67,18 @@ func (p *Picture) judgePower(b *batch) {
 			}
 		}
 		if len(b.QKVAr) == 0 {
-			p.lackReactive(b, i)
+			p.fillMissingReactive(b, i)
 		}
 		if bus.P.Fault == nil {
 			bus.Power, b.power = meter, true
-			bus.Due = b.Time.Equal(p.State.Rounds.Time) // the tail of the round before
+			bus.Due = b.Time.Equal(p.State.Rounds.Time) // a straggler of the last round doesn't count for this one
 		}
 	}
 }
 
-// lackReactive handles a row without q_kvar. A meter that has been sending it keeps its last value for
+// fillMissingReactive handles a row without q_kvar. A meter that has been sending it keeps its last value for
 // as long as that is fresh. Any other bus has its nominal power factor.
-func (p *Picture) lackReactive(b *batch, i int) {
+func (p *Picture) fillMissingReactive(b *batch, i int) {
 	bus := &p.State.Buses[i]
 	if bus.Q.Readings > 0 {
 		bus.Q.Fault = bus.Q.Fault.Note(errors.New("q_kvar is missing"), b.now)
@@ -102,22 +104,23 @@ func (p *Picture) judgePowerCell(b *batch, c *powerColumn, row int, corroborated
 	}
 }
 
-// looksFaulty reports whether a value is what a failed poll, a wrong sign or too large a unit would
-// make of the expected one.
+// looksFaulty reports whether a value is what a failed poll, a wrong sign or a value in MW would make of
+// the expected one.
 func looksFaulty(value, expected float64, c *Cell) bool {
 	if expected == 0 || c.Erratic {
 		return false
 	}
 	ratio := value / expected
-	reversed := ratio < 0 && c.Readings == 0 || ratio <= -0.7 && ratio >= -1.4
-	return math.Abs(ratio) < 0.02 || reversed
+	firstIsReversed := ratio < 0 && c.Readings == 0
+	reversed := ratio <= -0.7 && ratio >= -1.4
+	return math.Abs(ratio) < 0.02 || reversed || firstIsReversed
 }
 
 // expectPower fills in what is expected of each cell of a column, and reports whether any is beyond that.
 func (p *Picture) expectPower(b *batch, c *powerColumn, reversed bool) (surprising bool) {
 	inWatts, inMegawatts := p.wrongUnit(c)
 	level := math.NaN() // found when it is first needed
-	var netKW, beyond float64
+	var netKW, surprises float64
 	for row, i := range p.rows {
 		bus := &p.State.Buses[i]
 		cell, held := c.cell(bus)
@@ -155,17 +158,17 @@ func (p *Picture) expectPower(b *batch, c *powerColumn, reversed bool) (surprisi
 			e.Min = megawattShare * nominal
 		}
 		if math.Abs(value-e.Value) > e.Tolerance {
-			netKW, beyond = netKW+value-e.Value, beyond+1
+			netKW, surprises = netKW+value-e.Value, surprises+1
 		}
 		c.expected[row] = e
 	}
-	if beyond == 0 {
+	if surprises == 0 {
 		return false
 	}
 	// Trivial changes pass, unless many of them add up.
 	trivialKW := trivialShare * p.feederKW
 	if math.Abs(netKW) > 2*trivialKW {
-		trivialKW /= beyond
+		trivialKW /= surprises
 	}
 	for row := range c.expected {
 		e := &c.expected[row]
@@ -196,8 +199,8 @@ func (p *Picture) mostKW(bus int) float64 {
 	return min(max(most, wattsOverBuses*nominal), max(overFeeder*p.feederKW, overBus*nominal))
 }
 
-// level returns the share of their nominal load at which most of a column's buses are, whatever their
-// sign. It is 1 if they are too few to say, or the share is itself hard to believe.
+// level returns the median of a column's values as a share of their nominal load, without its sign. It is 1
+// if the buses are too few to say, or the share is itself hard to believe.
 func (p *Picture) level(c *powerColumn) float64 {
 	var shares []float64
 	for row, bus := range p.rows {
@@ -205,7 +208,7 @@ func (p *Picture) level(c *powerColumn) float64 {
 			shares = append(shares, c.values[row]/c.nominal[bus])
 		}
 	}
-	if len(shares) < several {
+	if len(shares) < leastBuses {
 		return 1
 	}
 	slices.Sort(shares)
@@ -233,13 +236,13 @@ func (p *Picture) wrongUnit(c *powerColumn) (watts, megawatts bool) {
 	}
 	watts = huge > loaded/2 && hugeKW > wattsOverFeeder*p.feederKW
 	// Reactive power may well be next to nothing everywhere.
-	megawatts = !c.reactive && loaded >= several && tiny >= nearlyAll*loaded
+	megawatts = !c.reactive && loaded >= leastBuses && tiny >= nearlyAll*loaded
 	return watts, megawatts
 }
 
-// voltagesBearOut reports whether the batch's voltages have moved, and as the power flow of its
+// voltagesConfirm reports whether the batch's voltages have moved, and as the power flow of its
 // power says they would.
-func (p *Picture) voltagesBearOut(b *batch) bool {
+func (p *Picture) voltagesConfirm(b *batch) bool {
 	if len(b.VoltagePU) == 0 {
 		return false
 	}

@@ -11,12 +11,13 @@ const (
 	// leastTolerancePU is an error in a voltage that is always believed. A meter with few readings
 	// behind it, or none lately, may be off by up to unknownPU more.
 	leastTolerancePU, unknownPU = 0.002, 0.01
-	// blindTolerancePU takes their place when there is no power flow, and so no set that could move.
+	// blindTolerancePU is the tolerance while there is no power flow to compare with. No constraint set is
+	// published then, so a wrong value moves none.
 	blindTolerancePU = 0.15
 	// outagePU is the voltage below which a bus is out, or its meter is.
 	outagePU = 0.5
-	// A feeder in service stays between these voltages, since protection trips beyond them. No neighbour
-	// vouches for a value outside, and it never moves a set.
+	// A feeder in service stays between these voltages, since protection trips beyond them. A value outside
+	// them can't be confirmed by other meters, and never moves a constraint set.
 	leastServicePU, mostServicePU = 0.7, 1.2
 
 	// A first reading in volts must be within these shares of a nominal voltage. They are less than √3
@@ -26,7 +27,7 @@ const (
 
 // judgeVoltages takes in the voltages that are believed. The batch's power has been taken in already.
 func (p *Picture) judgeVoltages(b *batch) {
-	solved := p.HasPower(b.now) && p.flow.solve(p.State.Buses) == nil
+	solved := p.hasFlow(b.now)
 	expected := p.expected[:len(p.rows)]
 	p.surprises = p.surprises[:0]
 	for row, i := range p.rows {
@@ -71,7 +72,7 @@ func (p *Picture) judgeVoltages(b *batch) {
 			if solved && bus.Jump.Count > 0 {
 				e.Value = p.flow.Voltage(i)[0] + p.expectedError(i, b.now)
 			}
-			_ = bus.Jump.Judge(pu, e) // its count says whether the jump still awaits that
+			_ = bus.Jump.Judge(pu, e) // only Jump.Count is used: it is positive while the jump awaits confirmation
 		}
 		p.noteFlow(i, solved)
 	}
@@ -105,7 +106,8 @@ func (p *Picture) expectVoltage(b *batch, i int, pu float64, solved bool) doubt.
 	if !solved {
 		return e
 	}
-	// Power and voltage may come apart, so the voltage may not show the newest load yet.
+	// Power and voltage may come in separate messages, so the voltage may not show the newest load yet.
+	// Expect whichever of the last and the computed voltage is nearer.
 	computed := p.flow.Voltage(i)[0] + p.expectedError(i, b.now)
 	if !bus.Voltage.Seen() || !(math.Abs(pu-e.Value) < math.Abs(pu-computed)) {
 		e.Value = computed
@@ -118,8 +120,9 @@ func (p *Picture) expectVoltage(b *batch, i int, pu float64, solved bool) doubt.
 	return e
 }
 
-// perUnit returns a bus's reading in p.u. If that was in volts, it also returns those of 1 p.u. A meter
-// keeps the base that it was last read by, so that a deep sag is not taken for a voltage to neutral.
+// perUnit returns a bus's reading in p.u. If the reading was in volts, it also returns the base voltage. A
+// meter keeps the base of its last reading, so that a deep sag between lines is not taken for a normal
+// voltage to neutral.
 func (p *Picture) perUnit(bus int, value float64) (pu, voltsPerPU float64, err error) {
 	if value != 0 && !(value > maxVoltagePU) {
 		return value, 0, nil // the usual case, which needs no base

@@ -40,8 +40,9 @@ func (p *Picture) Uncontrolled(fleets grid.Load) grid.Load {
 	return load
 }
 
-// Impute gives each outdated cell the uncontrolled load that it had before, plus the fleets' present
-// power. Its old value would hide what the fleets have done since. With all, every metered bus is outdated.
+// Impute estimates the power of each bus whose reading is outdated, as its uncontrolled load from before
+// plus the fleets' present power. The old reading would hide what the fleets have done since. With all,
+// every metered bus counts as outdated.
 func (p *Picture) Impute(before, fleets grid.Load, all bool) {
 	imputed := false
 	for i := range before.PKW {
@@ -76,8 +77,8 @@ func (p *Picture) Metered(now time.Time) int { return p.coverage(now).fresh }
 // fallen silent carry at most a tenth of the load.
 func (p *Picture) HasPower(now time.Time) bool { return p.coverage(now).hasPower() }
 
-// Lack says what keeps the readings from giving the load, and is empty if nothing does.
-// They need HasPower and, with most, must also cover as much as a power flow needs.
+// Lack says why the readings don't give the feeder's load, and is empty if they do. HasPower must hold.
+// With most, fresh readings must also cover four fifths of the load.
 func (p *Picture) Lack(now time.Time, most bool) string {
 	c := p.coverage(now)
 	switch {

@@ -10,13 +10,14 @@ import (
 )
 
 const (
-	// What a silent voltage meter has shown is kept for lessonLife, by when it is uncertain by agedPU.
-	lessonLife, agedPU = time.Hour, 0.003
-	// shiftLife is how long a jump of the error counts as news. One in a meter's first settledReadings
-	// doesn't, since it may be those that were wrong.
+	// What was learned from a voltage meter is kept for historyLife after it falls silent. Its uncertainty
+	// grows meanwhile, by agedPU in all.
+	historyLife, agedPU = time.Hour, 0.003
+	// shiftLife is how long a jump of the error is reported as a mismatch. A jump within a meter's first
+	// settledReadings is not, since it may be those readings that were wrong.
 	shiftLife, settledReadings = 10 * time.Minute, 5
-	// together is how far apart a voltage and a power may be dated, and still be of one moment.
-	together = time.Second
+	// sameMoment is how far apart a voltage and a power may be dated, and still be of one moment.
+	sameMoment = time.Second
 )
 
 // A learner finds the model's error. It holds only what follows from the Picture's State.
@@ -28,21 +29,24 @@ type learner struct {
 	noLoad []Bus
 	dropPU []float64
 
-	// estimate was made from that many solves of the flow, these readings and these uncertain positions.
+	// estimate is cached. It holds while the flow's count of solves, the readings and the uncertain
+	// positions are the same as these.
 	estimate  *modelerror.Estimate
 	solves    int
 	readings  []modelerror.Reading
 	uncertain []bool
-	// stepVariance belongs to uncertain, and is nil if none is. Spare is room for the next readings.
+	// stepVariance is each voltage's variance from the uncertain positions, and nil if there are none.
+	// Spare is a buffer for the next readings.
 	stepVariance []float64
 	spare        []modelerror.Reading
 }
 
-// A Lesson is what one voltage meter has shown of the model's error. A reading's power may come after
-// it, so the newest can be taken in again, starting from Before.
-type Lesson struct {
-	Before Knowledge `json:"before,omitzero"`
-	Knowledge
+// An ErrorHistory is what one voltage meter has shown of the model's error. The power that belongs to a
+// voltage may arrive after it. So Before keeps the track as it was without the newest voltage, which can
+// then be learned again with the right power.
+type ErrorHistory struct {
+	Before ErrorTrack `json:"before,omitzero"`
+	ErrorTrack
 	// Time dates the newest reading, and Heard is the party's clock then. Gap is how far from it the
 	// power was dated.
 	Time  time.Time     `json:"time,omitzero"`
@@ -50,26 +54,27 @@ type Lesson struct {
 	Gap   time.Duration `json:"gap,omitzero"`
 }
 
-// Knowledge is a meter's track, with its recent jumps.
-type Knowledge struct {
+// An ErrorTrack is the learned error at one meter, with its recent jumps.
+type ErrorTrack struct {
 	Track modelerror.Track `json:"track"`
-	// ShiftPU sums the jumps, of which the last was heard at Shifted. One that is undone leaves nothing.
+	// ShiftPU sums the jumps, so a jump that is undone cancels out. Shifted is the party's clock at the
+	// last.
 	ShiftPU float64   `json:"shift_pu,omitzero"`
 	Shifted time.Time `json:"shifted,omitzero"`
 }
 
-func (l *Lesson) alive(now time.Time) bool {
-	return l.Track.Readings > 0 && now.Sub(l.Heard) <= lessonLife
+func (l *ErrorHistory) alive(now time.Time) bool {
+	return l.Track.Readings > 0 && now.Sub(l.Heard) <= historyLife
 }
 
-func (k *Knowledge) shift(now time.Time) float64 {
+func (k *ErrorTrack) shift(now time.Time) float64 {
 	if k.ShiftPU == 0 || now.Sub(k.Shifted) > shiftLife {
 		return 0
 	}
 	return k.ShiftPU
 }
 
-// A Correction turns computed voltages into what the limits are held against: Gain × computed +
+// A Correction allows for the model's error when voltages are compared with limits: Gain × computed +
 // OffsetPU must stay MarginPU inside them. Each column is empty, or has a value for every bus.
 type Correction struct {
 	Gain     []float64 `json:"gain,omitempty"`
@@ -97,11 +102,11 @@ func (p *Picture) LearnModel(stated float64) {
 // LearnsModel reports whether LearnModel has been called.
 func (p *Picture) LearnsModel() bool { return p.learner != nil }
 
-// drop returns a bus's computed drop. The flow must be solved.
+// drop returns a bus's computed voltage drop from no load to the present one. The flow must be solved.
 func (p *Picture) drop(bus int) float64 {
 	l := p.learner
 	if !l.idle.current || l.idle.moved() {
-		_ = l.idle.solve(l.noLoad) // the error is kept
+		_ = l.idle.solve(l.noLoad) // l.idle.err keeps the error
 	}
 	if l.idle.err != nil {
 		return 1 - p.flow.Voltage(bus)[0]
@@ -117,22 +122,22 @@ func (p *Picture) learn(now time.Time) {
 	solved := false
 	for i := range p.State.Buses {
 		b := &p.State.Buses[i]
-		gap, due := p.lessonDue(b, now)
+		gap, due := p.readingToLearn(b, now)
 		if !due {
 			continue
 		}
-		if !solved && (!p.HasPower(now) || p.flow.solve(p.State.Buses) != nil) {
+		if !solved && !p.hasFlow(now) {
 			return
 		}
 		solved = true
-		l := &b.Lesson
+		l := &b.ErrorHistory
 		if !l.alive(now) {
-			*l = Lesson{}
+			*l = ErrorHistory{}
 		}
 		if !l.Time.Equal(b.Voltage.Last) {
-			l.Before = l.Knowledge
+			l.Before = l.ErrorTrack
 		}
-		l.Knowledge, l.Time, l.Heard, l.Gap = l.Before, b.Voltage.Last, b.Voltage.Heard, gap
+		l.ErrorTrack, l.Time, l.Heard, l.Gap = l.Before, b.Voltage.Last, b.Voltage.Heard, gap
 		jump := l.Track.Observe(p.drop(i), b.VoltagePU-p.flow.Voltage(i)[0])
 		if jump != 0 && l.Track.Readings > settledReadings {
 			l.ShiftPU, l.Shifted = l.shift(now)+jump, now
@@ -140,14 +145,16 @@ func (p *Picture) learn(now time.Time) {
 	}
 }
 
-// lessonDue reports whether a bus's voltage should be set against the present load, and how far apart they are dated.
-func (p *Picture) lessonDue(b *Bus, now time.Time) (gap time.Duration, due bool) {
+// readingToLearn reports whether a bus's voltage should be compared with the flow of the present load, and
+// how far apart the two are dated. A voltage that has been learned is due again unless this load is dated
+// further from it.
+func (p *Picture) readingToLearn(b *Bus, now time.Time) (gap time.Duration, due bool) {
 	if !b.Voltage.Seen() {
 		return 0, false
 	}
 	behind := p.State.Rounds.Time.Sub(b.Voltage.Last)
 	gap = behind.Abs()
-	if b.Lesson.Time.Equal(b.Voltage.Last) && gap > b.Lesson.Gap {
+	if b.ErrorHistory.Time.Equal(b.Voltage.Last) && gap > b.ErrorHistory.Gap {
 		return 0, false
 	}
 	sound := inService(b.VoltagePU) && !b.onlyAlerts() && !b.V.outdated()
@@ -157,10 +164,10 @@ func (p *Picture) lessonDue(b *Bus, now time.Time) (gap time.Duration, due bool)
 // expectedError returns what a bus's own meter has shown the solved flow's error to be.
 func (p *Picture) expectedError(bus int, now time.Time) float64 {
 	b := &p.State.Buses[bus]
-	if p.learner == nil || !b.Lesson.alive(now) {
+	if p.learner == nil || !b.ErrorHistory.alive(now) {
 		return b.ErrorPU
 	}
-	pu, _ := b.Lesson.Track.At(p.drop(bus))
+	pu, _ := b.ErrorHistory.Track.At(p.drop(bus))
 	return pu
 }
 
@@ -175,9 +182,9 @@ func (p *Picture) estimate(now time.Time) *modelerror.Estimate {
 	}
 	readings := l.spare[:0]
 	for bus := range p.State.Buses {
-		if lesson := &p.State.Buses[bus].Lesson; lesson.alive(now) {
-			pu, variance := lesson.Track.At(l.dropPU[bus])
-			aged := float64(max(now.Sub(lesson.Heard)-p.staleAfter, 0)) / float64(lessonLife)
+		if history := &p.State.Buses[bus].ErrorHistory; history.alive(now) {
+			pu, variance := history.Track.At(l.dropPU[bus])
+			aged := float64(max(now.Sub(history.Heard)-p.staleAfter, 0)) / float64(historyLife)
 			readings = append(readings, modelerror.Reading{Bus: bus, ErrorPU: pu, Variance: variance + aged*agedPU*agedPU, Stale: aged > 0})
 		}
 	}
@@ -197,7 +204,7 @@ func (p *Picture) estimate(now time.Time) *modelerror.Estimate {
 
 // estimateIfSolved returns nil unless the picture learns, HasPower, and the load has a solution.
 func (p *Picture) estimateIfSolved(now time.Time) *modelerror.Estimate {
-	if p.learner == nil || !p.HasPower(now) || p.flow.solve(p.State.Buses) != nil {
+	if p.learner == nil || !p.hasFlow(now) {
 		return nil
 	}
 	return p.estimate(now)
@@ -211,7 +218,8 @@ func (p *Picture) Correction(now time.Time) Correction {
 		return Correction{OffsetPU: p.OffsetPU(now)}
 	}
 	e := p.estimateIfSolved(now)
-	if e == nil || l.stated == 0 && len(l.readings) == 0 && l.stepVariance == nil {
+	takenAsExact := l.stated == 0 && len(l.readings) == 0 && l.stepVariance == nil
+	if e == nil || takenAsExact {
 		return Correction{}
 	}
 	n := len(e.Gain)
@@ -261,12 +269,12 @@ const (
 // Mismatches returns the meters that disagree with the model, each once. Nothing is known without a
 // power flow that rests on readings, or without a voltage meter.
 func (p *Picture) Mismatches(now time.Time) (all []Mismatch, known bool) {
-	if p.learner == nil || !p.coverage(now).supportsFlow() || p.flow.solve(p.State.Buses) != nil {
+	if p.learner == nil || !p.coverage(now).supportsFlow() || !p.solveFlow() {
 		return nil, false
 	}
 	conflicts := p.estimate(now).Conflicts
 	for _, r := range p.learner.readings {
-		shift := p.State.Buses[r.Bus].Lesson.shift(now)
+		shift := p.State.Buses[r.Bus].ErrorHistory.shift(now)
 		conflicting := len(conflicts) > 0 && conflicts[0].Bus == r.Bus // both are in the order of the buses
 		switch {
 		case math.Abs(shift) > modelerror.TolerancePU:

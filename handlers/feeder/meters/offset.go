@@ -19,7 +19,7 @@ const (
 // The result is nil unless HasPower, the load has a solution, and some voltage is fresh.
 func (p *Picture) OffsetPU(now time.Time) []float64 {
 	p.findAnchors(now)
-	if slices.Max(p.anchors) == noAnchor || !p.HasPower(now) || p.flow.solve(p.State.Buses) != nil {
+	if slices.Max(p.anchors) == noAnchor || !p.hasFlow(now) {
 		return nil
 	}
 	offsets := make([]float64, len(p.anchors))
@@ -32,13 +32,15 @@ func (p *Picture) OffsetPU(now time.Time) []float64 {
 	return offsets
 }
 
-// onlyAlerts reports whether Judge lets a bus's voltage count for alerts, but not for sets.
+// onlyAlerts reports whether a bus's voltage may raise an alert but not move a constraint set: it has made
+// a jump that awaits confirmation, or is outside what a feeder in service can have.
 func (b *Bus) onlyAlerts() bool {
 	return b.V.Readings > 0 && (b.Jump.Count > 0 || !inService(b.VoltagePU))
 }
 
-// findAnchors notes for each bus the nearest one with a fresh voltage: itself or an
-// ancestor. A bus that Judge has found to be out says nothing of the model's error.
+// findAnchors sets each bus's anchor, whose measured error corrects its computed voltage. That is the
+// nearest bus with a fresh voltage on its path to the source, itself included. A bus that has lost its
+// supply is no anchor, since it says nothing of the model's error.
 func (p *Picture) findAnchors(now time.Time) {
 	for i := range p.anchors {
 		b := &p.State.Buses[i]
@@ -65,15 +67,16 @@ func (p *Picture) inheritAnchor(bus int) int {
 	return p.anchors[bus]
 }
 
-// voltageOutdated reports whether Judge has a newer load than the one that a bus's voltage was read at.
+// voltageOutdated reports whether a bus's voltage no longer belongs to the present load: it was read before
+// that, or its newest reading was of no use.
 func (p *Picture) voltageOutdated(b *Bus) bool {
-	behind := b.V.Readings > 0 && b.HasError && p.State.Rounds.Time.Sub(b.Voltage.Last) > together
+	behind := b.V.Readings > 0 && b.HasError && p.State.Rounds.Time.Sub(b.Voltage.Last) > sameMoment
 	return behind || b.V.outdated()
 }
 
 // noteErrors keeps the power flow's error at each bus whose voltage belongs to the present load.
 func (p *Picture) noteErrors(now time.Time) {
-	if !p.HasPower(now) || p.flow.solve(p.State.Buses) != nil {
+	if !p.hasFlow(now) {
 		return
 	}
 	for i := range p.State.Buses {
@@ -84,8 +87,8 @@ func (p *Picture) noteErrors(now time.Time) {
 	}
 }
 
-// correction returns what is added to a bus's computed voltage: the estimated error, and whatever
-// more its anchor shows. That takes effect at once, before it is confirmed and learned.
+// correction returns what is added to a bus's computed voltage. It is the learned error, plus any further
+// error that the bus's anchor shows now, so that a new error counts before it has been learned.
 func (p *Picture) correction(bus int, e *modelerror.Estimate) float64 {
 	anchor := p.anchors[bus]
 	switch {

@@ -3,7 +3,7 @@ package meters
 import "time"
 
 const (
-	// maxSlowdown is how many times longer than the one before a step may be.
+	// A time between two readings is believed if it is at most maxSlowdown times the one before.
 	maxSlowdown = 3
 	// The bounds of Pace.Longest. The lower one covers the party's clock being up
 	// to a tick behind.
@@ -23,10 +23,10 @@ type Stamp struct {
 	Resumed bool `json:"resumed,omitzero"`
 }
 
-// Pace stamps a series of readings. It believes a step that is like those before
-// it, or that the party's clock confirms. The steps therefore add up to the
-// readings' own time at any speed, and a stray timestamp adds nothing. The zero
-// value has had no reading.
+// Pace measures how much time a series of readings spans, so that an alert can tell how long a violation
+// has lasted. It believes the time between two readings (Stamp.Step, which is not the control step) if it
+// is like those before it, or if the party's clock confirms it. So the times add up correctly in a replay
+// at any speed, and a stray timestamp adds nothing. The zero value has had no reading.
 type Pace struct {
 	Stamp           // of the newest reading
 	Heard time.Time `json:"heard"` // the party's clock then

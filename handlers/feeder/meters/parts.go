@@ -82,7 +82,9 @@ func (p *Picture) ByBus(m wire.Meter, fleets grid.Load, now time.Time) (batches 
 	return func(yield func(wire.Meter) bool) {
 		send := func(piece wire.Meter) bool { return len(piece.Bus) == 0 || yield(piece) }
 		// The voltages come last, since they are shared out by the power flow of the new load.
-		_ = send(p.joinPower(&b, shared, fleets)) && send(own) && send(p.joinVoltages(&b, shared))
+		if send(p.joinPower(&b, shared, fleets)) && send(own) {
+			send(p.joinVoltages(&b, shared))
+		}
 	}, b.reasons
 }
 
@@ -148,7 +150,7 @@ func (s *partSet) keep(reading part, t, now time.Time, staleAfter time.Duration)
 	if err != nil {
 		return err
 	}
-	// A meter that joins a completed round waits for the next.
+	// A reading with the date of the last join came too late for it, and doesn't count towards the next.
 	reading.Source, reading.Waiting, reading.Overtaken = last.Source, !t.Equal(s.Joined), last.Waiting
 	*last = reading
 	return nil
@@ -169,16 +171,22 @@ type joined struct {
 func (p *Picture) join(b *batch, name string, s *partSet) (meters []joined) {
 	var someWaiting, someAwaited, someOvertaken, freshWhole, freshPhase bool
 	for _, m := range s.Meters {
-		fresh := m.Fresh(b.now, p.staleAfter)
-		someWaiting, someAwaited, someOvertaken = someWaiting || m.Waiting, someAwaited || fresh && !m.Waiting, someOvertaken || m.Overtaken
-		freshWhole, freshPhase = freshWhole || fresh && m.Phase == "", freshPhase || fresh && m.Phase != ""
+		someWaiting = someWaiting || m.Waiting
+		someOvertaken = someOvertaken || m.Overtaken
+		if m.Fresh(b.now, p.staleAfter) {
+			someAwaited = someAwaited || !m.Waiting
+			freshWhole = freshWhole || m.Phase == ""
+			freshPhase = freshPhase || m.Phase != ""
+		}
 	}
-	if !someWaiting || someAwaited && !someOvertaken {
+	keepWaiting := someAwaited && !someOvertaken
+	if !someWaiting || keepWaiting {
 		return nil
 	}
 	s.Meters = slices.DeleteFunc(s.Meters, func(m part) bool {
-		replaced := freshWhole || freshPhase && m.Phase == ""
-		return m.Seen() && !m.Fresh(b.now, p.staleAfter) && (replaced || m.Age(b.now) > retireAfter)
+		silent := m.Seen() && !m.Fresh(b.now, p.staleAfter)
+		replacedByPhases := freshPhase && m.Phase == ""
+		return silent && (freshWhole || replacedByPhases || m.Age(b.now) > retireAfter)
 	})
 	s.Joined = b.Time
 	for i := range s.Meters {

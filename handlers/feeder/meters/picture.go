@@ -1,18 +1,21 @@
-// Package meters keeps the utility's picture of a feeder: the newest reading of
-// each bus, and what a power flow makes of them.
+// Package meters keeps the utility's picture of a feeder: the newest reading of each bus, and the voltages
+// and loadings that a power flow computes from them. Alerts and constraint sets both start from it.
 //
-// This file takes in the readings as they are, and plausible.go refuses whole batches that can't
-// be true. judge.go takes them in cell by cell, against the history in cell.go and what
-// judgepower.go and judgevoltage.go expect. stuck.go finds voltages that fail to move, and misplaced.go
-// rows without a bus. load.go sums up the power, view.go gives voltages and loadings, offset.go corrects
-// them by measurements, modelerror.go learns the model's error, positions.go follows the regulators
-// and capacitors, silence.go follows the meters that stop, and pace.go measures
-// the time between readings.
+// A meter message is a batch: a table with a row for each bus, or some of its phases. A cell is one value
+// in it, such as the kW of bus 18. A cell that is hard to believe is set aside until later readings confirm
+// it.
 //
-// Rows are of physical buses and their phases. spots.go finds those in the model, and parts.go and
-// join.go turn their readings into those of the model's buses, which is all that the other files know.
+// A batch passes through these files in turn:
+//   - spots.go and misplaced.go find each row in the model. Where meters and the model's buses don't match
+//     one to one, parts.go and join.go convert the readings. The other files know only the model's buses.
+//   - judge.go checks each cell against its history (cell.go) and against what is expected (judgepower.go,
+//     judgevoltage.go, stuck.go). For older recordings, [Picture.Read] checks only whole batches
+//     (plausible.go).
+//   - positions.go follows the regulators and capacitors, and modelerror.go learns the model's error.
+//   - load.go sums up the power. view.go gives voltages and loadings, which offset.go corrects by the
+//     measured voltages. silence.go follows meters that stop, and pace.go the time between readings.
 //
-// Now is always the party's clock, by which silence is judged.
+// A parameter named now is always the party's clock, which is the utility's own. Silence is judged by it.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package meters
@@ -68,8 +71,9 @@ type State struct {
 	// load has been read again, so no one meter can make such a value last.
 	Rounds Pace `json:"rounds,omitzero"`
 
-	// Heard is the party's clock at the last accepted batch. Uptime sums the time in
-	// which batches kept coming, and Changed is what it was at the last new value.
+	// Heard is the party's clock at the last accepted batch. Uptime is a clock that runs only while batches
+	// keep coming, so that an outage of the whole feeder doesn't age its meters. Changed is the uptime at
+	// the last value that differed from the one before.
 	Heard   time.Time     `json:"heard,omitzero"`
 	Uptime  time.Duration `json:"uptime,omitzero"`
 	Changed time.Duration `json:"changed,omitzero"`
@@ -77,7 +81,8 @@ type State struct {
 	// SwingKW is how far commands may have moved each bus since its last reading. It is nil unless
 	// fleets declare that.
 	SwingKW []float64 `json:"swing_kw,omitempty"`
-	// Lead is how long ago the power that the last batch confirmed was first read.
+	// Lead is 0, unless the last batch confirmed power that had been doubted. It is then the time since the
+	// first doubted reading.
 	Lead time.Duration `json:"lead,omitzero"`
 
 	// Controls is empty without LearnModel.
@@ -96,16 +101,17 @@ type Bus struct {
 	Voltage     Meter   `json:"voltage,omitzero"`
 	VoltagePace Pace    `json:"voltage_pace,omitzero"`
 
-	Lesson Lesson `json:"lesson,omitzero"`
+	ErrorHistory ErrorHistory `json:"lesson,omitzero"`
 
 	// The rest is kept by Judge alone. P, Q and V are the histories of the three quantities.
 	P Cell `json:"p,omitzero"`
 	Q Cell `json:"q,omitzero"`
 	V Cell `json:"v,omitzero"`
-	// ErrorPU is the measured less the computed voltage, when both were last known, if they have been.
+	// ErrorPU is the measured less the computed voltage when both were last known. HasError is whether they
+	// ever were.
 	HasError bool    `json:"has_error,omitzero"`
 	ErrorPU  float64 `json:"error_pu,omitzero"`
-	// Jump holds a jump of the voltage that only the meters of the same batch have borne out so far.
+	// Jump holds a jump of the voltage that so far only other meters of the same batch have confirmed.
 	Jump doubt.Check `json:"jump,omitzero"`
 	// FlowPU is the computed voltage when the measured one last changed, or 0. Stuck is whether the
 	// newest reading has failed to follow it.
@@ -113,7 +119,7 @@ type Bus struct {
 	Stuck  bool    `json:"stuck,omitzero"`
 	// VoltsPerPU is the base of a meter that reports volts.
 	VoltsPerPU float64 `json:"volts_per_pu,omitzero"`
-	// VoltageLead is how long ago the voltage that the last reading confirmed was first read.
+	// VoltageLead is as [State.Lead], for this bus's voltage.
 	VoltageLead time.Duration `json:"voltage_lead,omitzero"`
 }
 
@@ -169,7 +175,7 @@ func (p *Picture) Read(m wire.Meter, now time.Time) error {
 		b := &p.State.Buses[bus]
 		if len(m.PKW) > 0 && admit(&b.Power, row) {
 			b.PKW, b.QKVAr = m.PKW[row], p.reactive(m, row, bus)
-			b.Due = t.Equal(p.State.Rounds.Time) // the tail of the round before
+			b.Due = t.Equal(p.State.Rounds.Time) // a straggler of the last round doesn't count for this one
 			power = true
 		}
 		if len(m.VoltagePU) > 0 && admit(&b.Voltage, row) {
@@ -189,7 +195,8 @@ func (p *Picture) Read(m wire.Meter, now time.Time) error {
 	return nil
 }
 
-// accept notes a batch dated t, of which something was taken in.
+// accept notes that some of a batch dated t was taken in. News is whether any value had changed, and power
+// whether any was of power.
 func (p *Picture) accept(t, now time.Time, news, power bool) {
 	uptime := p.uptime(now)
 	p.State.Time, p.State.Heard, p.State.Uptime = t, now, uptime
@@ -202,7 +209,8 @@ func (p *Picture) accept(t, now time.Time, news, power bool) {
 	}
 }
 
-// locate fills p.rows.
+// locate finds the model's bus for each row of a batch, and keeps them in p.rows. That is then the located
+// batch.
 func (p *Picture) locate(names []string) error {
 	clear(p.named)
 	p.rows = p.rows[:0]

@@ -14,10 +14,10 @@ const (
 	wattsOverBuses  = 50
 	wattsOverFeeder = 3
 
-	// A batch is reversed if it has several loaded buses, and nearly all of them supply
-	// both real and reactive power.
-	several   = 3
-	nearlyAll = 0.9
+	// A batch has its sign reversed if it has at least leastBuses loaded buses, and nearly all of them
+	// supply both real and reactive power.
+	leastBuses = 3
+	nearlyAll  = 0.9
 
 	// frozenAfter is how long all of a feeder's readings may keep their values.
 	frozenAfter = 5 * time.Minute
@@ -48,7 +48,7 @@ func (p *Picture) checkSign(m wire.Meter) error {
 			}
 		}
 	}
-	if loaded >= several && float64(negative) >= nearlyAll*float64(loaded) {
+	if loaded >= leastBuses && float64(negative) >= nearlyAll*float64(loaded) {
 		return fmt.Errorf("p_kw and q_kvar are negative at %d of %d loaded buses, but consumption is positive: is the sign reversed?", negative, loaded)
 	}
 	return nil
@@ -58,8 +58,9 @@ func (p *Picture) checkSign(m wire.Meter) error {
 func (p *Picture) hasNews(m wire.Meter) bool {
 	for row, bus := range p.rows {
 		b := &p.State.Buses[bus]
-		if len(m.PKW) > 0 && (!b.Power.Seen() || b.PKW != m.PKW[row] || b.QKVAr != p.reactive(m, row, bus)) ||
-			len(m.VoltagePU) > 0 && (!b.Voltage.Seen() || b.VoltagePU != m.VoltagePU[row]) {
+		newPower := len(m.PKW) > 0 && (!b.Power.Seen() || b.PKW != m.PKW[row] || b.QKVAr != p.reactive(m, row, bus))
+		newVoltage := len(m.VoltagePU) > 0 && (!b.Voltage.Seen() || b.VoltagePU != m.VoltagePU[row])
+		if newPower || newVoltage {
 			return true
 		}
 	}

@@ -19,8 +19,9 @@ const (
 	recheckEvery = 5 * time.Minute
 )
 
-// Controls is where the regulators and capacitors are believed to be. A fresh report says so. Without
-// one, a regulator follows the voltage meters behind it. All else follows its own rules in the model.
+// Controls is where the regulators and capacitors are believed to be. A fresh report of a position is
+// believed. Without one, a regulator's moves are inferred from the voltage meters downstream of it. Any
+// other control is simulated by its settings in the model, which the comments here call its rules.
 type Controls struct {
 	controls.Timers
 	Beliefs []Belief `json:"beliefs"`
@@ -115,15 +116,16 @@ func (p *Picture) freshlyReported(now time.Time) []bool {
 // runControls lets the rules act on a load dated t, for the time since the last.
 func (p *Picture) runControls(t, now time.Time) {
 	all, c := p.model.Controls(), &p.State.Controls
-	if len(c.Beliefs) == 0 || t.Equal(c.Time) || !p.coverage(now).supportsFlow() || p.flow.solve(p.State.Buses) != nil {
+	if len(c.Beliefs) == 0 || t.Equal(c.Time) || !p.coverage(now).supportsFlow() || !p.solveFlow() {
 		return
 	}
 	span := min(max(t.Sub(c.Time), 0), controls.SettlingTime)
 	c.Time = t
 	fresh := p.freshlyReported(now)
-	held := p.watchedOr(fresh, now)
+	held := p.reportedOrMetered(fresh, now)
 	before := p.Positions()
-	if _, err := c.Run(p.flow.Solver, all, span, held); err != nil {
+	_, err := c.Run(p.flow.Solver, all, span, held)
+	if err != nil {
 		copy(c.Positions, before) // the rules have led to a collapse, which the meters don't show
 		p.flow.reset()
 	}
@@ -134,7 +136,8 @@ func (p *Picture) runControls(t, now time.Time) {
 	for i := range c.Beliefs {
 		b, moved := &c.Beliefs[i], c.Positions[i] != before[i]
 		mayHaveMoved := moved || c.Clocks[i].Toward != 0 || b.Reports.Age(now) > reportLife
-		b.Reported = fresh[i] || b.Reported && !mayHaveMoved
+		reportHolds := b.Reported && !mayHaveMoved
+		b.Reported = fresh[i] || reportHolds
 		b.Settled = b.Settled || moved
 		if all[i].Kind == grid.Capacitor && !b.Settled && recheck {
 			b.Settled = controls.Forced(p.flow.Solver, all, c.Positions, i)
@@ -143,15 +146,16 @@ func (p *Picture) runControls(t, now time.Time) {
 	}
 }
 
-// watchedOr returns, by control, whether it is among some, or a fresh voltage meter shows its moves.
-func (p *Picture) watchedOr(some []bool, now time.Time) []bool {
-	watched := slices.Clone(some)
-	if !slices.Contains(some, false) {
+// reportedOrMetered returns, by control, whether its position is known without simulating it: it is
+// reported, or a fresh voltage meter shows its moves.
+func (p *Picture) reportedOrMetered(reported []bool, now time.Time) []bool {
+	watched := slices.Clone(reported)
+	if !slices.Contains(reported, false) {
 		return watched
 	}
 	for bus := range p.State.Buses {
 		b := &p.State.Buses[bus]
-		keepsPace := b.Lesson.alive(now) && b.Lesson.Gap <= together && b.Voltage.Fresh(now, p.staleAfter)
+		keepsPace := b.ErrorHistory.alive(now) && b.ErrorHistory.Gap <= sameMoment && b.Voltage.Fresh(now, p.staleAfter)
 		if control := p.effects().Watched(bus); keepsPace && control >= 0 {
 			watched[control] = true
 		}
@@ -162,11 +166,11 @@ func (p *Picture) watchedOr(some []bool, now time.Time) []bool {
 // inferMoves moves the regulators as the located batch's voltages show, before those are judged.
 func (p *Picture) inferMoves(m wire.Meter, now time.Time) {
 	all, c := p.model.Controls(), &p.State.Controls
-	if len(c.Beliefs) == 0 || len(m.VoltagePU) == 0 || m.Time.Sub(c.Time).Abs() > together {
+	if len(c.Beliefs) == 0 || len(m.VoltagePU) == 0 || m.Time.Sub(c.Time).Abs() > sameMoment {
 		return
 	}
 	fresh := p.freshlyReported(now)
-	if !slices.Contains(fresh, false) || p.flow.solve(p.State.Buses) != nil {
+	if !slices.Contains(fresh, false) || !p.solveFlow() {
 		return
 	}
 	var misses []controls.Miss
@@ -174,7 +178,7 @@ func (p *Picture) inferMoves(m wire.Meter, now time.Time) {
 		b := &p.State.Buses[bus]
 		pu, _, _ := p.perUnit(bus, m.VoltagePU[row])
 		isNew := m.Time.After(b.Voltage.Last) && pu != b.VoltagePU
-		if isNew && inService(pu) && b.Lesson.alive(now) {
+		if isNew && inService(pu) && b.ErrorHistory.alive(now) {
 			misses = append(misses, controls.Miss{Bus: bus, PU: pu - p.flow.Voltage(bus)[0] - p.expectedError(bus, now)})
 		}
 	}

@@ -5,8 +5,9 @@ import (
 	"math"
 )
 
-// noteFlow keeps the computed voltage of a bus whose meter has just given a new value. A meter that
-// often repeats itself is given one more reading, since the power may come after the voltage.
+// noteFlow keeps the computed voltage of a bus whose meter has just given a new value, for stuck to compare
+// with. For a meter that often repeats itself it does so once more at the first repeat, since the power may
+// come after the voltage.
 func (p *Picture) noteFlow(i int, solved bool) {
 	bus := &p.State.Buses[i]
 	switch isNew := bus.V.Repeats <= 1 && !bus.V.outdated(); {
@@ -40,6 +41,6 @@ func (p *Picture) refuseStuck(b *batch, row int) {
 		b.Bus[row], bus.V.Last, p.flow.Voltage(i)[0]-bus.FlowPU))
 	if !bus.V.lively() {
 		// The meter may never have worked, so its difference from the power flow means nothing.
-		bus.ErrorPU, bus.HasError, bus.Lesson = 0, false, Lesson{}
+		bus.ErrorPU, bus.HasError, bus.ErrorHistory = 0, false, ErrorHistory{}
 	}
 }

@@ -14,6 +14,8 @@ const maxVoltagePU = 2
 type Basis uint8
 
 const (
+	// The kinds of evidence: a power flow, a reading of the bus's own power, a voltage measured upstream,
+	// and one measured at the bus.
 	powerFlow Basis = 1 << iota
 	ownPower
 	nearVoltage
@@ -43,7 +45,8 @@ type Reading struct {
 	// Stamp is that of the meter that gave or corrected the value, or else the last
 	// round's.
 	Stamp
-	// Lead is how long the value had lasted, in doubted readings, when this one confirmed it.
+	// Lead is 0, unless this reading confirmed doubted ones. It is then the time since the first of those,
+	// which counts towards an alert's dwell time.
 	Lead time.Duration
 }
 
@@ -70,7 +73,8 @@ func (p *Picture) View(now time.Time) View {
 	var estimate *modelerror.Estimate
 	if p.coverage(now).supportsFlow() {
 		v.Diverged = Reading{Basis: Computed, Stamp: round, Lead: p.State.Lead}
-		if solved = p.flow.solve(p.State.Buses) == nil; !solved {
+		solved = p.solveFlow()
+		if !solved {
 			v.Diverged.Value = 1
 		}
 		p.findAnchors(now)
@@ -107,12 +111,14 @@ func (p *Picture) View(now time.Time) View {
 func (p *Picture) computed(bus int, estimate *modelerror.Estimate, now time.Time) Reading {
 	round := p.State.Rounds.Stamp
 	r := Reading{p.flow.Voltage(bus)[0] + p.correction(bus, estimate), Inferred, round, p.State.Lead}
-	if power := &p.State.Buses[bus].Power; power.Fresh(now, p.staleAfter) && round.Time.Sub(power.Last) < p.staleAfter {
+	power := &p.State.Buses[bus].Power
+	if power.Fresh(now, p.staleAfter) && round.Time.Sub(power.Last) < p.staleAfter {
 		r.Basis = Computed
 	}
 	if anchor := p.anchors[bus]; anchor != noAnchor {
 		r.Basis |= nearVoltage
-		// Dated by the rounds, one bad measurement would last as long as it is fresh.
+		// Use the anchor's own stamp. With the rounds' stamp, one bad measurement would seem to last for as
+		// long as it is fresh, and could fire an alert.
 		if b := &p.State.Buses[anchor]; !b.Stuck && b.VoltagePace.Time.Sub(round.Time) < p.staleAfter {
 			r.Stamp, r.Lead = b.VoltagePace.Stamp, max(r.Lead, b.VoltageLead)
 		}

@@ -26,7 +26,7 @@ func (e *estimated) Estimate(now time.Time, tick bool) (wire.FleetPower, bool) {
 	}
 	firstStep := s.Since.IsZero()
 	awaited := slices.ContainsFunc(s.Substations, func(sub substation) bool {
-		return !sub.New && (firstStep || e.deadline.Due(sub.Cadence, now))
+		return !sub.New && (firstStep || e.deadline.DueByClock(sub.Cadence, now))
 	})
 	nextStepHasBegun := e.ahead != nil
 	overdue := nextStepHasBegun || tick && e.deadline.Passed(s.Wait, now)
