@@ -279,7 +279,7 @@ func (p *Picture) Mismatches(now time.Time) (all []Mismatch, known bool) {
 		switch {
 		case math.Abs(shift) > modelerror.TolerancePU:
 			all = append(all, Mismatch{r.Bus, shift, Shifted})
-		case conflicting && conflicts[0].Odd:
+		case conflicting && conflicts[0].Outlier:
 			all = append(all, Mismatch{r.Bus, conflicts[0].MissPU, UnlikeOthers})
 		case conflicting:
 			all = append(all, Mismatch{r.Bus, conflicts[0].MissPU, BeyondStated})

@@ -1,5 +1,6 @@
-// Package cmatrix has the complex matrices of a three-phase network: a small [Dense] one for
-// each element, and the sparse [LU] factors of the whole.
+// Package cmatrix has the complex matrices of a three-phase network: a small [Dense] one for each element,
+// and sparse factors of the whole: [LU] for the admittance matrix, and [BlockLU] for the Jacobian of
+// Newton's method.
 package cmatrix
 
 import (

@@ -44,7 +44,8 @@ func (f *LU) Add(i, j int, value complex128) {
 	}
 }
 
-// Factor factors the matrix. If it is singular, Factor returns an unknown that it leaves open.
+// Factor factors the matrix. If it is singular, Factor returns false, and an unknown that the matrix
+// doesn't determine.
 func (f *LU) Factor() (undetermined int, ok bool) {
 	p, original := f.pattern, slices.Clone(f.diagonal)
 	for _, k := range p.order {

@@ -10,7 +10,7 @@ import (
 const (
 	// uncertainSteps is the standard deviation of a position that is only inferred.
 	uncertainSteps = 0.5
-	// A meter shows a move if it is within this many steps of it.
+	// A meter agrees with a move if its miss, in steps, is within matchSteps of it.
 	matchSteps = 0.35
 	// mostStepsAlone is the largest move that one meter alone can show. A larger jump may be its own fault.
 	mostStepsAlone = 2
@@ -116,9 +116,9 @@ type Miss struct {
 	PU  float64
 }
 
-// Explain returns, by control, the moves of regulators that account for the misses of one moment. Most
-// of the meters that watch a regulator must show the same move. Those that are known are left alone.
-// It takes the moves' effects off the misses.
+// Explain returns, by control, the moves of regulators that account for the misses of one moment. Most of
+// the meters that watch a regulator must show the same move. A regulator whose position is known gets no
+// move. The moves' effects are subtracted from misses.
 func (e *Effects) Explain(misses []Miss, known []bool) []int {
 	moves := make([]int, len(e.stepPU))
 	for _, control := range e.taps {
@@ -155,8 +155,9 @@ func agreedMove(steps []float64) int {
 	return int(move)
 }
 
-// Forced reports whether the rules would bring a capacitor back from a step either way. If not, it is
-// within its dead band, and only its past says where it is. The solver has the load, and is left unsolved.
+// Forced reports whether a capacitor's control would bring it back from a step either way. If not, it is
+// within its dead band, and its position depends on its history. The solver must hold the load, and is left
+// unsolved.
 func Forced(s grid.Solver, controls []grid.Control, positions []int, control int) bool {
 	defer s.SetPositions(positions)
 	for _, step := range []int{-1, 1} {

@@ -1,7 +1,7 @@
-// Package controls moves a feeder's regulators and capacitors through time. [Timers] make the moves
-// that their rules call for, each after its delay, and serve the simulator and the utility alike.
-// [Effects] tell the utility what a wrong position means for its voltages, and which moves its voltage
-// meters show.
+// Package controls follows a feeder's voltage regulators and switched capacitors through time. [Timers]
+// make the moves that their settings call for, each after its delay. The simulator uses them for the true
+// positions, and the utility to estimate those. [Effects] tell the utility what a wrong position means for
+// its voltages, and which moves its voltage meters show.
 package controls
 
 import (
@@ -26,7 +26,8 @@ type Timers struct {
 
 // A Clock times one control.
 type Clock struct {
-	// Toward is the sign of the move that is called for, or 0, and Waited how long it has been.
+	// Toward is the sign of the move that is called for, or 0. Waited is for how long it has been called
+	// for.
 	Toward int           `json:"toward,omitempty"`
 	Waited time.Duration `json:"waited,omitempty"`
 	// Opened is whether a capacitor has opened lately, and SinceOpened how long ago.
@@ -64,7 +65,7 @@ func (t *Timers) Run(s grid.Solver, controls []grid.Control, span time.Duration,
 		return moves, nil
 	}
 	for range maxRounds {
-		calls := t.hear(s.Calls())
+		calls := t.noteCalls(s.Calls())
 		calls = slices.DeleteFunc(calls, func(c grid.Call) bool { return held != nil && held[c.Control] })
 		wait := span
 		for _, call := range calls {
@@ -87,8 +88,8 @@ func (t *Timers) Run(s grid.Solver, controls []grid.Control, span time.Duration,
 	return moves, nil
 }
 
-// hear restarts the wait of each control whose cause has gone or turned. It returns one call for each control.
-func (t *Timers) hear(calls []grid.Call) (first []grid.Call) {
+// noteCalls restarts the wait of each control whose cause has gone or turned. It returns one call for each control.
+func (t *Timers) noteCalls(calls []grid.Call) (first []grid.Call) {
 	for control := range t.Clocks {
 		toward := 0
 		if i := slices.IndexFunc(calls, func(c grid.Call) bool { return c.Control == control }); i >= 0 {

@@ -17,16 +17,18 @@ import (
 const (
 	// plausibleSigmas is how many standard deviations an error may plausibly be, such as the stated one.
 	plausibleSigmas = 2
-	// marginSigmas is how many a margin is. If errors are as assumed, 5% are beyond it on each side.
+	// marginSigmas is how many standard deviations a margin is. If errors are as assumed, 5% are beyond it
+	// on each side.
 	marginSigmas = 1.645
 	// leastSpread is the least standard deviation of the common share and of a branch's own. The meters
 	// can then correct a model that was stated to be better than it is.
 	leastSpread = 0.125
 	// sourcePU is the standard deviation of the source's voltage, where the meters show it to be wrong.
 	sourcePU = 0.01
-	// calibrationPU is that of the part of a meter's error which no averaging removes.
+	// calibrationPU is the standard deviation of the part of a meter's error that no averaging removes.
 	calibrationPU = 0.0005
-	// priorReadings is how many meters the assumed spread weighs as, against the spread that they show.
+	// When the spread of the errors is estimated from the meters, the assumed spread counts as
+	// priorReadings more meters.
 	priorReadings = 4
 	// The bounds of a gain, which only a model that is far from the network reaches.
 	leastGain, mostGain = 0.5, 3
@@ -61,9 +63,10 @@ type Estimate struct {
 // A Conflict is a meter that disagrees with the model.
 type Conflict struct {
 	Bus int
-	// MissPU is how far it is from what the other meters predict if Odd, and else from the model.
-	MissPU float64
-	Odd    bool
+	// Outlier is whether it disagrees with the other meters. MissPU is then how far it is from what they
+	// predict, and otherwise how far from the model.
+	MissPU  float64
+	Outlier bool
 }
 
 // An Estimator serves one model and one goroutine. It keeps nothing from one estimate to the next.
@@ -75,15 +78,16 @@ type Estimator struct {
 
 	posterior posterior
 	estimate  Estimate
-	odd       []bool // by reading
+	outlier   []bool // by reading
 
 	// The rest is by bus.
 	branch []float64 // the variance of the branch that feeds it
-	// pathPU sums the sizes of the branches' drops on the way to it, and excessPU what the meters add to that.
+	// pathPU sums the sizes of the branches' computed drops from the source to it. excessPU is how much
+	// larger the meters show that sum to be.
 	pathPU, excessPU []float64
 	// pathVariance sums the variances of the uncertain steps on that way.
 	pathVariance []float64
-	doubts       []doubt
+	allowances   []allowance
 }
 
 // New returns an estimator for a model. Stated, from 0 to under 1, is the most that each of its
@@ -96,7 +100,7 @@ func New(m grid.Model, stated float64) *Estimator {
 		tree: newTree(m), bound: bound, spread: max(bound/plausibleSigmas, leastSpread),
 		posterior: posterior{nodes: make([]node, n)},
 		estimate:  Estimate{ErrorPU: column(), BelowPU: column(), AbovePU: column(), Gain: column()},
-		branch:    column(), pathPU: column(), excessPU: column(), pathVariance: column(), doubts: make([]doubt, n),
+		branch:    column(), pathPU: column(), excessPU: column(), pathVariance: column(), allowances: make([]allowance, n),
 	}
 }
 
@@ -115,26 +119,26 @@ func (e *Estimator) Estimate(dropPU, stepVariance []float64, readings []Reading)
 	}
 	e.estimate.Conflicts = e.estimate.Conflicts[:0]
 	if len(readings) == 0 {
-		e.takeStated()
+		e.useStatedError()
 		return &e.estimate
 	}
 
 	before := prior{source: sourcePU * sourcePU, common: e.spread * e.spread, branch: e.branch}
-	widening := e.setAsideOdd(before, dropPU, readings)
-	// An error in the source would move the buses near it, which no command can. So none is assumed
-	// without evidence.
+	widening := e.setAsideOutliers(before, dropPU, readings)
+	// An error in the source's voltage would widen the margins of the buses near it, which no command can
+	// move. So none is assumed without evidence.
 	if !e.sourceIsWrong(dropPU) {
 		before.source = 0
-		e.posterior.condition(&e.tree, before, dropPU, readings, e.odd)
+		e.posterior.condition(&e.tree, before, dropPU, readings, e.outlier)
 	}
 	e.findConflicts(dropPU, readings)
-	e.takePosterior(dropPU, widening)
+	e.usePosterior(dropPU, widening)
 	for i, r := range readings {
-		if !e.odd[i] && !r.Stale {
-			e.takeReading(r)
+		if !e.outlier[i] && !r.Stale {
+			e.useReading(r)
 		}
 	}
-	e.allowForOdd(readings)
+	e.allowForOutliers(readings)
 	return &e.estimate
 }
 
@@ -143,7 +147,7 @@ func (e *Estimator) worstCase(bus int, share float64) float64 {
 	return share*e.pathPU[bus] + plausibleSigmas*math.Sqrt(e.pathVariance[bus])
 }
 
-func (e *Estimator) takeStated() {
+func (e *Estimator) useStatedError() {
 	out := &e.estimate
 	out.Common = 0
 	for bus := range out.ErrorPU {
@@ -168,22 +172,22 @@ func (e *Estimator) sourceIsWrong(dropPU []float64) bool {
 func (e *Estimator) findConflicts(dropPU []float64, readings []Reading) {
 	out := &e.estimate
 	for i, r := range readings {
-		if e.odd[i] {
+		if e.outlier[i] {
 			predicted, _ := e.posterior.at(r.Bus, dropPU[r.Bus])
-			out.Conflicts = append(out.Conflicts, Conflict{Bus: r.Bus, MissPU: r.ErrorPU - predicted, Odd: true})
+			out.Conflicts = append(out.Conflicts, Conflict{Bus: r.Bus, MissPU: r.ErrorPU - predicted, Outlier: true})
 		} else if math.Abs(r.ErrorPU) > e.worstCase(r.Bus, e.bound)+TolerancePU+plausibleSigmas*math.Sqrt(r.Variance) {
 			out.Conflicts = append(out.Conflicts, Conflict{Bus: r.Bus, MissPU: r.ErrorPU})
 		}
 	}
 }
 
-// takePosterior fills the estimate. A margin is never wider than it would be without meters, unless
+// usePosterior fills the estimate. A margin is never wider than it would be without meters, unless
 // they show that the stated error is too small.
-func (e *Estimator) takePosterior(dropPU []float64, widening float64) {
+func (e *Estimator) usePosterior(dropPU []float64, widening float64) {
 	out, p := &e.estimate, &e.posterior
 	out.Common = p.common
 	bound := e.bound
-	if slices.ContainsFunc(out.Conflicts, func(c Conflict) bool { return !c.Odd }) {
+	if slices.ContainsFunc(out.Conflicts, func(c Conflict) bool { return !c.Outlier }) {
 		bound = widening * max(plausibleSigmas*e.spread, math.Abs(p.common))
 	}
 	for _, bus := range e.order {
@@ -210,8 +214,9 @@ func (e *Estimator) ownShare(bus int, ownDropPU float64) float64 {
 	return -step * e.spread * e.spread * ownDropPU / e.branch[bus]
 }
 
-// takeReading lets a fresh meter that agrees with the others speak for its own bus: limits are judged by it.
-func (e *Estimator) takeReading(r Reading) {
+// useReading takes a meter's own reading for its bus, with no margin, since limits there are judged by that
+// meter. It is for fresh meters that are no outliers.
+func (e *Estimator) useReading(r Reading) {
 	out := &e.estimate
 	out.ErrorPU[r.Bus], out.BelowPU[r.Bus], out.AbovePU[r.Bus] = r.ErrorPU, 0, 0
 }

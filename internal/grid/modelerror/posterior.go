@@ -28,11 +28,11 @@ type prior struct {
 	branch         []float64 // by the bus that it feeds
 }
 
-// condition finds the posterior from the readings that aren't odd.
-func (p *posterior) condition(t *tree, before prior, dropPU []float64, readings []Reading, odd []bool) {
+// condition finds the posterior from the readings that aren't outliers.
+func (p *posterior) condition(t *tree, before prior, dropPU []float64, readings []Reading, outlier []bool) {
 	clear(p.nodes)
 	for i, r := range readings {
-		if !odd[i] {
+		if !outlier[i] {
 			w := 1 / r.noise()
 			p.nodes[r.Bus] = node{precision: w, errorSum: w * r.ErrorPU, dropSum: w * dropPU[r.Bus]}
 		}
@@ -63,7 +63,7 @@ func (p *posterior) condition(t *tree, before prior, dropPU []float64, readings 
 
 	precision, sum := 1/before.common, 0.0
 	for i, r := range readings {
-		if !odd[i] {
+		if !outlier[i] {
 			n, drop := &p.nodes[r.Bus], dropPU[r.Bus]
 			precision += drop * (drop - n.smoothDrop) / r.noise()
 			sum -= drop * (r.ErrorPU - n.smoothError) / r.noise()

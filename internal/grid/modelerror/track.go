@@ -14,8 +14,8 @@ const (
 	driftShare = 0.1
 	// firstLevelPU and firstSlope are the standard deviations of a track before its first reading.
 	firstLevelPU, firstSlope = 0.02, 0.2
-	// A reading that misses by leastJumpPU, and by jumpSigmas of the noise more than the track is
-	// plausibly off, shows that the network has changed.
+	// A reading shows that the network has changed if it misses the track by leastJumpPU, and by more than
+	// jumpSigmas of the noise plus the track's own plausible error.
 	jumpSigmas, leastJumpPU = 5, 0.002
 	// jumpNoise is what a jump multiplies the variance of a reading by.
 	jumpNoise = 1.2

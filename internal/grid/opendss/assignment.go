@@ -87,7 +87,7 @@ func (a *assignment) powerFactor() float64 {
 // fields holds the numbers of an object, by property.
 type fields map[string]*float64
 
-// store sets the property's field, and refuses a property that has none.
+// store parses the value into the property's field, and refuses a property that isn't among the fields.
 func (a *assignment) store(f fields) {
 	field := f[a.property]
 	if field == nil {
@@ -119,7 +119,7 @@ func (a *assignment) yes() bool {
 	return answer == "yes" || answer == "true"
 }
 
-// delta reads a connection.
+// delta reads a connection, and reports whether it is a delta rather than a wye.
 func (a *assignment) delta() bool {
 	connection := a.choice("wye", "y", "ln", "delta", "ll")
 	return connection == "delta" || connection == "ll"

@@ -20,7 +20,7 @@ type capacitor struct {
 	steps   []capacitorStep
 	opened  bool // by the command Open
 
-	// After a Solve, switchedTo is how many steps were left closed.
+	// switched is whether a Solve has set its steps, and switchedTo how many that left closed.
 	switched   bool
 	switchedTo int
 }
@@ -64,7 +64,8 @@ func (c *capacitor) set(a *assignment) {
 	values := a.floats()
 	for i, value := range values[:min(len(values), len(c.steps))] {
 		s := &c.steps[i]
-		*fields{"kvar": &s.kvar, "cuf": &s.microfarads, "r": &s.ohms, "xl": &s.reactorOhms, "harm": &s.harmonic, "states": &s.closed}[a.property] = value
+		byProperty := fields{"kvar": &s.kvar, "cuf": &s.microfarads, "r": &s.ohms, "xl": &s.reactorOhms, "harm": &s.harmonic, "states": &s.closed}
+		*byProperty[a.property] = value
 	}
 }
 
@@ -109,13 +110,14 @@ func (c *capacitor) build(b *builder, o *object) error {
 	var closed, open []cmatrix.Dense
 	for _, s := range c.steps {
 		filtered := s.ohms != 0 || s.reactorOhms != 0 || s.harmonic != 0
+		suitsMatrix := !c.delta && !filtered && len(c.matrix) == c.phases
 		switch {
-		case c.givenAs == "cmatrix" && (c.delta || filtered || len(c.matrix) != c.phases):
+		case c.givenAs == "cmatrix" && !suitsMatrix:
 			return errors.New("cmatrix is modelled only for a wye of as many phases, without r, xl or harm")
 		case c.givenAs == "kvar" && s.kvar != c.steps[0].kvar:
 			return errors.New("steps of unequal kvar are not modelled, since OpenDSS gives each the size of the first")
 		}
-		y := c.spread(c.admittance(s, b.hertz))
+		y := c.terminalAdmittance(c.admittance(s, b.hertz))
 		if s.closed == 1 {
 			closed = append(closed, y)
 		} else {
@@ -148,8 +150,8 @@ func (b *builder) shuntOrSeries(o *object, c connection) threephase.Element {
 	}
 }
 
-// spread turns the admittances of the phases into those of the terminals from [builder.shuntOrSeries].
-func (c connection) spread(phases cmatrix.Dense) cmatrix.Dense {
+// terminalAdmittance turns the admittances of the phases into those of the terminals from [builder.shuntOrSeries].
+func (c connection) terminalAdmittance(phases cmatrix.Dense) cmatrix.Dense {
 	if !c.delta {
 		return cmatrix.Between(phases)
 	}

@@ -71,7 +71,11 @@ func (c *capControl) setThreshold(a *assignment) {
 	if pf < 0 { // leading
 		pf += 2
 	}
-	*fields{"onsetting": &c.onPF, "offsetting": &c.offPF}[a.property] = pf
+	if a.property == "onsetting" {
+		c.onPF = pf
+	} else {
+		c.offPF = pf
+	}
 }
 
 func (c *capControl) attach(b *builder, o *object) error {

@@ -11,6 +11,7 @@ import (
 	"github.com/gridloop/gridloop/internal/grid/threephase"
 )
 
+// commands lists OpenDSS's commands. Those in parentheses change no voltage, and are skipped.
 var commands = newVocabulary(`new edit more m ~ select (save) (show) solve enable disable (plot) reset compile set (dump)
 	open close redirect (help) (quit) (?) next (panel) (sample) clear (about) calcvoltagebases setkvbase (buildy) (get) (init)
 	(export) (fileedit) (voltages) (currents) (powers) (seqvoltages) (seqcurrents) (seqpowers) (losses) (phaselosses)
@@ -41,7 +42,7 @@ func (r *reader) runLine(line string, at place) error {
 	switch {
 	case !ok:
 		return at.wrap(fmt.Errorf("%.40q is not an OpenDSS command", tokens[0].text))
-	case commands.inert[index]:
+	case commands.ignored[index]:
 		return nil
 	}
 	return at.wrap(r.run(commands.names[index], tokens[1:], at))

@@ -121,9 +121,9 @@ func (r *reader) changeFolder(name string, at place) {
 	r.folder = folder
 }
 
-// A folder is one of a shelf's, in which a script names files of values.
+// A folder is the place in a fileStore against which a script's file names are resolved.
 type folder struct {
-	files *shelf
+	files *fileStore
 	path  string
 }
 

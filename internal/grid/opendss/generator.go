@@ -110,8 +110,9 @@ func (g *generator) build(b *builder, o *object) error {
 	return b.addGeneration(o, g.connection, complex(kw, kvar), response)
 }
 
-// addGeneration adds a generator or an inverter. Wherever OpenDSS makes one in delta an impedance it
-// divides the admittance by three, even on a single phase, whose rating is between lines already.
+// addGeneration adds a generator or an inverter. It copies a quirk of OpenDSS: where that treats one in
+// delta as an impedance, it divides the admittance by three, even on a single phase, whose rating is
+// between lines already.
 func (b *builder) addGeneration(o *object, c connection, kva complex128, response threephase.Response) error {
 	if c.delta && c.phases == 1 {
 		switch response.Model {

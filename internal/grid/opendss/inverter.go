@@ -19,13 +19,14 @@ type inverter struct {
 	kva, pf, kvar               float64
 	holdsKVAr                   bool // rather than the power factor
 	maxKVAr, maxAbsorbedKVAr    float64
-	maxGiven, absorbedGiven     bool // so that limit no longer follows kva
+	maxGiven, absorbedGiven     bool // whether the script gave each limit, which then no longer follows kva
 	cutInPercent, cutOutPercent float64
 	off, varsFollow             bool
-	wattsFirst, pfFirst         bool // what it keeps at its limit, instead of the reactive power
+	wattsFirst, pfFirst         bool // whether, at its kVA limit, it keeps its kW or its power factor rather than its kvar
 	balanced, limitsCurrent     bool
 
-	// Below these shares of its rated power it makes no reactive power, and less than its limit.
+	// Below noVarsPercent of its rated power it makes no reactive power. Below fullVarsPercent its limits
+	// on that are reduced in proportion.
 	noVarsPercent, fullVarsPercent float64
 }
 
@@ -36,7 +37,7 @@ func newInverter(kva float64) inverter {
 	}
 }
 
-// copyFrom leaves out what OpenDSS's like= does.
+// copyFrom copies only the properties that OpenDSS's like= copies.
 func (v *inverter) copyFrom(other *inverter) {
 	own := *v
 	*v = *other

@@ -57,17 +57,17 @@ func startsComment(s string) bool { return strings.HasPrefix(s, "!") || strings.
 // A vocabulary is a list of names in OpenDSS's order, which decides what an abbreviation means and
 // which name a value without one gets.
 type vocabulary struct {
-	names []string
-	inert []bool // the name changes no voltage
-	index map[string]int
+	names   []string
+	ignored []bool // the name changes no voltage
+	index   map[string]int
 }
 
-// newVocabulary reads a list in which the inert names are in parentheses.
+// newVocabulary reads a list in which the ignored names are in parentheses.
 func newVocabulary(list string) vocabulary {
 	v := vocabulary{index: map[string]int{}}
 	for i, word := range strings.Fields(list) {
 		name := strings.Trim(word, "()")
-		v.names, v.inert, v.index[name] = append(v.names, name), append(v.inert, name != word), i
+		v.names, v.ignored, v.index[name] = append(v.names, name), append(v.ignored, name != word), i
 	}
 	return v
 }

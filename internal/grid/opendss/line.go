@@ -37,7 +37,7 @@ type line struct {
 	spacing       *spacing
 	wires         []*wire // for the spacing
 	earth         conductors.EarthModel
-	lacksGeometry bool // it is like a line whose conductors like= doesn't copy
+	lacksGeometry bool // like= named a line with a geometry or a spacing, which it doesn't copy
 }
 
 func newLine(r *reader) description {

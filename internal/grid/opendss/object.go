@@ -84,7 +84,7 @@ var classes = func() map[string]*class {
 	add("xycurve", curveProperties, newCurve)
 	add("tcc_curve", tripCurveProperties, newTripCurve)
 	add("monitor energymeter sensor spectrum growthshape priceshape dynamicexp", "",
-		func(*reader) description { return inert{} })
+		func(*reader) description { return ignored{} })
 	add("autotrans isource fault indmach012 upfc vccs vsconverter gicline gicsource gictransformer windgen generic5 equivalent", "",
 		func(*reader) description { return unmodelled{} })
 	add("storagecontroller invcontrol expcontrol upfccontrol gendispatcher espvlcontrol", "",
@@ -92,21 +92,21 @@ var classes = func() map[string]*class {
 	return all
 }()
 
-// inert describes an object that changes no voltage.
-type inert struct{}
+// ignored describes an object that changes no voltage, such as a monitor.
+type ignored struct{}
 
-func (inert) set(*assignment)      {}
-func (inert) copyFrom(description) {}
+func (ignored) set(*assignment)      {}
+func (ignored) copyFrom(description) {}
 
 // unmodelled describes an object that is accepted only while it is disabled.
-type unmodelled struct{ inert }
+type unmodelled struct{ ignored }
 
 var errUnmodelled = errors.New("this class is not modelled; remove the element, or give it enabled=no")
 
 func (unmodelled) build(*builder, *object) error { return errUnmodelled }
 
 // unmodelledControl describes a control that is accepted only while it is disabled, or all controls are off.
-type unmodelledControl struct{ inert }
+type unmodelledControl struct{ ignored }
 
 func (unmodelledControl) attach(*builder, *object) error { return errUnmodelled }
 
@@ -182,7 +182,7 @@ func (r *reader) edit(o *object, tokens []token, at place) error {
 		switch {
 		case t.text == "":
 			a.failf("the value is empty, which makes OpenDSS drop the rest of the line; remove it")
-		case !properties.inert[index]:
+		case !properties.ignored[index]:
 			o.assign(&a)
 		}
 		switch {
@@ -196,7 +196,7 @@ func (r *reader) edit(o *object, tokens []token, at place) error {
 	case finisher:
 		d.finish()
 	case *switchgear:
-		return d.carryOut()
+		return d.applyOrder()
 	}
 	return nil
 }

@@ -1,8 +1,11 @@
 // Package opendss reads a feeder from an OpenDSS script.
 //
-// It runs the script's commands in order, with OpenDSS's defaults and side effects, and describes
-// the circuit that they leave. Whatever would change a voltage is either modelled or refused, by
-// file and line.
+// It runs the script's commands in order, with OpenDSS's defaults and side effects, and describes the
+// circuit that they leave. Whatever would change a voltage is either modelled or refused, by file and line.
+//
+// lexer.go splits a line into values, and commands.go runs it. New and Edit assign properties to an object
+// (object.go), whose class has a file of its own, such as line.go. build.go turns the objects into a
+// [threephase.Circuit], at each Solve (solve.go) and at the end.
 package opendss
 
 import (
@@ -35,14 +38,14 @@ func hasExtension(path, extension string) bool {
 
 // Read runs the script at path, and then any further commands.
 func Read(path string, commands ...string) (Feeder, error) {
-	files, err := openShelf(path)
+	files, err := openFileStore(path)
 	if err != nil {
 		return Feeder{}, err
 	}
-	return readShelf(files, commands...)
+	return readFrom(files, commands...)
 }
 
-func readShelf(files *shelf, commands ...string) (Feeder, error) {
+func readFrom(files *fileStore, commands ...string) (Feeder, error) {
 	r := &reader{files: files, defaultHertz: 60, variables: map[string]string{}}
 	r.clear()
 	if err := r.runFile(files.Master); err != nil {
@@ -72,7 +75,7 @@ func readShelf(files *shelf, commands ...string) (Feeder, error) {
 // A reader runs scripts.
 type reader struct {
 	model
-	files        *shelf
+	files        *fileStore
 	defaultHertz float64
 	variables    map[string]string
 	folder       string   // against which file names are resolved

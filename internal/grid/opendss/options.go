@@ -8,7 +8,7 @@ import (
 	"github.com/gridloop/gridloop/internal/grid/conductors"
 )
 
-// The limits on iterations and the tolerance are inert because the solver has stricter ones of its own.
+// The limits on iterations and the tolerance are ignored because the solver has stricter ones of its own.
 var optionNames = newVocabulary(`(type) element hour sec year frequency stepsize mode (random) number time (class) object
 	(circuit) (editor) (tolerance) (maxiterations) h loadmodel loadmult (normvminpu) (normvmaxpu) (emergvminpu) (emergvmaxpu)
 	(%mean) (%stddev) (ldcurve) (%growth) (genkw) (genpf) (capkvar) (addtype) allowduplicates (zonelock) (ueweight)
@@ -68,7 +68,7 @@ func (r *reader) setOptions(tokens []token, at place) error {
 			return fmt.Errorf("the value %.40q has no name", t.text)
 		}
 		a := assignment{token: t, property: optionNames.names[index], reader: r, at: at}
-		if !optionNames.inert[index] {
+		if !optionNames.ignored[index] {
 			r.setOption(&a)
 		}
 		if a.err != nil {

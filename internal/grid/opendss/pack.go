@@ -12,20 +12,20 @@ import (
 // PackExtension ends the name of a file that holds the result of [Pack].
 const PackExtension = ".dsspack"
 
-// A shelf is where a reader gets its files. It remembers what it was asked for, so that it can
-// later answer the same script without the disk.
-type shelf struct {
+// A fileStore is where a reader gets its files. It remembers what it was asked for, so that it can later
+// answer the same script without the disk.
+type fileStore struct {
 	Master string                       `json:"master"`
 	Paths  map[string]map[string]string `json:"paths"` // by the folder, and the name that a script gave
 	Texts  map[string]string            `json:"texts"` // by the path
 
-	sealed bool // it opens nothing on the disk
+	offline bool // whether it has all its files already, and must not read the disk
 }
 
-func newShelf(master string) *shelf {
-	s := &shelf{Master: master, Paths: map[string]map[string]string{}, Texts: map[string]string{}}
+func newFileStore(master string) *fileStore {
+	s := &fileStore{Master: master, Paths: map[string]map[string]string{}, Texts: map[string]string{}}
 	if master == Example {
-		s.Texts[Example], s.sealed = exampleScript, true
+		s.Texts[Example], s.offline = exampleScript, true
 	}
 	return s
 }
@@ -33,11 +33,11 @@ func newShelf(master string) *shelf {
 // Pack returns the script at path and every file that it reads, as one file. [Read] makes the same
 // feeder of that anywhere, and opens no other file for it.
 func Pack(path string) ([]byte, error) {
-	files, err := openShelf(path)
+	files, err := openFileStore(path)
 	if err != nil {
 		return nil, err
 	}
-	if _, err := readShelf(files); err != nil {
+	if _, err := readFrom(files); err != nil {
 		return nil, err
 	}
 	var packed bytes.Buffer
@@ -49,15 +49,15 @@ func Pack(path string) ([]byte, error) {
 	return packed.Bytes(), err
 }
 
-func openShelf(path string) (*shelf, error) {
+func openFileStore(path string) (*fileStore, error) {
 	if !hasExtension(path, PackExtension) {
-		return newShelf(path), nil
+		return newFileStore(path), nil
 	}
 	text, err := table.ReadText(path, maxFileBytes)
 	if err != nil {
 		return nil, err
 	}
-	s := &shelf{sealed: true}
+	s := &fileStore{offline: true}
 	if err := json.Unmarshal([]byte(text), s); err != nil {
 		return nil, place{path: path}.wrap(fmt.Errorf("the packed model is damaged: %w", err))
 	}
@@ -65,11 +65,11 @@ func openShelf(path string) (*shelf, error) {
 }
 
 // find returns the path of a file or folder that a script names.
-func (s *shelf) find(folder, name string) (string, error) {
+func (s *fileStore) find(folder, name string) (string, error) {
 	if path, ok := s.Paths[folder][name]; ok {
 		return path, nil
 	}
-	if s.sealed {
+	if s.offline {
 		return "", notFound(folder, name)
 	}
 	path, err := resolve(folder, name)
@@ -83,11 +83,11 @@ func (s *shelf) find(folder, name string) (string, error) {
 	return path, nil
 }
 
-func (s *shelf) text(path string) (string, error) {
+func (s *fileStore) text(path string) (string, error) {
 	if text, ok := s.Texts[path]; ok {
 		return text, nil
 	}
-	if s.sealed {
+	if s.offline {
 		return "", fmt.Errorf("%.200s is not in the packed model", path)
 	}
 	text, err := table.ReadPaddedText(path, maxFileBytes)

@@ -88,13 +88,15 @@ func (r *reactor) admittance() cmatrix.Dense {
 
 func (r *reactor) build(b *builder, o *object) error {
 	coupled := r.givenAs == "matrix" || r.givenAs == "sequences"
-	if coupled && r.delta || r.givenAs == "matrix" && len(r.matrix) != r.phases {
+	coupledDelta := coupled && r.delta
+	wrongSize := r.givenAs == "matrix" && len(r.matrix) != r.phases
+	if coupledDelta || wrongSize {
 		return errors.New("matrices and sequences are modelled only for a wye of as many phases")
 	}
 	e := b.shuntOrSeries(o, r.connection)
 	if b.unloaded && o.buses[1] == "" {
 		return nil
 	}
-	e.Fixed = r.spread(r.admittance())
+	e.Fixed = r.terminalAdmittance(r.admittance())
 	return b.addElement(o, e)
 }

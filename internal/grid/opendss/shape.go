@@ -207,8 +207,9 @@ func (a *assignment) shape(class string) *shape {
 	if a.none() {
 		return nil
 	}
-	if builtIn := a.word() == "default" && a.reader.byName[class+".default"] == nil; builtIn {
-		return &shape{stepHours: 1} // its values are not known, which only a time of day would notice
+	builtIn := a.word() == "default" && a.reader.byName[class+".default"] == nil
+	if builtIn {
+		return &shape{stepHours: 1} // its values aren't modelled, which is an error only if a time series reads them
 	}
 	named, _ := lookUp[*shape](a, class)
 	return named

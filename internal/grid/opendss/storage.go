@@ -98,7 +98,9 @@ func (s *storage) setPower(kw float64) {
 
 // finish makes it idle if it is full or empty, or if its power is too little for the inverter.
 func (s *storage) finish() {
-	if s.state == charging && s.storedKWh >= s.ratedKWh || s.state == discharging && s.storedKWh <= s.reserveKWh {
+	full := s.state == charging && s.storedKWh >= s.ratedKWh
+	empty := s.state == discharging && s.storedKWh <= s.reserveKWh
+	if full || empty {
 		s.state = idling
 	}
 	s.off = math.Abs(s.kw()) < s.onGridSide(s.thresholdKW())
@@ -107,7 +109,7 @@ func (s *storage) finish() {
 	}
 }
 
-// onGridSide returns what becomes of a power at the battery, in the present state.
+// onGridSide converts a power at the battery to that at the grid, in the present state.
 func (s *storage) onGridSide(kw float64) float64 {
 	if s.state == discharging {
 		return kw * s.efficiency.at(kw/s.kva)
@@ -130,7 +132,8 @@ func (s *storage) kw() float64 {
 func (s *storage) dispatched(c clock) bool {
 	triggered := s.chargeTrigger != 0 || s.dischargeTrigger != 0
 	if c.mode != snapshot {
-		return s.state != idling || s.dispatch == "follow" || triggered && s.dispatch != "external"
+		followsTriggers := triggered && s.dispatch != "external"
+		return s.state != idling || s.dispatch == "follow" || followsTriggers
 	}
 	if s.dispatch == "follow" {
 		return s.state != idling

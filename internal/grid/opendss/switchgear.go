@@ -33,10 +33,11 @@ type switchgear struct {
 	order      []bool // whether to open each phase, or all if there is one value, at the end of the command
 	stateGiven bool   // so the normal state no longer matters
 	locked     bool
-	// A switch carries out an action, unlike a state, only when the controls next act.
-	isOpen, wantsOpen bool
-	directional       bool // it trips only when power flows backwards
-	phase, earth      pickup
+	// A switch obeys state= at once, but action= only when the controls next act. Until then, pendingOpen
+	// differs from isOpen.
+	isOpen, pendingOpen bool
+	directional         bool // it trips only when power flows backwards
+	phase, earth        pickup
 }
 
 // A pickup is the least current at which a protection acts.
@@ -105,8 +106,9 @@ func (s *switchgear) set(a *assignment) {
 
 func (s *switchgear) setState(a *assignment) {
 	// Only a switch goes to its normal state by itself.
-	normalIsIdle := s.stateGiven || a.object.class.name != "swtcontrol"
-	if s.locked || a.property == "normal" && normalIsIdle {
+	goesToNormal := !s.stateGiven && a.object.class.name == "swtcontrol"
+	noEffect := a.property == "normal" && !goesToNormal
+	if s.locked || noEffect {
 		return
 	}
 	s.order, s.stateGiven = nil, a.property != "normal"
@@ -116,9 +118,9 @@ func (s *switchgear) setState(a *assignment) {
 	if a.object.class.name != "swtcontrol" || len(s.order) == 0 {
 		return
 	}
-	s.wantsOpen = s.order[0]
+	s.pendingOpen = s.order[0]
 	if a.property == "state" {
-		s.isOpen = s.wantsOpen
+		s.isOpen = s.pendingOpen
 	} else {
 		s.order = nil
 	}
@@ -128,22 +130,22 @@ func (s *switchgear) setState(a *assignment) {
 func (r *reader) operateSwitches() error {
 	for _, o := range r.objects {
 		s, ok := o.description.(*switchgear)
-		if !ok || o.disabled || r.controlsOff || s.wantsOpen == s.isOpen {
+		if !ok || o.disabled || r.controlsOff || s.pendingOpen == s.isOpen {
 			continue
 		}
 		if s.locked {
 			return o.fault(errors.New("it is locked before its action is carried out, so OpenDSS would drop the action; use state= in its place"))
 		}
-		s.isOpen, s.order = s.wantsOpen, []bool{s.wantsOpen}
-		if err := s.carryOut(); err != nil {
+		s.isOpen, s.order = s.pendingOpen, []bool{s.pendingOpen}
+		if err := s.applyOrder(); err != nil {
 			return o.fault(err)
 		}
 	}
 	return nil
 }
 
-// carryOut opens or closes the switched element, if the last command ordered that.
-func (s *switchgear) carryOut() error {
+// applyOrder opens or closes the switched element, if the last command ordered that.
+func (s *switchgear) applyOrder() error {
 	if s.switched == nil {
 		return nil
 	}
@@ -162,7 +164,8 @@ func (s *switchgear) carryOut() error {
 
 func (s *switchgear) attach(b *builder, o *object) error {
 	neverTrips := s.phase.multiple == 0 && s.earth.multiple == 0 && !s.directional
-	if neverTrips || s.monitored != nil && s.monitored.disabled {
+	outOfService := s.monitored != nil && s.monitored.disabled
+	if neverTrips || outOfService {
 		return nil
 	}
 	terminal, err := b.terminalOf(s.monitored, s.monitoredTerminal)

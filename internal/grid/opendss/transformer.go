@@ -169,7 +169,7 @@ func newTransformer(*reader) description {
 
 func (t *transformer) size() (int, int) { return t.phases, len(t.windings) }
 
-// copyFrom leaves out what OpenDSS's like= does.
+// copyFrom copies only the properties that OpenDSS's like= copies.
 func (t *transformer) copyFrom(other description) {
 	own := t.transformerCode
 	t.transformerCode.copyFrom(&other.(*transformer).transformerCode)
@@ -208,7 +208,8 @@ func (t *transformer) otherEnd(w winding, phase int) int {
 		high, low = low, high
 	}
 	corners := max(t.phases, 3)
-	if backwards := high.delta != low.delta && high.delta != t.lowSideLeads; backwards {
+	backwards := high.delta != low.delta && high.delta != t.lowSideLeads
+	if backwards {
 		return (phase + corners - 1) % corners
 	}
 	return (phase + 1) % corners

@@ -5,11 +5,10 @@ import (
 	"slices"
 )
 
-// A box has a range of commands for each party: each fleet of a three-phase feeder, or all the
-// fleets of a balanced one together.
+// A box has a range of commands for each [fleet].
 type box []struct{ lo, hi float64 }
 
-func wholeBox(parties int) box { return slices.Repeat(box{{-1, 1}}, parties) }
+func wholeBox(fleets int) box { return slices.Repeat(box{{-1, 1}}, fleets) }
 
 func (b box) sets() Sets {
 	sets := make(Sets, len(b))
@@ -49,7 +48,7 @@ func (b box) within(outer box) box {
 	return part
 }
 
-// including returns the smallest box that holds b, and the command u for every party.
+// including returns the smallest box that holds b, and the command u for every fleet.
 func (b box) including(u float64) box {
 	wider := slices.Clone(b)
 	for i, r := range b {

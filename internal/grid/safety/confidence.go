@@ -6,7 +6,7 @@ const (
 	// maxGrowth caps a test by Theorem 1 at so many times its fewest samples. At ε = 0.05 that can
 	// accept a pass rate of 96.8%, close to the order statistic's with 1,000 samples.
 	maxGrowth = 8
-	// chunk samples are listed at a time.
+	// chunk is how many samples are handed to the judge at a time.
 	chunk = 32 * batchSize
 )
 
@@ -21,7 +21,7 @@ func rank(n int, epsilon, beta float64) int {
 	return k
 }
 
-// sampleSize raises n until there is a block for each side, and returns it with its rank.
+// sampleSize raises n until its [rank] is at least 2, one for each end of a set, and returns both.
 func sampleSize(n int, epsilon, beta float64) (samples, k int) {
 	const sides = 2
 	for n = max(n, sides); rank(n, epsilon, beta) < sides; {
@@ -30,10 +30,12 @@ func sampleSize(n int, epsilon, beta float64) (samples, k int) {
 	return n, rank(n, epsilon, beta)
 }
 
-// certify draws samples until Theorem 1 shows them to be safe, the pass rate falls to 1−ε, or the cap
-// is reached. Each round draws what the pass rate so far calls for, but no more than doubles the
-// count. It also returns the share that failed. The function counts the failures among n samples
-// from first on, and may stop when it has found enough.
+// certify draws samples until Theorem 1 shows them to be safe, the pass rate falls to 1−ε, or the cap is
+// reached. Each round draws what the pass rate so far calls for, but no more than doubles the count. It
+// also returns the share that failed.
+//
+// Failures counts those that fail among n samples, numbered from first. It may stop when it has found
+// enough.
 func certify(epsilon, beta float64, failures func(first, n, enough int) int) (accepted bool, rate float64) {
 	fewest := theoremSamples(1, epsilon, beta)
 	drawn, failed := 0, 0
@@ -65,9 +67,9 @@ func certify(epsilon, beta float64, failures func(first, n, enough int) int) (ac
 // It returns math.MaxInt if no number will do.
 func theoremSamples(m, epsilon, beta float64) int {
 	const beyondReach = 1e15
-	lead := m + epsilon - 1
-	n := -math.Log(beta) / ((1+lead)*math.Log1p(lead) - lead)
-	if lead <= 0 || !(n > 0 && n < beyondReach) {
+	surplus := m + epsilon - 1
+	n := -math.Log(beta) / ((1+surplus)*math.Log1p(surplus) - surplus)
+	if surplus <= 0 || !(n > 0 && n < beyondReach) {
 		return math.MaxInt
 	}
 	return int(n) + 1

@@ -10,35 +10,38 @@ import (
 )
 
 const (
-	// With up to allCornersParties, every corner of a box is solved. With more, only those that
+	// With up to allCornersFleets, every corner of a box is solved. With more, only those that
 	// are the worst for some limit are, up to maxCorners.
-	allCornersParties, maxCorners = 3, 16
+	allCornersFleets, maxCorners = 3, 16
 )
 
-// A party is the groups that share a range of commands.
-type party struct {
+// A fleet is the groups that share a range of commands. On a balanced feeder, all the real fleets count as
+// one.
+type fleet struct {
 	// upKW and downKW are how far u = 1 and u = -1 move it.
 	upKW, downKW float64
-	// up and down are every quantity's variance from its thermostats' response, over |u|(1 − |u|).
+	// up and down give the variance of every quantity that the thermostats' random response causes, for u >
+	// 0 and u < 0. Multiply them by |u|(1 − |u|).
 	up, down grid.State
 }
 
-func (p *party) kw(u float64) float64 {
+// kw returns how far a command is expected to move the fleet's power.
+func (f *fleet) kw(u float64) float64 {
 	if u < 0 {
-		return u * p.downKW
+		return u * f.downKW
 	}
-	return u * p.upKW
+	return u * f.upKW
 }
 
 // variance returns what a command adds to a quantity's.
-func (p *party) variance(q grid.Quantity, u float64) float64 {
+func (f *fleet) variance(q grid.Quantity, u float64) float64 {
 	if u < 0 {
-		return p.down.Of(q) * -u * (1 + u)
+		return f.down.Of(q) * -u * (1 + u)
 	}
-	return p.up.Of(q) * u * (1 - u)
+	return f.up.Of(q) * u * (1 - u)
 }
 
-// slopes are the change of every quantity for each kW that a party moves. They differ on the two sides
+// slopes are the change of every quantity for each kW that a fleet moves. They differ on the two sides
 // of u = 0, since the devices that can start are not where those that can stop are.
 type slopes struct{ up, down grid.State }
 
@@ -50,44 +53,48 @@ func (s *slopes) at(u float64) *grid.State {
 	return &s.up
 }
 
-// A corner of a box puts each party at one end of its range.
+// A corner of a box puts each fleet at one end of its range.
 type corner struct {
 	*predictor
-	high     []bool    // by party
-	commands []float64 // by party, as last predicted for
-	slopes   []slopes  // by party
+	high     []bool    // by fleet
+	commands []float64 // by fleet, as last predicted for
+	slopes   []slopes  // by fleet
 	// sideSlopes are those of a circular limit's phasor at right angles to itself. They are kept only
 	// if [survey.seeksFarCorners].
 	sideSlopes []slopes
-	// understatement is the exact standard deviation of its tightest limit, over the rough one.
+	// understatement is the exact standard deviation of its tightest limit, divided by the probes' estimate
+	// of that.
 	understatement float64
 	sketch         sketch
 }
 
-// direction returns 1 or -1, for the side of u = 0 whose devices a party's bound moves. If that side
-// has none, it is the other.
-func (c *corner) direction(i int, p *party) float64 {
+// direction returns which of a fleet's slopes apply at the corner: 1 for those of starting devices, and -1
+// for those of stopping them. If the fleet has no devices on its command's side, it returns the other.
+func (c *corner) direction(i int, f *fleet) float64 {
 	u := c.commands[i]
 	down := u < 0 || u == 0 && !c.high[i]
-	if down && p.downKW > 0 || p.upKW == 0 {
+	movesDown := down && f.downKW > 0
+	if movesDown || f.upKW == 0 {
 		return -1
 	}
 	return 1
 }
 
-// A survey solves the expected load at the corners of a box, and lists the cuts.
+// A survey solves the power flow of the expected load at the corners of a box, and lists the limits that
+// are near enough to matter: the cuts.
 type survey struct {
 	base     *predictor // it holds the outlook
 	phased   bool
-	circular bool // whether any limit is
+	circular bool // whether any limit is circular: see [kind.circular]
 	probe    probe
 
-	parties []party
-	// steady is every quantity's variance without any command. reach is its greatest under any, with
-	// rare switches, and for a circular limit in any direction.
-	steady, reach grid.State
-	variances     []float64    // scratch, by group
-	steps         []complex128 // scratch, by party
+	fleets []fleet
+	// idleVariance is every quantity's variance without any command. mostVariance is the greatest that it
+	// can be under any command. That allows for rare switches, and for a circular limit for changes in any
+	// direction.
+	idleVariance, mostVariance grid.State
+	variances                  []float64    // scratch, by group
+	steps                      []complex128 // scratch, by fleet
 
 	box     box
 	corners []*corner // the first n are in use
@@ -97,10 +104,10 @@ type survey struct {
 
 func newSurvey(p *predictor, phased bool) survey {
 	circular := slices.ContainsFunc(p.listed, func(l limit) bool { return l.kind.circular() })
-	return survey{base: p, phased: phased, circular: circular, steady: grid.NewState(p.model), reach: grid.NewState(p.model)}
+	return survey{base: p, phased: phased, circular: circular, idleVariance: grid.NewState(p.model), mostVariance: grid.NewState(p.model)}
 }
 
-func (s *survey) partyOf(g *Group) int {
+func (s *survey) fleetOf(g *Group) int {
 	if s.phased {
 		return g.Fleet
 	}
@@ -111,13 +118,13 @@ func (s *survey) partyOf(g *Group) int {
 func (s *survey) begin(o Outlook, seed uint64) bool {
 	s.base.begin(o)
 	s.probe.begin(seed)
-	s.listParties()
-	parties := len(s.parties)
-	s.box, s.n = wholeBox(parties), 0
-	s.addCorner(slices.Repeat([]bool{true}, parties))
-	s.addCorner(make([]bool, parties))
-	for pattern := 1; parties <= allCornersParties && pattern < 1<<parties-1; pattern++ {
-		high := make([]bool, parties)
+	s.listFleets()
+	fleets := len(s.fleets)
+	s.box, s.n = wholeBox(fleets), 0
+	s.addCorner(slices.Repeat([]bool{true}, fleets))
+	s.addCorner(make([]bool, fleets))
+	for pattern := 1; fleets <= allCornersFleets && pattern < 1<<fleets-1; pattern++ {
+		high := make([]bool, fleets)
 		for i := range high {
 			high[i] = pattern>>i&1 == 1
 		}
@@ -126,23 +133,23 @@ func (s *survey) begin(o Outlook, seed uint64) bool {
 	return s.predict(s.corners[0]) && s.measureSpread(s.corners[0].predictor) && s.visit(s.box)
 }
 
-func (s *survey) listParties() {
+func (s *survey) listFleets() {
 	n := 1
 	for i := range s.base.Groups {
-		n = max(n, s.partyOf(&s.base.Groups[i])+1)
+		n = max(n, s.fleetOf(&s.base.Groups[i])+1)
 	}
-	s.parties = slices.Grow(s.parties[:0], n)[:n]
-	for i := range s.parties {
-		p := &s.parties[i]
-		p.upKW, p.downKW = 0, 0
-		if p.up[grid.Voltage] == nil {
-			p.up, p.down = grid.NewState(s.base.model), grid.NewState(s.base.model)
+	s.fleets = slices.Grow(s.fleets[:0], n)[:n]
+	for i := range s.fleets {
+		f := &s.fleets[i]
+		f.upKW, f.downKW = 0, 0
+		if f.up[grid.Voltage] == nil {
+			f.up, f.down = grid.NewState(s.base.model), grid.NewState(s.base.model)
 		}
 	}
 	for i := range s.base.Groups {
 		g := &s.base.Groups[i]
-		p := &s.parties[s.partyOf(g)]
-		p.upKW, p.downKW = p.upKW+g.OffKW+g.RaiseKW, p.downKW+g.OnKW+g.LowerKW
+		f := &s.fleets[s.fleetOf(g)]
+		f.upKW, f.downKW = f.upKW+g.OffKW+g.RaiseKW, f.downKW+g.OnKW+g.LowerKW
 	}
 }
 
@@ -175,7 +182,7 @@ func (s *survey) hasCorner(high []bool) bool {
 }
 
 // seeksFarCorners reports whether a circular limit's worst corner may be one that hasn't been solved.
-func (s *survey) seeksFarCorners() bool { return s.circular && len(s.parties) > allCornersParties }
+func (s *survey) seeksFarCorners() bool { return s.circular && len(s.fleets) > allCornersFleets }
 
 // measureSpread estimates the variances by probes. It reports false if they are not all numbers.
 func (s *survey) measureSpread(p *predictor) bool {
@@ -194,26 +201,26 @@ func (s *survey) measureSpread(p *predictor) bool {
 	widest := func(i int, g *Group) float64 {
 		return max(p.ownVariance(i)+max(g.commandedVariance(0.5), g.commandedVariance(-0.5)), p.jumpVariance(i))
 	}
-	measure(s.reach, scatter{load: true}, widest)
+	measure(s.mostVariance, scatter{load: true}, widest)
 	if s.circular {
-		measure(s.steady, scatter{load: true, sideways: true}, widest)
-		floats.Add(s.reach[grid.Loading], s.steady[grid.Loading])
-		floats.Add(s.reach[grid.Unbalance], s.steady[grid.Unbalance])
+		measure(s.idleVariance, scatter{load: true, sideways: true}, widest)
+		floats.Add(s.mostVariance[grid.Loading], s.idleVariance[grid.Loading])
+		floats.Add(s.mostVariance[grid.Unbalance], s.idleVariance[grid.Unbalance])
 	}
-	measure(s.steady, scatter{load: true}, func(i int, _ *Group) float64 { return p.ownVariance(i) })
-	for party := range s.parties {
+	measure(s.idleVariance, scatter{load: true}, func(i int, _ *Group) float64 { return p.ownVariance(i) })
+	for fleet := range s.fleets {
 		side := func(u float64) func(int, *Group) float64 {
 			return func(_ int, g *Group) float64 {
-				if s.partyOf(g) != party {
+				if s.fleetOf(g) != fleet {
 					return 0
 				}
 				return 4 * g.commandedVariance(u)
 			}
 		}
-		measure(s.parties[party].up, scatter{}, side(0.5))
-		measure(s.parties[party].down, scatter{}, side(-0.5))
+		measure(s.fleets[fleet].up, scatter{}, side(0.5))
+		measure(s.fleets[fleet].down, scatter{}, side(-0.5))
 	}
-	return !floats.HasNaN(s.reach[grid.Voltage])
+	return !floats.HasNaN(s.mostVariance[grid.Voltage])
 }
 
 // predict brings a corner up to date with the box. It reports false if that has no expected state.
@@ -230,14 +237,14 @@ func (s *survey) predict(c *corner) bool {
 		return true
 	}
 	for i := range c.u {
-		c.u[i] = c.commands[s.partyOf(&c.Groups[i])]
+		c.u[i] = c.commands[s.fleetOf(&c.Groups[i])]
 	}
 	if !c.predict() {
 		c.commands[0] = math.NaN()
 		return false
 	}
-	for i := range s.parties {
-		direction := c.direction(i, &s.parties[i])
+	for i := range s.fleets {
+		direction := c.direction(i, &s.fleets[i])
 		s.measureSlopes(c, i, direction)
 		if s.phased {
 			s.measureSlopes(c, i, -direction)
@@ -246,20 +253,20 @@ func (s *survey) predict(c *corner) bool {
 	return true
 }
 
-// measureSlopes sets a party's slopes at a corner, on the side of u = 1 or of u = -1.
-func (s *survey) measureSlopes(c *corner, party int, u float64) {
+// measureSlopes sets a fleet's slopes at a corner, on the side of u = 1 or of u = -1.
+func (s *survey) measureSlopes(c *corner, fleet int, u float64) {
 	clearLoad(c.load)
-	wholeKW := s.parties[party].kw(u)
+	wholeKW := s.fleets[fleet].kw(u)
 	for k := range c.Groups {
-		if g := &c.Groups[k]; s.partyOf(g) == party && wholeKW != 0 {
+		if g := &c.Groups[k]; s.fleetOf(g) == fleet && wholeKW != 0 {
 			thermostats := g.commandedKW(u) / wholeKW
 			g.Connection.Add(c.load, thermostats+g.batteryKW(u)/wholeKW, thermostats*g.KVArPerKW)
 		}
 	}
-	c.solver.Effect(c.load.PKW, c.load.QKVAr, *c.slopes[party].at(u))
+	c.solver.Effect(c.load.PKW, c.load.QKVAr, *c.slopes[fleet].at(u))
 	if s.seeksFarCorners() {
 		turn(c.load)
-		c.solver.Effect(c.load.PKW, c.load.QKVAr, *c.sideSlopes[party].at(u))
+		c.solver.Effect(c.load.PKW, c.load.QKVAr, *c.sideSlopes[fleet].at(u))
 	}
 }
 

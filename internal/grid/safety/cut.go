@@ -8,15 +8,17 @@ import (
 )
 
 const (
-	// A limit is out of reach beyond reachSigmas of a rough estimate of its deviation.
-	reachSigmas = 8
+	// A limit is near if the expected state is within nearSigmas of it, by a rough estimate of the standard
+	// deviation. Other limits are ignored.
+	nearSigmas = 8
 	// leastSigma, in p.u., lets a margin move a box even if nothing is uncertain.
 	leastSigma = 1e-5
-	// interiorPoints of a party's range are tried for a worse command than its ends.
+	// interiorPoints of a fleet's range are tried for a worse command than its ends.
 	interiorPoints = 8
 )
 
-// A cut is a limit that is within reach at a corner which is the worst for it.
+// A cut is a limit that is near, at the corner which is the worst for it. The planner takes it as a linear
+// constraint on the commands, as a cutting-plane method does.
 type cut struct {
 	limit
 	corner *corner
@@ -24,29 +26,29 @@ type cut struct {
 	excess, sigma float64
 }
 
-// slope returns how much a cut's excess grows for each kW that a party moves, near the cut's corner.
-func (s *survey) slope(k *cut, party int) float64 {
-	direction := k.corner.direction(party, &s.parties[party])
-	return k.kind.weight() * k.corner.slopes[party].at(direction).Of(k.Quantity)
+// slope returns how much a cut's excess grows for each kW that a fleet moves, near the cut's corner.
+func (s *survey) slope(k *cut, fleet int) float64 {
+	direction := k.corner.direction(fleet, &s.fleets[fleet])
+	return k.kind.weight() * k.corner.slopes[fleet].at(direction).Of(k.Quantity)
 }
 
-// growth returns how much a cut's excess grows if a party goes from the cut's corner to the command u.
-func (s *survey) growth(k *cut, party int, u float64) float64 {
-	p, own := &s.parties[party], k.corner.commands[party]
+// growth returns how much a cut's excess grows if a fleet goes from the cut's corner to the command u.
+func (s *survey) growth(k *cut, fleet int, u float64) float64 {
+	f, own := &s.fleets[fleet], k.corner.commands[fleet]
 	if !s.phased {
-		return s.slope(k, party) * (p.kw(u) - p.kw(own))
+		return s.slope(k, fleet) * (f.kw(u) - f.kw(own))
 	}
-	return k.kind.weight() * k.corner.slopes[party].change(k.Quantity, p, own, u)
+	return k.kind.weight() * k.corner.slopes[fleet].change(k.Quantity, f, own, u)
 }
 
-// change returns that of a quantity when the party goes from one command to another.
-func (s *slopes) change(q grid.Quantity, p *party, from, to float64) float64 {
-	return s.at(to).Of(q)*p.kw(to) - s.at(from).Of(q)*p.kw(from)
+// change returns that of a quantity when the fleet goes from one command to another.
+func (s *slopes) change(q grid.Quantity, f *fleet, from, to float64) float64 {
+	return s.at(to).Of(q)*f.kw(to) - s.at(from).Of(q)*f.kw(from)
 }
 
-// listCuts gives each limit within reach to the corner with its greatest excess. A circular limit also
-// goes to any other corner from which every move lowers it, since it can be crossed on either side.
-// It reports whether it found a corner to add.
+// listCuts gives each limit that is near to the corner with its greatest excess. A circular limit also goes
+// to any other corner from which every move lowers it, since it can be crossed on either side. It reports
+// whether it found a corner to add.
 func (s *survey) listCuts() (grown bool) {
 	corners := s.corners[:s.n]
 	s.cuts = s.cuts[:0]
@@ -57,9 +59,9 @@ func (s *survey) listCuts() (grown bool) {
 				worst, greatest = c, excess
 			}
 		}
-		reach := reachSigmas * math.Abs(l.kind.weight()) * math.Sqrt(s.reach.Of(l.Quantity))
-		allSolved := len(corners) == 1<<min(len(s.parties), maxCorners)
-		if allSolved && greatest+s.gainAtRest(&cut{limit: l, corner: worst})+reach < 0 {
+		spread := nearSigmas * math.Abs(l.kind.weight()) * math.Sqrt(s.mostVariance.Of(l.Quantity))
+		allSolved := len(corners) == 1<<min(len(s.fleets), maxCorners)
+		if allSolved && greatest+s.gainAtRest(&cut{limit: l, corner: worst})+spread < 0 {
 			continue
 		}
 		for _, c := range corners {
@@ -70,7 +72,7 @@ func (s *survey) listCuts() (grown bool) {
 			gain := s.gain(&k)
 			if c == worst && l.kind.circular() && !allSolved {
 				high, farGain := s.farthestEnds(&k)
-				unsolved := k.excess+farGain+reach >= 0 && !s.hasCorner(high)
+				unsolved := k.excess+farGain+spread >= 0 && !s.hasCorner(high)
 				added := unsolved && s.addCorner(high)
 				grown = grown || added
 				if unsolved && !added {
@@ -78,7 +80,9 @@ func (s *survey) listCuts() (grown bool) {
 					k.excess += max(farGain-gain, 0)
 				}
 			}
-			if k.excess+gain+s.gainAtRest(&k)+reach < 0 || c != worst && gain > 0 {
+			farOff := k.excess+gain+s.gainAtRest(&k)+spread < 0
+			worseElsewhere := c != worst && gain > 0
+			if farOff || worseElsewhere {
 				continue
 			}
 			if gain > 0 && !allSolved {
@@ -92,7 +96,7 @@ func (s *survey) listCuts() (grown bool) {
 	return grown
 }
 
-// gain returns how much a cut's excess would grow if each party took the worse end of its range.
+// gain returns how much a cut's excess would grow if each fleet took the worse end of its range.
 func (s *survey) gain(k *cut) (gain float64) {
 	for i, r := range s.box {
 		gain += max(s.growth(k, i, r.lo), s.growth(k, i, r.hi))
@@ -100,7 +104,7 @@ func (s *survey) gain(k *cut) (gain float64) {
 	return gain
 }
 
-// gainAtRest returns how much a cut's excess would grow if the parties for which that is worse took
+// gainAtRest returns how much a cut's excess would grow if the fleets for which that is worse took
 // the command 0. On three phases, starting devices on one phase and stopping them on another can both
 // relieve a limit, so that doing nothing is worse than either end.
 func (s *survey) gainAtRest(k *cut) (gain float64) {
@@ -114,7 +118,7 @@ func (s *survey) gainAtRest(k *cut) (gain float64) {
 
 // worstEnds returns the corner that the slopes show to be the worst for a cut.
 func (s *survey) worstEnds(k *cut) []bool {
-	high := make([]bool, len(s.parties))
+	high := make([]bool, len(s.fleets))
 	for i, r := range s.box {
 		high[i] = s.growth(k, i, r.hi) >= s.growth(k, i, r.lo)
 	}
@@ -122,18 +126,18 @@ func (s *survey) worstEnds(k *cut) []bool {
 }
 
 // farthestEnds returns the corner at which a circular limit's phasor is longest, and how much greater
-// the cut's excess is there. The slopes alone can't tell: a party that moves the phasor at right
+// the cut's excess is there. The slopes alone can't tell: a fleet that moves the phasor at right
 // angles to itself has no slope, and still lengthens it.
 //
-// From one end of its range to the other, each party moves the phasor by a step, and the corners lie in
+// From one end of its range to the other, each fleet moves the phasor by a step, and the corners lie in
 // a polygon whose sides are these steps. Its vertices are the corners that lie farthest in a direction
 // just short of a right angle to some step, so only those are tried.
 func (s *survey) farthestEnds(k *cut) (high []bool, gain float64) {
 	const shortOfRightAngle = complex(1e-6, 1)
-	c, n := k.corner, len(s.parties)
-	move := func(party int, from, to float64) complex128 {
-		p := &s.parties[party]
-		return complex(c.slopes[party].change(k.Quantity, p, from, to), c.sideSlopes[party].change(k.Quantity, p, from, to))
+	c, n := k.corner, len(s.fleets)
+	move := func(fleet int, from, to float64) complex128 {
+		f := &s.fleets[fleet]
+		return complex(c.slopes[fleet].change(k.Quantity, f, from, to), c.sideSlopes[fleet].change(k.Quantity, f, from, to))
 	}
 	length := c.expected.Of(k.Quantity)
 	allLow := complex(length, 0)
@@ -162,19 +166,22 @@ func (s *survey) farthestEnds(k *cut) (high []bool, gain float64) {
 	}
 	high = make([]bool, n)
 	for i, step := range s.steps {
-		high[i] = advances(step, best) || step == 0 && c.high[i]
+		high[i] = advances(step, best)
+		if step == 0 {
+			high[i] = c.high[i]
+		}
 	}
 	return high, k.kind.weight() * (longest - length)
 }
 
-// sigma estimates the standard deviation of a cut's excess, with one party's command replaced by u.
+// sigma estimates the standard deviation of a cut's excess, with one fleet's command replaced by u.
 func (s *survey) sigma(k *cut, replaced int, u float64) float64 {
-	variance := s.steady.Of(k.Quantity)
+	variance := s.idleVariance.Of(k.Quantity)
 	for i, own := range k.corner.commands {
 		if i == replaced {
 			own = u
 		}
-		variance += s.parties[i].variance(k.Quantity, own)
+		variance += s.fleets[i].variance(k.Quantity, own)
 	}
 	return math.Abs(k.kind.weight()) * math.Sqrt(variance)
 }

@@ -27,7 +27,8 @@ func (a *Assessor) endSampler() *sampler {
 	return s
 }
 
-// rankEnds returns the one set of a balanced feeder, exactly at the order statistic.
+// rankEnds returns the one set of a balanced feeder, exactly at the order statistic. It is the first
+// release's method: see [Options.AsFirstReleased].
 //
 // Each of n samples is safe on an interval of u. Max is the k₁-th smallest of the
 // upper ends and Min the k₂-th largest of the lower ones. They cut off k₁ + k₂
@@ -62,9 +63,9 @@ func (a *Assessor) rankEnds(o Outlook, rng *rand.Rand) Set {
 // than k samples fail, and how many blocks that cuts off. It reports false if not
 // even anchor will do.
 //
-// It is quickselect with commands for pivots. A trial that too many samples fail
-// acquits the rest, and any other settles those that fail, so after a good first
-// guess few samples are solved twice.
+// It is quickselect with commands for pivots. If too many samples fail under a command, those that pass
+// will pass under any milder one too. If few enough fail, those will fail under any stronger one. Either
+// way they need not be solved again, so after a good first guess few are solved twice.
 func (a *Assessor) selectBound(s *sampler, anchor float64, end side, k int) (bound float64, blocks int, ok bool) {
 	guess := func(share, nudge float64) float64 {
 		z := quantile(min(share*float64(k)/float64(a.samples), 0.9))
@@ -104,7 +105,8 @@ func (a *Assessor) selectBound(s *sampler, anchor float64, end side, k int) (bou
 			if (inside-next)*end <= 0 {
 				continue
 			}
-			if outside, inside = inside, next; accepts(inside) {
+			outside, inside = inside, next
+			if accepts(inside) {
 				break
 			}
 		}

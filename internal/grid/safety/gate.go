@@ -6,7 +6,8 @@ import (
 	"slices"
 )
 
-// irrelevantShare of the largest sensitivity of a limit is too little to block for.
+// A group is not blocked for a limit if the limit's sensitivity to it is under irrelevantShare of the
+// largest at any bus.
 const irrelevantShare = 1e-3
 
 // Gate returns the share of each group's devices that must not receive its command,
@@ -25,16 +26,18 @@ func (a *Assessor) Gate(o Outlook, u []float64) (blocked []float64) {
 	g.blocked, g.relief = resize(g.blocked, n), resize(g.relief, n)
 	clear(g.blocked)
 	copy(g.u, u)
-	known := g.predict() && g.findBreaches()
+	known := g.predict() && g.findViolations()
 	for known && g.relieve() {
-		known = g.predict() && g.findBreaches()
+		known = g.predict() && g.findViolations()
 	}
-	// Very wide limits may show no breach in a collapse. More load is no way out.
-	unexplained := !g.solved && len(g.breaches) == 0
+	// If the load has no solution but the limits are so wide that none is broken, block whatever adds load.
+	unexplained := !g.solved && len(g.violations) == 0
 	blocked = make([]float64, n)
 	for i := range blocked {
 		blocked[i] = g.blocked[i] / g.devices(i)
-		if !known && u[i] != 0 || unexplained && u[i] > 0 {
+		cannotJudge := !known && u[i] != 0
+		addsToCollapse := unexplained && u[i] > 0
+		if cannotJudge || addsToCollapse {
 			blocked[i] = 1
 		}
 	}
@@ -52,26 +55,26 @@ type gate struct {
 	blocked   []float64 // by group, in devices
 	relief    []float64 // by group: the most that one device takes off a broken limit
 
-	breaches []breach
-	culprits []culprit
+	violations   []violation
+	contributors []contributor
 }
 
-// A breach is a limit that is broken, margin included.
-type breach struct {
+// A violation is a limit that is broken, margin included.
+type violation struct {
 	limit
 	sigma float64 // the standard deviation of its excess
 }
 
-// A culprit is a group, with the excess that blocking one of its devices removes.
-type culprit struct {
+// A contributor is a group, with the excess that blocking one of its devices removes.
+type contributor struct {
 	group int
 	gain  float64
 }
 
 func (g *gate) devices(group int) float64 { return max(math.Round(g.Groups[group].Devices), 1) }
 
-// harm returns what one device's expected response adds to the excess of the limit
-// in focus.
+// harm returns what one device's expected response adds to a limit's excess. [predictor.focus] must have
+// been called for that limit.
 func (g *gate) harm(l limit, group int) float64 {
 	gr, u := &g.Groups[group], g.requested[group]
 	perKW, _ := g.sensitivity(group)
@@ -79,26 +82,27 @@ func (g *gate) harm(l limit, group int) float64 {
 	return l.kind.weight() * change / g.devices(group)
 }
 
-// relieve blocks devices until the listed breaches are gone or beyond help, and
-// reports whether it blocked any. Each round takes half of the worst breach, so that
+// relieve blocks devices until the listed violations are gone or beyond help, and
+// reports whether it blocked any. Each round takes half of the worst violation, so that
 // the linearisation can't overshoot and another limit can take over as the worst.
-// Only that breach's margin is brought up to date.
+// Only that violation's margin is brought up to date.
 func (g *gate) relieve() (progress bool) {
-	for open := g.breaches; len(open) > 0; {
+	for open := g.violations; len(open) > 0; {
 		worst := 0
 		for i, b := range open {
-			if g.amount(b) > g.amount(open[worst]) {
+			if g.excessWithMargin(b) > g.excessWithMargin(open[worst]) {
 				worst = i
 			}
 		}
 		b := &open[worst]
-		if g.amount(*b) <= 0 {
+		if g.excessWithMargin(*b) <= 0 {
 			break
 		}
 		b.sigma = g.focus(b.limit)
-		if amount := g.amount(*b); amount > 0 && g.findCulprits(*b) {
+		if over := g.excessWithMargin(*b); over > 0 && g.findContributors(*b) {
 			progress = true
-			if g.block(amount / 2); !g.predict() {
+			g.block(over / 2)
+			if !g.predict() {
 				break
 			}
 		} else {
@@ -108,12 +112,12 @@ func (g *gate) relieve() (progress bool) {
 	return progress
 }
 
-func (g *gate) amount(b breach) float64 { return g.excess(b.limit) + g.z*b.sigma }
+func (g *gate) excessWithMargin(b violation) float64 { return g.excess(b.limit) + g.z*b.sigma }
 
-// block takes devices from the culprits in turn while their gains stay within goal,
+// block takes devices from the contributors in turn while their gains stay within goal,
 // and at least one.
 func (g *gate) block(goal float64) {
-	for rank, c := range g.culprits {
+	for rank, c := range g.contributors {
 		i, devices := c.group, g.devices(c.group)
 		free := devices - g.blocked[i]
 		n := min(math.Floor(goal/c.gain), free)
@@ -122,33 +126,34 @@ func (g *gate) block(goal float64) {
 		}
 		g.blocked[i] += n
 		g.u[i] = g.requested[i] * (1 - g.blocked[i]/devices)
-		if goal -= n * c.gain; n < free || !(goal > 0) {
+		goal -= n * c.gain
+		if n < free || !(goal > 0) {
 			return
 		}
 	}
 }
 
-// findBreaches lists the breaches and sets each group's relief. It reports false
+// findViolations lists the violations and sets each group's relief. It reports false
 // if a margin is not a number.
-func (g *gate) findBreaches() bool {
+func (g *gate) findViolations() bool {
 	if g.phased {
 		g.estimateEnvelope()
 	} else {
 		g.enclose()
 	}
-	g.breaches = g.breaches[:0]
+	g.violations = g.violations[:0]
 	clear(g.relief)
 	for _, l := range g.limits {
 		if g.remote(l) {
 			continue
 		}
-		b := breach{l, g.focus(l)}
-		amount := g.amount(b)
-		if math.IsNaN(amount) {
+		b := violation{l, g.focus(l)}
+		over := g.excessWithMargin(b)
+		if math.IsNaN(over) {
 			return false
 		}
-		if amount > 0 {
-			g.breaches = append(g.breaches, b)
+		if over > 0 {
+			g.violations = append(g.violations, b)
 			for i, relief := range g.relief {
 				g.relief[i] = max(relief, -g.harm(l, i))
 			}
@@ -157,10 +162,11 @@ func (g *gate) findBreaches() bool {
 	return true
 }
 
-// estimateEnvelope sets the envelope of a three-phase feeder, whose limits have no common worst
-// direction, to a generous estimate of each one's margin.
+// estimateEnvelope stands in for [predictor.enclose] on a three-phase feeder, where no one direction is the
+// worst for all limits. It sets the envelope to a generous estimate of each limit's margin.
 func (g *gate) estimateEnvelope() {
-	// Once in some thousand times, so many probes make a standard deviation out to be under half its size.
+	// With so few probes, the estimate of a standard deviation is under half the true one about once in a
+	// thousand times.
 	const understated = 2
 	g.probe.begin(0)
 	g.probe.measure(g.predictor, sketchProbes, scatter{load: true, groups: g.variance}, g.envelope)
@@ -171,16 +177,16 @@ func (g *gate) estimateEnvelope() {
 	}
 }
 
-// findCulprits lists the groups in which blocking eases the breach in focus, best
+// findContributors lists the groups in which blocking eases the violation in focus, best
 // first, and reports whether there are any. A blocked device takes its variance out of
 // the margin as well as its mean.
-func (g *gate) findCulprits(b breach) bool {
+func (g *gate) findContributors(b violation) bool {
 	l, sigma := b.limit, b.sigma
 	var largest float64
 	for bus, dP := range g.row.PKW {
 		largest = max(largest, math.Abs(dP)+math.Abs(g.row.QKVAr[bus]))
 	}
-	g.culprits = g.culprits[:0]
+	g.contributors = g.contributors[:0]
 	for i := range g.Groups {
 		gr, devices, gain := &g.Groups[i], g.devices(i), g.harm(l, i)
 		perKW, perKVAr := g.sensitivity(i)
@@ -192,8 +198,8 @@ func (g *gate) findCulprits(b breach) bool {
 		if drop := gr.commandedVariance(g.u[i]) - gr.commandedVariance(fewer); drop > 0 && sigma > 0 {
 			gain += g.z * drop * square(l.kind.weight()*g.perThermostatKW(i)) / (2 * sigma)
 		}
-		g.culprits = append(g.culprits, culprit{i, gain})
+		g.contributors = append(g.contributors, contributor{i, gain})
 	}
-	slices.SortFunc(g.culprits, func(x, y culprit) int { return cmp.Or(cmp.Compare(y.gain, x.gain), x.group-y.group) })
-	return len(g.culprits) > 0
+	slices.SortFunc(g.contributors, func(x, y contributor) int { return cmp.Or(cmp.Compare(y.gain, x.gain), x.group-y.group) })
+	return len(g.contributors) > 0
 }

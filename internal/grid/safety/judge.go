@@ -7,9 +7,9 @@ import (
 	"github.com/gridloop/gridloop/internal/grid"
 )
 
-// If an AC flow is misleadingSlips further from the linearised one than a watch allows for, the allowance
-// grows by as much as that would have needed, and the samples are judged again.
-const misleadingSlips = 2
+// If an AC flow differs from the linearised one by over misleadingRatio times the error that was allowed
+// for, the allowance is raised to cover it, and the samples are judged again.
+const misleadingRatio = 2
 
 // A verdict is what is known of a sample.
 type verdict int8
@@ -22,9 +22,9 @@ const (
 
 // A judge finds the samples that break a limit at any corner of a box.
 type judge struct {
-	sampler  *sampler
-	stations []station
-	caution  float64 // the factor on the linearised flow's error
+	sampler     *sampler
+	checkpoints []checkpoint
+	caution     float64 // the factor on the linearised flow's error
 
 	cuts     []*cut // scratch
 	verdicts [sieveSize]verdict
@@ -56,9 +56,9 @@ func (j *judge) begin(s *sampler, m grid.Model) {
 	}
 }
 
-// watch sets up a station at each corner where a limit is within reach, and reports whether there is any.
+// watch sets up a checkpoint at each corner where a limit is near, and reports whether there is any.
 func (j *judge) watch(s *survey) bool {
-	j.stations = j.stations[:0]
+	j.checkpoints = j.checkpoints[:0]
 	for _, c := range s.corners[:s.n] {
 		j.cuts = j.cuts[:0]
 		for i := range s.cuts {
@@ -69,17 +69,17 @@ func (j *judge) watch(s *survey) bool {
 		if len(j.cuts) == 0 {
 			continue
 		}
-		n := len(j.stations)
-		j.stations = slices.Grow(j.stations, 1)[:n+1]
-		st := &j.stations[n]
-		st.corner = c
+		n := len(j.checkpoints)
+		j.checkpoints = slices.Grow(j.checkpoints, 1)[:n+1]
+		cp := &j.checkpoints[n]
+		cp.corner = c
 		s.updateSketch(c)
-		st.listWatches(j.cuts)
-		if len(st.watches) == 0 {
-			j.stations = j.stations[:n]
+		cp.listWatches(j.cuts)
+		if len(cp.watches) == 0 {
+			j.checkpoints = j.checkpoints[:n]
 		}
 	}
-	return len(j.stations) > 0
+	return len(j.checkpoints) > 0
 }
 
 // prepare sets the watches' thresholds, and builds the sieves. They may add axes to the sampler if mayAddAxes.
@@ -87,15 +87,15 @@ func (j *judge) prepare(mayAddAxes bool) {
 	// An AC flow needs to be only so exact, against the spread of the samples.
 	const toleranceSigmas = 0.003
 	tolerance := math.Inf(1)
-	for i := range j.stations {
-		st := &j.stations[i]
-		for k := range st.watches {
-			w := &st.watches[k]
-			slip := j.caution * w.slip(w.room, sievedSigmas*st.sketch.size)
-			w.safe, w.broken = w.room-slip-w.sideways, w.room+slip
+	for i := range j.checkpoints {
+		cp := &j.checkpoints[i]
+		for k := range cp.watches {
+			w := &cp.watches[k]
+			linearError := j.caution * w.linearError(w.room, sievedSigmas*cp.sketch.size)
+			w.safe, w.broken = w.room-linearError-w.sideways, w.room+linearError
 			tolerance = min(tolerance, toleranceSigmas*w.sigma)
 		}
-		st.sieve.build(st, j.sampler, mayAddAxes)
+		cp.sieve.build(cp, j.sampler, mayAddAxes)
 	}
 	j.sampler.solver.SetTolerance(max(tolerance, grid.SamplingTolerancePU))
 }
@@ -117,17 +117,17 @@ func (j *judge) siftOnce(samples []int, enough func(failures, judged int) bool) 
 	for judged < len(samples) && !enough(failures, judged) && !j.misled {
 		first := judged
 		judged = min(first+sieveSize, len(samples))
-		for i := range j.stations {
-			st, lot := &j.stations[i], samples[first:judged]
-			for group, u := range st.u {
+		for i := range j.checkpoints {
+			cp, chunk := &j.checkpoints[i], samples[first:judged]
+			for group, u := range cp.u {
 				j.sampler.command(group, u)
 			}
-			for k, v := range j.judgeLot(st, lot) {
+			for k, v := range j.judgeChunk(cp, chunk) {
 				if v == unsure {
 					j.undecided++
 				}
 				if v != passes {
-					lot[k], samples[first] = samples[first], lot[k]
+					chunk[k], samples[first] = samples[first], chunk[k]
 					samples[first], samples[failures] = samples[failures], samples[first]
 					first, failures = first+1, failures+1
 				}
@@ -137,11 +137,11 @@ func (j *judge) siftOnce(samples []int, enough func(failures, judged int) bool) 
 	return failures, judged
 }
 
-// judgeLot sieves some samples, and draws in full those that remain in doubt.
-func (j *judge) judgeLot(st *station, lot []int) []verdict {
-	verdicts := j.verdicts[:len(lot)]
-	j.sampler.work.Judged += len(lot)
-	st.sieve.sort(j.sampler, lot, verdicts)
+// judgeChunk sieves some samples, and draws in full those that remain in doubt.
+func (j *judge) judgeChunk(cp *checkpoint, chunk []int) []verdict {
+	verdicts := j.verdicts[:len(chunk)]
+	j.sampler.work.Judged += len(chunk)
+	cp.sieve.sort(j.sampler, chunk, verdicts)
 	j.doubtful = j.doubtful[:0]
 	for k, v := range verdicts {
 		if v == unsure {
@@ -151,11 +151,11 @@ func (j *judge) judgeLot(st *station, lot []int) []verdict {
 	for places := range slices.Chunk(j.doubtful, batchSize) {
 		var batch [batchSize]int
 		for n, k := range places {
-			batch[n] = lot[k]
+			batch[n] = chunk[k]
 		}
 		j.sampler.drawLoad(batch[:len(places)])
 		j.sampler.drawResponse(batch[:len(places)])
-		j.judgeDrawn(st, places)
+		j.judgeDrawn(cp, places)
 	}
 	return verdicts
 }
@@ -164,32 +164,34 @@ func (j *judge) judgeLot(st *station, lot []int) []verdict {
 type closeCall struct {
 	place, column int // in verdicts, and in the solver
 	watch         *watch
-	// change is the watch's by the linearised flow, which should be within slip of the AC flow's.
-	change, slip float64
+	// change is that of the watch's excess by the linearised flow. It should be within linearError of the
+	// AC flow's.
+	change, linearError float64
 }
 
-// gather fills j.changes with how far n of the solver's samples, from some column on, are from a
-// station's expected load, and j.effects with what that does by the linearised flow.
-func (j *judge) gather(st *station, column, n int) {
+// gather takes n of the solver's samples, starting at a column. It puts their differences from a
+// checkpoint's expected load in j.changes, and the linearised effects of those in j.effects.
+func (j *judge) gather(cp *checkpoint, column, n int) {
 	for _, bus := range j.sampler.varying {
 		p, q := j.sampler.p[bus][column:][:n], j.sampler.q[bus][column:][:n]
 		for k := range p {
-			j.changes[k].PKW[bus], j.changes[k].QKVAr[bus] = p[k]-st.p[bus][0], q[k]-st.q[bus][0]
+			j.changes[k].PKW[bus], j.changes[k].QKVAr[bus] = p[k]-cp.p[bus][0], q[k]-cp.q[bus][0]
 		}
 	}
-	st.solver.Effects(j.changes[:n], j.effects[:n])
+	cp.solver.Effects(j.changes[:n], j.effects[:n])
 }
 
-// judgeDrawn judges the samples in the sampler's solver, which have some places in verdicts.
-func (j *judge) judgeDrawn(st *station, places []int) {
+// judgeDrawn judges the samples in the sampler's solver by the linearised flow, and the close calls by AC
+// flow if j.decisive. Places says where each belongs in j.verdicts.
+func (j *judge) judgeDrawn(cp *checkpoint, places []int) {
 	s := j.sampler
 	var calls [batchSize]closeCall
 	n := 0
 	for column, place := range places {
 		if column%len(j.changes) == 0 {
-			j.gather(st, column, min(len(j.changes), len(places)-column))
+			j.gather(cp, column, min(len(j.changes), len(places)-column))
 		}
-		v, call := st.linearVerdict(j.effects[column%len(j.effects)], j.caution)
+		v, call := cp.linearVerdict(j.effects[column%len(j.effects)], j.caution)
 		j.verdicts[place] = v
 		if v != unsure || !j.decisive {
 			continue
@@ -206,21 +208,21 @@ func (j *judge) judgeDrawn(st *station, places []int) {
 			s.p[bus][to], s.q[bus][to] = s.p[bus][call.column], s.q[bus][call.column]
 		}
 	}
-	s.solve(n, st.solver)
+	s.solve(n, cp.solver)
 	change := func(w *watch, column int) float64 {
-		return w.weight * (w.Row(s.solver)[column] + st.offset(w.Quantity) - st.expected.Of(w.Quantity))
+		return w.weight * (w.Row(s.solver)[column] + cp.offset(w.Quantity) - cp.expected.Of(w.Quantity))
 	}
 	for column, call := range calls[:n] {
 		j.verdicts[call.place] = passes
-		for i := range st.watches {
-			if w := &st.watches[i]; !w.reverse && !(change(w, column) <= w.room) {
+		for i := range cp.watches {
+			if w := &cp.watches[i]; !w.reverse && !(change(w, column) <= w.room) {
 				j.verdicts[call.place] = fails
 				break
 			}
 		}
-		slips := math.Abs(change(call.watch, column)-call.change) / call.slip
-		if call.watch.Kind == grid.Voltage && slips > misleadingSlips*j.caution {
-			j.caution, j.misled = slips, true
+		errorRatio := math.Abs(change(call.watch, column)-call.change) / call.linearError
+		if call.watch.Kind == grid.Voltage && errorRatio > misleadingRatio*j.caution {
+			j.caution, j.misled = errorRatio, true
 		}
 	}
 }

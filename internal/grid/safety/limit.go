@@ -10,6 +10,7 @@ import (
 // as much as 0.01 p.u.
 const loadingWeight = 0.1
 
+// kind is the kind of a limit.
 type kind int
 
 const (

@@ -122,7 +122,7 @@ func (o *Outlook) typicalKW() float64 {
 	return kw / count
 }
 
-// at returns an element of an optional column.
+// at returns an element of an optional column, or 0 if the column is empty.
 func at(column []float64, i int) float64 {
 	if len(column) == 0 {
 		return 0

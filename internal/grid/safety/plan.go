@@ -7,29 +7,30 @@ import (
 )
 
 const (
-	// maxProjections are tried before no commands are taken to satisfy all cuts.
+	// After maxProjections, findAnchor concludes that no commands satisfy all cuts.
 	maxProjections = 40
 	// planTolerance, in p.u., is an excess that a plan takes for none.
 	planTolerance = 1e-8
 )
 
 // A planner finds a large box in which every cut keeps a margin, if the cuts are taken as linear.
-// It works in the kW by which each party moves. Samples then decide whether the box will do.
+// It works in the kW by which each fleet moves. Samples then decide whether the box will do.
 //
 // It starts from an anchor: no move at all, or else a small one that satisfies every cut. From
 // there each side of each range grows, until a cut that it tightens has no slack left. Sides that
 // compete for a cut get equal parts of its slack.
 type planner struct {
-	parties int
-	slopes  []float64 // for each cut, a row with one for each party
-	slack   []float64 // by cut
+	fleets int
+	slopes []float64 // for each cut, a row with one for each fleet
+	slack  []float64 // by cut
 
-	anchor []float64 // by party
-	// The rest are by side: the upper one of each party, and then its lower one.
+	anchor []float64 // by fleet
+	// The rest are by side: the upper one of each fleet, and then its lower one. Extent is how many kW it
+	// has grown from the anchor, room how many the fleet's devices allow, and speed how fast it grows now.
 	extent, room, speed []float64
 }
 
-func (p *planner) row(cut int) []float64 { return p.slopes[cut*p.parties:][:p.parties] }
+func (p *planner) row(cut int) []float64 { return p.slopes[cut*p.fleets:][:p.fleets] }
 
 // tightening returns how much of a cut's slack a kW more on a side uses up.
 func (p *planner) tightening(cut, side int) float64 {
@@ -66,21 +67,21 @@ func (p *planner) plan(s *survey, z float64) (b box, margin float64) {
 
 // planExactly returns the box with a given margin. If there is none, it returns one that comes near, and false.
 func (p *planner) planExactly(s *survey, z float64) (b box, feasible bool) {
-	n := len(s.parties)
-	p.parties, p.slopes, p.slack = n, resize(p.slopes, n*len(s.cuts)), resize(p.slack, len(s.cuts))
+	n := len(s.fleets)
+	p.fleets, p.slopes, p.slack = n, resize(p.slopes, n*len(s.cuts)), resize(p.slack, len(s.cuts))
 	for j := range s.cuts {
 		k := &s.cuts[j]
 		p.slack[j] = -k.excess - z*k.sigma
 		for i, u := range k.corner.commands {
 			p.row(j)[i] = s.slope(k, i)
-			p.slack[j] += p.row(j)[i] * s.parties[i].kw(u)
+			p.slack[j] += p.row(j)[i] * s.fleets[i].kw(u)
 		}
 	}
-	feasible = p.findAnchor(s.parties)
+	feasible = p.findAnchor(s.fleets)
 	p.extent, p.room, p.speed = resize(p.extent, 2*n), resize(p.room, 2*n), resize(p.speed, 2*n)
 	clear(p.extent)
-	for i, party := range s.parties {
-		p.room[2*i], p.room[2*i+1] = party.upKW-p.anchor[i], party.downKW+p.anchor[i]
+	for i, fleet := range s.fleets {
+		p.room[2*i], p.room[2*i+1] = fleet.upKW-p.anchor[i], fleet.downKW+p.anchor[i]
 	}
 	for grown := true; grown; {
 		grown = p.grow()
@@ -88,32 +89,32 @@ func (p *planner) planExactly(s *survey, z float64) (b box, feasible bool) {
 
 	b = wholeBox(n)
 	for i := range b {
-		party := &s.parties[i]
+		fleet := &s.fleets[i]
 		if p.extent[2*i] < p.room[2*i] {
-			b[i].hi = party.command(p.anchor[i] + p.extent[2*i])
+			b[i].hi = fleet.command(p.anchor[i] + p.extent[2*i])
 		}
 		if p.extent[2*i+1] < p.room[2*i+1] {
-			b[i].lo = party.command(p.anchor[i] - p.extent[2*i+1])
+			b[i].lo = fleet.command(p.anchor[i] - p.extent[2*i+1])
 		}
 	}
 	return b, feasible
 }
 
-// command is the reverse of [party.kw].
-func (p *party) command(kw float64) float64 {
+// command is the reverse of [fleet.kw].
+func (f *fleet) command(kw float64) float64 {
 	switch {
 	case kw > 0:
-		return min(kw/p.upKW, 1)
+		return min(kw/f.upKW, 1)
 	case kw < 0:
-		return max(kw/p.downKW, -1)
+		return max(kw/f.downKW, -1)
 	}
 	return 0
 }
 
-// findAnchor moves the anchor straight onto the most broken cut, again and again, and leaves the
-// slack as it is there. It reports whether every cut then holds.
-func (p *planner) findAnchor(parties []party) bool {
-	p.anchor = resize(p.anchor, p.parties)
+// findAnchor looks for a point that satisfies every cut, by projecting the anchor onto the most broken one
+// again and again. It updates the slack to that at the anchor, and reports whether it succeeded.
+func (p *planner) findAnchor(fleets []fleet) bool {
+	p.anchor = resize(p.anchor, p.fleets)
 	clear(p.anchor)
 	for range maxProjections {
 		if len(p.slack) == 0 || floats.Min(p.slack) >= -planTolerance {
@@ -122,7 +123,11 @@ func (p *planner) findAnchor(parties []party) bool {
 		worst := floats.MinIdx(p.slack)
 		row := p.row(worst)
 		canHelp := func(i int) bool {
-			return row[i] > 0 && p.anchor[i] > -parties[i].downKW || row[i] < 0 && p.anchor[i] < parties[i].upKW
+			canFall, canRise := p.anchor[i] > -fleets[i].downKW, p.anchor[i] < fleets[i].upKW
+			if row[i] > 0 {
+				return canFall
+			}
+			return row[i] < 0 && canRise
 		}
 		var squares float64
 		for i, slope := range row {
@@ -135,7 +140,7 @@ func (p *planner) findAnchor(parties []party) bool {
 		}
 		step := p.slack[worst] / squares
 		for i, slope := range row {
-			to := min(max(p.anchor[i]+step*slope, -parties[i].downKW), parties[i].upKW)
+			to := min(max(p.anchor[i]+step*slope, -fleets[i].downKW), fleets[i].upKW)
 			for j := range p.slack {
 				p.slack[j] -= p.row(j)[i] * (to - p.anchor[i])
 			}
@@ -151,7 +156,7 @@ func (p *planner) grow() bool {
 	for side := range p.speed {
 		p.speed[side] = 0
 		if p.extent[side] < p.room[side] {
-			p.speed[side] = p.reachAlone(side)
+			p.speed[side] = p.growthAlone(side)
 		}
 		if math.IsInf(p.speed[side], 1) {
 			p.extent[side], p.speed[side] = p.room[side], 0
@@ -190,9 +195,9 @@ func (p *planner) grow() bool {
 	return true
 }
 
-// reachAlone returns how many kW a side could grow by if no other did.
-func (p *planner) reachAlone(side int) float64 {
-	reach := math.Inf(1)
+// growthAlone returns how many kW a side could grow by if no other did.
+func (p *planner) growthAlone(side int) float64 {
+	kw := math.Inf(1)
 	for cut, slack := range p.slack {
 		rate := p.tightening(cut, side)
 		if rate == 0 {
@@ -201,7 +206,7 @@ func (p *planner) reachAlone(side int) float64 {
 		if slack <= planTolerance {
 			return 0
 		}
-		reach = min(reach, slack/rate)
+		kw = min(kw, slack/rate)
 	}
-	return reach
+	return kw
 }

@@ -9,7 +9,7 @@ import (
 const (
 	// trickleKW is added to every bus, because a line without current has no derivative.
 	trickleKW = 1e-6
-	// A load without a solution is cut by retreat, up to maxRetreats times.
+	// A load without a solution is scaled by retreat until it has one, up to maxRetreats times.
 	retreat     = 0.25
 	maxRetreats = 24
 	// envelopeSigmas and envelopeDevices make a deviation of one bus's load that is
@@ -18,8 +18,8 @@ const (
 	envelopeDevices = 2
 )
 
-// A predictor solves the AC flow of the expected load under given commands, and
-// carries the uncertainty through the flow's linearisation at that point.
+// A predictor solves the AC flow of the expected load under given commands, and propagates the load's
+// uncertainty through the flow's linearisation at that point.
 type predictor struct {
 	Outlook
 	model  grid.Model
@@ -148,6 +148,7 @@ func (p *predictor) solve() bool {
 	return true
 }
 
+// carries solves a share of p.load, and reports whether that has a solution.
 func (p *predictor) carries(share float64) bool {
 	for bus, kw := range p.load.PKW {
 		p.p[bus][0], p.q[bus][0] = share*kw+trickleKW, share*p.load.QKVAr[bus]
@@ -160,8 +161,8 @@ func (p *predictor) excess(l limit) float64 {
 	return l.kind.weight() * (p.expected.Of(l.Quantity) - l.bound)
 }
 
-// leverage returns how much a limit's excess grows from u = -1 to u = 1.
-func (p *predictor) leverage(l limit) float64 { return l.kind.weight() * p.span.Of(l.Quantity) }
+// commandEffect returns how much a limit's excess grows from u = -1 to u = 1.
+func (p *predictor) commandEffect(l limit) float64 { return l.kind.weight() * p.span.Of(l.Quantity) }
 
 // enclose sets the envelope: how far each quantity moves if every bus deviates
 // improbably far, all in the worst direction. It is loose, but takes linear time
@@ -245,7 +246,7 @@ func (p *predictor) perThermostatKW(group int) float64 {
 
 func square(x float64) float64 { return x * x }
 
-// turn turns every power by a right angle in the plane of P and Q.
+// turn rotates every power by a right angle in the plane of P and Q.
 func turn(l grid.Load) {
 	for bus, kw := range l.PKW {
 		l.PKW[bus], l.QKVAr[bus] = -l.QKVAr[bus], kw

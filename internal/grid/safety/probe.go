@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// roughProbes are enough to tell which limits are out of reach, and sketchProbes to tell how
-	// those within reach go together.
+	// roughProbes are enough to tell which limits are near, and sketchProbes to estimate the correlations
+	// between those.
 	roughProbes, sketchProbes = 8, 16
 	// jumpSigmas is how many standard deviations a probe takes one device's switch to be, at most.
 	// A rare switch has little variance, and would otherwise be overlooked.
@@ -36,34 +36,34 @@ type probe struct {
 	second  []float64
 }
 
-func (b *probe) begin(seed uint64) { b.seed, b.drawn = seed, 0 }
+func (pr *probe) begin(seed uint64) { pr.seed, pr.drawn = seed, 0 }
 
 // run finds the effect of a new probe.
-func (b *probe) run(p *predictor, s scatter, effect grid.State) {
+func (pr *probe) run(p *predictor, s scatter, effect grid.State) {
 	buses, factors := len(p.load.PKW), p.Load.Factors
 	n := max(buses, len(s.groups)) + len(factors)
-	for len(b.indices) < 2*n {
-		b.indices = append(b.indices, len(b.indices))
+	for len(pr.indices) < 2*n {
+		pr.indices = append(pr.indices, len(pr.indices))
 	}
-	b.first, b.second = resize(b.first, n), resize(b.second, n)
-	draws := newStream(b.seed, b.drawn)
-	b.drawn++
+	pr.first, pr.second = resize(pr.first, n), resize(pr.second, n)
+	draws := newStream(pr.seed, pr.drawn)
+	pr.drawn++
 
 	clearLoad(p.load)
 	if s.load {
-		draws.normals(b.indices[:len(p.Load.Std.PKW)+len(factors)], b.first, b.second)
+		draws.normals(pr.indices[:len(p.Load.Std.PKW)+len(factors)], pr.first, pr.second)
 		for bus, std := range p.Load.Std.PKW {
-			p.load.PKW[bus], p.load.QKVAr[bus] = std*b.first[len(factors)+bus], p.Load.Std.QKVAr[bus]*b.second[len(factors)+bus]
+			p.load.PKW[bus], p.load.QKVAr[bus] = std*pr.first[len(factors)+bus], p.Load.Std.QKVAr[bus]*pr.second[len(factors)+bus]
 		}
 		for i, f := range factors {
-			floats.AddScaled(p.load.PKW, b.first[i], f.PKW)
-			floats.AddScaled(p.load.QKVAr, b.first[i], f.QKVAr)
+			floats.AddScaled(p.load.PKW, pr.first[i], f.PKW)
+			floats.AddScaled(p.load.QKVAr, pr.first[i], f.QKVAr)
 		}
 	}
-	draws.normals(b.indices[n:n+len(s.groups)], b.first, b.second)
+	draws.normals(pr.indices[n:n+len(s.groups)], pr.first, pr.second)
 	for i, variance := range s.groups {
 		if variance != 0 {
-			g, kw := &p.Groups[i], math.Sqrt(variance)*b.first[i]
+			g, kw := &p.Groups[i], math.Sqrt(variance)*pr.first[i]
 			g.Connection.Add(p.load, kw, kw*g.KVArPerKW)
 		}
 	}
@@ -74,10 +74,10 @@ func (b *probe) run(p *predictor, s scatter, effect grid.State) {
 }
 
 // measure estimates the variance of every quantity from n probes.
-func (b *probe) measure(p *predictor, n int, s scatter, variance grid.State) {
+func (pr *probe) measure(p *predictor, n int, s scatter, variance grid.State) {
 	clearState(variance)
 	for range n {
-		b.run(p, s, p.effect)
+		pr.run(p, s, p.effect)
 		for kind, column := range variance {
 			for i, change := range p.effect[kind] {
 				column[i] += change * change / float64(n)

@@ -11,11 +11,17 @@
 // raise the voltage of another. Each fleet then has a set of its own, and together they make a box
 // in which every limit has its own worst corner.
 //
-// search.go looks for the largest box that passes. corner.go solves its corners, cut.go finds the limits
-// that are near at each, and plan.go proposes boxes from those. The samples come from sampler.go, and are judged in
-// three ever dearer ways: by a few leading limits (sieve.go), by the linearised flow, and by the AC
-// flow (judge.go). ends.go and screen.go test the two ends of one set by AC flow alone, as the
-// paper and the first release do.
+// A limit's excess is how far it is broken, and is negative while it holds. A sample is one random draw of
+// the next step: the uncontrolled load, and which thermostats switch. The sets are found in three stages,
+// which search.go repeats until it has the largest box that passes:
+//   - corner.go solves the expected load at the box's corners, and cut.go lists the limits that are near.
+//   - plan.go proposes a box, taking those limits as linear.
+//   - Samples (sampler.go) test that box. Each is judged as cheaply as it can be: by a few limits that
+//     stand for the others (sieve.go), or else by the linearised flow of all (watch.go), or else by the AC
+//     flow (judge.go).
+//
+// On a balanced feeder, ends.go and screen.go can instead test the two ends of the one set by AC flow
+// alone, as the paper and the first release do.
 //
 // The voltage of a source is checked only if load changes it.
 package safety
@@ -32,7 +38,7 @@ const (
 	defaultEpsilon = 0.05
 	defaultBeta    = 0.001
 	defaultSamples = 1000
-	// spareShare of ε is set aside for the limits that are cleared without sampling.
+	// spareShare of ε is reserved for the limits that are too far off to be sampled.
 	spareShare = 0.02
 )
 

@@ -30,7 +30,7 @@ type sampler struct {
 	axes []grid.Load
 
 	samples            []int // for the caller to list samples in
-	starts, stops, net mass
+	starts, stops, net pmf
 	factors, along     [][batchSize]float64 // by factor, and by axis
 	first, second      [batchSize]float64
 	broken             [batchSize]bool
@@ -69,6 +69,7 @@ func (s *sampler) begin(p *predictor) {
 	}
 }
 
+// listVarying fills s.varying, and gives the other buses their mean load in every sample.
 func (s *sampler) listVarying() {
 	d := &s.Load
 	hasDevices := make([]bool, len(s.p))
@@ -109,7 +110,7 @@ func (s *sampler) broadcast(u float64) {
 	}
 }
 
-// The variables are numbered through the groups, the buses, the factors and the axes.
+// Each random variable has a stream. They are numbered in this order: groups, buses, factors, axes.
 func (s *sampler) groupStream(i int) stream  { return newStream(s.seed, i) }
 func (s *sampler) busStream(i int) stream    { return s.groupStream(len(s.Groups) + i) }
 func (s *sampler) factorStream(i int) stream { return s.busStream(len(s.p) + i) }

@@ -3,10 +3,11 @@ package safety
 import "math"
 
 const (
-	// maxScreened limits are examined one by one before sampling is the cheaper way.
+	// The screen examines at most maxScreened limits one by one. Beyond that, sampling is cheaper.
 	maxScreened = 2048
-	// Of a slack s, the screen counts on linearShare·s/(1 + curvature·s). That is less
-	// than a line's voltage curve leaves, all the way to its nose at 0.5 p.u.
+	// The screen is linear, but voltage falls ever faster with load. So of a slack s it counts on only
+	// linearShare·s/(1 + curvature·s), which is conservative all the way to the nose of a line's PV curve
+	// at 0.5 p.u.
 	linearShare = 0.9
 	curvature   = 2
 	// crossSigmas bounds the deviation of a line's flow at right angles to its mean.
@@ -23,7 +24,7 @@ func (p *predictor) risk(end side, enough float64) float64 {
 	if !p.broadcast(end) || !p.solved {
 		return 1
 	}
-	owns := func(l limit) bool { return (p.leverage(l) < 0) == (end < 0) }
+	owns := func(l limit) bool { return (p.commandEffect(l) < 0) == (end < 0) }
 	for _, l := range p.limits {
 		if owns(l) && !(p.excess(l) < 0) {
 			return 1
@@ -36,7 +37,8 @@ func (p *predictor) risk(end side, enough float64) float64 {
 			continue
 		}
 		risk += p.tail(l)
-		if screened++; screened > maxScreened || !(risk <= enough) {
+		screened++
+		if screened > maxScreened || !(risk <= enough) {
 			return 1
 		}
 	}
@@ -92,8 +94,8 @@ type openEnds struct {
 	anchor float64
 }
 
-// screen takes up an outlook and clears the ends that it can. The result depends on no
-// sample, so following it costs no confidence.
+// screen takes up an outlook, and returns the ends of the set that an analytic bound can't show to be safe.
+// It uses no samples, so it uses up none of β.
 func (a *Assessor) screen(o Outlook) openEnds {
 	p := a.predictor
 	p.begin(o)

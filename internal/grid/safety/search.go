@@ -11,11 +11,12 @@ const (
 	maxPlans, maxTrials = 6, 24
 	// settledU is a change of a planned bound that doesn't call for another plan.
 	settledU = 0.03
-	// The first trial aims at firstShare times the failures that are allowed. It is then most likely
-	// rejected, which acquits most samples for good. Later ones aim at aimShare, and a box that
-	// reaches enoughShare ends the search.
+	// The first trial aims at firstShare times the allowed number of failures. It is then most likely
+	// rejected, and the many samples that pass in it need not be judged in any smaller box. Later trials
+	// aim at aimShare times that number, and an accepted box that reaches enoughShare ends the search.
 	firstShare, aimShare, enoughShare = 1.7, 0.93, 0.85
-	// Where the rate hardly follows the box, the search makes do with less and less after patientTrials near misses.
+	// Where the rate of failure hardly changes with the box, enoughShare may be out of reach. It is lowered
+	// step by step after patientTrials accepted boxes have fallen short of it.
 	patientTrials = 2.0
 	// leastStep is the least by which a trial changes the margin, in standard deviations.
 	leastStep = 0.1
@@ -32,7 +33,8 @@ type search struct {
 	judge   judge
 	rng     *rand.Rand
 
-	// suspects are the samples that failed, or were left unjudged, in the box of suspected, or all if that is nil.
+	// suspected is the last box that was rejected, or nil. Suspects are the samples that failed or were not
+	// judged there. No other sample can fail in a box within it.
 	suspects  []int
 	suspected box
 }
@@ -77,7 +79,7 @@ func (a *Assessor) find(o Outlook, rng *rand.Rand, t test) Sets {
 		found = s.widen(rest, b.including(0), t)
 	}
 	if found == nil {
-		return s.predictor.leastHarmful(s.epsilon, len(s.parties))
+		return s.predictor.leastHarmful(s.epsilon, len(s.fleets))
 	}
 	return found.sets()
 }
@@ -102,7 +104,9 @@ func (s *search) accepts(b box, t test) bool {
 	return accepted
 }
 
-// widen returns the largest box that it finds to be accepted, on the way from one that is to a larger one.
+// widen returns the largest accepted box that it finds between inner, which is accepted, and outer. It
+// serves where the plan has proved wrong, so unlike [search.bracket] it uses neither plans nor rates of
+// failure: it halves the distance a fixed number of times.
 func (s *search) widen(inner, outer box, t test) box {
 	const halvings = 5
 	if s.accepts(outer, t) {
@@ -145,7 +149,8 @@ func (s *search) settle(z float64) (b box, margin float64) {
 	}
 }
 
-// retreat draws in the corners that the feeder can't carry, since their cuts understate a collapse.
+// retreat halves the upper bounds at the corners whose load has no solution, since the cuts there
+// understate a collapse.
 func (s *search) retreat() {
 	const retreats, share = 4, 0.5
 	for range retreats {
@@ -202,8 +207,8 @@ func (s *search) bracket(b box, z float64, t test) box {
 			return nil
 		}
 
-		haste := math.Pow(2, float64(n))
-		step := haste * max(math.Abs(s.probit(aim)-s.probit(rate)), leastStep)
+		stepFactor := math.Pow(2, float64(n))
+		step := stepFactor * max(math.Abs(s.probit(aim)-s.probit(rate)), leastStep)
 		if accepted {
 			z -= step
 			b, _ = s.planner.plan(&s.survey, z)
@@ -212,7 +217,7 @@ func (s *search) bracket(b box, z float64, t test) box {
 		next, margin := s.planner.plan(&s.survey, z+step)
 		next, lastResort, z = next.within(b), margin < z+step, margin
 		// A limit that one device decides asks for a far longer step than it needs, so steps start short.
-		if longest := haste * firstStepU; b.distance(next) > longest {
+		if longest := stepFactor * firstStepU; b.distance(next) > longest {
 			next, lastResort = b.towards(next, longest/b.distance(next)), false
 			z = max(z, 0)
 		}
@@ -247,7 +252,7 @@ func (s *search) countFailures() (accepted bool, rate float64) {
 	if s.suspected != nil && s.suspected.contains(s.box) {
 		samples = append(samples[:0], s.suspects...)
 	}
-	// If most samples fail, judging the rest would acquit too few to pay.
+	// If most samples fail, stop early: too few of the rest would pass to save work in the next trial.
 	j := &s.judge
 	j.decisive = false
 	failed, judged := j.sift(samples, func(failed, judged int) bool {

@@ -9,8 +9,8 @@ import (
 	"github.com/gridloop/gridloop/internal/grid"
 )
 
-// bentProbes of a sketch are also solved by AC flow. The largest error among so few, times bendGrowth,
-// covers that of nearly any sample.
+// The first bentProbes probes of a sketch are also solved by AC flow, to measure the linearised flow's
+// error. The largest error among so few, times bendGrowth, covers that of nearly any sample.
 const bentProbes, bendGrowth = 6, 1.5
 
 // A sketch holds the effects of some probes at a corner, from which the variance of any quantity and
@@ -18,8 +18,9 @@ const bentProbes, bendGrowth = 6, 1.5
 type sketch struct {
 	changes  [sketchProbes]grid.State
 	sideways grid.State // the variance at right angles, of each circular limit's phasor
-	// size is the root mean square of the probes' sizes. bend is the most by which the AC flow of any was
-	// off its linearised one, beyond half its [ownSlip], over the square of its size.
+	// size is the root mean square of the probes' sizes: see [sizeOf]. Bend is each quantity's coefficient
+	// of second-order error: the largest difference between a probe's AC and linearised flows, less half
+	// its [ownLinearError], divided by the square of its size.
 	size     float64
 	bend     grid.State
 	commands []float64 // the corner's when it was made, or nil
@@ -83,7 +84,7 @@ func (s *survey) measureBend(c *corner, change grid.State) {
 	for _, kind := range []grid.Kind{grid.Voltage, grid.Unbalance} {
 		for i, bend := range c.sketch.bend[kind] {
 			q := grid.Quantity{Kind: kind, Index: i}
-			off := math.Abs(q.Row(p.solver)[0]+c.offset(q)-c.expected.Of(q)-change.Of(q)) - ownSlip(kind, change.Of(q))/2
+			off := math.Abs(q.Row(p.solver)[0]+c.offset(q)-c.expected.Of(q)-change.Of(q)) - ownLinearError(kind, change.Of(q))/2
 			c.sketch.bend[kind][i] = max(bend, bendGrowth*off/square(size))
 		}
 	}

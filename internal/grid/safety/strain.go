@@ -10,16 +10,16 @@ const (
 	resolution = 1e-4
 	// negligiblePU is a change of excess that is not worth a full command.
 	negligiblePU = 2e-4
-	// ampleSigmas beyond the 1−ε quantile, a limit gains nothing from more room.
+	// Once a limit holds by ampleSigmas more than the 1−ε quantile, further room counts for nothing.
 	ampleSigmas = 1
 )
 
 // quantile returns the z that a standard normal variable exceeds with probability p.
 func quantile(p float64) float64 { return math.Sqrt2 * math.Erfinv(1-2*p) }
 
-// strainAt estimates the worst excess when the moving groups get u, with a margin of z standard
-// deviations, among the limits that their commands can move. It is -Inf without any. It looks at one
-// limit of each kind, so it guides searches and certifies nothing.
+// strainAt estimates the strain when the moving groups get u. That is the worst excess, with a margin of z
+// standard deviations, among the limits that their commands can move, and -Inf without any. It looks at
+// only one limit of each kind, so it can guide a search but proves nothing.
 func (p *predictor) strainAt(u, z float64) float64 {
 	if !p.broadcast(u) {
 		return math.Inf(1)
@@ -39,7 +39,9 @@ func (p *predictor) strainAt(u, z float64) float64 {
 func (p *predictor) tightest() (worst [kinds]limit, found [kinds]bool) {
 	var excess [kinds]float64
 	for _, l := range p.limits {
-		if e, k := p.excess(l), l.kind; (!found[k] || e > excess[k]) && math.Abs(p.leverage(l)) > negligiblePU {
+		e, k := p.excess(l), l.kind
+		tighter := !found[k] || e > excess[k]
+		if tighter && math.Abs(p.commandEffect(l)) > negligiblePU {
 			worst[k], excess[k], found[k] = l, e, true
 		}
 	}
@@ -75,8 +77,8 @@ func (p *predictor) crossing(anchor float64, end side, z float64) float64 {
 	return u
 }
 
-// leastHarmful returns the sets for when no command is safe. Each holds one command: that which is
-// best for all fleets together, and with several sets then that which is best for each in turn.
+// leastHarmful returns n sets for when no command is safe. Each holds one command. It first finds the least
+// harmful one for all fleets together, and with several sets then improves each fleet's in turn.
 func (p *predictor) leastHarmful(epsilon float64, n int) Sets {
 	z := quantile(epsilon) + ampleSigmas
 	p.moving = everyFleet
@@ -107,7 +109,7 @@ func (p *predictor) leastHarmfulCommand(z float64) float64 {
 	if p.broadcast(u) && !p.solved {
 		worst, found := p.tightest()
 		if l := worst[undervoltage]; found[undervoltage] && p.excess(l) > 0 {
-			u = -math.Copysign(1, p.leverage(l))
+			u = -math.Copysign(1, p.commandEffect(l))
 		}
 	}
 	return u

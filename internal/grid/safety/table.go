@@ -2,9 +2,9 @@ package safety
 
 import "math"
 
-// A mass is a distribution of whole numbers: weights[i] is in proportion to the
-// probability of first + i.
-type mass struct {
+// A pmf is the probability mass function of a whole number, without its scale: weights[i] is in proportion
+// to the probability of first + i.
+type pmf struct {
 	first   int
 	weights []float64
 }
@@ -13,12 +13,12 @@ type mass struct {
 // probability far below any ε.
 func window(mean, variance float64) (lo, hi int) {
 	const sigmas = 6
-	reach := sigmas * (math.Sqrt(variance) + 1)
-	return int(max(mean-reach, 0)), int(mean + reach)
+	halfWidth := sigmas * (math.Sqrt(variance) + 1)
+	return int(max(mean-halfWidth, 0)), int(mean + halfWidth)
 }
 
 // binomial sets m to the successes in n trials of probability p.
-func (m *mass) binomial(n int, p float64) {
+func (m *pmf) binomial(n int, p float64) {
 	m.weights = append(m.weights[:0], 1)
 	if p == 1 {
 		m.first = n
@@ -33,7 +33,7 @@ func (m *mass) binomial(n int, p float64) {
 }
 
 // poisson sets m to a Poisson distribution.
-func (m *mass) poisson(mean float64) {
+func (m *pmf) poisson(mean float64) {
 	lo, hi := window(mean, mean)
 	m.first, m.weights = lo, append(m.weights[:0], 1)
 	for k, weight := lo, 1.0; k < hi; k++ {
@@ -43,7 +43,7 @@ func (m *mass) poisson(mean float64) {
 }
 
 // difference sets m to the distribution of a − b.
-func (m *mass) difference(a, b *mass) {
+func (m *pmf) difference(a, b *pmf) {
 	last := len(b.weights) - 1
 	m.first, m.weights = a.first-b.first-last, resize(m.weights, len(a.weights)+last)
 	clear(m.weights)
@@ -57,9 +57,9 @@ func (m *mass) difference(a, b *mass) {
 // A table is the inverse of a distribution function of whole numbers. With the same
 // uniform number, a binomial count so drawn never falls as its probability rises.
 type table struct {
-	first int
-	cuts  []int64 // 2³² P(X ≤ first + i)
-	// guide holds where to start in cuts, by the uniform number's leading bits.
+	first      int
+	cumulative []int64 // 2³² P(X ≤ first + i)
+	// guide holds where to start searching cumulative, by the uniform number's leading bits.
 	guide [1 << guideBits]uint16
 	// mode is the likeliest value, which modeWidth uniform numbers give, from modeFrom on.
 	mode      int
@@ -69,26 +69,26 @@ type table struct {
 
 const guideBits = 7
 
-func (t *table) set(m *mass) {
+func (t *table) set(m *pmf) {
 	const certain = 1 << 32
 	var total, sum float64
 	for _, w := range m.weights {
 		total += w
 	}
-	t.first, t.cuts = m.first, t.cuts[:0]
+	t.first, t.cumulative = m.first, t.cumulative[:0]
 	cell, scale, before := 0, certain/total, int64(0)
 	t.modeWidth = 0
 	for i, w := range m.weights {
 		sum += w
-		cut := int64(sum*scale + 0.5)
+		upTo := int64(sum*scale + 0.5)
 		if i == len(m.weights)-1 {
-			cut = certain
+			upTo = certain
 		}
-		if cut-before > int64(t.modeWidth) {
-			t.mode, t.modeFrom, t.modeWidth = m.first+i, uint32(before), uint64(cut-before)
+		if upTo-before > int64(t.modeWidth) {
+			t.mode, t.modeFrom, t.modeWidth = m.first+i, uint32(before), uint64(upTo-before)
 		}
-		t.cuts, before = append(t.cuts, cut), cut
-		for ; cell < len(t.guide) && int64(cell)<<(32-guideBits) < cut; cell++ {
+		t.cumulative, before = append(t.cumulative, upTo), upTo
+		for ; cell < len(t.guide) && int64(cell)<<(32-guideBits) < upTo; cell++ {
 			t.guide[cell] = uint16(i)
 		}
 	}
@@ -97,8 +97,8 @@ func (t *table) set(m *mass) {
 // count returns the value for a uniform number.
 func (t *table) count(r uint32) int {
 	i := int(t.guide[r>>(32-guideBits)])
-	i -= int((t.cuts[i] - 1 - int64(r)) >> 63) // the first step without a branch, which would often be mispredicted
-	for int64(r) >= t.cuts[i] {
+	i -= int((t.cumulative[i] - 1 - int64(r)) >> 63) // the first step without a branch, which would often be mispredicted
+	for int64(r) >= t.cumulative[i] {
 		i++
 	}
 	return t.first + i

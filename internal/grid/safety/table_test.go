@@ -7,7 +7,7 @@ import (
 )
 
 func TestTablesInvertTheirDistributions(t *testing.T) {
-	check := func(m *mass, cdf func(float64) float64) {
+	check := func(m *pmf, cdf func(float64) float64) {
 		t.Helper()
 		const tolerance = 1e-6
 		var tab table
@@ -18,7 +18,7 @@ func TestTablesInvertTheirDistributions(t *testing.T) {
 			}
 		}
 	}
-	var m, none, net mass
+	var m, none, net pmf
 	for _, n := range []int{1, 12, 500, maxCommanded} {
 		for _, p := range []float64{1e-4, 0.02, 0.5, 1 - 1e-12} {
 			m.binomial(n, p)

@@ -53,6 +53,7 @@ func (s *Solver) SolveFrom(demand []complex128) (Voltages, error) {
 	return volts, nil
 }
 
+// fill loads a block of samples, each with its ports' starting voltages.
 func (s *Solver) fill(demand [][]complex128) {
 	b, width := &s.block, len(demand)
 	zeros := func(old []complex128, rows int) []complex128 {
@@ -71,6 +72,8 @@ func (s *Solver) fill(demand [][]complex128) {
 	}
 }
 
+// iterate repeats the fixed-point step until every sample of the block has settled, or maxIterations are
+// used up.
 func (s *Solver) iterate() {
 	b := &s.block
 	for left := maxIterations; left > 0; left-- {
@@ -103,6 +106,8 @@ func (s *Solver) iterate() {
 // of returns the samples of one node or port.
 func (b *block) of(values []complex128, row int) []complex128 { return values[row*b.width:][:b.width] }
 
+// injectCorrections sets the block's node currents to Icorrection, for the present voltages across the
+// ports.
 func (s *Solver) injectCorrections() {
 	b := &s.block
 	s.factors.ClearPorts(b.nodes, b.width)
@@ -153,6 +158,7 @@ func (s *Solver) noteDivergence(e *grid.DivergedError) {
 	}
 }
 
+// collect completes the block's solutions, and writes out the voltage of every node.
 func (s *Solver) collect(volts []Voltages) {
 	b := &s.block
 	s.factors.SolveRest(b.nodes, b.width)

@@ -41,13 +41,14 @@ const (
 	TimeOfDay                     // hours
 )
 
-func (c *CapacitorControl) sample(s *Solver, volts Voltages) []Action {
+// pending returns the move that the control wants in a solution, if any.
+func (c *CapacitorControl) pending(s *Solver, volts Voltages) []Action {
 	closed := s.positions[c.Capacitor].ClosedSteps
 	sensed := c.VoltageSensor.magnitude(volts.across(c.Probes)) / c.PTRatio
-	on, off := c.wishes(s, volts, sensed)
+	on, off := c.pastSettings(s, volts, sensed)
 	if c.Override && c.Quantity != Voltage {
-		on = on || closed == 0 && sensed < c.MinVolts
-		off = off || sensed > c.MaxVolts
+		tooLow, tooHigh := closed == 0 && sensed < c.MinVolts, sensed > c.MaxVolts
+		on, off = on || tooLow, off || tooHigh
 	}
 	action := Action{Control: c.Name, Element: c.Capacitor}
 	switch {
@@ -61,8 +62,8 @@ func (c *CapacitorControl) sample(s *Solver, volts Voltages) []Action {
 	return []Action{action}
 }
 
-// wishes reports whether the quantity is past the setting for closing, and for opening.
-func (c *CapacitorControl) wishes(s *Solver, volts Voltages, sensedVolts float64) (on, off bool) {
+// pastSettings reports whether the quantity is past the setting for closing, and for opening.
+func (c *CapacitorControl) pastSettings(s *Solver, volts Voltages, sensedVolts float64) (on, off bool) {
 	switch c.Quantity {
 	case Voltage:
 		return sensedVolts < c.On, sensedVolts > c.Off

@@ -1,8 +1,12 @@
-// Package threephase solves the power flow of an unbalanced network, which may have loops.
+// Package threephase solves the power flow of an unbalanced network, which may have loops. A [Circuit]
+// describes the network, and there are two ways to solve it:
+//   - A [Solver] does as OpenDSS does, with loads that depend on voltage and controls that act.
+//   - [NewModel] gives the handlers a [grid.Model]. Its loads are constant powers, as meters report them,
+//     and it is solved by Newton's method (flow.go), which also gives sensitivities (tangent.go).
 //
-// The method is fixed-point current injection. The nodal admittance matrix Y holds every element,
-// and each load's admittance at its nominal power and rated voltage. Y is factored once. Each
-// iteration then solves
+// The Solver's method is fixed-point current injection. The nodal admittance matrix Y holds every element,
+// and each load's admittance at its nominal power and rated voltage. Y is factored once. Each iteration
+// then solves
 //
 //	Y·V = Isource + Icorrection(V)
 //
@@ -72,7 +76,7 @@ type Element struct {
 	Windings []Winding
 	Coupling cmatrix.Dense // the admittance between one phase's windings, if each were rated at 1 V
 
-	Position Position // as the solver finds it
+	Position Position // the one that a new solver starts from
 }
 
 // A Winding is one side of a transformer.
@@ -83,7 +87,7 @@ type Winding struct {
 	MinTap, MaxTap, TapStep float64
 }
 
-// A Position is the state of an element that a control can change.
+// A Position is the part of an element's state that a control can change.
 type Position struct {
 	Taps        []float64 // each winding's voltage over its rated one
 	Reversed    bool      // the regulator takes power to flow backwards

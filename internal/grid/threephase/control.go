@@ -31,10 +31,10 @@ type Action struct {
 func (s *Solver) Pending(volts Voltages) []Action {
 	var actions []Action
 	for i := range s.circuit.Regulators {
-		actions = append(actions, s.circuit.Regulators[i].sample(s, volts)...)
+		actions = append(actions, s.circuit.Regulators[i].pending(s, volts)...)
 	}
 	for i := range s.circuit.CapacitorControls {
-		actions = append(actions, s.circuit.CapacitorControls[i].sample(s, volts)...)
+		actions = append(actions, s.circuit.CapacitorControls[i].pending(s, volts)...)
 	}
 	return actions
 }
@@ -98,7 +98,8 @@ func (s *Solver) Settle(demand []complex128) (Voltages, error) {
 	return nil, fmt.Errorf("the controls never come to rest: after %d rounds, moves are still made by %s", maxControlRounds, prose.List(names, 4))
 }
 
-// A Sensor says which phase a control measures: one of them, from 0, or one of these.
+// A Sensor says which phase a control measures. It is the phase's index, from 0, or one of the constants
+// below.
 type Sensor int
 
 // The sensors that look at every phase.

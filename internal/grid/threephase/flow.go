@@ -10,17 +10,18 @@ import (
 )
 
 const (
-	// maxFlowIterations and maxJacobians are far more than a load needs that isn't at the nose of the voltage curve.
+	// maxFlowIterations and maxJacobians are reached only by a load at or beyond the nose of the PV curve.
 	maxFlowIterations, maxJacobians = 60, 10
-	// slowRate is the ratio of one iteration's move to the last at which a new Jacobian pays.
+	// A new Jacobian is factored once an iteration moves the voltages by slowRate times as much as the one
+	// before, or more.
 	slowRate = 0.3
-	// collapsedPU is a voltage from which an iteration doesn't come back.
+	// An iteration that takes a voltage below collapsedPU is given up as a collapse.
 	collapsedPU = 0.3
 )
 
-// A flow solves a model by Newton's method. It keeps a Jacobian for as long as that converges quickly,
-// and starts with that of the nominal load. Each iteration injects what the outlets' currents differ
-// by from their slopes in the Jacobian.
+// A flow solves a model by Newton's method. It keeps a Jacobian for as long as that converges quickly, and
+// starts with that of the nominal load. The Jacobian holds a linear approximation of each outlet's current,
+// and each iteration injects the true current less that approximation.
 type flow struct {
 	*model
 	layout      *layout
@@ -35,11 +36,11 @@ type flow struct {
 	solution []complex128
 	drawing  []int        // the outlets whose currents count in the sample being solved
 	across   []complex128 // by outlet
-	// own is the Jacobian of a sample that is far from nominal, and steeper what each outlet's slope
-	// in it is over the nominal one.
-	own     *cmatrix.BlockLU
-	steeper []complex128
-	tangent tangent
+	// own is the Jacobian of a sample that is far from nominal. extraSlope is each outlet's slope in the
+	// Jacobian that is in use, less its nominal one.
+	own        *cmatrix.BlockLU
+	extraSlope []complex128
+	tangent    tangent
 }
 
 func (m *model) NewSolver(samples int) grid.Solver {
@@ -47,8 +48,8 @@ func (m *model) NewSolver(samples int) grid.Solver {
 	n := len(m.outlets)
 	f := &flow{
 		model: m, tolerancePU: grid.DefaultTolerancePU, samples: samples, positions: make([]int, len(m.controls)),
-		p: rows(n), q: rows(n), results: grid.State{rows(n), rows(len(m.lines)), rows(len(m.sequences))},
-		solution: make([]complex128, samples*len(m.volts)), drawing: make([]int, 0, n), across: make([]complex128, n), steeper: make([]complex128, n),
+		p: rows(n), q: rows(n), results: grid.State{rows(n), rows(len(m.lines)), rows(len(m.phaseNodes))},
+		solution: make([]complex128, samples*len(m.volts)), drawing: make([]int, 0, n), across: make([]complex128, n), extraSlope: make([]complex128, n),
 	}
 	f.SetPositions(nil)
 	return f
@@ -115,14 +116,15 @@ func (f *flow) begin(sample int, near *flow) *cmatrix.BlockLU {
 	f.drawing = f.drawing[:0]
 	for i := range f.outlets {
 		at := i*f.samples + sample
-		sloped := f.nominalAmps[i] != 0 || near != nil && squared(near.tangent.kva[i]) > negligibleKVA*negligibleKVA
-		if f.p[at] == 0 && f.q[at] == 0 && !sloped {
+		loadedNear := near != nil && squared(near.tangent.kva[i]) > negligibleKVA*negligibleKVA
+		inJacobian := f.nominalAmps[i] != 0 || loadedNear
+		if f.p[at] == 0 && f.q[at] == 0 && !inJacobian {
 			continue
 		}
-		f.drawing, f.across[i], f.steeper[i] = append(f.drawing, i), f.outlets[i].across(start), 0
+		f.drawing, f.across[i], f.extraSlope[i] = append(f.drawing, i), f.outlets[i].across(start), 0
 		if near != nil {
 			_, slope := drawn(real(near.tangent.kva[i]), imag(near.tangent.kva[i]), f.across[i])
-			f.steeper[i] = slope - f.nominalSlope[i]
+			f.extraSlope[i] = slope - f.nominalSlope[i]
 		}
 	}
 	return jacobian
@@ -136,11 +138,11 @@ func (f *flow) iterate(sample int, volts []complex128, near *flow) bool {
 		clear(volts)
 		for _, i := range f.drawing {
 			o, at, u := &f.outlets[i], i*f.samples+sample, f.across[i]
-			sloped := f.nominalAmps[i] + f.nominalSlope[i]*cmplx.Conj(u-o.across(f.volts))
+			approximated := f.nominalAmps[i] + f.nominalSlope[i]*cmplx.Conj(u-o.across(f.volts))
 			if jacobian != f.layout.jacobian {
-				sloped += f.steeper[i] * cmplx.Conj(u-o.across(linear))
+				approximated += f.extraSlope[i] * cmplx.Conj(u-o.across(linear))
 			}
-			extra := complex(f.p[at], -f.q[at])*ampsPerKW(u) - sloped
+			extra := complex(f.p[at], -f.q[at])*ampsPerKW(u) - approximated
 			volts[o.from] -= extra
 			volts[o.to] += extra
 		}
@@ -163,7 +165,8 @@ func (f *flow) iterate(sample int, volts []complex128, near *flow) bool {
 		// The moves shrink geometrically, so the rest of them sum to moved × rate/(1 − rate).
 		moved = math.Sqrt(moved)
 		rate := moved / last
-		if moved <= f.tolerancePU || rate > 0 && rate < slowRate && 4*moved*rate <= f.tolerancePU {
+		restIsNegligible := rate > 0 && rate < slowRate && 4*moved*rate <= f.tolerancePU
+		if moved <= f.tolerancePU || restIsNegligible {
 			for node := range ground {
 				volts[node] += linear[node]
 			}
@@ -180,7 +183,7 @@ func (f *flow) iterate(sample int, volts []complex128, near *flow) bool {
 	return false
 }
 
-// newJacobian factors that of a sample, at the voltages that its iteration has reached.
+// newJacobian factors a sample's own Jacobian, at the voltages that its iteration has reached.
 func (f *flow) newJacobian(sample int) *cmatrix.BlockLU {
 	if f.own == nil {
 		f.own = cmatrix.NewBlockLU(f.pattern)
@@ -189,7 +192,7 @@ func (f *flow) newJacobian(sample int) *cmatrix.BlockLU {
 	for _, i := range f.drawing {
 		_, slope := drawn(f.p[i*f.samples+sample], f.q[i*f.samples+sample], f.across[i])
 		f.addSlope(f.own, i, slope)
-		f.steeper[i] = slope - f.nominalSlope[i]
+		f.extraSlope[i] = slope - f.nominalSlope[i]
 	}
 	f.own.Factor()
 	return f.own
@@ -217,8 +220,8 @@ func (f *flow) collect(sample int, volts []complex128) {
 	for i := range f.conductors {
 		f.results[grid.Loading][i*f.samples+sample] = magnitude(f.layout.current(i, volts))
 	}
-	for i, s := range f.sequences {
-		positive, negative := s.of(volts)
+	for i, s := range f.phaseNodes {
+		positive, negative := s.sequences(volts)
 		f.results[grid.Unbalance][i*f.samples+sample] = math.Sqrt(squared(negative) / squared(positive))
 	}
 }

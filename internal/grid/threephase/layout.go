@@ -10,11 +10,13 @@ import (
 	"github.com/gridloop/gridloop/internal/grid/cmatrix"
 )
 
-// keptLayouts is enough for the present positions, and those on either side of a few moves.
+// keptLayouts is how many layouts a model caches: enough for the present positions, and those a few moves
+// away.
 const keptLayouts = 8
 
-// A mover says which part of which element a control's position stands for.
-type mover struct {
+// An actuator is what one of the model's controls moves: a winding's tap, a regulator's direction, or a
+// capacitor's steps.
+type actuator struct {
 	element, winding int
 	kind             grid.ControlKind
 	neutralTap       float64 // at position 0; it is 1 unless the file puts the tap between steps
@@ -22,8 +24,8 @@ type mover struct {
 
 func (m *model) listControls() {
 	c := m.circuit
-	add := func(v mover, control grid.Control, terminal []int) {
-		if slices.Contains(m.movers, v) {
+	add := func(v actuator, control grid.Control, terminal []int) {
+		if slices.Contains(m.actuators, v) {
 			return
 		}
 		control.ID, control.Kind = c.Elements[v.element].Name, v.kind
@@ -34,7 +36,7 @@ func (m *model) listControls() {
 				}
 			}
 		}
-		m.movers, m.controls = append(m.movers, v), append(m.controls, control)
+		m.actuators, m.controls = append(m.actuators, v), append(m.controls, control)
 	}
 	for _, r := range c.Regulators {
 		element := r.Terminal.Element
@@ -44,19 +46,19 @@ func (m *model) listControls() {
 		neutral := tap - position*w.TapStep
 		steps := func(tap float64) int { return int(math.Round((tap - neutral) / w.TapStep)) }
 		control := grid.Control{Min: min(steps(w.MinTap), int(position)), Max: max(steps(w.MaxTap), int(position)), Rest: int(position)}
-		add(mover{element, r.TapWinding, grid.Tap, neutral}, control, e.Terminals[r.Terminal.Index])
+		add(actuator{element, r.TapWinding, grid.Tap, neutral}, control, e.Terminals[r.Terminal.Index])
 		if r.Reversal != Ignore {
 			control = grid.Control{Max: 1}
 			if rest.Reversed {
 				control.Rest = 1
 			}
-			add(mover{element: element, kind: grid.Direction}, control, e.Terminals[r.Terminal.Index])
+			add(actuator{element: element, kind: grid.Direction}, control, e.Terminals[r.Terminal.Index])
 		}
 	}
 	for _, control := range c.CapacitorControls {
 		e := &c.Elements[control.Capacitor]
 		steps := grid.Control{Max: len(e.Steps), Rest: m.rest.Position(control.Capacitor).ClosedSteps}
-		add(mover{element: control.Capacitor, kind: grid.Capacitor}, steps, e.Terminals[0])
+		add(actuator{element: control.Capacitor, kind: grid.Capacitor}, steps, e.Terminals[0])
 	}
 }
 
@@ -71,7 +73,7 @@ func (m *model) call(a Action) grid.Call {
 	case a.TapChange != 0:
 		kind, call.Steps = grid.Tap, int(math.Round(a.TapChange/m.circuit.Elements[a.Element].Windings[a.Winding].TapStep))
 	}
-	call.Control = slices.IndexFunc(m.movers, func(v mover) bool {
+	call.Control = slices.IndexFunc(m.actuators, func(v actuator) bool {
 		return v.element == a.Element && v.kind == kind && v.winding == a.Winding
 	})
 	return call
@@ -81,7 +83,7 @@ func (m *model) call(a Action) grid.Call {
 type network struct {
 	loaded  []bool // by node, whether the circuit has a load there
 	pattern *cmatrix.Pattern
-	// entries has, for each outlet, those of the matrix that its load adds to: from-from, to-to,
+	// entries lists, for each outlet, the entries of the matrix that its load adds to: from-from, to-to,
 	// from-to and to-from. An outlet to the ground has only the first.
 	entries [][]int
 	// nominalAmps and nominalSlope are each outlet's current at nominal load, and its change with
@@ -137,7 +139,8 @@ func (n *network) addSlope(jacobian *cmatrix.BlockLU, outlet int, slope complex1
 // A layout is a model's equations for one set of positions. It never changes, so solvers share it.
 type layout struct {
 	positions []int
-	// elements has the positions and admittances of the circuit's elements, and nothing else.
+	// elements holds the positions and admittances of the circuit's elements. It has no factors, so it can
+	// give currents and pending actions, but can't solve.
 	elements *Solver
 	// unloaded is the admittance matrix. jacobian adds the slopes of the nominal load, and is factored.
 	unloaded, jacobian *cmatrix.BlockLU
@@ -188,8 +191,8 @@ func (m *model) newLayout(positions []int) *layout {
 
 	// The moved elements draw other currents at the nominal voltages, and the solution shifts to
 	// make up for that. Starting from the circuit's own solution keeps its accuracy.
-	for k, v := range m.movers {
-		first := !slices.ContainsFunc(m.movers[:k], func(earlier mover) bool { return earlier.element == v.element })
+	for k, v := range m.actuators {
+		first := !slices.ContainsFunc(m.actuators[:k], func(earlier actuator) bool { return earlier.element == v.element })
 		if !first {
 			continue
 		}
@@ -212,7 +215,7 @@ func (m *model) newLayout(positions []int) *layout {
 // elementsAt returns the circuit's elements with the controls in some positions.
 func (m *model) elementsAt(positions []int) *Solver {
 	s := &Solver{circuit: m.circuit, positions: slices.Clone(m.rest.positions), admittances: slices.Clone(m.rest.admittances)}
-	for i, v := range m.movers {
+	for i, v := range m.actuators {
 		if positions[i] == m.controls[i].Rest {
 			continue
 		}

@@ -39,7 +39,7 @@ const (
 	FixedVars      // P and Q are constant; outside the range, Q is the nominal impedance
 	FixedReactance // P is constant, and Q is the nominal impedance at any voltage
 	CurrentLimited // constant power above MinPU, and constant current below
-	ThirdOutside   // ConstantPower, but with a third of its admittance outside the range
+	ThirdOutside   // ConstantPower, but with a third of its admittance outside the range, as OpenDSS's one-phase delta generators have
 )
 
 // cutoffSharpness is the slope of the tanh with which a Polynomial load drops out.

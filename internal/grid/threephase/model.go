@@ -11,9 +11,10 @@ import (
 	"github.com/gridloop/gridloop/internal/grid"
 )
 
-// A model is a circuit as the handlers see it. Its buses are outlets, and each draws constant
-// power, since that is what a meter reports. The circuit's own loads, with their dependence on
-// voltage, give only the nominal load: what each outlet carries once the controls have come to rest.
+// A model is a circuit as the handlers see it. What [grid.Model] calls a bus is here an [outlet]: one phase
+// of a physical bus. Each draws constant power, since that is what a meter reports. The circuit's own
+// loads, which depend on voltage, give only the nominal load: what each outlet carries once the controls
+// have come to rest.
 type model struct {
 	circuit *Circuit
 	rest    *Solver  // with the controls at rest; it is only read
@@ -32,14 +33,14 @@ type model struct {
 	conductors []conductor // by line
 
 	threePhaseIDs []string
-	sequences     []sequences // by three-phase bus
+	phaseNodes    []phaseNodes // by three-phase bus
 
-	controls []grid.Control
-	movers   []mover // by control
+	controls  []grid.Control
+	actuators []actuator // by control
 
 	network
-	// layouts holds those of the positions that were used last, since a feeder's solvers all ask
-	// for the same ones.
+	// layouts caches those of the positions that were used last, since a feeder's solvers all ask for the
+	// same ones.
 	mu      sync.Mutex
 	layouts []*layout
 }
@@ -128,7 +129,7 @@ func (m *model) findParents() {
 	c := m.circuit
 	neighbours := make([][]int, len(c.Nodes))
 	for i := range c.Elements {
-		for _, pair := range c.Elements[i].passages() {
+		for _, pair := range c.Elements[i].powerPaths() {
 			if a, b := pair[0], pair[1]; a != Ground && b != Ground {
 				neighbours[a], neighbours[b] = append(neighbours[a], b), append(neighbours[b], a)
 			}
@@ -159,7 +160,8 @@ func (m *model) findParents() {
 			}
 		}
 	}
-	// What is fed by mutual coupling alone hangs from a source, so that it isn't taken for one.
+	// An outlet that only mutual coupling feeds gets a source as its parent. Without a parent it would be
+	// taken for a source itself.
 	root := max(slices.IndexFunc(m.outlets, func(o outlet) bool { return above[o.from] == -1 }), 0)
 	for i, o := range m.outlets {
 		parent := above[o.from]
@@ -173,9 +175,9 @@ func (m *model) findParents() {
 	}
 }
 
-// passages returns the pairs of nodes between which an element carries power: the two ends of
+// powerPaths returns the pairs of nodes between which an element carries power: the two ends of
 // each conductor, or the ends of two windings on one core.
-func (e *Element) passages() (pairs [][2]int) {
+func (e *Element) powerPaths() (pairs [][2]int) {
 	if !e.Series {
 		return nil
 	}
@@ -186,7 +188,8 @@ func (e *Element) passages() (pairs [][2]int) {
 		return pairs
 	}
 	nodes := e.nodes()
-	// The first ends come first, so that a phase is fed from its namesake where it has one.
+	// Pairs of first ends are listed first, so that a phase's parent is the same phase on the other side,
+	// if there is one.
 	for _, ends := range [][2]int{{0, 0}, {0, 1}, {1, 0}, {1, 1}} {
 		for _, w := range e.Windings[1:] {
 			for phase, rows := range w.Ends {
@@ -222,22 +225,23 @@ func (m *model) listLines() {
 	}
 }
 
-// sequences are a bus's three nodes, in the order in which their voltages lag.
-type sequences [3]int
+// phaseNodes are a bus's three nodes, in the order in which their voltages lag.
+type phaseNodes [3]int
 
 var (
 	lead = cmplx.Rect(1, 2*math.Pi/3)
 	lag  = cmplx.Conj(lead)
 )
 
-// of returns three times the positive- and the negative-sequence part of some voltages.
-func (s sequences) of(v []complex128) (positive, negative complex128) {
+// sequences returns three times the positive- and the negative-sequence part of some voltages.
+func (s phaseNodes) sequences(v []complex128) (positive, negative complex128) {
 	a, b, c := v[s[0]], v[s[1]], v[s[2]]
 	return a + lead*b + lag*c, a + lag*b + lead*c
 }
 
 func (m *model) listThreePhaseBuses() {
-	// A source may be named as three phases and have fewer. Its unbalance is near 1, and no fault.
+	// A bus may have three nodes that are fed from fewer phases. Its unbalance is then near 1, which is no
+	// violation, so it is left out.
 	const notThreePhase = 0.3
 	for i := range m.circuit.Buses {
 		bus := &m.circuit.Buses[i]
@@ -245,12 +249,14 @@ func (m *model) listThreePhaseBuses() {
 		if len(phases) != 3 {
 			continue
 		}
-		s := sequences{phases[0].Node, phases[1].Node, phases[2].Node}
-		if positive, negative := s.of(m.volts); squared(negative) > squared(positive) {
+		s := phaseNodes{phases[0].Node, phases[1].Node, phases[2].Node}
+		positive, negative := s.sequences(m.volts)
+		if squared(negative) > squared(positive) { // the phases rotate the other way
 			s[1], s[2] = s[2], s[1]
+			positive, negative = s.sequences(m.volts)
 		}
-		if positive, negative := s.of(m.volts); cmplx.Abs(negative) < notThreePhase*cmplx.Abs(positive) {
-			m.threePhaseIDs, m.sequences = append(m.threePhaseIDs, bus.ID), append(m.sequences, s)
+		if cmplx.Abs(negative) < notThreePhase*cmplx.Abs(positive) {
+			m.threePhaseIDs, m.phaseNodes = append(m.threePhaseIDs, bus.ID), append(m.phaseNodes, s)
 		}
 	}
 }

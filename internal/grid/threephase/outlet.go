@@ -35,7 +35,7 @@ func phaseText(phases ...int) string {
 	return strings.Join(parts, ".")
 }
 
-// number returns that of one of the bus's nodes, or 0 for any other.
+// number returns the OpenDSS number of one of the bus's nodes, or 0 for any other node.
 func (b *Bus) number(node int) int {
 	for _, p := range b.Phases {
 		if p.Node == node {
@@ -50,7 +50,8 @@ func (m *model) livePhases(bus *Bus) []Phase {
 	// A conductor that is open at both ends is reached through its coupling, but has next to no voltage.
 	const inducedPU = 0.2
 	phases := slices.DeleteFunc(slices.Clone(bus.Phases), func(p Phase) bool {
-		return p.Neutral() || cmplx.Abs(m.volts[p.Node]) < inducedPU*bus.BaseVolts && !m.loaded[p.Node]
+		onlyInduced := cmplx.Abs(m.volts[p.Node]) < inducedPU*bus.BaseVolts && !m.loaded[p.Node]
+		return p.Neutral() || onlyInduced
 	})
 	slices.SortFunc(phases, func(a, b Phase) int { return a.Number - b.Number })
 	return phases
@@ -80,7 +81,8 @@ func (m *model) groundedNodes() []bool {
 				join(nodes[ends[0]], nodes[ends[1]])
 			}
 		}
-		conducts := len(e.Windings) == 0 && len(e.Terminals) == 2 && (e.Series || len(e.Steps) == 0)
+		isCapacitor := !e.Series && len(e.Steps) > 0
+		conducts := len(e.Windings) == 0 && len(e.Terminals) == 2 && !isCapacitor
 		if conducts {
 			for k, node := range e.Terminals[0] {
 				join(node, e.Terminals[1][k])
@@ -136,9 +138,9 @@ func (m *model) addOutlet(bus *Bus, o outlet) {
 	m.outlets, m.ids = append(m.outlets, o), append(m.ids, id)
 }
 
-// findBases gives each outlet its own base. A bus's base suits a phase of a symmetrical wye. The
-// legs of a centre-tapped service or of a grounded delta stand in other ratios to it, which show
-// when the circuit has no load and its regulators are neutral.
+// findBases gives each outlet its own base voltage. A bus's base is right for a phase of a symmetrical wye.
+// The legs of a centre-tapped service or of a grounded delta are at other ratios to it, which are read from
+// the solution with no load and neutral regulators.
 func (m *model) findBases() {
 	const tolerance = 0.03
 	root3 := math.Sqrt(3)
@@ -219,7 +221,11 @@ func (m *model) findNominalLoad() {
 // place, since a house's large appliances lie across both.
 func (m *model) centreTapped(outlets []int) bool {
 	const opposed = -0.9 // the cosine of the angle between them
-	return len(outlets) == 2 && along(direction(m.outlets[outlets[0]].across(m.volts)), direction(m.outlets[outlets[1]].across(m.volts))) < opposed
+	if len(outlets) != 2 {
+		return false
+	}
+	first, second := m.outlets[outlets[0]].across(m.volts), m.outlets[outlets[1]].across(m.volts)
+	return along(direction(first), direction(second)) < opposed
 }
 
 // carries returns 1 if a current from one node to another flows through the outlet, -1 if it flows

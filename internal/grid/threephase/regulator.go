@@ -41,7 +41,7 @@ type Regulator struct {
 // A Setting is a regulator's target for one direction of power.
 type Setting struct {
 	Volts, BandVolts float64
-	Compensator      complex128 // the drop along the line, R+jX
+	Compensator      complex128 // the line-drop compensator's R+jX, in volts
 	CompensatorZ     float64    // a drop in magnitude only, which replaces it unless 0
 }
 
@@ -55,7 +55,8 @@ const (
 	Cogeneration          // it regulates the same side, by the Backward setting
 )
 
-func (r *Regulator) sample(s *Solver, volts Voltages) []Action {
+// pending returns the moves that the regulator wants in a solution: a reversal, a change of tap, both or none.
+func (r *Regulator) pending(s *Solver, volts Voltages) []Action {
 	if r.MaxSteps == 0 {
 		return nil
 	}
@@ -79,8 +80,9 @@ func (r *Regulator) sample(s *Solver, volts Voltages) []Action {
 	}
 	change = math.RoundToEven(change/winding.TapStep) * winding.TapStep
 	const rounding = 1e-9
-	canMove := change > 0 && tap < winding.MaxTap-rounding || change < 0 && tap > winding.MinTap+rounding
-	if !canMove {
+	raises := change > 0 && tap < winding.MaxTap-rounding
+	lowers := change < 0 && tap > winding.MinTap+rounding
+	if !raises && !lowers {
 		return actions
 	}
 	steps := min(max(math.Trunc(tapShare*math.Abs(change)/winding.TapStep), 1), float64(r.MaxSteps))

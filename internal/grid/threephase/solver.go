@@ -126,7 +126,7 @@ func (s *Solver) row(node int) int {
 	return node
 }
 
-// pattern orders the nodes, of which those with a load or a source are the ports.
+// pattern finds the order of elimination. The nodes with a load or a source are its ports.
 func (s *Solver) pattern() *cmatrix.Pattern {
 	c := s.circuit
 	liveOf := func(nodes ...int) []int { return slices.DeleteFunc(nodes, func(n int) bool { return !s.Live(n) }) }

@@ -38,7 +38,7 @@ func (f *flow) linearise() *tangent {
 	if t.jacobian == nil {
 		t.jacobian, t.nodes = cmatrix.NewBlockLU(f.pattern), make([]complex128, len(f.volts))
 		t.perKW, t.alongVolts, t.alongAmps = make([]complex128, len(f.outlets)), make([]complex128, len(f.outlets)), make([]complex128, len(f.conductors))
-		t.perNode = make([][3]complex128, len(f.sequences))
+		t.perNode = make([][3]complex128, len(f.phaseNodes))
 	}
 	clear(t.nodes)
 	if !t.stale {
@@ -60,7 +60,7 @@ func (f *flow) linearise() *tangent {
 	for i := range f.conductors {
 		t.alongAmps[i] = direction(t.layout.current(i, volts))
 	}
-	for i, s := range f.sequences {
+	for i, s := range f.phaseNodes {
 		t.perNode[i] = s.gradient(volts)
 	}
 	return t
@@ -69,9 +69,9 @@ func (f *flow) linearise() *tangent {
 // along returns the scalar product of two phasors.
 func along(a, b complex128) float64 { return real(a)*real(b) + imag(a)*imag(b) }
 
-// gradient returns that of a bus's unbalance by the voltage of each of its nodes.
-func (s sequences) gradient(volts []complex128) [3]complex128 {
-	positive, negative := s.of(volts)
+// gradient returns the gradient of a bus's unbalance with respect to the voltage of each of its nodes.
+func (s phaseNodes) gradient(volts []complex128) [3]complex128 {
+	positive, negative := s.sequences(volts)
 	size := magnitude(positive)
 	byPositive, byNegative := positive*complex(-magnitude(negative)/(size*size*size), 0), direction(negative)*complex(1/size, 0)
 	return [3]complex128{byPositive + byNegative, lag*byPositive + lead*byNegative, lead*byPositive + lag*byNegative}
@@ -125,7 +125,7 @@ func (t *tangent) readOut(f *flow, change grid.State) {
 		change[grid.Loading][i] = along(t.alongAmps[i], t.layout.current(i, x))
 	}
 	for i := range change[grid.Unbalance] {
-		by, s := &t.perNode[i], &f.sequences[i]
+		by, s := &t.perNode[i], &f.phaseNodes[i]
 		change[grid.Unbalance][i] = along(by[0], x[s[0]]) + along(by[1], x[s[1]]) + along(by[2], x[s[2]])
 	}
 }
@@ -143,7 +143,7 @@ func (f *flow) Sensitivity(q grid.Quantity, dP, dQ []float64) {
 			x[term.node] += cmplx.Conj(term.perVolt) * t.alongAmps[q.Index]
 		}
 	case grid.Unbalance:
-		for k, node := range f.sequences[q.Index] {
+		for k, node := range f.phaseNodes[q.Index] {
 			x[node] = t.perNode[q.Index][k]
 		}
 	}
