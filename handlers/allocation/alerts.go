@@ -10,9 +10,9 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// review raises an alert for each condition that has begun with the last offer, and
+// updateAlerts raises an alert for each condition that has begun with the last offer, and
 // resolves those that have ended.
-func (h *Handler) review(out []wire.Message) []wire.Message {
+func (h *Handler) updateAlerts(out []wire.Message) []wire.Message {
 	// Substations offer nothing while they warm up, and are silent for a while after a restart.
 	settled := h.Now.Sub(h.Began) > reserve.WarmUp+2*h.reserve.Period && h.Now.Sub(h.Started) > h.reserve.Period
 	o := h.Offer
@@ -33,7 +33,7 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 	}{
 		{
 			wire.SilentSubstation, len(o.Silent) > 0, false,
-			"has no report from " + some(o.Silent) + ", and counts on no reserve there" + h.silence(),
+			"has no report from " + some(o.Silent) + ", and counts on no reserve there" + h.explainSilence(),
 			"has reports from all its substations again",
 		},
 		{
@@ -44,7 +44,8 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 		},
 	} {
 		a := wire.Alert{Fleet: h.fleet, Time: h.Now, Kind: c.kind}
-		switch since, firing := h.Firing[c.kind]; {
+		since, firing := h.Firing[c.kind]
+		switch {
 		case c.holds && !firing && settled && !c.expected:
 			h.Firing[c.kind] = h.Now
 			a.State, a.Since, a.Summary = wire.Firing, h.Now, fmt.Sprintf("Fleet %s %s.", h.fleet, c.onset)
@@ -59,17 +60,17 @@ func (h *Handler) review(out []wire.Message) []wire.Message {
 	return out
 }
 
-// silence says, of the first silent substation, how long it has been so and why. One that has given
-// a reason goes before the others.
-func (h *Handler) silence() string {
+// explainSilence says how long one of the silent substations has been so, and why. It picks the first that
+// has given a reason, or else the first of all.
+func (h *Handler) explainSilence() string {
 	var worst *substation
 	for _, id := range h.Offer.Silent {
 		s := &h.Substations[h.index[id]]
-		if worst == nil || worst.Fault == "" && s.Fault != "" {
+		if worst == nil || (worst.Fault == "" && s.Fault != "") {
 			worst = s
 		}
 	}
-	if worst == nil || !h.doubts {
+	if worst == nil || !h.explainsSilence {
 		return ""
 	}
 	cause := "no device states have arrived, or its handler is not running"
@@ -77,7 +78,7 @@ func (h *Handler) silence() string {
 		cause = "its device states are refused: " + worst.Fault
 	}
 	age := h.Now.Sub(cmp.Or(worst.Heard, h.Began)).Round(time.Second)
-	return fmt.Sprintf(". %s has been silent for %v, and the limit is %v: %s", worst.ID, age, h.patience(), cause)
+	return fmt.Sprintf(". %s has been silent for %v, and the limit is %v: %s", worst.ID, age, h.silentAfter(), cause)
 }
 
 // some names the first few substations.

@@ -1,5 +1,6 @@
-// Package allocation is the aggregator's part in a frequency reserve: it sums what a
-// fleet's substations have available into an offer, and splits the award among them.
+// Package allocation is the aggregator's part in a frequency reserve. In each control period it gathers a
+// report from each of a fleet's substations, which makes a round. It sums what they have available into an
+// offer, and splits the award among them.
 //
 // This file takes in the messages and decides when a round is complete, split.go shares
 // out the award, and alerts.go says when that fails.
@@ -18,14 +19,14 @@ import (
 
 // Handler allocates the reserve of one fleet.
 type Handler struct {
-	fleet    string
-	reserve  config.Reserve
-	grid     config.Frequency
-	shadow   bool
-	doubts   bool           // whether it runs with config.Doubt
-	grace    time.Duration  // from a round's first report to the end of the wait for the rest
-	recovery time.Duration  // from an event until the lockouts that it caused have run out
-	index    map[string]int // of each substation
+	fleet           string
+	reserve         config.Reserve
+	grid            config.Frequency
+	shadow          bool
+	explainsSilence bool           // whether it runs with config.Doubt
+	grace           time.Duration  // from a round's first report to the end of the wait for the rest
+	recovery        time.Duration  // from an event until the lockouts that it caused have run out
+	index           map[string]int // of each substation
 	state
 }
 
@@ -48,8 +49,8 @@ type state struct {
 	// frequency was last seen.
 	Disturbed time.Time `json:"disturbed,omitzero"`
 	HzHeard   time.Time `json:"hz_heard,omitzero"`
-	// Called is when the frequency was last in an event, and Short when the offers began to
-	// fall short of the award, if they do.
+	// Called is when the frequency was last in an event. Short is when the offers began to fall short of
+	// the award, and zero if they don't.
 	Called time.Time `json:"called,omitzero"`
 	Short  time.Time `json:"short,omitzero"`
 
@@ -65,7 +66,8 @@ type substation struct {
 	InRound   bool         `json:"in_round"`
 	Available wire.Reserve `json:"available"`
 	Share     wire.Reserve `json:"share"`
-	// Fault is why it has had nothing to report since, if it has said.
+	// Fault is the reason that it has given for having nothing to report, if any has come since its last
+	// report.
 	Fault string `json:"fault,omitempty"`
 }
 
@@ -74,7 +76,7 @@ func New(c config.Config, f config.Fleet) *Handler {
 	h := &Handler{
 		fleet: f.ID, reserve: *f.Reserve, grid: c.FrequencyOrDefault(), shadow: c.Mode == config.Shadow,
 		grace: f.Reserve.Sample / 2, recovery: f.Substations.Lockout + f.Reserve.Period, index: map[string]int{},
-		doubts: c.Has(config.Doubt),
+		explainsSilence: c.Has(config.Doubt),
 	}
 	h.Firing = map[wire.AlertKind]time.Time{}
 	for i, id := range f.SubstationIDs() {
@@ -104,7 +106,8 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	case wire.Run:
 		h.start(m.Time.UTC())
 	case wire.Tick:
-		if h.Now = m.Time.UTC(); h.Began.IsZero() {
+		h.Now = m.Time.UTC()
+		if h.Began.IsZero() {
 			h.start(h.Now)
 		}
 		if !h.Now.Before(h.Due) {

@@ -12,7 +12,7 @@ import (
 // substation is sent nothing, unless the fleet is paused.
 func (h *Handler) allocate() []wire.Message {
 	o := h.offer()
-	if h.steady(o) {
+	if h.keepsShares(o) {
 		o.Allocated = h.Offer.Allocated
 	} else {
 		h.split(o)
@@ -27,16 +27,16 @@ func (h *Handler) allocate() []wire.Message {
 			out = append(out, wire.Allocation{Substation: s.ID, Time: o.Time})
 		}
 	}
-	return h.review(out)
+	return h.updateAlerts(out)
 }
 
 // silent reports whether a substation has missed a period.
 func (h *Handler) silent(s substation) bool {
-	return !s.InRound && h.Now.Sub(s.Heard) > h.patience()
+	return !s.InRound && h.Now.Sub(s.Heard) > h.silentAfter()
 }
 
-// patience returns how long a substation may go without a report.
-func (h *Handler) patience() time.Duration { return h.reserve.Period + h.grace/2 }
+// silentAfter returns how long a substation may go without a report.
+func (h *Handler) silentAfter() time.Duration { return h.reserve.Period + h.grace/2 }
 
 // clock returns the time by a substation's clock.
 func (h *Handler) clock(s substation) time.Time { return s.Time.Add(h.Now.Sub(s.Heard)) }
@@ -77,17 +77,18 @@ func (h *Handler) split(o wire.Offer) {
 	}
 	for i := range h.Substations {
 		s := &h.Substations[i]
-		if s.Share = (wire.Reserve{}); !h.silent(*s) {
+		s.Share = (wire.Reserve{})
+		if !h.silent(*s) {
 			s.Share.ShedKW = part(o.Allocated.ShedKW, s.Available.ShedKW, o.Available.ShedKW)
 			s.Share.AbsorbKW = part(o.Allocated.AbsorbKW, s.Available.AbsorbKW, o.Available.AbsorbKW)
 		}
 	}
 }
 
-// steady reports whether the last shares stand. They do during an event, for as long as
-// settings last, so that the recovery undoes just what was delivered. A pause, another
-// award or a change in who is silent overrides that.
-func (h *Handler) steady(o wire.Offer) bool {
+// keepsShares reports whether the last round's shares stay as they are. They do during a frequency event,
+// for as long as the devices' settings last, so that the recovery undoes just what was delivered. A pause,
+// another award or a change in who is silent overrides that.
+func (h *Handler) keepsShares(o wire.Offer) bool {
 	inEvent := h.Now.Sub(h.Disturbed) <= h.reserve.Valid && h.Now.Sub(h.HzHeard) <= h.reserve.Period
 	last := h.Offer
 	return inEvent && !o.Paused && last.Allocated != wire.Reserve{} && o.Awarded == last.Awarded && slices.Equal(o.Silent, last.Silent)

@@ -40,7 +40,7 @@ type doubts struct {
 
 // Notice implements handlers.Noticer.
 func (h *Handler) Notice(subject string, why error) {
-	if !h.doubts || subject != (wire.Frequency{}).Subject() {
+	if !h.screensValues || subject != (wire.Frequency{}).Subject() {
 		return
 	}
 	if h.Doubts.Fault == "" {
@@ -49,10 +49,10 @@ func (h *Handler) Notice(subject string, why error) {
 	h.Doubts.Fault = why.Error()
 }
 
-// possible returns the samples that a grid can have produced, and notes the others. If they are
+// possibleSamples returns the samples that a grid can have produced, and notes the others. If they are
 // most of the batch it is refused, since the rest of a failing meter's are no better.
-func (h *Handler) possible(m wire.Frequency, samples []sample, found *screen.Findings) ([]sample, error) {
-	if err := supplied(m); err != nil {
+func (h *Handler) possibleSamples(m wire.Frequency, samples []sample, found *screen.Findings) ([]sample, error) {
+	if err := checkSupply(m); err != nil {
 		return nil, err
 	}
 	var before sample
@@ -61,7 +61,7 @@ func (h *Handler) possible(m wire.Frequency, samples []sample, found *screen.Fin
 	}
 	kept := samples[:0]
 	for i, s := range samples {
-		err := h.impossible(i, before, s)
+		err := h.checkSample(i, before, s)
 		if err != nil {
 			found.Add(fmt.Errorf("%w: %w", doubt.ErrDoubted, err))
 			continue
@@ -77,9 +77,10 @@ func (h *Handler) possible(m wire.Frequency, samples []sample, found *screen.Fin
 	return kept, nil
 }
 
-// frozen refuses a batch from a meter that has sent one value for too long. The nominal frequency
-// is let pass from a meter that rounds to it, and asks for no response anyway.
-func (h *Handler) frozen(samples []sample) error {
+// checkFrozen refuses a batch from a meter that has sent one value for too long. A value in the dead band
+// is allowed from a meter that seldom changes: it may just be coarse, and that value asks for no response
+// anyway.
+func (h *Handler) checkFrozen(samples []sample) error {
 	still := &h.Doubts.Still
 	for _, s := range samples {
 		still.Note(s.Hz, s.Time)
@@ -90,8 +91,8 @@ func (h *Handler) frozen(samples []sample) error {
 	return still.Frozen("hz", samples[len(samples)-1].Time, frozenAfter)
 }
 
-// believe follows the samples that are believed. One that jumps is held until the next confirms it.
-// An event takes two samples anyway, so none is found later for that.
+// believe passes the samples that are believed to follow. One that jumps is held back until the next
+// confirms it. That delays no event, since an event takes two samples anyway.
 func (h *Handler) believe(out []wire.Message, samples []sample, found *screen.Findings) []wire.Message {
 	s := &h.Doubts
 	var unconfirmed error
@@ -111,7 +112,8 @@ func (h *Handler) believe(out []wire.Message, samples []sample, found *screen.Fi
 			s.Held, unconfirmed = next, d.Of("hz")
 			continue
 		}
-		if s.Held.Time.After(last.Time) && s.Held.Time.Before(next.Time) && bearsOut(next.Hz-last.Hz, s.Held.Hz-last.Hz) {
+		heldBetween := s.Held.Time.After(last.Time) && s.Held.Time.Before(next.Time)
+		if heldBetween && confirms(next.Hz-last.Hz, s.Held.Hz-last.Hz) {
 			out, last, unconfirmed = h.follow(out, s.Held), s.Held, nil
 		}
 		found.Add(unconfirmed)
@@ -122,12 +124,12 @@ func (h *Handler) believe(out []wire.Message, samples []sample, found *screen.Fi
 	return out
 }
 
-// bearsOut reports whether a change has gone at least half as far as a held one, in its direction.
-func bearsOut(changeHz, heldHz float64) bool { return changeHz/heldHz >= 0.5 }
+// confirms reports whether a change has gone at least half as far as a held one, in its direction.
+func confirms(changeHz, heldHz float64) bool { return changeHz/heldHz >= 0.5 }
 
 // screenPower judges a reading of the fleet's meter, which may swing by the whole award.
 func (h *Handler) screenPower(p wire.FleetPower) error {
-	if !h.doubts {
+	if !h.screensValues {
 		return nil
 	}
 	s := &h.Doubts
@@ -148,10 +150,10 @@ func (h *Handler) screenPower(p wire.FleetPower) error {
 	return nil
 }
 
-// silence returns the summary of the alert for a silent frequency meter.
-func (h *Handler) silence() string {
+// silenceSummary returns the summary of the alert for a silent frequency meter.
+func (h *Handler) silenceSummary() string {
 	const meanwhile = " Its devices still respond, but events go unseen."
-	if !h.doubts {
+	if !h.screensValues {
 		return "Fleet " + h.fleet + " has no usable frequency readings." + meanwhile
 	}
 	cause, since := "None has arrived.", h.Source.Heard

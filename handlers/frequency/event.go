@@ -11,9 +11,9 @@ import (
 const (
 	// rocofWindow is the time over which the rate of change is measured, as in grid codes.
 	rocofWindow = 500 * time.Millisecond
-	// confirming is how many samples in a row must be beyond the threshold for an event.
-	confirming = 2
-	// leastCovered is the share of an event that the fleet's meter must have seen.
+	// samplesToConfirm is how many samples in a row must be beyond the threshold for an event.
+	samplesToConfirm = 2
+	// The delivered response is reported only if the fleet's meter has covered leastCovered of the event.
 	leastCovered = 0.8
 )
 
@@ -81,17 +81,19 @@ func (h *Handler) follow(out []wire.Message, s sample) []wire.Message {
 		}
 	}
 
-	if x.Beyond++; math.Abs(s.Hz-h.curve.NominalHz) < h.eventHz {
+	x.Beyond++
+	if math.Abs(s.Hz-h.curve.NominalHz) < h.eventHz {
 		x.Beyond = 0
 	}
-	if x.Beyond >= confirming && !x.Announced {
+	if x.Beyond >= samplesToConfirm && !x.Announced {
 		x.Announced = true
 		out = append(out, h.event())
 	}
 	return out
 }
 
-// close ends the excursion, if there is one, and appends its event if it became one.
+// close ends the excursion, if there is one, and appends its event if it became one. Cut is whether it ends
+// because the samples did.
 func (h *Handler) close(out []wire.Message, cut bool) []wire.Message {
 	if x := h.Excursion; x != nil && x.Announced {
 		e := h.event()

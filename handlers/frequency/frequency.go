@@ -1,6 +1,6 @@
-// Package frequency watches the grid's frequency for a reserve fleet. It finds events, and
-// sets the response that they required against the one delivered. It commands nothing: the
-// devices measure the frequency themselves.
+// Package frequency watches the grid's frequency for a reserve fleet. It detects under- and over-frequency
+// events, and compares the response that each required with what the fleet delivered. It commands nothing:
+// the devices measure the frequency themselves.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package frequency
@@ -22,11 +22,11 @@ const respondEvery = time.Second
 
 // Handler watches for one fleet.
 type Handler struct {
-	fleet      string
-	curve      droop.Curve
-	eventHz    float64
-	staleAfter time.Duration
-	doubts     bool // whether it runs with config.Doubt
+	fleet         string
+	curve         droop.Curve
+	eventHz       float64
+	staleAfter    time.Duration
+	screensValues bool // whether it runs with config.Doubt
 	// deviceKW and ratingKW bound the power of one device and of the fleet.
 	deviceKW, ratingKW float64
 	state
@@ -46,7 +46,8 @@ type state struct {
 	// StaleSince is when the open alert fired, or zero.
 	StaleSince time.Time `json:"stale_since,omitzero"`
 
-	// Held is the award in force, until Offer takes its place for the samples after its time.
+	// Held is the award in force. Offer is the newest offer, whose award replaces Held from the first
+	// sample dated after it.
 	Held  wire.Reserve `json:"held"`
 	Offer *wire.Offer  `json:"offer,omitempty"`
 
@@ -74,7 +75,7 @@ func Curve(c config.Config) droop.Curve {
 func New(c config.Config, f config.Fleet) *Handler {
 	h := &Handler{
 		fleet: f.ID, curve: Curve(c), eventHz: c.FrequencyOrDefault().EventHz, staleAfter: c.StaleAfter(),
-		doubts: c.Has(config.Doubt), deviceKW: max(2*f.RatedKW, largestDeviceKW), ratingKW: math.MaxFloat32,
+		screensValues: c.Has(config.Doubt), deviceKW: max(2*f.RatedKW, largestDeviceKW), ratingKW: math.MaxFloat32,
 	}
 	if f.Count > 0 {
 		h.ratingKW = float64(f.Count) * h.deviceKW
@@ -97,12 +98,13 @@ func (h *Handler) Subjects() []string {
 func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 	switch m := m.(type) {
 	case wire.Run:
-		if h.Now, h.Started = m.Time.UTC(), m.Time.UTC(); m.Event == wire.RunEnd {
+		h.Now, h.Started = m.Time.UTC(), m.Time.UTC()
+		if m.Event == wire.RunEnd {
 			return h.close(nil, true), nil
 		}
 	case wire.Tick:
 		h.Now = m.Time.UTC()
-		return h.review(), nil
+		return h.updateAlert(), nil
 	case wire.Frequency:
 		return h.read(m)
 	case wire.FleetPower:
@@ -128,10 +130,11 @@ func (h *Handler) read(m wire.Frequency) ([]wire.Message, error) {
 		return nil, err
 	}
 	var out []wire.Message
-	if gap := samples[0].Time.Sub(before); gap > h.staleAfter || m.Time.Before(before) {
+	interrupted := samples[0].Time.Sub(before) > h.staleAfter
+	if interrupted || m.Time.Before(before) {
 		out, h.Recent = h.close(out, true), nil
 	}
-	if h.doubts {
+	if h.screensValues {
 		out = h.believe(out, samples, &found)
 	} else {
 		out = h.followAll(out, samples)
@@ -152,17 +155,17 @@ func (h *Handler) read(m wire.Frequency) ([]wire.Message, error) {
 
 // admit returns the samples of a batch that can be true, or why the batch is refused.
 func (h *Handler) admit(m wire.Frequency, samples []sample, found *screen.Findings) ([]sample, error) {
-	if !h.doubts {
-		if err := h.plausible(m, samples); err != nil {
+	if !h.screensValues {
+		if err := h.checkWholeBatch(m, samples); err != nil {
 			return nil, err
 		}
 		return samples, h.Source.Admit(m.Time, h.Now, h.staleAfter)
 	}
-	samples, err := h.possible(m, samples, found)
+	samples, err := h.possibleSamples(m, samples, found)
 	if err != nil {
 		return nil, err
 	}
-	err = screen.InTime(&h.Source, m.Time, h.Now, h.staleAfter, func() error { return h.frozen(samples) })
+	err = screen.InTime(&h.Source, m.Time, h.Now, h.staleAfter, func() error { return h.checkFrozen(samples) })
 	if err == nil {
 		h.Doubts.Fault, h.Doubts.FaultSince = "", time.Time{}
 	}
@@ -184,8 +187,8 @@ func (h *Handler) requiredKW(hz float64) float64 {
 	return h.curve.RequiredKW(hz, h.Held.ShedKW, h.Held.AbsorbKW)
 }
 
-// review raises and resolves the alert for a silent frequency meter.
-func (h *Handler) review() []wire.Message {
+// updateAlert raises and resolves the alert for a silent frequency meter.
+func (h *Handler) updateAlert() []wire.Message {
 	stale := h.Source.Seen() && !h.Source.Fresh(h.Now, h.staleAfter)
 	if !h.Source.Seen() && h.Doubts.Fault != "" {
 		stale = h.Now.Sub(h.Doubts.FaultSince) > h.staleAfter // no batch has ever been of use
@@ -194,7 +197,7 @@ func (h *Handler) review() []wire.Message {
 	switch {
 	case stale && h.StaleSince.IsZero() && h.Now.Sub(h.Started) > h.staleAfter:
 		h.StaleSince = h.Now
-		a.State, a.Since, a.Summary = wire.Firing, h.Now, h.silence()
+		a.State, a.Since, a.Summary = wire.Firing, h.Now, h.silenceSummary()
 		return h.close([]wire.Message{a}, true)
 	case !stale && !h.StaleSince.IsZero():
 		h.StaleSince = time.Time{}

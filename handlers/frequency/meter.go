@@ -16,15 +16,16 @@ const levelMemory = 10 * time.Second
 // what the fleet would have done, so the thermostats' own switching during the event counts.
 type meter struct {
 	Source timeline.Source `json:"source"`
-	// Newest is the last reading. Pending holds those that the frequency hasn't reached: until
-	// it has, they may belong to an event.
+	// Newest is the last reading. Pending holds the readings that are newer than the frequency's samples.
+	// Until those catch up, it isn't known whether they belong to an event.
 	Newest  reading   `json:"newest"`
 	Pending []reading `json:"pending,omitempty"`
 	// AskedKWh is the cut that the droop curve has asked for in the time Asked, since the last
 	// reading was settled.
 	AskedKWh float64       `json:"asked_kwh"`
 	Asked    time.Duration `json:"asked"`
-	// LevelKW is the recent power plus the cut that was due, as of Levelled.
+	// LevelKW estimates what the fleet would draw with no response: a running mean of its power plus the
+	// cut that was due. Levelled dates the last reading in it.
 	LevelKW  float64   `json:"level_kw"`
 	Levelled time.Time `json:"levelled,omitzero"`
 }
@@ -54,7 +55,7 @@ func (h *Handler) readMeter(p wire.FleetPower) error {
 	return nil
 }
 
-// settle takes the pending readings up to a time into the level, and into the excursion.
+// settle takes the pending readings up to a time into LevelKW, and into what the excursion has delivered.
 func (h *Handler) settle(until time.Time) {
 	m := &h.Meter
 	for ; len(m.Pending) > 0 && !m.Pending[0].Time.After(until); m.Pending = m.Pending[1:] {

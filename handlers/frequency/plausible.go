@@ -17,9 +17,9 @@ const (
 	jitterHz      = 0.1
 )
 
-// plausible refuses a whole batch for one impossible sample, as was done before config.Doubt.
-func (h *Handler) plausible(m wire.Frequency, samples []sample) error {
-	if err := supplied(m); err != nil {
+// checkWholeBatch refuses a whole batch for one impossible sample, as was done before config.Doubt.
+func (h *Handler) checkWholeBatch(m wire.Frequency, samples []sample) error {
+	if err := checkSupply(m); err != nil {
 		return err
 	}
 	var before sample
@@ -27,7 +27,7 @@ func (h *Handler) plausible(m wire.Frequency, samples []sample) error {
 		before = h.newest()
 	}
 	for i, s := range samples {
-		if err := h.impossible(i, before, s); err != nil {
+		if err := h.checkSample(i, before, s); err != nil {
 			return err
 		}
 		before = s
@@ -35,15 +35,16 @@ func (h *Handler) plausible(m wire.Frequency, samples []sample) error {
 	return nil
 }
 
-func supplied(m wire.Frequency) error {
+func checkSupply(m wire.Frequency) error {
 	if v := m.VoltagePU; v != nil && *v < leastVoltagePU {
 		return fmt.Errorf("voltage_pu is %g: the meter has lost its supply", *v)
 	}
 	return nil
 }
 
-// impossible says why no grid can have produced a batch's sample i after the one before, if none can.
-func (h *Handler) impossible(i int, before, s sample) error {
+// checkSample returns an error if no grid can have produced s, which is the batch's sample i, after the one
+// before.
+func (h *Handler) checkSample(i int, before, s sample) error {
 	if !device.PlausibleHz(s.Hz, h.curve.NominalHz) {
 		return fmt.Errorf("hz[%d] is %g, which a %g Hz grid can't have: %s", i, s.Hz, h.curve.NominalHz, h.likelyFault(s.Hz))
 	}
@@ -57,7 +58,7 @@ func (h *Handler) impossible(i int, before, s sample) error {
 // likelyFault names the likely cause of a frequency that the grid can't have.
 func (h *Handler) likelyFault(hz float64) string {
 	for _, scale := range []float64{1000, 100, 10, 0.1, 0.01, 0.001} {
-		if h.doubts && device.PlausibleHz(hz/scale, h.curve.NominalHz) {
+		if h.screensValues && device.PlausibleHz(hz/scale, h.curve.NominalHz) {
 			return fmt.Sprintf("it is %g times a likely value, so its unit or scale seems to be wrong", scale)
 		}
 	}

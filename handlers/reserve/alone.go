@@ -6,26 +6,28 @@ import (
 )
 
 const (
-	// roomMemory is how much of a room's running, and of its resting, goes into its paces.
+	// roomMemory is the time over which a room's pace is averaged, in each mode.
 	roomMemory = 4 * time.Hour
-	// borrowed is the weight of the substation's paces in those of each room.
-	borrowed = time.Minute
+	// A room's pace is blended with the substation's mean, which counts as much as sharedWeight of the
+	// room's own data.
+	sharedWeight = time.Minute
 	// leakMemory is for how long the evidence about the rooms' leak is kept.
 	leakMemory = 12 * time.Hour
 )
 
 // alone is what a device would be doing had it never answered the frequency.
 //
-// The real room feels the same weather and the same household as the one left alone. So the two
-// differ only by the time for which the device has run more, of which the heat leaks away:
+// The real room has the same weather and the same household as the one left alone. So the two differ only
+// by the lead, which is how much longer the real device has run. The effect of that leaks away:
 //
 //	need alone = need + gain × lead,   d lead/dt = on - on alone - leak × lead
 //
 // Gain is the pace of need at rest less that while running. The device left alone switches at the
 // edges of the band, as any thermostat does.
 type alone struct {
-	// Other is whether it would be in the other mode.
-	Other     bool    `json:"other,omitzero"`
+	// Other is whether it would be in the opposite mode to the real device's.
+	Other bool `json:"other,omitzero"`
+	// LeadHours is the lead in the equation above.
 	LeadHours float64 `json:"lead_hours,omitzero"`
 }
 
@@ -49,8 +51,8 @@ type leak struct {
 	Squares  float64 `json:"squares"`
 }
 
-// perHour returns the share of a room's stored heat that it loses in an hour. A little evidence
-// for none keeps the first samples from deciding.
+// perHour returns the share of a room's stored heat that it loses in an hour. The 0.1 is a weak prior for
+// no leak, so that the first few samples don't decide.
 func (l leak) perHour() float64 { return max(-l.Products/(l.Squares+0.1), 0) }
 
 func (l *leak) age(by time.Duration) {
@@ -64,7 +66,8 @@ func (h *Handler) learnRoom(d *member, change float64, in time.Duration) {
 	if d.On {
 		m = &d.Room.Running
 	}
-	// The need halfway is independent of the sensor's error in the change.
+	// Regress on the need halfway through the change, which is uncorrelated with the sensor's error in that
+	// change.
 	hours := in.Hours()
 	needOff, paceOff := d.Need-change/2-m.Need, change/hours-m.PerHour
 	fresh := hours / (m.Hours + hours)
@@ -79,7 +82,7 @@ func (h *Handler) pacesAt(d *member, need float64) (running, idle float64) {
 	leak := h.Leak.perHour()
 	at := func(m drift, usual pace) float64 {
 		own := m.PerHour - leak*(need-m.Need)
-		return (m.Hours*own + borrowed.Hours()*usual.perHour()) / (m.Hours + borrowed.Hours())
+		return (m.Hours*own + sharedWeight.Hours()*usual.perHour()) / (m.Hours + sharedWeight.Hours())
 	}
 	return at(d.Room.Running, h.Baseline.Running), at(d.Room.Idle, h.Baseline.Idle)
 }
@@ -93,12 +96,12 @@ func (h *Handler) gain(d *member) float64 {
 	return 0
 }
 
-// followAlone moves a device's other self on to the sample that the device has just taken, a gap
-// after one in which it had the mode wasOn. Forced is whether the reserve switched it in between.
+// followAlone advances d.Alone to the device's newest sample. The one before was a gap earlier, in the mode
+// wasOn. Forced is whether the reserve switched the device in between.
 func (h *Handler) followAlone(d *member, wasOn, forced bool, gap time.Duration) {
 	a := &d.Alone
 	if *a == (alone{}) && !forced {
-		return // the two are one
+		return // the device is doing just what it would do alone
 	}
 	gain := h.gain(d)
 	if gain == 0 {
@@ -106,8 +109,8 @@ func (h *Handler) followAlone(d *member, wasOn, forced bool, gap time.Duration) 
 		return
 	}
 	on, hours := wasOn != a.Other, gap.Hours()
-	ranHours := hours * (oneIf(wasOn) + oneIf(d.On)) / 2
-	a.LeadHours = a.LeadHours*math.Exp(-h.Leak.perHour()*hours) + ranHours - hours*oneIf(on)
+	ranHours := hours * (indicator(wasOn) + indicator(d.On)) / 2
+	a.LeadHours = a.LeadHours*math.Exp(-h.Leak.perHour()*hours) + ranHours - hours*indicator(on)
 
 	// If it has passed an edge, it has been in the other mode since.
 	need := d.Need + gain*a.LeadHours
@@ -129,7 +132,7 @@ func hoursSince(past, perHour, mostHours float64) float64 {
 	return mostHours
 }
 
-func oneIf(b bool) float64 {
+func indicator(b bool) float64 {
 	if b {
 		return 1
 	}

@@ -23,7 +23,7 @@ func (h *Handler) reportIfDue() []wire.Message {
 	}
 	h.prune(func(d *member) bool { return !d.Enrolled && now.Sub(d.Sampled) > max(h.forgetAfter, h.freshFor) })
 	if h.Learner.endPeriod(h.reserve) {
-		h.outlook = h.foresee()
+		h.outlook = h.newOutlook()
 	}
 	c, elapsed := h.count(now), start.Sub(h.Reported)
 	h.Baseline.age(min(elapsed, h.reserve.Valid))
@@ -41,15 +41,15 @@ func (h *Handler) reportIfDue() []wire.Message {
 	return []wire.Message{a}
 }
 
-// census describes the devices with a fresh state.
-type census struct {
+// fleetSample describes the devices with a fresh state.
+type fleetSample struct {
 	bins.Measurement
 	ratedKW float64
 	// freeKW is the power in each bin that is within its band, out of its lockout, and reached by settings.
 	freeKW bins.Vector
 }
 
-func (h *Handler) count(now time.Time) (c census) {
+func (h *Handler) count(now time.Time) (c fleetSample) {
 	for _, d := range h.Members {
 		if !h.fresh(d, now) {
 			continue
@@ -70,7 +70,7 @@ func (h *Handler) count(now time.Time) (c census) {
 
 // estimate runs the filter over the time since the last report, and returns the share of
 // the power that it had foreseen to be running.
-func (h *Handler) estimate(c census, forcedKW bins.Vector, elapsed time.Duration) (predicted float64) {
+func (h *Handler) estimate(c fleetSample, forcedKW bins.Vector, elapsed time.Duration) (predicted float64) {
 	if h.Filter == nil || h.Learner.Model == nil || elapsed > h.reserve.Valid {
 		h.Filter = bins.NewFilter(c.Measurement)
 		return c.X.Running()
@@ -86,11 +86,11 @@ func (h *Handler) estimate(c census, forcedKW bins.Vector, elapsed time.Duration
 	return predicted
 }
 
-// available returns the estimated power in the feasible bins (23), less what isn't free to
-// switch, and no more than the devices at hand can give. It is counted from the fleet at
-// rest: a response under way is still reserve in its own direction, and has to be undone
-// before there is any in the other.
-func (h *Handler) available(c census) wire.Reserve {
+// available returns the estimated power in the feasible bins (equation 23 of Zhao et al.), less what isn't
+// free to switch, and no more than the devices at hand can give. It is counted from the fleet at rest: a
+// response under way is still reserve in its own direction, and has to be undone before there is any in the
+// other.
+func (h *Handler) available(c fleetSample) wire.Reserve {
 	feasibleKW := func(on bool) float64 {
 		var free, unseen float64
 		for b := range bins.Bin(bins.N) {

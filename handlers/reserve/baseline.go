@@ -67,10 +67,10 @@ func (b *baseline) duty(need float64) (float64, bool) {
 	return (idle + (need-0.5)/payback.Hours()) / (idle - running), true
 }
 
-// steerKW returns the power to start now, or if negative to stop, to bring the devices
-// towards their baseline less the response that is due. It acts as far as responses have
-// upset them, so a fleet that is never called is left alone. It never acts in an event, nor
-// without knowing that there is none.
+// steerKW returns the power to start now, or if negative to stop, to bring the devices towards their
+// baseline less the response that is due. It is the steering from before config.ReserveLeftAlone. It acts
+// in proportion to how much responses have switched, so a fleet that is never called is left alone. It
+// never acts in an event, nor without knowing that there is none.
 func (h *Handler) steerKW(a wire.Reserve, now time.Time) float64 {
 	if !h.responding() || math.Abs(h.Hz-h.curve.NominalHz) >= h.eventHz {
 		return 0

@@ -29,7 +29,7 @@ func (s *doubts) answer(d *member) {
 }
 
 func (h *Handler) thermostats() screen.Thermostats {
-	return screen.Thermostats{Fleet: h.described, Memory: &h.Doubts.Devices, Lookup: func(name string) screen.Known {
+	return screen.Thermostats{Fleet: h.fleetConfig, Memory: &h.Doubts.Devices, Lookup: func(name string) screen.Known {
 		d := h.byName[name]
 		if d == nil {
 			return screen.Known{}
@@ -49,7 +49,7 @@ func (h *Handler) tempC(d *member) float64 {
 
 // Notice implements handlers.Noticer.
 func (h *Handler) Notice(subject string, why error) {
-	if h.doubts && subject == (wire.DeviceStates{Substation: h.id}).Subject() {
+	if h.screensValues && subject == (wire.DeviceStates{Substation: h.id}).Subject() {
 		h.Doubts.Fault = why.Error()
 	}
 }
@@ -74,11 +74,12 @@ func (h *Handler) hear(hz float64) {
 	h.Hz, h.HzHeard = hz, h.Now
 }
 
-// dueKW returns the cut in consumption that the trim allows for. The devices measure the frequency
-// themselves, so the central meter counts only as far as their own switches bear it out.
+// dueKW returns the cut in consumption that the frequency calls for, and that steering must not undo. The
+// devices measure the frequency themselves, so the central meter is believed only as far as their own
+// switches confirm it.
 func (h *Handler) dueKW() float64 {
 	kw := h.curve.RequiredKW(h.Hz, h.Armed.ShedKW, h.Armed.AbsorbKW)
-	if !h.doubts {
+	if !h.screensValues {
 		return kw
 	}
 	answeredKW := h.Doubts.AnsweredKW

@@ -11,9 +11,9 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// jump is the share of its band that no room drifts between two samples. It takes a new set
-// point, or a faulty sensor.
-const jump = 0.5
+// largestDrift is the most that a room's need can change between two samples. More shows a new set point,
+// or a faulty sensor.
+const largestDrift = 0.5
 
 // member is a device that is known to be at the substation.
 type member struct {
@@ -31,8 +31,9 @@ type member struct {
 	Switched time.Time `json:"switched,omitzero"`
 	// Unreached is whether its newest packet said that it had missed its settings.
 	Unreached bool `json:"unreached,omitzero"`
-	// Untimed is whether its band has moved towards more running since it last stopped. A
-	// device.Thermostat then refuses to stop on request.
+	// Untimed is whether its dead band has moved towards more running since it last stopped. A
+	// device.Thermostat then can't tell whether its next rest would outlast its lockout, and refuses to
+	// stop on request.
 	Untimed bool `json:"untimed,omitzero"`
 
 	Room  room  `json:"room,omitzero"`
@@ -58,7 +59,9 @@ func (h *Handler) setBand(d *member, lowC, highC float64) {
 	if !h.heating {
 		needsMore = highC < d.HighC
 	}
-	d.Untimed = d.Untimed || h.heedsBands && needsMore && !d.Sampled.IsZero()
+	if h.tracksUntimedRests && needsMore && !d.Sampled.IsZero() {
+		d.Untimed = true
+	}
 	d.LowC, d.HighC = lowC, highC
 }
 
@@ -109,15 +112,15 @@ func (h *Handler) enrol(m wire.Inventory) {
 
 // read takes in a packet. It passes over devices whose band and rating it doesn't know.
 func (h *Handler) read(m wire.DeviceStates, found *screen.Findings) error {
-	described := len(m.LowC) > 0 && len(m.RatedKW) > 0
-	known := func(name string) bool { return described || h.byName[name] != nil }
+	fleetConfig := len(m.LowC) > 0 && len(m.RatedKW) > 0
+	known := func(name string) bool { return fleetConfig || h.byName[name] != nil }
 	if !slices.ContainsFunc(m.Device, known) {
 		return errors.New("no inventory lists these devices, and low_c, high_c or rated_kw is missing")
 	}
 	if err := h.admit(m.Time); err != nil {
 		return err
 	}
-	if h.doubts {
+	if h.screensValues {
 		var err error
 		m, err = h.thermostats().Packet(m, found)
 		if err != nil {
@@ -157,7 +160,7 @@ func (h *Handler) read(m wire.DeviceStates, found *screen.Findings) error {
 
 // missedSettings returns the set of a packet's devices that settings don't reach.
 func (h *Handler) missedSettings(m wire.DeviceStates) map[string]bool {
-	if !h.heedsMisses || len(m.MissedSettings) == 0 {
+	if !h.skipsUnreached || len(m.MissedSettings) == 0 {
 		return nil
 	}
 	missed := make(map[string]bool, len(m.MissedSettings))
@@ -186,8 +189,9 @@ func (h *Handler) admit(t time.Time) error {
 	return nil
 }
 
-// sample moves a device on to a newer state. Only a step of about Sample is a transition
-// of the chain. A device that is new, or back from a silence, may have just switched.
+// sample advances a device to a newer state. The bin model learns from it only if it follows the last by
+// about the configured sample time. A device that is new, or back from a silence, is taken to have just
+// switched, and so to be in its lockout.
 func (h *Handler) sample(d *member, t time.Time, tempC float64, on bool) {
 	gap, from, need := t.Sub(d.Sampled), d.bin(), d.Need
 	if gap <= 0 {
@@ -196,7 +200,8 @@ func (h *Handler) sample(d *member, t time.Time, tempC float64, on bool) {
 	if on != d.On || gap > h.freshFor {
 		d.Switched = t
 	}
-	mayHaveStopped := d.On && !on || gap > h.freshFor
+	stopped := d.On && !on
+	mayHaveStopped := stopped || gap > h.freshFor
 	d.Untimed = d.Untimed && !mayHaveStopped
 	d.Sampled, d.Need, d.On = t, (tempC-d.LowC)/(d.HighC-d.LowC), on
 	if h.heating {
@@ -207,7 +212,7 @@ func (h *Handler) sample(d *member, t time.Time, tempC float64, on bool) {
 		return
 	}
 	change := d.Need - need
-	drifted := on == from.On() && math.Abs(change) < jump
+	drifted := on == from.On() && math.Abs(change) < largestDrift
 	if drifted {
 		h.Baseline.move(d, change, gap)
 	}
@@ -226,8 +231,9 @@ func (h *Handler) sample(d *member, t time.Time, tempC float64, on bool) {
 	if drifted {
 		h.learnRoom(d, change, gap)
 	}
-	// A new set point also switches a device far from the edge, and so may its household.
-	answered := forced && math.Abs(change) < jump && t.Add(-gap).Before(h.Expires)
+	// A switch far from the band's edge may also be from a new set point, or the household's doing. It
+	// counts as a response only if the need has not jumped, and the device had settings.
+	answered := forced && math.Abs(change) < largestDrift && t.Add(-gap).Before(h.Expires)
 	if answered {
 		h.Answers.add(d)
 	}

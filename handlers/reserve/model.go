@@ -20,10 +20,11 @@ const (
 
 // learner identifies the bin model from the devices' transitions.
 type learner struct {
-	// Open collects transitions until it has an hour's, and then joins Hours.
+	// Open counts the transitions of the hour under way. When that is full it is appended to Hours.
 	Open  bins.Counts   `json:"open"`
 	Hours []bins.Counts `json:"hours,omitempty"`
-	// Watched is the length of the periods that added to Open, and News whether this one has.
+	// Watched is the total length of the periods that added to Open, and News whether the present period
+	// has.
 	Watched time.Duration `json:"watched"`
 	News    bool          `json:"news,omitzero"`
 	Model   *bins.Model   `json:"model,omitempty"`
@@ -57,7 +58,8 @@ func (l *learner) endPeriod(r config.Reserve) bool {
 	return true
 }
 
-// outlook is what the model says of each bin. Without a model none is feasible.
+// outlook is what the model says of each bin. A bin is feasible if its devices can be offered as reserve:
+// they are unlikely to switch by themselves too soon. Without a model none is.
 type outlook struct {
 	feasible bins.Set
 	// fade is the chance that a response ends before the settings expire, because the device
@@ -65,8 +67,8 @@ type outlook struct {
 	fade bins.Vector
 }
 
-// foresee returns the model's outlook. A young model is allowed half the risk.
-func (h *Handler) foresee() (o outlook) {
+// newOutlook returns the model's outlook. A young model is allowed half the risk.
+func (h *Handler) newOutlook() (o outlook) {
 	model, r := h.Learner.Model, h.reserve
 	if model == nil {
 		return o

@@ -1,11 +1,15 @@
-// Package reserve is a substation's part in a frequency reserve. Every control period it
-// says how much its devices could deliver, and it answers each allocation with their
-// trigger frequencies.
+// Package reserve is a substation's part in a frequency reserve from thermostats. In every control period
+// it reports how much power its devices could shed or absorb. It answers the aggregator's allocation with
+// settings: the frequency at which each device is to switch. The devices then respond by themselves.
 //
-// This file takes in the messages. members.go follows the devices, model.go learns their
-// drift, availability.go reports on each period, alone.go works out what they would do if left
-// alone, steer.go holds the power to that, triggers.go makes the settings, and doubts.go says what
-// is believed. baseline.go has the rooms' mean paces, and the steering of older recordings.
+// A device's need is its place in its dead band, from 0 where its thermostat stops it to 1 where that
+// starts it. A pace is how fast need changes. A switch is forced if it comes before the band's edge, and a
+// trim is one that the settings order at once, to steer the fleet's power.
+//
+// This file takes in the messages, and doubts.go screens them. members.go follows the devices, model.go
+// learns how they move through their bands, and availability.go reports on each period. alone.go works out
+// what each would do if left alone, steer.go holds the fleet's power to that, and triggers.go makes the
+// settings. baseline.go has the rooms' mean paces, and the steering that older recordings used.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package reserve
@@ -24,21 +28,21 @@ import (
 
 // Handler holds the reserve of one substation.
 type Handler struct {
-	id, fleet    string
-	reserve      config.Reserve
-	curve        droop.Curve
-	eventHz      float64
-	heating      bool
-	shadow       bool
-	lockout      time.Duration
-	forgetAfter  time.Duration
-	freshFor     time.Duration // how long a device's state or a frequency is used
-	doubts       bool          // whether it runs with config.Doubt
-	heedsMisses  bool          // whether it runs with config.MissedSettings
-	evensQueues  bool          // whether it runs with config.EvenQueues
-	followsAlone bool          // whether it runs with config.ReserveLeftAlone
-	heedsBands   bool          // whether it runs with config.UntimedRests
-	described    *config.Fleet
+	id, fleet          string
+	reserve            config.Reserve
+	curve              droop.Curve
+	eventHz            float64
+	heating            bool
+	shadow             bool
+	lockout            time.Duration
+	forgetAfter        time.Duration
+	freshFor           time.Duration // how long a device's state or a frequency is used
+	screensValues      bool          // whether it runs with config.Doubt
+	skipsUnreached     bool          // whether it runs with config.MissedSettings
+	equalizesQueues    bool          // whether it runs with config.EvenQueues
+	followsAlone       bool          // whether it runs with config.ReserveLeftAlone
+	tracksUntimedRests bool          // whether it runs with config.UntimedRests
+	fleetConfig        *config.Fleet
 
 	state
 	byName  map[string]*member
@@ -78,19 +82,19 @@ type state struct {
 func New(c config.Config, f config.Fleet, id string) *Handler {
 	return &Handler{
 		id: id, fleet: f.ID, reserve: *f.Reserve, curve: frequency.Curve(c),
-		eventHz:      c.FrequencyOrDefault().EventHz,
-		heating:      f.Heating,
-		shadow:       c.Mode == config.Shadow,
-		lockout:      f.Substations.Lockout,
-		forgetAfter:  f.Substations.ForgetAfter,
-		freshFor:     max(f.Reserve.Period, 2*f.Reserve.Sample, c.StaleAfter()),
-		doubts:       c.Has(config.Doubt),
-		heedsMisses:  c.Has(config.MissedSettings),
-		evensQueues:  c.Has(config.EvenQueues),
-		followsAlone: c.Has(config.ReserveLeftAlone),
-		heedsBands:   c.Has(config.UntimedRests),
-		described:    &f,
-		byName:       map[string]*member{},
+		eventHz:            c.FrequencyOrDefault().EventHz,
+		heating:            f.Heating,
+		shadow:             c.Mode == config.Shadow,
+		lockout:            f.Substations.Lockout,
+		forgetAfter:        f.Substations.ForgetAfter,
+		freshFor:           max(f.Reserve.Period, 2*f.Reserve.Sample, c.StaleAfter()),
+		screensValues:      c.Has(config.Doubt),
+		skipsUnreached:     c.Has(config.MissedSettings),
+		equalizesQueues:    c.Has(config.EvenQueues),
+		followsAlone:       c.Has(config.ReserveLeftAlone),
+		tracksUntimedRests: c.Has(config.UntimedRests),
+		fleetConfig:        &f,
+		byName:             map[string]*member{},
 	}
 }
 
@@ -133,7 +137,7 @@ func (h *Handler) Handle(m wire.Message) ([]wire.Message, error) {
 }
 
 func (h *Handler) takeInventory(m wire.Inventory, found *screen.Findings) (err error) {
-	if h.doubts {
+	if h.screensValues {
 		m, err = h.thermostats().Inventory(m, h.Now, found)
 	}
 	if err == nil {

@@ -34,11 +34,12 @@ func (h *Handler) Load(data json.RawMessage) error {
 		if d == nil || byName[d.Name] != nil || d.RatedKW <= 0 || d.HighC <= d.LowC {
 			return errors.New("a saved device is repeated, or has no rating or dead band")
 		}
-		if byName[d.Name] = d; !same {
+		byName[d.Name] = d
+		if !same {
 			d.Sampled, d.Room = time.Time{}, room{}
 		}
 	}
 	h.state, h.byName = s.state, byName
-	h.outlook = h.foresee()
+	h.outlook = h.newOutlook()
 	return nil
 }

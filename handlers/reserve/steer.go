@@ -10,7 +10,8 @@ import (
 const (
 	// steerShare bounds one period's correction, as a share of the allocation.
 	steerShare = 0.2
-	// mostStored is how far, as a share of their bands, the rooms may be held from where they would be.
+	// Steering stops short of holding the rooms further than mostStored, as a share of their bands, from
+	// where they would be if left alone.
 	mostStored = 0.25
 	// Once responses have switched under restedShare of the power in about an hour, the fleet counts
 	// as left alone again.
@@ -31,13 +32,13 @@ func (a *answers) add(d *member) {
 	if d.Trimmed {
 		return
 	}
-	a.CutKW += d.RatedKW * (1 - 2*oneIf(d.On))
+	a.CutKW += d.RatedKW * (1 - 2*indicator(d.On))
 	a.SwitchedKW += d.RatedKW
 	a.RecentKW += d.RatedKW
 }
 
-// believe returns as much of the cut that the central meter calls for as the devices' own switches
-// bear out, and counts on from there. The more they have switched, the less exact their sum is.
+// believe returns as much of the cut that the central meter calls for as the devices' own switches confirm,
+// and restarts the count from there. The more they have switched, the more slack their sum is given.
 func (a *answers) believe(dueKW float64) float64 {
 	slackKW := a.SwitchedKW / 2
 	a.CutKW, a.SwitchedKW = min(max(dueKW, min(a.CutKW-slackKW, 0)), max(a.CutKW+slackKW, 0)), 0
@@ -55,7 +56,7 @@ func (h *Handler) correctionKW(a wire.Reserve, now time.Time) float64 {
 		ratedKW += d.RatedKW
 		stored += d.RatedKW * h.gain(d) * d.Alone.LeadHours
 		if d.Alone.Other {
-			cutKW += d.RatedKW * (1 - 2*oneIf(d.On))
+			cutKW += d.RatedKW * (1 - 2*indicator(d.On))
 		}
 	}
 	if !h.responding() || ratedKW == 0 {

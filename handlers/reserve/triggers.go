@@ -21,7 +21,7 @@ func (h *Handler) triggers(a wire.Allocation) wire.Triggers {
 	if !t.Conventional {
 		running, idle = h.steer(&t, a.Reserve, running, idle)
 		merit.Pair(running, idle)
-		if h.evensQueues {
+		if h.equalizesQueues {
 			running, idle = layout.Even(running, idle)
 		}
 	}
@@ -79,8 +79,8 @@ func nearestKW(devices []merit.Device, kW float64) float64 {
 	return kW + devices[0].RatedKW/2
 }
 
-// trim has the first devices, of at most kW, take the mode on at once, and returns the others.
-// They get no triggers, since they will be in their lockout.
+// trim orders the first devices, up to kW in all, to switch at once, and returns the others. On is the mode
+// that they are to take, 1 or 0. They get no trigger frequencies, since they will be in their lockout.
 func trim(t *wire.Triggers, devices []merit.Device, kW, on float64) []merit.Device {
 	for len(devices) > 0 && devices[0].Locked == 0 && devices[0].RatedKW <= kW {
 		list(t, devices, []merit.Place{{Group: 1}}, on)
