@@ -156,7 +156,7 @@ func (g *Gateway) beginVisit(events []wire.Visit, c *Charger, v Vehicle, now tim
 	if c.Interruptions != nil {
 		c.Policy.LeastRunKWh = v.RequestedKWh / (float64(*c.Interruptions) + 1)
 	}
-	c.takeLeast(&v)
+	c.applyLeastKW(&v)
 	if g.dispatches(c) {
 		c.beginDispatch(now, g.options.Step, v.Interrupted)
 	}
@@ -175,12 +175,12 @@ func (c *Charger) continueVisit(v *Vehicle) bool {
 		p.Charged(receivedKWh)
 	}
 	p.RatedKW, p.EnergyKWh, p.Deadline = v.RatedKW, v.RemainingKWh, v.Deadline
-	c.takeLeast(v)
+	c.applyLeastKW(v)
 	return !p.Done()
 }
 
-// takeLeast puts the vehicle's own least power, if it has one, in the place of the charger's.
-func (c *Charger) takeLeast(v *Vehicle) {
+// applyLeastKW puts the vehicle's own least power, if it has one, in the place of the charger's.
+func (c *Charger) applyLeastKW(v *Vehicle) {
 	if v.LeastKW > 0 {
 		c.Policy.MinShare = min(v.LeastKW/v.RatedKW, 1)
 	}

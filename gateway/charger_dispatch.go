@@ -51,6 +51,8 @@ func (g *Gateway) dispatchChargers(faults []Fault, chargers []*Charger, now time
 // A busQueue is the chargers at one bus that a command applies to, those with the least laxity first.
 type busQueue []*Charger
 
+// deferringByBus returns, bus by bus, the chargers that a command reaches and whose vehicles can still
+// wait.
 func deferringByBus(chargers []*Charger, command wire.Command, now time.Time) (buses []busQueue) {
 	type queued struct {
 		charger *Charger
@@ -82,8 +84,9 @@ func (q busQueue) onFeeder() bool { return q[0].Place.Bus != "" }
 // follow chooses the limits that carry out a command. It takes what earlier commands have left owing
 // at the bus, and returns what is left now.
 func (q busQueue) follow(command wire.Command, owedKW float64, now time.Time) float64 {
-	// A level also makes up for the vehicles that have come and gone, and for those that draw less
-	// than they may. That could take a bus further than the utility has allowed.
+	// A command's Level is an absolute power, so meeting it also makes up for vehicles that have come or
+	// gone, or draw less than they may. On a feeder that could move a bus further than the utility has
+	// allowed, so there only u is followed.
 	if command.Level != nil && !q.onFeeder() {
 		q.move(q.shortOfLevel(*command.Level), now)
 		return 0
@@ -112,8 +115,8 @@ func (q busQueue) largestKW() (kw float64) {
 	return kw
 }
 
-// worthWrites reports whether a change is large enough to be made now. A few chargers would spend all
-// their writes on small ones, so the fewer are writable, the more must have built up.
+// worthWrites reports whether a change is large enough to be made now. A few chargers would spend all their
+// writes on small changes. So the more of them are waiting out their WriteEvery, the larger it must be.
 func (q busQueue) worthWrites(changeKW float64, now time.Time) bool {
 	locked := 0.0
 	for _, c := range q {
@@ -135,13 +138,16 @@ func (q busQueue) move(wantedKW float64, now time.Time) (leftKW float64) {
 	}
 	// Some vehicles don't wake from a pause, so none is paused for what others can give once they are writable.
 	laterKW := q.lockedAboveFloor(now)
-	return -(movable.pause(movable.lower(-wantedKW)-laterKW) + laterKW)
+	stillToCutKW := movable.lower(-wantedKW)
+	stillToCutKW = movable.pause(stillToCutKW-laterKW) + laterKW
+	return -stillToCutKW
 }
 
-// shortOfLevel returns the change of power after which the vehicles draw the level in the mean.
+// shortOfLevel returns the change of power after which the vehicles together draw the given share of their
+// ratings.
 func (q busQueue) shortOfLevel(level float64) (kw float64) {
 	for _, c := range q {
-		kw += level*c.Policy.RatedKW - c.headingKW(c.limit.nextKW)
+		kw += level*c.Policy.RatedKW - c.settledKW(c.limit.nextKW)
 	}
 	return kw
 }
@@ -150,7 +156,7 @@ func (q busQueue) shortOfLevel(level float64) (kw float64) {
 func (q busQueue) lockedAboveFloor(now time.Time) (kw float64) {
 	for _, c := range q {
 		if !c.writable(now) {
-			kw += max(c.within(c.limit.nextKW)-c.floorKW(), 0)
+			kw += max(c.allowedKW(c.limit.nextKW)-c.floorKW(), 0)
 		}
 	}
 	return kw
@@ -165,7 +171,7 @@ func (q busQueue) raise(wantedKW float64) (leftKW float64) {
 		}
 	}
 	for _, c := range q {
-		fromKW := c.within(c.limit.nextKW)
+		fromKW := c.allowedKW(c.limit.nextKW)
 		roomKW := c.Policy.RatedKW - fromKW
 		moveKW := min(roomKW, wantedKW)
 		stillPaused := fromKW+moveKW < c.floorKW()
@@ -184,7 +190,7 @@ func (q busQueue) raise(wantedKW float64) (leftKW float64) {
 // lower takes off the wanted power without pausing a vehicle, and returns what is left of it.
 func (q busQueue) lower(wantedKW float64) (leftKW float64) {
 	for _, c := range slices.Backward(q) {
-		fromKW := c.within(c.limit.nextKW)
+		fromKW := c.allowedKW(c.limit.nextKW)
 		toKW := max(fromKW-wantedKW, c.floorKW())
 		if !c.mayPause() {
 			toKW = max(toKW, leastMoveShare*c.Policy.RatedKW) // a charger with no floor would stop at 0
@@ -200,7 +206,7 @@ func (q busQueue) lower(wantedKW float64) (leftKW float64) {
 // pause takes off the wanted power by stopping vehicles that have a pause left, and returns the rest.
 func (q busQueue) pause(wantedKW float64) (leftKW float64) {
 	for _, c := range slices.Backward(q) {
-		if kw := c.within(c.limit.nextKW); c.mayPause() && q.worthJump(kw, wantedKW) {
+		if kw := c.allowedKW(c.limit.nextKW); c.mayPause() && q.worthJump(kw, wantedKW) {
 			c.limit.nextKW = 0
 			wantedKW -= kw
 		}
@@ -211,7 +217,6 @@ func (q busQueue) pause(wantedKW float64) (leftKW float64) {
 // worthJump reports whether a start or a stop of the given size serves the wanted change. On a
 // feeder it must not go past it, and elsewhere it need only come closer.
 func (q busQueue) worthJump(jumpKW, wantedKW float64) bool {
-	const roundingKW = 1e-6
 	if q.onFeeder() {
 		return jumpKW > 0 && jumpKW <= wantedKW+roundingKW
 	}
@@ -220,7 +225,7 @@ func (q busQueue) worthJump(jumpKW, wantedKW float64) bool {
 
 // room returns how far commands can lower and raise the vehicle's power from a limit.
 func (c *Charger) room(limitKW float64) (lowerKW, raiseKW float64) {
-	kw := c.within(limitKW)
+	kw := c.allowedKW(limitKW)
 	switch {
 	case c.limit.ignored:
 		return 0, 0
@@ -233,10 +238,10 @@ func (c *Charger) room(limitKW float64) (lowerKW, raiseKW float64) {
 // dispatchRange returns the power that commands with u = -1, 0 and 1 would ask of the vehicle.
 func (c *Charger) dispatchRange(now time.Time) (leastKW, holdKW, mostKW float64) {
 	if c.Policy.Urgent(now) {
-		kw := c.headingKW(unlimited)
+		kw := c.settledKW(unlimited)
 		return kw, kw, kw
 	}
-	holdKW = c.headingKW(c.limit.kw)
+	holdKW = c.settledKW(c.limit.kw)
 	lowerKW, raiseKW := c.room(c.limit.kw)
 	return max(holdKW-lowerKW, 0), holdKW, holdKW + raiseKW
 }

@@ -9,9 +9,10 @@ import (
 const unlimited = math.MaxFloat64
 
 // A vehicle ignores its limit if it draws more than that by this share of its rating.
-const ignoringShare = 0.1
+const ignoredShare = 0.1
 
-// limit is what the gateway knows of the setpoints of a dispatched charger, and of their effect.
+// limit follows the power limits that the gateway gives a dispatched charger, and their effect on the
+// vehicle.
 type limit struct {
 	// kw is the newest limit. It was written at the time written, and the charger drops it at until.
 	kw             float64
@@ -64,29 +65,29 @@ func (c *Charger) estimatePower(now time.Time) float64 {
 		l.followed, l.underway = l.underway[0], l.underway[1:]
 	}
 
-	allowedKW := c.within(l.followed.kw)
+	expectedKW := c.allowedKW(l.followed.kw)
 	meterIsCurrent := c.reading.Measured.IsZero() || c.reading.Measured.After(l.followed.from)
 	if meterIsCurrent {
-		mostKW := max(allowedKW, c.within(l.kw)) // a quick vehicle follows the newest limit already
-		l.ignored = c.reading.PowerKW > mostKW+ignoringShare*c.Policy.RatedKW
+		mostKW := max(expectedKW, c.allowedKW(l.kw)) // a quick vehicle follows the newest limit already
+		l.ignored = c.reading.PowerKW > mostKW+ignoredShare*c.Policy.RatedKW
 	}
 	if meterIsCurrent || l.ignored {
 		return c.reading.PowerKW
 	}
-	return allowedKW
+	return expectedKW
 }
 
-// within returns the power that a limit allows the vehicle.
-func (c *Charger) within(limitKW float64) float64 { return min(limitKW, c.Policy.RatedKW) }
+// allowedKW returns the power that a limit allows the vehicle.
+func (c *Charger) allowedKW(limitKW float64) float64 { return min(limitKW, c.Policy.RatedKW) }
 
-// headingKW returns the vehicle's power once it follows the limit that has been chosen for it.
-func (c *Charger) headingKW(limitKW float64) float64 {
+// settledKW returns the vehicle's power once it follows the limit that has been chosen for it.
+func (c *Charger) settledKW(limitKW float64) float64 {
 	l := c.limit
 	settled := limitKW == l.kw && len(l.underway) == 0
 	if settled || l.ignored {
 		return c.reading.PowerKW
 	}
-	return c.within(limitKW)
+	return c.allowedKW(limitKW)
 }
 
 func (c *Charger) writable(now time.Time) bool { return now.Sub(c.limit.written) >= c.WriteEvery }
@@ -116,12 +117,13 @@ func (c *Charger) commit(now time.Time, step time.Duration) Setpoint {
 		l.kw = l.nextKW
 		l.underway = append(l.underway, change{kw: l.kw, from: now.Add(c.Delay)})
 	}
-	if changed || ending && c.writable(now) {
+	renews := ending && c.writable(now)
+	if changed || renews {
 		// The limit ends before the laxity does, so the deadline is met even if nothing more is written.
 		l.written, l.until = now, now.Add(min(lease, c.Policy.Laxity(now)-step-c.Delay))
 	}
 	if l.kw == unlimited {
 		return Setpoint{PowerKW: c.Policy.RatedKW, Until: now.Add(lease)}
 	}
-	return Setpoint{PowerKW: c.within(l.kw), Until: l.until}
+	return Setpoint{PowerKW: c.allowedKW(l.kw), Until: l.until}
 }

@@ -113,8 +113,8 @@ type anyDevice interface {
 	Adjustable
 }
 
-// intercept replaces a member's Device by one that wrap puts in front of it, until restore is called.
-func intercept(m Member, wrap func(own Device) anyDevice) (restore func()) {
+// wrapDevice replaces a member's Device by one that wrap puts in front of it, until restore is called.
+func wrapDevice(m Member, wrap func(own Device) anyDevice) (restore func()) {
 	switch m := m.(type) {
 	case *Thermostat:
 		return replace(&m.Device, Switch(wrap(m.Device)))

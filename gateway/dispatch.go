@@ -10,8 +10,8 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// A pool is the thermostats of one row of the declaration that a command could switch.
-// It is a heap, with the one nearest its own switching first.
+// A pool is the thermostats at one bus and phase that a command could switch. It is a heap, with the one
+// that is nearest to switching by itself first.
 type pool struct {
 	candidates []candidate
 	// declaredKW sums the ratings of all that the row declares as free to switch this way, those
@@ -85,11 +85,11 @@ func (g *Gateway) dispatchFreely(now time.Time, c wire.Command, obey func(*Therm
 
 // dispatchByRow serves a fleet on a feeder.
 //
-// The utility takes a command to switch the share |u| of what each row declares, less the share that its
-// gate blocks, on top of the thermostats' own switches. So each row gives just that power. What remains
-// of it is a part of one device, which is switched with that probability. Each row is then right on
-// average, and off by less than one device. The remainders are drawn together, so that the whole fleet
-// is off by less than one device too.
+// The utility expects a command to switch the share |u| of what each row declares, less the share that its
+// gate blocks, on top of the thermostats' own switches. So each row switches whole devices up to that
+// power. What is left is a fraction of one device, which is switched with that probability. Each row is
+// then right on average, and off by less than one device. The rows' remainders are drawn together, so that
+// the whole fleet is off by less than one device too.
 func (g *Gateway) dispatchByRow(now time.Time, c wire.Command, obey func(*Thermostat)) {
 	g.fillPools(now, c, c.U > 0)
 	var open remainder

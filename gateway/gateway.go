@@ -74,9 +74,9 @@ type Gateway struct {
 
 	// starts and stops count the thermostats' own switches since the last Read.
 	starts, stops int
-	// ownChangeKW is what they have changed, as far as no command has made up for it.
+	// ownChangeKW is the change of power from those switches that no command has yet made up for.
 	ownChangeKW float64
-	// carriedKW is the part of the commands so far that was too small for a thermostat.
+	// carriedKW is what commands have asked for and not got, because it was less than a whole thermostat.
 	carriedKW float64
 	// removedVisits names the vehicles whose chargers were removed since the last Read.
 	removedVisits []string
@@ -134,7 +134,7 @@ func (g *Gateway) Add(m Member) error {
 	s.answered = false
 	g.changes++
 	if g.options.Shadow {
-		intercept(m, func(own Device) anyDevice { return readOnly{own} })
+		wrapDevice(m, func(own Device) anyDevice { return readOnly{own} })
 	}
 	if meter, isMeter := m.(*Meter); isMeter {
 		g.meters = append(g.meters, meter)

@@ -38,9 +38,10 @@ type Runner struct {
 // and the devices go on by their own policies. It returns an error only if the connection can't
 // be set up or is closed for good, as after a refused login.
 //
-// Each device is called from a goroutine of its own, one call at a time, so its methods may wait
-// for the hardware. A step's reading waits up to a quarter of a step for them. A later answer counts
-// in the next step, and that device isn't waited for until it is quick again. Run doesn't wait for a call that is under way when it returns.
+// Each device is called from a goroutine of its own, one call at a time, so its methods may wait for the
+// hardware. A step's reading waits up to a quarter of a step for them. A later answer counts in the next
+// step, and that device isn't waited for until it is quick again. Run doesn't wait for a call that is under
+// way when it returns.
 //
 // Nothing but BeforeStep and AfterStep may use g or its members while Run does.
 func (r Runner) Run(ctx context.Context, g *Gateway) error {
@@ -117,7 +118,8 @@ func (s *session) step() {
 	now := time.Now().UTC()
 	report := g.Read(now)
 	// Only a car park can be empty. Any other fleet without devices has yet to find them.
-	silent := report.Blind || !g.options.Vehicles && len(g.members()) == 0
+	awaitsDevices := !g.options.Vehicles && len(g.members()) == 0
+	silent := report.Blind || awaitsDevices
 
 	var dropped error // the first cause
 	for _, visit := range report.Visits {

@@ -78,7 +78,8 @@ func (g *Gateway) readThermostats(r *Report, now time.Time) {
 	}
 }
 
-// thermalCharge returns wire.Cycling.Charge, or nil if no thermostat answered.
+// thermalCharge returns the rooms' state of charge, as wire.Cycling.Charge defines it, or nil if no
+// thermostat answered.
 func (g *Gateway) thermalCharge() *float64 {
 	var sum, ratingKW float64
 	for _, t := range g.thermostats {

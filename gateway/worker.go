@@ -177,7 +177,7 @@ func (ws *workers) match(g *Gateway) {
 
 func startWorker(m Member) *worker {
 	w := &worker{name: m.site().Name, wake: make(chan struct{}, 1), readErr: errNoAnswer}
-	w.restore = intercept(m, func(own Device) anyDevice {
+	w.restore = wrapDevice(m, func(own Device) anyDevice {
 		w.device = own
 		return w
 	})

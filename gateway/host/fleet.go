@@ -63,14 +63,14 @@ func (h *Host) newFleet(id string) (*fleet, error) {
 	return &fleet{id: id, host: h, gateway: g, nc: nc}, nil
 }
 
-// awaitDevices returns once the fleet has devices and no more are joining, or false if ctx ends first.
-// The first reading sets a baseline for minutes. That of a garage whose chargers have yet to dial in
-// would be 0 kW, and every car would be paused to meet it.
+// awaitDevices returns once the fleet has devices and no more are joining, or false if ctx ends first. The
+// fleet's first reading sets its baseline for minutes. If it were sent before a garage's chargers had
+// dialled in, that baseline would be 0 kW, and every car would be paused to meet it.
 func (f *fleet) awaitDevices(ctx context.Context) bool {
-	const mostLooks = 15 // once there is a device
-	ticker := time.NewTicker(f.host.lookInterval())
+	const mostChecks = 15 // counted from the first device
+	ticker := time.NewTicker(f.host.checkInterval())
 	defer ticker.Stop()
-	for before, looks := 0, 0; looks < mostLooks; {
+	for before, checks := 0, 0; checks < mostChecks; {
 		select {
 		case <-ctx.Done():
 			return false
@@ -85,7 +85,7 @@ func (f *fleet) awaitDevices(ctx context.Context) bool {
 		if joined == before {
 			break
 		}
-		before, looks = joined, looks+1
+		before, checks = joined, checks+1
 	}
 	return true
 }

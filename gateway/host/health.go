@@ -13,13 +13,13 @@ import (
 
 const (
 	// reportEvery is the longest time between two reports of health. A change in the counts or the
-	// problems is reported within lookEvery, or within a step if that is shorter.
+	// problems is reported within checkEvery, or within a step if that is shorter.
 	reportEvery = 10 * time.Second
-	lookEvery   = 2 * time.Second
+	checkEvery  = 2 * time.Second
 	// maxListed keeps a report small, since each stays in the log.
 	maxListed   = 50
 	maxProblems = 10
-	// maxLogged is how many devices' changes are logged at one look.
+	// maxLogged is how many devices' changes are logged at one check.
 	maxLogged = 10
 	// maxCauses is how many different causes are logged while a device keeps failing.
 	maxCauses = 3
@@ -27,7 +27,7 @@ const (
 	marketKey = "dnp3"
 )
 
-func (h *Host) lookInterval() time.Duration { return min(h.config.StepOrDefault(), lookEvery) }
+func (h *Host) checkInterval() time.Duration { return min(h.config.StepOrDefault(), checkEvery) }
 
 // reportHealth logs and publishes the condition of the devices, until ctx ends.
 func (h *Host) reportHealth(ctx context.Context) {
@@ -35,7 +35,7 @@ func (h *Host) reportHealth(ctx context.Context) {
 	if h.name == marketKey {
 		user = marketUser
 	}
-	ticker := time.NewTicker(h.lookInterval())
+	ticker := time.NewTicker(h.checkInterval())
 	defer ticker.Stop()
 	var sent wire.GatewayHealth
 	var logged loggedHealth
@@ -53,15 +53,16 @@ func (h *Host) reportHealth(ctx context.Context) {
 		if unchanged && !stopped && report.Time.Sub(sent.Time) < reportEvery {
 			continue
 		}
-		// The service takes a lack of reports for a fault, and a fleet logs that NATS is away.
+		// A failure needs no handling here: the service alerts on missing reports, and each fleet logs that
+		// NATS is away.
 		if h.conns.publish(user, report) == nil {
 			sent = report
 		}
 	}
 }
 
-// summarise makes a report of rows that have the failing first. It adds to the problems each link or
-// meter that fails, and each fleet of which at least half the devices do.
+// summarise makes a report from rows that are sorted with the failing ones first. It adds to the problems
+// each link or meter that fails, and each fleet of which at least half the devices do.
 func (h *Host) summarise(rows []row, problems []string) wire.GatewayHealth {
 	report := wire.GatewayHealth{Gateway: h.name, Time: time.Now().UTC(), Shadow: h.isShadow(), Total: len(rows)}
 	type tally struct {
@@ -77,7 +78,7 @@ func (h *Host) summarise(rows []row, problems []string) wire.GatewayHealth {
 		if failing {
 			report.Failing++
 		}
-		if r.isVital() {
+		if r.isShared() {
 			if failing {
 				problems = append(problems, r.describeFault())
 			}

@@ -37,7 +37,7 @@ type Host struct {
 	conns     *connections
 	roster    *roster
 	fleets    map[string]*fleet
-	started   []named
+	started   []namedAdapter
 	addresses []Address
 
 	stop    context.CancelFunc
@@ -96,7 +96,7 @@ func start(o Options, protocols []protocol) (*Host, error) {
 }
 
 // openFleets makes a gateway for each fleet that has devices, and names the host.
-func (h *Host) openFleets(adapters []named) error {
+func (h *Host) openFleets(adapters []namedAdapter) error {
 	h.name = h.config.Gateway.Name
 	for _, a := range adapters {
 		for _, id := range a.Fleets() {
@@ -114,7 +114,7 @@ func (h *Host) openFleets(adapters []named) error {
 	return nil
 }
 
-func (h *Host) startAdapters(adapters []named) error {
+func (h *Host) startAdapters(adapters []namedAdapter) error {
 	for _, a := range adapters {
 		address, err := a.Start(&port{host: h, protocol: a.key})
 		if err != nil {

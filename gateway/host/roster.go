@@ -32,7 +32,7 @@ type roster struct {
 type entry struct {
 	fleet           string
 	joined, isMeter bool
-	// detail and reported are the adapter's account.
+	// detail and reported are what the adapter last said of it.
 	detail   string
 	reported error
 	// refused is why the fleet didn't take the device.
@@ -151,16 +151,17 @@ func (r row) urgency() int {
 	if r.Fault == "" {
 		order += 2
 	}
-	if !r.isVital() {
+	if !r.isShared() {
 		order++
 	}
 	return order
 }
 
-// isVital reports whether more than one device depends on it.
-func (r row) isVital() bool { return r.Fleet == "" || r.isMeter }
+// isShared reports whether it is a link or a meter, on which more than one device depends.
+func (r row) isShared() bool { return r.Fleet == "" || r.isMeter }
 
-// describe puts an adapter's account in the form of a message. A device chooses much of its text.
+// describe converts an adapter's report to its form in a message. Much of the text comes from the device,
+// so it is made printable.
 func describe(protocol string, h adapter.Health) wire.DeviceHealth {
 	d := wire.DeviceHealth{Protocol: protocol, Name: printable(cmp.Or(h.Name, protocol)), Fleet: h.Fleet, Detail: printable(h.Detail)}
 	if h.Err != nil {

@@ -11,8 +11,8 @@ import (
 	"github.com/gridloop/gridloop/gateway/internal/adapter"
 )
 
-// named is an adapter with its key in the gateway section.
-type named struct {
+// namedAdapter is an adapter with its key in the gateway section.
+type namedAdapter struct {
 	adapter.Adapter
 	key string
 }
@@ -22,14 +22,14 @@ func configured(c config.Config) []protocol {
 	return slices.DeleteFunc(protocols(c.Gateway), func(p protocol) bool { return !p.configured })
 }
 
-func newAdapters(protocols []protocol, c config.Config, log *slog.Logger) ([]named, error) {
-	var adapters []named
+func newAdapters(protocols []protocol, c config.Config, log *slog.Logger) ([]namedAdapter, error) {
+	var adapters []namedAdapter
 	for _, p := range protocols {
 		a, err := p.new(c, log.With("protocol", p.key))
 		if err != nil {
 			return nil, inSection(p.key, err)
 		}
-		adapters = append(adapters, named{a, p.key})
+		adapters = append(adapters, namedAdapter{a, p.key})
 	}
 	return adapters, nil
 }

@@ -24,9 +24,9 @@ type New func(c config.Config, log *slog.Logger) (Adapter, error)
 type Adapter interface {
 	// Fleets lists the fleets that its devices may join.
 	Fleets() []string
-	// Start opens the adapter's listener, if it has one, and returns its address for a person to
-	// read. It doesn't wait for any device: one that is away is tried again until Close.
-	// It fails only for a fault that trying again can't mend, such as a port in use.
+	// Start opens the adapter's listener, if it has one, and returns its address for a person to read. It
+	// doesn't wait for any device: one that is away is tried again until Close. It fails only for a fault
+	// that trying again can't fix, such as a port in use.
 	Start(h Host) (address string, err error)
 	// Close ends all that Start began, and returns when the adapter no longer calls its Host.
 	// It is called once, after a Start that succeeded.
@@ -48,7 +48,7 @@ type Host interface {
 	// Their errors are shown as the device's health.
 	Join(fleet string, m gateway.Member) (leave func(), err error)
 	// Report replaces what the list of devices says about h.Name. Use it to describe a device that has
-	// joined, and for all that has not: a device that can't be reached, a broker, a market's link.
+	// joined, and for anything else: a device that can't be reached, a broker, a market's link.
 	Report(h Health)
 	// Forget removes what was reported about a name. Leaving does that too.
 	Forget(name string)

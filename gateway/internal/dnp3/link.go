@@ -22,7 +22,8 @@ const (
 // the link, joins segments into requests, and cuts responses into segments.
 type link struct {
 	address uint16 // the outstation's own
-	// wasCalled is whether a frame has had that address. Until then, another one is taken for a mistake.
+	// wasCalled is whether any frame has been addressed to it. Until then, a frame for another address is
+	// reported as a mistake in the configuration.
 	wasCalled bool
 
 	// expectedCount is the countBit that the next confirmed frame has, unless it is a repeat. It

@@ -28,10 +28,11 @@ const (
 	kwPerMW = 1000
 	// maxSetpointKW is far above any assignment, and keeps absurd numbers out of the log.
 	maxSetpointKW = 1e7
-	// leadHolds is how long after a master has written a point the others' writes to it are ignored.
+	// writerHolds is how long after a master has written a point the others' writes to it are ignored.
 	// Two masters send the same series, but not at the same moment, so mixing them would add jitter.
-	leadHolds = 3 * time.Second
-	// awardPeriod is the market's. An award ends with the period, and the signal renews it awardAhead before that.
+	writerHolds = 3 * time.Second
+	// awardPeriod is the market's period of regulation. An award lasts to the end of one. The first
+	// setpoint within awardAhead of that end renews it for the next.
 	awardPeriod = 30 * time.Minute
 	awardAhead  = time.Minute
 	// repeatAwardAfter is how long the fleet's status may show another capacity before the award is sent again.
@@ -71,8 +72,8 @@ type market struct {
 	statusAt   time.Time
 	// disagreesSince is when the status began to show another capacity than the award's, or zero.
 	disagreesSince time.Time
-	// told holds the link addresses of the masters that have cleared the restart indication.
-	told map[uint16]bool
+	// restartCleared holds the link addresses of the masters that have cleared the restart indication.
+	restartCleared map[uint16]bool
 }
 
 func newMarket(c config.Config) *market {
@@ -80,19 +81,21 @@ func newMarket(c config.Config) *market {
 	return &market{
 		seller: c.Sellers()[0], points: slices.SortedFunc(slices.Values(c.Gateway.DNP3.Points), byIndex),
 		step: c.StepOrDefault(), staleAfter: c.StaleAfter(), shadow: c.Mode == config.Shadow,
-		told: map[uint16]bool{},
+		restartCleared: map[uint16]bool{},
 	}
 }
 
 // setpoint says what a write of so many counts to an analog output means, and gives its status.
 func (m *market) setpoint(index int, counts float64) (setpoint, byte) {
 	for _, p := range m.points {
-		if p.Index != index || p.Name != signalPoint && p.Name != assignmentPoint {
+		isOutput := p.Name == signalPoint || p.Name == assignmentPoint
+		if p.Index != index || !isOutput {
 			continue
 		}
 		kw := counts * (p.Scale * kwPerMW)
 		plausible := math.Abs(kw) <= maxSetpointKW // which NaN is not
-		if !plausible || p.Name == assignmentPoint && kw < 0 {
+		negativeAssignment := p.Name == assignmentPoint && kw < 0
+		if !plausible || negativeAssignment {
 			return setpoint{}, outOfRange
 		}
 		return setpoint{p.Name, kw}, accepted
@@ -110,8 +113,8 @@ func (m *market) operate(now time.Time, from *session, setpoints []setpoint) {
 		if p.name == signalPoint {
 			o = &m.signal
 		}
-		anotherLeads := o.writer != nil && o.writer != from && now.Sub(o.at) < leadHolds
-		if anotherLeads {
+		heldByAnother := o.writer != nil && o.writer != from && now.Sub(o.at) < writerHolds
+		if heldByAnother {
 			continue
 		}
 		*o = output{kw: p.kw, at: now, writer: from}
@@ -138,7 +141,8 @@ func (m *market) awardDue(now time.Time) bool {
 	changed := m.assignment.kw != m.awardedKW()
 	endsSoon := !now.Add(awardAhead).Before(m.award.Periods[0].End)
 	lost := m.disagrees(now) && age >= repeatAwardAfter
-	return age >= m.step/4 && (changed || endsSoon || lost)
+	needed := changed || endsSoon || lost
+	return needed && age >= m.step/4
 }
 
 func (m *market) sendAward(now time.Time) {
@@ -273,11 +277,11 @@ func (m *market) trouble(now time.Time) error {
 func (m *market) knowsOfRestart(master uint16) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.told[master]
+	return m.restartCleared[master]
 }
 
 func (m *market) noteKnowsOfRestart(master uint16) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.told[master] = true
+	m.restartCleared[master] = true
 }

@@ -1,5 +1,6 @@
-// Package dnp3 is the market's link: a DNP3 outstation to which masters write the regulation
-// signal and the assignment, and from which they read the capability and the response.
+// Package dnp3 is the market's link: a DNP3 outstation to which masters write the regulation signal and the
+// assignment, and from which they read the capability and the response. The assignment is PJM's word for
+// the award.
 //
 // It has the part of IEEE 1815 that this takes: static points, analog commands, and no events.
 // Bytes pass through frame.go, link.go and session.go, and market.go gives the points their meaning.
@@ -21,6 +22,7 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/gateway/internal/adapter"
+	"github.com/gridloop/gridloop/internal/wait"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -29,12 +31,12 @@ const (
 	healthName = "market"
 	// maxMasters leaves room for two masters, and for their connections that have died unnoticed.
 	maxMasters = 8
-	// maxStrangers bounds the connections that have yet to show a certificate and send a frame.
-	maxStrangers = 64
+	// maxNewcomers bounds the connections that have yet to show a certificate and send a frame.
+	maxNewcomers = 64
 	// framesPerSecond is how fast each connection is read. A master needs about three.
 	framesPerSecond = 100
-	// patience bounds a dial, a handshake and a write.
-	patience = 10 * time.Second
+	// timeout bounds a dial, a handshake and a write.
+	timeout = 10 * time.Second
 	// maxSilence is how long a master may send nothing before its connection counts as dead.
 	maxSilence  = time.Minute
 	redialAfter = 2 * time.Second
@@ -48,8 +50,8 @@ type outstation struct {
 
 	stop    context.CancelFunc
 	running sync.WaitGroup
-	// A connection moves from strangers to masters with its first frame.
-	strangers, masters roster
+	// A connection moves from newcomers to masters with its first frame.
+	newcomers, masters connectionSet
 
 	mu sync.Mutex
 	// lastFailure is why the last connection ended or could not be made.
@@ -64,7 +66,7 @@ func New(c config.Config, log *slog.Logger) (adapter.Adapter, error) {
 	}
 	return &outstation{
 		config: *c.Gateway.DNP3, tls: settings, market: newMarket(c), log: log,
-		strangers: roster{limit: maxStrangers}, masters: roster{limit: maxMasters},
+		newcomers: connectionSet{limit: maxNewcomers}, masters: connectionSet{limit: maxMasters},
 	}, nil
 }
 
@@ -110,13 +112,13 @@ func (o *outstation) Close() {
 func (o *outstation) accept(ctx context.Context, listener net.Listener, handle func(context.Context, net.Conn) error) {
 	context.AfterFunc(ctx, func() { listener.Close() })
 	defer listener.Close()
-	pace := rate.NewLimiter(maxStrangers, maxStrangers) // handshakes are costly
+	pace := rate.NewLimiter(maxNewcomers, maxNewcomers) // handshakes are costly
 	for pace.Wait(ctx) == nil {
 		conn, err := listener.Accept()
 		if err != nil {
 			continue // ctx has ended, or the process is out of files for now
 		}
-		o.strangers.add(conn)
+		o.newcomers.add(conn)
 		o.running.Go(func() { o.noteEnd(ctx, conn.RemoteAddr().String(), o.run(ctx, conn, tls.Server, handle)) })
 	}
 }
@@ -124,16 +126,14 @@ func (o *outstation) accept(ctx context.Context, listener net.Listener, handle f
 func (o *outstation) keepDialling(ctx context.Context, master string) {
 	for {
 		o.noteEnd(ctx, master, o.dial(ctx, master, o.serve))
-		select {
-		case <-ctx.Done():
+		if wait.For(ctx, redialAfter) != nil {
 			return
-		case <-time.After(redialAfter):
 		}
 	}
 }
 
 func (o *outstation) dial(ctx context.Context, master string, handle func(context.Context, net.Conn) error) error {
-	dialer := net.Dialer{Timeout: patience}
+	dialer := net.Dialer{Timeout: timeout}
 	conn, err := dialer.DialContext(ctx, "tcp", master)
 	if err != nil {
 		return err
@@ -149,7 +149,7 @@ func (o *outstation) dial(ctx context.Context, master string, handle func(contex
 // run makes the handshake, if there is TLS, and then calls handle. It closes the socket afterwards,
 // or when ctx ends.
 func (o *outstation) run(ctx context.Context, socket net.Conn, secure func(net.Conn, *tls.Config) *tls.Conn, handle func(context.Context, net.Conn) error) error {
-	defer o.strangers.remove(socket)
+	defer o.newcomers.remove(socket)
 	defer o.masters.remove(socket)
 	defer socket.Close()
 	defer context.AfterFunc(ctx, func() { socket.Close() })()
@@ -157,7 +157,7 @@ func (o *outstation) run(ctx context.Context, socket net.Conn, secure func(net.C
 		return handle(ctx, socket)
 	}
 	conn := secure(socket, o.tls)
-	handshake, cancel := context.WithTimeout(ctx, patience)
+	handshake, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	if err := conn.HandshakeContext(handshake); err != nil {
 		return fmt.Errorf("TLS: %w", err)
@@ -185,13 +185,13 @@ func (o *outstation) serve(ctx context.Context, conn net.Conn) error {
 		if err != nil {
 			return err
 		}
-		o.strangers.remove(socket)
+		o.newcomers.remove(socket)
 		o.masters.add(socket)
 		answer = append(answer, l.frames(s.respond(time.Now(), f.source, request), f.source)...)
 		if len(answer) == 0 {
 			continue
 		}
-		_ = conn.SetWriteDeadline(time.Now().Add(patience))
+		_ = conn.SetWriteDeadline(time.Now().Add(timeout))
 		if _, err := conn.Write(answer); err != nil {
 			return err
 		}

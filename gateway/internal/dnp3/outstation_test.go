@@ -109,7 +109,7 @@ func TestIdleConnectionsNeitherDisplaceAMasterNorKeepOneOut(t *testing.T) {
 	master := dial(t, h.Address)
 	must.Do(t, command(master))
 	oldest := dial(t, h.Address)
-	for range maxStrangers {
+	for range maxNewcomers {
 		dial(t, h.Address)
 	}
 	must.Do(t, command(dial(t, h.Address)))

@@ -38,7 +38,7 @@ type battery struct {
 
 	mu     sync.Mutex
 	layout *layout
-	// lost is why the layout must be found again, or nil. That is tried from searchAt on.
+	// lost is nil, or why the layout no longer holds. It is then discovered again, but not before searchAt.
 	lost     error
 	searchAt time.Time
 	settings *rate.Limiter
@@ -87,7 +87,7 @@ func (b *battery) Read(now time.Time, r *gateway.Reading) error {
 func (b *battery) measure(now time.Time) (kw, pct float64, err error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if err := b.findAgain(now); err != nil {
+	if err := b.rediscover(now); err != nil {
 		return 0, 0, err
 	}
 	l := b.layout
@@ -107,15 +107,16 @@ func (b *battery) measure(now time.Time) (kw, pct float64, err error) {
 	return kw, pct, nil
 }
 
-// noteFailure has the layout found again if a read shows that it no longer holds, as after new firmware.
+// noteFailure marks the layout as lost if a read shows that it no longer holds, as after new firmware.
 func (b *battery) noteFailure(err error) {
 	if errors.Is(err, errMoved) || errors.Is(err, errRefused) {
 		b.lost = err
 	}
 }
 
-// findAgain mends a layout that is lost. It keeps the ratings, with which the battery has joined its fleet.
-func (b *battery) findAgain(now time.Time) error {
+// rediscover finds the registers again if the layout is lost. It keeps the ratings with which the battery
+// joined its fleet.
+func (b *battery) rediscover(now time.Time) error {
 	if b.lost == nil || now.Before(b.searchAt) {
 		return b.lost
 	}

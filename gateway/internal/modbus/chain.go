@@ -88,7 +88,7 @@ func findMarker(r registers) (int, error) {
 func readHeader(r registers, address int) (model, error) {
 	header, err := r.read(address, modelHeaderSize, false)
 	switch {
-	case errors.Is(err, errRefused) || err == nil && header[0] == 0:
+	case errors.Is(err, errRefused), err == nil && header[0] == 0:
 		return model{id: endOfChain}, nil
 	case err != nil:
 		return model{}, err
@@ -96,9 +96,9 @@ func readHeader(r registers, address int) (model, error) {
 	return model{id: int(header[0]), address: address, length: int(header[1])}, nil
 }
 
-// trueLength mends a length that a device states wrongly. Models do get shortened and extended, so
-// the stated one holds if a known model follows it. Otherwise the standard one holds if a known
-// model or the end marker follows that.
+// trueLength returns a model's length, which some devices state wrongly. Models do get shortened and
+// extended, so the stated one holds if a known model follows it. Otherwise the standard one holds if a
+// known model or the end marker follows that.
 func trueLength(r registers, m model) (int, error) {
 	standard, known := standardLengths[m.id]
 	if !known || standard == m.length {

@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/simonvetter/modbus"
+
+	"github.com/gridloop/gridloop/internal/wait"
 )
 
 // registers is one device's memory.
@@ -23,7 +25,7 @@ type registers interface {
 // errRefused marks a device's answer that it has no such registers, or won't take such a value.
 var errRefused = errors.New("the device refuses")
 
-var errSilent = modbus.ErrRequestTimedOut
+var errTimeout = modbus.ErrRequestTimedOut
 
 // timing holds the waits of a connection. Tests shorten them.
 type timing struct {
@@ -38,8 +40,8 @@ type timing struct {
 
 var usualTiming = timing{answer: 2 * time.Second, settle: time.Second, maxSettle: 8 * time.Second, retry: 5 * time.Second}
 
-// maxSilences is how many requests in a row may go unanswered before the connection counts as dead.
-const maxSilences = 3
+// maxTimeouts is how many requests in a row may go unanswered before the connection counts as dead.
+const maxTimeouts = 3
 
 // A connection is the one socket to an address. Many devices allow no second one, so it stays open,
 // and all the units at that address take turns on it.
@@ -51,7 +53,7 @@ type connection struct {
 	client   *modbus.ModbusClient // nil while closed
 	settle   time.Duration
 	answered bool // whether anything has come since the socket was opened
-	silences int
+	timeouts int
 }
 
 // request calls do with an open client. It connects first if it must.
@@ -67,9 +69,9 @@ func (c *connection) request(ctx context.Context, unit int, do func(*modbus.Modb
 	err := do(c.client)
 	switch {
 	case err == nil || isException(err):
-		c.answered, c.silences = true, 0
-	case errors.Is(err, errSilent) && c.silences+1 < maxSilences:
-		c.silences++
+		c.answered, c.timeouts = true, 0
+	case errors.Is(err, errTimeout) && c.timeouts+1 < maxTimeouts:
+		c.timeouts++
 	default:
 		c.hangUp()
 	}
@@ -109,11 +111,11 @@ func (c *connection) open(ctx context.Context) error {
 		return err
 	}
 	c.settle = max(c.settle, c.timing.settle)
-	if !sleep(ctx, c.settle) {
+	if err := wait.For(ctx, c.settle); err != nil {
 		client.Close()
-		return ctx.Err()
+		return err
 	}
-	c.client, c.answered, c.silences = client, false, 0
+	c.client, c.answered, c.timeouts = client, false, 0
 	return nil
 }
 
@@ -133,17 +135,8 @@ func (c *connection) close() {
 	}
 }
 
-// sleep reports whether d passed before ctx ended.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
-}
-
-// A unit is one device on a connection. It is not safe for concurrent use.
+// A unit is one device on a connection, which Modbus addresses by its unit ID. It is not safe for
+// concurrent use.
 type unit struct {
 	ctx        context.Context // when it has ended, no new socket is opened
 	connection *connection
@@ -168,7 +161,7 @@ func (u *unit) request(do func(*modbus.ModbusClient) error) error {
 	// The first failures cost no wait, since a device may be settling. Each further one costs a longer wait.
 	const longestWait = 6
 	u.failures++
-	waits := min(max(u.failures-maxSilences+1, 0), longestWait)
+	waits := min(max(u.failures-maxTimeouts+1, 0), longestWait)
 	u.failure, u.retryAt = err, time.Now().Add(time.Duration(waits)*u.connection.timing.retry)
 	return err
 }

@@ -129,7 +129,8 @@ func (s sunSpec) findPower(l *layout) error {
 	if l.powerKW != nil {
 		return nil
 	}
-	// Not every hybrid has the model that gives it away, but most are set through model 124.
+	// Some hybrids lack the model of solar strings, so isHybrid misses them. Most are set through model
+	// 124, so for such a device the battery's own DC power is preferred.
 	points, missing := acPower, "it doesn't tell its power; map registers.power"
 	if _, byRates := l.control.(rateControl); byRates {
 		points = slices.Concat(dcPower, acPower)

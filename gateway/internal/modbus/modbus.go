@@ -15,6 +15,7 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/gateway"
 	"github.com/gridloop/gridloop/gateway/internal/adapter"
+	"github.com/gridloop/gridloop/internal/wait"
 )
 
 // devices implements [adapter.Adapter].
@@ -91,7 +92,7 @@ func (d *devices) serve(ctx context.Context, h adapter.Host, b *battery) {
 		if health.Err == nil {
 			break
 		}
-		if !sleep(ctx, d.timing.retry) {
+		if wait.For(ctx, d.timing.retry) != nil {
 			return
 		}
 	}
@@ -137,7 +138,7 @@ func (d *devices) Check(ctx context.Context) []adapter.Health {
 		go func() {
 			detail, err := check()
 			// A device may ignore a request that comes too soon after connecting.
-			for tries := 1; tries < maxSilences && errors.Is(err, errSilent); tries++ {
+			for tries := 1; tries < maxTimeouts && errors.Is(err, errTimeout); tries++ {
 				detail, err = check()
 			}
 			results <- result{i, detail, err}

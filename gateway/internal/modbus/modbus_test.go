@@ -121,7 +121,7 @@ func TestAUnitThatIsSilentIsLeftAloneForAWhile(t *testing.T) {
 		_, err := u.read(0, 1, false)
 		wantError(t, err, "timed out")
 	}
-	if u.failures != maxSilences {
+	if u.failures != maxTimeouts {
 		t.Errorf("it was asked %d times", u.failures)
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/wait"
 )
 
 const (
@@ -23,12 +24,12 @@ const (
 	// Of a device's messages, at most messagesPerSecond are parsed, after a burst of messageBurst.
 	messagesPerSecond = 50
 	messageBurst      = 200
-	// patience bounds connecting, subscribing and publishing.
-	patience = 5 * time.Second
+	// timeout bounds connecting, subscribing and publishing.
+	timeout = 5 * time.Second
 	// atMostOnce is the only quality of service used, since a command that is delivered late does harm.
 	atMostOnce = 0
-	// excessShows is how long a device's health shows that messages of it were dropped.
-	excessShows = time.Minute
+	// droppedShownFor is how long a device's health shows that some of its messages were dropped.
+	droppedShownFor = time.Minute
 )
 
 var errNotConnected = errors.New("not connected to the broker")
@@ -43,9 +44,9 @@ type connection struct {
 	// client is nil while there is no connection, and failure then says why.
 	client  paho.Client
 	failure error
-	// excess says what was last dropped, at excessAt.
-	excess   error
-	excessAt time.Time
+	// dropped says why a message was last dropped, which was at droppedAt.
+	dropped   error
+	droppedAt time.Time
 }
 
 // A receiver is a device, as its connection sees it.
@@ -54,23 +55,21 @@ type receiver interface {
 	receive(now time.Time, topic string, payload []byte, retained bool)
 }
 
-// keep stays connected until ctx ends.
-func (c *connection) keep(ctx context.Context, r receiver) {
+// stayConnected connects again whenever the connection ends, until ctx does.
+func (c *connection) stayConnected(ctx context.Context, r receiver) {
 	const firstWait, longestWait = 500 * time.Millisecond, 15 * time.Second
-	wait := firstWait
+	pause := firstWait
 	for {
 		began := time.Now()
 		err := c.serve(ctx, r)
 		c.set(nil, fmt.Errorf("the broker %s: %w", c.broker.URL, err))
 		if time.Since(began) > longestWait {
-			wait = firstWait
+			pause = firstWait
 		}
-		select {
-		case <-ctx.Done():
+		if wait.For(ctx, pause) != nil {
 			return
-		case <-time.After(wait):
 		}
-		wait = min(2*wait, longestWait)
+		pause = min(2*pause, longestWait)
 	}
 }
 
@@ -83,7 +82,7 @@ func (c *connection) serve(ctx context.Context, r receiver) error {
 		SetUsername(c.broker.User).SetPassword(string(c.broker.Password)).
 		SetClientID("gridloop" + rand.Text()[:15]). // some brokers allow only 23 letters and digits
 		SetProtocolVersion(4).SetCleanSession(true).SetAutoReconnect(false).
-		SetConnectTimeout(patience).SetWriteTimeout(patience).SetMaxIncomingPacketSize(maxPacket).
+		SetConnectTimeout(timeout).SetWriteTimeout(timeout).SetMaxIncomingPacketSize(maxPacket).
 		SetConnectionLostHandler(func(_ paho.Client, err error) { lost <- err }))
 	const lingerMS = 100
 	defer client.Disconnect(lingerMS)
@@ -99,9 +98,9 @@ func (c *connection) serve(ctx context.Context, r receiver) error {
 	subscription := client.SubscribeMultiple(filters, func(_ paho.Client, m paho.Message) {
 		switch {
 		case len(m.Payload()) > maxPayload:
-			c.noteExcess(fmt.Errorf("a message on %s is over the limit of %d KiB", m.Topic(), maxPayload>>10))
+			c.noteDropped(fmt.Errorf("a message on %s is over the limit of %d KiB", m.Topic(), maxPayload>>10))
 		case !pace.Allow():
-			c.noteExcess(errFlood)
+			c.noteDropped(errFlood)
 		default:
 			r.receive(time.Now(), m.Topic(), m.Payload(), m.Retained())
 		}
@@ -126,7 +125,7 @@ func await(ctx context.Context, t paho.Token) error {
 		return t.Error()
 	case <-ctx.Done():
 		return ctx.Err()
-	case <-time.After(patience):
+	case <-time.After(timeout):
 		return errors.New("it doesn't answer")
 	}
 }
@@ -137,10 +136,10 @@ func (c *connection) set(client paho.Client, failure error) {
 	c.client, c.failure = client, failure
 }
 
-func (c *connection) noteExcess(what error) {
+func (c *connection) noteDropped(what error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.excess, c.excessAt = what, time.Now()
+	c.dropped, c.droppedAt = what, time.Now()
 }
 
 // down returns why there is no connection, or nil if there is one.
@@ -150,13 +149,13 @@ func (c *connection) down() error {
 	return c.failure
 }
 
-func (c *connection) recentExcess() error {
+func (c *connection) recentlyDropped() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if time.Since(c.excessAt) > excessShows {
+	if time.Since(c.droppedAt) > droppedShownFor {
 		return nil
 	}
-	return c.excess
+	return c.dropped
 }
 
 // send publishes a message now or never. It is never retained, or the relay would obey it again at

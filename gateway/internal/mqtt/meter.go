@@ -17,7 +17,7 @@ const (
 	maxMeterKW  = 1e7
 )
 
-// meter implements [gateway.Device] for a fleet, and gives messages for a feeder.
+// meter is a fleet's [gateway.Device], or else the source of a feeder's meter messages.
 type meter struct {
 	config config.MQTTMeter
 	preset preset
@@ -92,7 +92,7 @@ func (m *meter) news(now time.Time) (wire.Meter, bool) {
 	return batch, len(batch.PKW)+len(batch.VoltagePU) > 0
 }
 
-func (m *meter) present(now time.Time) (string, error) {
+func (m *meter) describeReadings(now time.Time) (string, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.sensors.offline() {

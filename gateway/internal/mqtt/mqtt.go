@@ -13,6 +13,7 @@ import (
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/gateway"
 	"github.com/gridloop/gridloop/gateway/internal/adapter"
+	"github.com/gridloop/gridloop/internal/wait"
 )
 
 // An appliance is a *thermostat or a *meter.
@@ -20,8 +21,8 @@ type appliance interface {
 	receiver
 	// queries returns the messages that ask the device for a report, if that is due.
 	queries(now time.Time) []message
-	// present describes its readings, or says which one it lacks.
-	present(now time.Time) (string, error)
+	// describeReadings describes its readings, or says which one it lacks.
+	describeReadings(now time.Time) (string, error)
 	// warning returns a fault that doesn't keep the device from working, or nil.
 	warning() error
 }
@@ -79,7 +80,8 @@ func New(c config.Config, _ *slog.Logger) (adapter.Adapter, error) {
 	return d, nil
 }
 
-// connected gives a device's readings only while its broker is there to tell of newer ones.
+// connected fails a device's Read while the broker is unreachable, since its last reading may be out of
+// date.
 type connected struct {
 	device     gateway.Device
 	connection *connection
@@ -124,17 +126,18 @@ func (d *devices) Start(h adapter.Host) (string, error) {
 				return "", err
 			}
 		}
-		d.running.Go(func() { e.connection.keep(ctx, e.appliance) })
+		d.running.Go(func() { e.connection.stayConnected(ctx, e.appliance) })
 		d.running.Go(func() {
 			defer leave()
-			d.tend(ctx, h, e)
+			d.maintain(ctx, h, e)
 		})
 	}
 	return "", nil
 }
 
-// tend does each step what a device needs besides being read and switched.
-func (d *devices) tend(ctx context.Context, h adapter.Host, e entry) {
+// maintain runs once a step, until ctx ends. It asks the device for reports, publishes a feeder meter's
+// readings, and reports the device's health.
+func (d *devices) maintain(ctx context.Context, h adapter.Host, e entry) {
 	ticker := time.NewTicker(d.step)
 	defer ticker.Stop()
 	for {
@@ -143,10 +146,10 @@ func (d *devices) tend(ctx context.Context, h adapter.Host, e entry) {
 			health.Err = e.query()
 		}
 		if e.feederMeter != nil {
-			_, missing := e.present()
+			_, missing := e.describeReadings()
 			health.Err = cmp.Or(missing, health.Err, publishNews(h, e.feederMeter))
 		}
-		health.Err = cmp.Or(health.Err, e.appliance.warning(), e.connection.recentExcess())
+		health.Err = cmp.Or(health.Err, e.appliance.warning(), e.connection.recentlyDropped())
 		h.Report(health)
 		select {
 		case <-ctx.Done():
@@ -176,14 +179,15 @@ func (e entry) query() error {
 	return nil
 }
 
-func (e entry) present() (string, error) {
+func (e entry) describeReadings() (string, error) {
 	if err := e.connection.down(); err != nil {
 		return "", err
 	}
-	return e.appliance.present(time.Now())
+	return e.appliance.describeReadings(time.Now())
 }
 
-// Close leaves each relay as it is. Its timer ends the last command, and so keeps the lockout.
+// Close leaves each relay as it is, since switching it now could break a lockout. The relay's own timer
+// ends the last command.
 func (d *devices) Close() {
 	d.stop()
 	d.running.Wait()
@@ -195,7 +199,7 @@ func (d *devices) Check(ctx context.Context) []adapter.Health {
 	var checks sync.WaitGroup
 	for i, e := range d.entries {
 		ctx, stop := context.WithCancel(ctx)
-		checks.Go(func() { e.connection.keep(ctx, e.appliance) })
+		checks.Go(func() { e.connection.stayConnected(ctx, e.appliance) })
 		checks.Go(func() {
 			defer stop()
 			found[i] = e.check(ctx)
@@ -206,22 +210,20 @@ func (d *devices) Check(ctx context.Context) []adapter.Health {
 }
 
 func (e entry) check(ctx context.Context) adapter.Health {
-	const lookEvery = 250 * time.Millisecond
+	const checkEvery = 250 * time.Millisecond
 	health := adapter.Health{Name: e.name, Fleet: e.fleet, Detail: e.detail, Err: errNotConnected}
 	for asked := false; ; {
-		select {
-		case <-ctx.Done():
+		if wait.For(ctx, checkEvery) != nil {
 			return health
-		case <-time.After(lookEvery):
 		}
 		if !asked {
 			asked = e.query() == nil
 		}
-		readings, missing := e.present()
+		readings, missing := e.describeReadings()
 		if ctx.Err() != nil {
 			return health // the connection has been closed, which is no fault of the device
 		}
-		health.Err = cmp.Or(e.appliance.warning(), e.connection.recentExcess(), missing)
+		health.Err = cmp.Or(e.appliance.warning(), e.connection.recentlyDropped(), missing)
 		if missing == nil {
 			health.Detail += ": " + readings
 			return health

@@ -133,7 +133,7 @@ func TestADeviceThatSendsTooMuchDisturbsNoOther(t *testing.T) {
 
 	hall := relayOf(h, 1).(connectedSwitch)
 	must.Do(t, hall.Read(time.Now(), &gateway.Reading{}))
-	must.Do(t, hall.connection.recentExcess())
+	must.Do(t, hall.connection.recentlyDropped())
 	p.reportUntilRead("hall", hall, 22.5)
 }
 

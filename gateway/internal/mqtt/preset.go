@@ -28,7 +28,7 @@ type place struct{ topic, prefix string }
 
 type commands struct {
 	off, on message
-	// prepare is sent before the first of them.
+	// prepare sets the device up, and is sent before the first command.
 	prepare []message
 }
 

@@ -48,7 +48,8 @@ type thermostat struct {
 	// running is whether the device ran at the last Read, and stoppedAt when it was last seen to stop.
 	running   bool
 	stoppedAt time.Time
-	prepared  bool
+	// prepared is whether commands.prepare has been sent.
+	prepared bool
 	// sentOn is the last mode that was sent, at sentAt. tries counts the times that it was sent
 	// since a reading last showed it.
 	sentOn    bool
@@ -100,7 +101,7 @@ func (t *thermostat) receive(now time.Time, topic string, payload []byte, retain
 		t.retainedOn = ""
 	}
 	if t.sensors.offline() {
-		t.prepared = false // it may have missed that, or come back as another device
+		t.prepared = false // it may have missed the preparing messages, or come back as another device
 	}
 }
 
@@ -110,11 +111,12 @@ func (t *thermostat) queries(now time.Time) []message {
 	defer t.mu.Unlock()
 	every := max(usualQueryEvery, t.preset.queryEvery, t.config.Budget.WriteEvery)
 	isOld := func(at time.Time) bool { return now.Sub(at) >= every }
-	lacksNews := isOld(t.temperature.at) || isOld(t.power.at) && isOld(t.state.at)
+	relayIsOld := isOld(t.power.at) && isOld(t.state.at)
+	lacksNews := relayIsOld || isOld(t.temperature.at)
+	refreshes := lacksNews && isOld(t.queriedAt)
 	const meterLag = time.Second
 	confirms := t.tries > 0 && now.Sub(t.sentAt) >= meterLag && t.queriedAt.Sub(t.sentAt) < meterLag
-	due := confirms || lacksNews && isOld(t.queriedAt)
-	if !due {
+	if !confirms && !refreshes {
 		return nil
 	}
 	t.queriedAt = now
@@ -171,8 +173,8 @@ func (t *thermostat) powerIsBehind(now time.Time) bool {
 func (t *thermostat) Switch(now time.Time, m gateway.Mode) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	// The gateway times the lockout from its own decision. This times it from the stop itself, which
-	// may have come later, or from a timer or a hand.
+	// The gateway times the lockout from its own decision. Here it is timed from when the device was seen
+	// to stop, which may have been later, or the work of a timer or a person.
 	lockedOut := m.On && !t.running && now.Sub(t.stoppedAt) < t.config.Lockout
 	if lockedOut {
 		return nil
@@ -234,7 +236,7 @@ func onOrOff(on bool) string {
 	return "off"
 }
 
-func (t *thermostat) present(now time.Time) (string, error) {
+func (t *thermostat) describeReadings(now time.Time) (string, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	r, err := t.reading(now)

@@ -32,14 +32,14 @@ var (
 	callStart = regexp.MustCompile(`^\s*\[\s*2\s*,\s*"([^"\\]{1,64})"`)
 )
 
-// parseFrame reads a frame, and mends the commonest faults of its JSON. If it fails, the frame still
-// has the kind and the ID of a call that can be answered, where those are legible.
+// parseFrame reads a frame, and repairs the commonest faults of its JSON. If it fails, the frame still has
+// the kind and the ID of a call that can be answered, where those are legible.
 func parseFrame(data []byte) (frame, error) {
 	var parts []json.RawMessage
 	err := json.Unmarshal(data, &parts)
 	if err != nil {
-		mended := spareComma.ReplaceAll(controlCharacter.ReplaceAll(data, []byte(" ")), []byte("$1"))
-		err = json.Unmarshal(mended, &parts)
+		repaired := spareComma.ReplaceAll(controlCharacter.ReplaceAll(data, []byte(" ")), []byte("$1"))
+		err = json.Unmarshal(repaired, &parts)
 	}
 	if err != nil || len(parts) < 3 {
 		if start := callStart.FindSubmatch(data); start != nil {

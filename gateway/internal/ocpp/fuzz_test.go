@@ -42,7 +42,7 @@ func FuzzSession(f *testing.F) {
 				if handle := d.handlers[call.name]; err == nil && handle != nil {
 					must.Get(json.Marshal(resultFrame(call.id, handle(s, call.payload, now))))(t)
 				}
-				for _, o := range s.eachOutlet() {
+				for _, o := range s.allConnectors() {
 					checkOutlet(t, o, now)
 				}
 			}
@@ -50,7 +50,7 @@ func FuzzSession(f *testing.F) {
 	})
 }
 
-func checkOutlet(t *testing.T, o *outlet, now time.Time) {
+func checkOutlet(t *testing.T, o *connector, now time.Time) {
 	var r gateway.Reading
 	if o.Read(now, &r) != nil {
 		return
@@ -80,12 +80,12 @@ func FuzzStore(f *testing.F) {
 		if err != nil {
 			return
 		}
-		usual := habit{time.Hour, 10}
+		usual := pastVisit{time.Hour, 10}
 		for range siteLeast {
-			s.Habits.learn("d", usual)
+			s.History.learn("d", usual)
 		}
 		for _, driver := range []string{"d", "e"} {
-			if h := s.Habits.expect(driver, usual); !h.plausible() {
+			if h := s.History.expect(driver, usual); !h.plausible() {
 				t.Errorf("it expects %+v", h)
 			}
 		}

@@ -50,7 +50,7 @@ func known(value float64) number { return number{value, true} }
 // UnmarshalJSON implements json.Unmarshaler.
 func (n *number) UnmarshalJSON(data []byte) error {
 	value, err := strconv.ParseFloat(string(bytes.Trim(data, `" `)), 64)
-	if usable := err == nil && math.Abs(value) < 1e15; usable {
+	if err == nil && math.Abs(value) < 1e15 {
 		*n = known(value)
 	}
 	return nil

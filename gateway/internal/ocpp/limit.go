@@ -10,24 +10,24 @@ import (
 	"github.com/gridloop/gridloop/gateway"
 )
 
-// liftFor is how long the profile lasts that takes the place of a limit which is no longer wanted.
+// A limit is lifted by replacing it with a profile at the full rating, which lasts for liftFor.
 const liftFor = time.Minute
 
 var errIgnored = errors.New("it has accepted a limit, and its meter shows more")
 
-// profileState is what an outlet knows of the limit on its charger. A zero setpoint stands for no limit.
+// profileState is what a connector knows of the limit on its charger. A zero setpoint stands for no limit.
 type profileState struct {
 	// wanted is the gateway's setpoint, and held the last one that the charger took.
 	wanted, held gateway.Setpoint
 	// fullKW is the vehicle's rating as the gateway last read it. A setpoint of as much is no limit.
 	fullKW float64
-	// doubted is whether the charger may have lost its limit.
-	doubted bool
+	// mayBeLost is whether the charger may have lost its limit.
+	mayBeLost bool
 	// form is that of the held limit.
 	form form
-	// written is when a limit was last sent because the setpoint had changed, and repeated when one
-	// was last sent out of doubt. Each has the budget's interval, so a charger that keeps
-	// reconnecting doesn't wear out its flash.
+	// written is when a limit was last sent because the setpoint had changed, and repeated when one was
+	// last sent again because it may have been lost. Each is held to the budget's interval, so a charger
+	// that keeps reconnecting doesn't wear out its flash.
 	written, repeated time.Time
 	// changed is when the held power last changed, and offered when the last pause ended or the visit began.
 	changed, offered time.Time
@@ -72,12 +72,12 @@ func (p *profileState) due(now time.Time, every time.Duration) (due, repeat bool
 	if p.wanted != p.held && now.Sub(p.written) >= every {
 		return true, false
 	}
-	return p.doubted && limited && now.Sub(p.repeated) >= every, true
+	return p.mayBeLost && limited && now.Sub(p.repeated) >= every, true
 }
 
 // SetPower implements gateway.Adjustable. It never waits for the charger, and returns the trouble
 // of an earlier setpoint.
-func (o *outlet) SetPower(now time.Time, setpoint gateway.Setpoint) error {
+func (o *connector) SetPower(now time.Time, setpoint gateway.Setpoint) error {
 	s, p := o.station, &o.profile
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -95,7 +95,7 @@ func (o *outlet) SetPower(now time.Time, setpoint gateway.Setpoint) error {
 	return cmp.Or(p.failure, o.checkObeyed(now))
 }
 
-func (o *outlet) checkObeyed(now time.Time) error {
+func (o *connector) checkObeyed(now time.Time) error {
 	const toleranceShare = 0.1
 	limitKW, limited := o.profile.limitAt(now)
 	settled := o.profile.steadyFor(o.measured) >= settleTime
@@ -128,7 +128,7 @@ func (s *station) nextCall(now time.Time) func() {
 		return nil
 	}
 	meterIsLate := false
-	for _, o := range s.outlets {
+	for _, o := range s.connectors {
 		if o == nil || o.visit == nil {
 			continue
 		}
@@ -136,20 +136,23 @@ func (s *station) nextCall(now time.Time) func() {
 		if due, repeat := o.profile.due(now, every); due {
 			return func() { o.writeLimit(l, repeat) }
 		}
-		// The gateway counts the interval from its setpoint, and the outlet from the charger's answer.
-		// To leave the difference to the next step would make each write later than the last.
+		// The gateway counts the budget's interval from its setpoint, but written is the time of the
+		// charger's answer, a little later. Wait out that difference now, or each write would slip by a
+		// step.
 		wait := o.profile.written.Add(every).Sub(now)
 		if wait > 0 && wait < time.Second && o.profile.wanted != o.profile.held {
 			return func() { s.sleep(wait) }
 		}
-		meterIsLate = meterIsLate || !o.visit.resting && o.meterSilence(now) > meterLate
+		if !o.visit.resting && o.meterSilence(now) > meterLate {
+			meterIsLate = true
+		}
 	}
 	// The next two may be refused, and nothing depends on their answers.
 	switch {
 	case s.statusDue:
 		return func() {
 			s.statusDue = false
-			for _, o := range s.eachOutlet() {
+			for _, o := range s.allConnectors() {
 				_, _ = s.call(l, "TriggerMessage", l.dialect.askStatus(o.number))
 			}
 		}
@@ -176,10 +179,10 @@ func (s *station) sleep(d time.Duration) {
 }
 
 // writeLimit sends the wanted setpoint in the form that last worked, and then in the others until one is accepted.
-func (o *outlet) writeLimit(l *link, repeat bool) {
+func (o *connector) writeLimit(l *link, repeat bool) {
 	s, p, v := o.station, &o.profile, o.visit
 	setpoint, message := p.wanted, o.profileFor(p.wanted)
-	p.doubted = false
+	p.mayBeLost = false
 
 	var failure error
 	for i := range forms {
@@ -195,10 +198,12 @@ func (o *outlet) writeLimit(l *link, repeat bool) {
 			break
 		}
 		failure = fmt.Errorf("it takes no charging profile: %w", cmp.Or(err, error(refusal(status))))
-		if _, refused := errors.AsType[refusal](err); err != nil && !refused {
-			// It may have taken the limit, which must then be lifted in its time, or it may not.
+		_, refused := errors.AsType[refusal](err)
+		if err != nil && !refused {
+			// There was no answer. Assume that it took the limit, so that this is lifted in time, but send
+			// it again too.
 			o.hold(setpoint, message.now)
-			p.doubted = true
+			p.mayBeLost = true
 			break
 		}
 	}
@@ -210,7 +215,7 @@ func (o *outlet) writeLimit(l *link, repeat bool) {
 	}
 }
 
-func (o *outlet) profileFor(setpoint gateway.Setpoint) profile {
+func (o *connector) profileFor(setpoint gateway.Setpoint) profile {
 	now, c := time.Now(), o.station.settings
 	p := profile{connector: o.number, transaction: o.visit.Transaction, started: cmp.Or(o.visit.Arrived, now), now: now, until: setpoint.Until}
 	p.amps, p.watts = inSteps(setpoint.PowerKW, o.kWPerAmp())
@@ -223,7 +228,7 @@ func (o *outlet) profileFor(setpoint gateway.Setpoint) profile {
 }
 
 // hold takes note of a setpoint that the charger has had since the time sent.
-func (o *outlet) hold(setpoint gateway.Setpoint, sent time.Time) {
+func (o *connector) hold(setpoint gateway.Setpoint, sent time.Time) {
 	p := &o.profile
 	wasKW, wasLimited := p.limitAt(sent)
 	wasPaused := wasLimited && wasKW == 0

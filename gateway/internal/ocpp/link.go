@@ -19,10 +19,10 @@ const (
 	largestFrame = 64 << 10
 	// A charger that sends more frames than these is read more slowly.
 	framesPerSecond, frameBurst = 20, 200
-	// writePatience closes the socket of a charger that doesn't read.
-	writePatience = 10 * time.Second
-	// answerPatience is how long a call stays open.
-	answerPatience = 30 * time.Second
+	// writeTimeout closes the socket of a charger that doesn't read.
+	writeTimeout = 10 * time.Second
+	// answerTimeout is how long a call stays open.
+	answerTimeout = 30 * time.Second
 )
 
 var errClosed = errors.New("its connection closed")
@@ -116,8 +116,8 @@ func (l *link) call(action string, payload object) (status string, err error) {
 			return "", refusal(f.name)
 		}
 		return string(decode[struct{ Status text }](f.payload).Status), nil
-	case <-time.After(answerPatience):
-		return "", fmt.Errorf("it didn't answer in %v", answerPatience)
+	case <-time.After(answerTimeout):
+		return "", fmt.Errorf("it didn't answer in %v", answerTimeout)
 	case <-l.open.Done():
 		return "", errClosed
 	}
@@ -128,7 +128,7 @@ func (l *link) write(parts []any) error {
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(l.open, writePatience)
+	ctx, cancel := context.WithTimeout(l.open, writeTimeout)
 	defer cancel()
 	return l.socket.Write(ctx, websocket.MessageText, data)
 }

@@ -19,32 +19,32 @@ import (
 // saveEvery is the least time between two writes of the file, unless a visit has begun or ended.
 const saveEvery = time.Minute
 
-// memory is what outlasts a restart: the drivers' habits, and the visits under way.
+// memory is what outlasts a restart: the history of past visits, and the visits under way.
 type memory struct {
-	defaults habit
+	defaults pastVisit
 	// path is empty until open, so that a check stores nothing.
 	path string
 
 	mu     sync.Mutex
 	stored stored
 	// changed is whether the file is behind, and pressing whether it lacks a visit's start or end.
-	changed, pressing bool
-	saved             time.Time
+	changed, urgent bool
+	saved           time.Time
 }
 
 // stored is the content of the file.
 type stored struct {
-	Habits habits `json:"habits"`
-	// Visits is indexed by the outlet's name.
+	History history `json:"habits"`
+	// Visits is indexed by the connector's name.
 	Visits map[string]visit `json:"visits"`
 }
 
 func emptyStore() stored {
-	return stored{Habits: habits{Drivers: map[string][]habit{}}, Visits: map[string]visit{}}
+	return stored{History: history{Drivers: map[string][]pastVisit{}}, Visits: map[string]visit{}}
 }
 
 func newMemory(settings config.OCPP) *memory {
-	return &memory{defaults: habit{settings.Stay, settings.EnergyKWh}, stored: emptyStore()}
+	return &memory{defaults: pastVisit{settings.Stay, settings.EnergyKWh}, stored: emptyStore()}
 }
 
 // open reads the file in the data directory, if there is one. A damaged one is moved aside.
@@ -73,10 +73,10 @@ func parseStore(data []byte, now time.Time) (stored, error) {
 		return stored{}, err
 	}
 	s := emptyStore()
-	implausible := func(h habit) bool { return !h.plausible() }
-	s.Habits.Site = slices.DeleteFunc(read.Habits.Site, implausible)
-	for driver, visits := range read.Habits.Drivers {
-		s.Habits.Drivers[driver] = slices.DeleteFunc(visits, implausible)
+	implausible := func(h pastVisit) bool { return !h.plausible() }
+	s.History.Site = slices.DeleteFunc(read.History.Site, implausible)
+	for driver, visits := range read.History.Drivers {
+		s.History.Drivers[driver] = slices.DeleteFunc(visits, implausible)
 	}
 	maps.Copy(s.Visits, read.Visits)
 	maps.DeleteFunc(s.Visits, func(_ string, v visit) bool {
@@ -89,14 +89,14 @@ func parseStore(data []byte, now time.Time) (stored, error) {
 // save writes the file if it is due. It replaces the old one in one step, so a crash leaves either whole.
 func (m *memory) save(closing bool) error {
 	m.mu.Lock()
-	due := m.changed && (m.pressing || closing || time.Since(m.saved) >= saveEvery)
+	due := m.changed && (m.urgent || closing || time.Since(m.saved) >= saveEvery)
 	if m.path == "" || !due {
 		m.mu.Unlock()
 		return nil
 	}
 	// Records are only ever replaced or appended, so shallow copies can be read without the lock.
-	snapshot := stored{habits{m.stored.Habits.Site, maps.Clone(m.stored.Habits.Drivers)}, maps.Clone(m.stored.Visits)}
-	m.changed, m.pressing, m.saved = false, false, time.Now()
+	snapshot := stored{history{m.stored.History.Site, maps.Clone(m.stored.History.Drivers)}, maps.Clone(m.stored.Visits)}
+	m.changed, m.urgent, m.saved = false, false, time.Now()
 	m.mu.Unlock()
 
 	err := writeStore(m.path, snapshot)
@@ -122,37 +122,37 @@ func writeStore(path string, s stored) error {
 	return os.Rename(path+".new", path)
 }
 
-func (m *memory) expect(driver string) habit {
+func (m *memory) expect(driver string) pastVisit {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.stored.Habits.expect(driver, m.defaults)
+	return m.stored.History.expect(driver, m.defaults)
 }
 
-func (m *memory) learn(driver string, seen habit) {
+func (m *memory) learn(driver string, seen pastVisit) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.stored.Habits.learn(driver, seen)
+	m.stored.History.learn(driver, seen)
 	m.changed = true
 }
 
-func (m *memory) keepVisit(outlet string, v visit) {
+func (m *memory) keepVisit(connector string, v visit) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.pressing = m.pressing || !m.stored.Visits[outlet].Named.Equal(v.Named)
-	m.stored.Visits[outlet], m.changed = v, true
+	m.urgent = m.urgent || !m.stored.Visits[connector].Named.Equal(v.Named)
+	m.stored.Visits[connector], m.changed = v, true
 }
 
-func (m *memory) forgetVisit(outlet string) {
+func (m *memory) forgetVisit(connector string) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	delete(m.stored.Visits, outlet)
-	m.changed, m.pressing = true, true
+	delete(m.stored.Visits, connector)
+	m.changed, m.urgent = true, true
 }
 
-// visitAt returns the visit that was last known at an outlet.
-func (m *memory) visitAt(outlet string) (v visit, found bool) {
+// visitAt returns the visit that was last known at a connector.
+func (m *memory) visitAt(connector string) (v visit, found bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	v, found = m.stored.Visits[outlet]
+	v, found = m.stored.Visits[connector]
 	return v, found
 }

@@ -54,7 +54,8 @@ func (m meterValue) sample() sample {
 		phase, onLine := phaseIndex(v.Phase)
 		multiplier := v.UnitOfMeasure.Multiplier.value
 		legible := v.Value.known && onLine && math.Abs(multiplier) <= 9
-		if !legible || atOutlet && v.Location == "Inlet" {
+		superseded := atOutlet && v.Location == "Inlet"
+		if !legible || superseded {
 			continue
 		}
 		value := v.Value.value * math.Pow(10, multiplier)

@@ -1,8 +1,10 @@
 // Package ocpp is the adapter that chargers dial, by OCPP 1.6J or 2.0.1 over WebSocket.
 //
-// Each charger is a station with a goroutine that answers its calls (link.go, dialect.go). Each of
-// its connectors is an outlet, which the gateway reads and sets without waiting (outlet.go). A
-// transaction becomes a vehicle's visit (visit.go), and a setpoint a charging profile (profile.go).
+// Each charger is a station with a goroutine that answers its calls (link.go, dialect.go). Each of its
+// connectors is a device of the gateway, which reads and sets it without waiting (connector.go). A
+// transaction becomes a vehicle's visit (visit.go), whose deadline and energy are guessed from earlier
+// visits unless the vehicle states them (history.go). A setpoint becomes a charging profile (limit.go,
+// profile.go).
 package ocpp
 
 import (
@@ -36,9 +38,9 @@ import (
 const (
 	// mostStations bounds the chargers that connect without being listed.
 	mostStations = 20_000
-	// handshakePatience is how long a client may take over TLS and its request.
-	handshakePatience = 10 * time.Second
-	largestRequest    = 8 << 10
+	// handshakeTimeout is how long a client may take over TLS and its request.
+	handshakeTimeout = 10 * time.Second
+	largestRequest   = 8 << 10
 	// tidyEvery is how often the memory is saved, and the chargers that are long gone are dropped.
 	tidyEvery = 5 * time.Second
 )
@@ -123,7 +125,7 @@ func (s *server) serve(listener net.Listener, r roster) (address string) {
 		address, listener = "wss://"+listener.Addr().String(), tls.NewListener(listener, s.tls)
 	}
 	s.http = &http.Server{
-		Handler: s, ReadTimeout: handshakePatience, WriteTimeout: handshakePatience, MaxHeaderBytes: largestRequest,
+		Handler: s, ReadTimeout: handshakeTimeout, WriteTimeout: handshakeTimeout, MaxHeaderBytes: largestRequest,
 		ErrorLog: log.New(httpLog{s}, "", 0),
 	}
 	s.http.SetKeepAlivesEnabled(false) // a refused client keeps no socket

@@ -104,7 +104,7 @@ func TestABadChargerDelaysNoOther(t *testing.T) {
 		}()
 
 		r.level = new(0.0)
-		r.run(answerPatience + 2*step)
+		r.run(answerTimeout + 2*step)
 		expect(t, "the wait for the good charger's limit", good.profiles[0].at.Sub(began), 0)
 		expect(t, "the flood's length", (<-floodTook).Round(time.Second), 10*time.Second)
 		expect(t, "faults", fmt.Sprint(r.refusals), `[device "mute": it takes no charging profile: it didn't answer in 30s]`)
@@ -120,7 +120,7 @@ func TestSizesAndRatesAreLimited(t *testing.T) {
 		for connector := range 100 {
 			c.call("StatusNotification", `{"connectorId":%d,"status":"Preparing"}`, connector)
 		}
-		expect(t, "connectors", len(r.health), mostOutlets)
+		expect(t, "connectors", len(r.health), mostConnectors)
 		c.power(7e6)
 		r.run(step)
 		expect(t, "faults", fmt.Sprint(r.report.Faults), `[device "cp": its meter reads 7000 kW, and its rated_kw is 7.36]`)

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// mostOutlets bounds a charger's connectors, which are numbered from 1.
-	mostOutlets = 16
+	// mostConnectors bounds a charger's connectors, which are numbered from 1.
+	mostConnectors = 16
 	// followDelay is how long a vehicle is expected to take to follow a limit.
 	followDelay = 10 * time.Second
 	// A charger that is away for reconnectGrace leaves the fleet's power. One that isn't listed is
@@ -34,7 +34,7 @@ type station struct {
 	// dials and frames limit the charger's rates, whatever its socket.
 	dials, frames *rate.Limiter
 
-	// mu guards the rest, and the outlets.
+	// mu guards the rest, and the connectors.
 	mu sync.Mutex
 	// link is nil while the charger is away, which it has been since the time lost.
 	link    *link
@@ -42,8 +42,8 @@ type station struct {
 	dropped bool
 	// protocol and model describe it.
 	protocol, model string
-	// outlets is indexed by the connector's number, and is nil where none has been mentioned.
-	outlets [mostOutlets + 1]*outlet
+	// connectors is indexed by the connector's number, and is nil where none has been mentioned.
+	connectors [mostConnectors + 1]*connector
 	// unplaced is a transaction of OCPP 2.0.1 that has started without saying at which connector.
 	unplaced string
 
@@ -74,14 +74,14 @@ func (s *station) connect(l *link) {
 		s.link.close()
 	}
 	s.link, s.protocol, s.statusDue = l, l.dialect.name, true
-	s.outlet(1)
-	for number := 2; number <= mostOutlets; number++ {
+	s.connector(1)
+	for number := 2; number <= mostConnectors; number++ {
 		// After a restart, a stop may be the first mention of another connector, and it names none.
-		if _, inUse := s.server.memory.visitAt(outletName(s.settings.ID, number)); inUse {
-			s.outlet(number)
+		if _, inUse := s.server.memory.visitAt(connectorName(s.settings.ID, number)); inUse {
+			s.connector(number)
 		}
 	}
-	s.doubtLimits()
+	s.markLimitsLost()
 	s.report(nil)
 }
 
@@ -103,7 +103,7 @@ func (s *station) dropIfGone(now time.Time) {
 		return
 	}
 	s.dropped = true
-	for _, o := range s.eachOutlet() {
+	for _, o := range s.allConnectors() {
 		s.server.memory.forgetVisit(o.name)
 		o.leave()
 	}
@@ -120,35 +120,36 @@ func (s *station) take(handle handler, payload []byte) object {
 // boot takes note of a charger that has started, and so will send its status unasked.
 func (s *station) boot(vendor, model text) {
 	s.model, s.statusDue = strings.TrimSpace(string(vendor+" "+model)), false
-	s.doubtLimits()
+	s.markLimitsLost()
 	s.report(nil)
 }
 
-// doubtLimits has the limits sent again, since many chargers forget them.
-func (s *station) doubtLimits() {
-	for _, o := range s.eachOutlet() {
-		o.profile.doubted = true
+// markLimitsLost causes the limits to be sent again, since many chargers forget them when they reconnect or
+// reboot.
+func (s *station) markLimitsLost() {
+	for _, o := range s.allConnectors() {
+		o.profile.mayBeLost = true
 	}
 }
 
 func (s *station) report(trouble error) {
-	for _, o := range s.eachOutlet() {
+	for _, o := range s.allConnectors() {
 		o.report(trouble)
 	}
 }
 
-func (s *station) eachOutlet() (outlets []*outlet) {
-	for _, o := range s.outlets {
+func (s *station) allConnectors() (connectors []*connector) {
+	for _, o := range s.connectors {
 		if o != nil {
-			outlets = append(outlets, o)
+			connectors = append(connectors, o)
 		}
 	}
-	return outlets
+	return connectors
 }
 
-// outletOf returns the outlet with a transaction under way, or nil.
-func (s *station) outletOf(transaction string) *outlet {
-	for _, o := range s.eachOutlet() {
+// connectorOf returns the connector with a transaction under way, or nil.
+func (s *station) connectorOf(transaction string) *connector {
+	for _, o := range s.allConnectors() {
 		if o.visit != nil && o.visit.Transaction == transaction {
 			return o
 		}
@@ -156,17 +157,17 @@ func (s *station) outletOf(transaction string) *outlet {
 	return nil
 }
 
-// outlet returns a connector, which joins the fleet when it is first mentioned. It returns nil for
+// connector returns a connector, which joins the fleet when it is first mentioned. It returns nil for
 // 0, which stands for the whole charger, and for a number out of range.
-func (s *station) outlet(number int) *outlet {
-	if number < 1 || number > mostOutlets || s.dropped {
+func (s *station) connector(number int) *connector {
+	if number < 1 || number > mostConnectors || s.dropped {
 		return nil
 	}
-	if s.outlets[number] != nil {
-		return s.outlets[number]
+	if s.connectors[number] != nil {
+		return s.connectors[number]
 	}
 	c, budget := s.settings, s.server.settings.Budget
-	o := &outlet{station: s, number: number, name: outletName(c.ID, number)}
+	o := &connector{station: s, number: number, name: connectorName(c.ID, number)}
 	if stored, found := s.server.memory.visitAt(o.name); found {
 		o.restore(stored, time.Now().UTC())
 	}
@@ -180,13 +181,13 @@ func (s *station) outlet(number int) *outlet {
 		o.leave = func() {}
 		s.server.warn("a connector can't join its fleet", o.name, err)
 	}
-	s.outlets[number] = o
+	s.connectors[number] = o
 	o.report(err)
 	return o
 }
 
-// outletName returns the charger's ID for its first connector, and ID/2 for its second.
-func outletName(charger string, number int) string {
+// connectorName returns the charger's ID for its first connector, and ID/2 for its second.
+func connectorName(charger string, number int) string {
 	if number == 1 {
 		return charger
 	}

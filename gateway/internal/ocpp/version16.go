@@ -43,7 +43,7 @@ func status16(s *station, payload []byte, now time.Time) object {
 		ConnectorID number
 		Status      text
 	}](payload)
-	if o := s.outlet(m.ConnectorID.whole()); o != nil {
+	if o := s.connector(m.ConnectorID.whole()); o != nil {
 		o.takeStatus(m.Status, now)
 	}
 	return object{}
@@ -56,7 +56,7 @@ func start16(s *station, payload []byte, now time.Time) object {
 		Timestamp               stamp
 	}](payload)
 	id := int(s.server.lastTransaction.Add(1)%math.MaxInt32) + 1
-	o := s.outlet(max(m.ConnectorID.whole(), 1))
+	o := s.connector(max(m.ConnectorID.whole(), 1))
 	switch {
 	case o == nil:
 	case o.visit != nil && o.visit.startedAt(m.Timestamp):
@@ -73,7 +73,7 @@ func meterValues16(s *station, payload []byte, now time.Time) object {
 		ConnectorID, TransactionID number
 		MeterValue                 list[meterValue]
 	}](payload)
-	o := s.outlet(m.ConnectorID.whole())
+	o := s.connector(m.ConnectorID.whole())
 	if o == nil {
 		return object{}
 	}
@@ -92,7 +92,7 @@ func stop16(s *station, payload []byte, now time.Time) object {
 		Timestamp                stamp
 	}](payload)
 	id := strconv.Itoa(m.TransactionID.whole())
-	if o := s.outletOf(id); o != nil {
+	if o := s.connectorOf(id); o != nil {
 		o.count(sample{at: m.Timestamp, registerKWh: number{m.MeterStop.value / 1000, m.MeterStop.known}}, now)
 		o.end(now)
 		o.stopped = id

@@ -46,18 +46,19 @@ func boot201(s *station, payload []byte, now time.Time) object {
 	return bootAnswer(now)
 }
 
-// status201 takes the status of a plug. An outlet is what 2.0.1 calls an EVSE, which may have
-// several plugs but charges one vehicle at a time.
+// status201 takes the status of a plug. The payload's evseId numbers what this package calls a connector,
+// and its connectorId one of its plugs.
 func status201(s *station, payload []byte, now time.Time) object {
 	m := decode[struct {
 		EvseID, ConnectorID number
 		ConnectorStatus     text
 	}](payload)
-	o := s.outlet(m.EvseID.whole())
+	o := s.connector(m.EvseID.whole())
 	if o == nil {
 		return object{}
 	}
-	if plugInUse := o.plug == 0 || o.plug == m.ConnectorID.whole(); plugInUse {
+	plugInUse := o.plug == 0 || o.plug == m.ConnectorID.whole()
+	if plugInUse {
 		o.takeStatus(m.ConnectorStatus, now)
 	}
 	return object{}
@@ -94,12 +95,12 @@ func transactionEvent(s *station, payload []byte, now time.Time) object {
 	return answer
 }
 
-// place returns the outlet of an event's transaction, and begins its visit if need be. It returns
+// place returns the connector of an event's transaction, and begins its visit if need be. It returns
 // nil if the transaction is over, or has yet to say where it is. Only one event need say that.
-func (s *station) place(m event201, now time.Time) *outlet {
+func (s *station) place(m event201, now time.Time) *connector {
 	const longestID = 36
 	id := string(m.TransactionInfo.TransactionID)
-	if o := s.outletOf(id); o != nil {
+	if o := s.connectorOf(id); o != nil {
 		return o
 	}
 	if id == "" || len(id) > longestID || m.EventType == "Ended" {
@@ -108,9 +109,9 @@ func (s *station) place(m event201, now time.Time) *outlet {
 	if m.EventType == "Started" {
 		s.unplaced = id
 	}
-	o := s.outlet(m.Evse.ID.whole())
-	if o == nil && len(s.eachOutlet()) == 1 {
-		o = s.outlet(1)
+	o := s.connector(m.Evse.ID.whole())
+	if o == nil && len(s.allConnectors()) == 1 {
+		o = s.connector(1)
 	}
 	switch {
 	case o == nil || id == o.stopped:
@@ -130,7 +131,7 @@ func meterValues201(s *station, payload []byte, now time.Time) object {
 		EvseID     number
 		MeterValue list[meterValue]
 	}](payload)
-	if o := s.outlet(m.EvseID.whole()); o != nil {
+	if o := s.connector(m.EvseID.whole()); o != nil {
 		o.takeMeterValues(m.MeterValue, now)
 	}
 	return object{}
@@ -146,12 +147,12 @@ func chargingNeeds(s *station, payload []byte, now time.Time) object {
 			ACChargingParameters, DCChargingParameters parameters
 		}
 	}](payload)
-	o := s.outlet(m.EvseID.whole())
+	o := s.connector(m.EvseID.whole())
 	if o == nil || o.visit == nil {
 		return object{"status": "Rejected"}
 	}
 	needs := m.ChargingNeeds
-	o.state(needs.DepartureTime, cmp.Or(needs.ACChargingParameters.EnergyAmount.value, needs.DCChargingParameters.EnergyAmount.value)/1000, now)
+	o.takeNeeds(needs.DepartureTime, cmp.Or(needs.ACChargingParameters.EnergyAmount.value, needs.DCChargingParameters.EnergyAmount.value)/1000, now)
 	return accepted()
 }
 

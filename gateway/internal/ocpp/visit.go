@@ -35,8 +35,8 @@ type visit struct {
 	Stated       bool      `json:"stated,omitempty"`
 	DeliveredKWh float64   `json:"delivered_kwh"`
 	Pauses       int       `json:"pauses,omitempty"`
-	// Named dates the name under which the gateway knows the vehicle. It gets a new one when it
-	// wakes or states its needs, so that the fleet hears of it as of an arrival.
+	// Named is a time that goes into the name by which the gateway knows the vehicle. It changes when the
+	// vehicle wakes or states its needs, so that the fleet hears of that as a new arrival.
 	Named time.Time `json:"named"`
 
 	// takesKW is the most that the vehicle draws, and kWPerAmp its power for each ampere. Each is 0 until seen.
@@ -48,7 +48,7 @@ type visit struct {
 }
 
 // begin starts a visit, in the place of any whose end was missed.
-func (o *outlet) begin(transaction string, token text, started stamp, now time.Time) {
+func (o *connector) begin(transaction string, token text, started stamp, now time.Time) {
 	const longestQueued = 24 * time.Hour
 	o.end(now)
 	v := visit{Transaction: transaction, Driver: digest(token), Stamp: started.time, Arrived: now, Named: now}
@@ -62,7 +62,7 @@ func (o *outlet) begin(transaction string, token text, started stamp, now time.T
 
 // adopt takes note that a transaction is under way, and reports false if it is one that has stopped.
 // A vehicle whose start was missed may be about to leave, so it charges at full power.
-func (o *outlet) adopt(transaction string, now time.Time) bool {
+func (o *connector) adopt(transaction string, now time.Time) bool {
 	switch {
 	case transaction == o.stopped:
 		return false
@@ -77,8 +77,8 @@ func (o *outlet) adopt(transaction string, now time.Time) bool {
 	return true
 }
 
-// resume makes v the outlet's visit. Its power is unknown until the meter gives it.
-func (o *outlet) resume(v visit, now time.Time) {
+// resume makes v the connector's visit. Its power is unknown until the meter gives it.
+func (o *connector) resume(v visit, now time.Time) {
 	o.visit, o.register, o.sendsPower = &v, sample{}, false
 	o.powerKW, o.measured, o.heard = 0, now, now
 	o.profile.newVisit(now)
@@ -86,8 +86,8 @@ func (o *outlet) resume(v visit, now time.Time) {
 
 // restore takes up a visit from before a restart. The charger may still hold a limit of that time,
 // which the first setpoint must replace.
-func (o *outlet) restore(v visit, now time.Time) {
-	const longestExtra = 10 * time.Minute // by which a limit outlasts the interval between writes
+func (o *connector) restore(v visit, now time.Time) {
+	const longestExtra = 10 * time.Minute // the most by which the gateway's limits outlast the interval between writes
 	o.resume(v, now)
 	o.trouble = errAwaitingMeter
 	longest := o.station.server.settings.Budget.WriteEvery + longestExtra
@@ -97,7 +97,7 @@ func (o *outlet) restore(v visit, now time.Time) {
 func (v *visit) startedAt(s stamp) bool { return !s.time.IsZero() && s.time.Equal(v.Stamp) }
 
 // expect sets the visit's deadline and need from what is known of its driver and of the site.
-func (o *outlet) expect() {
+func (o *connector) expect() {
 	v := o.visit
 	usual := o.station.server.memory.expect(v.Driver)
 	v.Deadline, v.NeedKWh = v.Arrived.Add(usual.Stay), usual.EnergyKWh
@@ -105,7 +105,7 @@ func (o *outlet) expect() {
 }
 
 // identify takes a driver's token that comes after the start.
-func (o *outlet) identify(token text) {
+func (o *connector) identify(token text) {
 	v := o.visit
 	guessing := !v.Stated && !v.Arrived.IsZero()
 	if token != "" && v.Driver == "" && guessing {
@@ -114,8 +114,8 @@ func (o *outlet) identify(token text) {
 	}
 }
 
-// state takes the departure and the further energy that the vehicle asks for. Either may be missing.
-func (o *outlet) state(departure stamp, kWh float64, now time.Time) {
+// takeNeeds takes the departure and the further energy that the vehicle asks for. Either may be missing.
+func (o *connector) takeNeeds(departure stamp, kWh float64, now time.Time) {
 	v := o.visit
 	if stay := departure.time.Sub(now); departure.zoned && stay < longestStay {
 		v.Deadline = now.Add(max(stay, 0))
@@ -130,7 +130,7 @@ func (o *outlet) state(departure stamp, kWh float64, now time.Time) {
 }
 
 // end closes the visit, if there is one, and learns from it.
-func (o *outlet) end(now time.Time) {
+func (o *connector) end(now time.Time) {
 	// A vehicle that leaves while it still draws would have taken more.
 	const unfinishedFactor = 1.25
 	v := o.visit
@@ -143,17 +143,17 @@ func (o *outlet) end(now time.Time) {
 	if v.Arrived.IsZero() {
 		return
 	}
-	seen := habit{Stay: now.Sub(v.Arrived), EnergyKWh: v.DeliveredKWh}
+	seen := pastVisit{Stay: now.Sub(v.Arrived), EnergyKWh: v.DeliveredKWh}
 	if !v.resting {
 		seen.EnergyKWh *= unfinishedFactor
 	}
 	memory.learn(v.Driver, seen)
 }
 
-func (o *outlet) remember() { o.station.server.memory.keepVisit(o.name, *o.visit) }
+func (o *connector) remember() { o.station.server.memory.keepVisit(o.name, *o.visit) }
 
 // watchVehicle learns from a new power whether the vehicle draws at all, and how much it can.
-func (o *outlet) watchVehicle(now time.Time) {
+func (o *connector) watchVehicle(now time.Time) {
 	const shortfallShare, shortfallKW = 0.8, 0.3
 	v := o.visit
 	if o.powerKW <= idleKW {
@@ -164,8 +164,10 @@ func (o *outlet) watchVehicle(now time.Time) {
 
 	limitKW, limited := o.profile.limitAt(now)
 	settled := o.profile.steadyFor(o.measured) >= settleTime
-	heldByItself := !limited || o.powerKW < shortfallShare*limitKW-shortfallKW
-	if settled && heldByItself || v.takesKW > 0 && o.powerKW > v.takesKW {
+	limitedByVehicle := !limited || o.powerKW < shortfallShare*limitKW-shortfallKW
+	showsMost := settled && limitedByVehicle
+	exceedsKnownMost := v.takesKW > 0 && o.powerKW > v.takesKW
+	if showsMost || exceedsKnownMost {
 		v.takesKW = o.powerKW
 	}
 }
@@ -178,7 +180,7 @@ func (v *visit) learnKWPerAmp(powerKW, amps float64) {
 }
 
 // rests reports whether the vehicle takes nothing though it may. One that wakes gets a new name.
-func (o *outlet) rests(now time.Time) bool {
+func (o *connector) rests(now time.Time) bool {
 	v := o.visit
 	switch {
 	case v.idleSince.IsZero() && v.resting:
@@ -193,7 +195,7 @@ func (o *outlet) rests(now time.Time) bool {
 }
 
 // vehicle describes the visit to the gateway.
-func (o *outlet) vehicle(now time.Time) *gateway.Vehicle {
+func (o *connector) vehicle(now time.Time) *gateway.Vehicle {
 	v, ratedKW := o.visit, o.station.settings.RatedKW
 	remainingKWh := v.NeedKWh - v.DeliveredKWh
 	if remainingKWh < overrunKWh {

@@ -101,15 +101,15 @@ func TestHabitsAreLearnedAndOutlastARestart(t *testing.T) {
 }
 
 func TestTheSitesHabitsErrTowardsAFullCar(t *testing.T) {
-	h, fallback := emptyStore().Habits, habit{time.Hour, 1}
+	h, fallback := emptyStore().History, pastVisit{time.Hour, 1}
 	for i := range 100 {
 		if i < siteLeast {
 			expect(t, "with too few visits", h.expect("", fallback), fallback)
 		}
-		h.learn("", habit{time.Duration(i+1) * time.Hour, float64(i + 1)})
-		h.learn("", habit{time.Second, 0})
+		h.learn("", pastVisit{time.Duration(i+1) * time.Hour, float64(i + 1)})
+		h.learn("", pastVisit{time.Second, 0})
 	}
-	expect(t, "habit", h.expect("stranger", fallback), habit{10 * time.Hour, 91})
+	expect(t, "habit", h.expect("stranger", fallback), pastVisit{10 * time.Hour, 91})
 }
 
 func TestAVisitOutlastsARestart(t *testing.T) {

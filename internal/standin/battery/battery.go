@@ -47,7 +47,8 @@ type battery struct {
 // HandleHoldingRegisters implements modbus.RequestHandler.
 func (b *battery) HandleHoldingRegisters(r *modbus.HoldingRegistersRequest) ([]uint16, error) {
 	first, end := int(r.Addr), int(r.Addr)+int(r.Quantity)
-	if end > registers || r.IsWrite && first < setpoint {
+	writesReadOnly := r.IsWrite && first < setpoint
+	if end > registers || writesReadOnly {
 		return nil, modbus.ErrIllegalDataAddress
 	}
 	b.mu.Lock()

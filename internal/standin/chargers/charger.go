@@ -10,6 +10,8 @@ import (
 
 	"github.com/coder/websocket"
 	"github.com/coder/websocket/wsjson"
+
+	"github.com/gridloop/gridloop/internal/wait"
 )
 
 const (
@@ -39,7 +41,7 @@ type charger struct {
 	// powerKW has held since the time metered.
 	powerKW float64
 	metered time.Time
-	// limit is the one that the car follows, and underway are those that it has yet to.
+	// limit is the one that the car follows, and underway are those that it has yet to follow.
 	limit    limit
 	underway []limit
 }
@@ -54,10 +56,7 @@ func (c *charger) run(ctx context.Context) {
 	defer func() { c.draw(0, time.Now()) }()
 	for ctx.Err() == nil {
 		c.session(ctx)
-		select {
-		case <-ctx.Done():
-		case <-time.After(redialAfter):
-		}
+		_ = wait.For(ctx, redialAfter) // the loop's condition sees a context that has ended
 	}
 }
 

@@ -103,5 +103,6 @@ func (h *Host) AwaitHealth(t testing.TB, name, text string) {
 
 // Says reports whether the detail or the error holds text.
 func Says(h adapter.Health, text string) bool {
-	return strings.Contains(h.Detail, text) || h.Err != nil && strings.Contains(h.Err.Error(), text)
+	inError := h.Err != nil && strings.Contains(h.Err.Error(), text)
+	return inError || strings.Contains(h.Detail, text)
 }

@@ -6,9 +6,9 @@ import (
 	"sync"
 )
 
-// A roster bounds a set of connections. When it is full it closes the one that has been quiet for
+// A connectionSet bounds a set of connections. When it is full it closes the one that has been quiet for
 // longest, so connections that are idle or dead never keep a master out.
-type roster struct {
+type connectionSet struct {
 	limit int
 
 	mu    sync.Mutex
@@ -16,7 +16,7 @@ type roster struct {
 }
 
 // add enters a connection, or notes that it has been heard from.
-func (r *roster) add(conn net.Conn) {
+func (r *connectionSet) add(conn net.Conn) {
 	r.remove(conn)
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -27,13 +27,13 @@ func (r *roster) add(conn net.Conn) {
 	}
 }
 
-func (r *roster) remove(conn net.Conn) {
+func (r *connectionSet) remove(conn net.Conn) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.conns = slices.DeleteFunc(r.conns, func(c net.Conn) bool { return c == conn })
 }
 
-func (r *roster) count() int {
+func (r *connectionSet) count() int {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return len(r.conns)

@@ -30,8 +30,9 @@ var (
 	errNoMeter       = fmt.Errorf("it has sent no meter value for %v", meterLost)
 )
 
-// An outlet is one connector of a charger, as a device of the gateway. Its station's lock guards it.
-type outlet struct {
+// A connector is where one vehicle charges, and is a device of the gateway. OCPP 2.0.1 calls it an EVSE.
+// Its station's lock guards it.
+type connector struct {
 	station *station
 	number  int
 	name    string
@@ -40,11 +41,12 @@ type outlet struct {
 	// visit is nil while there is no transaction. Stopped names the last one that was stopped.
 	visit   *visit
 	stopped string
-	// plug is the one in use, of those that 2.0.1 allows an outlet, or 0 if that is unknown.
+	// plug is the number of the plug in use, since 2.0.1 allows an EVSE several. It is 0 if that is
+	// unknown.
 	plug    int
 	profile profileState
 
-	// powerKW held at the time measured. Heard is when the meter last sent anything.
+	// powerKW is the power at the time measured. Heard is when the meter last sent anything.
 	powerKW         float64
 	measured, heard time.Time
 	// sendsPower is whether the meter gives power or current, and not only energy.
@@ -57,7 +59,7 @@ type outlet struct {
 }
 
 // Read implements gateway.Device.
-func (o *outlet) Read(now time.Time, r *gateway.Reading) error {
+func (o *connector) Read(now time.Time, r *gateway.Reading) error {
 	s := o.station
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -83,23 +85,23 @@ func (o *outlet) Read(now time.Time, r *gateway.Reading) error {
 
 // meterSilence returns for how long a vehicle that may charge has had no meter value.
 // Many chargers send none during a pause.
-func (o *outlet) meterSilence(now time.Time) time.Duration {
+func (o *connector) meterSilence(now time.Time) time.Duration {
 	return min(now.Sub(o.heard), o.profile.offeredFor(now))
 }
 
-func (o *outlet) report(trouble error) {
+func (o *connector) report(trouble error) {
 	s := o.station
 	detail := strings.TrimPrefix(fmt.Sprintf("%s, %s, %g kW", s.model, s.protocol, s.settings.RatedKW), ", ")
 	s.server.roster.Report(adapter.Health{Name: o.name, Fleet: s.settings.Fleet, Detail: detail, Err: trouble})
 }
 
 // takeStatus takes in a connector's status, or the charging state of a transaction of 2.0.1.
-func (o *outlet) takeStatus(status text, now time.Time) {
+func (o *connector) takeStatus(status text, now time.Time) {
 	switch status {
 	case "Charging":
 		if o.visit != nil && !o.visit.idleSince.IsZero() {
 			o.visit.idleSince, o.heard = time.Time{}, now
-			o.profile.doubted = true // some chargers resume at full power
+			o.profile.mayBeLost = true // some chargers resume at full power
 		}
 	case "SuspendedEV", "SuspendedEVSE", "EVConnected", "Idle", "Unavailable", "Faulted":
 		o.takePower(0, now, now)
@@ -113,14 +115,14 @@ func (o *outlet) takeStatus(status text, now time.Time) {
 	}
 }
 
-func (o *outlet) takeMeterValues(values []meterValue, now time.Time) {
+func (o *connector) takeMeterValues(values []meterValue, now time.Time) {
 	for _, v := range values {
 		o.takeSample(v.sample(), now)
 	}
 }
 
 // takeSample takes the power from a sample: as measured, or else from the currents, or else from the energy.
-func (o *outlet) takeSample(s sample, now time.Time) {
+func (o *connector) takeSample(s sample, now time.Time) {
 	const kWPerPhaseAmp = 0.23
 	meanKW, since := o.count(s, now)
 	powerKW := s.powerKW
@@ -157,7 +159,7 @@ func (o *outlet) takeSample(s sample, now time.Time) {
 
 // count adds the energy since the last value of the register to the visit. It returns the mean power
 // in that span, if it is known, and when the span began.
-func (o *outlet) count(s sample, now time.Time) (meanKW number, since time.Time) {
+func (o *connector) count(s sample, now time.Time) (meanKW number, since time.Time) {
 	const slackKWh = 1 // for a coarse register
 	if !s.registerKWh.known {
 		return number{}, now
@@ -182,7 +184,7 @@ func (o *outlet) count(s sample, now time.Time) (meanKW number, since time.Time)
 	return known(min(kWh/span.Hours(), mostKW)), since
 }
 
-func (o *outlet) takePower(kw float64, measured, now time.Time) {
+func (o *connector) takePower(kw float64, measured, now time.Time) {
 	o.powerKW, o.measured, o.trouble = kw, measured, nil
 	if o.visit != nil {
 		o.watchVehicle(now)
@@ -190,7 +192,7 @@ func (o *outlet) takePower(kw float64, measured, now time.Time) {
 }
 
 // kWPerAmp returns the power that goes with each ampere of a limit.
-func (o *outlet) kWPerAmp() float64 {
+func (o *connector) kWPerAmp() float64 {
 	if o.visit != nil && o.visit.kWPerAmp > 0 {
 		return o.visit.kWPerAmp
 	}

@@ -8,29 +8,31 @@ import (
 )
 
 const (
-	// A driver's own visits count from the fifth on, and the site's from the twentieth.
+	// A driver's own visits are used once there are driverLeast, and the last driverMost are kept. Likewise
+	// the site's.
 	driverLeast, driverMost = 5, 10
 	siteLeast, siteMost     = 20, 200
 	mostDrivers             = 10_000
-	// caution is the share of past visits that may have been shorter, or hungrier, than the next is taken to be.
-	caution = 0.1
+	// The next visit is taken to be shorter than all but cautionShare of the past ones, and likewise to
+	// need more energy.
+	cautionShare = 0.1
 )
 
-// A habit is how long a vehicle stays, and how much it takes.
-type habit struct {
+// A pastVisit is how long a vehicle stayed, and how much it took. It also serves as the guess for the next.
+type pastVisit struct {
 	Stay      time.Duration `json:"stay_ns"`
 	EnergyKWh float64       `json:"energy_kwh"`
 }
 
 // plausible is false for a driver who only tried the plug, and for a damaged record.
-func (h habit) plausible() bool {
+func (h pastVisit) plausible() bool {
 	return h.Stay >= 5*time.Minute && h.Stay < longestStay && h.EnergyKWh > overrunKWh && h.EnergyKWh < mostKWh
 }
 
-// habits are the latest visits, oldest first.
-type habits struct {
-	Site    []habit            `json:"site"`
-	Drivers map[string][]habit `json:"drivers"`
+// history holds the latest visits, oldest first: all those of the site, and those of each driver.
+type history struct {
+	Site    []pastVisit            `json:"site"`
+	Drivers map[string][]pastVisit `json:"drivers"`
 }
 
 // digest returns a name for a driver that doesn't show the token.
@@ -42,7 +44,7 @@ func digest(token text) string {
 	return hex.EncodeToString(sum[:8])
 }
 
-func (h *habits) learn(driver string, seen habit) {
+func (h *history) learn(driver string, seen pastVisit) {
 	if !seen.plausible() {
 		return
 	}
@@ -59,11 +61,11 @@ func (h *habits) learn(driver string, seen habit) {
 	h.Drivers[driver] = keepLast(append(h.Drivers[driver], seen), driverMost)
 }
 
-func keepLast(visits []habit, n int) []habit { return visits[max(len(visits)-n, 0):] }
+func keepLast(visits []pastVisit, n int) []pastVisit { return visits[max(len(visits)-n, 0):] }
 
 // expect returns a short stay and a large need, by the driver's visits or else the site's. With too
 // few of either it returns the fallback.
-func (h *habits) expect(driver string, fallback habit) habit {
+func (h *history) expect(driver string, fallback pastVisit) pastVisit {
 	switch own := h.Drivers[driver]; {
 	case len(own) >= driverLeast:
 		return cautious(own)
@@ -73,7 +75,7 @@ func (h *habits) expect(driver string, fallback habit) habit {
 	return fallback
 }
 
-func cautious(visits []habit) habit {
+func cautious(visits []pastVisit) pastVisit {
 	var stays []time.Duration
 	var needs []float64
 	for _, v := range visits {
@@ -81,6 +83,6 @@ func cautious(visits []habit) habit {
 	}
 	slices.Sort(stays)
 	slices.Sort(needs)
-	beyond := int(caution * float64(len(visits)-1))
-	return habit{Stay: stays[beyond], EnergyKWh: needs[len(needs)-1-beyond]}
+	beyond := int(cautionShare * float64(len(visits)-1))
+	return pastVisit{Stay: stays[beyond], EnergyKWh: needs[len(needs)-1-beyond]}
 }
