@@ -147,7 +147,7 @@ func (q busQueue) move(wantedKW float64, now time.Time) (leftKW float64) {
 // ratings.
 func (q busQueue) shortOfLevel(level float64) (kw float64) {
 	for _, c := range q {
-		kw += level*c.Policy.RatedKW - c.settledKW(c.limit.nextKW)
+		kw += level*c.Policy.RatedKW - c.headingKW(c.limit.nextKW)
 	}
 	return kw
 }
@@ -238,10 +238,10 @@ func (c *Charger) room(limitKW float64) (lowerKW, raiseKW float64) {
 // dispatchRange returns the power that commands with u = -1, 0 and 1 would ask of the vehicle.
 func (c *Charger) dispatchRange(now time.Time) (leastKW, holdKW, mostKW float64) {
 	if c.Policy.Urgent(now) {
-		kw := c.settledKW(unlimited)
+		kw := c.headingKW(unlimited)
 		return kw, kw, kw
 	}
-	holdKW = c.settledKW(c.limit.kw)
+	holdKW = c.headingKW(c.limit.kw)
 	lowerKW, raiseKW := c.room(c.limit.kw)
 	return max(holdKW-lowerKW, 0), holdKW, holdKW + raiseKW
 }

@@ -80,8 +80,8 @@ func (c *Charger) estimatePower(now time.Time) float64 {
 // allowedKW returns the power that a limit allows the vehicle.
 func (c *Charger) allowedKW(limitKW float64) float64 { return min(limitKW, c.Policy.RatedKW) }
 
-// settledKW returns the vehicle's power once it follows the limit that has been chosen for it.
-func (c *Charger) settledKW(limitKW float64) float64 {
+// headingKW returns the vehicle's power once it follows the limit that has been chosen for it.
+func (c *Charger) headingKW(limitKW float64) float64 {
 	l := c.limit
 	settled := limitKW == l.kw && len(l.underway) == 0
 	if settled || l.ignored {

@@ -67,10 +67,10 @@ func (h *Host) newFleet(id string) (*fleet, error) {
 // fleet's first reading sets its baseline for minutes. If it were sent before a garage's chargers had
 // dialled in, that baseline would be 0 kW, and every car would be paused to meet it.
 func (f *fleet) awaitDevices(ctx context.Context) bool {
-	const mostChecks = 15 // counted from the first device
-	ticker := time.NewTicker(f.host.checkInterval())
+	const mostPolls = 15 // counted from the first device
+	ticker := time.NewTicker(f.host.pollInterval())
 	defer ticker.Stop()
-	for before, checks := 0, 0; checks < mostChecks; {
+	for before, polls := 0, 0; polls < mostPolls; {
 		select {
 		case <-ctx.Done():
 			return false
@@ -85,7 +85,7 @@ func (f *fleet) awaitDevices(ctx context.Context) bool {
 		if joined == before {
 			break
 		}
-		before, checks = joined, checks+1
+		before, polls = joined, polls+1
 	}
 	return true
 }

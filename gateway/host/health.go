@@ -13,13 +13,13 @@ import (
 
 const (
 	// reportEvery is the longest time between two reports of health. A change in the counts or the
-	// problems is reported within checkEvery, or within a step if that is shorter.
+	// problems is reported within pollEvery, or within a step if that is shorter.
 	reportEvery = 10 * time.Second
-	checkEvery  = 2 * time.Second
+	pollEvery   = 2 * time.Second
 	// maxListed keeps a report small, since each stays in the log.
 	maxListed   = 50
 	maxProblems = 10
-	// maxLogged is how many devices' changes are logged at one check.
+	// maxLogged is how many devices' changes are logged at one poll.
 	maxLogged = 10
 	// maxCauses is how many different causes are logged while a device keeps failing.
 	maxCauses = 3
@@ -27,7 +27,7 @@ const (
 	marketKey = "dnp3"
 )
 
-func (h *Host) checkInterval() time.Duration { return min(h.config.StepOrDefault(), checkEvery) }
+func (h *Host) pollInterval() time.Duration { return min(h.config.StepOrDefault(), pollEvery) }
 
 // reportHealth logs and publishes the condition of the devices, until ctx ends.
 func (h *Host) reportHealth(ctx context.Context) {
@@ -35,7 +35,7 @@ func (h *Host) reportHealth(ctx context.Context) {
 	if h.name == marketKey {
 		user = marketUser
 	}
-	ticker := time.NewTicker(h.checkInterval())
+	ticker := time.NewTicker(h.pollInterval())
 	defer ticker.Stop()
 	var sent wire.GatewayHealth
 	var logged loggedHealth

@@ -13,10 +13,10 @@ import (
 )
 
 // simulate gives the rig's meters another network than the handler's.
-func (r *rig) simulate(suddenChange func(*radial.Branch)) {
+func (r *rig) simulate(change func(*radial.Branch)) {
 	network := radial.Example()
 	for i := range network.Branches {
-		suddenChange(&network.Branches[i])
+		change(&network.Branches[i])
 	}
 	model, err := radial.New(network)
 	if err != nil {
@@ -83,7 +83,7 @@ func TestWithoutVoltagesSetsRestOnTheStatedError(t *testing.T) {
 	byDefault := bound(func(*config.Config) {})
 	exact := bound(exactModel)
 	before := bound(func(c *config.Config) {
-		*c = c.With(slices.DeleteFunc(config.Changes(), func(suddenChange config.Change) bool { return suddenChange == config.LearnedModel })...)
+		*c = c.With(slices.DeleteFunc(config.Changes(), func(change config.Change) bool { return change == config.LearnedModel })...)
 	})
 	if !(byDefault < exact-0.1) || exact != before {
 		t.Errorf("u may be up to %g by default, %g with an exact model, and %g without the change", byDefault, exact, before)

@@ -112,8 +112,8 @@ func (h *Handler) enrol(m wire.Inventory) {
 
 // read takes in a packet. It passes over devices whose band and rating it doesn't know.
 func (h *Handler) read(m wire.DeviceStates, found *screen.Findings) error {
-	fleetConfig := len(m.LowC) > 0 && len(m.RatedKW) > 0
-	known := func(name string) bool { return fleetConfig || h.byName[name] != nil }
+	described := len(m.LowC) > 0 && len(m.RatedKW) > 0
+	known := func(name string) bool { return described || h.byName[name] != nil }
 	if !slices.ContainsFunc(m.Device, known) {
 		return errors.New("no inventory lists these devices, and low_c, high_c or rated_kw is missing")
 	}
