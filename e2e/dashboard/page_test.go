@@ -1,113 +1,39 @@
 package dashboard
 
 import (
-	"context"
-	"fmt"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
-	"github.com/chromedp/cdproto/log"
-	"github.com/chromedp/cdproto/network"
-	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"github.com/gridloop/gridloop/e2e/internal/browser"
 	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/internal/testenv/webtest"
 	"github.com/gridloop/gridloop/wire"
 )
-
-// tab is the dashboard in a real browser.
-type tab struct {
-	t   *testing.T
-	ctx context.Context
-}
-
-// openTab fails the test if the page throws, breaks its content policy or asks
-// another origin for anything.
-func openTab(t *testing.T, origin string) tab {
-	t.Helper()
-	p := tab{t, browser.Start(t)}
-	var mu sync.Mutex
-	var requests int
-	var faults []string
-	must.Do(t, chromedp.Listen(p.ctx, func(event any) {
-		mu.Lock()
-		defer mu.Unlock()
-		switch e := event.(type) {
-		case *network.EventRequestWillBeSent:
-			if requests++; !strings.HasPrefix(e.Request.URL, origin+"/") {
-				faults = append(faults, "requested "+e.Request.URL)
-			}
-		case *runtime.EventExceptionThrown:
-			faults = append(faults, fmt.Sprint(e.ExceptionDetails))
-		case *log.EventEntryAdded:
-			if e.Entry.Source != "network" && e.Entry.Level == "error" {
-				faults = append(faults, e.Entry.Text)
-			}
-		}
-	}))
-	t.Cleanup(func() {
-		mu.Lock()
-		defer mu.Unlock()
-		if requests == 0 || len(faults) > 0 {
-			t.Errorf("%d requests, and the faults %q", requests, faults)
-		}
-	})
-	p.do(chromedp.Navigate(origin))
-	return p
-}
-
-func (p tab) do(steps ...chromedp.Action[chromedp.Void]) {
-	p.t.Helper()
-	ctx, cancel := context.WithTimeout(p.ctx, must.Patience)
-	defer cancel()
-	must.Do(p.t, chromedp.Do(ctx, steps...))
-}
-
-func (p tab) holds(expression string) bool {
-	p.t.Helper()
-	ok, err := chromedp.Run(p.ctx, chromedp.Evaluate[bool]("Boolean("+expression+")"))
-	must.Do(p.t, err)
-	return ok
-}
-
-func (p tab) awaitText(selector, text string) {
-	p.t.Helper()
-	must.Eventually(p.t, text+" in "+selector, func() bool {
-		return p.holds(fmt.Sprintf("document.querySelector(%q)?.textContent.includes(%q)", selector, text))
-	})
-}
-
-func (p tab) checkNarrow() {
-	p.t.Helper()
-	p.do(chromedp.EmulateViewport(360, 800))
-	if p.holds("document.documentElement.scrollWidth > 360") {
-		p.t.Error("the page is wider than a narrow window")
-	}
-}
 
 func TestPageFollowsTheService(t *testing.T) {
 	r := newRig(t, webtest.Config(1))
 	r.StartFollowing(r.Follow)
 	p := openTab(t, r.url)
 	p.awaitText("#headline", "Waiting for data")
+	p.awaitText("#advice", "What to do: Publish each source")
+	p.awaitText("#sources", "gridloop.signal.regulation")
 	p.awaitText("#mode", "SHADOW")
 
 	now := time.Now()
 	r.Publish(webtest.GoodStep(now, 2000)...)
 	p.awaitText("#headline", "All is well")
+	p.awaitText("#advice", "set mode: active")
 	r.Publish(webtest.GoodStep(now.Add(2*time.Second), 1234)...)
 	p.awaitText("#fleets", "1,234 kW")
-	p.awaitText("#feeders", "Bus 3: 0.970 p.u.")
+	p.awaitText("#feeders", "0.970 p.u.")
 
-	p.do(chromedp.Click("#fleets button"))
+	p.do(chromedp.Click("#fleets .pause"))
 	must.Eventually(t, "the pause in the log", func() bool { return r.LastControl("ac0").Action == wire.Pause })
 	r.Publish(wire.Status{Fleet: "ac0", Time: now, State: wire.Paused})
-	p.awaitText("#fleets button", "Resume")
-	p.do(chromedp.Click("#fleets button"))
+	p.awaitText("#fleets .pause", "Resume")
+	p.do(chromedp.Click("#fleets .pause"))
 	must.Eventually(t, "the resumption in the log", func() bool { return r.LastControl("ac0").Action == wire.Resume })
 
 	r.Close()
@@ -138,13 +64,24 @@ func TestPageKeepsTextAsText(t *testing.T) {
 func TestPageFindsOneOfManyFleets(t *testing.T) {
 	r := newRig(t, webtest.Config(1000))
 	p := openTab(t, r.url)
-	p.awaitText("#fleets", "992 more")
+	p.awaitText("#fleets", "8 of 1000 fleets")
 	p.checkNarrow()
+
+	// A fleet that recovers gives its place to a worse one, and must not take the focus with it.
+	stop := r.StartFollowing(r.Follow)
+	p.tabTo("Pause Fleet ac0")
+	r.Publish(wire.Status{Fleet: "ac0", Time: time.Now(), State: wire.Tracking})
+	p.awaitText("#fleets", "Fleet ac8")
+	if !p.shows("#fleets :focus", "8 of 1000 fleets") {
+		t.Errorf("the focus is on %s", p.focused())
+	}
+	stop()
+
 	p.do(chromedp.SendKeys("#filter", "ac999"))
 	p.awaitText("#fleets h2", "ac999")
 
 	r.DeleteLogs()
-	p.do(chromedp.Click("#fleets button"))
+	p.do(chromedp.Click("#fleets .pause"))
 	p.awaitText("#fleets .failure", "Could not pause")
 }
 
@@ -155,7 +92,7 @@ func TestPageShowsThePortfolio(t *testing.T) {
 	p := openTab(t, r.url)
 	p.awaitText("#portfolio", "2 of 2")
 	p.awaitText("#fleets", "120 flexible, 30 urgent")
-	p.do(chromedp.Click("#portfolio button"))
+	p.do(chromedp.Click("#portfolio .pause"))
 	must.Eventually(t, "the pause in the log", func() bool { return r.LastControl("portfolio").Action == wire.Pause })
 	p.checkNarrow()
 }

@@ -43,7 +43,7 @@ func (s *Service) serveHTTP() error {
 // newDashboard serves pages for the present configuration, in place of any earlier ones.
 func (s *Service) newDashboard() {
 	old := s.web.Swap(web.New(web.Options{
-		Config: s.shown(), Networks: s.Networks, Version: s.Version, Logger: s.Logger,
+		Config: s.shown(), Networks: s.Networks, Version: s.Version, Simulated: s.Simulated, Logger: s.Logger,
 		Health: s.health, Firing: s.firing, Publish: s.publish,
 	}))
 	if old != nil {

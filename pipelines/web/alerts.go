@@ -29,26 +29,45 @@ type alertView struct {
 	Summary string         `json:"summary"`
 	Since   time.Time      `json:"since"`
 	Until   time.Time      `json:"until,omitzero"`
+	// Title names the kind in plain words.
+	Title string `json:"title"`
+	advice
+
+	urgency int
 }
 
-func viewAlert(a wire.Alert) alertView {
-	v := alertView{Of: "feeder " + a.Feeder, Kind: a.Kind, Since: cmp.Or(a.Since, a.Time)}
-	if a.Fleet != "" {
-		v.Of = "fleet " + a.Fleet
+// urgencyOf ranks an alert for the headline. A feeder beyond its limits comes first, because
+// customers suffer. Its other alerts come before the fleets', which are often their consequence.
+func urgencyOf(a wire.Alert) int {
+	switch {
+	case alertGuides[a.Kind].violation:
+		return 2
+	case a.Feeder != "":
+		return 1
 	}
-	if a.State == wire.Resolved {
-		v.Until = a.Time
-	}
-	v.Summary = cmp.Or(clip(a.Summary), fmt.Sprintf("%s on %s.", a.Kind, v.Of))
-	return v
+	return 0
 }
 
-// finding returns the summary, naming the fleet or feeder if the summary doesn't.
-func (v alertView) finding() string {
-	if strings.Contains(strings.ToLower(v.Summary), strings.ToLower(v.Of)) {
-		return v.Summary
+// alertSentence names the alerts that are firing on a subject, for the card of the fleet or feeder.
+func (sc scene) alertSentence(subject string) string {
+	var titles []string
+	for _, a := range sc.firing {
+		if a.Subject() == subject {
+			titles = append(titles, titleOf(a.Kind))
+		}
 	}
-	return fmt.Sprintf("Alert on %s: %s", v.Of, v.Summary)
+	slices.Sort(titles)
+	return "Alert firing: " + strings.Join(titles, "; ") + "."
+}
+
+// finding says what is wrong and where, and then gives the alert's own summary. Others counts the
+// further fleets or feeders that have an alert of this kind.
+func (v alertView) finding(others int) string {
+	where := v.Of
+	if others > 0 {
+		where += fmt.Sprintf(" and %d more", others)
+	}
+	return fmt.Sprintf("%s: %s. %s", v.Title, where, v.Summary)
 }
 
 // alerts is the panel of the open incidents, and of those that ended last.
@@ -59,9 +78,26 @@ type alerts struct {
 
 func newAlerts(c config.Config) *alerts { return &alerts{config: c} }
 
+func (p *alerts) view(a wire.Alert) alertView {
+	v := alertView{Of: "feeder " + a.Feeder, Kind: a.Kind, Since: cmp.Or(a.Since, a.Time)}
+	switch {
+	case p.config.Portfolio != nil && p.config.Portfolio.ID == a.Fleet:
+		v.Of = "the portfolio"
+	case a.Fleet != "":
+		v.Of = "fleet " + a.Fleet
+	}
+	v.Title, v.advice = titleOf(a.Kind), adviceOn(a, p.config)
+	v.urgency = urgencyOf(a)
+	if a.State == wire.Resolved {
+		v.Until = a.Time
+	}
+	v.Summary = cmp.Or(clip(a.Summary), fmt.Sprintf("%s on %s.", a.Kind, v.Of))
+	return v
+}
+
 func (p *alerts) observe(e entry) {
 	if a, ok := e.message.(wire.Alert); ok && a.State == wire.Resolved {
-		p.resolved = append(p.resolved, viewAlert(a))
+		p.resolved = append(p.resolved, p.view(a))
 		slices.SortStableFunc(p.resolved, func(a, b alertView) int { return b.Until.Compare(a.Until) })
 		p.resolved = p.resolved[:min(len(p.resolved), maxAlerts)]
 	}
@@ -71,28 +107,27 @@ func (p *alerts) show(st *state, sc scene) {
 	var firing []alertView
 	ofKind := map[wire.AlertKind]int{}
 	for _, a := range sc.firing {
-		firing = append(firing, viewAlert(a))
+		firing = append(firing, p.view(a))
 		ofKind[a.Kind]++
 	}
 	slices.SortFunc(firing, func(a, b alertView) int {
-		return cmp.Or(b.Since.Compare(a.Since), cmp.Compare(a.Of, b.Of), cmp.Compare(a.Kind, b.Kind))
+		return cmp.Or(cmp.Compare(b.urgency, a.urgency), b.Since.Compare(a.Since), cmp.Compare(a.Of, b.Of), cmp.Compare(a.Kind, b.Kind))
 	})
+	// The verdict has one finding for each kind, which names the newest alert.
 	for _, a := range firing {
-		if n := ofKind[a.Kind]; n == 1 {
-			st.Verdict.add(critical, "%s", a.finding())
-		} else if n > 1 {
-			st.Verdict.add(critical, "%s (%d alerts of this kind)", a.finding(), n)
+		if n := ofKind[a.Kind]; n > 0 {
+			st.Verdict.add(critical, a.finding(n-1), a.advice)
+			delete(ofKind, a.Kind)
 		}
-		delete(ofKind, a.Kind)
 	}
 	st.Alerts = alertsView{Firing: firstOf(firing, maxAlerts), Recent: firstOf(p.resolved, maxAlerts)}
 }
 
 func (p *alerts) measure(out *samples, sc scene) {
 	for _, f := range p.config.Fleets {
-		out.add(fleetAlerts, float64(sc.incidents[wire.Alert{Fleet: f.ID}.Subject()]), f.ID)
+		out.add(fleetAlerts, float64(sc.fleetAlerts(f.ID)), f.ID)
 	}
 	for _, f := range p.config.Feeders {
-		out.add(feederAlerts, float64(sc.incidents[wire.Alert{Feeder: f.ID}.Subject()]), f.ID)
+		out.add(feederAlerts, float64(sc.feederAlerts(f.ID)), f.ID)
 	}
 }

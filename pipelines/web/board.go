@@ -16,12 +16,13 @@ type entry struct {
 	logged   time.Time
 	subject  string
 	message  wire.Message // nil if the payload is invalid
-	// more holds the further pieces of a batch that had unusable cells.
+	// more is empty unless the message is a batch with unusable cells. Its usable rows may then be
+	// split into several messages, of which message is the first and these are the rest.
 	more []wire.Message
 }
 
-// A panel is one part of the page, and of the metrics. Its memory is bounded by the
-// configuration, whatever it observes. The board makes one call at a time.
+// A panel is one part of the page, and of the metrics. The memory that it uses must be bounded
+// whatever messages arrive. It needs no lock, because the board calls one method at a time.
 type panel interface {
 	// observe takes in each entry of both logs.
 	observe(entry)
@@ -31,7 +32,7 @@ type panel interface {
 	measure(*samples, scene)
 }
 
-// board holds the panels.
+// board holds the panels, and the lock that they share.
 type board struct {
 	mu      sync.Mutex
 	logs    *logs

@@ -67,10 +67,10 @@ func TestVerdict(t *testing.T) {
 			b.wait(11 * time.Second)
 			b.log(webtest.GoodStep(b.now, 2000)[1:]...)
 		},
-		"This page is out of date":          func(b *bench) { b.now = b.now.Add(time.Minute) },
-		"Paused by an operator: fleet ac0.": func(b *bench) { b.log(wire.Status{Fleet: "ac0", State: wire.Paused}) },
-		"Scoring below 0.75: fleet ac0.":    func(b *bench) { b.log(wire.Score{Fleet: "ac0", Rule: "legacy", Samples: 60, Composite: 0.5}) },
-		"Beyond its limits: feeder f1.":     func(b *bench) { b.log(wire.FeederStatus{Feeder: "f1", MinVoltagePU: 0.94, MinBus: "3"}) },
+		"This page is out of date":                 func(b *bench) { b.now = b.now.Add(time.Minute) },
+		"Paused by an operator: fleet ac0.":        func(b *bench) { b.log(wire.Status{Fleet: "ac0", State: wire.Paused}) },
+		"Scoring below 0.75: fleet ac0.":           func(b *bench) { b.log(wire.Score{Fleet: "ac0", Rule: "legacy", Samples: 60, Composite: 0.5}) },
+		"Outside the utility's limits: feeder f1.": func(b *bench) { b.log(wire.FeederStatus{Feeder: "f1", MinVoltagePU: 0.94, MinBus: "3"}) },
 		"The utility lets no command through on feeder f1: no meter reports power.": func(b *bench) {
 			b.log(wire.FeederStatus{Feeder: "f1", Withheld: "no meter reports power"})
 		},

@@ -12,11 +12,18 @@ import (
 
 const publishTimeout = 5 * time.Second
 
-// control returns the handler of an operator's action. It answers once the action is in the log.
+// canPause reports whether id names a fleet or the portfolio.
+func canPause(c config.Config, id string) bool {
+	isFleet := slices.ContainsFunc(c.Fleets, func(f config.Fleet) bool { return f.ID == id })
+	return isFleet || slices.Contains(c.Sellers(), id)
+}
+
+// control returns the handler that pauses or resumes. It answers once the request is in the log,
+// which may be before the fleet has acted on it.
 func (s *Server) control(action wire.Action) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		id := r.PathValue("id")
-		if c := s.opts.Config; !slices.Contains(c.Sellers(), id) && !slices.ContainsFunc(c.Fleets, func(f config.Fleet) bool { return f.ID == id }) {
+		if !canPause(s.opts.Config, id) {
 			http.Error(w, "no such fleet", http.StatusNotFound)
 			return
 		}

@@ -12,8 +12,8 @@ import (
 const (
 	maxGateways = 200
 	maxDevices  = 12
-	// mostOfAReport bounds the devices and the problems that are kept of one report.
-	mostOfAReport = 100
+	// maxPerReport bounds the devices and the problems that are kept of one report.
+	maxPerReport = 100
 	// gatewaySilentAfter allows for two lost reports.
 	gatewaySilentAfter = 35 * time.Second
 )
@@ -21,6 +21,18 @@ const (
 var (
 	gatewayDevices = gauge("gateway_devices", "The devices and links of all gateways.")
 	gatewayFailing = gauge("gateway_devices_failing", "Those of them that have a fault.")
+)
+
+var (
+	gatewayStopped = finding{warning, "A gateway has been stopped", advice{
+		"A gateway is the program that passes commands on to its devices. " + uncommanded, "Start it again, unless it was stopped on purpose.",
+	}}
+	gatewayOnlyReads = finding{warning, "A gateway is in shadow mode, and follows no command", advice{
+		"gridloop sends commands, but this gateway only reads its devices.", "Set mode: active in the gateway's own configuration, and restart it.",
+	}}
+	failingAdvice = advice{
+		"A failing device may not follow commands. The others are still commanded.", "Look under Devices for the fault, and check the device and its connection.",
+	}
 )
 
 type devicesView struct {
@@ -34,6 +46,8 @@ type gatewayView struct {
 	State   string `json:"state"`
 	Total   int    `json:"total"`
 	Failing int    `json:"failing"`
+	// Explanation says what the state means. It is empty for an active gateway.
+	Explanation string `json:"explanation,omitempty"`
 }
 
 type deviceView struct {
@@ -59,10 +73,13 @@ func (r gatewayReport) view(now time.Time) gatewayView {
 	switch {
 	case r.Stopped:
 		v.Level, v.State = warning, "stopped"
+		v.Explanation = "It was shut down, and its devices follow no commands."
 	case r.silent(now):
 		v.Level, v.State = critical, "silent"
+		v.Explanation = "It has stopped reporting without being shut down. It may have crashed or lost its connection."
 	case r.Shadow:
 		v.Level, v.State = notice, "shadow"
+		v.Explanation = "It reads its devices, but does not control them."
 	}
 	return v
 }
@@ -83,10 +100,11 @@ func (p *devices) observe(e entry) {
 	if !ok {
 		return
 	}
-	if _, known := p.reports[m.Gateway]; !known && len(p.current(e.logged)) >= maxGateways {
+	_, known := p.reports[m.Gateway]
+	if !known && len(p.dropOldAndList(e.logged)) >= maxGateways {
 		return
 	}
-	m.Devices, m.Problems = firstOf(m.Devices, mostOfAReport).Items, firstOf(m.Problems, mostOfAReport).Items
+	m.Devices, m.Problems = firstOf(m.Devices, maxPerReport).Items, firstOf(m.Problems, maxPerReport).Items
 	for i, d := range m.Devices {
 		m.Devices[i] = wire.DeviceHealth{
 			Protocol: clip(d.Protocol), Name: clip(d.Name), Fleet: clip(d.Fleet), Detail: clip(d.Detail), Fault: clip(d.Fault),
@@ -98,8 +116,8 @@ func (p *devices) observe(e entry) {
 	p.reports[m.Gateway] = gatewayReport{m, e.logged}
 }
 
-// current forgets the reports that are too old, and returns the others in order of name.
-func (p *devices) current(now time.Time) (reports []gatewayReport) {
+// dropOldAndList forgets the reports that are too old, and returns the others in order of name.
+func (p *devices) dropOldAndList(now time.Time) (reports []gatewayReport) {
 	maps.DeleteFunc(p.reports, func(_ string, r gatewayReport) bool { return now.Sub(r.logged) > window })
 	for _, name := range slices.Sorted(maps.Keys(p.reports)) {
 		reports = append(reports, p.reports[name])
@@ -107,8 +125,9 @@ func (p *devices) current(now time.Time) (reports []gatewayReport) {
 	return reports
 }
 
+// problems returns a line for each gateway that is silent, and the problems that the running ones report.
 func (p *devices) problems(now time.Time) (lines []string) {
-	for _, r := range p.current(now) {
+	for _, r := range p.dropOldAndList(now) {
 		if r.silent(now) {
 			lines = append(lines, fmt.Sprintf("%s has not reported for %v", r.Gateway, now.Sub(r.logged).Round(time.Second)))
 		}
@@ -120,17 +139,17 @@ func (p *devices) problems(now time.Time) (lines []string) {
 }
 
 func (p *devices) show(st *state, sc scene) {
-	reports := p.current(sc.now)
+	reports := p.dropOldAndList(sc.now)
 	if len(reports) == 0 {
 		return
 	}
 	var gateways ranking[gatewayView]
 	var listed ranking[deviceView]
-	var stopped, idle []string
+	var stopped, readOnly []string
 	var unlisted, failing int
 	for _, r := range reports {
 		v := r.view(sc.now)
-		gateways.offer(scene{}, r.Gateway, v.Level, func() gatewayView { return v })
+		gateways.consider(scene{}, r.Gateway, v.Level, func() gatewayView { return v })
 		if r.Stopped {
 			stopped = append(stopped, r.Gateway)
 		}
@@ -138,7 +157,7 @@ func (p *devices) show(st *state, sc scene) {
 			continue
 		}
 		if r.Shadow && !p.shadow {
-			idle = append(idle, r.Gateway)
+			readOnly = append(readOnly, r.Gateway)
 		}
 		unlisted, failing = unlisted+max(r.Total-len(r.Devices), 0), failing+r.Failing
 		for _, d := range r.Devices {
@@ -146,15 +165,15 @@ func (p *devices) show(st *state, sc scene) {
 			if d.Fault != "" {
 				v.Level = warning
 			}
-			listed.offer(sc, d.Fleet+" "+d.Name, v.Level, func() deviceView { return v })
+			listed.consider(sc, d.Fleet+" "+d.Name, v.Level, func() deviceView { return v })
 		}
 	}
-	st.Verdict.addAbout(warning, "A gateway has been stopped", stopped)
-	st.Verdict.addAbout(warning, "A gateway is in shadow mode, and follows no command", idle)
+	st.Verdict.addAbout(stopped, gatewayStopped)
+	st.Verdict.addAbout(readOnly, gatewayOnlyReads)
 	if failing == 1 {
-		st.Verdict.add(warning, "A device is failing.")
+		st.Verdict.add(warning, "A device is failing.", failingAdvice)
 	} else if failing > 1 {
-		st.Verdict.add(warning, "%d devices are failing.", failing)
+		st.Verdict.add(warning, fmt.Sprintf("%d devices are failing.", failing), failingAdvice)
 	}
 	st.Devices = &devicesView{Gateways: gateways.worst(maxDevices), Devices: listed.worst(maxDevices)}
 	if sc.filter == "" {
@@ -163,7 +182,7 @@ func (p *devices) show(st *state, sc scene) {
 }
 
 func (p *devices) measure(out *samples, sc scene) {
-	reports := p.current(sc.now)
+	reports := p.dropOldAndList(sc.now)
 	if len(reports) == 0 {
 		return
 	}

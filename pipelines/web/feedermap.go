@@ -9,15 +9,16 @@ import (
 	"github.com/gridloop/gridloop/internal/grid"
 )
 
-// A lazyMap returns a feeder's map, or nil if it has none. Few of a large service's feeders are ever shown.
+// A lazyMap returns a feeder's map, or nil if the feeder has no coordinates. It lays the map out at
+// the first call, because few of a large service's feeders are ever shown.
 type lazyMap func() *grid.Map
 
 func newLazyMap(model grid.Model) lazyMap {
 	return sync.OnceValue(func() *grid.Map { return grid.NewMap(model) })
 }
 
-// mapView is the part of a feeder's map that never changes, in columns over its points. The page
-// fetches it once.
+// mapView is the part of a feeder's map that never changes. Each slice has an element for each
+// point. The page fetches it once.
 type mapView struct {
 	Width  float32   `json:"width"`
 	Height float32   `json:"height"`
@@ -28,7 +29,7 @@ type mapView struct {
 	Source int       `json:"source"`
 }
 
-// mapState is the part that changes.
+// mapState is the part of a feeder's map that changes with the readings.
 type mapState struct {
 	// Bands has a digit for each point, which is its [grid.Band].
 	Bands string `json:"bands"`
@@ -56,7 +57,7 @@ func (s *Server) serveMap(w http.ResponseWriter, r *http.Request) {
 
 // mapState returns nil if the feeder has no map.
 func (f *feeder) mapState(sc scene) *mapState {
-	drawn := f.drawn()
+	drawn := f.drawing()
 	if drawn == nil {
 		return nil
 	}
@@ -65,7 +66,7 @@ func (f *feeder) mapState(sc scene) *mapState {
 		digits = append(digits, '0'+byte(band))
 	}
 	s := &mapState{Bands: string(digits), Lowest: -1}
-	if f.status != nil && sc.now.Sub(f.heard) <= f.StaleAfter {
+	if f.fresh(sc) {
 		lowest, err := f.profile.model.Connect(f.status.MinBus, "")
 		if err == nil {
 			s.Lowest = drawn.PointOf[lowest[0].Bus]

@@ -27,7 +27,7 @@ func TestTheMapShowsTheWorstMeteredPhaseOfEachBus(t *testing.T) {
 	panel, now := newFeeders(c, r.opts.Networks), time.Now()
 	m := wire.Meter{Feeder: "phased", Time: now, Bus: wire.Names{"16", "16", "4"}, Phase: wire.Phases{"a", "c", ""}, VoltagePU: wire.Column{1, 0.94, 1}}
 	f := panel.bySubject[m.Subject()]
-	f.profile.read(m, position{1, now})
+	f.profile.addReadings(m, position{1, now})
 
 	want := []byte(strings.Repeat("0", len(drawn.Bus)))
 	want[slices.Index(drawn.Bus, "16")], want[slices.Index(drawn.Bus, "4")] = '5', '1'

@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"fmt"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
@@ -29,6 +30,8 @@ type feederView struct {
 	Profile    []busView          `json:"profile"`
 	// Map is nil unless the feeder has coordinates.
 	Map *mapState `json:"map,omitempty"`
+	// Explanation says what the condition means, in whole sentences.
+	Explanation string `json:"explanation"`
 }
 
 type feederPoint struct {
@@ -46,10 +49,10 @@ func (p feederPoint) merge(later feederPoint) feederPoint {
 type feeder struct {
 	config.Feeder                    // with StaleAfter filled in
 	status        *wire.FeederStatus // nil before the first
-	heard         time.Time
+	heard         time.Time          // when the status was logged
 	history       series[feederPoint]
 	profile       *profile
-	drawn         lazyMap
+	drawing       lazyMap
 }
 
 // feeders is the panel of each feeder's voltages.
@@ -63,7 +66,7 @@ func newFeeders(c config.Config, networks pipelines.Networks) *feeders {
 	p := &feeders{bySubject: map[string]*feeder{}}
 	for _, cf := range c.Feeders {
 		cf.StaleAfter = cmp.Or(cf.StaleAfter, c.StaleAfter())
-		f := &feeder{Feeder: cf, profile: newProfile(networks[cf.ID]), drawn: newLazyMap(networks[cf.ID])}
+		f := &feeder{Feeder: cf, profile: newProfile(networks[cf.ID]), drawing: newLazyMap(networks[cf.ID])}
 		p.order = append(p.order, f)
 		p.bySubject[wire.FeederStatus{Feeder: f.ID}.Subject()] = f
 		p.bySubject[wire.Meter{Feeder: f.ID}.Subject()] = f
@@ -82,10 +85,10 @@ func (p *feeders) observe(e entry) {
 		}
 	case wire.Meter:
 		if f := p.bySubject[e.subject]; f != nil {
-			f.profile.read(m, position{e.sequence, e.logged})
+			f.profile.addReadings(m, position{e.sequence, e.logged})
 			for _, piece := range e.more {
 				rest, _ := piece.(wire.Meter)
-				f.profile.read(rest, position{e.sequence, e.logged})
+				f.profile.addReadings(rest, position{e.sequence, e.logged})
 			}
 		}
 	case wire.Rejected:
@@ -95,61 +98,93 @@ func (p *feeders) observe(e entry) {
 	}
 }
 
-const (
-	beyondLimits = "beyond limits"
-	withholding  = "withholding commands"
+// A feederCondition is the badge on a feeder's card, and the sentence under it.
+type feederCondition struct {
+	level             level
+	name, explanation string
+}
+
+var (
+	feederAlerting    = feederCondition{critical, "alert firing", ""} // explain names the alerts
+	feederWaiting     = feederCondition{warning, "waiting", "No voltage is known yet. That takes a voltage reading, or power readings for most of the load."}
+	feederStale       = feederCondition{warning, "stale", "The meter readings have stopped, or are too few to give a voltage. The figures are the last that were known."}
+	feederBeyond      = feederCondition{warning, "beyond limits", "A voltage, the unbalance or a line's loading is outside the utility's limits. An alert fires if that lasts."}
+	feederWithholding = feederCondition{warning, "withholding commands", "The meters tell too little to judge which commands are safe, so the utility allows none."}
+	feederWithin      = feederCondition{fine, "within limits", "Every voltage and line loading that is known is inside the utility's limits."}
 )
 
-// withheld says why the utility lets no command through, if a fresh status does.
-func (f *feeder) withheld(sc scene) string {
-	if f.status == nil || sc.now.Sub(f.heard) > f.StaleAfter {
-		return ""
+var (
+	beyondLimits = finding{warning, "Outside the utility's limits", advice{
+		"A voltage, the unbalance or a line's loading has crossed its limit, but not for long enough to raise an alert.",
+		"Watch the feeder's card, which names the bus or the line.",
+	}}
+	voltagesUnknown = finding{warning, "Voltages unknown", advice{
+		"A violation could go unseen, and the fleets that the utility limits on the feeder get no commands.",
+		"Check that the feeder's meters report voltages, or power for most of its load.",
+	}}
+	withholdingAdvice = advice{
+		"This holds for every fleet that the utility limits there. " + uncommanded,
+		"Check that the feeder's meters report power, and that they cover most of its load.",
 	}
-	return clip(f.status.Withheld)
-}
+)
+
+// fresh reports whether the feeder has a status that is not stale.
+func (f *feeder) fresh(sc scene) bool { return f.status != nil && sc.now.Sub(f.heard) <= f.StaleAfter }
 
 func (f *feeder) withinLimits(s *wire.FeederStatus) bool {
-	return s.MinVoltagePU >= f.MinVoltagePU && s.MaxVoltagePU <= f.MaxVoltagePU && s.Loading <= f.MaxLoading && s.Unbalance <= f.MaxUnbalanceOrDefault()
+	voltagesWithin := s.MinVoltagePU >= f.MinVoltagePU && s.MaxVoltagePU <= f.MaxVoltagePU
+	return voltagesWithin && s.Loading <= f.MaxLoading && s.Unbalance <= f.MaxUnbalanceOrDefault()
 }
 
-func (f *feeder) condition(sc scene) (level, string) {
+func (f *feeder) condition(sc scene) feederCondition {
 	switch s := f.status; {
-	case sc.incidents[wire.Alert{Feeder: f.ID}.Subject()] > 0:
-		return critical, "alert firing"
+	case sc.feederAlerts(f.ID) > 0:
+		return feederAlerting
 	case s == nil:
-		return warning, "waiting"
-	case sc.now.Sub(f.heard) > f.StaleAfter:
-		return warning, "stale"
+		return feederWaiting
+	case !f.fresh(sc):
+		return feederStale
 	case s.HasVoltage() && !f.withinLimits(s):
-		return warning, beyondLimits
+		return feederBeyond
 	case s.Withheld != "":
-		return warning, withholding
+		return feederWithholding
 	}
-	return fine, "within limits"
+	return feederWithin
+}
+
+// explain returns the sentence under the condition on the feeder's card.
+func (f *feeder) explain(c feederCondition, sc scene) string {
+	if c == feederAlerting {
+		return sc.alertSentence(wire.Alert{Feeder: f.ID}.Subject())
+	}
+	return c.explanation
 }
 
 func (p *feeders) show(st *state, sc scene) {
 	var views ranking[feederView]
 	var beyond, unknown []string
 	for _, f := range p.order {
-		l, condition := f.condition(sc)
-		if condition == beyondLimits {
+		condition := f.condition(sc)
+		switch condition {
+		case feederBeyond:
 			beyond = append(beyond, "feeder "+f.ID)
-		} else if l == warning && condition != withholding {
+		case feederWaiting, feederStale:
 			unknown = append(unknown, "feeder "+f.ID)
 		}
-		if why := f.withheld(sc); why != "" {
-			st.Verdict.add(warning, "The utility lets no command through on feeder %s: %s.", f.ID, why)
+		if f.fresh(sc) && f.status.Withheld != "" {
+			text := fmt.Sprintf("The utility lets no command through on feeder %s: %s.", f.ID, clip(f.status.Withheld))
+			st.Verdict.add(warning, text, withholdingAdvice)
 		}
-		views.offer(sc, f.ID, l, func() feederView {
+		views.consider(sc, f.ID, condition.level, func() feederView {
 			return feederView{
-				ID: f.ID, Level: l, Condition: condition, MinLimitPU: f.MinVoltagePU, MaxLimitPU: f.MaxVoltagePU,
+				ID: f.ID, Level: condition.level, Condition: condition.name, Explanation: f.explain(condition, sc),
+				MinLimitPU: f.MinVoltagePU, MaxLimitPU: f.MaxVoltagePU,
 				Status: f.status, History: f.history.recent(), Profile: f.profile.since(sc.now.Add(-f.StaleAfter)), Map: f.mapState(sc),
 			}
 		})
 	}
-	st.Verdict.addAbout(warning, "Beyond its limits", beyond)
-	st.Verdict.addAbout(warning, "Voltages unknown", unknown)
+	st.Verdict.addAbout(beyond, beyondLimits)
+	st.Verdict.addAbout(unknown, voltagesUnknown)
 	st.Feeders = views.worst(maxFeeders)
 }
 

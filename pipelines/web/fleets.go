@@ -3,17 +3,23 @@ package web
 import (
 	"cmp"
 	"fmt"
+	"strings"
+	"time"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/wire"
 )
 
 const (
 	maxFleets = 8
-	// poorScore is what PJM asks of a resource in its qualifying tests. A score is held
-	// to it after five minutes of samples.
-	poorScore     = 0.75
+	// poorScore is what PJM asks of a resource in its qualifying tests. A score below it is a warning.
+	poorScore = 0.75
+	// judgedSamples is how many samples a score needs before it can be called poor: five minutes' worth.
 	judgedSamples = 30
+	// limitedFor is how long a card goes on saying that the utility has limited a command, so that
+	// the sentence doesn't come and go with each step.
+	limitedFor = time.Minute
 )
 
 var (
@@ -30,36 +36,10 @@ var (
 	fleetLevel      = gauge("fleet_service_level", "The share of their rating that an EV fleet's flexible vehicles may draw.", "fleet")
 )
 
-// portfolioPaused is apart from wire.Paused, because resuming the member wouldn't end it.
-const portfolioPaused wire.FleetState = "portfolio_paused"
-
-// A meaning is what a state tells an operator. A fault is critical once its alert fires.
-type meaning struct {
-	state   wire.FleetState
-	level   level
-	finding string
-}
-
-var fleetStates = []meaning{
-	{wire.NoFleet, warning, "Without a fleet to command"},
-	{wire.MeterFault, warning, "Released for a faulty meter"},
-	{wire.Stale, warning, "Released for lack of fresh data"},
-	{wire.NoConstraint, warning, "Waiting for the utility's constraint set"},
-	{wire.Paused, warning, "Paused by an operator"},
-	{wire.Waiting, warning, "Waiting for a first reading and signal"},
-	{wire.WarmingUp, notice, "Warming up, and not yet commanded"},
-	{wire.NoAward, notice, "Idle without an award"},
-	{wire.Tracking, fine, ""},
-}
-
-func meaningOf(state wire.FleetState) meaning {
-	for _, m := range fleetStates {
-		if m.state == state {
-			return m
-		}
-	}
-	return meaning{state, notice, string(state)}
-}
+var scoringPoorly = finding{warning, fmt.Sprint("Scoring below ", poorScore), advice{
+	stillCommanded + "they follow the signal less closely than PJM, the grid operator, asks in its qualifying test. Pay falls with the score.",
+	"Compare power with target below. If Award is above Capability, offer less.",
+}}
 
 type fleetView struct {
 	ID      string          `json:"id"`
@@ -71,6 +51,8 @@ type fleetView struct {
 	Score   *wire.Score     `json:"score"`
 	Pay     *wire.Pay       `json:"pay"`
 	History []fleetPoint    `json:"history"`
+	// Explanation says what the state means, in whole sentences.
+	Explanation string `json:"explanation"`
 }
 
 type fleetPoint struct {
@@ -86,6 +68,7 @@ type fleetPoint struct {
 func (p fleetPoint) at() instant                     { return p.Time }
 func (fleetPoint) merge(later fleetPoint) fleetPoint { return later }
 
+// fleet is what the page keeps of a regulating fleet, or of the portfolio.
 type fleet struct {
 	id, about string
 	portfolio *fleet       // that it is a member of, if any
@@ -93,11 +76,13 @@ type fleet struct {
 	score     *wire.Score  // nil while no period is being scored
 	pay       *wire.Pay    // the newest, or nil
 	history   series[fleetPoint]
+	// lastLimited is the time of the last step whose command was at an end of the utility's range.
+	lastLimited time.Time
 }
 
 // fleets is the panel of each regulating fleet's tracking.
 type fleets struct {
-	rule  string
+	rule  string // the scoring rule whose scores are shown
 	order []*fleet
 	byID  map[string]*fleet
 }
@@ -113,38 +98,69 @@ func newFleets(c config.Config) *fleets {
 	return p
 }
 
+// describeFleet returns a phrase such as "1000 thermostats and 20 batteries on feeder f1".
 func describeFleet(f config.Fleet) string {
-	about := fmt.Sprintf("%d × %s", f.Count, f.Kind)
-	if f.Count == 0 { // only a number of chargers may be left out
-		about = fmt.Sprint(f.Kind, " chargers")
+	var about string
+	switch {
+	case f.HasVehicles() && f.Count == 0: // a car park need not say how many it has
+		about = "EV chargers"
+	case f.HasVehicles():
+		about = prose.Count(f.Count, "EV charger")
+	case f.HasOnlyBatteries():
+		about = countBatteries(f.Count)
+	default:
+		about = prose.Count(f.Count, string(f.Kind))
 	}
 	if f.Batteries > 0 {
-		about += fmt.Sprintf(", %d × %s", f.Batteries, config.Battery)
+		about += " and " + countBatteries(f.Batteries)
 	}
 	if f.Feeder != "" {
-		about += " on " + f.Feeder
+		about += " on feeder " + f.Feeder
 	}
 	return about
 }
 
+func countBatteries(n int) string {
+	if n == 1 {
+		return "1 battery"
+	}
+	return fmt.Sprint(n, " batteries")
+}
+
 func (p *fleets) observe(e entry) {
-	switch m := e.message.(type) {
-	case wire.Status:
-		if f := p.byID[m.Fleet]; f != nil {
-			f.step(m)
-		}
-	case wire.Score:
-		if f := p.byID[m.Fleet]; f != nil && !m.Final && m.Rule == p.rule {
-			f.score = &m
-		}
-	case wire.Pay:
-		if f := p.byID[m.Fleet]; f != nil {
-			f.pay = &m
-		}
+	if f := p.byID[fleetOf(e.message)]; f != nil {
+		f.observe(e.message, p.rule)
 	}
 }
 
-func (f *fleet) step(m wire.Status) {
+// fleetOf returns the ID in a status, a score or a pay message, and "" for any other message.
+func fleetOf(m wire.Message) string {
+	switch m := m.(type) {
+	case wire.Status:
+		return m.Fleet
+	case wire.Score:
+		return m.Fleet
+	case wire.Pay:
+		return m.Fleet
+	}
+	return ""
+}
+
+// observe takes in a message about this fleet. Of the scores, it keeps the running one by the given rule.
+func (f *fleet) observe(m wire.Message, rule string) {
+	switch m := m.(type) {
+	case wire.Status:
+		f.addStatus(m)
+	case wire.Score:
+		if !m.Final && m.Rule == rule {
+			f.score = &m
+		}
+	case wire.Pay:
+		f.pay = &m
+	}
+}
+
+func (f *fleet) addStatus(m wire.Status) {
 	f.status = &m
 	if f.score != nil && m.Time.Sub(f.score.End) > window {
 		f.score = nil // its period is over, and no other has begun
@@ -152,9 +168,14 @@ func (f *fleet) step(m wire.Status) {
 	if m.State == wire.Waiting && m.PowerKW == 0 {
 		return // there is no reading to draw
 	}
-	var bounds wire.Bounds // only a tracking fleet may be commanded
+	var bounds wire.Bounds // stays at 0 to 0 unless the fleet is tracking, since no command is allowed then
 	if m.State == wire.Tracking {
 		bounds = *cmp.Or(m.Bounds, &wire.Bounds{Min: -1, Max: 1})
+		heldDown := bounds.Max < 1 && m.U >= bounds.Max
+		heldUp := bounds.Min > -1 && m.U <= bounds.Min
+		if heldDown || heldUp {
+			f.lastLimited = m.Time
+		}
 	}
 	f.history.add(fleetPoint{
 		Time: instant(m.Time.UnixMilli()), BaselineKW: float32(m.BaselineKW), TargetKW: float32(m.TargetKW), PowerKW: float32(m.PowerKW),
@@ -169,26 +190,56 @@ func (f *fleet) state() wire.FleetState {
 	return f.status.State
 }
 
-// scoresPoorly leaves out a shadow fleet, whose score is that of one left alone.
+// scoresPoorly is never true in shadow mode, where the score is that of devices that hear no command.
 func (f *fleet) scoresPoorly() bool {
-	return f.state() == wire.Tracking && !f.status.Shadow &&
-		f.score != nil && f.score.Samples >= judgedSamples && f.score.Composite < poorScore
+	commanded := f.state() == wire.Tracking && !f.status.Shadow
+	judged := f.score != nil && f.score.Samples >= judgedSamples
+	return commanded && judged && f.score.Composite < poorScore
 }
 
-func (f *fleet) level() level {
+// finding returns what the verdict should say of the fleet. Its level is fine if there is nothing to say.
+func (f *fleet) finding() finding {
 	if f.scoresPoorly() {
-		return warning
+		return scoringPoorly
 	}
-	return meaningOf(f.state()).level
+	return guideOf(f.state(), fleetStates).finding
 }
 
-func (f *fleet) view(l level) fleetView {
+// explain returns the sentences under the state on the fleet's card.
+func (f *fleet) explain(sc scene) string {
+	sentences := []string{guideOf(f.state(), fleetStates).explanation}
+	tracking := f.state() == wire.Tracking
+	switch {
+	case f.shownState() == portfolioPaused:
+		sentences[0] = "Not commanded until the portfolio is resumed."
+	case f.idledByPortfolio():
+		sentences[0] = "Not commanded, because the portfolio is not tracking and gives it no share."
+	case tracking && f.status.Shadow:
+		sentences[0] = "Commands are computed but not sent, so the power will not follow the target."
+	case tracking && f.portfolio != nil:
+		sentences[0] = "Following its share of the portfolio's target."
+	}
+	if tracking && !f.lastLimited.IsZero() && f.status.Time.Sub(f.lastLimited).Abs() < limitedFor {
+		sentences = append(sentences, "In the last minute the utility has limited its commands to protect the feeder, so it may miss its target.")
+	}
+	if f.scoresPoorly() {
+		sentences = append(sentences, fmt.Sprintf("Its score is below %v.", poorScore))
+	}
+	if sc.fleetAlerts(f.id) > 0 {
+		sentences = append(sentences, sc.alertSentence(wire.Alert{Fleet: f.id}.Subject()))
+	}
+	return strings.Join(sentences, " ")
+}
+
+func (f *fleet) view(l level, sc scene) fleetView {
 	return fleetView{
-		ID: f.id, About: f.about, Member: f.portfolio != nil, Level: l, State: f.shownState(), Status: f.status, Score: f.score, Pay: f.pay, History: f.recent(),
+		ID: f.id, About: f.about, Member: f.portfolio != nil, Level: l, State: f.shownState(), Explanation: f.explain(sc),
+		Status: f.status, Score: f.score, Pay: f.pay, History: f.recent(),
 	}
 }
 
-// shownState gives the cause where a member has no award because its portfolio is paused.
+// shownState is the state on the card. A member of a paused portfolio reports that it has no award,
+// which would hide the cause.
 func (f *fleet) shownState() wire.FleetState {
 	if f.idledByPortfolio() && f.portfolio.state() == wire.Paused {
 		return portfolioPaused
@@ -196,7 +247,8 @@ func (f *fleet) shownState() wire.FleetState {
 	return f.state()
 }
 
-// recent starts no earlier than the portfolio's history, so that their charts line up.
+// recent returns the points to draw. A member's start no earlier than its portfolio's, so that their
+// charts line up.
 func (f *fleet) recent() []fleetPoint {
 	if p := f.portfolio; p != nil && len(p.history) > 0 {
 		return f.history.since(p.history[0].at()).recent()
@@ -204,31 +256,30 @@ func (f *fleet) recent() []fleetPoint {
 	return f.history.recent()
 }
 
-// idledByPortfolio reports whether the portfolio's own finding covers the fleet.
+// idledByPortfolio reports whether the fleet has no award only because its portfolio is not tracking.
+// The verdict then names the portfolio, and not each member.
 func (f *fleet) idledByPortfolio() bool {
 	return f.portfolio != nil && f.state() == wire.NoAward && f.portfolio.state() != wire.Tracking
 }
 
 func (p *fleets) show(st *state, sc scene) {
 	var views ranking[fleetView]
-	var poor []string
-	inState := map[wire.FleetState][]string{}
+	names := map[finding][]string{}
 	for _, f := range p.order {
-		l := f.level()
+		found := f.finding()
+		l := found.Level
 		switch {
-		case sc.incidents[wire.Alert{Fleet: f.id}.Subject()] > 0:
-			l = critical // and the alert says why
-		case f.scoresPoorly():
-			poor = append(poor, "fleet "+f.id)
+		case sc.fleetAlerts(f.id) > 0:
+			l = critical // the alert is in the verdict already
 		case l > fine && !f.idledByPortfolio():
-			inState[f.state()] = append(inState[f.state()], "fleet "+f.id)
+			names[found] = append(names[found], "fleet "+f.id)
 		}
-		views.offer(sc, f.id, l, func() fleetView { return f.view(l) })
+		views.consider(sc, f.id, l, func() fleetView { return f.view(l, sc) })
 	}
-	for _, s := range fleetStates {
-		st.Verdict.addAbout(s.level, s.finding, inState[s.state])
+	for _, g := range fleetStates {
+		st.Verdict.addAbout(names[g.finding], g.finding)
 	}
-	st.Verdict.addAbout(warning, fmt.Sprint("Scoring below ", poorScore), poor)
+	st.Verdict.addAbout(names[scoringPoorly], scoringPoorly)
 	st.Fleets = views.worst(maxFleets)
 }
 

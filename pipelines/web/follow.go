@@ -13,13 +13,14 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// maxBacklog is the most entries of a log that are read before the present.
+// maxBacklog is the most past entries of a log that are read at the start, to fill the charts.
 const maxBacklog = 100_000
 
 // Follow reads a party's log, which must exist, from 15 minutes back. It returns nil when ctx
 // ends, and an error if the log is lost. It may then be called again, and reads nothing twice.
 func (s *Server) Follow(ctx context.Context, js jetstream.JetStream, p wire.Party) error {
-	if err := s.follow(ctx, js, p); err != nil && ctx.Err() == nil {
+	err := s.follow(ctx, js, p)
+	if err != nil && ctx.Err() == nil {
 		return fmt.Errorf("stream %s: %w", p.Stream(), err)
 	}
 	return nil
@@ -34,7 +35,8 @@ func (s *Server) follow(ctx context.Context, js jetstream.JetStream, p wire.Part
 	if err != nil {
 		return err
 	}
-	// A position from before the log's creation is in one that was lost.
+	// Go on after the last entry read, unless the log has been made anew since and its sequences
+	// have started again.
 	if at := s.board.position(p); at.logged.After(log.CachedInfo().Created) {
 		start = max(start, at.sequence+1)
 	}
@@ -48,7 +50,7 @@ func (s *Server) follow(ctx context.Context, js jetstream.JetStream, p wire.Part
 	}
 	for msg := range messages {
 		e := entry{party: p, sequence: transport.Sequence(msg), logged: transport.Logged(msg), subject: transport.Subject(msg)}
-		salvaged, _ := wire.Salvage(e.subject, msg.Payload) // a handler's rejection tells why not
+		salvaged, _ := wire.Salvage(e.subject, msg.Payload) // a handler rejects a bad payload, and the page shows that
 		e.message, e.more = salvaged.Message, salvaged.More
 		s.board.observe(e)
 		msg.Ack()
@@ -56,7 +58,7 @@ func (s *Server) follow(ctx context.Context, js jetstream.JetStream, p wire.Part
 	return subscriber.Err()
 }
 
-// firstSince returns the first sequence that was logged after t, within maxBacklog.
+// firstSince returns the first sequence that was logged after t, looking at most maxBacklog entries back.
 func firstSince(ctx context.Context, log jetstream.Stream, t time.Time) (uint64, error) {
 	held := log.CachedInfo().State
 	n := min(held.Msgs, maxBacklog)

@@ -39,16 +39,18 @@ func (s *Server) guardMonitoring(next http.Handler) http.Handler {
 	})
 }
 
-// mayBeOtherSite is foreignHost for a monitoring system, which sends as Host whatever name its target
-// was listed under. The password tells it from a page: a browser keeps a login for one name only.
+// mayBeOtherSite is like foreignHost, but trusts a request that has the password. A monitoring
+// system sends whatever host name its target was listed under, so the name alone can't tell it from
+// another site's page. The password can: a browser sends a login only to the name it was entered for.
 func (s *Server) mayBeOtherSite(r *http.Request) bool {
 	c := s.opts.Config.HTTP
 	loggedIn := c.Password != "" && s.admits(r)
 	return !loggedIn && foreignHost(r, c.Listen)
 }
 
-// foreignHost reports whether a request reached loopback under another's name. A site
-// that points its name at 127.0.0.1 would pass for the same origin.
+// foreignHost reports whether a request came in on loopback with a Host header that is not this
+// machine's. That is what DNS rebinding looks like: a site points its own name at 127.0.0.1, and
+// the browser then lets its page read ours.
 func foreignHost(r *http.Request, listen string) bool {
 	local, ok := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
 	if !ok || !local.IP.IsLoopback() {
@@ -56,7 +58,9 @@ func foreignHost(r *http.Request, listen string) bool {
 	}
 	host := hostname(r.Host)
 	ip := net.ParseIP(host)
-	return host != "localhost" && host != hostname(listen) && !ip.IsLoopback() && !ip.IsUnspecified()
+	ownName := host == "localhost" || host == hostname(listen)
+	ownAddress := ip.IsLoopback() || ip.IsUnspecified()
+	return !ownName && !ownAddress
 }
 
 func hostname(address string) string { return strings.ToLower((&url.URL{Host: address}).Hostname()) }

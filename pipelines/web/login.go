@@ -6,7 +6,7 @@ import (
 	"net/http"
 )
 
-// requireLogin keeps next for those who know the password, if one is configured.
+// requireLogin answers 401 to a request without the password, if one is configured.
 func (s *Server) requireLogin(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if !s.admits(r) {

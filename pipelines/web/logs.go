@@ -1,6 +1,7 @@
 package web
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/gridloop/gridloop/config"
@@ -18,14 +19,14 @@ type position struct {
 // logs is the panel that knows how far each log has been read. It shows nothing unless
 // the page is out of date.
 type logs struct {
-	started time.Time
-	slack   time.Duration
-	read    map[wire.Party]position
-	count   map[wire.Party]uint64
+	started    time.Time
+	staleAfter time.Duration
+	read       map[wire.Party]position
+	count      map[wire.Party]uint64
 }
 
 func newLogs(c config.Config) *logs {
-	return &logs{started: time.Now(), slack: c.StaleAfter(), read: map[wire.Party]position{}, count: map[wire.Party]uint64{}}
+	return &logs{started: time.Now(), staleAfter: c.StaleAfter(), read: map[wire.Party]position{}, count: map[wire.Party]uint64{}}
 }
 
 func (l *logs) observe(e entry) {
@@ -35,11 +36,18 @@ func (l *logs) observe(e entry) {
 	}
 }
 
-// show relies on the ticks: a live log is never silent.
+// show warns if the newest entry read is old. The service logs a tick every second, so that means
+// that the page has fallen behind, and not that there was nothing to log.
 func (l *logs) show(st *state, sc scene) {
 	for _, p := range wire.Parties() {
-		if at, ok := l.read[p]; ok && sc.now.Sub(at.logged) > l.slack {
-			st.Verdict.add(warning, "This page is out of date: the last that it read in the %s's log is %v old.", p, sc.now.Sub(at.logged).Round(time.Second))
+		at, ok := l.read[p]
+		age := sc.now.Sub(at.logged)
+		if ok && age > l.staleAfter {
+			text := fmt.Sprintf("This page is out of date. The newest message that it has read from the %s's log is %v old.", p, age.Round(time.Second))
+			st.Verdict.add(warning, text, advice{
+				"The figures below are old. Control doesn't depend on this page, and may be going on.",
+				"After a start, wait for it to catch up. If it lasts, check the NATS server and gridloop's log output.",
+			})
 			return
 		}
 	}

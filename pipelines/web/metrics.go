@@ -16,13 +16,13 @@ var (
 	withheldTotal   = counter("withheld_total", "Commands and constraint sets that were not sent, because they would have been late.")
 	skippedTotal    = counter("skipped_total", "Readings that overloaded handlers left out to reach the present.")
 	shards          = gauge("shards", "How many shards a worker runs. A standby has none.")
-	logReach        = gauge("log_reach_seconds", "The age of the oldest message in a log.", "party")
+	logAge          = gauge("log_reach_seconds", "The age of the oldest message in a log.", "party")
 	logBytes        = gauge("log_bytes", "The size of a log before compression.", "party")
 	recordedTotal   = counter("recorded_total", "Points that the recorder has written to InfluxDB.")
 	unrecordedTotal = counter("unrecorded_total", "What the recorder has dropped or missed.")
 )
 
-// metric is a family of samples.
+// metric is the name, help text and type that a metric's samples share.
 type metric struct {
 	desc *prometheus.Desc
 	kind prometheus.ValueType
@@ -36,7 +36,8 @@ func counter(name, help string, labels ...string) metric {
 	return metric{prometheus.NewDesc("gridloop_"+name, help, labels, nil), prometheus.CounterValue}
 }
 
-// samples is the result of a scrape. Labels never come from a message.
+// samples is the result of a scrape. Label values must come from the configuration and never from a
+// message, or a sender could create any number of series.
 type samples []prometheus.Metric
 
 func (s *samples) add(m metric, value float64, labels ...string) {
@@ -69,7 +70,7 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 	out.add(recordedTotal, float64(h.Recorded))
 	out.add(unrecordedTotal, float64(h.Unrecorded))
 	for _, log := range h.Logs {
-		out.add(logReach, log.Seconds, log.Party)
+		out.add(logAge, log.Seconds, log.Party)
 		out.add(logBytes, float64(log.Bytes), log.Party)
 	}
 	for _, check := range h.Checks {

@@ -1,7 +1,6 @@
 package web
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/gridloop/gridloop/config"
@@ -24,7 +23,7 @@ var (
 
 type portfolioView struct {
 	fleetView
-	Tracking int              `json:"tracking"` // of the members
+	Tracking int              `json:"tracking"` // how many of the members are tracking
 	Members  list[memberView] `json:"members"`
 }
 
@@ -36,14 +35,14 @@ type memberView struct {
 // portfolio is the panel of the award that the regulating fleets serve together.
 type portfolio struct {
 	fleet
-	rule    string
-	members []*fleet // which their own panel keeps up to date
+	rule    string   // the scoring rule whose scores are shown
+	members []*fleet // shared with the fleets panel, which keeps them up to date
 }
 
 func newPortfolio(c config.Config, members *fleets) *portfolio {
-	p := &portfolio{fleet: fleet{id: c.Portfolio.ID, about: "split by headroom"}, rule: c.Score.Rule, members: members.order}
+	p := &portfolio{fleet: fleet{id: c.Portfolio.ID, about: "one award, shared among the fleets by how far each can move"}, rule: c.Score.Rule, members: members.order}
 	if c.Portfolio.Split == config.FixedShares {
-		p.about = "split in fixed shares"
+		p.about = "one award, shared among the fleets in fixed parts"
 	}
 	for _, f := range p.members {
 		f.portfolio = &p.fleet
@@ -52,41 +51,32 @@ func newPortfolio(c config.Config, members *fleets) *portfolio {
 }
 
 func (p *portfolio) observe(e entry) {
-	switch m := e.message.(type) {
-	case wire.Status:
-		if m.Fleet == p.id {
-			p.step(m)
-		}
-	case wire.Score:
-		if m.Fleet == p.id && !m.Final && m.Rule == p.rule {
-			p.score = &m
-		}
-	case wire.Pay:
-		if m.Fleet == p.id {
-			p.pay = &m
-		}
+	if fleetOf(e.message) == p.id {
+		p.fleet.observe(e.message, p.rule)
 	}
 }
 
-// level doesn't hold it against the portfolio that its fleets are still warming up.
-func (p *portfolio) level() level {
-	if p.state() == wire.NoFleet && !slices.ContainsFunc(p.members, func(f *fleet) bool { return f.level() > notice }) {
-		return notice
+// finding is that of a fleet, except that having no fleet to command is only a notice while nothing
+// is wrong with any of them, as when they are warming up.
+func (p *portfolio) finding() finding {
+	found := p.fleet.finding()
+	troubled := func(f *fleet) bool { return f.finding().Level > notice }
+	if p.state() == wire.NoFleet && !slices.ContainsFunc(p.members, troubled) {
+		found.Level = notice
 	}
-	return p.fleet.level()
+	return found
 }
 
 func (p *portfolio) show(st *state, sc scene) {
-	l, name := p.level(), []string{"the portfolio"}
+	found := p.finding()
+	l := found.Level
 	switch {
-	case sc.incidents[wire.Alert{Fleet: p.id}.Subject()] > 0:
-		l = critical // and the alert says why
-	case p.scoresPoorly():
-		st.Verdict.addAbout(l, fmt.Sprint("Scoring below ", poorScore), name)
+	case sc.fleetAlerts(p.id) > 0:
+		l = critical // the alert is in the verdict already
 	case l > fine:
-		st.Verdict.addAbout(l, meaningOf(p.state()).finding, name)
+		st.Verdict.addAbout([]string{"the portfolio"}, found)
 	}
-	v := &portfolioView{fleetView: p.view(l), Members: list[memberView]{Total: len(p.members)}}
+	v := &portfolioView{fleetView: p.view(l, sc), Members: list[memberView]{Total: len(p.members)}}
 	for i, f := range p.members {
 		if f.state() == wire.Tracking {
 			v.Tracking++

@@ -50,5 +50,5 @@ func TestPortfolioVerdictAndMetrics(t *testing.T) {
 	enter(wire.NoFleet, wire.WarmingUp)
 	await("All is well", 2)
 	enter(wire.NoFleet, wire.Stale)
-	await("Without a fleet to command: the portfolio.", 1)
+	await("No fleet can be commanded: the portfolio.", 1)
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// maxBuses is the most that a profile shows.
+// maxBuses is the most buses that the chart of voltage along a feeder shows.
 const maxBuses = 400
 
 type busView struct {
@@ -35,14 +35,15 @@ type profile struct {
 	// buses holds each bus's newest reading, and the one to go back to if that is
 	// rejected. It is nil until a meter reports a voltage.
 	buses []struct{ newest, before reading }
-	depth []int
-	fedBy []string
-	spots *meters.Spots
+	depth []int         // of each bus, as in busView
+	fedBy []string      // likewise
+	spots *meters.Spots // finds the buses that a meter's row covers
 }
 
 func newProfile(model grid.Model) *profile { return &profile{model: model} }
 
-func (p *profile) read(m wire.Meter, at position) {
+// addReadings keeps the voltages of a batch, which is at the given place in the log.
+func (p *profile) addReadings(m wire.Meter, at position) {
 	if p.buses == nil && len(m.VoltagePU) > 0 {
 		p.depth, p.spots = depths(p.model), meters.NewSpots(p.model)
 		for bus := range p.depth {
@@ -67,11 +68,13 @@ func (p *profile) read(m wire.Meter, at position) {
 	}
 }
 
+// depths returns the number of lines between each bus and its source.
 func depths(model grid.Model) []int {
 	depth := make([]int, len(model.Buses()))
 	for bus := range depth {
 		for up := model.Parent(bus); up >= 0; up = model.Parent(up) {
-			if depth[bus]++; up < bus {
+			depth[bus]++
+			if up < bus { // its depth is known already
 				depth[bus] += depth[up]
 				break
 			}
@@ -105,8 +108,8 @@ func (p *profile) voltagesSince(t time.Time) []float64 {
 	return voltages
 }
 
-// since returns the buses that were read after t. Of too many, it returns an even
-// sample from the lowest voltage to the highest.
+// since returns the buses that were read after t. If there are more than maxBuses, it returns an
+// even sample from the lowest voltage to the highest.
 func (p *profile) since(t time.Time) []busView {
 	views := []busView{}
 	for i, b := range p.buses {

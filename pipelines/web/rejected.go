@@ -25,6 +25,15 @@ const (
 	wasDoubted    outcome = "doubted"
 )
 
+// readRejections is the Action for every outcome.
+const readRejections = "Read the reason under Rejected messages. If it keeps happening, correct the sender."
+
+var outcomeEffects = map[outcome]string{
+	wasRejected:   "These messages changed nothing. If all of a source's messages are rejected, it counts as silent.",
+	wasPartlyUsed: "Some values in these messages were unusable and were left out. The rest were used.",
+	wasDoubted:    "Some values were too far from what was expected. They move no device unless further readings confirm them.",
+}
+
 func outcomeOf(m wire.Rejected) outcome {
 	switch {
 	case m.Doubted:
@@ -41,8 +50,9 @@ var (
 	doubtedTotal    = counter("doubted_total", "Messages with a value that was not believed since the process started.", "party")
 )
 
-// figures matches the times, values and quotations in which reasons of one sort differ.
-var figures = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|-?\d[\w.:+-]*`)
+// particulars matches the times, numbers and quotations in a reason. Reasons that differ only in
+// these share a row.
+var particulars = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|-?\d[\w.:+-]*`)
 
 // rejection stands for the messages on one subject that were rejected for one sort of
 // reason. Reason, Payload and Last are those of the newest.
@@ -54,8 +64,10 @@ type rejection struct {
 	Last    time.Time `json:"last"`
 	Outcome outcome   `json:"outcome"`
 
-	sort string
-	// counted is the newest sequence in Count. Each unit that reads a message rejects it.
+	// pattern is the outcome and the reason without its particulars.
+	pattern string
+	// counted is the log sequence of the newest message in Count. Every handler that reads a bad
+	// message rejects it, and this keeps it from being counted once for each.
 	counted uint64
 }
 
@@ -73,10 +85,11 @@ func newRejections() *rejections {
 func (p *rejections) observe(e entry) {
 	switch m := e.message.(type) {
 	case wire.Rejected:
-		if p.count(m, e.logged) && e.logged.After(p.started) {
+		isNew := p.count(m, e.logged)
+		if isNew && e.logged.After(p.started) {
 			p.total[outcomeOf(m)][e.party] += uint64(max(m.Count, 1))
 		}
-	case wire.Run: // its log may be a new one, with sequences from 1
+	case wire.Run: // the service has restarted, perhaps on a new log whose sequences begin at 1
 		for i := range p.rows {
 			p.rows[i].counted = 0
 		}
@@ -87,16 +100,17 @@ func (p *rejections) observe(e entry) {
 func (p *rejections) count(m wire.Rejected, logged time.Time) bool {
 	row := rejection{Subject: clip(m.Source), Reason: clip(m.Reason), Payload: clip(m.Payload), Count: uint64(max(m.Count, 1)), Last: logged, counted: m.Sequence}
 	row.Outcome = outcomeOf(m)
-	row.sort = string(row.Outcome) + figures.ReplaceAllLiteralString(row.Reason, "#")
-	if i := slices.IndexFunc(p.rows, func(r rejection) bool { return r.Subject == row.Subject && r.sort == row.sort }); i >= 0 {
+	row.pattern = string(row.Outcome) + particulars.ReplaceAllLiteralString(row.Reason, "#")
+	if i := slices.IndexFunc(p.rows, func(r rejection) bool { return r.Subject == row.Subject && r.pattern == row.pattern }); i >= 0 {
 		if m.Sequence != 0 && m.Sequence <= p.rows[i].counted {
 			return false
 		}
 		row.Count += p.rows[i].Count
 		p.rows = slices.Delete(p.rows, i, i+1)
 	}
+	// The two logs are read separately, so a row from the other one may be newer than this.
 	place := 0
-	for place < len(p.rows) && p.rows[place].Last.After(logged) { // the other log may be read further
+	for place < len(p.rows) && p.rows[place].Last.After(logged) {
 		place++
 	}
 	p.rows = slices.Insert(p.rows, place, row)
@@ -113,7 +127,7 @@ func (p *rejections) show(st *state, sc scene) {
 	}
 	for _, o := range []outcome{wasRejected, wasPartlyUsed, wasDoubted} {
 		slices.Sort(subjects[o])
-		st.Verdict.addAbout(warning, "Messages "+string(o)+" in the last minute", slices.Compact(subjects[o]))
+		st.Verdict.addAbout(slices.Compact(subjects[o]), finding{warning, "Messages " + string(o) + " in the last minute", advice{outcomeEffects[o], readRejections}})
 	}
 	st.Rejected = firstOf(p.rows, shownRejections)
 }

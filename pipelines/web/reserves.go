@@ -10,11 +10,10 @@ import (
 
 const maxEvents = 5
 
-// The states that only a reserve fleet has: with all of its award, and with less.
-const (
-	holding wire.FleetState = "holding"
-	short   wire.FleetState = "short"
-)
+var inFrequencyEvent = finding{notice, "In a frequency event", advice{
+	"The grid's frequency has moved away from normal, and devices are switching by themselves to bring it back.",
+	"Nothing. Afterwards the fleet's card shows what was delivered.",
+}}
 
 var (
 	reserveAvailable = gauge("reserve_available_kw", "The reserve that a fleet's devices could deliver.", "fleet", "direction")
@@ -34,11 +33,13 @@ type reserveView struct {
 	NominalHz  float64         `json:"nominal_hz"`
 	DeadBandHz float64         `json:"dead_band_hz"`
 	Offer      *wire.Offer     `json:"offer"`
-	// Response is nil unless the newest is recent.
+	// Response is the newest, or nil if that is stale.
 	Response *wire.Response  `json:"response"`
 	History  []responsePoint `json:"history"`
 	Offers   []offerPoint    `json:"offers"`
 	Events   []wire.Event    `json:"events"`
+	// Explanation says what the state means, in whole sentences.
+	Explanation string `json:"explanation"`
 }
 
 type responsePoint struct {
@@ -75,7 +76,7 @@ type reserveFleet struct {
 	events    []wire.Event // the newest first
 }
 
-func (f *reserveFleet) respond(m wire.Response, logged time.Time) {
+func (f *reserveFleet) addResponse(m wire.Response, logged time.Time) {
 	f.response, f.responded = m, logged
 	p := responsePoint{Time: instant(m.Time.UnixMilli()), MinHz: float32(m.MinHz), MaxHz: float32(m.MaxHz), RequiredKW: float32(m.RequiredKW)}
 	if m.DeliveredKW != nil {
@@ -84,8 +85,8 @@ func (f *reserveFleet) respond(m wire.Response, logged time.Time) {
 	f.history.add(p)
 }
 
-// note lists an event, in place of what was known of it.
-func (f *reserveFleet) note(m wire.Event) {
+// addEvent puts an event at the top of the list, and removes any earlier report of the same event.
+func (f *reserveFleet) addEvent(m wire.Event) {
 	others := slices.DeleteFunc(f.events, func(e wire.Event) bool { return e.Time.Equal(m.Time) })
 	f.events = slices.Insert(others[:min(len(others), maxEvents-1)], 0, m)
 }
@@ -101,32 +102,34 @@ func (f *reserveFleet) state(sc scene) wire.FleetState {
 	case f.offer.Awarded == wire.Reserve{}:
 		return wire.NoAward
 	case f.offer.Available == wire.Reserve{} && !f.alerted(sc):
-		return wire.WarmingUp // after which an empty offer raises an alert
+		return wire.WarmingUp // once warmed up, having nothing available raises an alert
 	case f.offer.Allocated != f.offer.Awarded:
 		return short
 	}
 	return holding
 }
 
-func (f *reserveFleet) alerted(sc scene) bool {
-	return sc.incidents[wire.Alert{Fleet: f.id}.Subject()] > 0
+func (f *reserveFleet) alerted(sc scene) bool { return sc.fleetAlerts(f.id) > 0 }
+
+// finding returns what the verdict should say of the fleet. Its level is fine if there is nothing to say.
+func (f *reserveFleet) finding(sc scene) finding {
+	state := f.state(sc)
+	if state == holding && f.inEvent() {
+		return inFrequencyEvent
+	}
+	return guideOf(state, reserveStates).finding
 }
 
-// standing says what the fleet's state means to an operator.
-func (f *reserveFleet) standing(sc scene) (level, string) {
-	switch state := f.state(sc); {
-	case state == wire.Waiting || state == wire.WarmingUp:
-		return notice, "Preparing a first offer of reserve"
-	case state == wire.Paused:
-		return warning, "Reserve paused by an operator"
-	case state == wire.NoAward:
-		return notice, "Idle without an award of reserve"
-	case state == short:
-		return notice, "Holding less reserve than awarded" // an alert follows, once it has warmed up
-	case f.inEvent():
-		return notice, "In a frequency event"
+// explain returns the sentences under the state on the fleet's card.
+func (f *reserveFleet) explain(sc scene) string {
+	text := guideOf(f.state(sc), reserveStates).explanation
+	if f.offer != nil && f.offer.Shadow {
+		text += " In shadow mode this is only computed, and no device responds."
 	}
-	return fine, ""
+	if f.alerted(sc) {
+		text += " " + sc.alertSentence(wire.Alert{Fleet: f.id}.Subject())
+	}
+	return text
 }
 
 // reserves is the panel of each fleet that holds frequency reserve.
@@ -141,7 +144,7 @@ func newReserves(c config.Config) *reserves {
 	p := &reserves{frequency: c.FrequencyOrDefault(), staleAfter: c.StaleAfter(), byID: map[string]*reserveFleet{}}
 	for _, f := range c.Fleets {
 		if !f.Regulates() {
-			p.byID[f.ID] = &reserveFleet{id: f.ID, about: describeFleet(f) + ", frequency reserve"}
+			p.byID[f.ID] = &reserveFleet{id: f.ID, about: describeFleet(f) + ", for frequency reserve"}
 			p.order = append(p.order, p.byID[f.ID])
 		}
 	}
@@ -157,11 +160,11 @@ func (p *reserves) observe(e entry) {
 		}
 	case wire.Response:
 		if f := p.byID[m.Fleet]; f != nil {
-			f.respond(m, e.logged)
+			f.addResponse(m, e.logged)
 		}
 	case wire.Event:
 		if f := p.byID[m.Fleet]; f != nil {
-			f.note(m)
+			f.addEvent(m)
 		}
 	}
 }
@@ -176,35 +179,38 @@ func (p *reserves) response(f *reserveFleet, sc scene) *wire.Response {
 
 func (p *reserves) show(st *state, sc scene) {
 	var views ranking[reserveView]
-	var findings []finding
-	about := map[finding][]string{}
+	var findings []finding // each once, in the order of the fleets
+	names := map[finding][]string{}
 	for _, f := range p.order {
-		l, text := f.standing(sc)
-		if f.alerted(sc) {
-			l = critical // and the alert says why
-		} else if found := (finding{l, text}); l > fine {
-			if about[found] == nil {
+		found := f.finding(sc)
+		l := found.Level
+		switch {
+		case f.alerted(sc):
+			l = critical // the alert is in the verdict already
+		case l > fine:
+			if names[found] == nil {
 				findings = append(findings, found)
 			}
-			about[found] = append(about[found], "fleet "+f.id)
+			names[found] = append(names[found], "fleet "+f.id)
 		}
-		views.offer(sc, f.id, l, func() reserveView {
+		views.consider(sc, f.id, l, func() reserveView {
 			return reserveView{
-				ID: f.id, About: f.about, Level: l, State: f.state(sc), NominalHz: p.frequency.NominalHz, DeadBandHz: p.frequency.Droop[0].DeviationHz,
+				ID: f.id, About: f.about, Level: l, State: f.state(sc), Explanation: f.explain(sc),
+				NominalHz: p.frequency.NominalHz, DeadBandHz: p.frequency.Droop[0].DeviationHz,
 				Offer: f.offer, Response: p.response(f, sc), History: f.history.recent(), Offers: f.offers.recent(), Events: append([]wire.Event{}, f.events...),
 			}
 		})
 	}
 	for _, f := range findings {
-		st.Verdict.addAbout(f.Level, f.Text, about[f])
+		st.Verdict.addAbout(names[f], f)
 	}
 	st.Reserves = views.worst(maxFleets)
 }
 
 func (p *reserves) measure(out *samples, sc scene) {
 	for _, f := range p.order {
-		for _, s := range []wire.FleetState{wire.Waiting, wire.Paused, wire.NoAward, wire.WarmingUp, short, holding} {
-			out.add(fleetState, oneIf(s == f.state(sc)), f.id, string(s))
+		for _, g := range reserveStates {
+			out.add(fleetState, oneIf(g.state == f.state(sc)), f.id, string(g.state))
 		}
 		out.add(reserveInEvent, oneIf(f.inEvent()), f.id)
 		both := func(m metric, r wire.Reserve) {

@@ -9,7 +9,7 @@ const (
 	// window is how much of the past the page shows.
 	window    = 15 * time.Minute
 	maxPoints = 450
-	// slot is the resolution of a chart.
+	// slot is the resolution of a chart: points that fall in one slot are merged.
 	slot = window / maxPoints
 )
 
@@ -21,7 +21,7 @@ func (t instant) slot() int64 { return int64(t) / slot.Milliseconds() }
 // A point is a chart's values at one time.
 type point[P any] interface {
 	at() instant
-	// merge returns the point that stands for itself and a later one in its slot.
+	// merge returns one point to stand for this one and a later one in the same slot.
 	merge(later P) P
 }
 

@@ -1,8 +1,13 @@
 // Package web serves the dashboard, the metrics and the health of a running service.
 //
 // It knows only what the logs and its Options tell it, and so can't delay a command.
-// The page is made of panels. Each is a Go file that folds messages into a part of the
-// state, and a script of the same name under assets that draws that part.
+// The page is made of panels. Each is a Go file that turns messages into a part of the
+// state, and a script of the same name under assets that draws that part. To add one,
+// implement panel, list it in newBoard and give it a field in state; then list its script's
+// function in PANELS in app.js, and give it an element in index.html.
+//
+// The page must make sense without the manual. The words for states and alerts are in
+// fleetstates.go and alertkinds.go, and those for a figure or a chart are in its script.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package web
@@ -25,7 +30,9 @@ type Options struct {
 	Config   config.Config
 	Networks pipelines.Networks
 	Version  string
-	// Logger hears of operators' actions and of interrupted logs. Nil is silent.
+	// Simulated makes the page say that the devices and the readings are not real.
+	Simulated bool
+	// Logger records pauses, resumptions and failures to read a log. Nil logs nothing.
 	Logger *slog.Logger
 	// Health reports on the service.
 	Health func() Health

@@ -25,6 +25,32 @@ var (
 	sourceOffset = gauge("source_clock_offset_seconds", "How far a source's last timestamp was ahead of its arrival.", "source", "id")
 )
 
+const needsData = "A fleet is commanded only while its power readings and the regulation signal arrive. A feeder is watched only while its meters report."
+
+var (
+	dataStopped = finding{warning, "Data has stopped", advice{
+		needsData, "Check the sender and its connection, and look under Rejected messages. gridloop goes on by itself when the data returns.",
+	}}
+	dataAwaited = finding{warning, "Waiting for data", advice{
+		needsData, "Publish each source on the NATS subject that Incoming data shows for it. To try gridloop without devices, use gridloop run --simulate.",
+	}}
+	clockIsOff = finding{notice, "Timestamps differ from gridloop's clock", advice{
+		"The data is still used. This is expected of a simulation that runs faster than real time.", checkClocks,
+	}}
+)
+
+// sourcePurposes says what each source is, by its kind, or for a signal by its ID.
+var sourcePurposes = map[string]string{
+	"regulation":  "The grid operator's request, from -1 (consume more) to 1 (consume less).",
+	"frequency":   "Lets gridloop see frequency events, and check the fleet's response.",
+	"power":       "The total power of the fleet's devices.",
+	"flexibility": "Tells the utility how much power a command could switch at each bus.",
+	"meter":       "Power or voltage at the feeder's buses.",
+	"weather":     "The outdoor temperature, which improves the baseline of thermostats.",
+	"substation":  "The substation's whole load, from which the devices' power is estimated.",
+	"packets":     "Each device's room temperature, and whether it is running.",
+}
+
 type sourceView struct {
 	Name    string `json:"name"`
 	Subject string `json:"subject"`
@@ -34,11 +60,15 @@ type sourceView struct {
 	AgeSeconds *float64 `json:"age_s"`
 	// OffsetSeconds is how far the timestamps are ahead, if they are off the clock.
 	OffsetSeconds float64 `json:"offset_s,omitempty"`
+	// Explanation says what the source is for, and StaleAfterSeconds at what age it is stale.
+	Explanation       string  `json:"explanation"`
+	StaleAfterSeconds float64 `json:"stale_after_s"`
 }
 
+// An arrival is a message from a source.
 type arrival struct {
 	position
-	offset time.Duration // of its timestamp
+	offset time.Duration // how far its timestamp was ahead of the time when it was logged
 }
 
 type source struct {
@@ -46,7 +76,8 @@ type source struct {
 	name, subject string
 	staleAfter    time.Duration
 	optional      bool
-	// arrivals has the newest last. All but the first may yet be rejected.
+	// arrivals has the newest last. A rejection comes after its message and removes it, so several
+	// are kept: those that may yet be rejected, and one from before them to fall back on.
 	arrivals []arrival
 }
 
@@ -54,10 +85,12 @@ func (s *source) arrive(a arrival) {
 	for len(s.arrivals) > 1 && a.logged.Sub(s.arrivals[1].logged) > rejectedWithin {
 		s.arrivals = slices.Delete(s.arrivals, 0, 1)
 	}
-	// A flood overwrites its own end, and so never the message from before it.
+	// When the list is full the newest entry is replaced, so that a flood of bad messages can't push
+	// out the last good one.
 	s.arrivals = append(s.arrivals[:min(len(s.arrivals), maxArrivals-1)], a)
 }
 
+// retract forgets a message that a handler has rejected.
 func (s *source) retract(sequence uint64) {
 	s.arrivals = slices.DeleteFunc(s.arrivals, func(a arrival) bool { return a.sequence == sequence })
 }
@@ -70,7 +103,8 @@ func (s *source) newest() (arrival, bool) {
 }
 
 func (s *source) view(now time.Time) sourceView {
-	v := sourceView{Name: s.name, Subject: s.subject}
+	v := sourceView{Name: s.name, Subject: s.subject, StaleAfterSeconds: s.staleAfter.Seconds()}
+	v.Explanation = cmp.Or(sourcePurposes[s.kind], sourcePurposes[s.id])
 	a, heard := s.newest()
 	if heard {
 		age := max(now.Sub(a.logged), 0)
@@ -79,7 +113,8 @@ func (s *source) view(now time.Time) sourceView {
 			v.Level, v.OffsetSeconds = notice, a.offset.Seconds()
 		}
 	}
-	if v.Stale || !heard && !s.optional {
+	missing := !heard && !s.optional
+	if v.Stale || missing {
 		v.Level = warning
 	}
 	return v
@@ -94,7 +129,9 @@ type sources struct {
 func newSources(c config.Config) *sources {
 	p := &sources{bySubject: map[string]*source{}}
 	add := func(m wire.Message, s source) {
-		if s.subject, s.staleAfter = m.Subject(), cmp.Or(s.staleAfter, c.StaleAfter()); p.bySubject[s.subject] == nil {
+		s.subject = m.Subject()
+		s.staleAfter = cmp.Or(s.staleAfter, c.StaleAfter())
+		if p.bySubject[s.subject] == nil { // fleets may share a weather station
 			p.order, p.bySubject[s.subject] = append(p.order, &s), &s
 		}
 	}
@@ -106,7 +143,8 @@ func newSources(c config.Config) *sources {
 	}
 	for _, f := range c.Fleets {
 		add(wire.FleetPower{Fleet: f.ID}, source{kind: "power", id: f.ID, name: "meter of fleet " + f.ID, optional: !f.Regulates()})
-		if how := c.CoordinationOf(f); f.Regulates() && (how.Constrains() || how.Gates()) {
+		coordination := c.CoordinationOf(f)
+		if coordination.Constrains() || coordination.Gates() {
 			add(wire.Flexibility{Fleet: f.ID}, source{kind: "flexibility", id: f.ID, name: "flexibility of fleet " + f.ID})
 		}
 	}
@@ -120,18 +158,18 @@ func newSources(c config.Config) *sources {
 			})
 		}
 	}
-	// Substations come last, so that they crowd out nothing that is as bad.
+	// Substations come last. There may be hundreds, and among sources on one level the first are shown.
 	for _, f := range c.Fleets {
 		for _, id := range f.SubstationIDs() {
 			if !f.Regulates() {
 				add(wire.DeviceStates{Substation: id}, source{
-					kind: "packets", id: id, name: "states of substation " + id, staleAfter: f.Reserve.Period + f.Reserve.Sample,
+					kind: "packets", id: id, name: "device reports of substation " + id, staleAfter: f.Reserve.Period + f.Reserve.Sample,
 				})
 				continue
 			}
 			add(wire.SubstationPower{Substation: id}, source{kind: "substation", id: id, name: "meter of substation " + id})
 			add(wire.DeviceStates{Substation: id}, source{
-				kind: "packets", id: id, name: "packets of substation " + id, staleAfter: f.Substations.ForgetAfter / 2, optional: true,
+				kind: "packets", id: id, name: "device reports of substation " + id, staleAfter: f.Substations.ForgetAfter / 2, optional: true,
 			})
 		}
 	}
@@ -161,11 +199,11 @@ func (p *sources) show(st *state, sc scene) {
 		case v.OffsetSeconds != 0:
 			offClock = append(offClock, s.name)
 		}
-		views.offer(sc, s.id, v.Level, func() sourceView { return v })
+		views.consider(sc, s.id, v.Level, func() sourceView { return v })
 	}
-	st.Verdict.addAbout(warning, "Data has stopped", stale)
-	st.Verdict.addAbout(warning, "Waiting for data", unheard)
-	st.Verdict.addAbout(notice, "Timestamps are off the clock", offClock)
+	st.Verdict.addAbout(stale, dataStopped)
+	st.Verdict.addAbout(unheard, dataAwaited)
+	st.Verdict.addAbout(offClock, clockIsOff)
 	st.Sources = views.worst(maxSources)
 }
 

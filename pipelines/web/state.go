@@ -16,12 +16,14 @@ const (
 	writeTimeout = 10 * time.Second
 )
 
-// state is all that the page shows. It shares no changing memory with the panels.
+// state is all that the page shows. It is encoded after the board's lock is released, so it must
+// not point to anything that a panel will change.
 type state struct {
-	Version string    `json:"version"`
-	Time    time.Time `json:"time"`
-	Shadow  bool      `json:"shadow"`
-	Verdict verdict   `json:"verdict"`
+	Version   string    `json:"version"`
+	Time      time.Time `json:"time"`
+	Shadow    bool      `json:"shadow"`
+	Simulated bool      `json:"simulated,omitempty"`
+	Verdict   verdict   `json:"verdict"`
 
 	Portfolio   *portfolioView        `json:"portfolio"`
 	Fleets      list[fleetView]       `json:"fleets"`
@@ -35,14 +37,19 @@ type state struct {
 	Logs        []LogExtent           `json:"logs,omitempty"`
 }
 
-// scene is what a panel needs to know besides the log.
+// scene is what a panel needs to know at the moment of a request, besides the messages that it has seen.
 type scene struct {
 	now    time.Time
-	filter string // a part of the IDs that are wanted
+	filter string // only IDs that contain it are listed
 	firing []wire.Alert
 	// incidents counts the firing alerts by their subject.
 	incidents map[string]int
 }
+
+// fleetAlerts counts the alerts that are firing for a fleet or a portfolio.
+func (sc scene) fleetAlerts(id string) int { return sc.incidents[wire.Alert{Fleet: id}.Subject()] }
+
+func (sc scene) feederAlerts(id string) int { return sc.incidents[wire.Alert{Feeder: id}.Subject()] }
 
 func (s *Server) scene(filter string) scene {
 	sc := scene{now: time.Now(), filter: filter, firing: s.opts.Firing(), incidents: map[string]int{}}
@@ -54,12 +61,10 @@ func (s *Server) scene(filter string) scene {
 
 func (s *Server) state(r *http.Request) *state {
 	sc := s.scene(r.URL.Query().Get("filter"))
-	st := &state{Version: s.opts.Version, Time: sc.now.UTC(), Shadow: s.opts.Config.Mode == config.Shadow}
+	st := &state{Version: s.opts.Version, Time: sc.now.UTC(), Shadow: s.opts.Config.Mode == config.Shadow, Simulated: s.opts.Simulated}
 	health := s.opts.Health()
 	st.Logs = health.Logs
-	for _, problem := range health.problems() {
-		st.Verdict.add(critical, "The service is unhealthy (%s).", problem)
-	}
+	health.addFindings(&st.Verdict)
 	s.board.show(st, sc)
 	st.Verdict.conclude()
 	return st
@@ -83,9 +88,13 @@ func (s *Server) serveEvents(w http.ResponseWriter, r *http.Request) {
 			s.opts.Logger.Error("the dashboard's state can't be encoded", "error", err)
 			return
 		}
-		_ = stream.SetWriteDeadline(time.Now().Add(writeTimeout)) // not every writer has one
-		if _, err := fmt.Fprintf(w, "data: %s\n\n", data); err != nil || stream.Flush() != nil {
-			return
+		_ = stream.SetWriteDeadline(time.Now().Add(writeTimeout)) // a writer that supports no deadline can still be used
+		_, err = fmt.Fprintf(w, "data: %s\n\n", data)
+		if err == nil {
+			err = stream.Flush()
+		}
+		if err != nil {
+			return // the client has left
 		}
 		select {
 		case <-r.Context().Done():

@@ -21,7 +21,7 @@ type estimateTotals struct {
 	Unmodelled  int     `json:"unmodelled"`
 	EstimatedKW float64 `json:"estimated_kw"`
 	MeasuredKW  float64 `json:"measured_kw"`
-	PacketAgeS  float64 `json:"packet_age_s"` // the greatest
+	PacketAgeS  float64 `json:"packet_age_s"` // of the substation that has waited longest
 }
 
 func (t *estimateTotals) add(o estimateTotals) {
@@ -39,7 +39,7 @@ type substationsView struct {
 	Count     int           `json:"count"`
 	Level     level         `json:"level"`
 	estimateTotals
-	// Command is nil unless the newest is recent.
+	// Command is the newest, or nil if that is stale.
 	Command *thresholdView  `json:"command"`
 	History []estimatePoint `json:"history"`
 }
@@ -129,7 +129,7 @@ func (p *substations) observe(e entry) {
 	}
 }
 
-// show adds nothing to the verdict: the sources name a substation that is silent.
+// show adds nothing to the verdict, because the sources panel already names a silent substation.
 func (p *substations) show(st *state, sc scene) {
 	var views ranking[substationsView]
 	since := sc.now.Add(-p.staleAfter)
@@ -141,7 +141,7 @@ func (p *substations) show(st *state, sc scene) {
 		if !f.commanded.Before(since) {
 			v.Command = new(f.command)
 		}
-		views.offer(sc, f.id, v.Level, func() substationsView {
+		views.consider(sc, f.id, v.Level, func() substationsView {
 			v.History = f.history.recent()
 			return v
 		})

@@ -1,10 +1,10 @@
 // @ts-check
 // The panel of the open incidents, and of those that ended last.
 
-import { byId, el, fill, more, row } from "./dom.js";
-import { moment, words } from "./format.js";
+import { adviceLines, byId, el, fill, more, row } from "./dom.js";
+import { moment } from "./format.js";
 
-/** @typedef {{of: string, kind: string, summary: string, since: string, until?: string}} Alert */
+/** @typedef {import("./dom.js").Advice & {of: string, kind: string, title: string, summary: string, since: string, until?: string}} Alert */
 /** @typedef {{firing: import("./dom.js").List<Alert>, recent: import("./dom.js").List<Alert>}} Alerts */
 
 /**
@@ -13,12 +13,14 @@ import { moment, words } from "./format.js";
  * @returns {HTMLElement}
  */
 function alertRow(alert, now) {
-  const [style, when] = alert.until
-    ? ["muted", `resolved ${moment(alert.until, now)}`]
-    : ["critical toned", `since ${moment(alert.since, now)}`];
+  const name = `${alert.title}: ${alert.of}`;
+  if (alert.until) {
+    return row(el("span", "muted", name), el("span", "muted", `resolved ${moment(alert.until, now)}`), el("p", "muted", alert.summary));
+  }
+  const kind = el("p", "", "In notifications and in the manual, this alert is ", el("code", "", alert.kind), ".");
   return row(
-    el("span", style, `${words(alert.kind)}, ${alert.of}`), el("span", style, when),
-    el("p", alert.until ? "muted" : "", alert.summary));
+    el("span", "critical toned", name), el("span", "critical toned", `since ${moment(alert.since, now)}`),
+    el("p", "", alert.summary), el("div", "note", ...adviceLines(alert), kind));
 }
 
 /**
@@ -28,7 +30,7 @@ function alertRow(alert, now) {
 export function showAlerts({ alerts: { firing, recent }, time }) {
   fill(byId("alerts"), [
     ...firing.items.map((alert) => alertRow(alert, time)),
-    firing.total ? more(firing, "firing") : el("p", "more", "None is firing."),
+    firing.total ? more(firing, "alerts that are firing") : el("p", "more", "No alert is firing."),
     ...recent.items.map((alert) => alertRow(alert, time)),
   ]);
 }

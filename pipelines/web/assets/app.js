@@ -2,6 +2,7 @@
 // Follows the service's state, and hands it to each panel.
 
 import { showAlerts } from "./alerts.js";
+import { explainButton } from "./card.js";
 import { showDevices } from "./devices.js";
 import { byId } from "./dom.js";
 import { showFeeders } from "./feeders.js";
@@ -19,6 +20,7 @@ import { showLost, showVerdict } from "./verdict.js";
  * @property {string} version
  * @property {string} time
  * @property {boolean} shadow
+ * @property {boolean} [simulated]
  * @property {import("./verdict.js").Verdict} verdict
  * @property {import("./portfolio.js").Portfolio | null} portfolio
  * @property {import("./dom.js").List<import("./fleets.js").Fleet>} fleets
@@ -45,7 +47,7 @@ let lastTime;
 let timer = 0;
 
 /**
- * Sets the one thing that happens next, unless a state comes first.
+ * Runs action after a delay, and cancels whatever was scheduled before.
  * @param {() => void} action
  * @param {number} ms
  * @returns {void}
@@ -73,7 +75,9 @@ function receive(event) {
   const state = JSON.parse(event.data);
   after(lose, SILENCE_MS);
   lastTime = state.time;
-  if ([state.fleets, state.reserves, state.feeders, state.sources, state.devices?.devices].some((list) => list && list.total > list.items.length)) filter.hidden = false;
+  const filterable = [state.fleets, state.reserves, state.substations, state.feeders, state.sources, state.devices?.devices];
+  const someLeftOut = filterable.some((list) => list && list.total > list.items.length);
+  if (someLeftOut) filter.hidden = false;
   for (const show of PANELS) show(state);
 }
 
@@ -84,5 +88,9 @@ function lose() {
   after(connect, RETRY_MS);
 }
 
+for (const section of document.querySelectorAll("section")) {
+  const name = section.dataset.explains;
+  if (name) section.querySelector("header")?.append(explainButton(section, name));
+}
 filter.addEventListener("input", connect);
 connect();

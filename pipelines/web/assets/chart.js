@@ -1,28 +1,18 @@
 // @ts-check
 // Draws charts as SVG, at the size that the style sheet gives them.
 
-import { el } from "./dom.js";
+import { Cursor } from "./cursor.js";
+import { el, note, shape } from "./dom.js";
 import { clock, number } from "./format.js";
 
 /** @typedef {{min: number, max: number, ticks: number[], label: (value: number) => string}} Axis */
 /** @typedef {[number, number]} XY */
 
-const MARGIN = { left: 46, right: 14, top: 8, bottom: 20 };
-const LABEL_HEIGHT = 16;
+const MARGIN = { left: 46, right: 20, top: 8, bottom: 20 };
+const LABEL_HEIGHT = 17;
+/** The most that a character of an axis label takes, in pixels. */
+const DIGIT_WIDTH = 8;
 const MINUTE = 60_000;
-
-/**
- * @param {string} tag
- * @param {Record<string, string | number>} attributes
- * @param {...(Node | string)} children
- * @returns {SVGElement}
- */
-function shape(tag, attributes, ...children) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
-  element.append(...children);
-  return element;
-}
 
 /**
  * @param {number} min
@@ -79,17 +69,20 @@ export function runs(points) {
   return found;
 }
 
-/** A Chart is a captioned figure. Each drawing begins with frame, plan or empty. */
+/** A Chart is a captioned figure. A drawing is either empty, or begins with frame or plan and ends with readTimes or readPoints. */
 export class Chart {
   /**
    * @param {string} title
    * @param {Record<string, string>} legend names by their class in the style sheet
+   * @param {string} meaning a note on how to read the chart
    */
-  constructor(title, legend) {
+  constructor(title, legend, meaning) {
     const keys = Object.entries(legend).map(([style, name]) => el("span", `key ${style}`, name));
-    this.svg = shape("svg", { role: "img", "aria-label": title });
-    this.root = el("figure", "", el("figcaption", "", el("b", "", title), ...keys), this.svg);
-    /** @type {(point: XY) => XY} */
+    this.svg = shape("svg", { "aria-label": title });
+    this.cursor = new Cursor(this.svg);
+    const caption = el("figcaption", "", el("b", "", title), ...keys);
+    this.root = el("figure", "", caption, note(meaning), el("div", "plot", this.cursor.readout, this.svg));
+    /** Turns values into pixels. @type {(point: XY) => XY} */
     this.place = (point) => point;
   }
 
@@ -99,6 +92,16 @@ export class Chart {
    */
   empty(why) {
     this.svg.replaceChildren(shape("text", { x: "50%", y: "50%", "text-anchor": "middle" }, why));
+    this.svg.classList.add("empty");
+    this.svg.ariaValueText = why;
+    this.cursor.setStops(() => []);
+  }
+
+  /** @returns {DOMRect} the room that there is for a new drawing */
+  clear() {
+    this.svg.classList.remove("empty");
+    this.svg.replaceChildren();
+    return this.svg.getBoundingClientRect();
   }
 
   /**
@@ -107,13 +110,14 @@ export class Chart {
    * @returns {void}
    */
   frame(xs, ys) {
-    const { width, height } = this.svg.getBoundingClientRect();
+    const { width, height } = this.clear();
+    const left = Math.max(MARGIN.left, ...ys.ticks.map((tick) => DIGIT_WIDTH * ys.label(tick).length + 6));
     const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
     this.place = ([x, y]) => [
-      MARGIN.left + ((x - xs.min) / (xs.max - xs.min)) * (right - MARGIN.left),
+      left + ((x - xs.min) / (xs.max - xs.min)) * (right - left),
       bottom - ((y - ys.min) / (ys.max - ys.min)) * (bottom - MARGIN.top),
     ];
-    this.svg.replaceChildren();
+    // Where the labels would touch, every other one is drawn, with 0 among them.
     const crowded = (bottom - MARGIN.top) / ys.ticks.length < LABEL_HEIGHT;
     const zero = Math.max(ys.ticks.indexOf(0), 0);
     for (const tick of ys.ticks.filter((_, i) => !crowded || (i - zero) % 2 === 0)) {
@@ -134,10 +138,9 @@ export class Chart {
    * @returns {void}
    */
   plan(planWidth, planHeight) {
-    const { width, height } = this.svg.getBoundingClientRect();
+    const { width, height } = this.clear();
     const scale = Math.min((width - 2 * MARGIN.right) / planWidth, (height - 2 * MARGIN.right) / planHeight);
     this.place = ([x, y]) => [width / 2 + scale * (x - planWidth / 2), height / 2 - scale * (y - planHeight / 2)];
-    this.svg.replaceChildren();
   }
 
   /**
@@ -164,12 +167,34 @@ export class Chart {
   /**
    * @param {string} style
    * @param {XY} point
-   * @param {string} tooltip
    * @param {number} r
    * @returns {void}
    */
-  dot(style, point, tooltip, r = 2.5) {
+  dot(style, point, r = 2.5) {
     const [cx, cy] = this.place(point);
-    this.svg.append(shape("circle", { class: style, cx, cy, r }, shape("title", {}, tooltip)));
+    this.svg.append(shape("circle", { class: style, cx, cy, r }));
+  }
+
+  /**
+   * Makes a chart over time readable by the cursor.
+   * @template {{t: number}} P
+   * @param {P[]} points in order
+   * @param {(point: P) => string} describe gives a point's values in words
+   * @returns {void}
+   */
+  readTimes(points, describe) {
+    this.cursor.setStops(() => points.map((p) => ({ key: p.t, x: this.place([p.t, 0])[0], text: `${clock(p.t)}: ${describe(p)}` })));
+  }
+
+  /**
+   * Makes scattered points readable by the cursor.
+   * @param {() => {key: string, at: XY, text: string}[]} list gives them in the order in which the arrow keys visit them
+   * @returns {void}
+   */
+  readPoints(list) {
+    this.cursor.setStops(() => list().map(({ key, at, text }) => {
+      const [x, y] = this.place(at);
+      return { key, x, y, text };
+    }));
   }
 }

@@ -1,46 +1,59 @@
 // @ts-check
-// The header of a fleet's or the portfolio's card, with its button to pause and resume.
+// The card of something that can be paused and resumed: a fleet or the portfolio.
 
-import { el, setText } from "./dom.js";
+import { Card } from "./card.js";
+import { el, note, setText } from "./dom.js";
 import { words } from "./format.js";
+
+const TIMEOUT_MS = 10_000;
 
 /**
  * @param {string} id
- * @param {string} action
+ * @param {string} action "pause" or "resume"
  * @returns {Promise<string>} what went wrong, if anything
  */
-async function control(id, action) {
+async function send(id, action) {
   try {
     const url = `api/fleets/${encodeURIComponent(id)}/${action}`;
-    const response = await fetch(url, { method: "POST", signal: AbortSignal.timeout(10_000) });
+    const response = await fetch(url, { method: "POST", signal: AbortSignal.timeout(TIMEOUT_MS) });
     return response.ok ? "" : `Could not ${action}: ${await response.text()}`;
   } catch {
-    return `The service did not answer the request to ${action}.`;
+    return `gridloop did not answer the request to ${action}. Check the state above, and try again.`;
   }
 }
 
-/**
- * @param {string} id
- * @param {string} [title]
- * @returns {{parts: HTMLElement[], show: (fleet: {state: string, about: string}) => void}}
- */
-export function fleetHeader(id, title = `Fleet ${id}`) {
-  const [badge, about, button] = [el("span", "badge"), el("span", "muted"), el("button", "")];
-  const failure = el("p", "failure critical toned");
-  button.addEventListener("click", async () => {
-    button.disabled = true;
-    failure.textContent = await control(id, button.value);
-    button.disabled = false;
-  });
+export class PausableCard extends Card {
+  /**
+   * @param {string} id
+   * @param {string} title
+   * @param {string} intro a note on what such a thing is
+   * @param {string} pausing a note on what a pause does to the devices
+   */
+  constructor(id, title, intro, pausing) {
+    super(title, intro);
+    this.title = title;
+    this.button = el("button", "pause");
+    this.buttons.append(this.button);
+    const failure = el("p", "failure critical toned");
+    failure.role = "alert";
+    this.explanation.after(failure);
+    this.figures.before(note(`${pausing} A pause lasts until Resume is pressed, even if gridloop restarts.`));
 
-  return {
-    parts: [el("header", "", el("h2", "", title), badge, about, button), failure],
-    show(fleet) {
-      const paused = fleet.state === "paused";
-      setText(badge, words(fleet.state));
-      setText(about, fleet.about);
-      setText(button, paused ? "Resume" : "Pause");
-      button.value = paused ? "resume" : "pause";
-    },
-  };
+    // The button is only marked as disabled while it waits, because a disabled one loses the keyboard's focus.
+    this.button.addEventListener("click", async () => {
+      if (this.button.ariaDisabled === "true") return;
+      this.button.ariaDisabled = "true";
+      failure.textContent = await send(id, this.button.value);
+      this.button.ariaDisabled = "false";
+    });
+  }
+
+  /** @type {Card["show"]} */
+  show(head, figures) {
+    super.show({ ...head, state: words(head.state) }, figures);
+    const label = head.state === "paused" ? "Resume" : "Pause";
+    setText(this.button, label);
+    this.button.value = label.toLowerCase();
+    this.button.ariaLabel = `${label} ${this.title}`;
+  }
 }

@@ -4,7 +4,7 @@
 import { byId, el, fill, more, row } from "./dom.js";
 import { number } from "./format.js";
 
-/** @typedef {{name: string, level: import("./dom.js").Level, state: string, total: number, failing: number}} Gateway */
+/** @typedef {{name: string, level: import("./dom.js").Level, state: string, explanation?: string, total: number, failing: number}} Gateway */
 /** @typedef {{protocol: string, name: string, fleet?: string, detail?: string, fault?: string, level: import("./dom.js").Level}} Device */
 /** @typedef {{gateways: import("./dom.js").List<Gateway>, devices: import("./dom.js").List<Device>}} Devices */
 
@@ -15,7 +15,8 @@ import { number } from "./format.js";
 function gatewayRow(gateway) {
   const running = gateway.state === "active" || gateway.state === "shadow";
   const counts = running ? `: ${number(gateway.total - gateway.failing, 0)} of ${number(gateway.total, 0)} working` : "";
-  return row(el("span", "", el("b", "", `Gateway ${gateway.name}`), counts), el("span", `badge ${gateway.level}`, gateway.state));
+  const name = el("span", "", el("b", "", `Gateway ${gateway.name}`), counts);
+  return row(name, el("span", `badge ${gateway.level}`, gateway.state), el("p", "", gateway.explanation ?? ""));
 }
 
 /**
@@ -35,7 +36,7 @@ function deviceRow(device) {
 export function showDevices({ devices }) {
   byId("devices-card").hidden = !devices;
   if (!devices) return;
-  fill(byId("gateways"), [...devices.gateways.items.map(gatewayRow), more(devices.gateways, "gateways are")]);
+  fill(byId("gateways"), [...devices.gateways.items.map(gatewayRow), more(devices.gateways, "gateways")]);
   fill(byId("devices"), devices.devices.items.map(deviceRow));
-  fill(byId("more-devices"), [more(devices.devices, "are no worse, and")]);
+  fill(byId("more-devices"), [more(devices.devices, "devices", "Those that are failing come first.")]);
 }

@@ -2,7 +2,9 @@
 // Builds elements. A string always becomes a text node, never markup.
 
 /** @typedef {"ok" | "notice" | "warning" | "critical"} Level */
+/** @typedef {{effect?: string, action?: string}} Advice what a problem means for the devices, and what to do next */
 /**
+ * The first items of a collection that may be too long to show.
  * @template T
  * @typedef {{items: T[], total: number}} List
  */
@@ -30,7 +32,20 @@ export function el(tag, className, ...children) {
 }
 
 /**
- * Leaves unchanged text alone, so that it is not announced again or clicked in vain.
+ * @param {string} tag of an SVG element
+ * @param {Record<string, string | number>} attributes
+ * @param {...(Node | string)} children
+ * @returns {SVGElement}
+ */
+export function shape(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...children);
+  return element;
+}
+
+/**
+ * Leaves unchanged text alone. Replacing it would make a screen reader say it again, and could swallow a click.
  * @param {HTMLElement} element
  * @param {string} text
  * @returns {void}
@@ -40,12 +55,16 @@ export function setText(element, text) {
 }
 
 /**
- * Replaces only the children that differ, so that an operator's selection survives.
+ * Replaces only the children that differ, so that text which an operator has selected stays selected.
+ * The children must hold nothing that takes the focus, which would be lost with them.
  * @param {Element} parent
  * @param {Element[]} children
  * @returns {void}
  */
 export function fill(parent, children) {
+  for (const node of [...parent.childNodes]) {
+    if (node instanceof Text) node.remove(); // a placeholder in index.html
+  }
   for (const [i, child] of children.entries()) {
     const old = parent.children[i];
     if (!old) parent.append(child);
@@ -55,12 +74,32 @@ export function fill(parent, children) {
 }
 
 /**
+ * @param {string} text
+ * @returns {HTMLElement} a paragraph that is hidden until the card's Explain button is pressed
+ */
+export function note(text) {
+  return el("p", "note", text);
+}
+
+/**
+ * @param {Advice} advice
+ * @returns {HTMLElement[]}
+ */
+export function adviceLines({ effect, action }) {
+  const lines = [];
+  if (effect) lines.push(el("p", "", el("b", "", "What it means: "), effect));
+  if (action) lines.push(el("p", "", el("b", "", "What to do: "), action));
+  return lines;
+}
+
+/**
  * @param {string} label
  * @param {string} value
+ * @param {string} meaning a note for someone who has not read the manual
  * @returns {HTMLElement} an item of a list of figures
  */
-export function figure(label, value) {
-  return el("div", "", el("dt", "", label), el("dd", "", value));
+export function figure(label, value, meaning) {
+  return el("div", "", el("dt", "", label), el("dd", "value", value), el("dd", "note", meaning));
 }
 
 /**
@@ -75,40 +114,11 @@ export function row(left, right, ...below) {
 
 /**
  * @param {List<unknown>} list
- * @param {string} what
- * @returns {HTMLElement} a note of what the list leaves out, empty if nothing
+ * @param {string} plural what the items are
+ * @param {string} [remark] on those that are left out
+ * @returns {HTMLElement} a sentence on what the list leaves out, or an empty paragraph if it is whole
  */
-export function more(list, what) {
-  const hidden = list.total - list.items.length;
-  return el("p", "more", hidden > 0 ? `${hidden} more ${what} not shown.` : "");
-}
-
-/**
- * Keeps a card for each ID, so that its controls outlive an update.
- * @template {{id: string}} T
- * @param {HTMLElement} parent
- * @param {string} what
- * @param {(id: string) => {root: HTMLElement, show: (item: T) => void}} create
- * @returns {(list: List<T>) => void}
- */
-export function cards(parent, what, create) {
-  const [note, deck] = [el("div", ""), el("div", "")];
-  parent.append(note, deck);
-  /** @type {Map<string, ReturnType<typeof create>>} */
-  const known = new Map();
-  return (list) => {
-    fill(note, [more(list, `${what} are no worse than these, and`)]);
-    const wanted = new Set(list.items.map((item) => item.id));
-    for (const [id, card] of known) {
-      if (wanted.has(id)) continue;
-      card.root.remove();
-      known.delete(id);
-    }
-    for (const [i, item] of list.items.entries()) {
-      const card = known.get(item.id) ?? create(item.id);
-      known.set(item.id, card);
-      if (deck.children[i] !== card.root) deck.insertBefore(card.root, deck.children[i] ?? null);
-      card.show(item);
-    }
-  };
+export function more(list, plural, remark = "") {
+  const whole = list.total <= list.items.length;
+  return el("p", "more", whole ? "" : `Showing ${list.items.length} of ${list.total} ${plural}. ${remark}`);
 }

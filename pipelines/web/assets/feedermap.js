@@ -6,10 +6,12 @@ import { Chart } from "./chart.js";
 /** @typedef {{width: number, height: number, bus: string[], x: number[], y: number[], parent: number[], source: number}} Geometry */
 /** @typedef {{bands: string, lowest: number}} MapState */
 
-/** The classes of the bands in the style sheet, by their digit. Later ones are drawn on top. */
+/** The service gives each point's range of voltage as a digit, which indexes these classes of the style sheet. Later ones are drawn on top. */
 const BANDS = ["unread", "within", "near-high", "near-low", "too-high", "too-low"];
+/** @type {Record<string, string>} */
 const LEGEND = {
-  "too-low": "below", "near-low": "near lower", within: "within", "near-high": "near upper", "too-high": "above", unread: "no meter",
+  "too-low": "too low", "near-low": "near the lower limit", within: "within limits",
+  "near-high": "near the upper limit", "too-high": "too high", unread: "no meter",
 };
 /** With more points than this, only lines are drawn. */
 const MOST_DOTS = 400;
@@ -28,10 +30,16 @@ function draw(chart, { width, height, bus, x, y, parent, source }, { bands, lowe
     const points = [...bus.keys()].filter((i) => Number(bands[i]) === band);
     chart.segments(style, points.map((i) => [at(parent[i] < 0 ? i : parent[i]), at(i)]));
     if (bus.length > MOST_DOTS) continue;
-    for (const i of points) chart.dot(style, at(i), `Bus ${bus[i]}`);
+    for (const i of points) chart.dot(style, at(i));
   }
-  chart.dot("source", at(source), `Bus ${bus[source]}, nearest the source`, 5);
-  if (lowest >= 0) chart.dot("ring", at(lowest), `The lowest voltage, at or beyond bus ${bus[lowest]}`, 7);
+  chart.dot("source", at(source), 5);
+  if (lowest >= 0) chart.dot("ring", at(lowest), 7);
+  chart.readPoints(() => bus.map((name, i) => {
+    const remarks = [LEGEND[BANDS[Number(bands[i])]]];
+    if (i === source) remarks.push("nearest the source");
+    if (i === lowest) remarks.push("the lowest voltage is here or beyond");
+    return { key: String(i), at: at(i), text: `Bus ${name}: ${remarks.join("; ")}` };
+  }));
 }
 
 /**
@@ -39,7 +47,8 @@ function draw(chart, { width, height, bus, x, y, parent, source }, { bands, lowe
  * @returns {{root: HTMLElement, show: (state: MapState | undefined) => void}}
  */
 export function feederMap(id) {
-  const chart = new Chart("Map, with a ring at the lowest voltage", LEGEND);
+  const chart = new Chart("Map of the metered voltages", LEGEND,
+    "The large dot is the source, and the ring marks the lowest voltage. Near a limit means within 0.01 p.u. of it.");
   chart.root.className = "map";
   /** @type {Geometry | undefined} */
   let geometry;

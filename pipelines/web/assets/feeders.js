@@ -1,10 +1,11 @@
 // @ts-check
 // The panel of each feeder's voltages.
 
+import { Card, deck } from "./card.js";
 import { Chart, runs, timeAxis, valueAxis } from "./chart.js";
-import { byId, cards, el, figure, fill, setText } from "./dom.js";
+import { byId, el, figure } from "./dom.js";
 import { feederMap } from "./feedermap.js";
-import { number } from "./format.js";
+import { kW, number, percent } from "./format.js";
 
 /** @typedef {{voltage_meters: number, stated: number, learned: number, margin_pu: number}} ModelError */
 
@@ -18,6 +19,7 @@ import { number } from "./format.js";
  * @property {string} id
  * @property {import("./dom.js").Level} level
  * @property {string} condition
+ * @property {string} explanation
  * @property {number} min_limit_pu
  * @property {number} max_limit_pu
  * @property {Status | null} status
@@ -25,6 +27,17 @@ import { number } from "./format.js";
  * @property {{bus: string, parent?: string, fed_by?: string, depth: number, voltage_pu: number}[]} profile
  * @property {import("./feedermap.js").MapState} [map]
  */
+
+const INTRO = "A feeder is the distribution network below a substation, and a bus is a point on it where lines or customers connect. " +
+  "Voltages are in p.u. (per unit): 1 is the nominal voltage, and 0.95 is 5% below it.";
+
+/**
+ * @param {number | undefined} voltage
+ * @returns {string}
+ */
+function perUnit(voltage) {
+  return number(voltage, 3, "p.u.");
+}
 
 /**
  * Begins a chart of voltages with the feeder's limits.
@@ -53,6 +66,7 @@ function drawHistory(chart, feeder) {
     chart.line("secondary", run.map((p) => [p.t, p.max_pu]));
     chart.line("primary", run.map((p) => [p.t, p.min_pu]));
   }
+  chart.readTimes(history, (p) => `lowest ${perUnit(p.min_pu)}, highest ${perUnit(p.max_pu)}`);
 }
 
 /**
@@ -70,21 +84,26 @@ function drawProfile(chart, feeder) {
     if (parent) chart.line("branch", [[parent.depth, parent.voltage_pu], [b.depth, b.voltage_pu]]);
     const beyond = b.voltage_pu < feeder.min_limit_pu || b.voltage_pu > feeder.max_limit_pu;
     const style = b.fed_by ? `phase${b.fed_by[0]}` : "primary";
-    chart.dot(beyond ? "limit" : style, [b.depth, b.voltage_pu], `Bus ${b.bus}: ${number(b.voltage_pu, 3, "p.u.")}`);
+    chart.dot(beyond ? "limit" : style, [b.depth, b.voltage_pu]);
   }
+  chart.readPoints(() => [...profile].sort((a, b) => a.depth - b.depth).map((b) => ({
+    key: b.bus, at: [b.depth, b.voltage_pu], text: `Bus ${b.bus}: ${perUnit(b.voltage_pu)}`,
+  })));
 }
 
 /**
- * Says what the utility knows of its model's error, and which margin it keeps for the rest.
+ * Says how wrong the utility's model of the feeder may be, and what margin it keeps for that.
  * @param {ModelError | undefined} error
  * @returns {HTMLElement[]}
  */
 function modelFigures(error) {
   if (!error) return [];
   const known = error.voltage_meters > 0
-    ? figure("Model error, learned", number(100 * error.learned, 0, "%"))
-    : figure("No voltage meters: safety rests on a stated model error", number(100 * error.stated, 0, "%"));
-  return [known, figure("Widest margin", number(error.margin_pu, 3, "p.u."))];
+    ? figure("Model error, measured", percent(error.learned),
+      "How much larger the voltage meters show the drops along the feeder to be than the utility's model computes. gridloop corrects for this.")
+    : figure("Model error, assumed (no voltage meters)", percent(error.stated),
+      "No meter checks the utility's model of the feeder. Its limits are safe only if no line's impedance is off by more than this.");
+  return [known, figure("Safety margin", perUnit(error.margin_pu), "The widest distance that any bus is kept from a voltage limit, in case the model is wrong.")];
 }
 
 /**
@@ -99,44 +118,58 @@ function where(extreme, bus, phase) {
 }
 
 /**
+ * @param {Status} status
+ * @returns {HTMLElement[]}
+ */
+function feederFigures(status) {
+  const figures = [
+    figure(where("Lowest", status.min_bus, status.min_phase), perUnit(status.min_voltage_pu),
+      "The lowest voltage on the feeder. It is measured where a bus has a meter, and otherwise computed from the load."),
+    figure(where("Highest", status.max_bus, status.max_phase), perUnit(status.max_voltage_pu), "The highest voltage, found in the same way."),
+    figure("Load", kW(status.load_kw), "The power of all the buses together, the fleets included."),
+  ];
+  if (status.unbalance) {
+    figures.push(figure(where("Unbalance", status.unbalance_bus), percent(status.unbalance, 2),
+      "How much the three phases' voltages differ, at the bus where they differ most: negative- over positive-sequence voltage."));
+  }
+  if (status.loading) {
+    figures.push(figure(`Loading of line ${status.line}`, percent(status.loading), "The flow on the most heavily loaded line, as a share of its rating."));
+  }
+  return [...figures, ...modelFigures(status.model_error)];
+}
+
+/**
  * @param {string} id
  * @returns {{root: HTMLElement, show: (feeder: Feeder) => void}}
  */
 function feederCard(id) {
-  const [badge, figures] = [el("span", "badge"), el("dl", "figures")];
-  const history = new Chart("Voltage, p.u.", { primary: "lowest", secondary: "highest", limit: "limits" });
-  const profile = new Chart("By lines from the source", { phase1: "phase 1", phase2: "2", phase3: "3" });
+  const card = new Card(`Feeder ${id}`, INTRO);
+  const history = new Chart("Voltage, p.u.", { primary: "lowest", secondary: "highest", limit: "limits" },
+    "Both lines should stay between the dashed limits.");
+  const profile = new Chart("Voltage along the feeder, p.u.", { phase1: "phase 1", phase2: "phase 2", phase3: "phase 3" },
+    "Each dot is a bus with a voltage meter, and is red if it is beyond a limit. Voltage usually falls away from the source, which is the substation.");
+  profile.root.append(el("p", "axis", "lines between the source and the bus"));
   const map = feederMap(id);
-  const root = el("section", "card",
-    el("header", "", el("h2", "", `Feeder ${id}`), badge), figures, el("div", "charts", history.root, profile.root), map.root);
+  card.root.append(el("div", "charts", history.root, profile.root), map.root);
 
   /** @type {(feeder: Feeder) => void} */
   const show = (feeder) => {
-    const { status } = feeder;
-    root.className = `card ${feeder.level}`;
-    setText(badge, feeder.condition);
-    fill(figures, [
-      figure(where("Lowest", status?.min_bus, status?.min_phase), number(status?.min_voltage_pu, 3, "p.u.")),
-      figure(where("Highest", status?.max_bus, status?.max_phase), number(status?.max_voltage_pu, 3, "p.u.")),
-      ...(status?.unbalance ? [figure(where("Unbalance", status.unbalance_bus), number(100 * status.unbalance, 2, "%"))] : []),
-      figure("Load", number(status?.load_kw, 0, "kW")),
-      ...(status?.loading ? [figure(`Loading of line ${status.line}`, number(100 * status.loading, 0, "%"))] : []),
-      ...modelFigures(status?.model_error),
-    ]);
+    const about = `limits: ${feeder.min_limit_pu} to ${feeder.max_limit_pu} of nominal voltage (p.u.)`;
+    card.show({ ...feeder, state: feeder.condition, about }, feederFigures(feeder.status ?? {}));
     drawHistory(history, feeder);
     profile.root.className = feeder.profile.some((b) => b.fed_by) ? "" : "unphased";
     drawProfile(profile, feeder);
     map.show(feeder.map);
   };
-  return { root, show };
+  return { root: card.root, show };
 }
 
-const deck = cards(byId("feeders"), "feeders", feederCard);
+const showCards = deck(byId("feeders"), "feeders", feederCard);
 
 /**
  * @param {import("./app.js").State} state
  * @returns {void}
  */
 export function showFeeders(state) {
-  deck(state.feeders);
+  showCards(state.feeders);
 }

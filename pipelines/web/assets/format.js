@@ -10,7 +10,25 @@
 export function number(value, digits, unit = "") {
   if (value === undefined) return "–";
   const text = value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
-  return `${text.replace(/^-(?=[0.]+$)/, "")} ${unit}`.trim();
+  const withoutMinusZero = text.replace(/^-(?=[0.]+$)/, "");
+  return `${withoutMinusZero} ${unit}`.trim();
+}
+
+/**
+ * @param {number | undefined} share from 0 to 1
+ * @param {number} [digits]
+ * @returns {string}
+ */
+export function percent(share, digits = 0) {
+  return share === undefined ? "–" : `${number(100 * share, digits)}%`;
+}
+
+/**
+ * @param {number | undefined} value
+ * @returns {string} whole kW
+ */
+export function kW(value) {
+  return number(value, 0, "kW");
 }
 
 /**

@@ -1,8 +1,8 @@
 // @ts-check
-// The panel of how far back each party's log reaches.
+// The panel of how far back the aggregator's log and the utility's reach.
 
 import { byId, el, fill, row } from "./dom.js";
-import { duration, number } from "./format.js";
+import { duration, percent } from "./format.js";
 
 /** @typedef {{party: string, seconds: number, bytes: number, max_bytes: number}} Log */
 
@@ -11,7 +11,7 @@ import { duration, number } from "./format.js";
  * @returns {HTMLElement}
  */
 function logRow(log) {
-  return row(log.party, el("span", "muted", `${duration(log.seconds)}, ${number((100 * log.bytes) / log.max_bytes, 0)}% full`));
+  return row(`${log.party}'s log`, el("span", "muted", `last ${duration(log.seconds)}, ${percent(log.bytes / log.max_bytes)} full`));
 }
 
 /**

@@ -2,17 +2,22 @@
 // The panel of the portfolio: its tracking, and what each fleet adds to it.
 
 import { Chart, runs, timeAxis, valueAxis } from "./chart.js";
-import { fleetHeader } from "./control.js";
-import { byId, el, figure, fill, more } from "./dom.js";
-import { drawPower, marketFigures, trackingFigures } from "./fleets.js";
-import { number } from "./format.js";
+import { PausableCard } from "./control.js";
+import { byId, el, figure, more } from "./dom.js";
+import { drawPower, PAUSING, powerChart, regulationFigures } from "./fleets.js";
+import { kW } from "./format.js";
 
 /** @typedef {{id: string, history: import("./fleets.js").Point[]}} Member */
 /** @typedef {import("./fleets.js").Fleet & {tracking: number, members: import("./dom.js").List<Member>}} Portfolio */
 
+/** Points of two fleets that are closer in time than this are read together. */
+const SAME_STEP_MS = 2000;
+const INTRO = "A portfolio is several fleets that sell regulation as one: together they consume a little less or more, every few seconds, " +
+  "as the grid operator's signal asks. Where one fleet is held back, the others can make up for it.";
+
 /**
  * @param {import("./fleets.js").Point} point
- * @returns {number}
+ * @returns {number} how far the power is above the baseline
  */
 function deviation(point) {
   return point.power_kw - point.baseline_kw;
@@ -26,13 +31,18 @@ function deviation(point) {
 function drawMembers(chart, members) {
   const points = members.flatMap((m) => m.history);
   if (points.length === 0) return chart.empty("No readings yet");
-  const time = timeAxis(members.map((m) => m.history).reduce((a, b) => (b.length > a.length ? b : a)));
+  const longest = members.map((m) => m.history).reduce((a, b) => (b.length > a.length ? b : a));
+  const time = timeAxis(longest);
   chart.frame(time, valueAxis([0, ...points.map(deviation)], 10));
   for (const [i, { history }] of members.entries()) {
     for (const run of runs(history.filter((p) => p.t >= time.min && p.t <= time.max))) {
       chart.line(`member${i}`, run.map((p) => [p.t, deviation(p)]));
     }
   }
+  chart.readTimes(longest, ({ t }) => members.map(({ id, history }) => {
+    const point = history.find((p) => Math.abs(p.t - t) < SAME_STEP_MS);
+    return `${id} ${kW(point && deviation(point))}`;
+  }).join(", "));
 }
 
 /**
@@ -40,21 +50,17 @@ function drawMembers(chart, members) {
  * @returns {(portfolio: Portfolio) => void}
  */
 function portfolioCard({ id, members }) {
-  const [header, figures] = [fleetHeader(id, id === "portfolio" ? "Portfolio" : `Portfolio ${id}`), el("dl", "figures")];
-  const power = new Chart("Tracking, kW", { secondary: "target", primary: "power" });
-  const split = new Chart("Who delivers what, kW from baseline", Object.fromEntries(members.items.map((m, i) => [`member${i}`, m.id])));
-  const root = el("section", "card", ...header.parts, figures, el("div", "charts even", power.root, split.root), more(members, "fleets are"));
-  byId("portfolio").replaceChildren(root);
+  const card = new PausableCard(id, id === "portfolio" ? "Portfolio" : `Portfolio ${id}`, INTRO, PAUSING);
+  const power = powerChart();
+  const split = new Chart("Each fleet's part, kW", Object.fromEntries(members.items.map((m, i) => [`member${i}`, m.id])),
+    "How far each fleet's power is from its own baseline. Below 0 it consumes less than it would if left alone.");
+  card.root.append(el("div", "charts even", power.root, split.root), more(members, "fleets in this chart"));
+  byId("portfolio").replaceChildren(card.root);
 
   return (portfolio) => {
-    root.className = `card ${portfolio.level}`;
-    header.show(portfolio);
-    fill(figures, [
-      figure("Running score", number(portfolio.score?.composite, 2)),
-      ...trackingFigures(portfolio),
-      figure("Capacity", number(portfolio.status?.capacity_kw, 0, "kW")),
-      ...marketFigures(portfolio),
-      figure("Fleets tracking", `${portfolio.tracking} of ${portfolio.members.total}`),
+    card.show(portfolio, [
+      ...regulationFigures(portfolio),
+      figure("Fleets tracking", `${portfolio.tracking} of ${portfolio.members.total}`, "How many of its fleets are being commanded. Each has a card below."),
     ]);
     drawPower(power, portfolio.history);
     drawMembers(split, portfolio.members.items);
@@ -62,7 +68,7 @@ function portfolioCard({ id, members }) {
 }
 
 /** @type {{key: string, show: (portfolio: Portfolio) => void} | undefined} */
-let card;
+let current;
 
 /**
  * @param {import("./app.js").State} state
@@ -70,11 +76,11 @@ let card;
  */
 export function showPortfolio({ portfolio }) {
   if (!portfolio) {
-    card = undefined;
+    current = undefined;
     return byId("portfolio").replaceChildren();
   }
-  // The service may come back with another configuration.
+  // The card is built anew if the service has come back with other fleets.
   const key = [portfolio.id, portfolio.members.total, ...portfolio.members.items.map((m) => m.id)].join();
-  if (card?.key !== key) card = { key, show: portfolioCard(portfolio) };
-  card.show(portfolio);
+  if (current?.key !== key) current = { key, show: portfolioCard(portfolio) };
+  current.show(portfolio);
 }

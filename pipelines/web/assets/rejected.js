@@ -12,7 +12,7 @@ import { moment, number } from "./format.js";
  */
 export function showRejected({ rejected, time }) {
   const rows = rejected.items.map((r) => row(
-    el("code", "", r.subject), el("span", "badge warning", `${number(r.count, 0)} × ${r.outcome}`),
-    el("p", "", r.reason), el("code", "muted", `${moment(r.last, time)} ${r.payload}`)));
-  fill(byId("rejected"), [...rows, rejected.total ? more(rejected, "are older, and") : el("p", "more", "None.")]);
+    el("code", "", r.subject), el("span", "badge warning", `${number(r.count, 0)} ${r.outcome}`),
+    el("p", "", r.reason), el("p", "muted", `Newest, at ${moment(r.last, time)}: `, el("code", "", r.payload))));
+  fill(byId("rejected"), [...rows, rejected.total ? more(rejected, "rows", "The others are older.") : el("p", "more", "None.")]);
 }

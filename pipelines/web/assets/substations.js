@@ -1,9 +1,10 @@
 // @ts-check
 // The panel of each fleet that is estimated from its substations.
 
+import { Card, deck } from "./card.js";
 import { Chart, runs, timeAxis, valueAxis } from "./chart.js";
-import { byId, cards, el, figure, fill, setText } from "./dom.js";
-import { duration, number } from "./format.js";
+import { byId, figure } from "./dom.js";
+import { duration, kW, number } from "./format.js";
 
 /** @typedef {{t: number, estimated_kw: number, measured_kw: number}} Point */
 /**
@@ -22,6 +23,11 @@ import { duration, number } from "./format.js";
  * @property {Point[]} history
  */
 
+const INTRO = "gridloop estimates which of this fleet's devices are running, so that it can pick those to switch. It uses each substation's " +
+  "whole load, and reports that the devices' smart meters send now and then.";
+/** The estimators in words, by their name in the configuration. @type {Record<string, string>} */
+const ESTIMATORS = { filter: "a Bayesian filter", mhe: "a moving-horizon estimator", prediction: "the rooms' model alone" };
+
 /**
  * @param {Chart} chart
  * @param {Point[]} history
@@ -34,6 +40,7 @@ function drawPower(chart, history) {
     chart.line("secondary", run.map((p) => [p.t, p.measured_kw]));
     chart.line("primary", run.map((p) => [p.t, p.estimated_kw]));
   }
+  chart.readTimes(history, (p) => `estimated ${kW(p.estimated_kw)}, measured ${kW(p.measured_kw)}`);
 }
 
 /**
@@ -51,36 +58,45 @@ function direction(u) {
  * @returns {{root: HTMLElement, show: (s: Substations) => void}}
  */
 function substationsCard(id) {
-  const [badge, about, figures] = [el("span", "badge"), el("span", "muted"), el("dl", "figures")];
-  const power = new Chart("Devices' power, kW", { secondary: "measured", primary: "estimated" });
-  const root = el("section", "card", el("header", "", el("h2", "", `Substations of ${id}`), badge, about), figures, power.root);
+  const card = new Card(`Substations of fleet ${id}`, INTRO);
+  const power = new Chart("Devices' power, kW", { primary: "estimated", secondary: "measured" },
+    "The two should move together. A lasting gap means that the devices, or the rest of the load, are not as gridloop believes.");
+  card.root.append(power.root);
 
   /** @type {(s: Substations) => void} */
   const show = (s) => {
     /** @type {(text: string) => string} */
     const ifHeard = (text) => (s.reporting > 0 ? text : "–");
-    root.className = `card ${s.level}`;
-    setText(badge, `${number(s.reporting, 0)} of ${number(s.count, 0)} reporting`);
-    setText(about, `estimator: ${s.estimator}`);
-    fill(figures, [
-      figure("Estimated", ifHeard(number(s.estimated_kw, 0, "kW"))),
-      figure("Measured", ifHeard(number(s.measured_kw, 0, "kW"))),
-      figure("Devices modelled", ifHeard(`${number(s.modelled, 0)} of ${number(s.modelled + s.unmodelled, 0)}`)),
-      figure("Oldest packet", s.modelled > 0 ? duration(s.packet_age_s) : "–"),
-      figure("Direction", direction(s.command?.u)),
-      figure("Threshold", number(s.command?.threshold ?? undefined, 2)),
+    card.show({
+      level: s.level,
+      state: `${number(s.reporting, 0)} of ${number(s.count, 0)} reporting`,
+      about: `estimated by ${ESTIMATORS[s.estimator] ?? s.estimator}`,
+      explanation: s.reporting < s.count
+        ? "Substations without a fresh estimate are left out of these sums. Incoming data names those that are silent."
+        : "Every substation has a fresh estimate.",
+    }, [
+      figure("Estimated", ifHeard(kW(s.estimated_kw)), "The power of the devices that gridloop believes are running."),
+      figure("Measured", ifHeard(kW(s.measured_kw)), "The substations' readings, less a forecast of all their other load."),
+      figure("Devices modelled", ifHeard(`${number(s.modelled, 0)} of ${number(s.modelled + s.unmodelled, 0)}`),
+        "The known devices that have an estimate. The others have not reported enough yet."),
+      figure("Oldest report", s.modelled > 0 ? duration(s.packet_age_s) : "–",
+        "The longest that any substation has gone without a report from its devices. Estimates drift as this grows."),
+      figure("Direction", direction(s.command?.u), "Whether the newest command starts devices, stops them, or holds them as they are."),
+      figure("Threshold", number(s.command?.threshold ?? undefined, 2),
+        "Picks the devices that switch. A room is at 0 where its thermostat would stop, and at 1 where it would start. " +
+        "Idle devices above the threshold start, or running ones below it stop."),
     ]);
     drawPower(power, s.history);
   };
-  return { root, show };
+  return { root: card.root, show };
 }
 
-const deck = cards(byId("substations"), "fleets' substations", substationsCard);
+const showCards = deck(byId("substations"), "fleets with substations", substationsCard);
 
 /**
  * @param {import("./app.js").State} state
  * @returns {void}
  */
 export function showSubstations(state) {
-  deck(state.substations);
+  showCards(state.substations);
 }

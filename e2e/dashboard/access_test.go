@@ -1,0 +1,182 @@
+package dashboard
+
+import (
+	_ "embed"
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/input"
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv/must"
+	"github.com/gridloop/gridloop/internal/testenv/webtest"
+	"github.com/gridloop/gridloop/wire"
+)
+
+//go:embed audit.js
+var auditScript string
+
+// audit runs one function of audit.js, and fails the test with each fault that it finds.
+func (p tab) audit(function string) {
+	p.t.Helper()
+	for _, fault := range evaluate[[]string](p, fmt.Sprintf("(() => { %s; return %s(); })()", auditScript, function)) {
+		p.t.Error(fault)
+	}
+}
+
+// openEveryCard opens a page that has one card of each kind, with something in each chart and an alert firing.
+func openEveryCard(t *testing.T) (*rig, tab) {
+	t.Helper()
+	c := webtest.PortfolioConfig()
+	c.Fleets[0].Substations = &config.Substations{IDs: []string{"s1"}, Estimator: config.Filter, ForgetAfter: time.Hour}
+	c.Fleets = append(c.Fleets, config.NewReserveFleet("hp"))
+	c.Feeders = append(c.Feeders, config.NewFeeder("mapped", config.ExampleUnbalanced))
+	now := time.Now()
+	r := newRig(t, c, wire.Alert{Feeder: "f1", Time: now, Kind: wire.Undervoltage, Summary: "Bus 3 has reached 0.94 p.u."})
+	reserve := wire.Reserve{ShedKW: 1_200_000, AbsorbKW: 1_200_000} // for long labels
+	for _, at := range []time.Time{now.Add(-14 * time.Minute), now} {
+		r.Publish(wire.Estimate{Substation: "s1", Time: at, PowerKW: 20, MeasuredKW: 22})
+		r.Publish(webtest.PortfolioStep(at)...)
+		r.Publish(
+			wire.Offer{Fleet: "hp", Time: at, Available: reserve, Awarded: reserve, Allocated: reserve},
+			wire.Response{Fleet: "hp", Time: at, Hz: 49.9, MinHz: 49.9, MaxHz: 50, RequiredKW: 444},
+		)
+	}
+	r.Publish(
+		wire.Event{Fleet: "hp", Time: now, End: now, Kind: wire.UnderFrequency, NadirHz: 49.9},
+		wire.Meter{Feeder: "mapped", Time: now, Bus: wire.Names{"16"}, Phase: wire.Phases{"c"}, VoltagePU: wire.Column{0.94}},
+		wire.FeederStatus{Feeder: "mapped", Time: now, MinVoltagePU: 0.94, MinBus: "16", MaxVoltagePU: 1, Unbalance: 0.01, UnbalanceBus: "16"},
+		wire.Rejected{Party: wire.Utility, Time: now, Source: "gridloop.meter.f1", Reason: "not JSON", Payload: "{"},
+		wire.GatewayHealth{Gateway: "g", Time: now, Total: 1, Failing: 1, Devices: []wire.DeviceHealth{{Name: "cp1", Fault: "no answer"}}},
+	)
+	r.StartFollowing(r.Follow)
+	p := openTab(t, r.url)
+	p.awaitText("#devices", "no answer")
+	p.awaitText("#reserves", "under way")
+	p.awaitText("#rejected", "not JSON")
+	must.Eventually(t, "the map is drawn", func() bool { return p.holds(`document.querySelector(".map .ring")`) })
+	if p.holds(`document.querySelector("svg.empty")`) {
+		t.Fatal("a chart is empty")
+	}
+	return r, p
+}
+
+func TestPageOnAPhone(t *testing.T) {
+	r, p := openEveryCard(t)
+	p.checkNarrow()
+
+	const capability = "could be held for the next half hour"
+	if p.shows("#portfolio", capability) {
+		t.Error("a note is shown before anyone has asked")
+	}
+	p.tap("#portfolio .explain", 0.5)
+	p.awaitText("#portfolio", capability)
+	evaluate[any](p, `document.querySelectorAll(".explain[aria-expanded=false]").forEach((button) => button.click()), null`)
+
+	// The next state also draws the charts at the phone's width.
+	r.Publish(wire.Status{Fleet: "ac0", Time: time.Now().Add(2 * time.Second), State: wire.Tracking, PowerKW: 1234})
+	p.awaitText("#fleets", "1,234 kW")
+	p.checkNarrow()
+	p.audit("unexplained")
+	p.audit("smallTargets")
+	p.audit("illegibleLabels")
+
+	p.tap("#fleets svg", 0.2)
+	p.awaitText("#fleets .readout", "power 2,000 kW, target 1,900 kW")
+	backgrounds := map[string]bool{}
+	for _, scheme := range []string{"light", "dark"} {
+		p.useScheme(scheme)
+		backgrounds[evaluate[string](p, `getComputedStyle(document.body).backgroundColor`)] = true
+		p.audit("faintTexts")
+	}
+	if len(backgrounds) != 2 {
+		t.Errorf("light and dark have the backgrounds %v", backgrounds)
+	}
+
+	p.tap("#reserves .pause", 0.5)
+	must.Eventually(t, "the pause in the log", func() bool { return r.LastControl("hp").Action == wire.Pause })
+}
+
+func TestPageByKeyboard(t *testing.T) {
+	r, p := openEveryCard(t)
+	checkTabOrder(p)
+
+	// The second fleet becomes the worst, and so the first in the service's list.
+	p.tabTo("Explain Fleet cars")
+	p.do(chromedp.KeyEvent(" "))
+	p.tabTo("Pause Fleet cars")
+	p.do(chromedp.KeyEvent(kb.Enter))
+	must.Eventually(t, "the pause in the log", func() bool { return r.LastControl("cars").Action == wire.Pause })
+	r.Publish(wire.Status{Fleet: "cars", Time: time.Now(), State: wire.Paused})
+	p.awaitText("#fleets", "until someone presses Resume")
+	if got := p.focused(); got != "Resume Fleet cars" {
+		t.Fatalf("after a pause the focus is on %q", got)
+	}
+	if !p.shows("#fleets", "sent to every device") {
+		t.Error("a new state has closed the notes")
+	}
+	p.do(chromedp.KeyEvent(" "))
+	must.Eventually(t, "the resumption in the log", func() bool { return r.LastControl("cars").Action == wire.Resume })
+
+	checkChartKeys(r, p)
+}
+
+// checkTabOrder checks that Tab visits every control in the order of the page, and that each shows the focus.
+func checkTabOrder(p tab) {
+	p.t.Helper()
+	want := evaluate[[]string](p, `[...document.querySelectorAll("button, input, svg")].filter((e) => e.checkVisibility()).map((e) => e.ariaLabel)`)
+	var got []string
+	for range want {
+		p.do(chromedp.KeyEvent(kb.Tab))
+		got = append(got, p.focused())
+		if !p.holds(`getComputedStyle(document.activeElement).outlineStyle === "solid"`) {
+			p.t.Errorf("%s doesn't show the focus", p.focused())
+		}
+		if p.holds(`document.activeElement.matches("svg") && !/\d/.test(document.activeElement.previousSibling.innerText)`) {
+			p.t.Errorf("the chart %s shows no values", p.focused())
+		}
+	}
+	if len(got) == 0 || !slices.Equal(got, want) {
+		p.t.Errorf("Tab visits %q, want %q", got, want)
+	}
+}
+
+// checkChartKeys checks that the keys read what the mouse does, and that a new state leaves the cursor in place.
+func checkChartKeys(r *rig, p tab) {
+	p.t.Helper()
+	const readout = `document.querySelector("#portfolio .readout").innerText`
+	left := p.locate("#portfolio svg", 0.2)
+	p.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, left[0], left[1]))
+	p.awaitText("#portfolio .readout", "power 2,500 kW")
+	oldest := evaluate[string](p, readout)
+	p.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, 0, 0))
+
+	p.tabTo("Pause Portfolio")
+	p.do(chromedp.KeyEvent(kb.Tab), chromedp.KeyEvent(kb.End))
+	newest := evaluate[string](p, readout)
+	p.do(chromedp.KeyEvent(kb.ArrowLeft))
+	r.Publish(wire.Status{Fleet: "portfolio", Time: time.Now().Add(4 * time.Second), State: wire.Tracking, PowerKW: 2345})
+	p.awaitText("#portfolio .figures", "2,345 kW")
+	if got := evaluate[string](p, readout); got != oldest || got == newest {
+		p.t.Errorf("a step back from %q reads %q, and the mouse %q", newest, got, oldest)
+	}
+	p.do(chromedp.KeyEvent(kb.ArrowRight + kb.ArrowRight))
+	p.awaitText("#portfolio .readout", "power 2,345 kW")
+
+	p.tabTo("Voltage along the feeder, p.u.")
+	p.awaitText("#feeders figure + figure .readout", "Bus 3: 0.970 p.u.")
+	p.do(chromedp.KeyEvent(kb.Home))
+	p.awaitText("#feeders figure + figure .readout", "Bus 2: 0.990 p.u.")
+	p.do(chromedp.KeyEvent(kb.Escape))
+	if p.shows("#feeders", "Bus 2") {
+		p.t.Error("Escape leaves the values on the chart")
+	}
+
+	p.tabTo("Map of the metered voltages")
+	p.do(chromedp.KeyEvent(kb.Home))
+	p.awaitText(".map:not([hidden]) .readout", "no meter; nearest the source")
+}

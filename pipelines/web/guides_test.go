@@ -1,0 +1,117 @@
+package web
+
+import (
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/internal/testenv/must"
+	"github.com/gridloop/gridloop/internal/testenv/webtest"
+	"github.com/gridloop/gridloop/wire"
+)
+
+// namesIn returns what the pattern's group matches in the source of another package.
+func namesIn(t *testing.T, dir, pattern string) (names []string) {
+	t.Helper()
+	for _, file := range must.Get(filepath.Glob(filepath.Join(dir, "*.go")))(t) {
+		if strings.HasSuffix(file, "_test.go") {
+			continue
+		}
+		source := string(must.Get(os.ReadFile(file))(t))
+		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(source, -1) {
+			names = append(names, match[1])
+		}
+	}
+	if len(names) == 0 {
+		t.Fatalf("nothing in %s matches %s", dir, pattern)
+	}
+	return names
+}
+
+func (a advice) complete() bool { return a.Effect != "" && a.Action != "" }
+
+func TestEveryAlertStateAndCheckIsExplained(t *testing.T) {
+	for _, name := range namesIn(t, "../../wire", `AlertKind = "(\w+)"`) {
+		kind := wire.AlertKind(name)
+		got := adviceOn(wire.Alert{Fleet: "ac0", Kind: kind}, config.Config{})
+		onPage := kind != wire.ServiceUnhealthy // which shows as the check that failed
+		if onPage && !got.complete() {
+			t.Errorf("the alert %s has the advice %+v", kind, got)
+		}
+	}
+	for _, name := range namesIn(t, "../../wire", `FleetState = "(\w+)"`) {
+		g := guideOf(wire.FleetState(name), fleetStates)
+		lacksAdvice := g.finding.Level > fine && !g.finding.complete()
+		if g.explanation == "" || lacksAdvice {
+			t.Errorf("the state %s has the guide %+v", name, g)
+		}
+	}
+	for _, name := range namesIn(t, "../service", `\bcheck\("([\w ]+)"`) {
+		if !checkFindings[name].complete() {
+			t.Errorf("the health check %s has no advice", name)
+		}
+	}
+}
+
+func TestAdviceOnAViolationFitsTheFeedersProtection(t *testing.T) {
+	for _, c := range []struct {
+		mode         config.Mode
+		coordination config.Coordination
+		want         string
+	}{
+		{config.Shadow, config.Constraints, "only warns"},
+		{config.Active, config.Both, "limits the commands"},
+		{config.Active, config.Gate, "blocks commands"},
+		{config.Active, config.Unprotected, "only watched"},
+	} {
+		site := webtest.Config(1)
+		site.Mode, site.Feeders[0].Coordination = c.mode, c.coordination
+		low := wire.Alert{Feeder: "f1", Kind: wire.Undervoltage, Summary: "Bus 3 is low."}
+		st := &state{}
+		newAlerts(site).show(st, scene{firing: []wire.Alert{low}})
+		st.Verdict.conclude()
+		if v := st.Verdict; v.Headline != "Low voltage: feeder f1. Bus 3 is low." || !strings.Contains(v.Effect, c.want) {
+			t.Errorf("%s, %s: got %q, which means %q", c.mode, c.coordination, v.Headline, v.Effect)
+		}
+	}
+}
+
+func TestViolationLeadsTheAlertsThatFollowFromIt(t *testing.T) {
+	now := time.Now()
+	st := &state{}
+	newAlerts(webtest.PortfolioConfig()).show(st, scene{firing: []wire.Alert{
+		{Fleet: "portfolio", Kind: wire.Saturated, Since: now},
+		{Feeder: "f1", Kind: wire.NoSafeCommand, Since: now.Add(-time.Minute)},
+		{Feeder: "f1", Kind: wire.Undervoltage, Since: now.Add(-time.Hour)},
+	}})
+	st.Verdict.conclude()
+	v := st.Verdict
+	if !strings.HasPrefix(v.Headline, "Low voltage") || !strings.HasPrefix(v.Findings.Items[1].Text, "Target out of reach: the portfolio.") {
+		t.Errorf("got %q above %+v", v.Headline, v.Findings.Items)
+	}
+}
+
+func TestCardSaysWhenTheUtilityLimitsAFleet(t *testing.T) {
+	b := newBench(t, 1)
+	for _, step := range []struct {
+		after   time.Duration
+		u       float64
+		limited bool
+	}{
+		{0, 0.05, false},
+		{time.Second, -1, false}, // the end of the command's own range
+		{time.Second, 0.1, true},
+		{limitedFor / 2, 0, true},
+		{limitedFor / 2, 0, false},
+	} {
+		b.wait(step.after)
+		b.log(wire.Status{Fleet: "ac0", Time: b.now, State: wire.Tracking, U: step.u, Bounds: &wire.Bounds{Min: -1, Max: 0.1}})
+		if got := b.state("").Fleets.Items[0].Explanation; strings.Contains(got, "utility has limited") != step.limited {
+			t.Errorf("%+v: got %q", step, got)
+		}
+	}
+}
