@@ -21,6 +21,9 @@ import (
 // confirmTimeout is how long a fleet may take to report an operator's action.
 const confirmTimeout = 5 * time.Second
 
+// holdingReserve is printed as the state of a reserve fleet that is not paused.
+const holdingReserve wire.FleetState = "holding reserve"
+
 // serverFlags find the NATS server of a running service.
 type serverFlags struct{ config, url string }
 
@@ -74,14 +77,18 @@ func controlCommand(action wire.Action, short string) *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			m := wire.Control{Fleet: args[0], Time: time.Now().UTC(), Action: action, By: "command line"}
 			c, err := server.load()
-			if err := cmp.Or(err, m.Validate()); err != nil {
+			err = cmp.Or(err, m.Validate())
+			if err != nil {
 				return err
 			}
-			name := "fleet " + m.Fleet
-			if c.Portfolio != nil && c.Portfolio.ID == m.Fleet {
-				name = m.Fleet
-			} else if server.config != "" && !slices.ContainsFunc(c.Fleets, func(f config.Fleet) bool { return f.ID == m.Fleet }) {
+			isPortfolio := c.Portfolio != nil && c.Portfolio.ID == m.Fleet
+			isFleet := slices.ContainsFunc(c.Fleets, func(f config.Fleet) bool { return f.ID == m.Fleet })
+			if server.config != "" && !isPortfolio && !isFleet {
 				return fmt.Errorf("%s has no fleet or portfolio %q", server.config, m.Fleet)
+			}
+			name := "fleet " + m.Fleet
+			if isPortfolio {
+				name = m.Fleet
 			}
 			b, nc, err := dial(c, server.url)
 			if errors.Is(err, nats.ErrNoServers) {
@@ -92,17 +99,30 @@ func controlCommand(action wire.Action, short string) *cobra.Command {
 			}
 			defer b.Close()
 			state, err := control(cmd.Context(), nc, m)
-			if err == nil {
-				fmt.Fprintf(cmd.OutOrStdout(), "%s: %s\n", name, state)
+			if err != nil {
+				return failed(err)
 			}
-			return failed(err)
+			fmt.Fprintf(cmd.OutOrStdout(), "%s: %s\n", name, state)
+			printNotes(cmd.ErrOrStderr(), notesAfterControl(state))
+			return nil
 		},
 	}
 	server.add(cmd)
 	return cmd
 }
 
-// control publishes m, and waits for a status or an offer that shows it.
+// notesAfterControl says what the state after a pause or a resumption means for the devices.
+func notesAfterControl(state wire.FleetState) []string {
+	switch state {
+	case wire.Tracking, holdingReserve:
+		return nil
+	case wire.Paused:
+		return []string{"the devices run by themselves until it is resumed, even if the service restarts"}
+	}
+	return []string{"the pause has ended, but no commands are being sent yet; the dashboard says why"}
+}
+
+// control publishes m, and waits for a status or an offer that shows that it has taken effect.
 func control(ctx context.Context, nc *nats.Conn, m wire.Control) (wire.FleetState, error) {
 	ctx, cancel := context.WithTimeout(ctx, confirmTimeout)
 	defer cancel()
@@ -124,7 +144,9 @@ func control(ctx context.Context, nc *nats.Conn, m wire.Control) (wire.FleetStat
 		case <-ctx.Done():
 			return "", fmt.Errorf("the request is logged, but no fleet or portfolio %q has confirmed it; check the ID, and that the service runs", m.Fleet)
 		case msg := <-reports:
-			if state, ok := reportedState(msg); ok && (state == wire.Paused) == (m.Action == wire.Pause) {
+			state, ok := reportedState(msg)
+			isPaused, shouldBePaused := state == wire.Paused, m.Action == wire.Pause
+			if ok && isPaused == shouldBePaused {
 				return state, nil
 			}
 		}
@@ -141,7 +163,7 @@ func reportedState(msg *nats.Msg) (wire.FleetState, bool) {
 		if m.Paused {
 			return wire.Paused, true
 		}
-		return "holding reserve", true
+		return holdingReserve, true
 	}
 	return "", false
 }

@@ -62,6 +62,7 @@ are only read.`,
 			fmt.Fprintf(cmd.OutOrStdout(), "nats       %s\n", b.URL())
 			printGatewayAddresses(cmd.OutOrStdout(), h.Addresses())
 			fmt.Fprintf(cmd.OutOrStdout(), "mode       %s\n", describeMode(c.Mode))
+			log.Info("running: the service's dashboard lists the devices, and Ctrl-C stops the gateway")
 			<-cmd.Context().Done()
 			log.Info("shutting down")
 			return nil

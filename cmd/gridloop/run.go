@@ -51,8 +51,9 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 			if configPath == "" && !simulate {
 				return errors.New("run needs --config, or --simulate for a demonstration")
 			}
-			speedWithoutSimulation := cmd.Flags().Changed("speed") && !simulate
-			if !(speed > 0) || speedWithoutSimulation {
+			positive := speed > 0 // which NaN is not
+			speedHasNoEffect := cmd.Flags().Changed("speed") && !simulate
+			if !positive || speedHasNoEffect {
 				return errors.New("--speed must be positive, and goes with --simulate")
 			}
 			if world != "" && !simulate {
@@ -74,13 +75,13 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 			}
 			o.Simulated = true
 			world.apply(&o.Config.Simulation)
-			o.Config.Signal.Duration = 0 // it repeats, so a whole day is more varied
+			o.Config.Signal.Duration = 0 // the simulation loops over the signal, so take all of it
 			scenario, err := replay.Load(o.Config)
 			if err != nil {
 				return err
 			}
 			printNotes(cmd.ErrOrStderr(), scenario.Notes)
-			// Simulated readings don't belong in a live log, unless one is named.
+			// Unless data_dir is set, keep the simulated readings out of the default folder, which may hold real ones.
 			if o.Config.DataDir == "" {
 				dir, err := os.MkdirTemp("", "gridloop-")
 				if err != nil {
@@ -93,7 +94,10 @@ With --role, the process is one of any number of workers on the NATS cluster at 
 			o.Config.HTTP.Listen = cmp.Or(o.Config.HTTP.Listen, orAnyPort(config.DefaultHTTPListen))
 			return failed(serve(cmd, o, configPath, func(ctx context.Context, s *service.Service) error {
 				fmt.Fprintf(cmd.OutOrStdout(), "world      %s\n", scenario.Config.Simulation.WorldOrDefault())
-				printNotes(cmd.ErrOrStderr(), []string{"only the simulated devices hear the commands"})
+				printNotes(cmd.ErrOrStderr(), []string{
+					"the devices and readings are simulated, and no real device hears the commands",
+					"in the ideal world devices behave as the controller's model says; in the field world (--world field) they don't",
+				})
 				return simulateOn(ctx, s, scenario, speed)
 			}))
 		},
@@ -135,15 +139,15 @@ func orAnyPort(address string) string {
 // the devices meanwhile, and the service stops when it returns.
 func serve(cmd *cobra.Command, o service.Options, configPath string, simulate func(context.Context, *service.Service) error) error {
 	hangups := make(chan os.Signal, 1)
-	// This is never undone, because a SIGHUP during the shutdown would then kill the process.
-	signal.Notify(hangups, syscall.SIGHUP)
+	signal.Notify(hangups, syscall.SIGHUP) // never undone, because a SIGHUP would then kill the process
 	o.Config = withListeners(o.Config, o.Role)
 	s, err := service.Start(cmd.Context(), o)
 	if err != nil {
 		return err
 	}
 	defer s.Close()
-	printAddresses(cmd.OutOrStdout(), s)
+	printStartup(cmd.OutOrStdout(), s)
+	o.Logger.Info("running: the dashboard says whether all is well, and Ctrl-C stops the service")
 
 	ctx, stop := context.WithCancel(cmd.Context())
 	defer stop()
@@ -202,7 +206,9 @@ func simulateOn(ctx context.Context, s *service.Service, scenario *replay.Scenar
 	return now.Drive(ctx, feed, replay.Unobserved{})
 }
 
-func printAddresses(w io.Writer, s *service.Service) {
+// printStartup says where the service listens, and its mode. Scripts read these
+// lines by their first two words.
+func printStartup(w io.Writer, s *service.Service) {
 	fmt.Fprintf(w, "dashboard  %s\nnats       %s\n", s.DashboardURL, s.Broker.URL())
 	if url := s.Broker.MQTTURL(); url != "" {
 		fmt.Fprintf(w, "mqtt       %s\n", url)
