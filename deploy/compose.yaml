@@ -1,4 +1,4 @@
-# Run ./setup.sh first. docs/deploy.md describes the stack.
+# Run ./setup.sh first. docs/operating/deploy.md describes the stack.
 name: gridloop
 
 x-nats: &nats

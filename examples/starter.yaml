@@ -1,4 +1,4 @@
-# One fleet on one feeder, to edit into your own. docs/config.md has every key.
+# One fleet on one feeder, to edit into your own. docs/reference/configuration.md has every key.
 #
 #   gridloop config check gridloop.yaml
 #   gridloop replay --config gridloop.yaml --signal regd.csv

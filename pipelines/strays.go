@@ -67,7 +67,7 @@ func (s *Strays) check(msg *nats.Msg) {
 	reason := "no configured fleet, feeder or station reads this subject; check the ID in it. In a portfolio, awards take the portfolio's"
 	party, err := wire.PartyOf(msg.Subject)
 	if err != nil {
-		party, reason = wire.Aggregator, fmt.Sprintf("%v; see docs/telemetry.md", err)
+		party, reason = wire.Aggregator, fmt.Sprintf("%v; see docs/reference/messages.md", err)
 	}
 	// No handler reads a gateway's health, so it is checked here.
 	if err == nil && strings.HasPrefix(msg.Subject, wire.GatewayHealth{}.Subject()) {

@@ -70,7 +70,7 @@ func TestAnAwardOfTheCapabilityIsHeld(t *testing.T) {
 	}
 }
 
-// BenchmarkCapability gives the figures in docs/market.md.
+// BenchmarkCapability gives the figures in docs/evidence/regulation.md.
 func BenchmarkCapability(b *testing.B) {
 	for _, fleet := range [][2]string{{"ac", "count: 1000"}, {"battery", "kind: battery, count: 100"}, {"ev", "kind: ev"}} {
 		for _, world := range []string{"ideal", "field"} {

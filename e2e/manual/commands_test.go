@@ -68,11 +68,10 @@ var ways = []way{
 }
 
 // A shortcut makes the long commands that match a pattern shorter, unless -whole is set.
-// docs/development.md lists them.
 type shortcut struct {
 	pattern   string
 	rewrite   string // a replacement for the match
-	firstHour bool   // signal files hold only the first hour of each day
+	firstHour bool   // files of the signal hold only the first hour of each day, and those of the frequency their first hour
 }
 
 // shortcuts is searched in order.
@@ -86,8 +85,7 @@ var shortcuts = []shortcut{
 	{`^gridloop (size|bench replay --json|replay --feeder example|replay --config examples/(estimation|charging)\.yaml)$`, "$0 --signal regd_2020-07-22.csv", true},
 	{`^gridloop (size|replay|bench replay) .*(regd.* --day |regd_2020).*`, "$0", true},
 	{`^gridloop (size|replay) .*regd.*`, "$0 --day 2016-03-01", true},
-	{`^go test .* -bench Open$`, "$0//31_ -benchtime 1x", false},
-	{`^go test .* -bench .*`, "$0 -benchtime 1x -count 1", false},
+	{`^gridloop replay --frequency gb-.*`, "$0", true},
 	{`^(go test \S+) -fuzz (\w+).*`, "$1 -run $2", false},
 	{`^(go test \S+) -run (ClusterSurvives|BeatsFixedShares) .*`, "$1 -list $2", false},
 }
@@ -154,14 +152,9 @@ func (s *shell) finish(line string) {
 
 // goTest runs in the checkout, where the packages are compiled already.
 func (s *shell) goTest(line string) {
-	if strings.Contains(line, " -bench ") {
-		testenv.Data(s.t, "feeders") // without it, benchmarks skip in silence
-	}
 	out := s.in(checkout).run(line)
 	found := !strings.Contains(out, "no tests to run")
-	if strings.Contains(line, " -bench ") {
-		found = strings.Contains(out, " ns/op")
-	} else if strings.Contains(line, " -list ") {
+	if strings.Contains(line, " -list ") {
 		found = strings.HasPrefix(out, "Test")
 	}
 	if !found {

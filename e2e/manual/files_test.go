@@ -4,10 +4,13 @@ package manual
 
 import (
 	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/gridloop/gridloop/internal/testenv"
 )
+
+const tutorial = "docs/start/tutorial.md"
 
 // publicFiles are the files of GRIDLOOP_DATA that examples' names stand for.
 var publicFiles = []struct{ pattern, path string }{
@@ -15,6 +18,7 @@ var publicFiles = []struct{ pattern, path string }{
 	{`^reg-d\.CSV$`, "regulation/$0"},
 	{`^regd_.*`, "regulation/$0"},
 	{`^(event|recorded|neso-.*)\.csv$`, "frequency/neso-frequency-2019-08-09-event-window.csv"},
+	{`^gb-.*`, "frequency/$0"},
 	{`^case.*`, "feeders/$0"},
 	{`^pjm_.*`, "prices/$0"},
 	{`^acndata_.*`, "ev/$0"},
@@ -64,7 +68,7 @@ func (s *shell) provide(text string, firstHour bool) {
 }
 
 // smallest is the manual's smallest configuration.
-func (s *shell) smallest() string { return blockOf(s.t, "docs/operating.md", "mode: active") }
+func (s *shell) smallest() string { return blockOf(s.t, "docs/guides/telemetry.md", "mode: active") }
 
 func (s *shell) content(name string, firstHour bool) string {
 	for _, f := range publicFiles {
@@ -74,6 +78,10 @@ func (s *shell) content(name string, firstHour bool) string {
 		content := read(s.t, testenv.Data(s.t, regexp.MustCompile(f.pattern).ReplaceAllString(name, f.path)))
 		if firstHour && strings.HasPrefix(f.path, "regulation/") {
 			content = content[:strings.Index(content, "\n01:00:00,")+1]
+		}
+		if firstHour && strings.HasPrefix(f.path, "frequency/") {
+			const rowsInAnHour = 3600 / 15
+			content = strings.Join(strings.SplitAfter(content, "\n")[:rowsInAnHour], "")
 		}
 		return content
 	}
@@ -85,9 +93,17 @@ func (s *shell) content(name string, firstHour bool) string {
 	case name == "other.yaml":
 		return strings.Replace(s.smallest(), "capacity_kw: 400", "capacity_kw: 300", 1)
 	case name == "fleet.yaml":
-		return blockOf(s.t, "docs/config.md", "fleets:")
+		return blockOf(s.t, "docs/guides/replay.md", "fleets:")
 	case name == "site.yaml":
-		return blockOf(s.t, "docs/methods/charging.md", "visits:")
+		return blockOf(s.t, "docs/evidence/regulation.md", "visits:")
+	case name == "houses.yaml":
+		return blockOf(s.t, tutorial, "fleets:")
+	case name == "town.yaml":
+		return blockOf(s.t, tutorial, "feeders:")
+	case name == "town.csv":
+		return blockOf(s.t, tutorial, "from,to,")
+	case name == "IEEE123Master.dss":
+		return "Redirect " + strconv.Quote(testenv.Data(s.t, "opendss/ieee123/"+name))
 	case name == "garage.yaml":
 		return s.garage()
 	case name == "meters.csv":

@@ -25,7 +25,7 @@ func (s *shell) garage() string {
 		stop()
 		dialling.Wait()
 	})
-	return strings.ReplaceAll(blockOf(s.t, "docs/gateway.md", garageAddress), garageAddress, address)
+	return strings.ReplaceAll(blockOf(s.t, "docs/guides/gateway.md", garageAddress), garageAddress, address)
 }
 
 // demonstrate runs the gateway's demonstration until both of its fleets follow the signal.

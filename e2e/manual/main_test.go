@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -38,7 +39,7 @@ func TestMain(m *testing.M) {
 func TestExamples(t *testing.T) {
 	seen := map[string]bool{}
 	for _, e := range slices.Concat(manualExamples(t), helpExamples(t), commentExamples(t)) {
-		if key := e.kind + e.text; !seen[key] {
+		if key := e.kind + strings.TrimSpace(e.text); !seen[key] {
 			seen[key] = true
 			t.Run(e.name(), func(t *testing.T) {
 				t.Parallel()

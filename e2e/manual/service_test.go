@@ -176,7 +176,8 @@ func (s *shell) restore(line string) {
 // feed plays a few steps, where the example would take hours to play a day.
 func (s *shell) feed(line string) {
 	s.write("steps.csv", "0\n0.2\n0.4\n0.2\n0\n-0.2\n-0.4\n-0.2\n")
-	s.finish(strings.ReplaceAll(line, "nats://"+config.DefaultNATSListen, s.beside().nats) + " --signal steps.csv")
+	s.serve("gridloop run " + configFlag.FindString(line))
+	s.finish(strings.ReplaceAll(line, "nats://"+config.DefaultNATSListen, s.service.nats) + " --signal steps.csv")
 	s.service.awaitMetric(`gridloop_fleet_power_kw\{`)
 }
 

@@ -16,7 +16,7 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// listener returns a service with the configuration that docs/telemetry.md says the example fits.
+// listener returns a service with the configuration that docs/guides/telemetry.md says the example fits.
 func (s *shell) listener() *service {
 	if s.service != nil {
 		return s.service

@@ -1,7 +1,7 @@
 // Gateway is an example of a device gateway. It reports the power of some pretend air
 // conditioners to gridloop, and passes gridloop's commands on to them.
 //
-// Run these in two terminals, and publish a signal as in docs/telemetry.md:
+// Run these in two terminals, and publish a signal as in docs/guides/telemetry.md:
 //
 //	gridloop run --config examples/gateway/gridloop.yaml
 //	go run ./examples/gateway

@@ -1,5 +1,5 @@
 // Package accounts generates the NATS accounts and users that keep the utility, the
-// aggregator and the devices apart. docs/accounts.md describes them.
+// aggregator and the devices apart. docs/operating/accounts.md describes them.
 //
 // The parties don't share an account, because whoever may use an account's JetStream
 // API can copy or redirect any stream in it.

@@ -146,7 +146,7 @@ func TestPartiesCannotWriteEachOthersInputs(t *testing.T) {
 	}
 }
 
-// This is a limit that docs/accounts.md states, and no wanted behaviour: the server delivers
+// This is a limit that docs/operating/accounts.md states, and no wanted behaviour: the server delivers
 // a consumer's message through an import under the subject that it was stored with.
 func TestLimitAProvisionerCanWriteIntoTheOtherLog(t *testing.T) {
 	r, ctx := start(t, fleets), t.Context()

@@ -6,7 +6,7 @@
 // Couriers empty the outboxes. All of that state is in JetStream, and none of
 // it is subject to the log's retention.
 //
-// The behaviour is described in docs/alert-delivery.md.
+// The behaviour is described in docs/operating/alert-delivery.md.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package notify

@@ -2,7 +2,7 @@
 // to prove its commands, to report on it, or to try another configuration.
 //
 // A unit here is a [handlers.Unit]: one handler with its state, such as a fleet's controller. A set-up
-// is the configuration and the feeders that units are built from. docs/audit.md describes the file.
+// is the configuration and the feeders that units are built from. docs/operating/audit.md describes the file.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package audit

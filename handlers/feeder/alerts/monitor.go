@@ -1,6 +1,6 @@
 // Package alerts tells a utility when its feeder is out of limits, or when its meters or its model can't be
 // trusted. It turns the picture of the feeder (package meters) into incidents, each of which fires once and
-// resolves once. docs/alerts.md gives the rules.
+// resolves once. docs/reference/alerts.md gives the rules.
 //
 // This file says what is watched. watch.go decides when a limit's incident begins
 // and ends, and update.go when it is reported again in between. silence.go watches
