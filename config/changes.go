@@ -13,7 +13,7 @@ type Change string
 const (
 	// StepDeadline measures a handler's wait from the first input of a step.
 	StepDeadline Change = "step-deadline"
-	// DarkTime scores awarded time in which a fleet does not track as no response, and scores by
+	// DarkTime counts awarded time in which a fleet gets no commands as no response, and scores by
 	// both rules whichever is configured.
 	DarkTime Change = "dark-time"
 	// CorrectedRooms takes an inventory's room as a first guess that the packets correct, and fits
@@ -24,15 +24,15 @@ const (
 	// DeclaredBaseline keeps a baseline learning under control, declares it before each period, and
 	// keeps the offer within the headroom.
 	DeclaredBaseline Change = "declared-baseline"
-	// LearnedLinks takes the limits on a source's silence from its own pace.
+	// LearnedLinks lets a source that reports slowly be silent for longer before it counts as stale.
 	LearnedLinks Change = "learned-links"
-	// Doubt judges each value against what was expected, and lets a doubted one move nothing.
+	// Doubt judges each value against what was expected, and ignores one that is hard to believe.
 	Doubt Change = "doubt"
 	// Salvage takes any unambiguous spelling, and uses what is left of a message with an unusable part.
 	Salvage Change = "salvage"
 	// OrderedInstructions applies pauses, awards and inventories in the order of their own times.
 	OrderedInstructions Change = "ordered-instructions"
-	// CountedDrops reports the visits, constraint sets and requests that come to nothing.
+	// CountedDrops reports as rejected the visits, constraint sets and requests that are dropped unused.
 	CountedDrops Change = "counted-drops"
 	// MissedSettings leaves out of a reserve the devices that didn't take their last settings.
 	MissedSettings Change = "missed-settings"

@@ -30,7 +30,7 @@ type WeatherFile struct {
 	// Station and Column choose the station and the column, if the file has several.
 	Station string `yaml:"station,omitempty"`
 	Column  string `yaml:"column,omitempty"`
-	// Unit is "C" or "F", unless the heading says which.
+	// Unit is "C", "F" or "K", unless the heading says which.
 	Unit string `yaml:"unit,omitempty"`
 	// Zone is the time zone of times that carry none. Default: the one that the file names, or else
 	// "America/New_York".

@@ -61,7 +61,7 @@ func (c Column) required(field string, n int, low, high float64) error {
 	return nil
 }
 
-// optional is required for a column that may be left out.
+// optional checks a column as required does, but also accepts one that is left out.
 func (c Column) optional(field string, n int, low, high float64) error {
 	if len(c) == 0 {
 		return nil

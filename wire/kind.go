@@ -80,7 +80,7 @@ func decodeOver[M Message](blank func(id string) M) decoder {
 	}
 }
 
-// scanOver is decodeOver for a batch, which has a faster scanner.
+// scanOver returns the decoder of a batch, which tries a fast scanner before encoding/json.
 func scanOver[M Message, B batch[M]](blank func(id string) M) decoder {
 	d := decodeOver(blank)
 	d.decode = func(id string, payload []byte) (Message, error) { return scanOrFill[M, B](blank(id), payload) }

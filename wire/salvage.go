@@ -48,7 +48,8 @@ func Salvage(subject string, payload []byte) (Salvaged, error) {
 	return s.sift(m)
 }
 
-// Sift is Salvage for a message that needs no decoding. It doesn't change m.
+// Sift returns what can be used of a message that is already decoded, as [Salvage] does of a payload.
+// It doesn't change m.
 func Sift(m Message) (Salvaged, error) {
 	if m.Validate() == nil && !hasMarkers(m) {
 		return Salvaged{Message: m}, nil
@@ -135,7 +136,8 @@ func (s *sieve) passes(fault error) bool {
 	return false
 }
 
-// usable is passes for the optional field at a path, which also fails if it has a gap.
+// usable reports whether the optional field at a path was read without a gap and passes its check.
+// Otherwise it sets the field aside.
 func (s *sieve) usable(path string, fault error) bool {
 	return s.passes(cmp.Or(s.takeGaps(path), fault))
 }

@@ -28,7 +28,7 @@ type batch[M Message] interface {
 	scan(key []byte, s *scanner) bool
 }
 
-// scanOrFill is fill for a batch.
+// scanOrFill decodes a batch with the fast scanner, or else with encoding/json.
 func scanOrFill[M Message, B batch[M]](blank M, payload []byte) (Message, error) {
 	m, s := blank, scanner{rest: payload}
 	for more := s.open('{'); more; more = s.next('}') {
@@ -60,7 +60,7 @@ func (s *scanner) take(c byte) bool {
 	return true
 }
 
-// open is take for a byte that must come next.
+// open reads a byte that must come next, and gives up if it doesn't.
 func (s *scanner) open(c byte) bool {
 	s.failed = !s.take(c)
 	return !s.failed

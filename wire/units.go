@@ -16,7 +16,7 @@ var wrongUnits = map[string]struct {
 	"high_c":     {maxIndoorC, 212, "°F"},
 }
 
-// withinUnit is within, but also names the unit that a value out of range seems to be in.
+// withinUnit checks that a value is in range. If it isn't, the error names the unit that it seems to be in.
 func withinUnit(field, place string, v, low, high float64) error {
 	err := within(place, v, low, high)
 	if wrong, ok := wrongUnits[field]; ok && err != nil && v > wrong.low && v <= wrong.high {

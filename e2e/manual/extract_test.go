@@ -108,8 +108,8 @@ func (p page) spans() []example {
 var (
 	// commandLike is a program or a script, with an argument unless it is given by its path.
 	commandLike = regexp.MustCompile(`^([A-Z_]+=\S* )*([a-z][\w-]* \S|\.?/\S+ \S|\.ci/run|\S+/\S+\.sh\b)`)
-	// lookalike is a formula, NATS's configuration syntax, or the name of a tool, a signal or a block's kind.
-	lookalike = regexp.MustCompile(`^\S+ [-+*/=<>≤≥] |^(include|jetstream) |^(kill -9|go vet|go install|go test|systemd-analyze verify|text figure)$`)
+	// lookalike is a formula, NATS's configuration syntax, or the name of a tool, a signal, a verdict or a block's kind.
+	lookalike = regexp.MustCompile(`^\S+ [-+*/=<>≤≥] |^(include|jetstream) |^(kill -9|go vet|go install|go test|systemd-analyze verify|text figure|outside B|under a week)$`)
 )
 
 // manualExamples returns the pages' blocks, and the commands in their prose.

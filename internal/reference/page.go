@@ -9,7 +9,7 @@
 //
 //   - A page takes only the first paragraph of a comment. Put what concerns Go alone in a second one.
 //   - A comment can cover the uncommented fields that follow it, by naming them. They share a row.
-//   - The opening "Name is" is left out, and the names of the struct's other fields become their keys.
+//   - An opening such as "Name is" or "Name lists" is left out, and the names of the struct's other fields become their keys.
 //   - A doc link to a field becomes its key, and one to a constant becomes its value.
 //   - Keys, subjects, flags and words in double quotes are set as code.
 package reference
