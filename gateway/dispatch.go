@@ -90,6 +90,11 @@ func (g *Gateway) dispatchFreely(now time.Time, c wire.Command, obey func(*Therm
 // power. What is left is a fraction of one device, which is switched with that probability. Each row is
 // then right on average, and off by less than one device. The rows' remainders are drawn together, so that
 // the whole fleet is off by less than one device too.
+//
+// Nothing is carried to the next command, and the thermostats' own switches are not made up for, since the
+// utility has allowed for neither. With equal ratings, a row then varies no more than it would if each device
+// decided by chance. Where a single device breaks a limit the risk is about the same: a chance of 5% becomes
+// at most 5.13%.
 func (g *Gateway) dispatchByRow(now time.Time, c wire.Command, obey func(*Thermostat)) {
 	g.fillPools(now, c, c.U > 0)
 	var open remainder

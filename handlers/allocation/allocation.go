@@ -5,6 +5,13 @@
 // This file takes in the messages and decides when a round is complete, split.go shares
 // out the award, and alerts.go says when that fails.
 //
+// A round ends when every substation has reported, or half a sample after the first did. If less is available
+// than is awarded, all of it is allocated.
+//
+// A substation that misses a period is left out, and the others take its share. Its devices keep their last
+// settings until those expire, so an event in that time gets more than the award. A pause is sent to every
+// substation, silent or not.
+//
 // This package serves the gridloop command, and is not meant for other programs.
 package allocation
 

@@ -136,6 +136,10 @@ func (h *Handler) judge() []wire.Message {
 }
 
 // blocked lists the declared rows with a share above zero, or is nil.
+//
+// The list goes out with the command because the devices must know. Of the aggregator's handlers only the
+// estimators of device states use its rows; a control law learns of blocking from what the fleet's feedback
+// level discloses.
 func blocked(m *wire.Flexibility, shares []float64) *wire.Blocked {
 	var b wire.Blocked
 	for i, share := range shares {

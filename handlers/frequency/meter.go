@@ -14,6 +14,9 @@ const levelMemory = 10 * time.Second
 
 // meter measures the response against the fleet's power before the event. Nobody can meter
 // what the fleet would have done, so the thermostats' own switching during the event counts.
+//
+// That level stands throughout the event. This is the usual way to judge a response to a disturbance, but it
+// is no particular operator's rule of settlement.
 type meter struct {
 	Source timeline.Source `json:"source"`
 	// Newest is the last reading. Pending holds the readings that are newer than the frequency's samples.

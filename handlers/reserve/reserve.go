@@ -11,6 +11,23 @@
 // what each would do if left alone, steer.go holds the fleet's power to that, and triggers.go makes the
 // settings. baseline.go has the rooms' mean paces, and the steering that older recordings used.
 //
+// # Why the power is steered
+//
+// Each turn of the frequency leaves an error of a device or two, lockouts lose more stops than starts, and
+// the thermostats take back the energy of a long response. Left to itself, the fleet would drift away from
+// the droop curve. A fleet with the conventional controller is not steered, and its queues are not paired.
+//
+// # Limits
+//
+//   - A crossing and its undoing are answered by different devices, whose meters differ. So the award is met
+//     on average, and is no hard cap.
+//   - What a device would do if left alone is an estimate. Its error grows over hours of response, and faster
+//     where walls store heat.
+//   - A device that sends states but takes no settings leaves a hole in its queue, unless its packets name it
+//     in missed_settings. The share of such devices is not learned.
+//   - If an event begins between the devices' states and the arrival of the settings made from them, the
+//     heads of some queues have switched already. That leaves an error after the event.
+//
 // This package serves the gridloop command, and is not meant for other programs.
 package reserve
 

@@ -47,6 +47,11 @@ func (a *answers) believe(dueKW float64) float64 {
 
 // correctionKW returns the power to start now, or if negative to stop, so that the devices draw what
 // they would if left alone, less the response that is due. It is 0 if the frequency is unknown.
+//
+// The correction is small beside the allocation, and grows with the share of the fleet that responses have
+// switched lately, so a fleet that is never called is left alone. It never works against an event, which must
+// get no less than the droop. Nor does it push rooms further once they are well off their course, so that
+// some reserve is left in that direction.
 func (h *Handler) correctionKW(a wire.Reserve, now time.Time) float64 {
 	var ratedKW, cutKW, stored float64
 	for _, d := range h.Members {

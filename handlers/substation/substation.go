@@ -7,6 +7,24 @@
 // history.go keeps the last hour, commands.go what is yet to act,
 // doubts.go says what is believed, and uncontrolled.go tells the devices' power from the rest.
 //
+// # Packets
+//
+// A packet that is on time makes its devices' states exact, and the last switch in their samples gives what
+// is left of their lockouts. One that is up to an hour late is rolled forward through the commands and the
+// weather since, but not through the readings. One that is a little early waits for the reading of its time.
+// A packet is refused if it is later than that, or early by more than telemetry.stale_after. A device's
+// samples are set aside if they are no newer than its last.
+//
+// A device counts as unmodelled until it has sent a packet and has a room, listed or fitted. A change to one
+// device's band, rating or room leaves the other estimates untouched. When a device joins or leaves, though,
+// the others go on from their likeliest states, which understates their spread until their next packet.
+//
+// # Steps
+//
+// A reading advances the estimator to the step that is nearest to its time, and steps without a reading run
+// on the model alone. A command acts in the first step that ends after its time, unless the devices would
+// drop it as expired, repeated or from an old epoch.
+//
 // This package serves the gridloop command, and is not meant for other programs.
 package substation
 

@@ -24,6 +24,13 @@ const minWidth = 6
 //
 // All three are 0 where the response is flat over t..t+60. The formulas are
 // those of PJM's 2013 scoring workbook.
+//
+// A period whose signal is zero throughout earns no precision. Three quirks of the workbook are not copied:
+//
+//   - It cuts short the windows of its last two rows.
+//   - On a quiet signal it compares the normalised signal's slope with the response's slope in MW, so its
+//     accuracy depends on the size of the assignment.
+//   - Its mileage includes the signal's first value.
 type legacyFormula struct{}
 
 func (legacyFormula) span() int     { return matchWidth + maxShift }

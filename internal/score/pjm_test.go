@@ -95,7 +95,7 @@ func TestAgainstWorkbook(t *testing.T) {
 }
 
 // The mileage and the legacy score at 2 s are independent check values. The
-// other figures pin what docs/methods/scoring.md quotes.
+// other figures pin what docs/evidence/regulation.md quotes.
 func TestPerfectFollowerOnRegD(t *testing.T) {
 	const (
 		every    = 2 * time.Second

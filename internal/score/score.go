@@ -5,6 +5,15 @@
 // response equals the signal. A [Scorer] takes them at any rate, holds them
 // onto a 10 s grid and returns a [Period] for each interval of the clock. A
 // file is scored as a stream that ends with [Scorer.Flush].
+//
+// # Gaps and the end of the data
+//
+// A gap adds no mileage, and moves no later sample. A legacy window that would reach into a gap or past the
+// end is moved back until it fits, so that it keeps its five minutes and a good follower keeps its accuracy.
+// In an unbroken stretch of ten minutes or less, the legacy rule tries shorter shifts and windows, and it
+// doesn't score a stretch under a minute.
+//
+// If time jumps back, the open periods close and scoring starts over, so a period can be reported twice.
 package score
 
 import (

@@ -5,6 +5,8 @@
 // scores, on which it plans the offers. It then confirms the plan by replaying it, and cuts the hours that
 // fail. [ReserveSizer] sizes frequency reserve instead, by bisection.
 //
+// Each day is replayed apart from the others, and the result is the same on any number of cores.
+//
 // This package serves the gridloop command, and is not meant for other programs.
 package sizing
 

@@ -28,6 +28,9 @@ func (o offer) suits(v wire.Vehicles) bool {
 // arrivals is p*. A configured baseline is used instead, brought within their range. The capacity
 // is the distance to the nearer end of that range. A configured capacity is a commitment to be
 // met on average, so it is cut only where it exceeds the baseline or the whole range.
+//
+// A baseline that moves with the vehicles present is easier to track than the paper's constant one, so the
+// errors under the two can't be compared.
 func (p *Park) offer(v wire.Vehicles) offer {
 	least, most := v.UrgentKW, v.UrgentKW+v.FlexibleKW
 	o := offer{BaselineKW: least + deferral.NominalLevel*v.FlexibleKW, FlexibleKW: v.FlexibleKW, UrgentKW: v.UrgentKW}

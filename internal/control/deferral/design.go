@@ -23,8 +23,9 @@ type Controller struct {
 //	(ũ + sᵀx)² + xᵀQx,  s = (k1/k2)² d c,  Q = (k1/k2²)² ccᵀ.
 //
 // If X solves the Riccati equation of (A − B2 sᵀ, B2, Q), then F = B2ᵀX + sᵀ and
-// J2 = k2² trace(B1ᵀ X B1). These are the paper's equations 20 to 22, with the transposes of the
-// last two corrected.
+// J2 = k2² trace(B1ᵀ X B1). These are the paper's equations 20 to 22, with two corrections. In its equation
+// 21, the matrix to the right of X is Â, without a transpose. In 22, the transpose belongs on the first
+// factor. The paper's own costs come out with time in seconds, and with θ = 0.66 rather than 2/3.
 func Design(p Problem) (Controller, error) {
 	p.Theta = cmp.Or(p.Theta, p.MaxTheta())
 	if err := p.validate(); err != nil {

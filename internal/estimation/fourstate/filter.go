@@ -2,6 +2,16 @@
 // command, from the fleet's power alone. It is the Kalman filter of Ross, Ozay
 // and Mathieu, "Coordination between an Aggregator and Distribution Operator to
 // Achieve Network-Aware Load Control", section IV.
+//
+// It departs from the paper's filter in these ways:
+//
+//   - Switching probabilities are capped at 1, and the counts are kept from going below zero.
+//   - The power and the number of devices are taken in one after the other. That number is exact, so the
+//     covariance of the two measurements together would be singular.
+//   - The covariance is bounded, and a drift is learned: see [Filter.LearnDrift].
+//
+// A device in its lockout looks like a blocked one, and the filter overstates the running devices that are
+// free. The counts serve to size commands, and are rough as estimates.
 package fourstate
 
 import (

@@ -39,6 +39,14 @@ const (
 //
 // The exported fields are its whole state and survive encoding/json exactly. Each
 // vector holds every bus's P and then every bus's Q.
+//
+// It has these limits:
+//
+//   - It misses the reading at which a jump happens, and knows nothing of the time of day or the weather.
+//   - Its time constants count readings, not seconds.
+//   - Where Q moves with P, the spread of P alone is too wide by up to √2.
+//   - A wild reading becomes the next forecast's mean, and widens the spread for up to a few hundred
+//     readings. A fall in volatility takes as long to learn.
 type Learner struct {
 	Nominal  []float64 `json:"nominal"`
 	Readings int       `json:"readings"`

@@ -1,10 +1,14 @@
 // Package modelerror finds how wrong a feeder's computed voltages are, from voltage meters at a few
-// of its buses. docs/methods/model-error.md describes the method.
+// of its buses. docs/methods/model-error.md says what that means for a user.
 //
 // A bus's drop is its computed voltage without load, less that with the present load. Each branch's
 // part of the drop is wrong by a share that all branches have in common, and by one of its own. The
 // source's voltage may be wrong too. A [Track] follows the error at one meter, and an [Estimator]
 // carries the meters' errors to every bus, in time linear in the buses.
+//
+// Only voltages are corrected; loading and unbalance are taken as computed. The method corrects impedances,
+// not the paths of power, so it can't follow a switching. Nor can it see a wrong line on a lateral that has
+// no meter, for which only the margin allows.
 package modelerror
 
 import (

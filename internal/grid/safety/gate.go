@@ -18,6 +18,10 @@ const irrelevantShare = 1e-3
 // checks again by AC flow. A device is blocked only if it worsens a broken limit by
 // more than it relieves another. If a limit can't be restored, that is all such
 // devices. If the outlook is not all numbers, every device with a command is blocked.
+//
+// The choice is greedy, so it may block more devices than it has to when several limits bind. The margin is
+// weaker than a constraint set's promise: it understates the risk where several unrelated limits bind, or
+// where a single device decides.
 func (a *Assessor) Gate(o Outlook, u []float64) (blocked []float64) {
 	g := &a.gate
 	g.predictor, g.z, g.requested = a.predictor, quantile(a.epsilon), u

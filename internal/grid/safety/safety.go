@@ -24,6 +24,24 @@
 // alone, as the paper and the first release do.
 //
 // The voltage of a source is checked only if load changes it.
+//
+// # Limits of the promise
+//
+// Testing only the two ends of a balanced feeder's set relies on every voltage falling with load, and on a
+// line's loading being convex in its flow. That can fail for thermostats with a strongly leading power
+// factor, and for a line that is at its rating with almost purely reactive flow.
+//
+// The cheap ways of judging a sample rest on estimated spreads and errors, and are not proofs. The tests
+// compare them with AC flows of the same samples, and check the sets by an independent Monte Carlo, at the
+// corners and inside.
+//
+// # Departures from the paper
+//
+//   - Its equation 7 subtracts the losses from the flows at the sending end. They have to be added.
+//   - It guards against undervoltage only, so its sets start at -1. Here overvoltage and reverse flow can
+//     raise the lower end.
+//   - It takes the thermostats' response as known. Here that is sampled, along with their own switching.
+//   - The load's normal distribution is not truncated here.
 package safety
 
 import (

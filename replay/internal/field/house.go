@@ -2,8 +2,8 @@
 // they assume: houses with thermal mass and sunshine, slow inverters, households that go out, and connections
 // that lose commands.
 //
-// It shares no code with any estimator, and the linter keeps it so. docs/methods/worlds.md gives the reasons
-// for its values.
+// It shares no code with any estimator, and the linter keeps it so. Its values are typical ones, chosen from
+// the physics and not fitted to measured houses. docs/methods/worlds.md lists its effects.
 package field
 
 import (

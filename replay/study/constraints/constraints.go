@@ -1,5 +1,8 @@
 // Package constraints repeats Table I of Jang, Ozay and Mathieu: safety against tracking on a feeder.
 //
+// The paper gives no voltage for the source. At 1 p.u. its 56-bus feeder is under 0.95 p.u. at the nominal
+// load, so the study uses 1.02 by default.
+//
 // This package serves the gridloop command, and is not meant for other programs.
 package constraints
 

@@ -1,6 +1,14 @@
 // Package adaptive is the default law. It finds the fleet's delay and gains from its own commands
 // and the readings, and asks only for what the commands under way will leave undone. It needs no
 // tuning and no sequence numbers, and serves thermostats, batteries and vehicles alike.
+//
+// Package response learns the delay and the gains, and package lookahead forecasts the signal. decide.go
+// makes each command in four steps: it predicts the power once the commands under way have acted, chooses a
+// power to aim for, takes a part of the error, and divides that by the headroom and a cautious gain. A
+// configured controller.gain replaces the third step by that share of the whole error.
+//
+// A fleet's status shows the learned delay as delay_s, and the learned gains as its estimate of the devices
+// that are free to respond.
 package adaptive
 
 import (

@@ -2,6 +2,14 @@
 // deterministic: each device has its own distribution over mode, need and lockout, and
 // the devices meet only in the reading of their total power. Its work is linear in the
 // devices and, unlike a joint particle filter, it does not degenerate as they grow.
+//
+// For each of its two modes, a device has a mixture of narrow normal components over its need, which is its
+// place in the dead band (mixture.go). A step cuts the components where the thermostat or the command would
+// switch the device, moves the pieces by the room's model (track.go), and merges those that are alike
+// (grid.go). A reading then weighs the two modes (reading.go, likelihood.go). A step without one only
+// predicts.
+//
+// Whether a device is blocked in one step is taken to be independent of the step before.
 package filter
 
 import (

@@ -4,6 +4,21 @@
 // readings. The paper hands this [Problem] to a mixed-integer solver. A [Solver] uses its
 // structure instead: devices meet only in the summed power, so it lists each device's
 // plausible mode sequences, costs each of them exactly, and searches their combinations.
+//
+// The searches are bounded, and don't prove that an answer is the best. Package milp is the reference that
+// the tests compare them with.
+//
+// # Where the paper is silent or ambiguous
+//
+//   - Noises are divided by their standard deviations. The paper says covariances, but it also says that the
+//     penalties then lie in the same range, which holds only for standard deviations.
+//   - The window's first temperature and mode are free. The m4 term ties every temperature but the newest to
+//     its previous estimate.
+//   - A reported state inside the window is fixed, and so is the device's estimated history before it. An
+//     older one is predicted forward, and becomes the previous estimate.
+//   - A missing reading adds no term. For an exact one, m1 prices whatever the modes leave unexplained.
+//   - Lockouts follow from each sequence of modes. A device that is blocked with probability 0.5 or more is
+//     taken not to hear the command.
 package horizon
 
 import (

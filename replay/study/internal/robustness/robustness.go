@@ -1,5 +1,27 @@
 // Package robustness tries gridloop's default controller on houses and links that are unlike its
-// model, beside a PI controller that is tuned for each case. docs/methods/worlds.md gives the method.
+// model, beside a PI controller that is tuned for each case. docs/evidence/regulation.md has the results.
+//
+// # Cases
+//
+// The fleet is 1,000 air conditioners that offer 20% of their baseline. They run in the ideal world, under
+// each effect of the field world alone, under all of them, and on a few hard links and days (cases.go). Two
+// more cases ask batteries for a steady power. A run of only a few hours may never meet the sun or the
+// households' schedules.
+//
+// The rival is given the baseline and the capacity that gridloop declared for each step, and the fleet's
+// rating. Its gains are tuned on two half hours of the very signal that it is then scored on. gridloop gets
+// no tuning.
+//
+// # Metrics
+//
+//   - score is the legacy score of the true power against the declared baseline, or 0 if nothing was offered.
+//     score_left_alone is against the same fleet with no commands.
+//   - rmse_pct and comfort_violations are as in summary.json.
+//   - switching_ratio is the number of switches over that of the fleet left alone.
+//   - offered_share is the share of the steps with an offer, which alone are scored, and mean_capacity_kw the
+//     mean offer. offered_share_warm is that share while it is warmer outside than every setpoint.
+//   - least_kw and most_kw are the batteries' extremes, and error_after_1m_pct their largest error after the
+//     first minute.
 package robustness
 
 import (
