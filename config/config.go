@@ -6,6 +6,10 @@
 // To build a [Config] in code, start from [Default], add to it with [NewFleet] and
 // [NewFeeder], and call [Config.Validate]. A fault is an [*Error] that names the key.
 // Each field's comment gives the meaning of its key, and its default.
+//
+// A file is UTF-8, or UTF-16 with a byte-order mark, with any line ends. Its comments may be in any code page, and
+// its relative paths may have backslashes. A repeated key is an error. So is one that has no effect on its fleet,
+// unless it has its default value.
 package config
 
 import (

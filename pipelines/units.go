@@ -1,6 +1,17 @@
 // Package pipelines wires the handlers to NATS: which units a configuration has,
 // the logs that they read, and the Watermill router that runs them.
 //
+// Each party has one ordered JetStream stream, its log, which holds the subjects that its units read. The same
+// units run in three ways:
+//   - [Live] runs them on the wall clock, for the service. It publishes the ticks, starts each unit from its
+//     snapshot, and sends each lasting output exactly once (runner.go).
+//   - [LockStep] runs them one exchange at a time, for a replay. Its logs are in memory and bounded, so with a
+//     recorder it waits for InfluxDB before a log would overwrite anything.
+//   - [Direct] calls them without a broker, for studies. A test shows that it gives the same messages.
+//
+// After a change of configuration, what was logged before the change is read as the last run would have read it
+// (restore.go). So the new configuration applies only from the reload or the restart.
+//
 // This package serves the gridloop command, and is not meant for other programs.
 package pipelines
 

@@ -4,6 +4,18 @@
 // The parties don't share an account, because whoever may use an account's JetStream
 // API can copy or redirect any stream in it.
 //
+// Only these subjects pass between the accounts. A fleet is gated if its feeder's coordination is gate or both.
+//
+//	UTILITY    to AGGREGATOR  constraint sets, blocking, and a gated fleet's commands and shadow commands
+//	AGGREGATOR to UTILITY     requests
+//	DEVICES    to UTILITY     flexibility
+//	DEVICES    to AGGREGATOR  the gateways' other telemetry
+//	UTILITY    to DEVICES     a gated fleet's commands
+//	AGGREGATOR to DEVICES     every other command, and triggers
+//
+// A feeder's meters log in to the utility's account, the market to the aggregator's, and gateways to that of the
+// devices. The generated file lists each user's subjects. Making it takes no secret and no feeder's file.
+//
 // This package serves the gridloop command, and is not meant for other programs.
 package accounts
 

@@ -9,6 +9,10 @@
 // The page must make sense without the manual. The words for states and alerts are in
 // fleetstates.go and alertkinds.go, and those for a figure or a chart are in its script.
 //
+// A panel lists only its worst few fleets, feeders, devices or sources, but the verdict covers them all. Charts
+// go by the messages' own times. A source's age runs from when its last usable message was logged. The page reads
+// back only 15 minutes at a start, so a source that has been silent for longer shows as having no data.
+//
 // This package serves the gridloop command, and is not meant for other programs.
 package web
 

@@ -1,10 +1,3 @@
-// Package audit exports a stretch of the logs as a recording, and runs one again:
-// to prove its commands, to report on it, or to try another configuration.
-//
-// A unit here is a [handlers.Unit]: one handler with its state, such as a fleet's controller. A set-up
-// is the configuration and the feeders that units are built from. docs/operating/audit.md describes the file.
-//
-// This package serves the gridloop command, and is not meant for other programs.
 package audit
 
 import (

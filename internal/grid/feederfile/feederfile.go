@@ -3,6 +3,36 @@
 //
 // Whatever would change the power flow is either modelled or refused. Every
 // error is one line, with the file, the line where there is one, and the cause.
+//
+// An OpenDSS script is known by its name, and the other formats by their content. docs/reference/feeder-files.md
+// is the user's account of them.
+//
+// # MATPOWER
+//
+// A reference bus is a source at its generator's Vg, and a load bus if it has no generator in service. An isolated
+// bus (type 4) is left out with its branches. A phase shift is accepted, since it changes no voltage magnitude or
+// flow in a radial network.
+//
+// # pandapower
+//
+// Elements that are out of service, or at a bus that is, are left out. In a balanced net:
+//   - A line is a π section, with its parallel count, and is rated by max_i_ka and df.
+//   - A trafo is a T section, with iron loss, its parallel count, and taps on either side. Its currents are rated
+//     at vn_hv_kv and vn_lv_kv. Uneven leakage ratios are refused.
+//   - A closed switch between buses is a branch. A line or transformer that is open at one end is a shunt at the
+//     other, and its loss is not counted among the feeder's.
+//   - A load, sgen or storage is a constant power times its scaling, and a shunt a constant admittance times its step.
+//
+// A net with asymmetric elements is solved in three phases, as by runpp_3ph. Phases a, b and c are 1, 2 and 3.
+//   - An ext_grid holds the positive sequence, and has its short-circuit impedance in the other two. It needs
+//     s_sc_max_mva, rx_max, x0x_max and r0x0_max.
+//   - A line is a transposed π section. It needs r0_ohm_per_km, x0_ohm_per_km and c0_nf_per_km.
+//   - A trafo is turned by shift_degree, and may have no impedance in its neutral. It needs vector_group,
+//     vk0_percent, vkr0_percent, mag0_percent, mag0_rx and si0_hv_partial.
+//   - A load or generator is in delta if its type says so, and otherwise to ground.
+//
+// Transformers, switches and asymmetric nets are tested against circuits solved in closed form, and not against
+// pandapower itself.
 package feederfile
 
 import (

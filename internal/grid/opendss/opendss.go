@@ -1,11 +1,3 @@
-// Package opendss reads a feeder from an OpenDSS script.
-//
-// It runs the script's commands in order, with OpenDSS's defaults and side effects, and describes the
-// circuit that they leave. Whatever would change a voltage is either modelled or refused, by file and line.
-//
-// lexer.go splits a line into values, and commands.go runs it. New and Edit assign properties to an object
-// (object.go), whose class has a file of its own, such as line.go. build.go turns the objects into a
-// [threephase.Circuit], at each Solve (solve.go) and at the end.
 package opendss
 
 import (

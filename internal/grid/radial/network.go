@@ -12,6 +12,11 @@
 // where p + jq is the bus's load and g + jb its shunt admittance. Angles do not
 // appear, so a phase shift changes nothing. Taps vanish too, once impedances
 // and voltages are referred to the source's side of every transformer.
+//
+// The solver sweeps: a backward pass sums power and losses towards the source, and a forward pass updates the
+// squared voltages. That takes no square root, and one division for each bus. Samples are swept in blocks without
+// allocating, and one that has no solution leaves the others valid. Sensitivities are the exact derivatives of the
+// same equations, and take time linear in the buses.
 package radial
 
 import (

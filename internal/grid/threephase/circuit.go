@@ -11,7 +11,8 @@
 //	Y·V = Isource + Icorrection(V)
 //
 // where the correction is what a load's admittance in Y draws, less what the load really draws.
-// Only a move of a tap or a capacitor needs new factors.
+// Only a move of a tap or a capacitor needs new factors. Nodes without load are eliminated first where that
+// is cheap, so an iteration visits little more than the loads and the junctions between them.
 //
 // Voltages are in volts to ground, admittances in siemens, and power in kVA, positive when consumed.
 package threephase

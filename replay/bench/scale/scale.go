@@ -1,5 +1,16 @@
 // Package scale is the benchmark of the live service with up to millions of devices.
 //
+// A second process publishes all of a step's telemetry at its start, and obeys the commands. Each fleet has 1,000
+// thermostats and a feeder with constraint sets, which bind on one feeder in ten. A step is timed until its last
+// answer is heard. With the default twenty steps, the 99th percentile is the worst step. The logs are on disk.
+//
+// Devices are only counted, unless they are tracked. Tracked ones have a substation for every 20, whose estimate is
+// owed in each step too. Their packets come evenly spread, and in a run of under 15 minutes are shorter than in
+// service.
+//
+// A cluster is three NATS nodes with three replicas of each log, and two workers of each role. Each is a process
+// on loopback, and they share one account without TLS.
+//
 // This package serves the gridloop command, and is not meant for other programs.
 package scale
 

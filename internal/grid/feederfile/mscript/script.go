@@ -4,6 +4,10 @@
 //
 // A statement that it can't evaluate is an error, and is never skipped. The
 // depth of nesting and the total work are bounded.
+//
+// It knows ranges, subscripts with end and with masks, arithmetic, comparisons, transposes, continuations and block
+// comments. Its functions are abs, sqrt, exp, logarithms, trigonometry, rounding, size, numel, length, zeros, ones,
+// sum, min, max and find, and those of the caller's [Library]. An assignment by subscript can't grow or shrink a matrix.
 package mscript
 
 import (
