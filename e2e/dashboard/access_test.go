@@ -35,10 +35,13 @@ func openEveryCard(t *testing.T) (*rig, tab) {
 	c.Fleets[0].Substations = &config.Substations{IDs: []string{"s1"}, Estimator: config.Filter, ForgetAfter: time.Hour}
 	c.Fleets = append(c.Fleets, config.NewReserveFleet("hp"))
 	c.Feeders = append(c.Feeders, config.NewFeeder("mapped", config.ExampleUnbalanced))
+	r := newRig(t, c, wire.Alert{Feeder: "f1", Time: time.Now(), Kind: wire.Undervoltage, Summary: "Bus 3 has reached 0.94 p.u."})
+	r.StartFollowing(r.Follow)
+	// The browser starts first, since that can take longer than a gateway's report stays fresh.
+	p := openTab(t, r.url)
 	now := time.Now()
-	r := newRig(t, c, wire.Alert{Feeder: "f1", Time: now, Kind: wire.Undervoltage, Summary: "Bus 3 has reached 0.94 p.u."})
 	reserve := wire.Reserve{ShedKW: 1_200_000, AbsorbKW: 1_200_000} // for long labels
-	for _, at := range []time.Time{now.Add(-14 * time.Minute), now} {
+	for _, at := range []time.Time{now.Add(-9 * time.Minute), now} {
 		r.Publish(wire.Estimate{Substation: "s1", Time: at, PowerKW: 20, MeasuredKW: 22})
 		r.Publish(webtest.PortfolioStep(at)...)
 		r.Publish(
@@ -53,15 +56,11 @@ func openEveryCard(t *testing.T) (*rig, tab) {
 		wire.Rejected{Party: wire.Utility, Time: now, Source: "gridloop.meter.f1", Reason: "not JSON", Payload: "{"},
 		wire.GatewayHealth{Gateway: "g", Time: now, Total: 1, Failing: 1, Devices: []wire.DeviceHealth{{Name: "cp1", Fault: "no answer"}}},
 	)
-	r.StartFollowing(r.Follow)
-	p := openTab(t, r.url)
 	p.awaitText("#devices", "no answer")
 	p.awaitText("#reserves", "under way")
 	p.awaitText("#rejected", "not JSON")
 	must.Eventually(t, "the map is drawn", func() bool { return p.holds(`document.querySelector(".map .ring")`) })
-	if p.holds(`document.querySelector("svg.empty")`) {
-		t.Fatal("a chart is empty")
-	}
+	must.Eventually(t, "no chart is empty", func() bool { return !p.holds(`document.querySelector("svg.empty")`) })
 	return r, p
 }
 

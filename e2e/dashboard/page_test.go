@@ -44,13 +44,13 @@ func TestPageKeepsTextAsText(t *testing.T) {
 	markup := `<img id="planted" src="/planted"><script>document.body.id="planted"</script>` + strings.Repeat("w", 150)
 	now := time.Now()
 	r := newRig(t, webtest.Config(1), wire.Alert{Feeder: "f1", Time: now, Kind: wire.Undervoltage, Summary: markup})
+	r.StartFollowing(r.Follow)
+	p := openTab(t, r.url) // first, since that can take longer than a gateway's report stays fresh
 	r.Publish(
 		wire.Rejected{Party: wire.Utility, Time: now, Source: markup, Reason: markup, Payload: markup},
 		wire.FeederStatus{Feeder: "f1", Time: now, MinVoltagePU: 0.9, MinBus: markup, MaxVoltagePU: 1, Loading: 1, Line: markup},
 		wire.GatewayHealth{Gateway: "g", Time: now, Total: 1, Failing: 1, Devices: []wire.DeviceHealth{{Name: markup, Detail: markup, Fault: markup}}},
 	)
-	r.StartFollowing(r.Follow)
-	p := openTab(t, r.url)
 	for _, selector := range []string{"#headline", "#alerts", "#rejected", "#feeders", "#devices"} {
 		p.awaitText(selector, markup)
 	}

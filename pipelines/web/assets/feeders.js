@@ -133,7 +133,7 @@ function feederFigures(status) {
       "How much the three phases' voltages differ, at the bus where they differ most: negative- over positive-sequence voltage."));
   }
   if (status.loading) {
-    figures.push(figure(`Loading of line ${status.line}`, percent(status.loading), "The flow on the most heavily loaded line, as a share of its rating."));
+    figures.push(figure(`Highest line loading (${status.line})`, percent(status.loading), "The flow on the most heavily loaded line, as a share of its rating."));
   }
   return [...figures, ...modelFigures(status.model_error)];
 }
