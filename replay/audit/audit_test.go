@@ -36,7 +36,7 @@ fleets:
   - {id: %s, count: 100, rated_kw: 5.6, baseline_kw: 210, capacity_kw: 40, warm_up: 1m}`
 )
 
-func verdict(t *testing.T, r *Recording, fixed *Setup) Verdict {
+func mustVerify(t *testing.T, r *Recording, fixed *Setup) Verdict {
 	t.Helper()
 	v, err := r.Verify(t.Context(), fixed)
 	must.Do(t, err)
@@ -47,7 +47,7 @@ func verdict(t *testing.T, r *Recording, fixed *Setup) Verdict {
 // subjects have some.
 func verifies(t *testing.T, r *Recording, subjects ...string) Verdict {
 	t.Helper()
-	v := verdict(t, r, nil)
+	v := mustVerify(t, r, nil)
 	if v.Difference != nil {
 		t.Fatal(v.Difference)
 	}
@@ -118,10 +118,10 @@ func TestCoordinatedService(t *testing.T) {
 	})
 
 	t.Run("another configuration", func(t *testing.T) {
-		if v := verdict(t, unchanged, first); v.Difference != nil || v.Reproduced == 0 {
+		if v := mustVerify(t, unchanged, first); v.Difference != nil || v.Reproduced == 0 {
 			t.Errorf("with its own: %+v", v)
 		}
-		if d := verdict(t, whole, first).Difference; d == nil || d.Logged.Before(changed) {
+		if d := mustVerify(t, whole, first).Difference; d == nil || d.Logged.Before(changed) {
 			t.Errorf("with the first throughout: %v", d)
 		}
 	})
@@ -135,7 +135,7 @@ func TestCoordinatedService(t *testing.T) {
 			{"fleet.old.power", "power_kw", "222.2", "command.old"},
 		} {
 			r, at := tamper(t, whole, tc.subject, early, tc.field, tc.value)
-			d := verdict(t, r, nil).Difference
+			d := mustVerify(t, r, nil).Difference
 			if d == nil || d.Subject != "gridloop."+tc.differs || d.Recomputed == nil || tc.differs == tc.subject && d.Sequence != at.Sequence {
 				t.Errorf("%s at %d: %v", tc.subject, at.Sequence, d)
 			}
@@ -145,7 +145,7 @@ func TestCoordinatedService(t *testing.T) {
 	t.Run("without the first checkpoints", func(t *testing.T) {
 		first := epochs(t, whole)[0]
 		r := rewrite(t, whole, func(l line) bool { return l.Checkpoint == nil || l.Checkpoint.Epoch > first })
-		if v := verdict(t, r, nil); v.Difference != nil || v.Unchecked == 0 || v.Reproduced == 0 {
+		if v := mustVerify(t, r, nil); v.Difference != nil || v.Unchecked == 0 || v.Reproduced == 0 {
 			t.Errorf("got %+v", v)
 		}
 	})
@@ -194,7 +194,7 @@ func TestAnOutsidersCommandIsCaught(t *testing.T) {
 	ack, err := s.js.Publish(t.Context(), "gridloop.command.ac",
 		[]byte("{\"time\":\"2026-07-01T12:00:00Z\",\r\n\"expires\":\"2026-07-01T12:00:04Z\",\"u\":1,\"x\":\"\u009b2J\"}"))
 	must.Do(t, err)
-	d := verdict(t, s.record(always, always), nil).Difference
+	d := mustVerify(t, s.record(always, always), nil).Difference
 	if d == nil || d.Sequence != ack.Sequence || d.Recomputed != nil || strings.ContainsAny(d.String(), "\r\u009b") {
 		t.Errorf("got %q", d)
 	}

@@ -29,7 +29,7 @@ func TestAnUpgradeVerifiesWithEachRunsChanges(t *testing.T) {
 		t.Errorf("the set-ups have %v changes, want %v", counts, want)
 	}
 	recorded := verifies(t, r, "command.ac")
-	if fixed := verdict(t, r, today); fixed.Difference != nil || fixed.Reproduced != recorded.Reproduced {
+	if fixed := mustVerify(t, r, today); fixed.Difference != nil || fixed.Reproduced != recorded.Reproduced {
 		t.Errorf("with the configuration given: %+v", fixed)
 	}
 

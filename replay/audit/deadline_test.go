@@ -69,13 +69,13 @@ func TestACorrectionIsCountedApartFromTampering(t *testing.T) {
 	if c.Change != config.StepDeadline || c.Subjects["gridloop.constraint.f1"] == 0 || v.Corrected.Count > v.Reproduced {
 		t.Errorf("got %+v of %d", c, v.Reproduced)
 	}
-	if fixed := verdict(t, old, today); fixed.Difference != nil || fixed.Corrected == nil || fixed.Corrected.Count != v.Corrected.Count {
+	if fixed := mustVerify(t, old, today); fixed.Difference != nil || fixed.Corrected == nil || fixed.Corrected.Count != v.Corrected.Count {
 		t.Errorf("with the configuration given: %+v", fixed)
 	}
 
 	// Even a message that the correction changes must be just what the old code computed.
 	tampered, at := tamper(t, old, "constraint.f1", c.First.Logged.Add(-time.Nanosecond), "expires", `"2030-01-01T00:00:00Z"`)
-	if d := verdict(t, tampered, nil).Difference; d == nil || d.Sequence != at.Sequence {
+	if d := mustVerify(t, tampered, nil).Difference; d == nil || d.Sequence != at.Sequence {
 		t.Errorf("tampering with entry %d: %v", at.Sequence, d)
 	}
 

@@ -26,7 +26,7 @@ func TestReserveFleet(t *testing.T) {
 	verifies(t, whole, "triggers.hp-1", "triggers.hp-2")
 
 	changed, at := tamper(t, whole, "triggers.hp-1", always, "on_groups", "999")
-	if d := verdict(t, changed, nil).Difference; d == nil || d.Sequence != at.Sequence || d.Party != wire.Aggregator {
+	if d := mustVerify(t, changed, nil).Difference; d == nil || d.Sequence != at.Sequence || d.Party != wire.Aggregator {
 		t.Errorf("changed triggers gave the difference %v", d)
 	}
 

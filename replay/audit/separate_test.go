@@ -118,10 +118,10 @@ func alter(t *testing.T, r *Recording, subject string, change func(*entry)) *Rec
 
 func TestEachPartyVerifiesItsOwnPart(t *testing.T) {
 	recordings := recordSeparately(t)
-	if v := verdict(t, recordings[wire.Aggregator], nil); v.Difference != nil || v.Gated < 8 || v.Reproduced != v.Gated {
+	if v := mustVerify(t, recordings[wire.Aggregator], nil); v.Difference != nil || v.Gated < 8 || v.Reproduced != v.Gated {
 		t.Fatalf("the aggregator: %+v, %v", v, v.Difference)
 	}
-	if v := verdict(t, recordings[wire.Utility], nil); v.Difference != nil || v.Reproduced < 12 || v.Gated != 0 {
+	if v := mustVerify(t, recordings[wire.Utility], nil); v.Difference != nil || v.Reproduced < 12 || v.Gated != 0 {
 		t.Fatalf("the utility: %+v, %v", v, v.Difference)
 	}
 
@@ -151,7 +151,7 @@ func TestEachPartyVerifiesItsOwnPart(t *testing.T) {
 		{"past the gate", wire.Utility, "command.ac", func(e *entry) { e.Cause = cause{} }, true},
 		{"a later expiry", wire.Utility, "constraint.f1", func(e *entry) { e.Text = strings.Replace(e.Text, `"expires":"20`, `"expires":"21`, 1) }, true},
 	} {
-		d := verdict(t, alter(t, recordings[c.party], c.subject, c.change), nil).Difference
+		d := mustVerify(t, alter(t, recordings[c.party], c.subject, c.change), nil).Difference
 		if found := d != nil && d.Subject == "gridloop."+c.subject; found != c.found {
 			t.Errorf("%s, %s in the %s's recording: %v", c.subject, c.name, c.party, d)
 		}

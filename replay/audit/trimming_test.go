@@ -51,7 +51,7 @@ func TestALogThatIsTrimmedMeanwhileIsRecorded(t *testing.T) {
 
 	s.js = trimming{s.js}
 	r := s.record(always, always)
-	v, all := verdict(t, r, nil), verdict(t, whole, nil)
+	v, all := mustVerify(t, r, nil), mustVerify(t, whole, nil)
 	if v.Difference != nil || v.Reproduced < all.Reproduced/2 || !r.From.After(whole.From) {
 		t.Errorf("%+v from %v, and untrimmed %+v from %v", v, r.From, all, whole.From)
 	}
