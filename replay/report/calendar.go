@@ -62,6 +62,8 @@ type closedDay struct {
 	totals totals
 	scores []Score
 	notes  []string
+	// marginsPU has, for each feeder, how far inside its limits the worst bus was. It is negative beyond one.
+	marginsPU []float64
 }
 
 // NewCalendar starts a run's outputs in dir, as NewWriter does.
@@ -78,7 +80,11 @@ func (c *Calendar) NewDay(date string) (*Writer, error) {
 func (c *Calendar) AddDay(date string, w *Writer, s Summary) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.days = append(c.days, closedDay{date, s, w.totals, w.scores, w.notes})
+	day := closedDay{date: date, Summary: s, totals: w.totals, scores: w.scores, notes: w.notes}
+	for _, f := range w.safety.feeders {
+		day.marginsPU = append(day.marginsPU, f.worst.margin)
+	}
+	c.days = append(c.days, day)
 	c.alerts.join(w.safety.incidents.counts(s.Start))
 }
 
@@ -139,6 +145,7 @@ func (d closedDay) brief() DaySummary {
 // addGrid gives sum the figures of all feeders together, and of each.
 func (c *Calendar) addGrid(sum *Summary) {
 	var steps int
+	var leastMarginsPU []float64 // by feeder
 	for _, d := range c.days {
 		if d.Grid == nil || d.Steps == 0 {
 			continue
@@ -146,19 +153,32 @@ func (c *Calendar) addGrid(sum *Summary) {
 		steps += d.Steps
 		if sum.Grid == nil {
 			sum.Grid, sum.Feeders = new(*d.Grid), slices.Clone(d.Feeders)
+			leastMarginsPU = slices.Clone(d.marginsPU)
 			continue
 		}
 		weight := float64(d.Steps) / float64(steps)
 		sum.join(*d.Grid, weight)
 		for i, f := range d.Feeders {
 			joined := &sum.Feeders[i]
-			if f.MinVoltagePU < joined.MinVoltagePU {
-				joined.WorstBus, joined.WorstTime = f.WorstBus, f.WorstTime
+			if d.marginsPU[i] < leastMarginsPU[i] {
+				leastMarginsPU[i] = d.marginsPU[i]
+				joined.WorstBus, joined.WorstPhase, joined.WorstTime = f.WorstBus, f.WorstPhase, f.WorstTime
 			}
-			joined.join(f.Grid, weight)
-			joined.MaxLoading, joined.PeakLoadKW = max(joined.MaxLoading, f.MaxLoading), max(joined.PeakLoadKW, f.PeakLoadKW)
+			joined.joinDay(f, weight)
 		}
 	}
+}
+
+// joinDay adds all of a later day's figures but its worst bus. Weight is as in [Grid.join].
+func (f *FeederSummary) joinDay(later FeederSummary, weight float64) {
+	if later.MaxUnbalance > f.MaxUnbalance {
+		f.UnbalancedBus = later.UnbalancedBus
+	}
+	f.join(later.Grid, weight)
+	f.MaxLoading, f.PeakLoadKW = max(f.MaxLoading, later.MaxLoading), max(f.PeakLoadKW, later.PeakLoadKW)
+	f.TapMoves += later.TapMoves
+	f.CapacitorMoves += later.CapacitorMoves
+	f.ModelError = cmp.Or(later.ModelError, f.ModelError)
 }
 
 // join adds the figures of later steps, which are the share weight of all the steps so far.
@@ -167,6 +187,7 @@ func (g *Grid) join(later Grid, weight float64) {
 	g.Safety += weight * (later.Safety - g.Safety)
 	g.ConstrainedShare += weight * (later.ConstrainedShare - g.ConstrainedShare)
 	g.Alerts += later.Alerts
+	g.MaxUnbalance = max(g.MaxUnbalance, later.MaxUnbalance)
 }
 
 // addPay gives sum the pay. It has the cost of the feeder's limits only if every day has.

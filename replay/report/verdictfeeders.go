@@ -58,7 +58,7 @@ func judgeFeeders(m Meta, s Summary) []verdict.Finding {
 		unsafe += format.Sprintf("; the utility accepts %.3g%%", 100*f.Epsilon)
 	}
 	evidence = append(evidence, unsafe+".")
-	evidence = append(evidence, f.describeBreaches(result, len(s.Days) == 0)...)
+	evidence = append(evidence, f.describeBreaches(result)...)
 	if len(s.Days) > 1 {
 		evidence = append(evidence, "The worst day was "+leastSafeDay(s.Days)+".")
 	}
@@ -94,13 +94,13 @@ func (f FeederMeta) excessPU(s FeederSummary) (under, over float64) {
 	return f.MinVoltagePU - s.MinVoltagePU, s.MaxVoltagePU - f.MaxVoltagePU
 }
 
-// describeBreaches returns a sentence for each limit that was broken. If located is set, the worst bus
-// and time are those of the greater breach of voltage; in the summary of several days they need not be.
-func (f FeederMeta) describeBreaches(s FeederSummary, located bool) (sentences []string) {
+// describeBreaches returns a sentence for each limit that was broken. The bus and the time are known
+// only for the greater breach of voltage.
+func (f FeederMeta) describeBreaches(s FeederSummary) (sentences []string) {
 	under, over := f.excessPU(s)
 	voltage := func(verb string, pu, limit float64, greater bool) {
 		text := format.Sprintf("Voltage %s to %.4f\u00a0p.u. (1 is nominal, and the limit is %g)", verb, pu, limit)
-		if located && greater {
+		if greater {
 			text += " at bus " + meters.Describe(s.WorstBus, s.WorstPhase) + " on " + s.WorstTime.Format(format.Moment) + " UTC"
 		}
 		sentences = append(sentences, text+".")
