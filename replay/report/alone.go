@@ -11,7 +11,7 @@ import (
 // aloneSection sets the fleets beside the same fleets left alone.
 type aloneSection struct {
 	hasVehicles bool
-	// Both baselines are sums over the fleets that have a twin.
+	// Both are sums over the fleets that were also simulated without commands.
 	declared, alone chart.Trace
 }
 
@@ -39,10 +39,10 @@ func (a *aloneSection) render(sum Summary) page.Block {
 	}
 	b := page.Block{
 		Title: "Against the fleet left alone",
-		Lead:  "A fleet scores well against any baseline that follows it. So the same devices were also simulated with no commands.",
+		Lead:  "The score is measured from a baseline that the fleet declares itself, and a wrong baseline can flatter it. As a check, the same devices were simulated again with no control.",
 	}
 	if a.hasVehicles {
-		b.Lead += " Vehicles were not, and count against their declared baseline in a portfolio's score."
+		b.Lead += " Vehicles were not simulated again, so their declared baseline is used throughout."
 	}
 	if sum.Scored() && sum.TrueScore != nil && alone.Score != nil {
 		b.Panels = append(b.Panels, page.Panel{Table: &page.Table{
@@ -52,6 +52,7 @@ func (a *aloneSection) render(sum Summary) page.Block {
 				{"True power, against the declared baseline", format.Number(*sum.TrueScore, 3)},
 				{"True power, against the fleet left alone", format.Number(*alone.Score, 3)},
 			},
+			Caption: "True power is the simulator's, without the meters' error. The last row is the strictest test.",
 		}})
 	}
 	if sum.OutOfBandShare != nil {
@@ -64,11 +65,12 @@ func (a *aloneSection) render(sum Summary) page.Block {
 				row("Under control", alone.ControlledSwitchesPerDeviceHour, *sum.OutOfBandShare),
 				row("Left alone", alone.SwitchesPerDeviceHour, alone.OutOfBandShare),
 			},
+			Caption: "More switching wears compressors faster. Rooms also leave their dead band with no control, as when a setpoint is moved.",
 		}})
 	}
 	b.Panels = append(b.Panels, page.Panel{Chart: &chart.Chart{
 		Title: "Declared baseline and power left alone", Unit: "kW", From: sum.Start, To: sum.End,
-		Caption: "The power left alone is a centred 15-minute mean. " + a.alone.Resolution(),
+		Caption: "With a good baseline the two lines agree. The power left alone is averaged over the 15 minutes around each time. " + a.alone.Resolution(),
 		Series: []chart.Series{
 			a.declared.Line("Declared baseline", chart.Dashed, chart.Ink),
 			a.alone.Line("Left alone", chart.Line, chart.Green),

@@ -30,7 +30,7 @@ func (c *charge) render(sum Summary) []page.Panel {
 	return []page.Panel{{Chart: &chart.Chart{
 		Title: "Fleet " + c.fleet + ", state of charge", Unit: "% of capacity",
 		From: sum.Start, To: sum.End, Include: []float64{0, 100},
-		Caption: "The energy stored in all its batteries. " + c.percent.Resolution(),
+		Caption: "The energy stored in all the fleet's batteries. When they are nearly full or empty, they can follow the signal only one way. " + c.percent.Resolution(),
 		Series:  []chart.Series{c.percent.Line("", chart.Line, chart.Green)},
 	}}}
 }

@@ -17,10 +17,11 @@ type closeUps struct {
 	current, best, worst hour
 }
 
+// An hour is the tracking in one hour of the clock.
 type hour struct {
 	start         time.Time
 	steps         int
-	offered       time.Duration
+	offered       time.Duration // for how long there was capacity
 	squaredError  float64
 	target, power chart.Trace
 }
@@ -76,6 +77,7 @@ func (c *closeUps) render(sum Summary) page.Block {
 	case c.best.start.Equal(c.worst.start):
 		b.Panels = []page.Panel{c.best.panel("One hour", sum)}
 	default:
+		b.Lead = "The hours in which power was closest to its target and furthest from it, among those with an offer for at least half of the time."
 		b.Panels = []page.Panel{c.best.panel("Best hour", sum), c.worst.panel("Worst hour", sum)}
 	}
 	return b
@@ -85,7 +87,7 @@ func (h hour) panel(title string, sum Summary) page.Panel {
 	return page.Panel{Chart: &chart.Chart{
 		Title: title + ": " + h.start.Format("2 Jan, 15:04"), Unit: "kW",
 		From: h.start, To: h.start.Add(time.Hour), Tall: true,
-		Caption: fmt.Sprintf("RMSE %.1f kW, against %.1f kW over the run. The target shows where power misses it. %s",
+		Caption: fmt.Sprintf("RMSE %.1f kW, against %.1f kW over the run. The target's line shows only where the power misses it. %s",
 			h.rmseKW(), sum.RMSEKW, h.power.Resolution()),
 		Series: []chart.Series{
 			h.target.Line("Target", chart.Line, chart.Orange),

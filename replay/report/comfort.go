@@ -35,9 +35,9 @@ func (c *comfort) render(sum Summary) []page.Panel {
 	if c.median.Empty() {
 		return nil
 	}
-	caption := "0 is the cold edge of each device's own dead band and 1 the warm edge. " + c.median.Resolution()
+	caption := "Each room is placed within its own dead band: 0 is the cold edge and 1 the warm edge, so rooms between the dashed lines are comfortable. " + c.median.Resolution()
 	if c.median.Merged() {
-		caption += " Bands are the widest in that time."
+		caption += " The shading is the widest in that time."
 	}
 	return []page.Panel{{Chart: &chart.Chart{
 		Title: "Fleet " + c.fleet + ", indoor temperature", Unit: "share of dead band",

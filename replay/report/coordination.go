@@ -9,8 +9,8 @@ import (
 	"github.com/gridloop/gridloop/replay/report/page"
 )
 
-// closeUpReach is the number of steps shown on each side of the worst.
-const closeUpReach = 90
+// stepsAroundWorst is the number of steps that the close-up shows on each side of the feeder's worst.
+const stepsAroundWorst = 90
 
 // coordination shows how the utility restrained one fleet.
 type coordination struct {
@@ -48,7 +48,8 @@ func (t *commandTraces) add(at time.Time, c command) {
 	t.upper.Add(at, c.upper)
 }
 
-// series draws u at its own scale, which may be a hundredth of the bounds'.
+// series draws the command over its bounds. Only the command sets the vertical scale, because the bounds
+// may be a hundred times as wide.
 func (t *commandTraces) series() []chart.Series {
 	allowed := chart.Between("Allowed", chart.Green, &t.lower, &t.upper)
 	upper, lower := t.upper.Line("Bounds", chart.Bold, chart.Green), t.lower.Line("", chart.Bold, chart.Green)
@@ -65,7 +66,7 @@ func newCoordination(m Meta, s *safety) section {
 		t := chart.NewTrace(chart.CoarsePoints, step)
 		return &coordination{
 			fleet: f.ID, step: step, feeder: s.feeder(f.Feeder),
-			commands: commandTraces{t, t, t}, onBound: t, blocked: t, closeUp: window[moment]{reach: closeUpReach},
+			commands: commandTraces{t, t, t}, onBound: t, blocked: t, closeUp: window[moment]{eachSide: stepsAroundWorst},
 		}
 	})
 }
@@ -89,12 +90,12 @@ func (c *coordination) add(at time.Time, f *FleetStep) {
 func (c *coordination) render(sum Summary) []page.Panel {
 	var panels []page.Panel
 	if c.feeder.constrains() {
-		caption := "Positive raises consumption. A bound far from every command is off the chart. " + c.commands.u.ResolutionWithBands()
+		caption := "The green area is what the utility allowed. A bound that is far from every command is off the chart. " + c.commands.u.ResolutionWithBands()
 		if c.commands.u.Merged() {
-			caption += " A command can pass the mean bound without passing its own."
+			caption += " So a command may seem to cross a bound, though it kept to that of its own step."
 		}
 		panels = append(panels, page.Panel{Chart: &chart.Chart{
-			Title: "Fleet " + c.fleet + ", command within its bounds", Unit: "u",
+			Title: "Fleet " + c.fleet + ", command within its bounds", Unit: "command",
 			From: sum.Start, To: sum.End, Tall: true, Include: []float64{0}, Series: c.commands.series(),
 			Caption: caption,
 		}})
@@ -102,7 +103,7 @@ func (c *coordination) render(sum Summary) []page.Panel {
 		panels = append(panels, page.Panel{Half: c.feeder.gates(), Chart: &chart.Chart{
 			Title: "Fleet " + c.fleet + ", held on a bound", Unit: "% of steps",
 			From: sum.Start, To: sum.End, Include: []float64{0, 5},
-			Caption: "How often the command was all that the utility allowed. " + c.onBound.Resolution(),
+			Caption: "How often the command went as far as the utility allowed. " + c.onBound.Resolution(),
 			Series:  []chart.Series{c.onBound.Line("", chart.Line, chart.Green)},
 		}})
 	}
@@ -110,14 +111,14 @@ func (c *coordination) render(sum Summary) []page.Panel {
 		panels = append(panels, page.Panel{Half: c.feeder.constrains(), Chart: &chart.Chart{
 			Title: "Fleet " + c.fleet + ", blocked by the gate", Unit: "% of devices",
 			From: sum.Start, To: sum.End, Include: []float64{0, 5},
-			Caption: "Devices that the command was kept from. " + c.blocked.ResolutionWithBands(),
+			Caption: "The share of the devices that the gate kept the command from. " + c.blocked.ResolutionWithBands(),
 			Series:  []chart.Series{c.blocked.Envelope("", chart.Rust), c.blocked.Line("", chart.Line, chart.Rust)},
 		}})
 	}
 	return panels
 }
 
-// aroundWorstStep sets the command beside the voltage that it was bounded for.
+// aroundWorstStep charts the command and the voltage side by side, around the feeder's worst step.
 func (c *coordination) aroundWorstStep() []page.Panel {
 	f, moments := c.feeder, c.closeUp.kept
 	worstPU := f.worst.voltagePU[f.worst.bus]
@@ -140,8 +141,8 @@ func (c *coordination) aroundWorstStep() []page.Panel {
 	from, to := moments[0].time, moments[len(moments)-1].time.Add(c.step)
 	return []page.Panel{
 		{Half: true, Chart: &chart.Chart{
-			Title: "Fleet " + c.fleet + ", around the worst step", Unit: "u", From: from, To: to, Include: []float64{0},
-			Caption: "Every step is drawn; the worst is at " + f.worst.time.Format(format.Moment) + ".",
+			Title: "Fleet " + c.fleet + ", around the worst step", Unit: "command", From: from, To: to, Include: []float64{0},
+			Caption: "Every step is drawn. Voltage was at its worst on " + f.worst.time.Format(format.Moment) + ".",
 			Series:  commands.series(),
 		}},
 		{Half: true, Chart: &chart.Chart{

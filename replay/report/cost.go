@@ -5,7 +5,7 @@ import (
 	"github.com/gridloop/gridloop/replay/report/page"
 )
 
-// safetyCost compares the run with the same scenario left uncoordinated.
+// safetyCost compares the run with the same one in which the utility doesn't protect the feeder.
 type safetyCost struct{}
 
 func (safetyCost) add(Step) {}
@@ -28,7 +28,7 @@ func (safetyCost) render(sum Summary) page.Block {
 	table := &page.Table{
 		Head:    []string{"Run", "Safe steps", "Lowest voltage", "Tracking RMSE", "Score"},
 		Rows:    [][]string{row("With coordination", with), row("Without", without)},
-		Caption: "Both runs have the same signal, devices, load and seed.",
+		Caption: "The run was simulated a second time without the utility's protection, with the same signal, devices, load and seed. A step is safe if the feeder kept every limit.",
 	}
 	lead := costSentence(with, without)
 	if p := sum.Pay; p != nil && p.FeederCostUSD != nil {

@@ -99,7 +99,7 @@ func (s *estimates) add(step Step) {
 }
 
 func (s *estimates) render(sum Summary) page.Block {
-	b := page.Block{Title: "Estimates"}
+	b := page.Block{Title: "Estimates", Lead: "These fleets have no meter of their own. The controller works out which devices are on from the substations' total load, and is checked here against the simulator's truth."}
 	for _, means := range sum.Estimates {
 		if t := s.charted[means.Fleet]; t != nil {
 			b.Panels = append(b.Panels, t.render(means, sum)...)
@@ -129,7 +129,7 @@ func (t *estimateTraces) render(means EstimateSummary, sum Summary) []page.Panel
 	return []page.Panel{
 		{Chart: &chart.Chart{
 			Title: "Fleet " + means.Fleet + ", power", Unit: "kW", From: sum.Start, To: sum.End, Tall: true,
-			Caption: fmt.Sprintf("In the mean step the estimate is off by %s kW, and the substations' readings less their other load by %s kW. %s",
+			Caption: fmt.Sprintf("On average the estimate is off by %s kW. Measured is the substations' readings less their other load, which is off by %s kW. %s",
 				format.Number(means.EstimatedErrorKW, 1), format.Number(means.MeasuredErrorKW, 1), t.truth.Resolution()),
 			Series: []chart.Series{
 				t.truth.Line("True", chart.Bold, chart.Amber),
@@ -137,7 +137,7 @@ func (t *estimateTraces) render(means EstimateSummary, sum Summary) []page.Panel
 				t.estimated.Line("Estimated", chart.Line, chart.Blue),
 			},
 		}},
-		drawError("temperature error", "°C", "Mean absolute error over the devices; "+format.Number(means.TempErrorC, 3)+" °C over the run.", &t.tempError),
-		drawError("wrong modes", "% of devices", "Taken to be on when off, or the reverse; "+format.Share(means.WrongModeShare)+" over the run.", &t.wrongModes),
+		drawError("temperature error", "°C", "How far a room's estimated temperature is from its true one. Over the run, the mean is "+format.Number(means.TempErrorC, 3)+" °C.", &t.tempError),
+		drawError("wrong modes", "% of devices", "Devices that were taken to be on when off, or the reverse. Over the run, the mean is "+format.Share(means.WrongModeShare)+".", &t.wrongModes),
 	}
 }

@@ -18,8 +18,9 @@ func eventTable(totals *reserveTotals) []page.Panel {
 	}
 	t := &page.Table{
 		Head: []string{"Event (UTC)", "Fleet", "Kind", "Lasted", "Nadir or peak", "RoCoF, Hz/s", "Required, kWh", "Delivered, kWh", "Peak required, kW", "Peak delivered, kW"},
-		Caption: "What was delivered is metered from the fleet's power just before the event, so it includes the thermostats' own switching meanwhile. " +
-			"Peaks are means over one reading; the devices trail a sharp one by their filter's half second. RoCoF is the steepest change away from the nominal frequency.",
+		Caption: "An event is a time of under- or over-frequency. What was delivered is measured from the fleet's power just before it, " +
+			"so thermostats that would have switched anyway count for or against it. " +
+			"Peaks are means over one reading. Devices smooth the frequency over half a second, so they fall short of a sharp peak.",
 	}
 	if totals.events > len(totals.listed) {
 		t.Caption = fmt.Sprintf("The deepest %d of %s events are shown. %s", len(totals.listed), format.Count(totals.events), t.Caption)

@@ -43,7 +43,7 @@ func (s *feederSection) render(sum Summary) page.Block {
 	if len(s.feeders) == 0 {
 		return page.Block{}
 	}
-	b := page.Block{Title: "Feeders", Panels: []page.Panel{{Table: s.table(sum)}}}
+	b := page.Block{Title: "Feeders", Lead: "What the fleets and all other load did to the distribution network.", Panels: []page.Panel{{Table: s.table(sum)}}}
 	b.Panels = append(b.Panels, modelPanels(sum.Feeders)...)
 	for _, v := range s.views {
 		b.Panels = append(b.Panels, page.Panel{Chart: v.overTime(sum)}, page.Panel{Chart: v.alongFeeder()})
@@ -63,8 +63,12 @@ func (s *feederSection) render(sum Summary) page.Block {
 
 func (s *feederSection) table(sum Summary) *page.Table {
 	t := &page.Table{
-		Head:    []string{"Feeder", "Buses", "Coordination", "Safe", "Constrained", "Lowest", "Highest", "Peak load", "Incidents"},
-		Caption: "Safe is the share of steps within every limit, and constrained the share in which a bound or the gate held a fleet back. Voltages are the true ones, without the meters' error.",
+		Head: []string{"Feeder", "Buses", "Coordination", "Safe", "Constrained", "Lowest", "Highest", "Peak load", "Incidents"},
+		Caption: "Safe is the share of the time in which every limit was kept. Constrained is the share in which the utility held a fleet back. " +
+			"Lowest and highest are true voltages, without the meters' error.",
+	}
+	if slices.ContainsFunc(s.feeders, func(f *feederTotals) bool { return f.constrains() }) {
+		t.Caption += " ε is the chance of breaking a limit in a step that the utility accepts."
 	}
 	withUnbalance := slices.ContainsFunc(s.feeders, func(f *feederTotals) bool { return f.hasUnbalance() })
 	const unbalanceColumn = 7
@@ -80,7 +84,7 @@ func (s *feederSection) table(sum Summary) *page.Table {
 			coordination += fmt.Sprintf(", ε = %g", f.Epsilon)
 		}
 		row := []string{
-			name, format.Count(f.places()), coordination, format.Share(out.Safety), format.Share(out.ConstrainedShare),
+			name, format.Count(f.physicalBuses()), coordination, format.Share(out.Safety), format.Share(out.ConstrainedShare),
 			format.Voltage(out.MinVoltagePU), format.Voltage(out.MaxVoltagePU),
 			format.Number(out.PeakLoadKW, 0) + " kW", format.Count(out.Alerts),
 		}
@@ -129,12 +133,17 @@ func (v *feederView) alongFeeder() *chart.Tree {
 	for _, site := range f.Sites {
 		dot, phases = "one phase of a bus", append(phases, site.FedBy)
 	}
+	names := make([]string, len(f.Buses))
+	for bus := range names {
+		names[bus] = "Bus " + meters.Describe(f.site(bus).Bus, f.site(bus).Phase)
+	}
 	return &chart.Tree{
 		Title: "Feeder " + f.ID + " at its worst step: " + worst.time.Format(format.Moment), Unit: "p.u.",
-		Caption: format.Sprintf("Each dot is %s, joined to the one that feeds it and placed by its hops from the source. Outside the limits: %d of %d.",
+		Caption: format.Sprintf("This is the moment when voltage was nearest to a limit, or furthest beyond one. Each dot is %s, joined to the one that feeds it. "+
+			"Its hops are the lines between it and the source. Outside the limits: %d of %d.",
 			dot, outside, len(f.Buses)),
 		Values: worst.voltagePU, Parent: f.Parent, Low: f.MinVoltagePU, High: f.MaxVoltagePU,
-		Marked: worst.bus, Label: "Bus " + v.worstPlace(), Phases: phases,
+		Marked: worst.bus, Label: "Bus " + v.worstPlace(), Phases: phases, Names: names,
 	}
 }
 
@@ -148,17 +157,39 @@ func (v *feederView) onMap() *chart.Map {
 	f := v.feeder
 	return &chart.Map{
 		Title:   "Feeder " + f.ID + " at its worst step, on the map",
-		Caption: format.Sprintf("Each line shows the worst phase that it feeds. Near is within %g p.u. of a limit. The dark dot is the source.", grid.NearLimitPU),
+		Caption: format.Sprintf("Each line has the colour of the worst voltage at the bus that it feeds. Near means within %g p.u. of a limit. The dark dot is the source.", grid.NearLimitPU),
 		Feeder:  f.Map, Bands: f.Map.Bands(f.worst.voltagePU, f.MinVoltagePU, f.MaxVoltagePU),
 		Marked: f.Map.PointOf[f.worst.bus], Label: "bus " + strings.TrimSuffix(v.worstPlace(), "."),
+		Values: v.voltagesOnMap(),
 	}
+}
+
+// voltagesOnMap writes, for each point of the map, the range of the voltages that it stands for.
+func (v *feederView) voltagesOnMap() []string {
+	f := v.feeder
+	byPoint := make([][]float64, len(f.Map.Points))
+	for bus, point := range f.Map.PointOf {
+		if point >= 0 {
+			byPoint[point] = append(byPoint[point], f.worst.voltagePU[bus])
+		}
+	}
+	texts := make([]string, len(byPoint))
+	for point, voltages := range byPoint {
+		if len(voltages) > 1 {
+			texts[point] = format.Number(slices.Min(voltages), 4) + " to "
+		}
+		if len(voltages) > 0 {
+			texts[point] += format.Voltage(slices.Max(voltages))
+		}
+	}
+	return texts
 }
 
 func (v *feederView) unbalanceOverTime(sum Summary) *chart.Chart {
 	f := v.feeder
 	return &chart.Chart{
 		Title: "Feeder " + f.ID + ", voltage unbalance", Unit: "%", From: sum.Start, To: sum.End,
-		Caption: "Negative- over positive-sequence voltage, at the worst three-phase bus of each step. " + v.unbalance.ResolutionWithBands(),
+		Caption: "The most unbalanced three-phase bus at each time. " + v.unbalance.ResolutionWithBands(),
 		Series: []chart.Series{
 			v.unbalance.Envelope("", chart.Blue),
 			v.unbalance.Line("Worst bus", chart.Line, chart.Blue),
@@ -170,7 +201,7 @@ func (v *feederView) unbalanceOverTime(sum Summary) *chart.Chart {
 func (v *feederView) lineLoading(sum Summary) *chart.Chart {
 	return &chart.Chart{
 		Title: "Feeder " + v.feeder.ID + ", line loading", Unit: "% of rating", From: sum.Start, To: sum.End,
-		Caption: "The most loaded line at each step. " + v.loading.ResolutionWithBands(),
+		Caption: "The most heavily loaded line at each time. " + v.loading.ResolutionWithBands(),
 		Series: []chart.Series{
 			v.loading.Envelope("", chart.Purple),
 			v.loading.Line("Highest line", chart.Line, chart.Purple),

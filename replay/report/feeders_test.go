@@ -226,7 +226,7 @@ func TestIncidentsAreBoundedAndAllCounted(t *testing.T) {
 func TestWindow(t *testing.T) {
 	const reach, samples = 3, 30
 	for centre := range samples {
-		w := window[int]{reach: reach}
+		w := window[int]{eachSide: reach}
 		var want []int
 		for i := range samples {
 			w.add(i, i == 0 || i == centre)

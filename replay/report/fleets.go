@@ -13,6 +13,8 @@ import (
 // maxStates bounds the controller states told apart for one fleet.
 const maxStates = 16
 
+const statesCaption = "The last column is the time that the controller spent in each state. It follows the signal only while tracking."
+
 // fleetTable lists each fleet's totals.
 type fleetTable struct {
 	meta   Meta
@@ -53,7 +55,7 @@ func (t *fleetTable) render(sum Summary) page.Block {
 	}
 	out := &page.Table{
 		Head:    []string{"Fleet", "Kind", "Devices", "By thermostat", "By command", "Comfort violations", "Controller"},
-		Caption: "Switches by thermostat and by command are per thermostat-hour. The last column is the time spent in each state.",
+		Caption: "By thermostat and by command say how often the mean device was switched in an hour. " + statesCaption,
 	}
 	hours := float64(sum.Steps) * t.meta.Step.Hours()
 	for i, f := range t.meta.Fleets {
@@ -81,11 +83,11 @@ func (t *fleetTable) render(sum Summary) page.Block {
 		})
 	}
 	if t.meta.holdsReserve() {
-		out.Caption += " A reserve fleet's commands are its frequency triggers."
+		out.Caption += " A reserve fleet has no commands: its devices are switched by the frequency."
 	}
 	if t.meta.TelemetryOnly {
 		out.Drop(3, 6)
-		out.Caption = "The last column is the time spent in each state."
+		out.Caption = statesCaption
 	}
 	return page.Block{Title: "Fleets", Panels: []page.Panel{{Table: out}}}
 }

@@ -12,11 +12,11 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-// The close-up keeps eventReach on either side of the nadir, and shows at least
+// The close-up keeps aroundNadir on either side of the nadir, and shows at least
 // eventLead before the event.
 const (
-	eventReach = 5 * time.Minute
-	eventLead  = 10 * time.Second
+	aroundNadir = 5 * time.Minute
+	eventLead   = 10 * time.Second
 )
 
 // frequencySection shows the grid's frequency and the reserve fleets' response.
@@ -40,7 +40,7 @@ func newFrequencySection(t *reserveTotals) *frequencySection {
 	coarse := chart.NewTrace(chart.CoarsePoints, t.step)
 	return &frequencySection{
 		totals: t, run: newResponseTraces(chart.FinePoints, t.step), shed: offerTraces{coarse, coarse}, absorb: offerTraces{coarse, coarse},
-		nadirHz: t.nominalHz, nearNadir: window[timedReserve]{reach: int(eventReach/t.step) + 1},
+		nadirHz: t.nominalHz, nearNadir: window[timedReserve]{eachSide: int(aroundNadir/t.step) + 1},
 	}
 }
 
@@ -68,7 +68,7 @@ func (f *frequencySection) render(sum Summary) page.Block {
 	return page.Block{Title: "Frequency reserve", Lead: reserveSentence(*sum.Reserve), Panels: slices.Concat(
 		f.run.panels("Over the run", f.countedFrom("drift included"), f.totals.nominalHz, sum.Start, sum.End),
 		f.closeUp(),
-		[]page.Panel{f.shed.panel("Reserve to shed", sum), f.absorb.panel("Reserve to absorb", sum)},
+		[]page.Panel{f.shed.panel("Reserve to shed, for a low frequency", sum), f.absorb.panel("Reserve to absorb, for a high frequency", sum)},
 		eventTable(f.totals),
 	)}
 }
@@ -80,7 +80,8 @@ func (f *frequencySection) closeUp() []page.Panel {
 		return nil
 	}
 	title, origin, driftKW := "Largest deviation", f.countedFrom("drift included"), 0.0
-	if i := slices.IndexFunc(f.totals.listed, func(e wire.Event) bool { return e.Time.Before(f.nadirAt.Add(step)) && !e.End.Before(f.nadirAt) }); i >= 0 {
+	holdsNadir := func(e wire.Event) bool { return e.Time.Before(f.nadirAt.Add(step)) && !e.End.Before(f.nadirAt) }
+	if i := slices.IndexFunc(f.totals.listed, holdsNadir); i >= 0 {
 		e := f.totals.listed[i]
 		margin := max(eventLead, step, e.End.Sub(e.Time)/5)
 		title, kept = "Worst event", slices.DeleteFunc(slices.Clone(kept), func(r timedReserve) bool {
@@ -103,15 +104,15 @@ func (f *frequencySection) closeUp() []page.Panel {
 // countedFrom says what a chart's response is counted from, with a remark on a simulation's drift.
 func (f *frequencySection) countedFrom(drift string) string {
 	if !f.totals.simulated {
-		return "from the power before the frequency left the dead band"
+		return "from the power just before the event"
 	}
 	return "from the same fleets left alone, " + drift
 }
 
 func reserveSentence(r ReserveSummary) string {
-	var text string
+	text := "The reserve's devices respond by themselves when the grid's frequency strays. "
 	if t := r.Twin; t != nil && t.RequiredKWh > 0 {
-		text = format.Sprintf("Against the same fleets left alone, the fleets delivered %.1f%% of the %.1f\u00a0kWh required. ", 100*t.DeliveredFraction, t.RequiredKWh)
+		text += format.Sprintf("Against the same fleets left alone, the fleets delivered %.1f%% of the %.1f\u00a0kWh required. ", 100*t.DeliveredFraction, t.RequiredKWh)
 	}
 	text += "At its furthest the frequency reached " + format.Hz(r.NadirHz)
 	if r.NadirWithoutHz != 0 {
@@ -149,7 +150,7 @@ func (t *responseTraces) panels(title, origin string, nominalHz float64, from, t
 			Title: title + ": frequency", Unit: "Hz", From: from, To: to, Tall: true,
 			Include: []float64{nominalHz - 0.02, nominalHz + 0.02}, Caption: t.hz.ResolutionWithBands(),
 			Series: []chart.Series{
-				{Mark: chart.Dashed, Color: chart.Slate, Points: chart.Level(nominalHz, from, to)},
+				{Name: "Nominal", Mark: chart.Dashed, Color: chart.Slate, Points: chart.Level(nominalHz, from, to)},
 				t.hzWithout.Envelope("", chart.Orange),
 				t.hz.Envelope("", chart.Blue),
 				t.hzWithout.Line("Without the reserve", chart.Line, chart.Orange),
@@ -158,7 +159,7 @@ func (t *responseTraces) panels(title, origin string, nominalHz float64, from, t
 		}},
 		{Chart: &chart.Chart{
 			Title: title + ": response", Unit: "kW", From: from, To: to, Include: []float64{0},
-			Caption: "Cuts in consumption, " + origin + ". Below zero, the fleets absorb. " + t.delivered.ResolutionWithBands(),
+			Caption: "How much less the fleets drew, measured " + origin + ". Below zero, they drew more. " + t.delivered.ResolutionWithBands(),
 			Series: []chart.Series{
 				t.delivered.Envelope("", chart.Blue),
 				t.required.Line("Required", chart.Bold, chart.Amber),
@@ -168,7 +169,7 @@ func (t *responseTraces) panels(title, origin string, nominalHz float64, from, t
 	}
 }
 
-// offerTraces is the reserve in one direction.
+// offerTraces is the reserve that was available in one direction, and what was sold.
 type offerTraces struct{ available, award chart.Trace }
 
 func (t *offerTraces) add(at time.Time, availableKW, awardKW float64) {
@@ -179,7 +180,7 @@ func (t *offerTraces) add(at time.Time, availableKW, awardKW float64) {
 func (t *offerTraces) panel(title string, sum Summary) page.Panel {
 	return page.Panel{Half: true, Chart: &chart.Chart{
 		Title: title, Unit: "kW", From: sum.Start, To: sum.End, Include: []float64{0},
-		Caption: "The award is covered while the available reserve is above it. " + t.available.Resolution(),
+		Caption: "The fleets can deliver what was sold while the available reserve is above the award. " + t.available.Resolution(),
 		Series:  []chart.Series{t.available.Line("Available", chart.Line, chart.Green), t.award.Line("Award", chart.Dashed, chart.Ink)},
 	}}
 }

@@ -24,7 +24,7 @@ type incidents struct {
 	kinds  alertCounts
 }
 
-// A condition has at most one open incident at a time.
+// A condition is one kind of fault at one feeder or fleet. It has at most one open incident at a time.
 type condition struct {
 	subject string // a feeder or a fleet
 	kind    wire.AlertKind
@@ -32,13 +32,14 @@ type condition struct {
 
 func conditionOf(a wire.Alert) condition { return condition{cmp.Or(a.Feeder, a.Fleet), a.Kind} }
 
-// An incident is its firing alert, with the worst place and value told since.
+// An incident is the alert that began it, updated to the worst place and value that later alerts gave.
 type incident struct {
 	wire.Alert
 	resolved time.Time // zero while it is open
 }
 
-func (l *incidents) hear(a wire.Alert) {
+// record begins, updates or ends the incident that an alert is about.
+func (l *incidents) record(a wire.Alert) {
 	resolves := a.State == wire.Resolved
 	in := l.latest[conditionOf(a)]
 	if in == nil || !in.includes(a) {
@@ -111,28 +112,35 @@ func (in *incident) overBy(t time.Time) bool { return !in.resolved.IsZero() && !
 
 func (*incidents) add(Step) {}
 
-func (l *incidents) render(Summary) page.Block {
+func (l *incidents) render(sum Summary) page.Block {
 	if len(l.listed) == 0 {
 		return page.Block{}
 	}
 	t := &page.Table{
-		Head: []string{"Since (UTC)", "Lasted", "Feeder or fleet", "Kind", "Worst", "Others", "When raised"}, Prose: true,
-		Caption: "Alerts come from the meters, and only after a dwell time, so a brief violation raises none. Others counts the further buses or lines involved.",
+		Head: []string{"Since (UTC)", "Lasted", "Feeder or fleet", "Kind", "Worst", "Others", "What the alert said"}, Prose: true,
+		Caption: "An alert is raised only when the meters show a fault for some time, so a brief violation raises none. Others counts the further buses or lines involved.",
 	}
 	if total := l.total(); total > len(l.listed) {
 		t.Caption = fmt.Sprintf("The first %d of %s incidents are shown. %s", len(l.listed), format.Count(total), t.Caption)
+	}
+	if l.listed[0].Since.Before(sum.Start) {
+		t.Caption += " The warm-up is the time simulated before the signal starts."
 	}
 	for _, in := range l.listed {
 		lasted := "still open"
 		if !in.resolved.IsZero() {
 			lasted = format.Duration(in.resolved.Sub(in.Since))
 		}
+		since := in.Since.Format(format.Moment)
+		if in.Since.Before(sum.Start) {
+			since += "\nin the warm-up"
+		}
 		t.Rows = append(t.Rows, []string{
-			in.Since.Format(format.Moment), lasted, conditionOf(in.Alert).subject, strings.ReplaceAll(string(in.Kind), "_", " "),
+			since, lasted, conditionOf(in.Alert).subject, strings.ReplaceAll(string(in.Kind), "_", " "),
 			in.worst(), format.Count(len(in.Others)), in.Summary,
 		})
 	}
-	return page.Block{Title: "Incidents", Panels: []page.Panel{{Table: t}}}
+	return page.Block{Title: "Incidents", Lead: "The alerts that an operator would have been sent.", Panels: []page.Panel{{Table: t}}}
 }
 
 func (in *incident) worst() string {

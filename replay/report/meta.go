@@ -72,7 +72,8 @@ func (m Meta) regulating() (n int) {
 	return n
 }
 
-// sellers returns the fleets, as indices, of the portfolio or else of each one that regulates.
+// sellers lists what the market scores and pays: the portfolio if there is one, and otherwise each fleet
+// that regulates. A seller is given as the indices of its fleets.
 func (m Meta) sellers() (sellers [][]int) {
 	for i, f := range m.Fleets {
 		if !f.regulates() {
@@ -133,7 +134,8 @@ type FeederMeta struct {
 // Site says where one of a three-phase feeder's [FeederMeta.Buses] is.
 type Site struct {
 	Bus, Phase string
-	// FedBy is the feeder's phase that it hangs from, from 1 to 3. A service's legs have that of their transformer.
+	// FedBy is the phase of the primary feeder that supplies it, from 1 to 3. Both legs of a split-phase
+	// service have the phase that their transformer is connected to.
 	FedBy int
 }
 
@@ -145,8 +147,8 @@ func (f FeederMeta) site(bus int) Site {
 	return f.Sites[bus]
 }
 
-// places counts the physical buses.
-func (f FeederMeta) places() int {
+// physicalBuses counts the buses, taking the phases of one as one.
+func (f FeederMeta) physicalBuses() int {
 	names := map[string]bool{}
 	for bus := range f.Buses {
 		names[f.site(bus).Bus] = true
@@ -166,7 +168,9 @@ func (f FeederMeta) check() error {
 	if len(f.Buses) == 0 || len(f.Parent) != len(f.Buses) {
 		return fmt.Errorf("it has %d buses and %d parents", len(f.Buses), len(f.Parent))
 	}
-	if len(f.Sites) > 0 && len(f.Sites) != len(f.Buses) || f.Map != nil && len(f.Map.PointOf) != len(f.Buses) {
+	sitesFit := len(f.Sites) == 0 || len(f.Sites) == len(f.Buses)
+	mapFits := f.Map == nil || len(f.Map.PointOf) == len(f.Buses)
+	if !sitesFit || !mapFits {
 		return fmt.Errorf("its sites or its map are not those of its %d buses", len(f.Buses))
 	}
 	if !finite.All(f.MinVoltagePU, f.MaxVoltagePU) {

@@ -43,8 +43,9 @@ func modelPanels(feeders []FeederSummary) []page.Panel {
 	}
 	t := &page.Table{
 		Head: []string{"Feeder", "Voltage meters", "Model error", "Widest margin", "Tap moves", "Capacitor moves"},
-		Caption: "The utility's model at the end of the run. A learned error is how much larger the voltage drops are than it computes. " +
-			"Without voltage meters, safety rests on the stated error.",
+		Caption: "The utility computes voltages from a model of the feeder, and keeps a margin inside the limits for that model's error. " +
+			"With voltage meters it learns the error: how much larger the real voltage drops are. Without them, it relies on the error that the configuration states. " +
+			"The moves are those of voltage regulators and switched capacitors.",
 	}
 	for _, f := range feeders {
 		meters, known, margin := "", "", ""

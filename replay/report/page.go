@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/verdict"
 	"github.com/gridloop/gridloop/replay/report/format"
 	"github.com/gridloop/gridloop/replay/report/page"
@@ -12,7 +13,7 @@ import (
 // newPage lays out report.html. A section without panels is left out.
 func newPage(m Meta, sum Summary, v verdict.Verdict, sections []section) page.Page {
 	p := page.Page{
-		Title: "gridloop replay", Heading: "Replay report", Lines: []string{sum.Signal},
+		Title: "gridloop replay", Heading: "Replay report", Lines: []string{describeSignal(sum)},
 		Verdict: v, Headline: headline(m, sum), Notes: sum.Notes, Command: m.Command, Facts: facts(m), Config: m.Config,
 	}
 	if sum.Signal != "" {
@@ -35,17 +36,38 @@ func newPage(m Meta, sum Summary, v verdict.Verdict, sections []section) page.Pa
 		p.Notice = append(p.Notice, "The figures cover only the steps before that.")
 	}
 	p.Lines = append(p.Lines, describeSpan(sum, m.Step))
+	if m.World != "" {
+		p.Lines = append(p.Lines, describeWorld(m.World))
+	}
 	for _, s := range sections {
 		b := s.render(sum)
-		switch _, detail := s.(folded); {
-		case len(b.Panels) == 0:
-		case detail:
+		if len(b.Panels) == 0 {
+			continue
+		}
+		if _, isFolded := s.(folded); isFolded {
 			p.Details = append(p.Details, b)
-		default:
+		} else {
 			p.Blocks = append(p.Blocks, b)
 		}
 	}
 	return p
+}
+
+func describeSignal(sum Summary) string {
+	switch {
+	case sum.Synthetic:
+		return "Signal: " + sum.Signal + ", made up by gridloop and not recorded from a market"
+	case sum.Signal != "":
+		return "Signal: " + sum.Signal
+	}
+	return ""
+}
+
+func describeWorld(world string) string {
+	if world == string(config.FieldWorld) {
+		return "In the field world, links are slow and devices are unlike the controller's model, as real ones are."
+	}
+	return "In the ideal world, devices are just as the controller assumes, so these results are a best case."
 }
 
 func describeSpan(sum Summary, step time.Duration) string {

@@ -22,7 +22,7 @@ func TestPageIsCompleteAndSelfContained(t *testing.T) {
 	page := r.read(PageFile)
 	wantText(t, page, "Synthetic signal", "0.950", "5,400 steps of 2 s", "Tracking error", "Best hour", "Worst hour",
 		"22 Jul 12:00", "On, estimated", "Middle 80%", "By command", "tracking 3 h", m.Config, m.Command)
-	refuseText(t, page, "Partial", "ZgotmplZ", "NaN", "://", "<script", "<link", "src=", "url(", "@import")
+	refuseText(t, page, "Partial", "ZgotmplZ", "NaN", "://", "<link", "src=", "url(", "@import")
 	for _, link := range regexp.MustCompile(`href="(.)([^"]*)"`).FindAllStringSubmatch(page, -1) {
 		if link[1] != "#" || !strings.Contains(page, `id="`+link[2]+`"`) {
 			t.Errorf("%s leads off the page", link[0])
@@ -122,4 +122,27 @@ func TestMemoryDoesNotGrow(t *testing.T) {
 		t.Errorf("the heap grew by %d bytes, more than one a step", grown)
 	}
 	r.finish("")
+}
+
+func TestASectionExplainsTheTermsThatItUses(t *testing.T) {
+	r := record(t, testMeta())
+	r.play(0, stepsPerHour)
+	r.finish("")
+	sections := map[string]string{}
+	for _, m := range regexp.MustCompile(`(?s)<section id="([a-z-]+)".*?</section>`).FindAllStringSubmatch(r.read(PageFile), -1) {
+		sections[m[1]] = m[0]
+	}
+	wantText(t, sections["tracking"], "<dt>Baseline</dt>", "<dt>Target</dt>")
+	refuseText(t, sections["tracking"], "<details", "<dt>Lockout</dt>", "<dt>Gate</dt>")
+	wantText(t, sections["close-up"], "<dt>RMSE</dt>", "More terms: Target")
+	wantText(t, sections["device-states"], "<dt>Lockout</dt>")
+}
+
+func TestADayCanBeZoomedInAPageOfModerateSize(t *testing.T) {
+	r := record(t, testMeta())
+	r.play(0, 24*stepsPerHour)
+	r.finish("")
+	if size := len(r.read(PageFile)); size > 1<<20 {
+		t.Errorf("the page has %d bytes", size)
+	}
 }

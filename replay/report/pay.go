@@ -77,7 +77,7 @@ func (t *PayTotals) add(c pay.Credit) {
 	}
 }
 
-// earnings settles the sellers as the market would: by their true power against their declared
+// earnings works out each seller's pay as the market would: from its true power and its declared
 // baseline. Without prices it has no accounts.
 type earnings struct {
 	meta     Meta
@@ -85,7 +85,7 @@ type earnings struct {
 	periods  []PeriodPay
 }
 
-// An account is one seller's open intervals.
+// An account has one seller's five-minute intervals that are not yet paid.
 type account struct {
 	id     string
 	fleets []int // indices into Step.Fleets
@@ -162,8 +162,8 @@ func shares(workKW []float64, n int) []float64 {
 	return out
 }
 
-// summarize adds the pay to sum. Unprotected is that of the run without coordination, which counts
-// only if sum is compared with it already.
+// summarize adds the pay to sum. Unprotected is the pay of the same run without coordination. It is
+// used only if sum has that run's other figures, which shows that the two are of the same length.
 func (e *earnings) summarize(sum *Summary, unprotected *Pay) {
 	if len(e.accounts) == 0 {
 		return

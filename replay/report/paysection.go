@@ -40,7 +40,7 @@ func paySentence(p *Pay) string {
 }
 
 func payFigure(p *Pay) page.Figure {
-	f := page.Figure{Label: "Pay", Value: format.USD(p.USD), Detail: "by a second-hand rule"}
+	f := page.Figure{Label: "Pay", Value: format.USD(p.USD), Detail: "by others' accounts of PJM's rule"}
 	if p.FeederCostUSD != nil {
 		f.Detail += "; the feeder's limits cost\u00a0" + format.USD(*p.FeederCostUSD)
 	}
@@ -78,7 +78,7 @@ func payChart(sum Summary, hours []payGroup) *chart.Chart {
 	}
 	return &chart.Chart{
 		Title: "Pay by hour", Unit: "US dollars", From: sum.Start, To: sum.End, Include: []float64{0},
-		Caption: "Each step is the sum of an hour's five-minute intervals.",
+		Caption: "The line is level over each hour, at the sum of its five-minute intervals.",
 		Series: []chart.Series{
 			{Name: "With a perfect score", Mark: chart.Dashed, Color: chart.Slate, Points: full},
 			{Name: "Earned", Mark: chart.Bold, Color: chart.Green, Points: earned},
@@ -89,7 +89,8 @@ func payChart(sum Summary, hours []payGroup) *chart.Chart {
 func payTable(heading string, groups []payGroup) *page.Table {
 	t := &page.Table{
 		Head: []string{heading, "Offered, MW·h", "Price, $ per MW·h", "Share earned", "Unpaid intervals", "Pay"},
-		Caption: format.Sprintf("The price includes mileage. The share earned is the five-minute scores, weighted by price and capacity; one under %g earns nothing. "+
+		Caption: format.Sprintf("The price includes the pay for mileage. Every five minutes earn the price times their score, or nothing if that is under %g. "+
+			"The share earned compares that with a perfect score. "+
 			"Every interval is listed in %s.", pay.LeastScore, SummaryFile),
 	}
 	for _, g := range groups {
@@ -104,7 +105,7 @@ func payTable(heading string, groups []payGroup) *page.Table {
 func (m Meta) fleetPayTable(p *Pay) *page.Table {
 	t := &page.Table{Head: []string{"Fleet", "Share", "Pay"}}
 	if m.Portfolio != "" {
-		t.Caption = "The market pays the portfolio. Each interval's pay is divided by the fleets' work in it."
+		t.Caption = "The market pays the portfolio. Each interval's pay is shared among its fleets by how far each moved in the direction that was asked."
 	}
 	for _, f := range p.Fleets {
 		t.Rows = append(t.Rows, []string{f.Fleet, format.Number(100*ratio(f.USD, p.USD), 0) + "%", format.USD(f.USD)})

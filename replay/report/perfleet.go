@@ -11,7 +11,7 @@ import (
 // totals, the fleet table and the other two files.
 const maxChartedFleets = 6
 
-// A fleetView is one fleet's share of a section, under the rules of [section].
+// A fleetView is one fleet's part of a section. Its methods have the same duties as those of a [section].
 type fleetView interface {
 	add(time.Time, *FleetStep)
 	render(Summary) []page.Panel
@@ -24,7 +24,8 @@ func perFleet(m Meta, title string, applies func(FleetMeta) bool, newView func(F
 		if !applies(f) {
 			continue
 		}
-		if s.fleets++; s.fleets <= maxChartedFleets {
+		s.fleets++
+		if s.fleets <= maxChartedFleets {
 			s.views = append(s.views, chartedFleet{i, newView(f, m.Step)})
 		}
 	}
@@ -57,7 +58,7 @@ func (s *fleetSection) render(sum Summary) page.Block {
 	return b
 }
 
-// unchartedNotice says, if it is so, that some things have no charts.
+// unchartedNotice returns a line that says how many fleets or feeders have charts, or nothing if all have.
 func unchartedNotice(charted, all int, things string) []page.Panel {
 	if charted == all {
 		return nil

@@ -10,8 +10,8 @@ import (
 	"github.com/gridloop/gridloop/replay/report/page"
 )
 
-// portfolioReach is how many steps the close-up shows on either side of its moment.
-const portfolioReach = 300
+// stepsAroundCall is the number of steps that the close-up shows on each side of the largest request.
+const stepsAroundCall = 300
 
 var memberColors = [maxChartedFleets]chart.Color{chart.Blue, chart.Orange, chart.Green, chart.Purple, chart.Red, chart.Sky}
 
@@ -46,7 +46,7 @@ type split struct {
 }
 
 func newPortfolio(m Meta) *portfolio {
-	p := &portfolio{step: m.Step, around: window[split]{reach: portfolioReach}}
+	p := &portfolio{step: m.Step, around: window[split]{eachSide: stepsAroundCall}}
 	for i, f := range m.Fleets {
 		if m.Portfolio != "" && f.regulates() {
 			p.members = append(p.members, member{FleetMeta: f, index: i, deviation: chart.NewTrace(chart.CoarsePoints, m.Step)})
@@ -87,7 +87,7 @@ func (p *portfolio) render(sum Summary) page.Block {
 	if len(p.members) == 0 {
 		return page.Block{}
 	}
-	b := page.Block{Title: "Portfolio", Panels: []page.Panel{{Table: p.table(sum)}, {Chart: p.overview(sum)}}}
+	b := page.Block{Title: "Portfolio", Lead: "How the fleets divided the work of following the signal.", Panels: []page.Panel{{Table: p.table(sum)}, {Chart: p.overview(sum)}}}
 	if len(p.around.kept) > 1 {
 		b.Panels = append(b.Panels, page.Panel{Chart: p.closeUp()})
 	}
@@ -98,8 +98,8 @@ func (p *portfolio) render(sum Summary) page.Block {
 func (p *portfolio) table(sum Summary) *page.Table {
 	t := &page.Table{
 		Head: []string{"Fleet", "Kind", "Share of the work", "Mean baseline, kW", "Furthest below, kW", "Furthest above, kW", "Own RMSE, kW", "On a bound or blocked"},
-		Caption: "Work is a fleet's deviation from its baseline, in the direction asked of the portfolio. " +
-			"Its own RMSE is against its part of the target. The last column is the share of steps in which its command was on the utility's bound, or the gate blocked devices.",
+		Caption: "A fleet's work is how far it moved from its baseline in the direction that was asked, so one that moved the other way has a negative share. " +
+			"Its own RMSE is against its part of the target. The last column is the share of the time in which the utility held it back.",
 	}
 	var workKW float64
 	for _, m := range p.members {
@@ -143,7 +143,7 @@ func (p *portfolio) closeUp() *chart.Chart {
 		return t.Line(name, mark, color)
 	}
 	c := &chart.Chart{
-		Title: "Around the greatest call: from " + splits[0].time.Format("2 Jan, 15:04"), Unit: "kW from baseline",
+		Title: "Around the largest request: from " + splits[0].time.Format("2 Jan, 15:04"), Unit: "kW from baseline",
 		From: splits[0].time, To: splits[len(splits)-1].time, Include: []float64{0}, Tall: true,
 		Caption: "The fleets' lines should add up to what was asked. Every step is drawn.",
 		Series:  []chart.Series{line("Asked of the portfolio", chart.Dashed, chart.Ink, func(s split) float64 { return s.askedKW })},

@@ -33,8 +33,8 @@ func TestPortfolio(t *testing.T) {
 	score.Fleet = "all"
 	r.AddScore(score)
 	r.finish("")
-	wantText(t, r.read(PageFile), "<td>75%</td>", "<td>25%</td>", "<td>7.5</td>", "greatest call", "Portfolio all, legacy rule",
-		"service level", "Interruptions of charging: 9.", "Missed deadlines")
+	wantText(t, r.read(PageFile), "<td>75%</td>", "<td>25%</td>", "<td>7.5</td>", "largest request", "Portfolio all, legacy rule",
+		"service level", "Times that charging was paused: 9.", "Missed deadlines")
 	wantText(t, r.read(SummaryFile), `"missed_deadlines": 3`, `"infeasible_visits": 6`)
 	wantText(t, r.read(SeriesFile), "power_kw_ac,power_kw_cars\n", ",1500.000,500.000\n")
 }

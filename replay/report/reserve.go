@@ -94,17 +94,22 @@ type reserveTotals struct {
 	step      time.Duration
 	simulated bool
 
-	steps, covered int
-	shortKW        float64
-	nadirHz        float64
-	without        span
+	steps   int
+	covered int     // steps in which the whole award was available
+	shortKW float64 // the most that was missing
+	nadirHz float64
+	without span // of the frequency without the fleets' response
 
-	metered, twin         energy
-	meteredFor            time.Duration
-	twinSteps             int
-	driftSquares, driftKW float64
-	events                int
-	listed                []wire.Event
+	metered    energy // in events, by the fleets' meters
+	meteredFor time.Duration
+	events     int
+	listed     []wire.Event // the deepest first
+
+	// These compare the fleets with their twin: the same devices, simulated with no reserve to hold.
+	twin         energy
+	twinSteps    int
+	driftSquares float64 // kW²
+	driftKW      float64 // the largest
 }
 
 func newReserveTotals(m Meta) *reserveTotals {
@@ -130,7 +135,8 @@ func (t *reserveTotals) add(r *ReserveStep) {
 	t.nadirHz = furthest(t.nominalHz, t.nadirHz, furthest(t.nominalHz, r.Hz...))
 	t.without.add(r.HzWithout)
 	shortKW := max(r.AwardShedKW-r.AvailableShedKW, r.AwardAbsorbKW-r.AvailableAbsorbKW)
-	if t.shortKW = max(t.shortKW, shortKW); shortKW <= 0 {
+	t.shortKW = max(t.shortKW, shortKW)
+	if shortKW <= 0 {
 		t.covered++
 	}
 	if !t.simulated || !finite.All(r.ResponseKW) {
@@ -179,7 +185,8 @@ func (t *reserveTotals) summarize(s *Summary) {
 			DeliveredFraction: ratio(t.twin.deliveredKWh, t.twin.requiredKWh), RequiredKWh: t.twin.requiredKWh,
 		}
 	}
-	if s.Reserve = r; r.RequiredKWh == 0 {
+	s.Reserve = r
+	if r.RequiredKWh == 0 {
 		s.Notes = append(s.Notes, "No frequency event was both seen and metered, so delivered_fraction is undefined and given as 0.")
 	}
 }

@@ -187,7 +187,7 @@ type feederTotals struct {
 	worst                   worstStep
 }
 
-// A worstStep is the first step at which a bus had its feeder's least margin.
+// A worstStep is the first step in which a bus came nearest to a voltage limit, or went furthest beyond one.
 type worstStep struct {
 	time      time.Time
 	bus       int
@@ -217,7 +217,9 @@ func (f FeederMeta) leastMargin(voltagePU []float64) (worst int, least float64) 
 	least = math.Inf(1)
 	for bus, v := range voltagePU {
 		margin := v - f.MinVoltagePU
-		if p := f.Parent[bus]; v > f.MaxVoltagePU || p >= 0 && v > voltagePU[p] {
+		parent := f.Parent[bus]
+		risesHere := parent >= 0 && v > voltagePU[parent]
+		if v > f.MaxVoltagePU || risesHere {
 			margin = min(margin, f.MaxVoltagePU-v)
 		}
 		if margin < least {

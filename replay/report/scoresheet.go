@@ -22,7 +22,7 @@ type scoreSection struct{ meta Meta }
 func (scoreSection) add(Step) {}
 
 func (s scoreSection) render(sum Summary) page.Block {
-	b := page.Block{Title: "Scores"}
+	b := page.Block{Title: "Scores", Lead: "PJM scores each period from 0 to 1, by how well the response followed the signal. The score decides the pay, and whether a resource may stay in the market."}
 	kind, sellers := s.sellers()
 	charted := sellers[:min(len(sellers), maxChartedFleets)]
 	byRule := map[string][]Score{ruleLegacy: underRule(sum.Scores, ruleLegacy), rulePrecision: sum.PrecisionScores}
@@ -88,27 +88,27 @@ func (s scoreSheet) chart(sum Summary) *chart.Chart {
 	c := &chart.Chart{
 		Title: s.seller + ", " + s.rule + " rule", Unit: "score, 0 to 1",
 		From: sum.Start, To: sum.End, Include: []float64{0.9, 1},
-		Caption: "Each step is one scored period, and 1 is perfect.",
+		Caption: "The line is level over each scored period. 1 is perfect.",
 	}
-	composite := s.steps(func(r scoreRow) float64 { return r.Composite })
+	composite := s.staircase(func(r scoreRow) float64 { return r.Composite })
 	if s.daily {
-		c.Caption = "Each step is the mean of one day, and 1 is perfect."
+		c.Caption = "The line is level over each day, at the day's mean. 1 is perfect."
 		c.Series = append(c.Series, chart.Series{Name: "Worst to best period", Mark: chart.Band, Color: chart.Slate, Points: composite})
 	}
 	if s.rule == ruleLegacy {
 		c.Caption += " The score is the mean of accuracy, delay and precision."
 		c.Series = append(c.Series,
-			chart.Series{Name: "Accuracy", Mark: chart.Line, Color: chart.Green, Points: s.steps(func(r scoreRow) float64 { return r.Accuracy })},
-			chart.Series{Name: "Delay", Mark: chart.Dashed, Color: chart.Purple, Points: s.steps(func(r scoreRow) float64 { return r.Delay })},
-			chart.Series{Name: "Precision", Mark: chart.Line, Color: chart.Rust, Points: s.steps(func(r scoreRow) float64 { return r.Precision })},
+			chart.Series{Name: "Accuracy", Mark: chart.Line, Color: chart.Green, Points: s.staircase(func(r scoreRow) float64 { return r.Accuracy })},
+			chart.Series{Name: "Delay", Mark: chart.Dashed, Color: chart.Purple, Points: s.staircase(func(r scoreRow) float64 { return r.Delay })},
+			chart.Series{Name: "Precision", Mark: chart.Line, Color: chart.Rust, Points: s.staircase(func(r scoreRow) float64 { return r.Precision })},
 		)
 	}
 	c.Series = append(c.Series, chart.Series{Name: "Score", Mark: chart.Bold, Color: chart.Blue, Points: composite})
 	return c
 }
 
-// steps holds a value level over each row, within the row's range of scores.
-func (s scoreSheet) steps(value func(scoreRow) float64) []chart.Point {
+// staircase returns a line that is level over each row. Its points' range is the row's worst to best score.
+func (s scoreSheet) staircase(value func(scoreRow) float64) []chart.Point {
 	var points []chart.Point
 	for i, r := range s.rows {
 		if i > 0 && r.Start.After(s.rows[i-1].End) {

@@ -16,8 +16,8 @@ type section interface {
 // crowdedFrom is the number of fleets from which the page folds its details away.
 const crowdedFrom = 3
 
-// newSections lists the sections in the order of the page. They read s and r,
-// which must see each step before they do.
+// newSections lists the sections in the order of the page. Some of them read the totals s and r, so
+// the caller must add each step to those first.
 func newSections(m Meta, s *safety, r *reserveTotals) []section {
 	detail := func(s section) section {
 		if len(m.Fleets) < crowdedFrom {

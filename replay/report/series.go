@@ -138,7 +138,8 @@ func appendCell(b []byte, v float64, decimals int) []byte {
 	if !finite.All(v) {
 		return b
 	}
-	if v == 0 || decimals != exact && math.Abs(v)*math.Pow10(decimals) <= 0.5 {
+	roundsToZero := decimals != exact && math.Abs(v)*math.Pow10(decimals) <= 0.5
+	if v == 0 || roundsToZero {
 		v = 0
 	}
 	return strconv.AppendFloat(b, v, 'f', decimals, 64)

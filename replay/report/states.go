@@ -59,7 +59,7 @@ func (s *states) render(sum Summary) []page.Panel {
 	}
 	t, e := &s.truth, &s.estimated
 	return []page.Panel{
-		draw("free", "Devices that can obey a command.", &t.on, &t.off, &e.on, &e.off),
-		draw("blocked", "Devices held by the operator, lockout or dead band.", &t.blockedOn, &t.blockedOff, &e.blockedOn, &e.blockedOff),
+		draw("free", "Devices that are free to obey a command.", &t.on, &t.off, &e.on, &e.off),
+		draw("blocked", "Devices that can't obey: the utility blocks them, they are in a lockout, or their room is at the edge of its dead band.", &t.blockedOn, &t.blockedOff, &e.blockedOn, &e.blockedOff),
 	}
 }

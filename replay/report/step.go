@@ -81,7 +81,7 @@ type AloneStep struct {
 
 // ChargingStep is the state of a fleet of vehicles.
 type ChargingStep struct {
-	Flexible, Urgent int     // vehicles with laxity left, and without
+	Flexible, Urgent int     // vehicles with time to spare, and without
 	Level            float64 // the flexible vehicles' share of their rated power
 
 	// These are of this step alone.
@@ -108,7 +108,12 @@ func (f *FleetStep) responseKW() float64 { return f.BaselineKW - f.StartKW }
 func (f *FleetStep) onBound() bool {
 	const slack = 1e-9
 	b := f.Bounds
-	return b != nil && (b.Max < 1 && f.U >= b.Max-slack || b.Min > -1 && f.U <= b.Min+slack)
+	if b == nil {
+		return false
+	}
+	onUpper := b.Max < 1 && f.U >= b.Max-slack
+	onLower := b.Min > -1 && f.U <= b.Min+slack
+	return onUpper || onLower
 }
 
 // Constrained reports whether the utility held the fleet back.

@@ -21,7 +21,7 @@ func newSwitching(f FleetMeta, step time.Duration) fleetView {
 	t := chart.NewTrace(chart.CoarsePoints/2, step)
 	by := "command"
 	if f.Reserve {
-		by = "trigger"
+		by = "frequency trigger"
 	}
 	return &switching{fleet: f.ID, by: by, deviceHours: float64(f.Thermostats) * step.Hours(), thermostat: t, commanded: t}
 }
@@ -39,7 +39,7 @@ func (s *switching) render(sum Summary) []page.Panel {
 	return []page.Panel{{Chart: &chart.Chart{
 		Title: "Fleet " + s.fleet + ", switching", Unit: "switches per thermostat-hour",
 		From: sum.Start, To: sum.End, Include: []float64{0},
-		Caption: "Thermostats switch at the edge of the dead band, and " + s.by + "s within it. " + s.thermostat.Resolution(),
+		Caption: "A thermostat switches its device by itself at the edge of the dead band, and a " + s.by + " switches it sooner. " + s.thermostat.Resolution(),
 		Series: []chart.Series{
 			s.thermostat.Line("By thermostat", chart.Line, chart.Blue),
 			s.commanded.Line("By "+s.by, chart.Line, chart.Rust),

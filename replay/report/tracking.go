@@ -23,10 +23,10 @@ func (t *tracking) add(s Step) {
 }
 
 func (t *tracking) render(sum Summary) page.Block {
-	return page.Block{Title: "Tracking", Panels: []page.Panel{
+	return page.Block{Title: "Tracking", Lead: "How closely the devices' power followed the target, which the signal moves around the baseline.", Panels: []page.Panel{
 		{Chart: &chart.Chart{
 			Title: "Power and target", Unit: "kW", From: sum.Start, To: sum.End, Tall: true,
-			Caption: "The signal moves the target around the baseline; power hides the target wherever it follows it. " + t.power.Resolution(),
+			Caption: "Where the power follows well, its line covers the target's. " + t.power.Resolution(),
 			Series: []chart.Series{
 				t.power.Envelope("Power, lowest to highest", chart.Blue),
 				t.baseline.Line("Baseline", chart.Dashed, chart.Ink),
@@ -36,7 +36,7 @@ func (t *tracking) render(sum Summary) page.Block {
 		}},
 		{Chart: &chart.Chart{
 			Title: "Tracking error", Unit: "kW", From: sum.Start, To: sum.End, Include: []float64{0},
-			Caption: "Power less target: above zero, too much is consumed. " + t.errorKW.Resolution(),
+			Caption: "The power less the target. Above zero, the devices drew too much. " + t.errorKW.Resolution(),
 			Series: []chart.Series{
 				t.errorKW.Envelope("Lowest to highest", chart.Red),
 				t.errorKW.Line("Error", chart.Line, chart.Red),

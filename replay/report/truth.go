@@ -28,7 +28,7 @@ type LeftAlone struct {
 type truth struct {
 	meta    Meta
 	sellers []seller
-	hasTwin bool
+	hasTwin bool // whether any fleet was also simulated without commands
 	// roomSteps is the number of rooms, summed over the steps.
 	roomSteps         int
 	controlled, alone roomTotals
@@ -39,7 +39,7 @@ type roomTotals struct{ switches, outOfBand int }
 // A seller is a portfolio, or a fleet outside one.
 type seller struct {
 	fleets []int // indices into Step.Fleets
-	// These score its true power against its declared baseline, and against its twin.
+	// These score its true power against its declared baseline, and against its power when left alone.
 	declared, alone scoreSeries
 }
 
@@ -85,7 +85,8 @@ func (t *truth) addRooms(rooms int, f *FleetStep) {
 	}
 }
 
-// add scores a step. A member of a portfolio that has no twin keeps its declared baseline.
+// add scores a step. For a fleet that was not simulated without commands, the declared baseline
+// stands in for the power left alone.
 func (s *seller) add(step Step, capacityKW float64) {
 	if capacityKW <= 0 {
 		return

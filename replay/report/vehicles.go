@@ -60,18 +60,18 @@ func (c *charging) render(sum Summary) []page.Panel {
 	panels := []page.Panel{
 		{Half: true, Chart: &chart.Chart{
 			Title: "Fleet " + c.fleet + ", charging", Unit: "vehicles", From: sum.Start, To: sum.End, Include: []float64{0, 5},
-			Caption: "Urgent vehicles have no time to spare, and charge at full power. " + c.flexible.Resolution(),
+			Caption: "Flexible vehicles have time to spare, so their charging can be slowed. Urgent ones have none, and charge at full power. " + c.flexible.Resolution(),
 			Series:  []chart.Series{c.flexible.Line("Flexible", chart.Line, chart.Blue), c.urgent.Line("Urgent", chart.Line, chart.Rust)},
 		}},
 		{Half: true, Chart: &chart.Chart{
 			Title: "Fleet " + c.fleet + ", service level", Unit: "% of rating", From: sum.Start, To: sum.End, Include: []float64{0, 100},
-			Caption: "What flexible vehicles may draw, while there are any. " + c.percent.ResolutionWithBands(),
+			Caption: "The share of its charger's full power that each flexible vehicle may draw. " + c.percent.ResolutionWithBands(),
 			Series:  []chart.Series{c.percent.Envelope("Lowest to highest", chart.Green), c.percent.Line("Level", chart.Line, chart.Green)},
 		}},
 	}
 	if c.simulated {
 		panels = append(panels, page.Panel{Text: format.Sprintf(
-			"Feasible deadlines missed: %d. Visits that full power could not have served in time: %d. Interruptions of charging: %d.",
+			"Vehicles that control left short: %d. Visits that even full power could not have served in time: %d. Times that charging was paused: %d.",
 			c.deadlines.MissedDeadlines, c.deadlines.InfeasibleVisits, c.interruptions)})
 	}
 	return panels

@@ -106,5 +106,5 @@ func TestAnAlertInTheWarmUpIsToldApart(t *testing.T) {
 	r.play(0, 10)
 	r.AddScore(hourScore(0, 0.95))
 	r.finish("")
-	wantText(t, r.read(PageFile), "There was an alert before the signal started. However, the devices followed")
+	wantText(t, r.read(PageFile), "The warm-up raised 1 alert. However, the devices followed")
 }

@@ -44,12 +44,14 @@ func judgeAlerts(c alertCounts) []verdict.Finding {
 	if total == 0 {
 		return nil
 	}
-	evidence := []string{"Raised: " + prose.List(kinds, mostKinds) + ". The report's list of incidents says what each means."}
-	if c.inWarmUp > 0 {
-		evidence = append(evidence, format.Count(c.inWarmUp)+" came and went in the warm-up: the time simulated before the signal starts, which no other finding covers.")
+	const warmUp = "came and went in the warm-up, which is simulated before the signal starts and counts in no other finding."
+	raised := "The report lists " + prose.List(kinds, mostKinds) + " under Incidents."
+	switch c.inWarmUp {
+	case 0:
+	case total:
+		return finding(topic, verdict.Doubtful, "the warm-up raised "+format.Counted(total, "alert"), raised, "That "+warmUp)
+	default:
+		raised += " Of those, " + format.Count(c.inWarmUp) + " " + warmUp
 	}
-	if c.inWarmUp == total {
-		return finding(topic, verdict.Doubtful, "there was an alert before the signal started", evidence...)
-	}
-	return finding(topic, verdict.Doubtful, "the run raised "+format.Counted(total, "alert"), evidence...)
+	return finding(topic, verdict.Doubtful, "the run raised "+format.Counted(total, "alert"), raised)
 }

@@ -23,8 +23,12 @@ func judgeReserve(m Meta, s Summary) []verdict.Finding {
 		return nil
 	}
 
+	available := "All that was sold was available " + format.Share(r.CoveredFraction) + " of the time"
+	if r.ShortKW > 0 {
+		available += "; at worst " + format.KW(r.ShortKW) + " was missing"
+	}
+	evidence := []string{available + "."}
 	var delivered []float64
-	var evidence []string
 	if r.RequiredKWh > 0 {
 		delivered = append(delivered, r.DeliveredFraction)
 		evidence = append(evidence, format.Sprintf("In %s, the meters show %.1f%% of the energy required.", format.Counted(r.Events, "event"), 100*r.DeliveredFraction))
@@ -33,11 +37,7 @@ func judgeReserve(m Meta, s Summary) []verdict.Finding {
 		delivered = append(delivered, r.Twin.DeliveredFraction)
 		evidence = append(evidence, format.Sprintf("Compared with the same devices holding no reserve, %.1f%% was delivered.", 100*r.Twin.DeliveredFraction))
 	}
-	available := "All that was sold was available " + format.Share(r.CoveredFraction) + " of the time"
-	if r.ShortKW > 0 {
-		available += "; at worst " + format.KW(r.ShortKW) + " was missing"
-	}
-	evidence = append(evidence, available+".", format.Sprintf("gridloop's own pass mark is %.0f%%.", 100*reserveMark))
+	evidence = append(evidence, format.Sprintf("gridloop's own pass mark is %.0f%%, for availability and for delivery.", 100*reserveMark))
 
 	called := len(delivered) > 0
 	switch {

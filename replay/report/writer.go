@@ -2,6 +2,7 @@
 // report.html.
 //
 // writer.go takes the steps in, and section.go lists the page's sections, each of which has a file.
+// verdict.go judges the run in plain words, for the top of the page and for the terminal.
 //
 // Steps are written out and folded into fixed-size aggregates as they arrive,
 // so a month needs no more memory than a day; only the scores and the pay, a few an
@@ -90,7 +91,8 @@ func clearFolder(dir string) error {
 	}
 	// A run that is killed must not leave its series beside another's figures.
 	for _, name := range []string{SummaryFile, PageFile} {
-		if err := os.Remove(filepath.Join(dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		err := os.Remove(filepath.Join(dir, name))
+		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}
@@ -154,7 +156,7 @@ func (w *Writer) AddScore(s Score) {
 // AddAlert records the beginning or the end of an incident. Every incident is
 // counted and the first hundred are listed. A repeated alert counts once, and
 // a resolved one that never fired is left out.
-func (w *Writer) AddAlert(a wire.Alert) { w.safety.incidents.hear(a) }
+func (w *Writer) AddAlert(a wire.Alert) { w.safety.incidents.record(a) }
 
 // AddEvent records a frequency event that has ended. Every event is counted and
 // the hundred deepest are listed.

@@ -69,7 +69,7 @@ var limitColors = []struct {
 func (r *Result) bars() chart.Bars {
 	b := chart.Bars{
 		Title: "Offer by hour", Unit: "kW each way", PlaceUnit: "hour",
-		Caption: "The devices' power is their mean consumption, and the batteries' rating. No more is tried.",
+		Caption: "Each offer has the colour of what keeps it from being larger. The pale bar behind it is the most that could be offered: the devices' mean consumption, plus the batteries' rating.",
 	}
 	power := chart.BarSet{Name: "Devices' power", Mark: chart.Band, Color: chart.Slate}
 	for _, h := range r.Hours {

@@ -52,23 +52,23 @@ func (m *Report) page(command, version string) page.Page {
 		Verdict: m.Verdict(), Notes: m.Notes, Command: command, Facts: []page.Fact{{Name: "Version", Value: version}},
 	}
 	p.Headline = []page.Figure{
-		{Label: "Violations", Value: format.Count(len(m.Violations)), Detail: fmt.Sprintf("limits %g to %g p.u.", m.MinVoltagePU, m.MaxVoltagePU), Alarming: len(m.Violations) > 0},
+		{Label: "Violations", Value: format.Count(len(m.Violations)), Detail: fmt.Sprintf("times beyond a limit; voltage should stay from %g to %g p.u.", m.MinVoltagePU, m.MaxVoltagePU), Alarming: len(m.Violations) > 0},
 		{Label: "Lowest voltage", Value: format.Number(m.LowestPU, 4), Detail: "p.u., at bus " + m.LowestBus, Alarming: m.LowestPU < m.MinVoltagePU},
 		{Label: "Highest voltage", Value: format.Number(m.HighestPU, 4), Detail: "p.u., at bus " + m.HighestBus, Alarming: m.HighestPU > m.MaxVoltagePU},
-		{Label: "Buses metered", Value: format.Count(m.Buses), Detail: "every " + format.Duration(m.Interval)},
+		{Label: "Buses metered", Value: format.Count(m.Buses), Detail: "with a reading every " + format.Duration(m.Interval)},
 	}
 	end := m.End
 	if !end.After(m.Start) {
 		end = m.Start.Add(time.Second)
 	}
 	p.Blocks = []page.Block{
-		{Title: "Voltage", Panels: []page.Panel{{Chart: chart.Voltage("Lowest and highest bus", &m.lowest, &m.highest, m.MinVoltagePU, m.MaxVoltagePU, m.Start, end)}}},
+		{Title: "Voltage", Lead: "The lowest and the highest voltage anywhere on the feeder, at each time.", Panels: []page.Panel{{Chart: chart.Voltage("Lowest and highest bus", &m.lowest, &m.highest, m.MinVoltagePU, m.MaxVoltagePU, m.Start, end)}}},
 		{Title: "Violations", Panels: []page.Panel{m.violationsPanel()}},
 	}
 	if len(m.Standards) > 0 {
 		p.Blocks = slices.Insert(p.Blocks, 1,
-			page.Block{Title: "ANSI C84.1", Panels: []page.Panel{m.ansiPanel()}},
-			page.Block{Title: "EN 50160", Panels: []page.Panel{m.enPanel()}})
+			page.Block{Title: "ANSI C84.1", Lead: "The US standard for the voltage at a customer's meter. Range A is normal service, and range B is tolerated if it is brief and rare.", Panels: []page.Panel{m.ansiPanel()}},
+			page.Block{Title: "EN 50160", Lead: "The European standard for supply voltage. It judges whole weeks.", Panels: []page.Panel{m.enPanel()}})
 	}
 	return p
 }
@@ -82,7 +82,7 @@ func (m *Report) violationsPanel() page.Panel {
 		Caption: "A violation runs from its first reading beyond the limit to its first back within it.",
 	}
 	if len(m.Violations) > maxViolations {
-		t.Caption += " The worst " + format.Count(maxViolations) + " are shown, taking the buses in turn; " + report.SummaryFile + " has them all."
+		t.Caption += " The worst " + format.Count(maxViolations) + " are shown, with every bus's worst before any second worst; " + report.SummaryFile + " has them all."
 	}
 	for _, v := range m.Worst(maxViolations) {
 		to, lasted := "still open", format.Dash

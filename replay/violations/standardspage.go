@@ -48,7 +48,7 @@ func (m *Report) ansiPanel() page.Panel {
 	t := m.supplyTable(worse, []string{"Range", "Lowest mean", "Highest mean", "Outside A", "Outside B"}, func(s Supply) []string {
 		return []string{s.ANSI.Range, format.Number(s.LowestPU, 4), format.Number(s.HighestPU, 4), ofMeans(s.ANSI.OutsideA, s), ofMeans(s.ANSI.OutsideB, s)}
 	})
-	t.Caption = summary + ". Ten-minute means, in p.u. Range A is 0.95 to 1.05, and range B 0.917 to 1.058; above a nominal 600 V they start at 0.975 and 0.95." + t.Caption
+	t.Caption = summary + ". The figures are means over ten minutes, in p.u. Range A is 0.95 to 1.05, and range B 0.917 to 1.058; above a nominal 600 V they start at 0.975 and 0.95." + t.Caption
 	return page.Panel{Table: t}
 }
 

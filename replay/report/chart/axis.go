@@ -30,6 +30,13 @@ func (a *axis) percent(value float64) float64 {
 
 func (a *axis) share(value float64) float64 { return (value - a.min) / (a.max - a.min) }
 
+// precision returns the power of ten to which a reader is given the values along a, which tells a few
+// thousand of them apart. Noise doesn't compress, so every further digit would make the page much larger.
+func (a *axis) precision() int { return int(math.Round(math.Log10((a.max - a.min) / 3000))) }
+
+// decimals returns the number of decimals that a's precision needs.
+func (a *axis) decimals() int { return max(0, -a.precision()) }
+
 // countAxis returns an axis from 0 to n, or to 1 at least, with whole ticks.
 func countAxis(n int) axis {
 	a := axis{max: float64(max(n, 1))}

@@ -2,6 +2,8 @@ package chart
 
 import (
 	"html/template"
+
+	"github.com/gridloop/gridloop/replay/report/format"
 )
 
 // barGap is the room on either side of a bar, as a share of its place.
@@ -46,5 +48,21 @@ func (b Bars) HTML() (template.HTML, error) {
 		}
 	}
 	f.Y = valueAxis(low, high)
-	return f.html(layers...)
+	return f.html(svg(f.X, f.Y, layers), scriptData{Spots: b.spots(f.X, f.Y)})
+}
+
+// spots has a spot for each place, on top of its foremost bar.
+func (b Bars) spots(x, y axis) *spots {
+	s := &spots{List: []spot{}, ByColumn: true}
+	for i, place := range b.Places {
+		rows, top := []readoutRow{}, 0.0
+		for _, set := range b.Sets {
+			if i < len(set.Values) && set.Values[i] != 0 {
+				top = set.Values[i]
+				rows = append(rows, readoutRow{set.Name, format.Number(top, y.decimals()), set.Color.String()})
+			}
+		}
+		s.List = append(s.List, newSpot(x.share(float64(i)+0.5), y.share(top), b.PlaceUnit+" "+place+" · "+b.Unit, rows...))
+	}
+	return s
 }

@@ -1,9 +1,12 @@
-// Package chart draws time series, trees and bars as HTML figures that need no
+// Package chart draws time series, trees, maps and bars as HTML figures that show without
 // scripts, fonts or network. A [Trace] keeps a series of any length for it.
 //
 // The data are drawn as gonum/plot's paths into an inline SVG that stretches to fill
 // its box. Title, legend, tick labels and caption are HTML around it, so they
 // stay the same size at any width and never cover the data.
+//
+// Each figure also carries its numbers, packed. If the page includes [Script], every figure can be
+// read by pointing, and those over time can be zoomed into finer samples than were drawn.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package chart
@@ -36,10 +39,9 @@ func (c Chart) HTML() (template.HTML, error) {
 	for _, s := range c.Series {
 		layers = append(layers, c.layer(s))
 	}
-	return frame{
-		Title: c.Title, Unit: c.Unit, Caption: c.Caption, Tall: c.Tall, Legend: c.legend(),
-		X: timeAxis(c.From, c.To), Y: valueAxis(c.extent()), XUnit: "UTC",
-	}.html(layers...)
+	x, y := timeAxis(c.From, c.To), valueAxis(c.extent())
+	f := frame{Title: c.Title, Unit: c.Unit, Caption: c.Caption, Tall: c.Tall, Legend: c.legend(), X: x, Y: y, XUnit: "UTC"}
+	return f.html(svg(x, y, layers), scriptData{Timeline: c.timeline(y)})
 }
 
 // extent returns the range to cover; low exceeds high if there is none.

@@ -2,6 +2,7 @@ package chart
 
 import (
 	_ "embed"
+	"fmt"
 	"html/template"
 	"strings"
 )
@@ -27,6 +28,7 @@ type frame struct {
 	XUnit                string
 	Pin                  *pin
 	SVG                  template.HTML
+	Data                 template.HTMLAttr // for the script
 }
 
 type legendEntry struct {
@@ -41,10 +43,14 @@ type pin struct {
 	X, Y  float64
 }
 
-// html draws the layers, in order, inside f.
-func (f frame) html(layers ...layer) (template.HTML, error) {
-	f.SVG = svg(f.X, f.Y, layers)
+// html renders the figure around a drawing, with the data that the script reads its values from.
+func (f frame) html(drawing template.HTML, data scriptData) (template.HTML, error) {
+	attribute, err := data.attribute()
+	if err != nil {
+		return "", fmt.Errorf("chart %q: %w", f.Title, err)
+	}
+	f.SVG, f.Data = drawing, attribute
 	var out strings.Builder
-	err := figure.Execute(&out, f)
+	err = figure.Execute(&out, f)
 	return template.HTML(out.String()), err
 }

@@ -1,8 +1,10 @@
 package chart
 
 import (
+	"cmp"
 	"fmt"
 	"html/template"
+	"math"
 	"strings"
 
 	"github.com/gridloop/gridloop/internal/grid"
@@ -16,15 +18,17 @@ type Map struct {
 	Bands  []grid.Band // by point
 	Marked int         // the point that is ringed and labelled, or -1
 	Label  string
+	// Values is empty, or has what each point shows when it is pointed at.
+	Values []string
 }
 
 // mapLegend is by band, and in the order of drawing.
 var mapLegend = [...]legendEntry{
 	grid.Within:   {"Within limits", Line, Sky},
-	grid.NearHigh: {"Near the upper", Line, Green},
-	grid.NearLow:  {"Near the lower", Line, Orange},
-	grid.TooHigh:  {"Above", Bold, Purple},
-	grid.TooLow:   {"Below", Bold, Red},
+	grid.NearHigh: {"Near the upper limit", Line, Green},
+	grid.NearLow:  {"Near the lower limit", Line, Orange},
+	grid.TooHigh:  {"Too high", Bold, Purple},
+	grid.TooLow:   {"Too low", Bold, Red},
 }
 
 // HTML renders m as a figure element, with all its text escaped.
@@ -35,8 +39,10 @@ func (m Map) HTML() (template.HTML, error) {
 	}
 	at := func(i int) (x, y float64) { return side * points[i].X, side * (m.Feeder.Height - points[i].Y) }
 	var paths [len(mapLegend)]strings.Builder
+	readable := &spots{List: []spot{}, First: max(m.Marked, 0)}
 	for i, p := range points {
 		x, y := at(i)
+		readable.List = append(readable.List, spot{int(math.Round(x)), int(math.Round(y)), "Bus " + p.Bus, []readoutRow{m.readout(i)}})
 		fromX, fromY := x, y
 		if p.Parent >= 0 {
 			fromX, fromY = at(p.Parent)
@@ -67,7 +73,15 @@ func (m Map) HTML() (template.HTML, error) {
 	}
 	out.WriteString("</svg>")
 
-	var figureHTML strings.Builder
-	err := figure.Execute(&figureHTML, frame{Title: m.Title, Caption: caption, Map: true, Legend: mapLegend[grid.Within:], SVG: template.HTML(out.String())})
-	return template.HTML(figureHTML.String()), err
+	f := frame{Title: m.Title, Caption: caption, Map: true, Legend: mapLegend[grid.Within:]}
+	return f.html(template.HTML(out.String()), scriptData{Spots: readable})
+}
+
+func (m Map) readout(point int) readoutRow {
+	band := mapLegend[m.Bands[point]]
+	row := readoutRow{Name: cmp.Or(band.Name, "No voltage is known"), Color: band.Color.String()}
+	if point < len(m.Values) {
+		row.Value = m.Values[point]
+	}
+	return row
 }

@@ -16,6 +16,8 @@ type Series struct {
 	Points []Point // in order of time
 	// Backdrop keeps the series from widening the vertical axis, which cuts it off.
 	Backdrop bool
+
+	source *source // nil unless it was drawn from a [Trace]
 }
 
 // A Point is a value and the range around it. A [Band] draws the range and

@@ -34,6 +34,18 @@ type paint struct {
 	opacity float64 // of a fill
 }
 
+// style returns p as the CSS of a path.
+func (p paint) style() string {
+	if p.width == 0 {
+		return fmt.Sprintf("fill:%v;fill-opacity:%g", p.color, p.opacity)
+	}
+	style := fmt.Sprintf("fill:none;stroke:%v;stroke-width:%g", p.color, p.width)
+	if p.dashed {
+		style += ";stroke-dasharray:4,4"
+	}
+	return style
+}
+
 func at(x, y float64) vg.Point { return vg.Point{X: vg.Length(x), Y: vg.Length(y)} }
 
 // add adds an unbroken line. Round caps make a dot of one with a single point.
@@ -77,14 +89,7 @@ func (l layer) write(out *strings.Builder, x, y axis) {
 		}
 		steps = fmt.Appendf(steps, "%c%.5g,%.5g", command, side*left, side*top)
 	}
-	style := fmt.Sprintf("fill:%v;fill-opacity:%g", l.paint.color, l.paint.opacity)
-	if l.paint.width > 0 {
-		style = fmt.Sprintf("fill:none;stroke:%v;stroke-width:%g", l.paint.color, l.paint.width)
-	}
-	if l.paint.dashed {
-		style += ";stroke-dasharray:4,4"
-	}
-	element := fmt.Sprintf(`<path d="%s" style="%s"/>`, steps, style)
+	element := fmt.Sprintf(`<path d="%s" style="%s"/>`, steps, l.paint.style())
 	if l.clipped && spills {
 		element = fmt.Sprintf(`<svg width="%d" height="%[1]d" style="overflow:hidden">%s</svg>`, side, element)
 	}

@@ -25,7 +25,8 @@ var bucketWidths = []time.Duration{
 
 // A Trace is one quantity over a run of any length, in bounded memory. It keeps
 // every sample until there are too many, and from then on the mean, minimum and
-// maximum over buckets that widen as the run grows.
+// maximum over buckets that widen as the run grows. Beside those it keeps a much
+// finer record, which a chart shows when it is zoomed.
 type Trace struct {
 	limit    int           // on the number of buckets
 	spacing  time.Duration // expected between samples
@@ -33,6 +34,7 @@ type Trace struct {
 	end      time.Time     // of the last bucket
 	absorbed bool          // whether any bucket holds several samples
 	buckets  []bucket
+	detail   detail
 }
 
 // A bucket sums up the samples from first to last.
@@ -56,10 +58,14 @@ func NewTrace(limit int, spacing time.Duration) Trace {
 
 // Add records a sample, which must be later than the last. It ignores one that
 // is not finite.
-func (t *Trace) Add(at time.Time, v float64) {
+func (t *Trace) Add(at time.Time, v float64) { t.add(at, v, t.spacing) }
+
+// add records one of a row of samples that are so far apart.
+func (t *Trace) add(at time.Time, v float64, spacing time.Duration) {
 	if !finite.All(v) {
 		return
 	}
+	t.detail.add(at, v, spacing, min(detailFactor*t.limit, maxDetail))
 	t.put(bucket{first: at, last: at, n: 1, sum: v, low: v, high: v})
 	for len(t.buckets) > t.limit {
 		t.widen()
@@ -69,7 +75,8 @@ func (t *Trace) Add(at time.Time, v float64) {
 // Spread records samples that divide the given span evenly.
 func (t *Trace) Spread(from time.Time, span time.Duration, samples []float64) {
 	for i, v := range samples {
-		t.Add(from.Add(span*time.Duration(i)/time.Duration(len(samples))), v)
+		n := time.Duration(len(samples))
+		t.add(from.Add(span*time.Duration(i)/n), v, span/n)
 	}
 }
 
@@ -98,12 +105,15 @@ func (t *Trace) widen() {
 }
 
 // Reset empties the trace and keeps its memory.
-func (t *Trace) Reset() { t.width, t.absorbed, t.buckets = 0, false, t.buckets[:0] }
+func (t *Trace) Reset() {
+	t.width, t.absorbed, t.buckets = 0, false, t.buckets[:0]
+	t.detail = detail{slots: t.detail.slots[:0]}
+}
 
 // Clone returns a copy that shares no memory with t.
 func (t *Trace) Clone() Trace {
 	c := *t
-	c.buckets = slices.Clone(t.buckets)
+	c.buckets, c.detail.slots = slices.Clone(t.buckets), slices.Clone(t.detail.slots)
 	return c
 }
 
@@ -118,7 +128,7 @@ func (t *Trace) Resolution() string {
 	if !t.Merged() {
 		return "Every sample is drawn."
 	}
-	return "Lines are means over " + format.Duration(t.width) + "."
+	return "Unzoomed, lines are means over " + format.Duration(t.width) + "."
 }
 
 // ResolutionWithBands is Resolution for a chart that also has the envelope.
@@ -126,14 +136,14 @@ func (t *Trace) ResolutionWithBands() string {
 	if !t.Merged() {
 		return t.Resolution()
 	}
-	return t.Resolution() + " Bands reach the extremes in that time."
+	return t.Resolution() + " The shading reaches the extremes in that time."
 }
 
 // points returns each bucket's mean and range, with gaps where samples stopped.
 func (t *Trace) points() []Point {
 	points := make([]Point, 0, len(t.buckets))
 	for i, b := range t.buckets {
-		if i > 0 && b.first.Sub(t.buckets[i-1].last) > max(t.width, 3*t.spacing) {
+		if i > 0 && b.first.Sub(t.buckets[i-1].last) > max(t.width, t.longestPause()) {
 			points = append(points, Gap())
 		}
 		middle := b.first.Add(b.last.Sub(b.first) / 2)
@@ -142,9 +152,14 @@ func (t *Trace) points() []Point {
 	return points
 }
 
+// longestPause is the longest time between two samples that a line still joins.
+func (t *Trace) longestPause() time.Duration { return 3 * t.spacing }
+
+func (t *Trace) detailPoints() []Point { return t.detail.points(t.longestPause()) }
+
 // Line draws the means.
 func (t *Trace) Line(name string, mark Mark, color Color) Series {
-	return Series{Name: name, Mark: mark, Color: color, Points: t.points()}
+	return Series{Name: name, Mark: mark, Color: color, Points: t.points(), source: &source{t, t}}
 }
 
 // Envelope draws the ranges, or nothing if the line already shows every sample.
@@ -158,18 +173,22 @@ func (t *Trace) Envelope(name string, color Color) Series {
 // Between draws a band from the minima of low to the maxima of high. The two
 // must have been sampled at the same times.
 func Between(name string, color Color, low, high *Trace) Series {
-	s := low.Line(name, Band, color)
-	for i, p := range high.points() {
-		s.Points[i].High = p.High
+	return Series{Name: name, Mark: Band, Color: color, Points: withHighs(low.points(), high.points()), source: &source{low, high}}
+}
+
+// withHighs gives points the highs of others at the same times, and returns them.
+func withHighs(points, others []Point) []Point {
+	for i, p := range others {
+		points[i].High = p.High
 	}
-	return s
+	return points
 }
 
 // Voltage charts the lowest and the highest of a feeder's voltages against its limits.
 func Voltage(title string, lowest, highest *Trace, minPU, maxPU float64, from, to time.Time) *Chart {
 	return &Chart{
 		Title: title, Unit: "p.u.", From: from, To: to, Tall: true,
-		Caption: "Every bus lies between the lowest and the highest. " + lowest.ResolutionWithBands(),
+		Caption: "Every bus lies between the two lines, which should stay inside the limits. " + lowest.ResolutionWithBands(),
 		Series: []Series{
 			highest.Envelope("", Orange),
 			lowest.Envelope("", Blue),

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/plot/vg"
+
+	"github.com/gridloop/gridloop/replay/report/format"
 )
 
 // A Tree is a value at each node of a forest, drawn against the node's hops
@@ -21,6 +23,8 @@ type Tree struct {
 	Label     string
 	// Phases is empty, or gives each node's phase from 1 to 3, by which it is coloured.
 	Phases []int
+	// Names is empty, or has what to call each node when it is pointed at.
+	Names []string
 }
 
 var phaseColors = [...]Color{Blue, Orange, Green}
@@ -58,18 +62,24 @@ func (t Tree) HTML() (template.HTML, error) {
 		}
 	}
 	beyond := layer{paint: paint{color: Red, width: dot}}
-	for node, v := range t.Values {
+	readable := &spots{}
+	for _, node := range byHops(hops) {
+		if node == t.Marked {
+			readable.First = len(readable.List)
+		}
+		v := t.Values[node]
 		if p := t.Parent[node]; p >= 0 {
 			branches.add(place(p), place(node))
 		}
-		switch {
-		case v < t.Low || v > t.High:
-			beyond.add(place(node))
-		case node < len(t.Phases):
-			within[min(max(t.Phases[node], 1), len(within))-1].add(place(node))
-		default:
-			within[0].add(place(node))
+		dots := &within[0]
+		if v < t.Low || v > t.High {
+			dots = &beyond
+		} else if node < len(t.Phases) {
+			dots = &within[min(max(t.Phases[node], 1), len(within))-1]
 		}
+		dots.add(place(node))
+		row := readoutRow{t.name(node), format.Number(v, 4) + " " + t.Unit, dots.paint.color.String()}
+		readable.List = append(readable.List, newSpot(x.share(float64(hops[node])), y.share(v), format.Counted(hops[node], "hop")+" from the source", row))
 	}
 	path := layer{paint: paint{color: Ink, width: 1.6}}
 	for node := t.Marked; t.Parent[node] >= 0; node = t.Parent[node] {
@@ -87,7 +97,24 @@ func (t Tree) HTML() (template.HTML, error) {
 		Title: t.Title, Unit: t.Unit, Caption: t.Caption, Tall: true, X: x, Y: y, XUnit: "hops",
 		Legend: legend,
 		Pin:    &pin{t.Label, x.percent(float64(marked.X)), y.percent(float64(marked.Y))},
-	}.html(limits, branches, path, within[0], within[1], within[2], beyond)
+	}.html(svg(x, y, []layer{limits, branches, path, within[0], within[1], within[2], beyond}), scriptData{Spots: readable})
+}
+
+func (t Tree) name(node int) string {
+	if node < len(t.Names) {
+		return t.Names[node]
+	}
+	return fmt.Sprint("Node ", node+1)
+}
+
+// byHops returns the nodes from left to right.
+func byHops(hops []int) []int {
+	nodes := make([]int, len(hops))
+	for i := range nodes {
+		nodes[i] = i
+	}
+	slices.SortStableFunc(nodes, func(a, b int) int { return hops[a] - hops[b] })
+	return nodes
 }
 
 // Hops returns each node's distance from its root, given each node's parent,
@@ -96,7 +123,8 @@ func Hops(parent []int) ([]int, error) {
 	hops := make([]int, len(parent))
 	for node := range parent {
 		for p := parent[node]; p >= 0; p = parent[p] {
-			if hops[node]++; p >= len(parent) || hops[node] >= len(parent) {
+			hops[node]++
+			if p >= len(parent) || hops[node] >= len(parent) {
 				return nil, errors.New("the parents do not form a tree")
 			}
 		}

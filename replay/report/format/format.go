@@ -6,11 +6,14 @@ package format
 import (
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 	"time"
 
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
+
+	"github.com/gridloop/gridloop/internal/prose"
 )
 
 var english = message.NewPrinter(language.English)
@@ -35,12 +38,9 @@ func Number(v float64, decimals int) string {
 // Count writes n with commas between thousands.
 func Count(n int) string { return english.Sprintf("%d", n) }
 
-// Counted writes a count with its noun, which takes an s unless the count is 1.
+// Counted writes a count with its noun, as in "1 step" and "1,800 steps".
 func Counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return Count(n) + " " + noun + "s"
+	return strings.Replace(prose.Count(n, noun), strconv.Itoa(n), Count(n), 1)
 }
 
 // KW writes a power with its unit: in whole kW, or to two digits if it is small.

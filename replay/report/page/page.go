@@ -1,11 +1,13 @@
-// Package page lays out a result as one HTML file that needs no scripts, fonts or network.
+// Package page lays out a result as one HTML file that loads nothing from the network. Its one script
+// lets the charts be zoomed and read by pointing; all that the page says shows without it.
 //
 // This package serves the gridloop command, and is not meant for other programs.
 package page
 
 import (
-	"bytes"
+	"crypto/sha256"
 	_ "embed"
+	"encoding/base64"
 	"html/template"
 	"os"
 	"slices"
@@ -23,10 +25,19 @@ var (
 	layout     = template.Must(template.New("page").Funcs(template.FuncMap{
 		"anchor": func(title string) string { return strings.ReplaceAll(strings.ToLower(title), " ", "-") },
 		"css":    func() template.CSS { return template.CSS(styleSheet) + chart.CSS() },
+		"script": chart.Script,
+		"policy": contentPolicy,
 	}).Parse(layoutText))
 )
 
-// A Page is listed here from top to bottom. What is empty is left out, and all text is escaped.
+// contentPolicy forbids the page to load anything, or to run any script but its own.
+func contentPolicy() string {
+	hash := sha256.Sum256([]byte(chart.Script()))
+	return "default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-" + base64.StdEncoding.EncodeToString(hash[:]) + "'"
+}
+
+// A Page is the content of a result. Its fields are in the order in which they appear. What is empty is
+// left out, and all text is escaped. Each block is followed by the meaning of the terms that it uses.
 type Page struct {
 	Title   string // of the browser's tab
 	Heading string
@@ -64,7 +75,7 @@ type Figure struct {
 // A Block is one topic.
 type Block struct {
 	Title  string
-	Lead   string // the finding, in a sentence
+	Lead   string // what the block shows or found, in a sentence or two
 	Panels []Panel
 }
 
@@ -97,9 +108,54 @@ func (t *Table) Drop(i, j int) {
 
 // Write puts the page in a file. It leaves the file alone if a chart can't be drawn.
 func (p Page) Write(path string) error {
-	var html bytes.Buffer
-	if err := layout.Execute(&html, p); err != nil {
+	v, err := p.view()
+	if err != nil {
 		return err
 	}
-	return os.WriteFile(path, html.Bytes(), 0o666)
+	html, err := render("page", v)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, []byte(html), 0o666)
+}
+
+// A view is a page whose sections have been rendered, so that the terms they use are known. Its fields
+// are exported to the template.
+type view struct {
+	Page
+	Figures          section
+	Sections, Folded []section
+}
+
+type section struct {
+	Title string
+	Body  template.HTML
+	Terms termList
+}
+
+func (p Page) view() (view, error) {
+	figures, err := render("figures", p.Headline)
+	if err != nil {
+		return view{}, err
+	}
+	// The figures' terms stay folded, so that the first chart is not pushed far down.
+	v := view{Page: p, Figures: section{Body: figures, Terms: termList{Folded: termsIn(figures)}}}
+	shown := explained{}
+	var all []section
+	for _, b := range slices.Concat(p.Blocks, p.Details) {
+		body, err := render("block", b)
+		if err != nil {
+			return view{}, err
+		}
+		all = append(all, section{b.Title, body, shown.list(termsIn(body))})
+	}
+	v.Sections, v.Folded = all[:len(p.Blocks)], all[len(p.Blocks):]
+	return v, nil
+}
+
+// render executes one of the layout's templates.
+func render[T view | Block | []Figure](name string, data T) (template.HTML, error) {
+	var html strings.Builder
+	err := layout.ExecuteTemplate(&html, name, data)
+	return template.HTML(html.String()), err
 }
