@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/chromedp/chromedp"
+
+	"github.com/gridloop/gridloop/e2e/internal/browser"
 )
 
 const (
@@ -62,11 +64,11 @@ func reportScreenshot(ctx context.Context, program, dir string) ([]byte, error) 
 func dashboardScreenshot(ctx context.Context, program, dir string) ([]byte, error) {
 	// The charts fill in real time. With --speed, the page would warn of timestamps from the future.
 	const wait = 150 * time.Second
-	demonstration, err := os.ReadFile(filepath.Join(repository, "examples", "portfolio.yaml"))
+	configuration, err := os.ReadFile(filepath.Join(repository, "examples", "portfolio.yaml"))
 	if err != nil {
 		return nil, err
 	}
-	configuration := append(demonstration, "http: {listen: '127.0.0.1:0'}\nnats: {listen: '127.0.0.1:0'}\n"...)
+	configuration = append(configuration, "http: {listen: '127.0.0.1:0'}\nnats: {listen: '127.0.0.1:0'}\n"...)
 	if err := os.WriteFile(filepath.Join(dir, "gridloop.yaml"), configuration, 0o600); err != nil {
 		return nil, err
 	}
@@ -110,28 +112,17 @@ func dashboardAddress(output *bufio.Scanner) (string, error) {
 
 // screenshot opens a page in a headless browser, waits, and returns the first screen as a PNG.
 func screenshot(ctx context.Context, address string, wait time.Duration) ([]byte, error) {
-	options := []chromedp.ExecAllocatorOption{
-		chromedp.WSURLReadTimeout(2 * time.Minute),
-		chromedp.Headless, chromedp.DisableGPU, chromedp.NoFirstRun, chromedp.NoDefaultBrowserCheck,
-		chromedp.Flag("disable-background-networking", true),
-		chromedp.Flag("disable-component-update", true),
-		chromedp.Flag("disable-dev-shm-usage", true),
-		chromedp.Flag("disable-lcd-text", true), // coloured fringes suit only one kind of screen, and compress badly
-		chromedp.Flag("no-proxy-server", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
-	}
-	if os.Geteuid() == 0 {
-		options = append(options, chromedp.NoSandbox) // the sandbox refuses to run as root
-	}
-	ctx, stop := chromedp.NewExecAllocator(ctx, options...)
-	defer stop()
-	ctx, closeTab := chromedp.NewContext(ctx)
-	defer closeTab()
-	err := chromedp.Do(ctx, chromedp.EmulateViewport(screenWidth, screenHeight), chromedp.Navigate(address), chromedp.Sleep(wait))
+	// LCD text has coloured fringes, which suit only one kind of screen.
+	tab, stop, err := browser.Launch(ctx, chromedp.Flag("disable-lcd-text", true))
 	if err != nil {
 		return nil, err
 	}
-	picture, err := chromedp.Run(ctx, chromedp.CaptureScreenshot())
+	defer stop()
+	err = chromedp.Do(tab, chromedp.EmulateViewport(screenWidth, screenHeight), chromedp.Navigate(address), chromedp.Sleep(wait))
+	if err != nil {
+		return nil, err
+	}
+	picture, err := chromedp.Run(tab, chromedp.CaptureScreenshot())
 	if err != nil {
 		return nil, err
 	}

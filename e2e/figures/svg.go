@@ -107,7 +107,9 @@ func (c chart) forTheWeb(svg []byte, height vg.Length) []byte {
 	root := fmt.Appendf(nil, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%g" viewBox="0 0 %[1]d %[2]g" role="img"`+
 		` font-family="Liberation Sans, Arial, Helvetica, sans-serif" stroke-linejoin="round">`+"\n<title>%s</title>\n",
 		width, height, html.EscapeString(c.title))
-	body := svg[bytes.Index(svg, []byte("<g ")):]
+	const firstGroup = "<g "
+	_, body, _ := bytes.Cut(svg, []byte(firstGroup))
+	root = append(root, firstGroup...)
 	return append(root, bytes.ReplaceAll(body, []byte("font-family:Liberation Sans;"), nil)...)
 }
 

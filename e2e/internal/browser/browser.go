@@ -1,8 +1,9 @@
-// Package browser starts a real browser for the tests of gridloop's pages.
+// Package browser starts a real browser for the tests and the screenshots of gridloop's pages.
 package browser
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"testing"
 	"time"
@@ -15,12 +16,22 @@ import (
 // startTimeout is generous, since other tests share the machine.
 const startTimeout = 2 * time.Minute
 
-// Start starts a headless Chromium that makes no requests of its own, and returns
-// the chromedp context of its tab. The browser ends with the test.
+// Start is [Launch] for a test. The browser ends with the test.
 func Start(t testing.TB) context.Context {
 	t.Helper()
+	program := testenv.Tool(t, "chromium", "chromium-browser", "google-chrome")
+	tab, stop, err := Launch(context.WithoutCancel(t.Context()), chromedp.ExecPath(program))
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(stop)
+	return tab
+}
+
+// Launch starts a headless Chromium that makes no requests of its own, and returns
+// the chromedp context of its tab.
+func Launch(ctx context.Context, more ...chromedp.ExecAllocatorOption) (tab context.Context, stop func(), err error) {
 	options := []chromedp.ExecAllocatorOption{
-		chromedp.ExecPath(testenv.Tool(t, "chromium", "chromium-browser", "google-chrome")),
 		chromedp.WSURLReadTimeout(startTimeout),
 		chromedp.Headless, chromedp.DisableGPU, chromedp.NoFirstRun, chromedp.NoDefaultBrowserCheck,
 		chromedp.Flag("disable-background-networking", true),
@@ -33,12 +44,15 @@ func Start(t testing.TB) context.Context {
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox) // the sandbox refuses to run as root
 	}
-	ctx, stop := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), options...)
-	t.Cleanup(stop)
-	ctx, closeTab := chromedp.NewContext(ctx)
-	t.Cleanup(closeTab)
-	if err := chromedp.Do(ctx); err != nil {
-		t.Fatalf("starting the browser: %v", err)
+	ctx, closeBrowser := chromedp.NewExecAllocator(ctx, append(options, more...)...)
+	tab, closeTab := chromedp.NewContext(ctx)
+	stop = func() {
+		closeTab()
+		closeBrowser()
 	}
-	return ctx
+	if err := chromedp.Do(tab); err != nil {
+		stop()
+		return nil, nil, fmt.Errorf("starting the browser: %w", err)
+	}
+	return tab, stop, nil
 }
