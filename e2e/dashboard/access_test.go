@@ -12,6 +12,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/gridloop/gridloop/config"
+	"github.com/gridloop/gridloop/e2e/internal/browser"
 	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/internal/testenv/webtest"
 	"github.com/gridloop/gridloop/wire"
@@ -22,9 +23,9 @@ var auditScript string
 
 // audit runs one function of audit.js, and fails the test with each fault that it finds.
 func (p tab) audit(function string) {
-	p.t.Helper()
-	for _, fault := range evaluate[[]string](p, fmt.Sprintf("(() => { %s; return %s(); })()", auditScript, function)) {
-		p.t.Error(fault)
+	p.T.Helper()
+	for _, fault := range browser.Evaluate[[]string](p.Tab, fmt.Sprintf("(() => { %s; return %s(); })()", auditScript, function)) {
+		p.T.Error(fault)
 	}
 }
 
@@ -56,47 +57,47 @@ func openEveryCard(t *testing.T) (*rig, tab) {
 		wire.Rejected{Party: wire.Utility, Time: now, Source: "gridloop.meter.f1", Reason: "not JSON", Payload: "{"},
 		wire.GatewayHealth{Gateway: "g", Time: now, Total: 1, Failing: 1, Devices: []wire.DeviceHealth{{Name: "cp1", Fault: "no answer"}}},
 	)
-	p.awaitText("#devices", "no answer")
-	p.awaitText("#reserves", "under way")
-	p.awaitText("#rejected", "not JSON")
-	must.Eventually(t, "the map is drawn", func() bool { return p.holds(`document.querySelector(".map .ring")`) })
-	must.Eventually(t, "no chart is empty", func() bool { return !p.holds(`document.querySelector("svg.empty")`) })
+	p.AwaitText("#devices", "no answer")
+	p.AwaitText("#reserves", "under way")
+	p.AwaitText("#rejected", "not JSON")
+	must.Eventually(t, "the map is drawn", func() bool { return p.Holds(`document.querySelector(".map .ring")`) })
+	must.Eventually(t, "no chart is empty", func() bool { return !p.Holds(`document.querySelector("svg.empty")`) })
 	return r, p
 }
 
 func TestPageOnAPhone(t *testing.T) {
 	r, p := openEveryCard(t)
-	p.checkNarrow()
+	p.CheckNarrow()
 
 	const capability = "could be held for the next half hour"
-	if p.shows("#portfolio", capability) {
+	if p.Shows("#portfolio", capability) {
 		t.Error("a note is shown before anyone has asked")
 	}
-	p.tap("#portfolio .explain", 0.5)
-	p.awaitText("#portfolio", capability)
-	evaluate[any](p, `document.querySelectorAll(".explain[aria-expanded=false]").forEach((button) => button.click()), null`)
+	p.Tap("#portfolio .explain", 0.5)
+	p.AwaitText("#portfolio", capability)
+	browser.Evaluate[any](p.Tab, `document.querySelectorAll(".explain[aria-expanded=false]").forEach((button) => button.click()), null`)
 
 	// The next state also draws the charts at the phone's width.
 	r.Publish(wire.Status{Fleet: "ac0", Time: time.Now().Add(2 * time.Second), State: wire.Tracking, PowerKW: 1234})
-	p.awaitText("#fleets", "1,234 kW")
-	p.checkNarrow()
+	p.AwaitText("#fleets", "1,234 kW")
+	p.CheckNarrow()
 	p.audit("unexplained")
 	p.audit("smallTargets")
 	p.audit("illegibleLabels")
 
-	p.tap("#fleets svg", 0.2)
-	p.awaitText("#fleets .readout", "power 2,000 kW, target 1,900 kW")
+	p.Tap("#fleets svg", 0.2)
+	p.AwaitText("#fleets .readout", "power 2,000 kW, target 1,900 kW")
 	backgrounds := map[string]bool{}
 	for _, scheme := range []string{"light", "dark"} {
 		p.useScheme(scheme)
-		backgrounds[evaluate[string](p, `getComputedStyle(document.body).backgroundColor`)] = true
+		backgrounds[browser.Evaluate[string](p.Tab, `getComputedStyle(document.body).backgroundColor`)] = true
 		p.audit("faintTexts")
 	}
 	if len(backgrounds) != 2 {
 		t.Errorf("light and dark have the backgrounds %v", backgrounds)
 	}
 
-	p.tap("#reserves .pause", 0.5)
+	p.Tap("#reserves .pause", 0.5)
 	must.Eventually(t, "the pause in the log", func() bool { return r.LastControl("hp").Action == wire.Pause })
 }
 
@@ -106,19 +107,19 @@ func TestPageByKeyboard(t *testing.T) {
 
 	// The second fleet becomes the worst, and so the first in the service's list.
 	p.tabTo("Explain Fleet cars")
-	p.do(chromedp.KeyEvent(" "))
+	p.Do(chromedp.KeyEvent(" "))
 	p.tabTo("Pause Fleet cars")
-	p.do(chromedp.KeyEvent(kb.Enter))
+	p.Do(chromedp.KeyEvent(kb.Enter))
 	must.Eventually(t, "the pause in the log", func() bool { return r.LastControl("cars").Action == wire.Pause })
 	r.Publish(wire.Status{Fleet: "cars", Time: time.Now(), State: wire.Paused})
-	p.awaitText("#fleets", "until someone presses Resume")
+	p.AwaitText("#fleets", "until someone presses Resume")
 	if got := p.focused(); got != "Resume Fleet cars" {
 		t.Fatalf("after a pause the focus is on %q", got)
 	}
-	if !p.shows("#fleets", "sent to every device") {
+	if !p.Shows("#fleets", "sent to every device") {
 		t.Error("a new state has closed the notes")
 	}
-	p.do(chromedp.KeyEvent(" "))
+	p.Do(chromedp.KeyEvent(" "))
 	must.Eventually(t, "the resumption in the log", func() bool { return r.LastControl("cars").Action == wire.Resume })
 
 	checkChartKeys(r, p)
@@ -126,56 +127,56 @@ func TestPageByKeyboard(t *testing.T) {
 
 // checkTabOrder checks that Tab visits every control in the order of the page, and that each shows the focus.
 func checkTabOrder(p tab) {
-	p.t.Helper()
-	want := evaluate[[]string](p, `[...document.querySelectorAll("button, input, svg")].filter((e) => e.checkVisibility()).map((e) => e.ariaLabel)`)
+	p.T.Helper()
+	want := browser.Evaluate[[]string](p.Tab, `[...document.querySelectorAll("button, input, svg")].filter((e) => e.checkVisibility()).map((e) => e.ariaLabel)`)
 	var got []string
 	for range want {
-		p.do(chromedp.KeyEvent(kb.Tab))
+		p.Do(chromedp.KeyEvent(kb.Tab))
 		got = append(got, p.focused())
-		if !p.holds(`getComputedStyle(document.activeElement).outlineStyle === "solid"`) {
-			p.t.Errorf("%s doesn't show the focus", p.focused())
+		if !p.Holds(`getComputedStyle(document.activeElement).outlineStyle === "solid"`) {
+			p.T.Errorf("%s doesn't show the focus", p.focused())
 		}
-		if p.holds(`document.activeElement.matches("svg") && !/\d/.test(document.activeElement.previousSibling.innerText)`) {
-			p.t.Errorf("the chart %s shows no values", p.focused())
+		if p.Holds(`document.activeElement.matches("svg") && !/\d/.test(document.activeElement.previousSibling.innerText)`) {
+			p.T.Errorf("the chart %s shows no values", p.focused())
 		}
 	}
 	if len(got) == 0 || !slices.Equal(got, want) {
-		p.t.Errorf("Tab visits %q, want %q", got, want)
+		p.T.Errorf("Tab visits %q, want %q", got, want)
 	}
 }
 
 // checkChartKeys checks that the keys read what the mouse does, and that a new state leaves the cursor in place.
 func checkChartKeys(r *rig, p tab) {
-	p.t.Helper()
+	p.T.Helper()
 	const readout = `document.querySelector("#portfolio .readout").innerText`
-	left := p.locate("#portfolio svg", 0.2)
-	p.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, left[0], left[1]))
-	p.awaitText("#portfolio .readout", "power 2,500 kW")
-	oldest := evaluate[string](p, readout)
-	p.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, 0, 0))
+	left := p.Locate("#portfolio svg", 0.2)
+	p.Do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, left[0], left[1]))
+	p.AwaitText("#portfolio .readout", "power 2,500 kW")
+	oldest := browser.Evaluate[string](p.Tab, readout)
+	p.Do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, 0, 0))
 
 	p.tabTo("Pause Portfolio")
-	p.do(chromedp.KeyEvent(kb.Tab), chromedp.KeyEvent(kb.End))
-	newest := evaluate[string](p, readout)
-	p.do(chromedp.KeyEvent(kb.ArrowLeft))
+	p.Do(chromedp.KeyEvent(kb.Tab), chromedp.KeyEvent(kb.End))
+	newest := browser.Evaluate[string](p.Tab, readout)
+	p.Do(chromedp.KeyEvent(kb.ArrowLeft))
 	r.Publish(wire.Status{Fleet: "portfolio", Time: time.Now().Add(4 * time.Second), State: wire.Tracking, PowerKW: 2345})
-	p.awaitText("#portfolio .figures", "2,345 kW")
-	if got := evaluate[string](p, readout); got != oldest || got == newest {
-		p.t.Errorf("a step back from %q reads %q, and the mouse %q", newest, got, oldest)
+	p.AwaitText("#portfolio .figures", "2,345 kW")
+	if got := browser.Evaluate[string](p.Tab, readout); got != oldest || got == newest {
+		p.T.Errorf("a step back from %q reads %q, and the mouse %q", newest, got, oldest)
 	}
-	p.do(chromedp.KeyEvent(kb.ArrowRight + kb.ArrowRight))
-	p.awaitText("#portfolio .readout", "power 2,345 kW")
+	p.Do(chromedp.KeyEvent(kb.ArrowRight + kb.ArrowRight))
+	p.AwaitText("#portfolio .readout", "power 2,345 kW")
 
 	p.tabTo("Voltage along the feeder, p.u.")
-	p.awaitText("#feeders figure + figure .readout", "Bus 3: 0.970 p.u.")
-	p.do(chromedp.KeyEvent(kb.Home))
-	p.awaitText("#feeders figure + figure .readout", "Bus 2: 0.990 p.u.")
-	p.do(chromedp.KeyEvent(kb.Escape))
-	if p.shows("#feeders", "Bus 2") {
-		p.t.Error("Escape leaves the values on the chart")
+	p.AwaitText("#feeders figure + figure .readout", "Bus 3: 0.970 p.u.")
+	p.Do(chromedp.KeyEvent(kb.Home))
+	p.AwaitText("#feeders figure + figure .readout", "Bus 2: 0.990 p.u.")
+	p.Do(chromedp.KeyEvent(kb.Escape))
+	if p.Shows("#feeders", "Bus 2") {
+		p.T.Error("Escape leaves the values on the chart")
 	}
 
 	p.tabTo("Map of the metered voltages")
-	p.do(chromedp.KeyEvent(kb.Home))
-	p.awaitText(".map:not([hidden]) .readout", "no meter; nearest the source")
+	p.Do(chromedp.KeyEvent(kb.Home))
+	p.AwaitText(".map:not([hidden]) .readout", "no meter; nearest the source")
 }

@@ -16,28 +16,28 @@ func TestPageFollowsTheService(t *testing.T) {
 	r := newRig(t, webtest.Config(1))
 	r.StartFollowing(r.Follow)
 	p := openTab(t, r.url)
-	p.awaitText("#headline", "Waiting for data")
-	p.awaitText("#advice", "What to do: Publish each source")
-	p.awaitText("#sources", "gridloop.signal.regulation")
-	p.awaitText("#mode", "SHADOW")
+	p.AwaitText("#headline", "Waiting for data")
+	p.AwaitText("#advice", "What to do: Publish each source")
+	p.AwaitText("#sources", "gridloop.signal.regulation")
+	p.AwaitText("#mode", "SHADOW")
 
 	now := time.Now()
 	r.Publish(webtest.GoodStep(now, 2000)...)
-	p.awaitText("#headline", "All is well")
-	p.awaitText("#advice", "set mode: active")
+	p.AwaitText("#headline", "All is well")
+	p.AwaitText("#advice", "set mode: active")
 	r.Publish(webtest.GoodStep(now.Add(2*time.Second), 1234)...)
-	p.awaitText("#fleets", "1,234 kW")
-	p.awaitText("#feeders", "0.970 p.u.")
+	p.AwaitText("#fleets", "1,234 kW")
+	p.AwaitText("#feeders", "0.970 p.u.")
 
-	p.do(chromedp.Click("#fleets .pause"))
+	p.Do(chromedp.Click("#fleets .pause"))
 	must.Eventually(t, "the pause in the log", func() bool { return r.LastControl("ac0").Action == wire.Pause })
 	r.Publish(wire.Status{Fleet: "ac0", Time: now, State: wire.Paused})
-	p.awaitText("#fleets .pause", "Resume")
-	p.do(chromedp.Click("#fleets .pause"))
+	p.AwaitText("#fleets .pause", "Resume")
+	p.Do(chromedp.Click("#fleets .pause"))
 	must.Eventually(t, "the resumption in the log", func() bool { return r.LastControl("ac0").Action == wire.Resume })
 
 	r.Close()
-	p.awaitText("#headline", "Connection lost")
+	p.AwaitText("#headline", "Connection lost")
 }
 
 func TestPageKeepsTextAsText(t *testing.T) {
@@ -52,37 +52,37 @@ func TestPageKeepsTextAsText(t *testing.T) {
 		wire.GatewayHealth{Gateway: "g", Time: now, Total: 1, Failing: 1, Devices: []wire.DeviceHealth{{Name: markup, Detail: markup, Fault: markup}}},
 	)
 	for _, selector := range []string{"#headline", "#alerts", "#rejected", "#feeders", "#devices"} {
-		p.awaitText(selector, markup)
+		p.AwaitText(selector, markup)
 	}
-	p.awaitText("#headline", "feeder f1")
-	if p.holds(`document.getElementById("planted")`) {
+	p.AwaitText("#headline", "feeder f1")
+	if p.Holds(`document.getElementById("planted")`) {
 		t.Error("a message's text became markup")
 	}
-	p.checkNarrow()
+	p.CheckNarrow()
 }
 
 func TestPageFindsOneOfManyFleets(t *testing.T) {
 	r := newRig(t, webtest.Config(1000))
 	p := openTab(t, r.url)
-	p.awaitText("#fleets", "8 of 1000 fleets")
-	p.checkNarrow()
+	p.AwaitText("#fleets", "8 of 1000 fleets")
+	p.CheckNarrow()
 
 	// A fleet that recovers gives its place to a worse one, and must not take the focus with it.
 	stop := r.StartFollowing(r.Follow)
 	p.tabTo("Pause Fleet ac0")
 	r.Publish(wire.Status{Fleet: "ac0", Time: time.Now(), State: wire.Tracking})
-	p.awaitText("#fleets", "Fleet ac8")
-	if !p.shows("#fleets :focus", "8 of 1000 fleets") {
+	p.AwaitText("#fleets", "Fleet ac8")
+	if !p.Shows("#fleets :focus", "8 of 1000 fleets") {
 		t.Errorf("the focus is on %s", p.focused())
 	}
 	stop()
 
-	p.do(chromedp.SendKeys("#filter", "ac999"))
-	p.awaitText("#fleets h2", "ac999")
+	p.Do(chromedp.SendKeys("#filter", "ac999"))
+	p.AwaitText("#fleets h2", "ac999")
 
 	r.DeleteLogs()
-	p.do(chromedp.Click("#fleets .pause"))
-	p.awaitText("#fleets .failure", "Could not pause")
+	p.Do(chromedp.Click("#fleets .pause"))
+	p.AwaitText("#fleets .failure", "Could not pause")
 }
 
 func TestPageShowsThePortfolio(t *testing.T) {
@@ -90,9 +90,9 @@ func TestPageShowsThePortfolio(t *testing.T) {
 	r.StartFollowing(r.Follow)
 	r.Publish(webtest.PortfolioStep(time.Now())...)
 	p := openTab(t, r.url)
-	p.awaitText("#portfolio", "2 of 2")
-	p.awaitText("#fleets", "120 flexible, 30 urgent")
-	p.do(chromedp.Click("#portfolio .pause"))
+	p.AwaitText("#portfolio", "2 of 2")
+	p.AwaitText("#fleets", "120 flexible, 30 urgent")
+	p.Do(chromedp.Click("#portfolio .pause"))
 	must.Eventually(t, "the pause in the log", func() bool { return r.LastControl("portfolio").Action == wire.Pause })
-	p.checkNarrow()
+	p.CheckNarrow()
 }
