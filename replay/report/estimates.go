@@ -99,7 +99,7 @@ func (s *estimates) add(step Step) {
 }
 
 func (s *estimates) render(sum Summary) page.Block {
-	b := page.Block{Title: "Estimates", Lead: "These fleets have no meter of their own. The controller works out which devices are on from the substations' total load, and is checked here against the simulator's truth."}
+	b := page.Block{Title: "Estimates", Lead: "The controller can't watch each device. It estimates which are on from the substations' total load and the devices' occasional reports. Here that is compared with the simulator's truth."}
 	for _, means := range sum.Estimates {
 		if t := s.charted[means.Fleet]; t != nil {
 			b.Panels = append(b.Panels, t.render(means, sum)...)

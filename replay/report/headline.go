@@ -71,7 +71,7 @@ func regulationFigures(s Summary) []page.Figure {
 		figures = append(figures, scoreFigure("Score, precision rule", *s.PrecisionScore, "out of 1, by PJM's rule since October 2025"))
 	}
 	if h := s.WorstHour; h != nil {
-		figures = append(figures, scoreFigure("Worst hour", h.Composite, "legacy score of " + h.Fleet + h.Start.Format(", from 2\u00a0Jan\u00a015:04")))
+		figures = append(figures, scoreFigure("Worst hour", h.Composite, "legacy score of "+h.Fleet+h.Start.Format(", from 2\u00a0Jan\u00a015:04")))
 	}
 	if a := s.LeftAlone; a != nil && a.Score != nil {
 		figures = append(figures, scoreFigure("Against left alone", *a.Score, "legacy score, measured from what the same devices draw with no control"))

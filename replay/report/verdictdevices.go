@@ -14,7 +14,8 @@ const noticeableOutOfBand = 0.01
 // judgeComfort judges what control did to rooms and batteries.
 func judgeComfort(m Meta, s Summary) []verdict.Finding {
 	hasRooms, hasBatteries := m.HasThermostats(), slices.ContainsFunc(m.Fleets, FleetMeta.hasBatteries)
-	if m.TelemetryOnly || !(hasRooms || hasBatteries) {
+	applies := hasRooms || hasBatteries
+	if m.TelemetryOnly || !applies {
 		return nil
 	}
 	violations := s.ComfortViolations

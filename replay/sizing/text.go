@@ -33,14 +33,10 @@ func (r *Result) WriteText(w io.Writer) error {
 
 // summary says in sentences what was asked and found.
 func (r *Result) summary() []string {
-	goal := fmt.Sprintf("a %s score of %g", r.Rule, r.Goal.Score)
-	if r.Feeders > 0 {
-		goal += fmt.Sprintf(", %.4g%% of safe steps", 100*r.Goal.Safety)
-	}
 	lines := []string{
 		fmt.Sprintf("Offer ±%.0f kW from %s on average. Hours are in %s.", r.MeanKW, r.Seller, r.Zone),
-		fmt.Sprintf("The offers are sized so that %.4g%% of them keep %s and comfort on days not seen, in the %s world.", 100*r.Confidence, goal, r.World),
-		fmt.Sprintf("Replayed on %s, %d of %d offered hours do. Scores are the worst day's, and %s marks a miss.", r.Signal, r.Met, r.Offered, missMark),
+		fmt.Sprintf("The offers are sized in the %s world, so that %.4g%% of them should meet the goal on other days like these.", r.World, 100*r.Confidence),
+		fmt.Sprintf("Replayed on %s, %d of %d offered hours meet it. In the table, %s marks a figure that misses it.", r.Signal, r.Met, r.Offered, missMark),
 	}
 	if r.Money != nil {
 		lines = append(lines, r.Money.sentence())

@@ -44,7 +44,7 @@ func (r *Result) judgeOffer() verdict.Finding {
 		Evidence: fmt.Sprintf("There is an offer in %d of the day's %d hours, of up to ±%s. The goal in each is %s.", hours, len(r.Hours), format.KW(mostKW), r.describeGoal()),
 	}
 	if len(r.Warnings) > 0 {
-		f.Grade, f.Clause = verdict.Doubtful, f.Clause+", but the given days may be a poor guide to the next"
+		f.Grade, f.Clause = verdict.Doubtful, f.Clause+", though the given days may be a poor guide to the next"
 	}
 	return f
 }
@@ -53,7 +53,7 @@ func (r *Result) judgeOffer() verdict.Finding {
 func (r *Result) judgeReplay(topic, signal string, met, offered int) verdict.Finding {
 	f := verdict.Finding{
 		Topic: topic, Clause: "the offers held up on " + signal,
-		Evidence: fmt.Sprintf("The goal was met in %d of %s with an offer; the offers are sized for %.4g%%.", met, format.Counted(offered, "hour"), 100*r.Confidence),
+		Evidence: fmt.Sprintf("The goal was met in %d of %s with an offer; the aim is %.4g%% of them.", met, format.Counted(offered, "hour"), 100*r.Confidence),
 	}
 	switch {
 	case offered == 0:

@@ -29,6 +29,8 @@ var glossary = []term{
 	define("Precision rule", `precision rule\b`, "PJM's score since October 2025, as others describe it: 1 less the mean error, relative to what was asked for and offered. 0.75 passes."),
 	define("Mileage", `mileage\b`, "How far the signal moved, up and down together. A swing from 0 to 1 and back is 2."),
 	define("Left alone", `left alone\b`, "The same devices in the same weather, simulated a second time with no control."),
+	define("Ideal world", `ideal world\b`, "A simulation whose devices are just as the controller assumes, and so a best case."),
+	define("Field world", `field world\b`, "A simulation with slow links, and devices unlike the controller's model, as real ones are."),
 	define("Portfolio", `portfolio\b`, "Several fleets that share one award, and are scored and paid together."),
 	define("p.u.", `p\.u\.`, "Per unit: voltage as a share of the nominal. 0.95 p.u. is 5% low."),
 	define("Bus", `bus(es)?\b`, "A point on the feeder where lines or loads connect."),
