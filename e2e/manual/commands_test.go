@@ -52,6 +52,7 @@ var ways = []way{
 
 	{`^go run \./cmd/gridloop run `, aClone | aWhile, (*shell).serve},
 	{`^go run \./examples/gateway$`, aClone | aWhile, (*shell).runGateway},
+	{`^go run -C e2e \./figures`, aClone | aWhile, (*shell).redraw},
 	{`^(go run|go install|deploy/release\.sh)`, aClone | aWhile, (*shell).finish},
 	{`^(go test \./\.\.\.|\.ci/run|go test -C e2e .*)$`, 0, (*shell).leaveToCI},
 	{`^go generate \./\.\.\.$`, 0, (*shell).leaveToCI}, // it runs the TestReferencePage tests
@@ -77,6 +78,7 @@ type shortcut struct {
 // shortcuts is searched in order.
 var shortcuts = []shortcut{
 	{`^gridloop study .*`, "$0 --trials 1", false},
+	{`^go run -C e2e \./figures$`, "$0 scoring", false},
 	{`^gridloop gateway check .*`, "$0 --wait 10s", false},
 	{`^gridloop bench estimation$`, "$0 --devices 1000", false},
 	{`^gridloop bench gateway$`, "$0 --devices 1000 --steps 1", false},
@@ -159,6 +161,15 @@ func (s *shell) goTest(line string) {
 	}
 	if !found {
 		s.t.Errorf("%s finds nothing to run", line)
+	}
+}
+
+// redraw requires that the plots in the manual are the ones that today's program draws. Screenshots
+// differ from run to run.
+func (s *shell) redraw(line string) {
+	s.run(line)
+	if changed := s.run("git status --short 'docs/figures/*.svg'"); changed != "" {
+		s.t.Errorf("these figures are out of date:\n%s", changed)
 	}
 }
 
