@@ -53,6 +53,8 @@ type fleetView struct {
 	History []fleetPoint    `json:"history"`
 	// Explanation says what the state means, in whole sentences.
 	Explanation string `json:"explanation"`
+	// CapabilityUnknown is true if the status's capability is 0 only because it can't be computed.
+	CapabilityUnknown bool `json:"capability_unknown,omitempty"`
 }
 
 type fleetPoint struct {
@@ -78,6 +80,9 @@ type fleet struct {
 	history   series[fleetPoint]
 	// lastLimited is the time of the last step whose command was at an end of the utility's range.
 	lastLimited time.Time
+	// capabilityUnknown is true for a fleet whose devices' states are estimated, unless its baseline is
+	// configured. Its controller doesn't know how long the devices run, and always reports a capability of 0.
+	capabilityUnknown bool
 }
 
 // fleets is the panel of each regulating fleet's tracking.
@@ -91,7 +96,7 @@ func newFleets(c config.Config) *fleets {
 	p := &fleets{rule: c.Score.Rule, byID: map[string]*fleet{}}
 	for _, f := range c.Fleets {
 		if f.Regulates() {
-			p.byID[f.ID] = &fleet{id: f.ID, about: describeFleet(f)}
+			p.byID[f.ID] = &fleet{id: f.ID, about: describeFleet(f), capabilityUnknown: f.Estimates() && f.BaselineKW == 0}
 			p.order = append(p.order, p.byID[f.ID])
 		}
 	}
@@ -222,6 +227,9 @@ func (f *fleet) explain(sc scene) string {
 	if tracking && !f.lastLimited.IsZero() && f.status.Time.Sub(f.lastLimited).Abs() < limitedFor {
 		sentences = append(sentences, "In the last minute the utility has limited its commands to protect the feeder, so it may miss its target.")
 	}
+	if tracking && f.status.CapabilityKW == 0 && !f.capabilityUnknown {
+		sentences = append(sentences, f.explainNoCapability())
+	}
 	if f.scoresPoorly() {
 		sentences = append(sentences, fmt.Sprintf("Its score is below %v.", poorScore))
 	}
@@ -231,10 +239,19 @@ func (f *fleet) explain(sc scene) string {
 	return strings.Join(sentences, " ")
 }
 
+// explainNoCapability says how a fleet can be following the signal while its capability is 0.
+func (f *fleet) explainNoCapability() string {
+	const text = "Its capability is 0, since it can't count on moving both ways for half an hour"
+	if b := f.status.Bounds; b != nil && (b.Min > -1 || b.Max < 1) {
+		return text + " within what the utility now allows."
+	}
+	return text + "."
+}
+
 func (f *fleet) view(l level, sc scene) fleetView {
 	return fleetView{
 		ID: f.id, About: f.about, Member: f.portfolio != nil, Level: l, State: f.shownState(), Explanation: f.explain(sc),
-		Status: f.status, Score: f.score, Pay: f.pay, History: f.recent(),
+		Status: f.status, Score: f.score, Pay: f.pay, History: f.recent(), CapabilityUnknown: f.capabilityUnknown,
 	}
 }
 

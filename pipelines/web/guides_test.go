@@ -115,3 +115,26 @@ func TestCardSaysWhenTheUtilityLimitsAFleet(t *testing.T) {
 		}
 	}
 }
+
+func TestACapabilityOfZeroIsExplained(t *testing.T) {
+	c := must.Get(config.Parse("site.yaml", []byte(`
+fleets:
+  - {id: store, kind: battery, count: 10}
+  - {id: heaters, count: 40, controller: {method: priority}, substations: {count: 2}}`)))(t)
+	panel := newFleets(c)
+	view := func(s wire.Status) fleetView {
+		s.State = wire.Tracking
+		panel.byID[s.Fleet].addStatus(s)
+		return panel.byID[s.Fleet].view(fine, scene{})
+	}
+	narrow := &wire.Bounds{Min: -1, Max: 0.1}
+	if v := view(wire.Status{Fleet: "store", Bounds: narrow}); v.CapabilityUnknown || !strings.Contains(v.Explanation, "what the utility now allows") {
+		t.Errorf("with no room under a narrow set: %+v", v)
+	}
+	if v := view(wire.Status{Fleet: "store", Bounds: narrow, CapabilityKW: 5}); strings.Contains(v.Explanation, "capability") {
+		t.Errorf("with room: %q", v.Explanation)
+	}
+	if v := view(wire.Status{Fleet: "heaters"}); !v.CapabilityUnknown || strings.Contains(v.Explanation, "capability") {
+		t.Errorf("estimated: %+v", v)
+	}
+}

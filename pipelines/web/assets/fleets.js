@@ -30,6 +30,7 @@ import { kW, number, percent } from "./format.js";
  * @property {string} state
  * @property {string} explanation
  * @property {boolean} [member] of a portfolio
+ * @property {boolean} [capability_unknown]
  * @property {Status | null} status
  * @property {{composite: number, standing?: number} | null} score
  * @property {{day: string, day_usd: number, assumed?: boolean} | null} pay
@@ -89,7 +90,7 @@ function drawCommand(chart, history) {
  * @param {Fleet} fleet
  * @returns {HTMLElement[]}
  */
-export function regulationFigures({ status, score, pay, history, member }) {
+export function regulationFigures({ status, score, pay, history, member, capability_unknown }) {
   const read = history.length > 0 ? status : null; // a status from before the first reading has only zeros
   const target = member ? "The power that the portfolio asks of this fleet." : "What they should draw now: the baseline, minus the signal times the award.";
   const figures = [
@@ -105,8 +106,11 @@ export function regulationFigures({ status, score, pay, history, member }) {
         "The grid operator's request. At 1 it asks to consume less by the whole award, and at -1 more."),
       figure("Award", kW(status?.capacity_kw), "The regulation that is sold or offered: how far the power must be able to move from the baseline, either way. Alerts call it the capacity."));
   }
-  figures.push(figure("Capability", kW(status?.capability_kw),
-    "The largest award that could be held for the next half hour. It is 0 while paused or warming up, or if the power can't move both ways."));
+  const capability = "The largest award that could be held for the next half hour. ";
+  figures.push(capability_unknown
+    ? figure("Capability", "not known", capability + "It is not computed for a fleet whose devices' states are estimated from substations' meters.")
+    : figure("Capability", kW(status?.capability_kw),
+      capability + "It is a cautious figure, and is 0 while paused or warming up, or if the devices or the utility leave no room in one direction."));
   if (score?.standing !== undefined) {
     figures.push(figure("Standing", number(score.standing, 2), "The mean precision score of up to 200 half hours. PJM disqualifies below 0.40."));
   }
