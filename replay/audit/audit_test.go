@@ -177,8 +177,14 @@ func TestShadowCommandsAndACatchUp(t *testing.T) {
 	s := newService(t)
 	s.start(setup)
 	s.feed(setup.Config, 12, map[int]func(){5: s.stop, 7: func() { s.start(setup) }})
-	if v := verifies(t, s.record(always, always), "shadow.ac"); v.Unlogged < 2 {
+	recording := s.record(always, always)
+	if v := verifies(t, recording, "shadow.ac"); v.Unlogged < 2 {
 		t.Errorf("two steps were missed, and the verdict is %+v", v)
+	}
+	o, err := recording.Rerun(t.Context(), RerunOptions{Dir: t.TempDir()})
+	must.Do(t, err)
+	if got := o.Verdict.Headline(); !strings.Contains(got, "shadow mode") || strings.Contains(got, "regulation") {
+		t.Errorf("no device heard a command, and the report opens with %q", got)
 	}
 }
 

@@ -77,6 +77,9 @@ func (r *Recording) Rerun(ctx context.Context, o RerunOptions) (Outcome, error) 
 	} else if err != nil {
 		why = err.Error()
 	}
+	if run.rows.shadow && o.WhatIf == nil { // a what-if's units always run in shadow mode
+		w.MarkShadow()
+	}
 	summary, closeErr := w.Close(why)
 	err = cmp.Or(err, closeErr)
 	if err != nil {

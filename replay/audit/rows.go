@@ -25,6 +25,7 @@ type rows struct {
 	reserves      *reserves
 	reserve       *report.ReserveStep // of the step before
 	regulated     bool                // whether any fleet regulates; if none does, the reserves' responses mark the steps
+	shadow        bool                // whether any status or offer was made in shadow mode
 	written       time.Time
 	notices       notices.Relay
 }
@@ -58,6 +59,9 @@ func (r *rows) hear(m wire.Message) (err error) {
 			err = r.endStep()
 		}
 		r.after[i] = m
+		r.shadow = r.shadow || m.Shadow
+	case wire.Offer:
+		r.shadow = r.shadow || m.Shadow
 	case wire.Response:
 		if !r.regulated {
 			err = r.holdReserve(m.Time.Truncate(r.step))

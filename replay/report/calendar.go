@@ -62,6 +62,8 @@ type closedDay struct {
 	totals totals
 	scores []Score
 	notes  []string
+	// verdict is that of the day's own report.
+	verdict verdict.Verdict
 	// marginsPU has, for each feeder, how far inside its limits the worst bus was. It is negative beyond one.
 	marginsPU []float64
 }
@@ -80,7 +82,7 @@ func (c *Calendar) NewDay(date string) (*Writer, error) {
 func (c *Calendar) AddDay(date string, w *Writer, s Summary) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	day := closedDay{date: date, Summary: s, totals: w.totals, scores: w.scores, notes: w.notes}
+	day := closedDay{date: date, Summary: s, totals: w.totals, scores: w.scores, notes: w.notes, verdict: w.verdict}
 	for _, f := range w.safety.feeders {
 		day.marginsPU = append(day.marginsPU, f.worst.margin)
 	}
@@ -92,7 +94,8 @@ func (c *Calendar) AddDay(date string, w *Writer, s Summary) {
 func (c *Calendar) Close(interrupted string) (Summary, error) {
 	slices.SortFunc(c.days, func(a, b closedDay) int { return cmp.Compare(a.date, b.date) })
 	sum := c.summarize(interrupted)
-	c.verdict = judge(c.meta, sum, c.alerts)
+	together := judge(c.meta, sum, c.alerts)
+	c.verdict = verdict.Of(slices.Concat(together, judgeDays(c.days, together))...)
 	return sum, cannotWrite(c.dir, cmp.Or(
 		c.joinSeries(),
 		writeSummary(filepath.Join(c.dir, SummaryFile), c.meta, sum),

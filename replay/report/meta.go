@@ -38,6 +38,8 @@ type Meta struct {
 	TelemetryOnly bool
 	// WhatIf marks the rerun of a recording under another configuration, whose commands no device heard.
 	WhatIf bool
+
+	shadow bool // see [Writer.MarkShadow]
 }
 
 func (m Meta) nominalHz() float64 { return cmp.Or(m.NominalHz, 50) }

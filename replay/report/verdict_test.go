@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/internal/verdict"
 	"github.com/gridloop/gridloop/wire"
 )
@@ -107,4 +108,51 @@ func TestAnAlertInTheWarmUpIsToldApart(t *testing.T) {
 	r.AddScore(hourScore(0, 0.95))
 	r.finish("")
 	wantText(t, r.read(PageFile), "The warm-up raised 1 alert. However, the devices followed")
+}
+
+func TestADayThatFailsIsNotHiddenByTheTotals(t *testing.T) {
+	calendar := must.Get(NewCalendar(t.TempDir(), testMeta()))(t)
+	for i, score := range []float64{0.95, 0.6, 0.95} {
+		step := testStep(i * 24 * stepsPerHour)
+		date := step.Time.Format(time.DateOnly)
+		day := recording{must.Get(calendar.NewDay(date))(t), t}
+		day.add(step)
+		day.AddScore(hourScore(24*i, score))
+		calendar.AddDay(date, day.Writer, day.finish(""))
+	}
+	must.Get(calendar.Close(""))(t)
+	first := calendar.Verdict()[0]
+	if first.Grade != verdict.Bad || first.Clause != "1 day fared worse than the totals show" {
+		t.Errorf("got %+v", calendar.Verdict())
+	}
+	wantText(t, first.Evidence, "On 2020-07-23, the devices did not follow")
+}
+
+func TestShadowModeIsNotHeldAgainstTheDevices(t *testing.T) {
+	r := goodRun()
+	r.score(hourScore(0, 0.1))
+	r.sum.Reserve.DeliveredFraction, r.sum.Reserve.Twin = 0, nil
+	r.meta.shadow = true
+	if v := r.judge(); v.Grade() != verdict.Doubtful || !strings.Contains(v[0].Clause, "shadow mode") {
+		t.Errorf("got %+v", v)
+	}
+}
+
+func TestARecordingWithoutStepsHasNotFailedAndKeepsItsAlerts(t *testing.T) {
+	r := &judgedRun{meta: Meta{TelemetryOnly: true}}
+	r.alerts.add(wire.Undervoltage, 2)
+	if v := r.judge(); v.Grade() != verdict.Doubtful || !strings.Contains(v.Headline(), "raised 2 alerts") {
+		t.Errorf("got %+v", v)
+	}
+	r.sum.Partial = true
+	if v := r.judge(); v.Grade() != verdict.Bad {
+		t.Errorf("interrupted before the first step: got %+v", v)
+	}
+}
+
+func TestTheAlertsOfDaysApartPointToTheReportsThatListThem(t *testing.T) {
+	r := goodRun()
+	r.sum.Days = []DaySummary{{Date: "2020-07-22"}}
+	r.alerts.add(wire.StaleMeter, 2)
+	wantText(t, r.judge()[0].Evidence, "The days' own reports list stale meter")
 }

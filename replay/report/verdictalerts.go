@@ -33,7 +33,7 @@ func (c *alertCounts) join(other alertCounts) {
 	c.inWarmUp += other.inWarmUp
 }
 
-func judgeAlerts(c alertCounts) []verdict.Finding {
+func judgeAlerts(s Summary, c alertCounts) []verdict.Finding {
 	const topic, mostKinds = "Alerts", 4
 	var total int
 	var kinds []string
@@ -45,7 +45,11 @@ func judgeAlerts(c alertCounts) []verdict.Finding {
 		return nil
 	}
 	const warmUp = "came and went in the warm-up, which is simulated before the signal starts and counts in no other finding."
-	raised := "The report lists " + prose.List(kinds, mostKinds) + " under Incidents."
+	where := "The report lists "
+	if len(s.Days) > 0 {
+		where = "The days' own reports list "
+	}
+	raised := where + prose.List(kinds, mostKinds) + " under Incidents."
 	switch c.inWarmUp {
 	case 0:
 	case total:

@@ -14,7 +14,7 @@ import (
 // passes is still doubtful if one hour doesn't, or if it passes only by the fleet's own account.
 func judgeRegulation(m Meta, s Summary) []verdict.Finding {
 	const topic = "Regulation"
-	if m.reserveOnly() {
+	if m.reserveOnly() || m.shadow {
 		return nil
 	}
 	if !s.Scored() {

@@ -15,6 +15,9 @@ const reserveMark = 0.95
 // Delivery has two measures, each with noise of its own, so it has failed only if both say so.
 func judgeReserve(m Meta, s Summary) []verdict.Finding {
 	const topic = "Reserve"
+	if m.shadow {
+		return nil
+	}
 	r := s.Reserve
 	if r == nil {
 		if m.holdsReserve() && len(s.Days) > 0 {

@@ -213,3 +213,7 @@ func cannotWrite(dir string, err error) error {
 	}
 	return fmt.Errorf("cannot write the report to %s: %w", dir, err)
 }
+
+// MarkShadow says that some of the run was in shadow mode. No device heard the commands then, so the
+// verdict doesn't hold the scores against them.
+func (w *Writer) MarkShadow() { w.meta.shadow = true }
