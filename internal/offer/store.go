@@ -39,8 +39,8 @@ type Model struct {
 	usualKW float64
 	// size is a factor on the headroom and on the limit of the energy, for each hour of the day.
 	size [24]float64
-	// These are variances of the logarithm of a real deficit about the predicted one. CalmVariance holds when
-	// the fleet delivers all that is asked, and strainedVariance when undelivered power causes the whole
+	// These are variances of the logarithm of a real deficit about the predicted one. The calm one holds when
+	// the fleet delivers all that is asked, and the strained one when undelivered power causes the whole
 	// deficit. In between they are interpolated.
 	calmVariance, strainedVariance float64
 }

@@ -27,7 +27,7 @@ func (r *Reader) SetKey(col int) {
 	}
 }
 
-// isStray reports whether a record looks like something other than data. JudgeStrays then decides, by the
+// isStray reports whether a record looks like something other than data. If so, judgeStrays decides by the
 // records that follow it.
 func (r *Reader) isStray(rec record) bool {
 	if slices.Contains(trailerWords, rec.cells[0]) || isTotal(rec, r.Columns) {

@@ -84,7 +84,7 @@ type Storer interface {
 
 // A Restorer is a Resource whose saved state may no longer fit its configuration.
 type Restorer interface {
-	// Restored drops what doesn't fit. SameDevices is false if the fleet has had devices added,
+	// Restored drops what doesn't fit. The argument is false if the fleet has had devices added,
 	// removed or replaced since the state was saved.
 	Restored(sameDevices bool)
 }
