@@ -29,11 +29,12 @@ type Source struct {
 	// BeforeJump is the timestamp before Last, if Last came unexpectedly far
 	// ahead. The next reading may return to it.
 	BeforeJump time.Time `json:"before_jump,omitzero"`
-	Refused    refusals  `json:"refused,omitzero"`
+	Refused    run       `json:"refused,omitzero"`
 }
 
-// refusals counts the latest refused readings in a row, as long as each is dated after the one before.
-type refusals struct {
+// A run counts the latest refused readings in a row, as long as each is dated after the one before. It
+// can't be renamed, since exported types of a release have it as a field's type.
+type run struct {
 	Count int       `json:"count"`
 	Last  time.Time `json:"last"`
 	Since time.Time `json:"since"` // by the party's clock
@@ -91,7 +92,7 @@ func (s *Source) noteRefusal(t, now time.Time, slack time.Duration) (clockMoved 
 	}
 	gap := t.Sub(r.Last)
 	if r.Count == 0 || gap < 0 || gap > time.Hour {
-		*r = refusals{Since: now}
+		*r = run{Since: now}
 	}
 	r.Count, r.Last = r.Count+1, t.UTC()
 	return r.Count >= refusalsToConfirm && (t.After(s.Clock(now)) || now.Sub(r.Since) > slack)
