@@ -43,7 +43,7 @@ var alertGuides = map[wire.AlertKind]alertGuide{
 		action: "Tell the utility's control room. Check the load beyond that line, and its rating in the feeder's file.",
 	},
 	wire.Unbalance: {
-		title:  "Unbalanced voltages",
+		title: "Unbalanced voltages", violation: true,
 		effect: "The three phases at a bus differ too much, which heats three-phase motors.",
 		action: "Tell the utility's control room, and check how the load near that bus is spread over the phases.",
 	},

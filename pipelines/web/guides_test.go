@@ -138,3 +138,15 @@ fleets:
 		t.Errorf("estimated: %+v", v)
 	}
 }
+
+func TestEveryLimitThatIsProtectedCountsAsAViolation(t *testing.T) {
+	site := webtest.Config(1)
+	site.Mode, site.Feeders[0].Coordination = config.Active, config.Constraints
+	for _, kind := range []wire.AlertKind{wire.Undervoltage, wire.Overvoltage, wire.Overload, wire.Unbalance} {
+		a := wire.Alert{Feeder: "f1", Kind: kind}
+		outranksOthers := urgencyOf(a) > urgencyOf(wire.Alert{Feeder: "f1", Kind: wire.NoData})
+		if effect := adviceOn(a, site).Effect; !outranksOthers || !strings.Contains(effect, "limits the commands") {
+			t.Errorf("%s has the urgency %d and the effect %q", kind, urgencyOf(a), effect)
+		}
+	}
+}
