@@ -36,7 +36,7 @@ func TestAnHourThatPaysLessThanItsWearIsNotOffered(t *testing.T) {
 	if cheap.CapacityKW != 0 || cheap.Limit != Wear || dear.CapacityKW != 300 {
 		t.Fatalf("cheap %+v\ndear %+v", cheap, dear)
 	}
-	if cells := r.offerCells(r.Hours[0]); slices.Contains(cells, "0.00") {
+	if cells := r.outlookCells(r.Hours[0]); slices.Contains(cells, "0.00") {
 		t.Errorf("an hour without signal is shown with a price of 0: %q", cells)
 	}
 	// Half of a sine's mean size of 2/π is discharge.

@@ -69,7 +69,7 @@ func (m *Money) sentence() string {
 
 // explainColumns says what the table's headings mean.
 func (r *Result) explainColumns() string {
-	text := `"Chance" is how likely the offer is to reach the goal's score on a day like the given ones, and "score" is the worst day's when replayed.`
+	text := `"Score" is the worst day's when replayed, and "chance" how likely the offer is to reach the goal's score on a day like the given ones.`
 	if r.Money != nil {
 		text += ` "$/MW" is the hour's price, and "wear" what the extra switching and cycling cost.`
 	}
@@ -79,12 +79,10 @@ func (r *Result) explainColumns() string {
 	return text + " The last column says why the offer is no larger."
 }
 
-// table returns a heading, and a row for each hour.
+// table returns a heading, and a row for each hour. Scripts may read the replays' figures by their
+// position, so new columns go after them.
 func (r *Result) table() [][]string {
-	head := []string{"hour", "offer kW", "chance"}
-	if r.Money != nil {
-		head = append(head, "$/MW", "pay", "wear")
-	}
+	head := []string{"hour", "offer kW"}
 	for i := range 1 + len(r.Checks) {
 		prefix := ""
 		if i > 0 {
@@ -95,24 +93,29 @@ func (r *Result) table() [][]string {
 			head = append(head, prefix+"safe")
 		}
 	}
+	head = append(head, "chance")
+	if r.Money != nil {
+		head = append(head, "$/MW", "pay", "wear")
+	}
 	rows := [][]string{append(head, "limited by")}
 	for h, hour := range r.Hours {
-		row := append(r.offerCells(hour), r.cells(hour, hour.Outcome)...)
+		row := append([]string{clock(hour.Hour), formatKW(hour.CapacityKW)}, r.cells(hour, hour.Outcome)...)
 		for _, c := range r.Checks {
 			row = append(row, r.cells(hour, c.Hours[h])...)
 		}
+		row = append(row, r.outlookCells(hour)...)
 		rows = append(rows, append(row, r.why(hour)))
 	}
 	return rows
 }
 
-// offerCells returns the cells of an hour that come before its replays'.
-func (r *Result) offerCells(h Hour) []string {
+// outlookCells returns what is expected of an hour: its chance and, with prices, its pay and wear.
+func (r *Result) outlookCells(h Hour) []string {
 	chance := "-"
 	if h.CapacityKW > 0 {
 		chance = fmt.Sprintf("%.0f%%", min(100*h.Chance, 99))
 	}
-	cells := []string{clock(h.Hour), formatKW(h.CapacityKW), chance}
+	cells := []string{chance}
 	switch {
 	case r.Money == nil:
 	case h.Limit == NoSignal:
