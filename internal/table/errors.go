@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"io/fs"
 	"strings"
+
+	"github.com/gridloop/gridloop/internal/prose"
 )
 
-// maxQuoted is how many characters of a cell a message shows.
+// maxQuoted is how many bytes of a cell a message shows.
 const maxQuoted = 40
 
 // An Error is a fault in a file, with as much of its position as is known.
@@ -56,8 +58,5 @@ func fileError(path string, err error) error {
 }
 
 func quote(s string) string {
-	if runes := []rune(s); len(runes) > maxQuoted {
-		s = string(runes[:maxQuoted]) + "…"
-	}
-	return fmt.Sprintf("%q", s)
+	return fmt.Sprintf("%q", prose.Clip(s, maxQuoted))
 }
