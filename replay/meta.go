@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/replay/report"
@@ -11,7 +12,7 @@ func (s *Scenario) Meta() report.Meta {
 	m := report.Meta{
 		Signal: s.Name, Synthetic: s.Synthetic, Notes: s.Notes, Seed: s.Config.Seed,
 		Config: s.Config.YAML(), Step: s.Config.Step, Rule: s.Config.Score.Rule,
-		World: string(s.Config.Simulation.WorldOrDefault()), Prices: s.Prices,
+		World: string(s.Config.Simulation.WorldOrDefault()), Prices: s.Prices, ConfiguredKW: configuredKW(s.Config),
 	}
 	if s.Config.HoldsReserve() {
 		m.NominalHz = s.Config.FrequencyOrDefault().NominalHz
@@ -39,6 +40,24 @@ func (s *Scenario) Meta() report.Meta {
 		})
 	}
 	return m
+}
+
+// configuredKW returns the sum of the configured offers. It is 0 if the market's awards or a share of a
+// baseline decide any of them.
+func configuredKW(c config.Config) (sum float64) {
+	if c.Awards.File != "" {
+		return 0
+	}
+	if p := c.Portfolio; p != nil && p.CapacityKW > 0 {
+		return p.CapacityKW
+	}
+	for _, f := range c.Fleets {
+		if f.Regulates() && f.CapacityKW == 0 {
+			return 0
+		}
+		sum += f.CapacityKW
+	}
+	return sum
 }
 
 // sitesOf returns the bus and phase of each node of a three-phase network, or nil for a balanced one.

@@ -31,6 +31,8 @@ type Meta struct {
 	Portfolio string        // the ID under which the regulating fleets serve one award, if they do
 	Rule      string        // the configured score rule
 	NominalHz float64       // of the grid that reserve fleets answer to; 50 if zero
+	// ConfiguredKW is the regulation that the configuration offers in all. It is 0 if that isn't a fixed figure.
+	ConfiguredKW float64
 	// Prices is nil if the run reports no pay.
 	Prices *prices.Schedule
 	// TelemetryOnly marks a run made from messages, with no simulator to tell of

@@ -61,6 +61,7 @@ func TestEachFaultLeadsTheVerdict(t *testing.T) {
 		{func(r *judgedRun, _ *FeederSummary) {
 			r.sum.PrecisionScores, r.sum.PrecisionScore = []Score{hourScore(0, 0.5)}, new(0.5)
 		}, bad, "did not follow", "0.500 by its newer"},
+		{func(r *judgedRun, _ *FeederSummary) { r.meta.ConfiguredKW, r.sum.MeanCapacityKW = 3000, 1200 }, doubtful, "offered less", "Of the ±3,000 kW configured, the devices had room to offer ±1,200 kW"},
 		{func(r *judgedRun, _ *FeederSummary) { r.sum.TrueScore = new(0.3) }, bad, "only by their own readings", "0.300"},
 		{func(r *judgedRun, _ *FeederSummary) { r.sum.LeftAlone.Score = new(0.4) }, doubtful, "only against the baseline", "0.400"},
 		{func(r *judgedRun, _ *FeederSummary) { r.sum.Scores, r.sum.OfferedShare = nil, 0 }, doubtful, "could not be scored", "No capacity"},

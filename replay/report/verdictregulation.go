@@ -10,8 +10,12 @@ import (
 	"github.com/gridloop/gridloop/replay/report/format"
 )
 
+// nearlyAll is the share of the configured capacity below which the verdict says that the offer was cut.
+const nearlyAll = 0.95
+
 // judgeRegulation holds every seller's mean score, under both rules, to PJM's pass mark. A run that
-// passes is still doubtful if one hour doesn't, or if it passes only by the fleet's own account.
+// passes is still doubtful if one hour doesn't, if it passes only by the fleet's own account, or if
+// the devices had no room for the configured offer.
 func judgeRegulation(m Meta, s Summary) []verdict.Finding {
 	const topic = "Regulation"
 	if m.reserveOnly() || m.shadow {
@@ -39,6 +43,10 @@ func judgeRegulation(m Meta, s Summary) []verdict.Finding {
 	if s.OfferedShare < 1 {
 		evidence = append(evidence, "Only the "+format.Share(s.OfferedShare)+" of the time with an offer is scored.")
 	}
+	offerWasCut := s.MeanCapacityKW < nearlyAll*m.ConfiguredKW
+	if offerWasCut {
+		evidence = append(evidence, format.Sprintf("Of the ±%.0f kW configured, the devices had room to offer ±%.0f kW on average.", m.ConfiguredKW, s.MeanCapacityKW))
+	}
 
 	fails := func(score *float64) bool { return score != nil && *score < qualify.PassScore }
 	switch {
@@ -54,6 +62,8 @@ func judgeRegulation(m Meta, s Summary) []verdict.Finding {
 		return finding(topic, verdict.Doubtful, "the score passes only against the baseline that the fleet declared", evidence...)
 	case fails(&hour.Composite):
 		return finding(topic, verdict.Doubtful, "the devices followed the signal well enough for PJM on average but not in every hour", evidence...)
+	case offerWasCut:
+		return finding(topic, verdict.Doubtful, "the devices followed the signal well enough for PJM but offered less than was configured", evidence...)
 	}
 	return finding(topic, verdict.Good, "the devices followed the signal well enough for PJM", evidence...)
 }
