@@ -96,3 +96,21 @@ func TestPageShowsThePortfolio(t *testing.T) {
 	must.Eventually(t, "the pause in the log", func() bool { return r.LastControl("portfolio").Action == wire.Pause })
 	p.CheckNarrow()
 }
+
+func TestPageShowsOnlyAScoreThatWasEarned(t *testing.T) {
+	r := newRig(t, webtest.Config(1))
+	r.StartFollowing(r.Follow)
+	p := openTab(t, r.url)
+	now := time.Now()
+	r.Publish(
+		wire.Score{Fleet: "ac0", Time: now, End: now.Add(time.Hour), Rule: "legacy", Samples: 60, Composite: 0.84},
+		wire.Status{Fleet: "ac0", Time: now, State: wire.Tracking, Shadow: true},
+	)
+	p.AwaitText("#fleets", "none in shadow mode")
+	if p.Shows("#fleets", "0.84") || !p.Shows("#fleets .badge", "shadow") {
+		t.Error("the card shows a fleet in shadow mode as if it were controlled")
+	}
+	r.Publish(wire.Status{Fleet: "ac0", Time: now, State: wire.Tracking})
+	p.AwaitText("#fleets", "Score, 10 min so far")
+	p.AwaitText("#fleets", "0.84")
+}

@@ -120,8 +120,9 @@ var alertGuides = map[wire.AlertKind]alertGuide{
 		action: "Compare Award with Capability below, and offer less if the award is larger. Check the baseline and what the utility allows.",
 	},
 	wire.LowScore: {
-		title:  "Risk of disqualification",
-		effect: stillCommanded + "at these scores PJM, the grid operator, could bar them from the regulation market.",
+		title: "Risk of disqualification",
+		effect: stillCommanded + "their scores are low. PJM, the grid operator, scores each half hour from 0 to 1, " +
+			"and bars a seller from the regulation market if the mean of its last 200 half hours is under 0.40.",
 		action: "Deal with any other alert first. Then offer no more than the Capability shown below.",
 	},
 

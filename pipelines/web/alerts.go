@@ -11,7 +11,11 @@ import (
 	"github.com/gridloop/gridloop/wire"
 )
 
-const maxAlerts = 10
+const (
+	maxAlerts = 10
+	// An alert that is dated more than backdatedBy before it was logged came from readings of the past.
+	backdatedBy = time.Minute
+)
 
 var (
 	fleetAlerts  = gauge("fleet_alerts_firing", "A fleet's open incidents.", "fleet")
@@ -32,6 +36,9 @@ type alertView struct {
 	// Title names the kind in plain words.
 	Title string `json:"title"`
 	advice
+	// Logged is when a resolved alert reached the log. It is set only if that was well after Until, as when
+	// a simulation plays its warm-up or a sender catches up.
+	Logged time.Time `json:"logged,omitzero"`
 
 	urgency int
 }
@@ -92,12 +99,18 @@ func (p *alerts) view(a wire.Alert) alertView {
 		v.Until = a.Time
 	}
 	v.Summary = cmp.Or(clip(a.Summary), fmt.Sprintf("%s on %s.", a.Kind, v.Of))
+	// A summary begins with the kind and the ID of its subject, and the portfolio's default ID is "portfolio".
+	v.Summary = strings.Replace(v.Summary, "Portfolio portfolio ", "The portfolio ", 1)
 	return v
 }
 
 func (p *alerts) observe(e entry) {
 	if a, ok := e.message.(wire.Alert); ok && a.State == wire.Resolved {
-		p.resolved = append(p.resolved, p.view(a))
+		v := p.view(a)
+		if e.logged.Sub(a.Time) > backdatedBy {
+			v.Logged = e.logged.UTC()
+		}
+		p.resolved = append(p.resolved, v)
 		slices.SortStableFunc(p.resolved, func(a, b alertView) int { return b.Until.Compare(a.Until) })
 		p.resolved = p.resolved[:min(len(p.resolved), maxAlerts)]
 	}

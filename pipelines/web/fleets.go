@@ -15,10 +15,10 @@ const (
 	maxFleets = 8
 	// poorScore is what PJM asks of a resource in its qualifying tests. A score below it is a warning.
 	poorScore = 0.75
-	// judgedSamples is how many samples a score needs before it can be called poor: five minutes' worth.
+	// judgedSamples is how many samples a score needs before it is shown or called poor: five minutes' worth.
 	judgedSamples = 30
-	// limitedFor is how long a card goes on saying that the utility has limited a command, so that
-	// the sentence doesn't come and go with each step.
+	// limitedFor is how long a card goes on saying that the utility has limited a command, or that the award
+	// is above the capability, so that the sentence doesn't come and go with each step.
 	limitedFor = time.Minute
 )
 
@@ -41,6 +41,13 @@ var scoringPoorly = finding{warning, fmt.Sprint("Scoring below ", poorScore), ad
 	"Compare power with target below. If Award is above Capability, offer less.",
 }}
 
+// aboveCapability is only a notice, because a target that stays out of reach raises an alert, and a poor score
+// a warning.
+var aboveCapability = finding{notice, "The award is above the capability", advice{
+	"Capability is a cautious figure: what could be held if the signal stayed at one end for half an hour. Shorter requests may still be met, but a long one may not.",
+	"Watch the score, and offer less if it falls. To be sure of meeting every request, offer no more than the capability.",
+}}
+
 type fleetView struct {
 	ID      string          `json:"id"`
 	About   string          `json:"about"`
@@ -55,6 +62,8 @@ type fleetView struct {
 	Explanation string `json:"explanation"`
 	// CapabilityUnknown is true if the status's capability is 0 only because it can't be computed.
 	CapabilityUnknown bool `json:"capability_unknown,omitempty"`
+	// ScoreWithheld stands on the card in place of a score that would mislead, and says why.
+	ScoreWithheld string `json:"score_withheld,omitempty"`
 }
 
 type fleetPoint struct {
@@ -80,6 +89,8 @@ type fleet struct {
 	history   series[fleetPoint]
 	// lastLimited is the time of the last step whose command was at an end of the utility's range.
 	lastLimited time.Time
+	// lastAboveCapability is the time of the last step that tracked an award above the capability.
+	lastAboveCapability time.Time
 	// capabilityUnknown is true for a fleet whose devices' states are estimated, unless its baseline is
 	// configured. Its controller doesn't know how long the devices run, and always reports a capability of 0.
 	capabilityUnknown bool
@@ -181,6 +192,11 @@ func (f *fleet) addStatus(m wire.Status) {
 		if heldDown || heldUp {
 			f.lastLimited = m.Time
 		}
+		// A member of a portfolio has no award of its own.
+		knowsBoth := f.portfolio == nil && !f.capabilityUnknown
+		if knowsBoth && m.CapacityKW > m.CapabilityKW {
+			f.lastAboveCapability = m.Time
+		}
 	}
 	f.history.add(fleetPoint{
 		Time: instant(m.Time.UnixMilli()), BaselineKW: float32(m.BaselineKW), TargetKW: float32(m.TargetKW), PowerKW: float32(m.PowerKW),
@@ -195,17 +211,35 @@ func (f *fleet) state() wire.FleetState {
 	return f.status.State
 }
 
-// scoresPoorly is never true in shadow mode, where the score is that of devices that hear no command.
+// scoreWithheld returns why the running score says nothing of how well the fleet is controlled, or "" if it does.
+// Devices that hear no command can score well by chance, and so can any fleet over a few minutes.
+func (f *fleet) scoreWithheld() string {
+	switch {
+	case f.status != nil && f.status.Shadow:
+		return "none in shadow mode"
+	case f.score != nil && f.score.Samples < judgedSamples:
+		return "too early"
+	}
+	return ""
+}
+
 func (f *fleet) scoresPoorly() bool {
-	commanded := f.state() == wire.Tracking && !f.status.Shadow
-	judged := f.score != nil && f.score.Samples >= judgedSamples
-	return commanded && judged && f.score.Composite < poorScore
+	judged := f.score != nil && f.scoreWithheld() == ""
+	return f.state() == wire.Tracking && judged && f.score.Composite < poorScore
+}
+
+// trackingSoonAfter reports whether the fleet is tracking, and its newest step is within limitedFor of t.
+func (f *fleet) trackingSoonAfter(t time.Time) bool {
+	return f.state() == wire.Tracking && !t.IsZero() && f.status.Time.Sub(t).Abs() < limitedFor
 }
 
 // finding returns what the verdict should say of the fleet. Its level is fine if there is nothing to say.
 func (f *fleet) finding() finding {
 	if f.scoresPoorly() {
 		return scoringPoorly
+	}
+	if f.trackingSoonAfter(f.lastAboveCapability) {
+		return aboveCapability
 	}
 	return guideOf(f.state(), fleetStates).finding
 }
@@ -224,7 +258,12 @@ func (f *fleet) explain(sc scene) string {
 	case tracking && f.portfolio != nil:
 		sentences[0] = "Following its share of the portfolio's target."
 	}
-	if tracking && !f.lastLimited.IsZero() && f.status.Time.Sub(f.lastLimited).Abs() < limitedFor {
+	hasVehicles := f.status != nil && f.status.Vehicles != nil
+	paused := f.shownState() == wire.Paused || f.shownState() == portfolioPaused
+	if hasVehicles && paused {
+		sentences = append(sentences, "Without commands the vehicles charge at full power, which is above the baseline. A charger that has a limit may keep it for a minute or more.")
+	}
+	if f.trackingSoonAfter(f.lastLimited) {
 		sentences = append(sentences, "In the last minute the utility has limited its commands to protect the feeder, so it may miss its target.")
 	}
 	if tracking && f.status.CapabilityKW == 0 && !f.capabilityUnknown {
@@ -252,6 +291,7 @@ func (f *fleet) view(l level, sc scene) fleetView {
 	return fleetView{
 		ID: f.id, About: f.about, Member: f.portfolio != nil, Level: l, State: f.shownState(), Explanation: f.explain(sc),
 		Status: f.status, Score: f.score, Pay: f.pay, History: f.recent(), CapabilityUnknown: f.capabilityUnknown,
+		ScoreWithheld: f.scoreWithheld(),
 	}
 }
 
@@ -297,6 +337,7 @@ func (p *fleets) show(st *state, sc scene) {
 		st.Verdict.addAbout(names[g.finding], g.finding)
 	}
 	st.Verdict.addAbout(names[scoringPoorly], scoringPoorly)
+	st.Verdict.addAbout(names[aboveCapability], aboveCapability)
 	st.Fleets = views.worst(maxFleets)
 }
 

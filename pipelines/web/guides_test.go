@@ -150,3 +150,76 @@ func TestEveryLimitThatIsProtectedCountsAsAViolation(t *testing.T) {
 		}
 	}
 }
+
+func TestAScoreThatIsAMatterOfChanceIsWithheld(t *testing.T) {
+	for _, c := range []struct {
+		shadow  bool
+		samples int
+		want    string
+	}{
+		{true, 10 * judgedSamples, "none in shadow mode"},
+		{false, judgedSamples - 1, "too early"},
+		{false, judgedSamples, ""},
+	} {
+		b := newBench(t, 1)
+		b.log(wire.Status{Fleet: "ac0", State: wire.Tracking, Shadow: c.shadow}, wire.Score{Fleet: "ac0", Rule: "legacy", Samples: c.samples, Composite: 0.84})
+		if v := b.state("").Fleets.Items[0]; v.ScoreWithheld != c.want || v.Score == nil {
+			t.Errorf("%+v: got %q beside the score %v", c, v.ScoreWithheld, v.Score)
+		}
+	}
+}
+
+func TestVerdictNoticesAnAwardAboveTheCapability(t *testing.T) {
+	b := newBench(t, 1)
+	for _, step := range []struct {
+		after        time.Duration
+		capabilityKW float64
+		noticed      bool
+	}{
+		{0, 400, false},
+		{time.Second, 0, true},
+		{limitedFor / 2, 500, true},
+		{limitedFor / 2, 500, false},
+	} {
+		b.wait(step.after)
+		b.log(webtest.GoodStep(b.now, 2000)...)
+		b.log(wire.Status{Fleet: "ac0", Time: b.now, State: wire.Tracking, CapacityKW: 400, CapabilityKW: step.capabilityKW})
+		findings := b.state("").Verdict.Findings.Items
+		noticed := len(findings) == 1 && findings[0].Text == "The award is above the capability: fleet ac0."
+		if noticed != step.noticed {
+			t.Errorf("%+v: got %+v", step, findings)
+		}
+	}
+}
+
+func TestPausedChargersAreSaidToExceedTheBaseline(t *testing.T) {
+	for _, vehicles := range []*wire.Vehicles{nil, {Flexible: 100}} {
+		b := newBench(t, 1)
+		b.log(wire.Status{Fleet: "ac0", State: wire.Paused, Vehicles: vehicles})
+		if got := b.state("").Fleets.Items[0].Explanation; strings.Contains(got, "above the baseline") != (vehicles != nil) {
+			t.Errorf("with the vehicles %v: %q", vehicles, got)
+		}
+	}
+}
+
+func TestADoubtWarnsWithoutBlamingTheSender(t *testing.T) {
+	b := newBench(t, 1)
+	b.log(webtest.GoodStep(b.now, 2000)...)
+	b.log(wire.Rejected{Party: wire.Aggregator, Source: "gridloop.fleet.ac0.power", Reason: "doubted: a jump", Doubted: true})
+	if v := b.state("").Verdict; v.Level != warning || !strings.Contains(v.Effect, "may still be true") || v.Action == readRejections {
+		t.Errorf("got %+v", v)
+	}
+}
+
+func TestAnAlertFromReadingsOfThePastSaysWhenItWasLogged(t *testing.T) {
+	now := time.Now().UTC()
+	panel := newAlerts(webtest.PortfolioConfig())
+	for _, age := range []time.Duration{time.Second, time.Hour} {
+		a := wire.Alert{Fleet: "portfolio", Time: now.Add(-age), State: wire.Resolved, Summary: "Portfolio portfolio has the regulation signal again."}
+		panel.observe(entry{logged: now, message: a})
+	}
+	timely, past := panel.resolved[0], panel.resolved[1]
+	if !timely.Logged.IsZero() || !past.Logged.Equal(now) || past.Summary != "The portfolio has the regulation signal again." {
+		t.Errorf("got %+v and %+v", timely, past)
+	}
+}

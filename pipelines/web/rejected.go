@@ -25,13 +25,16 @@ const (
 	wasDoubted    outcome = "doubted"
 )
 
-// readRejections is the Action for every outcome.
+// readRejections is the Action for messages that were wrong, in whole or in part.
 const readRejections = "Read the reason under Rejected messages. If it keeps happening, correct the sender."
 
-var outcomeEffects = map[outcome]string{
-	wasRejected:   "These messages changed nothing. If all of a source's messages are rejected, it counts as silent.",
-	wasPartlyUsed: "Some values in these messages were unusable and were left out. The rest were used.",
-	wasDoubted:    "Some values were too far from what was expected. They move no device unless further readings confirm them.",
+var outcomeAdvice = map[outcome]advice{
+	wasRejected:   {"These messages changed nothing. If all of a source's messages are rejected, it counts as silent.", readRejections},
+	wasPartlyUsed: {"Some values in these messages were unusable and were left out. The rest were used.", readRejections},
+	wasDoubted: {
+		"Some values were too far from what gridloop expected. They may still be true, and are used once further readings confirm them.",
+		"A few are usual after a sudden real change, as when many chargers take a new limit together after Resume. If they keep coming, read the reason under Rejected messages and check the sender.",
+	},
 }
 
 func outcomeOf(m wire.Rejected) outcome {
@@ -127,7 +130,7 @@ func (p *rejections) show(st *state, sc scene) {
 	}
 	for _, o := range []outcome{wasRejected, wasPartlyUsed, wasDoubted} {
 		slices.Sort(subjects[o])
-		st.Verdict.addAbout(slices.Compact(subjects[o]), finding{warning, "Messages " + string(o) + " in the last minute", advice{outcomeEffects[o], readRejections}})
+		st.Verdict.addAbout(slices.Compact(subjects[o]), finding{warning, "Messages " + string(o) + " in the last minute", outcomeAdvice[o]})
 	}
 	st.Rejected = firstOf(p.rows, shownRejections)
 }

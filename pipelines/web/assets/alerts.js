@@ -4,7 +4,7 @@
 import { adviceLines, byId, el, fill, more, row } from "./dom.js";
 import { moment } from "./format.js";
 
-/** @typedef {import("./dom.js").Advice & {of: string, kind: string, title: string, summary: string, since: string, until?: string}} Alert */
+/** @typedef {import("./dom.js").Advice & {of: string, kind: string, title: string, summary: string, since: string, until?: string, logged?: string}} Alert */
 /** @typedef {{firing: import("./dom.js").List<Alert>, recent: import("./dom.js").List<Alert>}} Alerts */
 
 /**
@@ -15,7 +15,10 @@ import { moment } from "./format.js";
 function alertRow(alert, now) {
   const name = `${alert.title}: ${alert.of}`;
   if (alert.until) {
-    return row(el("span", "muted", name), el("span", "muted", `resolved ${moment(alert.until, now)}`), el("p", "muted", alert.summary));
+    const backdated = alert.logged
+      ? ` This comes from readings of the past that arrived at ${moment(alert.logged, now)}, such as those of a simulation's warm-up.`
+      : "";
+    return row(el("span", "muted", name), el("span", "muted", `resolved ${moment(alert.until, now)}`), el("p", "muted", alert.summary + backdated));
   }
   const kind = el("p", "", "In notifications and in the manual, this alert is ", el("code", "", alert.kind), ".");
   return row(

@@ -21,6 +21,7 @@ import { kW, number, percent } from "./format.js";
  * @property {{u_min: number, u_max: number}} [bounds]
  * @property {{flexible: number, urgent: number}} [vehicles]
  * @property {number} [level]
+ * @property {boolean} [shadow]
  */
 /**
  * @typedef {object} Fleet
@@ -31,15 +32,44 @@ import { kW, number, percent } from "./format.js";
  * @property {string} explanation
  * @property {boolean} [member] of a portfolio
  * @property {boolean} [capability_unknown]
+ * @property {string} [score_withheld] what to show in place of the score
  * @property {Status | null} status
- * @property {{composite: number, standing?: number} | null} score
+ * @property {{composite: number, samples: number, standing?: number} | null} score
  * @property {{day: string, day_usd: number, assumed?: boolean} | null} pay
  * @property {Point[]} history
  */
 
 const INTRO = "A fleet is a group of devices under one controller. It sells regulation: it consumes a little less or more, " +
   "every few seconds, as the grid operator's signal asks. Comfort and charging deadlines always come first.";
-export const PAUSING = "Pause stops all commands at once: thermostats then run by themselves, batteries go idle and vehicles charge at full power.";
+export const PAUSING = "Pause stops the commands at once, but the power takes longer to follow. Thermostats go on by themselves, and batteries go idle " +
+  "within seconds. Vehicles return to full power over a minute or more, since a charger's limit is changed only so often.";
+/** A score is made of samples of 10 s. */
+const SAMPLES_A_MINUTE = 6;
+const BASELINE = "The power from which regulation is measured. For thermostats and batteries it is what they would draw if left alone, " +
+  "as far as gridloop can tell.";
+const CHARGING_BASELINE = "The power from which regulation is measured. gridloop sets it below full charging power, so that there is room " +
+  "to move both ways. Left alone, the vehicles draw more than this.";
+
+/**
+ * Returns what the top of a card shows. In shadow mode nothing follows the signal, so its badge doesn't say "tracking".
+ * @param {Fleet} fleet
+ * @returns {Fleet}
+ */
+export function heading(fleet) {
+  return fleet.state === "tracking" && fleet.status?.shadow ? { ...fleet, state: "shadow" } : fleet;
+}
+
+/**
+ * @param {Fleet} fleet
+ * @returns {HTMLElement}
+ */
+function scoreFigure({ score, score_withheld }) {
+  const shown = score && !score_withheld;
+  const label = shown ? `Score, ${number(score.samples / SAMPLES_A_MINUTE, 0)} min so far` : "Score so far";
+  return figure(label, score_withheld ?? number(score?.composite, 2),
+    "How well the power has followed the signal in this scoring period, from 0 to 1, by the rule of PJM, the grid operator. Its qualifying test asks for 0.75. " +
+    "None is shown in the first five minutes of a period or in shadow mode, where it would be a matter of chance.");
+}
 
 /** @returns {Chart} */
 export function powerChart() {
@@ -90,18 +120,18 @@ function drawCommand(chart, history) {
  * @param {Fleet} fleet
  * @returns {HTMLElement[]}
  */
-export function regulationFigures({ status, score, pay, history, member, capability_unknown }) {
+export function regulationFigures(fleet) {
+  const { status, score, pay, history, member, capability_unknown } = fleet;
   const read = history.length > 0 ? status : null; // a status from before the first reading has only zeros
   const target = member ? "The power that the portfolio asks of this fleet." : "What they should draw now: the baseline, minus the signal times the award.";
   const figures = [
     figure("Power", kW(read?.power_kw), "What the devices draw together, by the newest reading. It is negative while batteries discharge."),
     figure("Target", kW(read?.target_kw), target),
-    figure("Baseline", kW(read?.baseline_kw), "What they would draw if left alone, as far as gridloop can tell."),
+    figure("Baseline", kW(read?.baseline_kw), status?.vehicles ? CHARGING_BASELINE : BASELINE),
   ];
   if (!member) {
     figures.push(
-      figure("Score so far", number(score?.composite, 2),
-        "How well the power has followed the signal in this scoring period, from 0 to 1, by the rule of PJM, the grid operator. Its qualifying test asks for 0.75."),
+      scoreFigure(fleet),
       figure("Signal", number(status?.has_signal ? status.signal : undefined, 2),
         "The grid operator's request. At 1 it asks to consume less by the whole award, and at -1 more."),
       figure("Award", kW(status?.capacity_kw), "The regulation that is sold or offered: how far the power must be able to move from the baseline, either way. Alerts call it the capacity."));
@@ -112,9 +142,9 @@ export function regulationFigures({ status, score, pay, history, member, capabil
     : figure("Capability", kW(status?.capability_kw),
       capability + "It is a cautious figure, and is 0 while paused or warming up, or if the devices or the utility leave no room in one direction."));
   if (score?.standing !== undefined) {
-    figures.push(figure("Standing", number(score.standing, 2), "The mean precision score of up to 200 half hours. PJM disqualifies below 0.40."));
+    figures.push(figure("Standing", number(score.standing, 2), "The mean precision score of the last 200 half hours, or of as many as there are. PJM bars a seller from the market if it falls below 0.40."));
   }
-  if (pay) {
+  if (pay && !status?.shadow) {
     const prices = pay.assumed ? " Where a price was not known, the mean for that time of day stands in." : "";
     figures.push(figure(`Estimated pay, ${pay.day}${pay.assumed ? ", at mean prices" : ""}`, `about $${number(pay.day_usd, 2)}`,
       `Earned so far on this market day. It follows second-hand accounts of PJM's rule, and has not been checked against a settlement.${prices}`));
@@ -158,7 +188,7 @@ function fleetCard(id) {
   /** @type {(fleet: Fleet) => void} */
   const show = (fleet) => {
     card.root.classList.toggle("compact", Boolean(fleet.member));
-    card.show(fleet, [...regulationFigures(fleet), ...commandFigures(fleet)]);
+    card.show(heading(fleet), [...regulationFigures(fleet), ...commandFigures(fleet)]);
     drawPower(power, fleet.history);
     drawCommand(command, fleet.history);
   };

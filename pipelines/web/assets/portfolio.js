@@ -4,7 +4,7 @@
 import { Chart, runs, timeAxis, valueAxis } from "./chart.js";
 import { PausableCard } from "./control.js";
 import { byId, el, figure, more } from "./dom.js";
-import { drawPower, PAUSING, powerChart, regulationFigures } from "./fleets.js";
+import { drawPower, heading, PAUSING, powerChart, regulationFigures } from "./fleets.js";
 import { kW } from "./format.js";
 
 /** @typedef {{id: string, history: import("./fleets.js").Point[]}} Member */
@@ -58,7 +58,7 @@ function portfolioCard({ id, members }) {
   byId("portfolio").replaceChildren(card.root);
 
   return (portfolio) => {
-    card.show(portfolio, [
+    card.show(heading(portfolio), [
       ...regulationFigures(portfolio),
       figure("Fleets tracking", `${portfolio.tracking} of ${portfolio.members.total}`, "How many of its fleets are being commanded. Each has a card below."),
     ]);

@@ -11,9 +11,11 @@ import { clock } from "./format.js";
 /** @type {Advice} */
 const WELL = { effect: "Data is arriving and no alert is firing. There is nothing that you need to do." };
 /** @type {Advice} */
+const WELL_WITH_NOTICES = { effect: "Data is arriving and no alert is firing. What follows is worth knowing, but is not urgent." };
+/** @type {Advice} */
 const WELL_IN_SHADOW = {
   effect: "Data is arriving and no alert is firing. In shadow mode gridloop works out its commands, but sends none.",
-  action: "Check that each fleet's baseline is near its power. To take control, set mode: active in the configuration and reload it.",
+  action: "Check that each fleet's baseline is near its power (that of chargers is lower by design). To take control, set mode: active in the configuration and reload it.",
 };
 
 /**
@@ -50,7 +52,8 @@ function describeMode({ shadow, simulated }) {
 export function showVerdict(state) {
   const { verdict, shadow } = state;
   document.body.classList.remove("lost");
-  const whenWell = shadow ? WELL_IN_SHADOW : WELL;
+  const whenActive = verdict.findings.total > 0 ? WELL_WITH_NOTICES : WELL;
+  const whenWell = shadow ? WELL_IN_SHADOW : whenActive;
   banner(verdict.level === "ok" ? { ...verdict, ...whenWell } : verdict);
   byId("mode").className = shadow ? "shadow" : "";
   setText(byId("mode"), describeMode(state));
