@@ -200,3 +200,17 @@ func TestGatewayCheck(t *testing.T) {
 	write(t, "c.yaml", gatewayFleets)
 	refused(t, exitUsage, "c.yaml: gateway: is missing", "gateway", "check", "--config=c.yaml")
 }
+
+func TestDemoStopsItsGatewayBeforeItsChargers(t *testing.T) {
+	log, stop := startGateway(t, "demo")
+	_, address, _ := strings.Cut(log.String(), "nats       ")
+	c := connect(t, strings.Fields(address)[0])
+	must.Eventually(t, "every charger has dialled in", func() bool {
+		health := heard[wire.GatewayHealth](c, "gateway.garage")
+		return len(health) > 0 && health[len(health)-1].Total > demoChargers
+	})
+	stop()
+	if text := log.String(); strings.Contains(text, "protocol=ocpp") || strings.Contains(text, "of fleet garage are failing") {
+		t.Errorf("the chargers were reported as failing:\n%s", text)
+	}
+}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
@@ -75,8 +76,20 @@ func runDemo(cmd *cobra.Command, o service.Options) error {
 		return fmt.Errorf("the stand-in battery: %w", err)
 	}
 	defer stopBattery()
+
+	// Like the battery, the chargers stop only after the service has, or its gateway would report them as failing.
+	untilServiceStops, stopChargers := context.WithCancel(context.WithoutCancel(cmd.Context()))
+	var charging sync.WaitGroup
+	defer charging.Wait()
+	defer stopChargers()
 	o.Config = c
-	return serve(cmd, o, "", playDemo)
+	return serve(cmd, o, "", func(ctx context.Context, s *service.Service) error {
+		ctx, fail := context.WithCancelCause(ctx)
+		defer fail(nil)
+		standIns := chargers.Options{URL: chargersURL(s), Count: demoChargers, Seed: c.Seed}
+		charging.Go(func() { fail(chargers.Run(untilServiceStops, standIns)) })
+		return cmp.Or(publishSynthetic(ctx, s), context.Cause(ctx))
+	})
 }
 
 // freeAddress returns a loopback port for a server that can't tell which one it has picked.
@@ -88,20 +101,14 @@ func freeAddress() (string, error) {
 	return l.Addr().String(), l.Close()
 }
 
-// playDemo plays the chargers and the market, until ctx ends.
-func playDemo(ctx context.Context, s *service.Service) error {
-	var url string
+// chargersURL returns the URL that chargers dial.
+func chargersURL(s *service.Service) string {
 	for _, a := range s.GatewayAddresses() {
 		if a.Protocol == "ocpp" {
-			url = a.Address
+			return a.Address
 		}
 	}
-	ctx, stop := context.WithCancelCause(ctx)
-	var playing sync.WaitGroup
-	playing.Go(func() { stop(chargers.Run(ctx, chargers.Options{URL: url, Count: demoChargers, Seed: s.Config.Seed})) })
-	playing.Go(func() { stop(publishSynthetic(ctx, s)) })
-	playing.Wait()
-	return context.Cause(ctx)
+	return ""
 }
 
 // publishSynthetic publishes a synthetic signal by the wall clock, until ctx ends.

@@ -38,6 +38,12 @@ func (l *logged) Write(p []byte) (int, error) {
 	return l.text.Write(p)
 }
 
+func (l *logged) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
+}
+
 // await waits until the text has those words.
 func (l *logged) await(t *testing.T, words string) {
 	t.Helper()
