@@ -86,6 +86,9 @@ func (d *devices) serve(ctx context.Context, h adapter.Host, b *battery) {
 		var member *gateway.Battery
 		member, health.Detail, health.Err = b.find()
 		if health.Err == nil {
+			// A new socket needs longer to settle than a step waits for a reading. If the first step had to open
+			// it, a sound battery would be reported as failing. A real fault shows again in that step.
+			_, _, _ = b.measure(time.Now())
 			leave, health.Err = h.Join(health.Fleet, member)
 		}
 		h.Report(health)

@@ -144,3 +144,14 @@ func TestCheckWritesNothingAndWaitsForNoSilentDevice(t *testing.T) {
 		t.Errorf("wrote %v", good.units[1].writes)
 	}
 }
+
+func TestABatteryJoinsOnlyOnceItsSocketHasSettled(t *testing.T) {
+	s := &server{units: map[byte]*inverter{1: plain(0)}}
+	a := newDevices(t, fmt.Sprintf(`batteries: [{name: one, fleet: b, address: '%s', rated_kw: 10, capacity_kwh: 20, registers: {
+    power: {address: 0, type: int16}, charge: {address: 1, type: uint16}, setpoint: {address: 2, type: int16},
+    timeout: {address: 3, type: uint16}, volatile: true}}]`, s.listen(t)))
+	adaptertest.Start(t, a).AwaitHealth(t, "one", "mapped registers")
+	if s.connections.Load() == 0 {
+		t.Error("it joined before its socket was opened")
+	}
+}
