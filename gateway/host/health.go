@@ -72,7 +72,7 @@ func (h *Host) summarise(rows []row, problems []string) wire.GatewayHealth {
 	fleets := map[string]tally{}
 	for i, r := range rows {
 		if i < maxListed {
-			report.Devices = append(report.Devices, r.DeviceHealth)
+			report.Devices = append(report.Devices, r.listed(report.Time))
 		}
 		failing := r.Fault != ""
 		if failing {

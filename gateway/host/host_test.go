@@ -252,3 +252,22 @@ func TestCheckTamesWhatADeviceSays(t *testing.T) {
 		t.Errorf("got %+v", d)
 	}
 }
+
+type talkativeInverter struct{ inverter }
+
+func (i *talkativeInverter) Activity(time.Time) string {
+	kw, _ := i.state()
+	return fmt.Sprintf("at %g kW", kw)
+}
+
+func TestListSaysWhatADeviceIsDoing(t *testing.T) {
+	r := newRig(t, "shadow")
+	b := battery("b", nil)
+	b.Device = &talkativeInverter{inverter{powerKW: 3}}
+	r.Report(adapter.Health{Name: "b", Fleet: "store", Detail: "Acme"})
+	r.join(b)
+	r.host.Close()
+	if m := await(r, func(m wire.GatewayHealth) bool { return m.Stopped }); m.Devices[0].Detail != "at 3 kW; Acme" {
+		t.Errorf("got %+v", m.Devices)
+	}
+}

@@ -27,7 +27,7 @@ func (p *port) Join(fleetID string, m gateway.Member) (leave func(), err error) 
 	}
 	joined := &member{Member: m, site: site, key: key{p.protocol, site.Name}}
 	_, isMeter := m.(*gateway.Meter)
-	if err := p.host.roster.join(joined.key, fleetID, isMeter); err != nil {
+	if err := p.host.roster.join(joined.key, fleetID, isMeter, activeOf(m)); err != nil {
 		return nil, err
 	}
 	site.Name = joined.key.String() // two adapters may use one name
@@ -51,6 +51,19 @@ func siteOf(m gateway.Member) *gateway.Site {
 		return &m.Site
 	}
 	return nil
+}
+
+// activeOf returns the member's device if it can say what it is doing, and otherwise nil.
+func activeOf(m gateway.Member) (active adapter.Active) {
+	switch m := m.(type) {
+	case *gateway.Thermostat:
+		active, _ = m.Device.(adapter.Active)
+	case *gateway.Battery:
+		active, _ = m.Device.(adapter.Active)
+	case *gateway.Charger:
+		active, _ = m.Device.(adapter.Active)
+	}
+	return active
 }
 
 func (p *port) Report(h adapter.Health) { p.host.roster.report(p.protocol, h) }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 	"unicode"
 
 	"github.com/gridloop/gridloop/gateway"
@@ -32,6 +33,7 @@ type roster struct {
 type entry struct {
 	fleet           string
 	joined, isMeter bool
+	active          adapter.Active // nil if it can't say what it is doing
 	// detail and reported are what the adapter last said of it.
 	detail   string
 	reported error
@@ -57,7 +59,7 @@ func (r *roster) entry(k key) *entry {
 	return r.entries[k]
 }
 
-func (r *roster) join(k key, fleet string, isMeter bool) error {
+func (r *roster) join(k key, fleet string, isMeter bool, active adapter.Active) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if k.name == "" {
@@ -67,7 +69,7 @@ func (r *roster) join(k key, fleet string, isMeter bool) error {
 	if e.joined {
 		return fmt.Errorf("a device named %q has joined already", k.name)
 	}
-	e.fleet, e.joined, e.isMeter = fleet, true, isMeter
+	e.fleet, e.joined, e.isMeter, e.active = fleet, true, isMeter, active
 	return nil
 }
 
@@ -121,6 +123,18 @@ func (r *roster) noteStep(fleet string, faults []gateway.Fault, dropped error) {
 type row struct {
 	wire.DeviceHealth
 	isMeter bool
+	active  adapter.Active
+}
+
+// listed returns the row as a report lists it, with what the device is doing now. The roster's lock must not be
+// held, since an adapter may call the roster while it holds a lock that Activity needs.
+func (r row) listed(now time.Time) wire.DeviceHealth {
+	d := r.DeviceHealth
+	if r.active != nil {
+		parts := slices.DeleteFunc([]string{r.active.Activity(now), d.Detail}, func(part string) bool { return part == "" })
+		d.Detail = printable(strings.Join(parts, "; "))
+	}
+	return d
 }
 
 // rows returns every entry, the failing first, and describes the fleets whose messages are dropped.
@@ -131,7 +145,7 @@ func (r *roster) rows() (rows []row, dropping []string) {
 		if faults := r.steps[e.fleet].faults; err == nil && len(faults) > 0 {
 			err = faults[k.String()]
 		}
-		rows = append(rows, row{describe(k.protocol, adapter.Health{Name: k.name, Fleet: e.fleet, Detail: e.detail, Err: err}), e.isMeter})
+		rows = append(rows, row{describe(k.protocol, adapter.Health{Name: k.name, Fleet: e.fleet, Detail: e.detail, Err: err}), e.isMeter, e.active})
 	}
 	for _, fleet := range slices.Sorted(maps.Keys(r.steps)) {
 		if err := r.steps[fleet].dropped; err != nil {

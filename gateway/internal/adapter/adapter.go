@@ -9,6 +9,7 @@ package adapter
 import (
 	"context"
 	"log/slog"
+	"time"
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/device"
@@ -57,6 +58,14 @@ type Host interface {
 	// Subscribe passes each valid message on a subject that viewers may watch to handle, one at a
 	// time, until the host stops.
 	Subscribe(subject string, handle func(wire.Message)) error
+}
+
+// Active is a device that can say what it is doing. If a member's Device is one, the list of devices shows that
+// before its Detail.
+type Active interface {
+	// Activity returns a few words, such as the power and the limit. It may be called from any goroutine, and
+	// must not wait for the hardware.
+	Activity(now time.Time) string
 }
 
 // Health is what is known of one device or link.

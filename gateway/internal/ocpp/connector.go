@@ -89,9 +89,31 @@ func (o *connector) meterSilence(now time.Time) time.Duration {
 	return min(now.Sub(o.heard), o.profile.offeredFor(now))
 }
 
+// Activity implements adapter.Active. It gives the age of the power, since a meter that reports once a minute
+// often has yet to show the newest limit.
+func (o *connector) Activity(now time.Time) string {
+	s := o.station
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case s.link == nil:
+		return ""
+	case o.visit == nil:
+		return "no vehicle"
+	}
+	limit := "no limit"
+	if kw, limited := o.profile.limitAt(now); limited {
+		limit = fmt.Sprintf("limited to %.1f kW", kw)
+	}
+	if o.trouble != nil || o.measured.IsZero() {
+		return limit + ", power not known"
+	}
+	return fmt.Sprintf("%s, drew %.1f kW %.0f s ago", limit, o.powerKW, max(now.Sub(o.measured), 0).Seconds())
+}
+
 func (o *connector) report(trouble error) {
 	s := o.station
-	detail := strings.TrimPrefix(fmt.Sprintf("%s, %s, %g kW", s.model, s.protocol, s.settings.RatedKW), ", ")
+	detail := strings.TrimPrefix(fmt.Sprintf("%s, %s, rated %g kW", s.model, s.protocol, s.settings.RatedKW), ", ")
 	s.server.roster.Report(adapter.Health{Name: o.name, Fleet: s.settings.Fleet, Detail: detail, Err: trouble})
 }
 

@@ -169,7 +169,22 @@ func TestCheckListsWhoHasDialled(t *testing.T) {
 	}()
 	must.Eventually(t, "both cars charge", func() bool { return tally.Watts.Load() == 2*7400 })
 	stop()
-	expect(t, "findings", fmt.Sprint(<-found), "[{charger-1 garage gridloop stand-in, OCPP 1.6, 7.36 kW <nil>} "+
-		"{charger-2 garage gridloop stand-in, OCPP 2.0.1, 7.36 kW <nil>} {missing garage  it has not connected}]")
+	expect(t, "findings", fmt.Sprint(<-found), "[{charger-1 garage gridloop stand-in, OCPP 1.6, rated 7.36 kW <nil>} "+
+		"{charger-2 garage gridloop stand-in, OCPP 2.0.1, rated 7.36 kW <nil>} {missing garage  it has not connected}]")
 	expect(t, "files", len(must.Get(os.ReadDir(string(c.DataDir)))(t)), 0)
+}
+
+func TestActivityGivesTheLimitAndThePower(t *testing.T) {
+	withRig(t, "", func(t *testing.T, r *rig) {
+		c := r.plugIn("cp")
+		o := r.server.stations["cp"].connectors[1]
+		c.power(7000)
+		expect(t, "before a command", o.Activity(time.Now().Add(5*time.Second)), "no limit, drew 7.0 kW 5 s ago")
+		r.drive(c, 0, 1)
+		c.power(0)
+		expect(t, "under a limit", o.Activity(time.Now()), "limited to 0.0 kW, drew 0.0 kW 0 s ago")
+		expect(t, "once that has run out", o.Activity(time.Now().Add(time.Hour)), "no limit, drew 0.0 kW 3600 s ago")
+		c.stop()
+		expect(t, "after the visit", o.Activity(time.Now()), "no vehicle")
+	})
 }
