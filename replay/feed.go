@@ -37,6 +37,8 @@ type Feed struct {
 
 	speed  float64
 	origin time.Time // of the signal
+	// warmUpEnded is the time by the wall clock at which a paced feed came to the signal's first step.
+	warmUpEnded time.Time
 	// missed counts, by subject, the answers in a row that did not come in time.
 	missed  map[string]int
 	running map[string]wire.Score // the open period of each fleet and rule
@@ -81,8 +83,18 @@ func (f *Feed) Pace(ctx context.Context, t time.Time) {
 	if f.speed == 0 || t.Before(f.origin) {
 		return
 	}
+	if f.warmUpEnded.IsZero() {
+		f.warmUpEnded = time.Now()
+	}
 	due := f.origin.Add(time.Duration(float64(t.Sub(f.origin)) / f.speed))
 	_ = wait.For(ctx, time.Until(due)) // the driver sees for itself that ctx has ended
+}
+
+// missedInWarmUp reports whether a sample's step went by while the warm-up was being played, which can take many
+// seconds. Such steps are played without their samples, as more warm-up, so that the service's first sample is
+// on time.
+func (f *Feed) missedInWarmUp(m wire.Signal) bool {
+	return m.Time.Before(f.warmUpEnded.Add(-config.DefaultStep))
 }
 
 // Exchange implements Pipeline. It leaves out ticks and awards, since the service has its own clock and
@@ -99,6 +111,10 @@ func (f *Feed) Exchange(ctx context.Context, in ...wire.Message) ([]wire.Message
 				return f.closeScores(), nil
 			}
 		case wire.Tick, wire.Award:
+		case wire.Signal:
+			if !f.missedInWarmUp(m) && f.publish(ctx, m) {
+				f.expect(awaited, m)
+			}
 		default:
 			if f.publish(ctx, m) {
 				f.expect(awaited, m)
