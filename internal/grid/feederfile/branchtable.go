@@ -13,6 +13,9 @@ import (
 // tableBaseKVA is arbitrary: the table's values are all in physical units.
 const tableBaseKVA = 1000
 
+// lengthColumn names the column that is read only if an impedance is given per length.
+const lengthColumn = "length"
+
 // tableColumns lists the columns of a branch table, each with its other names.
 var tableColumns = []struct {
 	names    []string
@@ -39,7 +42,7 @@ var tableColumns = []struct {
 // load and capacitor are at its "to" bus.
 type branchTable struct {
 	radial.Network
-	columns map[string]int // by their first names
+	columns map[string]tableColumn // by their first names
 	buses   map[string]int
 	sources map[radial.Source]bool
 }
@@ -75,9 +78,9 @@ func isRule(row table.Row, columns []table.Column) bool {
 	return !slices.ContainsFunc(columns, func(c table.Column) bool { return !row.Missing(c.Index) })
 }
 
-func findColumns(r *table.Reader) (map[string]int, error) {
+func findColumns(r *table.Reader) (map[string]tableColumn, error) {
 	header, _ := r.Header()
-	columns := map[string]int{}
+	columns := map[string]tableColumn{}
 	var missing, stems []string
 	others := slices.Clone(r.Columns)
 	for _, c := range tableColumns {
@@ -86,7 +89,7 @@ func findColumns(r *table.Reader) (map[string]int, error) {
 		case len(found) > 1:
 			return nil, errorAt(header.Line, "the columns %s all mean %s", table.List(found), name)
 		case len(found) == 1:
-			columns[name] = found[0].Index
+			columns[name] = tableColumn{Column: found[0], scale: 1}
 			others = slices.DeleteFunc(others, func(o table.Column) bool { return o == found[0] })
 		case c.required:
 			missing = append(missing, name)
@@ -96,10 +99,17 @@ func findColumns(r *table.Reader) (map[string]int, error) {
 			}
 		}
 	}
+	missing, err := findByHeading(header.Line, missing, others, columns)
+	if err != nil {
+		return nil, err
+	}
 	if len(columns) == 0 {
 		return nil, fmt.Errorf("this is not %s with the columns %s", formats, strings.Join(missing, ", "))
 	}
 	if missing != nil {
+		for i, name := range missing {
+			missing[i] += " (" + requiredColumns[name].holds + ")"
+		}
 		return nil, errorAt(header.Line, "the table lacks %s; its columns are %s", strings.Join(missing, ", "), table.List(r.Columns))
 	}
 	// Unknown columns are ignored, but one such as rating_mva is a known quantity in the wrong unit.
@@ -109,6 +119,41 @@ func findColumns(r *table.Reader) (map[string]int, error) {
 		}
 	}
 	return columns, nil
+}
+
+// findByHeading looks among the other columns for those that weren't found by name, and adds them to
+// columns. It returns the names that are still missing.
+func findByHeading(line int, names []string, others []table.Column, columns map[string]tableColumn) (missing []string, err error) {
+	// pick adds the one column that has a heading, if there is one.
+	pick := func(name string, h heading) error {
+		found := h.find(others)
+		if len(found) > 1 {
+			return errorAt(line, "the columns %s and %s both give %s; keep one", found[0], found[1], name)
+		}
+		if len(found) == 1 {
+			columns[name] = found[0]
+		}
+		return nil
+	}
+	for _, name := range names {
+		if err := pick(name, requiredColumns[name].heading); err != nil {
+			return nil, err
+		}
+		column, found := columns[name]
+		if !found {
+			missing = append(missing, name)
+		}
+		if !column.perKM {
+			continue
+		}
+		if err := pick(lengthColumn, lengthHeading); err != nil {
+			return nil, err
+		}
+		if _, found := columns[lengthColumn]; !found {
+			return nil, errorAt(line, "column %s is per length, so the table needs each branch's length with its unit, such as length_km or length_ft", column)
+		}
+	}
+	return missing, nil
 }
 
 func (t *branchTable) add(r *branchRow) error {
@@ -184,19 +229,19 @@ func describeHeads(heads []string) string {
 // first fault in err, so that a caller checks once.
 type branchRow struct {
 	table.Row
-	columns map[string]int
+	columns map[string]tableColumn
 	err     error
 }
 
 func (r *branchRow) fail(name, cause string) {
 	if r.err == nil {
-		r.err = r.Errorf(r.columns[name], "%s", cause)
+		r.err = r.Errorf(r.columns[name].Index, "%s", cause)
 	}
 }
 
 func (r *branchRow) text(name string) string {
 	if col, ok := r.columns[name]; ok {
-		return r.Text(col)
+		return r.Text(col.Index)
 	}
 	return ""
 }
@@ -212,16 +257,24 @@ func (r *branchRow) bus(name string) string {
 }
 
 func (r *branchRow) required(name string) float64 {
-	v, err := r.Float(r.columns[name])
+	col := r.columns[name]
+	v, err := r.Float(col.Index)
 	if r.err == nil {
 		r.err = err
 	}
-	return v
+	if !col.perKM {
+		return v * col.scale
+	}
+	km := r.required(lengthColumn)
+	if km < 0 {
+		r.fail(lengthColumn, "is negative")
+	}
+	return v * col.scale * km
 }
 
 // number returns 0 for a cell that is empty, or in a column that the table lacks.
 func (r *branchRow) number(name string) float64 {
-	if col, ok := r.columns[name]; !ok || r.Missing(col) {
+	if col, ok := r.columns[name]; !ok || r.Missing(col.Index) {
 		return 0
 	}
 	return r.required(name)

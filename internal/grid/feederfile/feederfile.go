@@ -113,6 +113,10 @@ func (f Feeder) Model(sourceVoltagePU float64) (grid.Model, error) {
 }
 
 func read(path string, asReleased bool) (Feeder, error) {
+	builtIn := path == Example || path == opendss.Example
+	if !builtIn && isFolder(path) {
+		return Feeder{}, inFile(path, refuseFolder(path))
+	}
 	if opendss.IsScript(path) { // its errors name the file that they are in, which may be another
 		script, err := opendss.Read(path)
 		return Feeder{Circuit: script.Circuit, Notes: script.Notes, path: path}, err

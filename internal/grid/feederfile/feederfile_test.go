@@ -119,7 +119,9 @@ func TestTableRefusals(t *testing.T) {
 		`line 4, column "to": "" is not the name`:        {"mill,farm", "mill,"},
 		`"ajar" is neither closed nor open`:              {"open", "ajar"},
 		`is a second rating`:                             {"capacitor_kvar", "rating_kva"},
-		"line 1: the table lacks p_kw":                   {"p_kw", "p_mw"},
+		"line 1: the table lacks p_kw (the three-phase":  {"p_kw", "p_pu"},
+		`column "R (ohm/km)" is per length`:              {"r_ohm", "R (ohm/km)"},
+		`"MW" both give p_kw`:                            {"p_kw", "Load (kW)", "rating_a", "MW"},
 		`line 1: the unit of column "rating_mva"`:        {"rating_a", "rating_mva"},
 		`all mean kv`:                               {"rating_a", "kV"},
 		"a loop through buses mill, ":               {"open", "closed"},
@@ -178,4 +180,27 @@ func TestOtherFilesAreRefused(t *testing.T) {
 	} {
 		refused(t, write(t, file[0], file[1]), want)
 	}
+}
+
+func TestUsualHeadingsGiveTheSameFeeder(t *testing.T) {
+	// Columns that could stand in for the named ones are ignored, as any others are.
+	want := solve(t, write(t, "f.csv", "from,to,r_ohm,x_ohm,kv,p_kw,q_kvar,Load (kW),Length (km)\na,b,1,2,11,500,100,9,9\nb,c,0.5,1,11,250,50,9,9\n"))
+	for _, text := range []string{
+		"From Bus,To Bus,Length (km),R (ohm/km),X (ohm/km),Voltage (kV),Load (kW),Load (kVAr)\na,b,2,0.5,1,11,500,100\nb,c,1,0.5,1,11,250,50\n",
+		"From node,To node,Length [ft],R1 (Ω/mile),X1 (ohms per kft),Voltage (V),P (MW),Mvar\na,b,5280,1,0.378787878788,11000,0.5,0.1\nb,c,2640,1,0.378787878788,11000,0.25,0.05\n",
+		"from,to,length_m,r_ohm_per_km,Reactance (ohms),kv,kW,kvar\na,b,500,2,2,11,500,100\nb,c,250,2,1,11,250,50\n",
+	} {
+		same(t, solve(t, write(t, "f.csv", text)), want)
+	}
+	refused(t, write(t, "f.csv", "from,to,length_km,r_ohm_per_km,x_ohm,kv,p_kw,q_kvar\na,b,-1,1,1,11,0,0\n"), `"length_km": "-1" is negative`)
+	refused(t, write(t, "f.csv", "from,to,length_km,r_ohm_per_km,x_ohm,kv,p_kw,q_kvar\na,b,,1,1,11,0,0\n"), `"length_km": "" is not a number`)
+}
+
+func TestAFolderIsRefusedWithItsMasterFile(t *testing.T) {
+	master := write(t, "Town.DSS", "Clear\nNew object=Circuit.town\nRedirect lines.dss\n")
+	folder := filepath.Dir(master)
+	if err := os.WriteFile(filepath.Join(folder, "lines.dss"), []byte("! new circuit.old\nNew Line.a\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	refused(t, folder, "which seems to be "+master)
 }
