@@ -123,6 +123,21 @@ func TestNoteNamesTheOverloadedLine(t *testing.T) {
 	}
 }
 
+func TestNoteListsEveryBrokenLimit(t *testing.T) {
+	for _, file := range []string{"example", "example-unbalanced"} {
+		text := "feeders: [{id: f1, file: " + file + ", min_voltage_pu: 0.99, max_loading: 0.1}]\nfleets: [{id: ac, count: 20, feeder: f1}]"
+		s := scenario(t, text, signalOf(time.Minute, wave))
+		notes, start := strings.Join(s.Notes, " "), s.Meta().Feeders[0].BeforeControl
+		if !strings.Contains(notes, fmt.Sprintf("%.4f p.u.", slices.Min(start.VoltagePU))) {
+			t.Errorf("%s: the verdict would start from %+v, and the note says: %s", file, start, notes)
+		}
+		listsBoth := strings.Contains(notes, "outside 0.99 to 1.05; ") && strings.Contains(notes, "of its rating")
+		if !listsBoth || !strings.Contains(notes, "min_voltage_pu and max_loading") {
+			t.Errorf("%s: %s", file, notes)
+		}
+	}
+}
+
 func TestFeederOutOfLimits(t *testing.T) {
 	s := scenario(t, onExample("source_voltage_pu: 0.96", ""), signalOf(2*time.Minute, wave))
 	if notes := strings.Join(s.Notes, " "); !strings.Contains(notes, "before any control") || !strings.Contains(notes, "source_voltage_pu") {

@@ -36,6 +36,7 @@ func (s *Scenario) Meta() report.Meta {
 			ID: f.ID, File: string(f.File), Coordination: string(f.Coordination), Epsilon: f.Epsilon,
 			MinVoltagePU: f.MinVoltagePU, MaxVoltagePU: f.MaxVoltagePU, MaxLoading: f.MaxLoading,
 			Buses: network.Buses(), Parent: parents,
+			Lines: network.Lines(), Regulated: grid.Regulated(network), BeforeControl: s.beforeControl[f.ID],
 			Sites: sitesOf(network), ThreePhaseBuses: network.ThreePhaseBuses(), MaxUnbalance: f.MaxUnbalanceOrDefault(), Map: grid.NewMap(network),
 		})
 	}

@@ -88,6 +88,7 @@ func (s *Scenario) Record(ctx context.Context, p Pipeline, o Observer, w *report
 	unprotected := s.runUnprotected(comparing)
 	err := s.driveWithTwin(ctx, p, o)
 	if feed, ok := p.(*Feed); ok && feed.shadow {
+		w.MarkShadow()
 		w.Note("The service is in shadow mode, so the devices heard no command. The figures are those of fleets left alone.")
 	} else if err == nil {
 		if summary, ok := <-unprotected; ok {

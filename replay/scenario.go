@@ -22,6 +22,7 @@ import (
 	"github.com/gridloop/gridloop/pipelines/awards"
 	"github.com/gridloop/gridloop/pipelines/inventory"
 	"github.com/gridloop/gridloop/replay/frequency"
+	"github.com/gridloop/gridloop/replay/report"
 	"github.com/gridloop/gridloop/replay/sim"
 	"github.com/gridloop/gridloop/replay/visits"
 	"github.com/gridloop/gridloop/wire"
@@ -42,6 +43,8 @@ type Scenario struct {
 	// SkipTwin makes Record and Summarise faster. They normally also simulate the same fleets without commands
 	// (the twin), for comparison. With SkipTwin they don't, and their summaries have no LeftAlone.
 	SkipTwin bool
+
+	beforeControl map[string]*report.FeederStep // the state in which each feeder starts, by its ID
 
 	// midnight is a midnight in the signal's zone, from which the time of day is told.
 	midnight    time.Time
@@ -170,7 +173,9 @@ func (s *Scenario) loadNetworks() (err error) {
 	if err != nil {
 		return err
 	}
-	for _, f := range w.Feeders {
+	s.beforeControl = map[string]*report.FeederStep{}
+	for i, f := range w.Feeders {
+		s.beforeControl[s.Config.Feeders[i].ID] = new(report.FeederStep(f.BeforeControl))
 		if f.Warning != "" {
 			s.Notes = append(slices.Clip(s.Notes), f.Warning)
 		}

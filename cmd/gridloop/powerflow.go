@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -69,6 +68,7 @@ type powerflowResult struct {
 	Buses  []busResult  `json:"buses"`
 	Lines  []lineResult `json:"lines"` // those with a rating
 
+	model    grid.Model
 	extremes grid.Extremes
 }
 
@@ -81,8 +81,11 @@ type busResult struct {
 
 type lineResult struct {
 	ID        string  `json:"id"`
+	Phase     string  `json:"phase,omitempty"`
 	RatingKVA float64 `json:"rating_kva"`
 	Loading   float64 `json:"loading"`
+
+	place string // its name for a reader
 }
 
 func solveNominal(model grid.Model) (powerflowResult, error) {
@@ -91,14 +94,14 @@ func solveNominal(model grid.Model) (powerflowResult, error) {
 	if err != nil {
 		return powerflowResult{}, err
 	}
-	r := powerflowResult{LossKW: flow.LossKW(0), Lines: []lineResult{}, extremes: extremes}
+	r := powerflowResult{LossKW: flow.LossKW(0), Lines: []lineResult{}, model: model, extremes: extremes}
 	for i, id := range model.Buses() {
 		r.LoadKW += load.PKW[i]
 		r.Buses = append(r.Buses, busResult{id, flow.Voltage(i)[0], load.PKW[i], load.QKVAr[i]})
 	}
 	for i, line := range model.Lines() {
 		if line.RatingKVA > 0 {
-			r.Lines = append(r.Lines, lineResult{line.ID, line.RatingKVA, flow.Loading(i)[0]})
+			r.Lines = append(r.Lines, lineResult{line.ID, line.Phase, line.RatingKVA, flow.Loading(i)[0], line.Describe()})
 		}
 	}
 	return r, nil
@@ -114,18 +117,23 @@ func (r powerflowResult) print(w io.Writer) error {
 	e := r.extremes
 	fmt.Fprintln(tw)
 	findings := []verdict.Finding{judgeVoltages(
-		reading{e.MinVoltagePU, "bus " + r.Buses[e.MinBus].ID}, reading{e.MaxVoltagePU, "bus " + r.Buses[e.MaxBus].ID},
+		reading{e.MinVoltagePU, "bus " + r.Buses[e.MinBus].ID}, reading{e.MaxVoltagePU, "bus " + r.Buses[e.MaxBus].ID}, r.model, e,
 	)}
-	busiest := slices.IndexFunc(r.Lines, func(l lineResult) bool { return l.Loading == e.MaxLoading })
-	if busiest >= 0 {
-		findings = append(findings, judgeLoading(reading{e.MaxLoading, "line " + r.Lines[busiest].ID}))
+	if len(r.Lines) > 0 {
+		findings = append(findings, judgeLoading(r.Lines))
 	}
 	verdict.Of(findings...).Print(tw)
 	fmt.Fprintf(tw, "load\t%.2f kW\nloss\t%.2f kW\n", r.LoadKW, r.LossKW)
 	fmt.Fprintf(tw, "lowest voltage\t%.5f p.u. at bus %s\n", e.MinVoltagePU, r.Buses[e.MinBus].ID)
 	fmt.Fprintf(tw, "highest voltage\t%.5f p.u. at bus %s\n", e.MaxVoltagePU, r.Buses[e.MaxBus].ID)
-	if busiest >= 0 {
-		fmt.Fprintf(tw, "highest loading\t%.1f%% on line %s\n", 100*e.MaxLoading, r.Lines[busiest].ID)
-	}
+	printLoading(tw, r.Lines)
 	return tw.Flush()
+}
+
+// printLoading prints the highest loading, if any line has a rating.
+func printLoading(w io.Writer, lines []lineResult) {
+	if len(lines) > 0 {
+		highest := busiest(lines)
+		fmt.Fprintf(w, "highest loading\t%.1f%% on %s\n", 100*highest.Loading, highest.place)
+	}
 }

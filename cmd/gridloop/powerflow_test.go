@@ -102,3 +102,38 @@ func TestPowerflowByPhase(t *testing.T) {
 		t.Errorf("status %d, output %q, error %q", status, stdout, stderr)
 	}
 }
+
+func TestPowerflowByPhaseNamesWhatIsOverloaded(t *testing.T) {
+	t.Chdir(t.TempDir())
+	// The load draws 100 A.
+	write(t, "f.dss", strings.Replace(oneLoadedPhase, "c0=0", "c0=0 normamps=80", 1))
+	_, stdout, _ := gridloop(t, "powerflow", "f.dss")
+	for _, want := range []string{"125.0% on line ab (phase 1)\n", "failed  Lines", "max_loading"} {
+		if !strings.Contains(stdout, want) {
+			t.Errorf("no %q in\n%s", want, stdout)
+		}
+	}
+}
+
+func TestPowerflowWarnsOfLittleMargin(t *testing.T) {
+	for source, warns := range map[string]bool{"1.02": true, "1.03": false, "1.05": false} {
+		stdout := succeed(t, "powerflow", "example", "--source-voltage", source)
+		if strings.Contains(stdout, "with little margin") != warns || strings.Contains(stdout, "What to change") != warns {
+			t.Errorf("at %s p.u.:\n%s", source, stdout)
+		}
+	}
+}
+
+func TestPowerflowDoesNotAdviseMovingTheSourceBehindARegulator(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "f.dss", `New Circuit.c bus1=a basekv=12.47
+New Transformer.reg phases=3 buses=[a b] kvs=[12.47 12.47] kvas=[5000 5000] xhl=0.01
+New RegControl.reg transformer=reg winding=2 vreg=128 band=1 ptratio=60
+New Line.bc bus1=b bus2=c
+New Load.l bus1=c kv=12.47 kw=100
+`)
+	stdout := succeed(t, "powerflow", "f.dss")
+	if !strings.Contains(stdout, "A regulator sets that voltage") || strings.Contains(stdout, "source_voltage_pu") {
+		t.Error(stdout)
+	}
+}

@@ -42,6 +42,10 @@ type phasedResult struct {
 	Buses      []phasedBus       `json:"buses"`
 	Regulators []regulatorResult `json:"regulators"`
 	Capacitors []capacitorResult `json:"capacitors"`
+	Lines      []lineResult      `json:"lines"` // each phase of those with a rating
+
+	// nominal is the same load solved as a replay does it, which gives the loadings.
+	nominal powerflowResult
 }
 
 type phasedBus struct {
@@ -100,7 +104,13 @@ func solveByPhase(c *threephase.Circuit) (phasedResult, error) {
 			r.Capacitors = append(r.Capacitors, capacitorResult{withoutClass(e.Name), len(e.Steps), solver.Position(i).ClosedSteps})
 		}
 	}
-	return r, nil
+	model, err := threephase.NewModel(c, 0)
+	if err != nil {
+		return phasedResult{}, err
+	}
+	r.nominal, err = solveNominal(model)
+	r.Lines = r.nominal.Lines
+	return r, err
 }
 
 func describeBus(bus threephase.Bus, solver *threephase.Solver, volts threephase.Voltages) phasedBus {
@@ -144,7 +154,7 @@ func (r phasedResult) print(w io.Writer) error {
 	}
 	fmt.Fprintln(tw)
 	extremes := r.extremes()
-	extremes.judge().Print(tw)
+	extremes.judge(r.nominal).Print(tw)
 	for _, regulator := range r.Regulators {
 		fmt.Fprintf(tw, "regulator %s\tstep %+d, ratio %.5f\n", regulator.ID, regulator.Step, regulator.TapPU)
 	}
@@ -153,6 +163,7 @@ func (r phasedResult) print(w io.Writer) error {
 	}
 	fmt.Fprintf(tw, "load\t%.2f kW\nloss\t%.2f kW\n", r.LoadKW, r.LossKW)
 	extremes.print(tw)
+	printLoading(tw, r.Lines)
 	return tw.Flush()
 }
 
@@ -188,10 +199,13 @@ func (r phasedResult) extremes() (e phasedExtremes) {
 	return e
 }
 
-func (e phasedExtremes) judge() verdict.Verdict {
+func (e phasedExtremes) judge(nominal powerflowResult) verdict.Verdict {
 	var findings []verdict.Finding
 	if e.lowest != nil {
-		findings = append(findings, judgeVoltages(*e.lowest, *e.highest))
+		findings = append(findings, judgeVoltages(*e.lowest, *e.highest, nominal.model, nominal.extremes))
+	}
+	if len(nominal.Lines) > 0 {
+		findings = append(findings, judgeLoading(nominal.Lines))
 	}
 	if e.unbalance != nil {
 		findings = append(findings, judgeUnbalance(*e.unbalance))

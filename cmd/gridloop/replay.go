@@ -178,6 +178,11 @@ func play(cmd *cobra.Command, s *replay.Scenario, p replay.Pipeline, meta report
 	}
 
 	printNotes(stderr, meta.Notes)
+	if _, feeding := p.(*replay.Feed); feeding {
+		fmt.Fprintln(stderr, "feeding the service with simulated devices; Ctrl-C stops, and writes the report")
+		summary, err := s.Record(cmd.Context(), p, &feedObserver{Writer: w, w: stderr, end: s.End}, w)
+		return conclude(cmd, meta, summary, w.Verdict(), out, err)
+	}
 	bar := newProgress(stderr, "replaying")
 	summary, err := s.Record(cmd.Context(), p, progressObserver{w, s.Signal, bar}, w)
 	bar.clear()

@@ -3,6 +3,7 @@ package main
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/gridloop/gridloop/internal/score"
 	"github.com/gridloop/gridloop/internal/verdict"
@@ -70,5 +71,21 @@ func TestAPowerFlowIsHeldToTheUsualLimits(t *testing.T) {
 		if stdout := succeed(t, "powerflow", "example", "--source-voltage", source); !strings.Contains(stdout, want) {
 			t.Errorf("at %s p.u., no %q in\n%s", source, want, stdout)
 		}
+	}
+}
+
+func TestAFeedSaysAtOnceHowItIsGoing(t *testing.T) {
+	w, err := report.NewWriter("", report.Meta{Step: time.Second})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var out strings.Builder
+	start := time.Date(2026, 7, 1, 12, 0, 0, 0, time.UTC)
+	o := &feedObserver{Writer: w, w: &out, end: start.Add(time.Hour)}
+	if err := o.Add(report.Step{Time: start, PowerKW: 410, TargetKW: 400}); err != nil {
+		t.Fatal(err)
+	}
+	if got := strings.Join(strings.Fields(out.String()), " "); !strings.HasPrefix(got, "feeding 12:00:00 UTC: power 410 kW, target 400 kW") {
+		t.Errorf("got %q", got)
 	}
 }

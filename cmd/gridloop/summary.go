@@ -61,6 +61,9 @@ func printScores(l figureList, s report.Summary) {
 	}
 	l.add("legacy score", "%.3f (accuracy %.3f, delay %.3f, precision %.3f)", s.Score, s.Accuracy, s.Delay, s.Precision)
 	meaning := "PJM's rule until October 2025: the mean of marks for the response's shape, promptness and size, where 1 is perfect"
+	if caveat := s.ScoreCaveat(); caveat != "" {
+		meaning = "neither a pass nor a failure: " + caveat + ". " + meaning
+	}
 	if s.TrueScore != nil {
 		alone := ""
 		meaning += ". True power has no meter error"

@@ -30,3 +30,26 @@ type Call struct {
 	// Discharge is how long a capacitor must have been open before it closes again.
 	Discharge time.Duration
 }
+
+// Regulated reports, for each bus, whether a voltage regulator lies between it and the source.
+func Regulated(m Model) []bool {
+	atRegulator := map[int]bool{}
+	for _, c := range m.Controls() {
+		if c.Kind != Tap {
+			continue
+		}
+		for _, bus := range c.Buses {
+			atRegulator[bus] = true
+		}
+	}
+	regulated := make([]bool, len(m.Buses()))
+	if len(atRegulator) == 0 {
+		return regulated
+	}
+	for bus := range regulated {
+		for above := bus; above >= 0 && !regulated[bus]; above = m.Parent(above) {
+			regulated[bus] = atRegulator[above]
+		}
+	}
+	return regulated
+}

@@ -5,6 +5,8 @@
 // [Model.Lines]. Power is in kW and kvar, positive when consumed.
 package grid
 
+import "strings"
+
 // A Model describes a feeder. It is immutable, and safe to share.
 // Callers must not modify the slices it returns.
 type Model interface {
@@ -52,6 +54,18 @@ func (l Line) Name() string {
 	}
 	return l.ID + "." + l.Phase
 }
+
+// Describe names the line for a reader: "line 1-2", or "transformer t1 (phase 2)". A three-phase
+// model's IDs begin with the element's class, as in "transformer.t1".
+func (l Line) Describe() string {
+	if l.Phase == "" {
+		return "line " + l.ID
+	}
+	return strings.Replace(l.ID, ".", " ", 1) + " (phase " + l.Phase + ")"
+}
+
+// NearLimitLoading is how near its limit a line's loading must be to count as near, as a share of its rating.
+const NearLimitLoading = 0.05
 
 // Tolerances for [Solver.SetTolerance], in p.u.
 const (

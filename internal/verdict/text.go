@@ -24,7 +24,11 @@ func (v Verdict) Print(w io.Writer) {
 		topicWidth = max(topicWidth, len(f.Topic))
 	}
 	for _, f := range v {
-		printHanging(w, fmt.Sprintf("  %-6s  %-*s  ", f.Grade, topicWidth, f.Topic), f.Evidence)
+		label := fmt.Sprintf("  %-6s  %-*s  ", f.Grade, topicWidth, f.Topic)
+		printHanging(w, label, f.Evidence)
+		if f.Remedy != "" {
+			printHanging(w, strings.Repeat(" ", len(label)), "What to change: "+f.Remedy)
+		}
 	}
 	fmt.Fprintln(w)
 }

@@ -33,6 +33,8 @@ type Finding struct {
 	Clause string
 	// Evidence gives the figures, what they are held to and the worst moment, in whole sentences.
 	Evidence string
+	// Remedy says what to change, in whole sentences. It may be empty.
+	Remedy string
 }
 
 // A Verdict is some findings, the worst first.

@@ -177,6 +177,15 @@ func (f *FeederSummary) joinDay(later FeederSummary, weight float64) {
 	if later.MaxUnbalance > f.MaxUnbalance {
 		f.UnbalancedBus = later.UnbalancedBus
 	}
+	if later.MinVoltagePU < f.MinVoltagePU {
+		f.places.lowest = later.places.lowest
+	}
+	if later.MaxVoltagePU > f.MaxVoltagePU {
+		f.places.highest = later.places.highest
+	}
+	if later.MaxLoading > f.MaxLoading {
+		f.places.busiest = later.places.busiest
+	}
 	f.join(later.Grid, weight)
 	f.MaxLoading, f.PeakLoadKW = max(f.MaxLoading, later.MaxLoading), max(f.PeakLoadKW, later.PeakLoadKW)
 	f.TapMoves += later.TapMoves

@@ -68,7 +68,7 @@ func (s *feederSection) table(sum Summary) *page.Table {
 			"Lowest and highest are true voltages, without the meters' error.",
 	}
 	if slices.ContainsFunc(s.feeders, func(f *feederTotals) bool { return f.constrains() }) {
-		t.Caption += " ε is the chance of breaking a limit in a step that the utility accepts."
+		t.Caption += " ε is the chance of breaking a limit in a step that the feeder's epsilon allows."
 	}
 	withUnbalance := slices.ContainsFunc(s.feeders, func(f *feederTotals) bool { return f.hasUnbalance() })
 	const unbalanceColumn = 7
@@ -78,10 +78,10 @@ func (s *feederSection) table(sum Summary) *page.Table {
 	for i, f := range s.feeders {
 		name, coordination, out := f.ID, f.Coordination, sum.Feeders[i]
 		if f.File != "" {
-			name += " (" + filepath.Base(f.File) + ")"
+			name += "\n(" + filepath.Base(f.File) + ")"
 		}
 		if f.constrains() {
-			coordination += fmt.Sprintf(", ε = %g", f.Epsilon)
+			coordination += fmt.Sprintf(",\nε = %g", f.Epsilon)
 		}
 		row := []string{
 			name, format.Count(f.physicalBuses()), coordination, format.Share(out.Safety), format.Share(out.ConstrainedShare),

@@ -61,11 +61,14 @@ func TestFeederFigures(t *testing.T) {
 	sum := r.finish("")
 
 	want := []FeederSummary{
-		{"a", "constraints", Grid{0.94, 1, 0.75, 0, 0.5, 0}, "end", "", testStep(1).Time, 0.8, 900, 0, 0, nil, ""},
-		{"b", "gate", Grid{0.98, 1.06, 0.75, 1, 0.5, 0}, "middle", "", testStep(2).Time, 0, 0, 0, 0, nil, ""},
+		{"a", "constraints", Grid{0.94, 1, 0.75, 0, 0.5, 0}, "end", "", testStep(1).Time, 0.8, 900, 0, 0, nil, "", extremePlaces{lowest: 2}},
+		{"b", "gate", Grid{0.98, 1.06, 0.75, 1, 0.5, 0}, "middle", "", testStep(2).Time, 0, 0, 0, 0, nil, "", extremePlaces{lowest: 2, highest: 1}},
 	}
 	if !slices.Equal(sum.Feeders, want) {
 		t.Errorf("got %+v\nwant %+v", sum.Feeders, want)
+	}
+	for i := range sum.Feeders {
+		sum.Feeders[i].places = extremePlaces{} // only the verdict has them
 	}
 	var file Summary
 	if err := json.Unmarshal([]byte(r.read(SummaryFile)), &file); err != nil || !reflect.DeepEqual(file, sum) {

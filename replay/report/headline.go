@@ -76,6 +76,11 @@ func regulationFigures(s Summary) []page.Figure {
 	if a := s.LeftAlone; a != nil && a.Score != nil {
 		figures = append(figures, scoreFigure("Against left alone", *a.Score, "legacy score, measured from what the same devices draw with no control"))
 	}
+	if caveat := s.ScoreCaveat(); s.Scored() && caveat != "" {
+		for i := range figures {
+			figures[i].Detail, figures[i].Alarming = "neither a pass nor a failure: "+caveat, false
+		}
+	}
 
 	rmse := page.Figure{Label: "Tracking error", Value: format.Number(s.RMSEKW, 1) + " kW", Detail: "by which power misses its target (RMSE)"}
 	if kw, name := s.RMSEBase(); kw != 0 {

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"strings"
 	"time"
 
@@ -99,10 +100,11 @@ func (l *incidents) total() (n int) {
 
 // counts counts the incidents of a run whose first step was at start.
 func (l *incidents) counts(start time.Time) alertCounts {
-	counts := l.kinds
+	counts := alertCounts{inRun: maps.Clone(l.kinds.inRun), inWarmUp: kindCounts{}}
 	for _, in := range l.listed {
 		if in.overBy(start) {
-			counts.inWarmUp++
+			counts.inRun[in.Kind]--
+			counts.inWarmUp[in.Kind]++
 		}
 	}
 	return counts

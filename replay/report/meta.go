@@ -126,6 +126,12 @@ type FeederMeta struct {
 	Buses  []string
 	Parent []int // of each bus, as an index into Buses; -1 at a source
 
+	// These three only explain the verdict, and may be nil.
+	Lines     []grid.Line
+	Regulated []bool // by bus: whether a voltage regulator lies between it and the source
+	// BeforeControl is the state at the start, with the other load at its mean and the fleets at their baseline.
+	BeforeControl *FeederStep
+
 	// The rest is for a feeder with phases, whose Buses are then the phases of its buses, such as "671.1".
 	Sites []Site // by bus
 	// ThreePhaseBuses are those that MaxUnbalance limits.
@@ -149,6 +155,14 @@ func (f FeederMeta) site(bus int) Site {
 		return Site{Bus: f.Buses[bus]}
 	}
 	return f.Sites[bus]
+}
+
+// describeLine names one of Lines, as well as it can.
+func (f FeederMeta) describeLine(line int) string {
+	if line < 0 || line >= len(f.Lines) {
+		return "a line"
+	}
+	return f.Lines[line].Describe()
 }
 
 // physicalBuses counts the buses, taking the phases of one as one.

@@ -2,7 +2,9 @@ package report
 
 import (
 	"fmt"
+	"strings"
 
+	"github.com/gridloop/gridloop/internal/doubt"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -15,7 +17,7 @@ func (noted Rejections) Note(m wire.Rejected) (note string, first bool) {
 	key, outcome := m.Source, "were rejected"
 	switch {
 	case m.Doubted:
-		key, outcome = m.Source+" doubted", "had values that were not believed"
+		key, outcome = m.Source+" doubted", "had values that looked like a meter's fault, and so were not believed at once"
 	case m.Partial:
 		key, outcome = m.Source+" partial", "were used only in part"
 	}
@@ -23,5 +25,14 @@ func (noted Rejections) Note(m wire.Rejected) (note string, first bool) {
 		return "", false
 	}
 	noted[key] = true
-	return fmt.Sprintf("Messages on %s %s, the first because: %s.", m.Source, outcome, m.Reason), true
+	reason := strings.TrimPrefix(m.Reason, doubt.ErrDoubted.Error()+": ")
+	if m.Doubted {
+		reason = plainFields.Replace(reason)
+	}
+	return fmt.Sprintf("Some messages on %s %s. The first case: %s.", m.Source, outcome, reason), true
 }
+
+// plainFields explains the fields of a meter's message where a reason names them.
+var plainFields = strings.NewReplacer(
+	"p_kw of", "the power (p_kw) of", "q_kvar of", "the reactive power (q_kvar) of", "voltage_pu of", "the voltage (voltage_pu) of",
+)

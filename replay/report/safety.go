@@ -56,7 +56,13 @@ type FeederSummary struct {
 	ModelError *wire.ModelError `json:"model_error,omitempty"`
 	// UnbalancedBus is the bus with the highest voltage unbalance.
 	UnbalancedBus string `json:"unbalanced_bus,omitempty"`
+
+	places extremePlaces
 }
+
+// extremePlaces says where a feeder had its extremes: the buses with the lowest and the highest voltage,
+// and the line with the highest loading.
+type extremePlaces struct{ lowest, highest, busiest int }
 
 // Outcome is the figures by which runs with and without coordination compare.
 type Outcome struct {
@@ -132,7 +138,7 @@ func (s *safety) summarize(sum *Summary) {
 	for _, f := range s.feeders {
 		out := FeederSummary{
 			ID: f.ID, Coordination: f.Coordination, Grid: f.grid(s.incidents.raised[f.ID]),
-			MaxLoading: f.peakLoading, PeakLoadKW: f.peakLoadKW, UnbalancedBus: f.unbalancedBus,
+			MaxLoading: f.peakLoading, PeakLoadKW: f.peakLoadKW, UnbalancedBus: f.unbalancedBus, places: f.places,
 		}
 		out.TapMoves, out.CapacitorMoves, out.ModelError = f.tapMoves, f.capacitorMoves, f.modelError
 		sum.Notes = slices.Concat(sum.Notes, f.restsOnStatedError())
@@ -185,6 +191,7 @@ type feederTotals struct {
 	peakLoading, peakLoadKW float64
 	unbalancedBus           string
 	worst                   worstStep
+	places                  extremePlaces
 }
 
 // A worstStep is the first step in which a bus came nearest to a voltage limit, or went furthest beyond one.
@@ -200,6 +207,15 @@ func (f *feederTotals) add(at time.Time, s FeederStep, constrained bool) {
 		f.peakLoadKW, f.worst.margin = s.LoadKW, math.Inf(1)
 	}
 	f.lowestNow, f.highestNow = voltageRange(s)
+	if f.steps == 0 || f.lowestNow < f.low {
+		f.places.lowest = slices.Index(s.VoltagePU, f.lowestNow)
+	}
+	if f.steps == 0 || f.highestNow > f.high {
+		f.places.highest = slices.Index(s.VoltagePU, f.highestNow)
+	}
+	if s.Loading > f.peakLoading {
+		f.places.busiest = s.LoadedLine
+	}
 	f.count(f.lowestNow, f.highestNow, s.Safe, constrained)
 	f.peakLoading, f.peakLoadKW = max(f.peakLoading, s.Loading), max(f.peakLoadKW, s.LoadKW)
 	if f.hasUnbalance() && s.Unbalance > f.unbalance {

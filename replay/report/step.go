@@ -38,6 +38,8 @@ type FeederStep struct {
 	// Unbalance is the highest of [FeederMeta.ThreePhaseBuses], and UnbalancedBus the index of that.
 	Unbalance     float64
 	UnbalancedBus int
+	// LoadedLine is the index in [FeederMeta.Lines] of the one that has Loading.
+	LoadedLine int
 }
 
 // FleetStep is one fleet's part of a [Step]. Switches and violations are those

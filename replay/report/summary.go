@@ -123,6 +123,24 @@ type Summary struct {
 	Scores []Score `json:"scores"`
 	// PrecisionScores has every period of the precision rule, whichever rule is configured.
 	PrecisionScores []Score `json:"precision_scores,omitempty"`
+
+	shadow bool // see [Writer.MarkShadow]
+}
+
+// ScoreCaveat says why the scores show nothing about how the devices follow a signal. It is empty if they do.
+func (s Summary) ScoreCaveat() string {
+	if s.shadow {
+		return "in shadow mode no device hears the commands, so any score is chance"
+	}
+	bySeller, most := map[string]int{}, 0
+	for _, p := range underRule(s.Scores, ruleLegacy) {
+		bySeller[p.Fleet] += p.Samples
+		most = max(most, bySeller[p.Fleet])
+	}
+	if most < fewestSamples {
+		return "under ten minutes were scored, and so short a score is largely chance"
+	}
+	return ""
 }
 
 // Scored reports whether any period has a legacy score, and so whether Score
@@ -220,6 +238,7 @@ func summarize(m Meta, t totals, scores []Score, notes []string, interrupted str
 		ComfortViolations:     t.violations,
 		SwitchesPerDeviceHour: ratio(float64(t.switches), deviceHours),
 		Estimates:             t.estimates.summaries(m.Fleets),
+		shadow:                m.shadow,
 		Notes:                 append([]string{}, notes...),
 		Scores:                append([]Score{}, scores...),
 	}

@@ -15,7 +15,7 @@ func judge(m Meta, s Summary, alerts alertCounts) verdict.Verdict {
 		return verdict.Of(slices.Concat(judgeEmptyRun(m, s), judgeAlerts(s, alerts))...)
 	}
 	return verdict.Of(slices.Concat(
-		judgeRun(m, s), judgeFeeders(m, s), judgeRegulation(m, s), judgeComfort(m, s), judgeVehicles(s), judgeReserve(m, s), judgeAlerts(s, alerts),
+		judgeRun(m, s), judgeFeeders(m, s), judgeRegulation(m, s), judgeComfort(m, s), judgeVehicles(m, s), judgeReserve(m, s), judgeAlerts(s, alerts),
 	)...)
 }
 
@@ -35,17 +35,18 @@ func judgeEmptyRun(m Meta, s Summary) []verdict.Finding {
 }
 
 // judgeRun warns if the other findings are not what they seem.
-func judgeRun(m Meta, s Summary) []verdict.Finding {
-	switch {
-	case s.Partial:
-		return finding("Run", verdict.Bad, "the run ended early",
+func judgeRun(m Meta, s Summary) (findings []verdict.Finding) {
+	if s.Partial {
+		findings = finding("Run", verdict.Bad, "the run ended early",
 			"The findings cover only "+format.Counted(s.Steps, "step")+". The cause: "+strings.TrimSuffix(s.Interrupted, ".")+".")
-	case m.WhatIf:
-		return finding("Run", verdict.Doubtful, "these findings are of the recorded run, not of the what-if",
-			"The devices answered the recorded commands, so their power can't show how the other configuration would have done.")
-	case m.shadow:
-		return finding("Run", verdict.Doubtful, "the devices' response can't be judged in shadow mode",
-			"For some or all of this time, commands were computed but no device heard them. Scores and delivery then show only what the devices did by themselves.")
 	}
-	return nil
+	switch {
+	case m.WhatIf:
+		return append(findings, finding("Run", verdict.Doubtful, "these findings are of the recorded run, not of the what-if",
+			"The devices answered the recorded commands, so their power can't show how the other configuration would have done.")...)
+	case m.shadow:
+		return append(findings, finding("Run", verdict.Doubtful, "the devices' response can't be judged in shadow mode",
+			"For some or all of this time, commands were computed but no device heard them. Scores, delivery and the feeder's state then show only what the devices did by themselves.")...)
+	}
+	return findings
 }

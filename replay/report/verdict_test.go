@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/testenv/must"
 	"github.com/gridloop/gridloop/internal/verdict"
 	"github.com/gridloop/gridloop/wire"
@@ -66,10 +67,10 @@ func TestEachFaultLeadsTheVerdict(t *testing.T) {
 		{func(r *judgedRun, _ *FeederSummary) { r.sum.LeftAlone.Score = new(0.4) }, doubtful, "only against the baseline", "0.400"},
 		{func(r *judgedRun, _ *FeederSummary) { r.sum.Scores, r.sum.OfferedShare = nil, 0 }, doubtful, "could not be scored", "No capacity"},
 		{func(_ *judgedRun, f *FeederSummary) { f.Safety, f.MinVoltagePU = 0.9, 0.93 }, bad, "did not stay", "limit is 0.95) at bus 18 on 22 Jul, 12:00:00"},
-		{func(_ *judgedRun, f *FeederSummary) { f.Safety, f.MaxVoltagePU = 0.99, 1.06 }, doubtful, "left its limits", "accepts 5%. Voltage rose to 1.0600"},
+		{func(_ *judgedRun, f *FeederSummary) { f.Safety, f.MaxVoltagePU = 0.99, 1.06 }, doubtful, "left its limits", "epsilon allows 5%. Voltage rose to 1.0600"},
 		{func(r *judgedRun, f *FeederSummary) {
 			r.meta.Feeders[0].Coordination, f.Safety, f.MaxLoading = "gate", 0.99999, 1.2
-		}, bad, "did not stay", "0.01% of the time. A line carried 120.0%"},
+		}, bad, "did not stay", "0.01% of the time. The load on a line reached 120.0%"},
 		{func(r *judgedRun, f *FeederSummary) {
 			second, result := r.meta.Feeders[0], *f
 			second.ID, result.Safety = "f2", 0.5
@@ -156,4 +157,76 @@ func TestTheAlertsOfDaysApartPointToTheReportsThatListThem(t *testing.T) {
 	r.sum.Days = []DaySummary{{Date: "2020-07-22"}}
 	r.alerts.add(wire.StaleMeter, 2)
 	wantText(t, r.judge()[0].Evidence, "The days' own reports list stale meter")
+}
+
+func TestNothingThatControlEarnsIsPassedInShadowMode(t *testing.T) {
+	r := goodRun()
+	r.meta.shadow, r.sum.Partial, r.sum.Interrupted = true, true, "interrupted"
+	const want = "The run ended early, and the devices' response can't be judged in shadow mode. However, the feeder stayed within its limits."
+	if got := r.judge().Headline(); got != want {
+		t.Errorf("got %q", got)
+	}
+
+	written := record(t, testMeta())
+	written.play(0, 10)
+	written.AddScore(hourScore(0, 0.95))
+	written.MarkShadow()
+	written.finish("")
+	wantText(t, written.read(PageFile), "neither a pass nor a failure: in shadow mode")
+}
+
+func TestAFewMinutesNeitherPassNorFail(t *testing.T) {
+	for _, composite := range []float64{0.3, 0.9} {
+		r, brief := goodRun(), hourScore(0, composite)
+		brief.Samples = fewestSamples - 1
+		r.score(brief)
+		if first := r.judge()[0]; first.Grade != verdict.Doubtful || !strings.Contains(first.Clause, "too little was scored") {
+			t.Errorf("got %+v", first)
+		}
+	}
+}
+
+func TestRemediesFollowFromTheFigures(t *testing.T) {
+	heldBack := func(r *judgedRun, f *FeederSummary, unprotectedScore float64) {
+		r.score(hourScore(0, 0.6))
+		r.sum.ConstrainedShare, f.ConstrainedShare, f.MinVoltagePU = 0.4, 0.4, 0.952
+		r.sum.Unprotected = &Outcome{Score: unprotectedScore, Safety: 0.5}
+	}
+	for _, c := range []struct {
+		spoil                     func(r *judgedRun, f *FeederSummary)
+		evidence, remedy, refused string
+	}{
+		{func(r *judgedRun, f *FeederSummary) { heldBack(r, f, 0.95) }, "The cause is the feeder: the utility held the fleets back 40.00%", "source_voltage_pu", "count"},
+		{func(r *judgedRun, f *FeederSummary) { heldBack(r, f, 0.65) }, "still fails, at 0.650", "capacity_kw", "source_voltage_pu"},
+		{func(r *judgedRun, f *FeederSummary) {
+			r.meta.Feeders[0].Coordination, f.Safety, f.MinVoltagePU = "none", 0.5, 0.93
+		}, "fell to 0.9300", "coordination to constraints", "min_voltage_pu"},
+		{func(_ *judgedRun, f *FeederSummary) { f.Safety, f.MinVoltagePU = 0.99, 0.949 }, "epsilon allows", "lower the feeder's epsilon", "min_voltage_pu"},
+		{func(r *judgedRun, f *FeederSummary) {
+			meta := &r.meta.Feeders[0]
+			meta.Regulated, meta.Lines = []bool{false, true}, []grid.Line{{ID: "line.a", Phase: "1"}, {ID: "transformer.t", Phase: "2"}}
+			meta.BeforeControl = &FeederStep{VoltagePU: []float64{1, 1.056}}
+			f.Safety, f.MaxVoltagePU, f.MaxLoading, f.places = 0, 1.06, 1.2, extremePlaces{highest: 1, busiest: 1}
+		}, "transformer t (phase 2) reached 120.0% of its rating; the limit is 100%. It was out of its limits before any control", "max_voltage_pu and max_loading", "source_voltage_pu"},
+	} {
+		r := goodRun()
+		c.spoil(r, &r.sum.Feeders[0])
+		got := r.judge()[0]
+		if !strings.Contains(got.Evidence, c.evidence) || !strings.Contains(got.Remedy, c.remedy) || strings.Contains(got.Remedy, c.refused) {
+			t.Errorf("got %+v, want %q, and a remedy with %q and no %q", got, c.evidence, c.remedy, c.refused)
+		}
+	}
+}
+
+func TestTheWarmUpsAlertsAreNamedApartFromTheRuns(t *testing.T) {
+	r := goodRun()
+	r.alerts = alertCounts{inRun: kindCounts{wire.StaleMeter: 1, wire.Undervoltage: 0}, inWarmUp: kindCounts{wire.Undervoltage: 1}}
+	evidence := r.judge()[0].Evidence
+	wantText(t, evidence, "lists stale meter\u00a0(1) under Incidents. The warm-up")
+	wantText(t, evidence, "had undervoltage")
+}
+
+func TestADoubtedValueIsNotedInPlainWords(t *testing.T) {
+	got, _ := Rejections{}.Note(wire.Rejected{Source: "gridloop.meter.f1", Doubted: true, Reason: "doubted: q_kvar of bus 7 is 9"})
+	wantText(t, got, "The first case: the reactive power (q_kvar) of bus 7 is 9.")
 }

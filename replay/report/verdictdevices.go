@@ -15,7 +15,7 @@ const noticeableOutOfBand = 0.01
 func judgeComfort(m Meta, s Summary) []verdict.Finding {
 	hasRooms, hasBatteries := m.HasThermostats(), slices.ContainsFunc(m.Fleets, FleetMeta.hasBatteries)
 	applies := hasRooms || hasBatteries
-	if m.TelemetryOnly || !applies {
+	if m.TelemetryOnly || m.shadow || !applies {
 		return nil
 	}
 	violations := s.ComfortViolations
@@ -53,9 +53,9 @@ func judgeComfort(m Meta, s Summary) []verdict.Finding {
 }
 
 // judgeVehicles blames control only for the visits that full power would have served.
-func judgeVehicles(s Summary) []verdict.Finding {
+func judgeVehicles(m Meta, s Summary) []verdict.Finding {
 	const topic = "Vehicles"
-	if s.Deadlines == nil {
+	if s.Deadlines == nil || m.shadow {
 		return nil
 	}
 	var hopeless []string

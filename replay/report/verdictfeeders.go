@@ -55,20 +55,40 @@ func judgeFeeders(m Meta, s Summary) []verdict.Finding {
 
 	unsafe := "It was beyond a limit " + format.Share(1-result.Safety) + " of the time"
 	if f.constrains() {
-		unsafe += format.Sprintf("; the utility accepts %.3g%%", 100*f.Epsilon)
+		unsafe += format.Sprintf("; the feeder's epsilon allows %.3g%%", 100*f.Epsilon)
 	}
 	evidence = append(evidence, unsafe+".")
 	evidence = append(evidence, f.describeBreaches(result)...)
 	if len(s.Days) > 1 {
 		evidence = append(evidence, "The worst day was "+leastSafeDay(s.Days)+".")
 	}
+	evidence = append(evidence, f.describeStart()...)
 	if s.Unprotected != nil && len(m.Feeders) == 1 {
 		evidence = append(evidence, "With no protection it would have been beyond a limit "+format.Share(1-s.Unprotected.Safety)+" of the time.")
 	}
+	clause := name + " did not stay within its limits"
 	if grade == verdict.Doubtful {
-		return finding(topic, grade, name+" left its limits for part of the time", evidence...)
+		clause = name + " left its limits for part of the time"
 	}
-	return finding(topic, grade, name+" did not stay within its limits", evidence...)
+	return withRemedy(m, finding(topic, grade, clause, evidence...), feederRemedy(m, s, worst))
+}
+
+// describeStart says how much margin the feeder had before any control, if that is known.
+func (f FeederMeta) describeStart() []string {
+	start := f.BeforeControl
+	if start == nil {
+		return nil
+	}
+	text := "Before any control, at mean load, it was within its limits"
+	if !start.Safe {
+		text = "It was out of its limits before any control"
+	}
+	low, high := voltageRange(*start)
+	text += format.Sprintf(", at %.4f to %.4f\u00a0p.u.", low, high)
+	if start.Loading > 0 {
+		text += format.Sprintf(" with %s at %.1f%%.", f.describeLine(start.LoadedLine), 100*start.Loading)
+	}
+	return []string{text}
 }
 
 // worstFeeder returns the index of the feeder with the worst grade and, among those, the fewest safe
@@ -112,7 +132,7 @@ func (f FeederMeta) describeBreaches(s FeederSummary) (sentences []string) {
 		voltage("rose", s.MaxVoltagePU, f.MaxVoltagePU, over > under)
 	}
 	if s.MaxLoading > f.MaxLoading {
-		sentences = append(sentences, format.Sprintf("A line carried %.1f%% of its rating; the limit is %.4g%%.", 100*s.MaxLoading, 100*f.MaxLoading))
+		sentences = append(sentences, format.Sprintf("The load on %s reached %.1f%% of its rating; the limit is %.4g%%.", f.describeLine(s.places.busiest), 100*s.MaxLoading, 100*f.MaxLoading))
 	}
 	if f.hasUnbalance() && s.MaxUnbalance > f.MaxUnbalance {
 		sentences = append(sentences, format.Sprintf("The phases' voltages were %s out of balance; the limit is %.4g%%.", percent(s.MaxUnbalance), 100*f.MaxUnbalance))

@@ -29,6 +29,10 @@ func judgeRegulation(m Meta, s Summary) []verdict.Finding {
 		return finding(topic, verdict.Doubtful, "the regulation could not be scored", why)
 	}
 
+	if caveat := s.ScoreCaveat(); caveat != "" {
+		return finding(topic, verdict.Doubtful, "too little was scored to judge the regulation", "The scores neither pass nor fail: "+caveat+". PJM scores whole hours.")
+	}
+
 	evidence := []string{describeScores(s)}
 	sellers := sellerMeans(s)
 	weakest := slices.MinFunc(sellers, func(a, b Score) int { return cmp.Compare(a.Composite, b.Composite) })
@@ -50,10 +54,13 @@ func judgeRegulation(m Meta, s Summary) []verdict.Finding {
 
 	fails := func(score *float64) bool { return score != nil && *score < qualify.PassScore }
 	switch {
-	case fails(&weakest.Composite) && severalSellers:
-		return finding(topic, verdict.Bad, "fleet "+weakest.Fleet+" did not follow the signal well enough for PJM", evidence...)
 	case fails(&weakest.Composite):
-		return finding(topic, verdict.Bad, "the devices did not follow the signal well enough for PJM", evidence...)
+		who := "the devices"
+		if severalSellers {
+			who = "fleet " + weakest.Fleet
+		}
+		cause, remedy := explainLowScore(m, s)
+		return withRemedy(m, finding(topic, verdict.Bad, who+" did not follow the signal well enough for PJM", append(evidence, cause...)...), remedy)
 	case fails(s.TrueScore):
 		evidence = append(evidence, "The devices' true power scores only "+verdict.Score(*s.TrueScore)+".")
 		return finding(topic, verdict.Bad, "the devices followed the signal only by their own readings", evidence...)

@@ -34,20 +34,27 @@ func judgeReserve(m Meta, s Summary) []verdict.Finding {
 	var delivered []float64
 	if r.RequiredKWh > 0 {
 		delivered = append(delivered, r.DeliveredFraction)
-		evidence = append(evidence, format.Sprintf("In %s, the meters show %.1f%% of the energy required.", format.Counted(r.Events, "event"), 100*r.DeliveredFraction))
+		evidence = append(evidence, format.Sprintf("In %s, the meters show %.1f%% of the energy required, as a change from the power just before each.", format.Counted(r.Events, "event"), 100*r.DeliveredFraction))
 	}
 	if r.Twin != nil && r.Twin.RequiredKWh > 0 {
 		delivered = append(delivered, r.Twin.DeliveredFraction)
-		evidence = append(evidence, format.Sprintf("Compared with the same devices holding no reserve, %.1f%% was delivered.", 100*r.Twin.DeliveredFraction))
+		evidence = append(evidence, format.Sprintf("Over the whole run, compared with the same devices simulated with no reserve, %.1f%% was delivered.", 100*r.Twin.DeliveredFraction))
+	}
+	if len(delivered) > 1 {
+		evidence = append(evidence, "The two differ because the first includes whatever the devices would have done anyway, and the second their slow drift between events.")
 	}
 	evidence = append(evidence, format.Sprintf("gridloop's own pass mark is %.0f%%, for availability and for delivery.", 100*reserveMark))
 
+	sellLess := ""
+	if r.CoveredFraction < reserveMark {
+		sellLess = "Sell less (the fleet's reserve.shed_kw and reserve.absorb_kw), or add devices (count)."
+	}
 	called := len(delivered) > 0
 	switch {
 	case called && slices.Max(delivered) < reserveMark:
-		return finding(topic, verdict.Bad, "the frequency reserve delivered too little", evidence...)
+		return withRemedy(m, finding(topic, verdict.Bad, "the frequency reserve delivered too little", evidence...), sellLess)
 	case r.CoveredFraction < reserveMark:
-		return finding(topic, verdict.Bad, "the frequency reserve was too often short of what was sold", evidence...)
+		return withRemedy(m, finding(topic, verdict.Bad, "the frequency reserve was too often short of what was sold", evidence...), sellLess)
 	case called && slices.Min(delivered) < reserveMark:
 		return finding(topic, verdict.Doubtful, "the frequency reserve delivered enough by only one of two measures", evidence...)
 	case r.ShortKW > 0:

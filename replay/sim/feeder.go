@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
+	"strings"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,6 +15,7 @@ import (
 	"github.com/gridloop/gridloop/handlers/feeder/meters"
 	"github.com/gridloop/gridloop/internal/grid"
 	"github.com/gridloop/gridloop/internal/random"
+	"github.com/gridloop/gridloop/internal/verdict"
 	"github.com/gridloop/gridloop/wire"
 )
 
@@ -24,6 +27,8 @@ const leastLoad = 0.2
 type Feeder struct {
 	// Truth is the feeder's true state after the last step. It is for reports; handlers see only the meters.
 	Truth FeederTruth
+	// BeforeControl is its state with the uncontrolled load at its mean and the fleets at their baseline.
+	BeforeControl FeederTruth
 	// Warning says why the feeder is out of its limits before any control, if it is.
 	Warning string
 
@@ -34,7 +39,6 @@ type Feeder struct {
 	uncontrolled *uncontrolled
 	recorded     []BusLoad
 	load         grid.Load
-	loadedLine   int // the line that has Truth.Loading
 	metered      addresses
 	meterNoise   *rand.Rand
 	fewVoltages  voltageMeters
@@ -55,6 +59,8 @@ type FeederTruth struct {
 	// the model's ThreePhaseBuses.
 	Unbalance     float64
 	UnbalancedBus int
+	// LoadedLine is the index, in the model's Lines, of the one that has Loading. It means nothing if that is 0.
+	LoadedLine int
 }
 
 // newFeeder places the fleets on a network. Unless simulation.load is set, it lowers the uncontrolled load by
@@ -100,32 +106,42 @@ func newFeeder(c config.Config, f config.Feeder, m grid.Model, recorded []BusLoa
 	} else if err != nil {
 		return nil, fmt.Errorf("%w; the fleets draw %.0f kW and the nominal load is %.0f kW, so lower their count", err, baselineKW, nominalKW)
 	}
+	s.BeforeControl = s.Truth
+	s.BeforeControl.VoltagePU = slices.Clone(s.Truth.VoltagePU)
 	s.Warning = s.warning(baselineKW, nominalKW)
 	return s, nil
 }
 
+// warning lists every limit that the feeder's present state breaks, and what could be done about them.
 func (s *Feeder) warning(baselineKW, nominalKW float64) string {
-	f, worst, excess := s.config, 0, 0.0
-	for bus, v := range s.Truth.VoltagePU {
-		if e := max(f.MinVoltagePU-v, v-f.MaxVoltagePU); e > excess {
-			worst, excess = bus, e
-		}
-	}
-	text := fmt.Sprintf("Feeder %s is out of its limits before any control: ", f.ID)
-	switch {
-	case s.Truth.Safe:
+	f, t := s.config, s.Truth
+	if t.Safe {
 		return ""
-	case excess > 0:
-		text += fmt.Sprintf("bus %s is at %.3f p.u., outside %g to %g. Set the source's voltage with the feeder's source_voltage_pu, or replay's --source-voltage.",
-			meters.Describe(meters.Address(s.model, worst)), s.Truth.VoltagePU[worst], f.MinVoltagePU, f.MaxVoltagePU)
-	case s.Truth.Unbalance > f.MaxUnbalanceOrDefault():
-		text += fmt.Sprintf("the voltage unbalance at bus %s is %.1f%%. Spread the fleets over more phases, or raise the feeder's max_unbalance.",
-			s.model.ThreePhaseBuses()[s.Truth.UnbalancedBus], 100*s.Truth.Unbalance)
-	default:
-		line := s.model.Lines()[s.loadedLine]
-		text += fmt.Sprintf("line %s carries %.0f%% of its rating. Lower the feeder's simulation.load, or raise its max_loading.",
-			meters.Describe(line.ID, line.Phase), 100*s.Truth.Loading)
 	}
+	lowest, highest, regulated := floats.MinIdx(t.VoltagePU), floats.MaxIdx(t.VoltagePU), grid.Regulated(s.model)
+	strain := verdict.Strain{
+		Low:       verdict.Voltage{Strained: t.VoltagePU[lowest] < f.MinVoltagePU, Regulated: regulated[lowest]},
+		High:      verdict.Voltage{Strained: t.VoltagePU[highest] > f.MaxVoltagePU, Regulated: regulated[highest]},
+		Loading:   t.Loading > f.MaxLoading,
+		Unbalance: t.Unbalance > f.MaxUnbalanceOrDefault(),
+	}
+	var breaches []string
+	describeVoltage := func(bus int) string {
+		return fmt.Sprintf("bus %s is at %.4f p.u., outside %g to %g", meters.Describe(meters.Address(s.model, bus)), t.VoltagePU[bus], f.MinVoltagePU, f.MaxVoltagePU)
+	}
+	if strain.Low.Strained {
+		breaches = append(breaches, describeVoltage(lowest))
+	}
+	if strain.High.Strained {
+		breaches = append(breaches, describeVoltage(highest))
+	}
+	if strain.Loading {
+		breaches = append(breaches, fmt.Sprintf("%s carries %.0f%% of its rating", s.model.Lines()[t.LoadedLine].Describe(), 100*t.Loading))
+	}
+	if strain.Unbalance {
+		breaches = append(breaches, fmt.Sprintf("the voltage unbalance at bus %s is %.1f%%", s.model.ThreePhaseBuses()[t.UnbalancedBus], 100*t.Unbalance))
+	}
+	text := fmt.Sprintf("Feeder %s is out of its limits before any control: %s. %s", f.ID, strings.Join(breaches, "; "), strain.Remedy())
 	if baselineKW > (1-leastLoad)*nominalKW {
 		text += fmt.Sprintf(" The fleets are large for it: %.0f kW on a nominal load of %.0f kW.", baselineKW, nominalKW)
 	}
@@ -155,7 +171,7 @@ func (s *Feeder) solve() error {
 	for bus := range t.VoltagePU {
 		t.VoltagePU[bus] = s.flow.Voltage(bus)[0]
 	}
-	t.Loading, s.loadedLine, t.LoadKW = e.MaxLoading, e.MaxLine, floats.Sum(s.load.PKW)
+	t.Loading, t.LoadedLine, t.LoadKW = e.MaxLoading, e.MaxLine, floats.Sum(s.load.PKW)
 	t.Unbalance, t.UnbalancedBus = e.MaxUnbalance, e.UnbalancedBus
 	t.Safe = feeder.Limits(s.config).Hold(e)
 	return nil
