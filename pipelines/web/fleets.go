@@ -269,6 +269,9 @@ func (f *fleet) explain(sc scene) string {
 	if tracking && f.status.CapabilityKW == 0 && !f.capabilityUnknown {
 		sentences = append(sentences, f.explainNoCapability())
 	}
+	if f.trackingSoonAfter(f.lastAboveCapability) {
+		sentences = append(sentences, "Its award is above its capability, so it may meet short requests but miss a long one.")
+	}
 	if f.scoresPoorly() {
 		sentences = append(sentences, fmt.Sprintf("Its score is below %v.", poorScore))
 	}

@@ -184,9 +184,11 @@ func TestVerdictNoticesAnAwardAboveTheCapability(t *testing.T) {
 		b.wait(step.after)
 		b.log(webtest.GoodStep(b.now, 2000)...)
 		b.log(wire.Status{Fleet: "ac0", Time: b.now, State: wire.Tracking, CapacityKW: 400, CapabilityKW: step.capabilityKW})
-		findings := b.state("").Verdict.Findings.Items
+		st := b.state("")
+		findings := st.Verdict.Findings.Items
 		noticed := len(findings) == 1 && findings[0].Text == "The award is above the capability: fleet ac0."
-		if noticed != step.noticed {
+		explained := strings.Contains(st.Fleets.Items[0].Explanation, "miss a long one")
+		if noticed != step.noticed || explained != step.noticed {
 			t.Errorf("%+v: got %+v", step, findings)
 		}
 	}
