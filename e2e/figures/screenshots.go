@@ -19,7 +19,8 @@ import (
 )
 
 const (
-	screenWidth, screenHeight = 1200, 900
+	screenWidth                   = 1200
+	reportHeight, dashboardHeight = 900, 1500
 	// screenshotLimit bounds the building, running and photographing of the program.
 	screenshotLimit = 10 * time.Minute
 )
@@ -57,26 +58,17 @@ func reportScreenshot(ctx context.Context, program, dir string) ([]byte, error) 
 		return nil, err
 	}
 	page := url.URL{Scheme: "file", Path: filepath.ToSlash(filepath.Join(dir, "out", "report.html"))}
-	return screenshot(ctx, page.String(), time.Second)
+	return screenshot(ctx, page.String(), reportHeight, time.Second)
 }
 
-// dashboardScreenshot shows the dashboard of "gridloop run --simulate", on ports that the system chooses.
+// dashboardScreenshot shows the dashboard of "gridloop gateway demo", down to the first of its devices.
 func dashboardScreenshot(ctx context.Context, program, dir string) ([]byte, error) {
-	// The charts fill in real time. With --speed, the page would warn of timestamps from the future.
-	const wait = 150 * time.Second
-	configuration, err := os.ReadFile(filepath.Join(repository, "examples", "portfolio.yaml"))
-	if err != nil {
-		return nil, err
-	}
-	configuration = append(configuration, "http: {listen: '127.0.0.1:0'}\nnats: {listen: '127.0.0.1:0'}\n"...)
-	if err := os.WriteFile(filepath.Join(dir, "gridloop.yaml"), configuration, 0o600); err != nil {
-		return nil, err
-	}
-
+	// The charts fill in real time, and the garage takes most of the first minute to reach its target.
+	const wait = 170 * time.Second
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	var log bytes.Buffer
-	service := exec.CommandContext(ctx, program, "run", "--simulate", "--config", "gridloop.yaml")
+	service := exec.CommandContext(ctx, program, "gateway", "demo")
 	service.Dir, service.Stderr = dir, &log
 	// An interrupt lets the service remove its temporary logs.
 	service.Cancel, service.WaitDelay = func() error { return service.Process.Signal(os.Interrupt) }, 30*time.Second
@@ -90,7 +82,7 @@ func dashboardScreenshot(ctx context.Context, program, dir string) ([]byte, erro
 	var picture []byte
 	address, err := dashboardAddress(bufio.NewScanner(output))
 	if err == nil {
-		picture, err = screenshot(ctx, address, wait)
+		picture, err = screenshot(ctx, address, dashboardHeight, wait)
 	}
 	stop()
 	_ = service.Wait() // its error only says that it was stopped
@@ -111,14 +103,14 @@ func dashboardAddress(output *bufio.Scanner) (string, error) {
 }
 
 // screenshot opens a page in a headless browser, waits, and returns the first screen as a PNG.
-func screenshot(ctx context.Context, address string, wait time.Duration) ([]byte, error) {
+func screenshot(ctx context.Context, address string, height int64, wait time.Duration) ([]byte, error) {
 	// LCD text has coloured fringes, which suit only one kind of screen.
 	tab, stop, err := browser.Launch(ctx, chromedp.Flag("disable-lcd-text", true))
 	if err != nil {
 		return nil, err
 	}
 	defer stop()
-	err = chromedp.Do(tab, chromedp.EmulateViewport(screenWidth, screenHeight), chromedp.Navigate(address), chromedp.Sleep(wait))
+	err = chromedp.Do(tab, chromedp.EmulateViewport(screenWidth, height), chromedp.Navigate(address), chromedp.Sleep(wait))
 	if err != nil {
 		return nil, err
 	}
