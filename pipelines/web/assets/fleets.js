@@ -42,7 +42,8 @@ import { kW, number, percent } from "./format.js";
 const INTRO = "A fleet is a group of devices under one controller. It sells regulation: it consumes a little less or more, " +
   "every few seconds, as the grid operator's signal asks. Comfort and charging deadlines always come first.";
 export const PAUSING = "Pause stops the commands at once, but the power takes longer to follow. Thermostats go on by themselves, and batteries go idle " +
-  "within seconds. Vehicles return to full power over a minute or more, since a charger's limit is changed only so often.";
+  "within seconds. Vehicles return to full power over a minute or more, since a charger's limit is changed only so often. " +
+  "For the same reason they may swing about the target for some minutes after Resume.";
 /** A score is made of samples of 10 s. */
 const SAMPLES_A_MINUTE = 6;
 const BASELINE = "The power from which regulation is measured. For thermostats and batteries it is what they would draw if left alone, " +
