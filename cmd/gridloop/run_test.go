@@ -289,8 +289,12 @@ func TestFeedTellsOfShadowMode(t *testing.T) {
 	file := smallest(t, anyPort)
 	s := startService(t, file)
 	write(t, "signal.csv", sine(0.8, 0))
-	if status, _, stderr := gridloop(t, "replay", file, "--signal", "signal.csv", "--feed", s.nats, "--speed", "0"); status != exitOK || !strings.Contains(stderr, "shadow mode") {
+	status, stdout, stderr := gridloop(t, "replay", file, "--signal", "signal.csv", "--feed", s.nats, "--speed", "0")
+	if status != exitOK || !strings.Contains(stderr, "shadow mode") {
 		t.Errorf("status %d: %s", status, stderr)
+	}
+	if !strings.Contains(stdout, "can't be judged in shadow mode") || strings.Contains(stdout, "Regulation") {
+		t.Errorf("the verdict judges devices that heard nothing:\n%s", stdout)
 	}
 }
 

@@ -197,6 +197,10 @@ func TestRemediesFollowFromTheFigures(t *testing.T) {
 		evidence, remedy, refused string
 	}{
 		{func(r *judgedRun, f *FeederSummary) { heldBack(r, f, 0.95) }, "The cause is the feeder: the utility held the fleets back 40.00%", "source_voltage_pu", "count"},
+		{func(r *judgedRun, f *FeederSummary) {
+			heldBack(r, f, 0.95)
+			r.meta.Feeders[0].BeforeControl = &FeederStep{VoltagePU: []float64{1, 0.94}}
+		}, "The cause is the feeder", "no smaller offer", "capacity_kw"},
 		{func(r *judgedRun, f *FeederSummary) { heldBack(r, f, 0.65) }, "still fails, at 0.650", "capacity_kw", "source_voltage_pu"},
 		{func(r *judgedRun, f *FeederSummary) {
 			r.meta.Feeders[0].Coordination, f.Safety, f.MinVoltagePU = "none", 0.5, 0.93

@@ -60,7 +60,7 @@ func judgeAlerts(s Summary, c alertCounts) []verdict.Finding {
 	var evidence []string
 	clause := "the warm-up raised " + format.Counted(inWarmUp, "alert")
 	if inRun > 0 {
-		clause = "the run raised " + format.Counted(inRun, "alert")
+		clause = "the run raised " + format.Counted(inRun+inWarmUp, "alert")
 		where := "The report lists "
 		if len(s.Days) > 0 {
 			where = "The days' own reports list "

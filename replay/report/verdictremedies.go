@@ -44,15 +44,18 @@ func (f FeederMeta) strain(s FeederSummary, marginPU, marginLoading float64) ver
 	}
 }
 
+func (f FeederMeta) unsafeBeforeControl() bool {
+	return f.BeforeControl != nil && !f.BeforeControl.Safe
+}
+
 // feederRemedy says what to change for a feeder that left its limits.
 func feederRemedy(m Meta, s Summary, feeder int) string {
 	const compare = " To see how much of this is due to regulation, compare a run with coordination none and capacity_kw 1."
 	f, result := m.Feeders[feeder], s.Feeders[feeder]
 	moreMargin := f.strain(result, 0, 0).Remedy()
-	unsafeAlready := f.BeforeControl != nil && !f.BeforeControl.Safe
 	protectionHelped := s.Unprotected == nil || 1-s.Safety < (1-noticeableRelief)*(1-s.Unprotected.Safety)
 	switch {
-	case unsafeAlready || m.shadow:
+	case f.unsafeBeforeControl() || m.shadow:
 		return "Start with the feeder, which breaks a limit without any regulation. " + moreMargin
 	case !f.constrains():
 		return "Set the feeder's coordination to constraints, so that the utility can limit the commands and make the fleets shed load." + compare
@@ -96,6 +99,9 @@ func explainLowScore(m Meta, s Summary) (cause []string, remedy string) {
 		cause = append(cause, "Feeder "+f.ID+" was near or beyond its "+keys+".")
 	}
 	remedy = "Offer less (capacity_kw, or the awards), or give feeder " + f.ID + " more margin."
+	if f.unsafeBeforeControl() {
+		remedy = "Give feeder " + f.ID + " more margin; no smaller offer would keep it within its limits."
+	}
 	moreMargin := f.strain(result, 0, 0).Remedy()
 	alreadyAdvised := moreMargin != "" && strings.Contains(feederRemedy(m, s, worstFeeder(m, s)), moreMargin)
 	if alreadyAdvised {
