@@ -59,8 +59,7 @@ func (s *Service) startUnits(ctx context.Context, n *session) (err error) {
 	})
 	if err == nil {
 		s.epoch = n.live.Epoch
-		s.Logger.Info("the controllers have started", "mode", s.Config.Mode)
-		s.Logger.Debug("handlers started", "epoch", s.epoch, "units", len(units))
+		s.Logger.Info("handlers started", "epoch", s.epoch, "mode", s.Config.Mode, "units", len(units))
 	}
 	return err
 }
