@@ -44,7 +44,7 @@ var scoringPoorly = finding{warning, fmt.Sprint("Scoring below ", poorScore), ad
 // aboveCapability is only a notice, because a target that stays out of reach raises an alert, and a poor score
 // a warning.
 var aboveCapability = finding{notice, "The award is above the capability", advice{
-	"Capability is a cautious figure: what could be held if the signal stayed at one end for half an hour. Shorter requests may still be met, but a long one may not.",
+	"Capability is a cautious figure: what could be held for half an hour, even if the signal stayed at one end for half of it. Shorter requests may still be met, but a long one may not.",
 	"Watch the score, and offer less if it falls. To be sure of meeting every request, offer no more than the capability.",
 }}
 
