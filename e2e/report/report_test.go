@@ -73,19 +73,19 @@ func (p tab) press(keys ...string) {
 
 func (p tab) focus(chart string) { p.Do(chromedp.Focus(chart + " .plot")) }
 
-// mouse sends an event at a share of the way across a chart.
+// mouse sends an event at a share of the way across the chart of power.
 func (p tab) mouse(kind input.DispatchMouseEventType, chart string, share float64, options ...chromedp.MouseOption) {
 	p.T.Helper()
 	at := p.Locate(chart+" .plot", share)
 	p.Do(chromedp.MouseEvent(kind, at[0], at[1], options...))
 }
 
-// fingers sends an event with a finger at each of the shares of the way across a chart.
-func (p tab) fingers(kind input.DispatchTouchEventType, chart string, shares ...float64) {
+// fingers sends an event with a finger at each of the shares of the way across the chart of power.
+func (p tab) fingers(kind input.DispatchTouchEventType, shares ...float64) {
 	p.T.Helper()
 	points := []*input.TouchPoint{}
 	for _, share := range shares {
-		at := p.Locate(chart+" .plot", share)
+		at := p.Locate(power+" .plot", share)
 		points = append(points, &input.TouchPoint{X: at[0], Y: at[1]})
 	}
 	browser.Call(p.Tab, input.DispatchTouchEvent, input.DispatchTouchEventParams{Type: kind, TouchPoints: points})
@@ -126,7 +126,7 @@ func testMouse(p tab) {
 	p.AwaitText(power+" .toolbar", "Point to read")
 
 	scrollUp := func(e *input.DispatchMouseEventParams) { e.DeltaX, e.DeltaY = 1, -100 } // a 0 would not be sent, and both must be
-	p.mouse(chromedp.MouseWheel, power, 0.5, scrollUp) // only scrolls the page
+	p.mouse(chromedp.MouseWheel, power, 0.5, scrollUp)                                   // only scrolls the page
 	p.mouse(chromedp.MouseWheel, power, 0.5, scrollUp, chromedp.ButtonModifiers(chromedp.ModifierCtrl))
 	p.AwaitText(power+" .status", zoomed)
 
@@ -164,10 +164,10 @@ func testTouch(p tab) {
 	p.AwaitText(power+" .readout", "13:4")
 	p.CheckNarrow()
 
-	p.fingers(input.DispatchTouchEventTypeTouchStart, power, 0.4, 0.6)
-	p.fingers(input.DispatchTouchEventTypeTouchMove, power, 0.3, 0.7)
-	p.fingers(input.DispatchTouchEventTypeTouchMove, power, 0.1, 0.9)
-	p.fingers(input.DispatchTouchEventTypeTouchEnd, power)
+	p.fingers(input.DispatchTouchEventTypeTouchStart, 0.4, 0.6)
+	p.fingers(input.DispatchTouchEventTypeTouchMove, 0.3, 0.7)
+	p.fingers(input.DispatchTouchEventTypeTouchMove, 0.1, 0.9)
+	p.fingers(input.DispatchTouchEventTypeTouchEnd)
 	p.await(fmt.Sprintf(`/12:4[45]:.. to 13:1[45]/.test(document.querySelector(%q).textContent)`, power+" .status"))
 	p.audit("illegibleLabels()")
 	p.CheckNarrow()
