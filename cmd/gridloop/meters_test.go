@@ -60,7 +60,7 @@ func TestNoBusHidesTheViolationsOfAnother(t *testing.T) {
 	write(t, "m.csv", quarterHours("V9,V10,V17,V18", append(rows, "120,240,222,228", "120,240,228.1,228")...))
 	out := succeed(t, "replay", "--meters", "m.csv", "--meters-nominal-v", "240")
 	for _, want := range []string{"still open 0.5000", "17 2026-07-03T14:00:00Z 2026-07-03T14:15:00Z 0.9250", "102, of which the worst 40"} {
-		if !strings.Contains(strings.Join(strings.Fields(out), " "), want) || strings.Count(out, "undervoltage") != 40 {
+		if !strings.Contains(strings.Join(strings.Fields(out), " "), want) || strings.Count(out, "\nundervoltage ") != 40 {
 			t.Fatalf("no %q among 40 in: %s", want, out)
 		}
 	}

@@ -73,7 +73,7 @@ func (p tab) press(keys ...string) {
 
 func (p tab) focus(chart string) { p.Do(chromedp.Focus(chart + " .plot")) }
 
-// mouse sends an event at a share of the way across the chart of power.
+// mouse sends an event at a share of the way across a chart.
 func (p tab) mouse(kind input.DispatchMouseEventType, chart string, share float64, options ...chromedp.MouseOption) {
 	p.T.Helper()
 	at := p.Locate(chart+" .plot", share)

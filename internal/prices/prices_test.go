@@ -35,7 +35,7 @@ func expect(t *testing.T, s *Schedule, at string, usd float64, listed bool) {
 
 func TestTheManualsWorkedExample(t *testing.T) {
 	page := string(must.Get(os.ReadFile("../../docs/guides/market.md"))(t))
-	table := regexp.MustCompile("(?s)```csv\n(.*?)```").FindStringSubmatch(page)[1]
+	table := regexp.MustCompile("(?s)```csv\n(start,.*?)```").FindStringSubmatch(page)[1]
 	s := must.Get(Open(Options{File: write(t, table)}))(t)
 	rows := regexp.MustCompile(`(?m)^\| (\d\d:\d\d) \| (\S+) \| (\S+) \| (\S+) \| .* \| \$(\S+) \|$`).FindAllStringSubmatch(page, -1)
 	if len(rows) != 4 {
