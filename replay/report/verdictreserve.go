@@ -8,7 +8,7 @@ import (
 )
 
 // reserveMark is the share of the required energy that a reserve should deliver, and of the time in which
-// it should be available. It is no market's rule, but what "gridloop size" asks of a reserve by default.
+// it should be available. It is gridloop's own mark, and no market's rule.
 const reserveMark = 0.95
 
 // judgeReserve judges whether the reserve was available, and whether it delivered when called on.
