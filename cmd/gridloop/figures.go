@@ -9,11 +9,8 @@ import (
 	"github.com/gridloop/gridloop/internal/prose"
 )
 
-// The most characters in a line of an explanation beside the labels, and of a paragraph.
-const (
-	explanationWidth = 76
-	paragraphWidth   = 98
-)
+// explanationWidth is the most characters in a line of an explanation beside the labels.
+const explanationWidth = 76
 
 // A figureList prints labelled figures in two columns, with explanations between them. Scripts find
 // a figure by its label, so an explanation has a line of its own and doesn't repeat a label of
@@ -32,9 +29,4 @@ func (l figureList) add(label, layout string, args ...any) {
 // explain says, in brackets, what the figures just above mean.
 func (l figureList) explain(text string) {
 	fmt.Fprintf(l, "\t  (%s)\n", strings.Join(prose.Wrap(text, explanationWidth), "\n\t   "))
-}
-
-// printParagraph prints an indented explanation of the table that follows it.
-func printParagraph(w io.Writer, text string) {
-	fmt.Fprintf(w, "  %s\n\n", strings.Join(prose.Wrap(text, paragraphWidth), "\n  "))
 }

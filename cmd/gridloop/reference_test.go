@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/internal/reference"
 )
 
@@ -106,7 +107,7 @@ func flagRows(t *testing.T, cmd *cobra.Command) (rows []flagRow) {
 		if match := statedDefault.FindStringSubmatch(usage); match != nil {
 			usage, row.byDefault = strings.TrimSuffix(usage, match[0]), reference.Markdown(match[1])
 		}
-		row.meaning = reference.Capitalize(reference.Markdown(usage))
+		row.meaning = prose.Capitalize(reference.Markdown(usage))
 		rows = append(rows, row)
 	})
 	return rows

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/internal/qualify"
 	"github.com/gridloop/gridloop/internal/score"
 	"github.com/gridloop/gridloop/internal/verdict"
@@ -94,7 +95,7 @@ func printPeriods(w io.Writer, rule score.Rule, periods []score.Period) error {
 	if rule == score.Precision {
 		columns = "The composite is the score. By this rule it equals the precision, 1 less the relative error; the other two marks are not used."
 	}
-	printParagraph(w, columns+" Mileage is how far the signal moved, up and down together.")
+	fmt.Fprint(w, prose.Paragraph(columns+" Mileage is how far the signal moved, up and down together."))
 
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	line := func(name string, r score.Result) {

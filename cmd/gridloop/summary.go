@@ -38,13 +38,13 @@ func printSummary(w io.Writer, m report.Meta, s report.Summary, out string) {
 
 // printWorld names the simulated world, if there is one.
 func printWorld(l figureList, world string) {
-	switch world {
-	case "":
-	case string(config.FieldWorld):
-		l.add("world", "%s", world)
+	if world == "" {
+		return
+	}
+	l.add("world", "%s", world)
+	if world == string(config.FieldWorld) {
 		l.explain("simulated, with slow links and devices unlike the controller's model")
-	default:
-		l.add("world", "%s", world)
+	} else {
 		l.explain("simulated, with devices just as the controller assumes: a best case")
 	}
 }

@@ -4,6 +4,8 @@ package prose
 import (
 	"fmt"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // List joins names as "a, b and c". Past the first few it only counts them, as in "a, b and
@@ -34,6 +36,15 @@ func Count(n int, noun string) string {
 		return "1 " + noun
 	}
 	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// Capitalize makes the first letter a capital.
+func Capitalize(text string) string {
+	if text == "" {
+		return ""
+	}
+	first, size := utf8.DecodeRuneInString(text)
+	return string(unicode.ToUpper(first)) + text[size:]
 }
 
 // Clip shortens a text that is longer than most bytes, and marks the cut with "…". It never splits a

@@ -20,3 +20,9 @@ func Wrap(text string, width int) []string {
 	}
 	return lines
 }
+
+// Paragraph wraps a text for a terminal, indented by two spaces and followed by an empty line.
+func Paragraph(text string) string {
+	const width = 98
+	return "  " + strings.Join(Wrap(text, width), "\n  ") + "\n\n"
+}

@@ -5,8 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"github.com/gridloop/gridloop/internal/prose"
 )
 
 var (
@@ -41,19 +41,10 @@ func Code(items ...string) string {
 	return "`" + strings.Join(items, "`, `") + "`"
 }
 
-// Capitalize makes the first letter a capital.
-func Capitalize(text string) string {
-	if text == "" {
-		return ""
-	}
-	first, size := utf8.DecodeRuneInString(text)
-	return string(unicode.ToUpper(first)) + text[size:]
-}
-
 // Title spells a type's name as words: "Fleet power" for FleetPower, and "MQTT field" for MQTTField.
 func Title(t reflect.Type) string {
 	first, rest, _ := strings.Cut(wordStart.ReplaceAllString(t.Name(), "$1$3 $2$4"), " ")
-	return strings.TrimSpace(Capitalize(first) + " " + strings.ToLower(rest))
+	return strings.TrimSpace(prose.Capitalize(first) + " " + strings.ToLower(rest))
 }
 
 // Link returns a link to a heading of plain words on the same page.
@@ -87,7 +78,7 @@ func mentions(comment, name string) bool {
 // translate turns the Go names in a comment on a type, or on one of its fields, into keys and values.
 func (p *Page) translate(t reflect.Type, comment string) string {
 	s := p.sourceOf(t)
-	return Capitalize(Markdown(goName.ReplaceAllStringFunc(comment, func(word string) string {
+	return prose.Capitalize(Markdown(goName.ReplaceAllStringFunc(comment, func(word string) string {
 		if name, isLink := strings.CutPrefix(word, "["); isLink {
 			value, known := s.literals[strings.TrimSuffix(name, "]")]
 			if !known {

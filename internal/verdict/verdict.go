@@ -6,8 +6,8 @@ import (
 	"cmp"
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
+
+	"github.com/gridloop/gridloop/internal/prose"
 )
 
 // A Grade says how one aspect of a result turned out. A greater one is worse.
@@ -73,9 +73,7 @@ func sentence(clauses []string) string {
 	if len(clauses) == 0 {
 		return ""
 	}
-	text := join(clauses)
-	first, size := utf8.DecodeRuneInString(text)
-	return string(unicode.ToUpper(first)) + text[size:] + "."
+	return prose.Capitalize(join(clauses)) + "."
 }
 
 // join lists clauses as "a, b, and c". A clause may have an "and" of its own, so the comma stays.

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gridloop/gridloop/internal/prose"
 	"github.com/gridloop/gridloop/internal/reference"
 )
 
@@ -28,7 +29,7 @@ func TestReferencePage(t *testing.T) {
 	for _, comment := range page.Comments(self) {
 		texts := holds.Split(comment, -1)[1:]
 		for i, match := range holds.FindAllStringSubmatch(comment, -1) {
-			descriptions[match[1]] = strings.TrimSuffix(reference.Capitalize(reference.Markdown(texts[i])), ".")
+			descriptions[match[1]] = strings.TrimSuffix(prose.Capitalize(reference.Markdown(texts[i])), ".")
 		}
 	}
 

@@ -8,13 +8,12 @@ import (
 
 	"github.com/gridloop/gridloop/config"
 	"github.com/gridloop/gridloop/internal/prose"
+	"github.com/gridloop/gridloop/internal/qualify"
 	"github.com/gridloop/gridloop/wire"
 )
 
 const (
 	maxFleets = 8
-	// poorScore is what PJM asks of a resource in its qualifying tests. A score below it is a warning.
-	poorScore = 0.75
 	// judgedSamples is how many samples a score needs before it is shown or called poor: five minutes' worth.
 	judgedSamples = 30
 	// limitedFor is how long a card goes on saying that the utility has limited a command, or that the award
@@ -36,7 +35,7 @@ var (
 	fleetLevel      = gauge("fleet_service_level", "The share of their rating that an EV fleet's flexible vehicles may draw.", "fleet")
 )
 
-var scoringPoorly = finding{warning, fmt.Sprint("Scoring below ", poorScore), advice{
+var scoringPoorly = finding{warning, fmt.Sprint("Scoring below ", qualify.PassScore), advice{
 	stillCommanded + "they follow the signal less closely than PJM, the grid operator, asks in its qualifying test. Pay falls with the score.",
 	"Compare power with target below. If Award is above Capability, offer less.",
 }}
@@ -225,7 +224,7 @@ func (f *fleet) scoreWithheld() string {
 
 func (f *fleet) scoresPoorly() bool {
 	judged := f.score != nil && f.scoreWithheld() == ""
-	return f.state() == wire.Tracking && judged && f.score.Composite < poorScore
+	return f.state() == wire.Tracking && judged && f.score.Composite < qualify.PassScore
 }
 
 // trackingSoonAfter reports whether the fleet is tracking, and its newest step is within limitedFor of t.
@@ -273,7 +272,7 @@ func (f *fleet) explain(sc scene) string {
 		sentences = append(sentences, "Its award is above its capability, so it may meet short requests but miss a long one.")
 	}
 	if f.scoresPoorly() {
-		sentences = append(sentences, fmt.Sprintf("Its score is below %v.", poorScore))
+		sentences = append(sentences, fmt.Sprintf("Its score is below %v.", qualify.PassScore))
 	}
 	if sc.fleetAlerts(f.id) > 0 {
 		sentences = append(sentences, sc.alertSentence(wire.Alert{Fleet: f.id}.Subject()))

@@ -17,10 +17,9 @@ const missMark = "*"
 
 // WriteText writes the verdict, the table of the hours, and the summary below it.
 func (r *Result) WriteText(w io.Writer) error {
-	const width = 98
 	tw := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	r.judge().Print(tw)
-	fmt.Fprintf(tw, "  %s\n\n", strings.Join(prose.Wrap(r.explainColumns(), width), "\n  "))
+	fmt.Fprint(tw, prose.Paragraph(r.explainColumns()))
 	for _, row := range r.table() {
 		fmt.Fprintln(tw, strings.Join(row, "\t"))
 	}
